@@ -1,0 +1,3 @@
+//! A host for many isolated Tcl interpreters.
+
+pub use tclave_core::*;

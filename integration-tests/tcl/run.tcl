@@ -1,0 +1,43 @@
+# Runs files of checks, on Tclave or on tclsh: SHELL run.tcl FILE ?FILE ...?
+#
+# Each check runs as the body of an anonymous procedure, so its variables are its own.
+
+namespace eval ::harness {
+    variable passed 0
+    variable failed 0
+
+    proc record {name actual expected} {
+        variable passed
+        variable failed
+        if {$actual eq $expected} {
+            incr passed
+            return
+        }
+        incr failed
+        puts "FAILED [file tail [info script]]: $name\n  expected: $expected\n  actual:   $actual"
+    }
+}
+
+# The script must succeed with this result.
+proc check {name script expected} {
+    set code [catch {apply [list {} $script]} result]
+    harness::record $name [list $code $result] [list 0 $expected]
+}
+
+# The script must fail with this message and, if one is given, this errorCode.
+proc fails {name script message {errorCode {}}} {
+    set code [catch {apply [list {} $script]} result options]
+    set actual [list $code $result]
+    set expected [list 1 $message]
+    if {$code == 1 && $errorCode ne ""} {
+        lappend actual [dict get $options -errorcode]
+        lappend expected $errorCode
+    }
+    harness::record $name $actual $expected
+}
+
+foreach file $argv {
+    source -encoding utf-8 $file
+}
+puts "$harness::passed passed, $harness::failed failed"
+exit [expr {$harness::failed > 0 || $harness::passed == 0}]

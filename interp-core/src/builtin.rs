@@ -1,0 +1,108 @@
+//! A built-in command is a row in a table: name, usage, arity and function.
+
+use std::ops::RangeInclusive;
+
+use crate::{Interp, Outcome, Result, Value};
+
+/// The upper end of an arity that has none.
+pub(crate) const MANY: usize = usize::MAX;
+
+/// The body of a command. The arguments exclude its name, and their number has been checked.
+pub(crate) type Run = fn(&Interp, &[Value]) -> Outcome;
+
+/// The body of a command that changes a variable's value in place, and whose result is that value.
+///
+/// The arguments exclude the variable's name. It runs no scripts, and on failure changes nothing.
+pub(crate) type Update = fn(&mut Value, &[Value]) -> Result<()>;
+
+/// The rows that belong to one namespace.
+pub(crate) struct Group {
+    pub(crate) namespace: &'static str,
+    pub(crate) rows: &'static [Builtin],
+}
+
+/// One built-in command.
+pub(crate) struct Builtin {
+    pub(crate) name: &'static str,
+    pub(crate) usage: &'static str,
+    pub(crate) arity: RangeInclusive<usize>,
+    pub(crate) action: Action,
+    /// Whether a safe interpreter has it hidden.
+    pub(crate) is_trusted_only: bool,
+    /// Whether an ensemble over its namespace offers it.
+    pub(crate) is_exported: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Action {
+    Run(Run),
+    Update(Update, IfUnset),
+    /// An ensemble of the exported rows of this namespace.
+    Ensemble(&'static str),
+    /// A procedure of the start-up library, with this body. The row's usage holds its parameters.
+    Procedure(&'static str),
+}
+
+/// What an updating command does about a variable that does not exist.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum IfUnset {
+    Fail,
+    StartEmpty,
+    StartAtZero,
+    /// As `StartEmpty`, and the variable's read traces do not fire.
+    StartEmptyUnread,
+}
+
+const fn row(
+    name: &'static str,
+    usage: &'static str,
+    arity: RangeInclusive<usize>,
+    action: Action,
+) -> Builtin {
+    Builtin { name, usage, arity, action, is_trusted_only: false, is_exported: true }
+}
+
+/// An ordinary command.
+pub(crate) const fn builtin(
+    name: &'static str,
+    usage: &'static str,
+    arity: RangeInclusive<usize>,
+    run: Run,
+) -> Builtin {
+    row(name, usage, arity, Action::Run(run))
+}
+
+/// A command whose first argument, counted in `arity`, names a variable to change in place.
+pub(crate) const fn updater(
+    name: &'static str,
+    usage: &'static str,
+    arity: RangeInclusive<usize>,
+    if_unset: IfUnset,
+    update: Update,
+) -> Builtin {
+    row(name, usage, arity, Action::Update(update, if_unset))
+}
+
+/// An ensemble whose subcommands are the rows of `namespace`.
+pub(crate) const fn ensemble(name: &'static str, namespace: &'static str) -> Builtin {
+    row(name, "", 0..=MANY, Action::Ensemble(namespace))
+}
+
+/// A procedure written in Tcl, which is compiled when first called.
+pub(crate) const fn procedure(name: &'static str, parameters: &'static str, body: &'static str) -> Builtin {
+    row(name, parameters, 0..=MANY, Action::Procedure(body))
+}
+
+impl Builtin {
+    /// Hides the command in safe interpreters.
+    pub(crate) const fn trusted_only(mut self) -> Self {
+        self.is_trusted_only = true;
+        self
+    }
+
+    /// Leaves the command out of its namespace's ensemble.
+    pub(crate) const fn unexported(mut self) -> Self {
+        self.is_exported = false;
+        self
+    }
+}

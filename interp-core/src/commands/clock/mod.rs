@@ -1,0 +1,5 @@
+//! Dates and times.
+
+use crate::builtin::Group;
+
+pub(super) const GROUPS: &[Group] = &[];

@@ -1,0 +1,5 @@
+//! Lists and dictionaries.
+
+use crate::builtin::Group;
+
+pub(super) const GROUPS: &[Group] = &[];

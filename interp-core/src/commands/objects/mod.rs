@@ -1,0 +1,5 @@
+//! TclOO.
+
+use crate::builtin::Group;
+
+pub(super) const GROUPS: &[Group] = &[];

@@ -1,0 +1,5 @@
+//! Packages and the start-up library.
+
+use crate::builtin::Group;
+
+pub(super) const GROUPS: &[Group] = &[];

@@ -1,0 +1,67 @@
+//! "wrong # args", worded in terms of what the caller typed.
+
+use super::Exception;
+use crate::Value;
+
+/// The parts of a "wrong # args" message.
+#[derive(Clone)]
+pub(crate) struct Usage {
+    /// The words that lead the message. Aliases and ensembles replace those that they supplied.
+    words: Vec<Value>,
+    /// Whether `words` still lacks the command's name, which only the dispatcher knows.
+    is_anonymous: bool,
+    tail: String,
+}
+
+impl Exception {
+    /// The error for a call with the wrong number of arguments.
+    ///
+    /// The message shows the command's name, then `leading` (such as a subcommand), then `tail`.
+    #[cold]
+    pub fn wrong_args(leading: &[Value], tail: &str) -> Self {
+        Self::with_usage(Usage { words: leading.to_vec(), is_anonymous: true, tail: tail.into() })
+    }
+
+    /// As [`Exception::wrong_args`], where `words` begins with the command's name.
+    #[cold]
+    pub(crate) fn wrong_words(words: &[Value], tail: &str) -> Self {
+        Self::with_usage(Usage { words: words.to_vec(), is_anonymous: false, tail: tail.into() })
+    }
+
+    fn with_usage(usage: Usage) -> Self {
+        let mut error = Self::error(Value::EMPTY).with_code(["TCL", "WRONGARGS"]);
+        error.reword(Box::new(usage));
+        error
+    }
+
+    /// Supplies the words that named the failing command.
+    #[cold]
+    pub(crate) fn named(mut self, name: &[Value]) -> Self {
+        if let Some(mut usage) = self.0.usage.take_if(|usage| usage.is_anonymous) {
+            usage.words.splice(..0, name.iter().cloned());
+            usage.is_anonymous = false;
+            self.reword(usage);
+        }
+        self
+    }
+
+    /// Shows the `typed` words in place of the `inserted` ones that an alias or ensemble made of them.
+    #[cold]
+    pub(crate) fn forwarded(mut self, typed: &[Value], inserted: usize) -> Self {
+        if let Some(mut usage) = self.0.usage.take().filter(|usage| usage.words.len() >= inserted) {
+            usage.words.splice(..inserted, typed.iter().cloned());
+            self.reword(usage);
+        }
+        self
+    }
+
+    fn reword(&mut self, usage: Box<Usage>) {
+        let quoted = |(at, word): (usize, &Value)| {
+            if at == 0 { word.to_string() } else { Value::list([word]).to_string() }
+        };
+        let mut parts: Vec<String> = usage.words.iter().enumerate().map(quoted).collect();
+        parts.extend((!usage.tail.is_empty()).then(|| usage.tail.clone()));
+        self.0.value = format!("wrong # args: should be \"{}\"", parts.join(" ")).into();
+        self.0.usage = Some(usage);
+    }
+}

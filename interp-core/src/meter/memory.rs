@@ -1,0 +1,229 @@
+//! Memory accounts, and the receipts that refund them.
+
+use std::cell::Cell;
+use std::iter::successors;
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
+
+use super::{Current, peek};
+use crate::{Exception, Limit, Result};
+
+/// The size of the largest string, list or other single allocation, with or without a limit.
+pub const MAX_VALUE_BYTES: usize = i32::MAX as usize;
+
+/// The most of a limit that is held back until it has been hit once.
+const RESERVE: usize = 64 << 10;
+
+thread_local! {
+    static RUNNING: Current<Account> = const { ManuallyDrop::new(Cell::new(None)) };
+}
+
+#[inline]
+pub(super) fn switch_account(account: Option<Rc<Account>>) -> Option<Rc<Account>> {
+    RUNNING.with(|cell| cell.replace(account))
+}
+
+#[inline(always)]
+fn running() -> Option<Rc<Account>> {
+    RUNNING.with(|cell| peek(cell))
+}
+
+/// The memory that a child interpreter and its descendants hold. A root interpreter has no account.
+pub(crate) struct Account {
+    parent: Option<Rc<Account>>,
+    used: Cell<usize>,
+    limit: Cell<Option<usize>>,
+    /// The limit less a reserve, which lets an interpreter that filled its memory run again to free it.
+    ceiling: Cell<usize>,
+    overdrawn: Cell<bool>,
+}
+
+impl Account {
+    pub(crate) fn new(parent: Option<Rc<Account>>) -> Rc<Self> {
+        Rc::new(Self {
+            parent,
+            used: Cell::new(0),
+            limit: Cell::new(None),
+            ceiling: Cell::new(usize::MAX),
+            overdrawn: Cell::new(false),
+        })
+    }
+
+    pub(crate) fn used(&self) -> usize {
+        self.used.get()
+    }
+
+    pub(crate) fn limit(&self) -> Option<usize> {
+        self.limit.get()
+    }
+
+    pub(crate) fn set_limit(&self, limit: Option<usize>) {
+        self.limit.set(limit);
+        self.ceiling.set(limit.map_or(usize::MAX, |limit| limit - RESERVE.min(limit / 16)));
+        self.overdrawn.set(false);
+    }
+
+    /// Whether a charge has passed the limit since the last [`Account::forgive`].
+    pub(crate) fn is_overdrawn(&self) -> bool {
+        self.overdrawn.get()
+    }
+
+    /// Lets the interpreter run again after it hit its limit, and releases the reserve for that.
+    pub(crate) fn forgive(&self) {
+        if self.overdrawn.replace(false) {
+            self.ceiling.set(self.limit.get().unwrap_or(usize::MAX));
+        }
+    }
+
+    /// Whether `bytes` more would stay within this account's own limit.
+    pub(crate) fn has_room(&self, bytes: usize) -> bool {
+        self.used.get().saturating_add(bytes) <= self.ceiling.get()
+    }
+
+    fn lineage(&self) -> impl Iterator<Item = &Self> {
+        successors(Some(self), |account| account.parent.as_deref())
+    }
+
+    #[inline]
+    fn approve(&self, bytes: usize) -> Result<()> {
+        self.lineage().filter(|account| !account.has_room(bytes)).try_for_each(|short| short.appeal(bytes))
+    }
+
+    #[cold]
+    fn appeal(&self, bytes: usize) -> Result<()> {
+        if let Some(supervisor) = super::supervisor() {
+            supervisor.memory_is_short(self);
+        }
+        if self.has_room(bytes) {
+            return Ok(());
+        }
+        self.overdraw();
+        Err(Exception::limit(Limit::Memory))
+    }
+
+    #[cold]
+    fn overdraw(&self) {
+        self.overdrawn.set(true);
+        super::alert_this_thread();
+    }
+
+    #[inline]
+    fn debit(&self, bytes: usize) {
+        for account in self.lineage() {
+            if !account.has_room(bytes) {
+                account.overdraw();
+            }
+            account.used.set(account.used.get() + bytes);
+        }
+    }
+
+    #[inline]
+    fn credit(&self, bytes: usize) {
+        for account in self.lineage() {
+            account.used.set(account.used.get() - bytes);
+        }
+    }
+}
+
+/// A receipt for memory, charged to the running interpreter and refunded when dropped.
+///
+/// Keep one beside anything that a script can make grow. If another child interpreter later grows
+/// the same thing, it takes over the whole charge.
+#[derive(Default)]
+pub struct Charge {
+    payer: Cell<Option<Rc<Account>>>,
+    bytes: Cell<usize>,
+}
+
+impl Charge {
+    /// Charges for memory that is about to be allocated, or fails if it is not to be had.
+    #[inline]
+    pub fn take(bytes: usize) -> Result<Self> {
+        let charge = Self::default();
+        charge.grow(bytes)?;
+        Ok(charge)
+    }
+
+    /// Charges for a small or existing allocation. Passing the limit fails the next meter check.
+    #[inline]
+    pub fn note(bytes: usize) -> Self {
+        let payer = running();
+        let bytes = payer.as_ref().map_or(0, |payer| {
+            payer.debit(bytes);
+            bytes
+        });
+        Self { payer: Cell::new(payer), bytes: Cell::new(bytes) }
+    }
+
+    /// Adds to the charge as [`Charge::take`] does.
+    #[inline]
+    pub fn grow(&self, bytes: usize) -> Result<()> {
+        if bytes > MAX_VALUE_BYTES {
+            return Err(too_large(bytes));
+        }
+        if let Some(account) = running() {
+            account.approve(bytes)?;
+            self.book(account, bytes);
+        }
+        Ok(())
+    }
+
+    /// Adds to the charge as [`Charge::note`] does.
+    #[inline]
+    pub fn add(&self, bytes: usize) {
+        if let Some(account) = running() {
+            self.book(account, bytes);
+        }
+    }
+
+    /// Refunds part of the charge.
+    #[inline]
+    pub fn shrink(&self, bytes: usize) {
+        if let Some(payer) = peek(&self.payer) {
+            let refund = bytes.min(self.bytes.get());
+            payer.credit(refund);
+            self.bytes.set(self.bytes.get() - refund);
+        }
+    }
+
+    /// Refunds the whole charge.
+    pub fn release(&self) {
+        self.shrink(usize::MAX);
+    }
+
+    /// The tightest limit that binds the payer.
+    pub(crate) fn payers_limit(&self) -> Option<usize> {
+        peek(&self.payer)?.lineage().filter_map(Account::limit).min()
+    }
+
+    fn book(&self, account: Rc<Account>, bytes: usize) {
+        let held = self.bytes.get();
+        match self.payer.take() {
+            Some(payer) if !Rc::ptr_eq(&payer, &account) => {
+                payer.credit(held);
+                account.debit(held + bytes);
+            }
+            _ => account.debit(bytes),
+        }
+        self.payer.set(Some(account));
+        self.bytes.set(held + bytes);
+    }
+}
+
+impl Drop for Charge {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(payer) = self.payer.get_mut() {
+            payer.credit(self.bytes.get());
+        }
+    }
+}
+
+/// The error for an allocation past [`MAX_VALUE_BYTES`]. Under a memory limit, that limit speaks first.
+#[cold]
+pub(super) fn too_large(bytes: usize) -> Exception {
+    running().and_then(|account| account.approve(bytes).err()).unwrap_or_else(|| {
+        Exception::error(format!("max size for a Tcl value ({MAX_VALUE_BYTES} bytes) exceeded"))
+            .with_code(["TCL", "MEMORY"])
+    })
+}

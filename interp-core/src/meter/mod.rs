@@ -1,0 +1,121 @@
+//! The meter: one cheap check that serves deadlines, cancellation, pausing and memory limits.
+//!
+//! A process-wide counter, the *pulse*, changes whenever some thread should look up from its work.
+//! [`check`] compares it with the last pulse that this thread answered, so it costs two loads and
+//! may sit in any loop. Because the pulse follows the clock, no command has to guess the cost of
+//! its own work: it only has to call [`check`] every millisecond or so.
+
+mod buffer;
+mod memory;
+pub(crate) mod stack;
+mod ticker;
+
+use std::cell::Cell;
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+pub use buffer::{Buffer, TextBuf};
+pub(crate) use buffer::{reserve_in, reserve_text};
+pub(crate) use memory::Account;
+pub use memory::{Charge, MAX_VALUE_BYTES};
+pub(crate) use ticker::keep_ticking;
+
+use crate::Result;
+
+/// Whoever decides whether the running code may go on: in practice, the running interpreter.
+pub(crate) trait Supervisor {
+    /// Fails if a limit has passed, or would pass during `upcoming` work that cannot be interrupted.
+    fn review(&self, upcoming: Duration) -> Result<()>;
+
+    /// Gives the owner of `account` the chance to raise its limit.
+    fn memory_is_short(&self, account: &Account);
+}
+
+/// A thread-local cell with no destructor, which makes access to it a plain load.
+type Current<T> = ManuallyDrop<Cell<Option<Rc<T>>>>;
+
+static PULSE: AtomicU64 = AtomicU64::new(1);
+
+thread_local! {
+    static ANSWERED: Cell<u64> = const { Cell::new(0) };
+    static SUPERVISOR: Current<dyn Supervisor> = const { ManuallyDrop::new(Cell::new(None)) };
+}
+
+/// Fails if the running interpreter has passed a limit or has been cancelled.
+///
+/// A command whose work grows with its input calls this as it goes.
+#[inline(always)]
+pub fn check() -> Result<()> {
+    if is_due() { answer() } else { Ok(()) }
+}
+
+/// Asks leave for work of about this length that cannot call [`check`], such as a library call.
+///
+/// Fails as a time limit does if the work would end well after the deadline.
+pub fn admit(work: Duration) -> Result<()> {
+    supervisor().map_or(Ok(()), |supervisor| supervisor.review(work))
+}
+
+#[inline(always)]
+pub(crate) fn is_due() -> bool {
+    PULSE.load(Ordering::Relaxed) != ANSWERED.get()
+}
+
+/// Records that this thread is about to review its limits.
+pub(crate) fn acknowledge() {
+    ANSWERED.set(PULSE.load(Ordering::Acquire));
+}
+
+#[cold]
+fn answer() -> Result<()> {
+    acknowledge();
+    admit(Duration::ZERO)
+}
+
+/// Makes this thread's next [`check`] review its limits.
+pub(crate) fn alert_this_thread() {
+    ANSWERED.set(0);
+}
+
+/// Makes every thread's next [`check`] review its limits.
+pub(crate) fn alert_all_threads() {
+    PULSE.fetch_add(1, Ordering::Release);
+}
+
+fn supervisor() -> Option<Rc<dyn Supervisor>> {
+    SUPERVISOR.with(|cell| peek(cell))
+}
+
+#[inline(always)]
+fn peek<T: ?Sized>(cell: &Cell<Option<Rc<T>>>) -> Option<Rc<T>> {
+    let held = cell.take();
+    let copy = held.clone();
+    std::mem::forget(cell.replace(held));
+    copy
+}
+
+/// Puts the thread's work under a supervisor and an account until it is dropped.
+pub(crate) struct Shift {
+    supervisor: Option<Rc<dyn Supervisor>>,
+    account: Option<Rc<Account>>,
+}
+
+impl Shift {
+    #[inline]
+    pub(crate) fn begin(supervisor: Rc<dyn Supervisor>, account: Option<Rc<Account>>) -> Self {
+        Self {
+            supervisor: SUPERVISOR.with(|cell| cell.replace(Some(supervisor))),
+            account: memory::switch_account(account),
+        }
+    }
+}
+
+impl Drop for Shift {
+    #[inline]
+    fn drop(&mut self) {
+        SUPERVISOR.with(|cell| cell.set(self.supervisor.take()));
+        memory::switch_account(self.account.take());
+    }
+}

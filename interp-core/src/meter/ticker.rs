@@ -1,0 +1,49 @@
+//! The one thread that turns passing time into pulses, for every deadline in the process.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::thread::{self, Thread};
+use std::time::Duration;
+
+const PERIOD: Duration = Duration::from_millis(2);
+
+/// How many pulses follow the last request. An idle process then has no wake-ups.
+const LEASE: u32 = 16;
+
+static PULSES_LEFT: AtomicU32 = AtomicU32::new(0);
+
+/// Asks for at least one more pulse. Code under a deadline calls this each time it answers one.
+#[inline]
+pub(crate) fn keep_ticking() {
+    if PULSES_LEFT.load(Ordering::Relaxed) < LEASE / 2 {
+        renew();
+    }
+}
+
+#[cold]
+fn renew() {
+    static TICKER: OnceLock<Option<Thread>> = OnceLock::new();
+    let ticker = TICKER.get_or_init(|| {
+        let builder = thread::Builder::new().name("tclave-meter".into()).stack_size(64 << 10);
+        builder.spawn(tick).ok().map(|handle| handle.thread().clone())
+    });
+    match ticker {
+        Some(ticker) => {
+            PULSES_LEFT.store(LEASE, Ordering::SeqCst);
+            ticker.unpark();
+        }
+        // With no thread to be had, every check reads the clock: slow, but deadlines still hold.
+        None => super::alert_this_thread(),
+    }
+}
+
+fn tick() {
+    loop {
+        while PULSES_LEFT.load(Ordering::SeqCst) > 0 {
+            thread::sleep(PERIOD);
+            PULSES_LEFT.fetch_sub(1, Ordering::SeqCst);
+            super::alert_all_threads();
+        }
+        thread::park();
+    }
+}

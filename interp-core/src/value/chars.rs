@@ -1,0 +1,132 @@
+//! Indexing text by character in amortised constant time.
+
+use std::cell::{Cell, RefCell};
+
+use super::Value;
+use super::object::{Form, Object, UNCOUNTED};
+use crate::Result;
+use crate::meter::Buffer;
+
+/// The number of characters between two marks.
+const STRIDE: usize = 32;
+
+/// Text shorter than this is scanned from its start.
+const WORTH_AN_INDEX: usize = 64;
+
+/// Where the characters of non-ASCII text begin.
+#[derive(Default)]
+pub(super) struct CharIndex {
+    /// The offsets of characters `STRIDE`, `2 * STRIDE` and so on, as far as anyone has asked.
+    marks: RefCell<Buffer<u32>>,
+    /// The last character asked for and its offset, since loops mostly ask for the next one.
+    cursor: Cell<(usize, usize)>,
+}
+
+impl CharIndex {
+    #[inline]
+    fn offset(&self, text: &str, index: usize) -> Result<usize> {
+        let (last, last_offset) = self.cursor.get();
+        let offset = match index.checked_sub(last) {
+            Some(ahead) if ahead < STRIDE => advance(text, last_offset, ahead),
+            _ => advance(text, self.mark(text, index / STRIDE)?, index % STRIDE),
+        };
+        self.cursor.set((index, offset));
+        Ok(offset)
+    }
+
+    fn mark(&self, text: &str, number: usize) -> Result<usize> {
+        let Some(wanted) = number.checked_sub(1) else { return Ok(0) };
+        // Growing may run a limit's callback, which may index this same text.
+        let mut marks = self.marks.take();
+        while marks.len() <= wanted {
+            let from = marks.last().map_or(0, |&offset| offset as usize);
+            marks.push(advance(text, from, STRIDE) as u32)?;
+        }
+        let offset = marks[wanted] as usize;
+        self.marks.replace(marks);
+        Ok(offset)
+    }
+}
+
+/// The offset that lies `count` characters after `offset`, or the end of the text.
+#[inline]
+fn advance(text: &str, mut offset: usize, count: usize) -> usize {
+    for _ in 0..count {
+        let Some(lead) = text.as_bytes().get(offset) else { break };
+        offset += lead.leading_ones().max(1) as usize;
+    }
+    offset
+}
+
+impl Object {
+    #[inline]
+    fn char_count(&self) -> Result<usize> {
+        if self.chars.get() == UNCOUNTED {
+            self.chars.set(self.text()?.chars().count() as u32);
+        }
+        Ok(self.chars.get() as usize)
+    }
+
+    #[inline]
+    fn byte_offset(&self, index: usize) -> Result<usize> {
+        let (text, count) = (self.text()?, self.char_count()?);
+        if index >= count {
+            return Ok(text.len());
+        }
+        if count == text.len() {
+            return Ok(index);
+        }
+        if text.len() < WORTH_AN_INDEX {
+            return Ok(advance(text, 0, index));
+        }
+        loop {
+            match self.find(|form| if let Form::Chars(marks) = form { Some(marks) } else { None }) {
+                Some(marks) => return marks.offset(text, index),
+                None => self.add(Form::Chars(Box::default())),
+            };
+        }
+    }
+}
+
+impl Value {
+    /// The number of characters.
+    #[inline]
+    pub fn char_count(&self) -> Result<usize> {
+        match (self.object(), self.pure_bytes()) {
+            (_, Some(bytes)) => Ok(bytes.len()),
+            (Some(object), _) => object.char_count(),
+            (None, _) => Ok(self.text()?.bytes().filter(|byte| byte & 0xc0 != 0x80).count()),
+        }
+    }
+
+    /// Where character `index` begins in the text, or the text's length if there is no such character.
+    #[inline]
+    pub fn byte_offset(&self, index: usize) -> Result<usize> {
+        match self.object() {
+            Some(object) => object.byte_offset(index),
+            None => Ok(advance(&self.text()?, 0, index)),
+        }
+    }
+
+    /// The character at `index`.
+    #[inline]
+    pub fn char_at(&self, index: usize) -> Result<Option<char>> {
+        if let Some(bytes) = self.pure_bytes() {
+            return Ok(bytes.get(index).map(|&byte| char::from(byte)));
+        }
+        let offset = self.byte_offset(index)?;
+        Ok(self.text()?[offset..].chars().next())
+    }
+
+    /// The characters from `start` up to but not including `end`. Both are clamped to the text.
+    pub fn char_range(&self, start: usize, end: usize) -> Result<Value> {
+        if start >= end {
+            return Ok(Value::EMPTY);
+        }
+        if let Some(bytes) = self.pure_bytes() {
+            return Value::from_bytes(&bytes[start.min(bytes.len())..end.min(bytes.len())]);
+        }
+        let range = self.byte_offset(start)?..self.byte_offset(end)?;
+        Value::copy_of(&self.text()?[range])
+    }
+}

@@ -1,0 +1,84 @@
+//! Indices into lists and strings: `3`, `end`, `end-1`, `2+3`.
+
+use super::number_syntax::{self, Parsed};
+use super::{Number, Value};
+use crate::{Exception, Result};
+
+/// A position, counted from the first item or from the last.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Index {
+    FromStart(i64),
+    FromEnd(i64),
+}
+
+impl Index {
+    /// The position when `end` stands for `last`. It may lie outside the sequence.
+    #[inline]
+    pub(crate) fn resolve(self, last: i64) -> i64 {
+        match self {
+            Index::FromStart(position) => position,
+            Index::FromEnd(offset) => last.saturating_add(offset),
+        }
+    }
+}
+
+impl Value {
+    /// The position that this index names in a sequence of `len` items. It may lie outside them.
+    #[inline(always)]
+    pub(crate) fn index_in(&self, len: usize) -> Result<i64> {
+        Ok(self.as_index()?.resolve(len as i64 - 1))
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_index(&self) -> Result<Index> {
+        match self.inline_int() {
+            Some(position) => Ok(Index::FromStart(position)),
+            None if self.is_same(&const { Value::word("end") }) => Ok(Index::FromEnd(0)),
+            None => self.parse_index()?.ok_or_else(|| self.bad_index()),
+        }
+    }
+
+    /// The index that the value spells, if it spells one.
+    pub(crate) fn parse_index(&self) -> Result<Option<Index>> {
+        let text = self.text()?;
+        if matches!(&*text, "e" | "en" | "end") {
+            return Ok(Some(Index::FromEnd(0)));
+        }
+        if let Some(offset) = text.strip_prefix("end") {
+            return Ok(signed_offset(offset)?.map(Index::FromEnd));
+        }
+        if let Some(Number::Int(position)) = self.number()? {
+            return Ok(Some(Index::FromStart(position)));
+        }
+        let text = text.trim_ascii_start();
+        let Some((Parsed::Int(base), len)) = number_syntax::parse_prefix(text, true)? else {
+            return Ok(None);
+        };
+        Ok(signed_offset(&text[len..])?.map(|offset| Index::FromStart(base.saturating_add(offset))))
+    }
+
+    #[cold]
+    fn bad_index(&self) -> Exception {
+        let text = self.to_string();
+        let is_octal = number_syntax::is_bad_octal(text.strip_prefix("end-").unwrap_or(&text));
+        let hint = if is_octal { " (looks like invalid octal number)" } else { "" };
+        Exception::error(format!(
+            "bad index \"{text}\": must be integer?[+-]integer? or end?[+-]integer?{hint}"
+        ))
+        .with_code(["TCL", "VALUE", "INDEX"])
+    }
+}
+
+/// Reads a plus or minus and then an integer, with no space between.
+fn signed_offset(text: &str) -> Result<Option<i64>> {
+    let Some(digits) = text.strip_prefix(['+', '-']).filter(|rest| !rest.starts_with(char::is_whitespace))
+    else {
+        return Ok(None);
+    };
+    Ok(match number_syntax::parse(digits)? {
+        Some(Parsed::Int(offset)) => {
+            Some(if text.starts_with('-') { offset.saturating_neg() } else { offset })
+        }
+        _ => None,
+    })
+}

@@ -1,0 +1,223 @@
+//! Values as lists.
+
+use std::ops::{Deref, DerefMut, Range};
+
+use super::Value;
+use super::list_syntax::{self, Splitter};
+use super::object::{Form, Object};
+use super::repr::View;
+use crate::Result;
+use crate::meter::{self, Buffer, Charge, TextBuf};
+
+#[inline(always)]
+fn select(form: &Form) -> Option<&[Value]> {
+    if let Form::List(items) = form { Some(items) } else { None }
+}
+
+impl Value {
+    /// A list of a few items. Collect into a [`Buffer`] where a script chooses how many.
+    #[inline]
+    pub fn list<T: Into<Value>>(items: impl IntoIterator<Item = T>) -> Value {
+        items.into_iter().map(Into::into).collect::<Vec<Value>>().into()
+    }
+
+    /// A list that holds a copy of `items`, charged before it is made.
+    #[inline]
+    pub fn list_of(items: &[Value]) -> Result<Value> {
+        if items.len() > 256 {
+            Charge::take(size_of_val(items))?;
+        }
+        Ok(items.to_vec().into())
+    }
+
+    /// The elements.
+    #[inline(always)]
+    pub fn as_list(&self) -> Result<&[Value]> {
+        match self.existing_list() {
+            Some(items) => Ok(items),
+            None => self.parse_list(),
+        }
+    }
+
+    /// The elements, if the value has already been made or read as a list.
+    #[inline(always)]
+    pub fn existing_list(&self) -> Option<&[Value]> {
+        self.object()?.find(select)
+    }
+
+    /// The elements of a list that has no text.
+    #[inline]
+    pub fn pure_list(&self) -> Option<&[Value]> {
+        select(self.object()?.pure_form()?)
+    }
+
+    fn parse_list(&self) -> Result<&[Value]> {
+        let object = match self.view() {
+            View::Object(object) => object,
+            View::Atom(text) if text.len() <= 1 && Splitter::new(text).next_element()?.is_none() => {
+                return Ok(&[]);
+            }
+            _ => return Ok(std::slice::from_ref(self)),
+        };
+        let items = match object.pure_form() {
+            Some(Form::Dict(dict)) => {
+                let mut items = Buffer::with_capacity(dict.len() * 2)?;
+                items.extend(dict.flat().cloned())?;
+                items
+            }
+            _ => {
+                let text = object.text()?;
+                split(text, Splitter::new(text))?
+            }
+        };
+        Ok(select(object.add(Form::List(items.into_vec()))).unwrap_or_default())
+    }
+
+    /// The elements, for changing. A shared list is copied first.
+    #[inline(always)]
+    pub fn list_mut(&mut self) -> Result<ListMut<'_>> {
+        let is_ready = self.unique_object().is_some_and(|object| {
+            object.is_bare() && matches!(object.forms.first.get(), Some(Form::List(_)))
+        });
+        if !is_ready {
+            self.become_bare_list()?;
+        }
+        match self.unique_object().map(|object| (object.forms.first.get_mut(), &object.charge)) {
+            Some((Some(Form::List(items)), charge)) => Ok(ListMut { items, charge }),
+            _ => unreachable!("the value has just become an unshared list"),
+        }
+    }
+
+    fn become_bare_list(&mut self) -> Result<()> {
+        self.as_list()?;
+        let form =
+            match self.unique_object().and_then(|object| object.take_form(|form| select(form).is_some())) {
+                Some(form) => form,
+                None => {
+                    let mut copy = Buffer::new();
+                    copy.extend_from_slice(self.as_list()?)?;
+                    Form::List(copy.into_vec())
+                }
+            };
+        *self = Value::from_object(Object::with_form(form));
+        Ok(())
+    }
+
+    /// Joins values as the `concat` command does. Lists that have no text stay a list.
+    pub fn concat(parts: &[Value]) -> Result<Value> {
+        let is_list = |part: &Value| part.pure_list().is_some() || part.is_empty() || is_bare_word(part);
+        let hides_a_comment = |part: &Value| {
+            part.pure_list()
+                .and_then(<[_]>::first)
+                .and_then(Value::existing_text)
+                .is_some_and(|word| word.starts_with('#'))
+        };
+        if parts.iter().all(is_list) && !parts.iter().skip(1).any(hides_a_comment) {
+            let size = parts.iter().map(|part| part.pure_list().map_or(1, <[_]>::len)).sum();
+            let mut items = Buffer::with_capacity(size)?;
+            for part in parts.iter().filter(|part| !part.is_empty()) {
+                items.extend_from_slice(part.as_list()?)?;
+            }
+            return Ok(items.into());
+        }
+        let mut out = TextBuf::new();
+        for part in parts {
+            meter::check()?;
+            let text = part.text()?;
+            let is_space = |ch: char| ch.is_ascii() && list_syntax::is_space(ch as u8);
+            let text = text.trim_start_matches(is_space);
+            let mut len = text.trim_end_matches(is_space).len();
+            // Trimming must not leave a backslash that would then escape the separator.
+            len += usize::from(len < text.len() && text[..len].ends_with('\\'));
+            if len > 0 && !out.is_empty() {
+                out.push(' ')?;
+            }
+            out.push_str(&text[..len])?;
+        }
+        Ok(out.into())
+    }
+}
+
+/// Whether the value is a number or short word that reads the same as a list of itself.
+fn is_bare_word(value: &Value) -> bool {
+    match value.view() {
+        View::Atom(text) => list_syntax::quoting(text, true) == list_syntax::Quoting::Bare,
+        View::Int(_) | View::Double(_) => true,
+        View::Object(_) => false,
+    }
+}
+
+pub(super) fn split(text: &str, mut splitter: Splitter<'_>) -> Result<Buffer<Value>> {
+    let mut items = Buffer::new();
+    while let Some(element) = splitter.next_element()? {
+        items.push(element.value(text)?)?;
+    }
+    Ok(items)
+}
+
+/// The elements of an unshared list. Growth is charged first, and a refusal changes nothing.
+pub struct ListMut<'a> {
+    items: &'a mut Vec<Value>,
+    charge: &'a Charge,
+}
+
+impl<'a> ListMut<'a> {
+    /// Appends one element.
+    #[inline]
+    pub fn push(&mut self, item: Value) -> Result<()> {
+        meter::reserve_in(self.items, self.charge, 1)?;
+        self.items.push(item);
+        Ok(())
+    }
+
+    /// Appends several elements.
+    #[inline]
+    pub fn extend_from_slice(&mut self, items: &[Value]) -> Result<()> {
+        meter::reserve_in(self.items, self.charge, items.len())?;
+        self.items.extend_from_slice(items);
+        Ok(())
+    }
+
+    /// Replaces the elements in `range`, which must lie within the list.
+    pub fn splice(&mut self, range: Range<usize>, items: &[Value]) -> Result<()> {
+        meter::reserve_in(self.items, self.charge, items.len().saturating_sub(range.len()))?;
+        self.items.splice(range, items.iter().cloned());
+        Ok(())
+    }
+
+    /// The elements, for as long as the value is borrowed.
+    #[inline]
+    pub fn into_slice(self) -> &'a mut [Value] {
+        self.items
+    }
+}
+
+impl Deref for ListMut<'_> {
+    type Target = [Value];
+
+    #[inline]
+    fn deref(&self) -> &[Value] {
+        self.items
+    }
+}
+
+impl DerefMut for ListMut<'_> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [Value] {
+        self.items
+    }
+}
+
+impl From<Vec<Value>> for Value {
+    #[inline]
+    fn from(items: Vec<Value>) -> Self {
+        if items.is_empty() { Value::EMPTY } else { Value::from_object(Object::with_form(Form::List(items))) }
+    }
+}
+
+impl From<Buffer<Value>> for Value {
+    #[inline]
+    fn from(items: Buffer<Value>) -> Self {
+        items.into_vec().into()
+    }
+}

@@ -1,0 +1,105 @@
+//! Values: strings that remember what they have been parsed as.
+
+mod bytes;
+mod chars;
+mod dict;
+pub(crate) mod escape;
+mod index;
+mod list;
+pub(crate) mod list_syntax;
+mod number;
+pub(crate) mod number_syntax;
+mod object;
+mod print;
+pub(crate) mod repr;
+mod table;
+mod text;
+
+use std::any::Any;
+use std::fmt;
+
+pub use dict::Dict;
+pub(crate) use index::Index;
+pub use list::ListMut;
+pub use number::Number;
+use object::{Form, Object};
+pub use repr::Value;
+pub use table::{Key, Table};
+pub use text::Text;
+
+impl Value {
+    /// Moves the value out, and leaves the empty string.
+    #[inline]
+    pub fn take(&mut self) -> Value {
+        std::mem::take(self)
+    }
+
+    /// Whether both are one and the same, which implies equal text.
+    #[inline]
+    pub fn is_same(&self, other: &Value) -> bool {
+        self.bits() == other.bits()
+    }
+
+    /// What [`Value::attach`] stored for this type.
+    #[inline]
+    pub(crate) fn attachment<T: Any>(&self) -> Option<&T> {
+        self.object()?.find(|form| match form {
+            Form::Attachment(attachment) => attachment.downcast_ref(),
+            _ => None,
+        })
+    }
+
+    /// Remembers something derived from the text until the value changes.
+    ///
+    /// Numbers and short words have no room for it, and give `None`. The attachment must not hold
+    /// the value itself, or neither would ever be freed.
+    pub(crate) fn attach<T: Any>(&self, attachment: T) -> Option<&T> {
+        match self.object()?.add(Form::Attachment(Box::new(attachment))) {
+            Form::Attachment(attachment) => attachment.downcast_ref(),
+            _ => None,
+        }
+    }
+
+    /// An empty string that carries `payload`, so that engine state can sit in a register.
+    pub(crate) fn opaque<T: Any>(payload: T) -> Value {
+        let object = Object::with_text(String::new());
+        object.add(Form::Attachment(Box::new(payload)));
+        Value::from_object(object)
+    }
+}
+
+impl Default for Value {
+    #[inline]
+    fn default() -> Self {
+        Value::EMPTY
+    }
+}
+
+impl From<&Value> for Value {
+    #[inline]
+    fn from(value: &Value) -> Self {
+        value.clone()
+    }
+}
+
+impl From<()> for Value {
+    fn from((): ()) -> Self {
+        Value::EMPTY
+    }
+}
+
+/// Shows the text, or `...` for a value whose text would pass a limit.
+impl fmt::Display for Value {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(self.text().as_deref().unwrap_or("..."))
+    }
+}
+
+impl fmt::Debug for Value {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self.text().as_deref().unwrap_or("..."), out)
+    }
+}
+
+#[cfg(test)]
+mod tests;

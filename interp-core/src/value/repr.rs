@@ -1,0 +1,216 @@
+//! The two-word layout of a value.
+//!
+//! The first word, the *head*, says what the second holds. Short text overlaps both:
+//!
+//! | Low byte of the head | Value |
+//! |---|---|
+//! | `INT`, `DOUBLE` | the number in the second word |
+//! | `OBJECT` | one strong count of an `Rc<Object>`, whose address is the second word |
+//! | `ATOM + n` | `n` bytes of UTF-8 in the remaining fifteen, padded with zeros |
+//!
+//! An atom never spells an integer in its canonical form, so two integers or atoms have the same
+//! text exactly when they have the same bits.
+#![allow(unsafe_code)]
+
+use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
+use std::num::NonZeroU64;
+use std::rc::Rc;
+
+use super::object::Object;
+
+#[cfg(target_endian = "big")]
+compile_error!("the layout of a value assumes a little-endian target");
+
+pub(crate) const INT: u64 = 1;
+pub(crate) const DOUBLE: u64 = 2;
+pub(crate) const OBJECT: u64 = 4;
+const ATOM: u64 = 0x10;
+
+/// The longest text that fits in a value.
+pub(super) const ATOM_BYTES: usize = 15;
+
+/// A Tcl value: a string, held in whichever form is quickest to use.
+///
+/// Cloning is cheap. Numbers and short words need no allocation. Values belong to one thread.
+#[repr(C)]
+pub struct Value {
+    head: NonZeroU64,
+    body: u64,
+    owns: PhantomData<Rc<()>>,
+}
+
+/// What a value holds.
+pub(super) enum View<'a> {
+    Int(i64),
+    Double(f64),
+    Atom(&'a str),
+    Object(&'a Object),
+}
+
+impl Value {
+    /// The empty string, which is also the empty list.
+    pub const EMPTY: Value = Value::pack(ATOM, 0);
+
+    #[inline(always)]
+    const fn pack(head: u64, body: u64) -> Self {
+        debug_assert!(head != 0);
+        // SAFETY: every caller in this module passes a head whose low byte is a tag, and no tag is zero.
+        Self { head: unsafe { NonZeroU64::new_unchecked(head) }, body, owns: PhantomData }
+    }
+
+    /// An integer.
+    #[inline(always)]
+    pub const fn int(number: i64) -> Self {
+        Self::pack(INT, number as u64)
+    }
+
+    /// A floating-point number.
+    #[inline(always)]
+    pub const fn double(number: f64) -> Self {
+        Self::pack(DOUBLE, number.to_bits())
+    }
+
+    /// Text that the caller has found fit to be an atom.
+    #[inline]
+    pub(super) const fn atom(text: &str) -> Self {
+        let bytes = text.as_bytes();
+        assert!(bytes.len() <= ATOM_BYTES);
+        let (mut head, mut body, mut at) = (ATOM | bytes.len() as u64, 0, 0);
+        while at < bytes.len() {
+            if at < 7 {
+                head |= (bytes[at] as u64) << (8 * (at + 1));
+            } else {
+                body |= (bytes[at] as u64) << (8 * (at - 7));
+            }
+            at += 1;
+        }
+        Self::pack(head, body)
+    }
+
+    #[inline]
+    pub(super) fn from_object(object: Object) -> Self {
+        Self::pack(OBJECT, Rc::into_raw(Rc::new(object)).expose_provenance() as u64)
+    }
+
+    /// The two words, for comparing, hashing and storing in a register.
+    #[inline(always)]
+    pub(crate) const fn bits(&self) -> (u64, u64) {
+        (self.head.get(), self.body)
+    }
+
+    /// # Safety
+    ///
+    /// The bits must be a value's, and the caller gives up the count that they own, if any.
+    #[inline(always)]
+    pub(crate) unsafe fn from_bits(head: u64, body: u64) -> Self {
+        Self::pack(head, body)
+    }
+
+    /// The integer, if the value is held as a bare one.
+    #[inline(always)]
+    pub(crate) fn inline_int(&self) -> Option<i64> {
+        (self.head.get() == INT).then_some(self.body as i64)
+    }
+
+    /// The double, if the value is held as a bare one.
+    #[inline(always)]
+    pub(crate) fn inline_double(&self) -> Option<f64> {
+        (self.head.get() == DOUBLE).then_some(f64::from_bits(self.body))
+    }
+
+    /// Whether equal text implies equal bits, given the same of the other value.
+    #[inline(always)]
+    pub(crate) fn is_canonical(&self) -> bool {
+        self.head.get() & (INT | ATOM) != 0
+    }
+
+    #[inline(always)]
+    fn address(&self) -> *const Object {
+        std::ptr::with_exposed_provenance(self.body as usize)
+    }
+
+    #[inline(always)]
+    pub(super) fn object(&self) -> Option<&Object> {
+        // SAFETY: the value owns a count of the object, so it lives at least as long as `self`.
+        (self.head.get() == OBJECT).then(|| unsafe { &*self.address() })
+    }
+
+    /// The object, if no other value shares it.
+    #[inline(always)]
+    pub(super) fn unique_object(&mut self) -> Option<&mut Object> {
+        if self.head.get() != OBJECT {
+            return None;
+        }
+        // SAFETY: the address came from `Rc::into_raw`, and `ManuallyDrop` leaves the count alone.
+        let shared = ManuallyDrop::new(unsafe { Rc::from_raw(self.address()) });
+        // SAFETY: there are no weak counts, the only strong one is `self`, and `self` is borrowed mutably.
+        (Rc::strong_count(&shared) == 1).then(|| unsafe { &mut *self.address().cast_mut() })
+    }
+
+    #[inline(always)]
+    pub(super) fn view(&self) -> View<'_> {
+        match self.head.get() {
+            INT => View::Int(self.body as i64),
+            DOUBLE => View::Double(f64::from_bits(self.body)),
+            // SAFETY: as in `object`.
+            OBJECT => View::Object(unsafe { &*self.address() }),
+            // SAFETY: `atom` copied this many bytes of a `str` to just after the first byte.
+            head => View::Atom(unsafe {
+                let start = std::ptr::from_ref(self).cast::<u8>().add(1);
+                str::from_utf8_unchecked(std::slice::from_raw_parts(start, (head & 0xf) as usize))
+            }),
+        }
+    }
+}
+
+impl Clone for Value {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        if self.head.get() == OBJECT {
+            // SAFETY: the address came from `Rc::into_raw`, and `self` keeps the object alive.
+            unsafe { Rc::increment_strong_count(self.address()) };
+        }
+        Self { head: self.head, body: self.body, owns: PhantomData }
+    }
+}
+
+impl Drop for Value {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if self.head.get() == OBJECT {
+            // SAFETY: the address came from `Rc::into_raw`, and this is the count that `self` owned.
+            unsafe { Rc::decrement_strong_count(self.address()) };
+        }
+    }
+}
+
+/// The text of a number, on the stack.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Digits {
+    bytes: [u8; 30],
+    len: u8,
+}
+
+impl Digits {
+    /// Appends `text`. No number is longer than the buffer.
+    #[inline]
+    pub(super) fn push_str(&mut self, text: &str) {
+        let start = usize::from(self.len);
+        self.bytes[start..start + text.len()].copy_from_slice(text.as_bytes());
+        self.len += text.len() as u8;
+    }
+
+    #[inline]
+    pub(super) fn as_str(&self) -> &str {
+        // SAFETY: the first `len` bytes are whole `str`s, laid end to end by `push_str`.
+        unsafe { str::from_utf8_unchecked(self.bytes.get_unchecked(..usize::from(self.len))) }
+    }
+}
+
+impl std::fmt::Write for Digits {
+    fn write_str(&mut self, text: &str) -> std::fmt::Result {
+        self.push_str(text);
+        Ok(())
+    }
+}

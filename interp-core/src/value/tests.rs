@@ -1,0 +1,66 @@
+use super::*;
+
+#[test]
+fn a_value_and_an_outcome_are_two_words() {
+    assert_eq!(size_of::<Value>(), 16);
+    assert_eq!(size_of::<crate::Outcome>(), 16);
+}
+
+#[test]
+fn equal_text_makes_equal_keys_whatever_the_form() {
+    let mut grown = Value::from("a b");
+    grown.list_mut().unwrap().splice(0..2, &[Value::int(12)]).unwrap();
+    assert_eq!(Key::new(&grown).unwrap(), Key::from("12"));
+    assert_eq!(Key::new(&Value::double(1.5)).unwrap(), Key::from("1.5"));
+    assert_ne!(Key::from("012"), Key::from("12"));
+}
+
+#[test]
+fn doubles_print_as_tcl_prints_them() {
+    let cases =
+        [(1.0, "1.0"), (0.001, "0.001"), (1e-5, "1e-5"), (1e16, "10000000000000000.0"), (1.5e17, "1.5e+17")];
+    for (number, text) in cases {
+        assert_eq!(Value::double(number).to_string(), text);
+    }
+}
+
+#[test]
+fn awkward_elements_survive_printing_and_nesting() {
+    for text in ["", "a b", "{", "}{", "\\", "a\\\nb", "#x", "a\"b", "]{}", "$x", "\n"] {
+        let nested = Value::list([Value::list([text]), Value::list([text, text])]);
+        let reread = Value::from(nested.to_string());
+        for inner in reread.as_list().unwrap() {
+            assert!(inner.as_list().unwrap().iter().all(|item| item.to_string() == text), "{text:?}");
+        }
+    }
+}
+
+#[test]
+fn deep_nesting_prints_and_drops_without_recursion() {
+    let nested = (0..200_000).fold(Value::from("a b"), |inner, _| Value::list([inner]));
+    assert_eq!(nested.char_count().unwrap(), 400_003);
+}
+
+#[test]
+fn a_table_keeps_its_order_through_removals() {
+    let key = |number: i64| Key::new(&number.into()).unwrap();
+    let mut table = Table::new();
+    for number in 0..100 {
+        table.insert(key(number), number).unwrap();
+    }
+    for number in (0..100).filter(|number| number % 10 != 3) {
+        assert_eq!(table.remove(&key(number)), Some(number));
+    }
+    let copy = table.try_clone().unwrap();
+    assert_eq!(copy.values().copied().collect::<Vec<_>>(), [3, 13, 23, 33, 43, 53, 63, 73, 83, 93]);
+    assert_eq!(copy.get(&key(53)), Some(&53));
+}
+
+#[test]
+fn characters_are_found_in_text_that_grows() {
+    let mut text = Value::from("é".repeat(100));
+    assert_eq!(text.char_at(99).unwrap(), Some('é'));
+    text.append_str(&"ü€".repeat(50)).unwrap();
+    assert_eq!(text.char_at(199).unwrap(), Some('€'));
+    assert_eq!(text.char_range(99, 102).unwrap().to_string(), "éü€");
+}

@@ -1,0 +1,305 @@
+//! Values as text.
+
+use std::fmt;
+use std::ops::Deref;
+
+use super::object::{Form, Object, UNCOUNTED};
+use super::repr::{ATOM_BYTES, Digits, View};
+use super::{Value, list_syntax, number_syntax, print};
+use crate::Result;
+use crate::meter::{self, Charge, TextBuf};
+
+/// The text of a value. It dereferences to `str`.
+#[derive(Clone, Copy)]
+pub struct Text<'a>(Source<'a>);
+
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    Borrowed(&'a str),
+    Number(Digits),
+}
+
+impl Deref for Text<'_> {
+    type Target = str;
+
+    #[inline(always)]
+    fn deref(&self) -> &str {
+        match &self.0 {
+            Source::Borrowed(text) => text,
+            Source::Number(digits) => digits.as_str(),
+        }
+    }
+}
+
+impl fmt::Display for Text<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(self)
+    }
+}
+
+impl PartialEq<&str> for Text<'_> {
+    #[inline]
+    fn eq(&self, other: &&str) -> bool {
+        **self == **other
+    }
+}
+
+/// Whether text may be held inside a value. As a list, such text is empty, malformed or itself.
+#[inline]
+const fn fits_atom(text: &str) -> bool {
+    let bytes = text.as_bytes();
+    if bytes.len() <= 1 {
+        return true;
+    }
+    if bytes.len() > ATOM_BYTES || matches!(bytes[0], b'{' | b'"') {
+        return false;
+    }
+    let mut at = 0;
+    while at < bytes.len() {
+        if bytes[at] == b'\\' || list_syntax::is_space(bytes[at]) {
+            return false;
+        }
+        at += 1;
+    }
+    true
+}
+
+impl Value {
+    /// A short word that is not a number, for use in a `const`.
+    pub(crate) const fn word(text: &str) -> Value {
+        assert!(fits_atom(text) && number_syntax::canonical_int(text).is_none());
+        Value::atom(text)
+    }
+
+    /// The value that needs no allocation for this text, if there is one.
+    #[inline]
+    pub(super) fn inline(text: &str) -> Option<Value> {
+        match number_syntax::canonical_int(text) {
+            Some(number) => Some(Value::int(number)),
+            None => fits_atom(text).then(|| Value::atom(text)),
+        }
+    }
+
+    /// A copy of `text`, charged before it is made.
+    #[inline]
+    pub fn copy_of(text: &str) -> Result<Value> {
+        if text.len() > 4096 {
+            Charge::take(text.len())?;
+        }
+        Ok(text.into())
+    }
+
+    /// The text. Making it from a list or a big number can pass a limit.
+    #[inline(always)]
+    pub fn text(&self) -> Result<Text<'_>> {
+        Ok(Text(match self.view() {
+            View::Atom(text) => Source::Borrowed(text),
+            View::Object(object) => Source::Borrowed(object.text()?),
+            View::Int(number) => Source::Number(number_syntax::print_int(number)),
+            View::Double(number) => Source::Number(number_syntax::print_double(number)),
+        }))
+    }
+
+    /// The text, if it is at hand: not for a number, or for a list that has never been printed.
+    #[inline(always)]
+    pub fn existing_text(&self) -> Option<&str> {
+        match self.view() {
+            View::Atom(text) => Some(text),
+            View::Object(object) => object.text.get().map(String::as_str),
+            View::Int(_) | View::Double(_) => None,
+        }
+    }
+
+    /// Whether the text is `word`, which must be neither a number nor in need of list quoting.
+    #[inline]
+    pub fn is(&self, word: &str) -> bool {
+        match self.existing_text() {
+            Some(text) => text == word,
+            None => self.object().is_some_and(|object| {
+                !matches!(object.pure_form(), Some(Form::List(items)) if items.len() > 1)
+                    && object.text().is_ok_and(|text| text == word)
+            }),
+        }
+    }
+
+    /// Whether the text is empty. This never makes the text.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        match self.view() {
+            View::Atom(text) => text.is_empty(),
+            View::Int(_) | View::Double(_) => false,
+            View::Object(object) => match object.pure_form() {
+                Some(Form::List(items)) => items.is_empty(),
+                Some(Form::Dict(dict)) => dict.is_empty(),
+                Some(Form::Bytes(bytes)) => bytes.is_empty(),
+                _ => object.text.get().is_some_and(String::is_empty),
+            },
+        }
+    }
+
+    /// Whether both have the same text.
+    #[inline]
+    pub fn equals(&self, other: &Value) -> Result<bool> {
+        if self.is_canonical() && other.is_canonical() {
+            return Ok(self.is_same(other));
+        }
+        self.equals_slowly(other)
+    }
+
+    fn equals_slowly(&self, other: &Value) -> Result<bool> {
+        if self.is_empty() || other.is_empty() {
+            return Ok(self.is_empty() && other.is_empty());
+        }
+        if let (Some(left), Some(right)) = (self.pure_bytes(), other.pure_bytes()) {
+            return Ok(left == right);
+        }
+        Ok(self.is_same(other) || *self.text()? == *other.text()?)
+    }
+
+    /// The texts of `parts`, end to end.
+    pub fn join(parts: &[Value]) -> Result<Value> {
+        let mut filled = parts.iter().filter(|part| !part.is_empty());
+        match (filled.next(), filled.next()) {
+            (None, _) => return Ok(Value::EMPTY),
+            (Some(only), None) => return Ok(only.clone()),
+            _ => {}
+        }
+        if parts.iter().all(|part| part.is_empty() || part.pure_bytes().is_some()) {
+            let mut bytes = meter::Buffer::new();
+            parts.iter().filter_map(Value::pure_bytes).try_for_each(|part| bytes.extend_from_slice(part))?;
+            return Ok(bytes.into());
+        }
+        let mut size = 0usize;
+        for part in parts {
+            size = size.saturating_add(match part.view() {
+                View::Int(number) => number.unsigned_abs().checked_ilog10().map_or(1, |log| log as usize + 2),
+                View::Double(_) => 26,
+                _ => part.text()?.len(),
+            });
+        }
+        if size < size_of::<Digits>() - 1 {
+            let mut short = Digits::default();
+            for part in parts {
+                short.push_str(&part.text()?);
+            }
+            return Ok(short.as_str().into());
+        }
+        let mut text = TextBuf::with_capacity(size)?;
+        for part in parts {
+            meter::check()?;
+            text.push_str(&part.text()?)?;
+        }
+        Ok(text.into())
+    }
+
+    /// Appends the text of `tail`, in place if this value is not shared.
+    #[inline]
+    pub fn append(&mut self, tail: &Value) -> Result<()> {
+        if self.is_empty() && self.unique_object().is_none() {
+            *self = tail.clone();
+            return Ok(());
+        }
+        match tail.pure_bytes() {
+            Some(bytes) if self.pure_bytes().is_some() => self.append_bytes(bytes),
+            _ => self.append_str(&tail.text()?),
+        }
+    }
+
+    /// Appends `tail`, in place if this value is not shared.
+    pub fn append_str(&mut self, tail: &str) -> Result<()> {
+        if tail.is_empty() {
+            return Ok(());
+        }
+        if let Some(object) = self.unique_object() {
+            return object.append(tail);
+        }
+        let head = self.text()?;
+        if head.len() + tail.len() <= ATOM_BYTES {
+            let mut short = Digits::default();
+            short.push_str(&head);
+            short.push_str(tail);
+            *self = short.as_str().into();
+            return Ok(());
+        }
+        let mut text = TextBuf::with_capacity(head.len() + tail.len())?;
+        text.push_str(&head)?;
+        text.push_str(tail)?;
+        *self = text.into();
+        Ok(())
+    }
+}
+
+impl Object {
+    #[inline(always)]
+    pub(super) fn text(&self) -> Result<&str> {
+        match self.text.get() {
+            Some(text) => Ok(text),
+            None => self.make_text(),
+        }
+    }
+
+    #[inline(never)]
+    fn make_text(&self) -> Result<&str> {
+        let text = print::print(self)?.into_string();
+        self.charge.add(text.capacity());
+        Ok(self.text.get_or_init(|| text))
+    }
+
+    #[inline]
+    fn append(&mut self, tail: &str) -> Result<()> {
+        self.text()?;
+        if let Some(text) = self.text.get_mut() {
+            meter::reserve_text(text, &self.charge, tail.len())?;
+            text.push_str(tail);
+        }
+        self.hash.set(0);
+        if self.chars.get() != UNCOUNTED {
+            self.chars.set(self.chars.get() + tail.chars().count() as u32);
+        }
+        // An index of the old characters is still right, and a loop may append and index by turns.
+        let is_index = |form: &Form| matches!(form, Form::Chars(_));
+        if (self.has_several_forms() || self.forms.first.get().is_some_and(|form| !is_index(form)))
+            && let Some(index) = self.take_form(is_index)
+        {
+            self.add(index);
+        }
+        Ok(())
+    }
+}
+
+impl From<&str> for Value {
+    #[inline]
+    fn from(text: &str) -> Self {
+        Value::inline(text).unwrap_or_else(|| Value::from_object(Object::with_text(text.to_owned())))
+    }
+}
+
+impl From<String> for Value {
+    #[inline]
+    fn from(text: String) -> Self {
+        Value::inline(&text).unwrap_or_else(|| Value::from_object(Object::with_text(text)))
+    }
+}
+
+impl From<&String> for Value {
+    fn from(text: &String) -> Self {
+        text.as_str().into()
+    }
+}
+
+impl From<TextBuf> for Value {
+    #[inline]
+    fn from(text: TextBuf) -> Self {
+        text.into_string().into()
+    }
+}
+
+impl From<char> for Value {
+    #[inline]
+    fn from(ch: char) -> Self {
+        match ch {
+            '0'..='9' => Value::int(ch as i64 - '0' as i64),
+            _ => Value::atom(ch.encode_utf8(&mut [0; 4])),
+        }
+    }
+}
