@@ -10,6 +10,7 @@ mod glob;
 mod interp;
 mod keyword;
 pub mod meter;
+mod unicode;
 mod value;
 
 pub use exception::{Code, Error, ErrorKind, Exception, Limit, Outcome, Result, StackFrame};
