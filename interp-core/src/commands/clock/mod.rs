@@ -1,5 +1,10 @@
-//! Dates and times.
+//! `clock`.
 
-use crate::builtin::Group;
+mod readings;
 
-pub(super) const GROUPS: &[Group] = &[];
+use crate::builtin::{Group, ensemble};
+
+pub(super) const GROUPS: &[Group] = &[
+    Group { namespace: "::", rows: &[ensemble("clock", "::tcl::clock")] },
+    Group { namespace: "::tcl::clock", rows: readings::ROWS },
+];

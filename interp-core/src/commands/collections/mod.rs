@@ -1,5 +1,22 @@
 //! Lists and dictionaries.
 
-use crate::builtin::Group;
+mod dict;
+mod dict_scripts;
+mod dict_updates;
+mod lists;
+mod lsearch;
+mod lsort;
+mod merge_sort;
+mod nested;
+mod ordering;
 
-pub(super) const GROUPS: &[Group] = &[];
+use crate::builtin::{Group, ensemble};
+
+pub(super) const GROUPS: &[Group] = &[
+    Group { namespace: "::", rows: lists::ROWS },
+    Group { namespace: "::", rows: nested::ROWS },
+    Group { namespace: "::", rows: &[lsearch::ROW, lsort::ROW, ensemble("dict", "::tcl::dict")] },
+    Group { namespace: "::tcl::dict", rows: dict::ROWS },
+    Group { namespace: "::tcl::dict", rows: dict_scripts::ROWS },
+    Group { namespace: "::tcl::dict", rows: dict_updates::ROWS },
+];

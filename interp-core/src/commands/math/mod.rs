@@ -1,5 +1,12 @@
 //! Operators and mathematical functions as commands.
 
+mod functions;
+mod operators;
+mod random;
+
 use crate::builtin::Group;
 
-pub(super) const GROUPS: &[Group] = &[];
+pub(super) const GROUPS: &[Group] = &[
+    Group { namespace: "::tcl::mathfunc", rows: functions::ROWS },
+    Group { namespace: "::tcl::mathop", rows: operators::ROWS },
+];

@@ -1,0 +1,55 @@
+//! Big integers: conversions, and leave for operations that cannot be interrupted.
+
+use std::borrow::Cow;
+use std::time::Duration;
+
+use dashu_int::IBig;
+
+use crate::meter::{self, Charge};
+use crate::{Number, Result};
+
+pub(crate) const TOO_LARGE: &str = "integer value too large to represent";
+
+/// Operations on fewer bits than this take no time or memory worth asking about.
+const NEGLIGIBLE_BITS: usize = 1 << 13;
+
+/// The integer part of a finite number.
+pub(crate) fn widen(number: Number<'_>) -> Cow<'_, IBig> {
+    match number {
+        Number::Int(number) => Cow::Owned(number.into()),
+        Number::Double(number) => Cow::Owned(truncate(number)),
+        Number::Big(number) => Cow::Borrowed(number),
+    }
+}
+
+/// The integer part of a finite double.
+pub(crate) fn truncate(number: f64) -> IBig {
+    if number.abs() < i64::MAX as f64 {
+        return (number as i64).into();
+    }
+    let bits = number.to_bits();
+    let magnitude = IBig::from(bits & ((1 << 52) - 1) | 1 << 52) << (bits >> 52 & 0x7ff).saturating_sub(1075) as usize;
+    if number < 0.0 { -magnitude } else { magnitude }
+}
+
+/// Asks leave to make a number of this many bits in one pass.
+pub(crate) fn afford_copy(bits: usize) -> Result<()> {
+    afford(bits, 1, || bits as f64 / 8.0)
+}
+
+/// Asks leave for work like `times` multiplications of numbers with these many bits.
+pub(crate) fn afford_product(left: usize, right: usize, times: u8) -> Result<()> {
+    // Multiplying long numbers needs scratch space of several times the product.
+    afford(left.saturating_add(right), 4, || {
+        let [short, long] = [left.min(right), left.max(right)].map(|bits| bits as f64 / 64.0 + 1.0);
+        12.0 * f64::from(times) * long * short.powf(0.4)
+    })
+}
+
+fn afford(bits: usize, copies: usize, nanoseconds: impl FnOnce() -> f64) -> Result<()> {
+    if bits < NEGLIGIBLE_BITS {
+        return Ok(());
+    }
+    Charge::take(bits / 8 * copies)?;
+    meter::admit(Duration::from_nanos(nanoseconds() as u64))
+}

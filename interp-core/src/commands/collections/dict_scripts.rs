@@ -1,0 +1,162 @@
+//! The `dict` subcommands that run scripts.
+
+use super::{dict, dict_updates};
+use crate::builtin::{Builtin, IfUnset, MANY, builtin};
+use crate::meter::{self, Buffer};
+use crate::{Code, Dict, Exception, Interp, Key, Outcome, Result, Value, glob, keyword};
+
+const LOOP_USAGE: &str = "{keyVarName valueVarName} dictionary script";
+const UPDATE_USAGE: &str = "dictVarName key varName ?key varName ...? script";
+
+pub(super) const ROWS: &[Builtin] = &[
+    builtin("filter", "dictionary filterType ?arg ...?", 2..=MANY, filter),
+    builtin("for", LOOP_USAGE, 3..=3, for_each),
+    builtin("map", LOOP_USAGE, 3..=3, map),
+    builtin("update", UPDATE_USAGE, 4..=MANY, update),
+    builtin("with", "dictVarName ?key ...? script", 2..=MANY, with),
+];
+
+/// A script that runs for each entry of a dictionary.
+struct Loop<'a> {
+    names: &'a [Value; 2],
+    body: &'a Value,
+    /// What `errorInfo` calls the body.
+    label: &'static str,
+}
+
+impl<'a> Loop<'a> {
+    fn new(subcommand: &str, names: &'a Value, body: &'a Value, label: &'static str) -> Result<Self> {
+        let names = names.as_list()?.try_into().map_err(|_| {
+            Exception::error("must have exactly two variable names").with_code(["TCL", "SYNTAX", "dict", subcommand])
+        })?;
+        Ok(Self { names, body, label })
+    }
+
+    /// Gives `take` each entry with the body's result. Returns whether the loop ran to its end.
+    fn run(
+        &self,
+        interp: &Interp,
+        dict: &Value,
+        mut take: impl FnMut(&Key, &Value, Value) -> Result<()>,
+    ) -> Result<bool> {
+        for (key, value) in dict.as_dict()?.iter() {
+            meter::check()?;
+            interp.set_var(&self.names[0], key.into())?;
+            interp.set_var(&self.names[1], value.clone())?;
+            match interp.run(self.body) {
+                Ok(result) => take(key, value, result)?,
+                Err(exception) if exception.code() == Code::CONTINUE => {}
+                Err(exception) if exception.code() == Code::BREAK => return Ok(false),
+                Err(exception) => return Err(exception.noting_line(self.label)),
+            }
+        }
+        Ok(true)
+    }
+}
+
+fn for_each(interp: &Interp, args: &[Value]) -> Outcome {
+    Loop::new("for", &args[0], &args[2], "\"dict for\" body")?.run(interp, &args[1], |_, _, _| Ok(()))?;
+    Ok(Value::EMPTY)
+}
+
+fn map(interp: &Interp, args: &[Value]) -> Outcome {
+    let (each, mut mapped) = (Loop::new("map", &args[0], &args[2], "\"dict map\" body")?, Dict::new());
+    each.run(interp, &args[1], |_, _, result| {
+        mapped.insert(Key::new(&interp.get_var(&each.names[0])?)?, result).map(drop)
+    })?;
+    Ok(mapped.into())
+}
+
+fn filter(interp: &Interp, args: &[Value]) -> Outcome {
+    let mut kept = Dict::new();
+    let mut keep = |key: &Key, value: &Value| kept.push(key.clone(), value.clone()).map(drop);
+    match (keyword::complete(&args[1], "filterType", &["key", "script", "value"])?, &args[2..]) {
+        ("script", [names, body]) => {
+            let each = Loop::new("filter", names, body, "\"dict filter\" script")?;
+            each.run(interp, &args[0], |key, value, verdict| if verdict.as_bool()? { keep(key, value) } else { Ok(()) })?;
+        }
+        ("script", _) => {
+            return Err(Exception::wrong_args(&[], "dictionary script {keyVarName valueVarName} filterScript"));
+        }
+        (part, patterns) => {
+            for (key, value) in args[0].as_dict()?.iter() {
+                if matches_any(patterns, if part == "key" { key } else { value })? {
+                    keep(key, value)?;
+                }
+            }
+        }
+    }
+    Ok(kept.into())
+}
+
+fn matches_any(patterns: &[Value], subject: &Value) -> Result<bool> {
+    for pattern in patterns {
+        if glob::matches(&pattern.text()?, &subject.text()?)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn update(interp: &Interp, args: &[Value]) -> Outcome {
+    let (links, []) = args[1..args.len() - 1].as_chunks() else {
+        return Err(Exception::wrong_args(&[], UPDATE_USAGE));
+    };
+    let dict = interp.get_var(&args[0])?;
+    for [key, name] in links {
+        meter::check()?;
+        match dict.as_dict()?.get(&Key::new(key)?) {
+            Some(value) => drop(interp.set_var(name, value.clone())?),
+            None => drop(crate::exception::attempt(interp.unset_var(name))?),
+        }
+    }
+    drop(dict);
+    let outcome = interp.run(&args[args.len() - 1]).map_err(|error| error.noting("body of \"dict update\""));
+    write_back(interp, &args[0], &[], links.iter().map(|[key, name]| (key, name)), outcome)
+}
+
+fn with(interp: &Interp, args: &[Value]) -> Outcome {
+    let path = &args[1..args.len() - 1];
+    let (dict, mut keys) = (interp.get_var(&args[0])?, Buffer::<Value>::new());
+    let entries = dict::follow(&dict, path)?.as_dict()?;
+    keys.extend(entries.keys().map(Value::from))?;
+    for (key, value) in entries.iter() {
+        meter::check()?;
+        interp.set_var(key, value.clone())?;
+    }
+    drop(dict);
+    let outcome = interp.run(&args[args.len() - 1]).map_err(|error| error.noting("body of \"dict with\""));
+    write_back(interp, &args[0], path, keys.iter().map(|key| (key, key)), outcome)
+}
+
+/// Copies variables into the keys that they are linked to, however the body ended. If the
+/// dictionary's variable or the path has gone, nothing is written.
+fn write_back<'a>(
+    interp: &Interp,
+    variable: &Value,
+    path: &[Value],
+    links: impl ExactSizeIterator<Item = (&'a Value, &'a Value)>,
+    outcome: Outcome,
+) -> Outcome {
+    if outcome.as_ref().is_err_and(|exception| !interp.may_catch(exception)) {
+        return outcome;
+    }
+    let Some(dict) = interp.try_get_var(variable)? else { return outcome };
+    if dict::find(&dict, path)?.map(Value::as_dict).transpose()?.is_none() {
+        return outcome;
+    }
+    drop(dict);
+    let mut changes = Buffer::with_capacity(links.len())?;
+    for (key, name) in links {
+        meter::check()?;
+        changes.push((Key::new(key)?, interp.try_get_var(name)?))?;
+    }
+    interp.update_var(variable, IfUnset::StartEmptyUnread, |dict| {
+        let entries = dict_updates::descend(dict, path)?;
+        changes.drain(..).try_for_each(|(key, value)| match value {
+            Some(value) => entries.insert(key, value).and_then(|_| meter::check()),
+            None => Ok(drop(entries.remove(&key))),
+        })
+    })?;
+    outcome
+}

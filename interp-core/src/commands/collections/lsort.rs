@@ -1,0 +1,199 @@
+//! `lsort`.
+
+use std::cmp::Ordering;
+
+use super::merge_sort;
+use super::ordering::{self, Kind};
+use crate::builtin::{Builtin, MANY, builtin};
+use crate::exception::attempt;
+use crate::meter::{self, Buffer};
+use crate::value::Index;
+use crate::{Exception, Interp, Mode, Outcome, Result, Text, Value, keyword};
+
+pub(super) const ROW: Builtin = builtin("lsort", "?-option value ...? list", 1..=MANY, lsort);
+
+const OPTIONS: &[&str] = &[
+    "-ascii",
+    "-command",
+    "-decreasing",
+    "-dictionary",
+    "-increasing",
+    "-index",
+    "-indices",
+    "-integer",
+    "-nocase",
+    "-real",
+    "-stride",
+    "-unique",
+];
+
+/// The most entries that the standard library may sort, unwatched by the meter.
+const BRIEF_SORT: usize = 1 << 17;
+
+#[derive(Default)]
+struct Sort<'a> {
+    kind: Kind,
+    command: Option<&'a Value>,
+    is_decreasing: bool,
+    is_unique: bool,
+    ignores_case: bool,
+    gives_indices: bool,
+    stride: usize,
+    /// Which member of a group holds the key.
+    offset: usize,
+    path: Buffer<Index>,
+}
+
+fn lsort(interp: &Interp, args: &[Value]) -> Outcome {
+    let mut sort = Sort::parse(&args[..args.len() - 1])?;
+    let prefix = sort.command.map(Value::as_list).transpose()?;
+    let items = args[args.len() - 1].as_list()?;
+    if items.is_empty() {
+        return Ok(Value::EMPTY);
+    }
+    sort.form_groups(items.len())?;
+    match (prefix, sort.kind) {
+        (Some(prefix), _) => sort.by_command(interp, prefix, items),
+        (_, Kind::Integer) => sort.by_rank(items, Value::as_int),
+        (_, Kind::Real) => sort.by_rank(items, |key| key.as_double().map(rank_of_real)),
+        (_, Kind::Dictionary) => sort.by_text(items, |_| 0, ordering::compare_as_dictionary),
+        (_, Kind::Ascii) if sort.ignores_case => sort.by_text(items, |_| 0, ordering::compare_folded),
+        (_, Kind::Ascii) => sort.by_text(items, leading_bytes, |left, right| Ok(left.cmp(right))),
+    }
+}
+
+/// An integer that is ordered as the double is.
+fn rank_of_real(number: f64) -> i64 {
+    let magnitude = number.abs().to_bits() as i64;
+    if number < 0.0 { -magnitude } else { magnitude }
+}
+
+/// The first eight bytes as a number, which settles most comparisons without a look at the text.
+fn leading_bytes(text: &str) -> u64 {
+    text.bytes().take(8).zip((0..8).rev()).fold(0, |word, (byte, place)| word | u64::from(byte) << (8 * place))
+}
+
+fn failure(message: &str, reason: &str) -> Exception {
+    Exception::error(message).with_code(["TCL", "OPERATION", "LSORT", reason])
+}
+
+impl<'a> Sort<'a> {
+    fn parse(options: &'a [Value]) -> Result<Self> {
+        let mut sort = Sort { stride: 1, ..Sort::default() };
+        let mut words = options.iter();
+        while let Some(word) = words.next() {
+            meter::check()?;
+            match keyword::complete(word, "option", OPTIONS)? {
+                "-ascii" => (sort.kind, sort.command) = (Kind::Ascii, None),
+                "-dictionary" => (sort.kind, sort.command) = (Kind::Dictionary, None),
+                "-integer" => (sort.kind, sort.command) = (Kind::Integer, None),
+                "-real" => (sort.kind, sort.command) = (Kind::Real, None),
+                "-command" => {
+                    sort.command = Some(ordering::option_value(words.next(), "-command", "comparison command")?);
+                }
+                "-decreasing" => sort.is_decreasing = true,
+                "-increasing" => sort.is_decreasing = false,
+                "-index" => sort.path = ordering::parse_path(words.next())?,
+                "-indices" => sort.gives_indices = true,
+                "-nocase" => sort.ignores_case = true,
+                "-unique" => sort.is_unique = true,
+                _ => match ordering::option_value(words.next(), "-stride", "stride length")?.as_i32()? {
+                    stride @ 2.. => sort.stride = stride as usize,
+                    _ => return Err(failure("stride length must be at least 2", "BADSTRIDE")),
+                },
+            }
+        }
+        Ok(sort)
+    }
+
+    /// With a stride, the first index chooses within the group.
+    fn form_groups(&mut self, len: usize) -> Result<()> {
+        if !len.is_multiple_of(self.stride) {
+            return Err(failure("list size must be a multiple of the stride length", "BADSTRIDE"));
+        }
+        if let Some(first) = self.path.first().filter(|_| self.stride > 1) {
+            let offset = usize::try_from(first.resolve(self.stride as i64 - 1)).ok();
+            self.offset = offset.filter(|&offset| offset < self.stride).ok_or_else(|| {
+                let message = "when used with \"-stride\", the leading \"-index\" value must be within the group";
+                failure(message, "BADINDEX")
+            })?;
+            self.path.drain(..1);
+        }
+        Ok(())
+    }
+
+    /// What `read` makes of each group's key and number.
+    #[inline]
+    fn keys<'v, K>(&self, items: &'v [Value], read: impl Fn(&'v Value, usize) -> Result<K>) -> Result<Buffer<K>> {
+        let mut keys = Buffer::with_capacity(items.len() / self.stride)?;
+        for (number, group) in items.chunks_exact(self.stride).enumerate() {
+            meter::check()?;
+            keys.push(read(ordering::select(&group[self.offset], &self.path)?, number)?)?;
+        }
+        Ok(keys)
+    }
+
+    fn by_rank(&self, items: &[Value], rank: impl Fn(&Value) -> Result<i64>) -> Outcome {
+        let flip = -i64::from(self.is_decreasing);
+        let mut entries = self.keys(items, |key, number| Ok((rank(key)? ^ flip, number)))?;
+        if entries.len() <= BRIEF_SORT && !self.is_unique {
+            let _scratch = meter::Charge::take(size_of_val(&*entries))?;
+            entries.sort_by_key(|entry| entry.0);
+        } else {
+            merge_sort::sort(&mut entries, self.is_unique, |left, right| Ok(left.0.cmp(&right.0)))?;
+        }
+        self.gather(items, &entries)
+    }
+
+    fn by_text(
+        &self,
+        items: &[Value],
+        summary: impl Fn(&str) -> u64,
+        compare: impl Fn(&str, &str) -> Result<Ordering>,
+    ) -> Outcome {
+        let texts: Buffer<Text<'_>> = self.keys(items, |key, _| key.text())?;
+        let mut entries = Buffer::collect(texts.iter().map(|text| summary(text)).zip(0..texts.len()))?;
+        merge_sort::sort(&mut entries, self.is_unique, |left, right| {
+            let order =
+                if left.0 == right.0 { compare(&texts[left.1], &texts[right.1])? } else { left.0.cmp(&right.0) };
+            Ok(self.directed(order))
+        })?;
+        self.gather(items, &entries)
+    }
+
+    fn by_command(&self, interp: &Interp, prefix: &[Value], items: &[Value]) -> Outcome {
+        let mut words = Buffer::collect(prefix.iter().cloned().chain([Value::EMPTY; 2]))?;
+        let mut entries = self.keys(items, |key, number| Ok((key, number)))?;
+        merge_sort::sort(&mut entries, self.is_unique, |left, right| {
+            words[prefix.len()] = left.0.clone();
+            words[prefix.len() + 1] = right.0.clone();
+            let verdict = interp.invoke(&words, Mode::Call).map_err(|mut error| {
+                if error.is_error() {
+                    error.log_command(&Value::list(&*words).to_string(), 1);
+                }
+                error.noting("-compare command")
+            })?;
+            let sign = attempt(verdict.as_i32())?
+                .ok_or_else(|| failure("-compare command returned non-integer result", "COMPARISONFAILED"))?;
+            Ok(self.directed(sign.cmp(&0)))
+        })?;
+        self.gather(items, &entries)
+    }
+
+    #[inline]
+    fn directed(&self, order: Ordering) -> Ordering {
+        if self.is_decreasing { order.reverse() } else { order }
+    }
+
+    fn gather<K>(&self, items: &[Value], entries: &[(K, usize)]) -> Outcome {
+        let mut sorted = Buffer::with_capacity(entries.len() * self.stride)?;
+        for (_, number) in entries {
+            meter::check()?;
+            let start = number * self.stride;
+            for (item, at) in items[start..start + self.stride].iter().zip(start..) {
+                sorted.push(if self.gives_indices { at.into() } else { item.clone() })?;
+            }
+        }
+        Ok(sorted.into())
+    }
+}
