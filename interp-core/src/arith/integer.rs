@@ -57,7 +57,8 @@ fn large(operator: Binary, left: &IBig, right: &IBig) -> Result<IBig> {
         Binary::Power => power(left, right),
         _ if *right < IBig::ZERO => Err(Exception::error("negative shift argument")),
         Binary::ShiftLeft => shift_left(left, right),
-        _ => big::afford_copy(longer).map(|()| left >> usize::try_from(right).unwrap_or(usize::MAX).min(longer)),
+        _ => big::afford_copy(longer)
+            .map(|()| left >> usize::try_from(right).unwrap_or(usize::MAX).min(longer)),
     }
 }
 

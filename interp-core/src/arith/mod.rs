@@ -194,7 +194,9 @@ fn unfit(operand: &Value, symbol: &str) -> Exception {
         Ok(Some(Number::Double(number))) if number.is_nan() => "non-numeric floating-point value",
         Ok(Some(_)) => "floating-point value",
         Ok(None) if operand.is_empty() => "empty string",
-        Ok(None) if operand.existing_text().is_some_and(number_syntax::is_bad_octal) => "invalid octal number",
+        Ok(None) if operand.existing_text().is_some_and(number_syntax::is_bad_octal) => {
+            "invalid octal number"
+        }
         Ok(None) => "non-numeric string",
     };
     Exception::error(format!("can't use {kind} as operand of \"{symbol}\""))

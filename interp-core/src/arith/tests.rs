@@ -1,7 +1,8 @@
 use super::*;
 
 fn result(left: &str, operator: Binary, right: &str) -> String {
-    binary(operator, &left.into(), &right.into()).map_or_else(|error| error.to_string(), |value| value.to_string())
+    binary(operator, &left.into(), &right.into())
+        .map_or_else(|error| error.to_string(), |value| value.to_string())
 }
 
 #[test]

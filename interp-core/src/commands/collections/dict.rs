@@ -44,8 +44,12 @@ pub(super) fn find<'a>(mut value: &'a Value, path: &[Value]) -> Result<Option<&'
 
 #[cold]
 fn unknown_key(key: &Value) -> Exception {
-    Exception::error(format!("key \"{key}\" not known in dictionary"))
-        .with_code(["TCL".into(), "LOOKUP".into(), "DICT".into(), key.clone()])
+    Exception::error(format!("key \"{key}\" not known in dictionary")).with_code([
+        "TCL".into(),
+        "LOOKUP".into(),
+        "DICT".into(),
+        key.clone(),
+    ])
 }
 
 fn create(_: &Interp, args: &[Value]) -> Outcome {

@@ -27,7 +27,8 @@ struct Loop<'a> {
 impl<'a> Loop<'a> {
     fn new(subcommand: &str, names: &'a Value, body: &'a Value, label: &'static str) -> Result<Self> {
         let names = names.as_list()?.try_into().map_err(|_| {
-            Exception::error("must have exactly two variable names").with_code(["TCL", "SYNTAX", "dict", subcommand])
+            Exception::error("must have exactly two variable names")
+                .with_code(["TCL", "SYNTAX", "dict", subcommand])
         })?;
         Ok(Self { names, body, label })
     }
@@ -73,10 +74,17 @@ fn filter(interp: &Interp, args: &[Value]) -> Outcome {
     match (keyword::complete(&args[1], "filterType", &["key", "script", "value"])?, &args[2..]) {
         ("script", [names, body]) => {
             let each = Loop::new("filter", names, body, "\"dict filter\" script")?;
-            each.run(interp, &args[0], |key, value, verdict| if verdict.as_bool()? { keep(key, value) } else { Ok(()) })?;
+            each.run(
+                interp,
+                &args[0],
+                |key, value, verdict| if verdict.as_bool()? { keep(key, value) } else { Ok(()) },
+            )?;
         }
         ("script", _) => {
-            return Err(Exception::wrong_args(&[], "dictionary script {keyVarName valueVarName} filterScript"));
+            return Err(Exception::wrong_args(
+                &[],
+                "dictionary script {keyVarName valueVarName} filterScript",
+            ));
         }
         (part, patterns) => {
             for (key, value) in args[0].as_dict()?.iter() {

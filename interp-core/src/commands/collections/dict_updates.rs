@@ -72,7 +72,9 @@ fn lappend(dict: &mut Value, args: &[Value]) -> Result<()> {
 fn incr(dict: &mut Value, args: &[Value]) -> Result<()> {
     let step = args.get(1).cloned().unwrap_or(Value::int(1));
     change(dict, &args[0], |count, is_new| {
-        if let Some(sum) = count.inline_int().zip(step.inline_int()).and_then(|(count, step)| count.checked_add(step)) {
+        if let Some(sum) =
+            count.inline_int().zip(step.inline_int()).and_then(|(count, step)| count.checked_add(step))
+        {
             *count = Value::int(sum);
             return Ok(());
         }

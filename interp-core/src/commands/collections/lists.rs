@@ -54,8 +54,12 @@ fn lreplace(_: &Interp, args: &[Value]) -> Outcome {
 fn lrepeat(_: &Interp, args: &[Value]) -> Outcome {
     let (count, group) = (args[0].as_i32()?, &args[1..]);
     let count = usize::try_from(count).map_err(|_| {
-        Exception::error(format!("bad count \"{count}\": must be integer >= 0"))
-            .with_code(["TCL", "OPERATION", "LREPEAT", "NEGARG"])
+        Exception::error(format!("bad count \"{count}\": must be integer >= 0")).with_code([
+            "TCL",
+            "OPERATION",
+            "LREPEAT",
+            "NEGARG",
+        ])
     })?;
     let len = count.saturating_mul(group.len());
     let mut items = Buffer::with_capacity(len).map_err(|error| {

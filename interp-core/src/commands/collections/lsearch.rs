@@ -7,7 +7,7 @@ use crate::builtin::{Builtin, MANY, builtin};
 use crate::meter::{self, Buffer};
 use crate::unicode::fold_case;
 use crate::value::Index;
-use crate::{Exception, Interp, Outcome, Result, Value, arith, glob, keyword, regex};
+use crate::{Exception, Interp, Outcome, Result, Value, arith, glob, keyword};
 
 pub(super) const ROW: Builtin = builtin("lsearch", "?-option value ...? list pattern", 2..=MANY, lsearch);
 
@@ -59,20 +59,26 @@ struct Search<'a> {
 fn lsearch(interp: &Interp, args: &[Value]) -> Outcome {
     let (options, operands) = args.split_at(args.len() - 2);
     let (search, pattern) = (Search::parse(options)?, &operands[1]);
-    let regexp =
-        (search.style == Style::Regexp).then(|| regex::compile(interp, pattern, search.ignores_case)).transpose()?;
     let items = operands[0].as_list()?;
     let start = search.start.map_or(Ok(0), |start| start.index_in(items.len()))?.max(0) as usize;
     if search.start.is_some() && start >= items.len() {
         return Ok(if search.finds_all || search.is_inline { Value::EMPTY } else { Value::int(-1) });
     }
-    if let Some(regexp) = regexp {
-        return search.scan(items, start, |key| regexp.is_match(&key.text()?));
+    if search.style == Style::Regexp {
+        let flag = if search.ignores_case { "-nocase" } else { "-start" };
+        let lead = ["::regexp", "-start", "0", flag, "0"].map(Value::from);
+        let lead = &lead[..5 - usize::from(search.ignores_case)];
+        return search.scan(items, start, |key| {
+            let words = [lead, &["--".into(), pattern.clone(), key.clone()]].concat();
+            interp.invoke(&words, crate::Mode::Invoke)?.as_bool()
+        });
     }
     if search.style == Style::Glob {
         let text = pattern.text()?;
         return match (search.ignores_case, glob::has_wildcards(&text)) {
-            (true, _) => search.scan(items, start, |key| glob::matches_folded(&text, &key.text()?, fold_case)),
+            (true, _) => {
+                search.scan(items, start, |key| glob::matches_folded(&text, &key.text()?, fold_case))
+            }
             (false, true) => search.scan(items, start, |key| glob::matches(&text, &key.text()?)),
             (false, false) => search.scan(items, start, |key| key.equals(pattern)),
         };
@@ -114,7 +120,10 @@ impl<'a> Search<'a> {
                 "-regexp" => search.style = Style::Regexp,
                 "-sorted" => search.style = Style::Sorted,
                 "-subindices" => search.gives_paths = true,
-                _ => search.start = Some(words.next().ok_or_else(|| ordering::missing("missing starting index"))?),
+                _ => {
+                    search.start =
+                        Some(words.next().ok_or_else(|| ordering::missing("missing starting index"))?)
+                }
             }
         }
         let clash = if search.gives_paths && search.path.is_empty() {
@@ -149,7 +158,11 @@ impl<'a> Search<'a> {
             if !self.finds_all {
                 return self.report(items, at as i64);
             }
-            found.push(if self.is_inline && self.gives_paths { key.clone() } else { self.report(items, at as i64)? })?;
+            found.push(if self.is_inline && self.gives_paths {
+                key.clone()
+            } else {
+                self.report(items, at as i64)?
+            })?;
         }
         if self.finds_all { Ok(found.into()) } else { self.report(items, -1) }
     }

@@ -70,7 +70,10 @@ fn rank_of_real(number: f64) -> i64 {
 
 /// The first eight bytes as a number, which settles most comparisons without a look at the text.
 fn leading_bytes(text: &str) -> u64 {
-    text.bytes().take(8).zip((0..8).rev()).fold(0, |word, (byte, place)| word | u64::from(byte) << (8 * place))
+    text.bytes()
+        .take(8)
+        .zip((0..8).rev())
+        .fold(0, |word, (byte, place)| word | u64::from(byte) << (8 * place))
 }
 
 fn failure(message: &str, reason: &str) -> Exception {
@@ -89,7 +92,8 @@ impl<'a> Sort<'a> {
                 "-integer" => (sort.kind, sort.command) = (Kind::Integer, None),
                 "-real" => (sort.kind, sort.command) = (Kind::Real, None),
                 "-command" => {
-                    sort.command = Some(ordering::option_value(words.next(), "-command", "comparison command")?);
+                    sort.command =
+                        Some(ordering::option_value(words.next(), "-command", "comparison command")?);
                 }
                 "-decreasing" => sort.is_decreasing = true,
                 "-increasing" => sort.is_decreasing = false,
@@ -114,7 +118,8 @@ impl<'a> Sort<'a> {
         if let Some(first) = self.path.first().filter(|_| self.stride > 1) {
             let offset = usize::try_from(first.resolve(self.stride as i64 - 1)).ok();
             self.offset = offset.filter(|&offset| offset < self.stride).ok_or_else(|| {
-                let message = "when used with \"-stride\", the leading \"-index\" value must be within the group";
+                let message =
+                    "when used with \"-stride\", the leading \"-index\" value must be within the group";
                 failure(message, "BADINDEX")
             })?;
             self.path.drain(..1);
@@ -124,7 +129,11 @@ impl<'a> Sort<'a> {
 
     /// What `read` makes of each group's key and number.
     #[inline]
-    fn keys<'v, K>(&self, items: &'v [Value], read: impl Fn(&'v Value, usize) -> Result<K>) -> Result<Buffer<K>> {
+    fn keys<'v, K>(
+        &self,
+        items: &'v [Value],
+        read: impl Fn(&'v Value, usize) -> Result<K>,
+    ) -> Result<Buffer<K>> {
         let mut keys = Buffer::with_capacity(items.len() / self.stride)?;
         for (number, group) in items.chunks_exact(self.stride).enumerate() {
             meter::check()?;
@@ -154,8 +163,11 @@ impl<'a> Sort<'a> {
         let texts: Buffer<Text<'_>> = self.keys(items, |key, _| key.text())?;
         let mut entries = Buffer::collect(texts.iter().map(|text| summary(text)).zip(0..texts.len()))?;
         merge_sort::sort(&mut entries, self.is_unique, |left, right| {
-            let order =
-                if left.0 == right.0 { compare(&texts[left.1], &texts[right.1])? } else { left.0.cmp(&right.0) };
+            let order = if left.0 == right.0 {
+                compare(&texts[left.1], &texts[right.1])?
+            } else {
+                left.0.cmp(&right.0)
+            };
             Ok(self.directed(order))
         })?;
         self.gather(items, &entries)

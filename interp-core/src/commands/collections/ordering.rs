@@ -108,8 +108,12 @@ pub(super) fn select<'a>(mut element: &'a Value, path: &[Index]) -> Result<&'a V
         let items = element.as_list()?;
         let at = index.resolve(items.len() as i64 - 1);
         element = usize::try_from(at).ok().and_then(|at| items.get(at)).ok_or_else(|| {
-            Exception::error(format!("element {at} missing from sublist \"{element}\""))
-                .with_code(["TCL", "OPERATION", "LSORT", "INDEXFAILED"])
+            Exception::error(format!("element {at} missing from sublist \"{element}\"")).with_code([
+                "TCL",
+                "OPERATION",
+                "LSORT",
+                "INDEXFAILED",
+            ])
         })?;
     }
     Ok(element)

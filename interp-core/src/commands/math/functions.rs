@@ -72,7 +72,8 @@ fn exactly<'a, const N: usize>(name: &str, args: &'a [Value]) -> Result<&'a [Val
 #[cold]
 fn wrong_count(name: &str, is_short: bool) -> Exception {
     let fault = if is_short { "not enough" } else { "too many" };
-    Exception::error(format!("{fault} arguments for math function \"{name}\"")).with_code(["TCL", "WRONGARGS"])
+    Exception::error(format!("{fault} arguments for math function \"{name}\""))
+        .with_code(["TCL", "WRONGARGS"])
 }
 
 #[inline]
@@ -87,7 +88,9 @@ fn number(value: &Value) -> Result<Number<'_>> {
 #[inline]
 fn finite(value: &Value) -> Result<Number<'_>> {
     match number(value)? {
-        Number::Double(real) if real.is_infinite() => Err(arith::arithmetic_error("IOVERFLOW", big::TOO_LARGE)),
+        Number::Double(real) if real.is_infinite() => {
+            Err(arith::arithmetic_error("IOVERFLOW", big::TOO_LARGE))
+        }
         number => Ok(number),
     }
 }
@@ -157,7 +160,8 @@ fn extreme(name: &str, side: Ordering, args: &[Value]) -> Outcome {
     let mut best: Option<(&Value, Number<'_>)> = None;
     for arg in args {
         meter::check()?;
-        arg.as_double().map_err(|error| if error.is_interruption() { error } else { error.with_code(["NONE"]) })?;
+        arg.as_double()
+            .map_err(|error| if error.is_interruption() { error } else { error.with_code(["NONE"]) })?;
         let number = number(arg)?;
         if best.is_none_or(|(_, best)| arith::compare_numbers(number, best) == Some(side)) {
             best = Some((arg, number));

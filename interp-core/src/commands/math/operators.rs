@@ -6,7 +6,9 @@ use crate::{Outcome, Value, meter};
 
 macro_rules! pair {
     ($operator:ident, $usage:literal) => {
-        builtin(Binary::$operator.symbol(), $usage, 2..=2, |_, args| binary(Binary::$operator, &args[0], &args[1]))
+        builtin(Binary::$operator.symbol(), $usage, 2..=2, |_, args| {
+            binary(Binary::$operator, &args[0], &args[1])
+        })
     };
 }
 
