@@ -159,15 +159,20 @@ impl Token {
                 if let Some(number) = small {
                     return Ok(Parsed::Int(number));
                 }
-                meter::Charge::take(digits.len())?;
-                if radix == 10 {
-                    meter::admit(conversion_time(digits.len()))?;
-                }
-                let magnitude = IBig::from_str_radix(digits, radix).unwrap_or_default();
+                let magnitude = parse_digits(digits, radix)?;
                 Parsed::Big(if negative { -magnitude } else { magnitude })
             }
         })
     }
+}
+
+/// Converts any number of digits, which the caller has checked.
+pub(crate) fn parse_digits(digits: &str, radix: u32) -> Result<IBig> {
+    meter::Charge::take(digits.len())?;
+    if radix == 10 {
+        meter::admit(conversion_time(digits.len()))?;
+    }
+    Ok(IBig::from_str_radix(digits, radix).unwrap_or_default())
 }
 
 /// Reads `true`, `false`, `yes`, `no`, `on` or `off`, in any case and abbreviated if that is clear.

@@ -1,5 +1,42 @@
 //! Strings, formats, byte strings and regular expressions.
 
-use crate::builtin::Group;
+mod binary;
+mod format;
+mod prefix;
+mod scan;
+mod specifier;
+mod split;
+mod string;
 
-pub(super) const GROUPS: &[Group] = &[];
+use crate::builtin::{Group, IfUnset, MANY, builtin, ensemble, updater};
+use crate::{Result, Value, meter};
+
+pub(super) const GROUPS: &[Group] = &[
+    Group {
+        namespace: "::",
+        rows: &[
+            updater("append", "varName ?value ...?", 1..=MANY, IfUnset::StartEmptyUnread, append),
+            ensemble("binary", "::tcl::binary"),
+            builtin("format", "formatString ?arg ...?", 1..=MANY, format::format),
+            builtin("join", "list ?joinString?", 1..=2, split::join),
+            builtin("scan", "string format ?varName ...?", 2..=MANY, scan::scan),
+            builtin("split", "string ?splitChars?", 1..=2, split::split),
+            ensemble("string", "::tcl::string"),
+        ],
+    },
+    Group { namespace: "::tcl", rows: &[ensemble("prefix", "::tcl::prefix")] },
+    Group { namespace: "::tcl::binary", rows: binary::ROWS },
+    Group { namespace: "::tcl::binary::decode", rows: binary::decode::ROWS },
+    Group { namespace: "::tcl::binary::encode", rows: binary::encode::ROWS },
+    Group { namespace: "::tcl::prefix", rows: prefix::ROWS },
+    Group { namespace: "::tcl::string", rows: string::ROWS },
+];
+
+fn append(target: &mut Value, tails: &[Value]) -> Result<()> {
+    if let [tail] = tails {
+        return target.append(tail);
+    }
+    // Joining first means that a limit leaves the variable as it was.
+    meter::check()?;
+    target.append(&Value::join(tails)?)
+}

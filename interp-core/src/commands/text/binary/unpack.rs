@@ -1,0 +1,83 @@
+//! `binary scan`.
+
+use super::{Count, Cursor, Digits, Field, HEX_DIGITS, Kind, Layout, too_few_arguments};
+use crate::meter::{self, Buffer, TextBuf};
+use crate::{Interp, Outcome, Result, Value};
+
+pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
+    let (data, template) = (args[0].as_bytes()?, args[1].text()?);
+    let (mut cursor, mut names, mut at, mut assigned) = (Cursor(&template), args[2..].iter(), 0, 0);
+    while let Some(Field { kind, count }) = Field::read(&mut cursor)? {
+        let rest = &data[at..];
+        let reading = match kind {
+            Kind::Bytes(padding) => bytes(rest, count, padding)?,
+            Kind::Digits(layout) => digits(rest, count, layout)?,
+            Kind::Number(layout) => numbers(rest, count, layout)?,
+            Kind::Forward | Kind::Back | Kind::Seek => {
+                at = match kind {
+                    Kind::Forward => data.len().min(at + count.or_all(rest.len())),
+                    Kind::Back => at.saturating_sub(count.or_all(at)),
+                    _ => data.len().min(count.or_all(data.len())),
+                };
+                continue;
+            }
+        };
+        let name = names.next().ok_or_else(too_few_arguments)?;
+        let Some((value, len)) = reading else { break };
+        interp.set_var(name, value)?;
+        (at, assigned) = (at + len, assigned + 1);
+    }
+    Ok(Value::int(assigned))
+}
+
+/// A field's value and the number of bytes that held it, unless the data is too short.
+type Reading = Result<Option<(Value, usize)>>;
+
+fn bytes(data: &[u8], count: Count, padding: u8) -> Reading {
+    let Some(field) = data.get(..count.or_all(data.len())) else { return Ok(None) };
+    let is_padding = |byte: &&u8| padding == b' ' && matches!(byte, b' ' | 0);
+    let kept = &field[..field.len() - field.iter().rev().take_while(is_padding).count()];
+    // A short word of ASCII is the same as text, which needs no allocation.
+    let value = match Some(kept).filter(|kept| kept.len() < 16 && kept.is_ascii()).map(str::from_utf8) {
+        Some(Ok(word)) => word.into(),
+        _ => Value::from_bytes(kept)?,
+    };
+    Ok(Some((value, field.len())))
+}
+
+fn digits(data: &[u8], count: Count, layout: Digits) -> Reading {
+    let count = count.or_all(data.len() * layout.per_byte());
+    let Some(field) = data.get(..count.div_ceil(layout.per_byte())) else { return Ok(None) };
+    let mut out = TextBuf::with_capacity(count)?;
+    for (byte, shift) in (0..count).map(|at| layout.place(at)) {
+        meter::check()?;
+        out.push(HEX_DIGITS[usize::from(field[byte] >> shift) & ((1 << layout.bits) - 1)].into())?;
+    }
+    Ok(Some((out.into(), field.len())))
+}
+
+fn numbers(data: &[u8], count: Count, layout: Layout) -> Reading {
+    let Some(field) = data.get(..count.or_all(data.len() / layout.size) * layout.size) else {
+        return Ok(None);
+    };
+    let value = match count {
+        Count::Absent => layout.value_of(field),
+        _ => Buffer::collect(field.chunks_exact(layout.size).map(|bytes| layout.value_of(bytes)))?.into(),
+    };
+    Ok(Some((value, field.len())))
+}
+
+impl Layout {
+    #[inline]
+    fn value_of(self, bytes: &[u8]) -> Value {
+        let unused = 64 - 8 * self.size;
+        let bits = bytes.iter().fold(0u64, |bits, &byte| bits << 8 | u64::from(byte));
+        let bits = if self.is_big_endian { bits } else { bits.swap_bytes() >> unused };
+        match self {
+            Layout { is_float: true, size: 4, .. } => f64::from(f32::from_bits(bits as u32)).into(),
+            Layout { is_float: true, .. } => f64::from_bits(bits).into(),
+            Layout { is_unsigned: true, .. } => bits.into(),
+            _ => Value::int((bits << unused) as i64 >> unused),
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! `split` and `join`.
+
+use crate::meter::{self, Buffer, TextBuf};
+use crate::{Interp, Outcome, Value};
+
+pub(super) fn split(_: &Interp, args: &[Value]) -> Outcome {
+    if args.get(1).is_some_and(Value::is_empty) {
+        return characters(&args[0]);
+    }
+    let text = args[0].text()?;
+    let separators = args.get(1).map(Value::text).transpose()?;
+    let (text, separators) = (&*text, separators.as_deref().unwrap_or(" \n\t\r"));
+    match separators.as_bytes() {
+        _ if text.is_empty() => Ok(Value::EMPTY),
+        &[only] => cut_at_bytes(text, memchr::memchr_iter(only, text.as_bytes())),
+        bytes if bytes.is_ascii() => {
+            let mut is_separator = [false; 256];
+            bytes.iter().for_each(|&byte| is_separator[usize::from(byte)] = true);
+            let found = text.bytes().enumerate().filter(|&(_, byte)| is_separator[usize::from(byte)]);
+            cut_at_bytes(text, found.map(|(at, _)| at))
+        }
+        _ => cut_at_characters(text, separators),
+    }
+}
+
+fn characters(value: &Value) -> Outcome {
+    let mut items = Buffer::with_capacity(value.char_count()?)?;
+    match value.pure_bytes() {
+        Some(bytes) => items.extend(bytes.iter().map(|&byte| Value::from(char::from(byte))))?,
+        None => items.extend(value.text()?.chars().map(Value::from))?,
+    }
+    Ok(items.into())
+}
+
+/// Cuts `text` at these offsets, each of which holds an ASCII separator.
+fn cut_at_bytes(text: &str, offsets: impl Iterator<Item = usize>) -> Outcome {
+    let (mut items, mut start) = (Buffer::with_capacity((text.len() + 1).min(8))?, 0);
+    for end in offsets {
+        meter::check()?;
+        items.push(Value::copy_of(&text[start..end])?)?;
+        start = end + 1;
+    }
+    items.push(Value::copy_of(&text[start..])?)?;
+    Ok(items.into())
+}
+
+fn cut_at_characters(text: &str, separators: &str) -> Outcome {
+    let (mut items, mut start) = (Buffer::new(), 0);
+    for (at, ch) in text.char_indices() {
+        meter::check()?;
+        if separators.contains(ch) {
+            items.push(Value::copy_of(&text[start..at])?)?;
+            start = at + ch.len_utf8();
+        }
+    }
+    items.push(Value::copy_of(&text[start..])?)?;
+    Ok(items.into())
+}
+
+pub(super) fn join(_: &Interp, args: &[Value]) -> Outcome {
+    let items = args[0].as_list()?;
+    if items.len() < 2 || args.get(1).is_some_and(Value::is_empty) {
+        return Value::join(items);
+    }
+    let separator = args.get(1).map(Value::text).transpose()?;
+    let separator = separator.as_deref().unwrap_or(" ");
+    let known = |item: &Value| item.existing_text().map_or(4, str::len) + separator.len();
+    let mut out = TextBuf::with_capacity(items.iter().map(known).fold(0, usize::saturating_add))?;
+    out.push_str(&items[0].text()?)?;
+    for item in &items[1..] {
+        meter::check()?;
+        out.push_str(separator)?;
+        out.push_str(&item.text()?)?;
+    }
+    Ok(out.into())
+}

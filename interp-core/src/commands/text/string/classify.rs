@@ -1,0 +1,123 @@
+//! `string is`.
+
+use crate::value::list_syntax::{self, Splitter};
+use crate::value::number_syntax;
+use crate::{Exception, Interp, Number, Outcome, Result, Value, exception, keyword, meter, unicode};
+
+#[derive(Clone, Copy)]
+enum Class {
+    Characters(fn(char) -> bool),
+    /// A boolean, with this meaning if one is given.
+    Boolean(Option<bool>),
+    /// An integer whose magnitude has at most this many bits, if there is a bound.
+    Integer(Option<u32>),
+    Double,
+    List,
+}
+
+const CLASSES: &[(&str, Class)] = &[
+    ("alnum", Class::Characters(unicode::is_alnum)),
+    ("alpha", Class::Characters(unicode::is_alpha)),
+    ("ascii", Class::Characters(|ch| ch.is_ascii())),
+    ("control", Class::Characters(unicode::is_control)),
+    ("boolean", Class::Boolean(None)),
+    ("digit", Class::Characters(unicode::is_digit)),
+    ("double", Class::Double),
+    ("entier", Class::Integer(None)),
+    ("false", Class::Boolean(Some(false))),
+    ("graph", Class::Characters(unicode::is_graph)),
+    ("integer", Class::Integer(Some(32))),
+    ("list", Class::List),
+    ("lower", Class::Characters(unicode::is_lower)),
+    ("print", Class::Characters(unicode::is_print)),
+    ("punct", Class::Characters(unicode::is_punct)),
+    ("space", Class::Characters(unicode::is_space)),
+    ("true", Class::Boolean(Some(true))),
+    ("upper", Class::Characters(unicode::is_upper)),
+    ("wideinteger", Class::Integer(Some(64))),
+    ("wordchar", Class::Characters(unicode::is_word)),
+    ("xdigit", Class::Characters(|ch| ch.is_ascii_hexdigit())),
+];
+
+pub(super) fn is(interp: &Interp, args: &[Value]) -> Outcome {
+    let (name, class) = CLASSES[keyword::position(&args[0], "class", CLASSES.iter().map(|(name, _)| *name))?];
+    let subject = &args[args.len() - 1];
+    let (mut options, mut is_strict, mut fail_var) = (args[1..args.len() - 1].iter(), false, None);
+    while let Some(option) = options.next() {
+        if keyword::complete(option, "option", &["-strict", "-failindex"])? == "-strict" {
+            is_strict = true;
+        } else {
+            let usage = || Exception::wrong_args(&[name.into()], "?-strict? ?-failindex var? str");
+            fail_var = Some(options.next().ok_or_else(usage)?);
+        }
+    }
+    let belongs = match class {
+        _ if subject.is_empty() => !is_strict || matches!(class, Class::List),
+        _ => class.contains(subject)?,
+    };
+    if let Some(name) = fail_var.filter(|_| !belongs) {
+        interp.set_var(name, class.fail_index(subject)?.map_or(Value::int(-1), Value::from))?;
+    }
+    Ok(belongs.into())
+}
+
+impl Class {
+    fn contains(self, subject: &Value) -> Result<bool> {
+        Ok(match self {
+            Class::Characters(test) => first_stranger(&subject.text()?, test)?.is_none(),
+            Class::Boolean(wanted) => {
+                let meaning = match &*subject.text()? {
+                    "0" => Some(false),
+                    "1" => Some(true),
+                    word => number_syntax::parse_boolean_word(word),
+                };
+                meaning.is_some() && (wanted.is_none() || wanted == meaning)
+            }
+            Class::Integer(bits) => match (subject.number()?, bits) {
+                (None | Some(Number::Double(_)), _) => false,
+                (_, None) => true,
+                (Some(Number::Int(number)), Some(bits)) => u128::from(number.unsigned_abs()) >> bits == 0,
+                (Some(Number::Big(number)), Some(bits)) => {
+                    i128::try_from(number).is_ok_and(|number| number.unsigned_abs() >> bits == 0)
+                }
+            },
+            Class::Double => subject.number()?.is_some(),
+            Class::List => exception::attempt(subject.as_list())?.is_some(),
+        })
+    }
+
+    /// The character at which a subject stops belonging. A number that is only too large has none.
+    fn fail_index(self, subject: &Value) -> Result<Option<usize>> {
+        let text = subject.text()?;
+        match self {
+            Class::Characters(test) => Ok(first_stranger(&text, test)?.or(Some(0))),
+            Class::Boolean(_) => Ok(Some(0)),
+            Class::Integer(_) | Class::Double => {
+                let skip_space = |from: usize| {
+                    from + text[from..].bytes().take_while(|&byte| list_syntax::is_space(byte)).count()
+                };
+                let start = skip_space(0);
+                Ok(match number_syntax::parse_prefix(&text[start..], !matches!(self, Class::Double))? {
+                    Some((_, len)) => Some(skip_space(start + len)).filter(|&end| end < text.len()),
+                    None => Some(0),
+                })
+            }
+            Class::List => {
+                let mut elements = Splitter::new(&text);
+                while exception::attempt(elements.next_element())?.flatten().is_some() {}
+                Ok(Some(text[..elements.position()].chars().count()))
+            }
+        }
+    }
+}
+
+/// The position of the first character that `test` refuses.
+fn first_stranger(text: &str, test: fn(char) -> bool) -> Result<Option<usize>> {
+    for (position, ch) in text.chars().enumerate() {
+        meter::check()?;
+        if !test(ch) {
+            return Ok(Some(position));
+        }
+    }
+    Ok(None)
+}
