@@ -10,6 +10,7 @@ mod glob;
 mod interp;
 mod keyword;
 pub mod meter;
+mod regex;
 mod unicode;
 mod value;
 

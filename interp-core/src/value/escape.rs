@@ -46,7 +46,7 @@ fn with_low_surrogate(bytes: &[u8], (high, len): (u32, usize)) -> (u32, usize) {
 }
 
 /// Reads digits for as long as the number stays at or under `largest`.
-fn number(bytes: &[u8], radix: u32, most_digits: usize, largest: u32) -> (u32, usize) {
+pub(crate) fn number(bytes: &[u8], radix: u32, most_digits: usize, largest: u32) -> (u32, usize) {
     let (mut code, mut digits) = (0, 0);
     for &byte in bytes.iter().take(most_digits) {
         match char::from(byte).to_digit(radix).map(|digit| code * radix + digit) {

@@ -3,6 +3,7 @@
 mod binary;
 mod format;
 mod prefix;
+mod regexp;
 mod scan;
 mod specifier;
 mod split;
@@ -19,6 +20,8 @@ pub(super) const GROUPS: &[Group] = &[
             ensemble("binary", "::tcl::binary"),
             builtin("format", "formatString ?arg ...?", 1..=MANY, format::format),
             builtin("join", "list ?joinString?", 1..=2, split::join),
+            builtin("regexp", regexp::REGEXP_USAGE, 0..=MANY, regexp::regexp),
+            builtin("regsub", regexp::REGSUB_USAGE, 0..=MANY, regexp::regsub),
             builtin("scan", "string format ?varName ...?", 2..=MANY, scan::scan),
             builtin("split", "string ?splitChars?", 1..=2, split::split),
             ensemble("string", "::tcl::string"),

@@ -1,0 +1,374 @@
+//! A deterministic automaton, built as the text calls for it, that can run any fragment of the graph.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+use hashbrown::{HashMap, HashTable};
+
+use super::nfa::{Direction, Label, Nfa, StateId, WAITING};
+use super::set::Side;
+use super::tree::NodeId;
+use crate::Result;
+use crate::meter::{self, Buffer, Charge, stack};
+
+/// How much an automaton may remember before it starts afresh.
+const MOST_BYTES: usize = 256 << 10;
+
+/// What an entry of a hash table is taken to cost, with its spare room.
+const ENTRY_BYTES: usize = 32;
+
+/// The text that is being matched.
+#[derive(Clone, Copy)]
+pub(crate) struct Subject<'a> {
+    pub(crate) text: &'a str,
+    /// Whether `^` may match at its start.
+    pub(crate) begins_a_line: bool,
+}
+
+/// The outcome of meeting one character, or the edge of the text, in one state.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Step(u32);
+
+impl Step {
+    const UNKNOWN: Step = Step(u32::MAX);
+
+    /// Whether a match ends just before the character.
+    #[inline(always)]
+    pub(super) fn is_match(self) -> bool {
+        self.0 & 1 != 0
+    }
+
+    /// Whether a search has nothing under way after the character.
+    #[inline(always)]
+    pub(super) fn is_idle(self) -> bool {
+        self.0 & 2 != 0
+    }
+
+    /// The next state, as the offset of its row.
+    #[inline(always)]
+    fn row(self) -> usize {
+        (self.0 >> 2) as usize
+    }
+
+    #[inline(always)]
+    pub(super) fn is_dead_end(self) -> bool {
+        self.row() == DEAD
+    }
+}
+
+/// The row of the state from which nothing matches.
+const DEAD: usize = 0;
+
+/// What lies ahead of a position.
+#[derive(Clone, Copy)]
+enum Ahead {
+    Char(char),
+    Edge(Side),
+}
+
+/// A state: where its words lie in `Dfa::words`. They are its goal, the side behind it, and then its
+/// states of the graph in order.
+type Span = std::ops::Range<usize>;
+
+pub(super) struct Dfa {
+    direction: Direction,
+    /// One row of steps for each state: a column for each class of ASCII, and then one for each edge.
+    table: Buffer<Step>,
+    stride: usize,
+    wide_steps: HashMap<(usize, char), Step, RandomState>,
+    spans: Buffer<Span>,
+    words: Buffer<u32>,
+    /// The numbers of the states, by their words.
+    index: HashTable<usize>,
+    /// The row in which each fragment starts, for each side behind it. [`DEAD`] until it is known.
+    starts: Buffer<[u32; 5]>,
+    /// Pays for the hash tables.
+    charge: Charge,
+    /// Changes whenever the rows are forgotten.
+    era: u32,
+    scratch: Scratch,
+}
+
+#[derive(Default)]
+struct Scratch {
+    /// For each state of the graph, the last `visit` that reached it.
+    marks: Buffer<u64>,
+    visit: u64,
+    pending: Buffer<StateId>,
+    /// The words of the state that is being worked out.
+    next: Buffer<u32>,
+}
+
+/// The automata of one pattern.
+pub(super) struct Automata([Dfa; 2]);
+
+impl Automata {
+    pub(super) fn new(nfa: &Nfa) -> Self {
+        Self(
+            [Direction::Forward, Direction::Backward]
+                .map(|direction| Dfa::new(direction, nfa.column_count + 2)),
+        )
+    }
+}
+
+/// Runs the automata of a pattern over one text.
+pub(super) struct Runner<'a> {
+    pub(super) nfa: &'a Nfa,
+    pub(super) automata: &'a mut Automata,
+    pub(super) subject: Subject<'a>,
+}
+
+impl Runner<'_> {
+    /// Matches a node from `at` towards `limit`, and shows `observe` each position and the step from it.
+    ///
+    /// Stops when `observe` says false or no more can match, and returns where.
+    #[inline(always)]
+    pub(super) fn run(
+        &mut self,
+        node: NodeId,
+        direction: Direction,
+        (mut at, limit): (usize, usize),
+        mut observe: impl FnMut(usize, Step) -> Result<bool>,
+    ) -> Result<usize> {
+        let (bytes, is_forward) = (self.subject.text.as_bytes(), direction == Direction::Forward);
+        let mut row = self.start(node, direction, at)?;
+        loop {
+            let (mut step, mut len) = (Step::UNKNOWN, 1);
+            if let Some(&byte @ 0..128) = bytes.get(if is_forward { at } else { at.wrapping_sub(1) }) {
+                step = self.automata.0[direction as usize].table
+                    [row + usize::from(self.nfa.columns[usize::from(byte)])];
+            }
+            if step == Step::UNKNOWN {
+                (step, len) = self.uncommon_step(direction, row, at)?;
+            }
+            if !observe(at, step)? || step.is_dead_end() || at == limit {
+                return Ok(at);
+            }
+            meter::check()?;
+            (row, at) = (step.row(), if is_forward { at + len } else { at - len });
+        }
+    }
+
+    /// Whether a node matches from `start` to anywhere.
+    fn matches_from(&mut self, node: NodeId, start: usize) -> Result<bool> {
+        let mut is_found = false;
+        self.run(node, Direction::Forward, (start, self.subject.text.len()), |_, step| {
+            is_found = step.is_match();
+            Ok(!is_found)
+        })?;
+        Ok(is_found)
+    }
+
+    #[inline(always)]
+    fn ahead(&self, direction: Direction, at: usize) -> Ahead {
+        let (before, after) = self.subject.text.split_at(at);
+        match direction {
+            Direction::Forward => after.chars().next().map_or(Ahead::Edge(Side::Edge), Ahead::Char),
+            Direction::Backward => {
+                let edge = if self.subject.begins_a_line { Side::Edge } else { Side::Cut };
+                before.chars().next_back().map_or(Ahead::Edge(edge), Ahead::Char)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn side(&self, ahead: Ahead) -> Side {
+        let sides = &self.nfa.sides;
+        match ahead {
+            Ahead::Edge(side) => sides[side as usize],
+            Ahead::Char('\n') => sides[Side::Newline as usize],
+            Ahead::Char(ch) if sides[Side::Word as usize] == Side::Word => Side::of(ch),
+            Ahead::Char(_) => Side::Other,
+        }
+    }
+
+    #[inline(always)]
+    fn start(&mut self, node: NodeId, direction: Direction, at: usize) -> Result<usize> {
+        let back = if direction == Direction::Forward { Direction::Backward } else { Direction::Forward };
+        let behind = self.side(self.ahead(back, at));
+        let dfa = &mut self.automata.0[direction as usize];
+        match dfa.starts.get(node as usize).map(|rows| rows[behind as usize] as usize) {
+            None | Some(DEAD) => dfa.add_start(self.nfa, node, behind),
+            Some(row) => Ok(row),
+        }
+    }
+
+    /// A step over a wide character or an edge, or one that is not yet known, and its length in bytes.
+    #[inline(never)]
+    fn uncommon_step(&mut self, direction: Direction, row: usize, at: usize) -> Result<(Step, usize)> {
+        let (ahead, dfa) = (self.ahead(direction, at), &self.automata.0[direction as usize]);
+        let (cell, ch) = match ahead {
+            Ahead::Edge(side) => (Some(row + self.nfa.column_count + side as usize), '\0'),
+            Ahead::Char(ch) => {
+                (self.nfa.columns.get(ch as usize).map(|&column| row + usize::from(column)), ch)
+            }
+        };
+        let known =
+            cell.map_or_else(|| dfa.wide_steps.get(&(row, ch)).copied(), |cell| Some(dfa.table[cell]));
+        if let Some(step) = known.filter(|&step| step != Step::UNKNOWN) {
+            return Ok((step, ch.len_utf8()));
+        }
+        let era = dfa.era;
+        let (step, is_general) = self.work_out(direction, row, ahead, at)?;
+        let dfa = &mut self.automata.0[direction as usize];
+        match cell {
+            _ if !is_general || dfa.era != era => {}
+            Some(cell) => dfa.table[cell] = step,
+            None => {
+                dfa.charge.grow(ENTRY_BYTES)?;
+                dfa.wide_steps.insert((row, ch), step);
+            }
+        }
+        Ok((step, ch.len_utf8()))
+    }
+
+    /// Computes a step, and says whether it holds at every position: one that met a lookahead does not.
+    fn work_out(
+        &mut self,
+        direction: Direction,
+        mut row: usize,
+        ahead: Ahead,
+        at: usize,
+    ) -> Result<(Step, bool)> {
+        let (way, side, mut verdicts) = (direction as usize, self.side(ahead), Buffer::new());
+        loop {
+            let dfa = &mut self.automata.0[way];
+            let body = match dfa.advance(self.nfa, row, ahead, side, &verdicts)? {
+                Ok(step) => return Ok((step, verdicts.is_empty())),
+                Err(body) => body,
+            };
+            // Running the lookahead may make the automaton forget this very state.
+            let words = Buffer::collect(dfa.words_of(row).iter().copied())?;
+            let is_found = stack::recurse(|| self.matches_from(body, at))?;
+            verdicts.push((body, is_found))?;
+            let dfa = &mut self.automata.0[way];
+            dfa.scratch.next = words;
+            row = dfa.intern()?;
+        }
+    }
+}
+
+impl Dfa {
+    fn new(direction: Direction, stride: usize) -> Self {
+        Self {
+            direction,
+            table: Buffer::new(),
+            stride,
+            wide_steps: HashMap::default(),
+            spans: Buffer::new(),
+            words: Buffer::new(),
+            index: HashTable::new(),
+            starts: Buffer::new(),
+            charge: Charge::default(),
+            era: 0,
+            scratch: Scratch::default(),
+        }
+    }
+
+    fn words_of(&self, row: usize) -> &[u32] {
+        &self.words[self.spans[row / self.stride].clone()]
+    }
+
+    #[cold]
+    fn add_start(&mut self, nfa: &Nfa, node: NodeId, behind: Side) -> Result<usize> {
+        let fragment = nfa.fragments[node as usize];
+        let (origin, goal) = match self.direction {
+            Direction::Forward => (fragment.first, fragment.last),
+            Direction::Backward => (fragment.last, fragment.first),
+        };
+        self.scratch.marks.resize(nfa.state_count(), 0)?;
+        self.scratch.next.truncate(0);
+        self.scratch.next.extend_from_slice(&[goal, behind as u32, origin])?;
+        let row = self.intern()?;
+        self.starts.resize(nfa.fragments.len(), [DEAD as u32; 5])?;
+        self.starts[node as usize][behind as usize] = row as u32;
+        Ok(row)
+    }
+
+    /// Follows every edge that a state allows, or names a lookahead whose verdict is needed first.
+    fn advance(
+        &mut self,
+        nfa: &Nfa,
+        row: usize,
+        ahead: Ahead,
+        side: Side,
+        verdicts: &[(NodeId, bool)],
+    ) -> Result<Result<Step, NodeId>> {
+        let words = &self.words[self.spans[row / self.stride].clone()];
+        let (goal, behind) = (words[0], Side::ALL[words[1] as usize]);
+        let (before, after) =
+            if self.direction == Direction::Forward { (behind, side) } else { (side, behind) };
+        let Scratch { marks, visit, pending, next } = &mut self.scratch;
+        *visit += 1;
+        pending.truncate(0);
+        pending.extend_from_slice(&words[2..])?;
+        next.truncate(0);
+        next.extend_from_slice(&[goal, side as u32])?;
+        while let Some(state) = pending.pop() {
+            if std::mem::replace(&mut marks[state as usize], *visit) == *visit || state == goal {
+                continue;
+            }
+            for (label, target) in nfa.edges(state, self.direction) {
+                meter::check()?;
+                match (label, ahead) {
+                    (Label::Nothing, _) => pending.push(target)?,
+                    (Label::Constraint(constraint), _) if constraint.holds(before, after) => {
+                        pending.push(target)?
+                    }
+                    (Label::Lookahead { body, is_positive }, _) => {
+                        match verdicts.iter().find(|(id, _)| *id == body) {
+                            Some(&(_, is_found)) if is_found == is_positive => pending.push(target)?,
+                            Some(_) => {}
+                            None => return Ok(Err(body)),
+                        }
+                    }
+                    (Label::AnyChar, Ahead::Char(_)) => next.push(target)?,
+                    (Label::Char(code), Ahead::Char(ch)) if code == u32::from(ch) => next.push(target)?,
+                    (Label::Set(number), Ahead::Char(ch)) if nfa.set(number).contains(ch) => {
+                        next.push(target)?
+                    }
+                    _ => {}
+                }
+            }
+        }
+        // No two edges that consume a character share a target, so there are no repeats to remove.
+        next[2..].sort_unstable();
+        let flags = u32::from(marks[goal as usize] == *visit) | u32::from(next[2..] == [WAITING]) << 1;
+        let row = if next.len() == 2 { DEAD } else { self.intern()? };
+        Ok(Ok(Step((row as u32) << 2 | flags)))
+    }
+
+    /// The row of the state in `scratch.next`. Every other row may be forgotten to make room.
+    fn intern(&mut self) -> Result<usize> {
+        let entries = self.index.len() + self.wide_steps.len();
+        if self.table.is_empty()
+            || 4 * (self.table.len() + self.words.len()) + ENTRY_BYTES * entries > MOST_BYTES
+        {
+            self.forget()?;
+        }
+        let Self { spans, words, scratch: Scratch { next, .. }, wide_steps, .. } = self;
+        let hash = |words: &[u32]| wide_steps.hasher().hash_one(words);
+        if let Some(number) = self.index.find(hash(next), |&number| words[spans[number].clone()] == **next) {
+            return Ok(number * self.stride);
+        }
+        let (number, start) = (spans.len(), words.len());
+        self.charge.grow(ENTRY_BYTES)?;
+        self.table.resize((number + 1) * self.stride, Step::UNKNOWN)?;
+        words.extend_from_slice(next)?;
+        spans.push(start..words.len())?;
+        self.index.insert_unique(hash(next), number, |&number| hash(&words[spans[number].clone()]));
+        Ok(number * self.stride)
+    }
+
+    fn forget(&mut self) -> Result<()> {
+        self.era = self.era.wrapping_add(1);
+        (self.index, self.wide_steps, self.charge) = Default::default();
+        self.starts.truncate(0);
+        self.words.truncate(0);
+        self.spans.truncate(0);
+        self.table.truncate(0);
+        self.spans.push(0..0)?;
+        self.table.reserve(8 * self.stride)?;
+        self.table.resize(self.stride, Step::UNKNOWN)
+    }
+}

@@ -1,0 +1,208 @@
+//! From tokens to a tree.
+
+use super::Options;
+use super::fault::{Fault, Note, Notes};
+use super::lexer::{Flavour, Lexer, Opening, Preference, Quantifier, Token};
+use super::set::CharSet;
+use super::tree::{Kind, NodeId, Traits, Tree};
+use crate::Result;
+use crate::meter::{self, Buffer, stack};
+
+/// How deep parentheses may nest.
+const MOST_NESTING: usize = 2000;
+
+struct Parser<'a> {
+    lexer: Lexer<'a>,
+    token: Token,
+    tree: Tree,
+    /// The body of each group that a back-reference may name: one that is closed and can match.
+    bodies: Buffer<Option<NodeId>>,
+    depth: usize,
+    is_in_lookahead: bool,
+}
+
+/// The tree, the notes, and the options as the pattern itself has changed them.
+pub(super) fn parse(pattern: &str, options: Options) -> Result<(Tree, Notes, Options)> {
+    let mut lexer = Lexer::new(pattern, options)?;
+    let (token, tree, bodies) = (lexer.next()?, Tree::default(), Buffer::new());
+    let mut parser = Parser { lexer, token, tree, bodies, depth: 0, is_in_lookahead: false };
+    parser.tree.root = parser.choice()?;
+    parser.tree.groups = parser.lexer.groups;
+    Ok((parser.tree, parser.lexer.notes, parser.lexer.options))
+}
+
+impl Parser<'_> {
+    fn advance(&mut self) -> Result<Token> {
+        Ok(std::mem::replace(&mut self.token, self.lexer.next()?))
+    }
+
+    fn choice(&mut self) -> Result<NodeId> {
+        let first = self.branch()?;
+        if !matches!(self.token, Token::Bar) {
+            return Ok(first);
+        }
+        let mut branches = Buffer::collect([first])?;
+        while matches!(self.token, Token::Bar) {
+            self.advance()?;
+            branches.push(self.branch()?)?;
+        }
+        let longest = Traits::preferring(Some(Preference::Longest));
+        let traits = branches.iter().fold(longest, |traits, &branch| traits.then(self.tree[branch].traits));
+        self.tree.add(Kind::Choice(branches), traits)
+    }
+
+    fn is_at_branch_end(&self) -> bool {
+        matches!(self.token, Token::End | Token::Bar) || matches!(self.token, Token::Close) && self.depth > 0
+    }
+
+    /// Plain neighbours that agree in preference act as one. Every other piece is a part of its own.
+    fn branch(&mut self) -> Result<NodeId> {
+        if self.is_at_branch_end() {
+            self.lexer.notes.add(Note::Unspecified);
+        }
+        let (mut parts, mut run, mut run_traits) = (Buffer::new(), Buffer::new(), Traits::default());
+        while !self.is_at_branch_end() {
+            let Some(piece) = self.piece()? else { continue };
+            let joined = run_traits.then(self.tree[piece].traits);
+            if joined.is_plain() {
+                run.push(piece)?;
+                run_traits = joined;
+                continue;
+            }
+            if !run.is_empty() {
+                parts.push(self.run(std::mem::take(&mut run), std::mem::take(&mut run_traits))?)?;
+            }
+            parts.push(piece)?;
+        }
+        let mut rest = match run.is_empty().then(|| parts.pop()) {
+            Some(Some(last)) => last,
+            _ => self.run(run, run_traits)?,
+        };
+        while let Some(part) = parts.pop() {
+            meter::check()?;
+            rest =
+                self.tree.add(Kind::Pair(part, rest), self.tree[part].traits.then(self.tree[rest].traits))?;
+        }
+        Ok(rest)
+    }
+
+    fn run(&mut self, items: Buffer<NodeId>, traits: Traits) -> Result<NodeId> {
+        if let [only] = *items { Ok(only) } else { self.tree.add(Kind::Run(items), traits) }
+    }
+
+    /// A constraint, or an atom and its quantifier. An atom that is repeated no times gives nothing.
+    fn piece(&mut self) -> Result<Option<NodeId>> {
+        match self.token {
+            Token::Quantifier(_) | Token::Brace => return Err(Fault::QUANTIFIER.into()),
+            Token::Close if self.lexer.flavour != Flavour::Extended => return Err(Fault::PARENTHESES.into()),
+            Token::Open(Opening::Capturing) if !self.is_in_lookahead => self.lexer.groups += 1,
+            Token::Backref(number) => return self.backref(number),
+            _ => {}
+        }
+        let (number, mut is_group) = (self.lexer.groups, false);
+        let atom = match self.advance()? {
+            Token::Constraint(constraint) => {
+                return self.tree.add(Kind::Constraint(constraint), Traits::default()).map(Some);
+            }
+            Token::Open(Opening::Lookahead { is_positive }) => {
+                let outer = std::mem::replace(&mut self.is_in_lookahead, true);
+                let body = self.parenthesised()?;
+                self.is_in_lookahead = outer;
+                return self.tree.add(Kind::Lookahead { body, is_positive }, Traits::default()).map(Some);
+            }
+            Token::Open(Opening::Capturing) if !self.is_in_lookahead => {
+                is_group = true;
+                self.group(number)?
+            }
+            Token::Open(_) => self.parenthesised()?,
+            Token::Set(set) => self.set(set)?,
+            Token::Char(code) => self.character(code)?,
+            _ => {
+                self.lexer.notes.add(Note::LoneParenthesis);
+                self.character(')'.into())?
+            }
+        };
+        let quantifier = self.quantifier()?;
+        if quantifier.max != Some(0) {
+            return self.repeat(atom, quantifier).map(Some);
+        }
+        if is_group {
+            self.bodies[number] = None;
+        }
+        Ok(None)
+    }
+
+    fn parenthesised(&mut self) -> Result<NodeId> {
+        self.depth += 1;
+        if self.depth > MOST_NESTING {
+            return Err(Fault::TOO_BIG.into());
+        }
+        let body = stack::recurse(|| self.choice())?;
+        self.depth -= 1;
+        match self.advance()? {
+            Token::Close => Ok(body),
+            _ => Err(Fault::PARENTHESES.into()),
+        }
+    }
+
+    fn group(&mut self, number: usize) -> Result<NodeId> {
+        self.bodies.resize(number + 1, None)?;
+        let body = self.parenthesised()?;
+        self.bodies[number] = Some(body);
+        let mut traits = self.tree[body].traits;
+        traits.has_groups = true;
+        self.tree.add(Kind::Group { number, body }, traits)
+    }
+
+    fn backref(&mut self, number: usize) -> Result<Option<NodeId>> {
+        let body = self.bodies.get(number).copied().flatten().filter(|_| !self.is_in_lookahead);
+        let body = body.ok_or(Fault::BACKREF)?;
+        self.advance()?;
+        let Quantifier { min, max, preference } = self.quantifier()?;
+        if max == Some(0) {
+            return Ok(None);
+        }
+        let stand_in = self.tree.add(Kind::Repeat { body, min, max }, Traits::default())?;
+        let mut traits = Traits::preferring(preference);
+        traits.has_backrefs = true;
+        self.tree.add(Kind::Backref { number, min, max, stand_in }, traits).map(Some)
+    }
+
+    fn character(&mut self, code: u32) -> Result<NodeId> {
+        if !self.lexer.options.nocase || u8::try_from(code).is_ok_and(|byte| byte < b'A') {
+            return self.tree.add(Kind::Char(code), Traits::default());
+        }
+        let mut set = CharSet::default();
+        set.add_range(code, code, true)?;
+        self.set(set)
+    }
+
+    fn set(&mut self, set: CharSet) -> Result<NodeId> {
+        self.tree.sets.push(set)?;
+        self.tree.add(Kind::Set(self.tree.sets.len() as u32 - 1), Traits::default())
+    }
+
+    fn quantifier(&mut self) -> Result<Quantifier> {
+        let quantifier = match self.token {
+            Token::Quantifier(quantifier) => quantifier,
+            Token::Brace => self.lexer.bound()?,
+            _ => return Ok(Quantifier::ONCE),
+        };
+        self.advance()?;
+        Ok(quantifier)
+    }
+
+    fn repeat(&mut self, body: NodeId, Quantifier { min, max, preference }: Quantifier) -> Result<NodeId> {
+        if (min, max, preference) == (1, Some(1), None) {
+            return Ok(body);
+        }
+        let traits = Traits::preferring(preference).then(self.tree[body].traits);
+        if min == 0 || !traits.has_groups || traits.has_backrefs {
+            return self.tree.add(Kind::Repeat { body, min, max }, traits);
+        }
+        // Only the last turn is captured, and the turns before it have first pick of the text.
+        let earlier = Kind::Repeat { body, min: min - 1, max: max.map(|max| max - 1) };
+        let earlier = self.tree.add(earlier, Traits::preferring(traits.preference))?;
+        self.tree.add(Kind::Pair(earlier, body), traits)
+    }
+}

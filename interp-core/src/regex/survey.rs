@@ -1,0 +1,132 @@
+//! What the graph of a pattern says about all of its matches.
+
+use super::nfa::{Direction, Label, Nfa, StateId};
+use super::set::{self, Constraint, Side};
+use crate::Result;
+use crate::meter::{self, Buffer};
+
+/// Where a match can begin.
+pub(super) enum Starts {
+    /// Only at the start of the text.
+    Anchored,
+    /// Wherever there is this character.
+    At(u8),
+    /// At one of these ASCII characters or, if `is_wide`, at any other.
+    Among {
+        ascii: u128,
+        is_wide: bool,
+    },
+    Anywhere,
+}
+
+impl Starts {
+    pub(super) fn of(nfa: &Nfa) -> Result<Starts> {
+        let whole = nfa.fragments[nfa.tree.root as usize];
+        let (mut ascii, mut is_wide, mut is_anchored, mut can_be_empty) = (0, false, true, false);
+        // The second half of a place says whether the way there passed the start of the text.
+        explore(nfa.state_count() * 2, [whole.first as usize * 2], |place, reach| {
+            let (state, has_passed) = ((place / 2) as StateId, place % 2);
+            let mut is_open = state == whole.last;
+            can_be_empty |= is_open;
+            for (label, target) in nfa.edges(state, Direction::Forward) {
+                let Some((chars, wide)) = consumed(nfa, label) else {
+                    let anchors = matches!(
+                        label,
+                        Label::Constraint(Constraint::TextStart | Constraint::FirstLineStart)
+                    );
+                    reach(target as usize * 2 + (has_passed | usize::from(anchors)))?;
+                    continue;
+                };
+                (ascii, is_wide, is_open) = (ascii | chars, is_wide || wide, true);
+            }
+            is_anchored &= !is_open || has_passed == 1;
+            Ok(())
+        })?;
+        Ok(match u128::count_ones(ascii) {
+            _ if is_anchored => Starts::Anchored,
+            _ if can_be_empty => Starts::Anywhere,
+            1 if !is_wide => Starts::At(ascii.trailing_zeros() as u8),
+            _ => Starts::Among { ascii, is_wide },
+        })
+    }
+
+    /// The first such offset at or after `from`, which lies between characters or just past the end.
+    #[inline]
+    pub(super) fn next(&self, text: &[u8], from: usize) -> Option<usize> {
+        let rest = text.get(from..)?;
+        let distance = match *self {
+            Starts::Anchored => (from == 0).then_some(0),
+            Starts::At(byte) => memchr::memchr(byte, rest),
+            Starts::Among { ascii, is_wide } => {
+                rest.iter().position(|&byte| if byte < 128 { ascii >> byte & 1 == 1 } else { is_wide })
+            }
+            Starts::Anywhere => Some(0),
+        };
+        distance.map(|distance| from + distance)
+    }
+}
+
+/// The ASCII characters that an edge consumes, and whether it may consume others.
+fn consumed(nfa: &Nfa, label: Label) -> Option<(u128, bool)> {
+    match label {
+        Label::AnyChar => Some((u128::MAX, true)),
+        Label::Char(code) => Some((1u128.checked_shl(code).unwrap_or(0), code >= 128)),
+        Label::Set(number) => Some((nfa.set(number).ascii, nfa.set(number).is_wide())),
+        Label::Nothing | Label::Constraint(_) | Label::Lookahead { .. } => None,
+    }
+}
+
+/// Whether the pattern's constraints let it match anything or, if `must_be_empty`, the empty string.
+pub(super) fn can_match(nfa: &Nfa, must_be_empty: bool) -> Result<bool> {
+    const SIDES: usize = Side::ALL.len();
+    let whole = nfa.fragments[nfa.tree.root as usize];
+    let place =
+        |state: StateId, before: usize, after: usize| (state as usize * SIDES + before) * SIDES + after;
+    let starts = (0..SIDES * SIDES).map(|sides| place(whole.first, sides / SIDES, sides % SIDES));
+    let mut is_possible = false;
+    explore(nfa.state_count() * SIDES * SIDES, starts, |at, reach| {
+        let (state, before, after) = ((at / SIDES / SIDES) as StateId, at / SIDES % SIDES, at % SIDES);
+        is_possible |= state == whole.last;
+        for (label, target) in nfa.edges(state, Direction::Forward) {
+            let is_open = match (label, consumed(nfa, label)) {
+                (_, Some((ascii, is_wide))) => {
+                    let fits = match Side::ALL[after] {
+                        Side::Edge | Side::Cut => false,
+                        Side::Newline => ascii & set::NEWLINE != 0,
+                        Side::Word => is_wide || ascii & set::WORD != 0,
+                        Side::Other => is_wide || ascii & !(set::WORD | set::NEWLINE) != 0,
+                    };
+                    if fits && !must_be_empty {
+                        (0..SIDES).try_for_each(|next| reach(place(target, after, next)))?;
+                    }
+                    false
+                }
+                (Label::Constraint(constraint), _) => constraint.holds(Side::ALL[before], Side::ALL[after]),
+                (Label::Lookahead { .. }, _) => !must_be_empty,
+                _ => true,
+            };
+            if is_open {
+                reach(place(target, before, after))?;
+            }
+        }
+        Ok(())
+    })?;
+    Ok(is_possible)
+}
+
+/// Visits each of `count` places that can be reached from `starts`, once.
+fn explore(
+    count: usize,
+    starts: impl IntoIterator<Item = usize>,
+    mut visit: impl FnMut(usize, &mut dyn FnMut(usize) -> Result<()>) -> Result<()>,
+) -> Result<()> {
+    let (mut pending, mut is_seen) = (Buffer::collect(starts)?, Buffer::new());
+    is_seen.resize(count, false)?;
+    while let Some(place) = pending.pop() {
+        meter::check()?;
+        if !std::mem::replace(&mut is_seen[place], true) {
+            visit(place, &mut |next| pending.push(next))?;
+        }
+    }
+    Ok(())
+}
