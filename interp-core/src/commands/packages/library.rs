@@ -5,7 +5,7 @@
 
 use super::registry::{Registry, STANDARD_SEARCH};
 use crate::builtin::{Action, Builtin, MANY, builtin, procedure};
-use crate::{Interp, Mode, Outcome, Value, glob};
+use crate::{Interp, Mode, Outcome, Value};
 
 macro_rules! text {
     ($($path:literal),+) => {
@@ -35,7 +35,7 @@ pub(super) const HELPERS: &[Builtin] = &[
     builtin("RunForCaller", "command ?arg ...?", 1..=MANY, run_for_caller).unexported(),
 ];
 
-/// Each file, after patterns for the commands that it defines, as `auto_qualify` writes them.
+/// Each file, after the commands that it defines, as `auto_qualify` writes them.
 const FILES: &[(&[&str], &str)] = &[
     (&["::tcl::tm::UnknownHandler", "::tcl::tm::path", "::tcl::tm::roots"], text!("modules")),
     (&["::tcl::tm::add", "::tcl::tm::remove", "::tcl::tm::list", "::tcl::tm::Defaults"], text!("modules")),
@@ -45,6 +45,7 @@ const FILES: &[(&[&str], &str)] = &[
     (&["auto_reset", "tcl_findLibrary"], text!("loading")),
     (&["::tcl::RunInteractively"], text!("interactive")),
     (&["history"], text!("history")),
+    (&["::tcl::clock::CurrentLocale", "::tcl::clock::LocaleEntries"], text!("locales")),
     (&["parray"], text!("parray")),
     (&["tcl_wordBreakAfter", "tcl_wordBreakBefore", "tcl_endOfWord"], text!("words")),
     (&["tcl_startOfNextWord", "tcl_startOfPreviousWord"], text!("words")),
@@ -53,14 +54,16 @@ const FILES: &[(&[&str], &str)] = &[
 /// Evaluates the file that defines a command. The result says whether there is one.
 fn load(interp: &Interp, args: &[Value]) -> Outcome {
     let name = args[0].text()?;
-    for (patterns, text) in FILES {
-        for pattern in *patterns {
-            if glob::matches(pattern, &name)? {
-                return interp.run_global(&(*text).into()).map(|_| true.into());
-            }
-        }
-    }
-    Ok(false.into())
+    let Some(&(_, text)) = FILES.iter().find(|(names, _)| names.contains(&&*name)) else {
+        return Ok(false.into());
+    };
+    interp.run_global(&text.into()).map(|_| true.into())
+}
+
+/// Calls a command of the library, whatever has become of `unknown`.
+pub(crate) fn call_library(interp: &Interp, words: &[Value]) -> Outcome {
+    load(interp, words)?;
+    interp.invoke(words, Mode::Global)
 }
 
 /// Gives a safe interpreter the procedures and the package search that a trusted one starts with.

@@ -1,0 +1,113 @@
+//! The words of a date that is scanned with no format.
+
+use std::ops::Range;
+
+use super::add::{UNITS, Unit};
+use super::locale::Locale;
+use super::zone;
+use crate::Result;
+use crate::meter::{self, Buffer};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Token {
+    /// A number of fewer than six digits.
+    Number(i64),
+    /// A longer number, which packs a date or a time.
+    Packed(i64),
+    Month(i64),
+    Weekday(i64),
+    /// Whether it is `pm`.
+    Half(bool),
+    /// Seconds east of Greenwich.
+    Zone(i64),
+    /// `T`, which is a zone unless it comes between a date and a time.
+    Tee,
+    Span(Unit),
+    Sign(i64),
+    Summer,
+    Next,
+    Ago,
+    Epoch,
+    Other(char),
+}
+
+/// No word with a meaning is longer.
+const LONGEST_WORD: usize = 16;
+
+/// The tokens, and where each lies. Text in parentheses is a comment.
+pub(super) fn tokens(text: &str) -> Result<(Buffer<Token>, Buffer<Range<usize>>)> {
+    let (mut tokens, mut ranges) = (Buffer::new(), Buffer::new());
+    let (mut at, mut depth) = (0, 0usize);
+    while let Some(first) = text[at..].chars().next() {
+        meter::check()?;
+        let (start, rest) = (at, &text[at..]);
+        let run = |accepts: fn(&u8) -> bool| &rest[..rest.bytes().take_while(accepts).count()];
+        let word = match first {
+            '0'..='9' => run(u8::is_ascii_digit),
+            'a'..='z' | 'A'..='Z' => run(|byte| byte.is_ascii_alphabetic() || *byte == b'.'),
+            _ => &rest[..first.len_utf8()],
+        };
+        at += word.len();
+        let token = match first {
+            '(' => {
+                depth += 1;
+                continue;
+            }
+            _ if depth > 0 || first.is_whitespace() => {
+                depth -= usize::from(first == ')');
+                continue;
+            }
+            '+' => Some(Token::Sign(1)),
+            '-' => Some(Token::Sign(-1)),
+            '0'..='9' => word.parse::<i32>().ok().map(i64::from).map(if word.len() < 6 {
+                Token::Number
+            } else {
+                Token::Packed
+            }),
+            _ if word.len() <= LONGEST_WORD => meaning(&word.to_ascii_lowercase())?,
+            _ => None,
+        };
+        tokens.push(token.unwrap_or(Token::Other(first)))?;
+        ranges.push(start..at)?;
+    }
+    Ok((tokens, ranges))
+}
+
+fn meaning(word: &str) -> Result<Option<Token>> {
+    let name = word.strip_suffix('.').filter(|stem| stem.len() == 3).unwrap_or(word);
+    if name.len() >= 3 {
+        let is_short = name.len() == 3 || ["sept", "tues", "wednes", "thur", "thurs"].contains(&name);
+        let kinds: [(_, fn(i64) -> Token); 2] =
+            [("MONTHS_FULL", |at| Token::Month(at + 1)), ("DAYS_OF_WEEK_FULL", Token::Weekday)];
+        for (key, token) in kinds {
+            let names = Locale::ROOT.entry(key)?.text()?.to_ascii_lowercase();
+            if let Some(at) =
+                names.split(' ').position(|full| full == name || is_short && full.starts_with(name))
+            {
+                return Ok(Some(token(at as i64)));
+            }
+        }
+    }
+    let singular = word.strip_suffix('s').unwrap_or(word);
+    Ok(Some(match (word, singular) {
+        ("am" | "a.m.", _) => Token::Half(false),
+        ("pm" | "p.m.", _) => Token::Half(true),
+        ("t", _) => Token::Tee,
+        ("dst", _) => Token::Summer,
+        ("next", _) => Token::Next,
+        ("last", _) => Token::Number(-1),
+        ("ago", _) => Token::Ago,
+        ("epoch", _) => Token::Epoch,
+        ("tomorrow", _) => Token::Span(Unit::Days(1)),
+        ("yesterday", _) => Token::Span(Unit::Days(-1)),
+        ("today" | "now" | "this", _) => Token::Span(Unit::Seconds(0)),
+        (_, "fortnight") => Token::Span(Unit::Days(14)),
+        (_, "min") => Token::Span(Unit::Seconds(60)),
+        (_, "sec") => Token::Span(Unit::Seconds(1)),
+        _ => {
+            let unit = UNITS.iter().find(|(plural, _)| plural.strip_suffix('s') == Some(singular));
+            let zone = || zone::abbreviated(&word.replace('.', "")).map(Token::Zone);
+            return Ok(unit.map(|&(_, unit)| Token::Span(unit)).or_else(zone));
+        }
+    }))
+}

@@ -1,0 +1,166 @@
+//! Time zones.
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use super::calendar::{DAY, EPOCH, FOUR_CENTURIES};
+use super::{failure, too_large};
+use crate::{Interp, Result, Value};
+
+/// No zone's name or rule is longer.
+const LONGEST_NAME: usize = 255;
+
+/// The names that scanned text may use, with minutes east of Greenwich.
+#[rustfmt::skip]
+const ABBREVIATIONS: &[(&str, i64)] = &[
+    ("gmt", 0), ("ut", 0), ("utc", 0), ("uct", 0), ("wet", 0), ("bst", 60), ("wat", -60), ("at", -120),
+    ("nft", -210), ("nst", -210), ("ndt", -150), ("ast", -240), ("adt", -180), ("est", -300),
+    ("edt", -240), ("cst", -360), ("cdt", -300), ("mst", -420), ("mdt", -360), ("pst", -480),
+    ("pdt", -420), ("yst", -540), ("ydt", -480), ("hst", -600), ("hdt", -540), ("cat", -600),
+    ("ahst", -600), ("nt", -660), ("idlw", -720), ("cet", 60), ("cest", 120), ("met", 60), ("mewt", 60),
+    ("mest", 120), ("swt", 60), ("sst", 120), ("fwt", 60), ("fst", 120), ("eet", 120), ("eest", 180),
+    ("bt", 180), ("it", 210), ("zp4", 240), ("zp5", 300), ("ist", 330), ("zp6", 360), ("wast", 420),
+    ("wadt", 480), ("jt", 450), ("cct", 480), ("jst", 540), ("kst", 540), ("kdt", 600), ("cast", 570),
+    ("cadt", 630), ("east", 600), ("eadt", 660), ("gst", 600), ("nzt", 720), ("nzst", 720),
+    ("nzdt", 780), ("idle", 720),
+];
+
+/// The seconds east of Greenwich that an abbreviation or a military letter, in lower case, stands for.
+pub(super) fn abbreviated(name: &str) -> Option<i64> {
+    let minutes = match *name.as_bytes() {
+        [letter @ b'a'..=b'i'] => 60 * i64::from(letter - b'a' + 1),
+        [letter @ b'k'..=b'm'] => 60 * i64::from(letter - b'a'),
+        [letter @ b'n'..=b'y'] => -60 * i64::from(letter - b'm'),
+        [b'z'] => 0,
+        _ => ABBREVIATIONS.iter().find(|(known, _)| *known == name)?.1,
+    };
+    Some(minutes * 60)
+}
+
+/// Reads a sign and then hours, minutes and seconds of two digits each, with or without colons.
+pub(super) fn numeric(text: &str) -> Option<i64> {
+    let mut rest = text.strip_prefix(['+', '-'])?;
+    let mut seconds = 0;
+    for unit in [3600, 60, 1] {
+        let [tens @ b'0'..=b'9', ones @ b'0'..=b'9', ..] = *rest.as_bytes() else { return None };
+        seconds += unit * i64::from((tens - b'0') * 10 + (ones - b'0'));
+        if rest.len() == 2 {
+            return Some(if text.starts_with('-') { -seconds } else { seconds });
+        }
+        rest = rest[2..].strip_prefix(':').unwrap_or(&rest[2..]);
+    }
+    None
+}
+
+#[derive(Clone)]
+pub(super) enum Zone {
+    /// Seconds east of Greenwich, and a name.
+    Fixed(i64, Value),
+    Rules(TimeZone),
+}
+
+impl Zone {
+    pub(super) const GMT: Zone = Zone::Fixed(0, Value::word("GMT"));
+
+    /// The zone that the environment or else the system chooses.
+    pub(super) fn local(interp: &Interp) -> Result<Zone> {
+        for name in ["TCL_TZ", "TZ"] {
+            // A sandbox shares the host's zone, but must not read a bad setting in an error message.
+            let zone = if interp.is_safe() {
+                std::env::var(name).ok().and_then(|name| Zone::find(&name))
+            } else {
+                let setting = interp.try_get_var(&format!("::env({name})").into())?;
+                setting
+                    .filter(|name| !name.is_empty())
+                    .map(|name| Zone::require(&name.text()?))
+                    .transpose()?
+            };
+            if let Some(zone) = zone {
+                return Ok(zone);
+            }
+        }
+        Ok(Zone::system())
+    }
+
+    fn system() -> Zone {
+        Zone::Rules(TimeZone::try_system().unwrap_or(TimeZone::UTC))
+    }
+
+    pub(super) fn named(interp: &Interp, name: &str) -> Result<Zone> {
+        if matches!(name, "" | ":localtime") { Zone::local(interp) } else { Zone::require(name) }
+    }
+
+    fn require(name: &str) -> Result<Zone> {
+        Zone::find(name).ok_or_else(|| {
+            let quote = if name.starts_with(':') { "\"" } else { "" };
+            failure(format!("time zone {quote}{name}{quote} not found"), &["badTimeZone", name])
+        })
+    }
+
+    fn find(name: &str) -> Option<Zone> {
+        if name.len() > LONGEST_NAME {
+            return None;
+        }
+        if let Some(offset) = numeric(name) {
+            return Some(Zone::Fixed(offset, name.into()));
+        }
+        match name.strip_prefix(':').unwrap_or(name) {
+            "localtime" => Some(Zone::system()),
+            place @ ("GMT" | "UTC") => Some(Zone::Fixed(0, place.into())),
+            place => posix(name)
+                .or_else(|| TimeZone::get(place).ok().filter(|zone| zone.iana_name() == Some(place)))
+                .map(Zone::Rules),
+        }
+    }
+
+    /// The seconds east of Greenwich at some time.
+    pub(super) fn offset(&self, time: i64) -> i64 {
+        match self {
+            Zone::Fixed(offset, _) => *offset,
+            Zone::Rules(rules) => rules.to_offset(timestamp(time)).seconds().into(),
+        }
+    }
+
+    pub(super) fn abbreviation(&self, time: i64) -> Value {
+        match self {
+            Zone::Fixed(_, name) => name.clone(),
+            Zone::Rules(rules) => rules.to_offset_info(timestamp(time)).abbreviation().into(),
+        }
+    }
+
+    pub(super) fn local_time(&self, time: i64) -> i64 {
+        time.saturating_add(self.offset(time))
+    }
+
+    /// The time at which the clock shows this second of this day. If it does so twice, the first; if
+    /// it skips the second, the time at which it would have.
+    pub(super) fn time_at(&self, day: i64, second: i64) -> Result<i64> {
+        let local = (day - EPOCH)
+            .checked_mul(DAY)
+            .and_then(|start| start.checked_add(second))
+            .ok_or_else(too_large)?;
+        let nearby = [-DAY, DAY].map(|step| self.offset(local.saturating_add(step)));
+        let offset = nearby.into_iter().find(|&offset| self.offset(local.saturating_sub(offset)) == offset);
+        local.checked_sub(offset.unwrap_or(nearby[0])).ok_or_else(too_large)
+    }
+}
+
+/// A time within the library's range at which the same rules hold. The calendar repeats every four centuries.
+fn timestamp(time: i64) -> Timestamp {
+    const CYCLE: i64 = FOUR_CENTURIES * DAY;
+    let time = if time > 2 * CYCLE { time % CYCLE + CYCLE } else { time };
+    Timestamp::from_second(time).unwrap_or(Timestamp::MIN)
+}
+
+/// Reads a rule in the form of `TZ`. Summer time with no dates follows European, Russian or US custom.
+fn posix(rule: &str) -> Option<TimeZone> {
+    TimeZone::posix(rule).ok().or_else(|| {
+        let with = |dates: &str| TimeZone::posix(&format!("{rule},{dates}")).ok();
+        let american = with("M3.2.0,M11.1.0")?;
+        match american.to_offset(Timestamp::UNIX_EPOCH).seconds().div_euclid(3600) {
+            hours @ 0..=2 => with(&format!("M3.5.0/{},M10.5.0/{}", hours + 1, hours + 2)),
+            3..=12 => with("M3.5.0/2,M10.5.0/3"),
+            _ => Some(american),
+        }
+    })
+}
