@@ -77,15 +77,15 @@ fn meaning(word: &str) -> Result<Option<Token>> {
     let name = word.strip_suffix('.').filter(|stem| stem.len() == 3).unwrap_or(word);
     if name.len() >= 3 {
         let is_short = name.len() == 3 || ["sept", "tues", "wednes", "thur", "thurs"].contains(&name);
-        let kinds: [(_, fn(i64) -> Token); 2] =
-            [("MONTHS_FULL", |at| Token::Month(at + 1)), ("DAYS_OF_WEEK_FULL", Token::Weekday)];
-        for (key, token) in kinds {
+        let place = |key| -> Result<_> {
             let names = Locale::ROOT.entry(key)?.text()?.to_ascii_lowercase();
-            if let Some(at) =
-                names.split(' ').position(|full| full == name || is_short && full.starts_with(name))
-            {
-                return Ok(Some(token(at as i64)));
-            }
+            Ok(names.split(' ').position(|full| full == name || is_short && full.starts_with(name)))
+        };
+        if let Some(at) = place("MONTHS_FULL")? {
+            return Ok(Some(Token::Month(at as i64 + 1)));
+        }
+        if let Some(at) = place("DAYS_OF_WEEK_FULL")? {
+            return Ok(Some(Token::Weekday(at as i64)));
         }
     }
     let singular = word.strip_suffix('s').unwrap_or(word);

@@ -161,10 +161,14 @@ fn write_back<'a>(
     }
     interp.update_var(variable, IfUnset::StartEmptyUnread, |dict| {
         let entries = dict_updates::descend(dict, path)?;
-        changes.drain(..).try_for_each(|(key, value)| match value {
-            Some(value) => entries.insert(key, value).and_then(|_| meter::check()),
-            None => Ok(drop(entries.remove(&key))),
-        })
+        for (key, value) in changes.drain(..) {
+            meter::check()?;
+            match value {
+                Some(value) => entries.insert(key, value)?,
+                None => entries.remove(&key),
+            };
+        }
+        Ok(())
     })?;
     outcome
 }

@@ -7,7 +7,7 @@ use crate::builtin::{Builtin, MANY, builtin};
 use crate::meter::{self, Buffer};
 use crate::unicode::fold_case;
 use crate::value::Index;
-use crate::{Exception, Interp, Outcome, Result, Value, arith, glob, keyword};
+use crate::{Exception, Interp, Outcome, Result, Value, arith, glob, keyword, regex};
 
 pub(super) const ROW: Builtin = builtin("lsearch", "?-option value ...? list pattern", 2..=MANY, lsearch);
 
@@ -59,19 +59,16 @@ struct Search<'a> {
 fn lsearch(interp: &Interp, args: &[Value]) -> Outcome {
     let (options, operands) = args.split_at(args.len() - 2);
     let (search, pattern) = (Search::parse(options)?, &operands[1]);
+    let regexp = (search.style == Style::Regexp)
+        .then(|| regex::compile(interp, pattern, search.ignores_case))
+        .transpose()?;
     let items = operands[0].as_list()?;
     let start = search.start.map_or(Ok(0), |start| start.index_in(items.len()))?.max(0) as usize;
     if search.start.is_some() && start >= items.len() {
         return Ok(if search.finds_all || search.is_inline { Value::EMPTY } else { Value::int(-1) });
     }
-    if search.style == Style::Regexp {
-        let flag = if search.ignores_case { "-nocase" } else { "-start" };
-        let lead = ["::regexp", "-start", "0", flag, "0"].map(Value::from);
-        let lead = &lead[..5 - usize::from(search.ignores_case)];
-        return search.scan(items, start, |key| {
-            let words = [lead, &["--".into(), pattern.clone(), key.clone()]].concat();
-            interp.invoke(&words, crate::Mode::Invoke)?.as_bool()
-        });
+    if let Some(regexp) = regexp {
+        return search.scan(items, start, |key| regexp.is_match(&key.text()?));
     }
     if search.style == Style::Glob {
         let text = pattern.text()?;

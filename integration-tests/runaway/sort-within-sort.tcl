@@ -1,0 +1,3 @@
+# A comparison command that sorts.
+proc compare {a b} {lsort -command compare {1 2 3}}
+compare 1 2
