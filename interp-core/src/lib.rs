@@ -4,7 +4,10 @@
 
 mod arith;
 mod builtin;
+mod channel;
 mod commands;
+mod encoding;
+mod event;
 mod exception;
 mod glob;
 mod interp;
@@ -14,6 +17,9 @@ mod regex;
 mod unicode;
 mod value;
 
+pub use channel::close_channels;
+pub use commands::os::read_script;
+pub use encoding::{MAX_SCRIPT_BYTES, decode_script, decode_text};
 pub use exception::{Code, Error, ErrorKind, Exception, Limit, Outcome, Result, StackFrame};
 pub use interp::{Extension, Handler, Interp, Mode};
 pub use value::{Dict, Key, ListMut, Number, Table, Text, Value};

@@ -1,12 +1,14 @@
 //! The built-in commands, by family. Everything that touches the operating system is under `os`.
 
+mod channels;
 mod clock;
 mod collections;
+mod encoding;
 mod events;
 mod language;
 mod math;
 mod objects;
-mod os;
+pub(crate) mod os;
 mod packages;
 mod text;
 
@@ -23,6 +25,8 @@ pub(crate) fn groups() -> impl Iterator<Item = &'static Group> {
         events::GROUPS,
         packages::GROUPS,
         clock::GROUPS,
+        channels::GROUPS,
+        encoding::GROUPS,
         os::GROUPS,
     ]
     .into_iter()

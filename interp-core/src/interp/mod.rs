@@ -124,3 +124,31 @@ impl Interp {
         todo!()
     }
 }
+
+pub struct VarOps(u8);
+pub struct VarEvent;
+pub struct VarTraceId;
+impl VarOps {
+    pub const WRITE: Self = Self(2);
+    pub const UNSET: Self = Self(4);
+}
+impl std::ops::BitOr for VarOps {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+#[allow(missing_docs)]
+impl Interp {
+    pub fn trace_var(
+        &self,
+        name: &Value,
+        ops: VarOps,
+        callback: impl Fn(&Interp, &VarEvent) -> Result<()> + 'static,
+    ) -> Result<VarTraceId> {
+        todo!()
+    }
+    pub fn untrace_var(&self, name: &Value, id: VarTraceId) {
+        todo!()
+    }
+}

@@ -1,5 +1,48 @@
 //! Commands that reach the operating system.
 
-use crate::builtin::Group;
+pub(crate) mod environment;
+mod exec;
+mod file;
+mod glob;
+mod open;
+mod pipeline;
+mod process;
+mod socket;
+mod source;
+mod stream;
 
-pub(super) const GROUPS: &[Group] = &[];
+pub(crate) use process::platform;
+pub use source::read_script;
+pub(crate) use stream::standard_channels;
+
+use crate::builtin::{Group, MANY, builtin, ensemble};
+
+pub(super) const GROUPS: &[Group] = &[
+    Group {
+        namespace: "::",
+        rows: &[
+            builtin("cd", "?dirName?", 0..=1, process::cd).trusted_only(),
+            builtin("exec", exec::USAGE, 1..=MANY, exec::exec).trusted_only(),
+            builtin("exit", "?returnCode?", 0..=1, process::exit).trusted_only(),
+            ensemble("file", "::tcl::file").trusted_only(),
+            builtin("glob", "", 0..=MANY, glob::glob).trusted_only(),
+            builtin("open", "fileName ?access? ?permissions?", 1..=3, open::open).trusted_only(),
+            builtin("pid", "?channelId?", 0..=1, exec::pid),
+            builtin("pwd", "", 0..=0, process::pwd).trusted_only(),
+            builtin("socket", socket::USAGE, 1..=MANY, socket::socket).trusted_only(),
+            builtin("source", source::USAGE, 1..=3, source::source).trusted_only(),
+        ],
+    },
+    Group { namespace: "::tcl::chan", rows: &[builtin("pipe", "", 0..=0, open::pipe)] },
+    Group {
+        namespace: "::tcl::info",
+        rows: &[
+            builtin("hostname", "", 0..=0, process::hostname),
+            builtin("nameofexecutable", "", 0..=0, process::executable),
+        ],
+    },
+    Group { namespace: "::tcl::file", rows: file::names::ROWS },
+    Group { namespace: "::tcl::file", rows: file::status::ROWS },
+    Group { namespace: "::tcl::file", rows: file::change::ROWS },
+    Group { namespace: "::tcl::file", rows: file::attributes::ROWS },
+];

@@ -1,0 +1,145 @@
+//! What a channel needs from the file, socket, script or transform beneath it.
+
+use std::any::Any;
+use std::fmt::Display;
+use std::io::{self, SeekFrom};
+
+use rustix::io::Errno;
+
+use crate::event::{Descriptor, Direction, Directions};
+use crate::exception::posix::errno_of;
+use crate::{Exception, Value};
+
+/// Why input or output failed.
+pub(crate) enum Fault {
+    /// An error number, which the command puts into words.
+    System(Errno),
+    /// An error that is passed on as it is.
+    Raised(Exception),
+}
+
+pub(crate) type Io<T> = Result<T, Fault>;
+
+impl Fault {
+    pub(crate) const WOULD_BLOCK: Self = Self::System(Errno::AGAIN);
+    pub(crate) const INVALID: Self = Self::System(Errno::INVAL);
+
+    /// The error for a script. `context` leads the description of an error number.
+    #[cold]
+    pub(crate) fn during(self, context: impl Display) -> Exception {
+        match self {
+            Self::System(errno) => Exception::posix(context, errno),
+            Self::Raised(exception) => exception,
+        }
+    }
+}
+
+impl From<Errno> for Fault {
+    fn from(errno: Errno) -> Self {
+        Self::System(errno)
+    }
+}
+
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        Self::System(errno_of(&error))
+    }
+}
+
+impl From<Exception> for Fault {
+    fn from(exception: Exception) -> Self {
+        Self::Raised(exception)
+    }
+}
+
+impl From<Fault> for Exception {
+    fn from(fault: Fault) -> Self {
+        match fault {
+            Fault::System(errno) => io::Error::from(errno).into(),
+            Fault::Raised(exception) => exception,
+        }
+    }
+}
+
+/// An unbuffered stream of bytes. Any method may run scripts, which may use the same channel.
+pub(crate) trait Driver: Any {
+    /// Reads some bytes. None means the end, and [`Fault::WOULD_BLOCK`] that none have come yet.
+    fn read(&self, _into: &mut [u8]) -> Io<usize> {
+        Err(Fault::INVALID)
+    }
+
+    /// Writes some of the bytes, and returns how many.
+    fn write(&self, _bytes: &[u8]) -> Io<usize> {
+        Err(Fault::INVALID)
+    }
+
+    /// Whether it may be given or asked for more than the channel's buffer size at once.
+    fn takes_bulk(&self) -> bool {
+        false
+    }
+
+    /// Whether lines end in a carriage return and a line feed by default.
+    fn is_network(&self) -> bool {
+        false
+    }
+
+    fn can_seek(&self) -> bool {
+        false
+    }
+
+    fn seek(&self, _to: SeekFrom) -> Io<u64> {
+        Err(Fault::INVALID)
+    }
+
+    fn truncate(&self, _length: u64) -> Io<()> {
+        Err(Fault::INVALID)
+    }
+
+    fn set_blocking(&self, _is_blocking: bool) -> Io<()> {
+        Ok(())
+    }
+
+    /// Learns which events are wanted.
+    fn watch(&self, _interest: Directions) {}
+
+    /// Whether an event is due that no descriptor would show.
+    fn is_ready(&self, _direction: Direction) -> bool {
+        false
+    }
+
+    fn descriptor(&self, _direction: Direction) -> Option<Descriptor> {
+        None
+    }
+
+    /// The names and values of its own options, by turns.
+    fn options(&self) -> Io<Vec<Value>> {
+        Ok(Vec::new())
+    }
+
+    /// The names of its own options, for the error about an unknown one.
+    fn option_names(&self) -> Vec<&'static str> {
+        Vec::new()
+    }
+
+    /// The value of one of its own options, if it has that one.
+    fn option(&self, _name: &Value) -> Io<Option<Value>> {
+        Ok(None)
+    }
+
+    /// Sets one of its own options, and tells whether it has that one.
+    fn set_option(&self, _name: &Value, _value: &Value) -> Io<bool> {
+        Ok(false)
+    }
+
+    /// Closes one direction and leaves the other open.
+    fn close_side(&self, _direction: Direction) -> Io<()> {
+        Err(Fault::INVALID)
+    }
+
+    /// Learns that nobody will hear how closing went, so that it need not wait to find out.
+    fn detach(&self) {}
+
+    fn close(&self) -> Io<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,55 @@
+//! Output that goes to the application.
+
+use std::cell::RefCell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
+
+use super::{Buffering, Channel, Direction, Directions, Driver, Io, Queue, table};
+use crate::encoding::{Decoder, Encoding};
+use crate::meter::TextBuf;
+use crate::{ErrorKind, Exception, Interp, Result};
+
+struct Sink<F> {
+    receive: RefCell<F>,
+    /// The start of a character whose other bytes have not been written yet.
+    unfinished: RefCell<Queue>,
+}
+
+impl<F: FnMut(&str) + 'static> Driver for Sink<F> {
+    fn write(&self, bytes: &[u8]) -> Io<usize> {
+        let (mut queue, mut text) = (self.unfinished.take(), TextBuf::new());
+        queue.push(bytes)?;
+        queue.consume(Decoder::new(Encoding::UTF8).decode(&queue, &mut text, false)?);
+        if !queue.is_empty() {
+            self.unfinished.replace(queue);
+        }
+        let mut receive = self.receive.try_borrow_mut().map_err(|_| rustix::io::Errno::BUSY)?;
+        catch_unwind(AssertUnwindSafe(|| receive(&text))).map_err(|_| {
+            Exception::error("the receiver of the output panicked").with_kind(ErrorKind::Panic)
+        })?;
+        Ok(bytes.len())
+    }
+
+    fn takes_bulk(&self) -> bool {
+        true
+    }
+
+    fn is_ready(&self, _: Direction) -> bool {
+        true
+    }
+}
+
+impl Interp {
+    /// Gives the interpreter a write-only channel, such as `stdout`, whose text goes to `sink`.
+    ///
+    /// It replaces any channel of that name, and starts out line-buffered. Text arrives with its
+    /// line endings, and a long line may come in pieces. The trusted descendants of a root
+    /// interpreter inherit its standard channels when they first use a channel.
+    pub fn set_output(&self, name: &str, sink: impl FnMut(&str) + 'static) -> Result<()> {
+        let sink = Sink { receive: RefCell::new(sink), unfinished: RefCell::default() };
+        let channel = Channel::new(name, Rc::new(sink), Directions::WRITE);
+        channel.buffering.set(Buffering::Line);
+        channel.set_encoding(Some(Encoding::UTF8))?;
+        table::install(self, &channel)
+    }
+}

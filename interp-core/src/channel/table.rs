@@ -1,0 +1,140 @@
+//! The channels that an interpreter knows by name.
+
+use std::cell::RefCell;
+use std::iter::successors;
+use std::rc::Rc;
+
+use super::{Channel, Direction};
+use crate::commands::os::standard_channels;
+use crate::meter::Buffer;
+use crate::{Exception, Extension, Interp, Key, Result, Table, Value};
+
+pub(crate) const STDIN: Value = Value::word("stdin");
+pub(crate) const STDOUT: Value = Value::word("stdout");
+pub(crate) const STDERR: Value = Value::word("stderr");
+pub(crate) const STANDARD: [Value; 3] = [STDIN, STDOUT, STDERR];
+
+#[derive(Default)]
+struct Channels {
+    by_name: RefCell<Table<Rc<Channel>>>,
+    /// Standard channels that have been closed. The next channel to be opened takes the place of one.
+    vacancies: RefCell<Vec<Value>>,
+}
+
+impl Extension for Channels {
+    fn new(interp: &Interp) -> Self {
+        let channels = Self::default();
+        let standard = match successors(interp.parent(), |interp| interp.parent()).last() {
+            _ if interp.is_safe() => Vec::new(),
+            Some(root) => STANDARD.iter().filter_map(|name| find(&root, name).ok()).collect(),
+            None => standard_channels(),
+        };
+        for channel in standard {
+            // Only a memory limit can refuse, and the next check of the meter reports that.
+            let _ = channels.add(&channel);
+        }
+        channels
+    }
+
+    fn teardown(&self, interp: &Interp) {
+        for (_, channel) in self.by_name.take().into_entries() {
+            if release(interp, &channel) {
+                channel.abandon();
+            }
+        }
+    }
+}
+
+impl Channels {
+    fn add(&self, channel: &Rc<Channel>) -> Result<()> {
+        let key = Key::new(&channel.name())?;
+        let mut by_name = self.by_name.borrow_mut();
+        if !by_name.contains(&key) {
+            by_name.insert(key, channel.clone())?;
+            channel.holders.set(channel.holders.get() + 1);
+        }
+        Ok(())
+    }
+}
+
+/// Ends an interpreter's use of a channel, and tells whether it was the last.
+fn release(interp: &Interp, channel: &Rc<Channel>) -> bool {
+    channel.unwatch(|watcher| watcher.belongs_to(interp));
+    channel.holders.set(channel.holders.get().saturating_sub(1));
+    channel.holders.get() == 0
+}
+
+#[inline]
+pub(crate) fn find(interp: &Interp, name: &Value) -> Result<Rc<Channel>> {
+    let key = Key::new(name)?;
+    let found = interp.extension::<Channels>().by_name.borrow().get(&key).cloned();
+    found.ok_or_else(|| {
+        Exception::error(format!("can not find channel named \"{name}\"")).with_code([
+            "TCL",
+            "LOOKUP",
+            "CHANNEL",
+            &key.as_text(),
+        ])
+    })
+}
+
+/// As [`find`], for a channel that must be open on one side.
+#[inline]
+pub(crate) fn find_for(interp: &Interp, name: &Value, direction: Direction) -> Result<Rc<Channel>> {
+    let channel = find(interp, name)?;
+    if channel.mode().has(direction) {
+        return Ok(channel);
+    }
+    let purpose = if direction == Direction::Read { "reading" } else { "writing" };
+    Err(Exception::error(format!("channel \"{name}\" wasn't opened for {purpose}")))
+}
+
+pub(crate) fn names(interp: &Interp) -> Result<Buffer<Value>> {
+    Buffer::collect(interp.extension::<Channels>().by_name.borrow().keys().map(Value::from))
+}
+
+/// Gives a new channel to an interpreter, and returns its name there.
+pub(crate) fn adopt(interp: &Interp, channel: &Rc<Channel>) -> Result<Value> {
+    let channels = interp.extension::<Channels>();
+    let mut vacancies = channels.vacancies.borrow_mut();
+    if let Some(name) = STANDARD.into_iter().find(|name| vacancies.iter().any(|vacant| vacant.is_same(name)))
+    {
+        vacancies.retain(|vacant| !vacant.is_same(&name));
+        channel.name.replace(name);
+    }
+    channels.add(channel).map(|()| channel.name())
+}
+
+/// Puts a channel in the place of any that has its name.
+pub(super) fn install(interp: &Interp, channel: &Rc<Channel>) -> Result<()> {
+    let channels = interp.extension::<Channels>();
+    let replaced = channels.by_name.borrow_mut().remove(&Key::new(&channel.name())?);
+    if let Some(replaced) = replaced.filter(|replaced| release(interp, replaced)) {
+        replaced.abandon();
+    }
+    channels.add(channel)
+}
+
+/// Takes a channel from an interpreter, and closes it if no other has it.
+pub(crate) fn close(interp: &Interp, channel: &Rc<Channel>) -> Result<()> {
+    let (channels, name) = (interp.extension::<Channels>(), channel.name());
+    let removed = channels.by_name.borrow_mut().remove(&Key::new(&name)?);
+    if removed.is_none() || !release(interp, channel) {
+        return Ok(());
+    }
+    if interp.parent().is_none() && STANDARD.iter().any(|standard| standard.is_same(&name)) {
+        channels.vacancies.borrow_mut().push(name);
+    }
+    Ok(channel.close()?)
+}
+
+/// Lets a second interpreter use a channel.
+pub(crate) fn share(from: &Interp, name: &Value, to: &Interp) -> Result<()> {
+    to.extension::<Channels>().add(&find(from, name)?)
+}
+
+/// Moves a channel to another interpreter.
+pub(crate) fn transfer(from: &Interp, name: &Value, to: &Interp) -> Result<()> {
+    share(from, name, to)?;
+    close(from, &find(from, name)?)
+}

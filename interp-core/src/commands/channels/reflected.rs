@@ -1,0 +1,176 @@
+//! Channels whose driver is a script: `chan create` and `chan postevent`.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::io::SeekFrom;
+use std::rc::{Rc, Weak};
+
+use rustix::io::Errno;
+
+use super::handler::{ScriptHandler, list_directions, parse_directions};
+use crate::channel::{self, Channel, Directions, Driver, Fault, Io};
+use crate::event::{Server, Source};
+use crate::{Exception, Extension, Interp, Key, Outcome, Table, Value};
+
+const METHODS: &[&str] =
+    &["blocking", "cget", "cgetall", "configure", "finalize", "initialize", "read", "seek", "watch", "write"];
+
+struct Reflected {
+    handler: ScriptHandler,
+    interest: Cell<Directions>,
+    home: Weak<Handled>,
+}
+
+/// The channels whose handlers run in an interpreter, wherever the channels have moved since.
+#[derive(Default)]
+struct Handled(RefCell<Table<Weak<Channel>>>);
+
+impl Extension for Handled {
+    fn new(_: &Interp) -> Self {
+        Self::default()
+    }
+}
+
+pub(super) fn create(interp: &Interp, args: &[Value]) -> Outcome {
+    let mode = parse_directions(&args[0], "mode")?;
+    let handler = ScriptHandler::new(interp, &args[1], "rc", mode, METHODS)?;
+    handler.require(&["initialize", "finalize", "watch"])?;
+    if let Some(lacking) = mode.iter().find(|side| !handler.has(side.name())) {
+        return Err(handler.refusal(&format!("lacks a \"{}\" method", lacking.name())));
+    }
+    for (one, other) in [("cget", "cgetall"), ("cgetall", "cget")] {
+        if handler.has(one) && !handler.has(other) {
+            return Err(handler.refusal(&format!("supports \"{one}\" but not \"{other}\"")));
+        }
+    }
+    let (name, handled) = (handler.handle.clone(), interp.extension::<Handled>());
+    let driver = Reflected { handler, interest: Cell::default(), home: Rc::downgrade(&handled) };
+    let channel = Channel::new(&name, Rc::new(driver), mode);
+    handled.0.borrow_mut().insert(Key::new(&name)?, Rc::downgrade(&channel))?;
+    channel::adopt(interp, &channel)
+}
+
+pub(super) fn post_event(interp: &Interp, args: &[Value]) -> Outcome {
+    let (name, key) = (&args[0], Key::new(&args[0])?);
+    let channel = interp.extension::<Handled>().0.borrow().get(&key).and_then(Weak::upgrade);
+    let driver = channel
+        .as_ref()
+        .and_then(|channel| (channel.base_driver() as Rc<dyn Any>).downcast::<Reflected>().ok());
+    let Some((channel, driver)) = channel.zip(driver) else {
+        return Err(Exception::error(format!("can not find reflected channel named \"{name}\""))
+            .with_code(["TCL", "LOOKUP", "CHANNEL", &key.as_text()]));
+    };
+    let events = parse_directions(&args[1], "event")?;
+    if events.iter().any(|event| !driver.interest.get().has(event)) {
+        return Err(Exception::error(format!(
+            "tried to post events channel \"{name}\" is not interested in"
+        )));
+    }
+    channel.notify(events, &Server::new(interp)).map(Value::from)
+}
+
+fn violation(message: &str) -> Fault {
+    Exception::error(message).into()
+}
+
+impl Reflected {
+    /// Calls `read` or `write`, which may fail with `EAGAIN` or a negated error number.
+    fn transfer(&self, method: &str, argument: Value) -> Io<Value> {
+        self.handler.call(method, &[argument]).map_err(|error| match error.value().as_i32() {
+            Ok(negated @ -4095..0) => Errno::from_raw_os_error(-negated).into(),
+            _ if error.value().is("EAGAIN") => Fault::WOULD_BLOCK,
+            _ => error.into(),
+        })
+    }
+}
+
+impl Driver for Reflected {
+    fn read(&self, into: &mut [u8]) -> Io<usize> {
+        let data = self.transfer("read", into.len().into())?;
+        let bytes = data.as_bytes()?;
+        let room =
+            into.get_mut(..bytes.len()).ok_or_else(|| violation("read delivered more than requested"))?;
+        room.copy_from_slice(&bytes);
+        Ok(bytes.len())
+    }
+
+    fn write(&self, bytes: &[u8]) -> Io<usize> {
+        match usize::try_from(self.transfer("write", Value::from_bytes(bytes)?)?.as_i32()?) {
+            Ok(0) => Err(violation("write wrote nothing")),
+            Ok(count) if count > bytes.len() => Err(violation("write wrote more than requested")),
+            Ok(count) => Ok(count),
+            // tclsh drops the output and reports nothing.
+            Err(_) => Ok(bytes.len()),
+        }
+    }
+
+    fn can_seek(&self) -> bool {
+        self.handler.has("seek")
+    }
+
+    fn seek(&self, to: SeekFrom) -> Io<u64> {
+        if !self.can_seek() {
+            return Err(Fault::INVALID);
+        }
+        let (offset, origin) = match to {
+            SeekFrom::Start(offset) => (offset as i64, "start"),
+            SeekFrom::Current(offset) => (offset, "current"),
+            SeekFrom::End(offset) => (offset, "end"),
+        };
+        let position = self.handler.call("seek", &[offset.into(), origin.into()])?.as_int()?;
+        position.try_into().map_err(|_| violation("Tried to seek before origin"))
+    }
+
+    fn set_blocking(&self, is_blocking: bool) -> Io<()> {
+        if self.handler.has("blocking") {
+            self.handler.call("blocking", &[is_blocking.into()])?;
+        }
+        Ok(())
+    }
+
+    fn watch(&self, interest: Directions) {
+        if self.interest.replace(interest) != interest {
+            // The protocol ignores errors here. A limit is met again at the next check.
+            let _ = self.handler.call("watch", &[list_directions(interest)]);
+        }
+    }
+
+    fn options(&self) -> Io<Vec<Value>> {
+        if !self.handler.has("cgetall") {
+            return Ok(Vec::new());
+        }
+        match self.handler.call("cgetall", &[])?.as_list()? {
+            pairs if pairs.len().is_multiple_of(2) => Ok(pairs.to_vec()),
+            odd => Err(violation(&format!(
+                "Expected list with even number of elements, got {} element{} instead",
+                odd.len(),
+                if odd.len() == 1 { "" } else { "s" }
+            ))),
+        }
+    }
+
+    fn option(&self, name: &Value) -> Io<Option<Value>> {
+        Ok(self
+            .handler
+            .has("cget")
+            .then(|| self.handler.call("cget", std::slice::from_ref(name)))
+            .transpose()?)
+    }
+
+    fn set_option(&self, name: &Value, value: &Value) -> Io<bool> {
+        let configure = || self.handler.call("configure", &[name.clone(), value.clone()]);
+        Ok(self.handler.has("configure").then(configure).transpose()?.is_some())
+    }
+
+    fn close(&self) -> Io<()> {
+        if self.handler.is_orphaned() {
+            return Ok(());
+        }
+        let finalized = self.handler.call("finalize", &[]);
+        if let Some(home) = self.home.upgrade() {
+            let key = Key::new(&self.handler.handle)?;
+            home.0.borrow_mut().remove(&key);
+        }
+        Ok(finalized.map(drop)?)
+    }
+}

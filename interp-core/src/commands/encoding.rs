@@ -1,0 +1,78 @@
+//! `encoding`.
+
+use std::cell::RefCell;
+
+use crate::builtin::{Group, builtin, ensemble};
+use crate::encoding::Encoding;
+use crate::exception::attempt;
+use crate::{Exception, Extension, Interp, Outcome, Result, Value};
+
+pub(super) const GROUPS: &[Group] = &[
+    Group { namespace: "::", rows: &[ensemble("encoding", "::tcl::encoding").trusted_only()] },
+    Group {
+        namespace: "::tcl::encoding",
+        rows: &[
+            builtin("convertfrom", "?encoding? data", 1..=2, convert_from),
+            builtin("convertto", "?encoding? data", 1..=2, convert_to),
+            builtin("dirs", "?dirList?", 0..=1, dirs).trusted_only(),
+            builtin("names", "", 0..=0, |_, _| Ok(Value::list(Encoding::names()))),
+            builtin("system", "?encoding?", 0..=1, system),
+        ],
+    },
+];
+
+/// Kept for scripts that set it. Every encoding is built in, so nothing searches it.
+#[derive(Default)]
+struct SearchPath(RefCell<Value>);
+
+impl Extension for SearchPath {
+    fn new(_: &Interp) -> Self {
+        Self::default()
+    }
+}
+
+fn encoding_and_data(args: &[Value]) -> Result<(Encoding, &Value)> {
+    match args {
+        [name, data] => Ok((Encoding::named(name)?, data)),
+        _ => Ok((Encoding::system(), &args[0])),
+    }
+}
+
+fn convert_from(_: &Interp, args: &[Value]) -> Outcome {
+    let (encoding, data) = encoding_and_data(args)?;
+    Ok(encoding.decode(&data.as_bytes()?)?.into())
+}
+
+fn convert_to(_: &Interp, args: &[Value]) -> Outcome {
+    let (encoding, data) = encoding_and_data(args)?;
+    Ok(encoding.encode(&data.text()?)?.into())
+}
+
+fn dirs(interp: &Interp, args: &[Value]) -> Outcome {
+    let path = interp.extension::<SearchPath>();
+    if let [folders] = args {
+        attempt(folders.as_list())?.ok_or_else(|| {
+            Exception::error(format!("expected directory list but got \"{folders}\"")).with_code([
+                "TCL",
+                "OPERATION",
+                "ENCODING",
+                "BADPATH",
+            ])
+        })?;
+        path.0.replace(folders.clone());
+    }
+    Ok(path.0.borrow().clone())
+}
+
+fn system(interp: &Interp, args: &[Value]) -> Outcome {
+    match args {
+        [] => return Ok(Encoding::system().name().into()),
+        _ if interp.is_safe() => {
+            return Err(Exception::error("a safe interpreter cannot change the system encoding")
+                .with_code(["TCL", "SAFE", "ENCODING"]));
+        }
+        [name] if name.is_empty() => Encoding::LATIN1.make_system(),
+        _ => Encoding::named(&args[0])?.make_system(),
+    }
+    Ok(Value::EMPTY)
+}

@@ -1,0 +1,84 @@
+//! `after`.
+
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use crate::event::{self, Agenda, Task};
+use crate::exception::attempt;
+use crate::keyword::{self, Match};
+use crate::meter::{self, Buffer};
+use crate::{Exception, Interp, Outcome, Result, Value};
+
+/// Longer delays are cut to this, which no clock overflows on.
+const LONGEST_DELAY: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
+
+pub(super) fn after(interp: &Interp, args: &[Value]) -> Outcome {
+    let (first, rest) = (&args[0], &args[1..]);
+    if let Some(milliseconds) = attempt(first.as_int())? {
+        let due = Instant::now() + Duration::from_millis(milliseconds.max(0) as u64).min(LONGEST_DELAY);
+        return match rest {
+            [] => event::sleep_until(interp, due).map(Value::from),
+            _ => schedule(interp, Some(due), rest),
+        };
+    }
+    let usage = |tail| Err(Exception::wrong_args(&[], tail));
+    match (keyword::find(&first.text()?, ["cancel", "idle", "info"]), rest) {
+        (Match::One(0), []) => usage("cancel id|command"),
+        (Match::One(0), _) => cancel(interp, &script_of(rest)?),
+        (Match::One(1), []) => usage("idle script ?script ...?"),
+        (Match::One(1), _) => schedule(interp, None, rest),
+        (Match::One(_), []) => {
+            Ok(Buffer::collect(interp.extension::<Agenda>().scripts().map(|(id, _)| name_of(id)))?.into())
+        }
+        (Match::One(_), [name]) => describe(interp, name),
+        (Match::One(_), _) => usage("info ?id?"),
+        _ => Err(Exception::error(format!(
+            "bad argument \"{first}\": must be cancel, idle, info, or an integer"
+        ))
+        .with_code(["TCL", "LOOKUP", "INDEX", "argument", &first.text()?])),
+    }
+}
+
+fn script_of(words: &[Value]) -> Outcome {
+    if let [script] = words { Ok(script.clone()) } else { Value::concat(words) }
+}
+
+fn name_of(id: u64) -> Value {
+    format!("after#{id}").into()
+}
+
+fn named(agenda: &Agenda, name: &Value) -> Result<Option<Rc<Task>>> {
+    Ok(name.text()?.strip_prefix("after#").and_then(|id| agenda.script(id.parse().ok()?)))
+}
+
+fn schedule(interp: &Interp, due: Option<Instant>, words: &[Value]) -> Outcome {
+    Task::script(interp, due, script_of(words)?).map(name_of)
+}
+
+fn cancel(interp: &Interp, name_or_script: &Value) -> Outcome {
+    let agenda = interp.extension::<Agenda>();
+    if let Some(task) = named(&agenda, name_or_script)? {
+        task.cancel();
+        return Ok(Value::EMPTY);
+    }
+    for (_, task) in agenda.scripts() {
+        meter::check()?;
+        if task.text().equals(name_or_script)? {
+            task.cancel();
+            break;
+        }
+    }
+    Ok(Value::EMPTY)
+}
+
+fn describe(interp: &Interp, name: &Value) -> Outcome {
+    match named(&interp.extension(), name)? {
+        Some(task) => Ok(Value::list([task.text(), if task.is_idle() { "idle" } else { "timer" }.into()])),
+        None => Err(Exception::error(format!("event \"{name}\" doesn't exist")).with_code([
+            "TCL",
+            "LOOKUP",
+            "EVENT",
+            &name.text()?,
+        ])),
+    }
+}

@@ -1,0 +1,44 @@
+//! The background error handler that every interpreter starts with.
+
+use crate::exception::attempt;
+use crate::{Code, Dict, Exception, Interp, Mode, Outcome, Result, Value, event};
+
+/// Calls `bgerror` if the script has one, and otherwise prints the stack trace.
+pub(super) fn default_handler(interp: &Interp, args: &[Value]) -> Outcome {
+    let options = args[1].as_dict()?;
+    let level = integer_option(options, "-level")?;
+    let code = integer_option(options, "-code")?;
+    let code = if level == 0 { Code(code) } else { Code::RETURN };
+    let message: Value = match code {
+        Code::OK => return Ok(Value::EMPTY),
+        Code::ERROR => args[0].clone(),
+        Code::BREAK => "invoked \"break\" outside of a loop".into(),
+        Code::CONTINUE => "invoked \"continue\" outside of a loop".into(),
+        Code(code) => format!("command returned bad code: {code}").into(),
+    };
+    let info = options.get(&"-errorinfo".into()).filter(|_| code == Code::ERROR).unwrap_or(&message);
+    let error_code = options.get(&"-errorcode".into()).cloned().unwrap_or_else(|| "NONE".into());
+    attempt(interp.set_var(&"::errorInfo".into(), info.clone()))?;
+    attempt(interp.set_var(&"::errorCode".into(), error_code))?;
+    match interp.invoke(&["bgerror".into(), message.clone()], Mode::Global) {
+        Err(failure) if failure.is_error() && interp.may_catch(&failure) => {
+            let complaint = match failure.error_code().text()? == "TCL LOOKUP COMMAND bgerror" {
+                true => info.to_string(),
+                false => format!(
+                    "bgerror failed to handle background error.\n    Original error: {message}\n    Error in bgerror: {failure}"
+                ),
+            };
+            event::complain(interp, &complaint);
+            Ok(Value::EMPTY)
+        }
+        outcome => outcome,
+    }
+}
+
+fn integer_option(options: &Dict, name: &str) -> Result<i32> {
+    let missing = || {
+        Exception::error(format!("missing return option \"{name}\""))
+            .with_code(["TCL", "ARGUMENT", "MISSING"])
+    };
+    options.get(&name.into()).ok_or_else(missing)?.as_i32()
+}

@@ -1,0 +1,134 @@
+//! `file attributes`.
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
+
+use super::native;
+use super::status::status;
+use crate::builtin::{Builtin, MANY, builtin};
+use crate::exception::attempt;
+use crate::{Exception, Interp, Outcome, Result, Value, keyword};
+
+pub(in crate::commands::os) const ROWS: &[Builtin] =
+    &[builtin("attributes", "name ?-option value ...?", 1..=MANY, attributes).trusted_only()];
+
+const OPTIONS: &[&str] = &["-group", "-owner", "-permissions"];
+
+fn attributes(_: &Interp, args: &[Value]) -> Outcome {
+    let name = &args[0];
+    match &args[1..] {
+        [] => {
+            let pairs = OPTIONS.iter().map(|&option| Ok([option.into(), get(name, option)?]));
+            Ok(pairs.collect::<Result<Vec<_>>>()?.concat().into())
+        }
+        [option] => get(name, keyword::complete(option, "option", OPTIONS)?),
+        pairs => {
+            for pair in pairs.chunks(2) {
+                let option = keyword::complete(&pair[0], "option", OPTIONS)?;
+                let missing = || {
+                    Exception::error(format!("value for \"{}\" missing", pair[0])).with_code([
+                        "TCL",
+                        "OPERATION",
+                        "FATTR",
+                        "NOVALUE",
+                    ])
+                };
+                set(name, option, pair.get(1).ok_or_else(missing)?)?;
+            }
+            Ok(Value::EMPTY)
+        }
+    }
+}
+
+fn get(name: &Value, option: &str) -> Outcome {
+    let status = status(name)?;
+    let (id, known_as) = match option {
+        "-group" => {
+            (status.gid(), uzers::get_group_by_gid(status.gid()).map(|group| native::text_of(group.name())))
+        }
+        "-owner" => {
+            (status.uid(), uzers::get_user_by_uid(status.uid()).map(|user| native::text_of(user.name())))
+        }
+        _ => return Ok(format!("0{:04o}", status.mode() & 0x7fff).into()),
+    };
+    Ok(known_as.map_or_else(|| id.into(), Value::from))
+}
+
+fn set(name: &Value, option: &str, value: &Value) -> Result<()> {
+    let (path, text) = (native::path(name)?, value.text()?);
+    let number = attempt(value.as_i32())?.map(|number| number as u32);
+    let context = format!("could not set {} for file \"{name}\"", &option[1..]);
+    let unknown = |what: &str, code: [&str; 2]| {
+        Exception::error(format!("{context}: {what} \"{value}\" does not exist")).with_code([
+            "TCL",
+            "OPERATION",
+            code[0],
+            code[1],
+        ])
+    };
+    match option {
+        "-group" => {
+            let id = number.or_else(|| Some(uzers::get_group_by_name(&*text)?.gid()));
+            chown(path, None, Some(id.ok_or_else(|| unknown("group", ["SETGRP", "NO_GROUP"]))?))
+        }
+        "-owner" => {
+            let id = number.or_else(|| Some(uzers::get_user_by_name(&*text)?.uid()));
+            chown(path, Some(id.ok_or_else(|| unknown("user", ["SETOWN", "NO_USER"]))?), None)
+        }
+        _ => {
+            let mode = match number {
+                Some(mode) => Some(mode),
+                None => parse_listing(&text).or(apply_changes(&text, status(name)?.mode() & 0o7777)),
+            };
+            let mode = mode.ok_or_else(|| {
+                Exception::error(format!("unknown permission string format \"{value}\"")).with_code([
+                    "TCL",
+                    "VALUE",
+                    "PERMISSION",
+                ])
+            })?;
+            fs::set_permissions(path, Permissions::from_mode(mode))
+        }
+    }
+    .map_err(|error| Exception::posix(&context, error))
+}
+
+/// Reads permissions as `ls` shows them: `rwxr-xr-x`.
+fn parse_listing(text: &str) -> Option<u32> {
+    let letters: [u8; 9] = text.as_bytes().try_into().ok()?;
+    letters.into_iter().enumerate().try_fold(0, |mode, (at, letter)| {
+        let (plain, special) = (0o400 >> at, 0o4000 >> (at / 3));
+        let bits = match (letter, at) {
+            (b'-', _) => 0,
+            _ if letter == b"rwx"[at % 3] => plain,
+            (b's', 2 | 5) | (b't', 8) => plain | special,
+            (b'S', 2 | 5) | (b'T', 8) => special,
+            _ => return None,
+        };
+        Some(mode | bits)
+    })
+}
+
+/// Applies changes as `chmod` takes them: `u+x,go-w`.
+fn apply_changes(text: &str, mode: u32) -> Option<u32> {
+    let bits = |letters: &str, table: &[(char, u32)]| {
+        letters
+            .chars()
+            .try_fold(0, |all, letter| Some(all | table.iter().find(|(known, _)| *known == letter)?.1))
+    };
+    text.split(',').try_fold(mode, |mode, clause| {
+        let (who, rest) = clause.split_at(clause.find(['+', '-', '='])?);
+        let (operator, what) = rest.split_at(1);
+        let who = bits(
+            if who.is_empty() { "a" } else { who },
+            &[('u', 0o4700), ('g', 0o2070), ('o', 0o1007), ('a', 0o7777)],
+        )?;
+        let what =
+            who & bits(what, &[('r', 0o444), ('w', 0o222), ('x', 0o111), ('s', 0o6000), ('t', 0o1000)])?;
+        Some(match operator {
+            "+" => mode | what,
+            "-" => mode & !what,
+            _ => mode & !who | what,
+        })
+    })
+}

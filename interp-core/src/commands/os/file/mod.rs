@@ -1,0 +1,7 @@
+//! The subcommands of `file`.
+
+pub(super) mod attributes;
+pub(super) mod change;
+pub(super) mod names;
+pub(super) mod native;
+pub(super) mod status;

@@ -1,0 +1,282 @@
+//! `glob`.
+
+use std::path::Path;
+
+use rustix::fs::Access;
+
+use super::file::{names, native, status};
+use crate::exception::attempt;
+use crate::glob::{has_wildcards, matches};
+use crate::meter::{self, Buffer};
+use crate::{Exception, Interp, Outcome, Result, Value, keyword};
+
+const OPTIONS: &[&str] = &["-directory", "-join", "-nocomplain", "-path", "-tails", "-types", "--"];
+
+const KINDS: &[(&str, &str)] = &[
+    ("b", "blockSpecial"),
+    ("c", "characterSpecial"),
+    ("d", "directory"),
+    ("f", "file"),
+    ("l", "link"),
+    ("p", "fifo"),
+    ("s", "socket"),
+];
+
+/// What `-types` asks for: any of the kinds, and all of the rest.
+#[derive(Default)]
+struct Filter {
+    kinds: Vec<&'static str>,
+    access: Option<Access>,
+    is_read_only: bool,
+    is_hidden: bool,
+}
+
+#[derive(Default)]
+struct Search {
+    filter: Filter,
+    /// How many bytes `-tails` takes from the start of each name.
+    trimmed: usize,
+    found: Buffer<Value>,
+}
+
+fn misuse(message: &str) -> Exception {
+    Exception::error(message).with_code(["TCL", "OPERATION", "GLOB", "BADOPTIONCOMBINATION"])
+}
+
+pub(super) fn glob(_: &Interp, mut args: &[Value]) -> Outcome {
+    let (mut joins, mut complains, mut wants_tails) = (false, true, false);
+    let (mut base, mut search) = (None, Search::default());
+    while let [option, rest @ ..] = args
+        && option.text()?.starts_with('-')
+    {
+        let option = keyword::complete(option, "option", OPTIONS)?;
+        args = rest;
+        let mut value = || {
+            args.split_off_first().ok_or_else(|| {
+                Exception::error(format!("missing argument to \"{option}\""))
+                    .with_code(["TCL", "ARGUMENT", "MISSING"])
+            })
+        };
+        match option {
+            "-join" => joins = true,
+            "-nocomplain" => complains = false,
+            "-tails" => wants_tails = true,
+            "-types" => search.filter = Filter::parse(value()?)?,
+            "--" => break,
+            _ => match base.replace((option, value()?)) {
+                Some((earlier, _)) if earlier == option => {
+                    return Err(misuse(&format!("\"{option}\" may only be used once")));
+                }
+                Some(_) if option == "-path" => {
+                    return Err(misuse("\"-path\" cannot be used with \"-dictionary\""));
+                }
+                Some(_) => return Err(misuse("\"-directory\" cannot be used with \"-path\"")),
+                None => {}
+            },
+        }
+    }
+    if wants_tails && base.is_none() {
+        return Err(misuse("\"-tails\" must be used with either \"-directory\" or \"-path\""));
+    }
+    let mut patterns =
+        args.iter().map(|pattern| Ok(pattern.text()?.to_string())).collect::<Result<Vec<_>>>()?;
+    if joins {
+        patterns = vec![patterns.join("/")];
+    }
+    let (folder, stem) = base.map_or(Ok(Default::default()), |(option, value)| split_base(option, value))?;
+    search.trimmed = if wants_tails { folder.len() } else { 0 };
+    for pattern in &patterns {
+        search.expand(&folder, &format!("{stem}{pattern}"), base.is_some())?;
+    }
+    if search.found.is_empty() && complains {
+        let plural = if patterns.len() == 1 { "" } else { "s" };
+        return Err(Exception::error(format!(
+            "no files matched glob pattern{plural} \"{}\"",
+            patterns.join(" ")
+        ))
+        .with_code(["TCL", "OPERATION", "GLOB", "NOMATCH"]));
+    }
+    Ok(search.found.into())
+}
+
+/// The folder to start in, with a final slash, and a pattern for what each name must begin with.
+fn split_base(option: &str, value: &Value) -> Result<(String, String)> {
+    let text = value.text()?;
+    if option == "-directory" {
+        return Ok((
+            if text.is_empty() || text.ends_with('/') { text.to_string() } else { format!("{text}/") },
+            String::new(),
+        ));
+    }
+    let (folder, stem) = text.split_at(text.rfind('/').map_or(0, |slash| slash + 1));
+    let quoted = stem.chars().flat_map(|ch| "\\[]*?{}".contains(ch).then_some('\\').into_iter().chain([ch]));
+    Ok((folder.into(), quoted.collect()))
+}
+
+/// The characters that no backslash protects, with their offsets.
+fn unquoted(pattern: &str) -> impl Iterator<Item = (usize, char)> {
+    let mut chars = pattern.char_indices();
+    std::iter::from_fn(move || {
+        loop {
+            match chars.next()? {
+                (_, '\\') => drop(chars.next()),
+                plain => return Some(plain),
+            }
+        }
+    })
+}
+
+fn unquote(pattern: &str) -> String {
+    let mut chars = pattern.chars();
+    std::iter::from_fn(|| chars.next().map(|ch| if ch == '\\' { chars.next().unwrap_or(ch) } else { ch }))
+        .collect()
+}
+
+/// The offsets of the first outermost pair of braces, and of the commas directly between them.
+fn first_braces(pattern: &str) -> Result<Vec<usize>> {
+    let unmatched = |side: &str| {
+        Exception::error(format!("unmatched {side}-brace in file name")).with_code([
+            "TCL",
+            "OPERATION",
+            "GLOB",
+            "BALANCE",
+        ])
+    };
+    let (mut marks, mut depth) = (Vec::new(), 0usize);
+    for (at, ch) in unquoted(pattern) {
+        match (ch, depth) {
+            ('}', 0) => return Err(unmatched("close")),
+            ('{', 0) | (',' | '}', 1) => marks.push(at),
+            _ => {}
+        }
+        depth = depth + usize::from(ch == '{') - usize::from(ch == '}');
+        if ch == '}' && depth == 0 {
+            break;
+        }
+    }
+    if depth > 0 { Err(unmatched("open")) } else { Ok(marks) }
+}
+
+impl Search {
+    /// Searches for each choice that the braces in a pattern offer.
+    fn expand(&mut self, folder: &str, pattern: &str, is_relative: bool) -> Result<()> {
+        meter::check()?;
+        let marks = first_braces(pattern)?;
+        if let [open, .., close] = marks[..] {
+            return marks.windows(2).try_for_each(|ends| {
+                let choice =
+                    [&pattern[..open], &pattern[ends[0] + 1..ends[1]], &pattern[close + 1..]].concat();
+                meter::stack::recurse(|| self.expand(folder, &choice, is_relative))
+            });
+        }
+        let pattern = pattern.replace("\\/", "/");
+        let mut parts: Vec<&str> = pattern.split('/').filter(|part| !part.is_empty()).collect();
+        let start = match pattern.chars().next() {
+            _ if is_relative => folder.to_owned(),
+            Some('/') => "/".to_owned(),
+            Some('~') => {
+                format!("{}/", native::expand_tilde(&unquote(parts.remove(0)))?.trim_end_matches('/'))
+            }
+            _ => String::new(),
+        };
+        if parts.is_empty() {
+            let name = match start.trim_end_matches('/') {
+                "" if start.is_empty() => ".",
+                trimmed if !trimmed.is_empty() && !pattern.ends_with('/') && !is_relative => trimmed,
+                _ => &start,
+            };
+            return self.offer(name, false);
+        }
+        self.walk(&start, &parts, pattern.ends_with('/'))
+    }
+
+    /// Matches `parts` below a folder, whose name is empty or ends in a slash.
+    fn walk(&mut self, folder: &str, parts: &[&str], wants_folder: bool) -> Result<()> {
+        let Some((part, rest)) = parts.split_first() else { return Ok(()) };
+        for entry in self.entries(folder, part, rest.is_empty())? {
+            meter::check()?;
+            let shield = if folder.is_empty() && entry.starts_with('~') { "./" } else { "" };
+            let name = format!("{shield}{folder}{entry}");
+            if rest.is_empty() {
+                self.offer(&name, wants_folder)?;
+            } else {
+                meter::stack::recurse(|| self.walk(&format!("{name}/"), rest, wants_folder))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The names in a folder that one part of a pattern may stand for.
+    fn entries(&self, folder: &str, part: &str, is_last: bool) -> Result<Vec<String>> {
+        if !has_wildcards(part) || !unquoted(part).any(|(_, ch)| "*?[".contains(ch)) {
+            return Ok(vec![unquote(part)]);
+        }
+        let listing = match native::path(&if folder.is_empty() { "." } else { folder }.into())?.read_dir() {
+            Ok(listing) => listing,
+            Err(error) if error.kind() == std::io::ErrorKind::PermissionDenied => {
+                let folder = folder.trim_end_matches('/');
+                return Err(Exception::posix(format_args!("couldn't read directory \"{folder}\""), error));
+            }
+            Err(_) => return Ok(Vec::new()),
+        };
+        let wants_hidden =
+            part.starts_with('.') || part.starts_with("\\.") || (is_last && self.filter.is_hidden);
+        let listed = listing.flatten().map(|entry| native::text_of(&entry.file_name()));
+        let mut entries = Vec::new();
+        for name in [".".to_owned(), "..".to_owned()].into_iter().chain(listed) {
+            if name.starts_with('.') == wants_hidden && matches(part, &name)? {
+                entries.push(name);
+            }
+        }
+        Ok(entries)
+    }
+
+    fn offer(&mut self, name: &str, wants_folder: bool) -> Result<()> {
+        let Some(path) = attempt(native::path(&name.into()))? else { return Ok(()) };
+        if !self.filter.accepts(&path) || (wants_folder && !path.is_dir()) {
+            return Ok(());
+        }
+        let shown = name.get(self.trimmed..).unwrap_or_default();
+        let shield = if self.trimmed > 0 && shown.starts_with('~') { "./" } else { "" };
+        let shown = if shown.is_empty() { "." } else { shown };
+        self.found.push(format!("{shield}{shown}{}", if wants_folder { "/" } else { "" }).into())
+    }
+}
+
+impl Filter {
+    fn parse(types: &Value) -> Result<Self> {
+        let (mut filter, mut has_mac_type) = (Self::default(), 0);
+        let bad = |message: String| Exception::error(message).with_code(["TCL", "ARGUMENT", "BAD"]);
+        for word in types.as_list()? {
+            let mut require = |access| filter.access = Some(filter.access.unwrap_or(Access::EXISTS) | access);
+            match &*word.text()? {
+                "r" => require(Access::READ_OK),
+                "w" => require(Access::WRITE_OK),
+                "x" => require(Access::EXEC_OK),
+                "readonly" => filter.is_read_only = true,
+                "hidden" => filter.is_hidden = true,
+                // The type and creator codes of the classic Macintosh mean nothing here.
+                code if code.len() == 4 || code.starts_with("macintosh ") => has_mac_type += 1,
+                letter => match KINDS.iter().find(|(known, _)| *known == letter) {
+                    Some((_, kind)) => filter.kinds.push(kind),
+                    None => return Err(bad(format!("bad argument to \"-types\": {word}"))),
+                },
+            }
+        }
+        if has_mac_type > 2 {
+            return Err(bad("only one MacOS type or creator argument to \"-types\" allowed".into()));
+        }
+        Ok(filter)
+    }
+
+    fn accepts(&self, path: &Path) -> bool {
+        let Ok(own) = path.symlink_metadata() else { return false };
+        let followed = if own.is_symlink() { path.metadata().ok() } else { None };
+        let has_kind = |status| self.kinds.contains(&status::kind(status));
+        let name = native::text_of(path);
+        (self.kinds.is_empty() || has_kind(&own) || followed.as_ref().is_some_and(has_kind))
+            && self.access.is_none_or(|access| rustix::fs::access(path, access).is_ok())
+            && (!self.is_read_only || followed.as_ref().unwrap_or(&own).permissions().readonly())
+            && (!self.is_hidden || names::parts(&name).next_back().is_some_and(|last| last.starts_with('.')))
+    }
+}

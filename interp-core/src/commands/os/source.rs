@@ -1,0 +1,48 @@
+//! Reading script files.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use super::file::native;
+use crate::encoding::{self, Encoding, MAX_SCRIPT_BYTES};
+use crate::{Exception, Interp, Outcome, Result, Value, keyword};
+
+pub(super) const USAGE: &str = "?-encoding name? fileName";
+
+pub(super) fn source(interp: &Interp, args: &[Value]) -> Outcome {
+    let (encoding, name) = match args {
+        [name] => (None, name),
+        [option, encoding, name] => {
+            (keyword::exact(option, "option", &["-encoding"]).map(|_| Some(encoding))?, name)
+        }
+        _ => return Err(Exception::wrong_args(&[], USAGE)),
+    };
+    let text = read_named(&native::path(name)?, &name.text()?, encoding)?;
+    interp.run_file(&text, name, &native::normalize(&name.text()?)?.into())
+}
+
+/// Reads a script file. Unless one of Tcl's encodings is named, it is read as by [`crate::decode_script`].
+///
+/// A file of more than [`MAX_SCRIPT_BYTES`] is refused.
+pub fn read_script(path: impl AsRef<Path>, encoding: Option<&str>) -> Result<String> {
+    let path = path.as_ref();
+    read_named(path, &native::text_of(path), encoding.map(Value::from).as_ref())
+}
+
+fn read_named(path: &Path, name: &str, encoding: Option<&Value>) -> Result<String> {
+    let unreadable =
+        |error: io::Error| Exception::posix(format_args!("couldn't read file \"{name}\""), error);
+    let file = File::open(path).map_err(unreadable)?;
+    let encoding = encoding.map(Encoding::named).transpose()?;
+    let size = file.metadata().map_err(unreadable)?.len();
+    encoding::refuse_if_oversized(size, name)?;
+    let mut bytes = Vec::with_capacity(size as usize + 1);
+    // A device or a pipe has no size to go by.
+    file.take(MAX_SCRIPT_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    encoding::refuse_if_oversized(bytes.len() as u64, name)?;
+    match encoding {
+        Some(encoding) => encoding::decode_script_as(&bytes, encoding),
+        None => encoding::decode_script(&bytes, name),
+    }
+}

@@ -1,0 +1,148 @@
+//! The driver for anything with a file descriptor.
+
+use std::cell::{Cell, RefCell};
+use std::io::{self, SeekFrom};
+use std::os::fd::{AsFd, AsRawFd};
+use std::rc::Rc;
+
+use rustix::fs::{self, FileType};
+use rustix::io::{Errno, retry_on_intr};
+use rustix::stdio;
+
+use crate::channel::{self, Channel, Direction, Directions, Driver, Fault, Io};
+use crate::event::{self, Descriptor};
+
+/// How much a pipe that is ready is sure to take without blocking.
+const ATOMIC_WRITE: usize = 4096;
+
+pub(super) struct Stream {
+    file: RefCell<Option<Descriptor>>,
+    /// Whether it is a file that is always ready, and has a position.
+    is_regular: bool,
+    is_standard: bool,
+    is_blocking: Cell<bool>,
+}
+
+impl Stream {
+    pub(super) fn new(file: impl AsFd + 'static) -> Self {
+        let kind = fs::fstat(&file).map(|status| FileType::from_raw_mode(status.st_mode));
+        Self {
+            is_regular: matches!(kind, Ok(FileType::RegularFile | FileType::BlockDevice)),
+            is_standard: false,
+            is_blocking: Cell::new(true),
+            file: RefCell::new(Some(Rc::new(file))),
+        }
+    }
+
+    /// A channel over a file or pipe, named after its descriptor.
+    pub(super) fn channel(file: impl AsFd + 'static, mode: Directions) -> Rc<Channel> {
+        let stream = Self::new(file);
+        Channel::new(stream.name("file"), Rc::new(stream), mode)
+    }
+
+    pub(super) fn name(&self, stem: &str) -> String {
+        format!("{stem}{}", self.file().map_or(-1, |file| file.as_fd().as_raw_fd()))
+    }
+
+    pub(super) fn file(&self) -> Io<Descriptor> {
+        self.file.borrow().clone().ok_or(Errno::BADF.into())
+    }
+
+    pub(super) fn is_blocking(&self) -> bool {
+        self.is_blocking.get()
+    }
+
+    /// Makes a system call. Any waiting is done beforehand, where limits can interrupt it.
+    fn transfer(
+        &self,
+        direction: Direction,
+        mut waits: bool,
+        mut call: impl FnMut(&dyn AsFd) -> rustix::io::Result<usize>,
+    ) -> Io<usize> {
+        let file = self.file()?;
+        loop {
+            if waits && self.is_blocking() {
+                event::await_ready(&*file, direction)?;
+            }
+            match retry_on_intr(|| call(&*file)) {
+                // Another process that shares the file may have turned blocking off.
+                Err(Errno::AGAIN) if self.is_blocking() => waits = true,
+                result => return Ok(result?),
+            }
+        }
+    }
+}
+
+impl Driver for Stream {
+    fn read(&self, into: &mut [u8]) -> Io<usize> {
+        self.transfer(Direction::Read, !self.is_regular, |file| rustix::io::read(file, &mut *into))
+    }
+
+    fn write(&self, bytes: &[u8]) -> Io<usize> {
+        // Standard output gets a write for each line, so asking first would double its cost.
+        let waits = !self.is_regular && !self.is_standard && self.is_blocking();
+        let bytes = if waits { &bytes[..bytes.len().min(ATOMIC_WRITE)] } else { bytes };
+        self.transfer(Direction::Write, waits, |file| rustix::io::write(file, bytes))
+    }
+
+    fn takes_bulk(&self) -> bool {
+        true
+    }
+
+    fn can_seek(&self) -> bool {
+        self.is_regular || self.seek(SeekFrom::Current(0)).is_ok()
+    }
+
+    fn seek(&self, to: SeekFrom) -> Io<u64> {
+        let to = match to {
+            SeekFrom::Start(offset) => fs::SeekFrom::Start(offset),
+            SeekFrom::Current(offset) => fs::SeekFrom::Current(offset),
+            SeekFrom::End(offset) => fs::SeekFrom::End(offset),
+        };
+        Ok(fs::seek(self.file()?, to)?)
+    }
+
+    fn truncate(&self, length: u64) -> Io<()> {
+        Ok(fs::ftruncate(self.file()?, length)?)
+    }
+
+    fn set_blocking(&self, is_blocking: bool) -> Io<()> {
+        rustix::io::ioctl_fionbio(self.file()?, !is_blocking)?;
+        self.is_blocking.set(is_blocking);
+        Ok(())
+    }
+
+    fn descriptor(&self, _: Direction) -> Option<Descriptor> {
+        self.file().ok()
+    }
+
+    fn close(&self) -> Io<()> {
+        match self.file.take() {
+            Some(file) if self.is_standard => disconnect(&*file).map_err(Fault::from),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Lets the other end of a standard stream see it close, while its number stays taken.
+fn disconnect(file: &dyn AsFd) -> io::Result<()> {
+    let nothing = std::fs::File::options().read(true).write(true).open("/dev/null")?;
+    Ok(match file.as_fd().as_raw_fd() {
+        0 => stdio::dup2_stdin(nothing),
+        1 => stdio::dup2_stdout(nothing),
+        _ => stdio::dup2_stderr(nothing),
+    }?)
+}
+
+/// The process's standard streams, for a root interpreter.
+pub(crate) fn standard_channels() -> Vec<Rc<Channel>> {
+    let streams = [
+        (channel::STDIN, stdio::stdin(), Directions::READ),
+        (channel::STDOUT, stdio::stdout(), Directions::WRITE),
+        (channel::STDERR, stdio::stderr(), Directions::WRITE),
+    ];
+    let open = |(name, file, mode)| {
+        Channel::standard(name, Rc::new(Stream { is_standard: true, ..Stream::new(file) }), mode)
+    };
+    streams.map(open).into()
+}

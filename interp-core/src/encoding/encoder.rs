@@ -1,0 +1,89 @@
+//! From text to bytes. A character that the encoding lacks becomes a question mark.
+
+use encoding_rs::{self as web, EncoderResult};
+
+use super::{Encoding, Scheme, upper_half};
+use crate::Result;
+use crate::meter::{self, Buffer};
+
+/// Converts a stream of text, a piece at a time.
+pub(crate) struct Encoder(State);
+
+enum State {
+    Utf8,
+    Utf16,
+    Direct(u32),
+    Table(Box<[char; 128]>),
+    Multibyte(Box<web::Encoder>),
+    Raw(&'static web::Encoding),
+}
+
+impl Encoder {
+    pub(crate) fn new(encoding: Encoding) -> Self {
+        Self(match encoding.scheme() {
+            Scheme::Utf8 => State::Utf8,
+            Scheme::Utf16 => State::Utf16,
+            Scheme::Direct(end) => State::Direct(end),
+            Scheme::Web(page) if page.is_single_byte() => State::Table(upper_half(page, false)),
+            Scheme::WithControls(page) => State::Table(upper_half(page, true)),
+            Scheme::Web(page) => State::Multibyte(Box::new(page.new_encoder())),
+            Scheme::Raw(page) => State::Raw(page),
+        })
+    }
+
+    /// Appends the bytes of `text`.
+    #[inline]
+    pub(crate) fn encode(&mut self, text: &str, bytes: &mut Buffer<u8>) -> Result<()> {
+        match &mut self.0 {
+            State::Utf8 => bytes.extend_from_slice(text.as_bytes()),
+            State::Direct(_) | State::Table(_) if text.is_ascii() => bytes.extend_from_slice(text.as_bytes()),
+            State::Utf16 => bytes.extend(text.encode_utf16().flat_map(u16::to_ne_bytes)),
+            State::Direct(end) => {
+                bytes.extend(text.chars().map(|ch| if u32::from(ch) < *end { ch as u8 } else { b'?' }))
+            }
+            State::Table(upper) => bytes.extend(text.chars().map(|ch| match ch {
+                '\0'..='\x7f' => ch as u8,
+                _ => upper.iter().position(|&known| known == ch).map_or(b'?', |at| at as u8 + 128),
+            })),
+            State::Multibyte(encoder) => encode_multibyte(encoder, text, bytes, false),
+            State::Raw(page) => bytes.extend(text.chars().flat_map(|ch| encode_raw(page, ch))),
+        }
+    }
+
+    /// Appends whatever returns an encoding with shift states to its first state.
+    pub(crate) fn finish(&mut self, bytes: &mut Buffer<u8>) -> Result<()> {
+        if let State::Multibyte(encoder) = &mut self.0 {
+            encode_multibyte(encoder, "", bytes, true)?;
+            **encoder = encoder.encoding().new_encoder();
+        }
+        Ok(())
+    }
+}
+
+fn encode_multibyte(
+    encoder: &mut web::Encoder,
+    mut text: &str,
+    bytes: &mut Buffer<u8>,
+    last: bool,
+) -> Result<()> {
+    let mut piece = [0; 128];
+    loop {
+        meter::check()?;
+        let (result, read, written) = encoder.encode_from_utf8_without_replacement(text, &mut piece, last);
+        bytes.extend_from_slice(&piece[..written])?;
+        text = &text[read..];
+        match result {
+            EncoderResult::InputEmpty => return Ok(()),
+            EncoderResult::OutputFull => {}
+            EncoderResult::Unmappable(_) => bytes.push(b'?')?,
+        }
+    }
+}
+
+fn encode_raw(page: &'static web::Encoding, ch: char) -> [u8; 2] {
+    let pair = |ch: char| match *page.encode(ch.encode_utf8(&mut [0; 4])).0 {
+        [first @ 0xa1..=0xfe, second @ 0xa1..=0xfe] => Some([first & 0x7f, second & 0x7f]),
+        _ => None,
+    };
+    pair(ch).or_else(|| pair('？')).unwrap_or(*b"??")
+}

@@ -1,0 +1,184 @@
+//! Things that become readable or writable.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, VecDeque};
+use std::os::fd::AsFd;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
+use super::{Agenda, NAP, Server};
+use crate::{Result, meter};
+
+/// An open file, pipe or socket.
+pub(crate) type Descriptor = Rc<dyn AsFd>;
+
+/// One side of a channel.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Direction {
+    Read = 1,
+    Write = 2,
+}
+
+/// A set of directions.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Directions(u8);
+
+impl Direction {
+    pub(crate) const NAMED: &[(&str, Self)] = &[("read", Self::Read), ("write", Self::Write)];
+
+    pub(crate) fn name(self) -> &'static str {
+        if self == Self::Read { "read" } else { "write" }
+    }
+
+    fn poll_flags(self) -> PollFlags {
+        if self == Self::Read { PollFlags::IN } else { PollFlags::OUT }
+    }
+}
+
+impl Directions {
+    pub(crate) const NONE: Self = Self(0);
+    pub(crate) const READ: Self = Self(Direction::Read as u8);
+    pub(crate) const WRITE: Self = Self(Direction::Write as u8);
+    pub(crate) const BOTH: Self = Self(Self::READ.0 | Self::WRITE.0);
+
+    #[inline]
+    pub(crate) fn has(self, direction: Direction) -> bool {
+        self.0 & direction as u8 != 0
+    }
+
+    pub(crate) fn iter(self) -> impl Iterator<Item = Direction> {
+        [Direction::Read, Direction::Write].into_iter().filter(move |&direction| self.has(direction))
+    }
+
+    pub(crate) fn without(self, direction: Direction) -> Self {
+        Self(self.0 & !(direction as u8))
+    }
+}
+
+impl FromIterator<Direction> for Directions {
+    fn from_iter<T: IntoIterator<Item = Direction>>(directions: T) -> Self {
+        Self(directions.into_iter().fold(0, |set, direction| set | direction as u8))
+    }
+}
+
+/// Something that the loop watches.
+pub(crate) trait Source {
+    /// The directions that have a callback which `server` may run.
+    fn interest(&self, server: &Server<'_>) -> Directions;
+    /// Whether it is ready whatever its descriptor says, for instance because input is buffered.
+    fn is_ready(&self, direction: Direction) -> bool;
+    fn descriptor(&self, direction: Direction) -> Option<Descriptor>;
+    /// Runs the callbacks for these directions.
+    fn notify(self: Rc<Self>, ready: Directions, server: &Server<'_>) -> Result<()>;
+}
+
+enum Event {
+    Timers,
+    Source(u64),
+}
+
+thread_local! {
+    static WATCHED: RefCell<BTreeMap<u64, Rc<dyn Source>>> = const { RefCell::new(BTreeMap::new()) };
+    /// All that was found ready is served before the next look, so that nothing starves.
+    static FOUND: RefCell<VecDeque<Event>> = const { RefCell::new(VecDeque::new()) };
+}
+
+/// Starts or stops watching the source that is known by `id`.
+pub(crate) fn set_watched(id: u64, source: Option<Rc<dyn Source>>) {
+    // An interpreter may be dropped while its thread ends, when there is nothing left to update.
+    let _previous = WATCHED.try_with(|watched| match source {
+        Some(source) => watched.borrow_mut().insert(id, source),
+        None => watched.borrow_mut().remove(&id),
+    });
+}
+
+/// Serves the due timers or one ready source. Tells whether there was either.
+pub(super) fn serve_next(server: &Server<'_>, agenda: &Agenda) -> Result<bool> {
+    if serve_found(server, agenda)? {
+        return Ok(true);
+    }
+    let ready = poll_watched(server, Duration::ZERO);
+    FOUND.with_borrow_mut(|found| {
+        found.extend(has_due_timer(agenda).then_some(Event::Timers));
+        found.extend(ready.into_iter().map(Event::Source));
+    });
+    serve_found(server, agenda)
+}
+
+fn has_due_timer(agenda: &Agenda) -> bool {
+    agenda.next_timer().is_some_and(|due| due <= Instant::now())
+}
+
+fn serve_found(server: &Server<'_>, agenda: &Agenda) -> Result<bool> {
+    while let Some(event) = FOUND.with_borrow_mut(VecDeque::pop_front) {
+        meter::check()?;
+        match event {
+            Event::Timers if has_due_timer(agenda) => return agenda.run_timers(server).map(|()| true),
+            Event::Timers => {}
+            Event::Source(id) => {
+                let Some(source) = WATCHED.with_borrow(|watched| watched.get(&id).cloned()) else { continue };
+                // An earlier callback may have taken the input, and this one would then block.
+                let is_still_ready = |&direction: &Direction| {
+                    source.is_ready(direction)
+                        || source.descriptor(direction).is_some_and(|file| is_ready(&*file, direction))
+                };
+                let ready: Directions = source.interest(server).iter().filter(is_still_ready).collect();
+                if ready != Directions::NONE {
+                    return source.notify(ready, server).map(|()| true);
+                }
+            }
+        }
+    }
+    Ok(false)
+}
+
+/// The sources that are ready, after waiting at most `patience` for the first.
+pub(super) fn poll_watched(server: &Server<'_>, patience: Duration) -> Vec<u64> {
+    let (mut ready, mut unknown) = (Vec::new(), Vec::new());
+    WATCHED.with_borrow(|watched| {
+        for (&id, source) in watched {
+            for direction in source.interest(server).iter() {
+                if source.is_ready(direction) {
+                    ready.push(id);
+                } else if let Some(file) = source.descriptor(direction) {
+                    unknown.push((id, file, direction));
+                }
+            }
+        }
+    });
+    let patience = if ready.is_empty() { patience } else { Duration::ZERO };
+    if unknown.is_empty() {
+        std::thread::sleep(patience);
+    } else {
+        let mut files: Vec<PollFd<'_>> = unknown
+            .iter()
+            .map(|(_, file, direction)| PollFd::from_borrowed_fd(file.as_fd(), direction.poll_flags()))
+            .collect();
+        poll_for(&mut files, patience);
+        let answers = unknown.iter().zip(&files);
+        ready.extend(answers.filter(|(_, file)| !file.revents().is_empty()).map(|((id, ..), _)| id));
+    }
+    ready.sort_unstable();
+    ready.dedup();
+    ready
+}
+
+/// A signal that ends the wait early counts as nothing being ready.
+fn poll_for(files: &mut [PollFd<'_>], patience: Duration) -> bool {
+    poll(files, Timespec::try_from(patience).ok().as_ref()).is_ok_and(|count| count > 0)
+}
+
+/// Whether reading or writing would not block.
+pub(crate) fn is_ready(file: &dyn AsFd, direction: Direction) -> bool {
+    poll_for(&mut [PollFd::from_borrowed_fd(file.as_fd(), direction.poll_flags())], Duration::ZERO)
+}
+
+/// Waits until reading or writing would not block, unless a limit or a cancellation comes first.
+pub(crate) fn await_ready(file: &dyn AsFd, direction: Direction) -> Result<()> {
+    while !poll_for(&mut [PollFd::from_borrowed_fd(file.as_fd(), direction.poll_flags())], NAP) {
+        meter::admit(Duration::ZERO)?;
+    }
+    Ok(())
+}
