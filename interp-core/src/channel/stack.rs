@@ -21,16 +21,24 @@ const CHUNK: usize = 4096;
 /// Turns one stream of bytes into another.
 pub(crate) trait Transform {
     /// Converts input, and returns how much it used. Using none and making nothing means the stream is over.
-    fn decode(&self, bytes: &[u8], into: &mut Queue) -> Result<usize>;
+    fn decode(&self, bytes: &[u8], into: &mut Queue) -> Result<usize> {
+        into.push(bytes).map(|()| bytes.len())
+    }
 
     /// Gives up any input that it holds back, because no more will come.
-    fn drain(&self, into: &mut Queue) -> Result<()>;
+    fn drain(&self, _into: &mut Queue) -> Result<()> {
+        Ok(())
+    }
 
     /// Converts output.
-    fn encode(&self, bytes: &[u8], into: &mut Queue) -> Result<()>;
+    fn encode(&self, bytes: &[u8], into: &mut Queue) -> Result<()> {
+        into.push(bytes)
+    }
 
     /// Gives up any output that it holds back.
-    fn flush(&self, into: &mut Queue) -> Result<()>;
+    fn flush(&self, _into: &mut Queue) -> Result<()> {
+        Ok(())
+    }
 
     /// Forgets any input that it holds back, because the position is about to change.
     fn clear(&self) -> Result<()> {

@@ -3,6 +3,7 @@
 mod channels;
 mod clock;
 mod collections;
+mod compression;
 mod encoding;
 mod events;
 mod language;
@@ -26,6 +27,7 @@ pub(crate) fn groups() -> impl Iterator<Item = &'static Group> {
         packages::GROUPS,
         clock::GROUPS,
         channels::GROUPS,
+        compression::GROUPS,
         encoding::GROUPS,
         os::GROUPS,
     ]

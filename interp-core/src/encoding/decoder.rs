@@ -25,6 +25,7 @@ impl Decoder {
             Scheme::Utf16 => State::Utf16,
             Scheme::Direct(_) => State::Latin1,
             Scheme::Web(page) if page.is_single_byte() => State::Table(upper_half(page, false)),
+            Scheme::Dos(upper) => State::Table(Box::new(*upper)),
             Scheme::WithControls(page) => State::Table(upper_half(page, true)),
             Scheme::Web(page) => State::Multibyte(Box::new(page.new_decoder_without_bom_handling())),
             Scheme::Raw(page) => State::Raw(page),

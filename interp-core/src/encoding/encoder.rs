@@ -25,6 +25,7 @@ impl Encoder {
             Scheme::Utf16 => State::Utf16,
             Scheme::Direct(end) => State::Direct(end),
             Scheme::Web(page) if page.is_single_byte() => State::Table(upper_half(page, false)),
+            Scheme::Dos(upper) => State::Table(Box::new(*upper)),
             Scheme::WithControls(page) => State::Table(upper_half(page, true)),
             Scheme::Web(page) => State::Multibyte(Box::new(page.new_encoder())),
             Scheme::Raw(page) => State::Raw(page),

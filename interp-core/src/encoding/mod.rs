@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 pub(crate) use decoder::Decoder;
 pub(crate) use encoder::Encoder;
 use encoding_rs as web;
+use oem_cp::code_table as dos;
 pub use script::{MAX_SCRIPT_BYTES, decode_script, decode_text};
 pub(crate) use script::{decode_script_as, refuse_if_oversized};
 
@@ -31,6 +32,8 @@ enum Scheme {
     Direct(u32),
     /// A Windows or Macintosh code page, or a multi-byte encoding.
     Web(&'static web::Encoding),
+    /// A DOS code page, given by its upper half.
+    Dos(&'static [char; 128]),
     /// The ISO standard that this Windows code page extends by replacing its control characters.
     WithControls(&'static web::Encoding),
     /// The two-byte characters of this EUC encoding, without their high bits.
@@ -44,6 +47,18 @@ static ENCODINGS: &[(&str, Scheme)] = &[
     ("unicode", Scheme::Utf16),
     ("ascii", Scheme::Direct(128)),
     ("big5", Scheme::Web(&web::BIG5_INIT)),
+    ("cp437", Scheme::Dos(&dos::DECODING_TABLE_CP437)),
+    ("cp737", Scheme::Dos(&dos::DECODING_TABLE_CP737)),
+    ("cp775", Scheme::Dos(&dos::DECODING_TABLE_CP775)),
+    ("cp850", Scheme::Dos(&dos::DECODING_TABLE_CP850)),
+    ("cp852", Scheme::Dos(&dos::DECODING_TABLE_CP852)),
+    ("cp855", Scheme::Dos(&dos::DECODING_TABLE_CP855)),
+    ("cp860", Scheme::Dos(&dos::DECODING_TABLE_CP860)),
+    ("cp861", Scheme::Dos(&dos::DECODING_TABLE_CP861)),
+    ("cp862", Scheme::Dos(&dos::DECODING_TABLE_CP862)),
+    ("cp863", Scheme::Dos(&dos::DECODING_TABLE_CP863)),
+    ("cp865", Scheme::Dos(&dos::DECODING_TABLE_CP865)),
+    ("cp869", Scheme::Dos(&dos::DECODING_TABLE_CP869)),
     ("cp866", Scheme::Web(&web::IBM866_INIT)),
     ("cp874", Scheme::Web(&web::WINDOWS_874_INIT)),
     ("cp932", Scheme::Web(&web::SHIFT_JIS_INIT)),

@@ -30,7 +30,7 @@ pub(super) const GROUPS: &[Group] = &[
             builtin("pid", "?channelId?", 0..=1, exec::pid),
             builtin("pwd", "", 0..=0, process::pwd).trusted_only(),
             builtin("socket", socket::USAGE, 1..=MANY, socket::socket).trusted_only(),
-            builtin("source", source::USAGE, 1..=3, source::source).trusted_only(),
+            builtin("source", source::USAGE, 1..=5, source::source).trusted_only(),
         ],
     },
     Group { namespace: "::tcl::chan", rows: &[builtin("pipe", "", 0..=0, open::pipe)] },

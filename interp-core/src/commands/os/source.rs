@@ -10,7 +10,12 @@ use crate::{Exception, Interp, Outcome, Result, Value, keyword};
 
 pub(super) const USAGE: &str = "?-encoding name? fileName";
 
+/// A leading `-alias NAME` gives the name that scripts see, which lets the Safe Base hide real paths.
 pub(super) fn source(interp: &Interp, args: &[Value]) -> Outcome {
+    let (alias, args) = match args {
+        [option, alias, rest @ ..] if option.is("-alias") => (Some(alias), rest),
+        _ => (None, args),
+    };
     let (encoding, name) = match args {
         [name] => (None, name),
         [option, encoding, name] => {
@@ -18,8 +23,9 @@ pub(super) fn source(interp: &Interp, args: &[Value]) -> Outcome {
         }
         _ => return Err(Exception::wrong_args(&[], USAGE)),
     };
-    let text = read_named(&native::path(name)?, &name.text()?, encoding)?;
-    interp.run_file(&text, name, &native::normalize(&name.text()?)?.into())
+    let shown = alias.unwrap_or(name);
+    let text = read_named(&native::path(name)?, &shown.text()?, encoding)?;
+    interp.run_file(&text, shown, &native::normalize(&name.text()?)?.into())
 }
 
 /// Reads a script file. Unless one of Tcl's encodings is named, it is read as by [`crate::decode_script`].

@@ -35,6 +35,8 @@ pub(super) const HELPERS: &[Builtin] = &[
     builtin("RunForCaller", "command ?arg ...?", 1..=MANY, run_for_caller).unexported(),
 ];
 
+const SAFE_BASE: &str = concat!(text!("safe/base"), text!("safe/options"), text!("safe/aliases"));
+
 /// Each file, after the commands that it defines, as `auto_qualify` writes them.
 const FILES: &[(&[&str], &str)] = &[
     (&["::tcl::tm::UnknownHandler", "::tcl::tm::path", "::tcl::tm::roots"], text!("modules")),
@@ -46,6 +48,9 @@ const FILES: &[(&[&str], &str)] = &[
     (&["::tcl::RunInteractively"], text!("interactive")),
     (&["history"], text!("history")),
     (&["::tcl::clock::CurrentLocale", "::tcl::clock::LocaleEntries"], text!("locales")),
+    (&["::safe::interpCreate", "::safe::interpInit", "::safe::interpConfigure"], SAFE_BASE),
+    (&["::safe::interpDelete", "::safe::setLogCmd"], SAFE_BASE),
+    (&["::safe::interpAddToAccessPath", "::safe::interpFindInAccessPath"], SAFE_BASE),
     (&["parray"], text!("parray")),
     (&["tcl_wordBreakAfter", "tcl_wordBreakBefore", "tcl_endOfWord"], text!("words")),
     (&["tcl_startOfNextWord", "tcl_startOfPreviousWord"], text!("words")),

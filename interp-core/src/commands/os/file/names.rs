@@ -43,10 +43,11 @@ fn protected(part: &str) -> Value {
     if part.starts_with('~') { format!("./{part}").into() } else { part.into() }
 }
 
-/// The name, or the home folder if the name is only that.
+/// The name, or the home folder if the name is only that. To a sandbox it is a plain name.
 fn without_lone_tilde(interp: &Interp, name: &Value) -> Outcome {
     let text = name.text()?;
-    match text.starts_with('~') && parts(&text).nth(1).is_none() && !interp.is_safe() {
+    match text.starts_with('~') && parts(&text).nth(1).is_none() {
+        true if interp.is_safe() => Ok(protected(&text)),
         true => Ok(native::expand_tilde(&text)?.into_owned().into()),
         false => Ok(name.clone()),
     }
