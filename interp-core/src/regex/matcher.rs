@@ -279,15 +279,12 @@ impl Matcher<'_> {
         loop {
             meter::check()?;
             let (start, turn) = (ends.last().copied().unwrap_or(span.start), ends.len() + 1);
-            // An empty turn is allowed only where the text is too short for the turns that are owed.
-            let owed = min.checked_sub(turn).map(|owed| owed + 1);
-            let may_be_empty = owed.is_some_and(|owed| {
-                self.runner.subject.text[start..span.end].chars().nth(owed - 1).is_none()
-            });
-            let is_allowed = |end: usize| {
-                is_viable[end - span.start]
-                    && (end > start || may_be_empty)
-                    && (turn < max || end == span.end)
+            // A turn may be empty only where the text is too short for the turns that are still owed.
+            let rest = &self.runner.subject.text[start..span.end];
+            let may_be_empty = turn < min && rest.chars().nth(min - turn).is_none();
+            let is_allowed = |end: usize| match end == span.end {
+                true => turn >= min,
+                false => turn < max && is_viable[end - span.start] && (end > start || may_be_empty),
             };
             let Some(end) = self.next_turn(body, start..span.end, rejected.take(), is_allowed)? else {
                 rejected = ends.pop();
@@ -296,7 +293,7 @@ impl Matcher<'_> {
                 }
                 continue;
             };
-            let is_last = end == span.end && turn >= min;
+            let is_last = end == span.end;
             if is_last || self.tree[body].traits.has_backrefs {
                 self.clear_groups(body)?;
                 if !self.divide(body, start..end)? {

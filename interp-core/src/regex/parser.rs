@@ -80,8 +80,13 @@ impl Parser<'_> {
         };
         while let Some(part) = parts.pop() {
             meter::check()?;
-            rest =
-                self.tree.add(Kind::Pair(part, rest), self.tree[part].traits.then(self.tree[rest].traits))?;
+            let traits = self.tree[part].traits.then(self.tree[rest].traits);
+            // `{1,1}?` lends its preference to the branch, but the atom still chooses its own share.
+            let chooser = match self.tree[part].kind {
+                Kind::Repeat { body, min: 1, max: Some(1) } => body,
+                _ => part,
+            };
+            rest = self.tree.add(Kind::Pair(chooser, rest), traits)?;
         }
         Ok(rest)
     }
@@ -197,7 +202,7 @@ impl Parser<'_> {
             return Ok(body);
         }
         let traits = Traits::preferring(preference).then(self.tree[body].traits);
-        if min == 0 || !traits.has_groups || traits.has_backrefs {
+        if min == 0 || max == Some(1) || !traits.has_groups || traits.has_backrefs {
             return self.tree.add(Kind::Repeat { body, min, max }, traits);
         }
         // Only the last turn is captured, and the turns before it have first pick of the text.

@@ -38,8 +38,8 @@ pub(super) fn format(_: &Interp, args: &[Value]) -> Outcome {
         numbering.begin(&mut cursor)?;
         let mut next_value =
             || Ok(&values[numbering.claim(values.len(), "not enough arguments for all format specifiers")?]);
-        let layout = Layout::read(&mut cursor, &mut next_value)?;
-        let value = next_value()?;
+        let mut value = next_value()?;
+        let layout = Layout::read(&mut cursor, &mut value, next_value)?;
         match cursor.next() {
             Some('s') => layout.write_string(&mut out, value)?,
             Some('c') => {
@@ -63,8 +63,13 @@ pub(super) fn format(_: &Interp, args: &[Value]) -> Outcome {
 }
 
 impl Layout {
+    /// Each `*` uses up `value`, and replaces it with the next.
     #[inline]
-    fn read<'a>(cursor: &mut Cursor<'_>, mut next_value: impl FnMut() -> Result<&'a Value>) -> Result<Self> {
+    fn read<'a>(
+        cursor: &mut Cursor<'_>,
+        value: &mut &'a Value,
+        mut next_value: impl FnMut() -> Result<&'a Value>,
+    ) -> Result<Self> {
         let mut layout = Layout::default();
         loop {
             match cursor.0.as_bytes().first() {
@@ -81,7 +86,11 @@ impl Layout {
         let mut amount = |cursor: &mut Cursor<'_>| -> Result<i64> {
             match cursor.number() {
                 Some(number) => Ok(i64::try_from(number).unwrap_or(i64::MAX)),
-                None if cursor.eat('*') => Ok(next_value()?.as_i32()?.into()),
+                None if cursor.eat('*') => {
+                    // A missing value is reported before a bad amount.
+                    let amount = std::mem::replace(value, next_value()?);
+                    Ok(amount.as_i32()?.into())
+                }
                 None => Ok(0),
             }
         };
