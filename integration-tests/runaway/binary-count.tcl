@@ -1,0 +1,2 @@
+# A field with a huge count.
+binary format x1900000000

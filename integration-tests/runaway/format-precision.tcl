@@ -1,0 +1,2 @@
+# A huge precision.
+format %.1900000000f 1

@@ -1,0 +1,2 @@
+# Bounds that multiply.
+regexp {(((a{255}){255}){255}){255}} a
