@@ -2,6 +2,7 @@
 
 use encoding_rs::{self as web, DecoderResult};
 
+use super::escaped::{self, Plane};
 use super::{Encoding, STEP, Scheme, upper_half};
 use crate::Result;
 use crate::meter::{self, TextBuf};
@@ -15,7 +16,8 @@ enum State {
     Latin1,
     Table(Box<[char; 128]>),
     Multibyte(Box<web::Decoder>),
-    Raw(&'static web::Encoding),
+    Raw(Plane),
+    Escaped(Option<Plane>),
 }
 
 impl Decoder {
@@ -25,10 +27,11 @@ impl Decoder {
             Scheme::Utf16 => State::Utf16,
             Scheme::Direct(_) => State::Latin1,
             Scheme::Web(page) if page.is_single_byte() => State::Table(upper_half(page, false)),
-            Scheme::Dos(upper) => State::Table(Box::new(*upper)),
+            Scheme::Page(upper) => State::Table(Box::new(*upper)),
             Scheme::WithControls(page) => State::Table(upper_half(page, true)),
             Scheme::Web(page) => State::Multibyte(Box::new(page.new_decoder_without_bom_handling())),
-            Scheme::Raw(page) => State::Raw(page),
+            Scheme::Raw(plane) => State::Raw(plane),
+            Scheme::Escaped { .. } => State::Escaped(None),
         })
     }
 
@@ -58,12 +61,12 @@ impl Decoder {
                 text.push(if byte.is_ascii() { byte.into() } else { upper[usize::from(byte - 128)] })
             })?,
             State::Multibyte(decoder) => decode_multibyte(decoder, bytes, text)?,
-            State::Raw(page) => {
-                let paired = if complete { bytes.len() } else { bytes.len() & !1 };
-                let raised: Vec<u8> = bytes[..paired].iter().map(|byte| byte | 0x80).collect();
-                text.push_str(&page.decode_without_bom_handling(&raised).0)?;
-                return Ok(paired);
+            State::Raw(plane) => {
+                let (pairs, _) = bytes.as_chunks();
+                pairs.iter().try_for_each(|&pair| text.push(plane.decode(pair)))?;
+                return Ok(if complete { bytes.len() } else { 2 * pairs.len() });
             }
+            State::Escaped(current) => return escaped::decode(current, bytes, text, complete),
         }
         Ok(bytes.len())
     }

@@ -2,6 +2,7 @@
 
 use encoding_rs::{self as web, EncoderResult};
 
+use super::escaped::{Plane, Writer};
 use super::{Encoding, Scheme, upper_half};
 use crate::Result;
 use crate::meter::{self, Buffer};
@@ -15,7 +16,8 @@ enum State {
     Direct(u32),
     Table(Box<[char; 128]>),
     Multibyte(Box<web::Encoder>),
-    Raw(&'static web::Encoding),
+    Raw(Plane),
+    Escaped(Writer),
 }
 
 impl Encoder {
@@ -25,10 +27,11 @@ impl Encoder {
             Scheme::Utf16 => State::Utf16,
             Scheme::Direct(end) => State::Direct(end),
             Scheme::Web(page) if page.is_single_byte() => State::Table(upper_half(page, false)),
-            Scheme::Dos(upper) => State::Table(Box::new(*upper)),
+            Scheme::Page(upper) => State::Table(Box::new(*upper)),
             Scheme::WithControls(page) => State::Table(upper_half(page, true)),
             Scheme::Web(page) => State::Multibyte(Box::new(page.new_encoder())),
-            Scheme::Raw(page) => State::Raw(page),
+            Scheme::Raw(plane) => State::Raw(plane),
+            Scheme::Escaped { is_korean } => State::Escaped(Writer::new(is_korean)),
         })
     }
 
@@ -46,31 +49,28 @@ impl Encoder {
                 '\0'..='\x7f' => ch as u8,
                 _ => upper.iter().position(|&known| known == ch).map_or(b'?', |at| at as u8 + 128),
             })),
-            State::Multibyte(encoder) => encode_multibyte(encoder, text, bytes, false),
-            State::Raw(page) => bytes.extend(text.chars().flat_map(|ch| encode_raw(page, ch))),
+            State::Multibyte(encoder) => encode_multibyte(encoder, text, bytes),
+            State::Raw(plane) => bytes.extend(
+                text.chars().flat_map(|ch| plane.encode(ch).or_else(|| plane.encode('？')).unwrap_or(*b"??")),
+            ),
+            State::Escaped(writer) => writer.encode(text, bytes),
         }
     }
 
     /// Appends whatever returns an encoding with shift states to its first state.
     pub(crate) fn finish(&mut self, bytes: &mut Buffer<u8>) -> Result<()> {
-        if let State::Multibyte(encoder) = &mut self.0 {
-            encode_multibyte(encoder, "", bytes, true)?;
-            **encoder = encoder.encoding().new_encoder();
+        match &mut self.0 {
+            State::Escaped(writer) => writer.select(None, bytes),
+            _ => Ok(()),
         }
-        Ok(())
     }
 }
 
-fn encode_multibyte(
-    encoder: &mut web::Encoder,
-    mut text: &str,
-    bytes: &mut Buffer<u8>,
-    last: bool,
-) -> Result<()> {
+fn encode_multibyte(encoder: &mut web::Encoder, mut text: &str, bytes: &mut Buffer<u8>) -> Result<()> {
     let mut piece = [0; 128];
     loop {
         meter::check()?;
-        let (result, read, written) = encoder.encode_from_utf8_without_replacement(text, &mut piece, last);
+        let (result, read, written) = encoder.encode_from_utf8_without_replacement(text, &mut piece, false);
         bytes.extend_from_slice(&piece[..written])?;
         text = &text[read..];
         match result {
@@ -79,12 +79,4 @@ fn encode_multibyte(
             EncoderResult::Unmappable(_) => bytes.push(b'?')?,
         }
     }
-}
-
-fn encode_raw(page: &'static web::Encoding, ch: char) -> [u8; 2] {
-    let pair = |ch: char| match *page.encode(ch.encode_utf8(&mut [0; 4])).0 {
-        [first @ 0xa1..=0xfe, second @ 0xa1..=0xfe] => Some([first & 0x7f, second & 0x7f]),
-        _ => None,
-    };
-    pair(ch).or_else(|| pair('？')).unwrap_or(*b"??")
 }

@@ -2,6 +2,7 @@
 
 mod decoder;
 mod encoder;
+mod escaped;
 mod script;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -9,6 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 pub(crate) use decoder::Decoder;
 pub(crate) use encoder::Encoder;
 use encoding_rs as web;
+use escaped::Plane;
 use oem_cp::code_table as dos;
 pub use script::{MAX_SCRIPT_BYTES, decode_script, decode_text};
 pub(crate) use script::{decode_script_as, refuse_if_oversized};
@@ -32,12 +34,16 @@ enum Scheme {
     Direct(u32),
     /// A Windows or Macintosh code page, or a multi-byte encoding.
     Web(&'static web::Encoding),
-    /// A DOS code page, given by its upper half.
-    Dos(&'static [char; 128]),
+    /// A single-byte encoding, given by its upper half.
+    Page(&'static [char; 128]),
     /// The ISO standard that this Windows code page extends by replacing its control characters.
     WithControls(&'static web::Encoding),
-    /// The two-byte characters of this EUC encoding, without their high bits.
-    Raw(&'static web::Encoding),
+    /// One plane of ISO 2022 by itself.
+    Raw(Plane),
+    /// ISO 2022.
+    Escaped {
+        is_korean: bool,
+    },
 }
 
 static ENCODINGS: &[(&str, Scheme)] = &[
@@ -47,18 +53,18 @@ static ENCODINGS: &[(&str, Scheme)] = &[
     ("unicode", Scheme::Utf16),
     ("ascii", Scheme::Direct(128)),
     ("big5", Scheme::Web(&web::BIG5_INIT)),
-    ("cp437", Scheme::Dos(&dos::DECODING_TABLE_CP437)),
-    ("cp737", Scheme::Dos(&dos::DECODING_TABLE_CP737)),
-    ("cp775", Scheme::Dos(&dos::DECODING_TABLE_CP775)),
-    ("cp850", Scheme::Dos(&dos::DECODING_TABLE_CP850)),
-    ("cp852", Scheme::Dos(&dos::DECODING_TABLE_CP852)),
-    ("cp855", Scheme::Dos(&dos::DECODING_TABLE_CP855)),
-    ("cp860", Scheme::Dos(&dos::DECODING_TABLE_CP860)),
-    ("cp861", Scheme::Dos(&dos::DECODING_TABLE_CP861)),
-    ("cp862", Scheme::Dos(&dos::DECODING_TABLE_CP862)),
-    ("cp863", Scheme::Dos(&dos::DECODING_TABLE_CP863)),
-    ("cp865", Scheme::Dos(&dos::DECODING_TABLE_CP865)),
-    ("cp869", Scheme::Dos(&dos::DECODING_TABLE_CP869)),
+    ("cp437", Scheme::Page(&dos::DECODING_TABLE_CP437)),
+    ("cp737", Scheme::Page(&dos::DECODING_TABLE_CP737)),
+    ("cp775", Scheme::Page(&dos::DECODING_TABLE_CP775)),
+    ("cp850", Scheme::Page(&dos::DECODING_TABLE_CP850)),
+    ("cp852", Scheme::Page(&dos::DECODING_TABLE_CP852)),
+    ("cp855", Scheme::Page(&dos::DECODING_TABLE_CP855)),
+    ("cp860", Scheme::Page(&dos::DECODING_TABLE_CP860)),
+    ("cp861", Scheme::Page(&dos::DECODING_TABLE_CP861)),
+    ("cp862", Scheme::Page(&dos::DECODING_TABLE_CP862)),
+    ("cp863", Scheme::Page(&dos::DECODING_TABLE_CP863)),
+    ("cp865", Scheme::Page(&dos::DECODING_TABLE_CP865)),
+    ("cp869", Scheme::Page(&dos::DECODING_TABLE_CP869)),
     ("cp866", Scheme::Web(&web::IBM866_INIT)),
     ("cp874", Scheme::Web(&web::WINDOWS_874_INIT)),
     ("cp932", Scheme::Web(&web::SHIFT_JIS_INIT)),
@@ -78,9 +84,10 @@ static ENCODINGS: &[(&str, Scheme)] = &[
     ("euc-jp", Scheme::Web(&web::EUC_JP_INIT)),
     ("euc-kr", Scheme::Web(&web::EUC_KR_INIT)),
     ("gb2312", Scheme::Web(&web::GBK_INIT)),
-    ("gb2312-raw", Scheme::Raw(&web::GBK_INIT)),
-    ("iso2022", Scheme::Web(&web::ISO_2022_JP_INIT)),
-    ("iso2022-jp", Scheme::Web(&web::ISO_2022_JP_INIT)),
+    ("gb2312-raw", Scheme::Raw(Plane::Gb2312)),
+    ("iso2022", Scheme::Escaped { is_korean: false }),
+    ("iso2022-jp", Scheme::Escaped { is_korean: false }),
+    ("iso2022-kr", Scheme::Escaped { is_korean: true }),
     ("iso8859-2", Scheme::Web(&web::ISO_8859_2_INIT)),
     ("iso8859-3", Scheme::Web(&web::ISO_8859_3_INIT)),
     ("iso8859-4", Scheme::Web(&web::ISO_8859_4_INIT)),
@@ -95,16 +102,29 @@ static ENCODINGS: &[(&str, Scheme)] = &[
     ("iso8859-14", Scheme::Web(&web::ISO_8859_14_INIT)),
     ("iso8859-15", Scheme::Web(&web::ISO_8859_15_INIT)),
     ("iso8859-16", Scheme::Web(&web::ISO_8859_16_INIT)),
-    ("jis0208", Scheme::Raw(&web::EUC_JP_INIT)),
+    ("jis0201", Scheme::Page(&HALF_WIDTH_KANA)),
+    ("jis0208", Scheme::Raw(Plane::Jis0208)),
+    ("jis0212", Scheme::Raw(Plane::Jis0212)),
     ("koi8-r", Scheme::Web(&web::KOI8_R_INIT)),
     ("koi8-u", Scheme::Web(&web::KOI8_U_INIT)),
-    ("ksc5601", Scheme::Raw(&web::EUC_KR_INIT)),
+    ("ksc5601", Scheme::Raw(Plane::Ksc5601)),
     ("macCyrillic", Scheme::Web(&web::X_MAC_CYRILLIC_INIT)),
     ("macRoman", Scheme::Web(&web::MACINTOSH_INIT)),
     ("macUkraine", Scheme::Web(&web::X_MAC_CYRILLIC_INIT)),
     ("shiftjis", Scheme::Web(&web::SHIFT_JIS_INIT)),
     ("tis-620", Scheme::WithControls(&web::WINDOWS_874_INIT)),
 ];
+
+/// The upper half of JIS X 0201.
+static HALF_WIDTH_KANA: [char; 128] = {
+    let (mut upper, mut byte) = (['\0'; 128], 128);
+    while byte < 256 {
+        let offset = if matches!(byte, 0xa1..=0xdf) { 0xff61 - 0xa1 } else { 0 };
+        upper[byte as usize - 128] = char::from_u32(byte + offset).expect("no surrogate is in range");
+        byte += 1;
+    }
+    upper
+};
 
 static SYSTEM: AtomicUsize = AtomicUsize::new(Encoding::UTF8.0);
 
@@ -180,7 +200,7 @@ mod tests {
                 let text = ch.to_string();
                 *encoding.decode(&encoding.encode(&text).unwrap()).unwrap() == text
             };
-            let text: String = "aéЖก乎😀z".chars().filter(survives).collect();
+            let text: String = "aéЖก乎棙한😀z".chars().filter(survives).collect();
             assert!(!text.is_empty(), "{name}");
             let (mut decoder, mut decoded, mut held) = (Decoder::new(encoding), TextBuf::new(), Vec::new());
             for &byte in encoding.encode(&text).unwrap().iter() {

@@ -28,7 +28,8 @@ pub fn decode_text(bytes: &[u8], name: &str) -> Result<String> {
 
 /// The text of a script file. As [`decode_text`], but Control-Z ends it.
 ///
-/// Much old code has an author's name in Latin-1, so a line that begins with `#` may hold any bytes.
+/// Much old code has an author's name in Latin-1, so the comments that open a file may hold any bytes.
+/// Further on, what looks like a comment could be part of a string.
 pub fn decode_script(bytes: &[u8], name: &str) -> Result<String> {
     refuse_if_oversized(bytes.len() as u64, name)?;
     if web::Encoding::for_bom(bytes).is_some_and(|(encoding, _)| encoding != web::UTF_8) {
@@ -40,14 +41,13 @@ pub fn decode_script(bytes: &[u8], name: &str) -> Result<String> {
         text.push_str(valid)?;
         return Ok(tidy(text.into_string()));
     }
-    let mut start = 0;
+    let (mut start, mut is_in_preamble) = (0, true);
     for line in bytes.split_inclusive(|&byte| byte == b'\n' || byte == b'\r') {
         meter::check()?;
+        is_in_preamble &= matches!(line.trim_ascii_start(), [] | [b'#', ..]);
         match str::from_utf8(line) {
             Ok(valid) => text.push_str(valid)?,
-            Err(_) if line.trim_ascii_start().starts_with(b"#") => {
-                text.push_str(&Encoding::UTF8.decode(line)?)?
-            }
+            Err(_) if is_in_preamble => text.push_str(&Encoding::UTF8.decode(line)?)?,
             Err(fault) => {
                 let remedy = "save the file as UTF-8, or name its encoding with \"source -encoding\"";
                 return Err(not_utf8(bytes, start + fault.valid_up_to(), name, remedy));
@@ -129,9 +129,9 @@ mod tests {
     }
 
     #[test]
-    fn a_legacy_encoding_passes_in_comments_and_is_located_elsewhere() {
+    fn a_legacy_encoding_passes_in_opening_comments_and_is_located_elsewhere() {
         assert_eq!(decode_script(b"  # Ren\xe9\nb", "f").unwrap(), "  # René\nb");
-        let error = decode_script(b"# \xe9\r\n\r\nputs \xe9", "f").unwrap_err().to_string();
+        let error = decode_script(b"# \xe9\r\nputs {\r\n# \xe9}", "f").unwrap_err().to_string();
         assert!(error.starts_with("couldn't read file \"f\": line 3 is not valid UTF-8; save"), "{error}");
     }
 }

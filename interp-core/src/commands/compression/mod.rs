@@ -99,8 +99,7 @@ fn decompress(data: &Value, decompressor: &mut Decompressor) -> Outcome {
     decompressor.decompress(&data.as_bytes()?, usize::MAX, &mut output)?;
     match decompressor.is_finished() {
         true => Ok(output.into()),
-        false if data.is_empty() => Err(codec::failure("stream error", "STREAM")),
-        false => Err(codec::failure("buffer error", "BUF")),
+        false => Err(codec::failure("stream error", "STREAM")),
     }
 }
 

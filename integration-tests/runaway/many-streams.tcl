@@ -1,0 +1,2 @@
+# Spends memory on the state of compressors.
+while 1 { [zlib stream gzip] put x }

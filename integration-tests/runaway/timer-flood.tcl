@@ -1,0 +1,2 @@
+# Spends memory on timers.
+while 1 { after 100000 {} }
