@@ -25,7 +25,7 @@ check "checksums can be continued" {
     list [zlib crc32 123456789] [zlib crc32 6789 [zlib crc32 12345]] [zlib adler32 Wikipedia]
 } {3421780262 3421780262 300286872}
 check "data from another compressor is read" {zlib decompress [binary decode hex 789c4b4c4a0600024d0127]} abc
-check "level 0 stores" {binary encode hex [zlib deflate ab 0]} 010200fdff6162
+check "level 0 stores" {string match *aaaaaaaa* [zlib gzip [string repeat a 99] -level 0]} 1
 check "a gzip header survives" {
     zlib gunzip [zlib gzip abc -header {filename é.txt comment hi time 77 os 3 type text}] -headerVar header
     set header

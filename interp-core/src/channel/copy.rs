@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::time::Instant;
 
-use super::watch::Action;
+use super::watch::{Action, Watcher};
 use super::{Channel, Direction, Directions};
 use crate::event::Task;
 use crate::{Exception, Interp, Outcome, Result, Value, meter};
@@ -142,11 +142,13 @@ impl Copy {
 }
 
 impl Channel {
-    /// Ends the background copies that use this channel, without calling back.
-    pub(super) fn stop_copying(&self) {
+    /// Ends some of the background copies that use this channel, without calling back.
+    pub(super) fn stop_copying(&self, is_unwanted: impl Fn(&Watcher) -> bool) {
         let watchers = self.watchers.borrow().clone();
         for watcher in watchers {
-            if let Action::Copy(copy) = &watcher.action {
+            if let Action::Copy(copy) = &watcher.action
+                && is_unwanted(&watcher)
+            {
                 copy.stop();
             }
         }

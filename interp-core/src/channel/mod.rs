@@ -25,9 +25,7 @@ use input::Input;
 use output::Output;
 pub(crate) use queue::Queue;
 pub(crate) use stack::Transform;
-pub(crate) use table::{
-    STANDARD, STDERR, STDIN, STDOUT, adopt, close, find, find_for, names, share, transfer,
-};
+pub(crate) use table::{STDERR, STDIN, STDOUT, adopt, close, find, find_for, names, share, transfer};
 use watch::Watcher;
 
 use crate::encoding::Encoding;
@@ -214,7 +212,7 @@ impl Channel {
         if self.is_closed.replace(true) {
             return Ok(());
         }
-        self.stop_copying();
+        self.stop_copying(|_| true);
         self.unwatch(|_| true);
         self.input.borrow_mut().discard();
         let flushed = self.end_output();
@@ -238,6 +236,17 @@ impl Channel {
         } else {
             self.base_driver().detach();
             let _ = self.close();
+            if self.driver().descriptor(Direction::Write).is_none() {
+                self.drop_stalled_output();
+            }
+        }
+    }
+
+    /// Gives up output whose driver will never be ready, so that the event loop lets go of the channel.
+    pub(crate) fn drop_stalled_output(self: &Rc<Self>) {
+        if self.is_stalled() {
+            self.output.borrow_mut().bytes = Queue::default();
+            self.resume_output();
         }
     }
 }

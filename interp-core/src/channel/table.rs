@@ -12,7 +12,7 @@ use crate::{Exception, Extension, Interp, Key, Result, Table, Value};
 pub(crate) const STDIN: Value = Value::word("stdin");
 pub(crate) const STDOUT: Value = Value::word("stdout");
 pub(crate) const STDERR: Value = Value::word("stderr");
-pub(crate) const STANDARD: [Value; 3] = [STDIN, STDOUT, STDERR];
+const STANDARD: [Value; 3] = [STDIN, STDOUT, STDERR];
 
 #[derive(Default)]
 struct Channels {
@@ -59,6 +59,7 @@ impl Channels {
 
 /// Ends an interpreter's use of a channel, and tells whether it was the last.
 fn release(interp: &Interp, channel: &Rc<Channel>) -> bool {
+    channel.stop_copying(|watcher| watcher.belongs_to(interp));
     channel.unwatch(|watcher| watcher.belongs_to(interp));
     channel.holders.set(channel.holders.get().saturating_sub(1));
     channel.holders.get() == 0

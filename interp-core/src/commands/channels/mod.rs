@@ -157,7 +157,10 @@ fn event(interp: &Interp, args: &[Value]) -> Outcome {
         return Err(Exception::error(format!("channel is not {name}")));
     }
     Ok(match args.get(2) {
-        Some(script) => channel.set_event_script(interp, direction, script).into(),
+        Some(script) => {
+            channel.set_event_script(interp, direction, script);
+            Value::EMPTY
+        }
         None => channel.event_script(interp, direction),
     })
 }

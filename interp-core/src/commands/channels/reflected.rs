@@ -29,6 +29,11 @@ impl Extension for Handled {
     fn new(_: &Interp) -> Self {
         Self::default()
     }
+
+    fn teardown(&self, _: &Interp) {
+        let channels = self.0.take().into_entries().filter_map(|(_, channel)| channel.upgrade());
+        channels.for_each(|channel| channel.drop_stalled_output());
+    }
 }
 
 pub(super) fn create(interp: &Interp, args: &[Value]) -> Outcome {
