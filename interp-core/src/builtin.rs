@@ -31,6 +31,8 @@ pub(crate) struct Builtin {
     pub(crate) is_trusted_only: bool,
     /// Whether an ensemble over its namespace offers it.
     pub(crate) is_exported: bool,
+    /// Whether it runs a procedure and passes on its tail call, which only a full dispatch settles.
+    pub(crate) may_tail_call: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -59,7 +61,7 @@ const fn row(
     arity: RangeInclusive<usize>,
     action: Action,
 ) -> Builtin {
-    Builtin { name, usage, arity, action, is_trusted_only: false, is_exported: true }
+    Builtin { name, usage, arity, action, is_trusted_only: false, is_exported: true, may_tail_call: false }
 }
 
 /// An ordinary command.
@@ -100,9 +102,22 @@ impl Builtin {
         self
     }
 
+    pub(crate) const fn tail_calling(mut self) -> Self {
+        self.may_tail_call = true;
+        self
+    }
+
     /// Leaves the command out of its namespace's ensemble.
     pub(crate) const fn unexported(mut self) -> Self {
         self.is_exported = false;
         self
+    }
+}
+
+impl IfUnset {
+    /// With nothing to write, a command that would not read the variable does only that.
+    #[inline]
+    pub(crate) fn given(self, args: &[Value]) -> Self {
+        if self == IfUnset::StartEmptyUnread && args.is_empty() { IfUnset::Fail } else { self }
     }
 }

@@ -4,8 +4,10 @@
 
 mod arith;
 mod builtin;
+mod cell;
 mod channel;
 mod commands;
+mod compile;
 mod encoding;
 mod event;
 mod exception;
@@ -13,13 +15,15 @@ mod glob;
 mod interp;
 mod keyword;
 pub mod meter;
+mod parse;
 mod regex;
 mod unicode;
 mod value;
+mod vm;
 
 pub use channel::close_channels;
 pub use commands::os::read_script;
 pub use encoding::{MAX_SCRIPT_BYTES, decode_script, decode_text};
 pub use exception::{Code, Error, ErrorKind, Exception, Limit, Outcome, Result, StackFrame};
-pub use interp::{Extension, Handler, Interp, Mode};
+pub use interp::{Canceller, Extension, Handler, Interp, Mode, Tcl, VarEvent, VarOps, VarTraceId};
 pub use value::{Dict, Key, ListMut, Number, Table, Text, Value};

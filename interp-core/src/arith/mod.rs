@@ -205,3 +205,17 @@ fn unfit(operand: &Value, symbol: &str) -> Exception {
 
 #[cfg(test)]
 mod tests;
+
+/// What `incr` does to a variable's value.
+#[inline]
+pub(crate) fn increment(value: &mut Value, by: &Value) -> crate::Result<()> {
+    if let Some(sum) = value.inline_int().zip(by.inline_int()).and_then(|(value, by)| value.checked_add(by)) {
+        *value = Value::int(sum);
+        return Ok(());
+    }
+    let integer = |value: &Value| value.as_integer().map(drop).map_err(|error| if error.is_interruption() { error } else { error.with_code(["TCL", "VALUE", "INTEGER"]) });
+    integer(value)?;
+    integer(by).map_err(|error| error.noting("reading increment"))?;
+    *value = binary(Binary::Add, value, by)?;
+    Ok(())
+}

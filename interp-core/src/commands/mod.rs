@@ -13,6 +13,8 @@ pub(crate) mod os;
 mod packages;
 mod text;
 
+pub(crate) use language::{ChildCommand, presets};
+
 use crate::builtin::Group;
 
 /// Every table of built-ins.

@@ -82,6 +82,13 @@ pub(crate) struct Site {
     pub(crate) column: u32,
 }
 
+impl Trail {
+    pub(crate) fn push_stack(&mut self, token: &str, parameter: Value) {
+        self.charge.add(4 * size_of::<Value>());
+        self.stack.extend([token.into(), parameter]);
+    }
+}
+
 impl Clone for Trail {
     fn clone(&self) -> Self {
         let charge = Charge::note(self.info.as_ref().map_or(0, String::len) + size_of_val(&*self.sites));
@@ -136,6 +143,38 @@ impl Exception {
     #[must_use]
     pub fn with_code<T: Into<Value>>(mut self, words: impl IntoIterator<Item = T>) -> Self {
         self.set_error_code(Value::list(words));
+        self
+    }
+
+    /// Sets `errorCode` to say that no such thing has this name.
+    #[must_use]
+    pub(crate) fn looking_up(self, thing: &str, name: &Value) -> Self {
+        self.with_code(["TCL".into(), "LOOKUP".into(), thing.into(), name.clone()])
+    }
+
+    /// Whether `errorCode` begins with the words of `pattern`.
+    pub(crate) fn code_begins_with(&self, pattern: &Value) -> Result<bool> {
+        let code = self.error_code();
+        let (words, pattern) = (code.as_list()?, pattern.as_list()?);
+        pattern.iter().zip(words).try_fold(pattern.len() <= words.len(), |agrees, (wanted, word)| Ok(agrees && wanted.equals(word)?))
+    }
+
+    /// Makes an error of a code that has found nothing to take it.
+    pub(crate) fn outside_loop(self) -> Self {
+        let message = match self.code() {
+            Code::ERROR => return self,
+            Code::BREAK => "invoked \"break\" outside of a loop".into(),
+            Code::CONTINUE => "invoked \"continue\" outside of a loop".into(),
+            Code(other) => format!("command returned bad code: {other}"),
+        };
+        Self::error(message).with_code(["TCL", "RESULT", "UNEXPECTED"])
+    }
+
+    /// Sends a caught exception on its way, with no line for the command that caught it.
+    pub(crate) fn rethrown(mut self) -> Self {
+        if self.is_error() {
+            self.trail_mut().is_logged = true;
+        }
         self
     }
 

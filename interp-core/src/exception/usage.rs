@@ -45,6 +45,14 @@ impl Exception {
         self
     }
 
+    /// Supplies words that came between the command's name and those given so far.
+    pub(crate) fn led_by(mut self, leading: &[Value]) -> Self {
+        if let Some(usage) = self.0.usage.as_mut().filter(|usage| usage.is_anonymous) {
+            usage.words.splice(..0, leading.iter().cloned());
+        }
+        self
+    }
+
     /// Shows the `typed` words in place of the `inserted` ones that an alias or ensemble made of them.
     #[cold]
     pub(crate) fn forwarded(mut self, typed: &[Value], inserted: usize) -> Self {

@@ -1,154 +1,267 @@
-//! Interpreters: the interface that commands are written against.
-#![allow(unused_variables)]
+//! Interpreters, and the parts that each is made of.
+//!
+//! Every method takes `&self`. A script can delete or redefine almost anything while that is in use,
+//! so the parts are counted pointers and cells, and no borrow of one is held while a script runs.
 
-use std::any::Any;
-use std::rc::Rc;
+pub(crate) mod alias;
+mod children;
+mod command;
+mod command_trace;
+mod dispatch;
+pub(crate) mod ensemble;
+mod errors;
+mod eval;
+mod extension;
+mod family;
+mod hidden;
+pub(crate) mod limits;
+mod lookup;
+mod namespace;
+mod namespace_tree;
+mod native;
+mod observe;
+mod prefix;
+mod procedure;
+mod shared;
+mod stack;
+mod var;
+mod var_lookup;
+mod var_trace;
+mod variables;
 
-use crate::{Exception, Outcome, Result, Value};
+use std::cell::{Cell, RefCell};
+use std::rc::{Rc, Weak};
 
-/// One interpreter. All its methods take `&self`.
-pub struct Interp;
+pub use children::Tcl;
+pub use command::Handler;
+pub(crate) use command::{Body, Command};
+pub(crate) use command_trace::{CommandOp, CommandTrace};
+pub use dispatch::Mode;
+pub(crate) use dispatch::{Lookup, TailCall, assemble, invalid_command};
+pub use extension::Extension;
+use family::Family;
+pub use limits::Canceller;
+pub(crate) use lookup::CommandCache;
+pub(crate) use namespace::{Found, Life, Namespace, split_qualifiers};
+pub(crate) use prefix::Prefix;
+pub(crate) use procedure::{Flavour, Procedure, Signature};
+pub(crate) use var::{Array, Mark, Var};
+pub(crate) use var_lookup::Fallback;
+pub(crate) use var_trace::Reaction;
+pub use var_trace::{VarEvent, VarOps, VarTraceId};
+pub(crate) use variables::{NOT_ARRAY, VarName};
 
-/// Where a command's name is looked up, and where it then runs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mode {
-    /// Both in the caller's frame.
-    Call,
-    /// Both at level 0.
-    Global,
-    /// Looked up in `::`, run in the caller's frame.
-    Invoke,
+use crate::meter::{self, Account, Charge, Shift};
+use crate::vm::Frame;
+use crate::{ErrorKind, Exception, Result, Table, Value};
+
+/// How deep evaluations may nest unless `interp recursionlimit` says otherwise.
+const DEFAULT_RECURSION_LIMIT: u32 = 1000;
+
+/// One Tcl interpreter. [`Tcl`] owns the root of a family, and each interpreter owns its children.
+///
+/// A handle may outlive its interpreter. Using it then is an error of kind [`ErrorKind::Deleted`].
+pub struct Interp {
+    this: Weak<Interp>,
+    family: Rc<Family>,
+    parent: Option<Rc<Interp>>,
+    /// The names that lead here from the root.
+    path: Value,
+    children: children::Children,
+    aliases: alias::Aliases,
+
+    global: Rc<Namespace>,
+    global_frame: Rc<Frame>,
+    hidden: RefCell<Option<Box<Table<Rc<Command>>>>>,
+    /// Changes whenever compiled code may have assumed something that is no longer so.
+    epoch: Cell<u64>,
+    recent_texts: eval::RecentTexts,
+
+    scope: RefCell<Rc<Frame>>,
+    /// How many scripts and procedures are running.
+    pub(crate) depth: Cell<u32>,
+    /// How many aliases and ensembles are passing a call on.
+    pub(crate) forwards: Cell<u32>,
+    pub(crate) recursion_limit: Cell<u32>,
+    tail_call: Cell<Option<Box<TailCall>>>,
+    /// How many calls from outside are in progress, here or in a descendant's name.
+    visits: Cell<u32>,
+
+    pub(crate) limits: limits::Limits,
+    pub(crate) observers: observe::Observers,
+    extensions: extension::Extensions,
+
+    /// `info script`.
+    pub(crate) script_name: RefCell<Value>,
+    /// `info errorstack`.
+    pub(crate) error_stack: RefCell<Value>,
+    is_publishing: Cell<bool>,
+    /// `info line relativeerror`.
+    pub(crate) relative_errors: Cell<bool>,
+    /// `interp debug -frame`.
+    pub(crate) debugs_frames: Cell<bool>,
+    /// The name that `apply` has just been called by, which its frame shows.
+    pub(crate) called_as: Cell<Value>,
+    is_safe: Cell<bool>,
+    was_born_safe: bool,
+    is_deleted: Cell<bool>,
+    charge: Charge,
 }
 
-/// A command that has state.
-pub trait Handler: Any {
-    /// Runs the command. `words[0]` is the name that it was called by.
-    fn call(&self, interp: &Interp, words: &[Value]) -> Outcome;
-    /// Called once when the command is deleted.
-    fn deleted(&self, interp: &Interp) {}
-}
-
-/// State that a family of commands keeps for each interpreter, made on first use.
-pub trait Extension: Any {
-    /// Makes the state.
-    fn new(interp: &Interp) -> Self
-    where
-        Self: Sized;
-    /// Called when the interpreter is deleted, to close things and to break reference cycles.
-    fn teardown(&self, interp: &Interp) {}
-}
-
-#[allow(missing_docs)]
 impl Interp {
-    /// Evaluates a script in the current frame. Every code passes through.
-    pub fn run(&self, script: &Value) -> Outcome {
-        todo!()
+    fn new(parent: Option<Rc<Interp>>, path: Value, is_safe: bool, account: Option<Rc<Account>>) -> Rc<Self> {
+        Rc::new_cyclic(|this| {
+            let global = Namespace::global(this.clone(), is_safe);
+            let global_frame = Frame::for_namespace(&global);
+            Self {
+                this: this.clone(),
+                family: parent.as_ref().map_or_else(Family::new, |parent| parent.family.clone()),
+                path,
+                children: children::Children::default(),
+                aliases: alias::Aliases::default(),
+                scope: RefCell::new(global_frame.clone()),
+                global,
+                global_frame,
+                hidden: RefCell::default(),
+                epoch: Cell::new(family::unique_number()),
+                recent_texts: eval::RecentTexts::default(),
+                depth: Cell::new(0),
+                forwards: Cell::new(0),
+                recursion_limit: Cell::new(parent.as_ref().map_or(DEFAULT_RECURSION_LIMIT, |parent| parent.recursion_limit.get())),
+                tail_call: Cell::default(),
+                visits: Cell::new(0),
+                limits: limits::Limits::new(parent.as_ref().map(|parent| &parent.limits), account),
+                observers: observe::Observers::default(),
+                extensions: extension::Extensions::default(),
+                script_name: RefCell::default(),
+                error_stack: RefCell::default(),
+                is_publishing: Cell::new(false),
+                relative_errors: Cell::new(parent.as_ref().is_some_and(|parent| parent.relative_errors.get())),
+                debugs_frames: Cell::new(false),
+                called_as: Cell::default(),
+                is_safe: Cell::new(is_safe),
+                was_born_safe: is_safe,
+                is_deleted: Cell::new(false),
+                charge: Charge::note(size_of::<Self>() + 32),
+                parent,
+            }
+        })
     }
-    /// Evaluates a script at level 0.
-    pub fn run_global(&self, script: &Value) -> Outcome {
-        todo!()
-    }
-    /// Evaluates the text of a file, with positions and `info script`, as `source` does after reading.
-    /// `name` is what scripts see. `real_path` is what the host and the debugger see.
-    pub fn run_file(&self, text: &str, name: &Value, real_path: &Value) -> Outcome {
-        todo!()
-    }
-    /// Calls a command with these words, with no substitution.
-    pub fn invoke(&self, words: &[Value], mode: Mode) -> Outcome {
-        todo!()
-    }
-    /// Reads a variable. The name may be `a(b)`.
-    pub fn get_var(&self, name: &Value) -> Outcome {
-        todo!()
-    }
-    /// Reads a variable, and gives `None` where `get_var` would fail for anything but a limit.
-    pub fn try_get_var(&self, name: &Value) -> Result<Option<Value>> {
-        todo!()
-    }
-    /// Sets a variable, and returns its value after any traces.
-    pub fn set_var(&self, name: &Value, value: Value) -> Outcome {
-        todo!()
-    }
-    pub fn get_element(&self, array: &Value, key: &Value) -> Outcome {
-        todo!()
-    }
-    pub fn set_element(&self, array: &Value, key: &Value, value: Value) -> Outcome {
-        todo!()
-    }
-    pub fn unset_var(&self, name: &Value) -> Result<()> {
-        todo!()
-    }
-    /// Changes a variable's value in place. `change` must not run scripts.
-    pub(crate) fn update_var(
-        &self,
-        name: &Value,
-        if_unset: crate::builtin::IfUnset,
-        change: impl FnOnce(&mut Value) -> Result<()>,
-    ) -> Outcome {
-        todo!()
-    }
-    /// Defines a command, in the current namespace unless the name is qualified.
-    pub fn create_handler(&self, name: &str, handler: Rc<dyn Handler>) -> Result<()> {
-        todo!()
-    }
-    pub fn extension<T: Extension>(&self) -> Rc<T> {
-        todo!()
-    }
-    pub fn existing_extension<T: Extension>(&self) -> Option<Rc<T>> {
-        todo!()
-    }
-    /// A strong handle, for callbacks that outlive the call. Prefer `Rc::downgrade` of it.
+
+    /// A handle that can be kept. A callback that the interpreter owns should keep a weak one.
     pub fn handle(&self) -> Rc<Interp> {
-        todo!()
+        self.this.upgrade().unwrap_or_else(|| unreachable!("an interpreter is only ever reached through a handle"))
     }
+
+    /// The interpreter that made this one.
     pub fn parent(&self) -> Option<Rc<Interp>> {
-        todo!()
+        self.parent.clone()
     }
+
+    /// This interpreter and then its ancestors.
+    pub(crate) fn lineage(&self) -> impl Iterator<Item = &Interp> {
+        std::iter::successors(Some(self), |interp| interp.parent.as_deref())
+    }
+
+    /// The names that lead here from the root of the family, as a list.
+    pub fn path(&self) -> &Value {
+        &self.path
+    }
+
+    /// Whether this is a sandbox.
     pub fn is_safe(&self) -> bool {
-        todo!()
+        self.is_safe.get()
     }
+
+    /// Lets a safe interpreter do what only trusted ones may. Its hidden commands stay hidden.
+    pub fn mark_trusted(&self) {
+        self.is_safe.set(false);
+    }
+
+    /// Whether the interpreter has been deleted.
+    #[inline]
     pub fn is_deleted(&self) -> bool {
-        todo!()
+        self.is_deleted.get()
     }
-    /// Runs `work` as this interpreter: under its limits and its memory account.
-    /// Needed when control comes from elsewhere, such as an event loop or another interpreter.
+
+    #[inline]
+    pub(crate) fn check_alive(&self) -> Result<()> {
+        const MESSAGE: &str = "attempt to call eval in deleted interpreter";
+        if self.is_deleted() { Err(Exception::error(MESSAGE).with_code(["TCL", "IDELETE", MESSAGE]).with_kind(ErrorKind::Deleted)) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn family(&self) -> &Family {
+        &self.family
+    }
+
+    #[inline(always)]
+    pub(crate) fn global(&self) -> &Rc<Namespace> {
+        &self.global
+    }
+
+    #[inline(always)]
+    pub(crate) fn global_frame(&self) -> &Rc<Frame> {
+        &self.global_frame
+    }
+
+    #[inline(always)]
+    pub(crate) fn epoch(&self) -> u64 {
+        self.epoch.get()
+    }
+
+    /// Whether the thread's work is being done as this interpreter.
+    #[inline]
+    pub(crate) fn is_running(&self) -> bool {
+        meter::is_supervised_by(self)
+    }
+
+    /// Runs `work` as this interpreter: under its limits, and on its memory account.
+    ///
+    /// The methods that evaluate do this themselves. It is for code that makes values or variables
+    /// on an interpreter's behalf.
+    #[inline]
     pub fn enter<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        todo!()
-    }
-    /// Whether a script in this interpreter may catch or ignore this: not a limit of its own, `exit` or an unwinding cancel.
-    pub fn may_catch(&self, exception: &Exception) -> bool {
-        todo!()
-    }
-    /// The earliest deadline that binds this interpreter.
-    pub fn deadline(&self) -> Option<std::time::Instant> {
-        todo!()
+        if self.is_running() {
+            return work();
+        }
+        let visit = Visit::begin(self);
+        let result = self.admit_visitor().and_then(|()| work());
+        drop(visit);
+        result
     }
 }
 
-pub struct VarOps(u8);
-pub struct VarEvent;
-pub struct VarTraceId;
-impl VarOps {
-    pub const WRITE: Self = Self(2);
-    pub const UNSET: Self = Self(4);
+/// A stay in an interpreter.
+pub(crate) struct Visit<'a> {
+    interp: &'a Interp,
+    is_sandbox: bool,
+    shift: Option<Shift>,
 }
-impl std::ops::BitOr for VarOps {
-    type Output = Self;
-    fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
+
+impl<'a> Visit<'a> {
+    #[inline]
+    fn begin(interp: &'a Interp) -> Self {
+        let is_sandbox = interp.is_safe();
+        interp.family.sandbox_depth.update(|depth| depth + u32::from(is_sandbox));
+        interp.lineage().for_each(|host| host.visits.update(|visits| visits + 1));
+        Self { interp, is_sandbox, shift: Some(Shift::begin(interp.handle(), interp.limits.account().cloned())) }
     }
 }
-#[allow(missing_docs)]
-impl Interp {
-    pub fn trace_var(
-        &self,
-        name: &Value,
-        ops: VarOps,
-        callback: impl Fn(&Interp, &VarEvent) -> Result<()> + 'static,
-    ) -> Result<VarTraceId> {
-        todo!()
-    }
-    pub fn untrace_var(&self, name: &Value, id: VarTraceId) {
-        todo!()
+
+impl Drop for Visit<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        self.shift = None;
+        self.interp.family.sandbox_depth.update(|depth| depth - u32::from(self.is_sandbox));
+        for host in self.interp.lineage() {
+            host.visits.update(|visits| visits - 1);
+            if host.visits.get() == 0 {
+                host.limits.rest();
+                if host.is_deleted() {
+                    host.dismantle();
+                }
+            }
+        }
     }
 }

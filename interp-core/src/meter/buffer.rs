@@ -1,6 +1,7 @@
 //! Growable buffers that charge for their capacity before they take it.
 
 use std::ops::{Deref, DerefMut};
+use std::rc::{Rc, Weak};
 
 use super::memory::too_large;
 use super::{Charge, MAX_VALUE_BYTES};
@@ -135,6 +136,11 @@ impl<T> Buffer<T> {
         self.items.truncate(len);
     }
 
+    /// Keeps the items that `keep` accepts.
+    pub fn retain(&mut self, keep: impl FnMut(&T) -> bool) {
+        self.items.retain(keep);
+    }
+
     /// Removes a range of items.
     pub fn drain(&mut self, range: impl std::ops::RangeBounds<usize>) -> std::vec::Drain<'_, T> {
         self.items.drain(range)
@@ -143,6 +149,17 @@ impl<T> Buffer<T> {
     /// The items, no longer charged for.
     pub fn into_vec(self) -> Vec<T> {
         self.items
+    }
+}
+
+impl<T> Buffer<Weak<T>> {
+    /// Appends a weak pointer. Dead ones are dropped before the buffer grows.
+    pub(crate) fn push_weak(&mut self, item: &Rc<T>) -> Result<()> {
+        if self.items.len() == self.items.capacity() {
+            self.retain(|held| held.strong_count() > 0);
+            self.reserve(self.len())?;
+        }
+        self.push(Rc::downgrade(item))
     }
 }
 

@@ -5,7 +5,8 @@ use std::iter::successors;
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
-use super::{Current, peek};
+use super::Current;
+use crate::cell::RcCell;
 use crate::{Exception, Limit, Result};
 
 /// The size of the largest string, list or other single allocation, with or without a limit.
@@ -15,7 +16,7 @@ pub const MAX_VALUE_BYTES: usize = i32::MAX as usize;
 const RESERVE: usize = 64 << 10;
 
 thread_local! {
-    static RUNNING: Current<Account> = const { ManuallyDrop::new(Cell::new(None)) };
+    static RUNNING: Current<Account> = const { ManuallyDrop::new(RcCell::new(None)) };
 }
 
 #[inline]
@@ -25,7 +26,7 @@ pub(super) fn switch_account(account: Option<Rc<Account>>) -> Option<Rc<Account>
 
 #[inline(always)]
 fn running() -> Option<Rc<Account>> {
-    RUNNING.with(|cell| peek(cell))
+    RUNNING.with(|cell| cell.get())
 }
 
 /// The memory that a child interpreter and its descendants hold. A root interpreter has no account.
@@ -131,7 +132,7 @@ impl Account {
 /// the same thing, it takes over the whole charge.
 #[derive(Default)]
 pub struct Charge {
-    payer: Cell<Option<Rc<Account>>>,
+    payer: RcCell<Account>,
     bytes: Cell<usize>,
 }
 
@@ -152,7 +153,7 @@ impl Charge {
             payer.debit(bytes);
             bytes
         });
-        Self { payer: Cell::new(payer), bytes: Cell::new(bytes) }
+        Self { payer: RcCell::new(payer), bytes: Cell::new(bytes) }
     }
 
     /// Adds to the charge as [`Charge::take`] does.
@@ -179,7 +180,7 @@ impl Charge {
     /// Refunds part of the charge.
     #[inline]
     pub fn shrink(&self, bytes: usize) {
-        if let Some(payer) = peek(&self.payer) {
+        if let Some(payer) = self.payer.get() {
             let refund = bytes.min(self.bytes.get());
             payer.credit(refund);
             self.bytes.set(self.bytes.get() - refund);
@@ -193,7 +194,7 @@ impl Charge {
 
     /// The tightest limit that binds the payer.
     pub(crate) fn payers_limit(&self) -> Option<usize> {
-        peek(&self.payer)?.lineage().filter_map(Account::limit).min()
+        self.payer.get()?.lineage().filter_map(Account::limit).min()
     }
 
     fn book(&self, account: Rc<Account>, bytes: usize) {
@@ -205,7 +206,7 @@ impl Charge {
             }
             _ => account.debit(bytes),
         }
-        self.payer.set(Some(account));
+        self.payer.fill(Some(account));
         self.bytes.set(held + bytes);
     }
 }
@@ -213,7 +214,7 @@ impl Charge {
 impl Drop for Charge {
     #[inline]
     fn drop(&mut self) {
-        if let Some(payer) = self.payer.get_mut() {
+        if let Some(payer) = self.payer.take() {
             payer.credit(self.bytes.get());
         }
     }

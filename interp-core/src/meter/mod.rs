@@ -23,6 +23,7 @@ pub use memory::{Charge, MAX_VALUE_BYTES};
 pub(crate) use ticker::keep_ticking;
 
 use crate::Result;
+use crate::cell::RcCell;
 
 /// Whoever decides whether the running code may go on: in practice, the running interpreter.
 pub(crate) trait Supervisor {
@@ -34,13 +35,13 @@ pub(crate) trait Supervisor {
 }
 
 /// A thread-local cell with no destructor, which makes access to it a plain load.
-type Current<T> = ManuallyDrop<Cell<Option<Rc<T>>>>;
+type Current<T> = ManuallyDrop<RcCell<T>>;
 
 static PULSE: AtomicU64 = AtomicU64::new(1);
 
 thread_local! {
     static ANSWERED: Cell<u64> = const { Cell::new(0) };
-    static SUPERVISOR: Current<dyn Supervisor> = const { ManuallyDrop::new(Cell::new(None)) };
+    static SUPERVISOR: Current<dyn Supervisor> = const { ManuallyDrop::new(RcCell::new(None)) };
 }
 
 /// Fails if the running interpreter has passed a limit or has been cancelled.
@@ -84,22 +85,29 @@ pub(crate) fn alert_all_threads() {
     PULSE.fetch_add(1, Ordering::Release);
 }
 
-fn supervisor() -> Option<Rc<dyn Supervisor>> {
-    SUPERVISOR.with(|cell| peek(cell))
+/// Whether `candidate` is the supervisor of this thread's work.
+#[inline]
+pub(crate) fn is_supervised_by<T>(candidate: &T) -> bool {
+    SUPERVISOR.with(|cell| cell.address()) == std::ptr::from_ref(candidate).cast()
 }
 
-#[inline(always)]
-fn peek<T: ?Sized>(cell: &Cell<Option<Rc<T>>>) -> Option<Rc<T>> {
-    let held = cell.take();
-    let copy = held.clone();
-    std::mem::forget(cell.replace(held));
-    copy
+/// Does some work on another account than the running interpreter's.
+pub(crate) fn on_account<T>(account: Option<Rc<Account>>, work: impl FnOnce() -> T) -> T {
+    let resumed = memory::switch_account(account);
+    let result = work();
+    memory::switch_account(resumed);
+    result
+}
+
+fn supervisor() -> Option<Rc<dyn Supervisor>> {
+    SUPERVISOR.with(|cell| cell.get())
 }
 
 /// Puts the thread's work under a supervisor and an account until it is dropped.
 pub(crate) struct Shift {
     supervisor: Option<Rc<dyn Supervisor>>,
     account: Option<Rc<Account>>,
+    answered: u64,
 }
 
 impl Shift {
@@ -108,6 +116,7 @@ impl Shift {
         Self {
             supervisor: SUPERVISOR.with(|cell| cell.replace(Some(supervisor))),
             account: memory::switch_account(account),
+            answered: ANSWERED.get(),
         }
     }
 }
@@ -115,7 +124,9 @@ impl Shift {
 impl Drop for Shift {
     #[inline]
     fn drop(&mut self) {
-        SUPERVISOR.with(|cell| cell.set(self.supervisor.take()));
+        SUPERVISOR.with(|cell| cell.replace(self.supervisor.take()));
+        // A pulse that was answered meanwhile was not answered for the supervisor that now resumes.
+        ANSWERED.set(ANSWERED.get().min(self.answered));
         memory::switch_account(self.account.take());
     }
 }

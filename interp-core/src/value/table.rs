@@ -263,6 +263,13 @@ impl<V> Table<V> {
         Some(value)
     }
 
+    /// Removes the entries that are waste. Unless that frees half the room, the table grows as well,
+    /// so that a full table is not swept at every insertion.
+    pub(crate) fn sweep(&mut self, is_waste: impl Fn(&V) -> bool) -> Result<()> {
+        self.retain(|_, value| !is_waste(value));
+        self.reserve(self.len().max(1))
+    }
+
     /// Keeps the entries that `keep` accepts.
     pub fn retain(&mut self, mut keep: impl FnMut(&Key, &mut V) -> bool) {
         self.places.retain_mut(|place| place.as_mut().is_some_and(|(key, value)| keep(key, value)));

@@ -80,6 +80,26 @@ impl Value {
         }
     }
 
+    /// The same text in a value that has room for attachments.
+    pub(crate) fn on_heap(&self) -> Result<Value> {
+        Ok(match self.object() {
+            Some(_) => self.clone(),
+            None => Value::from_object(Object::with_text(String::from(&*self.text()?))),
+        })
+    }
+
+    /// For a literal that spells a number but is no plain integer, a value that need not parse it again.
+    pub(crate) fn numeric_literal(text: &str) -> Option<Value> {
+        let short = Value::inline(text).filter(|value| value.inline_int().is_none())?;
+        match short.number().ok()?? {
+            // Such a number prints as it was written, whatever `tcl_precision` is.
+            super::Number::Double(number) if text.len() <= 4 && text.ends_with(".0") && Value::double(number).text().ok()? == text => {
+                Some(Value::double(number))
+            }
+            _ => short.on_heap().ok(),
+        }
+    }
+
     /// A copy of `text`, charged before it is made.
     #[inline]
     pub fn copy_of(text: &str) -> Result<Value> {

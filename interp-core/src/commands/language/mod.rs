@@ -1,5 +1,49 @@
 //! Control flow, variables, procedures, namespaces and interpreters.
 
-use crate::builtin::Group;
+mod array;
+mod control;
+mod coroutine;
+mod ensemble;
+mod errors;
+mod evaluation;
+mod frames;
+mod hash_order;
+mod import;
+mod info;
+mod interp;
+mod limit;
+mod namespace;
+pub(crate) mod presets;
+mod procedures;
+mod switch;
+mod trace;
+mod variables;
 
-pub(super) const GROUPS: &[Group] = &[];
+pub(crate) use interp::ChildCommand;
+
+use crate::builtin::{Builtin, Group, ensemble};
+
+const fn global(rows: &'static [Builtin]) -> Group {
+    Group { namespace: "::", rows }
+}
+
+pub(super) const GROUPS: &[Group] = &[
+    global(&[ensemble("array", "::tcl::array"), ensemble("info", "::tcl::info"), ensemble("namespace", "::tcl::namespace")]),
+    global(control::ROWS),
+    global(coroutine::ROWS),
+    global(errors::ROWS),
+    global(evaluation::ROWS),
+    global(interp::ROWS),
+    global(procedures::ROWS),
+    global(switch::ROWS),
+    global(trace::ROWS),
+    global(variables::ROWS),
+    Group { namespace: "::tcl::array", rows: array::ROWS },
+    Group { namespace: "::tcl::info", rows: info::ROWS },
+    Group { namespace: "::tcl::info", rows: frames::ROWS },
+    Group { namespace: "::tcl::info", rows: coroutine::INFO_ROWS },
+    Group { namespace: "::tcl::unsupported", rows: coroutine::UNSUPPORTED_ROWS },
+    Group { namespace: "::tcl::namespace", rows: namespace::ROWS },
+    Group { namespace: "::tcl::namespace", rows: import::ROWS },
+    Group { namespace: "::tcl::namespace", rows: ensemble::ROWS },
+];

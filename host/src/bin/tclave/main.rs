@@ -1,0 +1,36 @@
+//! The `tclave` command.
+
+use std::io::Read;
+use std::process::ExitCode;
+
+use tclave::{Error, ErrorKind, Tcl, Value};
+
+fn run(tcl: &Tcl, args: &[String]) -> Result<Value, Error> {
+    let (file, rest) = args.split_first().map_or((None, args), |(file, rest)| (Some(file), rest));
+    tcl.set_var(&"argv0".into(), file.map_or("tclave", String::as_str).into())?;
+    tcl.set_var(&"argc".into(), rest.len().into())?;
+    tcl.set_var(&"argv".into(), Value::list(rest))?;
+    let Some(file) = file else {
+        let mut script = String::new();
+        std::io::stdin().read_to_string(&mut script).map_err(tclave::Exception::from)?;
+        return tcl.eval(script);
+    };
+    let script = tclave::read_script(file, None)?;
+    let real = std::fs::canonicalize(file).map_or_else(|_| file.clone(), |path| path.display().to_string());
+    tcl.run_program(&script, &file.into(), &real.into())
+}
+
+fn main() -> ExitCode {
+    let args: Vec<String> = std::env::args_os().skip(1).map(|arg| arg.to_string_lossy().into_owned()).collect();
+    let tcl = std::mem::ManuallyDrop::new(Tcl::new());
+    let outcome = run(&tcl, &args);
+    tclave::close_channels();
+    match outcome.map_err(|error| (error.kind(), error)) {
+        Ok(_) => ExitCode::SUCCESS,
+        Err((ErrorKind::Exit(status), _)) => ExitCode::from(status as u8),
+        Err((_, error)) => {
+            eprintln!("{}", error.info());
+            ExitCode::FAILURE
+        }
+    }
+}

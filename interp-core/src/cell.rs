@@ -1,0 +1,53 @@
+//! A cell for a counted pointer, which needs no borrow flag because reading it takes a count.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+pub(crate) struct RcCell<T: ?Sized>(Cell<Option<Rc<T>>>);
+
+impl<T: ?Sized> Default for RcCell<T> {
+    fn default() -> Self {
+        Self::new(None)
+    }
+}
+
+impl<T: ?Sized> RcCell<T> {
+    pub(crate) const fn new(contents: Option<Rc<T>>) -> Self {
+        Self(Cell::new(contents))
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self) -> Option<Rc<T>> {
+        let held = self.0.take();
+        let copy = held.clone();
+        self.fill(held);
+        copy
+    }
+
+    /// The address of the contents, or null.
+    #[inline(always)]
+    pub(crate) fn address(&self) -> *const () {
+        let held = self.0.take();
+        let address = held.as_ref().map_or(std::ptr::null(), |held| Rc::as_ptr(held).cast());
+        self.fill(held);
+        address
+    }
+
+    #[inline(always)]
+    pub(crate) fn take(&self) -> Option<Rc<T>> {
+        self.0.take()
+    }
+
+    #[inline(always)]
+    pub(crate) fn replace(&self, contents: Option<Rc<T>>) -> Option<Rc<T>> {
+        self.0.replace(contents)
+    }
+
+    /// Sets a cell that is known to be empty, and so saves the test for something to drop.
+    #[inline(always)]
+    pub(crate) fn fill(&self, contents: Option<Rc<T>>) {
+        let old = self.0.replace(contents);
+        debug_assert!(old.is_none());
+        std::mem::forget(old);
+    }
+}

@@ -1,0 +1,133 @@
+//! Raising and catching exceptions.
+
+use crate::builtin::{Builtin, MANY, builtin};
+use crate::exception::attempt;
+use crate::{Code, Exception, Interp, Outcome, Result, Value, keyword};
+
+pub(super) const ROWS: &[Builtin] = &[
+    builtin("catch", "script ?resultVarName? ?optionVarName?", 1..=3, catch),
+    builtin("error", "message ?errorInfo? ?errorCode?", 1..=3, error),
+    builtin("return", "", 0..=MANY, return_command),
+    builtin("throw", "type message", 2..=2, throw),
+    builtin("try", "body ?handler ...? ?finally script?", 1..=MANY, try_command),
+];
+
+fn return_command(_: &Interp, args: &[Value]) -> Outcome {
+    let (options, result) = args.split_at(args.len() & !1);
+    let result = result.first().cloned().unwrap_or_default();
+    if options.is_empty() { Err(Exception::new(Code::RETURN, result)) } else { Exception::from_options(options, result) }
+}
+
+fn error(_: &Interp, args: &[Value]) -> Outcome {
+    let mut options = smallvec::SmallVec::<[Value; 8]>::new();
+    if args.len() == 1 {
+        return Err(Exception::error(&args[0]));
+    }
+    options.extend(["-code".into(), Value::int(1), "-level".into(), Value::int(0)]);
+    options.extend(["-errorinfo", "-errorcode"].into_iter().zip(&args[1..]).flat_map(|(name, value)| [name.into(), value.clone()]));
+    Exception::from_options(&options, args[0].clone())
+}
+
+fn throw(_: &Interp, args: &[Value]) -> Outcome {
+    if args[0].as_list()?.is_empty() {
+        return Err(Exception::error("type must be non-empty list").with_code(["TCL", "OPERATION", "THROW", "BADEXCEPTION"]));
+    }
+    let mut error = Exception::error(&args[1]);
+    error.set_error_code(&args[0]);
+    Err(error)
+}
+
+/// Runs a script and keeps its outcome, unless that is one that nothing here may catch.
+fn capture(interp: &Interp, script: &Value, label: impl std::fmt::Display) -> Result<Outcome> {
+    match interp.run(script) {
+        Err(exception) if !interp.may_catch(&exception) => Err(exception.noting_line(label)),
+        outcome => Ok(outcome),
+    }
+}
+
+fn report(interp: &Interp, outcome: &Outcome, variables: &[Value]) -> Result<()> {
+    if let Some(variable) = variables.first() {
+        interp.set_var(variable, outcome.as_ref().unwrap_or_else(Exception::value).clone())?;
+    }
+    variables.get(1).map_or(Ok(()), |variable| interp.set_var(variable, Exception::options_of(outcome)?).map(drop))
+}
+
+fn code_of(outcome: &Outcome) -> Code {
+    outcome.as_ref().map_or_else(Exception::code, |_| Code::OK)
+}
+
+fn catch(interp: &Interp, args: &[Value]) -> Outcome {
+    let outcome = capture(interp, &args[0], "\"catch\" body")?.inspect_err(|exception| interp.publish_error(exception));
+    report(interp, &outcome, &args[1..])?;
+    Ok(code_of(&outcome).0.into())
+}
+
+struct Clause<'a> {
+    keyword: &'static str,
+    code: Code,
+    pattern: Option<&'a Value>,
+    variables: &'a [Value],
+    body: &'a Value,
+}
+
+fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<Clause<'_>>, Option<&Value>)> {
+    let refusal = |message: &str, code: &str| Exception::error(message).with_code(["TCL", "OPERATION", "TRY"].into_iter().chain(code.split(' ')));
+    let (mut clauses, mut cleanup) = (Vec::new(), None);
+    while let Some((word, after)) = rest.split_first() {
+        let keyword = keyword::complete(word, "handler type", &["finally", "on", "trap"])?;
+        match (keyword, after) {
+            ("finally", [script]) => (cleanup, rest) = (Some(script), &[]),
+            ("finally", []) => return Err(refusal("wrong # args to finally clause: must be \"... finally script\"", "FINALLY ARGUMENT")),
+            ("finally", _) => return Err(refusal("finally clause must be last", "FINALLY NONTERMINAL")),
+            (_, [selector, variables, body, more @ ..]) => {
+                if keyword == "trap" && attempt(selector.as_list())?.is_none() {
+                    return Err(refusal(&format!("bad prefix '{selector}': must be a list"), "TRAP EXNFORMAT"));
+                }
+                let (code, pattern) = if keyword == "on" { (Code::parse(selector)?, None) } else { (Code::ERROR, Some(selector)) };
+                clauses.push(Clause { keyword, code, pattern, variables: variables.as_list()?, body });
+                rest = more;
+            }
+            ("on", _) => return Err(refusal("wrong # args to on clause: must be \"... on code variableList script\"", "ON ARGUMENT")),
+            _ => return Err(refusal("wrong # args to trap clause: must be \"... trap pattern variableList script\"", "TRAP ARGUMENT")),
+        }
+    }
+    if clauses.last().is_some_and(|last| last.body.is("-")) {
+        return Err(refusal("last non-finally clause must not have a body of \"-\"", "BADFALLTHROUGH"));
+    }
+    Ok((clauses, cleanup))
+}
+
+/// Notes on an error what was being handled when it came.
+fn during(outcome: Outcome, earlier: &Outcome) -> Result<Outcome> {
+    let Err(mut exception) = outcome else { return Ok(outcome) };
+    if exception.is_error() {
+        exception.set_option("-during", Exception::options_of(earlier)?)?;
+    }
+    Ok(Err(exception))
+}
+
+fn try_command(interp: &Interp, args: &[Value]) -> Outcome {
+    let (clauses, cleanup) = parse_clauses(&args[1..])?;
+    let run = |script: &Value, label: &str| {
+        let outcome = capture(interp, script, label)?.map_err(|exception| exception.noting_line(label));
+        Ok::<_, Exception>(outcome.inspect_err(|exception| interp.publish_error(exception)))
+    };
+    let mut outcome = run(&args[0], "\"try\" body")?;
+    for (index, clause) in clauses.iter().enumerate().filter(|(_, clause)| clause.code == code_of(&outcome)).collect::<Vec<_>>() {
+        if let (Some(pattern), Err(error)) = (clause.pattern, &outcome)
+            && !error.code_begins_with(pattern)?
+        {
+            continue;
+        }
+        let handled = match (report(interp, &outcome, clause.variables), clauses[index..].iter().find(|clause| !clause.body.is("-"))) {
+            (Ok(()), Some(Clause { keyword, body, .. })) => run(body, &format!("\"try ... {keyword}\" handler"))?,
+            (reported, _) => reported.map(Value::from),
+        };
+        outcome = during(handled, &outcome)?;
+        break;
+    }
+    if let Some(cleanup) = cleanup {
+        during(run(cleanup, "\"try ... finally\" body")?, &outcome)??;
+    }
+    outcome.map_err(Exception::rethrown)
+}

@@ -1,0 +1,126 @@
+//! `trace`.
+
+use crate::builtin::{Builtin, MANY, builtin};
+use crate::interp::{CommandOp, Prefix, Reaction};
+use crate::meter::Buffer;
+use crate::{Exception, Interp, Outcome, Result, Value, VarOps, keyword};
+
+pub(super) const ROWS: &[Builtin] = &[builtin("trace", "option ?arg ...?", 1..=MANY, trace)];
+
+fn trace(interp: &Interp, args: &[Value]) -> Outcome {
+    let option = keyword::complete(&args[0], "option", &["add", "info", "remove", "variable", "vdelete", "vinfo"])?;
+    let usage = match (option, &args[1..]) {
+        ("add" | "remove", [kind, rest @ ..]) | ("info", [kind, rest @ ..]) => return typed(interp, option, kind, rest),
+        ("variable", [name, letters, script]) => return add_to_variable(interp, name, old_ops(letters)?, script, true),
+        ("vdelete", [name, letters, script]) => return remove_from_variable(interp, name, old_ops(letters)?, script),
+        ("vinfo", [name]) => return describe_variable(interp, name, true),
+        ("add" | "remove", _) => "type ?arg ...?",
+        ("info", _) => "type name",
+        ("vinfo", _) => "name",
+        _ => "name ops command",
+    };
+    Err(Exception::wrong_args(&[option.into()], usage))
+}
+
+fn typed(interp: &Interp, option: &str, kind: &Value, args: &[Value]) -> Outcome {
+    let kind = keyword::complete(kind, "option", &["execution", "command", "variable"])?;
+    let ops: &[CommandOp] = match kind {
+        "execution" => &[CommandOp::Enter, CommandOp::Leave, CommandOp::EnterStep, CommandOp::LeaveStep],
+        _ => &[CommandOp::Rename, CommandOp::Delete],
+    };
+    match (option, kind, args) {
+        ("info", "variable", [name]) => describe_variable(interp, name, false),
+        ("info", _, [name]) => describe_command(interp, name, ops),
+        ("info", ..) => Err(Exception::wrong_args(&[option.into(), kind.into()], "name")),
+        ("add", "variable", [name, ops, script]) => add_to_variable(interp, name, variable_ops(ops)?, script, false),
+        (_, "variable", [name, ops, script]) => remove_from_variable(interp, name, variable_ops(ops)?, script),
+        (_, _, [name, chosen, script]) => change_command(interp, option == "add", name, command_ops(chosen, kind)?, script),
+        _ => Err(Exception::wrong_args(&[option.into(), kind.into()], "name opList command")),
+    }
+}
+
+/// The operations in a list, as positions among `names`.
+fn chosen_ops(list: &[Value], names: &[&str]) -> Result<Vec<usize>> {
+    if list.is_empty() {
+        let message = format!("bad operation list \"\": must be one or more of {}", keyword::alternatives(names));
+        return Err(Exception::error(message).with_code(["TCL", "OPERATION", "TRACE", "NOOPS"]));
+    }
+    list.iter().map(|word| keyword::exact(word, "operation", names).map(|name| names.iter().take_while(|held| **held != name).count())).collect()
+}
+
+fn command_ops(list: &Value, kind: &str) -> Result<u8> {
+    use CommandOp::*;
+    let (names, ops): (&[&str], &[CommandOp]) = match kind {
+        "execution" => (&["enter", "leave", "enterstep", "leavestep"], &[Enter, Leave, EnterStep, LeaveStep]),
+        _ => (&["delete", "rename"], &[Delete, Rename]),
+    };
+    Ok(chosen_ops(list.as_list()?, names)?.into_iter().fold(0, |set, at| set | ops[at] as u8))
+}
+
+fn variable_ops(list: &Value) -> Result<VarOps> {
+    let (flags, events): (Vec<Value>, Vec<Value>) = list.as_list()?.iter().cloned().partition(|word| word.is("debug"));
+    let ops = [VarOps::ARRAY, VarOps::READ, VarOps::UNSET, VarOps::WRITE];
+    let start = if flags.is_empty() { VarOps::NONE } else { VarOps::DEBUG };
+    Ok(chosen_ops(&events, &["array", "read", "unset", "write"])?.into_iter().fold(start, |set, at| set | ops[at]))
+}
+
+fn old_ops(letters: &Value) -> Result<VarOps> {
+    let op_for = |letter: char| VarOps::NAMES.into_iter().find(|(.., held)| held.is_same(&letter.into())).map(|(op, ..)| op);
+    let ops = letters.text()?.chars().try_fold(VarOps::NONE, |set, letter| Some(set | op_for(letter)?));
+    ops.filter(|&ops| ops != VarOps::NONE).ok_or_else(|| {
+        Exception::error(format!("bad operations \"{letters}\": should be one or more of rwua")).with_code(["TCL", "OPERATION", "TRACE", "BADOPS"])
+    })
+}
+
+fn add_to_variable(interp: &Interp, name: &Value, ops: VarOps, script: &Value, is_old_style: bool) -> Outcome {
+    interp.add_var_trace(name, ops, Reaction::Script { prefix: Prefix::new(script)?, is_old_style }).map(Value::from)
+}
+
+fn remove_from_variable(interp: &Interp, name: &Value, ops: VarOps, script: &Value) -> Outcome {
+    script.text()?;
+    let has_script = |reaction: &Reaction| matches!(reaction, Reaction::Script { prefix, .. } if prefix.script.equals(script).unwrap_or(false));
+    interp.remove_var_trace(name, |trace| trace.ops == ops && has_script(&trace.reaction)).map(Value::from)
+}
+
+fn describe_variable(interp: &Interp, name: &Value, is_old_style: bool) -> Outcome {
+    let mut found = Buffer::new();
+    for trace in interp.var_traces(name)?.iter() {
+        let Reaction::Script { prefix, .. } = &trace.reaction else { continue };
+        let mut names = VarOps::NAMES;
+        names.rotate_left(usize::from(is_old_style));
+        let names = names.into_iter().filter(|(op, ..)| trace.ops.contains(*op));
+        let ops = match is_old_style {
+            true => Value::join(&names.map(|(.., letter)| letter).collect::<Vec<_>>())?,
+            false => Value::list(names.map(|(_, name, _)| name).chain(trace.ops.contains(VarOps::DEBUG).then(|| "debug".into()))),
+        };
+        found.push(Value::list([ops, prefix.script.clone()]))?;
+    }
+    Ok(found.into())
+}
+
+fn traced_command(interp: &Interp, name: &Value) -> Result<std::rc::Rc<crate::interp::Command>> {
+    interp.find_command(name)?.ok_or_else(|| Exception::error(format!("unknown command \"{name}\"")).looking_up("COMMAND", name))
+}
+
+fn change_command(interp: &Interp, adds: bool, name: &Value, ops: u8, script: &Value) -> Outcome {
+    let command = traced_command(interp, name)?;
+    if adds {
+        return interp.add_command_trace(&command, ops, script).map(Value::from);
+    }
+    for trace in command.traces() {
+        if trace.ops == ops && trace.prefix.script.equals(script)? {
+            interp.remove_command_trace(&command, &trace);
+            break;
+        }
+    }
+    Ok(Value::EMPTY)
+}
+
+fn describe_command(interp: &Interp, name: &Value, ops: &[CommandOp]) -> Outcome {
+    let traces = traced_command(interp, name)?.traces();
+    let described = traces.iter().filter_map(|trace| {
+        let words = Value::list(ops.iter().filter(|&&op| trace.has(op)).map(|op| op.word()));
+        (!words.is_empty()).then(|| Value::list([words, trace.prefix.script.clone()]))
+    });
+    Ok(Buffer::collect(described)?.into())
+}

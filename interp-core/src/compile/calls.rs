@@ -1,0 +1,148 @@
+//! Commands: inlined, called directly as built-ins, or looked up when they run.
+
+use super::code::Inlined;
+use super::{Compiler, Destination, Op, Operand, Role};
+use crate::builtin::{Action, Builtin};
+use crate::parse::{Kind, Node};
+use crate::{Key, Result};
+
+/// Compiles one built-in from its arguments, or declines before it has emitted anything.
+type Inliner<'a> = fn(&mut Compiler<'a>, &[Node<'_>], Destination) -> Result<bool>;
+
+/// A built-in that a command has been found to call.
+pub(super) struct Known {
+    pub(super) row: &'static Builtin,
+    pub(super) index: u16,
+}
+
+impl<'a> Compiler<'a> {
+    pub(super) fn invocation(&mut self, words: &[Node<'_>], destination: Destination) -> Result<()> {
+        if words.len() > usize::from(u16::MAX) || words.iter().any(|word| word.kind() == Kind::Expand) {
+            return self.expanded_call(words, destination);
+        }
+        if self.inline(words, destination)? {
+            return Ok(());
+        }
+        let first = self.in_temporaries(words)?;
+        self.call(first, words.len() as u16, destination)
+    }
+
+    pub(super) fn call(&mut self, first: Operand, count: u16, destination: Destination) -> Result<()> {
+        let site = self.call_site();
+        self.perform(destination, |to| Op::Call { count, site, to, first })
+    }
+
+    fn call_site(&mut self) -> u32 {
+        self.body.call_sites += 1;
+        self.body.call_sites as u32 - 1
+    }
+
+    fn expanded_call(&mut self, words: &[Node<'_>], destination: Destination) -> Result<()> {
+        let leading = words.iter().take_while(|word| word.kind() != Kind::Expand).count();
+        let list = self.in_temporaries(&words[..leading])?;
+        self.live = list.index();
+        self.temporaries(1)?;
+        self.emit(Op::List { count: leading as u32, to: list, first: list })?;
+        for &word in &words[leading..] {
+            let inner = word.children().next().filter(|_| word.kind() == Kind::Expand);
+            let from = self.operand(inner.unwrap_or(word))?;
+            self.emit(Op::Push { expands: inner.is_some(), list, from })?;
+            self.live = list.index() + 1;
+        }
+        let site = self.call_site();
+        self.perform(destination, |to| Op::CallList { site, to, list })
+    }
+
+    /// The built-in that a name, and perhaps a subcommand, stands for. The code will depend on that.
+    pub(super) fn known(&mut self, name: &str, subcommand: Option<&str>) -> Result<Option<Known>> {
+        if self.demands.no_inlining || self.at_breakpoint {
+            return Ok(None);
+        }
+        let name = Key::from(name);
+        let (row, subcommand) = match (self.surroundings.builtin(&name), subcommand.map(Key::from)) {
+            (Some(Builtin { action: Action::Ensemble(_), .. }), Some(subcommand)) => {
+                (self.surroundings.subcommand(&name, &subcommand), Some(subcommand))
+            }
+            (row, _) => (row, None),
+        };
+        let is_direct = |row: &&Builtin| matches!(row.action, Action::Run(_) | Action::Update(..)) && !row.may_tail_call;
+        let Some(row) = row.filter(is_direct) else { return Ok(None) };
+        let builtins = &mut self.body.builtins;
+        let index = builtins.iter().position(|held| held.name == name && held.subcommand == subcommand);
+        let Ok(index) = u16::try_from(index.unwrap_or(builtins.len())) else { return Ok(None) };
+        if usize::from(index) == builtins.len() {
+            builtins.push(Inlined { row, name, subcommand })?;
+        }
+        Ok(Some(Known { row, index }))
+    }
+
+    fn inline(&mut self, words: &[Node<'_>], destination: Destination) -> Result<bool> {
+        let Some(name) = self.plain(words[0]) else { return Ok(false) };
+        let Some(known) = self.known(name, words.get(1).and_then(|&word| self.plain(word)))? else { return Ok(false) };
+        let is_subcommand = self.body.builtins[usize::from(known.index)].subcommand.is_some();
+        let args = &words[1 + usize::from(is_subcommand)..];
+        if !known.row.arity.contains(&args.len()) {
+            return Ok(false);
+        }
+        let name = name.trim_start_matches(':');
+        if let Some(inliner) = self.inliner(name, known.row.name)
+            && inliner(self, args, destination)?
+        {
+            return Ok(true);
+        }
+        match (known.row.action, args) {
+            (Action::Update(..), _) => return self.update(known.index, args, destination),
+            (_, &[list, index]) if name == "lindex" => {
+                let (list, index) = (self.operand_before(list, index)?, self.operand(index)?);
+                self.produce(destination, |to| Op::ListIndex { row: known.index, to, list, index })?;
+            }
+            (_, &[argument]) => {
+                let argument = self.operand(argument)?;
+                self.perform(destination, |to| Op::Builtin1 { row: known.index, to, argument })?;
+            }
+            (_, &[left, right]) => {
+                let (left, right) = (self.operand_before(left, right)?, self.operand(right)?);
+                self.perform(destination, |to| Op::Builtin2 { row: known.index, to, left, right })?;
+            }
+            _ => {
+                let (first, count) = (self.in_temporaries(args)?, args.len() as u32);
+                self.perform(destination, |to| Op::Builtin { row: known.index, count, to, first })?;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Commands that take scripts are inlined just where tclsh inlines them, since `errorInfo` shows it.
+    fn inliner(&self, name: &str, row: &str) -> Option<Inliner<'a>> {
+        let (in_script, in_procedure) = (self.role != Role::Program, self.in_procedure());
+        Some(match (name, row) {
+            ("set", _) => Self::set,
+            ("incr", _) => Self::incr,
+            ("list", _) => Self::list,
+            ("lassign", _) => Self::lassign,
+            ("info", "exists") => Self::exists,
+            ("global", _) if in_procedure => Self::global,
+            ("variable", _) if in_procedure => Self::namespace_variable,
+            ("expr", _) if in_script => Self::expr,
+            ("if", _) if in_script => Self::if_command,
+            ("while", _) if in_script => Self::while_loop,
+            ("for", _) if in_script => Self::for_loop,
+            ("switch", _) if in_script => Self::switch,
+            ("break", _) => Self::break_loop,
+            ("continue", _) => Self::continue_loop,
+            ("catch", _) if in_script => Self::catch,
+            ("foreach", _) if in_procedure => Self::foreach,
+            ("lmap", _) if in_procedure => Self::lmap,
+            ("dict", "for") if in_procedure => Self::dict_for,
+            ("try", _) if in_procedure => Self::try_command,
+            ("return", _) if in_procedure => Self::return_command,
+            _ => return None,
+        })
+    }
+
+    fn list(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
+        let (first, count) = (self.in_temporaries(args)?, args.len() as u32);
+        self.produce(destination, |to| Op::List { count, to, first })?;
+        Ok(true)
+    }
+}

@@ -1,0 +1,161 @@
+//! Compiled code. It is immutable and knows no interpreter, so interpreters can share it.
+
+use std::cell::OnceCell;
+use std::ops::Range;
+
+use super::{Op, Operand};
+use crate::builtin::Builtin;
+use crate::meter::{Buffer, Charge};
+use crate::parse::{Source, Substitutions};
+use crate::{Exception, Key, Table, Value};
+
+/// What a text is compiled as.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    Script,
+    /// A shell's main script. As in tclsh, its control structures add their own lines to `errorInfo`.
+    Program,
+    /// A procedure's body, with this many parameters as its first locals.
+    Procedure(usize),
+    Expression,
+    Template(Substitutions),
+}
+
+/// What is asked of code beyond running the script.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Demands {
+    /// Every command must be looked up and called, so that traces see it.
+    pub(crate) no_inlining: bool,
+    /// Every command must be counted.
+    pub(crate) counting: bool,
+}
+
+/// Where a command's result goes.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Destination {
+    Nowhere,
+    Register(Operand),
+    /// It is the result of the whole code.
+    Caller,
+}
+
+/// A command in the source, and the instructions that it became. Nested commands have their own.
+#[derive(Clone)]
+pub(crate) struct Statement {
+    pub(crate) ops: Range<u32>,
+    text: Range<u32>,
+    pub(crate) destination: Destination,
+    /// The index of the command that this one is written inside.
+    pub(crate) parent: Option<u32>,
+}
+
+impl Statement {
+    pub(super) fn new(start: u32, text: Range<usize>, destination: Destination, parent: Option<u32>) -> Self {
+        Self { ops: start..start, text: text.start as u32..text.end as u32, destination, parent }
+    }
+
+    pub(crate) fn text(&self) -> Range<usize> {
+        self.text.start as usize..self.text.end as usize
+    }
+}
+
+/// A built-in that the code uses without looking it up, on the assumption that `name` means it.
+pub(crate) struct Inlined {
+    pub(crate) row: &'static Builtin,
+    pub(crate) name: Key,
+    pub(crate) subcommand: Option<Key>,
+}
+
+/// A range of instructions whose exceptions are handled. Inner ones come first.
+pub(crate) struct Guard {
+    pub(crate) ops: Range<u32>,
+    /// How many temporaries stay in use.
+    pub(crate) temporaries: u32,
+    pub(crate) action: Recovery,
+}
+
+/// What a guard does. Its targets are labels while compiling, and then indices of instructions.
+#[derive(Clone, Copy)]
+pub(crate) enum Recovery {
+    Loop {
+        on_break: u32,
+        on_continue: Option<u32>,
+    },
+    /// Fills a completion and jumps. An error notes the completion that was `during` handling, if any.
+    Catch {
+        target: u32,
+        completion: Operand,
+        during: Operand,
+    },
+}
+
+pub(crate) struct Code {
+    pub(crate) role: Role,
+    pub(crate) demands: Demands,
+    pub(crate) source: Source,
+    pub(crate) body: Body,
+    /// The instructions with a trap at the start of each statement.
+    pub(super) trapped: OnceCell<Box<[Op]>>,
+    pub(super) charge: Charge,
+}
+
+/// Everything that the compiler produces.
+#[derive(Default)]
+pub(crate) struct Body {
+    pub(crate) ops: Buffer<Op>,
+    pub(crate) constants: Buffer<Value>,
+    pub(crate) locals: Table<()>,
+    pub(crate) qualified: Table<()>,
+    pub(crate) temporaries: usize,
+    pub(crate) call_sites: usize,
+    /// In the order of their first instructions, outer before inner.
+    pub(crate) statements: Buffer<Statement>,
+    pub(crate) guards: Buffer<Guard>,
+    pub(crate) builtins: Buffer<Inlined>,
+    /// For each `Op::Update`, its row and the number of temporaries that it takes.
+    pub(crate) updates: Buffer<(u16, u32)>,
+    pub(crate) tables: Buffer<Table<u32>>,
+    /// For each loop over several values, the variables of each of its lists.
+    pub(crate) loops: Buffer<Buffer<Buffer<Operand>>>,
+    pub(crate) failures: Buffer<Exception>,
+    /// The lines of the file that had breakpoints.
+    pub(crate) breakpoints: Vec<u32>,
+}
+
+impl Code {
+    /// The innermost statement that an instruction belongs to.
+    pub(crate) fn statement_at(&self, pc: u32) -> Option<&Statement> {
+        let statements = &self.body.statements;
+        let last_begun = statements.partition_point(|statement| statement.ops.start <= pc).checked_sub(1)?;
+        self.outwards(&statements[last_begun]).find(|statement| pc < statement.ops.end)
+    }
+
+    /// A statement, and then each that it is written inside.
+    pub(crate) fn outwards<'a>(&'a self, from: &'a Statement) -> impl Iterator<Item = &'a Statement> {
+        std::iter::successors(Some(from), |inner| Some(&self.body.statements[inner.parent? as usize]))
+    }
+
+    pub(crate) fn text_of(&self, statement: &Statement) -> &str {
+        &self.source.text()[statement.text()]
+    }
+
+    /// The name of a variable operand.
+    pub(crate) fn name_of(&self, variable: Operand) -> &Key {
+        let names = if variable.bank() == super::Bank::Local { &self.body.locals } else { &self.body.qualified };
+        names.entry_from(variable.index()).map_or_else(|| unreachable!("every variable has a name"), |entry| entry.1)
+    }
+
+    /// Instructions that a running frame can switch to when an assumption has failed.
+    ///
+    /// They keep their places, so the command in progress finishes, and the next is evaluated afresh.
+    pub(crate) fn trapped_ops(&self) -> &[Op] {
+        self.trapped.get_or_init(|| {
+            self.charge.add(size_of_val(&*self.body.ops));
+            let mut ops: Box<[Op]> = self.body.ops[..].into();
+            for (index, statement) in self.body.statements.iter().enumerate().rev() {
+                ops[statement.ops.start as usize] = Op::Trap { statement: index as u32 };
+            }
+            ops
+        })
+    }
+}

@@ -1,0 +1,190 @@
+//! The compiler: one pass from a script's text to register instructions.
+
+mod calls;
+mod code;
+mod control;
+mod emit;
+mod expr;
+mod handlers;
+mod op;
+mod switch;
+mod variables;
+mod words;
+
+use std::cell::OnceCell;
+use std::ops::Range;
+
+pub(crate) use code::{Code, Demands, Destination, Recovery, Role, Statement};
+pub(crate) use op::{Bank, Matching, Op, Operand};
+use smallvec::SmallVec;
+pub(crate) use words::split_element;
+
+use crate::builtin::Builtin;
+use crate::meter::{Buffer, Charge, stack};
+use crate::parse::expr::Expression;
+use crate::parse::{Node, Parser, Source};
+use crate::{ErrorKind, Exception, Key, Result};
+
+/// What the compiler may ask of the interpreter and namespace that the code is for.
+pub(crate) trait Surroundings {
+    /// The untraced built-in that a name means, if it does mean one.
+    fn builtin(&self, name: &Key) -> Option<&'static Builtin>;
+
+    /// As [`Surroundings::builtin`], for a subcommand of the built-in ensemble with this name.
+    fn subcommand(&self, name: &Key, subcommand: &Key) -> Option<&'static Builtin>;
+
+    fn demands(&self) -> Demands;
+
+    /// The lines within this source, as its file counts them, that have breakpoints. In order.
+    fn breakpoints(&self, source: &Source) -> Vec<u32>;
+}
+
+impl Code {
+    /// Compiles a source. A syntax error in a script is raised when the code reaches it.
+    pub(crate) fn compile(source: Source, role: Role, parameters: &[Key], surroundings: &dyn Surroundings) -> Result<Code> {
+        let demands = surroundings.demands();
+        let mut compiler = Compiler {
+            source: &source,
+            surroundings,
+            role,
+            demands,
+            body: code::Body { breakpoints: surroundings.breakpoints(&source), ..code::Body::default() },
+            labels: Buffer::new(),
+            live: 0,
+            enclosing: Vec::new(),
+            statement: None,
+            at_breakpoint: false,
+        };
+        compiler.declare(parameters)?;
+        let whole = 0..source.text().len();
+        match role {
+            Role::Expression => compiler.expression(&Expression::parse(source.text(), whole)?, Destination::Caller)?,
+            Role::Template(live) => compiler.template(live)?,
+            _ => compiler.script(whole, Destination::Caller)?,
+        }
+        let body = compiler.finish()?;
+        Ok(Code { role, demands, source, body, trapped: OnceCell::new(), charge: Charge::note(size_of::<Code>()) })
+    }
+
+    /// Whether everything that the compiler assumed is true of these surroundings too.
+    pub(crate) fn holds_in(&self, surroundings: &dyn Surroundings) -> bool {
+        self.demands == surroundings.demands()
+            && self.body.breakpoints == surroundings.breakpoints(&self.source)
+            && self.body.builtins.iter().all(|inlined| {
+                let row = match &inlined.subcommand {
+                    Some(subcommand) => surroundings.subcommand(&inlined.name, subcommand),
+                    None => surroundings.builtin(&inlined.name),
+                };
+                row.is_some_and(|row| std::ptr::eq(row, inlined.row))
+            })
+    }
+}
+
+/// A construct that decides what `break`, `continue` and `return` compile to inside it.
+#[derive(Clone, Copy)]
+enum Enclosing {
+    Loop { on_break: emit::Label, on_continue: Option<emit::Label> },
+    Catch,
+}
+
+type Words<'a> = SmallVec<[Node<'a>; 8]>;
+
+struct Compiler<'a> {
+    source: &'a Source,
+    surroundings: &'a dyn Surroundings,
+    role: Role,
+    demands: Demands,
+    body: code::Body,
+    /// The instruction that each label stands before.
+    labels: Buffer<u32>,
+    /// How many temporaries are in use. They are taken and given back as a stack.
+    live: usize,
+    enclosing: Vec<Enclosing>,
+    /// The index of the statement being compiled.
+    statement: Option<u32>,
+    /// Whether that statement has a breakpoint, which must find its commands called, not inlined.
+    at_breakpoint: bool,
+}
+
+impl<'a> Compiler<'a> {
+    fn text(&self, range: Range<usize>) -> &'a str {
+        &self.source.text()[range]
+    }
+
+    fn in_procedure(&self) -> bool {
+        matches!(self.role, Role::Procedure(_))
+    }
+
+    /// Compiles a stretch of the source as a script.
+    fn script(&mut self, range: Range<usize>, destination: Destination) -> Result<()> {
+        let mut parser = Parser::new(self.source.text(), range);
+        let mut next = parser.seek_command();
+        if next.is_none() {
+            return self.deliver_empty(destination);
+        }
+        while let Some(start) = next {
+            if let Err(error) = parser.next_command() {
+                let end = self.source.text().ceil_char_boundary(parser.fault + 1);
+                return self.statement(start..end, destination, |compiler| compiler.fail(error));
+            }
+            next = parser.seek_command();
+            let destination = if next.is_some() { Destination::Nowhere } else { destination };
+            self.top_command(Node::first(&parser.tokens), destination)?;
+        }
+        Ok(())
+    }
+
+    /// Raises a syntax error when control gets here. Any other error is the compiler's own.
+    fn fail(&mut self, error: Exception) -> Result<()> {
+        if error.kind() != ErrorKind::Syntax {
+            return Err(error);
+        }
+        self.body.failures.push(error)?;
+        self.emit(Op::Fail { failure: self.body.failures.len() as u32 - 1 })
+    }
+
+    /// Compiles a command that is not inside brackets, and so can have a breakpoint.
+    fn top_command(&mut self, command: Node<'_>, destination: Destination) -> Result<()> {
+        let line = (!self.body.breakpoints.is_empty()).then(|| self.source.position(command.range().start)).flatten();
+        if !line.is_some_and(|position| self.body.breakpoints.binary_search(&position.line).is_ok()) {
+            return self.command(command, destination);
+        }
+        self.at_breakpoint = true;
+        self.statement(command.range(), destination, |compiler| {
+            compiler.emit(Op::Breakpoint { statement: compiler.statement.unwrap_or_default() })?;
+            compiler.invocation(&command.children().collect::<Words<'_>>(), destination)
+        })?;
+        self.at_breakpoint = false;
+        Ok(())
+    }
+
+    fn command(&mut self, command: Node<'_>, destination: Destination) -> Result<()> {
+        stack::recurse(|| {
+            let words: Words<'_> = command.children().collect();
+            self.statement(command.range(), destination, |compiler| compiler.invocation(&words, destination))
+        })
+    }
+
+    /// Records the instructions that `emit` adds as one statement.
+    fn statement(
+        &mut self,
+        text: Range<usize>,
+        destination: Destination,
+        emit: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let (index, start, live) = (self.body.statements.len(), self.here(), self.live);
+        let parent = self.statement.replace(index as u32);
+        self.body.statements.push(Statement::new(start, text, destination, parent))?;
+        if self.demands.counting {
+            self.emit(Op::Count)?;
+        }
+        emit(self)?;
+        // A trap needs an instruction to replace.
+        if self.here() == start {
+            self.emit(Op::Nothing)?;
+        }
+        self.body.statements[index].ops.end = self.here();
+        (self.statement, self.live) = (parent, live);
+        Ok(())
+    }
+}

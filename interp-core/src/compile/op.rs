@@ -1,0 +1,185 @@
+//! The instruction set.
+
+use crate::arith::{Binary, Unary};
+
+/// Which array of registers an operand is in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Bank {
+    /// Variables with unqualified names: a procedure's own, or a script's cached look-ups.
+    Local,
+    Constant,
+    /// Intermediate results. Reading one empties it, so that no stale copy keeps a value shared.
+    Temporary,
+    /// Cached look-ups of variables with qualified names.
+    Qualified,
+}
+
+/// A register. The low bits are its bank and the rest its offset in bytes, so that finding it is
+/// one addition.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Operand(u32);
+
+impl Operand {
+    /// As a destination: the result is not wanted.
+    pub(crate) const NONE: Operand = Operand(u32::MAX);
+
+    /// The most registers that one bank can have.
+    pub(crate) const MOST: usize = (1 << 28) - 1;
+
+    pub(crate) fn new(bank: Bank, index: usize) -> Self {
+        assert!(index < Self::MOST);
+        Self((index as u32) << 4 | bank as u32)
+    }
+
+    #[inline(always)]
+    pub(crate) fn bits(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline(always)]
+    pub(crate) fn bank(self) -> Bank {
+        match self.0 & 3 {
+            0 => Bank::Local,
+            1 => Bank::Constant,
+            2 => Bank::Temporary,
+            _ => Bank::Qualified,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize >> 4
+    }
+
+    pub(crate) fn is_variable(self) -> bool {
+        self != Self::NONE && matches!(self.bank(), Bank::Local | Bank::Qualified)
+    }
+
+    /// The register `distance` further on in the same bank.
+    #[inline(always)]
+    pub(crate) fn plus(self, distance: usize) -> Self {
+        Self(self.0 + ((distance as u32) << 4))
+    }
+}
+
+impl std::fmt::Debug for Operand {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match *self {
+            Self::NONE => out.write_str("_"),
+            _ => write!(out, "{}{}", ['v', 'k', 't', 'q'][self.bank() as usize], self.index()),
+        }
+    }
+}
+
+/// While compiling, a label. In finished code, a distance from the next instruction.
+pub(crate) type Target = i32;
+
+/// How a `switch` compares, where a table will not do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Matching {
+    Exact,
+    Glob,
+    Regexp,
+}
+
+/// One instruction. `row` indexes `Code::builtins`. `first` starts a run of temporaries.
+///
+/// The *completion* of a caught script is three temporaries: its code, its result and its exception.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Op {
+    Nothing,
+    Move { to: Operand, from: Operand },
+    /// As `Move`, and leaves a temporary full.
+    Copy { to: Operand, from: Operand },
+    /// Reads an operand for its traces and errors, or to empty it.
+    Discard { from: Operand },
+    /// Sets a variable, and gives its value after traces.
+    Assign { to: Operand, variable: Operand, from: Operand },
+    Increment { to: Operand, variable: Operand, by: Operand },
+    Exists { to: Operand, variable: Operand },
+    GetElement { to: Operand, array: Operand, key: Operand },
+    SetElement { array: Operand, key: Operand, from: Operand },
+    ElementExists { to: Operand, array: Operand, key: Operand },
+    /// `global` or `variable` for one name, which `Code::locals` has as `variable`.
+    Link { is_global: bool, variable: Operand },
+
+    Add { to: Operand, left: Operand, right: Operand },
+    Subtract { to: Operand, left: Operand, right: Operand },
+    Multiply { to: Operand, left: Operand, right: Operand },
+    Divide { to: Operand, left: Operand, right: Operand },
+    Remainder { to: Operand, left: Operand, right: Operand },
+    BitAnd { to: Operand, left: Operand, right: Operand },
+    Binary { operator: Binary, to: Operand, left: Operand, right: Operand },
+    Unary { operator: Unary, to: Operand, from: Operand },
+    /// Gives a number its canonical form.
+    Normalise { to: Operand, from: Operand },
+
+    Join { count: u32, to: Operand, first: Operand },
+    List { count: u32, to: Operand, first: Operand },
+    ListIndex { row: u16, to: Operand, list: Operand, index: Operand },
+    /// Adds to a list in a temporary: the value itself, or else its elements.
+    Push { expands: bool, list: Operand, from: Operand },
+    /// Gives one element of a list in a temporary, which stays full.
+    Unpack { to: Operand, list: Operand, index: u32 },
+
+    Jump { target: Target },
+    JumpIf { truth: bool, from: Operand, target: Target },
+    /// Jumps if the comparison comes out as `truth`. For numbers, `orders` has a bit for each of
+    /// less, equal and greater that means a jump.
+    JumpCompare { operator: Binary, truth: bool, orders: u8, left: Operand, right: Operand, target: Target },
+    JumpEqualText { truth: bool, left: Operand, right: Operand, target: Target },
+    /// Skips as many instructions as `Code::tables` gives for the value, plus one; else none.
+    JumpTable { from: Operand, table: u32 },
+    /// Jumps if the subject, which stays full, matches.
+    JumpMatch { matching: Matching, nocase: bool, subject: Operand, pattern: Operand, target: Target },
+    /// With a count of turns at `state` and a list after it: sets the variable and jumps, unless done.
+    NextItem { state: Operand, variable: Operand, target: Target },
+    /// As `NextItem`, with the several lists and variables in `Code::loops`.
+    NextItems { state: Operand, variables: u32, target: Target },
+    /// As `NextItems`, over a dictionary.
+    NextEntry { state: Operand, variables: u32, target: Target },
+
+    /// Calls the command whose words start at `first`. `site` picks a cache.
+    Call { count: u16, site: u32, to: Operand, first: Operand },
+    /// Calls the command whose words are the list in a temporary.
+    CallList { site: u32, to: Operand, list: Operand },
+    Builtin1 { row: u16, to: Operand, argument: Operand },
+    Builtin2 { row: u16, to: Operand, left: Operand, right: Operand },
+    Builtin { row: u16, count: u32, to: Operand, first: Operand },
+    Update1 { row: u16, to: Operand, variable: Operand, argument: Operand },
+    /// Updates a variable or, if `has_key`, the element that the first temporary names.
+    Update { has_key: bool, site: u16, to: Operand, variable: Operand, first: Operand },
+    Return { from: Operand },
+
+    Options { to: Operand, completion: Operand },
+    /// Jumps unless the completion is an error whose `errorCode` begins with the pattern.
+    JumpUnlessTrapped { completion: Operand, pattern: Operand, target: Target },
+    /// Raises the completion's exception, if it has one.
+    Rethrow { completion: Operand },
+    /// Raises a syntax error from `Code::failures`.
+    Fail { failure: u32 },
+
+    /// Counts a command towards a limit.
+    Count,
+    /// Begins a statement that has a breakpoint.
+    Breakpoint { statement: u32 },
+    /// Stands in for a statement whose compiled form no longer holds, and evaluates its text.
+    Trap { statement: u32 },
+}
+
+impl Op {
+    pub(super) fn target_mut(&mut self) -> Option<&mut Target> {
+        match self {
+            Op::Jump { target }
+            | Op::JumpIf { target, .. }
+            | Op::JumpCompare { target, .. }
+            | Op::JumpEqualText { target, .. }
+            | Op::JumpMatch { target, .. }
+            | Op::JumpUnlessTrapped { target, .. }
+            | Op::NextItem { target, .. }
+            | Op::NextItems { target, .. }
+            | Op::NextEntry { target, .. } => Some(target),
+            _ => None,
+        }
+    }
+}

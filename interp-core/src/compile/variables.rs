@@ -1,0 +1,144 @@
+//! Inlined commands that name variables.
+
+use super::words::{Part, Parts, parts_of, split_element};
+use super::{Bank, Compiler, Destination, Op, Operand};
+use crate::parse::{Kind, Node};
+use crate::{Result, Value};
+
+/// A variable whose name, apart from any index, is written out.
+struct Named<'a> {
+    name: &'a str,
+    key: Option<Parts<'a>>,
+}
+
+impl<'a> Compiler<'a> {
+    fn named<'n>(&self, word: Node<'n>) -> Option<Named<'n>>
+    where
+        'a: 'n,
+    {
+        if let Some(text) = self.plain(word) {
+            let (name, key) = split_element(text).map_or((text, None), |(name, key)| (name, Some(key)));
+            return Some(Named { name, key: key.map(|key| std::iter::once(Part::Text(key)).collect()) });
+        }
+        let mut key = parts_of(word);
+        let text_of = |part: &Part<'_>| match part {
+            Part::Node(node) if node.kind() == Kind::Text => Some(self.text(node.range())),
+            _ => None,
+        };
+        let (name, start) = text_of(key.first()?)?.split_once('(')?;
+        let end = text_of(key.last()?)?.strip_suffix(')')?;
+        *key.first_mut()? = Part::Text(start);
+        *key.last_mut()? = Part::Text(end);
+        key.retain(|part| !matches!(part, Part::Text("")));
+        Some(Named { name, key: Some(key) })
+    }
+
+    /// The register of a scalar that is named in full.
+    pub(super) fn scalar(&mut self, name: Option<&str>) -> Result<Option<Operand>> {
+        name.filter(|name| split_element(name).is_none()).map(|name| self.variable(name)).transpose()
+    }
+
+    /// Evaluates an index into a temporary, so that later words cannot change it.
+    fn key_in_temporary(&mut self, key: &[Part<'_>]) -> Result<Operand> {
+        let from = self.joined(key)?;
+        if from.bank() == Bank::Temporary {
+            return Ok(from);
+        }
+        let to = self.temporaries(1)?;
+        self.emit(Op::Move { to, from })?;
+        Ok(to)
+    }
+
+    pub(super) fn set(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
+        let Some(Named { name, key }) = self.named(args[0]) else { return Ok(false) };
+        let variable = self.variable(name)?;
+        match (key, args.get(1)) {
+            (None, None) => self.deliver(variable, destination)?,
+            (Some(key), None) => self.element(name, &key, destination)?,
+            (None, Some(&value)) if destination == Destination::Nowhere => {
+                self.word(value, Destination::Register(variable))?;
+            }
+            (None, Some(&value)) => {
+                let from = self.operand(value)?;
+                self.produce(destination, |to| Op::Assign { to, variable, from })?;
+            }
+            (Some(_), Some(_)) if destination != Destination::Nowhere => return Ok(false),
+            (Some(key), Some(&value)) => {
+                let key = if value.runs_commands() { self.key_in_temporary(&key)? } else { self.joined(&key)? };
+                let from = self.operand(value)?;
+                self.emit(Op::SetElement { array: variable, key, from })?;
+            }
+        }
+        Ok(true)
+    }
+
+    pub(super) fn incr(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
+        let Some(variable) = self.scalar(self.plain(args[0]))? else { return Ok(false) };
+        let by = match args.get(1) {
+            Some(&amount) => self.operand(amount)?,
+            None => self.constant(Value::int(1))?,
+        };
+        self.perform(destination, |to| Op::Increment { to, variable, by })?;
+        Ok(true)
+    }
+
+    /// A call of a built-in that changes a variable in place.
+    pub(super) fn update(&mut self, row: u16, args: &[Node<'_>], destination: Destination) -> Result<bool> {
+        let (Some(Named { name, key }), args) = (self.named(args[0]), &args[1..]) else { return Ok(false) };
+        let Ok(site) = u16::try_from(self.body.updates.len()) else { return Ok(false) };
+        let variable = self.variable(name)?;
+        if let (None, &[argument]) = (&key, args) {
+            let argument = self.operand(argument)?;
+            self.perform(destination, |to| Op::Update1 { row, to, variable, argument })?;
+            return Ok(true);
+        }
+        let (first, has_key) = (self.temporaries(0)?, key.is_some());
+        self.body.updates.push((row, args.len() as u32 + u32::from(has_key)))?;
+        if let Some(key) = key {
+            self.key_in_temporary(&key)?;
+        }
+        self.in_temporaries(args)?;
+        self.perform(destination, |to| Op::Update { has_key, site, to, variable, first })?;
+        Ok(true)
+    }
+
+    pub(super) fn exists(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
+        let Some(Named { name, key }) = self.named(args[0]) else { return Ok(false) };
+        let variable = self.variable(name)?;
+        match key.map(|key| self.joined(&key)).transpose()? {
+            None => self.produce(destination, |to| Op::Exists { to, variable })?,
+            Some(key) => self.produce(destination, |to| Op::ElementExists { to, array: variable, key })?,
+        }
+        Ok(true)
+    }
+
+    pub(super) fn lassign(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
+        let variables = args[1..].iter().map(|&name| self.scalar(self.plain(name)));
+        let Some(variables) = variables.collect::<Result<Option<Vec<_>>>>()? else { return Ok(false) };
+        if destination != Destination::Nowhere || variables.is_empty() {
+            return Ok(false);
+        }
+        let list = self.in_temporary(args[0])?;
+        for (to, index) in variables.into_iter().zip(0..) {
+            self.emit(Op::Unpack { to, list, index })?;
+        }
+        self.deliver(list, Destination::Nowhere)?;
+        Ok(true)
+    }
+
+    pub(super) fn global(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
+        self.link(args, true, destination)
+    }
+
+    pub(super) fn namespace_variable(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
+        Ok(args.len() == 1 && self.link(args, false, destination)?)
+    }
+
+    fn link(&mut self, names: &[Node<'_>], is_global: bool, destination: Destination) -> Result<bool> {
+        let variables = names.iter().map(|&name| self.scalar(self.plain(name).filter(|name| !name.contains("::"))));
+        let Some(variables) = variables.collect::<Result<Option<Vec<_>>>>()? else { return Ok(false) };
+        variables.into_iter().try_for_each(|variable| self.emit(Op::Link { is_global, variable }))?;
+        self.deliver_empty(destination)?;
+        Ok(true)
+    }
+}

@@ -1,0 +1,223 @@
+//! Calling a command, in each of the three look-up modes.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::command::Body;
+use super::{Command, Interp, Namespace, VarName};
+use crate::builtin::{Action, Builtin};
+use crate::meter::{self, Charge, stack};
+use crate::{Exception, Limit, Outcome, Result, Value};
+
+/// Where a command's name is looked up, and where the command and its traces then run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// Both in the caller's frame.
+    Call,
+    /// Both at level 0, as with `TCL_EVAL_GLOBAL`.
+    Global,
+    /// Looked up in `::` and run in the caller's frame, as with `TCL_EVAL_INVOKE`. Aliases call so.
+    Invoke,
+}
+
+/// How a command was looked up, so that `unknown` and a second look-up can follow the same rule.
+#[derive(Clone, Copy)]
+pub(crate) struct Lookup<'a> {
+    /// The namespace that stood in for the caller's.
+    pub(crate) from: Option<&'a Rc<Namespace>>,
+    /// Whether the words are those of the running frame's current statement.
+    pub(crate) is_written: bool,
+}
+
+impl<'a> Lookup<'a> {
+    pub(crate) const CURRENT: Self = Self { from: None, is_written: false };
+    pub(crate) const WRITTEN: Self = Self { from: None, is_written: true };
+
+    pub(crate) fn from(namespace: &'a Rc<Namespace>) -> Self {
+        Self { from: Some(namespace), is_written: false }
+    }
+}
+
+/// A command that takes the place of the procedure that asked for it.
+pub(crate) struct TailCall {
+    pub(crate) namespace: Rc<Namespace>,
+    pub(crate) words: Value,
+}
+
+/// A command's words, assembled from pieces.
+pub(crate) type Words = SmallVec<[Value; 8]>;
+
+#[inline]
+pub(crate) fn assemble(pieces: &[&[Value]]) -> Result<(Words, Charge)> {
+    let count = pieces.iter().map(|piece| piece.len()).sum();
+    let charge = if count > 8 { Charge::take(count * size_of::<Value>())? } else { Charge::default() };
+    let mut words = Words::with_capacity(count);
+    pieces.iter().flat_map(|piece| piece.iter()).for_each(|word| words.push(word.clone()));
+    Ok((words, charge))
+}
+
+impl Builtin {
+    #[inline]
+    pub(crate) fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
+        let (name, args) = words.split_at(1);
+        if !self.arity.contains(&args.len()) {
+            return Err(Exception::wrong_words(name, self.usage));
+        }
+        if self.may_tail_call {
+            interp.called_as.set(name[0].clone());
+        }
+        let outcome = match self.action {
+            Action::Run(run) => run(interp, args),
+            Action::Update(change, if_unset) => {
+                let (variable, args) = (VarName::parse(&args[0])?, &args[1..]);
+                interp.change_var(&variable, if_unset.given(args), |value| change(value, args))
+            }
+            Action::Ensemble(_) | Action::Procedure(_) => unreachable!("such a row becomes another kind of command"),
+        };
+        outcome.map_err(|exception| exception.named(name))
+    }
+}
+
+impl Command {
+    /// Pushes the frame for a call, if this is a procedure and nothing is watching.
+    #[inline(always)]
+    pub(crate) fn try_enter(&self, interp: &Interp, words: &[Value]) -> Option<Result<()>> {
+        if self.has_execution_traces.get() || interp.observers.any() {
+            return None;
+        }
+        match &*self.body.borrow() {
+            Body::Procedure(procedure) => procedure.try_enter(interp, &self.namespace.borrow(), words),
+            _ => None,
+        }
+    }
+
+    /// Runs the command with no traces. The outcome may stand for a tail call: see [`Interp::settle`].
+    #[inline]
+    pub(crate) fn run(&self, interp: &Interp, words: &[Value]) -> Outcome {
+        match self.body() {
+            Body::Builtin(row) => row.call(interp, words),
+            Body::Procedure(procedure) => procedure.call(interp, &self.namespace(), words, 1),
+            Body::Handler(handler) => handler.call(interp, words).map_err(|exception| exception.named(&words[..1])),
+            Body::Import(target) => target.origin().run(interp, words),
+            Body::Deleted => Err(invalid_command(&words[0])),
+        }
+    }
+}
+
+pub(crate) fn invalid_command(name: &Value) -> Exception {
+    Exception::error(format!("invalid command name \"{name}\"")).looking_up("COMMAND", name)
+}
+
+impl Interp {
+    /// Calls a command with these words, with no substitution.
+    pub fn invoke(&self, words: &[Value], mode: Mode) -> Outcome {
+        self.enter(|| match mode {
+            Mode::Call => self.call_logged(words),
+            Mode::Global => self.in_scope(self.global_frame().clone(), || self.call_logged(words)),
+            Mode::Invoke => self.settle(self.forward(|| self.call(words, Lookup::from(self.global())))),
+        })
+    }
+
+    /// Calls a command as if it were a script, which is how a list is evaluated.
+    pub(crate) fn call_logged(&self, words: &[Value]) -> Outcome {
+        let outcome = self.nested(|| self.settle(self.call(words, Lookup::CURRENT)));
+        outcome.map_err(|exception| self.log_words(exception, words))
+    }
+
+    #[cold]
+    pub(crate) fn log_words(&self, mut exception: Exception, words: &[Value]) -> Exception {
+        if exception.is_error() {
+            let command = Value::list_of(words).unwrap_or_default();
+            let text = command.text();
+            let text = text.as_deref().unwrap_or("...");
+            self.extend_error_stack(&mut exception, text);
+            exception.log_command(text, 1);
+        }
+        exception
+    }
+
+    /// Looks a command up and calls it.
+    pub(crate) fn call(&self, words: &[Value], lookup: Lookup<'_>) -> Outcome {
+        let Some(name) = words.first() else { return Ok(Value::EMPTY) };
+        self.count_command()?;
+        self.dispatch(self.look_up(name, lookup)?, words, lookup)
+    }
+
+    pub(super) fn look_up(&self, name: &Value, lookup: Lookup<'_>) -> Result<Option<Rc<Command>>> {
+        lookup.from.map_or_else(|| self.find_command(name), |from| self.find_command_from(from, name))
+    }
+
+    /// Calls a command that has been looked up, with its traces, or else the unknown handler.
+    #[inline]
+    pub(crate) fn dispatch(&self, command: Option<Rc<Command>>, words: &[Value], lookup: Lookup<'_>) -> Outcome {
+        match command {
+            Some(command) if command.has_execution_traces.get() || self.observers.any() => self.call_observed(command, words, lookup),
+            Some(command) => command.run(self, words),
+            None => self.call_unknown(words, lookup),
+        }
+    }
+
+    /// The handler for unknown commands. The caller's namespace chooses it in every mode.
+    pub(crate) fn unknown_handler(&self, caller: &Namespace) -> Value {
+        caller.unknown_handler().or_else(|| self.global().unknown_handler()).unwrap_or(const { Value::word("::unknown") })
+    }
+
+    #[cold]
+    pub(super) fn call_unknown(&self, words: &[Value], lookup: Lookup<'_>) -> Outcome {
+        self.check_alive()?;
+        let (frame, caller) = (self.scope(), self.current_namespace());
+        let (full, _charge) = assemble(&[self.unknown_handler(&caller).as_list()?, words])?;
+        let Some(handler) = self.look_up(&full[0], lookup)? else { return Err(invalid_command(&words[0])) };
+        // In invoke mode the handler sees the caller's variables, but the namespace of the look-up.
+        frame.move_to(lookup.from.unwrap_or(&caller));
+        let outcome = self.settle(self.forward(|| self.dispatch(Some(handler), &full, Lookup::CURRENT)));
+        frame.move_to(&caller);
+        outcome
+    }
+
+    /// Runs a step that passes a call on without a frame, as an alias or ensemble does.
+    #[inline]
+    pub(crate) fn forward(&self, step: impl FnOnce() -> Outcome) -> Outcome {
+        if self.forwards.get() >= self.recursion_limit.get() {
+            return Err(Exception::limit(Limit::Stack));
+        }
+        meter::check()?;
+        self.forwards.update(|depth| depth + 1);
+        let outcome = stack::recurse(step);
+        self.forwards.update(|depth| depth - 1);
+        outcome
+    }
+
+    /// Runs a step as one level of nesting.
+    #[inline]
+    pub(crate) fn nested(&self, step: impl FnOnce() -> Outcome) -> Outcome {
+        self.check_alive()?;
+        meter::check()?;
+        self.deepen()?;
+        let outcome = stack::recurse(step);
+        self.depth.update(|depth| depth - 1);
+        outcome
+    }
+
+    /// Makes any tail call that an outcome stands for.
+    ///
+    /// A procedure that ends in `tailcall` leaves the command with the interpreter and returns an
+    /// error. Aliases, ensembles and methods pass that on untouched, so the stack does not grow.
+    #[inline(always)]
+    pub(crate) fn settle(&self, outcome: Outcome) -> Outcome {
+        outcome.or_else(|exception| self.make_tail_calls(exception))
+    }
+
+    #[inline(never)]
+    fn make_tail_calls(&self, exception: Exception) -> Outcome {
+        let mut outcome = Err(exception);
+        while let Some(call) = self.tail_call.take() {
+            outcome = self.forward(|| self.call(call.words.as_list()?, Lookup::from(&call.namespace)));
+            if outcome.as_ref().is_err_and(Exception::is_error) {
+                outcome = outcome.map_err(|exception| self.log_words(exception, call.words.as_list().unwrap_or_default()));
+            }
+        }
+        outcome
+    }
+}

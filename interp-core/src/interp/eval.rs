@@ -1,0 +1,193 @@
+//! Evaluating values as scripts and expressions, and keeping their code for the next time.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::lookup::Site;
+use super::{Interp, Namespace};
+use crate::compile::{Code, Role};
+use crate::exception::abridged;
+use crate::meter;
+use crate::parse::{File, Origin, Position, Source};
+use crate::vm::{Routine, Unit};
+use crate::{Error, Key, Outcome, Result, Table, Value};
+
+/// How many forms of code a value keeps, such as one with inlining and one without.
+const VARIANTS: usize = 3;
+
+/// How many texts that were built at run time keep their code, and how long each may be.
+const RECENT_TEXTS: usize = 256;
+const LONGEST_RECENT_TEXT: usize = 2048;
+
+/// What a value keeps once it has been compiled.
+#[derive(Default)]
+struct Compiled {
+    codes: RefCell<SmallVec<[Rc<Code>; VARIANTS]>>,
+    /// The unit of the latest run as a script or expression.
+    routine: RefCell<Option<Routine>>,
+}
+
+/// Values that keep the code for equal texts, which have none or cannot hold any.
+#[derive(Default)]
+pub(super) struct RecentTexts(RefCell<Table<Value>>);
+
+impl RecentTexts {
+    fn keeper_for(&self, script: &Value) -> Outcome {
+        if Origin::of(script).is_some() || script.text()?.len() > LONGEST_RECENT_TEXT {
+            return Ok(script.clone());
+        }
+        let key = Key::new(script)?;
+        if let Some(keeper) = self.0.borrow().get(&key) {
+            return Ok(keeper.clone());
+        }
+        let (keeper, mut recent) = (script.on_heap()?, self.0.take());
+        if recent.len() >= RECENT_TEXTS {
+            recent = Table::new();
+        }
+        recent.insert(key, keeper.clone())?;
+        self.0.replace(recent);
+        Ok(keeper)
+    }
+
+    pub(super) fn clear(&self) {
+        self.0.take();
+    }
+}
+
+impl Interp {
+    /// Evaluates a script for the application, in the current frame.
+    ///
+    /// `return` ends it with a result, and any other code but `ok` is an error.
+    pub fn eval(&self, script: impl Into<Value>) -> Result<Value, Error> {
+        let script = script.into();
+        Ok(self.enter(|| self.concluded(self.run(&script)))?)
+    }
+
+    /// Evaluates a script for a command, in the current frame. Every code passes through.
+    #[inline]
+    pub fn run(&self, script: &Value) -> Outcome {
+        if !self.is_running() {
+            return self.run_from_outside(script);
+        }
+        match script.pure_list() {
+            Some(words) => self.call_logged(words),
+            None if script.is_empty() => self.check_alive().and_then(|()| meter::check()).map(|()| Value::EMPTY),
+            None => self.run_as(script, Role::Script),
+        }
+    }
+
+    #[inline(never)]
+    fn run_from_outside(&self, script: &Value) -> Outcome {
+        self.enter(|| self.run(script))
+    }
+
+    /// Evaluates a script at level 0.
+    pub fn run_global(&self, script: &Value) -> Outcome {
+        self.in_scope(self.global_frame().clone(), || self.run(script))
+    }
+
+    /// Evaluates an expression.
+    pub fn run_expr(&self, expression: &Value) -> Outcome {
+        self.enter(|| self.run_as(expression, Role::Expression))
+    }
+
+    /// Evaluates the text of a file, as `source` does after reading it.
+    ///
+    /// `name` is what scripts see. `real_path` is what the host and the debugger see.
+    pub fn run_file(&self, text: &str, name: &Value, real_path: &Value) -> Outcome {
+        self.enter(|| self.run_file_as(text, name, real_path, Role::Script))
+    }
+
+    /// Evaluates a shell's main script, as [`Interp::run_file`] does, for the application.
+    pub fn run_program(&self, text: &str, name: &Value, real_path: &Value) -> Result<Value, Error> {
+        Ok(self.enter(|| self.concluded(self.run_file_as(text, name, real_path, Role::Program)))?)
+    }
+
+    fn run_file_as(&self, text: &str, name: &Value, real_path: &Value, role: Role) -> Outcome {
+        let shown = if self.is_safe() { name } else { real_path };
+        let file = Rc::new(File { shown: shown.clone(), real: real_path.clone(), is_public: self.is_safe() });
+        self.observers.note_file(self, &file)?;
+        let script = Value::copy_of(text)?.or_located_at(Some(Position { file, line: 1, column: 1 }))?;
+        let outer = self.script_name.replace(name.clone());
+        let outcome = self.run_as(&script, role);
+        self.script_name.replace(outer);
+        outcome.or_else(|exception| match exception.is_error() {
+            true => Err(exception.noting_line(format_args!("file \"{}\"", abridged(&name.to_string(), 150)))),
+            false => exception.leave_level(),
+        })
+    }
+
+    /// Evaluates one statement in place of its compiled form, at the same depth.
+    pub(crate) fn run_statement(&self, statement: &Value) -> Outcome {
+        self.depth.update(|depth| depth - 1);
+        let outcome = self.run_as(statement, Role::Script);
+        self.depth.update(|depth| depth + 1);
+        outcome
+    }
+
+    pub(crate) fn run_as(&self, text: &Value, role: Role) -> Outcome {
+        meter::check()?;
+        let scope = self.scope();
+        let namespace = scope.namespace();
+        let unit = match text.attachment::<Compiled>() {
+            Some(compiled) => self.unit_for(text, compiled, role, &namespace)?,
+            None => {
+                let keeper = self.recent_texts.keeper_for(text)?;
+                self.unit_for(&keeper, &*compiled_form(&keeper), role, &namespace)?
+            }
+        };
+        self.run_unit(&unit, scope, &namespace)
+    }
+
+    #[inline]
+    fn unit_for(&self, text: &Value, compiled: &Compiled, role: Role, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
+        let held = compiled.routine.borrow().as_ref().map(|routine| routine.unit().clone());
+        if let Some(unit) = held.filter(|unit| unit.code.role == role && (unit.suits(self, namespace) || unit.verify(self, namespace))) {
+            return Ok(unit);
+        }
+        let routine = Routine::new(self.code_for(text, role, &[], namespace)?, None, self, namespace)?;
+        let unit = routine.unit().clone();
+        compiled.routine.replace(Some(routine));
+        Ok(unit)
+    }
+
+    /// Code for a text that holds in this namespace: some that the value has kept, or else new.
+    pub(super) fn code_for(&self, text: &Value, role: Role, parameters: &[Key], namespace: &Rc<Namespace>) -> Result<Rc<Code>> {
+        self.check_alive()?;
+        let compiled = compiled_form(text);
+        let fits = |code: &Rc<Code>| {
+            code.role == role && code.body.locals.keys().take(parameters.len()).eq(parameters) && self.allows(code, namespace)
+        };
+        let kept = compiled.codes.borrow().clone();
+        if let Some(code) = kept.into_iter().find(fits) {
+            return Ok(code);
+        }
+        let source = Source::new(&text.text()?, Origin::of(text).cloned())?;
+        let code = Rc::new(Code::compile(source, role, parameters, &Site { interp: self, namespace })?);
+        let mut codes = compiled.codes.borrow_mut();
+        codes.truncate(VARIANTS - 1);
+        codes.insert(0, code.clone());
+        Ok(code)
+    }
+}
+
+/// The place where a value keeps its code, or a passing one if it has no room.
+fn compiled_form(text: &Value) -> impl std::ops::Deref<Target = Compiled> {
+    enum Place<'a> {
+        Kept(&'a Compiled),
+        Passing(Compiled),
+    }
+    impl std::ops::Deref for Place<'_> {
+        type Target = Compiled;
+
+        fn deref(&self) -> &Compiled {
+            match self {
+                Place::Kept(compiled) => compiled,
+                Place::Passing(compiled) => compiled,
+            }
+        }
+    }
+    text.attachment().or_else(|| text.attach(Compiled::default())).map_or_else(|| Place::Passing(Compiled::default()), Place::Kept)
+}

@@ -1,0 +1,31 @@
+//! Commands written as Rust closures.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
+
+use super::{Handler, Interp};
+use crate::{ErrorKind, Exception, Outcome, Result, Value};
+
+/// Runs an application's callback, and makes an error of a panic in it.
+pub(crate) fn contain_panic<T>(callback: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(callback)).unwrap_or_else(|payload| {
+        let message = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
+        let error = Exception::error(format!("callback panicked: {}", message.unwrap_or("no message")));
+        Err(error.with_code(["TCLAVE", "PANIC"]).with_kind(ErrorKind::Panic))
+    })
+}
+
+struct Closure<F>(F);
+
+impl<F: Fn(&Interp, &[Value]) -> Outcome + 'static> Handler for Closure<F> {
+    fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
+        contain_panic(|| self.0(interp, &words[1..]))
+    }
+}
+
+impl Interp {
+    /// Defines a command whose body gets the arguments as they are. A panic in it fails that call only.
+    pub fn create_command(&self, name: &str, body: impl Fn(&Interp, &[Value]) -> Outcome + 'static) -> Result<()> {
+        self.create_handler(name, Rc::new(Closure(body)))
+    }
+}

@@ -1,0 +1,149 @@
+//! Watching every command of an interpreter, for step traces, debuggers and profilers.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use super::{Command, Interp, Lookup};
+use crate::exception::abridged;
+use crate::parse::{File, Position, Source};
+use crate::{Exception, Outcome, Result, Value};
+
+/// A command that is about to run, or has just run.
+pub(crate) struct Call<'a> {
+    pub(crate) command: &'a Rc<Command>,
+    pub(crate) words: &'a [Value],
+    /// How many evaluations are in progress.
+    pub(crate) level: u32,
+    /// Whether the words are those of the running frame's current statement.
+    pub(crate) is_written: bool,
+}
+
+pub(crate) trait Observer {
+    /// Whether built-ins may go on being inlined, unseen.
+    fn allows_inlining(&self) -> bool {
+        false
+    }
+
+    /// Called before each command. An exception takes the command's place.
+    fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()>;
+
+    /// Called after each command. An exception takes the place of its outcome.
+    fn leave(&self, _interp: &Interp, _call: &Call<'_>, _outcome: &Outcome) -> Result<()> {
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Observers {
+    /// Newest first.
+    list: RefCell<Vec<Rc<dyn Observer>>>,
+    any: Cell<bool>,
+    /// Set while a trace's callback runs, whose own commands are not to be seen.
+    is_blind: Cell<bool>,
+}
+
+impl Observers {
+    #[inline(always)]
+    pub(crate) fn any(&self) -> bool {
+        self.any.get()
+    }
+
+    pub(super) fn forbid_inlining(&self) -> bool {
+        self.any() && self.list.borrow().iter().any(|observer| !observer.allows_inlining())
+    }
+
+    fn current(&self) -> smallvec::SmallVec<[Rc<dyn Observer>; 2]> {
+        if self.is_blind.get() { smallvec::SmallVec::new() } else { self.list.borrow().iter().cloned().collect() }
+    }
+
+    fn has(&self, observer: &Rc<dyn Observer>) -> bool {
+        self.list.borrow().iter().any(|held| Rc::ptr_eq(held, observer))
+    }
+
+    pub(super) fn clear(&self) {
+        self.list.take();
+        self.any.set(false);
+    }
+
+    pub(super) fn breakpoints_in(&self, _source: &Source) -> Vec<u32> {
+        Vec::new()
+    }
+
+    pub(super) fn note_file(&self, _interp: &Interp, _file: &Rc<File>) -> Result<()> {
+        Ok(())
+    }
+
+    pub(super) fn note_child(&self, _child: &Rc<Interp>) {}
+
+    pub(super) fn poll(&self, _interp: &Interp) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl Interp {
+    pub(crate) fn reach_breakpoint(&self, _position: Option<Position>) {}
+
+    pub(crate) fn add_observer(&self, observer: Rc<dyn Observer>) {
+        self.change_observers(|list| list.insert(0, observer));
+    }
+
+    pub(crate) fn remove_observer(&self, observer: &Rc<dyn Observer>) {
+        self.change_observers(|list| list.retain(|held| !Rc::ptr_eq(held, observer)));
+    }
+
+    fn change_observers(&self, change: impl FnOnce(&mut Vec<Rc<dyn Observer>>)) {
+        let forbade_inlining = self.observers.forbid_inlining();
+        change(&mut self.observers.list.borrow_mut());
+        self.observers.any.set(!self.observers.list.borrow().is_empty());
+        if forbade_inlining != self.observers.forbid_inlining() {
+            self.doubt_compiled_code();
+        }
+    }
+
+    /// Runs a trace's callback, whose commands no observer sees.
+    #[inline]
+    pub(crate) fn unobserved<T>(&self, callback: impl FnOnce() -> T) -> T {
+        let was_blind = self.observers.is_blind.replace(true);
+        let result = callback();
+        self.observers.is_blind.set(was_blind);
+        result
+    }
+
+    /// Calls a command with the observers and its own execution traces around it.
+    #[inline(never)]
+    pub(super) fn call_observed(&self, command: Rc<Command>, words: &[Value], lookup: Lookup<'_>) -> Outcome {
+        let call = Call { command: &command, words, level: self.depth.get(), is_written: lookup.is_written };
+        let (observers, stamp) = (self.observers.current(), self.family.stamp(&command.name()));
+        let entered = observers.iter().filter(|observer| self.observers.has(observer)).try_for_each(|observer| observer.enter(self, &call));
+        entered.and_then(|()| self.fire_enter_traces(&call)).map_err(|exception| trace_failure(exception, "enter", words))?;
+
+        // A trace may have renamed or replaced the command. Its name is then looked up again, by the same rule.
+        let is_settled = self.family.is_current(stamp) || command.is_hidden.get();
+        let Some(command) = (if is_settled { Some(command.clone()) } else { self.look_up(&words[0], lookup)? }) else {
+            return self.call_unknown(words, lookup);
+        };
+        let call = Call { command: &command, ..call };
+        let steps = self.begin_steps(&command);
+        let outcome = self.check_alive().and_then(|()| command.run(self, words));
+        steps.iter().for_each(|step| self.end_steps(step));
+
+        let tail_call = self.tail_call.take();
+        let seen = if tail_call.is_some() { &Ok(Value::EMPTY) } else { &outcome };
+        let observers = self.observers.current();
+        let mut observers = observers.iter().rev().filter(|observer| self.observers.has(observer));
+        let left = self.fire_leave_traces(&call, seen).and_then(|()| observers.try_for_each(|observer| observer.leave(self, &call, seen)));
+        left.map_err(|exception| trace_failure(exception, "leave", words))?;
+        self.tail_call.set(tail_call);
+        outcome
+    }
+}
+
+fn trace_failure(exception: Exception, moment: &str, words: &[Value]) -> Exception {
+    let command = Value::list_of(words).unwrap_or_default().to_string();
+    let shown = abridged(&command, if command.len() > 55 { 52 } else { 55 });
+    let mut exception = exception.noting(format_args!("{moment} trace on \"{shown}\""));
+    if exception.is_error() {
+        exception.trail_mut().is_logged = true;
+    }
+    exception
+}

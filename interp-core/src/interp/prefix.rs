@@ -1,0 +1,47 @@
+//! Callbacks given as the start of a script, to which arguments are added.
+
+use super::Interp;
+use super::dispatch::assemble;
+use crate::exception::attempt;
+use crate::meter::TextBuf;
+use crate::parse::{Node, Parser};
+use crate::value::list_syntax;
+use crate::{Outcome, Result, Value};
+
+#[derive(Clone)]
+pub(crate) struct Prefix {
+    pub(crate) script: Value,
+    /// Whether the script is one command that reads the same as a list, and so needs no parsing.
+    is_list: bool,
+}
+
+impl Prefix {
+    pub(crate) fn new(script: &Value) -> Result<Self> {
+        Ok(Self { script: script.clone(), is_list: script.pure_list().is_some() || is_plain_command(&script.text()?)? })
+    }
+
+    pub(crate) fn call(&self, interp: &Interp, args: &[Value]) -> Outcome {
+        if self.script.is_empty() {
+            return Ok(Value::EMPTY);
+        }
+        if self.is_list {
+            return interp.call_logged(&assemble(&[self.script.as_list()?, args])?.0);
+        }
+        let mut script = TextBuf::new();
+        script.push_str(&self.script.text()?)?;
+        for arg in args {
+            script.push(' ')?;
+            list_syntax::write_element(&mut script, &arg.text()?, false)?;
+        }
+        interp.run(&script.into())
+    }
+}
+
+fn is_plain_command(script: &str) -> Result<bool> {
+    let mut parser = Parser::new(script, 0..script.len());
+    if script.contains("\\\n") || parser.seek_command() != Some(0) || attempt(parser.next_command())?.is_none() {
+        return Ok(false);
+    }
+    let command = Node::first(&parser.tokens);
+    Ok(command.range().end == script.len() && !script.ends_with('\\') && command.children().all(Node::is_literal))
+}

@@ -1,0 +1,238 @@
+//! Procedures: their parameters, and the beginning and end of a call.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::rc::Rc;
+
+use super::{Interp, Namespace};
+use crate::compile::{Role, split_element};
+use crate::exception::abridged;
+use crate::meter::{Buffer, Charge};
+use crate::parse::Position;
+use crate::vm::{self, Frame, Routine, Slot, Unit};
+use crate::{Code, Exception, Key, Outcome, Result, Value};
+
+/// How a procedure is known, which decides how `errorInfo` speaks of it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Flavour {
+    Named,
+    Lambda,
+    /// The object system adds its own line.
+    Method,
+}
+
+/// What a procedure was defined as. Frames keep it, also after the procedure is deleted.
+pub(crate) struct Signature {
+    pub(crate) parameters: Buffer<Key>,
+    pub(crate) defaults: Buffer<Option<Value>>,
+    /// Whether the last parameter is `args`.
+    is_variadic: bool,
+    pub(crate) body: Value,
+    pub(crate) flavour: Flavour,
+    name: RefCell<Option<Value>>,
+    /// Where the definition stands, if its body was literal text in a file.
+    pub(crate) definition: RefCell<Option<Position>>,
+    _charge: Charge,
+}
+
+impl Signature {
+    /// The full name.
+    pub(crate) fn name(&self) -> Option<Value> {
+        self.name.borrow().clone()
+    }
+
+    pub(crate) fn set_name(&self, name: Value) {
+        self.name.replace(Some(name));
+    }
+
+    fn fixed(&self) -> usize {
+        self.parameters.len() - usize::from(self.is_variadic)
+    }
+
+    fn accepts(&self, count: usize) -> bool {
+        match self.defaults[..self.fixed()].get(count..) {
+            Some(omitted) => omitted.iter().all(Option::is_some),
+            None => self.is_variadic,
+        }
+    }
+
+    #[cold]
+    fn usage(&self, leading: &[Value]) -> Exception {
+        let mut words = leading.to_vec();
+        if self.flavour == Flavour::Lambda {
+            words[1..].fill("lambdaExpr".into());
+        }
+        let shown = |(name, default): (&Key, &Option<Value>)| if default.is_some() { format!("?{name}?").into() } else { Value::from(name) };
+        let is_open = self.is_variadic && self.defaults.last().is_some_and(Option::is_none);
+        words.extend(self.parameters.iter().zip(self.defaults.iter()).take(self.parameters.len() - usize::from(is_open)).map(shown));
+        Exception::wrong_words(&words, if is_open { "?arg ...?" } else { "" })
+    }
+}
+
+pub(crate) struct Procedure {
+    pub(crate) signature: Rc<Signature>,
+    routine: RefCell<Option<Routine>>,
+}
+
+fn bad_parameter(message: String) -> Exception {
+    Exception::error(message).with_code(["TCL", "OPERATION", "PROC", "FORMALARGUMENTFORMAT"])
+}
+
+impl Procedure {
+    pub(crate) fn new(specifiers: &Value, body: Value, flavour: Flavour) -> Result<Self> {
+        let specifiers = specifiers.as_list()?;
+        let (mut parameters, mut defaults) = (Buffer::with_capacity(specifiers.len())?, Buffer::with_capacity(specifiers.len())?);
+        for specifier in specifiers {
+            let (name, default) = match specifier.as_list()? {
+                [_, _, _, ..] => return Err(bad_parameter(format!("too many fields in argument specifier \"{specifier}\""))),
+                [name, default @ ..] if !name.is_empty() => (Key::new(name)?, default.first().cloned()),
+                _ => return Err(bad_parameter("argument with no name".into())),
+            };
+            if split_element(&name.as_text()).is_some() {
+                return Err(bad_parameter(format!("formal parameter \"{name}\" is an array element")));
+            }
+            if name.as_text().contains("::") {
+                return Err(bad_parameter(format!("formal parameter \"{name}\" is not a simple name")));
+            }
+            parameters.push(name)?;
+            defaults.push(default)?;
+        }
+        let signature = Signature {
+            is_variadic: parameters.last().is_some_and(|last| last.is("args")),
+            parameters,
+            defaults,
+            body,
+            flavour,
+            name: RefCell::new(None),
+            definition: RefCell::new(None),
+            _charge: Charge::take(size_of::<Signature>() + size_of::<Self>() + 48)?,
+        };
+        Ok(Self { signature: Rc::new(signature), routine: RefCell::new(None) })
+    }
+
+    /// Calls the procedure with the words after the first `skip` as its arguments.
+    pub(crate) fn call(&self, interp: &Interp, namespace: &Rc<Namespace>, words: &[Value], skip: usize) -> Outcome {
+        self.call_with(interp, namespace, words, skip, |_| Ok(()))
+    }
+
+    /// As [`Procedure::call`], and lets `prepare` at the frame before the body starts.
+    #[inline]
+    pub(crate) fn call_with(
+        &self,
+        interp: &Interp,
+        namespace: &Rc<Namespace>,
+        words: &[Value],
+        skip: usize,
+        prepare: impl FnOnce(&Frame) -> Result<()>,
+    ) -> Outcome {
+        let unit = self.unit(interp, namespace)?;
+        let frame = self.frame(&unit, namespace, words, skip)?;
+        interp.push_procedure(frame.clone())?;
+        let outcome = prepare(&frame).and_then(|()| vm::execute(interp, &frame));
+        drop(frame);
+        interp.leave_procedure(outcome)
+    }
+
+    /// Pushes the frame for a call, unless the body must be compiled or checked first.
+    #[inline(always)]
+    pub(super) fn try_enter(&self, interp: &Interp, namespace: &Rc<Namespace>, words: &[Value]) -> Option<Result<()>> {
+        let routine = self.routine.borrow();
+        let unit = routine.as_ref().map(Routine::unit).filter(|unit| unit.suits(interp, namespace))?;
+        Some(self.frame(unit, namespace, words, 1).and_then(|frame| interp.push_procedure(frame)))
+    }
+
+    #[inline]
+    fn unit(&self, interp: &Interp, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
+        let held = self.routine.borrow().as_ref().map(|routine| routine.unit().clone());
+        match held.filter(|unit| unit.suits(interp, namespace) || unit.verify(interp, namespace)) {
+            Some(unit) => Ok(unit),
+            None => self.compile(interp, namespace),
+        }
+    }
+
+    #[cold]
+    fn compile(&self, interp: &Interp, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
+        let Signature { parameters, body, definition, .. } = &*self.signature;
+        // A body as short as one word has no room to say where it stood, but its definition does.
+        let body = body.clone().or_located_at(definition.borrow().clone())?;
+        let code = interp.code_for(&body, Role::Procedure(parameters.len()), parameters, namespace)?;
+        let routine = Routine::new(code, Some(self.signature.clone()), interp, namespace)?;
+        let unit = routine.unit().clone();
+        self.routine.replace(Some(routine));
+        Ok(unit)
+    }
+
+    /// A frame with the arguments in its first registers.
+    #[inline(always)]
+    fn frame(&self, unit: &Rc<Unit>, namespace: &Rc<Namespace>, words: &[Value], skip: usize) -> Result<Rc<Frame>> {
+        let (signature, args) = (&*self.signature, &words[skip..]);
+        let is_simple = args.len() == signature.parameters.len() && !signature.is_variadic;
+        if !is_simple && !signature.accepts(args.len()) {
+            return Err(signature.usage(&words[..skip]));
+        }
+        let frame = unit.frame(namespace)?;
+        if is_simple {
+            frame.registers().iter().zip(args).for_each(|(slot, arg)| slot.set(arg.clone()));
+        } else {
+            signature.bind(frame.registers(), args)?;
+        }
+        frame.set_words(words);
+        Ok(frame)
+    }
+}
+
+impl Signature {
+    fn bind(&self, registers: &[Slot], args: &[Value]) -> Result<()> {
+        for (index, (slot, default)) in registers.iter().zip(&self.defaults[..self.fixed()]).enumerate() {
+            slot.set(args.get(index).or(default.as_ref()).cloned().unwrap_or_default());
+        }
+        if self.is_variadic {
+            registers[self.fixed()].set(Value::list_of(args.get(self.fixed()..).unwrap_or_default())?);
+        }
+        Ok(())
+    }
+}
+
+impl Interp {
+    /// Ends the procedure on top of the stack, and gives what its caller gets.
+    #[inline(always)]
+    pub(crate) fn leave_procedure(&self, outcome: Outcome) -> Outcome {
+        let outcome = outcome.or_else(|exception| self.exception_leaves_procedure(exception));
+        match (self.pop_procedure(), outcome) {
+            (Some(call), Ok(_)) => {
+                self.tail_call.set(Some(call));
+                Err(Exception::new(Code::RETURN, ()))
+            }
+            (_, outcome) => outcome,
+        }
+    }
+
+    #[inline(never)]
+    fn exception_leaves_procedure(&self, exception: Exception) -> Outcome {
+        let exception = match exception.code() {
+            Code::BREAK | Code::CONTINUE => exception.outside_loop(),
+            Code::ERROR => exception,
+            _ => return exception.leave_level(),
+        };
+        let frame = self.scope();
+        let (noun, word) = match frame.unit().owner.as_ref().map(|owner| owner.flavour) {
+            Some(Flavour::Named) => ("procedure", frame.word(0)),
+            Some(Flavour::Lambda) => ("lambda term", frame.word(1)),
+            _ => return Err(exception),
+        };
+        let (name, line) = (word.unwrap_or_default(), self.error_line_in(&frame, &exception));
+        Err(exception.noting(format_args!("{noun} \"{}\" {line}", abridged(name.text().as_deref().unwrap_or_default(), 60))))
+    }
+
+    /// Where in a procedure an error happened: `line 3`, or `line 16 file "/app/main.tcl"`.
+    pub(crate) fn error_line_in(&self, frame: &Frame, exception: &Exception) -> impl fmt::Display + use<> {
+        let file = frame.code().source.origin.as_ref().map(|origin| origin.start.file.clone());
+        let file = file.filter(|file| !self.relative_errors.get() && (file.is_public || self.family().sandbox_depth.get() == 0));
+        let site = exception.trail().and_then(|trail| trail.sites.last()).filter(|site| site.file.is_some());
+        let (place, line) = (file.zip(site.map(|site| site.line)), exception.error_line());
+        fmt::from_fn(move |out| match &place {
+            Some((file, line)) => write!(out, "line {line} file \"{}\"", file.shown),
+            None => write!(out, "line {line}"),
+        })
+    }
+}

@@ -1,0 +1,196 @@
+//! Pushing and popping frames, and choosing whose variables are in use.
+
+use std::rc::Rc;
+
+use super::var::Mark;
+use super::{Interp, Namespace, TailCall};
+use crate::parse::{Origin, Position};
+use crate::vm::{self, Frame, FrameKind, Slot, Unit};
+use crate::{Exception, Limit, Outcome, Result, Value};
+
+impl Interp {
+    /// The frame whose variables are in use.
+    #[inline]
+    pub(crate) fn scope(&self) -> Rc<Frame> {
+        self.scope.borrow().clone()
+    }
+
+    #[inline]
+    pub(crate) fn current_namespace(&self) -> Rc<Namespace> {
+        self.scope.borrow().namespace()
+    }
+
+    /// The frame whose variables are in use, and then those at each lower level.
+    pub(crate) fn scopes(&self) -> impl Iterator<Item = Rc<Frame>> + use<> {
+        std::iter::successors(Some(self.scope()), |frame| frame.caller.get())
+    }
+
+    pub(crate) fn scope_at(&self, level: i64) -> Option<Rc<Frame>> {
+        if level == 0 {
+            return Some(self.global_frame().clone());
+        }
+        self.scopes().find(|frame| i64::from(frame.level.get()) <= level).filter(|frame| i64::from(frame.level.get()) == level)
+    }
+
+    /// Runs `work` with the variables of another frame, as `uplevel` does.
+    #[inline]
+    pub(crate) fn in_scope<T>(&self, frame: Rc<Frame>, work: impl FnOnce() -> T) -> T {
+        let resumed = self.scope.replace(frame);
+        let result = work();
+        self.scope.replace(resumed);
+        result
+    }
+
+    /// Runs `work` at a new level in a namespace. `words` are what `info level` shows for it.
+    pub(crate) fn in_namespace<T>(&self, namespace: &Rc<Namespace>, words: &[Value], work: impl FnOnce() -> T) -> T {
+        let frame = Frame::for_namespace(namespace);
+        frame.set_words(words);
+        self.push_level(frame);
+        let result = work();
+        let frame = self.pop_level();
+        if frame.has_extras() {
+            self.finish_extras(&frame);
+        }
+        result
+    }
+
+    #[inline(always)]
+    pub(super) fn deepen(&self) -> Result<()> {
+        if self.depth.get() >= self.recursion_limit.get() {
+            return Err(Exception::limit(Limit::Stack));
+        }
+        self.depth.update(|depth| depth + 1);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn push_level(&self, frame: Rc<Frame>) {
+        let caller = self.scope.replace(frame.clone());
+        frame.level.set(caller.level.get() + 1);
+        frame.caller.fill(Some(caller));
+        self.push(frame);
+    }
+
+    #[inline(always)]
+    fn push(&self, frame: Rc<Frame>) {
+        frame.below.fill(self.family.top.take());
+        self.family.top.fill(Some(frame));
+    }
+
+    #[inline(always)]
+    fn pop(&self) -> Rc<Frame> {
+        let frame = self.family.top.take().unwrap_or_else(|| unreachable!("every pop follows a push"));
+        self.family.top.fill(frame.below.take());
+        frame
+    }
+
+    #[inline(always)]
+    fn pop_level(&self) -> Rc<Frame> {
+        let frame = self.pop();
+        frame.set_words(&[]);
+        if let Some(caller) = frame.caller.take() {
+            self.scope.replace(caller);
+        }
+        frame
+    }
+
+    #[inline(always)]
+    pub(super) fn push_procedure(&self, frame: Rc<Frame>) -> Result<()> {
+        self.deepen()?;
+        frame.rewind();
+        self.push_level(frame);
+        Ok(())
+    }
+
+    /// Pops a procedure's frame and unsets its variables. Gives the tail call that it asked for.
+    #[inline(always)]
+    pub(super) fn pop_procedure(&self) -> Option<Box<TailCall>> {
+        let frame = self.pop_level();
+        self.depth.update(|depth| depth - 1);
+        for (index, slot) in frame.registers().iter().enumerate() {
+            if slot.is_own() {
+                self.dispose_of_local(&frame, index);
+            }
+            slot.replace(Slot::unset());
+        }
+        let tail_call = if frame.has_extras() { self.finish_extras(&frame) } else { None };
+        frame.context.take();
+        frame.recycle();
+        tail_call
+    }
+
+    #[inline(never)]
+    fn dispose_of_local(&self, frame: &Frame, index: usize) {
+        let var = frame.registers()[index].var().filter(|var| var.is(Mark::Traced) || var.is(Mark::Array));
+        if let (Some(var), Some((_, name, ()))) = (var, frame.code().body.locals.entry_from(index)) {
+            self.dispose_of(name.clone(), var);
+        }
+    }
+
+    #[inline(never)]
+    fn finish_extras(&self, frame: &Frame) -> Option<Box<TailCall>> {
+        let extras = frame.take_extras()?;
+        extras.variables.into_entries().for_each(|(name, var)| self.dispose_of(name, var));
+        if extras.delays_deletion {
+            self.delete_namespace(&frame.namespace());
+        }
+        extras.tail_call.map(Box::new)
+    }
+
+    /// Runs a script's code with the variables that are in use.
+    #[inline]
+    pub(super) fn run_unit(&self, unit: &Rc<Unit>, scope: Rc<Frame>, namespace: &Rc<Namespace>) -> Outcome {
+        let frame = unit.frame(namespace)?;
+        self.deepen()?;
+        frame.cache_variables(scope.kind == FrameKind::Namespace && !namespace.shares_scope());
+        frame.caller.fill(Some(scope));
+        frame.rewind();
+        self.push(frame.clone());
+        let outcome = vm::execute(self, &frame);
+        self.pop();
+        self.depth.update(|depth| depth - 1);
+        frame.caller.take();
+        let (locals, temporaries) = frame.registers().split_at(frame.locals().len());
+        locals.iter().for_each(|slot| slot.replace(Slot::unbound()));
+        temporaries.iter().for_each(|slot| slot.replace(Slot::unset()));
+        frame.recycle();
+        outcome
+    }
+
+    /// Where the running command defines a procedure, if `body` is literal text in a file.
+    pub(crate) fn position_of_definition(&self, body: &Value) -> Option<Position> {
+        let frame = self.family.frames().next();
+        let written_here = frame.as_ref().and_then(|frame| {
+            let statement = frame.statement()?;
+            let text = frame.code().text_of(statement).trim_end();
+            text.strip_suffix(['}', '"']).unwrap_or(text).ends_with(&*body.text().ok()?).then(|| frame.position())?
+        });
+        written_here.or_else(|| Origin::of(body).map(|origin| origin.start.clone()))
+    }
+
+    /// A global built-in's name as the running statement spells it: with or without leading colons.
+    pub(crate) fn written_name(&self, name: &str) -> Value {
+        let is_qualified = self.family.frames().next().is_some_and(|frame| {
+            frame.statement().is_some_and(|statement| frame.code().text_of(statement).starts_with("::"))
+        });
+        if is_qualified { format!("::{name}").into() } else { name.into() }
+    }
+
+    /// Has all compiled code check its assumptions before it next starts, and running code now.
+    pub(crate) fn doubt_compiled_code(&self) {
+        self.epoch.set(super::family::unique_number());
+        if self.depth.get() > 0 {
+            self.family.frames().for_each(|frame| self.review_frame(&frame));
+        }
+    }
+
+    /// Traps a running frame of this interpreter if its code no longer holds, or releases it.
+    pub(crate) fn review_frame(&self, frame: &Frame) {
+        if let Some(unit) = frame.try_unit()
+            && frame.interp().is_some_and(|interp| std::ptr::eq(&*interp, self))
+        {
+            let namespace = frame.namespace();
+            frame.set_trapped(!unit.verify(self, &namespace) && !self.allows(&unit.code, &namespace));
+        }
+    }
+}

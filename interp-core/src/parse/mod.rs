@@ -1,0 +1,11 @@
+//! The syntax of scripts and expressions.
+
+pub(crate) mod expr;
+mod expr_error;
+mod script;
+mod source;
+mod token;
+
+pub(crate) use script::{Parser, Substitutions, is_complete};
+pub(crate) use source::{File, Origin, Position, Source};
+pub(crate) use token::{Kind, Node, Token};

@@ -1,0 +1,182 @@
+//! The text of a script, and where in a file it stood.
+
+use std::cell::OnceCell;
+use std::ops::Range;
+use std::rc::Rc;
+
+use crate::meter::{Charge, TextBuf};
+use crate::value::escape;
+use crate::value::list_syntax::Splitter;
+use crate::{Result, Value};
+
+/// A file that scripts were read from.
+pub(crate) struct File {
+    /// The name that scripts see.
+    pub(crate) shown: Value,
+    /// The path that the host and the debugger see.
+    pub(crate) real: Value,
+    /// Whether a sandbox may learn `shown`.
+    pub(crate) is_public: bool,
+}
+
+/// A place in a file. Lines and columns count from 1.
+#[derive(Clone)]
+pub(crate) struct Position {
+    pub(crate) file: Rc<File>,
+    pub(crate) line: u32,
+    pub(crate) column: u32,
+}
+
+/// Where literal text began. It is attached to the literal's value, and so goes wherever that does.
+#[derive(Clone)]
+pub(crate) struct Origin {
+    pub(crate) start: Position,
+    /// The offsets in the text that follow a backslash-newline, which parsing has made a space.
+    joins: Box<[u32]>,
+}
+
+impl From<Position> for Origin {
+    fn from(start: Position) -> Self {
+        Self { start, joins: Box::default() }
+    }
+}
+
+impl Origin {
+    pub(crate) fn of(value: &Value) -> Option<&Origin> {
+        value.attachment()
+    }
+
+    /// Tells the elements of a literal list, such as a lambda or the arms of a `switch`, where they stood.
+    pub(crate) fn pass_to_elements(list: &Value) -> Result<()> {
+        let Some(origin) = Origin::of(list) else { return Ok(()) };
+        let items = list.as_list()?;
+        if items.iter().any(|item| Origin::of(item).is_some()) {
+            return Ok(());
+        }
+        let source = Source::new(&list.text()?, Some(origin.clone()))?;
+        let mut splitter = Splitter::new(source.text());
+        for item in items {
+            if let Some(origin) = splitter.next_element()?.and_then(|element| source.origin_of(element.range)) {
+                item.attach(origin);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Past this many bytes into a line, columns count bytes, so that one huge line is not quadratic.
+const LONGEST_COUNTED_LINE: usize = 1000;
+
+/// A script's own copy of its text.
+pub(crate) struct Source {
+    text: Box<str>,
+    pub(crate) origin: Option<Origin>,
+    newlines: OnceCell<Box<[u32]>>,
+    charge: Charge,
+}
+
+impl Source {
+    pub(crate) fn new(text: &str, origin: Option<Origin>) -> Result<Self> {
+        Ok(Self { charge: Charge::take(text.len())?, text: text.into(), origin, newlines: OnceCell::new() })
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
+    fn newlines(&self) -> &[u32] {
+        self.newlines.get_or_init(|| {
+            let count = memchr::memchr_iter(b'\n', self.text.as_bytes()).count();
+            if count > 0 && self.charge.grow(count * size_of::<u32>()).is_err() {
+                return Box::default();
+            }
+            memchr::memchr_iter(b'\n', self.text.as_bytes()).map(|at| at as u32).collect()
+        })
+    }
+
+    /// The line and column of an offset, within this script.
+    pub(crate) fn line_and_column(&self, offset: usize) -> (u32, u32) {
+        let newlines = self.newlines();
+        let before = newlines.partition_point(|&at| (at as usize) < offset);
+        let start = before.checked_sub(1).map_or(0, |last| newlines[last] as usize + 1);
+        let width = offset - start;
+        let width = if width > LONGEST_COUNTED_LINE { width } else { self.text[start..offset].chars().count() };
+        (before as u32 + 1, width as u32 + 1)
+    }
+
+    /// Where an offset lies in the file, if the script was literal text in one.
+    pub(crate) fn position(&self, offset: usize) -> Option<Position> {
+        let Origin { start, joins } = self.origin.as_ref()?;
+        let (line, column) = self.line_and_column(offset);
+        Some(Position {
+            file: start.file.clone(),
+            line: start.line + line - 1 + joins.partition_point(|&at| at as usize <= offset) as u32,
+            column: if line == 1 { start.column + column - 1 } else { column },
+        })
+    }
+
+    /// The origin of a stretch of the text.
+    pub(crate) fn origin_of(&self, range: Range<usize>) -> Option<Origin> {
+        let start = self.position(range.start)?;
+        let joins = &self.origin.as_ref()?.joins;
+        let inside = joins[joins.partition_point(|&at| at as usize <= range.start)..].iter();
+        let joins = inside.take_while(|&&at| at as usize <= range.end).map(|&at| at - range.start as u32);
+        Some(Origin { start, joins: joins.collect() })
+    }
+
+    /// A stretch of the text as a value that knows its origin.
+    pub(crate) fn excerpt(&self, range: Range<usize>) -> Result<Value> {
+        let value = Value::copy_of(&self.text[range.clone()])?;
+        if !value.is_canonical()
+            && let Some(origin) = self.origin_of(range)
+        {
+            value.attach(origin);
+        }
+        Ok(value)
+    }
+
+    /// The value of the text between two braces, in which each backslash-newline is a space.
+    pub(crate) fn braced_value(&self, range: Range<usize>) -> Result<Value> {
+        let mut rest = &self.text[range.clone()];
+        if !rest.contains("\\\n") {
+            return self.excerpt(range);
+        }
+        let (mut text, mut joins) = (TextBuf::with_capacity(rest.len())?, Vec::new());
+        while let Some(at) = rest.find('\\') {
+            let len = escape::decode(&rest[at..]).1;
+            if rest[at + 1..].starts_with('\n') {
+                text.push_str(&rest[..at])?;
+                text.push(' ')?;
+                joins.push(text.len() as u32);
+            } else {
+                text.push_str(&rest[..at + len])?;
+            }
+            rest = &rest[at + len..];
+        }
+        text.push_str(rest)?;
+        let value = Value::from(text);
+        if let Some(start) = self.position(range.start) {
+            value.attach(Origin { start, joins: joins.into() });
+        }
+        Ok(value)
+    }
+}
+
+impl Source {
+    /// As [`Source::excerpt`], however short the text.
+    pub(crate) fn located(&self, range: Range<usize>) -> Result<Value> {
+        let value = Value::copy_of(&self.text[range.clone()])?.on_heap()?;
+        self.origin_of(range).map(|origin| value.attach(origin));
+        Ok(value)
+    }
+}
+
+impl Value {
+    /// The same text with an origin, which is `position` if it has none.
+    pub(crate) fn or_located_at(self, position: Option<Position>) -> Result<Value> {
+        let Some(position) = position.filter(|_| Origin::of(&self).is_none()) else { return Ok(self) };
+        let located = self.on_heap()?;
+        located.attach(Origin::from(position));
+        Ok(located)
+    }
+}

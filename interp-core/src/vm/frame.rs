@@ -1,0 +1,272 @@
+//! Frames: one for each running procedure, script and `namespace eval`, in all of a family's interpreters.
+//!
+//! The raw pointers here rest on three facts. The compiler only emits operands and jumps that lie
+//! inside their code. A frame's unit keeps that code alive. A caller keeps its words unchanged until
+//! the frame that they started has been popped.
+#![allow(unsafe_code)]
+
+use std::any::Any;
+use std::cell::{Cell, RefCell, RefMut};
+use std::ptr;
+use std::rc::Rc;
+
+use super::{Slot, Unit};
+use crate::cell::RcCell;
+use crate::compile::{Bank, Code, Op, Operand, Role, Statement};
+use crate::interp::{Interp, Namespace, TailCall, Var};
+use crate::meter::Charge;
+use crate::parse::Position;
+use crate::{Outcome, Result, Table, Value};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum FrameKind {
+    /// Runs code, and has variables and a level of its own.
+    Procedure,
+    /// Has a level, and its namespace's variables. It runs no code itself.
+    Namespace,
+    /// Runs code with the variables of the frame that is its `caller`.
+    Script,
+}
+
+/// What few frames need.
+#[derive(Default)]
+pub(crate) struct Extras {
+    /// Local variables that the compiler did not see.
+    pub(crate) variables: Table<Rc<Var>>,
+    pub(crate) tail_call: Option<TailCall>,
+    /// Whether the namespace has been deleted, and waits for this frame to end.
+    pub(crate) delays_deletion: bool,
+}
+
+pub(crate) struct Frame {
+    /// Where each bank starts, less its number, so that adding an operand's bits finds the register.
+    banks: [Cell<*const u8>; 4],
+    /// The next instruction. The loop keeps its own copy, and stores it here before it calls out.
+    pub(super) ip: Cell<*const Op>,
+    /// The first of the instructions that `ip` is among: the code's own, or those with traps.
+    ops: Cell<*const Op>,
+    /// The locals, and then the temporaries.
+    registers: Box<[Slot]>,
+    unit: Option<Rc<Unit>>,
+    pub(crate) kind: FrameKind,
+    namespace: RefCell<Rc<Namespace>>,
+    /// `info level`.
+    pub(crate) level: Cell<u32>,
+    words: Cell<*const [Value]>,
+    /// The frame that was running before this one, in whichever interpreter.
+    pub(crate) below: RcCell<Frame>,
+    /// The frame whose variables were in use when this one began.
+    pub(crate) caller: RcCell<Frame>,
+    /// What an object system keeps with a method's frame.
+    pub(crate) context: RcCell<dyn Any>,
+    /// The variable that has just refused a result, so that the error is laid at the right command.
+    pub(super) refused: Cell<Operand>,
+    extras: RefCell<Option<Box<Extras>>>,
+    _charge: Charge,
+}
+
+impl Frame {
+    fn new(kind: FrameKind, unit: Option<Rc<Unit>>, registers: Box<[Slot]>, namespace: &Rc<Namespace>, charge: Charge) -> Rc<Self> {
+        Rc::new(Self {
+            banks: [const { Cell::new(ptr::null()) }; 4],
+            ip: Cell::new(ptr::null()),
+            ops: Cell::new(ptr::null()),
+            registers,
+            unit,
+            kind,
+            namespace: RefCell::new(namespace.clone()),
+            level: Cell::new(0),
+            words: Cell::new(&[]),
+            below: RcCell::default(),
+            caller: RcCell::default(),
+            context: RcCell::default(),
+            refused: Cell::new(Operand::NONE),
+            extras: RefCell::new(None),
+            _charge: charge,
+        })
+    }
+
+    pub(crate) fn for_namespace(namespace: &Rc<Namespace>) -> Rc<Self> {
+        Self::new(FrameKind::Namespace, None, Box::default(), namespace, Charge::note(size_of::<Self>()))
+    }
+
+    pub(super) fn for_unit(unit: &Rc<Unit>, namespace: &Rc<Namespace>) -> Result<Rc<Self>> {
+        let body = &unit.code.body;
+        let (locals, count) = (body.locals.len(), body.locals.len() + body.temporaries);
+        let charge = Charge::take(size_of::<Self>() + count * size_of::<Slot>())?;
+        let kind = if matches!(unit.code.role, Role::Procedure(_)) { FrameKind::Procedure } else { FrameKind::Script };
+        let empty = |index| if kind == FrameKind::Script && index < locals { Slot::unbound() } else { Slot::unset() };
+        let frame = Self::new(kind, Some(unit.clone()), (0..count).map(empty).collect(), namespace, charge);
+        frame.point(Bank::Local, frame.registers.as_ptr());
+        frame.point(Bank::Temporary, frame.registers.as_ptr().wrapping_add(locals));
+        frame.point(Bank::Qualified, unit.qualified.as_ptr());
+        frame.point(Bank::Constant, body.constants.as_ptr().cast());
+        Ok(frame)
+    }
+
+    #[inline(always)]
+    fn point(&self, bank: Bank, start: *const Slot) {
+        self.banks[bank as usize].set(start.cast::<u8>().wrapping_sub(bank as usize));
+    }
+
+    /// Chooses where a script caches its variables: for good, if they belong to its namespace.
+    #[inline]
+    pub(crate) fn cache_variables(&self, lastingly: bool) {
+        self.point(Bank::Local, if lastingly { self.unit().unqualified.as_ptr() } else { self.registers.as_ptr() });
+    }
+
+    /// Makes a script look its variables up again.
+    pub(crate) fn forget_variables(&self) {
+        self.locals().iter().for_each(|slot| slot.replace(Slot::unbound()));
+    }
+
+    /// The register that an operand of this frame's code names. Constants are never written.
+    #[inline(always)]
+    pub(super) fn slot(&self, operand: Operand) -> &Slot {
+        // SAFETY: the operand lies inside its bank, and a constant is laid out as a slot that holds it.
+        unsafe { &*self.banks[operand.bits() & 3].get().wrapping_add(operand.bits()).cast::<Slot>() }
+    }
+
+    /// A run of temporaries as values.
+    ///
+    /// # Safety
+    ///
+    /// The code has filled them, and nothing empties them while the slice is in use.
+    #[inline(always)]
+    pub(super) unsafe fn values(&self, first: Operand, count: usize) -> &[Value] {
+        let start = self.banks[Bank::Temporary as usize].get().wrapping_add(first.bits());
+        // SAFETY: a slot that holds a value is laid out as that value. The caller vouches for the rest.
+        unsafe { std::slice::from_raw_parts(start.cast(), count) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn try_unit(&self) -> Option<&Rc<Unit>> {
+        self.unit.as_ref()
+    }
+
+    /// The unit of a frame that runs code.
+    #[inline(always)]
+    pub(crate) fn unit(&self) -> &Rc<Unit> {
+        self.unit.as_ref().unwrap_or_else(|| unreachable!("only a namespace's frame has no code"))
+    }
+
+    #[inline(always)]
+    pub(crate) fn code(&self) -> &Code {
+        &self.unit().code
+    }
+
+    #[inline(always)]
+    pub(crate) fn registers(&self) -> &[Slot] {
+        &self.registers
+    }
+
+    #[inline(always)]
+    pub(crate) fn locals(&self) -> &[Slot] {
+        &self.registers[..self.unit.as_ref().map_or(0, |unit| unit.code.body.locals.len())]
+    }
+
+    #[inline]
+    pub(crate) fn namespace(&self) -> Rc<Namespace> {
+        self.namespace.borrow().clone()
+    }
+
+    #[inline(always)]
+    pub(crate) fn move_to(&self, namespace: &Rc<Namespace>) {
+        if !Rc::ptr_eq(&self.namespace.borrow(), namespace) {
+            self.namespace.replace(namespace.clone());
+        }
+    }
+
+    /// The interpreter that the frame runs in.
+    pub(crate) fn interp(&self) -> Option<Rc<Interp>> {
+        self.namespace.borrow().interp()
+    }
+
+    /// The frame whose variables this one uses.
+    pub(crate) fn scope(self: &Rc<Self>) -> Rc<Frame> {
+        self.caller.get().filter(|_| self.kind == FrameKind::Script).unwrap_or_else(|| self.clone())
+    }
+
+    /// This frame and all below it.
+    pub(crate) fn downwards(self: Rc<Self>) -> impl Iterator<Item = Rc<Frame>> {
+        std::iter::successors(Some(self), |frame| frame.below.get())
+    }
+
+    /// Prepares to run the code from its start.
+    #[inline(always)]
+    pub(crate) fn rewind(&self) {
+        self.ops.set(self.code().body.ops.as_ptr());
+        self.ip.set(self.ops.get());
+    }
+
+    /// The index of the next instruction.
+    pub(super) fn pc(&self) -> u32 {
+        ((self.ip.get().addr() - self.ops.get().addr()) / size_of::<Op>()) as u32
+    }
+
+    pub(super) fn jump_to(&self, pc: u32) {
+        self.ip.set(self.ops.get().wrapping_add(pc as usize));
+    }
+
+    /// Makes the frame evaluate each statement afresh from the next on, or stop doing so.
+    pub(crate) fn set_trapped(&self, is_trapped: bool) {
+        let (pc, code) = (self.pc(), self.code());
+        self.ops.set(if is_trapped { code.trapped_ops().as_ptr() } else { code.body.ops.as_ptr() });
+        self.jump_to(pc);
+    }
+
+    /// The command that the frame is running.
+    pub(crate) fn statement(&self) -> Option<&Statement> {
+        let (code, pc) = (&self.unit.as_ref()?.code, self.pc().checked_sub(1)?);
+        // SAFETY: `pc` is the index of the instruction before `ip`, among those that `ops` points to.
+        match unsafe { *self.ops.get().add(pc as usize) } {
+            Op::Trap { statement } => code.body.statements.get(statement as usize),
+            _ => code.statement_at(pc),
+        }
+    }
+
+    /// Where that command stands in its file.
+    pub(crate) fn position(&self) -> Option<Position> {
+        let statement = self.statement()?;
+        self.code().source.position(statement.text().start)
+    }
+
+    /// Records the words of the call. The interpreter forgets them when it pops the frame.
+    #[inline(always)]
+    pub(crate) fn set_words(&self, words: &[Value]) {
+        self.words.set(words);
+    }
+
+    /// One word of the call.
+    pub(crate) fn word(&self, index: usize) -> Option<Value> {
+        // SAFETY: the caller's words outlive the frame's time on the stack, after which they are forgotten.
+        unsafe { &*self.words.get() }.get(index).cloned()
+    }
+
+    /// The words of the call, as a list.
+    pub(crate) fn words(&self) -> Outcome {
+        // SAFETY: as in `word`.
+        Value::list_of(unsafe { &*self.words.get() })
+    }
+
+    pub(crate) fn extras(&self) -> RefMut<'_, Extras> {
+        RefMut::map(self.extras.borrow_mut(), |extras| &mut **extras.get_or_insert_default())
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_extras(&self) -> bool {
+        self.extras.borrow().is_some()
+    }
+
+    pub(crate) fn take_extras(&self) -> Option<Box<Extras>> {
+        self.extras.take()
+    }
+
+    /// Gives an emptied frame back to its unit.
+    #[inline(always)]
+    pub(crate) fn recycle(self: Rc<Self>) {
+        let Some(unit) = self.unit.as_ref().map(Rc::as_ptr) else { return };
+        // SAFETY: the frame keeps the unit alive, and `keep` either stores the frame or returns it.
+        drop(unsafe { &*unit }.keep(self));
+    }
+}

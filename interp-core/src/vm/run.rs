@@ -1,0 +1,261 @@
+//! The dispatch loop. It handles numbers, jumps and calls of procedures itself, and leaves every
+//! other instruction to `steps`.
+#![allow(unsafe_code)]
+
+use std::rc::Rc;
+
+use super::{Frame, Slot, steps, unwind};
+use crate::arith::Binary;
+use crate::compile::{Op, Operand};
+use crate::interp::{Interp, Lookup};
+use crate::meter::{self, stack};
+use crate::{Outcome, Result, Value};
+
+const _: () = assert!(size_of::<Op>() == 16 && size_of::<Slot>() == 16);
+
+/// Runs the frame on top of the stack, and any procedures that it calls, until that frame ends.
+#[inline]
+pub(crate) fn execute(interp: &Interp, entry: &Frame) -> Outcome {
+    stack::recurse(|| run(interp, entry))
+}
+
+/// The frame on top of the stack.
+///
+/// # Safety
+///
+/// The reference must not be used after that frame has been popped.
+#[inline(always)]
+unsafe fn top<'a>(interp: &Interp) -> &'a Frame {
+    // SAFETY: the stack holds a count of the frame, and the loop only asks while there is one.
+    unsafe { &*interp.family().top.address().cast() }
+}
+
+#[inline(never)]
+fn run(interp: &Interp, entry: &Frame) -> Outcome {
+    let mut frame = entry;
+    loop {
+        let mut ip = frame.ip.get();
+
+        let mut exception = 'ops: loop {
+            // Calls out of the loop. That may switch the frame to trapped code, so `ip` is read again.
+            macro_rules! out {
+                ($call:expr) => {{
+                    frame.ip.set(ip);
+                    match $call {
+                        Ok(result) => {
+                            ip = frame.ip.get();
+                            result
+                        }
+                        Err(exception) => break 'ops exception,
+                    }
+                }};
+            }
+            macro_rules! fetch {
+                ($from:expr) => {
+                    match frame.try_fetch($from) {
+                        Some(value) => value,
+                        None => out!(frame.fetch_by_name(interp, $from)),
+                    }
+                };
+            }
+            macro_rules! put {
+                ($to:expr, $value:expr) => {
+                    if let Err(value) = frame.slot($to).overwrite($value) {
+                        out!(frame.put_slowly(interp, $to, value));
+                    }
+                };
+            }
+            // Every loop takes a jump, so every jump answers the meter.
+            macro_rules! jump_if {
+                ($condition:expr, $target:expr) => {
+                    if $condition {
+                        if meter::is_due() {
+                            out!(interp.safe_point());
+                        }
+                        ip = ip.wrapping_offset($target as isize);
+                    }
+                };
+            }
+            macro_rules! arithmetic {
+                ($operator:expr, $to:expr, $left:expr, $right:expr) => {{
+                    let (left, right) = (frame.slot($left), frame.slot($right));
+                    if let (Some(left), Some(right)) = (left.int(), right.int())
+                        && let Some(result) = steps::on_ints($operator, left, right)
+                    {
+                        put!($to, Value::int(result));
+                    } else if let (Some(left), Some(right)) = (left.double(), right.double())
+                        && let Some(result) = steps::on_doubles($operator, left, right)
+                    {
+                        put!($to, Value::double(result));
+                    } else {
+                        out!(steps::binary(interp, frame, $operator, $to, $left, $right));
+                    }
+                }};
+            }
+            macro_rules! call {
+                ($site:expr, $words:expr) => {
+                    if out!(call(interp, frame, $site, $words)) {
+                        // SAFETY: `frame` is set again whenever the top frame is popped.
+                        frame = unsafe { top(interp) };
+                        ip = frame.ip.get();
+                    }
+                };
+            }
+
+            // SAFETY: code ends in a return and jumps stay inside it, so `ip` points at an instruction.
+            let op = unsafe { &*ip };
+            ip = ip.wrapping_add(1);
+            match *op {
+                Op::Move { to, from } => {
+                    let value = fetch!(from);
+                    put!(to, value);
+                }
+                Op::Increment { to, variable, by } => {
+                    let by_int = frame.slot(by).int();
+                    match frame.slot(variable).change_int(|number| number.checked_add(by_int?)) {
+                        Some(_) if to == Operand::NONE => {}
+                        Some(sum) => put!(to, Value::int(sum)),
+                        None => out!(steps::increment(interp, frame, to, variable, by)),
+                    }
+                }
+                Op::Add { to, left, right } => arithmetic!(Binary::Add, to, left, right),
+                Op::Subtract { to, left, right } => arithmetic!(Binary::Subtract, to, left, right),
+                Op::Multiply { to, left, right } => arithmetic!(Binary::Multiply, to, left, right),
+                Op::Divide { to, left, right } => arithmetic!(Binary::Divide, to, left, right),
+                Op::Remainder { to, left, right } => arithmetic!(Binary::Remainder, to, left, right),
+                Op::BitAnd { to, left, right } => arithmetic!(Binary::BitAnd, to, left, right),
+                Op::Binary { operator, to, left, right } => arithmetic!(operator, to, left, right),
+                Op::Jump { target } => jump_if!(true, target),
+                Op::JumpIf { truth, from, target } => {
+                    let found = match frame.slot(from).int() {
+                        Some(number) => number != 0,
+                        None => out!(steps::truth(interp, frame, from)),
+                    };
+                    jump_if!(found == truth, target);
+                }
+                Op::JumpCompare { operator, truth, orders, left, right, target } => {
+                    let (first, second) = (frame.slot(left), frame.slot(right));
+                    let jumps = if let (Some(first), Some(second)) = (first.int(), second.int()) {
+                        steps::is_among(orders, first.cmp(&second))
+                    } else if let (Some(first), Some(second)) = (first.double(), second.double())
+                        && let Some(order) = first.partial_cmp(&second)
+                    {
+                        steps::is_among(orders, order)
+                    } else {
+                        out!(steps::compare(interp, frame, operator, left, right)) == truth
+                    };
+                    jump_if!(jumps, target);
+                }
+                Op::JumpEqualText { truth, left, right, target } => {
+                    jump_if!(out!(steps::equal_text(interp, frame, left, right)) == truth, target);
+                }
+                Op::NextItem { state, variable, target } => {
+                    jump_if!(out!(steps::next_item(interp, frame, state, variable)), target);
+                }
+                Op::ListIndex { row, to, list, index } => out!(steps::list_index(interp, frame, row, to, list, index)),
+                Op::GetElement { to, array, key } => out!(steps::get_element(interp, frame, to, array, key)),
+                Op::Builtin1 { row, to, argument } => out!(steps::builtin1(interp, frame, row, to, argument)),
+                Op::Builtin2 { row, to, left, right } => out!(steps::builtin2(interp, frame, row, to, left, right)),
+                Op::Update1 { row, to, variable, argument } => out!(steps::update1(interp, frame, row, to, variable, argument)),
+                // SAFETY, for the next five: the code has just filled these temporaries, and only
+                // this frame's own instructions can empty them.
+                Op::Builtin { row, count, to, first } => {
+                    // SAFETY: see above.
+                    let args = unsafe { frame.values(first, count as usize) };
+                    out!(steps::finish(interp, frame, to, first, count as usize, steps::builtin(interp, frame, row, args)));
+                }
+                Op::Update { has_key, site, to, variable, first } => {
+                    let (row, count) = frame.code().body.updates[usize::from(site)];
+                    // SAFETY: see above.
+                    let args = unsafe { frame.values(first, count as usize) };
+                    out!(steps::finish(interp, frame, to, first, count as usize, steps::update(interp, frame, row, variable, has_key, args)));
+                }
+                Op::Join { count, to, first } => {
+                    // SAFETY: see above.
+                    let parts = unsafe { frame.values(first, count as usize) };
+                    out!(steps::finish(interp, frame, to, first, count as usize, Value::join(parts)));
+                }
+                // SAFETY: see above.
+                Op::Call { count, site, first, .. } => call!(site, Ok(unsafe { frame.values(first, count.into()) })),
+                // SAFETY: see above.
+                Op::CallList { site, list, .. } => call!(site, unsafe { frame.values(list, 1) }[0].as_list()),
+                Op::Return { from } => {
+                    let result = fetch!(from);
+                    if std::ptr::eq(frame, entry) {
+                        return Ok(result);
+                    }
+                    let outcome = interp.leave_procedure(Ok(result));
+                    // SAFETY: `frame` is set again whenever the top frame is popped.
+                    frame = unsafe { top(interp) };
+                    ip = frame.ip.get();
+                    out!(complete_call(interp, frame, outcome));
+                }
+                Op::Count => {
+                    if interp.limits.count_command() {
+                        out!(interp.review_count());
+                    }
+                }
+                _ => {
+                    let distance = match out!(steps::uncommon(interp, frame, op)) {
+                        steps::Then::Continue => continue,
+                        steps::Then::Jump(distance) => distance,
+                        steps::Then::Return(result) if std::ptr::eq(frame, entry) => return Ok(result),
+                        steps::Then::Return(result) => break 'ops crate::Exception::new(crate::Code::RETURN, result),
+                    };
+                    jump_if!(true, distance);
+                }
+            }
+        };
+
+        while let Err(unhandled) = unwind::handle(interp, frame, exception) {
+            if std::ptr::eq(frame, entry) {
+                return Err(unhandled);
+            }
+            let outcome = interp.leave_procedure(Err(unhandled));
+            // SAFETY: `frame` is set again whenever the top frame is popped.
+            frame = unsafe { top(interp) };
+            match complete_call(interp, frame, outcome) {
+                Ok(()) => break,
+                Err(next) => exception = next,
+            }
+        }
+    }
+}
+
+/// Calls a command. If it is a procedure, this only pushes its frame, and says so.
+#[inline(always)]
+fn call(interp: &Interp, frame: &Frame, site: u32, words: Result<&[Value]>) -> Result<bool> {
+    let words = words?;
+    let Some(name) = words.first() else { return complete_call(interp, frame, Ok(Value::EMPTY)).map(|()| false) };
+    if meter::is_due() {
+        interp.safe_point()?;
+    }
+    let unit = frame.unit();
+    let command = match unit.calls[site as usize].get(interp, name) {
+        Some(command) => Some(command),
+        None => unit.calls[site as usize].refill(interp, name, &frame.namespace(), unit.scope)?,
+    };
+    if let Some(command) = &command
+        && let Some(entered) = command.try_enter(interp, words)
+    {
+        return entered.map(|()| true);
+    }
+    call_other(interp, frame, command, words).map(|()| false)
+}
+
+#[inline(never)]
+fn call_other(interp: &Interp, frame: &Frame, command: Option<Rc<crate::interp::Command>>, words: &[Value]) -> Result<()> {
+    complete_call(interp, frame, interp.dispatch(command, words, Lookup::WRITTEN))
+}
+
+/// Finishes the call that the frame has just made: empties its words, and stores its result.
+#[inline(always)]
+fn complete_call(interp: &Interp, frame: &Frame, outcome: Outcome) -> Result<()> {
+    // SAFETY: `ip` is just past the call, which is never the first of its statement, and so no trap.
+    let (to, first, count) = match unsafe { *frame.ip.get().sub(1) } {
+        Op::Call { count, to, first, .. } => (to, first, count),
+        Op::CallList { to, list, .. } => (to, list, 1),
+        _ => unreachable!("a frame that has called another stands just past the call"),
+    };
+    steps::finish(interp, frame, to, first, count.into(), interp.settle(outcome))
+}
