@@ -213,7 +213,11 @@ pub(crate) fn increment(value: &mut Value, by: &Value) -> crate::Result<()> {
         *value = Value::int(sum);
         return Ok(());
     }
-    let integer = |value: &Value| value.as_integer().map(drop).map_err(|error| if error.is_interruption() { error } else { error.with_code(["TCL", "VALUE", "INTEGER"]) });
+    let integer = |value: &Value| {
+        value.as_integer().map(drop).map_err(|error| {
+            if error.is_interruption() { error } else { error.with_code(["TCL", "VALUE", "INTEGER"]) }
+        })
+    };
     integer(value)?;
     integer(by).map_err(|error| error.noting("reading increment"))?;
     *value = binary(Binary::Add, value, by)?;

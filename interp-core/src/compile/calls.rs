@@ -65,7 +65,8 @@ impl<'a> Compiler<'a> {
             }
             (row, _) => (row, None),
         };
-        let is_direct = |row: &&Builtin| matches!(row.action, Action::Run(_) | Action::Update(..)) && !row.may_tail_call;
+        let is_direct =
+            |row: &&Builtin| matches!(row.action, Action::Run(_) | Action::Update(..)) && !row.may_tail_call;
         let Some(row) = row.filter(is_direct) else { return Ok(None) };
         let builtins = &mut self.body.builtins;
         let index = builtins.iter().position(|held| held.name == name && held.subcommand == subcommand);
@@ -78,7 +79,9 @@ impl<'a> Compiler<'a> {
 
     fn inline(&mut self, words: &[Node<'_>], destination: Destination) -> Result<bool> {
         let Some(name) = self.plain(words[0]) else { return Ok(false) };
-        let Some(known) = self.known(name, words.get(1).and_then(|&word| self.plain(word)))? else { return Ok(false) };
+        let Some(known) = self.known(name, words.get(1).and_then(|&word| self.plain(word)))? else {
+            return Ok(false);
+        };
         let is_subcommand = self.body.builtins[usize::from(known.index)].subcommand.is_some();
         let args = &words[1 + usize::from(is_subcommand)..];
         if !known.row.arity.contains(&args.len()) {

@@ -141,8 +141,11 @@ impl Code {
 
     /// The name of a variable operand.
     pub(crate) fn name_of(&self, variable: Operand) -> &Key {
-        let names = if variable.bank() == super::Bank::Local { &self.body.locals } else { &self.body.qualified };
-        names.entry_from(variable.index()).map_or_else(|| unreachable!("every variable has a name"), |entry| entry.1)
+        let names =
+            if variable.bank() == super::Bank::Local { &self.body.locals } else { &self.body.qualified };
+        names
+            .entry_from(variable.index())
+            .map_or_else(|| unreachable!("every variable has a name"), |entry| entry.1)
     }
 
     /// Instructions that a running frame can switch to when an assumption has failed.

@@ -25,7 +25,9 @@ impl Compiler<'_> {
                 [test, body, rest @ ..] if !is(body, "then") => (test, body, rest),
                 _ => return Ok(false),
             };
-            let (Some(test), Some(body)) = (self.parse_expression(*test)?, body.verbatim()) else { return Ok(false) };
+            let (Some(test), Some(body)) = (self.parse_expression(*test)?, body.verbatim()) else {
+                return Ok(false);
+            };
             branches.push((test, body));
             match rest {
                 [] => break Some(0..0),
@@ -52,7 +54,9 @@ impl Compiler<'_> {
     }
 
     pub(super) fn while_loop(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
-        let (Some(test), Some(body)) = (self.parse_expression(args[0])?, args[1].verbatim()) else { return Ok(false) };
+        let (Some(test), Some(body)) = (self.parse_expression(args[0])?, args[1].verbatim()) else {
+            return Ok(false);
+        };
         self.tested_loop(&test, 0..0, body)?;
         self.deliver_empty(destination)?;
         Ok(true)
@@ -111,7 +115,8 @@ impl Compiler<'_> {
         let Some(names) = attempt(list.as_list())? else { return Ok(None) };
         let mut variables = Buffer::new();
         for name in names {
-            let Some(variable) = self.scalar(Some(&*name.text()?).filter(|name| !name.contains("::")))? else {
+            let Some(variable) = self.scalar(Some(&*name.text()?).filter(|name| !name.contains("::")))?
+            else {
                 return Ok(None);
             };
             variables.push(variable)?;
@@ -128,7 +133,12 @@ impl Compiler<'_> {
         self.each(args, Some(results), destination)
     }
 
-    fn each(&mut self, args: &[Node<'_>], results: Option<Operand>, destination: Destination) -> Result<bool> {
+    fn each(
+        &mut self,
+        args: &[Node<'_>],
+        results: Option<Operand>,
+        destination: Destination,
+    ) -> Result<bool> {
         let (pairs, &[body]) = args.as_chunks::<2>() else { return Ok(false) };
         let Some(body) = body.verbatim() else { return Ok(false) };
         let mut groups = Buffer::new();
@@ -139,7 +149,8 @@ impl Compiler<'_> {
             }
         }
         let state = self.start_iteration(pairs.iter().map(|pair| pair[1]))?;
-        let single = if let [variables] = &*groups { <[Operand; 1]>::try_from(&**variables).ok() } else { None };
+        let single =
+            if let [variables] = &*groups { <[Operand; 1]>::try_from(&**variables).ok() } else { None };
         let variables = self.body.loops.len() as u32;
         self.body.loops.push(groups)?;
         if let Some(results) = results {
@@ -173,7 +184,9 @@ impl Compiler<'_> {
 
     pub(super) fn dict_for(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
         let &[names, dict, body] = args else { return Ok(false) };
-        let (Some(pair), Some(body)) = (self.variable_list(names)?.filter(|pair| pair.len() == 2), body.verbatim()) else {
+        let (Some(pair), Some(body)) =
+            (self.variable_list(names)?.filter(|pair| pair.len() == 2), body.verbatim())
+        else {
             return Ok(false);
         };
         let state = self.start_iteration([dict].into_iter())?;
@@ -195,7 +208,9 @@ impl Compiler<'_> {
     }
 
     pub(super) fn continue_loop(&mut self, _: &[Node<'_>], _: Destination) -> Result<bool> {
-        let Some(&Enclosing::Loop { on_continue: Some(next), .. }) = self.enclosing.last() else { return Ok(false) };
+        let Some(&Enclosing::Loop { on_continue: Some(next), .. }) = self.enclosing.last() else {
+            return Ok(false);
+        };
         self.jump(next).map(|()| true)
     }
 

@@ -45,7 +45,8 @@ impl Compiler<'_> {
     pub(super) fn constant(&mut self, value: Value) -> Result<Operand> {
         let constants = &mut self.body.constants;
         let recent = constants.len().saturating_sub(RECENT_CONSTANTS)..constants.len();
-        let index = recent.into_iter().find(|&index| constants[index].is_same(&value)).unwrap_or(constants.len());
+        let index =
+            recent.into_iter().find(|&index| constants[index].is_same(&value)).unwrap_or(constants.len());
         if index == constants.len() {
             constants.push(value)?;
         }
@@ -67,7 +68,11 @@ impl Compiler<'_> {
     pub(super) fn declare(&mut self, parameters: &[Key]) -> Result<()> {
         for (index, name) in parameters.iter().enumerate() {
             // No variable can have a name like this, so it only holds the place.
-            let name = if self.body.locals.contains(name) { Key::from(&*format!("({index})")) } else { name.clone() };
+            let name = if self.body.locals.contains(name) {
+                Key::from(&*format!("({index})"))
+            } else {
+                name.clone()
+            };
             self.body.locals.insert(name, ())?;
         }
         Ok(())
@@ -120,17 +125,26 @@ impl Compiler<'_> {
 
     /// Emits an instruction that can drop its result.
     pub(super) fn perform(&mut self, destination: Destination, op: impl FnOnce(Operand) -> Op) -> Result<()> {
-        if destination == Destination::Nowhere { self.emit(op(Operand::NONE)) } else { self.produce(destination, op) }
+        if destination == Destination::Nowhere {
+            self.emit(op(Operand::NONE))
+        } else {
+            self.produce(destination, op)
+        }
     }
 
     /// Compiles `inside` so that its exceptions meet `action`.
-    pub(super) fn guarded(&mut self, action: Recovery, inside: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+    pub(super) fn guarded(
+        &mut self,
+        action: Recovery,
+        inside: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
         let (start, temporaries) = (self.here(), self.live as u32);
         self.enclosing.push(match action {
             Recovery::Catch { .. } => Enclosing::Catch,
-            Recovery::Loop { on_break, on_continue } => {
-                Enclosing::Loop { on_break: on_break as Label, on_continue: on_continue.map(|label| label as Label) }
-            }
+            Recovery::Loop { on_break, on_continue } => Enclosing::Loop {
+                on_break: on_break as Label,
+                on_continue: on_continue.map(|label| label as Label),
+            },
         });
         inside(self)?;
         self.enclosing.pop();
@@ -150,7 +164,9 @@ impl Compiler<'_> {
         let resolve = |label: &mut u32| *label = labels[*label as usize];
         for guard in body.guards.iter_mut() {
             match &mut guard.action {
-                Recovery::Loop { on_break, on_continue } => std::iter::once(on_break).chain(on_continue).for_each(resolve),
+                Recovery::Loop { on_break, on_continue } => {
+                    std::iter::once(on_break).chain(on_continue).for_each(resolve)
+                }
                 Recovery::Catch { target, .. } => resolve(target),
             }
         }

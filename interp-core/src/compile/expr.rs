@@ -63,7 +63,13 @@ impl Compiler<'_> {
     }
 
     /// A register with the value of a term. A variable is read when that is used, unless `now`.
-    fn term_operand(&mut self, expression: &Expression, id: TermId, keeps_text: bool, now: bool) -> Result<Operand> {
+    fn term_operand(
+        &mut self,
+        expression: &Expression,
+        id: TermId,
+        keeps_text: bool,
+        now: bool,
+    ) -> Result<Operand> {
         if let Some(value) = self.constant_term(expression, id, keeps_text)? {
             return self.constant(value);
         }
@@ -75,13 +81,24 @@ impl Compiler<'_> {
         Ok(to)
     }
 
-    fn operand_pair(&mut self, expression: &Expression, pair: [TermId; 2], keeps_text: bool) -> Result<[Operand; 2]> {
+    fn operand_pair(
+        &mut self,
+        expression: &Expression,
+        pair: [TermId; 2],
+        keeps_text: bool,
+    ) -> Result<[Operand; 2]> {
         let left = self.term_operand(expression, pair[0], keeps_text, expression.runs_commands(pair[1]))?;
         Ok([left, self.term_operand(expression, pair[1], keeps_text, false)?])
     }
 
     /// Evaluates a term. The result of a whole expression `is_final`, and takes its canonical form.
-    fn term(&mut self, expression: &Expression, id: TermId, is_final: bool, destination: Destination) -> Result<()> {
+    fn term(
+        &mut self,
+        expression: &Expression,
+        id: TermId,
+        is_final: bool,
+        destination: Destination,
+    ) -> Result<()> {
         let live = self.live;
         stack::recurse(|| match expression.term(id) {
             Term::Literal(_) | Term::Substitution(_) | Term::Call(..) if is_final => {
@@ -93,7 +110,9 @@ impl Compiler<'_> {
                 self.deliver(from, destination)
             }
             Term::Substitution(token) => self.word(expression.node(token), destination),
-            Term::Call(name, arguments) => self.function(expression, self.text(name), expression.arguments(arguments), destination),
+            Term::Call(name, arguments) => {
+                self.function(expression, self.text(name), expression.arguments(arguments), destination)
+            }
             Term::Unary(operator, operand) => {
                 if let Some(value) = self.constant_term(expression, id, false)? {
                     return self.deliver_value(value, destination);
@@ -113,9 +132,9 @@ impl Compiler<'_> {
                     _ => Op::Binary { operator, to, left, right },
                 })
             }
-            Term::And(..) | Term::Or(..) => {
-                self.either(expression, id, destination, |compiler, truth| compiler.deliver_value(truth.into(), destination))
-            }
+            Term::And(..) | Term::Or(..) => self.either(expression, id, destination, |compiler, truth| {
+                compiler.deliver_value(truth.into(), destination)
+            }),
             Term::Choice(test, yes, no) => self.either(expression, test, destination, |compiler, truth| {
                 compiler.term(expression, if truth { yes } else { no }, is_final, destination)
             }),
@@ -142,7 +161,13 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    fn function(&mut self, expression: &Expression, name: &str, arguments: &[TermId], destination: Destination) -> Result<()> {
+    fn function(
+        &mut self,
+        expression: &Expression,
+        name: &str,
+        arguments: &[TermId],
+        destination: Destination,
+    ) -> Result<()> {
         let name = format!("tcl::mathfunc::{name}");
         let known = self.known(&name, None)?.filter(|known| known.row.arity.contains(&arguments.len()));
         if let (Some(known), &[argument]) = (&known, arguments) {
@@ -160,14 +185,22 @@ impl Compiler<'_> {
         }
         let count = arguments.len() as u32;
         match (known, u16::try_from(count + 1)) {
-            (Some(known), _) => self.perform(destination, |to| Op::Builtin { row: known.index, count, to, first }),
+            (Some(known), _) => {
+                self.perform(destination, |to| Op::Builtin { row: known.index, count, to, first })
+            }
             (None, Ok(count)) => self.call(first, count, destination),
             (None, Err(_)) => Err(Exception::error("too many arguments for math function")),
         }
     }
 
     /// Jumps to `target` if the term comes out as `truth`.
-    pub(super) fn branch(&mut self, expression: &Expression, id: TermId, truth: bool, target: Label) -> Result<()> {
+    pub(super) fn branch(
+        &mut self,
+        expression: &Expression,
+        id: TermId,
+        truth: bool,
+        target: Label,
+    ) -> Result<()> {
         let (live, term) = (self.live, expression.term(id));
         stack::recurse(|| match term {
             Term::And(left, right) | Term::Or(left, right) => {
@@ -180,18 +213,30 @@ impl Compiler<'_> {
                 Ok(())
             }
             // `!` words its own error for an operand that is no boolean, so it stays for a bare operand.
-            Term::Unary(Unary::Not, operand) if matches!(expression.term(operand), Term::Binary(..) | Term::And(..) | Term::Or(..)) => {
+            Term::Unary(Unary::Not, operand)
+                if matches!(expression.term(operand), Term::Binary(..) | Term::And(..) | Term::Or(..)) =>
+            {
                 self.branch(expression, operand, !truth, target)
             }
             Term::Binary(operator @ (Binary::TextEqual | Binary::TextNotEqual), left, right) => {
                 let [left, right] = self.operand_pair(expression, [left, right], true)?;
-                self.emit(Op::JumpEqualText { truth: truth == (operator == Binary::TextEqual), left, right, target })
+                self.emit(Op::JumpEqualText {
+                    truth: truth == (operator == Binary::TextEqual),
+                    left,
+                    right,
+                    target,
+                })
             }
             Term::Binary(operator, left, right) if accepted_orders(operator).is_some() => {
                 let [left, right] = self.operand_pair(expression, [left, right], reads_text(operator))?;
                 self.compare(operator, truth, left, right, target)
             }
-            _ => match self.constant_term(expression, id, false)?.map(|value| attempt(value.as_bool())).transpose()?.flatten() {
+            _ => match self
+                .constant_term(expression, id, false)?
+                .map(|value| attempt(value.as_bool()))
+                .transpose()?
+                .flatten()
+            {
                 Some(constant) if constant == truth => self.jump(target),
                 Some(_) => Ok(()),
                 None => {
@@ -204,7 +249,14 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    pub(super) fn compare(&mut self, operator: Binary, truth: bool, left: Operand, right: Operand, target: Label) -> Result<()> {
+    pub(super) fn compare(
+        &mut self,
+        operator: Binary,
+        truth: bool,
+        left: Operand,
+        right: Operand,
+        target: Label,
+    ) -> Result<()> {
         let orders = accepted_orders(operator).unwrap_or_default() ^ if truth { 0 } else { 0b111 };
         self.emit(Op::JumpCompare { operator, truth, orders, left, right, target })
     }

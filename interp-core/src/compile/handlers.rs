@@ -55,8 +55,11 @@ impl Compiler<'_> {
     }
 
     pub(super) fn catch(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
-        let Some(body) = args[0].verbatim().filter(|_| args.len() == 1 || self.in_procedure()) else { return Ok(false) };
-        let variables = args[1..].iter().map(|&name| self.scalar(self.plain(name).filter(|name| !name.contains("::"))));
+        let Some(body) = args[0].verbatim().filter(|_| args.len() == 1 || self.in_procedure()) else {
+            return Ok(false);
+        };
+        let variables =
+            args[1..].iter().map(|&name| self.scalar(self.plain(name).filter(|name| !name.contains("::"))));
         let Some(variables) = variables.collect::<Result<Option<Vec<_>>>>()? else { return Ok(false) };
         let completion = self.temporaries(3)?;
         self.complete(completion, Operand::NONE, |compiler, result| compiler.script(body, result))?;
@@ -69,7 +72,9 @@ impl Compiler<'_> {
     pub(super) fn try_command(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
         let (clauses, cleanup) = match args[1..].as_chunks::<4>() {
             (clauses, []) => (clauses, None),
-            (clauses, &[keyword, cleanup]) if self.plain(keyword) == Some("finally") && cleanup.verbatim().is_some() => {
+            (clauses, &[keyword, cleanup])
+                if self.plain(keyword) == Some("finally") && cleanup.verbatim().is_some() =>
+            {
                 (clauses, cleanup.verbatim())
             }
             _ => return Ok(false),
@@ -93,7 +98,8 @@ impl Compiler<'_> {
     }
 
     fn clause(&mut self, &[keyword, selector, names, body]: &[Node<'_>; 4]) -> Result<Option<Clause>> {
-        let (Some(selector), Some(variables), Some(body)) = (self.literal(selector)?, self.variable_list(names)?, body.verbatim())
+        let (Some(selector), Some(variables), Some(body)) =
+            (self.literal(selector)?, self.variable_list(names)?, body.verbatim())
         else {
             return Ok(None);
         };
@@ -116,16 +122,19 @@ impl Compiler<'_> {
                 let pattern = self.constant(pattern)?;
                 self.emit(Op::JumpUnlessTrapped { completion, pattern, target: next })?;
             }
-            self.guarded(Recovery::Catch { target: end as u32, completion, during: completion }, |compiler| {
-                compiler.report(completion, &variables)?;
-                let Some(body) = body else { return compiler.jump(body_start) };
-                compiler.place(body_start);
-                body_start = compiler.label()?;
-                compiler.script(body, Destination::Register(completion.plus(1)))?;
-                compiler.deliver_value(Value::int(0), Destination::Register(completion))?;
-                compiler.deliver(completion.plus(2), Destination::Nowhere)?;
-                compiler.jump(end)
-            })?;
+            self.guarded(
+                Recovery::Catch { target: end as u32, completion, during: completion },
+                |compiler| {
+                    compiler.report(completion, &variables)?;
+                    let Some(body) = body else { return compiler.jump(body_start) };
+                    compiler.place(body_start);
+                    body_start = compiler.label()?;
+                    compiler.script(body, Destination::Register(completion.plus(1)))?;
+                    compiler.deliver_value(Value::int(0), Destination::Register(completion))?;
+                    compiler.deliver(completion.plus(2), Destination::Nowhere)?;
+                    compiler.jump(end)
+                },
+            )?;
             self.place(next);
         }
         self.place(end);

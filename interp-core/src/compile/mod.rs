@@ -41,7 +41,12 @@ pub(crate) trait Surroundings {
 
 impl Code {
     /// Compiles a source. A syntax error in a script is raised when the code reaches it.
-    pub(crate) fn compile(source: Source, role: Role, parameters: &[Key], surroundings: &dyn Surroundings) -> Result<Code> {
+    pub(crate) fn compile(
+        source: Source,
+        role: Role,
+        parameters: &[Key],
+        surroundings: &dyn Surroundings,
+    ) -> Result<Code> {
         let demands = surroundings.demands();
         let mut compiler = Compiler {
             source: &source,
@@ -58,12 +63,21 @@ impl Code {
         compiler.declare(parameters)?;
         let whole = 0..source.text().len();
         match role {
-            Role::Expression => compiler.expression(&Expression::parse(source.text(), whole)?, Destination::Caller)?,
+            Role::Expression => {
+                compiler.expression(&Expression::parse(source.text(), whole)?, Destination::Caller)?
+            }
             Role::Template(live) => compiler.template(live)?,
             _ => compiler.script(whole, Destination::Caller)?,
         }
         let body = compiler.finish()?;
-        Ok(Code { role, demands, source, body, trapped: OnceCell::new(), charge: Charge::note(size_of::<Code>()) })
+        Ok(Code {
+            role,
+            demands,
+            source,
+            body,
+            trapped: OnceCell::new(),
+            charge: Charge::note(size_of::<Code>()),
+        })
     }
 
     /// Whether everything that the compiler assumed is true of these surroundings too.
@@ -145,7 +159,9 @@ impl<'a> Compiler<'a> {
 
     /// Compiles a command that is not inside brackets, and so can have a breakpoint.
     fn top_command(&mut self, command: Node<'_>, destination: Destination) -> Result<()> {
-        let line = (!self.body.breakpoints.is_empty()).then(|| self.source.position(command.range().start)).flatten();
+        let line = (!self.body.breakpoints.is_empty())
+            .then(|| self.source.position(command.range().start))
+            .flatten();
         if !line.is_some_and(|position| self.body.breakpoints.binary_search(&position.line).is_ok()) {
             return self.command(command, destination);
         }

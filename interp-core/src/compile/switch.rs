@@ -34,7 +34,8 @@ impl Compiler<'_> {
             }
         }
         let [subject, clauses @ ..] = args else { return Ok(false) };
-        let Some(mut arms) = self.arms(clauses)?.filter(|arms| matches!(arms.last(), Some((_, Some(_))))) else {
+        let Some(mut arms) = self.arms(clauses)?.filter(|arms| matches!(arms.last(), Some((_, Some(_)))))
+        else {
             return Ok(false);
         };
         if !arms.last().is_some_and(|(pattern, _)| pattern.is("default")) {
@@ -60,16 +61,22 @@ impl Compiler<'_> {
     }
 
     fn arms(&self, clauses: &[Node<'_>]) -> Result<Option<Vec<Arm>>> {
-        let arm = |pattern, body: Range<usize>| (pattern, Some(body).filter(|body| self.text(body.clone()) != "-"));
+        let arm =
+            |pattern, body: Range<usize>| (pattern, Some(body).filter(|body| self.text(body.clone()) != "-"));
         let mut arms = Vec::new();
         if let &[list] = clauses {
-            let Some(text) = self.plain(list).filter(|_| list.kind() == Kind::Braced) else { return Ok(None) };
+            let Some(text) = self.plain(list).filter(|_| list.kind() == Kind::Braced) else {
+                return Ok(None);
+            };
             let (mut splitter, offset) = (Splitter::new(text), list.range().start);
             loop {
                 match (attempt(splitter.next_element())?, attempt(splitter.next_element())?) {
                     (Some(None), _) => return Ok(Some(arms)),
                     (Some(Some(pattern)), Some(Some(body))) if !body.escaped => {
-                        arms.push(arm(pattern.value(text)?, offset + body.range.start..offset + body.range.end));
+                        arms.push(arm(
+                            pattern.value(text)?,
+                            offset + body.range.start..offset + body.range.end,
+                        ));
                     }
                     _ => return Ok(None),
                 }
@@ -77,7 +84,9 @@ impl Compiler<'_> {
         }
         let (pairs, []) = clauses.as_chunks::<2>() else { return Ok(None) };
         for &[pattern, body] in pairs {
-            let (Some(pattern), Some(body)) = (self.literal(pattern)?, body.verbatim()) else { return Ok(None) };
+            let (Some(pattern), Some(body)) = (self.literal(pattern)?, body.verbatim()) else {
+                return Ok(None);
+            };
             arms.push(arm(pattern, body));
         }
         Ok(Some(arms))

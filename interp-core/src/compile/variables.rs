@@ -64,7 +64,8 @@ impl<'a> Compiler<'a> {
             }
             (Some(_), Some(_)) if destination != Destination::Nowhere => return Ok(false),
             (Some(key), Some(&value)) => {
-                let key = if value.runs_commands() { self.key_in_temporary(&key)? } else { self.joined(&key)? };
+                let key =
+                    if value.runs_commands() { self.key_in_temporary(&key)? } else { self.joined(&key)? };
                 let from = self.operand(value)?;
                 self.emit(Op::SetElement { array: variable, key, from })?;
             }
@@ -135,7 +136,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn link(&mut self, names: &[Node<'_>], is_global: bool, destination: Destination) -> Result<bool> {
-        let variables = names.iter().map(|&name| self.scalar(self.plain(name).filter(|name| !name.contains("::"))));
+        let variables =
+            names.iter().map(|&name| self.scalar(self.plain(name).filter(|name| !name.contains("::"))));
         let Some(variables) = variables.collect::<Result<Option<Vec<_>>>>()? else { return Ok(false) };
         variables.into_iter().try_for_each(|variable| self.emit(Op::Link { is_global, variable }))?;
         self.deliver_empty(destination)?;

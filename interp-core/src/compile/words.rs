@@ -38,7 +38,8 @@ impl<'a> Compiler<'a> {
             },
             None if word.is_literal() => {
                 let mut text = TextBuf::new();
-                word.children().try_for_each(|part| self.append_text(&mut text, Part::Node(part)).map(drop))?;
+                word.children()
+                    .try_for_each(|part| self.append_text(&mut text, Part::Node(part)).map(drop))?;
                 text.into()
             }
             None => return Ok(None),
@@ -50,7 +51,9 @@ impl<'a> Compiler<'a> {
         match part {
             Part::Text(piece) => text.push_str(piece)?,
             Part::Node(node) if node.kind() == Kind::Text => text.push_str(self.text(node.range()))?,
-            Part::Node(node) if node.kind() == Kind::Escape => text.push(escape::decode(self.text(node.range())).0)?,
+            Part::Node(node) if node.kind() == Kind::Escape => {
+                text.push(escape::decode(self.text(node.range())).0)?
+            }
             Part::Node(_) => return Ok(false),
         }
         Ok(true)
@@ -63,7 +66,9 @@ impl<'a> Compiler<'a> {
         }
         let node = sole_part(node);
         let name = self.text(node.range());
-        (node.kind() == Kind::Variable && split_element(name).is_none()).then(|| self.variable(name)).transpose()
+        (node.kind() == Kind::Variable && split_element(name).is_none())
+            .then(|| self.variable(name))
+            .transpose()
     }
 
     /// A register with the value of a word or substitution. A variable is read when that is used.
@@ -115,7 +120,10 @@ impl<'a> Compiler<'a> {
             return self.deliver_empty(destination);
         }
         while let Some(command) = commands.next() {
-            self.command(command, if commands.peek().is_some() { Destination::Nowhere } else { destination })?;
+            self.command(
+                command,
+                if commands.peek().is_some() { Destination::Nowhere } else { destination },
+            )?;
         }
         Ok(())
     }
@@ -128,7 +136,9 @@ impl<'a> Compiler<'a> {
     /// A register with the parts end to end.
     pub(super) fn joined(&mut self, parts: &[Part<'_>]) -> Result<Operand> {
         let mut text = TextBuf::new();
-        if parts.iter().try_fold(true, |all, &part| Ok::<_, crate::Exception>(all && self.append_text(&mut text, part)?))? {
+        if parts.iter().try_fold(true, |all, &part| {
+            Ok::<_, crate::Exception>(all && self.append_text(&mut text, part)?)
+        })? {
             return self.constant(text.into());
         }
         if let [Part::Node(only)] = parts {

@@ -156,7 +156,9 @@ impl Exception {
     pub(crate) fn code_begins_with(&self, pattern: &Value) -> Result<bool> {
         let code = self.error_code();
         let (words, pattern) = (code.as_list()?, pattern.as_list()?);
-        pattern.iter().zip(words).try_fold(pattern.len() <= words.len(), |agrees, (wanted, word)| Ok(agrees && wanted.equals(word)?))
+        pattern.iter().zip(words).try_fold(pattern.len() <= words.len(), |agrees, (wanted, word)| {
+            Ok(agrees && wanted.equals(word)?)
+        })
     }
 
     /// Makes an error of a code that has found nothing to take it.

@@ -36,7 +36,11 @@ impl Handler for Alias {
             let outcome = target.forward(|| target.dispatch(command, &full, Lookup::from(target.global())));
             outcome.map_err(|exception| exception.forwarded(&words[..1], self.prefix.len()))
         };
-        if std::ptr::eq(interp, target) { invoke() } else { target.enter(|| target.departing(target.settle(invoke()))) }
+        if std::ptr::eq(interp, target) {
+            invoke()
+        } else {
+            target.enter(|| target.departing(target.settle(invoke())))
+        }
     }
 
     fn kind(&self) -> &'static str {
@@ -58,7 +62,8 @@ pub(super) fn refuse_loop(command: &Rc<Command>) -> Result<()> {
         // A loop that a deletion has uncovered further on need not pass through this command.
         steps += 1;
         if steps > 1 << 16 || found.as_ref().is_some_and(|found| Rc::ptr_eq(found, command)) {
-            let message = format!("cannot define or rename alias \"{}\": would create a loop", command.name());
+            let message =
+                format!("cannot define or rename alias \"{}\": would create a loop", command.name());
             return Err(Exception::error(message).with_code(["TCL", "OPERATION", "INTERP", "ALIASLOOP"]));
         }
         next = found.and_then(|found| found.handler());
@@ -73,7 +78,9 @@ impl Interp {
     /// Returns the alias's token, which is its name unless a renamed alias still has that.
     pub fn create_alias(&self, name: &Value, target: &Interp, prefix: &[Value]) -> Outcome {
         if prefix.is_empty() || !Rc::ptr_eq(&self.family, &target.family) {
-            return Err(Exception::error("an alias needs a target command in the same family of interpreters"));
+            return Err(Exception::error(
+                "an alias needs a target command in the same family of interpreters",
+            ));
         }
         // The old command goes first, and frees its token.
         let (text, words) = (name.text()?, Buffer::collect(prefix.iter().cloned())?);
@@ -83,11 +90,19 @@ impl Interp {
             token = Key::from(&*format!("::{token}"));
         }
         let entry = Cell::new(target.aliases.incoming.borrow_mut().insert(Rc::downgrade(&command)));
-        let alias = Alias { target: target.handle(), prefix: words, token: token.clone(), entry, cache: CommandCache::default() };
+        let alias = Alias {
+            target: target.handle(),
+            prefix: words,
+            token: token.clone(),
+            entry,
+            cache: CommandCache::default(),
+        };
         command.body.replace(Body::Handler(Rc::new(alias)));
         let listed = self.aliases.by_token.borrow_mut().insert(token.clone(), Rc::downgrade(&command));
         let checked = match target.is_deleted() {
-            true => Err(Exception::error(format!("cannot define or rename alias \"{name}\": interpreter deleted"))),
+            true => Err(Exception::error(format!(
+                "cannot define or rename alias \"{name}\": interpreter deleted"
+            ))),
             false => listed.and_then(|_| refuse_loop(&command)),
         };
         checked.inspect_err(|_| self.delete_command(&command)).map(|()| token.into())

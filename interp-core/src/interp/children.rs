@@ -65,7 +65,8 @@ impl Interp {
         self.check_alive()?;
         let name = Key::new(&name.into())?;
         if self.children.by_name.borrow().contains(&name) {
-            let error = Exception::error(format!("interpreter named \"{name}\" already exists, cannot create"));
+            let error =
+                Exception::error(format!("interpreter named \"{name}\" already exists, cannot create"));
             return Err(error.with_code(["TCL", "OPERATION", "INTERP", "EXISTS"]));
         }
         if self.lineage().count() > DEEPEST_NESTING {
@@ -74,11 +75,15 @@ impl Interp {
         let mut path = self.path.clone();
         path.list_mut()?.push((&name).into())?;
         let account = Some(Account::new(self.limits.account().cloned()));
-        let child = meter::on_account(account.clone(), || Interp::new(Some(self.handle()), path, is_safe || self.is_safe(), account));
-        let listed = self.define_global(&name.as_text(), Body::Handler(Rc::new(ChildCommand(child.clone())))).and_then(|command| {
-            child.children.own_command.replace(Rc::downgrade(&command));
-            self.children.by_name.borrow_mut().insert(name, child.clone())
+        let child = meter::on_account(account.clone(), || {
+            Interp::new(Some(self.handle()), path, is_safe || self.is_safe(), account)
         });
+        let listed = self
+            .define_global(&name.as_text(), Body::Handler(Rc::new(ChildCommand(child.clone()))))
+            .and_then(|command| {
+                child.children.own_command.replace(Rc::downgrade(&command));
+                self.children.by_name.borrow_mut().insert(name, child.clone())
+            });
         listed.inspect_err(|_| child.delete())?;
         self.observers.note_child(&child);
         Ok(child)
@@ -89,7 +94,10 @@ impl Interp {
         let Children { by_name, next_number, freed_numbers, .. } = &self.children;
         loop {
             meter::check()?;
-            let number = freed_numbers.borrow_mut().pop_first().unwrap_or_else(|| next_number.replace(next_number.get() + 1));
+            let number = freed_numbers
+                .borrow_mut()
+                .pop_first()
+                .unwrap_or_else(|| next_number.replace(next_number.get() + 1));
             let name = Key::from(&*format!("interp{number}"));
             if !by_name.borrow().contains(&name) && self.find_command(&name)?.is_none() {
                 return Ok(name.into());
@@ -115,7 +123,9 @@ impl Interp {
     /// The descendant that a list of names leads to.
     pub fn descendant(&self, path: &Value) -> Result<Rc<Interp>> {
         let found = path.as_list()?.iter().try_fold(self.handle(), |interp, name| interp.child(name));
-        found.ok_or_else(|| Exception::error(format!("could not find interpreter \"{path}\"")).looking_up("INTERP", path))
+        found.ok_or_else(|| {
+            Exception::error(format!("could not find interpreter \"{path}\"")).looking_up("INTERP", path)
+        })
     }
 
     /// The path that leads from here to `other`, if that is this interpreter or a descendant.
@@ -143,13 +153,17 @@ impl Interp {
     }
 
     fn disown(&self, child: &Interp) {
-        let (name, command) = (Key::new(&child.name()).unwrap_or_default(), child.children.own_command.take());
+        let (name, command) =
+            (Key::new(&child.name()).unwrap_or_default(), child.children.own_command.take());
         let is_listed = self.child(&name).is_some_and(|listed| std::ptr::eq(&*listed, child));
         if is_listed {
             self.children.by_name.borrow_mut().remove(&name);
         }
         let number = name.as_text().strip_prefix("interp").and_then(|digits| digits.parse::<u64>().ok());
-        self.children.freed_numbers.borrow_mut().extend(number.filter(|&number| number < self.children.next_number.get()));
+        self.children
+            .freed_numbers
+            .borrow_mut()
+            .extend(number.filter(|&number| number < self.children.next_number.get()));
         if let Some(command) = command.upgrade() {
             self.delete_command(&command);
         }

@@ -73,10 +73,18 @@ impl Command {
         command
     }
 
-    pub(super) fn for_row(namespace: &Rc<Namespace>, row: &'static Builtin, is_refused: bool) -> Result<Rc<Self>> {
+    pub(super) fn for_row(
+        namespace: &Rc<Namespace>,
+        row: &'static Builtin,
+        is_refused: bool,
+    ) -> Result<Rc<Self>> {
         let body = match row.action {
-            _ if is_refused => Body::Handler(Rc::new(Refusal { ensemble: namespace.tail.clone(), subcommand: row.name })),
-            Action::Procedure(body) => Body::Procedure(Rc::new(Procedure::new(&row.usage.into(), body.into(), Flavour::Named)?)),
+            _ if is_refused => {
+                Body::Handler(Rc::new(Refusal { ensemble: namespace.tail.clone(), subcommand: row.name }))
+            }
+            Action::Procedure(body) => {
+                Body::Procedure(Rc::new(Procedure::new(&row.usage.into(), body.into(), Flavour::Named)?))
+            }
             Action::Ensemble(path) => Body::Handler(Rc::new(Ensemble::for_row(namespace, row, path)?)),
             Action::Run(_) | Action::Update(..) => Body::Builtin(row),
         };
@@ -137,7 +145,11 @@ impl Command {
     }
 
     fn take_importers(&self) -> Buffer<Weak<Command>> {
-        self.relations.borrow_mut().as_mut().map(|relations| std::mem::take(&mut relations.importers)).unwrap_or_default()
+        self.relations
+            .borrow_mut()
+            .as_mut()
+            .map(|relations| std::mem::take(&mut relations.importers))
+            .unwrap_or_default()
     }
 
     pub(super) fn set_name(&self, namespace: &Rc<Namespace>, name: Key) {
@@ -228,7 +240,11 @@ impl Interp {
 
     /// Takes a command out of a table, unless another has taken its place.
     pub(super) fn unlist_command(&self, command: &Rc<Command>, namespace: &Namespace, name: &Key) {
-        let is_listed = namespace.commands.borrow().get(name).is_some_and(|held| held.as_ref().is_some_and(|held| Rc::ptr_eq(held, command)));
+        let is_listed = namespace
+            .commands
+            .borrow()
+            .get(name)
+            .is_some_and(|held| held.as_ref().is_some_and(|held| Rc::ptr_eq(held, command)));
         if is_listed {
             namespace.unlist_command(name);
         }
@@ -271,7 +287,8 @@ impl Interp {
     pub(crate) fn rename_command(&self, old: &Value, new: &Value) -> Result<()> {
         let Some(command) = self.find_command(old)? else {
             let verb = if new.is_empty() { "delete" } else { "rename" };
-            return Err(Exception::error(format!("can't {verb} \"{old}\": command doesn't exist")).looking_up("COMMAND", old));
+            return Err(Exception::error(format!("can't {verb} \"{old}\": command doesn't exist"))
+                .looking_up("COMMAND", old));
         };
         if new.is_empty() {
             self.delete_command(&command);
@@ -284,7 +301,8 @@ impl Interp {
             let error = Exception::error(format!("can't rename to \"{new}\": command already exists"));
             return Err(error.with_code(["TCL", "OPERATION", "RENAME", "TARGET_EXISTS"]));
         }
-        let (old_namespace, old_name, old_full_name) = (command.namespace(), command.name(), command.full_name());
+        let (old_namespace, old_name, old_full_name) =
+            (command.namespace(), command.name(), command.full_name());
         command.set_name(&namespace, name.clone());
         if let Err(error) = self.list_command(&command).and_then(|()| super::alias::refuse_loop(&command)) {
             self.unlist_command(&command, &namespace, &name);

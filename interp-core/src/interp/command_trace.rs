@@ -57,7 +57,12 @@ impl CommandTrace {
 
     /// Runs the callback for an execution trace, unless it is running already.
     fn fire(&self, interp: &Interp, op: CommandOp, words: &[Value], outcome: Option<&Outcome>) -> Result<()> {
-        if !self.has(op) || self.is_removed.get() || self.is_firing.get() || interp.is_deleted() || interp.must_unwind() {
+        if !self.has(op)
+            || self.is_removed.get()
+            || self.is_firing.get()
+            || interp.is_deleted()
+            || interp.must_unwind()
+        {
             return Ok(());
         }
         let mut args: SmallVec<[Value; 4]> = smallvec::smallvec![Value::list_of(words)?];
@@ -87,7 +92,11 @@ impl Observer for CommandTrace {
 impl Command {
     /// The traces, newest first.
     pub(crate) fn traces(&self) -> Traces {
-        if self.has_relations() { self.relations().traces.iter().rev().cloned().collect() } else { Traces::new() }
+        if self.has_relations() {
+            self.relations().traces.iter().rev().cloned().collect()
+        } else {
+            Traces::new()
+        }
     }
 
     pub(super) fn drop_traces(&self) {
@@ -127,9 +136,17 @@ impl Interp {
     }
 
     /// Fires the traces for a renaming or, with no new name, a deletion. Their errors are ignored.
-    pub(super) fn fire_command_traces(&self, command: &Command, old_name: impl FnOnce() -> Value, new_name: Option<&Value>) {
+    pub(super) fn fire_command_traces(
+        &self,
+        command: &Command,
+        old_name: impl FnOnce() -> Value,
+        new_name: Option<&Value>,
+    ) {
         let op = if new_name.is_some() { CommandOp::Rename } else { CommandOp::Delete };
-        if !command.has_relations() || self.is_deleted() || op == CommandOp::Rename && command.is_being_renamed.replace(true) {
+        if !command.has_relations()
+            || self.is_deleted()
+            || op == CommandOp::Rename && command.is_being_renamed.replace(true)
+        {
             return;
         }
         let args = [old_name(), new_name.cloned().unwrap_or_default(), op.word()];
@@ -156,7 +173,11 @@ impl Interp {
     /// Starts the step traces of a command that is about to run, unless an outer call of it has.
     pub(super) fn begin_steps(&self, command: &Command) -> Traces {
         let mut steps = command.traces();
-        steps.retain(|trace| trace.ops >= CommandOp::EnterStep as u8 && !trace.is_firing.get() && !trace.is_stepping.replace(true));
+        steps.retain(|trace| {
+            trace.ops >= CommandOp::EnterStep as u8
+                && !trace.is_firing.get()
+                && !trace.is_stepping.replace(true)
+        });
         steps.iter().rev().for_each(|trace| self.add_observer(trace.clone()));
         steps
     }

@@ -73,7 +73,9 @@ impl Builtin {
                 let (variable, args) = (VarName::parse(&args[0])?, &args[1..]);
                 interp.change_var(&variable, if_unset.given(args), |value| change(value, args))
             }
-            Action::Ensemble(_) | Action::Procedure(_) => unreachable!("such a row becomes another kind of command"),
+            Action::Ensemble(_) | Action::Procedure(_) => {
+                unreachable!("such a row becomes another kind of command")
+            }
         };
         outcome.map_err(|exception| exception.named(name))
     }
@@ -98,7 +100,9 @@ impl Command {
         match self.body() {
             Body::Builtin(row) => row.call(interp, words),
             Body::Procedure(procedure) => procedure.call(interp, &self.namespace(), words, 1),
-            Body::Handler(handler) => handler.call(interp, words).map_err(|exception| exception.named(&words[..1])),
+            Body::Handler(handler) => {
+                handler.call(interp, words).map_err(|exception| exception.named(&words[..1]))
+            }
             Body::Import(target) => target.origin().run(interp, words),
             Body::Deleted => Err(invalid_command(&words[0])),
         }
@@ -150,9 +154,16 @@ impl Interp {
 
     /// Calls a command that has been looked up, with its traces, or else the unknown handler.
     #[inline]
-    pub(crate) fn dispatch(&self, command: Option<Rc<Command>>, words: &[Value], lookup: Lookup<'_>) -> Outcome {
+    pub(crate) fn dispatch(
+        &self,
+        command: Option<Rc<Command>>,
+        words: &[Value],
+        lookup: Lookup<'_>,
+    ) -> Outcome {
         match command {
-            Some(command) if command.has_execution_traces.get() || self.observers.any() => self.call_observed(command, words, lookup),
+            Some(command) if command.has_execution_traces.get() || self.observers.any() => {
+                self.call_observed(command, words, lookup)
+            }
             Some(command) => command.run(self, words),
             None => self.call_unknown(words, lookup),
         }
@@ -160,7 +171,10 @@ impl Interp {
 
     /// The handler for unknown commands. The caller's namespace chooses it in every mode.
     pub(crate) fn unknown_handler(&self, caller: &Namespace) -> Value {
-        caller.unknown_handler().or_else(|| self.global().unknown_handler()).unwrap_or(const { Value::word("::unknown") })
+        caller
+            .unknown_handler()
+            .or_else(|| self.global().unknown_handler())
+            .unwrap_or(const { Value::word("::unknown") })
     }
 
     #[cold]
@@ -215,7 +229,8 @@ impl Interp {
         while let Some(call) = self.tail_call.take() {
             outcome = self.forward(|| self.call(call.words.as_list()?, Lookup::from(&call.namespace)));
             if outcome.as_ref().is_err_and(Exception::is_error) {
-                outcome = outcome.map_err(|exception| self.log_words(exception, call.words.as_list().unwrap_or_default()));
+                outcome = outcome
+                    .map_err(|exception| self.log_words(exception, call.words.as_list().unwrap_or_default()));
             }
         }
         outcome

@@ -42,17 +42,27 @@ pub(crate) struct Ensemble {
 
 impl Ensemble {
     pub(crate) fn new(namespace: Rc<Namespace>, options: Options) -> Self {
-        Self { namespace, row: None, options: RefCell::new(options), targets: RefCell::default(), _charge: Charge::note(size_of::<Self>()) }
+        Self {
+            namespace,
+            row: None,
+            options: RefCell::new(options),
+            targets: RefCell::default(),
+            _charge: Charge::note(size_of::<Self>()),
+        }
     }
 
     pub(super) fn for_row(home: &Rc<Namespace>, row: &'static Builtin, path: &str) -> Result<Self> {
         let global = home.interp().map_or_else(|| home.clone(), |interp| interp.global().clone());
-        let namespace = components(path).try_fold(global.clone(), |namespace, name| namespace.child(&name.into()));
+        let namespace =
+            components(path).try_fold(global.clone(), |namespace, name| namespace.child(&name.into()));
         let mut map = Dict::new();
         for subcommand in Shared::at(path).into_iter().flat_map(Shared::exported) {
             map.insert(subcommand.name.into(), [path, "::", subcommand.name].concat().into())?;
         }
-        Ok(Self { row: Some(row), ..Self::new(namespace.unwrap_or(global), Options { map: map.into(), ..Options::default() }) })
+        Ok(Self {
+            row: Some(row),
+            ..Self::new(namespace.unwrap_or(global), Options { map: map.into(), ..Options::default() })
+        })
     }
 
     pub(crate) fn options(&self) -> Options {
@@ -70,7 +80,8 @@ impl Ensemble {
     #[inline]
     fn targets(&self) -> Result<Rc<Targets>> {
         let held = self.targets.borrow().clone();
-        held.filter(|targets| targets.generation == self.namespace.generation.get()).map_or_else(|| self.list_targets(), Ok)
+        held.filter(|targets| targets.generation == self.namespace.generation.get())
+            .map_or_else(|| self.list_targets(), Ok)
     }
 
     fn list_targets(&self) -> Result<Rc<Targets>> {
@@ -92,7 +103,10 @@ impl Ensemble {
         let mut by_name = Table::new();
         for name in names.iter() {
             let own = || Value::list([if listed.is_empty() { namespace.qualify(name) } else { name.into() }]);
-            by_name.insert(name.clone(), Target { prefix: map.get(name).cloned().unwrap_or_else(own), cache: CommandCache::default() })?;
+            by_name.insert(
+                name.clone(),
+                Target { prefix: map.get(name).cloned().unwrap_or_else(own), cache: CommandCache::default() },
+            )?;
         }
         let targets = Rc::new(Targets { generation: namespace.generation.get(), by_name });
         self.targets.replace(Some(targets.clone()));
@@ -125,16 +139,25 @@ impl Ensemble {
 
     /// Calls `prefix` with the parameters and then the arguments.
     #[inline]
-    fn pass_on(&self, interp: &Interp, words: &[Value], at: usize, prefix: &[Value], chosen: Option<(&Key, &Target)>) -> Outcome {
+    fn pass_on(
+        &self,
+        interp: &Interp,
+        words: &[Value],
+        at: usize,
+        prefix: &[Value],
+        chosen: Option<(&Key, &Target)>,
+    ) -> Outcome {
         let (full, _charge) = assemble(&[prefix, &words[1..at], &words[at + 1..]])?;
         let command = match chosen {
             Some((_, target)) => target.cache.find(interp, &full[0], &self.namespace)?,
             None => interp.find_command_from(&self.namespace, &full[0])?,
         };
-        interp.forward(|| interp.dispatch(command, &full, Lookup::from(&self.namespace))).map_err(|exception| {
-            let subcommand = chosen.map_or_else(|| words[at].clone(), |(name, _)| name.into());
-            exception.forwarded(&[&words[..at], &[subcommand]].concat(), prefix.len() + at - 1)
-        })
+        interp.forward(|| interp.dispatch(command, &full, Lookup::from(&self.namespace))).map_err(
+            |exception| {
+                let subcommand = chosen.map_or_else(|| words[at].clone(), |(name, _)| name.into());
+                exception.forwarded(&[&words[..at], &[subcommand]].concat(), prefix.len() + at - 1)
+            },
+        )
     }
 
     /// Asks the unknown handler for the words to call. None at all means "look again".
@@ -145,7 +168,8 @@ impl Ensemble {
         let failure = |message: String, code| Exception::error(message).with_code(["TCL", "ENSEMBLE", code]);
         match interp.call_logged(&call) {
             Ok(_) if command.is_some_and(|command| command.is_deleted()) => {
-                Err(failure("unknown subcommand handler deleted its ensemble".into(), "UNKNOWN_DELETED").noting("ensemble unknown subcommand handler"))
+                Err(failure("unknown subcommand handler deleted its ensemble".into(), "UNKNOWN_DELETED")
+                    .noting("ensemble unknown subcommand handler"))
             }
             Ok(prefix) => prefix.as_list().map(|_| prefix.clone()).map_err(|mut error| {
                 error.add_error_info("\n    while parsing result of ensemble unknown subcommand handler");
@@ -154,9 +178,18 @@ impl Ensemble {
             Err(error) if error.is_error() => Err(error.noting("ensemble unknown subcommand handler")),
             Err(other) => {
                 let names = [(Code::RETURN, "return"), (Code::BREAK, "break"), (Code::CONTINUE, "continue")];
-                let code = names.iter().find(|(code, _)| *code == other.code()).map_or_else(|| other.code().0.to_string(), |(_, name)| (*name).into());
-                let mut error = failure(format!("unknown subcommand handler returned bad code: {code}"), "UNKNOWN_RESULT");
-                error.add_error_info(&format!("\n    result of ensemble unknown subcommand handler: {}", Value::list_of(&call)?));
+                let code = names
+                    .iter()
+                    .find(|(code, _)| *code == other.code())
+                    .map_or_else(|| other.code().0.to_string(), |(_, name)| (*name).into());
+                let mut error = failure(
+                    format!("unknown subcommand handler returned bad code: {code}"),
+                    "UNKNOWN_RESULT",
+                );
+                error.add_error_info(&format!(
+                    "\n    result of ensemble unknown subcommand handler: {}",
+                    Value::list_of(&call)?
+                ));
                 Err(error)
             }
         }
@@ -167,9 +200,14 @@ impl Ensemble {
         let names: Vec<String> = targets.by_name.keys().map(Key::to_string).collect();
         let fault = if self.options.borrow().is_exact { "unknown" } else { "unknown or ambiguous" };
         let message = match names.split_last() {
-            None => format!("unknown subcommand \"{word}\": namespace {} does not export any commands", self.namespace.name),
+            None => format!(
+                "unknown subcommand \"{word}\": namespace {} does not export any commands",
+                self.namespace.name
+            ),
             Some((only, [])) => format!("{fault} subcommand \"{word}\": must be {only}"),
-            Some((last, others)) => format!("{fault} subcommand \"{word}\": must be {}, or {last}", others.join(", ")),
+            Some((last, others)) => {
+                format!("{fault} subcommand \"{word}\": must be {}, or {last}", others.join(", "))
+            }
         };
         Exception::error(message).looking_up("SUBCOMMAND", word)
     }
@@ -182,10 +220,14 @@ impl Handler for Ensemble {
             let parameters = self.options.borrow().parameters.clone();
             let at = if parameters.is_empty() { 1 } else { 1 + parameters.as_list()?.len() };
             let Some(word) = words.get(at) else {
-                return Err(Exception::wrong_args(&[], format!("{parameters} subcommand ?arg ...?").trim_start()));
+                return Err(Exception::wrong_args(
+                    &[],
+                    format!("{parameters} subcommand ?arg ...?").trim_start(),
+                ));
             };
             if self.namespace.life.get() != Life::Alive && self.row.is_none() {
-                return Err(Exception::error("ensemble activated for deleted namespace").with_code(["TCL", "ENSEMBLE", "DEAD"]));
+                return Err(Exception::error("ensemble activated for deleted namespace")
+                    .with_code(["TCL", "ENSEMBLE", "DEAD"]));
             }
             let targets = self.targets()?;
             if let Some(chosen) = self.choose(&targets, &Key::new(word)?) {

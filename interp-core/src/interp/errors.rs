@@ -22,7 +22,8 @@ impl Interp {
         if !exception.is_error() || self.is_deleted() || self.is_publishing.replace(true) {
             return;
         }
-        self.error_stack.replace(exception.trail().map(|trail| Value::list(&trail.stack)).unwrap_or_default());
+        self.error_stack
+            .replace(exception.trail().map(|trail| Value::list(&trail.stack)).unwrap_or_default());
         self.in_scope(self.global_frame().clone(), || {
             let names = const { [Key::word("errorInfo"), Key::word("errorCode")] };
             for (base, value) in names.into_iter().zip([exception.error_info(), exception.error_code()]) {
@@ -43,7 +44,8 @@ impl Interp {
             trail.push_stack("INNER", abridged(command, 150).to_string().into());
         }
         let innermost = self.family().frames().find(|frame| frame.kind != FrameKind::Script);
-        let running = innermost.filter(|frame| frame.interp().is_some_and(|interp| std::ptr::eq(&*interp, self)));
+        let running =
+            innermost.filter(|frame| frame.interp().is_some_and(|interp| std::ptr::eq(&*interp, self)));
         match running.map(|frame| frame.level.get().saturating_sub(scope.level.get())) {
             Some(levels @ 1..) => trail.push_stack("UP", levels.into()),
             Some(0) => trail.push_stack("CALL", scope.words().unwrap_or_default()),
@@ -53,7 +55,10 @@ impl Interp {
 
     /// Whether the running script is a shell's main one, from which no code but an error may come.
     pub(crate) fn is_outermost_script(&self) -> bool {
-        self.depth.get() == 1 && self.family().frames().next().is_some_and(|frame| frame.try_unit().is_some_and(|unit| unit.code.role == crate::compile::Role::Program))
+        self.depth.get() == 1
+            && self.family().frames().next().is_some_and(|frame| {
+                frame.try_unit().is_some_and(|unit| unit.code.role == crate::compile::Role::Program)
+            })
     }
 
     /// Makes an error of any exception but a plain `return`, where nothing is left to take it.
@@ -61,22 +66,28 @@ impl Interp {
         if exception.0.level == 1 && exception.0.code == Code::OK {
             return exception;
         }
-        exception.leave_level().map_or_else(Exception::outside_loop, |result| Exception::new(Code::RETURN, result))
+        exception
+            .leave_level()
+            .map_or_else(Exception::outside_loop, |result| Exception::new(Code::RETURN, result))
     }
 
     /// What an application gets from an evaluation.
     pub(crate) fn concluded(&self, outcome: Outcome) -> Outcome {
-        outcome.or_else(Exception::leave_level).map_err(Exception::outside_loop).inspect_err(|error| self.publish_error(error))
+        outcome
+            .or_else(Exception::leave_level)
+            .map_err(Exception::outside_loop)
+            .inspect_err(|error| self.publish_error(error))
     }
 
     /// What another interpreter gets from an evaluation here.
     #[inline]
     pub(crate) fn departing(&self, outcome: Outcome) -> Outcome {
         outcome.or_else(|exception| {
-            let mut exception = match if self.depth.get() == 0 { exception.leave_level() } else { Err(exception) } {
-                Ok(result) => return Ok(result),
-                Err(exception) => exception,
-            };
+            let mut exception =
+                match if self.depth.get() == 0 { exception.leave_level() } else { Err(exception) } {
+                    Ok(result) => return Ok(result),
+                    Err(exception) => exception,
+                };
             if exception.is_error() && exception.0.usage.is_none() {
                 exception.add_error_info("");
                 exception.trail_mut().is_logged = false;

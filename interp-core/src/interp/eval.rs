@@ -73,7 +73,9 @@ impl Interp {
         }
         match script.pure_list() {
             Some(words) => self.call_logged(words),
-            None if script.is_empty() => self.check_alive().and_then(|()| meter::check()).map(|()| Value::EMPTY),
+            None if script.is_empty() => {
+                self.check_alive().and_then(|()| meter::check()).map(|()| Value::EMPTY)
+            }
             None => self.run_as(script, Role::Script),
         }
     }
@@ -142,9 +144,17 @@ impl Interp {
     }
 
     #[inline]
-    fn unit_for(&self, text: &Value, compiled: &Compiled, role: Role, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
+    fn unit_for(
+        &self,
+        text: &Value,
+        compiled: &Compiled,
+        role: Role,
+        namespace: &Rc<Namespace>,
+    ) -> Result<Rc<Unit>> {
         let held = compiled.routine.borrow().as_ref().map(|routine| routine.unit().clone());
-        if let Some(unit) = held.filter(|unit| unit.code.role == role && (unit.suits(self, namespace) || unit.verify(self, namespace))) {
+        if let Some(unit) = held.filter(|unit| {
+            unit.code.role == role && (unit.suits(self, namespace) || unit.verify(self, namespace))
+        }) {
             return Ok(unit);
         }
         let routine = Routine::new(self.code_for(text, role, &[], namespace)?, None, self, namespace)?;
@@ -154,11 +164,19 @@ impl Interp {
     }
 
     /// Code for a text that holds in this namespace: some that the value has kept, or else new.
-    pub(super) fn code_for(&self, text: &Value, role: Role, parameters: &[Key], namespace: &Rc<Namespace>) -> Result<Rc<Code>> {
+    pub(super) fn code_for(
+        &self,
+        text: &Value,
+        role: Role,
+        parameters: &[Key],
+        namespace: &Rc<Namespace>,
+    ) -> Result<Rc<Code>> {
         self.check_alive()?;
         let compiled = compiled_form(text);
         let fits = |code: &Rc<Code>| {
-            code.role == role && code.body.locals.keys().take(parameters.len()).eq(parameters) && self.allows(code, namespace)
+            code.role == role
+                && code.body.locals.keys().take(parameters.len()).eq(parameters)
+                && self.allows(code, namespace)
         };
         let kept = compiled.codes.borrow().clone();
         if let Some(code) = kept.into_iter().find(fits) {
@@ -189,5 +207,7 @@ fn compiled_form(text: &Value) -> impl std::ops::Deref<Target = Compiled> {
             }
         }
     }
-    text.attachment().or_else(|| text.attach(Compiled::default())).map_or_else(|| Place::Passing(Compiled::default()), Place::Kept)
+    text.attachment()
+        .or_else(|| text.attach(Compiled::default()))
+        .map_or_else(|| Place::Passing(Compiled::default()), Place::Kept)
 }

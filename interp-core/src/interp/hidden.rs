@@ -13,9 +13,15 @@ impl Interp {
         if self.hidden.borrow().is_none() {
             let mut table = Table::new();
             for group in commands::groups().filter(|_| self.was_born_safe && !self.is_deleted()) {
-                for row in group.rows.iter().filter(|row| row.is_trusted_only && !matches!(row.action, Action::Procedure(_))) {
-                    let path: Vec<&str> = super::shared::components(group.namespace).chain([row.name]).collect();
-                    let (name, command) = (Key::from(&*path.join(":")), Command::for_row(self.global(), row, false)?);
+                for row in group
+                    .rows
+                    .iter()
+                    .filter(|row| row.is_trusted_only && !matches!(row.action, Action::Procedure(_)))
+                {
+                    let path: Vec<&str> =
+                        super::shared::components(group.namespace).chain([row.name]).collect();
+                    let (name, command) =
+                        (Key::from(&*path.join(":")), Command::for_row(self.global(), row, false)?);
                     command.set_name(self.global(), name.clone());
                     command.is_hidden.set(true);
                     table.insert(name, command)?;
@@ -92,7 +98,8 @@ impl Interp {
         let name = words.first().cloned().unwrap_or_default();
         self.enter(|| {
             let Some(command) = self.hidden()?.get(&Key::new(&name)?).cloned() else {
-                return Err(Exception::error(format!("invalid hidden command name \"{name}\"")).looking_up("HIDDENTOKEN", &name));
+                return Err(Exception::error(format!("invalid hidden command name \"{name}\""))
+                    .looking_up("HIDDENTOKEN", &name));
             };
             self.count_command()?;
             self.settle(self.forward(|| self.dispatch(Some(command), words, Lookup::CURRENT)))

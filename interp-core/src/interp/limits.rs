@@ -138,17 +138,30 @@ impl Limits {
     }
 
     fn is_late(&self, upcoming: Duration) -> bool {
-        self.deadline.get().is_some_and(|deadline| Instant::now().checked_add(upcoming.saturating_sub(GRACE)).is_none_or(|end| end > deadline))
+        self.deadline.get().is_some_and(|deadline| {
+            Instant::now().checked_add(upcoming.saturating_sub(GRACE)).is_none_or(|end| end > deadline)
+        })
     }
 
     fn cancellation_error(&self) -> Option<Exception> {
-        let request = &self.cancellation.get().filter(|canceller| canceller.0.is_pending.load(Ordering::Acquire))?.0;
+        let request =
+            &self.cancellation.get().filter(|canceller| canceller.0.is_pending.load(Ordering::Acquire))?.0;
         let unwinds = request.unwinds.load(Ordering::Relaxed);
         self.is_unwinding.set(unwinds);
         request.is_pending.store(unwinds, Ordering::Relaxed);
-        let (default, code) = if unwinds { ("eval unwound", "IUNWIND") } else { ("eval canceled", "ICANCEL") };
-        let message = request.message.lock().unwrap_or_else(PoisonError::into_inner).clone().unwrap_or_else(|| default.into());
-        Some(Exception::error(&message).with_code(["TCL", "CANCEL", code, &message]).with_kind(ErrorKind::Cancelled))
+        let (default, code) =
+            if unwinds { ("eval unwound", "IUNWIND") } else { ("eval canceled", "ICANCEL") };
+        let message = request
+            .message
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
+            .unwrap_or_else(|| default.into());
+        Some(
+            Exception::error(&message)
+                .with_code(["TCL", "CANCEL", code, &message])
+                .with_kind(ErrorKind::Cancelled),
+        )
     }
 }
 
@@ -158,7 +171,9 @@ impl Supervisor for Interp {
     }
 
     fn memory_is_short(&self, account: &Account) {
-        let holder = self.lineage().find(|host| host.limits.account.as_deref().is_some_and(|held| std::ptr::eq(held, account)));
+        let holder = self
+            .lineage()
+            .find(|host| host.limits.account.as_deref().is_some_and(|held| std::ptr::eq(held, account)));
         holder.inspect(|holder| holder.run_callbacks(Limit::Memory, true));
     }
 }
@@ -210,7 +225,9 @@ impl Interp {
         for host in self.lineage().filter(|host| host.command_limit().is_some()) {
             let limits = &host.limits;
             limits.commands.update(|count| count + u64::from(!std::ptr::eq(host, self)));
-            if limits.has_too_many_commands() && limits.commands.get() % u64::from(limits.command_granularity.get()) == 0 {
+            if limits.has_too_many_commands()
+                && limits.commands.get() % u64::from(limits.command_granularity.get()) == 0
+            {
                 host.reach(Limit::Commands, false, Limits::has_too_many_commands)?;
             }
         }
@@ -249,7 +266,10 @@ impl Interp {
 
     /// Limits [`Interp::memory_used`]. It fails for a root interpreter.
     pub fn set_memory_limit(&self, bytes: Option<usize>) -> Result<()> {
-        self.limits.account().map(|account| account.set_limit(bytes)).ok_or_else(|| Exception::error("only a child interpreter can have a memory limit"))
+        self.limits
+            .account()
+            .map(|account| account.set_limit(bytes))
+            .ok_or_else(|| Exception::error("only a child interpreter can have a memory limit"))
     }
 
     /// A handle with which any thread can cancel this interpreter's work.
@@ -268,13 +288,18 @@ impl Interp {
         let mut callbacks = self.limits.callbacks.borrow_mut();
         callbacks.retain(|held| held.limit != limit || !held.owner.ptr_eq(&owner.this));
         if !script.is_empty() {
-            callbacks.insert(0, Rc::new(Callback { limit, owner: owner.this.clone(), script, is_running: Cell::new(false) }));
+            callbacks.insert(
+                0,
+                Rc::new(Callback { limit, owner: owner.this.clone(), script, is_running: Cell::new(false) }),
+            );
         }
     }
 
     /// Whether every exception must now pass through this interpreter's `catch` and `try`.
     pub(crate) fn must_unwind(&self) -> bool {
-        self.lineage().map(|host| &host.limits).any(|limits| limits.exceeded.get().is_some() || limits.is_overdrawn() || limits.is_unwinding.get())
+        self.lineage().map(|host| &host.limits).any(|limits| {
+            limits.exceeded.get().is_some() || limits.is_overdrawn() || limits.is_unwinding.get()
+        })
     }
 
     /// Answers the meter between two instructions, where anything may happen.
@@ -296,7 +321,12 @@ impl Interp {
     /// Fails if a limit's callback has interrupted one of this interpreter's commands.
     pub(crate) fn check_not_suspended(&self) -> Result<()> {
         match self.lineage().any(|host| host.limits.is_suspended.get()) {
-            true => Err(Exception::error("interpreter is suspended inside a command").with_code(["TCL", "OPERATION", "INTERP", "SUSPENDED"])),
+            true => Err(Exception::error("interpreter is suspended inside a command").with_code([
+                "TCL",
+                "OPERATION",
+                "INTERP",
+                "SUSPENDED",
+            ])),
             false => Ok(()),
         }
     }
@@ -328,7 +358,12 @@ impl Interp {
 
     /// Runs the callbacks for a limit that has been reached, and fails unless they have raised it.
     #[cold]
-    fn reach(&self, limit: Limit, is_inside_command: bool, still_holds: impl Fn(&Limits) -> bool) -> Result<()> {
+    fn reach(
+        &self,
+        limit: Limit,
+        is_inside_command: bool,
+        still_holds: impl Fn(&Limits) -> bool,
+    ) -> Result<()> {
         if self.limits.exceeded.get().is_none() {
             self.limits.exceeded.set(Some(limit));
             self.run_callbacks(limit, is_inside_command);
@@ -343,8 +378,11 @@ impl Interp {
 
     fn run_callbacks(&self, limit: Limit, is_inside_command: bool) {
         let callbacks = self.limits.callbacks.borrow().clone();
-        let was_suspended = self.limits.is_suspended.replace(is_inside_command || self.limits.is_suspended.get());
-        for callback in callbacks.iter().filter(|callback| callback.limit == limit && !callback.is_running.get()) {
+        let was_suspended =
+            self.limits.is_suspended.replace(is_inside_command || self.limits.is_suspended.get());
+        for callback in
+            callbacks.iter().filter(|callback| callback.limit == limit && !callback.is_running.get())
+        {
             let Some(owner) = callback.owner.upgrade().filter(|owner| !owner.is_deleted()) else { continue };
             callback.is_running.set(true);
             // A failure to enter is the owner's own limit, which it will meet again.

@@ -17,7 +17,12 @@ use crate::{Key, Result, Value};
 impl Interp {
     /// Offers `visit` each namespace that a name is tried from, in order, until it gives a result.
     #[inline]
-    pub(crate) fn search<T>(&self, from: &Rc<Namespace>, name: &str, mut visit: impl FnMut(&Rc<Namespace>) -> Option<T>) -> Option<T> {
+    pub(crate) fn search<T>(
+        &self,
+        from: &Rc<Namespace>,
+        name: &str,
+        mut visit: impl FnMut(&Rc<Namespace>) -> Option<T>,
+    ) -> Option<T> {
         if name.starts_with("::") {
             return visit(self.global());
         }
@@ -26,7 +31,9 @@ impl Interp {
         }
         let path = from.path();
         let on_path = path.iter().flat_map(|path| path.iter()).filter_map(std::rc::Weak::upgrade);
-        let found = on_path.filter(|namespace| namespace.life.get() == Life::Alive).find_map(|namespace| visit(&namespace));
+        let found = on_path
+            .filter(|namespace| namespace.life.get() == Life::Alive)
+            .find_map(|namespace| visit(&namespace));
         found.or_else(|| (!from.is_global()).then(|| visit(self.global()))?)
     }
 
@@ -35,7 +42,11 @@ impl Interp {
         self.find_command_from(&self.current_namespace(), name)
     }
 
-    pub(crate) fn find_command_from(&self, from: &Rc<Namespace>, name: &Value) -> Result<Option<Rc<Command>>> {
+    pub(crate) fn find_command_from(
+        &self,
+        from: &Rc<Namespace>,
+        name: &Value,
+    ) -> Result<Option<Rc<Command>>> {
         Ok(self.find_with_tail(from, name)?.map(|(command, _)| command))
     }
 
@@ -108,10 +119,17 @@ impl Surroundings for Site<'_> {
 
     fn subcommand(&self, name: &Key, subcommand: &Key) -> Option<&'static Builtin> {
         let target = match self.untraced(&name.as_text())? {
-            Found::Own(command) => command.handler::<Ensemble>().filter(|ensemble| ensemble.row.is_some())?.plain_target(subcommand)?.to_string(),
+            Found::Own(command) => command
+                .handler::<Ensemble>()
+                .filter(|ensemble| ensemble.row.is_some())?
+                .plain_target(subcommand)?
+                .to_string(),
             Found::Shared(&Builtin { action: Action::Ensemble(path), .. }) => {
                 let mut rows = Shared::at(path)?.exported();
-                let Match::One(at) = keyword::find(&subcommand.as_text(), rows.clone().map(|row| row.name)) else { return None };
+                let Match::One(at) = keyword::find(&subcommand.as_text(), rows.clone().map(|row| row.name))
+                else {
+                    return None;
+                };
                 [path, "::", rows.nth(at)?.name].concat()
             }
             Found::Shared(_) => return None,
@@ -120,7 +138,10 @@ impl Surroundings for Site<'_> {
     }
 
     fn demands(&self) -> Demands {
-        Demands { no_inlining: self.interp.observers.forbid_inlining(), counting: self.interp.limits.is_counting() }
+        Demands {
+            no_inlining: self.interp.observers.forbid_inlining(),
+            counting: self.interp.limits.is_counting(),
+        }
     }
 
     fn breakpoints(&self, source: &Source) -> Vec<u32> {
@@ -142,23 +163,41 @@ impl CommandCache {
     #[inline(always)]
     pub(crate) fn get(&self, interp: &Interp, name: &Value) -> Option<Rc<Command>> {
         let cached = self.0.borrow();
-        let cached = cached.as_ref().filter(|cached| cached.name.is_same(name) && interp.family().is_current(cached.stamp))?;
+        let cached = cached
+            .as_ref()
+            .filter(|cached| cached.name.is_same(name) && interp.family().is_current(cached.stamp))?;
         Some(cached.command.clone())
     }
 
     /// Looks a name up, and keeps the answer if it holds for every namespace of `scope`.
     #[inline(never)]
-    pub(crate) fn refill(&self, interp: &Interp, name: &Value, from: &Rc<Namespace>, scope: u64) -> Result<Option<Rc<Command>>> {
+    pub(crate) fn refill(
+        &self,
+        interp: &Interp,
+        name: &Value,
+        from: &Rc<Namespace>,
+        scope: u64,
+    ) -> Result<Option<Rc<Command>>> {
         let Some((command, tail)) = interp.find_with_tail(from, name)? else { return Ok(None) };
         if scope == from.scope() && !(from.shares_scope() && Rc::ptr_eq(&command.namespace.borrow(), from)) {
-            self.0.replace(Some(Cached { name: name.clone(), command: command.clone(), stamp: interp.family().stamp(&tail) }));
+            self.0.replace(Some(Cached {
+                name: name.clone(),
+                command: command.clone(),
+                stamp: interp.family().stamp(&tail),
+            }));
         }
         Ok(Some(command))
     }
 
     /// For a cache that is always asked from the same namespace.
     #[inline]
-    pub(crate) fn find(&self, interp: &Interp, name: &Value, from: &Rc<Namespace>) -> Result<Option<Rc<Command>>> {
-        self.get(interp, name).map_or_else(|| self.refill(interp, name, from, from.scope()), |command| Ok(Some(command)))
+    pub(crate) fn find(
+        &self,
+        interp: &Interp,
+        name: &Value,
+        from: &Rc<Namespace>,
+    ) -> Result<Option<Rc<Command>>> {
+        self.get(interp, name)
+            .map_or_else(|| self.refill(interp, name, from, from.scope()), |command| Ok(Some(command)))
     }
 }

@@ -127,7 +127,9 @@ impl Interp {
                 recent_texts: eval::RecentTexts::default(),
                 depth: Cell::new(0),
                 forwards: Cell::new(0),
-                recursion_limit: Cell::new(parent.as_ref().map_or(DEFAULT_RECURSION_LIMIT, |parent| parent.recursion_limit.get())),
+                recursion_limit: Cell::new(
+                    parent.as_ref().map_or(DEFAULT_RECURSION_LIMIT, |parent| parent.recursion_limit.get()),
+                ),
                 tail_call: Cell::default(),
                 visits: Cell::new(0),
                 limits: limits::Limits::new(parent.as_ref().map(|parent| &parent.limits), account),
@@ -136,7 +138,9 @@ impl Interp {
                 script_name: RefCell::default(),
                 error_stack: RefCell::default(),
                 is_publishing: Cell::new(false),
-                relative_errors: Cell::new(parent.as_ref().is_some_and(|parent| parent.relative_errors.get())),
+                relative_errors: Cell::new(
+                    parent.as_ref().is_some_and(|parent| parent.relative_errors.get()),
+                ),
                 debugs_frames: Cell::new(false),
                 called_as: Cell::default(),
                 is_safe: Cell::new(is_safe),
@@ -150,7 +154,9 @@ impl Interp {
 
     /// A handle that can be kept. A callback that the interpreter owns should keep a weak one.
     pub fn handle(&self) -> Rc<Interp> {
-        self.this.upgrade().unwrap_or_else(|| unreachable!("an interpreter is only ever reached through a handle"))
+        self.this
+            .upgrade()
+            .unwrap_or_else(|| unreachable!("an interpreter is only ever reached through a handle"))
     }
 
     /// The interpreter that made this one.
@@ -187,7 +193,13 @@ impl Interp {
     #[inline]
     pub(crate) fn check_alive(&self) -> Result<()> {
         const MESSAGE: &str = "attempt to call eval in deleted interpreter";
-        if self.is_deleted() { Err(Exception::error(MESSAGE).with_code(["TCL", "IDELETE", MESSAGE]).with_kind(ErrorKind::Deleted)) } else { Ok(()) }
+        if self.is_deleted() {
+            Err(Exception::error(MESSAGE)
+                .with_code(["TCL", "IDELETE", MESSAGE])
+                .with_kind(ErrorKind::Deleted))
+        } else {
+            Ok(())
+        }
     }
 
     #[inline(always)]
@@ -245,7 +257,11 @@ impl<'a> Visit<'a> {
         let is_sandbox = interp.is_safe();
         interp.family.sandbox_depth.update(|depth| depth + u32::from(is_sandbox));
         interp.lineage().for_each(|host| host.visits.update(|visits| visits + 1));
-        Self { interp, is_sandbox, shift: Some(Shift::begin(interp.handle(), interp.limits.account().cloned())) }
+        Self {
+            interp,
+            is_sandbox,
+            shift: Some(Shift::begin(interp.handle(), interp.limits.account().cloned())),
+        }
     }
 }
 

@@ -71,12 +71,19 @@ pub(crate) struct Namespace {
 
 impl Namespace {
     pub(super) fn global(interp: Weak<Interp>, is_sandboxed: bool) -> Rc<Self> {
-        let mut global = Self::new(Value::word("::"), Key::default(), interp, Some(Shared::global()), is_sandboxed);
+        let mut global =
+            Self::new(Value::word("::"), Key::default(), interp, Some(Shared::global()), is_sandboxed);
         (global.is_global, global.presets) = (true, Cell::new(u16::MAX));
         Rc::new(global)
     }
 
-    fn new(name: Value, tail: Key, interp: Weak<Interp>, shared: Option<&'static Shared>, is_sandboxed: bool) -> Self {
+    fn new(
+        name: Value,
+        tail: Key,
+        interp: Weak<Interp>,
+        shared: Option<&'static Shared>,
+        is_sandboxed: bool,
+    ) -> Self {
         Self {
             name,
             tail,
@@ -161,7 +168,8 @@ impl Namespace {
     /// A namespace that holds an ensemble's subcommands, or operators, exports them.
     fn initial_settings(&self) -> Settings {
         let rows = self.shared.filter(|_| self.former_parent().is_some_and(|parent| !parent.is_global));
-        let exports = rows.into_iter().flat_map(Shared::exported).map(|row| Value::from(row.name.replace('*', "\\*")));
+        let exports =
+            rows.into_iter().flat_map(Shared::exported).map(|row| Value::from(row.name.replace('*', "\\*")));
         Settings { exports: Buffer::collect(exports).unwrap_or_default(), ..Settings::default() }
     }
 
@@ -176,7 +184,10 @@ impl Namespace {
     pub(crate) fn exports(&self, name: &Key) -> Result<bool> {
         let patterns = Value::list_of(&self.settings().exports)?;
         let name = name.as_text();
-        patterns.as_list()?.iter().try_fold(false, |found, pattern| Ok(found || crate::glob::matches(&pattern.text()?, &name)?))
+        patterns
+            .as_list()?
+            .iter()
+            .try_fold(false, |found, pattern| Ok(found || crate::glob::matches(&pattern.text()?, &name)?))
     }
 
     #[inline]
@@ -199,8 +210,13 @@ impl Namespace {
         self.add_child(name, Some(shared)).ok()
     }
 
-    pub(super) fn add_child(self: &Rc<Self>, name: &Key, shared: Option<&'static Shared>) -> Result<Rc<Namespace>> {
-        let mut child = Self::new(self.qualify(name), name.clone(), self.interp.clone(), shared, self.is_sandboxed);
+    pub(super) fn add_child(
+        self: &Rc<Self>,
+        name: &Key,
+        shared: Option<&'static Shared>,
+    ) -> Result<Rc<Namespace>> {
+        let mut child =
+            Self::new(self.qualify(name), name.clone(), self.interp.clone(), shared, self.is_sandboxed);
         child.parent = Rc::downgrade(self);
         let child = Rc::new(child);
         self.children.borrow_mut().insert(name.clone(), Some(child.clone()))?;
@@ -209,14 +225,19 @@ impl Namespace {
     }
 
     pub(crate) fn children(self: &Rc<Self>) -> Vec<Rc<Namespace>> {
-        self.shared.iter().flat_map(|shared| &shared.children).for_each(|(name, _)| drop(self.child(&Key::from(*name))));
+        self.shared
+            .iter()
+            .flat_map(|shared| &shared.children)
+            .for_each(|(name, _)| drop(self.child(&Key::from(*name))));
         self.children.borrow().values().flatten().cloned().collect()
     }
 
     /// Whether a shared row shows in this interpreter. A sandbox sees a refusal in place of a
     /// hidden subcommand, and nothing in place of a hidden command.
     fn shows(&self, row: &Builtin) -> bool {
-        !(self.is_sandboxed && row.is_trusted_only && (self.is_global || matches!(row.action, Action::Procedure(_))))
+        !(self.is_sandboxed
+            && row.is_trusted_only
+            && (self.is_global || matches!(row.action, Action::Procedure(_))))
     }
 
     pub(super) fn refuses(&self, row: &Builtin) -> bool {
@@ -252,7 +273,10 @@ impl Namespace {
     pub(super) fn unlist_command(&self, name: &Key) {
         self.generation.set(self.generation.get().wrapping_add(1));
         let mut commands = self.commands.borrow_mut();
-        match commands.get_mut(name).filter(|_| self.shared.is_some_and(|shared| shared.row(&name.as_text()).is_some())) {
+        match commands
+            .get_mut(name)
+            .filter(|_| self.shared.is_some_and(|shared| shared.row(&name.as_text()).is_some()))
+        {
             Some(entry) => *entry = None,
             None => drop(commands.remove(name)),
         }
@@ -261,9 +285,15 @@ impl Namespace {
     /// The names of the commands, built-ins first.
     pub(crate) fn command_names(&self) -> Vec<Key> {
         let commands = self.commands.borrow();
-        let rows = self.shared.filter(|_| self.life.get() != Life::Dead).into_iter().flat_map(|shared| &shared.rows);
-        let untouched = rows.filter(|row| self.shows(row)).map(|row| Key::from(row.name)).filter(|name| !commands.contains(name));
-        untouched.chain(commands.iter().filter(|(_, command)| command.is_some()).map(|(name, _)| name.clone())).collect()
+        let rows =
+            self.shared.filter(|_| self.life.get() != Life::Dead).into_iter().flat_map(|shared| &shared.rows);
+        let untouched = rows
+            .filter(|row| self.shows(row))
+            .map(|row| Key::from(row.name))
+            .filter(|name| !commands.contains(name));
+        untouched
+            .chain(commands.iter().filter(|(_, command)| command.is_some()).map(|(name, _)| name.clone()))
+            .collect()
     }
 
     #[inline]
@@ -273,7 +303,8 @@ impl Namespace {
     }
 
     fn preset(&self, interp: &Interp, name: &Key) -> Option<Rc<Var>> {
-        let index = (self.presets.get() != 0).then(|| presets::ALL.iter().position(|preset| name.is(preset.name)))??;
+        let index = (self.presets.get() != 0)
+            .then(|| presets::ALL.iter().position(|preset| name.is(preset.name)))??;
         let (preset, bit) = (&presets::ALL[index], 1 << index);
         if self.presets.get() & bit == 0 || preset.is_trusted_only && self.is_sandboxed {
             return None;
@@ -296,6 +327,11 @@ impl Namespace {
     /// The variables that `info vars` shows.
     pub(crate) fn listed_variables(&self, interp: &Interp) -> Vec<Key> {
         presets::ALL.iter().for_each(|preset| drop(self.preset(interp, &preset.name.into())));
-        self.variables.borrow().iter().filter(|(_, var)| var.is_listed()).map(|(name, _)| name.clone()).collect()
+        self.variables
+            .borrow()
+            .iter()
+            .filter(|(_, var)| var.is_listed())
+            .map(|(name, _)| name.clone())
+            .collect()
     }
 }

@@ -23,7 +23,8 @@ impl Interp {
         if name.is_empty() && !current.is_global() {
             return None;
         }
-        let found = self.walk_namespaces(&current, name).or_else(|| self.walk_namespaces(self.global(), name));
+        let found =
+            self.walk_namespaces(&current, name).or_else(|| self.walk_namespaces(self.global(), name));
         found.filter(|namespace| namespace.life.get() == Life::Alive || namespace.is_global())
     }
 
@@ -31,8 +32,17 @@ impl Interp {
     pub(crate) fn namespace_named(&self, name: &Value) -> Result<Rc<Namespace>> {
         let text = name.text()?;
         self.find_namespace(&text).ok_or_else(|| {
-            let place = if text.starts_with("::") { String::new() } else { format!(" in \"{}\"", self.current_namespace().name) };
-            Exception::error(format!("namespace \"{text}\" not found{place}")).with_code(["TCL", "LOOKUP", "NAMESPACE", &text])
+            let place = if text.starts_with("::") {
+                String::new()
+            } else {
+                format!(" in \"{}\"", self.current_namespace().name)
+            };
+            Exception::error(format!("namespace \"{text}\" not found{place}")).with_code([
+                "TCL",
+                "LOOKUP",
+                "NAMESPACE",
+                &text,
+            ])
         })
     }
 
@@ -68,20 +78,30 @@ impl Interp {
     fn delete_dependants(&self, namespace: &Namespace) {
         let Some(mut settings) = namespace.take_settings() else { return };
         namespace.settings().exports = std::mem::take(&mut settings.exports);
-        settings.dependants.iter().filter_map(std::rc::Weak::upgrade).for_each(|command| self.delete_command(&command));
+        settings
+            .dependants
+            .iter()
+            .filter_map(std::rc::Weak::upgrade)
+            .for_each(|command| self.delete_command(&command));
     }
 
     fn unlist_namespace(&self, namespace: &Rc<Namespace>) {
         let Some(parent) = namespace.former_parent() else { return };
         let mut children = parent.children.borrow_mut();
-        match children.get_mut(&namespace.tail).filter(|held| held.as_ref().is_some_and(|held| Rc::ptr_eq(held, namespace))) {
+        match children
+            .get_mut(&namespace.tail)
+            .filter(|held| held.as_ref().is_some_and(|held| Rc::ptr_eq(held, namespace)))
+        {
             Some(held) if namespace.shared.is_some() => *held = None,
             Some(_) => drop(children.remove(&namespace.tail)),
             None => return,
         }
         drop(children);
         // Commands that are still there can no longer be reached by their qualified names.
-        if namespace.life.get() == Life::Doomed || namespace.shared.is_some() || !namespace.children.borrow().is_empty() {
+        if namespace.life.get() == Life::Doomed
+            || namespace.shared.is_some()
+            || !namespace.children.borrow().is_empty()
+        {
             self.family().invalidate_all_names();
         }
         if namespace.shared.is_some() {
@@ -93,8 +113,11 @@ impl Interp {
     fn empty_namespace(&self, namespace: &Rc<Namespace>) -> Vec<Rc<Namespace>> {
         namespace.life.set(Life::Dying);
         // A trace may add more of either, but only the first generation has its traces fired.
-        let variables: Vec<_> = namespace.variables.borrow().iter().map(|(name, var)| (name.clone(), var.clone())).collect();
-        for (name, var) in variables.into_iter().filter(|(_, var)| var.is(Mark::Traced) || var.is(Mark::Array)) {
+        let variables: Vec<_> =
+            namespace.variables.borrow().iter().map(|(name, var)| (name.clone(), var.clone())).collect();
+        for (name, var) in
+            variables.into_iter().filter(|(_, var)| var.is(Mark::Traced) || var.is(Mark::Array))
+        {
             self.dispose_of(Key::new(&namespace.qualify(&name)).unwrap_or(name), var);
         }
         let commands: Vec<_> = namespace.commands.borrow().values().flatten().cloned().collect();

@@ -9,7 +9,8 @@ use crate::{ErrorKind, Exception, Outcome, Result, Value};
 /// Runs an application's callback, and makes an error of a panic in it.
 pub(crate) fn contain_panic<T>(callback: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(callback)).unwrap_or_else(|payload| {
-        let message = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
+        let message =
+            payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
         let error = Exception::error(format!("callback panicked: {}", message.unwrap_or("no message")));
         Err(error.with_code(["TCLAVE", "PANIC"]).with_kind(ErrorKind::Panic))
     })
@@ -25,7 +26,11 @@ impl<F: Fn(&Interp, &[Value]) -> Outcome + 'static> Handler for Closure<F> {
 
 impl Interp {
     /// Defines a command whose body gets the arguments as they are. A panic in it fails that call only.
-    pub fn create_command(&self, name: &str, body: impl Fn(&Interp, &[Value]) -> Outcome + 'static) -> Result<()> {
+    pub fn create_command(
+        &self,
+        name: &str,
+        body: impl Fn(&Interp, &[Value]) -> Outcome + 'static,
+    ) -> Result<()> {
         self.create_handler(name, Rc::new(Closure(body)))
     }
 }

@@ -53,7 +53,11 @@ impl Observers {
     }
 
     fn current(&self) -> smallvec::SmallVec<[Rc<dyn Observer>; 2]> {
-        if self.is_blind.get() { smallvec::SmallVec::new() } else { self.list.borrow().iter().cloned().collect() }
+        if self.is_blind.get() {
+            smallvec::SmallVec::new()
+        } else {
+            self.list.borrow().iter().cloned().collect()
+        }
     }
 
     fn has(&self, observer: &Rc<dyn Observer>) -> bool {
@@ -114,12 +118,19 @@ impl Interp {
     pub(super) fn call_observed(&self, command: Rc<Command>, words: &[Value], lookup: Lookup<'_>) -> Outcome {
         let call = Call { command: &command, words, level: self.depth.get(), is_written: lookup.is_written };
         let (observers, stamp) = (self.observers.current(), self.family.stamp(&command.name()));
-        let entered = observers.iter().filter(|observer| self.observers.has(observer)).try_for_each(|observer| observer.enter(self, &call));
-        entered.and_then(|()| self.fire_enter_traces(&call)).map_err(|exception| trace_failure(exception, "enter", words))?;
+        let entered = observers
+            .iter()
+            .filter(|observer| self.observers.has(observer))
+            .try_for_each(|observer| observer.enter(self, &call));
+        entered
+            .and_then(|()| self.fire_enter_traces(&call))
+            .map_err(|exception| trace_failure(exception, "enter", words))?;
 
         // A trace may have renamed or replaced the command. Its name is then looked up again, by the same rule.
         let is_settled = self.family.is_current(stamp) || command.is_hidden.get();
-        let Some(command) = (if is_settled { Some(command.clone()) } else { self.look_up(&words[0], lookup)? }) else {
+        let Some(command) =
+            (if is_settled { Some(command.clone()) } else { self.look_up(&words[0], lookup)? })
+        else {
             return self.call_unknown(words, lookup);
         };
         let call = Call { command: &command, ..call };
@@ -131,7 +142,9 @@ impl Interp {
         let seen = if tail_call.is_some() { &Ok(Value::EMPTY) } else { &outcome };
         let observers = self.observers.current();
         let mut observers = observers.iter().rev().filter(|observer| self.observers.has(observer));
-        let left = self.fire_leave_traces(&call, seen).and_then(|()| observers.try_for_each(|observer| observer.leave(self, &call, seen)));
+        let left = self
+            .fire_leave_traces(&call, seen)
+            .and_then(|()| observers.try_for_each(|observer| observer.leave(self, &call, seen)));
         left.map_err(|exception| trace_failure(exception, "leave", words))?;
         self.tail_call.set(tail_call);
         outcome

@@ -17,7 +17,10 @@ pub(crate) struct Prefix {
 
 impl Prefix {
     pub(crate) fn new(script: &Value) -> Result<Self> {
-        Ok(Self { script: script.clone(), is_list: script.pure_list().is_some() || is_plain_command(&script.text()?)? })
+        Ok(Self {
+            script: script.clone(),
+            is_list: script.pure_list().is_some() || is_plain_command(&script.text()?)?,
+        })
     }
 
     pub(crate) fn call(&self, interp: &Interp, args: &[Value]) -> Outcome {
@@ -39,9 +42,14 @@ impl Prefix {
 
 fn is_plain_command(script: &str) -> Result<bool> {
     let mut parser = Parser::new(script, 0..script.len());
-    if script.contains("\\\n") || parser.seek_command() != Some(0) || attempt(parser.next_command())?.is_none() {
+    if script.contains("\\\n")
+        || parser.seek_command() != Some(0)
+        || attempt(parser.next_command())?.is_none()
+    {
         return Ok(false);
     }
     let command = Node::first(&parser.tokens);
-    Ok(command.range().end == script.len() && !script.ends_with('\\') && command.children().all(Node::is_literal))
+    Ok(command.range().end == script.len()
+        && !script.ends_with('\\')
+        && command.children().all(Node::is_literal))
 }

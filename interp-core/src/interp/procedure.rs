@@ -62,9 +62,17 @@ impl Signature {
         if self.flavour == Flavour::Lambda {
             words[1..].fill("lambdaExpr".into());
         }
-        let shown = |(name, default): (&Key, &Option<Value>)| if default.is_some() { format!("?{name}?").into() } else { Value::from(name) };
+        let shown = |(name, default): (&Key, &Option<Value>)| {
+            if default.is_some() { format!("?{name}?").into() } else { Value::from(name) }
+        };
         let is_open = self.is_variadic && self.defaults.last().is_some_and(Option::is_none);
-        words.extend(self.parameters.iter().zip(self.defaults.iter()).take(self.parameters.len() - usize::from(is_open)).map(shown));
+        words.extend(
+            self.parameters
+                .iter()
+                .zip(self.defaults.iter())
+                .take(self.parameters.len() - usize::from(is_open))
+                .map(shown),
+        );
         Exception::wrong_words(&words, if is_open { "?arg ...?" } else { "" })
     }
 }
@@ -81,10 +89,15 @@ fn bad_parameter(message: String) -> Exception {
 impl Procedure {
     pub(crate) fn new(specifiers: &Value, body: Value, flavour: Flavour) -> Result<Self> {
         let specifiers = specifiers.as_list()?;
-        let (mut parameters, mut defaults) = (Buffer::with_capacity(specifiers.len())?, Buffer::with_capacity(specifiers.len())?);
+        let (mut parameters, mut defaults) =
+            (Buffer::with_capacity(specifiers.len())?, Buffer::with_capacity(specifiers.len())?);
         for specifier in specifiers {
             let (name, default) = match specifier.as_list()? {
-                [_, _, _, ..] => return Err(bad_parameter(format!("too many fields in argument specifier \"{specifier}\""))),
+                [_, _, _, ..] => {
+                    return Err(bad_parameter(format!(
+                        "too many fields in argument specifier \"{specifier}\""
+                    )));
+                }
                 [name, default @ ..] if !name.is_empty() => (Key::new(name)?, default.first().cloned()),
                 _ => return Err(bad_parameter("argument with no name".into())),
             };
@@ -111,7 +124,13 @@ impl Procedure {
     }
 
     /// Calls the procedure with the words after the first `skip` as its arguments.
-    pub(crate) fn call(&self, interp: &Interp, namespace: &Rc<Namespace>, words: &[Value], skip: usize) -> Outcome {
+    pub(crate) fn call(
+        &self,
+        interp: &Interp,
+        namespace: &Rc<Namespace>,
+        words: &[Value],
+        skip: usize,
+    ) -> Outcome {
         self.call_with(interp, namespace, words, skip, |_| Ok(()))
     }
 
@@ -135,7 +154,12 @@ impl Procedure {
 
     /// Pushes the frame for a call, unless the body must be compiled or checked first.
     #[inline(always)]
-    pub(super) fn try_enter(&self, interp: &Interp, namespace: &Rc<Namespace>, words: &[Value]) -> Option<Result<()>> {
+    pub(super) fn try_enter(
+        &self,
+        interp: &Interp,
+        namespace: &Rc<Namespace>,
+        words: &[Value],
+    ) -> Option<Result<()>> {
         let routine = self.routine.borrow();
         let unit = routine.as_ref().map(Routine::unit).filter(|unit| unit.suits(interp, namespace))?;
         Some(self.frame(unit, namespace, words, 1).and_then(|frame| interp.push_procedure(frame)))
@@ -164,7 +188,13 @@ impl Procedure {
 
     /// A frame with the arguments in its first registers.
     #[inline(always)]
-    fn frame(&self, unit: &Rc<Unit>, namespace: &Rc<Namespace>, words: &[Value], skip: usize) -> Result<Rc<Frame>> {
+    fn frame(
+        &self,
+        unit: &Rc<Unit>,
+        namespace: &Rc<Namespace>,
+        words: &[Value],
+        skip: usize,
+    ) -> Result<Rc<Frame>> {
         let (signature, args) = (&*self.signature, &words[skip..]);
         let is_simple = args.len() == signature.parameters.len() && !signature.is_variadic;
         if !is_simple && !signature.accepts(args.len()) {
@@ -221,13 +251,18 @@ impl Interp {
             _ => return Err(exception),
         };
         let (name, line) = (word.unwrap_or_default(), self.error_line_in(&frame, &exception));
-        Err(exception.noting(format_args!("{noun} \"{}\" {line}", abridged(name.text().as_deref().unwrap_or_default(), 60))))
+        Err(exception.noting(format_args!(
+            "{noun} \"{}\" {line}",
+            abridged(name.text().as_deref().unwrap_or_default(), 60)
+        )))
     }
 
     /// Where in a procedure an error happened: `line 3`, or `line 16 file "/app/main.tcl"`.
     pub(crate) fn error_line_in(&self, frame: &Frame, exception: &Exception) -> impl fmt::Display + use<> {
         let file = frame.code().source.origin.as_ref().map(|origin| origin.start.file.clone());
-        let file = file.filter(|file| !self.relative_errors.get() && (file.is_public || self.family().sandbox_depth.get() == 0));
+        let file = file.filter(|file| {
+            !self.relative_errors.get() && (file.is_public || self.family().sandbox_depth.get() == 0)
+        });
         let site = exception.trail().and_then(|trail| trail.sites.last()).filter(|site| site.file.is_some());
         let (place, line) = (file.zip(site.map(|site| site.line)), exception.error_line());
         fmt::from_fn(move |out| match &place {

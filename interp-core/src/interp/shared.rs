@@ -69,7 +69,8 @@ pub(crate) fn components(path: &str) -> impl Iterator<Item = &str> {
         if rest.starts_with("::") {
             rest = rest.trim_start_matches(':');
         }
-        let (name, after) = rest.split_at(rest.as_bytes().windows(2).position(|pair| pair == b"::").unwrap_or(rest.len()));
+        let (name, after) =
+            rest.split_at(rest.as_bytes().windows(2).position(|pair| pair == b"::").unwrap_or(rest.len()));
         rest = after;
         (!name.is_empty()).then_some(name)
     })

@@ -29,7 +29,9 @@ impl Interp {
         if level == 0 {
             return Some(self.global_frame().clone());
         }
-        self.scopes().find(|frame| i64::from(frame.level.get()) <= level).filter(|frame| i64::from(frame.level.get()) == level)
+        self.scopes()
+            .find(|frame| i64::from(frame.level.get()) <= level)
+            .filter(|frame| i64::from(frame.level.get()) == level)
     }
 
     /// Runs `work` with the variables of another frame, as `uplevel` does.
@@ -42,7 +44,12 @@ impl Interp {
     }
 
     /// Runs `work` at a new level in a namespace. `words` are what `info level` shows for it.
-    pub(crate) fn in_namespace<T>(&self, namespace: &Rc<Namespace>, words: &[Value], work: impl FnOnce() -> T) -> T {
+    pub(crate) fn in_namespace<T>(
+        &self,
+        namespace: &Rc<Namespace>,
+        words: &[Value],
+        work: impl FnOnce() -> T,
+    ) -> T {
         let frame = Frame::for_namespace(namespace);
         frame.set_words(words);
         self.push_level(frame);
@@ -163,7 +170,10 @@ impl Interp {
         let written_here = frame.as_ref().and_then(|frame| {
             let statement = frame.statement()?;
             let text = frame.code().text_of(statement).trim_end();
-            text.strip_suffix(['}', '"']).unwrap_or(text).ends_with(&*body.text().ok()?).then(|| frame.position())?
+            text.strip_suffix(['}', '"'])
+                .unwrap_or(text)
+                .ends_with(&*body.text().ok()?)
+                .then(|| frame.position())?
         });
         written_here.or_else(|| Origin::of(body).map(|origin| origin.start.clone()))
     }

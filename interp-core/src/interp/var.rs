@@ -135,13 +135,20 @@ impl Var {
 
     #[inline]
     pub(crate) fn array(&self) -> Option<Ref<'_, Array>> {
-        Ref::filter_map(self.shape.borrow(), |shape| if let Shape::Array(array) = shape { Some(&**array) } else { None }).ok()
+        Ref::filter_map(self.shape.borrow(), |shape| {
+            if let Shape::Array(array) = shape { Some(&**array) } else { None }
+        })
+        .ok()
     }
 
     #[inline]
     pub(crate) fn array_mut(&self) -> Option<RefMut<'_, Array>> {
         let shape = self.shape.borrow_mut();
-        RefMut::filter_map(shape, |shape| if let Shape::Array(array) = shape { Some(&mut **array) } else { None }).ok()
+        RefMut::filter_map(
+            shape,
+            |shape| if let Shape::Array(array) = shape { Some(&mut **array) } else { None },
+        )
+        .ok()
     }
 
     /// Makes a variable that has no value an empty array.
@@ -228,7 +235,11 @@ impl Array {
     fn add(&mut self, key: &Key, slot: Slot) -> Result<()> {
         if self.has_boxes && self.elements.is_full() {
             // An element that was linked to and never set stays behind when the link goes.
-            self.elements.sweep(|slot| slot.var().is_some_and(|var| !var.is_scalar() && !var.is(Mark::Traced) && Rc::strong_count(&var) == 2))?;
+            self.elements.sweep(|slot| {
+                slot.var().is_some_and(|var| {
+                    !var.is_scalar() && !var.is(Mark::Traced) && Rc::strong_count(&var) == 2
+                })
+            })?;
         }
         self.elements.push(key.clone(), slot)?;
         self.peak = self.peak.max(self.elements.len());
@@ -241,7 +252,11 @@ impl Array {
     }
 
     pub(crate) fn len(&self) -> usize {
-        if self.has_boxes { self.elements.values().filter(|slot| Self::is_set(slot)).count() } else { self.elements.len() }
+        if self.has_boxes {
+            self.elements.values().filter(|slot| Self::is_set(slot)).count()
+        } else {
+            self.elements.len()
+        }
     }
 }
 

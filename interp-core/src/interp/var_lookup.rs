@@ -64,7 +64,9 @@ impl Interp {
             && let Some(index) = frame.code().body.locals.place_of(name)
         {
             let var = frame.locals()[index].var();
-            return Ok(Some(var.map_or_else(|| Home::Register(frame.clone(), index), |var| Home::Heap(var.resolved()))));
+            return Ok(Some(
+                var.map_or_else(|| Home::Register(frame.clone(), index), |var| Home::Heap(var.resolved())),
+            ));
         }
         let var = if is_local(frame, name) {
             self.uncompiled_local(frame, name, creates)?
@@ -82,7 +84,13 @@ impl Interp {
     }
 
     /// Finds a namespace's variable by a name that may be qualified.
-    pub(crate) fn namespace_var(&self, from: &Rc<Namespace>, name: &Key, fallback: Fallback, creates: bool) -> Result<Option<Entry>> {
+    pub(crate) fn namespace_var(
+        &self,
+        from: &Rc<Namespace>,
+        name: &Key,
+        fallback: Fallback,
+        creates: bool,
+    ) -> Result<Option<Entry>> {
         let text = name.as_text();
         let (path, tail) = split_qualifiers(&text);
         let tail = if path.is_empty() { name.clone() } else { Key::from(tail) };
@@ -92,7 +100,8 @@ impl Interp {
         let nearest = self.walk_namespaces(from, path);
         let falls_back = fallback == Fallback::Global && !from.is_global() && !path.starts_with("::");
         let found = nearest.clone().and_then(|namespace| entry(namespace, false));
-        let found = found.or_else(|| entry(falls_back.then(|| self.walk_namespaces(self.global(), path))??, true));
+        let found =
+            found.or_else(|| entry(falls_back.then(|| self.walk_namespaces(self.global(), path))??, true));
         match (found, nearest) {
             (None, Some(namespace)) if creates => {
                 Ok(Some(Entry { var: namespace.add_variable(&tail)?, namespace, tail, is_fallback: false }))
@@ -121,7 +130,12 @@ impl Interp {
     }
 
     /// As [`Interp::var_in_frame`], in a namespace alone.
-    pub(crate) fn var_in_namespace(&self, namespace: &Rc<Namespace>, name: &VarName, verb: &str) -> Result<Rc<Var>> {
+    pub(crate) fn var_in_namespace(
+        &self,
+        namespace: &Rc<Namespace>,
+        name: &VarName,
+        verb: &str,
+    ) -> Result<Rc<Var>> {
         let entry = self.namespace_var(namespace, &name.base, Fallback::None, true)?;
         self.link_target(entry.map(|entry| Home::Heap(entry.var.resolved())), name, verb)
     }
@@ -180,7 +194,9 @@ impl Interp {
         }
         let var = match is_local {
             true => self.uncompiled_local(&frame, name, true)?,
-            false => self.namespace_var(&frame.namespace(), name, Fallback::None, true)?.map(|entry| entry.var),
+            false => {
+                self.namespace_var(&frame.namespace(), name, Fallback::None, true)?.map(|entry| entry.var)
+            }
         };
         let whole = VarName { base: name.clone(), key: None };
         let var = var.ok_or_else(|| whole.not_found("create", "parent namespace doesn't exist"))?;

@@ -87,12 +87,21 @@ pub(crate) struct VarTrace {
 
 impl Var {
     pub(crate) fn add_trace(&self, ops: VarOps, reaction: Reaction) {
-        let trace = Rc::new(VarTrace { ops, reaction, is_removed: Cell::new(false), _charge: Charge::note(size_of::<VarTrace>() + 40) });
+        let trace = Rc::new(VarTrace {
+            ops,
+            reaction,
+            is_removed: Cell::new(false),
+            _charge: Charge::note(size_of::<VarTrace>() + 40),
+        });
         self.set_traces(std::iter::once(trace).chain(self.traces().iter().cloned()).collect());
     }
 
     /// Adds a trace of the engine's own.
-    pub(crate) fn watch(&self, ops: VarOps, callback: impl Fn(&Interp, &VarEvent<'_>) -> Result<()> + 'static) {
+    pub(crate) fn watch(
+        &self,
+        ops: VarOps,
+        callback: impl Fn(&Interp, &VarEvent<'_>) -> Result<()> + 'static,
+    ) {
         self.add_trace(ops, Reaction::Native(VarTraceId(0), Box::new(callback)));
     }
 
@@ -115,16 +124,26 @@ impl Var {
 
 impl Interp {
     /// Calls `callback` when one of `ops` happens to the variable. An error from it fails the access.
-    pub fn trace_var(&self, name: &Value, ops: VarOps, callback: impl Fn(&Interp, &VarEvent<'_>) -> Result<()> + 'static) -> Result<VarTraceId> {
+    pub fn trace_var(
+        &self,
+        name: &Value,
+        ops: VarOps,
+        callback: impl Fn(&Interp, &VarEvent<'_>) -> Result<()> + 'static,
+    ) -> Result<VarTraceId> {
         let id = VarTraceId(super::family::unique_number());
-        let guarded = move |interp: &Interp, event: &VarEvent<'_>| super::native::contain_panic(|| callback(interp, event));
+        let guarded = move |interp: &Interp, event: &VarEvent<'_>| {
+            super::native::contain_panic(|| callback(interp, event))
+        };
         self.add_var_trace(name, ops, Reaction::Native(id, Box::new(guarded))).map(|()| id)
     }
 
     /// Removes a trace, if the variable still has it.
     pub fn untrace_var(&self, name: &Value, id: VarTraceId) {
         // A name that can no longer be read has no traces to remove.
-        let _ = self.remove_var_trace(name, |trace| matches!(trace.reaction, Reaction::Native(held, _) if held == id));
+        let _ = self.remove_var_trace(
+            name,
+            |trace| matches!(trace.reaction, Reaction::Native(held, _) if held == id),
+        );
     }
 
     pub(crate) fn add_var_trace(&self, name: &Value, ops: VarOps, reaction: Reaction) -> Result<()> {
@@ -154,13 +173,18 @@ impl Interp {
 
     /// Fires the `array` traces of a variable that is not a scalar.
     pub(crate) fn fire_array_traces(&self, name: &VarName, var: &Rc<Var>) -> Result<()> {
-        if var.is_scalar() { Ok(()) } else { self.fire_var_traces(&Target { name, array: None, var: var.clone() }, VarOps::ARRAY) }
+        if var.is_scalar() {
+            Ok(())
+        } else {
+            self.fire_var_traces(&Target { name, array: None, var: var.clone() }, VarOps::ARRAY)
+        }
     }
 
     /// Fires the array's traces and then the variable's own, until one fails.
     #[inline]
     pub(super) fn fire_var_traces(&self, target: &Target<'_>, op: VarOps) -> Result<()> {
-        let is_traced = target.var.is(Mark::Traced) || target.array.as_ref().is_some_and(|array| array.is(Mark::Traced));
+        let is_traced =
+            target.var.is(Mark::Traced) || target.array.as_ref().is_some_and(|array| array.is(Mark::Traced));
         if !is_traced || target.var.is(Mark::Tracing) { Ok(()) } else { self.fire_each(target, op) }
     }
 
@@ -168,7 +192,9 @@ impl Interp {
         let array = target.array.as_ref().filter(|array| !array.is(Mark::Tracing));
         target.var.mark(Mark::Tracing, true);
         let fired = array.into_iter().chain([&target.var]).try_for_each(|var| {
-            var.traces().iter().try_for_each(|trace| if trace.is_removed.get() { Ok(()) } else { self.fire(trace, target.name, op) })
+            var.traces().iter().try_for_each(|trace| {
+                if trace.is_removed.get() { Ok(()) } else { self.fire(trace, target.name, op) }
+            })
         });
         target.var.mark(Mark::Tracing, false);
         fired.map_err(|failure| self.trace_failure(failure, target.name, op))
@@ -200,7 +226,9 @@ impl Interp {
             return;
         }
         let own = target.var.set_traces(no_traces());
-        for trace in array.map(|array| array.traces()).iter().flat_map(|traces| traces.iter()).chain(own.iter()) {
+        for trace in
+            array.map(|array| array.traces()).iter().flat_map(|traces| traces.iter()).chain(own.iter())
+        {
             if !trace.is_removed.get() {
                 let _ = self.fire(trace, target.name, VarOps::UNSET);
             }
@@ -213,11 +241,17 @@ impl Interp {
             return Ok(());
         }
         match &trace.reaction {
-            Reaction::Native(_, callback) => callback(self, &VarEvent { name: &name.base, key: name.key.as_deref(), op }),
+            Reaction::Native(_, callback) => {
+                callback(self, &VarEvent { name: &name.base, key: name.key.as_deref(), op })
+            }
             Reaction::Script { .. } if self.is_deleted() => Ok(()),
             Reaction::Script { prefix, is_old_style } => {
                 meter::check()?;
-                let args = [(&name.base).into(), name.key.as_ref().map(Value::from).unwrap_or_default(), op.word(*is_old_style)];
+                let args = [
+                    (&name.base).into(),
+                    name.key.as_ref().map(Value::from).unwrap_or_default(),
+                    op.word(*is_old_style),
+                ];
                 let call = || stack::recurse(|| prefix.call(self, &args).map(drop));
                 if trace.ops.contains(VarOps::DEBUG) { self.unobserved(call) } else { call() }
             }

@@ -50,7 +50,12 @@ impl VarName {
     /// The error for a name that leads nowhere.
     #[cold]
     pub(crate) fn not_found(&self, verb: &str, reason: &str) -> Exception {
-        self.refusal(verb, reason).with_code(["TCL".into(), "LOOKUP".into(), "VARNAME".into(), Value::from(&self.base)])
+        self.refusal(verb, reason).with_code([
+            "TCL".into(),
+            "LOOKUP".into(),
+            "VARNAME".into(),
+            Value::from(&self.base),
+        ])
     }
 }
 
@@ -119,7 +124,12 @@ impl Interp {
     }
 
     /// Changes a variable's value in place. `change` must not run scripts.
-    pub(crate) fn update_var(&self, name: &Value, if_unset: IfUnset, change: impl FnOnce(&mut Value) -> Result<()>) -> Outcome {
+    pub(crate) fn update_var(
+        &self,
+        name: &Value,
+        if_unset: IfUnset,
+        change: impl FnOnce(&mut Value) -> Result<()>,
+    ) -> Outcome {
         self.change_var(&VarName::parse(name)?, if_unset, change)
     }
 
@@ -128,7 +138,13 @@ impl Interp {
         self.locate(&self.scope(), &name.base, creates)?.ok_or_else(|| name.not_found(verb, reason))
     }
 
-    pub(super) fn target<'a>(&self, home: Home, name: &'a VarName, verb: &str, create: Create) -> Result<Target<'a>> {
+    pub(super) fn target<'a>(
+        &self,
+        home: Home,
+        name: &'a VarName,
+        verb: &str,
+        create: Create,
+    ) -> Result<Target<'a>> {
         let var = home.into_heap();
         let Some(key) = &name.key else { return Ok(Target { name, array: None, var }) };
         if var.is_scalar() || var.is(Mark::Element) {
@@ -137,17 +153,29 @@ impl Interp {
         if !var.is(Mark::Array) {
             match (create, var.is(Mark::Orphaned)) {
                 (Create::Everything, false) => var.become_array(),
-                (Create::Everything, true) => return Err(name.not_found(verb, "upvar refers to variable in deleted namespace")),
+                (Create::Everything, true) => {
+                    return Err(name.not_found(verb, "upvar refers to variable in deleted namespace"));
+                }
                 _ => return Err(name.not_found(verb, NO_VARIABLE)),
             }
         }
         match var.element(key, create != Create::Nothing)? {
             Some(element) => Ok(Target { name, array: Some(var), var: element }),
-            None => Err(name.refusal(verb, NO_ELEMENT).with_code(["TCL".into(), "LOOKUP".into(), "ELEMENT".into(), Value::from(key)])),
+            None => Err(name.refusal(verb, NO_ELEMENT).with_code([
+                "TCL".into(),
+                "LOOKUP".into(),
+                "ELEMENT".into(),
+                Value::from(key),
+            ])),
         }
     }
 
-    pub(super) fn find_target<'a>(&self, name: &'a VarName, verb: &str, create: Create) -> Result<Target<'a>> {
+    pub(super) fn find_target<'a>(
+        &self,
+        name: &'a VarName,
+        verb: &str,
+        create: Create,
+    ) -> Result<Target<'a>> {
         self.target(self.home(name, verb, create == Create::Everything)?, name, verb, create)
     }
 
@@ -173,7 +201,13 @@ impl Interp {
         self.fire_var_traces(target, VarOps::READ)?;
         target.var.value.get().ok_or_else(|| {
             let is_element = target.array.as_ref().is_some_and(|array| array.is_defined());
-            let reason = if target.var.is(Mark::Array) { IS_ARRAY } else if is_element { NO_ELEMENT } else { NO_VARIABLE };
+            let reason = if target.var.is(Mark::Array) {
+                IS_ARRAY
+            } else if is_element {
+                NO_ELEMENT
+            } else {
+                NO_VARIABLE
+            };
             target.name.refusal("read", reason)
         })
     }
@@ -182,11 +216,15 @@ impl Interp {
     pub(crate) fn var_is_defined(&self, name: &VarName) -> Result<bool> {
         let home = match self.locate(&self.scope(), &name.base, false)? {
             None => return Ok(false),
-            Some(Home::Register(frame, index)) => return Ok(name.key.is_none() && frame.locals()[index].has_value()),
+            Some(Home::Register(frame, index)) => {
+                return Ok(name.key.is_none() && frame.locals()[index].has_value());
+            }
             Some(Home::Heap(var)) if name.key.is_some() && !var.is(Mark::Array) => return Ok(false),
             Some(home) => home,
         };
-        let Some(target) = attempt(self.target(home, name, "read", Create::Element))? else { return Ok(false) };
+        let Some(target) = attempt(self.target(home, name, "read", Create::Element))? else {
+            return Ok(false);
+        };
         let fired = attempt(self.fire_var_traces(&target, VarOps::READ));
         let is_defined = target.var.is_defined();
         target.close(fired.map(|_| is_defined))
@@ -196,7 +234,8 @@ impl Interp {
         let home = self.home(name, "set", true)?;
         match (&home, &name.key) {
             (Home::Register(frame, index), None) => frame.locals()[*index].set(value.clone()),
-            (Home::Heap(var), Some(key)) if var.is_plain_array() && var.store_element(key, value.clone())?.is_none() => {}
+            (Home::Heap(var), Some(key))
+                if var.is_plain_array() && var.store_element(key, value.clone())?.is_none() => {}
             _ => {
                 let target = self.target(home, name, "set", Create::Everything)?;
                 let outcome = self.write_target(&target, value);
@@ -214,7 +253,11 @@ impl Interp {
     fn write_target(&self, target: &Target<'_>, value: Value) -> Outcome {
         let Target { name, var, .. } = target;
         if var.is(Mark::Orphaned) {
-            let place = if var.is(Mark::Element) { "element in deleted array" } else { "variable in deleted namespace" };
+            let place = if var.is(Mark::Element) {
+                "element in deleted array"
+            } else {
+                "variable in deleted namespace"
+            };
             return Err(name.refusal("set", format_args!("upvar refers to {place}")));
         }
         if var.is(Mark::Array) {
@@ -225,7 +268,12 @@ impl Interp {
         Ok(var.value.get().unwrap_or_default())
     }
 
-    pub(crate) fn change_var(&self, name: &VarName, if_unset: IfUnset, change: impl FnOnce(&mut Value) -> Result<()>) -> Outcome {
+    pub(crate) fn change_var(
+        &self,
+        name: &VarName,
+        if_unset: IfUnset,
+        change: impl FnOnce(&mut Value) -> Result<()>,
+    ) -> Outcome {
         let must_exist = if_unset == IfUnset::Fail;
         let verb = if matches!(if_unset, IfUnset::Fail | IfUnset::StartAtZero) { "read" } else { "set" };
         let home = self.home(name, verb, !must_exist)?;
@@ -237,7 +285,8 @@ impl Interp {
             }
             return changed(slot, start, change).inspect(|value| slot.set(value.clone()));
         }
-        let target = self.target(home, name, verb, if must_exist { Create::Element } else { Create::Everything })?;
+        let target =
+            self.target(home, name, verb, if must_exist { Create::Element } else { Create::Everything })?;
         let is_readable = match if_unset {
             IfUnset::Fail => self.read_target(&target).map(|_| true),
             IfUnset::StartEmptyUnread => Ok(true),
@@ -245,7 +294,9 @@ impl Interp {
         };
         let unread = Slot::unset();
         let outcome = is_readable
-            .and_then(|is_readable| changed(if is_readable { &target.var.value } else { &unread }, start, change))
+            .and_then(|is_readable| {
+                changed(if is_readable { &target.var.value } else { &unread }, start, change)
+            })
             .and_then(|value| self.write_target(&target, value));
         target.close(outcome)
     }
@@ -268,7 +319,11 @@ impl Interp {
         let was_defined = target.var.is_defined();
         self.unset_target(&target);
         target.close(());
-        if was_defined { Ok(()) } else { Err(name.refusal("unset", if name.key.is_some() { NO_ELEMENT } else { NO_VARIABLE })) }
+        if was_defined {
+            Ok(())
+        } else {
+            Err(name.refusal("unset", if name.key.is_some() { NO_ELEMENT } else { NO_VARIABLE }))
+        }
     }
 
     /// Empties a variable, and fires its unset traces and those of its elements.
@@ -280,7 +335,11 @@ impl Interp {
             if let Some(var) = slot.var() {
                 var.clear();
                 var.mark(Mark::Orphaned, true);
-                self.fire_unset_traces(&Target { name: &VarName { base: target.name.base.clone(), key: Some(key) }, array: None, var });
+                self.fire_unset_traces(&Target {
+                    name: &VarName { base: target.name.base.clone(), key: Some(key) },
+                    array: None,
+                    var,
+                });
             }
         }
     }

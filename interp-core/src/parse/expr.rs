@@ -154,7 +154,10 @@ impl Lexeme {
     }
 
     fn starts_operand(self) -> bool {
-        matches!(self, Lexeme::Literal | Lexeme::Substitution | Lexeme::Function | Lexeme::Unary(_) | Lexeme::Open)
+        matches!(
+            self,
+            Lexeme::Literal | Lexeme::Substitution | Lexeme::Function | Lexeme::Unary(_) | Lexeme::Open
+        )
     }
 }
 
@@ -209,9 +212,18 @@ impl Climber<'_> {
             None => (Lexeme::End, 0),
             Some(b'[' | b'"' | b'{' | b'$') => (Lexeme::Substitution, 0),
             Some(byte) if byte.is_ascii_alphanumeric() || byte == b'.' => self.word(rest)?,
-            Some(byte) => match SYMBOLS.iter().find(|(symbol, _)| symbol.as_bytes()[0] == byte && rest.starts_with(symbol)) {
+            Some(byte) => match SYMBOLS
+                .iter()
+                .find(|(symbol, _)| symbol.as_bytes()[0] == byte && rest.starts_with(symbol))
+            {
                 Some(&(symbol, lexeme)) => (lexeme, symbol.len()),
-                None => return Err(self.fail(if byte == b'=' { Fault::PartOperator } else { Fault::BadCharacter })),
+                None => {
+                    return Err(self.fail(if byte == b'=' {
+                        Fault::PartOperator
+                    } else {
+                        Fault::BadCharacter
+                    }));
+                }
             },
         };
         (self.next, self.span, self.words.at) = (lexeme, start..start + len, start + len);
@@ -223,7 +235,8 @@ impl Climber<'_> {
             return Ok((Lexeme::Binary(operator), 2));
         }
         if let Some((number, len)) = number_syntax::parse_prefix(rest, false)? {
-            let runs_on = rest.bytes().nth(len).is_some_and(is_word_byte) && word_operator(&rest[len..]).is_none();
+            let runs_on =
+                rest.bytes().nth(len).is_some_and(is_word_byte) && word_operator(&rest[len..]).is_none();
             if !runs_on || matches!(number, Parsed::Double(_)) && !rest[..len].bytes().all(is_word_byte) {
                 return Ok((Lexeme::Literal, len));
             }
@@ -250,7 +263,9 @@ impl Climber<'_> {
             Term::Literal(_) => false,
             Term::Substitution(token) => Node::first(&self.words.tokens[token as usize..]).runs_commands(),
             Term::Unary(_, operand) => any(&[operand]),
-            Term::Binary(_, left, right) | Term::And(left, right) | Term::Or(left, right) => any(&[left, right]),
+            Term::Binary(_, left, right) | Term::And(left, right) | Term::Or(left, right) => {
+                any(&[left, right])
+            }
             Term::Choice(test, yes, no) => any(&[test, yes, no]),
             Term::Call(..) => true,
         };
@@ -296,7 +311,8 @@ impl Climber<'_> {
                 if operator.starts_operand() {
                     return Err(self.fail(Fault::MissingOperator));
                 }
-                let Some(precedence) = operator.precedence().filter(|&precedence| precedence >= weakest) else {
+                let Some(precedence) = operator.precedence().filter(|&precedence| precedence >= weakest)
+                else {
                     return Ok(left);
                 };
                 self.advance()?;

@@ -32,7 +32,11 @@ fn head(text: &str) -> String {
 }
 
 fn tail(text: &str) -> String {
-    if text.len() < QUOTED { text.into() } else { format!("...{}", &text[text.ceil_char_boundary(text.len() - KEPT)..]) }
+    if text.len() < QUOTED {
+        text.into()
+    } else {
+        format!("...{}", &text[text.ceil_char_boundary(text.len() - KEPT)..])
+    }
 }
 
 /// The error for a fault at `span`, in the expression that fills `whole`.
@@ -44,7 +48,9 @@ pub(super) fn describe(fault: Fault, text: &str, whole: Range<usize>, mut span: 
         Fault::PartOperator => (format!("incomplete operator \"{culprit}\""), &["PARTOP"]),
         Fault::Bareword => {
             let (hint, code) = bad_number_hint(&text[span.clone()]);
-            advice = format!(";\nshould be \"${culprit}\" or \"{{{culprit}}}\" or \"{culprit}(...)\" or ...{hint}");
+            advice = format!(
+                ";\nshould be \"${culprit}\" or \"{{{culprit}}}\" or \"{culprit}(...)\" or ...{hint}"
+            );
             (format!("invalid bareword \"{culprit}\""), code)
         }
         Fault::Empty => ("empty expression".into(), &["EMPTY"]),
@@ -80,7 +86,9 @@ fn bad_number_hint(word: &str) -> (&'static str, &'static [&'static str]) {
         rest.len() == digits.len() || rest.starts_with(|ch: char| ch.is_ascii_digit())
     };
     match word.as_bytes() {
-        [b'0', b'b', ..] if stops_at_digit(&word[2..], 2) => (" (invalid binary number?)", &["BADNUMBER", "BINARY"]),
+        [b'0', b'b', ..] if stops_at_digit(&word[2..], 2) => {
+            (" (invalid binary number?)", &["BADNUMBER", "BINARY"])
+        }
         [b'0', b'o' | b'0'..=b'9', ..] if stops_at_digit(word[1..].trim_start_matches('o'), 8) => {
             (" (invalid octal number?)", &["BADNUMBER", "OCTAL"])
         }

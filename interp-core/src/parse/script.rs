@@ -47,7 +47,13 @@ fn is_blank(byte: u8) -> bool {
 
 impl<'a> Parser<'a> {
     pub(crate) fn new(text: &'a str, range: Range<usize>) -> Self {
-        Self { text: &text[..range.end], at: range.start, tokens: Buffer::new(), fault: 0, is_unfinished: false }
+        Self {
+            text: &text[..range.end],
+            at: range.start,
+            tokens: Buffer::new(),
+            fault: 0,
+            is_unfinished: false,
+        }
     }
 
     /// Moves to the start of the next command, and gives its offset if there is one.
@@ -135,7 +141,8 @@ impl<'a> Parser<'a> {
 
     #[inline]
     fn at_command_end(&self, until: Until) -> bool {
-        self.peek().is_none_or(|byte| matches!(byte, b'\n' | b';') || byte == b']' && until == Until::SpaceOrBracket)
+        self.peek()
+            .is_none_or(|byte| matches!(byte, b'\n' | b';') || byte == b']' && until == Until::SpaceOrBracket)
     }
 
     #[inline]
@@ -182,10 +189,15 @@ impl<'a> Parser<'a> {
     pub(super) fn braced(&mut self) -> Result<()> {
         let Some(end) = matching_brace(self.text.as_bytes(), self.at + 1) else {
             let hides_brace = |line: &str| {
-                line.rfind('{').is_some_and(|brace| line[..brace].contains(" #") || line[..brace].contains("\t#"))
+                line.rfind('{')
+                    .is_some_and(|brace| line[..brace].contains(" #") || line[..brace].contains("\t#"))
                     || line.starts_with('#') && line.contains('{')
             };
-            let hint = if self.rest().lines().any(hides_brace) { ": possible unbalanced brace in comment" } else { "" };
+            let hint = if self.rest().lines().any(hides_brace) {
+                ": possible unbalanced brace in comment"
+            } else {
+                ""
+            };
             return Err(self.fail(&format!("missing close-brace{hint}"), self.at));
         };
         self.open(Kind::Braced, self.at + 1..end)?;
@@ -236,7 +248,8 @@ impl<'a> Parser<'a> {
                 self.open(Kind::Escape, start..self.at)?;
             }
             Some(_) => {
-                let plain = self.rest().bytes().skip(1).take_while(|&byte| !ends(byte) && !b"$[\\".contains(&byte));
+                let plain =
+                    self.rest().bytes().skip(1).take_while(|&byte| !ends(byte) && !b"$[\\".contains(&byte));
                 self.at += 1 + plain.count();
                 self.open(Kind::Text, start..self.at)?;
             }

@@ -56,7 +56,8 @@ impl Origin {
         let source = Source::new(&list.text()?, Some(origin.clone()))?;
         let mut splitter = Splitter::new(source.text());
         for item in items {
-            if let Some(origin) = splitter.next_element()?.and_then(|element| source.origin_of(element.range)) {
+            if let Some(origin) = splitter.next_element()?.and_then(|element| source.origin_of(element.range))
+            {
                 item.attach(origin);
             }
         }
@@ -100,7 +101,8 @@ impl Source {
         let before = newlines.partition_point(|&at| (at as usize) < offset);
         let start = before.checked_sub(1).map_or(0, |last| newlines[last] as usize + 1);
         let width = offset - start;
-        let width = if width > LONGEST_COUNTED_LINE { width } else { self.text[start..offset].chars().count() };
+        let width =
+            if width > LONGEST_COUNTED_LINE { width } else { self.text[start..offset].chars().count() };
         (before as u32 + 1, width as u32 + 1)
     }
 

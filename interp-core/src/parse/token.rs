@@ -74,7 +74,9 @@ impl<'a> Node<'a> {
         match self.0 {
             [Token { kind: Kind::Braced, .. }] => Some(self.range()),
             [Token { kind: Kind::Word, end, .. }] => Some(*end as usize..*end as usize),
-            [Token { kind: Kind::Word, .. }, Token { kind: Kind::Text, .. }] => Some(Node(&self.0[1..]).range()),
+            [Token { kind: Kind::Word, .. }, Token { kind: Kind::Text, .. }] => {
+                Some(Node(&self.0[1..]).range())
+            }
             _ => None,
         }
     }

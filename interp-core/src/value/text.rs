@@ -93,7 +93,9 @@ impl Value {
         let short = Value::inline(text).filter(|value| value.inline_int().is_none())?;
         match short.number().ok()?? {
             // Such a number prints as it was written, whatever `tcl_precision` is.
-            super::Number::Double(number) if text.len() <= 4 && text.ends_with(".0") && Value::double(number).text().ok()? == text => {
+            super::Number::Double(number)
+                if text.len() <= 4 && text.ends_with(".0") && Value::double(number).text().ok()? == text =>
+            {
                 Some(Value::double(number))
             }
             _ => short.on_heap().ok(),

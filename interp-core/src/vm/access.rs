@@ -138,7 +138,9 @@ impl Frame {
         let slot = self.slot(variable);
         let is_own = self.kind == FrameKind::Procedure && variable.bank() == Bank::Local;
         if !is_own && !slot.var().is_some_and(|var| var.is_defined()) {
-            slot.replace(interp.cacheable_var(self.code().name_of(variable))?.map_or(Slot::unbound(), Slot::link));
+            slot.replace(
+                interp.cacheable_var(self.code().name_of(variable))?.map_or(Slot::unbound(), Slot::link),
+            );
         }
         Ok(())
     }

@@ -66,7 +66,13 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
-    fn new(kind: FrameKind, unit: Option<Rc<Unit>>, registers: Box<[Slot]>, namespace: &Rc<Namespace>, charge: Charge) -> Rc<Self> {
+    fn new(
+        kind: FrameKind,
+        unit: Option<Rc<Unit>>,
+        registers: Box<[Slot]>,
+        namespace: &Rc<Namespace>,
+        charge: Charge,
+    ) -> Rc<Self> {
         Rc::new(Self {
             banks: [const { Cell::new(ptr::null()) }; 4],
             ip: Cell::new(ptr::null()),
@@ -94,8 +100,13 @@ impl Frame {
         let body = &unit.code.body;
         let (locals, count) = (body.locals.len(), body.locals.len() + body.temporaries);
         let charge = Charge::take(size_of::<Self>() + count * size_of::<Slot>())?;
-        let kind = if matches!(unit.code.role, Role::Procedure(_)) { FrameKind::Procedure } else { FrameKind::Script };
-        let empty = |index| if kind == FrameKind::Script && index < locals { Slot::unbound() } else { Slot::unset() };
+        let kind = if matches!(unit.code.role, Role::Procedure(_)) {
+            FrameKind::Procedure
+        } else {
+            FrameKind::Script
+        };
+        let empty =
+            |index| if kind == FrameKind::Script && index < locals { Slot::unbound() } else { Slot::unset() };
         let frame = Self::new(kind, Some(unit.clone()), (0..count).map(empty).collect(), namespace, charge);
         frame.point(Bank::Local, frame.registers.as_ptr());
         frame.point(Bank::Temporary, frame.registers.as_ptr().wrapping_add(locals));
@@ -112,7 +123,10 @@ impl Frame {
     /// Chooses where a script caches its variables: for good, if they belong to its namespace.
     #[inline]
     pub(crate) fn cache_variables(&self, lastingly: bool) {
-        self.point(Bank::Local, if lastingly { self.unit().unqualified.as_ptr() } else { self.registers.as_ptr() });
+        self.point(
+            Bank::Local,
+            if lastingly { self.unit().unqualified.as_ptr() } else { self.registers.as_ptr() },
+        );
     }
 
     /// Makes a script look its variables up again.

@@ -152,23 +152,43 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 Op::NextItem { state, variable, target } => {
                     jump_if!(out!(steps::next_item(interp, frame, state, variable)), target);
                 }
-                Op::ListIndex { row, to, list, index } => out!(steps::list_index(interp, frame, row, to, list, index)),
+                Op::ListIndex { row, to, list, index } => {
+                    out!(steps::list_index(interp, frame, row, to, list, index))
+                }
                 Op::GetElement { to, array, key } => out!(steps::get_element(interp, frame, to, array, key)),
                 Op::Builtin1 { row, to, argument } => out!(steps::builtin1(interp, frame, row, to, argument)),
-                Op::Builtin2 { row, to, left, right } => out!(steps::builtin2(interp, frame, row, to, left, right)),
-                Op::Update1 { row, to, variable, argument } => out!(steps::update1(interp, frame, row, to, variable, argument)),
+                Op::Builtin2 { row, to, left, right } => {
+                    out!(steps::builtin2(interp, frame, row, to, left, right))
+                }
+                Op::Update1 { row, to, variable, argument } => {
+                    out!(steps::update1(interp, frame, row, to, variable, argument))
+                }
                 // SAFETY, for the next five: the code has just filled these temporaries, and only
                 // this frame's own instructions can empty them.
                 Op::Builtin { row, count, to, first } => {
                     // SAFETY: see above.
                     let args = unsafe { frame.values(first, count as usize) };
-                    out!(steps::finish(interp, frame, to, first, count as usize, steps::builtin(interp, frame, row, args)));
+                    out!(steps::finish(
+                        interp,
+                        frame,
+                        to,
+                        first,
+                        count as usize,
+                        steps::builtin(interp, frame, row, args)
+                    ));
                 }
                 Op::Update { has_key, site, to, variable, first } => {
                     let (row, count) = frame.code().body.updates[usize::from(site)];
                     // SAFETY: see above.
                     let args = unsafe { frame.values(first, count as usize) };
-                    out!(steps::finish(interp, frame, to, first, count as usize, steps::update(interp, frame, row, variable, has_key, args)));
+                    out!(steps::finish(
+                        interp,
+                        frame,
+                        to,
+                        first,
+                        count as usize,
+                        steps::update(interp, frame, row, variable, has_key, args)
+                    ));
                 }
                 Op::Join { count, to, first } => {
                     // SAFETY: see above.
@@ -176,7 +196,9 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     out!(steps::finish(interp, frame, to, first, count as usize, Value::join(parts)));
                 }
                 // SAFETY: see above.
-                Op::Call { count, site, first, .. } => call!(site, Ok(unsafe { frame.values(first, count.into()) })),
+                Op::Call { count, site, first, .. } => {
+                    call!(site, Ok(unsafe { frame.values(first, count.into()) }))
+                }
                 // SAFETY: see above.
                 Op::CallList { site, list, .. } => call!(site, unsafe { frame.values(list, 1) }[0].as_list()),
                 Op::Return { from } => {
@@ -200,7 +222,9 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                         steps::Then::Continue => continue,
                         steps::Then::Jump(distance) => distance,
                         steps::Then::Return(result) if std::ptr::eq(frame, entry) => return Ok(result),
-                        steps::Then::Return(result) => break 'ops crate::Exception::new(crate::Code::RETURN, result),
+                        steps::Then::Return(result) => {
+                            break 'ops crate::Exception::new(crate::Code::RETURN, result);
+                        }
                     };
                     jump_if!(true, distance);
                 }
@@ -226,7 +250,9 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
 #[inline(always)]
 fn call(interp: &Interp, frame: &Frame, site: u32, words: Result<&[Value]>) -> Result<bool> {
     let words = words?;
-    let Some(name) = words.first() else { return complete_call(interp, frame, Ok(Value::EMPTY)).map(|()| false) };
+    let Some(name) = words.first() else {
+        return complete_call(interp, frame, Ok(Value::EMPTY)).map(|()| false);
+    };
     if meter::is_due() {
         interp.safe_point()?;
     }
@@ -244,7 +270,12 @@ fn call(interp: &Interp, frame: &Frame, site: u32, words: Result<&[Value]>) -> R
 }
 
 #[inline(never)]
-fn call_other(interp: &Interp, frame: &Frame, command: Option<Rc<crate::interp::Command>>, words: &[Value]) -> Result<()> {
+fn call_other(
+    interp: &Interp,
+    frame: &Frame,
+    command: Option<Rc<crate::interp::Command>>,
+    words: &[Value],
+) -> Result<()> {
     complete_call(interp, frame, interp.dispatch(command, words, Lookup::WRITTEN))
 }
 

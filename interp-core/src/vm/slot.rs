@@ -107,7 +107,9 @@ impl Slot {
     #[inline(always)]
     pub(crate) fn get(&self) -> Option<Value> {
         // SAFETY: the bits are a value's, and `ManuallyDrop` leaves its count with the slot.
-        self.has_value().then(|| (*ManuallyDrop::new(unsafe { Value::from_bits(self.head.get(), self.body.get()) })).clone())
+        self.has_value().then(|| {
+            (*ManuallyDrop::new(unsafe { Value::from_bits(self.head.get(), self.body.get()) })).clone()
+        })
     }
 
     /// Moves out the value that the slot holds itself, and leaves it unset.
@@ -141,7 +143,10 @@ impl Slot {
     #[inline(always)]
     pub(crate) fn replace(&self, contents: Slot) {
         let new = ManuallyDrop::new(contents);
-        drop(Slot { head: Cell::new(self.head.replace(new.head.get())), body: Cell::new(self.body.replace(new.body.get())) });
+        drop(Slot {
+            head: Cell::new(self.head.replace(new.head.get())),
+            body: Cell::new(self.body.replace(new.body.get())),
+        });
     }
 
     #[inline(always)]

@@ -87,13 +87,26 @@ fn as_double(value: &Value) -> Option<f64> {
 }
 
 #[inline(never)]
-pub(super) fn binary(interp: &Interp, frame: &Frame, operator: Binary, to: Operand, left: Operand, right: Operand) -> Result<()> {
+pub(super) fn binary(
+    interp: &Interp,
+    frame: &Frame,
+    operator: Binary,
+    to: Operand,
+    left: Operand,
+    right: Operand,
+) -> Result<()> {
     let result = apply(operator, &frame.fetch(interp, left)?, &frame.fetch(interp, right)?)?;
     frame.put(interp, to, result)
 }
 
 #[inline(never)]
-pub(super) fn compare(interp: &Interp, frame: &Frame, operator: Binary, left: Operand, right: Operand) -> Result<bool> {
+pub(super) fn compare(
+    interp: &Interp,
+    frame: &Frame,
+    operator: Binary,
+    left: Operand,
+    right: Operand,
+) -> Result<bool> {
     apply(operator, &frame.fetch(interp, left)?, &frame.fetch(interp, right)?)?.as_bool()
 }
 
@@ -109,14 +122,26 @@ pub(super) fn truth(interp: &Interp, frame: &Frame, from: Operand) -> Result<boo
 }
 
 #[inline(never)]
-pub(super) fn increment(interp: &Interp, frame: &Frame, to: Operand, variable: Operand, by: Operand) -> Result<()> {
+pub(super) fn increment(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    variable: Operand,
+    by: Operand,
+) -> Result<()> {
     let by = frame.fetch(interp, by)?;
     let sum = frame.update(interp, variable, IfUnset::StartAtZero, |value| arith::increment(value, &by))?;
     frame.put(interp, to, sum)
 }
 
 #[inline(never)]
-pub(super) fn get_element(interp: &Interp, frame: &Frame, to: Operand, array: Operand, key: Operand) -> Result<()> {
+pub(super) fn get_element(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    array: Operand,
+    key: Operand,
+) -> Result<()> {
     let key = Key::new(&frame.fetch(interp, key)?)?;
     let value = match frame.array(interp, array)?.and_then(|array| array.with_element(&key, Slot::load)) {
         Some(value) => value,
@@ -126,7 +151,14 @@ pub(super) fn get_element(interp: &Interp, frame: &Frame, to: Operand, array: Op
 }
 
 #[inline(never)]
-pub(super) fn list_index(interp: &Interp, frame: &Frame, row: u16, to: Operand, list: Operand, index: Operand) -> Result<()> {
+pub(super) fn list_index(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    to: Operand,
+    list: Operand,
+    index: Operand,
+) -> Result<()> {
     let (list, index) = (frame.fetch(interp, list)?, frame.fetch(interp, index)?);
     let item = match (list.existing_list(), index.inline_int()) {
         (Some(items), Some(index)) => items.get(index as usize).cloned().unwrap_or_default(),
@@ -143,7 +175,9 @@ fn next_turn(frame: &Frame, state: Operand) -> usize {
 
 #[inline(never)]
 pub(super) fn next_item(interp: &Interp, frame: &Frame, state: Operand, variable: Operand) -> Result<bool> {
-    let Some(item) = frame.peek(state.plus(1)).as_list()?.get(next_turn(frame, state)).cloned() else { return Ok(false) };
+    let Some(item) = frame.peek(state.plus(1)).as_list()?.get(next_turn(frame, state)).cloned() else {
+        return Ok(false);
+    };
     frame.put(interp, variable, item).map(|()| true)
 }
 
@@ -155,14 +189,18 @@ fn next_items(interp: &Interp, frame: &Frame, state: Operand, groups: &[Buffer<O
     for (variables, list) in groups.iter().zip(1..).filter(|_| goes_on) {
         let list = frame.peek(state.plus(list));
         let mut items = list.as_list()?.get(turn * variables.len()..).unwrap_or_default().iter();
-        variables.iter().try_for_each(|&variable| frame.put(interp, variable, items.next().cloned().unwrap_or_default()))?;
+        variables.iter().try_for_each(|&variable| {
+            frame.put(interp, variable, items.next().cloned().unwrap_or_default())
+        })?;
     }
     Ok(goes_on)
 }
 
 fn next_entry(interp: &Interp, frame: &Frame, state: Operand, variables: &[Operand]) -> Result<bool> {
     let dict = frame.peek(state.plus(1));
-    let Some((place, key, value)) = dict.as_dict()?.entry_from(next_turn(frame, state)) else { return Ok(false) };
+    let Some((place, key, value)) = dict.as_dict()?.entry_from(next_turn(frame, state)) else {
+        return Ok(false);
+    };
     frame.slot(state).set((place + 1).into());
     frame.put(interp, variables[0], key.into())?;
     frame.put(interp, variables[1], value.clone()).map(|()| true)
@@ -170,7 +208,14 @@ fn next_entry(interp: &Interp, frame: &Frame, state: Operand, variables: &[Opera
 
 /// Empties the temporaries that an instruction has used, and stores its result.
 #[inline(always)]
-pub(super) fn finish(interp: &Interp, frame: &Frame, to: Operand, first: Operand, count: usize, outcome: Outcome) -> Result<()> {
+pub(super) fn finish(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    first: Operand,
+    count: usize,
+    outcome: Outcome,
+) -> Result<()> {
     for slot in (0..count).map(|at| frame.slot(first.plus(at))).filter(|slot| slot.holds_count()) {
         slot.replace(Slot::unset());
     }
@@ -197,31 +242,60 @@ fn name_failure(frame: &Frame, row: u16, exception: Exception) -> Exception {
 }
 
 #[inline(never)]
-pub(super) fn builtin1(interp: &Interp, frame: &Frame, row: u16, to: Operand, argument: Operand) -> Result<()> {
+pub(super) fn builtin1(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    to: Operand,
+    argument: Operand,
+) -> Result<()> {
     let result = builtin(interp, frame, row, &[frame.fetch(interp, argument)?])?;
     frame.put(interp, to, result)
 }
 
 #[inline(never)]
-pub(super) fn builtin2(interp: &Interp, frame: &Frame, row: u16, to: Operand, left: Operand, right: Operand) -> Result<()> {
+pub(super) fn builtin2(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    to: Operand,
+    left: Operand,
+    right: Operand,
+) -> Result<()> {
     let result = builtin(interp, frame, row, &[frame.fetch(interp, left)?, frame.fetch(interp, right)?])?;
     frame.put(interp, to, result)
 }
 
 #[inline(never)]
-pub(super) fn update1(interp: &Interp, frame: &Frame, row: u16, to: Operand, variable: Operand, argument: Operand) -> Result<()> {
+pub(super) fn update1(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    to: Operand,
+    variable: Operand,
+    argument: Operand,
+) -> Result<()> {
     let result = update(interp, frame, row, variable, false, &[frame.fetch(interp, argument)?])?;
     frame.put(interp, to, result)
 }
 
 #[inline(always)]
-pub(super) fn update(interp: &Interp, frame: &Frame, row: u16, variable: Operand, has_key: bool, args: &[Value]) -> Outcome {
+pub(super) fn update(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    variable: Operand,
+    has_key: bool,
+    args: &[Value],
+) -> Outcome {
     meter::check()?;
     let Action::Update(change, if_unset) = frame.code().body.builtins[usize::from(row)].row.action else {
         unreachable!("the compiler updates variables only with commands that do so")
     };
     match args.split_first().filter(|_| has_key) {
-        Some((key, args)) => frame.update_element(interp, variable, key, if_unset.given(args), |value| change(value, args)),
+        Some((key, args)) => {
+            frame.update_element(interp, variable, key, if_unset.given(args), |value| change(value, args))
+        }
         None => frame.update(interp, variable, if_unset.given(args), |value| change(value, args)),
     }
 }
@@ -234,10 +308,14 @@ pub(super) fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result<Then> 
         Op::Nothing => return Ok(Then::Continue),
         Op::Copy { to, from } => (to, frame.peek(from)),
         Op::Discard { from } => (Operand::NONE, frame.fetch(interp, from)?),
-        Op::Assign { to, variable, from } => (to, frame.assign(interp, variable, frame.fetch(interp, from)?)?),
+        Op::Assign { to, variable, from } => {
+            (to, frame.assign(interp, variable, frame.fetch(interp, from)?)?)
+        }
         Op::Exists { to, variable } => (to, exists(interp, frame, variable)?.into()),
         Op::ElementExists { to, array, key } => (to, element_exists(interp, frame, array, key)?.into()),
-        Op::SetElement { array, key, from } => return set_element(interp, frame, array, key, from).map(|()| Then::Continue),
+        Op::SetElement { array, key, from } => {
+            return set_element(interp, frame, array, key, from).map(|()| Then::Continue);
+        }
         Op::Link { is_global, variable } => {
             interp.link_local(frame, variable.index(), frame.code().name_of(variable), is_global)?;
             return Ok(Then::Continue);
@@ -247,23 +325,37 @@ pub(super) fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result<Then> 
             number if as_double(&number).is_some_and(|number| !number.is_nan()) => (to, number),
             other => (to, arith::normalise(&other)?),
         },
-        Op::List { count, to, first } => {
-            (to, Value::list((0..count as usize).map(|at| frame.slot(first.plus(at)).take().unwrap_or_default())))
+        Op::List { count, to, first } => (
+            to,
+            Value::list((0..count as usize).map(|at| frame.slot(first.plus(at)).take().unwrap_or_default())),
+        ),
+        Op::Push { expands, list, from } => {
+            return push(frame.slot(list), frame.fetch(interp, from)?, expands).map(|()| Then::Continue);
         }
-        Op::Push { expands, list, from } => return push(frame.slot(list), frame.fetch(interp, from)?, expands).map(|()| Then::Continue),
-        Op::Unpack { to, list, index } => (to, frame.peek(list).as_list()?.get(index as usize).cloned().unwrap_or_default()),
+        Op::Unpack { to, list, index } => {
+            (to, frame.peek(list).as_list()?.get(index as usize).cloned().unwrap_or_default())
+        }
         Op::JumpTable { from, table } => {
             let arm = body.tables[table as usize].get(&Key::new(&frame.fetch(interp, from)?)?);
             return Ok(Then::Jump(arm.map_or(0, |&arm| arm as i32 + 1)));
         }
         Op::JumpMatch { matching, nocase, subject, pattern, target } => {
-            return Ok(Then::jump_if(matching.accepts(interp, &frame.peek(pattern), &frame.peek(subject), nocase)?, target));
+            return Ok(Then::jump_if(
+                matching.accepts(interp, &frame.peek(pattern), &frame.peek(subject), nocase)?,
+                target,
+            ));
         }
         Op::NextItems { state, variables, target } => {
-            return Ok(Then::jump_if(next_items(interp, frame, state, &body.loops[variables as usize])?, target));
+            return Ok(Then::jump_if(
+                next_items(interp, frame, state, &body.loops[variables as usize])?,
+                target,
+            ));
         }
         Op::NextEntry { state, variables, target } => {
-            return Ok(Then::jump_if(next_entry(interp, frame, state, &body.loops[variables as usize][0])?, target));
+            return Ok(Then::jump_if(
+                next_entry(interp, frame, state, &body.loops[variables as usize][0])?,
+                target,
+            ));
         }
         Op::Options { to, completion } => (to, unwind::options(frame, completion)?),
         Op::JumpUnlessTrapped { completion, pattern, target } => {
@@ -272,7 +364,9 @@ pub(super) fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result<Then> 
         Op::Rethrow { completion } => return unwind::rethrow(frame, completion).map(|()| Then::Continue),
         Op::Fail { failure } => return Err(body.failures[failure as usize].clone()),
         Op::Breakpoint { statement } => {
-            interp.reach_breakpoint(frame.code().source.position(body.statements[statement as usize].text().start));
+            interp.reach_breakpoint(
+                frame.code().source.position(body.statements[statement as usize].text().start),
+            );
             return Ok(Then::Continue);
         }
         Op::Trap { statement } => return trap(interp, frame, statement),
@@ -313,19 +407,31 @@ fn set_element(interp: &Interp, frame: &Frame, array: Operand, key: Operand, fro
 
 fn push(list: &Slot, item: Value, expands: bool) -> Result<()> {
     let mut held = list.take().unwrap_or_default();
-    if expands { held.list_mut()?.extend_from_slice(item.as_list()?)? } else { held.list_mut()?.push(item)? }
+    if expands {
+        held.list_mut()?.extend_from_slice(item.as_list()?)?
+    } else {
+        held.list_mut()?.push(item)?
+    }
     list.set(held);
     Ok(())
 }
 
 impl Matching {
-    pub(crate) fn accepts(self, interp: &Interp, pattern: &Value, subject: &Value, nocase: bool) -> Result<bool> {
+    pub(crate) fn accepts(
+        self,
+        interp: &Interp,
+        pattern: &Value,
+        subject: &Value,
+        nocase: bool,
+    ) -> Result<bool> {
         use crate::unicode::fold_case;
         let text = subject.text()?;
         meter::check()?;
         match (self, nocase) {
             (Matching::Exact, false) => pattern.equals(subject),
-            (Matching::Exact, true) => Ok(pattern.text()?.chars().map(fold_case).eq(text.chars().map(fold_case))),
+            (Matching::Exact, true) => {
+                Ok(pattern.text()?.chars().map(fold_case).eq(text.chars().map(fold_case)))
+            }
             (Matching::Glob, false) => crate::glob::matches(&pattern.text()?, &text),
             (Matching::Glob, true) => crate::glob::matches_folded(&pattern.text()?, &text, fold_case),
             (Matching::Regexp, _) => crate::regex::compile(interp, pattern, nocase)?.is_match(&text),

@@ -40,7 +40,10 @@ impl Unit {
 
     /// As [`Unit::suits`], checking the code's assumptions again if they are in doubt.
     pub(crate) fn verify(&self, interp: &Interp, namespace: &Rc<Namespace>) -> bool {
-        if self.scope == namespace.scope() && self.verified.get() != interp.epoch() && interp.allows(&self.code, namespace) {
+        if self.scope == namespace.scope()
+            && self.verified.get() != interp.epoch()
+            && interp.allows(&self.code, namespace)
+        {
             self.verified.set(interp.epoch());
         }
         self.suits(interp, namespace)
@@ -74,7 +77,12 @@ pub(crate) struct Routine(Rc<Unit>);
 
 impl Routine {
     /// A unit for code that has been found to hold in `namespace`.
-    pub(crate) fn new(code: Rc<Code>, owner: Option<Rc<Signature>>, interp: &Interp, namespace: &Namespace) -> Result<Self> {
+    pub(crate) fn new(
+        code: Rc<Code>,
+        owner: Option<Rc<Signature>>,
+        interp: &Interp,
+        namespace: &Namespace,
+    ) -> Result<Self> {
         let body = &code.body;
         let unqualified = if matches!(code.role, Role::Procedure(_)) { 0 } else { body.locals.len() };
         let slots = (body.qualified.len() + unqualified) * size_of::<Slot>();

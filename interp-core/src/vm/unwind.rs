@@ -53,7 +53,9 @@ fn log(interp: &Interp, frame: &Frame, refused: Operand, exception: &mut Excepti
     let code = frame.code();
     // A command that computes a result straight into a variable is not to blame if that refuses it.
     let is_at_fault = |statement: &&Statement| statement.destination != Destination::Register(refused);
-    let Some(innermost) = frame.statement().and_then(|inner| code.outwards(inner).find(is_at_fault)) else { return };
+    let Some(innermost) = frame.statement().and_then(|inner| code.outwards(inner).find(is_at_fault)) else {
+        return;
+    };
     let is_fresh = exception.trail().is_none_or(|trail| !trail.is_logged || trail.sites.is_empty());
     if is_fresh {
         interp.extend_error_stack(exception, code.text_of(innermost));
@@ -67,16 +69,27 @@ fn log(interp: &Interp, frame: &Frame, refused: Operand, exception: &mut Excepti
 fn site(interp: &Interp, frame: &Frame, statement: &Statement) -> Site {
     let (source, start) = (&frame.code().source, statement.text().start);
     let position = source.position(start);
-    let (line, column) = position.as_ref().map_or_else(|| source.line_and_column(start), |at| (at.line, at.column));
+    let (line, column) =
+        position.as_ref().map_or_else(|| source.line_and_column(start), |at| (at.line, at.column));
     let procedure = match frame.caller.get().filter(|_| frame.kind == FrameKind::Script) {
         Some(scope) => scope.try_unit().and_then(|unit| unit.owner.as_ref()?.name()),
         None => frame.unit().owner.as_ref().and_then(|owner| owner.name()),
     };
-    Site { interp: interp.path().clone(), procedure, file: position.map(|at| at.file.real.clone()), line, column }
+    Site {
+        interp: interp.path().clone(),
+        procedure,
+        file: position.map(|at| at.file.real.clone()),
+        line,
+        column,
+    }
 }
 
 /// Applies `read` to the exception of a completion that has one.
-fn with_exception<T>(frame: &Frame, completion: Operand, read: impl FnOnce(&mut Option<Exception>) -> T) -> T {
+fn with_exception<T>(
+    frame: &Frame,
+    completion: Operand,
+    read: impl FnOnce(&mut Option<Exception>) -> T,
+) -> T {
     let holder = frame.peek(completion.plus(2));
     match holder.attachment::<Held>().filter(|_| frame.slot(completion).int() != Some(0)) {
         Some(held) => read(&mut held.borrow_mut()),
@@ -85,11 +98,15 @@ fn with_exception<T>(frame: &Frame, completion: Operand, read: impl FnOnce(&mut 
 }
 
 pub(super) fn options(frame: &Frame, completion: Operand) -> Outcome {
-    with_exception(frame, completion, |held| held.as_ref().map_or_else(|| Exception::options_of(&Ok(Value::EMPTY)), Exception::options))
+    with_exception(frame, completion, |held| {
+        held.as_ref().map_or_else(|| Exception::options_of(&Ok(Value::EMPTY)), Exception::options)
+    })
 }
 
 pub(super) fn is_trapped(frame: &Frame, completion: Operand, pattern: &Value) -> Result<bool> {
-    with_exception(frame, completion, |held| held.as_ref().map_or(Ok(false), |error| error.code_begins_with(pattern)))
+    with_exception(frame, completion, |held| {
+        held.as_ref().map_or(Ok(false), |error| error.code_begins_with(pattern))
+    })
 }
 
 pub(super) fn rethrow(frame: &Frame, completion: Operand) -> Result<()> {

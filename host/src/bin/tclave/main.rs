@@ -21,7 +21,8 @@ fn run(tcl: &Tcl, args: &[String]) -> Result<Value, Error> {
 }
 
 fn main() -> ExitCode {
-    let args: Vec<String> = std::env::args_os().skip(1).map(|arg| arg.to_string_lossy().into_owned()).collect();
+    let args: Vec<String> =
+        std::env::args_os().skip(1).map(|arg| arg.to_string_lossy().into_owned()).collect();
     let tcl = std::mem::ManuallyDrop::new(Tcl::new());
     let outcome = run(&tcl, &args);
     tclave::close_channels();

@@ -12,14 +12,20 @@ use crate::meter::{self, Buffer};
 use crate::{Exception, Interp, Key, Outcome, Result, Value, glob, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[
-    builtin("anymore", "arrayName searchId", 2..=2, |interp, args| with_search(interp, args, |array, at| Ok((!array.searches[at].1.is_empty()).into()))),
+    builtin("anymore", "arrayName searchId", 2..=2, |interp, args| {
+        with_search(interp, args, |array, at| Ok((!array.searches[at].1.is_empty()).into()))
+    }),
     builtin("donesearch", "arrayName searchId", 2..=2, donesearch),
     builtin("exists", "arrayName", 1..=1, |interp, args| Ok(find(interp, &args[0])?.is_some().into())),
     builtin("get", "arrayName ?pattern?", 1..=2, get),
     builtin("names", "arrayName ?mode? ?pattern?", 1..=3, names),
-    builtin("nextelement", "arrayName searchId", 2..=2, |interp, args| with_search(interp, args, |array, at| Ok(array.searches[at].1.pop().unwrap_or_default().into()))),
+    builtin("nextelement", "arrayName searchId", 2..=2, |interp, args| {
+        with_search(interp, args, |array, at| Ok(array.searches[at].1.pop().unwrap_or_default().into()))
+    }),
     builtin("set", "arrayName list", 2..=2, set),
-    builtin("size", "arrayName", 1..=1, |interp, args| Ok(find(interp, &args[0])?.and_then(|var| Some(var.array()?.len())).unwrap_or(0).into())),
+    builtin("size", "arrayName", 1..=1, |interp, args| {
+        Ok(find(interp, &args[0])?.and_then(|var| Some(var.array()?.len())).unwrap_or(0).into())
+    }),
     builtin("startsearch", "arrayName", 1..=1, startsearch),
     builtin("statistics", "arrayName", 1..=1, statistics),
     builtin("unset", "arrayName ?pattern?", 1..=2, unset),
@@ -34,7 +40,8 @@ fn find(interp: &Interp, name: &Value) -> Result<Option<Rc<Var>>> {
 }
 
 fn require(interp: &Interp, name: &Value) -> Result<Rc<Var>> {
-    find(interp, name)?.ok_or_else(|| Exception::error(format!("\"{name}\" isn't an array")).looking_up("ARRAY", name))
+    find(interp, name)?
+        .ok_or_else(|| Exception::error(format!("\"{name}\" isn't an array")).looking_up("ARRAY", name))
 }
 
 /// The names of the elements that match, in the order that tclsh gives.
@@ -42,13 +49,15 @@ fn keys(interp: &Interp, var: &Var, pattern: Option<&Value>, matching: Matching)
     let Some(array) = var.array() else { return Ok(Buffer::new()) };
     let is_set = |key: &Key| array.elements.get(key).is_some_and(Array::is_set);
     if let Some(pattern) = pattern
-        && (matching == Matching::Exact || matching == Matching::Glob && !glob::has_wildcards(&pattern.text()?))
+        && (matching == Matching::Exact
+            || matching == Matching::Glob && !glob::has_wildcards(&pattern.text()?))
     {
         return Buffer::collect(Some(Key::new(pattern)?).filter(is_set));
     }
     let mut ranked = hash_order::Ranking::new(array.peak);
     for (key, slot) in array.elements.iter() {
-        let is_wanted = Array::is_set(slot) && pattern.map_or(Ok(true), |pattern| matching.accepts(interp, pattern, key, false))?;
+        let is_wanted = Array::is_set(slot)
+            && pattern.map_or(Ok(true), |pattern| matching.accepts(interp, pattern, key, false))?;
         ranked.add(is_wanted.then_some(key))?;
     }
     ranked.finish()
@@ -87,7 +96,8 @@ fn set(interp: &Interp, args: &[Value]) -> Outcome {
         return Err(name.not_found("set", NOT_ARRAY));
     }
     let (pairs, []) = args[1].as_list()?.as_chunks::<2>() else {
-        return Err(Exception::error("list must have an even number of elements").with_code(["TCL", "ARGUMENT", "FORMAT"]));
+        return Err(Exception::error("list must have an even number of elements")
+            .with_code(["TCL", "ARGUMENT", "FORMAT"]));
     };
     if pairs.is_empty() && (var.is_scalar() || var.is(Mark::Element)) {
         return Err(name.refusal("array set", NOT_ARRAY).with_code(["TCL", "WRITE", "ARRAY"]));
@@ -128,14 +138,20 @@ fn startsearch(interp: &Interp, args: &[Value]) -> Outcome {
 fn with_search(interp: &Interp, args: &[Value], act: impl FnOnce(&mut Array, usize) -> Outcome) -> Outcome {
     let (var, name, id) = (require(interp, &args[0])?, args[0].text()?, args[1].text()?);
     let parts = id.strip_prefix("s-").and_then(|rest| rest.split_once('-'));
-    let message = match (parts.and_then(|(number, owner)| Some((number.parse::<u64>().ok()?, owner))), var.array_mut()) {
-        (Some((_, owner)), _) if name != owner => format!("search identifier \"{id}\" isn't for variable \"{name}\""),
-        (Some((number, _)), Some(mut array)) => match array.searches.iter().position(|(held, _)| u64::from(*held) == number) {
-            Some(at) => return act(&mut array, at),
-            None => format!("couldn't find search \"{id}\""),
-        },
-        _ => format!("illegal search identifier \"{id}\""),
-    };
+    let message =
+        match (parts.and_then(|(number, owner)| Some((number.parse::<u64>().ok()?, owner))), var.array_mut())
+        {
+            (Some((_, owner)), _) if name != owner => {
+                format!("search identifier \"{id}\" isn't for variable \"{name}\"")
+            }
+            (Some((number, _)), Some(mut array)) => {
+                match array.searches.iter().position(|(held, _)| u64::from(*held) == number) {
+                    Some(at) => return act(&mut array, at),
+                    None => format!("couldn't find search \"{id}\""),
+                }
+            }
+            _ => format!("illegal search identifier \"{id}\""),
+        };
     Err(Exception::error(message).looking_up("ARRAYSEARCH", &args[1]))
 }
 
@@ -157,8 +173,13 @@ fn statistics(interp: &Interp, args: &[Value]) -> Outcome {
     let mut report = format!("{} entries in table, {buckets} buckets\n", keys.len());
     for length in 0..=LONG_CHAIN {
         let count = chains.iter().filter(|&&chain| chain.min(LONG_CHAIN) == length).count();
-        let _ = writeln!(report, "number of buckets with {length}{} entries: {count}", if length == LONG_CHAIN { " or more" } else { "" });
+        let _ = writeln!(
+            report,
+            "number of buckets with {length}{} entries: {count}",
+            if length == LONG_CHAIN { " or more" } else { "" }
+        );
     }
-    let distance = chains.iter().map(|chain| chain * (chain + 1) / 2).sum::<usize>() as f64 / keys.len().max(1) as f64;
+    let distance =
+        chains.iter().map(|chain| chain * (chain + 1) / 2).sum::<usize>() as f64 / keys.len().max(1) as f64;
     Ok(format!("{report}average search distance for entry: {distance:.1}").into())
 }

@@ -11,7 +11,9 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("break", "", 0..=0, |_, _| Err(Exception::new(Code::BREAK, ()))),
     builtin("continue", "", 0..=0, |_, _| Err(Exception::new(Code::CONTINUE, ()))),
     builtin("for", "start test next command", 4..=4, for_loop),
-    builtin("foreach", EACH_USAGE, 3..=MANY, |interp, args| each(interp, args, "foreach", |_| Ok(())).map(Value::from)),
+    builtin("foreach", EACH_USAGE, 3..=MANY, |interp, args| {
+        each(interp, args, "foreach", |_| Ok(())).map(Value::from)
+    }),
     builtin("if", "", 0..=MANY, if_command),
     builtin("lmap", EACH_USAGE, 3..=MANY, lmap),
     builtin("while", "test command", 2..=2, while_loop),
@@ -24,13 +26,19 @@ fn holds(interp: &Interp, test: &Value) -> Result<bool> {
 }
 
 fn if_command(interp: &Interp, args: &[Value]) -> Outcome {
-    let malformed = |problem: String| Exception::error(format!("wrong # args: {problem}")).with_code(["TCL", "WRONGARGS"]);
+    let malformed = |problem: String| {
+        Exception::error(format!("wrong # args: {problem}")).with_code(["TCL", "WRONGARGS"])
+    };
     let no_script = || malformed(format!("no script following \"{}\" argument", args[args.len() - 1]));
     let (mut rest, mut keyword, mut chosen) = (args, "if", None);
     let otherwise = loop {
-        let (test, after) = rest.split_first().ok_or_else(|| malformed(format!("no expression after \"{keyword}\" argument")))?;
+        let (test, after) = rest
+            .split_first()
+            .ok_or_else(|| malformed(format!("no expression after \"{keyword}\" argument")))?;
         let is_chosen = chosen.is_none() && holds(interp, test)?;
-        let (body, after) = after[usize::from(after.first().is_some_and(|word| word.is("then")))..].split_first().ok_or_else(no_script)?;
+        let (body, after) = after[usize::from(after.first().is_some_and(|word| word.is("then")))..]
+            .split_first()
+            .ok_or_else(no_script)?;
         chosen = chosen.or(is_chosen.then_some(body));
         match after {
             [] => break None,
@@ -84,13 +92,23 @@ fn lmap(interp: &Interp, args: &[Value]) -> Outcome {
     Ok(results.into())
 }
 
-fn each(interp: &Interp, args: &[Value], name: &str, mut collect: impl FnMut(Value) -> Result<()>) -> Result<()> {
+fn each(
+    interp: &Interp,
+    args: &[Value],
+    name: &str,
+    mut collect: impl FnMut(Value) -> Result<()>,
+) -> Result<()> {
     let (pairs, [body]) = args.as_chunks::<2>() else { return Err(Exception::wrong_args(&[], EACH_USAGE)) };
     let mut turns = 0;
     for [variables, list] in pairs {
         let count = variables.as_list()?.len();
         if count == 0 {
-            return Err(Exception::error(format!("{name} varlist is empty")).with_code(["TCL", "OPERATION", &name.to_uppercase(), "NEEDVARS"]));
+            return Err(Exception::error(format!("{name} varlist is empty")).with_code([
+                "TCL",
+                "OPERATION",
+                &name.to_uppercase(),
+                "NEEDVARS",
+            ]));
         }
         turns = list.as_list()?.len().div_ceil(count).max(turns);
     }
@@ -99,7 +117,9 @@ fn each(interp: &Interp, args: &[Value], name: &str, mut collect: impl FnMut(Val
             let (variables, list) = (variables.as_list()?, list.as_list()?);
             for (variable, at) in variables.iter().zip(number * variables.len()..) {
                 let set = interp.set_var(variable, list.get(at).cloned().unwrap_or_default());
-                set.map_err(|error| error.noting(format_args!("setting {name} loop variable \"{variable}\"")))?;
+                set.map_err(|error| {
+                    error.noting(format_args!("setting {name} loop variable \"{variable}\""))
+                })?;
             }
         }
         match turn(interp, body, name)? {

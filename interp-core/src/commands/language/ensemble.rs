@@ -9,18 +9,28 @@ use crate::{Dict, Exception, Interp, Outcome, Result, Value, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[builtin("ensemble", "subcommand ?arg ...?", 1..=MANY, ensemble)];
 
-const CREATE_OPTIONS: [&str; 6] = ["-command", "-map", "-parameters", "-prefixes", "-subcommands", "-unknown"];
-const CONFIGURE_OPTIONS: [&str; 6] = ["-map", "-namespace", "-parameters", "-prefixes", "-subcommands", "-unknown"];
+const CREATE_OPTIONS: [&str; 6] =
+    ["-command", "-map", "-parameters", "-prefixes", "-subcommands", "-unknown"];
+const CONFIGURE_OPTIONS: [&str; 6] =
+    ["-map", "-namespace", "-parameters", "-prefixes", "-subcommands", "-unknown"];
 
 fn ensemble(interp: &Interp, args: &[Value]) -> Outcome {
     if interp.current_namespace().life.get() != Life::Alive {
-        return Err(Exception::error("tried to manipulate ensemble of deleted namespace").with_code(["TCL", "ENSEMBLE", "DEAD"]));
+        return Err(Exception::error("tried to manipulate ensemble of deleted namespace")
+            .with_code(["TCL", "ENSEMBLE", "DEAD"]));
     }
     let subcommand = keyword::complete(&args[0], "subcommand", &["configure", "create", "exists"])?;
     let usage = match (subcommand, &args[1..]) {
-        ("exists", [name]) => return Ok(interp.find_command(name)?.is_some_and(|command| command.origin().handler::<Ensemble>().is_some()).into()),
+        ("exists", [name]) => {
+            return Ok(interp
+                .find_command(name)?
+                .is_some_and(|command| command.origin().handler::<Ensemble>().is_some())
+                .into());
+        }
         ("create", options) if options.len() % 2 == 0 => return create(interp, options.as_chunks().0),
-        ("configure", [name, options @ ..]) if options.len() == 1 || options.len() % 2 == 0 => return configure(interp, name, options),
+        ("configure", [name, options @ ..]) if options.len() == 1 || options.len() % 2 == 0 => {
+            return configure(interp, name, options);
+        }
         ("exists", _) => "cmdname",
         ("create", _) => "?option value ...?",
         _ => "cmdname ?-option value ...? ?arg ...?",
@@ -47,8 +57,11 @@ fn create(interp: &Interp, settings: &[[Value; 2]]) -> Outcome {
 
 fn configure(interp: &Interp, name: &Value, args: &[Value]) -> Outcome {
     let unknown = || Exception::error(format!("unknown command \"{name}\"")).looking_up("COMMAND", name);
-    let Some(ensemble) = interp.find_command(name)?.ok_or_else(unknown)?.origin().handler::<Ensemble>() else {
-        return Err(Exception::error(format!("\"{name}\" is not an ensemble command")).looking_up("ENSEMBLE", name));
+    let Some(ensemble) = interp.find_command(name)?.ok_or_else(unknown)?.origin().handler::<Ensemble>()
+    else {
+        return Err(
+            Exception::error(format!("\"{name}\" is not an ensemble command")).looking_up("ENSEMBLE", name)
+        );
     };
     let mut options = ensemble.options();
     let get = |option: &str| match option {
@@ -79,7 +92,13 @@ fn set(interp: &Interp, options: &mut Options, option: &str, value: &Value) -> R
         "-prefixes" => options.is_exact = !value.as_bool()?,
         "-subcommands" => options.subcommands = list()?,
         "-unknown" => options.unknown = list()?,
-        _ => return Err(Exception::error("option -namespace is read-only").with_code(["TCL", "ENSEMBLE", "READ_ONLY"])),
+        _ => {
+            return Err(Exception::error("option -namespace is read-only").with_code([
+                "TCL",
+                "ENSEMBLE",
+                "READ_ONLY",
+            ]));
+        }
     }
     Ok(())
 }

@@ -15,7 +15,11 @@ pub(super) const ROWS: &[Builtin] = &[
 fn return_command(_: &Interp, args: &[Value]) -> Outcome {
     let (options, result) = args.split_at(args.len() & !1);
     let result = result.first().cloned().unwrap_or_default();
-    if options.is_empty() { Err(Exception::new(Code::RETURN, result)) } else { Exception::from_options(options, result) }
+    if options.is_empty() {
+        Err(Exception::new(Code::RETURN, result))
+    } else {
+        Exception::from_options(options, result)
+    }
 }
 
 fn error(_: &Interp, args: &[Value]) -> Outcome {
@@ -24,13 +28,23 @@ fn error(_: &Interp, args: &[Value]) -> Outcome {
         return Err(Exception::error(&args[0]));
     }
     options.extend(["-code".into(), Value::int(1), "-level".into(), Value::int(0)]);
-    options.extend(["-errorinfo", "-errorcode"].into_iter().zip(&args[1..]).flat_map(|(name, value)| [name.into(), value.clone()]));
+    options.extend(
+        ["-errorinfo", "-errorcode"]
+            .into_iter()
+            .zip(&args[1..])
+            .flat_map(|(name, value)| [name.into(), value.clone()]),
+    );
     Exception::from_options(&options, args[0].clone())
 }
 
 fn throw(_: &Interp, args: &[Value]) -> Outcome {
     if args[0].as_list()?.is_empty() {
-        return Err(Exception::error("type must be non-empty list").with_code(["TCL", "OPERATION", "THROW", "BADEXCEPTION"]));
+        return Err(Exception::error("type must be non-empty list").with_code([
+            "TCL",
+            "OPERATION",
+            "THROW",
+            "BADEXCEPTION",
+        ]));
     }
     let mut error = Exception::error(&args[1]);
     error.set_error_code(&args[0]);
@@ -49,7 +63,9 @@ fn report(interp: &Interp, outcome: &Outcome, variables: &[Value]) -> Result<()>
     if let Some(variable) = variables.first() {
         interp.set_var(variable, outcome.as_ref().unwrap_or_else(Exception::value).clone())?;
     }
-    variables.get(1).map_or(Ok(()), |variable| interp.set_var(variable, Exception::options_of(outcome)?).map(drop))
+    variables
+        .get(1)
+        .map_or(Ok(()), |variable| interp.set_var(variable, Exception::options_of(outcome)?).map(drop))
 }
 
 fn code_of(outcome: &Outcome) -> Code {
@@ -57,7 +73,8 @@ fn code_of(outcome: &Outcome) -> Code {
 }
 
 fn catch(interp: &Interp, args: &[Value]) -> Outcome {
-    let outcome = capture(interp, &args[0], "\"catch\" body")?.inspect_err(|exception| interp.publish_error(exception));
+    let outcome =
+        capture(interp, &args[0], "\"catch\" body")?.inspect_err(|exception| interp.publish_error(exception));
     report(interp, &outcome, &args[1..])?;
     Ok(code_of(&outcome).0.into())
 }
@@ -71,24 +88,48 @@ struct Clause<'a> {
 }
 
 fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<Clause<'_>>, Option<&Value>)> {
-    let refusal = |message: &str, code: &str| Exception::error(message).with_code(["TCL", "OPERATION", "TRY"].into_iter().chain(code.split(' ')));
+    let refusal = |message: &str, code: &str| {
+        Exception::error(message).with_code(["TCL", "OPERATION", "TRY"].into_iter().chain(code.split(' ')))
+    };
     let (mut clauses, mut cleanup) = (Vec::new(), None);
     while let Some((word, after)) = rest.split_first() {
         let keyword = keyword::complete(word, "handler type", &["finally", "on", "trap"])?;
         match (keyword, after) {
             ("finally", [script]) => (cleanup, rest) = (Some(script), &[]),
-            ("finally", []) => return Err(refusal("wrong # args to finally clause: must be \"... finally script\"", "FINALLY ARGUMENT")),
+            ("finally", []) => {
+                return Err(refusal(
+                    "wrong # args to finally clause: must be \"... finally script\"",
+                    "FINALLY ARGUMENT",
+                ));
+            }
             ("finally", _) => return Err(refusal("finally clause must be last", "FINALLY NONTERMINAL")),
             (_, [selector, variables, body, more @ ..]) => {
                 if keyword == "trap" && attempt(selector.as_list())?.is_none() {
-                    return Err(refusal(&format!("bad prefix '{selector}': must be a list"), "TRAP EXNFORMAT"));
+                    return Err(refusal(
+                        &format!("bad prefix '{selector}': must be a list"),
+                        "TRAP EXNFORMAT",
+                    ));
                 }
-                let (code, pattern) = if keyword == "on" { (Code::parse(selector)?, None) } else { (Code::ERROR, Some(selector)) };
+                let (code, pattern) = if keyword == "on" {
+                    (Code::parse(selector)?, None)
+                } else {
+                    (Code::ERROR, Some(selector))
+                };
                 clauses.push(Clause { keyword, code, pattern, variables: variables.as_list()?, body });
                 rest = more;
             }
-            ("on", _) => return Err(refusal("wrong # args to on clause: must be \"... on code variableList script\"", "ON ARGUMENT")),
-            _ => return Err(refusal("wrong # args to trap clause: must be \"... trap pattern variableList script\"", "TRAP ARGUMENT")),
+            ("on", _) => {
+                return Err(refusal(
+                    "wrong # args to on clause: must be \"... on code variableList script\"",
+                    "ON ARGUMENT",
+                ));
+            }
+            _ => {
+                return Err(refusal(
+                    "wrong # args to trap clause: must be \"... trap pattern variableList script\"",
+                    "TRAP ARGUMENT",
+                ));
+            }
         }
     }
     if clauses.last().is_some_and(|last| last.body.is("-")) {
@@ -113,14 +154,21 @@ fn try_command(interp: &Interp, args: &[Value]) -> Outcome {
         Ok::<_, Exception>(outcome.inspect_err(|exception| interp.publish_error(exception)))
     };
     let mut outcome = run(&args[0], "\"try\" body")?;
-    for (index, clause) in clauses.iter().enumerate().filter(|(_, clause)| clause.code == code_of(&outcome)).collect::<Vec<_>>() {
+    for (index, clause) in
+        clauses.iter().enumerate().filter(|(_, clause)| clause.code == code_of(&outcome)).collect::<Vec<_>>()
+    {
         if let (Some(pattern), Err(error)) = (clause.pattern, &outcome)
             && !error.code_begins_with(pattern)?
         {
             continue;
         }
-        let handled = match (report(interp, &outcome, clause.variables), clauses[index..].iter().find(|clause| !clause.body.is("-"))) {
-            (Ok(()), Some(Clause { keyword, body, .. })) => run(body, &format!("\"try ... {keyword}\" handler"))?,
+        let handled = match (
+            report(interp, &outcome, clause.variables),
+            clauses[index..].iter().find(|clause| !clause.body.is("-")),
+        ) {
+            (Ok(()), Some(Clause { keyword, body, .. })) => {
+                run(body, &format!("\"try ... {keyword}\" handler"))?
+            }
             (reported, _) => reported.map(Value::from),
         };
         outcome = during(handled, &outcome)?;

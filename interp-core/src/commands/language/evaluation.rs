@@ -10,8 +10,12 @@ use crate::vm::Frame;
 use crate::{Exception, Interp, Number, Outcome, Result, Value, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[
-    builtin("eval", "arg ?arg ...?", 1..=MANY, |interp, args| interp.run(&script_of(args)?).map_err(|exception| exception.noting_line("\"eval\" body"))),
-    builtin("expr", "arg ?arg ...?", 1..=MANY, |interp, args| interp.run_as(&script_of(args)?, Role::Expression)),
+    builtin("eval", "arg ?arg ...?", 1..=MANY, |interp, args| {
+        interp.run(&script_of(args)?).map_err(|exception| exception.noting_line("\"eval\" body"))
+    }),
+    builtin("expr", "arg ?arg ...?", 1..=MANY, |interp, args| {
+        interp.run_as(&script_of(args)?, Role::Expression)
+    }),
     builtin("subst", "?-nobackslashes? ?-nocommands? ?-novariables? string", 1..=MANY, subst),
     builtin("time", "command ?count?", 1..=2, time),
     builtin("uplevel", UPLEVEL_USAGE, 1..=MANY, uplevel),
@@ -58,7 +62,9 @@ fn uplevel(interp: &Interp, args: &[Value]) -> Outcome {
         return Err(Exception::wrong_args(&[], UPLEVEL_USAGE));
     }
     let script = script_of(words)?;
-    interp.in_scope(frame, || interp.run(&script)).map_err(|exception| exception.noting_line("\"uplevel\" body"))
+    interp
+        .in_scope(frame, || interp.run(&script))
+        .map_err(|exception| exception.noting_line("\"uplevel\" body"))
 }
 
 fn subst(interp: &Interp, args: &[Value]) -> Outcome {

@@ -6,7 +6,8 @@ use crate::builtin::{Builtin, MANY, builtin};
 use crate::vm::Frame;
 use crate::{Exception, Interp, Outcome, Result, Value, keyword};
 
-pub(super) const ROWS: &[Builtin] = &[builtin("level", "?number?", 0..=1, level), builtin("line", "subcommand ?arg ...?", 1..=MANY, line)];
+pub(super) const ROWS: &[Builtin] =
+    &[builtin("level", "?number?", 0..=1, level), builtin("line", "subcommand ?arg ...?", 1..=MANY, line)];
 
 /// The frame at a level that is absolute if positive, and else relative.
 pub(super) fn frame_numbered(interp: &Interp, number: &Value) -> Result<Rc<Frame>> {
@@ -17,7 +18,10 @@ pub(super) fn frame_numbered(interp: &Interp, number: &Value) -> Result<Rc<Frame
 }
 
 fn level(interp: &Interp, args: &[Value]) -> Outcome {
-    args.first().map_or_else(|| Ok(interp.scope().level.get().into()), |number| frame_numbered(interp, number)?.words())
+    args.first().map_or_else(
+        || Ok(interp.scope().level.get().into()),
+        |number| frame_numbered(interp, number)?.words(),
+    )
 }
 
 fn line(interp: &Interp, args: &[Value]) -> Outcome {

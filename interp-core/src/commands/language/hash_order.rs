@@ -17,7 +17,9 @@ pub(super) fn hash(key: &Key) -> u32 {
 
 /// How many buckets a table has that once held `peak` entries.
 pub(super) fn bucket_count(peak: usize) -> usize {
-    std::iter::successors(Some(BUCKETS), |count| Some(count * BUCKETS)).find(|count| peak < count * LOAD).unwrap_or(BUCKETS)
+    std::iter::successors(Some(BUCKETS), |count| Some(count * BUCKETS))
+        .find(|count| peak < count * LOAD)
+        .unwrap_or(BUCKETS)
 }
 
 /// Takes a table's keys, oldest first, and puts those that are wanted in tclsh's order.
@@ -55,7 +57,11 @@ impl Ranking {
 pub(super) fn matching(names: &[Key], pattern: Option<&str>) -> Result<Buffer<Key>> {
     let mut ranking = Ranking::new(names.len());
     for name in names {
-        ranking.add(pattern.map_or(Ok(true), |pattern| crate::glob::matches(pattern, &name.as_text()))?.then_some(name))?;
+        ranking.add(
+            pattern
+                .map_or(Ok(true), |pattern| crate::glob::matches(pattern, &name.as_text()))?
+                .then_some(name),
+        )?;
     }
     ranking.finish()
 }

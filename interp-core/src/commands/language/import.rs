@@ -11,7 +11,9 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("export", "?-clear? ?pattern pattern...?", 0..=MANY, export),
     builtin("forget", "?pattern pattern...?", 0..=MANY, forget),
     builtin("import", "?-force? ?pattern pattern...?", 0..=MANY, import),
-    builtin("origin", "name", 1..=1, |interp, args| Ok(interp.find_command(&args[0])?.ok_or_else(|| invalid_command(&args[0]))?.origin().full_name())),
+    builtin("origin", "name", 1..=1, |interp, args| {
+        Ok(interp.find_command(&args[0])?.ok_or_else(|| invalid_command(&args[0]))?.origin().full_name())
+    }),
 ];
 
 fn export(interp: &Interp, args: &[Value]) -> Outcome {
@@ -48,7 +50,9 @@ fn imports_in(namespace: &Namespace) -> impl Iterator<Item = (Rc<Command>, Rc<Co
 
 fn import(interp: &Interp, args: &[Value]) -> Outcome {
     let current = interp.current_namespace();
-    let Some(first) = args.first() else { return hash_order::list(imports_in(&current).map(|(import, _)| import.name().into())) };
+    let Some(first) = args.first() else {
+        return hash_order::list(imports_in(&current).map(|(import, _)| import.name().into()));
+    };
     for pattern in &args[usize::from(first.is("-force"))..] {
         if interp.global().find(&"auto_import".into()).is_some() {
             interp.invoke(&["auto_import".into(), pattern.clone()], Mode::Global)?;
@@ -68,16 +72,28 @@ fn import_matching(interp: &Interp, current: &Rc<Namespace>, pattern: &str, may_
         return refuse(format!("no namespace specified in import pattern \"{pattern}\""), "ORIGIN");
     }
     let Some(source) = interp.find_namespace(path) else {
-        return Err(Exception::error(format!("unknown namespace in import pattern \"{pattern}\"")).looking_up("NAMESPACE", &pattern.into()));
+        return Err(Exception::error(format!("unknown namespace in import pattern \"{pattern}\""))
+            .looking_up("NAMESPACE", &pattern.into()));
     };
     if Rc::ptr_eq(&source, current) {
-        return refuse(format!("import pattern \"{pattern}\" tries to import from namespace \"{}\" into itself", source.tail), "SELF");
+        return refuse(
+            format!(
+                "import pattern \"{pattern}\" tries to import from namespace \"{}\" into itself",
+                source.tail
+            ),
+            "SELF",
+        );
     }
     let names = if glob::has_wildcards(tail) { source.command_names() } else { vec![Key::from(tail)] };
     for name in hash_order::matching(&names, Some(tail))?.iter() {
-        let Some(original) = source.exports(name)?.then(|| source.command(name)).transpose()?.flatten() else { continue };
+        let Some(original) = source.exports(name)?.then(|| source.command(name)).transpose()?.flatten()
+        else {
+            continue;
+        };
         if let Some(existing) = current.command(name)? {
-            let next = |command: &Rc<Command>| if let Body::Import(target) = command.body() { Some(target) } else { None };
+            let next = |command: &Rc<Command>| {
+                if let Body::Import(target) = command.body() { Some(target) } else { None }
+            };
             if !may_replace && next(&existing).is_some_and(|target| Rc::ptr_eq(&target, &original)) {
                 continue;
             }
@@ -85,7 +101,10 @@ fn import_matching(interp: &Interp, current: &Rc<Namespace>, pattern: &str, may_
                 return refuse(format!("can't import command \"{name}\": already exists"), "OVERWRITE");
             }
             if std::iter::successors(next(&original), next).any(|link| Rc::ptr_eq(&link, &existing)) {
-                let message = format!("import pattern \"{pattern}\" would create a loop containing command \"{}\"", existing.full_name());
+                let message = format!(
+                    "import pattern \"{pattern}\" would create a loop containing command \"{}\"",
+                    existing.full_name()
+                );
                 return refuse(message, "LOOP");
             }
         }
@@ -99,11 +118,17 @@ fn forget(interp: &Interp, patterns: &[Value]) -> Outcome {
     for pattern in patterns {
         let text = pattern.text()?;
         let (path, tail) = split_qualifiers(&text);
-        let unknown = || Exception::error(format!("unknown namespace in namespace forget pattern \"{pattern}\"")).looking_up("NAMESPACE", pattern);
-        let source = (!path.is_empty()).then(|| interp.find_namespace(path).ok_or_else(unknown)).transpose()?;
+        let unknown = || {
+            Exception::error(format!("unknown namespace in namespace forget pattern \"{pattern}\""))
+                .looking_up("NAMESPACE", pattern)
+        };
+        let source =
+            (!path.is_empty()).then(|| interp.find_namespace(path).ok_or_else(unknown)).transpose()?;
         for (import, target) in imports_in(&current) {
             let named = match &source {
-                Some(source) => [import.origin(), target].into_iter().find(|command| Rc::ptr_eq(&command.namespace(), source)),
+                Some(source) => [import.origin(), target]
+                    .into_iter()
+                    .find(|command| Rc::ptr_eq(&command.namespace(), source)),
                 None => Some(import.clone()),
             };
             if named.map_or(Ok(false), |command| glob::matches(tail, &command.name().as_text()))? {

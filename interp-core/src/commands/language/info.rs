@@ -10,28 +10,44 @@ use crate::vm::{Frame, FrameKind};
 use crate::{Exception, Interp, Key, Outcome, Result, Table, Value, glob, parse};
 
 pub(super) const ROWS: &[Builtin] = &[
-    builtin("args", "procname", 1..=1, |interp, args| Ok(Buffer::collect(signature(interp, &args[0])?.parameters.iter().map(Value::from))?.into())),
-    builtin("body", "procname", 1..=1, |interp, args| Value::copy_of(&signature(interp, &args[0])?.body.text()?)),
+    builtin("args", "procname", 1..=1, |interp, args| {
+        Ok(Buffer::collect(signature(interp, &args[0])?.parameters.iter().map(Value::from))?.into())
+    }),
+    builtin("body", "procname", 1..=1, |interp, args| {
+        Value::copy_of(&signature(interp, &args[0])?.body.text()?)
+    }),
     builtin("cmdcount", "", 0..=0, |interp, _| Ok(interp.command_count().into())),
     builtin("commands", "?pattern?", 0..=1, commands),
     builtin("complete", "command", 1..=1, |_, args| Ok(parse::is_complete(&args[0].text()?)?.into())),
     builtin("default", "procname arg varname", 3..=3, default),
-    builtin("errorstack", "?interp?", 0..=1, |interp, args| Ok(interp.descendant(args.first().unwrap_or(&Value::EMPTY))?.error_stack.borrow().clone())),
-    builtin("exists", "varName", 1..=1, |interp, args| Ok(interp.var_is_defined(&VarName::parse(&args[0])?)?.into())),
+    builtin("errorstack", "?interp?", 0..=1, |interp, args| {
+        Ok(interp.descendant(args.first().unwrap_or(&Value::EMPTY))?.error_stack.borrow().clone())
+    }),
+    builtin("exists", "varName", 1..=1, |interp, args| {
+        Ok(interp.var_is_defined(&VarName::parse(&args[0])?)?.into())
+    }),
     builtin("functions", "?pattern?", 0..=1, functions),
     builtin("globals", "?pattern?", 0..=1, globals),
-    builtin("library", "", 0..=0, |interp, _| global_or(interp, "::tcl_library", "no library has been specified for Tcl")),
+    builtin("library", "", 0..=0, |interp, _| {
+        global_or(interp, "::tcl_library", "no library has been specified for Tcl")
+    }),
     builtin("locals", "?pattern?", 0..=1, |interp, args| locals(&interp.scope(), args.first(), false)),
-    builtin("patchlevel", "", 0..=0, |interp, _| interp.in_scope(interp.global_frame().clone(), || interp.get_var(&"tcl_patchLevel".into()))),
+    builtin("patchlevel", "", 0..=0, |interp, _| {
+        interp.in_scope(interp.global_frame().clone(), || interp.get_var(&"tcl_patchLevel".into()))
+    }),
     builtin("procs", "?pattern?", 0..=1, procs),
     builtin("script", "?filename?", 0..=1, script),
     builtin("sharedlibextension", "", 0..=0, |_, _| Ok(std::env::consts::DLL_SUFFIX.into())),
-    builtin("tclversion", "", 0..=0, |interp, _| interp.in_scope(interp.global_frame().clone(), || interp.get_var(&"tcl_version".into()))),
+    builtin("tclversion", "", 0..=0, |interp, _| {
+        interp.in_scope(interp.global_frame().clone(), || interp.get_var(&"tcl_version".into()))
+    }),
     builtin("vars", "?pattern?", 0..=1, vars),
 ];
 
 fn global_or(interp: &Interp, name: &str, complaint: &str) -> Outcome {
-    interp.try_get_var(&name.into())?.ok_or_else(|| Exception::error(complaint).looking_up("VARIABLE", &name[2..].into()))
+    interp
+        .try_get_var(&name.into())?
+        .ok_or_else(|| Exception::error(complaint).looking_up("VARIABLE", &name[2..].into()))
 }
 
 pub(super) fn signature(interp: &Interp, name: &Value) -> Result<Rc<Signature>> {
@@ -67,19 +83,26 @@ fn list_names(
     names: impl Fn(&Rc<Namespace>, Option<Key>) -> Vec<Key>,
 ) -> Outcome {
     let pattern = pattern.map(Value::text).transpose()?;
-    let (path, tail) = pattern.as_deref().map(split_qualifiers).map_or(("", None), |(path, tail)| (path, Some(tail)));
+    let (path, tail) =
+        pattern.as_deref().map(split_qualifiers).map_or(("", None), |(path, tail)| (path, Some(tail)));
     let exact = tail.filter(|tail| !glob::has_wildcards(tail)).map(Key::from);
     let mut found = Table::new();
-    for namespace in if path.is_empty() { visible() } else { interp.find_namespace(path).into_iter().collect() } {
+    for namespace in
+        if path.is_empty() { visible() } else { interp.find_namespace(path).into_iter().collect() }
+    {
         for name in hash_order::matching(&names(&namespace, exact.clone()), tail)?.iter() {
-            found.insert(name.clone(), if path.is_empty() { name.into() } else { namespace.qualify(name) })?;
+            found
+                .insert(name.clone(), if path.is_empty() { name.into() } else { namespace.qualify(name) })?;
         }
     }
     Ok(Buffer::collect(found.values().cloned())?.into())
 }
 
 fn command_names(namespace: &Rc<Namespace>, exact: Option<Key>) -> Vec<Key> {
-    exact.map_or_else(|| namespace.command_names(), |name| namespace.find(&name).map(|_| name).into_iter().collect())
+    exact.map_or_else(
+        || namespace.command_names(),
+        |name| namespace.find(&name).map(|_| name).into_iter().collect(),
+    )
 }
 
 fn commands(interp: &Interp, args: &[Value]) -> Outcome {
@@ -95,42 +118,69 @@ fn commands(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn procs(interp: &Interp, args: &[Value]) -> Outcome {
-    list_names(interp, args.first(), || vec![interp.current_namespace()], |namespace, exact| {
-        let mut names = command_names(namespace, exact);
-        names.retain(|name| match namespace.find(name) {
-            Some(Found::Own(command)) => command.procedure().is_some(),
-            found => matches!(found, Some(Found::Shared(Builtin { action: Action::Procedure(_), .. }))),
-        });
-        names
-    })
+    list_names(
+        interp,
+        args.first(),
+        || vec![interp.current_namespace()],
+        |namespace, exact| {
+            let mut names = command_names(namespace, exact);
+            names.retain(|name| match namespace.find(name) {
+                Some(Found::Own(command)) => command.procedure().is_some(),
+                found => matches!(found, Some(Found::Shared(Builtin { action: Action::Procedure(_), .. }))),
+            });
+            names
+        },
+    )
 }
 
 fn functions(interp: &Interp, args: &[Value]) -> Outcome {
     let homes = [interp.global().clone(), interp.current_namespace()];
-    list_names(interp, args.first(), || homes.iter().filter_map(|home| interp.walk_namespaces(home, "tcl::mathfunc")).collect(), command_names)
+    list_names(
+        interp,
+        args.first(),
+        || homes.iter().filter_map(|home| interp.walk_namespaces(home, "tcl::mathfunc")).collect(),
+        command_names,
+    )
 }
 
 fn variable_names(interp: &Interp, namespace: &Namespace, exact: Option<Key>) -> Vec<Key> {
     match exact {
-        Some(name) => namespace.variable(interp, &name).filter(|var| var.is_listed()).map(|_| name).into_iter().collect(),
+        Some(name) => namespace
+            .variable(interp, &name)
+            .filter(|var| var.is_listed())
+            .map(|_| name)
+            .into_iter()
+            .collect(),
         None => namespace.listed_variables(interp),
     }
 }
 
 fn globals(interp: &Interp, args: &[Value]) -> Outcome {
     let pattern = args.first().map(Value::text).transpose()?;
-    let pattern = pattern.as_deref().map(|pattern| if pattern.starts_with("::") { pattern.trim_start_matches(':') } else { pattern });
+    let pattern = pattern
+        .as_deref()
+        .map(|pattern| if pattern.starts_with("::") { pattern.trim_start_matches(':') } else { pattern });
     let mut names = interp.global().listed_variables(interp);
-    names.retain(|name| interp.global().variable(interp, name).is_some_and(|var| var.is_defined() || var.link().is_some()));
+    names.retain(|name| {
+        interp.global().variable(interp, name).is_some_and(|var| var.is_defined() || var.link().is_some())
+    });
     Ok(Buffer::collect(hash_order::matching(&names, pattern)?.iter().map(Value::from))?.into())
 }
 
 fn vars(interp: &Interp, args: &[Value]) -> Outcome {
-    let (frame, is_qualified) = (interp.scope(), args.first().map_or(Ok(false), |pattern| pattern.text().map(|text| text.contains("::")))?);
+    let (frame, is_qualified) = (
+        interp.scope(),
+        args.first().map_or(Ok(false), |pattern| pattern.text().map(|text| text.contains("::")))?,
+    );
     if frame.kind == FrameKind::Procedure && !is_qualified {
         return locals(&frame, args.first(), true);
     }
-    list_names(interp, args.first(), || vec![frame.namespace(), interp.global().clone()], |namespace, exact| variable_names(interp, namespace, exact))
+    list_names(
+        interp,
+        args.first(),
+        || vec![frame.namespace(), interp.global().clone()],
+        |namespace, exact| variable_names(interp, namespace, exact),
+    )
 }
 
 /// The variables of a procedure's frame: its own, and perhaps those that it has linked to.
@@ -141,14 +191,19 @@ pub(crate) fn locals(frame: &Frame, pattern: Option<&Value>, with_links: bool) -
     let pattern = pattern.map(Value::text).transpose()?;
     let mut found = Buffer::new();
     for (name, slot) in frame.code().body.locals.keys().zip(frame.locals()) {
-        let is_shown = if slot.is_link() { with_links } else { slot.has_value() || slot.var().is_some_and(|var| var.is_defined()) };
+        let is_shown = if slot.is_link() {
+            with_links
+        } else {
+            slot.has_value() || slot.var().is_some_and(|var| var.is_defined())
+        };
         if is_shown && pattern.map_or(Ok(true), |pattern| glob::matches(&pattern, &name.as_text()))? {
             found.push(Value::from(name))?;
         }
     }
     if frame.has_extras() {
         let extras = frame.extras();
-        let shown = extras.variables.iter().filter(|(_, var)| var.is_defined() || with_links && var.link().is_some());
+        let shown =
+            extras.variables.iter().filter(|(_, var)| var.is_defined() || with_links && var.link().is_some());
         let names: Vec<Key> = shown.map(|(name, _)| name.clone()).collect();
         found.extend(hash_order::matching(&names, pattern.as_deref())?.iter().map(Value::from))?;
     }

@@ -11,8 +11,28 @@ use crate::{Exception, Handler, Interp, Limit, Outcome, Result, Value, channel, 
 pub(super) const ROWS: &[Builtin] = &[builtin("interp", "cmd ?arg ...?", 1..=MANY, interp_command)];
 
 const OPTIONS: [&str; 22] = [
-    "alias", "aliases", "bgerror", "cancel", "children", "create", "debug", "delete", "eval", "exists", "expose", "hide", "hidden", "issafe",
-    "invokehidden", "limit", "marktrusted", "recursionlimit", "slaves", "share", "target", "transfer",
+    "alias",
+    "aliases",
+    "bgerror",
+    "cancel",
+    "children",
+    "create",
+    "debug",
+    "delete",
+    "eval",
+    "exists",
+    "expose",
+    "hide",
+    "hidden",
+    "issafe",
+    "invokehidden",
+    "limit",
+    "marktrusted",
+    "recursionlimit",
+    "slaves",
+    "share",
+    "target",
+    "transfer",
 ];
 
 /// Something done to one interpreter, which both `interp` and the child's own command offer.
@@ -25,7 +45,12 @@ struct Operation {
     run: fn(&Interp, &Interp, &[Value]) -> Outcome,
 }
 
-const fn operation(name: &'static str, usage: &'static str, arity: std::ops::RangeInclusive<usize>, run: fn(&Interp, &Interp, &[Value]) -> Outcome) -> Operation {
+const fn operation(
+    name: &'static str,
+    usage: &'static str,
+    arity: std::ops::RangeInclusive<usize>,
+    run: fn(&Interp, &Interp, &[Value]) -> Outcome,
+) -> Operation {
     Operation { name, usage, arity, forbidden: None, run }
 }
 
@@ -37,7 +62,9 @@ impl Operation {
 
     #[inline]
     fn perform(&self, asker: &Interp, target: &Interp, args: &[Value]) -> Outcome {
-        if let Some((_, refusal)) = self.forbidden.filter(|(from_count, _)| asker.is_safe() && args.len() >= *from_count) {
+        if let Some((_, refusal)) =
+            self.forbidden.filter(|(from_count, _)| asker.is_safe() && args.len() >= *from_count)
+        {
             return Err(Exception::error(refusal).with_code(["TCL", "OPERATION", "INTERP", "UNSAFE"]));
         }
         if self.name != "limit" {
@@ -50,21 +77,30 @@ impl Operation {
 const INVOKE_USAGE: &str = "?-namespace ns? ?-global? ?--? cmd ?arg ..?";
 
 static OPERATIONS: [Operation; 13] = [
-    operation("alias", "aliasName ?targetName? ?arg ...?", 1..=MANY, |asker, target, args| alias(target, &args[0], asker, &args[1..])),
+    operation("alias", "aliasName ?targetName? ?arg ...?", 1..=MANY, |asker, target, args| {
+        alias(target, &args[0], asker, &args[1..])
+    }),
     operation("aliases", "", 0..=0, |_, target, _| hash_order::list(target.aliases())),
     operation("bgerror", "?cmdPrefix?", 0..=1, bgerror),
     operation("debug", "?-frame ?bool??", 0..=2, debug),
     operation("eval", "arg ?arg ...?", 1..=MANY, |_, target, args| eval(target, &script_of(args)?)),
-    operation("expose", "hiddenCmdName ?cmdName?", 1..=2, |_, target, args| target.expose(&args[0], &args[args.len() - 1]).map(Value::from))
-        .trusted(0, "permission denied: safe interpreter cannot expose commands"),
-    operation("hide", "cmdName ?hiddenCmdName?", 1..=2, |_, target, args| target.hide(&args[0], &args[args.len() - 1]).map(Value::from))
-        .trusted(0, "permission denied: safe interpreter cannot hide commands"),
+    operation("expose", "hiddenCmdName ?cmdName?", 1..=2, |_, target, args| {
+        target.expose(&args[0], &args[args.len() - 1]).map(Value::from)
+    })
+    .trusted(0, "permission denied: safe interpreter cannot expose commands"),
+    operation("hide", "cmdName ?hiddenCmdName?", 1..=2, |_, target, args| {
+        target.hide(&args[0], &args[args.len() - 1]).map(Value::from)
+    })
+    .trusted(0, "permission denied: safe interpreter cannot hide commands"),
     operation("hidden", "", 0..=0, |_, target, _| hash_order::list(target.hidden_commands()?)),
     operation("issafe", "", 0..=0, |_, target, _| Ok(target.is_safe().into())),
-    operation("invokehidden", INVOKE_USAGE, 1..=MANY, invoke_hidden).trusted(0, "not allowed to invoke hidden commands from safe interpreter"),
+    operation("invokehidden", INVOKE_USAGE, 1..=MANY, invoke_hidden)
+        .trusted(0, "not allowed to invoke hidden commands from safe interpreter"),
     operation("limit", "limitType ?-option value ...?", 1..=MANY, limit::limit),
-    operation("marktrusted", "", 0..=0, mark_trusted).trusted(0, "permission denied: safe interpreter cannot mark trusted"),
-    operation("recursionlimit", "?newlimit?", 0..=1, recursion_limit).trusted(1, "permission denied: safe interpreters cannot change recursion limit"),
+    operation("marktrusted", "", 0..=0, mark_trusted)
+        .trusted(0, "permission denied: safe interpreter cannot mark trusted"),
+    operation("recursionlimit", "?newlimit?", 0..=1, recursion_limit)
+        .trusted(1, "permission denied: safe interpreters cannot change recursion limit"),
 ];
 
 pub(crate) struct ChildCommand(pub(crate) Rc<Interp>);
@@ -75,11 +111,14 @@ impl Handler for ChildCommand {
         if let ([script], true) = (args, option.is_same(&const { Value::word("eval") })) {
             return eval(&self.0, script);
         }
-        let operation = &OPERATIONS[keyword::position(option, "option", OPERATIONS.iter().map(|operation| operation.name))?];
+        let operation = &OPERATIONS
+            [keyword::position(option, "option", OPERATIONS.iter().map(|operation| operation.name))?];
         if !operation.arity.contains(&args.len()) {
             return Err(Exception::wrong_args(&[operation.name.into()], operation.usage));
         }
-        operation.perform(asker, &self.0, args).map_err(|exception| exception.led_by(&[operation.name.into()]))
+        operation
+            .perform(asker, &self.0, args)
+            .map_err(|exception| exception.led_by(&[operation.name.into()]))
     }
 
     fn kind(&self) -> &'static str {
@@ -96,7 +135,9 @@ fn interp_command(asker: &Interp, args: &[Value]) -> Outcome {
     let usage = |usage: &str| Err(Exception::wrong_args(&[option.into()], usage));
     let path = &args.first().cloned().unwrap_or_default();
     match (option, args) {
-        ("alias", [_, name, rest @ ..]) if rest.is_empty() || rest.len() == 1 && rest[0].is_empty() => alias(&*asker.descendant(path)?, name, asker, rest),
+        ("alias", [_, name, rest @ ..]) if rest.is_empty() || rest.len() == 1 && rest[0].is_empty() => {
+            alias(&*asker.descendant(path)?, name, asker, rest)
+        }
         ("alias", [_, name, target, prefix @ ..]) if !prefix.is_empty() => {
             let source = asker.descendant(path)?;
             source.check_not_suspended()?;
@@ -104,18 +145,26 @@ fn interp_command(asker: &Interp, args: &[Value]) -> Outcome {
         }
         ("alias", _) => usage("slavePath slaveCmd ?masterPath masterCmd? ?arg ...?"),
         ("cancel", _) => cancel(asker, args),
-        ("children" | "slaves", [] | [_]) => hash_order::list(asker.descendant(path)?.children().iter().map(|child| child.name())),
+        ("children" | "slaves", [] | [_]) => {
+            hash_order::list(asker.descendant(path)?.children().iter().map(|child| child.name()))
+        }
         ("create", _) => create(asker, args),
         ("delete", _) => args.iter().try_for_each(|path| delete(asker, path)).map(Value::from),
         ("exists", [] | [_]) => Ok(attempt(asker.descendant(path))?.is_some().into()),
         ("children" | "slaves" | "exists", _) => usage("?path?"),
-        ("share", [_, name, to]) => channel::share(&*asker.descendant(path)?, name, &*asker.descendant(to)?).map(Value::from),
-        ("transfer", [_, name, to]) => channel::transfer(&*asker.descendant(path)?, name, &*asker.descendant(to)?).map(Value::from),
+        ("share", [_, name, to]) => {
+            channel::share(&*asker.descendant(path)?, name, &*asker.descendant(to)?).map(Value::from)
+        }
+        ("transfer", [_, name, to]) => {
+            channel::transfer(&*asker.descendant(path)?, name, &*asker.descendant(to)?).map(Value::from)
+        }
         ("share" | "transfer", _) => usage("srcPath channelId destPath"),
         ("target", [_, name]) => target(asker, path, name),
         ("target", _) => usage("path alias"),
         _ => {
-            let Some(operation) = OPERATIONS.iter().find(|operation| operation.name == option) else { unreachable!("{option} is an operation") };
+            let Some(operation) = OPERATIONS.iter().find(|operation| operation.name == option) else {
+                unreachable!("{option} is an operation")
+            };
             let has_default_path = matches!(option, "aliases" | "hidden" | "issafe");
             match args.split_first().or(has_default_path.then_some((path, args))) {
                 Some((path, args)) if operation.arity.contains(&args.len()) => {
@@ -146,18 +195,26 @@ fn alias(source: &Interp, name: &Value, target: &Interp, prefix: &[Value]) -> Ou
 
 fn target(asker: &Interp, path: &Value, name: &Value) -> Outcome {
     let Some((target, prefix)) = asker.descendant(path)?.alias_target(name)? else {
-        return Err(Exception::error(format!("alias \"{name}\" in path \"{path}\" not found")).looking_up("ALIAS", name));
+        return Err(Exception::error(format!("alias \"{name}\" in path \"{path}\" not found"))
+            .looking_up("ALIAS", name));
     };
     let Some(target) = asker.path_to(&target) else {
-        let message = format!("target interpreter for alias \"{name}\" in path \"{path}\" is not my descendant");
+        let message =
+            format!("target interpreter for alias \"{name}\" in path \"{path}\" is not my descendant");
         return Err(Exception::error(message).with_code(["TCL", "OPERATION", "INTERP", "TARGETSHROUDED"]));
     };
     Ok(Value::list([target, prefix]))
 }
 
 /// Takes the leading words that start with a dash, up to `--`.
-fn take_flags<'a>(args: &mut &'a [Value], names: &[&'static str], mut take: impl FnMut(&str, &mut &'a [Value])) -> Result<bool> {
-    while let Some((word, rest)) = args.split_first().filter(|(word, _)| word.text().is_ok_and(|text| text.starts_with('-'))) {
+fn take_flags<'a>(
+    args: &mut &'a [Value],
+    names: &[&'static str],
+    mut take: impl FnMut(&str, &mut &'a [Value]),
+) -> Result<bool> {
+    while let Some((word, rest)) =
+        args.split_first().filter(|(word, _)| word.text().is_ok_and(|text| text.starts_with('-')))
+    {
         *args = rest;
         match keyword::complete(word, "option", names)? {
             "--" => return Ok(true),
@@ -179,7 +236,9 @@ fn create(asker: &Interp, mut args: &[Value]) -> Outcome {
     }
     let path = path.map_or_else(|| asker.unused_child_name(), Ok)?;
     let (parent, name) = match path.as_list()? {
-        [ancestors @ .., name] if !ancestors.is_empty() => (asker.descendant(&Value::list_of(ancestors)?)?, name),
+        [ancestors @ .., name] if !ancestors.is_empty() => {
+            (asker.descendant(&Value::list_of(ancestors)?)?, name)
+        }
         _ => (asker.handle(), &path),
     };
     parent.check_not_suspended()?;
@@ -190,7 +249,12 @@ fn create(asker: &Interp, mut args: &[Value]) -> Outcome {
 fn delete(asker: &Interp, path: &Value) -> Result<()> {
     let doomed = asker.descendant(path)?;
     if std::ptr::eq(&*doomed, asker) {
-        return Err(Exception::error("cannot delete the current interpreter").with_code(["TCL", "OPERATION", "INTERP", "DELETESELF"]));
+        return Err(Exception::error("cannot delete the current interpreter").with_code([
+            "TCL",
+            "OPERATION",
+            "INTERP",
+            "DELETESELF",
+        ]));
     }
     doomed.delete();
     Ok(())
@@ -202,7 +266,10 @@ fn cancel(asker: &Interp, mut args: &[Value]) -> Outcome {
     if args.len() > 2 {
         return Err(Exception::wrong_args(&["cancel".into()], "?-unwind? ?--? ?path? ?result?"));
     }
-    asker.descendant(args.first().unwrap_or(&Value::EMPTY))?.canceller().cancel_with(args.get(1).map(Value::to_string), unwinds);
+    asker
+        .descendant(args.first().unwrap_or(&Value::EMPTY))?
+        .canceller()
+        .cancel_with(args.get(1).map(Value::to_string), unwinds);
     crate::meter::check().map(Value::from)
 }
 
@@ -217,7 +284,8 @@ fn invoke_hidden(_: &Interp, target: &Interp, mut args: &[Value]) -> Outcome {
     target.enter(|| {
         target.departing(match &namespace {
             Some(name) => {
-                let namespace = target.in_scope(target.global_frame().clone(), || target.ensure_namespace(&name.text()?))?;
+                let namespace = target
+                    .in_scope(target.global_frame().clone(), || target.ensure_namespace(&name.text()?))?;
                 target.in_namespace(&namespace, &[], || target.invoke_hidden(args))
             }
             None => target.invoke_hidden(args),
@@ -233,7 +301,12 @@ fn mark_trusted(_: &Interp, target: &Interp, _: &[Value]) -> Outcome {
 fn bgerror(_: &Interp, target: &Interp, args: &[Value]) -> Outcome {
     if let [prefix] = args {
         if attempt(prefix.as_list())?.is_none_or(<[_]>::is_empty) {
-            return Err(Exception::error("cmdPrefix must be list of length >= 1").with_code(["TCL", "OPERATION", "INTERP", "BGERRORFORMAT"]));
+            return Err(Exception::error("cmdPrefix must be list of length >= 1").with_code([
+                "TCL",
+                "OPERATION",
+                "INTERP",
+                "BGERRORFORMAT",
+            ]));
         }
         event::set_background_handler(target, prefix.clone());
     }
@@ -242,7 +315,9 @@ fn bgerror(_: &Interp, target: &Interp, args: &[Value]) -> Outcome {
 
 /// Positions are always kept, so the setting only has to be remembered. As in tclsh, it stays on.
 fn debug(_: &Interp, target: &Interp, args: &[Value]) -> Outcome {
-    let Some(option) = args.first() else { return Ok(Value::dict([("-frame", target.debugs_frames.get().into())])) };
+    let Some(option) = args.first() else {
+        return Ok(Value::dict([("-frame", target.debugs_frames.get().into())]));
+    };
     keyword::complete(option, "debug option", &["-frame"])?;
     if args.get(1).map_or(Ok(false), Value::as_bool)? {
         target.debugs_frames.set(true);
@@ -253,11 +328,17 @@ fn debug(_: &Interp, target: &Interp, args: &[Value]) -> Outcome {
 fn recursion_limit(asker: &Interp, target: &Interp, args: &[Value]) -> Outcome {
     let Some(given) = args.first() else { return Ok(target.recursion_limit.get().into()) };
     let limit @ 1.. = given.as_i32()? else {
-        return Err(Exception::error("recursion limit must be > 0").with_code(["TCL", "OPERATION", "INTERP", "BADLIMIT"]));
+        return Err(Exception::error("recursion limit must be > 0").with_code([
+            "TCL",
+            "OPERATION",
+            "INTERP",
+            "BADLIMIT",
+        ]));
     };
     target.recursion_limit.set(limit as u32);
     if std::ptr::eq(asker, target) && target.depth.get() > limit as u32 {
-        let error = Exception::error("falling back due to new recursion limit").with_code(["TCL", "RECURSION"]);
+        let error =
+            Exception::error("falling back due to new recursion limit").with_code(["TCL", "RECURSION"]);
         return Err(error.with_kind(crate::ErrorKind::Limit(Limit::Stack)));
     }
     Ok(given.clone())

@@ -41,7 +41,11 @@ fn since_epoch() -> Duration {
 
 /// The deadline as a time since the epoch.
 fn moment(target: &Interp) -> Option<Duration> {
-    target.limits.deadline_as_given.get().or_else(|| Some(since_epoch() + target.own_deadline()?.saturating_duration_since(Instant::now())))
+    target
+        .limits
+        .deadline_as_given
+        .get()
+        .or_else(|| Some(since_epoch() + target.own_deadline()?.saturating_duration_since(Instant::now())))
 }
 
 fn read(asker: &Interp, target: &Interp, limit: Limit, name: &str) -> Value {
@@ -72,7 +76,12 @@ impl Changes {
     fn add(&mut self, limit: Limit, name: &str, value: &Value) -> Result<()> {
         let amount = |what: &str| {
             let amount = (!value.is_empty()).then(|| value.as_int()).transpose()?;
-            amount.map(|amount| u64::try_from(amount).map_err(|_| refusal(&format!("{what} must be at least 0"), "BADVALUE"))).transpose()
+            amount
+                .map(|amount| {
+                    u64::try_from(amount)
+                        .map_err(|_| refusal(&format!("{what} must be at least 0"), "BADVALUE"))
+                })
+                .transpose()
         };
         match name {
             "-command" => self.command = Some(value.clone()),
@@ -80,7 +89,13 @@ impl Changes {
                 granularity @ 1.. => self.granularity = Some(granularity as u32),
                 _ => return Err(refusal("granularity must be at least 1", "BADVALUE")),
             },
-            "-value" => self.value = Some(amount(if limit == Limit::Memory { "memory limit value" } else { "command limit value" })?),
+            "-value" => {
+                self.value = Some(amount(if limit == Limit::Memory {
+                    "memory limit value"
+                } else {
+                    "command limit value"
+                })?)
+            }
             "-seconds" => self.seconds = Some(amount("seconds")?),
             "-milliseconds" => self.milliseconds = Some(amount("milliseconds")?),
             _ => return Err(refusal("option -used is read-only", "BADUSAGE")),
@@ -91,25 +106,44 @@ impl Changes {
     fn apply(self, asker: &Interp, target: &Interp, limit: Limit) -> Result<()> {
         match (self.seconds, self.milliseconds) {
             (None, None) => {}
-            (Some(None), Some(Some(_))) => return Err(refusal("may only set -milliseconds if -seconds is not also being reset", "BADUSAGE")),
-            (None | Some(Some(_)), Some(None)) => return Err(refusal("may only reset -milliseconds if -seconds is also being reset", "BADUSAGE")),
+            (Some(None), Some(Some(_))) => {
+                return Err(refusal(
+                    "may only set -milliseconds if -seconds is not also being reset",
+                    "BADUSAGE",
+                ));
+            }
+            (None | Some(Some(_)), Some(None)) => {
+                return Err(refusal(
+                    "may only reset -milliseconds if -seconds is also being reset",
+                    "BADUSAGE",
+                ));
+            }
             (Some(None), _) => target.set_deadline(None),
             (seconds, milliseconds) => {
                 let old = moment(target).unwrap_or_default();
                 let seconds = Duration::from_secs(seconds.flatten().unwrap_or(old.as_secs()));
-                let moment = seconds.saturating_add(Duration::from_millis(milliseconds.flatten().unwrap_or(old.subsec_millis().into())));
+                let moment = seconds.saturating_add(Duration::from_millis(
+                    milliseconds.flatten().unwrap_or(old.subsec_millis().into()),
+                ));
                 let left = moment.saturating_sub(since_epoch());
                 target.set_deadline(Instant::now().checked_add(left));
                 target.limits.deadline_as_given.set(Some(moment));
             }
         }
         match (self.value, limit) {
-            (Some(bytes), Limit::Memory) => target.set_memory_limit(bytes.map(|bytes| usize::try_from(bytes).unwrap_or(usize::MAX)))?,
+            (Some(bytes), Limit::Memory) => {
+                target.set_memory_limit(bytes.map(|bytes| usize::try_from(bytes).unwrap_or(usize::MAX)))?
+            }
             (Some(most), _) => target.set_command_limit(most),
             (None, _) => {}
         }
         if let Some(granularity) = self.granularity {
-            if limit == Limit::Time { &target.limits.time_granularity } else { &target.limits.command_granularity }.set(granularity);
+            if limit == Limit::Time {
+                &target.limits.time_granularity
+            } else {
+                &target.limits.command_granularity
+            }
+            .set(granularity);
         }
         self.command.inspect(|script| target.set_limit_callback(limit, asker, script.clone()));
         Ok(())

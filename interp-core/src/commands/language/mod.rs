@@ -28,7 +28,11 @@ const fn global(rows: &'static [Builtin]) -> Group {
 }
 
 pub(super) const GROUPS: &[Group] = &[
-    global(&[ensemble("array", "::tcl::array"), ensemble("info", "::tcl::info"), ensemble("namespace", "::tcl::namespace")]),
+    global(&[
+        ensemble("array", "::tcl::array"),
+        ensemble("info", "::tcl::info"),
+        ensemble("namespace", "::tcl::namespace"),
+    ]),
     global(control::ROWS),
     global(coroutine::ROWS),
     global(errors::ROWS),

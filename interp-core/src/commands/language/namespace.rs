@@ -16,11 +16,17 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("current", "", 0..=0, |interp, _| Ok(interp.current_namespace().name.clone())),
     builtin("delete", "?name name...?", 0..=MANY, delete),
     builtin("eval", "name arg ?arg...?", 2..=MANY, eval),
-    builtin("exists", "name", 1..=1, |interp, args| Ok(interp.find_namespace(&args[0].text()?).is_some().into())),
+    builtin("exists", "name", 1..=1, |interp, args| {
+        Ok(interp.find_namespace(&args[0].text()?).is_some().into())
+    }),
     builtin("inscope", "name arg ?arg...?", 2..=MANY, inscope),
-    builtin("parent", "?name?", 0..=1, |interp, args| Ok(named_or_current(interp, args)?.parent().map(|parent| parent.name.clone()).unwrap_or_default())),
+    builtin("parent", "?name?", 0..=1, |interp, args| {
+        Ok(named_or_current(interp, args)?.parent().map(|parent| parent.name.clone()).unwrap_or_default())
+    }),
     builtin("path", "?pathList?", 0..=1, path),
-    builtin("qualifiers", "string", 1..=1, |_, args| Value::copy_of(split_qualifiers(&args[0].text()?).0.trim_end_matches(':'))),
+    builtin("qualifiers", "string", 1..=1, |_, args| {
+        Value::copy_of(split_qualifiers(&args[0].text()?).0.trim_end_matches(':'))
+    }),
     builtin("tail", "string", 1..=1, |_, args| Value::copy_of(split_qualifiers(&args[0].text()?).1)),
     builtin("unknown", "?script?", 0..=1, unknown),
     builtin("upvar", UPVAR_USAGE, 1..=MANY, upvar),
@@ -36,7 +42,13 @@ fn named_or_current(interp: &Interp, args: &[Value]) -> Result<Rc<Namespace>> {
 
 fn children(interp: &Interp, args: &[Value]) -> Outcome {
     let namespace = named_or_current(interp, args)?;
-    let qualify = |pattern: &Value| Ok::<_, Exception>(if pattern.text()?.starts_with("::") { pattern.clone() } else { namespace.qualify(pattern) });
+    let qualify = |pattern: &Value| {
+        Ok::<_, Exception>(if pattern.text()?.starts_with("::") {
+            pattern.clone()
+        } else {
+            namespace.qualify(pattern)
+        })
+    };
     let pattern = args.get(1).map(qualify).transpose()?;
     let tails: Vec<Key> = namespace.children().iter().map(|child| child.tail.clone()).collect();
     let mut found = Buffer::new();
@@ -52,7 +64,12 @@ fn code(interp: &Interp, args: &[Value]) -> Outcome {
     if args[0].text()?.strip_prefix("::namespace inscope ").is_some_and(|rest| !rest.is_empty()) {
         return Ok(args[0].clone());
     }
-    Ok(Value::list(["::namespace".into(), "inscope".into(), interp.current_namespace().name.clone(), args[0].clone()]))
+    Ok(Value::list([
+        "::namespace".into(),
+        "inscope".into(),
+        interp.current_namespace().name.clone(),
+        args[0].clone(),
+    ]))
 }
 
 fn delete(interp: &Interp, names: &[Value]) -> Outcome {
@@ -70,10 +87,20 @@ fn delete(interp: &Interp, names: &[Value]) -> Outcome {
     Ok(Value::EMPTY)
 }
 
-fn run_in(interp: &Interp, namespace: &Rc<Namespace>, subcommand: &str, args: &[Value], script: &Value) -> Outcome {
-    let (words, _charge) = crate::interp::assemble(&[&[interp.written_name("namespace"), subcommand.into()], args])?;
+fn run_in(
+    interp: &Interp,
+    namespace: &Rc<Namespace>,
+    subcommand: &str,
+    args: &[Value],
+    script: &Value,
+) -> Outcome {
+    let (words, _charge) =
+        crate::interp::assemble(&[&[interp.written_name("namespace"), subcommand.into()], args])?;
     interp.in_namespace(namespace, &words, || interp.run(script)).map_err(|exception| {
-        exception.noting_line(format_args!("in namespace {subcommand} \"{}\" script", abridged(namespace.name.existing_text().unwrap_or_default(), 200)))
+        exception.noting_line(format_args!(
+            "in namespace {subcommand} \"{}\" script",
+            abridged(namespace.name.existing_text().unwrap_or_default(), 200)
+        ))
     })
 }
 
@@ -87,7 +114,11 @@ fn eval(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn inscope(interp: &Interp, args: &[Value]) -> Outcome {
-    let script = if args.len() == 2 { args[1].clone() } else { Value::concat(&[args[1].clone(), Value::list_of(&args[2..])?])? };
+    let script = if args.len() == 2 {
+        args[1].clone()
+    } else {
+        Value::concat(&[args[1].clone(), Value::list_of(&args[2..])?])?
+    };
     run_in(interp, &interp.namespace_named(&args[0])?, "inscope", args, &script)
 }
 
@@ -95,7 +126,11 @@ fn path(interp: &Interp, args: &[Value]) -> Outcome {
     let current = interp.current_namespace();
     let Some(names) = args.first() else {
         let path = current.path();
-        let alive = path.iter().flat_map(|path| path.iter()).filter_map(Weak::upgrade).filter(|entry| entry.life.get() == Life::Alive);
+        let alive = path
+            .iter()
+            .flat_map(|path| path.iter())
+            .filter_map(Weak::upgrade)
+            .filter(|entry| entry.life.get() == Life::Alive);
         return Ok(Buffer::collect(alive.map(|entry| entry.name.clone()))?.into());
     };
     let mut path = Buffer::new();
@@ -122,14 +157,20 @@ fn upvar(interp: &Interp, args: &[Value]) -> Outcome {
     let (pairs, []) = args[1..].as_chunks::<2>() else { return Err(Exception::wrong_args(&[], UPVAR_USAGE)) };
     let namespace = interp.namespace_named(&args[0])?;
     for [other, local] in pairs {
-        interp.link_var(&Key::new(local)?, interp.var_in_namespace(&namespace, &VarName::parse(other)?, "access")?)?;
+        interp.link_var(
+            &Key::new(local)?,
+            interp.var_in_namespace(&namespace, &VarName::parse(other)?, "access")?,
+        )?;
     }
     Ok(Value::EMPTY)
 }
 
 fn which(interp: &Interp, args: &[Value]) -> Outcome {
     let (options, name) = (&args[..args.len() - 1], &args[args.len() - 1]);
-    let kind = options.first().map(|option| keyword::complete(option, "option", &["-command", "-variable"])).transpose();
+    let kind = options
+        .first()
+        .map(|option| keyword::complete(option, "option", &["-command", "-variable"]))
+        .transpose();
     let found = match kind.map_err(|_| Exception::wrong_args(&[], WHICH_USAGE))? {
         Some("-variable") => interp
             .namespace_var(&interp.current_namespace(), &Key::new(name)?, Fallback::Global, false)?

@@ -17,12 +17,28 @@ pub(crate) struct Preset {
 }
 
 pub(crate) const ALL: [Preset; 9] = [
-    Preset { name: "auto_path", is_trusted_only: true, fill: |_, var| var.initialise(packages::default_auto_path()) },
+    Preset {
+        name: "auto_path",
+        is_trusted_only: true,
+        fill: |_, var| var.initialise(packages::default_auto_path()),
+    },
     Preset { name: "env", is_trusted_only: true, fill: environment },
     Preset { name: "tcl_interactive", is_trusted_only: false, fill: |_, var| var.initialise(Value::int(0)) },
-    Preset { name: "tcl_library", is_trusted_only: true, fill: |_, var| var.initialise(packages::library_directory()) },
-    Preset { name: "tcl_patchLevel", is_trusted_only: false, fill: |_, var| var.initialise(PATCH_LEVEL.into()) },
-    Preset { name: "tcl_pkgPath", is_trusted_only: true, fill: |_, var| var.initialise(packages::package_path()) },
+    Preset {
+        name: "tcl_library",
+        is_trusted_only: true,
+        fill: |_, var| var.initialise(packages::library_directory()),
+    },
+    Preset {
+        name: "tcl_patchLevel",
+        is_trusted_only: false,
+        fill: |_, var| var.initialise(PATCH_LEVEL.into()),
+    },
+    Preset {
+        name: "tcl_pkgPath",
+        is_trusted_only: true,
+        fill: |_, var| var.initialise(packages::package_path()),
+    },
     Preset { name: "tcl_platform", is_trusted_only: false, fill: platform },
     Preset { name: "tcl_precision", is_trusted_only: false, fill: |_, var| Ok(watch_precision(var)) },
     Preset { name: "tcl_version", is_trusted_only: false, fill: |_, var| var.initialise(VERSION.into()) },
@@ -53,10 +69,14 @@ fn environment(_: &Interp, var: &Rc<Var>) -> Result<()> {
     let array = Rc::downgrade(var);
     var.watch(VarOps::ARRAY | VarOps::READ | VarOps::WRITE | VarOps::UNSET, move |_, event| {
         let Some(array) = array.upgrade() else { return Ok(()) };
-        let Some(key) = event.key else { return if event.op == VarOps::ARRAY { refresh_environment(&array) } else { Ok(()) } };
+        let Some(key) = event.key else {
+            return if event.op == VarOps::ARRAY { refresh_environment(&array) } else { Ok(()) };
+        };
         let (name, key) = (key.text()?, Key::new(key)?);
         match event.op {
-            VarOps::WRITE => os::environment::set(&name, &array.element_value(&key).unwrap_or_default().text()?),
+            VarOps::WRITE => {
+                os::environment::set(&name, &array.element_value(&key).unwrap_or_default().text()?)
+            }
             VarOps::UNSET => os::environment::remove(&name),
             _ => array.set_element_quietly(&key, os::environment::get(&name).map(Value::from))?,
         }
@@ -70,7 +90,9 @@ fn refresh_environment(var: &Var) -> Result<()> {
     for key in known.iter().filter(|key| os::environment::get(&key.as_text()).is_none()) {
         var.set_element_quietly(key, None)?;
     }
-    os::environment::variables().into_iter().try_for_each(|(name, value)| var.set_element_quietly(&name.as_str().into(), Some(value.into())))
+    os::environment::variables()
+        .into_iter()
+        .try_for_each(|(name, value)| var.set_element_quietly(&name.as_str().into(), Some(value.into())))
 }
 
 /// `tcl_precision` is one setting for the whole thread, so a sandbox may only read it.

@@ -12,7 +12,9 @@ use crate::{Code, Exception, Interp, Outcome, Result, Value};
 pub(super) const ROWS: &[Builtin] = &[
     builtin("apply", "lambdaExpr ?arg ...?", 1..=MANY, apply).tail_calling(),
     builtin("proc", "name args body", 3..=3, proc),
-    builtin("rename", "oldName newName", 2..=2, |interp, args| interp.rename_command(&args[0], &args[1]).map(Value::from)),
+    builtin("rename", "oldName newName", 2..=2, |interp, args| {
+        interp.rename_command(&args[0], &args[1]).map(Value::from)
+    }),
     builtin("tailcall", "?command? ?arg ...?", 0..=MANY, tailcall),
 ];
 
@@ -20,7 +22,8 @@ fn proc(interp: &Interp, args: &[Value]) -> Outcome {
     let name = args[0].text()?;
     let (path, tail) = split_qualifiers(&name);
     let Some(namespace) = interp.walk_namespaces(&interp.current_namespace(), path) else {
-        return Err(Exception::error(format!("can't create procedure \"{name}\": unknown namespace")).with_code(["TCL", "VALUE", "COMMAND"]));
+        return Err(Exception::error(format!("can't create procedure \"{name}\": unknown namespace"))
+            .with_code(["TCL", "VALUE", "COMMAND"]));
     };
     let procedure = Procedure::new(&args[1], args[2].clone(), Flavour::Named);
     let procedure = procedure.map_err(|error| error.noting(format_args!("creating proc \"{tail}\"")))?;
@@ -37,14 +40,23 @@ struct Lambda {
 
 impl Lambda {
     fn parse(term: &Value) -> Result<Self> {
-        let Some([parameters, body, namespace @ ..]) = attempt(term.as_list())?.filter(|parts| parts.len() <= 3) else {
+        let Some([parameters, body, namespace @ ..]) =
+            attempt(term.as_list())?.filter(|parts| parts.len() <= 3)
+        else {
             let message = format!("can't interpret \"{term}\" as a lambda expression");
             return Err(Exception::error(message).with_code(["TCL", "VALUE", "LAMBDA"]));
         };
         Origin::pass_to_elements(term)?;
-        let procedure = Procedure::new(parameters, body.clone(), Flavour::Lambda)
-            .map_err(|error| error.noting(format_args!("parsing lambda expression \"{}\"", abridged(&term.to_string(), 4000))))?;
-        let qualify = |name: &Value| Ok::<_, Exception>(if name.text()?.starts_with("::") { name.clone() } else { format!("::{name}").into() });
+        let procedure = Procedure::new(parameters, body.clone(), Flavour::Lambda).map_err(|error| {
+            error.noting(format_args!("parsing lambda expression \"{}\"", abridged(&term.to_string(), 4000)))
+        })?;
+        let qualify = |name: &Value| {
+            Ok::<_, Exception>(if name.text()?.starts_with("::") {
+                name.clone()
+            } else {
+                format!("::{name}").into()
+            })
+        };
         Ok(Self { procedure, namespace: namespace.first().map(qualify).transpose()? })
     }
 }
@@ -55,8 +67,11 @@ fn apply(interp: &Interp, args: &[Value]) -> Outcome {
         Some(lambda) => Some(lambda),
         None => args[0].attach(Lambda::parse(&args[0])?),
     };
-    let Lambda { procedure, namespace } = lambda.unwrap_or_else(|| unreachable!("a list of two is on the heap"));
-    let namespace = namespace.as_ref().map_or_else(|| Ok(interp.global().clone()), |name| interp.namespace_named(name))?;
+    let Lambda { procedure, namespace } =
+        lambda.unwrap_or_else(|| unreachable!("a list of two is on the heap"));
+    let namespace = namespace
+        .as_ref()
+        .map_or_else(|| Ok(interp.global().clone()), |name| interp.namespace_named(name))?;
     procedure.call(interp, &namespace, &assemble(&[&[interp.called_as.take()], args])?.0, 2)
 }
 

@@ -31,19 +31,30 @@ fn parse_options<'a>(args: &mut &'a [Value]) -> Result<Options<'a>> {
     while args.len() > 2 && args[0].text()?.starts_with('-') {
         let word = &args[0];
         *args = &args[1..];
-        match keyword::complete(word, "option", &["-exact", "-glob", "-indexvar", "-matchvar", "-nocase", "-regexp", "--"])? {
+        match keyword::complete(
+            word,
+            "option",
+            &["-exact", "-glob", "-indexvar", "-matchvar", "-nocase", "-regexp", "--"],
+        )? {
             "--" => break,
             "-nocase" => options.nocase = true,
             name @ ("-indexvar" | "-matchvar") => {
                 if args.len() < 3 {
                     return Err(refusal(format!("missing variable name argument to {name} option"), "NOVAR"));
                 }
-                *if name == "-indexvar" { &mut options.index_variable } else { &mut options.match_variable } = Some(&args[0]);
+                *if name == "-indexvar" {
+                    &mut options.index_variable
+                } else {
+                    &mut options.match_variable
+                } = Some(&args[0]);
                 *args = &args[1..];
             }
             mode => {
                 if let Some(earlier) = options.mode.replace(mode) {
-                    return Err(refusal(format!("bad option \"{word}\": {earlier} option already found"), "DOUBLEOPT"));
+                    return Err(refusal(
+                        format!("bad option \"{word}\": {earlier} option already found"),
+                        "DOUBLEOPT",
+                    ));
                 }
             }
         }
@@ -62,13 +73,24 @@ fn arms(clauses: &[Value]) -> Result<&[[Value; 2]]> {
         _ => clauses,
     };
     match items.as_chunks::<2>() {
-        ([], []) => Err(Exception::wrong_args(&[], "?-option ...? string {?pattern body ...? ?default body?}")),
-        ([.., [pattern, body]], []) if body.is("-") => Err(refusal(format!("no body specified for pattern \"{pattern}\""), "BADARM FALLTHROUGH")),
+        ([], []) => {
+            Err(Exception::wrong_args(&[], "?-option ...? string {?pattern body ...? ?default body?}"))
+        }
+        ([.., [pattern, body]], []) if body.is("-") => {
+            Err(refusal(format!("no body specified for pattern \"{pattern}\""), "BADARM FALLTHROUGH"))
+        }
         (arms, []) => Ok(arms),
-        _ if clauses.len() == 1 && items.iter().step_by(2).any(|pattern| pattern.existing_text().is_some_and(|text| text.starts_with('#'))) => Err(refusal(
-            "extra switch pattern with no body, this may be due to a comment incorrectly placed outside of a switch body - see the \"switch\" documentation",
-            "BADARM COMMENT?",
-        )),
+        _ if clauses.len() == 1
+            && items
+                .iter()
+                .step_by(2)
+                .any(|pattern| pattern.existing_text().is_some_and(|text| text.starts_with('#'))) =>
+        {
+            Err(refusal(
+                "extra switch pattern with no body, this may be due to a comment incorrectly placed outside of a switch body - see the \"switch\" documentation",
+                "BADARM COMMENT?",
+            ))
+        }
         _ => Err(refusal("extra switch pattern with no body", "BADARM")),
     }
 }
@@ -87,23 +109,36 @@ fn switch(interp: &Interp, mut args: &[Value]) -> Outcome {
             report_groups(interp, &options, Some(pattern).filter(|_| !is_default), subject)?;
             let body = arms[index..].iter().map(|[_, body]| body).find(|body| !body.is("-"));
             return body.map_or(Ok(Value::EMPTY), |body| interp.run(body)).map_err(|exception| {
-                exception.noting_line(format_args!("\"{}\" arm", abridged(pattern.text().as_deref().unwrap_or_default(), 50)))
+                exception.noting_line(format_args!(
+                    "\"{}\" arm",
+                    abridged(pattern.text().as_deref().unwrap_or_default(), 50)
+                ))
             });
         }
     }
     Ok(Value::EMPTY)
 }
 
-fn report_groups(interp: &Interp, options: &Options<'_>, pattern: Option<&Value>, subject: &Value) -> Result<()> {
+fn report_groups(
+    interp: &Interp,
+    options: &Options<'_>,
+    pattern: Option<&Value>,
+    subject: &Value,
+) -> Result<()> {
     if options.index_variable.or(options.match_variable).is_none() {
         return Ok(());
     }
     let text = subject.text()?;
-    let groups = pattern.map(|pattern| regex::compile(interp, pattern, options.nocase)?.captures(&text)).transpose()?;
+    let groups = pattern
+        .map(|pattern| regex::compile(interp, pattern, options.nocase)?.captures(&text))
+        .transpose()?;
     let (mut indices, mut matches) = (Buffer::new(), Buffer::new());
     for group in groups.flatten().unwrap_or_default() {
         let position = |offset| text[..offset].chars().count() as i64;
-        let span = group.clone().filter(|group| group.end > 0).map_or([-1, -1], |group| [position(group.start), position(group.end) - 1]);
+        let span = group
+            .clone()
+            .filter(|group| group.end > 0)
+            .map_or([-1, -1], |group| [position(group.start), position(group.end) - 1]);
         indices.push(Value::list(span))?;
         matches.push(Value::copy_of(&text[group.unwrap_or_default()])?)?;
     }
@@ -123,7 +158,9 @@ fn case(interp: &Interp, args: &[Value]) -> Outcome {
         let [patterns, body] = arm else { return Err(Exception::error("extra case pattern with no body")) };
         let is_single = !patterns.text()?.contains(|ch: char| ch.is_ascii_whitespace() || ch == '\\');
         let each = if is_single { std::slice::from_ref(patterns) } else { patterns.as_list()? };
-        let matches = each.iter().try_fold(false, |found, pattern| Ok::<_, Exception>(found || glob::matches(&pattern.text()?, &subject)?))?;
+        let matches = each.iter().try_fold(false, |found, pattern| {
+            Ok::<_, Exception>(found || glob::matches(&pattern.text()?, &subject)?)
+        })?;
         if matches || patterns.is("default") {
             chosen = Some((patterns, body));
         }

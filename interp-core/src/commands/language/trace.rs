@@ -8,11 +8,18 @@ use crate::{Exception, Interp, Outcome, Result, Value, VarOps, keyword};
 pub(super) const ROWS: &[Builtin] = &[builtin("trace", "option ?arg ...?", 1..=MANY, trace)];
 
 fn trace(interp: &Interp, args: &[Value]) -> Outcome {
-    let option = keyword::complete(&args[0], "option", &["add", "info", "remove", "variable", "vdelete", "vinfo"])?;
+    let option =
+        keyword::complete(&args[0], "option", &["add", "info", "remove", "variable", "vdelete", "vinfo"])?;
     let usage = match (option, &args[1..]) {
-        ("add" | "remove", [kind, rest @ ..]) | ("info", [kind, rest @ ..]) => return typed(interp, option, kind, rest),
-        ("variable", [name, letters, script]) => return add_to_variable(interp, name, old_ops(letters)?, script, true),
-        ("vdelete", [name, letters, script]) => return remove_from_variable(interp, name, old_ops(letters)?, script),
+        ("add" | "remove", [kind, rest @ ..]) | ("info", [kind, rest @ ..]) => {
+            return typed(interp, option, kind, rest);
+        }
+        ("variable", [name, letters, script]) => {
+            return add_to_variable(interp, name, old_ops(letters)?, script, true);
+        }
+        ("vdelete", [name, letters, script]) => {
+            return remove_from_variable(interp, name, old_ops(letters)?, script);
+        }
         ("vinfo", [name]) => return describe_variable(interp, name, true),
         ("add" | "remove", _) => "type ?arg ...?",
         ("info", _) => "type name",
@@ -32,9 +39,15 @@ fn typed(interp: &Interp, option: &str, kind: &Value, args: &[Value]) -> Outcome
         ("info", "variable", [name]) => describe_variable(interp, name, false),
         ("info", _, [name]) => describe_command(interp, name, ops),
         ("info", ..) => Err(Exception::wrong_args(&[option.into(), kind.into()], "name")),
-        ("add", "variable", [name, ops, script]) => add_to_variable(interp, name, variable_ops(ops)?, script, false),
-        (_, "variable", [name, ops, script]) => remove_from_variable(interp, name, variable_ops(ops)?, script),
-        (_, _, [name, chosen, script]) => change_command(interp, option == "add", name, command_ops(chosen, kind)?, script),
+        ("add", "variable", [name, ops, script]) => {
+            add_to_variable(interp, name, variable_ops(ops)?, script, false)
+        }
+        (_, "variable", [name, ops, script]) => {
+            remove_from_variable(interp, name, variable_ops(ops)?, script)
+        }
+        (_, _, [name, chosen, script]) => {
+            change_command(interp, option == "add", name, command_ops(chosen, kind)?, script)
+        }
         _ => Err(Exception::wrong_args(&[option.into(), kind.into()], "name opList command")),
     }
 }
@@ -42,10 +55,16 @@ fn typed(interp: &Interp, option: &str, kind: &Value, args: &[Value]) -> Outcome
 /// The operations in a list, as positions among `names`.
 fn chosen_ops(list: &[Value], names: &[&str]) -> Result<Vec<usize>> {
     if list.is_empty() {
-        let message = format!("bad operation list \"\": must be one or more of {}", keyword::alternatives(names));
+        let message =
+            format!("bad operation list \"\": must be one or more of {}", keyword::alternatives(names));
         return Err(Exception::error(message).with_code(["TCL", "OPERATION", "TRACE", "NOOPS"]));
     }
-    list.iter().map(|word| keyword::exact(word, "operation", names).map(|name| names.iter().take_while(|held| **held != name).count())).collect()
+    list.iter()
+        .map(|word| {
+            keyword::exact(word, "operation", names)
+                .map(|name| names.iter().take_while(|held| **held != name).count())
+        })
+        .collect()
 }
 
 fn command_ops(list: &Value, kind: &str) -> Result<u8> {
@@ -58,22 +77,40 @@ fn command_ops(list: &Value, kind: &str) -> Result<u8> {
 }
 
 fn variable_ops(list: &Value) -> Result<VarOps> {
-    let (flags, events): (Vec<Value>, Vec<Value>) = list.as_list()?.iter().cloned().partition(|word| word.is("debug"));
+    let (flags, events): (Vec<Value>, Vec<Value>) =
+        list.as_list()?.iter().cloned().partition(|word| word.is("debug"));
     let ops = [VarOps::ARRAY, VarOps::READ, VarOps::UNSET, VarOps::WRITE];
     let start = if flags.is_empty() { VarOps::NONE } else { VarOps::DEBUG };
-    Ok(chosen_ops(&events, &["array", "read", "unset", "write"])?.into_iter().fold(start, |set, at| set | ops[at]))
+    Ok(chosen_ops(&events, &["array", "read", "unset", "write"])?
+        .into_iter()
+        .fold(start, |set, at| set | ops[at]))
 }
 
 fn old_ops(letters: &Value) -> Result<VarOps> {
-    let op_for = |letter: char| VarOps::NAMES.into_iter().find(|(.., held)| held.is_same(&letter.into())).map(|(op, ..)| op);
+    let op_for = |letter: char| {
+        VarOps::NAMES.into_iter().find(|(.., held)| held.is_same(&letter.into())).map(|(op, ..)| op)
+    };
     let ops = letters.text()?.chars().try_fold(VarOps::NONE, |set, letter| Some(set | op_for(letter)?));
     ops.filter(|&ops| ops != VarOps::NONE).ok_or_else(|| {
-        Exception::error(format!("bad operations \"{letters}\": should be one or more of rwua")).with_code(["TCL", "OPERATION", "TRACE", "BADOPS"])
+        Exception::error(format!("bad operations \"{letters}\": should be one or more of rwua")).with_code([
+            "TCL",
+            "OPERATION",
+            "TRACE",
+            "BADOPS",
+        ])
     })
 }
 
-fn add_to_variable(interp: &Interp, name: &Value, ops: VarOps, script: &Value, is_old_style: bool) -> Outcome {
-    interp.add_var_trace(name, ops, Reaction::Script { prefix: Prefix::new(script)?, is_old_style }).map(Value::from)
+fn add_to_variable(
+    interp: &Interp,
+    name: &Value,
+    ops: VarOps,
+    script: &Value,
+    is_old_style: bool,
+) -> Outcome {
+    interp
+        .add_var_trace(name, ops, Reaction::Script { prefix: Prefix::new(script)?, is_old_style })
+        .map(Value::from)
 }
 
 fn remove_from_variable(interp: &Interp, name: &Value, ops: VarOps, script: &Value) -> Outcome {
@@ -91,7 +128,11 @@ fn describe_variable(interp: &Interp, name: &Value, is_old_style: bool) -> Outco
         let names = names.into_iter().filter(|(op, ..)| trace.ops.contains(*op));
         let ops = match is_old_style {
             true => Value::join(&names.map(|(.., letter)| letter).collect::<Vec<_>>())?,
-            false => Value::list(names.map(|(_, name, _)| name).chain(trace.ops.contains(VarOps::DEBUG).then(|| "debug".into()))),
+            false => Value::list(
+                names
+                    .map(|(_, name, _)| name)
+                    .chain(trace.ops.contains(VarOps::DEBUG).then(|| "debug".into())),
+            ),
         };
         found.push(Value::list([ops, prefix.script.clone()]))?;
     }
@@ -99,7 +140,9 @@ fn describe_variable(interp: &Interp, name: &Value, is_old_style: bool) -> Outco
 }
 
 fn traced_command(interp: &Interp, name: &Value) -> Result<std::rc::Rc<crate::interp::Command>> {
-    interp.find_command(name)?.ok_or_else(|| Exception::error(format!("unknown command \"{name}\"")).looking_up("COMMAND", name))
+    interp
+        .find_command(name)?
+        .ok_or_else(|| Exception::error(format!("unknown command \"{name}\"")).looking_up("COMMAND", name))
 }
 
 fn change_command(interp: &Interp, adds: bool, name: &Value, ops: u8, script: &Value) -> Outcome {

@@ -9,7 +9,9 @@ use crate::{Exception, Interp, Key, Outcome, Result, Value, arith, meter};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("global", "", 0..=MANY, global),
-    updater("incr", "varName ?increment?", 1..=2, IfUnset::StartAtZero, |value, by| arith::increment(value, by.first().unwrap_or(&Value::int(1)))),
+    updater("incr", "varName ?increment?", 1..=2, IfUnset::StartAtZero, |value, by| {
+        arith::increment(value, by.first().unwrap_or(&Value::int(1)))
+    }),
     builtin("set", "varName ?newValue?", 1..=2, set),
     builtin("unset", "", 0..=MANY, unset),
     builtin("upvar", "?level? otherVar localVar ?otherVar localVar ...?", 2..=MANY, upvar),
@@ -39,7 +41,10 @@ fn tail_of(name: &Value) -> Result<Key> {
 
 fn global(interp: &Interp, names: &[Value]) -> Outcome {
     for name in names.iter().filter(|_| interp.scope().kind == FrameKind::Procedure) {
-        interp.link_var(&tail_of(name)?, interp.var_in_namespace(interp.global(), &VarName::parse(name)?, "access")?)?;
+        interp.link_var(
+            &tail_of(name)?,
+            interp.var_in_namespace(interp.global(), &VarName::parse(name)?, "access")?,
+        )?;
     }
     Ok(Value::EMPTY)
 }
@@ -48,7 +53,11 @@ fn variable(interp: &Interp, args: &[Value]) -> Outcome {
     for pair in args.chunks(2) {
         let name = VarName::parse(&pair[0])?;
         if name.key.is_some() {
-            return Err(name.refusal("define", "name refers to an element in an array").with_code(["TCL", "UPVAR", "LOCAL_ELEMENT"]));
+            return Err(name.refusal("define", "name refers to an element in an array").with_code([
+                "TCL",
+                "UPVAR",
+                "LOCAL_ELEMENT",
+            ]));
         }
         let var = interp.var_in_namespace(&interp.current_namespace(), &name, "define")?;
         var.mark(Mark::Declared, true);
@@ -65,7 +74,8 @@ fn variable(interp: &Interp, args: &[Value]) -> Outcome {
 fn upvar(interp: &Interp, args: &[Value]) -> Outcome {
     let (level, pairs) = args.split_at(args.len() % 2);
     let frame = match level {
-        [level] => frame_at(interp, level)?.ok_or_else(|| callers_frame(interp).err().unwrap_or_else(|| bad_level(level)))?,
+        [level] => frame_at(interp, level)?
+            .ok_or_else(|| callers_frame(interp).err().unwrap_or_else(|| bad_level(level)))?,
         _ => callers_frame(interp)?,
     };
     for [other, local] in pairs.as_chunks().0 {
