@@ -214,6 +214,7 @@ impl Var {
         Ok(array.elements.get(key).map(|slot| {
             let element = move_to_heap(slot);
             element.mark(Mark::Element, true);
+            element.mark(Mark::InNamespace, self.is(Mark::InNamespace));
             element
         }))
     }
