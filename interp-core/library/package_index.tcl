@@ -52,7 +52,7 @@ proc ::pkg::create {args} {
 proc ::pkg::Survey {method path preloaded} {
     set child [interp create]
     try {
-        foreach library [info loaded] {
+        foreach library [expr {$preloaded eq "" ? {} : [info loaded]}] {
             if {[string match -nocase $preloaded [lindex $library 1]]} {
                 catch {load {*}$library $child}
             }

@@ -126,5 +126,9 @@ for {set case 0} {$case < $count} {incr case} {
         6 clockCommand
     }]
     set code [catch {apply [list {} $script]} result]
+    # tclsh prints some powers of two a digit short, so doubles with exponents are shown in full.
+    if {[string match {expr *} $script] && [string match {*[0-9]e[-+]*} $result] && !$code} {
+        set result [format %.17g $result]
+    }
     puts "$script => $code $result"
 }
