@@ -1,6 +1,5 @@
 //! The `tclave` command.
 
-use std::io::Read;
 use std::process::ExitCode;
 
 use tclave::{Error, ErrorKind, Tcl, Value};
@@ -10,14 +9,30 @@ fn run(tcl: &Tcl, args: &[String]) -> Result<Value, Error> {
     tcl.set_var(&"argv0".into(), file.map_or("tclave", String::as_str).into())?;
     tcl.set_var(&"argc".into(), rest.len().into())?;
     tcl.set_var(&"argv".into(), Value::list(rest))?;
-    let Some(file) = file else {
-        let mut script = String::new();
-        std::io::stdin().read_to_string(&mut script).map_err(tclave::Exception::from)?;
-        return tcl.eval(script);
-    };
+    let Some(file) = file else { return run_input(tcl) };
     let script = tclave::read_script(file, None)?;
     let real = std::fs::canonicalize(file).map_or_else(|_| file.clone(), |path| path.display().to_string());
     tcl.run_program(&script, &file.into(), &real.into())
+}
+
+/// Runs each command of standard input as it arrives. An error is reported, and ends nothing.
+fn run_input(tcl: &Tcl) -> Result<Value, Error> {
+    let call = |words: &[&str]| tcl.eval(Value::list(words.iter().copied()));
+    let mut command = String::new();
+    while let Ok(line) = call(&["::tcl::chan::gets", "stdin"]) {
+        if line.is_empty() && call(&["::tcl::chan::eof", "stdin"])?.as_bool()? {
+            break;
+        }
+        command.push_str(&format!("{line}\n"));
+        if call(&["::tcl::info::complete", &command])?.as_bool()? {
+            match tcl.eval(std::mem::take(&mut command)) {
+                Err(error) if matches!(error.kind(), ErrorKind::Exit(_)) => return Err(error),
+                Err(error) => eprintln!("{}", error.message()),
+                Ok(_) => {}
+            }
+        }
+    }
+    Ok(Value::EMPTY)
 }
 
 fn main() -> ExitCode {
