@@ -33,7 +33,10 @@ namespace eval ::tcl::history {
 
     proc Change {newValue {event 0}} {
         variable events
-        lset events [Locate $event] $newValue
+        set place [Locate $event]
+        if {$place >= 0} {
+            lset events $place $newValue
+        }
         return $newValue
     }
 
@@ -92,9 +95,11 @@ namespace eval ::tcl::history {
     }
 
     # The place in "events" of an event that is given by number, by offset or by how it starts.
+    # It is negative for an event that would be kept if it were known.
     proc Locate {event} {
         variable events
         variable current
+        variable kept
         set last [expr {[llength $events] - 1}]
         if {![string is integer -strict $event]} {
             for {set place [expr {$last - 1}]} {$place >= 0} {incr place -1} {
@@ -106,7 +111,7 @@ namespace eval ::tcl::history {
             return -code error "no event matches \"$event\""
         }
         set place [expr {$last + ($event > 0 ? $event - $current : $event)}]
-        if {$place < 0} {
+        if {$place < 0 && $last - $place >= $kept} {
             return -code error "event \"$event\" is too far in the past"
         }
         if {$place > $last} {

@@ -72,7 +72,10 @@ proc ::pkg::Survey {method path preloaded} {
                         lappend commands {*}[info commands ${namespace}::$pattern]
                     }
                 }
-                list $packages [lmap name [lsort -unique $commands] {lindex [auto_qualify $name ::] 0}]
+                list $packages [lmap name [lsort -unique $commands] {
+                    if {[namespace origin $name] ne $name} continue
+                    lindex [auto_qualify $name ::] 0
+                }]
             }}
             # What the file needs from other packages must neither fail nor be taken for its own.
             rename ::package ::tcl::RealPackage
@@ -128,7 +131,11 @@ proc ::pkg_mkIndex {args} {
             continue
         }
         lassign $found packages commands
-        if {$isVerbose} {tclLog "packages provided by $file: $packages"}
+        if {$isVerbose} {
+            tclLog "successful [expr {$isBinary ? "loading" : "sourcing"}] of $file"
+            tclLog "packages provided were $packages"
+            tclLog "processed $file"
+        }
         if {[llength $packages] > 1} {
             tclLog "warning: \"$file\" provides more than one package ($packages)"
         }

@@ -1,4 +1,4 @@
-//! `clock`.
+//! `clock` and `timerate`.
 
 mod add;
 mod calendar;
@@ -9,6 +9,7 @@ mod groups;
 mod locale;
 mod matcher;
 mod options;
+mod rate;
 mod readings;
 mod scan;
 mod zone;
@@ -18,6 +19,7 @@ use crate::{Exception, Value};
 
 pub(super) const GROUPS: &[Group] = &[
     Group { namespace: "::", rows: &[ensemble("clock", "::tcl::clock")] },
+    Group { namespace: "::tcl::unsupported", rows: &[rate::ROW] },
     Group { namespace: "::tcl::clock", rows: readings::ROWS },
     Group {
         namespace: "::tcl::clock",

@@ -5,6 +5,7 @@ use jiff::tz::TimeZone;
 
 use super::calendar::{DAY, EPOCH, FOUR_CENTURIES};
 use super::{failure, too_large};
+use crate::commands::os::environment;
 use crate::{Interp, Result, Value};
 
 /// No zone's name or rule is longer.
@@ -67,7 +68,7 @@ impl Zone {
         for name in ["TCL_TZ", "TZ"] {
             // A sandbox shares the host's zone, but must not read a bad setting in an error message.
             let zone = if interp.is_safe() {
-                std::env::var(name).ok().and_then(|name| Zone::find(&name))
+                environment::get(name).and_then(|name| Zone::find(&name))
             } else {
                 let setting = interp.try_get_var(&format!("::env({name})").into())?;
                 setting

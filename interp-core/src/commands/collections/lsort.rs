@@ -76,6 +76,16 @@ fn leading_bytes(text: &str) -> u64 {
         .fold(0, |word, (byte, place)| word | u64::from(byte) << (8 * place))
 }
 
+/// Space for sort keys. A refusal is worded, and spelt, as in tclsh.
+fn room_for<K>(count: usize) -> Result<Buffer<K>> {
+    Buffer::with_capacity(count).map_err(|mut error| {
+        if !error.is_interruption() {
+            error.set_value(format!("no enough memory to proccess sort of {count} items"));
+        }
+        error
+    })
+}
+
 fn failure(message: &str, reason: &str) -> Exception {
     Exception::error(message).with_code(["TCL", "OPERATION", "LSORT", reason])
 }
@@ -134,7 +144,7 @@ impl<'a> Sort<'a> {
         items: &'v [Value],
         read: impl Fn(&'v Value, usize) -> Result<K>,
     ) -> Result<Buffer<K>> {
-        let mut keys = Buffer::with_capacity(items.len() / self.stride)?;
+        let mut keys = room_for(items.len() / self.stride)?;
         for (number, group) in items.chunks_exact(self.stride).enumerate() {
             meter::check()?;
             keys.push(read(ordering::select(&group[self.offset], &self.path)?, number)?)?;
@@ -179,12 +189,8 @@ impl<'a> Sort<'a> {
         merge_sort::sort(&mut entries, self.is_unique, |left, right| {
             words[prefix.len()] = left.0.clone();
             words[prefix.len() + 1] = right.0.clone();
-            let verdict = interp.invoke(&words, Mode::Call).map_err(|mut error| {
-                if error.is_error() {
-                    error.log_command(&Value::list(&*words).to_string(), 1);
-                }
-                error.noting("-compare command")
-            })?;
+            let verdict =
+                interp.invoke(&words, Mode::Call).map_err(|error| error.noting("-compare command"))?;
             let sign = attempt(verdict.as_i32())?
                 .ok_or_else(|| failure("-compare command returned non-integer result", "COMPARISONFAILED"))?;
             Ok(self.directed(sign.cmp(&0)))

@@ -5,6 +5,7 @@
 
 use super::registry::{Registry, STANDARD_SEARCH};
 use crate::builtin::{Action, Builtin, MANY, builtin, procedure};
+use crate::interp::Lookup;
 use crate::{Interp, Mode, Outcome, Value};
 
 macro_rules! text {
@@ -51,6 +52,7 @@ const FILES: &[(&[&str], &str)] = &[
     (&["::safe::interpCreate", "::safe::interpInit", "::safe::interpConfigure"], SAFE_BASE),
     (&["::safe::interpDelete", "::safe::setLogCmd"], SAFE_BASE),
     (&["::safe::interpAddToAccessPath", "::safe::interpFindInAccessPath"], SAFE_BASE),
+    (&["timerate"], "namespace import ::tcl::unsupported::timerate"),
     (&["parray"], text!("parray")),
     (&["tcl_wordBreakAfter", "tcl_wordBreakBefore", "tcl_endOfWord"], text!("words")),
     (&["tcl_startOfNextWord", "tcl_startOfPreviousWord"], text!("words")),
@@ -85,7 +87,7 @@ fn install(interp: &Interp, _: &[Value]) -> Outcome {
 
 /// Calls a command for `unknown`, and makes any exception pass through that procedure unseen.
 fn run_for_caller(interp: &Interp, words: &[Value]) -> Outcome {
-    interp.invoke(words, Mode::Call).map_err(|mut exception| {
+    interp.nested(|| interp.settle(interp.call(words, Lookup::CURRENT))).map_err(|mut exception| {
         if interp.may_catch(&exception) && !exception.is_interruption() {
             exception.0.level = exception.0.level.saturating_add(1);
         }

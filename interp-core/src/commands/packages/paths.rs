@@ -4,6 +4,7 @@ use std::env;
 use std::path::Path;
 
 use crate::Value;
+use crate::commands::os::environment;
 
 /// Where distributions put Tcl 8.6's library, beside which lie tcltest, msgcat and the like.
 const LIBRARIES: [&str; 5] = [
@@ -15,7 +16,7 @@ const LIBRARIES: [&str; 5] = [
 ];
 
 fn library() -> String {
-    env::var("TCL_LIBRARY").unwrap_or_else(|_| {
+    environment::get("TCL_LIBRARY").unwrap_or_else(|| {
         LIBRARIES.into_iter().find(|folder| Path::new(folder).is_dir()).unwrap_or(LIBRARIES[0]).into()
     })
 }
@@ -46,7 +47,7 @@ pub(crate) fn package_path() -> Value {
 
 /// The first value of `auto_path`: `TCLLIBPATH`, and then the distribution's folders.
 pub(crate) fn default_auto_path() -> Value {
-    let chosen = Value::from(env::var("TCLLIBPATH").unwrap_or_default());
+    let chosen = Value::from(environment::get("TCLLIBPATH").unwrap_or_default());
     let mut path: Vec<String> = chosen.as_list().unwrap_or_default().iter().map(Value::to_string).collect();
     let library = library();
     let beside_library = Path::new(&library).parent().map(|folder| folder.display().to_string());

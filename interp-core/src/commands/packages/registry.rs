@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use super::version::{self, Requirements};
+use crate::commands::os::environment;
 use crate::meter::Buffer;
 use crate::{Exception, Extension, Interp, Key, Outcome, Result, Table, Value};
 
@@ -40,7 +41,7 @@ impl Extension for Registry {
         Self {
             packages: RefCell::default(),
             search: RefCell::new(if interp.is_safe() { Value::EMPTY } else { STANDARD_SEARCH.into() }),
-            prefers_latest: Cell::new(std::env::var_os("TCL_PKG_PREFER_LATEST").is_some()),
+            prefers_latest: Cell::new(environment::get("TCL_PKG_PREFER_LATEST").is_some()),
         }
     }
 }
