@@ -22,7 +22,7 @@ mod value;
 mod vm;
 
 pub use channel::close_channels;
-pub use commands::os::read_script;
+pub use commands::os::{NativeLoader, read_script};
 pub use encoding::{MAX_SCRIPT_BYTES, decode_script, decode_text};
 pub use exception::{Code, Error, ErrorKind, Exception, Limit, Outcome, Result, StackFrame};
 pub use interp::{Canceller, Extension, Handler, Interp, Mode, Tcl, VarEvent, VarOps, VarTraceId};

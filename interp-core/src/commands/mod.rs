@@ -36,3 +36,6 @@ pub(crate) fn groups() -> impl Iterator<Item = &'static Group> {
     .into_iter()
     .flatten()
 }
+
+/// The namespaces that hold more than rows, and what adds that.
+pub(crate) const FURNISHED: [(&str, crate::interp::Furnish); 1] = [("::oo", objects::furnish)];

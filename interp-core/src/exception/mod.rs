@@ -49,6 +49,8 @@ pub(crate) struct State {
     pub(crate) level: u32,
     pub(crate) value: Value,
     pub(crate) kind: ErrorKind,
+    /// Whether no script may catch it.
+    pub(crate) is_final: bool,
     pub(crate) error_code: Option<Value>,
     /// Options given to `return` that have no meaning to the engine, as a dictionary.
     pub(crate) other_options: Value,
@@ -114,6 +116,7 @@ impl Exception {
             level,
             value: value.into(),
             kind: ErrorKind::Script,
+            is_final: false,
             error_code: None,
             other_options: Value::EMPTY,
             usage: None,

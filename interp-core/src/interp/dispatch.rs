@@ -116,7 +116,7 @@ pub(crate) fn invalid_command(name: &Value) -> Exception {
 impl Interp {
     /// Calls a command with these words, with no substitution.
     pub fn invoke(&self, words: &[Value], mode: Mode) -> Outcome {
-        self.enter(|| match mode {
+        self.pinned(|| match mode {
             Mode::Call => self.call_logged(words),
             Mode::Global => self.in_scope(self.global_frame().clone(), || self.call_logged(words)),
             Mode::Invoke => self.settle(self.forward(|| self.call(words, Lookup::from(self.global())))),
@@ -212,6 +212,12 @@ impl Interp {
         let outcome = stack::recurse(step);
         self.depth.update(|depth| depth - 1);
         outcome
+    }
+
+    /// Leaves a call for [`Interp::settle`] to make, and gives the exception that stands for it.
+    pub(crate) fn hand_over(&self, call: Box<TailCall>) -> Exception {
+        self.tail_call.set(Some(call));
+        Exception::new(crate::Code::RETURN, ())
     }
 
     /// Makes any tail call that an outcome stands for.

@@ -14,7 +14,7 @@ impl Interp {
     /// It may not while one of its limits stands exceeded, nor an `exit` or an unwinding cancel.
     #[inline]
     pub fn may_catch(&self, exception: &Exception) -> bool {
-        !matches!(exception.kind(), ErrorKind::Exit(_)) && !self.must_unwind()
+        !exception.0.is_final && !matches!(exception.kind(), ErrorKind::Exit(_)) && !self.must_unwind()
     }
 
     /// Sets `errorInfo`, `errorCode` and `info errorstack` from an error that has stopped here.
@@ -48,8 +48,8 @@ impl Interp {
             innermost.filter(|frame| frame.interp().is_some_and(|interp| std::ptr::eq(&*interp, self)));
         match running.map(|frame| frame.level.get().saturating_sub(scope.level.get())) {
             Some(levels @ 1..) => trail.push_stack("UP", levels.into()),
-            Some(0) => trail.push_stack("CALL", scope.words().unwrap_or_default()),
-            None => {}
+            Some(0) if scope.level.get() > 0 => trail.push_stack("CALL", scope.words().unwrap_or_default()),
+            _ => {}
         }
     }
 

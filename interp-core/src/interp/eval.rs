@@ -87,7 +87,7 @@ impl Interp {
 
     /// Evaluates a script at level 0.
     pub fn run_global(&self, script: &Value) -> Outcome {
-        self.in_scope(self.global_frame().clone(), || self.run(script))
+        self.pinned(|| self.in_scope(self.global_frame().clone(), || self.run(script)))
     }
 
     /// Evaluates an expression.

@@ -7,6 +7,7 @@ pub(crate) mod alias;
 mod children;
 mod command;
 mod command_trace;
+pub(crate) mod coroutine;
 mod dispatch;
 pub(crate) mod ensemble;
 mod errors;
@@ -40,17 +41,20 @@ pub use dispatch::Mode;
 pub(crate) use dispatch::{Lookup, TailCall, assemble, invalid_command};
 pub use extension::Extension;
 use family::Family;
+pub(crate) use family::unique_number;
 pub use limits::Canceller;
 pub(crate) use lookup::CommandCache;
 pub(crate) use namespace::{Found, Life, Namespace, split_qualifiers};
 pub(crate) use prefix::Prefix;
 pub(crate) use procedure::{Flavour, Procedure, Signature};
+pub(crate) use shared::Furnish;
 pub(crate) use var::{Array, Mark, Var};
 pub(crate) use var_lookup::Fallback;
 pub(crate) use var_trace::Reaction;
 pub use var_trace::{VarEvent, VarOps, VarTraceId};
 pub(crate) use variables::{NOT_ARRAY, VarName};
 
+use crate::cell::RcCell;
 use crate::meter::{self, Account, Charge, Shift};
 use crate::vm::Frame;
 use crate::{ErrorKind, Exception, Result, Table, Value};
@@ -84,6 +88,9 @@ pub struct Interp {
     pub(crate) forwards: Cell<u32>,
     pub(crate) recursion_limit: Cell<u32>,
     tail_call: Cell<Option<Box<TailCall>>>,
+    coroutine: RcCell<coroutine::Coroutine>,
+    /// How many callbacks are running for Rust code that cannot be suspended.
+    pins: Cell<u32>,
     /// How many calls from outside are in progress, here or in a descendant's name.
     visits: Cell<u32>,
 
@@ -131,6 +138,8 @@ impl Interp {
                     parent.as_ref().map_or(DEFAULT_RECURSION_LIMIT, |parent| parent.recursion_limit.get()),
                 ),
                 tail_call: Cell::default(),
+                coroutine: RcCell::default(),
+                pins: Cell::new(0),
                 visits: Cell::new(0),
                 limits: limits::Limits::new(parent.as_ref().map(|parent| &parent.limits), account),
                 observers: observe::Observers::default(),

@@ -135,12 +135,12 @@ impl Namespace {
         self.shares_scope.get()
     }
 
-    /// Gives a new namespace the path and scope of `model`, so that both can use the same caches.
+    /// Gives a new namespace a path and a scope that others have too, so that all can use the same caches.
     ///
     /// It leaves that scope when it gets another command, a child or a new path.
-    pub(crate) fn imitate(&self, model: &Namespace) {
-        self.path.replace(model.path());
-        self.scope.set(model.scope());
+    pub(crate) fn share_scope(&self, path: Rc<[Weak<Namespace>]>, scope: u64) {
+        self.path.replace(Some(path));
+        self.scope.set(scope);
         self.shares_scope.set(true);
     }
 
@@ -207,10 +207,14 @@ impl Namespace {
             return known.clone();
         }
         let shared = self.shared.filter(|_| self.life.get() < Life::Dying)?.child(&name.as_text())?;
-        self.add_child(name, Some(shared)).ok()
+        let child = self.add_child(name, Some(shared)).ok()?;
+        if let Some(furnish) = shared.furnish {
+            furnish(&*self.interp()?, &child).ok()?;
+        }
+        Some(child)
     }
 
-    pub(super) fn add_child(
+    pub(crate) fn add_child(
         self: &Rc<Self>,
         name: &Key,
         shared: Option<&'static Shared>,
@@ -322,6 +326,15 @@ impl Namespace {
             variables.sweep(|var| !var.is_listed() && !var.is(Mark::Traced) && Rc::strong_count(var) == 1)?;
         }
         Ok(variables.get_or_insert_with(name, || Var::marked(Mark::InNamespace))?.clone())
+    }
+
+    /// As [`Namespace::add_variable`], for a variable that is to be listed even with no value.
+    #[inline]
+    pub(crate) fn declare_variable(&self, name: &Key) -> Result<Rc<Var>> {
+        let known = self.variables.borrow().get(name).cloned();
+        let var = known.map_or_else(|| self.add_variable(name), Ok)?;
+        var.mark(Mark::Declared, true);
+        Ok(var)
     }
 
     /// The variables that `info vars` shows.

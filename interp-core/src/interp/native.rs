@@ -20,7 +20,7 @@ struct Closure<F>(F);
 
 impl<F: Fn(&Interp, &[Value]) -> Outcome + 'static> Handler for Closure<F> {
     fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
-        contain_panic(|| self.0(interp, &words[1..]))
+        interp.pinned(|| contain_panic(|| self.0(interp, &words[1..])))
     }
 }
 

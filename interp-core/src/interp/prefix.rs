@@ -28,7 +28,7 @@ impl Prefix {
             return Ok(Value::EMPTY);
         }
         if self.is_list {
-            return interp.call_logged(&assemble(&[self.script.as_list()?, args])?.0);
+            return interp.pinned(|| interp.call_logged(&assemble(&[self.script.as_list()?, args])?.0));
         }
         let mut script = TextBuf::new();
         script.push_str(&self.script.text()?)?;
@@ -36,7 +36,7 @@ impl Prefix {
             script.push(' ')?;
             list_syntax::write_element(&mut script, &arg.text()?, false)?;
         }
-        interp.run(&script.into())
+        interp.pinned(|| interp.run(&script.into()))
     }
 }
 

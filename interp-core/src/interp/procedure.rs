@@ -17,7 +17,7 @@ use crate::{Code, Exception, Key, Outcome, Result, Value};
 pub(crate) enum Flavour {
     Named,
     Lambda,
-    /// The object system adds its own line.
+    /// The frame's context describes it.
     Method,
 }
 
@@ -73,6 +73,7 @@ impl Signature {
                 .take(self.parameters.len() - usize::from(is_open))
                 .map(shown),
         );
+        words.iter_mut().take(1).for_each(|name| *name = Value::list([&*name]));
         Exception::wrong_words(&words, if is_open { "?arg ...?" } else { "" })
     }
 }
@@ -110,6 +111,10 @@ impl Procedure {
             parameters.push(name)?;
             defaults.push(default)?;
         }
+        Self::with_parameters(parameters, defaults, body, flavour)
+    }
+
+    fn with_parameters(parameters: Buffer<Key>, defaults: Buffer<Option<Value>>, body: Value, flavour: Flavour) -> Result<Self> {
         let signature = Signature {
             is_variadic: parameters.last().is_some_and(|last| last.is("args")),
             parameters,
@@ -121,6 +126,14 @@ impl Procedure {
             _charge: Charge::take(size_of::<Signature>() + size_of::<Self>() + 48)?,
         };
         Ok(Self { signature: Rc::new(signature), routine: RefCell::new(None) })
+    }
+
+    /// Another procedure with the same definition.
+    pub(crate) fn twin(&self) -> Result<Self> {
+        let Signature { parameters, defaults, body, flavour, definition, .. } = &*self.signature;
+        let twin = Self::with_parameters(Buffer::collect(parameters.iter().cloned())?, Buffer::collect(defaults.iter().cloned())?, body.clone(), *flavour)?;
+        twin.signature.definition.replace(definition.borrow().clone());
+        Ok(twin)
     }
 
     /// Calls the procedure with the words after the first `skip` as its arguments.
@@ -229,10 +242,7 @@ impl Interp {
     pub(crate) fn leave_procedure(&self, outcome: Outcome) -> Outcome {
         let outcome = outcome.or_else(|exception| self.exception_leaves_procedure(exception));
         match (self.pop_procedure(), outcome) {
-            (Some(call), Ok(_)) => {
-                self.tail_call.set(Some(call));
-                Err(Exception::new(Code::RETURN, ()))
-            }
+            (Some(call), Ok(_)) => Err(self.hand_over(call)),
             (_, outcome) => outcome,
         }
     }
@@ -248,7 +258,10 @@ impl Interp {
         let (noun, word) = match frame.unit().owner.as_ref().map(|owner| owner.flavour) {
             Some(Flavour::Named) => ("procedure", frame.word(0)),
             Some(Flavour::Lambda) => ("lambda term", frame.word(1)),
-            _ => return Err(exception),
+            _ => {
+                let (context, line) = (frame.context.get().and_then(|context| context.describe()), self.error_line_in(&frame, &exception));
+                return Err(exception.noting(format_args!("{} {line}", context.unwrap_or_default())));
+            }
         };
         let (name, line) = (word.unwrap_or_default(), self.error_line_in(&frame, &exception));
         Err(exception.noting(format_args!(

@@ -1,11 +1,13 @@
 //! The one immutable table of built-ins that every interpreter borrows.
 
+use std::rc::Rc;
 use std::sync::LazyLock;
 
 use foldhash::{HashMap, HashSet};
 
+use super::{Interp, Namespace};
 use crate::builtin::Builtin;
-use crate::commands;
+use crate::{Result, commands};
 
 /// The built-in contents of one namespace.
 #[derive(Default)]
@@ -13,7 +15,11 @@ pub(crate) struct Shared {
     pub(crate) rows: Vec<&'static Builtin>,
     by_name: HashMap<&'static str, &'static Builtin>,
     pub(crate) children: Vec<(&'static str, Shared)>,
+    /// Adds what rows cannot describe, when an interpreter first looks into the namespace.
+    pub(crate) furnish: Option<Furnish>,
 }
+
+pub(crate) type Furnish = fn(&Interp, &Rc<Namespace>) -> Result<()>;
 
 impl Shared {
     pub(crate) fn global() -> &'static Shared {
@@ -23,6 +29,9 @@ impl Shared {
                 let namespace = components(group.namespace).fold(&mut global, Shared::child_mut);
                 namespace.rows.extend(group.rows);
                 namespace.by_name.extend(group.rows.iter().map(|row| (row.name, row)));
+            }
+            for (path, furnish) in commands::FURNISHED {
+                components(path).fold(&mut global, Shared::child_mut).furnish = Some(furnish);
             }
             global
         });

@@ -77,10 +77,14 @@ impl Interp {
     }
 
     fn uncompiled_local(&self, frame: &Frame, name: &Key, creates: bool) -> Result<Option<Rc<Var>>> {
+        let known = frame.has_extras().then(|| frame.extras().variables.get(name).cloned()).flatten();
+        if known.is_none() && frame.context.get().is_some_and(|context| context.declares(name)) {
+            return frame.namespace().declare_variable(name).map(Some);
+        }
         if creates {
             return Ok(Some(frame.extras().variables.get_or_insert_with(name, || Var::new(None))?.clone()));
         }
-        Ok(frame.has_extras().then(|| frame.extras().variables.get(name).cloned()).flatten())
+        Ok(known)
     }
 
     /// Finds a namespace's variable by a name that may be qualified.

@@ -18,13 +18,13 @@ const RED_ZONE: usize = (96 << 10) * SCALE;
 /// How much of the caller's own stack is used before the first segment.
 const BORROWED: usize = 128 << 10;
 
-/// The most stack that one thread's nested calls may take.
+/// The most stack that the nested calls of one thread or coroutine may take.
 const MOST_SEGMENTS: usize = 1024;
 
 thread_local! {
     /// The address below which the stack must grow. Zero outside [`recurse`].
     static FLOOR: Cell<usize> = const { Cell::new(0) };
-    static SEGMENTS_IN_USE: Cell<usize> = const { Cell::new(0) };
+    static SEGMENTS: Cell<usize> = const { Cell::new(0) };
     static SPARE: RefCell<Vec<(Size, DefaultStack)>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -72,28 +72,34 @@ pub(crate) fn recycle(size: Size, stack: DefaultStack) {
     });
 }
 
-/// Where the thread's stack ends. Restores the earlier end when dropped.
-pub(crate) struct Floor(usize);
+/// The extent of the stack that the thread is on. Dropping it declares that extent again.
+pub(crate) struct Extent {
+    floor: usize,
+    segments: usize,
+}
 
-impl Floor {
-    /// Remembers the present end, for code that is about to switch away and back.
+impl Extent {
+    /// Remembers the present extent, for code that is about to switch away and back.
+    #[inline]
     pub(crate) fn save() -> Self {
-        Self(FLOOR.get())
+        Self { floor: FLOOR.get(), segments: SEGMENTS.get() }
     }
 
-    /// Declares that the thread is about to run on `stack`.
-    pub(crate) fn of(stack: &DefaultStack) -> usize {
+    pub(crate) fn floor_of(stack: &DefaultStack) -> usize {
         stack.limit().get() + RED_ZONE
     }
 
-    pub(crate) fn set(floor: usize) -> Self {
-        Self(FLOOR.replace(floor))
+    /// Declares that the thread has just moved to a coroutine's new stack.
+    pub(crate) fn begin(floor: usize) {
+        drop(Self { floor, segments: 0 });
     }
 }
 
-impl Drop for Floor {
+impl Drop for Extent {
+    #[inline]
     fn drop(&mut self) {
-        FLOOR.set(self.0);
+        FLOOR.set(self.floor);
+        SEGMENTS.set(self.segments);
     }
 }
 
@@ -112,33 +118,18 @@ pub(crate) fn recurse<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
 
 #[inline(never)]
 fn extend<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
-    if FLOOR.get() == 0 {
-        let _floor = Floor::set(stack_pointer().saturating_sub(BORROWED).max(1));
+    let outer = Extent::save();
+    if outer.floor == 0 {
+        FLOOR.set(stack_pointer().saturating_sub(BORROWED).max(1));
         return level();
     }
-    let _segment = Segment::count()?;
+    if outer.segments >= MOST_SEGMENTS {
+        return Err(Exception::limit(Limit::Stack));
+    }
     let (mut stack, _charge) = allocate(Size::Extension)?;
-    let floor = Floor::set(Floor::of(&stack));
+    FLOOR.set(Extent::floor_of(&stack));
+    SEGMENTS.set(outer.segments + 1);
     let outcome = corosensei::on_stack(&mut stack, level);
-    drop(floor);
     recycle(Size::Extension, stack);
     outcome
-}
-
-struct Segment;
-
-impl Segment {
-    fn count() -> Result<Self> {
-        if SEGMENTS_IN_USE.get() >= MOST_SEGMENTS {
-            return Err(Exception::limit(Limit::Stack));
-        }
-        SEGMENTS_IN_USE.set(SEGMENTS_IN_USE.get() + 1);
-        Ok(Self)
-    }
-}
-
-impl Drop for Segment {
-    fn drop(&mut self) {
-        SEGMENTS_IN_USE.set(SEGMENTS_IN_USE.get() - 1);
-    }
 }

@@ -16,7 +16,7 @@ use crate::compile::{Bank, Code, Op, Operand, Role, Statement};
 use crate::interp::{Interp, Namespace, TailCall, Var};
 use crate::meter::Charge;
 use crate::parse::Position;
-use crate::{Outcome, Result, Table, Value};
+use crate::{Key, Outcome, Result, Table, Value};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum FrameKind {
@@ -26,6 +26,24 @@ pub(crate) enum FrameKind {
     Namespace,
     /// Runs code with the variables of the frame that is its `caller`.
     Script,
+}
+
+/// What an object system keeps with a frame.
+pub(crate) trait Context: Any {
+    /// Whether an unqualified name means the namespace's variable, as if `variable` had named it.
+    fn declares(&self, _name: &Key) -> bool {
+        false
+    }
+
+    /// How `errorInfo` speaks of the frame's code, such as `class "::C" method "run"`.
+    fn describe(&self) -> Option<String> {
+        None
+    }
+
+    /// What `info frame` says of the frame's code, as names and values.
+    fn details(&self) -> Vec<(&'static str, Value)> {
+        Vec::new()
+    }
 }
 
 /// What few frames need.
@@ -57,8 +75,7 @@ pub(crate) struct Frame {
     pub(crate) below: RcCell<Frame>,
     /// The frame whose variables were in use when this one began.
     pub(crate) caller: RcCell<Frame>,
-    /// What an object system keeps with a method's frame.
-    pub(crate) context: RcCell<dyn Any>,
+    pub(crate) context: RcCell<dyn Context>,
     /// The variable that has just refused a result, so that the error is laid at the right command.
     pub(super) refused: Cell<Operand>,
     extras: RefCell<Option<Box<Extras>>>,
@@ -261,6 +278,12 @@ impl Frame {
     pub(crate) fn words(&self) -> Outcome {
         // SAFETY: as in `word`.
         Value::list_of(unsafe { &*self.words.get() })
+    }
+
+    /// The frame's context, if it is of this type.
+    #[inline]
+    pub(crate) fn context<T: Context>(&self) -> Option<Rc<T>> {
+        Rc::<dyn Any>::downcast(self.context.get()?).ok()
     }
 
     pub(crate) fn extras(&self) -> RefMut<'_, Extras> {

@@ -8,7 +8,7 @@ mod steps;
 mod unit;
 mod unwind;
 
-pub(crate) use frame::{Frame, FrameKind};
+pub(crate) use frame::{Context, Frame, FrameKind};
 pub(crate) use run::execute;
 pub(crate) use slot::Slot;
 pub(crate) use unit::{Routine, Unit};

@@ -67,7 +67,7 @@ pub(super) fn matching(names: &[Key], pattern: Option<&str>) -> Result<Buffer<Ke
 }
 
 /// As [`matching`], for all of some names, as a list.
-pub(super) fn list(names: impl IntoIterator<Item = crate::Value>) -> crate::Outcome {
+pub(crate) fn list(names: impl IntoIterator<Item = crate::Value>) -> crate::Outcome {
     let names = names.into_iter().map(|name| Key::new(&name)).collect::<Result<Vec<_>>>()?;
     Ok(Buffer::collect(matching(&names, None)?.iter().map(crate::Value::from))?.into())
 }

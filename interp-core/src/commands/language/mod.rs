@@ -7,7 +7,7 @@ mod ensemble;
 mod errors;
 mod evaluation;
 mod frames;
-mod hash_order;
+pub(super) mod hash_order;
 mod import;
 mod info;
 mod interp;

@@ -4,6 +4,7 @@ pub(crate) mod environment;
 mod exec;
 mod file;
 mod glob;
+mod load;
 mod open;
 mod pipeline;
 mod process;
@@ -11,6 +12,7 @@ mod socket;
 mod source;
 mod stream;
 
+pub use load::NativeLoader;
 pub(crate) use process::platform;
 pub use source::read_script;
 pub(crate) use stream::standard_channels;
@@ -33,6 +35,8 @@ pub(super) const GROUPS: &[Group] = &[
             builtin("source", source::USAGE, 1..=5, source::source).trusted_only(),
         ],
     },
+    Group { namespace: "::", rows: load::ROWS },
+    Group { namespace: "::tcl::info", rows: load::INFO_ROWS },
     Group { namespace: "::tcl::chan", rows: &[builtin("pipe", "", 0..=0, open::pipe)] },
     Group {
         namespace: "::tcl::info",

@@ -1,0 +1,81 @@
+//! `oo::copy`.
+
+use std::rc::Rc;
+
+use super::chain::Purpose;
+use super::invoke::Invocation;
+use super::method::{Action, Method};
+use super::object::{Object, Side};
+use crate::builtin::{Builtin, builtin};
+use crate::interp::{Body, Mark};
+use crate::{Exception, Interp, Mode, Outcome, Result, Value};
+
+pub(super) const ROWS: &[Builtin] = &[builtin("copy", "sourceName ?targetName? ?targetNamespace?", 1..=3, copy)];
+
+fn copy(interp: &Interp, args: &[Value]) -> Outcome {
+    let source = Object::named(interp, &args[0])?;
+    let [name, namespace] = [1, 2].map(|at| args.get(at).filter(|name| !name.is_empty()));
+    if let Some(namespace) = namespace.filter(|name| interp.find_namespace(&name.to_string()).is_some()) {
+        return Err(Exception::error(format!("{namespace} refers to an existing namespace")));
+    }
+    if Rc::ptr_eq(&source, &source.system.root_class()?) {
+        return Err(Exception::error("may not clone the class of classes").with_code(["TCL", "OO", "CLONING_CLASS"]));
+    }
+    let target = source.class().map_or_else(|| source.system.root_object(), Ok)?.instantiate(interp, name, namespace)?;
+    let copied = copy_definitions(&source, &target).and_then(|()| {
+        let words = [target.name(), "<cloned>".into(), source.name()];
+        interp.settle(target.receive(interp, &words, Purpose::Private)).map_err(|error| error.noting("while performing post-copy callback"))
+    });
+    copied.inspect_err(|_| target.delete(interp)).map(|_| target.name())
+}
+
+fn copy_definitions(source: &Object, target: &Rc<Object>) -> Result<()> {
+    let twin = |method: &Rc<Method>| {
+        let action = match &method.action {
+            Some(Action::Procedure(procedure)) => Some(Action::Procedure(Rc::new(procedure.twin()?))),
+            other => other.clone(),
+        };
+        let twin = Method::new(target, method.side, method.name.borrow().clone(), action);
+        twin.is_public.set(method.is_public.get());
+        Ok::<_, Exception>(twin)
+    };
+    for side in source.sides() {
+        let (from, to) = (source.definitions(side), target.definitions(side));
+        for (name, method) in from.methods.borrow().iter() {
+            to.methods.borrow_mut().insert(name.clone(), twin(method)?)?;
+        }
+        to.filters.set(from.filters.get())?;
+        to.variables.set(from.variables.get())?;
+        target.set_mixins(side, &from.mixins.get().collect::<Vec<_>>())?;
+        if side == Side::Class {
+            let (from, to) = (source.class_part(), target.class_part());
+            to.constructor.replace(from.constructor.borrow().as_ref().map(twin).transpose()?);
+            to.destructor.replace(from.destructor.borrow().as_ref().map(twin).transpose()?);
+            target.set_superclasses(&from.superclasses.get().collect::<Vec<_>>())?;
+        }
+    }
+    Ok(())
+}
+
+/// The default `<cloned>`, which copies the original's procedures and variables.
+pub(super) fn cloned(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
+    let [original] = &words[call.skip..] else { return Err(call.wrong_args(words, "originObject")) };
+    let (from, to) = (Object::named(interp, original)?.namespace.clone(), &call.object.namespace);
+    for name in from.command_names() {
+        if let Some(procedure) = from.command(&name)?.and_then(|command| command.procedure()) {
+            interp.define(to, name, Body::Procedure(Rc::new(procedure.twin()?)))?;
+        }
+    }
+    for name in from.listed_variables(interp) {
+        let (old, new) = (from.qualify(&name), to.qualify(&name));
+        match from.variable(interp, &name).map(|var| var.resolved()) {
+            Some(var) if var.is(Mark::Array) => {
+                let elements = interp.invoke(&["::tcl::array::get".into(), old], Mode::Call)?;
+                interp.invoke(&["::tcl::array::set".into(), new, elements], Mode::Call)?;
+            }
+            Some(var) if var.is_scalar() => drop(interp.set_var(&new, interp.get_var(&old)?)?),
+            _ => {}
+        }
+    }
+    Ok(Value::EMPTY)
+}

@@ -1,0 +1,140 @@
+//! Calling methods.
+
+use std::rc::Rc;
+
+use super::chain::{Chain, NO_METHOD, Purpose, Step};
+use super::method::Action;
+use super::object::Object;
+use crate::exception::abridged;
+use crate::interp::{Lookup, assemble};
+use crate::vm::{Context, Frame, Slot};
+use crate::{Exception, Handler, Interp, Key, Outcome, Result, Value};
+
+/// An object's command, or its `my`.
+pub(super) struct Receiver {
+    pub(super) object: Rc<Object>,
+    pub(super) is_public: bool,
+}
+
+impl Handler for Receiver {
+    fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
+        self.object.receive(interp, words, if self.is_public { Purpose::Public } else { Purpose::Private })
+    }
+
+    fn kind(&self) -> &'static str {
+        "object"
+    }
+
+    fn deleted(&self, interp: &Interp) {
+        if self.is_public {
+            self.object.perish(interp);
+        }
+    }
+}
+
+impl Object {
+    /// Calls the method that `words[1]` names.
+    #[inline]
+    pub(super) fn receive(self: &Rc<Self>, interp: &Interp, words: &[Value], purpose: Purpose) -> Outcome {
+        let chain = self.chain(&words.get(1).map_or(Ok(NO_METHOD), Key::new)?, purpose)?;
+        if chain.steps.is_empty() {
+            let Some(name) = words.get(1) else { return Err(Exception::wrong_words(words, "method ?arg ...?")) };
+            let message = format!("impossible to invoke method \"{name}\": no defined method or unknown method");
+            return Err(Exception::error(message).looking_up("METHOD", name));
+        }
+        let skip = if chain.is_unknown { 1 } else { 2 };
+        Invocation { object: self.clone(), chain, index: 0, skip }.run(interp, words)
+    }
+}
+
+/// One step of a chain, as it runs.
+pub(super) struct Invocation {
+    pub(super) object: Rc<Object>,
+    pub(super) chain: Rc<Chain>,
+    pub(super) index: usize,
+    /// How many words come before the arguments.
+    pub(super) skip: usize,
+}
+
+impl Invocation {
+    pub(super) fn step(&self) -> &Step {
+        &self.chain.steps[self.index]
+    }
+
+    /// The same call, at a later step.
+    pub(super) fn at(&self, index: usize, skip: usize) -> Self {
+        Self { object: self.object.clone(), chain: self.chain.clone(), index, skip }
+    }
+
+    /// Runs the step. The outcome may stand for a tail call.
+    #[inline]
+    pub(super) fn run(self, interp: &Interp, words: &[Value]) -> Outcome {
+        let this = Rc::new(self);
+        let (object, step) = (&this.object, this.step());
+        let was_filtering = object.is_filtering.replace(step.filter_of.is_some() || this.chain.is_unfiltered);
+        let outcome = match &step.method.action {
+            Some(Action::Procedure(procedure)) => procedure.call_with(interp, &object.namespace, words, this.skip, |frame| {
+                frame.context.fill(Some(this.clone()));
+                this.link_variables(frame, procedure.signature.parameters.len())
+            }),
+            Some(Action::Native(native)) => interp.forward(|| native(interp, &this, words)),
+            Some(Action::Forward(prefix)) => this.forward(interp, prefix, words),
+            None => Ok(Value::EMPTY),
+        };
+        object.is_filtering.set(was_filtering);
+        outcome
+    }
+
+    fn forward(&self, interp: &Interp, prefix: &Value, words: &[Value]) -> Outcome {
+        let (prefix, (leading, args)) = (prefix.as_list()?, words.split_at(self.skip));
+        let (full, _charge) = assemble(&[prefix, args])?;
+        let outcome = interp.forward(|| interp.call(&full, Lookup::from(&self.object.namespace)));
+        outcome.map_err(|exception| exception.forwarded(leading, prefix.len()))
+    }
+
+    /// The variables that the method's class or object has declared.
+    fn declared(&self) -> impl Iterator<Item = Key> {
+        let method = &self.step().method;
+        method.declarer.upgrade().map(|declarer| declarer.definitions(method.side).variables.get()).into_iter().flatten()
+    }
+
+    #[inline]
+    fn link_variables(&self, frame: &Frame, parameters: usize) -> Result<()> {
+        let locals = &frame.code().body.locals;
+        if locals.len() == parameters {
+            return Ok(());
+        }
+        for name in self.declared() {
+            if let Some(index) = locals.place_of(&name).filter(|&index| index >= parameters) {
+                frame.locals()[index].replace(Slot::link(self.object.namespace.declare_variable(&name)?.resolved()));
+            }
+        }
+        Ok(())
+    }
+
+    /// The error for a native method's wrong number of arguments.
+    pub(super) fn wrong_args(&self, words: &[Value], usage: &str) -> Exception {
+        Exception::wrong_words(&words[..self.skip], usage)
+    }
+}
+
+impl Context for Invocation {
+    fn declares(&self, name: &Key) -> bool {
+        self.declared().any(|declared| declared == *name)
+    }
+
+    fn describe(&self) -> Option<String> {
+        let method = &self.step().method;
+        let what = match self.chain.purpose {
+            Purpose::Constructor => "constructor".into(),
+            Purpose::Destructor => "destructor".into(),
+            _ => format!("method \"{}\"", abridged(&method.name().to_string(), 60)),
+        };
+        Some(format!("{} \"{}\" {what}", method.side.noun(), abridged(&method.declarer_name().to_string(), 60)))
+    }
+
+    fn details(&self) -> Vec<(&'static str, Value)> {
+        let step = self.step();
+        vec![("method", self.chain.name_of(step)), (step.method.side.noun(), step.method.declarer_name())]
+    }
+}

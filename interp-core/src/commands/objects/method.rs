@@ -1,0 +1,70 @@
+//! Methods.
+
+use std::cell::{Cell, RefCell};
+use std::rc::{Rc, Weak};
+
+use super::invoke::Invocation;
+use super::object::{Object, Side};
+use crate::interp::Procedure;
+use crate::meter::Charge;
+use crate::{Interp, Key, Outcome, Result, Value};
+
+/// A method written in Rust. It gets the whole command, of which `Invocation::skip` words name it.
+pub(super) type Native = fn(&Interp, &Invocation, &[Value]) -> Outcome;
+
+#[derive(Clone)]
+pub(super) enum Action {
+    Procedure(Rc<Procedure>),
+    Forward(Value),
+    Native(Native),
+}
+
+pub(super) struct Method {
+    pub(super) name: RefCell<Key>,
+    /// Absent from a record that only exports or unexports an inherited method.
+    pub(super) action: Option<Action>,
+    pub(super) is_public: Cell<bool>,
+    pub(super) declarer: Weak<Object>,
+    pub(super) side: Side,
+    _charge: Charge,
+}
+
+impl Method {
+    pub(super) fn new(declarer: &Rc<Object>, side: Side, name: Key, action: Option<Action>) -> Rc<Self> {
+        Rc::new(Self {
+            is_public: Cell::new(name.as_text().starts_with(|first: char| first.is_ascii_lowercase())),
+            name: RefCell::new(name),
+            action,
+            declarer: Rc::downgrade(declarer),
+            side,
+            _charge: Charge::note(size_of::<Self>() + 16),
+        })
+    }
+
+    /// Defines a method, in place of any of that name.
+    pub(super) fn define(declarer: &Rc<Object>, side: Side, name: Key, action: Option<Action>) -> Result<Rc<Self>> {
+        let method = Self::new(declarer, side, name.clone(), action);
+        declarer.definitions(side).methods.borrow_mut().insert(name, method.clone())?;
+        declarer.redefined(side);
+        Ok(method)
+    }
+
+    pub(super) fn name(&self) -> Value {
+        self.name.borrow().clone().into()
+    }
+
+    pub(super) fn declarer_name(&self) -> Value {
+        self.declarer.upgrade().map(|declarer| declarer.name()).unwrap_or_default()
+    }
+
+    /// What `info class methodtype` says.
+    pub(super) fn type_name(&self) -> Value {
+        match self.action {
+            Some(Action::Forward(_)) => "forward".into(),
+            Some(Action::Native(_)) if !self.name.borrow().as_text().starts_with(['<', '-']) => {
+                format!("core method: \"{}\"", self.name.borrow()).into()
+            }
+            _ => "method".into(),
+        }
+    }
+}

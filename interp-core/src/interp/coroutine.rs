@@ -1,0 +1,215 @@
+//! Coroutines. Each runs on a native stack of its own, so any built-in can be suspended halfway
+//! without knowing it.
+#![allow(unsafe_code)]
+
+use std::cell::{Cell, RefCell};
+use std::rc::{Rc, Weak};
+
+use corosensei::{CoroutineResult, Yielder};
+
+use super::{Body, Command, Handler, Interp, Lookup, Namespace, TailCall, Visit};
+use crate::cell::RcCell;
+use crate::meter::stack::{self, Extent, Size};
+use crate::meter::{Buffer, Charge};
+use crate::vm::Frame;
+use crate::{Exception, Key, Outcome, Result, Value};
+
+/// How a coroutine gives up control.
+pub(crate) enum Pause {
+    Yield(Value),
+    /// `yieldto`: the command runs in place of the call that resumed the coroutine.
+    Transfer(TailCall),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Status {
+    Active,
+    Yielded,
+    Transferred,
+}
+
+type Fibre = corosensei::Coroutine<Value, Pause, Outcome>;
+
+pub(crate) struct Coroutine {
+    /// Absent while it runs, and when it has ended.
+    fibre: Cell<Option<Fibre>>,
+    yielder: Cell<*const Yielder<Value, Pause>>,
+    command: RefCell<Weak<Command>>,
+    status: Cell<Status>,
+    is_deleted: Cell<bool>,
+    is_unwinding: Cell<bool>,
+    /// The frame beneath its own. While it runs, this lies on the resumer's.
+    floor: Rc<Frame>,
+    /// The rest of the interpreter's state, as of the last switch.
+    top: RcCell<Frame>,
+    scope: RefCell<Rc<Frame>>,
+    depths: Cell<(u32, u32)>,
+    epoch: Cell<u64>,
+    /// The interpreter's pins and visits when it was resumed. It can only yield while they are the same.
+    holds: Cell<(u32, u32)>,
+    /// Commands to run inside it when it next wakes.
+    pub(crate) injected: RefCell<Buffer<Value>>,
+    _charge: Charge,
+}
+
+impl Coroutine {
+    pub(crate) fn status(&self) -> Status {
+        self.status.get()
+    }
+
+    /// The full name, unless its command has been deleted.
+    pub(crate) fn name(&self) -> Option<Value> {
+        self.command.borrow().upgrade().filter(|command| !command.is_deleted()).map(|command| command.full_name())
+    }
+
+    /// Runs until the next pause or the end.
+    fn switch_to(self: &Rc<Self>, interp: &Interp, input: Value) -> Option<CoroutineResult<Pause, Outcome>> {
+        let mut fibre = self.fibre.take()?;
+        let (base, (depth, forwards)) = ((interp.depth.get(), interp.forwards.get()), self.depths.get());
+        self.status.set(Status::Active);
+        self.holds.set((interp.pins.get(), interp.visits.get()));
+        self.floor.below.fill(interp.family.top.replace(self.top.take()));
+        interp.scope.swap(&self.scope);
+        interp.depth.set(base.0 + depth);
+        interp.forwards.set(base.1 + forwards);
+        if self.epoch.get() != interp.epoch() {
+            interp.family.frames().take_while(|frame| !Rc::ptr_eq(frame, &self.floor)).for_each(|frame| interp.review_frame(&frame));
+        }
+        let (resumer, extent) = (interp.coroutine.replace(Some(self.clone())), Extent::save());
+
+        let result = fibre.resume(input);
+
+        drop(extent);
+        interp.coroutine.replace(resumer);
+        self.epoch.set(interp.epoch());
+        self.depths.set((interp.depth.replace(base.0) - base.0, interp.forwards.replace(base.1) - base.1));
+        interp.scope.swap(&self.scope);
+        self.top.fill(interp.family.top.replace(self.floor.below.take()));
+        if fibre.done() { stack::recycle(Size::Coroutine, fibre.into_stack()) } else { self.fibre.set(Some(fibre)) }
+        Some(result)
+    }
+
+    fn resume(self: &Rc<Self>, interp: &Interp, input: Value) -> Outcome {
+        match self.switch_to(interp, input) {
+            Some(CoroutineResult::Yield(pause)) => {
+                if self.is_deleted.get() {
+                    self.switch_to(interp, Value::EMPTY);
+                }
+                match pause {
+                    Pause::Yield(value) => Ok(value),
+                    Pause::Transfer(call) => Err(interp.hand_over(Box::new(call))),
+                }
+            }
+            ended => {
+                let command = self.command.borrow().upgrade();
+                command.inspect(|command| interp.delete_command(command));
+                ended.and_then(CoroutineResult::as_return).unwrap_or(Ok(Value::EMPTY))
+            }
+        }
+    }
+}
+
+/// The command that resumes a coroutine.
+pub(crate) struct Resumer(pub(crate) Rc<Coroutine>);
+
+impl Handler for Resumer {
+    fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
+        let input = match (self.0.status.get(), &words[1..]) {
+            (Status::Active, _) => {
+                let error = Exception::error(format!("coroutine \"{}\" is already running", words[0]));
+                return Err(error.with_code(["TCL", "COROUTINE", "BUSY"]));
+            }
+            (Status::Transferred, args) => Value::list_of(args)?,
+            (Status::Yielded, []) => Value::EMPTY,
+            (Status::Yielded, [value]) => value.clone(),
+            (Status::Yielded, _) => return Err(Exception::wrong_args(&[], "?arg?")),
+        };
+        interp.forward(|| self.0.resume(interp, input))
+    }
+
+    fn kind(&self) -> &'static str {
+        "coroutine"
+    }
+
+    /// A suspended coroutine is woken once more, to unwind.
+    fn deleted(&self, interp: &Interp) {
+        self.0.is_deleted.set(true);
+        if self.0.status.get() != Status::Active {
+            let (_visit, pending) = (Visit::begin(interp), interp.tail_call.take());
+            self.0.switch_to(interp, Value::EMPTY);
+            interp.tail_call.set(pending);
+        }
+    }
+}
+
+impl Interp {
+    /// Makes a coroutine's command, and runs `words` in it up to the first pause.
+    pub(crate) fn start_coroutine(&self, namespace: &Rc<Namespace>, name: Key, words: Value) -> Outcome {
+        let (memory, charge) = stack::allocate(Size::Coroutine)?;
+        let floor = Frame::for_namespace(self.global());
+        let coroutine = Rc::new(Coroutine {
+            fibre: Cell::new(None),
+            yielder: Cell::new(std::ptr::null()),
+            command: RefCell::default(),
+            status: Cell::new(Status::Active),
+            is_deleted: Cell::new(false),
+            is_unwinding: Cell::new(false),
+            top: RcCell::new(Some(floor.clone())),
+            floor,
+            scope: RefCell::new(self.global_frame().clone()),
+            depths: Cell::new((0, 0)),
+            epoch: Cell::new(self.epoch()),
+            holds: Cell::default(),
+            injected: RefCell::default(),
+            _charge: charge,
+        });
+        let command = self.define(namespace, name, Body::Handler(Rc::new(Resumer(coroutine.clone()))))?;
+        coroutine.command.replace(Rc::downgrade(&command));
+        self.forward(|| {
+            let (interp, home, floor) = (self.handle(), self.current_namespace(), Extent::floor_of(&memory));
+            coroutine.fibre.set(Some(Fibre::with_stack(memory, move |yielder, _| {
+                Extent::begin(floor);
+                interp.coroutine.get().inspect(|this| this.yielder.set(yielder));
+                interp.nested(|| interp.settle(interp.call(words.as_list()?, Lookup::from(&home))))
+            })));
+            coroutine.resume(self, Value::EMPTY)
+        })
+    }
+
+    pub(crate) fn running_coroutine(&self) -> Option<Rc<Coroutine>> {
+        self.coroutine.get()
+    }
+
+    /// Suspends the running coroutine, and gives what it is resumed with.
+    pub(crate) fn pause(&self, this: &Coroutine, pause: Pause) -> Outcome {
+        if this.holds.get() != (self.pins.get(), self.visits.get()) {
+            return Err(Exception::error("cannot yield: C stack busy").with_code(["TCL", "COROUTINE", "CANT_YIELD"]));
+        }
+        let mut input = Value::EMPTY;
+        if !this.is_unwinding.get() {
+            this.status.set(if matches!(pause, Pause::Yield(_)) { Status::Yielded } else { Status::Transferred });
+            let _extent = Extent::save();
+            // SAFETY: this is the running coroutine, whose yielder lives at the base of the stack that we are on.
+            input = unsafe { &*this.yielder.get() }.suspend(pause);
+        }
+        if this.is_deleted.get() {
+            this.is_unwinding.set(true);
+            let mut end = Exception::error("coroutine deleted");
+            end.0.is_final = true;
+            return Err(end);
+        }
+        while let Some(command) = { this.injected.borrow_mut().pop() } {
+            self.run(&command)?;
+        }
+        Ok(input)
+    }
+
+    /// Runs a callback for Rust code, across which no coroutine may yield.
+    #[inline]
+    pub(crate) fn pinned<T>(&self, callback: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.pins.update(|pins| pins + 1);
+        let result = self.enter(callback);
+        self.pins.update(|pins| pins - 1);
+        result
+    }
+}
