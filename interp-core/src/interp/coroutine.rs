@@ -59,7 +59,11 @@ impl Coroutine {
 
     /// The full name, unless its command has been deleted.
     pub(crate) fn name(&self) -> Option<Value> {
-        self.command.borrow().upgrade().filter(|command| !command.is_deleted()).map(|command| command.full_name())
+        self.command
+            .borrow()
+            .upgrade()
+            .filter(|command| !command.is_deleted())
+            .map(|command| command.full_name())
     }
 
     /// Runs until the next pause or the end.
@@ -73,7 +77,11 @@ impl Coroutine {
         interp.depth.set(base.0 + depth);
         interp.forwards.set(base.1 + forwards);
         if self.epoch.get() != interp.epoch() {
-            interp.family.frames().take_while(|frame| !Rc::ptr_eq(frame, &self.floor)).for_each(|frame| interp.review_frame(&frame));
+            interp
+                .family
+                .frames()
+                .take_while(|frame| !Rc::ptr_eq(frame, &self.floor))
+                .for_each(|frame| interp.review_frame(&frame));
         }
         let (resumer, extent) = (interp.coroutine.replace(Some(self.clone())), Extent::save());
 
@@ -85,7 +93,11 @@ impl Coroutine {
         self.depths.set((interp.depth.replace(base.0) - base.0, interp.forwards.replace(base.1) - base.1));
         interp.scope.swap(&self.scope);
         self.top.fill(interp.family.top.replace(self.floor.below.take()));
-        if fibre.done() { stack::recycle(Size::Coroutine, fibre.into_stack()) } else { self.fibre.set(Some(fibre)) }
+        if fibre.done() {
+            stack::recycle(Size::Coroutine, fibre.into_stack())
+        } else {
+            self.fibre.set(Some(fibre))
+        }
         Some(result)
     }
 
@@ -183,11 +195,19 @@ impl Interp {
     /// Suspends the running coroutine, and gives what it is resumed with.
     pub(crate) fn pause(&self, this: &Coroutine, pause: Pause) -> Outcome {
         if this.holds.get() != (self.pins.get(), self.visits.get()) {
-            return Err(Exception::error("cannot yield: C stack busy").with_code(["TCL", "COROUTINE", "CANT_YIELD"]));
+            return Err(Exception::error("cannot yield: C stack busy").with_code([
+                "TCL",
+                "COROUTINE",
+                "CANT_YIELD",
+            ]));
         }
         let mut input = Value::EMPTY;
         if !this.is_unwinding.get() {
-            this.status.set(if matches!(pause, Pause::Yield(_)) { Status::Yielded } else { Status::Transferred });
+            this.status.set(if matches!(pause, Pause::Yield(_)) {
+                Status::Yielded
+            } else {
+                Status::Transferred
+            });
             let _extent = Extent::save();
             // SAFETY: this is the running coroutine, whose yielder lives at the base of the stack that we are on.
             input = unsafe { &*this.yielder.get() }.suspend(pause);

@@ -114,7 +114,12 @@ impl Procedure {
         Self::with_parameters(parameters, defaults, body, flavour)
     }
 
-    fn with_parameters(parameters: Buffer<Key>, defaults: Buffer<Option<Value>>, body: Value, flavour: Flavour) -> Result<Self> {
+    fn with_parameters(
+        parameters: Buffer<Key>,
+        defaults: Buffer<Option<Value>>,
+        body: Value,
+        flavour: Flavour,
+    ) -> Result<Self> {
         let signature = Signature {
             is_variadic: parameters.last().is_some_and(|last| last.is("args")),
             parameters,
@@ -131,7 +136,12 @@ impl Procedure {
     /// Another procedure with the same definition.
     pub(crate) fn twin(&self) -> Result<Self> {
         let Signature { parameters, defaults, body, flavour, definition, .. } = &*self.signature;
-        let twin = Self::with_parameters(Buffer::collect(parameters.iter().cloned())?, Buffer::collect(defaults.iter().cloned())?, body.clone(), *flavour)?;
+        let twin = Self::with_parameters(
+            Buffer::collect(parameters.iter().cloned())?,
+            Buffer::collect(defaults.iter().cloned())?,
+            body.clone(),
+            *flavour,
+        )?;
         twin.signature.definition.replace(definition.borrow().clone());
         Ok(twin)
     }
@@ -259,7 +269,10 @@ impl Interp {
             Some(Flavour::Named) => ("procedure", frame.word(0)),
             Some(Flavour::Lambda) => ("lambda term", frame.word(1)),
             _ => {
-                let (context, line) = (frame.context.get().and_then(|context| context.describe()), self.error_line_in(&frame, &exception));
+                let (context, line) = (
+                    frame.context.get().and_then(|context| context.describe()),
+                    self.error_line_in(&frame, &exception),
+                );
                 return Err(exception.noting(format_args!("{} {line}", context.unwrap_or_default())));
             }
         };

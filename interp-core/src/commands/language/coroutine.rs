@@ -13,11 +13,14 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("yieldto", "command ?arg ...?", 1..=MANY, yield_to),
 ];
 
-pub(super) const INFO_ROWS: &[Builtin] =
-    &[builtin("coroutine", "", 0..=0, |interp, _| Ok(interp.running_coroutine().and_then(|this| this.name()).unwrap_or_default()))];
+pub(super) const INFO_ROWS: &[Builtin] = &[builtin("coroutine", "", 0..=0, |interp, _| {
+    Ok(interp.running_coroutine().and_then(|this| this.name()).unwrap_or_default())
+})];
 
-pub(super) const UNSUPPORTED_ROWS: &[Builtin] =
-    &[builtin("corotype", "coroName", 1..=1, corotype), builtin("inject", "coroName cmd ?arg1 arg2 ...?", 2..=MANY, inject)];
+pub(super) const UNSUPPORTED_ROWS: &[Builtin] = &[
+    builtin("corotype", "coroName", 1..=1, corotype),
+    builtin("inject", "coroName cmd ?arg1 arg2 ...?", 2..=MANY, inject),
+];
 
 fn coroutine(interp: &Interp, args: &[Value]) -> Outcome {
     let name = args[0].text()?;
@@ -31,7 +34,11 @@ fn coroutine(interp: &Interp, args: &[Value]) -> Outcome {
 
 fn running(interp: &Interp, command: &str) -> Result<Rc<Coroutine>> {
     interp.running_coroutine().ok_or_else(|| {
-        Exception::error(format!("{command} can only be called in a coroutine")).with_code(["TCL", "COROUTINE", "ILLEGAL_YIELD"])
+        Exception::error(format!("{command} can only be called in a coroutine")).with_code([
+            "TCL",
+            "COROUTINE",
+            "ILLEGAL_YIELD",
+        ])
     })
 }
 
@@ -42,14 +49,20 @@ fn yield_value(interp: &Interp, args: &[Value]) -> Outcome {
 fn yield_to(interp: &Interp, words: &[Value]) -> Outcome {
     let (this, namespace) = (running(interp, "yieldto")?, interp.current_namespace());
     if namespace.life.get() != Life::Alive {
-        return Err(Exception::error("yieldto called in deleted namespace").with_code(["TCL", "COROUTINE", "YIELDTO_IN_DELETED"]));
+        return Err(Exception::error("yieldto called in deleted namespace").with_code([
+            "TCL",
+            "COROUTINE",
+            "YIELDTO_IN_DELETED",
+        ]));
     }
     interp.pause(&this, Pause::Transfer(TailCall { namespace, words: Value::list_of(words)? }))
 }
 
 fn named(interp: &Interp, name: &Value, action: &str) -> Result<Rc<Coroutine>> {
     let resumer = interp.find_command(name)?.and_then(|command| command.handler::<Resumer>());
-    resumer.map(|resumer| resumer.0.clone()).ok_or_else(|| Exception::error(format!("can only {action} a coroutine")).looking_up("COROUTINE", name))
+    resumer.map(|resumer| resumer.0.clone()).ok_or_else(|| {
+        Exception::error(format!("can only {action} a coroutine")).looking_up("COROUTINE", name)
+    })
 }
 
 fn corotype(interp: &Interp, args: &[Value]) -> Outcome {
@@ -64,7 +77,11 @@ fn corotype(interp: &Interp, args: &[Value]) -> Outcome {
 fn inject(interp: &Interp, args: &[Value]) -> Outcome {
     let coroutine = named(interp, &args[0], "inject a command into")?;
     if coroutine.status() == Status::Active {
-        return Err(Exception::error("can only inject a command into a suspended coroutine").with_code(["TCL", "COROUTINE", "ACTIVE"]));
+        return Err(Exception::error("can only inject a command into a suspended coroutine").with_code([
+            "TCL",
+            "COROUTINE",
+            "ACTIVE",
+        ]));
     }
     coroutine.injected.borrow_mut().push(Value::list_of(&args[1..])?).map(Value::from)
 }

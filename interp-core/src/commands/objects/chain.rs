@@ -68,13 +68,22 @@ impl Object {
     #[inline]
     pub(super) fn chain(self: &Rc<Self>, name: &Key, purpose: Purpose) -> Result<Rc<Chain>> {
         let class = self.class();
-        let build = || Lineage { object: Some(self), class: class.as_ref() }.chain(name, purpose, self.is_filtering.get()).map(Rc::new);
-        let definitions = self.own.get().map(|own| &**own).or_else(|| Some(class.as_ref()?.definitions(Side::Class)));
-        let Some(Definitions { chains, .. }) = definitions.filter(|_| !self.is_filtering.get()) else { return build() };
+        let build = || {
+            Lineage { object: Some(self), class: class.as_ref() }
+                .chain(name, purpose, self.is_filtering.get())
+                .map(Rc::new)
+        };
+        let definitions =
+            self.own.get().map(|own| &**own).or_else(|| Some(class.as_ref()?.definitions(Side::Class)));
+        let Some(Definitions { chains, .. }) = definitions.filter(|_| !self.is_filtering.get()) else {
+            return build();
+        };
         if chains.epoch.replace(self.system.epoch.get()) != self.system.epoch.get() {
             chains.clear();
         }
-        if let Some(chain) = chains.tables.borrow().as_ref().and_then(|tables| tables[purpose as usize].get(name)) {
+        if let Some(chain) =
+            chains.tables.borrow().as_ref().and_then(|tables| tables[purpose as usize].get(name))
+        {
             return Ok(chain.clone());
         }
         let (chain, mut tables) = (build()?, chains.tables.take().unwrap_or_default());
@@ -102,7 +111,10 @@ struct Walk<'a> {
 impl Walk<'_> {
     /// An implementation that is reached twice takes the later place.
     fn add(&mut self, method: Option<Rc<Method>>, is_mixed: bool) -> Result<()> {
-        let Some(method) = method.filter(|method| method.action.is_some() && is_mixed == self.wants_mixed) else { return Ok(()) };
+        let Some(method) = method.filter(|method| method.action.is_some() && is_mixed == self.wants_mixed)
+        else {
+            return Ok(());
+        };
         match self.steps[self.start..].iter().position(|step| Rc::ptr_eq(&step.method, &method)) {
             Some(at) => self.steps[self.start + at..].rotate_left(1),
             None => self.steps.push(Step { method, filter_of: self.filter_of.clone() })?,
@@ -142,7 +154,9 @@ impl Walk<'_> {
         let is_allowed = self.purpose != Purpose::Public || method.is_some();
         for wants_mixed in [true, false] {
             self.wants_mixed = wants_mixed;
-            own.iter().flat_map(|own| own.mixins.get()).try_for_each(|mixin| self.class(&mixin, true, is_allowed))?;
+            own.iter()
+                .flat_map(|own| own.mixins.get())
+                .try_for_each(|mixin| self.class(&mixin, true, is_allowed))?;
             self.add(method.clone(), false)?;
             lineage.class.map_or(Ok(()), |class| self.class(class, false, is_allowed))?;
         }
@@ -157,15 +171,27 @@ impl<'a> Lineage<'a> {
 
     /// Offers `visit` each set of definitions once, from the most specific.
     fn each(self, visit: &mut dyn FnMut(&Rc<Object>, Side) -> Result<()>) -> Result<()> {
-        fn descend(class: &Rc<Object>, seen: &mut Table<()>, visit: &mut dyn FnMut(&Rc<Object>, Side) -> Result<()>) -> Result<()> {
+        fn descend(
+            class: &Rc<Object>,
+            seen: &mut Table<()>,
+            visit: &mut dyn FnMut(&Rc<Object>, Side) -> Result<()>,
+        ) -> Result<()> {
             meter::check()?;
             if seen.insert(class.number.clone(), ())?.is_some() {
                 return Ok(());
             }
             stack::recurse(|| {
-                class.definitions(Side::Class).mixins.get().try_for_each(|mixin| descend(&mixin, seen, visit))?;
+                class
+                    .definitions(Side::Class)
+                    .mixins
+                    .get()
+                    .try_for_each(|mixin| descend(&mixin, seen, visit))?;
                 visit(class, Side::Class)?;
-                class.class_part().superclasses.get().try_for_each(|superclass| descend(&superclass, seen, visit))
+                class
+                    .class_part()
+                    .superclasses
+                    .get()
+                    .try_for_each(|superclass| descend(&superclass, seen, visit))
             })
         }
         let mut seen = Table::new();
@@ -184,7 +210,15 @@ impl<'a> Lineage<'a> {
                 for name in declarer.definitions(side).filters.get() {
                     if applied.insert(name.clone(), ())?.is_none() {
                         let filter_of = Some((Rc::downgrade(declarer), side));
-                        Walk { steps: &mut steps, start: 0, name: &name, purpose: Purpose::Private, filter_of, wants_mixed: true }.both_passes(self)?;
+                        Walk {
+                            steps: &mut steps,
+                            start: 0,
+                            name: &name,
+                            purpose: Purpose::Private,
+                            filter_of,
+                            wants_mixed: true,
+                        }
+                        .both_passes(self)?;
                     }
                 }
                 Ok(())
@@ -192,7 +226,9 @@ impl<'a> Lineage<'a> {
         }
         let start = steps.len();
         let mut walk = |name: &Key, purpose| {
-            Walk { steps: &mut steps, start, name, purpose, filter_of: None, wants_mixed: true }.both_passes(self).map(|()| steps.len() > start)
+            Walk { steps: &mut steps, start, name, purpose, filter_of: None, wants_mixed: true }
+                .both_passes(self)
+                .map(|()| steps.len() > start)
         };
         let is_unknown = is_named && (name.is_same(&NO_METHOD) || !walk(name, purpose)?);
         if !is_named {
@@ -208,13 +244,15 @@ impl<'a> Lineage<'a> {
         let mut found: Table<(bool, bool)> = Table::new();
         let mut note = |declarer: &Rc<Object>, side| {
             for (name, method) in declarer.definitions(side).methods.borrow().iter() {
-                found.get_or_insert_with(name, || (method.is_public.get(), false))?.1 |= method.action.is_some();
+                found.get_or_insert_with(name, || (method.is_public.get(), false))?.1 |=
+                    method.action.is_some();
             }
             Ok(())
         };
         self.object.filter(|_| self.own().is_some()).map_or(Ok(()), |object| note(object, Side::Object))?;
         self.each(&mut note)?;
-        let shown = found.iter().filter(|(_, (is_exported, has_action))| *has_action && (*is_exported || !is_public));
+        let shown =
+            found.iter().filter(|(_, (is_exported, has_action))| *has_action && (*is_exported || !is_public));
         let mut names = Buffer::collect(shown.map(|(name, _)| name.clone()))?;
         names.sort_unstable_by(|left, right| left.as_text().cmp(&right.as_text()));
         Ok(names)
@@ -237,8 +275,15 @@ impl Chain {
     /// What `info object call` says.
     pub(super) fn describe(&self) -> Outcome {
         let described = self.steps.iter().map(|step| {
-            let role = if step.filter_of.is_some() { "filter" } else if self.is_unknown { "unknown" } else { "method" };
-            let source = if step.method.side == Side::Class { step.method.declarer_name() } else { "object".into() };
+            let role = if step.filter_of.is_some() {
+                "filter"
+            } else if self.is_unknown {
+                "unknown"
+            } else {
+                "method"
+            };
+            let source =
+                if step.method.side == Side::Class { step.method.declarer_name() } else { "object".into() };
             Value::list([role.into(), self.name_of(step), source, step.method.type_name()])
         });
         Ok(Buffer::collect(described)?.into())

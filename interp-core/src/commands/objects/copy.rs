@@ -10,7 +10,8 @@ use crate::builtin::{Builtin, builtin};
 use crate::interp::{Body, Mark};
 use crate::{Exception, Interp, Mode, Outcome, Result, Value};
 
-pub(super) const ROWS: &[Builtin] = &[builtin("copy", "sourceName ?targetName? ?targetNamespace?", 1..=3, copy)];
+pub(super) const ROWS: &[Builtin] =
+    &[builtin("copy", "sourceName ?targetName? ?targetNamespace?", 1..=3, copy)];
 
 fn copy(interp: &Interp, args: &[Value]) -> Outcome {
     let source = Object::named(interp, &args[0])?;
@@ -19,12 +20,21 @@ fn copy(interp: &Interp, args: &[Value]) -> Outcome {
         return Err(Exception::error(format!("{namespace} refers to an existing namespace")));
     }
     if Rc::ptr_eq(&source, &source.system.root_class()?) {
-        return Err(Exception::error("may not clone the class of classes").with_code(["TCL", "OO", "CLONING_CLASS"]));
+        return Err(Exception::error("may not clone the class of classes").with_code([
+            "TCL",
+            "OO",
+            "CLONING_CLASS",
+        ]));
     }
-    let target = source.class().map_or_else(|| source.system.root_object(), Ok)?.instantiate(interp, name, namespace)?;
+    let target = source
+        .class()
+        .map_or_else(|| source.system.root_object(), Ok)?
+        .instantiate(interp, name, namespace)?;
     let copied = copy_definitions(&source, &target).and_then(|()| {
         let words = [target.name(), "<cloned>".into(), source.name()];
-        interp.settle(target.receive(interp, &words, Purpose::Private)).map_err(|error| error.noting("while performing post-copy callback"))
+        interp
+            .settle(target.receive(interp, &words, Purpose::Private))
+            .map_err(|error| error.noting("while performing post-copy callback"))
     });
     copied.inspect_err(|_| target.delete(interp)).map(|_| target.name())
 }

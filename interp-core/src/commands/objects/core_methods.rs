@@ -18,7 +18,9 @@ pub(super) const OF_OBJECTS: &[(&str, bool, Native)] = &[
 ];
 
 pub(super) const OF_CLASSES: &[(&str, bool, Native)] = &[
-    ("create", true, |interp, call, words| instantiate(interp, call, words, &["object"], "objectName ?arg ...?")),
+    ("create", true, |interp, call, words| {
+        instantiate(interp, call, words, &["object"], "objectName ?arg ...?")
+    }),
     ("new", true, |interp, call, words| instantiate(interp, call, words, &[], "")),
     ("createWithNamespace", false, |interp, call, words| {
         instantiate(interp, call, words, &["object", "namespace"], "objectName namespaceName ?arg ...?")
@@ -33,7 +35,11 @@ fn instantiate(interp: &Interp, call: &Invocation, words: &[Value], named: &[&st
     }
     let names = words[call.skip..].get(..named.len()).ok_or_else(|| call.wrong_args(words, usage))?;
     if let Some((_, what)) = names.iter().zip(named).find(|(name, _)| name.is_empty()) {
-        return Err(Exception::error(format!("{what} name must not be empty")).with_code(["TCL", "OO", "EMPTY_NAME"]));
+        return Err(Exception::error(format!("{what} name must not be empty")).with_code([
+            "TCL",
+            "OO",
+            "EMPTY_NAME",
+        ]));
     }
     let object = call.object.instantiate(interp, names.first(), names.get(1))?;
     object.construct(interp, words, call.skip + named.len())?;
@@ -79,7 +85,11 @@ fn unknown(_: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
     let known = Lineage { object: Some(&call.object), class: class.as_ref() }.method_names(is_public)?;
     let known: Vec<String> = known.iter().map(Key::to_string).collect();
     let message = match known.split_last() {
-        None => format!("object \"{}\" has no {}methods", call.object.name(), if is_public { "visible " } else { "" }),
+        None => format!(
+            "object \"{}\" has no {}methods",
+            call.object.name(),
+            if is_public { "visible " } else { "" }
+        ),
         Some((only, [])) => format!("unknown method \"{name}\": must be {only}"),
         Some((last, others)) => format!("unknown method \"{name}\": must be {} or {last}", others.join(", ")),
     };
@@ -94,10 +104,16 @@ fn variable(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
         }
         let name = VarName::parse(name)?;
         if name.key.is_some() {
-            return Err(name.refusal("define", "name refers to an element in an array").with_code(["TCL", "UPVAR", "LOCAL_ELEMENT"]));
+            return Err(name.refusal("define", "name refers to an element in an array").with_code([
+                "TCL",
+                "UPVAR",
+                "LOCAL_ELEMENT",
+            ]));
         }
         let (var, scope) = (call.object.namespace.declare_variable(&name.base)?.resolved(), interp.scope());
-        if scope.kind == FrameKind::Procedure || !std::rc::Rc::ptr_eq(&scope.namespace(), &call.object.namespace) {
+        if scope.kind == FrameKind::Procedure
+            || !std::rc::Rc::ptr_eq(&scope.namespace(), &call.object.namespace)
+        {
             interp.link_var(&name.base, var)?;
         }
     }
@@ -107,7 +123,17 @@ fn variable(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
 fn varname(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
     let [given] = &words[call.skip..] else { return Err(call.wrong_args(words, "varName")) };
     let (name, namespace) = (VarName::parse(given)?, &call.object.namespace);
-    let full = VarName { base: Key::new(&if given.text()?.starts_with("::") { (&name.base).into() } else { namespace.qualify(&name.base) })?, ..name };
-    interp.var_in_namespace(namespace, &full, "refer to").map_err(|error| error.looking_up("VARIABLE", given))?.mark(Mark::Declared, true);
+    let full = VarName {
+        base: Key::new(&if given.text()?.starts_with("::") {
+            (&name.base).into()
+        } else {
+            namespace.qualify(&name.base)
+        })?,
+        ..name
+    };
+    interp
+        .var_in_namespace(namespace, &full, "refer to")
+        .map_err(|error| error.looking_up("VARIABLE", given))?
+        .mark(Mark::Declared, true);
     Ok(full.to_string().into())
 }

@@ -14,23 +14,39 @@ use crate::{Exception, Interp, Key, Outcome, Result, Value};
 pub(super) const ROWS: &[Builtin] = &[
     builtin("define", "className arg ?arg ...?", 2..=MANY, define),
     builtin("objdefine", "objectName arg ?arg ...?", 2..=MANY, |interp, args| {
-        run(interp, Definition { object: Object::named(interp, &args[0])?, side: Side::Object }, "object", &["oo::objdefine".into(), args[0].clone()], &args[1..])
+        run(
+            interp,
+            Definition { object: Object::named(interp, &args[0])?, side: Side::Object },
+            "object",
+            &["oo::objdefine".into(), args[0].clone()],
+            &args[1..],
+        )
     }),
     builtin("UnknownDefinition", "", 1..=MANY, unknown_definition),
 ];
 
 pub(super) const COMMON_ROWS: &[Builtin] = &[
-    builtin("deletemethod", "name ?name ...?", 1..=MANY, |interp, names| names.iter().try_for_each(|name| take_method(interp, name).map(drop)).map(Value::from)),
+    builtin("deletemethod", "name ?name ...?", 1..=MANY, |interp, names| {
+        names.iter().try_for_each(|name| take_method(interp, name).map(drop)).map(Value::from)
+    }),
     builtin("export", "name ?name ...?", 1..=MANY, |interp, names| set_visibility(interp, names, true)),
-    builtin("forward", "name cmdName ?arg ...?", 2..=MANY, |interp, args| add_method(interp, &args[0], Action::Forward(Value::list_of(&args[1..])?))),
-    builtin("method", "name args body", 3..=3, |interp, args| add_method(interp, &args[0], procedure(interp, &args[1], &args[2])?)),
+    builtin("forward", "name cmdName ?arg ...?", 2..=MANY, |interp, args| {
+        add_method(interp, &args[0], Action::Forward(Value::list_of(&args[1..])?))
+    }),
+    builtin("method", "name args body", 3..=3, |interp, args| {
+        add_method(interp, &args[0], procedure(interp, &args[1], &args[2])?)
+    }),
     builtin("renamemethod", "oldName newName", 2..=2, rename_method),
     builtin("unexport", "name ?name ...?", 1..=MANY, |interp, names| set_visibility(interp, names, false)),
 ];
 
 pub(super) const CLASS_ROWS: &[Builtin] = &[
-    builtin("constructor", "arguments body", 2..=2, |interp, args| set_special(interp, "<constructor>", &args[0], &args[1])),
-    builtin("destructor", "body", 1..=1, |interp, args| set_special(interp, "<destructor>", &Value::EMPTY, &args[0])),
+    builtin("constructor", "arguments body", 2..=2, |interp, args| {
+        set_special(interp, "<constructor>", &args[0], &args[1])
+    }),
+    builtin("destructor", "body", 1..=1, |interp, args| {
+        set_special(interp, "<destructor>", &Value::EMPTY, &args[0])
+    }),
     builtin("self", "arg ?arg ...?", 0..=MANY, define_self),
 ];
 
@@ -56,20 +72,29 @@ impl Definition {
         match interp.scope().context::<Self>() {
             Some(definition) if definition.object.stage.get() != Stage::Deleted => Ok(definition),
             Some(_) => Err(misuse("this command cannot be called when the object has been deleted")),
-            None => Err(misuse("this command may only be called from within the context of an ::oo::define or ::oo::objdefine command")),
+            None => Err(misuse(
+                "this command may only be called from within the context of an ::oo::define or ::oo::objdefine command",
+            )),
         }
     }
 
     /// The object being defined, which must be a class if that side is wanted.
     pub(super) fn subject(interp: &Interp, side: Side) -> Result<Rc<Object>> {
         let object = Self::running(interp)?.object.clone();
-        if side == Side::Class && !object.is_class() { Err(misuse("attempt to misuse API")) } else { Ok(object) }
+        if side == Side::Class && !object.is_class() {
+            Err(misuse("attempt to misuse API"))
+        } else {
+            Ok(object)
+        }
     }
 }
 
 /// The class that a name means where the definition was begun.
 pub(super) fn outer_class(interp: &Interp, name: &Value, complaint: &str) -> Result<Rc<Object>> {
-    let outer = interp.scopes().find(|frame| frame.context::<Definition>().is_none()).unwrap_or_else(|| interp.global_frame().clone());
+    let outer = interp
+        .scopes()
+        .find(|frame| frame.context::<Definition>().is_none())
+        .unwrap_or_else(|| interp.global_frame().clone());
     let class = interp.in_scope(outer, || Object::named(interp, name))?;
     if class.is_class() { Ok(class) } else { Err(Exception::error(complaint).looking_up("CLASS", name)) }
 }
@@ -77,9 +102,17 @@ pub(super) fn outer_class(interp: &Interp, name: &Value, complaint: &str) -> Res
 fn define(interp: &Interp, args: &[Value]) -> Outcome {
     let object = Object::named(interp, &args[0])?;
     if !object.is_class() {
-        return Err(Exception::error(format!("{} does not refer to a class", args[0])).looking_up("CLASS", &args[0]));
+        return Err(
+            Exception::error(format!("{} does not refer to a class", args[0])).looking_up("CLASS", &args[0])
+        );
     }
-    run(interp, Definition { object, side: Side::Class }, "class", &["oo::define".into(), args[0].clone()], &args[1..])
+    run(
+        interp,
+        Definition { object, side: Side::Class },
+        "class",
+        &["oo::define".into(), args[0].clone()],
+        &args[1..],
+    )
 }
 
 fn define_self(interp: &Interp, args: &[Value]) -> Outcome {
@@ -92,7 +125,11 @@ fn define_self(interp: &Interp, args: &[Value]) -> Outcome {
 
 /// Runs a script, or one command given as words, in the namespace for one side's definitions.
 fn run(interp: &Interp, definition: Definition, noun: &str, leading: &[Value], args: &[Value]) -> Outcome {
-    let home = interp.find_namespace(if definition.side == Side::Class { "::oo::define" } else { "::oo::objdefine" });
+    let home = interp.find_namespace(if definition.side == Side::Class {
+        "::oo::define"
+    } else {
+        "::oo::objdefine"
+    });
     let home = home.ok_or_else(|| misuse("cannot process definitions; support namespace deleted"))?;
     let (object, (words, _charge)) = (definition.object.clone(), assemble(&[leading, args])?);
     interp.in_namespace(&home, &words, || {
@@ -104,7 +141,10 @@ fn run(interp: &Interp, definition: Definition, noun: &str, leading: &[Value], a
             return outcome.map_err(|exception| exception.forwarded(&words[..=leading.len()], 1));
         };
         interp.run(script).map_err(|exception| {
-            exception.noting_line(format_args!("in definition script for {noun} \"{}\"", abridged(&object.name().to_string(), 30)))
+            exception.noting_line(format_args!(
+                "in definition script for {noun} \"{}\"",
+                abridged(&object.name().to_string(), 30)
+            ))
         })
     })
 }
@@ -147,7 +187,9 @@ fn add_method(interp: &Interp, name: &Value, action: Action) -> Outcome {
 fn set_special(interp: &Interp, name: &str, parameters: &Value, body: &Value) -> Outcome {
     let class = Definition::subject(interp, Side::Class)?;
     let action = (!body.is_empty()).then(|| procedure(interp, parameters, body)).transpose()?;
-    let method = action.map(|action| Method::new(&class, Side::Class, name.into(), Some(action))).inspect(|method| label(method));
+    let method = action
+        .map(|action| Method::new(&class, Side::Class, name.into(), Some(action)))
+        .inspect(|method| label(method));
     let part = class.class_part();
     if name == "<constructor>" { &part.constructor } else { &part.destructor }.replace(method);
     class.redefined(Side::Class);
@@ -170,10 +212,18 @@ fn rename_method(interp: &Interp, args: &[Value]) -> Outcome {
     let methods = &definition.object.definitions(definition.side).methods;
     let method = methods.borrow().get(&old).cloned().ok_or_else(|| no_method(&old))?;
     if old == new {
-        return Err(Exception::error("cannot rename method to itself").with_code(["TCL", "OO", "RENAME_TO_SELF"]));
+        return Err(Exception::error("cannot rename method to itself").with_code([
+            "TCL",
+            "OO",
+            "RENAME_TO_SELF",
+        ]));
     }
     if methods.borrow().contains(&new) {
-        return Err(Exception::error(format!("method called {new} already exists")).with_code(["TCL", "OO", "RENAME_OVER"]));
+        return Err(Exception::error(format!("method called {new} already exists")).with_code([
+            "TCL",
+            "OO",
+            "RENAME_OVER",
+        ]));
     }
     methods.borrow_mut().insert(new.clone(), method)?;
     take_method(interp, &old)?.name.replace(new);
@@ -193,7 +243,10 @@ fn set_visibility(interp: &Interp, names: &[Value], is_public: bool) -> Outcome 
 
 fn change_class(interp: &Interp, args: &[Value]) -> Outcome {
     let object = Definition::subject(interp, Side::Object)?;
-    for (root, name) in [(object.system.root_object()?, "the root object class"), (object.system.root_class()?, "the class of classes")] {
+    for (root, name) in [
+        (object.system.root_object()?, "the root object class"),
+        (object.system.root_class()?, "the class of classes"),
+    ] {
         if Rc::ptr_eq(&object, &root) {
             return Err(misuse(&format!("may not modify the class of {name}")));
         }

@@ -38,8 +38,11 @@ impl Object {
     pub(super) fn receive(self: &Rc<Self>, interp: &Interp, words: &[Value], purpose: Purpose) -> Outcome {
         let chain = self.chain(&words.get(1).map_or(Ok(NO_METHOD), Key::new)?, purpose)?;
         if chain.steps.is_empty() {
-            let Some(name) = words.get(1) else { return Err(Exception::wrong_words(words, "method ?arg ...?")) };
-            let message = format!("impossible to invoke method \"{name}\": no defined method or unknown method");
+            let Some(name) = words.get(1) else {
+                return Err(Exception::wrong_words(words, "method ?arg ...?"));
+            };
+            let message =
+                format!("impossible to invoke method \"{name}\": no defined method or unknown method");
             return Err(Exception::error(message).looking_up("METHOD", name));
         }
         let skip = if chain.is_unknown { 1 } else { 2 };
@@ -73,10 +76,12 @@ impl Invocation {
         let (object, step) = (&this.object, this.step());
         let was_filtering = object.is_filtering.replace(step.filter_of.is_some() || this.chain.is_unfiltered);
         let outcome = match &step.method.action {
-            Some(Action::Procedure(procedure)) => procedure.call_with(interp, &object.namespace, words, this.skip, |frame| {
-                frame.context.fill(Some(this.clone()));
-                this.link_variables(frame, procedure.signature.parameters.len())
-            }),
+            Some(Action::Procedure(procedure)) => {
+                procedure.call_with(interp, &object.namespace, words, this.skip, |frame| {
+                    frame.context.fill(Some(this.clone()));
+                    this.link_variables(frame, procedure.signature.parameters.len())
+                })
+            }
             Some(Action::Native(native)) => interp.forward(|| native(interp, &this, words)),
             Some(Action::Forward(prefix)) => this.forward(interp, prefix, words),
             None => Ok(Value::EMPTY),
@@ -95,7 +100,12 @@ impl Invocation {
     /// The variables that the method's class or object has declared.
     fn declared(&self) -> impl Iterator<Item = Key> {
         let method = &self.step().method;
-        method.declarer.upgrade().map(|declarer| declarer.definitions(method.side).variables.get()).into_iter().flatten()
+        method
+            .declarer
+            .upgrade()
+            .map(|declarer| declarer.definitions(method.side).variables.get())
+            .into_iter()
+            .flatten()
     }
 
     #[inline]
@@ -106,7 +116,8 @@ impl Invocation {
         }
         for name in self.declared() {
             if let Some(index) = locals.place_of(&name).filter(|&index| index >= parameters) {
-                frame.locals()[index].replace(Slot::link(self.object.namespace.declare_variable(&name)?.resolved()));
+                frame.locals()[index]
+                    .replace(Slot::link(self.object.namespace.declare_variable(&name)?.resolved()));
             }
         }
         Ok(())
@@ -130,7 +141,11 @@ impl Context for Invocation {
             Purpose::Destructor => "destructor".into(),
             _ => format!("method \"{}\"", abridged(&method.name().to_string(), 60)),
         };
-        Some(format!("{} \"{}\" {what}", method.side.noun(), abridged(&method.declarer_name().to_string(), 60)))
+        Some(format!(
+            "{} \"{}\" {what}",
+            method.side.noun(),
+            abridged(&method.declarer_name().to_string(), 60)
+        ))
     }
 
     fn details(&self) -> Vec<(&'static str, Value)> {

@@ -23,7 +23,8 @@ impl System {
         loop {
             meter::check()?;
             self.last_number.update(|number| number + 1);
-            let name = Key::new(&Value::join(&[const { Value::word("Obj") }, self.last_number.get().into()])?)?;
+            let name =
+                Key::new(&Value::join(&[const { Value::word("Obj") }, self.last_number.get().into()])?)?;
             if home.child(&name).is_none() && home.find(&name).is_none() {
                 return home.add_child(&name, None);
             }
@@ -31,10 +32,18 @@ impl System {
     }
 
     /// An object with its namespace and commands, and as yet no class.
-    pub(super) fn allocate(self: &Rc<Self>, interp: &Interp, name: Option<&Value>, namespace: Option<&Value>) -> Result<Rc<Object>> {
+    pub(super) fn allocate(
+        self: &Rc<Self>,
+        interp: &Interp,
+        name: Option<&Value>,
+        namespace: Option<&Value>,
+    ) -> Result<Rc<Object>> {
         let place = name.map(|name| vacancy(interp, name)).transpose()?;
-        let (charge, namespace) = (Charge::take(size_of::<Object>() + 96)?, self.new_namespace(interp, namespace)?);
-        let (home, tail) = place.unwrap_or_else(|| (namespace.parent().unwrap_or_else(|| interp.global().clone()), namespace.tail.clone()));
+        let (charge, namespace) =
+            (Charge::take(size_of::<Object>() + 96)?, self.new_namespace(interp, namespace)?);
+        let (home, tail) = place.unwrap_or_else(|| {
+            (namespace.parent().unwrap_or_else(|| interp.global().clone()), namespace.tail.clone())
+        });
         let object = Rc::new(Object {
             system: self.clone(),
             number: Key::new(&unique_number().into())?,
@@ -50,7 +59,11 @@ impl System {
             charge,
         });
         let receiver = |is_public| Body::Handler(Rc::new(Receiver { object: object.clone(), is_public }));
-        object.private_command.replace(Rc::downgrade(&interp.define(&namespace, const { Key::word("my") }, receiver(false))?));
+        object.private_command.replace(Rc::downgrade(&interp.define(
+            &namespace,
+            const { Key::word("my") },
+            receiver(false),
+        )?));
         namespace.share_scope(self.helpers.clone(), self.scope);
         let command = interp.define(&home, tail, receiver(true))?;
         object.command.replace(Rc::downgrade(&command));
@@ -73,7 +86,12 @@ fn vacancy(interp: &Interp, name: &Value) -> Result<(Rc<Namespace>, Key)> {
 
 impl Object {
     /// A new instance of this class, whose constructor has not run.
-    pub(super) fn instantiate(self: &Rc<Self>, interp: &Interp, name: Option<&Value>, namespace: Option<&Value>) -> Result<Rc<Object>> {
+    pub(super) fn instantiate(
+        self: &Rc<Self>,
+        interp: &Interp,
+        name: Option<&Value>,
+        namespace: Option<&Value>,
+    ) -> Result<Rc<Object>> {
         let object = self.system.allocate(interp, name, namespace)?;
         object.set_class(self)?;
         if self.is_metaclass()? {
@@ -93,7 +111,13 @@ impl Object {
     }
 
     /// Runs the constructors or the destructors.
-    fn run_chain(self: &Rc<Self>, interp: &Interp, purpose: Purpose, words: &[Value], skip: usize) -> Result<()> {
+    fn run_chain(
+        self: &Rc<Self>,
+        interp: &Interp,
+        purpose: Purpose,
+        words: &[Value],
+        skip: usize,
+    ) -> Result<()> {
         let chain = self.chain(&Key::default(), purpose)?;
         if chain.steps.is_empty() {
             return Ok(());
@@ -105,7 +129,11 @@ impl Object {
     pub(super) fn construct(self: &Rc<Self>, interp: &Interp, words: &[Value], skip: usize) -> Result<()> {
         let constructed = self.run_chain(interp, Purpose::Constructor, words, skip);
         if self.stage.get() == Stage::Deleted && !constructed.as_ref().is_err_and(Exception::is_error) {
-            return Err(Exception::error("object deleted in constructor").with_code(["TCL", "OO", "STILLBORN"]));
+            return Err(Exception::error("object deleted in constructor").with_code([
+                "TCL",
+                "OO",
+                "STILLBORN",
+            ]));
         }
         constructed.inspect_err(|_| self.delete(interp))
     }
@@ -149,8 +177,14 @@ impl Object {
     /// A class takes its subclasses and instances with it, and whatever has mixed it in.
     fn delete_dependants(&self, interp: &Interp) {
         let Some(class) = self.as_class.get() else { return };
-        for members in [&class.mixed_into_classes, &class.subclasses, &class.instances, &class.mixed_into_objects] {
-            members.all().iter().filter(|member| !std::ptr::eq(&***member, self)).for_each(|member| member.delete(interp));
+        for members in
+            [&class.mixed_into_classes, &class.subclasses, &class.instances, &class.mixed_into_objects]
+        {
+            members
+                .all()
+                .iter()
+                .filter(|member| !std::ptr::eq(&***member, self))
+                .for_each(|member| member.delete(interp));
         }
     }
 

@@ -42,7 +42,12 @@ impl Method {
     }
 
     /// Defines a method, in place of any of that name.
-    pub(super) fn define(declarer: &Rc<Object>, side: Side, name: Key, action: Option<Action>) -> Result<Rc<Self>> {
+    pub(super) fn define(
+        declarer: &Rc<Object>,
+        side: Side,
+        name: Key,
+        action: Option<Action>,
+    ) -> Result<Rc<Self>> {
         let method = Self::new(declarer, side, name.clone(), action);
         declarer.definitions(side).methods.borrow_mut().insert(name, method.clone())?;
         declarer.redefined(side);

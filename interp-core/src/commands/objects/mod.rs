@@ -27,5 +27,8 @@ pub(super) const GROUPS: &[Group] = &[
     Group { namespace: "::oo::Helpers", rows: within::ROWS },
     Group { namespace: "::oo::InfoClass", rows: info::CLASS_ROWS },
     Group { namespace: "::oo::InfoObject", rows: info::OBJECT_ROWS },
-    Group { namespace: "::tcl::info", rows: &[ensemble("class", "::oo::InfoClass"), ensemble("object", "::oo::InfoObject")] },
+    Group {
+        namespace: "::tcl::info",
+        rows: &[ensemble("class", "::oo::InfoClass"), ensemble("object", "::oo::InfoObject")],
+    },
 ];

@@ -128,11 +128,16 @@ impl Object {
     }
 
     pub(super) fn named(interp: &Interp, name: &Value) -> Result<Rc<Object>> {
-        Self::find(interp, name)?.ok_or_else(|| Exception::error(format!("{name} does not refer to an object")).looking_up("OBJECT", name))
+        Self::find(interp, name)?.ok_or_else(|| {
+            Exception::error(format!("{name} does not refer to an object")).looking_up("OBJECT", name)
+        })
     }
 
     pub(super) fn name(&self) -> Value {
-        self.command.borrow().upgrade().map_or_else(|| self.last_name.borrow().clone(), |command| command.full_name())
+        self.command
+            .borrow()
+            .upgrade()
+            .map_or_else(|| self.last_name.borrow().clone(), |command| command.full_name())
     }
 
     #[inline]
@@ -180,11 +185,18 @@ impl Object {
     }
 
     pub(super) fn set_mixins(self: &Rc<Self>, side: Side, classes: &[Rc<Object>]) -> Result<()> {
-        self.relink(&self.definitions(side).mixins, classes, |class| if side == Side::Class { &class.mixed_into_classes } else { &class.mixed_into_objects })
+        self.relink(&self.definitions(side).mixins, classes, |class| {
+            if side == Side::Class { &class.mixed_into_classes } else { &class.mixed_into_objects }
+        })
     }
 
     /// Replaces a list of classes, and tells each of them.
-    fn relink(self: &Rc<Self>, list: &Listed<Rc<Object>>, classes: &[Rc<Object>], users: impl Fn(&Class) -> &Members) -> Result<()> {
+    fn relink(
+        self: &Rc<Self>,
+        list: &Listed<Rc<Object>>,
+        classes: &[Rc<Object>],
+        users: impl Fn(&Class) -> &Members,
+    ) -> Result<()> {
         list.get().for_each(|old| users(old.class_part()).remove(self));
         list.clear();
         if classes.is_empty() {
@@ -203,7 +215,9 @@ impl Object {
                 return Ok(true);
             }
             if seen.insert(class.number.clone(), ())?.is_none() {
-                pending.extend(class.class_part().superclasses.get().chain(class.definitions(Side::Class).mixins.get()));
+                pending.extend(
+                    class.class_part().superclasses.get().chain(class.definitions(Side::Class).mixins.get()),
+                );
             }
         }
         Ok(false)

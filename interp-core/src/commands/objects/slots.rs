@@ -53,7 +53,13 @@ const ACCESSORS: [[Native; 2]; 7] = [
 
 pub(super) fn furnish(interp: &Interp, root_class: &Rc<Object>) -> Result<()> {
     let defaults_to = |declarer: &Rc<Object>, side, operation| {
-        Method::define(declarer, side, "--default-operation".into(), Some(Action::Forward(Value::list(["my", operation])))).map(drop)
+        Method::define(
+            declarer,
+            side,
+            "--default-operation".into(),
+            Some(Action::Forward(Value::list(["my", operation]))),
+        )
+        .map(drop)
     };
     let class = root_class.instantiate(interp, Some(&"::oo::Slot".into()), None)?;
     add_natives(&class, Side::Class, OF_EVERY_SLOT)?;
@@ -76,7 +82,11 @@ fn send(interp: &Interp, call: &Invocation, method: &str, args: &[Value]) -> Out
 }
 
 fn clear(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
-    if words.len() > call.skip { Err(call.wrong_args(words, "")) } else { send(interp, call, "Set", &[Value::EMPTY]) }
+    if words.len() > call.skip {
+        Err(call.wrong_args(words, ""))
+    } else {
+        send(interp, call, "Set", &[Value::EMPTY])
+    }
 }
 
 fn append(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
@@ -87,7 +97,8 @@ fn append(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
 
 /// A call that does not begin with an operation is given to the default one.
 fn unknown(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
-    let names_operation = words.get(call.skip).map(Value::text).transpose()?.is_some_and(|first| first.starts_with('-'));
+    let names_operation =
+        words.get(call.skip).map(Value::text).transpose()?.is_some_and(|first| first.starts_with('-'));
     if names_operation && call.index + 1 < call.chain.steps.len() {
         return call.at(call.index + 1, call.skip).run(interp, words);
     }
@@ -96,14 +107,22 @@ fn unknown(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
 
 fn get<const SLOT: usize>(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
     let (_, list, side) = SLOTS[SLOT];
-    if words.len() > call.skip { Err(call.wrong_args(words, "")) } else { list.of(&*Definition::subject(interp, side)?, side) }
+    if words.len() > call.skip {
+        Err(call.wrong_args(words, ""))
+    } else {
+        list.of(&*Definition::subject(interp, side)?, side)
+    }
 }
 
 fn set<const SLOT: usize>(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
-    let ((_, list, side), [items]) = (SLOTS[SLOT], &words[call.skip..]) else { return Err(call.wrong_args(words, "list")) };
+    let ((_, list, side), [items]) = (SLOTS[SLOT], &words[call.skip..]) else {
+        return Err(call.wrong_args(words, "list"));
+    };
     let (object, items) = (Definition::subject(interp, side)?, items.as_list()?);
     match list {
-        List::Filters => object.definitions(side).filters.set(items.iter().map(Key::new).collect::<Result<Vec<_>>>()?)?,
+        List::Filters => {
+            object.definitions(side).filters.set(items.iter().map(Key::new).collect::<Result<Vec<_>>>()?)?
+        }
         List::Mixins => set_mixins(interp, &object, side, items)?,
         List::Superclasses => set_superclasses(interp, &object, items)?,
         List::Variables => set_variables(&object, side, items)?,
@@ -157,7 +176,11 @@ fn set_superclasses(interp: &Interp, object: &Rc<Object>, names: &[Value]) -> Re
     }
     let mut classes = Buffer::collect(classes.values().cloned())?;
     if classes.is_empty() {
-        classes.push(if !Rc::ptr_eq(object, &root_class) && object.is_metaclass()? { root_class } else { root_object })?;
+        classes.push(if !Rc::ptr_eq(object, &root_class) && object.is_metaclass()? {
+            root_class
+        } else {
+            root_object
+        })?;
     }
     object.set_superclasses(&classes)
 }
@@ -166,7 +189,10 @@ fn set_variables(object: &Object, side: Side, names: &[Value]) -> Result<()> {
     let mut unique = Table::new();
     for name in names {
         let text = name.text()?;
-        let fault = [(text.contains("::"), "contain namespace separators"), (split_element(&text).is_some(), "refer to an array element")];
+        let fault = [
+            (text.contains("::"), "contain namespace separators"),
+            (split_element(&text).is_some(), "refer to an array element"),
+        ];
         if let Some((_, fault)) = fault.into_iter().find(|(is_so, _)| *is_so) {
             return refusal(format!("invalid declared name \"{name}\": must not {fault}"), "BAD_DECLVAR");
         }

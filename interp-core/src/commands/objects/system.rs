@@ -22,8 +22,14 @@ pub(super) struct System {
 
 impl System {
     fn root(&self, index: usize) -> Result<Rc<Object>> {
-        let root = self.roots.get().and_then(|roots| roots[index].upgrade()).filter(|root| root.stage.get() != Stage::Deleted);
-        root.ok_or_else(|| Exception::error("the root classes have been deleted").with_code(["TCL", "OO", "MONKEY_BUSINESS"]))
+        let root = self
+            .roots
+            .get()
+            .and_then(|roots| roots[index].upgrade())
+            .filter(|root| root.stage.get() != Stage::Deleted);
+        root.ok_or_else(|| {
+            Exception::error("the root classes have been deleted").with_code(["TCL", "OO", "MONKEY_BUSINESS"])
+        })
     }
 
     pub(super) fn root_object(&self) -> Result<Rc<Object>> {
@@ -68,7 +74,12 @@ pub(crate) fn furnish(interp: &Interp, home: &Rc<Namespace>) -> Result<()> {
     add_natives(&object, Side::Class, core_methods::OF_OBJECTS)?;
     add_natives(&class, Side::Class, core_methods::OF_CLASSES)?;
     Method::define(&class, Side::Object, "new".into(), None)?.is_public.set(false);
-    let constructor = Method::new(&class, Side::Class, "<constructor>".into(), Some(Action::Native(core_methods::construct_class)));
+    let constructor = Method::new(
+        &class,
+        Side::Class,
+        "<constructor>".into(),
+        Some(Action::Native(core_methods::construct_class)),
+    );
     class.class_part().constructor.replace(Some(constructor));
     slots::furnish(interp, &class)
 }

@@ -10,8 +10,11 @@ use crate::interp::assemble;
 use crate::vm::Frame;
 use crate::{Exception, Interp, Outcome, Result, Value, keyword};
 
-pub(super) const ROWS: &[Builtin] =
-    &[builtin("next", "", 0..=MANY, next), builtin("nextto", "", 0..=MANY, next_to), builtin("self", "", 0..=MANY, self_command)];
+pub(super) const ROWS: &[Builtin] = &[
+    builtin("next", "", 0..=MANY, next),
+    builtin("nextto", "", 0..=MANY, next_to),
+    builtin("self", "", 0..=MANY, self_command),
+];
 
 fn refusal(message: impl Into<Value>, code: &str) -> Exception {
     Exception::error(message).with_code(["TCL", "OO", code])
@@ -20,7 +23,9 @@ fn refusal(message: impl Into<Value>, code: &str) -> Exception {
 #[inline]
 fn running(interp: &Interp, command: &str) -> Result<(Rc<Frame>, Rc<Invocation>)> {
     let frame = interp.scope();
-    let call = frame.context().ok_or_else(|| refusal(format!("{command} may only be called from inside a method"), "CONTEXT_REQUIRED"))?;
+    let call = frame.context().ok_or_else(|| {
+        refusal(format!("{command} may only be called from inside a method"), "CONTEXT_REQUIRED")
+    })?;
     Ok((frame, call))
 }
 
@@ -55,11 +60,23 @@ fn next_to(interp: &Interp, args: &[Value]) -> Outcome {
     if !class.is_class() {
         return Err(refusal(format!("\"{name}\" is not a class"), "CLASS_REQUIRED"));
     }
-    let is_meant = |step: &Step| step.filter_of.is_none() && step.method.side == Side::Class && step.method.declarer.ptr_eq(&Rc::downgrade(&class));
+    let is_meant = |step: &Step| {
+        step.filter_of.is_none()
+            && step.method.side == Side::Class
+            && step.method.declarer.ptr_eq(&Rc::downgrade(&class))
+    };
     match call.chain.steps.iter().position(is_meant) {
-        Some(index) if index > call.index => continue_with(interp, &frame, call.at(index, 2), "nextto".into(), args),
-        Some(_) => Err(refusal(format!("{} implementation by \"{name}\" not reachable from here", noun(&call)), "CLASS_NOT_REACHABLE")),
-        None => Err(refusal(format!("{} has no non-filter implementation by \"{name}\"", noun(&call)), "CLASS_NOT_THERE")),
+        Some(index) if index > call.index => {
+            continue_with(interp, &frame, call.at(index, 2), "nextto".into(), args)
+        }
+        Some(_) => Err(refusal(
+            format!("{} implementation by \"{name}\" not reachable from here", noun(&call)),
+            "CLASS_NOT_REACHABLE",
+        )),
+        None => Err(refusal(
+            format!("{} has no non-filter implementation by \"{name}\"", noun(&call)),
+            "CLASS_NOT_THERE",
+        )),
     }
 }
 
@@ -67,29 +84,45 @@ fn self_command(interp: &Interp, args: &[Value]) -> Outcome {
     let (frame, call) = running(interp, "self")?;
     let subcommand = match args {
         [] => "object",
-        [word] => keyword::complete(word, "subcommand", &["call", "caller", "class", "filter", "method", "namespace", "next", "object", "target"])?,
+        [word] => keyword::complete(
+            word,
+            "subcommand",
+            &["call", "caller", "class", "filter", "method", "namespace", "next", "object", "target"],
+        )?,
         _ => return Err(Exception::wrong_args(&[], "subcommand")),
     };
     let (chain, step) = (&call.chain, call.step());
     let place = |step: &Step| Value::list([step.method.declarer_name(), chain.name_of(step)]);
-    let filter_of = || step.filter_of.as_ref().ok_or_else(|| refusal("not inside a filtering context", "UNMATCHED_CONTEXT"));
+    let filter_of = || {
+        step.filter_of.as_ref().ok_or_else(|| refusal("not inside a filtering context", "UNMATCHED_CONTEXT"))
+    };
     Ok(match subcommand {
         "call" => Value::list([chain.describe()?, call.index.into()]),
         "caller" => {
             let caller = frame.caller.get().and_then(|caller| caller.context::<Invocation>());
             let caller = caller.ok_or_else(|| refusal("caller is not an object", "CONTEXT_REQUIRED"))?;
-            Value::list([caller.step().method.declarer_name(), caller.object.name(), caller.chain.name_of(caller.step())])
+            Value::list([
+                caller.step().method.declarer_name(),
+                caller.object.name(),
+                caller.chain.name_of(caller.step()),
+            ])
         }
         "class" if step.method.side == Side::Class => step.method.declarer_name(),
         "class" => return Err(refusal("method not defined by a class", "UNMATCHED_CONTEXT")),
         "filter" => {
             let (declarer, side) = filter_of()?;
-            Value::list([declarer.upgrade().map(|declarer| declarer.name()).unwrap_or_default(), side.noun().into(), step.method.name()])
+            Value::list([
+                declarer.upgrade().map(|declarer| declarer.name()).unwrap_or_default(),
+                side.noun().into(),
+                step.method.name(),
+            ])
         }
         "method" => chain.name_of(step),
         "namespace" => call.object.namespace.name.clone(),
         "next" => chain.steps.get(call.index + 1).map(place).unwrap_or_default(),
         "object" => call.object.name(),
-        _ => filter_of().map(|_| chain.steps.iter().find(|step| step.filter_of.is_none()).map(place).unwrap_or_default())?,
+        _ => filter_of().map(|_| {
+            chain.steps.iter().find(|step| step.filter_of.is_none()).map(place).unwrap_or_default()
+        })?,
     })
 }

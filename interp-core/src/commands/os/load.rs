@@ -52,12 +52,19 @@ impl Interp {
 
 fn loader(interp: &Interp, verb: &str, args: &[Value]) -> crate::Result<Rc<dyn NativeLoader>> {
     interp.native_loader().ok_or_else(|| {
-        Exception::error(format!("couldn't {verb} file \"{}\": the application does not allow native code", args[0]))
-            .with_code(["TCL", "OPERATION", "LOAD", "DISABLED"])
+        Exception::error(format!(
+            "couldn't {verb} file \"{}\": the application does not allow native code",
+            args[0]
+        ))
+        .with_code(["TCL", "OPERATION", "LOAD", "DISABLED"])
     })
 }
 
 fn loaded(interp: &Interp, args: &[Value]) -> Outcome {
     let target = interp.descendant(&args.first().cloned().unwrap_or_default())?;
-    Ok(target.native_loader().filter(|_| !interp.is_safe()).map(|loader| loader.loaded(&target)).unwrap_or_default())
+    Ok(target
+        .native_loader()
+        .filter(|_| !interp.is_safe())
+        .map(|loader| loader.loaded(&target))
+        .unwrap_or_default())
 }
