@@ -25,5 +25,8 @@ pub use channel::close_channels;
 pub use commands::os::{NativeLoader, read_script};
 pub use encoding::{MAX_SCRIPT_BYTES, decode_script, decode_text};
 pub use exception::{Code, Error, ErrorKind, Exception, Limit, Outcome, Result, StackFrame};
-pub use interp::{Canceller, Extension, Handler, Interp, Mode, Tcl, VarEvent, VarOps, VarTraceId};
+pub use interp::{
+    Canceller, CommandEvent, CommandToken, Extension, Handler, Hop, Implementation, Interp, Mode, Tcl,
+    TraceOptions, TraceToken, VarEvent, VarOps, VarTraceId,
+};
 pub use value::{Dict, Key, ListMut, Number, Table, Text, Value};

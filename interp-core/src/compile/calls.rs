@@ -17,6 +17,13 @@ pub(super) struct Known {
 
 impl<'a> Compiler<'a> {
     pub(super) fn invocation(&mut self, words: &[Node<'_>], destination: Destination) -> Result<()> {
+        // As in tclsh, a built-in that begins the code is counted with whatever ran that code.
+        if self.demands.counting
+            && (self.here() > 0
+                || self.plain(words[0]).is_none_or(|name| self.surroundings.builtin(&name.into()).is_none()))
+        {
+            self.emit(Op::Count)?;
+        }
         if words.len() > usize::from(u16::MAX) || words.iter().any(|word| word.kind() == Kind::Expand) {
             return self.expanded_call(words, destination);
         }

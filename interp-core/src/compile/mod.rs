@@ -191,9 +191,6 @@ impl<'a> Compiler<'a> {
         let (index, start, live) = (self.body.statements.len(), self.here(), self.live);
         let parent = self.statement.replace(index as u32);
         self.body.statements.push(Statement::new(start, text, destination, parent))?;
-        if self.demands.counting {
-            self.emit(Op::Count)?;
-        }
         emit(self)?;
         // A trap needs an instruction to replace.
         if self.here() == start {

@@ -42,6 +42,8 @@ pub(super) struct Relations {
     /// Newest last.
     pub(super) traces: Buffer<Rc<CommandTrace>>,
     pub(super) importers: Buffer<Weak<Command>>,
+    /// What the command was made as, if its body has been swapped. That is who hears of its deletion.
+    pub(super) original: Option<Body>,
 }
 
 pub(crate) struct Command {
@@ -270,7 +272,9 @@ impl Interp {
             if !command.is_deleted.replace(true) {
                 self.fire_command_traces(&command, || command.full_name(), None);
                 pending.extend(command.take_importers().iter().filter_map(Weak::upgrade));
-                if let Body::Handler(handler) = command.body() {
+                let original =
+                    command.relations.borrow_mut().as_mut().and_then(|relations| relations.original.take());
+                if let Body::Handler(handler) = original.unwrap_or_else(|| command.body()) {
                     handler.deleted(self);
                 }
                 command.drop_traces();

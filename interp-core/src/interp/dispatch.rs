@@ -97,9 +97,16 @@ impl Command {
     /// Runs the command with no traces. The outcome may stand for a tail call: see [`Interp::settle`].
     #[inline]
     pub(crate) fn run(&self, interp: &Interp, words: &[Value]) -> Outcome {
-        match self.body() {
+        self.body().run(interp, &self.namespace(), words)
+    }
+}
+
+impl Body {
+    #[inline]
+    pub(super) fn run(&self, interp: &Interp, home: &Rc<Namespace>, words: &[Value]) -> Outcome {
+        match self {
             Body::Builtin(row) => row.call(interp, words),
-            Body::Procedure(procedure) => procedure.call(interp, &self.namespace(), words, 1),
+            Body::Procedure(procedure) => procedure.call(interp, home, words, 1),
             Body::Handler(handler) => {
                 handler.call(interp, words).map_err(|exception| exception.named(&words[..1]))
             }
@@ -119,8 +126,16 @@ impl Interp {
         self.pinned(|| match mode {
             Mode::Call => self.call_logged(words),
             Mode::Global => self.in_scope(self.global_frame().clone(), || self.call_logged(words)),
-            Mode::Invoke => self.settle(self.forward(|| self.call(words, Lookup::from(self.global())))),
+            Mode::Invoke => {
+                let from = self.lookup_namespace(self.current_namespace(), mode);
+                self.settle(self.forward(|| self.call(words, Lookup::from(&from))))
+            }
         })
+    }
+
+    /// The namespace that a name is looked up from.
+    pub(super) fn lookup_namespace(&self, caller: Rc<Namespace>, mode: Mode) -> Rc<Namespace> {
+        if mode == Mode::Call { caller } else { self.global().clone() }
     }
 
     /// Calls a command as if it were a script, which is how a list is evaluated.
@@ -160,6 +175,9 @@ impl Interp {
         words: &[Value],
         lookup: Lookup<'_>,
     ) -> Outcome {
+        if self.depth.get() > self.recursion_limit.get() {
+            return Err(Exception::limit(Limit::Stack));
+        }
         match command {
             Some(command) if command.has_execution_traces.get() || self.observers.any() => {
                 self.call_observed(command, words, lookup)
@@ -233,6 +251,9 @@ impl Interp {
     fn make_tail_calls(&self, exception: Exception) -> Outcome {
         let mut outcome = Err(exception);
         while let Some(call) = self.tail_call.take() {
+            if call.namespace.life.get() != super::Life::Alive {
+                self.namespace_named(&call.namespace.name)?;
+            }
             outcome = self.forward(|| self.call(call.words.as_list()?, Lookup::from(&call.namespace)));
             if outcome.as_ref().is_err_and(Exception::is_error) {
                 outcome = outcome

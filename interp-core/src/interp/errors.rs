@@ -1,12 +1,15 @@
 //! What an interpreter does with exceptions that stop in it, or leave it.
 
-use super::{Interp, VarName};
+use super::{Interp, Mark, VarName};
 use crate::exception::abridged;
 use crate::vm::FrameKind;
 use crate::{Code, ErrorKind, Exception, Key, Outcome, Value};
 
 /// How many entries `info errorstack` keeps.
 const LONGEST_ERROR_STACK: usize = 4000;
+
+const ERROR_VARIABLES: [(Key, Key); 2] =
+    [(Key::word("errorInfo"), Key::word("::errorInfo")), (Key::word("errorCode"), Key::word("::errorCode"))];
 
 impl Interp {
     /// Whether a script in this interpreter may catch or ignore an exception.
@@ -24,14 +27,29 @@ impl Interp {
         }
         self.error_stack
             .replace(exception.trail().map(|trail| Value::list(&trail.stack)).unwrap_or_default());
-        self.in_scope(self.global_frame().clone(), || {
-            let names = const { [Key::word("errorInfo"), Key::word("errorCode")] };
-            for (base, value) in names.into_iter().zip([exception.error_info(), exception.error_code()]) {
-                // A script may have made either an array, or traced it. That is its own loss.
-                let _ = self.write_var(&VarName { base, key: None }, value);
-            }
-        });
+        self.last_error_line.set(exception.error_line());
+        for ((name, full_name), value) in
+            ERROR_VARIABLES.into_iter().zip([exception.error_info(), exception.error_code()])
+        {
+            // A script may have made either an array, or traced it. That is its own loss.
+            let var = self.global().add_variable(&name);
+            let _ = var.and_then(|var| {
+                self.write_scalar(&var.resolved(), &VarName { base: full_name, key: None }, value)
+            });
+        }
         self.is_publishing.set(false);
+    }
+
+    /// Completes the logging of a command. A trace on `errorInfo` sees it grow, frame by frame.
+    pub(crate) fn note_logged(&self, exception: &mut Exception) {
+        // `error MESSAGE INFO` logs no command, and so leaves the line of the error that it passes on.
+        let trail = exception.trail_mut();
+        if trail.line == 0 {
+            trail.line = self.last_error_line.get();
+        }
+        if self.global().variable(self, &ERROR_VARIABLES[0].0).is_some_and(|var| var.is(Mark::Traced)) {
+            self.publish_error(exception);
+        }
     }
 
     /// Adds the running frame to an error's `-errorstack`, if the error has just come into it.
@@ -53,12 +71,9 @@ impl Interp {
         }
     }
 
-    /// Whether the running script is a shell's main one, from which no code but an error may come.
+    /// Whether the running script is the application's, from which no code but an error may come.
     pub(crate) fn is_outermost_script(&self) -> bool {
-        self.depth.get() == 1
-            && self.family().frames().next().is_some_and(|frame| {
-                frame.try_unit().is_some_and(|unit| unit.code.role == crate::compile::Role::Program)
-            })
+        self.depth.get() == self.outermost_depth.get()
     }
 
     /// Makes an error of any exception but a plain `return`, where nothing is left to take it.
@@ -71,29 +86,33 @@ impl Interp {
             .map_or_else(Exception::outside_loop, |result| Exception::new(Code::RETURN, result))
     }
 
-    /// What an application gets from an evaluation.
-    pub(crate) fn concluded(&self, outcome: Outcome) -> Outcome {
-        outcome
-            .or_else(Exception::leave_level)
-            .map_err(Exception::outside_loop)
-            .inspect_err(|error| self.publish_error(error))
+    /// Runs an evaluation for the application, and gives what that gets.
+    pub(crate) fn conclude(&self, evaluate: impl FnOnce() -> Outcome) -> Outcome {
+        self.pinned(|| {
+            let outer = self.outermost_depth.replace(self.depth.get() + 1);
+            let outcome = evaluate().or_else(Exception::leave_level).map_err(Exception::outside_loop);
+            self.outermost_depth.set(outer);
+            outcome.inspect_err(|error| self.publish_error(error))
+        })
     }
 
-    /// What another interpreter gets from an evaluation here.
+    /// What another interpreter gets from an evaluation here. With nothing else running, `return` ends that.
     #[inline]
     pub(crate) fn departing(&self, outcome: Outcome) -> Outcome {
         outcome.or_else(|exception| {
-            let mut exception =
-                match if self.depth.get() == 0 { exception.leave_level() } else { Err(exception) } {
-                    Ok(result) => return Ok(result),
-                    Err(exception) => exception,
-                };
-            if exception.is_error() && exception.0.usage.is_none() {
+            self.passing_on(if self.depth.get() == 0 { exception.leave_level() } else { Err(exception) })
+        })
+    }
+
+    /// Readies an error to go on in another interpreter.
+    pub(crate) fn passing_on(&self, outcome: Outcome) -> Outcome {
+        outcome.map_err(|mut exception| {
+            if exception.is_error() {
                 exception.add_error_info("");
                 exception.trail_mut().is_logged = false;
+                self.publish_error(&exception);
             }
-            self.publish_error(&exception);
-            Err(exception)
+            exception
         })
     }
 }

@@ -62,7 +62,7 @@ impl Interp {
     /// `return` ends it with a result, and any other code but `ok` is an error.
     pub fn eval(&self, script: impl Into<Value>) -> Result<Value, Error> {
         let script = script.into();
-        Ok(self.enter(|| self.concluded(self.run(&script)))?)
+        Ok(self.conclude(|| self.run(&script))?)
     }
 
     /// Evaluates a script for a command, in the current frame. Every code passes through.
@@ -104,7 +104,7 @@ impl Interp {
 
     /// Evaluates a shell's main script, as [`Interp::run_file`] does, for the application.
     pub fn run_program(&self, text: &str, name: &Value, real_path: &Value) -> Result<Value, Error> {
-        Ok(self.enter(|| self.concluded(self.run_file_as(text, name, real_path, Role::Program)))?)
+        Ok(self.conclude(|| self.run_file_as(text, name, real_path, Role::Program))?)
     }
 
     fn run_file_as(&self, text: &str, name: &Value, real_path: &Value, role: Role) -> Outcome {
@@ -124,7 +124,9 @@ impl Interp {
     /// Evaluates one statement in place of its compiled form, at the same depth.
     pub(crate) fn run_statement(&self, statement: &Value) -> Outcome {
         self.depth.update(|depth| depth - 1);
+        let outermost = self.outermost_depth.replace(0);
         let outcome = self.run_as(statement, Role::Script);
+        self.outermost_depth.set(outermost);
         self.depth.update(|depth| depth + 1);
         outcome
     }

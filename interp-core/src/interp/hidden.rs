@@ -103,6 +103,7 @@ impl Interp {
             };
             self.count_command()?;
             self.settle(self.forward(|| self.dispatch(Some(command), words, Lookup::CURRENT)))
+                .map_err(|exception| self.log_words(exception, words))
         })
     }
 }

@@ -58,8 +58,8 @@ pub(crate) struct Limits {
     commands: Cell<u64>,
     is_counting: Cell<bool>,
     most_commands: Cell<Option<u64>>,
-    /// The count above which [`Interp::review_count`] has something to do.
-    review_above: Cell<u64>,
+    /// The count from which [`Interp::review_count`] has something to do.
+    review_from: Cell<u64>,
     pub(crate) command_granularity: Cell<u32>,
     pub(crate) time_granularity: Cell<u32>,
     deadline: Cell<Option<Instant>>,
@@ -76,13 +76,13 @@ pub(crate) struct Limits {
 
 impl Limits {
     pub(super) fn new(parent: Option<&Limits>, account: Option<Rc<Account>>) -> Self {
-        let is_bound = parent.is_some_and(|parent| parent.review_above.get() < u64::MAX);
+        let is_bound = parent.is_some_and(|parent| parent.review_from.get() < u64::MAX);
         Self {
             account,
             commands: Cell::new(0),
             is_counting: Cell::new(is_bound),
             most_commands: Cell::new(None),
-            review_above: Cell::new(if is_bound { 0 } else { u64::MAX }),
+            review_from: Cell::new(if is_bound { 0 } else { u64::MAX }),
             command_granularity: Cell::new(parent.map_or(1, |parent| parent.command_granularity.get())),
             time_granularity: Cell::new(parent.map_or(10, |parent| parent.time_granularity.get())),
             deadline: Cell::new(None),
@@ -107,8 +107,7 @@ impl Limits {
     /// Counts one command, and says whether [`Interp::review_count`] must follow.
     #[inline(always)]
     pub(crate) fn count_command(&self) -> bool {
-        self.commands.update(|count| count + 1);
-        self.commands.get() > self.review_above.get()
+        self.commands.replace(self.commands.get() + 1) >= self.review_from.get()
     }
 
     /// Forgets what only lasts until control has left the interpreter.
@@ -134,7 +133,7 @@ impl Limits {
     }
 
     fn has_too_many_commands(&self) -> bool {
-        self.most_commands.get().is_some_and(|most| self.commands.get() > most)
+        self.most_commands.get().is_some_and(|most| self.commands.get().saturating_sub(1) > most)
     }
 
     fn is_late(&self, upcoming: Duration) -> bool {
@@ -205,8 +204,8 @@ impl Interp {
 
     fn plan_count_review(&self, tells_descendants: bool) {
         let is_bound = self.lineage().skip(1).any(|host| host.command_limit().is_some());
-        self.limits.review_above.set(if is_bound { 0 } else { self.command_limit().unwrap_or(u64::MAX) });
-        if self.limits.review_above.get() < u64::MAX {
+        self.limits.review_from.set(if is_bound { 0 } else { self.command_limit().unwrap_or(u64::MAX) });
+        if self.limits.review_from.get() < u64::MAX {
             self.start_counting();
         }
         if tells_descendants {

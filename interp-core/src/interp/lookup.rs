@@ -52,10 +52,22 @@ impl Interp {
 
     #[inline]
     fn find_with_tail(&self, from: &Rc<Namespace>, name: &Value) -> Result<Option<(Rc<Command>, Key)>> {
+        self.find_watched(from, name, |_| {})
+    }
+
+    /// Finds a command and its unqualified name, and tells `watch` of each namespace that it starts from.
+    #[inline]
+    pub(super) fn find_watched(
+        &self,
+        from: &Rc<Namespace>,
+        name: &Value,
+        mut watch: impl FnMut(&Namespace),
+    ) -> Result<Option<(Rc<Command>, Key)>> {
         let text = name.text()?;
         let (path, tail) = split_qualifiers(&text);
         let tail = if path.is_empty() { Key::new(name)? } else { Key::from(tail) };
         let found = self.search(from, &text, |start| {
+            watch(start);
             let namespace = self.walk_namespaces(start, path)?;
             Some(namespace.record(namespace.find(&tail)?))
         });

@@ -23,8 +23,10 @@ mod native;
 mod observe;
 mod prefix;
 mod procedure;
+mod resolve;
 mod shared;
 mod stack;
+mod token;
 mod var;
 mod var_lookup;
 mod var_trace;
@@ -47,7 +49,9 @@ pub(crate) use lookup::CommandCache;
 pub(crate) use namespace::{Found, Life, Namespace, split_qualifiers};
 pub(crate) use prefix::Prefix;
 pub(crate) use procedure::{Flavour, Procedure, Signature};
+pub use resolve::Hop;
 pub(crate) use shared::Furnish;
+pub use token::{CommandEvent, CommandToken, Implementation, TraceOptions, TraceToken};
 pub(crate) use var::{Array, Mark, Var};
 pub(crate) use var_lookup::Fallback;
 pub(crate) use var_trace::Reaction;
@@ -103,6 +107,9 @@ pub struct Interp {
     /// `info errorstack`.
     pub(crate) error_stack: RefCell<Value>,
     is_publishing: Cell<bool>,
+    last_error_line: Cell<u32>,
+    /// The depth at which the application's own script runs, or zero.
+    outermost_depth: Cell<u32>,
     /// `info line relativeerror`.
     pub(crate) relative_errors: Cell<bool>,
     /// `interp debug -frame`.
@@ -147,6 +154,8 @@ impl Interp {
                 script_name: RefCell::default(),
                 error_stack: RefCell::default(),
                 is_publishing: Cell::new(false),
+                last_error_line: Cell::new(1),
+                outermost_depth: Cell::new(0),
                 relative_errors: Cell::new(
                     parent.as_ref().is_some_and(|parent| parent.relative_errors.get()),
                 ),

@@ -112,7 +112,7 @@ impl Namespace {
     }
 
     pub(crate) fn parent(&self) -> Option<Rc<Namespace>> {
-        self.parent.upgrade().filter(|_| self.life.get() == Life::Alive)
+        self.parent.upgrade().filter(|_| matches!(self.life.get(), Life::Alive | Life::Dying))
     }
 
     pub(super) fn former_parent(&self) -> Option<Rc<Namespace>> {

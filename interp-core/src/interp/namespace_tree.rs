@@ -23,8 +23,7 @@ impl Interp {
         if name.is_empty() && !current.is_global() {
             return None;
         }
-        let found =
-            self.walk_namespaces(&current, name).or_else(|| self.walk_namespaces(self.global(), name));
+        let found = self.walk_namespaces(&current, name);
         found.filter(|namespace| namespace.life.get() == Life::Alive || namespace.is_global())
     }
 

@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
-use super::{Handler, Interp};
+use super::{Body, Handler, Interp};
 use crate::{ErrorKind, Exception, Outcome, Result, Value};
 
 /// Runs an application's callback, and makes an error of a panic in it.
@@ -20,8 +20,13 @@ struct Closure<F>(F);
 
 impl<F: Fn(&Interp, &[Value]) -> Outcome + 'static> Handler for Closure<F> {
     fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
-        interp.pinned(|| contain_panic(|| self.0(interp, &words[1..])))
+        interp.pinned(|| contain_panic(|| self.0(interp, words)))
     }
+}
+
+/// A body that gets all the words of a call.
+pub(super) fn body(run: impl Fn(&Interp, &[Value]) -> Outcome + 'static) -> Body {
+    Body::Handler(Rc::new(Closure(run)))
 }
 
 impl Interp {
@@ -31,6 +36,9 @@ impl Interp {
         name: &str,
         body: impl Fn(&Interp, &[Value]) -> Outcome + 'static,
     ) -> Result<()> {
-        self.create_handler(name, Rc::new(Closure(body)))
+        self.create_handler(
+            name,
+            Rc::new(Closure(move |interp: &Interp, words: &[Value]| body(interp, &words[1..]))),
+        )
     }
 }

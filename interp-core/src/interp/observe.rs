@@ -60,7 +60,7 @@ impl Observers {
         }
     }
 
-    fn has(&self, observer: &Rc<dyn Observer>) -> bool {
+    pub(super) fn has(&self, observer: &Rc<dyn Observer>) -> bool {
         self.list.borrow().iter().any(|held| Rc::ptr_eq(held, observer))
     }
 

@@ -34,6 +34,15 @@ impl Interp {
             .filter(|frame| i64::from(frame.level.get()) == level)
     }
 
+    /// The frame at a level that is absolute if positive, and else relative.
+    pub(crate) fn frame_numbered(&self, number: &Value) -> Result<Rc<Frame>> {
+        let given = i64::from(number.as_i32()?);
+        let level = if given > 0 { given } else { i64::from(self.scope().level.get()) + given };
+        let missing =
+            || Exception::error(format!("bad level \"{number}\"")).looking_up("STACK_LEVEL", number);
+        self.scope_at(level).filter(|_| level > 0).ok_or_else(missing)
+    }
+
     /// Runs `work` with the variables of another frame, as `uplevel` does.
     #[inline]
     pub(crate) fn in_scope<T>(&self, frame: Rc<Frame>, work: impl FnOnce() -> T) -> T {
@@ -63,7 +72,8 @@ impl Interp {
 
     #[inline(always)]
     pub(super) fn deepen(&self) -> Result<()> {
-        if self.depth.get() >= self.recursion_limit.get() {
+        // As in tclsh, the outermost script is not itself a level.
+        if self.depth.get() > self.recursion_limit.get() {
             return Err(Exception::limit(Limit::Stack));
         }
         self.depth.update(|depth| depth + 1);

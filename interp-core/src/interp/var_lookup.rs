@@ -78,7 +78,7 @@ impl Interp {
 
     fn uncompiled_local(&self, frame: &Frame, name: &Key, creates: bool) -> Result<Option<Rc<Var>>> {
         let known = frame.has_extras().then(|| frame.extras().variables.get(name).cloned()).flatten();
-        if known.is_none() && frame.context.get().is_some_and(|context| context.declares(name)) {
+        if known.is_none() && frame.context.get().is_some_and(|context| context.declared().contains(name)) {
             return frame.namespace().declare_variable(name).map(Some);
         }
         if creates {
@@ -197,7 +197,7 @@ impl Interp {
             return refuse(format!("bad variable name \"{name}\": {why}"), "LOCAL_ELEMENT");
         }
         let var = match is_local {
-            true => self.uncompiled_local(&frame, name, true)?,
+            true => Some(frame.extras().variables.get_or_insert_with(name, || Var::new(None))?.clone()),
             false => {
                 self.namespace_var(&frame.namespace(), name, Fallback::None, true)?.map(|entry| entry.var)
             }

@@ -330,6 +330,7 @@ impl Interp {
     pub(super) fn unset_target(&self, target: &Target<'_>) {
         let elements = target.var.clear();
         target.var.mark(Mark::Declared, false);
+        target.var.mark(Mark::Linked, false);
         self.fire_unset_traces(target);
         for (key, slot) in elements.into_iter().flat_map(|elements| elements.into_entries()) {
             if let Some(var) = slot.var() {

@@ -40,6 +40,19 @@ impl Value {
         self.bits() == other.bits()
     }
 
+    /// The name that Tcl has for the value's first parsed form.
+    pub(crate) fn form_name(&self) -> &'static str {
+        match (self.view(), self.object().and_then(|object| object.forms.first.get())) {
+            (repr::View::Int(_), _) | (_, Some(Form::Int(_))) => "int",
+            (repr::View::Double(_), _) | (_, Some(Form::Double(_))) => "double",
+            (_, Some(Form::List(_))) => "list",
+            (_, Some(Form::Dict(_))) => "dict",
+            (_, Some(Form::Bytes(_))) => "bytearray",
+            (_, Some(Form::Big(_))) => "bignum",
+            _ => "pure string",
+        }
+    }
+
     /// What [`Value::attach`] stored for this type.
     #[inline]
     pub(crate) fn attachment<T: Any>(&self) -> Option<&T> {

@@ -136,6 +136,13 @@ impl Value {
         (self.head.get() == OBJECT).then(|| unsafe { &*self.address() })
     }
 
+    /// How many values share this one's object, if it has one.
+    pub(crate) fn share_count(&self) -> usize {
+        // SAFETY: the address came from `Rc::into_raw`, and `ManuallyDrop` leaves the count alone.
+        self.object()
+            .map_or(1, |_| Rc::strong_count(&ManuallyDrop::new(unsafe { Rc::from_raw(self.address()) })))
+    }
+
     /// The object, if no other value shares it.
     #[inline(always)]
     pub(super) fn unique_object(&mut self) -> Option<&mut Object> {

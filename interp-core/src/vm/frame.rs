@@ -30,9 +30,9 @@ pub(crate) enum FrameKind {
 
 /// What an object system keeps with a frame.
 pub(crate) trait Context: Any {
-    /// Whether an unqualified name means the namespace's variable, as if `variable` had named it.
-    fn declares(&self, _name: &Key) -> bool {
-        false
+    /// The unqualified names that mean the namespace's variables, as if `variable` had named them.
+    fn declared(&self) -> Vec<Key> {
+        Vec::new()
     }
 
     /// How `errorInfo` speaks of the frame's code, such as `class "::C" method "run"`.

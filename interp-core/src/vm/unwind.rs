@@ -64,6 +64,7 @@ fn log(interp: &Interp, frame: &Frame, refused: Operand, exception: &mut Excepti
     for statement in code.outwards(innermost).take(if code.role == Role::Program { usize::MAX } else { 1 }) {
         exception.log_command(code.text_of(statement), code.source.line_and_column(statement.text().start).0);
     }
+    interp.note_logged(exception);
 }
 
 fn site(interp: &Interp, frame: &Frame, statement: &Statement) -> Site {

@@ -54,6 +54,7 @@ fn if_command(interp: &Interp, args: &[Value]) -> Outcome {
 
 /// Runs a loop's body once. A turn that `continue` ends has no result.
 fn turn(interp: &Interp, body: &Value, name: &str) -> Result<ControlFlow<(), Option<Value>>> {
+    interp.count_command()?;
     match interp.run(body) {
         Ok(result) => Ok(ControlFlow::Continue(Some(result))),
         Err(exception) => match exception.code() {
@@ -65,11 +66,7 @@ fn turn(interp: &Interp, body: &Value, name: &str) -> Result<ControlFlow<(), Opt
 }
 
 fn while_loop(interp: &Interp, args: &[Value]) -> Outcome {
-    while holds(interp, &args[0])? && turn(interp, &args[1], "while")?.is_continue() {
-        if args[1].is_empty() {
-            interp.count_command()?;
-        }
-    }
+    while holds(interp, &args[0])? && turn(interp, &args[1], "while")?.is_continue() {}
     Ok(Value::EMPTY)
 }
 
@@ -77,7 +74,6 @@ fn for_loop(interp: &Interp, args: &[Value]) -> Outcome {
     interp.run(&args[0]).map_err(|exception| exception.noting("\"for\" initial command"))?;
     while holds(interp, &args[1])? && turn(interp, &args[3], "for")?.is_continue() {
         match interp.run(&args[2]) {
-            Ok(_) if args[3].is_empty() => interp.count_command()?,
             Ok(_) => {}
             Err(exception) if exception.code() == Code::BREAK => break,
             Err(exception) => return Err(exception.noting("\"for\" loop-end command")),

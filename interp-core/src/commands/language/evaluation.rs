@@ -39,9 +39,11 @@ pub(super) fn frame_at(interp: &Interp, word: &Value) -> Result<Option<Rc<Frame>
         return Ok(None);
     }
     let level = match word.number()? {
-        Some(Number::Int(up @ 0..)) => Some(i64::from(interp.scope().level.get()) - up),
+        Some(Number::Int(up)) if up.unsigned_abs() >> 32 == 0 && up as i32 >= 0 => {
+            Some(i64::from(interp.scope().level.get()) - i64::from(up as i32))
+        }
         _ => match word.text()?.strip_prefix('#') {
-            Some(level) => crate::exception::attempt(Value::from(level).as_int())?,
+            Some(level) => crate::exception::attempt(Value::from(level).as_i32())?.map(i64::from),
             None if word.text()?.starts_with(|ch: char| ch.is_ascii_digit()) => None,
             None => return Ok(None),
         },
@@ -86,7 +88,7 @@ fn subst(interp: &Interp, args: &[Value]) -> Outcome {
 fn time(interp: &Interp, args: &[Value]) -> Outcome {
     let count = args.get(1).map_or(Ok(1), Value::as_i32)?;
     let start = Instant::now();
-    (0..count).try_for_each(|_| interp.run(&args[0]).map(drop))?;
+    (0..count).try_for_each(|_| interp.count_command().and_then(|()| interp.run(&args[0])).map(drop))?;
     let microseconds = start.elapsed().as_micros() as i64;
     let mean = match count {
         ..=0 => Value::int(0),

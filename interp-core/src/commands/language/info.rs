@@ -87,9 +87,11 @@ fn list_names(
         pattern.as_deref().map(split_qualifiers).map_or(("", None), |(path, tail)| (path, Some(tail)));
     let exact = tail.filter(|tail| !glob::has_wildcards(tail)).map(Key::from);
     let mut found = Table::new();
-    for namespace in
-        if path.is_empty() { visible() } else { interp.find_namespace(path).into_iter().collect() }
-    {
+    for namespace in if path.is_empty() {
+        visible()
+    } else {
+        interp.walk_namespaces(&interp.current_namespace(), path).into_iter().collect()
+    } {
         for name in hash_order::matching(&names(&namespace, exact.clone()), tail)?.iter() {
             found
                 .insert(name.clone(), if path.is_empty() { name.into() } else { namespace.qualify(name) })?;
@@ -206,6 +208,15 @@ pub(crate) fn locals(frame: &Frame, pattern: Option<&Value>, with_links: bool) -
             extras.variables.iter().filter(|(_, var)| var.is_defined() || with_links && var.link().is_some());
         let names: Vec<Key> = shown.map(|(name, _)| name.clone()).collect();
         found.extend(hash_order::matching(&names, pattern.as_deref())?.iter().map(Value::from))?;
+    }
+    for name in
+        frame.context.get().filter(|_| with_links).map(|context| context.declared()).unwrap_or_default()
+    {
+        if !found.iter().any(|shown| Key::new(shown).is_ok_and(|shown| shown == name))
+            && pattern.map_or(Ok(true), |pattern| glob::matches(&pattern, &name.as_text()))?
+        {
+            found.push(name.into())?;
+        }
     }
     Ok(found.into())
 }

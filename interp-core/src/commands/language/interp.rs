@@ -6,11 +6,11 @@ use super::evaluation::script_of;
 use super::{hash_order, limit};
 use crate::builtin::{Builtin, MANY, builtin};
 use crate::exception::attempt;
-use crate::{Exception, Handler, Interp, Limit, Outcome, Result, Value, channel, event, keyword};
+use crate::{Exception, Handler, Interp, Limit, Mode, Outcome, Result, Value, channel, event, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[builtin("interp", "cmd ?arg ...?", 1..=MANY, interp_command)];
 
-const OPTIONS: [&str; 22] = [
+const OPTIONS: [&str; 23] = [
     "alias",
     "aliases",
     "bgerror",
@@ -29,6 +29,7 @@ const OPTIONS: [&str; 22] = [
     "limit",
     "marktrusted",
     "recursionlimit",
+    "resolve",
     "slaves",
     "share",
     "target",
@@ -159,6 +160,8 @@ fn interp_command(asker: &Interp, args: &[Value]) -> Outcome {
             channel::transfer(&*asker.descendant(path)?, name, &*asker.descendant(to)?).map(Value::from)
         }
         ("share" | "transfer", _) => usage("srcPath channelId destPath"),
+        ("resolve", [_, name, options @ ..]) if options.len() % 2 == 0 => resolve(asker, path, name, options),
+        ("resolve", _) => usage("path name ?-namespace ns? ?-mode mode?"),
         ("target", [_, name]) => target(asker, path, name),
         ("target", _) => usage("path alias"),
         _ => {
@@ -204,6 +207,24 @@ fn target(asker: &Interp, path: &Value, name: &Value) -> Outcome {
         return Err(Exception::error(message).with_code(["TCL", "OPERATION", "INTERP", "TARGETSHROUDED"]));
     };
     Ok(Value::list([target, prefix]))
+}
+
+fn resolve(asker: &Interp, path: &Value, name: &Value, options: &[Value]) -> Outcome {
+    let (target, mut namespace, mut mode) = (asker.descendant(path)?, None, Mode::Call);
+    for [option, value] in options.as_chunks().0 {
+        match keyword::complete(option, "option", &["-mode", "-namespace"])? {
+            "-mode" => {
+                mode = keyword::pick(
+                    value,
+                    "mode",
+                    &[("call", Mode::Call), ("global", Mode::Global), ("invoke", Mode::Invoke)],
+                )?
+            }
+            _ => namespace = Some(value),
+        }
+    }
+    target.check_not_suspended()?;
+    Ok(Value::list(&asker.resolve(&target, name, namespace, mode)?))
 }
 
 /// Takes the leading words that start with a dash, up to `--`.
@@ -282,7 +303,7 @@ fn invoke_hidden(_: &Interp, target: &Interp, mut args: &[Value]) -> Outcome {
         return Err(Exception::wrong_args(&[], INVOKE_USAGE));
     }
     target.enter(|| {
-        target.departing(match &namespace {
+        target.passing_on(match &namespace {
             Some(name) => {
                 let namespace = target
                     .in_scope(target.global_frame().clone(), || target.ensure_namespace(&name.text()?))?;

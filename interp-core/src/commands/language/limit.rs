@@ -5,9 +5,11 @@ use std::time::{Duration, Instant, SystemTime};
 use crate::{Exception, Interp, Limit, Outcome, Result, Value, keyword};
 
 pub(super) fn limit(asker: &Interp, target: &Interp, args: &[Value]) -> Outcome {
-    let kinds = [("commands", Limit::Commands), ("time", Limit::Time)];
-    let is_memory = keyword::find(&args[0].text()?, ["memory"]) == keyword::Match::One(0);
-    let limit = if is_memory { Limit::Memory } else { keyword::pick(&args[0], "limit type", &kinds)? };
+    let limit = keyword::pick(
+        &args[0],
+        "limit type",
+        &[("commands", Limit::Commands), ("memory", Limit::Memory), ("time", Limit::Time)],
+    )?;
     if std::ptr::eq(asker, target) {
         return Err(refusal("limits on current interpreter inaccessible", "SELF"));
     }

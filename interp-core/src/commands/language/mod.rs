@@ -15,6 +15,7 @@ mod limit;
 mod namespace;
 pub(crate) mod presets;
 mod procedures;
+mod representation;
 mod switch;
 mod trace;
 mod variables;
@@ -46,6 +47,7 @@ pub(super) const GROUPS: &[Group] = &[
     Group { namespace: "::tcl::info", rows: info::ROWS },
     Group { namespace: "::tcl::info", rows: frames::ROWS },
     Group { namespace: "::tcl::info", rows: coroutine::INFO_ROWS },
+    Group { namespace: "::tcl::unsupported", rows: representation::ROWS },
     Group { namespace: "::tcl::unsupported", rows: coroutine::UNSUPPORTED_ROWS },
     Group { namespace: "::tcl::namespace", rows: namespace::ROWS },
     Group { namespace: "::tcl::namespace", rows: import::ROWS },

@@ -4,9 +4,9 @@ use super::chain::{Lineage, Purpose};
 use super::copy;
 use super::invoke::Invocation;
 use super::method::Native;
-use crate::interp::{Mark, VarName};
+use crate::interp::{Lookup, Mark, VarName};
 use crate::vm::FrameKind;
-use crate::{Exception, Interp, Key, Mode, Outcome, Value};
+use crate::{Exception, Interp, Key, Outcome, Value};
 
 pub(super) const OF_OBJECTS: &[(&str, bool, Native)] = &[
     ("destroy", true, destroy),
@@ -49,7 +49,9 @@ fn instantiate(interp: &Interp, call: &Invocation, words: &[Value], named: &[&st
 pub(super) fn construct_class(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
     match &words[call.skip..] {
         [] => Ok(Value::EMPTY),
-        [script] => interp.invoke(&["::oo::define".into(), call.object.name(), script.clone()], Mode::Call),
+        [script] => interp.settle(
+            interp.call(&["::oo::define".into(), call.object.name(), script.clone()], Lookup::CURRENT),
+        ),
         _ => Err(call.wrong_args(words, "?definitionScript?")),
     }
 }

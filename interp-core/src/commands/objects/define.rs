@@ -180,6 +180,7 @@ fn label(method: &Method) {
 
 fn add_method(interp: &Interp, name: &Value, action: Action) -> Outcome {
     let definition = Definition::running(interp)?;
+    Definition::subject(interp, definition.side)?;
     label(&*Method::define(&definition.object, definition.side, Key::new(name)?, Some(action))?);
     Ok(Value::EMPTY)
 }

@@ -98,7 +98,7 @@ impl Invocation {
     }
 
     /// The variables that the method's class or object has declared.
-    fn declared(&self) -> impl Iterator<Item = Key> {
+    fn variables(&self) -> impl Iterator<Item = Key> {
         let method = &self.step().method;
         method
             .declarer
@@ -114,7 +114,7 @@ impl Invocation {
         if locals.len() == parameters {
             return Ok(());
         }
-        for name in self.declared() {
+        for name in self.variables() {
             if let Some(index) = locals.place_of(&name).filter(|&index| index >= parameters) {
                 frame.locals()[index]
                     .replace(Slot::link(self.object.namespace.declare_variable(&name)?.resolved()));
@@ -130,8 +130,8 @@ impl Invocation {
 }
 
 impl Context for Invocation {
-    fn declares(&self, name: &Key) -> bool {
-        self.declared().any(|declared| declared == *name)
+    fn declared(&self) -> Vec<Key> {
+        self.variables().collect()
     }
 
     fn describe(&self) -> Option<String> {

@@ -194,7 +194,10 @@ fn set_variables(object: &Object, side: Side, names: &[Value]) -> Result<()> {
             (split_element(&text).is_some(), "refer to an array element"),
         ];
         if let Some((_, fault)) = fault.into_iter().find(|(is_so, _)| *is_so) {
-            return refusal(format!("invalid declared name \"{name}\": must not {fault}"), "BAD_DECLVAR");
+            return refusal(
+                format!("invalid declared variable name \"{name}\": must not {fault}"),
+                "BAD_DECLVAR",
+            );
         }
         unique.insert(Key::new(name)?, ())?;
     }
