@@ -25,7 +25,7 @@ proc ::safe::interpCreate {args} {
         set child [interp create -safe]
     } else {
         CheckName $child
-        interp create -safe -- $child
+        uplevel #0 [list interp create -safe -- $child]
     }
     Log $child NOTICE Created
     Prepare $child $options

@@ -103,7 +103,7 @@ impl Copy {
 
     /// Takes a background copy one piece further.
     pub(super) fn resume(&self, interp: &Interp) -> Result<()> {
-        if self.is_over.get() {
+        if self.is_over.get() || self.ends().any(|(channel, _)| channel.is_interrupted()) {
             return Ok(());
         }
         let failure = match self.step() {

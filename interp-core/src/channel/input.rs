@@ -238,7 +238,7 @@ impl Channel {
         let mut input = self.input.borrow_mut();
         match read {
             Ok(0) => input.is_at_end = true,
-            Ok(_) if self.is_closed() => return Err(Fault::INVALID),
+
             Ok(count) => return Ok(input.bytes.push(&chunk[..count]).map(|()| Supply::More)?),
             Err(Fault::System(Errno::AGAIN)) => input.is_blocked = true,
             Err(fault) => return Err(fault),
@@ -296,6 +296,9 @@ impl Channel {
                 self.input.borrow_mut().take(&mut wanted, &mut taken)?;
                 if wanted == 0 || self.is_at_end() || self.fill(wanted)? == Supply::Blocked {
                     break;
+                }
+                if self.is_closed() && !self.is_at_end() {
+                    return Err(Fault::INVALID);
                 }
             }
         }

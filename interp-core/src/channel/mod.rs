@@ -2,6 +2,7 @@
 //!
 //! A driver may run scripts, and those may use or close the very channel that called it. So no
 //! borrow is held across a call to a driver, and every loop looks at the state afresh after one.
+//! The callback of a limit can run during any allocation, and finds the channel busy.
 
 mod copy;
 mod driver;
@@ -139,6 +140,12 @@ impl Channel {
         self.driver.borrow().clone()
     }
 
+    /// Whether the callback of a limit has interrupted work on the buffers, which must then be left alone.
+    #[inline]
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.input.try_borrow_mut().is_err() || self.output.try_borrow_mut().is_err()
+    }
+
     /// Fails unless a script may use this side now.
     #[inline]
     fn check_usable(&self, direction: Direction) -> Io<()> {
@@ -213,6 +220,7 @@ impl Channel {
             return Ok(());
         }
         self.stop_copying(|_| true);
+        self.unwatch(|watcher| watcher.direction == Direction::Read);
         self.unwatch(|_| true);
         self.input.borrow_mut().discard();
         let flushed = self.end_output();

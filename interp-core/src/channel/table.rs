@@ -69,14 +69,18 @@ fn release(interp: &Interp, channel: &Rc<Channel>) -> bool {
 pub(crate) fn find(interp: &Interp, name: &Value) -> Result<Rc<Channel>> {
     let key = Key::new(name)?;
     let found = interp.extension::<Channels>().by_name.borrow().get(&key).cloned();
-    found.ok_or_else(|| {
-        Exception::error(format!("can not find channel named \"{name}\"")).with_code([
+    match found {
+        Some(channel) if channel.is_interrupted() => {
+            Err(Exception::error(format!("channel \"{name}\" is busy")))
+        }
+        Some(channel) => Ok(channel),
+        None => Err(Exception::error(format!("can not find channel named \"{name}\"")).with_code([
             "TCL",
             "LOOKUP",
             "CHANNEL",
             &key.as_text(),
-        ])
-    })
+        ])),
+    }
 }
 
 /// As [`find`], for a channel that must be open on one side.

@@ -123,6 +123,9 @@ impl Channel {
 
 impl Source for Channel {
     fn interest(&self, server: &Server<'_>) -> Directions {
+        if self.is_interrupted() {
+            return Directions::NONE;
+        }
         self.interest_of(|watcher| watcher.runnable_by(server).is_some())
     }
 
@@ -137,6 +140,9 @@ impl Source for Channel {
     }
 
     fn notify(self: Rc<Self>, mut ready: Directions, server: &Server<'_>) -> Result<()> {
+        if self.is_interrupted() {
+            return Ok(());
+        }
         if ready.has(Direction::Write) && self.is_stalled() {
             self.resume_output();
             ready = ready.without(Direction::Write);

@@ -245,7 +245,7 @@ impl Search {
 
 impl Filter {
     fn parse(types: &Value) -> Result<Self> {
-        let (mut filter, mut has_mac_type) = (Self::default(), 0);
+        let (mut filter, mut mac_codes) = (Self::default(), 0);
         let bad = |message: String| Exception::error(message).with_code(["TCL", "ARGUMENT", "BAD"]);
         for word in types.as_list()? {
             let mut require = |access| filter.access = Some(filter.access.unwrap_or(Access::EXISTS) | access);
@@ -256,14 +256,15 @@ impl Filter {
                 "readonly" => filter.is_read_only = true,
                 "hidden" => filter.is_hidden = true,
                 // The type and creator codes of the classic Macintosh mean nothing here.
-                code if code.len() == 4 || code.starts_with("macintosh ") => has_mac_type += 1,
+                code if code.len() == 4 => mac_codes += 1,
+                code if code.starts_with("macintosh ") => {}
                 letter => match KINDS.iter().find(|(known, _)| *known == letter) {
                     Some((_, kind)) => filter.kinds.push(kind),
                     None => return Err(bad(format!("bad argument to \"-types\": {word}"))),
                 },
             }
         }
-        if has_mac_type > 2 {
+        if mac_codes > 1 {
             return Err(bad("only one MacOS type or creator argument to \"-types\" allowed".into()));
         }
         Ok(filter)

@@ -37,7 +37,7 @@ pub(super) const GROUPS: &[Group] = &[
     },
     Group { namespace: "::", rows: load::ROWS },
     Group { namespace: "::tcl::info", rows: load::INFO_ROWS },
-    Group { namespace: "::tcl::chan", rows: &[builtin("pipe", "", 0..=0, open::pipe)] },
+    Group { namespace: "::tcl::chan", rows: &[builtin("pipe", "", 0..=MANY, open::pipe)] },
     Group {
         namespace: "::tcl::info",
         rows: &[

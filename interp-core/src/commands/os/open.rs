@@ -120,7 +120,13 @@ pub(super) fn open(interp: &Interp, args: &[Value]) -> Outcome {
     channel::adopt(interp, &channel)
 }
 
-pub(super) fn pipe(interp: &Interp, _: &[Value]) -> Outcome {
+pub(super) fn pipe(interp: &Interp, args: &[Value]) -> Outcome {
+    // tclsh ends this one usage with a space.
+    if !args.is_empty() {
+        return Err(
+            Exception::error("wrong # args: should be \"chan pipe \"").with_code(["TCL", "WRONGARGS"])
+        );
+    }
     // Descriptors belong to the whole process, so a sandbox could use up everyone's.
     if interp.is_safe() {
         return Err(
