@@ -86,6 +86,8 @@ struct Layer {
     /// Converted output that the driver below would not take yet.
     encoded: RefCell<Queue>,
     is_drained: Cell<bool>,
+    /// Whether an end of the input lies behind `decoded`. It is reported once, since a file may grow.
+    has_met_end: Cell<bool>,
     _charge: Charge,
 }
 
@@ -103,8 +105,8 @@ fn lend<T>(queue: &RefCell<Queue>, work: impl FnOnce(&mut Queue) -> T) -> T {
 
 impl Layer {
     /// Makes some progress with the input, and tells whether there can be more.
-    fn advance(&self) -> Io<bool> {
-        let limit = self.transform.read_limit()?.min(CHUNK);
+    fn advance(&self, wanted: usize) -> Io<bool> {
+        let limit = self.transform.read_limit()?.min(wanted).min(CHUNK);
         if limit == 0 {
             return self.drain().map(|()| false);
         }
@@ -134,6 +136,7 @@ impl Layer {
 
     fn clear(&self) -> Result<()> {
         self.decoded.take();
+        self.has_met_end.set(false);
         self.is_drained.set(false);
         self.transform.clear()
     }
@@ -179,10 +182,13 @@ impl Driver for Layer {
             let count = self.raw.borrow_mut().pour(into);
             return if count > 0 { Ok(count) } else { self.below.read(into) };
         }
-        while self.decoded.borrow().is_empty() && meter::stack::recurse(|| Ok(self.advance()))?? {
+        while self.decoded.borrow().is_empty() && !self.has_met_end.get() {
             meter::check()?;
+            self.has_met_end.set(!meter::stack::recurse(|| Ok(self.advance(into.len())))??);
         }
-        Ok(self.decoded.borrow_mut().pour(into))
+        let count = self.decoded.borrow_mut().pour(into);
+        self.has_met_end.update(|has_met_end| has_met_end && count > 0);
+        Ok(count)
     }
 
     fn write(&self, bytes: &[u8]) -> Io<usize> {
@@ -221,7 +227,8 @@ impl Driver for Layer {
     }
 
     fn is_ready(&self, direction: Direction) -> bool {
-        let has_input = !(self.decoded.borrow().is_empty() && self.raw.borrow().is_empty());
+        let has_input =
+            self.has_met_end.get() || !(self.decoded.borrow().is_empty() && self.raw.borrow().is_empty());
         (direction == Direction::Read && has_input) || self.below.is_ready(direction)
     }
 
@@ -289,6 +296,7 @@ impl Channel {
             decoded: RefCell::default(),
             encoded: RefCell::default(),
             is_drained: Cell::new(false),
+            has_met_end: Cell::new(false),
             _charge: Charge::note(2 * size_of::<Layer>()),
         }));
         Ok(())

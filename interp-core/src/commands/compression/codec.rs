@@ -254,6 +254,11 @@ impl Decompressor {
         self.is_finished
     }
 
+    /// What exactly was wrong with the data, after a failure.
+    pub(super) fn diagnosis(&self) -> Option<&'static str> {
+        self.inflate.error_message()
+    }
+
     /// The gzip header as a dictionary, which is empty until all of it has been seen.
     pub(super) fn header(&self) -> Value {
         header::read(&self.start).unwrap_or_default()

@@ -93,7 +93,10 @@ impl Transform for Stage<Compressor> {
 impl Transform for Stage<Decompressor> {
     fn decode(&self, bytes: &[u8], into: &mut Queue) -> Result<usize> {
         // The input is at most a few kilobytes, so even a bomb yields only a few megabytes at once.
-        self.state()?.0.decompress(bytes, usize::MAX, into.back())
+        let (decompressor, _) = &mut *self.state()?;
+        decompressor
+            .decompress(bytes, usize::MAX, into.back())
+            .map_err(|error| decompressor.diagnosis().map_or(error, |reason| codec::failure(reason, "DATA")))
     }
 
     fn read_limit(&self) -> Result<usize> {

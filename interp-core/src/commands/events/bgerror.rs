@@ -18,10 +18,21 @@ pub(super) fn default_handler(interp: &Interp, args: &[Value]) -> Outcome {
     };
     let info = options.get(&"-errorinfo".into()).filter(|_| code == Code::ERROR).unwrap_or(&message);
     let error_code = options.get(&"-errorcode".into()).cloned().unwrap_or_else(|| "NONE".into());
-    attempt(interp.set_var(&"::errorInfo".into(), info.clone()))?;
-    attempt(interp.set_var(&"::errorCode".into(), error_code))?;
-    match interp.invoke(&["bgerror".into(), message.clone()], Mode::Global) {
+    let publish = || {
+        attempt(interp.set_var(&"::errorInfo".into(), info.clone()))?;
+        attempt(interp.set_var(&"::errorCode".into(), error_code.clone()))
+    };
+    publish()?;
+    let call = ["bgerror".into(), message.clone()];
+    match interp.invoke(&call, Mode::Global) {
         Err(failure) if failure.is_error() && interp.may_catch(&failure) => {
+            // A parent can hide a handler in a sandbox, to hear of errors that the sandbox does not handle.
+            if interp.is_safe() {
+                publish()?;
+                if attempt(interp.invoke_hidden(&call))?.is_some() {
+                    return Ok(Value::EMPTY);
+                }
+            }
             let complaint = match failure.error_code().text()? == "TCL LOOKUP COMMAND bgerror" {
                 true => info.to_string(),
                 false => format!(
