@@ -31,6 +31,8 @@ pub(crate) struct Builtin {
     pub(crate) is_trusted_only: bool,
     /// Whether an ensemble over its namespace offers it.
     pub(crate) is_exported: bool,
+    /// Whether the subcommands of an ensemble may be abbreviated.
+    pub(crate) takes_prefixes: bool,
     /// Whether it runs a procedure and passes on its tail call, which only a full dispatch settles.
     pub(crate) may_tail_call: bool,
 }
@@ -61,7 +63,16 @@ const fn row(
     arity: RangeInclusive<usize>,
     action: Action,
 ) -> Builtin {
-    Builtin { name, usage, arity, action, is_trusted_only: false, is_exported: true, may_tail_call: false }
+    Builtin {
+        name,
+        usage,
+        arity,
+        action,
+        is_trusted_only: false,
+        is_exported: true,
+        takes_prefixes: true,
+        may_tail_call: false,
+    }
 }
 
 /// An ordinary command.
@@ -104,6 +115,12 @@ impl Builtin {
 
     pub(crate) const fn tail_calling(mut self) -> Self {
         self.may_tail_call = true;
+        self
+    }
+
+    /// Makes an ensemble insist on full names.
+    pub(crate) const fn without_prefixes(mut self) -> Self {
+        self.takes_prefixes = false;
         self
     }
 

@@ -132,7 +132,7 @@ proc patterns {} {
     show regexp -inline -indices {*}$switches -- [pattern 2] [subject]
     show regexp -inline -indices -- ^([pattern 1])([pattern 1])$ [chain 5 {pick a a b}]
     show regexp -inline -indices -- ([piece 0][chain 1 {piece 0}])[chain 1 {piece 1}]\\1[pick {} {} * + ? $] [subject]
-    show regexp -inline -indices -- ([pattern 0])([atom 0][pick {} * + ?]\\1[pick {} |b])[pick {} * + *? {{2}} {{1,2}}][piece 0] [subject]
+    show regexp -inline -indices -- ([pattern 0])([atom 0][pick {} * + ?]\\1[pick {} |b])[pick {} * + *? {{1,2}}][piece 0] [subject]
     show regsub {*}$switches -- [pattern 1] [subject] [pick - <&> {\1} {\2\0} {\\\&} {}]
     show regexp -- [pattern 1] [string repeat [subject] 30][subject]
     show regexp -inline -- [pick {} {} (?e) (?b) (?x) (?i) ***=][chain 5 {

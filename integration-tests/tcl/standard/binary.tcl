@@ -34,3 +34,6 @@ fails "hex decoding refuses other letters" {binary decode hex 6x} {invalid hexad
 check "uuencode counts each line" {binary encode uuencode -maxlen 5 Cat!!!} "#0V%T\n#(2\$A\n"
 check "uuencode comes back" {binary decode uuencode [binary encode uuencode [string repeat ab 40]]} [string repeat ab 40]
 fails "a line length is checked" {binary encode uuencode -maxlen 4 a} {line length out of range}
+fails "a line of uuencode starts with its length" {binary decode uuencode "#0V%T\nz"} \
+    {invalid uuencode character "z" at position 6}
+fails "an encoding is named in full" {binary encode he a} {unknown subcommand "he": must be base64, hex, or uuencode}

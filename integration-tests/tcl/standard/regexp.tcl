@@ -57,3 +57,4 @@ foreach {pattern code description} {
     fails "$pattern is refused" [list regexp $pattern a] \
         "couldn't compile regular expression pattern: $description" [list REGEXP $code $description]
 }
+check "nocase may be abbreviated in a plain test" {regexp -noc -- a A} 1

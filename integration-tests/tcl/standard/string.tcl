@@ -65,3 +65,6 @@ check "failindex says where the text goes wrong" {
     }
 } {2 3 3 -1 2}
 check "failindex is left alone on success" {string is digit -failindex at 12; info exists at} 0
+check "the integers of an index have 32 bits" {
+    lmap index {4294967294 4294967296 end-4294967296} {catch {string index abc $index}}
+} {0 1 1}

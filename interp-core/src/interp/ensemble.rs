@@ -61,7 +61,10 @@ impl Ensemble {
         }
         Ok(Self {
             row: Some(row),
-            ..Self::new(namespace.unwrap_or(global), Options { map: map.into(), ..Options::default() })
+            ..Self::new(
+                namespace.unwrap_or(global),
+                Options { map: map.into(), is_exact: !row.takes_prefixes, ..Options::default() },
+            )
         })
     }
 

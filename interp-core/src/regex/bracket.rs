@@ -44,8 +44,15 @@ pub(super) fn read(lexer: &mut Lexer<'_>) -> Result<CharSet> {
             _ => next_item(lexer)?,
         };
         if let (&Item::Char(first), Item::Dash) = (&item, &next) {
-            set.add_range(first, range_end(lexer, first)?, nocase)?;
+            let last = range_end(lexer)?;
             item = next_item(lexer)?;
+            if last < first {
+                return Err(Fault::RANGE.into());
+            }
+            if last > first {
+                lexer.notes.add(Note::Unportable);
+            }
+            set.add_range(first, last, nocase)?;
             continue;
         }
         match std::mem::replace(&mut item, next) {
@@ -56,16 +63,12 @@ pub(super) fn read(lexer: &mut Lexer<'_>) -> Result<CharSet> {
     }
 }
 
-fn range_end(lexer: &mut Lexer<'_>, first: u32) -> Result<u32> {
-    let last = match next_item(lexer)? {
-        Item::Char(last) => last,
-        Item::Dash => '-'.into(),
-        _ => return Err(Fault::RANGE.into()),
-    };
-    if last != first {
-        lexer.notes.add(Note::Unportable);
+fn range_end(lexer: &mut Lexer<'_>) -> Result<u32> {
+    match next_item(lexer)? {
+        Item::Char(last) => Ok(last),
+        Item::Dash => Ok('-'.into()),
+        _ => Err(Fault::RANGE.into()),
     }
-    if last < first { Err(Fault::RANGE.into()) } else { Ok(last) }
 }
 
 fn next_item(lexer: &mut Lexer<'_>) -> Result<Item> {

@@ -32,9 +32,9 @@ impl Value {
     #[inline(always)]
     pub(crate) fn as_index(&self) -> Result<Index> {
         match self.inline_int() {
-            Some(position) => Ok(Index::FromStart(position)),
+            Some(position) if i32::try_from(position).is_ok() => Ok(Index::FromStart(position)),
             None if self.is_same(&const { Value::word("end") }) => Ok(Index::FromEnd(0)),
-            None => self.parse_index()?.ok_or_else(|| self.bad_index()),
+            _ => self.parse_index()?.ok_or_else(|| self.bad_index()),
         }
     }
 
@@ -48,13 +48,15 @@ impl Value {
             return Ok(signed_offset(offset)?.map(Index::FromEnd));
         }
         if let Some(Number::Int(position)) = self.number()? {
-            return Ok(Some(Index::FromStart(position)));
+            return Ok(narrow(position).map(Index::FromStart));
         }
         let text = text.trim_ascii_start();
         let Some((Parsed::Int(base), len)) = number_syntax::parse_prefix(text, true)? else {
             return Ok(None);
         };
-        Ok(signed_offset(&text[len..])?.map(|offset| Index::FromStart(base.saturating_add(offset))))
+        Ok(narrow(base)
+            .zip(signed_offset(&text[len..])?)
+            .map(|(base, offset)| Index::FromStart(base + offset)))
     }
 
     #[cold]
@@ -69,6 +71,11 @@ impl Value {
     }
 }
 
+/// The integers of an index have 32 bits, and unsigned magnitudes of that size wrap.
+fn narrow(number: i64) -> Option<i64> {
+    (number.unsigned_abs() >> 32 == 0).then_some(i64::from(number as i32))
+}
+
 /// Reads a plus or minus and then an integer, with no space between.
 fn signed_offset(text: &str) -> Result<Option<i64>> {
     let Some(digits) = text.strip_prefix(['+', '-']).filter(|rest| !rest.starts_with(char::is_whitespace))
@@ -77,7 +84,7 @@ fn signed_offset(text: &str) -> Result<Option<i64>> {
     };
     Ok(match number_syntax::parse(digits)? {
         Some(Parsed::Int(offset)) => {
-            Some(if text.starts_with('-') { offset.saturating_neg() } else { offset })
+            narrow(offset).map(|offset| if text.starts_with('-') { -offset } else { offset })
         }
         _ => None,
     })

@@ -47,7 +47,11 @@ impl Switches {
             meter::check()?;
             args = rest;
             let options = &mut switches.options;
-            match keyword::exact(word, "option", names)? {
+            let name = match keyword::exact(word, "option", names) {
+                Err(_) if is_lone_nocase(word, rest)? => "-nocase",
+                name => name?,
+            };
+            match name {
                 "-all" => switches.all = true,
                 "-about" => switches.about = true,
                 "-indices" => switches.indices = true,
@@ -71,6 +75,14 @@ impl Switches {
         let position = start.resolve(len as i64).max(0) as usize;
         Ok(Origin { position, offset: subject.byte_offset(position)?, is_past_end: position > len })
     }
+}
+
+/// Whether a switch is an abbreviation of `-nocase` before nothing but a pattern and a string.
+/// That is the one place where tclsh takes an abbreviation.
+fn is_lone_nocase(word: &Value, rest: &[Value]) -> Result<bool> {
+    let word = word.text()?;
+    let is_last = rest.len() == 2 || rest.len() == 3 && rest[0].is("--");
+    Ok(is_last && word.len() > 1 && "-nocase".starts_with(&*word))
 }
 
 #[derive(Clone, Copy, Default)]

@@ -104,7 +104,9 @@ fn uuencode(_: &Interp, args: &[Value]) -> Outcome {
             match byte {
                 b' '..=b'`' => return Ok(Some((byte - b' ') & 0x3f)),
                 b'\n' if is_strict && is_within_line => return Err(too_short()),
-                _ if is_strict && !is_space(byte) => return Err(invalid("uuencode character", &text, at)),
+                _ if (is_strict || !is_within_line) && !is_space(byte) => {
+                    return Err(invalid("uuencode character", &text, at));
+                }
                 _ => {}
             }
         }

@@ -10,8 +10,8 @@ use crate::builtin::{Builtin, MANY, builtin, ensemble};
 use crate::{Exception, Result, meter};
 
 pub(super) const ROWS: &[Builtin] = &[
-    ensemble("decode", "::tcl::binary::decode"),
-    ensemble("encode", "::tcl::binary::encode"),
+    ensemble("decode", "::tcl::binary::decode").without_prefixes(),
+    ensemble("encode", "::tcl::binary::encode").without_prefixes(),
     builtin("format", "formatString ?arg ...?", 1..=MANY, pack::format),
     builtin("scan", "value formatString ?varName ...?", 2..=MANY, unpack::scan),
 ];
