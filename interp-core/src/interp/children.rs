@@ -135,7 +135,7 @@ impl Interp {
         Some(Value::list(&names[names.len() - distance..]))
     }
 
-    /// Deletes the interpreter and its descendants. Any that is running fails at its next command.
+    /// Deletes the interpreter and its descendants. If it is running, its next command fails.
     pub fn delete(&self) {
         if self.is_deleted.replace(true) {
             return;
@@ -145,7 +145,6 @@ impl Interp {
         if let Some(parent) = &self.parent {
             parent.disown(self);
         }
-        self.children.by_name.take().into_entries().for_each(|(_, child)| child.delete());
         self.revoke_incoming_aliases();
         if self.visits.get() == 0 {
             self.dismantle();
@@ -175,6 +174,7 @@ impl Interp {
         self.visits.update(|visits| visits + 1);
         let visit = Visit::begin(self);
         self.limits.lift();
+        self.children.by_name.take().into_entries().for_each(|(_, child)| child.delete());
         self.extensions.teardown(self);
         let mut namespaces = vec![self.global.clone()];
         while let Some(namespace) = namespaces.pop() {

@@ -268,6 +268,7 @@ impl Interp {
     /// Deletes a command and its imports, after its delete traces have run.
     pub(crate) fn delete_command(&self, command: &Rc<Command>) {
         let mut pending = smallvec::SmallVec::<[_; 2]>::from_elem(command.clone(), 1);
+        let mut ended = smallvec::SmallVec::<[_; 2]>::new();
         while let Some(command) = pending.pop() {
             if !command.is_deleted.replace(true) {
                 self.fire_command_traces(&command, || command.full_name(), None);
@@ -278,13 +279,15 @@ impl Interp {
                     handler.deleted(self);
                 }
                 command.drop_traces();
-                command.body.replace(Body::Deleted);
+                ended.push(command.clone());
             }
             match command.is_hidden.get() {
                 true => self.unlist_hidden(&command),
                 false => self.unlist_command(&command, &command.namespace(), &command.name()),
             }
         }
+        // Until now an import's delete trace could still call the original through it.
+        ended.iter().for_each(|command| drop(command.body.replace(Body::Deleted)));
     }
 
     /// `rename`. An empty new name deletes.

@@ -159,7 +159,9 @@ impl Interp {
                 relative_errors: Cell::new(
                     parent.as_ref().is_some_and(|parent| parent.relative_errors.get()),
                 ),
-                debugs_frames: Cell::new(false),
+                debugs_frames: Cell::new(
+                    !is_safe && crate::commands::os::environment::get("TCL_INTERP_DEBUG_FRAME").is_some(),
+                ),
                 called_as: Cell::default(),
                 is_safe: Cell::new(is_safe),
                 was_born_safe: is_safe,

@@ -4,6 +4,9 @@ use std::process::ExitCode;
 
 use tclave::{Error, ErrorKind, Tcl, Value};
 
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn run(tcl: &Tcl, args: &[String]) -> Result<Value, Error> {
     let (file, rest) = args.split_first().map_or((None, args), |(file, rest)| (Some(file), rest));
     tcl.set_var(&"argv0".into(), file.map_or("tclave", String::as_str).into())?;

@@ -53,7 +53,13 @@ fn vwait(interp: &Interp, args: &[Value]) -> Outcome {
     })?;
     let waited = serve_until(interp, &is_done);
     interp.untrace_var(&name, trace);
-    waited.map(Value::from)
+    waited.map(Value::from).map_err(|mut error| {
+        // tclsh does not say which limit has ended a wait. The errorCode still does.
+        if matches!(error.kind(), crate::ErrorKind::Limit(crate::Limit::Time | crate::Limit::Commands)) {
+            error.set_value("limit exceeded");
+        }
+        error
+    })
 }
 
 fn serve_until(interp: &Interp, is_done: &Cell<bool>) -> Result<()> {

@@ -197,7 +197,7 @@ fn alias(source: &Interp, name: &Value, target: &Interp, prefix: &[Value]) -> Ou
 }
 
 fn target(asker: &Interp, path: &Value, name: &Value) -> Outcome {
-    let Some((target, prefix)) = asker.descendant(path)?.alias_target(name)? else {
+    let Some((target, _)) = asker.descendant(path)?.alias_target(name)? else {
         return Err(Exception::error(format!("alias \"{name}\" in path \"{path}\" not found"))
             .looking_up("ALIAS", name));
     };
@@ -206,7 +206,7 @@ fn target(asker: &Interp, path: &Value, name: &Value) -> Outcome {
             format!("target interpreter for alias \"{name}\" in path \"{path}\" is not my descendant");
         return Err(Exception::error(message).with_code(["TCL", "OPERATION", "INTERP", "TARGETSHROUDED"]));
     };
-    Ok(Value::list([target, prefix]))
+    Ok(target)
 }
 
 fn resolve(asker: &Interp, path: &Value, name: &Value, options: &[Value]) -> Outcome {
