@@ -27,6 +27,8 @@ pub(crate) struct Builtin {
     pub(crate) usage: &'static str,
     pub(crate) arity: RangeInclusive<usize>,
     pub(crate) action: Action,
+    /// The same work as a change to the first argument, which saves a copy when nothing else holds that.
+    pub(crate) edit: Option<Update>,
     /// Whether a safe interpreter has it hidden.
     pub(crate) is_trusted_only: bool,
     /// Whether an ensemble over its namespace offers it.
@@ -68,6 +70,7 @@ const fn row(
         usage,
         arity,
         action,
+        edit: None,
         is_trusted_only: false,
         is_exported: true,
         takes_prefixes: true,
@@ -107,6 +110,12 @@ pub(crate) const fn procedure(name: &'static str, parameters: &'static str, body
 }
 
 impl Builtin {
+    /// Lets compiled code turn the first argument into the result.
+    pub(crate) const fn editing(mut self, edit: Update) -> Self {
+        self.edit = Some(edit);
+        self
+    }
+
     /// Hides the command in safe interpreters.
     pub(crate) const fn trusted_only(mut self) -> Self {
         self.is_trusted_only = true;

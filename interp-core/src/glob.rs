@@ -42,6 +42,14 @@ pub(crate) fn matches_folded(pattern: &str, text: &str, fold: impl Fn(char) -> c
         if !agrees {
             let Some((after_star, skipped)) = &mut retry else { return Ok(false) };
             skipped.next();
+            if let Some(literal) =
+                after_star.clone().next().filter(|ch| !matches!(ch, '?' | '[' | '\\')).map(&fold)
+            {
+                // Only where that character comes is it worth trying again.
+                let ahead = skipped.as_str();
+                let near = &ahead[..ahead.floor_char_boundary(1 << 12)];
+                *skipped = ahead[near.find(|ch| fold(ch) == literal).unwrap_or(near.len())..].chars();
+            }
             (pattern, text) = (after_star.clone(), skipped.clone());
         }
     }

@@ -127,8 +127,8 @@ for {set case 0} {$case < $count} {incr case} {
     }]
     set code [catch {apply [list {} $script]} result]
     # tclsh prints some powers of two a digit short, so doubles with exponents are shown in full.
-    if {[string match {expr *} $script] && [string match {*[0-9]e[-+]*} $result] && !$code} {
-        set result [format %.17g $result]
+    if {[string match {expr *} $script] && ![catch {format %.17g $result} full] && [regexp {e[-+]} $result]} {
+        set result $full
     }
     puts "$script => $code $result"
 }

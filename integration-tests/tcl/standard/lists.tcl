@@ -21,3 +21,15 @@ check "lset appends after the end" {set m {a {b}}; lset m {1 end+1} c; lset m 2 
 check "lset with no index replaces the value" {set m a; lset m {} {x y}} {x y}
 check "a failed lset changes nothing" {set m {a  {b  c}}; catch {lset m 1 5 x} problem; list $problem $m} \
     {{list index out of range} {a  {b  c}}}
+check "a list that nothing else holds is edited to the same result" {
+    set v [list a b c d e]
+    set v [lreplace $v[set v {}] end end x y]
+    set v [linsert $v[set v {}] 1 z]
+    lrange $v[set v {}] 1 end-1
+} {z b c d x}
+check "editing a result leaves its other holders alone" {
+    set v [list a b c]
+    list [lreplace [set v] 0 0] [linsert [set v] 0 x] [lrange [set v] 1 end] $v
+} {{b c} {x a b c} {b c} {a b c}}
+check "an edited list is written afresh" {lrange [string cat " a  {b}  " "c "] 0 end} {a b c}
+fails "a failed edit is an ordinary error" {lreplace [list a b] x 0} {bad index "x": must be integer?[+-]integer? or end?[+-]integer?}

@@ -88,6 +88,12 @@ impl Value {
         }
     }
 
+    /// Whether nothing else holds the value, so that changing it copies nothing.
+    #[inline]
+    pub(crate) fn is_unshared(&mut self) -> bool {
+        self.unique_object().is_some()
+    }
+
     fn become_bare_list(&mut self) -> Result<()> {
         self.as_list()?;
         let form =

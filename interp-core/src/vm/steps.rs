@@ -289,8 +289,11 @@ pub(super) fn update(
     args: &[Value],
 ) -> Outcome {
     meter::check()?;
-    let Action::Update(change, if_unset) = frame.code().body.builtins[usize::from(row)].row.action else {
-        unreachable!("the compiler updates variables only with commands that do so")
+    let row = frame.code().body.builtins[usize::from(row)].row;
+    let (change, if_unset) = match (row.action, row.edit) {
+        (Action::Update(change, if_unset), _) => (change, if_unset),
+        (_, Some(edit)) => (edit, IfUnset::Fail),
+        _ => unreachable!("the compiler updates registers only with commands that can"),
     };
     match args.split_first().filter(|_| has_key) {
         Some((key, args)) => {

@@ -65,22 +65,13 @@ impl Zone {
 
     /// The zone that the environment or else the system chooses.
     pub(super) fn local(interp: &Interp) -> Result<Zone> {
-        for name in ["TCL_TZ", "TZ"] {
+        let setting = ["TCL_TZ", "TZ"].into_iter().filter_map(environment::get).find(|name| !name.is_empty());
+        match setting {
             // A sandbox shares the host's zone, but must not read a bad setting in an error message.
-            let zone = if interp.is_safe() {
-                environment::get(name).and_then(|name| Zone::find(&name))
-            } else {
-                let setting = interp.try_get_var(&format!("::env({name})").into())?;
-                setting
-                    .filter(|name| !name.is_empty())
-                    .map(|name| Zone::require(&name.text()?))
-                    .transpose()?
-            };
-            if let Some(zone) = zone {
-                return Ok(zone);
-            }
+            Some(name) if interp.is_safe() => Ok(Zone::find(&name).unwrap_or_else(Zone::system)),
+            Some(name) => Zone::require(&name),
+            None => Ok(Zone::system()),
         }
-        Ok(Zone::system())
     }
 
     fn system() -> Zone {

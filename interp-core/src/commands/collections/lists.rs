@@ -13,12 +13,12 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("concat", "?arg ...?", 0..=MANY, |_, args| Value::concat(args)),
     updater("lappend", "varName ?value ...?", 1..=MANY, IfUnset::StartEmpty, lappend),
     builtin("lassign", "list ?varName ...?", 1..=MANY, lassign),
-    builtin("linsert", "list index ?element ...?", 2..=MANY, linsert),
+    builtin("linsert", "list index ?element ...?", 2..=MANY, linsert).editing(insert),
     builtin("list", "?arg ...?", 0..=MANY, |_, args| Value::list_of(args)),
     builtin("llength", "list", 1..=1, |_, args| Ok(args[0].as_list()?.len().into())),
-    builtin("lrange", "list first last", 3..=3, lrange),
+    builtin("lrange", "list first last", 3..=3, lrange).editing(narrow),
     builtin("lrepeat", "count ?value ...?", 1..=MANY, lrepeat),
-    builtin("lreplace", "list first last ?element ...?", 3..=MANY, lreplace),
+    builtin("lreplace", "list first last ?element ...?", 3..=MANY, lreplace).editing(replace),
     builtin("lreverse", "list", 1..=1, lreverse),
 ];
 
@@ -37,13 +37,35 @@ fn lassign(interp: &Interp, args: &[Value]) -> Outcome {
 
 fn linsert(_: &Interp, args: &[Value]) -> Outcome {
     let items = args[0].as_list()?;
-    let at = args[1].index_in(items.len() + 1)?.clamp(0, items.len() as i64) as usize;
-    spliced(items, at..at, &args[2..])
+    spliced(items, gap(items.len(), &args[1])?, &args[2..])
+}
+
+fn insert(list: &mut Value, args: &[Value]) -> Result<()> {
+    let range = gap(list.as_list()?.len(), &args[0])?;
+    splice(list, range, &args[1..])
 }
 
 fn lrange(_: &Interp, args: &[Value]) -> Outcome {
     let items = args[0].as_list()?;
     Value::list_of(&items[span(items.len(), &args[1], &args[2])?])
+}
+
+fn narrow(list: &mut Value, args: &[Value]) -> Result<()> {
+    let len = list.as_list()?.len();
+    let range = span(len, &args[0], &args[1])?;
+    // A small part is copied out, so that it does not keep the room of the whole.
+    if !list.is_unshared() || range.len() <= len / 2 {
+        *list = Value::list_of(&list.as_list()?[range])?;
+        return Ok(());
+    }
+    let mut items = list.list_mut()?;
+    items.splice(range.end..len, &[])?;
+    items.splice(0..range.start, &[])
+}
+
+fn replace(list: &mut Value, args: &[Value]) -> Result<()> {
+    let range = span(list.as_list()?.len(), &args[0], &args[1])?;
+    splice(list, range, &args[2..])
 }
 
 fn lreplace(_: &Interp, args: &[Value]) -> Outcome {
@@ -82,7 +104,12 @@ fn lrepeat(_: &Interp, args: &[Value]) -> Outcome {
 fn lreverse(_: &Interp, args: &[Value]) -> Outcome {
     match args[0].as_list()? {
         [] => Ok(args[0].clone()),
-        items => Ok(Buffer::collect(items.iter().rev().cloned())?.into()),
+        items => {
+            let mut copy = Buffer::new();
+            copy.extend_from_slice(items)?;
+            copy.reverse();
+            Ok(copy.into())
+        }
     }
 }
 
@@ -92,6 +119,20 @@ fn span(len: usize, first: &Value, last: &Value) -> Result<Range<usize>> {
     let start = first.index_in(len)?.clamp(0, len as i64);
     let end = last.index_in(len)?.saturating_add(1).clamp(start, len as i64);
     Ok(start as usize..end as usize)
+}
+
+/// The empty range at which `linsert` puts elements.
+fn gap(len: usize, index: &Value) -> Result<Range<usize>> {
+    let at = index.index_in(len + 1)?.clamp(0, len as i64) as usize;
+    Ok(at..at)
+}
+
+fn splice(list: &mut Value, range: Range<usize>, insertion: &[Value]) -> Result<()> {
+    if list.is_unshared() {
+        return list.list_mut()?.splice(range, insertion);
+    }
+    *list = spliced(list.as_list()?, range, insertion)?;
+    Ok(())
 }
 
 fn spliced(items: &[Value], range: Range<usize>, insertion: &[Value]) -> Outcome {

@@ -7,6 +7,7 @@ use super::ordering::{self, Kind};
 use crate::builtin::{Builtin, MANY, builtin};
 use crate::exception::attempt;
 use crate::meter::{self, Buffer};
+use crate::unicode::fold_case;
 use crate::value::Index;
 use crate::{Exception, Interp, Mode, Outcome, Result, Text, Value, keyword};
 
@@ -57,7 +58,9 @@ fn lsort(interp: &Interp, args: &[Value]) -> Outcome {
         (_, Kind::Integer) => sort.by_rank(items, Value::as_int),
         (_, Kind::Real) => sort.by_rank(items, |key| key.as_double().map(rank_of_real)),
         (_, Kind::Dictionary) => sort.by_text(items, |_| 0, ordering::compare_as_dictionary),
-        (_, Kind::Ascii) if sort.ignores_case => sort.by_text(items, |_| 0, ordering::compare_folded),
+        (_, Kind::Ascii) if sort.ignores_case => {
+            sort.by_text(items, leading_folded_bytes, ordering::compare_folded)
+        }
         (_, Kind::Ascii) => sort.by_text(items, leading_bytes, |left, right| Ok(left.cmp(right))),
     }
 }
@@ -84,6 +87,18 @@ fn room_for<K>(count: usize) -> Result<Buffer<K>> {
         }
         error
     })
+}
+
+fn leading_folded_bytes(text: &str) -> u64 {
+    let mut bytes = [0; 12];
+    let mut len = 0;
+    for ch in text.chars() {
+        len += fold_case(ch).encode_utf8(&mut bytes[len..]).len();
+        if len >= 8 {
+            break;
+        }
+    }
+    bytes[..8].iter().fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
 fn failure(message: &str, reason: &str) -> Exception {

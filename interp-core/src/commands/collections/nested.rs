@@ -39,6 +39,26 @@ fn lindex(_: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn lset(list: &mut Value, args: &[Value]) -> Result<()> {
+    let existing = |list: &Value, index: &Value| {
+        usize::try_from(index.inline_int()?)
+            .ok()
+            .filter(|&at| list.existing_list().is_some_and(|items| at < items.len()))
+    };
+    match args {
+        [index, value] if let Some(at) = existing(list, index) => list.list_mut()?[at] = value.clone(),
+        [row, column, value]
+            if let Some(row) = existing(list, row)
+                && let Some(column) = existing(&list.as_list()?[row], column) =>
+        {
+            list.list_mut()?[row].list_mut()?[column] = value.clone();
+        }
+        _ => return set_along_path(list, args),
+    }
+    Ok(())
+}
+
+#[inline(never)]
+fn set_along_path(list: &mut Value, args: &[Value]) -> Result<()> {
     let (indices, value) = (path(&args[..args.len() - 1])?, &args[args.len() - 1]);
     let places = locate(list, indices)?;
     let mut target = list;

@@ -20,7 +20,16 @@ pub(super) enum Kind {
 /// How many characters are compared between looks at the meter.
 const STRETCH: usize = 1 << 12;
 
+/// The length of a beginning that both texts have, which no order needs to look at closely.
+#[inline]
+fn shared_start(left: &str, right: &str) -> usize {
+    let pairs = left.bytes().zip(right.bytes()).take(STRETCH);
+    left.floor_char_boundary(pairs.take_while(|(left, right)| left == right).count())
+}
+
 pub(super) fn compare_folded(left: &str, right: &str) -> Result<Ordering> {
+    let shared = shared_start(left, right);
+    let (left, right) = (&left[shared..], &right[shared..]);
     let mut right = right.chars().map(fold_case);
     for (count, ch) in left.chars().map(fold_case).enumerate() {
         if count % STRETCH == STRETCH - 1 {
@@ -37,6 +46,8 @@ pub(super) fn compare_folded(left: &str, right: &str) -> Result<Ordering> {
 /// Orders words without regard to case, and runs of digits as numbers. The first difference in case
 /// or in leading zeros breaks a tie.
 pub(super) fn compare_as_dictionary(mut left: &str, mut right: &str) -> Result<Ordering> {
+    let shared = left[..shared_start(left, right)].trim_end_matches(|ch: char| ch.is_ascii_digit()).len();
+    (left, right) = (&left[shared..], &right[shared..]);
     let mut tie = Ordering::Equal;
     loop {
         meter::check()?;
