@@ -44,3 +44,6 @@ check "a safe interpreter has a clock" {
     set child [interp create -safe]
     try {$child eval {clock format [clock scan 2001-02-03 -gmt 1] -gmt 1 -format %j}} finally {interp delete $child}
 } 034
+check "skipped and repeated times fall on one side" {
+    lmap text {{2023-03-26 02:30} {2023-10-29 02:30}} {clock scan $text -timezone CET-1CEST}
+} {1679790600 1698543000}

@@ -29,3 +29,4 @@ check "with writes variables back" {set d {p {x 1 y 2}}; dict with d p {incr x; 
 check "with writes back after an error" {set d {x 1}; catch {dict with d {set x 5; error no}}; set d} {x 5}
 check "update links chosen keys" {set d {a 1}; dict update d a p b q {set q $p; unset p}; set d} {b 1}
 fails "loops need two names" {dict for k {} {}} "must have exactly two variable names"
+check "incr makes a first value canonical" {dict incr d a 0x10} {a 16}

@@ -38,3 +38,7 @@ fails "a circle is noticed" {withoutSearch {
 fails "present loads nothing" {package present fruit 1} "package fruit 1 is not present"
 fails "a provided version must fit" {package require TclOO 7} {version conflict for package "TclOO": have 1.1.0, need 7}
 check "pkgconfig lists its keys" {expr {"threaded" in [tcl::pkgconfig list] && [tcl::pkgconfig get threaded]}} 1
+check "a package's script may yield" {withoutSearch {
+    package ifneeded fruit 3 {yield waiting; package provide fruit 3}
+    list [coroutine loader package require fruit] [loader]
+}} {waiting 3}

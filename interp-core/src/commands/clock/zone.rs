@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
+use smallvec::SmallVec;
 
 use super::calendar::{DAY, EPOCH, FOUR_CENTURIES};
 use super::{failure, too_large};
@@ -124,16 +125,21 @@ impl Zone {
         time.saturating_add(self.offset(time))
     }
 
-    /// The time at which the clock shows this second of this day. If it does so twice, the first; if
-    /// it skips the second, the time at which it would have.
+    /// The time at which the clock shows this second of this day.
+    ///
+    /// Each guess at the offset leads to another, until one comes round again. Where the clock skips
+    /// or repeats the second, that settles on the same side as tclsh does.
     pub(super) fn time_at(&self, day: i64, second: i64) -> Result<i64> {
         let local = (day - EPOCH)
             .checked_mul(DAY)
             .and_then(|start| start.checked_add(second))
             .ok_or_else(too_large)?;
-        let nearby = [-DAY, DAY].map(|step| self.offset(local.saturating_add(step)));
-        let offset = nearby.into_iter().find(|&offset| self.offset(local.saturating_sub(offset)) == offset);
-        local.checked_sub(offset.unwrap_or(nearby[0])).ok_or_else(too_large)
+        let (mut guesses, mut offset) = (SmallVec::<[i64; 4]>::new(), self.offset(local));
+        while !guesses.contains(&offset) {
+            guesses.push(offset);
+            offset = self.offset(local.saturating_sub(offset));
+        }
+        local.checked_sub(offset).ok_or_else(too_large)
     }
 }
 

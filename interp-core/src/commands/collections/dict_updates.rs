@@ -90,7 +90,7 @@ fn incr(dict: &mut Value, args: &[Value]) -> Result<()> {
             })?;
         }
         step.as_integer().map_err(|error| error.noting("reading increment"))?;
-        *count = if is_new { step.clone() } else { arith::binary(Binary::Add, count, &step)? };
+        *count = if is_new { arith::normalise(&step)? } else { arith::binary(Binary::Add, count, &step)? };
         Ok(())
     })
 }

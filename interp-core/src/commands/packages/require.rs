@@ -39,7 +39,8 @@ fn search(interp: &Interp, handler: Value, name: &Key, requirements: Requirement
 
 /// Runs a script that must end normally or with an error.
 fn run(interp: &Interp, script: &Value, context: &str) -> Result<()> {
-    match interp.run_global(script) {
+    // Unlike `run_global`, this lets the script yield.
+    match interp.in_scope(interp.global_frame().clone(), || interp.run(script)) {
         Err(other) if !other.is_error() && interp.may_catch(&other) => {
             Err(failure("BADRESULT", format!("{context}bad return code: {}", other.code().0)))
         }
