@@ -83,6 +83,13 @@ pub(crate) fn to_upper(ch: char) -> char {
     if ch.is_ascii() {
         return ch.to_ascii_uppercase();
     }
+    if matches!(ch, 'à'..='ö' | 'ø'..='þ') {
+        return char::from(ch as u8 - 0x20);
+    }
+    wide_to_upper(ch)
+}
+
+fn wide_to_upper(ch: char) -> char {
     let mut upper = ch.to_uppercase();
     match (upper.next(), upper.next(), u32::from(ch)) {
         (Some(only), None, _) => only,

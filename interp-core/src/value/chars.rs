@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use super::Value;
 use super::object::{Form, Object, UNCOUNTED};
+use super::repr::View;
 use crate::Result;
 use crate::meter::Buffer;
 
@@ -23,10 +24,11 @@ pub(super) struct CharIndex {
 }
 
 impl CharIndex {
-    #[inline]
+    #[inline(always)]
     fn offset(&self, text: &str, index: usize) -> Result<usize> {
         let (last, last_offset) = self.cursor.get();
         let offset = match index.checked_sub(last) {
+            Some(1) => advance(text, last_offset, 1),
             Some(ahead) if ahead < STRIDE => advance(text, last_offset, ahead),
             _ => advance(text, self.mark(text, index / STRIDE)?, index % STRIDE),
         };
@@ -34,6 +36,7 @@ impl CharIndex {
         Ok(offset)
     }
 
+    #[inline(never)]
     fn mark(&self, text: &str, number: usize) -> Result<usize> {
         let Some(wanted) = number.checked_sub(1) else { return Ok(0) };
         // Growing may run a limit's callback, which may index this same text.
@@ -67,9 +70,15 @@ impl Object {
         Ok(self.chars.get() as usize)
     }
 
-    #[inline]
-    fn byte_offset(&self, index: usize) -> Result<usize> {
-        let (text, count) = (self.text()?, self.char_count()?);
+    /// The text and the number of its characters, if both are known.
+    #[inline(always)]
+    fn counted_text(&self) -> Option<(&str, usize)> {
+        let count = self.chars.get();
+        self.text.get().filter(|_| count != UNCOUNTED).map(|text| (text.as_str(), count as usize))
+    }
+
+    #[inline(always)]
+    fn offset_in(&self, text: &str, count: usize, index: usize) -> Result<usize> {
         if index >= count {
             return Ok(text.len());
         }
@@ -89,9 +98,25 @@ impl Object {
 }
 
 impl Value {
+    /// The text and its number of characters, where neither takes any work.
+    #[inline(always)]
+    fn counted_text(&self) -> Option<(&str, usize)> {
+        const HIGH_BITS: u64 = u64::from_ne_bytes([0x80; 8]);
+        let (head, body) = self.bits();
+        match self.view() {
+            View::Object(object) => object.counted_text(),
+            View::Atom(text) if (head | body) & HIGH_BITS == 0 => Some((text, text.len())),
+            _ => None,
+        }
+    }
+
     /// The number of characters.
-    #[inline]
+    #[inline(always)]
     pub fn char_count(&self) -> Result<usize> {
+        self.counted_text().map_or_else(|| self.count_chars(), |(_, count)| Ok(count))
+    }
+
+    fn count_chars(&self) -> Result<usize> {
         match (self.object(), self.pure_bytes()) {
             (_, Some(bytes)) => Ok(bytes.len()),
             (Some(object), _) => object.char_count(),
@@ -102,15 +127,34 @@ impl Value {
     /// Where character `index` begins in the text, or the text's length if there is no such character.
     #[inline]
     pub fn byte_offset(&self, index: usize) -> Result<usize> {
+        match self.counted_text() {
+            Some((text, count)) if count == text.len() => Ok(index.min(count)),
+            _ => self.find_offset(index),
+        }
+    }
+
+    fn find_offset(&self, index: usize) -> Result<usize> {
         match self.object() {
-            Some(object) => object.byte_offset(index),
+            Some(object) => object.offset_in(object.text()?, object.char_count()?, index),
             None => Ok(advance(&self.text()?, 0, index)),
         }
     }
 
     /// The character at `index`.
-    #[inline]
+    #[inline(always)]
     pub fn char_at(&self, index: usize) -> Result<Option<char>> {
+        match (self.counted_text(), self.object()) {
+            (Some((text, count)), _) if count == text.len() => {
+                Ok(text.as_bytes().get(index).map(|&byte| byte.into()))
+            }
+            (Some((text, count)), Some(object)) => {
+                Ok(text[object.offset_in(text, count, index)?..].chars().next())
+            }
+            _ => self.find_char(index),
+        }
+    }
+
+    fn find_char(&self, index: usize) -> Result<Option<char>> {
         if let Some(bytes) = self.pure_bytes() {
             return Ok(bytes.get(index).map(|&byte| char::from(byte)));
         }

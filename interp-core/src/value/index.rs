@@ -45,6 +45,9 @@ impl Value {
             return Ok(Some(Index::FromEnd(0)));
         }
         if let Some(offset) = text.strip_prefix("end") {
+            if let Some(back @ ..0) = number_syntax::canonical_int(offset).filter(|_| offset.len() < 10) {
+                return Ok(Some(Index::FromEnd(back)));
+            }
             return Ok(signed_offset(offset)?.map(Index::FromEnd));
         }
         if let Some(Number::Int(position)) = self.number()? {

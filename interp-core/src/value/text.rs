@@ -321,6 +321,8 @@ impl From<char> for Value {
     fn from(ch: char) -> Self {
         match ch {
             '0'..='9' => Value::int(ch as i64 - '0' as i64),
+            // The same call, but with a length that the compiler knows.
+            '\0'..='\x7f' => Value::atom(ch.encode_utf8(&mut [0; 1])),
             _ => Value::atom(ch.encode_utf8(&mut [0; 4])),
         }
     }

@@ -31,16 +31,13 @@ fn convert(args: &[Value], initial: impl Fn(char) -> char, rest: impl Fn(char) -
         }
         span = subject.byte_offset(chosen.start)?..subject.byte_offset(chosen.end)?;
     }
-    // As in tclsh, a character stays as it is if its counterpart would take more bytes.
-    let pick = |at: usize, ch: char| {
-        let mapped = if at == 0 { initial(ch) } else { rest(ch) };
-        if mapped.len_utf8() > ch.len_utf8() { ch } else { mapped }
-    };
     let mut word = [0; 32];
     if args.len() == 1 && text.len() <= word.len() {
         let mut len = 0;
         for (at, ch) in text.char_indices() {
-            len += pick(at, ch).encode_utf8(&mut word[len..]).len();
+            len += no_longer(ch, if at == 0 { initial(ch) } else { rest(ch) })
+                .encode_utf8(&mut word[len..])
+                .len();
         }
         return Ok(str::from_utf8(&word[..len]).unwrap_or_default().into());
     }
@@ -48,8 +45,14 @@ fn convert(args: &[Value], initial: impl Fn(char) -> char, rest: impl Fn(char) -
     out.push_str(&text[..span.start])?;
     for (at, ch) in text[span.clone()].char_indices() {
         meter::check()?;
-        out.push(pick(at, ch))?;
+        out.push(no_longer(ch, if at == 0 { initial(ch) } else { rest(ch) }))?;
     }
     out.push_str(&text[span.end..])?;
     Ok(out.into())
+}
+
+/// As in tclsh, a character stays as it is if its counterpart would take more bytes.
+#[inline(always)]
+fn no_longer(ch: char, mapped: char) -> char {
+    if mapped.len_utf8() > ch.len_utf8() { ch } else { mapped }
 }
