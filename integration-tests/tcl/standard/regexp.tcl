@@ -58,3 +58,7 @@ foreach {pattern code description} {
         "couldn't compile regular expression pattern: $description" [list REGEXP $code $description]
 }
 check "nocase may be abbreviated in a plain test" {regexp -noc -- a A} 1
+check "a lookahead with very many states keeps its caller's place" {
+    for {set i 0} {$i < 3000} {incr i} {append text [string map {0 a 1 b} [format %b [expr {$i * 7919}]]]}
+    regexp -inline {x(?=[ab]*a[ab]{14}c)(?!.*d)(..)} x${text}a[string repeat b 14]c
+} {xab ab}

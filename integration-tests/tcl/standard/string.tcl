@@ -68,3 +68,7 @@ check "failindex is left alone on success" {string is digit -failindex at 12; in
 check "the integers of an index have 32 bits" {
     lmap index {4294967294 4294967296 end-4294967296} {catch {string index abc $index}}
 } {0 1 1}
+check "map takes hundreds of keys" {
+    for {set i 0} {$i < 300} {incr i} {lappend pairs <$i> $i}
+    string map [list {*}$pairs z Z] <0>z<299><300>
+} 0Z299<300>

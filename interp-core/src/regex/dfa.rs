@@ -4,6 +4,7 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
 use hashbrown::{HashMap, HashTable};
+use smallvec::SmallVec;
 
 use super::nfa::{Direction, Label, Nfa, StateId, WAITING};
 use super::set::Side;
@@ -56,6 +57,9 @@ impl Step {
     }
 }
 
+/// A step, or else the body of a lookahead whose verdict it depends on.
+type Answer = Result<Step, NodeId>;
+
 /// The row of the state from which nothing matches.
 const DEAD: usize = 0;
 
@@ -75,7 +79,8 @@ pub(super) struct Dfa {
     /// One row of steps for each state: a column for each class of ASCII, and then one for each edge.
     table: Buffer<Step>,
     stride: usize,
-    wide_steps: HashMap<(usize, char), Step, RandomState>,
+    /// What has no place in the table: steps over wide characters, and those that wait on lookaheads.
+    answers: HashMap<[u32; 3], Answer, RandomState>,
     spans: Buffer<Span>,
     words: Buffer<u32>,
     /// The numbers of the states, by their words.
@@ -97,6 +102,8 @@ struct Scratch {
     pending: Buffer<StateId>,
     /// The words of the state that is being worked out.
     next: Buffer<u32>,
+    /// The words of the states that are waiting for a lookahead.
+    suspended: Buffer<u32>,
 }
 
 /// The automata of one pattern.
@@ -195,56 +202,37 @@ impl Runner<'_> {
 
     /// A step over a wide character or an edge, or one that is not yet known, and its length in bytes.
     #[inline(never)]
-    fn uncommon_step(&mut self, direction: Direction, row: usize, at: usize) -> Result<(Step, usize)> {
-        let (ahead, dfa) = (self.ahead(direction, at), &self.automata.0[direction as usize]);
-        let (cell, ch) = match ahead {
-            Ahead::Edge(side) => (Some(row + self.nfa.column_count + side as usize), '\0'),
-            Ahead::Char(ch) => {
-                (self.nfa.columns.get(ch as usize).map(|&column| row + usize::from(column)), ch)
-            }
+    fn uncommon_step(&mut self, direction: Direction, mut row: usize, at: usize) -> Result<(Step, usize)> {
+        let (way, ahead) = (direction as usize, self.ahead(direction, at));
+        let (symbol, len) = match ahead {
+            Ahead::Edge(side) => (self.nfa.column_count + side as usize, 0),
+            Ahead::Char(ch) if ch.is_ascii() => (self.nfa.columns[ch as usize].into(), 1),
+            Ahead::Char(ch) => (self.automata.0[way].stride + ch as usize, ch.len_utf8()),
         };
-        let known =
-            cell.map_or_else(|| dfa.wide_steps.get(&(row, ch)).copied(), |cell| Some(dfa.table[cell]));
-        if let Some(step) = known.filter(|&step| step != Step::UNKNOWN) {
-            return Ok((step, ch.len_utf8()));
-        }
-        let era = dfa.era;
-        let (step, is_general) = self.work_out(direction, row, ahead, at)?;
-        let dfa = &mut self.automata.0[direction as usize];
-        match cell {
-            _ if !is_general || dfa.era != era => {}
-            Some(cell) => dfa.table[cell] = step,
-            None => {
-                dfa.charge.grow(ENTRY_BYTES)?;
-                dfa.wide_steps.insert((row, ch), step);
+        let mut verdicts = SmallVec::<[(NodeId, bool); 4]>::new();
+        loop {
+            let side = self.side(ahead);
+            match self.automata.0[way].answer(self.nfa, (row, symbol), (ahead, side), &verdicts)? {
+                Ok(step) => return Ok((step, len)),
+                Err(body) => verdicts.push((body, self.look_ahead(body, at, way, &mut row)?)),
             }
         }
-        Ok((step, ch.len_utf8()))
     }
 
-    /// Computes a step, and says whether it holds at every position: one that met a lookahead does not.
-    fn work_out(
-        &mut self,
-        direction: Direction,
-        mut row: usize,
-        ahead: Ahead,
-        at: usize,
-    ) -> Result<(Step, bool)> {
-        let (way, side, mut verdicts) = (direction as usize, self.side(ahead), Buffer::new());
-        loop {
-            let dfa = &mut self.automata.0[way];
-            let body = match dfa.advance(self.nfa, row, ahead, side, &verdicts)? {
-                Ok(step) => return Ok((step, verdicts.is_empty())),
-                Err(body) => body,
-            };
-            // Running the lookahead may make the automaton forget this very state.
-            let words = Buffer::collect(dfa.words_of(row).iter().copied())?;
-            let is_found = stack::recurse(|| self.matches_from(body, at))?;
-            verdicts.push((body, is_found))?;
-            let dfa = &mut self.automata.0[way];
-            dfa.scratch.next = words;
-            row = dfa.intern()?;
+    /// Runs a lookahead. That may make the automaton forget `row`, which is then made again.
+    fn look_ahead(&mut self, body: NodeId, at: usize, way: usize, row: &mut usize) -> Result<bool> {
+        let Dfa { words, spans, stride, era, scratch: Scratch { suspended, .. }, .. } =
+            &mut self.automata.0[way];
+        let (era, base) = (*era, suspended.len());
+        suspended.extend_from_slice(&words[spans[*row / *stride].clone()])?;
+        let is_found = stack::recurse(|| self.matches_from(body, at))?;
+        let dfa = &mut self.automata.0[way];
+        if dfa.era != era {
+            dfa.scratch.next = Buffer::collect(dfa.scratch.suspended[base..].iter().copied())?;
+            *row = dfa.intern()?;
         }
+        dfa.scratch.suspended.truncate(base);
+        Ok(is_found)
     }
 }
 
@@ -254,7 +242,7 @@ impl Dfa {
             direction,
             table: Buffer::new(),
             stride,
-            wide_steps: HashMap::default(),
+            answers: HashMap::default(),
             spans: Buffer::new(),
             words: Buffer::new(),
             index: HashTable::new(),
@@ -265,8 +253,38 @@ impl Dfa {
         }
     }
 
-    fn words_of(&self, row: usize) -> &[u32] {
-        &self.words[self.spans[row / self.stride].clone()]
+    /// As [`Dfa::advance`], but worked out only once. The first `stride` symbols are the table's columns.
+    #[inline]
+    fn answer(
+        &mut self,
+        nfa: &Nfa,
+        (row, symbol): (usize, usize),
+        (ahead, side): (Ahead, Side),
+        verdicts: &[(NodeId, bool)],
+    ) -> Result<Answer> {
+        let cell = (symbol < self.stride && verdicts.is_empty()).then_some(row + symbol);
+        if let Some(step) = cell.map(|cell| self.table[cell]).filter(|&step| step != Step::UNKNOWN) {
+            return Ok(Ok(step));
+        }
+        // Each verdict decides which lookahead is asked about next, so their bits say it all.
+        let path = verdicts
+            .iter()
+            .try_fold(1u32, |path, &(_, is_found)| Some(path.checked_mul(2)? | u32::from(is_found)));
+        let question = path.map(|path| [row as u32, symbol as u32, path]);
+        if let Some(&answer) = question.and_then(|question| self.answers.get(&question)) {
+            return Ok(answer);
+        }
+        let (era, answer) = (self.era, self.advance(nfa, row, ahead, side, verdicts)?);
+        match (answer, cell, question) {
+            _ if self.era != era => {}
+            (Ok(step), Some(cell), _) => self.table[cell] = step,
+            (.., Some(question)) => {
+                self.charge.grow(ENTRY_BYTES)?;
+                self.answers.insert(question, answer);
+            }
+            (.., None) => {}
+        }
+        Ok(answer)
     }
 
     #[cold]
@@ -293,12 +311,12 @@ impl Dfa {
         ahead: Ahead,
         side: Side,
         verdicts: &[(NodeId, bool)],
-    ) -> Result<Result<Step, NodeId>> {
+    ) -> Result<Answer> {
         let words = &self.words[self.spans[row / self.stride].clone()];
         let (goal, behind) = (words[0], Side::ALL[words[1] as usize]);
         let (before, after) =
             if self.direction == Direction::Forward { (behind, side) } else { (side, behind) };
-        let Scratch { marks, visit, pending, next } = &mut self.scratch;
+        let Scratch { marks, visit, pending, next, .. } = &mut self.scratch;
         *visit += 1;
         pending.truncate(0);
         pending.extend_from_slice(&words[2..])?;
@@ -340,14 +358,14 @@ impl Dfa {
 
     /// The row of the state in `scratch.next`. Every other row may be forgotten to make room.
     fn intern(&mut self) -> Result<usize> {
-        let entries = self.index.len() + self.wide_steps.len();
+        let entries = self.index.len() + self.answers.len();
         if self.table.is_empty()
             || 4 * (self.table.len() + self.words.len()) + ENTRY_BYTES * entries > MOST_BYTES
         {
             self.forget()?;
         }
-        let Self { spans, words, scratch: Scratch { next, .. }, wide_steps, .. } = self;
-        let hash = |words: &[u32]| wide_steps.hasher().hash_one(words);
+        let Self { spans, words, scratch: Scratch { next, .. }, answers, .. } = self;
+        let hash = |words: &[u32]| answers.hasher().hash_one(words);
         if let Some(number) = self.index.find(hash(next), |&number| words[spans[number].clone()] == **next) {
             return Ok(number * self.stride);
         }
@@ -362,7 +380,7 @@ impl Dfa {
 
     fn forget(&mut self) -> Result<()> {
         self.era = self.era.wrapping_add(1);
-        (self.index, self.wide_steps, self.charge) = Default::default();
+        (self.index, self.answers, self.charge) = Default::default();
         self.starts.truncate(0);
         self.words.truncate(0);
         self.spans.truncate(0);

@@ -10,7 +10,8 @@ mod split;
 mod string;
 
 use crate::builtin::{Group, IfUnset, MANY, builtin, ensemble, updater};
-use crate::{Result, Value, meter};
+use crate::meter::Charge;
+use crate::{Outcome, Result, Value, meter};
 
 pub(super) const GROUPS: &[Group] = &[
     Group {
@@ -42,4 +43,16 @@ fn append(target: &mut Value, tails: &[Value]) -> Result<()> {
     // Joining first means that a limit leaves the variable as it was.
     meter::check()?;
     target.append(&Value::join(tails)?)
+}
+
+/// The text of ASCII `bytes`, which must come about as fast as memory can be copied.
+#[inline]
+fn ascii_text(bytes: impl ExactSizeIterator<Item = u8>) -> Outcome {
+    let mut word = [0; 32];
+    if let Some(word) = word.get_mut(..bytes.len()) {
+        word.iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = byte);
+        return Ok(str::from_utf8(word).unwrap_or_default().into());
+    }
+    Charge::take(bytes.len())?;
+    Ok(String::from_utf8(bytes.collect()).unwrap_or_default().into())
 }

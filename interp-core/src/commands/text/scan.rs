@@ -128,6 +128,7 @@ impl<'a> Directives<'a> {
         Self { cursor: Cursor(template), numbering: Numbering::default(), slots }
     }
 
+    #[inline(always)]
     fn next(&mut self) -> Result<Option<Directive<'a>>> {
         meter::check()?;
         Ok(match self.cursor.next() {
@@ -137,6 +138,7 @@ impl<'a> Directives<'a> {
         })
     }
 
+    #[inline(always)]
     fn conversion(&mut self) -> Result<Conversion<'a>> {
         let mut slot = None;
         if !self.cursor.eat('*') {
@@ -155,7 +157,7 @@ impl<'a> Directives<'a> {
                 (format!("field size modifier may not be specified in %{kind} conversion"), "BADSIZE")
             }
             'u' if size == Size::Unbounded => ("unsigned bignum scans are invalid".into(), "BADUNSIGNED"),
-            _ if "cns[diuoxXbfeEgG".contains(kind) => {
+            'c' | 'n' | 's' | '[' | 'd' | 'i' | 'u' | 'o' | 'x' | 'X' | 'b' | 'f' | 'e' | 'E' | 'g' | 'G' => {
                 let set = if kind == '[' { self.set()? } else { "" };
                 return Ok(Conversion { kind, slot, width: width.filter(|&width| width > 0), size, set });
             }

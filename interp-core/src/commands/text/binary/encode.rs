@@ -2,7 +2,7 @@
 
 use super::HEX_DIGITS;
 use crate::builtin::{Builtin, MANY, builtin};
-use crate::meter::{self, TextBuf};
+use crate::meter::{self, Buffer, TextBuf};
 use crate::{Exception, Interp, Outcome, Result, Value, keyword};
 
 const USAGE: &str = "?-maxlen len? ?-wrapchar char? data";
@@ -41,39 +41,52 @@ fn refusal(message: &str, cause: &str) -> Exception {
     Exception::error(message).with_code(["TCL", "BINARY", "ENCODE", cause])
 }
 
-/// The bits of `bytes`, six at a time. The last group is filled with zeros.
-fn sextets(bytes: &[u8]) -> impl Iterator<Item = u8> {
-    bytes.chunks(3).flat_map(|group| {
-        let bits =
-            group.iter().zip([16, 8, 0]).fold(0, |bits, (&byte, shift)| bits | u32::from(byte) << shift);
-        [18, 12, 6, 0].map(|shift| (bits >> shift) as u8 & 0x3f).into_iter().take(group.len() + 1)
-    })
+/// The bits of up to three bytes, six at a time, and filled with zeros.
+#[inline(always)]
+fn sextets(group: &[u8]) -> [u8; 4] {
+    let bits = group.iter().zip([16, 8, 0]).fold(0, |bits, (&byte, shift)| bits | u32::from(byte) << shift);
+    [18, 12, 6, 0].map(|shift| (bits >> shift) as u8 & 0x3f)
+}
+
+/// Spells each group of `BYTES` bytes as `DIGITS` ASCII digits. The last group may be short.
+#[inline]
+fn spell<const BYTES: usize, const DIGITS: usize>(
+    data: &[u8],
+    digits: impl Fn(&[u8]) -> [u8; DIGITS],
+) -> Outcome {
+    let mut out = Buffer::new();
+    out.resize(data.len().div_ceil(BYTES) * DIGITS, 0)?;
+    let (groups, last) = data.as_chunks::<BYTES>();
+    let mut places = out.as_chunks_mut::<DIGITS>().0.iter_mut();
+    for (group, place) in groups.iter().zip(&mut places) {
+        meter::check()?;
+        *place = digits(group);
+    }
+    places.for_each(|place| *place = digits(last));
+    Ok(String::from_utf8(out.into_vec()).unwrap_or_default().into())
 }
 
 fn hex(_: &Interp, args: &[Value]) -> Outcome {
-    let data = args[0].as_bytes()?;
-    let mut out = TextBuf::with_capacity(data.len() * 2)?;
-    for digit in data.iter().flat_map(|byte| [byte >> 4, byte & 0xf]) {
-        meter::check()?;
-        out.push(HEX_DIGITS[usize::from(digit)].into())?;
-    }
-    Ok(out.into())
+    spell::<1, 2>(&args[0].as_bytes()?, |group| {
+        [group[0] >> 4, group[0] & 0xf].map(|digit| HEX_DIGITS[usize::from(digit)])
+    })
 }
 
 fn base64(_: &Interp, args: &[Value]) -> Outcome {
     let Wrapping { width, separator } = Wrapping::read(args, 0, 0..=i32::MAX)?;
-    let (data, separator) = (args[args.len() - 1].as_bytes()?, separator.text()?);
-    let len = data.len().div_ceil(3) * 4;
-    let (mut out, mut column) = (TextBuf::with_capacity(len)?, 0);
-    let digits = sextets(&data).map(|sextet| BASE64_DIGITS[usize::from(sextet)]);
-    for digit in digits.chain([b'='; 2]).take(len) {
+    let unbroken = spell::<3, 4>(&args[args.len() - 1].as_bytes()?, |group| {
+        let mut digits = sextets(group).map(|sextet| BASE64_DIGITS[usize::from(sextet)]);
+        digits[group.len() + 1..].fill(b'=');
+        digits
+    })?;
+    if width == 0 {
+        return Ok(unbroken);
+    }
+    let (digits, separator, mut out) = (unbroken.text()?, separator.text()?, TextBuf::new());
+    for start in (0..digits.len()).step_by(width) {
         meter::check()?;
-        if column == width && width > 0 {
-            out.push_str(&separator)?;
-            column = 0;
-        }
-        out.push(digit.into())?;
-        column += 1;
+        out.push_str(if start == 0 { "" } else { &separator })?;
+        out.push_str(&digits[start..digits.len().min(start + width)])?;
     }
     Ok(out.into())
 }
@@ -88,7 +101,8 @@ fn uuencode(_: &Interp, args: &[Value]) -> Outcome {
     let mut out = TextBuf::new();
     for line in data.chunks((width - 1) / 4 * 3) {
         meter::check()?;
-        for sextet in [line.len() as u8].into_iter().chain(sextets(line)) {
+        let body = line.chunks(3).flat_map(|group| sextets(group).into_iter().take(group.len() + 1));
+        for sextet in [line.len() as u8].into_iter().chain(body) {
             out.push(if sextet == 0 { '`' } else { char::from(b' ' + sextet) })?;
         }
         out.push_str(&separator)?;

@@ -1,21 +1,30 @@
 //! `string tolower`, `toupper` and `totitle`.
 
 use super::clamp;
+use crate::commands::text::ascii_text;
 use crate::meter::{self, TextBuf};
 use crate::{Interp, Outcome, Value, unicode};
 
 pub(super) fn to_lower(_: &Interp, args: &[Value]) -> Outcome {
-    convert(args, unicode::fold_case, unicode::fold_case)
+    convert_all(args, u8::to_ascii_lowercase, unicode::fold_case)
 }
 
 pub(super) fn to_upper(_: &Interp, args: &[Value]) -> Outcome {
-    convert(args, unicode::to_upper, unicode::to_upper)
+    convert_all(args, u8::to_ascii_uppercase, unicode::to_upper)
 }
 
 pub(super) fn to_title(_: &Interp, args: &[Value]) -> Outcome {
     // A Georgian word that is written in capitals stays so.
     let rest = |ch| if ('\u{1c90}'..='\u{1cbf}').contains(&ch) { ch } else { unicode::fold_case(ch) };
     convert(args, unicode::to_title, rest)
+}
+
+#[inline]
+fn convert_all(args: &[Value], ascii: impl Fn(&u8) -> u8, any: impl Fn(char) -> char + Copy) -> Outcome {
+    match args[0].text()? {
+        text if args.len() == 1 && text.is_ascii() => ascii_text(text.as_bytes().iter().map(ascii)),
+        _ => convert(args, any, any),
+    }
 }
 
 /// Maps the chosen characters: the first of them by `initial`, and the others by `rest`.

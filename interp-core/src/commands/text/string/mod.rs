@@ -131,6 +131,9 @@ fn reverse(_: &Interp, args: &[Value]) -> Outcome {
         return Ok(Buffer::collect(bytes.iter().rev().copied())?.into());
     }
     let text = args[0].text()?;
+    if text.is_ascii() {
+        return super::ascii_text(text.bytes().rev());
+    }
     let mut out = TextBuf::with_capacity(text.len())?;
     for ch in text.chars().rev() {
         meter::check()?;

@@ -9,6 +9,8 @@ use crate::{Exception, Interp, Outcome, Result, Value};
 
 const NOT_FOUND: Value = Value::int(-1);
 
+const NO_KEY: u8 = u8::MAX;
+
 /// The bytes of both, if the haystack is a byte string that can be searched without making its text.
 fn as_byte_strings<'a>(needle: &'a Value, haystack: &'a Value) -> Option<(&'a [u8], &'a [u8])> {
     let haystack = haystack.pure_bytes()?;
@@ -90,20 +92,26 @@ pub(super) fn map(_: &Interp, args: &[Value]) -> Outcome {
             Ok(find(key.as_bytes(), &bytes[from..]).map(|at| hit(from + at)))
         });
     }
-    let mut begins_a_key = [false; 256];
-    for [key, _] in pairs {
+    // For each byte, how many pairs can be skipped because their keys begin with another.
+    let mut skipped = [NO_KEY; 256];
+    for (number, [key, _]) in pairs.iter().enumerate().rev() {
         meter::check()?;
-        key.text()?.bytes().take(1).for_each(|byte| begins_a_key[usize::from(byte)] = true);
+        if let Some(byte) = key.text()?.bytes().next() {
+            skipped[usize::from(byte)] = number.min(usize::from(NO_KEY - 1)) as u8;
+        }
     }
-    substitute(subject, text, |from| {
-        for at in (from..bytes.len()).filter(|&at| begins_a_key[usize::from(bytes[at])]) {
+    substitute(subject, text, |mut at| {
+        while let Some(distance) = bytes[at..].iter().position(|&byte| skipped[usize::from(byte)] != NO_KEY) {
+            at += distance;
             let prefix = |key: &str| {
-                let agrees = key.as_bytes()[0] == bytes[at] && bytes[at..].starts_with(key.as_bytes());
+                let agrees = key.as_bytes()[0] == bytes[at]
+                    && (key.len() == 1 || bytes[at..].starts_with(key.as_bytes()));
                 Ok(agrees.then_some(key.len()))
             };
-            if let Some(hit) = first_key(pairs, at, prefix)? {
+            if let Some(hit) = first_key(&pairs[skipped[usize::from(bytes[at])].into()..], at, prefix)? {
                 return Ok(Some(hit));
             }
+            at += 1;
         }
         Ok(None)
     })
