@@ -23,3 +23,4 @@ fails "a shift cannot be negative" {set n -1; expr {1 << $n}} "negative shift ar
 fails "zero has no negative power" {set z 0; expr {$z ** -2}} "exponentiation of zero by negative power"
 fails "a huge exponent is refused" {set n 3; expr {$n ** 300000000}} "exponent too large"
 fails "infinity less itself is undefined" {set n Inf; expr {$n - $n}} "domain error: argument not in valid range"
+check "a double halfway between two shortest forms prints the even one" {expr {1857074446 + 17 / 256.0}} 1857074446.0664062

@@ -218,6 +218,13 @@ fn print_finite(out: &mut Digits, magnitude: f64) -> std::fmt::Result {
     if precision == 17 || precision > 0 && mantissa_len > precision + 1 {
         scientific = Digits::default();
         write!(scientific, "{magnitude:.*e}", precision - 1)?;
+    } else if mantissa_len > 16 && (magnitude * f64::from(1 << 26)).fract() == 0.0 {
+        // So few binary places may put the number halfway between two shortest forms. Tcl takes the even one.
+        let mut even = Digits::default();
+        write!(even, "{magnitude:.*e}", mantissa_len - 2)?;
+        if even.as_str().parse() == Ok(magnitude) {
+            scientific = even;
+        }
     }
     let (mantissa, exponent) = scientific.as_str().split_once('e').unwrap_or_default();
     let exponent: i32 = exponent.parse().unwrap_or_default();
