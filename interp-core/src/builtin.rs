@@ -141,9 +141,22 @@ impl Builtin {
 }
 
 impl IfUnset {
-    /// With nothing to write, a command that would not read the variable does only that.
-    #[inline]
-    pub(crate) fn given(self, args: &[Value]) -> Self {
-        if self == IfUnset::StartEmptyUnread && args.is_empty() { IfUnset::Fail } else { self }
+    /// Carries out an updating command as one or more calls of `update`.
+    ///
+    /// A command that would not read the variable writes it once for each value, so that traces see
+    /// each. With nothing to write, it only reads.
+    #[inline(always)]
+    pub(crate) fn perform(self, mut args: &[Value], update: impl Fn(Self, &[Value]) -> Outcome) -> Outcome {
+        let is_piecewise = self == IfUnset::StartEmptyUnread;
+        let if_unset = if is_piecewise && args.is_empty() { IfUnset::Fail } else { self };
+        loop {
+            let (now, later) = args.split_at(if is_piecewise { args.len().min(1) } else { args.len() });
+            let value = update(if_unset, now)?;
+            if later.is_empty() {
+                return Ok(value);
+            }
+            crate::meter::check()?;
+            args = later;
+        }
     }
 }

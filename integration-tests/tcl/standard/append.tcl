@@ -10,3 +10,8 @@ check "append keeps bytes as bytes" {
 } c801
 check "append with no values reads" {set text a; append text} a
 fails "append with no values needs the variable" {append text} {can't read "text": no such variable}
+check "a write trace sees each value arrive" {
+    trace add variable text write {apply {args {uplevel 1 {lappend seen $text}}}}
+    append text a b c
+    set seen
+} {a ab abc}

@@ -62,3 +62,5 @@ check "a lookahead with very many states keeps its caller's place" {
     for {set i 0} {$i < 3000} {incr i} {append text [string map {0 a 1 b} [format %b [expr {$i * 7919}]]]}
     regexp -inline {x(?=[ab]*a[ab]{14}c)(?!.*d)(..)} x${text}a[string repeat b 14]c
 } {xab ab}
+check "only the outermost parentheses of a lookahead go uncounted" {regexp -inline {(?=((a)))(.)} a} {a {} a}
+check "a surrogate pair of escapes is one character" {regexp {^\ud83d\ude00$} \ud83d\ude00} 1

@@ -72,3 +72,4 @@ check "map takes hundreds of keys" {
     for {set i 0} {$i < 300} {incr i} {lappend pairs <$i> $i}
     string map [list {*}$pairs z Z] <0>z<299><300>
 } 0Z299<300>
+fails "a count must be an integer" {string repeat a x} {expected integer but got "x"} {TCL VALUE INTEGER}

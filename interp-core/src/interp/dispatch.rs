@@ -71,7 +71,9 @@ impl Builtin {
             Action::Run(run) => run(interp, args),
             Action::Update(change, if_unset) => {
                 let (variable, args) = (VarName::parse(&args[0])?, &args[1..]);
-                interp.change_var(&variable, if_unset.given(args), |value| change(value, args))
+                if_unset.perform(args, |if_unset, args| {
+                    interp.change_var(&variable, if_unset, |value| change(value, args))
+                })
             }
             Action::Ensemble(_) | Action::Procedure(_) => {
                 unreachable!("such a row becomes another kind of command")

@@ -348,7 +348,7 @@ impl<'a> Lexer<'a> {
                 self.notes.add(Note::Unportable);
                 Escape::Char(self.code(16, 2, 0xff)?)
             }
-            'u' => Escape::Char(self.code(16, 4, 0xffff)?),
+            'u' => Escape::Char(self.code_unit()?),
             'U' => Escape::Char(self.code(16, 8, char::MAX.into())?),
             'd' | 'D' => self.noted([Note::Locale], class(Class::DIGIT)),
             's' | 'S' => self.noted([Note::Locale], class(Class::SPACE)),
@@ -381,6 +381,19 @@ impl<'a> Lexer<'a> {
                 self.code(8, 3, 0xff).map(Escape::Char)
             }
         }
+    }
+
+    /// Reads the digits of a `\u`, and a second escape too if the two make a surrogate pair.
+    fn code_unit(&mut self) -> Result<u32> {
+        let (high, rest) = (self.code(16, 4, 0xffff)?, self.rest);
+        if (0xd800..0xdc00).contains(&high)
+            && self.eat("\\u")
+            && let low @ 0xdc00..0xe000 = self.code(16, 4, 0xffff)?
+        {
+            return Ok(0x10000 + ((high & 0x3ff) << 10 | low & 0x3ff));
+        }
+        self.rest = rest;
+        Ok(high)
     }
 
     /// Reads at least one digit, and then as many as keep the code at or under `largest`.

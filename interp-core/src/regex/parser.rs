@@ -18,14 +18,15 @@ struct Parser<'a> {
     /// The body of each group that a back-reference may name: one that is closed and can match.
     bodies: Buffer<Option<NodeId>>,
     depth: usize,
-    is_in_lookahead: bool,
+    /// The depth of the innermost lookahead's body, where parentheses do not count as groups.
+    lookahead: Option<usize>,
 }
 
 /// The tree, the notes, and the options as the pattern itself has changed them.
 pub(super) fn parse(pattern: &str, options: Options) -> Result<(Tree, Notes, Options)> {
     let mut lexer = Lexer::new(pattern, options)?;
     let (token, tree, bodies) = (lexer.next()?, Tree::default(), Buffer::new());
-    let mut parser = Parser { lexer, token, tree, bodies, depth: 0, is_in_lookahead: false };
+    let mut parser = Parser { lexer, token, tree, bodies, depth: 0, lookahead: None };
     parser.tree.root = parser.choice()?;
     parser.tree.groups = parser.lexer.groups;
     Ok((parser.tree, parser.lexer.notes, parser.lexer.options))
@@ -100,7 +101,7 @@ impl Parser<'_> {
         match self.token {
             Token::Quantifier(_) | Token::Brace => return Err(Fault::QUANTIFIER.into()),
             Token::Close if self.lexer.flavour != Flavour::Extended => return Err(Fault::PARENTHESES.into()),
-            Token::Open(Opening::Capturing) if !self.is_in_lookahead => self.lexer.groups += 1,
+            Token::Open(Opening::Capturing) if self.lookahead != Some(self.depth) => self.lexer.groups += 1,
             Token::Backref(number) => return self.backref(number),
             _ => {}
         }
@@ -110,12 +111,12 @@ impl Parser<'_> {
                 return self.tree.add(Kind::Constraint(constraint), Traits::default()).map(Some);
             }
             Token::Open(Opening::Lookahead { is_positive }) => {
-                let outer = std::mem::replace(&mut self.is_in_lookahead, true);
+                let outer = self.lookahead.replace(self.depth + 1);
                 let body = self.parenthesised()?;
-                self.is_in_lookahead = outer;
+                self.lookahead = outer;
                 return self.tree.add(Kind::Lookahead { body, is_positive }, Traits::default()).map(Some);
             }
-            Token::Open(Opening::Capturing) if !self.is_in_lookahead => {
+            Token::Open(Opening::Capturing) if self.lookahead != Some(self.depth) => {
                 is_group = true;
                 self.group(number)?
             }
@@ -160,7 +161,7 @@ impl Parser<'_> {
     }
 
     fn backref(&mut self, number: usize) -> Result<Option<NodeId>> {
-        let body = self.bodies.get(number).copied().flatten().filter(|_| !self.is_in_lookahead);
+        let body = self.bodies.get(number).copied().flatten().filter(|_| self.lookahead.is_none());
         let body = body.ok_or(Fault::BACKREF)?;
         self.advance()?;
         let Quantifier { min, max, preference } = self.quantifier()?;

@@ -96,9 +96,10 @@ impl Value {
 
     /// The value as a 32-bit integer, as Tcl reads counts and flags. Unsigned 32-bit magnitudes wrap.
     pub fn as_i32(&self) -> Result<i32> {
-        match self.as_integer()? {
-            Number::Int(number) if number.unsigned_abs() >> 32 == 0 => Ok(number as i32),
-            _ => Err(too_large()),
+        match self.number()? {
+            Some(Number::Int(number)) if number.unsigned_abs() >> 32 == 0 => Ok(number as i32),
+            Some(Number::Int(_) | Number::Big(_)) => Err(too_large()),
+            _ => Err(self.not_an_integer(true)),
         }
     }
 

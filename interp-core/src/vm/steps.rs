@@ -296,10 +296,12 @@ pub(super) fn update(
         _ => unreachable!("the compiler updates registers only with commands that can"),
     };
     match args.split_first().filter(|_| has_key) {
-        Some((key, args)) => {
-            frame.update_element(interp, variable, key, if_unset.given(args), |value| change(value, args))
-        }
-        None => frame.update(interp, variable, if_unset.given(args), |value| change(value, args)),
+        Some((key, args)) => if_unset.perform(args, |if_unset, args| {
+            frame.update_element(interp, variable, key, if_unset, |value| change(value, args))
+        }),
+        None => if_unset.perform(args, |if_unset, args| {
+            frame.update(interp, variable, if_unset, |value| change(value, args))
+        }),
     }
 }
 

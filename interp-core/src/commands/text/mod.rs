@@ -11,7 +11,7 @@ mod string;
 
 use crate::builtin::{Group, IfUnset, MANY, builtin, ensemble, updater};
 use crate::meter::Charge;
-use crate::{Outcome, Result, Value, meter};
+use crate::{Outcome, Result, Value};
 
 pub(super) const GROUPS: &[Group] = &[
     Group {
@@ -36,13 +36,9 @@ pub(super) const GROUPS: &[Group] = &[
     Group { namespace: "::tcl::string", rows: string::ROWS },
 ];
 
+/// The dispatcher passes the values one at a time.
 fn append(target: &mut Value, tails: &[Value]) -> Result<()> {
-    if let [tail] = tails {
-        return target.append(tail);
-    }
-    // Joining first means that a limit leaves the variable as it was.
-    meter::check()?;
-    target.append(&Value::join(tails)?)
+    tails.iter().try_for_each(|tail| target.append(tail))
 }
 
 /// The text of ASCII `bytes`, which must come about as fast as memory can be copied.
