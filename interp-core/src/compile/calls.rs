@@ -105,6 +105,9 @@ impl<'a> Compiler<'a> {
             (_, [subject, ..]) if known.row.edit.is_some() && subject.runs_commands() => {
                 return self.edit(known.index, args, destination);
             }
+            _ if name == "expr"
+                && self.role != Role::Program
+                && self.unbraced_expr(known.index, args, destination)? => {}
             (_, &[list, index]) if name == "lindex" => {
                 let (list, index) = (self.operand_before(list, index)?, self.operand(index)?);
                 self.produce(destination, |to| Op::ListIndex { row: known.index, to, list, index })?;

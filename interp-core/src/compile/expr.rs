@@ -73,8 +73,10 @@ impl Compiler<'_> {
         if let Some(value) = self.constant_term(expression, id, keeps_text)? {
             return self.constant(value);
         }
-        if let (Term::Substitution(token), false) = (expression.term(id), now) {
-            return self.operand(expression.node(token));
+        match (expression.term(id), self.substituted) {
+            (Term::Substitution { ordinal, .. }, Some(first)) => return Ok(first.plus(ordinal as usize)),
+            (Term::Substitution { token, .. }, None) if !now => return self.operand(expression.node(token)),
+            _ => {}
         }
         let to = self.temporaries(1)?;
         self.term(expression, id, false, Destination::Register(to))?;
@@ -101,7 +103,7 @@ impl Compiler<'_> {
     ) -> Result<()> {
         let live = self.live;
         stack::recurse(|| match expression.term(id) {
-            Term::Literal(_) | Term::Substitution(_) | Term::Call(..) if is_final => {
+            Term::Literal(_) | Term::Substitution { .. } | Term::Call(..) if is_final => {
                 let from = self.term_operand(expression, id, false, false)?;
                 self.produce(destination, |to| Op::Normalise { to, from })
             }
@@ -109,7 +111,10 @@ impl Compiler<'_> {
                 let from = self.term_operand(expression, id, true, false)?;
                 self.deliver(from, destination)
             }
-            Term::Substitution(token) => self.word(expression.node(token), destination),
+            Term::Substitution { ordinal, .. } if let Some(first) = self.substituted => {
+                self.deliver(first.plus(ordinal as usize), destination)
+            }
+            Term::Substitution { token, .. } => self.word(expression.node(token), destination),
             Term::Call(name, arguments) => {
                 self.function(expression, self.text(name), expression.arguments(arguments), destination)
             }
@@ -129,6 +134,7 @@ impl Compiler<'_> {
                     Binary::Divide => Op::Divide { to, left, right },
                     Binary::Remainder => Op::Remainder { to, left, right },
                     Binary::BitAnd => Op::BitAnd { to, left, right },
+                    Binary::BitXor => Op::BitXor { to, left, right },
                     _ => Op::Binary { operator, to, left, right },
                 })
             }
@@ -212,12 +218,15 @@ impl Compiler<'_> {
                 self.place(end);
                 Ok(())
             }
-            // `!` words its own error for an operand that is no boolean, so it stays for a bare operand.
-            Term::Unary(Unary::Not, operand)
-                if matches!(expression.term(operand), Term::Binary(..) | Term::And(..) | Term::Or(..)) =>
-            {
-                self.branch(expression, operand, !truth, target)
-            }
+            Term::Unary(Unary::Not, operand) => match expression.term(operand) {
+                Term::Binary(..) | Term::And(..) | Term::Or(..) => {
+                    self.branch(expression, operand, !truth, target)
+                }
+                _ => {
+                    let from = self.term_operand(expression, operand, false, false)?;
+                    self.emit(Op::JumpIf { truth: !truth, is_negated: true, from, target })
+                }
+            },
             Term::Binary(operator @ (Binary::TextEqual | Binary::TextNotEqual), left, right) => {
                 let [left, right] = self.operand_pair(expression, [left, right], true)?;
                 self.emit(Op::JumpEqualText {
@@ -241,7 +250,7 @@ impl Compiler<'_> {
                 Some(_) => Ok(()),
                 None => {
                     let from = self.term_operand(expression, id, false, false)?;
-                    self.emit(Op::JumpIf { truth, from, target })
+                    self.emit(Op::JumpIf { truth, is_negated: false, from, target })
                 }
             },
         })?;

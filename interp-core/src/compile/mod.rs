@@ -8,6 +8,7 @@ mod expr;
 mod handlers;
 mod op;
 mod switch;
+mod unbraced;
 mod variables;
 mod words;
 
@@ -59,6 +60,7 @@ impl Code {
             enclosing: Vec::new(),
             statement: None,
             at_breakpoint: false,
+            substituted: None,
         };
         compiler.declare(parameters)?;
         let whole = 0..source.text().len();
@@ -118,6 +120,8 @@ struct Compiler<'a> {
     statement: Option<u32>,
     /// Whether that statement has a breakpoint, which must find its commands called, not inlined.
     at_breakpoint: bool,
+    /// Where the substitutions of the expression being compiled are, if they have been made already.
+    substituted: Option<Operand>,
 }
 
 impl<'a> Compiler<'a> {

@@ -86,266 +86,97 @@ pub(crate) enum Matching {
 ///
 /// The *completion* of a caught script is three temporaries: its code, its result and its exception.
 #[derive(Clone, Copy, Debug)]
+#[rustfmt::skip]
 pub(crate) enum Op {
     Nothing,
-    Move {
-        to: Operand,
-        from: Operand,
-    },
+    Move { to: Operand, from: Operand },
     /// As `Move`, and leaves a temporary full.
-    Copy {
-        to: Operand,
-        from: Operand,
-    },
+    Copy { to: Operand, from: Operand },
     /// Reads an operand for its traces and errors, or to empty it.
-    Discard {
-        from: Operand,
-    },
+    Discard { from: Operand },
     /// Sets a variable, and gives its value after traces.
-    Assign {
-        to: Operand,
-        variable: Operand,
-        from: Operand,
-    },
-    Increment {
-        to: Operand,
-        variable: Operand,
-        by: Operand,
-    },
-    Exists {
-        to: Operand,
-        variable: Operand,
-    },
-    GetElement {
-        to: Operand,
-        array: Operand,
-        key: Operand,
-    },
-    SetElement {
-        array: Operand,
-        key: Operand,
-        from: Operand,
-    },
-    ElementExists {
-        to: Operand,
-        array: Operand,
-        key: Operand,
-    },
+    Assign { to: Operand, variable: Operand, from: Operand },
+    Increment { to: Operand, variable: Operand, by: Operand },
+    Exists { to: Operand, variable: Operand },
+    GetElement { to: Operand, array: Operand, key: Operand },
+    SetElement { array: Operand, key: Operand, from: Operand },
+    ElementExists { to: Operand, array: Operand, key: Operand },
     /// `global` or `variable` for one name, which `Code::locals` has as `variable`.
-    Link {
-        is_global: bool,
-        variable: Operand,
-    },
+    Link { is_global: bool, variable: Operand },
 
-    Add {
-        to: Operand,
+    Add { to: Operand, left: Operand, right: Operand },
+    Subtract { to: Operand, left: Operand, right: Operand },
+    Multiply { to: Operand, left: Operand, right: Operand },
+    Divide { to: Operand, left: Operand, right: Operand },
+    Remainder { to: Operand, left: Operand, right: Operand },
+    BitAnd { to: Operand, left: Operand, right: Operand },
+    BitXor { to: Operand, left: Operand, right: Operand },
+    Binary { operator: Binary, to: Operand,
         left: Operand,
         right: Operand,
     },
-    Subtract {
-        to: Operand,
-        left: Operand,
-        right: Operand,
-    },
-    Multiply {
-        to: Operand,
-        left: Operand,
-        right: Operand,
-    },
-    Divide {
-        to: Operand,
-        left: Operand,
-        right: Operand,
-    },
-    Remainder {
-        to: Operand,
-        left: Operand,
-        right: Operand,
-    },
-    BitAnd {
-        to: Operand,
-        left: Operand,
-        right: Operand,
-    },
-    Binary {
-        operator: Binary,
-        to: Operand,
-        left: Operand,
-        right: Operand,
-    },
-    Unary {
-        operator: Unary,
-        to: Operand,
-        from: Operand,
-    },
+    Unary { operator: Unary, to: Operand, from: Operand },
     /// Gives a number its canonical form.
-    Normalise {
-        to: Operand,
-        from: Operand,
-    },
+    Normalise { to: Operand, from: Operand },
 
-    Join {
-        count: u32,
-        to: Operand,
-        first: Operand,
-    },
-    List {
-        count: u32,
-        to: Operand,
-        first: Operand,
-    },
-    ListIndex {
-        row: u16,
-        to: Operand,
-        list: Operand,
-        index: Operand,
-    },
+    Join { count: u32, to: Operand, first: Operand },
+    List { count: u32, to: Operand, first: Operand },
+    ListIndex { row: u16, to: Operand, list: Operand, index: Operand },
+    /// `lset` with one index, whose result is not wanted.
+    ListSet { row: u16, variable: Operand, index: Operand, from: Operand },
     /// Adds to a list in a temporary: the value itself, or else its elements.
-    Push {
-        expands: bool,
-        list: Operand,
-        from: Operand,
-    },
+    Push { expands: bool, list: Operand, from: Operand },
     /// Gives one element of a list in a temporary, which stays full.
-    Unpack {
-        to: Operand,
-        list: Operand,
-        index: u32,
-    },
+    Unpack { to: Operand, list: Operand, index: u32 },
 
-    Jump {
-        target: Target,
-    },
-    JumpIf {
-        truth: bool,
-        from: Operand,
+    Jump { target: Target },
+    /// If the operand `is_negated`, one that is no boolean gets the error of `!`.
+    JumpIf { truth: bool, is_negated: bool, from: Operand,
         target: Target,
     },
     /// Jumps if the comparison comes out as `truth`. For numbers, `orders` has a bit for each of
     /// less, equal and greater that means a jump.
-    JumpCompare {
-        operator: Binary,
-        truth: bool,
-        orders: u8,
-        left: Operand,
-        right: Operand,
-        target: Target,
-    },
-    JumpEqualText {
-        truth: bool,
-        left: Operand,
-        right: Operand,
-        target: Target,
-    },
+    JumpCompare { operator: Binary, truth: bool, orders: u8, left: Operand, right: Operand, target: Target },
+    JumpEqualText { truth: bool, left: Operand, right: Operand, target: Target },
+    /// Jumps unless each of a run of temporaries is a number that would read back as itself.
+    JumpUnlessNumbers { count: u32, first: Operand, target: Target },
     /// Skips as many instructions as `Code::tables` gives for the value, plus one; else none.
-    JumpTable {
-        from: Operand,
-        table: u32,
-    },
+    JumpTable { from: Operand, table: u32 },
     /// Jumps if the subject, which stays full, matches.
-    JumpMatch {
-        matching: Matching,
-        nocase: bool,
-        subject: Operand,
-        pattern: Operand,
-        target: Target,
-    },
+    JumpMatch { matching: Matching, nocase: bool, subject: Operand, pattern: Operand, target: Target },
     /// With a count of turns at `state` and a list after it: sets the variable and jumps, unless done.
-    NextItem {
-        state: Operand,
-        variable: Operand,
-        target: Target,
-    },
+    NextItem { state: Operand, variable: Operand, target: Target },
     /// As `NextItem`, with the several lists and variables in `Code::loops`.
-    NextItems {
-        state: Operand,
-        variables: u32,
-        target: Target,
-    },
+    NextItems { state: Operand, variables: u32, target: Target },
     /// As `NextItems`, over a dictionary.
-    NextEntry {
-        state: Operand,
-        variables: u32,
-        target: Target,
-    },
+    NextEntry { state: Operand, variables: u32, target: Target },
 
     /// Calls the command whose words start at `first`. `site` picks a cache.
-    Call {
-        count: u16,
-        site: u32,
-        to: Operand,
-        first: Operand,
-    },
+    Call { count: u16, site: u32, to: Operand, first: Operand },
     /// Calls the command whose words are the list in a temporary.
-    CallList {
-        site: u32,
-        to: Operand,
-        list: Operand,
-    },
-    Builtin1 {
-        row: u16,
-        to: Operand,
-        argument: Operand,
-    },
-    Builtin2 {
-        row: u16,
-        to: Operand,
-        left: Operand,
-        right: Operand,
-    },
-    Builtin {
-        row: u16,
-        count: u32,
-        to: Operand,
-        first: Operand,
-    },
-    Update1 {
-        row: u16,
-        to: Operand,
-        variable: Operand,
-        argument: Operand,
-    },
+    CallList { site: u32, to: Operand, list: Operand },
+    Builtin1 { row: u16, to: Operand, argument: Operand },
+    Builtin2 { row: u16, to: Operand, left: Operand, right: Operand },
+    Builtin { row: u16, count: u32, to: Operand, first: Operand },
+    Update1 { row: u16, to: Operand, variable: Operand, argument: Operand },
     /// Updates a variable or, if `has_key`, the element that the first temporary names.
-    Update {
-        has_key: bool,
-        site: u16,
-        to: Operand,
-        variable: Operand,
-        first: Operand,
-    },
-    Return {
-        from: Operand,
-    },
+    Update { has_key: bool, site: u16, to: Operand, variable: Operand, first: Operand },
+    Return { from: Operand },
 
-    Options {
-        to: Operand,
-        completion: Operand,
-    },
+    Options { to: Operand, completion: Operand },
     /// Jumps unless the completion is an error whose `errorCode` begins with the pattern.
-    JumpUnlessTrapped {
-        completion: Operand,
-        pattern: Operand,
-        target: Target,
-    },
+    JumpUnlessTrapped { completion: Operand, pattern: Operand, target: Target },
     /// Raises the completion's exception, if it has one.
-    Rethrow {
-        completion: Operand,
-    },
+    Rethrow { completion: Operand },
     /// Raises a syntax error from `Code::failures`.
-    Fail {
-        failure: u32,
-    },
+    Fail { failure: u32 },
 
     /// Counts a command towards a limit.
     Count,
     /// Begins a statement that has a breakpoint.
-    Breakpoint {
-        statement: u32,
-    },
+    Breakpoint { statement: u32 },
     /// Stands in for a statement whose compiled form no longer holds, and evaluates its text.
-    Trap {
-        statement: u32,
-    },
+    Trap { statement: u32 },
 }
 
 impl Op {
@@ -355,6 +186,7 @@ impl Op {
             | Op::JumpIf { target, .. }
             | Op::JumpCompare { target, .. }
             | Op::JumpEqualText { target, .. }
+            | Op::JumpUnlessNumbers { target, .. }
             | Op::JumpMatch { target, .. }
             | Op::JumpUnlessTrapped { target, .. }
             | Op::NextItem { target, .. }

@@ -93,6 +93,13 @@ impl<'a> Compiler<'a> {
             self.perform(destination, |to| Op::Update1 { row, to, variable, argument })?;
             return Ok(true);
         }
+        if let (None, &[index, value], Destination::Nowhere, "lset") =
+            (&key, args, destination, self.body.builtins[usize::from(row)].row.name)
+        {
+            let (index, from) = (self.operand_before(index, value)?, self.operand(value)?);
+            self.emit(Op::ListSet { row, variable, index, from })?;
+            return Ok(true);
+        }
         let (first, has_key) = (self.temporaries(0)?, key.is_some());
         self.body.updates.push((row, args.len() as u32 + u32::from(has_key)))?;
         if let Some(key) = key {

@@ -5,7 +5,7 @@ use std::rc::{Rc, Weak};
 
 use slotmap::{DefaultKey, SlotMap};
 
-use super::{Body, Command, CommandCache, Handler, Interp, Lookup, assemble};
+use super::{Body, Command, CommandCache, Handler, Interp, with_words};
 use crate::meter::{self, Buffer};
 use crate::{Exception, Key, Outcome, Result, Table, Value};
 
@@ -26,20 +26,24 @@ pub(crate) struct Alias {
     cache: CommandCache,
 }
 
+impl Alias {
+    fn pass_on(&self, words: &[Value]) -> Outcome {
+        let target = &*self.target;
+        target.count_command()?;
+        let outcome = with_words([&self.prefix, &words[1..]], |full| {
+            target.forward(|| self.cache.call(target, full, target.global()))
+        });
+        outcome.map_err(|exception| exception.forwarded(&words[..1], self.prefix.len()))
+    }
+}
+
 impl Handler for Alias {
     fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
-        let (full, _charge) = assemble(&[&self.prefix, &words[1..]])?;
         let target = &*self.target;
-        let invoke = || {
-            target.count_command()?;
-            let command = self.cache.find(target, &full[0], target.global())?;
-            let outcome = target.forward(|| target.dispatch(command, &full, Lookup::from(target.global())));
-            outcome.map_err(|exception| exception.forwarded(&words[..1], self.prefix.len()))
-        };
         if std::ptr::eq(interp, target) {
-            invoke()
+            self.pass_on(words)
         } else {
-            target.enter(|| target.departing(target.settle(invoke())))
+            target.enter(|| target.departing(target.settle(self.pass_on(words))))
         }
     }
 

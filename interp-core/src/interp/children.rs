@@ -186,6 +186,8 @@ impl Interp {
         self.extensions.teardown(self);
         self.observers.clear();
         self.recent_texts.clear();
+        self.last_listed.clear();
+        self.recent_namespaces.iter().for_each(|recent| drop(recent.take()));
         self.error_stack.take();
         self.script_name.take();
         drop(visit);

@@ -42,7 +42,7 @@ pub(crate) struct Coroutine {
     floor: Rc<Frame>,
     /// The rest of the interpreter's state, as of the last switch.
     top: RcCell<Frame>,
-    scope: RefCell<Rc<Frame>>,
+    scope: RcCell<Frame>,
     depths: Cell<(u32, u32)>,
     epoch: Cell<u64>,
     /// The interpreter's pins and visits when it was resumed. It can only yield while they are the same.
@@ -73,7 +73,7 @@ impl Coroutine {
         self.status.set(Status::Active);
         self.holds.set((interp.pins.get(), interp.visits.get()));
         self.floor.below.fill(interp.family.top.replace(self.top.take()));
-        interp.scope.swap(&self.scope);
+        self.scope.fill(interp.scope.replace(self.scope.take()));
         interp.depth.set(base.0 + depth);
         interp.forwards.set(base.1 + forwards);
         if self.epoch.get() != interp.epoch() {
@@ -91,7 +91,7 @@ impl Coroutine {
         interp.coroutine.replace(resumer);
         self.epoch.set(interp.epoch());
         self.depths.set((interp.depth.replace(base.0) - base.0, interp.forwards.replace(base.1) - base.1));
-        interp.scope.swap(&self.scope);
+        self.scope.fill(interp.scope.replace(self.scope.take()));
         self.top.fill(interp.family.top.replace(self.floor.below.take()));
         if fibre.done() {
             stack::recycle(Size::Coroutine, fibre.into_stack())
@@ -168,7 +168,7 @@ impl Interp {
             is_unwinding: Cell::new(false),
             top: RcCell::new(Some(floor.clone())),
             floor,
-            scope: RefCell::new(self.global_frame().clone()),
+            scope: RcCell::new(Some(self.global_frame().clone())),
             depths: Cell::new((0, 0)),
             epoch: Cell::new(self.epoch()),
             holds: Cell::default(),

@@ -2,12 +2,11 @@
 
 use std::rc::Rc;
 
-use smallvec::SmallVec;
-
 use super::command::Body;
-use super::{Command, Interp, Namespace, VarName};
+use super::{Command, CommandCache, Interp, Namespace, VarName};
 use crate::builtin::{Action, Builtin};
-use crate::meter::{self, Charge, stack};
+use crate::meter::{self, Buffer, stack};
+use crate::vm::Unit;
 use crate::{Exception, Limit, Outcome, Result, Value};
 
 /// Where a command's name is looked up, and where the command and its traces then run.
@@ -45,16 +44,39 @@ pub(crate) struct TailCall {
     pub(crate) words: Value,
 }
 
-/// A command's words, assembled from pieces.
-pub(crate) type Words = SmallVec<[Value; 8]>;
+/// Applies `call` to the words that some pieces make, end to end.
+#[inline(always)]
+pub(crate) fn with_words<const N: usize, T>(
+    pieces: [&[Value]; N],
+    call: impl FnOnce(&[Value]) -> Result<T>,
+) -> Result<T> {
+    let (count, mut few, mut many) =
+        (pieces.iter().map(|piece| piece.len()).sum(), [const { Value::int(0) }; 6], None);
+    let words = match few.get_mut(..count) {
+        Some(words) => {
+            let mut places = words.iter_mut();
+            for piece in pieces {
+                // The place holds a number, so there is nothing to drop.
+                piece
+                    .iter()
+                    .zip(&mut places)
+                    .for_each(|(word, place)| std::mem::forget(std::mem::replace(place, word.clone())));
+            }
+            &*words
+        }
+        None => many.insert(gather(&pieces, count)?),
+    };
+    call(words)
+}
 
-#[inline]
-pub(crate) fn assemble(pieces: &[&[Value]]) -> Result<(Words, Charge)> {
-    let count = pieces.iter().map(|piece| piece.len()).sum();
-    let charge = if count > 8 { Charge::take(count * size_of::<Value>())? } else { Charge::default() };
-    let mut words = Words::with_capacity(count);
-    pieces.iter().flat_map(|piece| piece.iter()).for_each(|word| words.push(word.clone()));
-    Ok((words, charge))
+fn gather(pieces: &[&[Value]], count: usize) -> Result<Buffer<Value>> {
+    let mut words = Buffer::with_capacity(count)?;
+    pieces.iter().try_for_each(|piece| words.extend_from_slice(piece)).map(|()| words)
+}
+
+/// As [`with_words`], where speed matters less than a plain value.
+pub(crate) fn assemble(pieces: &[&[Value]]) -> Result<Buffer<Value>> {
+    gather(pieces, pieces.iter().map(|piece| piece.len()).sum())
 }
 
 impl Builtin {
@@ -84,16 +106,15 @@ impl Builtin {
 }
 
 impl Command {
-    /// Pushes the frame for a call, if this is a procedure and nothing is watching.
-    #[inline(always)]
-    pub(crate) fn try_enter(&self, interp: &Interp, words: &[Value]) -> Option<Result<()>> {
-        if self.has_execution_traces.get() || interp.observers.any() {
-            return None;
-        }
-        match &*self.body.borrow() {
-            Body::Procedure(procedure) => procedure.try_enter(interp, &self.namespace.borrow(), words),
-            _ => None,
-        }
+    /// The unit and the namespace of a procedure that can be called with no more ado.
+    #[inline]
+    pub(super) fn compiled(&self, interp: &Interp) -> Option<(Rc<Unit>, Rc<Namespace>)> {
+        let (body, namespace) = (self.body.borrow(), self.namespace.borrow());
+        let Body::Procedure(procedure) = &*body else { return None };
+        procedure
+            .ready_unit(interp, &namespace)
+            .filter(|_| !self.has_execution_traces.get())
+            .map(|unit| (unit, namespace.clone()))
     }
 
     /// Runs the command with no traces. The outcome may stand for a tail call: see [`Interp::settle`].
@@ -142,16 +163,34 @@ impl Interp {
 
     /// Calls a command as if it were a script, which is how a list is evaluated.
     pub(crate) fn call_logged(&self, words: &[Value]) -> Outcome {
-        let outcome = self.nested(|| self.settle(self.call(words, Lookup::CURRENT)));
+        self.call_cached(words, &self.last_listed)
+    }
+
+    /// As [`Interp::call_logged`], for a caller that has a cache of its own.
+    pub(super) fn call_cached(&self, words: &[Value], cache: &CommandCache) -> Outcome {
+        let outcome = self.nested(|| {
+            let Some(name) = words.first() else { return Ok(Value::EMPTY) };
+            self.count_command()?;
+            let from = self.current_namespace();
+            self.settle(self.dispatch(cache.find(self, name, &from)?, words, Lookup::CURRENT))
+        });
         outcome.map_err(|exception| self.log_words(exception, words))
     }
 
     #[cold]
-    pub(crate) fn log_words(&self, mut exception: Exception, words: &[Value]) -> Exception {
+    pub(crate) fn log_words(&self, exception: Exception, words: &[Value]) -> Exception {
         if exception.is_error() {
-            let command = Value::list_of(words).unwrap_or_default();
+            self.log_text(exception, &Value::list_of(words).unwrap_or_default())
+        } else {
+            exception
+        }
+    }
+
+    #[cold]
+    pub(super) fn log_text(&self, mut exception: Exception, command: &Value) -> Exception {
+        if exception.is_error() {
             let text = command.text();
-            let text = text.as_deref().unwrap_or("...");
+            let text = text.as_deref().unwrap_or("...").trim_ascii_start();
             self.extend_error_stack(&mut exception, text);
             exception.log_command(text, 1);
         }
@@ -201,7 +240,7 @@ impl Interp {
     pub(super) fn call_unknown(&self, words: &[Value], lookup: Lookup<'_>) -> Outcome {
         self.check_alive()?;
         let (frame, caller) = (self.scope(), self.current_namespace());
-        let (full, _charge) = assemble(&[self.unknown_handler(&caller).as_list()?, words])?;
+        let full = assemble(&[self.unknown_handler(&caller).as_list()?, words])?;
         let Some(handler) = self.look_up(&full[0], lookup)? else { return Err(invalid_command(&words[0])) };
         // In invoke mode the handler sees the caller's variables, but the namespace of the look-up.
         frame.move_to(lookup.from.unwrap_or(&caller));

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::shared::{Shared, components};
-use super::{CommandCache, Handler, Interp, Life, Lookup, Namespace, assemble};
+use super::{CommandCache, Handler, Interp, Life, Lookup, Namespace, assemble, with_words};
 use crate::builtin::Builtin;
 use crate::keyword::{self, Match};
 use crate::meter::{Buffer, Charge};
@@ -150,24 +150,23 @@ impl Ensemble {
         prefix: &[Value],
         chosen: Option<(&Key, &Target)>,
     ) -> Outcome {
-        let (full, _charge) = assemble(&[prefix, &words[1..at], &words[at + 1..]])?;
-        let command = match chosen {
-            Some((_, target)) => target.cache.find(interp, &full[0], &self.namespace)?,
-            None => interp.find_command_from(&self.namespace, &full[0])?,
-        };
-        interp.forward(|| interp.dispatch(command, &full, Lookup::from(&self.namespace))).map_err(
-            |exception| {
-                let subcommand = chosen.map_or_else(|| words[at].clone(), |(name, _)| name.into());
-                exception.forwarded(&[&words[..at], &[subcommand]].concat(), prefix.len() + at - 1)
-            },
-        )
+        let outcome = with_words([prefix, &words[1..at], &words[at + 1..]], |full| {
+            interp.forward(|| match chosen {
+                Some((_, target)) => target.cache.call(interp, full, &self.namespace),
+                None => interp.call(full, Lookup::from(&self.namespace)),
+            })
+        });
+        outcome.map_err(|exception| {
+            let subcommand = chosen.map_or_else(|| words[at].clone(), |(name, _)| name.into());
+            exception.forwarded(&[&words[..at], &[subcommand]].concat(), prefix.len() + at - 1)
+        })
     }
 
     /// Asks the unknown handler for the words to call. None at all means "look again".
     fn ask_handler(&self, interp: &Interp, handler: &Value, words: &[Value]) -> Outcome {
         let command = interp.find_command(&words[0])?.map(|command| command.origin());
         let name = command.as_ref().map_or_else(|| words[0].clone(), |command| command.full_name());
-        let (call, _charge) = assemble(&[handler.as_list()?, &[name], &words[1..]])?;
+        let call = assemble(&[handler.as_list()?, &[name], &words[1..]])?;
         let failure = |message: String, code| Exception::error(message).with_code(["TCL", "ENSEMBLE", code]);
         match interp.call_logged(&call) {
             Ok(_) if command.is_some_and(|command| command.is_deleted()) => {

@@ -1,17 +1,18 @@
 //! Evaluating values as scripts and expressions, and keeping their code for the next time.
 
-use std::cell::RefCell;
+use std::cell::{Cell, OnceCell, RefCell};
+use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 
 use super::lookup::Site;
-use super::{Interp, Namespace};
+use super::{Interp, Lookup, Namespace};
 use crate::compile::{Code, Role};
-use crate::exception::abridged;
+use crate::exception::{abridged, attempt};
 use crate::meter;
 use crate::parse::{File, Origin, Position, Source};
-use crate::vm::{Routine, Unit};
+use crate::vm::{Frame, Routine};
 use crate::{Error, Key, Outcome, Result, Table, Value};
 
 /// How many forms of code a value keeps, such as one with inlining and one without.
@@ -29,30 +30,63 @@ struct Compiled {
     routine: RefCell<Option<Routine>>,
 }
 
+impl Compiled {
+    /// A frame for the latest unit, if that is right for these variables as it stands.
+    #[inline(always)]
+    fn frame(&self, interp: &Interp, role: Role, scope: &Frame) -> Option<Result<Rc<Frame>>> {
+        let (routine, namespace) = (self.routine.borrow(), scope.borrow_namespace());
+        let unit = routine.as_ref()?.unit();
+        (unit.code.role == role && unit.suits(interp, &namespace)).then(|| unit.frame(&namespace))
+    }
+}
+
+/// The words of a script that is one command with no substitutions, and so reads the same as a list.
+fn as_plain_words(script: &Value) -> Result<Option<&[Value]>> {
+    let is_plain =
+        |text: &str| !text.bytes().any(|byte| matches!(byte, b'$' | b'[' | b'\\' | b';' | b'\n' | b'#'));
+    if script.existing_text().is_some_and(is_plain) { attempt(script.as_list()) } else { Ok(None) }
+}
+
 /// Values that keep the code for equal texts, which have none or cannot hold any.
 #[derive(Default)]
-pub(super) struct RecentTexts(RefCell<Table<Value>>);
+pub(super) struct RecentTexts {
+    keepers: RefCell<Table<Value>>,
+    /// Part of the hash of each text that has been met once. Most texts that are built never come
+    /// again, and keeping them would only push out those that do.
+    sightings: OnceCell<Box<[Cell<u8>; RECENT_TEXTS]>>,
+}
 
 impl RecentTexts {
-    fn keeper_for(&self, script: &Value) -> Outcome {
-        if Origin::of(script).is_some() || script.text()?.len() > LONGEST_RECENT_TEXT {
-            return Ok(script.clone());
+    /// The value that is to keep the script's code, unless this is the first that has been seen of it.
+    #[inline]
+    fn keeper_for(&self, script: &Value) -> Result<Option<Value>> {
+        if Origin::of(script).is_some()
+            || script.existing_text().is_some_and(|text| text.len() > LONGEST_RECENT_TEXT)
+        {
+            return Ok(Some(script.clone()));
         }
         let key = Key::new(script)?;
-        if let Some(keeper) = self.0.borrow().get(&key) {
-            return Ok(keeper.clone());
+        if let Some(keeper) = self.keepers.borrow().get(&key) {
+            return Ok(Some(keeper.clone()));
         }
-        let (keeper, mut recent) = (script.on_heap()?, self.0.take());
-        if recent.len() >= RECENT_TEXTS {
-            recent = Table::new();
+        let [place, mark, ..] = key.hash().to_be_bytes();
+        if self.sightings.get_or_init(|| Box::new([const { Cell::new(0) }; RECENT_TEXTS]))[usize::from(place)]
+            .replace(mark)
+            != mark
+        {
+            return Ok(None);
         }
-        recent.insert(key, keeper.clone())?;
-        self.0.replace(recent);
-        Ok(keeper)
+        let (keeper, mut keepers) = (script.on_heap()?, self.keepers.take());
+        if keepers.len() >= RECENT_TEXTS {
+            keepers = Table::new();
+        }
+        keepers.insert(key, keeper.clone())?;
+        self.keepers.replace(keepers);
+        Ok(Some(keeper))
     }
 
     pub(super) fn clear(&self) {
-        self.0.take();
+        self.keepers.take();
     }
 }
 
@@ -92,7 +126,16 @@ impl Interp {
 
     /// Evaluates an expression.
     pub fn run_expr(&self, expression: &Value) -> Outcome {
-        self.enter(|| self.run_as(expression, Role::Expression))
+        self.enter(|| self.evaluate(expression))
+    }
+
+    #[inline]
+    pub(crate) fn evaluate(&self, expression: &Value) -> Outcome {
+        if expression.inline_int().is_some() {
+            meter::check().map(|()| expression.clone())
+        } else {
+            self.run_as(expression, Role::Expression)
+        }
     }
 
     /// Evaluates the text of a file, as `source` does after reading it.
@@ -134,35 +177,47 @@ impl Interp {
     pub(crate) fn run_as(&self, text: &Value, role: Role) -> Outcome {
         meter::check()?;
         let scope = self.scope();
-        let namespace = scope.namespace();
-        let unit = match text.attachment::<Compiled>() {
-            Some(compiled) => self.unit_for(text, compiled, role, &namespace)?,
-            None => {
-                let keeper = self.recent_texts.keeper_for(text)?;
-                self.unit_for(&keeper, &*compiled_form(&keeper), role, &namespace)?
-            }
-        };
-        self.run_unit(&unit, scope, &namespace)
+        let frame =
+            match text.attachment::<Compiled>().and_then(|compiled| compiled.frame(self, role, &scope)) {
+                Some(frame) => frame?,
+                None => match self.prepare(text, role, &scope)? {
+                    ControlFlow::Continue(frame) => frame,
+                    ControlFlow::Break(result) => return Ok(result),
+                },
+            };
+        self.run_frame(frame, scope)
     }
 
-    #[inline]
-    fn unit_for(
-        &self,
-        text: &Value,
-        compiled: &Compiled,
-        role: Role,
-        namespace: &Rc<Namespace>,
-    ) -> Result<Rc<Unit>> {
-        let held = compiled.routine.borrow().as_ref().map(|routine| routine.unit().clone());
-        if let Some(unit) = held.filter(|unit| {
-            unit.code.role == role && (unit.suits(self, namespace) || unit.verify(self, namespace))
-        }) {
-            return Ok(unit);
+    /// A frame for a text that has no code at hand, or else its result if it needs none.
+    #[inline(never)]
+    fn prepare(&self, text: &Value, role: Role, scope: &Rc<Frame>) -> Result<ControlFlow<Value, Rc<Frame>>> {
+        let keeper = if text.attachment::<Compiled>().is_some() {
+            Some(text.clone())
+        } else {
+            self.recent_texts.keeper_for(text)?
+        };
+        if let Some(frame) =
+            keeper.as_ref().and_then(|keeper| keeper.attachment::<Compiled>()?.frame(self, role, scope))
+        {
+            return frame.map(ControlFlow::Continue);
         }
-        let routine = Routine::new(self.code_for(text, role, &[], namespace)?, None, self, namespace)?;
-        let unit = routine.unit().clone();
+        if keeper.is_none()
+            && role == Role::Script
+            && let Some(words) = as_plain_words(text)?
+        {
+            let outcome = self.nested(|| self.settle(self.call(words, Lookup::CURRENT)));
+            return outcome.map(ControlFlow::Break).map_err(|exception| self.log_text(exception, text));
+        }
+        let (namespace, keeper) = (scope.namespace(), keeper.unwrap_or_else(|| text.clone()));
+        let compiled = compiled_form(&keeper);
+        let held = compiled.routine.borrow().as_ref().map(|routine| routine.unit().clone());
+        if let Some(unit) = held.filter(|unit| unit.code.role == role && unit.verify(self, &namespace)) {
+            return unit.frame(&namespace).map(ControlFlow::Continue);
+        }
+        let routine = Routine::new(self.code_for(&keeper, role, &[], &namespace)?, None, self, &namespace)?;
+        let frame = routine.unit().frame(&namespace)?;
         compiled.routine.replace(Some(routine));
-        Ok(unit)
+        Ok(ControlFlow::Continue(frame))
     }
 
     /// Code for a text that holds in this namespace: some that the value has kept, or else new.

@@ -1,6 +1,5 @@
 //! Which command a name means. The evaluator, the compiler and `interp resolve` all ask here.
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::command::Body;
@@ -51,7 +50,11 @@ impl Interp {
     }
 
     #[inline]
-    fn find_with_tail(&self, from: &Rc<Namespace>, name: &Value) -> Result<Option<(Rc<Command>, Key)>> {
+    pub(super) fn find_with_tail(
+        &self,
+        from: &Rc<Namespace>,
+        name: &Value,
+    ) -> Result<Option<(Rc<Command>, Key)>> {
         self.find_watched(from, name, |_| {})
     }
 
@@ -158,58 +161,5 @@ impl Surroundings for Site<'_> {
 
     fn breakpoints(&self, source: &Source) -> Vec<u32> {
         self.interp.observers.breakpoints_in(source)
-    }
-}
-
-/// What a name meant when it was last looked up from one place.
-#[derive(Default)]
-pub(crate) struct CommandCache(RefCell<Option<Cached>>);
-
-struct Cached {
-    name: Value,
-    command: Rc<Command>,
-    stamp: super::family::Stamp,
-}
-
-impl CommandCache {
-    #[inline(always)]
-    pub(crate) fn get(&self, interp: &Interp, name: &Value) -> Option<Rc<Command>> {
-        let cached = self.0.borrow();
-        let cached = cached
-            .as_ref()
-            .filter(|cached| cached.name.is_same(name) && interp.family().is_current(cached.stamp))?;
-        Some(cached.command.clone())
-    }
-
-    /// Looks a name up, and keeps the answer if it holds for every namespace of `scope`.
-    #[inline(never)]
-    pub(crate) fn refill(
-        &self,
-        interp: &Interp,
-        name: &Value,
-        from: &Rc<Namespace>,
-        scope: u64,
-    ) -> Result<Option<Rc<Command>>> {
-        let Some((command, tail)) = interp.find_with_tail(from, name)? else { return Ok(None) };
-        if scope == from.scope() && !(from.shares_scope() && Rc::ptr_eq(&command.namespace.borrow(), from)) {
-            self.0.replace(Some(Cached {
-                name: name.clone(),
-                command: command.clone(),
-                stamp: interp.family().stamp(&tail),
-            }));
-        }
-        Ok(Some(command))
-    }
-
-    /// For a cache that is always asked from the same namespace.
-    #[inline]
-    pub(crate) fn find(
-        &self,
-        interp: &Interp,
-        name: &Value,
-        from: &Rc<Namespace>,
-    ) -> Result<Option<Rc<Command>>> {
-        self.get(interp, name)
-            .map_or_else(|| self.refill(interp, name, from, from.scope()), |command| Ok(Some(command)))
     }
 }

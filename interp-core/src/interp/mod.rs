@@ -4,6 +4,7 @@
 //! so the parts are counted pointers and cells, and no borrow of one is held while a script runs.
 
 pub(crate) mod alias;
+mod cache;
 mod children;
 mod command;
 mod command_trace;
@@ -35,17 +36,17 @@ mod variables;
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
+pub(crate) use cache::CommandCache;
 pub use children::Tcl;
 pub use command::Handler;
 pub(crate) use command::{Body, Command};
 pub(crate) use command_trace::{CommandOp, CommandTrace};
 pub use dispatch::Mode;
-pub(crate) use dispatch::{Lookup, TailCall, assemble, invalid_command};
+pub(crate) use dispatch::{Lookup, TailCall, assemble, invalid_command, with_words};
 pub use extension::Extension;
 use family::Family;
 pub(crate) use family::unique_number;
 pub use limits::Canceller;
-pub(crate) use lookup::CommandCache;
 pub(crate) use namespace::{Found, Life, Namespace, split_qualifiers};
 pub(crate) use prefix::Prefix;
 pub(crate) use procedure::{Flavour, Procedure, Signature};
@@ -80,12 +81,16 @@ pub struct Interp {
 
     global: Rc<Namespace>,
     global_frame: Rc<Frame>,
+    /// Namespaces that absolute paths have lately led to.
+    recent_namespaces: [RcCell<Namespace>; 8],
     hidden: RefCell<Option<Box<Table<Rc<Command>>>>>,
     /// Changes whenever compiled code may have assumed something that is no longer so.
     epoch: Cell<u64>,
     recent_texts: eval::RecentTexts,
+    /// The command of the last list that was evaluated.
+    last_listed: CommandCache,
 
-    scope: RefCell<Rc<Frame>>,
+    scope: RcCell<Frame>,
     /// How many scripts and procedures are running.
     pub(crate) depth: Cell<u32>,
     /// How many aliases and ensembles are passing a call on.
@@ -133,12 +138,14 @@ impl Interp {
                 path,
                 children: children::Children::default(),
                 aliases: alias::Aliases::default(),
-                scope: RefCell::new(global_frame.clone()),
+                scope: RcCell::new(Some(global_frame.clone())),
                 global,
                 global_frame,
+                recent_namespaces: Default::default(),
                 hidden: RefCell::default(),
                 epoch: Cell::new(family::unique_number()),
                 recent_texts: eval::RecentTexts::default(),
+                last_listed: CommandCache::default(),
                 depth: Cell::new(0),
                 forwards: Cell::new(0),
                 recursion_limit: Cell::new(

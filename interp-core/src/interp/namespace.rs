@@ -257,6 +257,12 @@ impl Namespace {
         self.shows(row).then_some(Found::Shared(row))
     }
 
+    /// The command that has been defined here with this name, if the name is a short word.
+    #[inline]
+    pub(super) fn own_command(&self, name: &Value) -> Option<Rc<Command>> {
+        self.commands.borrow().get(&name.is_canonical().then(|| Key::new(name))?.ok()?)?.clone()
+    }
+
     pub(crate) fn command(self: &Rc<Self>, name: &Key) -> Result<Option<Rc<Command>>> {
         self.find(name).map(|found| self.record(found)).transpose()
     }

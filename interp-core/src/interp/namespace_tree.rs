@@ -13,8 +13,30 @@ impl Interp {
     /// Follows a path from `from`, or from the global namespace if it is absolute.
     #[inline]
     pub(crate) fn walk_namespaces(&self, from: &Rc<Namespace>, path: &str) -> Option<Rc<Namespace>> {
-        let start = if path.starts_with("::") { self.global() } else { from };
-        components(path).try_fold(start.clone(), |namespace, name| namespace.child(&name.into()))
+        if path.is_empty() {
+            return Some(from.clone());
+        }
+        self.walk_path(from, path)
+    }
+
+    fn walk_path(&self, from: &Rc<Namespace>, path: &str) -> Option<Rc<Namespace>> {
+        let walk = |start: &Rc<Namespace>| {
+            components(path).try_fold(start.clone(), |namespace, name| namespace.child(&name.into()))
+        };
+        if !path.starts_with("::") {
+            return walk(from);
+        }
+        // Object systems name the same few deep namespaces over and over.
+        let name = path.trim_end_matches(':');
+        if name.is_empty() {
+            return Some(self.global().clone());
+        }
+        let recent = &self.recent_namespaces[name.len() % self.recent_namespaces.len()];
+        recent.get().filter(|namespace| namespace.name.existing_text() == Some(name)).or_else(|| {
+            let found = walk(self.global());
+            recent.replace(found.clone());
+            found
+        })
     }
 
     /// The namespace that a name means here.
@@ -85,6 +107,7 @@ impl Interp {
     }
 
     fn unlist_namespace(&self, namespace: &Rc<Namespace>) {
+        self.recent_namespaces.iter().for_each(|recent| drop(recent.take()));
         let Some(parent) = namespace.former_parent() else { return };
         let mut children = parent.children.borrow_mut();
         match children

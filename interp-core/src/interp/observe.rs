@@ -1,9 +1,10 @@
 //! Watching every command of an interpreter, for step traces, debuggers and profilers.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::rc::Rc;
 
 use super::{Command, Interp, Lookup};
+use crate::cell::RcCell;
 use crate::exception::abridged;
 use crate::parse::{File, Position, Source};
 use crate::{Exception, Outcome, Result, Value};
@@ -36,8 +37,7 @@ pub(crate) trait Observer {
 #[derive(Default)]
 pub(crate) struct Observers {
     /// Newest first.
-    list: RefCell<Vec<Rc<dyn Observer>>>,
-    any: Cell<bool>,
+    list: RcCell<Vec<Rc<dyn Observer>>>,
     /// Set while a trace's callback runs, whose own commands are not to be seen.
     is_blind: Cell<bool>,
 }
@@ -45,28 +45,24 @@ pub(crate) struct Observers {
 impl Observers {
     #[inline(always)]
     pub(crate) fn any(&self) -> bool {
-        self.any.get()
+        !self.list.address().is_null()
     }
 
     pub(super) fn forbid_inlining(&self) -> bool {
-        self.any() && self.list.borrow().iter().any(|observer| !observer.allows_inlining())
+        self.list.get().is_some_and(|list| list.iter().any(|observer| !observer.allows_inlining()))
     }
 
-    fn current(&self) -> smallvec::SmallVec<[Rc<dyn Observer>; 2]> {
-        if self.is_blind.get() {
-            smallvec::SmallVec::new()
-        } else {
-            self.list.borrow().iter().cloned().collect()
-        }
+    #[inline]
+    fn current(&self) -> Option<Rc<Vec<Rc<dyn Observer>>>> {
+        self.list.get().filter(|_| !self.is_blind.get())
     }
 
     pub(super) fn has(&self, observer: &Rc<dyn Observer>) -> bool {
-        self.list.borrow().iter().any(|held| Rc::ptr_eq(held, observer))
+        self.list.get().is_some_and(|list| list.iter().any(|held| Rc::ptr_eq(held, observer)))
     }
 
     pub(super) fn clear(&self) {
         self.list.take();
-        self.any.set(false);
     }
 
     pub(super) fn breakpoints_in(&self, _source: &Source) -> Vec<u32> {
@@ -97,8 +93,9 @@ impl Interp {
 
     fn change_observers(&self, change: impl FnOnce(&mut Vec<Rc<dyn Observer>>)) {
         let forbade_inlining = self.observers.forbid_inlining();
-        change(&mut self.observers.list.borrow_mut());
-        self.observers.any.set(!self.observers.list.borrow().is_empty());
+        let mut list = self.observers.list.take().map(Rc::unwrap_or_clone).unwrap_or_default();
+        change(&mut list);
+        self.observers.list.fill((!list.is_empty()).then(|| Rc::new(list)));
         if forbade_inlining != self.observers.forbid_inlining() {
             self.doubt_compiled_code();
         }
@@ -116,10 +113,14 @@ impl Interp {
     /// Calls a command with the observers and its own execution traces around it.
     #[inline(never)]
     pub(super) fn call_observed(&self, command: Rc<Command>, words: &[Value], lookup: Lookup<'_>) -> Outcome {
+        if self.observers.is_blind.get() && !command.has_execution_traces.get() {
+            return command.run(self, words);
+        }
         let call = Call { command: &command, words, level: self.depth.get(), is_written: lookup.is_written };
         let (observers, stamp) = (self.observers.current(), self.family.stamp(&command.name()));
         let entered = observers
             .iter()
+            .flat_map(|list| list.iter())
             .filter(|observer| self.observers.has(observer))
             .try_for_each(|observer| observer.enter(self, &call));
         entered
@@ -141,7 +142,11 @@ impl Interp {
         let tail_call = self.tail_call.take();
         let seen = if tail_call.is_some() { &Ok(Value::EMPTY) } else { &outcome };
         let observers = self.observers.current();
-        let mut observers = observers.iter().rev().filter(|observer| self.observers.has(observer));
+        let mut observers = observers
+            .iter()
+            .flat_map(|list| list.iter())
+            .rev()
+            .filter(|observer| self.observers.has(observer));
         let left = self
             .fire_leave_traces(&call, seen)
             .and_then(|()| observers.try_for_each(|observer| observer.leave(self, &call, seen)));

@@ -1,24 +1,25 @@
 //! Callbacks given as the start of a script, to which arguments are added.
 
 use super::Interp;
-use super::dispatch::assemble;
+use super::{CommandCache, with_words};
 use crate::exception::attempt;
 use crate::meter::TextBuf;
 use crate::parse::{Node, Parser};
 use crate::value::list_syntax;
 use crate::{Outcome, Result, Value};
 
-#[derive(Clone)]
 pub(crate) struct Prefix {
     pub(crate) script: Value,
     /// Whether the script is one command that reads the same as a list, and so needs no parsing.
     is_list: bool,
+    cache: CommandCache,
 }
 
 impl Prefix {
     pub(crate) fn new(script: &Value) -> Result<Self> {
         Ok(Self {
             script: script.clone(),
+            cache: CommandCache::default(),
             is_list: script.pure_list().is_some() || is_plain_command(&script.text()?)?,
         })
     }
@@ -28,7 +29,9 @@ impl Prefix {
             return Ok(Value::EMPTY);
         }
         if self.is_list {
-            return interp.pinned(|| interp.call_logged(&assemble(&[self.script.as_list()?, args])?.0));
+            return with_words([self.script.as_list()?, args], |words| {
+                interp.pinned(|| interp.call_cached(words, &self.cache))
+            });
         }
         let mut script = TextBuf::new();
         script.push_str(&self.script.text()?)?;

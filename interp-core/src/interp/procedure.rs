@@ -167,38 +167,32 @@ impl Procedure {
         skip: usize,
         prepare: impl FnOnce(&Frame) -> Result<()>,
     ) -> Outcome {
-        let unit = self.unit(interp, namespace)?;
-        let frame = self.frame(&unit, namespace, words, skip)?;
+        let unit = self.ready_unit(interp, namespace).map_or_else(|| self.compile(interp, namespace), Ok)?;
+        let frame = self.signature.frame(&unit, namespace, words, skip)?;
+        drop(unit);
         interp.push_procedure(frame.clone())?;
-        let outcome = prepare(&frame).and_then(|()| vm::execute(interp, &frame));
+        let prepared = prepare(&frame);
         drop(frame);
-        interp.leave_procedure(outcome)
+        interp.leave_procedure(prepared.and_then(|()| vm::execute(interp)))
     }
 
-    /// Pushes the frame for a call, unless the body must be compiled or checked first.
+    /// The unit, unless the body must be compiled or checked first.
     #[inline(always)]
-    pub(super) fn try_enter(
-        &self,
-        interp: &Interp,
-        namespace: &Rc<Namespace>,
-        words: &[Value],
-    ) -> Option<Result<()>> {
-        let routine = self.routine.borrow();
-        let unit = routine.as_ref().map(Routine::unit).filter(|unit| unit.suits(interp, namespace))?;
-        Some(self.frame(unit, namespace, words, 1).and_then(|frame| interp.push_procedure(frame)))
-    }
-
-    #[inline]
-    fn unit(&self, interp: &Interp, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
-        let held = self.routine.borrow().as_ref().map(|routine| routine.unit().clone());
-        match held.filter(|unit| unit.suits(interp, namespace) || unit.verify(interp, namespace)) {
-            Some(unit) => Ok(unit),
-            None => self.compile(interp, namespace),
-        }
+    pub(super) fn ready_unit(&self, interp: &Interp, namespace: &Namespace) -> Option<Rc<Unit>> {
+        self.routine
+            .borrow()
+            .as_ref()
+            .map(Routine::unit)
+            .filter(|unit| unit.suits(interp, namespace))
+            .cloned()
     }
 
     #[cold]
     fn compile(&self, interp: &Interp, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
+        let held = self.routine.borrow().as_ref().map(|routine| routine.unit().clone());
+        if let Some(unit) = held.filter(|unit| unit.verify(interp, namespace)) {
+            return Ok(unit);
+        }
         let Signature { parameters, body, definition, .. } = &*self.signature;
         // A body as short as one word has no room to say where it stood, but its definition does.
         let body = body.clone().or_located_at(definition.borrow().clone())?;
@@ -208,33 +202,35 @@ impl Procedure {
         self.routine.replace(Some(routine));
         Ok(unit)
     }
+}
 
+impl Signature {
     /// A frame with the arguments in its first registers.
     #[inline(always)]
-    fn frame(
+    pub(super) fn frame(
         &self,
         unit: &Rc<Unit>,
         namespace: &Rc<Namespace>,
         words: &[Value],
         skip: usize,
     ) -> Result<Rc<Frame>> {
-        let (signature, args) = (&*self.signature, &words[skip..]);
-        let is_simple = args.len() == signature.parameters.len() && !signature.is_variadic;
-        if !is_simple && !signature.accepts(args.len()) {
-            return Err(signature.usage(&words[..skip]));
+        let args = &words[skip..];
+        let is_simple = args.len() == self.parameters.len() && !self.is_variadic;
+        if !is_simple && !self.accepts(args.len()) {
+            return Err(self.usage(&words[..skip]));
         }
         let frame = unit.frame(namespace)?;
         if is_simple {
-            frame.registers().iter().zip(args).for_each(|(slot, arg)| slot.set(arg.clone()));
+            for (slot, arg) in frame.registers().iter().zip(args) {
+                slot.fill(arg.clone());
+            }
         } else {
-            signature.bind(frame.registers(), args)?;
+            self.bind(frame.registers(), args)?;
         }
         frame.set_words(words);
         Ok(frame)
     }
-}
 
-impl Signature {
     fn bind(&self, registers: &[Slot], args: &[Value]) -> Result<()> {
         for (index, (slot, default)) in registers.iter().zip(&self.defaults[..self.fixed()]).enumerate() {
             slot.set(args.get(index).or(default.as_ref()).cloned().unwrap_or_default());

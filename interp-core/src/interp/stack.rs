@@ -5,19 +5,19 @@ use std::rc::Rc;
 use super::var::Mark;
 use super::{Interp, Namespace, TailCall};
 use crate::parse::{Origin, Position};
-use crate::vm::{self, Frame, FrameKind, Slot, Unit};
+use crate::vm::{self, Frame, FrameKind, Slot};
 use crate::{Exception, Limit, Outcome, Result, Value};
 
 impl Interp {
     /// The frame whose variables are in use.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn scope(&self) -> Rc<Frame> {
-        self.scope.borrow().clone()
+        self.scope.get().unwrap_or_else(|| unreachable!("some frame's variables are always in use"))
     }
 
     #[inline]
     pub(crate) fn current_namespace(&self) -> Rc<Namespace> {
-        self.scope.borrow().namespace()
+        self.scope().namespace()
     }
 
     /// The frame whose variables are in use, and then those at each lower level.
@@ -46,7 +46,7 @@ impl Interp {
     /// Runs `work` with the variables of another frame, as `uplevel` does.
     #[inline]
     pub(crate) fn in_scope<T>(&self, frame: Rc<Frame>, work: impl FnOnce() -> T) -> T {
-        let resumed = self.scope.replace(frame);
+        let resumed = self.scope.replace(Some(frame));
         let result = work();
         self.scope.replace(resumed);
         result
@@ -82,9 +82,9 @@ impl Interp {
 
     #[inline(always)]
     fn push_level(&self, frame: Rc<Frame>) {
-        let caller = self.scope.replace(frame.clone());
-        frame.level.set(caller.level.get() + 1);
-        frame.caller.fill(Some(caller));
+        let caller = self.scope.replace(Some(frame.clone()));
+        frame.level.set(caller.as_ref().map_or(0, |caller| caller.level.get()) + 1);
+        frame.caller.fill(caller);
         self.push(frame);
     }
 
@@ -105,14 +105,12 @@ impl Interp {
     fn pop_level(&self) -> Rc<Frame> {
         let frame = self.pop();
         frame.set_words(&[]);
-        if let Some(caller) = frame.caller.take() {
-            self.scope.replace(caller);
-        }
+        self.scope.replace(frame.caller.take());
         frame
     }
 
     #[inline(always)]
-    pub(super) fn push_procedure(&self, frame: Rc<Frame>) -> Result<()> {
+    pub(crate) fn push_procedure(&self, frame: Rc<Frame>) -> Result<()> {
         self.deepen()?;
         frame.rewind();
         self.push_level(frame);
@@ -124,11 +122,11 @@ impl Interp {
     pub(super) fn pop_procedure(&self) -> Option<Box<TailCall>> {
         let frame = self.pop_level();
         self.depth.update(|depth| depth - 1);
-        for (index, slot) in frame.registers().iter().enumerate() {
+        for slot in frame.registers() {
             if slot.is_own() {
-                self.dispose_of_local(&frame, index);
+                self.dispose_of_local(&frame, slot);
             }
-            slot.replace(Slot::unset());
+            slot.clear();
         }
         let tail_call = if frame.has_extras() { self.finish_extras(&frame) } else { None };
         frame.context.take();
@@ -137,8 +135,9 @@ impl Interp {
     }
 
     #[inline(never)]
-    fn dispose_of_local(&self, frame: &Frame, index: usize) {
-        let var = frame.registers()[index].var().filter(|var| var.is(Mark::Traced) || var.is(Mark::Array));
+    fn dispose_of_local(&self, frame: &Frame, slot: &Slot) {
+        let var = slot.var().filter(|var| var.is(Mark::Traced) || var.is(Mark::Array));
+        let index = frame.registers().element_offset(slot).unwrap_or_default();
         if let (Some(var), Some((_, name, ()))) = (var, frame.code().body.locals.entry_from(index)) {
             self.dispose_of(name.clone(), var);
         }
@@ -155,21 +154,24 @@ impl Interp {
     }
 
     /// Runs a script's code with the variables that are in use.
-    #[inline]
-    pub(super) fn run_unit(&self, unit: &Rc<Unit>, scope: Rc<Frame>, namespace: &Rc<Namespace>) -> Outcome {
-        let frame = unit.frame(namespace)?;
+    #[inline(always)]
+    pub(super) fn run_frame(&self, frame: Rc<Frame>, scope: Rc<Frame>) -> Outcome {
         self.deepen()?;
-        frame.cache_variables(scope.kind == FrameKind::Namespace && !namespace.shares_scope());
+        let is_lasting = scope.kind == FrameKind::Namespace && !frame.borrow_namespace().shares_scope();
+        frame.cache_variables(is_lasting);
         frame.caller.fill(Some(scope));
         frame.rewind();
-        self.push(frame.clone());
-        let outcome = vm::execute(self, &frame);
-        self.pop();
+        self.push(frame);
+        let outcome = vm::execute(self);
+        let frame = self.pop();
         self.depth.update(|depth| depth - 1);
         frame.caller.take();
-        let (locals, temporaries) = frame.registers().split_at(frame.locals().len());
-        locals.iter().for_each(|slot| slot.replace(Slot::unbound()));
-        temporaries.iter().for_each(|slot| slot.replace(Slot::unset()));
+        if !is_lasting {
+            frame.forget_variables();
+        }
+        for slot in frame.registers()[frame.locals().len()..].iter().filter(|slot| slot.holds_count()) {
+            slot.clear();
+        }
         frame.recycle();
         outcome
     }

@@ -160,7 +160,7 @@ impl Var {
 
     /// Leaves the variable with no value, and gives its elements if it had any.
     pub(super) fn clear(&self) -> Option<Table<Slot>> {
-        self.value.replace(Slot::unset());
+        self.value.clear();
         self.mark(Mark::Array, false);
         let Shape::Array(array) = self.shape.take() else { return None };
         self.charge.shrink(size_of::<Array>());

@@ -17,8 +17,11 @@ pub(crate) type TermId = u32;
 pub(crate) enum Term {
     /// A number or boolean word, as a range of the source.
     Literal(Range<usize>),
-    /// A variable, script, quoted or braced word, as the index of its token.
-    Substitution(u32),
+    /// A variable, script, quoted or braced word, as the index of its token and its place among the others.
+    Substitution {
+        token: u32,
+        ordinal: u32,
+    },
     Unary(Unary, TermId),
     Binary(Binary, TermId, TermId),
     And(TermId, TermId),
@@ -44,6 +47,7 @@ impl Expression {
             words: Parser::new(text, range),
             next: Lexeme::End,
             span: 0..0,
+            substitutions: 0,
             terms: Buffer::new(),
             arguments: Buffer::new(),
         };
@@ -62,6 +66,16 @@ impl Expression {
 
     pub(crate) fn runs_commands(&self, id: TermId) -> bool {
         self.terms[id as usize].1
+    }
+
+    /// Whether any operator treats its operands as text.
+    pub(crate) fn reads_text(&self) -> bool {
+        self.terms.iter().any(|(term, _)| {
+            matches!(
+                term,
+                Term::Binary(Binary::TextEqual | Binary::TextNotEqual | Binary::In | Binary::NotIn, ..)
+            )
+        })
     }
 
     pub(crate) fn arguments(&self, range: Range<usize>) -> &[TermId] {
@@ -183,6 +197,7 @@ struct Climber<'a> {
     next: Lexeme,
     /// Where `next` stands.
     span: Range<usize>,
+    substitutions: u32,
     terms: Buffer<(Term, bool)>,
     arguments: Buffer<TermId>,
 }
@@ -261,7 +276,9 @@ impl Climber<'_> {
         let any = |ids: &[TermId]| ids.iter().any(|&id| self.terms[id as usize].1);
         let runs_commands = match term {
             Term::Literal(_) => false,
-            Term::Substitution(token) => Node::first(&self.words.tokens[token as usize..]).runs_commands(),
+            Term::Substitution { token, .. } => {
+                Node::first(&self.words.tokens[token as usize..]).runs_commands()
+            }
             Term::Unary(_, operand) => any(&[operand]),
             Term::Binary(_, left, right) | Term::And(left, right) | Term::Or(left, right) => {
                 any(&[left, right])
@@ -364,7 +381,10 @@ impl Climber<'_> {
             }
         };
         match parsed {
-            Ok(()) => self.add(Term::Substitution(token)),
+            Ok(()) => {
+                self.substitutions += 1;
+                self.add(Term::Substitution { token, ordinal: self.substitutions - 1 })
+            }
             Err(error) if error.kind() == ErrorKind::Syntax => {
                 self.span = self.words.fault..self.words.fault + usize::from(self.words.is_unfinished);
                 Err(self.fail(Fault::Word(error.to_string())))

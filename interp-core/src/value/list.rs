@@ -76,10 +76,7 @@ impl Value {
     /// The elements, for changing. A shared list is copied first.
     #[inline(always)]
     pub fn list_mut(&mut self) -> Result<ListMut<'_>> {
-        let is_ready = self.unique_object().is_some_and(|object| {
-            object.is_bare() && matches!(object.forms.first.get(), Some(Form::List(_)))
-        });
-        if !is_ready {
+        if self.unshared_items().is_none() {
             self.become_bare_list()?;
         }
         match self.unique_object().map(|object| (object.forms.first.get_mut(), &object.charge)) {
@@ -92,6 +89,15 @@ impl Value {
     #[inline]
     pub(crate) fn is_unshared(&mut self) -> bool {
         self.unique_object().is_some()
+    }
+
+    /// The elements of a list that can be changed in place as it is.
+    #[inline(always)]
+    pub(crate) fn unshared_items(&mut self) -> Option<&mut [Value]> {
+        match self.unique_object().filter(|object| object.is_bare())?.forms.first.get_mut()? {
+            Form::List(items) => Some(items),
+            _ => None,
+        }
     }
 
     fn become_bare_list(&mut self) -> Result<()> {
@@ -126,6 +132,11 @@ impl Value {
             }
             return Ok(items.into());
         }
+        Value::concat_texts(parts)
+    }
+
+    /// As [`Value::concat`], for a result that is wanted as text.
+    pub(crate) fn concat_texts(parts: &[Value]) -> Result<Value> {
         let mut out = TextBuf::new();
         for part in parts {
             meter::check()?;

@@ -46,6 +46,16 @@ pub(crate) const fn canonical_int(text: &str) -> Option<i64> {
 
 /// Reads text that is one number, with any white space around it.
 pub(crate) fn parse(text: &str) -> Result<Option<Parsed>> {
+    match text.as_bytes() {
+        [b'0', b'x', first, ..]
+            if first.is_ascii_hexdigit()
+                && let Ok(number) = i64::from_str_radix(&text[2..], 16) =>
+        {
+            return Ok(Some(Parsed::Int(number)));
+        }
+        [first, ..] if first.is_ascii_alphabetic() && !b"iInN".contains(first) => return Ok(None),
+        _ => {}
+    }
     let text = text.trim_matches(|ch: char| ch.is_ascii() && is_space(ch as u8));
     match lex(text.as_bytes(), false) {
         Some(token) if token.len == text.len() => token.convert(text).map(Some),

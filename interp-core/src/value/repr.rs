@@ -27,6 +27,12 @@ pub(crate) const DOUBLE: u64 = 2;
 pub(crate) const OBJECT: u64 = 4;
 const ATOM: u64 = 0x10;
 
+/// Whether a head is that of an integer or an atom.
+#[inline(always)]
+pub(crate) fn is_canonical(head: u64) -> bool {
+    head == INT || head & ATOM != 0
+}
+
 /// The longest text that fits in a value.
 pub(super) const ATOM_BYTES: usize = 15;
 
@@ -88,6 +94,39 @@ impl Value {
         Self::pack(head, body)
     }
 
+    /// The atom for a text that fits one. This is `fits_atom` and `atom`, a word at a time.
+    #[inline]
+    pub(super) fn try_atom(text: &str) -> Option<Self> {
+        const ONES: u128 = u128::MAX / 0xff;
+        let (bytes, len) = (text.as_bytes(), text.len());
+        // Two loads that overlap in the middle cover any length from their size to twice that.
+        let packed = match (
+            bytes.first_chunk().zip(bytes.last_chunk()),
+            bytes.first_chunk().zip(bytes.last_chunk()),
+            bytes,
+        ) {
+            _ if len > ATOM_BYTES => return None,
+            (Some((low, high)), ..) => {
+                u128::from(u64::from_le_bytes(*low))
+                    | u128::from(u64::from_le_bytes(*high)) << (8 * (len - 8))
+            }
+            (_, Some((low, high)), _) => (u64::from(u32::from_le_bytes(*low))
+                | u64::from(u32::from_le_bytes(*high)) << (8 * (len - 4)))
+                .into(),
+            (.., [first, .., last]) => {
+                (u32::from(*first) | u32::from(bytes[1]) << 8 | u32::from(*last) << (8 * (len - 1))).into()
+            }
+            _ => return Some(Self::atom(text)),
+        };
+        let has_byte_below =
+            |word: u128, bound: u8| word.wrapping_sub(ONES * u128::from(bound)) & !word & (ONES << 7) != 0;
+        let padded = packed | u128::MAX << (8 * len);
+        let is_special = has_byte_below(padded, b' ' + 1)
+            || has_byte_below(padded ^ (ONES * u128::from(b'\\')), 1)
+            || matches!(bytes[0], b'{' | b'"');
+        (!is_special).then(|| Self::pack((packed as u64) << 8 | ATOM | len as u64, (packed >> 56) as u64))
+    }
+
     #[inline]
     pub(super) fn from_object(object: Object) -> Self {
         Self::pack(OBJECT, Rc::into_raw(Rc::new(object)).expose_provenance() as u64)
@@ -122,7 +161,7 @@ impl Value {
     /// Whether equal text implies equal bits, given the same of the other value.
     #[inline(always)]
     pub(crate) fn is_canonical(&self) -> bool {
-        self.head.get() & (INT | ATOM) != 0
+        is_canonical(self.head.get())
     }
 
     #[inline(always)]
@@ -219,5 +258,52 @@ impl std::fmt::Write for Digits {
     fn write_str(&mut self, text: &str) -> std::fmt::Result {
         self.push_str(text);
         Ok(())
+    }
+}
+
+/// Text that is put together on the stack, for as long as it is short.
+pub(super) struct ShortText {
+    bytes: [u8; 128],
+    len: usize,
+}
+
+impl Default for ShortText {
+    #[inline(always)]
+    fn default() -> Self {
+        Self { bytes: [0; 128], len: 0 }
+    }
+}
+
+impl ShortText {
+    /// Appends the text of a value, if that is at hand and there is room.
+    #[inline(always)]
+    pub(super) fn try_push(&mut self, value: &Value) -> bool {
+        let mut digits = itoa::Buffer::new();
+        let text = match value.view() {
+            View::Atom(text) => {
+                // Copying all of an atom takes no call and no loop. The padding is overwritten or ignored.
+                let Some(room) = self.bytes[self.len..].first_chunk_mut() else { return false };
+                *room = (u128::from(value.body) << 56 | u128::from(value.head.get() >> 8)).to_le_bytes();
+                self.len += text.len();
+                return true;
+            }
+            View::Int(number) => Some(digits.format(number)),
+            View::Object(object) => object.text.get().map(String::as_str),
+            View::Double(_) => None,
+        };
+        let Some((text, room)) =
+            text.and_then(|text| Some((text, self.bytes[self.len..].get_mut(..text.len())?)))
+        else {
+            return false;
+        };
+        room.copy_from_slice(text.as_bytes());
+        self.len += text.len();
+        true
+    }
+
+    #[inline(always)]
+    pub(super) fn as_str(&self) -> &str {
+        // SAFETY: the first `len` bytes are whole `str`s, laid end to end by `try_push`.
+        unsafe { str::from_utf8_unchecked(&self.bytes[..self.len]) }
     }
 }

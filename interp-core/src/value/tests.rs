@@ -64,3 +64,17 @@ fn characters_are_found_in_text_that_grows() {
     assert_eq!(text.char_at(199).unwrap(), Some('€'));
     assert_eq!(text.char_range(99, 102).unwrap().to_string(), "éü€");
 }
+
+#[test]
+fn short_text_has_the_same_bits_however_it_is_packed() {
+    assert!(Value::from("abcdefghijklmno").is_same(&Value::word("abcdefghijklmno")));
+    for len in 0..=16 {
+        let word = &"zyxwvutsrqponmlk"[..len];
+        assert_eq!(Value::from(word).existing_text(), Some(word));
+        assert_eq!(Value::from(word).is_canonical(), len < 16);
+        for (at, special) in (0..len).flat_map(|at| [" ", "\\", "\n"].map(|special| (at, special))) {
+            let text = [&word[..at], special, &word[at + 1..]].concat();
+            assert_eq!(Value::from(text.as_str()).is_canonical(), len == 1, "{text:?}");
+        }
+    }
+}

@@ -4,8 +4,8 @@ use std::fmt;
 use std::ops::Deref;
 
 use super::object::{Form, Object, UNCOUNTED};
-use super::repr::{ATOM_BYTES, Digits, View};
-use super::{Value, list_syntax, number_syntax, print};
+use super::repr::{ATOM_BYTES, Digits, ShortText, View};
+use super::{Value, number_syntax, print};
 use crate::Result;
 use crate::meter::{self, Charge, TextBuf};
 
@@ -45,7 +45,6 @@ impl PartialEq<&str> for Text<'_> {
 }
 
 /// Whether text may be held inside a value. As a list, such text is empty, malformed or itself.
-#[inline]
 const fn fits_atom(text: &str) -> bool {
     let bytes = text.as_bytes();
     if bytes.len() <= 1 {
@@ -56,7 +55,7 @@ const fn fits_atom(text: &str) -> bool {
     }
     let mut at = 0;
     while at < bytes.len() {
-        if bytes[at] == b'\\' || list_syntax::is_space(bytes[at]) {
+        if bytes[at] == b'\\' || bytes[at] <= b' ' {
             return false;
         }
         at += 1;
@@ -76,7 +75,7 @@ impl Value {
     pub(super) fn inline(text: &str) -> Option<Value> {
         match number_syntax::canonical_int(text) {
             Some(number) => Some(Value::int(number)),
-            None => fits_atom(text).then(|| Value::atom(text)),
+            None => Value::try_atom(text),
         }
     }
 
@@ -180,11 +179,18 @@ impl Value {
 
     /// The texts of `parts`, end to end.
     pub fn join(parts: &[Value]) -> Result<Value> {
+        let mut short = ShortText::default();
+        if parts.iter().all(|part| short.try_push(part)) {
+            Ok(short.as_str().into())
+        } else {
+            Value::join_long(parts)
+        }
+    }
+
+    fn join_long(parts: &[Value]) -> Result<Value> {
         let mut filled = parts.iter().filter(|part| !part.is_empty());
-        match (filled.next(), filled.next()) {
-            (None, _) => return Ok(Value::EMPTY),
-            (Some(only), None) => return Ok(only.clone()),
-            _ => {}
+        if let (only, None) = (filled.next(), filled.next()) {
+            return Ok(only.cloned().unwrap_or_default());
         }
         if parts.iter().all(|part| part.is_empty() || part.pure_bytes().is_some()) {
             let mut bytes = meter::Buffer::new();
@@ -193,18 +199,7 @@ impl Value {
         }
         let mut size = 0usize;
         for part in parts {
-            size = size.saturating_add(match part.view() {
-                View::Int(number) => number.unsigned_abs().checked_ilog10().map_or(1, |log| log as usize + 2),
-                View::Double(_) => 26,
-                _ => part.text()?.len(),
-            });
-        }
-        if size < size_of::<Digits>() - 1 {
-            let mut short = Digits::default();
-            for part in parts {
-                short.push_str(&part.text()?);
-            }
-            return Ok(short.as_str().into());
+            size = size.saturating_add(if part.object().is_some() { part.text()?.len() } else { ATOM_BYTES });
         }
         let mut text = TextBuf::with_capacity(size)?;
         for part in parts {

@@ -6,7 +6,7 @@
 #![allow(unsafe_code)]
 
 use std::any::Any;
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::{Cell, Ref, RefCell, RefMut};
 use std::ptr;
 use std::rc::Rc;
 
@@ -199,6 +199,12 @@ impl Frame {
     #[inline]
     pub(crate) fn namespace(&self) -> Rc<Namespace> {
         self.namespace.borrow().clone()
+    }
+
+    /// The namespace, for as long as no script runs.
+    #[inline(always)]
+    pub(crate) fn borrow_namespace(&self) -> Ref<'_, Rc<Namespace>> {
+        self.namespace.borrow()
     }
 
     #[inline(always)]

@@ -2,12 +2,10 @@
 //! other instruction to `steps`.
 #![allow(unsafe_code)]
 
-use std::rc::Rc;
-
 use super::{Frame, Slot, steps, unwind};
 use crate::arith::Binary;
 use crate::compile::{Op, Operand};
-use crate::interp::{Interp, Lookup};
+use crate::interp::{CommandCache, Interp, Lookup};
 use crate::meter::{self, stack};
 use crate::{Outcome, Result, Value};
 
@@ -15,8 +13,9 @@ const _: () = assert!(size_of::<Op>() == 16 && size_of::<Slot>() == 16);
 
 /// Runs the frame on top of the stack, and any procedures that it calls, until that frame ends.
 #[inline]
-pub(crate) fn execute(interp: &Interp, entry: &Frame) -> Outcome {
-    stack::recurse(|| run(interp, entry))
+pub(crate) fn execute(interp: &Interp) -> Outcome {
+    // SAFETY: whoever pushed the frame pops it, after this has returned.
+    stack::recurse(|| run(interp, unsafe { top(interp) }))
 }
 
 /// The frame on top of the stack.
@@ -79,16 +78,18 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
             macro_rules! arithmetic {
                 ($operator:expr, $to:expr, $left:expr, $right:expr) => {{
                     let (left, right) = (frame.slot($left), frame.slot($right));
-                    if let (Some(left), Some(right)) = (left.int(), right.int())
-                        && let Some(result) = steps::on_ints($operator, left, right)
-                    {
-                        put!($to, Value::int(result));
-                    } else if let (Some(left), Some(right)) = (left.double(), right.double())
-                        && let Some(result) = steps::on_doubles($operator, left, right)
-                    {
-                        put!($to, Value::double(result));
-                    } else {
-                        out!(steps::binary(interp, frame, $operator, $to, $left, $right));
+                    let result = match (left.load_int(), right.load_int()) {
+                        (Some(left), Some(right)) => steps::on_ints($operator, left, right).map(Value::int),
+                        _ => match (left.load_real(), right.load_real()) {
+                            (Some(left), Some(right)) => {
+                                steps::on_doubles($operator, left, right).map(Value::double)
+                            }
+                            _ => None,
+                        },
+                    };
+                    match result {
+                        Some(result) => put!($to, result),
+                        None => out!(steps::binary(interp, frame, $operator, $to, $left, $right)),
                     }
                 }};
             }
@@ -111,8 +112,7 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     put!(to, value);
                 }
                 Op::Increment { to, variable, by } => {
-                    let by_int = frame.slot(by).int();
-                    match frame.slot(variable).change_int(|number| number.checked_add(by_int?)) {
+                    match frame.slot(by).load_int().and_then(|amount| frame.slot(variable).add_int(amount)) {
                         Some(_) if to == Operand::NONE => {}
                         Some(sum) => put!(to, Value::int(sum)),
                         None => out!(steps::increment(interp, frame, to, variable, by)),
@@ -124,18 +124,19 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 Op::Divide { to, left, right } => arithmetic!(Binary::Divide, to, left, right),
                 Op::Remainder { to, left, right } => arithmetic!(Binary::Remainder, to, left, right),
                 Op::BitAnd { to, left, right } => arithmetic!(Binary::BitAnd, to, left, right),
+                Op::BitXor { to, left, right } => arithmetic!(Binary::BitXor, to, left, right),
                 Op::Binary { operator, to, left, right } => arithmetic!(operator, to, left, right),
                 Op::Jump { target } => jump_if!(true, target),
-                Op::JumpIf { truth, from, target } => {
-                    let found = match frame.slot(from).int() {
+                Op::JumpIf { truth, is_negated, from, target } => {
+                    let found = match frame.slot(from).load_int() {
                         Some(number) => number != 0,
-                        None => out!(steps::truth(interp, frame, from)),
+                        None => out!(steps::truth(interp, frame, from, is_negated)),
                     };
                     jump_if!(found == truth, target);
                 }
                 Op::JumpCompare { operator, truth, orders, left, right, target } => {
                     let (first, second) = (frame.slot(left), frame.slot(right));
-                    let jumps = if let (Some(first), Some(second)) = (first.int(), second.int()) {
+                    let jumps = if let (Some(first), Some(second)) = (first.load_int(), second.load_int()) {
                         steps::is_among(orders, first.cmp(&second))
                     } else if let (Some(first), Some(second)) = (first.double(), second.double())
                         && let Some(order) = first.partial_cmp(&second)
@@ -147,13 +148,48 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     jump_if!(jumps, target);
                 }
                 Op::JumpEqualText { truth, left, right, target } => {
-                    jump_if!(out!(steps::equal_text(interp, frame, left, right)) == truth, target);
+                    let is_equal = match frame.slot(left).same_word(frame.slot(right)) {
+                        Some(is_equal) => is_equal,
+                        None => out!(steps::equal_text(interp, frame, left, right)),
+                    };
+                    jump_if!(is_equal == truth, target);
                 }
                 Op::NextItem { state, variable, target } => {
                     jump_if!(out!(steps::next_item(interp, frame, state, variable)), target);
                 }
                 Op::ListIndex { row, to, list, index } => {
                     out!(steps::list_index(interp, frame, row, to, list, index))
+                }
+                Op::ListSet { row, variable, index, from } => {
+                    out!(steps::list_set(interp, frame, row, variable, index, from))
+                }
+                Op::Unpack { to, list, index } => out!(steps::unpack(interp, frame, to, list, index)),
+                Op::List { count, to, first } => out!(steps::list(interp, frame, to, first, count)),
+                Op::Push { expands, list, from } => out!(steps::push(interp, frame, list, from, expands)),
+                Op::Discard { from } => drop(fetch!(from)),
+                Op::Normalise { to, from } => out!(steps::normalise(interp, frame, to, from)),
+                Op::Link { is_global, variable } => out!(interp.link_local(
+                    frame,
+                    variable.index(),
+                    frame.code().name_of(variable),
+                    is_global
+                )),
+                Op::NextItems { state, variables, target } => {
+                    jump_if!(
+                        out!(steps::next_items(
+                            interp,
+                            frame,
+                            state,
+                            &frame.code().body.loops[variables as usize]
+                        )),
+                        target
+                    );
+                }
+                Op::JumpUnlessNumbers { count, first, target } => {
+                    jump_if!(!out!(steps::are_numbers(frame, first, count)), target)
+                }
+                Op::SetElement { array, key, from } => {
+                    out!(steps::set_element(interp, frame, array, key, from))
                 }
                 Op::GetElement { to, array, key } => out!(steps::get_element(interp, frame, to, array, key)),
                 Op::Builtin1 { row, to, argument } => out!(steps::builtin1(interp, frame, row, to, argument)),
@@ -250,33 +286,23 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
 #[inline(always)]
 fn call(interp: &Interp, frame: &Frame, site: u32, words: Result<&[Value]>) -> Result<bool> {
     let words = words?;
-    let Some(name) = words.first() else {
+    if words.is_empty() {
         return complete_call(interp, frame, Ok(Value::EMPTY)).map(|()| false);
-    };
+    }
     if meter::is_due() {
         interp.safe_point()?;
     }
-    let unit = frame.unit();
-    let command = match unit.calls[site as usize].get(interp, name) {
-        Some(command) => Some(command),
-        None => unit.calls[site as usize].refill(interp, name, &frame.namespace(), unit.scope)?,
-    };
-    if let Some(command) = &command
-        && let Some(entered) = command.try_enter(interp, words)
-    {
-        return entered.map(|()| true);
+    let cache = &frame.unit().calls[site as usize];
+    match cache.frame(interp, words) {
+        Some(callee) => interp.push_procedure(callee?).map(|()| true),
+        None => call_other(interp, frame, cache, words),
     }
-    call_other(interp, frame, command, words).map(|()| false)
 }
 
 #[inline(never)]
-fn call_other(
-    interp: &Interp,
-    frame: &Frame,
-    command: Option<Rc<crate::interp::Command>>,
-    words: &[Value],
-) -> Result<()> {
-    complete_call(interp, frame, interp.dispatch(command, words, Lookup::WRITTEN))
+fn call_other(interp: &Interp, frame: &Frame, cache: &CommandCache, words: &[Value]) -> Result<bool> {
+    let command = cache.find_in(interp, &words[0], &frame.namespace(), frame.unit().scope)?;
+    complete_call(interp, frame, interp.dispatch(command, words, Lookup::WRITTEN)).map(|()| false)
 }
 
 /// Finishes the call that the frame has just made: empties its words, and stores its result.

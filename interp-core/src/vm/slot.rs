@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use crate::Value;
 use crate::interp::Var;
-use crate::value::repr::{DOUBLE, INT, OBJECT};
+use crate::value::repr::{DOUBLE, INT, OBJECT, is_canonical};
 
 /// A count of a variable that lives elsewhere: the work of `upvar`, or a cached look-up.
 const LINK: u64 = OBJECT + 1;
@@ -95,12 +95,39 @@ impl Slot {
         (self.head.get() == DOUBLE).then(|| f64::from_bits(self.body.get()))
     }
 
+    /// The integer here or in the untraced scalar that the slot refers to.
+    #[inline(always)]
+    pub(crate) fn load_int(&self) -> Option<i64> {
+        self.int().or_else(|| self.peek_var(|var| var.untraced()?.int())?)
+    }
+
+    /// As [`Slot::load_int`], for an integer or a double, as a double.
+    #[inline(always)]
+    pub(crate) fn load_real(&self) -> Option<f64> {
+        let real = |slot: &Slot| slot.double().or(slot.int().map(|number| number as f64));
+        real(self).or_else(|| self.peek_var(|var| real(var.untraced()?))?)
+    }
+
+    /// Whether both slots have the same text, if both hold integers or short words.
+    #[inline(always)]
+    pub(crate) fn same_word(&self, other: &Slot) -> Option<bool> {
+        (is_canonical(self.head.get()) && is_canonical(other.head.get()))
+            .then(|| self.head == other.head && self.body == other.body)
+    }
+
     /// Changes the integer in a slot that holds one.
     #[inline(always)]
     pub(crate) fn change_int(&self, change: impl FnOnce(i64) -> Option<i64>) -> Option<i64> {
         let number = change(self.int()?)?;
         self.body.set(number as u64);
         Some(number)
+    }
+
+    /// Adds to the integer that [`Slot::load_int`] would give, if the sum is one too.
+    #[inline(always)]
+    pub(crate) fn add_int(&self, amount: i64) -> Option<i64> {
+        let add = |slot: &Slot| slot.change_int(|number| number.checked_add(amount));
+        add(self).or_else(|| self.peek_var(|var| add(var.untraced()?))?)
     }
 
     /// The value that the slot holds itself.
@@ -154,15 +181,32 @@ impl Slot {
         self.replace(Slot::holding(value));
     }
 
+    /// Sets a slot that is known to hold no count.
+    #[inline(always)]
+    pub(crate) fn fill(&self, value: Value) {
+        debug_assert!(!self.holds_count());
+        let (head, body) = ManuallyDrop::new(value).bits();
+        self.head.set(head);
+        self.body.set(body);
+    }
+
+    /// Leaves the slot unset.
+    #[inline(always)]
+    pub(crate) fn clear(&self) {
+        let (head, holds_count) = (self.head.get(), self.holds_count());
+        self.head.set(UNSET);
+        if holds_count {
+            Slot::release(head, self.body.get());
+        }
+    }
+
     /// Sets the value if that releases nothing and involves no other variable, or else gives it back.
     #[inline(always)]
     pub(crate) fn overwrite(&self, value: Value) -> Result<(), Value> {
         if self.head_is(OBJECT, UNBOUND) {
             return Err(value);
         }
-        let (head, body) = ManuallyDrop::new(value).bits();
-        self.head.set(head);
-        self.body.set(body);
+        self.fill(value);
         Ok(())
     }
 

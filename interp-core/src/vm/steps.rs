@@ -8,7 +8,8 @@ use crate::builtin::{Action, IfUnset};
 use crate::compile::{Destination, Matching, Op, Operand};
 use crate::interp::Interp;
 use crate::meter::{self, Buffer};
-use crate::{Exception, Key, Outcome, Result, Value};
+use crate::value::number_syntax::PRECISION;
+use crate::{Exception, Key, Number, Outcome, Result, Value};
 
 /// Where control goes after an instruction.
 pub(super) enum Then {
@@ -117,8 +118,11 @@ pub(super) fn equal_text(interp: &Interp, frame: &Frame, left: Operand, right: O
 }
 
 #[inline(never)]
-pub(super) fn truth(interp: &Interp, frame: &Frame, from: Operand) -> Result<bool> {
-    frame.fetch(interp, from)?.as_bool()
+pub(super) fn truth(interp: &Interp, frame: &Frame, from: Operand, is_negated: bool) -> Result<bool> {
+    let value = frame.fetch(interp, from)?;
+    value.as_bool().or_else(|error| {
+        if is_negated { Ok(!arith::unary(Unary::Not, &value)?.as_bool()?) } else { Err(error) }
+    })
 }
 
 #[inline(never)]
@@ -181,7 +185,13 @@ pub(super) fn next_item(interp: &Interp, frame: &Frame, state: Operand, variable
     frame.put(interp, variable, item).map(|()| true)
 }
 
-fn next_items(interp: &Interp, frame: &Frame, state: Operand, groups: &[Buffer<Operand>]) -> Result<bool> {
+#[inline(never)]
+pub(super) fn next_items(
+    interp: &Interp,
+    frame: &Frame,
+    state: Operand,
+    groups: &[Buffer<Operand>],
+) -> Result<bool> {
     let (turn, mut goes_on) = (next_turn(frame, state), false);
     for (variables, list) in groups.iter().zip(1..) {
         goes_on |= turn * variables.len() < frame.peek(state.plus(list)).as_list()?.len();
@@ -217,7 +227,7 @@ pub(super) fn finish(
     outcome: Outcome,
 ) -> Result<()> {
     for slot in (0..count).map(|at| frame.slot(first.plus(at))).filter(|slot| slot.holds_count()) {
-        slot.replace(Slot::unset());
+        slot.clear();
     }
     frame.put(interp, to, outcome?)
 }
@@ -312,34 +322,12 @@ pub(super) fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result<Then> 
     let (to, result) = match *op {
         Op::Nothing => return Ok(Then::Continue),
         Op::Copy { to, from } => (to, frame.peek(from)),
-        Op::Discard { from } => (Operand::NONE, frame.fetch(interp, from)?),
         Op::Assign { to, variable, from } => {
             (to, frame.assign(interp, variable, frame.fetch(interp, from)?)?)
         }
         Op::Exists { to, variable } => (to, exists(interp, frame, variable)?.into()),
         Op::ElementExists { to, array, key } => (to, element_exists(interp, frame, array, key)?.into()),
-        Op::SetElement { array, key, from } => {
-            return set_element(interp, frame, array, key, from).map(|()| Then::Continue);
-        }
-        Op::Link { is_global, variable } => {
-            interp.link_local(frame, variable.index(), frame.code().name_of(variable), is_global)?;
-            return Ok(Then::Continue);
-        }
         Op::Unary { operator, to, from } => (to, unary(operator, &frame.fetch(interp, from)?)?),
-        Op::Normalise { to, from } => match frame.fetch(interp, from)? {
-            number if as_double(&number).is_some_and(|number| !number.is_nan()) => (to, number),
-            other => (to, arith::normalise(&other)?),
-        },
-        Op::List { count, to, first } => (
-            to,
-            Value::list((0..count as usize).map(|at| frame.slot(first.plus(at)).take().unwrap_or_default())),
-        ),
-        Op::Push { expands, list, from } => {
-            return push(frame.slot(list), frame.fetch(interp, from)?, expands).map(|()| Then::Continue);
-        }
-        Op::Unpack { to, list, index } => {
-            (to, frame.peek(list).as_list()?.get(index as usize).cloned().unwrap_or_default())
-        }
         Op::JumpTable { from, table } => {
             let arm = body.tables[table as usize].get(&Key::new(&frame.fetch(interp, from)?)?);
             return Ok(Then::Jump(arm.map_or(0, |&arm| arm as i32 + 1)));
@@ -347,12 +335,6 @@ pub(super) fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result<Then> 
         Op::JumpMatch { matching, nocase, subject, pattern, target } => {
             return Ok(Then::jump_if(
                 matching.accepts(interp, &frame.peek(pattern), &frame.peek(subject), nocase)?,
-                target,
-            ));
-        }
-        Op::NextItems { state, variables, target } => {
-            return Ok(Then::jump_if(
-                next_items(interp, frame, state, &body.loops[variables as usize])?,
                 target,
             ));
         }
@@ -401,7 +383,14 @@ fn element_exists(interp: &Interp, frame: &Frame, array: Operand, key: Operand) 
     }
 }
 
-fn set_element(interp: &Interp, frame: &Frame, array: Operand, key: Operand, from: Operand) -> Result<()> {
+#[inline(never)]
+pub(super) fn set_element(
+    interp: &Interp,
+    frame: &Frame,
+    array: Operand,
+    key: Operand,
+    from: Operand,
+) -> Result<()> {
     let (key, value) = (Key::new(&frame.fetch(interp, key)?)?, frame.fetch(interp, from)?);
     let refused = match frame.array(interp, array)? {
         Some(array) => array.store_element(&key, value)?,
@@ -410,15 +399,74 @@ fn set_element(interp: &Interp, frame: &Frame, array: Operand, key: Operand, fro
     refused.map_or(Ok(()), |value| interp.write_var(&frame.name(array, Some(key)), value).map(drop))
 }
 
-fn push(list: &Slot, item: Value, expands: bool) -> Result<()> {
-    let mut held = list.take().unwrap_or_default();
+#[inline(never)]
+pub(super) fn push(
+    interp: &Interp,
+    frame: &Frame,
+    list: Operand,
+    from: Operand,
+    expands: bool,
+) -> Result<()> {
+    let (item, mut held) = (frame.fetch(interp, from)?, frame.slot(list).take().unwrap_or_default());
     if expands {
         held.list_mut()?.extend_from_slice(item.as_list()?)?
     } else {
         held.list_mut()?.push(item)?
     }
-    list.set(held);
+    frame.slot(list).set(held);
     Ok(())
+}
+
+#[inline(never)]
+pub(super) fn list(interp: &Interp, frame: &Frame, to: Operand, first: Operand, count: u32) -> Result<()> {
+    frame.put(
+        interp,
+        to,
+        Value::list((0..count as usize).map(|at| frame.slot(first.plus(at)).take().unwrap_or_default())),
+    )
+}
+
+#[inline(never)]
+pub(super) fn unpack(interp: &Interp, frame: &Frame, to: Operand, list: Operand, index: u32) -> Result<()> {
+    frame.put(interp, to, frame.peek(list).as_list()?.get(index as usize).cloned().unwrap_or_default())
+}
+
+#[inline(never)]
+pub(super) fn list_set(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    variable: Operand,
+    index: Operand,
+    from: Operand,
+) -> Result<()> {
+    let (index, mut item) = (frame.fetch(interp, index)?, frame.fetch(interp, from)?);
+    let swap = |list: &mut Value| {
+        Some(std::mem::swap(list.unshared_items()?.get_mut(index.inline_int()? as usize)?, &mut item))
+    };
+    match frame.slot(variable).update(swap) {
+        Ok(Some(())) => Ok(()),
+        _ => update(interp, frame, row, variable, false, &[index, item]).map(drop),
+    }
+}
+
+#[inline(never)]
+pub(super) fn normalise(interp: &Interp, frame: &Frame, to: Operand, from: Operand) -> Result<()> {
+    match frame.fetch(interp, from)? {
+        number if as_double(&number).is_some_and(|number| !number.is_nan()) => frame.put(interp, to, number),
+        other => frame.put(interp, to, arith::normalise(&other)?),
+    }
+}
+
+#[inline(never)]
+pub(super) fn are_numbers(frame: &Frame, first: Operand, count: u32) -> Result<bool> {
+    (0..count as usize).try_fold(true, |all, at| {
+        Ok(all
+            && match frame.peek(first.plus(at)).number()? {
+                Some(Number::Double(number)) => !number.is_nan() && PRECISION.get() == 0,
+                other => other.is_some(),
+            })
+    })
 }
 
 impl Matching {

@@ -35,7 +35,12 @@ impl Unit {
     /// Whether the code and the caches are right for this namespace.
     #[inline(always)]
     pub(crate) fn suits(&self, interp: &Interp, namespace: &Namespace) -> bool {
-        self.scope == namespace.scope() && self.verified.get() == interp.epoch()
+        self.scope == namespace.scope() && self.is_verified(interp)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_verified(&self, interp: &Interp) -> bool {
+        self.verified.get() == interp.epoch()
     }
 
     /// As [`Unit::suits`], checking the code's assumptions again if they are in doubt.
@@ -72,7 +77,7 @@ impl Unit {
     }
 }
 
-/// The owner of a unit. Spare frames refer back to their unit, so dropping this lets them go.
+/// The owner of a unit. Spare frames and recursive calls refer back to their unit, so dropping this lets them go.
 pub(crate) struct Routine(Rc<Unit>);
 
 impl Routine {
@@ -111,6 +116,9 @@ impl Routine {
 impl Drop for Routine {
     fn drop(&mut self) {
         self.0.room_for_spares.set(0);
+        // A unit that is still running must not be cached by a caller, nor keep its own callees.
+        self.0.verified.set(0);
+        self.0.calls.iter().for_each(CommandCache::clear);
         let mut spare = self.0.spare.take();
         while let Some(frame) = spare {
             spare = frame.below.take();

@@ -36,7 +36,7 @@ pub(super) fn handle(interp: &Interp, frame: &Frame, mut exception: Exception) -
             _ => continue,
         };
         let abandoned = &frame.registers()[frame.locals().len() + guard.temporaries as usize..];
-        abandoned.iter().for_each(|slot| slot.replace(Slot::unset()));
+        abandoned.iter().for_each(Slot::clear);
         frame.jump_to(target);
         return Ok(());
     }

@@ -3,7 +3,6 @@
 use std::ops::ControlFlow;
 
 use crate::builtin::{Builtin, MANY, builtin};
-use crate::compile::Role;
 use crate::meter::Buffer;
 use crate::{Code, Exception, Interp, Outcome, Result, Value};
 
@@ -22,7 +21,7 @@ pub(super) const ROWS: &[Builtin] = &[
 const EACH_USAGE: &str = "varList list ?varList list ...? command";
 
 fn holds(interp: &Interp, test: &Value) -> Result<bool> {
-    interp.run_as(test, Role::Expression)?.as_bool()
+    interp.evaluate(test)?.as_bool()
 }
 
 fn if_command(interp: &Interp, args: &[Value]) -> Outcome {

@@ -13,9 +13,7 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("eval", "arg ?arg ...?", 1..=MANY, |interp, args| {
         interp.run(&script_of(args)?).map_err(|exception| exception.noting_line("\"eval\" body"))
     }),
-    builtin("expr", "arg ?arg ...?", 1..=MANY, |interp, args| {
-        interp.run_as(&script_of(args)?, Role::Expression)
-    }),
+    builtin("expr", "arg ?arg ...?", 1..=MANY, expr),
     builtin("subst", "?-nobackslashes? ?-nocommands? ?-novariables? string", 1..=MANY, subst),
     builtin("time", "command ?count?", 1..=2, time),
     builtin("uplevel", UPLEVEL_USAGE, 1..=MANY, uplevel),
@@ -27,6 +25,10 @@ const UPLEVEL_USAGE: &str = "?level? command ?arg ...?";
 #[inline]
 pub(super) fn script_of(words: &[Value]) -> Outcome {
     if let [only] = words { Ok(only.clone()) } else { Value::concat(words) }
+}
+
+fn expr(interp: &Interp, args: &[Value]) -> Outcome {
+    if let [only] = args { interp.evaluate(only) } else { interp.evaluate(&Value::concat_texts(args)?) }
 }
 
 pub(super) fn bad_level(level: &Value) -> Exception {

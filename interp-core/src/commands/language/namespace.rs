@@ -94,8 +94,7 @@ fn run_in(
     args: &[Value],
     script: &Value,
 ) -> Outcome {
-    let (words, _charge) =
-        crate::interp::assemble(&[&[interp.written_name("namespace"), subcommand.into()], args])?;
+    let words = crate::interp::assemble(&[&[interp.written_name("namespace"), subcommand.into()], args])?;
     interp.in_namespace(namespace, &words, || interp.run(script)).map_err(|exception| {
         exception.noting_line(format_args!(
             "in namespace {subcommand} \"{}\" script",

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use crate::builtin::{Builtin, MANY, builtin};
 use crate::exception::{abridged, attempt};
-use crate::interp::{Body, Flavour, Procedure, TailCall, assemble, split_qualifiers};
+use crate::interp::{Body, Flavour, Procedure, TailCall, split_qualifiers, with_words};
 use crate::parse::Origin;
 use crate::vm::FrameKind;
 use crate::{Code, Exception, Interp, Outcome, Result, Value};
@@ -72,7 +72,7 @@ fn apply(interp: &Interp, args: &[Value]) -> Outcome {
     let namespace = namespace
         .as_ref()
         .map_or_else(|| Ok(interp.global().clone()), |name| interp.namespace_named(name))?;
-    procedure.call(interp, &namespace, &assemble(&[&[interp.called_as.take()], args])?.0, 2)
+    with_words([&[interp.called_as.take()], args], |words| procedure.call(interp, &namespace, words, 2))
 }
 
 fn tailcall(interp: &Interp, words: &[Value]) -> Outcome {

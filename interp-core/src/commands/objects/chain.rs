@@ -260,7 +260,7 @@ impl<'a> Lineage<'a> {
 }
 
 /// Stands for the method in a call that names none. Only `unknown` answers to it.
-pub(super) const NO_METHOD: Key = Key::word("\0no-method");
+pub(super) const NO_METHOD: Key = Key::word("\x7fno-method");
 
 impl Chain {
     /// The name of a step's method, as introspection gives it.

@@ -131,12 +131,12 @@ fn run(interp: &Interp, definition: Definition, noun: &str, leading: &[Value], a
         "::oo::objdefine"
     });
     let home = home.ok_or_else(|| misuse("cannot process definitions; support namespace deleted"))?;
-    let (object, (words, _charge)) = (definition.object.clone(), assemble(&[leading, args])?);
+    let (object, words) = (definition.object.clone(), assemble(&[leading, args])?);
     interp.in_namespace(&home, &words, || {
         interp.scope().context.fill(Some(Rc::new(definition)));
         let [script] = args else {
             let name = complete(interp, &args[0])?.unwrap_or_else(|| args[0].clone());
-            let (command, _charge) = assemble(&[&[name], &args[1..]])?;
+            let command = assemble(&[&[name], &args[1..]])?;
             let outcome = interp.settle(interp.forward(|| interp.call(&command, Lookup::CURRENT)));
             return outcome.map_err(|exception| exception.forwarded(&words[..=leading.len()], 1));
         };
@@ -162,7 +162,7 @@ fn complete(interp: &Interp, word: &Value) -> Result<Option<Value>> {
 fn unknown_definition(interp: &Interp, words: &[Value]) -> Outcome {
     Definition::running(interp)?;
     let name = complete(interp, &words[0])?.ok_or_else(|| crate::interp::invalid_command(&words[0]))?;
-    interp.call_logged(&assemble(&[&[name], &words[1..]])?.0)
+    interp.call_logged(&assemble(&[&[name], &words[1..]])?)
 }
 
 fn procedure(interp: &Interp, parameters: &Value, body: &Value) -> Result<Action> {

@@ -92,32 +92,30 @@ impl Invocation {
 
     fn forward(&self, interp: &Interp, prefix: &Value, words: &[Value]) -> Outcome {
         let (prefix, (leading, args)) = (prefix.as_list()?, words.split_at(self.skip));
-        let (full, _charge) = assemble(&[prefix, args])?;
+        let full = assemble(&[prefix, args])?;
         let outcome = interp.forward(|| interp.call(&full, Lookup::from(&self.object.namespace)));
         outcome.map_err(|exception| exception.forwarded(leading, prefix.len()))
     }
 
-    /// The variables that the method's class or object has declared.
-    fn variables(&self) -> impl Iterator<Item = Key> {
-        let method = &self.step().method;
-        method
-            .declarer
-            .upgrade()
-            .map(|declarer| declarer.definitions(method.side).variables.get())
-            .into_iter()
-            .flatten()
-    }
-
+    /// Links the variables that the method's class or object has declared, and that its body names.
     #[inline]
     fn link_variables(&self, frame: &Frame, parameters: usize) -> Result<()> {
         let locals = &frame.code().body.locals;
         if locals.len() == parameters {
             return Ok(());
         }
-        for name in self.variables() {
-            if let Some(index) = locals.place_of(&name).filter(|&index| index >= parameters) {
+        let method = &self.step().method;
+        let Some(names) = method
+            .declarer
+            .upgrade()
+            .and_then(|declarer| declarer.definitions(method.side).variables.items())
+        else {
+            return Ok(());
+        };
+        for name in names.iter() {
+            if let Some(index) = locals.place_of(name).filter(|&index| index >= parameters) {
                 frame.locals()[index]
-                    .replace(Slot::link(self.object.namespace.declare_variable(&name)?.resolved()));
+                    .replace(Slot::link(self.object.namespace.declare_variable(name)?.resolved()));
             }
         }
         Ok(())
@@ -131,7 +129,13 @@ impl Invocation {
 
 impl Context for Invocation {
     fn declared(&self) -> Vec<Key> {
-        self.variables().collect()
+        let method = &self.step().method;
+        method
+            .declarer
+            .upgrade()
+            .into_iter()
+            .flat_map(|declarer| declarer.definitions(method.side).variables.get())
+            .collect()
     }
 
     fn describe(&self) -> Option<String> {

@@ -34,8 +34,13 @@ impl<T> Default for Listed<T> {
 }
 
 impl<T: Clone> Listed<T> {
+    #[inline]
+    pub(super) fn items(&self) -> Option<Rc<Buffer<T>>> {
+        self.0.borrow().clone()
+    }
+
     pub(super) fn get(&self) -> impl Iterator<Item = T> + use<T> {
-        let items = self.0.borrow().clone();
+        let items = self.items();
         (0..).map_while(move |at| items.as_ref()?.get(at).cloned())
     }
 

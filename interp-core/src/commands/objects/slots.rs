@@ -77,7 +77,7 @@ pub(super) fn furnish(interp: &Interp, root_class: &Rc<Object>) -> Result<()> {
 
 /// Calls one of the slot's own methods.
 fn send(interp: &Interp, call: &Invocation, method: &str, args: &[Value]) -> Outcome {
-    let (words, _charge) = assemble(&[&["my".into(), method.into()], args])?;
+    let words = assemble(&[&["my".into(), method.into()], args])?;
     interp.settle(call.object.receive(interp, &words, Purpose::Private))
 }
 

@@ -6,7 +6,7 @@ use super::chain::{Purpose, Step};
 use super::invoke::Invocation;
 use super::object::{Object, Side};
 use crate::builtin::{Builtin, MANY, builtin};
-use crate::interp::assemble;
+use crate::interp::with_words;
 use crate::vm::Frame;
 use crate::{Exception, Interp, Outcome, Result, Value, keyword};
 
@@ -40,9 +40,8 @@ fn noun(call: &Invocation) -> &'static str {
 /// Runs a later step as if the method's own caller had called it.
 #[inline]
 fn continue_with(interp: &Interp, frame: &Frame, step: Invocation, name: Value, args: &[Value]) -> Outcome {
-    let (words, _charge) = assemble(&[&[name], args])?;
     let caller = frame.caller.get().unwrap_or_else(|| interp.global_frame().clone());
-    interp.in_scope(caller, || interp.settle(step.run(interp, &words)))
+    with_words([&[name], args], |words| interp.in_scope(caller, || interp.settle(step.run(interp, words))))
 }
 
 fn next(interp: &Interp, args: &[Value]) -> Outcome {

@@ -74,7 +74,8 @@ fn byte_length(_: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn index(_: &Interp, args: &[Value]) -> Outcome {
-    let Ok(position) = usize::try_from(args[1].index_in(args[0].char_count()?)?) else {
+    let position = args[1].inline_int().map_or_else(|| args[1].index_in(args[0].char_count()?), Ok)?;
+    let Ok(position) = usize::try_from(position) else {
         return Ok(Value::EMPTY);
     };
     Ok(args[0].char_at(position)?.map_or(Value::EMPTY, Value::from))
