@@ -149,3 +149,14 @@ check "writing to a broken pipe is an error" {
     catch {close $w}
     dict get $options -errorcode
 } {POSIX EPIPE {broken pipe}}
+check "fcopy stops at its size while a pipe stays open" {
+    lassign [chan pipe] r w
+    set to [holding ""]
+    fconfigure $w -buffering none
+    puts -nonewline $w ab
+    set count [fcopy $r $to -size 2]
+    list $count [tell $to] [close $r] [close $w] [close $to]
+} {2 2 {} {} {}}
+check "binary input is copied to text as UTF-8" {
+    written {-encoding iso8859-1} {set from [holding \xc3\xa9 -translation binary]; fcopy $from $f; close $from}
+} e9

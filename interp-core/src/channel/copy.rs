@@ -85,10 +85,10 @@ impl Copy {
         let is_binary = from.encoding.get() == to.encoding.get();
         let wanted = self.left.get().min(from.buffer_size.get() as u64) as usize;
         let piece = from
-            .read_as(wanted, is_binary || from.encoding.get().is_none())
+            .read_as(wanted, wanted.min(1), is_binary)
             .map_err(|fault| fault.during(format_args!("error reading \"{}\"", from.name())))?;
         let count = piece.pure_bytes().map_or_else(|| piece.char_count(), |bytes| Ok(bytes.len()))? as u64;
-        // Text that goes to a binary channel is written as UTF-8, so that nothing is lost.
+        // Between text and a binary channel the bytes are UTF-8, so that nothing is lost.
         let piece = match to.encoding.get() {
             None if !is_binary => Value::from_bytes(piece.text()?.as_bytes())?,
             _ => piece,

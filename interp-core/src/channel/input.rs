@@ -34,6 +34,8 @@ enum Taken {
 #[derive(PartialEq)]
 enum Supply {
     More,
+    /// Less than was asked for, so that asking again would probably block.
+    Short,
     Ended,
     Blocked,
 }
@@ -239,11 +241,23 @@ impl Channel {
         match read {
             Ok(0) => input.is_at_end = true,
 
-            Ok(count) => return Ok(input.bytes.push(&chunk[..count]).map(|()| Supply::More)?),
+            Ok(count) => {
+                input.bytes.push(&chunk[..count])?;
+                return Ok(if count < self.buffer_size.get() { Supply::Short } else { Supply::More });
+            }
             Err(Fault::System(Errno::AGAIN)) => input.is_blocked = true,
             Err(fault) => return Err(fault),
         }
         Ok(if input.is_at_end { Supply::Ended } else { Supply::Blocked })
+    }
+
+    /// Gets more input, unless the `last` attempt shows that a channel which must not wait has had all there is.
+    fn refill(&self, last: Supply, wanted: usize) -> Io<Supply> {
+        if last == Supply::Short && !self.is_blocking.get() && !self.is_stacked() {
+            self.input.borrow_mut().is_blocked = true;
+            return Ok(Supply::Blocked);
+        }
+        self.fill(wanted)
     }
 
     /// The next line, or `None` at the end or when a whole line has not come yet.
@@ -252,7 +266,7 @@ impl Channel {
         if !self.begin_reading() {
             return Ok(None);
         }
-        let mut searched = 0;
+        let (mut searched, mut supply) = (0, Supply::More);
         let (length, ending) = loop {
             let mut input = self.input.borrow_mut();
             input.skip_paired_line_feed();
@@ -262,7 +276,8 @@ impl Channel {
                 Err(resume) => searched = resume,
             }
             drop(input);
-            if self.fill(0)? == Supply::Blocked {
+            supply = self.refill(supply, 0)?;
+            if supply == Supply::Blocked {
                 return Ok(None);
             }
         };
@@ -286,15 +301,20 @@ impl Channel {
     /// Up to `count` characters: fewer only at the end, or when the channel would block.
     pub(crate) fn read(&self, count: usize) -> Io<Value> {
         self.check_usable(Direction::Read)?;
-        self.read_as(count, self.encoding.get().is_none())
+        self.read_as(count, count, self.encoding.get().is_none())
     }
 
-    pub(super) fn read_as(&self, mut wanted: usize, is_binary: bool) -> Io<Value> {
-        let mut taken = Taken::new(is_binary);
+    /// Reads at most `count` characters, and does not ask the driver for more once it has `enough`.
+    pub(super) fn read_as(&self, count: usize, enough: usize, is_binary: bool) -> Io<Value> {
+        let (mut taken, mut wanted, mut supply) = (Taken::new(is_binary), count, Supply::More);
         if self.begin_reading() {
             loop {
                 self.input.borrow_mut().take(&mut wanted, &mut taken)?;
-                if wanted == 0 || self.is_at_end() || self.fill(wanted)? == Supply::Blocked {
+                if count - wanted >= enough || self.is_at_end() {
+                    break;
+                }
+                supply = self.refill(supply, wanted)?;
+                if supply == Supply::Blocked {
                     break;
                 }
                 if self.is_closed() && !self.is_at_end() {

@@ -140,7 +140,8 @@ impl Channel {
         output.encoder.finish(output.bytes.back())?;
         self.encoding.set(encoding);
         output.encoder = Encoder::new(encoding.unwrap_or(Encoding::LATIN1));
-        input.decoder = Decoder::new(encoding.unwrap_or(Encoding::LATIN1));
+        // Binary input is only ever decoded when it is copied to a channel that has an encoding.
+        input.decoder = Decoder::new(encoding.unwrap_or(Encoding::UTF8));
         input.is_blocked = false;
         Ok(())
     }
