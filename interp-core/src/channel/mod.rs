@@ -220,7 +220,6 @@ impl Channel {
             return Ok(());
         }
         self.stop_copying(|_| true);
-        self.unwatch(|watcher| watcher.direction == Direction::Read);
         self.unwatch(|_| true);
         self.input.borrow_mut().discard();
         let flushed = self.end_output();

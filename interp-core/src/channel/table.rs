@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::iter::successors;
 use std::rc::Rc;
 
-use super::{Channel, Direction};
+use super::{Channel, Direction, Directions};
 use crate::commands::os::standard_channels;
 use crate::meter::Buffer;
 use crate::{Exception, Extension, Interp, Key, Result, Table, Value};
@@ -60,7 +60,9 @@ impl Channels {
 /// Ends an interpreter's use of a channel, and tells whether it was the last.
 fn release(interp: &Interp, channel: &Rc<Channel>) -> bool {
     channel.stop_copying(|watcher| watcher.belongs_to(interp));
-    channel.unwatch(|watcher| watcher.belongs_to(interp));
+    for direction in Directions::BOTH.iter() {
+        channel.unwatch(|watcher| watcher.belongs_to(interp) && watcher.direction == direction);
+    }
     channel.holders.set(channel.holders.get().saturating_sub(1));
     channel.holders.get() == 0
 }

@@ -47,6 +47,13 @@ fn main() -> ExitCode {
     match outcome.map_err(|error| (error.kind(), error)) {
         Ok(_) => ExitCode::SUCCESS,
         Err((ErrorKind::Exit(status), _)) => ExitCode::from(status as u8),
+        // Whoever was reading the output has had enough, as `head` does.
+        Err((ErrorKind::Io, error))
+            if error.code().get(1).is_some_and(|name| name == "EPIPE")
+                && error.message().contains("\"stdout\"") =>
+        {
+            ExitCode::FAILURE
+        }
         Err((_, error)) => {
             eprintln!("{}", error.info());
             ExitCode::FAILURE

@@ -256,8 +256,8 @@ impl Filter {
                 "readonly" => filter.is_read_only = true,
                 "hidden" => filter.is_hidden = true,
                 // The type and creator codes of the classic Macintosh mean nothing here.
-                code if code.len() == 4 => mac_codes += 1,
-                code if code.starts_with("macintosh ") => {}
+                code if code.len() == 4 || code.starts_with("macintosh type ") => mac_codes += 1,
+                code if code.starts_with("macintosh creator ") => {}
                 letter => match KINDS.iter().find(|(known, _)| *known == letter) {
                     Some((_, kind)) => filter.kinds.push(kind),
                     None => return Err(bad(format!("bad argument to \"-types\": {word}"))),

@@ -12,10 +12,21 @@ pub(super) const USAGE: &str = "?-encoding name? fileName";
 
 /// A leading `-alias NAME` gives the name that scripts see, which lets the Safe Base hide real paths.
 pub(super) fn source(interp: &Interp, args: &[Value]) -> Outcome {
-    let (alias, args) = match args {
-        [option, alias, rest @ ..] if option.is("-alias") => (Some(alias), rest),
-        _ => (None, args),
-    };
+    match args {
+        [option, alias, rest @ ..] if option.is("-alias") => {
+            run(interp, Some(alias), rest).map_err(|mut exception| {
+                // The stack trace must not quote this call, whose words hold the real path.
+                if exception.is_error() {
+                    exception.trail_mut().is_logged = true;
+                }
+                exception
+            })
+        }
+        _ => run(interp, None, args),
+    }
+}
+
+fn run(interp: &Interp, alias: Option<&Value>, args: &[Value]) -> Outcome {
     let (encoding, name) = match args {
         [name] => (None, name),
         [option, encoding, name] => {

@@ -127,7 +127,8 @@ fn transfer(interp: &Interp, args: &[Value], how: Transfer) -> Outcome {
 
 fn transfer_one(source: &Value, target: &Value, how: Transfer, is_forced: bool) -> Result<()> {
     let (from, to, verb) = (native::path(source)?, native::path(target)?, how.verb());
-    let context = format!("error {verb} \"{source}\" to \"{target}\"");
+    let destination = if from == to { String::new() } else { format!(" to \"{target}\"") };
+    let context = format!("error {verb} \"{source}\"{destination}");
     let status = from
         .symlink_metadata()
         .map_err(|error| Exception::posix(format_args!("error {verb} \"{source}\""), error))?;
@@ -141,14 +142,14 @@ fn transfer_one(source: &Value, target: &Value, how: Transfer, is_forced: bool) 
         if status.is_dir() != existing.is_dir() {
             let (old, new) = if status.is_dir() { ("file", "directory") } else { ("directory", "file") };
             let message = format!("can't overwrite {old} \"{target}\" with {new} \"{source}\"");
-            return Err(Exception::error(message).with_errno(Errno::ISDIR));
+            return Err(Exception::error(message));
         }
     }
     let is_into_itself = status.is_dir()
         && Path::new(&native::normalize(&target.text()?)?).starts_with(native::normalize(&source.text()?)?);
     if is_into_itself {
         let reason = "trying to rename a volume or move a directory into itself";
-        return Err(Exception::error(format!("{context}: {reason}")).with_errno(Errno::INVAL));
+        return Err(Exception::error(format!("{context}: {reason}")));
     }
     if how == Transfer::Rename {
         match fs::rename(&from, &to).map_err(|error| errno_of(&error)) {

@@ -63,7 +63,7 @@ pub(in crate::commands::os) fn normalize(name: &str) -> Result<String> {
         None | Some('/') => PathBuf::new(),
         _ => os_string(&working_directory()?)?.into(),
     };
-    for part in parts(&name) {
+    for part in parts(&name).filter(|part| *part != ".") {
         meter::check()?;
         if Path::is_symlink(&path)
             && let Ok(resolved) = path.canonicalize()
@@ -71,7 +71,6 @@ pub(in crate::commands::os) fn normalize(name: &str) -> Result<String> {
             path = resolved;
         }
         match part {
-            "." => {}
             ".." => drop(path.pop()),
             _ => path.push(os_string(part)?),
         }
