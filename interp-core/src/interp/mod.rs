@@ -40,7 +40,7 @@ pub(crate) use cache::CommandCache;
 pub use children::Tcl;
 pub use command::Handler;
 pub(crate) use command::{Body, Command};
-pub(crate) use command_trace::{CommandOp, CommandTrace};
+pub(crate) use command_trace::CommandOp;
 pub use dispatch::Mode;
 pub(crate) use dispatch::{Lookup, TailCall, assemble, invalid_command, with_words};
 pub use extension::Extension;

@@ -95,7 +95,11 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
             }
             macro_rules! call {
                 ($site:expr, $words:expr) => {
-                    if out!(call(interp, frame, $site, $words)) {
+                    {
+                        frame.ip.set(ip);
+                        if let Err(exception) = call(interp, frame, $site, $words) {
+                            break 'ops exception;
+                        }
                         // SAFETY: `frame` is set again whenever the top frame is popped.
                         frame = unsafe { top(interp) };
                         ip = frame.ip.get();
@@ -245,8 +249,10 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     let outcome = interp.leave_procedure(Ok(result));
                     // SAFETY: `frame` is set again whenever the top frame is popped.
                     frame = unsafe { top(interp) };
-                    ip = frame.ip.get();
-                    out!(complete_call(interp, frame, outcome));
+                    match complete_call(interp, frame, outcome) {
+                        Ok(()) => ip = frame.ip.get(),
+                        Err(exception) => break 'ops exception,
+                    }
                 }
                 Op::Count => {
                     if interp.limits.count_command() {
@@ -282,27 +288,27 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
     }
 }
 
-/// Calls a command. If it is a procedure, this only pushes its frame, and says so.
+/// Calls a command. If it is a procedure, this only pushes its frame.
 #[inline(always)]
-fn call(interp: &Interp, frame: &Frame, site: u32, words: Result<&[Value]>) -> Result<bool> {
+fn call(interp: &Interp, frame: &Frame, site: u32, words: Result<&[Value]>) -> Result<()> {
     let words = words?;
     if words.is_empty() {
-        return complete_call(interp, frame, Ok(Value::EMPTY)).map(|()| false);
+        return complete_call(interp, frame, Ok(Value::EMPTY));
     }
     if meter::is_due() {
         interp.safe_point()?;
     }
     let cache = &frame.unit().calls[site as usize];
     match cache.frame(interp, words) {
-        Some(callee) => interp.push_procedure(callee?).map(|()| true),
+        Some(callee) => interp.push_procedure(callee?),
         None => call_other(interp, frame, cache, words),
     }
 }
 
 #[inline(never)]
-fn call_other(interp: &Interp, frame: &Frame, cache: &CommandCache, words: &[Value]) -> Result<bool> {
+fn call_other(interp: &Interp, frame: &Frame, cache: &CommandCache, words: &[Value]) -> Result<()> {
     let command = cache.find_in(interp, &words[0], &frame.namespace(), frame.unit().scope)?;
-    complete_call(interp, frame, interp.dispatch(command, words, Lookup::WRITTEN)).map(|()| false)
+    complete_call(interp, frame, interp.dispatch(command, words, Lookup::WRITTEN))
 }
 
 /// Finishes the call that the frame has just made: empties its words, and stores its result.

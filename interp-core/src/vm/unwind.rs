@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 
 use super::{Frame, FrameKind, Slot};
-use crate::compile::{Destination, Operand, Recovery, Role, Statement};
+use crate::compile::{Destination, Op, Operand, Recovery, Role, Statement};
 use crate::exception::Site;
 use crate::interp::Interp;
-use crate::{Code, Exception, Outcome, Result, Value};
+use crate::{Code, ErrorKind, Exception, Outcome, Result, Value};
 
 /// The exception of a completion, in its register.
 type Held = RefCell<Option<Exception>>;
@@ -59,7 +59,15 @@ fn log(interp: &Interp, frame: &Frame, refused: Operand, exception: &mut Excepti
     let is_fresh = exception.trail().is_none_or(|trail| !trail.is_logged || trail.sites.is_empty());
     if is_fresh {
         interp.extend_error_stack(exception, code.text_of(innermost));
-        exception.add_site(site(interp, frame, innermost));
+        // The text of a statement with a syntax error ends at the character at fault.
+        let is_malformed = exception.kind() == ErrorKind::Syntax
+            && matches!(code.body.ops[innermost.ops.start as usize], Op::Fail { .. });
+        let offset = if is_malformed {
+            code.source.text().floor_char_boundary(innermost.text().end - 1)
+        } else {
+            innermost.text().start
+        };
+        exception.add_site(site(interp, frame, offset));
     }
     for statement in code.outwards(innermost).take(if code.role == Role::Program { usize::MAX } else { 1 }) {
         exception.log_command(code.text_of(statement), code.source.line_and_column(statement.text().start).0);
@@ -67,8 +75,8 @@ fn log(interp: &Interp, frame: &Frame, refused: Operand, exception: &mut Excepti
     interp.note_logged(exception);
 }
 
-fn site(interp: &Interp, frame: &Frame, statement: &Statement) -> Site {
-    let (source, start) = (&frame.code().source, statement.text().start);
+fn site(interp: &Interp, frame: &Frame, start: usize) -> Site {
+    let source = &frame.code().source;
     let position = source.position(start);
     let (line, column) =
         position.as_ref().map_or_else(|| source.line_and_column(start), |at| (at.line, at.column));

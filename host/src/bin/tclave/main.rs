@@ -1,61 +1,60 @@
 //! The `tclave` command.
 
+mod complete;
+mod report;
+mod script;
+mod shell;
+
 use std::process::ExitCode;
 
-use tclave::{Error, ErrorKind, Tcl, Value};
+use clap::{Parser, Subcommand};
+use tclave::{Error, ErrorKind};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-fn run(tcl: &Tcl, args: &[String]) -> Result<Value, Error> {
-    let (file, rest) = args.split_first().map_or((None, args), |(file, rest)| (Some(file), rest));
-    tcl.set_var(&"argv0".into(), file.map_or("tclave", String::as_str).into())?;
-    tcl.set_var(&"argc".into(), rest.len().into())?;
-    tcl.set_var(&"argv".into(), Value::list(rest))?;
-    let Some(file) = file else { return run_input(tcl) };
-    let script = tclave::read_script(file, None)?;
-    let real = std::fs::canonicalize(file).map_or_else(|_| file.clone(), |path| path.display().to_string());
-    tcl.run_program(&script, &file.into(), &real.into())
+/// Runs Tcl 8.6 scripts and sandboxed plugins.
+///
+/// With no FILE it reads commands from standard input, as an interactive shell if that is a terminal.
+#[derive(Parser)]
+#[command(version, args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
+struct Cli {
+    #[command(subcommand)]
+    tool: Option<Tool>,
+
+    /// The encoding of FILE, if it is not UTF-8 or marked UTF-16. Also spelled `-encoding`
+    #[arg(long, value_name = "NAME", requires = "script")]
+    encoding: Option<String>,
+
+    /// The script, and its arguments
+    #[arg(value_names = ["FILE", "ARG"], num_args = 1.., trailing_var_arg = true)]
+    script: Vec<String>,
 }
 
-/// Runs each command of standard input as it arrives. An error is reported, and ends nothing.
-fn run_input(tcl: &Tcl) -> Result<Value, Error> {
-    let call = |words: &[&str]| tcl.eval(Value::list(words.iter().copied()));
-    let mut command = String::new();
-    while let Ok(line) = call(&["::tcl::chan::gets", "stdin"]) {
-        if line.is_empty() && call(&["::tcl::chan::eof", "stdin"])?.as_bool()? {
-            break;
+#[derive(Subcommand)]
+enum Tool {}
+
+fn run(cli: Cli) -> Result<(), Error> {
+    match (cli.tool, cli.script.split_first()) {
+        (Some(tool), _) => match tool {},
+        (None, Some((file, args))) => {
+            script::run_file(script::interpreter(file, args)?, file, cli.encoding.as_deref())
         }
-        command.push_str(&format!("{line}\n"));
-        if call(&["::tcl::info::complete", &command])?.as_bool()? {
-            match tcl.eval(std::mem::take(&mut command)) {
-                Err(error) if matches!(error.kind(), ErrorKind::Exit(_)) => return Err(error),
-                Err(error) => eprintln!("{}", error.message()),
-                Ok(_) => {}
-            }
-        }
+        (None, None) => shell::run(script::interpreter(&script::program_name(), &[])?),
     }
-    Ok(Value::EMPTY)
 }
 
 fn main() -> ExitCode {
-    let args: Vec<String> =
-        std::env::args_os().skip(1).map(|arg| arg.to_string_lossy().into_owned()).collect();
-    let tcl = std::mem::ManuallyDrop::new(Tcl::new());
-    let outcome = run(&tcl, &args);
+    let spelled_out = |(at, arg): (usize, std::ffi::OsString)| {
+        if at == 1 && arg == "-encoding" { "--encoding".into() } else { arg.to_string_lossy().into_owned() }
+    };
+    let outcome = run(Cli::parse_from(std::env::args_os().enumerate().map(spelled_out)));
     tclave::close_channels();
-    match outcome.map_err(|error| (error.kind(), error)) {
-        Ok(_) => ExitCode::SUCCESS,
-        Err((ErrorKind::Exit(status), _)) => ExitCode::from(status as u8),
-        // Whoever was reading the output has had enough, as `head` does.
-        Err((ErrorKind::Io, error))
-            if error.code().get(1).is_some_and(|name| name == "EPIPE")
-                && error.message().contains("\"stdout\"") =>
-        {
-            ExitCode::FAILURE
-        }
-        Err((_, error)) => {
-            eprintln!("{}", error.info());
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if let ErrorKind::Exit(status) = error.kind() => ExitCode::from(status as u8),
+        Err(error) => {
+            report::uncaught(&error);
             ExitCode::FAILURE
         }
     }

@@ -5,7 +5,7 @@ use crate::builtin::{Builtin, IfUnset, MANY, builtin, updater};
 use crate::exception::attempt;
 use crate::interp::{Mark, VarName, split_qualifiers};
 use crate::vm::FrameKind;
-use crate::{Exception, Interp, Key, Outcome, Result, Value, arith, meter};
+use crate::{Interp, Key, Outcome, Result, Value, arith, meter};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("global", "", 0..=MANY, global),

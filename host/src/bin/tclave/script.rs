@@ -1,0 +1,30 @@
+//! Running a script as tclsh does.
+
+use tclave::{Error, Interp, Tcl, Value};
+
+/// What the process was started as.
+pub fn program_name() -> String {
+    std::env::args_os().next().map_or_else(|| "tclave".into(), |name| name.to_string_lossy().into_owned())
+}
+
+/// The process's main interpreter. It is never freed, since exiting does that faster.
+pub fn interpreter(name: &str, args: &[String]) -> Result<&'static Interp, Error> {
+    let tcl = Box::leak(Box::new(Tcl::new()));
+    set_arguments(tcl, name, args)?;
+    Ok(tcl)
+}
+
+pub fn set_arguments(interp: &Interp, name: &str, args: &[String]) -> Result<(), Error> {
+    for (variable, value) in
+        [("argv0", name.into()), ("argc", args.len().into()), ("argv", Value::list(args))]
+    {
+        interp.set_var(&variable.into(), value)?;
+    }
+    Ok(())
+}
+
+pub fn run_file(interp: &Interp, file: &str, encoding: Option<&str>) -> Result<(), Error> {
+    let script = tclave::read_script(file, encoding)?;
+    let real_path = interp.eval(Value::list(["::tcl::file::normalize", file]))?;
+    interp.run_program(&script, &file.into(), &real_path).map(drop)
+}
