@@ -182,15 +182,25 @@ impl<'a> Compiler<'a> {
         let first = self.temporaries(0)?;
         let mut text = TextBuf::new();
         loop {
+            let start = parser.position();
             match parser.next_part(live) {
                 Ok(true) => {}
                 Ok(false) => break,
-                Err(error) => break self.fail(error)?,
+                Err(error) => {
+                    // The commands before the fault still run, and one of them may be `break`.
+                    let sound = parser.sound_commands(start)?;
+                    self.flush(&mut text)?;
+                    self.template_part(first, |compiler, to| compiler.script(sound, to))?;
+                    break self.fail(error)?;
+                }
             }
             let part = Node::first(&parser.tokens);
             if !self.append_text(&mut text, Part::Node(part))? {
                 self.flush(&mut text)?;
-                self.template_part(part, first)?;
+                match part.runs_commands() {
+                    true => self.template_part(first, |compiler, to| compiler.word(part, to))?,
+                    false => drop(self.in_temporary(part)?),
+                }
             }
         }
         self.flush(&mut text)?;
@@ -200,16 +210,17 @@ impl<'a> Compiler<'a> {
 
     /// In `subst`, `break` ends the text, `continue` adds nothing, and any other code but an error
     /// adds its result.
-    fn template_part(&mut self, part: Node<'_>, first: Operand) -> Result<()> {
-        if !part.runs_commands() {
-            return self.in_temporary(part).map(drop);
-        }
+    fn template_part(
+        &mut self,
+        first: Operand,
+        part: impl FnOnce(&mut Self, Destination) -> Result<()>,
+    ) -> Result<()> {
         let (done, count) = (self.label()?, self.live as u32);
         let to = self.temporaries(1)?;
         let completion = self.temporaries(3)?;
         let (caught, not_error, not_break) = (self.label()?, self.label()?, self.label()?);
         let action = Recovery::Catch { target: caught as u32, completion, during: Operand::NONE };
-        self.guarded(action, |compiler| compiler.word(part, Destination::Register(to)))?;
+        self.guarded(action, |compiler| part(compiler, Destination::Register(to)))?;
         self.jump(done)?;
         self.place(caught);
         self.unless_code(completion, Code::ERROR, not_error)?;

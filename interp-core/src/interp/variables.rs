@@ -309,7 +309,9 @@ impl Interp {
         if let (Home::Heap(var), Some(key)) = (&home, &name.key)
             && let Some(mut array) = var.array_mut()
         {
-            array.searches.truncate(0);
+            if array.elements.contains(key) {
+                array.searches.truncate(0);
+            }
             if var.is_plain_array() && array.elements.get(key).is_some_and(Slot::has_value) {
                 array.elements.remove(key);
                 return Ok(());

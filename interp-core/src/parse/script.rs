@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{Kind, Token};
+use crate::exception::attempt;
 use crate::meter::{self, Buffer, stack};
 use crate::value::escape;
 use crate::value::list_syntax::matching_brace;
@@ -78,6 +79,25 @@ impl<'a> Parser<'a> {
     pub(crate) fn next_part(&mut self, live: Substitutions) -> Result<bool> {
         self.tokens.truncate(0);
         self.part(Until::End, live)
+    }
+
+    pub(crate) fn position(&self) -> usize {
+        self.at
+    }
+
+    /// The whole commands that follow an opening bracket at `start`, up to a syntax error.
+    pub(crate) fn sound_commands(&mut self, start: usize) -> Result<Range<usize>> {
+        let mut sound = start..start;
+        if self.text[start..].starts_with('[') {
+            (self.at, sound) = (start + 1, start + 1..start + 1);
+            while self.seek_command().is_some()
+                && attempt(self.command(Until::SpaceOrBracket))?.is_some()
+                && matches!(self.peek(), Some(b';' | b'\n'))
+            {
+                sound.end = self.at;
+            }
+        }
+        Ok(sound)
     }
 
     #[inline]
@@ -316,7 +336,7 @@ fn name_len(text: &str) -> usize {
 pub(crate) fn is_complete(script: &str) -> Result<bool> {
     let mut parser = Parser::new(script, 0..script.len());
     while parser.seek_command().is_some() {
-        if crate::exception::attempt(parser.next_command())?.is_none() {
+        if attempt(parser.next_command())?.is_none() {
             break;
         }
     }

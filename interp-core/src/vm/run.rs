@@ -94,17 +94,15 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 }};
             }
             macro_rules! call {
-                ($site:expr, $words:expr) => {
-                    {
-                        frame.ip.set(ip);
-                        if let Err(exception) = call(interp, frame, $site, $words) {
-                            break 'ops exception;
-                        }
-                        // SAFETY: `frame` is set again whenever the top frame is popped.
-                        frame = unsafe { top(interp) };
-                        ip = frame.ip.get();
+                ($site:expr, $words:expr) => {{
+                    frame.ip.set(ip);
+                    if let Err(exception) = call(interp, frame, $site, $words) {
+                        break 'ops exception;
                     }
-                };
+                    // SAFETY: `frame` is set again whenever the top frame is popped.
+                    frame = unsafe { top(interp) };
+                    ip = frame.ip.get();
+                }};
             }
 
             // SAFETY: code ends in a return and jumps stay inside it, so `ip` points at an instruction.
