@@ -105,9 +105,9 @@ impl<'a> Compiler<'a> {
             (_, [subject, ..]) if known.row.edit.is_some() && subject.runs_commands() => {
                 return self.edit(known.index, args, destination);
             }
-            _ if name == "expr"
-                && self.role != Role::Program
-                && self.unbraced_expr(known.index, args, destination)? => {}
+            _ if name == "expr" && self.role != Role::Program => {
+                self.unbraced_expr(known.index, args, destination)?
+            }
             (_, &[list, index]) if name == "lindex" => {
                 let (list, index) = (self.operand_before(list, index)?, self.operand(index)?);
                 self.produce(destination, |to| Op::ListIndex { row: known.index, to, list, index })?;
@@ -150,7 +150,7 @@ impl<'a> Compiler<'a> {
             ("foreach", _) if in_procedure => Self::foreach,
             ("lmap", _) if in_procedure => Self::lmap,
             ("dict", "for") if in_procedure => Self::dict_for,
-            ("try", _) if in_procedure => Self::try_command,
+            ("try", _) if in_script => Self::try_command,
             ("return", _) if in_procedure => Self::return_command,
             _ => return None,
         })

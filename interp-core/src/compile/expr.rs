@@ -218,15 +218,7 @@ impl Compiler<'_> {
                 self.place(end);
                 Ok(())
             }
-            Term::Unary(Unary::Not, operand) => match expression.term(operand) {
-                Term::Binary(..) | Term::And(..) | Term::Or(..) => {
-                    self.branch(expression, operand, !truth, target)
-                }
-                _ => {
-                    let from = self.term_operand(expression, operand, false, false)?;
-                    self.emit(Op::JumpIf { truth: !truth, is_negated: true, from, target })
-                }
-            },
+            Term::Unary(Unary::Not, operand) => self.branch(expression, operand, !truth, target),
             Term::Binary(operator @ (Binary::TextEqual | Binary::TextNotEqual), left, right) => {
                 let [left, right] = self.operand_pair(expression, [left, right], true)?;
                 self.emit(Op::JumpEqualText {
@@ -250,7 +242,7 @@ impl Compiler<'_> {
                 Some(_) => Ok(()),
                 None => {
                     let from = self.term_operand(expression, id, false, false)?;
-                    self.emit(Op::JumpIf { truth, is_negated: false, from, target })
+                    self.emit(Op::JumpIf { truth, from, target })
                 }
             },
         })?;

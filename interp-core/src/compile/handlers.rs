@@ -79,6 +79,9 @@ impl Compiler<'_> {
             }
             _ => return Ok(false),
         };
+        if !clauses.is_empty() && !self.in_procedure() {
+            return Ok(false);
+        }
         let clauses = clauses.iter().map(|clause| self.clause(clause)).collect::<Result<Option<Vec<_>>>>()?;
         let (Some(body), Some(clauses)) = (args[0].verbatim(), clauses) else { return Ok(false) };
         if clauses.last().is_some_and(|last| last.body.is_none()) {

@@ -130,8 +130,7 @@ pub(crate) enum Op {
     Unpack { to: Operand, list: Operand, index: u32 },
 
     Jump { target: Target },
-    /// If the operand `is_negated`, one that is no boolean gets the error of `!`.
-    JumpIf { truth: bool, is_negated: bool, from: Operand,
+    JumpIf { truth: bool, from: Operand,
         target: Target,
     },
     /// Jumps if the comparison comes out as `truth`. For numbers, `orders` has a bit for each of

@@ -4,6 +4,8 @@
 //! But a number reads back as itself. Where every substitution gives one, as it mostly does, the
 //! result is that of the same text in braces, and only the other cases need to parse when they run.
 
+use super::emit::Label;
+use super::words::{Part, Parts};
 use super::{Compiler, Destination, Op, Operand};
 use crate::exception::attempt;
 use crate::parse::expr::Expression;
@@ -39,39 +41,50 @@ impl Compiler<'_> {
         row: u16,
         words: &[Node<'_>],
         destination: Destination,
-    ) -> Result<bool> {
-        let Some(expression) = self.as_one_expression(words)? else { return Ok(false) };
-        let (first, general, end) = (self.temporaries(0)?, self.label()?, self.label()?);
+    ) -> Result<()> {
+        let end = self.label()?;
+        let text = match self.as_one_expression(words)? {
+            Some(expression) => self.numeric_case(&expression, words, destination, end)?,
+            None => {
+                let spaced = words.iter().flat_map(|&word| [Part::Text(" "), Part::Node(word)]).skip(1);
+                self.joined(&spaced.collect::<Parts<'_>>())?
+            }
+        };
+        self.perform(destination, |to| Op::Builtin1 { row, to, argument: text })?;
+        self.place(end);
+        Ok(())
+    }
+
+    /// Makes the substitutions, and finishes if they are numbers. For the other case, gives the whole text.
+    fn numeric_case(
+        &mut self,
+        expression: &Expression,
+        words: &[Node<'_>],
+        destination: Destination,
+        end: Label,
+    ) -> Result<Operand> {
+        let (first, general) = (self.temporaries(0)?, self.label()?);
         let parts = words.iter().flat_map(|word| word.children()).filter(|&part| is_substitution(part));
-        let values = parts.map(|part| self.in_temporary(part)).collect::<Result<Vec<_>>>()?;
+        let mut values = parts.map(|part| self.in_temporary(part)).collect::<Result<Vec<_>>>()?.into_iter();
         self.emit(Op::JumpUnlessNumbers { count: values.len() as u32, first, target: general })?;
         self.substituted = Some(first);
-        self.expression(&expression, destination)?;
+        self.expression(expression, destination)?;
         self.substituted = None;
         self.leave_branch(destination, end)?;
 
         self.place(general);
-        let (first, mut values) = (self.temporaries(0)?, values.into_iter());
-        words.iter().try_for_each(|&word| self.reassemble(word, &mut values))?;
-        self.perform(destination, |to| Op::Builtin { row, count: words.len() as u32, to, first })?;
-        self.place(end);
-        Ok(true)
-    }
-
-    /// Puts a word in the next temporary, from its text and the values of its substitutions.
-    fn reassemble(&mut self, word: Node<'_>, values: &mut impl Iterator<Item = Operand>) -> Result<()> {
         let (live, first) = (self.live, self.temporaries(0)?);
-        for part in word.children() {
-            let from = match is_substitution(part).then(|| values.next()).flatten() {
+        for part in
+            words.iter().flat_map(|word| std::iter::once(None).chain(word.children().map(Some))).skip(1)
+        {
+            let from = match part.filter(|&part| is_substitution(part)).and_then(|_| values.next()) {
                 Some(value) => value,
-                None => self.constant(Value::copy_of(self.text(part.range()))?)?,
+                None => self.constant(Value::copy_of(part.map_or(" ", |part| self.text(part.range())))?)?,
             };
             let to = self.temporaries(1)?;
             self.emit(Op::Move { to, from })?;
         }
-        let count = (self.live - live) as u32;
-        self.live = live;
-        let to = self.temporaries(1)?;
-        self.emit(Op::Join { count, to, first })
+        self.emit(Op::Join { count: (self.live - live) as u32, to: first, first })?;
+        Ok(first)
     }
 }

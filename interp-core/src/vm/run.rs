@@ -129,10 +129,10 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 Op::BitXor { to, left, right } => arithmetic!(Binary::BitXor, to, left, right),
                 Op::Binary { operator, to, left, right } => arithmetic!(operator, to, left, right),
                 Op::Jump { target } => jump_if!(true, target),
-                Op::JumpIf { truth, is_negated, from, target } => {
+                Op::JumpIf { truth, from, target } => {
                     let found = match frame.slot(from).load_int() {
                         Some(number) => number != 0,
-                        None => out!(steps::truth(interp, frame, from, is_negated)),
+                        None => out!(steps::truth(interp, frame, from)),
                     };
                     jump_if!(found == truth, target);
                 }

@@ -118,11 +118,8 @@ pub(super) fn equal_text(interp: &Interp, frame: &Frame, left: Operand, right: O
 }
 
 #[inline(never)]
-pub(super) fn truth(interp: &Interp, frame: &Frame, from: Operand, is_negated: bool) -> Result<bool> {
-    let value = frame.fetch(interp, from)?;
-    value.as_bool().or_else(|error| {
-        if is_negated { Ok(!arith::unary(Unary::Not, &value)?.as_bool()?) } else { Err(error) }
-    })
+pub(super) fn truth(interp: &Interp, frame: &Frame, from: Operand) -> Result<bool> {
+    frame.fetch(interp, from)?.as_bool()
 }
 
 #[inline(never)]

@@ -175,7 +175,7 @@ fn try_command(interp: &Interp, args: &[Value]) -> Outcome {
         break;
     }
     if let Some(cleanup) = cleanup {
-        during(run(cleanup, "\"try ... finally\" body")?, &outcome)??;
+        during(run(cleanup, "\"try ... finally\" body")?, &outcome)?.map_err(Exception::rethrown)?;
     }
     outcome.map_err(Exception::rethrown)
 }
