@@ -25,6 +25,8 @@ pub use channel::close_channels;
 pub use commands::os::{NativeLoader, read_script};
 pub use encoding::{MAX_SCRIPT_BYTES, decode_script, decode_text};
 pub use exception::{Code, Error, ErrorKind, Exception, Limit, Outcome, Result, StackFrame};
+#[doc(hidden)]
+pub use interp::probe;
 pub use interp::{
     Canceller, CommandEvent, CommandToken, Extension, Handler, Hop, Implementation, Interp, Mode, Tcl,
     TraceOptions, TraceToken, VarEvent, VarOps, VarTraceId,

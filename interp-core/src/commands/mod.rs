@@ -13,7 +13,7 @@ pub(crate) mod os;
 mod packages;
 mod text;
 
-pub(crate) use language::{ChildCommand, presets};
+pub(crate) use language::{ChildCommand, locals, presets};
 
 use crate::builtin::Group;
 

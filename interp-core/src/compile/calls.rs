@@ -3,7 +3,8 @@
 use super::code::Inlined;
 use super::{Compiler, Destination, Op, Operand, Role};
 use crate::builtin::{Action, Builtin};
-use crate::parse::{Kind, Node};
+use crate::exception::attempt;
+use crate::parse::{Kind, Node, Origin};
 use crate::{Key, Result};
 
 /// Compiles one built-in from its arguments, or declines before it has emitted anything.
@@ -52,7 +53,10 @@ impl<'a> Compiler<'a> {
         self.emit(Op::List { count: leading as u32, to: list, first: list })?;
         for &word in &words[leading..] {
             let inner = word.children().next().filter(|_| word.kind() == Kind::Expand);
-            let from = self.operand(inner.unwrap_or(word))?;
+            let from = match inner.map(|inner| self.literal(inner)).transpose()?.flatten() {
+                Some(list) => attempt(Origin::pass_to_elements(&list)).and_then(|_| self.constant(list))?,
+                None => self.operand(inner.unwrap_or(word))?,
+            };
             self.emit(Op::Push { expands: inner.is_some(), list, from })?;
             self.live = list.index() + 1;
         }

@@ -47,11 +47,19 @@ pub(crate) struct Statement {
     pub(crate) destination: Destination,
     /// The index of the command that this one is written inside.
     pub(crate) parent: Option<u32>,
+    /// Whether it stands by itself in a script, and not in brackets.
+    pub(crate) is_top: bool,
 }
 
 impl Statement {
     pub(super) fn new(start: u32, text: Range<usize>, destination: Destination, parent: Option<u32>) -> Self {
-        Self { ops: start..start, text: text.start as u32..text.end as u32, destination, parent }
+        Self {
+            ops: start..start,
+            text: text.start as u32..text.end as u32,
+            destination,
+            parent,
+            is_top: false,
+        }
     }
 
     pub(crate) fn text(&self) -> Range<usize> {
@@ -146,6 +154,10 @@ impl Code {
         names
             .entry_from(variable.index())
             .map_or_else(|| unreachable!("every variable has a name"), |entry| entry.1)
+    }
+
+    pub(crate) fn is_trapped_copy(&self, ops: *const Op) -> bool {
+        self.trapped.get().is_some_and(|trapped| trapped.as_ptr() == ops)
     }
 
     /// Instructions that a running frame can switch to when an assumption has failed.

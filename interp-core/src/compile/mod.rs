@@ -147,7 +147,9 @@ impl<'a> Compiler<'a> {
             }
             next = parser.seek_command();
             let destination = if next.is_some() { Destination::Nowhere } else { destination };
+            let index = self.body.statements.len();
             self.top_command(Node::first(&parser.tokens), destination)?;
+            self.body.statements[index].is_top = true;
         }
         Ok(())
     }

@@ -176,6 +176,8 @@ pub(crate) enum Op {
     Breakpoint { statement: u32 },
     /// Stands in for a statement whose compiled form no longer holds, and evaluates its text.
     Trap { statement: u32 },
+    /// Stands in for an instruction before which a debugger wants its turn.
+    Watch,
 }
 
 impl Op {

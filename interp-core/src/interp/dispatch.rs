@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::command::Body;
 use super::{Command, CommandCache, Interp, Namespace, VarName};
 use crate::builtin::{Action, Builtin};
-use crate::meter::{self, Buffer, stack};
+use crate::meter::{Buffer, stack};
 use crate::vm::Unit;
 use crate::{Exception, Limit, Outcome, Result, Value};
 
@@ -255,7 +255,7 @@ impl Interp {
         if self.forwards.get() >= self.recursion_limit.get() {
             return Err(Exception::limit(Limit::Stack));
         }
-        meter::check()?;
+        self.check_between_commands()?;
         self.forwards.update(|depth| depth + 1);
         let outcome = stack::recurse(step);
         self.forwards.update(|depth| depth - 1);
@@ -266,7 +266,7 @@ impl Interp {
     #[inline]
     pub(crate) fn nested(&self, step: impl FnOnce() -> Outcome) -> Outcome {
         self.check_alive()?;
-        meter::check()?;
+        self.check_between_commands()?;
         self.deepen()?;
         let outcome = stack::recurse(step);
         self.depth.update(|depth| depth - 1);

@@ -108,7 +108,7 @@ impl Interp {
         match script.pure_list() {
             Some(words) => self.call_logged(words),
             None if script.is_empty() => {
-                self.check_alive().and_then(|()| meter::check()).map(|()| Value::EMPTY)
+                self.check_alive().and_then(|()| self.check_between_commands()).map(|()| Value::EMPTY)
             }
             None => self.run_as(script, Role::Script),
         }
@@ -153,7 +153,7 @@ impl Interp {
     fn run_file_as(&self, text: &str, name: &Value, real_path: &Value, role: Role) -> Outcome {
         let shown = if self.is_safe() { name } else { real_path };
         let file = Rc::new(File { shown: shown.clone(), real: real_path.clone(), is_public: self.is_safe() });
-        self.observers.note_file(self, &file)?;
+        self.note_file(&file)?;
         let script = Value::copy_of(text)?.or_located_at(Some(Position { file, line: 1, column: 1 }))?;
         let outer = self.script_name.replace(name.clone());
         let outcome = self.run_as(&script, role);
@@ -175,7 +175,7 @@ impl Interp {
     }
 
     pub(crate) fn run_as(&self, text: &Value, role: Role) -> Outcome {
-        meter::check()?;
+        self.check_between_commands()?;
         let scope = self.scope();
         let frame =
             match text.attachment::<Compiled>().and_then(|compiled| compiled.frame(self, role, &scope)) {

@@ -27,12 +27,18 @@ pub(crate) struct Family {
     stamps: [Cell<u64>; 256],
     /// How many calls into safe interpreters are in progress.
     pub(super) sandbox_depth: Cell<u32>,
+    pub(super) probe: RcCell<dyn super::probe::Probe>,
 }
 
 impl Family {
     pub(super) fn new() -> Rc<Self> {
         let stamps = std::array::from_fn(|group| Cell::new(group as u64));
-        Rc::new(Self { top: RcCell::default(), stamps, sandbox_depth: Cell::new(0) })
+        Rc::new(Self {
+            top: RcCell::default(),
+            stamps,
+            sandbox_depth: Cell::new(0),
+            probe: RcCell::default(),
+        })
     }
 
     /// The frames of every interpreter, innermost first.

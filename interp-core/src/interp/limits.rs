@@ -74,6 +74,15 @@ pub(crate) struct Limits {
     is_suspended: Cell<bool>,
 }
 
+/// The limits on time and commands, while a debugger has them standing still.
+pub(super) struct Held {
+    since: Instant,
+    deadline: Option<Instant>,
+    commands: u64,
+    most_commands: Option<u64>,
+    exceeded: Option<Limit>,
+}
+
 impl Limits {
     pub(super) fn new(parent: Option<&Limits>, account: Option<Rc<Account>>) -> Self {
         let is_bound = parent.is_some_and(|parent| parent.review_from.get() < u64::MAX);
@@ -123,6 +132,26 @@ impl Limits {
         }
     }
 
+    pub(super) fn hold(&self) -> Held {
+        Held {
+            since: Instant::now(),
+            deadline: self.deadline.take(),
+            commands: self.commands.get(),
+            most_commands: self.most_commands.take(),
+            exceeded: self.exceeded.take(),
+        }
+    }
+
+    /// Puts the limits back, with the deadline later by the time that has passed.
+    pub(super) fn release(&self, held: Held) {
+        let pause = held.since.elapsed();
+        self.deadline.set(held.deadline.and_then(|deadline| deadline.checked_add(pause)));
+        self.deadline_as_given.update(|given| given.map(|given| given.saturating_add(pause)));
+        self.commands.set(held.commands);
+        self.most_commands.set(held.most_commands);
+        self.exceeded.set(held.exceeded);
+    }
+
     /// Drops the callbacks of an interpreter that is being freed.
     pub(super) fn lift(&self) {
         self.callbacks.take();
@@ -166,6 +195,10 @@ impl Limits {
 
 impl Supervisor for Interp {
     fn review(&self, upcoming: Duration) -> Result<()> {
+        // A debugger has to wait for the end of the command, so the meter must stay due until then.
+        if self.probe_is_calling() {
+            meter::alert_this_thread();
+        }
         self.review_limits(upcoming, true)
     }
 
@@ -305,7 +338,7 @@ impl Interp {
     #[inline(never)]
     pub(crate) fn safe_point(&self) -> Result<()> {
         meter::acknowledge();
-        self.observers.poll(self)?;
+        self.poll_probe()?;
         self.review_limits(Duration::ZERO, false)
     }
 

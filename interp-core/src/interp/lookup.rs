@@ -160,6 +160,6 @@ impl Surroundings for Site<'_> {
     }
 
     fn breakpoints(&self, source: &Source) -> Vec<u32> {
-        self.interp.observers.breakpoints_in(source)
+        self.interp.breakpoints_in(source)
     }
 }

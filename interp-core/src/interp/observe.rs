@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::{Command, Interp, Lookup};
 use crate::cell::RcCell;
 use crate::exception::abridged;
-use crate::parse::{File, Position, Source};
+
 use crate::{Exception, Outcome, Result, Value};
 
 /// A command that is about to run, or has just run.
@@ -17,11 +17,18 @@ pub(crate) struct Call<'a> {
     pub(crate) level: u32,
     /// Whether the words are those of the running frame's current statement.
     pub(crate) is_written: bool,
+    /// What a profiler keeps from the start of the command to its end.
+    pub(crate) mark: Cell<Option<usize>>,
 }
 
 pub(crate) trait Observer {
     /// Whether built-ins may go on being inlined, unseen.
     fn allows_inlining(&self) -> bool {
+        false
+    }
+
+    /// Whether new children of the interpreter get it too.
+    fn is_inherited(&self) -> bool {
         false
     }
 
@@ -65,24 +72,19 @@ impl Observers {
         self.list.take();
     }
 
-    pub(super) fn breakpoints_in(&self, _source: &Source) -> Vec<u32> {
-        Vec::new()
+    pub(super) fn is_blind(&self) -> bool {
+        self.is_blind.get()
     }
 
-    pub(super) fn note_file(&self, _interp: &Interp, _file: &Rc<File>) -> Result<()> {
-        Ok(())
-    }
-
-    pub(super) fn note_child(&self, _child: &Rc<Interp>) {}
-
-    pub(super) fn poll(&self, _interp: &Interp) -> Result<()> {
-        Ok(())
+    pub(super) fn note_child(&self, child: &Interp) {
+        let list = self.list.get().unwrap_or_default();
+        list.iter()
+            .filter(|observer| observer.is_inherited())
+            .for_each(|observer| child.add_observer(observer.clone()));
     }
 }
 
 impl Interp {
-    pub(crate) fn reach_breakpoint(&self, _position: Option<Position>) {}
-
     pub(crate) fn add_observer(&self, observer: Rc<dyn Observer>) {
         self.change_observers(|list| list.insert(0, observer));
     }
@@ -116,7 +118,13 @@ impl Interp {
         if self.observers.is_blind.get() && !command.has_execution_traces.get() {
             return command.run(self, words);
         }
-        let call = Call { command: &command, words, level: self.depth.get(), is_written: lookup.is_written };
+        let call = Call {
+            command: &command,
+            words,
+            level: self.depth.get(),
+            is_written: lookup.is_written,
+            mark: Cell::new(None),
+        };
         let (observers, stamp) = (self.observers.current(), self.family.stamp(&command.name()));
         let entered = observers
             .iter()

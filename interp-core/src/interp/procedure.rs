@@ -8,7 +8,7 @@ use super::{Interp, Namespace};
 use crate::compile::{Role, split_element};
 use crate::exception::abridged;
 use crate::meter::{Buffer, Charge};
-use crate::parse::Position;
+use crate::parse::{Origin, Position};
 use crate::vm::{self, Frame, Routine, Slot, Unit};
 use crate::{Code, Exception, Key, Outcome, Result, Value};
 
@@ -81,6 +81,8 @@ impl Signature {
 pub(crate) struct Procedure {
     pub(crate) signature: Rc<Signature>,
     routine: RefCell<Option<Routine>>,
+    /// The body with the origin that `info line` has given it.
+    relocated: RefCell<Option<Value>>,
 }
 
 fn bad_parameter(message: String) -> Exception {
@@ -130,7 +132,34 @@ impl Procedure {
             definition: RefCell::new(None),
             _charge: Charge::take(size_of::<Signature>() + size_of::<Self>() + 48)?,
         };
-        Ok(Self { signature: Rc::new(signature), routine: RefCell::new(None) })
+        Ok(Self { signature: Rc::new(signature), routine: RefCell::new(None), relocated: RefCell::new(None) })
+    }
+
+    /// The body, with its origin if it has one.
+    pub(crate) fn located_body(&self) -> Outcome {
+        if let Some(body) = self.relocated.borrow().clone() {
+            return Ok(body);
+        }
+        // A body as short as one word has no room to say where it stood, but its definition does.
+        let definition = self.signature.definition.borrow().clone();
+        self.signature.body.clone().or_located_at(definition)
+    }
+
+    /// Declares where the definition stands. The body's statements move with it if `moves_body`, which
+    /// a sandbox may not ask, or it could pass its code off as another file's.
+    pub(crate) fn relocate(&self, definition: Position, moves_body: bool) -> Result<()> {
+        let (mut body, old) = (self.located_body()?, self.signature.definition.borrow().clone());
+        if moves_body {
+            let mut origin = Origin::of(&body).cloned().unwrap_or_else(|| definition.clone().into());
+            let offset = old.map_or(0, |old| origin.start.line.saturating_sub(old.line));
+            (origin.start.file, origin.start.line) = (definition.file.clone(), definition.line + offset);
+            body = Value::copy_of(&body.text()?)?.on_heap()?;
+            body.attach(origin);
+        }
+        self.relocated.replace(Some(body));
+        self.signature.definition.replace(Some(definition));
+        self.routine.take();
+        Ok(())
     }
 
     /// Another procedure with the same definition.
@@ -193,9 +222,7 @@ impl Procedure {
         if let Some(unit) = held.filter(|unit| unit.verify(interp, namespace)) {
             return Ok(unit);
         }
-        let Signature { parameters, body, definition, .. } = &*self.signature;
-        // A body as short as one word has no room to say where it stood, but its definition does.
-        let body = body.clone().or_located_at(definition.borrow().clone())?;
+        let (parameters, body) = (&self.signature.parameters, self.located_body()?);
         let code = interp.code_for(&body, Role::Procedure(parameters.len()), parameters, namespace)?;
         let routine = Routine::new(code, Some(self.signature.clone()), interp, namespace)?;
         let unit = routine.unit().clone();

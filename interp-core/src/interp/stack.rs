@@ -181,11 +181,11 @@ impl Interp {
         let frame = self.family.frames().next();
         let written_here = frame.as_ref().and_then(|frame| {
             let statement = frame.statement()?;
-            let text = frame.code().text_of(statement).trim_end();
-            text.strip_suffix(['}', '"'])
-                .unwrap_or(text)
-                .ends_with(&*body.text().ok()?)
-                .then(|| frame.position())?
+            let (text, body) = (frame.code().text_of(statement).trim_end(), body.text().ok()?);
+            let before =
+                |open: char, close: &str| text.strip_suffix(close)?.strip_suffix(&*body)?.strip_suffix(open);
+            let bare = || before(' ', "").filter(|_| !body.is_empty());
+            before('{', "}").or_else(|| before('"', "\"")).or_else(bare).and_then(|_| frame.position())
         });
         written_here.or_else(|| Origin::of(body).map(|origin| origin.start.clone()))
     }
@@ -212,7 +212,11 @@ impl Interp {
             && frame.interp().is_some_and(|interp| std::ptr::eq(&*interp, self))
         {
             let namespace = frame.namespace();
-            frame.set_trapped(!unit.verify(self, &namespace) && !self.allows(&unit.code, &namespace));
+            let is_verified = unit.verify(self, &namespace);
+            if !is_verified {
+                unit.watch(self);
+            }
+            frame.set_trapped(!is_verified && !self.allows(&unit.code, &namespace));
         }
     }
 }

@@ -127,8 +127,8 @@ impl TraceOptions {
 
 /// A command that is about to run.
 pub struct CommandEvent<'a> {
-    interp: &'a Interp,
-    call: &'a Call<'a>,
+    pub(super) interp: &'a Interp,
+    pub(super) call: &'a Call<'a>,
 }
 
 impl CommandEvent<'_> {

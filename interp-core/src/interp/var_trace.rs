@@ -70,6 +70,12 @@ pub struct VarEvent<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct VarTraceId(u64);
 
+impl VarTraceId {
+    pub(super) fn new() -> Self {
+        Self(super::family::unique_number())
+    }
+}
+
 type Callback = Box<dyn Fn(&Interp, &VarEvent<'_>) -> Result<()>>;
 
 pub(crate) enum Reaction {
@@ -105,6 +111,14 @@ impl Var {
         self.add_trace(ops, Reaction::Native(VarTraceId(0), Box::new(callback)));
     }
 
+    pub(super) fn remove_native_trace(&self, id: VarTraceId) {
+        let traces = self.traces();
+        let meant =
+            traces.iter().filter(|trace| matches!(trace.reaction, Reaction::Native(held, _) if held == id));
+        meant.for_each(|trace| trace.is_removed.set(true));
+        self.set_traces(traces.iter().filter(|trace| !trace.is_removed.get()).cloned().collect());
+    }
+
     pub(crate) fn traces(&self) -> Rc<[Rc<VarTrace>]> {
         self.traces.borrow().clone()
     }
@@ -130,7 +144,7 @@ impl Interp {
         ops: VarOps,
         callback: impl Fn(&Interp, &VarEvent<'_>) -> Result<()> + 'static,
     ) -> Result<VarTraceId> {
-        let id = VarTraceId(super::family::unique_number());
+        let id = VarTraceId::new();
         let guarded = move |interp: &Interp, event: &VarEvent<'_>| {
             super::native::contain_panic(|| callback(interp, event))
         };

@@ -99,6 +99,14 @@ pub(crate) fn on_account<T>(account: Option<Rc<Account>>, work: impl FnOnce() ->
     result
 }
 
+/// Does some work under no limits and on no account.
+pub(crate) fn unsupervised<T>(work: impl FnOnce() -> T) -> T {
+    let resumed = SUPERVISOR.with(|cell| cell.take());
+    let result = on_account(None, work);
+    SUPERVISOR.with(|cell| cell.replace(resumed));
+    result
+}
+
 fn supervisor() -> Option<Rc<dyn Supervisor>> {
     SUPERVISOR.with(|cell| cell.get())
 }

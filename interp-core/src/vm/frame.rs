@@ -6,7 +6,7 @@
 #![allow(unsafe_code)]
 
 use std::any::Any;
-use std::cell::{Cell, Ref, RefCell, RefMut};
+use std::cell::{Cell, OnceCell, Ref, RefCell, RefMut};
 use std::ptr;
 use std::rc::Rc;
 
@@ -56,13 +56,21 @@ pub(crate) struct Extras {
     pub(crate) delays_deletion: bool,
 }
 
+/// Instructions that give the debugger control again after one of them: all the others are watches.
+struct SingleStep {
+    ops: Box<[Cell<Op>]>,
+    real: Cell<usize>,
+}
+
 pub(crate) struct Frame {
     /// Where each bank starts, less its number, so that adding an operand's bits finds the register.
     banks: [Cell<*const u8>; 4],
     /// The next instruction. The loop keeps its own copy, and stores it here before it calls out.
     pub(super) ip: Cell<*const Op>,
-    /// The first of the instructions that `ip` is among: the code's own, or those with traps.
+    /// The first of the instructions that `ip` is among: the code's own, or a copy with traps or watches.
     ops: Cell<*const Op>,
+
+    single_step: OnceCell<Box<SingleStep>>,
     /// The locals, and then the temporaries.
     registers: Box<[Slot]>,
     unit: Option<Rc<Unit>>,
@@ -94,6 +102,7 @@ impl Frame {
             banks: [const { Cell::new(ptr::null()) }; 4],
             ip: Cell::new(ptr::null()),
             ops: Cell::new(ptr::null()),
+            single_step: OnceCell::new(),
             registers,
             unit,
             kind,
@@ -232,7 +241,7 @@ impl Frame {
     /// Prepares to run the code from its start.
     #[inline(always)]
     pub(crate) fn rewind(&self) {
-        self.ops.set(self.code().body.ops.as_ptr());
+        self.ops.set(self.unit().entry.ops());
         self.ip.set(self.ops.get());
     }
 
@@ -248,8 +257,63 @@ impl Frame {
     /// Makes the frame evaluate each statement afresh from the next on, or stop doing so.
     pub(crate) fn set_trapped(&self, is_trapped: bool) {
         let (pc, code) = (self.pc(), self.code());
-        self.ops.set(if is_trapped { code.trapped_ops().as_ptr() } else { code.body.ops.as_ptr() });
+        self.ops.set(if is_trapped { code.trapped_ops().as_ptr() } else { self.unit().entry.ops() });
         self.jump_to(pc);
+    }
+
+    /// Runs the instruction that a watch at `pc` stands for, and has a watch follow it.
+    pub(super) fn single_step(&self, pc: u32) {
+        let (code, place) = (self.code(), pc as usize);
+        if !code.is_trapped_copy(self.ops.get()) {
+            let step = self.single_step.get_or_init(|| {
+                Box::new(SingleStep {
+                    ops: vec![Cell::new(Op::Watch); code.body.ops.len()].into(),
+                    real: Cell::new(0),
+                })
+            });
+            step.ops[step.real.replace(place)].set(Op::Watch);
+            step.ops[place].set(code.body.ops[place]);
+            self.ops.set(step.ops.as_ptr().cast());
+        }
+        self.jump_to(pc);
+    }
+
+    pub(super) fn is_single_stepping(&self) -> bool {
+        self.single_step.get().is_some_and(|step| step.ops.as_ptr().cast() == self.ops.get())
+    }
+
+    /// The destination and the words of the call in progress, over which a watch has since been laid.
+    #[cold]
+    pub(super) fn watched_call(&self) -> (Operand, Operand, u16) {
+        match self.code().body.ops[self.pc() as usize - 1] {
+            Op::Call { count, to, first, .. } => (to, first, count),
+            Op::CallList { to, list, .. } => (to, list, 1),
+            _ => unreachable!("a frame that has called another stands just past the call"),
+        }
+    }
+
+    /// Whether the frame is running a command, and has not handed that to a frame above through a trap.
+    pub(crate) fn has_own_statement(&self) -> bool {
+        // SAFETY: a frame that has a statement stands just past one of its instructions.
+        self.statement().is_some() && !matches!(unsafe { *self.ip.get().sub(1) }, Op::Trap { .. })
+    }
+
+    /// Whether the running command is the statement with this index, or is written inside it.
+    pub(crate) fn is_inside_statement(&self, index: u32) -> bool {
+        let statement = self.unit.as_ref().and_then(|unit| unit.code.body.statements.get(index as usize));
+        statement.is_some_and(|statement| statement.ops.contains(&self.pc().wrapping_sub(1)))
+    }
+
+    /// Whether a place in a file lies within the text of the running command.
+    pub(crate) fn spells_out(&self, place: &Position) -> bool {
+        let ends = self.statement().and_then(|statement| {
+            let (source, text) = (&self.code().source, statement.text());
+            source.position(text.start).zip(source.position(text.end))
+        });
+        ends.is_some_and(|(start, end)| {
+            Rc::ptr_eq(&start.file, &place.file)
+                && ((start.line, start.column)..=(end.line, u32::MAX)).contains(&(place.line, place.column))
+        })
     }
 
     /// The command that the frame is running.

@@ -7,6 +7,7 @@ mod slot;
 mod steps;
 mod unit;
 mod unwind;
+mod watch;
 
 pub(crate) use frame::{Context, Frame, FrameKind};
 pub(crate) use run::execute;

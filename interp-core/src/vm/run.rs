@@ -316,7 +316,7 @@ fn complete_call(interp: &Interp, frame: &Frame, outcome: Outcome) -> Result<()>
     let (to, first, count) = match unsafe { *frame.ip.get().sub(1) } {
         Op::Call { count, to, first, .. } => (to, first, count),
         Op::CallList { to, list, .. } => (to, list, 1),
-        _ => unreachable!("a frame that has called another stands just past the call"),
+        _ => frame.watched_call(),
     };
     steps::finish(interp, frame, to, first, count.into(), interp.settle(outcome))
 }

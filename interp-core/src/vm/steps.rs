@@ -348,11 +348,10 @@ pub(super) fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result<Then> 
         Op::Rethrow { completion } => return unwind::rethrow(frame, completion).map(|()| Then::Continue),
         Op::Fail { failure } => return Err(body.failures[failure as usize].clone()),
         Op::Breakpoint { statement } => {
-            interp.reach_breakpoint(
-                frame.code().source.position(body.statements[statement as usize].text().start),
-            );
+            interp.reach_breakpoint(frame, statement);
             return Ok(Then::Continue);
         }
+        Op::Watch => return super::watch::reach(interp, frame).map(|()| Then::Continue),
         Op::Trap { statement } => return trap(interp, frame, statement),
         _ => unreachable!("the dispatch loop performs {op:?}"),
     };

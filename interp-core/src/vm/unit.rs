@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
+use super::watch::Entry;
 use super::{Frame, Slot};
 use crate::compile::{Code, Role};
 use crate::interp::{CommandCache, Interp, Namespace, Signature};
@@ -14,6 +15,7 @@ const MOST_SPARE_FRAMES: u32 = 32;
 
 pub(crate) struct Unit {
     pub(crate) code: Rc<Code>,
+    pub(super) entry: Entry,
     /// The procedure that the code is the body of.
     pub(crate) owner: Option<Rc<Signature>>,
     /// The [`Namespace::scope`] in which the caches are right.
@@ -50,6 +52,7 @@ impl Unit {
             && interp.allows(&self.code, namespace)
         {
             self.verified.set(interp.epoch());
+            self.watch(interp);
         }
         self.suits(interp, namespace)
     }
@@ -92,7 +95,7 @@ impl Routine {
         let unqualified = if matches!(code.role, Role::Procedure(_)) { 0 } else { body.locals.len() };
         let slots = (body.qualified.len() + unqualified) * size_of::<Slot>();
         let unbound = |count| (0..count).map(|_| Slot::unbound()).collect();
-        Ok(Self(Rc::new(Unit {
+        let unit = Rc::new(Unit {
             _charge: Charge::take(size_of::<Unit>() + slots + body.call_sites * size_of::<CommandCache>())?,
             owner,
             scope: namespace.scope(),
@@ -103,8 +106,11 @@ impl Routine {
             trapped: RefCell::default(),
             spare: Cell::new(None),
             room_for_spares: Cell::new(MOST_SPARE_FRAMES),
+            entry: Entry::new(&code),
             code,
-        })))
+        });
+        unit.watch(interp);
+        Ok(Self(unit))
     }
 
     #[inline(always)]

@@ -15,6 +15,7 @@ type Held = RefCell<Option<Exception>>;
 #[inline(never)]
 pub(super) fn handle(interp: &Interp, frame: &Frame, mut exception: Exception) -> Result<()> {
     let refused = frame.refused.replace(Operand::NONE);
+    interp.tell_probe_of(&exception);
     if exception.is_error() {
         log(interp, frame, refused, &mut exception);
     }

@@ -1,12 +1,16 @@
 //! The `info` subcommands that describe the stack.
 
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::{Interp, Outcome, Value, keyword};
+use std::rc::Rc;
+
+use crate::builtin::{Builtin, builtin};
+use crate::interp::Flavour;
+use crate::vm::{Frame, FrameKind};
+use crate::{Exception, Interp, Outcome, Value};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("call", "?number?", 0..=1, call),
+    builtin("frame", "?number?", 0..=1, frame),
     builtin("level", "?number?", 0..=1, level),
-    builtin("line", "subcommand ?arg ...?", 1..=MANY, line),
 ];
 
 fn level(interp: &Interp, args: &[Value]) -> Outcome {
@@ -21,10 +25,71 @@ fn call(interp: &Interp, args: &[Value]) -> Outcome {
         .map_or_else(|| interp.call_at(0), |number| interp.qualified_words(&*interp.frame_numbered(number)?))
 }
 
-fn line(interp: &Interp, args: &[Value]) -> Outcome {
-    keyword::complete(&args[0], "subcommand", &["relativeerror"])?;
-    if let Some(setting) = args.get(1) {
-        interp.relative_errors.set(setting.as_bool()?);
+fn runs_in(frame: &Frame, interp: &Interp) -> bool {
+    frame.interp().is_some_and(|owner| std::ptr::eq(&*owner, interp))
+}
+
+fn frame(interp: &Interp, args: &[Value]) -> Outcome {
+    let frames: Vec<Rc<Frame>> = interp
+        .family()
+        .frames()
+        .filter(|frame| frame.has_own_statement() && runs_in(frame, interp))
+        .collect();
+    // A command that was called from outside, with no script around it, is still at a level.
+    let depth = frames.len().max(1) as i64;
+    let Some(number) = args.first() else { return Ok(depth.into()) };
+    let given = i64::from(number.as_i32()?);
+    let below_top = if given > 0 { depth - given } else { -given };
+    if !(0..depth).contains(&below_top) {
+        return Err(Exception::error(format!("bad level \"{number}\"")).looking_up("STACK_FRAME", number));
     }
-    Ok(interp.relative_errors.get().into())
+    match frames.get(below_top as usize) {
+        Some(frame) => describe(interp, frame),
+        None => {
+            let command = Value::list(["info".into(), "frame".into(), number.clone()]);
+            Ok(Value::dict([("type", "eval".into()), ("line", Value::int(1)), ("cmd", command)]))
+        }
+    }
+}
+
+/// Whether tclsh would know where the code stood. It loses track of text that a variable has held.
+fn is_traceable(frame: &Rc<Frame>) -> bool {
+    let Some(start) = frame.code().source.origin.as_ref().map(|origin| &origin.start) else { return false };
+    (start.line, start.column) == (1, 1)
+        || frame.unit().owner.as_ref().is_some_and(|owner| owner.flavour != Flavour::Lambda)
+        || frame.clone().downwards().skip(1).any(|outer| outer.spells_out(start))
+}
+
+fn describe(interp: &Interp, frame: &Rc<Frame>) -> Outcome {
+    let (code, Some(statement)) = (frame.code(), frame.statement()) else { return Ok(Value::EMPTY) };
+    let position = frame.position().filter(|_| is_traceable(frame));
+    let mut entries = match position.as_ref().and_then(|at| Some((at.line, at.file.name_in(interp)?))) {
+        Some((line, file)) => vec![("type", "source".into()), ("line", line.into()), ("file", file.clone())],
+        None => {
+            let kind = if frame.kind == FrameKind::Procedure { "proc" } else { "eval" };
+            vec![
+                ("type", kind.into()),
+                ("line", code.source.line_and_column(statement.text().start).0.into()),
+            ]
+        }
+    };
+    entries.push(("cmd", Value::copy_of(code.text_of(statement))?));
+
+    // `uplevel` changes whose variables a script uses, but not which call it is part of.
+    let call = frame.clone().downwards().find(|call| call.kind != FrameKind::Script && runs_in(call, interp));
+    let call = call.filter(|call| call.level.get() > 0);
+    match call.as_ref().and_then(|call| Some((call, call.try_unit()?.owner.as_ref()?))) {
+        Some((call, owner)) if owner.flavour == Flavour::Lambda => {
+            entries.extend(call.word(1).map(|term| ("lambda", term)))
+        }
+        Some((call, owner)) => match call.context.get().filter(|_| owner.flavour == Flavour::Method) {
+            Some(context) => entries.extend(context.details()),
+            None => entries.extend(owner.name().map(|name| ("proc", name))),
+        },
+        None => {}
+    }
+    let call = call.unwrap_or_else(|| interp.global_frame().clone());
+    entries
+        .extend(interp.scopes().position(|scope| Rc::ptr_eq(&scope, &call)).map(|up| ("level", up.into())));
+    Ok(Value::dict(entries))
 }

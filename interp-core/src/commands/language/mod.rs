@@ -12,6 +12,7 @@ mod import;
 mod info;
 mod interp;
 mod limit;
+mod lines;
 mod namespace;
 pub(crate) mod presets;
 mod procedures;
@@ -20,6 +21,7 @@ mod switch;
 mod trace;
 mod variables;
 
+pub(crate) use info::locals;
 pub(crate) use interp::ChildCommand;
 
 use crate::builtin::{Builtin, Group, ensemble};
@@ -46,6 +48,7 @@ pub(super) const GROUPS: &[Group] = &[
     Group { namespace: "::tcl::array", rows: array::ROWS },
     Group { namespace: "::tcl::info", rows: info::ROWS },
     Group { namespace: "::tcl::info", rows: frames::ROWS },
+    Group { namespace: "::tcl::info", rows: lines::INFO_ROWS },
     Group { namespace: "::tcl::info", rows: coroutine::INFO_ROWS },
     Group { namespace: "::tcl::unsupported", rows: representation::ROWS },
     Group { namespace: "::tcl::unsupported", rows: coroutine::UNSUPPORTED_ROWS },

@@ -1,13 +1,21 @@
 //! `trace`.
 
+use super::lines;
 use crate::builtin::{Builtin, MANY, builtin};
 use crate::interp::{CommandOp, Prefix, Reaction};
+use crate::keyword::Match;
 use crate::meter::Buffer;
 use crate::{Exception, Interp, Outcome, Result, Value, VarOps, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[builtin("trace", "option ?arg ...?", 1..=MANY, trace)];
 
 fn trace(interp: &Interp, args: &[Value]) -> Outcome {
+    // The error for a bad option stays tclsh's, and so does not list these two.
+    match keyword::find(&args[0].text()?, ["breakpoint", "execution"]) {
+        Match::One(0) => return lines::trace_breakpoint(interp, &args[1..]),
+        Match::One(_) => return lines::trace_execution(interp, &args[1..]),
+        _ => {}
+    }
     let option =
         keyword::complete(&args[0], "option", &["add", "info", "remove", "variable", "vdelete", "vinfo"])?;
     let usage = match (option, &args[1..]) {

@@ -12,6 +12,7 @@ mod socket;
 mod source;
 mod stream;
 
+pub(crate) use file::native::normalize;
 pub use load::NativeLoader;
 pub(crate) use process::platform;
 pub use source::read_script;

@@ -57,7 +57,7 @@ pub(in crate::commands::os) fn working_directory() -> Result<String> {
 }
 
 /// An absolute name with no `.` or `..`, and no symbolic link except perhaps at its end.
-pub(in crate::commands::os) fn normalize(name: &str) -> Result<String> {
+pub(crate) fn normalize(name: &str) -> Result<String> {
     let name = expand_tilde(name)?;
     let mut path = match name.chars().next() {
         None | Some('/') => PathBuf::new(),
