@@ -1,0 +1,45 @@
+# namespace, with imports and ensembles.
+
+namespace eval ::shop {
+    namespace export buy*
+    proc buy {item} { list bought $item }
+    proc buyback {} { namespace current }
+    proc hidden {} {}
+    namespace eval till {}
+}
+
+check "names come apart" { list [namespace qualifiers ::a::b:::c] [namespace tail a::b] } {::a::b b}
+check "a namespace knows its relatives" { list [namespace children ::shop] [namespace parent ::shop::till] [namespace exists shop::none] } {::shop::till ::shop 0}
+check "code keeps its namespace, and takes arguments" { {*}[namespace eval ::shop {namespace code buy}] {a b} } {bought {a b}}
+check "inscope appends list elements" { namespace inscope ::shop buy {a b} } {bought {a b}}
+check "which gives full names" { namespace eval ::shop { list [namespace which buy] [namespace which set] [namespace which -variable env] } } {::shop::buy ::set ::env}
+check "namespace upvar links a variable" { namespace upvar ::shop stock mine; set mine 3; set ::shop::stock } 3
+check "a path is searched before the global namespace" { namespace eval ::user { namespace path ::shop; list [buy x] [namespace path] } } {{bought x} ::shop}
+check "a namespace can have its own unknown handler" { namespace eval ::user { namespace unknown list; no such thing } } {no such thing}
+check "a namespace in use outlives its deletion" {
+    namespace eval ::brief { variable v 1; namespace delete ::brief; list [namespace exists ::brief] $v }
+} {0 1}
+fails "only a namespace can be deleted" { namespace delete ::none } {unknown namespace "::none" in namespace delete command}
+
+check "only exports are imported" { namespace eval ::guest { namespace import ::shop::*; lsort [namespace import] } } {buy buyback}
+check "an import runs where it was defined" { list [::guest::buyback] [namespace origin ::guest::buy] } {::shop ::shop::buy}
+check "an import follows a redefinition" { proc ::shop::buyback {} { list new }; ::guest::buyback } new
+check "forget removes an import" { namespace eval ::guest { namespace forget ::shop::buyback; namespace import } } buy
+fails "an import does not overwrite" { namespace eval ::rival { proc buy {} {}; namespace import ::shop::buy } } {can't import command "buy": already exists}
+
+check "an ensemble offers its exports" { namespace eval ::shop {namespace ensemble create}; list [shop buy x] [shop buyb] } {{bought x} new}
+fails "an ensemble lists its subcommands" { shop sell } {unknown or ambiguous subcommand "sell": must be buy, or buyback}
+fails "an ensemble's usage is in its own words" { shop buy } {wrong # args: should be "shop buy item"}
+check "parameters come before the subcommand" {
+    namespace ensemble create -command ::with -parameters thing -map {twice {::lrepeat 2}}
+    list [with x twice] [namespace ensemble exists with] [namespace ensemble configure with -parameters]
+} {{x x} 1 thing}
+check "an unknown handler supplies a prefix" {
+    namespace ensemble configure with -unknown {apply {{ensemble thing word args} { list ::list $word }}}
+    with x other y
+} {other x y}
+check "an ensemble goes with its namespace" { namespace delete ::shop; info commands ::shop } {}
+
+check "a subcommand keeps its meaning in its own namespace" {
+    apply {{} { for {k v} {a 1} { ::lappend seen $k }; set d $k $v; ::list $seen $d [exists $d a] } ::tcl::dict}
+} {a {a 1} 1}
