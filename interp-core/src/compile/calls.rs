@@ -98,8 +98,8 @@ impl<'a> Compiler<'a> {
         if !known.row.arity.contains(&args.len()) {
             return Ok(false);
         }
-        let name = name.trim_start_matches(':');
-        if let Some(inliner) = self.inliner(name, known.row.name)
+        let identity = (self.surroundings.home_of(known.row), known.row.name);
+        if let Some(inliner) = self.inliner(identity)
             && inliner(self, args, destination)?
         {
             return Ok(true);
@@ -109,10 +109,10 @@ impl<'a> Compiler<'a> {
             (_, [subject, ..]) if known.row.edit.is_some() && subject.runs_commands() => {
                 return self.edit(known.index, args, destination);
             }
-            _ if name == "expr" && self.role != Role::Program => {
+            _ if identity == ("::", "expr") && self.role != Role::Program => {
                 self.unbraced_expr(known.index, args, destination)?
             }
-            (_, &[list, index]) if name == "lindex" => {
+            (_, &[list, index]) if identity == ("::", "lindex") => {
                 let (list, index) = (self.operand_before(list, index)?, self.operand(index)?);
                 self.produce(destination, |to| Op::ListIndex { row: known.index, to, list, index })?;
             }
@@ -133,29 +133,29 @@ impl<'a> Compiler<'a> {
     }
 
     /// Commands that take scripts are inlined just where tclsh inlines them, since `errorInfo` shows it.
-    fn inliner(&self, name: &str, row: &str) -> Option<Inliner<'a>> {
+    fn inliner(&self, identity: (&str, &str)) -> Option<Inliner<'a>> {
         let (in_script, in_procedure) = (self.role != Role::Program, self.in_procedure());
-        Some(match (name, row) {
-            ("set", _) => Self::set,
-            ("incr", _) => Self::incr,
-            ("list", _) => Self::list,
-            ("lassign", _) => Self::lassign,
-            ("info", "exists") => Self::exists,
-            ("global", _) if in_procedure => Self::global,
-            ("variable", _) if in_procedure => Self::namespace_variable,
-            ("expr", _) if in_script => Self::expr,
-            ("if", _) if in_script => Self::if_command,
-            ("while", _) if in_script => Self::while_loop,
-            ("for", _) if in_script => Self::for_loop,
-            ("switch", _) if in_script => Self::switch,
-            ("break", _) => Self::break_loop,
-            ("continue", _) => Self::continue_loop,
-            ("catch", _) if in_script => Self::catch,
-            ("foreach", _) if in_procedure => Self::foreach,
-            ("lmap", _) if in_procedure => Self::lmap,
-            ("dict", "for") if in_procedure => Self::dict_for,
-            ("try", _) if in_script => Self::try_command,
-            ("return", _) if in_procedure => Self::return_command,
+        Some(match identity {
+            ("::", "set") => Self::set,
+            ("::", "incr") => Self::incr,
+            ("::", "list") => Self::list,
+            ("::", "lassign") => Self::lassign,
+            ("::tcl::info", "exists") => Self::exists,
+            ("::", "global") if in_procedure => Self::global,
+            ("::", "variable") if in_procedure => Self::namespace_variable,
+            ("::", "expr") if in_script => Self::expr,
+            ("::", "if") if in_script => Self::if_command,
+            ("::", "while") if in_script => Self::while_loop,
+            ("::", "for") if in_script => Self::for_loop,
+            ("::", "switch") if in_script => Self::switch,
+            ("::", "break") => Self::break_loop,
+            ("::", "continue") => Self::continue_loop,
+            ("::", "catch") if in_script => Self::catch,
+            ("::", "foreach") if in_procedure => Self::foreach,
+            ("::", "lmap") if in_procedure => Self::lmap,
+            ("::tcl::dict", "for") if in_procedure => Self::dict_for,
+            ("::", "try") if in_script => Self::try_command,
+            ("::", "return") if in_procedure => Self::return_command,
             _ => return None,
         })
     }

@@ -34,6 +34,9 @@ pub(crate) trait Surroundings {
     /// As [`Surroundings::builtin`], for a subcommand of the built-in ensemble with this name.
     fn subcommand(&self, name: &Key, subcommand: &Key) -> Option<&'static Builtin>;
 
+    /// The namespace that a built-in belongs to.
+    fn home_of(&self, row: &Builtin) -> &'static str;
+
     fn demands(&self) -> Demands;
 
     /// The lines within this source, as its file counts them, that have breakpoints. In order.

@@ -11,7 +11,7 @@ use crate::builtin::{Action, Builtin};
 use crate::compile::{Code, Demands, Surroundings};
 use crate::keyword::{self, Match};
 use crate::parse::Source;
-use crate::{Key, Result, Value};
+use crate::{Key, Result, Value, commands};
 
 impl Interp {
     /// Offers `visit` each namespace that a name is tried from, in order, until it gives a result.
@@ -150,6 +150,12 @@ impl Surroundings for Site<'_> {
             Found::Shared(_) => return None,
         };
         self.row(&target).filter(|row| row.name.starts_with(&*subcommand.as_text()))
+    }
+
+    fn home_of(&self, row: &Builtin) -> &'static str {
+        commands::groups()
+            .find(|group| group.rows.element_offset(row).is_some())
+            .map_or("", |group| group.namespace)
     }
 
     fn demands(&self) -> Demands {
