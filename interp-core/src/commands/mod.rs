@@ -19,7 +19,8 @@ use crate::builtin::Group;
 
 /// Every table of built-ins.
 pub(crate) fn groups() -> impl Iterator<Item = &'static Group> {
-    [
+    // A static, since a row is known by its address.
+    static FAMILIES: &[&[Group]] = &[
         language::GROUPS,
         collections::GROUPS,
         text::GROUPS,
@@ -32,9 +33,8 @@ pub(crate) fn groups() -> impl Iterator<Item = &'static Group> {
         compression::GROUPS,
         encoding::GROUPS,
         os::GROUPS,
-    ]
-    .into_iter()
-    .flatten()
+    ];
+    FAMILIES.iter().copied().flatten()
 }
 
 /// The namespaces that hold more than rows, and what adds that.

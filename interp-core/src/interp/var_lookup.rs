@@ -53,7 +53,7 @@ pub(crate) struct Entry {
 }
 
 fn is_local(frame: &Frame, name: &Key) -> bool {
-    frame.kind == FrameKind::Procedure && !name.as_text().contains("::")
+    frame.kind == FrameKind::Procedure && !name.is_qualified()
 }
 
 impl Interp {
@@ -96,7 +96,7 @@ impl Interp {
         creates: bool,
     ) -> Result<Option<Entry>> {
         let text = name.as_text();
-        let (path, tail) = split_qualifiers(&text);
+        let (path, tail) = if name.is_qualified() { split_qualifiers(&text) } else { ("", "") };
         let tail = if path.is_empty() { name.clone() } else { Key::from(tail) };
         let entry = |namespace: Rc<Namespace>, is_fallback| {
             Some(Entry { var: namespace.variable(self, &tail)?, namespace, tail: tail.clone(), is_fallback })

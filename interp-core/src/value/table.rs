@@ -53,6 +53,18 @@ impl Key {
         self.0.text().unwrap_or_else(|_| unreachable!("a key has its text"))
     }
 
+    /// Whether the text has two colons in a row, as a qualified name does.
+    #[inline]
+    pub(crate) fn is_qualified(&self) -> bool {
+        let has_colon = |word: u64| {
+            let others = word ^ (u64::MAX / 0xff * u64::from(b':'));
+            others.wrapping_sub(u64::MAX / 0xff) & !others & (u64::MAX / 0xff * 0x80) != 0
+        };
+        let (head, body) = self.0.bits();
+        (self.0.object().is_some() || has_colon(head) || has_colon(body))
+            && self.as_text().as_bytes().windows(2).any(|pair| pair == b"::")
+    }
+
     #[inline(always)]
     pub(crate) fn hash(&self) -> u64 {
         let Some(object) = self.0.object() else { return HASHER.hash_one(self.0.bits()) };

@@ -2,6 +2,8 @@
 //! other instruction to `steps`.
 #![allow(unsafe_code)]
 
+use std::hint::cold_path;
+
 use super::{Frame, Slot, steps, unwind};
 use crate::arith::Binary;
 use crate::compile::{Op, Operand};
@@ -69,6 +71,7 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 ($condition:expr, $target:expr) => {
                     if $condition {
                         if meter::is_due() {
+                            cold_path();
                             out!(interp.safe_point());
                         }
                         ip = ip.wrapping_offset($target as isize);
@@ -76,22 +79,12 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 };
             }
             macro_rules! arithmetic {
-                ($operator:expr, $to:expr, $left:expr, $right:expr) => {{
-                    let (left, right) = (frame.slot($left), frame.slot($right));
-                    let result = match (left.load_int(), right.load_int()) {
-                        (Some(left), Some(right)) => steps::on_ints($operator, left, right).map(Value::int),
-                        _ => match (left.load_real(), right.load_real()) {
-                            (Some(left), Some(right)) => {
-                                steps::on_doubles($operator, left, right).map(Value::double)
-                            }
-                            _ => None,
-                        },
-                    };
-                    match result {
-                        Some(result) => put!($to, result),
-                        None => out!(steps::binary(interp, frame, $operator, $to, $left, $right)),
+                ($operator:expr, $to:expr, $left:expr, $right:expr) => {
+                    if !steps::on_bare_numbers(frame, $operator, $to, $left, $right) {
+                        cold_path();
+                        out!(steps::binary(interp, frame, $operator, $to, $left, $right));
                     }
-                }};
+                };
             }
             macro_rules! call {
                 ($site:expr, $words:expr) => {{
@@ -114,7 +107,9 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     put!(to, value);
                 }
                 Op::Increment { to, variable, by } => {
-                    match frame.slot(by).load_int().and_then(|amount| frame.slot(variable).add_int(amount)) {
+                    match frame.slot(by).int().and_then(|amount| {
+                        frame.slot(variable).change_int(|number| number.checked_add(amount))
+                    }) {
                         Some(_) if to == Operand::NONE => {}
                         Some(sum) => put!(to, Value::int(sum)),
                         None => out!(steps::increment(interp, frame, to, variable, by)),
@@ -130,7 +125,7 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 Op::Binary { operator, to, left, right } => arithmetic!(operator, to, left, right),
                 Op::Jump { target } => jump_if!(true, target),
                 Op::JumpIf { truth, from, target } => {
-                    let found = match frame.slot(from).load_int() {
+                    let found = match frame.slot(from).int() {
                         Some(number) => number != 0,
                         None => out!(steps::truth(interp, frame, from)),
                     };
@@ -138,13 +133,14 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 }
                 Op::JumpCompare { operator, truth, orders, left, right, target } => {
                     let (first, second) = (frame.slot(left), frame.slot(right));
-                    let jumps = if let (Some(first), Some(second)) = (first.load_int(), second.load_int()) {
+                    let jumps = if let (Some(first), Some(second)) = (first.int(), second.int()) {
                         steps::is_among(orders, first.cmp(&second))
                     } else if let (Some(first), Some(second)) = (first.double(), second.double())
                         && let Some(order) = first.partial_cmp(&second)
                     {
                         steps::is_among(orders, order)
                     } else {
+                        cold_path();
                         out!(steps::compare(interp, frame, operator, left, right)) == truth
                     };
                     jump_if!(jumps, target);
@@ -192,6 +188,13 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 }
                 Op::SetElement { array, key, from } => {
                     out!(steps::set_element(interp, frame, array, key, from))
+                }
+                Op::ElementExists { to, array, key } => {
+                    out!(steps::element_exists(interp, frame, array, key).and_then(|exists| frame.put(
+                        interp,
+                        to,
+                        exists.into()
+                    )))
                 }
                 Op::GetElement { to, array, key } => out!(steps::get_element(interp, frame, to, array, key)),
                 Op::Builtin1 { row, to, argument } => out!(steps::builtin1(interp, frame, row, to, argument)),
@@ -257,7 +260,22 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                         out!(interp.review_count());
                     }
                 }
-                _ => {
+                // Listing these, in place of a wildcard, spares every dispatch a range check.
+                Op::Nothing
+                | Op::Watch
+                | Op::Copy { .. }
+                | Op::Assign { .. }
+                | Op::Exists { .. }
+                | Op::Unary { .. }
+                | Op::JumpTable { .. }
+                | Op::JumpMatch { .. }
+                | Op::NextEntry { .. }
+                | Op::Options { .. }
+                | Op::JumpUnlessTrapped { .. }
+                | Op::Rethrow { .. }
+                | Op::Fail { .. }
+                | Op::Breakpoint { .. }
+                | Op::Trap { .. } => {
                     let distance = match out!(steps::uncommon(interp, frame, op)) {
                         steps::Then::Continue => continue,
                         steps::Then::Jump(distance) => distance,

@@ -101,11 +101,10 @@ impl Slot {
         self.int().or_else(|| self.peek_var(|var| var.untraced()?.int())?)
     }
 
-    /// As [`Slot::load_int`], for an integer or a double, as a double.
+    /// The integer or double that the slot holds itself, as a double.
     #[inline(always)]
-    pub(crate) fn load_real(&self) -> Option<f64> {
-        let real = |slot: &Slot| slot.double().or(slot.int().map(|number| number as f64));
-        real(self).or_else(|| self.peek_var(|var| real(var.untraced()?))?)
+    pub(crate) fn real(&self) -> Option<f64> {
+        self.double().or_else(|| self.int().map(|number| number as f64))
     }
 
     /// Whether both slots have the same text, if both hold integers or short words.

@@ -26,7 +26,7 @@ impl Then {
 
 /// An operator on two small integers, where the result is one too.
 #[inline(always)]
-pub(super) fn on_ints(operator: Binary, left: i64, right: i64) -> Option<i64> {
+fn on_ints(operator: Binary, left: i64, right: i64) -> Option<i64> {
     match operator {
         Binary::Add => left.checked_add(right),
         Binary::Subtract => left.checked_sub(right),
@@ -51,7 +51,7 @@ pub(super) fn on_ints(operator: Binary, left: i64, right: i64) -> Option<i64> {
 
 /// An operator on two doubles, where the result is a number.
 #[inline(always)]
-pub(super) fn on_doubles(operator: Binary, left: f64, right: f64) -> Option<f64> {
+fn on_doubles(operator: Binary, left: f64, right: f64) -> Option<f64> {
     let result = match operator {
         Binary::Add => left + right,
         Binary::Subtract => left - right,
@@ -60,6 +60,24 @@ pub(super) fn on_doubles(operator: Binary, left: f64, right: f64) -> Option<f64>
         _ => return None,
     };
     (!result.is_nan()).then_some(result)
+}
+
+/// Applies an operator, if its operands are numbers in the registers themselves and the result needs no care.
+#[inline(always)]
+pub(super) fn on_bare_numbers(
+    frame: &Frame,
+    operator: Binary,
+    to: Operand,
+    left: Operand,
+    right: Operand,
+) -> bool {
+    let (left, right) = (frame.slot(left), frame.slot(right));
+    let put = |result| frame.slot(to).overwrite(result).map_err(std::mem::forget).is_ok();
+    if let (Some(left), Some(right)) = (left.int(), right.int()) {
+        return on_ints(operator, left, right).is_some_and(|result| put(Value::int(result)));
+    }
+    let (Some(left), Some(right)) = (left.real(), right.real()) else { return false };
+    on_doubles(operator, left, right).is_some_and(|result| put(Value::double(result)))
 }
 
 #[inline(always)]
@@ -96,8 +114,16 @@ pub(super) fn binary(
     left: Operand,
     right: Operand,
 ) -> Result<()> {
-    let result = apply(operator, &frame.fetch(interp, left)?, &frame.fetch(interp, right)?)?;
-    frame.put(interp, to, result)
+    let result = match frame
+        .slot(left)
+        .load_int()
+        .zip(frame.slot(right).load_int())
+        .and_then(|(left, right)| on_ints(operator, left, right))
+    {
+        Some(result) => Value::int(result),
+        None => apply(operator, &frame.fetch(interp, left)?, &frame.fetch(interp, right)?)?,
+    };
+    frame.slot(to).store(result).or_else(|result| frame.put_slowly(interp, to, result))
 }
 
 #[inline(never)]
@@ -108,7 +134,15 @@ pub(super) fn compare(
     left: Operand,
     right: Operand,
 ) -> Result<bool> {
-    apply(operator, &frame.fetch(interp, left)?, &frame.fetch(interp, right)?)?.as_bool()
+    match frame
+        .slot(left)
+        .load_int()
+        .zip(frame.slot(right).load_int())
+        .and_then(|(left, right)| on_ints(operator, left, right))
+    {
+        Some(truth) => Ok(truth != 0),
+        None => apply(operator, &frame.fetch(interp, left)?, &frame.fetch(interp, right)?)?.as_bool(),
+    }
 }
 
 #[inline(never)]
@@ -130,6 +164,9 @@ pub(super) fn increment(
     variable: Operand,
     by: Operand,
 ) -> Result<()> {
+    if let Some(sum) = frame.slot(by).load_int().and_then(|amount| frame.slot(variable).add_int(amount)) {
+        return frame.put(interp, to, Value::int(sum));
+    }
     let by = frame.fetch(interp, by)?;
     let sum = frame.update(interp, variable, IfUnset::StartAtZero, |value| arith::increment(value, &by))?;
     frame.put(interp, to, sum)
@@ -323,7 +360,6 @@ pub(super) fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result<Then> 
             (to, frame.assign(interp, variable, frame.fetch(interp, from)?)?)
         }
         Op::Exists { to, variable } => (to, exists(interp, frame, variable)?.into()),
-        Op::ElementExists { to, array, key } => (to, element_exists(interp, frame, array, key)?.into()),
         Op::Unary { operator, to, from } => (to, unary(operator, &frame.fetch(interp, from)?)?),
         Op::JumpTable { from, table } => {
             let arm = body.tables[table as usize].get(&Key::new(&frame.fetch(interp, from)?)?);
@@ -370,7 +406,8 @@ fn exists(interp: &Interp, frame: &Frame, variable: Operand) -> Result<bool> {
     Ok(!slot.is_unset() && (slot.load().is_some() || interp.var_is_defined(&frame.name(variable, None))?))
 }
 
-fn element_exists(interp: &Interp, frame: &Frame, array: Operand, key: Operand) -> Result<bool> {
+#[inline(never)]
+pub(super) fn element_exists(interp: &Interp, frame: &Frame, array: Operand, key: Operand) -> Result<bool> {
     let key = Key::new(&frame.fetch(interp, key)?)?;
     match frame.array(interp, array)?.map(|array| array.with_element(&key, |slot| Some(slot.has_value()))) {
         Some(None) => Ok(false),

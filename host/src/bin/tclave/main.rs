@@ -1,5 +1,6 @@
 //! The `tclave` command.
 
+mod allocator;
 mod complete;
 mod report;
 mod script;
@@ -9,9 +10,6 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 use tclave::{Error, ErrorKind};
-
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Runs Tcl 8.6 scripts and sandboxed plugins.
 ///
