@@ -14,6 +14,7 @@ mod packages;
 mod text;
 
 pub(crate) use language::{ChildCommand, locals, presets};
+pub(crate) use objects::{class_identity, class_name};
 
 use crate::builtin::Group;
 

@@ -2,13 +2,16 @@
 
 mod allocator;
 mod complete;
+mod debug;
+mod profile;
 mod report;
 mod script;
 mod shell;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{Args, Parser, Subcommand};
 use tclave::{Error, ErrorKind};
 
 /// Runs Tcl 8.6 scripts and sandboxed plugins.
@@ -30,11 +33,45 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Tool {}
+enum Tool {
+    /// Debugs a script with gdb's commands, into every interpreter and plugin that it makes
+    Debug {
+        /// Runs the script at once, and lets `tclave dap` attach on this Unix socket or loopback port.
+        /// A port needs a token in TCLAVE_DEBUG_TOKEN
+        #[arg(long, value_name = "PATH|PORT")]
+        listen: Option<String>,
+        #[command(flatten)]
+        program: Program,
+    },
+    /// Speaks the Debug Adapter Protocol on standard input and output
+    Dap,
+    /// Shows where a script's time goes, as a table and a flame graph
+    Profile {
+        /// Where to write the flame graph
+        #[arg(long, value_name = "PATH", default_value = "tclave-profile.svg")]
+        svg: PathBuf,
+        #[command(flatten)]
+        program: Program,
+    },
+}
+
+#[derive(Args)]
+struct Program {
+    /// The script, and its arguments
+    #[arg(value_names = ["FILE", "ARG"], num_args = 1.., trailing_var_arg = true, required = true)]
+    words: Vec<String>,
+}
 
 fn run(cli: Cli) -> Result<(), Error> {
     match (cli.tool, cli.script.split_first()) {
-        (Some(tool), _) => match tool {},
+        (Some(Tool::Debug { listen, program: Program { words } }), _) => match listen {
+            Some(address) => debug::listen(&address, &words[0], &words[1..]),
+            None => debug::console(&words[0], &words[1..]),
+        },
+        (Some(Tool::Dap), _) => debug::adapter(),
+        (Some(Tool::Profile { svg, program: Program { words } }), _) => {
+            profile::run(&words[0], &words[1..], &svg)
+        }
         (None, Some((file, args))) => {
             script::run_file(script::interpreter(file, args)?, file, cli.encoding.as_deref())
         }

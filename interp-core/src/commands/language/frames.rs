@@ -41,7 +41,7 @@ fn frame(interp: &Interp, args: &[Value]) -> Outcome {
     let given = i64::from(number.as_i32()?);
     let below_top = if given > 0 { depth - given } else { -given };
     if !(0..depth).contains(&below_top) {
-        return Err(Exception::error(format!("bad level \"{number}\"")).looking_up("STACK_FRAME", number));
+        return Err(Exception::error(format!("bad level \"{number}\"")).looking_up("LEVEL", number));
     }
     match frames.get(below_top as usize) {
         Some(frame) => describe(interp, frame),

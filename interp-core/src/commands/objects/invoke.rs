@@ -1,12 +1,13 @@
 //! Calling methods.
 
-use std::rc::Rc;
+use std::any::Any;
+use std::rc::{Rc, Weak};
 
 use super::chain::{Chain, NO_METHOD, Purpose, Step};
 use super::method::Action;
 use super::object::Object;
 use crate::exception::abridged;
-use crate::interp::{Lookup, assemble};
+use crate::interp::{Command, Lookup, assemble};
 use crate::vm::{Context, Frame, Slot};
 use crate::{Exception, Handler, Interp, Key, Outcome, Result, Value};
 
@@ -156,4 +157,21 @@ impl Context for Invocation {
         let step = self.step();
         vec![("method", self.chain.name_of(step)), (step.method.side.noun(), step.method.declarer_name())]
     }
+}
+
+/// The class under which a profile lists the methods that are called through a command.
+#[inline]
+fn listing_class(command: &Command) -> Option<Rc<Object>> {
+    let object = &command.handler::<Receiver>()?.object;
+    if object.as_class.get().is_some() { Some(object.clone()) } else { object.class.borrow().clone() }
+}
+
+/// What stands for that class without keeping it alive.
+#[inline]
+pub(crate) fn class_identity(command: &Command) -> Option<Weak<dyn Any>> {
+    Some(Rc::<Object>::downgrade(&listing_class(command)?))
+}
+
+pub(crate) fn class_name(command: &Command) -> Option<Value> {
+    listing_class(command).map(|class| class.name())
 }

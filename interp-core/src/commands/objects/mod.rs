@@ -13,6 +13,7 @@ mod slots;
 mod system;
 mod within;
 
+pub(crate) use invoke::{class_identity, class_name};
 pub(super) use system::furnish;
 
 use crate::builtin::{Group, ensemble};

@@ -3,18 +3,19 @@
 //! Nothing here is a command, a variable or a trace that a script could list, remove or call.
 
 mod activation;
+mod timing;
 mod variables;
 
 use std::rc::Rc;
 
 pub use activation::{Activation, Place};
+pub use timing::{Callee, Timer, time_commands};
 pub use variables::{Contents, Watch};
 
-use super::observe::{Call, Observer};
-use super::{CommandEvent, Interp};
+use super::Interp;
 use crate::compile::Statement;
 use crate::vm::Unit;
-use crate::{Code, Exception, Outcome, Result, Value, channel, meter};
+use crate::{Code, Exception, Result, Value, channel, meter};
 
 /// Where in one script or procedure a probe wants events.
 #[derive(Default)]
@@ -98,43 +99,6 @@ pub fn aside<T>(root: &Interp, work: impl FnOnce() -> T) -> T {
 pub fn flush_output(root: &Interp) {
     // A failure is for the program to meet, at its next write.
     let _ = channel::find(root, &channel::STDOUT).map(|stdout| stdout.flush());
-}
-
-/// A TIP 32 trace that also hears of each command's end.
-pub trait Timer {
-    /// Called before each command that is not inlined. What it gives is passed to [`Timer::leave`].
-    fn enter(&self, interp: &Interp, event: &CommandEvent<'_>) -> Option<usize>;
-
-    /// Called after a command for which [`Timer::enter`] gave a mark.
-    fn leave(&self, mark: usize);
-}
-
-struct Timing<T>(Rc<T>);
-
-impl<T: Timer> Observer for Timing<T> {
-    fn allows_inlining(&self) -> bool {
-        true
-    }
-
-    fn is_inherited(&self) -> bool {
-        true
-    }
-
-    fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()> {
-        call.mark.set(self.0.enter(interp, &CommandEvent { interp, call }));
-        Ok(())
-    }
-
-    fn leave(&self, _: &Interp, call: &Call<'_>, _: &Outcome) -> Result<()> {
-        call.mark.take().inspect(|&mark| self.0.leave(mark));
-        Ok(())
-    }
-}
-
-/// Traces an interpreter, and every descendant that it has or comes to have.
-pub fn time_commands(root: &Interp, timer: Rc<impl Timer + 'static>) {
-    let observer: Rc<dyn Observer> = Rc::new(Timing(timer));
-    family_of(root).iter().for_each(|interp| interp.add_observer(observer.clone()));
 }
 
 impl Interp {

@@ -32,6 +32,11 @@ pub struct Watch {
 }
 
 impl Watch {
+    /// What an element holds now, if the variable is an array.
+    pub fn element(&self, key: Option<&Value>) -> Option<Value> {
+        self.var.upgrade()?.element_value(&Key::new(key?).ok()?)
+    }
+
     /// What the variable holds now.
     pub fn contents(&self) -> Option<Contents> {
         contents_of(&*self.var.upgrade()?)

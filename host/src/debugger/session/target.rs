@@ -1,0 +1,152 @@
+//! Launching a program or attaching to one, and the engine's commands for talking to its agent.
+
+use std::cell::RefCell;
+use std::net::{Ipv4Addr, TcpStream};
+use std::os::unix::net::UnixStream;
+use std::rc::Rc;
+use std::sync::mpsc::Sender;
+use std::{io, thread};
+
+use super::{Inbox, Input, define};
+use crate::debugger::agent::Agent;
+use crate::debugger::link::{GREETING, Link, Messages, PATIENCE};
+use crate::{Error, ErrorKind, Exception, Interp, Result, Tcl, Value};
+
+/// How a program is run, which must be as it would be with no debugger.
+#[derive(Clone, Copy)]
+pub struct Runner {
+    /// Runs a script with its arguments in a new interpreter.
+    pub run: fn(&Interp, &str, &[String]) -> Result<(), Error>,
+    /// Reports the error that has ended it.
+    pub report: fn(&Error),
+}
+
+const KILLED: &str = "killed by the debugger";
+
+pub(super) struct Launch {
+    program: String,
+    args: Vec<String>,
+    link: Link,
+}
+
+impl Launch {
+    pub(super) fn run(self, runner: Runner) {
+        let tcl = Tcl::new();
+        let ((agent, mailbox), canceller, link) = (Agent::install(&tcl), tcl.canceller(), self.link.clone());
+        // A launched program does not outlive its debugger, and must not run on when that lets go.
+        let cancelling = std::iter::from_fn(move || {
+            canceller.cancel_with(Some(KILLED.into()), true);
+            None
+        });
+        let relay = thread::Builder::new().spawn(move || {
+            mailbox.relay(&link, link.messages().take_while(|words| words != &["kill"]).chain(cancelling));
+        });
+        if relay.is_ok() {
+            agent.stop_on_entry();
+            let status = match (runner.run)(&tcl, &self.program, &self.args) {
+                Ok(()) => 0,
+                Err(error) if let ErrorKind::Exit(status) = error.kind() => status as u8,
+                Err(error) if error.kind() == ErrorKind::Cancelled && error.message() == KILLED => 1,
+                Err(error) => {
+                    (runner.report)(&error);
+                    1
+                }
+            };
+            agent.uninstall();
+            crate::close_channels();
+            self.link.send(&["exited", &status.to_string()]);
+        }
+        self.link.close();
+    }
+}
+
+/// The engine's end of the link to the present program.
+struct Target {
+    link: RefCell<Option<Link>>,
+    inbox: Inbox,
+    launcher: Sender<Launch>,
+}
+
+impl Drop for Target {
+    fn drop(&mut self) {
+        self.close();
+    }
+}
+
+impl Target {
+    fn close(&self) {
+        self.link.take().inspect(Link::close);
+    }
+
+    fn adopt(&self, link: Link, messages: Messages) -> io::Result<()> {
+        self.link.replace(Some(link));
+        let inbox = self.inbox.clone();
+        let relay = move || {
+            for words in messages.chain([vec!["gone".to_owned()]]) {
+                // What the program printed before it said this must arrive first.
+                inbox.capture.get().inspect(|capture| capture.drain(&inbox));
+                inbox.post(Input::Words(words));
+            }
+        };
+        thread::Builder::new().spawn(relay).map(drop)
+    }
+
+    fn launch(&self, program: String, args: Vec<String>) -> io::Result<()> {
+        let (near, far) = UnixStream::pair()?;
+        let near = Link::from(near);
+        self.adopt(near.clone(), near.messages())?;
+        self.launcher
+            .send(Launch { program, args, link: far.into() })
+            .map_err(|_| io::ErrorKind::BrokenPipe.into())
+    }
+
+    fn attach(&self, kind: &Value, address: &str, token: &str) -> io::Result<()> {
+        let link: Link = if kind.is("socket") {
+            UnixStream::connect(address)?.into()
+        } else {
+            let port: u16 = address.parse().map_err(|_| io::Error::other("that is not a port"))?;
+            TcpStream::connect((Ipv4Addr::LOCALHOST, port))?.into()
+        };
+        link.set_timeouts(Some(PATIENCE), None)?;
+        link.send(&[GREETING, token]);
+        let mut messages = link.messages();
+        match messages.next_within(4096).as_deref() {
+            Some([word]) if word == "welcome" => link.set_timeouts(None, None)?,
+            Some([_, reason]) => return Err(io::Error::other(reason.clone())),
+            _ => return Err(io::Error::other("no Tclave application answered")),
+        }
+        self.adopt(link, messages)
+    }
+}
+
+fn strings(list: &[Value]) -> Vec<String> {
+    list.iter().map(Value::to_string).collect()
+}
+
+pub(super) fn define_commands(tcl: &Interp, inbox: Inbox, launcher: Sender<Launch>) -> Result<()> {
+    let shared = Rc::new(Target { link: RefCell::default(), inbox, launcher });
+    let target = shared.clone();
+    define(tcl, "::link::launch", move |[program, args]| {
+        crate::read_script(program.to_string(), None)?;
+        let launched = target.launch(program.to_string(), strings(args.as_list()?));
+        launched
+            .map(Value::from)
+            .map_err(|error| Exception::error(format!("cannot launch {program}: {error}")))
+    })?;
+    let target = shared.clone();
+    define(tcl, "::link::attach", move |[kind, address, token]| {
+        let attached = target.attach(kind, &address.to_string(), &token.to_string());
+        attached
+            .map(Value::from)
+            .map_err(|error| Exception::error(format!("cannot attach to {kind} {address}: {error}")))
+    })?;
+    let target = shared.clone();
+    define(tcl, "::link::close", move |[]| {
+        target.close();
+        Ok(Value::EMPTY)
+    })?;
+    tcl.create_command("::link::send", move |_, words| {
+        shared.link.borrow().as_ref().inspect(|link| link.send(&strings(words)));
+        Ok(Value::EMPTY)
+    })
+}

@@ -1,0 +1,178 @@
+# `tclave debug`: reading commands, and showing stops.
+
+namespace eval ::ui {}
+
+namespace eval ::console {
+    namespace path ::terminal
+    # Each command's usage and summary, by name.
+    variable commands {}
+    variable abbreviations {
+        b break br break c continue cont continue d delete dis disable e eval en enable f frame fin finish
+        h help i info l list n next p print q quit r run s step u until bt backtrace where backtrace
+    }
+    variable program {}
+    variable arguments {}
+    # The selected frame, and the latest stop.
+    variable level 0
+    variable stop {}
+    variable isDone 0
+}
+
+# Defines a command. Its body gets the rest of the line as `text`.
+proc ::console::command {name usage summary body} {
+    variable commands
+    dict set commands $name [list [string trim "$name $usage"] $summary]
+    proc "command $name" {text} "variable level\n$body"
+}
+
+# The one name that WORD spells or begins.
+proc ::console::complete {word names what} {
+    set matches [tcl::prefix all $names $word]
+    if {$word in $names} { return $word }
+    if {[llength $matches] == 1} { return [lindex $matches 0] }
+    if {[llength $matches] == 0} { error "Undefined $what: \"$word\". Try \"help\"." }
+    error "Ambiguous $what \"$word\": [join [lsort $matches] {, }]."
+}
+
+proc ::console::commandNamed {word} {
+    variable commands
+    variable abbreviations
+    if {[dict exists $abbreviations $word]} { return [dict get $abbreviations $word] }
+    complete $word [dict keys $commands] command
+}
+
+proc ::console::words {text} {
+    regexp -all -inline {\S+} $text
+}
+
+# A whole number of at least LEAST, or DEFAULT if there is no text.
+proc ::console::number {text default {least 1}} {
+    if {$text eq "" && $default ne ""} { return $default }
+    if {![regexp {^\d{1,9}$} $text] || [scan $text %d] < $least} {
+        error "Expected a number of $least or more, but got \"$text\"."
+    }
+    scan $text %d
+}
+
+proc ::console::main {file fileArguments isInteractive} {
+    variable program $file
+    variable arguments $fileArguments
+    variable isDone
+    engine::launch $file $arguments stop
+    wait
+    set repeat {}
+    while {!$isDone} {
+        set line [string trim [terminal::read "(tclave) "]]
+        if {$line eq "" && $isInteractive} { set line $repeat }
+        set repeat {}
+        if {![regexp {^([^#\s]\S*)\s*(.*)$} $line -> word text]} continue
+        try {
+            set name [commandNamed $word]
+            "command $name" $text
+            if {$name in {step next until continue finish up down}} { set repeat $line }
+            if {$name eq "list"} { set repeat list }
+        } on error message {
+            print $message
+        }
+    }
+}
+
+# Waits until the program stops or ends.
+proc ::console::wait {} {
+    variable stop {}
+    while {$engine::state eq "running"} { engine::handle [engine::receive] }
+}
+
+proc ::console::selected {} {
+    variable level
+    lindex [engine::frames] $level
+}
+
+# A value on one line, as a Tcl word.
+proc ::console::quoted {value} {
+    string map [list \n {\n} \r {\r}] [expr {$value ne "" && ![regexp {\s} $value] ? $value : "{$value}"}]
+}
+
+proc ::console::describe {frame} {
+    dict with frame {}
+    if {$procedure} {
+        set title "$name ([join [lmap {parameter value} $arguments {string cat $parameter = [quoted $value]}] {, }])"
+    } else {
+        set title [expr {$name eq "::" ? "top level" : "namespace $name"}]
+    }
+    if {$file ne ""} { append title " at $file:$line" }
+    string map [list \n {\n}] "$title \[interp [engine::interpName $interp]\]"
+}
+
+# Shows the selected frame and its line, around which `list` will then be.
+proc ::console::showFrame {lead} {
+    set frame [selected]
+    print $lead[describe $frame]
+    dict with frame {}
+    variable listing [list $file [expr {max($line - 5, 1)}]]
+    foreach text [lrange [sources::lines $file] $line-1 $line-1] { print $line\t$text }
+}
+
+proc ::console::title {id point} {
+    dict with point {}
+    set noun [dict get {line Breakpoint procedure Breakpoint error Catchpoint watch Watchpoint} $kind]
+    if {$kind eq "watch" && $access ne "write"} {
+        set noun [expr {$access eq "read" ? "Read watchpoint" : "Access watchpoint"}]
+    }
+    if {$temporary} { set noun "Temporary [string tolower $noun]" }
+    return "$noun $id"
+}
+
+proc ::console::showStop {} {
+    variable stop
+    set lead [expr {[dict get $stop reason] eq "pause" ? "Interrupted, " : ""}]
+    if {[dict exists $stop fault]} { print "Error in a breakpoint's condition: [dict get $stop fault]" }
+    dict for {id point} [dict get $stop hits] {
+        switch -- [dict get $point kind] {
+            watch {
+                set key [expr {[dict exists $stop key] ? "([dict get $stop key])" : ""}]
+                print "[title $id $point]: [dict get $point place]$key"
+                foreach {name label} {old "Old value" new "New value" read Value} {
+                    if {[dict exists $stop $name]} { print "$label = [dict get $stop $name]" }
+                }
+            }
+            error { print "[title $id $point] (error): [dict get $stop error]" }
+            default {
+                if {$lead eq "" && ![dict exists $point isInternal]} { set lead "[title $id $point], " }
+            }
+        }
+    }
+    showFrame $lead
+    if {[dict exists $stop result]} { print "Value returned: [dict get $stop result]" }
+    showDisplays
+}
+
+proc ::ui::stopped {stop} {
+    set ::console::stop $stop
+    set ::console::level 0
+    ::console::showStop
+}
+
+proc ::ui::exited {status} {
+    terminal::print "\[Program exited [expr {$status == 0 ? "normally" : "with status $status"}]\]"
+}
+
+proc ::ui::expired {id} {
+    terminal::print "Watchpoint $id deleted: [points::get $id place] no longer exists."
+}
+
+namespace eval ::console {
+    command help ?COMMAND? "List the commands, or describe one" {
+        variable commands
+        variable abbreviations
+        foreach name [expr {$text eq "" ? [lsort [dict keys $commands]] : [commandNamed $text]}] {
+            lassign [dict get $commands $name] usage summary
+            set short [dict keys [dict filter $abbreviations value $name]]
+            print [format "%-37s %s%s" $usage $summary [expr {$short eq "" ? "" : " ([join $short {, }])"}]]
+        }
+    }
+
+    command quit {} "End the program and the debugger" {
+        variable isDone 1
+    }
+}

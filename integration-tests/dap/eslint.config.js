@@ -1,0 +1,6 @@
+import js from "@eslint/js";
+import ts from "typescript-eslint";
+
+export default ts.config({ ignores: ["build/"] }, js.configs.recommended, ts.configs.strict, {
+  rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
+});
