@@ -34,6 +34,13 @@ fn illegal(what: &str, message: String) -> Exception {
 impl Exception {
     /// What `return` does with these options, given as names and values by turns, and this result.
     pub fn from_options(options: &[Value], value: Value) -> Outcome {
+        if let [name, code] = options
+            && name.is_same(&CODE)
+        {
+            let mut exception = Exception::new(Code::parse(code)?, value);
+            exception.0.level += 1;
+            return Err(exception);
+        }
         let mut options = merge(options)?;
         let code = options.remove(&CODE).map_or(Ok(Code::OK), |code| Code::parse(&code))?;
         let level = options.remove(&LEVEL).map_or(Ok(1), |level| parse_level(&level))?;

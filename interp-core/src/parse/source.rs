@@ -95,15 +95,19 @@ impl Source {
         })
     }
 
+    /// The line of an offset, within this script.
+    pub(crate) fn line_of(&self, offset: usize) -> u32 {
+        self.newlines().partition_point(|&at| (at as usize) < offset) as u32 + 1
+    }
+
     /// The line and column of an offset, within this script.
     pub(crate) fn line_and_column(&self, offset: usize) -> (u32, u32) {
-        let newlines = self.newlines();
-        let before = newlines.partition_point(|&at| (at as usize) < offset);
-        let start = before.checked_sub(1).map_or(0, |last| newlines[last] as usize + 1);
+        let line = self.line_of(offset);
+        let start = line.checked_sub(2).map_or(0, |last| self.newlines()[last as usize] as usize + 1);
         let width = offset - start;
         let width =
-            if width > LONGEST_COUNTED_LINE { width } else { self.text[start..offset].chars().count() };
-        (before as u32 + 1, width as u32 + 1)
+            if width > LONGEST_COUNTED_LINE || self.text[start..offset].is_ascii() { width } else { self.text[start..offset].chars().count() };
+        (line, width as u32 + 1)
     }
 
     /// Where an offset lies in the file, if the script was literal text in one.

@@ -209,6 +209,11 @@ pub(super) fn print_int(number: i64) -> Digits {
 
 pub(super) fn print_double(number: f64) -> Digits {
     let mut out = Digits::default();
+    // In this range `ryu` lays the digits out as Tcl does.
+    if (1e-4..1e16).contains(&number.abs()) && PRECISION.get() == 0 {
+        out.push_str(ryu::Buffer::new().format_finite(number));
+        return out;
+    }
     out.push_str(if number.is_sign_negative() { "-" } else { "" });
     // Writing to `Digits` cannot fail.
     let _ = match (number.is_nan(), number.to_bits() & ((1 << 51) - 1)) {

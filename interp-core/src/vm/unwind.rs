@@ -71,7 +71,7 @@ fn log(interp: &Interp, frame: &Frame, refused: Operand, exception: &mut Excepti
         exception.add_site(site(interp, frame, offset));
     }
     for statement in code.outwards(innermost).take(if code.role == Role::Program { usize::MAX } else { 1 }) {
-        exception.log_command(code.text_of(statement), code.source.line_and_column(statement.text().start).0);
+        exception.log_command(code.text_of(statement), code.source.line_of(statement.text().start));
     }
     interp.note_logged(exception);
 }
