@@ -105,8 +105,11 @@ impl Source {
         let line = self.line_of(offset);
         let start = line.checked_sub(2).map_or(0, |last| self.newlines()[last as usize] as usize + 1);
         let width = offset - start;
-        let width =
-            if width > LONGEST_COUNTED_LINE || self.text[start..offset].is_ascii() { width } else { self.text[start..offset].chars().count() };
+        let width = if width > LONGEST_COUNTED_LINE || self.text[start..offset].is_ascii() {
+            width
+        } else {
+            self.text[start..offset].chars().count()
+        };
         (line, width as u32 + 1)
     }
 

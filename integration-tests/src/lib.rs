@@ -1,0 +1,55 @@
+//! What the tests share: the project's files, and a way to run the `tclave` binary.
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+use std::sync::LazyLock;
+
+/// A file or folder of the project, from its root.
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(path)
+}
+
+/// The files in a folder of the project that have this extension, in order.
+pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let entries = project(folder).read_dir().expect(folder).map(|entry| entry.expect(folder).path());
+    let mut files: Vec<_> =
+        entries.filter(|path| path.extension().is_some_and(|found| found == extension)).collect();
+    files.sort();
+    assert!(!files.is_empty(), "{folder} has no .{extension} files");
+    files
+}
+
+/// The folder of the workspace's binaries and libraries, which are built on first use.
+pub fn built() -> &'static Path {
+    static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
+        let folder = std::env::current_exe()
+            .expect("a test has a path")
+            .ancestors()
+            .nth(2)
+            .expect("a test is in deps")
+            .to_owned();
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo.current_dir(project("")).args(["build", "--quiet", "--workspace"]);
+        cargo.args(folder.ends_with("release").then_some("--release"));
+        assert!(cargo.status().expect("cargo runs").success(), "the workspace builds");
+        folder
+    });
+    &FOLDER
+}
+
+/// A command that runs the `tclave` binary, with nothing on its standard input.
+pub fn tclave() -> Command {
+    let mut command = Command::new(built().join("tclave"));
+    command.stdin(Stdio::null());
+    command
+}
+
+/// What a program prints. It must succeed.
+#[track_caller]
+pub fn printed<A: AsRef<OsStr>>(mut command: Command, args: impl IntoIterator<Item = A>) -> String {
+    let Output { status, stdout, stderr } = command.args(args).output().expect("the program starts");
+    let (stdout, stderr) = (String::from_utf8_lossy(&stdout), String::from_utf8_lossy(&stderr));
+    assert!(status.success(), "{command:?} ended with {status}\n{stdout}\n{stderr}");
+    stdout.into_owned()
+}
