@@ -203,6 +203,7 @@ impl Interp {
         }
         if keeper.is_none()
             && role == Role::Script
+            && !self.observers.any()
             && let Some(words) = as_plain_words(text)?
         {
             let outcome = self.nested(|| self.settle(self.call(words, Lookup::CURRENT)));

@@ -152,7 +152,7 @@ impl CommandEvent<'_> {
         let frame = self.interp.family().frames().next().filter(|_| self.call.is_written);
         let written = frame
             .as_ref()
-            .and_then(|frame| frame.statement().map(|statement| frame.code().text_of(statement)));
+            .and_then(|frame| frame.statement().map(|statement| frame.code().text_of(statement).trim_end()));
         written.map_or_else(|| Value::list_of(self.call.words), Value::copy_of)
     }
 }

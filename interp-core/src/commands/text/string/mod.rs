@@ -74,7 +74,10 @@ fn byte_length(_: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn index(_: &Interp, args: &[Value]) -> Outcome {
-    let position = args[1].inline_int().map_or_else(|| args[1].index_in(args[0].char_count()?), Ok)?;
+    let position = args[1]
+        .inline_int()
+        .filter(|at| at >> 31 == 0)
+        .map_or_else(|| args[1].index_in(args[0].char_count()?), Ok)?;
     let Ok(position) = usize::try_from(position) else {
         return Ok(Value::EMPTY);
     };
