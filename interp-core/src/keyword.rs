@@ -28,7 +28,7 @@ pub(crate) fn find<S: std::ops::Deref<Target = str>>(
 }
 
 /// The meaning of `word` in a table. The error reads `bad WHAT "word": must be a, b, or c`.
-pub(crate) fn pick<T: Copy>(word: &Value, what: &str, table: &[(&str, T)]) -> Result<T> {
+pub fn pick<T: Copy>(word: &Value, what: &str, table: &[(&str, T)]) -> Result<T> {
     Ok(table[position(word, what, table.iter().map(|(name, _)| *name))?].1)
 }
 

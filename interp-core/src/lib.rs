@@ -29,6 +29,8 @@ pub use exception::{Code, Error, ErrorKind, Exception, Limit, Outcome, Result, S
 pub use interp::probe;
 pub use interp::{
     Canceller, CommandEvent, CommandToken, Extension, Handler, Hop, Implementation, Interp, Mode, Tcl,
-    TraceOptions, TraceToken, VarEvent, VarOps, VarTraceId,
+    TraceOptions, TraceToken, VarEvent, VarOps, VarTraceId, contain_panic,
 };
+pub use keyword::pick as pick_keyword;
+pub use parse::{Outline, SyntaxFault};
 pub use value::{Dict, Key, ListMut, Number, Table, Text, Value};

@@ -6,6 +6,7 @@
 
 mod agenda;
 mod background;
+mod guard;
 mod source;
 
 use std::iter::successors;
@@ -44,7 +45,7 @@ impl<'a> Server<'a> {
     ///
     /// A failure becomes a background error, unless it must end the wait as well.
     pub(crate) fn call(&self, owner: &Interp, callback: impl FnOnce() -> Result<()>) -> Result<bool> {
-        match owner.enter(callback) {
+        match guard::run(owner, callback) {
             Ok(()) => Ok(true),
             Err(exception) if self.interp.may_catch(&exception) => {
                 report_background_error(owner, exception);

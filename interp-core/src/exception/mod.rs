@@ -165,7 +165,8 @@ impl Exception {
     }
 
     /// Makes an error of a code that has found nothing to take it.
-    pub(crate) fn outside_loop(self) -> Self {
+    #[must_use]
+    pub fn outside_loop(self) -> Self {
         let message = match self.code() {
             Code::ERROR => return self,
             Code::BREAK => "invoked \"break\" outside of a loop".into(),
@@ -297,6 +298,23 @@ impl Exception {
         self.0.trail = None;
     }
 
+    /// Keeps the message, `errorCode`, the kind and the frames, and drops all else that a script could read.
+    ///
+    /// It is for an error that passes to an interpreter which must not learn where it has been.
+    #[must_use]
+    pub fn concealed(mut self) -> Self {
+        let sites = self.0.trail.take().map(|trail| trail.sites).unwrap_or_default();
+        (self.0.other_options, self.0.usage) = (Value::EMPTY, None);
+        sites.into_iter().for_each(|site| self.add_site(site));
+        self
+    }
+
+    /// Replaces `errorInfo`. What is added later follows it.
+    pub fn rewrite_error_info(&mut self, info: &str) {
+        self.set_error_info(info);
+        self.trail_mut().is_logged = false;
+    }
+
     /// Passes the end of a procedure, which uses up one level of a `return`.
     #[inline]
     pub fn leave_level(mut self) -> Outcome {
@@ -334,6 +352,8 @@ impl fmt::Display for Exception {
         self.value().fmt(out)
     }
 }
+
+impl std::error::Error for Exception {}
 
 /// Turns a failure into `None`, unless it is a limit or a cancellation.
 pub(crate) fn attempt<T>(result: Result<T>) -> Result<Option<T>> {

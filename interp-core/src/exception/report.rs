@@ -39,6 +39,26 @@ pub enum ErrorKind {
     Io,
     /// A script ran `exit` with this status.
     Exit(i32),
+    /// A value does not fit a Rust type, or the reverse.
+    Conversion,
+    /// A plugin's manifest is faulty.
+    Manifest,
+    /// A plugin needs a service or another plugin that it cannot have.
+    Dependency,
+    /// No plugin or export has that name.
+    NotFound,
+    /// A plugin of that name is already loaded, or is being loaded.
+    Conflict,
+    /// The plugin passed its limits too often, and takes no calls until it is reloaded.
+    Disabled,
+    /// A native library is unfit, or is not allowed.
+    Native,
+    /// A pool's queue is full.
+    Busy,
+    /// A pool's reply did not come in time.
+    TimedOut,
+    /// The pool has been shut down.
+    ShutDown,
 }
 
 /// A command that was running when an error passed.

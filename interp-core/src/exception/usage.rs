@@ -36,7 +36,8 @@ impl Exception {
 
     /// Supplies the words that named the failing command.
     #[cold]
-    pub(crate) fn named(mut self, name: &[Value]) -> Self {
+    #[must_use]
+    pub fn named(mut self, name: &[Value]) -> Self {
         if let Some(mut usage) = self.0.usage.take_if(|usage| usage.is_anonymous) {
             usage.words.splice(..0, name.iter().cloned());
             usage.is_anonymous = false;

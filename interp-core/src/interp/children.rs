@@ -85,8 +85,16 @@ impl Interp {
                 self.children.by_name.borrow_mut().insert(name, child.clone())
             });
         listed.inspect_err(|_| child.delete())?;
+        if let Some(setup) = self.family.trusted_setup.get().filter(|_| !child.is_safe()) {
+            child.enter(|| setup(&child)).inspect_err(|_| child.delete())?;
+        }
         self.observers.note_child(&child);
         Ok(child)
+    }
+
+    /// Has `setup` prepare each trusted interpreter that is made in this family from now on.
+    pub fn set_trusted_child_setup(&self, setup: fn(&Interp) -> Result<()>) {
+        self.family.trusted_setup.set(Some(setup));
     }
 
     /// A name for a child that no child or command has.

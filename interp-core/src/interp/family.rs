@@ -19,6 +19,8 @@ pub(crate) fn unique_number() -> u64 {
 #[derive(Clone, Copy)]
 pub(crate) struct Stamp(u64);
 
+type Setup = fn(&super::Interp) -> crate::Result<()>;
+
 pub(crate) struct Family {
     /// The running frame.
     pub(crate) top: RcCell<Frame>,
@@ -28,6 +30,7 @@ pub(crate) struct Family {
     /// How many calls into safe interpreters are in progress.
     pub(super) sandbox_depth: Cell<u32>,
     pub(super) probe: RcCell<dyn super::probe::Probe>,
+    pub(super) trusted_setup: Cell<Option<Setup>>,
 }
 
 impl Family {
@@ -38,6 +41,7 @@ impl Family {
             stamps,
             sandbox_depth: Cell::new(0),
             probe: RcCell::default(),
+            trusted_setup: Cell::new(None),
         })
     }
 

@@ -40,6 +40,17 @@ impl Interp {
         }
     }
 
+    /// Gives a sandbox a built-in that it lacks, such as `::tcl::file::tail`, by its full name.
+    ///
+    /// Unlike [`Interp::expose`], it reaches subcommands too, and leaves the hidden commands as they are.
+    pub fn permit(&self, name: &str) -> Result<()> {
+        let (path, tail) = super::split_qualifiers(name);
+        let row = super::shared::Shared::at(path).and_then(|shared| shared.row(tail));
+        let row = row.ok_or_else(|| super::invalid_command(&name.into()))?;
+        let namespace = self.ensure_namespace(path)?;
+        self.define(&namespace, tail.into(), Command::for_row(&namespace, row, false)?.body()).map(drop)
+    }
+
     /// The names of the hidden commands.
     pub fn hidden_commands(&self) -> Result<Vec<Value>> {
         Ok(self.hidden()?.keys().map(Value::from).collect())

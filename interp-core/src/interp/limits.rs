@@ -327,6 +327,11 @@ impl Interp {
         }
     }
 
+    /// The limit of this interpreter's own that stands exceeded. Memory stays so until control leaves.
+    pub fn exceeded_limit(&self) -> Option<Limit> {
+        self.limits.exceeded.get().or(self.limits.is_overdrawn().then_some(Limit::Memory))
+    }
+
     /// Whether every exception must now pass through this interpreter's `catch` and `try`.
     pub(crate) fn must_unwind(&self) -> bool {
         self.lineage().map(|host| &host.limits).any(|limits| {

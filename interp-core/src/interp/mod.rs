@@ -52,6 +52,7 @@ pub(crate) use family::unique_number;
 pub use limits::Canceller;
 pub(crate) use line_trace::LineTrace;
 pub(crate) use namespace::{Found, Life, Namespace, split_qualifiers};
+pub use native::contain_panic;
 pub(crate) use prefix::Prefix;
 pub(crate) use procedure::{Flavour, Procedure, Signature};
 pub use resolve::Hop;

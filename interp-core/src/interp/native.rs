@@ -7,7 +7,8 @@ use super::{Body, Handler, Interp};
 use crate::{ErrorKind, Exception, Outcome, Result, Value};
 
 /// Runs an application's callback, and makes an error of a panic in it.
-pub(crate) fn contain_panic<T>(callback: impl FnOnce() -> Result<T>) -> Result<T> {
+#[inline]
+pub fn contain_panic<T>(callback: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(callback)).unwrap_or_else(|payload| {
         let message =
             payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));

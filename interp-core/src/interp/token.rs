@@ -46,6 +46,15 @@ impl CommandToken {
         Ok(self.command()?.kind())
     }
 
+    /// Deletes the command, if it still exists.
+    pub fn delete(&self) {
+        if let Ok(command) = self.command()
+            && let Some(interp) = command.namespace().interp()
+        {
+            interp.delete_command(&command);
+        }
+    }
+
     /// What the command does now.
     pub fn implementation(&self) -> Result<Implementation> {
         Ok(Implementation { body: self.command()?.body(), home: self.clone() })

@@ -14,6 +14,7 @@ mod print;
 pub(crate) mod repr;
 mod table;
 mod text;
+mod transfer;
 
 use std::any::Any;
 use std::fmt;

@@ -1,0 +1,237 @@
+//! Closures with typed parameters, as commands and services.
+
+use std::any::type_name;
+
+use serde_core::de::{self, DeserializeOwned, Visitor};
+use serde_core::{Deserialize, Deserializer, Serialize};
+
+use super::de::read;
+use super::fault::Fault;
+use super::ser::Writer;
+use crate::{Error, Exception, Outcome, Result, Value};
+
+/// A closure that can be a command or a service.
+///
+/// Its first parameter may be a `&Context`. Up to eight `serde` types follow, of which trailing
+/// `Option`s may be left out and a final [`Rest`] takes any number. It returns a `serde` type, or a
+/// `Result` whose `Err` becomes a Tcl error. `Marker` is always inferred.
+///
+/// ```
+/// use tclave::{Tcl, Typed};
+///
+/// let tcl = Tcl::new();
+/// tcl.define_command("parse", |digits: String, radix: Option<u32>| {
+///     i64::from_str_radix(&digits, radix.unwrap_or(10))
+/// })?;
+/// assert_eq!(tcl.eval("parse ff 16")?.as_int()?, 255);
+/// assert_eq!(tcl.eval("parse ff").unwrap_err().message(), "invalid digit found in string");
+/// # Ok::<(), tclave::Error>(())
+/// ```
+pub trait Callable<Context, Marker>: 'static {
+    #[doc(hidden)]
+    fn apply(&self, context: &Context, name: &Value, args: &[Value]) -> Outcome;
+}
+
+/// The last parameter of a [`Callable`], which takes all remaining arguments.
+///
+/// ```
+/// use tclave::{Rest, Tcl, Typed};
+///
+/// let tcl = Tcl::new();
+/// tcl.define_command("sum", |Rest(terms): Rest<i64>| terms.iter().sum::<i64>())?;
+/// assert_eq!(tcl.eval("sum 1 2 3")?.as_int()?, 6);
+/// # Ok::<(), tclave::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Rest<T>(pub Vec<T>);
+
+const REST: &str = "$tclave::Rest";
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Rest<T> {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        struct Items<T>(std::marker::PhantomData<T>);
+        impl<'de, T: Deserialize<'de>> Visitor<'de> for Items<T> {
+            type Value = Vec<T>;
+
+            fn expecting(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                out.write_str("a list")
+            }
+
+            fn visit_newtype_struct<D: Deserializer<'de>>(self, input: D) -> Result<Vec<T>, D::Error> {
+                Vec::deserialize(input)
+            }
+        }
+        input.deserialize_newtype_struct(REST, Items(std::marker::PhantomData)).map(Rest)
+    }
+}
+
+/// How many arguments a parameter takes. A type tells by what it asks of a deserializer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Appetite {
+    One,
+    Optional,
+    Rest,
+}
+
+struct Probe;
+
+impl Appetite {
+    #[inline]
+    fn of<T: DeserializeOwned>() -> Self {
+        T::deserialize(Probe).err().unwrap_or(Self::One)
+    }
+}
+
+impl std::fmt::Display for Appetite {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(match self {
+            Self::One => "arg",
+            Self::Optional => "?arg?",
+            Self::Rest => "?arg ...?",
+        })
+    }
+}
+
+impl std::error::Error for Appetite {}
+
+impl de::Error for Appetite {
+    fn custom<T>(_: T) -> Self {
+        Self::One
+    }
+}
+
+impl<'de> Deserializer<'de> for Probe {
+    type Error = Appetite;
+
+    #[inline]
+    fn deserialize_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Appetite> {
+        Err(Appetite::One)
+    }
+
+    #[inline]
+    fn deserialize_option<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Appetite> {
+        Err(Appetite::Optional)
+    }
+
+    #[inline]
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, name: &str, _: V) -> Result<V::Value, Appetite> {
+        Err(if name == REST { Appetite::Rest } else { Appetite::One })
+    }
+
+    serde_core::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf unit unit_struct
+        seq tuple tuple_struct map struct enum identifier ignored_any
+    }
+}
+
+#[inline]
+fn check_arity(parameters: &[Appetite], given: usize) -> Result<()> {
+    let least = parameters.iter().rposition(|&it| it == Appetite::One).map_or(0, |last| last + 1);
+    if given >= least && (given <= parameters.len() || parameters.last() == Some(&Appetite::Rest)) {
+        return Ok(());
+    }
+    Err(Exception::wrong_args(&[], &parameters.iter().map(Appetite::to_string).collect::<Vec<_>>().join(" ")))
+}
+
+#[inline]
+fn argument<T: DeserializeOwned>(name: &Value, args: &[Value], index: usize) -> Result<T> {
+    let converted = match args.get(index) {
+        Some(_) if Appetite::of::<T>() == Appetite::Rest => read(&Value::list_of(&args[index..])?),
+        Some(arg) => read(arg),
+        None => read(&Value::EMPTY),
+    };
+    converted.map_err(|fault| fault.about(format_args!("bad argument {} to \"{name}\"", index + 1)))
+}
+
+/// What a closure may return. The marker keeps the implementations apart.
+pub trait Returned<Marker> {
+    fn into_outcome(self, name: &Value) -> Outcome;
+}
+
+pub struct Plain;
+pub struct Fallible;
+pub struct Boxed;
+
+#[inline]
+fn result(value: &impl Serialize, name: &Value) -> Outcome {
+    value.serialize(Writer).map_err(|fault: Fault| fault.about(format_args!("bad result from \"{name}\"")))
+}
+
+impl<T: Serialize> Returned<Plain> for T {
+    #[inline]
+    fn into_outcome(self, name: &Value) -> Outcome {
+        let value = result(&self, name)?;
+        // `Result<T, String>` is itself a `serde` type, so no bound can tell it from the others.
+        if !type_name::<T>().starts_with(type_name::<Result<(), ()>>().trim_end_matches("(), ()>")) {
+            return Ok(value);
+        }
+        match value.as_list()? {
+            [variant, message] if variant.is("Err") => Err(Exception::error(message)),
+            parts => Ok(parts.last().cloned().unwrap_or_default()),
+        }
+    }
+}
+
+/// Our own errors keep their kind and code.
+fn failure(error: &(dyn std::error::Error + 'static)) -> Exception {
+    let own =
+        error.downcast_ref().cloned().or_else(|| error.downcast_ref::<Error>().cloned().map(Into::into));
+    own.unwrap_or_else(|| Exception::error(error.to_string()))
+}
+
+impl<T: Serialize, E: std::error::Error + 'static> Returned<Fallible> for Result<T, E> {
+    #[inline]
+    fn into_outcome(self, name: &Value) -> Outcome {
+        result(&self.map_err(|error| failure(&error))?, name)
+    }
+}
+
+impl<T: Serialize> Returned<Boxed> for Result<T, Box<dyn std::error::Error>> {
+    fn into_outcome(self, name: &Value) -> Outcome {
+        result(&self.map_err(|error| failure(&*error))?, name)
+    }
+}
+
+impl<T: Serialize> Returned<Boxed> for Result<T, Box<dyn std::error::Error + Send + Sync>> {
+    fn into_outcome(self, name: &Value) -> Outcome {
+        result(&self.map_err(|error| failure(&*error))?, name)
+    }
+}
+
+pub struct WithContext;
+pub struct WithoutContext;
+
+macro_rules! callables {
+    ($(($($type:ident $index:tt)*))*) => {$(
+        impl<Context, Body, R, M, $($type),*> Callable<Context, (WithContext, M, R, $($type,)*)> for Body
+        where
+            Body: Fn(&Context, $($type),*) -> R + 'static,
+            R: Returned<M>,
+            $($type: DeserializeOwned,)*
+        {
+            #[inline]
+            fn apply(&self, context: &Context, name: &Value, args: &[Value]) -> Outcome {
+                check_arity(&[$(Appetite::of::<$type>()),*], args.len())?;
+                self(context, $(argument(name, args, $index)?),*).into_outcome(name)
+            }
+        }
+
+        impl<Context, Body, R, M, $($type),*> Callable<Context, (WithoutContext, M, R, $($type,)*)> for Body
+        where
+            Body: Fn($($type),*) -> R + 'static,
+            R: Returned<M>,
+            $($type: DeserializeOwned,)*
+        {
+            #[inline]
+            fn apply(&self, _: &Context, name: &Value, args: &[Value]) -> Outcome {
+                check_arity(&[$(Appetite::of::<$type>()),*], args.len())?;
+                self($(argument(name, args, $index)?),*).into_outcome(name)
+            }
+        }
+    )*};
+}
+
+callables! {
+    () (A 0) (A 0 B 1) (A 0 B 1 C 2) (A 0 B 1 C 2 D 3) (A 0 B 1 C 2 D 3 E 4) (A 0 B 1 C 2 D 3 E 4 F 5)
+    (A 0 B 1 C 2 D 3 E 4 F 5 G 6) (A 0 B 1 C 2 D 3 E 4 F 5 G 6 H 7)
+}

@@ -1,0 +1,92 @@
+//! What can be told of a loaded plugin.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::Host;
+use crate::{Error, Result};
+
+/// A plugin's manifest, state and usage. The counts go on through reloads.
+///
+/// ```
+/// # let plugins = tclave::doctest::plugins();
+/// let host = tclave::Host::new();
+/// host.load(plugins.join("counter"))?;
+/// assert!(host.call::<i64>("counter", "add", ("many",)).is_err());
+/// let info = host.info("counter")?;
+/// assert_eq!((&*info.version, info.calls, info.errors), ("1.0.0", 1, 1));
+/// # Ok::<(), tclave::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PluginInfo {
+    /// The name.
+    pub name: String,
+    /// The version.
+    pub version: String,
+    /// The real folder.
+    pub folder: PathBuf,
+    /// The main script, or the shared library.
+    pub main: String,
+    /// Whether it is a shared library.
+    pub is_native: bool,
+    /// The commands that may be called.
+    pub exports: Vec<String>,
+    /// Each event, and the command that handles it.
+    pub hooks: Vec<(String, String)>,
+    /// The services that it has.
+    pub needs: Vec<String>,
+    /// Each plugin that it uses, and the versions that will do.
+    pub uses: Vec<(String, String)>,
+    /// The most bytes that it may hold.
+    pub memory_limit: usize,
+    /// The longest that a call may take.
+    pub time_limit: Duration,
+    /// The most commands that a call may run.
+    pub command_limit: Option<u64>,
+    /// Whether it has passed its limits too often.
+    pub is_disabled: bool,
+    /// How often its exports and hooks have been called.
+    pub calls: u64,
+    /// How many calls and timers have failed.
+    pub errors: u64,
+    /// The time spent in it, with that in services and other plugins on its behalf.
+    pub time: Duration,
+    /// The bytes that it holds now.
+    pub memory: usize,
+}
+
+impl Host {
+    /// Describes a plugin. [`PluginInfo`] has an example.
+    pub fn info(&self, name: &str) -> Result<PluginInfo, Error> {
+        let (_, sandbox) = self.0.find(name)?;
+        let (manifest, limits, usage) = (&sandbox.manifest, sandbox.limits, &sandbox.usage);
+        Ok(PluginInfo {
+            name: name.into(),
+            version: manifest.version.to_string(),
+            folder: manifest.folder.clone(),
+            main: manifest.native.as_ref().unwrap_or(&manifest.main).clone(),
+            is_native: manifest.native.is_some(),
+            exports: manifest.exports.keys().cloned().collect(),
+            hooks: manifest
+                .hooks
+                .iter()
+                .map(|(event, (_, command))| (event.clone(), command.clone()))
+                .collect(),
+            needs: manifest.needs.keys().cloned().collect(),
+            uses: manifest
+                .uses
+                .iter()
+                .map(|(name, (_, wanted))| (name.clone(), wanted.to_string()))
+                .collect(),
+            memory_limit: limits.memory,
+            time_limit: limits.time,
+            command_limit: limits.commands,
+            is_disabled: sandbox.is_disabled(),
+            calls: usage.calls.get(),
+            errors: usage.errors.get(),
+            time: usage.time.get(),
+            memory: sandbox.interp.memory_used(),
+        })
+    }
+}

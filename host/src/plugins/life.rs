@@ -1,0 +1,149 @@
+//! Replacing and removing plugins.
+
+use std::collections::HashSet;
+use std::rc::Rc;
+
+use super::load::located;
+use super::order::{Candidate, cycle_problem};
+use super::{Host, Plugin, no_such_plugin};
+use crate::convert::Arguments;
+use crate::manifest::Manifest;
+use crate::sandbox::{Occasion, Sandbox};
+use crate::{Error, ErrorKind, Exception, Result, Value};
+
+/// Events that the host itself sends, each to one plugin.
+const BEFORE_RELOAD: &str = "before_reload";
+const AFTER_RELOAD: &str = "after_reload";
+const BEFORE_UNLOAD: &str = "before_unload";
+
+fn notify(sandbox: &Sandbox, event: &str, args: impl Arguments) -> Result<Option<Value>> {
+    let Some((_, hook)) = sandbox.manifest.hooks.get(event) else { return Ok(None) };
+    let outcome = sandbox.call(Occasion::Upkeep, &hook.into(), &args);
+    outcome.map(Some).map_err(|error| located(sandbox, error.noting(format_args!("\"{event}\" hook"))))
+}
+
+fn unfit(manifest: &Manifest, position: crate::manifest::Position, message: String) -> Exception {
+    Exception::error(manifest.problem(position, message).to_string())
+        .with_code(["TCLAVE", "MANIFEST"])
+        .with_kind(ErrorKind::Manifest)
+}
+
+/// A file that is cut short between two commands loads without an error, and shows only by what it lacks.
+fn check_complete(old: &Sandbox, new: &Sandbox) -> Result<()> {
+    let has =
+        |sandbox: &Sandbox, command: &str| sandbox.interp.command_token(&format!("::{command}")).is_ok();
+    match new.manifest.entry_points().find(|(_, command, _)| has(old, command) && !has(new, command)) {
+        Some((role, command, at)) => {
+            Err(unfit(&new.manifest, at, format!("{role} \"{command}\" is no longer defined")))
+        }
+        None => Ok(()),
+    }
+}
+
+impl Host {
+    /// Loads a plugin again from its folder, with the options that it had. This also enables a disabled one.
+    ///
+    /// The new version takes over only once it has loaded. If anything fails, the old one runs on.
+    /// What the old one's `before_reload` hook returns goes to the new one's `after_reload` hook.
+    ///
+    /// ```
+    /// # let plugins = tclave::doctest::plugins();
+    /// let host = tclave::Host::new();
+    /// host.load(plugins.join("counter"))?;
+    /// std::fs::write(plugins.join("counter/main.tcl"), "proc add {")?;
+    /// assert!(host.reload("counter").is_err());
+    /// assert_eq!(host.call::<i64>("counter", "add", (1,))?, 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn reload(&self, name: &str) -> Result<(), Error> {
+        let (plugin, old) = self.0.find(name)?;
+        let _claim = self.claim(name)?;
+        old.stamps.refresh();
+        let manifest = Candidate::read(&plugin.folder).manifest;
+        self.check_successor(name, &manifest)?;
+        let new =
+            self.start(&plugin.folder, manifest, &plugin.options, old.usage.clone(), old.stamps.clone())?;
+        check_complete(&old, &new)?;
+        let state = match notify(&old, BEFORE_RELOAD, ()) {
+            // Reloading is the one cure for a disabled plugin, so that plugin cannot prevent it.
+            Err(_) if old.is_disabled() => None,
+            state => state?,
+        };
+        state.map(|state| notify(&new, AFTER_RELOAD, (state,))).transpose()?;
+        // Any of these scripts may have had the plugin unloaded.
+        plugin.sandbox().ok_or_else(|| no_such_plugin(name, [""; 0]))?;
+        plugin.current.replace(Some(new));
+        old.retire();
+        self.relink_dependants(&plugin);
+        Ok(())
+    }
+
+    fn check_successor(&self, name: &str, manifest: &Manifest) -> Result<()> {
+        manifest.validate()?;
+        if manifest.name != name {
+            let message = format!("a reload cannot rename \"{name}\" to \"{}\"", manifest.name);
+            return Err(unfit(manifest, None, message));
+        }
+        if let Some(problem) =
+            self.0.sandboxes().iter().find_map(|other| other.manifest.objection_to(manifest))
+        {
+            return Err(problem.unmet("VERSION", name));
+        }
+        let (mut seen, mut paths) = (HashSet::new(), vec![(vec![name.to_owned()], manifest.uses.clone())]);
+        while let Some((path, uses)) = paths.pop() {
+            if uses.contains_key(name) {
+                let members: Vec<&str> = path.iter().map(String::as_str).collect();
+                return Err(cycle_problem(manifest, &members).unmet("CYCLE", name));
+            }
+            for next in uses.into_keys().filter(|next| seen.insert(next.clone())) {
+                let uses = self.0.sandbox(&next).map(|sandbox| sandbox.manifest.uses.clone());
+                paths.push(([&path[..], &[next]].concat(), uses.unwrap_or_default()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Removes a plugin after its `before_unload` hook, with every alias to or from it and every timer.
+    ///
+    /// A call that is in progress, even the one that asked for this, runs to its end without them.
+    ///
+    /// ```
+    /// # let plugins = tclave::doctest::plugins();
+    /// let host = tclave::Host::new();
+    /// host.load(plugins.join("counter"))?;
+    /// host.unload("counter")?;
+    /// assert_eq!(host.unload("counter").unwrap_err().kind(), tclave::ErrorKind::NotFound);
+    /// # Ok::<(), tclave::Error>(())
+    /// ```
+    pub fn unload(&self, name: &str) -> Result<(), Error> {
+        let (plugin, sandbox) = self.0.find(name)?;
+        self.0.plugins.borrow_mut().shift_remove(name);
+        plugin.current.take();
+        self.relink_dependants(&plugin);
+        let farewell = self.contained(notify(&sandbox, BEFORE_UNLOAD, ()));
+        sandbox.revoke();
+        if let Err(error) = farewell? {
+            sandbox.log(error.message());
+        }
+        Ok(())
+    }
+
+    /// Makes the commands by which others reach a plugin match what it now exports, if anything.
+    pub(super) fn relink_dependants(&self, plugin: &Rc<Plugin>) {
+        let uses_it = |other: &Rc<Sandbox>| other.manifest.uses.contains_key(&plugin.name);
+        let dependants: Vec<_> =
+            self.0.plugins.borrow().values().filter_map(|it| it.sandbox()).filter(uses_it).collect();
+        for dependant in dependants {
+            let current =
+                plugin.sandbox().filter(|it| dependant.manifest.objection_to(&it.manifest).is_none());
+            let exports = || current.iter().flat_map(|sandbox| sandbox.manifest.exports.keys());
+            let linked = dependant.metered(Occasion::Upkeep, || {
+                dependant.unlink(&plugin.name, |old| exports().any(|it| it.trim_start_matches("::") == old));
+                dependant.link(plugin, exports())
+            });
+            if let Err(error) = linked {
+                dependant.log(&format!("cannot follow \"{}\": {error}", plugin.name));
+            }
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! Bringing a plugin from its folder into a sandbox.
+
+use std::cell::RefCell;
+use std::path::Path;
+use std::rc::Rc;
+
+use super::order::{self, Candidate};
+use super::{Host, LoadOptions, Plugin, Report};
+use crate::manifest::{self, Manifest, Problem};
+use crate::sandbox::{Occasion, Sandbox, Stamps, Usage};
+use crate::{Error, ErrorKind, Exception, Result, suggest};
+
+pub(crate) fn conflict(name: &str, state: &str) -> Exception {
+    Exception::error(format!("plugin \"{name}\" is {state}"))
+        .with_code(["TCLAVE", "CONFLICT", name])
+        .with_kind(ErrorKind::Conflict)
+}
+
+/// Holds a name while a version is being loaded under it, since a service may try to load it again.
+pub(super) struct Claim<'a>(&'a Host, &'a str);
+
+impl Drop for Claim<'_> {
+    fn drop(&mut self) {
+        self.0.0.loading.borrow_mut().retain(|name| name != self.1);
+    }
+}
+
+impl Host {
+    /// Loads the plugin in a folder with the default [`LoadOptions`], and gives its name.
+    ///
+    /// The plugins that it uses must have been loaded already.
+    ///
+    /// ```
+    /// # let plugins = tclave::doctest::plugins();
+    /// assert_eq!(tclave::Host::new().load(plugins.join("counter"))?, "counter");
+    /// # Ok::<(), tclave::Error>(())
+    /// ```
+    pub fn load(&self, folder: impl AsRef<Path>) -> Result<String, Error> {
+        self.load_with(folder, &LoadOptions::new())
+    }
+
+    /// As [`Host::load`], with these options. [`LoadOptions`] has an example.
+    pub fn load_with(&self, folder: impl AsRef<Path>, options: &LoadOptions) -> Result<String, Error> {
+        let mut sorted = order::sort(vec![Candidate::read(folder.as_ref())]);
+        Ok(self.admit(sorted.remove(0), options)?)
+    }
+
+    /// Loads each plugin in a folder of them, in dependency order. One that fails stops only its dependants.
+    ///
+    /// The error is for a folder that cannot be read. Stray files in it are ignored.
+    ///
+    /// ```
+    /// # let plugins = tclave::doctest::plugins();
+    /// let host = tclave::Host::new();
+    /// for (name, loaded) in host.load_all(&plugins)? {
+    ///     if let Err(error) = loaded {
+    ///         eprintln!("{name} is left out: {error}");
+    ///     }
+    /// }
+    /// assert_eq!(host.list(), ["counter"], "the other needs a service");
+    /// # Ok::<(), tclave::Error>(())
+    /// ```
+    pub fn load_all(&self, folder: impl AsRef<Path>) -> Result<Report<()>, Error> {
+        self.load_all_with(folder, &LoadOptions::new())
+    }
+
+    /// As [`Host::load_all`], with these options for each plugin.
+    ///
+    /// ```
+    /// # let plugins = tclave::doctest::plugins();
+    /// let report = tclave::Host::new().load_all_with(&plugins, &tclave::LoadOptions::new().memory(1 << 20))?;
+    /// assert!(report[0].1.is_ok());
+    /// # Ok::<(), tclave::Error>(())
+    /// ```
+    pub fn load_all_with(
+        &self,
+        folder: impl AsRef<Path>,
+        options: &LoadOptions,
+    ) -> Result<Report<()>, Error> {
+        let load = |candidate: Candidate| {
+            Ok((candidate.label.clone(), self.contained(self.admit(candidate, options).map(drop))?))
+        };
+        order::discover(folder.as_ref())?.into_iter().map(load).collect()
+    }
+
+    /// As [`Host::load_with`], after loading what the plugin uses from the folders beside it.
+    ///
+    /// ```
+    /// # let plugins = tclave::doctest::plugins();
+    /// let host = tclave::Host::new();
+    /// host.service("log", |_: String| ());
+    /// host.load_with_siblings(plugins.join("greeter"), &tclave::LoadOptions::new())?;
+    /// assert_eq!(host.list(), ["counter", "greeter"]);
+    /// # Ok::<(), tclave::Error>(())
+    /// ```
+    pub fn load_with_siblings(
+        &self,
+        folder: impl AsRef<Path>,
+        options: &LoadOptions,
+    ) -> Result<String, Error> {
+        let mut candidates = order::with_siblings(folder.as_ref());
+        let wanted = candidates.remove(candidates.len() - 1);
+        wanted.manifest.validate()?;
+        for candidate in candidates.into_iter().filter(|it| self.0.sandbox(&it.label).is_none()) {
+            self.admit(candidate, options)?;
+        }
+        Ok(self.admit(wanted, options)?)
+    }
+
+    /// One plugin's part of a report, unless its failure must end the whole: an `exit`, or the host's own limit.
+    pub(super) fn contained<T>(&self, result: Result<T>) -> Result<Result<T, Error>> {
+        match result {
+            Err(error) if !self.interp().may_catch(&error) => Err(error),
+            result => Ok(result.map_err(Error::from)),
+        }
+    }
+
+    pub(super) fn claim<'a>(&'a self, name: &'a str) -> Result<Claim<'a>> {
+        let mut loading = self.0.loading.borrow_mut();
+        if loading.iter().any(|held| held == name) {
+            return Err(conflict(name, "already being loaded"));
+        }
+        loading.push(name.into());
+        Ok(Claim(self, name))
+    }
+
+    pub(crate) fn admit(&self, candidate: Candidate, options: &LoadOptions) -> Result<String> {
+        let Candidate { folder, manifest, cycle, .. } = candidate;
+        let name = manifest.name.clone();
+        manifest.validate()?;
+        if let Some(cycle) = cycle {
+            return Err(cycle.unmet("CYCLE", &name));
+        }
+        if self.0.sandbox(&name).is_some() {
+            return Err(conflict(&name, "already loaded"));
+        }
+        let _claim = self.claim(&name)?;
+        let sandbox = self.start(&folder, manifest, options, Rc::default(), Rc::default())?;
+        let current = RefCell::new(Some(sandbox));
+        let plugin = Rc::new(Plugin { name: name.clone(), folder, options: options.clone(), current });
+        self.0.plugins.borrow_mut().insert(name.clone(), plugin.clone());
+        self.relink_dependants(&plugin);
+        Ok(name.clone())
+    }
+
+    /// A sandbox in which the plugin's code has run, and to which nothing leads yet.
+    pub(super) fn start(
+        &self,
+        folder: &Path,
+        manifest: Manifest,
+        options: &LoadOptions,
+        usage: Rc<Usage>,
+        stamps: Rc<Stamps>,
+    ) -> Result<Rc<Sandbox>> {
+        stamps.note(&folder.join(manifest::FILE_NAME));
+        if manifest.native.is_some() && !options.allows_native {
+            let message =
+                format!("\"{}\" is native code, which the application has not allowed", manifest.name);
+            return Err(Exception::error(manifest.problem(None, message).to_string())
+                .with_code(["TCLAVE", "NATIVE", "FORBIDDEN"])
+                .with_kind(ErrorKind::Native));
+        }
+        let services =
+            manifest.needs.iter().map(|(name, (at, ()))| self.0.services.find(name, *at, &manifest, options));
+        let services: Vec<_> = services.collect::<Result<_>>()?;
+        let used: Vec<_> =
+            manifest.uses.keys().map(|name| self.used_by(&manifest, name)).collect::<Result<_>>()?;
+        let limits = options.limits_for(&manifest);
+        let sandbox = self.interp().enter(|| Sandbox::new(&self.0, manifest, limits, usage, stamps))?;
+        let ran = sandbox.metered(Occasion::Upkeep, || {
+            sandbox
+                .manifest
+                .needs
+                .keys()
+                .zip(services)
+                .try_for_each(|(name, service)| sandbox.grant(name, service))?;
+            used.iter()
+                .try_for_each(|(plugin, other)| sandbox.link(plugin, other.manifest.exports.keys()))?;
+            match &sandbox.manifest.native {
+                Some(library) => {
+                    let library = sandbox.manifest.folder.join(library);
+                    sandbox.stamps.note(&library);
+                    crate::native::load_into(&sandbox.interp, &library, None)
+                }
+                None => sandbox.run_main(),
+            }
+        });
+        ran.map_err(|error| located(&sandbox, error)).map(|()| sandbox)
+    }
+
+    fn used_by(&self, manifest: &Manifest, name: &str) -> Result<(Rc<Plugin>, Rc<Sandbox>)> {
+        let (plugin, sandbox) = self.0.find(name).map_err(|_| {
+            let (hint, (position, wanted)) = (suggest::hint(name, self.list()), &manifest.uses[name]);
+            let message =
+                format!("\"{}\" uses \"{name}\" {wanted}, which is not loaded{hint}", manifest.name);
+            manifest.problem(*position, message).unmet("MISSING", name)
+        })?;
+        manifest
+            .objection_to(&sandbox.manifest)
+            .map_or(Ok((plugin, sandbox)), |it| Err(it.unmet("VERSION", name)))
+    }
+}
+
+/// An error from loading, whose message now says in which real file it arose.
+pub(super) fn located(sandbox: &Sandbox, error: Exception) -> Exception {
+    if matches!(error.kind(), ErrorKind::Exit(_) | ErrorKind::Native) {
+        return error;
+    }
+    let (mut error, Manifest { folder, main, native, .. }) = (sandbox.reveal(error), &sandbox.manifest);
+    let (report, path) = (Error::from(error.clone()), sandbox.interp.path().to_string());
+    let own = report.frames().iter().filter(|frame| frame.interp == path);
+    let place =
+        own.filter_map(|frame| Some((frame.file.clone()?.into(), Some((frame.line, frame.column))))).next();
+    let (file, position) = place.unwrap_or_else(|| (folder.join(native.as_ref().unwrap_or(main)), None));
+    error.set_value(Problem::new(file, position, sandbox.with_real_paths(report.message())).to_string());
+    error
+}

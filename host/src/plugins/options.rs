@@ -1,0 +1,95 @@
+//! What the application grants a plugin.
+
+use std::time::Duration;
+
+use crate::manifest::Manifest;
+use crate::sandbox::Limits;
+
+/// What the application grants a plugin. Its manifest can lower the limits and never raise them.
+///
+/// ```
+/// # let plugins = tclave::doctest::plugins();
+/// use std::time::Duration;
+/// use tclave::{ErrorKind, Host, Limit, LoadOptions};
+///
+/// let options = LoadOptions::new()
+///     .grant(["log"])
+///     .memory(8 << 20)
+///     .time(Duration::from_secs(5))
+///     .commands(1000)
+///     .disable_after(1)
+///     .native(false);
+/// let host = Host::new();
+/// host.load_with(plugins.join("counter"), &options)?;
+/// let run = |script: &str| host.call::<()>("counter", "run", (script,)).map_err(|error| error.kind());
+/// assert_eq!(run("while 1 {incr i}"), Err(ErrorKind::Limit(Limit::Commands)));
+/// assert_eq!(run("set i"), Err(ErrorKind::Disabled));
+/// # Ok::<(), tclave::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct LoadOptions {
+    pub(super) granted: Option<Vec<String>>,
+    pub(super) allows_native: bool,
+    limits: Limits,
+}
+
+impl Default for LoadOptions {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl LoadOptions {
+    /// Every service that is offered, 64 MiB, one second a call, and no native code.
+    pub fn new() -> Self {
+        let limits = Limits { memory: 64 << 20, time: Duration::from_secs(1), commands: None, strikes: 3 };
+        Self { granted: None, allows_native: false, limits }
+    }
+
+    /// Grants only these services. A plugin that needs another is not loaded.
+    pub fn grant(mut self, services: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.granted = Some(services.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// The most memory that a plugin may hold, in bytes.
+    pub fn memory(mut self, bytes: usize) -> Self {
+        self.limits.memory = bytes;
+        self
+    }
+
+    /// The longest that loading, a call or a timer may take.
+    pub fn time(mut self, time: Duration) -> Self {
+        self.limits.time = time;
+        self
+    }
+
+    /// The most commands that loading, a call or a timer may run.
+    pub fn commands(mut self, commands: u64) -> Self {
+        self.limits.commands = Some(commands);
+        self
+    }
+
+    /// How many limit failures in a row disable a plugin until it is reloaded: 3 unless set, and 0 for never.
+    pub fn disable_after(mut self, failures: u32) -> Self {
+        self.limits.strikes = failures;
+        self
+    }
+
+    /// Whether a manifest may name a shared library. No sandbox or limit holds native code.
+    pub fn native(mut self, is_allowed: bool) -> Self {
+        self.allows_native = is_allowed;
+        self
+    }
+
+    pub(super) fn limits_for(&self, manifest: &Manifest) -> Limits {
+        let Limits { memory, time, commands, strikes } = self.limits;
+        Limits {
+            memory: manifest.memory.map_or(memory, |asked| asked.min(memory)),
+            time: manifest.time.map_or(time, |asked| asked.min(time)),
+            commands: manifest.commands.into_iter().chain(commands).min(),
+            strikes,
+        }
+    }
+}

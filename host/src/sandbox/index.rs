@@ -1,0 +1,192 @@
+//! Which packages are installed. The indexes are read once, for all the plugins of a host.
+//!
+//! They are evaluated in a sandbox of their own under virtual paths, so no script that they register
+//! has a real path in it to begin with.
+
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use super::Stamps;
+use super::files::{descend, read_installed, source_with};
+use crate::{Interp, Result, Tcl, Typed, Value};
+
+const PACKAGES: &str = "/packages/";
+pub(super) const INDEX_FILE: &str = "pkgIndex.tcl";
+const TIME_FOR_ONE_INDEX: Duration = Duration::from_secs(2);
+
+/// Evaluates an index as `package require` does.
+pub(super) const READ_INDEX: &str = "{dir} {global auto_path; source $dir/pkgIndex.tcl}";
+
+/// The folders and module files that have a virtual path. Each keeps its number for good.
+#[derive(Default)]
+pub(super) struct Mounts(RefCell<Vec<PathBuf>>);
+
+impl Mounts {
+    fn add(&self, real: &Path) -> String {
+        let mut mounts = self.0.borrow_mut();
+        let number = mounts.iter().position(|held| held == real).unwrap_or(mounts.len());
+        if number == mounts.len() {
+            mounts.push(real.into());
+        }
+        format!("{PACKAGES}{number}")
+    }
+
+    /// The mount that a virtual path is under, and the real path.
+    pub(super) fn resolve(&self, path: &str) -> Option<(usize, PathBuf)> {
+        let whole = descend("", path)?;
+        let mut parts = whole.strip_prefix(PACKAGES)?.split('/');
+        let number = parts.next()?.parse().ok()?;
+        let mut real = self.0.borrow().get::<usize>(number)?.clone();
+        real.extend(parts);
+        Some((number, real))
+    }
+
+    pub(super) fn root(&self, number: usize) -> PathBuf {
+        self.0.borrow()[number].clone()
+    }
+}
+
+pub(super) struct Offer {
+    pub(super) version: String,
+    pub(super) script: String,
+}
+
+impl Offer {
+    /// The mounts that the script mentions.
+    pub(super) fn mounts(&self) -> impl Iterator<Item = usize> {
+        let number = |rest: &str| rest.split(|ch: char| !ch.is_ascii_digit()).next()?.parse().ok();
+        self.script.split(PACKAGES).skip(1).filter_map(number)
+    }
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct SearchPath {
+    pub(super) packages: Vec<PathBuf>,
+    pub(super) modules: Vec<PathBuf>,
+}
+
+#[derive(Default)]
+pub(super) struct Index {
+    pub(super) path: SearchPath,
+    pub(super) offers: HashMap<String, Vec<Offer>>,
+    /// The folders that were searched, whose stamps change when a package is installed.
+    pub(super) stamps: Stamps,
+}
+
+fn entries(folder: &Path) -> Vec<PathBuf> {
+    let mut entries: Vec<_> =
+        folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    entries.sort();
+    entries
+}
+
+impl Index {
+    pub(super) fn build(path: SearchPath, mounts: &Rc<Mounts>) -> Result<Self> {
+        let (tcl, mut index) = (Tcl::new(), Self::default());
+        let reader = tcl.create_child("reader", true)?;
+        furnish(&reader, mounts)?;
+        let mut seen = HashSet::new();
+        // Earlier folders win, so they are read last.
+        for folder in path.packages.iter().rev() {
+            index.stamps.note(folder);
+            for package in entries(folder).into_iter().chain([folder.clone()]) {
+                if package.join(INDEX_FILE).is_file() {
+                    read_indexes(&reader, mounts, mounts.add(&package), &mut seen)?;
+                }
+            }
+        }
+        reader.set_deadline(None);
+        for folder in path.modules.iter().rev() {
+            index.stamps.note(folder);
+            offer_modules(&reader, mounts, folder, "");
+        }
+        for name in reader.call_command::<Vec<String>>("package", ["names"])? {
+            for version in reader.call_command::<Vec<String>>("package", ["versions", &name])? {
+                let script =
+                    fit_for_plugins(&name, reader.call_command("package", ["ifneeded", &name, &version])?);
+                index.offers.entry(name.clone()).or_default().push(Offer { version, script });
+            }
+        }
+        Ok(Self { path, ..index })
+    }
+}
+
+/// A script that explains itself in place of one that needs native code or spells out a real path.
+fn fit_for_plugins(name: &str, script: String) -> String {
+    let mut words = script.split(|ch: char| ch.is_whitespace() || "{}[]\";".contains(ch));
+    let is_real_path = |word: &str| word.len() > 1 && word.starts_with('/') && !word.starts_with(PACKAGES);
+    if script.trim_start().starts_with("load ") || words.any(is_real_path) {
+        let message = format!("package \"{name}\" needs native code or files that a plugin cannot reach");
+        return Value::list(["error", &message, "", "TCL PACKAGE UNSAFE"]).to_string();
+    }
+    script
+}
+
+fn furnish(reader: &Interp, mounts: &Rc<Mounts>) -> Result<()> {
+    super::PERMITTED.into_iter().try_for_each(|name| reader.permit(name))?;
+    reader.set_var(&"auto_path".into(), Value::EMPTY)?;
+    let real = |mounts: &Mounts, path: &str| mounts.resolve(path).map(|(_, real)| real);
+    let held = mounts.clone();
+    reader.create_command("source", move |interp, args| {
+        source_with(interp, args, |path| {
+            let real = real(&held, path).ok_or(io::ErrorKind::NotFound)?;
+            Ok((read_installed(&real)?, real))
+        })
+    })?;
+    reader.define_command("::tcl::file::normalize", |path: String| descend("", &path))?;
+    let tests: [(_, fn(&Path) -> bool); 4] = [
+        ("exists", Path::exists),
+        ("readable", Path::exists),
+        ("isfile", Path::is_file),
+        ("isdirectory", Path::is_dir),
+    ];
+    for (name, test) in tests {
+        let held = mounts.clone();
+        let answer = move |path: String| real(&held, &path).is_some_and(|real| test(&real));
+        reader.define_command(&format!("::tcl::file::{name}"), answer)?;
+    }
+    Ok(())
+}
+
+/// Reads a folder's index, and those below any folder that it adds to `auto_path`.
+fn read_indexes(reader: &Interp, mounts: &Mounts, first: String, seen: &mut HashSet<String>) -> Result<()> {
+    let mut waiting = vec![first];
+    while let Some(folder) = waiting.pop() {
+        if !seen.insert(folder.clone()) {
+            continue;
+        }
+        reader.set_deadline(Instant::now().checked_add(TIME_FOR_ONE_INDEX));
+        // A faulty index hides no others. Whoever wants its package will hear that it cannot be found.
+        let _ = reader.call_command::<()>("apply", (READ_INDEX, folder));
+        reader.set_deadline(None);
+        let added: Vec<String> = reader.call_command("set", ["auto_path"]).unwrap_or_default();
+        reader.call_command::<()>("set", ["auto_path", ""])?;
+        for (path, (_, real)) in added.iter().filter_map(|path| Some((path, mounts.resolve(path)?))) {
+            if seen.insert(format!("{path}/*")) {
+                let packages =
+                    entries(&real).into_iter().filter(|package| package.join(INDEX_FILE).is_file());
+                waiting
+                    .extend(packages.filter_map(|it| Some(format!("{path}/{}", it.file_name()?.to_str()?))));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn offer_modules(reader: &Interp, mounts: &Mounts, folder: &Path, qualifier: &str) {
+    for entry in entries(folder) {
+        let Some(label) = entry.file_name().and_then(|name| name.to_str()) else { continue };
+        if let Some((name, version)) = label.strip_suffix(".tm").and_then(|stem| stem.split_once('-')) {
+            let (name, file) = (format!("{qualifier}{name}"), mounts.add(&entry));
+            let script = format!("{};source {file}", Value::list(["package", "provide", &name, version]));
+            // A file whose name has no valid version is no module.
+            let _ = reader.call_command::<()>("package", ["ifneeded", &name, version, &script]);
+        } else if qualifier.matches("::").count() < 4 && !label.contains('.') && entry.is_dir() {
+            offer_modules(reader, mounts, &entry, &format!("{qualifier}{label}::"));
+        }
+    }
+}

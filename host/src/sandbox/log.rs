@@ -1,0 +1,65 @@
+//! A plugin's `puts`, which goes to the host's log line by line.
+
+use std::io::Write;
+use std::rc::Rc;
+
+use super::Sandbox;
+use crate::{Mode, Result, Value, contain_panic};
+
+/// An unfinished line is logged as it is once it is this long.
+const LONGEST_PENDING: usize = 64 << 10;
+
+/// The log that a host starts with. A plugin can neither steer the terminal nor pass for another.
+pub(crate) fn to_standard_error(plugin: &str, line: &str) {
+    let mut text = format!("[{plugin}] ");
+    for ch in line.chars() {
+        if ch.is_control() && ch != '\t' { text.extend(ch.escape_default()) } else { text.push(ch) }
+    }
+    text.push('\n');
+    // A log that cannot be written must not fail the plugin.
+    let _ = std::io::stderr().write_all(text.as_bytes());
+}
+
+impl Sandbox {
+    pub(super) fn capture_output(self: &Rc<Self>) -> Result<()> {
+        for channel in ["stdout", "stderr"] {
+            let sandbox = Rc::downgrade(self);
+            self.interp.set_output(channel, move |text| {
+                sandbox.upgrade().inspect(|sandbox| sandbox.receive(text));
+            })?;
+            let unbuffer = ["::tcl::chan::configure", channel, "-buffering", "none"];
+            self.interp.invoke(&unbuffer.map(Value::from), Mode::Global)?;
+        }
+        Ok(())
+    }
+
+    fn receive(&self, text: &str) {
+        // The rest of a flood is dropped, and the plugin meets its limit at its next command.
+        for piece in text.split_inclusive('\n').take_while(|_| crate::meter::check().is_ok()) {
+            let mut line = self.unlogged.take();
+            line.push_str(piece);
+            match line.strip_suffix('\n') {
+                Some(whole) => self.log(whole),
+                None if line.len() > LONGEST_PENDING => self.log(&line),
+                None => drop(self.unlogged.replace(line)),
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn flush_log(&self) {
+        if !self.unlogged.borrow().is_empty() {
+            self.log(&self.unlogged.take());
+        }
+    }
+
+    pub(crate) fn log(&self, line: &str) {
+        if let Some(log) = self.host.upgrade().map(|host| host.log.borrow().clone()) {
+            // The panic has been reported by its hook, and there is no other log to tell.
+            let _ = contain_panic(|| {
+                log(self.name(), line);
+                Ok(())
+            });
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! One running version of a plugin: its interpreter, and all that it can reach.
+
+mod aliases;
+mod budget;
+mod files;
+mod index;
+mod log;
+mod packages;
+
+use std::cell::{Cell, RefCell};
+use std::rc::{Rc, Weak};
+
+pub(crate) use budget::{Limits, Occasion, Ticket, Usage};
+pub(crate) use files::{Stamps, descend, read_within};
+pub(crate) use log::to_standard_error;
+pub(crate) use packages::Packages;
+
+use crate::manifest::Manifest;
+use crate::plugins::Shared;
+use crate::{CommandToken, Interp, Mode, Outcome, Result, Value};
+
+/// What a plugin has beyond a safe interpreter's built-ins. None of it makes a system call.
+const PERMITTED: [&str; 6] = [
+    "::encoding",
+    "::file",
+    "::tcl::file::dirname",
+    "::tcl::file::extension",
+    "::tcl::file::rootname",
+    "::tcl::file::tail",
+];
+
+/// Dropping it deletes the interpreter. A call holds it, so a version that is replaced can finish.
+pub(crate) struct Sandbox {
+    host: Weak<Shared>,
+    pub(crate) interp: Rc<Interp>,
+    pub(crate) manifest: Manifest,
+    /// The plugin's folder as the plugin sees it.
+    home: String,
+    pub(crate) limits: Limits,
+    /// Shared with earlier and later versions.
+    pub(crate) usage: Rc<Usage>,
+    /// The files that it has read or tried to. Shared likewise.
+    pub(crate) stamps: Rc<Stamps>,
+    is_running: Cell<bool>,
+    /// How many calls in a row have passed a limit.
+    strikes: Cell<u32>,
+    is_retired: Cell<bool>,
+    is_revoked: Cell<bool>,
+    /// The commands that lead to other plugins, each after the name that it was made with.
+    links: RefCell<Vec<(String, CommandToken)>>,
+    /// The package folders that it has been told of, by number.
+    mounts: RefCell<Vec<usize>>,
+    /// Output that has not yet reached the end of a line.
+    unlogged: RefCell<String>,
+}
+
+impl Sandbox {
+    /// A furnished sandbox, in which nothing of the plugin's has run.
+    pub(crate) fn new(
+        host: &Rc<Shared>,
+        manifest: Manifest,
+        limits: Limits,
+        usage: Rc<Usage>,
+        stamps: Rc<Stamps>,
+    ) -> Result<Rc<Self>> {
+        // The child's name is also a command in the application, and an older version may still be alive.
+        let (mut name, mut number) = (format!("plugin:{}", manifest.name), 1);
+        while host.interp.child(&(&name).into()).is_some() || host.interp.command_token(&name).is_ok() {
+            number += 1;
+            name = format!("plugin:{}:{number}", manifest.name);
+        }
+        let sandbox = Rc::new(Self {
+            host: Rc::downgrade(host),
+            interp: host.interp.create_child(name, true)?,
+            home: files::home_of(&manifest.name),
+            manifest,
+            limits,
+            usage,
+            stamps,
+            is_running: Cell::new(false),
+            strikes: Cell::new(0),
+            is_retired: Cell::new(false),
+            is_revoked: Cell::new(false),
+            links: RefCell::default(),
+            mounts: RefCell::default(),
+            unlogged: RefCell::default(),
+        });
+        sandbox.interp.enter(|| sandbox.furnish())?;
+        sandbox.interp.set_memory_limit(Some(sandbox.limits.memory))?;
+        Ok(sandbox)
+    }
+
+    fn furnish(self: &Rc<Self>) -> Result<()> {
+        let interp = &self.interp;
+        PERMITTED.into_iter().try_for_each(|name| interp.permit(name))?;
+        self.define("::source", Self::source)?;
+        self.define("::tcl::file::normalize", Self::normalize)?;
+        self.define("::tcl::FindPackage", Self::find_package)?;
+        interp.invoke(&["::tcl::InstallLibrary".into()], Mode::Global)?;
+        interp.invoke(&["::package", "unknown", "::tcl::FindPackage"].map(Value::from), Mode::Global)?;
+        interp.set_var(&"auto_path".into(), Value::EMPTY)?;
+        self.capture_output()?;
+        self.guard_events();
+        Ok(())
+    }
+
+    fn define(self: &Rc<Self>, name: &str, body: fn(&Self, &[Value]) -> Outcome) -> Result<()> {
+        let sandbox = Rc::downgrade(self);
+        self.interp.create_command(name, move |_, args| {
+            sandbox.upgrade().map_or(Ok(Value::EMPTY), |sandbox| body(&sandbox, args))
+        })
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.manifest.name
+    }
+
+    pub(crate) fn is_running(&self) -> bool {
+        self.is_running.get()
+    }
+
+    /// Stops its timers. A call that is in progress when its successor takes over can still finish.
+    pub(crate) fn retire(&self) {
+        self.is_retired.set(true);
+    }
+
+    /// Cuts it off from services, other plugins and its timers, while a call may still be finishing.
+    pub(crate) fn revoke(&self) {
+        self.retire();
+        self.is_revoked.set(true);
+    }
+}
+
+impl Drop for Sandbox {
+    fn drop(&mut self) {
+        self.interp.delete();
+    }
+}

@@ -1,0 +1,37 @@
+//! Letting the application stand around the event callbacks of an interpreter.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::lineage;
+use crate::{Extension, Interp, Result};
+
+type Guard = dyn Fn(&mut dyn FnMut() -> Result<()>) -> Result<()>;
+
+struct Installed(RefCell<Option<Rc<Guard>>>);
+
+impl Extension for Installed {
+    fn new(_: &Interp) -> Self {
+        Self(RefCell::new(None))
+    }
+}
+
+/// Runs a callback as `owner`, inside the nearest guard if there is one.
+pub(super) fn run(owner: &Interp, callback: impl FnOnce() -> Result<()>) -> Result<()> {
+    let Some(guard) =
+        lineage(owner).find_map(|host| host.existing_extension::<Installed>()?.0.borrow().clone())
+    else {
+        return owner.enter(callback);
+    };
+    let mut callback = Some(callback);
+    guard(&mut || callback.take().map_or(Ok(()), |callback| owner.enter(callback)))
+}
+
+impl Interp {
+    /// Hands each timer and other event callback of this interpreter and its descendants to `guard`.
+    ///
+    /// Whoever serves the event, the guard can set limits before it runs the callback, or skip it.
+    pub fn guard_events(&self, guard: impl Fn(&mut dyn FnMut() -> Result<()>) -> Result<()> + 'static) {
+        self.extension::<Installed>().0.replace(Some(Rc::new(guard)));
+    }
+}

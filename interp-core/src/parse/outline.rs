@@ -1,0 +1,233 @@
+//! What can be learnt of a script without running it.
+
+use std::ops::Range;
+
+use super::expr::Expression;
+use super::{Kind, Node, Parser, Source};
+use crate::meter::stack;
+use crate::value::list_syntax::Splitter;
+use crate::{Exception, Result};
+
+/// Bodies nested deeper than this are not looked into, since each level is parsed anew.
+const DEEPEST: u32 = 100;
+
+/// Malformed text in a script.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SyntaxFault {
+    /// What evaluation would say.
+    pub message: String,
+    /// The line of the character at fault: for a missing closer, of its opener. The first is 1.
+    pub line: u32,
+    /// The column, in characters. The first is 1.
+    pub column: u32,
+}
+
+/// The syntax faults and the definitions in a script, and in the literal bodies and expressions inside it.
+///
+/// It takes the standard commands to have their standard meanings.
+///
+/// ```
+/// let outline = tclave_core::Outline::of("proc greet {} {\n    puts \"hello\n}")?;
+/// assert_eq!(outline.commands, ["::greet"]);
+/// assert_eq!((outline.faults[0].line, outline.faults[0].column), (2, 10));
+/// # Ok::<(), tclave_core::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Outline {
+    /// The first fault of each body or expression, in the order of the text.
+    pub faults: Vec<SyntaxFault>,
+    /// The full names of the commands that are defined under a literal name.
+    pub commands: Vec<String>,
+    /// Whether the script may define other commands, under names that only running it would show.
+    pub may_define_more: bool,
+}
+
+impl Outline {
+    /// Reads a script. Only a limit can make this fail.
+    pub fn of(script: &str) -> Result<Self> {
+        let source = Source::new(script, None)?;
+        let mut reader = Reader { source: &source, text: script, outline: Self::default(), depth: 0 };
+        reader.script(0..script.len(), "")?;
+        Ok(reader.outline)
+    }
+}
+
+struct Reader<'a> {
+    source: &'a Source,
+    text: &'a str,
+    outline: Outline,
+    depth: u32,
+}
+
+/// Where a word stands, if it is literal.
+type Word = Option<Range<usize>>;
+
+/// The full name of `name` in a namespace, where the global one is empty.
+fn qualify(namespace: &str, name: &str) -> String {
+    let full = if name.starts_with("::") { name.into() } else { format!("{namespace}::{name}") };
+    full.trim_end_matches("::").into()
+}
+
+impl<'a> Reader<'a> {
+    fn fault(&mut self, error: Exception, offset: usize) -> Result<()> {
+        if error.is_interruption() {
+            return Err(error);
+        }
+        let (line, column) = self.source.line_and_column(self.text.floor_char_boundary(offset));
+        self.outline.faults.push(SyntaxFault { message: error.to_string(), line, column });
+        self.outline.may_define_more = true;
+        Ok(())
+    }
+
+    fn script(&mut self, range: Range<usize>, namespace: &str) -> Result<()> {
+        let mut parser = Parser::new(self.text, range);
+        while parser.seek_command().is_some() {
+            if let Err(error) = parser.next_command() {
+                return self.fault(error, parser.fault);
+            }
+            self.node(Node::first(&parser.tokens), namespace)?;
+        }
+        Ok(())
+    }
+
+    fn node(&mut self, node: Node<'_>, namespace: &str) -> Result<()> {
+        stack::recurse(|| {
+            node.children().try_for_each(|child| self.node(child, namespace))?;
+            if node.kind() == Kind::Command && self.depth < DEEPEST {
+                self.depth += 1;
+                self.command(&node.children().map(Node::verbatim).collect::<Vec<_>>(), namespace)?;
+                self.depth -= 1;
+            }
+            Ok(())
+        })
+    }
+
+    fn body(&mut self, word: &Word, namespace: &str) -> Result<()> {
+        word.clone().map_or(Ok(()), |range| self.script(range, namespace))
+    }
+
+    fn expression(&mut self, word: &Word) -> Result<()> {
+        let Some(range) = word.clone() else { return Ok(()) };
+        Expression::parse(self.text, range.clone()).map(drop).or_else(|error| self.fault(error, range.start))
+    }
+
+    fn spelling(&self, word: &Word) -> &'a str {
+        word.clone().map_or("", |range| &self.text[range])
+    }
+
+    /// The elements of a literal list.
+    fn elements(&mut self, word: &Word) -> Result<Vec<Word>> {
+        let (start, mut words) = (word.as_ref().map_or(0, |range| range.start), Vec::new());
+        let mut splitter = Splitter::new(self.spelling(word));
+        // In braces a continued line is a space, which the text that is split here does not show yet.
+        if self.spelling(word).contains("\\\n") {
+            return Ok(words);
+        }
+        loop {
+            match splitter.next_element() {
+                Ok(Some(found)) => {
+                    words.push((!found.escaped).then(|| start + found.range.start..start + found.range.end));
+                }
+                Ok(None) => return Ok(words),
+                Err(error) => return self.fault(error, start + splitter.position()).map(|()| Vec::new()),
+            }
+        }
+    }
+
+    fn define(&mut self, name: &Word, namespace: &str) {
+        self.outline.may_define_more |= name.is_none();
+        self.outline.commands.extend(name.as_ref().map(|_| qualify(namespace, self.spelling(name))));
+    }
+
+    fn command(&mut self, words: &[Word], namespace: &str) -> Result<()> {
+        let Some((name, args)) = words.split_first() else { return Ok(()) };
+        let word = |at: usize| args.get(at).map_or("", |word| self.spelling(word));
+        let name = self.spelling(name).trim_start_matches("::");
+        match (name, word(0), args) {
+            ("proc", _, [name, parameters, body]) => {
+                let full = qualify(namespace, self.spelling(name));
+                self.define(name, namespace);
+                self.elements(parameters)?;
+                self.body(body, full.rsplit_once("::").map_or("", |(home, _)| home))?;
+            }
+            ("namespace", "eval", [_, name, body]) => {
+                self.outline.may_define_more |= name.is_none() || body.is_none();
+                self.body(body, &qualify(namespace, self.spelling(name)))?;
+            }
+            ("namespace", "ensemble", [_, _, options @ ..]) => {
+                match options.windows(2).find(|pair| self.spelling(&pair[0]) == "-command") {
+                    Some(pair) => self.define(&pair[1], namespace),
+                    None => self.outline.commands.push(namespace.into()),
+                }
+            }
+            ("interp", "alias", [_, _, name, _, _, ..]) => self.define(name, ""),
+            ("rename", _, [_, name]) | ("coroutine", _, [name, _, ..]) => self.define(name, namespace),
+            ("oo::class", "create", [_, name, body]) | ("oo::define" | "oo::objdefine", _, [name, body]) => {
+                self.define(name, namespace);
+                self.body(body, namespace)?;
+            }
+            ("oo::define" | "oo::objdefine", _, [_, definition @ ..]) => {
+                self.command(definition, namespace)?
+            }
+            ("method", _, [_, _, body]) | ("constructor", _, [_, body]) | ("destructor", _, [body]) => {
+                self.body(body, namespace)?;
+            }
+            ("namespace", "import", _) | ("eval" | "uplevel", _, [.., None] | [_, _, _, ..]) => {
+                self.outline.may_define_more = true;
+            }
+            ("eval" | "uplevel", _, [body]) | ("uplevel", _, [_, body]) => self.body(body, namespace)?,
+            ("dict", "for" | "map" | "with" | "update", [_, _, .., body])
+            | ("foreach" | "lmap", _, [_, _, .., body])
+            | ("catch" | "time", _, [body, ..]) => self.body(body, namespace)?,
+            ("after", first, [_, body]) if first != "cancel" && first != "info" => self.body(body, "")?,
+            ("apply", _, [lambda, ..]) => {
+                self.elements(lambda)?.get(1).map_or(Ok(()), |body| self.body(body, ""))?;
+            }
+            ("expr", _, [expression]) => self.expression(expression)?,
+            ("while", _, [test, body]) => self.expression(test).and_then(|()| self.body(body, namespace))?,
+            ("for", _, [start, test, next, body]) => {
+                self.body(start, namespace)?;
+                self.expression(test)?;
+                self.body(next, namespace).and_then(|()| self.body(body, namespace))?;
+            }
+            ("if", _, _) => self.branches(args, namespace)?,
+            ("try", _, [body, handlers @ ..]) => {
+                self.body(body, namespace)?;
+                // Each handler has four words and `finally` two. The body is the last.
+                handlers.chunks(4).flat_map(<[_]>::last).try_for_each(|body| self.body(body, namespace))?;
+            }
+            ("switch", _, [_, .., arms]) if self.has_one_list_of_arms(args) => {
+                self.elements(arms)?
+                    .iter()
+                    .skip(1)
+                    .step_by(2)
+                    .try_for_each(|arm| self.body(arm, namespace))?;
+            }
+            (_, "create", [_, name, ..]) if name.is_some() => self.define(name, namespace),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn has_one_list_of_arms(&self, args: &[Word]) -> bool {
+        let options = args.iter().take_while(|word| self.spelling(word).starts_with('-')).count();
+        args.len() <= options + 2
+    }
+
+    fn branches(&mut self, mut rest: &[Word], namespace: &str) -> Result<()> {
+        while let [test, after @ ..] = rest {
+            self.expression(test)?;
+            let has_then = after.first().is_some_and(|word| self.spelling(word) == "then");
+            let [body, after @ ..] = &after[usize::from(has_then)..] else { break };
+            self.body(body, namespace)?;
+            match after {
+                [word, more @ ..] if self.spelling(word) == "elseif" => rest = more,
+                [body] | [_, body] => return self.body(body, namespace),
+                _ => break,
+            }
+        }
+        Ok(())
+    }
+}
