@@ -130,6 +130,7 @@ impl Host {
 
     /// Makes the commands by which others reach a plugin match what it now exports, if anything.
     pub(super) fn relink_dependants(&self, plugin: &Rc<Plugin>) {
+        self.0.announce(&plugin.name);
         let uses_it = |other: &Rc<Sandbox>| other.manifest.uses.contains_key(&plugin.name);
         let dependants: Vec<_> =
             self.0.plugins.borrow().values().filter_map(|it| it.sandbox()).filter(uses_it).collect();

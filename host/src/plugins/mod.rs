@@ -23,6 +23,7 @@ pub use options::LoadOptions;
 pub use services::Caller;
 pub(crate) use services::Service;
 
+use crate::manifest::Manifest;
 use crate::sandbox::{self, Packages, Sandbox, Ticket};
 use crate::{Error, ErrorKind, Exception, Interp, Result, Tcl, suggest};
 
@@ -48,6 +49,7 @@ pub type Report<T> = Vec<(String, Result<T, Error>)>;
 #[derive(Clone)]
 pub struct Host(pub(crate) Rc<Shared>);
 
+type Roll = dyn Fn(&str, Option<&Manifest>);
 type Log = dyn Fn(&str, &str);
 
 pub(crate) struct Shared {
@@ -60,6 +62,8 @@ pub(crate) struct Shared {
     watch: watch::Watch,
     pub(crate) log: RefCell<Rc<Log>>,
     pub(crate) packages: Packages,
+    /// Tells a pool what there now is under a name.
+    pub(crate) roll: RefCell<Option<Rc<Roll>>>,
     /// The request of a pool that is being served.
     pub(crate) ticket: RefCell<Option<Arc<Ticket>>>,
     /// The message and the whole trace of the last error that a service gave a plugin.
@@ -108,6 +112,12 @@ impl Shared {
         self.plugins.borrow().get(name)?.sandbox()
     }
 
+    pub(crate) fn announce(&self, name: &str) {
+        if let Some(roll) = &*self.roll.borrow() {
+            roll(name, self.sandbox(name).as_ref().map(|sandbox| &sandbox.manifest));
+        }
+    }
+
     pub(crate) fn sandboxes(&self) -> Vec<Rc<Sandbox>> {
         self.plugins.borrow().values().filter_map(|plugin| plugin.sandbox()).collect()
     }
@@ -153,6 +163,7 @@ impl Host {
             watch: watch::Watch::default(),
             log: RefCell::new(Rc::new(sandbox::to_standard_error)),
             packages: Packages::default(),
+            roll: RefCell::default(),
             ticket: RefCell::default(),
             concealed: RefCell::default(),
             _root: root,

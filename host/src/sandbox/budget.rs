@@ -46,22 +46,26 @@ pub(crate) struct Ticket(Mutex<Stays>);
 
 #[derive(Default)]
 struct Stays {
+    has_begun: bool,
     is_cancelled: bool,
     /// Each sandbox's address, and its canceller.
     running: Vec<(usize, Canceller)>,
 }
 
 impl Ticket {
-    /// Says whether any sandbox was interrupted.
+    /// Says whether work on the request has begun, and so will end in an answer.
     pub(crate) fn cancel(&self) -> bool {
         let mut stays = self.0.lock();
         stays.is_cancelled = true;
         stays.running.iter().for_each(|(_, canceller)| canceller.cancel());
-        !stays.running.is_empty()
+        stays.has_begun
     }
 
-    pub(crate) fn is_cancelled(&self) -> bool {
-        self.0.lock().is_cancelled
+    /// Says whether to go ahead. Once one worker has begun, the others' parts are needed for the answer.
+    pub(crate) fn begin(&self) -> bool {
+        let mut stays = self.0.lock();
+        stays.has_begun |= !stays.is_cancelled;
+        stays.has_begun
     }
 
     fn arrive(&self, sandbox: &Sandbox) {

@@ -10,6 +10,7 @@ pub fn program_name() -> String {
 /// The process's main interpreter. It is never freed, since exiting does that faster.
 pub fn interpreter(name: &str, args: &[String]) -> Result<&'static Interp, Error> {
     let tcl = Box::leak(Box::new(Tcl::new()));
+    tclave::allow_native_code(tcl);
     tclave::install_plugin_command(tcl)?;
     tcl.set_trusted_child_setup(tclave::install_plugin_command);
     set_arguments(tcl, name, args)?;

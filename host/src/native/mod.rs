@@ -1,0 +1,127 @@
+//! Native plugins: shared libraries that are written to the ABI of `tclave-plugin`.
+
+mod api;
+mod library;
+
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use api::Instance;
+pub(crate) use library::inspect;
+use library::{Fault, Library};
+
+use crate::{ErrorKind, Exception, Extension, Interp, NativeLoader, Outcome, Result, Value, pick_keyword};
+
+/// Lets `load` and `unload` work in an interpreter and its trusted descendants.
+///
+/// Native code is trusted: it runs with all the rights of the process, and can crash it.
+/// [`LoadOptions::native`](crate::LoadOptions::native) is the like permission for manifests.
+///
+/// ```
+/// let tcl = tclave::Tcl::new();
+/// tclave::allow_native_code(&tcl);
+/// assert_eq!(tcl.eval("load ./missing.so").unwrap_err().kind(), tclave::ErrorKind::Native);
+/// ```
+pub fn allow_native_code(interp: &Interp) {
+    interp.set_native_loader(Rc::new(Loader));
+}
+
+/// The libraries in one interpreter, each after its file.
+struct Loaded(RefCell<Vec<(PathBuf, Rc<Instance>)>>);
+
+impl Extension for Loaded {
+    fn new(_: &Interp) -> Self {
+        Self(RefCell::default())
+    }
+}
+
+fn refusal(verb: &str, file: &Path, Fault { code, cause }: Fault) -> Exception {
+    Exception::error(format!("couldn't {verb} file \"{}\": {cause}", file.display()))
+        .with_code(["TCLAVE", "NATIVE", code])
+        .with_kind(ErrorKind::Native)
+}
+
+fn identity(file: &Path) -> PathBuf {
+    file.canonicalize().or_else(|_| std::path::absolute(file)).unwrap_or_else(|_| file.into())
+}
+
+/// Loads a library into an interpreter that does not have it yet. It must be called `name`, if that is given.
+pub(crate) fn load_into(interp: &Interp, file: &Path, name: Option<&str>) -> Result<()> {
+    let (loaded, path) = (interp.extension::<Loaded>(), identity(file));
+    if loaded.0.borrow().iter().any(|(held, _)| *held == path) {
+        return Ok(());
+    }
+    let library = Library::open(&path).map_err(|fault| refusal("load", file, fault))?;
+    if let Some(name) = name.filter(|name| !name.eq_ignore_ascii_case(&library.name)) {
+        let cause = format!("it holds the plugin \"{}\", not \"{name}\"", library.name);
+        return Err(refusal("load", file, Fault { code: "NAME", cause }));
+    }
+    let instance = interp.enter(|| Instance::start(interp, library))?;
+    loaded.0.borrow_mut().push((path, instance));
+    Ok(())
+}
+
+struct Loader;
+
+/// `?-switch ...? fileName ?packageName? ?interp?`.
+struct Request {
+    switches: Vec<&'static str>,
+    file: PathBuf,
+    name: Option<String>,
+    target: Rc<Interp>,
+}
+
+impl Request {
+    fn parse(interp: &Interp, mut args: &[Value], known: [&'static str; 3], usage: &str) -> Result<Self> {
+        let mut switches = Vec::new();
+        while let [first, rest @ ..] = args
+            && !rest.is_empty()
+            && switches.last() != Some(&"--")
+            && first.text()?.starts_with('-')
+        {
+            switches.push(pick_keyword(first, "option", &known.map(|switch| (switch, switch)))?);
+            args = rest;
+        }
+        if args.len() > 3 {
+            return Err(Exception::wrong_args(&[], usage));
+        }
+        let word = |at: usize| args.get(at).cloned().unwrap_or_default();
+        let name = Some(word(1).to_string()).filter(|name| !name.is_empty());
+        Ok(Self { switches, file: word(0).to_string().into(), name, target: interp.descendant(&word(2))? })
+    }
+}
+
+impl NativeLoader for Loader {
+    fn load(&self, interp: &Interp, args: &[Value]) -> Outcome {
+        let usage = "?-global? ?-lazy? ?--? fileName ?packageName? ?interp?";
+        let Request { file, name, target, .. } =
+            Request::parse(interp, args, ["-global", "-lazy", "--"], usage)?;
+        load_into(&target, &file, name.as_deref()).map(Value::from)
+    }
+
+    fn unload(&self, interp: &Interp, args: &[Value]) -> Outcome {
+        let usage = "?-switch ...? fileName ?packageName? ?interp?";
+        let request = Request::parse(interp, args, ["-nocomplain", "-keeplibrary", "--"], usage)?;
+        let (loaded, path) = (request.target.extension::<Loaded>(), identity(&request.file));
+        let found = loaded.0.borrow_mut().extract_if(.., |(held, _)| *held == path).next();
+        match found {
+            Some((_, instance)) => request.target.enter(|| Ok(instance.delete_commands().into())),
+            None if request.switches.contains(&"-nocomplain") => Ok(Value::EMPTY),
+            None => {
+                let cause = "it has not been loaded in this interpreter".into();
+                Err(refusal("unload", &request.file, Fault { code: "NEVERLOADED", cause }))
+            }
+        }
+    }
+
+    fn loaded(&self, interp: &Interp) -> Value {
+        let pair = |(file, instance): &(PathBuf, Rc<Instance>)| {
+            Value::list([&file.display().to_string(), &instance.library.name])
+        };
+        interp
+            .existing_extension::<Loaded>()
+            .map(|it| Value::list(it.0.borrow().iter().map(pair)))
+            .unwrap_or_default()
+    }
+}

@@ -1,0 +1,181 @@
+//! Plugins on worker threads, behind a handle that any thread can use.
+
+mod placement;
+mod reply;
+mod requests;
+mod worker;
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::{self, JoinHandle};
+
+use crossbeam_channel::{TrySendError, bounded};
+use parking_lot::{Mutex, RwLock};
+use placement::Placement;
+pub use reply::Reply;
+use reply::{failure, shut_down};
+use worker::{Job, Queues, Worker};
+
+use crate::{Caller, Error, ErrorKind, Exception, Host, Result, contain_panic};
+
+const DEFAULT_CAPACITY: usize = 256;
+
+/// Plugins on worker threads. The handle is `Send`, `Sync` and `Clone`.
+///
+/// Each worker has a [`Host`] and a bounded queue, and each plugin lives on one worker, together
+/// with those that it uses. Workers also run their plugins' timers. Dropping the last handle shuts
+/// the pool down.
+///
+/// ```
+/// # let plugins = tclave::doctest::plugins();
+/// use tclave::{LoadOptions, Pool};
+///
+/// let pool = Pool::new(2, |host| host.service("log", |line: String| println!("{line}")))?;
+/// pool.load_all(&plugins, &LoadOptions::new()).wait()?;
+/// assert_eq!(pool.list(), ["counter", "greeter"]);
+///
+/// std::thread::scope(|threads| {
+///     for _ in 0..4 {
+///         threads.spawn(|| pool.call::<i64>("counter", "add", (10,)).wait().unwrap());
+///     }
+/// });
+/// assert_eq!(pool.emit::<i64>("tick", (2,)).wait()?, [("counter".into(), Ok(42))]);
+///
+/// pool.reload("counter").wait()?;
+/// assert_eq!(pool.try_call::<i64>("counter", "add", (0,))?.wait()?, 42);
+/// assert_eq!(pool.info("greeter").wait()?.calls, 0);
+/// pool.unload("greeter").wait()?;
+/// pool.shutdown();
+/// # Ok::<(), tclave::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Pool(Arc<Inner>);
+
+struct Inner {
+    /// One for each worker, until the shutdown.
+    queues: RwLock<Vec<Queues>>,
+    workers: usize,
+    is_closed: Arc<AtomicBool>,
+    placement: Arc<RwLock<Placement>>,
+    threads: Mutex<Vec<JoinHandle<()>>>,
+}
+
+/// What a request does when a queue is full.
+#[derive(Clone, Copy, PartialEq)]
+enum WhenFull {
+    Wait,
+    Fail,
+}
+
+impl Pool {
+    /// Starts some workers, each with room for 256 waiting requests.
+    ///
+    /// `setup` runs once on each, to offer services, set the log or start watching.
+    pub fn new(workers: usize, setup: impl Fn(&Host) + Send + Sync + 'static) -> Result<Self, Error> {
+        Self::with_capacity(workers, DEFAULT_CAPACITY, setup)
+    }
+
+    /// As [`Pool::new`], with room for `capacity` waiting requests on each worker.
+    ///
+    /// ```
+    /// let pool = tclave::Pool::with_capacity(4, 16, |host| host.watch(|_, _| ()))?;
+    /// # Ok::<(), tclave::Error>(())
+    /// ```
+    pub fn with_capacity(
+        workers: usize,
+        capacity: usize,
+        setup: impl Fn(&Host) + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        if workers == 0 || capacity == 0 {
+            return Err(failure(ErrorKind::Script, "SIZE", "a pool needs a worker, and room for a request"));
+        }
+        let (queues, inboxes): (Vec<_>, Vec<_>) = (0..workers).map(|_| worker::queues(capacity)).unzip();
+        let inner = Arc::new(Inner {
+            queues: RwLock::new(queues),
+            workers,
+            is_closed: Arc::default(),
+            placement: Arc::default(),
+            threads: Mutex::default(),
+        });
+        let (setup, (report, reports)) = (Arc::new(setup), bounded(workers));
+        for (number, inbox) in inboxes.into_iter().enumerate() {
+            let (pool, is_closed, placement) =
+                (Arc::downgrade(&inner), inner.is_closed.clone(), inner.placement.clone());
+            let (setup, report) = (setup.clone(), report.clone());
+            let thread = thread::Builder::new().name(format!("tclave-worker-{number}")).spawn(move || {
+                let host = Host::new();
+                host.0.roll.replace(Some(Rc::new(move |name, manifest| {
+                    placement.write().note(number, name, manifest)
+                })));
+                // Nobody is listening if another worker has failed first.
+                let _ = report.send(contain_panic(|| Ok(setup(&host))).map_err(Error::from));
+                Worker { pool, is_closed, host, inbox }.run();
+            });
+            inner
+                .threads
+                .lock()
+                .push(thread.map_err(|error| Exception::posix("couldn't start a worker", error))?);
+        }
+        reports.iter().take(workers).collect::<Result<(), Error>>().map(|()| Self(inner))
+    }
+
+    /// Lets the requests that are running finish, and answers all others with [`ErrorKind::ShutDown`].
+    ///
+    /// It returns once the workers have ended, unless a service calls it.
+    pub fn shutdown(&self) {
+        self.0.close();
+    }
+
+    fn submit(&self, worker: usize, job: Job, when_full: WhenFull) -> Result<(), Error> {
+        let is_internal = worker::is_this_thread();
+        let pick =
+            |queues: &Queues| if is_internal { queues.internal.clone() } else { queues.external.clone() };
+        let queue = self.0.queues.read().get(worker).map(pick).ok_or_else(shut_down)?;
+        if when_full == WhenFull::Wait && !is_internal {
+            return queue.send(job).map_err(|_| shut_down());
+        }
+        queue.try_send(job).map_err(|refusal| match refusal {
+            TrySendError::Full(_) => failure(ErrorKind::Busy, "BUSY", "the worker's queue is full"),
+            TrySendError::Disconnected(_) => shut_down(),
+        })
+    }
+}
+
+impl Inner {
+    fn close(&self) {
+        self.is_closed.store(true, Ordering::Release);
+        self.queues.write().clear();
+        if !worker::is_this_thread() {
+            // A worker that panicked has dropped its requests, and so answered them.
+            self.threads.lock().drain(..).for_each(|thread| drop(thread.join()));
+        }
+    }
+}
+
+impl Drop for Inner {
+    fn drop(&mut self) {
+        self.close();
+    }
+}
+
+impl Caller {
+    /// The pool whose worker is running the plugin, if one is. A service can wait for its replies.
+    ///
+    /// ```
+    /// # let plugins = tclave::doctest::plugins();
+    /// use tclave::{Caller, LoadOptions, Pool};
+    ///
+    /// let pool = Pool::new(1, |host| {
+    ///     host.service("log", |caller: &Caller, _: String| {
+    ///         caller.pool().unwrap().call::<i64>("counter", "add", (10,)).wait()
+    ///     })
+    /// })?;
+    /// pool.load_all(&plugins, &LoadOptions::new()).wait()?;
+    /// assert_eq!(pool.call::<String>("greeter", "greet", ("Ada",)).wait()?, "Hello, Ada (11)");
+    /// # Ok::<(), tclave::Error>(())
+    /// ```
+    pub fn pool(&self) -> Option<Pool> {
+        worker::own_pool().map(Pool)
+    }
+}
