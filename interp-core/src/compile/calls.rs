@@ -116,6 +116,10 @@ impl<'a> Compiler<'a> {
                 let (list, index) = (self.operand_before(list, index)?, self.operand(index)?);
                 self.produce(destination, |to| Op::ListIndex { row: known.index, to, list, index })?;
             }
+            (_, &[list]) if identity == ("::", "llength") => {
+                let list = self.operand(list)?;
+                self.produce(destination, |to| Op::ListLength { row: known.index, to, list })?;
+            }
             (_, &[argument]) => {
                 let argument = self.operand(argument)?;
                 self.perform(destination, |to| Op::Builtin1 { row: known.index, to, argument })?;
@@ -141,6 +145,8 @@ impl<'a> Compiler<'a> {
             ("::", "list") => Self::list,
             ("::", "lassign") => Self::lassign,
             ("::tcl::info", "exists") => Self::exists,
+            ("::", "unset") => Self::unset,
+            ("::", "upvar") if in_procedure => Self::upvar,
             ("::", "global") if in_procedure => Self::global,
             ("::", "variable") if in_procedure => Self::namespace_variable,
             ("::", "expr") if in_script => Self::expr,

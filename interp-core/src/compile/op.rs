@@ -101,6 +101,10 @@ pub(crate) enum Op {
     GetElement { to: Operand, array: Operand, key: Operand },
     SetElement { array: Operand, key: Operand, from: Operand },
     ElementExists { to: Operand, array: Operand, key: Operand },
+    /// `upvar` for one name, from the caller's frame or else from the global one.
+    Upvar { is_global: bool, other: Operand, variable: Operand },
+    /// Unsets a variable or, unless `key` is none, an element.
+    Unset { is_quiet: bool, variable: Operand, key: Operand },
     /// `global` or `variable` for one name, which `Code::locals` has as `variable`.
     Link { is_global: bool, variable: Operand },
 
@@ -122,6 +126,9 @@ pub(crate) enum Op {
     Join { count: u32, to: Operand, first: Operand },
     List { count: u32, to: Operand, first: Operand },
     ListIndex { row: u16, to: Operand, list: Operand, index: Operand },
+    ListLength { row: u16, to: Operand, list: Operand },
+    /// `lappend` of one item, whose result is not wanted.
+    ListAppend { row: u16, variable: Operand, from: Operand },
     /// `lset` with one index, whose result is not wanted.
     ListSet { row: u16, variable: Operand, index: Operand, from: Operand },
     /// Adds to a list in a temporary: the value itself, or else its elements.

@@ -83,6 +83,11 @@ impl<'a> Compiler<'a> {
         Ok(true)
     }
 
+    fn is_global_row(&self, index: u16, name: &str) -> bool {
+        let row = self.body.builtins[usize::from(index)].row;
+        row.name == name && self.surroundings.home_of(row) == "::"
+    }
+
     /// A call of a built-in that changes a variable in place.
     pub(super) fn update(&mut self, row: u16, args: &[Node<'_>], destination: Destination) -> Result<bool> {
         let (Some(Named { name, key }), args) = (self.named(args[0]), &args[1..]) else { return Ok(false) };
@@ -90,11 +95,14 @@ impl<'a> Compiler<'a> {
         let variable = self.variable(name)?;
         if let (None, &[argument]) = (&key, args) {
             let argument = self.operand(argument)?;
+            if destination == Destination::Nowhere && self.is_global_row(row, "lappend") {
+                return self.emit(Op::ListAppend { row, variable, from: argument }).map(|()| true);
+            }
             self.perform(destination, |to| Op::Update1 { row, to, variable, argument })?;
             return Ok(true);
         }
-        if let (None, &[index, value], Destination::Nowhere, "lset") =
-            (&key, args, destination, self.body.builtins[usize::from(row)].row.name)
+        if let (None, &[index, value], Destination::Nowhere) = (&key, args, destination)
+            && self.is_global_row(row, "lset")
         {
             let (index, from) = (self.operand_before(index, value)?, self.operand(value)?);
             self.emit(Op::ListSet { row, variable, index, from })?;
@@ -143,6 +151,46 @@ impl<'a> Compiler<'a> {
         }
         self.deliver(list, Destination::Nowhere)?;
         Ok(true)
+    }
+
+    pub(super) fn unset(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
+        let is_quiet = args.first().is_some_and(|&word| self.plain(word) == Some("-nocomplain"));
+        let names = args[usize::from(is_quiet)..]
+            .iter()
+            .map(|&word| self.named(word).filter(|named| !named.name.starts_with('-')));
+        // Every index is substituted before anything is unset, so only a lone name may have one.
+        let Some(names) = names
+            .collect::<Option<Vec<_>>>()
+            .filter(|names| names.len() == 1 || names.iter().all(|named| named.key.is_none()))
+        else {
+            return Ok(false);
+        };
+        for Named { name, key } in names {
+            let (variable, key) =
+                (self.variable(name)?, key.map_or(Ok(Operand::NONE), |key| self.joined(&key))?);
+            self.emit(Op::Unset { is_quiet, variable, key })?;
+        }
+        self.deliver_empty(destination).map(|()| true)
+    }
+
+    pub(super) fn upvar(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
+        let (level, pairs) = args.split_at(args.len() % 2);
+        let is_global = match level.first().map(|&level| self.plain(level)) {
+            None | Some(Some("1")) => false,
+            Some(Some("#0")) => true,
+            _ => return Ok(false),
+        };
+        let pairs = pairs.as_chunks::<2>().0;
+        let variables =
+            pairs.iter().map(|&[_, name]| self.scalar(self.plain(name).filter(|name| !name.contains("::"))));
+        let Some(variables) = variables.collect::<Result<Option<Vec<_>>>>()? else { return Ok(false) };
+        let others = pairs
+            .iter()
+            .map(|&[other, _]| if pairs.len() == 1 { self.operand(other) } else { self.in_temporary(other) });
+        for (other, variable) in others.collect::<Result<Vec<_>>>()?.into_iter().zip(variables) {
+            self.emit(Op::Upvar { is_global, other, variable })?;
+        }
+        self.deliver_empty(destination).map(|()| true)
     }
 
     pub(super) fn global(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {

@@ -8,7 +8,7 @@ use super::{Interp, Var, VarOps};
 use crate::builtin::IfUnset;
 use crate::compile::split_element;
 use crate::exception::attempt;
-use crate::vm::Slot;
+use crate::vm::{FrameKind, Slot};
 use crate::{Exception, Key, Outcome, Result, Value};
 
 const NO_VARIABLE: &str = "no such variable";
@@ -95,7 +95,9 @@ pub(super) enum Create {
 impl Interp {
     /// Reads a variable. The name may be `a(b)`.
     pub fn get_var(&self, name: &Value) -> Outcome {
-        self.read_var(&VarName::parse(name)?)
+        self.with_register(name, Slot::load)
+            .flatten()
+            .map_or_else(|| self.read_var(&VarName::parse(name)?), Ok)
     }
 
     /// As [`Interp::get_var`], giving `None` where that fails for anything but a limit.
@@ -105,7 +107,10 @@ impl Interp {
 
     /// Sets a variable, and returns its value after any traces.
     pub fn set_var(&self, name: &Value, value: Value) -> Outcome {
-        self.write_var(&VarName::parse(name)?, value)
+        match self.with_register(name, |slot| slot.store(value.clone())) {
+            Some(Ok(())) => Ok(value),
+            _ => self.write_var(&VarName::parse(name)?, value),
+        }
     }
 
     /// Reads an element of an array.
@@ -131,6 +136,18 @@ impl Interp {
         change: impl FnOnce(&mut Value) -> Result<()>,
     ) -> Outcome {
         self.change_var(&VarName::parse(name)?, if_unset, change)
+    }
+
+    /// Applies `access` to the register that the running procedure has for a name, if it has one.
+    #[inline(always)]
+    fn with_register<T>(&self, name: &Value, access: impl FnOnce(&Slot) -> T) -> Option<T> {
+        // The names that hold the places of repeated parameters look like elements.
+        let frame = Some(self.scope()).filter(|frame| {
+            frame.kind == FrameKind::Procedure
+                && name.is_canonical()
+                && !name.existing_text().is_some_and(|text| text.starts_with('('))
+        })?;
+        Some(access(&frame.registers()[frame.code().body.locals.place_of(&Key::new(name).ok()?)?]))
     }
 
     fn home(&self, name: &VarName, verb: &str, creates: bool) -> Result<Home> {

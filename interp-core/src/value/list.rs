@@ -94,6 +94,21 @@ impl Value {
     /// The elements of a list that can be changed in place as it is.
     #[inline(always)]
     pub(crate) fn unshared_items(&mut self) -> Option<&mut [Value]> {
+        self.unshared_vec().map(|items| &mut **items)
+    }
+
+    /// Appends to an unshared list that has room, or else gives the item back.
+    #[inline(always)]
+    pub(crate) fn try_push(&mut self, item: Value) -> Result<(), Value> {
+        match self.unshared_vec() {
+            Some(items) if items.len() < items.capacity() => items.push(item),
+            _ => return Err(item),
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn unshared_vec(&mut self) -> Option<&mut Vec<Value>> {
         match self.unique_object().filter(|object| object.is_bare())?.forms.first.get_mut()? {
             Form::List(items) => Some(items),
             _ => None,

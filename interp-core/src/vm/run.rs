@@ -6,7 +6,7 @@ use std::hint::cold_path;
 
 use super::{Frame, Slot, steps, unwind};
 use crate::arith::Binary;
-use crate::compile::{Op, Operand};
+use crate::compile::{Bank, Op, Operand};
 use crate::interp::{CommandCache, Interp, Lookup};
 use crate::meter::{self, stack};
 use crate::{Outcome, Result, Value};
@@ -153,10 +153,41 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     jump_if!(is_equal == truth, target);
                 }
                 Op::NextItem { state, variable, target } => {
-                    jump_if!(out!(steps::next_item(interp, frame, state, variable)), target);
+                    let turn = frame.slot(state).int().unwrap_or_default();
+                    let goes_on = match frame.slot(state.plus(1)).list_item(turn) {
+                        Some(item) => {
+                            frame.slot(state).fill(Value::int(turn + 1));
+                            put!(variable, item);
+                            true
+                        }
+                        None => out!(steps::next_item(interp, frame, state, variable)),
+                    };
+                    jump_if!(goes_on, target);
                 }
-                Op::ListIndex { row, to, list, index } => {
-                    out!(steps::list_index(interp, frame, row, to, list, index))
+                // A list in a temporary must be released, which the general step does.
+                Op::ListIndex { row, to, list, index } => match frame
+                    .slot(index)
+                    .int()
+                    .filter(|_| list.bank() != Bank::Temporary)
+                    .and_then(|at| frame.slot(list).list_item(at))
+                {
+                    Some(item) => put!(to, item),
+                    None => out!(steps::list_index(interp, frame, row, to, list, index)),
+                },
+                Op::ListLength { row, to, list } => {
+                    match frame.slot(list).list_len().filter(|_| list.bank() != Bank::Temporary) {
+                        Some(len) => put!(to, Value::int(len as i64)),
+                        None => out!(steps::builtin1(interp, frame, row, to, list)),
+                    }
+                }
+                Op::ListAppend { row, variable, from } => {
+                    out!(steps::list_append(interp, frame, row, variable, from))
+                }
+                Op::Upvar { is_global, other, variable } => {
+                    out!(steps::upvar(interp, frame, is_global, other, variable))
+                }
+                Op::Unset { is_quiet, variable, key } => {
+                    out!(steps::unset(interp, frame, is_quiet, variable, key))
                 }
                 Op::ListSet { row, variable, index, from } => {
                     out!(steps::list_set(interp, frame, row, variable, index, from))

@@ -165,6 +165,37 @@ impl Slot {
         self.get().or_else(|| self.peek_var(|var| var.untraced()?.get())?)
     }
 
+    /// Applies `read` to the value that [`Slot::load`] would give. `read` must not write to any slot.
+    #[inline(always)]
+    fn peek<T>(&self, read: impl Fn(&Value) -> Option<T>) -> Option<T> {
+        // SAFETY: the bits are a value's, and `ManuallyDrop` leaves its count with the slot.
+        let own = |slot: &Slot| {
+            (slot.head.get() == OBJECT)
+                .then(|| ManuallyDrop::new(unsafe { Value::from_bits(OBJECT, slot.body.get()) }))
+        };
+        read(&*own(self).or_else(|| self.peek_var(|var| own(var.untraced()?))?)?)
+    }
+
+    /// The length of what [`Slot::load`] would give, if that is already a list.
+    #[inline(always)]
+    pub(crate) fn list_len(&self) -> Option<usize> {
+        self.peek(|list| list.existing_list().map(<[_]>::len))
+    }
+
+    /// As [`Slot::list_len`], for an element that the list has.
+    #[inline(always)]
+    pub(crate) fn list_item(&self, index: i64) -> Option<Value> {
+        self.peek(|list| list.existing_list()?.get(index as usize).cloned())
+    }
+
+    /// Appends to the list that [`Slot::load`] would give, if it is unshared and has room.
+    #[inline(always)]
+    pub(crate) fn try_push(&self, item: Value) -> Result<(), Value> {
+        let mut item = Some(item);
+        let _ = self.update(|list| item = item.take().and_then(|item| list.try_push(item).err()));
+        item.map_or(Ok(()), Err)
+    }
+
     /// Replaces the contents, whatever they are.
     #[inline(always)]
     pub(crate) fn replace(&self, contents: Slot) {
@@ -232,7 +263,7 @@ impl Slot {
         let Some(slot) = var.as_deref().map_or(Some(self), Var::untraced) else { return Err(change) };
         let Some(mut value) = slot.take() else { return Err(change) };
         let result = change(&mut value);
-        slot.set(value);
+        slot.overwrite(value).unwrap_or_else(|value| slot.set(value));
         Ok(result)
     }
 

@@ -1,0 +1,107 @@
+//! Built-ins that are called with no look-up.
+
+use crate::builtin::{Action, IfUnset};
+use crate::compile::Operand;
+use crate::interp::Interp;
+use crate::meter::{self};
+use crate::vm::Frame;
+use crate::{Exception, Outcome, Result, Value};
+
+/// Empties the temporaries that an instruction has used, and stores its result.
+#[inline(always)]
+pub(in crate::vm) fn finish(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    first: Operand,
+    count: usize,
+    outcome: Outcome,
+) -> Result<()> {
+    for slot in (0..count).map(|at| frame.slot(first.plus(at))).filter(|slot| slot.holds_count()) {
+        slot.clear();
+    }
+    frame.put(interp, to, outcome?)
+}
+
+#[inline(always)]
+pub(in crate::vm) fn builtin(interp: &Interp, frame: &Frame, row: u16, args: &[Value]) -> Outcome {
+    meter::check()?;
+    let Action::Run(run) = frame.code().body.builtins[usize::from(row)].row.action else {
+        unreachable!("the compiler calls only plain commands this way")
+    };
+    run(interp, args).map_err(|exception| name_failure(frame, row, exception))
+}
+
+#[cold]
+fn name_failure(frame: &Frame, row: u16, exception: Exception) -> Exception {
+    let inlined = &frame.code().body.builtins[usize::from(row)];
+    match (exception.0.usage.is_some(), &inlined.subcommand) {
+        (false, _) => exception,
+        (true, None) => exception.named(std::slice::from_ref(&inlined.name)),
+        (true, Some(_)) => exception.named(&[(&inlined.name).into(), inlined.row.name.into()]),
+    }
+}
+
+#[inline(never)]
+pub(in crate::vm) fn builtin1(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    to: Operand,
+    argument: Operand,
+) -> Result<()> {
+    let result = builtin(interp, frame, row, &[frame.fetch(interp, argument)?])?;
+    frame.put(interp, to, result)
+}
+
+#[inline(never)]
+pub(in crate::vm) fn builtin2(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    to: Operand,
+    left: Operand,
+    right: Operand,
+) -> Result<()> {
+    let result = builtin(interp, frame, row, &[frame.fetch(interp, left)?, frame.fetch(interp, right)?])?;
+    frame.put(interp, to, result)
+}
+
+#[inline(never)]
+pub(in crate::vm) fn update1(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    to: Operand,
+    variable: Operand,
+    argument: Operand,
+) -> Result<()> {
+    let result = update(interp, frame, row, variable, false, &[frame.fetch(interp, argument)?])?;
+    frame.put(interp, to, result)
+}
+
+#[inline(always)]
+pub(in crate::vm) fn update(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    variable: Operand,
+    has_key: bool,
+    args: &[Value],
+) -> Outcome {
+    meter::check()?;
+    let row = frame.code().body.builtins[usize::from(row)].row;
+    let (change, if_unset) = match (row.action, row.edit) {
+        (Action::Update(change, if_unset), _) => (change, if_unset),
+        (_, Some(edit)) => (edit, IfUnset::Fail),
+        _ => unreachable!("the compiler updates registers only with commands that can"),
+    };
+    match args.split_first().filter(|_| has_key) {
+        Some((key, args)) => if_unset.perform(args, |if_unset, args| {
+            frame.update_element(interp, variable, key, if_unset, |value| change(value, args))
+        }),
+        None => if_unset.perform(args, |if_unset, args| {
+            frame.update(interp, variable, if_unset, |value| change(value, args))
+        }),
+    }
+}
