@@ -88,3 +88,56 @@ fn help_and_version_are_answered() {
     assert!(printed(tclave(), ["--help"]).contains("Usage: tclave"));
     assert!(printed(tclave(), ["--version"]).starts_with("tclave 0."));
 }
+
+/// Runs a tool in a folder with these files.
+fn with_files(files: &[(&str, &str)], args: &[&str]) -> (Option<i32>, String, String) {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in files {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, text).unwrap();
+    }
+    let Output { status, stdout, stderr } = tclave().current_dir(&folder).args(args).output().unwrap();
+    (status.code(), String::from_utf8(stdout).unwrap(), String::from_utf8(stderr).unwrap())
+}
+
+const GREETER: [(&str, &str); 2] = [
+    ("greeter/plugin.toml", "name = 'greeter'\nversion = '1.0.0'\nexports = ['greet']\nneeds = ['log']"),
+    ("greeter/main.tcl", "proc greet {name} { log greeting $name; return \"Hello, $name\" }"),
+];
+
+#[test]
+fn call_prints_what_each_service_is_asked_and_then_the_result() {
+    let (status, printed, _) = with_files(&GREETER, &["call", "greeter", "greet", "-x y"]);
+    assert_eq!((status, &*printed), (Some(0), "[greeter] log greeting {-x y}\nHello, -x y\n"));
+}
+
+#[test]
+fn call_suggests_the_export_that_was_meant() {
+    let (status, _, complaint) = with_files(&GREETER, &["call", "greeter", "gret"]);
+    assert!(status == Some(1) && complaint.contains("did you mean \"greet\""), "{complaint}");
+}
+
+#[test]
+fn check_passes_a_sound_plugin() {
+    assert_eq!(
+        with_files(&GREETER, &["check", "greeter"]),
+        (Some(0), "greeter: no problems\n".into(), String::new())
+    );
+}
+
+#[test]
+fn check_reports_every_problem_in_one_run() {
+    let files = [
+        ("all/one/plugin.toml", "name = 'one'\nversion = '1.0.0'\nexprots = []\nuses = { absent = '1' }"),
+        ("all/one/main.tcl", "\nproc broken {} {"),
+        ("all/two/plugin.toml", "name = 'two'\nversion = '1.0.0'"),
+    ];
+    let (status, printed, _) = with_files(&files, &["check", "all"]);
+    assert_eq!(status, Some(1));
+    for expected in
+        ["one/plugin.toml:3:1", "exports", "absent", "one/main.tcl:2:16: missing close-brace", "two"]
+    {
+        assert!(printed.contains(expected), "{expected} is not in:\n{printed}");
+    }
+}

@@ -15,6 +15,14 @@ pub(crate) type Run = fn(&Interp, &[Value]) -> Outcome;
 /// The arguments exclude the variable's name. It runs no scripts, and on failure changes nothing.
 pub(crate) type Update = fn(&mut Value, &[Value]) -> Result<()>;
 
+/// What a command does before and after its script. Both steps get the arguments before that script.
+#[derive(Clone, Copy)]
+pub(crate) struct Around {
+    pub(crate) open: Run,
+    /// Also gets what `open` gave. It runs however the script ended.
+    pub(crate) close: fn(&Interp, &[Value], &Value) -> Result<()>,
+}
+
 /// The rows that belong to one namespace.
 pub(crate) struct Group {
     pub(crate) namespace: &'static str,
@@ -29,6 +37,8 @@ pub(crate) struct Builtin {
     pub(crate) action: Action,
     /// The same work as a change to the first argument, which saves a copy when nothing else holds that.
     pub(crate) edit: Option<Update>,
+    /// For a command that runs its last argument between two steps, those steps, so that the script can be inlined.
+    pub(crate) around: Option<Around>,
     /// Whether a safe interpreter has it hidden.
     pub(crate) is_trusted_only: bool,
     /// Whether an ensemble over its namespace offers it.
@@ -71,6 +81,7 @@ const fn row(
         arity,
         action,
         edit: None,
+        around: None,
         is_trusted_only: false,
         is_exported: true,
         takes_prefixes: true,
@@ -130,6 +141,11 @@ impl Builtin {
     /// Makes an ensemble insist on full names.
     pub(crate) const fn without_prefixes(mut self) -> Self {
         self.takes_prefixes = false;
+        self
+    }
+
+    pub(crate) const fn around_script(mut self, around: Around) -> Self {
+        self.around = Some(around);
         self
     }
 

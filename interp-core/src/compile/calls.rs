@@ -112,6 +112,13 @@ impl<'a> Compiler<'a> {
             _ if identity == ("::", "expr") && self.role != Role::Program => {
                 self.unbraced_expr(known.index, args, destination)?
             }
+            (_, [args @ .., body])
+                if known.row.around.is_some()
+                    && self.in_procedure()
+                    && let Some(body) = body.verbatim() =>
+            {
+                self.around(known.index, args, body, destination)?;
+            }
             (_, &[list, index]) if identity == ("::", "lindex") => {
                 let (list, index) = (self.operand_before(list, index)?, self.operand(index)?);
                 self.produce(destination, |to| Op::ListIndex { row: known.index, to, list, index })?;

@@ -1,4 +1,4 @@
-//! The inlined `catch` and `try`.
+//! The inlined `catch` and `try`, and other commands that act on how a script has ended.
 
 use std::ops::Range;
 
@@ -67,6 +67,23 @@ impl Compiler<'_> {
         self.forget(completion)?;
         self.deliver(completion, destination)?;
         Ok(true)
+    }
+
+    /// A built-in that runs a script between two steps of its own.
+    pub(super) fn around(
+        &mut self,
+        row: u16,
+        args: &[Node<'_>],
+        body: Range<usize>,
+        destination: Destination,
+    ) -> Result<()> {
+        let (first, count) = (self.in_temporaries(args)?, args.len() as u32);
+        let completion = self.temporaries(4)?.plus(1);
+        self.emit(Op::Around { is_closing: false, row, count, first })?;
+        self.complete(completion, Operand::NONE, |compiler, result| compiler.script(body, result))?;
+        self.emit(Op::Around { is_closing: true, row, count, first })?;
+        self.emit(Op::Rethrow { completion })?;
+        self.deliver(completion.plus(1), destination)
     }
 
     pub(super) fn try_command(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {

@@ -294,6 +294,7 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 // Listing these, in place of a wildcard, spares every dispatch a range check.
                 Op::Nothing
                 | Op::Watch
+                | Op::Around { .. }
                 | Op::Copy { .. }
                 | Op::Assign { .. }
                 | Op::Exists { .. }

@@ -3,6 +3,7 @@
 mod allocator;
 mod complete;
 mod debug;
+mod plugins;
 mod profile;
 mod report;
 mod script;
@@ -34,6 +35,22 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Tool {
+    /// Loads one plugin and calls it. Each service that it needs prints what it is asked
+    Call {
+        /// Lets the plugin be a native library, which no sandbox confines
+        #[arg(long)]
+        native: bool,
+        /// The plugin's folder. The plugins that it uses are looked for beside it
+        dir: PathBuf,
+        /// The export, and its arguments
+        #[arg(value_names = ["EXPORT", "ARG"], num_args = 1.., trailing_var_arg = true, required = true)]
+        words: Vec<String>,
+    },
+    /// Checks manifests, syntax and dependencies, and runs nothing
+    Check {
+        /// A plugin's folder, or a folder of plugins
+        dir: PathBuf,
+    },
     /// Debugs a script with gdb's commands, into every interpreter and plugin that it makes
     Debug {
         /// Runs the script at once, and lets `tclave dap` attach on this Unix socket or loopback port.
@@ -64,6 +81,10 @@ struct Program {
 
 fn run(cli: Cli) -> Result<(), Error> {
     match (cli.tool, cli.script.split_first()) {
+        (Some(Tool::Call { native, dir, words }), _) => {
+            plugins::call(&dir, &words[0], words[1..].to_vec(), native)
+        }
+        (Some(Tool::Check { dir }), _) => plugins::check(&dir),
         (Some(Tool::Debug { listen, program: Program { words } }), _) => match listen {
             Some(address) => debug::listen(&address, &words[0], &words[1..]),
             None => debug::console(&words[0], &words[1..]),

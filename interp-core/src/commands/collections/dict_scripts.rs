@@ -1,7 +1,7 @@
 //! The `dict` subcommands that run scripts.
 
 use super::{dict, dict_updates};
-use crate::builtin::{Builtin, IfUnset, MANY, builtin};
+use crate::builtin::{Around, Builtin, IfUnset, MANY, builtin};
 use crate::meter::{self, Buffer};
 use crate::{Code, Dict, Exception, Interp, Key, Outcome, Result, Value, glob, keyword};
 
@@ -12,8 +12,12 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("filter", "dictionary filterType ?arg ...?", 2..=MANY, filter),
     builtin("for", LOOP_USAGE, 3..=3, for_each),
     builtin("map", LOOP_USAGE, 3..=3, map),
-    builtin("update", UPDATE_USAGE, 4..=MANY, update),
-    builtin("with", "dictVarName ?key ...? script", 2..=MANY, with),
+    builtin("update", UPDATE_USAGE, 4..=MANY, |interp, args| run_between(interp, args, UPDATE, "update"))
+        .around_script(UPDATE),
+    builtin("with", "dictVarName ?key ...? script", 2..=MANY, |interp, args| {
+        run_between(interp, args, WITH, "with")
+    })
+    .around_script(WITH),
 ];
 
 /// A script that runs for each entry of a dictionary.
@@ -106,10 +110,33 @@ fn matches_any(patterns: &[Value], subject: &Value) -> Result<bool> {
     Ok(false)
 }
 
-fn update(interp: &Interp, args: &[Value]) -> Outcome {
-    let (links, []) = args[1..args.len() - 1].as_chunks() else {
-        return Err(Exception::wrong_args(&[], UPDATE_USAGE));
-    };
+const UPDATE: Around = Around {
+    open: read_keys,
+    close: |interp, args, _| {
+        write_back(interp, &args[0], &[], args[1..].as_chunks().0.iter().map(|[key, name]| (key, name)))
+    },
+};
+
+const WITH: Around = Around {
+    open: read_all,
+    close: |interp, args, keys| {
+        write_back(interp, &args[0], &args[1..], keys.as_list()?.iter().map(|key| (key, key)))
+    },
+};
+
+fn run_between(interp: &Interp, args: &[Value], around: Around, name: &str) -> Outcome {
+    let (args, body) = (&args[..args.len() - 1], &args[args.len() - 1]);
+    let opened = (around.open)(interp, args)?;
+    let outcome = interp.run(body).map_err(|error| error.noting(format_args!("body of \"dict {name}\"")));
+    if !outcome.as_ref().is_err_and(|exception| !interp.may_catch(exception)) {
+        (around.close)(interp, args, &opened)?;
+    }
+    outcome
+}
+
+/// Copies the named keys into variables.
+fn read_keys(interp: &Interp, args: &[Value]) -> Outcome {
+    let (links, []) = args[1..].as_chunks() else { return Err(Exception::wrong_args(&[], UPDATE_USAGE)) };
     let dict = interp.get_var(&args[0])?;
     for [key, name] in links {
         meter::check()?;
@@ -118,23 +145,18 @@ fn update(interp: &Interp, args: &[Value]) -> Outcome {
             None => drop(crate::exception::attempt(interp.unset_var(name))?),
         }
     }
-    drop(dict);
-    let outcome = interp.run(&args[args.len() - 1]).map_err(|error| error.noting("body of \"dict update\""));
-    write_back(interp, &args[0], &[], links.iter().map(|[key, name]| (key, name)), outcome)
+    Ok(Value::EMPTY)
 }
 
-fn with(interp: &Interp, args: &[Value]) -> Outcome {
-    let path = &args[1..args.len() - 1];
-    let (dict, mut keys) = (interp.get_var(&args[0])?, Buffer::<Value>::new());
-    let entries = dict::follow(&dict, path)?.as_dict()?;
-    keys.extend(entries.keys().map(Value::from))?;
+/// Copies every key into a variable of its name, and gives the keys.
+fn read_all(interp: &Interp, args: &[Value]) -> Outcome {
+    let dict = interp.get_var(&args[0])?;
+    let entries = dict::follow(&dict, &args[1..])?.as_dict()?;
     for (key, value) in entries.iter() {
         meter::check()?;
         interp.set_var(key, value.clone())?;
     }
-    drop(dict);
-    let outcome = interp.run(&args[args.len() - 1]).map_err(|error| error.noting("body of \"dict with\""));
-    write_back(interp, &args[0], path, keys.iter().map(|key| (key, key)), outcome)
+    Ok(Buffer::collect(entries.keys().map(Value::from))?.into())
 }
 
 /// Copies variables into the keys that they are linked to, however the body ended. If the
@@ -144,14 +166,10 @@ fn write_back<'a>(
     variable: &Value,
     path: &[Value],
     links: impl ExactSizeIterator<Item = (&'a Value, &'a Value)>,
-    outcome: Outcome,
-) -> Outcome {
-    if outcome.as_ref().is_err_and(|exception| !interp.may_catch(exception)) {
-        return outcome;
-    }
-    let Some(dict) = interp.try_get_var(variable)? else { return outcome };
+) -> Result<()> {
+    let Some(dict) = interp.try_get_var(variable)? else { return Ok(()) };
     if dict::find(&dict, path)?.map(Value::as_dict).transpose()?.is_none() {
-        return outcome;
+        return Ok(());
     }
     drop(dict);
     let mut changes = Buffer::with_capacity(links.len())?;
@@ -159,16 +177,17 @@ fn write_back<'a>(
         meter::check()?;
         changes.push((Key::new(key)?, interp.try_get_var(name)?))?;
     }
-    interp.update_var(variable, IfUnset::StartEmptyUnread, |dict| {
-        let entries = dict_updates::descend(dict, path)?;
-        for (key, value) in changes.drain(..) {
-            meter::check()?;
-            match value {
-                Some(value) => entries.insert(key, value)?,
-                None => entries.remove(&key),
-            };
-        }
-        Ok(())
-    })?;
-    outcome
+    interp
+        .update_var(variable, IfUnset::StartEmptyUnread, |dict| {
+            let entries = dict_updates::descend(dict, path)?;
+            for (key, value) in changes.drain(..) {
+                meter::check()?;
+                match value {
+                    Some(value) => entries.insert(key, value)?,
+                    None => entries.remove(&key),
+                };
+            }
+            Ok(())
+        })
+        .map(drop)
 }

@@ -105,3 +105,26 @@ pub(in crate::vm) fn update(
         }),
     }
 }
+
+pub(super) fn around(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    is_closing: bool,
+    first: Operand,
+    count: usize,
+) -> Result<()> {
+    let Some(around) = frame.code().body.builtins[usize::from(row)].row.around else {
+        unreachable!("the compiler has checked the row")
+    };
+    let args: smallvec::SmallVec<[Value; 4]> = (0..count).map(|at| frame.peek(first.plus(at))).collect();
+    if is_closing {
+        let closed = (around.close)(interp, &args, &frame.peek(first.plus(count)));
+        return finish(interp, frame, Operand::NONE, first, count + 1, closed.map(Value::from));
+    }
+    frame.put(
+        interp,
+        first.plus(count),
+        (around.open)(interp, &args).map_err(|exception| name_failure(frame, row, exception))?,
+    )
+}

@@ -57,6 +57,9 @@ pub(super) fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result<Then> 
                 target,
             ));
         }
+        Op::Around { is_closing, row, count, first } => {
+            return around(interp, frame, row, is_closing, first, count as usize).map(|()| Then::Continue);
+        }
         Op::Options { to, completion } => (to, unwind::options(frame, completion)?),
         Op::JumpUnlessTrapped { completion, pattern, target } => {
             return Ok(Then::jump_if(!unwind::is_trapped(frame, completion, &frame.peek(pattern))?, target));
