@@ -1,4 +1,24 @@
 //! A host for many isolated Tcl interpreters, for applications that run other people's plugins.
+//!
+//! ```
+//! # let plugins = tclave::doctest::plugins();
+//! use tclave::{Caller, Host};
+//!
+//! let host = Host::new();
+//! host.service("log", |caller: &Caller, line: String| println!("[{}] {line}", caller.name()));
+//! host.load_all(&plugins)?;
+//! let greeting: String = host.call("greeter", "greet", ("Ada",))?;
+//! assert_eq!(greeting, "Hello, Ada (1)");
+//! # Ok::<(), tclave::Error>(())
+//! ```
+//!
+//! - [`Host`] loads and calls plugins on one thread, and [`Pool`] on several. [`LoadOptions`] grants and limits.
+//! - [`Callable`], [`Arguments`] and [`to_value`] say how Rust types cross. [`ErrorKind`] tells errors apart.
+//! - [`Tcl`], [`Interp`] and [`Typed`] are the level below: interpreters, aliases and traces, with no manifests.
+//!
+//! The examples load two plugins from a folder `plugins`. `counter` exports `add`, which adds to a total
+//! that survives reloads, and `run`, which evaluates a script. It handles the event `tick` with `add`.
+//! `greeter` exports `greet`, needs the service `log`, and uses `counter`.
 
 pub mod debugger;
 #[cfg(feature = "cli")]

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use super::Host;
+use crate::meter::Moment;
 use crate::{Error, Result, contain_panic};
 
 pub(super) const PERIOD: Duration = Duration::from_millis(100);
@@ -87,7 +88,7 @@ impl Host {
 
     #[inline]
     pub(super) fn reload_if_due(&self) {
-        if self.0.watch.due.get().is_some_and(|due| due <= Instant::now()) {
+        if self.0.watch.due.get().is_some_and(|due| due <= Moment::now().latest()) {
             self.reload_changed();
         }
     }

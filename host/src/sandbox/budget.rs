@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 
 use super::Sandbox;
 use crate::convert::{self, Arguments};
+use crate::meter::Moment;
 use crate::{Canceller, ErrorKind, Exception, Limit, Outcome, Result, Value, meter};
 
 #[derive(Clone, Copy, Debug)]
@@ -89,7 +90,7 @@ impl Ticket {
 /// An outermost stay. It ends properly even if the application's `Serialize` panics.
 struct Stay<'a> {
     sandbox: &'a Sandbox,
-    start: Instant,
+    start: Moment,
     ticket: Option<Arc<Ticket>>,
 }
 
@@ -141,8 +142,8 @@ impl Sandbox {
 
     #[inline]
     fn begin_stay(&self, occasion: Occasion) -> (Option<Stay<'_>>, bool) {
-        let start = Instant::now();
-        let own = start.checked_add(self.limits.time);
+        let start = if occasion == Occasion::Upkeep { Moment::exactly_now() } else { Moment::now() };
+        let own = start.latest().checked_add(self.limits.time);
         let deadline = match occasion {
             Occasion::Favour(Some(theirs)) if own.is_none_or(|own| theirs < own) => Some(theirs),
             _ => own,

@@ -6,6 +6,7 @@
 //! its own work: it only has to call [`check`] every millisecond or so.
 
 mod buffer;
+mod clock;
 mod memory;
 pub(crate) mod stack;
 mod ticker;
@@ -18,6 +19,7 @@ use std::time::Duration;
 
 pub use buffer::{Buffer, TextBuf};
 pub(crate) use buffer::{reserve_in, reserve_text};
+pub use clock::Moment;
 pub(crate) use memory::Account;
 pub use memory::{Charge, MAX_VALUE_BYTES};
 pub(crate) use ticker::keep_ticking;
