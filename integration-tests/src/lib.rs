@@ -20,7 +20,7 @@ pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
     files
 }
 
-/// The folder of the workspace's binaries and libraries, which are built on first use.
+/// The folder of the workspace's binaries, libraries and examples, which are built on first use.
 pub fn built() -> &'static Path {
     static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
         let folder = std::env::current_exe()
@@ -30,7 +30,14 @@ pub fn built() -> &'static Path {
             .expect("a test is in deps")
             .to_owned();
         let mut cargo = Command::new(env!("CARGO"));
-        cargo.current_dir(project("")).args(["build", "--quiet", "--workspace"]);
+        cargo.current_dir(project("")).args([
+            "build",
+            "--quiet",
+            "--workspace",
+            "--lib",
+            "--bins",
+            "--examples",
+        ]);
         cargo.args(folder.ends_with("release").then_some("--release"));
         assert!(cargo.status().expect("cargo runs").success(), "the workspace builds");
         folder
@@ -52,4 +59,14 @@ pub fn printed<A: AsRef<OsStr>>(mut command: Command, args: impl IntoIterator<It
     let (stdout, stderr) = (String::from_utf8_lossy(&stdout), String::from_utf8_lossy(&stderr));
     assert!(status.success(), "{command:?} ended with {status}\n{stdout}\n{stderr}");
     stdout.into_owned()
+}
+
+/// The Rust in the manual runs as tests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../docs/embedding.md")]
+    mod embedding {}
+
+    #[doc = include_str!("../../docs/native-plugins.md")]
+    mod native_plugins {}
 }

@@ -1,8 +1,14 @@
 //! Tests through the public API and the binary. Those that need tclsh or tcllib are ignored by default.
 
+mod check;
 mod command_line;
 mod command_traces;
 mod error_api;
+mod examples;
+mod fixture;
 mod look_up;
 mod manual;
+mod native;
+mod pool;
 mod scripts;
+mod typed;

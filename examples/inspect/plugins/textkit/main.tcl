@@ -1,0 +1,5 @@
+# What other plugins share.
+
+proc words {text} {
+    regexp -all -inline {[[:alpha:]]+(?:['’][[:alpha:]]+)?} [string tolower $text]
+}
