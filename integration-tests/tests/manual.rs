@@ -29,3 +29,11 @@ fn each_session_gives_the_results_that_it_shows() {
     }
     assert!(sessions > 0);
 }
+
+#[test]
+fn the_readmes_embedding_is_the_example_that_is_built_and_run() {
+    let [readme, example] =
+        ["README.md", "examples/hello/main.rs"].map(|file| std::fs::read_to_string(project(file)).unwrap());
+    let shown = readme.split("```rust\n").nth(1).and_then(|rest| rest.split("```").next()).unwrap();
+    assert!(shown.contains("fn main") && example.ends_with(shown), "{shown}");
+}
