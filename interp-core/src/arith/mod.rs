@@ -103,6 +103,7 @@ pub(crate) fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
 }
 
 pub(crate) fn unary(operator: Unary, operand: &Value) -> Outcome {
+    crate::meter::check()?;
     match operator {
         Unary::Plus => Ok(numeric(operand, "+")?.into()),
         Unary::Negate => match numeric(operand, "-")? {
@@ -121,6 +122,7 @@ pub(crate) fn unary(operator: Unary, operand: &Value) -> Outcome {
 /// The result of an expression that is a lone operand: a number in its canonical form, or else the
 /// value unchanged. NaN is a domain error.
 pub(crate) fn normalise(operand: &Value) -> Outcome {
+    crate::meter::check()?;
     match operand.number()? {
         Some(Number::Double(number)) => defined(number),
         Some(Number::Big(_)) if operand.existing_text().is_none() => Ok(operand.clone()),
@@ -218,6 +220,7 @@ pub(crate) fn increment(value: &mut Value, by: &Value) -> crate::Result<()> {
             if error.is_interruption() { error } else { error.with_code(["TCL", "VALUE", "INTEGER"]) }
         })
     };
+    crate::meter::check()?;
     integer(value)?;
     integer(by).map_err(|error| error.noting("reading increment"))?;
     *value = binary(Binary::Add, value, by)?;

@@ -13,6 +13,7 @@ pub(crate) mod os;
 mod packages;
 mod text;
 
+pub(crate) use collections::sorted_keys;
 pub(crate) use language::{ChildCommand, locals, presets};
 pub(crate) use objects::{class_identity, class_name};
 

@@ -2,11 +2,14 @@
 
 use super::code::{Body, Guard};
 use super::{Bank, Compiler, Destination, Enclosing, Op, Operand, Recovery, op};
-use crate::meter::{self, MAX_VALUE_BYTES};
+use crate::meter::MAX_VALUE_BYTES;
 use crate::{Exception, Key, Result, Value};
 
 /// A place to jump to, which may not have been reached yet.
 pub(super) type Label = op::Target;
+
+/// How many instructions may run in a straight line before the meter is answered.
+const LONGEST_UNMETERED_RUN: usize = 500;
 
 /// How far back to look for an equal constant.
 const RECENT_CONSTANTS: usize = 16;
@@ -19,7 +22,14 @@ impl Compiler<'_> {
     }
 
     pub(super) fn emit(&mut self, op: Op) -> Result<()> {
-        meter::check()?;
+        // A jump answers the meter. None may come between a table and the jumps that it chooses from.
+        self.unmetered += 1;
+        if self.unmetered > LONGEST_UNMETERED_RUN && !matches!(op, Op::Jump { .. }) {
+            let next = self.label()?;
+            self.unmetered = 0;
+            self.body.ops.push(Op::Jump { target: next })?;
+            self.place(next);
+        }
         self.body.ops.push(op)
     }
 

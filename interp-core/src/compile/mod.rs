@@ -60,6 +60,7 @@ impl Code {
             body: code::Body { breakpoints: surroundings.breakpoints(&source), ..code::Body::default() },
             labels: Buffer::new(),
             live: 0,
+            unmetered: 0,
             enclosing: Vec::new(),
             statement: None,
             at_breakpoint: false,
@@ -94,7 +95,8 @@ impl Code {
                     Some(subcommand) => surroundings.subcommand(&inlined.name, subcommand),
                     None => surroundings.builtin(&inlined.name),
                 };
-                row.is_some_and(|row| std::ptr::eq(row, inlined.row))
+                // Past a limit it is quicker, and always safe, to say no.
+                row.is_some_and(|row| std::ptr::eq(row, inlined.row)) && crate::meter::may_go_on()
             })
     }
 }
@@ -118,6 +120,8 @@ struct Compiler<'a> {
     labels: Buffer<u32>,
     /// How many temporaries are in use. They are taken and given back as a stack.
     live: usize,
+    /// How many instructions have been emitted since one was added for the meter's sake.
+    unmetered: usize,
     enclosing: Vec<Enclosing>,
     /// The index of the statement being compiled.
     statement: Option<u32>,

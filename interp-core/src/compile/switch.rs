@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::emit::Label;
 use super::{Compiler, Destination, Matching, Op};
 use crate::exception::attempt;
+use crate::meter::Buffer;
 use crate::parse::{Kind, Node};
 use crate::value::list_syntax::Splitter;
 use crate::{Key, Result, Table, Value};
@@ -39,7 +40,7 @@ impl Compiler<'_> {
             return Ok(false);
         };
         if !arms.last().is_some_and(|(pattern, _)| pattern.is("default")) {
-            arms.push((Value::EMPTY, Some(0..0)));
+            arms.push((Value::EMPTY, Some(0..0)))?;
         }
         let labels = arms.iter().map(|_| self.label()).collect::<Result<Vec<_>>>()?;
         match matching.unwrap_or(Matching::Exact) {
@@ -47,7 +48,7 @@ impl Compiler<'_> {
             matching => self.choose_in_turn(*subject, &arms, &labels, matching, nocase)?,
         }
         let (end, last) = (self.label()?, arms.len() - 1);
-        for (index, ((_, body), label)) in arms.into_iter().zip(labels).enumerate() {
+        for (index, ((_, body), label)) in arms.drain(..).zip(labels).enumerate() {
             self.place(label);
             if let Some(body) = body {
                 self.script(body, destination)?;
@@ -60,10 +61,10 @@ impl Compiler<'_> {
         Ok(true)
     }
 
-    fn arms(&self, clauses: &[Node<'_>]) -> Result<Option<Vec<Arm>>> {
+    fn arms(&self, clauses: &[Node<'_>]) -> Result<Option<Buffer<Arm>>> {
         let arm =
             |pattern, body: Range<usize>| (pattern, Some(body).filter(|body| self.text(body.clone()) != "-"));
-        let mut arms = Vec::new();
+        let mut arms = Buffer::new();
         if let &[list] = clauses {
             let Some(text) = self.plain(list).filter(|_| list.kind() == Kind::Braced) else {
                 return Ok(None);
@@ -76,7 +77,7 @@ impl Compiler<'_> {
                         arms.push(arm(
                             pattern.value(text)?,
                             offset + body.range.start..offset + body.range.end,
-                        ));
+                        ))?;
                     }
                     _ => return Ok(None),
                 }
@@ -87,7 +88,7 @@ impl Compiler<'_> {
             let (Some(pattern), Some(body)) = (self.literal(pattern)?, body.verbatim()) else {
                 return Ok(None);
             };
-            arms.push(arm(pattern, body));
+            arms.push(arm(pattern, body))?;
         }
         Ok(Some(arms))
     }

@@ -72,8 +72,7 @@ impl<'a> Server<'a> {
     pub(crate) fn rest(&self) -> Result<()> {
         let timer = self.scope.extension::<Agenda>().next_timer();
         source::poll_watched(self, nap_until(self.interp, timer));
-        self.interp.poll_probe()?;
-        meter::admit(Duration::ZERO)
+        self.interp.safe_point()
     }
 }
 
@@ -93,8 +92,7 @@ fn nap_until(interp: &Interp, end: Option<Instant>) -> Duration {
 pub(crate) fn sleep_until(interp: &Interp, end: Instant) -> Result<()> {
     while Instant::now() < end {
         std::thread::sleep(nap_until(interp, Some(end)));
-        interp.poll_probe()?;
-        meter::admit(Duration::ZERO)?;
+        interp.safe_point()?;
     }
     Ok(())
 }

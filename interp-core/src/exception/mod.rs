@@ -12,6 +12,7 @@ pub(crate) use usage::Usage;
 
 use crate::Value;
 use crate::meter::Charge;
+use crate::value::SHORT_TEXT;
 
 /// The result of anything that can end a script early.
 pub type Result<T, E = Exception> = std::result::Result<T, E>;
@@ -89,6 +90,16 @@ impl Trail {
         self.charge.add(4 * size_of::<Value>());
         self.stack.extend([token.into(), parameter]);
     }
+}
+
+/// Charges for text that is to join `errorInfo`. If that passes a limit, gives only its start.
+fn affordable<'a>(text: &'a str, charge: &Charge) -> &'a str {
+    if text.len() > SHORT_TEXT && charge.grow(text.len()).is_ok() {
+        return text;
+    }
+    let start = &text[..text.floor_char_boundary(SHORT_TEXT)];
+    charge.add(start.len());
+    start
 }
 
 impl Clone for Trail {
@@ -184,6 +195,23 @@ impl Exception {
         self
     }
 
+    /// Gives way to a limit that has passed. Unwinding takes time and memory like any other work.
+    #[inline]
+    pub(crate) fn metered(self) -> Self {
+        let is_settled =
+            self.0.is_final || self.is_interruption() || matches!(self.0.kind, ErrorKind::Exit(_));
+        if is_settled { self } else { crate::meter::check().err().unwrap_or(self) }
+    }
+
+    /// Makes the text of an error's message and code, so that whoever reports it cannot fail to.
+    pub(crate) fn spelled_out(self) -> Self {
+        if self.0.code != Code::ERROR || self.is_interruption() {
+            return self;
+        }
+        let code = self.error_code();
+        self.value().text().and_then(|_| code.text()).err().unwrap_or(self)
+    }
+
     /// Sets the kind that Rust code sees. Scripts can neither read nor forge it.
     #[must_use]
     pub fn with_kind(mut self, kind: ErrorKind) -> Self {
@@ -252,7 +280,10 @@ impl Exception {
 
     /// `errorInfo`: the message, and then whatever has been added.
     pub fn error_info(&self) -> Value {
-        self.trail().and_then(|trail| trail.info.as_ref()).map_or_else(|| self.0.value.clone(), Value::from)
+        self.trail().and_then(|trail| trail.info.as_ref()).map_or_else(
+            || self.0.value.clone(),
+            |info| Value::copy_of(info).unwrap_or_else(|_| abridged(info, SHORT_TEXT).to_string().into()),
+        )
     }
 
     /// Appends to `errorInfo`. The first addition follows the message.
@@ -262,13 +293,16 @@ impl Exception {
         let Trail { info, charge, .. } = &mut **trail.get_or_insert_default();
         let info = info.get_or_insert_with(|| {
             let message = value.text();
-            let message = message.as_deref().unwrap_or("...");
-            charge.add(message.len());
+            let message = affordable(message.as_deref().unwrap_or("..."), charge);
             let mut info = String::with_capacity(message.len() + 256);
             info.push_str(message);
             info
         });
-        charge.add(text.len());
+        let text = affordable(text, charge);
+        if info.len() > SHORT_TEXT && info.capacity() - info.len() < text.len() {
+            // Doubling would take far more than has been charged for.
+            info.reserve_exact(text.len() + info.len() / 16);
+        }
         info.push_str(text);
     }
 

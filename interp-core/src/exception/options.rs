@@ -66,8 +66,8 @@ impl Exception {
         }
         if let Some(stack) = options.get(&ERROR_STACK) {
             let trail = self.trail_mut();
+            trail.charge.grow(size_of_val(stack.as_list()?))?;
             trail.stack = stack.as_list()?.to_vec();
-            trail.charge.add(size_of_val(&*trail.stack));
         }
         if let Some(Ok(line)) = options.get(&ERROR_LINE).map(Value::as_i32) {
             self.trail_mut().line = line as u32;

@@ -137,7 +137,10 @@ impl From<Exception> for Error {
             line: site.line,
             column: site.column,
         };
-        let code = exception.error_code();
+        // A code that is too large to print must not be printed word by word either.
+        let code = Some(exception.error_code())
+            .filter(|code| exception.is_interruption() || code.text().is_ok())
+            .unwrap_or_default();
         Self(Box::new(Report {
             kind: exception.kind(),
             message: exception.value().to_string(),

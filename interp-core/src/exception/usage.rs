@@ -1,7 +1,9 @@
 //! "wrong # args", worded in terms of what the caller typed.
 
 use super::Exception;
-use crate::Value;
+use crate::meter::TextBuf;
+use crate::value::list_syntax::write_element;
+use crate::{Outcome, Value, meter};
 
 /// The parts of a "wrong # args" message.
 #[derive(Clone)]
@@ -65,12 +67,28 @@ impl Exception {
     }
 
     fn reword(&mut self, usage: Box<Usage>) {
-        let quoted = |(at, word): (usize, &Value)| {
-            if at == 0 { word.to_string() } else { Value::list([word]).to_string() }
-        };
-        let mut parts: Vec<String> = usage.words.iter().enumerate().map(quoted).collect();
-        parts.extend((!usage.tail.is_empty()).then(|| usage.tail.clone()));
-        self.0.value = format!("wrong # args: should be \"{}\"", parts.join(" ")).into();
-        self.0.usage = Some(usage);
+        match usage.message() {
+            Ok(message) => (self.0.value, self.0.usage) = (message, Some(usage)),
+            Err(limit) => *self = limit,
+        }
+    }
+}
+
+impl Usage {
+    fn message(&self) -> Outcome {
+        let mut message = TextBuf::new();
+        message.push_str("wrong # args: should be \"")?;
+        for (at, word) in self.words.iter().enumerate() {
+            meter::check()?;
+            if at == 0 {
+                message.push_str(&word.text()?)?;
+            } else {
+                message.push(' ')?;
+                write_element(&mut message, &word.text()?, true)?;
+            }
+        }
+        let gap = if self.words.is_empty() || self.tail.is_empty() { "" } else { " " };
+        [gap, &self.tail, "\""].into_iter().try_for_each(|part| message.push_str(part))?;
+        Ok(message.into())
     }
 }

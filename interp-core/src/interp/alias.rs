@@ -43,7 +43,11 @@ impl Handler for Alias {
         if std::ptr::eq(interp, target) {
             self.pass_on(words)
         } else {
-            target.enter(|| target.departing(target.settle(self.pass_on(words))))
+            let result = target.enter(|| target.departing(target.settle(self.pass_on(words))))?;
+            if interp.limits.account().is_some() {
+                result.adopt()?;
+            }
+            Ok(result)
         }
     }
 
@@ -91,7 +95,7 @@ impl Interp {
         let command = self.define_global(&text, Body::Deleted)?;
         let mut token = Key::new(name)?;
         while self.aliases.by_token.borrow().contains(&token) {
-            token = Key::from(&*format!("::{token}"));
+            token = Key::new(&format!("::{token}").into())?;
         }
         let entry = Cell::new(target.aliases.incoming.borrow_mut().insert(Rc::downgrade(&command)));
         let alias = Alias {
@@ -136,7 +140,8 @@ impl Interp {
 
     pub(super) fn revoke_incoming_aliases(&self) {
         for command in self.aliases.incoming.take().values().filter_map(Weak::upgrade) {
-            if let Some(source) = command.namespace().interp() {
+            // In a suspended interpreter the alias stays, and fails when it is called.
+            if let Some(source) = command.namespace().interp().filter(|source| !source.is_suspended()) {
                 source.delete_command(&command);
             }
         }

@@ -160,9 +160,10 @@ impl Interp {
     }
 
     fn disown(&self, child: &Interp) {
-        let (name, command) =
-            (Key::new(&child.name()).unwrap_or_default(), child.children.own_command.take());
-        let is_listed = self.child(&name).is_some_and(|listed| std::ptr::eq(&*listed, child));
+        let name = meter::uninterrupted(|| Key::new(&child.name())).unwrap_or_default();
+        let command = child.children.own_command.take();
+        let is_listed =
+            self.children.by_name.borrow().get(&name).is_some_and(|listed| std::ptr::eq(&**listed, child));
         if is_listed {
             self.children.by_name.borrow_mut().remove(&name);
         }
@@ -182,22 +183,27 @@ impl Interp {
         self.visits.update(|visits| visits + 1);
         let visit = Visit::begin(self);
         self.limits.lift();
-        self.children.by_name.take().into_entries().for_each(|(_, child)| child.delete());
+        for (_, child) in self.children.by_name.take().into_entries() {
+            meter::stack::recurse_regardless(|| child.delete());
+        }
         self.extensions.teardown(self);
         let mut namespaces = vec![self.global.clone()];
-        while let Some(namespace) = namespaces.pop() {
+        while let Some(namespace) = namespaces.pop().or_else(|| self.leftovers.next_namespace()) {
             self.discard_contents(&namespace);
             namespaces.extend(namespace.children.take().into_entries().filter_map(|(_, child)| child));
         }
         let hidden = self.hidden.take().into_iter().flat_map(|table| table.into_entries());
         hidden.for_each(|(_, command)| self.delete_command(&command));
         self.extensions.teardown(self);
+        self.leftovers.clear();
         self.observers.clear();
         self.recent_texts.clear();
         self.last_listed.clear();
         self.recent_namespaces.iter().for_each(|recent| drop(recent.take()));
         self.error_stack.take();
         self.script_name.take();
+        self.called_as.take();
+        self.tail_call.take();
         drop(visit);
     }
 }

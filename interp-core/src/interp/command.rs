@@ -10,7 +10,7 @@ use super::namespace::split_qualifiers;
 use super::shared::Shared;
 use super::{Flavour, Interp, Namespace, Procedure};
 use crate::builtin::{Action, Builtin};
-use crate::meter::{Buffer, Charge};
+use crate::meter::{self, Buffer, Charge, stack};
 use crate::{Exception, Key, Outcome, Result, Value};
 
 /// A command that has state.
@@ -186,9 +186,15 @@ impl Handler for Refusal {
 
 impl Interp {
     /// Defines a command, in the current namespace unless the name is qualified.
+    ///
+    /// A panic in the handler fails that call only.
     pub fn create_handler(&self, name: &str, handler: Rc<dyn Handler>) -> Result<()> {
+        self.define_here(name, super::native::contained(handler))
+    }
+
+    pub(super) fn define_here(&self, name: &str, body: Body) -> Result<()> {
         let (path, tail) = split_qualifiers(name);
-        self.define(&self.ensure_namespace(path)?, tail.into(), Body::Handler(handler)).map(drop)
+        self.define(&self.ensure_namespace(path)?, tail.into(), body).map(drop)
     }
 
     /// As [`Interp::create_handler`], where an unqualified name is global.
@@ -201,6 +207,7 @@ impl Interp {
     /// Defines a command in place of any of that name. Imports of the old one follow the new.
     pub(crate) fn define(&self, namespace: &Rc<Namespace>, name: Key, body: Body) -> Result<Rc<Command>> {
         self.check_alive()?;
+        meter::check()?;
         let mut importers = Buffer::new();
         if let Some(super::namespace::Found::Own(old)) = namespace.find(&name) {
             importers = old.take_importers();
@@ -219,7 +226,8 @@ impl Interp {
 
     pub(crate) fn import(&self, namespace: &Rc<Namespace>, original: &Rc<Command>) -> Result<()> {
         let import = self.define(namespace, original.name(), Body::Import(original.clone()))?;
-        original.relations().importers.push_weak(&import)
+        let noted = original.relations().importers.push_weak(&import);
+        noted.inspect_err(|_| self.delete_command(&import))
     }
 
     /// Enters a command in its namespace's table.
@@ -276,7 +284,8 @@ impl Interp {
                 let original =
                     command.relations.borrow_mut().as_mut().and_then(|relations| relations.original.take());
                 if let Body::Handler(handler) = original.unwrap_or_else(|| command.body()) {
-                    handler.deleted(self);
+                    // One deletion can lead to another, as often as a script has arranged.
+                    stack::recurse_regardless(|| handler.deleted(self));
                 }
                 command.drop_traces();
                 ended.push(command.clone());

@@ -44,6 +44,9 @@ pub(crate) struct CommandTrace {
     _charge: Charge,
 }
 
+/// How many step traces may be watching at once. Each command costs the square of their number.
+const MOST_STEP_TRACES: usize = 250;
+
 type Traces = SmallVec<[Rc<CommandTrace>; 2]>;
 
 impl CommandTrace {
@@ -171,15 +174,17 @@ impl Interp {
     }
 
     /// Starts the step traces of a command that is about to run, unless an outer call of it has.
-    pub(super) fn begin_steps(&self, command: &Command) -> Traces {
+    pub(super) fn begin_steps(&self, command: &Command) -> Result<Traces> {
         let mut steps = command.traces();
         steps.retain(|trace| {
-            trace.ops >= CommandOp::EnterStep as u8
-                && !trace.is_firing.get()
-                && !trace.is_stepping.replace(true)
+            trace.ops >= CommandOp::EnterStep as u8 && !trace.is_firing.get() && !trace.is_stepping.get()
         });
+        if steps.len() + self.observers.count() > MOST_STEP_TRACES {
+            return Err(crate::Exception::limit(crate::Limit::Stack));
+        }
+        steps.iter().for_each(|trace| trace.is_stepping.set(true));
         steps.iter().rev().for_each(|trace| self.add_observer(trace.clone()));
-        steps
+        Ok(steps)
     }
 
     pub(super) fn end_steps(&self, trace: &Rc<CommandTrace>) {

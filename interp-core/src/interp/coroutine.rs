@@ -9,8 +9,8 @@ use corosensei::{CoroutineResult, Yielder};
 
 use super::{Body, Command, Handler, Interp, Lookup, Namespace, TailCall, Visit};
 use crate::cell::RcCell;
+use crate::meter::Buffer;
 use crate::meter::stack::{self, Extent, Size};
-use crate::meter::{Buffer, Charge};
 use crate::vm::Frame;
 use crate::{Exception, Key, Outcome, Result, Value};
 
@@ -49,7 +49,7 @@ pub(crate) struct Coroutine {
     holds: Cell<(u32, u32)>,
     /// Commands to run inside it when it next wakes.
     pub(crate) injected: RefCell<Buffer<Value>>,
-    _charge: Charge,
+    _lease: stack::Lease,
 }
 
 impl Coroutine {
@@ -157,7 +157,7 @@ impl Handler for Resumer {
 impl Interp {
     /// Makes a coroutine's command, and runs `words` in it up to the first pause.
     pub(crate) fn start_coroutine(&self, namespace: &Rc<Namespace>, name: Key, words: Value) -> Outcome {
-        let (memory, charge) = stack::allocate(Size::Coroutine)?;
+        let (memory, lease) = stack::allocate(Size::Coroutine)?;
         let floor = Frame::for_namespace(self.global());
         let coroutine = Rc::new(Coroutine {
             fibre: Cell::new(None),
@@ -173,7 +173,7 @@ impl Interp {
             epoch: Cell::new(self.epoch()),
             holds: Cell::default(),
             injected: RefCell::default(),
-            _charge: charge,
+            _lease: lease,
         });
         let command = self.define(namespace, name, Body::Handler(Rc::new(Resumer(coroutine.clone()))))?;
         coroutine.command.replace(Rc::downgrade(&command));

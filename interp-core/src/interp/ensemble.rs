@@ -102,9 +102,10 @@ impl Ensemble {
                 }
             }
         }
-        names.sort_unstable_by(|left, right| left.as_text().cmp(&right.as_text()));
+        let names = crate::commands::sorted_keys(&names)?;
         let mut by_name = Table::new();
         for name in names.iter() {
+            crate::meter::check()?;
             let own = || Value::list([if listed.is_empty() { namespace.qualify(name) } else { name.into() }]);
             by_name.insert(
                 name.clone(),

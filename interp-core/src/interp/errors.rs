@@ -25,8 +25,9 @@ impl Interp {
         if !exception.is_error() || self.is_deleted() || self.is_publishing.replace(true) {
             return;
         }
-        self.error_stack
-            .replace(exception.trail().map(|trail| Value::list(&trail.stack)).unwrap_or_default());
+        self.error_stack.replace(
+            exception.trail().and_then(|trail| Value::list_of(&trail.stack).ok()).unwrap_or_default(),
+        );
         self.last_error_line.set(exception.error_line());
         for ((name, full_name), value) in
             ERROR_VARIABLES.into_iter().zip([exception.error_info(), exception.error_code()])
@@ -106,7 +107,8 @@ impl Interp {
 
     /// Readies an error to go on in another interpreter.
     pub(crate) fn passing_on(&self, outcome: Outcome) -> Outcome {
-        outcome.map_err(|mut exception| {
+        outcome.map_err(|exception| {
+            let mut exception = if self.is_safe() { exception.spelled_out() } else { exception };
             if exception.is_error() {
                 exception.add_error_info("");
                 exception.trail_mut().is_logged = false;

@@ -72,6 +72,8 @@ pub(crate) struct Limits {
     is_unwinding: Cell<bool>,
     /// Whether a callback is running while one of this interpreter's commands is half done.
     is_suspended: Cell<bool>,
+    /// Whether such a callback has cast doubt on the compiled code, which has yet to be checked.
+    pub(super) owes_review: Cell<bool>,
 }
 
 /// The limits on time and commands, while a debugger has them standing still.
@@ -101,6 +103,7 @@ impl Limits {
             cancellation: OnceCell::new(),
             is_unwinding: Cell::new(false),
             is_suspended: Cell::new(false),
+            owes_review: Cell::new(false),
         }
     }
 
@@ -157,6 +160,16 @@ impl Limits {
         self.callbacks.take();
     }
 
+    /// Whether a sandbox has a callback for the limit. That may only run between two commands, since
+    /// nothing that a command has half done can be trusted to it.
+    fn awaits_sandbox(&self, limit: Limit) -> bool {
+        self.callbacks.borrow().iter().any(|callback| {
+            callback.limit == limit
+                && !callback.is_running.get()
+                && callback.owner.upgrade().is_some_and(|owner| owner.is_safe())
+        })
+    }
+
     fn is_overdrawn(&self) -> bool {
         self.account.as_ref().is_some_and(|account| account.is_overdrawn())
     }
@@ -197,17 +210,19 @@ impl Limits {
 impl Supervisor for Interp {
     fn review(&self, upcoming: Duration) -> Result<()> {
         // A debugger has to wait for the end of the command, so the meter must stay due until then.
-        if self.probe_is_calling() {
+        if self.probe_is_calling() || self.limits.owes_review.get() {
             meter::alert_this_thread();
         }
         self.review_limits(upcoming, true)
     }
 
-    fn memory_is_short(&self, account: &Account) {
+    fn memory_is_short(&self, account: &Account) -> bool {
         let holder = self
             .lineage()
             .find(|host| host.limits.account.as_deref().is_some_and(|held| std::ptr::eq(held, account)));
-        holder.inspect(|holder| holder.run_callbacks(Limit::Memory, true));
+        holder
+            .inspect(|holder| holder.run_callbacks(Limit::Memory, true))
+            .is_some_and(|holder| holder.limits.awaits_sandbox(Limit::Memory))
     }
 }
 
@@ -344,6 +359,9 @@ impl Interp {
     #[inline(never)]
     pub(crate) fn safe_point(&self) -> Result<()> {
         meter::acknowledge();
+        if self.limits.owes_review.take() {
+            self.doubt_compiled_code();
+        }
         self.poll_probe()?;
         self.review_limits(Duration::ZERO, false)
     }
@@ -356,9 +374,14 @@ impl Interp {
         self.review_limits(Duration::ZERO, false)
     }
 
+    /// Whether a limit's callback has interrupted one of this interpreter's commands.
+    pub(crate) fn is_suspended(&self) -> bool {
+        self.lineage().any(|host| host.limits.is_suspended.get())
+    }
+
     /// Fails if a limit's callback has interrupted one of this interpreter's commands.
     pub(crate) fn check_not_suspended(&self) -> Result<()> {
-        match self.lineage().any(|host| host.limits.is_suspended.get()) {
+        match self.is_suspended() {
             true => Err(Exception::error("interpreter is suspended inside a command").with_code([
                 "TCL",
                 "OPERATION",
@@ -376,14 +399,26 @@ impl Interp {
             if let Some(error) = limits.cancellation_error() {
                 return Err(error);
             }
-            if let Some(account) = limits.account().filter(|account| account.is_overdrawn()) {
+            let is_deferred = |limit| is_inside_command && limits.awaits_sandbox(limit);
+            if limits.is_overdrawn() && is_deferred(Limit::Memory) {
+                meter::alert_this_thread();
+            } else if let Some(account) = limits.account().filter(|account| account.is_overdrawn()) {
                 host.run_callbacks(Limit::Memory, is_inside_command);
                 if account.is_overdrawn() {
                     return Err(Exception::limit(Limit::Memory));
                 }
             }
             if limits.is_late(upcoming) {
-                host.reach(Limit::Time, is_inside_command, |limits| limits.is_late(upcoming))?;
+                if is_deferred(Limit::Time)
+                    && limits
+                        .deadline
+                        .get()
+                        .is_some_and(|deadline| deadline.elapsed().saturating_add(upcoming) < 2 * GRACE)
+                {
+                    meter::alert_this_thread();
+                } else {
+                    host.reach(Limit::Time, is_inside_command, |limits| limits.is_late(upcoming))?;
+                }
             }
             if limits.deadline.get().is_some() {
                 meter::keep_ticking();
@@ -421,7 +456,13 @@ impl Interp {
         for callback in
             callbacks.iter().filter(|callback| callback.limit == limit && !callback.is_running.get())
         {
-            let Some(owner) = callback.owner.upgrade().filter(|owner| !owner.is_deleted()) else { continue };
+            let Some(owner) = callback
+                .owner
+                .upgrade()
+                .filter(|owner| !owner.is_deleted() && !(is_inside_command && owner.is_safe()))
+            else {
+                continue;
+            };
             callback.is_running.set(true);
             // A failure to enter is the owner's own limit, which it will meet again.
             let _ = owner.enter(|| {

@@ -67,6 +67,7 @@ impl Interp {
         mut watch: impl FnMut(&Namespace),
     ) -> Result<Option<(Rc<Command>, Key)>> {
         let text = name.text()?;
+        crate::meter::check()?;
         let (path, tail) = split_qualifiers(&text);
         let tail = if path.is_empty() { Key::new(name)? } else { Key::from(tail) };
         let found = self.search(from, &text, |start| {

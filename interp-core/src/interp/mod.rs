@@ -16,6 +16,7 @@ mod eval;
 mod extension;
 mod family;
 mod hidden;
+mod leftovers;
 pub(crate) mod limits;
 mod line_trace;
 mod lookup;
@@ -110,6 +111,7 @@ pub struct Interp {
 
     pub(crate) limits: limits::Limits,
     pub(crate) observers: observe::Observers,
+    pub(crate) leftovers: leftovers::Leftovers,
     extensions: extension::Extensions,
 
     /// `info script`.
@@ -162,6 +164,7 @@ impl Interp {
                 visits: Cell::new(0),
                 limits: limits::Limits::new(parent.as_ref().map(|parent| &parent.limits), account),
                 observers: observe::Observers::default(),
+                leftovers: leftovers::Leftovers::default(),
                 extensions: extension::Extensions::default(),
                 script_name: RefCell::default(),
                 error_stack: RefCell::default(),

@@ -10,8 +10,17 @@ use super::var::Mark;
 use super::{Interp, Var};
 use crate::builtin::{Action, Builtin};
 use crate::commands::presets;
-use crate::meter::{Buffer, Charge};
-use crate::{Key, Result, Table, Value};
+use crate::meter::{self, Buffer, Charge};
+use crate::{Exception, Key, Result, Table, Value};
+
+/// The most bytes in a namespace's full name, and the most namespaces on a path. One look-up can
+/// cost their product, and cannot be interrupted.
+pub(super) const LONGEST_NAME: usize = 16 << 10;
+const LONGEST_PATH: usize = 1000;
+
+fn too_long(what: &str) -> Exception {
+    Exception::error(format!("namespace {what} is too long")).with_code(["TCL", "LIMIT", "NAMESPACE"])
+}
 
 /// Splits a name after its last run of two or more colons.
 #[inline]
@@ -195,11 +204,17 @@ impl Namespace {
         self.path.borrow().clone()
     }
 
-    pub(crate) fn set_path(&self, path: &[Rc<Namespace>]) {
+    pub(crate) fn set_path(&self, path: &[Rc<Namespace>]) -> Result<()> {
+        if path.len() > LONGEST_PATH {
+            return Err(too_long("path"));
+        }
+        // An entry keeps the shell of its namespace after that has been deleted and refunded.
+        self.charge.grow(path.len() * size_of::<Self>())?;
+        let was_shared = self.shares_scope();
         self.leave_shared_scope();
-        self.charge.add(size_of_val(path));
         let old = self.path.replace((!path.is_empty()).then(|| path.iter().map(Rc::downgrade).collect()));
-        self.charge.shrink(old.map_or(0, |old| size_of_val(&*old)));
+        self.charge.shrink(old.filter(|_| !was_shared).map_or(0, |old| old.len() * size_of::<Self>()));
+        Ok(())
     }
 
     pub(crate) fn child(self: &Rc<Self>, name: &Key) -> Option<Rc<Namespace>> {
@@ -207,11 +222,13 @@ impl Namespace {
             return known.clone();
         }
         let shared = self.shared.filter(|_| self.life.get() < Life::Dying)?.child(&name.as_text())?;
-        let child = self.add_child(name, Some(shared)).ok()?;
-        if let Some(furnish) = shared.furnish {
-            furnish(&*self.interp()?, &child).ok()?;
-        }
-        Some(child)
+        meter::uninterrupted(|| {
+            let child = self.add_child(name, Some(shared)).ok()?;
+            if let Some(furnish) = shared.furnish {
+                furnish(&*self.interp()?, &child).ok()?;
+            }
+            Some(child)
+        })
     }
 
     pub(crate) fn add_child(
@@ -219,6 +236,13 @@ impl Namespace {
         name: &Key,
         shared: Option<&'static Shared>,
     ) -> Result<Rc<Namespace>> {
+        if self.life.get() == Life::Dead && !self.is_global {
+            let message = format!("can't create namespace \"{name}\": parent namespace has been deleted");
+            return Err(Exception::error(message).with_code(["TCL", "OPERATION", "NAMESPACE", "DELETED"]));
+        }
+        if self.name.text()?.len() + "::".len() + name.as_text().len() > LONGEST_NAME {
+            return Err(too_long("name"));
+        }
         let mut child =
             Self::new(self.qualify(name), name.clone(), self.interp.clone(), shared, self.is_sandboxed);
         child.parent = Rc::downgrade(self);
@@ -319,9 +343,11 @@ impl Namespace {
         if self.presets.get() & bit == 0 || preset.is_trusted_only && self.is_sandboxed {
             return None;
         }
-        let var = self.add_variable(name).ok()?;
-        self.presets.set(self.presets.get() & !bit);
-        (preset.fill)(interp, &var).ok().map(|()| var)
+        meter::uninterrupted(|| {
+            let var = self.add_variable(name).ok()?;
+            self.presets.set(self.presets.get() & !bit);
+            (preset.fill)(interp, &var).ok().map(|()| var)
+        })
     }
 
     /// The entry for a name, which has no value if it is new.

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::namespace::Life;
+use super::namespace::{LONGEST_NAME, Life};
 use super::shared::components;
 use super::var::Mark;
 use super::{Interp, Namespace};
@@ -20,6 +20,9 @@ impl Interp {
     }
 
     fn walk_path(&self, from: &Rc<Namespace>, path: &str) -> Option<Rc<Namespace>> {
+        if path.len() > LONGEST_NAME + "::".len() {
+            return None;
+        }
         let walk = |start: &Rc<Namespace>| {
             components(path).try_fold(start.clone(), |namespace, name| namespace.child(&name.into()))
         };
@@ -85,10 +88,17 @@ impl Interp {
                 continue;
             }
             self.delete_dependants(&namespace);
-            let users = self.family().frames().filter(|frame| frame.kind != FrameKind::Script);
+            // Past a limit the frames are about to end, and looking at each would only delay that.
+            let users = self
+                .family()
+                .frames()
+                .take_while(|_| meter::may_go_on())
+                .filter(|frame| frame.kind != FrameKind::Script);
             if let Some(outermost) = users.filter(|frame| Rc::ptr_eq(&frame.namespace(), &namespace)).last() {
                 outermost.extras().delays_deletion = true;
-                namespace.life.set(Life::Doomed);
+                if namespace.life.replace(Life::Doomed) != Life::Doomed {
+                    self.leftovers.note_namespace(&namespace);
+                }
                 self.unlist_namespace(&namespace);
             } else if namespace.life.get() < Life::Dying {
                 pending.extend(self.empty_namespace(&namespace).into_iter().rev());

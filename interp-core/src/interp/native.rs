@@ -25,6 +25,28 @@ impl<F: Fn(&Interp, &[Value]) -> Outcome + 'static> Handler for Closure<F> {
     }
 }
 
+/// An application's handler. A panic must not unwind through the frames that called it.
+struct Contained(Rc<dyn Handler>);
+
+impl Handler for Contained {
+    fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
+        contain_panic(|| self.0.call(interp, words))
+    }
+
+    fn kind(&self) -> &'static str {
+        self.0.kind()
+    }
+
+    fn deleted(&self, interp: &Interp) {
+        // A deletion cannot fail, and the panic hook has already had its say.
+        let _ = catch_unwind(AssertUnwindSafe(|| self.0.deleted(interp)));
+    }
+}
+
+pub(super) fn contained(handler: Rc<dyn Handler>) -> Body {
+    Body::Handler(Rc::new(Contained(handler)))
+}
+
 /// A body that gets all the words of a call.
 pub(super) fn body(run: impl Fn(&Interp, &[Value]) -> Outcome + 'static) -> Body {
     Body::Handler(Rc::new(Closure(run)))
@@ -37,9 +59,6 @@ impl Interp {
         name: &str,
         body: impl Fn(&Interp, &[Value]) -> Outcome + 'static,
     ) -> Result<()> {
-        self.create_handler(
-            name,
-            Rc::new(Closure(move |interp: &Interp, words: &[Value]| body(interp, &words[1..]))),
-        )
+        self.define_here(name, self::body(move |interp, words| body(interp, &words[1..])))
     }
 }

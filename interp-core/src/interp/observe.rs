@@ -55,6 +55,10 @@ impl Observers {
         !self.list.address().is_null()
     }
 
+    pub(super) fn count(&self) -> usize {
+        self.list.get().map_or(0, |list| list.len())
+    }
+
     pub(super) fn forbid_inlining(&self) -> bool {
         self.list.get().is_some_and(|list| list.iter().any(|observer| !observer.allows_inlining()))
     }
@@ -143,7 +147,7 @@ impl Interp {
             return self.call_unknown(words, lookup);
         };
         let call = Call { command: &command, ..call };
-        let steps = self.begin_steps(&command);
+        let steps = self.begin_steps(&command)?;
         let outcome = self.check_alive().and_then(|()| command.run(self, words));
         steps.iter().for_each(|step| self.end_steps(step));
 

@@ -71,6 +71,7 @@ impl Signature {
                 .iter()
                 .zip(self.defaults.iter())
                 .take(self.parameters.len() - usize::from(is_open))
+                .take_while(|_| crate::meter::may_go_on())
                 .map(shown),
         );
         words.iter_mut().take(1).for_each(|name| *name = Value::list([&*name]));

@@ -9,6 +9,9 @@ use super::{Interp, Namespace};
 use crate::builtin::Builtin;
 use crate::{Result, commands};
 
+/// No built-in has a longer name, so no longer one needs hashing.
+const LONGEST_NAME: usize = 64;
+
 /// The built-in contents of one namespace.
 #[derive(Default)]
 pub(crate) struct Shared {
@@ -46,11 +49,11 @@ impl Shared {
     pub(crate) fn has_name(name: &str) -> bool {
         static NAMES: LazyLock<HashSet<&str>> =
             LazyLock::new(|| commands::groups().flat_map(|group| group.rows).map(|row| row.name).collect());
-        NAMES.contains(name)
+        name.len() <= LONGEST_NAME && NAMES.contains(name)
     }
 
     pub(crate) fn row(&self, name: &str) -> Option<&'static Builtin> {
-        self.by_name.get(name).copied()
+        (name.len() <= LONGEST_NAME).then(|| self.by_name.get(name).copied())?
     }
 
     pub(crate) fn child(&self, name: &str) -> Option<&Shared> {

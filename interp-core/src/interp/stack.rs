@@ -201,7 +201,10 @@ impl Interp {
     /// Has all compiled code check its assumptions before it next starts, and running code now.
     pub(crate) fn doubt_compiled_code(&self) {
         self.epoch.set(super::family::unique_number());
-        if self.depth.get() > 0 {
+        if self.depth.get() > 0 && self.is_suspended() {
+            self.limits.owes_review.set(true);
+            crate::meter::alert_this_thread();
+        } else if self.depth.get() > 0 {
             self.family.frames().for_each(|frame| self.review_frame(&frame));
         }
     }

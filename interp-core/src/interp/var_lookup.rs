@@ -8,7 +8,7 @@ use super::variables::Create;
 use super::{Interp, Namespace, Var, VarName};
 use crate::compile::split_element;
 use crate::vm::{Frame, FrameKind, Slot};
-use crate::{Exception, Key, Result, Value};
+use crate::{Exception, Key, Result, Value, meter};
 
 /// Where a variable lives.
 pub(super) enum Home {
@@ -60,6 +60,8 @@ impl Interp {
     /// Finds the scalar or array that a name means in a frame.
     #[inline]
     pub(super) fn locate(&self, frame: &Rc<Frame>, name: &Key, creates: bool) -> Result<Option<Home>> {
+        // Names and chains of links can be long, and commands take any number of them.
+        meter::check()?;
         if frame.kind == FrameKind::Procedure
             && let Some(index) = frame.code().body.locals.place_of(name)
         {
@@ -95,6 +97,7 @@ impl Interp {
         fallback: Fallback,
         creates: bool,
     ) -> Result<Option<Entry>> {
+        meter::check()?;
         let text = name.as_text();
         let (path, tail) = if name.is_qualified() { split_qualifiers(&text) } else { ("", "") };
         let tail = if path.is_empty() { name.clone() } else { Key::from(tail) };
@@ -161,6 +164,7 @@ impl Interp {
 
     /// `global` or `variable`, for a name that has a register.
     pub(crate) fn link_local(&self, frame: &Frame, index: usize, name: &Key, is_global: bool) -> Result<()> {
+        meter::check()?;
         let namespace = if is_global { self.global().clone() } else { frame.namespace() };
         let var = namespace.variable(self, name).map_or_else(|| namespace.add_variable(name), Ok)?.resolved();
         var.mark(if is_global { Mark::Linked } else { Mark::Declared }, true);

@@ -88,9 +88,10 @@ impl<T> Buffer<T> {
         reserve_in(&mut self.items, &self.charge, more)
     }
 
-    /// Appends one item.
+    /// Appends one item, and checks the meter on behalf of the loop that made it.
     #[inline]
     pub fn push(&mut self, item: T) -> Result<()> {
+        super::check()?;
         self.reserve(1)?;
         self.items.push(item);
         Ok(())
@@ -101,7 +102,7 @@ impl<T> Buffer<T> {
     pub fn extend(&mut self, items: impl IntoIterator<Item = T>) -> Result<()> {
         let mut items = items.into_iter();
         self.reserve(items.size_hint().0)?;
-        items.try_for_each(|item| super::check().and_then(|()| self.push(item)))
+        items.try_for_each(|item| self.push(item))
     }
 
     /// Appends a copy of a slice.

@@ -29,6 +29,11 @@ fn running() -> Option<Rc<Account>> {
     RUNNING.with(|cell| cell.get())
 }
 
+/// Whether the thread's work is under a memory limit.
+pub(super) fn is_limited() -> bool {
+    running().is_some_and(|account| account.lineage().any(|account| account.limit().is_some()))
+}
+
 /// The memory that a child interpreter and its descendants hold. A root interpreter has no account.
 pub(crate) struct Account {
     parent: Option<Rc<Account>>,
@@ -92,10 +97,9 @@ impl Account {
 
     #[cold]
     fn appeal(&self, bytes: usize) -> Result<()> {
-        if let Some(supervisor) = super::supervisor() {
-            supervisor.memory_is_short(self);
-        }
-        if self.has_room(bytes) {
+        let may_borrow = super::IS_EXCUSED.get()
+            || super::supervisor().is_some_and(|supervisor| supervisor.memory_is_short(self));
+        if may_borrow || self.has_room(bytes) {
             return Ok(());
         }
         self.overdraw();
@@ -169,10 +173,11 @@ impl Charge {
         Ok(())
     }
 
-    /// Adds to the charge as [`Charge::note`] does.
+    /// Adds to the charge as [`Charge::note`] does. What a root adds goes to the payer, who may be
+    /// the one that keeps it.
     #[inline]
     pub fn add(&self, bytes: usize) {
-        if let Some(account) = running() {
+        if let Some(account) = running().or_else(|| self.payer.get()) {
             self.book(account, bytes);
         }
     }
@@ -190,6 +195,11 @@ impl Charge {
     /// Refunds the whole charge.
     pub fn release(&self) {
         self.shrink(usize::MAX);
+    }
+
+    /// Whether any account pays for it.
+    pub(crate) fn has_payer(&self) -> bool {
+        !self.payer.address().is_null()
     }
 
     /// The tightest limit that binds the payer.

@@ -7,6 +7,7 @@
 
 mod buffer;
 mod clock;
+mod guard_page;
 mod memory;
 pub(crate) mod stack;
 mod ticker;
@@ -33,7 +34,8 @@ pub(crate) trait Supervisor {
     fn review(&self, upcoming: Duration) -> Result<()>;
 
     /// Gives the owner of `account` the chance to raise its limit.
-    fn memory_is_short(&self, account: &Account);
+    /// Says whether the memory may be borrowed, because that chance has to come later.
+    fn memory_is_short(&self, account: &Account) -> bool;
 }
 
 /// A thread-local cell with no destructor, which makes access to it a plain load.
@@ -43,6 +45,7 @@ static PULSE: AtomicU64 = AtomicU64::new(1);
 
 thread_local! {
     static ANSWERED: Cell<u64> = const { Cell::new(0) };
+    static IS_EXCUSED: Cell<bool> = const { Cell::new(false) };
     static SUPERVISOR: Current<dyn Supervisor> = const { ManuallyDrop::new(RcCell::new(None)) };
 }
 
@@ -52,6 +55,20 @@ thread_local! {
 #[inline(always)]
 pub fn check() -> Result<()> {
     if is_due() { answer() } else { Ok(()) }
+}
+
+/// As [`check`], for work that cannot fail but can be cut short. The next check meets the limit again.
+#[inline(always)]
+pub(crate) fn may_go_on() -> bool {
+    check().is_ok()
+}
+
+/// Does a small, fixed amount of work that must not be left half done. Limits take effect after it.
+pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
+    let was_excused = IS_EXCUSED.replace(true);
+    let result = work();
+    IS_EXCUSED.set(was_excused);
+    result
 }
 
 /// Asks leave for work of about this length that cannot call [`check`], such as a library call.
@@ -73,6 +90,9 @@ pub(crate) fn acknowledge() {
 
 #[cold]
 fn answer() -> Result<()> {
+    if IS_EXCUSED.get() {
+        return Ok(());
+    }
     acknowledge();
     admit(Duration::ZERO)
 }

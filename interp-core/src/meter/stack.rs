@@ -3,10 +3,11 @@
 //! Every recursive function that a script can drive goes through [`recurse`].
 
 use std::cell::{Cell, RefCell};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use corosensei::stack::{DefaultStack, Stack};
 
-use super::Charge;
+use super::{Charge, guard_page, memory};
 use crate::{Exception, Limit, Result};
 
 /// Unoptimised code has far larger frames.
@@ -20,6 +21,29 @@ const BORROWED: usize = 128 << 10;
 
 /// The most stack that the nested calls of one thread or coroutine may take.
 const MOST_SEGMENTS: usize = 1024;
+
+/// How many stacks the process may have before code under a memory limit is refused a coroutine.
+///
+/// Each takes two of the 65,530 mappings that Linux allows a process, and the host needs the rest.
+const MOST_STACKS: usize = 16_000;
+
+/// How many more are kept for deep nesting, and for trusted code.
+const RESERVED_STACKS: usize = 4_000;
+
+/// The stacks in use that have mappings of their own.
+static STACKS: AtomicUsize = AtomicUsize::new(0);
+
+/// What a stack costs, for as long as it is in use.
+pub(crate) struct Lease {
+    is_counted: bool,
+    _charge: Charge,
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        STACKS.fetch_sub(self.is_counted.into(), Ordering::Relaxed);
+    }
+}
 
 thread_local! {
     /// The address below which the stack must grow. Zero outside [`recurse`].
@@ -47,18 +71,30 @@ impl Size {
 }
 
 /// A stack to run on, or a limit error. The charge is the same in every kind of build.
-pub(crate) fn allocate(size: Size) -> Result<(DefaultStack, Charge)> {
-    let charge = Charge::take(size.usable() / SCALE)?;
+pub(crate) fn allocate(size: Size) -> Result<(DefaultStack, Lease)> {
+    let mut lease = Lease { _charge: Charge::take(size.usable() / SCALE)?, is_counted: false };
+    let (count, is_limited) = (STACKS.load(Ordering::Relaxed), memory::is_limited());
+    let most = MOST_STACKS + if is_limited && size == Size::Coroutine { 0 } else { RESERVED_STACKS };
+    let stack = obtain(size).ok_or_else(|| Exception::limit(Limit::Stack))?;
+    // Where the system allows, trusted code goes on past the limit with stacks that share a mapping.
+    let is_shared = !is_limited && count >= MOST_STACKS / 4 && guard_page::merge(&stack);
+    if !is_shared {
+        if count >= most {
+            return Err(Exception::limit(Limit::Stack));
+        }
+        STACKS.fetch_add(1, Ordering::Relaxed);
+        lease.is_counted = true;
+    }
+    Ok((stack, lease))
+}
+
+fn obtain(size: Size) -> Option<DefaultStack> {
     let spare = SPARE.try_with(|spare| {
         let mut spare = spare.borrow_mut();
         let found = spare.iter().rposition(|(held, _)| *held == size)?;
         Some(spare.swap_remove(found).1)
     });
-    let stack = match spare {
-        Ok(Some(stack)) => stack,
-        _ => DefaultStack::new(size.usable() + RED_ZONE).map_err(|_| Exception::limit(Limit::Stack))?,
-    };
-    Ok((stack, charge))
+    spare.ok().flatten().or_else(|| DefaultStack::new(size.usable() + RED_ZONE).ok())
 }
 
 /// Keeps a few stacks, since a loop may cross the end of one on every turn.
@@ -116,6 +152,26 @@ pub(crate) fn recurse<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
     if stack_pointer() > FLOOR.get().wrapping_sub(1) { level() } else { extend(level) }
 }
 
+/// As [`recurse`], for a deletion, which can neither fail nor stop halfway.
+#[inline]
+pub(crate) fn recurse_regardless(level: impl FnOnce()) {
+    if stack_pointer() > FLOOR.get().wrapping_sub(1) { level() } else { extend_regardless(level) }
+}
+
+#[inline(never)]
+fn extend_regardless(level: impl FnOnce()) {
+    let outer = Extent::save();
+    if outer.floor == 0 {
+        FLOOR.set(stack_pointer().saturating_sub(BORROWED).max(1));
+        return level();
+    }
+    let Some(mut stack) = obtain(Size::Extension) else { return level() };
+    let _charge = Charge::note(Size::Extension.usable() / SCALE);
+    FLOOR.set(Extent::floor_of(&stack));
+    corosensei::on_stack(&mut stack, level);
+    recycle(Size::Extension, stack);
+}
+
 #[inline(never)]
 fn extend<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
     let outer = Extent::save();
@@ -126,7 +182,7 @@ fn extend<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
     if outer.segments >= MOST_SEGMENTS {
         return Err(Exception::limit(Limit::Stack));
     }
-    let (mut stack, _charge) = allocate(Size::Extension)?;
+    let (mut stack, _lease) = allocate(Size::Extension)?;
     FLOOR.set(Extent::floor_of(&stack));
     SEGMENTS.set(outer.segments + 1);
     let outcome = corosensei::on_stack(&mut stack, level);

@@ -152,6 +152,7 @@ impl Source {
         }
         let (mut text, mut joins) = (TextBuf::with_capacity(rest.len())?, Vec::new());
         while let Some(at) = rest.find('\\') {
+            crate::meter::check()?;
             let len = escape::decode(&rest[at..]).1;
             if rest[at + 1..].starts_with('\n') {
                 text.push_str(&rest[..at])?;

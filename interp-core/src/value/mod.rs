@@ -1,5 +1,6 @@
 //! Values: strings that remember what they have been parsed as.
 
+mod adopt;
 mod bytes;
 mod chars;
 mod dict;
@@ -26,6 +27,7 @@ pub use number::Number;
 use object::{Form, Object};
 pub use repr::Value;
 pub use table::{Key, Table};
+pub(crate) use text::SHORT_TEXT;
 pub use text::Text;
 
 impl Value {
@@ -105,7 +107,7 @@ impl From<()> for Value {
 /// Shows the text, or `...` for a value whose text would pass a limit.
 impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.pad(self.text().as_deref().unwrap_or("..."))
+        text::show(self.text().as_deref().unwrap_or("..."), out)
     }
 }
 

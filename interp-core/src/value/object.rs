@@ -117,6 +117,13 @@ impl Object {
         self.text.get().is_none() && self.forms.rest.get().is_none()
     }
 
+    /// The memory that the object holds, apart from other values and a dictionary's table.
+    pub(super) fn bytes(&self) -> usize {
+        let links = std::iter::successors(Some(&self.forms), |link| link.rest.get().map(|rest| &**rest));
+        let forms: usize = links.filter_map(|link| link.first.get()).map(Form::bytes).sum();
+        OBJECT_BYTES + self.text.get().map_or(0, String::capacity) + forms
+    }
+
     /// Whether any form follows the first.
     #[inline(always)]
     pub(super) fn has_several_forms(&self) -> bool {

@@ -89,10 +89,11 @@ impl<'a> Level<'a> {
 }
 
 fn print_nested(out: &mut TextBuf, mut level: Level<'_>) -> Result<()> {
-    let mut outer = Buffer::new();
+    // Lists that print as nothing still take time, and count as if each were a byte.
+    let (mut outer, mut unwrapped) = (Buffer::new(), 0);
     loop {
         meter::check()?;
-        if out.len() > level.ceiling {
+        if out.len() + unwrapped > level.ceiling {
             return Err(Exception::limit(Limit::Memory));
         }
         let Some(item) = level.items.next() else {
@@ -111,12 +112,13 @@ fn print_nested(out: &mut TextBuf, mut level: Level<'_>) -> Result<()> {
         let (wrappers, core) = unwrap_singletons(item);
         if let Some((object, items)) = core.object().and_then(|object| Some((object, Items::of(object)?))) {
             out.push_repeated("{", wrappers + 1)?;
-            let inner = Level::new(object, items, wrappers + 1, out.len(), level.ceiling);
+            let inner = Level::new(object, items, wrappers + 1, out.len() + unwrapped, level.ceiling);
             outer.push(std::mem::replace(&mut level, inner))?;
             continue;
         }
         let text = core.text()?;
         if wrappers == 0 || list_syntax::quoting(&text, true) == Quoting::Bare {
+            unwrapped += wrappers;
             list_syntax::write_element(out, &text, is_first)?;
         } else {
             out.push_repeated("{", wrappers)?;

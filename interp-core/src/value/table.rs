@@ -36,6 +36,10 @@ impl Key {
 
     fn normalise(value: &Value) -> Result<Key> {
         let text = value.text()?;
+        if text.len() > super::SHORT_TEXT {
+            // Whatever is done with the key next may read all of it.
+            meter::check()?;
+        }
         Ok(Key(match value.object() {
             Some(_) => Value::inline(&text).unwrap_or_else(|| value.clone()),
             None => Value::from(&*text),
@@ -310,6 +314,13 @@ impl<V> Table<V> {
     /// Takes the table apart, in order.
     pub fn into_entries(self) -> impl Iterator<Item = (Key, V)> {
         self.places.into_iter().flatten()
+    }
+
+    /// Charges the running interpreter for a table that nobody pays for.
+    pub(super) fn adopt(&self) {
+        if !self.charge.has_payer() {
+            self.charge.add(self.places.capacity() * (size_of::<Option<(Key, V)>>() + INDEX_BYTES));
+        }
     }
 
     /// A copy, charged before it is made.

@@ -31,9 +31,20 @@ impl Deref for Text<'_> {
     }
 }
 
+/// Text up to this long is copied, compared and shown without a thought for limits.
+pub(crate) const SHORT_TEXT: usize = 4096;
+
+/// Writes text into a message. If there is no memory for a copy, the limit is due and the start will do.
+pub(super) fn show(text: &str, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+    if text.len() > SHORT_TEXT && Charge::take(text.len()).is_err() {
+        return write!(out, "{}", crate::exception::abridged(text, 60));
+    }
+    out.pad(text)
+}
+
 impl fmt::Display for Text<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.pad(self)
+        show(self, out)
     }
 }
 
@@ -104,7 +115,7 @@ impl Value {
     /// A copy of `text`, charged before it is made.
     #[inline]
     pub fn copy_of(text: &str) -> Result<Value> {
-        if text.len() > 4096 {
+        if text.len() > SHORT_TEXT {
             Charge::take(text.len())?;
         }
         Ok(text.into())
@@ -171,6 +182,7 @@ impl Value {
         if self.is_empty() || other.is_empty() {
             return Ok(self.is_empty() && other.is_empty());
         }
+        meter::check()?;
         if let (Some(left), Some(right)) = (self.pure_bytes(), other.pure_bytes()) {
             return Ok(left == right);
         }

@@ -174,6 +174,7 @@ impl Frame {
     /// The code has filled them, and nothing empties them while the slice is in use.
     #[inline(always)]
     pub(super) unsafe fn values(&self, first: Operand, count: usize) -> &[Value] {
+        debug_assert!((0..count).all(|at| self.slot(first.plus(at)).has_value()));
         let start = self.banks[Bank::Temporary as usize].get().wrapping_add(first.bits());
         // SAFETY: a slot that holds a value is laid out as that value. The caller vouches for the rest.
         unsafe { std::slice::from_raw_parts(start.cast(), count) }

@@ -57,6 +57,13 @@ impl Unit {
         self.suits(interp, namespace)
     }
 
+    /// Lets go of all that the unit has learned, once its interpreter has been deleted.
+    pub(crate) fn forget(&self) {
+        self.calls.iter().for_each(CommandCache::clear);
+        self.qualified.iter().chain(&self.unqualified).for_each(|slot| slot.replace(Slot::unbound()));
+        self.trapped.take();
+    }
+
     /// A frame for one run, with its registers empty.
     #[inline(always)]
     pub(crate) fn frame(self: &Rc<Self>, namespace: &Rc<Namespace>) -> Result<Rc<Frame>> {
@@ -110,6 +117,7 @@ impl Routine {
             code,
         });
         unit.watch(interp);
+        interp.leftovers.note_unit(&unit)?;
         Ok(Self(unit))
     }
 

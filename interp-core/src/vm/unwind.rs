@@ -13,14 +13,20 @@ type Held = RefCell<Option<Exception>>;
 
 /// Points the frame at the code that deals with the exception, or gives that back.
 #[inline(never)]
-pub(super) fn handle(interp: &Interp, frame: &Frame, mut exception: Exception) -> Result<()> {
+pub(super) fn handle(interp: &Interp, frame: &Frame, exception: Exception) -> Result<()> {
+    let mut exception = exception.metered();
     let refused = frame.refused.replace(Operand::NONE);
     interp.tell_probe_of(&exception);
     if exception.is_error() {
         log(interp, frame, refused, &mut exception);
     }
     let (pc, code) = (frame.pc() - 1, exception.code());
-    for guard in frame.code().body.guards.iter().filter(|guard| guard.ops.contains(&pc)) {
+    // Guards are in the order of their ends. An error that nothing may catch need not pass them at all.
+    let guards = &frame.code().body.guards[..];
+    let is_unstoppable = exception.is_error() && !guards.is_empty() && !interp.may_catch(&exception);
+    let passed =
+        if is_unstoppable { guards.len() } else { guards.partition_point(|guard| guard.ops.end <= pc) };
+    for guard in guards[passed..].iter().filter(|guard| guard.ops.contains(&pc)) {
         let target = match guard.action {
             Recovery::Loop { on_break, .. } if code == Code::BREAK => on_break,
             Recovery::Loop { on_continue: Some(target), .. } if code == Code::CONTINUE => target,

@@ -6,8 +6,15 @@ use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
-use crate::Result;
 use crate::meter::{self, Buffer};
+use crate::{Key, Result};
+
+/// The keys in the order of their texts, each once.
+pub(crate) fn sorted_keys(keys: &[Key]) -> Result<Buffer<Key>> {
+    let mut order = Buffer::collect(keys)?;
+    sort(&mut order, true, |left, right| Ok(left.as_text().cmp(&right.as_text())))?;
+    Buffer::collect(order.iter().map(|&key| key.clone()))
+}
 
 /// Sorts `items`. With `is_unique`, only the last of each set of equals is kept.
 ///

@@ -10,6 +10,8 @@ mod merge_sort;
 mod nested;
 mod ordering;
 
+pub(crate) use merge_sort::sorted_keys;
+
 use crate::builtin::{Group, ensemble};
 
 pub(super) const GROUPS: &[Group] = &[

@@ -124,7 +124,9 @@ fn forget(interp: &Interp, patterns: &[Value]) -> Outcome {
         };
         let source =
             (!path.is_empty()).then(|| interp.find_namespace(path).ok_or_else(unknown)).transpose()?;
+        crate::meter::check()?;
         for (import, target) in imports_in(&current) {
+            crate::meter::check()?;
             let named = match &source {
                 Some(source) => [import.origin(), target]
                     .into_iter()

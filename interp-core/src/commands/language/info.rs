@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::hash_order;
 use crate::builtin::{Action, Builtin, builtin};
 use crate::interp::{Found, Namespace, Signature, VarName, split_qualifiers};
-use crate::meter::Buffer;
+use crate::meter::{self, Buffer};
 use crate::vm::{Frame, FrameKind};
 use crate::{Exception, Interp, Key, Outcome, Result, Table, Value, glob, parse};
 
@@ -93,10 +93,12 @@ fn list_names(
         interp.walk_namespaces(&interp.current_namespace(), path).into_iter().collect()
     } {
         for name in hash_order::matching(&names(&namespace, exact.clone()), tail)?.iter() {
+            meter::check()?;
             found
                 .insert(name.clone(), if path.is_empty() { name.into() } else { namespace.qualify(name) })?;
         }
     }
+    meter::check()?;
     Ok(Buffer::collect(found.values().cloned())?.into())
 }
 
@@ -126,7 +128,7 @@ fn procs(interp: &Interp, args: &[Value]) -> Outcome {
         || vec![interp.current_namespace()],
         |namespace, exact| {
             let mut names = command_names(namespace, exact);
-            names.retain(|name| match namespace.find(name) {
+            names.retain(|name| match namespace.find(name).filter(|_| meter::may_go_on()) {
                 Some(Found::Own(command)) => command.procedure().is_some(),
                 found => matches!(found, Some(Found::Shared(Builtin { action: Action::Procedure(_), .. }))),
             });
@@ -212,6 +214,7 @@ pub(crate) fn locals(frame: &Frame, pattern: Option<&Value>, with_links: bool) -
     for name in
         frame.context.get().filter(|_| with_links).map(|context| context.declared()).unwrap_or_default()
     {
+        meter::check()?;
         if !found.iter().any(|shown| Key::new(shown).is_ok_and(|shown| shown == name))
             && pattern.map_or(Ok(true), |pattern| glob::matches(&pattern, &name.as_text()))?
         {

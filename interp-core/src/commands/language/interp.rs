@@ -277,6 +277,7 @@ fn delete(asker: &Interp, path: &Value) -> Result<()> {
             "DELETESELF",
         ]));
     }
+    doomed.parent().map_or(Ok(()), |parent| parent.check_not_suspended())?;
     doomed.delete();
     Ok(())
 }
@@ -287,10 +288,14 @@ fn cancel(asker: &Interp, mut args: &[Value]) -> Outcome {
     if args.len() > 2 {
         return Err(Exception::wrong_args(&["cancel".into()], "?-unwind? ?--? ?path? ?result?"));
     }
-    asker
-        .descendant(args.first().unwrap_or(&Value::EMPTY))?
-        .canceller()
-        .cancel_with(args.get(1).map(Value::to_string), unwinds);
+    // The message waits outside any memory account, since it may have to cross threads.
+    let most = if asker.is_safe() { 500 } else { usize::MAX };
+    let message = args
+        .get(1)
+        .map(Value::text)
+        .transpose()?
+        .map(|text| crate::exception::abridged(&text, most).to_string());
+    asker.descendant(args.first().unwrap_or(&Value::EMPTY))?.canceller().cancel_with(message, unwinds);
     crate::meter::check().map(Value::from)
 }
 

@@ -74,12 +74,14 @@ fn code(interp: &Interp, args: &[Value]) -> Outcome {
 
 fn delete(interp: &Interp, names: &[Value]) -> Outcome {
     for name in names {
+        crate::meter::check()?;
         if interp.find_namespace(&name.text()?).is_none() {
             let message = format!("unknown namespace \"{name}\" in namespace delete command");
             return Err(Exception::error(message).looking_up("NAMESPACE", name));
         }
     }
     for name in names {
+        crate::meter::check()?;
         if let Some(namespace) = interp.find_namespace(&name.text()?) {
             interp.delete_namespace(&namespace);
         }
@@ -134,7 +136,7 @@ fn path(interp: &Interp, args: &[Value]) -> Outcome {
     };
     let mut path = Buffer::new();
     names.as_list()?.iter().try_for_each(|name| path.push(interp.namespace_named(name)?))?;
-    current.set_path(&path);
+    current.set_path(&path)?;
     interp.family().invalidate_all_names();
     interp.doubt_compiled_code();
     Ok(Value::EMPTY)

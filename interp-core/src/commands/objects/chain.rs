@@ -253,9 +253,8 @@ impl<'a> Lineage<'a> {
         self.each(&mut note)?;
         let shown =
             found.iter().filter(|(_, (is_exported, has_action))| *has_action && (*is_exported || !is_public));
-        let mut names = Buffer::collect(shown.map(|(name, _)| name.clone()))?;
-        names.sort_unstable_by(|left, right| left.as_text().cmp(&right.as_text()));
-        Ok(names)
+        let names = Buffer::collect(shown.map(|(name, _)| name.clone()))?;
+        crate::commands::sorted_keys(&names)
     }
 }
 

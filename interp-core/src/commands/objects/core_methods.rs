@@ -100,6 +100,7 @@ fn unknown(_: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
 
 fn variable(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
     for name in &words[call.skip..] {
+        crate::meter::check()?;
         if name.text()?.contains("::") {
             let message = format!("variable name \"{name}\" illegal: must not contain namespace separator");
             return Err(Exception::error(message).with_code(["TCL", "UPVAR", "INVERTED"]));

@@ -8,7 +8,7 @@ use super::invoke::{Invocation, Receiver};
 use super::object::{Object, Side, Stage};
 use super::system::System;
 use crate::interp::{Body, Namespace, split_qualifiers, unique_number};
-use crate::meter::{self, Charge, stack};
+use crate::meter::{self, Charge};
 use crate::{Exception, Interp, Key, Result, Value, event};
 
 impl System {
@@ -118,6 +118,7 @@ impl Object {
         words: &[Value],
         skip: usize,
     ) -> Result<()> {
+        meter::check()?;
         let chain = self.chain(&Key::default(), purpose)?;
         if chain.steps.is_empty() {
             return Ok(());
@@ -156,11 +157,7 @@ impl Object {
     pub(super) fn perish(self: &Rc<Self>, interp: &Interp) {
         self.last_name.replace(self.name());
         if !interp.is_deleted() {
-            // With no stack to be had, the dependants outlive their class. They keep it whole until they go.
-            let _ = stack::recurse(|| {
-                self.delete_dependants(interp);
-                Ok(())
-            });
+            self.delete_dependants(interp);
             if let Err(error) = interp.pinned(|| self.destruct(interp))
                 && interp.may_catch(&error)
             {

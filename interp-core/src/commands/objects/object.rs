@@ -48,10 +48,6 @@ impl<T: Clone> Listed<T> {
         self.0.replace(Some(Rc::new(Buffer::collect(items)?)));
         Ok(())
     }
-
-    pub(super) fn clear(&self) {
-        self.0.take();
-    }
 }
 
 #[derive(Default)]
@@ -202,13 +198,11 @@ impl Object {
         classes: &[Rc<Object>],
         users: impl Fn(&Class) -> &Members,
     ) -> Result<()> {
+        // All that can be refused comes first, so that a limit leaves the old list in force.
+        let new = (!classes.is_empty()).then(|| Buffer::collect(classes.iter().cloned())).transpose()?;
         list.get().for_each(|old| users(old.class_part()).remove(self));
-        list.clear();
-        if classes.is_empty() {
-            return Ok(());
-        }
-        list.set(classes.iter().cloned())?;
-        classes.iter().try_for_each(|class| users(class.class_part()).add(self))
+        list.0.replace(new.map(Rc::new));
+        meter::uninterrupted(|| classes.iter().try_for_each(|class| users(class.class_part()).add(self)))
     }
 
     /// Whether this class is `ancestor`, or inherits it or mixes it in at any remove.

@@ -171,7 +171,7 @@ pub(super) fn exec(interp: &Interp, mut args: &[Value]) -> Outcome {
 }
 
 pub(super) fn pid(interp: &Interp, args: &[Value]) -> Outcome {
-    let [name] = args else { return Ok(std::process::id().into()) };
+    let [name] = args else { return Ok(if interp.is_safe() { 0 } else { std::process::id() }.into()) };
     let driver: Rc<dyn Any> = channel::find(interp, name)?.base_driver();
     Ok(driver.downcast_ref::<Piped>().map_or(Value::EMPTY, |piped| piped.job.borrow().pids()))
 }

@@ -152,7 +152,6 @@ impl Interp {
 
     #[cold]
     fn answer_between_commands(&self) -> Result<()> {
-        self.poll_probe()?;
-        meter::check()
+        self.safe_point()
     }
 }

@@ -114,7 +114,7 @@ fn trap(interp: &Interp, frame: &Frame, index: u32) -> Result<Then> {
     let result = interp.run_statement(&script).map_err(|mut exception| {
         if exception.is_error() {
             let trail = exception.trail_mut();
-            trail.line += code.source.line_of(statement.text().start) - 1;
+            trail.line = trail.line.saturating_add(code.source.line_of(statement.text().start) - 1);
             trail.is_logged = true;
         }
         exception
