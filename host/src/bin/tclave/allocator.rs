@@ -11,6 +11,14 @@ use libmimalloc_sys::{mi_free, mi_malloc, mi_malloc_aligned, mi_realloc, mi_real
 /// What every block of mimalloc's is aligned to.
 const ALWAYS_ALIGNED: usize = size_of::<usize>();
 
+/// When a block this large has moved, its old pages go back to the system at once. mimalloc would
+/// keep them for a second, in which a growing buffer leaves several times its own size behind.
+const LARGE: usize = 4 << 20;
+
+unsafe extern "C" {
+    safe fn mi_collect(force: bool);
+}
+
 struct Mimalloc;
 
 #[global_allocator]
@@ -36,13 +44,16 @@ unsafe impl GlobalAlloc for Mimalloc {
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         let (block, align) = (block.cast(), layout.align());
         // SAFETY: the block came from this allocator, with this alignment.
-        unsafe {
+        let resized = unsafe {
             if align <= ALWAYS_ALIGNED {
                 mi_realloc(block, size)
             } else {
                 mi_realloc_aligned(block, size, align)
             }
+        };
+        if layout.size() >= LARGE && resized != block {
+            mi_collect(true);
         }
-        .cast()
+        resized.cast()
     }
 }
