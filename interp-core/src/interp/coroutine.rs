@@ -186,6 +186,12 @@ impl Interp {
             })));
             coroutine.resume(self, Value::EMPTY)
         })
+        .inspect_err(|_| {
+            // A limit may have refused it before it began.
+            if coroutine.yielder.get().is_null() {
+                self.delete_command(&command);
+            }
+        })
     }
 
     pub(crate) fn running_coroutine(&self) -> Option<Rc<Coroutine>> {

@@ -36,7 +36,10 @@ impl Interp {
     pub fn extension<T: Extension>(&self) -> Rc<T> {
         self.existing_extension().unwrap_or_else(|| {
             let extension = Rc::new(T::new(self));
-            self.charge.add(size_of::<T>() + 32);
+            // Another interpreter that has asked for it must not take over the charge for this one.
+            if self.is_running() {
+                self.charge.add(size_of::<T>() + 32);
+            }
             self.extensions.0.borrow_mut().push(extension.clone());
             extension
         })

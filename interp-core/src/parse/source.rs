@@ -157,7 +157,7 @@ impl Source {
             if rest[at + 1..].starts_with('\n') {
                 text.push_str(&rest[..at])?;
                 text.push(' ')?;
-                joins.push(text.len() as u32);
+                joins.extend(self.origin.is_some().then_some(text.len() as u32));
             } else {
                 text.push_str(&rest[..at + len])?;
             }
