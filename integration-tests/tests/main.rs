@@ -10,5 +10,6 @@ mod look_up;
 mod manual;
 mod native;
 mod pool;
+mod sandbox;
 mod scripts;
 mod typed;

@@ -1,0 +1,121 @@
+# Calls every command that a safe interpreter has with generated arguments, under small limits.
+#
+#     tclave arguments.tcl ?CALLS? ?SEED? ?SIZE?
+#
+# Each command gets CALLS calls. SIZE is the length of the long and deep arguments. It fails if a
+# sandbox is not refunded in full, and reports the worst overrun of a deadline.
+
+lassign [list {*}$argv {*}[lrange {20 1 20000} [llength $argv] end]] calls seed size
+expr {srand($seed)}
+
+proc pick {items} { lindex $items [expr {int(rand() * [llength $items])}] }
+
+# Sets a deadline so many milliseconds from now, and returns it.
+proc allow {box time} {
+    set end [expr {[clock milliseconds] + $time}]
+    interp limit $box time -seconds [expr {$end / 1000}] -milliseconds [expr {$end % 1000}]
+    return $end
+}
+
+set furniture {
+    proc p {{a 1} args} { return $a }
+    namespace eval n { proc q {} {}; namespace export *; namespace ensemble create }
+    set v {1 2 {3 4} 5}
+    array set a {x 1 y 2}
+    coroutine co apply {{} { while 1 yield }}
+    oo::class create C { method m args { next {*}$args }; export eval variable varname }
+    C create o
+    interp create c
+    proc channel {operation args} {
+        switch $operation { initialize { list initialize finalize watch read write seek } read { return ab\n } default { return 1 } }
+    }
+}
+
+# Each is a word of a script, so that the sandbox makes it and pays for it.
+set words [string map [list @ $size] {
+    {{}} 0 1 2 -1 3 64 @ 65536 2147483647 -2147483648 4294967295 4294967296 9223372036854775807
+    -9223372036854775808 18446744073709551616 1e308 -0.0 NaN Inf end end-1 end+9223372036854775807
+    end--9223372036854775808 9223372036854775807+1 {{#0}} -- * p n v a a(x) co C o m c x :: ::n::q é😀 \\0 \\\{
+    {{a b}} {{a 1 b 2}} {{0 end}} {{{} {}}} {{x {set x}}} list break {{while 1 {}}} {{error x}} {{rename p {}}}
+    {{namespace delete ::n}} {{unset -nocomplain v a}} {{(a*)*\1b}} %2147483647d %.2147483647f a2147483647 {{%s%n}}
+    {[chan create {read write} channel]} {[binary format c3 {0 200 255}]} {[expr {7 ** @}]}
+    {[string repeat 9 @]} {[string repeat é @]} {[string repeat *a @]} {[string repeat a:: @]} {[string repeat ( @]}
+    {[string repeat \[ @]} {[string repeat \{ @][string repeat \} @]} {[lrepeat @ 1]} {[lrepeat @ [string repeat x @]]}
+    {[apply {{} { set l x; for {set i 0} {$i < 60} {incr i} { set l [list $l $l] }; set l }}]}
+    {[apply {{} { set l x; for {set i 0} {$i < @ / 4} {incr i} { set l [list k $l] }; set l }}]}
+}]
+
+# The words that an error offers in place of a bad one.
+proc offered {message} {
+    if {![regexp {(?:must|should) be:? ([-\w, ]+)$} $message - choices]} return
+    lsearch -all -inline -not [regexp -all -inline {[-\w]+} $choices] or
+}
+
+# Every command, and after each the subcommands that it offers.
+proc prefixes {} {
+    set box [interp create -safe]
+    $box eval $::furniture
+    set prefixes {{o eval} {o variable} {o varname} {C create} {C new} {namespace ensemble create}}
+    for {set pending ::} {[llength $pending]} {} {
+        set pending [lassign $pending namespace]
+        lappend pending {*}[$box eval [list namespace children $namespace]]
+        foreach command [$box eval [list info commands [string trimright $namespace :]::*]] {
+            lappend prefixes [switch -- $namespace {
+                ::oo::define { list oo::define C $command }
+                ::oo::objdefine { list oo::objdefine o $command }
+                default { list $command }
+            }]
+        }
+    }
+    interp delete $box
+    foreach prefix $prefixes {
+        set box [interp create -safe]
+        allow $box 200
+        catch { $box eval $prefix ? } message
+        interp delete $box
+        foreach word [offered $message] { lappend prefixes [list {*}$prefix $word] }
+    }
+    return $prefixes
+}
+
+# Sandboxes are made inside another interpreter, whose account outlives them.
+interp create outer
+set baseline [interp limit outer memory -used]
+set worst {0 {}}
+
+# The number of arguments after a prefix that is likely to be right, given what it was last time.
+proc arity {count message} {
+    if {[string match "wrong # args*" $message] || rand() < 0.2} { pick {0 1 1 2 2 2 3 3 4 5 6} } else { set count }
+}
+
+foreach prefix [set prefixes [prefixes]] {
+    lassign {1 {}} count learned
+    for {set call 0} {$call < $calls} {incr call} {
+        if {![interp exists {outer box}]} {
+            interp create -safe {outer box}
+            # A copy, since a script keeps the code that a sandbox has paid for.
+            interp eval {outer box} "$furniture;"
+            interp limit {outer box} memory -value [expr {200 * $size + 500000}]
+        }
+        set script "$prefix "
+        for {set at 0} {$at < $count} {incr at} {
+            append script " " [pick [expr {[llength $learned] && rand() < 0.4 ? $learned : $words}]]
+        }
+        if {rand() < 0.3} { set script [list apply [list {} "global v a; $script"]] }
+        if {[info exists env(SHOW_CALLS)]} { puts stderr $script }
+        set end [allow {outer box} 10]
+        set message [expr {[catch { interp eval {outer box} $script } message] == 1 ? $message : ""}]
+        if {[clock milliseconds] - $end > [lindex $worst 0]} { set worst [list [expr {[clock milliseconds] - $end}] "$script "] }
+        set message [string range $message end-700 end]
+        set learned [lsort -unique [list {*}$learned {*}[offered $message]]]
+        set count [arity $count $message]
+        if {$call % 10 == 9 || $call == $calls - 1} {
+            interp delete {outer box}
+            unset message script
+            catch { error {} }
+            set kept [expr {[interp limit outer memory -used] - $baseline}]
+            if {$kept > 0} { error "$kept bytes were not refunded after calls of $prefix" }
+        }
+    }
+}
+puts "[llength $prefixes] commands; worst overrun [lindex $worst 0] ms: [lindex $worst 1]"
