@@ -43,3 +43,11 @@ check "a search visits each element" {
 } {a b}
 fails "a new element ends a search" { set t(a) 1; set s [array startsearch t]; set t(b) 2; array anymore t $s } {couldn't find search "s-1-t"}
 check "array statistics counts buckets" { array set t {a 1}; lindex [split [array statistics t] \n] 0 } {1 entries in table, 4 buckets}
+
+check "a result stored over its own argument leaves other copies alone" {
+    set a [list 1 2 3]; set b $a; set text [string repeat x 20]; set kept $text
+    set a [lreplace $a 0 0]; set a [linsert $a end 4]; set a [lrange $a 1 end]; set text "$text-$text"
+    list $a $b [string length $text] [string length $kept]
+} {{3 4} {1 2 3} 41 20}
+check "such a variable is whole after a failure" { set a [list 1 2]; catch {set a [lreplace $a x 0]}; return $a } {1 2}
+check "and its argument is the value from before the other words" { set a [list 1 2]; set a [linsert $a end [set a 9]] } {1 2 9}

@@ -106,8 +106,9 @@ impl<'a> Compiler<'a> {
         }
         match (known.row.action, args) {
             (Action::Update(..), _) => return self.update(known.index, args, destination),
-            (_, [subject, ..]) if known.row.edit.is_some() && subject.runs_commands() => {
-                return self.edit(known.index, args, destination);
+            _ if known.row.edit.is_some() => {
+                let (first, count) = (self.in_temporaries(args)?, args.len() as u32);
+                self.perform(destination, |to| Op::Edit { row: known.index, count, to, first })?;
             }
             _ if identity == ("::", "expr") && self.role != Role::Program => {
                 self.unbraced_expr(known.index, args, destination)?

@@ -167,6 +167,8 @@ pub(crate) enum Op {
     Update1 { row: u16, to: Operand, variable: Operand, argument: Operand },
     /// Updates a variable or, if `has_key`, the element that the first temporary names.
     Update { has_key: bool, site: u16, to: Operand, variable: Operand, first: Operand },
+    /// As `Builtin`, for one that can make its result out of its first argument in place.
+    Edit { row: u16, count: u32, to: Operand, first: Operand },
     /// One of a built-in's steps around its script. What the first gives is kept after the arguments.
     Around { is_closing: bool, row: u16, count: u32, first: Operand },
     Return { from: Operand },

@@ -118,17 +118,6 @@ impl<'a> Compiler<'a> {
         Ok(true)
     }
 
-    /// A call of a built-in that makes its result out of its first argument, which may be unshared.
-    pub(super) fn edit(&mut self, row: u16, args: &[Node<'_>], destination: Destination) -> Result<bool> {
-        let Ok(site) = u16::try_from(self.body.updates.len()) else { return Ok(false) };
-        self.body.updates.push((row, args.len() as u32 - 1))?;
-        let variable = self.in_temporary(args[0])?;
-        let first = self.in_temporaries(&args[1..])?;
-        self.emit(Op::Update { has_key: false, site, to: Operand::NONE, variable, first })?;
-        self.deliver(variable, destination)?;
-        Ok(true)
-    }
-
     pub(super) fn exists(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
         let Some(Named { name, key }) = self.named(args[0]) else { return Ok(false) };
         let variable = self.variable(name)?;

@@ -235,7 +235,7 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 Op::Update1 { row, to, variable, argument } => {
                     out!(steps::update1(interp, frame, row, to, variable, argument))
                 }
-                // SAFETY, for the next five: the code has just filled these temporaries, and only
+                // SAFETY, for the next few: the code has just filled these temporaries, and only
                 // this frame's own instructions can empty them.
                 Op::Builtin { row, count, to, first } => {
                     // SAFETY: see above.
@@ -261,6 +261,18 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                         count as usize,
                         steps::update(interp, frame, row, variable, has_key, args)
                     ));
+                }
+                Op::Edit { row, count, to, first } => {
+                    // SAFETY: see above. The step empties the first, which is left out here.
+                    let args = unsafe { frame.values(first.plus(1), count as usize - 1) };
+                    out!(steps::edit_with_builtin(interp, frame, row, to, first, args));
+                }
+                Op::Join { count: count @ 2.., to, first }
+                    if to.is_variable() && frame.slot(to).same_object(frame.slot(first)) =>
+                {
+                    // SAFETY: as for `Edit`.
+                    let rest = unsafe { frame.values(first.plus(1), count as usize - 1) };
+                    out!(steps::extend_text(interp, frame, to, first, rest));
                 }
                 Op::Join { count, to, first } => {
                     // SAFETY: see above.

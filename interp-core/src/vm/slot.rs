@@ -176,6 +176,12 @@ impl Slot {
         read(&*own(self).or_else(|| self.peek_var(|var| own(var.untraced()?))?)?)
     }
 
+    /// Whether [`Slot::load`] would give one and the same heap value for both.
+    #[inline(always)]
+    pub(crate) fn same_object(&self, other: &Slot) -> bool {
+        other.head.get() == OBJECT && self.peek(|value| Some(value.bits().1)) == Some(other.body.get())
+    }
+
     /// The length of what [`Slot::load`] would give, if that is already a list.
     #[inline(always)]
     pub(crate) fn list_len(&self) -> Option<usize> {

@@ -90,11 +90,8 @@ pub(in crate::vm) fn update(
     args: &[Value],
 ) -> Outcome {
     meter::check()?;
-    let row = frame.code().body.builtins[usize::from(row)].row;
-    let (change, if_unset) = match (row.action, row.edit) {
-        (Action::Update(change, if_unset), _) => (change, if_unset),
-        (_, Some(edit)) => (edit, IfUnset::Fail),
-        _ => unreachable!("the compiler updates registers only with commands that can"),
+    let Action::Update(change, if_unset) = frame.code().body.builtins[usize::from(row)].row.action else {
+        unreachable!("the compiler updates variables only with commands that do so")
     };
     match args.split_first().filter(|_| has_key) {
         Some((key, args)) => if_unset.perform(args, |if_unset, args| {
@@ -127,4 +124,55 @@ pub(super) fn around(
         first.plus(count),
         (around.open)(interp, &args).map_err(|exception| name_failure(frame, row, exception))?,
     )
+}
+
+/// Makes a result by changing the value in `subject`, and empties the temporaries from there on.
+///
+/// In `set x [lreplace $x ...]` or `set x "$x..."` the variable is about to lose that value, so it
+/// is changed where it lies, with no copy.
+#[inline(always)]
+pub(in crate::vm) fn edit(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    subject: Operand,
+    count: usize,
+    change: impl Fn(&mut Value) -> Result<()>,
+) -> Result<()> {
+    meter::check()?;
+    let mut value = frame.slot(subject).take().unwrap_or_default();
+    if to.is_variable() && frame.slot(to).load().is_some_and(|held| held.is_same(&value)) {
+        drop(value);
+        let changed = frame.slot(to).update(change).unwrap_or(Ok(()));
+        return finish(interp, frame, Operand::NONE, subject, count, changed.map(Value::from));
+    }
+    let changed = change(&mut value);
+    finish(interp, frame, to, subject, count, changed.map(|()| value))
+}
+
+#[inline(never)]
+pub(in crate::vm) fn edit_with_builtin(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    to: Operand,
+    subject: Operand,
+    args: &[Value],
+) -> Result<()> {
+    let Some(change) = frame.code().body.builtins[usize::from(row)].row.edit else {
+        unreachable!("the compiler has checked the row")
+    };
+    edit(interp, frame, to, subject, args.len() + 1, |value| change(value, args))
+}
+
+/// Joins the value in `head` with those after it.
+#[inline(never)]
+pub(in crate::vm) fn extend_text(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    head: Operand,
+    rest: &[Value],
+) -> Result<()> {
+    edit(interp, frame, to, head, rest.len() + 1, |text| text.append(&Value::join(rest)?))
 }
