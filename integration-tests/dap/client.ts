@@ -45,7 +45,10 @@ export class Client extends DebugClient {
 
   /** As `waitForEvent`, which leaves a timer running that would keep the process alive. */
   next<Event extends Dap.Event>(name: string): Promise<Event> {
-    return new Promise((resolve) => this.once(name, resolve));
+    return new Promise((resolve, reject) => {
+      this.once(name, resolve);
+      setTimeout(() => reject(new Error(`no ${name} event`)), this.defaultTimeout).unref();
+    });
   }
 
   /** Launches a program once `configure` has set its breakpoints. */
