@@ -3,6 +3,7 @@
 mod check;
 mod command_line;
 mod command_traces;
+mod debugger;
 mod error_api;
 mod examples;
 mod fixture;
@@ -10,6 +11,7 @@ mod look_up;
 mod manual;
 mod native;
 mod pool;
+mod profiler;
 mod sandbox;
 mod scripts;
 mod typed;

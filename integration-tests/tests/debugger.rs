@@ -1,0 +1,171 @@
+//! `tclave debug` through a pipe, and attaching to an application. `.ci/dap` tests the protocol.
+
+use std::fs;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
+use std::path::Path;
+use std::process::{Child, ChildStdout, Command, Stdio};
+
+use integration_tests::{files_in, printed, project, tclave};
+use tclave::Tcl;
+use tclave::debugger::{Address, listen};
+
+const PROMPT: &str = "(tclave) ";
+
+/// A `tclave` whose output and errors come down one pipe.
+fn start(args: &[&str]) -> (Child, BufReader<std::io::PipeReader>) {
+    let (output, writer) = std::io::pipe().unwrap();
+    let mut command = tclave();
+    command.args(args).current_dir(project("integration-tests/debugger")).stdin(Stdio::piped());
+    (command.stdout(writer.try_clone().unwrap()).stderr(writer).spawn().unwrap(), BufReader::new(output))
+}
+
+fn output_of(args: &[&str], input: &str) -> String {
+    let ((mut child, mut output), mut text) = (start(args), String::new());
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    output.read_to_string(&mut text).unwrap();
+    child.wait().unwrap();
+    let folder = project("integration-tests/debugger").canonicalize().unwrap();
+    text.replace(&format!("{}/", folder.display()), "")
+}
+
+/// Runs the command on a transcript's first line, types what follows each prompt, and compares.
+fn replay(transcript: &str, name: &Path) {
+    let (invocation, expected) = transcript.split_once('\n').unwrap();
+    let commands: Vec<&str> = expected.lines().filter_map(|line| line.strip_prefix(PROMPT)).collect();
+    let mut actual = output_of(&invocation.split(' ').skip(2).collect::<Vec<_>>(), &commands.join("\n"));
+    for command in commands {
+        actual = actual.replacen(&format!("{PROMPT}\n"), &format!("{PROMPT}{command}\n"), 1);
+    }
+    assert!(actual == expected, "{} went like this:\n{actual}", name.display());
+}
+
+#[test]
+fn each_transcript_goes_as_written() {
+    for file in files_in("integration-tests/debugger/transcripts", "txt") {
+        replay(&fs::read_to_string(&file).unwrap(), &file);
+    }
+}
+
+#[test]
+fn the_manuals_run_goes_as_written() {
+    let page = project("docs/debugging.md");
+    let text = fs::read_to_string(&page).unwrap();
+    replay(text.split("```console\n").nth(1).and_then(|block| block.split("```").next()).unwrap(), &page);
+}
+
+#[test]
+fn stepping_through_errors_changes_no_output() {
+    for program in ["faults.tcl", "shapes.tcl", "shop.tcl"] {
+        let stepped = output_of(&["debug", program], &"step\n".repeat(40));
+        assert!(stepped.contains("[Program exited"), "{stepped}");
+        let is_own = |line: &&str| {
+            let is_source = line.split_once('\t').is_some_and(|(number, _)| number.parse::<u32>().is_ok());
+            !is_source
+                && ![PROMPT, "[interp main]", "[Program exited", "not being run"]
+                    .iter()
+                    .any(|mark| line.contains(mark))
+        };
+        let plain = output_of(&[program], "");
+        assert_eq!(stepped.lines().filter(is_own).collect::<Vec<_>>(), plain.lines().collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn a_missing_program_is_an_error() {
+    assert!(output_of(&["debug", "absent.tcl"], "").starts_with("couldn't read file \"absent.tcl\""));
+}
+
+#[test]
+fn an_interrupt_pauses_a_loop() {
+    let (mut child, output) = start(&["debug", "spin.tcl"]);
+    let (mut input, mut lines) = (child.stdin.take().unwrap(), output.lines().map(Result::unwrap));
+    writeln!(input, "run\nprint [info exists ::enough]\nquit").unwrap();
+    assert!(lines.any(|line| line == "spinning"));
+    printed(Command::new("sh"), ["-c", &format!("kill -INT {}", child.id())]);
+    assert!(lines.any(|line| line.starts_with("Interrupted, ") && line.contains("spin.tcl:")));
+    assert!(lines.any(|line| line == "[info exists ::enough] = 0"));
+    assert!(child.wait().unwrap().success());
+}
+
+/// `tclave dap`, with as little of a client as these tests need.
+struct Adapter(Child, BufReader<ChildStdout>);
+
+impl Adapter {
+    fn start() -> Self {
+        let mut child = tclave().arg("dap").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let output = BufReader::new(child.stdout.take().unwrap());
+        Self(child, output)
+    }
+
+    /// Sends a request, and gives its response.
+    fn request(&mut self, command: &str, arguments: &str) -> String {
+        let body =
+            format!(r#"{{"seq":1,"type":"request","command":"{command}","arguments":{{{arguments}}}}}"#);
+        write!(self.0.stdin.as_mut().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+        self.message_with(r#""type":"response""#)
+    }
+
+    fn message_with(&mut self, text: &str) -> String {
+        let mut header = String::new();
+        self.1.read_line(&mut header).and_then(|_| self.1.read_line(&mut header)).unwrap();
+        let mut body = vec![0; header.trim().rsplit(' ').next().unwrap().parse().unwrap()];
+        self.1.read_exact(&mut body).unwrap();
+        Some(String::from_utf8(body).unwrap())
+            .filter(|body| body.contains(text))
+            .unwrap_or_else(|| self.message_with(text))
+    }
+}
+
+impl Drop for Adapter {
+    fn drop(&mut self) {
+        self.0.kill().and_then(|()| self.0.wait()).unwrap();
+    }
+}
+
+#[test]
+fn a_debugger_attaches_to_a_loop_that_is_already_running() {
+    let (tcl, folder) = (Tcl::new(), tempfile::tempdir().unwrap());
+    let socket = folder.path().join("debug");
+    let listener = listen(&tcl, Address::Socket(socket.clone())).unwrap();
+    let arguments = format!(r#""socket":"{}""#, socket.display());
+    let client = std::thread::spawn(move || {
+        let mut adapter = Adapter::start();
+        adapter.request("attach", &arguments);
+        adapter
+            .request("setBreakpoints", r#""source":{"path":"/nowhere/wait.tcl"},"breakpoints":[{"line":3}]"#);
+        adapter.message_with(r#""reason":"breakpoint""#);
+        adapter.request("evaluate", r#""expression":"set answer 42","frameId":1"#);
+    });
+    let script = "proc wait {} {\nwhile {![info exists answer]} {\nincr turns\n}\nreturn $answer\n}\nwait";
+    let name = "/nowhere/wait.tcl".into();
+    assert_eq!(tcl.run_program(script, &name, &name).unwrap().to_string(), "42");
+    client.join().unwrap();
+    drop(listener);
+    assert!(!socket.exists());
+}
+
+#[test]
+fn a_port_needs_a_long_token_and_turns_strangers_away() {
+    let tcl = Tcl::new();
+    assert!(listen(&tcl, Address::Loopback { port: 0, token: "short".into() }).is_err());
+    let listener =
+        listen(&tcl, Address::Loopback { port: 0, token: "long enough for a test".into() }).unwrap();
+    let port = listener.port().unwrap();
+
+    let (mut stranger, mut answer) = (TcpStream::connect(("127.0.0.1", port)).unwrap(), String::new());
+    stranger.write_all(b"hello\n").and_then(|()| stranger.read_to_string(&mut answer)).unwrap();
+    assert!(answer.contains("refused"), "{answer}");
+
+    let mut adapter = Adapter::start();
+    let mut attach = |token: &str| adapter.request("attach", &format!(r#""port":{port},"token":"{token}""#));
+    assert!(attach("long enough").contains("wrong token"));
+    assert!(attach("long enough for a test").contains(r#""success":true"#));
+}
+
+#[test]
+fn listening_never_replaces_a_file() {
+    let (tcl, file) = (Tcl::new(), tempfile::NamedTempFile::new().unwrap());
+    assert!(listen(&tcl, Address::Socket(file.path().into())).is_err());
+    assert!(file.path().is_file());
+}
