@@ -71,6 +71,15 @@ fn stepping_through_errors_changes_no_output() {
     }
 }
 
+/// While `next` is waiting, every statement, call and return runs through the debugger.
+#[test]
+fn the_languages_checks_pass_while_a_step_is_in_progress() {
+    let (runner, checks) =
+        ("../tcl/run.tcl", ["../tcl/standard/control.tcl", "../tcl/standard/info_frame.tcl"]);
+    let output = output_of(&[&["debug", runner], &checks[..]].concat(), &"next\n".repeat(12));
+    assert!(output.contains(" passed, 0 failed") && output.contains("exited normally"), "{output}");
+}
+
 #[test]
 fn a_missing_program_is_an_error() {
     assert!(output_of(&["debug", "absent.tcl"], "").starts_with("couldn't read file \"absent.tcl\""));

@@ -114,7 +114,7 @@ impl Timer for Profiler {
         let node = known.unwrap_or_else(|| recording.find_node(interp, event, callee));
         recording.nodes[node].calls += 1;
         recording.move_to(node);
-        Some(caller)
+        (node != caller).then_some(caller)
     }
 
     #[inline]

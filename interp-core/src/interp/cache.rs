@@ -42,6 +42,20 @@ impl CommandCache {
         Some(signature.frame(unit, namespace, words, 1))
     }
 
+    /// As [`CommandCache::frame`], where only a profiler is watching. It hears of the end through the frame.
+    #[inline(always)]
+    pub(crate) fn timed_frame(&self, interp: &Interp, words: &[Value]) -> Option<Result<Rc<Frame>>> {
+        let (timer, cached) = (interp.observers.sole_timer()?, self.0.borrow());
+        let cached = cached.as_ref().filter(|cached| cached.answers(interp, &words[0]))?;
+        let (unit, namespace) = cached.procedure.as_ref()?;
+        let signature = unit.owner.as_ref().filter(|_| unit.is_verified(interp))?;
+        Some(signature.frame(unit, namespace, words, 1).inspect(|frame| {
+            if let Some(mark) = interp.start_timing(&*timer, &cached.command, words) {
+                frame.extras().timing = Some((timer, mark));
+            }
+        }))
+    }
+
     /// The command that a name means. The answer is kept if it holds for every namespace of `scope`.
     #[inline(always)]
     pub(crate) fn find_in(

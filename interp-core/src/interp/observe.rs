@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
+use super::probe::Timer;
 use super::{Command, Interp, Lookup};
 use crate::cell::RcCell;
 use crate::exception::abridged;
@@ -27,9 +28,9 @@ pub(crate) trait Observer {
         false
     }
 
-    /// Whether new children of the interpreter get it too.
-    fn is_inherited(&self) -> bool {
-        false
+    /// The profiler that it stands for, which new children of the interpreter get too.
+    fn timer(&self) -> Option<Rc<dyn Timer>> {
+        None
     }
 
     /// Called before each command. An exception takes the command's place.
@@ -47,6 +48,8 @@ pub(crate) struct Observers {
     list: RcCell<Vec<Rc<dyn Observer>>>,
     /// Set while a trace's callback runs, whose own commands are not to be seen.
     is_blind: Cell<bool>,
+    /// The profiler, if nothing else is observing.
+    sole_timer: RcCell<dyn Timer>,
 }
 
 impl Observers {
@@ -74,6 +77,12 @@ impl Observers {
 
     pub(super) fn clear(&self) {
         self.list.take();
+        self.sole_timer.take();
+    }
+
+    #[inline(always)]
+    pub(super) fn sole_timer(&self) -> Option<Rc<dyn Timer>> {
+        self.sole_timer.get().filter(|_| !self.is_blind.get())
     }
 
     pub(super) fn is_blind(&self) -> bool {
@@ -83,7 +92,7 @@ impl Observers {
     pub(super) fn note_child(&self, child: &Interp) {
         let list = self.list.get().unwrap_or_default();
         list.iter()
-            .filter(|observer| observer.is_inherited())
+            .filter(|observer| observer.timer().is_some())
             .for_each(|observer| child.add_observer(observer.clone()));
     }
 }
@@ -101,6 +110,7 @@ impl Interp {
         let forbade_inlining = self.observers.forbid_inlining();
         let mut list = self.observers.list.take().map(Rc::unwrap_or_clone).unwrap_or_default();
         change(&mut list);
+        self.observers.sole_timer.replace(if let [only] = &*list { only.timer() } else { None });
         self.observers.list.fill((!list.is_empty()).then(|| Rc::new(list)));
         if forbade_inlining != self.observers.forbid_inlining() {
             self.doubt_compiled_code();
@@ -121,6 +131,12 @@ impl Interp {
     pub(super) fn call_observed(&self, command: Rc<Command>, words: &[Value], lookup: Lookup<'_>) -> Outcome {
         if self.observers.is_blind.get() && !command.has_execution_traces.get() {
             return command.run(self, words);
+        }
+        if let Some(timer) = self.observers.sole_timer().filter(|_| !command.has_execution_traces.get()) {
+            let mark = self.start_timing(&*timer, &command, words);
+            let outcome = command.run(self, words);
+            mark.inspect(|&mark| timer.leave(mark));
+            return outcome;
         }
         let call = Call {
             command: &command,

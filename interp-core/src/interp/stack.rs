@@ -146,6 +146,7 @@ impl Interp {
     #[inline(never)]
     fn finish_extras(&self, frame: &Frame) -> Option<Box<TailCall>> {
         let extras = frame.take_extras()?;
+        extras.timing.inspect(|(timer, mark)| timer.leave(*mark));
         extras.variables.into_entries().for_each(|(name, var)| self.dispose_of(name, var));
         if extras.delays_deletion {
             self.delete_namespace(&frame.namespace());

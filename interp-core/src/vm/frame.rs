@@ -13,6 +13,7 @@ use std::rc::Rc;
 use super::{Slot, Unit};
 use crate::cell::RcCell;
 use crate::compile::{Bank, Code, Op, Operand, Role, Statement};
+use crate::interp::probe::Timer;
 use crate::interp::{Interp, Namespace, TailCall, Var};
 use crate::meter::Charge;
 use crate::parse::Position;
@@ -54,6 +55,8 @@ pub(crate) struct Extras {
     pub(crate) tail_call: Option<TailCall>,
     /// Whether the namespace has been deleted, and waits for this frame to end.
     pub(crate) delays_deletion: bool,
+    /// The profiler that is waiting for this frame to end, and its mark.
+    pub(crate) timing: Option<(Rc<dyn Timer>, usize)>,
 }
 
 /// Instructions that give the debugger control again after one of them: all the others are watches.

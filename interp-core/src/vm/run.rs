@@ -367,6 +367,9 @@ fn call(interp: &Interp, frame: &Frame, site: u32, words: Result<&[Value]>) -> R
 
 #[inline(never)]
 fn call_other(interp: &Interp, frame: &Frame, cache: &CommandCache, words: &[Value]) -> Result<()> {
+    if let Some(callee) = cache.timed_frame(interp, words) {
+        return interp.push_procedure(callee?);
+    }
     let command = cache.find_in(interp, &words[0], &frame.namespace(), frame.unit().scope)?;
     complete_call(interp, frame, interp.dispatch(command, words, Lookup::WRITTEN))
 }

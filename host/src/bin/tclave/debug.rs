@@ -14,7 +14,7 @@ use crate::{report, script};
 
 const RUNNER: Runner = Runner {
     run: |interp, file, args| {
-        script::set_arguments(interp, file, args)?;
+        script::prepare(interp, file, args)?;
         script::run_file(interp, file, None)
     },
     report: report::uncaught,

@@ -10,14 +10,15 @@ pub fn program_name() -> String {
 /// The process's main interpreter. It is never freed, since exiting does that faster.
 pub fn interpreter(name: &str, args: &[String]) -> Result<&'static Interp, Error> {
     let tcl = Box::leak(Box::new(Tcl::new()));
-    tclave::allow_native_code(tcl);
-    tclave::install_plugin_command(tcl)?;
-    tcl.set_trusted_child_setup(tclave::install_plugin_command);
-    set_arguments(tcl, name, args)?;
+    prepare(tcl, name, args)?;
     Ok(tcl)
 }
 
-pub fn set_arguments(interp: &Interp, name: &str, args: &[String]) -> Result<(), Error> {
+/// Gives a new interpreter what a main script has.
+pub fn prepare(interp: &Interp, name: &str, args: &[String]) -> Result<(), Error> {
+    tclave::allow_native_code(interp);
+    tclave::install_plugin_command(interp)?;
+    interp.set_trusted_child_setup(tclave::install_plugin_command);
     for (variable, value) in
         [("argv0", name.into()), ("argc", args.len().into()), ("argv", Value::list(args))]
     {

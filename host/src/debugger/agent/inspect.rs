@@ -244,7 +244,7 @@ impl Inspector {
     }
 
     pub(super) fn read(&mut self, level: &str, name: &Value) -> Outcome {
-        let frame = self.frame(level)?;
+        let frame = self.frame(level)?.having(name)?;
         let missing = || Exception::error(format!("can't read \"{name}\": no such variable"));
         let contents = frame.peek(name)?.ok_or_else(missing)?;
         Ok(self.describe(name.clone(), contents, Node::Scope(frame).home_of(name), usize::MAX))
@@ -267,6 +267,6 @@ impl Inspector {
     pub(super) fn variable(&self, node: &str, name: &Value) -> Result<(Activation, Value)> {
         let home =
             self.node(node)?.home_of(name).ok_or_else(|| Exception::error("no variable holds that value"))?;
-        Ok((home.frame, home.variable))
+        Ok((home.frame.having(&home.variable)?, home.variable))
     }
 }

@@ -5,6 +5,7 @@ mod capture;
 mod console;
 mod target;
 
+use std::mem::ManuallyDrop;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, OnceLock};
 use std::thread;
@@ -96,6 +97,11 @@ fn run(
         std::process::exit(0);
     });
     thread.map_err(|error| io_failure("start the debugger", error))?;
-    launches.into_iter().for_each(|launch| launch.run(runner));
+    // Only another launch frees a program's interpreter, since exiting does that faster.
+    let mut last = ManuallyDrop::new(None);
+    for launch in launches {
+        last.take();
+        *last = Some(launch.run(runner));
+    }
     endings.recv().unwrap_or_else(|_| Err(Error::new(ErrorKind::Panic, "the debugger has failed")))
 }

@@ -30,7 +30,8 @@ pub(super) struct Launch {
 }
 
 impl Launch {
-    pub(super) fn run(self, runner: Runner) {
+    /// Runs the program, and gives its interpreter.
+    pub(super) fn run(self, runner: Runner) -> Tcl {
         let tcl = Tcl::new();
         let ((agent, mailbox), canceller, link) = (Agent::install(&tcl), tcl.canceller(), self.link.clone());
         // A launched program does not outlive its debugger, and must not run on when that lets go.
@@ -57,6 +58,7 @@ impl Launch {
             self.link.send(&["exited", &status.to_string()]);
         }
         self.link.close();
+        tcl
     }
 }
 

@@ -1,13 +1,14 @@
 //! The TIP 32 trace as a profiler needs it: inherited by children, and told of each command's end.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::hash::{Hash, Hasher};
 use std::rc::{Rc, Weak};
 
 use crate::commands::{class_identity, class_name};
 use crate::interp::observe::{Call, Observer};
 use crate::interp::{Body, Command, CommandEvent, Interp};
-use crate::{Key, Outcome, Result};
+use crate::{Key, Outcome, Result, Value};
 
 /// Hears of every command that is not inlined.
 pub trait Timer {
@@ -18,15 +19,15 @@ pub trait Timer {
     fn leave(&self, mark: usize);
 }
 
-struct Timing<T>(Rc<T>);
+struct Timing(Rc<dyn Timer>);
 
-impl<T: Timer> Observer for Timing<T> {
+impl Observer for Timing {
     fn allows_inlining(&self) -> bool {
         true
     }
 
-    fn is_inherited(&self) -> bool {
-        true
+    fn timer(&self) -> Option<Rc<dyn Timer>> {
+        Some(self.0.clone())
     }
 
     fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()> {
@@ -40,8 +41,21 @@ impl<T: Timer> Observer for Timing<T> {
     }
 }
 
+impl Interp {
+    #[inline(always)]
+    pub(in crate::interp) fn start_timing(
+        &self,
+        timer: &dyn Timer,
+        command: &Rc<Command>,
+        words: &[Value],
+    ) -> Option<usize> {
+        let call = Call { command, words, level: self.depth.get(), is_written: false, mark: Cell::new(None) };
+        timer.enter(self, &CommandEvent { interp: self, call: &call })
+    }
+}
+
 /// Traces an interpreter, and every descendant that it has or comes to have.
-pub fn time_commands(root: &Interp, timer: Rc<impl Timer + 'static>) {
+pub fn time_commands(root: &Interp, timer: Rc<dyn Timer>) {
     let observer: Rc<dyn Observer> = Rc::new(Timing(timer));
     super::family_of(root).iter().for_each(|interp| interp.add_observer(observer.clone()));
 }

@@ -86,6 +86,14 @@ impl Activation {
         global
     }
 
+    /// This run, or else its global form if only that has the variable and the procedure has no use for the name.
+    pub fn having(&self, name: &Value) -> Result<Self> {
+        let (base, global) = (VarName::parse(name)?.base, self.globally());
+        let is_own = self.is_in_procedure() && self.scope.code().body.locals.contains(&base);
+        let is_global = !is_own && self.peek(&base)?.is_none() && global.peek(&base)?.is_some();
+        Ok(if is_global { global } else { self.clone() })
+    }
+
     /// What a variable or element holds, with no trace fired.
     pub fn peek(&self, name: &Value) -> Result<Option<Contents>> {
         self.interp().map_or(Ok(None), |interp| interp.peek(&self.scope, &VarName::parse(name)?))

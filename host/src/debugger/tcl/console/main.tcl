@@ -143,7 +143,9 @@ proc ::console::showStop {} {
         }
     }
     showFrame $lead
-    if {[dict exists $stop result]} { print "Value returned: [dict get $stop result]" }
+    if {[dict exists $stop result] && [dict get $stop result] ne ""} {
+        print "Value returned: [dict get $stop result]"
+    }
     showDisplays
 }
 
