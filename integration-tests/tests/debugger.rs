@@ -71,12 +71,18 @@ fn stepping_through_errors_changes_no_output() {
     }
 }
 
-/// While `next` is waiting, every statement, call and return runs through the debugger.
+/// While `until` is waiting, every statement, call and return in its file runs through the debugger.
 #[test]
 fn the_languages_checks_pass_while_a_step_is_in_progress() {
-    let (runner, checks) =
-        ("../tcl/run.tcl", ["../tcl/standard/control.tcl", "../tcl/standard/info_frame.tcl"]);
-    let output = output_of(&[&["debug", runner], &checks[..]].concat(), &"next\n".repeat(12));
+    let read = |name: &str| fs::read_to_string(project("integration-tests/tcl").join(name)).unwrap();
+    let (runner, checks) = (
+        read("run.tcl"),
+        ["control", "errors", "lists"].map(|name| read(&format!("standard/{name}.tcl"))).concat(),
+    );
+    let program = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&program, runner.replace("foreach file $argv", &format!("{checks}\nforeach file $argv")))
+        .unwrap();
+    let output = output_of(&["debug", program.path().to_str().unwrap()], "until 99999\n");
     assert!(output.contains(" passed, 0 failed") && output.contains("exited normally"), "{output}");
 }
 

@@ -166,3 +166,36 @@ check "a sandbox learns no path from a trusted file" {
     } -safe]
     list [string match *lines.tcl* $seen] [lsort -unique [noted 1]]
 } {0 {{{}}}}
+check "the hook leaves errorInfo and -errorline as they are" {
+    traced {
+        proc nested {} {
+            foreach a {1 2} {
+                while {$a} {
+                    try {
+                        switch -- $a {
+                            1 {
+                                eval {
+                                    if {$a} { set b [expr {1 + [fail \
+                                        ]}] }
+                                }
+                            }
+                        }
+                    } finally { set b 0 }
+                }
+            }
+        }
+        proc caught {} {
+            catch {
+                if 1 { error inside }
+            } message options
+            list [dict get $options -errorline] [dict get $options -errorinfo]
+        }
+        proc trails {} { list [catch nested] $::errorInfo [caught] }
+        set plain [trails]
+        trace execution list
+        set hooked [trails]
+        for {set line 1} {$line < 500} {incr line} { trace breakpoint $line $file 1 }
+        trace execution list -1
+        expr {$hooked ne $plain ? $hooked : [trails] ne $plain ? [trails] : "same"}
+    }
+} same

@@ -67,6 +67,8 @@ pub(crate) struct Trail {
     pub(crate) info: Option<String>,
     /// Whether `info` already accounts for the command that is failing.
     pub(crate) is_logged: bool,
+    /// Whether that command is only being called for a trace, and so must add no note of its own.
+    pub(crate) is_quiet: bool,
     /// The line, within its script, of the last command logged.
     pub(crate) line: u32,
     /// `info errorstack`.
@@ -222,7 +224,7 @@ impl Exception {
     /// Adds an indented line such as `(reading the header)` to the `errorInfo` of an error.
     #[must_use]
     pub fn noting(mut self, note: impl fmt::Display) -> Self {
-        if self.is_error() {
+        if self.is_error() && !self.trail().is_some_and(|trail| trail.is_quiet) {
             self.add_error_info(&format!("\n    ({note})"));
         }
         self

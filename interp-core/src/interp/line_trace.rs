@@ -114,6 +114,10 @@ impl Extension for LineTrace {
 }
 
 impl LineTrace {
+    pub(super) fn is_hooked(&self) -> bool {
+        !self.hook.address().is_null()
+    }
+
     pub(crate) fn target(&self) -> Value {
         self.hook.get().map(|hook| hook.target.script.clone()).unwrap_or_default()
     }
@@ -167,8 +171,7 @@ impl Interp {
     /// The lines of a source whose statements must announce themselves. In order.
     pub(super) fn breakpoints_in(&self, source: &Source) -> Vec<u32> {
         let Some(start) = source.origin.as_ref().map(|origin| &origin.start) else { return Vec::new() };
-        let Some(trace) = self.existing_extension::<LineTrace>().filter(|trace| trace.hook.get().is_some())
-        else {
+        let Some(trace) = self.existing_extension::<LineTrace>().filter(|trace| trace.is_hooked()) else {
             return Vec::new();
         };
         let span = start.line..=source.position(source.text().len()).map_or(start.line, |end| end.line);

@@ -4,6 +4,7 @@
 //! so the parts are counted pointers and cells, and no borrow of one is held while a script runs.
 
 pub(crate) mod alias;
+mod as_inlined;
 mod cache;
 mod children;
 mod command;

@@ -79,6 +79,12 @@ fn log(interp: &Interp, frame: &Frame, refused: Operand, exception: &mut Excepti
     for statement in code.outwards(innermost).take(if code.role == Role::Program { usize::MAX } else { 1 }) {
         exception.log_command(code.text_of(statement), code.source.line_of(statement.text().start));
     }
+    let (line, trail) = (interp.line_if_inlined(frame), exception.trail_mut());
+    if let Some(line) = line {
+        trail.line = if trail.is_quiet { trail.line } else { line };
+        trail.is_logged = true;
+    }
+    trail.is_quiet = line.is_some();
     interp.note_logged(exception);
 }
 

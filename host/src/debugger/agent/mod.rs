@@ -16,7 +16,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
 
 use points::{Errors, Points, Watchpoint};
-use stepping::Step;
+use stepping::{Coverage, Step};
 use tclave_core::probe::{self, Activation, Event, Interest, Probe};
 
 use super::link::Link;
@@ -66,8 +66,9 @@ pub(super) struct Agent {
     watchpoints: RefCell<Vec<Rc<Watchpoint>>>,
     errors: Cell<Errors>,
     step: RefCell<Option<Step>>,
-    /// Whether compiled code was last told to report every statement.
-    watches_all: Cell<bool>,
+    /// What compiled code was last told of the step.
+    coverage: RefCell<Coverage>,
+    is_launched: Cell<bool>,
     /// Whether breakpoints have changed since compiled code was last told of them.
     is_stale: Cell<bool>,
     /// Set while the program is stopped or a condition is being tested, when nothing may stop it again.
@@ -93,7 +94,8 @@ impl Agent {
             watchpoints: RefCell::default(),
             errors: Cell::default(),
             step: RefCell::default(),
-            watches_all: Cell::new(false),
+            coverage: RefCell::default(),
+            is_launched: Cell::new(false),
             is_stale: Cell::new(false),
             is_busy: Cell::new(false),
             is_interrupted: Cell::new(false),
@@ -110,6 +112,7 @@ impl Agent {
     /// Waits for the engine, and has the program stop at its first statement.
     #[cfg(feature = "cli")]
     pub(super) fn stop_on_entry(&self) {
+        self.is_launched.set(true);
         self.letters.recv().map(|letter| self.obey(letter)).ok();
         self.step.replace(Some(Step::anywhere("entry")));
         self.refresh();
@@ -130,8 +133,9 @@ impl Agent {
 
     /// Brings compiled code up to date with the breakpoints and the step.
     fn refresh(&self) {
-        let is_stepping = self.step.borrow().is_some();
-        if self.is_stale.take() | (self.watches_all.replace(is_stepping) != is_stepping) {
+        let coverage =
+            self.step.borrow().as_ref().map(|step| step.coverage(self.is_launched.get())).unwrap_or_default();
+        if self.is_stale.take() | (self.coverage.replace(coverage.clone()) != coverage) {
             self.root.upgrade().inspect(|root| probe::reconsider(root));
         }
     }
@@ -222,7 +226,7 @@ impl Agent {
 impl Probe for Agent {
     fn interest(&self, file: Option<&Value>, procedure: Option<&Value>) -> Interest {
         Interest {
-            all: self.watches_all.get() && file.is_some(),
+            all: file.is_some_and(|file| self.coverage.borrow().includes(file)),
             ..self.points.borrow().interest(file, procedure)
         }
     }

@@ -1,10 +1,31 @@
 //! When a step has ended.
 
+use std::collections::BTreeSet;
+
 use tclave_core::probe::{Activation, Event, Place};
 
 use super::Report;
 use super::inspect::Level;
 use crate::Value;
+
+/// The files whose code reports every statement, and so runs slowly.
+#[derive(Clone, Default, PartialEq)]
+pub(super) enum Coverage {
+    #[default]
+    Nothing,
+    Files(BTreeSet<String>),
+    Everything,
+}
+
+impl Coverage {
+    pub(super) fn includes(&self, file: &Value) -> bool {
+        match self {
+            Self::Nothing => false,
+            Self::Files(files) => files.contains(&file.to_string()),
+            Self::Everything => true,
+        }
+    }
+}
 
 pub(super) struct Step {
     reason: &'static str,
@@ -41,6 +62,15 @@ impl Step {
             }
             _ => None,
         }
+    }
+
+    /// Where the step can end. That is in no other file if the outermost run lasts as long as the program.
+    pub(super) fn coverage(&self, has_main_script: bool) -> Coverage {
+        if self.bounds.is_empty() || !has_main_script {
+            return Coverage::Everything;
+        }
+        let places = self.bounds.iter().chain(&self.finishing).filter_map(Activation::place);
+        Coverage::Files(places.map(|place| place.file.to_string()).collect())
     }
 
     /// Takes note of an event, and gives a report if the step ends there.

@@ -15,6 +15,8 @@ namespace eval ::console {
     # The selected frame, and the latest stop.
     variable level 0
     variable stop {}
+    # Notices that wait for the next stop, so that they never land in the middle of the program's output.
+    variable notices {}
     variable isDone 0
 }
 
@@ -149,18 +151,26 @@ proc ::console::showStop {} {
     showDisplays
 }
 
+proc ::console::showNotices {} {
+    variable notices
+    foreach notice $notices { print $notice }
+    set notices {}
+}
+
 proc ::ui::stopped {stop} {
+    ::console::showNotices
     set ::console::stop $stop
     set ::console::level 0
     ::console::showStop
 }
 
 proc ::ui::exited {status} {
+    ::console::showNotices
     terminal::print "\[Program exited [expr {$status == 0 ? "normally" : "with status $status"}]\]"
 }
 
 proc ::ui::expired {id} {
-    terminal::print "Watchpoint $id deleted: [points::get $id place] no longer exists."
+    lappend ::console::notices "Watchpoint $id deleted: [points::get $id place] no longer exists."
 }
 
 namespace eval ::console {
