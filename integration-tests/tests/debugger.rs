@@ -82,7 +82,7 @@ fn the_languages_checks_pass_while_a_step_is_in_progress() {
     let program = tempfile::NamedTempFile::new().unwrap();
     fs::write(&program, runner.replace("foreach file $argv", &format!("{checks}\nforeach file $argv")))
         .unwrap();
-    let output = output_of(&["debug", program.path().to_str().unwrap()], "until 99999\n");
+    let output = output_of(&["debug", program.path().to_str().unwrap()], "until absent.tcl:1\n");
     assert!(output.contains(" passed, 0 failed") && output.contains("exited normally"), "{output}");
 }
 
