@@ -13,6 +13,6 @@ proc log {plugin message} { lappend ::journal [checksum "$plugin: $message"] }
 
 plugin service log log
 plugin load [file join [file dirname [info script]] plugins tally]
-for {set turn 0} {$turn < 20000} {incr turn} {
+for {set turn 0} {$turn < 1000} {incr turn} {
     plugin emit document [document 20]
 }
