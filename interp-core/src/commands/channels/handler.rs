@@ -1,6 +1,7 @@
 //! The command prefix that implements a channel or a transform in Tcl.
 
 use std::cell::Cell;
+use std::hash::{BuildHasher, RandomState};
 use std::rc::{Rc, Weak};
 
 use crate::channel::{Direction, Directions};
@@ -49,7 +50,10 @@ impl ScriptHandler {
         known: &'static [&'static str],
     ) -> Result<Self> {
         prefix.as_list()?;
-        let handle = format!("{stem}{}", NEXT_NUMBER.replace(NEXT_NUMBER.get() + 1)).into();
+        let number = NEXT_NUMBER.replace(NEXT_NUMBER.get() + 1);
+        // The count itself would tell a sandbox what the others on its thread are doing.
+        let number = if interp.is_safe() { RandomState::new().hash_one(number) >> 1 } else { number };
+        let handle = format!("{stem}{number}").into();
         let interp = Rc::downgrade(&interp.handle());
         let mut handler = Self { interp, prefix: prefix.clone(), handle, known, supported: 0 };
         let methods = handler.call("initialize", &[list_directions(mode)])?;
