@@ -79,7 +79,7 @@ proc prefixes {} {
 }
 
 # Sandboxes are made inside another interpreter, whose account outlives them.
-interp create outer
+interp create -safe outer
 set baseline [interp limit outer memory -used]
 set worst {0 {}}
 
@@ -104,7 +104,7 @@ foreach prefix [set prefixes [prefixes]] {
         if {rand() < 0.3} { set script [list apply [list {} "global v a; $script"]] }
         if {[info exists env(SHOW_CALLS)]} { puts stderr $script }
         set end [allow {outer box} 10]
-        set message [expr {[catch { interp eval {outer box} $script } message] == 1 ? $message : ""}]
+        if {[catch { interp eval {outer box} $script } message] != 1} { set message {} }
         if {[clock milliseconds] - $end > [lindex $worst 0]} { set worst [list [expr {[clock milliseconds] - $end}] "$script "] }
         set message [string range $message end-700 end]
         set learned [lsort -unique [list {*}$learned {*}[offered $message]]]

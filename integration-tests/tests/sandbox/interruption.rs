@@ -11,7 +11,7 @@ fn another_thread_can_cancel_and_the_error_says_where() {
         "while 1 { catch { while 1 {} } }",
         "after 100000000",
         "after 100000000 list; vwait never",
-        "regexp {^(a*)*(a*)*(a*)*\\1\\2\\3b$} [string repeat a 2000]cb",
+        "while 1 { regexp {^(a*)*(a*)*(a*)*\\1\\2\\3b$} [string repeat a 2000]cb }",
     ] {
         let error = in_sandbox(32 << 20, work, |sandbox| {
             let (canceller, (started, has_started)) = (sandbox.canceller(), mpsc::channel());
@@ -83,6 +83,14 @@ fn a_trusted_callback_may_delete_an_interpreter_in_the_middle_of_an_allocation()
         ));
         assert!(error.unwrap_err().message().contains("deleted"), "{limit}");
     }
+}
+
+#[test]
+fn a_channels_name_does_not_count_other_sandboxes_channels() {
+    let script =
+        "proc h args { list initialize finalize watch read }; string range [chan create read h] 2 end";
+    let number = || in_sandbox(1 << 20, script, |sandbox| sandbox.eval(script).unwrap().as_int().unwrap());
+    assert!(number().abs_diff(number()) > 1);
 }
 
 #[test]

@@ -20,7 +20,7 @@ fn on_small_stack(work: impl FnOnce() + Send) {
 #[track_caller]
 fn in_sandbox<T>(memory: usize, label: &str, work: impl FnOnce(&Interp) -> T) -> T {
     let tcl = Tcl::new();
-    let outer = tcl.create_child("outer", false).unwrap();
+    let outer = tcl.create_child("outer", true).unwrap();
     let before = outer.memory_used();
     let sandbox = outer.create_child("box", true).unwrap();
     sandbox.set_memory_limit(Some(memory)).unwrap();
@@ -61,4 +61,10 @@ fn every_safe_command_survives_generated_arguments() {
     let report = printed(tclave(), [script.to_str().unwrap(), "5", "1", "2000"]);
     let count: usize = report.split(' ').next().unwrap().parse().unwrap();
     assert!(count > 500, "{report}");
+}
+
+#[test]
+fn programs_that_delete_what_is_in_use_do_no_harm() {
+    let script = project("integration-tests/sandbox/meddling.tcl");
+    assert_eq!(printed(tclave(), [script.to_str().unwrap(), "60", "1"]), "60 programs\n");
 }
