@@ -64,7 +64,7 @@ impl Interp {
         &self,
         from: &Rc<Namespace>,
         name: &Value,
-        mut watch: impl FnMut(&Namespace),
+        mut watch: impl FnMut(&Rc<Namespace>),
     ) -> Result<Option<(Rc<Command>, Key)>> {
         let text = name.text()?;
         crate::meter::check()?;

@@ -96,8 +96,9 @@ impl Interp {
     fn explain(&self, from: &Rc<Namespace>, name: &Value) -> Result<(Vec<Value>, Option<Rc<Command>>)> {
         let text = name.text()?;
         let relative = Value::from(if text.starts_with("::") { text.trim_start_matches(':') } else { &text });
-        let mut tried = Vec::new();
-        let found = self.find_watched(from, name, |start| tried.push(start.qualify(&relative)))?;
+        let mut starts = Vec::new();
+        let found = self.find_watched(from, name, |start| starts.push(start.clone()))?;
+        let tried = Buffer::collect(starts.iter().map(|start| start.qualify(&relative)))?.into_vec();
         Ok((tried, found.map(|(command, _)| command)))
     }
 

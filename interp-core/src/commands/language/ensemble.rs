@@ -107,6 +107,7 @@ fn set(interp: &Interp, options: &mut Options, option: &str, value: &Value) -> R
 fn qualified_map(interp: &Interp, map: &Value) -> Outcome {
     let (mut qualified, mut is_changed) = (Dict::new(), false);
     for (subcommand, prefix) in map.as_dict()?.iter() {
+        crate::meter::check()?;
         let mut prefix = prefix.clone();
         let Some(name) = prefix.as_list()?.first().cloned() else {
             let message = "ensemble subcommand implementations must be non-empty lists";

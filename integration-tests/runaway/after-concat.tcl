@@ -1,0 +1,2 @@
+# Joins one long word to itself many times.
+after idle {*}[lrepeat 100000 [string repeat x 1000000]]
