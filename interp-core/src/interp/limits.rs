@@ -459,7 +459,7 @@ impl Interp {
             let Some(owner) = callback
                 .owner
                 .upgrade()
-                .filter(|owner| !owner.is_deleted() && !(is_inside_command && owner.is_safe()))
+                .filter(|owner| !(owner.is_deleted() || is_inside_command && owner.is_safe()))
             else {
                 continue;
             };

@@ -156,8 +156,7 @@ impl Interp {
         commands.iter().for_each(|command| self.delete_command(command));
         self.unlist_namespace(namespace);
         self.discard_contents(namespace);
-        let children = namespace.children.borrow().values().flatten().cloned().collect();
-        children
+        namespace.children.borrow().values().flatten().cloned().collect()
     }
 
     /// Drops whatever a namespace still holds, apart from its children, and fires no traces.
