@@ -175,7 +175,7 @@ impl<'a> Compiler<'a> {
         let line = (!self.body.breakpoints.is_empty())
             .then(|| self.source.position(command.range().start))
             .flatten();
-        if !line.is_some_and(|position| self.body.breakpoints.binary_search(&position.line).is_ok()) {
+        if line.is_none_or(|position| self.body.breakpoints.binary_search(&position.line).is_err()) {
             return self.command(command, destination);
         }
         self.at_breakpoint = true;

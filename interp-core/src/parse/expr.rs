@@ -250,8 +250,8 @@ impl Climber<'_> {
             return Ok((Lexeme::Binary(operator), 2));
         }
         if let Some((number, len)) = number_syntax::parse_prefix(rest, false)? {
-            let runs_on =
-                rest.bytes().nth(len).is_some_and(is_word_byte) && word_operator(&rest[len..]).is_none();
+            let runs_on = rest.as_bytes().get(len).copied().is_some_and(is_word_byte)
+                && word_operator(&rest[len..]).is_none();
             if !runs_on || matches!(number, Parsed::Double(_)) && !rest[..len].bytes().all(is_word_byte) {
                 return Ok((Lexeme::Literal, len));
             }

@@ -279,9 +279,10 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     let parts = unsafe { frame.values(first, count as usize) };
                     out!(steps::finish(interp, frame, to, first, count as usize, Value::join(parts)));
                 }
-                // SAFETY: see above.
                 Op::Call { count, site, first, .. } => {
-                    call!(site, Ok(unsafe { frame.values(first, count.into()) }))
+                    // SAFETY: see above.
+                    let words = unsafe { frame.values(first, count.into()) };
+                    call!(site, Ok(words));
                 }
                 // SAFETY: see above.
                 Op::CallList { site, list, .. } => call!(site, unsafe { frame.values(list, 1) }[0].as_list()),

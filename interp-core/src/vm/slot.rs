@@ -132,10 +132,15 @@ impl Slot {
     /// The value that the slot holds itself.
     #[inline(always)]
     pub(crate) fn get(&self) -> Option<Value> {
+        self.view().map(|value| (*value).clone())
+    }
+
+    /// The slot's own value, with no count. It must not outlive the next write to the slot.
+    #[inline(always)]
+    fn view(&self) -> Option<ManuallyDrop<Value>> {
         // SAFETY: the bits are a value's, and `ManuallyDrop` leaves its count with the slot.
-        self.has_value().then(|| {
-            (*ManuallyDrop::new(unsafe { Value::from_bits(self.head.get(), self.body.get()) })).clone()
-        })
+        self.has_value()
+            .then(|| ManuallyDrop::new(unsafe { Value::from_bits(self.head.get(), self.body.get()) }))
     }
 
     /// Moves out the value that the slot holds itself, and leaves it unset.
@@ -168,11 +173,7 @@ impl Slot {
     /// Applies `read` to the value that [`Slot::load`] would give. `read` must not write to any slot.
     #[inline(always)]
     fn peek<T>(&self, read: impl Fn(&Value) -> Option<T>) -> Option<T> {
-        // SAFETY: the bits are a value's, and `ManuallyDrop` leaves its count with the slot.
-        let own = |slot: &Slot| {
-            (slot.head.get() == OBJECT)
-                .then(|| ManuallyDrop::new(unsafe { Value::from_bits(OBJECT, slot.body.get()) }))
-        };
+        let own = |slot: &Slot| (slot.head.get() == OBJECT).then(|| slot.view())?;
         read(&*own(self).or_else(|| self.peek_var(|var| own(var.untraced()?))?)?)
     }
 

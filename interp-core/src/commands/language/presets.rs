@@ -40,7 +40,7 @@ pub(crate) const ALL: [Preset; 9] = [
         fill: |_, var| var.initialise(packages::package_path()),
     },
     Preset { name: "tcl_platform", is_trusted_only: false, fill: platform },
-    Preset { name: "tcl_precision", is_trusted_only: false, fill: |_, var| Ok(watch_precision(var)) },
+    Preset { name: "tcl_precision", is_trusted_only: false, fill: |_, var| watch_precision(var) },
     Preset { name: "tcl_version", is_trusted_only: false, fill: |_, var| var.initialise(VERSION.into()) },
 ];
 
@@ -96,18 +96,22 @@ fn refresh_environment(var: &Var) -> Result<()> {
 }
 
 /// `tcl_precision` is one setting for the whole thread, so a sandbox may only read it.
-fn watch_precision(var: &Rc<Var>) {
+fn watch_precision(var: &Rc<Var>) -> Result<()> {
     let weak = Rc::downgrade(var);
     var.watch(VarOps::READ | VarOps::WRITE | VarOps::UNSET, move |interp, event: &VarEvent<'_>| {
         let Some(var) = weak.upgrade() else { return Ok(()) };
         match event.op {
             VarOps::READ => var.initialise(PRECISION.get().into()),
-            VarOps::UNSET => Ok(watch_precision(&var)),
+            VarOps::UNSET => watch_precision(&var),
             _ if interp.is_safe() => Err(Exception::error("can't modify precision from a safe interpreter")),
             _ => match interp.read_var(&VarName::parse(event.name)?).and_then(|digits| digits.as_int()) {
-                Ok(digits @ 0..=17) => Ok(PRECISION.set(digits as u8)),
+                Ok(digits @ 0..=17) => {
+                    PRECISION.set(digits as u8);
+                    Ok(())
+                }
                 _ => Err(Exception::error("improper value for precision")),
             },
         }
     });
+    Ok(())
 }

@@ -37,10 +37,12 @@ pub(super) struct Chain {
 }
 
 /// Chains by method name, for each purpose.
+type ByPurpose = [Table<Rc<Chain>>; 4];
+
 #[derive(Default)]
 pub(super) struct Chains {
     epoch: Cell<u64>,
-    tables: RefCell<Option<Box<[Table<Rc<Chain>>; 4]>>>,
+    tables: RefCell<Option<Box<ByPurpose>>>,
 }
 
 impl Chains {

@@ -1,6 +1,6 @@
 //! Built-ins that are called with no look-up.
 
-use crate::builtin::{Action, IfUnset};
+use crate::builtin::Action;
 use crate::compile::Operand;
 use crate::interp::Interp;
 use crate::meter::{self};

@@ -142,7 +142,9 @@ pub(in crate::vm) fn list_set(
 ) -> Result<()> {
     let (index, mut item) = (frame.fetch(interp, index)?, frame.fetch(interp, from)?);
     let swap = |list: &mut Value| {
-        Some(std::mem::swap(list.unshared_items()?.get_mut(index.inline_int()? as usize)?, &mut item))
+        list.unshared_items()?
+            .get_mut(index.inline_int()? as usize)
+            .map(|place| std::mem::swap(place, &mut item))
     };
     match frame.slot(variable).update(swap) {
         Ok(Some(())) => Ok(()),
