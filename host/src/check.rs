@@ -85,6 +85,10 @@ fn scripts(folder: &Path) -> Vec<PathBuf> {
     found
 }
 
+fn tail(name: &str) -> &str {
+    name.rsplit("::").next().unwrap_or(name)
+}
+
 fn check_code(manifest: &Manifest, problems: &mut Vec<Problem>) {
     let folder = &manifest.folder;
     if let Some(library) = &manifest.native {
@@ -103,10 +107,19 @@ fn check_code(manifest: &Manifest, problems: &mut Vec<Problem>) {
     for file in files {
         let outline = read_within(folder, &file, MAX_SCRIPT_BYTES)
             .map_err(|error| Exception::posix("couldn't read the script", error))
-            .and_then(|bytes| Outline::of(&decode_script(&bytes, &file.to_string_lossy())?));
+            .and_then(|bytes| decode_script(&bytes, &file.to_string_lossy()))
+            .and_then(|text| Ok((Outline::of(&text)?, text)));
         let at = |position, message: String| Problem::new(folder.join(&file), position, message);
         match outline {
-            Ok(outline) => {
+            Ok((outline, text)) => {
+                // A fault hides what follows it, where any mention of a name may be its definition.
+                if !outline.faults.is_empty() {
+                    let words: HashSet<&str> = text.split_whitespace().map(tail).collect();
+                    let mentioned =
+                        manifest.entry_points().filter(|(_, command, _)| words.contains(tail(command)));
+                    defined
+                        .extend(mentioned.map(|(_, command, _)| command.trim_start_matches("::").to_owned()));
+                }
                 problems
                     .extend(outline.faults.into_iter().map(|it| at(Some((it.line, it.column)), it.message)));
                 defined.extend(

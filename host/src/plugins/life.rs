@@ -139,7 +139,8 @@ impl Host {
                 plugin.sandbox().filter(|it| dependant.manifest.objection_to(&it.manifest).is_none());
             let exports = || current.iter().flat_map(|sandbox| sandbox.manifest.exports.keys());
             let linked = dependant.metered(Occasion::Upkeep, || {
-                dependant.unlink(&plugin.name, |old| exports().any(|it| it.trim_start_matches("::") == old));
+                let kept: HashSet<&str> = exports().map(|export| export.trim_start_matches("::")).collect();
+                dependant.unlink(&plugin.name, |export| kept.contains(export));
                 dependant.link(plugin, exports())
             });
             if let Err(error) = linked {

@@ -5,6 +5,7 @@
 //! memory at the other's expense, or hand over a structure too vast to print.
 
 use std::rc::{Rc, Weak};
+use std::time::Duration;
 
 use super::files::home_of;
 use super::{Occasion, Sandbox};
@@ -65,8 +66,10 @@ impl Handler for Alias {
                 let occasion = Occasion::Favour(sandbox.interp.deadline());
                 let outcome = other.ok_or_else(|| revoked(name))?.call(occasion, export, args);
                 // If the time that ran out was this plugin's, it must not catch that as the other's failure.
-                let outcome =
-                    outcome.or_else(|error| crate::meter::admit(Default::default()).and(Err(error)));
+                let outcome = outcome.map_err(|error| match crate::meter::admit(Duration::ZERO) {
+                    Err(own) if own.kind() != error.kind() => own,
+                    _ => error,
+                });
                 outcome.map_err(arriving)?.deep_copy()
             }
         }
@@ -134,10 +137,11 @@ impl Sandbox {
     ) -> Result<()> {
         for export in exports {
             let name = format!("::{}::{}", plugin.name, export.as_ref().trim_start_matches("::"));
-            if !self.links.borrow().iter().any(|(linked, _)| *linked == name) {
+            crate::meter::check()?;
+            if !self.links.borrow().contains_key(&name) {
                 self.alias(&name, Target::Export(Rc::downgrade(plugin), export.as_ref().into()))?;
                 let token = self.interp.command_token(&name)?;
-                self.links.borrow_mut().push((name, token));
+                self.links.borrow_mut().insert(name, token);
             }
         }
         Ok(())
@@ -147,7 +151,7 @@ impl Sandbox {
     pub(crate) fn unlink(&self, plugin: &str, kept: impl Fn(&str) -> bool) {
         let prefix = format!("::{plugin}::");
         let is_gone =
-            |(name, _): &mut (String, _)| name.strip_prefix(&prefix).is_some_and(|export| !kept(export));
+            |name: &String, _: &mut _| name.strip_prefix(&prefix).is_some_and(|export| !kept(export));
         let gone: Vec<_> = self.links.borrow_mut().extract_if(.., is_gone).collect();
         gone.iter().for_each(|(_, token)| token.delete());
     }

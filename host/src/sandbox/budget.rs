@@ -169,11 +169,20 @@ impl Sandbox {
             return Err(self.refusal());
         }
         self.usage.calls.update(|calls| calls + 1);
+        let (strikes, mut has_begun) = (self.strikes.get(), false);
         let outcome = self.metered(occasion, || {
-            let result = args.with_words(command, |words| convert::invoke(&self.interp, words));
+            let result = args.with_words(command, |words| {
+                meter::check()?;
+                has_begun = true;
+                convert::invoke(&self.interp, words)
+            });
             let result = result.map_err(|error| self.departing(error))?;
             result.check_weight(self.limits.memory).map(|()| result)
         });
+        // Arguments that are too large to take in are the caller's fault.
+        if !has_begun {
+            self.strikes.set(strikes);
+        }
         outcome.inspect_err(|_| self.usage.errors.update(|errors| errors + 1))
     }
 

@@ -8,6 +8,7 @@ mod log;
 mod packages;
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
 
 pub(crate) use budget::{Limits, Occasion, Ticket, Usage};
@@ -46,8 +47,8 @@ pub(crate) struct Sandbox {
     strikes: Cell<u32>,
     is_retired: Cell<bool>,
     is_revoked: Cell<bool>,
-    /// The commands that lead to other plugins, each after the name that it was made with.
-    links: RefCell<Vec<(String, CommandToken)>>,
+    /// The commands that lead to other plugins, by the names that they were made with.
+    links: RefCell<BTreeMap<String, CommandToken>>,
     /// The package folders that it has been told of, by number.
     mounts: RefCell<Vec<usize>>,
     /// Output that has not yet reached the end of a line.

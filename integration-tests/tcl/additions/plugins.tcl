@@ -224,6 +224,14 @@ check "another plugin's limit is an ordinary error" {
     plugin load [folder p {uses = {small = "1"}}] -failures 1
     list [inside p {catch {small::run {while 1 {incr i}}}}] [code {inside p {small::run {while 1 {incr i}}}}] [inside p {}]
 } {1 {TCL LIMIT COMMANDS} {}}
+check "arguments that are too large cannot get a plugin disabled" {
+    start p {} {} -memory 1MiB -failures 1
+    list [code {inside p [string repeat x 2000000]}] [code {inside p {}}]
+} {{TCL LIMIT MEMORY} ok}
+check "waiting is under the time limit" {
+    start p {} {} -time 200ms
+    lmap script {{vwait never} {after 99999}} { code {inside p $script} }
+} {{TCL LIMIT TIME} {TCL LIMIT TIME}}
 check "whoever keeps a value pays for it" {
     start giver {} {} -memory 2MiB
     plugin load [folder p "uses = {giver = \"1\"}\nneeds = \[\"host\"\]"] -memory 4MiB -time 1h

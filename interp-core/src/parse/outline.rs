@@ -40,7 +40,7 @@ pub struct Outline {
     pub faults: Vec<SyntaxFault>,
     /// The full names of the commands that are defined under a literal name.
     pub commands: Vec<String>,
-    /// Whether the script may define other commands, under names that only running it would show.
+    /// Whether it shows signs of defining other commands, under names that only running it would tell.
     pub may_define_more: bool,
 }
 
@@ -48,7 +48,13 @@ impl Outline {
     /// Reads a script. Only a limit can make this fail.
     pub fn of(script: &str) -> Result<Self> {
         let source = Source::new(script, None)?;
-        let mut reader = Reader { source: &source, text: script, outline: Self::default(), depth: 0 };
+        let mut reader = Reader {
+            source: &source,
+            text: script,
+            outline: Self::default(),
+            depth: 0,
+            is_in_procedure: false,
+        };
         reader.script(0..script.len(), "")?;
         Ok(reader.outline)
     }
@@ -59,6 +65,7 @@ struct Reader<'a> {
     text: &'a str,
     outline: Outline,
     depth: u32,
+    is_in_procedure: bool,
 }
 
 /// Where a word stands, if it is literal.
@@ -77,7 +84,6 @@ impl<'a> Reader<'a> {
         }
         let (line, column) = self.source.line_and_column(self.text.floor_char_boundary(offset));
         self.outline.faults.push(SyntaxFault { message: error.to_string(), line, column });
-        self.outline.may_define_more = true;
         Ok(())
     }
 
@@ -150,7 +156,9 @@ impl<'a> Reader<'a> {
                 let full = qualify(namespace, self.spelling(name));
                 self.define(name, namespace);
                 self.elements(parameters)?;
+                let outer = std::mem::replace(&mut self.is_in_procedure, true);
                 self.body(body, full.rsplit_once("::").map_or("", |(home, _)| home))?;
+                self.is_in_procedure = outer;
             }
             ("namespace", "eval", [_, name, body]) => {
                 self.outline.may_define_more |= name.is_none() || body.is_none();
@@ -175,7 +183,7 @@ impl<'a> Reader<'a> {
                 self.body(body, namespace)?;
             }
             ("namespace", "import", _) | ("eval" | "uplevel", _, [.., None] | [_, _, _, ..]) => {
-                self.outline.may_define_more = true;
+                self.outline.may_define_more |= !self.is_in_procedure;
             }
             ("eval" | "uplevel", _, [body]) | ("uplevel", _, [_, body]) => self.body(body, namespace)?,
             ("dict", "for" | "map" | "with" | "update", [_, _, .., body])
