@@ -39,6 +39,7 @@ fn arriving(mut error: Exception) -> Exception {
             error.set_error_code(code);
             error
         }
+        Err(limit) if limit.kind() == error.kind() => error,
         Err(limit) => limit,
     }
 }
