@@ -35,7 +35,8 @@ macro_rules! tuples {
         impl<$($type: Serialize),*> Arguments for ($($type,)*) {
             #[inline]
             fn with_words(&self, command: &Value, call: impl FnOnce(&[Value]) -> Outcome) -> Outcome {
-                call(&[command.clone(), $(word(&self.$index, $index, command)?),*])
+                let words = [command.clone(), $(word(&self.$index, $index, command)?),*];
+                call(&words)
             }
         }
     )*};

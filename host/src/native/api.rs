@@ -139,7 +139,8 @@ impl Context<'_> {
             instance.call(interp, args, |call| unsafe { run(call, state, data, args.len()) })
         })?;
         let token = self.interp.command_token(&name)?;
-        Ok(self.instance.commands.borrow_mut().push(token))
+        self.instance.commands.borrow_mut().push(token);
+        Ok(())
     }
 }
 

@@ -106,7 +106,10 @@ impl NativeLoader for Loader {
         let (loaded, path) = (request.target.extension::<Loaded>(), identity(&request.file));
         let found = loaded.0.borrow_mut().extract_if(.., |(held, _)| *held == path).next();
         match found {
-            Some((_, instance)) => request.target.enter(|| Ok(instance.delete_commands().into())),
+            Some((_, instance)) => request.target.enter(|| {
+                instance.delete_commands();
+                Ok(Value::EMPTY)
+            }),
             None if request.switches.contains(&"-nocomplain") => Ok(Value::EMPTY),
             None => {
                 let cause = "it has not been loaded in this interpreter".into();

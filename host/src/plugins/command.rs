@@ -120,7 +120,8 @@ fn service(_: &Command, host: &Host, args: &[Value]) -> Outcome {
             Exception::error("a service needs a name and a command prefix").with_code(["TCL", "VALUE"])
         );
     }
-    Ok(host.script_service(&args[0].text()?, args[1].as_list()?.to_vec()).into())
+    host.script_service(&args[0].text()?, args[1].as_list()?.to_vec());
+    Ok(Value::EMPTY)
 }
 
 fn load(_: &Command, host: &Host, args: &[Value]) -> Outcome {
@@ -191,7 +192,8 @@ fn watch(command: &Command, host: &Host, args: &[Value]) -> Outcome {
     let interp = host.interp();
     interp.invoke(&["::after".into(), "cancel".into(), command.timer.take()], Mode::Global)?;
     if !is_on {
-        return Ok(host.unwatch().into());
+        host.unwatch();
+        return Ok(Value::EMPTY);
     }
     let (listener, watcher, timer) = (Rc::downgrade(&host.0), Rc::downgrade(&host.0), command.timer.clone());
     host.watch(move |name, outcome| {
@@ -201,7 +203,8 @@ fn watch(command: &Command, host: &Host, args: &[Value]) -> Outcome {
         let Some(host) = watcher.upgrade().map(Host) else { return Ok(Value::EMPTY) };
         let again = ["::after".into(), PERIOD.as_millis().into(), WATCHER.into()];
         timer.replace(interp.invoke(&again, Mode::Global)?);
-        Ok(host.reload_if_due().into())
+        host.reload_if_due();
+        Ok(Value::EMPTY)
     })?;
     interp.invoke(&[WATCHER.into()], Mode::Global)
 }

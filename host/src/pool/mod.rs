@@ -68,6 +68,11 @@ enum WhenFull {
     Fail,
 }
 
+/// Runs the application's code, such as its conversions, on a worker that must outlive a panic in it.
+fn contained<T>(work: impl FnOnce() -> T) -> Result<T, Error> {
+    Ok(contain_panic(|| Ok(work()))?)
+}
+
 impl Pool {
     /// Starts some workers, each with room for 256 waiting requests.
     ///
@@ -109,7 +114,7 @@ impl Pool {
                     placement.write().note(number, name, manifest)
                 })));
                 // Nobody is listening if another worker has failed first.
-                let _ = report.send(contain_panic(|| Ok(setup(&host))).map_err(Error::from));
+                let _ = report.send(contained(|| setup(&host)));
                 Worker { pool, is_closed, host, inbox }.run();
             });
             inner

@@ -10,9 +10,9 @@ use serde_core::de::DeserializeOwned;
 use super::placement::Reservation;
 use super::reply::{Responder, shut_down};
 use super::worker::Job;
-use super::{Pool, Reply, WhenFull};
+use super::{Pool, Reply, WhenFull, contained};
 use crate::plugins::order::{self, Candidate};
-use crate::{Arguments, Error, Host, LoadOptions, PluginInfo, Report, Result, contain_panic};
+use crate::{Arguments, Error, Host, LoadOptions, PluginInfo, Report, Result};
 
 /// One worker's part of a request that needs several.
 type Part<T> = (usize, Box<dyn FnOnce(&Host) -> Vec<T> + Send>);
@@ -34,11 +34,6 @@ impl<T, R> Gathering<T, R> {
             responder.answer(part.and_then(|()| finish(std::mem::take(&mut self.items))));
         }
     }
-}
-
-/// The application's own conversions run on the worker, which must outlive a panic in them.
-fn contained<T>(work: impl FnOnce() -> T) -> Result<T, Error> {
-    Ok(contain_panic(|| Ok(work()))?)
 }
 
 impl Pool {

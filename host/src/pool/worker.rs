@@ -78,7 +78,7 @@ pub(super) fn receive<T>(receiver: &Receiver<T>, end: Option<Instant>) -> Option
             recv(timeout) -> _ => return None,
             recv(internal) -> job => match job {
                 // The job is no part of the call that is waiting, and must not run on its budget.
-                Ok(job) => drop(worker.host.interp().enter(|| Ok(worker.serve(job)))),
+                Ok(job) => drop(worker.host.interp().enter(|| { worker.serve(job); Ok(()) })),
                 Err(_) => internal = never(),
             },
         }

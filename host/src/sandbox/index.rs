@@ -138,8 +138,8 @@ fn furnish(reader: &Interp, mounts: &Rc<Mounts>) -> Result<()> {
         })
     })?;
     reader.define_command("::tcl::file::normalize", |path: String| descend("", &path))?;
-    let tests: [(_, fn(&Path) -> bool); 4] = [
-        ("exists", Path::exists),
+    let tests = [
+        ("exists", Path::exists as fn(&Path) -> bool),
         ("readable", Path::exists),
         ("isfile", Path::is_file),
         ("isdirectory", Path::is_dir),
