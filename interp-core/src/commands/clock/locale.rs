@@ -71,7 +71,9 @@ fn consult(interp: &Interp, words: &[Value]) -> Outcome {
         .find(|interp| !interp.is_safe())
     {
         Some(trusted) if interp.is_safe() => {
-            Ok(crate::exception::attempt(trusted.enter(|| call_library(&trusted, words)))?
+            // The ancestor's caches may keep the words, so it gets copies that it pays for itself.
+            let copies = || words.iter().map(Value::deep_copy).collect::<Result<Vec<_>>>();
+            Ok(crate::exception::attempt(trusted.enter(|| call_library(&trusted, &copies()?)))?
                 .unwrap_or_default())
         }
         Some(trusted) => call_library(&trusted, words),
