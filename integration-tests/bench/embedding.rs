@@ -16,22 +16,26 @@ const LUA: &str = "
     function add(a, b) return a + b end
     function again(count) for i = 1, count do plus(i, 1) end end";
 
-/// Nanoseconds for one of `count` operations, in the fastest of many rounds.
-fn measure(count: i64, mut round: impl FnMut(i64)) -> f64 {
-    let mut timed = |_| {
-        let start = Instant::now();
-        round(count);
-        start.elapsed()
-    };
-    (0..200).map(&mut timed).min().unwrap_or_default().as_secs_f64() * 1e9 / count as f64
+const ROUNDS: usize = 1000;
+
+/// The nanoseconds that a round takes for each of its `count` operations.
+fn time(count: i64, round: &mut impl FnMut(i64)) -> f64 {
+    let start = Instant::now();
+    round(count);
+    start.elapsed().as_secs_f64() * 1e9 / count as f64
 }
 
-fn each<T>(count: i64, mut operation: impl FnMut(i64) -> T) -> f64 {
-    measure(count, |count| (0..count).for_each(|number| drop(black_box(operation(black_box(number))))))
-}
-
-fn row(what: &str, ours: f64, theirs: f64) {
+/// Prints each side's fastest round. They take turns, so that a busy machine slows both alike.
+fn race(what: &str, count: i64, mut ours: impl FnMut(i64), mut theirs: impl FnMut(i64)) {
+    let (ours, theirs) = (0..ROUNDS).fold((f64::MAX, f64::MAX), |best, _| {
+        (best.0.min(time(count, &mut ours)), best.1.min(time(count, &mut theirs)))
+    });
     println!("{what:<44}{ours:>10.0}{theirs:>10.0}{:>10.2}", ours / theirs);
+}
+
+/// A round that repeats one operation.
+fn each<T>(mut operation: impl FnMut(i64) -> T) -> impl FnMut(i64) {
+    move |count| (0..count).for_each(|number| drop(black_box(operation(black_box(number)))))
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -56,37 +60,32 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let add = host.prepare("bench", "add")?;
 
     println!("{:<44}{:>10}{:>10}{:>10}", "nanoseconds", "Tclave", "mlua", "ratio");
-    let inward = each(5000, |n| lua_add.call::<i64>((n, 1)).unwrap());
-    row("Rust to a sandbox", each(5000, |n| sandbox.call_command::<i64>("add", (n, 1)).unwrap()), inward);
-    row("Rust to a plugin under limits, prepared", each(5000, |n| add.call::<i64>((n, 1)).unwrap()), inward);
-    row(
+    let inward = || each(|n| lua_add.call::<i64>((n, 1)).unwrap());
+    race("Rust to a sandbox", 5000, each(|n| sandbox.call_command::<i64>("add", (n, 1)).unwrap()), inward());
+    race(
+        "Rust to a plugin under limits, prepared",
+        5000,
+        each(|n| add.call::<i64>((n, 1)).unwrap()),
+        inward(),
+    );
+    race(
         "Rust to a plugin under limits, by name",
-        each(5000, |n| host.call::<i64>("bench", "add", (n, 1)).unwrap()),
-        each(5000, |n| lua.globals().get::<Function>("add").and_then(|add| add.call::<i64>((n, 1))).unwrap()),
+        5000,
+        each(|n| host.call::<i64>("bench", "add", (n, 1)).unwrap()),
+        each(|n| lua.globals().get::<Function>("add").and_then(|add| add.call::<i64>((n, 1))).unwrap()),
     );
-    let outward = measure(5000, |count| lua_repeat.call(count).unwrap());
-    row(
-        "A sandbox to Rust",
-        measure(5000, |count| sandbox.call_command("repeat", (count,)).unwrap()),
-        outward,
-    );
-    row(
-        "A plugin to a service",
-        measure(5000, |count| host.call("bench", "repeat", (count,)).unwrap()),
-        outward,
-    );
+    let outward = |count| lua_repeat.call(count).unwrap();
+    race("A sandbox to Rust", 5000, |count| sandbox.call_command("repeat", (count,)).unwrap(), outward);
+    race("A plugin to a service", 5000, |count| host.call("bench", "repeat", (count,)).unwrap(), outward);
 
     let new_sandbox = |_| {
         let child = tcl.create_child("child", true).unwrap();
         child.eval("set x 1").unwrap();
         child.delete();
     };
-    row(
-        "A sandbox made, used and dropped",
-        each(20, new_sandbox),
-        each(20, |_| Lua::new().load("x = 1").exec().unwrap()),
-    );
+    let new_state = || each(|_| Lua::new().load("x = 1").exec().unwrap());
+    race("A sandbox made, used and dropped", 20, each(new_sandbox), new_state());
     let load = |_| host.unload("bench").and_then(|()| host.load_with(&folder, &options)).unwrap();
-    println!("{:<44}{:>10.0}", "A plugin unloaded and loaded from disk", each(10, load));
+    race("A plugin unloaded and loaded from disk", 10, each(load), new_state());
     Ok(())
 }

@@ -6,7 +6,7 @@ use crate::{Result, meter};
 
 /// Whether `pattern` holds anything that is not matched literally.
 pub(crate) fn has_wildcards(pattern: &str) -> bool {
-    pattern.contains(['*', '?', '[', '\\'])
+    pattern.bytes().any(|byte| matches!(byte, b'*' | b'?' | b'[' | b'\\'))
 }
 
 /// Whether all of `text` matches `pattern`.

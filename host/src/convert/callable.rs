@@ -162,7 +162,9 @@ impl<T: Serialize> Returned<Plain> for T {
     fn into_outcome(self, name: &Value) -> Outcome {
         let value = result(&self, name)?;
         // `Result<T, String>` is itself a `serde` type, so no bound can tell it from the others.
-        if !type_name::<T>().starts_with(type_name::<Result<(), ()>>().trim_end_matches("(), ()>")) {
+        if !type_name::<T>()
+            .starts_with(type_name::<Result<(), ()>>().strip_suffix("(), ()>").unwrap_or_default())
+        {
             return Ok(value);
         }
         match value.as_list()? {

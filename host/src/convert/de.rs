@@ -33,6 +33,14 @@ impl<'a> Reader<'a> {
     /// Unlike Tcl's own commands, this never wraps a number that is too large.
     #[inline]
     fn integer<'de, V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        match self.value.number()? {
+            Some(Number::Int(number)) => visitor.visit_i64(number),
+            _ => self.wide_integer(visitor),
+        }
+    }
+
+    #[cold]
+    fn wide_integer<'de, V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         let big = match self.value.as_integer()? {
             Number::Int(number) => return visitor.visit_i64(number),
             Number::Big(big) => big,

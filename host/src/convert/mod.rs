@@ -49,7 +49,7 @@ pub(crate) fn from_result<T: DeserializeOwned>(value: &Value, command: &Value) -
 }
 
 /// Calls a command at level 0 for the application, from which no code but an error may come.
-#[inline]
+#[inline(always)]
 pub(crate) fn invoke(interp: &Interp, words: &[Value]) -> Result<Value> {
     interp.invoke(words, Mode::Global).or_else(Exception::leave_level).map_err(Exception::outside_loop)
 }

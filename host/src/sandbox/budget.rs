@@ -101,7 +101,10 @@ impl Drop for Stay<'_> {
         self.ticket.as_ref().inspect(|ticket| ticket.leave(sandbox));
         sandbox.interp.set_deadline(None);
         sandbox.is_running.set(false);
-        sandbox.usage.time.update(|time| time + self.start.elapsed());
+        let elapsed = self.start.elapsed();
+        if !elapsed.is_zero() {
+            sandbox.usage.time.update(|time| time + elapsed);
+        }
         sandbox.flush_log();
     }
 }
@@ -115,12 +118,20 @@ impl Sandbox {
     #[inline]
     pub(crate) fn metered<T>(&self, occasion: Occasion, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let interp = &*self.interp;
-        let (stay, is_own_deadline) = match self.is_running.replace(true) {
-            true => (None, false),
-            false => self.begin_stay(occasion),
+        let stay = (!self.is_running.replace(true)).then(|| self.begin_stay(occasion));
+        let own = stay.as_ref().and_then(|stay| stay.start.latest().checked_add(self.limits.time));
+        let borrowed = match occasion {
+            Occasion::Favour(theirs) if stay.is_some() => {
+                theirs.filter(|&theirs| own.is_none_or(|own| theirs < own))
+            }
+            _ => None,
         };
+        if borrowed.is_some() {
+            interp.set_deadline(borrowed);
+        }
         let mut exceeded = None;
         let result = interp.enter(|| {
+            own.filter(|_| borrowed.is_none()).inspect(|&own| interp.start_countdown(own));
             let result = work().and_then(|result| meter::check().map(|()| result));
             exceeded = result.is_err().then(|| interp.exceeded_limit()).flatten();
             result
@@ -130,7 +141,7 @@ impl Sandbox {
                 result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit(Limit::Stack));
             match exceeded {
                 // Running out of another plugin's time is no fault of this one.
-                Some(Limit::Time) if !is_own_deadline => {}
+                Some(Limit::Time) if borrowed.is_some() => {}
                 // Nor may a runaway timer earn its pardon through the handler for its own error.
                 None if !overflowed && occasion == Occasion::Event => {}
                 None if !overflowed => self.strikes.set(0),
@@ -140,21 +151,15 @@ impl Sandbox {
         result
     }
 
-    #[inline]
-    fn begin_stay(&self, occasion: Occasion) -> (Option<Stay<'_>>, bool) {
+    #[inline(always)]
+    fn begin_stay(&self, occasion: Occasion) -> Stay<'_> {
         let start = if occasion == Occasion::Upkeep { Moment::exactly_now() } else { Moment::now() };
-        let own = start.latest().checked_add(self.limits.time);
-        let deadline = match occasion {
-            Occasion::Favour(Some(theirs)) if own.is_none_or(|own| theirs < own) => Some(theirs),
-            _ => own,
-        };
-        self.interp.set_deadline(deadline);
         if let Some(commands) = self.limits.commands {
             self.interp.set_command_limit(Some(self.interp.command_count().saturating_add(commands)));
         }
         let ticket = self.host.upgrade().and_then(|host| host.ticket.borrow().clone());
         ticket.as_ref().inspect(|ticket| ticket.arrive(self));
-        (Some(Stay { sandbox: self, start, ticket }), deadline == own)
+        Stay { sandbox: self, start, ticket }
     }
 
     /// Calls one of the plugin's commands. The result is known to be no larger than the plugin may be.

@@ -24,3 +24,9 @@ fails "zero has no negative power" {set z 0; expr {$z ** -2}} "exponentiation of
 fails "a huge exponent is refused" {set n 3; expr {$n ** 300000000}} "exponent too large"
 fails "infinity less itself is undefined" {set n Inf; expr {$n - $n}} "domain error: argument not in valid range"
 check "a double halfway between two shortest forms prints the even one" {expr {1857074446 + 17 / 256.0}} 1857074446.0664062
+check "short decimals are read exactly" {
+    lmap text {0.1 -0.0 5. .5 08.5 0.3333333333333 12345678901234.5 -999999999999999. 0xfF 0x7ffffffffffffff} { expr {$text * 1} }
+} {0.1 -0.0 5.0 0.5 8.5 0.3333333333333 12345678901234.5 -999999999999999.0 255 576460752303423487}
+check "words are equal as text unless both are numbers" {
+    lmap {a b} {pear pear pear plum nan nan inf Infinity 0x10 16 {} 0 . . " 1" 1} { expr {$a == $b ? "same" : "other"} }
+} {same other other same same other same same}

@@ -30,3 +30,8 @@ check "with writes back after an error" {set d {x 1}; catch {dict with d {set x 
 check "update links chosen keys" {set d {a 1}; dict update d a p b q {set q $p; unset p}; set d} {b 1}
 fails "loops need two names" {dict for k {} {}} "must have exactly two variable names"
 check "incr makes a first value canonical" {dict incr d a 0x10} {a 16}
+check "map skips on continue and stops on break" {
+    dict map {k v} {a 1 b 2 c 3 d 4} { if {$k eq "a"} continue; if {$k eq "c"} break; set v }
+} {b 2}
+check "map leaves the last of equal keys" {dict map {k v} {a 1 b 2} {set k same; set v}} {same 2}
+fails "map needs its key variable" {dict map {k v} {a 1} {unset k}} {can't read "k": no such variable}

@@ -43,3 +43,28 @@ check "an ensemble goes with its namespace" { namespace delete ::shop; info comm
 check "a subcommand keeps its meaning in its own namespace" {
     apply {{} { for {k v} {a 1} { ::lappend seen $k }; set d $k $v; ::list $seen $d [exists $d a] } ::tcl::dict}
 } {a {a 1} 1}
+check "upvar links a namespace's variables, which need not exist yet" {
+    namespace eval ::store { variable old 1; variable table; array set table {k v} }
+    namespace upvar ::store old a new b table c table(k) d
+    namespace upvar ::store old e later f table g
+    set b [incr a]
+    set f $e
+    list $::store::new $::store::later $c(k) $d $g(k)
+} {2 2 v v v}
+check "upvar never falls back on a global" {
+    set ::outside 1
+    namespace upvar ::store outside here
+    list [info exists here] [set here 2] $::outside
+} {0 2 1}
+check "upvar moves a link" { namespace upvar ::store old v; namespace upvar ::store table v; array names v } k
+fails "upvar keeps off a local that is set" { set v 1; namespace upvar ::store old v } {variable "v" already exists}
+fails "upvar needs its namespace" { namespace upvar ::nowhere a b } {namespace "::nowhere" not found}
+check "an import follows its original through redefinition" {
+    namespace eval ::store { namespace export *; proc which {} { namespace current } }
+    namespace eval ::client { namespace import ::store::which }
+    foreach change {{} {} {rename ::store::which ::client::moved} {} {proc ::client::moved {} { return new }} {}} {
+        eval $change
+        lappend seen [::client::which]
+    }
+    set seen
+} {::store ::store ::client ::client new new}

@@ -50,7 +50,7 @@ impl<'a> Compiler<'a> {
         let list = self.in_temporaries(&words[..leading])?;
         self.live = list.index();
         self.temporaries(1)?;
-        self.emit(Op::List { count: leading as u32, to: list, first: list })?;
+        self.emit(Op::Words { count: leading as u32, more: (words.len() - leading) as u32, first: list })?;
         for &word in &words[leading..] {
             let inner = word.children().next().filter(|_| word.kind() == Kind::Expand);
             let from = match inner.map(|inner| self.literal(inner)).transpose()?.flatten() {
@@ -168,6 +168,8 @@ impl<'a> Compiler<'a> {
             ("::", "foreach") if in_procedure => Self::foreach,
             ("::", "lmap") if in_procedure => Self::lmap,
             ("::tcl::dict", "for") if in_procedure => Self::dict_for,
+            ("::tcl::dict", "map") if in_procedure => Self::dict_map,
+            ("::tcl::namespace", "upvar") if in_procedure => Self::namespace_upvar,
             ("::", "try") if in_script => Self::try_command,
             ("::", "return") if in_procedure => Self::return_command,
             _ => return None,

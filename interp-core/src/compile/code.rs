@@ -125,6 +125,8 @@ pub(crate) struct Body {
     pub(crate) tables: Buffer<Table<u32>>,
     /// For each loop over several values, the variables of each of its lists.
     pub(crate) loops: Buffer<Buffer<Buffer<Operand>>>,
+    /// For each `namespace upvar`, the namespace's variables and the locals that are to stand for them.
+    pub(crate) links: Buffer<Buffer<(Key, Operand)>>,
     pub(crate) failures: Buffer<Exception>,
     /// The lines of the file that had breakpoints.
     pub(crate) breakpoints: Vec<u32>,

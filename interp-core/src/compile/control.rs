@@ -167,11 +167,7 @@ impl Compiler<'_> {
             None => compiler.emit(Op::NextItems { state, variables, target }),
         })?;
         (1..=pairs.len()).try_for_each(|list| self.deliver(state.plus(list), Destination::Nowhere))?;
-        match results {
-            Some(results) => self.deliver(results, destination)?,
-            None => self.deliver_empty(destination)?,
-        }
-        Ok(true)
+        self.deliver_results(results, destination)
     }
 
     /// Fills a run of temporaries with a count of turns and then the values to go through.
@@ -183,6 +179,20 @@ impl Compiler<'_> {
     }
 
     pub(super) fn dict_for(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
+        self.each_entry(args, None, destination)
+    }
+
+    pub(super) fn dict_map(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
+        let results = self.temporaries(1)?;
+        self.each_entry(args, Some(results), destination)
+    }
+
+    fn each_entry(
+        &mut self,
+        args: &[Node<'_>],
+        results: Option<Operand>,
+        destination: Destination,
+    ) -> Result<bool> {
         let &[names, dict, body] = args else { return Ok(false) };
         let (Some(pair), Some(body)) =
             (self.variable_list(names)?.filter(|pair| pair.len() == 2), body.verbatim())
@@ -190,15 +200,29 @@ impl Compiler<'_> {
             return Ok(false);
         };
         let state = self.start_iteration([dict].into_iter())?;
-        let variables = self.body.loops.len() as u32;
+        let (key, variables) = (pair[0], self.body.loops.len() as u32);
         self.body.loops.push(Buffer::collect([pair])?)?;
-        self.repeat(
-            |compiler| compiler.script(body, Destination::Nowhere),
-            0..0,
-            |compiler, target| compiler.emit(Op::NextEntry { state, variables, target }),
-        )?;
+        if let Some(results) = results {
+            self.deliver_empty(Destination::Register(results))?;
+        }
+        let turn = |compiler: &mut Self| {
+            let Some(dict) = results else { return compiler.script(body, Destination::Nowhere) };
+            let from = compiler.temporaries(1)?;
+            compiler.script(body, Destination::Register(from))?;
+            compiler.emit(Op::PutEntry { dict, key, from })
+        };
+        self.repeat(turn, 0..0, |compiler, target| {
+            compiler.emit(Op::NextEntry { state, variables, target })
+        })?;
         self.deliver(state.plus(1), Destination::Nowhere)?;
-        self.deliver_empty(destination)?;
+        self.deliver_results(results, destination)
+    }
+
+    fn deliver_results(&mut self, results: Option<Operand>, destination: Destination) -> Result<bool> {
+        match results {
+            Some(results) => self.deliver(results, destination)?,
+            None => self.deliver_empty(destination)?,
+        }
         Ok(true)
     }
 

@@ -21,7 +21,20 @@ impl Compiler<'_> {
         self.body.ops.len() as u32
     }
 
+    /// As [`Compiler::here`], for a place that something will refer to, and so must stay between two instructions.
+    pub(super) fn boundary(&mut self) -> u32 {
+        self.last_boundary = self.here();
+        self.last_boundary
+    }
+
     pub(super) fn emit(&mut self, op: Op) -> Result<()> {
+        if self.last_boundary < self.here()
+            && let Some(last) = self.body.ops.last_mut()
+            && let Some(both) = last.fused_with(op)
+        {
+            *last = both;
+            return Ok(());
+        }
         // A jump answers the meter. None may come between a table and the jumps that it chooses from.
         self.unmetered += 1;
         if self.unmetered > LONGEST_UNMETERED_RUN && !matches!(op, Op::Jump { .. }) {
@@ -40,7 +53,7 @@ impl Compiler<'_> {
 
     /// Makes the label stand before the next instruction.
     pub(super) fn place(&mut self, label: Label) {
-        self.labels[label as usize] = self.here();
+        self.labels[label as usize] = self.boundary();
     }
 
     pub(super) fn jump(&mut self, target: Label) -> Result<()> {
@@ -148,7 +161,7 @@ impl Compiler<'_> {
         action: Recovery,
         inside: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let (start, temporaries) = (self.here(), self.live as u32);
+        let (start, temporaries) = (self.boundary(), self.live as u32);
         self.enclosing.push(match action {
             Recovery::Catch { .. } => Enclosing::Catch,
             Recovery::Loop { on_break, on_continue } => Enclosing::Loop {
@@ -158,7 +171,8 @@ impl Compiler<'_> {
         });
         inside(self)?;
         self.enclosing.pop();
-        self.body.guards.push(Guard { ops: start..self.here(), temporaries, action })
+        let ops = start..self.boundary();
+        self.body.guards.push(Guard { ops, temporaries, action })
     }
 
     /// Replaces labels by places.

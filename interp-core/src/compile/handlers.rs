@@ -58,9 +58,7 @@ impl Compiler<'_> {
         let Some(body) = args[0].verbatim().filter(|_| args.len() == 1 || self.in_procedure()) else {
             return Ok(false);
         };
-        let variables =
-            args[1..].iter().map(|&name| self.scalar(self.plain(name).filter(|name| !name.contains("::"))));
-        let Some(variables) = variables.collect::<Result<Option<Vec<_>>>>()? else { return Ok(false) };
+        let Some(variables) = self.locals(&args[1..])? else { return Ok(false) };
         let completion = self.temporaries(3)?;
         self.complete(completion, Operand::NONE, |compiler, result| compiler.script(body, result))?;
         self.report(completion, &variables)?;

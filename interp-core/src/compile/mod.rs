@@ -61,6 +61,7 @@ impl Code {
             labels: Buffer::new(),
             live: 0,
             unmetered: 0,
+            last_boundary: 0,
             enclosing: Vec::new(),
             statement: None,
             at_breakpoint: false,
@@ -122,6 +123,8 @@ struct Compiler<'a> {
     live: usize,
     /// How many instructions have been emitted since one was added for the meter's sake.
     unmetered: usize,
+    /// The latest place that a label, statement or guard refers to.
+    last_boundary: u32,
     enclosing: Vec<Enclosing>,
     /// The index of the statement being compiled.
     statement: Option<u32>,
@@ -201,7 +204,7 @@ impl<'a> Compiler<'a> {
         destination: Destination,
         emit: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let (index, start, live) = (self.body.statements.len(), self.here(), self.live);
+        let (index, start, live) = (self.body.statements.len(), self.boundary(), self.live);
         let parent = self.statement.replace(index as u32);
         self.body.statements.push(Statement::new(start, text, destination, parent))?;
         emit(self)?;
@@ -209,7 +212,7 @@ impl<'a> Compiler<'a> {
         if self.here() == start {
             self.emit(Op::Nothing)?;
         }
-        self.body.statements[index].ops.end = self.here();
+        self.body.statements[index].ops.end = self.boundary();
         (self.statement, self.live) = (parent, live);
         Ok(())
     }

@@ -90,6 +90,8 @@ pub(crate) enum Matching {
 pub(crate) enum Op {
     Nothing,
     Move { to: Operand, from: Operand },
+    /// Two moves, into a temporary and the one after it.
+    MovePair { to: Operand, first: Operand, second: Operand },
     /// As `Move`, and leaves a temporary full.
     Copy { to: Operand, from: Operand },
     /// Reads an operand for its traces and errors, or to empty it.
@@ -103,6 +105,8 @@ pub(crate) enum Op {
     ElementExists { to: Operand, array: Operand, key: Operand },
     /// `upvar` for one name, from the caller's frame or else from the global one.
     Upvar { is_global: bool, other: Operand, variable: Operand },
+    /// `namespace upvar`, for the names and variables in `Code::links`.
+    NamespaceUpvar { namespace: Operand, links: u32 },
     /// Unsets a variable or, unless `key` is none, an element.
     Unset { is_quiet: bool, variable: Operand, key: Operand },
     /// `global` or `variable` for one name, which `Code::locals` has as `variable`.
@@ -125,6 +129,8 @@ pub(crate) enum Op {
 
     Join { count: u32, to: Operand, first: Operand },
     List { count: u32, to: Operand, first: Operand },
+    /// Begins the words of a call that expands some, as a list in `first` that has room for `more`.
+    Words { count: u32, more: u32, first: Operand },
     ListIndex { row: u16, to: Operand, list: Operand, index: Operand },
     ListLength { row: u16, to: Operand, list: Operand },
     /// `lappend` of one item, whose result is not wanted.
@@ -133,6 +139,8 @@ pub(crate) enum Op {
     ListSet { row: u16, variable: Operand, index: Operand, from: Operand },
     /// Adds to a list in a temporary: the value itself, or else its elements.
     Push { expands: bool, list: Operand, from: Operand },
+    /// Adds to a dictionary in a temporary.
+    PutEntry { dict: Operand, key: Operand, from: Operand },
     /// Gives one element of a list in a temporary, which stays full.
     Unpack { to: Operand, list: Operand, index: u32 },
 
@@ -192,6 +200,18 @@ pub(crate) enum Op {
 }
 
 impl Op {
+    /// One instruction that does the work of this one and then `next`, if there is such.
+    pub(super) fn fused_with(self, next: Op) -> Option<Op> {
+        match (self, next) {
+            (Op::Move { to, from: first }, Op::Move { to: after, from: second })
+                if to.bank() == Bank::Temporary && after == to.plus(1) =>
+            {
+                Some(Op::MovePair { to, first, second })
+            }
+            _ => None,
+        }
+    }
+
     pub(super) fn target_mut(&mut self) -> Option<&mut Target> {
         match self {
             Op::Jump { target }

@@ -2,8 +2,9 @@
 
 use super::words::{Part, Parts, parts_of, split_element};
 use super::{Bank, Compiler, Destination, Op, Operand};
+use crate::meter::Buffer;
 use crate::parse::{Kind, Node};
-use crate::{Result, Value};
+use crate::{Key, Result, Value};
 
 /// A variable whose name, apart from any index, is written out.
 struct Named<'a> {
@@ -31,6 +32,22 @@ impl<'a> Compiler<'a> {
         *key.last_mut()? = Part::Text(end);
         key.retain(|part| !matches!(part, Part::Text("")));
         Some(Named { name, key: Some(key) })
+    }
+
+    /// A name that is written out, and is neither qualified nor an element's.
+    fn simple_name(&self, word: Node<'_>) -> Option<&'a str> {
+        self.plain(word).filter(|name| !name.contains("::") && split_element(name).is_none())
+    }
+
+    /// The registers for some words, if all are such names.
+    pub(super) fn locals<'n>(
+        &mut self,
+        words: impl IntoIterator<Item = &'n Node<'n>>,
+    ) -> Result<Option<Vec<Operand>>> {
+        words
+            .into_iter()
+            .map(|&word| self.simple_name(word).map(|name| self.variable(name)).transpose())
+            .collect()
     }
 
     /// The register of a scalar that is named in full.
@@ -170,15 +187,26 @@ impl<'a> Compiler<'a> {
             _ => return Ok(false),
         };
         let pairs = pairs.as_chunks::<2>().0;
-        let variables =
-            pairs.iter().map(|&[_, name]| self.scalar(self.plain(name).filter(|name| !name.contains("::"))));
-        let Some(variables) = variables.collect::<Result<Option<Vec<_>>>>()? else { return Ok(false) };
+        let Some(variables) = self.locals(pairs.iter().map(|[_, name]| name))? else { return Ok(false) };
         let others = pairs
             .iter()
             .map(|&[other, _]| if pairs.len() == 1 { self.operand(other) } else { self.in_temporary(other) });
         for (other, variable) in others.collect::<Result<Vec<_>>>()?.into_iter().zip(variables) {
             self.emit(Op::Upvar { is_global, other, variable })?;
         }
+        self.deliver_empty(destination).map(|()| true)
+    }
+
+    pub(super) fn namespace_upvar(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
+        let (pairs, []) = args[1..].as_chunks::<2>() else { return Ok(false) };
+        let mut links = Buffer::new();
+        for pair in pairs {
+            let [Some(other), Some(name)] = pair.map(|word| self.simple_name(word)) else { return Ok(false) };
+            links.push((Key::from(other), self.variable(name)?))?;
+        }
+        let namespace = self.operand(args[0])?;
+        self.body.links.push(links)?;
+        self.emit(Op::NamespaceUpvar { namespace, links: self.body.links.len() as u32 - 1 })?;
         self.deliver_empty(destination).map(|()| true)
     }
 
@@ -191,9 +219,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn link(&mut self, names: &[Node<'_>], is_global: bool, destination: Destination) -> Result<bool> {
-        let variables =
-            names.iter().map(|&name| self.scalar(self.plain(name).filter(|name| !name.contains("::"))));
-        let Some(variables) = variables.collect::<Result<Option<Vec<_>>>>()? else { return Ok(false) };
+        let Some(variables) = self.locals(names)? else { return Ok(false) };
         variables.into_iter().try_for_each(|variable| self.emit(Op::Link { is_global, variable }))?;
         self.deliver_empty(destination)?;
         Ok(true)

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::family::Stamp;
 use super::{Command, Interp, Lookup, Namespace};
-use crate::vm::{self, Frame, Unit};
+use crate::vm::{Frame, Unit};
 use crate::{Outcome, Result, Value};
 
 #[derive(Default)]
@@ -113,14 +113,26 @@ impl CommandCache {
         Ok(Some(command))
     }
 
+    /// As [`CommandCache::call`], from whichever namespace is current.
+    #[inline(always)]
+    pub(super) fn call_here(&self, interp: &Interp, words: &[Value]) -> Outcome {
+        let scope = interp.scope().borrow_namespace().scope();
+        let is_for_scope = self.0.borrow().as_ref().is_some_and(|cached| cached.scope == scope);
+        match is_for_scope.then(|| self.frame(interp, words)).flatten() {
+            Some(frame) => interp.run_procedure(frame?),
+            None => interp.dispatch(
+                self.find(interp, &words[0], &interp.current_namespace())?,
+                words,
+                Lookup::CURRENT,
+            ),
+        }
+    }
+
     /// Calls a command in invoke mode, for a cache that is always asked from the same namespace.
     #[inline(always)]
     pub(crate) fn call(&self, interp: &Interp, words: &[Value], from: &Rc<Namespace>) -> Outcome {
         match self.frame(interp, words) {
-            Some(frame) => {
-                interp.push_procedure(frame?)?;
-                interp.leave_procedure(vm::execute(interp))
-            }
+            Some(frame) => interp.run_procedure(frame?),
             None => interp.dispatch(self.find(interp, &words[0], from)?, words, Lookup::from(from)),
         }
     }

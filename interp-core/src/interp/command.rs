@@ -11,6 +11,7 @@ use super::shared::Shared;
 use super::{Flavour, Interp, Namespace, Procedure};
 use crate::builtin::{Action, Builtin};
 use crate::meter::{self, Buffer, Charge, stack};
+use crate::vm::Frame;
 use crate::{Exception, Key, Outcome, Result, Value};
 
 /// A command that has state.
@@ -25,7 +26,16 @@ pub trait Handler: Any {
 
     /// Called once when the command is deleted.
     fn deleted(&self, _interp: &Interp) {}
+
+    /// For a call that comes down to running one procedure, its frame, which the caller's own loop then runs.
+    #[doc(hidden)]
+    fn callee(&self, _interp: &Interp, _words: &[Value]) -> Option<Callee> {
+        None
+    }
 }
+
+/// A procedure's frame, ready to be pushed. Only the engine can name or make one.
+pub struct Callee(pub(crate) Result<Rc<Frame>>);
 
 /// What a command does.
 #[derive(Clone)]

@@ -6,7 +6,7 @@ use super::command::Body;
 use super::{Command, CommandCache, Interp, Namespace, VarName};
 use crate::builtin::{Action, Builtin};
 use crate::meter::{Buffer, stack};
-use crate::vm::Unit;
+use crate::vm::{Frame, Unit};
 use crate::{Exception, Limit, Outcome, Result, Value};
 
 /// Where a command's name is looked up, and where the command and its traces then run.
@@ -117,6 +117,24 @@ impl Command {
             .map(|unit| (unit, namespace.clone()))
     }
 
+    /// A frame for the call, if all that it does is to run a compiled procedure or method, and nothing is watching.
+    #[inline(always)]
+    pub(crate) fn frame(&self, interp: &Interp, words: &[Value]) -> Option<Result<Rc<Frame>>> {
+        if self.has_execution_traces.get() || interp.observers.any() {
+            return None;
+        }
+        match &*self.body.borrow() {
+            Body::Procedure(procedure) => procedure.ready_frame(interp, &self.namespace.borrow(), words, 1),
+            Body::Handler(handler) => handler.callee(interp, words).map(|callee| callee.0),
+            Body::Import(target) => target.origin().imported_frame(interp, words),
+            _ => None,
+        }
+    }
+
+    fn imported_frame(self: Rc<Self>, interp: &Interp, words: &[Value]) -> Option<Result<Rc<Frame>>> {
+        self.procedure()?.ready_frame(interp, &self.namespace.borrow(), words, 1)
+    }
+
     /// Runs the command with no traces. The outcome may stand for a tail call: see [`Interp::settle`].
     #[inline]
     pub(crate) fn run(&self, interp: &Interp, words: &[Value]) -> Outcome {
@@ -145,15 +163,21 @@ pub(crate) fn invalid_command(name: &Value) -> Exception {
 
 impl Interp {
     /// Calls a command with these words, with no substitution.
+    #[inline]
     pub fn invoke(&self, words: &[Value], mode: Mode) -> Outcome {
-        self.pinned(|| match mode {
-            Mode::Call => self.call_logged(words),
-            Mode::Global => self.in_scope(self.global_frame().clone(), || self.call_logged(words)),
-            Mode::Invoke => {
-                let from = self.lookup_namespace(self.current_namespace(), mode);
-                self.settle(self.forward(|| self.call(words, Lookup::from(&from))))
-            }
-        })
+        self.pinned(
+            #[inline(always)]
+            || match mode {
+                Mode::Global if !self.is_at_top_level() => {
+                    self.in_scope(self.global_frame().clone(), || self.call_logged(words))
+                }
+                Mode::Call | Mode::Global => self.call_logged(words),
+                Mode::Invoke => {
+                    let from = self.lookup_namespace(self.current_namespace(), mode);
+                    self.settle(self.forward(|| self.call(words, Lookup::from(&from))))
+                }
+            },
+        )
     }
 
     /// The namespace that a name is looked up from.
@@ -162,18 +186,23 @@ impl Interp {
     }
 
     /// Calls a command as if it were a script, which is how a list is evaluated.
+    #[inline]
     pub(crate) fn call_logged(&self, words: &[Value]) -> Outcome {
         self.call_cached(words, &self.last_listed)
     }
 
     /// As [`Interp::call_logged`], for a caller that has a cache of its own.
     pub(super) fn call_cached(&self, words: &[Value], cache: &CommandCache) -> Outcome {
-        let outcome = self.nested(|| {
-            let Some(name) = words.first() else { return Ok(Value::EMPTY) };
-            self.count_command()?;
-            let from = self.current_namespace();
-            self.settle(self.dispatch(cache.find(self, name, &from)?, words, Lookup::CURRENT))
-        });
+        let outcome = self.nested(
+            #[inline(always)]
+            || {
+                if words.is_empty() {
+                    return Ok(Value::EMPTY);
+                }
+                self.count_command()?;
+                self.settle(cache.call_here(self, words))
+            },
+        );
         outcome.map_err(|exception| self.log_words(exception, words))
     }
 
@@ -263,7 +292,7 @@ impl Interp {
     }
 
     /// Runs a step as one level of nesting.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn nested(&self, step: impl FnOnce() -> Outcome) -> Outcome {
         self.check_alive()?;
         self.check_between_commands()?;

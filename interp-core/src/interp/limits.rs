@@ -122,6 +122,13 @@ impl Limits {
         self.commands.replace(self.commands.get() + 1) >= self.review_from.get()
     }
 
+    #[inline]
+    fn set_deadline(&self, deadline: Option<Instant>) {
+        self.deadline.set(deadline);
+        self.deadline_as_given.set(None);
+        self.exceeded.update(|exceeded| exceeded.filter(|&limit| limit != Limit::Time));
+    }
+
     /// Forgets what only lasts until control has left the interpreter.
     #[inline]
     pub(super) fn rest(&self) {
@@ -170,8 +177,20 @@ impl Limits {
         })
     }
 
+    #[inline(always)]
     fn is_overdrawn(&self) -> bool {
         self.account.as_ref().is_some_and(|account| account.is_overdrawn())
+    }
+
+    /// Whether a review would find nothing to do.
+    #[inline(always)]
+    fn are_at_rest(&self) -> bool {
+        let is_cancelled = |canceller: &Canceller| canceller.0.is_pending.load(Ordering::Acquire);
+        self.deadline.get().is_none()
+            && self.exceeded.get().is_none()
+            && !self.is_suspended.get()
+            && !self.is_overdrawn()
+            && !self.cancellation.get().is_some_and(is_cancelled)
     }
 
     fn has_too_many_commands(&self) -> bool {
@@ -209,10 +228,7 @@ impl Limits {
 
 impl Supervisor for Interp {
     fn review(&self, upcoming: Duration) -> Result<()> {
-        // A debugger has to wait for the end of the command, so the meter must stay due until then.
-        if self.probe_is_calling() || self.limits.owes_review.get() {
-            meter::alert_this_thread();
-        }
+        self.stay_due_if_awaited();
         self.review_limits(upcoming, true)
     }
 
@@ -293,13 +309,21 @@ impl Interp {
     }
 
     /// Sets the moment after which the interpreter and its descendants can run nothing.
+    #[inline]
     pub fn set_deadline(&self, deadline: Option<Instant>) {
-        self.limits.deadline.set(deadline);
-        self.limits.deadline_as_given.set(None);
-        self.limits.exceeded.update(|exceeded| exceeded.filter(|&limit| limit != Limit::Time));
+        self.limits.set_deadline(deadline);
         if self.visits.get() > 0 {
             meter::alert_this_thread();
         }
+    }
+
+    /// As [`Interp::set_deadline`], from inside [`Interp::enter`] and for a deadline that is still to come.
+    ///
+    /// It is quicker, since the clock is not read until the meter next asks.
+    #[inline]
+    pub fn start_countdown(&self, deadline: Instant) {
+        self.limits.set_deadline(Some(deadline));
+        meter::keep_ticking();
     }
 
     /// The bytes that the interpreter and its descendants hold. A root interpreter keeps no account.
@@ -366,11 +390,32 @@ impl Interp {
         self.review_limits(Duration::ZERO, false)
     }
 
+    /// Whether a debugger, or a check of the compiled code, is waiting for the next safe point.
+    #[inline(always)]
+    fn is_awaited(&self) -> bool {
+        self.limits.owes_review.get() || self.probe_is_calling()
+    }
+
+    fn stay_due_if_awaited(&self) {
+        if self.is_awaited() {
+            meter::alert_this_thread();
+        }
+    }
+
     /// Decides whether a call from outside may begin.
-    #[inline]
+    #[inline(always)]
     pub(super) fn admit_visitor(&self) -> Result<()> {
+        if !self.is_deleted() && !self.is_awaited() && self.lineage().all(|host| host.limits.are_at_rest()) {
+            Ok(())
+        } else {
+            self.examine_visitor()
+        }
+    }
+
+    fn examine_visitor(&self) -> Result<()> {
         self.check_alive()?;
         self.check_not_suspended()?;
+        self.stay_due_if_awaited();
         self.review_limits(Duration::ZERO, false)
     }
 

@@ -44,7 +44,7 @@ use std::rc::{Rc, Weak};
 pub(crate) use cache::CommandCache;
 pub use children::Tcl;
 pub use command::Handler;
-pub(crate) use command::{Body, Command};
+pub(crate) use command::{Body, Callee, Command};
 pub(crate) use command_trace::CommandOp;
 pub use dispatch::Mode;
 pub(crate) use dispatch::{Lookup, TailCall, assemble, invalid_command, with_words};
@@ -273,7 +273,7 @@ impl Interp {
         if self.is_running() {
             return work();
         }
-        let visit = Visit::begin(self);
+        let (_stack, visit) = (meter::stack::Loan::take(), Visit::begin(self));
         let result = self.admit_visitor().and_then(|()| work());
         drop(visit);
         result
@@ -284,27 +284,23 @@ impl Interp {
 pub(crate) struct Visit<'a> {
     interp: &'a Interp,
     is_sandbox: bool,
-    shift: Option<Shift>,
+    shift: Shift,
 }
 
 impl<'a> Visit<'a> {
-    #[inline]
+    #[inline(always)]
     fn begin(interp: &'a Interp) -> Self {
         let is_sandbox = interp.is_safe();
         interp.family.sandbox_depth.update(|depth| depth + u32::from(is_sandbox));
         interp.lineage().for_each(|host| host.visits.update(|visits| visits + 1));
-        Self {
-            interp,
-            is_sandbox,
-            shift: Some(Shift::begin(interp.handle(), interp.limits.account().cloned())),
-        }
+        Self { interp, is_sandbox, shift: Shift::begin(interp.handle(), interp.limits.account().cloned()) }
     }
 }
 
 impl Drop for Visit<'_> {
     #[inline]
     fn drop(&mut self) {
-        self.shift = None;
+        self.shift.end();
         self.interp.family.sandbox_depth.update(|depth| depth - u32::from(self.is_sandbox));
         for host in self.interp.lineage() {
             host.visits.update(|visits| visits - 1);

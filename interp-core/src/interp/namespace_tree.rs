@@ -30,7 +30,7 @@ impl Interp {
             return walk(from);
         }
         // Object systems name the same few deep namespaces over and over.
-        let name = path.trim_end_matches(':');
+        let name = &path[..path.bytes().rposition(|byte| byte != b':').map_or(0, |last| last + 1)];
         if name.is_empty() {
             return Some(self.global().clone());
         }

@@ -206,6 +206,18 @@ impl Procedure {
         interp.leave_procedure(prepared.and_then(|()| vm::execute(interp)))
     }
 
+    /// A frame for a call, unless the body must be compiled or checked first.
+    #[inline(always)]
+    pub(crate) fn ready_frame(
+        &self,
+        interp: &Interp,
+        namespace: &Rc<Namespace>,
+        words: &[Value],
+        skip: usize,
+    ) -> Option<Result<Rc<Frame>>> {
+        Some(self.signature.frame(&self.ready_unit(interp, namespace)?, namespace, words, skip))
+    }
+
     /// The unit, unless the body must be compiled or checked first.
     #[inline(always)]
     pub(super) fn ready_unit(&self, interp: &Interp, namespace: &Namespace) -> Option<Rc<Unit>> {
@@ -271,17 +283,30 @@ impl Signature {
 }
 
 impl Interp {
+    /// Runs a procedure's frame from start to end.
+    #[inline(always)]
+    pub(super) fn run_procedure(&self, frame: Rc<Frame>) -> Outcome {
+        self.push_procedure(frame)?;
+        self.leave_procedure(vm::execute(self))
+    }
+
     /// Ends the procedure on top of the stack, and gives what its caller gets.
     #[inline(always)]
     pub(crate) fn leave_procedure(&self, outcome: Outcome) -> Outcome {
-        let outcome = outcome.or_else(|exception| self.exception_leaves_procedure(exception));
-        match (self.pop_procedure(), outcome) {
-            (Some(call), Ok(_)) => Err(self.hand_over(call)),
-            (_, outcome) => outcome,
+        match outcome {
+            Ok(result) => self.pop_procedure().map_or(Ok(result), |call| Err(self.hand_over(call))),
+            Err(exception) => self.abandon_procedure(exception),
         }
     }
 
     #[inline(never)]
+    fn abandon_procedure(&self, exception: Exception) -> Outcome {
+        match (self.exception_leaves_procedure(exception), self.pop_procedure()) {
+            (Ok(_), Some(call)) => Err(self.hand_over(call)),
+            (outcome, _) => outcome,
+        }
+    }
+
     fn exception_leaves_procedure(&self, exception: Exception) -> Outcome {
         let exception = match exception.code() {
             Code::BREAK | Code::CONTINUE => exception.outside_loop(),

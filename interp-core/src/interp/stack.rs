@@ -15,6 +15,12 @@ impl Interp {
         self.scope.get().unwrap_or_else(|| unreachable!("some frame's variables are always in use"))
     }
 
+    /// Whether the global variables are those in use.
+    #[inline(always)]
+    pub(super) fn is_at_top_level(&self) -> bool {
+        self.scope.address() == Rc::as_ptr(self.global_frame()).cast()
+    }
+
     #[inline]
     pub(crate) fn current_namespace(&self) -> Rc<Namespace> {
         self.scope().namespace()

@@ -56,15 +56,19 @@ fn is_local(frame: &Frame, name: &Key) -> bool {
     frame.kind == FrameKind::Procedure && !name.is_qualified()
 }
 
+/// The index of a procedure's local that the compiler has seen.
+#[inline(always)]
+fn register_of(frame: &Frame, name: &Key) -> Option<usize> {
+    (frame.kind == FrameKind::Procedure).then(|| frame.code().body.locals.place_of(name))?
+}
+
 impl Interp {
     /// Finds the scalar or array that a name means in a frame.
     #[inline]
     pub(super) fn locate(&self, frame: &Rc<Frame>, name: &Key, creates: bool) -> Result<Option<Home>> {
         // Names and chains of links can be long, and commands take any number of them.
         meter::check()?;
-        if frame.kind == FrameKind::Procedure
-            && let Some(index) = frame.code().body.locals.place_of(name)
-        {
+        if let Some(index) = register_of(frame, name) {
             let var = frame.locals()[index].var();
             return Ok(Some(
                 var.map_or_else(|| Home::Register(frame.clone(), index), |var| Home::Heap(var.resolved())),
@@ -98,8 +102,8 @@ impl Interp {
         creates: bool,
     ) -> Result<Option<Entry>> {
         meter::check()?;
-        let text = name.as_text();
-        let (path, tail) = if name.is_qualified() { split_qualifiers(&text) } else { ("", "") };
+        let text = name.is_qualified().then(|| name.as_text());
+        let (path, tail) = text.as_deref().map(split_qualifiers).unwrap_or_default();
         let tail = if path.is_empty() { name.clone() } else { Key::from(tail) };
         let entry = |namespace: Rc<Namespace>, is_fallback| {
             Some(Entry { var: namespace.variable(self, &tail)?, namespace, tail: tail.clone(), is_fallback })
@@ -118,8 +122,13 @@ impl Interp {
     }
 
     /// The variable that a name means here, if it will go on meaning that for as long as it has a value.
+    #[inline]
     pub(crate) fn cacheable_var(&self, name: &Key) -> Result<Option<Rc<Var>>> {
+        meter::check()?;
         let frame = self.scope();
+        if let Some(index) = register_of(&frame, name) {
+            return Ok(Some(move_to_heap(&frame.locals()[index]).resolved()));
+        }
         if is_local(&frame, name) {
             return Ok(self.locate(&frame, name, false)?.map(Home::into_heap));
         }
@@ -162,11 +171,17 @@ impl Interp {
         })
     }
 
+    /// What an unqualified name leads to in a namespace, which gets such a variable if it has none.
+    #[inline]
+    pub(crate) fn own_variable(&self, namespace: &Namespace, name: &Key) -> Result<Rc<Var>> {
+        meter::check()?;
+        Ok(namespace.variable(self, name).map_or_else(|| namespace.add_variable(name), Ok)?.resolved())
+    }
+
     /// `global` or `variable`, for a name that has a register.
     pub(crate) fn link_local(&self, frame: &Frame, index: usize, name: &Key, is_global: bool) -> Result<()> {
-        meter::check()?;
         let namespace = if is_global { self.global().clone() } else { frame.namespace() };
-        let var = namespace.variable(self, name).map_or_else(|| namespace.add_variable(name), Ok)?.resolved();
+        let var = self.own_variable(&namespace, name)?;
         var.mark(if is_global { Mark::Linked } else { Mark::Declared }, true);
         match &frame.locals()[index] {
             slot if slot.is_unset() => slot.replace(Slot::link(var)),
@@ -179,9 +194,7 @@ impl Interp {
     pub(crate) fn link_var(&self, name: &Key, target: Rc<Var>) -> Result<()> {
         let frame = self.scope();
         let refuse = |message: String, code| Err(Exception::error(message).with_code(["TCL", "UPVAR", code]));
-        if frame.kind == FrameKind::Procedure
-            && let Some(index) = frame.code().body.locals.place_of(name)
-        {
+        if let Some(index) = register_of(&frame, name) {
             let slot = &frame.locals()[index];
             if slot.is_link() {
                 self.forget_cached_variables(&frame);

@@ -24,8 +24,15 @@ pub(crate) struct VarName {
 }
 
 impl VarName {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn parse(name: &Value) -> Result<Self> {
+        if name.is_canonical() && !name.existing_text().is_some_and(|text| text.ends_with(')')) {
+            return Ok(Self { base: Key::new(name)?, key: None });
+        }
+        Self::split(name)
+    }
+
+    fn split(name: &Value) -> Result<Self> {
         Ok(match split_element(&name.text()?) {
             Some((base, key)) => Self { base: base.into(), key: Some(key.into()) },
             None => Self { base: Key::new(name)?, key: None },

@@ -10,6 +10,13 @@ use crate::{Exception, Result};
 /// Above this size a buffer grows by a quarter, so that most of a memory limit can be used.
 const DOUBLING_LIMIT: usize = 1 << 20;
 
+/// Up to this size a first allocation is made as any small one is, with no fear that it may fail.
+const SMALL: usize = 4096;
+
+/// The room that a buffer starts with when it is filled bit by bit.
+const FIRST_ITEMS: usize = 4;
+const FIRST_BYTES: usize = 32;
+
 /// Charges for room for `more` items of `size` bytes, and returns how many to reserve.
 fn plan_growth(charge: &Charge, len: usize, capacity: usize, more: usize, size: usize) -> Result<usize> {
     let needed = len.saturating_add(more);
@@ -19,7 +26,7 @@ fn plan_growth(charge: &Charge, len: usize, capacity: usize, more: usize, size: 
     }
     super::check()?;
     let step = if capacity * size < DOUBLING_LIMIT { capacity } else { capacity / 4 };
-    let target = needed.max(capacity + step).max(if capacity == 0 && more == 1 { 4 } else { 0 }).min(most);
+    let target = needed.max(capacity + step).min(most);
     charge.grow((target - capacity) * size)?;
     Ok(target - len)
 }
@@ -34,6 +41,16 @@ pub(crate) fn reserve_in<T>(items: &mut Vec<T>, charge: &Charge, more: usize) ->
     if items.capacity() - items.len() >= more {
         return Ok(());
     }
+    if items.capacity() == 0 && more <= SMALL / size_of::<T>().max(1) {
+        let capacity = if more == 1 { FIRST_ITEMS } else { more };
+        charge.grow(capacity * size_of::<T>())?;
+        *items = Vec::with_capacity(capacity);
+        return Ok(());
+    }
+    regrow(items, charge, more)
+}
+
+fn regrow<T>(items: &mut Vec<T>, charge: &Charge, more: usize) -> Result<()> {
     let more = plan_growth(charge, items.len(), items.capacity(), more, size_of::<T>())?;
     items.try_reserve_exact(more).map_err(out_of_memory)
 }
@@ -44,7 +61,16 @@ pub(crate) fn reserve_text(text: &mut String, charge: &Charge, more: usize) -> R
     if text.capacity() - text.len() >= more {
         return Ok(());
     }
-    let more = plan_growth(charge, text.len(), text.capacity(), more.max(32), 1)?;
+    regrow_text(text, charge, more.max(FIRST_BYTES))
+}
+
+fn regrow_text(text: &mut String, charge: &Charge, more: usize) -> Result<()> {
+    if text.capacity() == 0 && more <= SMALL {
+        charge.grow(more)?;
+        *text = String::with_capacity(more);
+        return Ok(());
+    }
+    let more = plan_growth(charge, text.len(), text.capacity(), more, 1)?;
     text.try_reserve_exact(more).map_err(out_of_memory)
 }
 

@@ -133,7 +133,8 @@ fn supervisor() -> Option<Rc<dyn Supervisor>> {
     SUPERVISOR.with(|cell| cell.get())
 }
 
-/// Puts the thread's work under a supervisor and an account until it is dropped.
+/// Puts the thread's work under a supervisor and an account until it is ended.
+#[must_use]
 pub(crate) struct Shift {
     supervisor: Option<Rc<dyn Supervisor>>,
     account: Option<Rc<Account>>,
@@ -141,7 +142,7 @@ pub(crate) struct Shift {
 }
 
 impl Shift {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn begin(supervisor: Rc<dyn Supervisor>, account: Option<Rc<Account>>) -> Self {
         Self {
             supervisor: SUPERVISOR.with(|cell| cell.replace(Some(supervisor))),
@@ -149,14 +150,14 @@ impl Shift {
             answered: ANSWERED.get(),
         }
     }
-}
 
-impl Drop for Shift {
-    #[inline]
-    fn drop(&mut self) {
+    #[inline(always)]
+    pub(crate) fn end(&mut self) {
+        // A pulse that was answered meanwhile was not answered for a supervisor that now resumes.
+        if self.supervisor.is_some() {
+            ANSWERED.set(ANSWERED.get().min(self.answered));
+        }
         SUPERVISOR.with(|cell| cell.replace(self.supervisor.take()));
-        // A pulse that was answered meanwhile was not answered for the supervisor that now resumes.
-        ANSWERED.set(ANSWERED.get().min(self.answered));
         memory::switch_account(self.account.take());
     }
 }

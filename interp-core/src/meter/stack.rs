@@ -152,6 +152,31 @@ pub(crate) fn recurse<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
     if stack_pointer() > FLOOR.get().wrapping_sub(1) { level() } else { extend(level) }
 }
 
+/// Declares how much of the application's own stack may be used, unless that is already known.
+pub(crate) struct Loan {
+    is_outermost: bool,
+}
+
+impl Loan {
+    #[inline(always)]
+    pub(crate) fn take() -> Self {
+        let is_outermost = FLOOR.get() == 0;
+        if is_outermost {
+            FLOOR.set(stack_pointer().saturating_sub(BORROWED).max(1));
+        }
+        Self { is_outermost }
+    }
+}
+
+impl Drop for Loan {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if self.is_outermost {
+            FLOOR.set(0);
+        }
+    }
+}
+
 /// As [`recurse`], for a deletion, which can neither fail nor stop halfway.
 #[inline]
 pub(crate) fn recurse_regardless(level: impl FnOnce()) {
@@ -160,11 +185,11 @@ pub(crate) fn recurse_regardless(level: impl FnOnce()) {
 
 #[inline(never)]
 fn extend_regardless(level: impl FnOnce()) {
-    let outer = Extent::save();
-    if outer.floor == 0 {
-        FLOOR.set(stack_pointer().saturating_sub(BORROWED).max(1));
+    let loan = Loan::take();
+    if loan.is_outermost {
         return level();
     }
+    let _outer = Extent::save();
     let Some(mut stack) = obtain(Size::Extension) else { return level() };
     let _charge = Charge::note(Size::Extension.usable() / SCALE);
     FLOOR.set(Extent::floor_of(&stack));
@@ -174,11 +199,11 @@ fn extend_regardless(level: impl FnOnce()) {
 
 #[inline(never)]
 fn extend<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
-    let outer = Extent::save();
-    if outer.floor == 0 {
-        FLOOR.set(stack_pointer().saturating_sub(BORROWED).max(1));
+    let loan = Loan::take();
+    if loan.is_outermost {
         return level();
     }
+    let outer = Extent::save();
     if outer.segments >= MOST_SEGMENTS {
         return Err(Exception::limit(Limit::Stack));
     }

@@ -30,6 +30,12 @@ impl Value {
         Ok(items.to_vec().into())
     }
 
+    /// An empty list that takes `capacity` items without growing.
+    #[inline]
+    pub(crate) fn list_with_capacity(capacity: usize) -> Result<Value> {
+        Ok(Value::from_object(Object::with_form(Form::List(Buffer::with_capacity(capacity)?.into_vec()))))
+    }
+
     /// The elements.
     #[inline(always)]
     pub fn as_list(&self) -> Result<&[Value]> {

@@ -42,6 +42,15 @@ fn select(form: &Form) -> Option<Number<'_>> {
     }
 }
 
+/// Reads an atom, which has nowhere to keep the result. Fifteen bytes cannot spell a big integer.
+fn read_word(text: &str) -> Result<Option<Number<'static>>> {
+    Ok(match number_syntax::parse(text)? {
+        Some(Parsed::Int(number)) => Some(Number::Int(number)),
+        Some(Parsed::Double(number)) => Some(Number::Double(number)),
+        _ => None,
+    })
+}
+
 impl Value {
     /// The number that the value spells, if it spells one.
     #[inline(always)]
@@ -49,29 +58,31 @@ impl Value {
         match self.view() {
             View::Int(number) => Ok(Some(Number::Int(number))),
             View::Double(number) => Ok(Some(Number::Double(number))),
-            _ => self.parse_number(),
+            View::Atom(text) => read_word(text),
+            View::Object(object) => self.parse_number(object),
         }
     }
 
-    fn parse_number(&self) -> Result<Option<Number<'_>>> {
-        let object = self.object();
-        if let Some(number) = object.and_then(|object| object.find(select)) {
+    fn parse_number<'a>(&self, object: &'a Object) -> Result<Option<Number<'a>>> {
+        if let Some(number) = object.find(select) {
             return Ok(Some(number));
         }
         if self.pure_list().is_some_and(|items| items.len() != 1) || self.existing_dict().is_some() {
             return Ok(None);
         }
-        // Fifteen bytes cannot spell a big integer, so every one has an object to live in.
-        Ok(match (number_syntax::parse(&self.text()?)?, object) {
-            (Some(parsed), Some(object)) => select(object.add(match parsed {
+        Ok(number_syntax::parse(object.text()?)?.and_then(|parsed| {
+            select(object.add(match parsed {
                 Parsed::Int(number) => Form::Int(number),
                 Parsed::Double(number) => Form::Double(number),
                 Parsed::Big(number) => Form::Big(Box::new(number)),
-            })),
-            (Some(Parsed::Int(number)), None) => Some(Number::Int(number)),
-            (Some(Parsed::Double(number)), None) => Some(Number::Double(number)),
-            _ => None,
-        })
+            }))
+        }))
+    }
+
+    /// Whether the value is a short word that, at a glance, is no number.
+    #[inline(always)]
+    pub(crate) fn is_plain_word(&self) -> bool {
+        matches!(self.view(), View::Atom(text) if !number_syntax::may_be_number(text))
     }
 
     /// The value as a 64-bit integer. As in Tcl, unsigned 64-bit magnitudes wrap.
@@ -104,6 +115,7 @@ impl Value {
     }
 
     /// The value as an integer of any size: never [`Number::Double`].
+    #[inline]
     pub fn as_integer(&self) -> Result<Number<'_>> {
         match self.number()? {
             Some(number @ (Number::Int(_) | Number::Big(_))) => Ok(number),
@@ -111,6 +123,7 @@ impl Value {
         }
     }
 
+    #[cold]
     fn not_an_integer(&self, is_number: bool) -> Exception {
         let error = Exception::error(format!("expected integer but got \"{self}\""));
         error.with_code(["TCL", "VALUE", if is_number { "INTEGER" } else { "NUMBER" }])

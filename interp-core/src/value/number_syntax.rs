@@ -44,18 +44,47 @@ pub(crate) const fn canonical_int(text: &str) -> Option<i64> {
     if negative { 0i64.checked_sub_unsigned(magnitude) } else { 0i64.checked_add_unsigned(magnitude) }
 }
 
+/// Whether any number begins as this text does.
+#[inline(always)]
+pub(super) fn may_be_number(text: &str) -> bool {
+    matches!(text.as_bytes(), [..=b' ' | b'+'..=b'9' | b'i' | b'I' | b'n' | b'N', ..])
+}
+
 /// Reads text that is one number, with any white space around it.
+#[inline]
 pub(crate) fn parse(text: &str) -> Result<Option<Parsed>> {
-    match text.as_bytes() {
-        [b'0', b'x', first, ..]
-            if first.is_ascii_hexdigit()
-                && let Ok(number) = i64::from_str_radix(&text[2..], 16) =>
-        {
-            return Ok(Some(Parsed::Int(number)));
+    let quick = match text.as_bytes() {
+        _ if !may_be_number(text) => return Ok(None),
+        [b'0', b'x', digits @ ..] => short_hexadecimal(digits).map(Parsed::Int),
+        [b'-', digits @ ..] => short_decimal(digits).map(|magnitude| Parsed::Double(-magnitude)),
+        digits => short_decimal(digits).map(Parsed::Double),
+    };
+    quick.map_or_else(|| parse_any(text), |number| Ok(Some(number)))
+}
+
+#[inline]
+fn short_hexadecimal(digits: &[u8]) -> Option<i64> {
+    let append = |number: i64, &digit| Some(number << 4 | i64::from(char::from(digit).to_digit(16)?));
+    (1..16).contains(&digits.len()).then(|| digits.iter().try_fold(0, append))?
+}
+
+/// Reads digits with a point among them. Up to fifteen are exact as a double, so one division rounds rightly.
+#[inline]
+fn short_decimal(text: &[u8]) -> Option<f64> {
+    const SCALES: [f64; 16] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let (mut digits, mut places) = (0, None);
+    for (at, &byte) in (2..=16).contains(&text.len()).then_some(text)?.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = digits * 10 + i64::from(byte - b'0'),
+            b'.' if places.is_none() => places = Some(text.len() - at - 1),
+            _ => return None,
         }
-        [first, ..] if first.is_ascii_alphabetic() && !b"iInN".contains(first) => return Ok(None),
-        _ => {}
     }
+    Some(digits as f64 / SCALES[places?])
+}
+
+fn parse_any(text: &str) -> Result<Option<Parsed>> {
     let text = text.trim_matches(|ch: char| ch.is_ascii() && is_space(ch as u8));
     match lex(text.as_bytes(), false) {
         Some(token) if token.len == text.len() => token.convert(text).map(Some),

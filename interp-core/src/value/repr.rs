@@ -97,7 +97,6 @@ impl Value {
     /// The atom for a text that fits one. This is `fits_atom` and `atom`, a word at a time.
     #[inline]
     pub(super) fn try_atom(text: &str) -> Option<Self> {
-        const ONES: u128 = u128::MAX / 0xff;
         let (bytes, len) = (text.as_bytes(), text.len());
         // Two loads that overlap in the middle cover any length from their size to twice that.
         let packed = match (
@@ -118,13 +117,51 @@ impl Value {
             }
             _ => return Some(Self::atom(text)),
         };
-        let has_byte_below =
-            |word: u128, bound: u8| word.wrapping_sub(ONES * u128::from(bound)) & !word & (ONES << 7) != 0;
-        let padded = packed | u128::MAX << (8 * len);
-        let is_special = has_byte_below(padded, b' ' + 1)
-            || has_byte_below(padded ^ (ONES * u128::from(b'\\')), 1)
-            || matches!(bytes[0], b'{' | b'"');
-        (!is_special).then(|| Self::pack((packed as u64) << 8 | ATOM | len as u64, (packed >> 56) as u64))
+        Self::from_packed(packed, len)
+    }
+
+    /// As [`Value::try_atom`], for up to fifteen bytes of text in a little-endian integer.
+    #[inline(always)]
+    fn from_packed(packed: u128, len: usize) -> Option<Self> {
+        const ONES: u64 = u64::MAX / 0xff;
+        /// For each length, the top bit of every byte of the text, in each half.
+        const WITHIN: [(u64, u64); 16] = {
+            let (mut masks, mut len) = ([(0, 0); 16], 0);
+            while len < 16 {
+                let mask = ((1u128 << (8 * len)) - 1) & (u128::MAX / 0xff * 0x80);
+                masks[len] = (mask as u64, (mask >> 64) as u64);
+                len += 1;
+            }
+            masks
+        };
+        // A borrow only marks bytes after one that is truly below the bound.
+        let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word;
+        let special = |word: u64| below(word, b' ' + 1) | below(word ^ (ONES * u64::from(b'\\')), 1);
+        let (low, high, within) = (packed as u64, (packed >> 64) as u64, WITHIN[len & 0xf]);
+        let is_special =
+            special(low) & within.0 | special(high) & within.1 != 0 || matches!(low as u8, b'{' | b'"');
+        (!is_special).then(|| Self::pack(low << 8 | ATOM | len as u64, (packed >> 56) as u64))
+    }
+
+    /// The atom for some atoms and counts end to end, if they make one. It may spell an integer.
+    #[inline(always)]
+    pub(super) fn try_join(parts: &[Value]) -> Option<Self> {
+        let (mut packed, mut len) = (0u128, 0);
+        for part in parts {
+            let (text, more) = match part.head.get() {
+                INT if part.body < 100_000_000 => packed_digits(part.body as u32),
+                head if head & ATOM != 0 => {
+                    (u128::from(part.body) << 56 | u128::from(head >> 8), head as usize & 0xf)
+                }
+                _ => return None,
+            };
+            if len + more > ATOM_BYTES {
+                return None;
+            }
+            packed |= text << (8 * len);
+            len += more;
+        }
+        Self::from_packed(packed, len)
     }
 
     #[inline]
@@ -208,6 +245,17 @@ impl Value {
             }),
         }
     }
+}
+
+/// Up to eight decimal digits in a little-endian integer, and how many they are.
+#[inline(always)]
+fn packed_digits(mut number: u32) -> (u128, usize) {
+    let (mut text, mut len) = (0u64, 0);
+    while len == 0 || number > 0 {
+        text = text << 8 | u64::from(number % 10) | u64::from(b'0');
+        (number, len) = (number / 10, len + 1);
+    }
+    (text.into(), len)
 }
 
 impl Clone for Value {

@@ -242,20 +242,21 @@ impl<V> Table<V> {
     }
 
     fn grow(&mut self, more: usize) -> Result<()> {
-        let (before, was_indexed) = (self.places.capacity(), self.is_indexed());
+        let before = self.places.capacity();
         meter::reserve_in(&mut self.places, &self.charge, more)?;
         if self.is_indexed() {
             self.charge.add((self.places.capacity() - before) * INDEX_BYTES);
-            if !was_indexed {
-                self.reindex();
+            // Left to grow by itself, the index would visit the entries in random order.
+            if self.index.capacity() < self.places.capacity() {
+                self.reindex(self.places.capacity());
             }
         }
         Ok(())
     }
 
-    fn reindex(&mut self) {
+    fn reindex(&mut self, room: usize) {
         let places = &self.places;
-        self.index = HashTable::with_capacity(self.len as usize);
+        self.index = HashTable::with_capacity(room);
         for at in (0..places.len() as u32).filter(|&at| places[at as usize].is_some()) {
             self.index.insert_unique(hash_at(places, at), at, |&at| hash_at(places, at));
         }
@@ -291,7 +292,7 @@ impl<V> Table<V> {
         self.places.retain_mut(|place| place.as_mut().is_some_and(|(key, value)| keep(key, value)));
         (self.len, self.start) = (self.places.len() as u32, 0);
         if self.is_indexed() {
-            self.reindex();
+            self.reindex(self.len());
         }
     }
 

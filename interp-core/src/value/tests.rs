@@ -78,3 +78,17 @@ fn short_text_has_the_same_bits_however_it_is_packed() {
         }
     }
 }
+
+#[test]
+fn joining_gives_the_form_that_the_whole_text_would_have() {
+    let texts =
+        ["", "0", "7", "-", "-3", "12345678", "99999999", "123456789", " ", "{", "\\", "é", "a,", "abcdefg"];
+    for (first, second) in texts.iter().flat_map(|first| texts.map(|second| (*first, second))) {
+        for third in texts {
+            let joined = Value::join(&[first.into(), second.into(), third.into()]).unwrap();
+            let whole = Value::from([first, second, third].concat());
+            assert_eq!(joined.to_string(), whole.to_string());
+            assert!(joined.is_same(&whole) || !whole.is_canonical() && !joined.is_canonical(), "{whole:?}");
+        }
+    }
+}

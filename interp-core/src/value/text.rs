@@ -84,10 +84,7 @@ impl Value {
     /// The value that needs no allocation for this text, if there is one.
     #[inline]
     pub(super) fn inline(text: &str) -> Option<Value> {
-        match number_syntax::canonical_int(text) {
-            Some(number) => Some(Value::int(number)),
-            None => Value::try_atom(text),
-        }
+        number_syntax::canonical_int(text).map(Value::int).or_else(|| Value::try_atom(text))
     }
 
     /// The same text in a value that has room for attachments.
@@ -191,6 +188,12 @@ impl Value {
 
     /// The texts of `parts`, end to end.
     pub fn join(parts: &[Value]) -> Result<Value> {
+        let Some(word) = Value::try_join(parts) else { return Value::join_short(parts) };
+        Ok(word.existing_text().and_then(number_syntax::canonical_int).map_or(word, Value::int))
+    }
+
+    #[inline(never)]
+    fn join_short(parts: &[Value]) -> Result<Value> {
         let mut short = ShortText::default();
         if parts.iter().all(|part| short.try_push(part)) {
             Ok(short.as_str().into())

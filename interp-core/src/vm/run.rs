@@ -106,6 +106,12 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     let value = fetch!(from);
                     put!(to, value);
                 }
+                Op::MovePair { to, first, second } => {
+                    let value = fetch!(first);
+                    put!(to, value);
+                    let value = fetch!(second);
+                    put!(to.plus(1), value);
+                }
                 Op::Increment { to, variable, by } => {
                     match frame.slot(by).int().and_then(|amount| {
                         frame.slot(variable).change_int(|number| number.checked_add(amount))
@@ -186,6 +192,9 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 Op::Upvar { is_global, other, variable } => {
                     out!(steps::upvar(interp, frame, is_global, other, variable))
                 }
+                Op::NamespaceUpvar { namespace, links } => {
+                    out!(steps::namespace_upvar(interp, frame, namespace, links))
+                }
                 Op::Unset { is_quiet, variable, key } => {
                     out!(steps::unset(interp, frame, is_quiet, variable, key))
                 }
@@ -194,6 +203,7 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 }
                 Op::Unpack { to, list, index } => out!(steps::unpack(interp, frame, to, list, index)),
                 Op::List { count, to, first } => out!(steps::list(interp, frame, to, first, count)),
+                Op::Words { count, more, first } => out!(steps::words(frame, first, count, more)),
                 Op::Push { expands, list, from } => out!(steps::push(interp, frame, list, from, expands)),
                 Op::Discard { from } => drop(fetch!(from)),
                 Op::Normalise { to, from } => out!(steps::normalise(interp, frame, to, from)),
@@ -315,6 +325,7 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 | Op::JumpTable { .. }
                 | Op::JumpMatch { .. }
                 | Op::NextEntry { .. }
+                | Op::PutEntry { .. }
                 | Op::Options { .. }
                 | Op::JumpUnlessTrapped { .. }
                 | Op::Rethrow { .. }
@@ -371,7 +382,10 @@ fn call_other(interp: &Interp, frame: &Frame, cache: &CommandCache, words: &[Val
     if let Some(callee) = cache.timed_frame(interp, words) {
         return interp.push_procedure(callee?);
     }
-    let command = cache.find_in(interp, &words[0], &frame.namespace(), frame.unit().scope)?;
+    let command = cache.find_in(interp, &words[0], &frame.borrow_namespace(), frame.unit().scope)?;
+    if let Some(callee) = command.as_ref().and_then(|command| command.frame(interp, words)) {
+        return interp.push_procedure(callee?);
+    }
     complete_call(interp, frame, interp.dispatch(command, words, Lookup::WRITTEN))
 }
 

@@ -81,7 +81,7 @@ fn subst(interp: &Interp, args: &[Value]) -> Outcome {
             _ => &mut live.variables,
         } = false;
     }
-    if !template[0].text()?.contains(['\\', '[', '$']) {
+    if !template[0].text()?.bytes().any(|byte| matches!(byte, b'\\' | b'[' | b'$')) {
         return Ok(template[0].clone());
     }
     interp.run_as(&template[0], Role::Template(live))

@@ -28,26 +28,39 @@ pub(super) fn bucket_count(peak: usize) -> usize {
 pub(super) struct Ranking {
     buckets: usize,
     seen: usize,
+    /// How many buckets the table had when it got the next key, and whether such keys end up oldest first.
+    stage: (usize, bool),
     keys: Buffer<(u64, Key)>,
 }
 
 impl Ranking {
     pub(super) fn new(peak: usize) -> Self {
-        Self { buckets: bucket_count(peak), seen: 0, keys: Buffer::new() }
+        let buckets = bucket_count(peak);
+        Self {
+            buckets,
+            seen: 0,
+            stage: (BUCKETS, buckets.ilog(BUCKETS).is_multiple_of(2)),
+            keys: Buffer::new(),
+        }
     }
 
     /// Takes the next key, or notes that there was one.
+    #[inline]
     pub(super) fn add(&mut self, key: Option<&Key>) -> Result<()> {
         meter::check()?;
+        if self.seen == self.stage.0 * LOAD && self.stage.0 < self.buckets {
+            self.stage = (self.stage.0 * BUCKETS, !self.stage.1);
+        }
         self.seen += 1;
         let Some(key) = key else { return Ok(()) };
-        let growths = (self.buckets / bucket_count(self.seen - 1)).max(1).ilog(BUCKETS);
-        let place = if growths.is_multiple_of(2) { (1 << 31) - self.seen } else { (1 << 31) + self.seen };
+        let place = if self.stage.1 { (1 << 31) + self.seen } else { (1 << 31) - self.seen };
         self.keys.push((u64::from(hash(key) & (self.buckets as u32 - 1)) << 32 | place as u64, key.clone()))
     }
 
     pub(super) fn finish(mut self) -> Result<Buffer<Key>> {
-        meter::admit(std::time::Duration::from_nanos(40) * self.keys.len() as u32)?;
+        if self.keys.len() > 1000 {
+            meter::admit(std::time::Duration::from_nanos(40) * self.keys.len() as u32)?;
+        }
         self.keys.sort_unstable_by_key(|(rank, _)| *rank);
         Buffer::collect(self.keys.drain(..).map(|(_, key)| key))
     }

@@ -86,16 +86,22 @@ fn list_names(
     let (path, tail) =
         pattern.as_deref().map(split_qualifiers).map_or(("", None), |(path, tail)| (path, Some(tail)));
     let exact = tail.filter(|tail| !glob::has_wildcards(tail)).map(Key::from);
+    let shown = |namespace: &Namespace, name: &Key| {
+        if path.is_empty() { name.into() } else { namespace.qualify(name) }
+    };
+    let namespaces = match path {
+        "" => visible(),
+        _ => interp.walk_namespaces(&interp.current_namespace(), path).into_iter().collect(),
+    };
+    if let Some(name) = exact {
+        let home = namespaces.iter().find(|namespace| !names(namespace, Some(name.clone())).is_empty());
+        return Ok(Value::list(home.map(|home| shown(home, &name))));
+    }
     let mut found = Table::new();
-    for namespace in if path.is_empty() {
-        visible()
-    } else {
-        interp.walk_namespaces(&interp.current_namespace(), path).into_iter().collect()
-    } {
-        for name in hash_order::matching(&names(&namespace, exact.clone()), tail)?.iter() {
+    for namespace in &namespaces {
+        for name in hash_order::matching(&names(namespace, None), tail)?.iter() {
             meter::check()?;
-            found
-                .insert(name.clone(), if path.is_empty() { name.into() } else { namespace.qualify(name) })?;
+            found.insert(name.clone(), shown(namespace, name))?;
         }
     }
     meter::check()?;

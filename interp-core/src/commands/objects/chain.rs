@@ -67,28 +67,37 @@ impl Object {
         }
     }
 
+    /// The chain that was last made for this name, if it still holds.
+    #[inline(always)]
+    pub(super) fn cached_chain(&self, name: &Key, purpose: Purpose) -> Option<Rc<Chain>> {
+        let class = self.class.borrow();
+        let Definitions { chains, .. } = self.chain_keeper(class.as_deref())?;
+        let tables = chains.tables.borrow();
+        let tables = tables.as_ref().filter(|_| chains.epoch.get() == self.system.epoch.get())?;
+        tables[purpose as usize].get(name).cloned()
+    }
+
+    /// The definitions that keep this object's chains. None does while a filter is running.
+    #[inline(always)]
+    fn chain_keeper<'a>(&'a self, class: Option<&'a Object>) -> Option<&'a Definitions> {
+        let own = self.own.get().map(|own| &**own);
+        own.or_else(|| Some(&class?.as_class.get()?.definitions)).filter(|_| !self.is_filtering.get())
+    }
+
     #[inline]
     pub(super) fn chain(self: &Rc<Self>, name: &Key, purpose: Purpose) -> Result<Rc<Chain>> {
+        self.cached_chain(name, purpose).map_or_else(|| self.make_chain(name, purpose), Ok)
+    }
+
+    fn make_chain(self: &Rc<Self>, name: &Key, purpose: Purpose) -> Result<Rc<Chain>> {
         let class = self.class();
-        let build = || {
-            Lineage { object: Some(self), class: class.as_ref() }
-                .chain(name, purpose, self.is_filtering.get())
-                .map(Rc::new)
-        };
-        let definitions =
-            self.own.get().map(|own| &**own).or_else(|| Some(class.as_ref()?.definitions(Side::Class)));
-        let Some(Definitions { chains, .. }) = definitions.filter(|_| !self.is_filtering.get()) else {
-            return build();
-        };
+        let lineage = Lineage { object: Some(self), class: class.as_ref() };
+        let chain = Rc::new(lineage.chain(name, purpose, self.is_filtering.get())?);
+        let Some(Definitions { chains, .. }) = self.chain_keeper(class.as_deref()) else { return Ok(chain) };
         if chains.epoch.replace(self.system.epoch.get()) != self.system.epoch.get() {
             chains.clear();
         }
-        if let Some(chain) =
-            chains.tables.borrow().as_ref().and_then(|tables| tables[purpose as usize].get(name))
-        {
-            return Ok(chain.clone());
-        }
-        let (chain, mut tables) = (build()?, chains.tables.take().unwrap_or_default());
+        let mut tables = chains.tables.take().unwrap_or_default();
         if tables[purpose as usize].len() >= MOST_CACHED {
             tables[purpose as usize] = Table::new();
         }

@@ -7,7 +7,7 @@ use super::chain::{Chain, NO_METHOD, Purpose, Step};
 use super::method::Action;
 use super::object::Object;
 use crate::exception::abridged;
-use crate::interp::{Command, Lookup, assemble};
+use crate::interp::{Callee, Command, Lookup, assemble};
 use crate::vm::{Context, Frame, Slot};
 use crate::{Exception, Handler, Interp, Key, Outcome, Result, Value};
 
@@ -17,9 +17,29 @@ pub(super) struct Receiver {
     pub(super) is_public: bool,
 }
 
+impl Receiver {
+    fn purpose(&self) -> Purpose {
+        if self.is_public { Purpose::Public } else { Purpose::Private }
+    }
+}
+
 impl Handler for Receiver {
     fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
-        self.object.receive(interp, words, if self.is_public { Purpose::Public } else { Purpose::Private })
+        self.object.receive(interp, words, self.purpose())
+    }
+
+    fn callee(&self, interp: &Interp, words: &[Value]) -> Option<Callee> {
+        let object = &self.object;
+        let chain = object.cached_chain(&Key::new(words.get(1)?).ok()?, self.purpose())?;
+        // A filter must be told when it has ended, which takes a call of its own.
+        let step = chain.steps.first().filter(|step| step.filter_of.is_none() && !chain.is_unknown)?;
+        let Some(Action::Procedure(procedure)) = &step.method.action else { return None };
+        let parameters = procedure.signature.parameters.len();
+        Some(Callee(procedure.ready_frame(interp, &object.namespace, words, 2)?.and_then(|frame| {
+            Rc::new(Invocation { object: object.clone(), chain, index: 0, skip: 2 })
+                .furnish(&frame, parameters)?;
+            Ok(frame)
+        })))
     }
 
     fn kind(&self) -> &'static str {
@@ -79,8 +99,7 @@ impl Invocation {
         let outcome = match &step.method.action {
             Some(Action::Procedure(procedure)) => {
                 procedure.call_with(interp, &object.namespace, words, this.skip, |frame| {
-                    frame.context.fill(Some(this.clone()));
-                    this.link_variables(frame, procedure.signature.parameters.len())
+                    this.clone().furnish(frame, procedure.signature.parameters.len())
                 })
             }
             Some(Action::Native(native)) => interp.forward(|| native(interp, &this, words)),
@@ -98,14 +117,19 @@ impl Invocation {
         outcome.map_err(|exception| exception.forwarded(leading, prefix.len()))
     }
 
-    /// Links the variables that the method's class or object has declared, and that its body names.
-    #[inline]
-    fn link_variables(&self, frame: &Frame, parameters: usize) -> Result<()> {
-        let locals = &frame.code().body.locals;
-        if locals.len() == parameters {
-            return Ok(());
+    /// Makes a procedure's frame this method's.
+    #[inline(always)]
+    fn furnish(self: Rc<Self>, frame: &Frame, parameters: usize) -> Result<()> {
+        if frame.locals().len() > parameters {
+            self.link_variables(frame, parameters)?;
         }
-        let method = &self.step().method;
+        frame.context.fill(Some(self));
+        Ok(())
+    }
+
+    /// Links the variables that the method's class or object has declared, and that its body names.
+    fn link_variables(&self, frame: &Frame, parameters: usize) -> Result<()> {
+        let (locals, method) = (&frame.code().body.locals, &self.step().method);
         let Some(names) = method
             .declarer
             .upgrade()

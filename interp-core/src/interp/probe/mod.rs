@@ -135,6 +135,7 @@ impl Interp {
         let _ = self.tell_probe(None, event);
     }
 
+    #[inline]
     pub(super) fn probe_is_calling(&self) -> bool {
         self.family.probe.get().is_some_and(|probe| probe.is_calling())
     }

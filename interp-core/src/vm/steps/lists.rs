@@ -1,12 +1,12 @@
 //! Building, indexing and walking lists and dictionaries.
 
+use super::builtins::{builtin, update};
 use crate::compile::Operand;
 use crate::interp::Interp;
 use crate::meter::Buffer;
 use crate::vm::Frame;
-use crate::{Result, Value};
+use crate::{Key, Result, Value};
 
-use super::builtins::{builtin, update};
 #[inline(never)]
 pub(in crate::vm) fn list_index(
     interp: &Interp,
@@ -54,17 +54,49 @@ pub(in crate::vm) fn next_items(
     groups: &[Buffer<Operand>],
 ) -> Result<bool> {
     let (turn, mut goes_on) = (next_turn(frame, state), false);
+    if let [variables] = groups {
+        let list = frame.peek(state.plus(1));
+        let items = list.as_list()?.get(turn * variables.len()..).unwrap_or_default();
+        return if items.is_empty() {
+            Ok(false)
+        } else {
+            assign_all(interp, frame, variables, items).map(|()| true)
+        };
+    }
     for (variables, list) in groups.iter().zip(1..) {
         goes_on |= turn * variables.len() < frame.peek(state.plus(list)).as_list()?.len();
     }
     for (variables, list) in groups.iter().zip(1..).filter(|_| goes_on) {
         let list = frame.peek(state.plus(list));
-        let mut items = list.as_list()?.get(turn * variables.len()..).unwrap_or_default().iter();
-        variables.iter().try_for_each(|&variable| {
-            frame.put(interp, variable, items.next().cloned().unwrap_or_default())
-        })?;
+        assign_all(
+            interp,
+            frame,
+            variables,
+            list.as_list()?.get(turn * variables.len()..).unwrap_or_default(),
+        )?;
     }
     Ok(goes_on)
+}
+
+/// Sets each variable to its item, or to nothing if the items have run out.
+#[inline(always)]
+fn assign_all(interp: &Interp, frame: &Frame, variables: &[Operand], items: &[Value]) -> Result<()> {
+    for (at, &variable) in variables.iter().enumerate() {
+        let item = items.get(at).cloned().unwrap_or_default();
+        frame.slot(variable).store(item).or_else(|item| frame.put_slowly(interp, variable, item))?;
+    }
+    Ok(())
+}
+
+pub(super) fn put_entry(
+    interp: &Interp,
+    frame: &Frame,
+    dict: Operand,
+    key: Operand,
+    from: Operand,
+) -> Result<()> {
+    let (key, value) = (Key::new(&frame.fetch(interp, key)?)?, frame.fetch(interp, from)?);
+    frame.slot(dict).update(|dict| dict.dict_mut()?.insert(key, value).map(drop)).unwrap_or(Ok(()))
 }
 
 pub(super) fn next_entry(
@@ -118,6 +150,18 @@ pub(in crate::vm) fn list(
         to,
         Value::list((0..count as usize).map(|at| frame.slot(first.plus(at)).take().unwrap_or_default())),
     )
+}
+
+#[inline(never)]
+pub(in crate::vm) fn words(frame: &Frame, first: Operand, count: u32, more: u32) -> Result<()> {
+    /// How much longer than written most calls turn out.
+    const EXPANSION: usize = 4;
+    let mut list = Value::list_with_capacity((count + more) as usize + EXPANSION)?;
+    let mut words = list.list_mut()?;
+    (0..count as usize)
+        .try_for_each(|at| words.push(frame.slot(first.plus(at)).take().unwrap_or_default()))?;
+    frame.slot(first).set(list);
+    Ok(())
 }
 
 #[inline(never)]

@@ -57,6 +57,9 @@ pub(super) fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result<Then> 
                 target,
             ));
         }
+        Op::PutEntry { dict, key, from } => {
+            return put_entry(interp, frame, dict, key, from).map(|()| Then::Continue);
+        }
         Op::Around { is_closing, row, count, first } => {
             return around(interp, frame, row, is_closing, first, count as usize).map(|()| Then::Continue);
         }

@@ -127,7 +127,15 @@ pub(in crate::vm) fn compare(
         .and_then(|(left, right)| on_ints(operator, left, right))
     {
         Some(truth) => Ok(truth != 0),
-        None => apply(operator, &frame.fetch(interp, left)?, &frame.fetch(interp, right)?)?.as_bool(),
+        None => {
+            let (left, right) = (frame.fetch(interp, left)?, frame.fetch(interp, right)?);
+            match operator {
+                Binary::Equal | Binary::NotEqual if left.is_plain_word() || right.is_plain_word() => {
+                    Ok(left.equals(&right)? == (operator == Binary::Equal))
+                }
+                _ => apply(operator, &left, &right)?.as_bool(),
+            }
+        }
     }
 }
 

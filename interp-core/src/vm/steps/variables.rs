@@ -1,10 +1,12 @@
 //! Instructions that name a variable or an element.
 
-use crate::arith::{self};
+use std::rc::Rc;
+
+use crate::arith;
 use crate::builtin::IfUnset;
 use crate::compile::Operand;
 use crate::exception::attempt;
-use crate::interp::{Interp, VarName};
+use crate::interp::{Interp, Mark, Var, VarName};
 use crate::vm::{Frame, Slot};
 use crate::{Key, Result, Value};
 
@@ -86,7 +88,32 @@ pub(in crate::vm) fn upvar(
 ) -> Result<()> {
     let (other, caller) =
         (VarName::parse(&frame.fetch(interp, other)?)?, frame.caller.get().filter(|_| !is_global));
-    let target = interp.var_in_frame(caller.as_ref().unwrap_or(interp.global_frame()), &other)?;
+    link(
+        interp,
+        frame,
+        variable,
+        interp.var_in_frame(caller.as_ref().unwrap_or(interp.global_frame()), &other)?,
+    )
+}
+
+#[inline(never)]
+pub(in crate::vm) fn namespace_upvar(
+    interp: &Interp,
+    frame: &Frame,
+    namespace: Operand,
+    links: u32,
+) -> Result<()> {
+    let namespace = interp.namespace_named(&frame.fetch(interp, namespace)?)?;
+    for (name, variable) in frame.code().body.links[links as usize].iter() {
+        let target = interp.own_variable(&namespace, name)?;
+        target.mark(Mark::Linked, true);
+        link(interp, frame, *variable, target)?;
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn link(interp: &Interp, frame: &Frame, variable: Operand, target: Rc<Var>) -> Result<()> {
     match frame.slot(variable) {
         slot if slot.is_unset() => slot.replace(Slot::link(target)),
         _ => interp.link_var(frame.code().name_of(variable), target)?,
