@@ -66,11 +66,11 @@ fn a_legacy_encoding_gets_its_line_and_the_fix() {
 fn piped_commands_run_one_by_one_and_survive_errors() {
     let mut shell =
         tclave().stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    shell.stdin.take().unwrap().write_all(b"puts {a\nb}\nerror oops\nputs c\n").unwrap();
+    shell.stdin.take().unwrap().write_all(b"puts {a\nb}\nerror oops\nputs c\nputs {d\n").unwrap();
     let output = shell.wait_with_output().unwrap();
     assert_eq!(
         (output.status.code(), &*output.stdout, &*output.stderr),
-        (Some(0), &b"a\nb\nc\n"[..], &b"oops\n"[..])
+        (Some(0), &b"a\nb\nc\n"[..], &b"oops\nmissing close-brace\n"[..])
     );
 }
 

@@ -88,7 +88,7 @@ impl Host {
 
     #[inline]
     pub(super) fn reload_if_due(&self) {
-        if self.0.watch.due.get().is_some_and(|due| due <= Moment::now().latest()) {
+        if self.0.watch.due.get().is_some_and(|due| !Moment::now().is_before(due)) {
             self.reload_changed();
         }
     }

@@ -95,7 +95,7 @@ struct Stay<'a> {
 }
 
 impl Drop for Stay<'_> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         let sandbox = self.sandbox;
         self.ticket.as_ref().inspect(|ticket| ticket.leave(sandbox));
@@ -118,8 +118,8 @@ impl Sandbox {
     #[inline]
     pub(crate) fn metered<T>(&self, occasion: Occasion, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let interp = &*self.interp;
-        let stay = (!self.is_running.replace(true)).then(|| self.begin_stay(occasion));
-        let own = stay.as_ref().and_then(|stay| stay.start.latest().checked_add(self.limits.time));
+        let stay = if self.is_running.replace(true) { None } else { Some(self.begin_stay(occasion)) };
+        let own = stay.as_ref().and_then(|stay| self.own_deadline(stay.start));
         let borrowed = match occasion {
             Occasion::Favour(theirs) if stay.is_some() => {
                 theirs.filter(|&theirs| own.is_none_or(|own| theirs < own))
@@ -149,6 +149,15 @@ impl Sandbox {
             }
         }
         result
+    }
+
+    /// When a stay that begins at `start` must end. Calls in quick succession get the same answer.
+    #[inline(always)]
+    fn own_deadline(&self, start: Moment) -> Option<Instant> {
+        if self.last_start.replace(Some(start)) != Some(start) {
+            self.last_deadline.set(start.after(self.limits.time));
+        }
+        self.last_deadline.get()
     }
 
     #[inline(always)]

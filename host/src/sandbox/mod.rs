@@ -10,6 +10,7 @@ mod packages;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
+use std::time::Instant;
 
 pub(crate) use budget::{Limits, Occasion, Ticket, Usage};
 pub(crate) use files::{Stamps, descend, read_within};
@@ -17,6 +18,7 @@ pub(crate) use log::to_standard_error;
 pub(crate) use packages::Packages;
 
 use crate::manifest::Manifest;
+use crate::meter::Moment;
 use crate::plugins::Shared;
 use crate::{CommandToken, Interp, Mode, Outcome, Result, Value};
 
@@ -43,6 +45,9 @@ pub(crate) struct Sandbox {
     /// The files that it has read or tried to. Shared likewise.
     pub(crate) stamps: Rc<Stamps>,
     is_running: Cell<bool>,
+    /// When the last stay began, and the deadline that came of that.
+    last_start: Cell<Option<Moment>>,
+    last_deadline: Cell<Option<Instant>>,
     /// How many calls in a row have passed a limit.
     strikes: Cell<u32>,
     is_retired: Cell<bool>,
@@ -79,6 +84,8 @@ impl Sandbox {
             usage,
             stamps,
             is_running: Cell::new(false),
+            last_start: Cell::new(None),
+            last_deadline: Cell::new(None),
             strikes: Cell::new(0),
             is_retired: Cell::new(false),
             is_revoked: Cell::new(false),

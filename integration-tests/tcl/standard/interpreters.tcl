@@ -49,3 +49,9 @@ check "a channel can be shared or handed over" {
     c eval [list puts $writer hello]; c eval [list close $writer]
     list [gets $reader] [expr {$writer in [chan names]}] [close $reader]
 } {hello 0 {}}
+check "a command limit binds a loop that was running before it was set" {
+    fresh
+    c alias restrain apply {{} { c limit commands -value [expr {[c eval {info cmdcount}] + 1000}] }}
+    c eval { proc spin {} { for {set i 0} {$i < 100000} {incr i} { if {$i == 0} restrain } } }
+    list [catch { c eval spin } message] $message
+} {1 {command count limit exceeded}}

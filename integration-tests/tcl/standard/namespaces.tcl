@@ -68,3 +68,15 @@ check "an import follows its original through redefinition" {
     }
     set seen
 } {::store ::store ::client ::client new new}
+check "a procedure is defined even if replacing it deletes its namespace" {
+    namespace eval ::brief { proc p {} { return old } }
+    trace add command ::brief::p delete {apply {args { namespace delete ::brief }}}
+    proc ::brief::p {} { return new }
+    ::brief::p
+} new
+fails "a usage message spells out a subcommand that was passed as a parameter" {
+    proc ::move {x y} {}
+    namespace ensemble create -command ::verbs -map {shift ::move}
+    namespace ensemble create -command ::nouns -map {point ::verbs} -parameters verb
+    nouns sh po 1
+} {wrong # args: should be "nouns shift point x y"}

@@ -45,3 +45,8 @@ check "deleting a coroutine unsets its variables" {
 } 1
 fails "yield needs a coroutine" yield {yield can only be called in a coroutine}
 fails "a coroutine cannot resume itself" { coroutine c c } {coroutine "c" is already running}
+check "a command injected into a coroutine supplies the result of its yield" {
+    coroutine ::waiter apply {{} { string cat got- [yield] }}
+    tcl::unsupported::inject ::waiter string cat injected
+    ::waiter resumed
+} got-injected

@@ -21,6 +21,7 @@ impl<'a> Compiler<'a> {
         // As in tclsh, a built-in that begins the code is counted with whatever ran that code.
         if self.demands.counting
             && (self.here() > 0
+                || self.role == Role::Statement
                 || self.plain(words[0]).is_none_or(|name| self.surroundings.builtin(&name.into()).is_none()))
         {
             self.emit(Op::Count)?;

@@ -13,6 +13,8 @@ use crate::{Exception, Key, Table, Value};
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Role {
     Script,
+    /// One command of other code, which is evaluated afresh in its place.
+    Statement,
     /// A shell's main script. As in tclsh, its control structures add their own lines to `errorInfo`.
     Program,
     /// A procedure's body, with this many parameters as its first locals.

@@ -12,6 +12,8 @@ pub(crate) struct Usage {
     words: Vec<Value>,
     /// Whether `words` still lacks the command's name, which only the dispatcher knows.
     is_anonymous: bool,
+    /// How many of the words an alias or ensemble has already put back as they were typed.
+    typed: usize,
     tail: String,
 }
 
@@ -21,13 +23,13 @@ impl Exception {
     /// The message shows the command's name, then `leading` (such as a subcommand), then `tail`.
     #[cold]
     pub fn wrong_args(leading: &[Value], tail: &str) -> Self {
-        Self::with_usage(Usage { words: leading.to_vec(), is_anonymous: true, tail: tail.into() })
+        Self::with_usage(Usage { words: leading.to_vec(), is_anonymous: true, typed: 0, tail: tail.into() })
     }
 
     /// As [`Exception::wrong_args`], where `words` begins with the command's name.
     #[cold]
     pub(crate) fn wrong_words(words: &[Value], tail: &str) -> Self {
-        Self::with_usage(Usage { words: words.to_vec(), is_anonymous: false, tail: tail.into() })
+        Self::with_usage(Usage { words: words.to_vec(), is_anonymous: false, typed: 0, tail: tail.into() })
     }
 
     fn with_usage(usage: Usage) -> Self {
@@ -61,9 +63,15 @@ impl Exception {
     pub(crate) fn forwarded(mut self, typed: &[Value], inserted: usize) -> Self {
         if let Some(mut usage) = self.0.usage.take().filter(|usage| usage.words.len() >= inserted) {
             usage.words.splice(..inserted, typed.iter().cloned());
+            usage.typed = typed.len() + usage.typed.saturating_sub(inserted);
             self.reword(usage);
         }
         self
+    }
+
+    /// The word at this place in a usage message, if it is one of the call's own, with any abbreviation spelled out.
+    pub(crate) fn typed_word(&self, place: usize) -> Option<&Value> {
+        self.0.usage.as_ref().filter(|usage| place < usage.typed)?.words.get(place)
     }
 
     fn reword(&mut self, usage: Box<Usage>) {

@@ -118,14 +118,10 @@ impl CommandCache {
     pub(super) fn call_here(&self, interp: &Interp, words: &[Value]) -> Outcome {
         let scope = interp.scope().borrow_namespace().scope();
         let is_for_scope = self.0.borrow().as_ref().is_some_and(|cached| cached.scope == scope);
-        match is_for_scope.then(|| self.frame(interp, words)).flatten() {
-            Some(frame) => interp.run_procedure(frame?),
-            None => interp.dispatch(
-                self.find(interp, &words[0], &interp.current_namespace())?,
-                words,
-                Lookup::CURRENT,
-            ),
+        if is_for_scope && let Some(frame) = self.frame(interp, words) {
+            return interp.run_procedure(frame?);
         }
+        interp.dispatch(self.find(interp, &words[0], &interp.current_namespace())?, words, Lookup::CURRENT)
     }
 
     /// Calls a command in invoke mode, for a cache that is always asked from the same namespace.

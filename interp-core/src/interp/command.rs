@@ -6,7 +6,7 @@ use std::rc::{Rc, Weak};
 
 use super::command_trace::CommandTrace;
 use super::ensemble::Ensemble;
-use super::namespace::split_qualifiers;
+use super::namespace::{Found, Life, split_qualifiers};
 use super::shared::Shared;
 use super::{Flavour, Interp, Namespace, Procedure};
 use crate::builtin::{Action, Builtin};
@@ -218,12 +218,16 @@ impl Interp {
     pub(crate) fn define(&self, namespace: &Rc<Namespace>, name: Key, body: Body) -> Result<Rc<Command>> {
         self.check_alive()?;
         meter::check()?;
-        let mut importers = Buffer::new();
-        if let Some(super::namespace::Found::Own(old)) = namespace.find(&name) {
+        let (mut importers, mut successor) = (Buffer::new(), None);
+        if let Some(Found::Own(old)) = namespace.find(&name) {
             importers = old.take_importers();
             self.delete_command(&old);
+            // A delete trace may have taken the namespace with it.
+            if namespace.life.get() == Life::Dead {
+                successor = Some(self.ensure_namespace(&namespace.name.text()?)?);
+            }
         }
-        let command = Command::new(namespace, name, body);
+        let command = Command::new(successor.as_ref().unwrap_or(namespace), name, body);
         let listed = self.list_command(&command);
         for importer in importers.iter().filter_map(Weak::upgrade) {
             importer.body.replace(Body::Import(command.clone()));
@@ -243,7 +247,7 @@ impl Interp {
     /// Enters a command in its namespace's table.
     pub(super) fn list_command(&self, command: &Rc<Command>) -> Result<()> {
         let (namespace, name) = (command.namespace(), command.name());
-        if namespace.life.get() == super::namespace::Life::Dead && !namespace.is_global() {
+        if namespace.life.get() == Life::Dead && !namespace.is_global() {
             return Err(Exception::error(format!("can't create command \"{name}\": unknown namespace")));
         }
         let displaced = namespace.commands.borrow_mut().insert(name, Some(command.clone()))?;

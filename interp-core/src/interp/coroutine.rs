@@ -225,7 +225,7 @@ impl Interp {
             return Err(end);
         }
         while let Some(command) = { this.injected.borrow_mut().pop() } {
-            self.run(&command)?;
+            input = self.run(&command)?;
         }
         Ok(input)
     }

@@ -159,7 +159,11 @@ impl Ensemble {
         });
         outcome.map_err(|exception| {
             let subcommand = chosen.map_or_else(|| words[at].clone(), |(name, _)| name.into());
-            exception.forwarded(&[&words[..at], &[subcommand]].concat(), prefix.len() + at - 1)
+            let parameters = words[1..at].iter().zip(prefix.len()..);
+            let parameters = parameters.map(|(word, place)| exception.typed_word(place).unwrap_or(word));
+            let typed: Vec<Value> =
+                words[..1].iter().chain(parameters).cloned().chain([subcommand]).collect();
+            exception.forwarded(&typed, prefix.len() + at - 1)
         })
     }
 

@@ -168,7 +168,7 @@ impl Interp {
     pub(crate) fn run_statement(&self, statement: &Value) -> Outcome {
         self.depth.update(|depth| depth - 1);
         let outermost = self.outermost_depth.replace(0);
-        let outcome = self.run_as(statement, Role::Script);
+        let outcome = self.run_as(statement, Role::Statement);
         self.outermost_depth.set(outermost);
         self.depth.update(|depth| depth + 1);
         outcome

@@ -198,7 +198,7 @@ impl Limits {
     }
 
     fn is_late(&self, upcoming: Duration) -> bool {
-        let is_far = |deadline: &Instant| upcoming.is_zero() && meter::Moment::now().latest() < *deadline;
+        let is_far = |deadline: &Instant| upcoming.is_zero() && meter::Moment::now().is_before(*deadline);
         self.deadline.get().filter(|deadline| !is_far(deadline)).is_some_and(|deadline| {
             Instant::now().checked_add(upcoming.saturating_sub(GRACE)).is_none_or(|end| end > deadline)
         })

@@ -273,10 +273,9 @@ impl Interp {
         if self.is_running() {
             return work();
         }
-        let (_stack, visit) = (meter::stack::Loan::take(), Visit::begin(self));
-        let result = self.admit_visitor().and_then(|()| work());
-        drop(visit);
-        result
+        let (_stack, _visit) = (meter::stack::Loan::take(), Visit::begin(self));
+        self.admit_visitor()?;
+        work()
     }
 }
 

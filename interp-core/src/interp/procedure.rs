@@ -294,7 +294,10 @@ impl Interp {
     #[inline(always)]
     pub(crate) fn leave_procedure(&self, outcome: Outcome) -> Outcome {
         match outcome {
-            Ok(result) => self.pop_procedure().map_or(Ok(result), |call| Err(self.hand_over(call))),
+            Ok(result) => match self.pop_procedure() {
+                None => Ok(result),
+                Some(call) => Err(self.hand_over(call)),
+            },
             Err(exception) => self.abandon_procedure(exception),
         }
     }

@@ -4,6 +4,7 @@
 //! the last exact reading is at most one tick old.
 
 use std::cell::Cell;
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use rustix::time::{ClockId, Timespec, clock_getres, clock_gettime};
@@ -13,48 +14,60 @@ const COARSE: ClockId = ClockId::MonotonicCoarse;
 #[cfg(not(target_os = "linux"))]
 const COARSE: ClockId = ClockId::Monotonic;
 
+/// The instant that moments are counted from, and the length of the coarse clock's tick.
+static SCALE: LazyLock<(Instant, Duration)> =
+    LazyLock::new(|| (Instant::now(), Duration::try_from(clock_getres(COARSE)).unwrap_or_default()));
+
 thread_local! {
-    /// A coarse reading, and the first and last moments at which the coarse clock can give it.
-    static LAST: Cell<Option<(Timespec, Instant, Instant)>> = const { Cell::new(None) };
+    /// A coarse reading, and the exact one that was taken with it.
+    static LAST: Cell<(Timespec, u64)> = const { Cell::new((Timespec { tv_sec: -1, tv_nsec: 0 }, 0)) };
 }
 
 /// The present, give or take a few milliseconds.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Moment {
-    earliest: Instant,
-    latest: Instant,
+    /// The earliest that it can be, in nanoseconds.
+    earliest: u64,
     is_exact: bool,
 }
 
 impl Moment {
     /// Now.
-    #[inline]
+    #[inline(always)]
     pub fn now() -> Self {
-        let tick = clock_gettime(COARSE);
-        match LAST.get() {
-            Some((seen, earliest, latest)) if seen == tick => Self { earliest, latest, is_exact: false },
-            _ => Self::exactly_now(),
-        }
+        let (tick, (seen, earliest)) = (clock_gettime(COARSE), LAST.get());
+        if seen == tick { Self { earliest, is_exact: false } } else { Self::exactly_now() }
     }
 
     /// Now, at the cost of reading the exact clock.
     #[cold]
     pub fn exactly_now() -> Self {
-        let (tick, now) = (clock_gettime(COARSE), Instant::now());
-        LAST.set(Some((tick, now, now + Duration::try_from(clock_getres(COARSE)).unwrap_or_default())));
-        Self { earliest: now, latest: now, is_exact: true }
+        let (tick, earliest) = (clock_gettime(COARSE), SCALE.0.elapsed().as_nanos() as u64);
+        LAST.set((tick, earliest));
+        Self { earliest, is_exact: true }
     }
 
-    /// An instant that is not before this moment.
+    /// An instant that is at least `span` after this moment, if there is one.
     #[inline]
-    pub fn latest(self) -> Instant {
-        self.latest
+    pub fn after(self, span: Duration) -> Option<Instant> {
+        let (origin, tick) = *SCALE;
+        let doubt = if self.is_exact { 0 } else { tick.as_nanos() as u64 };
+        origin.checked_add(Duration::from_nanos(self.earliest + doubt).checked_add(span)?)
+    }
+
+    /// Whether this moment is sure to come before an instant.
+    pub fn is_before(self, instant: Instant) -> bool {
+        self.after(Duration::ZERO).is_some_and(|latest| latest < instant)
     }
 
     /// The time since. For short spans that come thick and fast, it is only right on average.
-    #[inline]
+    #[inline(always)]
     pub fn elapsed(self) -> Duration {
-        let end = if self.is_exact { Instant::now() } else { Self::now().earliest };
-        if end == self.earliest { Duration::ZERO } else { end - self.earliest }
+        let end = if self.is_exact { Self::exactly_now() } else { Self::now() };
+        if end.earliest > self.earliest {
+            Duration::from_nanos(end.earliest - self.earliest)
+        } else {
+            Duration::ZERO
+        }
     }
 }

@@ -43,13 +43,16 @@ fn read_pipe(interp: &Interp) -> Result<(), Error> {
             break;
         }
         command += &format!("{line}\n");
-        if is_complete(interp, &command)
-            && let Err(error) = interp.eval(std::mem::take(&mut command))
-        {
-            report::brief(&survivable(error)?);
+        if is_complete(interp, &command) {
+            perform(interp, std::mem::take(&mut command))?;
         }
     }
-    Ok(())
+    // A command that the input left unfinished gets its syntax error, where tclsh drops it in silence.
+    perform(interp, command)
+}
+
+fn perform(interp: &Interp, command: String) -> Result<(), Error> {
+    interp.eval(command).map(drop).or_else(|error| survivable(error).map(|error| report::brief(&error)))
 }
 
 fn history_file() -> Option<PathBuf> {

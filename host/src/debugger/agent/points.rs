@@ -36,10 +36,15 @@ fn names_file(pattern: &str, file: &str) -> bool {
         || pattern.starts_with('/') && resolved(pattern).is_some_and(|path| Some(path) == resolved(file))
 }
 
+/// A method's name is a list of its class and itself, which a pattern writes as `Class::method`.
 fn names_procedure(pattern: &str, name: &Value) -> bool {
-    let name = name.to_string();
-    name.strip_suffix(pattern)
-        .is_some_and(|path| if pattern.starts_with("::") { path.is_empty() } else { path.ends_with("::") })
+    let fits = |name: String| {
+        name.strip_suffix(pattern).is_some_and(|path| {
+            if pattern.starts_with("::") { path.is_empty() } else { path.ends_with("::") }
+        })
+    };
+    fits(name.to_string())
+        || matches!(name.as_list(), Ok([class, method]) if fits(format!("{class}::{method}")))
 }
 
 impl Points {
