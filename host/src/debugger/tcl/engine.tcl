@@ -75,6 +75,10 @@ proc ::engine::ask {args} {
     requireStop
     if {"gone" in $deferred} { error "The program has gone." }
     link::send {*}$args
+    # One request may put several questions, and the input that cut an earlier one short holds for this too.
+    foreach input $deferred {
+        if {[isUrgent $input]} { link::send pause }
+    }
     while 1 {
         set input [link::receive]
         lassign $input kind text
