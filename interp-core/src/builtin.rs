@@ -67,6 +67,10 @@ pub(crate) enum IfUnset {
     StartAtZero,
     /// As `StartEmpty`, and the variable's read traces do not fire.
     StartEmptyUnread,
+    /// As `Fail`, and a variable that exists is only read.
+    FailUnwritten,
+    /// As `StartEmpty`, and a variable that exists is only read.
+    StartEmptyUnwritten,
 }
 
 const fn row(
@@ -160,11 +164,15 @@ impl IfUnset {
     /// Carries out an updating command as one or more calls of `update`.
     ///
     /// A command that would not read the variable writes it once for each value, so that traces see
-    /// each. With nothing to write, it only reads.
+    /// each. With nothing to add, a command only reads.
     #[inline(always)]
     pub(crate) fn perform(self, mut args: &[Value], update: impl Fn(Self, &[Value]) -> Outcome) -> Outcome {
         let is_piecewise = self == IfUnset::StartEmptyUnread;
-        let if_unset = if is_piecewise && args.is_empty() { IfUnset::Fail } else { self };
+        let if_unset = match self {
+            IfUnset::StartEmptyUnread if args.is_empty() => IfUnset::FailUnwritten,
+            IfUnset::StartEmpty if args.is_empty() => IfUnset::StartEmptyUnwritten,
+            _ => self,
+        };
         loop {
             let (now, later) = args.split_at(if is_piecewise { args.len().min(1) } else { args.len() });
             let value = update(if_unset, now)?;

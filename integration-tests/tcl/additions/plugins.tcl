@@ -184,7 +184,7 @@ check "a service's error shows the plugin no trace, and the host all of it" {
 } {0 {MY CODE} 1}
 check "only an error can cross a boundary" {
     list [inside p {foreach x 1 {lappend r [catch {host break}]}; set r}] [code {inside p {return -level 5 -code break}}]
-} {1 {TCL RESULT UNEXPECTED}}
+} {1 {TCL UNEXPECTED_RESULT_CODE 2}}
 check "a service can be replaced" {
     plugin service version {string cat old}
     start p {needs = ["version"]}

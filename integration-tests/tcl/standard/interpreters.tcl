@@ -55,3 +55,10 @@ check "a command limit binds a loop that was running before it was set" {
     c eval { proc spin {} { for {set i 0} {$i < 100000} {incr i} { if {$i == 0} restrain } } }
     list [catch { c eval spin } message] $message
 } {1 {command count limit exceeded}}
+check "only an error or a result comes through an alias into an idle interpreter" {
+    set child [interp create]
+    interp alias {} ::leave $child return
+    set seen [lmap code {ok break 7} { list [catch {leave -code $code text} result options] $result }]
+    interp delete $child
+    lappend seen [dict get $options -errorcode]
+} {{0 text} {1 {invoked "break" outside of a loop}} {1 {command returned bad code: 7}} {TCL UNEXPECTED_RESULT_CODE 7}}

@@ -50,3 +50,8 @@ check "a command injected into a coroutine supplies the result of its yield" {
     tcl::unsupported::inject ::waiter string cat injected
     ::waiter resumed
 } got-injected
+check "an error in a coroutine shows the command that it began with" {
+    coroutine failing apply {{} { yield; error oops }}
+    catch failing message options
+    string match {*"apply {{} { yield; error oops }}"*} [dict get $options -errorinfo]
+} 1

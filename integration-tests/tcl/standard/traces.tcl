@@ -58,3 +58,33 @@ check "a trace on a built-in fires in code that is already running" {
 } {{{llength {a b}} enter}}
 fails "an enter trace can stop the command" { proc p {} {}; trace add execution p enter {error no ;#}; p } no
 fails "operations are checked" { trace add command set {} record } {bad operation list "": must be one or more of delete or rename}
+check "each link of a chain of imports is traced" {
+    namespace eval ::origin { namespace export *; proc p {} {} }
+    namespace eval ::middle { namespace export *; namespace import ::origin::p }
+    namespace eval ::last { namespace import ::middle::p }
+    foreach home {origin middle last} { trace add execution ::${home}::p enter [list record $home] }
+    last::p
+    namespace delete ::origin ::middle ::last
+    events
+} {{last last::p enter} {middle last::p enter} {origin last::p enter}}
+check "an outer step trace sees a command begin first, and end last" {
+    proc inner {} { list }
+    proc outer {} { inner }
+    foreach name {inner outer} { trace add execution $name {enterstep leavestep} [list record $name] }
+    outer
+    lmap event [lsearch -all -inline -index 1 [events] list] { list [lindex $event 0] [lindex $event end] }
+} {{outer enterstep} {inner enterstep} {inner leavestep} {outer leavestep}}
+check "a failing trace quotes the command as it was written" {
+    proc p {args} {}
+    trace add execution p enter {error no ;#}
+    catch {p [expr {1 + 1}]} message options
+    regexp -inline {\(enter trace on .*?\)} [dict get $options -errorinfo]
+} {{(enter trace on "p [expr {1 + 1}]")}}
+check "appending nothing only reads" {
+    set v a
+    trace add variable v {read write} record
+    append v
+    lappend v
+    trace remove variable v {read write} record
+    events
+} {{v {} read} {v {} read}}

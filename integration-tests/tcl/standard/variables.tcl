@@ -51,3 +51,10 @@ check "a result stored over its own argument leaves other copies alone" {
 } {{3 4} {1 2 3} 41 20}
 check "such a variable is whole after a failure" { set a [list 1 2]; catch {set a [lreplace $a x 0]}; return $a } {1 2}
 check "and its argument is the value from before the other words" { set a [list 1 2]; set a [linsert $a end [set a 9]] } {1 2 9}
+check "a global that was only linked to goes with the link" {
+    apply {{} { global neverSet; upvar #0 norThis that }}
+    namespace eval ::holder { set neverSet 1; set norThis 2 }
+    set found [list [info exists ::neverSet] [info exists ::norThis] [lsort [info vars ::holder::*]]]
+    namespace delete ::holder
+    set found
+} {0 0 {::holder::neverSet ::holder::norThis}}

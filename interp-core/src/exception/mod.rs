@@ -186,7 +186,7 @@ impl Exception {
             Code::CONTINUE => "invoked \"continue\" outside of a loop".into(),
             Code(other) => format!("command returned bad code: {other}"),
         };
-        Self::error(message).with_code(["TCL", "RESULT", "UNEXPECTED"])
+        Self::error(message).with_code(["TCL", "UNEXPECTED_RESULT_CODE", &self.code().0.to_string()])
     }
 
     /// Sends a caught exception on its way, with no line for the command that caught it.

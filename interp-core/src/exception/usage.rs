@@ -69,6 +69,12 @@ impl Exception {
         self
     }
 
+    /// Keeps aliases and ensembles further out from changing a usage message.
+    pub(crate) fn worded_for_good(mut self) -> Self {
+        self.0.usage = None;
+        self
+    }
+
     /// The word at this place in a usage message, if it is one of the call's own, with any abbreviation spelled out.
     pub(crate) fn typed_word(&self, place: usize) -> Option<&Value> {
         self.0.usage.as_ref().filter(|usage| place < usage.typed)?.words.get(place)

@@ -43,7 +43,9 @@ impl Handler for Alias {
         if std::ptr::eq(interp, target) {
             self.pass_on(words)
         } else {
-            let result = target.enter(|| target.departing(target.settle(self.pass_on(words))))?;
+            let result = target.enter(|| {
+                target.settle(self.pass_on(words)).or_else(|exception| target.leaving_alias(exception))
+            })?;
             if interp.limits.account().is_some() {
                 result.adopt()?;
             }

@@ -183,7 +183,7 @@ impl Interp {
             return Err(crate::Exception::limit(crate::Limit::Stack));
         }
         steps.iter().for_each(|trace| trace.is_stepping.set(true));
-        steps.iter().rev().for_each(|trace| self.add_observer(trace.clone()));
+        steps.iter().for_each(|trace| self.add_observer(trace.clone()));
         Ok(steps)
     }
 

@@ -182,7 +182,9 @@ impl Interp {
             coroutine.fibre.set(Some(Fibre::with_stack(memory, move |yielder, _| {
                 Extent::begin(floor);
                 interp.coroutine.get().inspect(|this| this.yielder.set(yielder));
-                interp.nested(|| interp.settle(interp.call(words.as_list()?, Lookup::from(&home))))
+                let words = words.as_list()?;
+                let outcome = interp.nested(|| interp.settle(interp.call(words, Lookup::from(&home))));
+                outcome.map_err(|exception| interp.log_words(exception, words))
             })));
             coroutine.resume(self, Value::EMPTY)
         })

@@ -27,14 +27,17 @@ pub(crate) struct Lookup<'a> {
     pub(crate) from: Option<&'a Rc<Namespace>>,
     /// Whether the words are those of the running frame's current statement.
     pub(crate) is_written: bool,
+    /// Whether an import has led to the command, so that the first word is not its name.
+    pub(crate) is_imported: bool,
 }
 
 impl<'a> Lookup<'a> {
-    pub(crate) const CURRENT: Self = Self { from: None, is_written: false };
-    pub(crate) const WRITTEN: Self = Self { from: None, is_written: true };
+    pub(crate) const CURRENT: Self = Self { from: None, is_written: false, is_imported: false };
+    pub(crate) const WRITTEN: Self = Self { is_written: true, ..Self::CURRENT };
+    const IMPORTED: Self = Self { is_imported: true, ..Self::CURRENT };
 
     pub(crate) fn from(namespace: &'a Rc<Namespace>) -> Self {
-        Self { from: Some(namespace), is_written: false }
+        Self { from: Some(namespace), ..Self::CURRENT }
     }
 }
 
@@ -126,13 +129,23 @@ impl Command {
         match &*self.body.borrow() {
             Body::Procedure(procedure) => procedure.ready_frame(interp, &self.namespace.borrow(), words, 1),
             Body::Handler(handler) => handler.callee(interp, words).map(|callee| callee.0),
-            Body::Import(target) => target.origin().imported_frame(interp, words),
+            Body::Import(target) => target.next_of_note().imported_frame(interp, words),
             _ => None,
         }
     }
 
     fn imported_frame(self: Rc<Self>, interp: &Interp, words: &[Value]) -> Option<Result<Rc<Frame>>> {
-        self.procedure()?.ready_frame(interp, &self.namespace.borrow(), words, 1)
+        let procedure = self.procedure().filter(|_| !self.has_execution_traces.get())?;
+        procedure.ready_frame(interp, &self.namespace.borrow(), words, 1)
+    }
+
+    /// The first command along a chain of imports that has traces, or else the last.
+    fn next_of_note(self: &Rc<Self>) -> Rc<Command> {
+        let mut command = self.clone();
+        while let (false, Body::Import(target)) = (command.has_execution_traces.get(), command.body()) {
+            command = target;
+        }
+        command
     }
 
     /// Runs the command with no traces. The outcome may stand for a tail call: see [`Interp::settle`].
@@ -151,7 +164,7 @@ impl Body {
             Body::Handler(handler) => {
                 handler.call(interp, words).map_err(|exception| exception.named(&words[..1]))
             }
-            Body::Import(target) => target.origin().run(interp, words),
+            Body::Import(target) => interp.call_imported(target, words),
             Body::Deleted => Err(invalid_command(&words[0])),
         }
     }
@@ -255,6 +268,17 @@ impl Interp {
             Some(command) => command.run(self, words),
             None => self.call_unknown(words, lookup),
         }
+    }
+
+    /// Calls the command that an import stands for. To traces, each link of a chain is a call of its own.
+    fn call_imported(&self, target: &Rc<Command>, words: &[Value]) -> Outcome {
+        let command = if self.observers.any() { target.clone() } else { target.next_of_note() };
+        let outcome = if command.has_execution_traces.get() || self.observers.any() {
+            self.forward(|| self.call_observed(command, words, Lookup::IMPORTED))
+        } else {
+            command.run(self, words)
+        };
+        outcome.map_err(Exception::worded_for_good)
     }
 
     /// The handler for unknown commands. The caller's namespace chooses it in every mode.

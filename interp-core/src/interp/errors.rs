@@ -105,6 +105,17 @@ impl Interp {
         })
     }
 
+    /// As [`Interp::departing`], for an alias. With nothing else running, only an error passes through that.
+    #[cold]
+    pub(super) fn leaving_alias(&self, exception: Exception) -> Outcome {
+        let is_outermost = self.depth.get() == 0;
+        self.passing_on(if is_outermost {
+            exception.leave_level().map_err(Exception::outside_loop)
+        } else {
+            Err(exception)
+        })
+    }
+
     /// Readies an error to go on in another interpreter.
     pub(crate) fn passing_on(&self, outcome: Outcome) -> Outcome {
         outcome.map_err(|exception| {

@@ -332,8 +332,10 @@ impl Namespace {
 
     #[inline]
     pub(crate) fn variable(&self, interp: &Interp, name: &Key) -> Option<Rc<Var>> {
-        let known = self.variables.borrow().get(name).cloned();
-        known.or_else(|| self.preset(interp, name)).filter(|var| var.is_present())
+        let known = self.variables.borrow().get(name).map(|var| var.is_present().then(|| var.clone()));
+        known.unwrap_or_else(|| {
+            self.preset(interp, name).filter(|var| var.is_listed() || var.is(Mark::Traced))
+        })
     }
 
     fn preset(&self, interp: &Interp, name: &Key) -> Option<Rc<Var>> {

@@ -44,7 +44,7 @@ pub(crate) trait Observer {
 
 #[derive(Default)]
 pub(crate) struct Observers {
-    /// Newest first.
+    /// Oldest first, which is the order in which they see a command begin.
     list: RcCell<Vec<Rc<dyn Observer>>>,
     /// Set while a trace's callback runs, whose own commands are not to be seen.
     is_blind: Cell<bool>,
@@ -99,7 +99,7 @@ impl Observers {
 
 impl Interp {
     pub(crate) fn add_observer(&self, observer: Rc<dyn Observer>) {
-        self.change_observers(|list| list.insert(0, observer));
+        self.change_observers(|list| list.push(observer));
     }
 
     pub(crate) fn remove_observer(&self, observer: &Rc<dyn Observer>) {
@@ -153,10 +153,13 @@ impl Interp {
             .try_for_each(|observer| observer.enter(self, &call));
         entered
             .and_then(|()| self.fire_enter_traces(&call))
-            .map_err(|exception| trace_failure(exception, "enter", words))?;
+            .map_err(|exception| self.execution_trace_failure(exception, "enter", &call))?;
 
         // A trace may have renamed or replaced the command. Its name is then looked up again, by the same rule.
-        let is_settled = self.family.is_current(stamp) || command.is_hidden.get();
+        let is_settled = match lookup.is_imported {
+            true => !command.is_deleted(),
+            false => self.family.is_current(stamp) || command.is_hidden.get(),
+        };
         let Some(command) =
             (if is_settled { Some(command.clone()) } else { self.look_up(&words[0], lookup)? })
         else {
@@ -178,18 +181,28 @@ impl Interp {
         let left = self
             .fire_leave_traces(&call, seen)
             .and_then(|()| observers.try_for_each(|observer| observer.leave(self, &call, seen)));
-        left.map_err(|exception| trace_failure(exception, "leave", words))?;
+        left.map_err(|exception| self.execution_trace_failure(exception, "leave", &call))?;
         self.tail_call.set(tail_call);
         outcome
     }
-}
 
-fn trace_failure(exception: Exception, moment: &str, words: &[Value]) -> Exception {
-    let command = Value::list_of(words).unwrap_or_default().to_string();
-    let shown = abridged(&command, if command.len() > 55 { 52 } else { 55 });
-    let mut exception = exception.noting(format_args!("{moment} trace on \"{shown}\""));
-    if exception.is_error() {
-        exception.trail_mut().is_logged = true;
+    /// The command as it was written, or its words as a list if it never was.
+    pub(super) fn text_of(&self, call: &Call<'_>) -> Outcome {
+        let frame = self.family().frames().next().filter(|_| call.is_written);
+        let written = frame
+            .as_ref()
+            .and_then(|frame| frame.statement().map(|statement| frame.code().text_of(statement)));
+        written.map_or_else(|| Value::list_of(call.words), Value::copy_of)
     }
-    exception
+
+    #[cold]
+    fn execution_trace_failure(&self, exception: Exception, moment: &str, call: &Call<'_>) -> Exception {
+        let command = self.text_of(call).unwrap_or_default().to_string();
+        let shown = abridged(&command, if command.len() > 55 { 52 } else { 55 });
+        let mut exception = exception.noting(format_args!("{moment} trace on \"{shown}\""));
+        if exception.is_error() {
+            exception.trail_mut().is_logged = true;
+        }
+        exception
+    }
 }

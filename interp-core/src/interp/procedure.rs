@@ -312,7 +312,9 @@ impl Interp {
 
     fn exception_leaves_procedure(&self, exception: Exception) -> Outcome {
         let exception = match exception.code() {
-            Code::BREAK | Code::CONTINUE => exception.outside_loop(),
+            Code::BREAK | Code::CONTINUE => {
+                exception.outside_loop().with_code(["TCL", "RESULT", "UNEXPECTED"])
+            }
             Code::ERROR => exception,
             _ => return exception.leave_level(),
         };

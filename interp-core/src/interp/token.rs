@@ -158,11 +158,8 @@ impl CommandEvent<'_> {
 
     /// The command as it was written, or its words as a list if it never was. Only this makes any text.
     pub fn text(&self) -> Outcome {
-        let frame = self.interp.family().frames().next().filter(|_| self.call.is_written);
-        let written = frame
-            .as_ref()
-            .and_then(|frame| frame.statement().map(|statement| frame.code().text_of(statement).trim_end()));
-        written.map_or_else(|| Value::list_of(self.call.words), Value::copy_of)
+        let text = self.interp.text_of(self.call)?;
+        if self.call.is_written { Value::copy_of(text.text()?.trim_end()) } else { Ok(text) }
     }
 }
 

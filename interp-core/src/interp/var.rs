@@ -16,7 +16,7 @@ pub(crate) enum Mark {
     Tracing = 2,
     /// `variable` has named it, so it is listed even with no value.
     Declared = 4,
-    /// `upvar` has named it, so look-ups find it even with no value.
+    /// `upvar` has named it, so look-ups find it even with no value, for as long as the link lasts.
     Linked = 8,
     InNamespace = 16,
     Element = 32,
@@ -101,10 +101,10 @@ impl Var {
         self.is_scalar() || self.is(Mark::Array)
     }
 
-    /// Whether a look-up in its namespace finds it.
+    /// Whether a look-up in its namespace finds it. `self` must be the pointer in that namespace's table.
     #[inline]
-    pub(crate) fn is_present(&self) -> bool {
-        self.is_listed() || self.is(Mark::Traced) || self.is(Mark::Linked)
+    pub(crate) fn is_present(self: &Rc<Self>) -> bool {
+        self.is_listed() || self.is(Mark::Traced) || self.is(Mark::Linked) && Rc::strong_count(self) > 1
     }
 
     /// Whether `info vars` shows it.

@@ -298,8 +298,8 @@ impl Interp {
         if_unset: IfUnset,
         change: impl FnOnce(&mut Value) -> Result<()>,
     ) -> Outcome {
-        let must_exist = if_unset == IfUnset::Fail;
-        let verb = if matches!(if_unset, IfUnset::Fail | IfUnset::StartAtZero) { "read" } else { "set" };
+        let must_exist = matches!(if_unset, IfUnset::Fail | IfUnset::FailUnwritten);
+        let verb = if must_exist || if_unset == IfUnset::StartAtZero { "read" } else { "set" };
         let home = self.home(name, verb, !must_exist)?;
         let start = if if_unset == IfUnset::StartAtZero { Value::int(0) } else { Value::EMPTY };
         if let (Home::Register(frame, index), None) = (&home, &name.key) {
@@ -312,16 +312,22 @@ impl Interp {
         let target =
             self.target(home, name, verb, if must_exist { Create::Element } else { Create::Everything })?;
         let is_readable = match if_unset {
-            IfUnset::Fail => self.read_target(&target).map(|_| true),
+            _ if must_exist => self.read_target(&target).map(|_| true),
             IfUnset::StartEmptyUnread => Ok(true),
             _ => attempt(self.fire_var_traces(&target, VarOps::READ)).map(|fired| fired.is_some()),
         };
         let unread = Slot::unset();
-        let outcome = is_readable
-            .and_then(|is_readable| {
-                changed(if is_readable { &target.var.value } else { &unread }, start, change)
-            })
-            .and_then(|value| self.write_target(&target, value));
+        let outcome = is_readable.and_then(|is_readable| {
+            let slot = if is_readable { &target.var.value } else { &unread };
+            let is_only_read =
+                slot.has_value() && matches!(if_unset, IfUnset::FailUnwritten | IfUnset::StartEmptyUnwritten);
+            let value = changed(slot, start, change)?;
+            if is_only_read {
+                slot.set(value.clone());
+                return Ok(value);
+            }
+            self.write_target(&target, value)
+        });
         target.close(outcome)
     }
 

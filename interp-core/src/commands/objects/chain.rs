@@ -175,6 +175,31 @@ impl Walk<'_> {
     }
 }
 
+/// Offers `visit` the classes that a class leads to and that have not been seen: first all that come by a mixin.
+fn survey(
+    class: &Rc<Object>,
+    seen: &mut Table<()>,
+    visit: &mut dyn FnMut(&Rc<Object>, Side) -> Result<()>,
+) -> Result<()> {
+    let (mut ancestry, mut pending) = (Table::new(), Buffer::collect([class.clone()])?);
+    while let Some(class) = pending.pop() {
+        meter::check()?;
+        if !seen.contains(&class.number) && ancestry.insert(class.number.clone(), class.clone())?.is_none() {
+            let mixins = class.definitions(Side::Class).mixins.get();
+            stack::recurse(|| mixins.into_iter().try_for_each(|mixin| survey(&mixin, seen, visit)))?;
+            let first = pending.len();
+            class.class_part().superclasses.get().try_for_each(|superclass| pending.push(superclass))?;
+            pending[first..].reverse();
+        }
+    }
+    for (number, class) in ancestry.iter() {
+        if seen.insert(number.clone(), ())?.is_none() {
+            visit(class, Side::Class)?;
+        }
+    }
+    Ok(())
+}
+
 impl<'a> Lineage<'a> {
     fn own(self) -> Option<&'a Definitions> {
         self.object?.own.get().map(|own| &**own)
@@ -182,35 +207,12 @@ impl<'a> Lineage<'a> {
 
     /// Offers `visit` each set of definitions once, from the most specific.
     fn each(self, visit: &mut dyn FnMut(&Rc<Object>, Side) -> Result<()>) -> Result<()> {
-        fn descend(
-            class: &Rc<Object>,
-            seen: &mut Table<()>,
-            visit: &mut dyn FnMut(&Rc<Object>, Side) -> Result<()>,
-        ) -> Result<()> {
-            meter::check()?;
-            if seen.insert(class.number.clone(), ())?.is_some() {
-                return Ok(());
-            }
-            stack::recurse(|| {
-                class
-                    .definitions(Side::Class)
-                    .mixins
-                    .get()
-                    .try_for_each(|mixin| descend(&mixin, seen, visit))?;
-                visit(class, Side::Class)?;
-                class
-                    .class_part()
-                    .superclasses
-                    .get()
-                    .try_for_each(|superclass| descend(&superclass, seen, visit))
-            })
-        }
         let mut seen = Table::new();
         if let (Some(object), Some(own)) = (self.object, self.own()) {
-            own.mixins.get().try_for_each(|mixin| descend(&mixin, &mut seen, visit))?;
+            own.mixins.get().try_for_each(|mixin| survey(&mixin, &mut seen, visit))?;
             visit(object, Side::Object)?;
         }
-        self.class.map_or(Ok(()), |class| descend(class, &mut seen, visit))
+        self.class.map_or(Ok(()), |class| survey(class, &mut seen, visit))
     }
 
     pub(super) fn chain(self, name: &Key, purpose: Purpose, is_unfiltered: bool) -> Result<Chain> {
@@ -219,7 +221,8 @@ impl<'a> Lineage<'a> {
             let mut applied = Table::new();
             self.each(&mut |declarer, side| {
                 for name in declarer.definitions(side).filters.get() {
-                    if applied.insert(name.clone(), ())?.is_none() {
+                    // A class can ask again for one of the object's filters, which then takes the later place.
+                    if side == Side::Object || applied.insert(name.clone(), ())?.is_none() {
                         let filter_of = Some((Rc::downgrade(declarer), side));
                         Walk {
                             steps: &mut steps,

@@ -131,7 +131,7 @@ fn is_a(interp: &Interp, args: &[Value]) -> Outcome {
         ("class", _) => object.is_class(),
         ("metaclass", _) => object.is_class() && object.is_metaclass()?,
         ("mixin", Some(class)) => any_reaches(own_mixins(&object), &class)?,
-        (_, Some(class)) => is_instance(&object, &class)?,
+        (_, Some(class)) => any_reaches(object.class().into_iter(), &class)?,
         (_, None) => false,
     }
     .into())

@@ -93,7 +93,6 @@ impl Callee {
         match &*command.body.borrow() {
             Body::Procedure(_) => plain(command),
             Body::Builtin(row) if row.name == "apply" => plain(command),
-            Body::Import(_) => plain(&command.origin()).filter(|_| command.procedure().is_some()),
             Body::Handler(handler) => match handler.kind() {
                 "object" => Some(Self {
                     owner: class_identity(command)?,
@@ -102,7 +101,7 @@ impl Callee {
                 "native" | "coroutine" => plain(command),
                 _ => None,
             },
-            Body::Builtin(_) | Body::Deleted => None,
+            Body::Builtin(_) | Body::Import(_) | Body::Deleted => None,
         }
     }
 
@@ -111,7 +110,7 @@ impl Callee {
         let (command, words) = (event.call.command, event.call.words);
         match (class_name(command), words.get(1)) {
             (Some(class), Some(method)) => format!("{class} {method}"),
-            _ => command.origin().full_name().to_string(),
+            _ => command.full_name().to_string(),
         }
     }
 }
