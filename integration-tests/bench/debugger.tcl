@@ -1,6 +1,6 @@
 # What the debugger and the profiler cost: TCLAVE debugger.tcl ?ROUNDS? ?FILE ...?
 #
-# Each workload runs as a whole process in three ways, turn about, and the best time of each counts.
+# Each workload runs as a whole process in three ways, turn about, and the median of each ratio counts.
 # The debugger has one breakpoint in the workload's file, in a procedure that is never called.
 
 set tclave [info nameofexecutable]
@@ -16,6 +16,10 @@ proc milliseconds {args} {
     expr {([clock microseconds] - $start) / 1e3}
 }
 
+proc median {numbers} {
+    lindex [lsort -real $numbers] [expr {[llength $numbers] / 2}]
+}
+
 close [file tempfile graph]
 set row "%-14s %9s %9s %9s"
 puts [format $row workload "plain ms" debugger profiler]
@@ -29,17 +33,18 @@ foreach workload $workloads {
     set commands "break $script:[expr {[llength [split $text \n]] - 1}]\nrun\nquit\n"
     if {![string match "*exited normally*" [exec $tclave debug $script << $commands]]} { error "$workload has failed" }
 
-    lassign {Inf Inf Inf} plain debugged profiled
+        lassign {} plain debugged profiled
     for {set round 0} {$round < $rounds} {incr round} {
-        set plain [expr {min($plain, [milliseconds $tclave $script])}]
-        set debugged [expr {min($debugged, [milliseconds $tclave debug $script << $commands])}]
-        set profiled [expr {min($profiled, [milliseconds $tclave profile --svg $graph $script])}]
+        set debugging [milliseconds $tclave debug $script << $commands]
+        lappend plain [milliseconds $tclave $script]
+        lappend debugged [expr {$debugging / [lindex $plain end]}]
+        lappend profiled [expr {[milliseconds $tclave profile --svg $graph $script] / [lindex $plain end]}]
     }
     file delete $script
-    lappend debugger [expr {$debugged / $plain}]
-    lappend profiler [expr {$profiled / $plain}]
-    puts [format "%-14s %9.1f %9.2f %9.2f" [file rootname [file tail $workload]] $plain \
-        [lindex $debugger end] [lindex $profiler end]]
+    lappend debugger [median $debugged]
+    lappend profiler [median $profiled]
+    puts [format "%-14s %9.1f %9.2f %9.2f" [file rootname [file tail $workload]] [median $plain] \
+[lindex $debugger end] [lindex $profiler end]]
 }
 file delete $graph
 puts [format $row "geometric mean" {} {*}[lmap ratios [list $debugger $profiler] {
