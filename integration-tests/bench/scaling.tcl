@@ -1,4 +1,6 @@
-# How much longer each operation takes at ten times the size. Ten is linear.
+# How much longer each operation takes at ten times the size, here and on tclsh. Ten is linear.
+#
+# Each timing is a process of its own, so that the smaller size does not find its memory ready.
 
 proc sandboxes {n} {
     for {set i 0} {$i < $n} {incr i} {
@@ -25,17 +27,25 @@ set operations {
     {interp delete} 1000 { set boxes [sandboxes $n] } { foreach box $boxes { interp delete $box } }
 }
 
-proc microseconds {size prepare work} {
-    set run [list n "$prepare\nset start \[clock microseconds\]\n$work\nexpr {\[clock microseconds\] - \$start}"]
-    foreach _ {1 2 3 4 5} {
-        lappend times [apply $run $size]
-        interp delete {*}[interp children]
-    }
-    tcl::mathfunc::min {*}$times
+if {$argc == 2} {
+    lassign [lrange $operations [lindex $argv 0]+2 end] prepare work
+    set timed "$prepare\nset start \[clock microseconds\]\n$work\nexpr {\[clock microseconds\] - \$start}"
+    puts [apply [list n $timed] [lindex $argv 1]]
+    exit
 }
 
-puts "| Operation | Size | Time at ten times the size |\n|---|--:|--:|"
-foreach {name size prepare work} $operations {
-    set ratio [expr {double([microseconds [expr {10 * $size}] $prepare $work]) / [microseconds $size $prepare $work]}]
-    puts [format "| %s | %d | %.1fx |" $name $size $ratio]
+proc growth {shell place size rounds} {
+    for {set round 0} {$round < $rounds} {incr round} {
+        lassign [lmap n [list $size ${size}0] { exec $shell [info script] $place $n }] small large
+        lappend ratios [expr {double($large) / $small}]
+    }
+    format %.1fx [lindex [lsort -real $ratios] [expr {$rounds / 2}]]
+}
+
+puts "| Time at ten times the size | From | Tclave | tclsh |\n|---|--:|--:|--:|"
+for {set place 0} {$place < [llength $operations]} {incr place 4} {
+    lassign [lrange $operations $place end] name size
+    # Ten thousand interpreters take tclsh gigabytes.
+    if {$size < 10000 || [catch { growth tclsh $place $size 5 } theirs]} { set theirs - }
+    puts "| $name | $size | [growth [info nameofexecutable] $place $size 15] | $theirs |"
 }

@@ -1,59 +1,60 @@
-//! mimalloc as the binary's allocator.
+//! The binary's allocator: mimalloc for small blocks, and the system's for the rest.
 //!
-//! The `mimalloc` crate sends every request down the aligned path, which costs several times the
-//! instructions of the plain one. Nearly all of an interpreter's requests can take the plain one.
+//! Nearly all of an interpreter's blocks are small, and mimalloc serves those fastest. But it gives
+//! each size pages of its own, so a script that leaves a few values of every size behind could pin
+//! many times its memory limit. The system's allocator joins free neighbours, whatever their sizes.
 #![allow(unsafe_code)]
 
-use std::alloc::{GlobalAlloc, Layout};
+use std::alloc::{GlobalAlloc, Layout, System};
 
-use libmimalloc_sys::{mi_free, mi_malloc, mi_malloc_aligned, mi_realloc, mi_realloc_aligned};
+use libmimalloc_sys::{mi_free, mi_malloc};
+
+const LARGEST_SMALL: usize = 128;
 
 /// What every block of mimalloc's is aligned to.
 const ALWAYS_ALIGNED: usize = size_of::<usize>();
 
-/// When a block this large has moved, its old pages go back to the system at once. mimalloc would
-/// keep them for a second, in which a growing buffer leaves several times its own size behind.
-const LARGE: usize = 4 << 20;
-
-unsafe extern "C" {
-    safe fn mi_collect(force: bool);
+#[inline(always)]
+fn is_small(size: usize, align: usize) -> bool {
+    size <= LARGEST_SMALL && align <= ALWAYS_ALIGNED
 }
 
-struct Mimalloc;
+struct BySize;
 
 #[global_allocator]
-static ALLOCATOR: Mimalloc = Mimalloc;
+static ALLOCATOR: BySize = BySize;
 
-// SAFETY: each method passes its contract on to the mimalloc function that has the same one.
-unsafe impl GlobalAlloc for Mimalloc {
+// SAFETY: a block's layout alone decides which allocator has it, and each meets this contract.
+unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        let (size, align) = (layout.size(), layout.align());
-        // SAFETY: both take any size, and an alignment is a power of two.
-        unsafe { if align <= ALWAYS_ALIGNED { mi_malloc(size) } else { mi_malloc_aligned(size, align) } }
-            .cast()
+        let is_small = is_small(layout.size(), layout.align());
+        // SAFETY: the caller gives a size that is not zero.
+        unsafe { if is_small { mi_malloc(layout.size()).cast() } else { System.alloc(layout) } }
     }
 
     #[inline]
-    unsafe fn dealloc(&self, block: *mut u8, _: Layout) {
-        // SAFETY: the block came from this allocator.
-        unsafe { mi_free(block.cast()) }
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        let is_small = is_small(layout.size(), layout.align());
+        // SAFETY: the block was allocated with this layout.
+        unsafe { if is_small { mi_free(block.cast()) } else { System.dealloc(block, layout) } }
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        let (block, align) = (block.cast(), layout.align());
-        // SAFETY: the block came from this allocator, with this alignment.
-        let resized = unsafe {
-            if align <= ALWAYS_ALIGNED {
-                mi_realloc(block, size)
-            } else {
-                mi_realloc_aligned(block, size, align)
+        let kept = layout.size().min(size);
+        // SAFETY: the block was allocated with this layout, the caller gives a size that makes a valid
+        // one, and both blocks have at least `kept` bytes.
+        unsafe {
+            if !is_small(kept, layout.align()) {
+                return System.realloc(block, layout, size);
             }
-        };
-        if layout.size() >= LARGE && resized != block {
-            mi_collect(true);
+            let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            if !moved.is_null() {
+                moved.copy_from_nonoverlapping(block, kept);
+                self.dealloc(block, layout);
+            }
+            moved
         }
-        resized.cast()
     }
 }
