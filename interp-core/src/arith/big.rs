@@ -43,7 +43,7 @@ pub(crate) fn afford_product(left: usize, right: usize, times: u8) -> Result<()>
     // Multiplying long numbers needs scratch space of several times the product.
     afford(left.saturating_add(right), 4, || {
         let [short, long] = [left.min(right), left.max(right)].map(|bits| bits as f64 / 64.0 + 1.0);
-        12.0 * f64::from(times) * long * short.powf(0.4)
+        20.0 * f64::from(times) * long * short.powf(0.4)
     })
 }
 

@@ -44,7 +44,7 @@ fn print_big(out: &mut TextBuf, number: &IBig, object: &Object) -> Result<()> {
 
 /// A generous estimate for converting this many decimal digits to or from binary.
 pub(super) fn conversion_time(digits: usize) -> Duration {
-    Duration::from_nanos((digits as f64).powf(1.4) as u64)
+    Duration::from_nanos((2.0 * (digits as f64).powf(1.4)) as u64)
 }
 
 /// The elements of a list or dict that has no text of its own.
