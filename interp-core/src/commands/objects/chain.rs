@@ -175,26 +175,31 @@ impl Walk<'_> {
     }
 }
 
-/// Offers `visit` the classes that a class leads to and that have not been seen: first all that come by a mixin.
-fn survey(
-    class: &Rc<Object>,
-    seen: &mut Table<()>,
-    visit: &mut dyn FnMut(&Rc<Object>, Side) -> Result<()>,
-) -> Result<()> {
+type Visitor<'a> = &'a mut dyn FnMut(&Rc<Object>, Side) -> Result<()>;
+
+/// Offers `visit` a class and those that it leads to, unless they have been seen.
+fn survey(class: &Rc<Object>, seen: &mut Table<()>, visit: Visitor<'_>) -> Result<()> {
+    meter::check()?;
+    if seen.insert(class.number.clone(), ())?.is_some() {
+        return Ok(());
+    }
+    stack::recurse(|| {
+        class.definitions(Side::Class).mixins.get().try_for_each(|mixin| survey(&mixin, seen, visit))?;
+        visit(class, Side::Class)?;
+        class.class_part().superclasses.get().try_for_each(|superclass| survey(&superclass, seen, visit))
+    })
+}
+
+/// As [`survey`], for what a class and its superclasses have mixed in.
+fn survey_mixins(class: &Rc<Object>, seen: &mut Table<()>, visit: Visitor<'_>) -> Result<()> {
     let (mut ancestry, mut pending) = (Table::new(), Buffer::collect([class.clone()])?);
     while let Some(class) = pending.pop() {
         meter::check()?;
-        if !seen.contains(&class.number) && ancestry.insert(class.number.clone(), class.clone())?.is_none() {
-            let mixins = class.definitions(Side::Class).mixins.get();
-            stack::recurse(|| mixins.into_iter().try_for_each(|mixin| survey(&mixin, seen, visit)))?;
+        if ancestry.insert(class.number.clone(), ())?.is_none() {
+            class.definitions(Side::Class).mixins.get().try_for_each(|mixin| survey(&mixin, seen, visit))?;
             let first = pending.len();
             class.class_part().superclasses.get().try_for_each(|superclass| pending.push(superclass))?;
             pending[first..].reverse();
-        }
-    }
-    for (number, class) in ancestry.iter() {
-        if seen.insert(number.clone(), ())?.is_none() {
-            visit(class, Side::Class)?;
         }
     }
     Ok(())
@@ -206,13 +211,15 @@ impl<'a> Lineage<'a> {
     }
 
     /// Offers `visit` each set of definitions once, from the most specific.
-    fn each(self, visit: &mut dyn FnMut(&Rc<Object>, Side) -> Result<()>) -> Result<()> {
+    fn each(self, visit: Visitor<'_>) -> Result<()> {
         let mut seen = Table::new();
         if let (Some(object), Some(own)) = (self.object, self.own()) {
             own.mixins.get().try_for_each(|mixin| survey(&mixin, &mut seen, visit))?;
             visit(object, Side::Object)?;
         }
-        self.class.map_or(Ok(()), |class| survey(class, &mut seen, visit))
+        let Some(class) = self.class else { return Ok(()) };
+        survey_mixins(class, &mut seen, visit)?;
+        survey(class, &mut seen, visit)
     }
 
     pub(super) fn chain(self, name: &Key, purpose: Purpose, is_unfiltered: bool) -> Result<Chain> {
