@@ -120,7 +120,7 @@ fn service(_: &Command, host: &Host, args: &[Value]) -> Outcome {
             Exception::error("a service needs a name and a command prefix").with_code(["TCL", "VALUE"])
         );
     }
-    host.script_service(&args[0].text()?, args[1].as_list()?.to_vec());
+    host.script_service(&args[0].text()?, args[1].as_prefix()?.to_vec());
     Ok(Value::EMPTY)
 }
 
@@ -185,7 +185,7 @@ fn watch(command: &Command, host: &Host, args: &[Value]) -> Outcome {
     let is_on = switch.first().map_or(Ok(true), Value::as_bool)?;
     let prefix = match rest {
         [option, prefix] => {
-            pick_keyword(option, "option", &[("-command", ())]).and(prefix.as_list())?.to_vec()
+            pick_keyword(option, "option", &[("-command", ())]).and(prefix.as_prefix())?.to_vec()
         }
         _ => Vec::new(),
     };

@@ -190,7 +190,8 @@ impl Host {
 
     fn used_by(&self, manifest: &Manifest, name: &str) -> Result<(Rc<Plugin>, Rc<Sandbox>)> {
         let (plugin, sandbox) = self.0.find(name).map_err(|_| {
-            let (hint, (position, wanted)) = (suggest::hint(name, self.list()), &manifest.uses[name]);
+            let others = self.list().into_iter().filter(|other| *other != manifest.name);
+            let (hint, (position, wanted)) = (suggest::hint(name, others), &manifest.uses[name]);
             let message =
                 format!("\"{}\" uses \"{name}\" {wanted}, which is not loaded{hint}", manifest.name);
             manifest.problem(*position, message).unmet("MISSING", name)

@@ -65,6 +65,17 @@ check "info line current follows methods and coroutines" {
     $object destroy
     set found
 } 3
+check "a lambda in a callback keeps its lines" {
+    set start [lindex [info line current] 0]
+    trace add variable v write {apply {args {
+        lappend ::lambdaLines [lindex [info line current] 0]
+    }}}
+    set v 1
+    lsort -command {apply {{a b} {
+        llength [lappend ::lambdaLines [lindex [info line current] 0]]
+    }}} {1 2}
+    lmap line $::lambdaLines { expr {$line - $start} }
+} {2 6}
 check "a script built at run time reports the statement that evaluated it" {
     set here [info line current]
     offset $here [eval [string repeat "\n" 9] {set x [info line current]}]

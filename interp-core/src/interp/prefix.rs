@@ -17,11 +17,11 @@ pub(crate) struct Prefix {
 
 impl Prefix {
     pub(crate) fn new(script: &Value) -> Result<Self> {
-        Ok(Self {
-            script: script.clone(),
-            cache: CommandCache::default(),
-            is_list: script.pure_list().is_some() || is_plain_command(&script.text()?)?,
-        })
+        let is_list = script.pure_list().is_some() || is_plain_command(&script.text()?)?;
+        if is_list {
+            script.as_prefix()?;
+        }
+        Ok(Self { script: script.clone(), cache: CommandCache::default(), is_list })
     }
 
     pub(crate) fn call(&self, interp: &Interp, args: &[Value]) -> Outcome {

@@ -182,6 +182,15 @@ impl Source {
 }
 
 impl Value {
+    /// As [`Value::as_list`], for the first words of a command. A lambda among them keeps its file and line.
+    pub fn as_prefix(&self) -> Result<&[Value]> {
+        let words = self.as_list()?;
+        if words.len() > 1 && !words.iter().all(Value::is_canonical) {
+            Origin::pass_to_elements(self)?;
+        }
+        Ok(words)
+    }
+
     /// The same text with an origin, which is `position` if it has none.
     pub(crate) fn or_located_at(self, position: Option<Position>) -> Result<Value> {
         let Some(position) = position.filter(|_| Origin::of(&self).is_none()) else { return Ok(self) };

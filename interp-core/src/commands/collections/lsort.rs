@@ -47,7 +47,7 @@ struct Sort<'a> {
 
 fn lsort(interp: &Interp, args: &[Value]) -> Outcome {
     let mut sort = Sort::parse(&args[..args.len() - 1])?;
-    let prefix = sort.command.map(Value::as_list).transpose()?;
+    let prefix = sort.command.map(Value::as_prefix).transpose()?;
     let items = args[args.len() - 1].as_list()?;
     if items.is_empty() {
         return Ok(Value::EMPTY);

@@ -326,7 +326,7 @@ fn mark_trusted(_: &Interp, target: &Interp, _: &[Value]) -> Outcome {
 
 fn bgerror(_: &Interp, target: &Interp, args: &[Value]) -> Outcome {
     if let [prefix] = args {
-        if attempt(prefix.as_list())?.is_none_or(<[_]>::is_empty) {
+        if attempt(prefix.as_prefix())?.is_none_or(<[_]>::is_empty) {
             return Err(Exception::error("cmdPrefix must be list of length >= 1").with_code([
                 "TCL",
                 "OPERATION",
