@@ -47,23 +47,28 @@ pub struct Outline {
 impl Outline {
     /// Reads a script. Only a limit can make this fail.
     pub fn of(script: &str) -> Result<Self> {
-        let source = Source::new(script, None)?;
-        let mut reader = Reader {
-            source: &source,
-            text: script,
-            outline: Self::default(),
-            depth: 0,
-            is_in_procedure: false,
-        };
-        reader.script(0..script.len(), "")?;
-        Ok(reader.outline)
+        Ok(Reader::read(&Source::new(script, None)?, false)?.outline)
     }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Part {
+    Script,
+    Statement,
+    Expression,
+}
+
+/// The parts of a text, each before those inside it. Any literal of several lines is taken for a script.
+pub(super) fn parts(source: &Source) -> Result<Vec<(Part, Range<usize>)>> {
+    Ok(Reader::read(source, true)?.parts)
 }
 
 struct Reader<'a> {
     source: &'a Source,
     text: &'a str,
     outline: Outline,
+    parts: Vec<(Part, Range<usize>)>,
+    wants_parts: bool,
     depth: u32,
     is_in_procedure: bool,
 }
@@ -78,6 +83,16 @@ fn qualify(namespace: &str, name: &str) -> String {
 }
 
 impl<'a> Reader<'a> {
+    fn read(source: &'a Source, wants_parts: bool) -> Result<Self> {
+        let (text, outline, parts) = (source.text(), Outline::default(), Vec::new());
+        let mut reader = Self { source, text, outline, parts, wants_parts, depth: 0, is_in_procedure: false };
+        reader.script(0..text.len(), "").map(|()| reader)
+    }
+
+    fn note(&mut self, part: Part, range: Range<usize>) {
+        self.parts.extend(self.wants_parts.then_some((part, range)));
+    }
+
     fn fault(&mut self, error: Exception, offset: usize) -> Result<()> {
         if error.is_interruption() {
             return Err(error);
@@ -88,12 +103,19 @@ impl<'a> Reader<'a> {
     }
 
     fn script(&mut self, range: Range<usize>, namespace: &str) -> Result<()> {
+        self.note(Part::Script, range.clone());
+        self.commands(range, namespace, Part::Statement)
+    }
+
+    fn commands(&mut self, range: Range<usize>, namespace: &str, part: Part) -> Result<()> {
         let mut parser = Parser::new(self.text, range);
         while parser.seek_command().is_some() {
             if let Err(error) = parser.next_command() {
                 return self.fault(error, parser.fault);
             }
-            self.node(Node::first(&parser.tokens), namespace)?;
+            let command = Node::first(&parser.tokens);
+            self.note(part, command.range());
+            self.node(command, namespace)?;
         }
         Ok(())
     }
@@ -102,12 +124,30 @@ impl<'a> Reader<'a> {
         stack::recurse(|| {
             node.children().try_for_each(|child| self.node(child, namespace))?;
             if node.kind() == Kind::Command && self.depth < DEEPEST {
+                let (words, known): (Vec<_>, _) =
+                    (node.children().map(Node::verbatim).collect(), self.parts.len());
                 self.depth += 1;
-                self.command(&node.children().map(Node::verbatim).collect::<Vec<_>>(), namespace)?;
+                self.command(&words, namespace)?;
+                if self.wants_parts {
+                    self.guess_at_scripts(&words, known)?;
+                }
                 self.depth -= 1;
             }
             Ok(())
         })
+    }
+
+    /// Looks into the literal words of several lines, but for those that hold a part after the `known` ones.
+    fn guess_at_scripts(&mut self, words: &[Word], known: usize) -> Result<()> {
+        let mut understood: Vec<_> = self.parts[known..].iter().map(|(_, range)| range.start).collect();
+        understood.sort_unstable();
+        for word in words.iter().flatten() {
+            let next = understood.get(understood.partition_point(|&at| at < word.start));
+            if self.text[word.clone()].contains('\n') && next.is_none_or(|&at| at >= word.end) {
+                self.script(word.clone(), "")?;
+            }
+        }
+        Ok(())
     }
 
     fn body(&mut self, word: &Word, namespace: &str) -> Result<()> {
@@ -116,6 +156,10 @@ impl<'a> Reader<'a> {
 
     fn expression(&mut self, word: &Word) -> Result<()> {
         let Some(range) = word.clone() else { return Ok(()) };
+        if self.wants_parts {
+            // Read as commands, it shows the scripts in its brackets.
+            return self.commands(range, "", Part::Expression);
+        }
         Expression::parse(self.text, range.clone()).map(drop).or_else(|error| self.fault(error, range.start))
     }
 

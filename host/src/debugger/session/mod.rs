@@ -14,6 +14,7 @@ use std::time::Duration;
 pub use adapter::adapter;
 pub use console::{Terminal, console};
 pub use target::Runner;
+use tclave_core::probe;
 
 use crate::{Error, ErrorKind, Exception, Interp, Outcome, Result, Tcl, Value};
 
@@ -70,6 +71,18 @@ fn define<const N: usize>(
     })
 }
 
+fn define_source_commands(tcl: &Interp) -> Result<()> {
+    define(tcl, "::link::read", |[file]| {
+        // The program may name a legacy encoding, and this one at least has its lines.
+        let read = |encoding| crate::read_script(file.to_string(), encoding);
+        Ok(read(None).or_else(|_| read(Some("iso8859-1")))?.into())
+    })?;
+    define(tcl, "::link::statementLine", |[text, line]| {
+        let found = probe::statement_line(&text.text()?, line.as_int()?.try_into().unwrap_or(u32::MAX))?;
+        Ok(found.map(Value::from).unwrap_or_default())
+    })
+}
+
 /// Runs the engine with a front end on a new thread, and programs on this one, until the engine ends.
 fn run(
     (inbox, inputs): (Inbox, Receiver<Input>),
@@ -87,6 +100,7 @@ fn run(
                 Err(_) => "closed".into(),
             })
         })?;
+        define_source_commands(&tcl)?;
         ENGINE.iter().try_for_each(|script| tcl.eval(*script).map(drop))?;
         front_end(&tcl)
     };

@@ -7,27 +7,16 @@ namespace eval ::sources {
 
 # The lines of a file, or none if it cannot be read.
 proc ::sources::lines {file} {
-    if {![file isfile $file] || [catch {open $file} channel]} { return {} }
-    try {
-        chan configure $channel -encoding utf-8
-        split [read -nonewline $channel] \n
-    } finally {
-        close $channel
-    }
+    split [regsub {\n$} [text $file] {}] \n
 }
 
 # The line on which the statement at or after LINE starts, or nothing if the file ends first.
 proc ::sources::statementLine {file line} {
-    set lines [lines $file]
-    if {$line > [llength $lines]} { return {} }
-    while {$line > 1 && [regexp {^\s*[^#\s].*\\$} [lindex $lines $line-2]]
-            && ![regexp {^\s*\{} [lindex $lines $line-1]]} {
-        incr line -1
-    }
-    for {} {$line <= [llength $lines]} {incr line} {
-        if {![regexp {^\s*(#.*|[\}\s]*(else\s*\{\s*)?)$} [lindex $lines $line-1]]} { return $line }
-    }
-    return {}
+    link::statementLine [text $file] $line
+}
+
+proc ::sources::text {file} {
+    if {[file isfile $file] && ![catch {link::read $file} text]} { return $text }
 }
 
 # The full path of a file that is under the starting directory or one of these, or else nothing.

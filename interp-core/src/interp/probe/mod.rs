@@ -8,6 +8,7 @@ mod variables;
 
 use std::rc::Rc;
 
+pub use crate::parse::statement_line;
 pub use activation::{Activation, Place};
 pub use timing::{Callee, Timer, time_commands};
 pub use variables::{Contents, Watch};
