@@ -33,7 +33,7 @@ foreach workload $workloads {
     set commands "break $script:[expr {[llength [split $text \n]] - 1}]\nrun\nquit\n"
     if {![string match "*exited normally*" [exec $tclave debug $script << $commands]]} { error "$workload has failed" }
 
-        lassign {} plain debugged profiled
+    lassign {} plain debugged profiled
     for {set round 0} {$round < $rounds} {incr round} {
         set debugging [milliseconds $tclave debug $script << $commands]
         lappend plain [milliseconds $tclave $script]
@@ -44,7 +44,7 @@ foreach workload $workloads {
     lappend debugger [median $debugged]
     lappend profiler [median $profiled]
     puts [format "%-14s %9.1f %9.2f %9.2f" [file rootname [file tail $workload]] [median $plain] \
-[lindex $debugger end] [lindex $profiler end]]
+        [lindex $debugger end] [lindex $profiler end]]
 }
 file delete $graph
 puts [format $row "geometric mean" {} {*}[lmap ratios [list $debugger $profiler] {

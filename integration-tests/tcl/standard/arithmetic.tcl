@@ -30,3 +30,7 @@ check "short decimals are read exactly" {
 check "words are equal as text unless both are numbers" {
     lmap {a b} {pear pear pear plum nan nan inf Infinity 0x10 16 {} 0 . . " 1" 1} { expr {$a == $b ? "same" : "other"} }
 } {same other other same same other same same}
+check "a computed number equals only its own spelling" {
+    set spellings [list 2 2.0 2.00 +2.0 2e0 { 2.0} [expr {1 + 1}] [expr {4 / 2.0}] two [list 2.0] 0.0 -0.0 [expr {-0.0}]]
+    lmap number [list [expr {1 + 1}] [expr {4 / 2.0}] [expr {0.0}]] { lsearch -all -exact $spellings $number }
+} {{0 6} {1 7 9} 10}

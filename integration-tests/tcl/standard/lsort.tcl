@@ -17,3 +17,7 @@ check "a contradictory command loses nothing" {
 fails "a command must give an integer" {lsort -command concat {a b}} "-compare command returned non-integer result"
 fails "a key must exist" {lsort -index 2 {{a b} {c d}}} {element 2 missing from sublist "a b"}
 fails "groups must be whole" {lsort -stride 2 {a b c}} "list size must be a multiple of the stride length"
+check "a shared beginning may end inside a number" {lsort -dictionary {v100 v19 v1 v101}} {v1 v19 v100 v101}
+check "-dictionary reads numbers of any length" {
+    lsort -indices -dictionary [list [string repeat 1 300] 9[string repeat 0 70] [string repeat 0 90]5 [string repeat 2 71]]
+} {2 3 1 0}

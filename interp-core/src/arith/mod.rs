@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 pub(crate) use compare::{compare_numbers, compare_text};
 
 use crate::value::number_syntax;
-use crate::{Exception, Number, Outcome, Result, Value, meter};
+use crate::{Exception, Number, Outcome, Result, Value};
 
 /// An operator with two operands, both always evaluated.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -163,13 +163,7 @@ fn real(operator: Binary, left: f64, right: f64) -> Outcome {
 }
 
 fn contains(list: &Value, wanted: &Value) -> Result<bool> {
-    for item in list.as_list()? {
-        meter::check()?;
-        if item.equals(wanted)? {
-            return Ok(true);
-        }
-    }
-    Ok(false)
+    Ok(wanted.place_among(list.as_list()?)?.is_some())
 }
 
 #[inline]

@@ -36,21 +36,22 @@ fn out_of_memory(_: std::collections::TryReserveError) -> Exception {
 }
 
 /// Makes room for `more` items in a vector whose capacity `charge` pays for.
-#[inline]
+#[inline(always)]
 pub(crate) fn reserve_in<T>(items: &mut Vec<T>, charge: &Charge, more: usize) -> Result<()> {
     if items.capacity() - items.len() >= more {
         return Ok(());
     }
+    regrow(items, charge, more)
+}
+
+#[inline(never)]
+fn regrow<T>(items: &mut Vec<T>, charge: &Charge, more: usize) -> Result<()> {
     if items.capacity() == 0 && more <= SMALL / size_of::<T>().max(1) {
         let capacity = if more == 1 { FIRST_ITEMS } else { more };
         charge.grow(capacity * size_of::<T>())?;
         *items = Vec::with_capacity(capacity);
         return Ok(());
     }
-    regrow(items, charge, more)
-}
-
-fn regrow<T>(items: &mut Vec<T>, charge: &Charge, more: usize) -> Result<()> {
     let more = plan_growth(charge, items.len(), items.capacity(), more, size_of::<T>())?;
     items.try_reserve_exact(more).map_err(out_of_memory)
 }
@@ -115,7 +116,7 @@ impl<T> Buffer<T> {
     }
 
     /// Appends one item, and checks the meter on behalf of the loop that made it.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, item: T) -> Result<()> {
         super::check()?;
         self.reserve(1)?;
@@ -234,7 +235,7 @@ impl TextBuf {
     }
 
     /// Appends a character.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, ch: char) -> Result<()> {
         self.reserve(ch.len_utf8())?;
         self.text.push(ch);

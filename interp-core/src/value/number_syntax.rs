@@ -229,18 +229,11 @@ pub(crate) fn parse_boolean_word(text: &str) -> Option<bool> {
     })
 }
 
-#[inline]
-pub(super) fn print_int(number: i64) -> Digits {
-    let mut digits = Digits::default();
-    digits.push_str(itoa::Buffer::new().format(number));
-    digits
-}
-
 pub(super) fn print_double(number: f64) -> Digits {
     let mut out = Digits::default();
-    // In this range `ryu` lays the digits out as Tcl does.
+    // In this range `zmij` lays the digits out as Tcl does.
     if (1e-4..1e16).contains(&number.abs()) && PRECISION.get() == 0 {
-        out.push_str(ryu::Buffer::new().format_finite(number));
+        out.push_str(zmij::Buffer::new().format_finite(number));
         return out;
     }
     out.push_str(if number.is_sign_negative() { "-" } else { "" });

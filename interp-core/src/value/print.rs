@@ -7,6 +7,7 @@ use dashu_int::ops::BitTest;
 
 use super::list_syntax::{self, Quoting};
 use super::object::{Form, Object};
+use super::repr::View;
 use super::{Value, dict};
 use crate::meter::{self, Buffer, TextBuf};
 use crate::{Exception, Limit, Result};
@@ -107,6 +108,10 @@ fn print_nested(out: &mut TextBuf, mut level: Level<'_>) -> Result<()> {
         let is_first = std::mem::take(&mut level.is_first);
         if !is_first {
             out.push(' ')?;
+        }
+        if matches!(item.view(), View::Int(_) | View::Double(_)) {
+            out.push_str(&item.text()?)?;
+            continue;
         }
         // A printed list always fits in braces, and needs them unless it is one bare word.
         let (wrappers, core) = unwrap_singletons(item);

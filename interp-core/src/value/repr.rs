@@ -249,13 +249,15 @@ impl Value {
 
 /// Up to eight decimal digits in a little-endian integer, and how many they are.
 #[inline(always)]
-fn packed_digits(mut number: u32) -> (u128, usize) {
-    let (mut text, mut len) = (0u64, 0);
-    while len == 0 || number > 0 {
-        text = text << 8 | u64::from(number % 10) | u64::from(b'0');
-        (number, len) = (number / 10, len + 1);
-    }
-    (text.into(), len)
+fn packed_digits(number: u32) -> (u128, usize) {
+    // Each step divides every group of digits in two at once, by a multiplication that is exact in its range.
+    let fours = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
+    let hundreds = (fours * 10_486) >> 20 & 0x0000_007f_0000_007f;
+    let twos = hundreds | (fours - 100 * hundreds) << 16;
+    let tens = (twos * 103) >> 10 & 0x000f_000f_000f_000f;
+    let digits = tens | (twos - 10 * tens) << 8;
+    let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
+    (((digits | u64::from_le_bytes([b'0'; 8])) >> (8 * zeros)).into(), 8 - zeros)
 }
 
 impl Clone for Value {
@@ -287,6 +289,19 @@ pub(super) struct Digits {
 }
 
 impl Digits {
+    #[inline]
+    pub(super) fn of_int(number: i64) -> Self {
+        let mut digits = Self::default();
+        if (0..100_000_000).contains(&number) {
+            let (text, len) = packed_digits(number as u32);
+            digits.bytes[..16].copy_from_slice(&text.to_le_bytes());
+            digits.len = len as u8;
+        } else {
+            digits.push_str(itoa::Buffer::new().format(number));
+        }
+        digits
+    }
+
     /// Appends `text`. No number is longer than the buffer.
     #[inline]
     pub(super) fn push_str(&mut self, text: &str) {

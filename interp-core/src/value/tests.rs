@@ -25,6 +25,14 @@ fn doubles_print_as_tcl_prints_them() {
 }
 
 #[test]
+fn integers_print_as_rust_prints_them() {
+    let near_powers = (0..19).flat_map(|power| [-1, 0, 1].map(|step| 10i64.pow(power) + step));
+    for number in (-100..10_000).chain((0..10_000).map(|group| group * 10_001)).chain(near_powers) {
+        assert_eq!(*Value::int(number).text().unwrap(), number.to_string());
+    }
+}
+
+#[test]
 fn awkward_elements_survive_printing_and_nesting() {
     for text in ["", "a b", "{", "}{", "\\", "a\\\nb", "#x", "a\"b", "]{}", "$x", "\n"] {
         let nested = Value::list([Value::list([text]), Value::list([text, text])]);

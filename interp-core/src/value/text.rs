@@ -124,7 +124,7 @@ impl Value {
         Ok(Text(match self.view() {
             View::Atom(text) => Source::Borrowed(text),
             View::Object(object) => Source::Borrowed(object.text()?),
-            View::Int(number) => Source::Number(number_syntax::print_int(number)),
+            View::Int(number) => Source::Number(Digits::of_int(number)),
             View::Double(number) => Source::Number(number_syntax::print_double(number)),
         }))
     }
@@ -179,11 +179,44 @@ impl Value {
         if self.is_empty() || other.is_empty() {
             return Ok(self.is_empty() && other.is_empty());
         }
+        if let Some(verdict) = self.equals_as_number(other).or_else(|| other.equals_as_number(self)) {
+            return Ok(verdict);
+        }
         meter::check()?;
         if let (Some(left), Some(right)) = (self.pure_bytes(), other.pure_bytes()) {
             return Ok(left == right);
         }
         Ok(self.is_same(other) || *self.text()? == *other.text()?)
+    }
+
+    /// Whether a bare number has the text of `other`, where that can be told without printing it.
+    #[inline]
+    fn equals_as_number(&self, other: &Value) -> Option<bool> {
+        let double = match self.view() {
+            View::Int(number) => {
+                return Some(number_syntax::canonical_int(other.existing_text()?) == Some(number));
+            }
+            View::Double(number) if !number.is_nan() && number_syntax::PRECISION.get() == 0 => number,
+            _ => return None,
+        };
+        if matches!(other.view(), View::Int(_) | View::Double(_)) {
+            return Some(self.is_same(other));
+        }
+        // A double reads back as itself, so text that reads as anything else is not its text.
+        let may_be_equal = other.existing_text()?.len() <= size_of::<Digits>()
+            && matches!(other.number(), Ok(Some(super::Number::Double(read))) if read == double);
+        (!may_be_equal).then_some(false)
+    }
+
+    /// The place of the first of `items` that has this text.
+    pub(crate) fn place_among(&self, items: &[Value]) -> Result<Option<usize>> {
+        for (place, item) in items.iter().enumerate() {
+            meter::check()?;
+            if item.equals(self)? {
+                return Ok(Some(place));
+            }
+        }
+        Ok(None)
     }
 
     /// The texts of `parts`, end to end.
@@ -302,7 +335,11 @@ impl Object {
 impl From<&str> for Value {
     #[inline]
     fn from(text: &str) -> Self {
-        Value::inline(text).unwrap_or_else(|| Value::from_object(Object::with_text(text.to_owned())))
+        #[inline(never)]
+        fn allocate(text: &str) -> Value {
+            Value::from_object(Object::with_text(text.to_owned()))
+        }
+        Value::inline(text).unwrap_or_else(|| allocate(text))
     }
 }
 

@@ -77,7 +77,7 @@ fn lsearch(interp: &Interp, args: &[Value]) -> Outcome {
                 search.scan(items, start, |key| glob::matches_folded(&text, &key.text()?, fold_case))
             }
             (false, true) => search.scan(items, start, |key| glob::matches(&text, &key.text()?)),
-            (false, false) => search.scan(items, start, |key| key.equals(pattern)),
+            (false, false) => search.scan_for_text(items, start, pattern),
         };
     }
     // A malformed number is an error even when there is nothing to compare it with.
@@ -87,7 +87,10 @@ fn lsearch(interp: &Interp, args: &[Value]) -> Outcome {
     if search.style == Style::Sorted && !search.finds_all && !search.is_negated {
         search.report(items, search.halve(items, start, pattern)?)
     } else if search.kind == Kind::Ascii && !search.ignores_case {
-        search.scan(items, start, |key| key.equals(pattern))
+        search.scan_for_text(items, start, pattern)
+    } else if search.kind == Kind::Integer {
+        let wanted = pattern.as_int()?;
+        search.scan(items, start, |key| Ok(key.as_int()? == wanted))
     } else {
         search.scan(items, start, |key| Ok(search.compare(key, pattern)?.is_eq()))
     }
@@ -141,6 +144,13 @@ impl<'a> Search<'a> {
             Kind::Integer => Ok(key.as_int()?.cmp(&pattern.as_int()?)),
             Kind::Real => Ok(key.as_double()?.partial_cmp(&pattern.as_double()?).unwrap_or(Ordering::Equal)),
         }
+    }
+
+    fn scan_for_text(&self, items: &[Value], start: usize, wanted: &Value) -> Outcome {
+        if self.finds_all || self.is_negated || !self.path.is_empty() {
+            return self.scan(items, start, |key| key.equals(wanted));
+        }
+        self.report(items, wanted.place_among(&items[start..])?.map_or(-1, |at| (start + at) as i64))
     }
 
     #[inline]

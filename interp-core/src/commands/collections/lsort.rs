@@ -2,12 +2,11 @@
 
 use std::cmp::Ordering;
 
-use super::merge_sort;
 use super::ordering::{self, Kind};
+use super::{merge_sort, rank};
 use crate::builtin::{Builtin, MANY, builtin};
 use crate::exception::attempt;
 use crate::meter::{self, Buffer};
-use crate::unicode::fold_case;
 use crate::value::Index;
 use crate::{Exception, Interp, Mode, Outcome, Result, Text, Value, keyword};
 
@@ -30,6 +29,9 @@ const OPTIONS: &[&str] = &[
 
 /// The most entries that the standard library may sort, unwatched by the meter.
 const BRIEF_SORT: usize = 1 << 17;
+
+/// The rank of a group's key, and the group's number.
+type Ranked = (i64, usize);
 
 #[derive(Default)]
 struct Sort<'a> {
@@ -56,27 +58,11 @@ fn lsort(interp: &Interp, args: &[Value]) -> Outcome {
     match (prefix, sort.kind) {
         (Some(prefix), _) => sort.by_command(interp, prefix, items),
         (_, Kind::Integer) => sort.by_rank(items, Value::as_int),
-        (_, Kind::Real) => sort.by_rank(items, |key| key.as_double().map(rank_of_real)),
-        (_, Kind::Dictionary) => sort.by_text(items, |_| 0, ordering::compare_as_dictionary),
-        (_, Kind::Ascii) if sort.ignores_case => {
-            sort.by_text(items, leading_folded_bytes, ordering::compare_folded)
-        }
-        (_, Kind::Ascii) => sort.by_text(items, leading_bytes, |left, right| Ok(left.cmp(right))),
+        (_, Kind::Real) => sort.by_rank(items, |key| key.as_double().map(rank::real)),
+        (_, Kind::Dictionary) => sort.by_text(items, rank::as_dictionary, ordering::compare_as_dictionary),
+        (_, Kind::Ascii) if sort.ignores_case => sort.by_text(items, rank::folded, ordering::compare_folded),
+        (_, Kind::Ascii) => sort.by_text(items, rank::plain, |left, right| Ok(left.cmp(right))),
     }
-}
-
-/// An integer that is ordered as the double is.
-fn rank_of_real(number: f64) -> i64 {
-    let magnitude = number.abs().to_bits() as i64;
-    if number < 0.0 { -magnitude } else { magnitude }
-}
-
-/// The first eight bytes as a number, which settles most comparisons without a look at the text.
-fn leading_bytes(text: &str) -> u64 {
-    text.bytes()
-        .take(8)
-        .zip((0..8).rev())
-        .fold(0, |word, (byte, place)| word | u64::from(byte) << (8 * place))
 }
 
 /// Space for sort keys. A refusal is worded, and spelt, as in tclsh.
@@ -87,18 +73,6 @@ fn room_for<K>(count: usize) -> Result<Buffer<K>> {
         }
         error
     })
-}
-
-fn leading_folded_bytes(text: &str) -> u64 {
-    let mut bytes = [0; 12];
-    let mut len = 0;
-    for ch in text.chars() {
-        len += fold_case(ch).encode_utf8(&mut bytes[len..]).len();
-        if len >= 8 {
-            break;
-        }
-    }
-    bytes[..8].iter().fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
 fn failure(message: &str, reason: &str) -> Exception {
@@ -168,40 +142,55 @@ impl<'a> Sort<'a> {
     }
 
     fn by_rank(&self, items: &[Value], rank: impl Fn(&Value) -> Result<i64>) -> Outcome {
-        let flip = -i64::from(self.is_decreasing);
-        let mut entries = self.keys(items, |key, number| Ok((rank(key)? ^ flip, number)))?;
-        if entries.len() <= BRIEF_SORT && !self.is_unique {
-            let _scratch = meter::Charge::take(size_of_val(&*entries))?;
-            entries.sort_by_key(|entry| entry.0);
-        } else {
-            merge_sort::sort(&mut entries, self.is_unique, |left, right| Ok(left.0.cmp(&right.0)))?;
-        }
-        self.gather(items, &entries)
+        let entries = self.keys(items, |key, number| Ok((rank(key)?, number)))?;
+        self.arrange(
+            items,
+            entries,
+            |equals| Ok(&equals[if self.is_unique { equals.len() - 1 } else { 0 }..]),
+        )
     }
 
     fn by_text(
         &self,
         items: &[Value],
-        summary: impl Fn(&str) -> u64,
+        rank: impl Fn(&str) -> i64,
         compare: impl Fn(&str, &str) -> Result<Ordering>,
     ) -> Outcome {
         let texts: Buffer<Text<'_>> = self.keys(items, |key, _| key.text())?;
-        let mut entries = Buffer::collect(texts.iter().map(|text| summary(text)).zip(0..texts.len()))?;
-        merge_sort::sort(&mut entries, self.is_unique, |left, right| {
-            let order = if left.0 == right.0 {
-                compare(&texts[left.1], &texts[right.1])?
-            } else {
-                left.0.cmp(&right.0)
-            };
-            Ok(self.directed(order))
-        })?;
-        self.gather(items, &entries)
+        let shared = ordering::shared_by_all(&texts)?;
+        let entries = Buffer::collect(texts.iter().map(|text| rank(&text[shared..])).zip(0..texts.len()))?;
+        self.arrange(items, entries, |peers| {
+            merge_sort::sort(peers, self.is_unique, |left, right| {
+                Ok(self.directed(compare(&texts[left.1], &texts[right.1])?))
+            })
+        })
+    }
+
+    /// Sorts by rank, and leaves the entries that share one to `settle`.
+    fn arrange(
+        &self,
+        items: &[Value],
+        mut entries: Buffer<Ranked>,
+        settle: impl Fn(&mut [Ranked]) -> Result<&[Ranked]>,
+    ) -> Outcome {
+        let flip = -i64::from(self.is_decreasing);
+        if entries.len() <= BRIEF_SORT {
+            let _scratch = meter::Charge::take(size_of_val(&*entries))?;
+            entries.sort_by_key(|entry| entry.0 ^ flip);
+        } else {
+            merge_sort::sort(&mut entries, false, |left, right| Ok((left.0 ^ flip).cmp(&(right.0 ^ flip))))?;
+        }
+        let mut sorted = Buffer::with_capacity(items.len())?;
+        for peers in entries.chunk_by_mut(|left, right| left.0 == right.0) {
+            self.gather(items, if peers.len() == 1 { peers } else { settle(peers)? }, &mut sorted)?;
+        }
+        Ok(sorted.into())
     }
 
     fn by_command(&self, interp: &Interp, prefix: &[Value], items: &[Value]) -> Outcome {
         let mut words = Buffer::collect(prefix.iter().cloned().chain([Value::EMPTY; 2]))?;
         let mut entries = self.keys(items, |key, number| Ok((key, number)))?;
-        merge_sort::sort(&mut entries, self.is_unique, |left, right| {
+        let kept = merge_sort::sort(&mut entries, self.is_unique, |left, right| {
             words[prefix.len()] = left.0.clone();
             words[prefix.len() + 1] = right.0.clone();
             let verdict =
@@ -210,7 +199,8 @@ impl<'a> Sort<'a> {
                 .ok_or_else(|| failure("-compare command returned non-integer result", "COMPARISONFAILED"))?;
             Ok(self.directed(sign.cmp(&0)))
         })?;
-        self.gather(items, &entries)
+        let mut sorted = Buffer::with_capacity(kept.len() * self.stride)?;
+        self.gather(items, kept, &mut sorted).map(|()| sorted.into())
     }
 
     #[inline]
@@ -218,15 +208,14 @@ impl<'a> Sort<'a> {
         if self.is_decreasing { order.reverse() } else { order }
     }
 
-    fn gather<K>(&self, items: &[Value], entries: &[(K, usize)]) -> Outcome {
-        let mut sorted = Buffer::with_capacity(entries.len() * self.stride)?;
+    #[inline(always)]
+    fn gather<K>(&self, items: &[Value], entries: &[(K, usize)], sorted: &mut Buffer<Value>) -> Result<()> {
         for (_, number) in entries {
-            meter::check()?;
             let start = number * self.stride;
             for (item, at) in items[start..start + self.stride].iter().zip(start..) {
                 sorted.push(if self.gives_indices { at.into() } else { item.clone() })?;
             }
         }
-        Ok(sorted.into())
+        Ok(())
     }
 }

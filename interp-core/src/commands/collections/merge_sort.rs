@@ -12,19 +12,19 @@ use crate::{Key, Result};
 /// The keys in the order of their texts, each once.
 pub(crate) fn sorted_keys(keys: &[Key]) -> Result<Buffer<Key>> {
     let mut order = Buffer::collect(keys)?;
-    sort(&mut order, true, |left, right| Ok(left.as_text().cmp(&right.as_text())))?;
-    Buffer::collect(order.iter().map(|&key| key.clone()))
+    let sorted = sort(&mut order, true, |left, right| Ok(left.as_text().cmp(&right.as_text())))?;
+    Buffer::collect(sorted.iter().map(|&key| key.clone()))
 }
 
-/// Sorts `items`. With `is_unique`, only the last of each set of equals is kept.
+/// Sorts `items`, and gives those that are kept. With `is_unique`, that is the last of each set of equals.
 ///
 /// Runs merge as the digits of a binary counter carry, which keeps the work in cache, and shows a
 /// comparison command the same pairs in the same order as tclsh does.
 pub(super) fn sort<T: Copy>(
-    items: &mut Buffer<T>,
+    items: &mut [T],
     is_unique: bool,
     mut compare: impl FnMut(&T, &T) -> Result<Ordering>,
-) -> Result<()> {
+) -> Result<&[T]> {
     let mut scratch = Buffer::with_capacity(items.len().next_power_of_two() / 2)?;
     let mut starts = SmallVec::<[usize; 32]>::new();
     let mut end = 0;
@@ -41,8 +41,7 @@ pub(super) fn sort<T: Copy>(
         }
         starts.push(start);
     }
-    items.truncate(end);
-    Ok(())
+    Ok(&items[..end])
 }
 
 /// Merges `left`, a copy of the start of `run`, with the rest of it. Returns the new length.

@@ -9,6 +9,7 @@ mod lsort;
 mod merge_sort;
 mod nested;
 mod ordering;
+mod rank;
 
 pub(crate) use merge_sort::sorted_keys;
 

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use crate::meter::{self, Buffer};
 use crate::unicode::fold_case;
 use crate::value::Index;
-use crate::{Exception, Result, Value};
+use crate::{Exception, Result, Text, Value};
 
 /// What elements are compared as.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -25,6 +25,21 @@ const STRETCH: usize = 1 << 12;
 fn shared_start(left: &str, right: &str) -> usize {
     let pairs = left.bytes().zip(right.bytes()).take(STRETCH);
     left.floor_char_boundary(pairs.take_while(|(left, right)| left == right).count())
+}
+
+/// As [`shared_start`] for any number of texts. It never ends in a digit, which may be part of a number.
+pub(super) fn shared_by_all(texts: &[Text<'_>]) -> Result<usize> {
+    let Some((first, others)) = texts.split_first() else { return Ok(0) };
+    let mut shared = &first[..first.floor_char_boundary(STRETCH)];
+    for text in others {
+        meter::check()?;
+        if shared.is_empty() {
+            break;
+        } else if !text.starts_with(shared) {
+            shared = &shared[..shared_start(shared, text)];
+        }
+    }
+    Ok(shared.trim_end_matches(|ch: char| ch.is_ascii_digit()).len())
 }
 
 pub(super) fn compare_folded(left: &str, right: &str) -> Result<Ordering> {

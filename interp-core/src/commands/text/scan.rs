@@ -37,8 +37,9 @@ type Reading = Result<Result<(Value, usize), Stop>>;
 pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
     let (input, template, names) = (args[0].text()?, args[1].text()?, &args[2..]);
     // Reading a character's code is by far the commonest use.
-    if let (true, [], Some(ch)) = (template == "%c", names, input.chars().next()) {
-        return Ok(u32::from(ch).into());
+    if let (true, [] | [_], Some(ch)) = (template == "%c", names, input.chars().next()) {
+        let code = Value::from(u32::from(ch));
+        return if names.is_empty() { Ok(code) } else { assign(interp, names, &mut [Some(code)]) };
     }
     let mut results = Buffer::new();
     results.resize(count_results(&template, names.len())?, None)?;
