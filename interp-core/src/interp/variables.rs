@@ -364,7 +364,8 @@ impl Interp {
         target.var.mark(Mark::Declared, false);
         target.var.mark(Mark::Linked, false);
         self.fire_unset_traces(target);
-        for (key, slot) in elements.into_iter().flat_map(|elements| elements.into_entries()) {
+        let Some(elements) = elements else { return };
+        for (key, slot) in elements.into_entries() {
             if let Some(var) = slot.var() {
                 var.clear();
                 var.mark(Mark::Orphaned, true);
