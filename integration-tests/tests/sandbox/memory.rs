@@ -39,6 +39,14 @@ fn cycles_do_not_outlive_a_sandbox() {
 }
 
 #[test]
+fn a_list_sorted_without_its_repeats_keeps_no_room_for_them() {
+    let script = "foreach order [lrepeat 5 -ascii -dictionary -integer -real] {
+        lappend kept [lsort -unique $order [lrepeat 5000 1 2]]
+    }";
+    in_sandbox(2 << 20, script, |sandbox| sandbox.eval(script).map(drop)).unwrap();
+}
+
+#[test]
 fn a_sandbox_pays_for_the_results_that_it_keeps() {
     let tcl = Tcl::new();
     let error = tcl.eval(

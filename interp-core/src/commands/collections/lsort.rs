@@ -180,11 +180,12 @@ impl<'a> Sort<'a> {
         } else {
             merge_sort::sort(&mut entries, false, |left, right| Ok((left.0 ^ flip).cmp(&(right.0 ^ flip))))?;
         }
-        let mut sorted = Buffer::with_capacity(items.len())?;
+        let mut kept = Buffer::with_capacity(entries.len())?;
         for peers in entries.chunk_by_mut(|left, right| left.0 == right.0) {
-            self.gather(items, if peers.len() == 1 { peers } else { settle(peers)? }, &mut sorted)?;
+            kept.extend(if peers.len() == 1 { peers } else { settle(peers)? }.iter().copied())?;
         }
-        Ok(sorted.into())
+        drop(entries);
+        self.gather(items, &kept)
     }
 
     fn by_command(&self, interp: &Interp, prefix: &[Value], items: &[Value]) -> Outcome {
@@ -199,8 +200,7 @@ impl<'a> Sort<'a> {
                 .ok_or_else(|| failure("-compare command returned non-integer result", "COMPARISONFAILED"))?;
             Ok(self.directed(sign.cmp(&0)))
         })?;
-        let mut sorted = Buffer::with_capacity(kept.len() * self.stride)?;
-        self.gather(items, kept, &mut sorted).map(|()| sorted.into())
+        self.gather(items, kept)
     }
 
     #[inline]
@@ -208,14 +208,14 @@ impl<'a> Sort<'a> {
         if self.is_decreasing { order.reverse() } else { order }
     }
 
-    #[inline(always)]
-    fn gather<K>(&self, items: &[Value], entries: &[(K, usize)], sorted: &mut Buffer<Value>) -> Result<()> {
+    fn gather<K>(&self, items: &[Value], entries: &[(K, usize)]) -> Outcome {
+        let mut sorted = Buffer::with_capacity(entries.len() * self.stride)?;
         for (_, number) in entries {
             let start = number * self.stride;
             for (item, at) in items[start..start + self.stride].iter().zip(start..) {
                 sorted.push(if self.gives_indices { at.into() } else { item.clone() })?;
             }
         }
-        Ok(())
+        Ok(sorted.into())
     }
 }
