@@ -3,13 +3,9 @@
 #
 # Where the shell has `interp resolve`, what runs must be what that has said.
 
+source [file dirname [info script]]/../random.tcl
 lassign [concat $argv [lrange {1 60} [llength $argv] end]] state trees
 set explains [expr {![catch {interp resolve {} set}]}]
-
-proc pick {args} {
-    set ::state [expr {($::state * 1103515245 + 12345) % 2147483648}]
-    lindex $args [expr {($::state >> 8) % [llength $args]}]
-}
 
 set paths {top {top left} {top right} {top left deep}}
 proc anyInterp {} { pick {*}$::paths }

@@ -1,13 +1,9 @@
 # Passes calls along random chains of aliases, imports, ensembles, methods and the like, under random
 # execution traces, and prints what each sees: SHELL relays.tcl ?SEED? ?CHAINS?
 
+source [file dirname [info script]]/../random.tcl
 lassign [concat $argv [lrange {1 800} [llength $argv] end]] state chains
 catch { info line relativeerror 1 }
-
-proc pick {args} {
-    set ::state [expr {($::state * 1103515245 + 12345) % 2147483648}]
-    lindex $args [expr {($::state >> 8) % [llength $args]}]
-}
 
 # Each makes the command NEW in the namespace HOME, which passes its arguments on to OLD, and gives its words.
 set relays {

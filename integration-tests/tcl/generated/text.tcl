@@ -3,17 +3,9 @@
 # Each record is a list of a call, its return code and its result. The output must be the same on
 # Tclave and on tclsh, so the calls keep to the Basic Multilingual Plane.
 
+source [file dirname [info script]]/../random.tcl
 lassign [concat $argv [lrange {1 400} [llength $argv] end]] state rounds
 fconfigure stdout -encoding utf-8 -translation lf
-
-proc below {bound} {
-    set ::state [expr {($::state * 1103515245 + 12345) % 2147483648}]
-    expr {($::state >> 8) % $bound}
-}
-
-proc pick {args} {
-    lindex $args [below [llength $args]]
-}
 
 # Up to this many results of the script, as a list.
 proc some {most script} {

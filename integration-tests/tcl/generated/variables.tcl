@@ -1,13 +1,9 @@
 # Applies random commands to variables that are reached in various ways, under random traces, and prints
 # what the traces see and what is left: SHELL variables.tcl ?SEED? ?CASES?
 
+source [file dirname [info script]]/../random.tcl
 lassign [concat $argv [lrange {1 1200} [llength $argv] end]] state cases
 catch { info line relativeerror 1 }
-
-proc pick {args} {
-    set ::state [expr {($::state * 1103515245 + 12345) % 2147483648}]
-    lindex $args [expr {($::state >> 8) % [llength $args]}]
-}
 
 # For each: how a procedure comes by the variable, and its name there.
 set routes {
