@@ -186,18 +186,18 @@ impl Interp {
         outcome
     }
 
-    /// The command as it was written, or its words as a list if it never was.
-    pub(super) fn text_of(&self, call: &Call<'_>) -> Outcome {
+    /// The command as it was written, after `trim`, or its words as a list if it never was.
+    pub(super) fn text_of(&self, call: &Call<'_>, trim: fn(&str) -> &str) -> Outcome {
         let frame = self.family().frames().next().filter(|_| call.is_written);
         let written = frame
             .as_ref()
             .and_then(|frame| frame.statement().map(|statement| frame.code().text_of(statement)));
-        written.map_or_else(|| Value::list_of(call.words), Value::copy_of)
+        written.map(trim).map_or_else(|| Value::list_of(call.words), Value::copy_of)
     }
 
     #[cold]
     fn execution_trace_failure(&self, exception: Exception, moment: &str, call: &Call<'_>) -> Exception {
-        let command = self.text_of(call).unwrap_or_default().to_string();
+        let command = self.text_of(call, |whole| whole).unwrap_or_default().to_string();
         let shown = abridged(&command, if command.len() > 55 { 52 } else { 55 });
         let mut exception = exception.noting(format_args!("{moment} trace on \"{shown}\""));
         if exception.is_error() {

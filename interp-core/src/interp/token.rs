@@ -158,8 +158,7 @@ impl CommandEvent<'_> {
 
     /// The command as it was written, or its words as a list if it never was. Only this makes any text.
     pub fn text(&self) -> Outcome {
-        let text = self.interp.text_of(self.call)?;
-        if self.call.is_written { Value::copy_of(text.text()?.trim_end()) } else { Ok(text) }
+        self.interp.text_of(self.call, str::trim_end)
     }
 }
 
