@@ -149,7 +149,7 @@ impl Value {
         let (mut packed, mut len) = (0u128, 0);
         for part in parts {
             let (text, more) = match part.head.get() {
-                INT if part.body < 100_000_000 => packed_digits(part.body as u32),
+                INT => packed_digits(part.body as i64)?,
                 head if head & ATOM != 0 => {
                     (u128::from(part.body) << 56 | u128::from(head >> 8), head as usize & 0xf)
                 }
@@ -247,9 +247,10 @@ impl Value {
     }
 }
 
-/// Up to eight decimal digits in a little-endian integer, and how many they are.
+/// A number of up to eight digits and no sign, as text in a little-endian integer, and its length.
 #[inline(always)]
-fn packed_digits(number: u32) -> (u128, usize) {
+fn packed_digits(number: i64) -> Option<(u128, usize)> {
+    let number = (0..100_000_000).contains(&number).then_some(number as u32)?;
     // Each step divides every group of digits in two at once, by a multiplication that is exact in its range.
     let fours = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
     let hundreds = (fours * 10_486) >> 20 & 0x0000_007f_0000_007f;
@@ -257,7 +258,7 @@ fn packed_digits(number: u32) -> (u128, usize) {
     let tens = (twos * 103) >> 10 & 0x000f_000f_000f_000f;
     let digits = tens | (twos - 10 * tens) << 8;
     let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
-    (((digits | u64::from_le_bytes([b'0'; 8])) >> (8 * zeros)).into(), 8 - zeros)
+    Some((((digits | u64::from_le_bytes([b'0'; 8])) >> (8 * zeros)).into(), 8 - zeros))
 }
 
 impl Clone for Value {
@@ -292,8 +293,7 @@ impl Digits {
     #[inline]
     pub(super) fn of_int(number: i64) -> Self {
         let mut digits = Self::default();
-        if (0..100_000_000).contains(&number) {
-            let (text, len) = packed_digits(number as u32);
+        if let Some((text, len)) = packed_digits(number) {
             digits.bytes[..16].copy_from_slice(&text.to_le_bytes());
             digits.len = len as u8;
         } else {

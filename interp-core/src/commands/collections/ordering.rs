@@ -27,7 +27,12 @@ fn shared_start(left: &str, right: &str) -> usize {
     left.floor_char_boundary(pairs.take_while(|(left, right)| left == right).count())
 }
 
-/// As [`shared_start`] for any number of texts. It never ends in a digit, which may be part of a number.
+/// The length of a shared beginning without its last digits, whose number may go on differently.
+fn before_digits(shared: &str) -> usize {
+    shared.trim_end_matches(|ch: char| ch.is_ascii_digit()).len()
+}
+
+/// As [`shared_start`] for any number of texts. It never ends in a digit.
 pub(super) fn shared_by_all(texts: &[Text<'_>]) -> Result<usize> {
     let Some((first, others)) = texts.split_first() else { return Ok(0) };
     let mut shared = &first[..first.floor_char_boundary(STRETCH)];
@@ -39,7 +44,7 @@ pub(super) fn shared_by_all(texts: &[Text<'_>]) -> Result<usize> {
             shared = &shared[..shared_start(shared, text)];
         }
     }
-    Ok(shared.trim_end_matches(|ch: char| ch.is_ascii_digit()).len())
+    Ok(before_digits(shared))
 }
 
 pub(super) fn compare_folded(left: &str, right: &str) -> Result<Ordering> {
@@ -61,7 +66,7 @@ pub(super) fn compare_folded(left: &str, right: &str) -> Result<Ordering> {
 /// Orders words without regard to case, and runs of digits as numbers. The first difference in case
 /// or in leading zeros breaks a tie.
 pub(super) fn compare_as_dictionary(mut left: &str, mut right: &str) -> Result<Ordering> {
-    let shared = left[..shared_start(left, right)].trim_end_matches(|ch: char| ch.is_ascii_digit()).len();
+    let shared = before_digits(&left[..shared_start(left, right)]);
     (left, right) = (&left[shared..], &right[shared..]);
     let mut tie = Ordering::Equal;
     loop {
