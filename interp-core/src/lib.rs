@@ -16,6 +16,8 @@ mod interp;
 mod keyword;
 pub mod meter;
 mod parse;
+#[doc(hidden)]
+pub mod platform;
 mod regex;
 mod unicode;
 mod value;
@@ -28,9 +30,9 @@ pub use exception::{Code, Error, ErrorKind, Exception, Limit, Outcome, Result, S
 #[doc(hidden)]
 pub use interp::probe;
 pub use interp::{
-    Canceller, CommandEvent, CommandToken, Extension, Handler, Hop, Implementation, Interp, Mode, Tcl,
+    Canceller, CommandEvent, CommandToken, Extension, Foreign, Handler, Hop, Implementation, Interp, Mode, Tcl,
     TraceOptions, TraceToken, VarEvent, VarOps, VarTraceId, contain_panic,
 };
 pub use keyword::pick as pick_keyword;
 pub use parse::{Outline, SyntaxFault};
-pub use value::{Dict, Key, ListMut, Number, Table, Text, Value};
+pub use value::{DEEPEST_STRUCTURE, Dict, Key, Kind, ListMut, Number, Table, Text, Value};

@@ -1,6 +1,7 @@
 //! Closures with typed parameters, as commands and services.
 
 use std::any::type_name;
+use std::io;
 
 use serde_core::de::{self, DeserializeOwned, Visitor};
 use serde_core::{Deserialize, Deserializer, Serialize};
@@ -174,11 +175,20 @@ impl<T: Serialize> Returned<Plain> for T {
     }
 }
 
-/// Our own errors keep their kind and code.
+/// Our own errors keep their kind and code. One that the system has caused gets a `POSIX` code.
 fn failure(error: &(dyn std::error::Error + 'static)) -> Exception {
     let own =
         error.downcast_ref().cloned().or_else(|| error.downcast_ref::<Error>().cloned().map(Into::into));
-    own.unwrap_or_else(|| Exception::error(error.to_string()))
+    own.unwrap_or_else(|| {
+        let mut causes = std::iter::successors(Some(error), |error| error.source());
+        let Some(cause) = causes.find_map(|cause| cause.downcast_ref::<io::Error>()) else {
+            return Exception::error(error.to_string());
+        };
+        let copy = cause.raw_os_error().map_or_else(|| cause.kind().into(), io::Error::from_raw_os_error);
+        let mut exception = Exception::from(copy);
+        exception.set_value(error.to_string());
+        exception
+    })
 }
 
 impl<T: Serialize, E: std::error::Error + 'static> Returned<Fallible> for Result<T, E> {

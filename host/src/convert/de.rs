@@ -1,33 +1,83 @@
 //! From Tcl to Rust.
 
-use serde_core::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Visitor};
+use serde_core::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Expected, Visitor};
 
 use super::fault::Fault;
-use crate::{Key, Number, Value, meter};
+use crate::{DEEPEST_STRUCTURE, Key, Kind, Number, Value, meter};
 
 type Result<T> = std::result::Result<T, Fault>;
 
-/// How deeply a recursive Rust type may nest. Any word is a list of itself, so some would never end.
-const DEEPEST: u32 = 64;
+/// How deeply a recursive Rust type may nest in text. Any word is a list of itself, so some would never end.
+const DEEPEST_IN_TEXT: u32 = 64;
 
 #[inline]
 pub(super) fn read<T: DeserializeOwned>(value: &Value) -> Result<T> {
-    T::deserialize(Reader { value, depth: 0 })
+    let reader = Reader { value, depth: 0, depth_in_text: 0, is_key: false, is_lenient: false };
+    T::deserialize(reader).or_else(|fault| read_leniently(reader, fault))
+}
+
+/// The second attempt at a value that does not fit the type as it was made.
+#[cold]
+fn read_leniently<T: DeserializeOwned>(reader: Reader<'_>, first: Fault) -> Result<T> {
+    if first.is_interruption() {
+        return Err(first);
+    }
+    T::deserialize(Reader { is_lenient: true, ..reader }).map_err(|second| match second.is_interruption() {
+        true => second,
+        false => first,
+    })
+}
+
+/// Whether a visitor that asks for any value describes what it expects with these words.
+///
+/// That description is all that `serde` reveals of such a type.
+fn expects(visitor: &dyn Expected, words: &str) -> bool {
+    visitor.to_string().starts_with(words)
 }
 
 #[derive(Clone, Copy)]
 struct Reader<'a> {
     value: &'a Value,
+    /// How many lists and dictionaries it is inside.
     depth: u32,
+    /// How many levels of the type have passed since the last real list or dictionary.
+    depth_in_text: u32,
+    is_key: bool,
+    /// Whether every empty value counts as `None`, and a key that spells an integer as that integer.
+    is_lenient: bool,
 }
 
 impl<'a> Reader<'a> {
+    /// A reader for the next level of the type: the same value again, or a part of it.
     fn inner(self, value: &'a Value) -> Result<Self> {
         meter::check()?;
-        if self.depth >= DEEPEST {
-            return Err(Fault::new(format_args!("nested more than {DEEPEST} deep")));
+        let is_part = !value.is_same(self.value) && matches!(self.value.kind(), Kind::List(_) | Kind::Dict(_));
+        let (depth, deepest) = match is_part {
+            true => (self.depth, DEEPEST_STRUCTURE),
+            false => (self.depth_in_text, DEEPEST_IN_TEXT),
+        };
+        if depth >= deepest {
+            return Err(Fault::new(format_args!("nested more than {deepest} deep")));
         }
-        Ok(Self { value, depth: self.depth + 1 })
+        Ok(match is_part {
+            true => Self { value, depth: depth + 1, depth_in_text: 0, is_key: false, ..self },
+            false => Self { value, depth_in_text: depth + 1, is_key: self.is_key && value.is_same(self.value), ..self },
+        })
+    }
+
+    /// Converts a part of the value. Each level of nesting gets the stack of a callback.
+    fn part<'de, T: DeserializeSeed<'de>>(self, value: &'a Value, seed: T) -> Result<T::Value> {
+        let inner = self.inner(value)?;
+        meter::with_callback_stack(|| Ok(seed.deserialize(inner)))?
+    }
+
+    /// A double that is infinite only if the value says so.
+    fn double(self) -> Result<f64> {
+        match (self.value.kind(), self.value.number()?) {
+            (Kind::Number(Number::Double(number)), _) => Ok(number),
+            (_, Some(big @ Number::Big(_))) if big.to_f64().is_infinite() => Err(out_of_range(self.value, "f64")),
+            _ => Ok(self.value.as_double()?),
+        }
     }
 
     /// Unlike Tcl's own commands, this never wraps a number that is too large.
@@ -55,6 +105,10 @@ impl<'a> Reader<'a> {
     }
 }
 
+fn out_of_range(value: &Value, type_name: &str) -> Fault {
+    Fault::new(format_args!("{value:.60} is out of range for {type_name}"))
+}
+
 macro_rules! same_as {
     ($target:ident: $($method:ident)*) => {$(
         #[inline]
@@ -69,23 +123,37 @@ impl<'de> Deserializer<'de> for Reader<'_> {
 
     same_as!(integer: deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64 deserialize_i128);
     same_as!(integer: deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_u128);
-    same_as!(deserialize_f64: deserialize_f32);
     same_as!(deserialize_str: deserialize_char deserialize_string deserialize_identifier);
     same_as!(deserialize_bytes: deserialize_byte_buf);
     same_as!(deserialize_unit: deserialize_ignored_any);
 
     /// Where the type does not say, a value is what it was made as.
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        match self.value.existing_number() {
-            Some(Number::Int(number)) => visitor.visit_i64(number),
-            Some(number) => visitor.visit_f64(number.to_f64()),
-            None if self.value.existing_text().is_some() || self.depth >= DEEPEST => {
+        let is_at_bottom = self.depth + 1 >= DEEPEST_STRUCTURE;
+        match self.value.kind() {
+            // A key keeps only its text.
+            _ if self.is_key && !self.is_lenient => self.deserialize_str(visitor),
+            Kind::Null if self.value.is_nothing() => visitor.visit_unit(),
+            Kind::Null => self.deserialize_option(visitor),
+            Kind::Boolean(truth) => visitor.visit_bool(truth),
+            Kind::Number(Number::Int(number)) => visitor.visit_i64(number),
+            // JSON would turn it into `null`.
+            Kind::Number(Number::Double(number)) if !number.is_finite() && expects(&visitor, "any valid JSON") => {
+                Err(out_of_range(self.value, "JSON"))
+            }
+            Kind::Number(Number::Double(number)) => visitor.visit_f64(number),
+            Kind::Number(Number::Big(big)) if u64::try_from(big).is_ok() => self.wide_integer(visitor),
+            Kind::Bytes(bytes) => visitor.visit_bytes(bytes),
+            Kind::List(_) | Kind::Dict(_) if is_at_bottom && expects(&visitor, "any Tcl value") => {
                 self.deserialize_str(visitor)
             }
-            None if self.value.pure_list().is_some() => self.deserialize_seq(visitor),
-            None if self.value.existing_dict().is_some() => self.deserialize_map(visitor),
-            None if self.value.pure_bytes().is_some() => self.deserialize_bytes(visitor),
-            None => self.deserialize_str(visitor),
+            Kind::Dict(_) => self.deserialize_map(visitor),
+            // A script writes a dictionary as text or as a list, and a tagged enum needs a dictionary.
+            Kind::Text | Kind::List(_) if self.is_lenient && expects(&visitor, "internally tagged enum") => {
+                self.deserialize_map(visitor)
+            }
+            Kind::List(_) => self.deserialize_seq(visitor),
+            _ => self.deserialize_str(visitor),
         }
     }
 
@@ -96,7 +164,17 @@ impl<'de> Deserializer<'de> for Reader<'_> {
 
     #[inline]
     fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        visitor.visit_f64(self.value.as_double()?)
+        visitor.visit_f64(self.double()?)
+    }
+
+    /// Rounds to the nearest `f32`, but never to infinity or to zero.
+    fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        let wide = self.double()?;
+        let narrow = wide as f32;
+        if narrow.is_infinite() != wide.is_infinite() || (narrow == 0.0) != (wide == 0.0) {
+            return Err(out_of_range(self.value, "f32"));
+        }
+        visitor.visit_f32(narrow)
     }
 
     #[inline]
@@ -105,11 +183,20 @@ impl<'de> Deserializer<'de> for Reader<'_> {
     }
 
     fn deserialize_bytes<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        if !matches!(self.value.kind(), Kind::Bytes(_))
+            && let Some(wide) = self.value.text()?.chars().find(|&ch| ch > '\u{ff}')
+        {
+            return Err(Fault::new(format_args!("expected bytes but got the character U+{:04X}", u32::from(wide))));
+        }
         visitor.visit_bytes(&self.value.as_bytes()?)
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        if self.value.is_empty() { visitor.visit_none() } else { visitor.visit_some(self.inner(self.value)?) }
+        if self.value.is_nothing() || self.is_lenient && self.value.is_empty() {
+            return visitor.visit_none();
+        }
+        let null = self.value.null_depth().map(|somes| Value::null_at_depth(somes - 1));
+        visitor.visit_some(self.inner(null.as_ref().unwrap_or(self.value))?)
     }
 
     /// Every Tcl command has a result, so one who wants none ignores it.
@@ -170,7 +257,7 @@ impl<'de> de::SeqAccess<'de> for Items<'_> {
 
     fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>> {
         let Some((index, item)) = self.items.next() else { return Ok(None) };
-        seed.deserialize(self.outer.inner(item)?).map(Some).map_err(|fault| fault.at_index(index))
+        self.outer.part(item, seed).map(Some).map_err(|fault| fault.at_index(index))
     }
 
     fn size_hint(&self) -> Option<usize> {
@@ -189,12 +276,12 @@ impl<'a, 'de, I: Iterator<Item = (&'a Key, &'a Value)>> de::MapAccess<'de> for E
 
     fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>> {
         self.current = self.entries.next();
-        self.current.map(|(key, _)| seed.deserialize(self.outer.inner(key)?)).transpose()
+        self.current.map(|(key, _)| seed.deserialize(Reader { is_key: true, ..self.outer.inner(key)? })).transpose()
     }
 
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value> {
         let (key, value) = self.current.ok_or_else(|| Fault::new("a value was asked for before its key"))?;
-        seed.deserialize(self.outer.inner(value)?).map_err(|fault| fault.in_field(key))
+        self.outer.part(value, seed).map_err(|fault| fault.in_field(key))
     }
 }
 
@@ -206,7 +293,7 @@ struct Variant<'a> {
 impl<'a> Variant<'a> {
     fn read<T>(self, read: impl FnOnce(Reader<'a>) -> Result<T>) -> Result<T> {
         let contents = self.contents.ok_or_else(|| Fault::new("missing"));
-        contents.and_then(read).map_err(|fault| fault.in_field(self.name.value))
+        contents.and_then(|contents| meter::with_callback_stack(|| Ok(read(contents)))?).map_err(|fault| fault.in_field(self.name.value))
     }
 }
 

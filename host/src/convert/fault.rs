@@ -19,6 +19,10 @@ impl Fault {
         Exception::error(message.to_string()).into()
     }
 
+    pub(super) fn is_interruption(&self) -> bool {
+        self.0.cause.is_interruption()
+    }
+
     pub(super) fn in_field(mut self, name: impl Display) -> Self {
         self.0.path.insert_str(0, &format!(".{name:.60}"));
         self

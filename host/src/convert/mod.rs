@@ -23,6 +23,8 @@ use crate::{Error, Exception, Interp, Mode, Result, Value};
 /// | `None` and `()` | the empty string |
 /// | an enum | the variant's name, or a list of that and its contents |
 ///
+/// Each value remembers what it was made as, so that it comes back the same: see [`Value::kind`].
+///
 /// ```
 /// assert_eq!(tclave::to_value(&[("a b", 1), ("c", 2)])?.to_string(), "{{a b} 1} {c 2}");
 /// # Ok::<(), tclave::Error>(())

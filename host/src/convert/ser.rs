@@ -3,7 +3,7 @@
 use serde_core::ser::{self, Serialize};
 
 use super::fault::Fault;
-use crate::meter::Buffer;
+use crate::meter::{Buffer, with_callback_stack};
 use crate::{Dict, Key, Value};
 
 type Result<T = Value> = std::result::Result<T, Fault>;
@@ -19,11 +19,18 @@ macro_rules! scalars {
     )*};
 }
 
+/// The contents of an enum's variant, as a dictionary of one entry. That reads as a list of two as well.
 fn tagged(variant: Option<&str>, contents: Value) -> Result {
-    Ok(match variant {
-        Some(name) => Value::list([name.into(), contents]),
-        None => contents,
-    })
+    let Some(name) = variant else { return Ok(contents) };
+    let mut dict = Dict::new();
+    dict.insert(name.into(), contents)?;
+    Ok(dict.into())
+}
+
+/// Converts a part of a value. Each level of nesting gets the stack of a callback.
+#[inline]
+fn part<T: Serialize + ?Sized>(value: &T) -> Result {
+    with_callback_stack(|| Ok(value.serialize(Writer)))?
 }
 
 impl ser::Serializer for Writer {
@@ -37,9 +44,18 @@ impl ser::Serializer for Writer {
     type SerializeStruct = Entries;
     type SerializeStructVariant = Entries;
 
-    scalars!(serialize_bool: bool, serialize_char: char, serialize_f64: f64);
+    scalars!(serialize_f64: f64);
     scalars!(serialize_i8: i8, serialize_i16: i16, serialize_i32: i32, serialize_i64: i64, serialize_i128: i128);
     scalars!(serialize_u8: u8, serialize_u16: u16, serialize_u32: u32, serialize_u64: u64, serialize_u128: u128);
+
+    #[inline]
+    fn serialize_bool(self, truth: bool) -> Result {
+        Ok(Value::boolean(truth))
+    }
+
+    fn serialize_char(self, ch: char) -> Result {
+        self.serialize_str(ch.encode_utf8(&mut [0; 4]))
+    }
 
     fn serialize_f32(self, number: f32) -> Result {
         Ok(f64::from(number).into())
@@ -47,32 +63,33 @@ impl ser::Serializer for Writer {
 
     #[inline]
     fn serialize_str(self, text: &str) -> Result {
-        Ok(Value::copy_of(text)?)
+        Ok(Value::string(text)?)
     }
 
     fn serialize_bytes(self, bytes: &[u8]) -> Result {
-        Ok(Value::from_bytes(bytes)?)
+        Ok(Value::exact_bytes(bytes)?)
     }
 
     fn serialize_none(self) -> Result {
-        Ok(Value::EMPTY)
+        Ok(Value::NULL)
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result {
-        value.serialize(self)
+        let inner = value.serialize(self)?;
+        Ok(inner.null_depth().map_or(inner, |somes| Value::null_at_depth(somes + 1)))
     }
 
     #[inline]
     fn serialize_unit(self) -> Result {
-        Ok(Value::EMPTY)
+        Ok(Value::NULL)
     }
 
     fn serialize_unit_struct(self, _: &str) -> Result {
-        Ok(Value::EMPTY)
+        Ok(Value::NULL)
     }
 
     fn serialize_unit_variant(self, _: &str, _: u32, variant: &str) -> Result {
-        Ok(variant.into())
+        self.serialize_str(variant)
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &str, value: &T) -> Result {
@@ -86,7 +103,7 @@ impl ser::Serializer for Writer {
         variant: &str,
         value: &T,
     ) -> Result {
-        tagged(Some(variant), value.serialize(self).map_err(|fault| fault.in_field(variant))?)
+        tagged(Some(variant), part(value).map_err(|fault| fault.in_field(variant))?)
     }
 
     fn serialize_seq(self, len: Option<usize>) -> Result<Items> {
@@ -132,12 +149,12 @@ macro_rules! sequences {
             type Error = Fault;
 
             fn $method<T: Serialize + ?Sized>(&mut self, item: &T) -> Result<()> {
-                let item = item.serialize(Writer).map_err(|fault| fault.at_index(self.items.len()))?;
+                let item = part(item).map_err(|fault| fault.at_index(self.items.len()))?;
                 Ok(self.items.push(item)?)
             }
 
             fn end(self) -> Result {
-                tagged(self.variant, self.items.into())
+                tagged(self.variant, Value::exact_list(self.items))
             }
         }
     )*};
@@ -163,12 +180,15 @@ impl ser::SerializeMap for Entries {
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<()> {
-        let value = value.serialize(Writer).map_err(|fault| fault.in_field(&self.key))?;
-        Ok(self.dict.insert(std::mem::take(&mut self.key), value).map(drop)?)
+        let value = part(value).map_err(|fault| fault.in_field(&self.key))?;
+        match self.dict.insert(self.key.clone(), value)? {
+            Some(_) => Err(Fault::new("two keys have this text").in_field(&self.key)),
+            None => Ok(()),
+        }
     }
 
     fn end(self) -> Result {
-        tagged(self.variant, self.dict.into())
+        tagged(self.variant, Value::exact_dict(self.dict))
     }
 }
 

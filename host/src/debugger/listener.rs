@@ -109,8 +109,7 @@ fn bind_privately(path: &Path) -> io::Result<UnixListener> {
     {
         fs::remove_file(path)?;
     }
-    let socket = rustix::net::socket(AddressFamily::UNIX, SocketType::STREAM, None)?;
-    rustix::io::fcntl_setfd(&socket, rustix::io::FdFlags::CLOEXEC)?;
+    let socket = crate::platform::stream_socket(AddressFamily::UNIX)?;
     rustix::net::bind(&socket, &SocketAddrUnix::new(path)?)?;
     fs::set_permissions(path, Permissions::from_mode(0o600))?;
     rustix::net::listen(&socket, MOST_CONNECTIONS as i32)?;

@@ -128,6 +128,26 @@ impl Host {
         Ok(())
     }
 
+    /// Unloads every plugin, each before those that it uses, so that its hook can still call them.
+    #[cold]
+    pub(crate) fn unload_all(&self) {
+        // Only those that are loaded now, since a service that a hook calls could load more for ever.
+        let mut remaining = self.0.sandboxes();
+        let has_hook = |sandbox: &Rc<Sandbox>| sandbox.manifest.hooks.contains_key(BEFORE_UNLOAD);
+        if self.interp().is_deleted() || !remaining.iter().any(has_hook) {
+            return;
+        }
+        while !remaining.is_empty() {
+            let is_used = |sandbox: &Rc<Sandbox>| {
+                remaining.iter().any(|other| other.manifest.uses.contains_key(sandbox.name()))
+            };
+            let next = remaining.iter().rposition(|sandbox| !is_used(sandbox)).unwrap_or(remaining.len() - 1);
+            let name = remaining.remove(next).name().to_owned();
+            // A hook may have unloaded it already, and nobody is left to hear of an `exit`.
+            let _ = self.unload(&name);
+        }
+    }
+
     /// Makes the commands by which others reach a plugin match what it now exports, if anything.
     pub(super) fn relink_dependants(&self, plugin: &Rc<Plugin>) {
         self.0.announce(&plugin.name);

@@ -25,7 +25,7 @@ pub(crate) use services::Service;
 
 use crate::manifest::Manifest;
 use crate::sandbox::{self, Packages, Sandbox, Ticket};
-use crate::{Error, ErrorKind, Exception, Interp, Result, Tcl, suggest};
+use crate::{Error, ErrorKind, Exception, Foreign, Interp, Result, Tcl, suggest};
 
 /// What became of each of several plugins: its name and its result, in load order.
 pub type Report<T> = Vec<(String, Result<T, Error>)>;
@@ -33,7 +33,7 @@ pub type Report<T> = Vec<(String, Result<T, Error>)>;
 /// Loads plugins, each into a sandbox of its own, offers them services and calls them.
 ///
 /// A host and its plugins stay on one thread. [`Pool`](crate::Pool) spreads plugins over several.
-/// A clone is another handle to the same host, and dropping the last one deletes the plugins.
+/// A clone is another handle to the same host. Dropping the last one unloads the plugins, newest first.
 ///
 /// ```
 /// # let plugins = tclave::doctest::plugins();
@@ -123,6 +123,15 @@ impl Shared {
     }
 }
 
+impl Drop for Host {
+    #[inline]
+    fn drop(&mut self) {
+        if Rc::strong_count(&self.0) == 1 {
+            self.unload_all();
+        }
+    }
+}
+
 impl Default for Host {
     fn default() -> Self {
         Self::new()
@@ -193,7 +202,8 @@ impl Host {
     /// # Ok::<(), tclave::Error>(())
     /// ```
     pub fn set_log(&self, log: impl Fn(&str, &str) + 'static) {
-        self.0.log.replace(Rc::new(log));
+        let log = Foreign::new(log);
+        self.0.log.replace(Rc::new(move |plugin, line| log(plugin, line)));
     }
 
     /// Sets the only folders in which plugins find packages and modules.

@@ -10,7 +10,7 @@ use crate::convert::{self, Callable};
 use crate::manifest::{Manifest, Position};
 use crate::meter::Buffer;
 use crate::sandbox::Sandbox;
-use crate::{Outcome, Result, Value, suggest};
+use crate::{Foreign, Outcome, Result, Value, suggest};
 
 type Body = dyn Fn(&Caller, &[Value]) -> Outcome;
 type StandIn = dyn Fn(&Caller, &str, &[Value]) -> Outcome;
@@ -117,6 +117,7 @@ impl Host {
     /// ```
     pub fn service<M>(&self, name: &str, body: impl Callable<Caller, M>) {
         let shown = Value::from(name);
+        let body = Foreign::new(body);
         self.0.services.offer(name, Rc::new(move |caller, args| body.apply(caller, &shown, args)));
     }
 
@@ -146,6 +147,7 @@ impl Host {
     /// # Ok::<(), tclave::Error>(())
     /// ```
     pub fn stand_in(&self, body: impl Fn(&Caller, &str, &[Value]) -> Outcome + 'static) {
-        self.0.services.stand_in.replace(Some(Rc::new(body)));
+        let body = Foreign::new(body);
+        self.0.services.stand_in.replace(Some(Rc::new(move |caller, name, args| body(caller, name, args))));
     }
 }

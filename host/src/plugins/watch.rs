@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use super::Host;
 use crate::meter::Moment;
-use crate::{Error, Result, contain_panic};
+use crate::{Error, Foreign, Result, contain_panic};
 
 pub(super) const PERIOD: Duration = Duration::from_millis(100);
 
@@ -50,7 +50,8 @@ impl Host {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn watch(&self, listener: impl Fn(&str, Result<(), Error>) + 'static) {
-        self.0.watch.listener.replace(Some(Rc::new(listener)));
+        let listener = Foreign::new(listener);
+        self.0.watch.listener.replace(Some(Rc::new(move |name, outcome| listener(name, outcome))));
         self.0.watch.due.set(Some(Instant::now()));
     }
 

@@ -105,6 +105,8 @@ impl Worker {
             job.into_iter().for_each(|job| worker.serve(job));
         }
         internal.iter().chain(external).for_each(drop);
+        // A service may be keeping a handle to the host, which would then never be dropped.
+        worker.host.unload_all();
         CURRENT.take();
     }
 

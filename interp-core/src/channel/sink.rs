@@ -1,16 +1,15 @@
 //! Output that goes to the application.
 
 use std::cell::RefCell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
 use super::{Buffering, Channel, Direction, Directions, Driver, Io, Queue, table};
 use crate::encoding::{Decoder, Encoding};
 use crate::meter::TextBuf;
-use crate::{ErrorKind, Exception, Interp, Result};
+use crate::{ErrorKind, Exception, Foreign, Interp, Result, contain_panic};
 
 struct Sink<F> {
-    receive: RefCell<F>,
+    receive: Foreign<RefCell<F>>,
     /// The start of a character whose other bytes have not been written yet.
     unfinished: RefCell<Queue>,
 }
@@ -24,8 +23,13 @@ impl<F: FnMut(&str) + 'static> Driver for Sink<F> {
             self.unfinished.replace(queue);
         }
         let mut receive = self.receive.try_borrow_mut().map_err(|_| rustix::io::Errno::BUSY)?;
-        catch_unwind(AssertUnwindSafe(|| receive(&text))).map_err(|_| {
-            Exception::error("the receiver of the output panicked").with_kind(ErrorKind::Panic)
+        let received = contain_panic(|| {
+            receive(&text);
+            Ok(())
+        });
+        received.map_err(|error| match error.kind() {
+            ErrorKind::Panic => Exception::error("the receiver of the output panicked").with_kind(ErrorKind::Panic),
+            _ => error,
         })?;
         Ok(bytes.len())
     }
@@ -46,7 +50,7 @@ impl Interp {
     /// line endings, and a long line may come in pieces. The trusted descendants of a root
     /// interpreter inherit its standard channels when they first use a channel.
     pub fn set_output(&self, name: &str, sink: impl FnMut(&str) + 'static) -> Result<()> {
-        let sink = Sink { receive: RefCell::new(sink), unfinished: RefCell::default() };
+        let sink = Sink { receive: Foreign::new(RefCell::new(sink)), unfinished: RefCell::default() };
         let channel = Channel::new(name, Rc::new(sink), Directions::WRITE);
         channel.buffering.set(Buffering::Line);
         channel.set_encoding(Some(Encoding::UTF8))?;

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use super::{Op, Operand};
+use super::{Bank, Op, Operand};
 use crate::builtin::Builtin;
 use crate::meter::{Buffer, Charge};
 use crate::parse::{Source, Substitutions};
@@ -134,6 +134,19 @@ pub(crate) struct Body {
     pub(crate) breakpoints: Vec<u32>,
 }
 
+impl Body {
+    /// Whether an operand lies inside its bank.
+    pub(crate) fn has_register(&self, operand: Operand) -> bool {
+        let size = match operand.bank() {
+            Bank::Local => self.locals.len(),
+            Bank::Constant => self.constants.len(),
+            Bank::Temporary => self.temporaries,
+            Bank::Qualified => self.qualified.len(),
+        };
+        operand.index() < size
+    }
+}
+
 impl Code {
     /// The innermost statement that an instruction belongs to.
     pub(crate) fn statement_at(&self, pc: u32) -> Option<&Statement> {
@@ -154,7 +167,7 @@ impl Code {
     /// The name of a variable operand.
     pub(crate) fn name_of(&self, variable: Operand) -> &Key {
         let names =
-            if variable.bank() == super::Bank::Local { &self.body.locals } else { &self.body.qualified };
+            if variable.bank() == Bank::Local { &self.body.locals } else { &self.body.qualified };
         names
             .entry_from(variable.index())
             .map_or_else(|| unreachable!("every variable has a name"), |entry| entry.1)

@@ -10,6 +10,7 @@ mod op;
 mod switch;
 mod unbraced;
 mod variables;
+mod verify;
 mod words;
 
 use std::cell::OnceCell;
@@ -77,6 +78,9 @@ impl Code {
             _ => compiler.script(whole, Destination::Caller)?,
         }
         let body = compiler.finish()?;
+        if cfg!(debug_assertions) {
+            verify::assert_valid(&body, &source)?;
+        }
         Ok(Code {
             role,
             demands,

@@ -26,7 +26,7 @@ impl Operand {
     /// The most registers that one bank can have.
     pub(crate) const MOST: usize = (1 << 28) - 1;
 
-    pub(crate) fn new(bank: Bank, index: usize) -> Self {
+    pub(crate) const fn new(bank: Bank, index: usize) -> Self {
         assert!(index < Self::MOST);
         Self((index as u32) << 4 | bank as u32)
     }

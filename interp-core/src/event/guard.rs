@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::lineage;
-use crate::{Extension, Interp, Result};
+use crate::{Extension, Foreign, Interp, Result, contain_panic};
 
 type Guard = dyn Fn(&mut dyn FnMut() -> Result<()>) -> Result<()>;
 
@@ -24,7 +24,7 @@ pub(super) fn run(owner: &Interp, callback: impl FnOnce() -> Result<()>) -> Resu
         return owner.enter(callback);
     };
     let mut callback = Some(callback);
-    guard(&mut || callback.take().map_or(Ok(()), |callback| owner.enter(callback)))
+    contain_panic(|| guard(&mut || callback.take().map_or(Ok(()), |callback| owner.enter(callback))))
 }
 
 impl Interp {
@@ -32,6 +32,7 @@ impl Interp {
     ///
     /// Whoever serves the event, the guard can set limits before it runs the callback, or skip it.
     pub fn guard_events(&self, guard: impl Fn(&mut dyn FnMut() -> Result<()>) -> Result<()> + 'static) {
-        self.extension::<Installed>().0.replace(Some(Rc::new(guard)));
+        let guard = Foreign::new(guard);
+        self.extension::<Installed>().0.replace(Some(Rc::new(move |callback| guard(callback))));
     }
 }

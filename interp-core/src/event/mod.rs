@@ -19,8 +19,8 @@ pub(crate) use source::{Descriptor, Direction, Directions, Source, await_ready, 
 
 use crate::{Interp, Result, meter};
 
-/// The longest sleep between two looks at the limits, which is how soon a cancellation is noticed.
-const NAP: Duration = Duration::from_millis(10);
+/// How often a wait looks at a deadline that has passed without ending the script.
+const OVERDUE_POLL: Duration = Duration::from_millis(10);
 
 /// An interpreter that is serving events.
 pub(crate) struct Server<'a> {
@@ -71,7 +71,7 @@ impl<'a> Server<'a> {
     /// Sleeps until there may be something to do.
     pub(crate) fn rest(&self) -> Result<()> {
         let timer = self.scope.extension::<Agenda>().next_timer();
-        source::poll_watched(self, nap_until(self.interp, timer));
+        source::await_watched(self, timeout(self.interp.deadline(), timer))?;
         self.interp.safe_point()
     }
 }
@@ -81,17 +81,17 @@ fn lineage(interp: &Interp) -> impl Iterator<Item = Rc<Interp>> {
     successors(Some(interp.handle()), |interp| interp.parent())
 }
 
-fn nap_until(interp: &Interp, end: Option<Instant>) -> Duration {
+/// How long a wait that is to last until `end` may sleep. Cancelling it wakes it.
+fn timeout(deadline: Option<Instant>, end: Option<Instant>) -> Duration {
     let now = Instant::now();
-    // A deadline that has passed without ending the script must not make this spin.
-    let deadline = interp.deadline().filter(|&deadline| deadline > now);
-    end.into_iter().chain(deadline).map(|time| time.saturating_duration_since(now)).fold(NAP, Duration::min)
+    let deadline = deadline.map(|deadline| if deadline > now { deadline } else { now + OVERDUE_POLL });
+    end.into_iter().chain(deadline).map(|time| time.saturating_duration_since(now)).fold(Duration::MAX, Duration::min)
 }
 
 /// Sleeps without serving events, unless a limit or a cancellation ends it.
 pub(crate) fn sleep_until(interp: &Interp, end: Instant) -> Result<()> {
     while Instant::now() < end {
-        std::thread::sleep(nap_until(interp, Some(end)));
+        source::sleep(Vec::new(), timeout(interp.deadline(), Some(end)))?;
         interp.safe_point()?;
     }
     Ok(())

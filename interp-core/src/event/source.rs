@@ -6,10 +6,10 @@ use std::os::fd::AsFd;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::event::{PollFd, PollFlags};
 
-use super::{Agenda, NAP, Server};
-use crate::{Result, meter};
+use super::{Agenda, Server};
+use crate::{Exception, Result, meter, platform};
 
 /// An open file, pipe or socket.
 pub(crate) type Descriptor = Rc<dyn AsFd>;
@@ -99,7 +99,7 @@ pub(super) fn serve_next(server: &Server<'_>, agenda: &Agenda) -> Result<bool> {
     if serve_found(server, agenda)? {
         return Ok(true);
     }
-    let ready = poll_watched(server, Duration::ZERO);
+    let ready = poll_watched(server)?;
     FOUND.with_borrow_mut(|found| {
         found.extend(has_due_timer(agenda).then_some(Event::Timers));
         found.extend(ready.into_iter().map(Event::Source));
@@ -120,11 +120,14 @@ fn serve_found(server: &Server<'_>, agenda: &Agenda) -> Result<bool> {
             Event::Source(id) => {
                 let Some(source) = WATCHED.with_borrow(|watched| watched.get(&id).cloned()) else { continue };
                 // An earlier callback may have taken the input, and this one would then block.
-                let is_still_ready = |&direction: &Direction| {
-                    source.is_ready(direction)
-                        || source.descriptor(direction).is_some_and(|file| is_ready(&*file, direction))
-                };
-                let ready: Directions = source.interest(server).iter().filter(is_still_ready).collect();
+                let mut ready = Directions::NONE;
+                for direction in source.interest(server).iter() {
+                    if source.is_ready(direction)
+                        || source.descriptor(direction).map_or(Ok(false), |file| is_ready(&*file, direction))?
+                    {
+                        ready.0 |= direction as u8;
+                    }
+                }
                 if ready != Directions::NONE {
                     return source.notify(ready, server).map(|()| true);
                 }
@@ -134,51 +137,79 @@ fn serve_found(server: &Server<'_>, agenda: &Agenda) -> Result<bool> {
     Ok(false)
 }
 
-/// The sources that are ready, after waiting at most `patience` for the first.
-pub(super) fn poll_watched(server: &Server<'_>, patience: Duration) -> Vec<u64> {
-    let (mut ready, mut unknown) = (Vec::new(), Vec::new());
-    WATCHED.with_borrow(|watched| {
-        for (&id, source) in watched {
-            for direction in source.interest(server).iter() {
-                if source.is_ready(direction) {
-                    ready.push(id);
-                } else if let Some(file) = source.descriptor(direction) {
-                    unknown.push((id, file, direction));
+/// The watched sources that a server cares about.
+#[derive(Default)]
+struct Survey {
+    ready: Vec<u64>,
+    /// Those about which only the system knows.
+    unknown: Vec<(u64, Descriptor, Direction)>,
+}
+
+impl Survey {
+    fn take(server: &Server<'_>) -> Self {
+        let mut survey = Self::default();
+        WATCHED.with_borrow(|watched| {
+            for (&id, source) in watched {
+                for direction in source.interest(server).iter() {
+                    if source.is_ready(direction) {
+                        survey.ready.push(id);
+                    } else if let Some(file) = source.descriptor(direction) {
+                        survey.unknown.push((id, file, direction));
+                    }
                 }
             }
-        }
-    });
-    let patience = if ready.is_empty() { patience } else { Duration::ZERO };
-    if unknown.is_empty() {
-        std::thread::sleep(patience);
-    } else {
-        let mut files: Vec<PollFd<'_>> = unknown
-            .iter()
-            .map(|(_, file, direction)| PollFd::from_borrowed_fd(file.as_fd(), direction.poll_flags()))
-            .collect();
-        poll_for(&mut files, patience);
-        let answers = unknown.iter().zip(&files);
+        });
+        survey
+    }
+
+    fn queries(&self) -> Vec<PollFd<'_>> {
+        self.unknown.iter().map(|(_, file, direction)| query(&**file, *direction)).collect()
+    }
+}
+
+fn query(file: &dyn AsFd, direction: Direction) -> PollFd<'_> {
+    PollFd::from_borrowed_fd(file.as_fd(), direction.poll_flags())
+}
+
+fn wait_failed(error: std::io::Error) -> Exception {
+    Exception::posix("error waiting for events", error)
+}
+
+/// The sources that are ready now.
+fn poll_watched(server: &Server<'_>) -> Result<Vec<u64>> {
+    let survey = Survey::take(server);
+    let mut ready = survey.ready.clone();
+    let mut files = survey.queries();
+    if !files.is_empty() && platform::poll(&mut files, Duration::ZERO).map_err(wait_failed)? {
+        let answers = survey.unknown.iter().zip(&files);
         ready.extend(answers.filter(|(_, file)| !file.revents().is_empty()).map(|((id, ..), _)| id));
     }
     ready.sort_unstable();
     ready.dedup();
-    ready
+    Ok(ready)
 }
 
-/// A signal that ends the wait early counts as nothing being ready.
-fn poll_for(files: &mut [PollFd<'_>], patience: Duration) -> bool {
-    poll(files, Timespec::try_from(patience).ok().as_ref()).is_ok_and(|count| count > 0)
+/// Sleeps at most `timeout`, until a source may be ready.
+pub(super) fn await_watched(server: &Server<'_>, timeout: Duration) -> Result<()> {
+    let survey = Survey::take(server);
+    if survey.ready.is_empty() { sleep(survey.queries(), timeout) } else { Ok(()) }
+}
+
+/// Sleeps at most `timeout`, until one of `files` is ready or the limits need a review.
+pub(super) fn sleep(files: Vec<PollFd<'_>>, timeout: Duration) -> Result<()> {
+    platform::sleep(files, timeout).map_err(wait_failed)
 }
 
 /// Whether reading or writing would not block.
-pub(crate) fn is_ready(file: &dyn AsFd, direction: Direction) -> bool {
-    poll_for(&mut [PollFd::from_borrowed_fd(file.as_fd(), direction.poll_flags())], Duration::ZERO)
+pub(crate) fn is_ready(file: &dyn AsFd, direction: Direction) -> Result<bool> {
+    platform::poll(&mut [query(file, direction)], Duration::ZERO).map_err(wait_failed)
 }
 
 /// Waits until reading or writing would not block, unless a limit or a cancellation comes first.
 pub(crate) fn await_ready(file: &dyn AsFd, direction: Direction) -> Result<()> {
-    while !poll_for(&mut [PollFd::from_borrowed_fd(file.as_fd(), direction.poll_flags())], NAP) {
+    while !is_ready(file, direction)? {
         meter::admit(Duration::ZERO)?;
+        sleep(vec![query(file, direction)], super::timeout(meter::deadline(), None))?;
     }
     Ok(())
 }

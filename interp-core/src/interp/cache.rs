@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::family::Stamp;
-use super::{Command, Interp, Lookup, Namespace};
-use crate::vm::{Frame, Unit};
+use super::{Command, Interp, Lookup, Namespace, NewFrame};
+use crate::vm::Unit;
 use crate::{Outcome, Result, Value};
 
 #[derive(Default)]
@@ -33,7 +33,7 @@ impl CommandCache {
     ///
     /// The cache must always be asked from one scope.
     #[inline(always)]
-    pub(crate) fn frame(&self, interp: &Interp, words: &[Value]) -> Option<Result<Rc<Frame>>> {
+    pub(crate) fn frame<'w>(&self, interp: &Interp, words: &'w [Value]) -> Option<Result<NewFrame<'w>>> {
         let cached = self.0.borrow();
         let (unit, namespace) =
             cached.as_ref().filter(|cached| cached.answers(interp, &words[0]))?.procedure.as_ref()?;
@@ -44,14 +44,14 @@ impl CommandCache {
 
     /// As [`CommandCache::frame`], where only a profiler is watching. It hears of the end through the frame.
     #[inline(always)]
-    pub(crate) fn timed_frame(&self, interp: &Interp, words: &[Value]) -> Option<Result<Rc<Frame>>> {
+    pub(crate) fn timed_frame<'w>(&self, interp: &Interp, words: &'w [Value]) -> Option<Result<NewFrame<'w>>> {
         let (timer, cached) = (interp.observers.sole_timer()?, self.0.borrow());
         let cached = cached.as_ref().filter(|cached| cached.answers(interp, &words[0]))?;
         let (unit, namespace) = cached.procedure.as_ref()?;
         let signature = unit.owner.as_ref().filter(|_| unit.is_verified(interp))?;
         Some(signature.frame(unit, namespace, words, 1).inspect(|frame| {
             if let Some(mark) = interp.start_timing(&*timer, &cached.command, words) {
-                frame.extras().timing = Some((timer, mark));
+                frame.frame().extras().timing = Some((timer, mark));
             }
         }))
     }

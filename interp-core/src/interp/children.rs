@@ -86,7 +86,7 @@ impl Interp {
             });
         listed.inspect_err(|_| child.delete())?;
         if let Some(setup) = self.family.trusted_setup.get().filter(|_| !child.is_safe()) {
-            child.enter(|| setup(&child)).inspect_err(|_| child.delete())?;
+            child.enter(|| super::contain_panic(|| setup(&child))).inspect_err(|_| child.delete())?;
         }
         self.observers.note_child(&child);
         Ok(child)

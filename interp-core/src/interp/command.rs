@@ -8,10 +8,9 @@ use super::command_trace::CommandTrace;
 use super::ensemble::Ensemble;
 use super::namespace::{Found, Life, split_qualifiers};
 use super::shared::Shared;
-use super::{Flavour, Interp, Namespace, Procedure};
+use super::{Flavour, Interp, Namespace, NewFrame, Procedure};
 use crate::builtin::{Action, Builtin};
 use crate::meter::{self, Buffer, Charge, stack};
-use crate::vm::Frame;
 use crate::{Exception, Key, Outcome, Result, Value};
 
 /// A command that has state.
@@ -29,13 +28,13 @@ pub trait Handler: Any {
 
     /// For a call that comes down to running one procedure, its frame, which the caller's own loop then runs.
     #[doc(hidden)]
-    fn callee(&self, _interp: &Interp, _words: &[Value]) -> Option<Callee> {
+    fn callee<'w>(&self, _interp: &Interp, _words: &'w [Value]) -> Option<Callee<'w>> {
         None
     }
 }
 
 /// A procedure's frame, ready to be pushed. Only the engine can name or make one.
-pub struct Callee(pub(crate) Result<Rc<Frame>>);
+pub struct Callee<'w>(pub(crate) Result<NewFrame<'w>>);
 
 /// What a command does.
 #[derive(Clone)]

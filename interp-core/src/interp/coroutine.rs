@@ -5,8 +5,11 @@
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
+use corosensei::stack::Stack;
 use corosensei::{CoroutineResult, Yielder};
+use scopeguard::defer;
 
+use super::native::catch_panic;
 use super::{Body, Command, Handler, Interp, Lookup, Namespace, TailCall, Visit};
 use crate::cell::RcCell;
 use crate::meter::Buffer;
@@ -178,12 +181,16 @@ impl Interp {
         let command = self.define(namespace, name, Body::Handler(Rc::new(Resumer(coroutine.clone()))))?;
         coroutine.command.replace(Rc::downgrade(&command));
         self.forward(|| {
-            let (interp, home, floor) = (self.handle(), self.current_namespace(), Extent::floor_of(&memory));
+            let interp = self.handle();
+            let home = self.current_namespace();
+            let base = memory.base().get();
             coroutine.fibre.set(Some(Fibre::with_stack(memory, move |yielder, _| {
-                Extent::begin(floor);
+                Extent::begin(base, Size::Coroutine, 0);
                 interp.coroutine.get().inspect(|this| this.yielder.set(yielder));
                 let words = words.as_list()?;
-                let outcome = interp.nested(|| interp.settle(interp.call(words, Lookup::from(&home))));
+                // A panic must end here, so that the switch back to the resumer is completed.
+                let outcome =
+                    catch_panic(|| interp.nested(|| interp.settle(interp.call(words, Lookup::from(&home)))));
                 outcome.map_err(|exception| interp.log_words(exception, words))
             })));
             coroutine.resume(self, Value::EMPTY)
@@ -236,8 +243,7 @@ impl Interp {
     #[inline]
     pub(crate) fn pinned<T>(&self, callback: impl FnOnce() -> Result<T>) -> Result<T> {
         self.pins.update(|pins| pins + 1);
-        let result = self.enter(callback);
-        self.pins.update(|pins| pins - 1);
-        result
+        defer!(self.pins.update(|pins| pins - 1));
+        self.enter(callback)
     }
 }

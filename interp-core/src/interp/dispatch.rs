@@ -2,11 +2,13 @@
 
 use std::rc::Rc;
 
+use scopeguard::defer;
+
 use super::command::Body;
-use super::{Command, CommandCache, Interp, Namespace, VarName};
+use super::{Command, CommandCache, Interp, Namespace, NewFrame, VarName};
 use crate::builtin::{Action, Builtin};
 use crate::meter::{Buffer, stack};
-use crate::vm::{Frame, Unit};
+use crate::vm::Unit;
 use crate::{Exception, Limit, Outcome, Result, Value};
 
 /// Where a command's name is looked up, and where the command and its traces then run.
@@ -122,7 +124,7 @@ impl Command {
 
     /// A frame for the call, if all that it does is to run a compiled procedure or method, and nothing is watching.
     #[inline(always)]
-    pub(crate) fn frame(&self, interp: &Interp, words: &[Value]) -> Option<Result<Rc<Frame>>> {
+    pub(crate) fn frame<'w>(&self, interp: &Interp, words: &'w [Value]) -> Option<Result<NewFrame<'w>>> {
         if self.has_execution_traces.get() || interp.observers.any() {
             return None;
         }
@@ -134,7 +136,7 @@ impl Command {
         }
     }
 
-    fn imported_frame(self: Rc<Self>, interp: &Interp, words: &[Value]) -> Option<Result<Rc<Frame>>> {
+    fn imported_frame<'w>(self: Rc<Self>, interp: &Interp, words: &'w [Value]) -> Option<Result<NewFrame<'w>>> {
         let procedure = self.procedure().filter(|_| !self.has_execution_traces.get())?;
         procedure.ready_frame(interp, &self.namespace.borrow(), words, 1)
     }
@@ -310,9 +312,8 @@ impl Interp {
         }
         self.check_between_commands()?;
         self.forwards.update(|depth| depth + 1);
-        let outcome = stack::recurse(step);
-        self.forwards.update(|depth| depth - 1);
-        outcome
+        defer!(self.forwards.update(|depth| depth - 1));
+        stack::recurse(step)
     }
 
     /// Runs a step as one level of nesting.
@@ -321,9 +322,8 @@ impl Interp {
         self.check_alive()?;
         self.check_between_commands()?;
         self.deepen()?;
-        let outcome = stack::recurse(step);
-        self.depth.update(|depth| depth - 1);
-        outcome
+        defer!(self.depth.update(|depth| depth - 1));
+        stack::recurse(step)
     }
 
     /// Leaves a call for [`Interp::settle`] to make, and gives the exception that stands for it.

@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::Interp;
+use super::native::contain_cleanup;
 
 /// State that a family of commands keeps for each interpreter, made on first use.
 pub trait Extension: Any {
@@ -24,8 +25,9 @@ impl Extensions {
     /// Ends each, the newest first. One may still use the others as it ends.
     pub(super) fn teardown(&self, interp: &Interp) {
         while let Some(newest) = { self.0.borrow().last().cloned() } {
-            newest.teardown(interp);
+            contain_cleanup(|| newest.teardown(interp));
             self.0.borrow_mut().retain(|held| !Rc::ptr_eq(held, &newest));
+            contain_cleanup(|| drop(newest));
         }
     }
 }

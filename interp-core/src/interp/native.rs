@@ -1,23 +1,74 @@
-//! Commands written as Rust closures.
+//! The boundary with the application's code: its closures and handlers, their stack and their panics.
 
+use std::any::Any;
+use std::ops::Deref;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
 use super::{Body, Handler, Interp};
+use crate::meter::stack;
 use crate::{ErrorKind, Exception, Outcome, Result, Value};
 
-/// Runs an application's callback, and makes an error of a panic in it.
+/// Runs an application's callback with at least 512 KiB of stack, and makes an error of a panic in it.
 #[inline]
 pub fn contain_panic<T>(callback: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(callback)).unwrap_or_else(|payload| {
-        let message =
-            payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
-        let error = Exception::error(format!("callback panicked: {}", message.unwrap_or("no message")));
-        Err(error.with_code(["TCLAVE", "PANIC"]).with_kind(ErrorKind::Panic))
-    })
+    catch_panic(|| stack::with_callback_stack(callback))
 }
 
-struct Closure<F>(F);
+/// Makes an error of a panic in `work`.
+#[inline]
+pub(super) fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| Err(panic_error(payload)))
+}
+
+#[cold]
+fn panic_error(payload: Box<dyn Any + Send>) -> Exception {
+    let message = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
+    let error = Exception::error(format!("callback panicked: {}", message.unwrap_or("no message")));
+    // The payload is the application's too.
+    contain_cleanup(|| drop(payload));
+    error.with_code(["TCLAVE", "PANIC"]).with_kind(ErrorKind::Panic)
+}
+
+/// As [`contain_panic`], for a deletion. That cannot fail, and the panic hook has already reported it.
+pub(crate) fn contain_cleanup(callback: impl FnOnce()) {
+    let outcome = catch_unwind(AssertUnwindSafe(|| stack::with_callback_stack_regardless(callback)));
+    if let Err(payload) = outcome
+        && let Err(another) = catch_unwind(AssertUnwindSafe(|| drop(payload)))
+    {
+        std::mem::forget(another);
+    }
+}
+
+/// Something of the application's that the engine keeps. Dropping it is a callback like any other.
+#[doc(hidden)]
+pub struct Foreign<T>(Option<T>);
+
+impl<T> Foreign<T> {
+    /// Takes charge of `kept`.
+    pub fn new(kept: T) -> Self {
+        Self(Some(kept))
+    }
+}
+
+impl<T> Deref for Foreign<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        self.0.as_ref().unwrap_or_else(|| unreachable!("only dropping takes the contents"))
+    }
+}
+
+impl<T> Drop for Foreign<T> {
+    fn drop(&mut self) {
+        if std::mem::needs_drop::<T>() {
+            contain_cleanup(|| drop(self.0.take()));
+        }
+    }
+}
+
+struct Closure<F>(Foreign<F>);
 
 impl<F: Fn(&Interp, &[Value]) -> Outcome + 'static> Handler for Closure<F> {
     fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
@@ -26,7 +77,7 @@ impl<F: Fn(&Interp, &[Value]) -> Outcome + 'static> Handler for Closure<F> {
 }
 
 /// An application's handler. A panic must not unwind through the frames that called it.
-struct Contained(Rc<dyn Handler>);
+struct Contained(Foreign<Rc<dyn Handler>>);
 
 impl Handler for Contained {
     fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
@@ -34,22 +85,21 @@ impl Handler for Contained {
     }
 
     fn kind(&self) -> &'static str {
-        self.0.kind()
+        contain_panic(|| Ok(self.0.kind())).unwrap_or("native")
     }
 
     fn deleted(&self, interp: &Interp) {
-        // A deletion cannot fail, and the panic hook has already had its say.
-        let _ = catch_unwind(AssertUnwindSafe(|| self.0.deleted(interp)));
+        contain_cleanup(|| self.0.deleted(interp));
     }
 }
 
 pub(super) fn contained(handler: Rc<dyn Handler>) -> Body {
-    Body::Handler(Rc::new(Contained(handler)))
+    Body::Handler(Rc::new(Contained(Foreign::new(handler))))
 }
 
 /// A body that gets all the words of a call.
 pub(super) fn body(run: impl Fn(&Interp, &[Value]) -> Outcome + 'static) -> Body {
-    Body::Handler(Rc::new(Closure(run)))
+    Body::Handler(Rc::new(Closure(Foreign::new(run))))
 }
 
 impl Interp {

@@ -121,9 +121,8 @@ impl Interp {
     #[inline]
     pub(crate) fn unobserved<T>(&self, callback: impl FnOnce() -> T) -> T {
         let was_blind = self.observers.is_blind.replace(true);
-        let result = callback();
-        self.observers.is_blind.set(was_blind);
-        result
+        scopeguard::defer!(self.observers.is_blind.set(was_blind));
+        callback()
     }
 
     /// Calls a command with the observers and its own execution traces around it.

@@ -1,7 +1,9 @@
 //! Procedures: their parameters, and the beginning and end of a call.
+#![allow(unsafe_code)]
 
 use std::cell::RefCell;
 use std::fmt;
+use std::marker::PhantomData;
 use std::rc::Rc;
 
 use super::{Interp, Namespace};
@@ -200,21 +202,24 @@ impl Procedure {
         let unit = self.ready_unit(interp, namespace).map_or_else(|| self.compile(interp, namespace), Ok)?;
         let frame = self.signature.frame(&unit, namespace, words, skip)?;
         drop(unit);
-        interp.push_procedure(frame.clone())?;
-        let prepared = prepare(&frame);
-        drop(frame);
-        interp.leave_procedure(prepared.and_then(|()| vm::execute(interp)))
+        let entry = frame.frame().clone();
+        // SAFETY: the frame is popped before this function ends, in a panic too.
+        unsafe { interp.push_procedure(frame)? };
+        let prepared = interp.popping_on_panic(Rc::as_ptr(&entry), || prepare(&entry));
+        drop(entry);
+        // SAFETY: the frame is on top, and is popped only here.
+        interp.leave_procedure(prepared.and_then(|()| unsafe { vm::execute(interp) }))
     }
 
     /// A frame for a call, unless the body must be compiled or checked first.
     #[inline(always)]
-    pub(crate) fn ready_frame(
+    pub(crate) fn ready_frame<'w>(
         &self,
         interp: &Interp,
         namespace: &Rc<Namespace>,
-        words: &[Value],
+        words: &'w [Value],
         skip: usize,
-    ) -> Option<Result<Rc<Frame>>> {
+    ) -> Option<Result<NewFrame<'w>>> {
         Some(self.signature.frame(&self.ready_unit(interp, namespace)?, namespace, words, skip))
     }
 
@@ -244,16 +249,34 @@ impl Procedure {
     }
 }
 
+/// A procedure's frame that has its arguments, and has not been pushed yet.
+pub(crate) struct NewFrame<'w> {
+    frame: Rc<Frame>,
+    words: PhantomData<&'w [Value]>,
+}
+
+impl NewFrame<'_> {
+    #[inline(always)]
+    pub(crate) fn frame(&self) -> &Rc<Frame> {
+        &self.frame
+    }
+
+    #[inline(always)]
+    pub(super) fn into_frame(self) -> Rc<Frame> {
+        self.frame
+    }
+}
+
 impl Signature {
     /// A frame with the arguments in its first registers.
     #[inline(always)]
-    pub(super) fn frame(
+    pub(super) fn frame<'w>(
         &self,
         unit: &Rc<Unit>,
         namespace: &Rc<Namespace>,
-        words: &[Value],
+        words: &'w [Value],
         skip: usize,
-    ) -> Result<Rc<Frame>> {
+    ) -> Result<NewFrame<'w>> {
         let args = &words[skip..];
         let is_simple = args.len() == self.parameters.len() && !self.is_variadic;
         if !is_simple && !self.accepts(args.len()) {
@@ -267,8 +290,9 @@ impl Signature {
         } else {
             self.bind(frame.registers(), args)?;
         }
-        frame.set_words(words);
-        Ok(frame)
+        // SAFETY: a new frame borrows its words until it is pushed, and whoever pushes it keeps them.
+        unsafe { frame.set_words(words) };
+        Ok(NewFrame { frame, words: PhantomData })
     }
 
     fn bind(&self, registers: &[Slot], args: &[Value]) -> Result<()> {
@@ -285,9 +309,12 @@ impl Signature {
 impl Interp {
     /// Runs a procedure's frame from start to end.
     #[inline(always)]
-    pub(super) fn run_procedure(&self, frame: Rc<Frame>) -> Outcome {
-        self.push_procedure(frame)?;
-        self.leave_procedure(vm::execute(self))
+    pub(super) fn run_procedure(&self, call: NewFrame<'_>) -> Outcome {
+        // SAFETY: the frame is on top while it runs, and is popped before this function ends, in a panic too.
+        self.leave_procedure(unsafe {
+            self.push_procedure(call)?;
+            vm::execute(self)
+        })
     }
 
     /// Ends the procedure on top of the stack, and gives what its caller gets.

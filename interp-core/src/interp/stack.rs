@@ -1,9 +1,12 @@
 //! Pushing and popping frames, and choosing whose variables are in use.
+#![allow(unsafe_code)]
 
 use std::rc::Rc;
 
+use scopeguard::{ScopeGuard, defer};
+
 use super::var::Mark;
-use super::{Interp, Namespace, TailCall};
+use super::{Interp, Namespace, NewFrame, TailCall};
 use crate::parse::{Origin, Position};
 use crate::vm::{self, Frame, FrameKind, Slot};
 use crate::{Exception, Limit, Outcome, Result, Value};
@@ -53,9 +56,8 @@ impl Interp {
     #[inline]
     pub(crate) fn in_scope<T>(&self, frame: Rc<Frame>, work: impl FnOnce() -> T) -> T {
         let resumed = self.scope.replace(Some(frame));
-        let result = work();
-        self.scope.replace(resumed);
-        result
+        defer!(drop(self.scope.replace(resumed)));
+        work()
     }
 
     /// Runs `work` at a new level in a namespace. `words` are what `info level` shows for it.
@@ -66,14 +68,44 @@ impl Interp {
         work: impl FnOnce() -> T,
     ) -> T {
         let frame = Frame::for_namespace(namespace);
-        frame.set_words(words);
+        // SAFETY: the frame is popped before this function ends, in a panic too.
+        unsafe { frame.set_words(words) };
+        let entry = Rc::as_ptr(&frame);
         self.push_level(frame);
-        let result = work();
+        let result = self.popping_on_panic(entry, work);
         let frame = self.pop_level();
         if frame.has_extras() {
             self.finish_extras(&frame);
         }
         result
+    }
+
+    /// Runs `work` in a frame that has been pushed. If it panics, that frame and all above it are popped.
+    ///
+    /// Frames point at words on the native stack, which a panic frees.
+    #[inline(always)]
+    pub(crate) fn popping_on_panic<T>(&self, entry: *const Frame, work: impl FnOnce() -> T) -> T {
+        let guard = scopeguard::guard((), |()| self.abandon_frames(entry));
+        let result = work();
+        ScopeGuard::into_inner(guard);
+        result
+    }
+
+    /// Pops frames down to and including `entry`, and runs no traces.
+    #[cold]
+    fn abandon_frames(&self, entry: *const Frame) {
+        let count = self.family.frames().position(|frame| Rc::as_ptr(&frame) == entry).map_or(0, |at| at + 1);
+        for _ in 0..count {
+            let frame = self.pop();
+            frame.forget_words();
+            let caller = frame.caller.take();
+            if frame.kind != FrameKind::Script {
+                self.scope.replace(caller);
+            }
+            if frame.kind != FrameKind::Namespace {
+                self.depth.update(|depth| depth - 1);
+            }
+        }
     }
 
     #[inline(always)]
@@ -110,14 +142,18 @@ impl Interp {
     #[inline(always)]
     fn pop_level(&self) -> Rc<Frame> {
         let frame = self.pop();
-        frame.set_words(&[]);
+        frame.forget_words();
         self.scope.replace(frame.caller.take());
         frame
     }
 
+    /// # Safety
+    ///
+    /// The words of the call must stay as they are until the frame has been popped.
     #[inline(always)]
-    pub(crate) fn push_procedure(&self, frame: Rc<Frame>) -> Result<()> {
+    pub(crate) unsafe fn push_procedure(&self, call: NewFrame<'_>) -> Result<()> {
         self.deepen()?;
+        let frame = call.into_frame();
         frame.rewind();
         self.push_level(frame);
         Ok(())
@@ -169,7 +205,8 @@ impl Interp {
         frame.caller.fill(Some(scope));
         frame.rewind();
         self.push(frame);
-        let outcome = vm::execute(self);
+        // SAFETY: the frame has just been pushed, and is popped only below.
+        let outcome = unsafe { vm::execute(self) };
         let frame = self.pop();
         self.depth.update(|depth| depth - 1);
         frame.caller.take();

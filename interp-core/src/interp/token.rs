@@ -2,7 +2,7 @@
 
 use std::rc::{Rc, Weak};
 
-use super::native::{self, contain_panic};
+use super::native::{self, Foreign, contain_panic};
 use super::observe::{Call, Observer};
 use super::{Body, Command, Interp};
 use crate::{ErrorKind, Exception, Outcome, Result, Value};
@@ -168,7 +168,7 @@ pub struct TraceToken(Weak<dyn Observer>);
 
 struct Tracer<F> {
     options: TraceOptions,
-    callback: F,
+    callback: Foreign<F>,
 }
 
 impl<F: Fn(&Interp, &CommandEvent<'_>) -> Result<()>> Observer for Tracer<F> {
@@ -203,7 +203,7 @@ impl Interp {
         options: TraceOptions,
         callback: impl Fn(&Interp, &CommandEvent<'_>) -> Result<()> + 'static,
     ) -> TraceToken {
-        let observer: Rc<dyn Observer> = Rc::new(Tracer { options, callback });
+        let observer: Rc<dyn Observer> = Rc::new(Tracer { options, callback: Foreign::new(callback) });
         self.add_observer(observer.clone());
         TraceToken(Rc::downgrade(&observer))
     }

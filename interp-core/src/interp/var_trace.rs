@@ -145,6 +145,7 @@ impl Interp {
         callback: impl Fn(&Interp, &VarEvent<'_>) -> Result<()> + 'static,
     ) -> Result<VarTraceId> {
         let id = VarTraceId::new();
+        let callback = super::Foreign::new(callback);
         let guarded = move |interp: &Interp, event: &VarEvent<'_>| {
             super::native::contain_panic(|| callback(interp, event))
         };

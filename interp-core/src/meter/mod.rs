@@ -7,7 +7,6 @@
 
 mod buffer;
 mod clock;
-mod guard_page;
 mod memory;
 pub(crate) mod stack;
 mod ticker;
@@ -16,14 +15,18 @@ use std::cell::Cell;
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 pub use buffer::{Buffer, TextBuf};
 pub(crate) use buffer::{reserve_in, reserve_text};
 pub use clock::Moment;
 pub(crate) use memory::Account;
 pub use memory::{Charge, MAX_VALUE_BYTES};
+#[doc(hidden)]
+pub use stack::with_callback_stack;
 pub(crate) use ticker::keep_ticking;
+
+use scopeguard::defer;
 
 use crate::Result;
 use crate::cell::RcCell;
@@ -32,6 +35,9 @@ use crate::cell::RcCell;
 pub(crate) trait Supervisor {
     /// Fails if a limit has passed, or would pass during `upcoming` work that cannot be interrupted.
     fn review(&self, upcoming: Duration) -> Result<()>;
+
+    /// When a review is next needed, whether or not anything else happens.
+    fn deadline(&self) -> Option<Instant>;
 
     /// Gives the owner of `account` the chance to raise its limit.
     /// Says whether the memory may be borrowed, because that chance has to come later.
@@ -66,9 +72,8 @@ pub(crate) fn may_go_on() -> bool {
 /// Does a small, fixed amount of work that must not be left half done. Limits take effect after it.
 pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
     let was_excused = IS_EXCUSED.replace(true);
-    let result = work();
-    IS_EXCUSED.set(was_excused);
-    result
+    defer!(IS_EXCUSED.set(was_excused));
+    work()
 }
 
 /// Asks leave for work of about this length that cannot call [`check`], such as a library call.
@@ -103,8 +108,19 @@ pub(crate) fn alert_this_thread() {
 }
 
 /// Makes every thread's next [`check`] review its limits.
-pub(crate) fn alert_all_threads() {
+fn pulse() {
     PULSE.fetch_add(1, Ordering::Release);
+}
+
+/// Makes every thread review its limits now, even one that is waiting.
+pub(crate) fn alert_all_threads() {
+    pulse();
+    crate::platform::wake_sleepers();
+}
+
+/// The earliest deadline that the thread's work is under.
+pub(crate) fn deadline() -> Option<Instant> {
+    supervisor()?.deadline()
 }
 
 /// Whether `candidate` is the supervisor of this thread's work.
@@ -116,17 +132,15 @@ pub(crate) fn is_supervised_by<T>(candidate: &T) -> bool {
 /// Does some work on another account than the running interpreter's.
 pub(crate) fn on_account<T>(account: Option<Rc<Account>>, work: impl FnOnce() -> T) -> T {
     let resumed = memory::switch_account(account);
-    let result = work();
-    memory::switch_account(resumed);
-    result
+    defer!(drop(memory::switch_account(resumed)));
+    work()
 }
 
 /// Does some work under no limits and on no account.
 pub(crate) fn unsupervised<T>(work: impl FnOnce() -> T) -> T {
     let resumed = SUPERVISOR.with(|cell| cell.take());
-    let result = on_account(None, work);
-    SUPERVISOR.with(|cell| cell.replace(resumed));
-    result
+    defer!(drop(SUPERVISOR.with(|cell| cell.replace(resumed))));
+    on_account(None, work)
 }
 
 fn supervisor() -> Option<Rc<dyn Supervisor>> {

@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use corosensei::stack::{DefaultStack, Stack};
 
-use super::{Charge, guard_page, memory};
+use super::{Charge, memory};
+use crate::platform::stack::{merge_guard_page, thread_stack};
 use crate::{Exception, Limit, Result};
 
 /// Unoptimised code has far larger frames.
@@ -15,6 +16,9 @@ const SCALE: usize = if cfg!(debug_assertions) { 4 } else { 1 };
 
 /// The stack that code between two calls of [`recurse`] may use.
 const RED_ZONE: usize = (96 << 10) * SCALE;
+
+/// The stack that a callback into the application is promised, and room for the frames that call it.
+const CALLBACK_ROOM: usize = (512 + 64 * SCALE) << 10;
 
 /// How much of the caller's own stack is used before the first segment.
 const BORROWED: usize = 128 << 10;
@@ -49,6 +53,10 @@ thread_local! {
     /// The address below which the stack must grow. Zero outside [`recurse`].
     static FLOOR: Cell<usize> = const { Cell::new(0) };
     static SEGMENTS: Cell<usize> = const { Cell::new(0) };
+    /// The address above which a callback has room. Zero on the application's own stack.
+    static CALLBACK_FLOOR: Cell<usize> = const { Cell::new(0) };
+    /// The part of the thread's own stack from which a callback has room, once that has been asked.
+    static ROOMY_PART: Cell<Option<(usize, usize)>> = const { Cell::new(None) };
     static SPARE: RefCell<Vec<(Size, DefaultStack)>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -59,6 +67,8 @@ pub(crate) enum Size {
     Coroutine,
     /// More room for deep nesting.
     Extension,
+    /// The application's code, when the engine's stack has too little left for it.
+    Callback,
 }
 
 impl Size {
@@ -66,18 +76,35 @@ impl Size {
         match self {
             Size::Coroutine => (24 << 10) * SCALE,
             Size::Extension => (256 << 10) * SCALE,
+            Size::Callback => BORROWED,
         }
+    }
+
+    /// What lies below the part that the engine may use for nesting.
+    fn reserve(self) -> usize {
+        match self {
+            Size::Coroutine | Size::Extension => RED_ZONE,
+            // As much as a new Rust thread has. Only the pages that are touched take memory.
+            Size::Callback => 2 << 20,
+        }
+    }
+
+    /// What it costs the running interpreter. The application's stack is not a script's to pay for.
+    fn price(self) -> usize {
+        if self == Size::Callback { 0 } else { self.usable() / SCALE }
     }
 }
 
 /// A stack to run on, or a limit error. The charge is the same in every kind of build.
 pub(crate) fn allocate(size: Size) -> Result<(DefaultStack, Lease)> {
-    let mut lease = Lease { _charge: Charge::take(size.usable() / SCALE)?, is_counted: false };
+    let mut lease = Lease { _charge: Charge::take(size.price())?, is_counted: false };
     let (count, is_limited) = (STACKS.load(Ordering::Relaxed), memory::is_limited());
     let most = MOST_STACKS + if is_limited && size == Size::Coroutine { 0 } else { RESERVED_STACKS };
     let stack = obtain(size).ok_or_else(|| Exception::limit(Limit::Stack))?;
     // Where the system allows, trusted code goes on past the limit with stacks that share a mapping.
-    let is_shared = !is_limited && count >= MOST_STACKS / 4 && guard_page::merge(&stack);
+    let is_shared = !is_limited
+        && count >= MOST_STACKS / 4
+        && merge_guard_page(&stack).map_err(|_| Exception::limit(Limit::Stack))?;
     if !is_shared {
         if count >= most {
             return Err(Exception::limit(Limit::Stack));
@@ -94,7 +121,7 @@ fn obtain(size: Size) -> Option<DefaultStack> {
         let found = spare.iter().rposition(|(held, _)| *held == size)?;
         Some(spare.swap_remove(found).1)
     });
-    spare.ok().flatten().or_else(|| DefaultStack::new(size.usable() + RED_ZONE).ok())
+    spare.ok().flatten().or_else(|| DefaultStack::new(size.usable() + size.reserve()).ok())
 }
 
 /// Keeps a few stacks, since a loop may cross the end of one on every turn.
@@ -111,6 +138,7 @@ pub(crate) fn recycle(size: Size, stack: DefaultStack) {
 /// The extent of the stack that the thread is on. Dropping it declares that extent again.
 pub(crate) struct Extent {
     floor: usize,
+    callback_floor: usize,
     segments: usize,
 }
 
@@ -118,16 +146,15 @@ impl Extent {
     /// Remembers the present extent, for code that is about to switch away and back.
     #[inline]
     pub(crate) fn save() -> Self {
-        Self { floor: FLOOR.get(), segments: SEGMENTS.get() }
+        Self { floor: FLOOR.get(), callback_floor: CALLBACK_FLOOR.get(), segments: SEGMENTS.get() }
     }
 
-    pub(crate) fn floor_of(stack: &DefaultStack) -> usize {
-        stack.limit().get() + RED_ZONE
-    }
-
-    /// Declares that the thread has just moved to a coroutine's new stack.
-    pub(crate) fn begin(floor: usize) {
-        drop(Self { floor, segments: 0 });
+    /// Declares that the thread is moving to a new stack, which ends at `base` and is its `segments`th.
+    ///
+    /// Everything is measured from the base, because the guard at the other end is a page of any size.
+    pub(crate) fn begin(base: usize, size: Size, segments: usize) {
+        let floor = base - size.usable();
+        drop(Self { floor, callback_floor: floor - size.reserve() + CALLBACK_ROOM, segments });
     }
 }
 
@@ -135,6 +162,7 @@ impl Drop for Extent {
     #[inline]
     fn drop(&mut self) {
         FLOOR.set(self.floor);
+        CALLBACK_FLOOR.set(self.callback_floor);
         SEGMENTS.set(self.segments);
     }
 }
@@ -186,31 +214,72 @@ pub(crate) fn recurse_regardless(level: impl FnOnce()) {
 #[inline(never)]
 fn extend_regardless(level: impl FnOnce()) {
     let loan = Loan::take();
-    if loan.is_outermost {
-        return level();
-    }
-    let _outer = Extent::save();
-    let Some(mut stack) = obtain(Size::Extension) else { return level() };
-    let _charge = Charge::note(Size::Extension.usable() / SCALE);
-    FLOOR.set(Extent::floor_of(&stack));
-    corosensei::on_stack(&mut stack, level);
-    recycle(Size::Extension, stack);
+    if loan.is_outermost { level() } else { on_segment_regardless(Size::Extension, level) }
 }
 
 #[inline(never)]
 fn extend<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
     let loan = Loan::take();
-    if loan.is_outermost {
-        return level();
+    if loan.is_outermost { level() } else { on_segment(Size::Extension, level) }
+}
+
+#[inline(always)]
+fn has_room_for_callback() -> bool {
+    match CALLBACK_FLOOR.get() {
+        // The application may be on a stack of its own making, which lies outside its thread's.
+        0 => {
+            let (start, end) = ROOMY_PART.get().unwrap_or_else(measure_thread_stack);
+            (start..end).contains(&stack_pointer())
+        }
+        floor => stack_pointer() > floor,
     }
-    let outer = Extent::save();
-    if outer.segments >= MOST_SEGMENTS {
+}
+
+#[cold]
+fn measure_thread_stack() -> (usize, usize) {
+    let part = thread_stack().map_or((0, 0), |stack| (stack.start + CALLBACK_ROOM, stack.end));
+    ROOMY_PART.set(Some(part));
+    part
+}
+
+/// Runs the application's code with at least 512 KiB of stack.
+#[inline(always)]
+pub fn with_callback_stack<T>(callback: impl FnOnce() -> Result<T>) -> Result<T> {
+    if has_room_for_callback() { call_apart(callback) } else { on_segment(Size::Callback, callback) }
+}
+
+/// Keeps a callback's locals out of its caller's frame, which is made before the room is checked.
+#[inline(never)]
+fn call_apart<T>(callback: impl FnOnce() -> T) -> T {
+    callback()
+}
+
+/// As [`with_callback_stack`], for a deletion, which cannot fail.
+pub(crate) fn with_callback_stack_regardless(callback: impl FnOnce()) {
+    if has_room_for_callback() { call_apart(callback) } else { on_segment_regardless(Size::Callback, callback) }
+}
+
+#[inline(never)]
+fn on_segment<T>(size: Size, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    if SEGMENTS.get() >= MOST_SEGMENTS {
         return Err(Exception::limit(Limit::Stack));
     }
-    let (mut stack, _lease) = allocate(Size::Extension)?;
-    FLOOR.set(Extent::floor_of(&stack));
-    SEGMENTS.set(outer.segments + 1);
-    let outcome = corosensei::on_stack(&mut stack, level);
-    recycle(Size::Extension, stack);
-    outcome
+    let (stack, _lease) = allocate(size)?;
+    switch_to(stack, size, work)
+}
+
+#[inline(never)]
+fn on_segment_regardless(size: Size, work: impl FnOnce()) {
+    let Some(stack) = obtain(size) else { return call_apart(work) };
+    let _charge = Charge::note(size.price());
+    switch_to(stack, size, work);
+}
+
+#[inline(always)]
+fn switch_to<T>(mut stack: DefaultStack, size: Size, work: impl FnOnce() -> T) -> T {
+    let outer = Extent::save();
+    Extent::begin(stack.base().get(), size, outer.segments + 1);
+    let result = corosensei::on_stack(&mut stack, work);
+    recycle(size, stack);
+    result
 }

@@ -1,9 +1,11 @@
 //! The one thread that turns passing time into pulses, for every deadline in the process.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::thread::{self, Thread};
 use std::time::Duration;
+
+use crate::platform::{self, PerProcess};
 
 const PERIOD: Duration = Duration::from_millis(2);
 
@@ -22,8 +24,12 @@ pub(crate) fn keep_ticking() {
 
 #[cold]
 fn renew() {
-    static TICKER: OnceLock<Option<Thread>> = OnceLock::new();
-    let ticker = TICKER.get_or_init(|| {
+    static TICKER: PerProcess<OnceLock<Option<Thread>>> = PerProcess::new();
+    let ticker = TICKER.get().get_or_init(|| {
+        static HANDLES_FORKS: AtomicBool = AtomicBool::new(false);
+        if !HANDLES_FORKS.swap(true, Ordering::Relaxed) {
+            platform::on_fork(restart_in_child);
+        }
         let builder = thread::Builder::new().name("tclave-meter".into()).stack_size(64 << 10);
         builder.spawn(tick).ok().map(|handle| handle.thread().clone())
     });
@@ -37,12 +43,18 @@ fn renew() {
     }
 }
 
+/// A forked child has no ticker. Its next check reviews the limits, and starts one if there is a deadline.
+extern "C" fn restart_in_child() {
+    PULSES_LEFT.store(0, Ordering::SeqCst);
+    super::pulse();
+}
+
 fn tick() {
     loop {
         while PULSES_LEFT.load(Ordering::SeqCst) > 0 {
             thread::sleep(PERIOD);
             PULSES_LEFT.fetch_sub(1, Ordering::SeqCst);
-            super::alert_all_threads();
+            super::pulse();
         }
         thread::park();
     }

@@ -50,7 +50,7 @@ impl Matcher<'_> {
             if let Some(left) = patience {
                 patience = (left + 4 * (next - from)).checked_sub(stop - start);
                 if patience.is_none() {
-                    let Some(resume) = self.first_promise(next)? else { break };
+                    let Some(resume) = self.earliest_possible_start(next)? else { break };
                     from = resume;
                     continue;
                 }
@@ -61,11 +61,16 @@ impl Matcher<'_> {
     }
 
     /// If any match begins at or after `from`, an offset before which none does.
-    fn first_promise(&mut self, from: usize) -> Result<Option<usize>> {
-        let (mut idle_at, mut is_found, len) = (from, false, self.runner.subject.text.len());
+    fn earliest_possible_start(&mut self, from: usize) -> Result<Option<usize>> {
+        let len = self.runner.subject.text.len();
+        let mut idle_at = from;
+        let mut is_found = false;
         self.runner.run(self.runner.nfa.search(), Forward, (from, len), |at, step| {
             is_found = step.is_match();
-            idle_at = if step.is_idle() { at } else { idle_at };
+            // The step that reports a match lies past it, and so says nothing about where it began.
+            if step.is_idle() && !is_found {
+                idle_at = at;
+            }
             Ok(!is_found)
         })?;
         Ok(is_found.then_some(idle_at))

@@ -32,6 +32,10 @@ impl<'a> Iterator for Flat<'a> {
 }
 
 impl Dict {
+    pub(super) fn empty() -> &'static Dict {
+        EMPTY.with(|empty| *empty)
+    }
+
     pub(super) fn flat(&self) -> Flat<'_> {
         Flat { entries: self.iter(), pending: None }
     }
@@ -91,7 +95,7 @@ impl Value {
         };
         // A number or short word that got this far has no elements.
         let kept = self.object().and_then(|object| select(object.add(Form::Dict(Box::new(dict)))));
-        Ok(kept.unwrap_or_else(|| EMPTY.with(|empty| *empty)))
+        Ok(kept.unwrap_or_else(|| Dict::empty()))
     }
 
     /// The entries, for changing. A shared dictionary is copied first.

@@ -6,6 +6,7 @@ mod chars;
 mod dict;
 pub(crate) mod escape;
 mod index;
+mod kind;
 mod list;
 pub(crate) mod list_syntax;
 mod number;
@@ -22,6 +23,7 @@ use std::fmt;
 
 pub use dict::Dict;
 pub(crate) use index::Index;
+pub use kind::Kind;
 pub use list::ListMut;
 pub use number::Number;
 use object::{Form, Object};
@@ -29,6 +31,7 @@ pub use repr::Value;
 pub use table::{Key, Table};
 pub(crate) use text::SHORT_TEXT;
 pub use text::Text;
+pub use transfer::DEEPEST_STRUCTURE;
 
 impl Value {
     /// Moves the value out, and leaves the empty string.

@@ -19,6 +19,9 @@ const OBJECT_BYTES: usize = size_of::<Object>() + 32;
 /// Stands in `Object::chars` until the characters have been counted.
 pub(super) const UNCOUNTED: u32 = u32::MAX;
 
+/// Set in `Object::hash` if the text was made from the first form, and not the other way round.
+const IS_PRINTED: u32 = 1;
+
 pub(super) enum Form {
     List(Vec<Value>),
     Dict(Box<Dict>),
@@ -59,8 +62,8 @@ pub(super) struct Object {
     pub(super) forms: Forms,
     /// The number of characters in the text, which equals its length when it is ASCII.
     pub(super) chars: Cell<u32>,
-    /// The hash of the text, or zero until it is needed.
-    pub(super) hash: Cell<u32>,
+    /// The hash of the text, or zero until it is needed, with [`IS_PRINTED`] in its lowest bit.
+    hash: Cell<u32>,
     pub(super) charge: Charge,
 }
 
@@ -97,6 +100,30 @@ impl Object {
     #[inline]
     pub(super) fn pure_form(&self) -> Option<&Form> {
         if self.text.get().is_none() { self.forms.first.get() } else { None }
+    }
+
+    /// The form that the object was made as, unless it was made as text.
+    #[inline]
+    pub(super) fn original_form(&self) -> Option<&Form> {
+        if self.hash.get() & IS_PRINTED != 0 { self.forms.first.get() } else { self.pure_form() }
+    }
+
+    pub(super) fn note_printed(&self) {
+        self.hash.set(IS_PRINTED);
+    }
+
+    /// Forgets what was known of text that is being changed.
+    pub(super) fn note_edited(&mut self) {
+        self.hash.set(0);
+    }
+
+    /// The hash of the text, which `compute` gives the first time.
+    #[inline(always)]
+    pub(super) fn hash(&self, compute: impl FnOnce() -> u32) -> u32 {
+        if self.hash.get() <= IS_PRINTED {
+            self.hash.update(|flag| (compute() | 2) & !IS_PRINTED | flag);
+        }
+        self.hash.get() | IS_PRINTED
     }
 
     pub(super) fn add(&self, form: Form) -> &Form {

@@ -5,11 +5,14 @@
 //! | Low byte of the head | Value |
 //! |---|---|
 //! | `INT`, `DOUBLE` | the number in the second word |
+//! | `BOOLEAN` | 0 or 1 in the second word |
 //! | `OBJECT` | one strong count of an `Rc<Object>`, whose address is the second word |
 //! | `ATOM + n` | `n` bytes of UTF-8 in the remaining fifteen, padded with zeros |
+//! | a [`Tag`] `+ n` | the same, for text that must remember what it was made as |
 //!
 //! An atom never spells an integer in its canonical form, so two integers or atoms have the same
-//! text exactly when they have the same bits.
+//! text exactly when they have the same bits. Booleans and tagged text are not *canonical* in this
+//! sense, and take the same slow paths as objects.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
@@ -24,8 +27,21 @@ compile_error!("the layout of a value assumes a little-endian target");
 
 pub(crate) const INT: u64 = 1;
 pub(crate) const DOUBLE: u64 = 2;
+const BOOLEAN: u64 = 3;
 pub(crate) const OBJECT: u64 = 4;
 const ATOM: u64 = 0x10;
+
+/// What some short text stands for. No tag has the bit of `ATOM`.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Tag {
+    /// Text that would otherwise pass for a number, or for nothing.
+    Text = 0x20,
+    /// The second word counts the optional values that it is inside.
+    Null = 0x40,
+    EmptyList = 0x60,
+    EmptyDict = 0x80,
+    EmptyBytes = 0xa0,
+}
 
 /// Whether a head is that of an integer or an atom.
 #[inline(always)]
@@ -50,6 +66,7 @@ pub struct Value {
 pub(super) enum View<'a> {
     Int(i64),
     Double(f64),
+    /// An atom, or tagged text.
     Atom(&'a str),
     Object(&'a Object),
 }
@@ -75,6 +92,41 @@ impl Value {
     #[inline(always)]
     pub const fn double(number: f64) -> Self {
         Self::pack(DOUBLE, number.to_bits())
+    }
+
+    /// A boolean. Scripts see `1` or `0`, and the application gets a boolean back.
+    #[inline(always)]
+    pub const fn boolean(truth: bool) -> Self {
+        Self::pack(BOOLEAN, truth as u64)
+    }
+
+    pub(super) fn inline_boolean(&self) -> Option<bool> {
+        (self.head.get() == BOOLEAN).then_some(self.body != 0)
+    }
+
+    /// As [`Value::atom`], for text that may spell an integer.
+    pub(super) const fn tagged(tag: Tag, text: &str) -> Self {
+        let atom = Self::atom(text);
+        let (head, body) = atom.bits();
+        std::mem::forget(atom);
+        Self::pack(head ^ ATOM | tag as u64, body)
+    }
+
+    pub(super) fn tag(&self) -> Option<Tag> {
+        let tags = [Tag::Text, Tag::Null, Tag::EmptyList, Tag::EmptyDict, Tag::EmptyBytes];
+        tags.into_iter().find(|&tag| self.head.get() & 0xf0 == tag as u64)
+    }
+
+    /// Nothing, inside `depth` optional values: `Some(None)` has a depth of one.
+    #[doc(hidden)]
+    pub const fn null_at_depth(depth: u32) -> Self {
+        Self::pack(Tag::Null as u64, depth as u64)
+    }
+
+    /// The depth of a value that [`Value::null_at_depth`] has made.
+    #[doc(hidden)]
+    pub fn null_depth(&self) -> Option<u32> {
+        (self.head.get() == Tag::Null as u64).then_some(self.body as u32)
     }
 
     /// Text that the caller has found fit to be an atom.
@@ -235,6 +287,7 @@ impl Value {
     pub(super) fn view(&self) -> View<'_> {
         match self.head.get() {
             INT => View::Int(self.body as i64),
+            BOOLEAN => View::Int(self.body as i64),
             DOUBLE => View::Double(f64::from_bits(self.body)),
             // SAFETY: as in `object`.
             OBJECT => View::Object(unsafe { &*self.address() }),

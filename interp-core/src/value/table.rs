@@ -72,10 +72,7 @@ impl Key {
     #[inline(always)]
     pub(crate) fn hash(&self) -> u64 {
         let Some(object) = self.0.object() else { return HASHER.hash_one(self.0.bits()) };
-        if object.hash.get() == 0 {
-            object.hash.set(HASHER.hash_one(object.text.get()) as u32 | 1);
-        }
-        HASHER.hash_one(object.hash.get())
+        HASHER.hash_one(object.hash(|| HASHER.hash_one(object.text.get()) as u32))
     }
 }
 
@@ -133,6 +130,12 @@ pub struct Table<V> {
     /// No place before this one is filled, so that a table used as a queue finds its head at once.
     start: u32,
     charge: Charge,
+}
+
+impl<V: std::fmt::Debug> std::fmt::Debug for Table<V> {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_map().entries(self.iter().map(|(key, value)| (&key.0, value))).finish()
+    }
 }
 
 impl<V> Default for Table<V> {

@@ -307,6 +307,7 @@ impl Object {
     fn make_text(&self) -> Result<&str> {
         let text = print::print(self)?.into_string();
         self.charge.add(text.capacity());
+        self.note_printed();
         Ok(self.text.get_or_init(|| text))
     }
 
@@ -317,7 +318,7 @@ impl Object {
             meter::reserve_text(text, &self.charge, tail.len())?;
             text.push_str(tail);
         }
-        self.hash.set(0);
+        self.note_edited();
         if self.chars.get() != UNCOUNTED {
             self.chars.set(self.chars.get() + tail.chars().count() as u32);
         }

@@ -6,36 +6,23 @@ use serde_core::de::{self, MapAccess, SeqAccess, Visitor};
 use serde_core::ser::{self, Serializer};
 use serde_core::{Deserialize, Deserializer, Serialize};
 
+use super::object::Object;
 use super::repr::View;
-use super::{Dict, Key, Value};
-use crate::meter::{self, Buffer};
+use super::{Dict, Key, Kind, Number, Value};
+use crate::meter::{self, Buffer, stack};
 use crate::{Exception, Limit, Result};
 
-/// Structure nested deeper than this travels as text, which bounds the recursion.
-const DEEPEST: u32 = 32;
-
-/// The one form of a value that says all there is to say about it.
-enum Shape<'a> {
-    Inline,
-    Text,
-    Bytes(&'a [u8]),
-    List(&'a [Value]),
-    Dict(&'a Dict),
-}
+/// How deeply lists and dictionaries keep their structure when they are copied. Deeper parts travel as text.
+#[doc(hidden)]
+pub const DEEPEST_STRUCTURE: u32 = 256;
 
 impl Value {
+    /// As [`Value::kind`], for a value that is `depth` deep in another.
     #[inline]
-    fn shape(&self, depth: u32) -> Shape<'_> {
-        if self.object().is_none() {
-            Shape::Inline
-        } else if depth >= DEEPEST || self.existing_text().is_some() {
-            Shape::Text
-        } else if let Some(items) = self.pure_list() {
-            Shape::List(items)
-        } else if let Some(dict) = self.existing_dict() {
-            Shape::Dict(dict)
-        } else {
-            self.pure_bytes().map_or(Shape::Text, Shape::Bytes)
+    fn kind_at(&self, depth: u32) -> Kind<'_> {
+        match self.kind() {
+            Kind::List(_) | Kind::Dict(_) if depth >= DEEPEST_STRUCTURE => Kind::Text,
+            kind => kind,
         }
     }
 
@@ -49,23 +36,20 @@ impl Value {
 
     fn weigh(&self, room: &mut usize, depth: u32) -> Result<()> {
         meter::check()?;
-        let own = match self.shape(depth) {
-            Shape::Inline => 0,
-            Shape::Text => self.text()?.len(),
-            Shape::Bytes(bytes) => bytes.len(),
-            Shape::List(items) => {
-                items.iter().try_for_each(|item| item.weigh(room, depth + 1))?;
+        let own = match self.kind_at(depth) {
+            _ if self.object().is_none() => return Ok(()),
+            Kind::Bytes(bytes) => bytes.len(),
+            Kind::List(items) => {
+                stack::recurse(|| items.iter().try_for_each(|item| item.weigh(room, depth + 1)))?;
                 size_of_val(items)
             }
-            Shape::Dict(dict) => {
-                for (key, value) in dict.iter() {
-                    key.weigh(room, depth + 1)?;
-                    value.weigh(room, depth + 1)?;
-                }
+            Kind::Dict(dict) => {
+                stack::recurse(|| dict.flat().try_for_each(|item| item.weigh(room, depth + 1)))?;
                 2 * dict.len() * size_of::<Value>()
             }
+            _ => self.text()?.len(),
         };
-        let header = if self.object().is_some() { size_of::<super::Object>() } else { 0 };
+        let header = size_of::<Object>();
         *room = room.checked_sub(own + header).ok_or_else(|| Exception::limit(Limit::Memory))?;
         Ok(())
     }
@@ -78,32 +62,34 @@ impl Value {
 
     fn copy_at(&self, depth: u32) -> Result<Value> {
         meter::check()?;
-        match self.shape(depth) {
-            Shape::Inline => Ok(self.clone()),
-            Shape::Text => Value::copy_of(&self.text()?),
-            Shape::Bytes(bytes) => Value::from_bytes(bytes),
-            Shape::List(items) => {
+        match self.kind_at(depth) {
+            _ if self.object().is_none() => Ok(self.clone()),
+            Kind::Number(number) => Ok(number.into()),
+            Kind::Bytes(bytes) => Value::from_bytes(bytes),
+            Kind::List(items) => stack::recurse(|| {
                 let mut copy = Buffer::with_capacity(items.len())?;
                 items.iter().try_for_each(|item| copy.push(item.copy_at(depth + 1)?))?;
                 Ok(copy.into())
-            }
-            Shape::Dict(dict) => {
+            }),
+            Kind::Dict(dict) => stack::recurse(|| {
                 let mut copy = Dict::new();
                 copy.reserve(dict.len())?;
                 for (key, value) in dict.iter() {
                     copy.insert(Key::new(&key.copy_at(depth + 1)?)?, value.copy_at(depth + 1)?)?;
                 }
                 Ok(copy.into())
-            }
+            }),
+            _ if self.is_empty() => Ok(Value::EMPTY),
+            _ => Value::string(&self.text()?),
         }
     }
 
     /// The number, if the value is held as one. Unlike [`Value::number`], this parses nothing.
     #[inline]
-    pub fn existing_number(&self) -> Option<super::Number<'static>> {
+    pub fn existing_number(&self) -> Option<Number<'static>> {
         match self.view() {
-            View::Int(number) => Some(super::Number::Int(number)),
-            View::Double(number) => Some(super::Number::Double(number)),
+            View::Int(number) => Some(Number::Int(number)),
+            View::Double(number) => Some(Number::Double(number)),
             _ => None,
         }
     }
@@ -115,20 +101,34 @@ impl Serialize for Nested<'_> {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         let &Self(value, depth) = self;
         let inner = |item| Nested(item, depth + 1);
-        match (value.view(), value.shape(depth)) {
-            (View::Int(number), _) => out.serialize_i64(number),
-            (View::Double(number), _) => out.serialize_f64(number),
-            (_, Shape::Inline | Shape::Text) => out.serialize_str(&value.text().map_err(ser::Error::custom)?),
-            (_, Shape::Bytes(bytes)) => out.serialize_bytes(bytes),
-            (_, Shape::List(items)) => out.collect_seq(items.iter().map(inner)),
-            (_, Shape::Dict(dict)) => {
-                out.collect_map(dict.iter().map(|(key, item)| (inner(key), inner(item))))
-            }
+        let as_text = |out: S| out.serialize_str(&value.text().map_err(ser::Error::custom)?);
+        match value.kind_at(depth) {
+            Kind::Null => match value.null_depth() {
+                Some(somes @ 1..) => out.serialize_some(&Value::null_at_depth(somes - 1)),
+                _ => out.serialize_unit(),
+            },
+            Kind::Boolean(truth) => out.serialize_bool(truth),
+            Kind::Number(Number::Int(number)) => out.serialize_i64(number),
+            Kind::Number(Number::Double(number)) => out.serialize_f64(number),
+            // Many formats have no wider integers, and text loses nothing.
+            Kind::Number(Number::Big(number)) => match u64::try_from(number) {
+                Ok(number) => out.serialize_u64(number),
+                Err(_) => as_text(out),
+            },
+            Kind::Text => as_text(out),
+            Kind::Bytes(bytes) => out.serialize_bytes(bytes),
+            Kind::List(items) => with_room(|| out.collect_seq(items.iter().map(inner))),
+            Kind::Dict(dict) => with_room(|| out.collect_map(dict.iter().map(|(key, item)| (inner(key), inner(item))))),
         }
     }
 }
 
-/// A value is a string, unless it was made as a number, list, dictionary or byte string.
+/// Runs one level of a serializer, whose frames are of the application's making.
+fn with_room<T, E: ser::Error>(level: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+    stack::with_callback_stack(|| Ok(level())).map_err(E::custom)?
+}
+
+/// A value is what it was made as: see [`Value::kind`].
 impl Serialize for Value {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         Nested(self, 0).serialize(out)
@@ -155,26 +155,34 @@ impl<'de> Visitor<'de> for AnyValue {
     type Value = Value;
 
     fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str("any value")
+        out.write_str("any Tcl value")
     }
 
-    scalars!(visit_bool: bool, visit_i64: i64, visit_u64: u64, visit_i128: i128, visit_u128: u128);
-    scalars!(visit_f64: f64, visit_str: &str);
+    scalars!(visit_i64: i64, visit_u64: u64, visit_i128: i128, visit_u128: u128, visit_f64: f64);
+
+    fn visit_bool<E: de::Error>(self, truth: bool) -> Result<Value, E> {
+        Ok(Value::boolean(truth))
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Value, E> {
+        Value::string(text).map_err(E::custom)
+    }
 
     fn visit_bytes<E: de::Error>(self, bytes: &[u8]) -> Result<Value, E> {
-        Value::from_bytes(bytes).map_err(E::custom)
+        Value::exact_bytes(bytes).map_err(E::custom)
     }
 
     fn visit_unit<E: de::Error>(self) -> Result<Value, E> {
-        Ok(Value::EMPTY)
+        Ok(Value::NULL)
     }
 
     fn visit_none<E: de::Error>(self) -> Result<Value, E> {
-        Ok(Value::EMPTY)
+        Ok(Value::NULL)
     }
 
     fn visit_some<D: Deserializer<'de>>(self, input: D) -> Result<Value, D::Error> {
-        input.deserialize_any(self)
+        let inner = input.deserialize_any(self)?;
+        Ok(inner.null_depth().map_or(inner, |somes| Value::null_at_depth(somes + 1)))
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut input: A) -> Result<Value, A::Error> {
@@ -182,7 +190,7 @@ impl<'de> Visitor<'de> for AnyValue {
         while let Some(item) = input.next_element()? {
             items.push(item).map_err(de::Error::custom)?;
         }
-        Ok(items.into())
+        Ok(Value::exact_list(items))
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<Value, A::Error> {
@@ -190,6 +198,6 @@ impl<'de> Visitor<'de> for AnyValue {
         while let Some((key, value)) = input.next_entry::<Value, Value>()? {
             Key::new(&key).and_then(|key| dict.insert(key, value)).map_err(de::Error::custom)?;
         }
-        Ok(dict.into())
+        Ok(Value::exact_dict(dict))
     }
 }

@@ -11,13 +11,13 @@ use crate::{Key, Outcome, Result, Value};
 impl Frame {
     /// The value of an operand, if reading it can neither fail nor run a trace.
     #[inline(always)]
-    pub(super) fn try_fetch(&self, operand: Operand) -> Option<Value> {
+    pub(super) unsafe fn try_fetch(&self, operand: Operand) -> Option<Value> {
         let slot = self.slot(operand);
         if operand.bank() == Bank::Temporary { slot.take() } else { slot.load() }
     }
 
     #[inline(always)]
-    pub(super) fn fetch(&self, interp: &Interp, operand: Operand) -> Outcome {
+    pub(super) unsafe fn fetch(&self, interp: &Interp, operand: Operand) -> Outcome {
         match self.try_fetch(operand) {
             Some(value) => Ok(value),
             None => self.fetch_by_name(interp, operand),
@@ -25,7 +25,7 @@ impl Frame {
     }
 
     #[inline(never)]
-    pub(super) fn fetch_by_name(&self, interp: &Interp, operand: Operand) -> Outcome {
+    pub(super) unsafe fn fetch_by_name(&self, interp: &Interp, operand: Operand) -> Outcome {
         if !operand.is_variable() {
             return Ok(Value::EMPTY);
         }
@@ -35,13 +35,13 @@ impl Frame {
 
     /// The value of a temporary that stays full.
     #[inline(always)]
-    pub(super) fn peek(&self, operand: Operand) -> Value {
+    pub(super) unsafe fn peek(&self, operand: Operand) -> Value {
         self.slot(operand).get().unwrap_or_default()
     }
 
     /// Puts a result where it is wanted, if it is.
     #[inline(always)]
-    pub(super) fn put(&self, interp: &Interp, to: Operand, value: Value) -> Result<()> {
+    pub(super) unsafe fn put(&self, interp: &Interp, to: Operand, value: Value) -> Result<()> {
         if to == Operand::NONE {
             return Ok(());
         }
@@ -49,13 +49,13 @@ impl Frame {
     }
 
     #[inline(never)]
-    pub(super) fn put_slowly(&self, interp: &Interp, to: Operand, value: Value) -> Result<()> {
+    pub(super) unsafe fn put_slowly(&self, interp: &Interp, to: Operand, value: Value) -> Result<()> {
         let Err(value) = self.slot(to).store(value) else { return Ok(()) };
         self.assign_by_name(interp, to, value).map(drop).inspect_err(|_| self.refused.set(to))
     }
 
     /// Sets a variable, and gives its value after traces.
-    pub(super) fn assign(&self, interp: &Interp, variable: Operand, value: Value) -> Outcome {
+    pub(super) unsafe fn assign(&self, interp: &Interp, variable: Operand, value: Value) -> Outcome {
         match self.slot(variable).store(value.clone()) {
             Ok(()) => Ok(value),
             Err(_) => self.assign_by_name(interp, variable, value),
@@ -63,7 +63,7 @@ impl Frame {
     }
 
     #[inline(never)]
-    fn assign_by_name(&self, interp: &Interp, variable: Operand, value: Value) -> Outcome {
+    unsafe fn assign_by_name(&self, interp: &Interp, variable: Operand, value: Value) -> Outcome {
         let name = self.name(variable, None);
         self.bind(interp, variable)?;
         match self.slot(variable).var().filter(|var| var.is_scalar()) {
@@ -74,7 +74,7 @@ impl Frame {
 
     /// Changes a scalar in place.
     #[inline(always)]
-    pub(super) fn update(
+    pub(super) unsafe fn update(
         &self,
         interp: &Interp,
         variable: Operand,
@@ -86,7 +86,7 @@ impl Frame {
             .unwrap_or_else(|_| self.update_by_name(interp, variable, None, if_unset, &change))
     }
 
-    pub(super) fn update_element(
+    pub(super) unsafe fn update_element(
         &self,
         interp: &Interp,
         array: Operand,
@@ -103,7 +103,7 @@ impl Frame {
     }
 
     #[inline(never)]
-    fn update_by_name(
+    unsafe fn update_by_name(
         &self,
         interp: &Interp,
         variable: Operand,
@@ -117,7 +117,7 @@ impl Frame {
 
     /// The untraced array that an operand names, if it is one.
     #[inline(always)]
-    pub(super) fn array(&self, interp: &Interp, operand: Operand) -> Result<Option<Rc<Var>>> {
+    pub(super) unsafe fn array(&self, interp: &Interp, operand: Operand) -> Result<Option<Rc<Var>>> {
         let cached = || self.slot(operand).var().filter(|var| var.is_plain_array());
         match cached() {
             Some(array) => Ok(Some(array)),
@@ -134,7 +134,7 @@ impl Frame {
     /// A cached variable is only trusted while it has a value. A name cannot come to mean another
     /// variable before that one is unset, except through `upvar`, which clears the caches itself.
     #[inline(never)]
-    pub(super) fn bind(&self, interp: &Interp, variable: Operand) -> Result<()> {
+    pub(super) unsafe fn bind(&self, interp: &Interp, variable: Operand) -> Result<()> {
         let slot = self.slot(variable);
         let is_own = self.kind == FrameKind::Procedure && variable.bank() == Bank::Local;
         if !is_own && !slot.var().is_some_and(|var| var.is_defined()) {

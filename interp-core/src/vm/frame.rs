@@ -1,9 +1,8 @@
 //! Frames: one for each running procedure, script and `namespace eval`, in all of a family's interpreters.
 //!
 //! The raw pointers here rest on three facts. The compiler only emits operands and jumps that lie
-//! inside their code. A frame's unit keeps that code alive. A caller keeps its words unchanged until
+//! inside their code, which `compile/verify.rs` checks in debug builds. A frame's unit keeps that code alive. A caller keeps its words unchanged until
 //! the frame that they started has been popped.
-#![allow(unsafe_code)]
 
 use std::any::Any;
 use std::cell::{Cell, OnceCell, Ref, RefCell, RefMut};
@@ -163,9 +162,14 @@ impl Frame {
         self.locals().iter().for_each(|slot| slot.replace(Slot::unbound()));
     }
 
-    /// The register that an operand of this frame's code names. Constants are never written.
+    /// The register that an operand names.
+    ///
+    /// # Safety
+    ///
+    /// The operand must be one of this frame's code, and a constant must not be written.
     #[inline(always)]
-    pub(super) fn slot(&self, operand: Operand) -> &Slot {
+    pub(super) unsafe fn slot(&self, operand: Operand) -> &Slot {
+        debug_assert!(self.code().body.has_register(operand), "{operand:?} is outside its bank");
         // SAFETY: the operand lies inside its bank, and a constant is laid out as a slot that holds it.
         unsafe { &*self.banks[operand.bits() & 3].get().wrapping_add(operand.bits()).cast::<Slot>() }
     }
@@ -174,10 +178,11 @@ impl Frame {
     ///
     /// # Safety
     ///
-    /// The code has filled them, and nothing empties them while the slice is in use.
+    /// The code has filled them. Nothing may empty them while the slice is in use, which includes
+    /// the whole of any call that gets it as an argument.
     #[inline(always)]
     pub(super) unsafe fn values(&self, first: Operand, count: usize) -> &[Value] {
-        debug_assert!((0..count).all(|at| self.slot(first.plus(at)).has_value()));
+        debug_assert!(self.registers[self.locals().len() + first.index()..][..count].iter().all(Slot::has_value));
         let start = self.banks[Bank::Temporary as usize].get().wrapping_add(first.bits());
         // SAFETY: a slot that holds a value is laid out as that value. The caller vouches for the rest.
         unsafe { std::slice::from_raw_parts(start.cast(), count) }
@@ -255,6 +260,7 @@ impl Frame {
     }
 
     pub(super) fn jump_to(&self, pc: u32) {
+        assert!(pc as usize <= self.code().body.ops.len());
         self.ip.set(self.ops.get().wrapping_add(pc as usize));
     }
 
@@ -336,10 +342,19 @@ impl Frame {
         self.code().source.position(statement.text().start)
     }
 
-    /// Records the words of the call. The interpreter forgets them when it pops the frame.
+    /// Records the words of the call.
+    ///
+    /// # Safety
+    ///
+    /// They must stay as they are until [`Frame::forget_words`], or until the frame is dropped.
     #[inline(always)]
-    pub(crate) fn set_words(&self, words: &[Value]) {
+    pub(crate) unsafe fn set_words(&self, words: &[Value]) {
         self.words.set(words);
+    }
+
+    #[inline(always)]
+    pub(crate) fn forget_words(&self) {
+        self.words.set(&[]);
     }
 
     /// One word of the call.

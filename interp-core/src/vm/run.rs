@@ -1,6 +1,5 @@
 //! The dispatch loop. It handles numbers, jumps and calls of procedures itself, and leaves every
 //! other instruction to `steps`.
-#![allow(unsafe_code)]
 
 use std::hint::cold_path;
 
@@ -14,10 +13,13 @@ use crate::{Outcome, Result, Value};
 const _: () = assert!(size_of::<Op>() == 16 && size_of::<Slot>() == 16);
 
 /// Runs the frame on top of the stack, and any procedures that it calls, until that frame ends.
+///
+/// # Safety
+///
+/// The caller has pushed that frame, and nothing else pops it. After a panic it has been popped.
 #[inline]
-pub(crate) fn execute(interp: &Interp) -> Outcome {
-    // SAFETY: whoever pushed the frame pops it, after this has returned.
-    stack::recurse(|| run(interp, unsafe { top(interp) }))
+pub(crate) unsafe fn execute(interp: &Interp) -> Outcome {
+    interp.popping_on_panic(top(interp), || stack::recurse(|| run(interp, top(interp))))
 }
 
 /// The frame on top of the stack.
@@ -32,7 +34,7 @@ unsafe fn top<'a>(interp: &Interp) -> &'a Frame {
 }
 
 #[inline(never)]
-fn run(interp: &Interp, entry: &Frame) -> Outcome {
+unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
     let mut frame = entry;
     loop {
         let mut ip = frame.ip.get();
@@ -273,16 +275,12 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     ));
                 }
                 Op::Edit { row, count, to, first } => {
-                    // SAFETY: see above. The step empties the first, which is left out here.
-                    let args = unsafe { frame.values(first.plus(1), count as usize - 1) };
-                    out!(steps::edit_with_builtin(interp, frame, row, to, first, args));
+                    out!(steps::edit_with_builtin(interp, frame, row, to, first, count as usize));
                 }
                 Op::Join { count: count @ 2.., to, first }
                     if to.is_variable() && frame.slot(to).same_object(frame.slot(first)) =>
                 {
-                    // SAFETY: as for `Edit`.
-                    let rest = unsafe { frame.values(first.plus(1), count as usize - 1) };
-                    out!(steps::extend_text(interp, frame, to, first, rest));
+                    out!(steps::extend_text(interp, frame, to, first, count as usize));
                 }
                 Op::Join { count, to, first } => {
                     // SAFETY: see above.
@@ -292,10 +290,13 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 Op::Call { count, site, first, .. } => {
                     // SAFETY: see above.
                     let words = unsafe { frame.values(first, count.into()) };
-                    call!(site, Ok(words));
+                    call!(site, Ok(&raw const *words));
                 }
-                // SAFETY: see above.
-                Op::CallList { site, list, .. } => call!(site, unsafe { frame.values(list, 1) }[0].as_list()),
+                Op::CallList { site, list, .. } => {
+                    // SAFETY: see above.
+                    let list = unsafe { &frame.values(list, 1)[0] };
+                    call!(site, list.as_list().map(std::ptr::from_ref));
+                }
                 Op::Return { from } => {
                     let result = fetch!(from);
                     if std::ptr::eq(frame, entry) {
@@ -361,8 +362,13 @@ fn run(interp: &Interp, entry: &Frame) -> Outcome {
 }
 
 /// Calls a command. If it is a procedure, this only pushes its frame.
+///
+/// # Safety
+///
+/// The words are those of the frame's current call, which stay in its registers until
+/// [`complete_call`] empties them. That may happen in here, so they cannot be passed as a reference.
 #[inline(always)]
-fn call(interp: &Interp, frame: &Frame, site: u32, words: Result<&[Value]>) -> Result<()> {
+unsafe fn call(interp: &Interp, frame: &Frame, site: u32, words: Result<*const [Value]>) -> Result<()> {
     let words = words?;
     if words.is_empty() {
         return complete_call(interp, frame, Ok(Value::EMPTY));
@@ -371,27 +377,34 @@ fn call(interp: &Interp, frame: &Frame, site: u32, words: Result<&[Value]>) -> R
         interp.safe_point()?;
     }
     let cache = &frame.unit().calls[site as usize];
-    match cache.frame(interp, words) {
+    match cache.frame(interp, &*words) {
         Some(callee) => interp.push_procedure(callee?),
         None => call_other(interp, frame, cache, words),
     }
 }
 
+/// # Safety
+///
+/// As for [`call`].
 #[inline(never)]
-fn call_other(interp: &Interp, frame: &Frame, cache: &CommandCache, words: &[Value]) -> Result<()> {
-    if let Some(callee) = cache.timed_frame(interp, words) {
-        return interp.push_procedure(callee?);
-    }
-    let command = cache.find_in(interp, &words[0], &frame.borrow_namespace(), frame.unit().scope)?;
-    if let Some(callee) = command.as_ref().and_then(|command| command.frame(interp, words)) {
-        return interp.push_procedure(callee?);
-    }
-    complete_call(interp, frame, interp.dispatch(command, words, Lookup::WRITTEN))
+unsafe fn call_other(interp: &Interp, frame: &Frame, cache: &CommandCache, words: *const [Value]) -> Result<()> {
+    let outcome = {
+        let words = &*words;
+        if let Some(callee) = cache.timed_frame(interp, words) {
+            return interp.push_procedure(callee?);
+        }
+        let command = cache.find_in(interp, &words[0], &frame.borrow_namespace(), frame.unit().scope)?;
+        if let Some(callee) = command.as_ref().and_then(|command| command.frame(interp, words)) {
+            return interp.push_procedure(callee?);
+        }
+        interp.dispatch(command, words, Lookup::WRITTEN)
+    };
+    complete_call(interp, frame, outcome)
 }
 
 /// Finishes the call that the frame has just made: empties its words, and stores its result.
 #[inline(always)]
-fn complete_call(interp: &Interp, frame: &Frame, outcome: Outcome) -> Result<()> {
+unsafe fn complete_call(interp: &Interp, frame: &Frame, outcome: Outcome) -> Result<()> {
     // SAFETY: `ip` is just past the call, which is never the first of its statement, and so no trap.
     let (to, first, count) = match unsafe { *frame.ip.get().sub(1) } {
         Op::Call { count, to, first, .. } => (to, first, count),

@@ -2,7 +2,6 @@
 //!
 //! A slot never lends its contents. Every read copies them out, so a script that overwrites the
 //! slot meanwhile does no harm.
-#![allow(unsafe_code)]
 
 use std::cell::Cell;
 use std::mem::ManuallyDrop;

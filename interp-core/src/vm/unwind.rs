@@ -13,7 +13,7 @@ type Held = RefCell<Option<Exception>>;
 
 /// Points the frame at the code that deals with the exception, or gives that back.
 #[inline(never)]
-pub(super) fn handle(interp: &Interp, frame: &Frame, exception: Exception) -> Result<()> {
+pub(super) unsafe fn handle(interp: &Interp, frame: &Frame, exception: Exception) -> Result<()> {
     let mut exception = exception.metered();
     let refused = frame.refused.replace(Operand::NONE);
     interp.tell_probe_of(&exception);
@@ -107,7 +107,7 @@ fn site(interp: &Interp, frame: &Frame, start: usize) -> Site {
 }
 
 /// Applies `read` to the exception of a completion that has one.
-fn with_exception<T>(
+unsafe fn with_exception<T>(
     frame: &Frame,
     completion: Operand,
     read: impl FnOnce(&mut Option<Exception>) -> T,
@@ -119,18 +119,18 @@ fn with_exception<T>(
     }
 }
 
-pub(super) fn options(frame: &Frame, completion: Operand) -> Outcome {
+pub(super) unsafe fn options(frame: &Frame, completion: Operand) -> Outcome {
     with_exception(frame, completion, |held| {
         held.as_ref().map_or_else(|| Exception::options_of(&Ok(Value::EMPTY)), Exception::options)
     })
 }
 
-pub(super) fn is_trapped(frame: &Frame, completion: Operand, pattern: &Value) -> Result<bool> {
+pub(super) unsafe fn is_trapped(frame: &Frame, completion: Operand, pattern: &Value) -> Result<bool> {
     with_exception(frame, completion, |held| {
         held.as_ref().map_or(Ok(false), |error| error.code_begins_with(pattern))
     })
 }
 
-pub(super) fn rethrow(frame: &Frame, completion: Operand) -> Result<()> {
+pub(super) unsafe fn rethrow(frame: &Frame, completion: Operand) -> Result<()> {
     with_exception(frame, completion, Option::take).map_or(Ok(()), |exception| Err(exception.rethrown()))
 }

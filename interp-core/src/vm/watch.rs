@@ -105,7 +105,8 @@ pub(super) fn reach(interp: &Interp, frame: &Frame) -> Result<()> {
     if let Op::Return { from } = ops[pc as usize] {
         let result = match from.bank() {
             Bank::Local | Bank::Qualified => interp.peek_scalar(code.name_of(from)),
-            _ => frame.slot(from).get(),
+            // SAFETY: the operand is that of the frame's own instruction, and is only read.
+            _ => unsafe { frame.slot(from) }.get(),
         };
         result.map(|result| interp.tell_probe(None, Event::Returning(&result))).transpose()?;
     }

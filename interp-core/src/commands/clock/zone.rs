@@ -12,6 +12,9 @@ use crate::{Interp, Result, Value};
 /// No zone's name or rule is longer.
 const LONGEST_NAME: usize = 255;
 
+/// No zone's file is larger.
+const LARGEST_FILE: u64 = 1 << 20;
+
 /// The names that scanned text may use, with minutes east of Greenwich.
 #[rustfmt::skip]
 const ABBREVIATIONS: &[(&str, i64)] = &[
@@ -67,12 +70,29 @@ impl Zone {
     /// The zone that the environment or else the system chooses.
     pub(super) fn local(interp: &Interp) -> Result<Zone> {
         let setting = ["TCL_TZ", "TZ"].into_iter().filter_map(environment::get).find(|name| !name.is_empty());
+        if let Some(zone) = setting.as_deref().and_then(Zone::in_file) {
+            return Ok(zone);
+        }
         match setting {
             // A sandbox shares the host's zone, but must not read a bad setting in an error message.
             Some(name) if interp.is_safe() => Ok(Zone::find(&name).unwrap_or_else(Zone::system)),
             Some(name) => Zone::require(&name),
             None => Ok(Zone::system()),
         }
+    }
+
+    /// The zone in a file that `TZ` names by its full path. A script cannot name a zone in this way.
+    fn in_file(setting: &str) -> Option<Zone> {
+        let path = Some(setting.strip_prefix(':').unwrap_or(setting)).filter(|path| path.starts_with('/'))?;
+        let rules = match std::fs::metadata(path) {
+            Ok(status) if status.is_file() && status.len() <= LARGEST_FILE => {
+                TimeZone::tzif(path, &std::fs::read(path).ok()?).ok()?
+            }
+            // A system that has chosen no zone has no such file, and keeps universal time.
+            Err(_) if path == "/etc/localtime" => TimeZone::UTC,
+            _ => return None,
+        };
+        Some(Zone::Rules(rules))
     }
 
     fn system() -> Zone {

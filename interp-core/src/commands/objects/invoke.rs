@@ -28,7 +28,7 @@ impl Handler for Receiver {
         self.object.receive(interp, words, self.purpose())
     }
 
-    fn callee(&self, interp: &Interp, words: &[Value]) -> Option<Callee> {
+    fn callee<'w>(&self, interp: &Interp, words: &'w [Value]) -> Option<Callee<'w>> {
         let object = &self.object;
         let chain = object.cached_chain(&Key::new(words.get(1)?).ok()?, self.purpose())?;
         // A filter must be told when it has ended, which takes a call of its own.
@@ -37,7 +37,7 @@ impl Handler for Receiver {
         let parameters = procedure.signature.parameters.len();
         Some(Callee(procedure.ready_frame(interp, &object.namespace, words, 2)?.and_then(|frame| {
             Rc::new(Invocation { object: object.clone(), chain, index: 0, skip: 2 })
-                .furnish(&frame, parameters)?;
+                .furnish(frame.frame(), parameters)?;
             Ok(frame)
         })))
     }

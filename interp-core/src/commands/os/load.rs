@@ -4,15 +4,15 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use crate::builtin::{Builtin, MANY, builtin};
-use crate::{Exception, Extension, Interp, Outcome, Value};
+use crate::{Exception, Extension, Interp, Outcome, Value, contain_panic};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("load", "?-global? ?-lazy? ?--? fileName ?packageName? ?interp?", 1..=MANY, |interp, args| {
-        loader(interp, "load", args)?.load(interp, args)
+        contain_panic(|| loader(interp, "load", args)?.load(interp, args))
     })
     .trusted_only(),
     builtin("unload", "?-switch ...? fileName ?packageName? ?interp?", 1..=MANY, |interp, args| {
-        loader(interp, "unload", args)?.unload(interp, args)
+        contain_panic(|| loader(interp, "unload", args)?.unload(interp, args))
     })
     .trusted_only(),
 ];
@@ -62,9 +62,6 @@ fn loader(interp: &Interp, verb: &str, args: &[Value]) -> crate::Result<Rc<dyn N
 
 fn loaded(interp: &Interp, args: &[Value]) -> Outcome {
     let target = interp.descendant(&args.first().cloned().unwrap_or_default())?;
-    Ok(target
-        .native_loader()
-        .filter(|_| !interp.is_safe())
-        .map(|loader| loader.loaded(&target))
-        .unwrap_or_default())
+    let loader = target.native_loader().filter(|_| !interp.is_safe());
+    loader.map_or(Ok(Value::EMPTY), |loader| contain_panic(|| Ok(loader.loaded(&target))))
 }

@@ -6,8 +6,8 @@ use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, ToSocketAddrs};
 use std::os::fd::{AsFd, OwnedFd};
 use std::rc::Rc;
 
-use rustix::io::{Errno, FdFlags};
-use rustix::net::{self, AddressFamily, Shutdown, SocketType, sockopt};
+use rustix::io::Errno;
+use rustix::net::{self, AddressFamily, Shutdown, sockopt};
 
 use super::stream::Stream;
 use crate::channel::{self, Channel, Direction, Directions, Driver, Fault, Io};
@@ -92,8 +92,7 @@ fn resolve(host: Option<&Value>, port: u16) -> Result<Vec<SocketAddr>> {
 
 fn new_socket(address: &SocketAddr) -> rustix::io::Result<OwnedFd> {
     let family = if address.is_ipv6() { AddressFamily::INET6 } else { AddressFamily::INET };
-    let socket = net::socket(family, SocketType::STREAM, None)?;
-    rustix::io::fcntl_setfd(&socket, FdFlags::CLOEXEC)?;
+    let socket = crate::platform::stream_socket(family)?;
     rustix::io::ioctl_fionbio(&socket, true)?;
     sockopt::set_socket_reuseaddr(&socket, true)?;
     Ok(socket)
@@ -128,7 +127,7 @@ fn listen(interp: &Interp, host: Option<&Value>, mut port: u16, callback: Value)
     let name = format!("sock{}", std::os::fd::AsRawFd::as_raw_fd(&**first));
     // The event loop watches one descriptor for each channel, so each address has a nameless one.
     let watch = |listener: Rc<TcpListener>| {
-        let (channel, callback) = (Stream::channel(listener.clone(), Directions::READ), callback.clone());
+        let (channel, callback) = (Stream::shared(listener.clone()).into_channel(Directions::READ), callback.clone());
         channel.on_readable(interp, move |interp| accept(interp, &listener, &callback));
         channel
     };
@@ -274,7 +273,7 @@ impl Socket {
             let file = self.stream().file()?;
             if waits {
                 event::await_ready(&*file, Direction::Write)?;
-            } else if !event::is_ready(&*file, Direction::Write) {
+            } else if !event::is_ready(&*file, Direction::Write)? {
                 break;
             }
             if let Err(errno) = sockopt::socket_error(&*file)? {

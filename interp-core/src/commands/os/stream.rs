@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::io::{self, SeekFrom};
-use std::os::fd::{AsFd, AsRawFd};
+use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 use std::rc::Rc;
 
 use rustix::fs::{self, FileType};
@@ -11,33 +11,46 @@ use rustix::stdio;
 
 use crate::channel::{self, Channel, Direction, Directions, Driver, Fault, Io};
 use crate::event::{self, Descriptor};
-
-/// How much a pipe that is ready is sure to take without blocking.
-const ATOMIC_WRITE: usize = 4096;
+use crate::platform::{self, ATOMIC_WRITE};
 
 pub(super) struct Stream {
     file: RefCell<Option<Descriptor>>,
+    /// The same descriptor, if closing the stream closes it.
+    owned: Cell<Option<Rc<OwnedFd>>>,
     /// Whether it is a file that is always ready, and has a position.
     is_regular: bool,
+    /// Whether writing to it can raise `SIGPIPE`.
+    can_break: bool,
     is_standard: bool,
     is_blocking: Cell<bool>,
 }
 
 impl Stream {
-    pub(super) fn new(file: impl AsFd + 'static) -> Self {
+    pub(super) fn new(file: impl Into<OwnedFd>) -> Self {
+        let file = Rc::new(file.into());
+        Self { owned: Cell::new(Some(file.clone())), ..Self::shared(file) }
+    }
+
+    /// A stream over a descriptor that others hold too.
+    pub(super) fn shared(file: Descriptor) -> Self {
         let kind = fs::fstat(&file).map(|status| FileType::from_raw_mode(status.st_mode));
         Self {
             is_regular: matches!(kind, Ok(FileType::RegularFile | FileType::BlockDevice)),
+            can_break: matches!(kind, Ok(FileType::Fifo | FileType::Socket)),
             is_standard: false,
             is_blocking: Cell::new(true),
-            file: RefCell::new(Some(Rc::new(file))),
+            file: RefCell::new(Some(file)),
+            owned: Cell::new(None),
         }
     }
 
     /// A channel over a file or pipe, named after its descriptor.
-    pub(super) fn channel(file: impl AsFd + 'static, mode: Directions) -> Rc<Channel> {
-        let stream = Self::new(file);
-        Channel::new(stream.name("file"), Rc::new(stream), mode)
+    pub(super) fn channel(file: impl Into<OwnedFd>, mode: Directions) -> Rc<Channel> {
+        Self::new(file).into_channel(mode)
+    }
+
+    pub(super) fn into_channel(self, mode: Directions) -> Rc<Channel> {
+        Channel::new(self.name("file"), Rc::new(self), mode)
     }
 
     pub(super) fn name(&self, stem: &str) -> String {
@@ -82,7 +95,10 @@ impl Driver for Stream {
         // Standard output gets a write for each line, so asking first would double its cost.
         let waits = !self.is_regular && !self.is_standard && self.is_blocking();
         let bytes = if waits { &bytes[..bytes.len().min(ATOMIC_WRITE)] } else { bytes };
-        self.transfer(Direction::Write, waits, |file| rustix::io::write(file, bytes))
+        self.transfer(Direction::Write, waits, |file| {
+            let write = || rustix::io::write(file, bytes);
+            if self.can_break { platform::without_sigpipe(write) } else { write() }
+        })
     }
 
     fn takes_bulk(&self) -> bool {
@@ -117,10 +133,11 @@ impl Driver for Stream {
     }
 
     fn close(&self) -> Io<()> {
-        match self.file.take() {
-            Some(file) if self.is_standard => disconnect(&*file).map_err(Fault::from),
-            _ => Ok(()),
+        if let Some(file) = self.file.take().filter(|_| self.is_standard) {
+            return disconnect(&*file).map_err(Fault::from);
         }
+        let owned = self.owned.take().and_then(Rc::into_inner);
+        owned.map_or(Ok(()), platform::close).map_err(Fault::from)
     }
 }
 
@@ -142,7 +159,7 @@ pub(crate) fn standard_channels() -> Vec<Rc<Channel>> {
         (channel::STDERR, stdio::stderr(), Directions::WRITE),
     ];
     let open = |(name, file, mode)| {
-        Channel::standard(name, Rc::new(Stream { is_standard: true, ..Stream::new(file) }), mode)
+        Channel::standard(name, Rc::new(Stream { is_standard: true, ..Stream::shared(Rc::new(file)) }), mode)
     };
     streams.map(open).into()
 }

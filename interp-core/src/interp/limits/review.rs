@@ -34,6 +34,10 @@ impl Supervisor for Interp {
         self.review_limits(upcoming, true)
     }
 
+    fn deadline(&self) -> Option<Instant> {
+        Interp::deadline(self)
+    }
+
     fn memory_is_short(&self, account: &Account) -> bool {
         let holder = self
             .lineage()

@@ -9,7 +9,7 @@ use crate::{Exception, Outcome, Result, Value};
 
 /// Empties the temporaries that an instruction has used, and stores its result.
 #[inline(always)]
-pub(in crate::vm) fn finish(
+pub(in crate::vm) unsafe fn finish(
     interp: &Interp,
     frame: &Frame,
     to: Operand,
@@ -43,7 +43,7 @@ fn name_failure(frame: &Frame, row: u16, exception: Exception) -> Exception {
 }
 
 #[inline(never)]
-pub(in crate::vm) fn builtin1(
+pub(in crate::vm) unsafe fn builtin1(
     interp: &Interp,
     frame: &Frame,
     row: u16,
@@ -55,7 +55,7 @@ pub(in crate::vm) fn builtin1(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn builtin2(
+pub(in crate::vm) unsafe fn builtin2(
     interp: &Interp,
     frame: &Frame,
     row: u16,
@@ -68,7 +68,7 @@ pub(in crate::vm) fn builtin2(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn update1(
+pub(in crate::vm) unsafe fn update1(
     interp: &Interp,
     frame: &Frame,
     row: u16,
@@ -81,7 +81,7 @@ pub(in crate::vm) fn update1(
 }
 
 #[inline(always)]
-pub(in crate::vm) fn update(
+pub(in crate::vm) unsafe fn update(
     interp: &Interp,
     frame: &Frame,
     row: u16,
@@ -103,7 +103,7 @@ pub(in crate::vm) fn update(
     }
 }
 
-pub(super) fn around(
+pub(super) unsafe fn around(
     interp: &Interp,
     frame: &Frame,
     row: u16,
@@ -131,7 +131,7 @@ pub(super) fn around(
 /// In `set x [lreplace $x ...]` or `set x "$x..."` the variable is about to lose that value, so it
 /// is changed where it lies, with no copy.
 #[inline(always)]
-pub(in crate::vm) fn edit(
+pub(in crate::vm) unsafe fn edit(
     interp: &Interp,
     frame: &Frame,
     to: Operand,
@@ -151,28 +151,28 @@ pub(in crate::vm) fn edit(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn edit_with_builtin(
+pub(in crate::vm) unsafe fn edit_with_builtin(
     interp: &Interp,
     frame: &Frame,
     row: u16,
     to: Operand,
     subject: Operand,
-    args: &[Value],
+    count: usize,
 ) -> Result<()> {
     let Some(change) = frame.code().body.builtins[usize::from(row)].row.edit else {
         unreachable!("the compiler has checked the row")
     };
-    edit(interp, frame, to, subject, args.len() + 1, |value| change(value, args))
+    edit(interp, frame, to, subject, count, |value| change(value, frame.values(subject.plus(1), count - 1)))
 }
 
 /// Joins the value in `head` with those after it.
 #[inline(never)]
-pub(in crate::vm) fn extend_text(
+pub(in crate::vm) unsafe fn extend_text(
     interp: &Interp,
     frame: &Frame,
     to: Operand,
     head: Operand,
-    rest: &[Value],
+    count: usize,
 ) -> Result<()> {
-    edit(interp, frame, to, head, rest.len() + 1, |text| text.append(&Value::join(rest)?))
+    edit(interp, frame, to, head, count, |text| text.append(&Value::join(frame.values(head.plus(1), count - 1))?))
 }

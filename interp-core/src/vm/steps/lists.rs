@@ -8,7 +8,7 @@ use crate::vm::Frame;
 use crate::{Key, Result, Value};
 
 #[inline(never)]
-pub(in crate::vm) fn list_index(
+pub(in crate::vm) unsafe fn list_index(
     interp: &Interp,
     frame: &Frame,
     row: u16,
@@ -29,12 +29,12 @@ pub(in crate::vm) fn list_index(
 
 /// Takes a turn's number from the counter at `state`.
 #[inline(always)]
-fn next_turn(frame: &Frame, state: Operand) -> usize {
+unsafe fn next_turn(frame: &Frame, state: Operand) -> usize {
     frame.slot(state).change_int(|turns| Some(turns + 1)).map_or(0, |turns| turns as usize - 1)
 }
 
 #[inline(never)]
-pub(in crate::vm) fn next_item(
+pub(in crate::vm) unsafe fn next_item(
     interp: &Interp,
     frame: &Frame,
     state: Operand,
@@ -47,7 +47,7 @@ pub(in crate::vm) fn next_item(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn next_items(
+pub(in crate::vm) unsafe fn next_items(
     interp: &Interp,
     frame: &Frame,
     state: Operand,
@@ -80,7 +80,7 @@ pub(in crate::vm) fn next_items(
 
 /// Sets each variable to its item, or to nothing if the items have run out.
 #[inline(always)]
-fn assign_all(interp: &Interp, frame: &Frame, variables: &[Operand], items: &[Value]) -> Result<()> {
+unsafe fn assign_all(interp: &Interp, frame: &Frame, variables: &[Operand], items: &[Value]) -> Result<()> {
     for (at, &variable) in variables.iter().enumerate() {
         let item = items.get(at).cloned().unwrap_or_default();
         frame.slot(variable).store(item).or_else(|item| frame.put_slowly(interp, variable, item))?;
@@ -88,7 +88,7 @@ fn assign_all(interp: &Interp, frame: &Frame, variables: &[Operand], items: &[Va
     Ok(())
 }
 
-pub(super) fn put_entry(
+pub(super) unsafe fn put_entry(
     interp: &Interp,
     frame: &Frame,
     dict: Operand,
@@ -99,7 +99,7 @@ pub(super) fn put_entry(
     frame.slot(dict).update(|dict| dict.dict_mut()?.insert(key, value).map(drop)).unwrap_or(Ok(()))
 }
 
-pub(super) fn next_entry(
+pub(super) unsafe fn next_entry(
     interp: &Interp,
     frame: &Frame,
     state: Operand,
@@ -115,7 +115,7 @@ pub(super) fn next_entry(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn push(
+pub(in crate::vm) unsafe fn push(
     interp: &Interp,
     frame: &Frame,
     list: Operand,
@@ -138,7 +138,7 @@ pub(in crate::vm) fn push(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn list(
+pub(in crate::vm) unsafe fn list(
     interp: &Interp,
     frame: &Frame,
     to: Operand,
@@ -153,7 +153,7 @@ pub(in crate::vm) fn list(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn words(frame: &Frame, first: Operand, count: u32, more: u32) -> Result<()> {
+pub(in crate::vm) unsafe fn words(frame: &Frame, first: Operand, count: u32, more: u32) -> Result<()> {
     /// How much longer than written most calls turn out.
     const EXPANSION: usize = 4;
     let mut list = Value::list_with_capacity((count + more) as usize + EXPANSION)?;
@@ -165,7 +165,7 @@ pub(in crate::vm) fn words(frame: &Frame, first: Operand, count: u32, more: u32)
 }
 
 #[inline(never)]
-pub(in crate::vm) fn unpack(
+pub(in crate::vm) unsafe fn unpack(
     interp: &Interp,
     frame: &Frame,
     to: Operand,
@@ -176,7 +176,7 @@ pub(in crate::vm) fn unpack(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn list_set(
+pub(in crate::vm) unsafe fn list_set(
     interp: &Interp,
     frame: &Frame,
     row: u16,
@@ -197,7 +197,7 @@ pub(in crate::vm) fn list_set(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn list_append(
+pub(in crate::vm) unsafe fn list_append(
     interp: &Interp,
     frame: &Frame,
     row: u16,

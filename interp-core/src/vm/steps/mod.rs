@@ -31,7 +31,7 @@ impl Then {
 
 /// Performs an instruction that has no fast path in the loop.
 #[inline(never)]
-pub(super) fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result<Then> {
+pub(super) unsafe fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result<Then> {
     let body = &frame.code().body;
     let (to, result) = match *op {
         Op::Nothing => return Ok(Then::Continue),
@@ -105,7 +105,7 @@ impl Matching {
 
 /// Evaluates a statement's text in place of its instructions, and goes on after them.
 #[cold]
-fn trap(interp: &Interp, frame: &Frame, index: u32) -> Result<Then> {
+unsafe fn trap(interp: &Interp, frame: &Frame, index: u32) -> Result<Then> {
     let (code, key) = (frame.code(), Key::new(&index.into())?);
     let statement = &code.body.statements[index as usize];
     let known = frame.unit().trapped.borrow().get(&key).cloned();

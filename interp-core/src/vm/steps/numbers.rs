@@ -50,7 +50,7 @@ fn on_doubles(operator: Binary, left: f64, right: f64) -> Option<f64> {
 
 /// Applies an operator, if its operands are numbers in the registers themselves and the result needs no care.
 #[inline(always)]
-pub(in crate::vm) fn on_bare_numbers(
+pub(in crate::vm) unsafe fn on_bare_numbers(
     frame: &Frame,
     operator: Binary,
     to: Operand,
@@ -92,7 +92,7 @@ fn as_double(value: &Value) -> Option<f64> {
 }
 
 #[inline(never)]
-pub(in crate::vm) fn binary(
+pub(in crate::vm) unsafe fn binary(
     interp: &Interp,
     frame: &Frame,
     operator: Binary,
@@ -113,7 +113,7 @@ pub(in crate::vm) fn binary(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn compare(
+pub(in crate::vm) unsafe fn compare(
     interp: &Interp,
     frame: &Frame,
     operator: Binary,
@@ -140,7 +140,7 @@ pub(in crate::vm) fn compare(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn equal_text(
+pub(in crate::vm) unsafe fn equal_text(
     interp: &Interp,
     frame: &Frame,
     left: Operand,
@@ -151,7 +151,7 @@ pub(in crate::vm) fn equal_text(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn truth(interp: &Interp, frame: &Frame, from: Operand) -> Result<bool> {
+pub(in crate::vm) unsafe fn truth(interp: &Interp, frame: &Frame, from: Operand) -> Result<bool> {
     frame.fetch(interp, from)?.as_bool()
 }
 
@@ -163,7 +163,7 @@ pub(super) fn unary(operator: Unary, operand: &Value) -> Outcome {
 }
 
 #[inline(never)]
-pub(in crate::vm) fn normalise(interp: &Interp, frame: &Frame, to: Operand, from: Operand) -> Result<()> {
+pub(in crate::vm) unsafe fn normalise(interp: &Interp, frame: &Frame, to: Operand, from: Operand) -> Result<()> {
     match frame.fetch(interp, from)? {
         number if as_double(&number).is_some_and(|number| !number.is_nan()) => frame.put(interp, to, number),
         other => frame.put(interp, to, arith::normalise(&other)?),
@@ -171,7 +171,7 @@ pub(in crate::vm) fn normalise(interp: &Interp, frame: &Frame, to: Operand, from
 }
 
 #[inline(never)]
-pub(in crate::vm) fn are_numbers(frame: &Frame, first: Operand, count: u32) -> Result<bool> {
+pub(in crate::vm) unsafe fn are_numbers(frame: &Frame, first: Operand, count: u32) -> Result<bool> {
     (0..count as usize).try_fold(true, |all, at| {
         Ok(all
             && match frame.peek(first.plus(at)).number()? {

@@ -11,7 +11,7 @@ use crate::vm::{Frame, Slot};
 use crate::{Key, Result, Value};
 
 #[inline(never)]
-pub(in crate::vm) fn increment(
+pub(in crate::vm) unsafe fn increment(
     interp: &Interp,
     frame: &Frame,
     to: Operand,
@@ -27,7 +27,7 @@ pub(in crate::vm) fn increment(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn get_element(
+pub(in crate::vm) unsafe fn get_element(
     interp: &Interp,
     frame: &Frame,
     to: Operand,
@@ -42,13 +42,13 @@ pub(in crate::vm) fn get_element(
     frame.put(interp, to, value)
 }
 
-pub(super) fn exists(interp: &Interp, frame: &Frame, variable: Operand) -> Result<bool> {
+pub(super) unsafe fn exists(interp: &Interp, frame: &Frame, variable: Operand) -> Result<bool> {
     let slot = frame.slot(variable);
     Ok(!slot.is_unset() && (slot.load().is_some() || interp.var_is_defined(&frame.name(variable, None))?))
 }
 
 #[inline(never)]
-pub(in crate::vm) fn element_exists(
+pub(in crate::vm) unsafe fn element_exists(
     interp: &Interp,
     frame: &Frame,
     array: Operand,
@@ -63,7 +63,7 @@ pub(in crate::vm) fn element_exists(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn set_element(
+pub(in crate::vm) unsafe fn set_element(
     interp: &Interp,
     frame: &Frame,
     array: Operand,
@@ -79,7 +79,7 @@ pub(in crate::vm) fn set_element(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn upvar(
+pub(in crate::vm) unsafe fn upvar(
     interp: &Interp,
     frame: &Frame,
     is_global: bool,
@@ -97,7 +97,7 @@ pub(in crate::vm) fn upvar(
 }
 
 #[inline(never)]
-pub(in crate::vm) fn namespace_upvar(
+pub(in crate::vm) unsafe fn namespace_upvar(
     interp: &Interp,
     frame: &Frame,
     namespace: Operand,
@@ -113,7 +113,7 @@ pub(in crate::vm) fn namespace_upvar(
 }
 
 #[inline(always)]
-fn link(interp: &Interp, frame: &Frame, variable: Operand, target: Rc<Var>) -> Result<()> {
+unsafe fn link(interp: &Interp, frame: &Frame, variable: Operand, target: Rc<Var>) -> Result<()> {
     match frame.slot(variable) {
         slot if slot.is_unset() => slot.replace(Slot::link(target)),
         _ => interp.link_var(frame.code().name_of(variable), target)?,
@@ -122,7 +122,7 @@ fn link(interp: &Interp, frame: &Frame, variable: Operand, target: Rc<Var>) -> R
 }
 
 #[inline(never)]
-pub(in crate::vm) fn unset(
+pub(in crate::vm) unsafe fn unset(
     interp: &Interp,
     frame: &Frame,
     is_quiet: bool,

@@ -1,0 +1,11 @@
+//! System calls, and every difference between systems.
+
+mod descriptor;
+mod fork;
+pub(crate) mod stack;
+mod wait;
+
+pub(crate) use descriptor::{ATOMIC_WRITE, close};
+pub use descriptor::{stream_socket, without_sigpipe};
+pub(crate) use fork::{PerProcess, on_fork};
+pub(crate) use wait::{poll, sleep, wake_sleepers};

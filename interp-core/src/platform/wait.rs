@@ -1,0 +1,104 @@
+//! Sleeping until a descriptor is ready, a time has passed, or another thread calls.
+
+use std::cell::RefCell;
+use std::io::{self, PipeReader, PipeWriter};
+use std::os::fd::AsFd;
+use std::ptr;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags, Timespec};
+use rustix::io::Errno;
+
+use super::PerProcess;
+
+/// The longest sleep of a thread that cannot be woken, because there was no descriptor to spare.
+const LONGEST_UNWAKEABLE_SLEEP: Duration = Duration::from_millis(10);
+
+/// Some systems take the timeout in 32 bits of milliseconds.
+const LONGEST_POLL: Duration = Duration::from_secs(24 * 60 * 60);
+
+type Registry = Mutex<Vec<Weak<Waker>>>;
+
+/// The waker of each thread that has slept.
+static WAKERS: PerProcess<Registry> = PerProcess::new();
+
+thread_local! {
+    /// This thread's waker and the registry that has it. A forked child has another registry.
+    static WAKER: RefCell<Option<(Arc<Waker>, &'static Registry)>> = const { RefCell::new(None) };
+}
+
+/// A pipe that is readable once its thread has been called.
+struct Waker {
+    reader: PipeReader,
+    writer: PipeWriter,
+}
+
+fn lock(registry: &Registry) -> MutexGuard<'_, Vec<Weak<Waker>>> {
+    registry.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Waker {
+    fn register(registry: &Registry) -> io::Result<Arc<Self>> {
+        let (reader, writer) = io::pipe()?;
+        rustix::io::ioctl_fionbio(&reader, true)?;
+        rustix::io::ioctl_fionbio(&writer, true)?;
+        let waker = Arc::new(Self { reader, writer });
+        let mut wakers = lock(registry);
+        wakers.retain(|held| held.strong_count() > 0);
+        wakers.push(Arc::downgrade(&waker));
+        // A call may have come just before the waker existed.
+        waker.wake();
+        Ok(waker)
+    }
+
+    fn of_this_thread() -> Option<Arc<Self>> {
+        let registry = WAKERS.get();
+        let current = WAKER.try_with(|slot| {
+            let mut slot = slot.borrow_mut();
+            if !slot.as_ref().is_some_and(|&(_, owner)| ptr::eq(owner, registry)) {
+                *slot = Self::register(registry).ok().map(|waker| (waker, registry));
+            }
+            slot.as_ref().map(|(waker, _)| waker.clone())
+        });
+        current.ok().flatten()
+    }
+
+    fn wake(&self) {
+        // A pipe that is too full for this is readable already.
+        let _ = rustix::io::write(&self.writer, &[0]);
+    }
+
+    fn reset(&self) {
+        while rustix::io::read(&self.reader, &mut [0; 256]).is_ok_and(|count| count > 0) {}
+    }
+}
+
+/// Ends the present or the next [`sleep`] of every thread.
+pub(crate) fn wake_sleepers() {
+    lock(WAKERS.get()).iter().filter_map(Weak::upgrade).for_each(|waker| waker.wake());
+}
+
+/// Waits at most `timeout` for one of `files`, and tells whether any is ready. A signal ends the wait early.
+pub(crate) fn poll(files: &mut [PollFd<'_>], timeout: Duration) -> io::Result<bool> {
+    let timeout = Timespec::try_from(timeout.min(LONGEST_POLL)).ok();
+    match rustix::event::poll(files, timeout.as_ref()) {
+        Ok(count) => Ok(count > 0),
+        Err(Errno::INTR) => Ok(false),
+        Err(errno) => Err(errno.into()),
+    }
+}
+
+/// As [`poll`], and [`wake_sleepers`] ends it too. It may end early for no reason.
+pub(crate) fn sleep(mut files: Vec<PollFd<'_>>, timeout: Duration) -> io::Result<()> {
+    let Some(waker) = Waker::of_this_thread() else {
+        return poll(&mut files, timeout.min(LONGEST_UNWAKEABLE_SLEEP)).map(drop);
+    };
+    let mut files: Vec<PollFd<'_>> = files;
+    files.push(PollFd::from_borrowed_fd(waker.reader.as_fd(), PollFlags::IN));
+    poll(&mut files, timeout)?;
+    if files.last().is_some_and(|pipe| !pipe.revents().is_empty()) {
+        waker.reset();
+    }
+    Ok(())
+}
