@@ -12,7 +12,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
             &["string", "match", pattern, subject],
             &["string", "match", "-nocase", pattern, subject],
         ] {
-            let _ = sandbox.invoke(&words.iter().map(|&word| word.into()).collect::<Vec<Value>>(), Mode::Global);
+            let _ =
+                sandbox.invoke(&words.iter().map(|&word| word.into()).collect::<Vec<Value>>(), Mode::Global);
         }
     });
 });

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::manifest::{self, Manifest, Problem};
 use crate::plugins::order::{self, Candidate};
 use crate::sandbox::read_within;
-use crate::{Exception, MAX_SCRIPT_BYTES, Outline, decode_script, suggest};
+use crate::{Exception, MAX_SCRIPT_BYTES, Outline, suggest};
 
 /// Every problem of the plugin in a folder, or of each plugin in a folder of them. Nothing is run.
 ///
@@ -107,7 +107,7 @@ fn check_code(manifest: &Manifest, problems: &mut Vec<Problem>) {
     for file in files {
         let outline = read_within(folder, &file, MAX_SCRIPT_BYTES)
             .map_err(|error| Exception::posix("couldn't read the script", error))
-            .and_then(|bytes| decode_script(&bytes, &file.to_string_lossy()))
+            .and_then(|bytes| manifest.decode_script(&bytes, &file.to_string_lossy()))
             .and_then(|text| Ok((Outline::of(&text)?, text)));
         let at = |position, message: String| Problem::new(folder.join(&file), position, message);
         match outline {

@@ -29,6 +29,8 @@ mod check;
 mod convert;
 #[doc(hidden)]
 pub mod doctest;
+#[doc(hidden)]
+pub mod escape;
 mod manifest;
 mod native;
 mod plugins;

@@ -2,6 +2,10 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use tclave::{Host, Interp, LoadOptions};
+use tempfile::TempDir;
 
 /// Writes a plugin that exports `run`, which evaluates a script, and `count`.
 pub fn plugin(parent: impl AsRef<Path>, name: &str, manifest: &str, main: &str) -> PathBuf {
@@ -12,4 +16,22 @@ pub fn plugin(parent: impl AsRef<Path>, name: &str, manifest: &str, main: &str) 
     fs::write(folder.join("plugin.toml"), head + manifest).unwrap();
     fs::write(folder.join("main.tcl"), format!("{commands}{main}")).unwrap();
     folder
+}
+
+/// Loads the plugin `p`, under a time limit that no machine is slow enough to reach.
+pub fn load(host: &Host, manifest: &str, main: &str) -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    host.load_with(plugin(&folder, "p", manifest, main), &patient()).unwrap();
+    folder
+}
+
+pub fn patient() -> LoadOptions {
+    LoadOptions::new().time(Duration::from_secs(600))
+}
+
+/// The result of a script, or else its error.
+pub fn eval(interp: &Interp, script: &str) -> String {
+    interp
+        .eval(script)
+        .map_or_else(|error| format!("error: {}", error.message()), |result| result.to_string())
 }

@@ -1,5 +1,6 @@
 //! Tests through the public API and the binary. Those that need tclsh or tcllib are ignored by default.
 
+mod callbacks;
 mod check;
 mod command_line;
 mod command_traces;
@@ -11,7 +12,10 @@ mod look_up;
 mod manual;
 mod native;
 mod pool;
+mod process;
 mod profiler;
+mod round_trip;
 mod sandbox;
+mod saved_files;
 mod scripts;
 mod typed;

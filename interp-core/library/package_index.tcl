@@ -97,6 +97,16 @@ proc ::pkg::Survey {method path preloaded} {
     }
 }
 
+namespace eval ::tcl::Pkg {}
+
+# Whether a file has an extension, by default that of shared libraries. Version numbers may follow it.
+proc ::tcl::Pkg::CompareExtension {fileName {ext {}}} {
+    if {$ext eq ""} {
+        set ext [info sharedlibextension]
+    }
+    expr {[file extension [regsub {(\.\d+)+$} $fileName {}]] eq $ext}
+}
+
 proc ::pkg_mkIndex {args} {
     set usage {"pkg_mkIndex ?-direct? ?-lazy? ?-load pattern? ?-verbose? ?--? dir ?pattern ...?"}
     set isLazy 0
@@ -124,7 +134,7 @@ proc ::pkg_mkIndex {args} {
     set parts {}
     foreach file [lsort [glob -directory $dir -tails -types {r f} -- {*}$patterns]] {
         if {$file eq "pkgIndex.tcl"} continue
-        set isBinary [regexp "\\[info sharedlibextension](\\.\\d+)*$" $file]
+        set isBinary [::tcl::Pkg::CompareExtension $file]
         set method [expr {$isBinary ? "load" : "source"}]
         if {[catch {::pkg::Survey $method [file join $dir $file] $preloaded} found]} {
             if {$isVerbose} {tclLog "warning: error while indexing $file: $found"}

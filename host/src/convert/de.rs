@@ -51,7 +51,8 @@ impl<'a> Reader<'a> {
     /// A reader for the next level of the type: the same value again, or a part of it.
     fn inner(self, value: &'a Value) -> Result<Self> {
         meter::check()?;
-        let is_part = !value.is_same(self.value) && matches!(self.value.kind(), Kind::List(_) | Kind::Dict(_));
+        let is_part =
+            !value.is_same(self.value) && matches!(self.value.kind(), Kind::List(_) | Kind::Dict(_));
         let (depth, deepest) = match is_part {
             true => (self.depth, DEEPEST_STRUCTURE),
             false => (self.depth_in_text, DEEPEST_IN_TEXT),
@@ -61,7 +62,12 @@ impl<'a> Reader<'a> {
         }
         Ok(match is_part {
             true => Self { value, depth: depth + 1, depth_in_text: 0, is_key: false, ..self },
-            false => Self { value, depth_in_text: depth + 1, is_key: self.is_key && value.is_same(self.value), ..self },
+            false => Self {
+                value,
+                depth_in_text: depth + 1,
+                is_key: self.is_key && value.is_same(self.value),
+                ..self
+            },
         })
     }
 
@@ -75,7 +81,9 @@ impl<'a> Reader<'a> {
     fn double(self) -> Result<f64> {
         match (self.value.kind(), self.value.number()?) {
             (Kind::Number(Number::Double(number)), _) => Ok(number),
-            (_, Some(big @ Number::Big(_))) if big.to_f64().is_infinite() => Err(out_of_range(self.value, "f64")),
+            (_, Some(big @ Number::Big(_))) if big.to_f64().is_infinite() => {
+                Err(out_of_range(self.value, "f64"))
+            }
             _ => Ok(self.value.as_double()?),
         }
     }
@@ -138,7 +146,9 @@ impl<'de> Deserializer<'de> for Reader<'_> {
             Kind::Boolean(truth) => visitor.visit_bool(truth),
             Kind::Number(Number::Int(number)) => visitor.visit_i64(number),
             // JSON would turn it into `null`.
-            Kind::Number(Number::Double(number)) if !number.is_finite() && expects(&visitor, "any valid JSON") => {
+            Kind::Number(Number::Double(number))
+                if !number.is_finite() && expects(&visitor, "any valid JSON") =>
+            {
                 Err(out_of_range(self.value, "JSON"))
             }
             Kind::Number(Number::Double(number)) => visitor.visit_f64(number),
@@ -186,7 +196,10 @@ impl<'de> Deserializer<'de> for Reader<'_> {
         if !matches!(self.value.kind(), Kind::Bytes(_))
             && let Some(wide) = self.value.text()?.chars().find(|&ch| ch > '\u{ff}')
         {
-            return Err(Fault::new(format_args!("expected bytes but got the character U+{:04X}", u32::from(wide))));
+            return Err(Fault::new(format_args!(
+                "expected bytes but got the character U+{:04X}",
+                u32::from(wide)
+            )));
         }
         visitor.visit_bytes(&self.value.as_bytes()?)
     }
@@ -276,7 +289,9 @@ impl<'a, 'de, I: Iterator<Item = (&'a Key, &'a Value)>> de::MapAccess<'de> for E
 
     fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>> {
         self.current = self.entries.next();
-        self.current.map(|(key, _)| seed.deserialize(Reader { is_key: true, ..self.outer.inner(key)? })).transpose()
+        self.current
+            .map(|(key, _)| seed.deserialize(Reader { is_key: true, ..self.outer.inner(key)? }))
+            .transpose()
     }
 
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value> {
@@ -293,7 +308,9 @@ struct Variant<'a> {
 impl<'a> Variant<'a> {
     fn read<T>(self, read: impl FnOnce(Reader<'a>) -> Result<T>) -> Result<T> {
         let contents = self.contents.ok_or_else(|| Fault::new("missing"));
-        contents.and_then(|contents| meter::with_callback_stack(|| Ok(read(contents)))?).map_err(|fault| fault.in_field(self.name.value))
+        contents
+            .and_then(|contents| meter::with_callback_stack(|| Ok(read(contents)))?)
+            .map_err(|fault| fault.in_field(self.name.value))
     }
 }
 

@@ -11,7 +11,7 @@ use indexmap::IndexMap;
 use semver::{Version, VersionReq};
 
 use crate::sandbox::read_within;
-use crate::{ErrorKind, Exception, decode_text};
+use crate::{ErrorKind, Exception, decode_script_with, decode_text};
 
 pub(crate) const FILE_NAME: &str = "plugin.toml";
 const LARGEST: u64 = 1 << 20;
@@ -61,13 +61,25 @@ impl fmt::Display for Problem {
     }
 }
 
+/// What a manifest says for people to read.
+#[derive(Clone, Default)]
+pub(crate) struct About {
+    pub(crate) description: Option<String>,
+    pub(crate) authors: Vec<String>,
+    pub(crate) license: Option<String>,
+    pub(crate) homepage: Option<String>,
+}
+
 #[derive(Clone)]
 pub(crate) struct Manifest {
     pub(crate) folder: PathBuf,
     /// The folder's name, if the manifest gives none that is valid.
     pub(crate) name: String,
     pub(crate) version: Version,
+    pub(crate) about: About,
     pub(crate) main: String,
+    /// Tcl's name for the encoding of its scripts.
+    pub(crate) encoding: Option<&'static str>,
     pub(crate) native: Option<String>,
     pub(crate) exports: Names,
     pub(crate) hooks: Names<String>,
@@ -86,7 +98,9 @@ impl Manifest {
             folder: folder.into(),
             name: folder.file_name().unwrap_or(folder.as_os_str()).to_string_lossy().into_owned(),
             version: Version::new(0, 0, 0),
+            about: About::default(),
             main: "main.tcl".into(),
+            encoding: None,
             native: None,
             exports: Names::default(),
             hooks: Names::default(),
@@ -99,7 +113,9 @@ impl Manifest {
         };
         let text = read_within(folder, FILE_NAME, LARGEST)
             .map_err(|error| Exception::posix("couldn't read the manifest", error))
-            .and_then(|bytes| decode_text(&bytes, FILE_NAME));
+            .and_then(|bytes| {
+                decode_text(&bytes, FILE_NAME).or_else(|error| reader::despite_comments(&bytes).ok_or(error))
+            });
         match text {
             Ok(text) => reader::fill(&mut manifest, &text),
             Err(error) => manifest.problems.push(manifest.problem(None, error)),
@@ -109,6 +125,16 @@ impl Manifest {
 
     pub(crate) fn problem(&self, position: Position, message: impl fmt::Display) -> Problem {
         Problem::new(self.folder.join(FILE_NAME), position, message)
+    }
+
+    /// The text of one of the plugin's own scripts.
+    pub(crate) fn decode_script(&self, bytes: &[u8], name: &str) -> crate::Result<String> {
+        decode_script_with(
+            bytes,
+            name,
+            self.encoding,
+            "the key \"encoding\" in plugin.toml, as in encoding = \"cp1252\"",
+        )
     }
 
     /// Fails with every problem, one to a line.

@@ -10,7 +10,22 @@ use super::{Manifest, Names, Position, Problem, units};
 use crate::sandbox::descend;
 use crate::suggest;
 
-const KEYS: [&str; 9] = ["name", "version", "main", "native", "exports", "hooks", "needs", "uses", "limits"];
+const KEYS: [&str; 14] = [
+    "name",
+    "version",
+    "description",
+    "authors",
+    "license",
+    "homepage",
+    "main",
+    "encoding",
+    "native",
+    "exports",
+    "hooks",
+    "needs",
+    "uses",
+    "limits",
+];
 const LIMITS: [&str; 3] = ["memory", "time", "commands"];
 
 /// After this many, more would not help anyone.
@@ -39,6 +54,24 @@ pub(super) fn fill(manifest: &mut Manifest, text: &str) {
     manifest.problems = problems;
 }
 
+/// The text of a manifest that is not valid UTF-8, if all the bytes at fault are in its comments.
+pub(super) fn despite_comments(bytes: &[u8]) -> Option<String> {
+    fn is_intact(value: &DeValue<'_>) -> bool {
+        let is_whole = |text: &str| !text.contains(char::REPLACEMENT_CHARACTER);
+        match value {
+            DeValue::String(text) => is_whole(text),
+            DeValue::Array(items) => items.iter().all(|item| is_intact(item.get_ref())),
+            DeValue::Table(table) => {
+                table.iter().all(|(key, item)| is_whole(key.get_ref()) && is_intact(item.get_ref()))
+            }
+            _ => true,
+        }
+    }
+    let text = crate::decode_text(String::from_utf8_lossy(bytes).as_bytes(), super::FILE_NAME).ok()?;
+    let is_sound = is_intact(&DeValue::Table(DeTable::parse(&text).ok()?.into_inner()));
+    is_sound.then_some(text)
+}
+
 /// A plugin's name becomes a namespace in others, and a folder in its own virtual paths.
 fn plugin_name(text: &str) -> Result<String, String> {
     let is_inner = |ch: char| ch.is_alphanumeric() || matches!(ch, '_' | '-' | '.');
@@ -57,8 +90,21 @@ fn word(text: &str) -> Result<String, String> {
     if text.is_empty() { Err("expected a name but got an empty string".into()) } else { Ok(text.into()) }
 }
 
+fn any_text(text: &str) -> Result<String, String> {
+    Ok(text.into())
+}
+
+fn encoding(text: &str) -> Result<&'static str, String> {
+    crate::encoding_name(text)
+        .ok_or_else(|| format!("expected an encoding such as \"cp1252\" but got \"{text}\""))
+}
+
+/// Numbers that are left out are zero, so `1.0` is `1.0.0`.
 fn version(text: &str) -> Result<Version, String> {
-    Version::parse(text).map_err(|_| format!("expected a version such as \"1.0.0\" but got \"{text}\""))
+    let (numbers, suffix) = text.split_at(text.find(['-', '+']).unwrap_or(text.len()));
+    let padding = ".0".repeat(2usize.saturating_sub(numbers.matches('.').count()));
+    Version::parse(&format!("{numbers}{padding}{suffix}"))
+        .map_err(|_| format!("expected a version such as \"1.0.0\" but got \"{text}\""))
 }
 
 fn requirement(text: &str) -> Result<VersionReq, String> {
@@ -152,6 +198,11 @@ impl Reader<'_> {
                 key @ "main" => {
                     self.string(key, item, inner_path).into_iter().for_each(|main| manifest.main = main)
                 }
+                key @ "description" => manifest.about.description = self.string(key, item, any_text),
+                key @ "authors" => manifest.about.authors = self.list(key, item).into_keys().collect(),
+                key @ "license" => manifest.about.license = self.string(key, item, any_text),
+                key @ "homepage" => manifest.about.homepage = self.string(key, item, any_text),
+                key @ "encoding" => manifest.encoding = self.string(key, item, encoding),
                 "native" if table.contains_key("main") => {
                     self.fault(spanned.span(), "a plugin has either \"main\" or \"native\", not both".into());
                 }

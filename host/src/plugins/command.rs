@@ -162,7 +162,13 @@ fn info(_: &Command, host: &Host, args: &[Value]) -> Outcome {
         ("time", milliseconds(info.time_limit)),
         ("commands", info.command_limit.map(Value::from).unwrap_or_default()),
     ];
-    Ok(Value::dict([
+    let about = [
+        ("description", info.description.map(Value::from)),
+        ("authors", (!info.authors.is_empty()).then(|| Value::list(info.authors))),
+        ("license", info.license.map(Value::from)),
+        ("homepage", info.homepage.map(Value::from)),
+    ];
+    let facts = [
         ("name", info.name.into()),
         ("version", info.version.into()),
         ("dir", info.folder.display().to_string().into()),
@@ -177,7 +183,8 @@ fn info(_: &Command, host: &Host, args: &[Value]) -> Outcome {
         ("errors", info.errors.into()),
         ("time", milliseconds(info.time)),
         ("memory", info.memory.into()),
-    ]))
+    ];
+    Ok(Value::dict(facts.into_iter().chain(about.into_iter().filter_map(|(key, text)| Some((key, text?))))))
 }
 
 fn watch(command: &Command, host: &Host, args: &[Value]) -> Outcome {

@@ -24,6 +24,14 @@ pub struct PluginInfo {
     pub name: String,
     /// The version.
     pub version: String,
+    /// What the plugin does, in its author's words.
+    pub description: Option<String>,
+    /// Who wrote it.
+    pub authors: Vec<String>,
+    /// Its licence, such as `MIT`.
+    pub license: Option<String>,
+    /// Where to read more.
+    pub homepage: Option<String>,
     /// The real folder.
     pub folder: PathBuf,
     /// The main script, or the shared library.
@@ -64,6 +72,10 @@ impl Host {
         Ok(PluginInfo {
             name: name.into(),
             version: manifest.version.to_string(),
+            description: manifest.about.description.clone(),
+            authors: manifest.about.authors.clone(),
+            license: manifest.about.license.clone(),
+            homepage: manifest.about.homepage.clone(),
             folder: manifest.folder.clone(),
             main: manifest.native.as_ref().unwrap_or(&manifest.main).clone(),
             is_native: manifest.native.is_some(),

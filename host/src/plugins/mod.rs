@@ -190,6 +190,7 @@ impl Host {
 
     /// Sends each line that a plugin writes with `puts` to `log`, after the plugin's name.
     ///
+    /// Control, direction and line-separator characters arrive spelled out, as in `\u{1b}`.
     /// Until this is called, lines go to standard error as `[name] line`.
     ///
     /// ```

@@ -56,7 +56,13 @@ fn read_file(
 /// Reads a file to which neither `..` nor a symbolic link may lead by way of anything outside `folder`.
 pub(crate) fn read_within(folder: &Path, file: impl AsRef<Path>, most: u64) -> io::Result<Vec<u8>> {
     let folder = Dir::open_ambient_dir(folder, cap_std::ambient_authority())?;
-    let status = folder.metadata(&file)?;
+    let status = folder.metadata(&file).map_err(|error| match error.raw_os_error() {
+        // The system has not refused it, so `cap-std` has.
+        None if error.kind() == io::ErrorKind::PermissionDenied => {
+            io::Error::new(error.kind(), "it is reached through a link that leads out of the plugin's folder")
+        }
+        _ => error,
+    })?;
     read_file(status.is_file().then(|| status.len()), most, || Ok(folder.open(file)?.into_std()))
 }
 
@@ -108,10 +114,13 @@ impl Stamps {
 }
 
 /// `source`, for an interpreter whose files `read` finds. That gives their bytes and their real paths.
+///
+/// `decode` makes text of a file for which the script names no encoding.
 pub(super) fn source_with(
     interp: &crate::Interp,
     args: &[Value],
     read: impl FnOnce(&str) -> io::Result<(Vec<u8>, PathBuf)>,
+    decode: impl FnOnce(&[u8], &str) -> Result<String>,
 ) -> Outcome {
     let (encoding, name) = match args {
         [name] => (None, name),
@@ -126,12 +135,13 @@ pub(super) fn source_with(
     crate::meter::check()?;
     let (bytes, real) =
         read.map_err(|error| Exception::posix(format_args!("couldn't read file \"{shown}\""), error))?;
-    let text = match encoding.filter(|encoding| !encoding.is("utf-8")) {
+    let text = match encoding {
+        Some(encoding) if encoding.is("utf-8") => decode_script(&bytes, &shown)?,
         Some(encoding) => {
             let words = ["::tcl::encoding::convertfrom".into(), encoding.clone(), Value::from_bytes(&bytes)?];
             decode_script(interp.invoke(&words, Mode::Global)?.text()?.as_bytes(), &shown)?
         }
-        None => decode_script(&bytes, &shown)?,
+        None => decode(&bytes, &shown)?,
     };
     drop(bytes);
     let _held = Charge::take(text.len())?;
@@ -149,7 +159,11 @@ impl Sandbox {
     }
 
     pub(super) fn source(&self, args: &[Value]) -> Outcome {
-        source_with(&self.interp, args, |path| match self.own_part(path) {
+        let decode = |bytes: &[u8], path: &str| match self.own_part(path) {
+            Some(_) => self.manifest.decode_script(bytes, path),
+            None => decode_script(bytes, path),
+        };
+        let read = |path: &str| match self.own_part(path) {
             Some(inner) => {
                 let real: PathBuf = self.manifest.folder.join(&inner).components().collect();
                 self.stamps.note(&real);
@@ -160,7 +174,8 @@ impl Sandbox {
                 let real = real.ok_or(io::ErrorKind::PermissionDenied)?;
                 Ok((read_installed(&real)?, real))
             }
-        })
+        };
+        source_with(&self.interp, args, read, decode)
     }
 
     pub(super) fn normalize(&self, args: &[Value]) -> Outcome {

@@ -132,10 +132,11 @@ fn furnish(reader: &Interp, mounts: &Rc<Mounts>) -> Result<()> {
     let real = |mounts: &Mounts, path: &str| mounts.resolve(path).map(|(_, real)| real);
     let held = mounts.clone();
     reader.create_command("source", move |interp, args| {
-        source_with(interp, args, |path| {
+        let read = |path: &str| {
             let real = real(&held, path).ok_or(io::ErrorKind::NotFound)?;
             Ok((read_installed(&real)?, real))
-        })
+        };
+        source_with(interp, args, read, crate::decode_script)
     })?;
     reader.define_command("::tcl::file::normalize", |path: String| descend("", &path))?;
     let tests = [

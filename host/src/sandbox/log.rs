@@ -4,20 +4,18 @@ use std::io::Write;
 use std::rc::Rc;
 
 use super::Sandbox;
+use crate::escape::escape_line;
+use crate::platform::without_sigpipe;
 use crate::{Mode, Result, Value, contain_panic};
 
 /// An unfinished line is logged as it is once it is this long.
 const LONGEST_PENDING: usize = 64 << 10;
 
-/// The log that a host starts with. A plugin can neither steer the terminal nor pass for another.
+/// The log that a host starts with.
 pub(crate) fn to_standard_error(plugin: &str, line: &str) {
-    let mut text = format!("[{plugin}] ");
-    for ch in line.chars() {
-        if ch.is_control() && ch != '\t' { text.extend(ch.escape_default()) } else { text.push(ch) }
-    }
-    text.push('\n');
+    let text = format!("[{plugin}] {line}\n");
     // A log that cannot be written must not fail the plugin.
-    let _ = std::io::stderr().write_all(text.as_bytes());
+    let _ = without_sigpipe(|| std::io::stderr().write_all(text.as_bytes()));
 }
 
 impl Sandbox {
@@ -53,11 +51,12 @@ impl Sandbox {
         }
     }
 
+    /// Logs one line, with which the plugin can neither steer a terminal nor pass for another.
     pub(crate) fn log(&self, line: &str) {
         if let Some(log) = self.host.upgrade().map(|host| host.log.borrow().clone()) {
             // The panic has been reported by its hook, and there is no other log to tell.
             let _ = contain_panic(|| {
-                log(self.name(), line);
+                log(self.name(), &escape_line(line));
                 Ok(())
             });
         }

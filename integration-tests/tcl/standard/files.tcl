@@ -106,3 +106,14 @@ check "source stops at control-Z and knows its name" {
     inFolder {save s.tcl "list \[info script\] \\\r\n two\x1a\}junk" wb; source s.tcl}
 } {s.tcl two}
 check "source takes an encoding" {inFolder {save s.tcl "list \xe6" wb; source -encoding cp1251 s.tcl}} ж
+check "a folder is never copied into one of its name" {
+    close [file tempfile root]
+    file delete $root
+    file mkdir $root/new/data/inner $root/old/data
+    try {
+        list [catch {file copy -force $root/new/data $root/old}] [lrange $::errorCode 0 1] \
+            [glob -nocomplain $root/old/data/*]
+    } finally {
+        file delete -force $root
+    }
+} {1 {POSIX EEXIST} {}}

@@ -75,3 +75,18 @@ check "history recalls, changes and repeats events" {amongFiles {} {
     set a 5
     list [history nextid] [history event] [history redo incr] [history change x; history info 1] [history clear; history]
 }} {5 {set b 2} 6 {     4  x} {}}
+check "history is made of procedures that scripts may call" {
+    history clear
+    tcl::HistAdd {set a 1}
+    tcl::HistAdd {set b 2}
+    list [history event 1] [tcl::HistEvent 2] [tcl::HistNextID]
+} {{set a 1} {set b 2} 3}
+check "zlib has a configuration" {zlib::pkgconfig list} zlibVersion
+check "the shell reads its input when the first argument is an option" {
+    exec [info nameofexecutable] -x 1 << {puts [list $argv $tcl_rcFileName]}
+} {{-x 1} ~/.tclshrc}
+check "the shell obeys tcl_interactive" {
+    exec [info nameofexecutable] << "set tcl_prompt2 {puts -nonewline >}\nset tcl_interactive 1\nexpr {6 *\n7}\n"
+} "1\n% >42\n% "
+fails "tcl_interactive stays a boolean" {exec [info nameofexecutable] << {set tcl_interactive maybe}} \
+    {can't set "tcl_interactive": variable must have boolean value}

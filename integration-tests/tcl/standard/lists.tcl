@@ -33,3 +33,5 @@ check "editing a result leaves its other holders alone" {
 } {{b c} {x a b c} {b c} {a b c}}
 check "an edited list is written afresh" {lrange [string cat " a  {b}  " "c "] 0 end} {a b c}
 fails "a failed edit is an ordinary error" {lreplace [list a b] x 0} {bad index "x": must be integer?[+-]integer? or end?[+-]integer?}
+fails "an index of more than 32 bits is refused" {lindex [list a b] [expr {2**32}]} \
+    {bad index "4294967296": must be integer?[+-]integer? or end?[+-]integer?}

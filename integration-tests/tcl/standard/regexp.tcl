@@ -64,3 +64,7 @@ check "a lookahead with very many states keeps its caller's place" {
 } {xab ab}
 check "only the outermost parentheses of a lookahead go uncounted" {regexp -inline {(?=((a)))(.)} a} {a {} a}
 check "a surrogate pair of escapes is one character" {regexp {^\ud83d\ude00$} \ud83d\ude00} 1
+check "a match is found after a long false start" {
+    set text "internationalization see notes.txt now"
+    list [regexp -inline {\w+\.txt} $text] [regsub {\w+\.txt} $text FILE]
+} {notes.txt {internationalization see FILE now}}

@@ -79,3 +79,20 @@ check "a transform works until it is popped" {
     chan push $f shouting
     list $raw [read $f] [close $f]
 } {aB!c ab!c {}}
+check "a seek drops what a transform flushes, and ignores an error in clear" {
+    set file [file tempfile path]
+    chan push $file [list apply {{method handle args} {
+        switch $method {
+            initialize {return {initialize finalize write flush clear}}
+            write {return [lindex $args 0]}
+            flush {return <end>}
+            clear {error ignored}
+        }
+    }}]
+    puts -nonewline $file abc
+    seek $file 0 end
+    puts -nonewline $file def
+    close $file
+    set file [open $path]
+    try {read $file} finally {close $file; file delete $path}
+} abcdef<end>

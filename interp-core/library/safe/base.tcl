@@ -175,10 +175,20 @@ proc ::safe::Subfolders {folder} {
     lsort $found
 }
 
+# The index of a collection such as tcllib adds its own folder to auto_path, but only once it is read.
+proc ::safe::ReadIndexes {} {
+    variable hasReadIndexes
+    if {![info exists hasReadIndexes]} {
+        set hasReadIndexes 1
+        ::tclPkgUnknown {}
+    }
+}
+
 # Replaces the access path. An empty one stands for wherever the parent looks for packages.
 proc ::safe::SetAccessPath {child folders} {
     variable children
     if {![llength $folders]} {
+        ReadIndexes
         foreach folder [list [info library] {*}$::auto_path] {
             lappend folders $folder {*}[Subfolders $folder]
         }

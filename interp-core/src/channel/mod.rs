@@ -20,6 +20,8 @@ use std::collections::BTreeMap;
 use std::io::SeekFrom;
 use std::rc::{Rc, Weak};
 
+use rustix::io::Errno;
+
 pub(crate) use copy::copy;
 pub(crate) use driver::{Driver, Fault, Io};
 use input::Input;
@@ -84,9 +86,18 @@ thread_local! {
 ///
 /// The standard streams are flushed and stay open.
 pub fn close_channels() {
+    let _ = try_close_channels();
+}
+
+/// As [`close_channels`], and fails with the first error that has lost some output.
+pub fn try_close_channels() -> Result<()> {
     let channels: Vec<Rc<Channel>> =
         OPEN.with_borrow(|open| open.values().filter_map(Weak::upgrade).collect());
-    channels.iter().rev().for_each(Channel::abandon);
+    let mut outcome = Ok(());
+    for channel in channels.iter().rev() {
+        outcome = outcome.and(channel.abandon());
+    }
+    outcome
 }
 
 impl Channel {
@@ -233,20 +244,27 @@ impl Channel {
         self.driver.replace(Rc::new(Closed)).close()
     }
 
-    /// Gives up a channel that no script will use again. Nobody is left to hear of a failure.
-    fn abandon(self: &Rc<Self>) {
-        if self.is_standard.get() {
-            let _ = self.flush_fully();
+    /// Gives up a channel that no script will use again. Fails if the system has refused its output.
+    fn abandon(self: &Rc<Self>) -> Result<()> {
+        let written = if self.is_standard.get() {
+            let flushed = self.flush_fully();
             if !self.is_blocking.get() {
                 let _ = self.set_blocking(true);
             }
+            flushed
         } else {
             self.base_driver().detach();
-            let _ = self.close();
+            let closed = self.close();
             if self.driver().descriptor(Direction::Write).is_none() {
                 self.drop_stalled_output();
             }
-        }
+            // A peer that has gone, or never came, did not want the output.
+            closed.or_else(|fault| match fault {
+                Fault::System(Errno::NOSPC | Errno::DQUOT | Errno::FBIG | Errno::IO) => Err(fault),
+                _ => Ok(()),
+            })
+        };
+        written.map_err(|fault| fault.during(format_args!("error writing \"{}\"", self.name())))
     }
 
     /// Gives up output whose driver will never be ready, so that the event loop lets go of the channel.

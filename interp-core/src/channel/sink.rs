@@ -28,7 +28,9 @@ impl<F: FnMut(&str) + 'static> Driver for Sink<F> {
             Ok(())
         });
         received.map_err(|error| match error.kind() {
-            ErrorKind::Panic => Exception::error("the receiver of the output panicked").with_kind(ErrorKind::Panic),
+            ErrorKind::Panic => {
+                Exception::error("the receiver of the output panicked").with_kind(ErrorKind::Panic)
+            }
             _ => error,
         })?;
         Ok(bytes.len())

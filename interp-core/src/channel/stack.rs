@@ -213,7 +213,10 @@ impl Driver for Layer {
         if to != SeekFrom::Current(0) {
             self.raw.take();
             self.clear()?;
-            self.flush()?;
+            // As the manual says, what a transform still holds for the old position is dropped.
+            if self.mode.has(Direction::Write) {
+                self.transform.flush(&mut Queue::default())?;
+            }
         }
         self.below.seek(to)
     }

@@ -39,7 +39,8 @@ impl Extension for Channels {
     fn teardown(&self, interp: &Interp) {
         for (_, channel) in self.by_name.take().into_entries() {
             if release(interp, &channel) {
-                channel.abandon();
+                // Nobody is left to hear of a failure.
+                let _ = channel.abandon();
             }
         }
     }
@@ -117,7 +118,7 @@ pub(super) fn install(interp: &Interp, channel: &Rc<Channel>) -> Result<()> {
     let channels = interp.extension::<Channels>();
     let replaced = channels.by_name.borrow_mut().remove(&Key::new(&channel.name())?);
     if let Some(replaced) = replaced.filter(|replaced| release(interp, replaced)) {
-        replaced.abandon();
+        let _ = replaced.abandon();
     }
     channels.add(channel)
 }

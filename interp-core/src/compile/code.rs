@@ -166,8 +166,7 @@ impl Code {
 
     /// The name of a variable operand.
     pub(crate) fn name_of(&self, variable: Operand) -> &Key {
-        let names =
-            if variable.bank() == Bank::Local { &self.body.locals } else { &self.body.qualified };
+        let names = if variable.bank() == Bank::Local { &self.body.locals } else { &self.body.qualified };
         names
             .entry_from(variable.index())
             .map_or_else(|| unreachable!("every variable has a name"), |entry| entry.1)

@@ -101,9 +101,10 @@ impl Verifier<'_> {
             Op::Nothing | Op::Count | Op::Jump { .. } => true,
             // Only copies of the code have these.
             Op::Trap { .. } | Op::Watch => false,
-            Op::Discard { from } | Op::Return { from } | Op::JumpIf { from, .. } | Op::JumpTable { from, .. } => {
-                self.reads(from)
-            }
+            Op::Discard { from }
+            | Op::Return { from }
+            | Op::JumpIf { from, .. }
+            | Op::JumpTable { from, .. } => self.reads(from),
             Op::Move { to, from } => self.writes(to) && self.reads(from),
             Op::Copy { to, from } | Op::Unary { to, from, .. } | Op::Normalise { to, from } => {
                 self.may_write(to) && self.reads(from)
@@ -118,12 +119,15 @@ impl Verifier<'_> {
             Op::GetElement { to, array, key } | Op::ElementExists { to, array, key } => {
                 self.may_write(to) && self.is_variable(array) && self.reads(key)
             }
-            Op::SetElement { array, key, from } => self.is_variable(array) && self.reads(key) && self.reads(from),
+            Op::SetElement { array, key, from } => {
+                self.is_variable(array) && self.reads(key) && self.reads(from)
+            }
             Op::Upvar { other, variable, .. } => self.reads(other) && self.is_variable(variable),
             Op::NamespaceUpvar { namespace, links } => {
                 let links = body.links.get(links as usize);
                 self.reads(namespace)
-                    && links.is_some_and(|links| links.iter().all(|&(_, variable)| self.is_variable(variable)))
+                    && links
+                        .is_some_and(|links| links.iter().all(|&(_, variable)| self.is_variable(variable)))
             }
             Op::Unset { variable, key, .. } => {
                 self.is_variable(variable) && (key == Operand::NONE || self.reads(key))
@@ -150,7 +154,9 @@ impl Verifier<'_> {
                 self.updates(row, variable) && self.reads(index) && self.reads(from)
             }
             Op::Push { list, from, .. } => self.are_temporaries(list, 1) && self.reads(from),
-            Op::PutEntry { dict, key, from } => self.are_temporaries(dict, 1) && self.reads(key) && self.reads(from),
+            Op::PutEntry { dict, key, from } => {
+                self.are_temporaries(dict, 1) && self.reads(key) && self.reads(from)
+            }
             Op::Unpack { to, list, .. } => self.may_write(to) && self.are_temporaries(list, 1),
             Op::JumpCompare { left, right, .. }
             | Op::JumpEqualText { left, right, .. }
@@ -168,7 +174,9 @@ impl Verifier<'_> {
             Op::CallList { site, to, list } => {
                 self.is_site(site) && self.may_write(to) && self.are_temporaries(list, 1)
             }
-            Op::Builtin1 { row, to, argument } => self.runs(row) && self.may_write(to) && self.reads(argument),
+            Op::Builtin1 { row, to, argument } => {
+                self.runs(row) && self.may_write(to) && self.reads(argument)
+            }
             Op::Builtin2 { row, to, left, right } => {
                 self.runs(row) && self.may_write(to) && self.reads(left) && self.reads(right)
             }
@@ -180,7 +188,9 @@ impl Verifier<'_> {
             }
             Op::Update { site, to, variable, first, .. } => {
                 body.updates.get(usize::from(site)).is_some_and(|&(row, count)| {
-                    self.updates(row, variable) && self.may_write(to) && self.are_temporaries(first, count as usize)
+                    self.updates(row, variable)
+                        && self.may_write(to)
+                        && self.are_temporaries(first, count as usize)
                 })
             }
             Op::Edit { row, count, to, first } => {
@@ -190,9 +200,12 @@ impl Verifier<'_> {
                     && self.are_temporaries(first, count as usize)
             }
             Op::Around { row, count, first, .. } => {
-                self.row_is(row, |row| row.around.is_some()) && self.are_temporaries(first, count as usize + 1)
+                self.row_is(row, |row| row.around.is_some())
+                    && self.are_temporaries(first, count as usize + 1)
             }
-            Op::Options { to, completion } => self.may_write(to) && self.are_temporaries(completion, COMPLETION),
+            Op::Options { to, completion } => {
+                self.may_write(to) && self.are_temporaries(completion, COMPLETION)
+            }
             Op::JumpUnlessTrapped { completion, pattern, .. } => {
                 self.are_temporaries(completion, COMPLETION) && self.reads(pattern)
             }
@@ -272,7 +285,10 @@ mod tests {
     fn operands_and_jumps_must_stay_inside_the_code() {
         let constant = Operand::new(Bank::Constant, 0);
         let temporary = Operand::new(Bank::Temporary, 0);
-        assert_eq!(fault(&body(&[Op::Move { to: temporary, from: constant }, Op::Jump { target: 0 }, RETURN])), None);
+        assert_eq!(
+            fault(&body(&[Op::Move { to: temporary, from: constant }, Op::Jump { target: 0 }, RETURN])),
+            None
+        );
         for bad in [
             Op::Move { to: constant, from: temporary },
             Op::Move { to: temporary.plus(1), from: constant },

@@ -12,7 +12,7 @@ pub(crate) use encoder::Encoder;
 use encoding_rs as web;
 use escaped::Plane;
 use oem_cp::code_table as dos;
-pub use script::{MAX_SCRIPT_BYTES, decode_script, decode_text};
+pub use script::{MAX_SCRIPT_BYTES, decode_script, decode_script_with, decode_text, encoding_name};
 pub(crate) use script::{decode_script_as, refuse_if_oversized};
 
 use crate::meter::{Buffer, TextBuf};

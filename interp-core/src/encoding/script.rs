@@ -3,7 +3,8 @@
 use encoding_rs as web;
 
 use super::Encoding;
-use crate::meter::{self, Charge, TextBuf};
+use crate::meter::{Buffer, Charge, TextBuf};
+use crate::parse::first_in_code;
 use crate::{ErrorKind, Exception, Result};
 
 /// The size of the largest script or manifest that is read.
@@ -28,12 +29,24 @@ pub fn decode_text(bytes: &[u8], name: &str) -> Result<String> {
 
 /// The text of a script file. As [`decode_text`], but Control-Z ends it.
 ///
-/// Much old code has an author's name in Latin-1, so the comments that open a file may hold any bytes.
-/// Further on, what looks like a comment could be part of a string.
+/// Much old code has an author's name in Latin-1, so comments may hold any bytes.
 pub fn decode_script(bytes: &[u8], name: &str) -> Result<String> {
+    decode_script_with(bytes, name, None, "\"source -encoding\"")
+}
+
+/// As [`decode_script`], in a named encoding unless the file has a byte-order mark.
+///
+/// `setting` tells the reader of an error where an encoding can be named.
+#[doc(hidden)]
+pub fn decode_script_with(bytes: &[u8], name: &str, encoding: Option<&str>, setting: &str) -> Result<String> {
     refuse_if_oversized(bytes.len() as u64, name)?;
-    if web::Encoding::for_bom(bytes).is_some_and(|(encoding, _)| encoding != web::UTF_8) {
-        return decode_text(bytes, name).map(cut_at_end_mark);
+    let encoding = encoding.map(|name| Encoding::named(&name.into())).transpose()?;
+    match (web::Encoding::for_bom(bytes), encoding) {
+        (Some((marked, _)), _) if marked != web::UTF_8 => {
+            return decode_text(bytes, name).map(cut_at_end_mark);
+        }
+        (None, Some(encoding)) if encoding != Encoding::UTF8 => return decode_script_as(bytes, encoding),
+        _ => {}
     }
     let bytes = &bytes[..memchr::memchr(END_OF_SCRIPT, bytes).unwrap_or(bytes.len())];
     let mut text = TextBuf::with_capacity(bytes.len())?;
@@ -41,21 +54,33 @@ pub fn decode_script(bytes: &[u8], name: &str) -> Result<String> {
         text.push_str(valid)?;
         return Ok(tidy(text.into_string()));
     }
-    let (mut start, mut is_in_preamble) = (0, true);
-    for line in bytes.split_inclusive(|&byte| byte == b'\n' || byte == b'\r') {
-        meter::check()?;
-        is_in_preamble &= matches!(line.trim_ascii_start(), [] | [b'#', ..]);
-        match str::from_utf8(line) {
-            Ok(valid) => text.push_str(valid)?,
-            Err(_) if is_in_preamble => text.push_str(&Encoding::UTF8.decode(line)?)?,
-            Err(fault) => {
-                let remedy = "save the file as UTF-8, or name its encoding with \"source -encoding\"";
-                return Err(not_utf8(bytes, start + fault.valid_up_to(), name, remedy));
-            }
+    // Each stray byte is read as Latin-1, and its place in the tidied text is noted.
+    let mut strays = Buffer::new();
+    for chunk in bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes).utf8_chunks() {
+        text.push_str(&chunk.valid().replace("\r\n", "\n").replace('\r', "\n"))?;
+        for &byte in chunk.invalid() {
+            strays.push(text.len())?;
+            text.push(byte.into())?;
         }
-        start += line.len();
     }
-    Ok(tidy(text.into_string()))
+    match first_in_code(&text, &strays)? {
+        None => Ok(text.into_string()),
+        Some(offset) => {
+            let remedy = format!("save the file as UTF-8, or name its encoding with {setting}");
+            Err(not_utf8(text.as_bytes(), offset, name, &remedy))
+        }
+    }
+}
+
+/// Tcl's name for an encoding, given that or a name that editors use, such as `Windows-1252`.
+#[doc(hidden)]
+pub fn encoding_name(given: &str) -> Option<&'static str> {
+    let simplified = |name: &str| name.to_ascii_lowercase().replace(['-', '_'], "").replace("windows", "cp");
+    let wanted = match simplified(given) {
+        name if name == "latin1" => "iso88591".into(),
+        name => name,
+    };
+    Encoding::names().find(|name| simplified(name) == wanted)
 }
 
 /// The text of a script file whose encoding has been named.
@@ -129,9 +154,42 @@ mod tests {
     }
 
     #[test]
-    fn a_legacy_encoding_passes_in_opening_comments_and_is_located_elsewhere() {
-        assert_eq!(decode_script(b"  # Ren\xe9\nb", "f").unwrap(), "  # René\nb");
-        let error = decode_script(b"# \xe9\r\nputs {\r\n# \xe9}", "f").unwrap_err().to_string();
-        assert!(error.starts_with("couldn't read file \"f\": line 3 is not valid UTF-8; save"), "{error}");
+    fn a_legacy_encoding_passes_in_any_comment() {
+        for script in [
+            "  # Ren@\nb",
+            "a\n# @",
+            "a ;# @ \\\n @",
+            "proc p {} {\r\n    if {$a} { # @\r\n        b\r\n    }\r\n}",
+            "set a [apply {{} {\n# @\n}}]",
+            "set a [\n# @\nb]",
+            "switch $a {\n b {\n  # @\n }\n}",
+            "proc broken {} {\n# @",
+        ] {
+            let expected = script.replace('@', "é").replace('\r', "");
+            assert_eq!(decode_script(&with_stray_bytes(script), "f").unwrap(), expected);
+        }
+    }
+
+    #[test]
+    fn a_legacy_encoding_in_code_is_located() {
+        for script in [
+            "# @\r\nputs {\r\n# @}",
+            "# @\n\nputs @",
+            "a \"\n\n# @\"",
+            "proc p {} {\n # @\n b # @\n}",
+            "\n\nb {#@}",
+            "\n\nb $a(@)",
+        ] {
+            let error = decode_script(&with_stray_bytes(script), "f").unwrap_err().to_string();
+            assert!(
+                error.starts_with("couldn't read file \"f\": line 3 is not valid UTF-8; save"),
+                "{error}"
+            );
+        }
+    }
+
+    /// The bytes of a script, with a Latin-1 `é` for each `@`.
+    fn with_stray_bytes(script: &str) -> Vec<u8> {
+        script.bytes().map(|byte| if byte == b'@' { 0xe9 } else { byte }).collect()
     }
 }

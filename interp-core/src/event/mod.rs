@@ -85,7 +85,10 @@ fn lineage(interp: &Interp) -> impl Iterator<Item = Rc<Interp>> {
 fn timeout(deadline: Option<Instant>, end: Option<Instant>) -> Duration {
     let now = Instant::now();
     let deadline = deadline.map(|deadline| if deadline > now { deadline } else { now + OVERDUE_POLL });
-    end.into_iter().chain(deadline).map(|time| time.saturating_duration_since(now)).fold(Duration::MAX, Duration::min)
+    end.into_iter()
+        .chain(deadline)
+        .map(|time| time.saturating_duration_since(now))
+        .fold(Duration::MAX, Duration::min)
 }
 
 /// Sleeps without serving events, unless a limit or a cancellation ends it.

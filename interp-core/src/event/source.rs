@@ -123,7 +123,9 @@ fn serve_found(server: &Server<'_>, agenda: &Agenda) -> Result<bool> {
                 let mut ready = Directions::NONE;
                 for direction in source.interest(server).iter() {
                     if source.is_ready(direction)
-                        || source.descriptor(direction).map_or(Ok(false), |file| is_ready(&*file, direction))?
+                        || source
+                            .descriptor(direction)
+                            .map_or(Ok(false), |file| is_ready(&*file, direction))?
                     {
                         ready.0 |= direction as u8;
                     }

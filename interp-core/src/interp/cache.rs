@@ -44,7 +44,11 @@ impl CommandCache {
 
     /// As [`CommandCache::frame`], where only a profiler is watching. It hears of the end through the frame.
     #[inline(always)]
-    pub(crate) fn timed_frame<'w>(&self, interp: &Interp, words: &'w [Value]) -> Option<Result<NewFrame<'w>>> {
+    pub(crate) fn timed_frame<'w>(
+        &self,
+        interp: &Interp,
+        words: &'w [Value],
+    ) -> Option<Result<NewFrame<'w>>> {
         let (timer, cached) = (interp.observers.sole_timer()?, self.0.borrow());
         let cached = cached.as_ref().filter(|cached| cached.answers(interp, &words[0]))?;
         let (unit, namespace) = cached.procedure.as_ref()?;

@@ -136,7 +136,11 @@ impl Command {
         }
     }
 
-    fn imported_frame<'w>(self: Rc<Self>, interp: &Interp, words: &'w [Value]) -> Option<Result<NewFrame<'w>>> {
+    fn imported_frame<'w>(
+        self: Rc<Self>,
+        interp: &Interp,
+        words: &'w [Value],
+    ) -> Option<Result<NewFrame<'w>>> {
         let procedure = self.procedure().filter(|_| !self.has_execution_traces.get())?;
         procedure.ready_frame(interp, &self.namespace.borrow(), words, 1)
     }

@@ -23,7 +23,8 @@ pub(super) fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 
 #[cold]
 fn panic_error(payload: Box<dyn Any + Send>) -> Exception {
-    let message = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
+    let message =
+        payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
     let error = Exception::error(format!("callback panicked: {}", message.unwrap_or("no message")));
     // The payload is the application's too.
     contain_cleanup(|| drop(payload));

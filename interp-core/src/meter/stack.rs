@@ -256,7 +256,11 @@ fn call_apart<T>(callback: impl FnOnce() -> T) -> T {
 
 /// As [`with_callback_stack`], for a deletion, which cannot fail.
 pub(crate) fn with_callback_stack_regardless(callback: impl FnOnce()) {
-    if has_room_for_callback() { call_apart(callback) } else { on_segment_regardless(Size::Callback, callback) }
+    if has_room_for_callback() {
+        call_apart(callback)
+    } else {
+        on_segment_regardless(Size::Callback, callback)
+    }
 }
 
 #[inline(never)]

@@ -1,5 +1,6 @@
 //! The syntax of scripts and expressions.
 
+mod comments;
 pub(crate) mod expr;
 mod expr_error;
 mod landing;
@@ -8,6 +9,7 @@ mod script;
 mod source;
 mod token;
 
+pub(crate) use comments::first_in_code;
 pub use landing::statement_line;
 pub use outline::{Outline, SyntaxFault};
 pub(crate) use script::{Parser, Substitutions, is_complete};

@@ -59,7 +59,9 @@ fn is_sigpipe_ignored() -> bool {
 fn is_sigpipe_pending() -> bool {
     let mut pending = MaybeUninit::<libc::sigset_t>::zeroed();
     // SAFETY: both calls get a valid set.
-    unsafe { libc::sigpending(pending.as_mut_ptr()) == 0 && libc::sigismember(pending.as_ptr(), libc::SIGPIPE) == 1 }
+    unsafe {
+        libc::sigpending(pending.as_mut_ptr()) == 0 && libc::sigismember(pending.as_ptr(), libc::SIGPIPE) == 1
+    }
 }
 
 /// Blocks `SIGPIPE` in this thread, and discards one that is raised meanwhile.

@@ -59,7 +59,11 @@ pub(crate) fn merge_guard_page(stack: &DefaultStack) -> io::Result<bool> {
         {
             return Ok(true);
         }
-        if libc::mprotect(page, 1, libc::PROT_NONE) == 0 { Ok(false) } else { Err(io::Error::last_os_error()) }
+        if libc::mprotect(page, 1, libc::PROT_NONE) == 0 {
+            Ok(false)
+        } else {
+            Err(io::Error::last_os_error())
+        }
     }
 }
 

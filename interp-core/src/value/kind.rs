@@ -45,7 +45,9 @@ impl Value {
     #[inline]
     pub fn kind(&self) -> Kind<'_> {
         match self.view() {
-            View::Int(number) => self.inline_boolean().map_or(Kind::Number(Number::Int(number)), Kind::Boolean),
+            View::Int(number) => {
+                self.inline_boolean().map_or(Kind::Number(Number::Int(number)), Kind::Boolean)
+            }
             View::Double(number) => Kind::Number(Number::Double(number)),
             View::Atom(_) => match self.tag() {
                 None | Some(Tag::Text) => Kind::Text,

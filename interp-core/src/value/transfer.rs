@@ -118,7 +118,9 @@ impl Serialize for Nested<'_> {
             Kind::Text => as_text(out),
             Kind::Bytes(bytes) => out.serialize_bytes(bytes),
             Kind::List(items) => with_room(|| out.collect_seq(items.iter().map(inner))),
-            Kind::Dict(dict) => with_room(|| out.collect_map(dict.iter().map(|(key, item)| (inner(key), inner(item))))),
+            Kind::Dict(dict) => {
+                with_room(|| out.collect_map(dict.iter().map(|(key, item)| (inner(key), inner(item)))))
+            }
         }
     }
 }

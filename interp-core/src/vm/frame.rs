@@ -182,7 +182,9 @@ impl Frame {
     /// the whole of any call that gets it as an argument.
     #[inline(always)]
     pub(super) unsafe fn values(&self, first: Operand, count: usize) -> &[Value] {
-        debug_assert!(self.registers[self.locals().len() + first.index()..][..count].iter().all(Slot::has_value));
+        debug_assert!(
+            self.registers[self.locals().len() + first.index()..][..count].iter().all(Slot::has_value)
+        );
         let start = self.banks[Bank::Temporary as usize].get().wrapping_add(first.bits());
         // SAFETY: a slot that holds a value is laid out as that value. The caller vouches for the rest.
         unsafe { std::slice::from_raw_parts(start.cast(), count) }

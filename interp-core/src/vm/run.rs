@@ -387,7 +387,12 @@ unsafe fn call(interp: &Interp, frame: &Frame, site: u32, words: Result<*const [
 ///
 /// As for [`call`].
 #[inline(never)]
-unsafe fn call_other(interp: &Interp, frame: &Frame, cache: &CommandCache, words: *const [Value]) -> Result<()> {
+unsafe fn call_other(
+    interp: &Interp,
+    frame: &Frame,
+    cache: &CommandCache,
+    words: *const [Value],
+) -> Result<()> {
     let outcome = {
         let words = &*words;
         if let Some(callee) = cache.timed_frame(interp, words) {

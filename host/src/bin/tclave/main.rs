@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
-use tclave::{Error, ErrorKind};
+use tclave::{Error, ErrorKind, Exception};
 
 /// Runs Tcl 8.6 scripts and sandboxed plugins.
 ///
@@ -100,12 +100,44 @@ fn run(cli: Cli) -> Result<(), Error> {
     }
 }
 
+/// Whether the arguments are all for `argv`. As in tclsh, a first one that is an option names no script.
+fn are_for_the_script(args: &[String]) -> bool {
+    match args {
+        [option, _, file, ..] if option == "-encoding" => file.starts_with('-'),
+        [first, ..] => {
+            let name = first.split('=').next().unwrap_or_default();
+            first.starts_with('-')
+                && !matches!(name, "--" | "--encoding" | "-h" | "--help" | "-V" | "--version")
+        }
+        [] => true,
+    }
+}
+
+fn start() -> Result<(), Error> {
+    let mut args: Vec<String> =
+        std::env::args_os().skip(1).map(|arg| arg.to_string_lossy().into_owned()).collect();
+    if are_for_the_script(&args) {
+        return shell::run(script::interpreter(&script::program_name(), &args)?);
+    }
+    if args[0] == "-encoding" {
+        args[0].insert(0, '-');
+    }
+    match Cli::try_parse_from([script::program_name()].into_iter().chain(args)) {
+        Ok(cli) => run(cli),
+        Err(usage) => {
+            usage.print().map_err(|error| Exception::posix("error writing \"stdout\"", error))?;
+            Err(Error::new(ErrorKind::Exit(usage.exit_code()), "the arguments have been answered"))
+        }
+    }
+}
+
 fn main() -> ExitCode {
-    let spelled_out = |(at, arg): (usize, std::ffi::OsString)| {
-        if at == 1 && arg == "-encoding" { "--encoding".into() } else { arg.to_string_lossy().into_owned() }
+    let outcome = start();
+    let written = tclave::try_close_channels().map_err(Error::from).and_then(|()| report::check_output());
+    let outcome = match outcome {
+        Err(error) if error.kind() != ErrorKind::Exit(0) => Err(error),
+        _ => written,
     };
-    let outcome = run(Cli::parse_from(std::env::args_os().enumerate().map(spelled_out)));
-    tclave::close_channels();
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if let ErrorKind::Exit(status) = error.kind() => ExitCode::from(status as u8),

@@ -21,7 +21,7 @@ pub fn run(file: &str, args: &[String], svg: &Path) -> Result<(), Error> {
     let outcome = script::run_file(interp, file, None);
     let profile = profiler.profile();
 
-    tclave::close_channels();
+    let outcome = outcome.and(tclave::try_close_channels().map_err(Error::from));
     report::result(&format!("\n{}", profile.table()));
     std::fs::write(graph, profile.flame_graph(file))
         .map_err(|error| Error::new(ErrorKind::Io, format!("cannot write {}: {error}", svg.display())))?;

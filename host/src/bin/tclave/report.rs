@@ -2,12 +2,17 @@
 
 use std::fmt::Write as _;
 use std::io::{IsTerminal, Write};
+use std::sync::OnceLock;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use tclave::{Error, ErrorKind, StackFrame};
+use tclave::escape::is_unprintable;
+use tclave::{Error, ErrorKind, Exception, StackFrame};
 
 /// How many frames are shown from each end of a long stack.
 const FRAMES_AT_EACH_END: usize = 10;
+
+/// The first failure to print a result.
+static LOST_OUTPUT: OnceLock<Error> = OnceLock::new();
 
 /// Whether the error only says that nobody is reading the output any more.
 pub fn is_closed_pipe(error: &Error) -> bool {
@@ -22,7 +27,7 @@ pub fn uncaught(error: &Error) {
         complain(&if std::io::stderr().is_terminal() {
             explain(error, has_colour())
         } else {
-            error.info().to_owned()
+            harmless(error.info())
         });
     }
 }
@@ -33,12 +38,19 @@ pub fn at_prompt(error: &Error) {
 }
 
 pub fn brief(error: &Error) {
-    complain(&for_stream(error.message(), &std::io::stderr()));
+    complain(&harmless(error.message()));
 }
 
+/// Prints a line. If that fails, [`check_output`] says so.
 pub fn result(text: &str) {
-    // With nobody to read it, there is nobody to tell.
-    let _ = writeln!(std::io::stdout(), "{}", for_stream(text, &std::io::stdout()));
+    if let Err(error) = writeln!(std::io::stdout(), "{}", for_stream(text, &std::io::stdout())) {
+        let _ = LOST_OUTPUT.set(Exception::posix("error writing \"stdout\"", error).into());
+    }
+}
+
+/// Fails if any result could not be printed.
+pub fn check_output() -> Result<(), Error> {
+    LOST_OUTPUT.get().cloned().map_or(Ok(()), Err)
 }
 
 pub fn complain(text: &str) {
@@ -56,11 +68,8 @@ pub fn for_stream(text: &str, stream: &impl IsTerminal) -> String {
 }
 
 /// Spells out the characters with which text could command a terminal, or reorder what it shows.
-fn harmless(text: &str) -> String {
-    let is_harmful = |ch: char| {
-        ch.is_control() && !matches!(ch, '\n' | '\t')
-            || matches!(ch, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
+pub fn harmless(text: &str) -> String {
+    let is_harmful = |ch: char| is_unprintable(ch) && ch != '\n';
     text.chars()
         .map(|ch| if is_harmful(ch) { format!("\\u{:04x}", u32::from(ch)) } else { ch.to_string() })
         .collect()

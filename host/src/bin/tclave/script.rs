@@ -19,9 +19,12 @@ pub fn prepare(interp: &Interp, name: &str, args: &[String]) -> Result<(), Error
     tclave::allow_native_code(interp);
     tclave::install_plugin_command(interp)?;
     interp.set_trusted_child_setup(tclave::install_plugin_command);
-    for (variable, value) in
-        [("argv0", name.into()), ("argc", args.len().into()), ("argv", Value::list(args))]
-    {
+    for (variable, value) in [
+        ("argv0", name.into()),
+        ("argc", args.len().into()),
+        ("argv", Value::list(args)),
+        ("tcl_rcFileName", "~/.tclshrc".into()),
+    ] {
         interp.set_var(&variable.into(), value)?;
     }
     Ok(())

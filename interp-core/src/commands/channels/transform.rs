@@ -2,6 +2,7 @@
 
 use super::handler::ScriptHandler;
 use crate::channel::{self, Directions, Queue, Transform};
+use crate::exception::attempt;
 use crate::{Interp, Outcome, Result, Value};
 
 const METHODS: &[&str] = &["clear", "drain", "finalize", "flush", "initialize", "limit?", "read", "write"];
@@ -61,7 +62,8 @@ impl Transform for ScriptHandler {
     }
 
     fn clear(&self) -> Result<()> {
-        self.collect("clear", &mut Queue::default())
+        // Its result is ignored, and so is its error.
+        attempt(self.collect("clear", &mut Queue::default())).map(drop)
     }
 
     fn read_limit(&self) -> Result<usize> {

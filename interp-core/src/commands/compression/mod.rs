@@ -12,8 +12,20 @@ use crate::builtin::{Group, MANY, builtin};
 use crate::meter::{self, Buffer};
 use crate::{Exception, Interp, Outcome, Result, Value, keyword};
 
-pub(super) const GROUPS: &[Group] =
-    &[Group { namespace: "::", rows: &[builtin("zlib", "command arg ?...?", 1..=MANY, zlib)] }];
+pub(super) const GROUPS: &[Group] = &[
+    Group { namespace: "::", rows: &[builtin("zlib", "command arg ?...?", 1..=MANY, zlib)] },
+    Group {
+        namespace: "::zlib",
+        rows: &[builtin("pkgconfig", "subcommand ?arg?", 1..=2, pkgconfig).unexported()],
+    },
+];
+
+/// The release of zlib whose behaviour `zlib-rs` has.
+const ZLIB_VERSION: &str = "1.3.0";
+
+fn pkgconfig(_: &Interp, args: &[Value]) -> Outcome {
+    super::packages::query_configuration(&Value::dict([("zlibVersion", ZLIB_VERSION.into())]), args)
+}
 
 const SUBCOMMANDS: &[&str] =
     &["adler32", "compress", "crc32", "decompress", "deflate", "gunzip", "gzip", "inflate", "push", "stream"];

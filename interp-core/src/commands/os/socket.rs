@@ -127,7 +127,8 @@ fn listen(interp: &Interp, host: Option<&Value>, mut port: u16, callback: Value)
     let name = format!("sock{}", std::os::fd::AsRawFd::as_raw_fd(&**first));
     // The event loop watches one descriptor for each channel, so each address has a nameless one.
     let watch = |listener: Rc<TcpListener>| {
-        let (channel, callback) = (Stream::shared(listener.clone()).into_channel(Directions::READ), callback.clone());
+        let (channel, callback) =
+            (Stream::shared(listener.clone()).into_channel(Directions::READ), callback.clone());
         channel.on_readable(interp, move |interp| accept(interp, &listener, &callback));
         channel
     };

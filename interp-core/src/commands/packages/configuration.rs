@@ -45,7 +45,11 @@ fn settings(interp: &Interp) -> Value {
 }
 
 fn pkgconfig(interp: &Interp, args: &[Value]) -> Outcome {
-    let settings = settings(interp);
+    query_configuration(&settings(interp), args)
+}
+
+/// Carries out a package's `pkgconfig` command on its dictionary of settings.
+pub(crate) fn query_configuration(settings: &Value, args: &[Value]) -> Outcome {
     match (keyword::complete(&args[0], "subcommand", &["get", "list"])?, args.get(1)) {
         ("get", Some(key)) => settings.as_dict()?.get(&Key::new(key)?).cloned().ok_or_else(|| {
             Exception::error("key not known").with_code([

@@ -8,6 +8,7 @@ mod registry;
 mod require;
 mod version;
 
+pub(crate) use configuration::query_configuration;
 pub(crate) use library::call_library;
 pub(crate) use paths::{default_auto_path, library_directory, package_path};
 

@@ -174,5 +174,7 @@ pub(in crate::vm) unsafe fn extend_text(
     head: Operand,
     count: usize,
 ) -> Result<()> {
-    edit(interp, frame, to, head, count, |text| text.append(&Value::join(frame.values(head.plus(1), count - 1))?))
+    edit(interp, frame, to, head, count, |text| {
+        text.append(&Value::join(frame.values(head.plus(1), count - 1))?)
+    })
 }

@@ -21,7 +21,9 @@ pub(in crate::vm) unsafe fn list_index(
         (Some(items), None) if index.is_same(&const { Value::word("end") }) => {
             items.last().cloned().unwrap_or_default()
         }
-        (Some(items), Some(index)) => items.get(index as usize).cloned().unwrap_or_default(),
+        (Some(items), Some(index)) if i32::try_from(index).is_ok() => {
+            items.get(index as usize).cloned().unwrap_or_default()
+        }
         _ => builtin(interp, frame, row, &[list, index])?,
     };
     frame.put(interp, to, item)

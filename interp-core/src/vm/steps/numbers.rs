@@ -163,7 +163,12 @@ pub(super) fn unary(operator: Unary, operand: &Value) -> Outcome {
 }
 
 #[inline(never)]
-pub(in crate::vm) unsafe fn normalise(interp: &Interp, frame: &Frame, to: Operand, from: Operand) -> Result<()> {
+pub(in crate::vm) unsafe fn normalise(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    from: Operand,
+) -> Result<()> {
     match frame.fetch(interp, from)? {
         number if as_double(&number).is_some_and(|number| !number.is_nan()) => frame.put(interp, to, number),
         other => frame.put(interp, to, arith::normalise(&other)?),

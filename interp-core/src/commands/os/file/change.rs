@@ -15,7 +15,7 @@ use crate::channel::{self, Directions};
 use crate::commands::os::environment;
 use crate::commands::os::stream::Stream;
 use crate::exception::posix::errno_of;
-use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter};
+use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter, platform};
 
 const TRANSFER_USAGE: &str = "?-option value ...? source ?source ...? target";
 
@@ -81,7 +81,11 @@ fn delete(_: &Interp, args: &[Value]) -> Outcome {
         let removed = path.symlink_metadata().and_then(|status| match (status.is_dir(), is_forced) {
             (false, _) => fs::remove_file(&path),
             (true, false) => fs::remove_dir(&path),
-            (true, true) => fs::remove_dir_all(&path),
+            // Only a folder that is merely full gets emptied. One that cannot go must keep what it has.
+            (true, true) => fs::remove_dir(&path).or_else(|error| match errno_of(&error) {
+                Errno::NOTEMPTY | Errno::EXIST => fs::remove_dir_all(&path),
+                _ => Err(error),
+            }),
         });
         match removed.map_err(|error| errno_of(&error)) {
             Ok(()) | Err(Errno::NOENT) => {}
@@ -145,6 +149,9 @@ fn transfer_one(source: &Value, target: &Value, how: Transfer, is_forced: bool) 
             return Err(Exception::error(message));
         }
     }
+    if status.is_dir() && target.is_empty() {
+        return Err(Exception::posix("can't create directory \"\"", Errno::NOENT));
+    }
     let is_into_itself = status.is_dir()
         && Path::new(&native::normalize(&target.text()?)?).starts_with(native::normalize(&source.text()?)?);
     if is_into_itself {
@@ -172,9 +179,8 @@ fn copy_tree(from: &Path, to: &Path, context: &str) -> Result<()> {
     let failed = |error: io::Error| Exception::posix(context, error);
     let status = from.symlink_metadata().map_err(failed)?;
     if status.is_dir() {
-        if !to.is_dir() {
-            fs::create_dir(to).map_err(failed)?;
-        }
+        // Folders are never merged, not even with `-force`.
+        fs::create_dir(to).map_err(failed)?;
         for entry in from.read_dir().and_then(Iterator::collect::<io::Result<Vec<_>>>).map_err(failed)? {
             meter::stack::recurse(|| copy_tree(&entry.path(), &to.join(entry.file_name()), context))?;
         }
@@ -195,7 +201,7 @@ fn copy_entry(from: &Path, to: &Path, status: &Metadata) -> io::Result<()> {
     if status.is_symlink() {
         return symlink(fs::read_link(from)?, to);
     }
-    if status.is_file() { fs::copy(from, to).map(drop) } else { Err(Errno::NOTSUP.into()) }
+    if status.is_file() { fs::copy(from, to).map(drop) } else { platform::copy_special_file(status, to) }
 }
 
 fn copy_attributes(to: &Path, status: &Metadata) -> io::Result<()> {
