@@ -64,7 +64,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         fs::copy(plugins.join("bulk").join(file), copy.join(file))?;
     }
 
-    let (host, (sender, reloads)) = (Host::new(), mpsc::channel());
+    let host = Host::new();
+    let (sender, reloads) = mpsc::channel();
     host.service("price", price);
     host.load(plugins.join("welcome"))?;
     host.load(&copy)?;
@@ -77,7 +78,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     check_out(&host, &order);
 
     let script = fs::read_to_string(copy.join("main.tcl"))?;
-    let (half, edited) = (&script[..script.len() / 2], &*script.replace("percent 10", "percent 25"));
+    let half = &script[..script.len() / 2];
+    let edited = &*script.replace("percent 10", "percent 25");
     for (event, text) in [("is half saved", half), ("is saved with a better rate", edited)] {
         println!("The bulk plugin {event}:");
         fs::write(copy.join("main.tcl"), text)?;

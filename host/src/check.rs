@@ -68,7 +68,8 @@ fn sibling_names(manifest: &Manifest) -> impl Iterator<Item = String> {
 
 /// The scripts in and below a folder, as paths from it. Links to folders are not followed.
 fn scripts(folder: &Path) -> Vec<PathBuf> {
-    let (mut found, mut waiting) = (Vec::new(), vec![PathBuf::new()]);
+    let mut found = Vec::new();
+    let mut waiting = vec![PathBuf::new()];
     while let Some(inner) = waiting.pop() {
         for entry in folder.join(&inner).read_dir().into_iter().flatten().flatten() {
             let path = inner.join(entry.file_name());
@@ -103,7 +104,8 @@ fn check_code(manifest: &Manifest, problems: &mut Vec<Problem>) {
         files.retain(|file| file != Path::new(&manifest.main));
         files.insert(0, (&manifest.main).into());
     }
-    let (mut defined, mut may_define_more) = (HashSet::new(), false);
+    let mut defined = HashSet::new();
+    let mut may_define_more = false;
     for file in files {
         let outline = read_within(folder, &file, MAX_SCRIPT_BYTES)
             .map_err(|error| Exception::posix("couldn't read the script", error))

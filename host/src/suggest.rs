@@ -8,7 +8,8 @@ pub(crate) fn hint<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item
     if word.len() > LONGEST {
         return String::new();
     }
-    let (folded, most) = (word.to_lowercase(), (word.chars().count() / 3).max(1));
+    let folded = word.to_lowercase();
+    let most = (word.chars().count() / 3).max(1);
     let near = candidates
         .into_iter()
         .filter(|name| name.as_ref().len() <= LONGEST && name.as_ref() != word)

@@ -42,8 +42,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let lua = Lua::new();
     lua.globals().set("plus", lua.create_function(|_, (a, b): (i64, i64)| Ok(a + b))?)?;
     lua.load(LUA).exec()?;
-    let (lua_add, lua_repeat): (Function, Function) =
-        (lua.globals().get("add")?, lua.globals().get("again")?);
+    let lua_add: Function = lua.globals().get("add")?;
+    let lua_repeat: Function = lua.globals().get("again")?;
 
     let tcl = Tcl::new();
     let sandbox = tcl.create_child("sandbox", true)?;

@@ -27,8 +27,8 @@ fn event(pool: &Pool) -> Result<Duration, Error> {
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let folder = tempfile::tempdir()?;
     for name in (0..PLUGINS).map(|number| format!("p{number}")) {
-        let (plugin, manifest) =
-            (folder.path().join(&name), format!("name = '{name}'\nversion = '1.0.0'\nhooks.work = 'fib'"));
+        let plugin = folder.path().join(&name);
+        let manifest = format!("name = '{name}'\nversion = '1.0.0'\nhooks.work = 'fib'");
         std::fs::create_dir(&plugin)?;
         std::fs::write(plugin.join("plugin.toml"), manifest)?;
         std::fs::write(plugin.join("main.tcl"), MAIN)?;

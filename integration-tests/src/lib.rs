@@ -56,7 +56,8 @@ pub fn tclave() -> Command {
 #[track_caller]
 pub fn printed<A: AsRef<OsStr>>(mut command: Command, args: impl IntoIterator<Item = A>) -> String {
     let Output { status, stdout, stderr } = command.args(args).output().expect("the program starts");
-    let (stdout, stderr) = (String::from_utf8_lossy(&stdout), String::from_utf8_lossy(&stderr));
+    let stdout = String::from_utf8_lossy(&stdout);
+    let stderr = String::from_utf8_lossy(&stderr);
     assert!(status.success(), "{command:?} ended with {status}\n{stdout}\n{stderr}");
     stdout.into_owned()
 }

@@ -131,7 +131,8 @@ fn a_token_removes_its_trace_once() {
 
 #[test]
 fn a_trace_reaches_a_loop_that_is_already_running() {
-    let (tcl, log) = (Tcl::new(), Log::default());
+    let tcl = Tcl::new();
+    let log = Log::default();
     let sink = log.clone();
     tcl.create_command("watch", move |interp, _| {
         let sink = sink.clone();

@@ -21,7 +21,8 @@ fn start(args: &[&str]) -> (Child, BufReader<std::io::PipeReader>) {
 }
 
 fn output_of(args: &[&str], input: &str) -> String {
-    let ((mut child, mut output), mut text) = (start(args), String::new());
+    let (mut child, mut output) = start(args);
+    let mut text = String::new();
     child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
     output.read_to_string(&mut text).unwrap();
     child.wait().unwrap();
@@ -75,10 +76,8 @@ fn stepping_through_errors_changes_no_output() {
 #[test]
 fn the_languages_checks_pass_while_a_step_is_in_progress() {
     let read = |name: &str| fs::read_to_string(project("integration-tests/tcl").join(name)).unwrap();
-    let (runner, checks) = (
-        read("run.tcl"),
-        ["control", "errors", "lists"].map(|name| read(&format!("standard/{name}.tcl"))).concat(),
-    );
+    let runner = read("run.tcl");
+    let checks = ["control", "errors", "lists"].map(|name| read(&format!("standard/{name}.tcl"))).concat();
     let program = tempfile::NamedTempFile::new().unwrap();
     fs::write(&program, runner.replace("foreach file $argv", &format!("{checks}\nforeach file $argv")))
         .unwrap();
@@ -94,7 +93,8 @@ fn a_missing_program_is_an_error() {
 #[test]
 fn an_interrupt_pauses_a_loop() {
     let (mut child, output) = start(&["debug", "spin.tcl"]);
-    let (mut input, mut lines) = (child.stdin.take().unwrap(), output.lines().map(Result::unwrap));
+    let mut input = child.stdin.take().unwrap();
+    let mut lines = output.lines().map(Result::unwrap);
     writeln!(input, "run\nprint [info exists ::enough]\nquit").unwrap();
     assert!(lines.any(|line| line == "spinning"));
     printed(Command::new("sh"), ["-c", &format!("kill -INT {}", child.id())]);
@@ -140,7 +140,8 @@ impl Drop for Adapter {
 
 #[test]
 fn a_debugger_attaches_to_a_loop_that_is_already_running() {
-    let (tcl, folder) = (Tcl::new(), tempfile::tempdir().unwrap());
+    let tcl = Tcl::new();
+    let folder = tempfile::tempdir().unwrap();
     let socket = folder.path().join("debug");
     let listener = listen(&tcl, Address::Socket(socket.clone())).unwrap();
     let arguments = format!(r#""socket":"{}""#, socket.display());
@@ -168,7 +169,8 @@ fn a_port_needs_a_long_token_and_turns_strangers_away() {
         listen(&tcl, Address::Loopback { port: 0, token: "long enough for a test".into() }).unwrap();
     let port = listener.port().unwrap();
 
-    let (mut stranger, mut answer) = (TcpStream::connect(("127.0.0.1", port)).unwrap(), String::new());
+    let mut stranger = TcpStream::connect(("127.0.0.1", port)).unwrap();
+    let mut answer = String::new();
     stranger.write_all(b"hello\n").and_then(|()| stranger.read_to_string(&mut answer)).unwrap();
     assert!(answer.contains("refused"), "{answer}");
 
@@ -180,7 +182,8 @@ fn a_port_needs_a_long_token_and_turns_strangers_away() {
 
 #[test]
 fn listening_never_replaces_a_file() {
-    let (tcl, file) = (Tcl::new(), tempfile::NamedTempFile::new().unwrap());
+    let tcl = Tcl::new();
+    let file = tempfile::NamedTempFile::new().unwrap();
     assert!(listen(&tcl, Address::Socket(file.path().into())).is_err());
     assert!(file.path().is_file());
 }

@@ -24,7 +24,8 @@ fn the_smallest_embedding_greets() {
 fn plugins_inspect_a_file_and_the_runaway_is_stopped() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "Green tea.\r\nMore green green tea").unwrap();
-    let (path, script) = (file.path().to_str().unwrap(), project("examples/inspect/main.tcl"));
+    let path = file.path().to_str().unwrap();
+    let script = project("examples/inspect/main.tcl");
     for output in [example("inspect", &[path]), printed(tclave(), [script.to_str().unwrap(), path])] {
         let parts = [
             "2 lines, 6 words",

@@ -21,7 +21,8 @@ fn replay(tcl: &Tcl, page: &str, session: &str) {
 fn each_session_gives_the_results_that_it_shows() {
     let mut sessions = 0;
     for page in files_in("docs", "md").into_iter().chain([project("README.md")]) {
-        let (text, tcl) = (std::fs::read_to_string(&page).unwrap(), Tcl::new());
+        let text = std::fs::read_to_string(&page).unwrap();
+        let tcl = Tcl::new();
         for block in text.split("```tcl\n").skip(1).filter(|block| block.starts_with("% ")) {
             replay(&tcl, &page.display().to_string(), block.split("```").next().unwrap());
             sessions += 1;

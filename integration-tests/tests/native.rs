@@ -10,7 +10,8 @@ use tclave::{Error, ErrorKind, Host, Interp, LoadOptions, Tcl, Typed};
 use tempfile::tempdir;
 
 fn compile(folder: &Path, name: &str, source: &str) -> PathBuf {
-    let (file, library) = (folder.join("source.c"), folder.join(name));
+    let file = folder.join("source.c");
+    let library = folder.join(name);
     fs::write(&file, source).unwrap();
     let mut cc = Command::new("cc");
     cc.args(["-shared", "-fPIC", "-Wall", "-Wextra", "-Werror", "-I"]).arg(project("plugins/sdk/include"));
@@ -52,7 +53,8 @@ fn eval(interp: &Interp, script: &str) -> String {
 
 #[test]
 fn the_rust_sample_has_separate_state_in_two_interpreters() {
-    let (parent, library) = (trusting(), built().join(format!("{DLL_PREFIX}checksum{DLL_SUFFIX}")));
+    let parent = trusting();
+    let library = built().join(format!("{DLL_PREFIX}checksum{DLL_SUFFIX}"));
     let child = parent.create_child("child", true).unwrap();
     on_file(&parent, "load", &library).unwrap();
     parent.call_command::<()>("load", (&library, "Checksum", "child")).unwrap();
@@ -66,8 +68,10 @@ fn the_rust_sample_has_separate_state_in_two_interpreters() {
 
 #[test]
 fn the_c_sample_has_separate_state_in_two_interpreters() {
-    let (folder, parent) = (tempdir().unwrap(), trusting());
-    let (library, child) = (spelling(folder.path()), parent.create_child("child", false).unwrap());
+    let folder = tempdir().unwrap();
+    let parent = trusting();
+    let library = spelling(folder.path());
+    let child = parent.create_child("child", false).unwrap();
     [&*parent, &child].into_iter().for_each(|interp| on_file(interp, "load", &library).unwrap());
     assert_eq!(eval(&parent, "learn {sitting mitten}; nearest kitten"), "mitten 1");
     assert_eq!(eval(&child, "learn sitting; nearest kitten"), "sitting 3");
@@ -81,7 +85,8 @@ fn the_c_sample_has_separate_state_in_two_interpreters() {
 
 #[test]
 fn native_code_needs_the_applications_consent() {
-    let (folder, host) = (tempdir().unwrap(), Host::new());
+    let folder = tempdir().unwrap();
+    let host = Host::new();
     let library = spelling(folder.path());
     fs::copy(project("plugins/spelling/plugin.toml"), folder.path().join("plugin.toml")).unwrap();
     assert!(
@@ -100,7 +105,8 @@ fn native_code_needs_the_applications_consent() {
 
 #[test]
 fn a_rebuilt_library_is_reloaded() {
-    let (folder, host) = (tempdir().unwrap(), Host::new());
+    let folder = tempdir().unwrap();
+    let host = Host::new();
     let build = |answer: u8| {
         let body = format!("return c->api->set_result(c, c->api->new_int(c, {answer}));");
         compile(folder.path(), "one.so", &one_command("TCLAVE_ABI_VERSION", &body))
@@ -124,7 +130,8 @@ fn a_rebuilt_library_is_reloaded() {
 
 #[test]
 fn an_unfit_library_is_refused_with_the_cause() {
-    let (folder, tcl) = (tempdir().unwrap(), trusting());
+    let folder = tempdir().unwrap();
+    let tcl = trusting();
     let c_tcl = "int Tcl_PkgProvide(void *, const char *, const char *); int Old_Init(void *i) { return Tcl_PkgProvide(i, \"old\", \"1\"); }";
     for (file, cause) in [
         (
@@ -150,7 +157,8 @@ fn an_unfit_library_is_refused_with_the_cause() {
 
 #[test]
 fn a_command_can_call_back_and_unload_its_own_library() {
-    let (folder, tcl) = (tempdir().unwrap(), trusting());
+    let folder = tempdir().unwrap();
+    let tcl = trusting();
     let body = "tclave_value words[] = {0, 1}; return c->api->set_result(c, c->api->invoke(c, words, 2));";
     let library = compile(folder.path(), "one.so", &one_command("TCLAVE_ABI_VERSION", body));
     on_file(&tcl, "load", &library).unwrap();
@@ -179,7 +187,8 @@ fn no_panic_crosses_the_abi() {
             }
         }
         export!(Faulty);"#;
-    let (folder, tcl) = (tempdir().unwrap(), trusting());
+    let folder = tempdir().unwrap();
+    let tcl = trusting();
     fs::write(folder.path().join("faulty.rs"), SOURCE).unwrap();
     let rustc = |args: &[&str]| {
         let mut rustc = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()));

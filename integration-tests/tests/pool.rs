@@ -18,7 +18,8 @@ fn start(
     plugins: &[(&str, &str)],
     setup: impl Fn(&Host) + Send + Sync + 'static,
 ) -> (Pool, TempDir) {
-    let (pool, folder) = (Pool::with_capacity(workers, capacity, setup).unwrap(), tempdir().unwrap());
+    let pool = Pool::with_capacity(workers, capacity, setup).unwrap();
+    let folder = tempdir().unwrap();
     plugins.iter().for_each(|(name, manifest)| drop(plugin(&folder, name, manifest, "")));
     for (_, loaded) in
         pool.load_all(&folder, &LoadOptions::new().time(Duration::from_secs(600))).wait().unwrap()
@@ -102,8 +103,8 @@ fn shutdown_answers_every_pending_request() {
         meet(host);
         host.service("stop", |caller: &Caller| caller.pool().unwrap().shutdown());
     });
-    let (running, waiting) =
-        (run(&pool, "a", "meet; stop; count"), [(); 5].map(|()| run(&pool, "a", "count")));
+    let running = run(&pool, "a", "meet; stop; count");
+    let waiting = [(); 5].map(|()| run(&pool, "a", "count"));
     let event = pool.emit::<()>("e", ());
     barrier.wait();
     assert_eq!(event.wait().unwrap_err().kind(), ErrorKind::ShutDown);
@@ -116,7 +117,8 @@ fn shutdown_answers_every_pending_request() {
 
 #[test]
 fn services_that_call_each_others_workers_do_not_deadlock() {
-    let (manifest, meet) = ("needs = ['meet', 'ask']", meeting(2).1);
+    let manifest = "needs = ['meet', 'ask']";
+    let meet = meeting(2).1;
     let (pool, _folder) = start(2, 1, &[("a", manifest), ("b", manifest)], move |host| {
         meet(host);
         host.service("ask", |caller: &Caller, plugin: String, script: String| {
@@ -138,10 +140,11 @@ fn a_reply_wakes_the_task_that_awaits_it() {
             self.0.send(()).unwrap();
         }
     }
-    let ((barrier, setup), (sender, woken)) = (meeting(2), mpsc::channel());
+    let (barrier, setup) = meeting(2);
+    let (sender, woken) = mpsc::channel();
     let (pool, _folder) = start(1, 8, &[("a", "needs = ['meet']")], setup);
-    let (mut reply, waker) =
-        (std::pin::pin!(run(&pool, "a", "meet; count")), Waker::from(Arc::new(Signal(sender))));
+    let mut reply = std::pin::pin!(run(&pool, "a", "meet; count"));
+    let waker = Waker::from(Arc::new(Signal(sender)));
     assert!(reply.as_mut().poll(&mut Context::from_waker(&waker)).is_pending());
     barrier.wait();
     woken.recv().unwrap();
@@ -155,7 +158,8 @@ fn timers_run_under_limits_until_a_runaway_is_disabled() {
         let sender = sender.clone();
         host.set_log(move |_, line| drop(sender.send(line.to_owned())));
     });
-    let (pool, folder) = (pool.unwrap(), tempdir().unwrap());
+    let pool = pool.unwrap();
+    let folder = tempdir().unwrap();
     let main = "proc spin {} { after 1 spin; while 1 { count } }; after 1 spin";
     pool.load(plugin(&folder, "a", "limits.commands = 500", main), &LoadOptions::new()).wait().unwrap();
     let told: Vec<String> = lines.iter().take_while(|line| !line.contains("is disabled")).collect();
@@ -191,7 +195,8 @@ fn every_call_gets_one_reply_while_plugins_reload_unload_panic_and_run_away() {
         pool.load(plugin(&folder, name, manifest(number), main), &options).wait().unwrap();
     }
 
-    let (replies, sums) = (AtomicU64::new(0), [const { AtomicU64::new(0) }; PLUGINS]);
+    let replies = AtomicU64::new(0);
+    let sums = [const { AtomicU64::new(0) }; PLUGINS];
     let client = |seat: usize| {
         for round in 0..CALLS / THREADS / PLUGINS {
             let script = |number| match number {

@@ -40,7 +40,8 @@ fn calls_are_counted_and_a_total_is_the_sum_of_its_parts() {
 fn a_plugins_total_includes_the_services_that_it_calls() {
     let (_, table, graph) =
         profile(&format!("source {{{}}}", project("integration-tests/debugger/app.tcl").display()));
-    let ([calls, own, total], log) = (row(&table, "plugin:tally ::count"), row(&table, "main ::log"));
+    let [calls, own, total] = row(&table, "plugin:tally ::count");
+    let log = row(&table, "main ::log");
     assert_eq!([calls, log[0]], [2.0, 2.0]);
     assert!(total + 0.01 >= own + log[2] && row(&table, "plugin:tally")[2] >= total, "{table}");
     assert!(graph.starts_with("<svg "));

@@ -22,7 +22,8 @@ fn tclsh() -> Command {
 #[track_caller]
 fn assert_same_as_tclsh(script: &Path, args: &[&str]) {
     let words = || [script.as_os_str()].into_iter().chain(args.iter().map(OsStr::new));
-    let (ours, theirs) = (printed(tclave(), words()), printed(tclsh(), words()));
+    let ours = printed(tclave(), words());
+    let theirs = printed(tclsh(), words());
     assert!(!theirs.is_empty(), "{} prints nothing", script.display());
     for (number, (ours, theirs)) in ours.lines().zip(theirs.lines()).enumerate() {
         assert_eq!(ours, theirs, "line {} of the output of {} {args:?}", number + 1, script.display());

@@ -111,7 +111,8 @@ fn every_kind_of_err_becomes_a_tcl_error() {
 
 #[test]
 fn errors_are_told_apart_by_a_kind_that_no_script_can_forge() {
-    let (folder, host) = (tempdir().unwrap(), Host::new());
+    let folder = tempdir().unwrap();
+    let host = Host::new();
     host.service("boom", || -> () { panic!("boom") });
     let options = LoadOptions::new().commands(100).disable_after(1);
     host.load_with(plugin(&folder, "p", "needs = ['boom']", ""), &options).unwrap();
@@ -126,10 +127,12 @@ fn errors_are_told_apart_by_a_kind_that_no_script_can_forge() {
 
 #[test]
 fn a_prepared_call_fails_once_its_export_or_its_plugin_is_gone() {
-    let (folder, host) = (tempdir().unwrap(), Host::new());
+    let folder = tempdir().unwrap();
+    let host = Host::new();
     let path = plugin(&folder, "p", "", "");
     host.load(&path).unwrap();
-    let (run, count) = (host.prepare("p", "run").unwrap(), host.prepare("p", "count").unwrap());
+    let run = host.prepare("p", "run").unwrap();
+    let count = host.prepare("p", "count").unwrap();
     assert_eq!(run.call::<i64>(("count",)), Ok(1));
 
     std::fs::write(path.join("plugin.toml"), "name = 'p'\nversion = '1.1.0'\nexports = ['count']").unwrap();
@@ -142,7 +145,8 @@ fn a_prepared_call_fails_once_its_export_or_its_plugin_is_gone() {
 
 #[test]
 fn endless_calling_back_ends_in_an_error() {
-    let (folder, host) = (tempdir().unwrap(), Host::new());
+    let folder = tempdir().unwrap();
+    let host = Host::new();
     host.service("again", |caller: &Caller| caller.host().call::<()>(caller.name(), "run", ("again",)));
     let options = LoadOptions::new().time(std::time::Duration::MAX);
     host.load_with(plugin(&folder, "p", "needs = ['again']", ""), &options).unwrap();
@@ -152,7 +156,8 @@ fn endless_calling_back_ends_in_an_error() {
 
 #[test]
 fn unloading_frees_the_interpreter() {
-    let (folder, host) = (tempdir().unwrap(), Host::new());
+    let folder = tempdir().unwrap();
+    let host = Host::new();
     host.service("echo", |text: String| text);
     host.load(plugin(&folder, "p", "needs = ['echo']", "after 100000 count; echo x; file tail a/b")).unwrap();
     let child = std::rc::Rc::downgrade(&host.interp().children()[0]);

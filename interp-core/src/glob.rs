@@ -19,7 +19,8 @@ pub(crate) fn matches(pattern: &str, text: &str) -> Result<bool> {
 /// Only the latest star is ever retried, so the time is at most the product of the lengths.
 #[inline]
 pub(crate) fn matches_folded(pattern: &str, text: &str, fold: impl Fn(char) -> char) -> Result<bool> {
-    let (mut pattern, mut text) = (pattern.chars(), text.chars());
+    let mut pattern = pattern.chars();
+    let mut text = text.chars();
     let mut retry: Option<(Chars<'_>, Chars<'_>)> = None;
     loop {
         meter::check()?;
@@ -50,7 +51,8 @@ pub(crate) fn matches_folded(pattern: &str, text: &str, fold: impl Fn(char) -> c
                 let near = &ahead[..ahead.floor_char_boundary(1 << 12)];
                 *skipped = ahead[near.find(|ch| fold(ch) == literal).unwrap_or(near.len())..].chars();
             }
-            (pattern, text) = (after_star.clone(), skipped.clone());
+            pattern = after_star.clone();
+            text = skipped.clone();
         }
     }
 }

@@ -178,7 +178,8 @@ impl Reader<'_> {
         let table = item.get_ref().as_table().or_else(|| self.mismatch(key, item, "a table"));
         let mut names = Names::default();
         for (name, item) in table.into_iter().flatten() {
-            let (position, name) = (self.position(name.span().start), name.get_ref());
+            let position = self.position(name.span().start);
+            let name = name.get_ref();
             let value = self.string(&format!("{key}.{name}"), item, parse);
             names.extend(value.map(|value| (name.to_string(), (position, value))));
         }

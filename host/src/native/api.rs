@@ -129,7 +129,8 @@ impl Context<'_> {
     }
 
     fn create_command(&self, name: &str, run: abi::Command, data: *mut c_void) -> Result<()> {
-        let (instance, name) = (self.instance.clone(), format!("::{}", name.trim_start_matches("::")));
+        let instance = self.instance.clone();
+        let name = format!("::{}", name.trim_start_matches("::"));
         self.interp.create_command(&name, move |interp, args| {
             let state = instance
                 .state

@@ -81,7 +81,8 @@ impl Library {
         static MAPPED: Mutex<Vec<(u64, &Library)>> = Mutex::new(Vec::new());
         static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::new);
         let bytes = inspect(file)?;
-        let (digest, mut mapped) = (HASHER.hash_one(&bytes), MAPPED.lock());
+        let digest = HASHER.hash_one(&bytes);
+        let mut mapped = MAPPED.lock();
         if let Some((_, library)) = mapped.iter().find(|(held, _)| *held == digest) {
             return Ok(library);
         }
@@ -111,7 +112,8 @@ impl Library {
         // SAFETY: The version is the first field in every version, and nothing else is read unless it is ours.
         let version = unsafe { descriptor.cast::<u32>().as_ref() };
         let incomplete = || fault("ABI", "its descriptor lacks a name or an init function");
-        let (version, own) = (*version.ok_or_else(incomplete)?, abi::VERSION);
+        let version = *version.ok_or_else(incomplete)?;
+        let own = abi::VERSION;
         if version != own {
             return Err(fault(
                 "ABI",

@@ -48,7 +48,8 @@ fn identity(file: &Path) -> PathBuf {
 
 /// Loads a library into an interpreter that does not have it yet. It must be called `name`, if that is given.
 pub(crate) fn load_into(interp: &Interp, file: &Path, name: Option<&str>) -> Result<()> {
-    let (loaded, path) = (interp.extension::<Loaded>(), identity(file));
+    let loaded = interp.extension::<Loaded>();
+    let path = identity(file);
     if loaded.0.borrow().iter().any(|(held, _)| *held == path) {
         return Ok(());
     }
@@ -103,7 +104,8 @@ impl NativeLoader for Loader {
     fn unload(&self, interp: &Interp, args: &[Value]) -> Outcome {
         let usage = "?-switch ...? fileName ?packageName? ?interp?";
         let request = Request::parse(interp, args, ["-nocomplain", "-keeplibrary", "--"], usage)?;
-        let (loaded, path) = (request.target.extension::<Loaded>(), identity(&request.file));
+        let loaded = request.target.extension::<Loaded>();
+        let path = identity(&request.file);
         let found = loaded.0.borrow_mut().extract_if(.., |(held, _)| *held == path).next();
         match found {
             Some((_, instance)) => request.target.enter(|| {

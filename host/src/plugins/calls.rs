@@ -12,7 +12,8 @@ use crate::{Error, ErrorKind, Exception, Outcome, Result, Value, suggest};
 
 #[cold]
 fn not_exported(sandbox: &Sandbox, export: &str) -> Exception {
-    let (name, hint) = (sandbox.name(), suggest::hint(export, sandbox.manifest.exports.keys()));
+    let name = sandbox.name();
+    let hint = suggest::hint(export, sandbox.manifest.exports.keys());
     Exception::error(format!("plugin \"{name}\" does not export \"{export}\"{hint}"))
         .with_code(["TCLAVE", "LOOKUP", "EXPORT", name, export])
         .with_kind(ErrorKind::NotFound)

@@ -202,7 +202,9 @@ fn watch(command: &Command, host: &Host, args: &[Value]) -> Outcome {
         host.unwatch();
         return Ok(Value::EMPTY);
     }
-    let (listener, watcher, timer) = (Rc::downgrade(&host.0), Rc::downgrade(&host.0), command.timer.clone());
+    let listener = Rc::downgrade(&host.0);
+    let watcher = Rc::downgrade(&host.0);
+    let timer = command.timer.clone();
     host.watch(move |name, outcome| {
         listener.upgrade().inspect(|host| report_reload(&Host(host.clone()), &prefix, name, outcome));
     });

@@ -68,7 +68,9 @@ impl Host {
     /// Describes a plugin. [`PluginInfo`] has an example.
     pub fn info(&self, name: &str) -> Result<PluginInfo, Error> {
         let (_, sandbox) = self.0.find(name)?;
-        let (manifest, limits, usage) = (&sandbox.manifest, sandbox.limits, &sandbox.usage);
+        let manifest = &sandbox.manifest;
+        let limits = sandbox.limits;
+        let usage = &sandbox.usage;
         Ok(PluginInfo {
             name: name.into(),
             version: manifest.version.to_string(),

@@ -89,7 +89,8 @@ impl Host {
         {
             return Err(problem.unmet("VERSION", name));
         }
-        let (mut seen, mut paths) = (HashSet::new(), vec![(vec![name.to_owned()], manifest.uses.clone())]);
+        let mut seen = HashSet::new();
+        let mut paths = vec![(vec![name.to_owned()], manifest.uses.clone())];
         while let Some((path, uses)) = paths.pop() {
             if uses.contains_key(name) {
                 let members: Vec<&str> = path.iter().map(String::as_str).collect();

@@ -191,7 +191,8 @@ impl Host {
     fn used_by(&self, manifest: &Manifest, name: &str) -> Result<(Rc<Plugin>, Rc<Sandbox>)> {
         let (plugin, sandbox) = self.0.find(name).map_err(|_| {
             let others = self.list().into_iter().filter(|other| *other != manifest.name);
-            let (hint, (position, wanted)) = (suggest::hint(name, others), &manifest.uses[name]);
+            let hint = suggest::hint(name, others);
+            let (position, wanted) = &manifest.uses[name];
             let message =
                 format!("\"{}\" uses \"{name}\" {wanted}, which is not loaded{hint}", manifest.name);
             manifest.problem(*position, message).unmet("MISSING", name)
@@ -207,8 +208,10 @@ pub(super) fn located(sandbox: &Sandbox, error: Exception) -> Exception {
     if matches!(error.kind(), ErrorKind::Exit(_) | ErrorKind::Native) {
         return error;
     }
-    let (mut error, Manifest { folder, main, native, .. }) = (sandbox.reveal(error), &sandbox.manifest);
-    let (report, path) = (Error::from(error.clone()), sandbox.interp.path().to_string());
+    let mut error = sandbox.reveal(error);
+    let Manifest { folder, main, native, .. } = &sandbox.manifest;
+    let report = Error::from(error.clone());
+    let path = sandbox.interp.path().to_string();
     let own = report.frames().iter().filter(|frame| frame.interp == path);
     let place =
         own.filter_map(|frame| Some((frame.file.clone()?.into(), Some((frame.line, frame.column))))).next();

@@ -195,7 +195,8 @@ impl Host {
     ///
     /// ```
     /// # let plugins = tclave::doctest::plugins();
-    /// let (host, (sender, lines)) = (tclave::Host::new(), std::sync::mpsc::channel());
+    /// let host = tclave::Host::new();
+    /// let (sender, lines) = std::sync::mpsc::channel();
     /// host.set_log(move |plugin, line| sender.send(format!("{plugin}: {line}")).unwrap());
     /// host.load(plugins.join("counter"))?;
     /// host.call::<()>("counter", "run", ("puts hello",))?;

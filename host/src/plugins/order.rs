@@ -75,14 +75,17 @@ pub(crate) fn sort(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
             *label = folder.display().to_string();
         }
     }
-    let (mut marks, mut ranks, mut placed) =
-        (vec![Mark::New; candidates.len()], vec![0; candidates.len()], 0);
+    let mut marks = vec![Mark::New; candidates.len()];
+    let mut ranks = vec![0; candidates.len()];
+    let mut placed = 0;
     for start in 0..candidates.len() {
         // Each step is a plugin, and how many of those that it uses have been looked at.
         let mut path: Vec<(usize, usize)> = Vec::from_iter((marks[start] == Mark::New).then_some((start, 0)));
         while let Some((at, seen)) = path.pop() {
             let Some((name, _)) = candidates[at].manifest.uses.get_index(seen) else {
-                (marks[at], ranks[at], placed) = (Mark::Placed, placed, placed + 1);
+                marks[at] = Mark::Placed;
+                ranks[at] = placed;
+                placed = placed + 1;
                 continue;
             };
             marks[at] = Mark::Open(path.len());

@@ -49,7 +49,8 @@ impl Services {
         };
         let offered = self.offered.borrow();
         let service = offered.get(name).cloned().or_else(|| {
-            let (stand_in, name) = (self.stand_in.borrow().clone()?, name.to_owned());
+            let stand_in = self.stand_in.borrow().clone()?;
+            let name = name.to_owned();
             let body: Rc<Body> = Rc::new(move |caller, args| stand_in(caller, &name, args));
             Some(Rc::new(body.into()))
         });

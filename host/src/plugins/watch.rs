@@ -32,7 +32,8 @@ impl Host {
     ///
     /// ```
     /// # let plugins = tclave::doctest::plugins();
-    /// let (host, (sender, reloads)) = (tclave::Host::new(), std::sync::mpsc::channel());
+    /// let host = tclave::Host::new();
+    /// let (sender, reloads) = std::sync::mpsc::channel();
     /// host.load(plugins.join("counter"))?;
     /// host.watch(move |name, outcome| sender.send((name.to_owned(), outcome.is_ok())).unwrap());
     ///

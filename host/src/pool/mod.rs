@@ -103,11 +103,14 @@ impl Pool {
             placement: Arc::default(),
             threads: Mutex::default(),
         });
-        let (setup, (report, reports)) = (Arc::new(setup), bounded(workers));
+        let setup = Arc::new(setup);
+        let (report, reports) = bounded(workers);
         for (number, inbox) in inboxes.into_iter().enumerate() {
-            let (pool, is_closed, placement) =
-                (Arc::downgrade(&inner), inner.is_closed.clone(), inner.placement.clone());
-            let (setup, report) = (setup.clone(), report.clone());
+            let pool = Arc::downgrade(&inner);
+            let is_closed = inner.is_closed.clone();
+            let placement = inner.placement.clone();
+            let setup = setup.clone();
+            let report = report.clone();
             let thread = thread::Builder::new().name(format!("tclave-worker-{number}")).spawn(move || {
                 let host = Host::new();
                 host.0.roll.replace(Some(Rc::new(move |name, manifest| {

@@ -116,7 +116,8 @@ fn groups(candidates: &[Candidate]) -> Vec<usize> {
     let mut leaders: Vec<usize> = (0..candidates.len()).collect();
     for (at, candidate) in candidates.iter().enumerate() {
         for &other in candidate.manifest.uses.keys().filter_map(|name| by_name.get(name)) {
-            let (own, theirs) = (root(&mut leaders, at), root(&mut leaders, other));
+            let own = root(&mut leaders, at);
+            let theirs = root(&mut leaders, other);
             leaders[own] = theirs;
         }
     }

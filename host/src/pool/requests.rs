@@ -44,7 +44,8 @@ impl Pool {
         work: impl FnOnce(&Host, &str) -> Result<T, Error> + Send + 'static,
     ) -> Result<Reply<T>, Error> {
         let worker = self.0.placement.read().worker_of(plugin)?;
-        let ((responder, reply), plugin) = (Reply::pending(), plugin.to_owned());
+        let (responder, reply) = Reply::pending();
+        let plugin = plugin.to_owned();
         let run = Box::new(move |host: &Host| responder.answer(contained(|| work(host, &plugin)).flatten()));
         self.submit(worker, Job { ticket: reply.ticket(), run }, when_full).map(|()| reply)
     }
@@ -102,7 +103,8 @@ impl Pool {
         args: impl Arguments + Clone + Send + 'static,
     ) -> Reply<Report<R>> {
         let part = |worker| -> Part<_> {
-            let (event, args) = (event.to_owned(), args.clone());
+            let event = event.to_owned();
+            let args = args.clone();
             (worker, Box::new(move |host| host.emit(&event, args)))
         };
         let placement = self.0.placement.clone();
@@ -153,7 +155,8 @@ impl Pool {
             let reserved = names.filter(|name| !known.contains(name)).collect();
             let mut reservation = Reservation { placement: self.0.placement.clone(), worker, reserved };
             let load = move |host: &Host, candidate: Candidate| {
-                let (label, name) = (candidate.label.clone(), candidate.manifest.name.clone());
+                let label = candidate.label.clone();
+                let name = candidate.manifest.name.clone();
                 let loaded = host.admit(candidate, &options).map(drop).map_err(Error::from);
                 host.0.announce(&name);
                 (label, loaded)

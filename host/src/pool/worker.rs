@@ -36,7 +36,8 @@ pub(super) struct Inbox {
 }
 
 pub(super) fn queues(capacity: usize) -> (Queues, Inbox) {
-    let (external, internal) = (bounded(capacity), bounded(capacity.max(LEAST_INTERNAL)));
+    let external = bounded(capacity);
+    let internal = bounded(capacity.max(LEAST_INTERNAL));
     (
         Queues { external: external.0, internal: internal.0 },
         Inbox { external: external.1, internal: internal.1 },
@@ -71,7 +72,8 @@ pub(super) fn receive<T>(receiver: &Receiver<T>, end: Option<Instant>) -> Option
     let Some(worker) = current() else {
         return end.map_or_else(|| receiver.recv().ok(), |end| receiver.recv_deadline(end).ok());
     };
-    let (mut internal, timeout) = (worker.inbox.internal.clone(), end.map_or_else(never, at));
+    let mut internal = worker.inbox.internal.clone();
+    let timeout = end.map_or_else(never, at);
     loop {
         select_biased! {
             recv(receiver) -> message => return message.ok(),

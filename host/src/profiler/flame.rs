@@ -34,7 +34,8 @@ fn label(name: &str, width: f64) -> String {
 
 /// Hues a golden angle apart stay distinct however many there are.
 fn colour(interp: usize, shade: usize) -> String {
-    let (hue, floor) = ((30.0 + 137.5 * interp as f64).to_radians(), 196.0 + 6.0 * (shade % 3) as f64);
+    let hue = (30.0 + 137.5 * interp as f64).to_radians();
+    let floor = 196.0 + 6.0 * (shade % 3) as f64;
     let [red, green, blue] =
         [0.0, 120.0, 240.0f64].map(|peak| (floor + 46.0 * (hue - peak.to_radians()).cos()) as u8);
     format!("#{red:02x}{green:02x}{blue:02x}")
@@ -44,8 +45,8 @@ impl Profile {
     fn bars(&self) -> Vec<Bar> {
         let mut children = vec![Vec::new(); self.nodes.len()];
         self.nodes.iter().enumerate().skip(1).for_each(|(index, node)| children[node.parent].push(index));
-        let (mut bars, mut pending) =
-            (Vec::new(), vec![Bar { node: ROOT, depth: 0, left: MARGIN, width: WIDTH - 2.0 * MARGIN }]);
+        let mut bars = Vec::new();
+        let mut pending = vec![Bar { node: ROOT, depth: 0, left: MARGIN, width: WIDTH - 2.0 * MARGIN }];
         while let Some(bar) = pending.pop() {
             let mut left = bar.left;
             for &node in &children[bar.node] {
@@ -65,11 +66,14 @@ impl Profile {
 
     /// Callees stand on their callers, as wide as their share of the time, in their interpreter's colour.
     pub fn flame_graph(&self, title: &str) -> String {
-        let (bars, mut interps, mut shapes) = (self.bars(), Vec::<&String>::new(), Vec::new());
+        let bars = self.bars();
+        let mut interps = Vec::<&String>::new();
+        let mut shapes = Vec::new();
         let base = ROW * (bars.iter().map(|bar| bar.depth).max().unwrap_or(0) + 2) as f64;
         for Bar { node, depth, left, width } in bars {
-            let (function, total, top) =
-                (self.function_at(node), self.totals[node], base - ROW * depth as f64);
+            let function = self.function_at(node);
+            let total = self.totals[node];
+            let top = base - ROW * depth as f64;
             let hue = interps.iter().position(|&interp| *interp == function.interp).unwrap_or(interps.len());
             interps.extend((hue == interps.len()).then_some(&function.interp));
             let name = printable(&function.name);
@@ -88,12 +92,14 @@ impl Profile {
                 escaped(&label(&name, width)),
             ));
         }
-        let (mut left, mut top) = (MARGIN, base + ROW + MARGIN);
+        let mut left = MARGIN;
+        let mut top = base + ROW + MARGIN;
         for (hue, interp) in interps.into_iter().enumerate() {
             let name = label(&printable(interp), WIDTH / 4.0);
             let width = 2.0 * ROW + CHARACTER * name.chars().count() as f64;
             if left + width > WIDTH {
-                (left, top) = (MARGIN, top + ROW);
+                left = MARGIN;
+                top = top + ROW;
             }
             shapes.push(format!(
                 "<rect x=\"{left:.1}\" y=\"{top}\" width=\"12\" height=\"12\" fill=\"{}\"/><text x=\"{:.1}\" y=\"{}\">{}</text>",

@@ -46,7 +46,8 @@ fn arriving(mut error: Exception) -> Exception {
 
 impl Handler for Alias {
     fn call(&self, _: &Interp, words: &[Value]) -> Outcome {
-        let (name, args) = (&words[0], &words[1..]);
+        let name = &words[0];
+        let args = &words[1..];
         let sandbox =
             self.from.upgrade().filter(|sandbox| !sandbox.is_revoked.get()).ok_or_else(|| revoked(name))?;
         let share = sandbox.limits.memory;
@@ -58,7 +59,8 @@ impl Handler for Alias {
         match &self.target {
             Target::Service(service) => {
                 let host = Host(sandbox.host.upgrade().ok_or_else(|| revoked(name))?);
-                let (caller, body) = (Caller { host, sandbox }, service.borrow().clone());
+                let caller = Caller { host, sandbox };
+                let body = service.borrow().clone();
                 contain_panic(|| body(&caller, args))
                     .map_err(|error| conceal(&caller, error.named(&words[..1])))
             }
@@ -87,7 +89,8 @@ fn conceal(caller: &Caller, error: Exception) -> Exception {
     if matches!(error.kind(), ErrorKind::Exit(_)) {
         return error;
     }
-    let (host, info) = (&caller.host.0, error.error_info());
+    let host = &caller.host.0;
+    let info = error.error_info();
     let mut error = error.concealed();
     if let Some(message) = error.value().existing_text().filter(|message| message.contains('/')) {
         let hide = |message: String, sandbox: &Rc<Sandbox>| {

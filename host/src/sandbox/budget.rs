@@ -70,7 +70,8 @@ impl Ticket {
     }
 
     fn arrive(&self, sandbox: &Sandbox) {
-        let (mut stays, canceller) = (self.0.lock(), sandbox.interp.canceller());
+        let mut stays = self.0.lock();
+        let canceller = sandbox.interp.canceller();
         if stays.is_cancelled {
             canceller.cancel();
         }
@@ -79,7 +80,8 @@ impl Ticket {
 
     /// A cancellation that comes too late must not hit the sandbox's next call.
     fn leave(&self, sandbox: &Sandbox) {
-        let (mut stays, address) = (self.0.lock(), std::ptr::from_ref(sandbox).addr());
+        let mut stays = self.0.lock();
+        let address = std::ptr::from_ref(sandbox).addr();
         stays
             .running
             .extract_if(.., |(held, _)| *held == address)
@@ -183,7 +185,8 @@ impl Sandbox {
             return Err(self.refusal());
         }
         self.usage.calls.update(|calls| calls + 1);
-        let (strikes, mut has_begun) = (self.strikes.get(), false);
+        let strikes = self.strikes.get();
+        let mut has_begun = false;
         let outcome = self.metered(occasion, || {
             let result = args.with_words(command, |words| {
                 meter::check()?;
@@ -214,7 +217,8 @@ impl Sandbox {
 
     #[cold]
     fn refusal(&self) -> Exception {
-        let (name, strikes) = (self.name(), self.limits.strikes);
+        let name = self.name();
+        let strikes = self.limits.strikes;
         let times = if strikes == 1 { String::new() } else { format!(" {strikes} times in a row") };
         Exception::error(format!(
             "plugin \"{name}\" is disabled until it is reloaded: it passed a limit{times}"
@@ -240,7 +244,8 @@ impl Sandbox {
 
     /// Does the host's work in the middle of a call, and leaves the plugin the time that it had.
     pub(super) fn off_the_clock<T>(&self, work: impl FnOnce() -> T) -> T {
-        let (start, deadline) = (Instant::now(), self.interp.own_deadline());
+        let start = Instant::now();
+        let deadline = self.interp.own_deadline();
         self.interp.set_deadline(None);
         let result = work();
         self.interp.set_deadline(deadline.and_then(|deadline| deadline.checked_add(start.elapsed())));

@@ -86,7 +86,8 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
 
 impl Index {
     pub(super) fn build(path: SearchPath, mounts: &Rc<Mounts>) -> Result<Self> {
-        let (tcl, mut index) = (Tcl::new(), Self::default());
+        let tcl = Tcl::new();
+        let mut index = Self::default();
         let reader = tcl.create_child("reader", true)?;
         furnish(&reader, mounts)?;
         let mut seen = HashSet::new();
@@ -182,7 +183,8 @@ fn offer_modules(reader: &Interp, mounts: &Mounts, folder: &Path, qualifier: &st
     for entry in entries(folder) {
         let Some(label) = entry.file_name().and_then(|name| name.to_str()) else { continue };
         if let Some((name, version)) = label.strip_suffix(".tm").and_then(|stem| stem.split_once('-')) {
-            let (name, file) = (format!("{qualifier}{name}"), mounts.add(&entry));
+            let name = format!("{qualifier}{name}");
+            let file = mounts.add(&entry);
             let script = format!("{};source {file}", Value::list(["package", "provide", &name, version]));
             // A file whose name has no valid version is no module.
             let _ = reader.call_command::<()>("package", ["ifneeded", &name, version, &script]);

@@ -70,7 +70,8 @@ impl Sandbox {
         stamps: Rc<Stamps>,
     ) -> Result<Rc<Self>> {
         // The child's name is also a command in the application, and an older version may still be alive.
-        let (mut name, mut number) = (format!("plugin:{}", manifest.name), 1);
+        let mut name = format!("plugin:{}", manifest.name);
+        let mut number = 1;
         while host.interp.child(&(&name).into()).is_some() || host.interp.command_token(&name).is_ok() {
             number += 1;
             name = format!("plugin:{}:{number}", manifest.name);

@@ -45,7 +45,8 @@ impl Packages {
 
     /// An index that is up to date as far as this package goes.
     fn index_for(&self, sandbox: &Sandbox, host: &Interp, name: &str) -> Result<Rc<Index>> {
-        let (path, index) = (self.search_path(host)?, self.index.borrow().clone());
+        let path = self.search_path(host)?;
+        let index = self.index.borrow().clone();
         if index.path == path
             && (index.offers.contains_key(name) || !index.stamps.have_changed(Duration::ZERO))
         {

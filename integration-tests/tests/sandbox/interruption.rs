@@ -14,7 +14,8 @@ fn another_thread_can_cancel_and_the_error_says_where() {
         "while 1 { regexp {^(a*)*(a*)*(a*)*\\1\\2\\3b$} [string repeat a 2000]cb }",
     ] {
         let error = in_sandbox(32 << 20, work, |sandbox| {
-            let (canceller, (started, has_started)) = (sandbox.canceller(), mpsc::channel());
+            let canceller = sandbox.canceller();
+            let (started, has_started) = mpsc::channel();
             sandbox.create_command("started", move |_, _| Ok(started.send(()).is_ok().into())).unwrap();
             let thread = std::thread::spawn(move || has_started.recv().map(|()| canceller.cancel()));
             let error = sandbox.eval(format!("proc busy {{}} {{\n\nstarted; {work}\n}}\nbusy")).unwrap_err();

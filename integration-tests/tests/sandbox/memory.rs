@@ -8,7 +8,8 @@ const OUT_OF_MEMORY: ErrorKind = ErrorKind::Limit(Limit::Memory);
 #[test]
 fn a_mixed_script_gives_its_result_or_the_limit_error_under_every_limit() {
     let script = std::fs::read_to_string(project("integration-tests/sandbox/mixed.tcl")).unwrap();
-    let (mut results, mut refusals) = (0, 0);
+    let mut results = 0;
+    let mut refusals = 0;
     for limit in (0..150_000).step_by(397).chain((150_000..1_200_000).step_by(19_997)).rev() {
         let label = format!("a limit of {limit}");
         match in_sandbox(limit, &label, |sandbox| sandbox.eval(&script).map(|result| result.to_string())) {

@@ -34,7 +34,8 @@ fn in_sandbox<T>(memory: usize, label: &str, work: impl FnOnce(&Interp) -> T) ->
 fn run_every_runaway_script(memory: usize, time: Duration) {
     on_small_stack(|| {
         for file in files_in("integration-tests/runaway", "tcl") {
-            let (name, script) = (file.display().to_string(), std::fs::read_to_string(&file).unwrap());
+            let name = file.display().to_string();
+            let script = std::fs::read_to_string(&file).unwrap();
             let kind = in_sandbox(memory, &name, |sandbox| {
                 sandbox.set_deadline(Some(Instant::now() + time));
                 sandbox.eval(script).err().map(|error| error.kind())

@@ -81,7 +81,8 @@ impl Copy {
 
     /// Copies one piece, and tells whether there may be more.
     fn step(&self) -> Result<bool> {
-        let (from, to) = (&self.from, &self.to);
+        let from = &self.from;
+        let to = &self.to;
         let is_binary = from.encoding.get() == to.encoding.get();
         let wanted = self.left.get().min(from.buffer_size.get() as u64) as usize;
         let piece = from

@@ -85,7 +85,9 @@ impl Input {
     }
 
     pub(super) fn forget_end(&mut self) {
-        (self.is_at_end, self.is_at_eof_char, self.is_blocked) = (false, false, false);
+        self.is_at_end = false;
+        self.is_at_eof_char = false;
+        self.is_blocked = false;
     }
 
     /// The ASCII character at an offset, or NUL for any other. `None` is past the buffered input.
@@ -132,7 +134,8 @@ impl Input {
 
     /// The length of the first line and of its ending, or else the offset at which to look again.
     fn find_line(&mut self, mut from: usize) -> Result<(usize, usize), usize> {
-        let (unit, length) = (self.decoder.unit(), self.bytes.len());
+        let unit = self.decoder.unit();
+        let length = self.bytes.len();
         let (one, other) = match self.translation {
             Translation::Auto => (b'\n', b'\r'),
             Translation::Lf => (b'\n', b'\n'),
@@ -140,7 +143,8 @@ impl Input {
         };
         while let Some((at, found)) = self.find(one, other, from, length) {
             if Some(found) == self.eof_char {
-                (self.is_at_end, self.is_at_eof_char) = (true, true);
+                self.is_at_end = true;
+                self.is_at_eof_char = true;
                 return Ok((at, 0));
             }
             match (self.translation, found, self.ascii_at(at + unit)) {
@@ -170,7 +174,8 @@ impl Input {
             let found = stopper.and_then(|stopper| self.find(stopper, stopper, 0, length));
             match found {
                 Some((0, found)) if Some(found) == self.eof_char => {
-                    (self.is_at_end, self.is_at_eof_char) = (true, true);
+                    self.is_at_end = true;
+                    self.is_at_eof_char = true;
                     break;
                 }
                 Some((0, _)) => {
@@ -222,7 +227,8 @@ impl Channel {
     /// Starts afresh, since a file may have grown. Tells whether there is any point in reading.
     fn begin_reading(&self) -> bool {
         let mut input = self.input.borrow_mut();
-        (input.is_at_end, input.is_blocked) = (input.is_at_eof_char, false);
+        input.is_at_end = input.is_at_eof_char;
+        input.is_blocked = false;
         !input.is_at_end
     }
 
@@ -266,7 +272,8 @@ impl Channel {
         if !self.begin_reading() {
             return Ok(None);
         }
-        let (mut searched, mut supply) = (0, Supply::More);
+        let mut searched = 0;
+        let mut supply = Supply::More;
         let (length, ending) = loop {
             let mut input = self.input.borrow_mut();
             input.skip_paired_line_feed();
@@ -306,7 +313,9 @@ impl Channel {
 
     /// Reads at most `count` characters, and does not ask the driver for more once it has `enough`.
     pub(super) fn read_as(&self, count: usize, enough: usize, is_binary: bool) -> Io<Value> {
-        let (mut taken, mut wanted, mut supply) = (Taken::new(is_binary), count, Supply::More);
+        let mut taken = Taken::new(is_binary);
+        let mut wanted = count;
+        let mut supply = Supply::More;
         if self.begin_reading() {
             loop {
                 self.input.borrow_mut().take(&mut wanted, &mut taken)?;

@@ -79,7 +79,8 @@ impl Channel {
 
     /// One value, or one for each open side.
     fn setting(&self, setting: Setting) -> Vec<Value> {
-        let (input, output) = (self.input.borrow(), self.output.borrow());
+        let input = self.input.borrow();
+        let output = self.output.borrow();
         let sides = |read: Value, write: Value| match self.mode() {
             Directions::BOTH => vec![read, write],
             Directions::WRITE => vec![write],
@@ -136,7 +137,8 @@ impl Channel {
     }
 
     pub(super) fn set_encoding(&self, encoding: Option<Encoding>) -> Result<()> {
-        let (input, output) = (&mut *self.input.borrow_mut(), &mut *self.output.borrow_mut());
+        let input = &mut *self.input.borrow_mut();
+        let output = &mut *self.output.borrow_mut();
         output.encoder.finish(output.bytes.back())?;
         self.encoding.set(encoding);
         output.encoder = Encoder::new(encoding.unwrap_or(Encoding::LATIN1));
@@ -155,7 +157,8 @@ impl Channel {
             Some(ch @ '\x01'..='\x7f') => Ok(Some(ch as u8)),
             Some(_) => Err(bad_value("-eofchar", "must be non-NUL ASCII character")),
         };
-        let (read, write) = (parse(chars.first())?, parse(chars.last())?);
+        let read = parse(chars.first())?;
+        let write = parse(chars.last())?;
         self.output.borrow_mut().eof_char = write;
         let mut input = self.input.borrow_mut();
         input.eof_char = read.filter(|_| self.mode().has(Direction::Read));

@@ -125,7 +125,8 @@ impl Channel {
 
     #[inline]
     fn write_full_buffers(self: &Rc<Self>) -> Io<()> {
-        let (pending, size) = (self.pending(Direction::Write), self.buffer_size.get());
+        let pending = self.pending(Direction::Write);
+        let size = self.buffer_size.get();
         if pending < size { Ok(()) } else { self.write_now(pending % size) }
     }
 

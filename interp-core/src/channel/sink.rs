@@ -16,7 +16,8 @@ struct Sink<F> {
 
 impl<F: FnMut(&str) + 'static> Driver for Sink<F> {
     fn write(&self, bytes: &[u8]) -> Io<usize> {
-        let (mut queue, mut text) = (self.unfinished.take(), TextBuf::new());
+        let mut queue = self.unfinished.take();
+        let mut text = TextBuf::new();
         queue.push(bytes)?;
         queue.consume(Decoder::new(Encoding::UTF8).decode(&queue, &mut text, false)?);
         if !queue.is_empty() {

@@ -125,7 +125,8 @@ pub(super) fn install(interp: &Interp, channel: &Rc<Channel>) -> Result<()> {
 
 /// Takes a channel from an interpreter, and closes it if no other has it.
 pub(crate) fn close(interp: &Interp, channel: &Rc<Channel>) -> Result<()> {
-    let (channels, name) = (interp.extension::<Channels>(), channel.name());
+    let channels = interp.extension::<Channels>();
+    let name = channel.name();
     let removed = channels.by_name.borrow_mut().remove(&Key::new(&name)?);
     if removed.is_none() || !release(interp, channel) {
         return Ok(());

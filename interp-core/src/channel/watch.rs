@@ -90,7 +90,8 @@ impl Channel {
     }
 
     pub(super) fn watch(self: &Rc<Self>, interp: &Interp, direction: Direction, action: Action) {
-        let (owner, _charge) = (Rc::downgrade(&interp.handle()), Charge::note(2 * size_of::<Watcher>()));
+        let owner = Rc::downgrade(&interp.handle());
+        let _charge = Charge::note(2 * size_of::<Watcher>());
         self.watchers.borrow_mut().push(Rc::new(Watcher { owner, direction, action, _charge }));
         self.update_interest();
     }

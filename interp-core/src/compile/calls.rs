@@ -108,7 +108,8 @@ impl<'a> Compiler<'a> {
         match (known.row.action, args) {
             (Action::Update(..), _) => return self.update(known.index, args, destination),
             _ if known.row.edit.is_some() => {
-                let (first, count) = (self.in_temporaries(args)?, args.len() as u32);
+                let first = self.in_temporaries(args)?;
+                let count = args.len() as u32;
                 self.perform(destination, |to| Op::Edit { row: known.index, count, to, first })?;
             }
             _ if identity == ("::", "expr") && self.role != Role::Program => {
@@ -122,7 +123,8 @@ impl<'a> Compiler<'a> {
                 self.around(known.index, args, body, destination)?;
             }
             (_, &[list, index]) if identity == ("::", "lindex") => {
-                let (list, index) = (self.operand_before(list, index)?, self.operand(index)?);
+                let list = self.operand_before(list, index)?;
+                let index = self.operand(index)?;
                 self.produce(destination, |to| Op::ListIndex { row: known.index, to, list, index })?;
             }
             (_, &[list]) if identity == ("::", "llength") => {
@@ -134,11 +136,13 @@ impl<'a> Compiler<'a> {
                 self.perform(destination, |to| Op::Builtin1 { row: known.index, to, argument })?;
             }
             (_, &[left, right]) => {
-                let (left, right) = (self.operand_before(left, right)?, self.operand(right)?);
+                let left = self.operand_before(left, right)?;
+                let right = self.operand(right)?;
                 self.perform(destination, |to| Op::Builtin2 { row: known.index, to, left, right })?;
             }
             _ => {
-                let (first, count) = (self.in_temporaries(args)?, args.len() as u32);
+                let first = self.in_temporaries(args)?;
+                let count = args.len() as u32;
                 self.perform(destination, |to| Op::Builtin { row: known.index, count, to, first })?;
             }
         }
@@ -147,7 +151,8 @@ impl<'a> Compiler<'a> {
 
     /// Commands that take scripts are inlined just where tclsh inlines them, since `errorInfo` shows it.
     fn inliner(&self, identity: (&str, &str)) -> Option<Inliner<'a>> {
-        let (in_script, in_procedure) = (self.role != Role::Program, self.in_procedure());
+        let in_script = self.role != Role::Program;
+        let in_procedure = self.in_procedure();
         Some(match identity {
             ("::", "set") => Self::set,
             ("::", "incr") => Self::incr,
@@ -178,7 +183,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn list(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
-        let (first, count) = (self.in_temporaries(args)?, args.len() as u32);
+        let first = self.in_temporaries(args)?;
+        let count = args.len() as u32;
         self.produce(destination, |to| Op::List { count, to, first })?;
         Ok(true)
     }

@@ -38,7 +38,8 @@ impl Compiler<'_> {
             }
         };
         let Some(otherwise) = otherwise else { return Ok(false) };
-        let (end, last) = (self.label()?, branches.len() - 1);
+        let end = self.label()?;
+        let last = branches.len() - 1;
         for (index, (test, body)) in branches.into_iter().enumerate() {
             let next = self.label()?;
             self.branch(&test, test.root(), false, next)?;
@@ -89,7 +90,10 @@ impl Compiler<'_> {
         step: Range<usize>,
         test: impl FnOnce(&mut Self, Label) -> Result<()>,
     ) -> Result<()> {
-        let (top, next, entry, end) = (self.label()?, self.label()?, self.label()?, self.label()?);
+        let top = self.label()?;
+        let next = self.label()?;
+        let entry = self.label()?;
+        let end = self.label()?;
         self.jump(entry)?;
         self.place(top);
         let statements = self.body.statements.len();
@@ -200,7 +204,8 @@ impl Compiler<'_> {
             return Ok(false);
         };
         let state = self.start_iteration([dict].into_iter())?;
-        let (key, variables) = (pair[0], self.body.loops.len() as u32);
+        let key = pair[0];
+        let variables = self.body.loops.len() as u32;
         self.body.loops.push(Buffer::collect([pair])?)?;
         if let Some(results) = results {
             self.deliver_empty(Destination::Register(results))?;

@@ -161,7 +161,8 @@ impl Compiler<'_> {
         action: Recovery,
         inside: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let (start, temporaries) = (self.boundary(), self.live as u32);
+        let start = self.boundary();
+        let temporaries = self.live as u32;
         self.enclosing.push(match action {
             Recovery::Catch { .. } => Enclosing::Catch,
             Recovery::Loop { on_break, on_continue } => Enclosing::Loop {

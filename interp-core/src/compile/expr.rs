@@ -157,7 +157,8 @@ impl Compiler<'_> {
         destination: Destination,
         arm: impl Fn(&mut Self, bool) -> Result<()>,
     ) -> Result<()> {
-        let (otherwise, end) = (self.label()?, self.label()?);
+        let otherwise = self.label()?;
+        let end = self.label()?;
         self.branch(expression, test, false, otherwise)?;
         arm(self, true)?;
         self.leave_branch(destination, end)?;
@@ -207,7 +208,8 @@ impl Compiler<'_> {
         truth: bool,
         target: Label,
     ) -> Result<()> {
-        let (live, term) = (self.live, expression.term(id));
+        let live = self.live;
+        let term = expression.term(id);
         stack::recurse(|| match term {
             Term::And(left, right) | Term::Or(left, right) => {
                 // The outcome of the left operand that settles the whole.

@@ -75,7 +75,8 @@ impl Compiler<'_> {
         body: Range<usize>,
         destination: Destination,
     ) -> Result<()> {
-        let (first, count) = (self.in_temporaries(args)?, args.len() as u32);
+        let first = self.in_temporaries(args)?;
+        let count = args.len() as u32;
         let completion = self.temporaries(4)?.plus(1);
         self.emit(Op::Around { is_closing: false, row, count, first })?;
         self.complete(completion, Operand::NONE, |compiler, result| compiler.script(body, result))?;
@@ -132,7 +133,8 @@ impl Compiler<'_> {
 
     /// Runs the first clause that matches the completion, and replaces that by the clause's own.
     fn handle(&mut self, completion: Operand, clauses: Vec<Clause>) -> Result<()> {
-        let (end, mut body_start) = (self.label()?, self.label()?);
+        let end = self.label()?;
+        let mut body_start = self.label()?;
         for Clause { code, pattern, variables, body } in clauses {
             let next = self.label()?;
             self.unless_code(completion, code, next)?;

@@ -208,7 +208,9 @@ impl<'a> Compiler<'a> {
         destination: Destination,
         emit: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let (index, start, live) = (self.body.statements.len(), self.boundary(), self.live);
+        let index = self.body.statements.len();
+        let start = self.boundary();
+        let live = self.live;
         let parent = self.statement.replace(index as u32);
         self.body.statements.push(Statement::new(start, text, destination, parent))?;
         emit(self)?;
@@ -217,7 +219,8 @@ impl<'a> Compiler<'a> {
             self.emit(Op::Nothing)?;
         }
         self.body.statements[index].ops.end = self.boundary();
-        (self.statement, self.live) = (parent, live);
+        self.statement = parent;
+        self.live = live;
         Ok(())
     }
 }

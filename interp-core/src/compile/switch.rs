@@ -15,7 +15,8 @@ type Arm = (Value, Option<Range<usize>>);
 
 impl Compiler<'_> {
     pub(super) fn switch(&mut self, mut args: &[Node<'_>], destination: Destination) -> Result<bool> {
-        let (mut matching, mut nocase) = (None, false);
+        let mut matching = None;
+        let mut nocase = false;
         while args.len() > 2 {
             let option = self.plain(args[0]);
             args = &args[1..];
@@ -47,7 +48,8 @@ impl Compiler<'_> {
             Matching::Exact if !nocase => self.choose_by_table(*subject, &arms, &labels)?,
             matching => self.choose_in_turn(*subject, &arms, &labels, matching, nocase)?,
         }
-        let (end, last) = (self.label()?, arms.len() - 1);
+        let end = self.label()?;
+        let last = arms.len() - 1;
         for (index, ((_, body), label)) in arms.drain(..).zip(labels).enumerate() {
             self.place(label);
             if let Some(body) = body {
@@ -69,7 +71,8 @@ impl Compiler<'_> {
             let Some(text) = self.plain(list).filter(|_| list.kind() == Kind::Braced) else {
                 return Ok(None);
             };
-            let (mut splitter, offset) = (Splitter::new(text), list.range().start);
+            let mut splitter = Splitter::new(text);
+            let offset = list.range().start;
             loop {
                 match (attempt(splitter.next_element())?, attempt(splitter.next_element())?) {
                     (Some(None), _) => return Ok(Some(arms)),

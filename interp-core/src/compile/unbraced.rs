@@ -27,8 +27,10 @@ impl Compiler<'_> {
                 && (words.len() == 1 || !is_quoted(word))
                 && word.children().all(|part| is_substitution(part) || is_inert(part))
         };
-        let (Some(first), Some(last), true) = (words.first(), words.last(), words.iter().all(is_suitable))
-        else {
+        if !words.iter().all(is_suitable) {
+            return Ok(None);
+        }
+        let (Some(first), Some(last)) = (words.first(), words.last()) else {
             return Ok(None);
         };
         let expression =
@@ -63,7 +65,8 @@ impl Compiler<'_> {
         destination: Destination,
         end: Label,
     ) -> Result<Operand> {
-        let (first, general) = (self.temporaries(0)?, self.label()?);
+        let first = self.temporaries(0)?;
+        let general = self.label()?;
         let parts = words.iter().flat_map(|word| word.children()).filter(|&part| is_substitution(part));
         let mut values = parts.map(|part| self.in_temporary(part)).collect::<Result<Vec<_>>>()?.into_iter();
         self.emit(Op::JumpUnlessNumbers { count: values.len() as u32, first, target: general })?;
@@ -73,7 +76,8 @@ impl Compiler<'_> {
         self.leave_branch(destination, end)?;
 
         self.place(general);
-        let (live, first) = (self.live, self.temporaries(0)?);
+        let live = self.live;
+        let first = self.temporaries(0)?;
         for part in
             words.iter().flat_map(|word| std::iter::once(None).chain(word.children().map(Some))).skip(1)
         {

@@ -107,7 +107,8 @@ impl<'a> Compiler<'a> {
 
     /// A call of a built-in that changes a variable in place.
     pub(super) fn update(&mut self, row: u16, args: &[Node<'_>], destination: Destination) -> Result<bool> {
-        let (Some(Named { name, key }), args) = (self.named(args[0]), &args[1..]) else { return Ok(false) };
+        let Some(Named { name, key }) = self.named(args[0]) else { return Ok(false) };
+        let args = &args[1..];
         let Ok(site) = u16::try_from(self.body.updates.len()) else { return Ok(false) };
         let variable = self.variable(name)?;
         if let (None, &[argument]) = (&key, args) {
@@ -121,11 +122,13 @@ impl<'a> Compiler<'a> {
         if let (None, &[index, value], Destination::Nowhere) = (&key, args, destination)
             && self.is_global_row(row, "lset")
         {
-            let (index, from) = (self.operand_before(index, value)?, self.operand(value)?);
+            let index = self.operand_before(index, value)?;
+            let from = self.operand(value)?;
             self.emit(Op::ListSet { row, variable, index, from })?;
             return Ok(true);
         }
-        let (first, has_key) = (self.temporaries(0)?, key.is_some());
+        let first = self.temporaries(0)?;
+        let has_key = key.is_some();
         self.body.updates.push((row, args.len() as u32 + u32::from(has_key)))?;
         if let Some(key) = key {
             self.key_in_temporary(&key)?;
@@ -172,8 +175,8 @@ impl<'a> Compiler<'a> {
             return Ok(false);
         };
         for Named { name, key } in names {
-            let (variable, key) =
-                (self.variable(name)?, key.map_or(Ok(Operand::NONE), |key| self.joined(&key))?);
+            let variable = self.variable(name)?;
+            let key = key.map_or(Ok(Operand::NONE), |key| self.joined(&key))?;
             self.emit(Op::Unset { is_quiet, variable, key })?;
         }
         self.deliver_empty(destination).map(|()| true)

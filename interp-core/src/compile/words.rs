@@ -102,7 +102,8 @@ impl<'a> Compiler<'a> {
         if let Some(register) = self.resident(node)? {
             return self.deliver(register, destination);
         }
-        let (node, live) = (sole_part(node), self.live);
+        let node = sole_part(node);
+        let live = self.live;
         let name = self.text(node.range());
         match (node.kind(), split_element(name)) {
             (Kind::Script, _) => self.bracketed(node, destination)?,
@@ -129,7 +130,8 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn element(&mut self, array: &str, key: &[Part<'_>], destination: Destination) -> Result<()> {
-        let (array, key) = (self.variable(array)?, self.joined(key)?);
+        let array = self.variable(array)?;
+        let key = self.joined(key)?;
         self.produce(destination, |to| Op::GetElement { to, array, key })
     }
 
@@ -150,7 +152,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn join(&mut self, parts: &[Part<'_>], destination: Destination) -> Result<()> {
-        let (live, first) = (self.live, self.temporaries(0)?);
+        let live = self.live;
+        let first = self.temporaries(0)?;
         let mut text = TextBuf::new();
         for &part in parts {
             if !self.append_text(&mut text, part)?
@@ -215,10 +218,13 @@ impl<'a> Compiler<'a> {
         first: Operand,
         part: impl FnOnce(&mut Self, Destination) -> Result<()>,
     ) -> Result<()> {
-        let (done, count) = (self.label()?, self.live as u32);
+        let done = self.label()?;
+        let count = self.live as u32;
         let to = self.temporaries(1)?;
         let completion = self.temporaries(3)?;
-        let (caught, not_error, not_break) = (self.label()?, self.label()?, self.label()?);
+        let caught = self.label()?;
+        let not_error = self.label()?;
+        let not_break = self.label()?;
         let action = Recovery::Catch { target: caught as u32, completion, during: Operand::NONE };
         self.guarded(action, |compiler| part(compiler, Destination::Register(to)))?;
         self.jump(done)?;

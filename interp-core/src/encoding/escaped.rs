@@ -85,7 +85,8 @@ pub(super) fn decode(
         if first < b' '
             && let Some((selector, plane)) = SELECTORS.iter().find(|(selector, _)| rest.starts_with(selector))
         {
-            (*current, rest) = (*plane, &rest[selector.len()..]);
+            *current = *plane;
+            rest = &rest[selector.len()..];
             continue;
         }
         let (ch, size) = match (*current, rest) {

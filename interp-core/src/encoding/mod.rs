@@ -117,7 +117,8 @@ static ENCODINGS: &[(&str, Scheme)] = &[
 
 /// The upper half of JIS X 0201.
 static HALF_WIDTH_KANA: [char; 128] = {
-    let (mut upper, mut byte) = (['\0'; 128], 128);
+    let mut upper = ['\0'; 128];
+    let mut byte = 128;
     while byte < 256 {
         let offset = if matches!(byte, 0xa1..=0xdf) { 0xff61 - 0xa1 } else { 0 };
         upper[byte as usize - 128] = char::from_u32(byte + offset).expect("no surrogate is in range");
@@ -170,7 +171,8 @@ impl Encoding {
 
     /// Converts a whole text to bytes.
     pub(crate) fn encode(self, text: &str) -> Result<Buffer<u8>> {
-        let (mut encoder, mut bytes) = (Encoder::new(self), Buffer::with_capacity(text.len())?);
+        let mut encoder = Encoder::new(self);
+        let mut bytes = Buffer::with_capacity(text.len())?;
         encoder.encode(text, &mut bytes)?;
         encoder.finish(&mut bytes)?;
         Ok(bytes)
@@ -202,7 +204,9 @@ mod tests {
             };
             let text: String = "aéЖก乎棙한😀z".chars().filter(survives).collect();
             assert!(!text.is_empty(), "{name}");
-            let (mut decoder, mut decoded, mut held) = (Decoder::new(encoding), TextBuf::new(), Vec::new());
+            let mut decoder = Decoder::new(encoding);
+            let mut decoded = TextBuf::new();
+            let mut held = Vec::new();
             for &byte in encoding.encode(&text).unwrap().iter() {
                 held.push(byte);
                 held.drain(..decoder.decode(&held, &mut decoded, false).unwrap());

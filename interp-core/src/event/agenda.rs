@@ -162,7 +162,8 @@ impl Agenda {
 
     /// Runs the timers that are due, but not those that they set.
     pub(super) fn run_timers(&self, server: &Server<'_>) -> Result<()> {
-        let (now, newest) = (Instant::now(), NEXT_SERIAL.get());
+        let now = Instant::now();
+        let newest = NEXT_SERIAL.get();
         let first = || self.timers.borrow().values().next().cloned();
         while let Some(task) = first().filter(|task| task.due <= Some(now) && task.serial < newest) {
             task.run(server)?;
@@ -172,7 +173,8 @@ impl Agenda {
 
     /// Runs the idle callbacks, but not those that they add. Tells whether there were any.
     pub(super) fn run_idle(&self, server: &Server<'_>) -> Result<bool> {
-        let (had_work, newest) = (self.has_idle_work(), NEXT_SERIAL.get());
+        let had_work = self.has_idle_work();
+        let newest = NEXT_SERIAL.get();
         let first = || self.idle.borrow().values().next().cloned();
         while let Some(task) = first().filter(|task| task.serial < newest) {
             task.run(server)?;

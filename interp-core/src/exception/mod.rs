@@ -171,7 +171,8 @@ impl Exception {
     /// Whether `errorCode` begins with the words of `pattern`.
     pub(crate) fn code_begins_with(&self, pattern: &Value) -> Result<bool> {
         let code = self.error_code();
-        let (words, pattern) = (code.as_list()?, pattern.as_list()?);
+        let words = code.as_list()?;
+        let pattern = pattern.as_list()?;
         pattern.iter().zip(words).try_fold(pattern.len() <= words.len(), |agrees, (wanted, word)| {
             Ok(agrees && wanted.equals(word)?)
         })
@@ -340,7 +341,8 @@ impl Exception {
     #[must_use]
     pub fn concealed(mut self) -> Self {
         let sites = self.0.trail.take().map(|trail| trail.sites).unwrap_or_default();
-        (self.0.other_options, self.0.usage) = (Value::EMPTY, None);
+        self.0.other_options = Value::EMPTY;
+        self.0.usage = None;
         sites.into_iter().for_each(|site| self.add_site(site));
         self
     }

@@ -168,7 +168,8 @@ impl From<Error> for Exception {
             exception.trail_mut().info = Some(info);
         }
         for StackFrame { interp, procedure, file, line, column } in frames {
-            let (procedure, file) = (procedure.map(Value::from), file.map(Value::from));
+            let procedure = procedure.map(Value::from);
+            let file = file.map(Value::from);
             exception.add_site(Site { interp: interp.into(), procedure, file, line, column });
         }
         exception

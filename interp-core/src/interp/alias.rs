@@ -65,7 +65,8 @@ impl Handler for Alias {
 
 /// Fails if the command is an alias that would come back to itself.
 pub(super) fn refuse_loop(command: &Rc<Command>) -> Result<()> {
-    let (mut next, mut steps) = (command.handler::<Alias>(), 0);
+    let mut next = command.handler::<Alias>();
+    let mut steps = 0;
     while let Some(alias) = next {
         meter::check()?;
         let found = alias.target.find_command_from(alias.target.global(), &alias.prefix[0])?;
@@ -93,7 +94,8 @@ impl Interp {
             ));
         }
         // The old command goes first, and frees its token.
-        let (text, words) = (name.text()?, Buffer::collect(prefix.iter().cloned())?);
+        let text = name.text()?;
+        let words = Buffer::collect(prefix.iter().cloned())?;
         let command = self.define_global(&text, Body::Deleted)?;
         let mut token = Key::new(name)?;
         while self.aliases.by_token.borrow().contains(&token) {

@@ -40,7 +40,8 @@ impl Surroundings for Untraced<'_> {
 
 /// The line, within `code`, of the statement that a frame is running, if `code` has that statement.
 fn line_in(code: &Code, frame: &Frame) -> Option<u32> {
-    let (wanted, text) = (frame.position()?, frame.code().text_of(frame.statement()?));
+    let wanted = frame.position()?;
+    let text = frame.code().text_of(frame.statement()?);
     let mut candidates = code.body.statements.iter().filter(|statement| statement.text().len() >= text.len());
     // Joining continuation lines shortens a text and shifts its columns, but keeps its first word.
     let found = candidates.find(|statement| {
@@ -54,7 +55,8 @@ fn line_in(code: &Code, frame: &Frame) -> Option<u32> {
 
 impl Interp {
     fn untraced_code(&self, frame: &Frame) -> Option<Code> {
-        let (code, namespace) = (frame.code(), frame.namespace());
+        let code = frame.code();
+        let namespace = frame.namespace();
         let source = Source::new(code.source.text(), code.source.origin.clone()).ok()?;
         Code::compile(source, code.role, &[], &Untraced(Site { interp: self, namespace: &namespace })).ok()
     }

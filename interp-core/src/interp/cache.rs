@@ -49,7 +49,8 @@ impl CommandCache {
         interp: &Interp,
         words: &'w [Value],
     ) -> Option<Result<NewFrame<'w>>> {
-        let (timer, cached) = (interp.observers.sole_timer()?, self.0.borrow());
+        let timer = interp.observers.sole_timer()?;
+        let cached = self.0.borrow();
         let cached = cached.as_ref().filter(|cached| cached.answers(interp, &words[0]))?;
         let (unit, namespace) = cached.procedure.as_ref()?;
         let signature = unit.owner.as_ref().filter(|_| unit.is_verified(interp))?;
@@ -105,7 +106,8 @@ impl CommandCache {
         }
         let Some((command, tail)) = interp.find_with_tail(from, name)? else { return Ok(None) };
         if scope == from.scope() && !(from.shares_scope() && Rc::ptr_eq(&command.namespace.borrow(), from)) {
-            let (stamp, procedure) = (interp.family().stamp(&tail), command.compiled(interp));
+            let stamp = interp.family().stamp(&tail);
+            let procedure = command.compiled(interp);
             self.0.replace(Some(Cached {
                 name: name.clone(),
                 command: command.clone(),

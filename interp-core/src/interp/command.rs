@@ -217,7 +217,8 @@ impl Interp {
     pub(crate) fn define(&self, namespace: &Rc<Namespace>, name: Key, body: Body) -> Result<Rc<Command>> {
         self.check_alive()?;
         meter::check()?;
-        let (mut importers, mut successor) = (Buffer::new(), None);
+        let mut importers = Buffer::new();
+        let mut successor = None;
         if let Some(Found::Own(old)) = namespace.find(&name) {
             importers = old.take_importers();
             self.delete_command(&old);
@@ -245,7 +246,8 @@ impl Interp {
 
     /// Enters a command in its namespace's table.
     pub(super) fn list_command(&self, command: &Rc<Command>) -> Result<()> {
-        let (namespace, name) = (command.namespace(), command.name());
+        let namespace = command.namespace();
+        let name = command.name();
         if namespace.life.get() == Life::Dead && !namespace.is_global() {
             return Err(Exception::error(format!("can't create command \"{name}\": unknown namespace")));
         }
@@ -325,13 +327,15 @@ impl Interp {
         }
         let text = new.text()?;
         let (path, tail) = split_qualifiers(&text);
-        let (namespace, name) = (self.ensure_namespace(path)?, Key::from(tail));
+        let namespace = self.ensure_namespace(path)?;
+        let name = Key::from(tail);
         if namespace.find(&name).is_some() {
             let error = Exception::error(format!("can't rename to \"{new}\": command already exists"));
             return Err(error.with_code(["TCL", "OPERATION", "RENAME", "TARGET_EXISTS"]));
         }
-        let (old_namespace, old_name, old_full_name) =
-            (command.namespace(), command.name(), command.full_name());
+        let old_namespace = command.namespace();
+        let old_name = command.name();
+        let old_full_name = command.full_name();
         command.set_name(&namespace, name.clone());
         if let Err(error) = self.list_command(&command).and_then(|()| super::alias::refuse_loop(&command)) {
             self.unlist_command(&command, &namespace, &name);

@@ -72,7 +72,8 @@ impl Coroutine {
     /// Runs until the next pause or the end.
     fn switch_to(self: &Rc<Self>, interp: &Interp, input: Value) -> Option<CoroutineResult<Pause, Outcome>> {
         let mut fibre = self.fibre.take()?;
-        let (base, (depth, forwards)) = ((interp.depth.get(), interp.forwards.get()), self.depths.get());
+        let base = (interp.depth.get(), interp.forwards.get());
+        let (depth, forwards) = self.depths.get();
         self.status.set(Status::Active);
         self.holds.set((interp.pins.get(), interp.visits.get()));
         self.floor.below.fill(interp.family.top.replace(self.top.take()));
@@ -86,7 +87,8 @@ impl Coroutine {
                 .take_while(|frame| !Rc::ptr_eq(frame, &self.floor))
                 .for_each(|frame| interp.review_frame(&frame));
         }
-        let (resumer, extent) = (interp.coroutine.replace(Some(self.clone())), Extent::save());
+        let resumer = interp.coroutine.replace(Some(self.clone()));
+        let extent = Extent::save();
 
         let result = fibre.resume(input);
 
@@ -150,7 +152,8 @@ impl Handler for Resumer {
     fn deleted(&self, interp: &Interp) {
         self.0.is_deleted.set(true);
         if self.0.status.get() != Status::Active {
-            let (_visit, pending) = (Visit::begin(interp), interp.tail_call.take());
+            let _visit = Visit::begin(interp);
+            let pending = interp.tail_call.take();
             self.0.switch_to(interp, Value::EMPTY);
             interp.tail_call.set(pending);
         }

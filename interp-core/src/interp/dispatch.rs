@@ -55,8 +55,9 @@ pub(crate) fn with_words<const N: usize, T>(
     pieces: [&[Value]; N],
     call: impl FnOnce(&[Value]) -> Result<T>,
 ) -> Result<T> {
-    let (count, mut few, mut many) =
-        (pieces.iter().map(|piece| piece.len()).sum(), [const { Value::int(0) }; 6], None);
+    let count = pieces.iter().map(|piece| piece.len()).sum();
+    let mut few = [const { Value::int(0) }; 6];
+    let mut many = None;
     let words = match few.get_mut(..count) {
         Some(words) => {
             let mut places = words.iter_mut();
@@ -97,7 +98,8 @@ impl Builtin {
         let outcome = match self.action {
             Action::Run(run) => run(interp, args),
             Action::Update(change, if_unset) => {
-                let (variable, args) = (VarName::parse(&args[0])?, &args[1..]);
+                let variable = VarName::parse(&args[0])?;
+                let args = &args[1..];
                 if_unset.perform(args, |if_unset, args| {
                     interp.change_var(&variable, if_unset, |value| change(value, args))
                 })
@@ -114,7 +116,8 @@ impl Command {
     /// The unit and the namespace of a procedure that can be called with no more ado.
     #[inline]
     pub(super) fn compiled(&self, interp: &Interp) -> Option<(Rc<Unit>, Rc<Namespace>)> {
-        let (body, namespace) = (self.body.borrow(), self.namespace.borrow());
+        let body = self.body.borrow();
+        let namespace = self.namespace.borrow();
         let Body::Procedure(procedure) = &*body else { return None };
         procedure
             .ready_unit(interp, &namespace)
@@ -298,7 +301,8 @@ impl Interp {
     #[cold]
     pub(super) fn call_unknown(&self, words: &[Value], lookup: Lookup<'_>) -> Outcome {
         self.check_alive()?;
-        let (frame, caller) = (self.scope(), self.current_namespace());
+        let frame = self.scope();
+        let caller = self.current_namespace();
         let full = assemble(&[self.unknown_handler(&caller).as_list()?, words])?;
         let Some(handler) = self.look_up(&full[0], lookup)? else { return Err(invalid_command(&words[0])) };
         // In invoke mode the handler sees the caller's variables, but the namespace of the look-up.

@@ -88,8 +88,10 @@ impl Ensemble {
     }
 
     fn list_targets(&self) -> Result<Rc<Targets>> {
-        let (options, namespace) = (self.options(), &self.namespace);
-        let (map, listed) = (options.map.as_dict()?, options.subcommands.as_list()?);
+        let options = self.options();
+        let namespace = &self.namespace;
+        let map = options.map.as_dict()?;
+        let listed = options.subcommands.as_list()?;
         let mut names = Buffer::new();
         if !listed.is_empty() {
             listed.iter().try_for_each(|name| names.push(Key::new(name)?))?;

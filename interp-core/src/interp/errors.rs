@@ -55,7 +55,8 @@ impl Interp {
 
     /// Adds the running frame to an error's `-errorstack`, if the error has just come into it.
     pub(crate) fn extend_error_stack(&self, exception: &mut Exception, command: &str) {
-        let (trail, scope) = (exception.trail_mut(), self.scope());
+        let trail = exception.trail_mut();
+        let scope = self.scope();
         if trail.is_logged || trail.stack.len() >= LONGEST_ERROR_STACK {
             return;
         }

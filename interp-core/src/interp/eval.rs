@@ -34,7 +34,8 @@ impl Compiled {
     /// A frame for the latest unit, if that is right for these variables as it stands.
     #[inline(always)]
     fn frame(&self, interp: &Interp, role: Role, scope: &Frame) -> Option<Result<Rc<Frame>>> {
-        let (routine, namespace) = (self.routine.borrow(), scope.borrow_namespace());
+        let routine = self.routine.borrow();
+        let namespace = scope.borrow_namespace();
         let unit = routine.as_ref()?.unit();
         (unit.code.role == role && unit.suits(interp, &namespace)).then(|| unit.frame(&namespace))
     }
@@ -76,7 +77,8 @@ impl RecentTexts {
         {
             return Ok(None);
         }
-        let (keeper, mut keepers) = (script.on_heap()?, self.keepers.take());
+        let keeper = script.on_heap()?;
+        let mut keepers = self.keepers.take();
         if keepers.len() >= RECENT_TEXTS {
             keepers = Table::new();
         }
@@ -209,7 +211,8 @@ impl Interp {
             let outcome = self.nested(|| self.settle(self.call(words, Lookup::CURRENT)));
             return outcome.map(ControlFlow::Break).map_err(|exception| self.log_text(exception, text));
         }
-        let (namespace, keeper) = (scope.namespace(), keeper.unwrap_or_else(|| text.clone()));
+        let namespace = scope.namespace();
+        let keeper = keeper.unwrap_or_else(|| text.clone());
         let compiled = compiled_form(&keeper);
         let held = compiled.routine.borrow().as_ref().map(|routine| routine.unit().clone());
         if let Some(unit) = held.filter(|unit| unit.code.role == role && unit.verify(self, &namespace)) {

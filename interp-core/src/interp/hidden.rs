@@ -20,8 +20,8 @@ impl Interp {
                 {
                     let path: Vec<&str> =
                         super::shared::components(group.namespace).chain([row.name]).collect();
-                    let (name, command) =
-                        (Key::from(&*path.join(":")), Command::for_row(self.global(), row, false)?);
+                    let name = Key::from(&*path.join(":"));
+                    let command = Command::for_row(self.global(), row, false)?;
                     command.set_name(self.global(), name.clone());
                     command.is_hidden.set(true);
                     table.insert(name, command)?;

@@ -69,7 +69,8 @@ impl Observer for Hook {
         if !is_breakpoint && self.level != 0 && i64::from(call.level) > i64::from(self.level) {
             return Ok(());
         }
-        let ([line, file], scope) = (interp.line_and_file(interp.family.frames()), interp.scope());
+        let [line, file] = interp.line_and_file(interp.family.frames());
+        let scope = interp.scope();
         let procedure = scope.try_unit().and_then(|unit| unit.owner.as_ref()?.name());
         let args = [
             line,
@@ -161,7 +162,8 @@ impl LineTrace {
 
 impl Interp {
     pub(super) fn note_file(&self, file: &File) -> Result<()> {
-        let (name, trace) = (Key::new(&file.shown)?, self.extension::<LineTrace>());
+        let name = Key::new(&file.shown)?;
+        let trace = self.extension::<LineTrace>();
         let mut files = trace.files.take();
         let noted = files.insert(name, ());
         trace.files.replace(files);
@@ -185,7 +187,8 @@ impl Interp {
 
     /// Counts a hit and, if the breakpoint triggers, has the hook told of the statement's first command.
     pub(crate) fn reach_breakpoint(&self, frame: &Frame, statement: u32) {
-        let (trace, code) = (self.extension::<LineTrace>(), frame.code());
+        let trace = self.extension::<LineTrace>();
+        let code = frame.code();
         let position = code.source.position(code.body.statements[statement as usize].text().start);
         let (Some(hook), Some(Position { file, line, .. })) = (trace.hook.get(), position) else { return };
         if self.observers.is_blind() {

@@ -87,7 +87,8 @@ impl Interp {
     fn peek_command(&self, from: &Rc<Namespace>, name: &str) -> Option<Found> {
         let (path, tail) = split_qualifiers(name);
         self.search(from, name, |start| {
-            let (mut namespace, mut names) = (start.clone(), components(path));
+            let mut namespace = start.clone();
+            let mut names = components(path);
             while let Some(name) = names.next() {
                 let known = namespace.children.borrow().get(&name.into()).cloned();
                 let Some(known) = known else {

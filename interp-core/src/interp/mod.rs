@@ -273,7 +273,8 @@ impl Interp {
         if self.is_running() {
             return work();
         }
-        let (_stack, _visit) = (meter::stack::Loan::take(), Visit::begin(self));
+        let _stack = meter::stack::Loan::take();
+        let _visit = Visit::begin(self);
         self.admit_visitor()?;
         work()
     }

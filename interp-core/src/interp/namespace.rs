@@ -82,7 +82,8 @@ impl Namespace {
     pub(super) fn global(interp: Weak<Interp>, is_sandboxed: bool) -> Rc<Self> {
         let mut global =
             Self::new(Value::word("::"), Key::default(), interp, Some(Shared::global()), is_sandboxed);
-        (global.is_global, global.presets) = (true, Cell::new(u16::MAX));
+        global.is_global = true;
+        global.presets = Cell::new(u16::MAX);
         Rc::new(global)
     }
 
@@ -341,7 +342,8 @@ impl Namespace {
     fn preset(&self, interp: &Interp, name: &Key) -> Option<Rc<Var>> {
         let index = (self.presets.get() != 0)
             .then(|| presets::ALL.iter().position(|preset| name.is(preset.name)))??;
-        let (preset, bit) = (&presets::ALL[index], 1 << index);
+        let preset = &presets::ALL[index];
+        let bit = 1 << index;
         if self.presets.get() & bit == 0 || preset.is_trusted_only && self.is_sandboxed {
             return None;
         }

@@ -144,7 +144,8 @@ impl Interp {
             is_written: lookup.is_written,
             mark: Cell::new(None),
         };
-        let (observers, stamp) = (self.observers.current(), self.family.stamp(&command.name()));
+        let observers = self.observers.current();
+        let stamp = self.family.stamp(&command.name());
         let entered = observers
             .iter()
             .flat_map(|list| list.iter())

@@ -95,8 +95,8 @@ fn bad_parameter(message: String) -> Exception {
 impl Procedure {
     pub(crate) fn new(specifiers: &Value, body: Value, flavour: Flavour) -> Result<Self> {
         let specifiers = specifiers.as_list()?;
-        let (mut parameters, mut defaults) =
-            (Buffer::with_capacity(specifiers.len())?, Buffer::with_capacity(specifiers.len())?);
+        let mut parameters = Buffer::with_capacity(specifiers.len())?;
+        let mut defaults = Buffer::with_capacity(specifiers.len())?;
         for specifier in specifiers {
             let (name, default) = match specifier.as_list()? {
                 [_, _, _, ..] => {
@@ -151,11 +151,13 @@ impl Procedure {
     /// Declares where the definition stands. The body's statements move with it if `moves_body`, which
     /// a sandbox may not ask, or it could pass its code off as another file's.
     pub(crate) fn relocate(&self, definition: Position, moves_body: bool) -> Result<()> {
-        let (mut body, old) = (self.located_body()?, self.signature.definition.borrow().clone());
+        let mut body = self.located_body()?;
+        let old = self.signature.definition.borrow().clone();
         if moves_body {
             let mut origin = Origin::of(&body).cloned().unwrap_or_else(|| definition.clone().into());
             let offset = old.map_or(0, |old| origin.start.line.saturating_sub(old.line));
-            (origin.start.file, origin.start.line) = (definition.file.clone(), definition.line + offset);
+            origin.start.file = definition.file.clone();
+            origin.start.line = definition.line + offset;
             body = Value::copy_of(&body.text()?)?.on_heap()?;
             body.attach(origin);
         }
@@ -240,7 +242,8 @@ impl Procedure {
         if let Some(unit) = held.filter(|unit| unit.verify(interp, namespace)) {
             return Ok(unit);
         }
-        let (parameters, body) = (&self.signature.parameters, self.located_body()?);
+        let parameters = &self.signature.parameters;
+        let body = self.located_body()?;
         let code = interp.code_for(&body, Role::Procedure(parameters.len()), parameters, namespace)?;
         let routine = Routine::new(code, Some(self.signature.clone()), interp, namespace)?;
         let unit = routine.unit().clone();
@@ -350,14 +353,13 @@ impl Interp {
             Some(Flavour::Named) => ("procedure", frame.word(0)),
             Some(Flavour::Lambda) => ("lambda term", frame.word(1)),
             _ => {
-                let (context, line) = (
-                    frame.context.get().and_then(|context| context.describe()),
-                    self.error_line_in(&frame, &exception),
-                );
+                let context = frame.context.get().and_then(|context| context.describe());
+                let line = self.error_line_in(&frame, &exception);
                 return Err(exception.noting(format_args!("{} {line}", context.unwrap_or_default())));
             }
         };
-        let (name, line) = (word.unwrap_or_default(), self.error_line_in(&frame, &exception));
+        let name = word.unwrap_or_default();
+        let line = self.error_line_in(&frame, &exception);
         Err(exception.noting(format_args!(
             "{noun} \"{}\" {line}",
             abridged(name.text().as_deref().unwrap_or_default(), 60)
@@ -371,7 +373,8 @@ impl Interp {
             !self.relative_errors.get() && (file.is_public || self.family().sandbox_depth.get() == 0)
         });
         let site = exception.trail().and_then(|trail| trail.sites.last()).filter(|site| site.file.is_some());
-        let (place, line) = (file.zip(site.map(|site| site.line)), exception.error_line());
+        let place = file.zip(site.map(|site| site.line));
+        let line = exception.error_line();
         fmt::from_fn(move |out| match &place {
             Some((file, line)) => write!(out, "line {line} file \"{}\"", file.shown),
             None => write!(out, "line {line}"),

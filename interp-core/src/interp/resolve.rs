@@ -64,7 +64,8 @@ impl Interp {
         let caller =
             namespace.map_or_else(|| Ok(target.current_namespace()), |name| target.namespace_named(name))?;
         let from = target.lookup_namespace(caller, mode);
-        let (mut hops, mut seen) = (Buffer::new(), foldhash::HashSet::default());
+        let mut hops = Buffer::new();
+        let mut seen = foldhash::HashSet::default();
         let mut next = Some((target.handle(), from, name.clone()));
         while let Some((interp, from, name)) = next.take() {
             crate::meter::check()?;
@@ -110,7 +111,8 @@ impl Interp {
     }
 
     pub(crate) fn qualified_words(&self, frame: &Frame) -> Outcome {
-        let (mut words, Some(written)) = (frame.words()?, frame.word(0)) else { return Ok(Value::EMPTY) };
+        let mut words = frame.words()?;
+        let Some(written) = frame.word(0) else { return Ok(Value::EMPTY) };
         let owner = frame
             .try_unit()
             .and_then(|unit| unit.owner.clone())

@@ -225,7 +225,8 @@ impl Interp {
         let frame = self.family.frames().next();
         let written_here = frame.as_ref().and_then(|frame| {
             let statement = frame.statement()?;
-            let (text, body) = (frame.code().text_of(statement).trim_end(), body.text().ok()?);
+            let text = frame.code().text_of(statement).trim_end();
+            let body = body.text().ok()?;
             let before =
                 |open: char, close: &str| text.strip_suffix(close)?.strip_suffix(&*body)?.strip_suffix(open);
             let bare = || before(' ', "").filter(|_| !body.is_empty());

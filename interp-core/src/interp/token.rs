@@ -64,7 +64,8 @@ impl CommandToken {
     ///
     /// Its name, its traces and its imports stay. Code that had inlined it is compiled again.
     pub fn swap_implementation(&self, new: Implementation) -> Result<Implementation> {
-        let (command, old) = (self.command()?, self.implementation()?);
+        let command = self.command()?;
+        let old = self.implementation()?;
         command.relations().original.get_or_insert_with(|| old.body.clone());
         command.body.replace(if new.home == *self || matches!(new.body, Body::Handler(_)) {
             new.body

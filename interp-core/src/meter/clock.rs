@@ -35,14 +35,16 @@ impl Moment {
     /// Now.
     #[inline(always)]
     pub fn now() -> Self {
-        let (tick, (seen, earliest)) = (clock_gettime(COARSE), LAST.get());
+        let tick = clock_gettime(COARSE);
+        let (seen, earliest) = LAST.get();
         if seen == tick { Self { earliest, is_exact: false } } else { Self::exactly_now() }
     }
 
     /// Now, at the cost of reading the exact clock.
     #[cold]
     pub fn exactly_now() -> Self {
-        let (tick, earliest) = (clock_gettime(COARSE), SCALE.0.elapsed().as_nanos() as u64);
+        let tick = clock_gettime(COARSE);
+        let earliest = SCALE.0.elapsed().as_nanos() as u64;
         LAST.set((tick, earliest));
         Self { earliest, is_exact: true }
     }

@@ -98,7 +98,8 @@ impl Size {
 /// A stack to run on, or a limit error. The charge is the same in every kind of build.
 pub(crate) fn allocate(size: Size) -> Result<(DefaultStack, Lease)> {
     let mut lease = Lease { _charge: Charge::take(size.price())?, is_counted: false };
-    let (count, is_limited) = (STACKS.load(Ordering::Relaxed), memory::is_limited());
+    let count = STACKS.load(Ordering::Relaxed);
+    let is_limited = memory::is_limited();
     let most = MOST_STACKS + if is_limited && size == Size::Coroutine { 0 } else { RESERVED_STACKS };
     let stack = obtain(size).ok_or_else(|| Exception::limit(Limit::Stack))?;
     // Where the system allows, trusted code goes on past the limit with stacks that share a mapping.

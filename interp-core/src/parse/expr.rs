@@ -221,7 +221,8 @@ impl Climber<'_> {
     fn advance(&mut self) -> Result<()> {
         meter::check()?;
         self.skip_space();
-        let (start, rest) = (self.words.at, self.words.rest());
+        let start = self.words.at;
+        let rest = self.words.rest();
         self.span = start..start + rest.chars().next().map_or(0, char::len_utf8);
         let (lexeme, len) = match self.words.peek() {
             None => (Lexeme::End, 0),
@@ -241,7 +242,9 @@ impl Climber<'_> {
                 }
             },
         };
-        (self.next, self.span, self.words.at) = (lexeme, start..start + len, start + len);
+        self.next = lexeme;
+        self.span = start..start + len;
+        self.words.at = start + len;
         Ok(())
     }
 

@@ -72,7 +72,8 @@ pub(super) fn describe(fault: Fault, text: &str, whole: Range<usize>, mut span: 
     } else {
         &culprit
     };
-    let (before, after) = (tail(&text[whole.start..span.start]), head(&text[span.end..whole.end]));
+    let before = tail(&text[whole.start..span.start]);
+    let after = head(&text[span.end..whole.end]);
     Exception::error(format!("{message}\nin expression \"{before}{middle}{after}\"{advice}"))
         .with_code(["TCL", "PARSE", "EXPR"].iter().chain(code).copied())
         .with_kind(ErrorKind::Syntax)

@@ -84,7 +84,9 @@ fn qualify(namespace: &str, name: &str) -> String {
 
 impl<'a> Reader<'a> {
     fn read(source: &'a Source, wants_parts: bool) -> Result<Self> {
-        let (text, outline, parts) = (source.text(), Outline::default(), Vec::new());
+        let text = source.text();
+        let outline = Outline::default();
+        let parts = Vec::new();
         let mut reader = Self { source, text, outline, parts, wants_parts, depth: 0, is_in_procedure: false };
         reader.script(0..text.len(), "").map(|()| reader)
     }
@@ -124,8 +126,8 @@ impl<'a> Reader<'a> {
         stack::recurse(|| {
             node.children().try_for_each(|child| self.node(child, namespace))?;
             if node.kind() == Kind::Command && self.depth < DEEPEST {
-                let (words, known): (Vec<_>, _) =
-                    (node.children().map(Node::verbatim).collect(), self.parts.len());
+                let words: Vec<_> = node.children().map(Node::verbatim).collect();
+                let known = self.parts.len();
                 self.depth += 1;
                 self.command(&words, namespace)?;
                 if self.wants_parts {
@@ -169,7 +171,8 @@ impl<'a> Reader<'a> {
 
     /// The elements of a literal list.
     fn elements(&mut self, word: &Word) -> Result<Vec<Word>> {
-        let (start, mut words) = (word.as_ref().map_or(0, |range| range.start), Vec::new());
+        let start = word.as_ref().map_or(0, |range| range.start);
+        let mut words = Vec::new();
         let mut splitter = Splitter::new(self.spelling(word));
         // In braces a continued line is a space, which the text that is split here does not show yet.
         if self.spelling(word).contains("\\\n") {

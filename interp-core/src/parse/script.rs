@@ -89,7 +89,8 @@ impl<'a> Parser<'a> {
     pub(crate) fn sound_commands(&mut self, start: usize) -> Result<Range<usize>> {
         let mut sound = start..start;
         if self.text[start..].starts_with('[') {
-            (self.at, sound) = (start + 1, start + 1..start + 1);
+            self.at = start + 1;
+            sound = start + 1..start + 1;
             while self.seek_command().is_some()
                 && attempt(self.command(Until::SpaceOrBracket))?.is_some()
                 && matches!(self.peek(), Some(b';' | b'\n'))
@@ -155,7 +156,8 @@ impl<'a> Parser<'a> {
     }
 
     fn fail(&mut self, message: &str, fault: usize) -> Exception {
-        (self.fault, self.is_unfinished) = (fault, message.starts_with("missing"));
+        self.fault = fault;
+        self.is_unfinished = message.starts_with("missing");
         Exception::error(message).with_kind(ErrorKind::Syntax)
     }
 
@@ -301,7 +303,8 @@ impl<'a> Parser<'a> {
         self.at += 1;
         let index = self.tokens.len();
         stack::recurse(|| self.node(Kind::Element, |parser| parser.parts(Until::Parenthesis)))?;
-        (self.tokens[index].start, self.tokens[index].end) = (name.start as u32, name.end as u32);
+        self.tokens[index].start = name.start as u32;
+        self.tokens[index].end = name.end as u32;
         self.close(b')', "missing )", name.end)
     }
 
@@ -322,7 +325,8 @@ impl<'a> Parser<'a> {
 
 /// The length of the variable name that `text` begins with.
 fn name_len(text: &str) -> usize {
-    let (bytes, mut len) = (text.as_bytes(), 0);
+    let bytes = text.as_bytes();
+    let mut len = 0;
     loop {
         match bytes[len..] {
             [b':', b':', ..] => len += bytes[len..].iter().take_while(|&&byte| byte == b':').count(),

@@ -150,7 +150,8 @@ impl Source {
         if !rest.contains("\\\n") {
             return self.excerpt(range);
         }
-        let (mut text, mut joins) = (TextBuf::with_capacity(rest.len())?, Vec::new());
+        let mut text = TextBuf::with_capacity(rest.len())?;
+        let mut joins = Vec::new();
         while let Some(at) = rest.find('\\') {
             crate::meter::check()?;
             let len = escape::decode(&rest[at..]).1;

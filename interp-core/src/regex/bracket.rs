@@ -31,7 +31,8 @@ enum Item {
 
 /// Reads what follows an opening bracket.
 pub(super) fn read(lexer: &mut Lexer<'_>) -> Result<CharSet> {
-    let (is_negated, nocase) = (lexer.eat("^"), lexer.options.nocase);
+    let is_negated = lexer.eat("^");
+    let nocase = lexer.options.nocase;
     let mut set = CharSet::default();
     let mut item = match lexer.rest.starts_with([']', '-']) {
         true => Item::Char(lexer.take().unwrap_or_default().into()),

@@ -137,10 +137,12 @@ impl Runner<'_> {
         (mut at, limit): (usize, usize),
         mut observe: impl FnMut(usize, Step) -> Result<bool>,
     ) -> Result<usize> {
-        let (bytes, is_forward) = (self.subject.text.as_bytes(), direction == Direction::Forward);
+        let bytes = self.subject.text.as_bytes();
+        let is_forward = direction == Direction::Forward;
         let mut row = self.start(node, direction, at)?;
         loop {
-            let (mut step, mut len) = (Step::UNKNOWN, 1);
+            let mut step = Step::UNKNOWN;
+            let mut len = 1;
             if let Some(&byte @ 0..128) = bytes.get(if is_forward { at } else { at.wrapping_sub(1) }) {
                 step = self.automata.0[direction as usize].table
                     [row + usize::from(self.nfa.columns[usize::from(byte)])];
@@ -152,7 +154,8 @@ impl Runner<'_> {
                 return Ok(at);
             }
             meter::check()?;
-            (row, at) = (step.row(), if is_forward { at + len } else { at - len });
+            row = step.row();
+            at = if is_forward { at + len } else { at - len };
         }
     }
 
@@ -203,7 +206,8 @@ impl Runner<'_> {
     /// A step over a wide character or an edge, or one that is not yet known, and its length in bytes.
     #[inline(never)]
     fn uncommon_step(&mut self, direction: Direction, mut row: usize, at: usize) -> Result<(Step, usize)> {
-        let (way, ahead) = (direction as usize, self.ahead(direction, at));
+        let way = direction as usize;
+        let ahead = self.ahead(direction, at);
         let (symbol, len) = match ahead {
             Ahead::Edge(side) => (self.nfa.column_count + side as usize, 0),
             Ahead::Char(ch) if ch.is_ascii() => (self.nfa.columns[ch as usize].into(), 1),
@@ -223,7 +227,8 @@ impl Runner<'_> {
     fn look_ahead(&mut self, body: NodeId, at: usize, way: usize, row: &mut usize) -> Result<bool> {
         let Dfa { words, spans, stride, era, scratch: Scratch { suspended, .. }, .. } =
             &mut self.automata.0[way];
-        let (era, base) = (*era, suspended.len());
+        let era = *era;
+        let base = suspended.len();
         suspended.extend_from_slice(&words[spans[*row / *stride].clone()])?;
         let is_found = stack::recurse(|| self.matches_from(body, at))?;
         let dfa = &mut self.automata.0[way];
@@ -274,7 +279,8 @@ impl Dfa {
         if let Some(&answer) = question.and_then(|question| self.answers.get(&question)) {
             return Ok(answer);
         }
-        let (era, answer) = (self.era, self.advance(nfa, row, ahead, side, verdicts)?);
+        let era = self.era;
+        let answer = self.advance(nfa, row, ahead, side, verdicts)?;
         match (answer, cell, question) {
             _ if self.era != era => {}
             (Ok(step), Some(cell), _) => self.table[cell] = step,
@@ -313,7 +319,8 @@ impl Dfa {
         verdicts: &[(NodeId, bool)],
     ) -> Result<Answer> {
         let words = &self.words[self.spans[row / self.stride].clone()];
-        let (goal, behind) = (words[0], Side::ALL[words[1] as usize]);
+        let goal = words[0];
+        let behind = Side::ALL[words[1] as usize];
         let (before, after) =
             if self.direction == Direction::Forward { (behind, side) } else { (side, behind) };
         let Scratch { marks, visit, pending, next, .. } = &mut self.scratch;
@@ -369,7 +376,8 @@ impl Dfa {
         if let Some(number) = self.index.find(hash(next), |&number| words[spans[number].clone()] == **next) {
             return Ok(number * self.stride);
         }
-        let (number, start) = (spans.len(), words.len());
+        let number = spans.len();
+        let start = words.len();
         self.charge.grow(ENTRY_BYTES)?;
         self.table.resize((number + 1) * self.stride, Step::UNKNOWN)?;
         words.extend_from_slice(next)?;

@@ -78,7 +78,9 @@ pub(super) struct Lexer<'a> {
 impl<'a> Lexer<'a> {
     /// Reads the director and the embedded options.
     pub(super) fn new(pattern: &'a str, options: Options) -> Result<Self> {
-        let (flavour, notes, previous) = (Flavour::Advanced, Notes::default(), Previous::Nothing);
+        let flavour = Flavour::Advanced;
+        let notes = Notes::default();
+        let previous = Previous::Nothing;
         let mut lexer = Self { rest: pattern, flavour, options, notes, groups: 0, previous };
         if pattern.len() > 3 && lexer.eat("***") {
             lexer.notes.add(Note::NonPosix);
@@ -385,7 +387,8 @@ impl<'a> Lexer<'a> {
 
     /// Reads the digits of a `\u`, and a second escape too if the two make a surrogate pair.
     fn code_unit(&mut self) -> Result<u32> {
-        let (high, rest) = (self.code(16, 4, 0xffff)?, self.rest);
+        let high = self.code(16, 4, 0xffff)?;
+        let rest = self.rest;
         if (0xd800..0xdc00).contains(&high)
             && self.eat("\\u")
             && let low @ 0xdc00..0xe000 = self.code(16, 4, 0xffff)?

@@ -33,7 +33,8 @@ pub(super) enum Detail {
 impl Matcher<'_> {
     /// The earliest match, and of those the one that the pattern prefers.
     pub(super) fn find(&mut self, starts: &Starts, detail: Detail) -> Result<Option<Range<usize>>> {
-        let (text, mut from) = (self.runner.subject.text, 0);
+        let text = self.runner.subject.text;
+        let mut from = 0;
         // Trying each start is quickest while failures are short. Past this much waste, a pass over
         // the text that follows all starts at once rules most of them out.
         let mut patience = Some(64usize);
@@ -79,7 +80,8 @@ impl Matcher<'_> {
     /// The end of the match at `start`, or else how far the attempt got.
     #[inline]
     fn attempt(&mut self, start: usize, detail: Detail) -> Result<Result<usize, usize>> {
-        let (root, len) = (self.tree.root, self.runner.subject.text.len());
+        let root = self.tree.root;
+        let len = self.runner.subject.text.len();
         let traits = self.tree[root].traits;
         if traits.has_backrefs {
             let base = self.offsets.len();
@@ -87,7 +89,8 @@ impl Matcher<'_> {
             let found = self.try_each(base, root, |matcher, end| matcher.divide_afresh(root, start..end))?;
             return Ok(found.ok_or(stop));
         }
-        let (mut end, wants_first) = (None, detail == Detail::Existence || traits.prefers_shortest());
+        let mut end = None;
+        let wants_first = detail == Detail::Existence || traits.prefers_shortest();
         let stop = self.runner.run(root, Forward, (start, len), |at, step| {
             end = if step.is_match() { Some(at) } else { end };
             Ok(!(wants_first && step.is_match()))
@@ -113,7 +116,8 @@ impl Matcher<'_> {
     fn keep_starts_of(&mut self, node: NodeId, base: usize, end: usize) -> Result<()> {
         let Some(&lowest) = self.offsets.get(base) else { return Ok(()) };
         let offsets = &mut *self.offsets;
-        let (mut unread, mut kept) = (offsets.len(), offsets.len());
+        let mut unread = offsets.len();
+        let mut kept = offsets.len();
         self.runner.run(node, Backward, (end, lowest as usize), |at, step| {
             if offsets[unread - 1] == at as u32 {
                 unread -= 1;
@@ -133,7 +137,8 @@ impl Matcher<'_> {
         let mut kept = base;
         for read in base..self.offsets.len() {
             meter::check()?;
-            let (at, mut is_likely) = (self.offsets[read] as usize, false);
+            let at = self.offsets[read] as usize;
+            let mut is_likely = false;
             self.runner.run(node, Forward, (at, at), |_, step| {
                 is_likely = if at == end { step.is_match() } else { !step.is_dead_end() };
                 Ok(false)
@@ -153,7 +158,8 @@ impl Matcher<'_> {
         chooser: NodeId,
         mut works: impl FnMut(&mut Self, usize) -> Result<bool>,
     ) -> Result<Option<usize>> {
-        let (top, is_rising) = (self.offsets.len(), self.tree[chooser].traits.prefers_shortest());
+        let top = self.offsets.len();
+        let is_rising = self.tree[chooser].traits.prefers_shortest();
         let mut found = None;
         for turn in 0..top - base {
             let offset = self.offsets[if is_rising { base + turn } else { top - 1 - turn }] as usize;
@@ -229,7 +235,8 @@ impl Matcher<'_> {
         (left, right): (NodeId, NodeId),
         span: Range<usize>,
     ) -> Result<bool> {
-        let (Range { start, end }, base) = (span, self.offsets.len());
+        let Range { start, end } = span;
+        let base = self.offsets.len();
         let mut split_at = |matcher: &mut Self, middle: usize| {
             let holds = matcher.divide(left, start..middle)? && matcher.divide(right, middle..end)?;
             if !holds {
@@ -279,11 +286,14 @@ impl Matcher<'_> {
                 Ok(true)
             })?;
         }
-        let (min, max) = (min.max(1) as usize, max.map_or(usize::MAX, |max| max as usize));
-        let (mut ends, mut rejected) = (Buffer::<usize>::new(), None);
+        let min = min.max(1) as usize;
+        let max = max.map_or(usize::MAX, |max| max as usize);
+        let mut ends = Buffer::<usize>::new();
+        let mut rejected = None;
         loop {
             meter::check()?;
-            let (start, turn) = (ends.last().copied().unwrap_or(span.start), ends.len() + 1);
+            let start = ends.last().copied().unwrap_or(span.start);
+            let turn = ends.len() + 1;
             // A turn may be empty only where the text is too short for the turns that are still owed.
             let rest = &self.runner.subject.text[start..span.end];
             let may_be_empty = turn < min && rest.chars().nth(min - turn).is_none();
@@ -321,7 +331,8 @@ impl Matcher<'_> {
         rejected: Option<usize>,
         is_allowed: impl Fn(usize) -> bool,
     ) -> Result<Option<usize>> {
-        let (mut best, wants_first) = (None, self.tree[body].traits.prefers_shortest());
+        let mut best = None;
+        let wants_first = self.tree[body].traits.prefers_shortest();
         self.runner.run(body, Forward, (span.start, span.end), |at, step| {
             let is_new =
                 rejected.is_none_or(|rejected| if wants_first { at > rejected } else { at < rejected });
@@ -341,12 +352,14 @@ impl Matcher<'_> {
         span: Range<usize>,
     ) -> Result<bool> {
         let Some(group) = self.groups[number].clone() else { return Ok(false) };
-        let (original, text) = (&self.runner.subject.text[group], &self.runner.subject.text[span]);
+        let original = &self.runner.subject.text[group];
+        let text = &self.runner.subject.text[span];
         if original.is_empty() {
             return Ok(text.is_empty());
         }
         let fold = |ch| if self.nocase { unicode::fold_case(ch) } else { ch };
-        let (mut rest, mut copies) = (text.chars(), 0u32);
+        let mut rest = text.chars();
+        let mut copies = 0u32;
         while !rest.as_str().is_empty() {
             for wanted in original.chars() {
                 meter::check()?;

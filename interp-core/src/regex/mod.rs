@@ -157,7 +157,8 @@ impl Regex {
             };
             return Ok(start.map(|start| start..start + literal.len()));
         }
-        let (nfa, tree) = (&self.nfa, &self.nfa.tree);
+        let nfa = &self.nfa;
+        let tree = &self.nfa.tree;
         if tree[tree.root].traits.has_backrefs {
             groups.resize(tree.groups + 1, None);
         }
@@ -177,7 +178,8 @@ impl Regex {
 
     /// The names of the pattern's properties, as `regexp -about` lists them.
     pub(crate) fn properties(&self) -> Result<impl Iterator<Item = &'static str>> {
-        let (mut notes, tree) = (self.notes, &self.nfa.tree);
+        let mut notes = self.notes;
+        let tree = &self.nfa.tree;
         if !survey::can_match(&self.nfa, false)? {
             notes.add(Note::Impossible);
         } else if survey::can_match(&self.nfa, true)? {

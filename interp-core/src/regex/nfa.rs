@@ -145,7 +145,8 @@ impl Nfa {
         if is_kept {
             self.fragments[id as usize] = fragment;
         }
-        let (Fragment { first, last }, keeps_parts) = (fragment, is_kept && tree[id].traits.needs_dividing());
+        let Fragment { first, last } = fragment;
+        let keeps_parts = is_kept && tree[id].traits.needs_dividing();
         stack::recurse(|| match tree[id].kind {
             Kind::Char(code) => self.edge(first, Label::Char(code), last),
             Kind::Set(number) => self.edge(first, Label::Set(number), last),
@@ -187,7 +188,8 @@ impl Nfa {
         fragment: Fragment,
         is_kept: bool,
     ) -> Result<()> {
-        let (copies, mut end) = (max.unwrap_or(min.max(1)), fragment.first);
+        let copies = max.unwrap_or(min.max(1));
+        let mut end = fragment.first;
         for turn in 0..copies {
             let copy = self.detached(tree, body, is_kept && turn == 0)?;
             self.edge(end, Label::Nothing, copy.first)?;
@@ -235,7 +237,8 @@ impl Nfa {
 /// Splits each class that lies partly within `members`.
 fn refine(classes: &mut Vec<u128>, members: u128) {
     for at in 0..classes.len() {
-        let (inside, outside) = (classes[at] & members, classes[at] & !members);
+        let inside = classes[at] & members;
+        let outside = classes[at] & !members;
         if inside != 0 && outside != 0 {
             classes[at] = inside;
             classes.push(outside);

@@ -25,7 +25,9 @@ struct Parser<'a> {
 /// The tree, the notes, and the options as the pattern itself has changed them.
 pub(super) fn parse(pattern: &str, options: Options) -> Result<(Tree, Notes, Options)> {
     let mut lexer = Lexer::new(pattern, options)?;
-    let (token, tree, bodies) = (lexer.next()?, Tree::default(), Buffer::new());
+    let token = lexer.next()?;
+    let tree = Tree::default();
+    let bodies = Buffer::new();
     let mut parser = Parser { lexer, token, tree, bodies, depth: 0, lookahead: None };
     parser.tree.root = parser.choice()?;
     parser.tree.groups = parser.lexer.groups;
@@ -61,7 +63,9 @@ impl Parser<'_> {
         if self.is_at_branch_end() {
             self.lexer.notes.add(Note::Unspecified);
         }
-        let (mut parts, mut run, mut run_traits) = (Buffer::new(), Buffer::new(), Traits::default());
+        let mut parts = Buffer::new();
+        let mut run = Buffer::new();
+        let mut run_traits = Traits::default();
         while !self.is_at_branch_end() {
             let Some(piece) = self.piece()? else { continue };
             let joined = run_traits.then(self.tree[piece].traits);
@@ -105,7 +109,8 @@ impl Parser<'_> {
             Token::Backref(number) => return self.backref(number),
             _ => {}
         }
-        let (number, mut is_group) = (self.lexer.groups, false);
+        let number = self.lexer.groups;
+        let mut is_group = false;
         let atom = match self.advance()? {
             Token::Constraint(constraint) => {
                 return self.tree.add(Kind::Constraint(constraint), Traits::default()).map(Some);

@@ -19,7 +19,9 @@ const DIGITS: u128 = span(b'0', b'9');
 const UPPER: u128 = span(b'A', b'Z');
 const LOWER: u128 = span(b'a', b'z');
 const PUNCTUATION: u128 = {
-    let (marks, mut bits, mut at) = (b"!\"#%&'()*,-./:;?@[\\]_{}", 0, 0);
+    let marks = b"!\"#%&'()*,-./:;?@[\\]_{}";
+    let mut bits = 0;
+    let mut at = 0;
     while at < marks.len() {
         bits |= 1 << marks[at];
         at += 1;

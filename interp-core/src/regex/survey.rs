@@ -22,10 +22,14 @@ pub(super) enum Starts {
 impl Starts {
     pub(super) fn of(nfa: &Nfa) -> Result<Starts> {
         let whole = nfa.fragments[nfa.tree.root as usize];
-        let (mut ascii, mut is_wide, mut is_anchored, mut can_be_empty) = (0, false, true, false);
+        let mut ascii = 0;
+        let mut is_wide = false;
+        let mut is_anchored = true;
+        let mut can_be_empty = false;
         // The second half of a place says whether the way there passed the start of the text.
         explore(nfa.state_count() * 2, [whole.first as usize * 2], |place, reach| {
-            let (state, has_passed) = ((place / 2) as StateId, place % 2);
+            let state = (place / 2) as StateId;
+            let has_passed = place % 2;
             let mut is_open = state == whole.last;
             can_be_empty |= is_open;
             for (label, target) in nfa.edges(state, Direction::Forward) {
@@ -37,7 +41,9 @@ impl Starts {
                     reach(target as usize * 2 + (has_passed | usize::from(anchors)))?;
                     continue;
                 };
-                (ascii, is_wide, is_open) = (ascii | chars, is_wide || wide, true);
+                ascii = ascii | chars;
+                is_wide = is_wide || wide;
+                is_open = true;
             }
             is_anchored &= !is_open || has_passed == 1;
             Ok(())
@@ -85,7 +91,9 @@ pub(super) fn can_match(nfa: &Nfa, must_be_empty: bool) -> Result<bool> {
     let starts = (0..SIDES * SIDES).map(|sides| place(whole.first, sides / SIDES, sides % SIDES));
     let mut is_possible = false;
     explore(nfa.state_count() * SIDES * SIDES, starts, |at, reach| {
-        let (state, before, after) = ((at / SIDES / SIDES) as StateId, at / SIDES % SIDES, at % SIDES);
+        let state = (at / SIDES / SIDES) as StateId;
+        let before = at / SIDES % SIDES;
+        let after = at % SIDES;
         is_possible |= state == whole.last;
         for (label, target) in nfa.edges(state, Direction::Forward) {
             let is_open = match (label, consumed(nfa, label)) {
@@ -120,7 +128,8 @@ fn explore(
     starts: impl IntoIterator<Item = usize>,
     mut visit: impl FnMut(usize, &mut dyn FnMut(usize) -> Result<()>) -> Result<()>,
 ) -> Result<()> {
-    let (mut pending, mut is_seen) = (Buffer::collect(starts)?, Buffer::new());
+    let mut pending = Buffer::collect(starts)?;
+    let mut is_seen = Buffer::new();
     is_seen.resize(count, false)?;
     while let Some(place) = pending.pop() {
         meter::check()?;

@@ -102,7 +102,8 @@ pub(super) struct Tree {
 
 impl Tree {
     pub(super) fn add(&mut self, kind: Kind, traits: Traits) -> Result<NodeId> {
-        let (width, groups) = (self.width_of(&kind), self.groups_of(&kind));
+        let width = self.width_of(&kind);
+        let groups = self.groups_of(&kind);
         self.nodes.push(Node { kind, traits, width, groups })?;
         Ok(self.nodes.len() as NodeId - 1)
     }

@@ -20,7 +20,8 @@ impl Value {
     }
 
     fn adopt_parts(&self) -> Result<()> {
-        let (mut next, mut pending) = (Some(self), Buffer::new());
+        let mut next = Some(self);
+        let mut pending = Buffer::new();
         while let Some(value) = next {
             value.object().inspect(|object| object.charge.add(object.bytes()));
             let dict = value.existing_dict().inspect(|dict| dict.adopt());

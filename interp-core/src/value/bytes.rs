@@ -36,7 +36,8 @@ impl Value {
         if let Some(bytes) = object.find(select) {
             return Ok(bytes.into());
         }
-        let (text, count) = (object.text()?, self.char_count()?);
+        let text = object.text()?;
+        let count = self.char_count()?;
         if count == text.len() {
             return Ok(text.as_bytes().into());
         }

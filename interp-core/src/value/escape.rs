@@ -47,7 +47,8 @@ fn with_low_surrogate(bytes: &[u8], (high, len): (u32, usize)) -> (u32, usize) {
 
 /// Reads digits for as long as the number stays at or under `largest`.
 pub(crate) fn number(bytes: &[u8], radix: u32, most_digits: usize, largest: u32) -> (u32, usize) {
-    let (mut code, mut digits) = (0, 0);
+    let mut code = 0;
+    let mut digits = 0;
     for &byte in bytes.iter().take(most_digits) {
         match char::from(byte).to_digit(radix).map(|digit| code * radix + digit) {
             Some(next) if next <= largest => (code, digits) = (next, digits + 1),

@@ -101,7 +101,8 @@ impl<'a> Splitter<'a> {
 
     #[inline]
     fn until(&self, start: usize, ends: impl Fn(u8) -> bool) -> Element {
-        let (mut at, mut escaped) = (start, false);
+        let mut at = start;
+        let mut escaped = false;
         while let Some(&byte) = self.text.as_bytes().get(at).filter(|&&byte| !ends(byte)) {
             escaped |= byte == b'\\';
             at += if byte == b'\\' { escape::decode(&self.text[at..]).1 } else { 1 };
@@ -117,7 +118,8 @@ impl<'a> Splitter<'a> {
 
 /// The offset of the brace that closes the one just before `start`.
 pub(crate) fn matching_brace(bytes: &[u8], start: usize) -> Option<usize> {
-    let (mut at, mut depth) = (start, 1usize);
+    let mut at = start;
+    let mut depth = 1usize;
     loop {
         match *bytes.get(at)? {
             b'{' => depth += 1,
@@ -143,7 +145,9 @@ pub(super) enum Quoting {
 pub(super) fn quoting(text: &str, is_first: bool) -> Quoting {
     let bytes = text.as_bytes();
     let mut wants_braces = matches!(bytes.first(), None | Some(b'{' | b'"')) || is_first && bytes[0] == b'#';
-    let (mut wants_escapes, mut depth, mut at) = (false, 0usize, 0);
+    let mut wants_escapes = false;
+    let mut depth = 0usize;
+    let mut at = 0;
     while let Some(&byte) = bytes.get(at) {
         match byte {
             b'{' => depth += 1,

@@ -33,7 +33,8 @@ pub(crate) const fn canonical_int(text: &str) -> Option<i64> {
     if !matches!(digits, [b'1'..=b'9', ..]) || digits.len() > 19 {
         return None;
     }
-    let (mut magnitude, mut at) = (0u64, 0);
+    let mut magnitude = 0u64;
+    let mut at = 0;
     while at < digits.len() {
         if !digits[at].is_ascii_digit() {
             return None;
@@ -73,7 +74,8 @@ fn short_hexadecimal(digits: &[u8]) -> Option<i64> {
 fn short_decimal(text: &[u8]) -> Option<f64> {
     const SCALES: [f64; 16] =
         [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
-    let (mut digits, mut places) = (0, None);
+    let mut digits = 0;
+    let mut places = None;
     for (at, &byte) in (2..=16).contains(&text.len()).then_some(text)?.iter().enumerate() {
         match byte {
             b'0'..=b'9' => digits = digits * 10 + i64::from(byte - b'0'),

@@ -127,7 +127,8 @@ impl Object {
     }
 
     pub(super) fn add(&self, form: Form) -> &Form {
-        let (mut link, mut bytes) = (&self.forms, form.bytes());
+        let mut link = &self.forms;
+        let mut bytes = form.bytes();
         while link.first.get().is_some() {
             link = link.rest.get_or_init(|| {
                 bytes += size_of::<Forms>();

@@ -91,7 +91,8 @@ impl<'a> Level<'a> {
 
 fn print_nested(out: &mut TextBuf, mut level: Level<'_>) -> Result<()> {
     // Lists that print as nothing still take time, and count as if each were a byte.
-    let (mut outer, mut unwrapped) = (Buffer::new(), 0);
+    let mut outer = Buffer::new();
+    let mut unwrapped = 0;
     loop {
         meter::check()?;
         if out.len() + unwrapped > level.ceiling {
@@ -137,7 +138,8 @@ fn print_nested(out: &mut TextBuf, mut level: Level<'_>) -> Result<()> {
 fn unwrap_singletons(mut value: &Value) -> (usize, &Value) {
     let mut count = 0;
     while let Some([only]) = value.pure_list() {
-        (count, value) = (count + 1, only);
+        count = count + 1;
+        value = only;
     }
     (count, value)
 }

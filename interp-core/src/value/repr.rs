@@ -134,7 +134,9 @@ impl Value {
     pub(super) const fn atom(text: &str) -> Self {
         let bytes = text.as_bytes();
         assert!(bytes.len() <= ATOM_BYTES);
-        let (mut head, mut body, mut at) = (ATOM | bytes.len() as u64, 0, 0);
+        let mut head = ATOM | bytes.len() as u64;
+        let mut body = 0;
+        let mut at = 0;
         while at < bytes.len() {
             if at < 7 {
                 head |= (bytes[at] as u64) << (8 * (at + 1));
@@ -149,7 +151,8 @@ impl Value {
     /// The atom for a text that fits one. This is `fits_atom` and `atom`, a word at a time.
     #[inline]
     pub(super) fn try_atom(text: &str) -> Option<Self> {
-        let (bytes, len) = (text.as_bytes(), text.len());
+        let bytes = text.as_bytes();
+        let len = text.len();
         // Two loads that overlap in the middle cover any length from their size to twice that.
         let packed = match (
             bytes.first_chunk().zip(bytes.last_chunk()),
@@ -178,7 +181,8 @@ impl Value {
         const ONES: u64 = u64::MAX / 0xff;
         /// For each length, the top bit of every byte of the text, in each half.
         const WITHIN: [(u64, u64); 16] = {
-            let (mut masks, mut len) = ([(0, 0); 16], 0);
+            let mut masks = [(0, 0); 16];
+            let mut len = 0;
             while len < 16 {
                 let mask = ((1u128 << (8 * len)) - 1) & (u128::MAX / 0xff * 0x80);
                 masks[len] = (mask as u64, (mask >> 64) as u64);
@@ -189,7 +193,9 @@ impl Value {
         // A borrow only marks bytes after one that is truly below the bound.
         let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word;
         let special = |word: u64| below(word, b' ' + 1) | below(word ^ (ONES * u64::from(b'\\')), 1);
-        let (low, high, within) = (packed as u64, (packed >> 64) as u64, WITHIN[len & 0xf]);
+        let low = packed as u64;
+        let high = (packed >> 64) as u64;
+        let within = WITHIN[len & 0xf];
         let is_special =
             special(low) & within.0 | special(high) & within.1 != 0 || matches!(low as u8, b'{' | b'"');
         (!is_special).then(|| Self::pack(low << 8 | ATOM | len as u64, (packed >> 56) as u64))
@@ -198,7 +204,8 @@ impl Value {
     /// The atom for some atoms and counts end to end, if they make one. It may spell an integer.
     #[inline(always)]
     pub(super) fn try_join(parts: &[Value]) -> Option<Self> {
-        let (mut packed, mut len) = (0u128, 0);
+        let mut packed = 0u128;
+        let mut len = 0;
         for part in parts {
             let (text, more) = match part.head.get() {
                 INT => packed_digits(part.body as i64)?,

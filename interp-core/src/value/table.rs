@@ -293,7 +293,8 @@ impl<V> Table<V> {
     /// Keeps the entries that `keep` accepts.
     pub fn retain(&mut self, mut keep: impl FnMut(&Key, &mut V) -> bool) {
         self.places.retain_mut(|place| place.as_mut().is_some_and(|(key, value)| keep(key, value)));
-        (self.len, self.start) = (self.places.len() as u32, 0);
+        self.len = self.places.len() as u32;
+        self.start = 0;
         if self.is_indexed() {
             self.reindex(self.len());
         }

@@ -126,7 +126,8 @@ impl Frame {
 
     pub(super) fn for_unit(unit: &Rc<Unit>, namespace: &Rc<Namespace>) -> Result<Rc<Self>> {
         let body = &unit.code.body;
-        let (locals, count) = (body.locals.len(), body.locals.len() + body.temporaries);
+        let locals = body.locals.len();
+        let count = body.locals.len() + body.temporaries;
         let charge = Charge::take(size_of::<Self>() + count * size_of::<Slot>())?;
         let kind = if matches!(unit.code.role, Role::Procedure(_)) {
             FrameKind::Procedure
@@ -268,14 +269,16 @@ impl Frame {
 
     /// Makes the frame evaluate each statement afresh from the next on, or stop doing so.
     pub(crate) fn set_trapped(&self, is_trapped: bool) {
-        let (pc, code) = (self.pc(), self.code());
+        let pc = self.pc();
+        let code = self.code();
         self.ops.set(if is_trapped { code.trapped_ops().as_ptr() } else { self.unit().entry.ops() });
         self.jump_to(pc);
     }
 
     /// Runs the instruction that a watch at `pc` stands for, and has a watch follow it.
     pub(super) fn single_step(&self, pc: u32) {
-        let (code, place) = (self.code(), pc as usize);
+        let code = self.code();
+        let place = pc as usize;
         if !code.is_trapped_copy(self.ops.get()) {
             let step = self.single_step.get_or_init(|| {
                 Box::new(SingleStep {
@@ -319,7 +322,8 @@ impl Frame {
     /// Whether a place in a file lies within the text of the running command.
     pub(crate) fn spells_out(&self, place: &Position) -> bool {
         let ends = self.statement().and_then(|statement| {
-            let (source, text) = (&self.code().source, statement.text());
+            let source = &self.code().source;
+            let text = statement.text();
             source.position(text.start).zip(source.position(text.end))
         });
         ends.is_some_and(|(start, end)| {
@@ -330,7 +334,8 @@ impl Frame {
 
     /// The command that the frame is running.
     pub(crate) fn statement(&self) -> Option<&Statement> {
-        let (code, pc) = (&self.unit.as_ref()?.code, self.pc().checked_sub(1)?);
+        let code = &self.unit.as_ref()?.code;
+        let pc = self.pc().checked_sub(1)?;
         // SAFETY: `pc` is the index of the instruction before `ip`, among those that `ops` points to.
         match unsafe { *self.ops.get().add(pc as usize) } {
             Op::Trap { statement } => code.body.statements.get(statement as usize),

@@ -140,7 +140,8 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     jump_if!(found == truth, target);
                 }
                 Op::JumpCompare { operator, truth, orders, left, right, target } => {
-                    let (first, second) = (frame.slot(left), frame.slot(right));
+                    let first = frame.slot(left);
+                    let second = frame.slot(right);
                     let jumps = if let (Some(first), Some(second)) = (first.int(), second.int()) {
                         steps::is_among(orders, first.cmp(&second))
                     } else if let (Some(first), Some(second)) = (first.double(), second.double())

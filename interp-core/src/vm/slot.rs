@@ -229,7 +229,8 @@ impl Slot {
     /// Leaves the slot unset.
     #[inline(always)]
     pub(crate) fn clear(&self) {
-        let (head, holds_count) = (self.head.get(), self.holds_count());
+        let head = self.head.get();
+        let holds_count = self.holds_count();
         self.head.set(UNSET);
         if holds_count {
             Slot::release(head, self.body.get());

@@ -20,7 +20,8 @@ pub(super) unsafe fn handle(interp: &Interp, frame: &Frame, exception: Exception
     if exception.is_error() {
         log(interp, frame, refused, &mut exception);
     }
-    let (pc, code) = (frame.pc() - 1, exception.code());
+    let pc = frame.pc() - 1;
+    let code = exception.code();
     // Guards are in the order of their ends. An error that nothing may catch need not pass them at all.
     let guards = &frame.code().body.guards[..];
     let is_unstoppable = exception.is_error() && !guards.is_empty() && !interp.may_catch(&exception);
@@ -79,7 +80,8 @@ fn log(interp: &Interp, frame: &Frame, refused: Operand, exception: &mut Excepti
     for statement in code.outwards(innermost).take(if code.role == Role::Program { usize::MAX } else { 1 }) {
         exception.log_command(code.text_of(statement), code.source.line_of(statement.text().start));
     }
-    let (line, trail) = (interp.line_if_inlined(frame), exception.trail_mut());
+    let line = interp.line_if_inlined(frame);
+    let trail = exception.trail_mut();
     if let Some(line) = line {
         trail.line = if trail.is_quiet { trail.line } else { line };
         trail.is_logged = true;

@@ -61,7 +61,8 @@ fn places(code: &Code, interest: &Interest) -> Vec<usize> {
 impl Unit {
     /// Makes new frames stop wherever the family's debugger now wants them to.
     pub(crate) fn watch(&self, interp: &Interp) {
-        let (plain, interest) = (&self.code.body.ops, interp.interest_in(self));
+        let plain = &self.code.body.ops;
+        let interest = interp.interest_in(self);
         let places = interest.map(|interest| places(&self.code, &interest)).unwrap_or_default();
         if places.is_empty() {
             return self.entry.ops.set(plain.as_ptr());
@@ -83,13 +84,15 @@ impl Unit {
 /// Tells the debugger what is about to happen, and then has the replaced instruction run.
 #[cold]
 pub(super) fn reach(interp: &Interp, frame: &Frame) -> Result<()> {
-    let (code, pc) = (frame.code(), frame.pc() - 1);
+    let code = frame.code();
+    let pc = frame.pc() - 1;
     if frame.is_single_stepping() {
         frame.set_trapped(false);
         frame.jump_to(pc);
         return Ok(());
     }
-    let (ops, statements) = (&code.body.ops, &code.body.statements);
+    let ops = &code.body.ops;
+    let statements = &code.body.statements;
     if pc > 0
         && is_call(ops[pc as usize - 1])
         && let Some(call) = code.statement_at(pc - 1).filter(|call| !call.is_top)

@@ -118,7 +118,8 @@ impl Call {
 impl<'a> Value<'a> {
     /// The text.
     pub fn as_str(self) -> Result<&'a str> {
-        let (mut start, mut length) = (std::ptr::null(), 0);
+        let mut start = std::ptr::null();
+        let mut length = 0;
         checked(host!(self.call, get_string, self.handle, &raw mut start, &raw mut length))?;
         // SAFETY: The host gives UTF-8 that lasts until the call returns.
         Ok(unsafe { std::str::from_utf8_unchecked(std::slice::from_raw_parts(start, length)) })
@@ -126,7 +127,8 @@ impl<'a> Value<'a> {
 
     /// The value as a byte string.
     pub fn as_bytes(self) -> Result<&'a [u8]> {
-        let (mut start, mut length) = (std::ptr::null(), 0);
+        let mut start = std::ptr::null();
+        let mut length = 0;
         checked(host!(self.call, get_bytes, self.handle, &raw mut start, &raw mut length))?;
         // SAFETY: The host gives bytes that last until the call returns.
         Ok(unsafe { std::slice::from_raw_parts(start, length) })
@@ -146,7 +148,8 @@ impl<'a> Value<'a> {
 
     /// The elements of a list.
     pub fn as_list(self) -> Result<impl ExactSizeIterator<Item = Value<'a>>> {
-        let (mut first, mut count) = (0, 0);
+        let mut first = 0;
+        let mut count = 0;
         checked(host!(self.call, get_list, self.handle, &raw mut first, &raw mut count))?;
         Ok((first..first + count).map(|handle| self.call.value(handle)))
     }

@@ -75,8 +75,9 @@ impl Terminal for Console {
 /// Reads a byte at a time, since whatever follows the line may be meant for the program.
 fn read_piped(prompt: &str) -> io::Result<Option<String>> {
     write!(io::stdout(), "{prompt}").and_then(|()| io::stdout().flush())?;
-    let (mut input, mut line, mut byte) =
-        (File::from(io::stdin().as_fd().try_clone_to_owned()?), Vec::new(), [0]);
+    let mut input = File::from(io::stdin().as_fd().try_clone_to_owned()?);
+    let mut line = Vec::new();
+    let mut byte = [0];
     while byte != *b"\n" && input.read_exact(&mut byte).is_ok() {
         line.extend(byte);
     }

@@ -235,7 +235,8 @@ impl Inspector {
         if filter == if matches!(node, Node::Compound(Shape::List, ..)) { "named" } else { "indexed" } {
             return Ok(Value::EMPTY);
         }
-        let (start, count) = (start.parse().unwrap_or(0), count.parse().ok().filter(|&count| count > 0));
+        let start = start.parse().unwrap_or(0);
+        let count = count.parse().ok().filter(|&count| count > 0);
         let page = node.children()?.into_iter().skip(start).take(count.unwrap_or(usize::MAX));
         Ok(Value::list(page.map(|(name, contents)| {
             let home = node.home_of(&name);

@@ -82,7 +82,8 @@ impl Agent {
         while let Some(parent) = root.parent() {
             root = parent;
         }
-        let ((sender, letters), has_mail) = (mpsc::channel(), Arc::new(AtomicBool::new(false)));
+        let (sender, letters) = mpsc::channel();
+        let has_mail = Arc::new(AtomicBool::new(false));
         let agent = Rc::new_cyclic(|this| Self {
             this: this.clone(),
             root: Rc::downgrade(&root),

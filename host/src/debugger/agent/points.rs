@@ -64,7 +64,10 @@ impl Points {
     }
 
     fn in_file(&self, file: &Value) -> Vec<(&Point, u32)> {
-        let (false, Ok(path)) = (self.all.is_empty(), file.text()) else { return Vec::new() };
+        if self.all.is_empty() {
+            return Vec::new();
+        }
+        let Ok(path) = file.text() else { return Vec::new() };
         let known = self.by_file.borrow().get(&*path).cloned();
         let indices = known.unwrap_or_else(|| {
             let is_here = |&at: &usize| matches!(&self.all[at].site, Site::Line { file, .. } if names_file(file, &path));
@@ -96,7 +99,8 @@ impl Points {
         if self.all.is_empty() {
             return Vec::new();
         }
-        let (place, name) = (frame.place(), is_entry.then(|| frame.name()));
+        let place = frame.place();
+        let name = is_entry.then(|| frame.name());
         let on_line = place.iter().flat_map(|place| {
             self.in_file(&place.file)
                 .into_iter()
@@ -174,7 +178,8 @@ impl Agent {
             "write" => VarOps::WRITE,
             _ => VarOps::READ | VarOps::WRITE,
         };
-        let (agent, own_id) = (self.this.clone(), id.to_owned());
+        let agent = self.this.clone();
+        let own_id = id.to_owned();
         let trace = frame.watch(name, ops | VarOps::UNSET, move |event| {
             agent.upgrade().inspect(|agent| agent.touch(&own_id, event));
         })?;
@@ -209,7 +214,10 @@ impl Agent {
         let Some((key, new)) = self.aside(|| point.read(event.key)) else { return };
         let old = point.last.borrow_mut().insert(key.clone(), new.clone());
         let is_write = event.op == VarOps::WRITE;
-        let (false, Some(frame)) = (self.is_busy.get(), Activation::stack(&root).next()) else { return };
+        if self.is_busy.get() {
+            return;
+        }
+        let Some(frame) = Activation::stack(&root).next() else { return };
         if is_write && old.as_ref() == Some(&new) {
             return;
         }

@@ -51,8 +51,8 @@ pub fn adapter(runner: Runner) -> Result<(), Error> {
 }
 
 fn take_standard_streams(inbox: &Inbox) -> io::Result<(File, File)> {
-    let (input, output) =
-        (io::stdin().as_fd().try_clone_to_owned()?, io::stdout().as_fd().try_clone_to_owned()?);
+    let input = io::stdin().as_fd().try_clone_to_owned()?;
+    let output = io::stdout().as_fd().try_clone_to_owned()?;
     rustix::stdio::dup2_stdin(File::open("/dev/null")?)?;
     Capture::start(inbox)?;
     Ok((input.into(), output.into()))
@@ -61,7 +61,8 @@ fn take_standard_streams(inbox: &Inbox) -> io::Result<(File, File)> {
 /// The next message, or what is wrong with it. After garbage, it starts again at the next header.
 fn read_message(input: &mut impl BufRead) -> Option<Result<Json, String>> {
     const HEADER: &str = "content-length:";
-    let (mut length, mut has_header) = (None, false);
+    let mut length = None;
+    let mut has_header = false;
     loop {
         let mut line = Vec::new();
         input.by_ref().take(LONGEST_MESSAGE).read_until(b'\n', &mut line).ok().filter(|&count| count > 0)?;

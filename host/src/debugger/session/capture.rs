@@ -22,13 +22,15 @@ pub(super) struct Capture([Stream; 2]);
 
 impl Capture {
     pub(super) fn start(inbox: &Inbox) -> io::Result<()> {
-        let ((output, to_output), (errors, to_errors)) = (io::pipe()?, io::pipe()?);
+        let (output, to_output) = io::pipe()?;
+        let (errors, to_errors) = io::pipe()?;
         rustix::io::ioctl_fionbio(&output, true)?;
         rustix::io::ioctl_fionbio(&errors, true)?;
         rustix::stdio::dup2_stdout(&to_output)?;
         rustix::stdio::dup2_stderr(&to_errors)?;
         let stream = |(category, pipe)| Stream { category, pipe, unfinished: Mutex::default() };
-        let (capture, inbox) = (Self([("stdout", output), ("stderr", errors)].map(stream)), inbox.clone());
+        let capture = Self([("stdout", output), ("stderr", errors)].map(stream));
+        let inbox = inbox.clone();
         inbox.capture.get_or_init(|| capture);
         let forward = move || {
             // With these open the pipes never end, even if the program closes its own.

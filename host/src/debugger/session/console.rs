@@ -33,8 +33,10 @@ pub fn console<T: Terminal + 'static>(
     runner: Runner,
     open_terminal: impl FnOnce() -> T + Send + 'static,
 ) -> Result<(), Error> {
-    let ((inbox, inputs), is_prompting) = (super::inbox(), Arc::new(AtomicBool::new(false)));
-    let (interrupts, is_ignoring) = (inbox.clone(), is_prompting.clone());
+    let (inbox, inputs) = super::inbox();
+    let is_prompting = Arc::new(AtomicBool::new(false));
+    let interrupts = inbox.clone();
+    let is_ignoring = is_prompting.clone();
     ctrlc::set_handler(move || {
         if !is_ignoring.load(Ordering::SeqCst) {
             interrupts.say(&["interrupt"]);
@@ -43,7 +45,8 @@ pub fn console<T: Terminal + 'static>(
     .map_err(|error| io_failure("catch Ctrl-C", error))?;
     super::run((inbox, inputs), runner, move |tcl| {
         let terminal = Rc::new(RefCell::new(open_terminal()));
-        let (printer, is_interactive) = (terminal.clone(), terminal.borrow().is_interactive());
+        let printer = terminal.clone();
+        let is_interactive = terminal.borrow().is_interactive();
         define(tcl, "::terminal::print", move |[line]| {
             printer.borrow_mut().print(&line.to_string());
             Ok(Value::EMPTY)

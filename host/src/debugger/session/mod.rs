@@ -89,7 +89,8 @@ fn run(
     runner: Runner,
     front_end: impl FnOnce(&Interp) -> Result<(), Error> + Send + 'static,
 ) -> Result<(), Error> {
-    let ((launcher, launches), (ending, endings)) = (mpsc::channel(), mpsc::channel());
+    let (launcher, launches) = mpsc::channel();
+    let (ending, endings) = mpsc::channel();
     let engine = move || {
         let tcl = Tcl::new();
         target::define_commands(&tcl, inbox, launcher)?;

@@ -33,7 +33,9 @@ impl Launch {
     /// Runs the program, and gives its interpreter.
     pub(super) fn run(self, runner: Runner) -> Tcl {
         let tcl = Tcl::new();
-        let ((agent, mailbox), canceller, link) = (Agent::install(&tcl), tcl.canceller(), self.link.clone());
+        let (agent, mailbox) = Agent::install(&tcl);
+        let canceller = tcl.canceller();
+        let link = self.link.clone();
         // A launched program does not outlive its debugger, and must not run on when that lets go.
         let cancelling = std::iter::from_fn(move || {
             canceller.cancel_with(Some(KILLED.into()), true);

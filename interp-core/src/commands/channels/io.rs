@@ -78,7 +78,8 @@ pub(super) fn copy(interp: &Interp, args: &[Value]) -> Outcome {
     }
     let from = channel::find_for(interp, &args[0], Direction::Read)?;
     let to = channel::find_for(interp, &args[1], Direction::Write)?;
-    let (mut size, mut callback) = (u64::MAX, None);
+    let mut size = u64::MAX;
+    let mut callback = None;
     for pair in args[2..].chunks_exact(2) {
         match keyword::complete(&pair[0], "option", &["-size", "-command"])? {
             "-size" => size = pair[1].as_int()?.try_into().unwrap_or(u64::MAX),

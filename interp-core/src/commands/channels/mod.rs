@@ -100,7 +100,8 @@ fn seek(interp: &Interp, args: &[Value]) -> Outcome {
         ("current", SeekFrom::Current),
         ("end", SeekFrom::End),
     ];
-    let (channel, offset) = (channel::find(interp, &args[0])?, args[1].as_int()?);
+    let channel = channel::find(interp, &args[0])?;
+    let offset = args[1].as_int()?;
     let origin = args.get(2).map_or(Ok(ORIGINS[0].1), |origin| keyword::pick(origin, "origin", ORIGINS))?;
     channel
         .seek(origin(offset))
@@ -117,7 +118,8 @@ fn tell(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn truncate(interp: &Interp, args: &[Value]) -> Outcome {
-    let (name, channel) = (&args[0], channel::find(interp, &args[0])?);
+    let name = &args[0];
+    let channel = channel::find(interp, &args[0])?;
     let length = match args.get(1) {
         Some(length) => length.as_int()?,
         None => channel.tell().map_err(|fault| {

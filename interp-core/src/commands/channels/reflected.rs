@@ -48,7 +48,8 @@ pub(super) fn create(interp: &Interp, args: &[Value]) -> Outcome {
             return Err(handler.refusal(&format!("supports \"{one}\" but not \"{other}\"")));
         }
     }
-    let (name, handled) = (handler.handle.clone(), interp.extension::<Handled>());
+    let name = handler.handle.clone();
+    let handled = interp.extension::<Handled>();
     let driver = Reflected { handler, interest: Cell::default(), home: Rc::downgrade(&handled) };
     let channel = Channel::new(&name, Rc::new(driver), mode);
     handled.0.borrow_mut().insert(Key::new(&name)?, Rc::downgrade(&channel))?;
@@ -56,7 +57,8 @@ pub(super) fn create(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 pub(super) fn post_event(interp: &Interp, args: &[Value]) -> Outcome {
-    let (name, key) = (&args[0], Key::new(&args[0])?);
+    let name = &args[0];
+    let key = Key::new(&args[0])?;
     let channel = interp.extension::<Handled>().0.borrow().get(&key).and_then(Weak::upgrade);
     let driver = channel
         .as_ref()

@@ -47,7 +47,8 @@ impl Unit {
 }
 
 pub(super) fn add(interp: &Interp, args: &[Value]) -> Outcome {
-    let (mut options, mut steps) = (Options::default(), Buffer::new());
+    let mut options = Options::default();
+    let mut steps = Buffer::new();
     for pair in options::pairs(args, "add clockval ?number units?...")? {
         match pair[0].number()? {
             Some(Number::Int(count)) => steps.push((count, &pair[1]))?,
@@ -60,7 +61,8 @@ pub(super) fn add(interp: &Interp, args: &[Value]) -> Outcome {
     }
     args[0].number()?.ok_or_else(|| args[0].expected("number"))?;
     let mut time = options::time(&args[0])?;
-    let (zone, calendar) = (options.zone(interp)?, options.locale(interp)?.calendar);
+    let zone = options.zone(interp)?;
+    let calendar = options.locale(interp)?.calendar;
     for (count, unit) in steps.iter() {
         meter::check()?;
         let unit = unit.text()?;

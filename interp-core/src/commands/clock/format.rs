@@ -26,7 +26,8 @@ pub(super) fn format(interp: &Interp, args: &[Value]) -> Outcome {
     }
     let time = options::time(&args[0])?;
     options.refuse_two_zones()?;
-    let (zone, locale) = (options.zone(interp)?, options.locale(interp)?);
+    let zone = options.zone(interp)?;
+    let locale = options.locale(interp)?;
     let (day, second) = calendar::split(zone.local_time(time));
     let reading = Reading { time, day, second, date: locale.calendar.date(day), zone, locale };
     let format = options.format.map(Value::text).transpose()?;
@@ -64,7 +65,8 @@ impl Reading {
 
     /// The value and the width of a numeric group.
     fn number(&self, letter: char) -> Option<(i64, usize)> {
-        let (calendar, weekday) = (self.locale.calendar, calendar::weekday(self.day));
+        let weekday = calendar::weekday(self.day);
+        let calendar = self.locale.calendar;
         let weeks_from = |days_into_week: i64| (calendar.day_of_year(self.day) + 6 - days_into_week) / 7;
         Some(match letter {
             'C' => (year_of_era(self.date.year) / 100, 2),
@@ -133,7 +135,8 @@ impl Reading {
 }
 
 fn numeric_zone(offset: i64) -> String {
-    let (sign, size) = (if offset < 0 { '-' } else { '+' }, offset.abs());
+    let sign = if offset < 0 { '-' } else { '+' };
+    let size = offset.abs();
     let seconds = if size % 60 == 0 { String::new() } else { format!("{:02}", size % 60) };
     format!("{sign}{:02}{:02}{seconds}", size / 3600, size / 60 % 60)
 }

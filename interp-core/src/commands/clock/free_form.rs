@@ -41,7 +41,8 @@ pub(super) fn scan(text: &str, base: i64, zone: Zone) -> Result<i64> {
     let failure =
         |reason: &str| Exception::error(format!("unable to convert date-time string \"{text}\": {reason}"));
     let (tokens, ranges) = free_form_words::tokens(text)?;
-    let (mut phrases, mut at) = (Phrases::default(), 0);
+    let mut phrases = Phrases::default();
+    let mut at = 0;
     while at < tokens.len() {
         meter::check()?;
         let is_short = ranges[at].len() <= 2;

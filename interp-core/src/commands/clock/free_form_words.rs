@@ -36,11 +36,14 @@ const LONGEST_WORD: usize = 16;
 
 /// The tokens, and where each lies. Text in parentheses is a comment.
 pub(super) fn tokens(text: &str) -> Result<(Buffer<Token>, Buffer<Range<usize>>)> {
-    let (mut tokens, mut ranges) = (Buffer::new(), Buffer::new());
-    let (mut at, mut depth) = (0, 0usize);
+    let mut tokens = Buffer::new();
+    let mut ranges = Buffer::new();
+    let mut at = 0;
+    let mut depth = 0usize;
     while let Some(first) = text[at..].chars().next() {
         meter::check()?;
-        let (start, rest) = (at, &text[at..]);
+        let start = at;
+        let rest = &text[at..];
         let run = |accepts: fn(&u8) -> bool| &rest[..rest.bytes().take_while(accepts).count()];
         let word = match first {
             '0'..='9' => run(u8::is_ascii_digit),

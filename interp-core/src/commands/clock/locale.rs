@@ -89,7 +89,8 @@ impl Locale {
         let is_current = ["current", "system"].iter().any(|word| name.is(word));
         let name =
             if is_current { consult(interp, &["::tcl::clock::CurrentLocale".into()])? } else { name.clone() };
-        let (key, cache) = (Key::new(&name)?, interp.extension::<Cache>());
+        let key = Key::new(&name)?;
+        let cache = interp.extension::<Cache>();
         if let Some((_, locale)) = cache.latest.borrow().as_ref().filter(|(latest, _)| *latest == key) {
             return Ok(locale.clone());
         }

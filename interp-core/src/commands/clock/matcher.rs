@@ -82,7 +82,8 @@ pub(super) fn captures(text: &str, format: &str, locale: &Locale) -> Result<Opti
 /// Tries the longest way first, and never the same item twice at the same place.
 fn search(text: &str, items: &[(Field, Shape)]) -> Result<Option<Buffer<Capture>>> {
     let mut trail: Buffer<(usize, Ways)> = Buffer::with_capacity(items.len())?;
-    let (mut dead_ends, charge) = (HashSet::new(), Charge::default());
+    let mut dead_ends = HashSet::new();
+    let charge = Charge::default();
     let mut at = 0;
     while trail.len() < items.len() || at < text.len() {
         meter::check()?;

@@ -22,7 +22,8 @@ impl Extension for Overhead {
 
 fn timerate(interp: &Interp, mut args: &[Value]) -> Outcome {
     let calibration = interp.extension::<Overhead>();
-    let (mut overhead, mut calibrates) = (calibration.0.get(), false);
+    let mut overhead = calibration.0.get();
+    let mut calibrates = false;
     while let [flag, rest @ ..] = args
         && !rest.is_empty()
     {
@@ -54,7 +55,8 @@ fn timerate(interp: &Interp, mut args: &[Value]) -> Outcome {
     }
     let turns = count as f64;
     let net = (elapsed.as_secs_f64() * 1e6 - if calibrates { 0.0 } else { overhead * turns }).max(0.0);
-    let (each, rate) = (net / turns, turns * 1e6 / net.max(1.0));
+    let each = net / turns;
+    let rate = turns * 1e6 / net.max(1.0);
     let summary = format!("{} \u{b5}s/# {count} # {} #/sec", figure(each, 6), figure(rate, 4));
     if calibrates {
         calibration.0.set(each);
@@ -65,7 +67,9 @@ fn timerate(interp: &Interp, mut args: &[Value]) -> Outcome {
 
 /// How often the script ran, and for how long.
 fn measure(interp: &Interp, script: &Value, limit: Duration, most: i64) -> Result<(i64, Duration)> {
-    let (start, mut count, mut next_look) = (Instant::now(), 0, 1);
+    let start = Instant::now();
+    let mut count = 0;
+    let mut next_look = 1;
     while count < most {
         meter::check()?;
         count += 1;

@@ -38,7 +38,8 @@ pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
     }
     options.refuse_two_zones()?;
     let base = options.base.map_or(Ok(readings::now().as_secs() as i64), options::time)?;
-    let (text, zone) = (args[0].text()?, options.zone(interp)?);
+    let text = args[0].text()?;
+    let zone = options.zone(interp)?;
     let Some(format) = options.format else {
         if options.locale.is_some() {
             return Err(failure("legacy [clock scan] does not support -locale", &["flagWithLegacyFormat"]));
@@ -121,7 +122,8 @@ impl Fields {
 
     fn day(&self, calendar: Calendar, base: i64) -> i64 {
         let chosen = self.choose(DATES);
-        let (today, this_week) = (calendar.date(base), calendar.week(base));
+        let today = calendar.date(base);
+        let this_week = calendar.week(base);
         if let Some(weekday) = chosen(Field::Weekday) {
             let year =
                 chosen(Field::IsoYear).or(chosen(Field::ShortIsoYear).map(full_year)).unwrap_or(this_week.0);

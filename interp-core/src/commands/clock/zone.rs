@@ -154,7 +154,8 @@ impl Zone {
             .checked_mul(DAY)
             .and_then(|start| start.checked_add(second))
             .ok_or_else(too_large)?;
-        let (mut guesses, mut offset) = (SmallVec::<[i64; 4]>::new(), self.offset(local));
+        let mut guesses = SmallVec::<[i64; 4]>::new();
+        let mut offset = self.offset(local);
         while !guesses.contains(&offset) {
             guesses.push(offset);
             offset = self.offset(local.saturating_sub(offset));

@@ -92,7 +92,8 @@ fn values(_: &Interp, args: &[Value]) -> Outcome {
 
 fn matching<'a>(items: impl Iterator<Item = &'a Value>, pattern: Option<&Value>) -> Outcome {
     let Some(pattern) = pattern else { return Ok(Buffer::collect(items.cloned())?.into()) };
-    let (pattern, mut found) = (pattern.text()?, Buffer::new());
+    let pattern = pattern.text()?;
+    let mut found = Buffer::new();
     for item in items {
         if glob::matches(&pattern, &item.text()?)? {
             found.push(item.clone())?;

@@ -65,7 +65,8 @@ fn for_each(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn map(interp: &Interp, args: &[Value]) -> Outcome {
-    let (each, mut mapped) = (Loop::new("map", &args[0], &args[2], "\"dict map\" body")?, Dict::new());
+    let each = Loop::new("map", &args[0], &args[2], "\"dict map\" body")?;
+    let mut mapped = Dict::new();
     each.run(interp, &args[1], |_, _, result| {
         mapped.insert(Key::new(&interp.get_var(&each.names[0])?)?, result).map(drop)
     })?;
@@ -125,7 +126,8 @@ const WITH: Around = Around {
 };
 
 fn run_between(interp: &Interp, args: &[Value], around: Around, name: &str) -> Outcome {
-    let (args, body) = (&args[..args.len() - 1], &args[args.len() - 1]);
+    let body = &args[args.len() - 1];
+    let args = &args[..args.len() - 1];
     let opened = (around.open)(interp, args)?;
     let outcome = interp.run(body).map_err(|error| error.noting(format_args!("body of \"dict {name}\"")));
     if !outcome.as_ref().is_err_and(|exception| !interp.may_catch(exception)) {

@@ -39,7 +39,8 @@ fn set(dict: &mut Value, args: &[Value]) -> Result<()> {
 }
 
 fn unset(dict: &mut Value, args: &[Value]) -> Result<()> {
-    let (path, key) = (&args[..args.len() - 1], Key::new(&args[args.len() - 1])?);
+    let path = &args[..args.len() - 1];
+    let key = Key::new(&args[args.len() - 1])?;
     dict::follow(dict, path)?;
     descend(dict, path)?.remove(&key);
     Ok(())

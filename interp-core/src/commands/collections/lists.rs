@@ -74,7 +74,8 @@ fn lreplace(_: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn lrepeat(_: &Interp, args: &[Value]) -> Outcome {
-    let (count, group) = (args[0].as_i32()?, &args[1..]);
+    let count = args[0].as_i32()?;
+    let group = &args[1..];
     let count = usize::try_from(count).map_err(|_| {
         Exception::error(format!("bad count \"{count}\": must be integer >= 0")).with_code([
             "TCL",

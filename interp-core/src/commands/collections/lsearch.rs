@@ -58,7 +58,8 @@ struct Search<'a> {
 
 fn lsearch(interp: &Interp, args: &[Value]) -> Outcome {
     let (options, operands) = args.split_at(args.len() - 2);
-    let (search, pattern) = (Search::parse(options)?, &operands[1]);
+    let search = Search::parse(options)?;
+    let pattern = &operands[1];
     let regexp = (search.style == Style::Regexp)
         .then(|| regex::compile(interp, pattern, search.ignores_case))
         .transpose()?;
@@ -176,7 +177,9 @@ impl<'a> Search<'a> {
 
     /// The first match in a sorted list or, when bisecting, the last element not after the pattern.
     fn halve(&self, items: &[Value], start: usize, pattern: &Value) -> Result<i64> {
-        let (mut below, mut above, mut found) = (start as i64 - 1, items.len() as i64, None);
+        let mut below = start as i64 - 1;
+        let mut above = items.len() as i64;
+        let mut found = None;
         while below + 1 < above {
             let middle = (below + above) / 2;
             let order = self.compare(ordering::select(&items[middle as usize], &self.path)?, pattern)?;

@@ -52,7 +52,9 @@ fn merge<T: Copy>(
     is_unique: bool,
     compare: &mut impl FnMut(&T, &T) -> Result<Ordering>,
 ) -> Result<usize> {
-    let (mut from_left, mut from_right, mut filled) = (0, left.len(), 0);
+    let mut from_left = 0;
+    let mut from_right = left.len();
+    let mut filled = 0;
     while let (Some(first), Some(second)) = (left.get(from_left), run.get(from_right)) {
         meter::check()?;
         let order = compare(first, second)?;

@@ -59,7 +59,8 @@ fn lset(list: &mut Value, args: &[Value]) -> Result<()> {
 
 #[inline(never)]
 fn set_along_path(list: &mut Value, args: &[Value]) -> Result<()> {
-    let (indices, value) = (path(&args[..args.len() - 1])?, &args[args.len() - 1]);
+    let indices = path(&args[..args.len() - 1])?;
+    let value = &args[args.len() - 1];
     let places = locate(list, indices)?;
     let mut target = list;
     for (depth, &at) in places.iter().enumerate() {
@@ -77,7 +78,8 @@ fn set_along_path(list: &mut Value, args: &[Value]) -> Result<()> {
 /// Resolves every index before anything changes. Each place is within its list, or just after it.
 #[inline]
 fn locate(list: &Value, indices: &[Value]) -> Result<SmallVec<[usize; 4]>> {
-    let (mut places, empty) = (SmallVec::new(), Value::EMPTY);
+    let mut places = SmallVec::new();
+    let empty = Value::EMPTY;
     let mut list = list;
     for index in indices {
         meter::check()?;

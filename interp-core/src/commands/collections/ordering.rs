@@ -49,7 +49,8 @@ pub(super) fn shared_by_all(texts: &[Text<'_>]) -> Result<usize> {
 
 pub(super) fn compare_folded(left: &str, right: &str) -> Result<Ordering> {
     let shared = shared_start(left, right);
-    let (left, right) = (&left[shared..], &right[shared..]);
+    let left = &left[shared..];
+    let right = &right[shared..];
     let mut right = right.chars().map(fold_case);
     for (count, ch) in left.chars().map(fold_case).enumerate() {
         if count % STRETCH == STRETCH - 1 {
@@ -67,20 +68,24 @@ pub(super) fn compare_folded(left: &str, right: &str) -> Result<Ordering> {
 /// or in leading zeros breaks a tie.
 pub(super) fn compare_as_dictionary(mut left: &str, mut right: &str) -> Result<Ordering> {
     let shared = before_digits(&left[..shared_start(left, right)]);
-    (left, right) = (&left[shared..], &right[shared..]);
+    left = &left[shared..];
+    right = &right[shared..];
     let mut tie = Ordering::Equal;
     loop {
         meter::check()?;
-        let (mut left_chars, mut right_chars) = (left.chars(), right.chars());
+        let mut left_chars = left.chars();
+        let mut right_chars = right.chars();
         let order = match (left_chars.next(), right_chars.next()) {
             (Some('0'..='9'), Some('0'..='9')) => {
-                let (left_run, right_run) = (take_digits(&mut left), take_digits(&mut right));
+                let left_run = take_digits(&mut left);
+                let right_run = take_digits(&mut right);
                 tie = tie.then(left_run.len().cmp(&right_run.len()));
                 let [left_run, right_run] = [left_run, right_run].map(|run| run.trim_start_matches('0'));
                 (left_run.len(), left_run).cmp(&(right_run.len(), right_run))
             }
             (Some(first), Some(second)) => {
-                (left, right) = (left_chars.as_str(), right_chars.as_str());
+                left = left_chars.as_str();
+                right = right_chars.as_str();
                 if first == second {
                     continue;
                 }

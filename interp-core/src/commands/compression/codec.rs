@@ -179,8 +179,9 @@ impl Compressor {
         loop {
             let (piece, flush) =
                 if input.len() > STEP { (&input[..STEP], DeflateFlush::NoFlush) } else { (input, flush) };
-            let (read, written, room) =
-                (self.deflate.total_in(), self.deflate.total_out(), piece.len() + 1024);
+            let read = self.deflate.total_in();
+            let written = self.deflate.total_out();
+            let room = piece.len() + 1024;
             let status = produce(output, room, |room| {
                 let status = self.deflate.compress(piece, room, flush);
                 ((self.deflate.total_out() - written) as usize, status)
@@ -274,7 +275,9 @@ impl Decompressor {
         let mut used = 0;
         while wanted > 0 && !self.is_finished {
             let piece = &input[used..input.len().min(used + STEP)];
-            let (read, written, start) = (self.inflate.total_in(), self.inflate.total_out(), output.len());
+            let read = self.inflate.total_in();
+            let written = self.inflate.total_out();
+            let start = output.len();
             let status = produce(output, wanted.min(STEP).min(256 + 4 * piece.len() + start), |room| {
                 let status = self.inflate.decompress(piece, room, InflateFlush::NoFlush);
                 (self.inflate.total_out().saturating_sub(written) as usize, status)
@@ -284,7 +287,8 @@ impl Decompressor {
                 self.start.extend_from_slice(taken)?;
             }
             self.checksum.add(&output[start..]);
-            (used, wanted) = (used + taken.len(), wanted - (output.len() - start));
+            used = used + taken.len();
+            wanted = wanted - (output.len() - start);
             match status {
                 Ok(Status::StreamEnd) => self.is_finished = true,
                 Ok(_) if taken.is_empty() && output.len() == start => break,

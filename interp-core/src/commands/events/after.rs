@@ -13,7 +13,8 @@ use crate::{Exception, Interp, Outcome, Result, Value};
 const LONGEST_DELAY: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
 
 pub(super) fn after(interp: &Interp, args: &[Value]) -> Outcome {
-    let (first, rest) = (&args[0], &args[1..]);
+    let first = &args[0];
+    let rest = &args[1..];
     if let Some(milliseconds) = attempt(first.as_int())? {
         let due = Instant::now() + Duration::from_millis(milliseconds.max(0) as u64).min(LONGEST_DELAY);
         return match rest {

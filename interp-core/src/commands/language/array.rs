@@ -136,7 +136,9 @@ fn startsearch(interp: &Interp, args: &[Value]) -> Outcome {
 
 /// Applies `act` to an array and the index of one of its searches.
 fn with_search(interp: &Interp, args: &[Value], act: impl FnOnce(&mut Array, usize) -> Outcome) -> Outcome {
-    let (var, name, id) = (require(interp, &args[0])?, args[0].text()?, args[1].text()?);
+    let var = require(interp, &args[0])?;
+    let name = args[0].text()?;
+    let id = args[1].text()?;
     let parts = id.strip_prefix("s-").and_then(|rest| rest.split_once('-'));
     let message =
         match (parts.and_then(|(number, owner)| Some((number.parse::<u64>().ok()?, owner))), var.array_mut())
@@ -166,7 +168,8 @@ fn donesearch(interp: &Interp, args: &[Value]) -> Outcome {
 fn statistics(interp: &Interp, args: &[Value]) -> Outcome {
     const LONG_CHAIN: usize = 10;
     let var = require(interp, &args[0])?;
-    let (keys, mut chains) = (keys(interp, &var, None, Matching::Glob)?, Buffer::new());
+    let keys = keys(interp, &var, None, Matching::Glob)?;
+    let mut chains = Buffer::new();
     let buckets = hash_order::bucket_count(var.array().map_or(0, |array| array.peak));
     chains.resize(buckets, 0usize)?;
     keys.iter().for_each(|key| chains[hash_order::hash(key) as usize % buckets] += 1);

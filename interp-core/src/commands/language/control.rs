@@ -29,7 +29,9 @@ fn if_command(interp: &Interp, args: &[Value]) -> Outcome {
         Exception::error(format!("wrong # args: {problem}")).with_code(["TCL", "WRONGARGS"])
     };
     let no_script = || malformed(format!("no script following \"{}\" argument", args[args.len() - 1]));
-    let (mut rest, mut keyword, mut chosen) = (args, "if", None);
+    let mut rest = args;
+    let mut keyword = "if";
+    let mut chosen = None;
     let otherwise = loop {
         let (test, after) = rest
             .split_first()
@@ -109,7 +111,8 @@ fn each(
     }
     for number in 0..turns {
         for [variables, list] in pairs {
-            let (variables, list) = (variables.as_list()?, list.as_list()?);
+            let variables = variables.as_list()?;
+            let list = list.as_list()?;
             for (variable, at) in variables.iter().zip(number * variables.len()..) {
                 let set = interp.set_var(variable, list.get(at).cloned().unwrap_or_default());
                 set.map_err(|error| {

@@ -47,7 +47,8 @@ fn yield_value(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn yield_to(interp: &Interp, words: &[Value]) -> Outcome {
-    let (this, namespace) = (running(interp, "yieldto")?, interp.current_namespace());
+    let this = running(interp, "yieldto")?;
+    let namespace = interp.current_namespace();
     if namespace.life.get() != Life::Alive {
         return Err(Exception::error("yieldto called in deleted namespace").with_code([
             "TCL",

@@ -40,7 +40,8 @@ fn ensemble(interp: &Interp, args: &[Value]) -> Outcome {
 
 fn create(interp: &Interp, settings: &[[Value; 2]]) -> Outcome {
     let namespace = interp.current_namespace();
-    let (mut name, mut options) = (namespace.name.clone(), Options::default());
+    let mut name = namespace.name.clone();
+    let mut options = Options::default();
     for [option, value] in settings {
         match keyword::complete(option, "option", &CREATE_OPTIONS)? {
             "-command" => name = value.clone(),
@@ -105,7 +106,8 @@ fn set(interp: &Interp, options: &mut Options, option: &str, value: &Value) -> R
 
 /// The map, with each target's name made absolute from the current namespace.
 fn qualified_map(interp: &Interp, map: &Value) -> Outcome {
-    let (mut qualified, mut is_changed) = (Dict::new(), false);
+    let mut qualified = Dict::new();
+    let mut is_changed = false;
     for (subcommand, prefix) in map.as_dict()?.iter() {
         crate::meter::check()?;
         let mut prefix = prefix.clone();

@@ -91,7 +91,8 @@ fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<Clause<'_>>, Option<&Value>)
     let refusal = |message: &str, code: &str| {
         Exception::error(message).with_code(["TCL", "OPERATION", "TRY"].into_iter().chain(code.split(' ')))
     };
-    let (mut clauses, mut cleanup) = (Vec::new(), None);
+    let mut clauses = Vec::new();
+    let mut cleanup = None;
     while let Some((word, after)) = rest.split_first() {
         let keyword = keyword::complete(word, "handler type", &["finally", "on", "trap"])?;
         match (keyword, after) {

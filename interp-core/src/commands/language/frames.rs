@@ -61,7 +61,8 @@ fn is_traceable(frame: &Rc<Frame>) -> bool {
 }
 
 fn describe(interp: &Interp, frame: &Rc<Frame>) -> Outcome {
-    let (code, Some(statement)) = (frame.code(), frame.statement()) else { return Ok(Value::EMPTY) };
+    let code = frame.code();
+    let Some(statement) = frame.statement() else { return Ok(Value::EMPTY) };
     let position = frame.position().filter(|_| is_traceable(frame));
     let mut entries = match position.as_ref().and_then(|at| Some((at.line, at.file.name_in(interp)?))) {
         Some((line, file)) => vec![("type", "source".into()), ("line", line.into()), ("file", file.clone())],

@@ -57,7 +57,8 @@ pub(super) fn signature(interp: &Interp, name: &Value) -> Result<Rc<Signature>> 
 }
 
 fn default(interp: &Interp, args: &[Value]) -> Outcome {
-    let (signature, wanted) = (signature(interp, &args[0])?, Key::new(&args[1])?);
+    let signature = signature(interp, &args[0])?;
+    let wanted = Key::new(&args[1])?;
     let Some(at) = signature.parameters.iter().position(|name| *name == wanted) else {
         let message = format!("procedure \"{}\" doesn't have an argument \"{wanted}\"", args[0]);
         return Err(Exception::error(message).looking_up("ARGUMENT", &wanted));
@@ -178,10 +179,9 @@ fn globals(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn vars(interp: &Interp, args: &[Value]) -> Outcome {
-    let (frame, is_qualified) = (
-        interp.scope(),
-        args.first().map_or(Ok(false), |pattern| pattern.text().map(|text| text.contains("::")))?,
-    );
+    let frame = interp.scope();
+    let is_qualified =
+        args.first().map_or(Ok(false), |pattern| pattern.text().map(|text| text.contains("::")))?;
     if frame.kind == FrameKind::Procedure && !is_qualified {
         return locals(&frame, args.first(), true);
     }

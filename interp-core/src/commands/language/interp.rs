@@ -132,7 +132,8 @@ impl Handler for ChildCommand {
 }
 
 fn interp_command(asker: &Interp, args: &[Value]) -> Outcome {
-    let (option, args) = (keyword::complete(&args[0], "option", &OPTIONS)?, &args[1..]);
+    let option = keyword::complete(&args[0], "option", &OPTIONS)?;
+    let args = &args[1..];
     let usage = |usage: &str| Err(Exception::wrong_args(&[option.into()], usage));
     let path = &args.first().cloned().unwrap_or_default();
     match (option, args) {
@@ -210,7 +211,9 @@ fn target(asker: &Interp, path: &Value, name: &Value) -> Outcome {
 }
 
 fn resolve(asker: &Interp, path: &Value, name: &Value, options: &[Value]) -> Outcome {
-    let (target, mut namespace, mut mode) = (asker.descendant(path)?, None, Mode::Call);
+    let target = asker.descendant(path)?;
+    let mut namespace = None;
+    let mut mode = Mode::Call;
     for [option, value] in options.as_chunks().0 {
         match keyword::complete(option, "option", &["-mode", "-namespace"])? {
             "-mode" => {
@@ -246,7 +249,9 @@ fn take_flags<'a>(
 }
 
 fn create(asker: &Interp, mut args: &[Value]) -> Outcome {
-    let (mut is_safe, mut path, mut has_ended) = (false, None, false);
+    let mut is_safe = false;
+    let mut path = None;
+    let mut has_ended = false;
     loop {
         has_ended = has_ended || take_flags(&mut args, &["-safe", "--"], |_, _| is_safe = true)?;
         let Some((word, rest)) = args.split_first() else { break };

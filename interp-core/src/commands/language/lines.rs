@@ -84,8 +84,8 @@ fn line_of(interp: &Interp, name: &Value, new: Option<&Value>) -> Outcome {
 fn file_of(interp: &Interp, name: &Value, new: Option<&Value>) -> Outcome {
     let procedure = procedure(interp, name)?;
     if let Some(file) = new {
-        let (file, line) =
-            (named_file(interp, file.clone()), definition(interp, &procedure).map_or(1, |at| at.line));
+        let file = named_file(interp, file.clone());
+        let line = definition(interp, &procedure).map_or(1, |at| at.line);
         procedure.relocate(Position { file, line, column: 1 }, !interp.is_safe())?;
     }
     Ok(definition(interp, &procedure).and_then(|at| at.file.name_in(interp).cloned()).unwrap_or_default())
@@ -93,7 +93,8 @@ fn file_of(interp: &Interp, name: &Value, new: Option<&Value>) -> Outcome {
 
 /// The innermost procedure whose definition spans a line.
 fn find(interp: &Interp, file: &Key, line: u32) -> Outcome {
-    let (mut namespaces, mut best) = (vec![interp.global().clone()], ((0, 0), Value::EMPTY));
+    let mut namespaces = vec![interp.global().clone()];
+    let mut best = ((0, 0), Value::EMPTY);
     while let Some(namespace) = namespaces.pop() {
         namespaces.extend(namespace.children());
         for name in namespace.command_names() {
@@ -139,7 +140,8 @@ pub(super) fn trace_breakpoint(interp: &Interp, args: &[Value]) -> Outcome {
             Ok(Value::list::<Value>(triples.flatten()))
         }
         ([], [line, file]) => {
-            let (line, file) = (line_number(line)?, file_name(interp, file)?);
+            let line = line_number(line)?;
+            let file = file_name(interp, file)?;
             let breakpoints = trace.breakpoints.borrow();
             let found = breakpoints.iter().find(|held| held.line == line && held.file == file);
             Ok(found.map(|held| held.period.into()).unwrap_or_default())

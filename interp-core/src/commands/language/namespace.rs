@@ -106,7 +106,8 @@ fn run_in(
 }
 
 fn eval(interp: &Interp, args: &[Value]) -> Outcome {
-    let (name, current) = (args[0].text()?, interp.current_namespace());
+    let name = args[0].text()?;
+    let current = interp.current_namespace();
     if name.is_empty() && !current.is_global() {
         let message = "can't create namespace \"\": only global namespace can have empty name";
         return Err(Exception::error(message).with_code(["TCL", "OPERATION", "NAMESPACE", "CREATEGLOBAL"]));
@@ -167,7 +168,8 @@ fn upvar(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn which(interp: &Interp, args: &[Value]) -> Outcome {
-    let (options, name) = (&args[..args.len() - 1], &args[args.len() - 1]);
+    let options = &args[..args.len() - 1];
+    let name = &args[args.len() - 1];
     let kind = options
         .first()
         .map(|option| keyword::complete(option, "option", &["-command", "-variable"]))

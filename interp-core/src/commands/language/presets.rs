@@ -72,7 +72,8 @@ fn environment(_: &Interp, var: &Rc<Var>) -> Result<()> {
         let Some(key) = event.key else {
             return if event.op == VarOps::ARRAY { refresh_environment(&array) } else { Ok(()) };
         };
-        let (name, key) = (key.text()?, Key::new(key)?);
+        let name = key.text()?;
+        let key = Key::new(key)?;
         match event.op {
             VarOps::WRITE => {
                 os::environment::set(&name, &array.element_value(&key).unwrap_or_default().text()?)

@@ -97,7 +97,8 @@ fn arms(clauses: &[Value]) -> Result<&[[Value; 2]]> {
 
 fn switch(interp: &Interp, mut args: &[Value]) -> Outcome {
     let options = parse_options(&mut args)?;
-    let (subject, arms) = (&args[0], arms(&args[1..])?);
+    let subject = &args[0];
+    let arms = arms(&args[1..])?;
     let matching = match options.mode {
         Some("-glob") => Matching::Glob,
         Some("-regexp") => Matching::Regexp,
@@ -132,7 +133,8 @@ fn report_groups(
     let groups = pattern
         .map(|pattern| regex::compile(interp, pattern, options.nocase)?.captures(&text))
         .transpose()?;
-    let (mut indices, mut matches) = (Buffer::new(), Buffer::new());
+    let mut indices = Buffer::new();
+    let mut matches = Buffer::new();
     for group in groups.flatten().unwrap_or_default() {
         let position = |offset| text[..offset].chars().count() as i64;
         let span = group
@@ -153,7 +155,8 @@ fn case(interp: &Interp, args: &[Value]) -> Outcome {
         [list] => list.as_list()?,
         clauses => clauses,
     };
-    let (subject, mut chosen) = (args[0].text()?, None);
+    let subject = args[0].text()?;
+    let mut chosen = None;
     for arm in clauses.chunks(2) {
         let [patterns, body] = arm else { return Err(Exception::error("extra case pattern with no body")) };
         let is_single = !patterns.text()?.contains(|ch: char| ch.is_ascii_whitespace() || ch == '\\');

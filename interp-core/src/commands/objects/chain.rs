@@ -192,7 +192,8 @@ fn survey(class: &Rc<Object>, seen: &mut Table<()>, visit: Visitor<'_>) -> Resul
 
 /// As [`survey`], for what a class and its superclasses have mixed in.
 fn survey_mixins(class: &Rc<Object>, seen: &mut Table<()>, visit: Visitor<'_>) -> Result<()> {
-    let (mut ancestry, mut pending) = (Table::new(), Buffer::collect([class.clone()])?);
+    let mut ancestry = Table::new();
+    let mut pending = Buffer::collect([class.clone()])?;
     while let Some(class) = pending.pop() {
         meter::check()?;
         if ancestry.insert(class.number.clone(), ())?.is_none() {
@@ -223,7 +224,8 @@ impl<'a> Lineage<'a> {
     }
 
     pub(super) fn chain(self, name: &Key, purpose: Purpose, is_unfiltered: bool) -> Result<Chain> {
-        let (mut steps, is_named) = (Buffer::new(), matches!(purpose, Purpose::Public | Purpose::Private));
+        let mut steps = Buffer::new();
+        let is_named = matches!(purpose, Purpose::Public | Purpose::Private);
         if is_named && !is_unfiltered {
             let mut applied = Table::new();
             self.each(&mut |declarer, side| {

@@ -50,7 +50,8 @@ fn copy_definitions(source: &Object, target: &Rc<Object>) -> Result<()> {
         Ok::<_, Exception>(twin)
     };
     for side in source.sides() {
-        let (from, to) = (source.definitions(side), target.definitions(side));
+        let from = source.definitions(side);
+        let to = target.definitions(side);
         for (name, method) in from.methods.borrow().iter() {
             to.methods.borrow_mut().insert(name.clone(), twin(method)?)?;
         }
@@ -58,7 +59,8 @@ fn copy_definitions(source: &Object, target: &Rc<Object>) -> Result<()> {
         to.variables.set(from.variables.get())?;
         target.set_mixins(side, &from.mixins.get().collect::<Vec<_>>())?;
         if side == Side::Class {
-            let (from, to) = (source.class_part(), target.class_part());
+            let from = source.class_part();
+            let to = target.class_part();
             to.constructor.replace(from.constructor.borrow().as_ref().map(twin).transpose()?);
             to.destructor.replace(from.destructor.borrow().as_ref().map(twin).transpose()?);
             target.set_superclasses(&from.superclasses.get().collect::<Vec<_>>())?;
@@ -70,14 +72,16 @@ fn copy_definitions(source: &Object, target: &Rc<Object>) -> Result<()> {
 /// The default `<cloned>`, which copies the original's procedures and variables.
 pub(super) fn cloned(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
     let [original] = &words[call.skip..] else { return Err(call.wrong_args(words, "originObject")) };
-    let (from, to) = (Object::named(interp, original)?.namespace.clone(), &call.object.namespace);
+    let from = Object::named(interp, original)?.namespace.clone();
+    let to = &call.object.namespace;
     for name in from.command_names() {
         if let Some(procedure) = from.command(&name)?.and_then(|command| command.procedure()) {
             interp.define(to, name, Body::Procedure(Rc::new(procedure.twin()?)))?;
         }
     }
     for name in from.listed_variables(interp) {
-        let (old, new) = (from.qualify(&name), to.qualify(&name));
+        let old = from.qualify(&name);
+        let new = to.qualify(&name);
         match from.variable(interp, &name).map(|var| var.resolved()) {
             Some(var) if var.is(Mark::Array) => {
                 let elements = interp.invoke(&["::tcl::array::get".into(), old], Mode::Call)?;

@@ -83,7 +83,8 @@ fn eval(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
 
 fn unknown(_: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
     let name = words.get(call.skip).ok_or_else(|| call.wrong_args(words, "method ?arg ...?"))?;
-    let (class, is_public) = (call.object.class(), call.chain.purpose == Purpose::Public);
+    let class = call.object.class();
+    let is_public = call.chain.purpose == Purpose::Public;
     let known = Lineage { object: Some(&call.object), class: class.as_ref() }.method_names(is_public)?;
     let known: Vec<String> = known.iter().map(Key::to_string).collect();
     let message = match known.split_last() {
@@ -113,7 +114,8 @@ fn variable(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
                 "LOCAL_ELEMENT",
             ]));
         }
-        let (var, scope) = (call.object.namespace.declare_variable(&name.base)?.resolved(), interp.scope());
+        let var = call.object.namespace.declare_variable(&name.base)?.resolved();
+        let scope = interp.scope();
         if scope.kind == FrameKind::Procedure
             || !std::rc::Rc::ptr_eq(&scope.namespace(), &call.object.namespace)
         {
@@ -125,7 +127,8 @@ fn variable(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
 
 fn varname(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
     let [given] = &words[call.skip..] else { return Err(call.wrong_args(words, "varName")) };
-    let (name, namespace) = (VarName::parse(given)?, &call.object.namespace);
+    let name = VarName::parse(given)?;
+    let namespace = &call.object.namespace;
     let full = VarName {
         base: Key::new(&if given.text()?.starts_with("::") {
             (&name.base).into()

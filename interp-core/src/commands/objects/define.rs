@@ -131,7 +131,8 @@ fn run(interp: &Interp, definition: Definition, noun: &str, leading: &[Value], a
         "::oo::objdefine"
     });
     let home = home.ok_or_else(|| misuse("cannot process definitions; support namespace deleted"))?;
-    let (object, words) = (definition.object.clone(), assemble(&[leading, args])?);
+    let object = definition.object.clone();
+    let words = assemble(&[leading, args])?;
     interp.in_namespace(&home, &words, || {
         interp.scope().context.fill(Some(Rc::new(definition)));
         let [script] = args else {
@@ -202,14 +203,17 @@ fn no_method(name: &Value) -> Exception {
 }
 
 fn take_method(interp: &Interp, name: &Value) -> Result<Rc<Method>> {
-    let (definition, key) = (Definition::running(interp)?, Key::new(name)?);
+    let definition = Definition::running(interp)?;
+    let key = Key::new(name)?;
     let method = definition.object.definitions(definition.side).methods.borrow_mut().remove(&key);
     definition.object.redefined(definition.side);
     method.ok_or_else(|| no_method(name))
 }
 
 fn rename_method(interp: &Interp, args: &[Value]) -> Outcome {
-    let (definition, old, new) = (Definition::running(interp)?, Key::new(&args[0])?, Key::new(&args[1])?);
+    let definition = Definition::running(interp)?;
+    let old = Key::new(&args[0])?;
+    let new = Key::new(&args[1])?;
     let methods = &definition.object.definitions(definition.side).methods;
     let method = methods.borrow().get(&old).cloned().ok_or_else(|| no_method(&old))?;
     if old == new {

@@ -138,7 +138,8 @@ fn is_a(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn method(interp: &Interp, side: Side, args: &[Value]) -> Result<Rc<Method>> {
-    let (object, name) = (subject(interp, side, &args[0])?, Key::new(&args[1])?);
+    let object = subject(interp, side, &args[0])?;
+    let name = Key::new(&args[1])?;
     let method = object
         .definitions(side)
         .methods
@@ -188,7 +189,8 @@ fn destructor(interp: &Interp, args: &[Value]) -> Outcome {
 
 fn methods(interp: &Interp, side: Side, args: &[Value]) -> Outcome {
     let object = subject(interp, side, &args[0])?;
-    let (mut is_inherited, mut is_public) = (false, true);
+    let mut is_inherited = false;
+    let mut is_public = true;
     for option in &args[1..] {
         match keyword::complete(option, "option", &["-all", "-localprivate", "-private"])? {
             "-all" => is_inherited = true,

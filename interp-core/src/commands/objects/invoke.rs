@@ -94,7 +94,8 @@ impl Invocation {
     #[inline]
     pub(super) fn run(self, interp: &Interp, words: &[Value]) -> Outcome {
         let this = Rc::new(self);
-        let (object, step) = (&this.object, this.step());
+        let object = &this.object;
+        let step = this.step();
         let was_filtering = object.is_filtering.replace(step.filter_of.is_some() || this.chain.is_unfiltered);
         let outcome = match &step.method.action {
             Some(Action::Procedure(procedure)) => {
@@ -111,7 +112,8 @@ impl Invocation {
     }
 
     fn forward(&self, interp: &Interp, prefix: &Value, words: &[Value]) -> Outcome {
-        let (prefix, (leading, args)) = (prefix.as_list()?, words.split_at(self.skip));
+        let prefix = prefix.as_list()?;
+        let (leading, args) = words.split_at(self.skip);
         let full = assemble(&[prefix, args])?;
         let outcome = interp.forward(|| interp.call(&full, Lookup::from(&self.object.namespace)));
         outcome.map_err(|exception| exception.forwarded(leading, prefix.len()))
@@ -129,7 +131,8 @@ impl Invocation {
 
     /// Links the variables that the method's class or object has declared, and that its body names.
     fn link_variables(&self, frame: &Frame, parameters: usize) -> Result<()> {
-        let (locals, method) = (&frame.code().body.locals, &self.step().method);
+        let locals = &frame.code().body.locals;
+        let method = &self.step().method;
         let Some(names) = method
             .declarer
             .upgrade()

@@ -39,8 +39,8 @@ impl System {
         namespace: Option<&Value>,
     ) -> Result<Rc<Object>> {
         let place = name.map(|name| vacancy(interp, name)).transpose()?;
-        let (charge, namespace) =
-            (Charge::take(size_of::<Object>() + 96)?, self.new_namespace(interp, namespace)?);
+        let charge = Charge::take(size_of::<Object>() + 96)?;
+        let namespace = self.new_namespace(interp, namespace)?;
         let (home, tail) = place.unwrap_or_else(|| {
             (namespace.parent().unwrap_or_else(|| interp.global().clone()), namespace.tail.clone())
         });
@@ -76,7 +76,8 @@ impl System {
 fn vacancy(interp: &Interp, name: &Value) -> Result<(Rc<Namespace>, Key)> {
     let text = name.text()?;
     let (path, tail) = split_qualifiers(&text);
-    let (home, tail) = (interp.ensure_namespace(path)?, Key::from(tail));
+    let home = interp.ensure_namespace(path)?;
+    let tail = Key::from(tail);
     if home.find(&tail).is_some() {
         let message = format!("can't create object \"{name}\": command already exists with that name");
         return Err(Exception::error(message).with_code(["TCL", "OO", "OVERWRITE_OBJECT"]));

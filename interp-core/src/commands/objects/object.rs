@@ -207,7 +207,8 @@ impl Object {
 
     /// Whether this class is `ancestor`, or inherits it or mixes it in at any remove.
     pub(super) fn reaches(self: &Rc<Self>, ancestor: &Object) -> Result<bool> {
-        let (mut pending, mut seen) = (vec![self.clone()], Table::new());
+        let mut pending = vec![self.clone()];
+        let mut seen = Table::new();
         while let Some(class) = pending.pop() {
             meter::check()?;
             if std::ptr::eq(&*class, ancestor) {

@@ -115,10 +115,12 @@ fn get<const SLOT: usize>(interp: &Interp, call: &Invocation, words: &[Value]) -
 }
 
 fn set<const SLOT: usize>(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
-    let ((_, list, side), [items]) = (SLOTS[SLOT], &words[call.skip..]) else {
+    let (_, list, side) = SLOTS[SLOT];
+    let [items] = &words[call.skip..] else {
         return Err(call.wrong_args(words, "list"));
     };
-    let (object, items) = (Definition::subject(interp, side)?, items.as_list()?);
+    let object = Definition::subject(interp, side)?;
+    let items = items.as_list()?;
     match list {
         List::Filters => {
             object.definitions(side).filters.set(items.iter().map(Key::new).collect::<Result<Vec<_>>>()?)?
@@ -160,7 +162,8 @@ fn set_mixins(interp: &Interp, object: &Rc<Object>, side: Side, names: &[Value])
 }
 
 fn set_superclasses(interp: &Interp, object: &Rc<Object>, names: &[Value]) -> Result<()> {
-    let (root_object, root_class) = (object.system.root_object()?, object.system.root_class()?);
+    let root_object = object.system.root_object()?;
+    let root_class = object.system.root_class()?;
     if Rc::ptr_eq(object, &root_object) {
         return Err(misuse("may not modify the superclass of the root object"));
     }

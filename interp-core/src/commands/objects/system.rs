@@ -66,7 +66,8 @@ pub(crate) fn furnish(interp: &Interp, home: &Rc<Namespace>) -> Result<()> {
         interp.ensure_namespace(name)?.settings().unknown = Some("::oo::UnknownDefinition".into());
     }
     let allocate = |name: &str| system.allocate(interp, Some(&Value::from(name)), None);
-    let (object, class) = (allocate("::oo::object")?, allocate("::oo::class")?);
+    let object = allocate("::oo::object")?;
+    let class = allocate("::oo::class")?;
     system.roots.get_or_init(|| [&object, &class].map(Rc::downgrade));
     object.set_class(&class)?;
     class.set_class(&class)?;

@@ -90,7 +90,8 @@ fn self_command(interp: &Interp, args: &[Value]) -> Outcome {
         )?,
         _ => return Err(Exception::wrong_args(&[], "subcommand")),
     };
-    let (chain, step) = (&call.chain, call.step());
+    let chain = &call.chain;
+    let step = call.step();
     let place = |step: &Step| Value::list([step.method.declarer_name(), chain.name_of(step)]);
     let filter_of = || {
         step.filter_of.as_ref().ok_or_else(|| refusal("not inside a filtering context", "UNMATCHED_CONTEXT"))

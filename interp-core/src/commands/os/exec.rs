@@ -70,9 +70,11 @@ impl Job {
 
     /// Waits for the programs. The result, or the message if any failed or complained, starts with `output`.
     fn finish(mut self, mut output: Value, keeps_newline: bool) -> Outcome {
-        let (mut error_code, mut exited_badly) = (None, false);
+        let mut error_code = None;
+        let mut exited_badly = false;
         for child in &mut self.children {
-            let (status, pid) = (wait(child)?, Value::from(child.id()));
+            let status = wait(child)?;
+            let pid = Value::from(child.id());
             if let Some(signal) = status.signal() {
                 let known = SIGNALS.iter().find(|(known, ..)| known.as_raw() == signal);
                 let (name, reason) =
@@ -140,7 +142,8 @@ fn pipe() -> Result<(io::PipeReader, io::PipeWriter)> {
 }
 
 pub(super) fn exec(interp: &Interp, mut args: &[Value]) -> Outcome {
-    let (mut keeps_newline, mut collects_errors) = (false, true);
+    let mut keeps_newline = false;
+    let mut collects_errors = true;
     while let [option, rest @ ..] = args
         && option.text()?.starts_with('-')
     {
@@ -193,7 +196,8 @@ pub(super) fn open_pipeline(interp: &Interp, words: &[Value], sides: Directions)
             "BADREDIRECT",
         ])
     };
-    let (mut reader, mut writer) = (None, None);
+    let mut reader = None;
+    let mut writer = None;
     if sides.has(Direction::Read) {
         let (ours, theirs) = pipe()?;
         if pipeline.output.replace(theirs.into()).is_some() {

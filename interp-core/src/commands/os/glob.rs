@@ -44,8 +44,11 @@ fn misuse(message: &str) -> Exception {
 }
 
 pub(super) fn glob(_: &Interp, mut args: &[Value]) -> Outcome {
-    let (mut joins, mut complains, mut wants_tails) = (false, true, false);
-    let (mut base, mut search) = (None, Search::default());
+    let mut joins = false;
+    let mut complains = true;
+    let mut wants_tails = false;
+    let mut base = None;
+    let mut search = Search::default();
     while let [option, rest @ ..] = args
         && option.text()?.starts_with('-')
     {
@@ -142,7 +145,8 @@ fn first_braces(pattern: &str) -> Result<Vec<usize>> {
             "BALANCE",
         ])
     };
-    let (mut marks, mut depth) = (Vec::new(), 0usize);
+    let mut marks = Vec::new();
+    let mut depth = 0usize;
     for (at, ch) in unquoted(pattern) {
         match (ch, depth) {
             ('}', 0) => return Err(unmatched("close")),
@@ -245,7 +249,8 @@ impl Search {
 
 impl Filter {
     fn parse(types: &Value) -> Result<Self> {
-        let (mut filter, mut mac_codes) = (Self::default(), 0);
+        let mut filter = Self::default();
+        let mut mac_codes = 0;
         let bad = |message: String| Exception::error(message).with_code(["TCL", "ARGUMENT", "BAD"]);
         for word in types.as_list()? {
             let mut require = |access| filter.access = Some(filter.access.unwrap_or(Access::EXISTS) | access);

@@ -42,7 +42,9 @@ impl Pipeline {
     /// Reads the words of a pipeline, and opens what they redirect to.
     pub(super) fn parse(interp: &Interp, words: &[Value]) -> Result<Self> {
         let misplaced_bar = || malformed("illegal use of | or |& in command", "PIPESYNTAX");
-        let (mut pipeline, mut stage, mut words) = (Self::default(), Stage::default(), words.iter());
+        let mut pipeline = Self::default();
+        let mut stage = Stage::default();
+        let mut words = words.iter();
         while let Some(word) = words.next() {
             let text = word.text()?;
             if text == "|" || text == "|&" {
@@ -55,7 +57,8 @@ impl Pipeline {
                 if words.len() > 0 {
                     return Err(malformed("must specify \"2>@1\" as last word in command", "PIPESYNTAX"));
                 }
-                (pipeline.errors, pipeline.merges_errors) = (None, true);
+                pipeline.errors = None;
+                pipeline.merges_errors = true;
             } else if let Some(operator) = REDIRECTIONS.iter().find(|operator| text.starts_with(**operator)) {
                 let target = match &text[operator.len()..] {
                     "" => words.next().cloned(),

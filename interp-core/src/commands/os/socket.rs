@@ -20,7 +20,10 @@ pub(super) const USAGE: &str =
     "?-myaddr addr? ?-myport myport? ?-async? host port\" or \"socket -server command ?-myaddr addr? port";
 
 pub(super) fn socket(interp: &Interp, mut args: &[Value]) -> Outcome {
-    let (mut is_async, mut my_host, mut my_port, mut callback) = (false, None, 0, None);
+    let mut is_async = false;
+    let mut my_host = None;
+    let mut my_port = 0;
+    let mut callback = None;
     while let [option, rest @ ..] = args
         && option.text()?.starts_with('-')
     {
@@ -110,7 +113,8 @@ fn listener_at(address: &SocketAddr) -> rustix::io::Result<TcpListener> {
 
 /// Listens on one port at each of the host's addresses.
 fn listen(interp: &Interp, host: Option<&Value>, mut port: u16, callback: Value) -> Result<Rc<Channel>> {
-    let (mut listeners, mut refusal) = (Vec::new(), None);
+    let mut listeners = Vec::new();
+    let mut refusal = None;
     for mut address in resolve(host, port)? {
         address.set_port(port);
         match listener_at(&address) {
@@ -127,8 +131,8 @@ fn listen(interp: &Interp, host: Option<&Value>, mut port: u16, callback: Value)
     let name = format!("sock{}", std::os::fd::AsRawFd::as_raw_fd(&**first));
     // The event loop watches one descriptor for each channel, so each address has a nameless one.
     let watch = |listener: Rc<TcpListener>| {
-        let (channel, callback) =
-            (Stream::shared(listener.clone()).into_channel(Directions::READ), callback.clone());
+        let channel = Stream::shared(listener.clone()).into_channel(Directions::READ);
+        let callback = callback.clone();
         channel.on_readable(interp, move |interp| accept(interp, &listener, &callback));
         channel
     };

@@ -51,7 +51,9 @@ fn forget(interp: &Interp, names: &[Value]) -> Outcome {
 }
 
 fn ifneeded(interp: &Interp, args: &[Value]) -> Outcome {
-    let (registry, name, version) = (interp.extension::<Registry>(), Key::new(&args[0])?, checked(&args[1])?);
+    let registry = interp.extension::<Registry>();
+    let name = Key::new(&args[0])?;
+    let version = checked(&args[1])?;
     match args.get(2) {
         Some(script) => {
             registry.offer(&name, Offer { version: version.clone(), script: script.clone() }).map(Value::from)
@@ -104,7 +106,8 @@ fn request(interp: &Interp, option: &str, args: &[Value]) -> Outcome {
 }
 
 fn provide(interp: &Interp, args: &[Value]) -> Outcome {
-    let (registry, name) = (interp.extension::<Registry>(), Key::new(&args[0])?);
+    let registry = interp.extension::<Registry>();
+    let name = Key::new(&args[0])?;
     match args.get(1) {
         Some(version) => registry.provide(&name, version).map(Value::from),
         None => Ok(registry.provided(&name).unwrap_or_default()),

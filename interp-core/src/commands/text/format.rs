@@ -24,9 +24,11 @@ struct Layout {
 }
 
 pub(super) fn format(_: &Interp, args: &[Value]) -> Outcome {
-    let (template, values) = (args[0].text()?, &args[1..]);
+    let template = args[0].text()?;
+    let values = &args[1..];
     let mut out = TextBuf::with_capacity(template.len() + 8 * values.len())?;
-    let (mut cursor, mut numbering) = (Cursor(&template), Numbering::default());
+    let mut cursor = Cursor(&template);
+    let mut numbering = Numbering::default();
     while let Some(at) = cursor.0.bytes().position(|byte| byte == b'%') {
         meter::check()?;
         out.push_str(&cursor.0[..at])?;

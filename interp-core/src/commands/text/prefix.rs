@@ -38,7 +38,10 @@ fn longest(_: &Interp, args: &[Value]) -> Outcome {
 
 fn choose(interp: &Interp, args: &[Value]) -> Outcome {
     let (options, operands) = args.split_at(args.len() - 2);
-    let (mut options, mut is_exact, mut noun, mut on_error) = (options.iter(), false, "option".into(), None);
+    let mut options = options.iter();
+    let mut is_exact = false;
+    let mut noun = "option".into();
+    let mut on_error = None;
     while let Some(option) = options.next() {
         let option = keyword::complete(option, "option", &["-error", "-exact", "-message"])?;
         let mut operand = || {
@@ -51,7 +54,8 @@ fn choose(interp: &Interp, args: &[Value]) -> Outcome {
             _ => on_error = Some(return_options(operand()?)?),
         }
     }
-    let (table, word) = (&operands[0], &operands[1]);
+    let table = &operands[0];
+    let word = &operands[1];
     let found = completions(table, &word.text()?)?;
     for entry in found.iter() {
         meter::check()?;

@@ -132,8 +132,11 @@ fn report_matches(
     subject: &Value,
     names: &[Value],
 ) -> Outcome {
-    let (text, mut origin) = (subject.text()?, switches.origin(subject)?);
-    let (mut groups, mut listed, mut count) = (Groups::new(), Buffer::new(), 0);
+    let text = subject.text()?;
+    let mut origin = switches.origin(subject)?;
+    let mut groups = Groups::new();
+    let mut listed = Buffer::new();
+    let mut count = 0;
     let is_ascii = switches.indices && subject.char_count()? == text.len();
     loop {
         let mut rest = tail(&text, origin.offset);
@@ -177,13 +180,18 @@ pub(super) fn regsub(interp: &Interp, args: &[Value]) -> Outcome {
         return Err(Exception::wrong_args(&[], REGSUB_USAGE));
     };
     let regex = regex::compile_with(interp, pattern, switches.options)?;
-    let (text, template, origin) = (subject.text()?, template.text()?, switches.origin(subject)?);
+    let text = subject.text()?;
+    let template = template.text()?;
+    let origin = switches.origin(subject)?;
     let has_backslash = template.contains('\\');
     let is_plain = !has_backslash && !template.contains('&');
     // In this one case tclsh matches before each character, but not after the last.
     let spares_the_end = pattern.is_empty() && switches.all && origin.position == 0 && is_plain;
-    let (mut out, mut groups, mut count) = (TextBuf::new(), Groups::new(), 0);
-    let (mut offset, mut copied) = (origin.offset, 0);
+    let mut out = TextBuf::new();
+    let mut groups = Groups::new();
+    let mut count = 0;
+    let mut offset = origin.offset;
+    let mut copied = 0;
     while !origin.is_past_end && offset + usize::from(spares_the_end) <= text.len() {
         meter::check()?;
         let rest = tail(&text, offset);
@@ -197,7 +205,8 @@ pub(super) fn regsub(interp: &Interp, args: &[Value]) -> Outcome {
         } else {
             expand(&mut out, &template, rest.text, &groups)?
         }
-        (count, copied) = (count + 1, offset + whole.end);
+        count = count + 1;
+        copied = offset + whole.end;
         offset = if whole.is_empty() { after_char(&text, copied) } else { copied };
         if !switches.all {
             break;

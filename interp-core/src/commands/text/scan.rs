@@ -35,7 +35,9 @@ enum Stop {
 type Reading = Result<Result<(Value, usize), Stop>>;
 
 pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
-    let (input, template, names) = (args[0].text()?, args[1].text()?, &args[2..]);
+    let input = args[0].text()?;
+    let template = args[1].text()?;
+    let names = &args[2..];
     // Reading a character's code is by far the commonest use.
     if let (true, [] | [_], Some(ch)) = (template == "%c", names, input.chars().next()) {
         let code = Value::from(u32::from(ch));
@@ -54,7 +56,8 @@ pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
 
 /// Sets every variable that has a result, even after one has failed, and counts them.
 fn assign(interp: &Interp, names: &[Value], results: &mut [Option<Value>]) -> Outcome {
-    let (mut count, mut failure) = (0, None);
+    let mut count = 0;
+    let mut failure = None;
     for (name, value) in names.iter().zip(results).filter_map(|(name, value)| Some((name, value.take()?))) {
         meter::check()?;
         count += 1;
@@ -88,7 +91,8 @@ fn count_results(template: &str, variables: usize) -> Result<usize> {
 
 /// Fills `results`, and tells whether the input ran out before the first conversion.
 fn read_all(input: &str, mut directives: Directives<'_>, results: &mut [Option<Value>]) -> Result<bool> {
-    let (mut rest, mut has_converted) = (input, false);
+    let mut rest = input;
+    let mut has_converted = false;
     while let Some(directive) = directives.next()? {
         let conversion = match directive {
             Directive::Convert(conversion) => conversion,
@@ -109,7 +113,8 @@ fn read_all(input: &str, mut directives: Directives<'_>, results: &mut [Option<V
             Ok(reading) => reading,
             Err(stop) => return Ok(stop == Stop::Exhausted && !has_converted),
         };
-        (rest, has_converted) = (&rest[len..], true);
+        rest = &rest[len..];
+        has_converted = true;
         if let Some(slot) = conversion.slot {
             results[slot] = Some(value);
         }
@@ -226,7 +231,8 @@ impl Conversion<'_> {
         if end == start {
             return Ok(Err(self.failure(field, sign)));
         }
-        let (digits, is_negative) = (&field[start..end], field.starts_with('-'));
+        let digits = &field[start..end];
+        let is_negative = field.starts_with('-');
         let value = if self.size == Size::Unbounded {
             let magnitude = number_syntax::parse_digits(digits, radix)?;
             Value::from(if is_negative { -magnitude } else { magnitude })

@@ -71,7 +71,8 @@ impl Numbering {
             return Err(refusal("cannot mix \"%\" and \"%n$\" conversion specifiers", "MIXEDSPECTYPES"));
         }
         if let Some(position) = position {
-            (self.next, *cursor) = (position.wrapping_sub(1), ahead);
+            self.next = position.wrapping_sub(1);
+            *cursor = ahead;
         }
         Ok(())
     }

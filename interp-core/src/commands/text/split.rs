@@ -9,7 +9,8 @@ pub(super) fn split(_: &Interp, args: &[Value]) -> Outcome {
     }
     let text = args[0].text()?;
     let separators = args.get(1).map(Value::text).transpose()?;
-    let (text, separators) = (&*text, separators.as_deref().unwrap_or(" \n\t\r"));
+    let text = &*text;
+    let separators = separators.as_deref().unwrap_or(" \n\t\r");
     match separators.as_bytes() {
         _ if text.is_empty() => Ok(Value::EMPTY),
         &[only] => cut_at_bytes(text, memchr::memchr_iter(only, text.as_bytes())),
@@ -34,7 +35,8 @@ fn characters(value: &Value) -> Outcome {
 
 /// Cuts `text` at these offsets, each of which holds an ASCII separator.
 fn cut_at_bytes(text: &str, offsets: impl Iterator<Item = usize>) -> Outcome {
-    let (mut items, mut start) = (Buffer::with_capacity((text.len() + 1).min(8))?, 0);
+    let mut items = Buffer::with_capacity((text.len() + 1).min(8))?;
+    let mut start = 0;
     for end in offsets {
         meter::check()?;
         items.push(Value::copy_of(&text[start..end])?)?;
@@ -45,7 +47,8 @@ fn cut_at_bytes(text: &str, offsets: impl Iterator<Item = usize>) -> Outcome {
 }
 
 fn cut_at_characters(text: &str, separators: &str) -> Outcome {
-    let (mut items, mut start) = (Buffer::new(), 0);
+    let mut items = Buffer::new();
+    let mut start = 0;
     for (at, ch) in text.char_indices() {
         meter::check()?;
         if separators.contains(ch) {

@@ -90,7 +90,8 @@ impl Activation {
 
     /// Whether its statement is inside a `catch` or a `try` of its own.
     pub fn is_guarded(&self) -> bool {
-        let (code, Some(statement)) = (self.frame.code(), self.statement()) else { return false };
+        let code = self.frame.code();
+        let Some(statement) = self.statement() else { return false };
         let name = code.text_of(statement).trim_start_matches(':').split_whitespace().next();
         matches!(name, Some("catch" | "try"))
             || code.body.guards.iter().any(|guard| {

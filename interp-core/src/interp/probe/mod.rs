@@ -73,7 +73,8 @@ pub fn install(root: &Interp, probe: Option<Rc<dyn Probe>>) {
 
 /// The interpreter and its descendants, each before its children.
 pub fn family_of(root: &Interp) -> Vec<Rc<Interp>> {
-    let (mut found, mut pending) = (Vec::new(), vec![root.handle()]);
+    let mut found = Vec::new();
+    let mut pending = vec![root.handle()];
     while let Some(interp) = pending.pop() {
         pending.extend(interp.children().into_iter().rev());
         found.push(interp);

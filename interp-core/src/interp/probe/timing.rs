@@ -87,7 +87,8 @@ impl Callee {
     /// The callee, unless the command is a built-in or only passes the call on, as an alias does.
     #[inline]
     pub fn of(event: &CommandEvent<'_>) -> Option<Self> {
-        let (command, words) = (event.call.command, event.call.words);
+        let command = event.call.command;
+        let words = event.call.words;
         let plain =
             |command: &Rc<Command>| Some(Self { owner: Rc::<Command>::downgrade(command), method: None });
         match &*command.body.borrow() {
@@ -107,7 +108,8 @@ impl Callee {
 
     /// The full name of an event's command, or else the class and the method.
     pub fn name(event: &CommandEvent<'_>) -> String {
-        let (command, words) = (event.call.command, event.call.words);
+        let command = event.call.command;
+        let words = event.call.words;
         match (class_name(command), words.get(1)) {
             (Some(class), Some(method)) => format!("{class} {method}"),
             _ => command.full_name().to_string(),

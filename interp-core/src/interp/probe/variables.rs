@@ -88,7 +88,8 @@ impl Activation {
 
     /// This run, or else its global form if only that has the variable and the procedure has no use for the name.
     pub fn having(&self, name: &Value) -> Result<Self> {
-        let (base, global) = (VarName::parse(name)?.base, self.globally());
+        let base = VarName::parse(name)?.base;
+        let global = self.globally();
         let is_own = self.is_in_procedure() && self.scope.code().body.locals.contains(&base);
         let is_global = !is_own && self.peek(&base)?.is_none() && global.peek(&base)?.is_some();
         Ok(if is_global { global } else { self.clone() })
@@ -111,7 +112,8 @@ impl Activation {
         ops: VarOps,
         callback: impl Fn(&VarEvent<'_>) + 'static,
     ) -> Result<Watch> {
-        let (name, id) = (VarName::parse(name)?, VarTraceId::new());
+        let name = VarName::parse(name)?;
+        let id = VarTraceId::new();
         let var = self.within(|interp| Ok(interp.find_target(&name, "watch", Create::Everything)?.var))?;
         let callback = move |_: &Interp, event: &VarEvent<'_>| {
             callback(event);

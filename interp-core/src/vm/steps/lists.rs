@@ -16,7 +16,8 @@ pub(in crate::vm) unsafe fn list_index(
     list: Operand,
     index: Operand,
 ) -> Result<()> {
-    let (list, index) = (frame.fetch(interp, list)?, frame.fetch(interp, index)?);
+    let list = frame.fetch(interp, list)?;
+    let index = frame.fetch(interp, index)?;
     let item = match (list.existing_list(), index.inline_int()) {
         (Some(items), None) if index.is_same(&const { Value::word("end") }) => {
             items.last().cloned().unwrap_or_default()
@@ -55,7 +56,8 @@ pub(in crate::vm) unsafe fn next_items(
     state: Operand,
     groups: &[Buffer<Operand>],
 ) -> Result<bool> {
-    let (turn, mut goes_on) = (next_turn(frame, state), false);
+    let turn = next_turn(frame, state);
+    let mut goes_on = false;
     if let [variables] = groups {
         let list = frame.peek(state.plus(1));
         let items = list.as_list()?.get(turn * variables.len()..).unwrap_or_default();
@@ -97,7 +99,8 @@ pub(super) unsafe fn put_entry(
     key: Operand,
     from: Operand,
 ) -> Result<()> {
-    let (key, value) = (Key::new(&frame.fetch(interp, key)?)?, frame.fetch(interp, from)?);
+    let key = Key::new(&frame.fetch(interp, key)?)?;
+    let value = frame.fetch(interp, from)?;
     frame.slot(dict).update(|dict| dict.dict_mut()?.insert(key, value).map(drop)).unwrap_or(Ok(()))
 }
 
@@ -186,7 +189,8 @@ pub(in crate::vm) unsafe fn list_set(
     index: Operand,
     from: Operand,
 ) -> Result<()> {
-    let (index, mut item) = (frame.fetch(interp, index)?, frame.fetch(interp, from)?);
+    let index = frame.fetch(interp, index)?;
+    let mut item = frame.fetch(interp, from)?;
     let swap = |list: &mut Value| {
         list.unshared_items()?
             .get_mut(index.inline_int()? as usize)

@@ -106,7 +106,8 @@ impl Matching {
 /// Evaluates a statement's text in place of its instructions, and goes on after them.
 #[cold]
 unsafe fn trap(interp: &Interp, frame: &Frame, index: u32) -> Result<Then> {
-    let (code, key) = (frame.code(), Key::new(&index.into())?);
+    let code = frame.code();
+    let key = Key::new(&index.into())?;
     let statement = &code.body.statements[index as usize];
     let known = frame.unit().trapped.borrow().get(&key).cloned();
     let script = match known {

@@ -57,7 +57,8 @@ pub(in crate::vm) unsafe fn on_bare_numbers(
     left: Operand,
     right: Operand,
 ) -> bool {
-    let (left, right) = (frame.slot(left), frame.slot(right));
+    let left = frame.slot(left);
+    let right = frame.slot(right);
     let put = |result| frame.slot(to).overwrite(result).map_err(std::mem::forget).is_ok();
     if let (Some(left), Some(right)) = (left.int(), right.int()) {
         return on_ints(operator, left, right).is_some_and(|result| put(Value::int(result)));
@@ -128,7 +129,8 @@ pub(in crate::vm) unsafe fn compare(
     {
         Some(truth) => Ok(truth != 0),
         None => {
-            let (left, right) = (frame.fetch(interp, left)?, frame.fetch(interp, right)?);
+            let left = frame.fetch(interp, left)?;
+            let right = frame.fetch(interp, right)?;
             match operator {
                 Binary::Equal | Binary::NotEqual if left.is_plain_word() || right.is_plain_word() => {
                     Ok(left.equals(&right)? == (operator == Binary::Equal))

@@ -70,7 +70,8 @@ pub(in crate::vm) unsafe fn set_element(
     key: Operand,
     from: Operand,
 ) -> Result<()> {
-    let (key, value) = (Key::new(&frame.fetch(interp, key)?)?, frame.fetch(interp, from)?);
+    let key = Key::new(&frame.fetch(interp, key)?)?;
+    let value = frame.fetch(interp, from)?;
     let refused = match frame.array(interp, array)? {
         Some(array) => array.store_element(&key, value)?,
         None => Some(value),
@@ -86,8 +87,8 @@ pub(in crate::vm) unsafe fn upvar(
     other: Operand,
     variable: Operand,
 ) -> Result<()> {
-    let (other, caller) =
-        (VarName::parse(&frame.fetch(interp, other)?)?, frame.caller.get().filter(|_| !is_global));
+    let other = VarName::parse(&frame.fetch(interp, other)?)?;
+    let caller = frame.caller.get().filter(|_| !is_global);
     link(
         interp,
         frame,

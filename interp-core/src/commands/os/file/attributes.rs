@@ -55,7 +55,8 @@ fn get(name: &Value, option: &str) -> Outcome {
 }
 
 fn set(name: &Value, option: &str, value: &Value) -> Result<()> {
-    let (path, text) = (native::path(name)?, value.text()?);
+    let path = native::path(name)?;
+    let text = value.text()?;
     let number = attempt(value.as_i32())?.map(|number| number as u32);
     let context = format!("could not set {} for file \"{name}\"", &option[1..]);
     let unknown = |what: &str, code: [&str; 2]| {
@@ -97,7 +98,8 @@ fn set(name: &Value, option: &str, value: &Value) -> Result<()> {
 fn parse_listing(text: &str) -> Option<u32> {
     let letters: [u8; 9] = text.as_bytes().try_into().ok()?;
     letters.into_iter().enumerate().try_fold(0, |mode, (at, letter)| {
-        let (plain, special) = (0o400 >> at, 0o4000 >> (at / 3));
+        let plain = 0o400 >> at;
+        let special = 0o4000 >> (at / 3);
         let bits = match (letter, at) {
             (b'-', _) => 0,
             _ if letter == b"rwx"[at % 3] => plain,

@@ -130,7 +130,9 @@ fn transfer(interp: &Interp, args: &[Value], how: Transfer) -> Outcome {
 }
 
 fn transfer_one(source: &Value, target: &Value, how: Transfer, is_forced: bool) -> Result<()> {
-    let (from, to, verb) = (native::path(source)?, native::path(target)?, how.verb());
+    let from = native::path(source)?;
+    let to = native::path(target)?;
+    let verb = how.verb();
     let destination = if from == to { String::new() } else { format!(" to \"{target}\"") };
     let context = format!("error {verb} \"{source}\"{destination}");
     let status = from
@@ -221,7 +223,8 @@ fn link(interp: &Interp, args: &[Value]) -> Outcome {
         [name, target] => (false, name, target),
         _ => return status::readlink(interp, args),
     };
-    let (path, target_path) = (native::path(name)?, native::path(target)?);
+    let path = native::path(name)?;
+    let target_path = native::path(target)?;
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let context = format!("could not create new link \"{name}\"");
     let refusal =

@@ -76,7 +76,8 @@ pub(in crate::commands::os) fn join(_: &Interp, names: &[Value]) -> Outcome {
 fn dirname(interp: &Interp, args: &[Value]) -> Outcome {
     let name = without_lone_tilde(interp, &args[0])?;
     let name = name.text()?;
-    let (mut parts, mut folder) = (parts(&name), TextBuf::new());
+    let mut parts = parts(&name);
+    let mut folder = TextBuf::new();
     let last = parts.next_back().unwrap_or_default();
     parts.try_for_each(|part| push_part(&mut folder, part))?;
     Ok(match folder.is_empty() {

@@ -109,8 +109,8 @@ fn time(args: &[Value], stamp: Stamp) -> Outcome {
     let name = &args[0];
     if let Some(seconds) = args.get(1) {
         status(name)?;
-        let (new, kept) =
-            (Timespec { tv_sec: seconds.as_int()?, tv_nsec: 0 }, Timespec { tv_sec: 0, tv_nsec: UTIME_OMIT });
+        let new = Timespec { tv_sec: seconds.as_int()?, tv_nsec: 0 };
+        let kept = Timespec { tv_sec: 0, tv_nsec: UTIME_OMIT };
         let (what, times) = match stamp {
             Stamp::Access => ("access", Timestamps { last_access: new, last_modification: kept }),
             Stamp::Modification => ("modification", Timestamps { last_access: kept, last_modification: new }),

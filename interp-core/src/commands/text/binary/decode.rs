@@ -22,7 +22,8 @@ fn operands(args: &[Value]) -> Result<(bool, Text<'_>)> {
 /// The error for the character at byte `at`.
 fn invalid(what: &str, text: &str, at: usize) -> Exception {
     let (before, rest) = text.split_at(text.floor_char_boundary(at));
-    let (ch, position) = (rest.chars().next().unwrap_or_default(), before.chars().count());
+    let ch = rest.chars().next().unwrap_or_default();
+    let position = before.chars().count();
     Exception::error(format!("invalid {what} \"{ch}\" at position {position}"))
         .with_code(["TCL", "BINARY", "DECODE", "INVALID"])
 }
@@ -38,7 +39,8 @@ struct Bits {
 impl Bits {
     #[inline]
     fn push(&mut self, digit: u8, width: u32) -> Result<()> {
-        (self.held, self.count) = (self.held << width | u32::from(digit), self.count + width);
+        self.held = self.held << width | u32::from(digit);
+        self.count += width;
         if self.count >= 8 {
             self.count -= 8;
             self.bytes.push((self.held >> self.count) as u8)?;
@@ -48,7 +50,8 @@ impl Bits {
 }
 
 fn hex(_: &Interp, args: &[Value]) -> Outcome {
-    let ((is_strict, text), mut out) = (operands(args)?, Bits::default());
+    let (is_strict, text) = operands(args)?;
+    let mut out = Bits::default();
     for (at, byte) in text.bytes().enumerate() {
         meter::check()?;
         match char::from(byte).to_digit(16) {
@@ -61,7 +64,8 @@ fn hex(_: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn base64(_: &Interp, args: &[Value]) -> Outcome {
-    let ((is_strict, text), mut out) = (operands(args)?, Bits::default());
+    let (is_strict, text) = operands(args)?;
+    let mut out = Bits::default();
     let mut digits_end = text.len();
     for (at, byte) in text.bytes().enumerate() {
         meter::check()?;
@@ -94,7 +98,8 @@ fn base64(_: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn uuencode(_: &Interp, args: &[Value]) -> Outcome {
-    let ((is_strict, text), mut out) = (operands(args)?, Buffer::new());
+    let (is_strict, text) = operands(args)?;
+    let mut out = Buffer::new();
     let too_short =
         || Exception::error("short uuencode data").with_code(["TCL", "BINARY", "DECODE", "SHORT"]);
     let mut input = text.bytes().enumerate();
@@ -114,7 +119,8 @@ fn uuencode(_: &Interp, args: &[Value]) -> Outcome {
     };
     while let Some(mut owed) = next_sextet(false)?.map(usize::from) {
         while owed > 0 {
-            let (mut bits, wanted) = (0u32, owed.min(3));
+            let mut bits = 0u32;
+            let wanted = owed.min(3);
             for place in 0..4 {
                 bits = bits << 6
                     | match next_sextet(true)? {

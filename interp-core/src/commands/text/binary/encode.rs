@@ -82,7 +82,9 @@ fn base64(_: &Interp, args: &[Value]) -> Outcome {
     if width == 0 {
         return Ok(unbroken);
     }
-    let (digits, separator, mut out) = (unbroken.text()?, separator.text()?, TextBuf::new());
+    let digits = unbroken.text()?;
+    let separator = separator.text()?;
+    let mut out = TextBuf::new();
     for start in (0..digits.len()).step_by(width) {
         meter::check()?;
         out.push_str(if start == 0 { "" } else { &separator })?;
@@ -93,7 +95,8 @@ fn base64(_: &Interp, args: &[Value]) -> Outcome {
 
 fn uuencode(_: &Interp, args: &[Value]) -> Outcome {
     let Wrapping { width, separator } = Wrapping::read(args, 61, 5..=85)?;
-    let (data, separator) = (args[args.len() - 1].as_bytes()?, separator.text()?);
+    let data = args[args.len() - 1].as_bytes()?;
+    let separator = separator.text()?;
     if !separator.strip_suffix('\n').unwrap_or(&separator).bytes().all(|byte| b"\t\x0b\x0c\r".contains(&byte))
     {
         return Err(refusal("invalid wrapchar; will defeat decoding", "WRAPCHAR"));

@@ -75,7 +75,8 @@ impl Digits {
 
     /// The byte that holds digit number `at`, and how far up in it the digit lies.
     fn place(self, at: usize) -> (usize, usize) {
-        let (byte, shift) = (at * self.bits / 8, at * self.bits % 8);
+        let byte = at * self.bits / 8;
+        let shift = at * self.bits % 8;
         (byte, if self.is_high_first { 8 - self.bits - shift } else { shift })
     }
 }

@@ -13,7 +13,9 @@ struct Packer {
 
 pub(super) fn format(_: &Interp, args: &[Value]) -> Outcome {
     let template = args[0].text()?;
-    let (mut cursor, mut values, mut packer) = (Cursor(&template), args[1..].iter(), Packer::default());
+    let mut cursor = Cursor(&template);
+    let mut values = args[1..].iter();
+    let mut packer = Packer::default();
     while let Some(Field { kind, count }) = Field::read(&mut cursor)? {
         let mut next_value = || values.next().ok_or_else(too_few_arguments);
         match kind {

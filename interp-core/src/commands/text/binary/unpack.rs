@@ -5,8 +5,12 @@ use crate::meter::{self, Buffer, TextBuf};
 use crate::{Interp, Outcome, Result, Value};
 
 pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
-    let (data, template) = (args[0].as_bytes()?, args[1].text()?);
-    let (mut cursor, mut names, mut at, mut assigned) = (Cursor(&template), args[2..].iter(), 0, 0);
+    let data = args[0].as_bytes()?;
+    let template = args[1].text()?;
+    let mut cursor = Cursor(&template);
+    let mut names = args[2..].iter();
+    let mut at = 0;
+    let mut assigned = 0;
     while let Some(Field { kind, count }) = Field::read(&mut cursor)? {
         let rest = &data[at..];
         let reading = match kind {
@@ -25,7 +29,8 @@ pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
         let name = names.next().ok_or_else(too_few_arguments)?;
         let Some((value, len)) = reading else { break };
         interp.set_var(name, value)?;
-        (at, assigned) = (at + len, assigned + 1);
+        at = at + len;
+        assigned = assigned + 1;
     }
     Ok(Value::int(assigned))
 }

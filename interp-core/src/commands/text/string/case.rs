@@ -29,7 +29,8 @@ fn convert_all(args: &[Value], ascii: impl Fn(&u8) -> u8, any: impl Fn(char) -> 
 
 /// Maps the chosen characters: the first of them by `initial`, and the others by `rest`.
 fn convert(args: &[Value], initial: impl Fn(char) -> char, rest: impl Fn(char) -> char) -> Outcome {
-    let (subject, text) = (&args[0], args[0].text()?);
+    let subject = &args[0];
+    let text = args[0].text()?;
     let mut span = 0..text.len();
     if let Some(first) = args.get(1) {
         let len = subject.char_count()?;

@@ -42,7 +42,9 @@ const CLASSES: &[(&str, Class)] = &[
 pub(super) fn is(interp: &Interp, args: &[Value]) -> Outcome {
     let (name, class) = CLASSES[keyword::position(&args[0], "class", CLASSES.iter().map(|(name, _)| *name))?];
     let subject = &args[args.len() - 1];
-    let (mut options, mut is_strict, mut fail_var) = (args[1..args.len() - 1].iter(), false, None);
+    let mut options = args[1..args.len() - 1].iter();
+    let mut is_strict = false;
+    let mut fail_var = None;
     while let Some(option) = options.next() {
         if keyword::complete(option, "option", &["-strict", "-failindex"])? == "-strict" {
             is_strict = true;

@@ -21,7 +21,9 @@ pub(super) fn equal(_: &Interp, args: &[Value]) -> Outcome {
 
 fn order(args: &[Value]) -> Result<Ordering> {
     let (options, operands) = args.split_at(args.len() - 2);
-    let (mut options, mut nocase, mut length) = (options.iter(), false, None);
+    let mut options = options.iter();
+    let mut nocase = false;
+    let mut length = None;
     while let Some(option) = options.next() {
         let option = option.text()?;
         if abbreviates(&option, "-nocase") {
@@ -33,22 +35,26 @@ fn order(args: &[Value]) -> Result<Ordering> {
             return Err(bad_option(&option, "-nocase or -length"));
         }
     }
-    let (left, right) = (&operands[0], &operands[1]);
+    let left = &operands[0];
+    let right = &operands[1];
     if let (Some(left), Some(right), false, None) = (left.pure_bytes(), right.pure_bytes(), nocase, length) {
         return Ok(left.cmp(right));
     }
     let end = |value: &Value, len| length.map_or(Ok(len), |length| value.byte_offset(length));
-    let (left_text, right_text) = (left.text()?, right.text()?);
+    let left_text = left.text()?;
+    let right_text = right.text()?;
     let left = &left_text[..end(left, left_text.len())?];
     let right = &right_text[..end(right, right_text.len())?];
     if nocase { order_folded(left, right) } else { Ok(left.cmp(right)) }
 }
 
 fn order_folded(left: &str, right: &str) -> Result<Ordering> {
-    let (mut left, mut right) = (left.chars().map(fold_case), right.chars().map(fold_case));
+    let mut left = left.chars().map(fold_case);
+    let mut right = right.chars().map(fold_case);
     loop {
         meter::check()?;
-        let (ours, theirs) = (left.next(), right.next());
+        let ours = left.next();
+        let theirs = right.next();
         if ours != theirs || ours.is_none() {
             return Ok(ours.cmp(&theirs));
         }
@@ -57,7 +63,8 @@ fn order_folded(left: &str, right: &str) -> Result<Ordering> {
 
 pub(super) fn glob_match(_: &Interp, args: &[Value]) -> Outcome {
     let (nocase, pattern, text) = with_nocase(args)?;
-    let (pattern, text) = (pattern.text()?, text.text()?);
+    let pattern = pattern.text()?;
+    let text = text.text()?;
     let matches = if nocase {
         glob::matches_folded(&pattern, &text, fold_case)
     } else {

@@ -109,8 +109,10 @@ fn repeat(_: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn replace(_: &Interp, args: &[Value]) -> Outcome {
-    let (subject, len) = (&args[0], args[0].char_count()?);
-    let (first, last) = (args[1].index_in(len)?, args[2].index_in(len)?);
+    let subject = &args[0];
+    let len = args[0].char_count()?;
+    let first = args[1].index_in(len)?;
+    let last = args[2].index_in(len)?;
     if last < 0 || first >= len as i64 || last < first {
         return Ok(subject.clone());
     }
@@ -123,7 +125,8 @@ fn replace(_: &Interp, args: &[Value]) -> Outcome {
             subject.char_range(span.end, len)?,
         ]);
     }
-    let (text, insert) = (subject.text()?, insert.text()?);
+    let text = subject.text()?;
+    let insert = insert.text()?;
     let parts = [&text[..subject.byte_offset(span.start)?], &insert, &text[subject.byte_offset(span.end)?..]];
     let mut out = TextBuf::with_capacity(parts.iter().map(|part| part.len()).sum())?;
     parts.into_iter().try_for_each(|part| out.push_str(part))?;

@@ -37,7 +37,9 @@ fn find_last(needle: &[u8], haystack: &[u8]) -> Option<usize> {
 }
 
 pub(super) fn first(_: &Interp, args: &[Value]) -> Outcome {
-    let (needle, haystack, len) = (&args[0], &args[1], args[1].char_count()?);
+    let needle = &args[0];
+    let haystack = &args[1];
+    let len = args[1].char_count()?;
     let start = args.get(2).map_or(Ok(0), |start| start.index_in(len))?.clamp(0, len as i64) as usize;
     let distance = match as_byte_strings(needle, haystack) {
         Some((needle, haystack)) => find(needle, &haystack[start..]),
@@ -52,7 +54,9 @@ pub(super) fn first(_: &Interp, args: &[Value]) -> Outcome {
 }
 
 pub(super) fn last(_: &Interp, args: &[Value]) -> Outcome {
-    let (needle, haystack, len) = (&args[0], &args[1], args[1].char_count()?);
+    let needle = &args[0];
+    let haystack = &args[1];
+    let len = args[1].char_count()?;
     let end = super::clamp(0, args.get(2).map_or(Ok(i64::MAX), |last| last.index_in(len))?, len).end;
     let position = match as_byte_strings(needle, haystack) {
         Some((needle, haystack)) => find_last(needle, &haystack[..end]),
@@ -73,7 +77,8 @@ pub(super) fn map(_: &Interp, args: &[Value]) -> Outcome {
         return Err(error.with_code(["TCL", "OPERATION", "MAP", "UNBALANCED"]));
     };
     let text = subject.text()?;
-    let (text, bytes) = (&*text, text.as_bytes());
+    let bytes = text.as_bytes();
+    let text = &*text;
     if nocase {
         return substitute(subject, text, |from| {
             for (at, _) in text[from..].char_indices() {
@@ -158,7 +163,8 @@ fn folded_prefix(text: &str, key: &str) -> Result<Option<usize>> {
 /// Replaces each hit that `next` finds from an offset on. With none, the subject itself is the result.
 #[inline]
 fn substitute<'a>(subject: &Value, text: &str, next: impl Fn(usize) -> Result<Option<Hit<'a>>>) -> Outcome {
-    let (mut out, mut copied) = (TextBuf::new(), 0);
+    let mut out = TextBuf::new();
+    let mut copied = 0;
     while let Some(hit) = next(copied)? {
         meter::check()?;
         if copied == 0 {

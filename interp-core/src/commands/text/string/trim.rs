@@ -6,16 +6,19 @@ use crate::{Interp, Outcome, Result, Value, meter};
 /// How many characters, and how many bytes, the leading ones that `belongs` accepts come to.
 #[inline]
 fn run(chars: impl Iterator<Item = char>, belongs: impl Fn(char) -> bool) -> Result<(usize, usize)> {
-    let (mut count, mut bytes) = (0, 0);
+    let mut count = 0;
+    let mut bytes = 0;
     for ch in chars.take_while(|&ch| belongs(ch)) {
         meter::check()?;
-        (count, bytes) = (count + 1, bytes + ch.len_utf8());
+        count = count + 1;
+        bytes = bytes + ch.len_utf8();
     }
     Ok((count, bytes))
 }
 
 pub(super) fn trim<const LEFT: bool, const RIGHT: bool>(_: &Interp, args: &[Value]) -> Outcome {
-    let (text, set) = (args[0].text()?, args.get(1).map(Value::text).transpose()?);
+    let text = args[0].text()?;
+    let set = args.get(1).map(Value::text).transpose()?;
     let is_trimmed = |ch: char| match set.as_deref() {
         Some(set) if ch.is_ascii() => set.as_bytes().contains(&(ch as u8)),
         Some(set) => set.contains(ch),
