@@ -12,7 +12,8 @@ fn printable(text: &str) -> String {
 
 fn inspect(file: &Path, plugins: &Path) -> Result<(), Box<dyn std::error::Error>> {
     let name = file.display().to_string();
-    let bytes = std::fs::read(file).map_err(|error| format!("couldn't read \"{name}\": {error}"))?;
+    let bytes =
+        std::fs::read(file).map_err(|error| format!("couldn't read \"{name}\": {error}"))?;
     let text = tclave::decode_text(&bytes, &name)?;
 
     let host = Host::new();
@@ -30,7 +31,9 @@ fn inspect(file: &Path, plugins: &Path) -> Result<(), Box<dyn std::error::Error>
         match summary {
             Ok(summary) => println!("{plugin}: {}", printable(&summary)),
             Err(error) if matches!(error.kind(), ErrorKind::Limit(_)) => {
-                println!("{plugin}: ran away and was stopped ({error}). The other plugins are unharmed.");
+                println!(
+                    "{plugin}: ran away and was stopped ({error}). The other plugins are unharmed."
+                );
             }
             Err(error) => println!("{plugin}: failed: {}", printable(error.message())),
         }
@@ -40,7 +43,9 @@ fn inspect(file: &Path, plugins: &Path) -> Result<(), Box<dyn std::error::Error>
 
 fn main() -> ExitCode {
     let examples = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let file = std::env::args_os().nth(1).map_or_else(|| examples.with_file_name("README.md"), PathBuf::from);
+    let file = std::env::args_os()
+        .nth(1)
+        .map_or_else(|| examples.with_file_name("README.md"), PathBuf::from);
     match inspect(&file, &examples.join("inspect/plugins")) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

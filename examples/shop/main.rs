@@ -37,7 +37,9 @@ fn price(product: String) -> Result<u32, String> {
 fn check_out(host: &Host, order: &Order) {
     for (plugin, discount) in host.emit::<Option<Discount>>("order", (order,)) {
         match discount {
-            Ok(Some(Discount { cents, reason })) => println!("  {plugin}: {cents} cents off, {reason}"),
+            Ok(Some(Discount { cents, reason })) => {
+                println!("  {plugin}: {cents} cents off, {reason}")
+            }
             Ok(None) => println!("  {plugin}: no discount"),
             Err(error) => println!("  {plugin} failed: {error}"),
         }
@@ -71,16 +73,24 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     host.load(&copy)?;
     host.watch(move |_, outcome| drop(sender.send(outcome)));
 
-    let items =
-        [("tea", 12), ("cup", 2)].map(|(product, quantity)| Item { product: product.into(), quantity });
-    let order = Order { customer: "Ada".into(), items: items.into() };
+    let items = [("tea", 12), ("cup", 2)].map(|(product, quantity)| Item {
+        product: product.into(),
+        quantity,
+    });
+    let order = Order {
+        customer: "Ada".into(),
+        items: items.into(),
+    };
     println!("An order:");
     check_out(&host, &order);
 
     let script = fs::read_to_string(copy.join("main.tcl"))?;
     let half = &script[..script.len() / 2];
     let edited = &*script.replace("percent 10", "percent 25");
-    for (event, text) in [("is half saved", half), ("is saved with a better rate", edited)] {
+    for (event, text) in [
+        ("is half saved", half),
+        ("is saved with a better rate", edited),
+    ] {
         println!("The bulk plugin {event}:");
         fs::write(copy.join("main.tcl"), text)?;
         await_reload(&host, &reloads);

@@ -4,7 +4,11 @@
 use tclave_core::Value;
 
 fn texts(list: &Value) -> Vec<String> {
-    list.as_list().expect("a printed list is a list").iter().map(Value::to_string).collect()
+    list.as_list()
+        .expect("a printed list is a list")
+        .iter()
+        .map(Value::to_string)
+        .collect()
 }
 
 fn reread(list: &Value) -> Value {

@@ -7,7 +7,9 @@ const GENERATOR: &str = include_str!("../../integration-tests/sandbox/meddling.t
 
 libfuzzer_sys::fuzz_target!(|seed: u32| {
     let tcl = Tcl::new();
-    tcl.set_output("stdout", |_| {}).expect("a root has no limits");
-    tcl.set_var(&"argv".into(), Value::list([1, seed])).expect("a root has no limits");
+    tcl.set_output("stdout", |_| {})
+        .expect("a root has no limits");
+    tcl.set_var(&"argv".into(), Value::list([1, seed]))
+        .expect("a root has no limits");
     tcl.eval(GENERATOR).expect("every sandbox is refunded");
 });

@@ -26,26 +26,46 @@ pub fn check(folder: impl AsRef<Path>) -> Vec<Problem> {
     let is_single = folder.join(manifest::FILE_NAME).exists();
     let (all, checked) = match order::plugin_folders(folder) {
         Err(error) => {
-            return vec![Problem::new(folder, None, Exception::posix("couldn't read the folder", error))];
+            return vec![Problem::new(
+                folder,
+                None,
+                Exception::posix("couldn't read the folder", error),
+            )];
         }
         Ok(folders) if is_single || folders.is_empty() => {
             let all = order::with_siblings(folder);
             let last = all.len() - 1;
             (all, last)
         }
-        Ok(folders) => (order::sort(folders.iter().map(|folder| Candidate::read(folder)).collect()), 0),
+        Ok(folders) => (
+            order::sort(
+                folders
+                    .iter()
+                    .map(|folder| Candidate::read(folder))
+                    .collect(),
+            ),
+            0,
+        ),
     };
-    let by_name: HashMap<&str, &Manifest> = all.iter().map(|it| (&*it.label, &it.manifest)).collect();
+    let by_name: HashMap<&str, &Manifest> =
+        all.iter().map(|it| (&*it.label, &it.manifest)).collect();
     let mut problems = Vec::new();
-    for Candidate { manifest, cycle, .. } in &all[checked..] {
+    for Candidate {
+        manifest, cycle, ..
+    } in &all[checked..]
+    {
         problems.extend(manifest.problems.iter().chain(cycle).cloned());
         for (name, (position, _)) in &manifest.uses {
             problems.extend(match by_name.get(&**name) {
-                Some(other) => manifest.objection_to(other).filter(|_| other.problems.is_empty()),
+                Some(other) => manifest
+                    .objection_to(other)
+                    .filter(|_| other.problems.is_empty()),
                 None => {
                     let hint = suggest::hint(name, sibling_names(manifest));
-                    let message =
-                        format!("\"{}\" uses \"{name}\", which is not in a folder beside it", manifest.name);
+                    let message = format!(
+                        "\"{}\" uses \"{name}\", which is not in a folder beside it",
+                        manifest.name
+                    );
                     Some(manifest.problem(*position, message + &hint))
                 }
             });
@@ -55,15 +75,23 @@ pub fn check(folder: impl AsRef<Path>) -> Vec<Problem> {
     // Paths read best as they were given.
     let real = folder.canonicalize().unwrap_or_default();
     for problem in &mut problems {
-        problem.file =
-            problem.file.strip_prefix(&real).map_or(problem.file.clone(), |inner| folder.join(inner));
+        problem.file = problem
+            .file
+            .strip_prefix(&real)
+            .map_or(problem.file.clone(), |inner| folder.join(inner));
     }
     problems
 }
 
 fn sibling_names(manifest: &Manifest) -> impl Iterator<Item = String> {
-    let folders = manifest.folder.parent().and_then(|parent| order::plugin_folders(parent).ok());
-    folders.into_iter().flatten().map(|folder| Manifest::read(&folder).name)
+    let folders = manifest
+        .folder
+        .parent()
+        .and_then(|parent| order::plugin_folders(parent).ok());
+    folders
+        .into_iter()
+        .flatten()
+        .map(|folder| Manifest::read(&folder).name)
 }
 
 /// The scripts in and below a folder, as paths from it. Links to folders are not followed.
@@ -71,13 +99,22 @@ fn scripts(folder: &Path) -> Vec<PathBuf> {
     let mut found = Vec::new();
     let mut waiting = vec![PathBuf::new()];
     while let Some(inner) = waiting.pop() {
-        for entry in folder.join(&inner).read_dir().into_iter().flatten().flatten() {
+        for entry in folder
+            .join(&inner)
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+        {
             let path = inner.join(entry.file_name());
             if entry.file_name().as_encoded_bytes().starts_with(b".") {
                 continue;
             } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                 waiting.push(path);
-            } else if path.extension().is_some_and(|extension| extension == "tcl" || extension == "tm") {
+            } else if path
+                .extension()
+                .is_some_and(|extension| extension == "tcl" || extension == "tm")
+            {
                 found.push(path);
             }
         }
@@ -94,8 +131,11 @@ fn check_code(manifest: &Manifest, problems: &mut Vec<Problem>) {
     let folder = &manifest.folder;
     if let Some(library) = &manifest.native {
         let library = folder.join(library);
-        problems
-            .extend(crate::native::inspect(&library).err().map(|fault| Problem::new(library, None, fault)));
+        problems.extend(
+            crate::native::inspect(&library)
+                .err()
+                .map(|fault| Problem::new(library, None, fault)),
+        );
         return;
     }
     let mut files = scripts(folder);
@@ -117,15 +157,25 @@ fn check_code(manifest: &Manifest, problems: &mut Vec<Problem>) {
                 // A fault hides what follows it, where any mention of a name may be its definition.
                 if !outline.faults.is_empty() {
                     let words: HashSet<&str> = text.split_whitespace().map(tail).collect();
-                    let mentioned =
-                        manifest.entry_points().filter(|(_, command, _)| words.contains(tail(command)));
-                    defined
-                        .extend(mentioned.map(|(_, command, _)| command.trim_start_matches("::").to_owned()));
+                    let mentioned = manifest
+                        .entry_points()
+                        .filter(|(_, command, _)| words.contains(tail(command)));
+                    defined.extend(
+                        mentioned
+                            .map(|(_, command, _)| command.trim_start_matches("::").to_owned()),
+                    );
                 }
-                problems
-                    .extend(outline.faults.into_iter().map(|it| at(Some((it.line, it.column)), it.message)));
+                problems.extend(
+                    outline
+                        .faults
+                        .into_iter()
+                        .map(|it| at(Some((it.line, it.column)), it.message)),
+                );
                 defined.extend(
-                    outline.commands.into_iter().map(|name| name.trim_start_matches("::").to_owned()),
+                    outline
+                        .commands
+                        .into_iter()
+                        .map(|name| name.trim_start_matches("::").to_owned()),
                 );
                 may_define_more |= outline.may_define_more;
             }
@@ -141,11 +191,16 @@ fn check_code(manifest: &Manifest, problems: &mut Vec<Problem>) {
         let is_given = manifest.needs.contains_key(name) || builtins.command_token(name).is_ok();
         // A package or another plugin may fill a namespace that no script of this one defines anything in.
         let is_foreign = name.rsplit_once("::").is_some_and(|(home, _)| {
-            !defined.iter().any(|it| it.rsplit_once("::").is_some_and(|it| it.0 == home))
+            !defined
+                .iter()
+                .any(|it| it.rsplit_once("::").is_some_and(|it| it.0 == home))
         });
         if !defined.contains(name) && !is_given && !is_foreign {
             let hint = suggest::hint(name, &defined);
-            problems.push(manifest.problem(position, format!("{role} \"{command}\" is never defined{hint}")));
+            problems.push(manifest.problem(
+                position,
+                format!("{role} \"{command}\" is never defined{hint}"),
+            ));
         }
     }
 }

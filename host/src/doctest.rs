@@ -38,10 +38,12 @@ pub struct Folder(PathBuf);
 
 /// Writes the plugins to a folder that lasts as long as the result.
 pub fn plugins() -> Folder {
-    let folder = Folder(std::env::temp_dir().join(format!("tclave-doctest-{}", std::process::id())));
-    for (name, manifest, main) in
-        [("counter", COUNTER_MANIFEST, COUNTER), ("greeter", GREETER_MANIFEST, GREETER)]
-    {
+    let folder =
+        Folder(std::env::temp_dir().join(format!("tclave-doctest-{}", std::process::id())));
+    for (name, manifest, main) in [
+        ("counter", COUNTER_MANIFEST, COUNTER),
+        ("greeter", GREETER_MANIFEST, GREETER),
+    ] {
         let plugin = folder.join(name);
         fs::create_dir_all(&plugin)
             .and_then(|()| fs::write(plugin.join("plugin.toml"), manifest))

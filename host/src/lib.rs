@@ -42,6 +42,8 @@ pub use check::check;
 pub use convert::{Arguments, Callable, Rest, Typed, from_value, to_value};
 pub use manifest::Problem;
 pub use native::allow_native_code;
-pub use plugins::{Caller, Host, LoadOptions, PluginInfo, Prepared, Report, install_plugin_command};
+pub use plugins::{
+    Caller, Host, LoadOptions, PluginInfo, Prepared, Report, install_plugin_command,
+};
 pub use pool::{Pool, Reply};
 pub use tclave_core::*;

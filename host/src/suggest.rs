@@ -13,8 +13,14 @@ pub(crate) fn hint<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item
     let near = candidates
         .into_iter()
         .filter(|name| name.as_ref().len() <= LONGEST && name.as_ref() != word)
-        .map(|name| (strsim::osa_distance(&folded, &name.as_ref().to_lowercase()), name))
+        .map(|name| {
+            (
+                strsim::osa_distance(&folded, &name.as_ref().to_lowercase()),
+                name,
+            )
+        })
         .filter(|(distance, _)| *distance <= most)
         .min_by_key(|(distance, _)| *distance);
-    near.map(|(_, name)| format!("; did you mean \"{}\"?", name.as_ref())).unwrap_or_default()
+    near.map(|(_, name)| format!("; did you mean \"{}\"?", name.as_ref()))
+        .unwrap_or_default()
 }

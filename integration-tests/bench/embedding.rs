@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 use mlua::{Function, Lua};
 use tclave::{Host, LoadOptions, Tcl, Typed};
 
-const MANIFEST: &str = "name = 'bench'\nversion = '1.0.0'\nexports = ['add', 'repeat']\nneeds = ['plus']";
+const MANIFEST: &str =
+    "name = 'bench'\nversion = '1.0.0'\nexports = ['add', 'repeat']\nneeds = ['plus']";
 const TCL: &str = "
     proc add {a b} { expr {$a + $b} }
     proc repeat {count} { for {set i 0} {$i < $count} {incr i} { plus $i 1 } }";
@@ -28,9 +29,15 @@ fn time(count: i64, round: &mut impl FnMut(i64)) -> f64 {
 /// Prints each side's fastest round. They take turns, so that a busy machine slows both alike.
 fn race(what: &str, count: i64, mut ours: impl FnMut(i64), mut theirs: impl FnMut(i64)) {
     let (ours, theirs) = (0..ROUNDS).fold((f64::MAX, f64::MAX), |best, _| {
-        (best.0.min(time(count, &mut ours)), best.1.min(time(count, &mut theirs)))
+        (
+            best.0.min(time(count, &mut ours)),
+            best.1.min(time(count, &mut theirs)),
+        )
     });
-    println!("{what:<44}{ours:>10.0}{theirs:>10.0}{:>10.2}", ours / theirs);
+    println!(
+        "{what:<44}{ours:>10.0}{theirs:>10.0}{:>10.2}",
+        ours / theirs
+    );
 }
 
 /// A round that repeats one operation.
@@ -40,7 +47,10 @@ fn each<T>(mut operation: impl FnMut(i64) -> T) -> impl FnMut(i64) {
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let lua = Lua::new();
-    lua.globals().set("plus", lua.create_function(|_, (a, b): (i64, i64)| Ok(a + b))?)?;
+    lua.globals().set(
+        "plus",
+        lua.create_function(|_, (a, b): (i64, i64)| Ok(a + b))?,
+    )?;
     lua.load(LUA).exec()?;
     let lua_add: Function = lua.globals().get("add")?;
     let lua_repeat: Function = lua.globals().get("again")?;
@@ -59,9 +69,17 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     host.load_with(&folder, &options)?;
     let add = host.prepare("bench", "add")?;
 
-    println!("{:<44}{:>10}{:>10}{:>10}", "nanoseconds", "Tclave", "mlua", "ratio");
+    println!(
+        "{:<44}{:>10}{:>10}{:>10}",
+        "nanoseconds", "Tclave", "mlua", "ratio"
+    );
     let inward = || each(|n| lua_add.call::<i64>((n, 1)).unwrap());
-    race("Rust to a sandbox", 5000, each(|n| sandbox.call_command::<i64>("add", (n, 1)).unwrap()), inward());
+    race(
+        "Rust to a sandbox",
+        5000,
+        each(|n| sandbox.call_command::<i64>("add", (n, 1)).unwrap()),
+        inward(),
+    );
     race(
         "Rust to a plugin under limits, prepared",
         5000,
@@ -72,11 +90,26 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         "Rust to a plugin under limits, by name",
         5000,
         each(|n| host.call::<i64>("bench", "add", (n, 1)).unwrap()),
-        each(|n| lua.globals().get::<Function>("add").and_then(|add| add.call::<i64>((n, 1))).unwrap()),
+        each(|n| {
+            lua.globals()
+                .get::<Function>("add")
+                .and_then(|add| add.call::<i64>((n, 1)))
+                .unwrap()
+        }),
     );
     let outward = |count| lua_repeat.call(count).unwrap();
-    race("A sandbox to Rust", 5000, |count| sandbox.call_command("repeat", (count,)).unwrap(), outward);
-    race("A plugin to a service", 5000, |count| host.call("bench", "repeat", (count,)).unwrap(), outward);
+    race(
+        "A sandbox to Rust",
+        5000,
+        |count| sandbox.call_command("repeat", (count,)).unwrap(),
+        outward,
+    );
+    race(
+        "A plugin to a service",
+        5000,
+        |count| host.call("bench", "repeat", (count,)).unwrap(),
+        outward,
+    );
 
     let new_sandbox = |_| {
         let child = tcl.create_child("child", true).unwrap();
@@ -84,8 +117,22 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         child.delete();
     };
     let new_state = || each(|_| Lua::new().load("x = 1").exec().unwrap());
-    race("A sandbox made, used and dropped", 20, each(new_sandbox), new_state());
-    let load = |_| host.unload("bench").and_then(|()| host.load_with(&folder, &options)).unwrap();
-    race("A plugin unloaded and loaded from disk", 10, each(load), new_state());
+    race(
+        "A sandbox made, used and dropped",
+        20,
+        each(new_sandbox),
+        new_state(),
+    );
+    let load = |_| {
+        host.unload("bench")
+            .and_then(|()| host.load_with(&folder, &options))
+            .unwrap()
+    };
+    race(
+        "A plugin unloaded and loaded from disk",
+        10,
+        each(load),
+        new_state(),
+    );
     Ok(())
 }

@@ -8,11 +8,13 @@ use tclave::{Error, LoadOptions, Pool};
 
 const PLUGINS: usize = 8;
 const ROUNDS: usize = 41;
-const MAIN: &str = "proc fib {n} { expr {$n < 2 ? $n : [fib [expr {$n - 1}]] + [fib [expr {$n - 2}]]} }";
+const MAIN: &str =
+    "proc fib {n} { expr {$n < 2 ? $n : [fib [expr {$n - 1}]] + [fib [expr {$n - 2}]]} }";
 
 fn pool(folder: &std::path::Path, workers: usize) -> Result<Pool, Error> {
     let pool = Pool::new(workers, |_| ())?;
-    pool.load_all(folder, &LoadOptions::new().time(Duration::from_secs(60))).wait()?;
+    pool.load_all(folder, &LoadOptions::new().time(Duration::from_secs(60)))
+        .wait()?;
     Ok(pool)
 }
 
@@ -20,7 +22,13 @@ fn pool(folder: &std::path::Path, workers: usize) -> Result<Pool, Error> {
 fn event(pool: &Pool) -> Result<Duration, Error> {
     let start = Instant::now();
     let report = pool.emit::<i64>("work", (25,)).wait()?;
-    assert_eq!(report.iter().filter(|(_, result)| *result == Ok(75_025)).count(), PLUGINS);
+    assert_eq!(
+        report
+            .iter()
+            .filter(|(_, result)| *result == Ok(75_025))
+            .count(),
+        PLUGINS
+    );
     Ok(start.elapsed())
 }
 
@@ -35,11 +43,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     let pools = [pool(folder.path(), 1)?, pool(folder.path(), 2)?];
     // The pools take turns, so that a change in the machine's speed falls on both.
-    let mut rounds =
-        (0..ROUNDS).map(|_| Ok((event(&pools[0])?, event(&pools[1])?))).collect::<Result<Vec<_>, Error>>()?;
+    let mut rounds = (0..ROUNDS)
+        .map(|_| Ok((event(&pools[0])?, event(&pools[1])?)))
+        .collect::<Result<Vec<_>, Error>>()?;
     let ratio = |&(one, two): &(Duration, Duration)| one.div_duration_f64(two);
     rounds.sort_by(|a, b| ratio(a).total_cmp(&ratio(b)));
     let median @ (one, two) = rounds[ROUNDS / 2];
-    println!("one worker {one:.1?}, two workers {two:.1?}: {:.2} times as fast", ratio(&median));
+    println!(
+        "one worker {one:.1?}, two workers {two:.1?}: {:.2} times as fast",
+        ratio(&median)
+    );
     Ok(())
 }

@@ -12,9 +12,13 @@ pub fn project(path: &str) -> PathBuf {
 
 /// The files in a folder of the project that have this extension, in order.
 pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
-    let entries = project(folder).read_dir().expect(folder).map(|entry| entry.expect(folder).path());
-    let mut files: Vec<_> =
-        entries.filter(|path| path.extension().is_some_and(|found| found == extension)).collect();
+    let entries = project(folder)
+        .read_dir()
+        .expect(folder)
+        .map(|entry| entry.expect(folder).path());
+    let mut files: Vec<_> = entries
+        .filter(|path| path.extension().is_some_and(|found| found == extension))
+        .collect();
     files.sort();
     assert!(!files.is_empty(), "{folder} has no .{extension} files");
     files
@@ -39,7 +43,10 @@ pub fn built() -> &'static Path {
             "--examples",
         ]);
         cargo.args(folder.ends_with("release").then_some("--release"));
-        assert!(cargo.status().expect("cargo runs").success(), "the workspace builds");
+        assert!(
+            cargo.status().expect("cargo runs").success(),
+            "the workspace builds"
+        );
         folder
     });
     &FOLDER
@@ -55,10 +62,17 @@ pub fn tclave() -> Command {
 /// What a program prints. It must succeed.
 #[track_caller]
 pub fn printed<A: AsRef<OsStr>>(mut command: Command, args: impl IntoIterator<Item = A>) -> String {
-    let Output { status, stdout, stderr } = command.args(args).output().expect("the program starts");
+    let Output {
+        status,
+        stdout,
+        stderr,
+    } = command.args(args).output().expect("the program starts");
     let stdout = String::from_utf8_lossy(&stdout);
     let stderr = String::from_utf8_lossy(&stderr);
-    assert!(status.success(), "{command:?} ended with {status}\n{stdout}\n{stderr}");
+    assert!(
+        status.success(),
+        "{command:?} ended with {status}\n{stdout}\n{stderr}"
+    );
     stdout.into_owned()
 }
 

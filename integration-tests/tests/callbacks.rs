@@ -8,7 +8,8 @@ use std::sync::mpsc;
 
 use serde::{Serialize, Serializer};
 use tclave::{
-    ErrorKind, Extension, Handler, Host, Interp, Outcome, Pool, Tcl, TraceOptions, Typed, Value, VarOps,
+    ErrorKind, Extension, Handler, Host, Interp, Outcome, Pool, Tcl, TraceOptions, Typed, Value,
+    VarOps,
 };
 
 use crate::fixture::{eval, load, patient, plugin};
@@ -54,7 +55,12 @@ impl Serialize for Hungry {
 
 /// Runs a test on a thread that has less stack in all than one callback is promised.
 fn on_tiny_stack(test: impl FnOnce() + Send + 'static) {
-    std::thread::Builder::new().stack_size(448 << 10).spawn(test).unwrap().join().unwrap();
+    std::thread::Builder::new()
+        .stack_size(448 << 10)
+        .spawn(test)
+        .unwrap()
+        .join()
+        .unwrap();
 }
 
 /// Each way to reach a script: directly, in a coroutine, and at the bottom of a deep recursion.
@@ -68,12 +74,19 @@ const ROUTES: [&str; 3] = [
 fn every_kind_of_callback_has_512_kib_of_stack() {
     type Install = fn(&Interp, Hungry);
     let callbacks: [(&str, u32, Install); 8] = [
-        ("eat", 1, |tcl, hungry| tcl.define_command("eat", move || hungry.eat()).unwrap()),
-        ("eat", 1, |tcl, hungry| tcl.define_command("eat", move || hungry.clone()).unwrap()),
-        ("eat; rename eat {}", 2, |tcl, hungry| tcl.create_handler("eat", Rc::new(hungry)).unwrap()),
+        ("eat", 1, |tcl, hungry| {
+            tcl.define_command("eat", move || hungry.eat()).unwrap()
+        }),
+        ("eat", 1, |tcl, hungry| {
+            tcl.define_command("eat", move || hungry.clone()).unwrap()
+        }),
+        ("eat; rename eat {}", 2, |tcl, hungry| {
+            tcl.create_handler("eat", Rc::new(hungry)).unwrap()
+        }),
         ("rename eat {}", 1, |tcl, hungry| {
             let state = HungryToTheEnd(hungry);
-            tcl.define_command("eat", move || _ = black_box(&state)).unwrap();
+            tcl.define_command("eat", move || _ = black_box(&state))
+                .unwrap();
         }),
         ("set ::dish 1", 1, |tcl, hungry| {
             let eat = move |_: &Interp, _: &tclave::VarEvent<'_>| Ok(hungry.eat());
@@ -85,7 +98,9 @@ fn every_kind_of_callback_has_512_kib_of_stack() {
                 Ok(())
             });
         }),
-        ("puts dish", 1, |tcl, hungry| tcl.set_output("stdout", move |_| hungry.eat()).unwrap()),
+        ("puts dish", 1, |tcl, hungry| {
+            tcl.set_output("stdout", move |_| hungry.eat()).unwrap()
+        }),
         ("after idle list; update", 1, |tcl, hungry| {
             tcl.guard_events(move |callback| {
                 hungry.eat();
@@ -116,7 +131,8 @@ fn a_service_and_the_log_have_512_kib_of_stack_at_every_depth() {
     host.set_log(move |_, _| log.eat());
     let main = "proc descend {n} { eat; puts x; if {[incr n -1]} { eval [list descend $n] } }";
     let _folder = load(&host, "needs = ['eat']", main);
-    host.call::<()>("p", "run", ("descend 400; coroutine c descend 100",)).unwrap();
+    host.call::<()>("p", "run", ("descend 400; coroutine c descend 100",))
+        .unwrap();
     assert_eq!(hungry.0.get(), 1000);
 }
 
@@ -136,15 +152,23 @@ impl Extension for PanicsOnDrop {
 
 #[test]
 fn a_panic_in_a_drop_leaves_nothing_running() {
-    for script in
-        ["proc p {args} { rename fragile {} }; p a b", "coroutine c apply {{} { proc fragile {} {} }}"]
-    {
+    for script in [
+        "proc p {args} { rename fragile {} }; p a b",
+        "coroutine c apply {{} { proc fragile {} {} }}",
+    ] {
         let tcl = Tcl::new();
         let state = PanicsOnDrop;
-        tcl.define_command("fragile", move || _ = black_box(&state)).unwrap();
+        tcl.define_command("fragile", move || _ = black_box(&state))
+            .unwrap();
         tcl.extension::<PanicsOnDrop>();
         assert_eq!(eval(&tcl, script), "");
-        assert_eq!(eval(&tcl, "list [info level] [info coroutine] [catch {info level 1}]"), "0 {} 1");
+        assert_eq!(
+            eval(
+                &tcl,
+                "list [info level] [info coroutine] [catch {info level 1}]"
+            ),
+            "0 {} 1"
+        );
     }
 }
 
@@ -169,7 +193,9 @@ impl tclave::NativeLoader for Loader {
 fn a_panic_in_a_loader_fails_only_that_call() {
     let tcl = Tcl::new();
     tcl.set_native_loader(Rc::new(Loader(PanicsOnDrop)));
-    let error = tcl.eval("proc p {} { namespace eval n { load x } }; p").unwrap_err();
+    let error = tcl
+        .eval("proc p {} { namespace eval n { load x } }; p")
+        .unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Panic);
     assert_eq!(eval(&tcl, "list [info level] [namespace current]"), "0 ::");
 }
@@ -177,14 +203,25 @@ fn a_panic_in_a_loader_fails_only_that_call() {
 #[test]
 fn a_services_io_error_keeps_its_posix_code() {
     let tcl = Tcl::new();
-    tcl.define_command("raw", || -> io::Result<()> { Err(io::Error::from_raw_os_error(libc::ENOENT)) })
-        .unwrap();
+    tcl.define_command("raw", || -> io::Result<()> {
+        Err(io::Error::from_raw_os_error(libc::ENOENT))
+    })
+    .unwrap();
     tcl.define_command("boxed", || -> Result<(), Box<dyn std::error::Error>> {
         Err(io::Error::new(io::ErrorKind::TimedOut, "too slow").into())
     })
     .unwrap();
-    assert_eq!(eval(&tcl, "try raw trap {POSIX ENOENT} {} {list found}"), "found");
-    assert_eq!(eval(&tcl, "try boxed trap {POSIX ETIMEDOUT} message {set message}"), "too slow");
+    assert_eq!(
+        eval(&tcl, "try raw trap {POSIX ENOENT} {} {list found}"),
+        "found"
+    );
+    assert_eq!(
+        eval(
+            &tcl,
+            "try boxed trap {POSIX ETIMEDOUT} message {set message}"
+        ),
+        "too slow"
+    );
 }
 
 const FAREWELL: &str = "needs = ['note']\nhooks = { before_unload = 'farewell' }\n";
@@ -196,8 +233,12 @@ fn dropping_a_host_unloads_each_plugin_before_those_that_it_uses() {
     let kept = notes.clone();
     host.service("note", move |text: String| kept.borrow_mut().push(text));
     let folder = load(&host, FAREWELL, "proc farewell {} { note library }");
-    let user =
-        plugin(&folder, "user", &format!("{FAREWELL}uses.p = '1'"), "proc farewell {} { note [p::count] }");
+    let user = plugin(
+        &folder,
+        "user",
+        &format!("{FAREWELL}uses.p = '1'"),
+        "proc farewell {} { note [p::count] }",
+    );
     host.load_with(user, &patient()).unwrap();
     drop(host.clone());
     assert!(notes.borrow().is_empty());
@@ -214,7 +255,12 @@ fn shutting_a_pool_down_runs_before_unload_once() {
     })
     .unwrap();
     let folder = tempfile::tempdir().unwrap();
-    pool.load(plugin(&folder, "p", FAREWELL, "proc farewell {} { note saved }"), &patient()).wait().unwrap();
+    pool.load(
+        plugin(&folder, "p", FAREWELL, "proc farewell {} { note saved }"),
+        &patient(),
+    )
+    .wait()
+    .unwrap();
     pool.shutdown();
     assert_eq!(notes.try_iter().collect::<Vec<_>>(), ["saved"]);
 }

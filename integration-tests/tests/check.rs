@@ -9,12 +9,35 @@ use crate::fixture::plugin;
 #[test]
 fn one_run_reports_every_problem() {
     let folder = tempdir().unwrap();
-    plugin(&folder, "a", "hooks = { e = 'cuont' }\nuses = { bb = '1', c = '2' }\ncolour = 1", "exit 1");
-    plugin(&folder, "b", "", "proc f {} {\n  if {1 +} { puts \"x }\n}\nproc g {} {");
-    std::fs::write(plugin(&folder, "c", "uses = { c = '1' }", "").join("more.tcl"), "set x [list").unwrap();
+    plugin(
+        &folder,
+        "a",
+        "hooks = { e = 'cuont' }\nuses = { bb = '1', c = '2' }\ncolour = 1",
+        "exit 1",
+    );
+    plugin(
+        &folder,
+        "b",
+        "",
+        "proc f {} {\n  if {1 +} { puts \"x }\n}\nproc g {} {",
+    );
+    std::fs::write(
+        plugin(&folder, "c", "uses = { c = '1' }", "").join("more.tcl"),
+        "set x [list",
+    )
+    .unwrap();
     let prefix = format!("{}/", folder.path().display());
     let lines = |path| -> Vec<String> {
-        check(path).iter().map(|it| it.to_string().replace(&prefix, "").lines().take(1).collect()).collect()
+        check(path)
+            .iter()
+            .map(|it| {
+                it.to_string()
+                    .replace(&prefix, "")
+                    .lines()
+                    .take(1)
+                    .collect()
+            })
+            .collect()
     };
     assert_eq!(
         lines(folder.path().to_owned()),
@@ -50,17 +73,31 @@ fn faults_are_found_in_every_kind_of_literal_body() {
         let column = script.find('@').unwrap() as u32 + 1;
         let faults = Outline::of(&script.replace('@', "[x")).unwrap().faults;
         assert_eq!(
-            faults.iter().map(|it| (it.line, it.column)).collect::<Vec<_>>(),
+            faults
+                .iter()
+                .map(|it| (it.line, it.column))
+                .collect::<Vec<_>>(),
             [(1, column)],
             "{script}"
         );
     }
-    assert_eq!(Outline::of("set data {[x \"}; regexp {[} $x").unwrap().faults, []);
+    assert_eq!(
+        Outline::of("set data {[x \"}; regexp {[} $x")
+            .unwrap()
+            .faults,
+        []
+    );
 }
 
 #[test]
 fn the_examples_have_no_problems() {
-    for folder in ["hello", "inspect/plugins", "shop/plugins", "server/plugins", "../plugins/slug"] {
+    for folder in [
+        "hello",
+        "inspect/plugins",
+        "shop/plugins",
+        "server/plugins",
+        "../plugins/slug",
+    ] {
         assert_eq!(check(project("examples").join(folder)), [], "{folder}");
     }
 }

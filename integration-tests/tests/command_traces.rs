@@ -9,7 +9,11 @@ use tclave::{
 
 type Log = Rc<RefCell<Vec<String>>>;
 
-fn record(tcl: &Tcl, options: TraceOptions, describe: fn(&CommandEvent<'_>) -> String) -> (Log, TraceToken) {
+fn record(
+    tcl: &Tcl,
+    options: TraceOptions,
+    describe: fn(&CommandEvent<'_>) -> String,
+) -> (Log, TraceToken) {
     let log = Log::default();
     let sink = log.clone();
     let token = tcl.trace_commands(options, move |_, event| {
@@ -25,20 +29,29 @@ fn level_and_name(event: &CommandEvent<'_>) -> String {
 
 fn with_procedures() -> Tcl {
     let tcl = Tcl::new();
-    tcl.eval("proc inner {n} { incr n }; proc outer {n} { inner $n }").unwrap();
+    tcl.eval("proc inner {n} { incr n }; proc outer {n} { inner $n }")
+        .unwrap();
     tcl
 }
 
 /// What a script comes to when the trace answers `step` with this exception.
 fn answered(script: &str, answer: fn() -> Exception) -> Result<String, tclave::Error> {
     let tcl = Tcl::new();
-    tcl.eval("proc step {} { lappend ::ran 1 }; set ran {}").unwrap();
-    tcl.trace_commands(
-        TraceOptions::new(),
-        move |_, event| if event.words()[0].is("step") { Err(answer()) } else { Ok(()) },
-    );
+    tcl.eval("proc step {} { lappend ::ran 1 }; set ran {}")
+        .unwrap();
+    tcl.trace_commands(TraceOptions::new(), move |_, event| {
+        if event.words()[0].is("step") {
+            Err(answer())
+        } else {
+            Ok(())
+        }
+    });
     let result = tcl.eval(script).map(|result| result.to_string());
-    assert_eq!(tcl.eval("set ran").unwrap().to_string(), "", "the command must not run");
+    assert_eq!(
+        tcl.eval("set ran").unwrap().to_string(),
+        "",
+        "the command must not run"
+    );
     result
 }
 
@@ -88,34 +101,53 @@ fn no_text_is_made_for_the_arguments() {
 
 #[test]
 fn a_trace_can_fail_a_command() {
-    assert_eq!(answered("step", || Exception::error("refused")).unwrap_err().message(), "refused");
+    assert_eq!(
+        answered("step", || Exception::error("refused"))
+            .unwrap_err()
+            .message(),
+        "refused"
+    );
 }
 
 #[test]
 fn a_trace_can_answer_with_break_or_continue() {
     let script = "foreach n {1 2 3} { lappend turns $n; step; lappend turns never }; set turns";
-    assert_eq!(answered(script, || Exception::new(Code::BREAK, ())).unwrap(), "1");
-    assert_eq!(answered(script, || Exception::new(Code::CONTINUE, ())).unwrap(), "1 2 3");
+    assert_eq!(
+        answered(script, || Exception::new(Code::BREAK, ())).unwrap(),
+        "1"
+    );
+    assert_eq!(
+        answered(script, || Exception::new(Code::CONTINUE, ())).unwrap(),
+        "1 2 3"
+    );
 }
 
 #[test]
 fn a_trace_can_answer_with_return() {
     assert_eq!(
-        answered("list [apply {{} { step; return late }}]", || Exception::new(Code::RETURN, "early"))
-            .unwrap(),
+        answered(
+            "list [apply {{} { step; return late }}]",
+            || Exception::new(Code::RETURN, "early")
+        )
+        .unwrap(),
         "early"
     );
 }
 
 #[test]
 fn a_panic_in_a_trace_fails_the_command() {
-    assert_eq!(answered("step", || panic!("oops")).unwrap_err().kind(), ErrorKind::Panic);
+    assert_eq!(
+        answered("step", || panic!("oops")).unwrap_err().kind(),
+        ErrorKind::Panic
+    );
 }
 
 #[test]
 fn a_callbacks_own_commands_are_not_traced() {
     let tcl = Tcl::new();
-    tcl.trace_commands(TraceOptions::new(), |interp, _| interp.run(&"incr ::seen".into()).map(drop));
+    tcl.trace_commands(TraceOptions::new(), |interp, _| {
+        interp.run(&"incr ::seen".into()).map(drop)
+    });
     assert_eq!(tcl.eval("list a; set seen").unwrap().as_int().unwrap(), 2);
 }
 
@@ -126,7 +158,10 @@ fn a_token_removes_its_trace_once() {
     tcl.remove_trace(&token).unwrap();
     tcl.eval("outer 1").unwrap();
     assert!(log.borrow().is_empty());
-    assert_eq!(tcl.remove_trace(&token).unwrap_err().kind(), ErrorKind::Deleted);
+    assert_eq!(
+        tcl.remove_trace(&token).unwrap_err().kind(),
+        ErrorKind::Deleted
+    );
 }
 
 #[test]
@@ -143,7 +178,8 @@ fn a_trace_reaches_a_loop_that_is_already_running() {
         Ok(Value::EMPTY)
     })
     .unwrap();
-    tcl.eval("apply {{} { foreach n {1 2} { if {$n == 2} watch; append s $n } }}").unwrap();
+    tcl.eval("apply {{} { foreach n {1 2} { if {$n == 2} watch; append s $n } }}")
+        .unwrap();
     assert_eq!(*log.borrow(), ["append"]);
 }
 
@@ -169,7 +205,10 @@ fn a_token_follows_a_rename_and_goes_stale_on_deletion() {
     let tcl = with_procedures();
     let token = tcl.command_token("inner").unwrap();
     tcl.eval("rename inner ::deep::core").unwrap();
-    assert_eq!((token.name().unwrap().to_string(), token.kind().unwrap()), ("::deep::core".into(), "proc"));
+    assert_eq!(
+        (token.name().unwrap().to_string(), token.kind().unwrap()),
+        ("::deep::core".into(), "proc")
+    );
     tcl.eval("namespace delete deep").unwrap();
     assert_eq!(token.name().unwrap_err().kind(), ErrorKind::Deleted);
 }

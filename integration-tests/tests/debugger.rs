@@ -16,29 +16,56 @@ const PROMPT: &str = "(tclave) ";
 fn start(args: &[&str]) -> (Child, BufReader<std::io::PipeReader>) {
     let (output, writer) = std::io::pipe().unwrap();
     let mut command = tclave();
-    command.args(args).current_dir(project("integration-tests/debugger")).stdin(Stdio::piped());
-    (command.stdout(writer.try_clone().unwrap()).stderr(writer).spawn().unwrap(), BufReader::new(output))
+    command
+        .args(args)
+        .current_dir(project("integration-tests/debugger"))
+        .stdin(Stdio::piped());
+    (
+        command
+            .stdout(writer.try_clone().unwrap())
+            .stderr(writer)
+            .spawn()
+            .unwrap(),
+        BufReader::new(output),
+    )
 }
 
 fn output_of(args: &[&str], input: &str) -> String {
     let (mut child, mut output) = start(args);
     let mut text = String::new();
-    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    child
+        .stdin
+        .take()
+        .unwrap()
+        .write_all(input.as_bytes())
+        .unwrap();
     output.read_to_string(&mut text).unwrap();
     child.wait().unwrap();
-    let folder = project("integration-tests/debugger").canonicalize().unwrap();
+    let folder = project("integration-tests/debugger")
+        .canonicalize()
+        .unwrap();
     text.replace(&format!("{}/", folder.display()), "")
 }
 
 /// Runs the command on a transcript's first line, types what follows each prompt, and compares.
 fn replay(transcript: &str, name: &Path) {
     let (invocation, expected) = transcript.split_once('\n').unwrap();
-    let commands: Vec<&str> = expected.lines().filter_map(|line| line.strip_prefix(PROMPT)).collect();
-    let mut actual = output_of(&invocation.split(' ').skip(2).collect::<Vec<_>>(), &commands.join("\n"));
+    let commands: Vec<&str> = expected
+        .lines()
+        .filter_map(|line| line.strip_prefix(PROMPT))
+        .collect();
+    let mut actual = output_of(
+        &invocation.split(' ').skip(2).collect::<Vec<_>>(),
+        &commands.join("\n"),
+    );
     for command in commands {
         actual = actual.replacen(&format!("{PROMPT}\n"), &format!("{PROMPT}{command}\n"), 1);
     }
-    assert!(actual == expected, "{} went like this:\n{actual}", name.display());
+    assert!(
+        actual == expected,
+        "{} went like this:\n{actual}",
+        name.display()
+    );
 }
 
 #[test]
@@ -52,7 +79,13 @@ fn each_transcript_goes_as_written() {
 fn the_manuals_run_goes_as_written() {
     let page = project("docs/debugging.md");
     let text = fs::read_to_string(&page).unwrap();
-    replay(text.split("```console\n").nth(1).and_then(|block| block.split("```").next()).unwrap(), &page);
+    replay(
+        text.split("```console\n")
+            .nth(1)
+            .and_then(|block| block.split("```").next())
+            .unwrap(),
+        &page,
+    );
 }
 
 #[test]
@@ -61,33 +94,55 @@ fn stepping_through_errors_changes_no_output() {
         let stepped = output_of(&["debug", program], &"step\n".repeat(40));
         assert!(stepped.contains("[Program exited"), "{stepped}");
         let is_own = |line: &&str| {
-            let is_source = line.split_once('\t').is_some_and(|(number, _)| number.parse::<u32>().is_ok());
+            let is_source = line
+                .split_once('\t')
+                .is_some_and(|(number, _)| number.parse::<u32>().is_ok());
             !is_source
                 && ![PROMPT, "[interp main]", "[Program exited", "not being run"]
                     .iter()
                     .any(|mark| line.contains(mark))
         };
         let plain = output_of(&[program], "");
-        assert_eq!(stepped.lines().filter(is_own).collect::<Vec<_>>(), plain.lines().collect::<Vec<_>>());
+        assert_eq!(
+            stepped.lines().filter(is_own).collect::<Vec<_>>(),
+            plain.lines().collect::<Vec<_>>()
+        );
     }
 }
 
 /// While `until` is waiting, every statement, call and return in its file runs through the debugger.
 #[test]
 fn the_languages_checks_pass_while_a_step_is_in_progress() {
-    let read = |name: &str| fs::read_to_string(project("integration-tests/tcl").join(name)).unwrap();
+    let read =
+        |name: &str| fs::read_to_string(project("integration-tests/tcl").join(name)).unwrap();
     let runner = read("run.tcl");
-    let checks = ["control", "errors", "lists"].map(|name| read(&format!("standard/{name}.tcl"))).concat();
+    let checks = ["control", "errors", "lists"]
+        .map(|name| read(&format!("standard/{name}.tcl")))
+        .concat();
     let program = tempfile::NamedTempFile::new().unwrap();
-    fs::write(&program, runner.replace("foreach file $argv", &format!("{checks}\nforeach file $argv")))
-        .unwrap();
-    let output = output_of(&["debug", program.path().to_str().unwrap()], "until absent.tcl:1\n");
-    assert!(output.contains(" passed, 0 failed") && output.contains("exited normally"), "{output}");
+    fs::write(
+        &program,
+        runner.replace(
+            "foreach file $argv",
+            &format!("{checks}\nforeach file $argv"),
+        ),
+    )
+    .unwrap();
+    let output = output_of(
+        &["debug", program.path().to_str().unwrap()],
+        "until absent.tcl:1\n",
+    );
+    assert!(
+        output.contains(" passed, 0 failed") && output.contains("exited normally"),
+        "{output}"
+    );
 }
 
 #[test]
 fn a_missing_program_is_an_error() {
-    assert!(output_of(&["debug", "absent.tcl"], "").starts_with("couldn't read file \"absent.tcl\""));
+    assert!(
+        output_of(&["debug", "absent.tcl"], "").starts_with("couldn't read file \"absent.tcl\"")
+    );
 }
 
 #[test]
@@ -97,7 +152,10 @@ fn an_interrupt_pauses_a_loop() {
     let mut lines = output.lines().map(Result::unwrap);
     writeln!(input, "run\nprint [info exists ::enough]\nquit").unwrap();
     assert!(lines.any(|line| line == "spinning"));
-    printed(Command::new("sh"), ["-c", &format!("kill -INT {}", child.id())]);
+    printed(
+        Command::new("sh"),
+        ["-c", &format!("kill -INT {}", child.id())],
+    );
     assert!(lines.any(|line| line.starts_with("Interrupted, ") && line.contains("spin.tcl:")));
     assert!(lines.any(|line| line == "[info exists ::enough] = 0"));
     assert!(child.wait().unwrap().success());
@@ -108,22 +166,36 @@ struct Adapter(Child, BufReader<ChildStdout>);
 
 impl Adapter {
     fn start() -> Self {
-        let mut child = tclave().arg("dap").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut child = tclave()
+            .arg("dap")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
         let output = BufReader::new(child.stdout.take().unwrap());
         Self(child, output)
     }
 
     /// Sends a request, and gives its response.
     fn request(&mut self, command: &str, arguments: &str) -> String {
-        let body =
-            format!(r#"{{"seq":1,"type":"request","command":"{command}","arguments":{{{arguments}}}}}"#);
-        write!(self.0.stdin.as_mut().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+        let body = format!(
+            r#"{{"seq":1,"type":"request","command":"{command}","arguments":{{{arguments}}}}}"#
+        );
+        write!(
+            self.0.stdin.as_mut().unwrap(),
+            "Content-Length: {}\r\n\r\n{body}",
+            body.len()
+        )
+        .unwrap();
         self.message_with(r#""type":"response""#)
     }
 
     fn message_with(&mut self, text: &str) -> String {
         let mut header = String::new();
-        self.1.read_line(&mut header).and_then(|_| self.1.read_line(&mut header)).unwrap();
+        self.1
+            .read_line(&mut header)
+            .and_then(|_| self.1.read_line(&mut header))
+            .unwrap();
         let mut body = vec![0; header.trim().rsplit(' ').next().unwrap().parse().unwrap()];
         self.1.read_exact(&mut body).unwrap();
         Some(String::from_utf8(body).unwrap())
@@ -148,14 +220,20 @@ fn a_debugger_attaches_to_a_loop_that_is_already_running() {
     let client = std::thread::spawn(move || {
         let mut adapter = Adapter::start();
         adapter.request("attach", &arguments);
-        adapter
-            .request("setBreakpoints", r#""source":{"path":"/nowhere/wait.tcl"},"breakpoints":[{"line":3}]"#);
+        adapter.request(
+            "setBreakpoints",
+            r#""source":{"path":"/nowhere/wait.tcl"},"breakpoints":[{"line":3}]"#,
+        );
         adapter.message_with(r#""reason":"breakpoint""#);
         adapter.request("evaluate", r#""expression":"set answer 42","frameId":1"#);
     });
-    let script = "proc wait {} {\nwhile {![info exists answer]} {\nincr turns\n}\nreturn $answer\n}\nwait";
+    let script =
+        "proc wait {} {\nwhile {![info exists answer]} {\nincr turns\n}\nreturn $answer\n}\nwait";
     let name = "/nowhere/wait.tcl".into();
-    assert_eq!(tcl.run_program(script, &name, &name).unwrap().to_string(), "42");
+    assert_eq!(
+        tcl.run_program(script, &name, &name).unwrap().to_string(),
+        "42"
+    );
     client.join().unwrap();
     drop(listener);
     assert!(!socket.exists());
@@ -164,18 +242,37 @@ fn a_debugger_attaches_to_a_loop_that_is_already_running() {
 #[test]
 fn a_port_needs_a_long_token_and_turns_strangers_away() {
     let tcl = Tcl::new();
-    assert!(listen(&tcl, Address::Loopback { port: 0, token: "short".into() }).is_err());
-    let listener =
-        listen(&tcl, Address::Loopback { port: 0, token: "long enough for a test".into() }).unwrap();
+    assert!(
+        listen(
+            &tcl,
+            Address::Loopback {
+                port: 0,
+                token: "short".into()
+            }
+        )
+        .is_err()
+    );
+    let listener = listen(
+        &tcl,
+        Address::Loopback {
+            port: 0,
+            token: "long enough for a test".into(),
+        },
+    )
+    .unwrap();
     let port = listener.port().unwrap();
 
     let mut stranger = TcpStream::connect(("127.0.0.1", port)).unwrap();
     let mut answer = String::new();
-    stranger.write_all(b"hello\n").and_then(|()| stranger.read_to_string(&mut answer)).unwrap();
+    stranger
+        .write_all(b"hello\n")
+        .and_then(|()| stranger.read_to_string(&mut answer))
+        .unwrap();
     assert!(answer.contains("refused"), "{answer}");
 
     let mut adapter = Adapter::start();
-    let mut attach = |token: &str| adapter.request("attach", &format!(r#""port":{port},"token":"{token}""#));
+    let mut attach =
+        |token: &str| adapter.request("attach", &format!(r#""port":{port},"token":"{token}""#));
     assert!(attach("long enough").contains("wrong token"));
     assert!(attach("long enough for a test").contains(r#""success":true"#));
 }

@@ -12,12 +12,17 @@ fn example(name: &str, args: &[&str]) -> String {
 
 #[track_caller]
 fn assert_has(output: &str, parts: &[&str]) {
-    parts.iter().for_each(|part| assert!(output.contains(part), "no {part:?} in:\n{output}"));
+    parts
+        .iter()
+        .for_each(|part| assert!(output.contains(part), "no {part:?} in:\n{output}"));
 }
 
 #[test]
 fn the_smallest_embedding_greets() {
-    assert_eq!(example("hello", &[]), "[greeter] greeting world\nHello, world!\n");
+    assert_eq!(
+        example("hello", &[]),
+        "[greeter] greeting world\nHello, world!\n"
+    );
 }
 
 #[test]
@@ -26,7 +31,10 @@ fn plugins_inspect_a_file_and_the_runaway_is_stopped() {
     std::fs::write(&file, "Green tea.\r\nMore green green tea").unwrap();
     let path = file.path().to_str().unwrap();
     let script = project("examples/inspect/main.tcl");
-    for output in [example("inspect", &[path]), printed(tclave(), [script.to_str().unwrap(), path])] {
+    for output in [
+        example("inspect", &[path]),
+        printed(tclave(), [script.to_str().unwrap(), path]),
+    ] {
         let parts = [
             "2 lines, 6 words",
             "frequent: green (3)",
@@ -61,14 +69,24 @@ fn the_server_awaits_and_cancels() {
 
 #[test]
 fn the_pipeline_outlives_a_stuck_stage() {
-    assert_has(&example("pipeline", &[]), &["out: NOT\nin: never", "split > unique > shout", "out: QUICK"]);
+    assert_has(
+        &example("pipeline", &[]),
+        &[
+            "out: NOT\nin: never",
+            "split > unique > shout",
+            "out: QUICK",
+        ],
+    );
 }
 
 #[test]
 fn the_tcl_sample_remembers_through_a_reload() {
     let host = tclave::Host::new();
     host.load(project("plugins/slug")).unwrap();
-    let slug = || host.call::<String>("slug", "slug", ("Hello, World!",)).unwrap();
+    let slug = || {
+        host.call::<String>("slug", "slug", ("Hello, World!",))
+            .unwrap()
+    };
     assert_eq!(slug(), "hello-world");
     host.reload("slug").unwrap();
     assert_eq!(slug(), "hello-world-2");

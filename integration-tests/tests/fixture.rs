@@ -21,7 +21,8 @@ pub fn plugin(parent: impl AsRef<Path>, name: &str, manifest: &str, main: &str) 
 /// Loads the plugin `p`, under a time limit that no machine is slow enough to reach.
 pub fn load(host: &Host, manifest: &str, main: &str) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
-    host.load_with(plugin(&folder, "p", manifest, main), &patient()).unwrap();
+    host.load_with(plugin(&folder, "p", manifest, main), &patient())
+        .unwrap();
     folder
 }
 
@@ -31,7 +32,8 @@ pub fn patient() -> LoadOptions {
 
 /// The result of a script, or else its error.
 pub fn eval(interp: &Interp, script: &str) -> String {
-    interp
-        .eval(script)
-        .map_or_else(|error| format!("error: {}", error.message()), |result| result.to_string())
+    interp.eval(script).map_or_else(
+        |error| format!("error: {}", error.message()),
+        |result| result.to_string(),
+    )
 }

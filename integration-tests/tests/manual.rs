@@ -11,20 +11,37 @@ fn replay(tcl: &Tcl, page: &str, session: &str) {
         while let Some(more) = lines.next_if(|line| line.starts_with("  ")) {
             command = format!("{command}\n{more}");
         }
-        let result =
-            tcl.eval(&command).map_or_else(|error| format!("error: {error}"), |result| result.to_string());
-        assert_eq!(result, lines.collect::<Vec<_>>().join("\n"), "{page}: {command}");
+        let result = tcl.eval(&command).map_or_else(
+            |error| format!("error: {error}"),
+            |result| result.to_string(),
+        );
+        assert_eq!(
+            result,
+            lines.collect::<Vec<_>>().join("\n"),
+            "{page}: {command}"
+        );
     }
 }
 
 #[test]
 fn each_session_gives_the_results_that_it_shows() {
     let mut sessions = 0;
-    for page in files_in("docs", "md").into_iter().chain([project("README.md")]) {
+    for page in files_in("docs", "md")
+        .into_iter()
+        .chain([project("README.md")])
+    {
         let text = std::fs::read_to_string(&page).unwrap();
         let tcl = Tcl::new();
-        for block in text.split("```tcl\n").skip(1).filter(|block| block.starts_with("% ")) {
-            replay(&tcl, &page.display().to_string(), block.split("```").next().unwrap());
+        for block in text
+            .split("```tcl\n")
+            .skip(1)
+            .filter(|block| block.starts_with("% "))
+        {
+            replay(
+                &tcl,
+                &page.display().to_string(),
+                block.split("```").next().unwrap(),
+            );
             sessions += 1;
         }
     }
@@ -33,8 +50,15 @@ fn each_session_gives_the_results_that_it_shows() {
 
 #[test]
 fn the_readmes_embedding_is_the_example_that_is_built_and_run() {
-    let [readme, example] =
-        ["README.md", "examples/hello/main.rs"].map(|file| std::fs::read_to_string(project(file)).unwrap());
-    let shown = readme.split("```rust\n").nth(1).and_then(|rest| rest.split("```").next()).unwrap();
-    assert!(shown.contains("fn main") && example.ends_with(shown), "{shown}");
+    let [readme, example] = ["README.md", "examples/hello/main.rs"]
+        .map(|file| std::fs::read_to_string(project(file)).unwrap());
+    let shown = readme
+        .split("```rust\n")
+        .nth(1)
+        .and_then(|rest| rest.split("```").next())
+        .unwrap();
+    assert!(
+        shown.contains("fn main") && example.ends_with(shown),
+        "{shown}"
+    );
 }

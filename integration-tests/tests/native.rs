@@ -14,13 +14,18 @@ fn compile(folder: &Path, name: &str, source: &str) -> PathBuf {
     let library = folder.join(name);
     fs::write(&file, source).unwrap();
     let mut cc = Command::new("cc");
-    cc.args(["-shared", "-fPIC", "-Wall", "-Wextra", "-Werror", "-I"]).arg(project("plugins/sdk/include"));
+    cc.args(["-shared", "-fPIC", "-Wall", "-Wextra", "-Werror", "-I"])
+        .arg(project("plugins/sdk/include"));
     printed(cc, [file.as_os_str(), "-o".as_ref(), library.as_os_str()]);
     library
 }
 
 fn spelling(folder: &Path) -> PathBuf {
-    compile(folder, "libspelling.so", &fs::read_to_string(project("plugins/spelling/spelling.c")).unwrap())
+    compile(
+        folder,
+        "libspelling.so",
+        &fs::read_to_string(project("plugins/spelling/spelling.c")).unwrap(),
+    )
 }
 
 /// A plugin whose one command, `f`, has this body.
@@ -48,7 +53,10 @@ fn on_file(interp: &Interp, command: &str, file: &Path) -> Result<(), Error> {
 
 #[track_caller]
 fn eval(interp: &Interp, script: &str) -> String {
-    interp.eval(script).map_or_else(|error| format!("error: {error}"), |result| result.to_string())
+    interp.eval(script).map_or_else(
+        |error| format!("error: {error}"),
+        |result| result.to_string(),
+    )
 }
 
 #[test]
@@ -57,13 +65,21 @@ fn the_rust_sample_has_separate_state_in_two_interpreters() {
     let library = built().join(format!("{DLL_PREFIX}checksum{DLL_SUFFIX}"));
     let child = parent.create_child("child", true).unwrap();
     on_file(&parent, "load", &library).unwrap();
-    parent.call_command::<()>("load", (&library, "Checksum", "child")).unwrap();
+    parent
+        .call_command::<()>("load", (&library, "Checksum", "child"))
+        .unwrap();
     assert_eq!(
-        eval(&parent, "crc32_update 1234; child eval crc32_update a; crc32_update 56789; crc32_finish"),
+        eval(
+            &parent,
+            "crc32_update 1234; child eval crc32_update a; crc32_update 56789; crc32_finish"
+        ),
         "cbf43926"
     );
     assert_eq!(eval(&child, "crc32_finish"), "e8b7be43");
-    assert_eq!(eval(&child, "crc32_update"), r#"error: wrong # args: should be "crc32_update data""#);
+    assert_eq!(
+        eval(&child, "crc32_update"),
+        r#"error: wrong # args: should be "crc32_update data""#
+    );
 }
 
 #[test]
@@ -72,14 +88,31 @@ fn the_c_sample_has_separate_state_in_two_interpreters() {
     let parent = trusting();
     let library = spelling(folder.path());
     let child = parent.create_child("child", false).unwrap();
-    [&*parent, &child].into_iter().for_each(|interp| on_file(interp, "load", &library).unwrap());
-    assert_eq!(eval(&parent, "learn {sitting mitten}; nearest kitten"), "mitten 1");
+    [&*parent, &child]
+        .into_iter()
+        .for_each(|interp| on_file(interp, "load", &library).unwrap());
+    assert_eq!(
+        eval(&parent, "learn {sitting mitten}; nearest kitten"),
+        "mitten 1"
+    );
     assert_eq!(eval(&child, "learn sitting; nearest kitten"), "sitting 3");
-    assert_eq!(eval(&child, "learn \\{"), "error: unmatched open brace in list");
+    assert_eq!(
+        eval(&child, "learn \\{"),
+        "error: unmatched open brace in list"
+    );
 
-    assert_eq!(eval(&parent, "rename learn teach; lindex [info loaded] 0 1"), "spelling");
+    assert_eq!(
+        eval(&parent, "rename learn teach; lindex [info loaded] 0 1"),
+        "spelling"
+    );
     on_file(&parent, "unload", &library).unwrap();
-    assert_eq!(eval(&parent, "list [info commands teach] [info commands nearest] [info loaded]"), "{} {} {}");
+    assert_eq!(
+        eval(
+            &parent,
+            "list [info commands teach] [info commands nearest] [info loaded]"
+        ),
+        "{} {} {}"
+    );
     assert_eq!(eval(&child, "nearest sit"), "sitting 4");
 }
 
@@ -88,15 +121,26 @@ fn native_code_needs_the_applications_consent() {
     let folder = tempdir().unwrap();
     let host = Host::new();
     let library = spelling(folder.path());
-    fs::copy(project("plugins/spelling/plugin.toml"), folder.path().join("plugin.toml")).unwrap();
+    fs::copy(
+        project("plugins/spelling/plugin.toml"),
+        folder.path().join("plugin.toml"),
+    )
+    .unwrap();
     assert!(
-        on_file(&Tcl::new(), "load", &library).unwrap_err().message().contains("does not allow native code")
+        on_file(&Tcl::new(), "load", &library)
+            .unwrap_err()
+            .message()
+            .contains("does not allow native code")
     );
     assert_eq!(host.load(&folder).unwrap_err().kind(), ErrorKind::Native);
 
-    host.load_with(&folder, &LoadOptions::new().native(true)).unwrap();
+    host.load_with(&folder, &LoadOptions::new().native(true))
+        .unwrap();
     assert_eq!(host.call("spelling", "learn", (["tea", "coffee"],)), Ok(2));
-    assert_eq!(host.call("spelling", "nearest", ("toffee",)), Ok(("coffee".to_owned(), 1)));
+    assert_eq!(
+        host.call("spelling", "nearest", ("toffee",)),
+        Ok(("coffee".to_owned(), 1))
+    );
 
     let script = folder.path().join("script.tcl");
     fs::write(&script, "load [lindex $argv 0]; puts [learn {a b c}]").unwrap();
@@ -109,7 +153,11 @@ fn a_rebuilt_library_is_reloaded() {
     let host = Host::new();
     let build = |answer: u8| {
         let body = format!("return c->api->set_result(c, c->api->new_int(c, {answer}));");
-        compile(folder.path(), "one.so", &one_command("TCLAVE_ABI_VERSION", &body))
+        compile(
+            folder.path(),
+            "one.so",
+            &one_command("TCLAVE_ABI_VERSION", &body),
+        )
     };
     fs::write(
         folder.path().join("plugin.toml"),
@@ -117,11 +165,17 @@ fn a_rebuilt_library_is_reloaded() {
     )
     .unwrap();
     let library = build(1);
-    host.load_with(&folder, &LoadOptions::new().native(true)).unwrap();
+    host.load_with(&folder, &LoadOptions::new().native(true))
+        .unwrap();
 
     let whole = fs::read(&library).unwrap();
     fs::write(&library, &whole[..whole.len() / 3]).unwrap();
-    assert!(host.reload("one").unwrap_err().message().ends_with("cut short"));
+    assert!(
+        host.reload("one")
+            .unwrap_err()
+            .message()
+            .ends_with("cut short")
+    );
     assert_eq!(host.call("one", "f", ()), Ok(1));
     build(2);
     host.reload("one").unwrap();
@@ -135,7 +189,11 @@ fn an_unfit_library_is_refused_with_the_cause() {
     let c_tcl = "int Tcl_PkgProvide(void *, const char *, const char *); int Old_Init(void *i) { return Tcl_PkgProvide(i, \"old\", \"1\"); }";
     for (file, cause) in [
         (
-            compile(folder.path(), "a.so", &one_command("99", "return c->api->check(c);")),
+            compile(
+                folder.path(),
+                "a.so",
+                &one_command("99", "return c->api->check(c);"),
+            ),
             "built for ABI version 99",
         ),
         (
@@ -159,13 +217,21 @@ fn an_unfit_library_is_refused_with_the_cause() {
 fn a_command_can_call_back_and_unload_its_own_library() {
     let folder = tempdir().unwrap();
     let tcl = trusting();
-    let body = "tclave_value words[] = {0, 1}; return c->api->set_result(c, c->api->invoke(c, words, 2));";
-    let library = compile(folder.path(), "one.so", &one_command("TCLAVE_ABI_VERSION", body));
+    let body =
+        "tclave_value words[] = {0, 1}; return c->api->set_result(c, c->api->invoke(c, words, 2));";
+    let library = compile(
+        folder.path(),
+        "one.so",
+        &one_command("TCLAVE_ABI_VERSION", body),
+    );
     on_file(&tcl, "load", &library).unwrap();
     assert_eq!(eval(&tcl, "f llength {a b}"), "2");
     assert_eq!(eval(&tcl, "f error passed"), "error: passed");
     assert_eq!(eval(&tcl, "f list"), "error: bad value handle 1");
-    assert_eq!(eval(&tcl, "f unload [lindex [info loaded] 0 0]; info commands f"), "");
+    assert_eq!(
+        eval(&tcl, "f unload [lindex [info loaded] 0 0]; info commands f"),
+        ""
+    );
 }
 
 #[test]

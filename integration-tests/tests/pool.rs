@@ -20,9 +20,13 @@ fn start(
 ) -> (Pool, TempDir) {
     let pool = Pool::with_capacity(workers, capacity, setup).unwrap();
     let folder = tempdir().unwrap();
-    plugins.iter().for_each(|(name, manifest)| drop(plugin(&folder, name, manifest, "")));
-    for (_, loaded) in
-        pool.load_all(&folder, &LoadOptions::new().time(Duration::from_secs(600))).wait().unwrap()
+    plugins
+        .iter()
+        .for_each(|(name, manifest)| drop(plugin(&folder, name, manifest, "")));
+    for (_, loaded) in pool
+        .load_all(&folder, &LoadOptions::new().time(Duration::from_secs(600)))
+        .wait()
+        .unwrap()
     {
         loaded.unwrap();
     }
@@ -44,18 +48,39 @@ fn meeting(parties: usize) -> (Arc<Barrier>, impl Fn(&Host) + Send + Sync) {
 
 #[test]
 fn plugins_that_use_each_other_share_a_worker() {
-    let plugins = [("a", ""), ("b", ""), ("c", "uses = { a = '1', b = '1' }"), ("d", "")];
+    let plugins = [
+        ("a", ""),
+        ("b", ""),
+        ("c", "uses = { a = '1', b = '1' }"),
+        ("d", ""),
+    ];
     let (pool, folder) = start(2, 8, &plugins, |_| ());
-    assert_eq!(run(&pool, "c", "list [a::count] [b::count]").wait().unwrap(), "1 1");
+    assert_eq!(
+        run(&pool, "c", "list [a::count] [b::count]")
+            .wait()
+            .unwrap(),
+        "1 1"
+    );
 
     pool.unload("a").wait().unwrap();
-    pool.load(folder.path().join("a"), &LoadOptions::new()).wait().unwrap();
+    pool.load(folder.path().join("a"), &LoadOptions::new())
+        .wait()
+        .unwrap();
     assert_eq!(run(&pool, "c", "a::count").wait().unwrap(), "1");
 
     let bridge = plugin(&folder, "e", "uses = { a = '1', d = '1' }", "");
-    assert_eq!(pool.load(bridge, &LoadOptions::new()).wait().unwrap_err().kind(), ErrorKind::Dependency);
     assert_eq!(
-        pool.load(folder.path().join("d"), &LoadOptions::new()).wait().unwrap_err().kind(),
+        pool.load(bridge, &LoadOptions::new())
+            .wait()
+            .unwrap_err()
+            .kind(),
+        ErrorKind::Dependency
+    );
+    assert_eq!(
+        pool.load(folder.path().join("d"), &LoadOptions::new())
+            .wait()
+            .unwrap_err()
+            .kind(),
         ErrorKind::Conflict
     );
     assert_eq!(pool.list(), ["b", "c", "d", "a"]);
@@ -76,7 +101,12 @@ fn a_full_queue_pushes_back_and_a_waiting_request_can_be_withdrawn() {
     let busy = run(&pool, "a", "meet; meet");
     barrier.wait();
     let queued = pool.try_call::<u8>("a", "count", ()).unwrap();
-    assert_eq!(pool.try_call::<u8>("a", "count", ()).err().map(|error| error.kind()), Some(ErrorKind::Busy));
+    assert_eq!(
+        pool.try_call::<u8>("a", "count", ())
+            .err()
+            .map(|error| error.kind()),
+        Some(ErrorKind::Busy)
+    );
     queued.cancel();
     assert_eq!(queued.wait().unwrap_err().kind(), ErrorKind::Cancelled);
     barrier.wait();
@@ -87,12 +117,24 @@ fn a_full_queue_pushes_back_and_a_waiting_request_can_be_withdrawn() {
 #[test]
 fn cancelling_reaches_into_a_used_plugin_and_says_where_the_script_was() {
     let (barrier, setup) = meeting(2);
-    let (pool, _folder) = start(1, 8, &[("a", "needs = ['meet']"), ("b", "uses = { a = '1' }")], setup);
-    let reply = run(&pool, "b", "while 1 { catch { a::run {meet; while 1 {}} } }");
+    let (pool, _folder) = start(
+        1,
+        8,
+        &[("a", "needs = ['meet']"), ("b", "uses = { a = '1' }")],
+        setup,
+    );
+    let reply = run(
+        &pool,
+        "b",
+        "while 1 { catch { a::run {meet; while 1 {}} } }",
+    );
     barrier.wait();
     reply.cancel();
     let error = reply.wait().unwrap_err();
-    assert_eq!((error.kind(), &*error.frames()[0].interp), (ErrorKind::Cancelled, "plugin:a"));
+    assert_eq!(
+        (error.kind(), &*error.frames()[0].interp),
+        (ErrorKind::Cancelled, "plugin:a")
+    );
     assert_eq!(run(&pool, "b", "a::count").wait().unwrap(), "1");
 }
 
@@ -125,9 +167,14 @@ fn services_that_call_each_others_workers_do_not_deadlock() {
             run(&caller.pool().unwrap(), &plugin, &script).wait()
         });
     });
-    let replies = [("a", "meet; ask b {ask a {ask a {list 1}}}"), ("b", "meet; ask a {ask b {list 2}}")];
+    let replies = [
+        ("a", "meet; ask b {ask a {ask a {list 1}}}"),
+        ("b", "meet; ask a {ask b {list 2}}"),
+    ];
     assert_eq!(
-        replies.map(|(plugin, script)| run(&pool, plugin, script)).map(|it| it.wait().unwrap()),
+        replies
+            .map(|(plugin, script)| run(&pool, plugin, script))
+            .map(|it| it.wait().unwrap()),
         ["1", "2"]
     );
 }
@@ -145,10 +192,18 @@ fn a_reply_wakes_the_task_that_awaits_it() {
     let (pool, _folder) = start(1, 8, &[("a", "needs = ['meet']")], setup);
     let mut reply = std::pin::pin!(run(&pool, "a", "meet; count"));
     let waker = Waker::from(Arc::new(Signal(sender)));
-    assert!(reply.as_mut().poll(&mut Context::from_waker(&waker)).is_pending());
+    assert!(
+        reply
+            .as_mut()
+            .poll(&mut Context::from_waker(&waker))
+            .is_pending()
+    );
     barrier.wait();
     woken.recv().unwrap();
-    assert_eq!(reply.poll(&mut Context::from_waker(&waker)), Poll::Ready(Ok("1".into())));
+    assert_eq!(
+        reply.poll(&mut Context::from_waker(&waker)),
+        Poll::Ready(Ok("1".into()))
+    );
 }
 
 #[test]
@@ -161,8 +216,16 @@ fn timers_run_under_limits_until_a_runaway_is_disabled() {
     let pool = pool.unwrap();
     let folder = tempdir().unwrap();
     let main = "proc spin {} { after 1 spin; while 1 { count } }; after 1 spin";
-    pool.load(plugin(&folder, "a", "limits.commands = 500", main), &LoadOptions::new()).wait().unwrap();
-    let told: Vec<String> = lines.iter().take_while(|line| !line.contains("is disabled")).collect();
+    pool.load(
+        plugin(&folder, "a", "limits.commands = 500", main),
+        &LoadOptions::new(),
+    )
+    .wait()
+    .unwrap();
+    let told: Vec<String> = lines
+        .iter()
+        .take_while(|line| !line.contains("is disabled"))
+        .collect();
     assert_eq!(told[0], "command count limit exceeded");
     let info = pool.info("a").wait().unwrap();
     assert_eq!((info.is_disabled, info.errors), (true, 3));
@@ -170,7 +233,12 @@ fn timers_run_under_limits_until_a_runaway_is_disabled() {
 
 #[test]
 fn a_panic_in_the_setup_is_an_error() {
-    assert_eq!(Pool::new(2, |_| panic!("no")).err().map(|error| error.kind()), Some(ErrorKind::Panic));
+    assert_eq!(
+        Pool::new(2, |_| panic!("no"))
+            .err()
+            .map(|error| error.kind()),
+        Some(ErrorKind::Panic)
+    );
 }
 
 #[test]
@@ -187,12 +255,16 @@ fn every_call_gets_one_reply_while_plugins_reload_unload_panic_and_run_away() {
     };
     let (pool, folder) = start(4, 64, &[], |host| {
         // Unlike `panic!`, this prints nothing.
-        host.service("boom", || -> () { std::panic::resume_unwind(Box::new("boom")) });
+        host.service("boom", || -> () {
+            std::panic::resume_unwind(Box::new("boom"))
+        });
     });
     let options = LoadOptions::new().time(Duration::from_secs(600));
     for (number, name) in names.iter().enumerate() {
         let main = "set count 0; proc save {} { list set count $::count }";
-        pool.load(plugin(&folder, name, manifest(number), main), &options).wait().unwrap();
+        pool.load(plugin(&folder, name, manifest(number), main), &options)
+            .wait()
+            .unwrap();
     }
 
     let replies = AtomicU64::new(0);
@@ -204,17 +276,29 @@ fn every_call_gets_one_reply_while_plugins_reload_unload_panic_and_run_away() {
                 15..20 => "while 1 {}",
                 _ => "count",
             };
-            let pending: Vec<_> =
-                (0..PLUGINS).map(|it| pool.call::<u64>(&names[it], "run", (script(it),))).collect();
+            let pending: Vec<_> = (0..PLUGINS)
+                .map(|it| pool.call::<u64>(&names[it], "run", (script(it),)))
+                .collect();
             if seat < 5 {
                 pool.reload(&names[seat]).wait().unwrap();
                 let name = &names[5 + seat];
-                let load = || pool.load(folder.path().join(name), &options).wait().map(drop);
-                if round % 2 == 0 { pool.unload(name).wait() } else { load() }.unwrap();
+                let load = || {
+                    pool.load(folder.path().join(name), &options)
+                        .wait()
+                        .map(drop)
+                };
+                if round % 2 == 0 {
+                    pool.unload(name).wait()
+                } else {
+                    load()
+                }
+                .unwrap();
             }
             for (number, reply) in pending.into_iter().enumerate() {
                 match (number, reply.wait().map_err(|error| error.kind())) {
-                    (0..10 | 20.., Ok(count)) => drop(sums[number].fetch_add(count, Ordering::Relaxed)),
+                    (0..10 | 20.., Ok(count)) => {
+                        drop(sums[number].fetch_add(count, Ordering::Relaxed))
+                    }
                     (5..10, Err(ErrorKind::NotFound)) | (10..15, Err(ErrorKind::Panic)) => {}
                     (15..20, Err(ErrorKind::Limit(Limit::Time) | ErrorKind::Disabled)) => {}
                     other => panic!("unexpected reply: {other:?}"),
@@ -223,12 +307,22 @@ fn every_call_gets_one_reply_while_plugins_reload_unload_panic_and_run_away() {
             }
         }
     };
-    thread::scope(|threads| (0..THREADS).for_each(|seat| drop(threads.spawn(move || client(seat)))));
+    thread::scope(|threads| {
+        (0..THREADS).for_each(|seat| drop(threads.spawn(move || client(seat))))
+    });
 
     assert_eq!(replies.into_inner(), CALLS as u64);
     let each = (CALLS / PLUGINS) as u64;
     for number in (0..5).chain(20..PLUGINS) {
-        assert_eq!(sums[number].load(Ordering::Relaxed), each * (each + 1) / 2, "the replies of p{number}");
-        assert_eq!(pool.call(&names[number], "count", ()).wait(), Ok(each + 1), "the counter of p{number}");
+        assert_eq!(
+            sums[number].load(Ordering::Relaxed),
+            each * (each + 1) / 2,
+            "the replies of p{number}"
+        );
+        assert_eq!(
+            pool.call(&names[number], "count", ()).wait(),
+            Ok(each + 1),
+            "the counter of p{number}"
+        );
     }
 }

@@ -39,9 +39,13 @@ fn holds_after_fork(test: impl FnOnce() -> bool) -> bool {
 }
 
 fn is_stopped_by_deadline(tcl: &Tcl, script: &str) -> bool {
-    let sandbox = tcl.create_child(tcl.unused_child_name().unwrap(), true).unwrap();
+    let sandbox = tcl
+        .create_child(tcl.unused_child_name().unwrap(), true)
+        .unwrap();
     sandbox.set_deadline(Some(Instant::now() + Duration::from_millis(20)));
-    sandbox.eval(script).is_err_and(|error| error.kind() == ErrorKind::Limit(Limit::Time))
+    sandbox
+        .eval(script)
+        .is_err_and(|error| error.kind() == ErrorKind::Limit(Limit::Time))
 }
 
 fn is_cancelled(tcl: &Tcl, script: &str) -> bool {
@@ -50,22 +54,30 @@ fn is_cancelled(tcl: &Tcl, script: &str) -> bool {
         thread::sleep(Duration::from_millis(20));
         canceller.cancel();
     });
-    tcl.eval(script).is_err_and(|error| error.kind() == ErrorKind::Cancelled)
+    tcl.eval(script)
+        .is_err_and(|error| error.kind() == ErrorKind::Cancelled)
 }
 
 #[test]
 fn deadlines_and_cancellation_work_in_a_forked_child_and_grandchild() {
     if is_alone() {
         let tcl = Tcl::new();
-        let both_work = || is_stopped_by_deadline(&tcl, "while 1 {}") && is_cancelled(&tcl, "vwait forever");
+        let both_work =
+            || is_stopped_by_deadline(&tcl, "while 1 {}") && is_cancelled(&tcl, "vwait forever");
         assert!(both_work());
-        assert!(holds_after_fork(|| both_work() && holds_after_fork(both_work)));
+        assert!(holds_after_fork(
+            || both_work() && holds_after_fork(both_work)
+        ));
     }
 }
 
 #[test]
 fn every_kind_of_wait_ends_when_it_is_cancelled() {
-    for wait in ["vwait forever", "after 1000000", "gets [lindex [chan pipe] 0]"] {
+    for wait in [
+        "vwait forever",
+        "after 1000000",
+        "gets [lindex [chan pipe] 0]",
+    ] {
         assert!(is_cancelled(&Tcl::new(), wait), "{wait}");
     }
 }
@@ -75,7 +87,9 @@ fn every_kind_of_wait_ends_when_it_is_cancelled() {
 fn an_idle_vwait_sleeps_until_its_timer() {
     let sleeps = || {
         let status = fs::read_to_string("/proc/thread-self/status").unwrap();
-        let count = status.lines().find_map(|line| line.strip_prefix("voluntary_ctxt_switches:"));
+        let count = status
+            .lines()
+            .find_map(|line| line.strip_prefix("voluntary_ctxt_switches:"));
         count.unwrap().trim().parse::<u32>().unwrap()
     };
     if is_alone() {
@@ -83,7 +97,11 @@ fn an_idle_vwait_sleeps_until_its_timer() {
         tcl.eval("after 1 {set done 1}; vwait done").unwrap();
         let before = sleeps();
         tcl.eval("after 500 {set done 1}; vwait done").unwrap();
-        assert!(sleeps() - before < 10, "it slept {} times", sleeps() - before);
+        assert!(
+            sleeps() - before < 10,
+            "it slept {} times",
+            sleeps() - before
+        );
     }
 }
 
@@ -108,10 +126,15 @@ fn a_closed_pipe_is_an_error_when_sigpipe_is_not_ignored() {
 fn a_failed_close_is_reported() {
     if is_alone() {
         let tcl = Tcl::new();
-        let number = eval(&tcl, "set file [open /dev/null w]")["file".len()..].parse().unwrap();
+        let number = eval(&tcl, "set file [open /dev/null w]")["file".len()..]
+            .parse()
+            .unwrap();
         // SAFETY: nothing in this process opens another descriptor before the channel is closed.
         unsafe { libc::close(number) };
-        assert_eq!(tcl.eval("close $file").unwrap_err().code()[..2], ["POSIX", "EBADF"]);
+        assert_eq!(
+            tcl.eval("close $file").unwrap_err().code()[..2],
+            ["POSIX", "EBADF"]
+        );
     }
 }
 
@@ -121,7 +144,11 @@ fn tz_may_name_a_zone_file() {
         // One rule, 5:45 east of Greenwich, after the header and counts of the first version of the format.
         let counts = [0u32, 0, 0, 0, 1, 4, 20_700].map(u32::to_be_bytes).concat();
         let file = tempfile::NamedTempFile::new().unwrap();
-        fs::write(&file, [&b"TZif"[..], &[0; 16], &counts, b"\0\0NPT\0"].concat()).unwrap();
+        fs::write(
+            &file,
+            [&b"TZif"[..], &[0; 16], &counts, b"\0\0NPT\0"].concat(),
+        )
+        .unwrap();
         let tcl = Tcl::new();
         let format = "clock format 0 -format {%H:%M %Z}";
         for prefix in ["", ":"] {
@@ -131,6 +158,9 @@ fn tz_may_name_a_zone_file() {
         let by_script = eval(&tcl, &format!("{format} -timezone $env(TZ)"));
         assert!(by_script.ends_with("not found"), "{by_script}");
         let system = eval(&tcl, &format!("unset env(TZ); {format}"));
-        assert_eq!(eval(&tcl, &format!("set env(TZ) :/etc/localtime; {format}")), system);
+        assert_eq!(
+            eval(&tcl, &format!("set env(TZ) :/etc/localtime; {format}")),
+            system
+        );
     }
 }

@@ -8,14 +8,24 @@ use integration_tests::{project, tclave};
 fn profile(script: &str) -> (Option<i32>, String, String) {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("main.tcl"), script).unwrap();
-    let output = tclave().current_dir(&folder).args(["profile", "main.tcl"]).output().unwrap();
+    let output = tclave()
+        .current_dir(&folder)
+        .args(["profile", "main.tcl"])
+        .output()
+        .unwrap();
     let graph = fs::read_to_string(folder.path().join("tclave-profile.svg")).unwrap();
-    (output.status.code(), String::from_utf8(output.stdout).unwrap(), graph)
+    (
+        output.status.code(),
+        String::from_utf8(output.stdout).unwrap(),
+        graph,
+    )
 }
 
 /// The calls, the own time and the total time in the row with these names.
 fn row(table: &str, names: &str) -> [f64; 3] {
-    let mut rows = table.lines().map(|line| line.split_whitespace().collect::<Vec<_>>());
+    let mut rows = table
+        .lines()
+        .map(|line| line.split_whitespace().collect::<Vec<_>>());
     let found = rows.find(|words| words.get(5..).is_some_and(|rest| rest.join(" ") == names));
     let words = found.unwrap_or_else(|| panic!("no row for {names} in\n{table}"));
     [0, 1, 3].map(|column| words[column].parse().unwrap())
@@ -31,19 +41,36 @@ fn calls_are_counted_and_a_total_is_the_sum_of_its_parts() {
         even 6
         [Counter new] count 4",
     );
-    let [leaf, even, odd] = ["leaf", "even", "odd"].map(|name| row(&table, &format!("main ::{name}")));
-    assert_eq!([leaf[0], even[0], odd[0], row(&table, "main ::Counter count")[0]], [4.0, 4.0, 3.0, 5.0]);
-    assert!((even[2] - (leaf[1] + even[1] + odd[1])).abs() < 0.01, "{table}");
+    let [leaf, even, odd] =
+        ["leaf", "even", "odd"].map(|name| row(&table, &format!("main ::{name}")));
+    assert_eq!(
+        [
+            leaf[0],
+            even[0],
+            odd[0],
+            row(&table, "main ::Counter count")[0]
+        ],
+        [4.0, 4.0, 3.0, 5.0]
+    );
+    assert!(
+        (even[2] - (leaf[1] + even[1] + odd[1])).abs() < 0.01,
+        "{table}"
+    );
 }
 
 #[test]
 fn a_plugins_total_includes_the_services_that_it_calls() {
-    let (_, table, graph) =
-        profile(&format!("source {{{}}}", project("integration-tests/debugger/app.tcl").display()));
+    let (_, table, graph) = profile(&format!(
+        "source {{{}}}",
+        project("integration-tests/debugger/app.tcl").display()
+    ));
     let [calls, own, total] = row(&table, "plugin:tally ::count");
     let log = row(&table, "main ::log");
     assert_eq!([calls, log[0]], [2.0, 2.0]);
-    assert!(total + 0.01 >= own + log[2] && row(&table, "plugin:tally")[2] >= total, "{table}");
+    assert!(
+        total + 0.01 >= own + log[2] && row(&table, "plugin:tally")[2] >= total,
+        "{table}"
+    );
     assert!(graph.starts_with("<svg "));
 }
 
@@ -64,6 +91,9 @@ fn names_stay_text() {
         interp eval <i> [list $name]"#,
     );
     assert_eq!(row(&table, r"<i> ::</text><b>&\u001b\u000a")[0], 1.0);
-    assert!(graph.contains(r"::&lt;/text&gt;&lt;b&gt;&amp;\u001b\u000a in &lt;i&gt;"), "{graph}");
+    assert!(
+        graph.contains(r"::&lt;/text&gt;&lt;b&gt;&amp;\u001b\u000a in &lt;i&gt;"),
+        "{graph}"
+    );
     assert!(!graph.contains("<b>") && !graph.contains("<i>") && !graph.contains('\u{1b}'));
 }

@@ -30,8 +30,12 @@ fn any_json(rng: &mut Rng, depth: u32) -> Json {
         3 => rng.u64(..).into(),
         4 => [0.0, -0.0, 1.0, 0.1, 1e300, f64::from_bits(rng.u64(..))][rng.usize(..6)].into(),
         5 | 6 => any_text(rng).into(),
-        7 => (0..rng.u32(..4)).map(|_| any_json(rng, depth - 1)).collect(),
-        _ => (0..rng.u32(..4)).map(|_| (any_text(rng), any_json(rng, depth - 1))).collect(),
+        7 => (0..rng.u32(..4))
+            .map(|_| any_json(rng, depth - 1))
+            .collect(),
+        _ => (0..rng.u32(..4))
+            .map(|_| (any_text(rng), any_json(rng, depth - 1)))
+            .collect(),
     }
 }
 
@@ -53,7 +57,8 @@ impl Echo {
         let host = Host::new();
         let folder = tempfile::tempdir().unwrap();
         host.service("mirror", |value: Value| value);
-        host.load_with(plugin(&folder, "library", "", ""), &patient()).unwrap();
+        host.load_with(plugin(&folder, "library", "", ""), &patient())
+            .unwrap();
         let main = "proc count {way value} { eval $way }";
         let folder = load(&host, "needs = ['mirror']\nuses.library = '1'", main);
         Self(host, folder)
@@ -63,7 +68,11 @@ impl Echo {
     fn assert_returns<T: Serialize + DeserializeOwned + PartialEq + Debug>(&self, sent: &T) {
         for way in WAYS {
             let back = self.0.call::<T>("p", "count", (way, sent));
-            assert_eq!(back.as_ref().map_err(|error| error.message()), Ok(sent), "{way}");
+            assert_eq!(
+                back.as_ref().map_err(|error| error.message()),
+                Ok(sent),
+                "{way}"
+            );
         }
     }
 }
@@ -89,9 +98,18 @@ enum Plain {
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 enum Tagged {
-    Say { text: String },
-    Hold { on: bool, after: Option<u32>, plain: Vec<Plain>, names: BTreeMap<String, Json> },
-    Count { by_number: BTreeMap<u32, u8> },
+    Say {
+        text: String,
+    },
+    Hold {
+        on: bool,
+        after: Option<u32>,
+        plain: Vec<Plain>,
+        names: BTreeMap<String, Json>,
+    },
+    Count {
+        by_number: BTreeMap<u32, u8>,
+    },
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -113,7 +131,12 @@ struct Flattened {
 #[test]
 fn types_that_do_not_say_what_they_want_come_back() {
     let echo = Echo::new();
-    let plain = vec![Plain::Seven, Plain::One(None), Plain::One(Some(false)), Plain::Two('1', String::new())];
+    let plain = vec![
+        Plain::Seven,
+        Plain::One(None),
+        Plain::One(Some(false)),
+        Plain::Two('1', String::new()),
+    ];
     echo.assert_returns(&Tagged::Say { text: "123".into() });
     echo.assert_returns(&Tagged::Hold {
         on: true,
@@ -121,31 +144,56 @@ fn types_that_do_not_say_what_they_want_come_back() {
         plain,
         names: [("1".into(), json!("2"))].into(),
     });
-    echo.assert_returns(&Tagged::Count { by_number: [(1, 2)].into() });
+    echo.assert_returns(&Tagged::Count {
+        by_number: [(1, 2)].into(),
+    });
     let all = [
         Untagged::Flag(true),
         Untagged::Number(u64::MAX),
         Untagged::Text("1".into()),
         Untagged::List(vec![]),
     ];
-    let rest = all.into_iter().enumerate().map(|(key, value)| (key.to_string(), value)).collect();
-    echo.assert_returns(&Flattened { name: "5".into(), rest });
+    let rest = all
+        .into_iter()
+        .enumerate()
+        .map(|(key, value)| (key.to_string(), value))
+        .collect();
+    echo.assert_returns(&Flattened {
+        name: "5".into(),
+        rest,
+    });
 }
 
 #[test]
 fn an_empty_something_is_not_nothing() {
     let echo = Echo::new();
-    echo.assert_returns(&(Some(String::new()), None::<String>, Some(Vec::<u8>::new()), Some(ByteBuf::new())));
+    echo.assert_returns(&(
+        Some(String::new()),
+        None::<String>,
+        Some(Vec::<u8>::new()),
+        Some(ByteBuf::new()),
+    ));
     echo.assert_returns(&[None, Some(None), Some(Some(()))]);
     assert_eq!(from_value::<Option<String>>(&"".into()).unwrap(), None);
-    assert_eq!(from_value::<Option<u32>>(&to_value("").unwrap()).unwrap(), None);
+    assert_eq!(
+        from_value::<Option<u32>>(&to_value("").unwrap()).unwrap(),
+        None
+    );
 }
 
 #[test]
 fn a_tagged_enum_takes_a_dictionary_however_a_script_wrote_it() {
     let tcl = Tcl::new();
-    for script in ["dict create kind say text hi", "list kind say text hi", "return {kind say text hi}"] {
-        assert_eq!(from_value(&tcl.eval(script).unwrap()), Ok(Tagged::Say { text: "hi".into() }), "{script}");
+    for script in [
+        "dict create kind say text hi",
+        "list kind say text hi",
+        "return {kind say text hi}",
+    ] {
+        assert_eq!(
+            from_value(&tcl.eval(script).unwrap()),
+            Ok(Tagged::Say { text: "hi".into() }),
+            "{script}"
+        );
     }
 }
 
@@ -154,13 +202,23 @@ fn a_conversion_that_would_lose_data_is_refused() {
     fn refusal<T: DeserializeOwned + Debug>(value: impl Into<Value>) -> String {
         let error = from_value::<T>(&value.into()).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Conversion);
-        error.message().strip_prefix("cannot convert from Tcl: ").unwrap().into()
+        error
+            .message()
+            .strip_prefix("cannot convert from Tcl: ")
+            .unwrap()
+            .into()
     }
-    assert_eq!(refusal::<ByteBuf>("a€"), "expected bytes but got the character U+20AC");
+    assert_eq!(
+        refusal::<ByteBuf>("a€"),
+        "expected bytes but got the character U+20AC"
+    );
     assert_eq!(refusal::<f32>("1e300"), "1e300 is out of range for f32");
     assert_eq!(refusal::<f32>("1e-300"), "1e-300 is out of range for f32");
     assert!(refusal::<f64>("9".repeat(400)).ends_with("is out of range for f64"));
-    assert_eq!(refusal::<Json>(f64::INFINITY), "Inf is out of range for JSON");
+    assert_eq!(
+        refusal::<Json>(f64::INFINITY),
+        "Inf is out of range for JSON"
+    );
     assert_eq!(from_value(&"Inf".into()), Ok(f32::INFINITY));
 
     #[derive(PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -170,7 +228,10 @@ fn a_conversion_that_would_lose_data_is_refused() {
         Text(&'static str),
     }
     let error = to_value(&BTreeMap::from([(Key::Number(1), 0), (Key::Text("1"), 0)])).unwrap_err();
-    assert_eq!(error.message(), r#"cannot convert to Tcl: field "1": two keys have this text"#);
+    assert_eq!(
+        error.message(),
+        r#"cannot convert to Tcl: field "1": two keys have this text"#
+    );
 }
 
 #[test]
@@ -188,13 +249,17 @@ fn a_script_cannot_tell_what_a_value_was_made_as() {
     let tcl = Tcl::new();
     let mut rng = Rng::with_seed(2);
     for body in USES {
-        tcl.call_command::<()>("proc", ("use", "a b", body)).unwrap();
+        tcl.call_command::<()>("proc", ("use", "a b", body))
+            .unwrap();
         for _ in 0..150 {
             let made = [(); 2].map(|()| to_value(&any_json(&mut rng, 1)).unwrap());
             let plain = made.each_ref().map(|value| Value::from(value.to_string()));
             let outcome = |[a, b]: &[Value; 2]| {
-                let outcome = tcl.invoke(&["use".into(), a.clone(), b.clone()], tclave::Mode::Global);
-                outcome.map(|result| result.to_string()).map_err(|error| error.to_string())
+                let outcome =
+                    tcl.invoke(&["use".into(), a.clone(), b.clone()], tclave::Mode::Global);
+                outcome
+                    .map(|result| result.to_string())
+                    .map_err(|error| error.to_string())
             };
             assert_eq!(outcome(&made), outcome(&plain), "{body} with {made:?}");
         }

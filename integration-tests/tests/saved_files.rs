@@ -14,12 +14,22 @@ const HEAD: &str = "name = 'p'\nversion = '1.0'\nexports = ['word']\n";
 /// What the export `word` gives in a plugin of these two files, or else why the plugin does not load.
 fn word(manifest: &[u8], main: &[u8]) -> Result<String, String> {
     let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("plugin.toml"), [HEAD.as_bytes(), manifest].concat()).unwrap();
+    fs::write(
+        folder.path().join("plugin.toml"),
+        [HEAD.as_bytes(), manifest].concat(),
+    )
+    .unwrap();
     fs::write(folder.path().join("main.tcl"), main).unwrap();
     let host = Host::new();
     let loaded = host.load(&folder);
-    assert_eq!(tclave::check(&folder).is_empty(), loaded.is_ok(), "check agrees with loading");
-    loaded.and_then(|_| host.call("p", "word", ())).map_err(|error| error.message().into())
+    assert_eq!(
+        tclave::check(&folder).is_empty(),
+        loaded.is_ok(),
+        "check agrees with loading"
+    );
+    loaded
+        .and_then(|_| host.call("p", "word", ()))
+        .map_err(|error| error.message().into())
 }
 
 #[test]
@@ -32,19 +42,36 @@ fn latin_1_is_harmless_in_any_comment() {
 fn latin_1_in_code_gets_its_line_and_the_key_that_mends_it() {
     let main = b"proc word {} {\n    return caf\xe9\x80\n}";
     let complaint = word(b"", main).unwrap_err();
-    assert!(complaint.contains("line 2") && complaint.contains("encoding = "), "{complaint}");
+    assert!(
+        complaint.contains("line 2") && complaint.contains("encoding = "),
+        "{complaint}"
+    );
     assert_eq!(word(b"encoding = 'cp1252'", main).unwrap(), "café€");
     assert_eq!(word(b"encoding = 'Windows-1252'", main).unwrap(), "café€");
-    assert_eq!(word(b"encoding = 'latin1'", "\u{feff}proc word {} {return é}".as_bytes()).unwrap(), "é");
-    assert!(word(b"encoding = 'klingon'", main).unwrap_err().contains("plugin.toml:4:12: bad \"encoding\""));
-    assert!(word(b"description = 'caf\xe9'", main).unwrap_err().contains("line 4 is not valid UTF-8"));
+    assert_eq!(
+        word(
+            b"encoding = 'latin1'",
+            "\u{feff}proc word {} {return é}".as_bytes()
+        )
+        .unwrap(),
+        "é"
+    );
+    assert!(
+        word(b"encoding = 'klingon'", main)
+            .unwrap_err()
+            .contains("plugin.toml:4:12: bad \"encoding\"")
+    );
+    assert!(
+        word(b"description = 'caf\xe9'", main)
+            .unwrap_err()
+            .contains("line 4 is not valid UTF-8")
+    );
 }
 
 #[test]
 fn a_manifest_may_shorten_its_version_and_describe_the_plugin() {
     let folder = tempfile::tempdir().unwrap();
-    let about =
-        "description = 'Counts'\nauthors = ['A', 'B']\nlicense = 'MIT'\nhomepage = 'https://example.org'";
+    let about = "description = 'Counts'\nauthors = ['A', 'B']\nlicense = 'MIT'\nhomepage = 'https://example.org'";
     fs::write(folder.path().join("plugin.toml"), format!("{HEAD}{about}")).unwrap();
     fs::write(folder.path().join("main.tcl"), "").unwrap();
     let host = Host::new();
@@ -63,10 +90,14 @@ fn a_main_script_that_is_a_link_out_of_the_folder_is_called_that() {
     let folder = plugin(&parent, "p", "", "");
     fs::rename(folder.join("main.tcl"), parent.path().join("main.tcl")).unwrap();
     std::os::unix::fs::symlink("../main.tcl", folder.join("main.tcl")).unwrap();
-    for complaint in
-        [Host::new().load(&folder).unwrap_err().to_string(), tclave::check(&folder)[0].to_string()]
-    {
-        assert!(complaint.contains("a link that leads out of the plugin's folder"), "{complaint}");
+    for complaint in [
+        Host::new().load(&folder).unwrap_err().to_string(),
+        tclave::check(&folder)[0].to_string(),
+    ] {
+        assert!(
+            complaint.contains("a link that leads out of the plugin's folder"),
+            "{complaint}"
+        );
     }
 }
 
@@ -94,10 +125,18 @@ fn call_prints_no_steering_characters() {
     let folder = plugin(&parent, "p", "needs = ['ask']", "");
     let script = format!("puts {STEERING}; ask {STEERING}\\n; error {STEERING}");
     let output = call(&folder, &script).output().unwrap();
-    assert_eq!(output.stdout.iter().filter(|&&byte| byte == b'\n').count(), 1);
+    assert_eq!(
+        output.stdout.iter().filter(|&&byte| byte == b'\n').count(),
+        1
+    );
     for printed in [output.stdout, output.stderr] {
         assert!(printed.len() > SPELLED_OUT.len());
-        assert!(printed.iter().all(|&byte| matches!(byte, b'\n' | b' '..=b'~')), "{printed:?}");
+        assert!(
+            printed
+                .iter()
+                .all(|&byte| matches!(byte, b'\n' | b' '..=b'~')),
+            "{printed:?}"
+        );
     }
 }
 
@@ -109,8 +148,13 @@ fn output_that_cannot_be_written_fails_the_command() {
     let mut commands = vec![call(&folder, "list result"), tclave(), tclave()];
     commands[1].arg("check").arg(&folder);
     commands[2].arg("--version");
-    for (number, script) in
-        ["puts -nonewline x", "puts -nonewline x; exit", "puts [open /dev/full w] x"].iter().enumerate()
+    for (number, script) in [
+        "puts -nonewline x",
+        "puts -nonewline x; exit",
+        "puts [open /dev/full w] x",
+    ]
+    .iter()
+    .enumerate()
     {
         let file = parent.path().join(format!("{number}.tcl"));
         fs::write(&file, script).unwrap();
@@ -118,7 +162,10 @@ fn output_that_cannot_be_written_fails_the_command() {
         commands.last_mut().unwrap().arg(file);
     }
     for mut command in commands {
-        let output = command.stdout(File::create("/dev/full").unwrap()).output().unwrap();
+        let output = command
+            .stdout(File::create("/dev/full").unwrap())
+            .output()
+            .unwrap();
         let complaint = String::from_utf8_lossy(&output.stderr);
         assert!(
             output.status.code() == Some(1) && complaint.contains("no space left"),

@@ -21,14 +21,29 @@ fn tclsh() -> Command {
 
 #[track_caller]
 fn assert_same_as_tclsh(script: &Path, args: &[&str]) {
-    let words = || [script.as_os_str()].into_iter().chain(args.iter().map(OsStr::new));
+    let words = || {
+        [script.as_os_str()]
+            .into_iter()
+            .chain(args.iter().map(OsStr::new))
+    };
     let ours = printed(tclave(), words());
     let theirs = printed(tclsh(), words());
     assert!(!theirs.is_empty(), "{} prints nothing", script.display());
     for (number, (ours, theirs)) in ours.lines().zip(theirs.lines()).enumerate() {
-        assert_eq!(ours, theirs, "line {} of the output of {} {args:?}", number + 1, script.display());
+        assert_eq!(
+            ours,
+            theirs,
+            "line {} of the output of {} {args:?}",
+            number + 1,
+            script.display()
+        );
     }
-    assert_eq!(ours.len(), theirs.len(), "the length of the output of {}", script.display());
+    assert_eq!(
+        ours.len(),
+        theirs.len(),
+        "the length of the output of {}",
+        script.display()
+    );
 }
 
 #[test]
@@ -45,10 +60,18 @@ fn added_commands_behave_as_checked() {
 fn what_runs_in_random_trees_is_what_interp_resolve_said() {
     let calls = printed(
         tclave(),
-        [project("integration-tests/tcl/generated/look-ups.tcl").as_os_str(), "7".as_ref(), "25".as_ref()],
+        [
+            project("integration-tests/tcl/generated/look-ups.tcl").as_os_str(),
+            "7".as_ref(),
+            "25".as_ref(),
+        ],
     );
     assert!(
-        calls.lines().filter(|line| line.contains("argument")).count() > 500,
+        calls
+            .lines()
+            .filter(|line| line.contains("argument"))
+            .count()
+            > 500,
         "too few calls reach a procedure"
     );
 }

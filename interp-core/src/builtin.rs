@@ -120,7 +120,11 @@ pub(crate) const fn ensemble(name: &'static str, namespace: &'static str) -> Bui
 }
 
 /// A procedure written in Tcl, which is compiled when first called.
-pub(crate) const fn procedure(name: &'static str, parameters: &'static str, body: &'static str) -> Builtin {
+pub(crate) const fn procedure(
+    name: &'static str,
+    parameters: &'static str,
+    body: &'static str,
+) -> Builtin {
     row(name, parameters, 0..=MANY, Action::Procedure(body))
 }
 
@@ -166,7 +170,11 @@ impl IfUnset {
     /// A command that would not read the variable writes it once for each value, so that traces see
     /// each. With nothing to add, a command only reads.
     #[inline(always)]
-    pub(crate) fn perform(self, mut args: &[Value], update: impl Fn(Self, &[Value]) -> Outcome) -> Outcome {
+    pub(crate) fn perform(
+        self,
+        mut args: &[Value],
+        update: impl Fn(Self, &[Value]) -> Outcome,
+    ) -> Outcome {
         let is_piecewise = self == IfUnset::StartEmptyUnread;
         let if_unset = match self {
             IfUnset::StartEmptyUnread if args.is_empty() => IfUnset::FailUnwritten,
@@ -174,7 +182,11 @@ impl IfUnset {
             _ => self,
         };
         loop {
-            let (now, later) = args.split_at(if is_piecewise { args.len().min(1) } else { args.len() });
+            let (now, later) = args.split_at(if is_piecewise {
+                args.len().min(1)
+            } else {
+                args.len()
+            });
             let value = update(if_unset, now)?;
             if later.is_empty() {
                 return Ok(value);

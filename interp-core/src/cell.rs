@@ -28,7 +28,9 @@ impl<T: ?Sized> RcCell<T> {
     #[inline(always)]
     pub(crate) fn address(&self) -> *const () {
         let held = self.0.take();
-        let address = held.as_ref().map_or(std::ptr::null(), |held| Rc::as_ptr(held).cast());
+        let address = held
+            .as_ref()
+            .map_or(std::ptr::null(), |held| Rc::as_ptr(held).cast());
         self.fill(held);
         address
     }

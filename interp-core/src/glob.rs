@@ -6,7 +6,9 @@ use crate::{Result, meter};
 
 /// Whether `pattern` holds anything that is not matched literally.
 pub(crate) fn has_wildcards(pattern: &str) -> bool {
-    pattern.bytes().any(|byte| matches!(byte, b'*' | b'?' | b'[' | b'\\'))
+    pattern
+        .bytes()
+        .any(|byte| matches!(byte, b'*' | b'?' | b'[' | b'\\'))
 }
 
 /// Whether all of `text` matches `pattern`.
@@ -18,7 +20,11 @@ pub(crate) fn matches(pattern: &str, text: &str) -> Result<bool> {
 ///
 /// Only the latest star is ever retried, so the time is at most the product of the lengths.
 #[inline]
-pub(crate) fn matches_folded(pattern: &str, text: &str, fold: impl Fn(char) -> char) -> Result<bool> {
+pub(crate) fn matches_folded(
+    pattern: &str,
+    text: &str,
+    fold: impl Fn(char) -> char,
+) -> Result<bool> {
     let mut pattern = pattern.chars();
     let mut text = text.chars();
     let mut retry: Option<(Chars<'_>, Chars<'_>)> = None;
@@ -41,15 +47,21 @@ pub(crate) fn matches_folded(pattern: &str, text: &str, fold: impl Fn(char) -> c
             (Some(literal), Some(ch)) => fold(literal) == ch,
         };
         if !agrees {
-            let Some((after_star, skipped)) = &mut retry else { return Ok(false) };
+            let Some((after_star, skipped)) = &mut retry else {
+                return Ok(false);
+            };
             skipped.next();
-            if let Some(literal) =
-                after_star.clone().next().filter(|ch| !matches!(ch, '?' | '[' | '\\')).map(&fold)
+            if let Some(literal) = after_star
+                .clone()
+                .next()
+                .filter(|ch| !matches!(ch, '?' | '[' | '\\'))
+                .map(&fold)
             {
                 // Only where that character comes is it worth trying again.
                 let ahead = skipped.as_str();
                 let near = &ahead[..ahead.floor_char_boundary(1 << 12)];
-                *skipped = ahead[near.find(|ch| fold(ch) == literal).unwrap_or(near.len())..].chars();
+                *skipped =
+                    ahead[near.find(|ch| fold(ch) == literal).unwrap_or(near.len())..].chars();
             }
             pattern = after_star.clone();
             text = skipped.clone();

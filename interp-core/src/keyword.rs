@@ -18,13 +18,25 @@ pub(crate) fn find<S: std::ops::Deref<Target = str>>(
     names: impl IntoIterator<Item = S>,
 ) -> Match {
     let mut found = Match::None;
-    for (at, name) in names.into_iter().enumerate().filter(|(_, name)| name.starts_with(word)) {
+    for (at, name) in names
+        .into_iter()
+        .enumerate()
+        .filter(|(_, name)| name.starts_with(word))
+    {
         if name.len() == word.len() {
             return Match::One(at);
         }
-        found = if found == Match::None { Match::One(at) } else { Match::Several };
+        found = if found == Match::None {
+            Match::One(at)
+        } else {
+            Match::Several
+        };
     }
-    if word.is_empty() && found != Match::Several { Match::None } else { found }
+    if word.is_empty() && found != Match::Several {
+        Match::None
+    } else {
+        found
+    }
 }
 
 /// The meaning of `word` in a table. The error reads `bad WHAT "word": must be a, b, or c`.
@@ -58,10 +70,18 @@ pub(crate) fn position<'a>(
 }
 
 #[cold]
-fn refusal<'a>(fault: &str, word: &str, what: &str, names: impl Iterator<Item = &'a str>) -> Exception {
+fn refusal<'a>(
+    fault: &str,
+    word: &str,
+    what: &str,
+    names: impl Iterator<Item = &'a str>,
+) -> Exception {
     let names: Vec<&str> = names.collect();
-    Exception::error(format!("{fault} {what} \"{word}\": must be {}", alternatives(&names)))
-        .with_code(["TCL", "LOOKUP", "INDEX", what, word])
+    Exception::error(format!(
+        "{fault} {what} \"{word}\": must be {}",
+        alternatives(&names)
+    ))
+    .with_code(["TCL", "LOOKUP", "INDEX", what, word])
 }
 
 /// `a`, `a or b`, or `a, b, or c`.

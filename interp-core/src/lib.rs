@@ -25,13 +25,15 @@ mod vm;
 
 pub use channel::{close_channels, try_close_channels};
 pub use commands::os::{NativeLoader, read_script};
-pub use encoding::{MAX_SCRIPT_BYTES, decode_script, decode_script_with, decode_text, encoding_name};
+pub use encoding::{
+    MAX_SCRIPT_BYTES, decode_script, decode_script_with, decode_text, encoding_name,
+};
 pub use exception::{Code, Error, ErrorKind, Exception, Limit, Outcome, Result, StackFrame};
 #[doc(hidden)]
 pub use interp::probe;
 pub use interp::{
-    Canceller, CommandEvent, CommandToken, Extension, Foreign, Handler, Hop, Implementation, Interp, Mode,
-    Tcl, TraceOptions, TraceToken, VarEvent, VarOps, VarTraceId, contain_panic,
+    Canceller, CommandEvent, CommandToken, Extension, Foreign, Handler, Hop, Implementation,
+    Interp, Mode, Tcl, TraceOptions, TraceToken, VarEvent, VarOps, VarTraceId, contain_panic,
 };
 pub use keyword::pick as pick_keyword;
 pub use parse::{Outline, SyntaxFault};

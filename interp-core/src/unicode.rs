@@ -9,13 +9,20 @@ pub(crate) fn is_alpha(ch: char) -> bool {
     if ch.is_ascii() {
         return ch.is_ascii_alphabetic();
     }
-    matches!(category(ch), UppercaseLetter | LowercaseLetter | TitlecaseLetter | ModifierLetter | OtherLetter)
+    matches!(
+        category(ch),
+        UppercaseLetter | LowercaseLetter | TitlecaseLetter | ModifierLetter | OtherLetter
+    )
 }
 
 /// Whether `ch` is a decimal digit of any script.
 #[inline]
 pub(crate) fn is_digit(ch: char) -> bool {
-    if ch.is_ascii() { ch.is_ascii_digit() } else { category(ch) == DecimalNumber }
+    if ch.is_ascii() {
+        ch.is_ascii_digit()
+    } else {
+        category(ch) == DecimalNumber
+    }
 }
 
 #[inline]
@@ -62,7 +69,10 @@ pub(crate) fn is_punct(ch: char) -> bool {
 
 /// Whether `ch` is visible, or a separator such as the space.
 pub(crate) fn is_print(ch: char) -> bool {
-    !matches!(category(ch), Control | Format | PrivateUse | Surrogate | Unassigned)
+    !matches!(
+        category(ch),
+        Control | Format | PrivateUse | Surrogate | Unassigned
+    )
 }
 
 /// Whether `ch` is visible.
@@ -74,7 +84,11 @@ pub(crate) fn is_graph(ch: char) -> bool {
 #[inline]
 pub(crate) fn fold_case(ch: char) -> char {
     // Only U+0130 has a lower case of two characters, and the first is its simple mapping.
-    if ch.is_ascii() { ch.to_ascii_lowercase() } else { ch.to_lowercase().next().unwrap_or(ch) }
+    if ch.is_ascii() {
+        ch.to_ascii_lowercase()
+    } else {
+        ch.to_lowercase().next().unwrap_or(ch)
+    }
 }
 
 /// The upper case of `ch`, where that is one character.

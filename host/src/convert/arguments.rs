@@ -51,7 +51,9 @@ impl<T: Serialize> Arguments for [T] {
     fn with_words(&self, command: &Value, call: impl FnOnce(&[Value]) -> Outcome) -> Outcome {
         let mut words = Buffer::with_capacity(self.len() + 1)?;
         words.push(command.clone())?;
-        self.iter().enumerate().try_for_each(|(index, item)| words.push(word(item, index, command)?))?;
+        self.iter()
+            .enumerate()
+            .try_for_each(|(index, item)| words.push(word(item, index, command)?))?;
         call(&words)
     }
 }

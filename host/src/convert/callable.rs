@@ -58,11 +58,16 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Rest<T> {
                 out.write_str("a list")
             }
 
-            fn visit_newtype_struct<D: Deserializer<'de>>(self, input: D) -> Result<Vec<T>, D::Error> {
+            fn visit_newtype_struct<D: Deserializer<'de>>(
+                self,
+                input: D,
+            ) -> Result<Vec<T>, D::Error> {
                 Vec::deserialize(input)
             }
         }
-        input.deserialize_newtype_struct(REST, Items(std::marker::PhantomData)).map(Rest)
+        input
+            .deserialize_newtype_struct(REST, Items(std::marker::PhantomData))
+            .map(Rest)
     }
 }
 
@@ -115,8 +120,16 @@ impl<'de> Deserializer<'de> for Probe {
     }
 
     #[inline]
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, name: &str, _: V) -> Result<V::Value, Appetite> {
-        Err(if name == REST { Appetite::Rest } else { Appetite::One })
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        name: &str,
+        _: V,
+    ) -> Result<V::Value, Appetite> {
+        Err(if name == REST {
+            Appetite::Rest
+        } else {
+            Appetite::One
+        })
     }
 
     serde_core::forward_to_deserialize_any! {
@@ -127,11 +140,21 @@ impl<'de> Deserializer<'de> for Probe {
 
 #[inline]
 fn check_arity(parameters: &[Appetite], given: usize) -> Result<()> {
-    let least = parameters.iter().rposition(|&it| it == Appetite::One).map_or(0, |last| last + 1);
+    let least = parameters
+        .iter()
+        .rposition(|&it| it == Appetite::One)
+        .map_or(0, |last| last + 1);
     if given >= least && (given <= parameters.len() || parameters.last() == Some(&Appetite::Rest)) {
         return Ok(());
     }
-    Err(Exception::wrong_args(&[], &parameters.iter().map(Appetite::to_string).collect::<Vec<_>>().join(" ")))
+    Err(Exception::wrong_args(
+        &[],
+        &parameters
+            .iter()
+            .map(Appetite::to_string)
+            .collect::<Vec<_>>()
+            .join(" "),
+    ))
 }
 
 #[inline]
@@ -155,7 +178,9 @@ pub struct Boxed;
 
 #[inline]
 fn result(value: &impl Serialize, name: &Value) -> Outcome {
-    value.serialize(Writer).map_err(|fault: Fault| fault.about(format_args!("bad result from \"{name}\"")))
+    value
+        .serialize(Writer)
+        .map_err(|fault: Fault| fault.about(format_args!("bad result from \"{name}\"")))
 }
 
 impl<T: Serialize> Returned<Plain> for T {
@@ -163,9 +188,11 @@ impl<T: Serialize> Returned<Plain> for T {
     fn into_outcome(self, name: &Value) -> Outcome {
         let value = result(&self, name)?;
         // `Result<T, String>` is itself a `serde` type, so no bound can tell it from the others.
-        if !type_name::<T>()
-            .starts_with(type_name::<Result<(), ()>>().strip_suffix("(), ()>").unwrap_or_default())
-        {
+        if !type_name::<T>().starts_with(
+            type_name::<Result<(), ()>>()
+                .strip_suffix("(), ()>")
+                .unwrap_or_default(),
+        ) {
             return Ok(value);
         }
         match value.as_list()? {
@@ -177,14 +204,18 @@ impl<T: Serialize> Returned<Plain> for T {
 
 /// Our own errors keep their kind and code. One that the system has caused gets a `POSIX` code.
 fn failure(error: &(dyn std::error::Error + 'static)) -> Exception {
-    let own =
-        error.downcast_ref().cloned().or_else(|| error.downcast_ref::<Error>().cloned().map(Into::into));
+    let own = error
+        .downcast_ref()
+        .cloned()
+        .or_else(|| error.downcast_ref::<Error>().cloned().map(Into::into));
     own.unwrap_or_else(|| {
         let mut causes = std::iter::successors(Some(error), |error| error.source());
         let Some(cause) = causes.find_map(|cause| cause.downcast_ref::<io::Error>()) else {
             return Exception::error(error.to_string());
         };
-        let copy = cause.raw_os_error().map_or_else(|| cause.kind().into(), io::Error::from_raw_os_error);
+        let copy = cause
+            .raw_os_error()
+            .map_or_else(|| cause.kind().into(), io::Error::from_raw_os_error);
         let mut exception = Exception::from(copy);
         exception.set_value(error.to_string());
         exception

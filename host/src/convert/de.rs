@@ -12,7 +12,13 @@ const DEEPEST_IN_TEXT: u32 = 64;
 
 #[inline]
 pub(super) fn read<T: DeserializeOwned>(value: &Value) -> Result<T> {
-    let reader = Reader { value, depth: 0, depth_in_text: 0, is_key: false, is_lenient: false };
+    let reader = Reader {
+        value,
+        depth: 0,
+        depth_in_text: 0,
+        is_key: false,
+        is_lenient: false,
+    };
     T::deserialize(reader).or_else(|fault| read_leniently(reader, fault))
 }
 
@@ -22,7 +28,11 @@ fn read_leniently<T: DeserializeOwned>(reader: Reader<'_>, first: Fault) -> Resu
     if first.is_interruption() {
         return Err(first);
     }
-    T::deserialize(Reader { is_lenient: true, ..reader }).map_err(|second| match second.is_interruption() {
+    T::deserialize(Reader {
+        is_lenient: true,
+        ..reader
+    })
+    .map_err(|second| match second.is_interruption() {
         true => second,
         false => first,
     })
@@ -51,8 +61,8 @@ impl<'a> Reader<'a> {
     /// A reader for the next level of the type: the same value again, or a part of it.
     fn inner(self, value: &'a Value) -> Result<Self> {
         meter::check()?;
-        let is_part =
-            !value.is_same(self.value) && matches!(self.value.kind(), Kind::List(_) | Kind::Dict(_));
+        let is_part = !value.is_same(self.value)
+            && matches!(self.value.kind(), Kind::List(_) | Kind::Dict(_));
         let (depth, deepest) = match is_part {
             true => (self.depth, DEEPEST_STRUCTURE),
             false => (self.depth_in_text, DEEPEST_IN_TEXT),
@@ -61,7 +71,13 @@ impl<'a> Reader<'a> {
             return Err(Fault::new(format_args!("nested more than {deepest} deep")));
         }
         Ok(match is_part {
-            true => Self { value, depth: depth + 1, depth_in_text: 0, is_key: false, ..self },
+            true => Self {
+                value,
+                depth: depth + 1,
+                depth_in_text: 0,
+                is_key: false,
+                ..self
+            },
             false => Self {
                 value,
                 depth_in_text: depth + 1,
@@ -152,14 +168,18 @@ impl<'de> Deserializer<'de> for Reader<'_> {
                 Err(out_of_range(self.value, "JSON"))
             }
             Kind::Number(Number::Double(number)) => visitor.visit_f64(number),
-            Kind::Number(Number::Big(big)) if u64::try_from(big).is_ok() => self.wide_integer(visitor),
+            Kind::Number(Number::Big(big)) if u64::try_from(big).is_ok() => {
+                self.wide_integer(visitor)
+            }
             Kind::Bytes(bytes) => visitor.visit_bytes(bytes),
             Kind::List(_) | Kind::Dict(_) if is_at_bottom && expects(&visitor, "any Tcl value") => {
                 self.deserialize_str(visitor)
             }
             Kind::Dict(_) => self.deserialize_map(visitor),
             // A script writes a dictionary as text or as a list, and a tagged enum needs a dictionary.
-            Kind::Text | Kind::List(_) if self.is_lenient && expects(&visitor, "internally tagged enum") => {
+            Kind::Text | Kind::List(_)
+                if self.is_lenient && expects(&visitor, "internally tagged enum") =>
+            {
                 self.deserialize_map(visitor)
             }
             Kind::List(_) => self.deserialize_seq(visitor),
@@ -208,7 +228,10 @@ impl<'de> Deserializer<'de> for Reader<'_> {
         if self.value.is_nothing() || self.is_lenient && self.value.is_empty() {
             return visitor.visit_none();
         }
-        let null = self.value.null_depth().map(|somes| Value::null_at_depth(somes - 1));
+        let null = self
+            .value
+            .null_depth()
+            .map(|somes| Value::null_at_depth(somes - 1));
         visitor.visit_some(self.inner(null.as_ref().unwrap_or(self.value))?)
     }
 
@@ -227,36 +250,66 @@ impl<'de> Deserializer<'de> for Reader<'_> {
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        visitor.visit_seq(Items { outer: self, items: self.value.as_list()?.iter().enumerate() })
+        visitor.visit_seq(Items {
+            outer: self,
+            items: self.value.as_list()?.iter().enumerate(),
+        })
     }
 
     fn deserialize_tuple<V: Visitor<'de>>(self, len: usize, visitor: V) -> Result<V::Value> {
         match self.value.as_list()?.len() {
             found if found == len => self.deserialize_seq(visitor),
-            found => Err(Fault::new(format_args!("expected a list of {len} elements but got {found}"))),
+            found => Err(Fault::new(format_args!(
+                "expected a list of {len} elements but got {found}"
+            ))),
         }
     }
 
-    fn deserialize_tuple_struct<V: Visitor<'de>>(self, _: &str, len: usize, visitor: V) -> Result<V::Value> {
+    fn deserialize_tuple_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        len: usize,
+        visitor: V,
+    ) -> Result<V::Value> {
         self.deserialize_tuple(len, visitor)
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        visitor.visit_map(Entries { outer: self, entries: self.value.as_dict()?.iter(), current: None })
+        visitor.visit_map(Entries {
+            outer: self,
+            entries: self.value.as_dict()?.iter(),
+            current: None,
+        })
     }
 
-    fn deserialize_struct<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value> {
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        _: &[&str],
+        visitor: V,
+    ) -> Result<V::Value> {
         self.deserialize_map(visitor)
     }
 
-    fn deserialize_enum<V: Visitor<'de>>(self, _: &str, names: &[&str], visitor: V) -> Result<V::Value> {
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _: &str,
+        names: &[&str],
+        visitor: V,
+    ) -> Result<V::Value> {
         // A renamed variant may have a space in it.
-        let is_named = self.value.existing_text().is_some_and(|text| names.contains(&text));
+        let is_named = self
+            .value
+            .existing_text()
+            .is_some_and(|text| names.contains(&text));
         let (name, contents) = match if is_named { &[] } else { self.value.as_list()? } {
             [name, contents] => (name, Some(self.inner(contents)?)),
             _ => (self.value, None),
         };
-        visitor.visit_enum(Variant { name: self.inner(name)?, contents })
+        visitor.visit_enum(Variant {
+            name: self.inner(name)?,
+            contents,
+        })
     }
 }
 
@@ -269,8 +322,13 @@ impl<'de> de::SeqAccess<'de> for Items<'_> {
     type Error = Fault;
 
     fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>> {
-        let Some((index, item)) = self.items.next() else { return Ok(None) };
-        self.outer.part(item, seed).map(Some).map_err(|fault| fault.at_index(index))
+        let Some((index, item)) = self.items.next() else {
+            return Ok(None);
+        };
+        self.outer
+            .part(item, seed)
+            .map(Some)
+            .map_err(|fault| fault.at_index(index))
     }
 
     fn size_hint(&self) -> Option<usize> {
@@ -290,13 +348,22 @@ impl<'a, 'de, I: Iterator<Item = (&'a Key, &'a Value)>> de::MapAccess<'de> for E
     fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>> {
         self.current = self.entries.next();
         self.current
-            .map(|(key, _)| seed.deserialize(Reader { is_key: true, ..self.outer.inner(key)? }))
+            .map(|(key, _)| {
+                seed.deserialize(Reader {
+                    is_key: true,
+                    ..self.outer.inner(key)?
+                })
+            })
             .transpose()
     }
 
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value> {
-        let (key, value) = self.current.ok_or_else(|| Fault::new("a value was asked for before its key"))?;
-        self.outer.part(value, seed).map_err(|fault| fault.in_field(key))
+        let (key, value) = self
+            .current
+            .ok_or_else(|| Fault::new("a value was asked for before its key"))?;
+        self.outer
+            .part(value, seed)
+            .map_err(|fault| fault.in_field(key))
     }
 }
 
@@ -328,7 +395,10 @@ impl<'de> de::VariantAccess<'de> for Variant<'_> {
 
     fn unit_variant(self) -> Result<()> {
         match self.contents.filter(|contents| !contents.value.is_empty()) {
-            Some(_) => Err(Fault::new(format_args!("variant \"{}\" takes no value", self.name.value))),
+            Some(_) => Err(Fault::new(format_args!(
+                "variant \"{}\" takes no value",
+                self.name.value
+            ))),
             None => Ok(()),
         }
     }

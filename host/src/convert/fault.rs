@@ -58,7 +58,10 @@ impl Fault {
 impl From<Exception> for Fault {
     #[cold]
     fn from(cause: Exception) -> Self {
-        Self(Box::new(Detail { cause, path: String::new() }))
+        Self(Box::new(Detail {
+            cause,
+            path: String::new(),
+        }))
     }
 }
 

@@ -30,7 +30,9 @@ use crate::{Error, Exception, Interp, Mode, Result, Value};
 /// # Ok::<(), tclave::Error>(())
 /// ```
 pub fn to_value<T: Serialize + ?Sized>(value: &T) -> Result<Value, Error> {
-    Ok(value.serialize(ser::Writer).map_err(|fault| fault.about("cannot convert to Tcl"))?)
+    Ok(value
+        .serialize(ser::Writer)
+        .map_err(|fault| fault.about("cannot convert to Tcl"))?)
 }
 
 /// Converts a Tcl value to any `serde` type. It is the reverse of [`to_value`].
@@ -53,7 +55,10 @@ pub(crate) fn from_result<T: DeserializeOwned>(value: &Value, command: &Value) -
 /// Calls a command at level 0 for the application, from which no code but an error may come.
 #[inline(always)]
 pub(crate) fn invoke(interp: &Interp, words: &[Value]) -> Result<Value> {
-    interp.invoke(words, Mode::Global).or_else(Exception::leave_level).map_err(Exception::outside_loop)
+    interp
+        .invoke(words, Mode::Global)
+        .or_else(Exception::leave_level)
+        .map_err(Exception::outside_loop)
 }
 
 /// Typed commands and calls for any interpreter, with no plugin or manifest involved.
@@ -73,7 +78,11 @@ pub trait Typed: sealed::Sealed {
     fn define_command<M>(&self, name: &str, body: impl Callable<Interp, M>) -> Result<(), Error>;
 
     /// Calls a command at level 0.
-    fn call_command<R: DeserializeOwned>(&self, name: &str, args: impl Arguments) -> Result<R, Error>;
+    fn call_command<R: DeserializeOwned>(
+        &self,
+        name: &str,
+        args: impl Arguments,
+    ) -> Result<R, Error>;
 }
 
 mod sealed {
@@ -94,11 +103,17 @@ impl Typed for Interp {
     }
 
     #[inline]
-    fn call_command<R: DeserializeOwned>(&self, name: &str, args: impl Arguments) -> Result<R, Error> {
+    fn call_command<R: DeserializeOwned>(
+        &self,
+        name: &str,
+        args: impl Arguments,
+    ) -> Result<R, Error> {
         let name = Value::from(name);
         let result = self.enter(|| {
             let result = args.with_words(&name, |words| invoke(self, words))?;
-            result.check_weight(self.memory_limit().unwrap_or(usize::MAX)).map(|()| result)
+            result
+                .check_weight(self.memory_limit().unwrap_or(usize::MAX))
+                .map(|()| result)
         })?;
         Ok(from_result(&result, &name)?)
     }

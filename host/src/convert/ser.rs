@@ -21,7 +21,9 @@ macro_rules! scalars {
 
 /// The contents of an enum's variant, as a dictionary of one entry. That reads as a list of two as well.
 fn tagged(variant: Option<&str>, contents: Value) -> Result {
-    let Some(name) = variant else { return Ok(contents) };
+    let Some(name) = variant else {
+        return Ok(contents);
+    };
     let mut dict = Dict::new();
     dict.insert(name.into(), contents)?;
     Ok(dict.into())
@@ -76,7 +78,9 @@ impl ser::Serializer for Writer {
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result {
         let inner = value.serialize(self)?;
-        Ok(inner.null_depth().map_or(inner, |somes| Value::null_at_depth(somes + 1)))
+        Ok(inner
+            .null_depth()
+            .map_or(inner, |somes| Value::null_at_depth(somes + 1)))
     }
 
     #[inline]
@@ -103,11 +107,17 @@ impl ser::Serializer for Writer {
         variant: &str,
         value: &T,
     ) -> Result {
-        tagged(Some(variant), part(value).map_err(|fault| fault.in_field(variant))?)
+        tagged(
+            Some(variant),
+            part(value).map_err(|fault| fault.in_field(variant))?,
+        )
     }
 
     fn serialize_seq(self, len: Option<usize>) -> Result<Items> {
-        Ok(Items { variant: None, items: Buffer::with_capacity(len.unwrap_or(0))? })
+        Ok(Items {
+            variant: None,
+            items: Buffer::with_capacity(len.unwrap_or(0))?,
+        })
     }
 
     fn serialize_tuple(self, len: usize) -> Result<Items> {
@@ -118,22 +128,44 @@ impl ser::Serializer for Writer {
         self.serialize_seq(Some(len))
     }
 
-    fn serialize_tuple_variant(self, _: &str, _: u32, variant: &'static str, len: usize) -> Result<Items> {
-        Ok(Items { variant: Some(variant), ..self.serialize_seq(Some(len))? })
+    fn serialize_tuple_variant(
+        self,
+        _: &str,
+        _: u32,
+        variant: &'static str,
+        len: usize,
+    ) -> Result<Items> {
+        Ok(Items {
+            variant: Some(variant),
+            ..self.serialize_seq(Some(len))?
+        })
     }
 
     fn serialize_map(self, len: Option<usize>) -> Result<Entries> {
         let mut dict = Dict::new();
         dict.reserve(len.unwrap_or(0))?;
-        Ok(Entries { variant: None, dict, key: Key::default() })
+        Ok(Entries {
+            variant: None,
+            dict,
+            key: Key::default(),
+        })
     }
 
     fn serialize_struct(self, _: &str, len: usize) -> Result<Entries> {
         self.serialize_map(Some(len))
     }
 
-    fn serialize_struct_variant(self, _: &str, _: u32, variant: &'static str, len: usize) -> Result<Entries> {
-        Ok(Entries { variant: Some(variant), ..self.serialize_map(Some(len))? })
+    fn serialize_struct_variant(
+        self,
+        _: &str,
+        _: u32,
+        variant: &'static str,
+        len: usize,
+    ) -> Result<Entries> {
+        Ok(Entries {
+            variant: Some(variant),
+            ..self.serialize_map(Some(len))?
+        })
     }
 }
 
@@ -160,8 +192,14 @@ macro_rules! sequences {
     )*};
 }
 
-sequences!(SerializeSeq::serialize_element, SerializeTuple::serialize_element);
-sequences!(SerializeTupleStruct::serialize_field, SerializeTupleVariant::serialize_field);
+sequences!(
+    SerializeSeq::serialize_element,
+    SerializeTuple::serialize_element
+);
+sequences!(
+    SerializeTupleStruct::serialize_field,
+    SerializeTupleVariant::serialize_field
+);
 
 pub(super) struct Entries {
     variant: Option<&'static str>,

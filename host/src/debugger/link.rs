@@ -57,10 +57,18 @@ impl Link {
         };
     }
 
-    pub(super) fn set_timeouts(&self, read: Option<Duration>, write: Option<Duration>) -> io::Result<()> {
+    pub(super) fn set_timeouts(
+        &self,
+        read: Option<Duration>,
+        write: Option<Duration>,
+    ) -> io::Result<()> {
         match &*self.0 {
-            Socket::Unix(stream) => stream.set_read_timeout(read).and(stream.set_write_timeout(write)),
-            Socket::Tcp(stream) => stream.set_read_timeout(read).and(stream.set_write_timeout(write)),
+            Socket::Unix(stream) => stream
+                .set_read_timeout(read)
+                .and(stream.set_write_timeout(write)),
+            Socket::Tcp(stream) => stream
+                .set_read_timeout(read)
+                .and(stream.set_write_timeout(write)),
         }
     }
 
@@ -84,7 +92,10 @@ pub(super) struct Messages(BufReader<Link>);
 impl Messages {
     pub(super) fn next_within(&mut self, most_bytes: u64) -> Option<Vec<String>> {
         let mut line = Vec::new();
-        (&mut self.0).take(most_bytes).read_until(b'\n', &mut line).ok()?;
+        (&mut self.0)
+            .take(most_bytes)
+            .read_until(b'\n', &mut line)
+            .ok()?;
         serde_json::from_slice(&line).ok()
     }
 }

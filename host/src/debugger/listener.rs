@@ -65,7 +65,10 @@ pub fn listen(interp: &Interp, mut address: Address) -> io::Result<Listener> {
         Address::Loopback { port, token } => {
             let socket = TcpListener::bind((Ipv4Addr::LOCALHOST, *port))?;
             *port = socket.local_addr()?.port();
-            (Box::new(move || Ok(socket.accept()?.0.into())), Some(token.clone()))
+            (
+                Box::new(move || Ok(socket.accept()?.0.into())),
+                Some(token.clone()),
+            )
         }
     };
     let (agent, mailbox) = Agent::install(interp);
@@ -76,15 +79,25 @@ pub fn listen(interp: &Interp, mut address: Address) -> io::Result<Listener> {
         connections: AtomicUsize::new(0),
         is_closed: AtomicBool::new(false),
     });
-    let listener = Listener { agent, door: door.clone(), address };
-    thread::Builder::new().name("tclave-listener".into()).spawn(move || door.answer(accept))?;
+    let listener = Listener {
+        agent,
+        door: door.clone(),
+        address,
+    };
+    thread::Builder::new()
+        .name("tclave-listener".into())
+        .spawn(move || door.answer(accept))?;
     Ok(listener)
 }
 
 impl Listener {
     /// The TCP port, if it listens on one.
     pub fn port(&self) -> Option<u16> {
-        if let Address::Loopback { port, .. } = self.address { Some(port) } else { None }
+        if let Address::Loopback { port, .. } = self.address {
+            Some(port)
+        } else {
+            None
+        }
     }
 }
 
@@ -96,7 +109,9 @@ impl Drop for Listener {
         // A connection wakes the thread that is waiting for one.
         match &self.address {
             Address::Socket(path) => drop((UnixStream::connect(path), fs::remove_file(path))),
-            Address::Loopback { port, .. } => drop(TcpStream::connect((Ipv4Addr::LOCALHOST, *port))),
+            Address::Loopback { port, .. } => {
+                drop(TcpStream::connect((Ipv4Addr::LOCALHOST, *port)))
+            }
         }
     }
 }
@@ -105,7 +120,8 @@ impl Drop for Listener {
 fn bind_privately(path: &Path) -> io::Result<UnixListener> {
     let is_socket = fs::symlink_metadata(path).is_ok_and(|found| found.file_type().is_socket());
     if is_socket
-        && UnixStream::connect(path).is_err_and(|error| error.kind() == io::ErrorKind::ConnectionRefused)
+        && UnixStream::connect(path)
+            .is_err_and(|error| error.kind() == io::ErrorKind::ConnectionRefused)
     {
         fs::remove_file(path)?;
     }
@@ -143,7 +159,10 @@ impl Door {
                 door.connections.fetch_sub(1, Ordering::SeqCst);
             };
             if self.connections.fetch_add(1, Ordering::SeqCst) >= MOST_CONNECTIONS
-                || thread::Builder::new().name("tclave-debugger".into()).spawn(serve).is_err()
+                || thread::Builder::new()
+                    .name("tclave-debugger".into())
+                    .spawn(serve)
+                    .is_err()
             {
                 self.connections.fetch_sub(1, Ordering::SeqCst);
             }
@@ -153,7 +172,9 @@ impl Door {
     fn serve(&self, link: &Link) {
         let mut messages = link.messages();
         let greeting = link.set_timeouts(Some(PATIENCE), Some(PATIENCE)).ok();
-        let greeting = greeting.and_then(|()| messages.next_within(LONGEST_GREETING)).unwrap_or_default();
+        let greeting = greeting
+            .and_then(|()| messages.next_within(LONGEST_GREETING))
+            .unwrap_or_default();
         if let Err(reason) = self.admit(link, &greeting) {
             return link.send(&["refused", reason]);
         }
@@ -168,10 +189,17 @@ impl Door {
         let mut client = self.client();
         match greeting {
             [word, _] if word != GREETING => Err("the application has another version of Tclave"),
-            [_, given] if self.token.as_ref().is_some_and(|token| !is_same_secret(token, given)) => {
+            [_, given]
+                if self
+                    .token
+                    .as_ref()
+                    .is_some_and(|token| !is_same_secret(token, given)) =>
+            {
                 Err("wrong token")
             }
-            [_, _] if self.is_closed.load(Ordering::SeqCst) => Err("the application has stopped listening"),
+            [_, _] if self.is_closed.load(Ordering::SeqCst) => {
+                Err("the application has stopped listening")
+            }
             [_, _] if client.is_some() => Err("another debugger is attached"),
             [_, _] => {
                 *client = Some(link.clone());
@@ -184,7 +212,9 @@ impl Door {
 
 /// Takes as long wherever the first difference lies.
 fn is_same_secret(expected: &str, given: &str) -> bool {
-    let differences =
-        expected.bytes().zip(given.bytes()).fold(0, |all, (a, b)| std::hint::black_box(all | a ^ b));
+    let differences = expected
+        .bytes()
+        .zip(given.bytes())
+        .fold(0, |all, (a, b)| std::hint::black_box(all | a ^ b));
     differences == 0 && expected.len() == given.len()
 }

@@ -41,8 +41,16 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub(crate) fn new(file: impl Into<PathBuf>, position: Position, message: impl fmt::Display) -> Self {
-        Self { file: file.into(), position, message: message.to_string() }
+    pub(crate) fn new(
+        file: impl Into<PathBuf>,
+        position: Position,
+        message: impl fmt::Display,
+    ) -> Self {
+        Self {
+            file: file.into(),
+            position,
+            message: message.to_string(),
+        }
     }
 
     /// The error for a plugin whose needs cannot be met.
@@ -56,7 +64,8 @@ impl Problem {
 impl fmt::Display for Problem {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{}", self.file.display())?;
-        self.position.map_or(Ok(()), |(line, column)| write!(out, ":{line}:{column}"))?;
+        self.position
+            .map_or(Ok(()), |(line, column)| write!(out, ":{line}:{column}"))?;
         write!(out, ": {}", self.message)
     }
 }
@@ -96,7 +105,11 @@ impl Manifest {
     pub(crate) fn read(folder: &Path) -> Self {
         let mut manifest = Self {
             folder: folder.into(),
-            name: folder.file_name().unwrap_or(folder.as_os_str()).to_string_lossy().into_owned(),
+            name: folder
+                .file_name()
+                .unwrap_or(folder.as_os_str())
+                .to_string_lossy()
+                .into_owned(),
             version: Version::new(0, 0, 0),
             about: About::default(),
             main: "main.tcl".into(),
@@ -114,7 +127,8 @@ impl Manifest {
         let text = read_within(folder, FILE_NAME, LARGEST)
             .map_err(|error| Exception::posix("couldn't read the manifest", error))
             .and_then(|bytes| {
-                decode_text(&bytes, FILE_NAME).or_else(|error| reader::despite_comments(&bytes).ok_or(error))
+                decode_text(&bytes, FILE_NAME)
+                    .or_else(|error| reader::despite_comments(&bytes).ok_or(error))
             });
         match text {
             Ok(text) => reader::fill(&mut manifest, &text),
@@ -150,8 +164,15 @@ impl Manifest {
 
     /// The commands that the plugin says it has, and where it says so.
     pub(crate) fn entry_points(&self) -> impl Iterator<Item = (&'static str, &str, Position)> {
-        let exports = self.exports.iter().map(|(name, (position, ()))| ("export", &**name, *position));
-        exports.chain(self.hooks.values().map(|(position, command)| ("hook", &**command, *position)))
+        let exports = self
+            .exports
+            .iter()
+            .map(|(name, (position, ()))| ("export", &**name, *position));
+        exports.chain(
+            self.hooks
+                .values()
+                .map(|(position, command)| ("hook", &**command, *position)),
+        )
     }
 
     /// What is wrong with using this version of another plugin, if anything is.
@@ -161,7 +182,10 @@ impl Manifest {
         (!wanted.matches(version)).then(|| {
             self.problem(
                 *position,
-                format!("\"{}\" uses \"{name}\" {wanted}, but its version is {version}", self.name),
+                format!(
+                    "\"{}\" uses \"{name}\" {wanted}, but its version is {version}",
+                    self.name
+                ),
             )
         })
     }

@@ -40,17 +40,28 @@ struct Reader<'a> {
 }
 
 pub(super) fn fill(manifest: &mut Manifest, text: &str) {
-    let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-    let mut reader = Reader { text, line_starts, faults: Vec::new() };
+    let line_starts = [0]
+        .into_iter()
+        .chain(text.match_indices('\n').map(|(at, _)| at + 1))
+        .collect();
+    let mut reader = Reader {
+        text,
+        line_starts,
+        faults: Vec::new(),
+    };
     match DeTable::parse(text) {
         Ok(table) => reader.document(manifest, table.get_ref()),
-        Err(error) => {
-            reader.fault(error.span().unwrap_or_default(), format!("bad TOML: {}", error.message()))
-        }
+        Err(error) => reader.fault(
+            error.span().unwrap_or_default(),
+            format!("bad TOML: {}", error.message()),
+        ),
     }
     reader.faults.sort_by_key(|(position, _)| *position);
-    let problems: Vec<Problem> =
-        reader.faults.into_iter().map(|(at, fault)| manifest.problem(at, fault)).collect();
+    let problems: Vec<Problem> = reader
+        .faults
+        .into_iter()
+        .map(|(at, fault)| manifest.problem(at, fault))
+        .collect();
     manifest.problems = problems;
 }
 
@@ -61,13 +72,14 @@ pub(super) fn despite_comments(bytes: &[u8]) -> Option<String> {
         match value {
             DeValue::String(text) => is_whole(text),
             DeValue::Array(items) => items.iter().all(|item| is_intact(item.get_ref())),
-            DeValue::Table(table) => {
-                table.iter().all(|(key, item)| is_whole(key.get_ref()) && is_intact(item.get_ref()))
-            }
+            DeValue::Table(table) => table
+                .iter()
+                .all(|(key, item)| is_whole(key.get_ref()) && is_intact(item.get_ref())),
             _ => true,
         }
     }
-    let text = crate::decode_text(String::from_utf8_lossy(bytes).as_bytes(), super::FILE_NAME).ok()?;
+    let text =
+        crate::decode_text(String::from_utf8_lossy(bytes).as_bytes(), super::FILE_NAME).ok()?;
     let is_sound = is_intact(&DeValue::Table(DeTable::parse(&text).ok()?.into_inner()));
     is_sound.then_some(text)
 }
@@ -87,7 +99,11 @@ fn plugin_name(text: &str) -> Result<String, String> {
 }
 
 fn word(text: &str) -> Result<String, String> {
-    if text.is_empty() { Err("expected a name but got an empty string".into()) } else { Ok(text.into()) }
+    if text.is_empty() {
+        Err("expected a name but got an empty string".into())
+    } else {
+        Ok(text.into())
+    }
 }
 
 fn any_text(text: &str) -> Result<String, String> {
@@ -108,7 +124,8 @@ fn version(text: &str) -> Result<Version, String> {
 }
 
 fn requirement(text: &str) -> Result<VersionReq, String> {
-    VersionReq::parse(text).map_err(|_| format!("expected a requirement such as \"^1.2\" but got \"{text}\""))
+    VersionReq::parse(text)
+        .map_err(|_| format!("expected a requirement such as \"^1.2\" but got \"{text}\""))
 }
 
 fn inner_path(text: &str) -> Result<String, String> {
@@ -122,7 +139,11 @@ impl Reader<'_> {
         let line = self.line_starts.partition_point(|&start| start <= offset);
         let before = self.text.get(self.line_starts[line - 1]..offset)?;
         // Counting characters in one vast line for each of its names would be quadratic.
-        let column = if before.len() > 1000 { before.len() } else { before.chars().count() };
+        let column = if before.len() > 1000 {
+            before.len()
+        } else {
+            before.chars().count()
+        };
         Some((line as u32, column as u32 + 1))
     }
 
@@ -134,7 +155,10 @@ impl Reader<'_> {
 
     fn mismatch<T>(&mut self, key: &str, item: &Item<'_>, wanted: &str) -> Option<T> {
         let found = item.get_ref().type_str();
-        self.fault(item.span(), format!("bad \"{key}\": expected {wanted} but got a value of type {found}"));
+        self.fault(
+            item.span(),
+            format!("bad \"{key}\": expected {wanted} but got a value of type {found}"),
+        );
         None
     }
 
@@ -150,32 +174,68 @@ impl Reader<'_> {
         self.fault(span, format!("unknown key \"{key}\"{hint}"));
     }
 
-    fn string<T>(&mut self, key: &str, item: &Item<'_>, parse: fn(&str) -> Result<T, String>) -> Option<T> {
-        let Some(text) = item.get_ref().as_str() else { return self.mismatch(key, item, "a string") };
-        parse(text).map_err(|fault| self.fault(item.span(), format!("bad \"{key}\": {fault}"))).ok()
+    fn string<T>(
+        &mut self,
+        key: &str,
+        item: &Item<'_>,
+        parse: fn(&str) -> Result<T, String>,
+    ) -> Option<T> {
+        let Some(text) = item.get_ref().as_str() else {
+            return self.mismatch(key, item, "a string");
+        };
+        parse(text)
+            .map_err(|fault| self.fault(item.span(), format!("bad \"{key}\": {fault}")))
+            .ok()
     }
 
-    fn quantity<T>(&mut self, key: &str, item: &Item<'_>, parse: fn(&str) -> Result<T, String>) -> Option<T> {
+    fn quantity<T>(
+        &mut self,
+        key: &str,
+        item: &Item<'_>,
+        parse: fn(&str) -> Result<T, String>,
+    ) -> Option<T> {
         let text = match item.get_ref() {
             DeValue::Integer(number) => i128::from_str_radix(number.as_str(), number.radix())
                 .map_or_else(|_| number.as_str().into(), |number| number.to_string()),
-            DeValue::Float(number) => {
-                number.as_str().parse().map_or(String::new(), |real: f64| real.to_string())
-            }
+            DeValue::Float(number) => number
+                .as_str()
+                .parse()
+                .map_or(String::new(), |real: f64| real.to_string()),
             _ => return self.string(key, item, parse),
         };
-        parse(&text).map_err(|fault| self.fault(item.span(), format!("bad \"{key}\": {fault}"))).ok()
+        parse(&text)
+            .map_err(|fault| self.fault(item.span(), format!("bad \"{key}\": {fault}")))
+            .ok()
     }
 
     fn list(&mut self, key: &str, item: &Item<'_>) -> Names {
-        let items = item.get_ref().as_array().or_else(|| self.mismatch(key, item, "an array of names"));
-        let entry =
-            |item: &Item<'_>| Some((self.string(key, item, word)?, (self.position(item.span().start), ())));
-        items.into_iter().flat_map(|items| items.iter()).filter_map(entry).collect()
+        let items = item
+            .get_ref()
+            .as_array()
+            .or_else(|| self.mismatch(key, item, "an array of names"));
+        let entry = |item: &Item<'_>| {
+            Some((
+                self.string(key, item, word)?,
+                (self.position(item.span().start), ()),
+            ))
+        };
+        items
+            .into_iter()
+            .flat_map(|items| items.iter())
+            .filter_map(entry)
+            .collect()
     }
 
-    fn table<T>(&mut self, key: &str, item: &Item<'_>, parse: fn(&str) -> Result<T, String>) -> Names<T> {
-        let table = item.get_ref().as_table().or_else(|| self.mismatch(key, item, "a table"));
+    fn table<T>(
+        &mut self,
+        key: &str,
+        item: &Item<'_>,
+        parse: fn(&str) -> Result<T, String>,
+    ) -> Names<T> {
+        let table = item
+            .get_ref()
+            .as_table()
+            .or_else(|| self.mismatch(key, item, "a table"));
         let mut names = Names::default();
         for (name, item) in table.into_iter().flatten() {
             let position = self.position(name.span().start);
@@ -190,22 +250,32 @@ impl Reader<'_> {
     fn document(&mut self, manifest: &mut Manifest, table: &DeTable<'_>) {
         for (spanned, item) in table {
             match &**spanned.get_ref() {
-                key @ "name" => {
-                    self.string(key, item, plugin_name).into_iter().for_each(|name| manifest.name = name)
+                key @ "name" => self
+                    .string(key, item, plugin_name)
+                    .into_iter()
+                    .for_each(|name| manifest.name = name),
+                key @ "version" => self
+                    .string(key, item, version)
+                    .into_iter()
+                    .for_each(|it| manifest.version = it),
+                key @ "main" => self
+                    .string(key, item, inner_path)
+                    .into_iter()
+                    .for_each(|main| manifest.main = main),
+                key @ "description" => {
+                    manifest.about.description = self.string(key, item, any_text)
                 }
-                key @ "version" => {
-                    self.string(key, item, version).into_iter().for_each(|it| manifest.version = it)
+                key @ "authors" => {
+                    manifest.about.authors = self.list(key, item).into_keys().collect()
                 }
-                key @ "main" => {
-                    self.string(key, item, inner_path).into_iter().for_each(|main| manifest.main = main)
-                }
-                key @ "description" => manifest.about.description = self.string(key, item, any_text),
-                key @ "authors" => manifest.about.authors = self.list(key, item).into_keys().collect(),
                 key @ "license" => manifest.about.license = self.string(key, item, any_text),
                 key @ "homepage" => manifest.about.homepage = self.string(key, item, any_text),
                 key @ "encoding" => manifest.encoding = self.string(key, item, encoding),
                 "native" if table.contains_key("main") => {
-                    self.fault(spanned.span(), "a plugin has either \"main\" or \"native\", not both".into());
+                    self.fault(
+                        spanned.span(),
+                        "a plugin has either \"main\" or \"native\", not both".into(),
+                    );
                 }
                 key @ "native" => manifest.native = self.string(key, item, word),
                 key @ "exports" => manifest.exports = self.list(key, item),
@@ -216,18 +286,26 @@ impl Reader<'_> {
                 key => self.unknown(key, spanned.span(), &KEYS),
             }
         }
-        for key in ["name", "version"].into_iter().filter(|&key| !table.contains_key(key)) {
+        for key in ["name", "version"]
+            .into_iter()
+            .filter(|&key| !table.contains_key(key))
+        {
             self.faults.push((None, format!("missing key \"{key}\"")));
         }
     }
 
     fn limits(&mut self, manifest: &mut Manifest, item: &Item<'_>) {
-        let table = item.get_ref().as_table().or_else(|| self.mismatch("limits", item, "a table"));
+        let table = item
+            .get_ref()
+            .as_table()
+            .or_else(|| self.mismatch("limits", item, "a table"));
         for (key, item) in table.into_iter().flatten() {
             match &**key.get_ref() {
                 "memory" => manifest.memory = self.quantity("limits.memory", item, units::size),
                 "time" => manifest.time = self.quantity("limits.time", item, units::duration),
-                "commands" => manifest.commands = self.quantity("limits.commands", item, units::count),
+                "commands" => {
+                    manifest.commands = self.quantity("limits.commands", item, units::count)
+                }
                 other => self.unknown(other, key.span(), &LIMITS),
             }
         }

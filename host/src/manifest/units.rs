@@ -44,14 +44,16 @@ pub(crate) fn size(text: &str) -> Result<usize, String> {
         };
         Some((number * bytes as f64).round() as usize)
     });
-    parsed
-        .filter(|&bytes| bytes > 0)
-        .ok_or_else(|| format!("expected a positive size such as \"16MiB\" or \"500 kB\" but got \"{text}\""))
+    parsed.filter(|&bytes| bytes > 0).ok_or_else(|| {
+        format!("expected a positive size such as \"16MiB\" or \"500 kB\" but got \"{text}\"")
+    })
 }
 
 pub(crate) fn count(text: &str) -> Result<u64, String> {
     let parsed = text.trim().replace('_', "").parse().ok();
-    parsed.filter(|&count| count > 0).ok_or_else(|| format!("expected a positive integer but got \"{text}\""))
+    parsed
+        .filter(|&count| count > 0)
+        .ok_or_else(|| format!("expected a positive integer but got \"{text}\""))
 }
 
 #[cfg(test)]
@@ -60,18 +62,42 @@ mod tests {
 
     #[test]
     fn the_usual_spellings_are_understood() {
-        for (text, millis) in [("250ms", 250), ("1.5 s", 1500), (" 2 Seconds ", 2000), ("1min", 60_000)] {
+        for (text, millis) in [
+            ("250ms", 250),
+            ("1.5 s", 1500),
+            (" 2 Seconds ", 2000),
+            ("1min", 60_000),
+        ] {
             assert_eq!(duration(text), Ok(Duration::from_millis(millis)), "{text}");
         }
-        for (text, bytes) in [("16MB", 16_000_000), ("16 MiB", 16 << 20), ("0.5k", 512), ("4_096", 4096)] {
+        for (text, bytes) in [
+            ("16MB", 16_000_000),
+            ("16 MiB", 16 << 20),
+            ("0.5k", 512),
+            ("4_096", 4096),
+        ] {
             assert_eq!(size(text), Ok(bytes), "{text}");
         }
     }
 
     #[test]
     fn nonsense_is_refused() {
-        for text in ["", "ms", "-1s", "0s", "0", "nan", "inf s", "1 fortnight", "1.2.3s", "1e3s"] {
-            assert!(duration(text).is_err() && size(text).is_err() && count(text).is_err(), "{text}");
+        for text in [
+            "",
+            "ms",
+            "-1s",
+            "0s",
+            "0",
+            "nan",
+            "inf s",
+            "1 fortnight",
+            "1.2.3s",
+            "1e3s",
+        ] {
+            assert!(
+                duration(text).is_err() && size(text).is_err() && count(text).is_err(),
+                "{text}"
+            );
         }
         assert!(duration("100").is_err());
     }

@@ -26,10 +26,16 @@ pub(super) struct Instance {
 
 impl Instance {
     pub(super) fn start(interp: &Interp, library: &'static Library) -> Result<Rc<Self>> {
-        let instance = Rc::new(Self { library, state: Cell::new(None), commands: RefCell::default() });
+        let instance = Rc::new(Self {
+            library,
+            state: Cell::new(None),
+            commands: RefCell::default(),
+        });
         let mut state = std::ptr::null_mut();
         // SAFETY: The library has this ABI, and both pointers are valid for the call.
-        let outcome = instance.call(interp, &[], |call| unsafe { (library.init)(call, &raw mut state) });
+        let outcome = instance.call(interp, &[], |call| unsafe {
+            (library.init)(call, &raw mut state)
+        });
         outcome.inspect_err(|_| instance.delete_commands())?;
         instance.state.set(Some(state));
         Ok(instance)
@@ -46,7 +52,9 @@ impl Instance {
         enter: impl FnOnce(*mut abi::Call) -> c_int,
     ) -> Outcome {
         let context = Context {
-            head: abi::Call { api: &raw const API },
+            head: abi::Call {
+                api: &raw const API,
+            },
             interp,
             instance: self,
             args,
@@ -58,7 +66,10 @@ impl Instance {
         match enter((&raw const context).cast_mut().cast()) {
             abi::OK => Ok(context.result.take()),
             _ => Err(context.error.take().unwrap_or_else(|| {
-                Exception::error(format!("native plugin \"{}\" failed and gave no reason", self.library.name))
+                Exception::error(format!(
+                    "native plugin \"{}\" failed and gave no reason",
+                    self.library.name
+                ))
             })),
         }
     }
@@ -100,7 +111,9 @@ fn with<T: Default, R>(cell: &Cell<T>, work: impl FnOnce(&mut T) -> R) -> R {
 impl Context<'_> {
     fn value(&self, handle: Handle) -> Outcome {
         let later = |at: usize| with(&self.values, |values| values.get(at).cloned());
-        let found = handle.checked_sub(self.args.len()).map_or_else(|| self.args.get(handle).cloned(), later);
+        let found = handle
+            .checked_sub(self.args.len())
+            .map_or_else(|| self.args.get(handle).cloned(), later);
         // Using the result of a failure passes that failure on.
         let earlier = || self.error.take().filter(|_| handle == abi::NONE);
         found.ok_or_else(|| {
@@ -110,13 +123,18 @@ impl Context<'_> {
 
     fn values(&self, handles: &[Handle]) -> Result<Buffer<Value>> {
         let mut values = Buffer::with_capacity(handles.len())?;
-        handles.iter().try_for_each(|&handle| values.push(self.value(handle)?)).map(|()| values)
+        handles
+            .iter()
+            .try_for_each(|&handle| values.push(self.value(handle)?))
+            .map(|()| values)
     }
 
     /// Gives the values handles in a row, and returns the first.
     fn keep(&self, new: &[Value]) -> Result<Handle> {
         with(&self.values, |values| {
-            values.extend_from_slice(new).map(|()| self.args.len() + values.len() - new.len())
+            values
+                .extend_from_slice(new)
+                .map(|()| self.args.len() + values.len() - new.len())
         })
     }
 
@@ -137,7 +155,9 @@ impl Context<'_> {
                 .get()
                 .ok_or_else(|| Exception::error("the native plugin has not finished loading"))?;
             // SAFETY: The function and the data are the library's own, and so is the state, which is alive.
-            instance.call(interp, args, |call| unsafe { run(call, state, data, args.len()) })
+            instance.call(interp, args, |call| unsafe {
+                run(call, state, data, args.len())
+            })
         })?;
         let token = self.interp.command_token(&name)?;
         self.instance.commands.borrow_mut().push(token);
@@ -146,15 +166,24 @@ impl Context<'_> {
 }
 
 /// Does what a library has asked. A failure or a panic is recorded, and gives `None`.
-unsafe fn serve<T>(call: *mut abi::Call, work: impl FnOnce(&Context<'_>) -> Result<T>) -> Option<T> {
+unsafe fn serve<T>(
+    call: *mut abi::Call,
+    work: impl FnOnce(&Context<'_>) -> Result<T>,
+) -> Option<T> {
     // SAFETY: `Instance::call` made the pointer from a `Context`, which lives until that call returns.
     let context = unsafe { &*call.cast::<Context<'_>>() };
-    contain_panic(|| work(context)).map_err(|error| context.error.set(Some(error))).ok()
+    contain_panic(|| work(context))
+        .map_err(|error| context.error.set(Some(error)))
+        .ok()
 }
 
 unsafe fn slice<'a, T>(start: *const T, length: usize) -> &'a [T] {
     // SAFETY: The library vouches for the pointer, which C may leave null for an empty array.
-    if start.is_null() { &[] } else { unsafe { std::slice::from_raw_parts(start, length) } }
+    if start.is_null() {
+        &[]
+    } else {
+        unsafe { std::slice::from_raw_parts(start, length) }
+    }
 }
 
 unsafe fn text<'a>(start: *const u8, length: usize) -> Cow<'a, str> {

@@ -31,11 +31,20 @@ impl Display for Fault {
 }
 
 fn fault(code: &'static str, cause: impl Display) -> Fault {
-    Fault { code, cause: cause.to_string() }
+    Fault {
+        code,
+        cause: cause.to_string(),
+    }
 }
 
 fn missing_symbol() -> Fault {
-    fault("SYMBOL", format_args!("it lacks the symbol \"{}\", so it is no Tclave plugin", abi::SYMBOL))
+    fault(
+        "SYMBOL",
+        format_args!(
+            "it lacks the symbol \"{}\", so it is no Tclave plugin",
+            abi::SYMBOL
+        ),
+    )
 }
 
 pub(super) struct Library {
@@ -46,11 +55,17 @@ pub(super) struct Library {
 
 /// Whether a 64-bit ELF file ends before its table of sections does. Mapping it would raise `SIGBUS`.
 fn is_cut_short(bytes: &[u8]) -> bool {
-    let Some(header) = bytes.get(..64) else { return true };
-    let field = |at: usize, len: usize| {
-        header[at..at + len].iter().rev().fold(0, |sum, &it| sum << 8 | u128::from(it))
+    let Some(header) = bytes.get(..64) else {
+        return true;
     };
-    header.starts_with(b"\x7fELF\x02\x01") && field(40, 8) + field(58, 2) * field(60, 2) > bytes.len() as u128
+    let field = |at: usize, len: usize| {
+        header[at..at + len]
+            .iter()
+            .rev()
+            .fold(0, |sum, &it| sum << 8 | u128::from(it))
+    };
+    header.starts_with(b"\x7fELF\x02\x01")
+        && field(40, 8) + field(58, 2) * field(60, 2) > bytes.len() as u128
 }
 
 /// The contents of a file that looks like a plugin. This runs none of its code.
@@ -68,8 +83,14 @@ pub(crate) fn inspect(file: &Path) -> Result<Vec<u8>, Fault> {
         Err(fault("FORMAT", "the shared library is cut short"))
     } else if mentions(abi::SYMBOL) {
         Ok(bytes)
-    } else if ["_Init\0", "\0Tcl_", "tclStubsPtr"].into_iter().any(mentions) {
-        Err(fault("CTCL", "it is an extension built for C Tcl, whose API Tclave does not have"))
+    } else if ["_Init\0", "\0Tcl_", "tclStubsPtr"]
+        .into_iter()
+        .any(mentions)
+    {
+        Err(fault(
+            "CTCL",
+            "it is an extension built for C Tcl, whose API Tclave does not have",
+        ))
     } else {
         Err(missing_symbol())
     }
@@ -89,7 +110,10 @@ impl Library {
         // The copy goes beside the file if it can, where `$ORIGIN` holds and code is allowed to run.
         let name = format!(".tclave-{digest:016x}.so");
         let places = [file.with_file_name(&name), std::env::temp_dir().join(&name)];
-        let copy = places.iter().find(|copy| write_new(copy, &bytes)).map_or(file, |copy| copy);
+        let copy = places
+            .iter()
+            .find(|copy| write_new(copy, &bytes))
+            .map_or(file, |copy| copy);
         // SAFETY: Loading runs the library's constructors, which the application has agreed to trust.
         let opened = unsafe { libloading::Library::new(copy) };
         if copy != file {
@@ -97,9 +121,12 @@ impl Library {
             let _ = std::fs::remove_file(copy);
         }
         let opened = Box::leak(Box::new(opened.map_err(|error| {
-            let cause =
-                std::error::Error::source(&error).map_or_else(|| error.to_string(), ToString::to_string);
-            fault("LINK", cause.trim_start_matches(&format!("{}: ", copy.display())))
+            let cause = std::error::Error::source(&error)
+                .map_or_else(|| error.to_string(), ToString::to_string);
+            fault(
+                "LINK",
+                cause.trim_start_matches(&format!("{}: ", copy.display())),
+            )
         })?));
         let library = Box::leak(Box::new(Self::describe(opened)?));
         mapped.push((digest, library));
@@ -108,7 +135,11 @@ impl Library {
 
     fn describe(library: &'static libloading::Library) -> Result<Self, Fault> {
         // SAFETY: The ABI gives this symbol this type in every version.
-        let descriptor = unsafe { library.get::<abi::Entry>(abi::SYMBOL).map_err(|_| missing_symbol())?() };
+        let descriptor = unsafe {
+            library
+                .get::<abi::Entry>(abi::SYMBOL)
+                .map_err(|_| missing_symbol())?()
+        };
         // SAFETY: The version is the first field in every version, and nothing else is read unless it is ours.
         let version = unsafe { descriptor.cast::<u32>().as_ref() };
         let incomplete = || fault("ABI", "its descriptor lacks a name or an init function");
@@ -117,20 +148,37 @@ impl Library {
         if version != own {
             return Err(fault(
                 "ABI",
-                format_args!("it was built for ABI version {version}, and this host has version {own}"),
+                format_args!(
+                    "it was built for ABI version {version}, and this host has version {own}"
+                ),
             ));
         }
         // SAFETY: It is not null and has our layout.
-        let &abi::Descriptor { name, init, drop, .. } = unsafe { &*descriptor };
+        let &abi::Descriptor {
+            name, init, drop, ..
+        } = unsafe { &*descriptor };
         let init = init.filter(|_| !name.is_null()).ok_or_else(incomplete)?;
         // SAFETY: The name is a C string.
-        Ok(Self { name: unsafe { CStr::from_ptr(name) }.to_string_lossy().into_owned(), init, drop })
+        Ok(Self {
+            name: unsafe { CStr::from_ptr(name) }
+                .to_string_lossy()
+                .into_owned(),
+            init,
+            drop,
+        })
     }
 }
 
 fn write_new(path: &Path, bytes: &[u8]) -> bool {
-    let Ok(mut file) = std::fs::File::options().write(true).create_new(true).mode(0o700).open(path) else {
+    let Ok(mut file) = std::fs::File::options()
+        .write(true)
+        .create_new(true)
+        .mode(0o700)
+        .open(path)
+    else {
         return false;
     };
-    file.write_all(bytes).inspect_err(|_| drop(std::fs::remove_file(path))).is_ok()
+    file.write_all(bytes)
+        .inspect_err(|_| drop(std::fs::remove_file(path)))
+        .is_ok()
 }

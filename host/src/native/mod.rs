@@ -11,7 +11,9 @@ use api::Instance;
 pub(crate) use library::inspect;
 use library::{Fault, Library};
 
-use crate::{ErrorKind, Exception, Extension, Interp, NativeLoader, Outcome, Result, Value, pick_keyword};
+use crate::{
+    ErrorKind, Exception, Extension, Interp, NativeLoader, Outcome, Result, Value, pick_keyword,
+};
 
 /// Lets `load` and `unload` work in an interpreter and its trusted descendants.
 ///
@@ -37,13 +39,18 @@ impl Extension for Loaded {
 }
 
 fn refusal(verb: &str, file: &Path, Fault { code, cause }: Fault) -> Exception {
-    Exception::error(format!("couldn't {verb} file \"{}\": {cause}", file.display()))
-        .with_code(["TCLAVE", "NATIVE", code])
-        .with_kind(ErrorKind::Native)
+    Exception::error(format!(
+        "couldn't {verb} file \"{}\": {cause}",
+        file.display()
+    ))
+    .with_code(["TCLAVE", "NATIVE", code])
+    .with_kind(ErrorKind::Native)
 }
 
 fn identity(file: &Path) -> PathBuf {
-    file.canonicalize().or_else(|_| std::path::absolute(file)).unwrap_or_else(|_| file.into())
+    file.canonicalize()
+        .or_else(|_| std::path::absolute(file))
+        .unwrap_or_else(|_| file.into())
 }
 
 /// Loads a library into an interpreter that does not have it yet. It must be called `name`, if that is given.
@@ -56,7 +63,14 @@ pub(crate) fn load_into(interp: &Interp, file: &Path, name: Option<&str>) -> Res
     let library = Library::open(&path).map_err(|fault| refusal("load", file, fault))?;
     if let Some(name) = name.filter(|name| !name.eq_ignore_ascii_case(&library.name)) {
         let cause = format!("it holds the plugin \"{}\", not \"{name}\"", library.name);
-        return Err(refusal("load", file, Fault { code: "NAME", cause }));
+        return Err(refusal(
+            "load",
+            file,
+            Fault {
+                code: "NAME",
+                cause,
+            },
+        ));
     }
     let instance = interp.enter(|| Instance::start(interp, library))?;
     loaded.0.borrow_mut().push((path, instance));
@@ -74,14 +88,23 @@ struct Request {
 }
 
 impl Request {
-    fn parse(interp: &Interp, mut args: &[Value], known: [&'static str; 3], usage: &str) -> Result<Self> {
+    fn parse(
+        interp: &Interp,
+        mut args: &[Value],
+        known: [&'static str; 3],
+        usage: &str,
+    ) -> Result<Self> {
         let mut switches = Vec::new();
         while let [first, rest @ ..] = args
             && !rest.is_empty()
             && switches.last() != Some(&"--")
             && first.text()?.starts_with('-')
         {
-            switches.push(pick_keyword(first, "option", &known.map(|switch| (switch, switch)))?);
+            switches.push(pick_keyword(
+                first,
+                "option",
+                &known.map(|switch| (switch, switch)),
+            )?);
             args = rest;
         }
         if args.len() > 3 {
@@ -89,15 +112,21 @@ impl Request {
         }
         let word = |at: usize| args.get(at).cloned().unwrap_or_default();
         let name = Some(word(1).to_string()).filter(|name| !name.is_empty());
-        Ok(Self { switches, file: word(0).to_string().into(), name, target: interp.descendant(&word(2))? })
+        Ok(Self {
+            switches,
+            file: word(0).to_string().into(),
+            name,
+            target: interp.descendant(&word(2))?,
+        })
     }
 }
 
 impl NativeLoader for Loader {
     fn load(&self, interp: &Interp, args: &[Value]) -> Outcome {
         let usage = "?-global? ?-lazy? ?--? fileName ?packageName? ?interp?";
-        let Request { file, name, target, .. } =
-            Request::parse(interp, args, ["-global", "-lazy", "--"], usage)?;
+        let Request {
+            file, name, target, ..
+        } = Request::parse(interp, args, ["-global", "-lazy", "--"], usage)?;
         load_into(&target, &file, name.as_deref()).map(Value::from)
     }
 
@@ -106,7 +135,11 @@ impl NativeLoader for Loader {
         let request = Request::parse(interp, args, ["-nocomplain", "-keeplibrary", "--"], usage)?;
         let loaded = request.target.extension::<Loaded>();
         let path = identity(&request.file);
-        let found = loaded.0.borrow_mut().extract_if(.., |(held, _)| *held == path).next();
+        let found = loaded
+            .0
+            .borrow_mut()
+            .extract_if(.., |(held, _)| *held == path)
+            .next();
         match found {
             Some((_, instance)) => request.target.enter(|| {
                 instance.delete_commands();
@@ -115,7 +148,14 @@ impl NativeLoader for Loader {
             None if request.switches.contains(&"-nocomplain") => Ok(Value::EMPTY),
             None => {
                 let cause = "it has not been loaded in this interpreter".into();
-                Err(refusal("unload", &request.file, Fault { code: "NEVERLOADED", cause }))
+                Err(refusal(
+                    "unload",
+                    &request.file,
+                    Fault {
+                        code: "NEVERLOADED",
+                        cause,
+                    },
+                ))
             }
         }
     }

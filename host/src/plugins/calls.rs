@@ -14,20 +14,28 @@ use crate::{Error, ErrorKind, Exception, Outcome, Result, Value, suggest};
 fn not_exported(sandbox: &Sandbox, export: &str) -> Exception {
     let name = sandbox.name();
     let hint = suggest::hint(export, sandbox.manifest.exports.keys());
-    Exception::error(format!("plugin \"{name}\" does not export \"{export}\"{hint}"))
-        .with_code(["TCLAVE", "LOOKUP", "EXPORT", name, export])
-        .with_kind(ErrorKind::NotFound)
+    Exception::error(format!(
+        "plugin \"{name}\" does not export \"{export}\"{hint}"
+    ))
+    .with_code(["TCLAVE", "LOOKUP", "EXPORT", name, export])
+    .with_kind(ErrorKind::NotFound)
 }
 
 #[inline]
 fn check_export(sandbox: &Sandbox, export: &str) -> Result<()> {
-    if sandbox.manifest.exports.contains_key(export) { Ok(()) } else { Err(not_exported(sandbox, export)) }
+    if sandbox.manifest.exports.contains_key(export) {
+        Ok(())
+    } else {
+        Err(not_exported(sandbox, export))
+    }
 }
 
 /// Calls a plugin's command for the application.
 #[inline]
 fn call(sandbox: &Sandbox, command: &Value, args: &(impl Arguments + ?Sized)) -> Outcome {
-    sandbox.call(Occasion::Call, command, args).map_err(|error| sandbox.reveal(error))
+    sandbox
+        .call(Occasion::Call, command, args)
+        .map_err(|error| sandbox.reveal(error))
 }
 
 /// One export of one plugin, looked up once by [`Host::prepare`]. It follows the plugin through reloads.
@@ -55,12 +63,18 @@ impl Prepared {
     #[inline]
     pub fn call<R: DeserializeOwned>(&self, args: impl Arguments) -> Result<R, Error> {
         self.host.reload_if_due();
-        let sandbox = self.plugin.sandbox().ok_or_else(|| no_such_plugin(&self.plugin.name, [""; 0]))?;
+        let sandbox = self
+            .plugin
+            .sandbox()
+            .ok_or_else(|| no_such_plugin(&self.plugin.name, [""; 0]))?;
         if self.checked.borrow().as_ptr() != Rc::as_ptr(&sandbox) {
             check_export(&sandbox, &self.export.text()?)?;
             self.checked.replace(Rc::downgrade(&sandbox));
         }
-        Ok(from_result(&call(&sandbox, &self.export, &args)?, &self.export)?)
+        Ok(from_result(
+            &call(&sandbox, &self.export, &args)?,
+            &self.export,
+        )?)
     }
 }
 
@@ -83,7 +97,10 @@ impl Host {
         args: impl Arguments,
     ) -> Result<R, Error> {
         let command = Value::from(export);
-        Ok(from_result(&self.call_export(plugin, &command, &args)?, &command)?)
+        Ok(from_result(
+            &self.call_export(plugin, &command, &args)?,
+            &command,
+        )?)
     }
 
     #[inline]
@@ -103,7 +120,12 @@ impl Host {
     pub fn prepare(&self, plugin: &str, export: &str) -> Result<Prepared, Error> {
         let (plugin, sandbox) = self.0.find(plugin)?;
         check_export(&sandbox, export)?;
-        Ok(Prepared { host: self.clone(), plugin, export: export.into(), checked: RefCell::default() })
+        Ok(Prepared {
+            host: self.clone(),
+            plugin,
+            export: export.into(),
+            checked: RefCell::default(),
+        })
     }
 
     /// Calls the hook of each plugin that has one for the event, in load order. One that fails stops no other.
@@ -117,7 +139,12 @@ impl Host {
     /// ```
     pub fn emit<R: DeserializeOwned>(&self, event: &str, args: impl Arguments) -> Report<R> {
         let convert = |(name, hook, outcome): (String, Value, Outcome)| {
-            (name, outcome.and_then(|result| from_result(&result, &hook)).map_err(Error::from))
+            (
+                name,
+                outcome
+                    .and_then(|result| from_result(&result, &hook))
+                    .map_err(Error::from),
+            )
         };
         self.call_hooks(event, &args).map(convert).collect()
     }

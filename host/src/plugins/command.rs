@@ -12,33 +12,59 @@ use crate::{Error, Exception, Handler, Interp, Mode, Outcome, Result, Value, pic
 
 const MANY: usize = usize::MAX;
 
-type Subcommand = (&'static str, RangeInclusive<usize>, fn(&Command, &Host, &[Value]) -> Outcome);
+type Subcommand = (
+    &'static str,
+    RangeInclusive<usize>,
+    fn(&Command, &Host, &[Value]) -> Outcome,
+);
 
 const SUBCOMMANDS: &[(&str, &Subcommand)] = &[
     ("call", &("name export ?arg ...?", 2..=MANY, call)),
     ("emit", &("event ?arg ...?", 1..=MANY, emit)),
     ("info", &("name", 1..=1, info)),
-    ("list", &("", 0..=0, |_, host, _| Ok(Value::list(host.list())))),
+    (
+        "list",
+        &("", 0..=0, |_, host, _| Ok(Value::list(host.list()))),
+    ),
     ("load", &("dir ?-option value ...?", 1..=MANY, load)),
     ("loadall", &("dir ?-option value ...?", 1..=MANY, load_all)),
-    ("reload", &("name", 1..=1, |_, host, args| Ok(host.reload(&args[0].text()?)?.into()))),
+    (
+        "reload",
+        &("name", 1..=1, |_, host, args| {
+            Ok(host.reload(&args[0].text()?)?.into())
+        }),
+    ),
     ("service", &("name prefix", 2..=2, service)),
-    ("unload", &("name", 1..=1, |_, host, args| Ok(host.unload(&args[0].text()?)?.into()))),
+    (
+        "unload",
+        &("name", 1..=1, |_, host, args| {
+            Ok(host.unload(&args[0].text()?)?.into())
+        }),
+    ),
     ("watch", &("?boolean? ?-command prefix?", 0..=3, watch)),
 ];
 
 type Setter = fn(LoadOptions, &Value) -> Result<LoadOptions>;
 
 const OPTIONS: &[(&str, Setter)] = &[
-    ("-commands", |options, value| Ok(options.commands(quantity(value, units::count)?))),
+    ("-commands", |options, value| {
+        Ok(options.commands(quantity(value, units::count)?))
+    }),
     ("-failures", |options, value| {
         let count = u32::try_from(value.as_int()?);
-        Ok(options
-            .disable_after(count.map_err(|_| bad_value(format!("expected a count but got \"{value}\"")))?))
+        Ok(options.disable_after(
+            count.map_err(|_| bad_value(format!("expected a count but got \"{value}\"")))?,
+        ))
     }),
-    ("-grant", |options, value| Ok(options.grant(value.as_list()?.iter().map(Value::to_string)))),
-    ("-memory", |options, value| Ok(options.memory(quantity(value, units::size)?))),
-    ("-native", |options, value| Ok(options.native(value.as_bool()?))),
+    ("-grant", |options, value| {
+        Ok(options.grant(value.as_list()?.iter().map(Value::to_string)))
+    }),
+    ("-memory", |options, value| {
+        Ok(options.memory(quantity(value, units::size)?))
+    }),
+    ("-native", |options, value| {
+        Ok(options.native(value.as_bool()?))
+    }),
     // A bare number is in milliseconds, as for `after`.
     ("-time", |options, value| {
         let bare = units::count(&value.text()?).map(Duration::from_millis);
@@ -68,9 +94,17 @@ struct Command {
 /// ```
 pub fn install_plugin_command(interp: &Interp) -> Result<()> {
     if interp.is_safe() {
-        return Err(Exception::error("a safe interpreter cannot have the \"plugin\" command"));
+        return Err(Exception::error(
+            "a safe interpreter cannot have the \"plugin\" command",
+        ));
     }
-    interp.create_handler("::plugin", Rc::new(Command { host: OnceCell::new(), timer: Rc::default() }))
+    interp.create_handler(
+        "::plugin",
+        Rc::new(Command {
+            host: OnceCell::new(),
+            timer: Rc::default(),
+        }),
+    )
 }
 
 impl Handler for Command {
@@ -99,25 +133,36 @@ fn quantity<T>(value: &Value, parse: fn(&str) -> Result<T, String>) -> Result<T>
 }
 
 fn options(words: &[Value]) -> Result<LoadOptions> {
-    words.chunks(2).try_fold(LoadOptions::new(), |options, pair| {
-        let set = pick_keyword(&pair[0], "option", OPTIONS)?;
-        let missing = || Exception::error(format!("value for \"{}\" missing", pair[0]));
-        set(options, pair.get(1).ok_or_else(|| missing().with_code(["TCL", "ARGUMENT", "MISSING"]))?)
-    })
+    words
+        .chunks(2)
+        .try_fold(LoadOptions::new(), |options, pair| {
+            let set = pick_keyword(&pair[0], "option", OPTIONS)?;
+            let missing = || Exception::error(format!("value for \"{}\" missing", pair[0]));
+            set(
+                options,
+                pair.get(1)
+                    .ok_or_else(|| missing().with_code(["TCL", "ARGUMENT", "MISSING"]))?,
+            )
+        })
 }
 
 /// `{ok ?VALUE?}` or `{error MESSAGE ERRORCODE}`.
 fn status(result: Result<Option<Value>, Error>) -> Value {
     match result {
         Ok(value) => Value::list(["ok".into()].into_iter().chain::<Option<Value>>(value)),
-        Err(error) => Value::list(["error".into(), error.message().into(), Value::list(error.code())]),
+        Err(error) => Value::list([
+            "error".into(),
+            error.message().into(),
+            Value::list(error.code()),
+        ]),
     }
 }
 
 fn service(_: &Command, host: &Host, args: &[Value]) -> Outcome {
     if args[0].is_empty() || args[1].as_list()?.is_empty() {
         return Err(
-            Exception::error("a service needs a name and a command prefix").with_code(["TCL", "VALUE"])
+            Exception::error("a service needs a name and a command prefix")
+                .with_code(["TCL", "VALUE"]),
         );
     }
     host.script_service(&args[0].text()?, args[1].as_prefix()?.to_vec());
@@ -125,18 +170,21 @@ fn service(_: &Command, host: &Host, args: &[Value]) -> Outcome {
 }
 
 fn load(_: &Command, host: &Host, args: &[Value]) -> Outcome {
-    Ok(host.load_with(&*args[0].text()?, &options(&args[1..])?)?.into())
+    Ok(host
+        .load_with(&*args[0].text()?, &options(&args[1..])?)?
+        .into())
 }
 
 fn load_all(_: &Command, host: &Host, args: &[Value]) -> Outcome {
     let report = host.load_all_with(&*args[0].text()?, &options(&args[1..])?)?;
-    Ok(Value::list(
-        report.into_iter().flat_map(|(name, loaded)| [name.into(), status(loaded.map(|()| None))]),
-    ))
+    Ok(Value::list(report.into_iter().flat_map(
+        |(name, loaded)| [name.into(), status(loaded.map(|()| None))],
+    )))
 }
 
 fn call(_: &Command, host: &Host, args: &[Value]) -> Outcome {
-    host.call_export(&args[0].text()?, &args[1], &args[2..])?.deep_copy()
+    host.call_export(&args[0].text()?, &args[1], &args[2..])?
+        .deep_copy()
 }
 
 fn emit(_: &Command, host: &Host, args: &[Value]) -> Outcome {
@@ -144,7 +192,10 @@ fn emit(_: &Command, host: &Host, args: &[Value]) -> Outcome {
     for (name, _, outcome) in host.call_hooks(&args[0].text()?, &args[1..]) {
         replies.extend([
             name.into(),
-            status(host.contained(outcome.and_then(|result| result.deep_copy()))?.map(Some)),
+            status(
+                host.contained(outcome.and_then(|result| result.deep_copy()))?
+                    .map(Some),
+            ),
         ]);
     }
     Ok(replies.into())
@@ -152,7 +203,8 @@ fn emit(_: &Command, host: &Host, args: &[Value]) -> Outcome {
 
 fn info(_: &Command, host: &Host, args: &[Value]) -> Outcome {
     let info = host.info(&args[0].text()?)?;
-    let pairs = |pairs: Vec<(String, String)>| Value::list(pairs.into_iter().flat_map(<[String; 2]>::from));
+    let pairs =
+        |pairs: Vec<(String, String)>| Value::list(pairs.into_iter().flat_map(<[String; 2]>::from));
     let milliseconds = |time: Duration| match time.subsec_nanos() % 1_000_000 {
         0 => Value::from(time.as_millis()),
         _ => Value::from(time.as_nanos() as f64 / 1e6),
@@ -160,11 +212,17 @@ fn info(_: &Command, host: &Host, args: &[Value]) -> Outcome {
     let limits = [
         ("memory", info.memory_limit.into()),
         ("time", milliseconds(info.time_limit)),
-        ("commands", info.command_limit.map(Value::from).unwrap_or_default()),
+        (
+            "commands",
+            info.command_limit.map(Value::from).unwrap_or_default(),
+        ),
     ];
     let about = [
         ("description", info.description.map(Value::from)),
-        ("authors", (!info.authors.is_empty()).then(|| Value::list(info.authors))),
+        (
+            "authors",
+            (!info.authors.is_empty()).then(|| Value::list(info.authors)),
+        ),
         ("license", info.license.map(Value::from)),
         ("homepage", info.homepage.map(Value::from)),
     ];
@@ -172,32 +230,52 @@ fn info(_: &Command, host: &Host, args: &[Value]) -> Outcome {
         ("name", info.name.into()),
         ("version", info.version.into()),
         ("dir", info.folder.display().to_string().into()),
-        (if info.is_native { "native" } else { "main" }, info.main.into()),
+        (
+            if info.is_native { "native" } else { "main" },
+            info.main.into(),
+        ),
         ("exports", Value::list(info.exports)),
         ("hooks", pairs(info.hooks)),
         ("needs", Value::list(info.needs)),
         ("uses", pairs(info.uses)),
         ("limits", Value::dict(limits)),
-        ("state", if info.is_disabled { "disabled" } else { "loaded" }.into()),
+        (
+            "state",
+            if info.is_disabled {
+                "disabled"
+            } else {
+                "loaded"
+            }
+            .into(),
+        ),
         ("calls", info.calls.into()),
         ("errors", info.errors.into()),
         ("time", milliseconds(info.time)),
         ("memory", info.memory.into()),
     ];
-    Ok(Value::dict(facts.into_iter().chain(about.into_iter().filter_map(|(key, text)| Some((key, text?))))))
+    Ok(Value::dict(
+        facts.into_iter().chain(
+            about
+                .into_iter()
+                .filter_map(|(key, text)| Some((key, text?))),
+        ),
+    ))
 }
 
 fn watch(command: &Command, host: &Host, args: &[Value]) -> Outcome {
     let (switch, rest) = args.split_at(args.len() % 2);
     let is_on = switch.first().map_or(Ok(true), Value::as_bool)?;
     let prefix = match rest {
-        [option, prefix] => {
-            pick_keyword(option, "option", &[("-command", ())]).and(prefix.as_prefix())?.to_vec()
-        }
+        [option, prefix] => pick_keyword(option, "option", &[("-command", ())])
+            .and(prefix.as_prefix())?
+            .to_vec(),
         _ => Vec::new(),
     };
     let interp = host.interp();
-    interp.invoke(&["::after".into(), "cancel".into(), command.timer.take()], Mode::Global)?;
+    interp.invoke(
+        &["::after".into(), "cancel".into(), command.timer.take()],
+        Mode::Global,
+    )?;
     if !is_on {
         host.unwatch();
         return Ok(Value::EMPTY);
@@ -206,10 +284,14 @@ fn watch(command: &Command, host: &Host, args: &[Value]) -> Outcome {
     let watcher = Rc::downgrade(&host.0);
     let timer = command.timer.clone();
     host.watch(move |name, outcome| {
-        listener.upgrade().inspect(|host| report_reload(&Host(host.clone()), &prefix, name, outcome));
+        listener
+            .upgrade()
+            .inspect(|host| report_reload(&Host(host.clone()), &prefix, name, outcome));
     });
     interp.create_command(WATCHER, move |interp, _| {
-        let Some(host) = watcher.upgrade().map(Host) else { return Ok(Value::EMPTY) };
+        let Some(host) = watcher.upgrade().map(Host) else {
+            return Ok(Value::EMPTY);
+        };
         let again = ["::after".into(), PERIOD.as_millis().into(), WATCHER.into()];
         timer.replace(interp.invoke(&again, Mode::Global)?);
         host.reload_if_due();

@@ -17,9 +17,13 @@ const AFTER_RELOAD: &str = "after_reload";
 const BEFORE_UNLOAD: &str = "before_unload";
 
 fn notify(sandbox: &Sandbox, event: &str, args: impl Arguments) -> Result<Option<Value>> {
-    let Some((_, hook)) = sandbox.manifest.hooks.get(event) else { return Ok(None) };
+    let Some((_, hook)) = sandbox.manifest.hooks.get(event) else {
+        return Ok(None);
+    };
     let outcome = sandbox.call(Occasion::Upkeep, &hook.into(), &args);
-    outcome.map(Some).map_err(|error| located(sandbox, error.noting(format_args!("\"{event}\" hook"))))
+    outcome
+        .map(Some)
+        .map_err(|error| located(sandbox, error.noting(format_args!("\"{event}\" hook"))))
 }
 
 fn unfit(manifest: &Manifest, position: crate::manifest::Position, message: String) -> Exception {
@@ -30,12 +34,22 @@ fn unfit(manifest: &Manifest, position: crate::manifest::Position, message: Stri
 
 /// A file that is cut short between two commands loads without an error, and shows only by what it lacks.
 fn check_complete(old: &Sandbox, new: &Sandbox) -> Result<()> {
-    let has =
-        |sandbox: &Sandbox, command: &str| sandbox.interp.command_token(&format!("::{command}")).is_ok();
-    match new.manifest.entry_points().find(|(_, command, _)| has(old, command) && !has(new, command)) {
-        Some((role, command, at)) => {
-            Err(unfit(&new.manifest, at, format!("{role} \"{command}\" is no longer defined")))
-        }
+    let has = |sandbox: &Sandbox, command: &str| {
+        sandbox
+            .interp
+            .command_token(&format!("::{command}"))
+            .is_ok()
+    };
+    match new
+        .manifest
+        .entry_points()
+        .find(|(_, command, _)| has(old, command) && !has(new, command))
+    {
+        Some((role, command, at)) => Err(unfit(
+            &new.manifest,
+            at,
+            format!("{role} \"{command}\" is no longer defined"),
+        )),
         None => Ok(()),
     }
 }
@@ -61,17 +75,26 @@ impl Host {
         old.stamps.refresh();
         let manifest = Candidate::read(&plugin.folder).manifest;
         self.check_successor(name, &manifest)?;
-        let new =
-            self.start(&plugin.folder, manifest, &plugin.options, old.usage.clone(), old.stamps.clone())?;
+        let new = self.start(
+            &plugin.folder,
+            manifest,
+            &plugin.options,
+            old.usage.clone(),
+            old.stamps.clone(),
+        )?;
         check_complete(&old, &new)?;
         let state = match notify(&old, BEFORE_RELOAD, ()) {
             // Reloading is the one cure for a disabled plugin, so that plugin cannot prevent it.
             Err(_) if old.is_disabled() => None,
             state => state?,
         };
-        state.map(|state| notify(&new, AFTER_RELOAD, (state,))).transpose()?;
+        state
+            .map(|state| notify(&new, AFTER_RELOAD, (state,)))
+            .transpose()?;
         // Any of these scripts may have had the plugin unloaded.
-        plugin.sandbox().ok_or_else(|| no_such_plugin(name, [""; 0]))?;
+        plugin
+            .sandbox()
+            .ok_or_else(|| no_such_plugin(name, [""; 0]))?;
         plugin.current.replace(Some(new));
         old.retire();
         self.relink_dependants(&plugin);
@@ -84,8 +107,11 @@ impl Host {
             let message = format!("a reload cannot rename \"{name}\" to \"{}\"", manifest.name);
             return Err(unfit(manifest, None, message));
         }
-        if let Some(problem) =
-            self.0.sandboxes().iter().find_map(|other| other.manifest.objection_to(manifest))
+        if let Some(problem) = self
+            .0
+            .sandboxes()
+            .iter()
+            .find_map(|other| other.manifest.objection_to(manifest))
         {
             return Err(problem.unmet("VERSION", name));
         }
@@ -97,7 +123,10 @@ impl Host {
                 return Err(cycle_problem(manifest, &members).unmet("CYCLE", name));
             }
             for next in uses.into_keys().filter(|next| seen.insert(next.clone())) {
-                let uses = self.0.sandbox(&next).map(|sandbox| sandbox.manifest.uses.clone());
+                let uses = self
+                    .0
+                    .sandbox(&next)
+                    .map(|sandbox| sandbox.manifest.uses.clone());
                 paths.push(([&path[..], &[next]].concat(), uses.unwrap_or_default()));
             }
         }
@@ -140,9 +169,14 @@ impl Host {
         }
         while !remaining.is_empty() {
             let is_used = |sandbox: &Rc<Sandbox>| {
-                remaining.iter().any(|other| other.manifest.uses.contains_key(sandbox.name()))
+                remaining
+                    .iter()
+                    .any(|other| other.manifest.uses.contains_key(sandbox.name()))
             };
-            let next = remaining.iter().rposition(|sandbox| !is_used(sandbox)).unwrap_or(remaining.len() - 1);
+            let next = remaining
+                .iter()
+                .rposition(|sandbox| !is_used(sandbox))
+                .unwrap_or(remaining.len() - 1);
             let name = remaining.remove(next).name().to_owned();
             // A hook may have unloaded it already, and nobody is left to hear of an `exit`.
             let _ = self.unload(&name);
@@ -153,14 +187,27 @@ impl Host {
     pub(super) fn relink_dependants(&self, plugin: &Rc<Plugin>) {
         self.0.announce(&plugin.name);
         let uses_it = |other: &Rc<Sandbox>| other.manifest.uses.contains_key(&plugin.name);
-        let dependants: Vec<_> =
-            self.0.plugins.borrow().values().filter_map(|it| it.sandbox()).filter(uses_it).collect();
+        let dependants: Vec<_> = self
+            .0
+            .plugins
+            .borrow()
+            .values()
+            .filter_map(|it| it.sandbox())
+            .filter(uses_it)
+            .collect();
         for dependant in dependants {
-            let current =
-                plugin.sandbox().filter(|it| dependant.manifest.objection_to(&it.manifest).is_none());
-            let exports = || current.iter().flat_map(|sandbox| sandbox.manifest.exports.keys());
+            let current = plugin
+                .sandbox()
+                .filter(|it| dependant.manifest.objection_to(&it.manifest).is_none());
+            let exports = || {
+                current
+                    .iter()
+                    .flat_map(|sandbox| sandbox.manifest.exports.keys())
+            };
             let linked = dependant.metered(Occasion::Upkeep, || {
-                let kept: HashSet<&str> = exports().map(|export| export.trim_start_matches("::")).collect();
+                let kept: HashSet<&str> = exports()
+                    .map(|export| export.trim_start_matches("::"))
+                    .collect();
                 dependant.unlink(&plugin.name, |export| kept.contains(export));
                 dependant.link(plugin, exports())
             });

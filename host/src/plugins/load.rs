@@ -40,7 +40,11 @@ impl Host {
     }
 
     /// As [`Host::load`], with these options. [`LoadOptions`] has an example.
-    pub fn load_with(&self, folder: impl AsRef<Path>, options: &LoadOptions) -> Result<String, Error> {
+    pub fn load_with(
+        &self,
+        folder: impl AsRef<Path>,
+        options: &LoadOptions,
+    ) -> Result<String, Error> {
         let mut sorted = order::sort(vec![Candidate::read(folder.as_ref())]);
         Ok(self.admit(sorted.remove(0), options)?)
     }
@@ -78,9 +82,15 @@ impl Host {
         options: &LoadOptions,
     ) -> Result<Report<()>, Error> {
         let load = |candidate: Candidate| {
-            Ok((candidate.label.clone(), self.contained(self.admit(candidate, options).map(drop))?))
+            Ok((
+                candidate.label.clone(),
+                self.contained(self.admit(candidate, options).map(drop))?,
+            ))
         };
-        order::discover(folder.as_ref())?.into_iter().map(load).collect()
+        order::discover(folder.as_ref())?
+            .into_iter()
+            .map(load)
+            .collect()
     }
 
     /// As [`Host::load_with`], after loading what the plugin uses from the folders beside it.
@@ -101,7 +111,10 @@ impl Host {
         let mut candidates = order::with_siblings(folder.as_ref());
         let wanted = candidates.remove(candidates.len() - 1);
         wanted.manifest.validate()?;
-        for candidate in candidates.into_iter().filter(|it| self.0.sandbox(&it.label).is_none()) {
+        for candidate in candidates
+            .into_iter()
+            .filter(|it| self.0.sandbox(&it.label).is_none())
+        {
             self.admit(candidate, options)?;
         }
         Ok(self.admit(wanted, options)?)
@@ -125,7 +138,12 @@ impl Host {
     }
 
     pub(crate) fn admit(&self, candidate: Candidate, options: &LoadOptions) -> Result<String> {
-        let Candidate { folder, manifest, cycle, .. } = candidate;
+        let Candidate {
+            folder,
+            manifest,
+            cycle,
+            ..
+        } = candidate;
         let name = manifest.name.clone();
         manifest.validate()?;
         if let Some(cycle) = cycle {
@@ -137,8 +155,16 @@ impl Host {
         let _claim = self.claim(&name)?;
         let sandbox = self.start(&folder, manifest, options, Rc::default(), Rc::default())?;
         let current = RefCell::new(Some(sandbox));
-        let plugin = Rc::new(Plugin { name: name.clone(), folder, options: options.clone(), current });
-        self.0.plugins.borrow_mut().insert(name.clone(), plugin.clone());
+        let plugin = Rc::new(Plugin {
+            name: name.clone(),
+            folder,
+            options: options.clone(),
+            current,
+        });
+        self.0
+            .plugins
+            .borrow_mut()
+            .insert(name.clone(), plugin.clone());
         self.relink_dependants(&plugin);
         Ok(name.clone())
     }
@@ -154,19 +180,30 @@ impl Host {
     ) -> Result<Rc<Sandbox>> {
         stamps.note(&folder.join(manifest::FILE_NAME));
         if manifest.native.is_some() && !options.allows_native {
-            let message =
-                format!("\"{}\" is native code, which the application has not allowed", manifest.name);
-            return Err(Exception::error(manifest.problem(None, message).to_string())
-                .with_code(["TCLAVE", "NATIVE", "FORBIDDEN"])
-                .with_kind(ErrorKind::Native));
+            let message = format!(
+                "\"{}\" is native code, which the application has not allowed",
+                manifest.name
+            );
+            return Err(
+                Exception::error(manifest.problem(None, message).to_string())
+                    .with_code(["TCLAVE", "NATIVE", "FORBIDDEN"])
+                    .with_kind(ErrorKind::Native),
+            );
         }
-        let services =
-            manifest.needs.iter().map(|(name, (at, ()))| self.0.services.find(name, *at, &manifest, options));
+        let services = manifest
+            .needs
+            .iter()
+            .map(|(name, (at, ()))| self.0.services.find(name, *at, &manifest, options));
         let services: Vec<_> = services.collect::<Result<_>>()?;
-        let used: Vec<_> =
-            manifest.uses.keys().map(|name| self.used_by(&manifest, name)).collect::<Result<_>>()?;
+        let used: Vec<_> = manifest
+            .uses
+            .keys()
+            .map(|name| self.used_by(&manifest, name))
+            .collect::<Result<_>>()?;
         let limits = options.limits_for(&manifest);
-        let sandbox = self.interp().enter(|| Sandbox::new(&self.0, manifest, limits, usage, stamps))?;
+        let sandbox = self
+            .interp()
+            .enter(|| Sandbox::new(&self.0, manifest, limits, usage, stamps))?;
         let ran = sandbox.metered(Occasion::Upkeep, || {
             sandbox
                 .manifest
@@ -174,8 +211,9 @@ impl Host {
                 .keys()
                 .zip(services)
                 .try_for_each(|(name, service)| sandbox.grant(name, service))?;
-            used.iter()
-                .try_for_each(|(plugin, other)| sandbox.link(plugin, other.manifest.exports.keys()))?;
+            used.iter().try_for_each(|(plugin, other)| {
+                sandbox.link(plugin, other.manifest.exports.keys())
+            })?;
             match &sandbox.manifest.native {
                 Some(library) => {
                     let library = sandbox.manifest.folder.join(library);
@@ -185,16 +223,22 @@ impl Host {
                 None => sandbox.run_main(),
             }
         });
-        ran.map_err(|error| located(&sandbox, error)).map(|()| sandbox)
+        ran.map_err(|error| located(&sandbox, error))
+            .map(|()| sandbox)
     }
 
     fn used_by(&self, manifest: &Manifest, name: &str) -> Result<(Rc<Plugin>, Rc<Sandbox>)> {
         let (plugin, sandbox) = self.0.find(name).map_err(|_| {
-            let others = self.list().into_iter().filter(|other| *other != manifest.name);
+            let others = self
+                .list()
+                .into_iter()
+                .filter(|other| *other != manifest.name);
             let hint = suggest::hint(name, others);
             let (position, wanted) = &manifest.uses[name];
-            let message =
-                format!("\"{}\" uses \"{name}\" {wanted}, which is not loaded{hint}", manifest.name);
+            let message = format!(
+                "\"{}\" uses \"{name}\" {wanted}, which is not loaded{hint}",
+                manifest.name
+            );
             manifest.problem(*position, message).unmet("MISSING", name)
         })?;
         manifest
@@ -209,13 +253,22 @@ pub(super) fn located(sandbox: &Sandbox, error: Exception) -> Exception {
         return error;
     }
     let mut error = sandbox.reveal(error);
-    let Manifest { folder, main, native, .. } = &sandbox.manifest;
+    let Manifest {
+        folder,
+        main,
+        native,
+        ..
+    } = &sandbox.manifest;
     let report = Error::from(error.clone());
     let path = sandbox.interp.path().to_string();
     let own = report.frames().iter().filter(|frame| frame.interp == path);
-    let place =
-        own.filter_map(|frame| Some((frame.file.clone()?.into(), Some((frame.line, frame.column))))).next();
-    let (file, position) = place.unwrap_or_else(|| (folder.join(native.as_ref().unwrap_or(main)), None));
-    error.set_value(Problem::new(file, position, sandbox.with_real_paths(report.message())).to_string());
+    let place = own
+        .filter_map(|frame| Some((frame.file.clone()?.into(), Some((frame.line, frame.column)))))
+        .next();
+    let (file, position) =
+        place.unwrap_or_else(|| (folder.join(native.as_ref().unwrap_or(main)), None));
+    error.set_value(
+        Problem::new(file, position, sandbox.with_real_paths(report.message())).to_string(),
+    );
     error
 }

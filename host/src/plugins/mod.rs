@@ -90,21 +90,30 @@ impl Plugin {
 
     /// The running version, if it has this export.
     pub(crate) fn exporter(&self, export: &str) -> Option<Rc<Sandbox>> {
-        self.sandbox().filter(|sandbox| sandbox.manifest.exports.contains_key(export))
+        self.sandbox()
+            .filter(|sandbox| sandbox.manifest.exports.contains_key(export))
     }
 }
 
-pub(crate) fn no_such_plugin<S: AsRef<str>>(name: &str, loaded: impl IntoIterator<Item = S>) -> Exception {
-    Exception::error(format!("no plugin \"{name}\" is loaded{}", suggest::hint(name, loaded)))
-        .with_code(["TCLAVE", "LOOKUP", "PLUGIN", name])
-        .with_kind(ErrorKind::NotFound)
+pub(crate) fn no_such_plugin<S: AsRef<str>>(
+    name: &str,
+    loaded: impl IntoIterator<Item = S>,
+) -> Exception {
+    Exception::error(format!(
+        "no plugin \"{name}\" is loaded{}",
+        suggest::hint(name, loaded)
+    ))
+    .with_code(["TCLAVE", "LOOKUP", "PLUGIN", name])
+    .with_kind(ErrorKind::NotFound)
 }
 
 impl Shared {
     #[inline]
     fn find(&self, name: &str) -> Result<(Rc<Plugin>, Rc<Sandbox>)> {
         let plugins = self.plugins.borrow();
-        let found = plugins.get(name).and_then(|plugin| Some((plugin.clone(), plugin.sandbox()?)));
+        let found = plugins
+            .get(name)
+            .and_then(|plugin| Some((plugin.clone(), plugin.sandbox()?)));
         found.ok_or_else(|| no_such_plugin(name, plugins.keys()))
     }
 
@@ -114,12 +123,19 @@ impl Shared {
 
     pub(crate) fn announce(&self, name: &str) {
         if let Some(roll) = &*self.roll.borrow() {
-            roll(name, self.sandbox(name).as_ref().map(|sandbox| &sandbox.manifest));
+            roll(
+                name,
+                self.sandbox(name).as_ref().map(|sandbox| &sandbox.manifest),
+            );
         }
     }
 
     pub(crate) fn sandboxes(&self) -> Vec<Rc<Sandbox>> {
-        self.plugins.borrow().values().filter_map(|plugin| plugin.sandbox()).collect()
+        self.plugins
+            .borrow()
+            .values()
+            .filter_map(|plugin| plugin.sandbox())
+            .collect()
     }
 }
 
@@ -205,7 +221,9 @@ impl Host {
     /// ```
     pub fn set_log(&self, log: impl Fn(&str, &str) + 'static) {
         let log = Foreign::new(log);
-        self.0.log.replace(Rc::new(move |plugin, line| log(plugin, line)));
+        self.0
+            .log
+            .replace(Rc::new(move |plugin, line| log(plugin, line)));
     }
 
     /// Sets the only folders in which plugins find packages and modules.
@@ -222,7 +240,9 @@ impl Host {
     /// ```
     pub fn set_package_path(&self, folders: impl IntoIterator<Item = impl Into<PathBuf>>) {
         let absolute = |folder: PathBuf| std::path::absolute(&folder).unwrap_or(folder);
-        self.0.packages.choose_path(folders.into_iter().map(Into::into).map(absolute).collect());
+        self.0
+            .packages
+            .choose_path(folders.into_iter().map(Into::into).map(absolute).collect());
     }
 
     /// The names of the plugins, in load order.

@@ -43,8 +43,17 @@ impl Default for LoadOptions {
 impl LoadOptions {
     /// Every service that is offered, 64 MiB, one second a call, and no native code.
     pub fn new() -> Self {
-        let limits = Limits { memory: 64 << 20, time: Duration::from_secs(1), commands: None, strikes: 3 };
-        Self { granted: None, allows_native: false, limits }
+        let limits = Limits {
+            memory: 64 << 20,
+            time: Duration::from_secs(1),
+            commands: None,
+            strikes: 3,
+        };
+        Self {
+            granted: None,
+            allows_native: false,
+            limits,
+        }
     }
 
     /// Grants only these services. A plugin that needs another is not loaded.
@@ -84,7 +93,12 @@ impl LoadOptions {
     }
 
     pub(super) fn limits_for(&self, manifest: &Manifest) -> Limits {
-        let Limits { memory, time, commands, strikes } = self.limits;
+        let Limits {
+            memory,
+            time,
+            commands,
+            strikes,
+        } = self.limits;
         Limits {
             memory: manifest.memory.map_or(memory, |asked| asked.min(memory)),
             time: manifest.time.map_or(time, |asked| asked.min(time)),

@@ -22,18 +22,30 @@ impl Candidate {
     pub(crate) fn read(folder: &Path) -> Self {
         let folder = std::path::absolute(folder).unwrap_or_else(|_| folder.into());
         let manifest = Manifest::read(&folder.canonicalize().unwrap_or_else(|_| folder.clone()));
-        Self { label: manifest.name.clone(), folder, manifest, cycle: None }
+        Self {
+            label: manifest.name.clone(),
+            folder,
+            manifest,
+            cycle: None,
+        }
     }
 }
 
 /// The folders that are meant as plugins, by name. One with a main script is, even if it lacks a manifest.
 pub(crate) fn plugin_folders(parent: &Path) -> io::Result<Vec<PathBuf>> {
-    let visible =
-        parent.read_dir()?.flatten().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    let visible = parent
+        .read_dir()?
+        .flatten()
+        .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
     let is_plugin = |folder: &PathBuf| {
-        [manifest::FILE_NAME, "main.tcl"].iter().any(|file| folder.join(file).symlink_metadata().is_ok())
+        [manifest::FILE_NAME, "main.tcl"]
+            .iter()
+            .any(|file| folder.join(file).symlink_metadata().is_ok())
     };
-    let mut folders: Vec<PathBuf> = visible.map(|entry| entry.path()).filter(is_plugin).collect();
+    let mut folders: Vec<PathBuf> = visible
+        .map(|entry| entry.path())
+        .filter(is_plugin)
+        .collect();
     folders.sort();
     Ok(folders)
 }
@@ -41,14 +53,32 @@ pub(crate) fn plugin_folders(parent: &Path) -> io::Result<Vec<PathBuf>> {
 /// The plugins in a folder, in the order for loading.
 pub(crate) fn discover(parent: &Path) -> Result<Vec<Candidate>> {
     let folders = plugin_folders(parent).map_err(|error| {
-        Exception::posix(format_args!("couldn't read folder \"{}\"", parent.display()), error)
+        Exception::posix(
+            format_args!("couldn't read folder \"{}\"", parent.display()),
+            error,
+        )
     })?;
-    Ok(sort(folders.iter().map(|folder| Candidate::read(folder)).collect()))
+    Ok(sort(
+        folders
+            .iter()
+            .map(|folder| Candidate::read(folder))
+            .collect(),
+    ))
 }
 
 pub(crate) fn cycle_problem(manifest: &Manifest, members: &[&str]) -> Problem {
-    let position = members.get(1).or(members.first()).and_then(|next| manifest.uses.get(*next)?.0);
-    manifest.problem(position, format!("circular dependency: {} -> {}", members.join(" -> "), manifest.name))
+    let position = members
+        .get(1)
+        .or(members.first())
+        .and_then(|next| manifest.uses.get(*next)?.0);
+    manifest.problem(
+        position,
+        format!(
+            "circular dependency: {} -> {}",
+            members.join(" -> "),
+            manifest.name
+        ),
+    )
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -65,10 +95,17 @@ pub(crate) fn sort(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
     let mut claimants: Vec<usize> = (0..candidates.len()).collect();
     claimants.sort_by_key(|&at| !candidates[at].manifest.problems.is_empty());
     for at in claimants {
-        let first = *by_name.entry(candidates[at].manifest.name.clone()).or_insert(at);
+        let first = *by_name
+            .entry(candidates[at].manifest.name.clone())
+            .or_insert(at);
         if first != at {
             let other = candidates[first].folder.display().to_string();
-            let Candidate { label, folder, manifest, .. } = &mut candidates[at];
+            let Candidate {
+                label,
+                folder,
+                manifest,
+                ..
+            } = &mut candidates[at];
             manifest
                 .problems
                 .push(manifest.problem(None, format!("the name \"{label}\" is taken by {other}")));
@@ -80,7 +117,8 @@ pub(crate) fn sort(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
     let mut placed = 0;
     for start in 0..candidates.len() {
         // Each step is a plugin, and how many of those that it uses have been looked at.
-        let mut path: Vec<(usize, usize)> = Vec::from_iter((marks[start] == Mark::New).then_some((start, 0)));
+        let mut path: Vec<(usize, usize)> =
+            Vec::from_iter((marks[start] == Mark::New).then_some((start, 0)));
         while let Some((at, seen)) = path.pop() {
             let Some((name, _)) = candidates[at].manifest.uses.get_index(seen) else {
                 marks[at] = Mark::Placed;
@@ -103,10 +141,14 @@ pub(crate) fn sort(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
 }
 
 fn mark_cycle(candidates: &mut [Candidate], members: &[(usize, usize)]) {
-    let mut names: Vec<String> =
-        members.iter().map(|&(at, _)| candidates[at].manifest.name.clone()).collect();
+    let mut names: Vec<String> = members
+        .iter()
+        .map(|&(at, _)| candidates[at].manifest.name.clone())
+        .collect();
     for &(at, _) in members {
-        let Candidate { manifest, cycle, .. } = &mut candidates[at];
+        let Candidate {
+            manifest, cycle, ..
+        } = &mut candidates[at];
         cycle.get_or_insert_with(|| {
             cycle_problem(manifest, &Vec::from_iter(names.iter().map(String::as_str)))
         });
@@ -117,13 +159,25 @@ fn mark_cycle(candidates: &mut [Candidate], members: &[(usize, usize)]) {
 /// Those of its siblings that the plugin in `folder` uses, however indirectly, and last the plugin itself.
 pub(crate) fn with_siblings(folder: &Path) -> Vec<Candidate> {
     let mut wanted = vec![Candidate::read(folder)];
-    let parent = wanted[0].manifest.folder.parent().filter(|_| !wanted[0].manifest.uses.is_empty());
-    let folders = parent.and_then(|parent| plugin_folders(parent).ok()).unwrap_or_default();
-    let mut siblings: Vec<Candidate> = folders.iter().map(|folder| Candidate::read(folder)).collect();
+    let parent = wanted[0]
+        .manifest
+        .folder
+        .parent()
+        .filter(|_| !wanted[0].manifest.uses.is_empty());
+    let folders = parent
+        .and_then(|parent| plugin_folders(parent).ok())
+        .unwrap_or_default();
+    let mut siblings: Vec<Candidate> = folders
+        .iter()
+        .map(|folder| Candidate::read(folder))
+        .collect();
     let mut names = HashSet::from([wanted[0].label.clone()]);
     siblings.retain(|sibling| names.insert(sibling.label.clone()));
     let mut next = 0;
-    while let Some(uses) = wanted.get(next).map(|candidate| candidate.manifest.uses.clone()) {
+    while let Some(uses) = wanted
+        .get(next)
+        .map(|candidate| candidate.manifest.uses.clone())
+    {
         wanted.extend(siblings.extract_if(.., |sibling| uses.contains_key(&sibling.label)));
         next += 1;
     }

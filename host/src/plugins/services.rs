@@ -44,7 +44,10 @@ impl Services {
         options: &LoadOptions,
     ) -> Result<Rc<Service>> {
         let unmet = |fault: &str| {
-            let message = format!("\"{}\" needs the service \"{name}\", which is not {fault}", manifest.name);
+            let message = format!(
+                "\"{}\" needs the service \"{name}\", which is not {fault}",
+                manifest.name
+            );
             manifest.problem(position, message).unmet("SERVICE", name)
         };
         let offered = self.offered.borrow();
@@ -54,8 +57,8 @@ impl Services {
             let body: Rc<Body> = Rc::new(move |caller, args| stand_in(caller, &name, args));
             Some(Rc::new(body.into()))
         });
-        let service =
-            service.ok_or_else(|| unmet(&format!("offered{}", suggest::hint(name, offered.keys()))))?;
+        let service = service
+            .ok_or_else(|| unmet(&format!("offered{}", suggest::hint(name, offered.keys()))))?;
         match &options.granted {
             Some(granted) if !granted.iter().any(|it| it == name) => Err(unmet("granted")),
             _ => Ok(service),
@@ -119,7 +122,10 @@ impl Host {
     pub fn service<M>(&self, name: &str, body: impl Callable<Caller, M>) {
         let shown = Value::from(name);
         let body = Foreign::new(body);
-        self.0.services.offer(name, Rc::new(move |caller, args| body.apply(caller, &shown, args)));
+        self.0.services.offer(
+            name,
+            Rc::new(move |caller, args| body.apply(caller, &shown, args)),
+        );
     }
 
     /// Offers a command prefix of the host interpreter, which gets the plugin's name and then its arguments.
@@ -127,8 +133,10 @@ impl Host {
         let body = move |caller: &Caller, args: &[Value]| {
             let interp = caller.host.interp();
             let result = interp.enter(|| {
-                let mut words = Buffer::collect(prefix.iter().cloned().chain([caller.name().into()]))?;
-                args.iter().try_for_each(|arg| words.push(arg.deep_copy()?))?;
+                let mut words =
+                    Buffer::collect(prefix.iter().cloned().chain([caller.name().into()]))?;
+                args.iter()
+                    .try_for_each(|arg| words.push(arg.deep_copy()?))?;
                 convert::invoke(interp, &words)
             });
             result?.deep_copy()
@@ -149,6 +157,11 @@ impl Host {
     /// ```
     pub fn stand_in(&self, body: impl Fn(&Caller, &str, &[Value]) -> Outcome + 'static) {
         let body = Foreign::new(body);
-        self.0.services.stand_in.replace(Some(Rc::new(move |caller, name, args| body(caller, name, args))));
+        self.0
+            .services
+            .stand_in
+            .replace(Some(Rc::new(move |caller, name, args| {
+                body(caller, name, args)
+            })));
     }
 }

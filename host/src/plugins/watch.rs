@@ -52,7 +52,10 @@ impl Host {
     /// ```
     pub fn watch(&self, listener: impl Fn(&str, Result<(), Error>) + 'static) {
         let listener = Foreign::new(listener);
-        self.0.watch.listener.replace(Some(Rc::new(move |name, outcome| listener(name, outcome))));
+        self.0
+            .watch
+            .listener
+            .replace(Some(Rc::new(move |name, outcome| listener(name, outcome))));
         self.0.watch.due.set(Some(Instant::now()));
     }
 
@@ -85,12 +88,22 @@ impl Host {
     }
 
     pub(crate) fn next_tick(&self) -> Option<Instant> {
-        self.interp().next_timer().into_iter().chain(self.0.watch.due.get()).min()
+        self.interp()
+            .next_timer()
+            .into_iter()
+            .chain(self.0.watch.due.get())
+            .min()
     }
 
     #[inline]
     pub(super) fn reload_if_due(&self) {
-        if self.0.watch.due.get().is_some_and(|due| !Moment::now().is_before(due)) {
+        if self
+            .0
+            .watch
+            .due
+            .get()
+            .is_some_and(|due| !Moment::now().is_before(due))
+        {
             self.reload_changed();
         }
     }
@@ -100,8 +113,10 @@ impl Host {
         watch.due.set(None);
         for name in self.list() {
             // State that is handed over in the middle of a call would miss the rest of that call.
-            let has_changed =
-                self.0.sandbox(&name).is_some_and(|it| !it.is_running() && it.stamps.have_changed(CALM));
+            let has_changed = self
+                .0
+                .sandbox(&name)
+                .is_some_and(|it| !it.is_running() && it.stamps.have_changed(CALM));
             if let Some(listener) = { watch.listener.borrow().clone() }.filter(|_| has_changed) {
                 let outcome = self.reload(&name);
                 // The listener's panic has been reported by its hook, and is no fault of the call that looked.
@@ -111,6 +126,12 @@ impl Host {
                 });
             }
         }
-        watch.due.set(watch.listener.borrow().as_ref().map(|_| Instant::now() + PERIOD));
+        watch.due.set(
+            watch
+                .listener
+                .borrow()
+                .as_ref()
+                .map(|_| Instant::now() + PERIOD),
+        );
     }
 }

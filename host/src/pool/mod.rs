@@ -77,7 +77,10 @@ impl Pool {
     /// Starts some workers, each with room for 256 waiting requests.
     ///
     /// `setup` runs once on each, to offer services, set the log or start watching.
-    pub fn new(workers: usize, setup: impl Fn(&Host) + Send + Sync + 'static) -> Result<Self, Error> {
+    pub fn new(
+        workers: usize,
+        setup: impl Fn(&Host) + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
         Self::with_capacity(workers, DEFAULT_CAPACITY, setup)
     }
 
@@ -93,9 +96,14 @@ impl Pool {
         setup: impl Fn(&Host) + Send + Sync + 'static,
     ) -> Result<Self, Error> {
         if workers == 0 || capacity == 0 {
-            return Err(failure(ErrorKind::Script, "SIZE", "a pool needs a worker, and room for a request"));
+            return Err(failure(
+                ErrorKind::Script,
+                "SIZE",
+                "a pool needs a worker, and room for a request",
+            ));
         }
-        let (queues, inboxes): (Vec<_>, Vec<_>) = (0..workers).map(|_| worker::queues(capacity)).unzip();
+        let (queues, inboxes): (Vec<_>, Vec<_>) =
+            (0..workers).map(|_| worker::queues(capacity)).unzip();
         let inner = Arc::new(Inner {
             queues: RwLock::new(queues),
             workers,
@@ -111,21 +119,33 @@ impl Pool {
             let placement = inner.placement.clone();
             let setup = setup.clone();
             let report = report.clone();
-            let thread = thread::Builder::new().name(format!("tclave-worker-{number}")).spawn(move || {
-                let host = Host::new();
-                host.0.roll.replace(Some(Rc::new(move |name, manifest| {
-                    placement.write().note(number, name, manifest)
-                })));
-                // Nobody is listening if another worker has failed first.
-                let _ = report.send(contained(|| setup(&host)));
-                Worker { pool, is_closed, host, inbox }.run();
-            });
+            let thread = thread::Builder::new()
+                .name(format!("tclave-worker-{number}"))
+                .spawn(move || {
+                    let host = Host::new();
+                    host.0.roll.replace(Some(Rc::new(move |name, manifest| {
+                        placement.write().note(number, name, manifest)
+                    })));
+                    // Nobody is listening if another worker has failed first.
+                    let _ = report.send(contained(|| setup(&host)));
+                    Worker {
+                        pool,
+                        is_closed,
+                        host,
+                        inbox,
+                    }
+                    .run();
+                });
             inner
                 .threads
                 .lock()
                 .push(thread.map_err(|error| Exception::posix("couldn't start a worker", error))?);
         }
-        reports.iter().take(workers).collect::<Result<(), Error>>().map(|()| Self(inner))
+        reports
+            .iter()
+            .take(workers)
+            .collect::<Result<(), Error>>()
+            .map(|()| Self(inner))
     }
 
     /// Lets the requests that are running finish, and answers all others with [`ErrorKind::ShutDown`].
@@ -137,9 +157,20 @@ impl Pool {
 
     fn submit(&self, worker: usize, job: Job, when_full: WhenFull) -> Result<(), Error> {
         let is_internal = worker::is_this_thread();
-        let pick =
-            |queues: &Queues| if is_internal { queues.internal.clone() } else { queues.external.clone() };
-        let queue = self.0.queues.read().get(worker).map(pick).ok_or_else(shut_down)?;
+        let pick = |queues: &Queues| {
+            if is_internal {
+                queues.internal.clone()
+            } else {
+                queues.external.clone()
+            }
+        };
+        let queue = self
+            .0
+            .queues
+            .read()
+            .get(worker)
+            .map(pick)
+            .ok_or_else(shut_down)?;
         if when_full == WhenFull::Wait && !is_internal {
             return queue.send(job).map_err(|_| shut_down());
         }
@@ -156,7 +187,10 @@ impl Inner {
         self.queues.write().clear();
         if !worker::is_this_thread() {
             // A worker that panicked has dropped its requests, and so answered them.
-            self.threads.lock().drain(..).for_each(|thread| drop(thread.join()));
+            self.threads
+                .lock()
+                .drain(..)
+                .for_each(|thread| drop(thread.join()));
         }
     }
 }

@@ -13,11 +13,18 @@ use crate::sandbox::Ticket;
 use crate::{Error, ErrorKind, Exception, Result};
 
 pub(super) fn failure(kind: ErrorKind, code: &str, message: &str) -> Error {
-    Exception::error(message).with_code(["TCLAVE", "POOL", code]).with_kind(kind).into()
+    Exception::error(message)
+        .with_code(["TCLAVE", "POOL", code])
+        .with_kind(kind)
+        .into()
 }
 
 pub(super) fn shut_down() -> Error {
-    failure(ErrorKind::ShutDown, "SHUTDOWN", "the pool has been shut down")
+    failure(
+        ErrorKind::ShutDown,
+        "SHUTDOWN",
+        "the pool has been shut down",
+    )
 }
 
 struct Slot<T> {
@@ -82,7 +89,11 @@ pub struct Reply<T> {
 impl<T> Reply<T> {
     pub(super) fn pending() -> (Responder<T>, Self) {
         let (sender, receiver) = bounded(1);
-        let slot = Arc::new(Slot { sender, waker: Mutex::new(None), ticket: Arc::default() });
+        let slot = Arc::new(Slot {
+            sender,
+            waker: Mutex::new(None),
+            ticket: Arc::default(),
+        });
         (Responder(Some(slot.clone())), Self { slot, receiver })
     }
 
@@ -109,7 +120,11 @@ impl<T> Reply<T> {
     fn wait_until(&self, end: Option<Instant>) -> Result<T, Error> {
         worker::receive(&self.receiver, end).unwrap_or_else(|| {
             self.slot.ticket.cancel();
-            Err(failure(ErrorKind::TimedOut, "TIMEOUT", "no reply came in time"))
+            Err(failure(
+                ErrorKind::TimedOut,
+                "TIMEOUT",
+                "no reply came in time",
+            ))
         })
     }
 

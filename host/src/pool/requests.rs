@@ -30,7 +30,8 @@ impl<T, R> Gathering<T, R> {
     fn add(&mut self, part: Result<Vec<T>, Error>) {
         self.missing -= 1;
         let part = part.map(|items| self.items.extend(items));
-        if let Some((responder, finish)) = self.end.take_if(|_| self.missing == 0 || part.is_err()) {
+        if let Some((responder, finish)) = self.end.take_if(|_| self.missing == 0 || part.is_err())
+        {
             responder.answer(part.and_then(|()| finish(std::mem::take(&mut self.items))));
         }
     }
@@ -46,8 +47,18 @@ impl Pool {
         let worker = self.0.placement.read().worker_of(plugin)?;
         let (responder, reply) = Reply::pending();
         let plugin = plugin.to_owned();
-        let run = Box::new(move |host: &Host| responder.answer(contained(|| work(host, &plugin)).flatten()));
-        self.submit(worker, Job { ticket: reply.ticket(), run }, when_full).map(|()| reply)
+        let run = Box::new(move |host: &Host| {
+            responder.answer(contained(|| work(host, &plugin)).flatten())
+        });
+        self.submit(
+            worker,
+            Job {
+                ticket: reply.ticket(),
+                run,
+            },
+            when_full,
+        )
+        .map(|()| reply)
     }
 
     fn gather<T: Send + 'static, R: Send + 'static>(
@@ -56,8 +67,11 @@ impl Pool {
         finish: Finish<T, R>,
     ) -> Reply<R> {
         let (responder, reply) = Reply::pending();
-        let gathering =
-            Gathering { items: Vec::new(), missing: parts.len() + 1, end: Some((responder, finish)) };
+        let gathering = Gathering {
+            items: Vec::new(),
+            missing: parts.len() + 1,
+            end: Some((responder, finish)),
+        };
         let gathering = Arc::new(Mutex::new(gathering));
         let submitted = parts.into_iter().try_for_each(|(worker, work)| {
             let gathering = gathering.clone();
@@ -65,7 +79,14 @@ impl Pool {
                 let part = contained(|| work(host));
                 gathering.lock().add(part);
             });
-            self.submit(worker, Job { ticket: reply.ticket(), run }, WhenFull::Wait)
+            self.submit(
+                worker,
+                Job {
+                    ticket: reply.ticket(),
+                    run,
+                },
+                WhenFull::Wait,
+            )
         });
         gathering.lock().add(submitted.map(|()| Vec::new()));
         reply
@@ -81,8 +102,10 @@ impl Pool {
         args: impl Arguments + Send + 'static,
     ) -> Reply<R> {
         let export = export.to_owned();
-        self.ask(plugin, WhenFull::Wait, move |host, plugin| host.call(plugin, &export, args))
-            .unwrap_or_else(Reply::failed)
+        self.ask(plugin, WhenFull::Wait, move |host, plugin| {
+            host.call(plugin, &export, args)
+        })
+        .unwrap_or_else(Reply::failed)
     }
 
     /// As [`Pool::call`], but it never blocks: a full queue is an error of kind [`Busy`](crate::ErrorKind::Busy).
@@ -93,7 +116,9 @@ impl Pool {
         args: impl Arguments + Send + 'static,
     ) -> Result<Reply<R>, Error> {
         let export = export.to_owned();
-        self.ask(plugin, WhenFull::Fail, move |host, plugin| host.call(plugin, &export, args))
+        self.ask(plugin, WhenFull::Fail, move |host, plugin| {
+            host.call(plugin, &export, args)
+        })
     }
 
     /// Sends an event on all workers at once, as [`Host::emit`] does on each. The report is in load order.
@@ -120,15 +145,23 @@ impl Pool {
     ///
     /// It fails if those are on different workers, which [`Pool::load_all`] avoids.
     pub fn load(&self, folder: impl AsRef<Path>, options: &LoadOptions) -> Reply<String> {
-        self.load_each(order::sort(vec![Candidate::read(folder.as_ref())]), options, |mut report| {
-            report.pop().ok_or_else(shut_down).and_then(|(name, loaded)| loaded.map(|()| name))
-        })
+        self.load_each(
+            order::sort(vec![Candidate::read(folder.as_ref())]),
+            options,
+            |mut report| {
+                report
+                    .pop()
+                    .ok_or_else(shut_down)
+                    .and_then(|(name, loaded)| loaded.map(|()| name))
+            },
+        )
     }
 
     /// Loads a folder of plugins as [`Host::load_all`] does, spread over the workers.
     pub fn load_all(&self, folder: impl AsRef<Path>, options: &LoadOptions) -> Reply<Report<()>> {
-        order::discover(folder.as_ref())
-            .map_or_else(Reply::failed, |candidates| self.load_each(candidates, options, Ok))
+        order::discover(folder.as_ref()).map_or_else(Reply::failed, |candidates| {
+            self.load_each(candidates, options, Ok)
+        })
     }
 
     fn load_each<R: Send + 'static>(
@@ -151,13 +184,22 @@ impl Pool {
         }
         let part = |(worker, share): (usize, Vec<(usize, Candidate)>)| -> Part<_> {
             let options = options.clone();
-            let names = share.iter().map(|(_, candidate)| candidate.manifest.name.clone());
+            let names = share
+                .iter()
+                .map(|(_, candidate)| candidate.manifest.name.clone());
             let reserved = names.filter(|name| !known.contains(name)).collect();
-            let mut reservation = Reservation { placement: self.0.placement.clone(), worker, reserved };
+            let mut reservation = Reservation {
+                placement: self.0.placement.clone(),
+                worker,
+                reserved,
+            };
             let load = move |host: &Host, candidate: Candidate| {
                 let label = candidate.label.clone();
                 let name = candidate.manifest.name.clone();
-                let loaded = host.admit(candidate, &options).map(drop).map_err(Error::from);
+                let loaded = host
+                    .admit(candidate, &options)
+                    .map(drop)
+                    .map_err(Error::from);
                 host.0.announce(&name);
                 (label, loaded)
             };
@@ -165,11 +207,19 @@ impl Pool {
                 worker,
                 Box::new(move |host| {
                     reservation.redeem();
-                    share.into_iter().map(|(rank, candidate)| (rank, load(host, candidate))).collect()
+                    share
+                        .into_iter()
+                        .map(|(rank, candidate)| (rank, load(host, candidate)))
+                        .collect()
                 }),
             )
         };
-        let parts = shares.into_iter().enumerate().filter(|(_, share)| !share.is_empty()).map(part).collect();
+        let parts = shares
+            .into_iter()
+            .enumerate()
+            .filter(|(_, share)| !share.is_empty())
+            .map(part)
+            .collect();
         let in_order = move |mut ranked: Vec<_>| {
             ranked.extend(refused);
             ranked.sort_by_key(|(rank, _)| *rank);
@@ -180,17 +230,20 @@ impl Pool {
 
     /// As [`Host::reload`].
     pub fn reload(&self, plugin: &str) -> Reply<()> {
-        self.ask(plugin, WhenFull::Wait, Host::reload).unwrap_or_else(Reply::failed)
+        self.ask(plugin, WhenFull::Wait, Host::reload)
+            .unwrap_or_else(Reply::failed)
     }
 
     /// As [`Host::unload`].
     pub fn unload(&self, plugin: &str) -> Reply<()> {
-        self.ask(plugin, WhenFull::Wait, Host::unload).unwrap_or_else(Reply::failed)
+        self.ask(plugin, WhenFull::Wait, Host::unload)
+            .unwrap_or_else(Reply::failed)
     }
 
     /// As [`Host::info`].
     pub fn info(&self, plugin: &str) -> Reply<PluginInfo> {
-        self.ask(plugin, WhenFull::Wait, Host::info).unwrap_or_else(Reply::failed)
+        self.ask(plugin, WhenFull::Wait, Host::info)
+            .unwrap_or_else(Reply::failed)
     }
 
     /// The names of the plugins that are loaded or being loaded, in load order.

@@ -39,8 +39,14 @@ pub(super) fn queues(capacity: usize) -> (Queues, Inbox) {
     let external = bounded(capacity);
     let internal = bounded(capacity.max(LEAST_INTERNAL));
     (
-        Queues { external: external.0, internal: internal.0 },
-        Inbox { external: external.1, internal: internal.1 },
+        Queues {
+            external: external.0,
+            internal: internal.0,
+        },
+        Inbox {
+            external: external.1,
+            internal: internal.1,
+        },
     )
 }
 
@@ -56,7 +62,10 @@ thread_local! {
 }
 
 fn current() -> Option<Rc<Worker>> {
-    CURRENT.try_with(|current| current.borrow().clone()).ok().flatten()
+    CURRENT
+        .try_with(|current| current.borrow().clone())
+        .ok()
+        .flatten()
 }
 
 pub(super) fn is_this_thread() -> bool {
@@ -70,7 +79,10 @@ pub(super) fn own_pool() -> Option<Arc<Inner>> {
 /// Waits for a message until `end`. A worker meanwhile serves what workers ask of it.
 pub(super) fn receive<T>(receiver: &Receiver<T>, end: Option<Instant>) -> Option<T> {
     let Some(worker) = current() else {
-        return end.map_or_else(|| receiver.recv().ok(), |end| receiver.recv_deadline(end).ok());
+        return end.map_or_else(
+            || receiver.recv().ok(),
+            |end| receiver.recv_deadline(end).ok(),
+        );
     };
     let mut internal = worker.inbox.internal.clone();
     let timeout = end.map_or_else(never, at);
@@ -95,7 +107,11 @@ impl Worker {
         let Inbox { external, internal } = &worker.inbox;
         while !worker.is_closed.load(Ordering::Acquire) {
             let due = worker.host.next_tick();
-            let due = if due.is_some_and(|due| due <= Instant::now()) { worker.host.tick() } else { due };
+            let due = if due.is_some_and(|due| due <= Instant::now()) {
+                worker.host.tick()
+            } else {
+                due
+            };
             let job = match internal.try_recv().or_else(|_| external.try_recv()) {
                 Ok(job) => Some(job),
                 Err(_) => select! {

@@ -20,7 +20,9 @@ struct Bar {
 }
 
 fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
 }
 
 /// As much of a name as fits.
@@ -44,9 +46,18 @@ fn colour(interp: usize, shade: usize) -> String {
 impl Profile {
     fn bars(&self) -> Vec<Bar> {
         let mut children = vec![Vec::new(); self.nodes.len()];
-        self.nodes.iter().enumerate().skip(1).for_each(|(index, node)| children[node.parent].push(index));
+        self.nodes
+            .iter()
+            .enumerate()
+            .skip(1)
+            .for_each(|(index, node)| children[node.parent].push(index));
         let mut bars = Vec::new();
-        let mut pending = vec![Bar { node: ROOT, depth: 0, left: MARGIN, width: WIDTH - 2.0 * MARGIN }];
+        let mut pending = vec![Bar {
+            node: ROOT,
+            depth: 0,
+            left: MARGIN,
+            width: WIDTH - 2.0 * MARGIN,
+        }];
         while let Some(bar) = pending.pop() {
             let mut left = bar.left;
             for &node in &children[bar.node] {
@@ -70,11 +81,20 @@ impl Profile {
         let mut interps = Vec::<&String>::new();
         let mut shapes = Vec::new();
         let base = ROW * (bars.iter().map(|bar| bar.depth).max().unwrap_or(0) + 2) as f64;
-        for Bar { node, depth, left, width } in bars {
+        for Bar {
+            node,
+            depth,
+            left,
+            width,
+        } in bars
+        {
             let function = self.function_at(node);
             let total = self.totals[node];
             let top = base - ROW * depth as f64;
-            let hue = interps.iter().position(|&interp| *interp == function.interp).unwrap_or(interps.len());
+            let hue = interps
+                .iter()
+                .position(|&interp| *interp == function.interp)
+                .unwrap_or(interps.len());
             interps.extend((hue == interps.len()).then_some(&function.interp));
             let name = printable(&function.name);
             shapes.push(format!(

@@ -64,14 +64,28 @@ impl Recording {
     }
 
     fn function(&mut self, interp: &Interp, name: String) -> usize {
-        let path: Vec<String> =
-            interp.path().as_list().unwrap_or_default().iter().map(|name| name.to_string()).collect();
-        let function =
-            Function { interp: if path.is_empty() { "main".into() } else { path.join("/") }, name };
-        *self.function_numbers.entry(function).or_insert_with_key(|function| {
-            self.functions.push(function.clone());
-            self.functions.len() - 1
-        })
+        let path: Vec<String> = interp
+            .path()
+            .as_list()
+            .unwrap_or_default()
+            .iter()
+            .map(|name| name.to_string())
+            .collect();
+        let function = Function {
+            interp: if path.is_empty() {
+                "main".into()
+            } else {
+                path.join("/")
+            },
+            name,
+        };
+        *self
+            .function_numbers
+            .entry(function)
+            .or_insert_with_key(|function| {
+                self.functions.push(function.clone());
+                self.functions.len() - 1
+            })
     }
 
     #[cold]
@@ -85,12 +99,23 @@ impl Recording {
             Some(&node) => node,
             None if self.nodes[self.current].function == function => self.current,
             None => {
-                let parent = if self.nodes.len() < MOST_NODES { self.current } else { ROOT };
-                *self.node_numbers.entry((parent, function)).or_insert_with(|| {
-                    self.nodes.push(Node { function, parent, ..Node::default() });
-                    self.shortcuts.push(Vec::new());
-                    self.nodes.len() - 1
-                })
+                let parent = if self.nodes.len() < MOST_NODES {
+                    self.current
+                } else {
+                    ROOT
+                };
+                *self
+                    .node_numbers
+                    .entry((parent, function))
+                    .or_insert_with(|| {
+                        self.nodes.push(Node {
+                            function,
+                            parent,
+                            ..Node::default()
+                        });
+                        self.shortcuts.push(Vec::new());
+                        self.nodes.len() - 1
+                    })
             }
         };
         if self.shortcuts[self.current].len() < 16 {
@@ -109,8 +134,10 @@ impl Timer for Profiler {
         let callee = Callee::of(event)?;
         let recording = &mut *self.0.borrow_mut();
         let caller = recording.current;
-        let known =
-            recording.shortcuts[caller].iter().find(|(known, _)| *known == callee).map(|&(_, node)| node);
+        let known = recording.shortcuts[caller]
+            .iter()
+            .find(|(known, _)| *known == callee)
+            .map(|&(_, node)| node);
         let node = known.unwrap_or_else(|| recording.find_node(interp, event, callee));
         recording.nodes[node].calls += 1;
         recording.move_to(node);
@@ -129,7 +156,10 @@ impl Profiler {
         let mut recording = Recording {
             functions: Vec::new(),
             function_numbers: HashMap::new(),
-            nodes: vec![Node { calls: 1, ..Node::default() }],
+            nodes: vec![Node {
+                calls: 1,
+                ..Node::default()
+            }],
             node_numbers: HashMap::new(),
             shortcuts: vec![Vec::new()],
             callees: HashMap::new(),
@@ -164,7 +194,11 @@ impl Profile {
         for (index, node) in nodes.iter().enumerate().skip(1).rev() {
             totals[node.parent] = totals[node.parent] + totals[index];
         }
-        Self { functions, nodes, totals }
+        Self {
+            functions,
+            nodes,
+            totals,
+        }
     }
 
     fn function_at(&self, node: usize) -> &Function {
@@ -173,7 +207,10 @@ impl Profile {
 
     /// The nodes that lead to this one, nearest first.
     fn ancestors(&self, node: usize) -> impl Iterator<Item = usize> {
-        std::iter::successors(Some(node), |&node| (node != ROOT).then(|| self.nodes[node].parent)).skip(1)
+        std::iter::successors(Some(node), |&node| {
+            (node != ROOT).then(|| self.nodes[node].parent)
+        })
+        .skip(1)
     }
 
     /// A time as a part of the whole.
@@ -189,7 +226,13 @@ fn printable(name: &str) -> String {
             || matches!(ch, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
     };
     name.chars()
-        .map(|ch| if is_harmful(ch) { format!("\\u{:04x}", u32::from(ch)) } else { ch.into() })
+        .map(|ch| {
+            if is_harmful(ch) {
+                format!("\\u{:04x}", u32::from(ch))
+            } else {
+                ch.into()
+            }
+        })
         .collect()
 }
 

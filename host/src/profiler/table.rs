@@ -15,19 +15,31 @@ struct Row {
 impl Profile {
     /// A row for each procedure and then for each interpreter, by own time.
     pub fn table(&self) -> String {
-        let procedures = self.rows(|node| (&self.function_at(node).interp, &self.function_at(node).name));
+        let procedures =
+            self.rows(|node| (&self.function_at(node).interp, &self.function_at(node).name));
         let interps = self.rows(|node| &self.function_at(node).interp);
-        let width =
-            interps.iter().map(|(name, _)| printable(name).chars().count()).fold("interp".len(), usize::max);
-        let heading =
-            format!("{:>10} {:>10} {:>6} {:>10} {:>7}", "calls", "own ms", "own %", "total ms", "total %");
+        let width = interps
+            .iter()
+            .map(|(name, _)| printable(name).chars().count())
+            .fold("interp".len(), usize::max);
+        let heading = format!(
+            "{:>10} {:>10} {:>6} {:>10} {:>7}",
+            "calls", "own ms", "own %", "total ms", "total %"
+        );
         let mut lines = vec![format!("{heading}  {:width$}  procedure", "interp")];
         lines.extend(procedures.iter().map(|((interp, name), row)| {
-            format!("{}  {:width$}  {}", self.figures(row), printable(interp), printable(name))
+            format!(
+                "{}  {:width$}  {}",
+                self.figures(row),
+                printable(interp),
+                printable(name)
+            )
         }));
         lines.push(format!("\n{heading}  interp"));
         lines.extend(
-            interps.iter().map(|(interp, row)| format!("{}  {}", self.figures(row), printable(interp))),
+            interps
+                .iter()
+                .map(|(interp, row)| format!("{}  {}", self.figures(row), printable(interp))),
         );
         lines.join("\n")
     }
@@ -41,7 +53,11 @@ impl Profile {
             let row = rows.entry(key).or_default();
             row.calls += node.calls;
             row.own += node.own;
-            row.total += if is_outermost { self.totals[index] } else { Duration::ZERO };
+            row.total += if is_outermost {
+                self.totals[index]
+            } else {
+                Duration::ZERO
+            };
         }
         let mut rows: Vec<_> = rows.into_iter().collect();
         rows.sort_by_key(|(_, row)| std::cmp::Reverse(row.own));
@@ -50,6 +66,9 @@ impl Profile {
 
     fn figures(&self, &Row { calls, own, total }: &Row) -> String {
         let [own, total] = [own, total].map(|time| (milliseconds(time), 100.0 * self.share(time)));
-        format!("{calls:>10} {:>10.3} {:>6.1} {:>10.3} {:>7.1}", own.0, own.1, total.0, total.1)
+        format!(
+            "{calls:>10} {:>10.3} {:>6.1} {:>10.3} {:>7.1}",
+            own.0, own.1, total.0, total.1
+        )
     }
 }

@@ -33,7 +33,11 @@ fn revoked(name: &Value) -> Exception {
 
 /// An error whose message and code belong to the running interpreter.
 fn arriving(mut error: Exception) -> Exception {
-    match error.value().deep_copy().and_then(|message| Ok((message, error.error_code().deep_copy()?))) {
+    match error
+        .value()
+        .deep_copy()
+        .and_then(|message| Ok((message, error.error_code().deep_copy()?)))
+    {
         Ok((message, code)) => {
             error.set_value(message);
             error.set_error_code(code);
@@ -48,12 +52,17 @@ impl Handler for Alias {
     fn call(&self, _: &Interp, words: &[Value]) -> Outcome {
         let name = &words[0];
         let args = &words[1..];
-        let sandbox =
-            self.from.upgrade().filter(|sandbox| !sandbox.is_revoked.get()).ok_or_else(|| revoked(name))?;
+        let sandbox = self
+            .from
+            .upgrade()
+            .filter(|sandbox| !sandbox.is_revoked.get())
+            .ok_or_else(|| revoked(name))?;
         let share = sandbox.limits.memory;
         // Many arguments may all be one large value.
         match args {
-            [] | [_] | [_, _] | [_, _, _] => args.iter().try_for_each(|arg| arg.check_weight(share))?,
+            [] | [_] | [_, _] | [_, _, _] => {
+                args.iter().try_for_each(|arg| arg.check_weight(share))?
+            }
             _ => Value::list_of(args)?.check_weight(share)?,
         }
         match &self.target {
@@ -65,9 +74,13 @@ impl Handler for Alias {
                     .map_err(|error| conceal(&caller, error.named(&words[..1])))
             }
             Target::Export(plugin, export) => {
-                let other = plugin.upgrade().and_then(|plugin| plugin.exporter(&export.text().ok()?));
+                let other = plugin
+                    .upgrade()
+                    .and_then(|plugin| plugin.exporter(&export.text().ok()?));
                 let occasion = Occasion::Favour(sandbox.interp.deadline());
-                let outcome = other.ok_or_else(|| revoked(name))?.call(occasion, export, args);
+                let outcome = other
+                    .ok_or_else(|| revoked(name))?
+                    .call(occasion, export, args);
                 // If the time that ran out was this plugin's, it must not catch that as the other's failure.
                 let outcome = outcome.map_err(|error| match crate::meter::admit(Duration::ZERO) {
                     Err(own) if own.kind() != error.kind() => own,
@@ -92,16 +105,27 @@ fn conceal(caller: &Caller, error: Exception) -> Exception {
     let host = &caller.host.0;
     let info = error.error_info();
     let mut error = error.concealed();
-    if let Some(message) = error.value().existing_text().filter(|message| message.contains('/')) {
+    if let Some(message) = error
+        .value()
+        .existing_text()
+        .filter(|message| message.contains('/'))
+    {
         let hide = |message: String, sandbox: &Rc<Sandbox>| {
-            message
-                .replace(&format!("{}/", sandbox.manifest.folder.display()), &(home_of(sandbox.name()) + "/"))
+            message.replace(
+                &format!("{}/", sandbox.manifest.folder.display()),
+                &(home_of(sandbox.name()) + "/"),
+            )
         };
-        let message = host.sandboxes().iter().chain([&caller.sandbox]).fold(message.into(), hide);
+        let message = host
+            .sandboxes()
+            .iter()
+            .chain([&caller.sandbox])
+            .fold(message.into(), hide);
         error.set_value(message);
     }
     let error = arriving(error);
-    host.concealed.replace(Some((error.value().to_string(), info.to_string())));
+    host.concealed
+        .replace(Some((error.value().to_string(), info.to_string())));
     error
 }
 
@@ -112,8 +136,9 @@ impl Sandbox {
         let mut info = self.with_real_paths(&error.error_info().to_string());
         if let Some((message, whole)) = self.host.upgrade().and_then(|host| host.concealed.take())
             && whole != message
-            && let Some(rest) =
-                info.strip_prefix(&message).and_then(|it| it.strip_prefix("\n    while executing"))
+            && let Some(rest) = info
+                .strip_prefix(&message)
+                .and_then(|it| it.strip_prefix("\n    while executing"))
         {
             info = format!("{whole}\n    invoked from within{rest}");
         }
@@ -124,7 +149,13 @@ impl Sandbox {
     }
 
     fn alias(self: &Rc<Self>, name: &str, target: Target) -> Result<()> {
-        self.interp.create_handler(name, Rc::new(Alias { from: Rc::downgrade(self), target }))
+        self.interp.create_handler(
+            name,
+            Rc::new(Alias {
+                from: Rc::downgrade(self),
+                target,
+            }),
+        )
     }
 
     pub(crate) fn grant(self: &Rc<Self>, name: &str, service: Rc<Service>) -> Result<()> {
@@ -140,10 +171,17 @@ impl Sandbox {
         exports: impl Iterator<Item = impl AsRef<str>>,
     ) -> Result<()> {
         for export in exports {
-            let name = format!("::{}::{}", plugin.name, export.as_ref().trim_start_matches("::"));
+            let name = format!(
+                "::{}::{}",
+                plugin.name,
+                export.as_ref().trim_start_matches("::")
+            );
             crate::meter::check()?;
             if !self.links.borrow().contains_key(&name) {
-                self.alias(&name, Target::Export(Rc::downgrade(plugin), export.as_ref().into()))?;
+                self.alias(
+                    &name,
+                    Target::Export(Rc::downgrade(plugin), export.as_ref().into()),
+                )?;
                 let token = self.interp.command_token(&name)?;
                 self.links.borrow_mut().insert(name, token);
             }
@@ -154,8 +192,10 @@ impl Sandbox {
     /// Deletes the commands that lead to another plugin, whatever they are called now, except to `kept` exports.
     pub(crate) fn unlink(&self, plugin: &str, kept: impl Fn(&str) -> bool) {
         let prefix = format!("::{plugin}::");
-        let is_gone =
-            |name: &String, _: &mut _| name.strip_prefix(&prefix).is_some_and(|export| !kept(export));
+        let is_gone = |name: &String, _: &mut _| {
+            name.strip_prefix(&prefix)
+                .is_some_and(|export| !kept(export))
+        };
         let gone: Vec<_> = self.links.borrow_mut().extract_if(.., is_gone).collect();
         gone.iter().for_each(|(_, token)| token.delete());
     }

@@ -58,7 +58,10 @@ impl Ticket {
     pub(crate) fn cancel(&self) -> bool {
         let mut stays = self.0.lock();
         stays.is_cancelled = true;
-        stays.running.iter().for_each(|(_, canceller)| canceller.cancel());
+        stays
+            .running
+            .iter()
+            .for_each(|(_, canceller)| canceller.cancel());
         stays.has_begun
     }
 
@@ -75,7 +78,9 @@ impl Ticket {
         if stays.is_cancelled {
             canceller.cancel();
         }
-        stays.running.push((std::ptr::from_ref(sandbox).addr(), canceller));
+        stays
+            .running
+            .push((std::ptr::from_ref(sandbox).addr(), canceller));
     }
 
     /// A cancellation that comes too late must not hit the sandbox's next call.
@@ -118,9 +123,17 @@ impl Sandbox {
 
     /// Runs `work` as the plugin with a fresh budget, or with what is left if it is already running.
     #[inline]
-    pub(crate) fn metered<T>(&self, occasion: Occasion, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    pub(crate) fn metered<T>(
+        &self,
+        occasion: Occasion,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
         let interp = &*self.interp;
-        let stay = if self.is_running.replace(true) { None } else { Some(self.begin_stay(occasion)) };
+        let stay = if self.is_running.replace(true) {
+            None
+        } else {
+            Some(self.begin_stay(occasion))
+        };
         let own = stay.as_ref().and_then(|stay| self.own_deadline(stay.start));
         let borrowed = match occasion {
             Occasion::Favour(theirs) if stay.is_some() => {
@@ -133,14 +146,16 @@ impl Sandbox {
         }
         let mut exceeded = None;
         let result = interp.enter(|| {
-            own.filter(|_| borrowed.is_none()).inspect(|&own| interp.start_countdown(own));
+            own.filter(|_| borrowed.is_none())
+                .inspect(|&own| interp.start_countdown(own));
             let result = work().and_then(|result| meter::check().map(|()| result));
             exceeded = result.is_err().then(|| interp.exceeded_limit()).flatten();
             result
         });
         if stay.is_some() && occasion != Occasion::Upkeep {
-            let overflowed =
-                result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit(Limit::Stack));
+            let overflowed = result
+                .as_ref()
+                .is_err_and(|error| error.kind() == ErrorKind::Limit(Limit::Stack));
             match exceeded {
                 // Running out of another plugin's time is no fault of this one.
                 Some(Limit::Time) if borrowed.is_some() => {}
@@ -164,13 +179,25 @@ impl Sandbox {
 
     #[inline(always)]
     fn begin_stay(&self, occasion: Occasion) -> Stay<'_> {
-        let start = if occasion == Occasion::Upkeep { Moment::exactly_now() } else { Moment::now() };
+        let start = if occasion == Occasion::Upkeep {
+            Moment::exactly_now()
+        } else {
+            Moment::now()
+        };
         if let Some(commands) = self.limits.commands {
-            self.interp.set_command_limit(Some(self.interp.command_count().saturating_add(commands)));
+            self.interp
+                .set_command_limit(Some(self.interp.command_count().saturating_add(commands)));
         }
-        let ticket = self.host.upgrade().and_then(|host| host.ticket.borrow().clone());
+        let ticket = self
+            .host
+            .upgrade()
+            .and_then(|host| host.ticket.borrow().clone());
         ticket.as_ref().inspect(|ticket| ticket.arrive(self));
-        Stay { sandbox: self, start, ticket }
+        Stay {
+            sandbox: self,
+            start,
+            ticket,
+        }
     }
 
     /// Calls one of the plugin's commands. The result is known to be no larger than the plugin may be.
@@ -207,7 +234,11 @@ impl Sandbox {
     #[cold]
     pub(crate) fn departing(&self, mut error: Exception) -> Exception {
         if !error.is_interruption()
-            && let Err(limit) = error.value().text().and(error.error_code().text()).map(drop)
+            && let Err(limit) = error
+                .value()
+                .text()
+                .and(error.error_code().text())
+                .map(drop)
         {
             return limit;
         }
@@ -219,7 +250,11 @@ impl Sandbox {
     fn refusal(&self) -> Exception {
         let name = self.name();
         let strikes = self.limits.strikes;
-        let times = if strikes == 1 { String::new() } else { format!(" {strikes} times in a row") };
+        let times = if strikes == 1 {
+            String::new()
+        } else {
+            format!(" {strikes} times in a row")
+        };
         Exception::error(format!(
             "plugin \"{name}\" is disabled until it is reloaded: it passed a limit{times}"
         ))
@@ -232,7 +267,9 @@ impl Sandbox {
         let sandbox = Rc::downgrade(self);
         self.interp.guard_events(move |callback| {
             let is_fit = |sandbox: &Rc<Self>| !sandbox.is_retired.get() && !sandbox.is_disabled();
-            let Some(sandbox) = sandbox.upgrade().filter(is_fit) else { return Ok(()) };
+            let Some(sandbox) = sandbox.upgrade().filter(is_fit) else {
+                return Ok(());
+            };
             sandbox.metered(Occasion::Event, callback).inspect_err(|_| {
                 sandbox.usage.errors.update(|errors| errors + 1);
                 if sandbox.is_disabled() {
@@ -248,7 +285,8 @@ impl Sandbox {
         let deadline = self.interp.own_deadline();
         self.interp.set_deadline(None);
         let result = work();
-        self.interp.set_deadline(deadline.and_then(|deadline| deadline.checked_add(start.elapsed())));
+        self.interp
+            .set_deadline(deadline.and_then(|deadline| deadline.checked_add(start.elapsed())));
         result
     }
 }

@@ -46,7 +46,10 @@ fn read_file(
 ) -> io::Result<Vec<u8>> {
     let size = size.ok_or_else(|| io::Error::other("not an ordinary file"))?;
     if size > most {
-        return Err(io::Error::other(format!("the file is too large: the limit is {} MiB", most >> 20)));
+        return Err(io::Error::other(format!(
+            "the file is too large: the limit is {} MiB",
+            most >> 20
+        )));
     }
     let _room = Charge::take(size as usize).map_err(|error| io::Error::other(error.to_string()))?;
     let mut bytes = Vec::with_capacity(size as usize + 1);
@@ -56,20 +59,29 @@ fn read_file(
 /// Reads a file to which neither `..` nor a symbolic link may lead by way of anything outside `folder`.
 pub(crate) fn read_within(folder: &Path, file: impl AsRef<Path>, most: u64) -> io::Result<Vec<u8>> {
     let folder = Dir::open_ambient_dir(folder, cap_std::ambient_authority())?;
-    let status = folder.metadata(&file).map_err(|error| match error.raw_os_error() {
-        // The system has not refused it, so `cap-std` has.
-        None if error.kind() == io::ErrorKind::PermissionDenied => {
-            io::Error::new(error.kind(), "it is reached through a link that leads out of the plugin's folder")
-        }
-        _ => error,
-    })?;
-    read_file(status.is_file().then(|| status.len()), most, || Ok(folder.open(file)?.into_std()))
+    let status = folder
+        .metadata(&file)
+        .map_err(|error| match error.raw_os_error() {
+            // The system has not refused it, so `cap-std` has.
+            None if error.kind() == io::ErrorKind::PermissionDenied => io::Error::new(
+                error.kind(),
+                "it is reached through a link that leads out of the plugin's folder",
+            ),
+            _ => error,
+        })?;
+    read_file(status.is_file().then(|| status.len()), most, || {
+        Ok(folder.open(file)?.into_std())
+    })
 }
 
 /// Reads a file of an installed package, where a distribution may well have put a link.
 pub(super) fn read_installed(file: &Path) -> io::Result<Vec<u8>> {
     let status = file.metadata()?;
-    read_file(status.is_file().then_some(status.len()), MAX_SCRIPT_BYTES, || std::fs::File::open(file))
+    read_file(
+        status.is_file().then_some(status.len()),
+        MAX_SCRIPT_BYTES,
+        || std::fs::File::open(file),
+    )
 }
 
 #[derive(PartialEq)]
@@ -81,8 +93,16 @@ struct Stamp {
 impl Stamp {
     fn of(file: &Path) -> Option<Self> {
         let status = file.metadata().ok()?;
-        let identity = (status.ino(), status.len(), status.ctime(), status.ctime_nsec());
-        Some(Self { modified: status.modified().ok()?, identity })
+        let identity = (
+            status.ino(),
+            status.len(),
+            status.ctime(),
+            status.ctime_nsec(),
+        );
+        Some(Self {
+            modified: status.modified().ok()?,
+            identity,
+        })
     }
 }
 
@@ -100,16 +120,24 @@ impl Stamps {
 
     /// Takes every file as it is now.
     pub(crate) fn refresh(&self) {
-        self.0.borrow_mut().iter_mut().for_each(|(file, stamp)| *stamp = Stamp::of(file));
+        self.0
+            .borrow_mut()
+            .iter_mut()
+            .for_each(|(file, stamp)| *stamp = Stamp::of(file));
     }
 
     /// Whether some file has changed, and none within the last `calm`, in which it may still be being saved.
     pub(crate) fn have_changed(&self, calm: Duration) -> bool {
         let stamps = self.0.borrow();
-        let changed =
-            stamps.iter().map(|(file, old)| (Stamp::of(file), old)).filter(|(new, old)| new != *old);
+        let changed = stamps
+            .iter()
+            .map(|(file, old)| (Stamp::of(file), old))
+            .filter(|(new, old)| new != *old);
         let is_calm = |stamp: Stamp| !stamp.modified.elapsed().is_ok_and(|age| age < calm);
-        changed.map(|(new, _)| new.is_none_or(is_calm)).reduce(|all, this| all && this).unwrap_or(false)
+        changed
+            .map(|(new, _)| new.is_none_or(is_calm))
+            .reduce(|all, this| all && this)
+            .unwrap_or(false)
     }
 }
 
@@ -126,20 +154,29 @@ pub(super) fn source_with(
         [name] => (None, name),
         [option, encoding, name] if option.is("-encoding") => (Some(encoding), name),
         [option, _, _] => {
-            return Err(Exception::error(format!("bad option \"{option}\": must be -encoding")));
+            return Err(Exception::error(format!(
+                "bad option \"{option}\": must be -encoding"
+            )));
         }
         _ => return Err(Exception::wrong_args(&[], "?-encoding name? fileName")),
     };
     let shown = name.text()?;
     let read = read(&shown);
     crate::meter::check()?;
-    let (bytes, real) =
-        read.map_err(|error| Exception::posix(format_args!("couldn't read file \"{shown}\""), error))?;
+    let (bytes, real) = read
+        .map_err(|error| Exception::posix(format_args!("couldn't read file \"{shown}\""), error))?;
     let text = match encoding {
         Some(encoding) if encoding.is("utf-8") => decode_script(&bytes, &shown)?,
         Some(encoding) => {
-            let words = ["::tcl::encoding::convertfrom".into(), encoding.clone(), Value::from_bytes(&bytes)?];
-            decode_script(interp.invoke(&words, Mode::Global)?.text()?.as_bytes(), &shown)?
+            let words = [
+                "::tcl::encoding::convertfrom".into(),
+                encoding.clone(),
+                Value::from_bytes(&bytes)?,
+            ];
+            decode_script(
+                interp.invoke(&words, Mode::Global)?.text()?.as_bytes(),
+                &shown,
+            )?
         }
         None => decode(&bytes, &shown)?,
     };
@@ -154,7 +191,10 @@ impl Sandbox {
         let whole = descend(&self.home, path)? + "/";
         Some(format!(
             ".{}",
-            whole.strip_prefix(&self.home).filter(|rest| rest.starts_with('/'))?.trim_end_matches('/')
+            whole
+                .strip_prefix(&self.home)
+                .filter(|rest| rest.starts_with('/'))?
+                .trim_end_matches('/')
         ))
     }
 
@@ -167,7 +207,10 @@ impl Sandbox {
             Some(inner) => {
                 let real: PathBuf = self.manifest.folder.join(&inner).components().collect();
                 self.stamps.note(&real);
-                Ok((read_within(&self.manifest.folder, inner, MAX_SCRIPT_BYTES)?, real))
+                Ok((
+                    read_within(&self.manifest.folder, inner, MAX_SCRIPT_BYTES)?,
+                    real,
+                ))
             }
             None => {
                 let real = descend(&self.home, path).and_then(|path| self.installed_file(&path));
@@ -179,26 +222,48 @@ impl Sandbox {
     }
 
     pub(super) fn normalize(&self, args: &[Value]) -> Outcome {
-        let [name] = args else { return Err(Exception::wrong_args(&[], "name")) };
+        let [name] = args else {
+            return Err(Exception::wrong_args(&[], "name"));
+        };
         let whole = descend(&self.home, &name.text()?).filter(|whole| !whole.is_empty());
-        Ok(if name.is_empty() { Value::EMPTY } else { whole.map_or("/".into(), Value::from) })
+        Ok(if name.is_empty() {
+            Value::EMPTY
+        } else {
+            whole.map_or("/".into(), Value::from)
+        })
     }
 
     /// Runs the plugin's main script.
     pub(crate) fn run_main(&self) -> Result<()> {
         let outcome = self.source(&[format!("{}/{}", self.home, self.manifest.main).into()]);
-        outcome.map(drop).map_err(|error| self.departing(error.outside_loop()))
+        outcome
+            .map(drop)
+            .map_err(|error| self.departing(error.outside_loop()))
     }
 
     /// A text in which each quoted virtual path has become the real one.
     pub(crate) fn with_real_paths(&self, text: &str) -> String {
-        let Some(host) = self.host.upgrade() else { return text.into() };
+        let Some(host) = self.host.upgrade() else {
+            return text.into();
+        };
         let real = |path: &str| {
-            let Some((name, rest)) = path.strip_prefix(PLUGINS).and_then(|path| path.split_once('/')) else {
+            let Some((name, rest)) = path
+                .strip_prefix(PLUGINS)
+                .and_then(|path| path.split_once('/'))
+            else {
                 return host.packages.real_path(path).map(|(_, real)| real);
             };
             let other = host.sandbox(name);
-            Some(if name == self.name() { self } else { other.as_deref()? }.manifest.folder.join(rest))
+            Some(
+                if name == self.name() {
+                    self
+                } else {
+                    other.as_deref()?
+                }
+                .manifest
+                .folder
+                .join(rest),
+            )
         };
         let mut pieces = text.split("file \"");
         let mut result = String::from(pieces.next().unwrap_or_default());

@@ -28,7 +28,10 @@ pub(super) struct Mounts(RefCell<Vec<PathBuf>>);
 impl Mounts {
     fn add(&self, real: &Path) -> String {
         let mut mounts = self.0.borrow_mut();
-        let number = mounts.iter().position(|held| held == real).unwrap_or(mounts.len());
+        let number = mounts
+            .iter()
+            .position(|held| held == real)
+            .unwrap_or(mounts.len());
         if number == mounts.len() {
             mounts.push(real.into());
         }
@@ -58,7 +61,12 @@ pub(super) struct Offer {
 impl Offer {
     /// The mounts that the script mentions.
     pub(super) fn mounts(&self) -> impl Iterator<Item = usize> {
-        let number = |rest: &str| rest.split(|ch: char| !ch.is_ascii_digit()).next()?.parse().ok();
+        let number = |rest: &str| {
+            rest.split(|ch: char| !ch.is_ascii_digit())
+                .next()?
+                .parse()
+                .ok()
+        };
         self.script.split(PACKAGES).skip(1).filter_map(number)
     }
 }
@@ -78,8 +86,13 @@ pub(super) struct Index {
 }
 
 fn entries(folder: &Path) -> Vec<PathBuf> {
-    let mut entries: Vec<_> =
-        folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    let mut entries: Vec<_> = folder
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .collect();
     entries.sort();
     entries
 }
@@ -107,9 +120,15 @@ impl Index {
         }
         for name in reader.call_command::<Vec<String>>("package", ["names"])? {
             for version in reader.call_command::<Vec<String>>("package", ["versions", &name])? {
-                let script =
-                    fit_for_plugins(&name, reader.call_command("package", ["ifneeded", &name, &version])?);
-                index.offers.entry(name.clone()).or_default().push(Offer { version, script });
+                let script = fit_for_plugins(
+                    &name,
+                    reader.call_command("package", ["ifneeded", &name, &version])?,
+                );
+                index
+                    .offers
+                    .entry(name.clone())
+                    .or_default()
+                    .push(Offer { version, script });
             }
         }
         Ok(Self { path, ..index })
@@ -119,16 +138,20 @@ impl Index {
 /// A script that explains itself in place of one that needs native code or spells out a real path.
 fn fit_for_plugins(name: &str, script: String) -> String {
     let mut words = script.split(|ch: char| ch.is_whitespace() || "{}[]\";".contains(ch));
-    let is_real_path = |word: &str| word.len() > 1 && word.starts_with('/') && !word.starts_with(PACKAGES);
+    let is_real_path =
+        |word: &str| word.len() > 1 && word.starts_with('/') && !word.starts_with(PACKAGES);
     if script.trim_start().starts_with("load ") || words.any(is_real_path) {
-        let message = format!("package \"{name}\" needs native code or files that a plugin cannot reach");
+        let message =
+            format!("package \"{name}\" needs native code or files that a plugin cannot reach");
         return Value::list(["error", &message, "", "TCL PACKAGE UNSAFE"]).to_string();
     }
     script
 }
 
 fn furnish(reader: &Interp, mounts: &Rc<Mounts>) -> Result<()> {
-    super::PERMITTED.into_iter().try_for_each(|name| reader.permit(name))?;
+    super::PERMITTED
+        .into_iter()
+        .try_for_each(|name| reader.permit(name))?;
     reader.set_var(&"auto_path".into(), Value::EMPTY)?;
     let real = |mounts: &Mounts, path: &str| mounts.resolve(path).map(|(_, real)| real);
     let held = mounts.clone();
@@ -155,7 +178,12 @@ fn furnish(reader: &Interp, mounts: &Rc<Mounts>) -> Result<()> {
 }
 
 /// Reads a folder's index, and those below any folder that it adds to `auto_path`.
-fn read_indexes(reader: &Interp, mounts: &Mounts, first: String, seen: &mut HashSet<String>) -> Result<()> {
+fn read_indexes(
+    reader: &Interp,
+    mounts: &Mounts,
+    first: String,
+    seen: &mut HashSet<String>,
+) -> Result<()> {
     let mut waiting = vec![first];
     while let Some(folder) = waiting.pop() {
         if !seen.insert(folder.clone()) {
@@ -165,14 +193,21 @@ fn read_indexes(reader: &Interp, mounts: &Mounts, first: String, seen: &mut Hash
         // A faulty index hides no others. Whoever wants its package will hear that it cannot be found.
         let _ = reader.call_command::<()>("apply", (READ_INDEX, folder));
         reader.set_deadline(None);
-        let added: Vec<String> = reader.call_command("set", ["auto_path"]).unwrap_or_default();
+        let added: Vec<String> = reader
+            .call_command("set", ["auto_path"])
+            .unwrap_or_default();
         reader.call_command::<()>("set", ["auto_path", ""])?;
-        for (path, (_, real)) in added.iter().filter_map(|path| Some((path, mounts.resolve(path)?))) {
+        for (path, (_, real)) in added
+            .iter()
+            .filter_map(|path| Some((path, mounts.resolve(path)?)))
+        {
             if seen.insert(format!("{path}/*")) {
-                let packages =
-                    entries(&real).into_iter().filter(|package| package.join(INDEX_FILE).is_file());
-                waiting
-                    .extend(packages.filter_map(|it| Some(format!("{path}/{}", it.file_name()?.to_str()?))));
+                let packages = entries(&real)
+                    .into_iter()
+                    .filter(|package| package.join(INDEX_FILE).is_file());
+                waiting.extend(
+                    packages.filter_map(|it| Some(format!("{path}/{}", it.file_name()?.to_str()?))),
+                );
             }
         }
     }
@@ -181,11 +216,19 @@ fn read_indexes(reader: &Interp, mounts: &Mounts, first: String, seen: &mut Hash
 
 fn offer_modules(reader: &Interp, mounts: &Mounts, folder: &Path, qualifier: &str) {
     for entry in entries(folder) {
-        let Some(label) = entry.file_name().and_then(|name| name.to_str()) else { continue };
-        if let Some((name, version)) = label.strip_suffix(".tm").and_then(|stem| stem.split_once('-')) {
+        let Some(label) = entry.file_name().and_then(|name| name.to_str()) else {
+            continue;
+        };
+        if let Some((name, version)) = label
+            .strip_suffix(".tm")
+            .and_then(|stem| stem.split_once('-'))
+        {
             let name = format!("{qualifier}{name}");
             let file = mounts.add(&entry);
-            let script = format!("{};source {file}", Value::list(["package", "provide", &name, version]));
+            let script = format!(
+                "{};source {file}",
+                Value::list(["package", "provide", &name, version])
+            );
             // A file whose name has no valid version is no module.
             let _ = reader.call_command::<()>("package", ["ifneeded", &name, version, &script]);
         } else if qualifier.matches("::").count() < 4 && !label.contains('.') && entry.is_dir() {

@@ -26,14 +26,18 @@ impl Sandbox {
                 sandbox.upgrade().inspect(|sandbox| sandbox.receive(text));
             })?;
             let unbuffer = ["::tcl::chan::configure", channel, "-buffering", "none"];
-            self.interp.invoke(&unbuffer.map(Value::from), Mode::Global)?;
+            self.interp
+                .invoke(&unbuffer.map(Value::from), Mode::Global)?;
         }
         Ok(())
     }
 
     fn receive(&self, text: &str) {
         // The rest of a flood is dropped, and the plugin meets its limit at its next command.
-        for piece in text.split_inclusive('\n').take_while(|_| crate::meter::check().is_ok()) {
+        for piece in text
+            .split_inclusive('\n')
+            .take_while(|_| crate::meter::check().is_ok())
+        {
             let mut line = self.unlogged.take();
             line.push_str(piece);
             match line.strip_suffix('\n') {

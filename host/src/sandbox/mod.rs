@@ -72,7 +72,9 @@ impl Sandbox {
         // The child's name is also a command in the application, and an older version may still be alive.
         let mut name = format!("plugin:{}", manifest.name);
         let mut number = 1;
-        while host.interp.child(&(&name).into()).is_some() || host.interp.command_token(&name).is_ok() {
+        while host.interp.child(&(&name).into()).is_some()
+            || host.interp.command_token(&name).is_ok()
+        {
             number += 1;
             name = format!("plugin:{}:{number}", manifest.name);
         }
@@ -95,18 +97,25 @@ impl Sandbox {
             unlogged: RefCell::default(),
         });
         sandbox.interp.enter(|| sandbox.furnish())?;
-        sandbox.interp.set_memory_limit(Some(sandbox.limits.memory))?;
+        sandbox
+            .interp
+            .set_memory_limit(Some(sandbox.limits.memory))?;
         Ok(sandbox)
     }
 
     fn furnish(self: &Rc<Self>) -> Result<()> {
         let interp = &self.interp;
-        PERMITTED.into_iter().try_for_each(|name| interp.permit(name))?;
+        PERMITTED
+            .into_iter()
+            .try_for_each(|name| interp.permit(name))?;
         self.define("::source", Self::source)?;
         self.define("::tcl::file::normalize", Self::normalize)?;
         self.define("::tcl::FindPackage", Self::find_package)?;
         interp.invoke(&["::tcl::InstallLibrary".into()], Mode::Global)?;
-        interp.invoke(&["::package", "unknown", "::tcl::FindPackage"].map(Value::from), Mode::Global)?;
+        interp.invoke(
+            &["::package", "unknown", "::tcl::FindPackage"].map(Value::from),
+            Mode::Global,
+        )?;
         interp.set_var(&"auto_path".into(), Value::EMPTY)?;
         self.capture_output()?;
         self.guard_events();
@@ -116,7 +125,9 @@ impl Sandbox {
     fn define(self: &Rc<Self>, name: &str, body: fn(&Self, &[Value]) -> Outcome) -> Result<()> {
         let sandbox = Rc::downgrade(self);
         self.interp.create_command(name, move |_, args| {
-            sandbox.upgrade().map_or(Ok(Value::EMPTY), |sandbox| body(&sandbox, args))
+            sandbox
+                .upgrade()
+                .map_or(Ok(Value::EMPTY), |sandbox| body(&sandbox, args))
         })
     }
 

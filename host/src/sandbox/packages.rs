@@ -21,7 +21,11 @@ pub(crate) struct Packages {
 }
 
 fn folders(list: &Value) -> Result<Vec<PathBuf>> {
-    Ok(list.as_list()?.iter().filter_map(|folder| std::path::absolute(folder.to_string()).ok()).collect())
+    Ok(list
+        .as_list()?
+        .iter()
+        .filter_map(|folder| std::path::absolute(folder.to_string()).ok())
+        .collect())
 }
 
 impl Packages {
@@ -35,12 +39,21 @@ impl Packages {
 
     fn search_path(&self, host: &Interp) -> Result<SearchPath> {
         if let Some(chosen) = &*self.chosen_path.borrow() {
-            return Ok(SearchPath { packages: chosen.clone(), modules: chosen.clone() });
+            return Ok(SearchPath {
+                packages: chosen.clone(),
+                modules: chosen.clone(),
+            });
         }
-        let packages = host.enter(|| host.try_get_var(&"::auto_path".into()))?.unwrap_or_default();
-        let modules =
-            host.invoke(&["::tcl::tm::path".into(), "list".into()], Mode::Global).unwrap_or_default();
-        Ok(SearchPath { packages: folders(&packages)?, modules: folders(&modules)? })
+        let packages = host
+            .enter(|| host.try_get_var(&"::auto_path".into()))?
+            .unwrap_or_default();
+        let modules = host
+            .invoke(&["::tcl::tm::path".into(), "list".into()], Mode::Global)
+            .unwrap_or_default();
+        Ok(SearchPath {
+            packages: folders(&packages)?,
+            modules: folders(&modules)?,
+        })
     }
 
     /// An index that is up to date as far as this package goes.
@@ -52,7 +65,8 @@ impl Packages {
         {
             return Ok(index);
         }
-        let index = Rc::new(sandbox.off_the_clock(|| host.enter(|| Index::build(path, &self.mounts)))?);
+        let index =
+            Rc::new(sandbox.off_the_clock(|| host.enter(|| Index::build(path, &self.mounts)))?);
         self.index.replace(index.clone());
         Ok(index)
     }
@@ -61,21 +75,36 @@ impl Packages {
 impl Sandbox {
     /// The handler of `package unknown`. It offers the wanted package only.
     pub(super) fn find_package(&self, args: &[Value]) -> Outcome {
-        let name = args.first().ok_or_else(|| Exception::wrong_args(&[], "name ?requirement ...?"))?;
-        let Some(host) = self.host.upgrade() else { return Ok(Value::EMPTY) };
-        let index = host.packages.index_for(self, &host.interp, &name.text()?).map_err(|error| {
-            if error.is_interruption() {
-                error.concealed()
-            } else {
-                Exception::error("the host's package path is faulty")
-            }
-        })?;
+        let name = args
+            .first()
+            .ok_or_else(|| Exception::wrong_args(&[], "name ?requirement ...?"))?;
+        let Some(host) = self.host.upgrade() else {
+            return Ok(Value::EMPTY);
+        };
+        let index = host
+            .packages
+            .index_for(self, &host.interp, &name.text()?)
+            .map_err(|error| {
+                if error.is_interruption() {
+                    error.concealed()
+                } else {
+                    Exception::error("the host's package path is faulty")
+                }
+            })?;
         for offer in index.offers.get(&*name.text()?).into_iter().flatten() {
-            let new: Vec<usize> =
-                offer.mounts().filter(|number| !self.mounts.borrow().contains(number)).collect();
+            let new: Vec<usize> = offer
+                .mounts()
+                .filter(|number| !self.mounts.borrow().contains(number))
+                .collect();
             self.mounts.borrow_mut().extend(new);
-            let words =
-                ["::package", "ifneeded", &name.text()?, &offer.version, &offer.script].map(Value::from);
+            let words = [
+                "::package",
+                "ifneeded",
+                &name.text()?,
+                &offer.version,
+                &offer.script,
+            ]
+            .map(Value::from);
             self.interp.invoke(&words, Mode::Global)?;
         }
         self.read_own_indexes().map(Value::from)
@@ -83,20 +112,29 @@ impl Sandbox {
 
     /// Reads the indexes in and just below each of the plugin's folders that is on its `auto_path`.
     fn read_own_indexes(&self) -> Result<()> {
-        let path = self.interp.try_get_var(&"::auto_path".into())?.unwrap_or_default();
+        let path = self
+            .interp
+            .try_get_var(&"::auto_path".into())?
+            .unwrap_or_default();
         for entry in path.as_list()?.iter().rev() {
             meter::check()?;
-            let Some(inner) = self.own_part(&entry.text()?) else { continue };
+            let Some(inner) = self.own_part(&entry.text()?) else {
+                continue;
+            };
             let home = Dir::open_ambient_dir(&self.manifest.folder, cap_std::ambient_authority());
-            let Ok(folder) = home.and_then(|home| home.open_dir(inner)) else { continue };
+            let Ok(folder) = home.and_then(|home| home.open_dir(inner)) else {
+                continue;
+            };
             let below = folder.entries().into_iter().flatten().flatten();
-            let mut names: Vec<String> =
-                below.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+            let mut names: Vec<String> = below
+                .filter_map(|entry| entry.file_name().into_string().ok())
+                .collect();
             names.sort();
             for name in names.iter().map(String::as_str).chain(["."]) {
                 if folder.is_file(format!("{name}/{INDEX_FILE}")) {
                     let dir = self.normalize(&[format!("{entry}/{name}").into()])?;
-                    self.interp.invoke(&["::apply".into(), READ_INDEX.into(), dir], Mode::Global)?;
+                    self.interp
+                        .invoke(&["::apply".into(), READ_INDEX.into(), dir], Mode::Global)?;
                 }
             }
         }
@@ -106,16 +144,21 @@ impl Sandbox {
     /// The real path of a script that belongs to a package which the plugin has been offered.
     pub(super) fn installed_file(&self, path: &str) -> Option<PathBuf> {
         let host = self.host.upgrade()?;
-        let (number, real) =
-            host.packages.real_path(path).filter(|(it, _)| self.mounts.borrow().contains(it))?;
+        let (number, real) = host
+            .packages
+            .real_path(path)
+            .filter(|(it, _)| self.mounts.borrow().contains(it))?;
         let is_script = real.ends_with("tclIndex")
             || real
                 .extension()
                 .is_some_and(|extension| ["tcl", "tm", "msg"].iter().any(|it| extension == *it));
         // An application may keep its plugins below a folder that is also on its package path.
         let root = host.packages.mounts.root(number);
-        let mut below =
-            real.ancestors().skip(1).take_while(|folder| folder.starts_with(&root) && *folder != root);
-        (is_script && !below.any(|folder| folder.join(manifest::FILE_NAME).exists())).then_some(real)
+        let mut below = real
+            .ancestors()
+            .skip(1)
+            .take_while(|folder| folder.starts_with(&root) && *folder != root);
+        (is_script && !below.any(|folder| folder.join(manifest::FILE_NAME).exists()))
+            .then_some(real)
     }
 }

@@ -16,16 +16,25 @@ fn another_thread_can_cancel_and_the_error_says_where() {
         let error = in_sandbox(32 << 20, work, |sandbox| {
             let canceller = sandbox.canceller();
             let (started, has_started) = mpsc::channel();
-            sandbox.create_command("started", move |_, _| Ok(started.send(()).is_ok().into())).unwrap();
-            let thread = std::thread::spawn(move || has_started.recv().map(|()| canceller.cancel()));
-            let error = sandbox.eval(format!("proc busy {{}} {{\n\nstarted; {work}\n}}\nbusy")).unwrap_err();
+            sandbox
+                .create_command("started", move |_, _| Ok(started.send(()).is_ok().into()))
+                .unwrap();
+            let thread =
+                std::thread::spawn(move || has_started.recv().map(|()| canceller.cancel()));
+            let error = sandbox
+                .eval(format!("proc busy {{}} {{\n\nstarted; {work}\n}}\nbusy"))
+                .unwrap_err();
             thread.join().unwrap().unwrap();
             assert_eq!(sandbox.eval("expr {6 * 7}").unwrap().to_string(), "42");
             error
         });
         assert_eq!(error.kind(), ErrorKind::Cancelled, "{work}");
         let place = &error.frames()[0];
-        assert_eq!((place.procedure.as_deref(), place.line), (Some("::busy"), 3), "{work}");
+        assert_eq!(
+            (place.procedure.as_deref(), place.line),
+            (Some("::busy"), 3),
+            "{work}"
+        );
     }
 }
 
@@ -44,13 +53,24 @@ impl Handler for Faulty {
 #[test]
 fn a_panic_fails_only_the_call_that_it_is_in() {
     in_sandbox(1 << 20, "panics", |sandbox| {
-        sandbox.create_command("closure", |_, _| panic!("in a closure")).unwrap();
+        sandbox
+            .create_command("closure", |_, _| panic!("in a closure"))
+            .unwrap();
         sandbox.create_handler("handler", Rc::new(Faulty)).unwrap();
         sandbox.eval("proc outer {command} { set kept 7; catch { inner $command } - options; list $kept [dict get $options -errorcode] }
             proc inner {command} { coroutine c $command }").unwrap();
         for command in ["closure", "handler"] {
-            assert_eq!(sandbox.eval(format!("outer {command}")).unwrap().to_string(), "7 {TCLAVE PANIC}");
-            assert_eq!(sandbox.eval(format!("inner {command}")).unwrap_err().kind(), ErrorKind::Panic);
+            assert_eq!(
+                sandbox
+                    .eval(format!("outer {command}"))
+                    .unwrap()
+                    .to_string(),
+                "7 {TCLAVE PANIC}"
+            );
+            assert_eq!(
+                sandbox.eval(format!("inner {command}")).unwrap_err().kind(),
+                ErrorKind::Panic
+            );
             assert_eq!(sandbox.eval("info level").unwrap().to_string(), "0");
         }
     });
@@ -61,7 +81,13 @@ fn a_sandboxs_callback_runs_between_its_childs_commands() {
     let script = "interp create c
         interp limit c memory -value 20000 -command { incr calls; interp limit c memory -value {}; c alias a list }
         list [c eval { set s [string repeat x 100000]; a [string length $s] }] $calls";
-    assert_eq!(in_sandbox(1 << 20, script, |sandbox| sandbox.eval(script).unwrap().to_string()), "100000 1");
+    assert_eq!(
+        in_sandbox(1 << 20, script, |sandbox| sandbox
+            .eval(script)
+            .unwrap()
+            .to_string()),
+        "100000 1"
+    );
 }
 
 #[test]
@@ -88,9 +114,12 @@ fn a_trusted_callback_may_delete_an_interpreter_in_the_middle_of_an_allocation()
 
 #[test]
 fn a_channels_name_does_not_count_other_sandboxes_channels() {
-    let script =
-        "proc h args { list initialize finalize watch read }; string range [chan create read h] 2 end";
-    let number = || in_sandbox(1 << 20, script, |sandbox| sandbox.eval(script).unwrap().as_int().unwrap());
+    let script = "proc h args { list initialize finalize watch read }; string range [chan create read h] 2 end";
+    let number = || {
+        in_sandbox(1 << 20, script, |sandbox| {
+            sandbox.eval(script).unwrap().as_int().unwrap()
+        })
+    };
     assert!(number().abs_diff(number()) > 1);
 }
 
@@ -113,6 +142,10 @@ fn a_sandbox_learns_nothing_of_the_machine() {
         "::tcl::encoding::dirs",
         "clock format 0 -timezone :../../../etc/localtime",
     ] {
-        assert_eq!(sandbox.eval(script).unwrap_or_default().to_string(), "", "{script}");
+        assert_eq!(
+            sandbox.eval(script).unwrap_or_default().to_string(),
+            "",
+            "{script}"
+        );
     }
 }

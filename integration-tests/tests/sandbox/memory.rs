@@ -10,20 +10,36 @@ fn a_mixed_script_gives_its_result_or_the_limit_error_under_every_limit() {
     let script = std::fs::read_to_string(project("integration-tests/sandbox/mixed.tcl")).unwrap();
     let mut results = 0;
     let mut refusals = 0;
-    for limit in (0..150_000).step_by(397).chain((150_000..1_200_000).step_by(19_997)).rev() {
+    for limit in (0..150_000)
+        .step_by(397)
+        .chain((150_000..1_200_000).step_by(19_997))
+        .rev()
+    {
         let label = format!("a limit of {limit}");
-        match in_sandbox(limit, &label, |sandbox| sandbox.eval(&script).map(|result| result.to_string())) {
+        match in_sandbox(limit, &label, |sandbox| {
+            sandbox.eval(&script).map(|result| result.to_string())
+        }) {
             Ok(result) => {
-                assert_eq!(result, "17 10 76 1 hé b<oo><kk><ee>per date 1970", "{label}");
+                assert_eq!(
+                    result, "17 10 76 1 hé b<oo><kk><ee>per date 1970",
+                    "{label}"
+                );
                 results += 1;
             }
             Err(error) => {
-                assert_eq!(error.code(), ["TCL", "LIMIT", "MEMORY"], "{label}: {error:?}");
+                assert_eq!(
+                    error.code(),
+                    ["TCL", "LIMIT", "MEMORY"],
+                    "{label}: {error:?}"
+                );
                 refusals += 1;
             }
         }
     }
-    assert!(results > 0 && refusals > 100, "{results} results and {refusals} refusals");
+    assert!(
+        results > 0 && refusals > 100,
+        "{results} results and {refusals} refusals"
+    );
 }
 
 #[test]
@@ -93,8 +109,13 @@ fn an_error_too_large_to_print_does_not_leave_a_sandbox() {
 
 #[test]
 fn variables_are_whole_after_a_limit() {
-    for grow in ["lappend v $v", "append v { } $v", "dict set v [incr i] $v", "lset v end+1 x", "set v($i) x"]
-    {
+    for grow in [
+        "lappend v $v",
+        "append v { } $v",
+        "dict set v [incr i] $v",
+        "lset v end+1 x",
+        "set v($i) x",
+    ] {
         in_sandbox(200_000, grow, |sandbox| {
             sandbox.eval("set i 0; set v {first 1}").unwrap();
             sandbox.eval(format!("while 1 {{ {grow} }}")).unwrap_err();
@@ -108,11 +129,13 @@ fn variables_are_whole_after_a_limit() {
 fn the_object_system_is_whole_after_a_limit_in_its_first_use() {
     for room in (0..30_000).step_by(1500) {
         in_sandbox(1 << 20, "objects", |sandbox| {
-            sandbox.set_memory_limit(Some(sandbox.memory_used() + room)).unwrap();
+            sandbox
+                .set_memory_limit(Some(sandbox.memory_used() + room))
+                .unwrap();
             let _ = sandbox.eval("oo::object new");
             sandbox.set_memory_limit(None).unwrap();
-            let result =
-                sandbox.eval("[oo::class create C { variable v; method m {} { set v 7 } }] create o; o m");
+            let result = sandbox
+                .eval("[oo::class create C { variable v; method m {} { set v 7 } }] create o; o m");
             assert!(result.unwrap().is_same(&Value::int(7)));
         });
     }

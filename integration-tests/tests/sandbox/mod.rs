@@ -12,7 +12,10 @@ use tclave::{ErrorKind, Interp, Tcl};
 /// Does some work on a thread with the stack that Rust gives one by default.
 fn on_small_stack(work: impl FnOnce() + Send) {
     std::thread::scope(|scope| {
-        std::thread::Builder::new().stack_size(2 << 20).spawn_scoped(scope, work).unwrap();
+        std::thread::Builder::new()
+            .stack_size(2 << 20)
+            .spawn_scoped(scope, work)
+            .unwrap();
     });
 }
 
@@ -27,7 +30,11 @@ fn in_sandbox<T>(memory: usize, label: &str, work: impl FnOnce(&Interp) -> T) ->
     let result = work(&sandbox);
     sandbox.delete();
     drop(sandbox);
-    assert_eq!(outer.memory_used().saturating_sub(before), 0, "bytes kept after {label}");
+    assert_eq!(
+        outer.memory_used().saturating_sub(before),
+        0,
+        "bytes kept after {label}"
+    );
     result
 }
 
@@ -40,7 +47,10 @@ fn run_every_runaway_script(memory: usize, time: Duration) {
                 sandbox.set_deadline(Some(Instant::now() + time));
                 sandbox.eval(script).err().map(|error| error.kind())
             });
-            assert!(!matches!(kind, Some(ErrorKind::Syntax | ErrorKind::Panic)), "{name}: {kind:?}");
+            assert!(
+                !matches!(kind, Some(ErrorKind::Syntax | ErrorKind::Panic)),
+                "{name}: {kind:?}"
+            );
         }
     });
 }
@@ -67,5 +77,8 @@ fn every_safe_command_survives_generated_arguments() {
 #[test]
 fn programs_that_delete_what_is_in_use_do_no_harm() {
     let script = project("integration-tests/sandbox/meddling.tcl");
-    assert_eq!(printed(tclave(), [script.to_str().unwrap(), "60", "1"]), "60 programs\n");
+    assert_eq!(
+        printed(tclave(), [script.to_str().unwrap(), "60", "1"]),
+        "60 programs\n"
+    );
 }

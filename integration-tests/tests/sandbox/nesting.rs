@@ -85,7 +85,13 @@ fn deletions_cascade_to_any_depth() {
 
 #[test]
 fn names_and_paths_of_namespaces_have_a_stated_length() {
-    for script in ["namespace eval [string repeat n 20000] {}", "namespace path [lrepeat 1001 ::]"] {
-        assert_eq!(Tcl::new().eval(script).unwrap_err().code(), ["TCL", "LIMIT", "NAMESPACE"]);
+    for script in [
+        "namespace eval [string repeat n 20000] {}",
+        "namespace path [lrepeat 1001 ::]",
+    ] {
+        assert_eq!(
+            Tcl::new().eval(script).unwrap_err().code(),
+            ["TCL", "LIMIT", "NAMESPACE"]
+        );
     }
 }

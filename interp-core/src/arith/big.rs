@@ -28,8 +28,8 @@ pub(crate) fn truncate(number: f64) -> IBig {
         return (number as i64).into();
     }
     let bits = number.to_bits();
-    let magnitude =
-        IBig::from(bits & ((1 << 52) - 1) | 1 << 52) << (bits >> 52 & 0x7ff).saturating_sub(1075) as usize;
+    let magnitude = IBig::from(bits & ((1 << 52) - 1) | 1 << 52)
+        << (bits >> 52 & 0x7ff).saturating_sub(1075) as usize;
     if number < 0.0 { -magnitude } else { magnitude }
 }
 

@@ -26,7 +26,9 @@ fn both_numbers<'a>(left: &'a Value, right: &'a Value) -> Result<Option<(Number<
     if left.is_empty() {
         return Ok(None);
     }
-    let Some(right) = right.number()? else { return Ok(None) };
+    let Some(right) = right.number()? else {
+        return Ok(None);
+    };
     Ok(left.number()?.map(|left| (left, right)))
 }
 

@@ -27,13 +27,17 @@ fn small(operator: Binary, left: i64, right: i64) -> Option<i64> {
         Binary::Subtract => left.checked_sub(right),
         Binary::Multiply => left.checked_mul(right),
         Binary::Divide => Some(left.checked_div(right)? - i64::from(rounds_down(left % right))),
-        Binary::Remainder => {
-            left.checked_rem(right).map(|rest| if rounds_down(rest) { rest + right } else { rest })
-        }
+        Binary::Remainder => left.checked_rem(right).map(|rest| {
+            if rounds_down(rest) {
+                rest + right
+            } else {
+                rest
+            }
+        }),
         Binary::Power => left.checked_pow(right.try_into().ok()?),
-        Binary::ShiftLeft => {
-            left.checked_shl(right.try_into().ok()?).filter(|shifted| shifted >> right == left)
-        }
+        Binary::ShiftLeft => left
+            .checked_shl(right.try_into().ok()?)
+            .filter(|shifted| shifted >> right == left),
         Binary::ShiftRight => (right >= 0).then(|| left >> right.min(63)),
         Binary::BitAnd => Some(left & right),
         Binary::BitOr => Some(left | right),
@@ -44,14 +48,17 @@ fn small(operator: Binary, left: i64, right: i64) -> Option<i64> {
 
 fn large(operator: Binary, left: &IBig, right: &IBig) -> Result<IBig> {
     let longer = left.bit_len().max(right.bit_len());
-    let linear = |work: fn(&IBig, &IBig) -> IBig| big::afford_copy(longer).map(|()| work(left, right));
+    let linear =
+        |work: fn(&IBig, &IBig) -> IBig| big::afford_copy(longer).map(|()| work(left, right));
     match operator {
         Binary::Add => linear(|left, right| left + right),
         Binary::Subtract => linear(|left, right| left - right),
         Binary::BitAnd => linear(|left, right| left & right),
         Binary::BitOr => linear(|left, right| left | right),
         Binary::BitXor => linear(|left, right| left ^ right),
-        Binary::Multiply => big::afford_product(left.bit_len(), right.bit_len(), 1).map(|()| left * right),
+        Binary::Multiply => {
+            big::afford_product(left.bit_len(), right.bit_len(), 1).map(|()| left * right)
+        }
         Binary::Divide => Ok(divide(left, right)?.0),
         Binary::Remainder => Ok(divide(left, right)?.1),
         Binary::Power => power(left, right),
@@ -67,7 +74,11 @@ fn divide(left: &IBig, right: &IBig) -> Result<(IBig, IBig)> {
     if right.is_zero() {
         return Err(arithmetic_error("DIVZERO", "divide by zero"));
     }
-    big::afford_product(left.bit_len().saturating_sub(right.bit_len()), right.bit_len(), 4)?;
+    big::afford_product(
+        left.bit_len().saturating_sub(right.bit_len()),
+        right.bit_len(),
+        4,
+    )?;
     let (quotient, remainder) = left.div_rem(right);
     if remainder.is_zero() || remainder.sign() == right.sign() {
         return Ok((quotient, remainder));
@@ -85,7 +96,9 @@ fn power(base: &IBig, exponent: &IBig) -> Result<IBig> {
         _ if is_negative => return Ok(IBig::ZERO),
         _ => {}
     }
-    let exponent = usize::try_from(exponent).ok().filter(|&exponent| exponent < EXPONENT_LIMIT);
+    let exponent = usize::try_from(exponent)
+        .ok()
+        .filter(|&exponent| exponent < EXPONENT_LIMIT);
     let exponent = exponent.ok_or_else(|| Exception::error("exponent too large"))?;
     // Factors of two cost only a shift.
     let bits = f64::from(base.log2_bounds().1);

@@ -76,8 +76,9 @@ pub(crate) enum Unary {
 }
 
 pub(crate) fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
-    let ordered =
-        |accepts: fn(Ordering) -> bool| Ok(compare::compare(left, right)?.is_some_and(accepts).into());
+    let ordered = |accepts: fn(Ordering) -> bool| {
+        Ok(compare::compare(left, right)?.is_some_and(accepts).into())
+    };
     let symbol = operator.symbol();
     match operator {
         Binary::Less => ordered(Ordering::is_lt),
@@ -134,7 +135,11 @@ pub(crate) fn normalise(operand: &Value) -> Outcome {
 /// A double as a result, unless it is NaN.
 #[inline]
 pub(crate) fn defined(number: f64) -> Outcome {
-    if number.is_nan() { Err(domain_error()) } else { Ok(Value::double(number)) }
+    if number.is_nan() {
+        Err(domain_error())
+    } else {
+        Ok(Value::double(number))
+    }
 }
 
 #[cold]
@@ -190,7 +195,11 @@ fn unfit(operand: &Value, symbol: &str) -> Exception {
         Ok(Some(Number::Double(number))) if number.is_nan() => "non-numeric floating-point value",
         Ok(Some(_)) => "floating-point value",
         Ok(None) if operand.is_empty() => "empty string",
-        Ok(None) if operand.existing_text().is_some_and(number_syntax::is_bad_octal) => {
+        Ok(None)
+            if operand
+                .existing_text()
+                .is_some_and(number_syntax::is_bad_octal) =>
+        {
             "invalid octal number"
         }
         Ok(None) => "non-numeric string",
@@ -205,13 +214,21 @@ mod tests;
 /// What `incr` does to a variable's value.
 #[inline]
 pub(crate) fn increment(value: &mut Value, by: &Value) -> crate::Result<()> {
-    if let Some(sum) = value.inline_int().zip(by.inline_int()).and_then(|(value, by)| value.checked_add(by)) {
+    if let Some(sum) = value
+        .inline_int()
+        .zip(by.inline_int())
+        .and_then(|(value, by)| value.checked_add(by))
+    {
         *value = Value::int(sum);
         return Ok(());
     }
     let integer = |value: &Value| {
         value.as_integer().map(drop).map_err(|error| {
-            if error.is_interruption() { error } else { error.with_code(["TCL", "VALUE", "INTEGER"]) }
+            if error.is_interruption() {
+                error
+            } else {
+                error.with_code(["TCL", "VALUE", "INTEGER"])
+            }
         })
     };
     crate::meter::check()?;

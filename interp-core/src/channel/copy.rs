@@ -39,15 +39,26 @@ pub(crate) fn copy(
         is_over: Cell::new(false),
         callback,
     });
-    if let Some((busy, _)) = copy.ends().find(|(channel, direction)| channel.busy.get().has(*direction)) {
-        return Err(Exception::error(format!("channel \"{}\" is busy", busy.name())));
+    if let Some((busy, _)) = copy
+        .ends()
+        .find(|(channel, direction)| channel.busy.get().has(*direction))
+    {
+        return Err(Exception::error(format!(
+            "channel \"{}\" is busy",
+            busy.name()
+        )));
     }
     let is_blocking = copy.callback.is_none();
-    for (channel, _) in copy.ends().filter(|(channel, _)| channel.is_blocking.get() != is_blocking) {
+    for (channel, _) in copy
+        .ends()
+        .filter(|(channel, _)| channel.is_blocking.get() != is_blocking)
+    {
         channel.set_blocking(is_blocking)?;
     }
     for (channel, direction) in copy.ends() {
-        channel.busy.set(channel.busy.get().iter().chain([direction]).collect());
+        channel
+            .busy
+            .set(channel.busy.get().iter().chain([direction]).collect());
     }
     if is_blocking {
         let copied = copy.run();
@@ -59,7 +70,9 @@ pub(crate) fn copy(
         channel.watch(interp, direction, Action::Copy(copy.clone()));
     }
     // The first piece is tried without waiting, since a driver need not announce input it already has.
-    Task::native(interp, Some(Instant::now()), move |interp| copy.resume(interp));
+    Task::native(interp, Some(Instant::now()), move |interp| {
+        copy.resume(interp)
+    });
     Ok(Value::EMPTY)
 }
 
@@ -88,7 +101,10 @@ impl Copy {
         let piece = from
             .read_as(wanted, wanted.min(1), is_binary)
             .map_err(|fault| fault.during(format_args!("error reading \"{}\"", from.name())))?;
-        let count = piece.pure_bytes().map_or_else(|| piece.char_count(), |bytes| Ok(bytes.len()))? as u64;
+        let count = piece
+            .pure_bytes()
+            .map_or_else(|| piece.char_count(), |bytes| Ok(bytes.len()))?
+            as u64;
         // Between text and a binary channel the bytes are UTF-8, so that nothing is lost.
         let piece = match to.encoding.get() {
             None if !is_binary => Value::from_bytes(piece.text()?.as_bytes())?,
@@ -110,19 +126,29 @@ impl Copy {
         let failure = match self.step() {
             _ if self.is_over.get() => return Ok(()),
             Ok(true) => {
-                self.awaited.set(if self.to.is_stalled() { Direction::Write } else { Direction::Read });
-                self.ends().for_each(|(channel, _)| channel.update_interest());
+                self.awaited.set(if self.to.is_stalled() {
+                    Direction::Write
+                } else {
+                    Direction::Read
+                });
+                self.ends()
+                    .for_each(|(channel, _)| channel.update_interest());
                 return Ok(());
             }
             outcome => outcome.err(),
         };
         self.stop();
-        if let Some(failure) = failure.as_ref().filter(|failure| !interp.may_catch(failure)) {
+        if let Some(failure) = failure
+            .as_ref()
+            .filter(|failure| !interp.may_catch(failure))
+        {
             return Err(failure.clone());
         }
         let mut script = self.callback.clone().unwrap_or_default();
         script.list_mut()?.push(self.copied.get().into())?;
-        script.list_mut()?.extend_from_slice(failure.map(|failure| failure.value().clone()).as_slice())?;
+        script
+            .list_mut()?
+            .extend_from_slice(failure.map(|failure| failure.value().clone()).as_slice())?;
         interp.run_global(&script).map(drop)
     }
 
@@ -135,7 +161,9 @@ impl Copy {
             );
             if channel.is_blocking.get() != was_blocking && channel.busy.get() == Directions::NONE {
                 // The copy's own outcome is the one to report.
-                let _ = channel.set_blocking(was_blocking).and_then(|()| channel.write_now(0));
+                let _ = channel
+                    .set_blocking(was_blocking)
+                    .and_then(|()| channel.write_now(0));
                 channel.update_interest();
             }
         }

@@ -42,7 +42,11 @@ enum Supply {
 
 impl Taken {
     fn new(is_binary: bool) -> Self {
-        if is_binary { Self::Bytes(Buffer::new()) } else { Self::Text(TextBuf::new()) }
+        if is_binary {
+            Self::Bytes(Buffer::new())
+        } else {
+            Self::Text(TextBuf::new())
+        }
     }
 
     fn push(&mut self, byte: u8) -> Result<()> {
@@ -125,7 +129,9 @@ impl Input {
     /// Converts up to `length` bytes, and returns how many were used.
     fn convert(&mut self, length: usize, taken: &mut Taken, complete: bool) -> Result<usize> {
         let used = match taken {
-            Taken::Bytes(bytes) => bytes.extend_from_slice(&self.bytes[..length]).map(|()| length)?,
+            Taken::Bytes(bytes) => bytes
+                .extend_from_slice(&self.bytes[..length])
+                .map(|()| length)?,
             Taken::Text(text) => self.decoder.decode(&self.bytes[..length], text, complete)?,
         };
         self.bytes.consume(used);
@@ -148,7 +154,9 @@ impl Input {
                 return Ok((at, 0));
             }
             match (self.translation, found, self.ascii_at(at + unit)) {
-                (Translation::Auto | Translation::CrLf, b'\r', Some(b'\n')) => return Ok((at, 2 * unit)),
+                (Translation::Auto | Translation::CrLf, b'\r', Some(b'\n')) => {
+                    return Ok((at, 2 * unit));
+                }
                 (Translation::CrLf, _, None) => return Err(at),
                 (Translation::CrLf, ..) => from = at + unit,
                 (translation, _, next) => {
@@ -170,7 +178,11 @@ impl Input {
             meter::check()?;
             self.skip_paired_line_feed();
             let length = self.bytes.len().min(wanted.saturating_add(extra)).min(BULK);
-            let stopper = if self.translation == Translation::Lf { self.eof_char } else { Some(b'\r') };
+            let stopper = if self.translation == Translation::Lf {
+                self.eof_char
+            } else {
+                Some(b'\r')
+            };
             let found = stopper.and_then(|stopper| self.find(stopper, stopper, 0, length));
             match found {
                 Some((0, found)) if Some(found) == self.eof_char => {
@@ -179,7 +191,9 @@ impl Input {
                     break;
                 }
                 Some((0, _)) => {
-                    let Some(ch) = self.translate_return() else { break };
+                    let Some(ch) = self.translate_return() else {
+                        break;
+                    };
                     taken.push(ch)?;
                     self.bytes.consume(unit);
                     *wanted -= 1;
@@ -187,11 +201,18 @@ impl Input {
                 }
                 _ => {
                     let is_all = length == self.bytes.len();
-                    let before = if let Taken::Text(text) = taken { text.len() } else { 0 };
+                    let before = if let Taken::Text(text) = taken {
+                        text.len()
+                    } else {
+                        0
+                    };
                     let complete = found.is_some() || (is_all && self.is_at_end);
                     let used = self.convert(found.map_or(length, |(at, _)| at), taken, complete)?;
-                    let count =
-                        if let Taken::Text(text) = taken { text[before..].chars().count() } else { used };
+                    let count = if let Taken::Text(text) = taken {
+                        text[before..].chars().count()
+                    } else {
+                        used
+                    };
                     *wanted = wanted.saturating_sub(count);
                     if used == 0 && is_all {
                         break;
@@ -239,7 +260,11 @@ impl Channel {
         if self.pending(Direction::Write) > 0 && driver.can_seek() {
             self.write_pending(0)?;
         }
-        let size = self.buffer_size.get().max(if driver.takes_bulk() { wanted.min(BULK) } else { 0 });
+        let size = self.buffer_size.get().max(if driver.takes_bulk() {
+            wanted.min(BULK)
+        } else {
+            0
+        });
         let mut chunk = Buffer::new();
         chunk.resize(size, 0)?;
         let read = driver.read(&mut chunk);
@@ -249,12 +274,20 @@ impl Channel {
 
             Ok(count) => {
                 input.bytes.push(&chunk[..count])?;
-                return Ok(if count < self.buffer_size.get() { Supply::Short } else { Supply::More });
+                return Ok(if count < self.buffer_size.get() {
+                    Supply::Short
+                } else {
+                    Supply::More
+                });
             }
             Err(Fault::System(Errno::AGAIN)) => input.is_blocked = true,
             Err(fault) => return Err(fault),
         }
-        Ok(if input.is_at_end { Supply::Ended } else { Supply::Blocked })
+        Ok(if input.is_at_end {
+            Supply::Ended
+        } else {
+            Supply::Blocked
+        })
     }
 
     /// Gets more input, unless the `last` attempt shows that a channel which must not wait has had all there is.

@@ -28,7 +28,9 @@ use input::Input;
 use output::Output;
 pub(crate) use queue::Queue;
 pub(crate) use stack::Transform;
-pub(crate) use table::{STDERR, STDIN, STDOUT, adopt, close, find, find_for, names, share, transfer};
+pub(crate) use table::{
+    STDERR, STDIN, STDOUT, adopt, close, find, find_for, names, share, transfer,
+};
 use watch::Watcher;
 
 use crate::encoding::Encoding;
@@ -101,7 +103,11 @@ pub fn try_close_channels() -> Result<()> {
 }
 
 impl Channel {
-    pub(crate) fn new(name: impl Into<Value>, driver: Rc<dyn Driver>, mode: Directions) -> Rc<Self> {
+    pub(crate) fn new(
+        name: impl Into<Value>,
+        driver: Rc<dyn Driver>,
+        mode: Directions,
+    ) -> Rc<Self> {
         let encoding = Encoding::system();
         let channel = Rc::new(Self {
             id: NEXT_ID.replace(NEXT_ID.get() + 1),
@@ -129,7 +135,11 @@ impl Channel {
     pub(crate) fn standard(name: Value, driver: Rc<dyn Driver>, mode: Directions) -> Rc<Self> {
         let channel = Self::new(&name, driver, mode);
         channel.is_standard.set(true);
-        channel.buffering.set(if name.is_same(&STDERR) { Buffering::None } else { Buffering::Line });
+        channel.buffering.set(if name.is_same(&STDERR) {
+            Buffering::None
+        } else {
+            Buffering::Line
+        });
         channel
     }
 
@@ -160,7 +170,11 @@ impl Channel {
     /// Fails unless a script may use this side now.
     #[inline]
     fn check_usable(&self, direction: Direction) -> Io<()> {
-        if self.busy.get().has(direction) { Err(rustix::io::Errno::BUSY.into()) } else { Ok(()) }
+        if self.busy.get().has(direction) {
+            Err(rustix::io::Errno::BUSY.into())
+        } else {
+            Ok(())
+        }
     }
 
     pub(crate) fn set_blocking(&self, is_blocking: bool) -> Io<()> {
@@ -174,7 +188,9 @@ impl Channel {
 
     /// Moves the position, after writing the output and dropping the input that is buffered.
     pub(crate) fn seek(self: &Rc<Self>, to: SeekFrom) -> Io<u64> {
-        Directions::BOTH.iter().try_for_each(|direction| self.check_usable(direction))?;
+        Directions::BOTH
+            .iter()
+            .try_for_each(|direction| self.check_usable(direction))?;
         if !self.driver().can_seek() {
             // The driver knows the reason.
             return self.driver().seek(to);
@@ -213,7 +229,9 @@ impl Channel {
     /// Closes one side of a channel that has both open.
     pub(crate) fn close_side(self: &Rc<Self>, direction: Direction) -> Result<()> {
         if self.is_stacked() {
-            return Err(Exception::error("half-close not applicable to stack of transformations"));
+            return Err(Exception::error(
+                "half-close not applicable to stack of transformations",
+            ));
         }
         match direction {
             Direction::Read => drop(self.input.borrow_mut().discard()),
@@ -234,7 +252,11 @@ impl Channel {
         self.unwatch(|_| true);
         self.input.borrow_mut().discard();
         let flushed = self.end_output();
-        let closed = if self.output.borrow().is_stalled { Ok(()) } else { self.close_driver() };
+        let closed = if self.output.borrow().is_stalled {
+            Ok(())
+        } else {
+            self.close_driver()
+        };
         flushed.and(closed)
     }
 

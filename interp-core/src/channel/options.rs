@@ -26,8 +26,11 @@ const SETTINGS: [(&str, Setting); 6] = [
     ("-translation", Setting::Translation),
 ];
 
-const BUFFERINGS: [(&str, Buffering); 3] =
-    [("full", Buffering::Full), ("line", Buffering::Line), ("none", Buffering::None)];
+const BUFFERINGS: [(&str, Buffering); 3] = [
+    ("full", Buffering::Full),
+    ("line", Buffering::Line),
+    ("none", Buffering::None),
+];
 
 const TRANSLATIONS: [(&str, Translation); 6] = [
     ("auto", Translation::Auto),
@@ -41,14 +44,19 @@ const TRANSLATIONS: [(&str, Translation); 6] = [
 const LARGEST_BUFFER: i32 = 1 << 20;
 
 fn meaning<T: Copy>(word: &Value, table: &[(&str, T)]) -> Result<Option<T>> {
-    Ok(match keyword::find(&word.text()?, table.iter().map(|(name, _)| *name)) {
-        Match::One(at) => Some(table[at].1),
-        _ => None,
-    })
+    Ok(
+        match keyword::find(&word.text()?, table.iter().map(|(name, _)| *name)) {
+            Match::One(at) => Some(table[at].1),
+            _ => None,
+        },
+    )
 }
 
 fn name_of<T: PartialEq>(wanted: T, table: &[(&str, T)]) -> Value {
-    table.iter().find(|(_, meaning)| *meaning == wanted).map_or(Value::EMPTY, |(name, _)| (*name).into())
+    table
+        .iter()
+        .find(|(_, meaning)| *meaning == wanted)
+        .map_or(Value::EMPTY, |(name, _)| (*name).into())
 }
 
 fn bad_value(option: &str, rule: &str) -> Exception {
@@ -73,7 +81,10 @@ impl Channel {
     pub(crate) fn option(&self, name: &Value) -> Outcome {
         match meaning(name, &SETTINGS)? {
             Some(setting) => Ok(Value::list(self.setting(setting))),
-            None => self.driver().option(name)?.ok_or_else(|| self.unknown_option(name)),
+            None => self
+                .driver()
+                .option(name)?
+                .ok_or_else(|| self.unknown_option(name)),
         }
     }
 
@@ -93,15 +104,18 @@ impl Channel {
             Setting::BufferSize => vec![self.buffer_size.get().into()],
             Setting::Encoding => vec![self.encoding.get().map_or("binary", Encoding::name).into()],
             Setting::EofChar => sides(eof_char(input.eof_char), eof_char(output.eof_char)),
-            Setting::Translation => {
-                sides(name_of(input.translation, &TRANSLATIONS), name_of(output.translation, &TRANSLATIONS))
-            }
+            Setting::Translation => sides(
+                name_of(input.translation, &TRANSLATIONS),
+                name_of(output.translation, &TRANSLATIONS),
+            ),
         }
     }
 
     pub(crate) fn set_option(self: &Rc<Self>, name: &Value, value: &Value) -> Result<()> {
         if self.busy.get() != Directions::NONE {
-            return Err(Exception::error("unable to set channel options: background copy in progress"));
+            return Err(Exception::error(
+                "unable to set channel options: background copy in progress",
+            ));
         }
         match meaning(name, &SETTINGS)? {
             Some(Setting::Blocking) => {
@@ -109,14 +123,17 @@ impl Channel {
                     .map_err(|fault| fault.during("error setting blocking mode"))?;
                 self.update_interest();
             }
-            Some(Setting::Buffering) => self.buffering.set(
-                meaning(value, &BUFFERINGS)?
-                    .ok_or_else(|| bad_value("-buffering", "must be one of full, line, or none"))?,
-            ),
-            Some(Setting::BufferSize) => {
-                self.buffer_size.set(value.as_i32()?.clamp(1, LARGEST_BUFFER) as usize)
+            Some(Setting::Buffering) => self
+                .buffering
+                .set(meaning(value, &BUFFERINGS)?.ok_or_else(|| {
+                    bad_value("-buffering", "must be one of full, line, or none")
+                })?),
+            Some(Setting::BufferSize) => self
+                .buffer_size
+                .set(value.as_i32()?.clamp(1, LARGEST_BUFFER) as usize),
+            Some(Setting::Encoding) if value.is_empty() || value.is("binary") => {
+                self.set_encoding(None)?
             }
-            Some(Setting::Encoding) if value.is_empty() || value.is("binary") => self.set_encoding(None)?,
             Some(Setting::Encoding) => self.set_encoding(Some(Encoding::named(value)?))?,
             Some(Setting::EofChar) => self.set_eof_chars(value.as_list()?)?,
             Some(Setting::Translation) => self.set_translations(value.as_list()?)?,
@@ -150,13 +167,17 @@ impl Channel {
 
     fn set_eof_chars(&self, chars: &[Value]) -> Result<()> {
         if chars.len() > 2 {
-            return Err(bad_value("-eofchar", "should be a list of zero, one, or two elements"));
+            return Err(bad_value(
+                "-eofchar",
+                "should be a list of zero, one, or two elements",
+            ));
         }
-        let parse = |word: Option<&Value>| match word.map(|word| word.char_at(0)).transpose()?.flatten() {
-            None => Ok(None),
-            Some(ch @ '\x01'..='\x7f') => Ok(Some(ch as u8)),
-            Some(_) => Err(bad_value("-eofchar", "must be non-NUL ASCII character")),
-        };
+        let parse =
+            |word: Option<&Value>| match word.map(|word| word.char_at(0)).transpose()?.flatten() {
+                None => Ok(None),
+                Some(ch @ '\x01'..='\x7f') => Ok(Some(ch as u8)),
+                Some(_) => Err(bad_value("-eofchar", "must be non-NUL ASCII character")),
+            };
         let read = parse(chars.first())?;
         let write = parse(chars.last())?;
         self.output.borrow_mut().eof_char = write;
@@ -168,13 +189,17 @@ impl Channel {
 
     fn set_translations(&self, names: &[Value]) -> Result<()> {
         let ([read, write] | [read @ write]) = names else {
-            return Err(bad_value("-translation", "must be a one or two element list"));
+            return Err(bad_value(
+                "-translation",
+                "must be a one or two element list",
+            ));
         };
         for (direction, name) in [(Direction::Read, read), (Direction::Write, write)] {
             if !self.mode().has(direction) || name.is_empty() {
                 continue;
             }
-            let Some(&(name, translation)) = TRANSLATIONS.iter().find(|(known, _)| name.is(known)) else {
+            let Some(&(name, translation)) = TRANSLATIONS.iter().find(|(known, _)| name.is(known))
+            else {
                 return Err(bad_value(
                     "-translation",
                     "must be one of auto, binary, cr, lf, crlf, or platform",
@@ -203,8 +228,14 @@ impl Channel {
     }
 
     fn unknown_option(&self, name: &Value) -> Exception {
-        let names: Vec<&str> =
-            SETTINGS.iter().map(|(name, _)| *name).chain(self.driver().option_names()).collect();
-        Exception::error(format!("bad option \"{name}\": should be one of {}", keyword::alternatives(&names)))
+        let names: Vec<&str> = SETTINGS
+            .iter()
+            .map(|(name, _)| *name)
+            .chain(self.driver().option_names())
+            .collect();
+        Exception::error(format!(
+            "bad option \"{name}\": should be one of {}",
+            keyword::alternatives(&names)
+        ))
     }
 }

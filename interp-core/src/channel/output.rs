@@ -52,7 +52,8 @@ impl Output {
         if ending == "\n" {
             return self.encoder.encode(text, self.bytes.back());
         }
-        self.encoder.encode(&text.replace('\n', ending), self.bytes.back())
+        self.encoder
+            .encode(&text.replace('\n', ending), self.bytes.back())
     }
 
     fn push_ending(&mut self) -> Result<()> {
@@ -66,7 +67,11 @@ impl Output {
             return self.bytes.push(bytes);
         }
         bytes.iter().try_for_each(|byte| {
-            self.bytes.push(if *byte == b'\n' { ending } else { std::slice::from_ref(byte) })
+            self.bytes.push(if *byte == b'\n' {
+                ending
+            } else {
+                std::slice::from_ref(byte)
+            })
         })
     }
 }
@@ -78,7 +83,12 @@ impl Channel {
         self.write_as(value, ends_line, self.encoding.get().is_none())
     }
 
-    pub(super) fn write_as(self: &Rc<Self>, value: &Value, ends_line: bool, is_binary: bool) -> Io<()> {
+    pub(super) fn write_as(
+        self: &Rc<Self>,
+        value: &Value,
+        ends_line: bool,
+        is_binary: bool,
+    ) -> Io<()> {
         self.begin_writing()?;
         let is_line_buffered = self.buffering.get() == Buffering::Line;
         let mut has_line = ends_line;
@@ -127,7 +137,11 @@ impl Channel {
     fn write_full_buffers(self: &Rc<Self>) -> Io<()> {
         let pending = self.pending(Direction::Write);
         let size = self.buffer_size.get();
-        if pending < size { Ok(()) } else { self.write_now(pending % size) }
+        if pending < size {
+            Ok(())
+        } else {
+            self.write_now(pending % size)
+        }
     }
 
     pub(crate) fn flush(self: &Rc<Self>) -> Io<()> {
@@ -203,7 +217,11 @@ impl Channel {
     fn feed_driver(&self, bytes: &mut Queue, kept: usize) -> Io<()> {
         while bytes.len() > kept {
             let driver = self.driver();
-            let most = if driver.takes_bulk() { STEP } else { self.buffer_size.get() };
+            let most = if driver.takes_bulk() {
+                STEP
+            } else {
+                self.buffer_size.get()
+            };
             bytes.consume(driver.write(&bytes[..most.min(bytes.len() - kept)])?);
             if bytes.len() > kept {
                 meter::check()?;

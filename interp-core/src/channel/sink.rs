@@ -23,7 +23,10 @@ impl<F: FnMut(&str) + 'static> Driver for Sink<F> {
         if !queue.is_empty() {
             self.unfinished.replace(queue);
         }
-        let mut receive = self.receive.try_borrow_mut().map_err(|_| rustix::io::Errno::BUSY)?;
+        let mut receive = self
+            .receive
+            .try_borrow_mut()
+            .map_err(|_| rustix::io::Errno::BUSY)?;
         let received = contain_panic(|| {
             receive(&text);
             Ok(())
@@ -53,7 +56,10 @@ impl Interp {
     /// line endings, and a long line may come in pieces. The trusted descendants of a root
     /// interpreter inherit its standard channels when they first use a channel.
     pub fn set_output(&self, name: &str, sink: impl FnMut(&str) + 'static) -> Result<()> {
-        let sink = Sink { receive: Foreign::new(RefCell::new(sink)), unfinished: RefCell::default() };
+        let sink = Sink {
+            receive: Foreign::new(RefCell::new(sink)),
+            unfinished: RefCell::default(),
+        };
         let channel = Channel::new(name, Rc::new(sink), Directions::WRITE);
         channel.buffering.set(Buffering::Line);
         channel.set_encoding(Some(Encoding::UTF8))?;

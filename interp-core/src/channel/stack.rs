@@ -120,8 +120,9 @@ impl Layer {
             self.raw.borrow_mut().push(&chunk[..count])?;
         }
         lend(&self.raw, |raw| {
-            let used =
-                lend(&self.decoded, |decoded| self.transform.decode(&raw[..limit.min(raw.len())], decoded))?;
+            let used = lend(&self.decoded, |decoded| {
+                self.transform.decode(&raw[..limit.min(raw.len())], decoded)
+            })?;
             raw.consume(used);
             Ok(used > 0)
         })
@@ -180,14 +181,20 @@ impl Driver for Layer {
     fn read(&self, into: &mut [u8]) -> Io<usize> {
         if !self.mode.has(Direction::Read) {
             let count = self.raw.borrow_mut().pour(into);
-            return if count > 0 { Ok(count) } else { self.below.read(into) };
+            return if count > 0 {
+                Ok(count)
+            } else {
+                self.below.read(into)
+            };
         }
         while self.decoded.borrow().is_empty() && !self.has_met_end.get() {
             meter::check()?;
-            self.has_met_end.set(!meter::stack::recurse(|| Ok(self.advance(into.len())))??);
+            self.has_met_end
+                .set(!meter::stack::recurse(|| Ok(self.advance(into.len())))??);
         }
         let count = self.decoded.borrow_mut().pour(into);
-        self.has_met_end.update(|has_met_end| has_met_end && count > 0);
+        self.has_met_end
+            .update(|has_met_end| has_met_end && count > 0);
         Ok(count)
     }
 
@@ -198,7 +205,9 @@ impl Driver for Layer {
         if self.can_seek() {
             self.clear()?;
         }
-        lend(&self.encoded, |encoded| self.transform.encode(bytes, encoded))?;
+        lend(&self.encoded, |encoded| {
+            self.transform.encode(bytes, encoded)
+        })?;
         meter::stack::recurse(|| Ok(self.pass_down_fully()))?.map(|()| bytes.len())
     }
 
@@ -230,8 +239,8 @@ impl Driver for Layer {
     }
 
     fn is_ready(&self, direction: Direction) -> bool {
-        let has_input =
-            self.has_met_end.get() || !(self.decoded.borrow().is_empty() && self.raw.borrow().is_empty());
+        let has_input = self.has_met_end.get()
+            || !(self.decoded.borrow().is_empty() && self.raw.borrow().is_empty());
         (direction == Direction::Read && has_input) || self.below.is_ready(direction)
     }
 
@@ -240,7 +249,11 @@ impl Driver for Layer {
     }
 
     fn options(&self) -> Io<Vec<Value>> {
-        let own = self.transform.options()?.into_iter().flat_map(|(name, value)| [name.into(), value]);
+        let own = self
+            .transform
+            .options()?
+            .into_iter()
+            .flat_map(|(name, value)| [name.into(), value]);
         Ok(own.chain(self.below.options()?).collect())
     }
 
@@ -249,14 +262,21 @@ impl Driver for Layer {
     }
 
     fn option(&self, name: &Value) -> Io<Option<Value>> {
-        match self.transform.options()?.into_iter().find(|(known, _)| name.is(known)) {
+        match self
+            .transform
+            .options()?
+            .into_iter()
+            .find(|(known, _)| name.is(known))
+        {
             Some((_, value)) => Ok(Some(value)),
             None => self.below.option(name),
         }
     }
 
     fn set_option(&self, name: &Value, value: &Value) -> Io<bool> {
-        match lend(&self.encoded, |encoded| self.transform.set_option(name, value, encoded))? {
+        match lend(&self.encoded, |encoded| {
+            self.transform.set_option(name, value, encoded)
+        })? {
             true => self.pass_down_fully().map(|()| true),
             false => self.below.set_option(name, value),
         }
@@ -270,7 +290,9 @@ impl Driver for Layer {
 
 impl Channel {
     fn drivers(&self) -> impl Iterator<Item = Rc<dyn Driver>> {
-        std::iter::successors(Some(self.driver()), |driver| Some(as_layer(driver)?.below.clone()))
+        std::iter::successors(Some(self.driver()), |driver| {
+            Some(as_layer(driver)?.below.clone())
+        })
     }
 
     /// The driver beneath all transforms.
@@ -283,7 +305,11 @@ impl Channel {
     }
 
     /// Puts a transform on top, for the sides in `mode`.
-    pub(crate) fn push(self: &Rc<Self>, transform: Box<dyn Transform>, mode: Directions) -> Result<()> {
+    pub(crate) fn push(
+        self: &Rc<Self>,
+        transform: Box<dyn Transform>,
+        mode: Directions,
+    ) -> Result<()> {
         if self.drivers().count() > DEEPEST {
             let message = format!("a channel cannot have more than {DEEPEST} transforms");
             return Err(Exception::error(message).with_code(["TCL", "LIMIT", "STACK"]));
@@ -309,7 +335,9 @@ impl Channel {
     pub(crate) fn pop(self: &Rc<Self>) -> Result<()> {
         self.flush_fully()?;
         let top = self.driver();
-        let Some(layer) = as_layer(&top) else { return Ok(()) };
+        let Some(layer) = as_layer(&top) else {
+            return Ok(());
+        };
         self.driver.replace(layer.below.clone());
         let mut input = self.input.borrow_mut();
         input.discard();

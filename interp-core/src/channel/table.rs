@@ -26,7 +26,10 @@ impl Extension for Channels {
         let channels = Self::default();
         let standard = match successors(interp.parent(), |interp| interp.parent()).last() {
             _ if interp.is_safe() => Vec::new(),
-            Some(root) => STANDARD.iter().filter_map(|name| find(&root, name).ok()).collect(),
+            Some(root) => STANDARD
+                .iter()
+                .filter_map(|name| find(&root, name).ok())
+                .collect(),
             None => standard_channels(),
         };
         for channel in standard {
@@ -71,18 +74,25 @@ fn release(interp: &Interp, channel: &Rc<Channel>) -> bool {
 #[inline]
 pub(crate) fn find(interp: &Interp, name: &Value) -> Result<Rc<Channel>> {
     let key = Key::new(name)?;
-    let found = interp.extension::<Channels>().by_name.borrow().get(&key).cloned();
+    let found = interp
+        .extension::<Channels>()
+        .by_name
+        .borrow()
+        .get(&key)
+        .cloned();
     match found {
         Some(channel) if channel.is_interrupted() => {
             Err(Exception::error(format!("channel \"{name}\" is busy")))
         }
         Some(channel) => Ok(channel),
-        None => Err(Exception::error(format!("can not find channel named \"{name}\"")).with_code([
-            "TCL",
-            "LOOKUP",
-            "CHANNEL",
-            &key.as_text(),
-        ])),
+        None => Err(
+            Exception::error(format!("can not find channel named \"{name}\"")).with_code([
+                "TCL",
+                "LOOKUP",
+                "CHANNEL",
+                &key.as_text(),
+            ]),
+        ),
     }
 }
 
@@ -93,19 +103,34 @@ pub(crate) fn find_for(interp: &Interp, name: &Value, direction: Direction) -> R
     if channel.mode().has(direction) {
         return Ok(channel);
     }
-    let purpose = if direction == Direction::Read { "reading" } else { "writing" };
-    Err(Exception::error(format!("channel \"{name}\" wasn't opened for {purpose}")))
+    let purpose = if direction == Direction::Read {
+        "reading"
+    } else {
+        "writing"
+    };
+    Err(Exception::error(format!(
+        "channel \"{name}\" wasn't opened for {purpose}"
+    )))
 }
 
 pub(crate) fn names(interp: &Interp) -> Result<Buffer<Value>> {
-    Buffer::collect(interp.extension::<Channels>().by_name.borrow().keys().map(Value::from))
+    Buffer::collect(
+        interp
+            .extension::<Channels>()
+            .by_name
+            .borrow()
+            .keys()
+            .map(Value::from),
+    )
 }
 
 /// Gives a new channel to an interpreter, and returns its name there.
 pub(crate) fn adopt(interp: &Interp, channel: &Rc<Channel>) -> Result<Value> {
     let channels = interp.extension::<Channels>();
     let mut vacancies = channels.vacancies.borrow_mut();
-    if let Some(name) = STANDARD.into_iter().find(|name| vacancies.iter().any(|vacant| vacant.is_same(name)))
+    if let Some(name) = STANDARD
+        .into_iter()
+        .find(|name| vacancies.iter().any(|vacant| vacant.is_same(name)))
     {
         vacancies.retain(|vacant| !vacant.is_same(&name));
         channel.name.replace(name);
@@ -116,7 +141,10 @@ pub(crate) fn adopt(interp: &Interp, channel: &Rc<Channel>) -> Result<Value> {
 /// Puts a channel in the place of any that has its name.
 pub(super) fn install(interp: &Interp, channel: &Rc<Channel>) -> Result<()> {
     let channels = interp.extension::<Channels>();
-    let replaced = channels.by_name.borrow_mut().remove(&Key::new(&channel.name())?);
+    let replaced = channels
+        .by_name
+        .borrow_mut()
+        .remove(&Key::new(&channel.name())?);
     if let Some(replaced) = replaced.filter(|replaced| release(interp, replaced)) {
         let _ = replaced.abandon();
     }

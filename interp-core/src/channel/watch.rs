@@ -33,14 +33,18 @@ impl Watcher {
 
     fn script_for(&self, interp: &Interp, direction: Direction) -> Option<&RefCell<Value>> {
         match &self.action {
-            Action::Script(script) if self.belongs_to(interp) && self.direction == direction => Some(script),
+            Action::Script(script) if self.belongs_to(interp) && self.direction == direction => {
+                Some(script)
+            }
             _ => None,
         }
     }
 
     /// The owner, if the callback is wanted now and `server` may run it.
     fn runnable_by(&self, server: &Server<'_>) -> Option<Rc<Interp>> {
-        self.owner.upgrade().filter(|owner| self.is_active() && server.serves(owner))
+        self.owner
+            .upgrade()
+            .filter(|owner| self.is_active() && server.serves(owner))
     }
 
     fn is_active(&self) -> bool {
@@ -63,21 +67,35 @@ impl Channel {
     /// The interpreter's `fileevent` script, which is empty if there is none.
     pub(crate) fn event_script(&self, interp: &Interp, direction: Direction) -> Value {
         let watchers = self.watchers.borrow();
-        let script = watchers.iter().find_map(|watcher| watcher.script_for(interp, direction));
+        let script = watchers
+            .iter()
+            .find_map(|watcher| watcher.script_for(interp, direction));
         script.map_or(Value::EMPTY, |script| script.borrow().clone())
     }
 
-    pub(crate) fn set_event_script(self: &Rc<Self>, interp: &Interp, direction: Direction, script: &Value) {
+    pub(crate) fn set_event_script(
+        self: &Rc<Self>,
+        interp: &Interp,
+        direction: Direction,
+        script: &Value,
+    ) {
         if script.is_empty() {
             return self.unwatch(|watcher| watcher.script_for(interp, direction).is_some());
         }
-        if let Some(old) =
-            self.watchers.borrow().iter().find_map(|watcher| watcher.script_for(interp, direction))
+        if let Some(old) = self
+            .watchers
+            .borrow()
+            .iter()
+            .find_map(|watcher| watcher.script_for(interp, direction))
         {
             old.replace(script.clone());
             return;
         }
-        self.watch(interp, direction, Action::Script(RefCell::new(script.clone())));
+        self.watch(
+            interp,
+            direction,
+            Action::Script(RefCell::new(script.clone())),
+        );
     }
 
     /// Calls back whenever the driver is readable, until the channel is closed.
@@ -92,13 +110,21 @@ impl Channel {
     pub(super) fn watch(self: &Rc<Self>, interp: &Interp, direction: Direction, action: Action) {
         let owner = Rc::downgrade(&interp.handle());
         let _charge = Charge::note(2 * size_of::<Watcher>());
-        self.watchers.borrow_mut().push(Rc::new(Watcher { owner, direction, action, _charge }));
+        self.watchers.borrow_mut().push(Rc::new(Watcher {
+            owner,
+            direction,
+            action,
+            _charge,
+        }));
         self.update_interest();
     }
 
     pub(super) fn unwatch(self: &Rc<Self>, is_unwanted: impl Fn(&Watcher) -> bool) {
-        let removed: Vec<_> =
-            self.watchers.borrow_mut().extract_if(.., |watcher| is_unwanted(watcher)).collect();
+        let removed: Vec<_> = self
+            .watchers
+            .borrow_mut()
+            .extract_if(.., |watcher| is_unwanted(watcher))
+            .collect();
         if !removed.is_empty() {
             self.update_interest();
         }
@@ -107,14 +133,22 @@ impl Channel {
     /// Tells the event loop and the driver what is wanted now.
     pub(super) fn update_interest(self: &Rc<Self>) {
         let interest = self.interest_of(Watcher::is_active);
-        event::set_watched(self.id, (interest != Directions::NONE).then(|| self.clone() as Rc<dyn Source>));
+        event::set_watched(
+            self.id,
+            (interest != Directions::NONE).then(|| self.clone() as Rc<dyn Source>),
+        );
         self.driver().watch(interest);
     }
 
     fn interest_of(&self, counts: impl Fn(&Watcher) -> bool) -> Directions {
         let watchers = self.watchers.borrow();
-        let wanted = watchers.iter().filter(|watcher| counts(watcher)).map(|watcher| watcher.direction);
-        wanted.chain(self.is_stalled().then_some(Direction::Write)).collect()
+        let wanted = watchers
+            .iter()
+            .filter(|watcher| counts(watcher))
+            .map(|watcher| watcher.direction);
+        wanted
+            .chain(self.is_stalled().then_some(Direction::Write))
+            .collect()
     }
 
     pub(super) fn is_stalled(&self) -> bool {
@@ -149,9 +183,19 @@ impl Source for Channel {
             ready = ready.without(Direction::Write);
         }
         let watchers = self.watchers.borrow().clone();
-        for watcher in watchers.iter().rev().filter(|watcher| ready.has(watcher.direction)) {
-            let is_current = self.watchers.borrow().iter().any(|current| Rc::ptr_eq(current, watcher));
-            let Some(owner) = watcher.runnable_by(server).filter(|_| is_current) else { continue };
+        for watcher in watchers
+            .iter()
+            .rev()
+            .filter(|watcher| ready.has(watcher.direction))
+        {
+            let is_current = self
+                .watchers
+                .borrow()
+                .iter()
+                .any(|current| Rc::ptr_eq(current, watcher));
+            let Some(owner) = watcher.runnable_by(server).filter(|_| is_current) else {
+                continue;
+            };
             let outcome = server.call(&owner, || watcher.run(&owner));
             // A script that fails would otherwise fail again at once, for ever.
             if !matches!(outcome, Ok(true)) && matches!(watcher.action, Action::Script(_)) {

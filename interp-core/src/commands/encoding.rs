@@ -8,14 +8,19 @@ use crate::exception::attempt;
 use crate::{Exception, Extension, Interp, Outcome, Result, Value};
 
 pub(super) const GROUPS: &[Group] = &[
-    Group { namespace: "::", rows: &[ensemble("encoding", "::tcl::encoding").trusted_only()] },
+    Group {
+        namespace: "::",
+        rows: &[ensemble("encoding", "::tcl::encoding").trusted_only()],
+    },
     Group {
         namespace: "::tcl::encoding",
         rows: &[
             builtin("convertfrom", "?encoding? data", 1..=2, convert_from),
             builtin("convertto", "?encoding? data", 1..=2, convert_to),
             builtin("dirs", "?dirList?", 0..=1, dirs).trusted_only(),
-            builtin("names", "", 0..=0, |_, _| Ok(Value::list(Encoding::names()))),
+            builtin("names", "", 0..=0, |_, _| {
+                Ok(Value::list(Encoding::names()))
+            }),
             builtin("system", "?encoding?", 0..=1, system),
         ],
     },
@@ -68,8 +73,10 @@ fn system(interp: &Interp, args: &[Value]) -> Outcome {
     match args {
         [] => return Ok(Encoding::system().name().into()),
         _ if interp.is_safe() => {
-            return Err(Exception::error("a safe interpreter cannot change the system encoding")
-                .with_code(["TCL", "SAFE", "ENCODING"]));
+            return Err(
+                Exception::error("a safe interpreter cannot change the system encoding")
+                    .with_code(["TCL", "SAFE", "ENCODING"]),
+            );
         }
         [name] if name.is_empty() => Encoding::LATIN1.make_system(),
         _ => Encoding::named(&args[0])?.make_system(),

@@ -17,16 +17,24 @@ pub(super) struct Known {
 }
 
 impl<'a> Compiler<'a> {
-    pub(super) fn invocation(&mut self, words: &[Node<'_>], destination: Destination) -> Result<()> {
+    pub(super) fn invocation(
+        &mut self,
+        words: &[Node<'_>],
+        destination: Destination,
+    ) -> Result<()> {
         // As in tclsh, a built-in that begins the code is counted with whatever ran that code.
         if self.demands.counting
             && (self.here() > 0
                 || self.role == Role::Statement
-                || self.plain(words[0]).is_none_or(|name| self.surroundings.builtin(&name.into()).is_none()))
+                || self
+                    .plain(words[0])
+                    .is_none_or(|name| self.surroundings.builtin(&name.into()).is_none()))
         {
             self.emit(Op::Count)?;
         }
-        if words.len() > usize::from(u16::MAX) || words.iter().any(|word| word.kind() == Kind::Expand) {
+        if words.len() > usize::from(u16::MAX)
+            || words.iter().any(|word| word.kind() == Kind::Expand)
+        {
             return self.expanded_call(words, destination);
         }
         if self.inline(words, destination)? {
@@ -36,9 +44,19 @@ impl<'a> Compiler<'a> {
         self.call(first, words.len() as u16, destination)
     }
 
-    pub(super) fn call(&mut self, first: Operand, count: u16, destination: Destination) -> Result<()> {
+    pub(super) fn call(
+        &mut self,
+        first: Operand,
+        count: u16,
+        destination: Destination,
+    ) -> Result<()> {
         let site = self.call_site();
-        self.perform(destination, |to| Op::Call { count, site, to, first })
+        self.perform(destination, |to| Op::Call {
+            count,
+            site,
+            to,
+            first,
+        })
     }
 
     fn call_site(&mut self) -> u32 {
@@ -47,18 +65,38 @@ impl<'a> Compiler<'a> {
     }
 
     fn expanded_call(&mut self, words: &[Node<'_>], destination: Destination) -> Result<()> {
-        let leading = words.iter().take_while(|word| word.kind() != Kind::Expand).count();
+        let leading = words
+            .iter()
+            .take_while(|word| word.kind() != Kind::Expand)
+            .count();
         let list = self.in_temporaries(&words[..leading])?;
         self.live = list.index();
         self.temporaries(1)?;
-        self.emit(Op::Words { count: leading as u32, more: (words.len() - leading) as u32, first: list })?;
+        self.emit(Op::Words {
+            count: leading as u32,
+            more: (words.len() - leading) as u32,
+            first: list,
+        })?;
         for &word in &words[leading..] {
-            let inner = word.children().next().filter(|_| word.kind() == Kind::Expand);
-            let from = match inner.map(|inner| self.literal(inner)).transpose()?.flatten() {
-                Some(list) => attempt(Origin::pass_to_elements(&list)).and_then(|_| self.constant(list))?,
+            let inner = word
+                .children()
+                .next()
+                .filter(|_| word.kind() == Kind::Expand);
+            let from = match inner
+                .map(|inner| self.literal(inner))
+                .transpose()?
+                .flatten()
+            {
+                Some(list) => {
+                    attempt(Origin::pass_to_elements(&list)).and_then(|_| self.constant(list))?
+                }
                 None => self.operand(inner.unwrap_or(word))?,
             };
-            self.emit(Op::Push { expands: inner.is_some(), list, from })?;
+            self.emit(Op::Push {
+                expands: inner.is_some(),
+                list,
+                from,
+            })?;
             self.live = list.index() + 1;
         }
         let site = self.call_site();
@@ -71,30 +109,53 @@ impl<'a> Compiler<'a> {
             return Ok(None);
         }
         let name = Key::from(name);
-        let (row, subcommand) = match (self.surroundings.builtin(&name), subcommand.map(Key::from)) {
-            (Some(Builtin { action: Action::Ensemble(_), .. }), Some(subcommand)) => {
-                (self.surroundings.subcommand(&name, &subcommand), Some(subcommand))
-            }
+        let (row, subcommand) = match (self.surroundings.builtin(&name), subcommand.map(Key::from))
+        {
+            (
+                Some(Builtin {
+                    action: Action::Ensemble(_),
+                    ..
+                }),
+                Some(subcommand),
+            ) => (
+                self.surroundings.subcommand(&name, &subcommand),
+                Some(subcommand),
+            ),
             (row, _) => (row, None),
         };
-        let is_direct =
-            |row: &&Builtin| matches!(row.action, Action::Run(_) | Action::Update(..)) && !row.may_tail_call;
-        let Some(row) = row.filter(is_direct) else { return Ok(None) };
+        let is_direct = |row: &&Builtin| {
+            matches!(row.action, Action::Run(_) | Action::Update(..)) && !row.may_tail_call
+        };
+        let Some(row) = row.filter(is_direct) else {
+            return Ok(None);
+        };
         let builtins = &mut self.body.builtins;
-        let index = builtins.iter().position(|held| held.name == name && held.subcommand == subcommand);
-        let Ok(index) = u16::try_from(index.unwrap_or(builtins.len())) else { return Ok(None) };
+        let index = builtins
+            .iter()
+            .position(|held| held.name == name && held.subcommand == subcommand);
+        let Ok(index) = u16::try_from(index.unwrap_or(builtins.len())) else {
+            return Ok(None);
+        };
         if usize::from(index) == builtins.len() {
-            builtins.push(Inlined { row, name, subcommand })?;
+            builtins.push(Inlined {
+                row,
+                name,
+                subcommand,
+            })?;
         }
         Ok(Some(Known { row, index }))
     }
 
     fn inline(&mut self, words: &[Node<'_>], destination: Destination) -> Result<bool> {
-        let Some(name) = self.plain(words[0]) else { return Ok(false) };
+        let Some(name) = self.plain(words[0]) else {
+            return Ok(false);
+        };
         let Some(known) = self.known(name, words.get(1).and_then(|&word| self.plain(word)))? else {
             return Ok(false);
         };
-        let is_subcommand = self.body.builtins[usize::from(known.index)].subcommand.is_some();
+        let is_subcommand = self.body.builtins[usize::from(known.index)]
+            .subcommand
+            .is_some();
         let args = &words[1 + usize::from(is_subcommand)..];
         if !known.row.arity.contains(&args.len()) {
             return Ok(false);
@@ -110,7 +171,12 @@ impl<'a> Compiler<'a> {
             _ if known.row.edit.is_some() => {
                 let first = self.in_temporaries(args)?;
                 let count = args.len() as u32;
-                self.perform(destination, |to| Op::Edit { row: known.index, count, to, first })?;
+                self.perform(destination, |to| Op::Edit {
+                    row: known.index,
+                    count,
+                    to,
+                    first,
+                })?;
             }
             _ if identity == ("::", "expr") && self.role != Role::Program => {
                 self.unbraced_expr(known.index, args, destination)?
@@ -125,25 +191,48 @@ impl<'a> Compiler<'a> {
             (_, &[list, index]) if identity == ("::", "lindex") => {
                 let list = self.operand_before(list, index)?;
                 let index = self.operand(index)?;
-                self.produce(destination, |to| Op::ListIndex { row: known.index, to, list, index })?;
+                self.produce(destination, |to| Op::ListIndex {
+                    row: known.index,
+                    to,
+                    list,
+                    index,
+                })?;
             }
             (_, &[list]) if identity == ("::", "llength") => {
                 let list = self.operand(list)?;
-                self.produce(destination, |to| Op::ListLength { row: known.index, to, list })?;
+                self.produce(destination, |to| Op::ListLength {
+                    row: known.index,
+                    to,
+                    list,
+                })?;
             }
             (_, &[argument]) => {
                 let argument = self.operand(argument)?;
-                self.perform(destination, |to| Op::Builtin1 { row: known.index, to, argument })?;
+                self.perform(destination, |to| Op::Builtin1 {
+                    row: known.index,
+                    to,
+                    argument,
+                })?;
             }
             (_, &[left, right]) => {
                 let left = self.operand_before(left, right)?;
                 let right = self.operand(right)?;
-                self.perform(destination, |to| Op::Builtin2 { row: known.index, to, left, right })?;
+                self.perform(destination, |to| Op::Builtin2 {
+                    row: known.index,
+                    to,
+                    left,
+                    right,
+                })?;
             }
             _ => {
                 let first = self.in_temporaries(args)?;
                 let count = args.len() as u32;
-                self.perform(destination, |to| Op::Builtin { row: known.index, count, to, first })?;
+                self.perform(destination, |to| Op::Builtin {
+                    row: known.index,
+                    count,
+                    to,
+                    first,
+                })?;
             }
         }
         Ok(true)

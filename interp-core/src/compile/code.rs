@@ -54,7 +54,12 @@ pub(crate) struct Statement {
 }
 
 impl Statement {
-    pub(super) fn new(start: u32, text: Range<usize>, destination: Destination, parent: Option<u32>) -> Self {
+    pub(super) fn new(
+        start: u32,
+        text: Range<usize>,
+        destination: Destination,
+        parent: Option<u32>,
+    ) -> Self {
         Self {
             ops: start..start,
             text: text.start as u32..text.end as u32,
@@ -151,13 +156,21 @@ impl Code {
     /// The innermost statement that an instruction belongs to.
     pub(crate) fn statement_at(&self, pc: u32) -> Option<&Statement> {
         let statements = &self.body.statements;
-        let last_begun = statements.partition_point(|statement| statement.ops.start <= pc).checked_sub(1)?;
-        self.outwards(&statements[last_begun]).find(|statement| pc < statement.ops.end)
+        let last_begun = statements
+            .partition_point(|statement| statement.ops.start <= pc)
+            .checked_sub(1)?;
+        self.outwards(&statements[last_begun])
+            .find(|statement| pc < statement.ops.end)
     }
 
     /// A statement, and then each that it is written inside.
-    pub(crate) fn outwards<'a>(&'a self, from: &'a Statement) -> impl Iterator<Item = &'a Statement> {
-        std::iter::successors(Some(from), |inner| Some(&self.body.statements[inner.parent? as usize]))
+    pub(crate) fn outwards<'a>(
+        &'a self,
+        from: &'a Statement,
+    ) -> impl Iterator<Item = &'a Statement> {
+        std::iter::successors(Some(from), |inner| {
+            Some(&self.body.statements[inner.parent? as usize])
+        })
     }
 
     pub(crate) fn text_of(&self, statement: &Statement) -> &str {
@@ -166,14 +179,21 @@ impl Code {
 
     /// The name of a variable operand.
     pub(crate) fn name_of(&self, variable: Operand) -> &Key {
-        let names = if variable.bank() == Bank::Local { &self.body.locals } else { &self.body.qualified };
-        names
-            .entry_from(variable.index())
-            .map_or_else(|| unreachable!("every variable has a name"), |entry| entry.1)
+        let names = if variable.bank() == Bank::Local {
+            &self.body.locals
+        } else {
+            &self.body.qualified
+        };
+        names.entry_from(variable.index()).map_or_else(
+            || unreachable!("every variable has a name"),
+            |entry| entry.1,
+        )
     }
 
     pub(crate) fn is_trapped_copy(&self, ops: *const Op) -> bool {
-        self.trapped.get().is_some_and(|trapped| trapped.as_ptr() == ops)
+        self.trapped
+            .get()
+            .is_some_and(|trapped| trapped.as_ptr() == ops)
     }
 
     /// Instructions that a running frame can switch to when an assumption has failed.
@@ -184,7 +204,9 @@ impl Code {
             self.charge.add(size_of_val(&*self.body.ops));
             let mut ops: Box<[Op]> = self.body.ops[..].into();
             for (index, statement) in self.body.statements.iter().enumerate().rev() {
-                ops[statement.ops.start as usize] = Op::Trap { statement: index as u32 };
+                ops[statement.ops.start as usize] = Op::Trap {
+                    statement: index as u32,
+                };
             }
             ops
         })

@@ -13,10 +13,16 @@ use crate::{Result, Value};
 impl Compiler<'_> {
     /// Parses a word as an expression. If it is malformed, the command will say so when it runs.
     pub(super) fn parse_expression(&self, word: Node<'_>) -> Result<Option<Expression>> {
-        word.verbatim().map_or(Ok(None), |range| attempt(Expression::parse(self.source.text(), range)))
+        word.verbatim().map_or(Ok(None), |range| {
+            attempt(Expression::parse(self.source.text(), range))
+        })
     }
 
-    pub(super) fn if_command(&mut self, mut args: &[Node<'_>], destination: Destination) -> Result<bool> {
+    pub(super) fn if_command(
+        &mut self,
+        mut args: &[Node<'_>],
+        destination: Destination,
+    ) -> Result<bool> {
         let is = |word: &Node<'_>, keyword| self.plain(*word) == Some(keyword);
         let mut branches = Vec::new();
         let otherwise = loop {
@@ -37,7 +43,9 @@ impl Compiler<'_> {
                 _ => return Ok(false),
             }
         };
-        let Some(otherwise) = otherwise else { return Ok(false) };
+        let Some(otherwise) = otherwise else {
+            return Ok(false);
+        };
         let end = self.label()?;
         let last = branches.len() - 1;
         for (index, (test, body)) in branches.into_iter().enumerate() {
@@ -54,7 +62,11 @@ impl Compiler<'_> {
         Ok(true)
     }
 
-    pub(super) fn while_loop(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
+    pub(super) fn while_loop(
+        &mut self,
+        args: &[Node<'_>],
+        destination: Destination,
+    ) -> Result<bool> {
         let (Some(test), Some(body)) = (self.parse_expression(args[0])?, args[1].verbatim()) else {
             return Ok(false);
         };
@@ -64,9 +76,12 @@ impl Compiler<'_> {
     }
 
     pub(super) fn for_loop(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
-        let (Some(start), Some(test), Some(step), Some(body)) =
-            (args[0].verbatim(), self.parse_expression(args[1])?, args[2].verbatim(), args[3].verbatim())
-        else {
+        let (Some(start), Some(test), Some(step), Some(body)) = (
+            args[0].verbatim(),
+            self.parse_expression(args[1])?,
+            args[2].verbatim(),
+            args[3].verbatim(),
+        ) else {
             return Ok(false);
         };
         self.script(start, Destination::Nowhere)?;
@@ -75,7 +90,12 @@ impl Compiler<'_> {
         Ok(true)
     }
 
-    fn tested_loop(&mut self, test: &Expression, step: Range<usize>, body: Range<usize>) -> Result<()> {
+    fn tested_loop(
+        &mut self,
+        test: &Expression,
+        step: Range<usize>,
+        body: Range<usize>,
+    ) -> Result<()> {
         self.repeat(
             |compiler| compiler.script(body, Destination::Nowhere),
             step,
@@ -97,15 +117,26 @@ impl Compiler<'_> {
         self.jump(entry)?;
         self.place(top);
         let statements = self.body.statements.len();
-        self.guarded(Recovery::Loop { on_break: end as u32, on_continue: Some(next as u32) }, body)?;
+        self.guarded(
+            Recovery::Loop {
+                on_break: end as u32,
+                on_continue: Some(next as u32),
+            },
+            body,
+        )?;
         // A turn with no commands in it counts as one, or it could spin for ever under a limit.
         if self.demands.counting && self.body.statements.len() == statements {
             self.emit(Op::Count)?;
         }
         self.place(next);
         if !step.is_empty() {
-            let action = Recovery::Loop { on_break: end as u32, on_continue: None };
-            self.guarded(action, |compiler| compiler.script(step, Destination::Nowhere))?;
+            let action = Recovery::Loop {
+                on_break: end as u32,
+                on_continue: None,
+            };
+            self.guarded(action, |compiler| {
+                compiler.script(step, Destination::Nowhere)
+            })?;
         }
         self.place(entry);
         test(self, top)?;
@@ -115,11 +146,16 @@ impl Compiler<'_> {
 
     /// The registers for a literal, non-empty list of local scalars' names.
     pub(super) fn variable_list(&mut self, word: Node<'_>) -> Result<Option<Buffer<Operand>>> {
-        let Some(list) = self.literal(word)? else { return Ok(None) };
-        let Some(names) = attempt(list.as_list())? else { return Ok(None) };
+        let Some(list) = self.literal(word)? else {
+            return Ok(None);
+        };
+        let Some(names) = attempt(list.as_list())? else {
+            return Ok(None);
+        };
         let mut variables = Buffer::new();
         for name in names {
-            let Some(variable) = self.scalar(Some(&*name.text()?).filter(|name| !name.contains("::")))?
+            let Some(variable) =
+                self.scalar(Some(&*name.text()?).filter(|name| !name.contains("::")))?
             else {
                 return Ok(None);
             };
@@ -143,8 +179,12 @@ impl Compiler<'_> {
         results: Option<Operand>,
         destination: Destination,
     ) -> Result<bool> {
-        let (pairs, &[body]) = args.as_chunks::<2>() else { return Ok(false) };
-        let Some(body) = body.verbatim() else { return Ok(false) };
+        let (pairs, &[body]) = args.as_chunks::<2>() else {
+            return Ok(false);
+        };
+        let Some(body) = body.verbatim() else {
+            return Ok(false);
+        };
         let mut groups = Buffer::new();
         for &[names, _] in pairs {
             match self.variable_list(names)? {
@@ -153,29 +193,50 @@ impl Compiler<'_> {
             }
         }
         let state = self.start_iteration(pairs.iter().map(|pair| pair[1]))?;
-        let single =
-            if let [variables] = &*groups { <[Operand; 1]>::try_from(&**variables).ok() } else { None };
+        let single = if let [variables] = &*groups {
+            <[Operand; 1]>::try_from(&**variables).ok()
+        } else {
+            None
+        };
         let variables = self.body.loops.len() as u32;
         self.body.loops.push(groups)?;
         if let Some(results) = results {
             self.deliver_empty(Destination::Register(results))?;
         }
         let turn = |compiler: &mut Self| {
-            let Some(list) = results else { return compiler.script(body, Destination::Nowhere) };
+            let Some(list) = results else {
+                return compiler.script(body, Destination::Nowhere);
+            };
             let from = compiler.temporaries(1)?;
             compiler.script(body, Destination::Register(from))?;
-            compiler.emit(Op::Push { expands: false, list, from })
+            compiler.emit(Op::Push {
+                expands: false,
+                list,
+                from,
+            })
         };
         self.repeat(turn, 0..0, |compiler, target| match single {
-            Some([variable]) => compiler.emit(Op::NextItem { state, variable, target }),
-            None => compiler.emit(Op::NextItems { state, variables, target }),
+            Some([variable]) => compiler.emit(Op::NextItem {
+                state,
+                variable,
+                target,
+            }),
+            None => compiler.emit(Op::NextItems {
+                state,
+                variables,
+                target,
+            }),
         })?;
-        (1..=pairs.len()).try_for_each(|list| self.deliver(state.plus(list), Destination::Nowhere))?;
+        (1..=pairs.len())
+            .try_for_each(|list| self.deliver(state.plus(list), Destination::Nowhere))?;
         self.deliver_results(results, destination)
     }
 
     /// Fills a run of temporaries with a count of turns and then the values to go through.
-    fn start_iteration<'n>(&mut self, mut values: impl Iterator<Item = Node<'n>>) -> Result<Operand> {
+    fn start_iteration<'n>(
+        &mut self,
+        mut values: impl Iterator<Item = Node<'n>>,
+    ) -> Result<Operand> {
         let state = self.temporaries(1)?;
         self.deliver_value(Value::int(0), Destination::Register(state))?;
         values.try_for_each(|value| self.in_temporary(value).map(drop))?;
@@ -197,10 +258,13 @@ impl Compiler<'_> {
         results: Option<Operand>,
         destination: Destination,
     ) -> Result<bool> {
-        let &[names, dict, body] = args else { return Ok(false) };
-        let (Some(pair), Some(body)) =
-            (self.variable_list(names)?.filter(|pair| pair.len() == 2), body.verbatim())
-        else {
+        let &[names, dict, body] = args else {
+            return Ok(false);
+        };
+        let (Some(pair), Some(body)) = (
+            self.variable_list(names)?.filter(|pair| pair.len() == 2),
+            body.verbatim(),
+        ) else {
             return Ok(false);
         };
         let state = self.start_iteration([dict].into_iter())?;
@@ -211,19 +275,29 @@ impl Compiler<'_> {
             self.deliver_empty(Destination::Register(results))?;
         }
         let turn = |compiler: &mut Self| {
-            let Some(dict) = results else { return compiler.script(body, Destination::Nowhere) };
+            let Some(dict) = results else {
+                return compiler.script(body, Destination::Nowhere);
+            };
             let from = compiler.temporaries(1)?;
             compiler.script(body, Destination::Register(from))?;
             compiler.emit(Op::PutEntry { dict, key, from })
         };
         self.repeat(turn, 0..0, |compiler, target| {
-            compiler.emit(Op::NextEntry { state, variables, target })
+            compiler.emit(Op::NextEntry {
+                state,
+                variables,
+                target,
+            })
         })?;
         self.deliver(state.plus(1), Destination::Nowhere)?;
         self.deliver_results(results, destination)
     }
 
-    fn deliver_results(&mut self, results: Option<Operand>, destination: Destination) -> Result<bool> {
+    fn deliver_results(
+        &mut self,
+        results: Option<Operand>,
+        destination: Destination,
+    ) -> Result<bool> {
         match results {
             Some(results) => self.deliver(results, destination)?,
             None => self.deliver_empty(destination)?,
@@ -232,19 +306,30 @@ impl Compiler<'_> {
     }
 
     pub(super) fn break_loop(&mut self, _: &[Node<'_>], _: Destination) -> Result<bool> {
-        let Some(&Enclosing::Loop { on_break, .. }) = self.enclosing.last() else { return Ok(false) };
+        let Some(&Enclosing::Loop { on_break, .. }) = self.enclosing.last() else {
+            return Ok(false);
+        };
         self.jump(on_break).map(|()| true)
     }
 
     pub(super) fn continue_loop(&mut self, _: &[Node<'_>], _: Destination) -> Result<bool> {
-        let Some(&Enclosing::Loop { on_continue: Some(next), .. }) = self.enclosing.last() else {
+        let Some(&Enclosing::Loop {
+            on_continue: Some(next),
+            ..
+        }) = self.enclosing.last()
+        else {
             return Ok(false);
         };
         self.jump(next).map(|()| true)
     }
 
     pub(super) fn return_command(&mut self, args: &[Node<'_>], _: Destination) -> Result<bool> {
-        if args.len() > 1 || self.enclosing.iter().any(|outer| matches!(outer, Enclosing::Catch)) {
+        if args.len() > 1
+            || self
+                .enclosing
+                .iter()
+                .any(|outer| matches!(outer, Enclosing::Catch))
+        {
             return Ok(false);
         }
         match args.first() {

@@ -14,7 +14,10 @@ const LONGEST_UNMETERED_RUN: usize = 500;
 /// How far back to look for an equal constant.
 const RECENT_CONSTANTS: usize = 16;
 
-const _: () = assert!(MAX_VALUE_BYTES / size_of::<Value>() < Operand::MOST, "no table can outgrow its bank");
+const _: () = assert!(
+    MAX_VALUE_BYTES / size_of::<Value>() < Operand::MOST,
+    "no table can outgrow its bank"
+);
 
 impl Compiler<'_> {
     pub(super) fn here(&self) -> u32 {
@@ -62,14 +65,20 @@ impl Compiler<'_> {
 
     /// Jumps over the other branches, unless this one has already returned.
     pub(super) fn leave_branch(&mut self, destination: Destination, end: Label) -> Result<()> {
-        if destination == Destination::Caller { Ok(()) } else { self.jump(end) }
+        if destination == Destination::Caller {
+            Ok(())
+        } else {
+            self.jump(end)
+        }
     }
 
     pub(super) fn constant(&mut self, value: Value) -> Result<Operand> {
         let constants = &mut self.body.constants;
         let recent = constants.len().saturating_sub(RECENT_CONSTANTS)..constants.len();
-        let index =
-            recent.into_iter().find(|&index| constants[index].is_same(&value)).unwrap_or(constants.len());
+        let index = recent
+            .into_iter()
+            .find(|&index| constants[index].is_same(&value))
+            .unwrap_or(constants.len());
         if index == constants.len() {
             constants.push(value)?;
         }
@@ -136,7 +145,11 @@ impl Compiler<'_> {
     }
 
     /// Emits an instruction that must be given a register for its result.
-    pub(super) fn produce(&mut self, destination: Destination, op: impl FnOnce(Operand) -> Op) -> Result<()> {
+    pub(super) fn produce(
+        &mut self,
+        destination: Destination,
+        op: impl FnOnce(Operand) -> Op,
+    ) -> Result<()> {
         if let Destination::Register(to) = destination {
             return self.emit(op(to));
         }
@@ -147,7 +160,11 @@ impl Compiler<'_> {
     }
 
     /// Emits an instruction that can drop its result.
-    pub(super) fn perform(&mut self, destination: Destination, op: impl FnOnce(Operand) -> Op) -> Result<()> {
+    pub(super) fn perform(
+        &mut self,
+        destination: Destination,
+        op: impl FnOnce(Operand) -> Op,
+    ) -> Result<()> {
         if destination == Destination::Nowhere {
             self.emit(op(Operand::NONE))
         } else {
@@ -165,7 +182,10 @@ impl Compiler<'_> {
         let temporaries = self.live as u32;
         self.enclosing.push(match action {
             Recovery::Catch { .. } => Enclosing::Catch,
-            Recovery::Loop { on_break, on_continue } => Enclosing::Loop {
+            Recovery::Loop {
+                on_break,
+                on_continue,
+            } => Enclosing::Loop {
                 on_break: on_break as Label,
                 on_continue: on_continue.map(|label| label as Label),
             },
@@ -173,14 +193,20 @@ impl Compiler<'_> {
         inside(self)?;
         self.enclosing.pop();
         let ops = start..self.boundary();
-        self.body.guards.push(Guard { ops, temporaries, action })
+        self.body.guards.push(Guard {
+            ops,
+            temporaries,
+            action,
+        })
     }
 
     /// Replaces labels by places.
     pub(super) fn finish(mut self) -> Result<Body> {
         // Every path has returned by now. This keeps any label at the very end inside the code.
         self.deliver_empty(Destination::Caller)?;
-        let Self { mut body, labels, .. } = self;
+        let Self {
+            mut body, labels, ..
+        } = self;
         for (op, next) in body.ops.iter_mut().zip(1..) {
             if let Some(target) = op.target_mut() {
                 *target = labels[*target as usize] as i32 - next;
@@ -189,9 +215,12 @@ impl Compiler<'_> {
         let resolve = |label: &mut u32| *label = labels[*label as usize];
         for guard in body.guards.iter_mut() {
             match &mut guard.action {
-                Recovery::Loop { on_break, on_continue } => {
-                    std::iter::once(on_break).chain(on_continue).for_each(resolve)
-                }
+                Recovery::Loop {
+                    on_break,
+                    on_continue,
+                } => std::iter::once(on_break)
+                    .chain(on_continue)
+                    .for_each(resolve),
                 Recovery::Catch { target, .. } => resolve(target),
             }
         }

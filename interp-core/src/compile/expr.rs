@@ -26,22 +26,36 @@ fn accepted_orders(operator: Binary) -> Option<u8> {
 /// Whether an operator can tell `0x10` from `16`.
 fn reads_text(operator: Binary) -> bool {
     use Binary::*;
-    matches!(operator, TextEqual | TextNotEqual | In | NotIn | Less | LessOrEqual | Greater | GreaterOrEqual)
+    matches!(
+        operator,
+        TextEqual | TextNotEqual | In | NotIn | Less | LessOrEqual | Greater | GreaterOrEqual
+    )
 }
 
 impl Compiler<'_> {
     pub(super) fn expr(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
         let &[word] = args else { return Ok(false) };
-        let Some(expression) = self.parse_expression(word)? else { return Ok(false) };
+        let Some(expression) = self.parse_expression(word)? else {
+            return Ok(false);
+        };
         self.expression(&expression, destination).map(|()| true)
     }
 
-    pub(super) fn expression(&mut self, expression: &Expression, destination: Destination) -> Result<()> {
+    pub(super) fn expression(
+        &mut self,
+        expression: &Expression,
+        destination: Destination,
+    ) -> Result<()> {
         self.term(expression, expression.root(), true, destination)
     }
 
     /// The value of a term that is a literal, perhaps negated. Unless `keeps_text`, a number is bare.
-    fn constant_term(&self, expression: &Expression, id: TermId, keeps_text: bool) -> Result<Option<Value>> {
+    fn constant_term(
+        &self,
+        expression: &Expression,
+        id: TermId,
+        keeps_text: bool,
+    ) -> Result<Option<Value>> {
         let (range, is_negated) = match expression.term(id) {
             Term::Literal(range) => (range, false),
             Term::Unary(Unary::Negate, operand) => match expression.term(operand) {
@@ -74,8 +88,12 @@ impl Compiler<'_> {
             return self.constant(value);
         }
         match (expression.term(id), self.substituted) {
-            (Term::Substitution { ordinal, .. }, Some(first)) => return Ok(first.plus(ordinal as usize)),
-            (Term::Substitution { token, .. }, None) if !now => return self.operand(expression.node(token)),
+            (Term::Substitution { ordinal, .. }, Some(first)) => {
+                return Ok(first.plus(ordinal as usize));
+            }
+            (Term::Substitution { token, .. }, None) if !now => {
+                return self.operand(expression.node(token));
+            }
             _ => {}
         }
         let to = self.temporaries(1)?;
@@ -89,8 +107,16 @@ impl Compiler<'_> {
         pair: [TermId; 2],
         keeps_text: bool,
     ) -> Result<[Operand; 2]> {
-        let left = self.term_operand(expression, pair[0], keeps_text, expression.runs_commands(pair[1]))?;
-        Ok([left, self.term_operand(expression, pair[1], keeps_text, false)?])
+        let left = self.term_operand(
+            expression,
+            pair[0],
+            keeps_text,
+            expression.runs_commands(pair[1]),
+        )?;
+        Ok([
+            left,
+            self.term_operand(expression, pair[1], keeps_text, false)?,
+        ])
     }
 
     /// Evaluates a term. The result of a whole expression `is_final`, and takes its canonical form.
@@ -115,9 +141,12 @@ impl Compiler<'_> {
                 self.deliver(first.plus(ordinal as usize), destination)
             }
             Term::Substitution { token, .. } => self.word(expression.node(token), destination),
-            Term::Call(name, arguments) => {
-                self.function(expression, self.text(name), expression.arguments(arguments), destination)
-            }
+            Term::Call(name, arguments) => self.function(
+                expression,
+                self.text(name),
+                expression.arguments(arguments),
+                destination,
+            ),
             Term::Unary(operator, operand) => {
                 if let Some(value) = self.constant_term(expression, id, false)? {
                     return self.deliver_value(value, destination);
@@ -126,7 +155,8 @@ impl Compiler<'_> {
                 self.produce(destination, |to| Op::Unary { operator, to, from })
             }
             Term::Binary(operator, left, right) => {
-                let [left, right] = self.operand_pair(expression, [left, right], reads_text(operator))?;
+                let [left, right] =
+                    self.operand_pair(expression, [left, right], reads_text(operator))?;
                 self.produce(destination, |to| match operator {
                     Binary::Add => Op::Add { to, left, right },
                     Binary::Subtract => Op::Subtract { to, left, right },
@@ -135,15 +165,29 @@ impl Compiler<'_> {
                     Binary::Remainder => Op::Remainder { to, left, right },
                     Binary::BitAnd => Op::BitAnd { to, left, right },
                     Binary::BitXor => Op::BitXor { to, left, right },
-                    _ => Op::Binary { operator, to, left, right },
+                    _ => Op::Binary {
+                        operator,
+                        to,
+                        left,
+                        right,
+                    },
                 })
             }
-            Term::And(..) | Term::Or(..) => self.either(expression, id, destination, |compiler, truth| {
-                compiler.deliver_value(truth.into(), destination)
-            }),
-            Term::Choice(test, yes, no) => self.either(expression, test, destination, |compiler, truth| {
-                compiler.term(expression, if truth { yes } else { no }, is_final, destination)
-            }),
+            Term::And(..) | Term::Or(..) => {
+                self.either(expression, id, destination, |compiler, truth| {
+                    compiler.deliver_value(truth.into(), destination)
+                })
+            }
+            Term::Choice(test, yes, no) => {
+                self.either(expression, test, destination, |compiler, truth| {
+                    compiler.term(
+                        expression,
+                        if truth { yes } else { no },
+                        is_final,
+                        destination,
+                    )
+                })
+            }
         })?;
         self.live = live;
         Ok(())
@@ -176,10 +220,16 @@ impl Compiler<'_> {
         destination: Destination,
     ) -> Result<()> {
         let name = format!("tcl::mathfunc::{name}");
-        let known = self.known(&name, None)?.filter(|known| known.row.arity.contains(&arguments.len()));
+        let known = self
+            .known(&name, None)?
+            .filter(|known| known.row.arity.contains(&arguments.len()));
         if let (Some(known), &[argument]) = (&known, arguments) {
             let argument = self.term_operand(expression, argument, true, false)?;
-            return self.perform(destination, |to| Op::Builtin1 { row: known.index, to, argument });
+            return self.perform(destination, |to| Op::Builtin1 {
+                row: known.index,
+                to,
+                argument,
+            });
         }
         let first = self.temporaries(0)?;
         if known.is_none() {
@@ -192,9 +242,12 @@ impl Compiler<'_> {
         }
         let count = arguments.len() as u32;
         match (known, u16::try_from(count + 1)) {
-            (Some(known), _) => {
-                self.perform(destination, |to| Op::Builtin { row: known.index, count, to, first })
-            }
+            (Some(known), _) => self.perform(destination, |to| Op::Builtin {
+                row: known.index,
+                count,
+                to,
+                first,
+            }),
             (None, Ok(count)) => self.call(first, count, destination),
             (None, Err(_)) => Err(Exception::error("too many arguments for math function")),
         }
@@ -215,7 +268,12 @@ impl Compiler<'_> {
                 // The outcome of the left operand that settles the whole.
                 let decisive = matches!(term, Term::Or(..));
                 let end = self.label()?;
-                self.branch(expression, left, decisive, if truth == decisive { target } else { end })?;
+                self.branch(
+                    expression,
+                    left,
+                    decisive,
+                    if truth == decisive { target } else { end },
+                )?;
                 self.branch(expression, right, truth, target)?;
                 self.place(end);
                 Ok(())
@@ -231,7 +289,8 @@ impl Compiler<'_> {
                 })
             }
             Term::Binary(operator, left, right) if accepted_orders(operator).is_some() => {
-                let [left, right] = self.operand_pair(expression, [left, right], reads_text(operator))?;
+                let [left, right] =
+                    self.operand_pair(expression, [left, right], reads_text(operator))?;
                 self.compare(operator, truth, left, right, target)
             }
             _ => match self
@@ -244,7 +303,11 @@ impl Compiler<'_> {
                 Some(_) => Ok(()),
                 None => {
                     let from = self.term_operand(expression, id, false, false)?;
-                    self.emit(Op::JumpIf { truth, from, target })
+                    self.emit(Op::JumpIf {
+                        truth,
+                        from,
+                        target,
+                    })
                 }
             },
         })?;
@@ -261,6 +324,13 @@ impl Compiler<'_> {
         target: Label,
     ) -> Result<()> {
         let orders = accepted_orders(operator).unwrap_or_default() ^ if truth { 0 } else { 0b111 };
-        self.emit(Op::JumpCompare { operator, truth, orders, left, right, target })
+        self.emit(Op::JumpCompare {
+            operator,
+            truth,
+            orders,
+            left,
+            right,
+            target,
+        })
     }
 }

@@ -58,7 +58,10 @@ impl Code {
             surroundings,
             role,
             demands,
-            body: code::Body { breakpoints: surroundings.breakpoints(&source), ..code::Body::default() },
+            body: code::Body {
+                breakpoints: surroundings.breakpoints(&source),
+                ..code::Body::default()
+            },
             labels: Buffer::new(),
             live: 0,
             unmetered: 0,
@@ -71,9 +74,10 @@ impl Code {
         compiler.declare(parameters)?;
         let whole = 0..source.text().len();
         match role {
-            Role::Expression => {
-                compiler.expression(&Expression::parse(source.text(), whole)?, Destination::Caller)?
-            }
+            Role::Expression => compiler.expression(
+                &Expression::parse(source.text(), whole)?,
+                Destination::Caller,
+            )?,
             Role::Template(live) => compiler.template(live)?,
             _ => compiler.script(whole, Destination::Caller)?,
         }
@@ -109,7 +113,10 @@ impl Code {
 /// A construct that decides what `break`, `continue` and `return` compile to inside it.
 #[derive(Clone, Copy)]
 enum Enclosing {
-    Loop { on_break: emit::Label, on_continue: Option<emit::Label> },
+    Loop {
+        on_break: emit::Label,
+        on_continue: Option<emit::Label>,
+    },
     Catch,
 }
 
@@ -160,7 +167,11 @@ impl<'a> Compiler<'a> {
                 return self.statement(start..end, destination, |compiler| compiler.fail(error));
             }
             next = parser.seek_command();
-            let destination = if next.is_some() { Destination::Nowhere } else { destination };
+            let destination = if next.is_some() {
+                Destination::Nowhere
+            } else {
+                destination
+            };
             let index = self.body.statements.len();
             self.top_command(Node::first(&parser.tokens), destination)?;
             self.body.statements[index].is_top = true;
@@ -174,7 +185,9 @@ impl<'a> Compiler<'a> {
             return Err(error);
         }
         self.body.failures.push(error)?;
-        self.emit(Op::Fail { failure: self.body.failures.len() as u32 - 1 })
+        self.emit(Op::Fail {
+            failure: self.body.failures.len() as u32 - 1,
+        })
     }
 
     /// Compiles a command that is not inside brackets, and so can have a breakpoint.
@@ -182,12 +195,15 @@ impl<'a> Compiler<'a> {
         let line = (!self.body.breakpoints.is_empty())
             .then(|| self.source.position(command.range().start))
             .flatten();
-        if line.is_none_or(|position| self.body.breakpoints.binary_search(&position.line).is_err()) {
+        if line.is_none_or(|position| self.body.breakpoints.binary_search(&position.line).is_err())
+        {
             return self.command(command, destination);
         }
         self.at_breakpoint = true;
         self.statement(command.range(), destination, |compiler| {
-            compiler.emit(Op::Breakpoint { statement: compiler.statement.unwrap_or_default() })?;
+            compiler.emit(Op::Breakpoint {
+                statement: compiler.statement.unwrap_or_default(),
+            })?;
             compiler.invocation(&command.children().collect::<Words<'_>>(), destination)
         })?;
         self.at_breakpoint = false;
@@ -197,7 +213,9 @@ impl<'a> Compiler<'a> {
     fn command(&mut self, command: Node<'_>, destination: Destination) -> Result<()> {
         stack::recurse(|| {
             let words: Words<'_> = command.children().collect();
-            self.statement(command.range(), destination, |compiler| compiler.invocation(&words, destination))
+            self.statement(command.range(), destination, |compiler| {
+                compiler.invocation(&words, destination)
+            })
         })
     }
 
@@ -212,7 +230,9 @@ impl<'a> Compiler<'a> {
         let start = self.boundary();
         let live = self.live;
         let parent = self.statement.replace(index as u32);
-        self.body.statements.push(Statement::new(start, text, destination, parent))?;
+        self.body
+            .statements
+            .push(Statement::new(start, text, destination, parent))?;
         emit(self)?;
         // A trap needs an instruction to replace.
         if self.here() == start {

@@ -66,7 +66,12 @@ impl std::fmt::Debug for Operand {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match *self {
             Self::NONE => out.write_str("_"),
-            _ => write!(out, "{}{}", ['v', 'k', 't', 'q'][self.bank() as usize], self.index()),
+            _ => write!(
+                out,
+                "{}{}",
+                ['v', 'k', 't', 'q'][self.bank() as usize],
+                self.index()
+            ),
         }
     }
 }
@@ -203,9 +208,13 @@ impl Op {
     /// One instruction that does the work of this one and then `next`, if there is such.
     pub(super) fn fused_with(self, next: Op) -> Option<Op> {
         match (self, next) {
-            (Op::Move { to, from: first }, Op::Move { to: after, from: second })
-                if to.bank() == Bank::Temporary && after == to.plus(1) =>
-            {
+            (
+                Op::Move { to, from: first },
+                Op::Move {
+                    to: after,
+                    from: second,
+                },
+            ) if to.bank() == Bank::Temporary && after == to.plus(1) => {
                 Some(Op::MovePair { to, first, second })
             }
             _ => None,

@@ -14,7 +14,11 @@ use crate::{Key, Result, Table, Value};
 type Arm = (Value, Option<Range<usize>>);
 
 impl Compiler<'_> {
-    pub(super) fn switch(&mut self, mut args: &[Node<'_>], destination: Destination) -> Result<bool> {
+    pub(super) fn switch(
+        &mut self,
+        mut args: &[Node<'_>],
+        destination: Destination,
+    ) -> Result<bool> {
         let mut matching = None;
         let mut nocase = false;
         while args.len() > 2 {
@@ -35,15 +39,25 @@ impl Compiler<'_> {
                 return Ok(false);
             }
         }
-        let [subject, clauses @ ..] = args else { return Ok(false) };
-        let Some(mut arms) = self.arms(clauses)?.filter(|arms| matches!(arms.last(), Some((_, Some(_)))))
+        let [subject, clauses @ ..] = args else {
+            return Ok(false);
+        };
+        let Some(mut arms) = self
+            .arms(clauses)?
+            .filter(|arms| matches!(arms.last(), Some((_, Some(_)))))
         else {
             return Ok(false);
         };
-        if !arms.last().is_some_and(|(pattern, _)| pattern.is("default")) {
+        if !arms
+            .last()
+            .is_some_and(|(pattern, _)| pattern.is("default"))
+        {
             arms.push((Value::EMPTY, Some(0..0)))?;
         }
-        let labels = arms.iter().map(|_| self.label()).collect::<Result<Vec<_>>>()?;
+        let labels = arms
+            .iter()
+            .map(|_| self.label())
+            .collect::<Result<Vec<_>>>()?;
         match matching.unwrap_or(Matching::Exact) {
             Matching::Exact if !nocase => self.choose_by_table(*subject, &arms, &labels)?,
             matching => self.choose_in_turn(*subject, &arms, &labels, matching, nocase)?,
@@ -64,8 +78,12 @@ impl Compiler<'_> {
     }
 
     fn arms(&self, clauses: &[Node<'_>]) -> Result<Option<Buffer<Arm>>> {
-        let arm =
-            |pattern, body: Range<usize>| (pattern, Some(body).filter(|body| self.text(body.clone()) != "-"));
+        let arm = |pattern, body: Range<usize>| {
+            (
+                pattern,
+                Some(body).filter(|body| self.text(body.clone()) != "-"),
+            )
+        };
         let mut arms = Buffer::new();
         if let &[list] = clauses {
             let Some(text) = self.plain(list).filter(|_| list.kind() == Kind::Braced) else {
@@ -74,7 +92,10 @@ impl Compiler<'_> {
             let mut splitter = Splitter::new(text);
             let offset = list.range().start;
             loop {
-                match (attempt(splitter.next_element())?, attempt(splitter.next_element())?) {
+                match (
+                    attempt(splitter.next_element())?,
+                    attempt(splitter.next_element())?,
+                ) {
                     (Some(None), _) => return Ok(Some(arms)),
                     (Some(Some(pattern)), Some(Some(body))) if !body.escaped => {
                         arms.push(arm(
@@ -86,7 +107,9 @@ impl Compiler<'_> {
                 }
             }
         }
-        let (pairs, []) = clauses.as_chunks::<2>() else { return Ok(None) };
+        let (pairs, []) = clauses.as_chunks::<2>() else {
+            return Ok(None);
+        };
         for &[pattern, body] in pairs {
             let (Some(pattern), Some(body)) = (self.literal(pattern)?, body.verbatim()) else {
                 return Ok(None);
@@ -104,9 +127,15 @@ impl Compiler<'_> {
             table.get_or_insert_with(&Key::new(pattern)?, || index)?;
         }
         self.body.tables.push(table)?;
-        self.emit(Op::JumpTable { from, table: self.body.tables.len() as u32 - 1 })?;
+        self.emit(Op::JumpTable {
+            from,
+            table: self.body.tables.len() as u32 - 1,
+        })?;
         let (cases, default) = labels.split_at(labels.len() - 1);
-        default.iter().chain(cases).try_for_each(|&label| self.jump(label))
+        default
+            .iter()
+            .chain(cases)
+            .try_for_each(|&label| self.jump(label))
     }
 
     fn choose_in_turn(
@@ -121,7 +150,13 @@ impl Compiler<'_> {
         let (cases, default) = labels.split_at(labels.len() - 1);
         for ((pattern, _), &target) in arms.iter().zip(cases) {
             let pattern = self.constant(pattern.clone())?;
-            self.emit(Op::JumpMatch { matching, nocase, subject, pattern, target })?;
+            self.emit(Op::JumpMatch {
+                matching,
+                nocase,
+                subject,
+                pattern,
+                target,
+            })?;
         }
         self.jump(default[0])
     }

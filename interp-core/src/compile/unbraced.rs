@@ -20,12 +20,15 @@ impl Compiler<'_> {
     /// The words as one expression, if that has the same substitutions and does not read their text.
     fn as_one_expression(&self, words: &[Node<'_>]) -> Result<Option<Expression>> {
         let is_quoted = |word: &Node<'_>| self.source.text()[..word.range().start].ends_with('"');
-        let is_inert =
-            |part: Node<'_>| part.kind() == Kind::Text && !self.text(part.range()).contains(['"', '{', '$']);
+        let is_inert = |part: Node<'_>| {
+            part.kind() == Kind::Text && !self.text(part.range()).contains(['"', '{', '$'])
+        };
         let is_suitable = |word: &Node<'_>| {
             word.kind() == Kind::Word
                 && (words.len() == 1 || !is_quoted(word))
-                && word.children().all(|part| is_substitution(part) || is_inert(part))
+                && word
+                    .children()
+                    .all(|part| is_substitution(part) || is_inert(part))
         };
         if !words.iter().all(is_suitable) {
             return Ok(None);
@@ -33,8 +36,10 @@ impl Compiler<'_> {
         let (Some(first), Some(last)) = (words.first(), words.last()) else {
             return Ok(None);
         };
-        let expression =
-            attempt(Expression::parse(self.source.text(), first.range().start..last.range().end))?;
+        let expression = attempt(Expression::parse(
+            self.source.text(),
+            first.range().start..last.range().end,
+        ))?;
         Ok(expression.filter(|expression| !expression.reads_text()))
     }
 
@@ -48,11 +53,18 @@ impl Compiler<'_> {
         let text = match self.as_one_expression(words)? {
             Some(expression) => self.numeric_case(&expression, words, destination, end)?,
             None => {
-                let spaced = words.iter().flat_map(|&word| [Part::Text(" "), Part::Node(word)]).skip(1);
+                let spaced = words
+                    .iter()
+                    .flat_map(|&word| [Part::Text(" "), Part::Node(word)])
+                    .skip(1);
                 self.joined(&spaced.collect::<Parts<'_>>())?
             }
         };
-        self.perform(destination, |to| Op::Builtin1 { row, to, argument: text })?;
+        self.perform(destination, |to| Op::Builtin1 {
+            row,
+            to,
+            argument: text,
+        })?;
         self.place(end);
         Ok(())
     }
@@ -67,9 +79,19 @@ impl Compiler<'_> {
     ) -> Result<Operand> {
         let first = self.temporaries(0)?;
         let general = self.label()?;
-        let parts = words.iter().flat_map(|word| word.children()).filter(|&part| is_substitution(part));
-        let mut values = parts.map(|part| self.in_temporary(part)).collect::<Result<Vec<_>>>()?.into_iter();
-        self.emit(Op::JumpUnlessNumbers { count: values.len() as u32, first, target: general })?;
+        let parts = words
+            .iter()
+            .flat_map(|word| word.children())
+            .filter(|&part| is_substitution(part));
+        let mut values = parts
+            .map(|part| self.in_temporary(part))
+            .collect::<Result<Vec<_>>>()?
+            .into_iter();
+        self.emit(Op::JumpUnlessNumbers {
+            count: values.len() as u32,
+            first,
+            target: general,
+        })?;
         self.substituted = Some(first);
         self.expression(expression, destination)?;
         self.substituted = None;
@@ -78,17 +100,28 @@ impl Compiler<'_> {
         self.place(general);
         let live = self.live;
         let first = self.temporaries(0)?;
-        for part in
-            words.iter().flat_map(|word| std::iter::once(None).chain(word.children().map(Some))).skip(1)
+        for part in words
+            .iter()
+            .flat_map(|word| std::iter::once(None).chain(word.children().map(Some)))
+            .skip(1)
         {
-            let from = match part.filter(|&part| is_substitution(part)).and_then(|_| values.next()) {
+            let from = match part
+                .filter(|&part| is_substitution(part))
+                .and_then(|_| values.next())
+            {
                 Some(value) => value,
-                None => self.constant(Value::copy_of(part.map_or(" ", |part| self.text(part.range())))?)?,
+                None => self.constant(Value::copy_of(
+                    part.map_or(" ", |part| self.text(part.range())),
+                )?)?,
             };
             let to = self.temporaries(1)?;
             self.emit(Op::Move { to, from })?;
         }
-        self.emit(Op::Join { count: (self.live - live) as u32, to: first, first })?;
+        self.emit(Op::Join {
+            count: (self.live - live) as u32,
+            to: first,
+            first,
+        })?;
         Ok(first)
     }
 }

@@ -40,7 +40,8 @@ fn first_fault(body: &Body, text: &str) -> Result<Option<String>> {
     }
     for (index, statement) in body.statements.iter().enumerate() {
         meter::check()?;
-        if !(text.get(statement.text()).is_some() && verifier.is_valid_statement(index, statement)) {
+        if !(text.get(statement.text()).is_some() && verifier.is_valid_statement(index, statement))
+        {
             return Ok(Some(format!("statement {index} is invalid")));
         }
     }
@@ -72,7 +73,10 @@ impl Verifier<'_> {
     }
 
     fn row_is(&self, row: u16, test: impl Fn(&Builtin) -> bool) -> bool {
-        self.0.builtins.get(usize::from(row)).is_some_and(|inlined| test(inlined.row))
+        self.0
+            .builtins
+            .get(usize::from(row))
+            .is_some_and(|inlined| test(inlined.row))
     }
 
     fn runs(&self, row: u16) -> bool {
@@ -80,7 +84,8 @@ impl Verifier<'_> {
     }
 
     fn updates(&self, row: u16, variable: Operand) -> bool {
-        self.row_is(row, |row| matches!(row.action, Action::Update(..))) && self.is_variable(variable)
+        self.row_is(row, |row| matches!(row.action, Action::Update(..)))
+            && self.is_variable(variable)
     }
 
     fn is_site(&self, site: u32) -> bool {
@@ -91,7 +96,10 @@ impl Verifier<'_> {
     fn is_loop(&self, state: Operand, variables: u32) -> bool {
         self.0.loops.get(variables as usize).is_some_and(|groups| {
             self.are_temporaries(state, 1 + groups.len())
-                && groups.iter().flat_map(|group| group.iter()).all(|&variable| self.writes(variable))
+                && groups
+                    .iter()
+                    .flat_map(|group| group.iter())
+                    .all(|&variable| self.writes(variable))
         })
     }
 
@@ -112,9 +120,12 @@ impl Verifier<'_> {
             Op::MovePair { to, first, second } => {
                 self.are_temporaries(to, 2) && self.reads(first) && self.reads(second)
             }
-            Op::Assign { to, variable, from } | Op::Increment { to, variable, by: from } => {
-                self.may_write(to) && self.is_variable(variable) && self.reads(from)
-            }
+            Op::Assign { to, variable, from }
+            | Op::Increment {
+                to,
+                variable,
+                by: from,
+            } => self.may_write(to) && self.is_variable(variable) && self.reads(from),
             Op::Exists { to, variable } => self.may_write(to) && self.is_variable(variable),
             Op::GetElement { to, array, key } | Op::ElementExists { to, array, key } => {
                 self.may_write(to) && self.is_variable(array) && self.reads(key)
@@ -122,12 +133,17 @@ impl Verifier<'_> {
             Op::SetElement { array, key, from } => {
                 self.is_variable(array) && self.reads(key) && self.reads(from)
             }
-            Op::Upvar { other, variable, .. } => self.reads(other) && self.is_variable(variable),
+            Op::Upvar {
+                other, variable, ..
+            } => self.reads(other) && self.is_variable(variable),
             Op::NamespaceUpvar { namespace, links } => {
                 let links = body.links.get(links as usize);
                 self.reads(namespace)
-                    && links
-                        .is_some_and(|links| links.iter().all(|&(_, variable)| self.is_variable(variable)))
+                    && links.is_some_and(|links| {
+                        links
+                            .iter()
+                            .all(|&(_, variable)| self.is_variable(variable))
+                    })
             }
             Op::Unset { variable, key, .. } => {
                 self.is_variable(variable) && (key == Operand::NONE || self.reads(key))
@@ -140,19 +156,33 @@ impl Verifier<'_> {
             | Op::Remainder { to, left, right }
             | Op::BitAnd { to, left, right }
             | Op::BitXor { to, left, right }
-            | Op::Binary { to, left, right, .. } => self.writes(to) && self.reads(left) && self.reads(right),
+            | Op::Binary {
+                to, left, right, ..
+            } => self.writes(to) && self.reads(left) && self.reads(right),
             Op::Join { count, to, first } | Op::List { count, to, first } => {
                 self.may_write(to) && self.are_temporaries(first, count as usize)
             }
             Op::Words { count, first, .. } => self.are_temporaries(first, count.max(1) as usize),
-            Op::ListIndex { row, to, list, index } => {
-                self.runs(row) && self.writes(to) && self.reads(list) && self.reads(index)
+            Op::ListIndex {
+                row,
+                to,
+                list,
+                index,
+            } => self.runs(row) && self.writes(to) && self.reads(list) && self.reads(index),
+            Op::ListLength { row, to, list } => {
+                self.runs(row) && self.writes(to) && self.reads(list)
             }
-            Op::ListLength { row, to, list } => self.runs(row) && self.writes(to) && self.reads(list),
-            Op::ListAppend { row, variable, from } => self.updates(row, variable) && self.reads(from),
-            Op::ListSet { row, variable, index, from } => {
-                self.updates(row, variable) && self.reads(index) && self.reads(from)
-            }
+            Op::ListAppend {
+                row,
+                variable,
+                from,
+            } => self.updates(row, variable) && self.reads(from),
+            Op::ListSet {
+                row,
+                variable,
+                index,
+                from,
+            } => self.updates(row, variable) && self.reads(index) && self.reads(from),
             Op::Push { list, from, .. } => self.are_temporaries(list, 1) && self.reads(from),
             Op::PutEntry { dict, key, from } => {
                 self.are_temporaries(dict, 1) && self.reads(key) && self.reads(from)
@@ -160,16 +190,37 @@ impl Verifier<'_> {
             Op::Unpack { to, list, .. } => self.may_write(to) && self.are_temporaries(list, 1),
             Op::JumpCompare { left, right, .. }
             | Op::JumpEqualText { left, right, .. }
-            | Op::JumpMatch { subject: left, pattern: right, .. } => self.reads(left) && self.reads(right),
-            Op::JumpUnlessNumbers { count, first, .. } => self.are_temporaries(first, count as usize),
-            Op::NextItem { state, variable, .. } => self.are_temporaries(state, 2) && self.writes(variable),
-            Op::NextItems { state, variables, .. } => self.is_loop(state, variables),
-            Op::NextEntry { state, variables, .. } => {
-                self.is_loop(state, variables)
-                    && body.loops[variables as usize].first().is_some_and(|pair| pair.len() == 2)
+            | Op::JumpMatch {
+                subject: left,
+                pattern: right,
+                ..
+            } => self.reads(left) && self.reads(right),
+            Op::JumpUnlessNumbers { count, first, .. } => {
+                self.are_temporaries(first, count as usize)
             }
-            Op::Call { count, site, to, first } => {
-                self.is_site(site) && self.may_write(to) && self.are_temporaries(first, count.into())
+            Op::NextItem {
+                state, variable, ..
+            } => self.are_temporaries(state, 2) && self.writes(variable),
+            Op::NextItems {
+                state, variables, ..
+            } => self.is_loop(state, variables),
+            Op::NextEntry {
+                state, variables, ..
+            } => {
+                self.is_loop(state, variables)
+                    && body.loops[variables as usize]
+                        .first()
+                        .is_some_and(|pair| pair.len() == 2)
+            }
+            Op::Call {
+                count,
+                site,
+                to,
+                first,
+            } => {
+                self.is_site(site)
+                    && self.may_write(to)
+                    && self.are_temporaries(first, count.into())
             }
             Op::CallList { site, to, list } => {
                 self.is_site(site) && self.may_write(to) && self.are_temporaries(list, 1)
@@ -177,38 +228,65 @@ impl Verifier<'_> {
             Op::Builtin1 { row, to, argument } => {
                 self.runs(row) && self.may_write(to) && self.reads(argument)
             }
-            Op::Builtin2 { row, to, left, right } => {
-                self.runs(row) && self.may_write(to) && self.reads(left) && self.reads(right)
-            }
-            Op::Builtin { row, count, to, first } => {
+            Op::Builtin2 {
+                row,
+                to,
+                left,
+                right,
+            } => self.runs(row) && self.may_write(to) && self.reads(left) && self.reads(right),
+            Op::Builtin {
+                row,
+                count,
+                to,
+                first,
+            } => {
                 self.runs(row) && self.may_write(to) && self.are_temporaries(first, count as usize)
             }
-            Op::Update1 { row, to, variable, argument } => {
-                self.updates(row, variable) && self.may_write(to) && self.reads(argument)
-            }
-            Op::Update { site, to, variable, first, .. } => {
-                body.updates.get(usize::from(site)).is_some_and(|&(row, count)| {
+            Op::Update1 {
+                row,
+                to,
+                variable,
+                argument,
+            } => self.updates(row, variable) && self.may_write(to) && self.reads(argument),
+            Op::Update {
+                site,
+                to,
+                variable,
+                first,
+                ..
+            } => body
+                .updates
+                .get(usize::from(site))
+                .is_some_and(|&(row, count)| {
                     self.updates(row, variable)
                         && self.may_write(to)
                         && self.are_temporaries(first, count as usize)
-                })
-            }
-            Op::Edit { row, count, to, first } => {
+                }),
+            Op::Edit {
+                row,
+                count,
+                to,
+                first,
+            } => {
                 self.row_is(row, |row| row.edit.is_some())
                     && self.may_write(to)
                     && count > 0
                     && self.are_temporaries(first, count as usize)
             }
-            Op::Around { row, count, first, .. } => {
+            Op::Around {
+                row, count, first, ..
+            } => {
                 self.row_is(row, |row| row.around.is_some())
                     && self.are_temporaries(first, count as usize + 1)
             }
             Op::Options { to, completion } => {
                 self.may_write(to) && self.are_temporaries(completion, COMPLETION)
             }
-            Op::JumpUnlessTrapped { completion, pattern, .. } => {
-                self.are_temporaries(completion, COMPLETION) && self.reads(pattern)
-            }
+            Op::JumpUnlessTrapped {
+                completion,
+                pattern,
+                ..
+            } => self.are_temporaries(completion, COMPLETION) && self.reads(pattern),
             Op::Rethrow { completion } => self.are_temporaries(completion, COMPLETION),
             Op::Fail { failure } => (failure as usize) < body.failures.len(),
             Op::Breakpoint { statement } => (statement as usize) < body.statements.len(),
@@ -216,11 +294,14 @@ impl Verifier<'_> {
     }
 
     fn has_valid_jumps(&self, pc: usize, mut op: Op) -> bool {
-        let lands = |distance: i64| (0..self.0.ops.len() as i64).contains(&(pc as i64 + 1 + distance));
+        let lands =
+            |distance: i64| (0..self.0.ops.len() as i64).contains(&(pc as i64 + 1 + distance));
         match op {
             Op::JumpTable { table, .. } => (self.0.tables.get(table as usize))
                 .is_some_and(|table| table.values().all(|&arm| lands(i64::from(arm) + 1))),
-            _ => op.target_mut().is_none_or(|&mut distance| lands(distance.into())),
+            _ => op
+                .target_mut()
+                .is_none_or(|&mut distance| lands(distance.into())),
         }
     }
 
@@ -230,10 +311,18 @@ impl Verifier<'_> {
 
     fn is_valid_handler(&self, guard: &Guard) -> bool {
         let is_valid_action = match guard.action {
-            Recovery::Loop { on_break, on_continue } => {
-                self.is_instruction(on_break) && on_continue.is_none_or(|target| self.is_instruction(target))
+            Recovery::Loop {
+                on_break,
+                on_continue,
+            } => {
+                self.is_instruction(on_break)
+                    && on_continue.is_none_or(|target| self.is_instruction(target))
             }
-            Recovery::Catch { target, completion, during } => {
+            Recovery::Catch {
+                target,
+                completion,
+                during,
+            } => {
                 self.is_instruction(target)
                     && self.are_temporaries(completion, COMPLETION)
                     && (during == Operand::NONE || self.are_temporaries(during, COMPLETION))
@@ -254,8 +343,13 @@ impl Verifier<'_> {
         is_valid_destination
             && statement.ops.start < statement.ops.end
             && self.is_instruction(statement.ops.end)
-            && !matches!(self.0.ops[statement.ops.start as usize], Op::Call { .. } | Op::CallList { .. })
-            && statement.parent.is_none_or(|parent| (parent as usize) < index)
+            && !matches!(
+                self.0.ops[statement.ops.start as usize],
+                Op::Call { .. } | Op::CallList { .. }
+            )
+            && statement
+                .parent
+                .is_none_or(|parent| (parent as usize) < index)
     }
 }
 
@@ -265,7 +359,9 @@ mod tests {
     use crate::Value;
     use crate::meter::Buffer;
 
-    const RETURN: Op = Op::Return { from: Operand::new(Bank::Constant, 0) };
+    const RETURN: Op = Op::Return {
+        from: Operand::new(Bank::Constant, 0),
+    };
 
     /// Code with one constant and one temporary.
     fn body(ops: &[Op]) -> Body {
@@ -286,29 +382,71 @@ mod tests {
         let constant = Operand::new(Bank::Constant, 0);
         let temporary = Operand::new(Bank::Temporary, 0);
         assert_eq!(
-            fault(&body(&[Op::Move { to: temporary, from: constant }, Op::Jump { target: 0 }, RETURN])),
+            fault(&body(&[
+                Op::Move {
+                    to: temporary,
+                    from: constant
+                },
+                Op::Jump { target: 0 },
+                RETURN
+            ])),
             None
         );
         for bad in [
-            Op::Move { to: constant, from: temporary },
-            Op::Move { to: temporary.plus(1), from: constant },
-            Op::Move { to: Operand::NONE, from: constant },
-            Op::Discard { from: Operand::new(Bank::Local, 0) },
-            Op::Join { count: 2, to: temporary, first: temporary },
-            Op::Call { count: 1, site: 0, to: temporary, first: temporary },
+            Op::Move {
+                to: constant,
+                from: temporary,
+            },
+            Op::Move {
+                to: temporary.plus(1),
+                from: constant,
+            },
+            Op::Move {
+                to: Operand::NONE,
+                from: constant,
+            },
+            Op::Discard {
+                from: Operand::new(Bank::Local, 0),
+            },
+            Op::Join {
+                count: 2,
+                to: temporary,
+                first: temporary,
+            },
+            Op::Call {
+                count: 1,
+                site: 0,
+                to: temporary,
+                first: temporary,
+            },
             Op::Jump { target: 1 },
             Op::Jump { target: -2 },
         ] {
-            assert_eq!(fault(&body(&[bad, RETURN])), Some(format!("instruction 0, {bad:?}, is invalid")));
+            assert_eq!(
+                fault(&body(&[bad, RETURN])),
+                Some(format!("instruction 0, {bad:?}, is invalid"))
+            );
         }
-        assert_eq!(fault(&body(&[Op::Nothing])).unwrap(), "the last instruction is no return");
+        assert_eq!(
+            fault(&body(&[Op::Nothing])).unwrap(),
+            "the last instruction is no return"
+        );
     }
 
     #[test]
     fn a_handler_must_land_on_an_instruction() {
         let mut body = body(&[Op::Nothing, RETURN]);
-        let action = Recovery::Loop { on_break: 2, on_continue: None };
-        body.guards.push(Guard { ops: 0..1, temporaries: 0, action }).unwrap();
+        let action = Recovery::Loop {
+            on_break: 2,
+            on_continue: None,
+        };
+        body.guards
+            .push(Guard {
+                ops: 0..1,
+                temporaries: 0,
+                action,
+            })
+            .unwrap();
         assert_eq!(fault(&body).unwrap(), "handler 0 is invalid");
     }
 }

@@ -25,7 +25,9 @@ pub(crate) fn split_element(name: &str) -> Option<(&str, &str)> {
 impl<'a> Compiler<'a> {
     /// The text of a word that needs no decoding.
     pub(super) fn plain(&self, word: Node<'_>) -> Option<&'a str> {
-        word.verbatim().map(|range| self.text(range)).filter(|text| !text.contains("\\\n"))
+        word.verbatim()
+            .map(|range| self.text(range))
+            .filter(|text| !text.contains("\\\n"))
     }
 
     /// The value of a word that has no substitutions.
@@ -50,7 +52,9 @@ impl<'a> Compiler<'a> {
     fn append_text(&self, text: &mut TextBuf, part: Part<'_>) -> Result<bool> {
         match part {
             Part::Text(piece) => text.push_str(piece)?,
-            Part::Node(node) if node.kind() == Kind::Text => text.push_str(self.text(node.range()))?,
+            Part::Node(node) if node.kind() == Kind::Text => {
+                text.push_str(self.text(node.range()))?
+            }
             Part::Node(node) if node.kind() == Kind::Escape => {
                 text.push(escape::decode(self.text(node.range())).0)?
             }
@@ -81,7 +85,11 @@ impl<'a> Compiler<'a> {
 
     /// As [`Compiler::operand`], for one that must be read before `later` is evaluated.
     pub(super) fn operand_before(&mut self, node: Node<'_>, later: Node<'_>) -> Result<Operand> {
-        if later.runs_commands() && !node.is_literal() { self.in_temporary(node) } else { self.operand(node) }
+        if later.runs_commands() && !node.is_literal() {
+            self.in_temporary(node)
+        } else {
+            self.operand(node)
+        }
     }
 
     pub(super) fn in_temporary(&mut self, node: Node<'_>) -> Result<Operand> {
@@ -93,7 +101,9 @@ impl<'a> Compiler<'a> {
     /// Evaluates words into a run of temporaries, and gives the first.
     pub(super) fn in_temporaries(&mut self, words: &[Node<'_>]) -> Result<Operand> {
         let first = self.temporaries(0)?;
-        words.iter().try_for_each(|&word| self.in_temporary(word).map(drop))?;
+        words
+            .iter()
+            .try_for_each(|&word| self.in_temporary(word).map(drop))?;
         Ok(first)
     }
 
@@ -107,8 +117,12 @@ impl<'a> Compiler<'a> {
         let name = self.text(node.range());
         match (node.kind(), split_element(name)) {
             (Kind::Script, _) => self.bracketed(node, destination)?,
-            (Kind::Variable, Some((array, key))) => self.element(array, &[Part::Text(key)], destination)?,
-            (Kind::Element, _) => stack::recurse(|| self.element(name, &parts_of(node), destination))?,
+            (Kind::Variable, Some((array, key))) => {
+                self.element(array, &[Part::Text(key)], destination)?
+            }
+            (Kind::Element, _) => {
+                stack::recurse(|| self.element(name, &parts_of(node), destination))?
+            }
             _ => self.join(&parts_of(node), destination)?,
         }
         self.live = live;
@@ -123,13 +137,22 @@ impl<'a> Compiler<'a> {
         while let Some(command) = commands.next() {
             self.command(
                 command,
-                if commands.peek().is_some() { Destination::Nowhere } else { destination },
+                if commands.peek().is_some() {
+                    Destination::Nowhere
+                } else {
+                    destination
+                },
             )?;
         }
         Ok(())
     }
 
-    pub(super) fn element(&mut self, array: &str, key: &[Part<'_>], destination: Destination) -> Result<()> {
+    pub(super) fn element(
+        &mut self,
+        array: &str,
+        key: &[Part<'_>],
+        destination: Destination,
+    ) -> Result<()> {
         let array = self.variable(array)?;
         let key = self.joined(key)?;
         self.produce(destination, |to| Op::GetElement { to, array, key })
@@ -225,7 +248,11 @@ impl<'a> Compiler<'a> {
         let caught = self.label()?;
         let not_error = self.label()?;
         let not_break = self.label()?;
-        let action = Recovery::Catch { target: caught as u32, completion, during: Operand::NONE };
+        let action = Recovery::Catch {
+            target: caught as u32,
+            completion,
+            during: Operand::NONE,
+        };
         self.guarded(action, |compiler| part(compiler, Destination::Register(to)))?;
         self.jump(done)?;
         self.place(caught);
@@ -235,7 +262,10 @@ impl<'a> Compiler<'a> {
         self.unless_code(completion, Code::BREAK, not_break)?;
         self.produce(Destination::Caller, |to| Op::Join { count, to, first })?;
         self.place(not_break);
-        self.emit(Op::Move { to, from: completion.plus(1) })?;
+        self.emit(Op::Move {
+            to,
+            from: completion.plus(1),
+        })?;
         self.unless_code(completion, Code::CONTINUE, done)?;
         self.deliver_empty(Destination::Register(to))?;
         self.place(done);

@@ -29,7 +29,9 @@ impl Decoder {
             Scheme::Web(page) if page.is_single_byte() => State::Table(upper_half(page, false)),
             Scheme::Page(upper) => State::Table(Box::new(*upper)),
             Scheme::WithControls(page) => State::Table(upper_half(page, true)),
-            Scheme::Web(page) => State::Multibyte(Box::new(page.new_decoder_without_bom_handling())),
+            Scheme::Web(page) => {
+                State::Multibyte(Box::new(page.new_decoder_without_bom_handling()))
+            }
             Scheme::Raw(plane) => State::Raw(plane),
             Scheme::Escaped { .. } => State::Escaped(None),
         })
@@ -43,7 +45,12 @@ impl Decoder {
     /// Appends the text of `bytes`, and returns how many it used.
     ///
     /// Unless the bytes are known to be `complete`, the start of a character may be left over.
-    pub(crate) fn decode(&mut self, bytes: &[u8], text: &mut TextBuf, complete: bool) -> Result<usize> {
+    pub(crate) fn decode(
+        &mut self,
+        bytes: &[u8],
+        text: &mut TextBuf,
+        complete: bool,
+    ) -> Result<usize> {
         let mut used = 0;
         while bytes.len() - used > STEP {
             meter::check()?;
@@ -58,13 +65,23 @@ impl Decoder {
             State::Utf16 => return decode_utf16(bytes, text, complete),
             State::Latin1 => text.push_str(&web::mem::decode_latin1(bytes))?,
             State::Table(upper) => bytes.iter().try_for_each(|&byte| {
-                text.push(if byte.is_ascii() { byte.into() } else { upper[usize::from(byte - 128)] })
+                text.push(if byte.is_ascii() {
+                    byte.into()
+                } else {
+                    upper[usize::from(byte - 128)]
+                })
             })?,
             State::Multibyte(decoder) => decode_multibyte(decoder, bytes, text)?,
             State::Raw(plane) => {
                 let (pairs, _) = bytes.as_chunks();
-                pairs.iter().try_for_each(|&pair| text.push(plane.decode(pair)))?;
-                return Ok(if complete { bytes.len() } else { 2 * pairs.len() });
+                pairs
+                    .iter()
+                    .try_for_each(|&pair| text.push(plane.decode(pair)))?;
+                return Ok(if complete {
+                    bytes.len()
+                } else {
+                    2 * pairs.len()
+                });
             }
             State::Escaped(current) => return escaped::decode(current, bytes, text, complete),
         }
@@ -88,9 +105,15 @@ fn decode_utf8(bytes: &[u8], text: &mut TextBuf, complete: bool) -> Result<usize
         let half = |high: u8, low: u8| u32::from(high & 0x0f) << 6 | u32::from(low & 0x3f);
         let (ch, size) = match *invalid {
             [0xc0, 0x80, ..] => (0, 2),
-            [0xed, a @ 0xa0..=0xaf, b @ 0x80..=0xbf, 0xed, c @ 0xb0..=0xbf, d @ 0x80..=0xbf, ..] => {
-                (0x10000 + (half(a, b) << 10 | half(c, d)), 6)
-            }
+            [
+                0xed,
+                a @ 0xa0..=0xaf,
+                b @ 0x80..=0xbf,
+                0xed,
+                c @ 0xb0..=0xbf,
+                d @ 0x80..=0xbf,
+                ..,
+            ] => (0x10000 + (half(a, b) << 10 | half(c, d)), 6),
             _ => (invalid[0].into(), 1),
         };
         text.push(char::from_u32(ch).unwrap_or(char::REPLACEMENT_CHARACTER))?;
@@ -109,7 +132,11 @@ fn decode_utf16(bytes: &[u8], text: &mut TextBuf, complete: bool) -> Result<usiz
     for ch in char::decode_utf16(units.iter().map(|unit| u16::from_ne_bytes(*unit))) {
         text.push(ch.unwrap_or(char::REPLACEMENT_CHARACTER))?;
     }
-    Ok(if complete { bytes.len() } else { units.len() * 2 })
+    Ok(if complete {
+        bytes.len()
+    } else {
+        units.len() * 2
+    })
 }
 
 fn decode_multibyte(decoder: &mut web::Decoder, bytes: &[u8], text: &mut TextBuf) -> Result<()> {
@@ -117,7 +144,8 @@ fn decode_multibyte(decoder: &mut web::Decoder, bytes: &[u8], text: &mut TextBuf
     let mut used = 0;
     loop {
         piece.clear();
-        let (result, read) = decoder.decode_to_string_without_replacement(&bytes[used..], &mut piece, false);
+        let (result, read) =
+            decoder.decode_to_string_without_replacement(&bytes[used..], &mut piece, false);
         used += read;
         text.push_str(&piece)?;
         match result {

@@ -40,19 +40,30 @@ impl Encoder {
     pub(crate) fn encode(&mut self, text: &str, bytes: &mut Buffer<u8>) -> Result<()> {
         match &mut self.0 {
             State::Utf8 => bytes.extend_from_slice(text.as_bytes()),
-            State::Direct(_) | State::Table(_) if text.is_ascii() => bytes.extend_from_slice(text.as_bytes()),
-            State::Utf16 => bytes.extend(text.encode_utf16().flat_map(u16::to_ne_bytes)),
-            State::Direct(end) => {
-                bytes.extend(text.chars().map(|ch| if u32::from(ch) < *end { ch as u8 } else { b'?' }))
+            State::Direct(_) | State::Table(_) if text.is_ascii() => {
+                bytes.extend_from_slice(text.as_bytes())
             }
-            State::Table(upper) => bytes.extend(text.chars().map(|ch| match ch {
-                '\0'..='\x7f' => ch as u8,
-                _ => upper.iter().position(|&known| known == ch).map_or(b'?', |at| at as u8 + 128),
+            State::Utf16 => bytes.extend(text.encode_utf16().flat_map(u16::to_ne_bytes)),
+            State::Direct(end) => bytes.extend(
+                text.chars()
+                    .map(|ch| if u32::from(ch) < *end { ch as u8 } else { b'?' }),
+            ),
+            State::Table(upper) => bytes.extend(text.chars().map(|ch| {
+                match ch {
+                    '\0'..='\x7f' => ch as u8,
+                    _ => upper
+                        .iter()
+                        .position(|&known| known == ch)
+                        .map_or(b'?', |at| at as u8 + 128),
+                }
             })),
             State::Multibyte(encoder) => encode_multibyte(encoder, text, bytes),
-            State::Raw(plane) => bytes.extend(
-                text.chars().flat_map(|ch| plane.encode(ch).or_else(|| plane.encode('？')).unwrap_or(*b"??")),
-            ),
+            State::Raw(plane) => bytes.extend(text.chars().flat_map(|ch| {
+                plane
+                    .encode(ch)
+                    .or_else(|| plane.encode('？'))
+                    .unwrap_or(*b"??")
+            })),
             State::Escaped(writer) => writer.encode(text, bytes),
         }
     }
@@ -66,11 +77,16 @@ impl Encoder {
     }
 }
 
-fn encode_multibyte(encoder: &mut web::Encoder, mut text: &str, bytes: &mut Buffer<u8>) -> Result<()> {
+fn encode_multibyte(
+    encoder: &mut web::Encoder,
+    mut text: &str,
+    bytes: &mut Buffer<u8>,
+) -> Result<()> {
     let mut piece = [0; 128];
     loop {
         meter::check()?;
-        let (result, read, written) = encoder.encode_from_utf8_without_replacement(text, &mut piece, false);
+        let (result, read, written) =
+            encoder.encode_from_utf8_without_replacement(text, &mut piece, false);
         bytes.extend_from_slice(&piece[..written])?;
         text = &text[read..];
         match result {

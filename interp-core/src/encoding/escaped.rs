@@ -50,7 +50,9 @@ impl Plane {
 
     pub(super) fn decode(self, [row, cell]: [u8; 2]) -> char {
         let bytes = [0x8f, row | 0x80, cell | 0x80];
-        let (text, _) = self.host().decode_without_bom_handling(&bytes[usize::from(self != Self::Jis0212)..]);
+        let (text, _) = self
+            .host()
+            .decode_without_bom_handling(&bytes[usize::from(self != Self::Jis0212)..]);
         text.chars().next().unwrap_or(char::REPLACEMENT_CHARACTER)
     }
 
@@ -59,7 +61,9 @@ impl Plane {
         static SUPPLEMENT: LazyLock<HashMap<char, [u8; 2]>> = LazyLock::new(|| {
             let places = (0x21..0x7f).flat_map(|row| (0x21..0x7f).map(move |cell| [row, cell]));
             let entries = places.map(|place| (Plane::Jis0212.decode(place), place));
-            entries.filter(|(ch, _)| *ch != char::REPLACEMENT_CHARACTER).collect()
+            entries
+                .filter(|(ch, _)| *ch != char::REPLACEMENT_CHARACTER)
+                .collect()
         });
         if self == Self::Jis0212 {
             return SUPPLEMENT.get(&ch).copied();
@@ -67,7 +71,9 @@ impl Plane {
         // Later rows are vendors' additions, which repeat characters of the supplement.
         let last_row = if self == Self::Jis0208 { 0xf4 } else { 0xfe };
         match *self.host().encode(ch.encode_utf8(&mut [0; 4])).0 {
-            [row @ 0xa1..=0xfe, cell @ 0xa1..=0xfe] if row <= last_row => Some([row & 0x7f, cell & 0x7f]),
+            [row @ 0xa1..=0xfe, cell @ 0xa1..=0xfe] if row <= last_row => {
+                Some([row & 0x7f, cell & 0x7f])
+            }
             _ => None,
         }
     }
@@ -83,7 +89,9 @@ pub(super) fn decode(
     let mut rest = bytes;
     while let Some(&first) = rest.first() {
         if first < b' '
-            && let Some((selector, plane)) = SELECTORS.iter().find(|(selector, _)| rest.starts_with(selector))
+            && let Some((selector, plane)) = SELECTORS
+                .iter()
+                .find(|(selector, _)| rest.starts_with(selector))
         {
             *current = *plane;
             rest = &rest[selector.len()..];
@@ -91,7 +99,10 @@ pub(super) fn decode(
         }
         let (ch, size) = match (*current, rest) {
             (_, [ESCAPE, ..])
-                if !complete && SELECTORS.iter().any(|(selector, _)| selector.starts_with(rest)) =>
+                if !complete
+                    && SELECTORS
+                        .iter()
+                        .any(|(selector, _)| selector.starts_with(rest)) =>
             {
                 break;
             }
@@ -114,18 +125,32 @@ pub(super) struct Writer {
 
 impl Writer {
     pub(super) fn new(is_korean: bool) -> Self {
-        Self { is_korean, has_started: false, current: None }
+        Self {
+            is_korean,
+            has_started: false,
+            current: None,
+        }
     }
 
     pub(super) fn encode(&mut self, text: &str, bytes: &mut Buffer<u8>) -> Result<()> {
-        const PLANES: [Plane; 4] = [Plane::Jis0208, Plane::Jis0212, Plane::Gb2312, Plane::Ksc5601];
+        const PLANES: [Plane; 4] = [
+            Plane::Jis0208,
+            Plane::Jis0212,
+            Plane::Gb2312,
+            Plane::Ksc5601,
+        ];
         if self.is_korean && !std::mem::replace(&mut self.has_started, true) {
             bytes.extend_from_slice(KOREAN_DESIGNATION)?;
         }
         for ch in text.chars() {
             meter::check()?;
-            let planes = self.current.iter().chain(&PLANES[if self.is_korean { 3 } else { 0 }..]);
-            let place = planes.filter(|_| !ch.is_ascii()).find_map(|&plane| Some((plane, plane.encode(ch)?)));
+            let planes = self
+                .current
+                .iter()
+                .chain(&PLANES[if self.is_korean { 3 } else { 0 }..]);
+            let place = planes
+                .filter(|_| !ch.is_ascii())
+                .find_map(|&plane| Some((plane, plane.encode(ch)?)));
             self.select(place.map(|(plane, _)| plane), bytes)?;
             match place {
                 Some((_, pair)) => bytes.extend_from_slice(&pair)?,
@@ -140,7 +165,11 @@ impl Writer {
             return Ok(());
         }
         let mut selectors = SELECTORS.iter().filter(|(_, selected)| *selected == plane);
-        let selector = if self.is_korean { selectors.next_back() } else { selectors.next() };
+        let selector = if self.is_korean {
+            selectors.next_back()
+        } else {
+            selectors.next()
+        };
         selector.map_or(Ok(()), |(selector, _)| bytes.extend_from_slice(selector))
     }
 }

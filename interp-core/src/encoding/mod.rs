@@ -120,8 +120,13 @@ static HALF_WIDTH_KANA: [char; 128] = {
     let mut upper = ['\0'; 128];
     let mut byte = 128;
     while byte < 256 {
-        let offset = if matches!(byte, 0xa1..=0xdf) { 0xff61 - 0xa1 } else { 0 };
-        upper[byte as usize - 128] = char::from_u32(byte + offset).expect("no surrogate is in range");
+        let offset = if matches!(byte, 0xa1..=0xdf) {
+            0xff61 - 0xa1
+        } else {
+            0
+        };
+        upper[byte as usize - 128] =
+            char::from_u32(byte + offset).expect("no surrogate is in range");
         byte += 1;
     }
     upper
@@ -135,10 +140,14 @@ impl Encoding {
 
     pub(crate) fn named(name: &Value) -> Result<Self> {
         let name = name.text()?;
-        ENCODINGS.iter().position(|(known, _)| name == *known).map(Self).ok_or_else(|| {
-            Exception::error(format!("unknown encoding \"{name}\""))
-                .with_code(["TCL", "LOOKUP", "ENCODING", &name])
-        })
+        ENCODINGS
+            .iter()
+            .position(|(known, _)| name == *known)
+            .map(Self)
+            .ok_or_else(|| {
+                Exception::error(format!("unknown encoding \"{name}\""))
+                    .with_code(["TCL", "LOOKUP", "ENCODING", &name])
+            })
     }
 
     pub(crate) fn names() -> impl Iterator<Item = &'static str> {

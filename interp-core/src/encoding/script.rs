@@ -19,7 +19,9 @@ const END_OF_SCRIPT: u8 = 0x1a;
 pub fn decode_text(bytes: &[u8], name: &str) -> Result<String> {
     refuse_if_oversized(bytes.len() as u64, name)?;
     let text = match web::Encoding::for_bom(bytes) {
-        Some((encoding, mark)) if encoding != web::UTF_8 => decode_utf16(encoding, &bytes[mark..], name)?,
+        Some((encoding, mark)) if encoding != web::UTF_8 => {
+            decode_utf16(encoding, &bytes[mark..], name)?
+        }
         _ => str::from_utf8(bytes)
             .map_err(|fault| not_utf8(bytes, fault.valid_up_to(), name, "save the file as UTF-8"))?
             .to_owned(),
@@ -38,14 +40,23 @@ pub fn decode_script(bytes: &[u8], name: &str) -> Result<String> {
 ///
 /// `setting` tells the reader of an error where an encoding can be named.
 #[doc(hidden)]
-pub fn decode_script_with(bytes: &[u8], name: &str, encoding: Option<&str>, setting: &str) -> Result<String> {
+pub fn decode_script_with(
+    bytes: &[u8],
+    name: &str,
+    encoding: Option<&str>,
+    setting: &str,
+) -> Result<String> {
     refuse_if_oversized(bytes.len() as u64, name)?;
-    let encoding = encoding.map(|name| Encoding::named(&name.into())).transpose()?;
+    let encoding = encoding
+        .map(|name| Encoding::named(&name.into()))
+        .transpose()?;
     match (web::Encoding::for_bom(bytes), encoding) {
         (Some((marked, _)), _) if marked != web::UTF_8 => {
             return decode_text(bytes, name).map(cut_at_end_mark);
         }
-        (None, Some(encoding)) if encoding != Encoding::UTF8 => return decode_script_as(bytes, encoding),
+        (None, Some(encoding)) if encoding != Encoding::UTF8 => {
+            return decode_script_as(bytes, encoding);
+        }
         _ => {}
     }
     let bytes = &bytes[..memchr::memchr(END_OF_SCRIPT, bytes).unwrap_or(bytes.len())];
@@ -56,7 +67,11 @@ pub fn decode_script_with(bytes: &[u8], name: &str, encoding: Option<&str>, sett
     }
     // Each stray byte is read as Latin-1, and its place in the tidied text is noted.
     let mut strays = Buffer::new();
-    for chunk in bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes).utf8_chunks() {
+    for chunk in bytes
+        .strip_prefix("\u{feff}".as_bytes())
+        .unwrap_or(bytes)
+        .utf8_chunks()
+    {
         text.push_str(&chunk.valid().replace("\r\n", "\n").replace('\r', "\n"))?;
         for &byte in chunk.invalid() {
             strays.push(text.len())?;
@@ -75,7 +90,11 @@ pub fn decode_script_with(bytes: &[u8], name: &str, encoding: Option<&str>, sett
 /// Tcl's name for an encoding, given that or a name that editors use, such as `Windows-1252`.
 #[doc(hidden)]
 pub fn encoding_name(given: &str) -> Option<&'static str> {
-    let simplified = |name: &str| name.to_ascii_lowercase().replace(['-', '_'], "").replace("windows", "cp");
+    let simplified = |name: &str| {
+        name.to_ascii_lowercase()
+            .replace(['-', '_'], "")
+            .replace("windows", "cp")
+    };
     let wanted = match simplified(given) {
         name if name == "latin1" => "iso88591".into(),
         name => name,
@@ -92,15 +111,22 @@ pub(crate) fn refuse_if_oversized(size: u64, name: &str) -> Result<()> {
     if size <= MAX_SCRIPT_BYTES {
         return Ok(());
     }
-    let message = format!("couldn't read file \"{name}\": it is larger than {} MiB", MAX_SCRIPT_BYTES >> 20);
+    let message = format!(
+        "couldn't read file \"{name}\": it is larger than {} MiB",
+        MAX_SCRIPT_BYTES >> 20
+    );
     Err(Exception::error(message).with_errno(rustix::io::Errno::FBIG))
 }
 
 fn decode_utf16(encoding: &'static web::Encoding, bytes: &[u8], name: &str) -> Result<String> {
     let _room = Charge::take(bytes.len() * 2)?;
     let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
-    text.map(Into::into)
-        .ok_or_else(|| unreadable(name, "it is marked as UTF-16 but is not; save the file as UTF-8"))
+    text.map(Into::into).ok_or_else(|| {
+        unreadable(
+            name,
+            "it is marked as UTF-16 but is not; save the file as UTF-8",
+        )
+    })
 }
 
 fn cut_at_end_mark(mut text: String) -> String {
@@ -113,12 +139,18 @@ fn tidy(mut text: String) -> String {
     if text.starts_with('\u{feff}') {
         text.remove(0);
     }
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+    if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text
+    }
 }
 
 fn not_utf8(bytes: &[u8], at: usize, name: &str, remedy: &str) -> Exception {
     let ends = memchr::memchr2_iter(b'\n', b'\r', &bytes[..at]);
-    let line = 1 + ends.filter(|&end| !bytes[end..].starts_with(b"\r\n")).count();
+    let line = 1 + ends
+        .filter(|&end| !bytes[end..].starts_with(b"\r\n"))
+        .count();
     unreadable(name, &format!("line {line} is not valid UTF-8; {remedy}"))
 }
 
@@ -134,7 +166,8 @@ mod tests {
 
     #[test]
     fn marks_and_line_endings_make_no_difference() {
-        let utf16 = |bytes: fn(u16) -> [u8; 2]| "\u{feff}é\r\nb".encode_utf16().flat_map(bytes).collect();
+        let utf16 =
+            |bytes: fn(u16) -> [u8; 2]| "\u{feff}é\r\nb".encode_utf16().flat_map(bytes).collect();
         let files: [Vec<u8>; 5] = [
             "é\nb".into(),
             "\u{feff}é\r\nb".into(),
@@ -166,7 +199,10 @@ mod tests {
             "proc broken {} {\n# @",
         ] {
             let expected = script.replace('@', "é").replace('\r', "");
-            assert_eq!(decode_script(&with_stray_bytes(script), "f").unwrap(), expected);
+            assert_eq!(
+                decode_script(&with_stray_bytes(script), "f").unwrap(),
+                expected
+            );
         }
     }
 
@@ -180,7 +216,9 @@ mod tests {
             "\n\nb {#@}",
             "\n\nb $a(@)",
         ] {
-            let error = decode_script(&with_stray_bytes(script), "f").unwrap_err().to_string();
+            let error = decode_script(&with_stray_bytes(script), "f")
+                .unwrap_err()
+                .to_string();
             assert!(
                 error.starts_with("couldn't read file \"f\": line 3 is not valid UTF-8; save"),
                 "{error}"
@@ -190,6 +228,9 @@ mod tests {
 
     /// The bytes of a script, with a Latin-1 `é` for each `@`.
     fn with_stray_bytes(script: &str) -> Vec<u8> {
-        script.bytes().map(|byte| if byte == b'@' { 0xe9 } else { byte }).collect()
+        script
+            .bytes()
+            .map(|byte| if byte == b'@' { 0xe9 } else { byte })
+            .collect()
     }
 }

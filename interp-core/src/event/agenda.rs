@@ -54,7 +54,11 @@ impl Extension for Agenda {
     }
 
     fn teardown(&self, _: &Interp) {
-        let tasks = self.timers.take().into_values().chain(self.idle.take().into_values());
+        let tasks = self
+            .timers
+            .take()
+            .into_values()
+            .chain(self.idle.take().into_values());
         tasks.for_each(|task| task.cancel());
     }
 }
@@ -95,7 +99,10 @@ impl Task {
         }
         for agenda in agendas {
             match due {
-                Some(due) => agenda.timers.borrow_mut().insert((due, task.serial), task.clone()),
+                Some(due) => agenda
+                    .timers
+                    .borrow_mut()
+                    .insert((due, task.serial), task.clone()),
                 None => agenda.idle.borrow_mut().insert(task.serial, task.clone()),
             };
         }
@@ -128,11 +135,14 @@ impl Task {
     fn run(&self, server: &Server<'_>) -> Result<()> {
         meter::check()?;
         self.cancel();
-        let Some(owner) = self.owner.upgrade() else { return Ok(()) };
+        let Some(owner) = self.owner.upgrade() else {
+            return Ok(());
+        };
         let work = || match &self.work {
-            Work::Script { script, .. } => {
-                owner.run_global(script).map(drop).map_err(|error| error.noting("\"after\" script"))
-            }
+            Work::Script { script, .. } => owner
+                .run_global(script)
+                .map(drop)
+                .map_err(|error| error.noting("\"after\" script")),
             Work::Native(callback) => callback(&owner),
         };
         server.call(&owner, work).map(drop)
@@ -147,8 +157,13 @@ impl Agenda {
 
     /// The interpreter's own scripts and their ids, newest first.
     pub(crate) fn scripts(&self) -> impl Iterator<Item = (u64, Rc<Task>)> {
-        let before =
-            |id: u64| self.scripts.borrow().range(..id).next_back().map(|(&id, task)| (id, task.clone()));
+        let before = |id: u64| {
+            self.scripts
+                .borrow()
+                .range(..id)
+                .next_back()
+                .map(|(&id, task)| (id, task.clone()))
+        };
         std::iter::successors(before(u64::MAX), move |(id, _)| before(*id))
     }
 
@@ -165,7 +180,8 @@ impl Agenda {
         let now = Instant::now();
         let newest = NEXT_SERIAL.get();
         let first = || self.timers.borrow().values().next().cloned();
-        while let Some(task) = first().filter(|task| task.due <= Some(now) && task.serial < newest) {
+        while let Some(task) = first().filter(|task| task.due <= Some(now) && task.serial < newest)
+        {
             task.run(server)?;
         }
         Ok(())

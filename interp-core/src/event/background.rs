@@ -25,12 +25,17 @@ impl Extension for Background {
 
 /// The command prefix that gets each background error's message and options.
 pub(crate) fn background_handler(interp: &Interp) -> Value {
-    let handler = interp.existing_extension::<Background>().and_then(|state| state.handler.borrow().clone());
+    let handler = interp
+        .existing_extension::<Background>()
+        .and_then(|state| state.handler.borrow().clone());
     handler.unwrap_or_else(|| "::tcl::Bgerror".into())
 }
 
 pub(crate) fn set_background_handler(interp: &Interp, prefix: Value) {
-    interp.extension::<Background>().handler.replace(Some(prefix));
+    interp
+        .extension::<Background>()
+        .handler
+        .replace(Some(prefix));
 }
 
 /// Passes an exception to the interpreter's handler when the event loop is next idle.
@@ -39,7 +44,11 @@ pub(crate) fn report_background_error(interp: &Interp, exception: Exception) {
         return;
     }
     let charge = Charge::note(2 * size_of_val(&*exception.0));
-    interp.extension::<Background>().pending.borrow_mut().push_back((exception, charge));
+    interp
+        .extension::<Background>()
+        .pending
+        .borrow_mut()
+        .push_back((exception, charge));
     Task::native(interp, None, handle_pending);
 }
 
@@ -48,11 +57,19 @@ fn handle_pending(interp: &Interp) -> Result<()> {
     let next = || state.pending.borrow_mut().pop_front();
     while let Some((exception, _)) = next() {
         match call_handler(interp, &exception) {
-            Err(failure) if matches!(failure.kind(), crate::ErrorKind::Exit(_)) => return Err(failure),
+            Err(failure) if matches!(failure.kind(), crate::ErrorKind::Exit(_)) => {
+                return Err(failure);
+            }
             Err(failure) if failure.code() == Code::BREAK => drop(state.pending.take()),
             // Returning a limit would report it in turn, without end. The wait meets it by itself.
             Err(failure) if failure.is_error() && !interp.is_safe() => {
-                complain(interp, &format!("error in background error handler:\n{}", failure.error_info()));
+                complain(
+                    interp,
+                    &format!(
+                        "error in background error handler:\n{}",
+                        failure.error_info()
+                    ),
+                );
             }
             _ => {}
         }
@@ -62,7 +79,9 @@ fn handle_pending(interp: &Interp) -> Result<()> {
 
 fn call_handler(interp: &Interp, exception: &Exception) -> Result<()> {
     let mut words = background_handler(interp);
-    words.list_mut()?.extend_from_slice(&[exception.value().clone(), exception.options()?])?;
+    words
+        .list_mut()?
+        .extend_from_slice(&[exception.value().clone(), exception.options()?])?;
     interp.invoke(words.as_list()?, Mode::Global).map(drop)
 }
 
@@ -70,6 +89,8 @@ fn call_handler(interp: &Interp, exception: &Exception) -> Result<()> {
 pub(crate) fn complain(interp: &Interp, message: &str) {
     if let Ok(stderr) = channel::find(interp, &channel::STDERR) {
         // There is nowhere left to report a failure.
-        let _ = stderr.write(&message.into(), true).and_then(|()| stderr.flush());
+        let _ = stderr
+            .write(&message.into(), true)
+            .and_then(|()| stderr.flush());
     }
 }

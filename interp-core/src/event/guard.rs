@@ -24,15 +24,26 @@ pub(super) fn run(owner: &Interp, callback: impl FnOnce() -> Result<()>) -> Resu
         return owner.enter(callback);
     };
     let mut callback = Some(callback);
-    contain_panic(|| guard(&mut || callback.take().map_or(Ok(()), |callback| owner.enter(callback))))
+    contain_panic(|| {
+        guard(&mut || {
+            callback
+                .take()
+                .map_or(Ok(()), |callback| owner.enter(callback))
+        })
+    })
 }
 
 impl Interp {
     /// Hands each timer and other event callback of this interpreter and its descendants to `guard`.
     ///
     /// Whoever serves the event, the guard can set limits before it runs the callback, or skip it.
-    pub fn guard_events(&self, guard: impl Fn(&mut dyn FnMut() -> Result<()>) -> Result<()> + 'static) {
+    pub fn guard_events(
+        &self,
+        guard: impl Fn(&mut dyn FnMut() -> Result<()>) -> Result<()> + 'static,
+    ) {
         let guard = Foreign::new(guard);
-        self.extension::<Installed>().0.replace(Some(Rc::new(move |callback| guard(callback))));
+        self.extension::<Installed>()
+            .0
+            .replace(Some(Rc::new(move |callback| guard(callback))));
     }
 }

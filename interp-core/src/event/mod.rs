@@ -14,8 +14,12 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 pub(crate) use agenda::{Agenda, Task};
-pub(crate) use background::{background_handler, complain, report_background_error, set_background_handler};
-pub(crate) use source::{Descriptor, Direction, Directions, Source, await_ready, is_ready, set_watched};
+pub(crate) use background::{
+    background_handler, complain, report_background_error, set_background_handler,
+};
+pub(crate) use source::{
+    Descriptor, Direction, Directions, Source, await_ready, is_ready, set_watched,
+};
 
 use crate::{Interp, Result, meter};
 
@@ -32,8 +36,13 @@ pub(crate) struct Server<'a> {
 impl<'a> Server<'a> {
     pub(crate) fn new(interp: &'a Interp) -> Self {
         let is_confined = |interp: &Rc<Interp>| interp.is_safe() && interp.deadline().is_some();
-        let scope = lineage(interp).find(is_confined).or_else(|| lineage(interp).last());
-        Self { interp, scope: scope.unwrap_or_else(|| interp.handle()) }
+        let scope = lineage(interp)
+            .find(is_confined)
+            .or_else(|| lineage(interp).last());
+        Self {
+            interp,
+            scope: scope.unwrap_or_else(|| interp.handle()),
+        }
     }
 
     /// Whether the callbacks of `owner` may run now.
@@ -44,7 +53,11 @@ impl<'a> Server<'a> {
     /// Runs a callback of `owner`, and tells whether it succeeded.
     ///
     /// A failure becomes a background error, unless it must end the wait as well.
-    pub(crate) fn call(&self, owner: &Interp, callback: impl FnOnce() -> Result<()>) -> Result<bool> {
+    pub(crate) fn call(
+        &self,
+        owner: &Interp,
+        callback: impl FnOnce() -> Result<()>,
+    ) -> Result<bool> {
         match guard::run(owner, callback) {
             Ok(()) => Ok(true),
             Err(exception) if self.interp.may_catch(&exception) => {
@@ -84,7 +97,13 @@ fn lineage(interp: &Interp) -> impl Iterator<Item = Rc<Interp>> {
 /// How long a wait that is to last until `end` may sleep. Cancelling it wakes it.
 fn timeout(deadline: Option<Instant>, end: Option<Instant>) -> Duration {
     let now = Instant::now();
-    let deadline = deadline.map(|deadline| if deadline > now { deadline } else { now + OVERDUE_POLL });
+    let deadline = deadline.map(|deadline| {
+        if deadline > now {
+            deadline
+        } else {
+            now + OVERDUE_POLL
+        }
+    });
     end.into_iter()
         .chain(deadline)
         .map(|time| time.saturating_duration_since(now))
@@ -106,7 +125,11 @@ impl Interp {
     /// An idle callback is due at once.
     pub fn next_timer(&self) -> Option<Instant> {
         let agenda = self.existing_extension::<Agenda>()?;
-        if agenda.has_idle_work() { Some(Instant::now()) } else { agenda.next_timer() }
+        if agenda.has_idle_work() {
+            Some(Instant::now())
+        } else {
+            agenda.next_timer()
+        }
     }
 
     /// Runs the timers that are due and then the idle callbacks, of this interpreter and its descendants.
@@ -115,8 +138,13 @@ impl Interp {
     /// callback goes to the background error handler. Only what the interpreter could not have
     /// caught, such as a limit, is returned.
     pub fn run_due_timers(&self) -> Result<()> {
-        let Some(agenda) = self.existing_extension::<Agenda>() else { return Ok(()) };
-        let server = Server { interp: self, scope: self.handle() };
+        let Some(agenda) = self.existing_extension::<Agenda>() else {
+            return Ok(());
+        };
+        let server = Server {
+            interp: self,
+            scope: self.handle(),
+        };
         self.enter(|| {
             agenda.run_timers(&server)?;
             agenda.run_idle(&server).map(drop)

@@ -33,7 +33,11 @@ impl Direction {
     }
 
     fn poll_flags(self) -> PollFlags {
-        if self == Self::Read { PollFlags::IN } else { PollFlags::OUT }
+        if self == Self::Read {
+            PollFlags::IN
+        } else {
+            PollFlags::OUT
+        }
     }
 }
 
@@ -49,7 +53,9 @@ impl Directions {
     }
 
     pub(crate) fn iter(self) -> impl Iterator<Item = Direction> {
-        [Direction::Read, Direction::Write].into_iter().filter(move |&direction| self.has(direction))
+        [Direction::Read, Direction::Write]
+            .into_iter()
+            .filter(move |&direction| self.has(direction))
     }
 
     pub(crate) fn without(self, direction: Direction) -> Self {
@@ -59,7 +65,11 @@ impl Directions {
 
 impl FromIterator<Direction> for Directions {
     fn from_iter<T: IntoIterator<Item = Direction>>(directions: T) -> Self {
-        Self(directions.into_iter().fold(0, |set, direction| set | direction as u8))
+        Self(
+            directions
+                .into_iter()
+                .fold(0, |set, direction| set | direction as u8),
+        )
     }
 }
 
@@ -115,10 +125,14 @@ fn serve_found(server: &Server<'_>, agenda: &Agenda) -> Result<bool> {
     while let Some(event) = FOUND.with_borrow_mut(VecDeque::pop_front) {
         meter::check()?;
         match event {
-            Event::Timers if has_due_timer(agenda) => return agenda.run_timers(server).map(|()| true),
+            Event::Timers if has_due_timer(agenda) => {
+                return agenda.run_timers(server).map(|()| true);
+            }
             Event::Timers => {}
             Event::Source(id) => {
-                let Some(source) = WATCHED.with_borrow(|watched| watched.get(&id).cloned()) else { continue };
+                let Some(source) = WATCHED.with_borrow(|watched| watched.get(&id).cloned()) else {
+                    continue;
+                };
                 // An earlier callback may have taken the input, and this one would then block.
                 let mut ready = Directions::NONE;
                 for direction in source.interest(server).iter() {
@@ -165,7 +179,10 @@ impl Survey {
     }
 
     fn queries(&self) -> Vec<PollFd<'_>> {
-        self.unknown.iter().map(|(_, file, direction)| query(&**file, *direction)).collect()
+        self.unknown
+            .iter()
+            .map(|(_, file, direction)| query(&**file, *direction))
+            .collect()
     }
 }
 
@@ -184,7 +201,11 @@ fn poll_watched(server: &Server<'_>) -> Result<Vec<u64>> {
     let mut files = survey.queries();
     if !files.is_empty() && platform::poll(&mut files, Duration::ZERO).map_err(wait_failed)? {
         let answers = survey.unknown.iter().zip(&files);
-        ready.extend(answers.filter(|(_, file)| !file.revents().is_empty()).map(|((id, ..), _)| id));
+        ready.extend(
+            answers
+                .filter(|(_, file)| !file.revents().is_empty())
+                .map(|((id, ..), _)| id),
+        );
     }
     ready.sort_unstable();
     ready.dedup();
@@ -194,7 +215,11 @@ fn poll_watched(server: &Server<'_>) -> Result<Vec<u64>> {
 /// Sleeps at most `timeout`, until a source may be ready.
 pub(super) fn await_watched(server: &Server<'_>, timeout: Duration) -> Result<()> {
     let survey = Survey::take(server);
-    if survey.ready.is_empty() { sleep(survey.queries(), timeout) } else { Ok(()) }
+    if survey.ready.is_empty() {
+        sleep(survey.queries(), timeout)
+    } else {
+        Ok(())
+    }
 }
 
 /// Sleeps at most `timeout`, until one of `files` is ready or the limits need a review.
@@ -211,7 +236,10 @@ pub(crate) fn is_ready(file: &dyn AsFd, direction: Direction) -> Result<bool> {
 pub(crate) fn await_ready(file: &dyn AsFd, direction: Direction) -> Result<()> {
     while !is_ready(file, direction)? {
         meter::admit(Duration::ZERO)?;
-        sleep(vec![query(file, direction)], super::timeout(meter::deadline(), None))?;
+        sleep(
+            vec![query(file, direction)],
+            super::timeout(meter::deadline(), None),
+        )?;
     }
     Ok(())
 }

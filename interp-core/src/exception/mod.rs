@@ -106,7 +106,8 @@ fn affordable<'a>(text: &'a str, charge: &Charge) -> &'a str {
 
 impl Clone for Trail {
     fn clone(&self) -> Self {
-        let charge = Charge::note(self.info.as_ref().map_or(0, String::len) + size_of_val(&*self.sites));
+        let charge =
+            Charge::note(self.info.as_ref().map_or(0, String::len) + size_of_val(&*self.sites));
         Self {
             info: self.info.clone(),
             stack: self.stack.clone(),
@@ -123,7 +124,11 @@ const QUOTED_BYTES: usize = 150;
 impl Exception {
     /// A completion with this code and result. [`Code::RETURN`] acts as a plain `return` does.
     pub fn new(code: Code, value: impl Into<Value>) -> Self {
-        let (code, level) = if code == Code::RETURN { (Code::OK, 1) } else { (code, 0) };
+        let (code, level) = if code == Code::RETURN {
+            (Code::OK, 1)
+        } else {
+            (code, 0)
+        };
         Self(Box::new(State {
             code,
             level,
@@ -152,7 +157,9 @@ impl Exception {
             Limit::Commands => ("command count limit exceeded", "COMMANDS"),
             Limit::Stack => ("too many nested evaluations (infinite loop?)", "STACK"),
         };
-        Self::error(message).with_code(["TCL", "LIMIT", word]).with_kind(ErrorKind::Limit(limit))
+        Self::error(message)
+            .with_code(["TCL", "LIMIT", word])
+            .with_kind(ErrorKind::Limit(limit))
     }
 
     /// Sets `errorCode` to a list of these words.
@@ -173,9 +180,12 @@ impl Exception {
         let code = self.error_code();
         let words = code.as_list()?;
         let pattern = pattern.as_list()?;
-        pattern.iter().zip(words).try_fold(pattern.len() <= words.len(), |agrees, (wanted, word)| {
-            Ok(agrees && wanted.equals(word)?)
-        })
+        pattern
+            .iter()
+            .zip(words)
+            .try_fold(pattern.len() <= words.len(), |agrees, (wanted, word)| {
+                Ok(agrees && wanted.equals(word)?)
+            })
     }
 
     /// Makes an error of a code that has found nothing to take it.
@@ -187,7 +197,11 @@ impl Exception {
             Code::CONTINUE => "invoked \"continue\" outside of a loop".into(),
             Code(other) => format!("command returned bad code: {other}"),
         };
-        Self::error(message).with_code(["TCL", "UNEXPECTED_RESULT_CODE", &self.code().0.to_string()])
+        Self::error(message).with_code([
+            "TCL",
+            "UNEXPECTED_RESULT_CODE",
+            &self.code().0.to_string(),
+        ])
     }
 
     /// Sends a caught exception on its way, with no line for the command that caught it.
@@ -203,7 +217,11 @@ impl Exception {
     pub(crate) fn metered(self) -> Self {
         let is_settled =
             self.0.is_final || self.is_interruption() || matches!(self.0.kind, ErrorKind::Exit(_));
-        if is_settled { self } else { crate::meter::check().err().unwrap_or(self) }
+        if is_settled {
+            self
+        } else {
+            crate::meter::check().err().unwrap_or(self)
+        }
     }
 
     /// Makes the text of an error's message and code, so that whoever reports it cannot fail to.
@@ -212,7 +230,11 @@ impl Exception {
             return self;
         }
         let code = self.error_code();
-        self.value().text().and_then(|_| code.text()).err().unwrap_or(self)
+        self.value()
+            .text()
+            .and_then(|_| code.text())
+            .err()
+            .unwrap_or(self)
     }
 
     /// Sets the kind that Rust code sees. Scripts can neither read nor forge it.
@@ -241,7 +263,11 @@ impl Exception {
     /// The code that `catch` would report.
     #[inline]
     pub fn code(&self) -> Code {
-        if self.0.level > 0 { Code::RETURN } else { self.0.code }
+        if self.0.level > 0 {
+            Code::RETURN
+        } else {
+            self.0.code
+        }
     }
 
     /// Whether the code is [`Code::ERROR`].
@@ -273,7 +299,10 @@ impl Exception {
 
     /// `errorCode`.
     pub fn error_code(&self) -> Value {
-        self.0.error_code.clone().unwrap_or(const { Value::word("NONE") })
+        self.0
+            .error_code
+            .clone()
+            .unwrap_or(const { Value::word("NONE") })
     }
 
     /// Sets `errorCode`, which should be a list.
@@ -283,10 +312,15 @@ impl Exception {
 
     /// `errorInfo`: the message, and then whatever has been added.
     pub fn error_info(&self) -> Value {
-        self.trail().and_then(|trail| trail.info.as_ref()).map_or_else(
-            || self.0.value.clone(),
-            |info| Value::copy_of(info).unwrap_or_else(|_| abridged(info, SHORT_TEXT).to_string().into()),
-        )
+        self.trail()
+            .and_then(|trail| trail.info.as_ref())
+            .map_or_else(
+                || self.0.value.clone(),
+                |info| {
+                    Value::copy_of(info)
+                        .unwrap_or_else(|_| abridged(info, SHORT_TEXT).to_string().into())
+                },
+            )
     }
 
     /// Appends to `errorInfo`. The first addition follows the message.
@@ -321,10 +355,21 @@ impl Exception {
             return;
         }
         trail.line = line;
-        let lead =
-            if trail.info.is_some() { "\n    invoked from within\n\"" } else { "\n    while executing\n\"" };
+        let lead = if trail.info.is_some() {
+            "\n    invoked from within\n\""
+        } else {
+            "\n    while executing\n\""
+        };
         let quoted = &command[..command.floor_char_boundary(QUOTED_BYTES)];
-        for part in [lead, quoted, if quoted.len() < command.len() { "...\"" } else { "\"" }] {
+        for part in [
+            lead,
+            quoted,
+            if quoted.len() < command.len() {
+                "...\""
+            } else {
+                "\""
+            },
+        ] {
             self.add_error_info(part);
         }
     }
@@ -340,7 +385,12 @@ impl Exception {
     /// It is for an error that passes to an interpreter which must not learn where it has been.
     #[must_use]
     pub fn concealed(mut self) -> Self {
-        let sites = self.0.trail.take().map(|trail| trail.sites).unwrap_or_default();
+        let sites = self
+            .0
+            .trail
+            .take()
+            .map(|trail| trail.sites)
+            .unwrap_or_default();
         self.0.other_options = Value::EMPTY;
         self.0.usage = None;
         sites.into_iter().for_each(|site| self.add_site(site));
@@ -360,7 +410,11 @@ impl Exception {
             return Err(self);
         }
         self.0.level -= 1;
-        if self.0.level == 0 && self.0.code == Code::OK { Ok(self.0.value) } else { Err(self) }
+        if self.0.level == 0 && self.0.code == Code::OK {
+            Ok(self.0.value)
+        } else {
+            Err(self)
+        }
     }
 
     pub(crate) fn trail(&self) -> Option<&Trail> {
@@ -381,7 +435,10 @@ impl Exception {
 
 impl fmt::Debug for Exception {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Exception").field("code", &self.code().0).field("value", self.value()).finish()
+        out.debug_struct("Exception")
+            .field("code", &self.code().0)
+            .field("value", self.value())
+            .finish()
     }
 }
 
@@ -405,5 +462,11 @@ pub(crate) fn attempt<T>(result: Result<T>) -> Result<Option<T>> {
 /// The start of `text` with an ellipsis, if it is longer than `most` bytes.
 pub(crate) fn abridged(text: &str, most: usize) -> impl fmt::Display {
     let start = &text[..text.floor_char_boundary(most)];
-    fmt::from_fn(move |out| write!(out, "{start}{}", if start.len() < text.len() { "..." } else { "" }))
+    fmt::from_fn(move |out| {
+        write!(
+            out,
+            "{start}{}",
+            if start.len() < text.len() { "..." } else { "" }
+        )
+    })
 }

@@ -14,7 +14,9 @@ const ERROR_STACK: Key = Key::word("-errorstack");
 impl Code {
     /// Reads `ok`, `error`, `return`, `break`, `continue` or an integer.
     pub(crate) fn parse(value: &Value) -> Result<Code> {
-        let named = ["ok", "error", "return", "break", "continue"].iter().position(|name| value.is(name));
+        let named = ["ok", "error", "return", "break", "continue"]
+            .iter()
+            .position(|name| value.is(name));
         match named.map(|code| code as i32).or(attempt(value.as_i32())?) {
             Some(code) => Ok(Code(code)),
             None => Err(illegal(
@@ -42,8 +44,12 @@ impl Exception {
             return Err(exception);
         }
         let mut options = merge(options)?;
-        let code = options.remove(&CODE).map_or(Ok(Code::OK), |code| Code::parse(&code))?;
-        let level = options.remove(&LEVEL).map_or(Ok(1), |level| parse_level(&level))?;
+        let code = options
+            .remove(&CODE)
+            .map_or(Ok(Code::OK), |code| Code::parse(&code))?;
+        let level = options
+            .remove(&LEVEL)
+            .map_or(Ok(1), |level| parse_level(&level))?;
         check_lists(&options)?;
         let mut exception = Exception::new(code, value);
         exception.0.level += level;
@@ -90,7 +96,10 @@ impl Exception {
         options.insert(CODE, self.0.code.0.into())?;
         options.insert(LEVEL, self.0.level.into())?;
         if self.is_error() {
-            options.insert(ERROR_STACK, Value::list_of(self.trail().map_or(&[], |trail| &trail.stack))?)?;
+            options.insert(
+                ERROR_STACK,
+                Value::list_of(self.trail().map_or(&[], |trail| &trail.stack))?,
+            )?;
         }
         if self.0.code == Code::ERROR {
             options.insert(ERROR_CODE, self.error_code())?;
@@ -105,14 +114,23 @@ impl Exception {
     /// The options dictionary of any outcome.
     pub fn options_of(outcome: &Outcome) -> Outcome {
         match outcome {
-            Ok(_) => Ok(Value::list([CODE.into(), Value::int(0), LEVEL.into(), Value::int(0)])),
+            Ok(_) => Ok(Value::list([
+                CODE.into(),
+                Value::int(0),
+                LEVEL.into(),
+                Value::int(0),
+            ])),
             Err(exception) => exception.options(),
         }
     }
 
     /// Adds an entry to the options dictionary.
     pub(crate) fn set_option(&mut self, name: &str, value: Value) -> Result<()> {
-        self.0.other_options.dict_mut()?.insert(name.into(), value).map(drop)
+        self.0
+            .other_options
+            .dict_mut()?
+            .insert(name.into(), value)
+            .map(drop)
     }
 }
 
@@ -123,7 +141,10 @@ fn merge(options: &[Value]) -> Result<Dict> {
         merged.insert(Key::new(&pair[0])?, pair[1].clone())?;
         while let Some(nested) = merged.remove(&OPTIONS) {
             let Some(entries) = attempt(nested.as_dict())? else {
-                let message = format!("bad -options value: expected dictionary but got \"{}\"", pair[1]);
+                let message = format!(
+                    "bad -options value: expected dictionary but got \"{}\"",
+                    pair[1]
+                );
                 return Err(illegal("OPTIONS", message));
             };
             for (key, value) in entries.iter() {
@@ -136,9 +157,14 @@ fn merge(options: &[Value]) -> Result<Dict> {
 }
 
 fn parse_level(level: &Value) -> Result<u32> {
-    attempt(level.as_i32())?.and_then(|level| u32::try_from(level).ok()).ok_or_else(|| {
-        illegal("LEVEL", format!("bad -level value: expected non-negative integer but got \"{level}\""))
-    })
+    attempt(level.as_i32())?
+        .and_then(|level| u32::try_from(level).ok())
+        .ok_or_else(|| {
+            illegal(
+                "LEVEL",
+                format!("bad -level value: expected non-negative integer but got \"{level}\""),
+            )
+        })
 }
 
 fn check_lists(options: &Dict) -> Result<()> {
@@ -150,12 +176,18 @@ fn check_lists(options: &Dict) -> Result<()> {
             format!("bad -errorcode value: expected a list but got \"{code}\""),
         ));
     }
-    let Some(stack) = options.get(&ERROR_STACK) else { return Ok(()) };
+    let Some(stack) = options.get(&ERROR_STACK) else {
+        return Ok(());
+    };
     let (message, cause) = match attempt(stack.as_list())? {
-        None => (format!("bad -errorstack value: expected a list but got \"{stack}\""), "NONLIST_ERRORSTACK"),
-        Some(items) if items.len() % 2 == 1 => {
-            (format!("forbidden odd-sized list for -errorstack: \"{stack}\""), "ODDSIZEDLIST_ERRORSTACK")
-        }
+        None => (
+            format!("bad -errorstack value: expected a list but got \"{stack}\""),
+            "NONLIST_ERRORSTACK",
+        ),
+        Some(items) if items.len() % 2 == 1 => (
+            format!("forbidden odd-sized list for -errorstack: \"{stack}\""),
+            "ODDSIZEDLIST_ERRORSTACK",
+        ),
         Some(_) => return Ok(()),
     };
     Err(Exception::error(message).with_code(["TCL", "RESULT", cause]))

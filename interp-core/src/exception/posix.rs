@@ -11,26 +11,46 @@ const ERRORS: &[(Errno, &str, &str)] = &[
     (Errno::TOOBIG, "E2BIG", "argument list too long"),
     (Errno::ACCESS, "EACCES", "permission denied"),
     (Errno::ADDRINUSE, "EADDRINUSE", "address already in use"),
-    (Errno::ADDRNOTAVAIL, "EADDRNOTAVAIL", "cannot assign requested address"),
-    (Errno::AFNOSUPPORT, "EAFNOSUPPORT", "address family not supported by protocol"),
+    (
+        Errno::ADDRNOTAVAIL,
+        "EADDRNOTAVAIL",
+        "cannot assign requested address",
+    ),
+    (
+        Errno::AFNOSUPPORT,
+        "EAFNOSUPPORT",
+        "address family not supported by protocol",
+    ),
     (Errno::AGAIN, "EAGAIN", "resource temporarily unavailable"),
     (Errno::ALREADY, "EALREADY", "operation already in progress"),
     (Errno::BADF, "EBADF", "bad file number"),
     (Errno::BUSY, "EBUSY", "file busy"),
     (Errno::CHILD, "ECHILD", "no children"),
-    (Errno::CONNABORTED, "ECONNABORTED", "software caused connection abort"),
+    (
+        Errno::CONNABORTED,
+        "ECONNABORTED",
+        "software caused connection abort",
+    ),
     (Errno::CONNREFUSED, "ECONNREFUSED", "connection refused"),
     (Errno::CONNRESET, "ECONNRESET", "connection reset by peer"),
     (Errno::DEADLK, "EDEADLK", "resource deadlock avoided"),
     (Errno::DOM, "EDOM", "math argument out of range"),
     (Errno::DQUOT, "EDQUOT", "disk quota exceeded"),
     (Errno::EXIST, "EEXIST", "file already exists"),
-    (Errno::FAULT, "EFAULT", "bad address in system call argument"),
+    (
+        Errno::FAULT,
+        "EFAULT",
+        "bad address in system call argument",
+    ),
     (Errno::FBIG, "EFBIG", "file too large"),
     (Errno::HOSTDOWN, "EHOSTDOWN", "host is down"),
     (Errno::HOSTUNREACH, "EHOSTUNREACH", "host is unreachable"),
     (Errno::ILSEQ, "EILSEQ", "illegal byte sequence"),
-    (Errno::INPROGRESS, "EINPROGRESS", "operation now in progress"),
+    (
+        Errno::INPROGRESS,
+        "EINPROGRESS",
+        "operation now in progress",
+    ),
     (Errno::INTR, "EINTR", "interrupted system call"),
     (Errno::INVAL, "EINVAL", "invalid argument"),
     (Errno::IO, "EIO", "I/O error"),
@@ -42,7 +62,11 @@ const ERRORS: &[(Errno, &str, &str)] = &[
     (Errno::MSGSIZE, "EMSGSIZE", "message too long"),
     (Errno::NAMETOOLONG, "ENAMETOOLONG", "file name too long"),
     (Errno::NETDOWN, "ENETDOWN", "network is down"),
-    (Errno::NETRESET, "ENETRESET", "network dropped connection on reset"),
+    (
+        Errno::NETRESET,
+        "ENETRESET",
+        "network dropped connection on reset",
+    ),
     (Errno::NETUNREACH, "ENETUNREACH", "network is unreachable"),
     (Errno::NFILE, "ENFILE", "file table overflow"),
     (Errno::NOBUFS, "ENOBUFS", "no buffer space available"),
@@ -97,7 +121,9 @@ pub(crate) fn errno_of(error: &io::Error) -> Errno {
 /// The symbolic name of an error number, and its description.
 pub(crate) fn describe(errno: Errno) -> (&'static str, &'static str) {
     let known = ERRORS.iter().find(|(number, ..)| *number == errno);
-    known.map_or(("unknown error", "unknown error"), |&(_, name, reason)| (name, reason))
+    known.map_or(("unknown error", "unknown error"), |&(_, name, reason)| {
+        (name, reason)
+    })
 }
 
 impl Exception {
@@ -113,7 +139,8 @@ impl Exception {
     #[must_use]
     pub(crate) fn with_errno(self, errno: Errno) -> Self {
         let (name, reason) = describe(errno);
-        self.with_code(["POSIX", name, reason]).with_kind(ErrorKind::Io)
+        self.with_code(["POSIX", name, reason])
+            .with_kind(ErrorKind::Io)
     }
 }
 
@@ -121,7 +148,9 @@ impl Exception {
 impl From<io::Error> for Exception {
     fn from(error: io::Error) -> Self {
         let errno = errno_of(&error);
-        let message = error.get_ref().map_or_else(|| describe(errno).1.to_owned(), ToString::to_string);
+        let message = error
+            .get_ref()
+            .map_or_else(|| describe(errno).1.to_owned(), ToString::to_string);
         Self::error(message).with_errno(errno)
     }
 }
@@ -133,15 +162,27 @@ mod tests {
     #[test]
     fn a_system_error_gets_tcls_wording_and_code() {
         let error = Exception::posix("couldn't open \"x\"", Errno::NOENT);
-        assert_eq!(error.to_string(), "couldn't open \"x\": no such file or directory");
-        assert_eq!(error.error_code().to_string(), "POSIX ENOENT {no such file or directory}");
+        assert_eq!(
+            error.to_string(),
+            "couldn't open \"x\": no such file or directory"
+        );
+        assert_eq!(
+            error.error_code().to_string(),
+            "POSIX ENOENT {no such file or directory}"
+        );
         assert_eq!(error.kind(), ErrorKind::Io);
     }
 
     #[test]
     fn a_custom_error_keeps_its_message() {
-        let error = Exception::from(io::Error::new(io::ErrorKind::PermissionDenied, "outside the folder"));
+        let error = Exception::from(io::Error::new(
+            io::ErrorKind::PermissionDenied,
+            "outside the folder",
+        ));
         assert_eq!(error.to_string(), "outside the folder");
-        assert_eq!(error.error_code().to_string(), "POSIX EACCES {permission denied}");
+        assert_eq!(
+            error.error_code().to_string(),
+            "POSIX EACCES {permission denied}"
+        );
     }
 }

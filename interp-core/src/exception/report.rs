@@ -162,15 +162,35 @@ impl From<Exception> for Error {
 
 impl From<Error> for Exception {
     fn from(error: Error) -> Self {
-        let Report { kind, message, code, info, frames, .. } = *error.0;
+        let Report {
+            kind,
+            message,
+            code,
+            info,
+            frames,
+            ..
+        } = *error.0;
         let mut exception = Exception::error(&message).with_code(code).with_kind(kind);
         if info != message {
             exception.trail_mut().info = Some(info);
         }
-        for StackFrame { interp, procedure, file, line, column } in frames {
+        for StackFrame {
+            interp,
+            procedure,
+            file,
+            line,
+            column,
+        } in frames
+        {
             let procedure = procedure.map(Value::from);
             let file = file.map(Value::from);
-            exception.add_site(Site { interp: interp.into(), procedure, file, line, column });
+            exception.add_site(Site {
+                interp: interp.into(),
+                procedure,
+                file,
+                line,
+                column,
+            });
         }
         exception
     }

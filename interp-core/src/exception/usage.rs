@@ -23,13 +23,23 @@ impl Exception {
     /// The message shows the command's name, then `leading` (such as a subcommand), then `tail`.
     #[cold]
     pub fn wrong_args(leading: &[Value], tail: &str) -> Self {
-        Self::with_usage(Usage { words: leading.to_vec(), is_anonymous: true, typed: 0, tail: tail.into() })
+        Self::with_usage(Usage {
+            words: leading.to_vec(),
+            is_anonymous: true,
+            typed: 0,
+            tail: tail.into(),
+        })
     }
 
     /// As [`Exception::wrong_args`], where `words` begins with the command's name.
     #[cold]
     pub(crate) fn wrong_words(words: &[Value], tail: &str) -> Self {
-        Self::with_usage(Usage { words: words.to_vec(), is_anonymous: false, typed: 0, tail: tail.into() })
+        Self::with_usage(Usage {
+            words: words.to_vec(),
+            is_anonymous: false,
+            typed: 0,
+            tail: tail.into(),
+        })
     }
 
     fn with_usage(usage: Usage) -> Self {
@@ -61,7 +71,12 @@ impl Exception {
     /// Shows the `typed` words in place of the `inserted` ones that an alias or ensemble made of them.
     #[cold]
     pub(crate) fn forwarded(mut self, typed: &[Value], inserted: usize) -> Self {
-        if let Some(mut usage) = self.0.usage.take().filter(|usage| usage.words.len() >= inserted) {
+        if let Some(mut usage) = self
+            .0
+            .usage
+            .take()
+            .filter(|usage| usage.words.len() >= inserted)
+        {
             usage.words.splice(..inserted, typed.iter().cloned());
             usage.typed = typed.len() + usage.typed.saturating_sub(inserted);
             self.reword(usage);
@@ -77,7 +92,12 @@ impl Exception {
 
     /// The word at this place in a usage message, if it is one of the call's own, with any abbreviation spelled out.
     pub(crate) fn typed_word(&self, place: usize) -> Option<&Value> {
-        self.0.usage.as_ref().filter(|usage| place < usage.typed)?.words.get(place)
+        self.0
+            .usage
+            .as_ref()
+            .filter(|usage| place < usage.typed)?
+            .words
+            .get(place)
     }
 
     fn reword(&mut self, usage: Box<Usage>) {
@@ -101,8 +121,14 @@ impl Usage {
                 write_element(&mut message, &word.text()?, true)?;
             }
         }
-        let gap = if self.words.is_empty() || self.tail.is_empty() { "" } else { " " };
-        [gap, &self.tail, "\""].into_iter().try_for_each(|part| message.push_str(part))?;
+        let gap = if self.words.is_empty() || self.tail.is_empty() {
+            ""
+        } else {
+            " "
+        };
+        [gap, &self.tail, "\""]
+            .into_iter()
+            .try_for_each(|part| message.push_str(part))?;
         Ok(message.into())
     }
 }

@@ -44,7 +44,9 @@ impl Handler for Alias {
             self.pass_on(words)
         } else {
             let result = target.enter(|| {
-                target.settle(self.pass_on(words)).or_else(|exception| target.leaving_alias(exception))
+                target
+                    .settle(self.pass_on(words))
+                    .or_else(|exception| target.leaving_alias(exception))
             })?;
             if interp.limits.account().is_some() {
                 result.adopt()?;
@@ -59,7 +61,11 @@ impl Handler for Alias {
 
     fn deleted(&self, interp: &Interp) {
         interp.aliases.by_token.borrow_mut().remove(&self.token);
-        self.target.aliases.incoming.borrow_mut().remove(self.entry.get());
+        self.target
+            .aliases
+            .incoming
+            .borrow_mut()
+            .remove(self.entry.get());
     }
 }
 
@@ -69,13 +75,26 @@ pub(super) fn refuse_loop(command: &Rc<Command>) -> Result<()> {
     let mut steps = 0;
     while let Some(alias) = next {
         meter::check()?;
-        let found = alias.target.find_command_from(alias.target.global(), &alias.prefix[0])?;
+        let found = alias
+            .target
+            .find_command_from(alias.target.global(), &alias.prefix[0])?;
         // A loop that a deletion has uncovered further on need not pass through this command.
         steps += 1;
-        if steps > 1 << 16 || found.as_ref().is_some_and(|found| Rc::ptr_eq(found, command)) {
-            let message =
-                format!("cannot define or rename alias \"{}\": would create a loop", command.name());
-            return Err(Exception::error(message).with_code(["TCL", "OPERATION", "INTERP", "ALIASLOOP"]));
+        if steps > 1 << 16
+            || found
+                .as_ref()
+                .is_some_and(|found| Rc::ptr_eq(found, command))
+        {
+            let message = format!(
+                "cannot define or rename alias \"{}\": would create a loop",
+                command.name()
+            );
+            return Err(Exception::error(message).with_code([
+                "TCL",
+                "OPERATION",
+                "INTERP",
+                "ALIASLOOP",
+            ]));
         }
         next = found.and_then(|found| found.handler());
     }
@@ -101,7 +120,13 @@ impl Interp {
         while self.aliases.by_token.borrow().contains(&token) {
             token = Key::new(&format!("::{token}").into())?;
         }
-        let entry = Cell::new(target.aliases.incoming.borrow_mut().insert(Rc::downgrade(&command)));
+        let entry = Cell::new(
+            target
+                .aliases
+                .incoming
+                .borrow_mut()
+                .insert(Rc::downgrade(&command)),
+        );
         let alias = Alias {
             target: target.handle(),
             prefix: words,
@@ -110,42 +135,73 @@ impl Interp {
             cache: CommandCache::default(),
         };
         command.body.replace(Body::Handler(Rc::new(alias)));
-        let listed = self.aliases.by_token.borrow_mut().insert(token.clone(), Rc::downgrade(&command));
+        let listed = self
+            .aliases
+            .by_token
+            .borrow_mut()
+            .insert(token.clone(), Rc::downgrade(&command));
         let checked = match target.is_deleted() {
             true => Err(Exception::error(format!(
                 "cannot define or rename alias \"{name}\": interpreter deleted"
             ))),
             false => listed.and_then(|_| refuse_loop(&command)),
         };
-        checked.inspect_err(|_| self.delete_command(&command)).map(|()| token.into())
+        checked
+            .inspect_err(|_| self.delete_command(&command))
+            .map(|()| token.into())
     }
 
     /// The tokens of the aliases in this interpreter.
     pub fn aliases(&self) -> Vec<Value> {
-        self.aliases.by_token.borrow().keys().map(Value::from).collect()
+        self.aliases
+            .by_token
+            .borrow()
+            .keys()
+            .map(Value::from)
+            .collect()
     }
 
     fn alias_command(&self, token: &Value) -> Result<Option<Rc<Command>>> {
-        Ok(self.aliases.by_token.borrow().get(&Key::new(token)?).and_then(Weak::upgrade))
+        Ok(self
+            .aliases
+            .by_token
+            .borrow()
+            .get(&Key::new(token)?)
+            .and_then(Weak::upgrade))
     }
 
     /// The interpreter and the prefix that an alias calls.
     pub fn alias_target(&self, token: &Value) -> Result<Option<(Rc<Interp>, Value)>> {
-        let alias = self.alias_command(token)?.and_then(|command| command.handler::<Alias>());
-        alias.map(|alias| Ok((alias.target.clone(), Value::list_of(&alias.prefix)?))).transpose()
+        let alias = self
+            .alias_command(token)?
+            .and_then(|command| command.handler::<Alias>());
+        alias
+            .map(|alias| Ok((alias.target.clone(), Value::list_of(&alias.prefix)?)))
+            .transpose()
     }
 
     /// Deletes an alias, whatever it has been renamed to.
     pub fn delete_alias(&self, token: &Value) -> Result<()> {
-        let missing = || Exception::error(format!("alias \"{token}\" not found")).looking_up("ALIAS", token);
+        let missing =
+            || Exception::error(format!("alias \"{token}\" not found")).looking_up("ALIAS", token);
         self.delete_command(&self.alias_command(token)?.ok_or_else(missing)?);
         Ok(())
     }
 
     pub(super) fn revoke_incoming_aliases(&self) {
-        for command in self.aliases.incoming.take().values().filter_map(Weak::upgrade) {
+        for command in self
+            .aliases
+            .incoming
+            .take()
+            .values()
+            .filter_map(Weak::upgrade)
+        {
             // In a suspended interpreter the alias stays, and fails when it is called.
-            if let Some(source) = command.namespace().interp().filter(|source| !source.is_suspended()) {
+            if let Some(source) = command
+                .namespace()
+                .interp()
+                .filter(|source| !source.is_suspended())
+            {
                 source.delete_command(&command);
             }
         }

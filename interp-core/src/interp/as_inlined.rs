@@ -42,13 +42,20 @@ impl Surroundings for Untraced<'_> {
 fn line_in(code: &Code, frame: &Frame) -> Option<u32> {
     let wanted = frame.position()?;
     let text = frame.code().text_of(frame.statement()?);
-    let mut candidates = code.body.statements.iter().filter(|statement| statement.text().len() >= text.len());
+    let mut candidates = code
+        .body
+        .statements
+        .iter()
+        .filter(|statement| statement.text().len() >= text.len());
     // Joining continuation lines shortens a text and shifts its columns, but keeps its first word.
     let found = candidates.find(|statement| {
-        code.source.position(statement.text().start).is_some_and(|at| at.line == wanted.line)
+        code.source
+            .position(statement.text().start)
+            .is_some_and(|at| at.line == wanted.line)
             && (code.text_of(statement) == text
                 || code.text_of(statement).contains("\\\n")
-                    && code.text_of(statement).split_whitespace().next() == text.split_whitespace().next())
+                    && code.text_of(statement).split_whitespace().next()
+                        == text.split_whitespace().next())
     })?;
     Some(code.source.line_of(found.text().start))
 }
@@ -58,15 +65,30 @@ impl Interp {
         let code = frame.code();
         let namespace = frame.namespace();
         let source = Source::new(code.source.text(), code.source.origin.clone()).ok()?;
-        Code::compile(source, code.role, &[], &Untraced(Site { interp: self, namespace: &namespace })).ok()
+        Code::compile(
+            source,
+            code.role,
+            &[],
+            &Untraced(Site {
+                interp: self,
+                namespace: &namespace,
+            }),
+        )
+        .ok()
     }
 
     /// If only the hook has given the running script a frame: its statement's line in the code around it.
     #[inline]
     pub(crate) fn line_if_inlined(&self, frame: &Frame) -> Option<u32> {
         let is_hooked = frame.kind == FrameKind::Script
-            && self.existing_extension::<LineTrace>().is_some_and(|trace| trace.is_hooked());
-        if is_hooked { self.find_inlined_line() } else { None }
+            && self
+                .existing_extension::<LineTrace>()
+                .is_some_and(|trace| trace.is_hooked());
+        if is_hooked {
+            self.find_inlined_line()
+        } else {
+            None
+        }
     }
 
     #[cold]
@@ -74,7 +96,12 @@ impl Interp {
         let mut nest: Vec<Rc<Frame>> = Vec::new();
         for frame in self.family.frames() {
             let is_around = |inner: &Rc<Frame>| {
-                let origin = inner.code().source.origin.as_ref().filter(|_| inner.kind == FrameKind::Script);
+                let origin = inner
+                    .code()
+                    .source
+                    .origin
+                    .as_ref()
+                    .filter(|_| inner.kind == FrameKind::Script);
                 origin.is_some_and(|origin| frame.spells_out(&origin.start))
             };
             if !nest.last().is_none_or(is_around) {

@@ -33,12 +33,21 @@ impl CommandCache {
     ///
     /// The cache must always be asked from one scope.
     #[inline(always)]
-    pub(crate) fn frame<'w>(&self, interp: &Interp, words: &'w [Value]) -> Option<Result<NewFrame<'w>>> {
+    pub(crate) fn frame<'w>(
+        &self,
+        interp: &Interp,
+        words: &'w [Value],
+    ) -> Option<Result<NewFrame<'w>>> {
         let cached = self.0.borrow();
-        let (unit, namespace) =
-            cached.as_ref().filter(|cached| cached.answers(interp, &words[0]))?.procedure.as_ref()?;
-        let signature =
-            unit.owner.as_ref().filter(|_| unit.is_verified(interp) && !interp.observers.any())?;
+        let (unit, namespace) = cached
+            .as_ref()
+            .filter(|cached| cached.answers(interp, &words[0]))?
+            .procedure
+            .as_ref()?;
+        let signature = unit
+            .owner
+            .as_ref()
+            .filter(|_| unit.is_verified(interp) && !interp.observers.any())?;
         Some(signature.frame(unit, namespace, words, 1))
     }
 
@@ -51,7 +60,9 @@ impl CommandCache {
     ) -> Option<Result<NewFrame<'w>>> {
         let timer = interp.observers.sole_timer()?;
         let cached = self.0.borrow();
-        let cached = cached.as_ref().filter(|cached| cached.answers(interp, &words[0]))?;
+        let cached = cached
+            .as_ref()
+            .filter(|cached| cached.answers(interp, &words[0]))?;
         let (unit, namespace) = cached.procedure.as_ref()?;
         let signature = unit.owner.as_ref().filter(|_| unit.is_verified(interp))?;
         Some(signature.frame(unit, namespace, words, 1).inspect(|frame| {
@@ -101,11 +112,19 @@ impl CommandCache {
         scope: u64,
     ) -> Result<Option<Rc<Command>>> {
         // The namespaces of a shared scope differ only in their own commands.
-        if let Some(own) = from.shares_scope().then(|| from.own_command(name)).flatten() {
+        if let Some(own) = from
+            .shares_scope()
+            .then(|| from.own_command(name))
+            .flatten()
+        {
             return Ok(Some(own));
         }
-        let Some((command, tail)) = interp.find_with_tail(from, name)? else { return Ok(None) };
-        if scope == from.scope() && !(from.shares_scope() && Rc::ptr_eq(&command.namespace.borrow(), from)) {
+        let Some((command, tail)) = interp.find_with_tail(from, name)? else {
+            return Ok(None);
+        };
+        if scope == from.scope()
+            && !(from.shares_scope() && Rc::ptr_eq(&command.namespace.borrow(), from))
+        {
             let stamp = interp.family().stamp(&tail);
             let procedure = command.compiled(interp);
             self.0.replace(Some(Cached {
@@ -123,11 +142,19 @@ impl CommandCache {
     #[inline(always)]
     pub(super) fn call_here(&self, interp: &Interp, words: &[Value]) -> Outcome {
         let scope = interp.scope().borrow_namespace().scope();
-        let is_for_scope = self.0.borrow().as_ref().is_some_and(|cached| cached.scope == scope);
+        let is_for_scope = self
+            .0
+            .borrow()
+            .as_ref()
+            .is_some_and(|cached| cached.scope == scope);
         if is_for_scope && let Some(frame) = self.frame(interp, words) {
             return interp.run_procedure(frame?);
         }
-        interp.dispatch(self.find(interp, &words[0], &interp.current_namespace())?, words, Lookup::CURRENT)
+        interp.dispatch(
+            self.find(interp, &words[0], &interp.current_namespace())?,
+            words,
+            Lookup::CURRENT,
+        )
     }
 
     /// Calls a command in invoke mode, for a cache that is always asked from the same namespace.
@@ -135,7 +162,11 @@ impl CommandCache {
     pub(crate) fn call(&self, interp: &Interp, words: &[Value], from: &Rc<Namespace>) -> Outcome {
         match self.frame(interp, words) {
             Some(frame) => interp.run_procedure(frame?),
-            None => interp.dispatch(self.find(interp, &words[0], from)?, words, Lookup::from(from)),
+            None => interp.dispatch(
+                self.find(interp, &words[0], from)?,
+                words,
+                Lookup::from(from),
+            ),
         }
     }
 

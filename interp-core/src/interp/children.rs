@@ -25,7 +25,9 @@ pub struct Tcl(Rc<Interp>);
 impl Tcl {
     /// A new family.
     pub fn new() -> Self {
-        Self(meter::on_account(None, || Interp::new(None, Value::EMPTY, false, None)))
+        Self(meter::on_account(None, || {
+            Interp::new(None, Value::EMPTY, false, None)
+        }))
     }
 }
 
@@ -65,8 +67,9 @@ impl Interp {
         self.check_alive()?;
         let name = Key::new(&name.into())?;
         if self.children.by_name.borrow().contains(&name) {
-            let error =
-                Exception::error(format!("interpreter named \"{name}\" already exists, cannot create"));
+            let error = Exception::error(format!(
+                "interpreter named \"{name}\" already exists, cannot create"
+            ));
             return Err(error.with_code(["TCL", "OPERATION", "INTERP", "EXISTS"]));
         }
         if self.lineage().count() > DEEPEST_NESTING {
@@ -76,17 +79,30 @@ impl Interp {
         path.list_mut()?.push((&name).into())?;
         let account = Some(Account::new(self.limits.account().cloned()));
         let child = meter::on_account(account.clone(), || {
-            Interp::new(Some(self.handle()), path, is_safe || self.is_safe(), account)
+            Interp::new(
+                Some(self.handle()),
+                path,
+                is_safe || self.is_safe(),
+                account,
+            )
         });
         let listed = self
-            .define_global(&name.as_text(), Body::Handler(Rc::new(ChildCommand(child.clone()))))
+            .define_global(
+                &name.as_text(),
+                Body::Handler(Rc::new(ChildCommand(child.clone()))),
+            )
             .and_then(|command| {
                 child.children.own_command.replace(Rc::downgrade(&command));
-                self.children.by_name.borrow_mut().insert(name, child.clone())
+                self.children
+                    .by_name
+                    .borrow_mut()
+                    .insert(name, child.clone())
             });
         listed.inspect_err(|_| child.delete())?;
         if let Some(setup) = self.family.trusted_setup.get().filter(|_| !child.is_safe()) {
-            child.enter(|| super::contain_panic(|| setup(&child))).inspect_err(|_| child.delete())?;
+            child
+                .enter(|| super::contain_panic(|| setup(&child)))
+                .inspect_err(|_| child.delete())?;
         }
         self.observers.note_child(&child);
         Ok(child)
@@ -99,7 +115,12 @@ impl Interp {
 
     /// A name for a child that no child or command has.
     pub fn unused_child_name(&self) -> Result<Value> {
-        let Children { by_name, next_number, freed_numbers, .. } = &self.children;
+        let Children {
+            by_name,
+            next_number,
+            freed_numbers,
+            ..
+        } = &self.children;
         loop {
             meter::check()?;
             let number = freed_numbers
@@ -115,7 +136,11 @@ impl Interp {
 
     /// The child with this name.
     pub fn child(&self, name: &Value) -> Option<Rc<Interp>> {
-        self.children.by_name.borrow().get(&Key::new(name).ok()?).cloned()
+        self.children
+            .by_name
+            .borrow()
+            .get(&Key::new(name).ok()?)
+            .cloned()
     }
 
     /// The children, oldest first.
@@ -125,20 +150,30 @@ impl Interp {
 
     /// The name that the parent knows this interpreter by.
     pub fn name(&self) -> Value {
-        self.path.existing_list().and_then(<[_]>::last).cloned().unwrap_or_default()
+        self.path
+            .existing_list()
+            .and_then(<[_]>::last)
+            .cloned()
+            .unwrap_or_default()
     }
 
     /// The descendant that a list of names leads to.
     pub fn descendant(&self, path: &Value) -> Result<Rc<Interp>> {
-        let found = path.as_list()?.iter().try_fold(self.handle(), |interp, name| interp.child(name));
+        let found = path
+            .as_list()?
+            .iter()
+            .try_fold(self.handle(), |interp, name| interp.child(name));
         found.ok_or_else(|| {
-            Exception::error(format!("could not find interpreter \"{path}\"")).looking_up("INTERP", path)
+            Exception::error(format!("could not find interpreter \"{path}\""))
+                .looking_up("INTERP", path)
         })
     }
 
     /// The path that leads from here to `other`, if that is this interpreter or a descendant.
     pub fn path_to(&self, other: &Interp) -> Option<Value> {
-        let distance = other.lineage().position(|ancestor| std::ptr::eq(ancestor, self))?;
+        let distance = other
+            .lineage()
+            .position(|ancestor| std::ptr::eq(ancestor, self))?;
         let names = other.path.existing_list().unwrap_or_default();
         Some(Value::list(&names[names.len() - distance..]))
     }
@@ -162,12 +197,19 @@ impl Interp {
     fn disown(&self, child: &Interp) {
         let name = meter::uninterrupted(|| Key::new(&child.name())).unwrap_or_default();
         let command = child.children.own_command.take();
-        let is_listed =
-            self.children.by_name.borrow().get(&name).is_some_and(|listed| std::ptr::eq(&**listed, child));
+        let is_listed = self
+            .children
+            .by_name
+            .borrow()
+            .get(&name)
+            .is_some_and(|listed| std::ptr::eq(&**listed, child));
         if is_listed {
             self.children.by_name.borrow_mut().remove(&name);
         }
-        let number = name.as_text().strip_prefix("interp").and_then(|digits| digits.parse::<u64>().ok());
+        let number = name
+            .as_text()
+            .strip_prefix("interp")
+            .and_then(|digits| digits.parse::<u64>().ok());
         self.children
             .freed_numbers
             .borrow_mut()
@@ -190,16 +232,28 @@ impl Interp {
         let mut namespaces = vec![self.global.clone()];
         while let Some(namespace) = namespaces.pop().or_else(|| self.leftovers.next_namespace()) {
             self.discard_contents(&namespace);
-            namespaces.extend(namespace.children.take().into_entries().filter_map(|(_, child)| child));
+            namespaces.extend(
+                namespace
+                    .children
+                    .take()
+                    .into_entries()
+                    .filter_map(|(_, child)| child),
+            );
         }
-        let hidden = self.hidden.take().into_iter().flat_map(|table| table.into_entries());
+        let hidden = self
+            .hidden
+            .take()
+            .into_iter()
+            .flat_map(|table| table.into_entries());
         hidden.for_each(|(_, command)| self.delete_command(&command));
         self.extensions.teardown(self);
         self.leftovers.clear();
         self.observers.clear();
         self.recent_texts.clear();
         self.last_listed.clear();
-        self.recent_namespaces.iter().for_each(|recent| drop(recent.take()));
+        self.recent_namespaces
+            .iter()
+            .for_each(|recent| drop(recent.take()));
         self.error_stack.take();
         self.script_name.take();
         self.called_as.take();

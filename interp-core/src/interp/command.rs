@@ -90,13 +90,18 @@ impl Command {
         is_refused: bool,
     ) -> Result<Rc<Self>> {
         let body = match row.action {
-            _ if is_refused => {
-                Body::Handler(Rc::new(Refusal { ensemble: namespace.tail.clone(), subcommand: row.name }))
+            _ if is_refused => Body::Handler(Rc::new(Refusal {
+                ensemble: namespace.tail.clone(),
+                subcommand: row.name,
+            })),
+            Action::Procedure(body) => Body::Procedure(Rc::new(Procedure::new(
+                &row.usage.into(),
+                body.into(),
+                Flavour::Named,
+            )?)),
+            Action::Ensemble(path) => {
+                Body::Handler(Rc::new(Ensemble::for_row(namespace, row, path)?))
             }
-            Action::Procedure(body) => {
-                Body::Procedure(Rc::new(Procedure::new(&row.usage.into(), body.into(), Flavour::Named)?))
-            }
-            Action::Ensemble(path) => Body::Handler(Rc::new(Ensemble::for_row(namespace, row, path)?)),
             Action::Run(_) | Action::Update(..) => Body::Builtin(row),
         };
         Ok(Self::new(namespace, row.name.into(), body))
@@ -133,12 +138,18 @@ impl Command {
     }
 
     pub(crate) fn procedure(self: &Rc<Self>) -> Option<Rc<Procedure>> {
-        if let Body::Procedure(procedure) = self.origin().body() { Some(procedure) } else { None }
+        if let Body::Procedure(procedure) = self.origin().body() {
+            Some(procedure)
+        } else {
+            None
+        }
     }
 
     /// The command's handler, if it is of this type.
     pub(crate) fn handler<T: Handler>(&self) -> Option<Rc<T>> {
-        let Body::Handler(handler) = self.body() else { return None };
+        let Body::Handler(handler) = self.body() else {
+            return None;
+        };
         Rc::<dyn Any>::downcast(handler).ok()
     }
 
@@ -184,7 +195,10 @@ struct Refusal {
 
 impl Handler for Refusal {
     fn call(&self, _: &Interp, _: &[Value]) -> Outcome {
-        let message = format!("not allowed to invoke subcommand {} of {}", self.subcommand, self.ensemble);
+        let message = format!(
+            "not allowed to invoke subcommand {} of {}",
+            self.subcommand, self.ensemble
+        );
         Err(Exception::error(message).with_code(["TCL", "SAFE", "SUBCOMMAND"]))
     }
 
@@ -203,18 +217,28 @@ impl Interp {
 
     pub(super) fn define_here(&self, name: &str, body: Body) -> Result<()> {
         let (path, tail) = split_qualifiers(name);
-        self.define(&self.ensure_namespace(path)?, tail.into(), body).map(drop)
+        self.define(&self.ensure_namespace(path)?, tail.into(), body)
+            .map(drop)
     }
 
     /// As [`Interp::create_handler`], where an unqualified name is global.
     pub(crate) fn define_global(&self, name: &str, body: Body) -> Result<Rc<Command>> {
         let (path, tail) = split_qualifiers(name);
-        let namespace = if path.is_empty() { self.global().clone() } else { self.ensure_namespace(path)? };
+        let namespace = if path.is_empty() {
+            self.global().clone()
+        } else {
+            self.ensure_namespace(path)?
+        };
         self.define(&namespace, tail.into(), body)
     }
 
     /// Defines a command in place of any of that name. Imports of the old one follow the new.
-    pub(crate) fn define(&self, namespace: &Rc<Namespace>, name: Key, body: Body) -> Result<Rc<Command>> {
+    pub(crate) fn define(
+        &self,
+        namespace: &Rc<Namespace>,
+        name: Key,
+        body: Body,
+    ) -> Result<Rc<Command>> {
         self.check_alive()?;
         meter::check()?;
         let mut importers = Buffer::new();
@@ -235,7 +259,9 @@ impl Interp {
         if !importers.is_empty() {
             command.relations().importers = importers;
         }
-        listed.inspect_err(|_| self.delete_command(&command)).map(|()| command)
+        listed
+            .inspect_err(|_| self.delete_command(&command))
+            .map(|()| command)
     }
 
     pub(crate) fn import(&self, namespace: &Rc<Namespace>, original: &Rc<Command>) -> Result<()> {
@@ -249,10 +275,17 @@ impl Interp {
         let namespace = command.namespace();
         let name = command.name();
         if namespace.life.get() == Life::Dead && !namespace.is_global() {
-            return Err(Exception::error(format!("can't create command \"{name}\": unknown namespace")));
+            return Err(Exception::error(format!(
+                "can't create command \"{name}\": unknown namespace"
+            )));
         }
-        let displaced = namespace.commands.borrow_mut().insert(name, Some(command.clone()))?;
-        namespace.generation.set(namespace.generation.get().wrapping_add(1));
+        let displaced = namespace
+            .commands
+            .borrow_mut()
+            .insert(name, Some(command.clone()))?;
+        namespace
+            .generation
+            .set(namespace.generation.get().wrapping_add(1));
         namespace.leave_shared_scope();
         // A delete trace may have put back a command of the same name. That one goes without ceremony.
         if let Some(Some(displaced)) = displaced {
@@ -296,8 +329,11 @@ impl Interp {
             if !command.is_deleted.replace(true) {
                 self.fire_command_traces(&command, || command.full_name(), None);
                 pending.extend(command.take_importers().iter().filter_map(Weak::upgrade));
-                let original =
-                    command.relations.borrow_mut().as_mut().and_then(|relations| relations.original.take());
+                let original = command
+                    .relations
+                    .borrow_mut()
+                    .as_mut()
+                    .and_then(|relations| relations.original.take());
                 if let Body::Handler(handler) = original.unwrap_or_else(|| command.body()) {
                     // One deletion can lead to another, as often as a script has arranged.
                     stack::recurse_regardless(|| handler.deleted(self));
@@ -311,15 +347,19 @@ impl Interp {
             }
         }
         // Until now an import's delete trace could still call the original through it.
-        ended.iter().for_each(|command| drop(command.body.replace(Body::Deleted)));
+        ended
+            .iter()
+            .for_each(|command| drop(command.body.replace(Body::Deleted)));
     }
 
     /// `rename`. An empty new name deletes.
     pub(crate) fn rename_command(&self, old: &Value, new: &Value) -> Result<()> {
         let Some(command) = self.find_command(old)? else {
             let verb = if new.is_empty() { "delete" } else { "rename" };
-            return Err(Exception::error(format!("can't {verb} \"{old}\": command doesn't exist"))
-                .looking_up("COMMAND", old));
+            return Err(
+                Exception::error(format!("can't {verb} \"{old}\": command doesn't exist"))
+                    .looking_up("COMMAND", old),
+            );
         };
         if new.is_empty() {
             self.delete_command(&command);
@@ -330,14 +370,18 @@ impl Interp {
         let namespace = self.ensure_namespace(path)?;
         let name = Key::from(tail);
         if namespace.find(&name).is_some() {
-            let error = Exception::error(format!("can't rename to \"{new}\": command already exists"));
+            let error =
+                Exception::error(format!("can't rename to \"{new}\": command already exists"));
             return Err(error.with_code(["TCL", "OPERATION", "RENAME", "TARGET_EXISTS"]));
         }
         let old_namespace = command.namespace();
         let old_name = command.name();
         let old_full_name = command.full_name();
         command.set_name(&namespace, name.clone());
-        if let Err(error) = self.list_command(&command).and_then(|()| super::alias::refuse_loop(&command)) {
+        if let Err(error) = self
+            .list_command(&command)
+            .and_then(|()| super::alias::refuse_loop(&command))
+        {
             self.unlist_command(&command, &namespace, &name);
             command.set_name(&old_namespace, old_name);
             return Err(error);

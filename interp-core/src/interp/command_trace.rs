@@ -59,7 +59,13 @@ impl CommandTrace {
     }
 
     /// Runs the callback for an execution trace, unless it is running already.
-    fn fire(&self, interp: &Interp, op: CommandOp, words: &[Value], outcome: Option<&Outcome>) -> Result<()> {
+    fn fire(
+        &self,
+        interp: &Interp,
+        op: CommandOp,
+        words: &[Value],
+        outcome: Option<&Outcome>,
+    ) -> Result<()> {
         if !self.has(op)
             || self.is_removed.get()
             || self.is_firing.get()
@@ -71,7 +77,9 @@ impl CommandTrace {
         let mut args: SmallVec<[Value; 4]> = smallvec::smallvec![Value::list_of(words)?];
         match outcome {
             Some(Ok(result)) => args.extend([Value::int(0), result.clone()]),
-            Some(Err(exception)) => args.extend([exception.code().0.into(), exception.value().clone()]),
+            Some(Err(exception)) => {
+                args.extend([exception.code().0.into(), exception.value().clone()])
+            }
             None => {}
         }
         args.push(op.word());
@@ -111,7 +119,12 @@ impl Command {
 }
 
 impl Interp {
-    pub(crate) fn add_command_trace(&self, command: &Command, ops: u8, script: &Value) -> Result<()> {
+    pub(crate) fn add_command_trace(
+        &self,
+        command: &Command,
+        ops: u8,
+        script: &Value,
+    ) -> Result<()> {
         let trace = Rc::new(CommandTrace {
             ops,
             prefix: Prefix::new(script)?,
@@ -127,12 +140,19 @@ impl Interp {
 
     pub(crate) fn remove_command_trace(&self, command: &Command, trace: &CommandTrace) {
         trace.is_removed.set(true);
-        command.relations().traces.retain(|trace| !trace.is_removed.get());
+        command
+            .relations()
+            .traces
+            .retain(|trace| !trace.is_removed.get());
         self.traces_changed(command);
     }
 
     fn traces_changed(&self, command: &Command) {
-        let any = command.relations().traces.iter().any(|trace| trace.is_for_execution());
+        let any = command
+            .relations()
+            .traces
+            .iter()
+            .any(|trace| trace.is_for_execution());
         if command.has_execution_traces.replace(any) != any {
             self.command_changed(command);
         }
@@ -145,7 +165,11 @@ impl Interp {
         old_name: impl FnOnce() -> Value,
         new_name: Option<&Value>,
     ) {
-        let op = if new_name.is_some() { CommandOp::Rename } else { CommandOp::Delete };
+        let op = if new_name.is_some() {
+            CommandOp::Rename
+        } else {
+            CommandOp::Delete
+        };
         if !command.has_relations()
             || self.is_deleted()
             || op == CommandOp::Rename && command.is_being_renamed.replace(true)
@@ -153,7 +177,11 @@ impl Interp {
             return;
         }
         let args = [old_name(), new_name.cloned().unwrap_or_default(), op.word()];
-        for trace in command.traces().iter().filter(|trace| trace.has(op) && !trace.is_removed.get()) {
+        for trace in command
+            .traces()
+            .iter()
+            .filter(|trace| trace.has(op) && !trace.is_removed.get())
+        {
             let _ = self.enter(|| trace.prefix.call(self, &args));
         }
         if op == CommandOp::Rename {
@@ -169,7 +197,10 @@ impl Interp {
 
     pub(super) fn fire_leave_traces(&self, call: &Call<'_>, outcome: &Outcome) -> Result<()> {
         let traces = call.command.traces();
-        let mut traces = traces.iter().rev().take_while(|_| !call.command.is_deleted());
+        let mut traces = traces
+            .iter()
+            .rev()
+            .take_while(|_| !call.command.is_deleted());
         traces.try_for_each(|trace| trace.fire(self, CommandOp::Leave, call.words, Some(outcome)))
     }
 
@@ -177,13 +208,17 @@ impl Interp {
     pub(super) fn begin_steps(&self, command: &Command) -> Result<Traces> {
         let mut steps = command.traces();
         steps.retain(|trace| {
-            trace.ops >= CommandOp::EnterStep as u8 && !trace.is_firing.get() && !trace.is_stepping.get()
+            trace.ops >= CommandOp::EnterStep as u8
+                && !trace.is_firing.get()
+                && !trace.is_stepping.get()
         });
         if steps.len() + self.observers.count() > MOST_STEP_TRACES {
             return Err(crate::Exception::limit(crate::Limit::Stack));
         }
         steps.iter().for_each(|trace| trace.is_stepping.set(true));
-        steps.iter().for_each(|trace| self.add_observer(trace.clone()));
+        steps
+            .iter()
+            .for_each(|trace| self.add_observer(trace.clone()));
         Ok(steps)
     }
 

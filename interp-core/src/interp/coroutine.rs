@@ -70,13 +70,19 @@ impl Coroutine {
     }
 
     /// Runs until the next pause or the end.
-    fn switch_to(self: &Rc<Self>, interp: &Interp, input: Value) -> Option<CoroutineResult<Pause, Outcome>> {
+    fn switch_to(
+        self: &Rc<Self>,
+        interp: &Interp,
+        input: Value,
+    ) -> Option<CoroutineResult<Pause, Outcome>> {
         let mut fibre = self.fibre.take()?;
         let base = (interp.depth.get(), interp.forwards.get());
         let (depth, forwards) = self.depths.get();
         self.status.set(Status::Active);
         self.holds.set((interp.pins.get(), interp.visits.get()));
-        self.floor.below.fill(interp.family.top.replace(self.top.take()));
+        self.floor
+            .below
+            .fill(interp.family.top.replace(self.top.take()));
         self.scope.fill(interp.scope.replace(self.scope.take()));
         interp.depth.set(base.0 + depth);
         interp.forwards.set(base.1 + forwards);
@@ -95,9 +101,13 @@ impl Coroutine {
         drop(extent);
         interp.coroutine.replace(resumer);
         self.epoch.set(interp.epoch());
-        self.depths.set((interp.depth.replace(base.0) - base.0, interp.forwards.replace(base.1) - base.1));
+        self.depths.set((
+            interp.depth.replace(base.0) - base.0,
+            interp.forwards.replace(base.1) - base.1,
+        ));
         self.scope.fill(interp.scope.replace(self.scope.take()));
-        self.top.fill(interp.family.top.replace(self.floor.below.take()));
+        self.top
+            .fill(interp.family.top.replace(self.floor.below.take()));
         if fibre.done() {
             stack::recycle(Size::Coroutine, fibre.into_stack())
         } else {
@@ -120,7 +130,9 @@ impl Coroutine {
             ended => {
                 let command = self.command.borrow().upgrade();
                 command.inspect(|command| interp.delete_command(command));
-                ended.and_then(CoroutineResult::as_return).unwrap_or(Ok(Value::EMPTY))
+                ended
+                    .and_then(CoroutineResult::as_return)
+                    .unwrap_or(Ok(Value::EMPTY))
             }
         }
     }
@@ -133,7 +145,8 @@ impl Handler for Resumer {
     fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
         let input = match (self.0.status.get(), &words[1..]) {
             (Status::Active, _) => {
-                let error = Exception::error(format!("coroutine \"{}\" is already running", words[0]));
+                let error =
+                    Exception::error(format!("coroutine \"{}\" is already running", words[0]));
                 return Err(error.with_code(["TCL", "COROUTINE", "BUSY"]));
             }
             (Status::Transferred, args) => Value::list_of(args)?,
@@ -162,7 +175,12 @@ impl Handler for Resumer {
 
 impl Interp {
     /// Makes a coroutine's command, and runs `words` in it up to the first pause.
-    pub(crate) fn start_coroutine(&self, namespace: &Rc<Namespace>, name: Key, words: Value) -> Outcome {
+    pub(crate) fn start_coroutine(
+        &self,
+        namespace: &Rc<Namespace>,
+        name: Key,
+        words: Value,
+    ) -> Outcome {
         let (memory, lease) = stack::allocate(Size::Coroutine)?;
         let floor = Frame::for_namespace(self.global());
         let coroutine = Rc::new(Coroutine {
@@ -181,21 +199,31 @@ impl Interp {
             injected: RefCell::default(),
             _lease: lease,
         });
-        let command = self.define(namespace, name, Body::Handler(Rc::new(Resumer(coroutine.clone()))))?;
+        let command = self.define(
+            namespace,
+            name,
+            Body::Handler(Rc::new(Resumer(coroutine.clone()))),
+        )?;
         coroutine.command.replace(Rc::downgrade(&command));
         self.forward(|| {
             let interp = self.handle();
             let home = self.current_namespace();
             let base = memory.base().get();
-            coroutine.fibre.set(Some(Fibre::with_stack(memory, move |yielder, _| {
-                Extent::begin(base, Size::Coroutine, 0);
-                interp.coroutine.get().inspect(|this| this.yielder.set(yielder));
-                let words = words.as_list()?;
-                // A panic must end here, so that the switch back to the resumer is completed.
-                let outcome =
-                    catch_panic(|| interp.nested(|| interp.settle(interp.call(words, Lookup::from(&home)))));
-                outcome.map_err(|exception| interp.log_words(exception, words))
-            })));
+            coroutine
+                .fibre
+                .set(Some(Fibre::with_stack(memory, move |yielder, _| {
+                    Extent::begin(base, Size::Coroutine, 0);
+                    interp
+                        .coroutine
+                        .get()
+                        .inspect(|this| this.yielder.set(yielder));
+                    let words = words.as_list()?;
+                    // A panic must end here, so that the switch back to the resumer is completed.
+                    let outcome = catch_panic(|| {
+                        interp.nested(|| interp.settle(interp.call(words, Lookup::from(&home))))
+                    });
+                    outcome.map_err(|exception| interp.log_words(exception, words))
+                })));
             coroutine.resume(self, Value::EMPTY)
         })
         .inspect_err(|_| {

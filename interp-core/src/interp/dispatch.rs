@@ -34,12 +34,25 @@ pub(crate) struct Lookup<'a> {
 }
 
 impl<'a> Lookup<'a> {
-    pub(crate) const CURRENT: Self = Self { from: None, is_written: false, is_imported: false };
-    pub(crate) const WRITTEN: Self = Self { is_written: true, ..Self::CURRENT };
-    const IMPORTED: Self = Self { is_imported: true, ..Self::CURRENT };
+    pub(crate) const CURRENT: Self = Self {
+        from: None,
+        is_written: false,
+        is_imported: false,
+    };
+    pub(crate) const WRITTEN: Self = Self {
+        is_written: true,
+        ..Self::CURRENT
+    };
+    const IMPORTED: Self = Self {
+        is_imported: true,
+        ..Self::CURRENT
+    };
 
     pub(crate) fn from(namespace: &'a Rc<Namespace>) -> Self {
-        Self { from: Some(namespace), ..Self::CURRENT }
+        Self {
+            from: Some(namespace),
+            ..Self::CURRENT
+        }
     }
 }
 
@@ -63,10 +76,9 @@ pub(crate) fn with_words<const N: usize, T>(
             let mut places = words.iter_mut();
             for piece in pieces {
                 // The place holds a number, so there is nothing to drop.
-                piece
-                    .iter()
-                    .zip(&mut places)
-                    .for_each(|(word, place)| std::mem::forget(std::mem::replace(place, word.clone())));
+                piece.iter().zip(&mut places).for_each(|(word, place)| {
+                    std::mem::forget(std::mem::replace(place, word.clone()))
+                });
             }
             &*words
         }
@@ -77,7 +89,10 @@ pub(crate) fn with_words<const N: usize, T>(
 
 fn gather(pieces: &[&[Value]], count: usize) -> Result<Buffer<Value>> {
     let mut words = Buffer::with_capacity(count)?;
-    pieces.iter().try_for_each(|piece| words.extend_from_slice(piece)).map(|()| words)
+    pieces
+        .iter()
+        .try_for_each(|piece| words.extend_from_slice(piece))
+        .map(|()| words)
 }
 
 /// As [`with_words`], where speed matters less than a plain value.
@@ -118,7 +133,9 @@ impl Command {
     pub(super) fn compiled(&self, interp: &Interp) -> Option<(Rc<Unit>, Rc<Namespace>)> {
         let body = self.body.borrow();
         let namespace = self.namespace.borrow();
-        let Body::Procedure(procedure) = &*body else { return None };
+        let Body::Procedure(procedure) = &*body else {
+            return None;
+        };
         procedure
             .ready_unit(interp, &namespace)
             .filter(|_| !self.has_execution_traces.get())
@@ -127,12 +144,18 @@ impl Command {
 
     /// A frame for the call, if all that it does is to run a compiled procedure or method, and nothing is watching.
     #[inline(always)]
-    pub(crate) fn frame<'w>(&self, interp: &Interp, words: &'w [Value]) -> Option<Result<NewFrame<'w>>> {
+    pub(crate) fn frame<'w>(
+        &self,
+        interp: &Interp,
+        words: &'w [Value],
+    ) -> Option<Result<NewFrame<'w>>> {
         if self.has_execution_traces.get() || interp.observers.any() {
             return None;
         }
         match &*self.body.borrow() {
-            Body::Procedure(procedure) => procedure.ready_frame(interp, &self.namespace.borrow(), words, 1),
+            Body::Procedure(procedure) => {
+                procedure.ready_frame(interp, &self.namespace.borrow(), words, 1)
+            }
             Body::Handler(handler) => handler.callee(interp, words).map(|callee| callee.0),
             Body::Import(target) => target.next_of_note().imported_frame(interp, words),
             _ => None,
@@ -144,14 +167,18 @@ impl Command {
         interp: &Interp,
         words: &'w [Value],
     ) -> Option<Result<NewFrame<'w>>> {
-        let procedure = self.procedure().filter(|_| !self.has_execution_traces.get())?;
+        let procedure = self
+            .procedure()
+            .filter(|_| !self.has_execution_traces.get())?;
         procedure.ready_frame(interp, &self.namespace.borrow(), words, 1)
     }
 
     /// The first command along a chain of imports that has traces, or else the last.
     fn next_of_note(self: &Rc<Self>) -> Rc<Command> {
         let mut command = self.clone();
-        while let (false, Body::Import(target)) = (command.has_execution_traces.get(), command.body()) {
+        while let (false, Body::Import(target)) =
+            (command.has_execution_traces.get(), command.body())
+        {
             command = target;
         }
         command
@@ -170,9 +197,9 @@ impl Body {
         match self {
             Body::Builtin(row) => row.call(interp, words),
             Body::Procedure(procedure) => procedure.call(interp, home, words, 1),
-            Body::Handler(handler) => {
-                handler.call(interp, words).map_err(|exception| exception.named(&words[..1]))
-            }
+            Body::Handler(handler) => handler
+                .call(interp, words)
+                .map_err(|exception| exception.named(&words[..1])),
             Body::Import(target) => interp.call_imported(target, words),
             Body::Deleted => Err(invalid_command(&words[0])),
         }
@@ -204,7 +231,11 @@ impl Interp {
 
     /// The namespace that a name is looked up from.
     pub(super) fn lookup_namespace(&self, caller: Rc<Namespace>, mode: Mode) -> Rc<Namespace> {
-        if mode == Mode::Call { caller } else { self.global().clone() }
+        if mode == Mode::Call {
+            caller
+        } else {
+            self.global().clone()
+        }
     }
 
     /// Calls a command as if it were a script, which is how a list is evaluated.
@@ -250,13 +281,18 @@ impl Interp {
 
     /// Looks a command up and calls it.
     pub(crate) fn call(&self, words: &[Value], lookup: Lookup<'_>) -> Outcome {
-        let Some(name) = words.first() else { return Ok(Value::EMPTY) };
+        let Some(name) = words.first() else {
+            return Ok(Value::EMPTY);
+        };
         self.count_command()?;
         self.dispatch(self.look_up(name, lookup)?, words, lookup)
     }
 
     pub(super) fn look_up(&self, name: &Value, lookup: Lookup<'_>) -> Result<Option<Rc<Command>>> {
-        lookup.from.map_or_else(|| self.find_command(name), |from| self.find_command_from(from, name))
+        lookup.from.map_or_else(
+            || self.find_command(name),
+            |from| self.find_command_from(from, name),
+        )
     }
 
     /// Calls a command that has been looked up, with its traces, or else the unknown handler.
@@ -281,7 +317,11 @@ impl Interp {
 
     /// Calls the command that an import stands for. To traces, each link of a chain is a call of its own.
     fn call_imported(&self, target: &Rc<Command>, words: &[Value]) -> Outcome {
-        let command = if self.observers.any() { target.clone() } else { target.next_of_note() };
+        let command = if self.observers.any() {
+            target.clone()
+        } else {
+            target.next_of_note()
+        };
         let outcome = if command.has_execution_traces.get() || self.observers.any() {
             self.forward(|| self.call_observed(command, words, Lookup::IMPORTED))
         } else {
@@ -304,10 +344,13 @@ impl Interp {
         let frame = self.scope();
         let caller = self.current_namespace();
         let full = assemble(&[self.unknown_handler(&caller).as_list()?, words])?;
-        let Some(handler) = self.look_up(&full[0], lookup)? else { return Err(invalid_command(&words[0])) };
+        let Some(handler) = self.look_up(&full[0], lookup)? else {
+            return Err(invalid_command(&words[0]));
+        };
         // In invoke mode the handler sees the caller's variables, but the namespace of the look-up.
         frame.move_to(lookup.from.unwrap_or(&caller));
-        let outcome = self.settle(self.forward(|| self.dispatch(Some(handler), &full, Lookup::CURRENT)));
+        let outcome =
+            self.settle(self.forward(|| self.dispatch(Some(handler), &full, Lookup::CURRENT)));
         frame.move_to(&caller);
         outcome
     }
@@ -356,10 +399,12 @@ impl Interp {
             if call.namespace.life.get() != super::Life::Alive {
                 self.namespace_named(&call.namespace.name)?;
             }
-            outcome = self.forward(|| self.call(call.words.as_list()?, Lookup::from(&call.namespace)));
+            outcome =
+                self.forward(|| self.call(call.words.as_list()?, Lookup::from(&call.namespace)));
             if outcome.as_ref().is_err_and(Exception::is_error) {
-                outcome = outcome
-                    .map_err(|exception| self.log_words(exception, call.words.as_list().unwrap_or_default()));
+                outcome = outcome.map_err(|exception| {
+                    self.log_words(exception, call.words.as_list().unwrap_or_default())
+                });
             }
         }
         outcome

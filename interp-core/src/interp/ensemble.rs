@@ -52,18 +52,28 @@ impl Ensemble {
     }
 
     pub(super) fn for_row(home: &Rc<Namespace>, row: &'static Builtin, path: &str) -> Result<Self> {
-        let global = home.interp().map_or_else(|| home.clone(), |interp| interp.global().clone());
-        let namespace =
-            components(path).try_fold(global.clone(), |namespace, name| namespace.child(&name.into()));
+        let global = home
+            .interp()
+            .map_or_else(|| home.clone(), |interp| interp.global().clone());
+        let namespace = components(path).try_fold(global.clone(), |namespace, name| {
+            namespace.child(&name.into())
+        });
         let mut map = Dict::new();
         for subcommand in Shared::at(path).into_iter().flat_map(Shared::exported) {
-            map.insert(subcommand.name.into(), [path, "::", subcommand.name].concat().into())?;
+            map.insert(
+                subcommand.name.into(),
+                [path, "::", subcommand.name].concat().into(),
+            )?;
         }
         Ok(Self {
             row: Some(row),
             ..Self::new(
                 namespace.unwrap_or(global),
-                Options { map: map.into(), is_exact: !row.takes_prefixes, ..Options::default() },
+                Options {
+                    map: map.into(),
+                    is_exact: !row.takes_prefixes,
+                    ..Options::default()
+                },
             )
         })
     }
@@ -94,7 +104,9 @@ impl Ensemble {
         let listed = options.subcommands.as_list()?;
         let mut names = Buffer::new();
         if !listed.is_empty() {
-            listed.iter().try_for_each(|name| names.push(Key::new(name)?))?;
+            listed
+                .iter()
+                .try_for_each(|name| names.push(Key::new(name)?))?;
         } else if !map.is_empty() {
             names.extend(map.keys().cloned())?;
         } else {
@@ -108,13 +120,25 @@ impl Ensemble {
         let mut by_name = Table::new();
         for name in names.iter() {
             crate::meter::check()?;
-            let own = || Value::list([if listed.is_empty() { namespace.qualify(name) } else { name.into() }]);
+            let own = || {
+                Value::list([if listed.is_empty() {
+                    namespace.qualify(name)
+                } else {
+                    name.into()
+                }])
+            };
             by_name.insert(
                 name.clone(),
-                Target { prefix: map.get(name).cloned().unwrap_or_else(own), cache: CommandCache::default() },
+                Target {
+                    prefix: map.get(name).cloned().unwrap_or_else(own),
+                    cache: CommandCache::default(),
+                },
             )?;
         }
-        let targets = Rc::new(Targets { generation: namespace.generation.get(), by_name });
+        let targets = Rc::new(Targets {
+            generation: namespace.generation.get(),
+            by_name,
+        });
         self.targets.replace(Some(targets.clone()));
         Ok(targets)
     }
@@ -128,18 +152,28 @@ impl Ensemble {
                 _ => None,
             }
         });
-        targets.by_name.entry_from(place?).map(|(_, name, target)| (name, target))
+        targets
+            .by_name
+            .entry_from(place?)
+            .map(|(_, name, target)| (name, target))
     }
 
     /// The words that a subcommand stands for.
     pub(crate) fn prefix_for(&self, word: &Key) -> Result<Option<Value>> {
-        Ok(self.choose(&*self.targets()?, word).map(|(_, target)| target.prefix.clone()))
+        Ok(self
+            .choose(&*self.targets()?, word)
+            .map(|(_, target)| target.prefix.clone()))
     }
 
     /// The full name of the command that a subcommand calls with nothing added.
     pub(super) fn plain_target(&self, word: &Key) -> Option<Value> {
-        let prefix = self.prefix_for(word).ok()?.filter(|_| self.options.borrow().parameters.is_empty())?;
-        let [name] = prefix.as_list().ok()? else { return None };
+        let prefix = self
+            .prefix_for(word)
+            .ok()?
+            .filter(|_| self.options.borrow().parameters.is_empty())?;
+        let [name] = prefix.as_list().ok()? else {
+            return None;
+        };
         name.text().ok()?.starts_with("::").then(|| name.clone())
     }
 
@@ -162,31 +196,53 @@ impl Ensemble {
         outcome.map_err(|exception| {
             let subcommand = chosen.map_or_else(|| words[at].clone(), |(name, _)| name.into());
             let parameters = words[1..at].iter().zip(prefix.len()..);
-            let parameters = parameters.map(|(word, place)| exception.typed_word(place).unwrap_or(word));
-            let typed: Vec<Value> =
-                words[..1].iter().chain(parameters).cloned().chain([subcommand]).collect();
+            let parameters =
+                parameters.map(|(word, place)| exception.typed_word(place).unwrap_or(word));
+            let typed: Vec<Value> = words[..1]
+                .iter()
+                .chain(parameters)
+                .cloned()
+                .chain([subcommand])
+                .collect();
             exception.forwarded(&typed, prefix.len() + at - 1)
         })
     }
 
     /// Asks the unknown handler for the words to call. None at all means "look again".
     fn ask_handler(&self, interp: &Interp, handler: &Value, words: &[Value]) -> Outcome {
-        let command = interp.find_command(&words[0])?.map(|command| command.origin());
-        let name = command.as_ref().map_or_else(|| words[0].clone(), |command| command.full_name());
+        let command = interp
+            .find_command(&words[0])?
+            .map(|command| command.origin());
+        let name = command
+            .as_ref()
+            .map_or_else(|| words[0].clone(), |command| command.full_name());
         let call = assemble(&[handler.as_list()?, &[name], &words[1..]])?;
-        let failure = |message: String, code| Exception::error(message).with_code(["TCL", "ENSEMBLE", code]);
+        let failure =
+            |message: String, code| Exception::error(message).with_code(["TCL", "ENSEMBLE", code]);
         match interp.call_logged(&call) {
-            Ok(_) if command.is_some_and(|command| command.is_deleted()) => {
-                Err(failure("unknown subcommand handler deleted its ensemble".into(), "UNKNOWN_DELETED")
-                    .noting("ensemble unknown subcommand handler"))
+            Ok(_) if command.is_some_and(|command| command.is_deleted()) => Err(failure(
+                "unknown subcommand handler deleted its ensemble".into(),
+                "UNKNOWN_DELETED",
+            )
+            .noting("ensemble unknown subcommand handler")),
+            Ok(prefix) => prefix
+                .as_list()
+                .map(|_| prefix.clone())
+                .map_err(|mut error| {
+                    error.add_error_info(
+                        "\n    while parsing result of ensemble unknown subcommand handler",
+                    );
+                    error
+                }),
+            Err(error) if error.is_error() => {
+                Err(error.noting("ensemble unknown subcommand handler"))
             }
-            Ok(prefix) => prefix.as_list().map(|_| prefix.clone()).map_err(|mut error| {
-                error.add_error_info("\n    while parsing result of ensemble unknown subcommand handler");
-                error
-            }),
-            Err(error) if error.is_error() => Err(error.noting("ensemble unknown subcommand handler")),
             Err(other) => {
-                let names = [(Code::RETURN, "return"), (Code::BREAK, "break"), (Code::CONTINUE, "continue")];
+                let names = [
+                    (Code::RETURN, "return"),
+                    (Code::BREAK, "break"),
+                    (Code::CONTINUE, "continue"),
+                ];
                 let code = names
                     .iter()
                     .find(|(code, _)| *code == other.code())
@@ -207,7 +263,11 @@ impl Ensemble {
     #[cold]
     fn no_such(&self, targets: &Targets, word: &Value) -> Exception {
         let names: Vec<String> = targets.by_name.keys().map(Key::to_string).collect();
-        let fault = if self.options.borrow().is_exact { "unknown" } else { "unknown or ambiguous" };
+        let fault = if self.options.borrow().is_exact {
+            "unknown"
+        } else {
+            "unknown or ambiguous"
+        };
         let message = match names.split_last() {
             None => format!(
                 "unknown subcommand \"{word}\": namespace {} does not export any commands",
@@ -215,7 +275,10 @@ impl Ensemble {
             ),
             Some((only, [])) => format!("{fault} subcommand \"{word}\": must be {only}"),
             Some((last, others)) => {
-                format!("{fault} subcommand \"{word}\": must be {}, or {last}", others.join(", "))
+                format!(
+                    "{fault} subcommand \"{word}\": must be {}, or {last}",
+                    others.join(", ")
+                )
             }
         };
         Exception::error(message).looking_up("SUBCOMMAND", word)
@@ -227,7 +290,11 @@ impl Handler for Ensemble {
         let mut has_asked = false;
         loop {
             let parameters = self.options.borrow().parameters.clone();
-            let at = if parameters.is_empty() { 1 } else { 1 + parameters.as_list()?.len() };
+            let at = if parameters.is_empty() {
+                1
+            } else {
+                1 + parameters.as_list()?.len()
+            };
             let Some(word) = words.get(at) else {
                 return Err(Exception::wrong_args(
                     &[],

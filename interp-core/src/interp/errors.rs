@@ -8,8 +8,10 @@ use crate::{Code, ErrorKind, Exception, Key, Outcome, Value};
 /// How many entries `info errorstack` keeps.
 const LONGEST_ERROR_STACK: usize = 4000;
 
-const ERROR_VARIABLES: [(Key, Key); 2] =
-    [(Key::word("errorInfo"), Key::word("::errorInfo")), (Key::word("errorCode"), Key::word("::errorCode"))];
+const ERROR_VARIABLES: [(Key, Key); 2] = [
+    (Key::word("errorInfo"), Key::word("::errorInfo")),
+    (Key::word("errorCode"), Key::word("::errorCode")),
+];
 
 impl Interp {
     /// Whether a script in this interpreter may catch or ignore an exception.
@@ -17,7 +19,9 @@ impl Interp {
     /// It may not while one of its limits stands exceeded, nor an `exit` or an unwinding cancel.
     #[inline]
     pub fn may_catch(&self, exception: &Exception) -> bool {
-        !exception.0.is_final && !matches!(exception.kind(), ErrorKind::Exit(_)) && !self.must_unwind()
+        !exception.0.is_final
+            && !matches!(exception.kind(), ErrorKind::Exit(_))
+            && !self.must_unwind()
     }
 
     /// Sets `errorInfo`, `errorCode` and `info errorstack` from an error that has stopped here.
@@ -26,16 +30,27 @@ impl Interp {
             return;
         }
         self.error_stack.replace(
-            exception.trail().and_then(|trail| Value::list_of(&trail.stack).ok()).unwrap_or_default(),
+            exception
+                .trail()
+                .and_then(|trail| Value::list_of(&trail.stack).ok())
+                .unwrap_or_default(),
         );
         self.last_error_line.set(exception.error_line());
-        for ((name, full_name), value) in
-            ERROR_VARIABLES.into_iter().zip([exception.error_info(), exception.error_code()])
+        for ((name, full_name), value) in ERROR_VARIABLES
+            .into_iter()
+            .zip([exception.error_info(), exception.error_code()])
         {
             // A script may have made either an array, or traced it. That is its own loss.
             let var = self.global().add_variable(&name);
             let _ = var.and_then(|var| {
-                self.write_scalar(&var.resolved(), &VarName { base: full_name, key: None }, value)
+                self.write_scalar(
+                    &var.resolved(),
+                    &VarName {
+                        base: full_name,
+                        key: None,
+                    },
+                    value,
+                )
             });
         }
         self.is_publishing.set(false);
@@ -48,7 +63,11 @@ impl Interp {
         if trail.line == 0 {
             trail.line = self.last_error_line.get();
         }
-        if self.global().variable(self, &ERROR_VARIABLES[0].0).is_some_and(|var| var.is(Mark::Traced)) {
+        if self
+            .global()
+            .variable(self, &ERROR_VARIABLES[0].0)
+            .is_some_and(|var| var.is(Mark::Traced))
+        {
             self.publish_error(exception);
         }
     }
@@ -63,12 +82,20 @@ impl Interp {
         if trail.stack.is_empty() {
             trail.push_stack("INNER", abridged(command, 150).to_string().into());
         }
-        let innermost = self.family().frames().find(|frame| frame.kind != FrameKind::Script);
-        let running =
-            innermost.filter(|frame| frame.interp().is_some_and(|interp| std::ptr::eq(&*interp, self)));
+        let innermost = self
+            .family()
+            .frames()
+            .find(|frame| frame.kind != FrameKind::Script);
+        let running = innermost.filter(|frame| {
+            frame
+                .interp()
+                .is_some_and(|interp| std::ptr::eq(&*interp, self))
+        });
         match running.map(|frame| frame.level.get().saturating_sub(scope.level.get())) {
             Some(levels @ 1..) => trail.push_stack("UP", levels.into()),
-            Some(0) if scope.level.get() > 0 => trail.push_stack("CALL", scope.words().unwrap_or_default()),
+            Some(0) if scope.level.get() > 0 => {
+                trail.push_stack("CALL", scope.words().unwrap_or_default())
+            }
             _ => {}
         }
     }
@@ -85,14 +112,18 @@ impl Interp {
         }
         exception
             .leave_level()
-            .map_or_else(Exception::outside_loop, |result| Exception::new(Code::RETURN, result))
+            .map_or_else(Exception::outside_loop, |result| {
+                Exception::new(Code::RETURN, result)
+            })
     }
 
     /// Runs an evaluation for the application, and gives what that gets.
     pub(crate) fn conclude(&self, evaluate: impl FnOnce() -> Outcome) -> Outcome {
         self.pinned(|| {
             let outer = self.outermost_depth.replace(self.depth.get() + 1);
-            let outcome = evaluate().or_else(Exception::leave_level).map_err(Exception::outside_loop);
+            let outcome = evaluate()
+                .or_else(Exception::leave_level)
+                .map_err(Exception::outside_loop);
             self.outermost_depth.set(outer);
             outcome.inspect_err(|error| self.publish_error(error))
         })
@@ -102,7 +133,11 @@ impl Interp {
     #[inline]
     pub(crate) fn departing(&self, outcome: Outcome) -> Outcome {
         outcome.or_else(|exception| {
-            self.passing_on(if self.depth.get() == 0 { exception.leave_level() } else { Err(exception) })
+            self.passing_on(if self.depth.get() == 0 {
+                exception.leave_level()
+            } else {
+                Err(exception)
+            })
         })
     }
 
@@ -120,7 +155,11 @@ impl Interp {
     /// Readies an error to go on in another interpreter.
     pub(crate) fn passing_on(&self, outcome: Outcome) -> Outcome {
         outcome.map_err(|exception| {
-            let mut exception = if self.is_safe() { exception.spelled_out() } else { exception };
+            let mut exception = if self.is_safe() {
+                exception.spelled_out()
+            } else {
+                exception
+            };
             if exception.is_error() {
                 exception.add_error_info("");
                 exception.trail_mut().is_logged = false;

@@ -43,9 +43,16 @@ impl Compiled {
 
 /// The words of a script that is one command with no substitutions, and so reads the same as a list.
 fn as_plain_words(script: &Value) -> Result<Option<&[Value]>> {
-    let is_plain =
-        |text: &str| !text.bytes().any(|byte| matches!(byte, b'$' | b'[' | b'\\' | b';' | b'\n' | b'#'));
-    if script.existing_text().is_some_and(is_plain) { attempt(script.as_list()) } else { Ok(None) }
+    let is_plain = |text: &str| {
+        !text
+            .bytes()
+            .any(|byte| matches!(byte, b'$' | b'[' | b'\\' | b';' | b'\n' | b'#'))
+    };
+    if script.existing_text().is_some_and(is_plain) {
+        attempt(script.as_list())
+    } else {
+        Ok(None)
+    }
 }
 
 /// Values that keep the code for equal texts, which have none or cannot hold any.
@@ -62,7 +69,9 @@ impl RecentTexts {
     #[inline]
     fn keeper_for(&self, script: &Value) -> Result<Option<Value>> {
         if Origin::of(script).is_some()
-            || script.existing_text().is_some_and(|text| text.len() > LONGEST_RECENT_TEXT)
+            || script
+                .existing_text()
+                .is_some_and(|text| text.len() > LONGEST_RECENT_TEXT)
         {
             return Ok(Some(script.clone()));
         }
@@ -71,8 +80,10 @@ impl RecentTexts {
             return Ok(Some(keeper.clone()));
         }
         let [place, mark, ..] = key.hash().to_be_bytes();
-        if self.sightings.get_or_init(|| Box::new([const { Cell::new(0) }; RECENT_TEXTS]))[usize::from(place)]
-            .replace(mark)
+        if self
+            .sightings
+            .get_or_init(|| Box::new([const { Cell::new(0) }; RECENT_TEXTS]))[usize::from(place)]
+        .replace(mark)
             != mark
         {
             return Ok(None);
@@ -109,9 +120,10 @@ impl Interp {
         }
         match script.pure_list() {
             Some(words) => self.call_logged(words),
-            None if script.is_empty() => {
-                self.check_alive().and_then(|()| self.check_between_commands()).map(|()| Value::EMPTY)
-            }
+            None if script.is_empty() => self
+                .check_alive()
+                .and_then(|()| self.check_between_commands())
+                .map(|()| Value::EMPTY),
             None => self.run_as(script, Role::Script),
         }
     }
@@ -154,14 +166,25 @@ impl Interp {
 
     fn run_file_as(&self, text: &str, name: &Value, real_path: &Value, role: Role) -> Outcome {
         let shown = if self.is_safe() { name } else { real_path };
-        let file = Rc::new(File { shown: shown.clone(), real: real_path.clone(), is_public: self.is_safe() });
+        let file = Rc::new(File {
+            shown: shown.clone(),
+            real: real_path.clone(),
+            is_public: self.is_safe(),
+        });
         self.note_file(&file)?;
-        let script = Value::copy_of(text)?.or_located_at(Some(Position { file, line: 1, column: 1 }))?;
+        let script = Value::copy_of(text)?.or_located_at(Some(Position {
+            file,
+            line: 1,
+            column: 1,
+        }))?;
         let outer = self.script_name.replace(name.clone());
         let outcome = self.run_as(&script, role);
         self.script_name.replace(outer);
         outcome.or_else(|exception| match exception.is_error() {
-            true => Err(exception.noting_line(format_args!("file \"{}\"", abridged(&name.to_string(), 150)))),
+            true => Err(exception.noting_line(format_args!(
+                "file \"{}\"",
+                abridged(&name.to_string(), 150)
+            ))),
             false => exception.leave_level(),
         })
     }
@@ -179,27 +202,35 @@ impl Interp {
     pub(crate) fn run_as(&self, text: &Value, role: Role) -> Outcome {
         self.check_between_commands()?;
         let scope = self.scope();
-        let frame =
-            match text.attachment::<Compiled>().and_then(|compiled| compiled.frame(self, role, &scope)) {
-                Some(frame) => frame?,
-                None => match self.prepare(text, role, &scope)? {
-                    ControlFlow::Continue(frame) => frame,
-                    ControlFlow::Break(result) => return Ok(result),
-                },
-            };
+        let frame = match text
+            .attachment::<Compiled>()
+            .and_then(|compiled| compiled.frame(self, role, &scope))
+        {
+            Some(frame) => frame?,
+            None => match self.prepare(text, role, &scope)? {
+                ControlFlow::Continue(frame) => frame,
+                ControlFlow::Break(result) => return Ok(result),
+            },
+        };
         self.run_frame(frame, scope)
     }
 
     /// A frame for a text that has no code at hand, or else its result if it needs none.
     #[inline(never)]
-    fn prepare(&self, text: &Value, role: Role, scope: &Rc<Frame>) -> Result<ControlFlow<Value, Rc<Frame>>> {
+    fn prepare(
+        &self,
+        text: &Value,
+        role: Role,
+        scope: &Rc<Frame>,
+    ) -> Result<ControlFlow<Value, Rc<Frame>>> {
         let keeper = if text.attachment::<Compiled>().is_some() {
             Some(text.clone())
         } else {
             self.recent_texts.keeper_for(text)?
         };
-        if let Some(frame) =
-            keeper.as_ref().and_then(|keeper| keeper.attachment::<Compiled>()?.frame(self, role, scope))
+        if let Some(frame) = keeper
+            .as_ref()
+            .and_then(|keeper| keeper.attachment::<Compiled>()?.frame(self, role, scope))
         {
             return frame.map(ControlFlow::Continue);
         }
@@ -209,16 +240,29 @@ impl Interp {
             && let Some(words) = as_plain_words(text)?
         {
             let outcome = self.nested(|| self.settle(self.call(words, Lookup::CURRENT)));
-            return outcome.map(ControlFlow::Break).map_err(|exception| self.log_text(exception, text));
+            return outcome
+                .map(ControlFlow::Break)
+                .map_err(|exception| self.log_text(exception, text));
         }
         let namespace = scope.namespace();
         let keeper = keeper.unwrap_or_else(|| text.clone());
         let compiled = compiled_form(&keeper);
-        let held = compiled.routine.borrow().as_ref().map(|routine| routine.unit().clone());
-        if let Some(unit) = held.filter(|unit| unit.code.role == role && unit.verify(self, &namespace)) {
+        let held = compiled
+            .routine
+            .borrow()
+            .as_ref()
+            .map(|routine| routine.unit().clone());
+        if let Some(unit) =
+            held.filter(|unit| unit.code.role == role && unit.verify(self, &namespace))
+        {
             return unit.frame(&namespace).map(ControlFlow::Continue);
         }
-        let routine = Routine::new(self.code_for(&keeper, role, &[], &namespace)?, None, self, &namespace)?;
+        let routine = Routine::new(
+            self.code_for(&keeper, role, &[], &namespace)?,
+            None,
+            self,
+            &namespace,
+        )?;
         let frame = routine.unit().frame(&namespace)?;
         compiled.routine.replace(Some(routine));
         Ok(ControlFlow::Continue(frame))
@@ -236,7 +280,12 @@ impl Interp {
         let compiled = compiled_form(text);
         let fits = |code: &Rc<Code>| {
             code.role == role
-                && code.body.locals.keys().take(parameters.len()).eq(parameters)
+                && code
+                    .body
+                    .locals
+                    .keys()
+                    .take(parameters.len())
+                    .eq(parameters)
                 && self.allows(code, namespace)
         };
         let kept = compiled.codes.borrow().clone();
@@ -244,7 +293,15 @@ impl Interp {
             return Ok(code);
         }
         let source = Source::new(&text.text()?, Origin::of(text).cloned())?;
-        let code = Rc::new(Code::compile(source, role, parameters, &Site { interp: self, namespace })?);
+        let code = Rc::new(Code::compile(
+            source,
+            role,
+            parameters,
+            &Site {
+                interp: self,
+                namespace,
+            },
+        )?);
         let mut codes = compiled.codes.borrow_mut();
         codes.truncate(VARIANTS - 1);
         codes.insert(0, code.clone());

@@ -26,7 +26,9 @@ impl Extensions {
     pub(super) fn teardown(&self, interp: &Interp) {
         while let Some(newest) = { self.0.borrow().last().cloned() } {
             contain_cleanup(|| newest.teardown(interp));
-            self.0.borrow_mut().retain(|held| !Rc::ptr_eq(held, &newest));
+            self.0
+                .borrow_mut()
+                .retain(|held| !Rc::ptr_eq(held, &newest));
             contain_cleanup(|| drop(newest));
         }
     }
@@ -51,7 +53,9 @@ impl Interp {
     #[inline]
     pub fn existing_extension<T: Extension>(&self) -> Option<Rc<T>> {
         let extensions = self.extensions.0.borrow();
-        let found = extensions.iter().find(|held| (&***held as &dyn Any).is::<T>())?;
+        let found = extensions
+            .iter()
+            .find(|held| (&***held as &dyn Any).is::<T>())?;
         Rc::<dyn Any>::downcast(found.clone()).ok()
     }
 }

@@ -68,6 +68,8 @@ impl Family {
     }
 
     pub(crate) fn invalidate_all_names(&self) {
-        self.stamps.iter().for_each(|group| group.update(|stamp| stamp + 256));
+        self.stamps
+            .iter()
+            .for_each(|group| group.update(|stamp| stamp + 256));
     }
 }

@@ -13,13 +13,12 @@ impl Interp {
         if self.hidden.borrow().is_none() {
             let mut table = Table::new();
             for group in commands::groups().filter(|_| self.was_born_safe && !self.is_deleted()) {
-                for row in group
-                    .rows
-                    .iter()
-                    .filter(|row| row.is_trusted_only && !matches!(row.action, Action::Procedure(_)))
-                {
-                    let path: Vec<&str> =
-                        super::shared::components(group.namespace).chain([row.name]).collect();
+                for row in group.rows.iter().filter(|row| {
+                    row.is_trusted_only && !matches!(row.action, Action::Procedure(_))
+                }) {
+                    let path: Vec<&str> = super::shared::components(group.namespace)
+                        .chain([row.name])
+                        .collect();
                     let name = Key::from(&*path.join(":"));
                     let command = Command::for_row(self.global(), row, false)?;
                     command.set_name(self.global(), name.clone());
@@ -29,12 +28,16 @@ impl Interp {
             }
             self.hidden.replace(Some(Box::new(table)));
         }
-        Ok(RefMut::map(self.hidden.borrow_mut(), |table| &mut **table.get_or_insert_default()))
+        Ok(RefMut::map(self.hidden.borrow_mut(), |table| {
+            &mut **table.get_or_insert_default()
+        }))
     }
 
     pub(super) fn unlist_hidden(&self, command: &Rc<Command>) {
         if let Some(table) = &mut *self.hidden.borrow_mut()
-            && table.get(&command.name()).is_some_and(|held| Rc::ptr_eq(held, command))
+            && table
+                .get(&command.name())
+                .is_some_and(|held| Rc::ptr_eq(held, command))
         {
             table.remove(&command.name());
         }
@@ -48,7 +51,12 @@ impl Interp {
         let row = super::shared::Shared::at(path).and_then(|shared| shared.row(tail));
         let row = row.ok_or_else(|| super::invalid_command(&name.into()))?;
         let namespace = self.ensure_namespace(path)?;
-        self.define(&namespace, tail.into(), Command::for_row(&namespace, row, false)?.body()).map(drop)
+        self.define(
+            &namespace,
+            tail.into(),
+            Command::for_row(&namespace, row, false)?.body(),
+        )
+        .map(drop)
     }
 
     /// The names of the hidden commands.
@@ -64,7 +72,9 @@ impl Interp {
             return Err(Exception::error(message).with_code(["TCL", "VALUE", "HIDDENTOKEN"]));
         }
         let Some(command) = self.find_command_from(self.global(), name)? else {
-            return Err(Exception::error(format!("unknown command \"{name}\"")).looking_up("COMMAND", name));
+            return Err(
+                Exception::error(format!("unknown command \"{name}\"")).looking_up("COMMAND", name)
+            );
         };
         if !command.namespace().is_global() {
             let message = "can only hide global namespace commands (use rename then hide)";
@@ -109,8 +119,10 @@ impl Interp {
         let name = words.first().cloned().unwrap_or_default();
         self.enter(|| {
             let Some(command) = self.hidden()?.get(&Key::new(&name)?).cloned() else {
-                return Err(Exception::error(format!("invalid hidden command name \"{name}\""))
-                    .looking_up("HIDDENTOKEN", &name));
+                return Err(
+                    Exception::error(format!("invalid hidden command name \"{name}\""))
+                        .looking_up("HIDDENTOKEN", &name),
+                );
             };
             self.count_command()?;
             self.settle(self.forward(|| self.dispatch(Some(command), words, Lookup::CURRENT)))

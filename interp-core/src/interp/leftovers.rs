@@ -34,6 +34,10 @@ impl Leftovers {
 
     pub(super) fn clear(&self) {
         self.namespaces.take();
-        self.units.take().iter().filter_map(Weak::upgrade).for_each(|unit| unit.forget());
+        self.units
+            .take()
+            .iter()
+            .filter_map(Weak::upgrade)
+            .for_each(|unit| unit.forget());
     }
 }

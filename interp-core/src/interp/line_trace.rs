@@ -24,7 +24,10 @@ pub(crate) struct Breakpoint {
 
 impl Breakpoint {
     fn is_in(&self, file: &File, interp: &Interp) -> bool {
-        self.period > 0 && file.name_in(interp).is_some_and(|name| name.equals(&self.file).unwrap_or(false))
+        self.period > 0
+            && file
+                .name_in(interp)
+                .is_some_and(|name| name.equals(&self.file).unwrap_or(false))
     }
 }
 
@@ -41,7 +44,8 @@ struct Hook {
 impl Hook {
     /// Whether the command that is about to run is the first of a statement whose breakpoint has triggered.
     fn takes_breakpoint(&self, interp: &Interp) -> bool {
-        let (Some((address, index)), Some(frame)) = (self.reached.get(), interp.family.top.get()) else {
+        let (Some((address, index)), Some(frame)) = (self.reached.get(), interp.family.top.get())
+        else {
             return false;
         };
         let is_first = Rc::as_ptr(&frame).addr() == address && frame.is_inside_statement(index);
@@ -71,7 +75,9 @@ impl Observer for Hook {
         }
         let [line, file] = interp.line_and_file(interp.family.frames());
         let scope = interp.scope();
-        let procedure = scope.try_unit().and_then(|unit| unit.owner.as_ref()?.name());
+        let procedure = scope
+            .try_unit()
+            .and_then(|unit| unit.owner.as_ref()?.name());
         let args = [
             line,
             file,
@@ -82,11 +88,18 @@ impl Observer for Hook {
             Value::list_of(call.words)?,
             Value::int(if is_breakpoint { AT_BREAKPOINT } else { 0 }),
         ];
-        interp.unobserved(|| self.target.call(interp, &args)).map(drop)
+        interp
+            .unobserved(|| self.target.call(interp, &args))
+            .map(drop)
     }
 
     fn leave(&self, _: &Interp, _: &Call<'_>, outcome: &Outcome) -> Result<()> {
-        self.last_result.replace(outcome.as_ref().unwrap_or_else(|exception| exception.value()).clone());
+        self.last_result.replace(
+            outcome
+                .as_ref()
+                .unwrap_or_else(|exception| exception.value())
+                .clone(),
+        );
         Ok(())
     }
 }
@@ -120,22 +133,36 @@ impl LineTrace {
     }
 
     pub(crate) fn target(&self) -> Value {
-        self.hook.get().map(|hook| hook.target.script.clone()).unwrap_or_default()
+        self.hook
+            .get()
+            .map(|hook| hook.target.script.clone())
+            .unwrap_or_default()
     }
 
     /// The result of the last command that the hook has seen end.
     pub(crate) fn last_result(&self) -> Value {
-        self.hook.get().map(|hook| hook.last_result.borrow().clone()).unwrap_or_default()
+        self.hook
+            .get()
+            .map(|hook| hook.last_result.borrow().clone())
+            .unwrap_or_default()
     }
 
     /// Replaces the hook. An empty target removes it.
     pub(crate) fn set_hook(&self, interp: &Interp, target: &Value, level: i32) -> Result<()> {
         let last_result = RefCell::new(self.last_result());
-        let hook = Hook { target: Prefix::new(target)?, level, last_result, reached: Cell::new(None) };
+        let hook = Hook {
+            target: Prefix::new(target)?,
+            level,
+            last_result,
+            reached: Cell::new(None),
+        };
         let hook = (!target.is_empty()).then(|| Rc::new(hook));
-        self.hook.replace(hook.clone()).inspect(|old| interp.remove_observer(&observer(old)));
+        self.hook
+            .replace(hook.clone())
+            .inspect(|old| interp.remove_observer(&observer(old)));
         // A hook for breakpoints alone only observes while one has been reached.
-        hook.filter(|hook| hook.level >= 0).inspect(|hook| interp.add_observer(observer(hook)));
+        hook.filter(|hook| hook.level >= 0)
+            .inspect(|hook| interp.add_observer(observer(hook)));
         interp.doubt_compiled_code();
         Ok(())
     }
@@ -146,10 +173,20 @@ impl LineTrace {
         let is_meant = |held: &Breakpoint| held.line == line && held.file == file;
         let changed = match (breakpoints.iter().position(is_meant), period) {
             (Some(at), Some(period)) => {
-                breakpoints[at] = Breakpoint { line, file, period, hits: Cell::new(0) };
+                breakpoints[at] = Breakpoint {
+                    line,
+                    file,
+                    period,
+                    hits: Cell::new(0),
+                };
                 Ok(())
             }
-            (None, Some(period)) => breakpoints.push(Breakpoint { line, file, period, hits: Cell::new(0) }),
+            (None, Some(period)) => breakpoints.push(Breakpoint {
+                line,
+                file,
+                period,
+                hits: Cell::new(0),
+            }),
             (_, None) => {
                 breakpoints.retain(|held| !is_meant(held));
                 Ok(())
@@ -172,14 +209,23 @@ impl Interp {
 
     /// The lines of a source whose statements must announce themselves. In order.
     pub(super) fn breakpoints_in(&self, source: &Source) -> Vec<u32> {
-        let Some(start) = source.origin.as_ref().map(|origin| &origin.start) else { return Vec::new() };
-        let Some(trace) = self.existing_extension::<LineTrace>().filter(|trace| trace.is_hooked()) else {
+        let Some(start) = source.origin.as_ref().map(|origin| &origin.start) else {
             return Vec::new();
         };
-        let span = start.line..=source.position(source.text().len()).map_or(start.line, |end| end.line);
+        let Some(trace) = self
+            .existing_extension::<LineTrace>()
+            .filter(|trace| trace.is_hooked())
+        else {
+            return Vec::new();
+        };
+        let span = start.line
+            ..=source
+                .position(source.text().len())
+                .map_or(start.line, |end| end.line);
         let breakpoints = trace.breakpoints.borrow();
-        let inside =
-            breakpoints.iter().filter(|held| span.contains(&held.line) && held.is_in(&start.file, self));
+        let inside = breakpoints
+            .iter()
+            .filter(|held| span.contains(&held.line) && held.is_in(&start.file, self));
         let mut lines: Vec<u32> = inside.map(|held| held.line).collect();
         lines.sort_unstable();
         lines
@@ -189,8 +235,12 @@ impl Interp {
     pub(crate) fn reach_breakpoint(&self, frame: &Frame, statement: u32) {
         let trace = self.extension::<LineTrace>();
         let code = frame.code();
-        let position = code.source.position(code.body.statements[statement as usize].text().start);
-        let (Some(hook), Some(Position { file, line, .. })) = (trace.hook.get(), position) else { return };
+        let position = code
+            .source
+            .position(code.body.statements[statement as usize].text().start);
+        let (Some(hook), Some(Position { file, line, .. })) = (trace.hook.get(), position) else {
+            return;
+        };
         if self.observers.is_blind() {
             return;
         }
@@ -200,7 +250,8 @@ impl Interp {
                 held.hits.get() == 0
             }
         });
-        hook.reached.set(triggers.then(|| (std::ptr::from_ref(frame).addr(), statement)));
+        hook.reached
+            .set(triggers.then(|| (std::ptr::from_ref(frame).addr(), statement)));
         if triggers && !self.observers.has(&observer(&hook)) {
             self.add_observer(observer(&hook));
         }
@@ -212,14 +263,22 @@ impl Interp {
         let is_open = |frame: &Rc<Frame>| {
             !self.is_safe() || frame.interp().is_some_and(|it| self.path_to(&it).is_some())
         };
-        let position = frames.take_while(is_open).find_map(|frame| frame.position());
-        position.and_then(|at| Some([at.line.into(), at.file.name_in(self)?.clone()])).unwrap_or_default()
+        let position = frames
+            .take_while(is_open)
+            .find_map(|frame| frame.position());
+        position
+            .and_then(|at| Some([at.line.into(), at.file.name_in(self)?.clone()]))
+            .unwrap_or_default()
     }
 }
 
 impl File {
     /// What an interpreter calls the file, unless it is a sandbox that must not learn of it.
     pub(crate) fn name_in(&self, interp: &Interp) -> Option<&Value> {
-        if interp.is_safe() { self.is_public.then_some(&self.shown) } else { Some(&self.real) }
+        if interp.is_safe() {
+            self.is_public.then_some(&self.shown)
+        } else {
+            Some(&self.real)
+        }
     }
 }

@@ -29,7 +29,10 @@ impl Interp {
             return Some(found);
         }
         let path = from.path();
-        let on_path = path.iter().flat_map(|path| path.iter()).filter_map(std::rc::Weak::upgrade);
+        let on_path = path
+            .iter()
+            .flat_map(|path| path.iter())
+            .filter_map(std::rc::Weak::upgrade);
         let found = on_path
             .filter(|namespace| namespace.life.get() == Life::Alive)
             .find_map(|namespace| visit(&namespace));
@@ -69,7 +72,11 @@ impl Interp {
         let text = name.text()?;
         crate::meter::check()?;
         let (path, tail) = split_qualifiers(&text);
-        let tail = if path.is_empty() { Key::new(name)? } else { Key::from(tail) };
+        let tail = if path.is_empty() {
+            Key::new(name)?
+        } else {
+            Key::from(tail)
+        };
         let found = self.search(from, &text, |start| {
             watch(start);
             let namespace = self.walk_namespaces(start, path)?;
@@ -80,7 +87,11 @@ impl Interp {
 
     /// Whether code compiled elsewhere, or earlier, is right for this namespace now.
     pub(crate) fn allows(&self, code: &Code, namespace: &Rc<Namespace>) -> bool {
-        !self.is_deleted() && code.holds_in(&Site { interp: self, namespace })
+        !self.is_deleted()
+            && code.holds_in(&Site {
+                interp: self,
+                namespace,
+            })
     }
 
     /// As [`Interp::find_command_from`], and makes no record of a built-in or of its namespace.
@@ -110,10 +121,12 @@ pub(super) struct Site<'a> {
 
 impl Site<'_> {
     fn untraced(&self, name: &str) -> Option<Found> {
-        self.interp.peek_command(self.namespace, name).filter(|found| match found {
-            Found::Shared(row) => !self.namespace.refuses(row),
-            Found::Own(command) => !command.has_execution_traces.get(),
-        })
+        self.interp
+            .peek_command(self.namespace, name)
+            .filter(|found| match found {
+                Found::Shared(row) => !self.namespace.refuses(row),
+                Found::Own(command) => !command.has_execution_traces.get(),
+            })
     }
 
     /// Only a built-in that has its own name is inlined, since only such names are watched.
@@ -141,9 +154,13 @@ impl Surroundings for Site<'_> {
                 .filter(|ensemble| ensemble.row.is_some())?
                 .plain_target(subcommand)?
                 .to_string(),
-            Found::Shared(&Builtin { action: Action::Ensemble(path), .. }) => {
+            Found::Shared(&Builtin {
+                action: Action::Ensemble(path),
+                ..
+            }) => {
                 let mut rows = Shared::at(path)?.exported();
-                let Match::One(at) = keyword::find(&subcommand.as_text(), rows.clone().map(|row| row.name))
+                let Match::One(at) =
+                    keyword::find(&subcommand.as_text(), rows.clone().map(|row| row.name))
                 else {
                     return None;
                 };
@@ -151,7 +168,8 @@ impl Surroundings for Site<'_> {
             }
             Found::Shared(_) => return None,
         };
-        self.row(&target).filter(|row| row.name.starts_with(&*subcommand.as_text()))
+        self.row(&target)
+            .filter(|row| row.name.starts_with(&*subcommand.as_text()))
     }
 
     fn home_of(&self, row: &Builtin) -> &'static str {

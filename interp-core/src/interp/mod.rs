@@ -136,13 +136,20 @@ pub struct Interp {
 }
 
 impl Interp {
-    fn new(parent: Option<Rc<Interp>>, path: Value, is_safe: bool, account: Option<Rc<Account>>) -> Rc<Self> {
+    fn new(
+        parent: Option<Rc<Interp>>,
+        path: Value,
+        is_safe: bool,
+        account: Option<Rc<Account>>,
+    ) -> Rc<Self> {
         Rc::new_cyclic(|this| {
             let global = Namespace::global(this.clone(), is_safe);
             let global_frame = Frame::for_namespace(&global);
             Self {
                 this: this.clone(),
-                family: parent.as_ref().map_or_else(Family::new, |parent| parent.family.clone()),
+                family: parent
+                    .as_ref()
+                    .map_or_else(Family::new, |parent| parent.family.clone()),
                 path,
                 children: children::Children::default(),
                 aliases: alias::Aliases::default(),
@@ -157,7 +164,9 @@ impl Interp {
                 depth: Cell::new(0),
                 forwards: Cell::new(0),
                 recursion_limit: Cell::new(
-                    parent.as_ref().map_or(DEFAULT_RECURSION_LIMIT, |parent| parent.recursion_limit.get()),
+                    parent.as_ref().map_or(DEFAULT_RECURSION_LIMIT, |parent| {
+                        parent.recursion_limit.get()
+                    }),
                 ),
                 tail_call: Cell::default(),
                 coroutine: RcCell::default(),
@@ -173,10 +182,14 @@ impl Interp {
                 last_error_line: Cell::new(1),
                 outermost_depth: Cell::new(0),
                 relative_errors: Cell::new(
-                    parent.as_ref().is_some_and(|parent| parent.relative_errors.get()),
+                    parent
+                        .as_ref()
+                        .is_some_and(|parent| parent.relative_errors.get()),
                 ),
                 debugs_frames: Cell::new(
-                    !is_safe && crate::commands::os::environment::get("TCL_INTERP_DEBUG_FRAME").is_some(),
+                    !is_safe
+                        && crate::commands::os::environment::get("TCL_INTERP_DEBUG_FRAME")
+                            .is_some(),
                 ),
                 called_as: Cell::default(),
                 is_safe: Cell::new(is_safe),
@@ -291,9 +304,18 @@ impl<'a> Visit<'a> {
     #[inline(always)]
     fn begin(interp: &'a Interp) -> Self {
         let is_sandbox = interp.is_safe();
-        interp.family.sandbox_depth.update(|depth| depth + u32::from(is_sandbox));
-        interp.lineage().for_each(|host| host.visits.update(|visits| visits + 1));
-        Self { interp, is_sandbox, shift: Shift::begin(interp.handle(), interp.limits.account().cloned()) }
+        interp
+            .family
+            .sandbox_depth
+            .update(|depth| depth + u32::from(is_sandbox));
+        interp
+            .lineage()
+            .for_each(|host| host.visits.update(|visits| visits + 1));
+        Self {
+            interp,
+            is_sandbox,
+            shift: Shift::begin(interp.handle(), interp.limits.account().cloned()),
+        }
     }
 }
 
@@ -301,7 +323,10 @@ impl Drop for Visit<'_> {
     #[inline]
     fn drop(&mut self) {
         self.shift.end();
-        self.interp.family.sandbox_depth.update(|depth| depth - u32::from(self.is_sandbox));
+        self.interp
+            .family
+            .sandbox_depth
+            .update(|depth| depth - u32::from(self.is_sandbox));
         for host in self.interp.lineage() {
             host.visits.update(|visits| visits - 1);
             if host.visits.get() == 0 {

@@ -19,13 +19,22 @@ pub(super) const LONGEST_NAME: usize = 16 << 10;
 const LONGEST_PATH: usize = 1000;
 
 fn too_long(what: &str) -> Exception {
-    Exception::error(format!("namespace {what} is too long")).with_code(["TCL", "LIMIT", "NAMESPACE"])
+    Exception::error(format!("namespace {what} is too long")).with_code([
+        "TCL",
+        "LIMIT",
+        "NAMESPACE",
+    ])
 }
 
 /// Splits a name after its last run of two or more colons.
 #[inline]
 pub(crate) fn split_qualifiers(name: &str) -> (&str, &str) {
-    name.split_at(name.as_bytes().windows(2).rposition(|pair| pair == b"::").map_or(0, |at| at + 2))
+    name.split_at(
+        name.as_bytes()
+            .windows(2)
+            .rposition(|pair| pair == b"::")
+            .map_or(0, |at| at + 2),
+    )
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -80,8 +89,13 @@ pub(crate) struct Namespace {
 
 impl Namespace {
     pub(super) fn global(interp: Weak<Interp>, is_sandboxed: bool) -> Rc<Self> {
-        let mut global =
-            Self::new(Value::word("::"), Key::default(), interp, Some(Shared::global()), is_sandboxed);
+        let mut global = Self::new(
+            Value::word("::"),
+            Key::default(),
+            interp,
+            Some(Shared::global()),
+            is_sandboxed,
+        );
         global.is_global = true;
         global.presets = Cell::new(u16::MAX);
         Rc::new(global)
@@ -122,7 +136,9 @@ impl Namespace {
     }
 
     pub(crate) fn parent(&self) -> Option<Rc<Namespace>> {
-        self.parent.upgrade().filter(|_| matches!(self.life.get(), Life::Alive | Life::Dying))
+        self.parent
+            .upgrade()
+            .filter(|_| matches!(self.life.get(), Life::Alive | Life::Dying))
     }
 
     pub(super) fn former_parent(&self) -> Option<Rc<Namespace>> {
@@ -162,8 +178,14 @@ impl Namespace {
 
     /// The full name of a command, variable or child.
     pub(crate) fn qualify(&self, tail: &Value) -> Value {
-        let prefix = if self.is_global { "" } else { self.name.existing_text().unwrap_or_default() };
-        [prefix, "::", tail.text().as_deref().unwrap_or_default()].concat().into()
+        let prefix = if self.is_global {
+            ""
+        } else {
+            self.name.existing_text().unwrap_or_default()
+        };
+        [prefix, "::", tail.text().as_deref().unwrap_or_default()]
+            .concat()
+            .into()
     }
 
     pub(crate) fn settings(&self) -> RefMut<'_, Settings> {
@@ -177,10 +199,17 @@ impl Namespace {
 
     /// A namespace that holds an ensemble's subcommands, or operators, exports them.
     fn initial_settings(&self) -> Settings {
-        let rows = self.shared.filter(|_| self.former_parent().is_some_and(|parent| !parent.is_global));
-        let exports =
-            rows.into_iter().flat_map(Shared::exported).map(|row| Value::from(row.name.replace('*', "\\*")));
-        Settings { exports: Buffer::collect(exports).unwrap_or_default(), ..Settings::default() }
+        let rows = self
+            .shared
+            .filter(|_| self.former_parent().is_some_and(|parent| !parent.is_global));
+        let exports = rows
+            .into_iter()
+            .flat_map(Shared::exported)
+            .map(|row| Value::from(row.name.replace('*', "\\*")));
+        Settings {
+            exports: Buffer::collect(exports).unwrap_or_default(),
+            ..Settings::default()
+        }
     }
 
     pub(super) fn take_settings(&self) -> Option<Box<Settings>> {
@@ -197,7 +226,9 @@ impl Namespace {
         patterns
             .as_list()?
             .iter()
-            .try_fold(false, |found, pattern| Ok(found || crate::glob::matches(&pattern.text()?, &name)?))
+            .try_fold(false, |found, pattern| {
+                Ok(found || crate::glob::matches(&pattern.text()?, &name)?)
+            })
     }
 
     #[inline]
@@ -213,8 +244,13 @@ impl Namespace {
         self.charge.grow(path.len() * size_of::<Self>())?;
         let was_shared = self.shares_scope();
         self.leave_shared_scope();
-        let old = self.path.replace((!path.is_empty()).then(|| path.iter().map(Rc::downgrade).collect()));
-        self.charge.shrink(old.filter(|_| !was_shared).map_or(0, |old| old.len() * size_of::<Self>()));
+        let old = self
+            .path
+            .replace((!path.is_empty()).then(|| path.iter().map(Rc::downgrade).collect()));
+        self.charge.shrink(
+            old.filter(|_| !was_shared)
+                .map_or(0, |old| old.len() * size_of::<Self>()),
+        );
         Ok(())
     }
 
@@ -222,7 +258,10 @@ impl Namespace {
         if let Some(known) = self.children.borrow().get(name) {
             return known.clone();
         }
-        let shared = self.shared.filter(|_| self.life.get() < Life::Dying)?.child(&name.as_text())?;
+        let shared = self
+            .shared
+            .filter(|_| self.life.get() < Life::Dying)?
+            .child(&name.as_text())?;
         meter::uninterrupted(|| {
             let child = self.add_child(name, Some(shared)).ok()?;
             if let Some(furnish) = shared.furnish {
@@ -238,17 +277,30 @@ impl Namespace {
         shared: Option<&'static Shared>,
     ) -> Result<Rc<Namespace>> {
         if self.life.get() == Life::Dead && !self.is_global {
-            let message = format!("can't create namespace \"{name}\": parent namespace has been deleted");
-            return Err(Exception::error(message).with_code(["TCL", "OPERATION", "NAMESPACE", "DELETED"]));
+            let message =
+                format!("can't create namespace \"{name}\": parent namespace has been deleted");
+            return Err(Exception::error(message).with_code([
+                "TCL",
+                "OPERATION",
+                "NAMESPACE",
+                "DELETED",
+            ]));
         }
         if self.name.text()?.len() + "::".len() + name.as_text().len() > LONGEST_NAME {
             return Err(too_long("name"));
         }
-        let mut child =
-            Self::new(self.qualify(name), name.clone(), self.interp.clone(), shared, self.is_sandboxed);
+        let mut child = Self::new(
+            self.qualify(name),
+            name.clone(),
+            self.interp.clone(),
+            shared,
+            self.is_sandboxed,
+        );
         child.parent = Rc::downgrade(self);
         let child = Rc::new(child);
-        self.children.borrow_mut().insert(name.clone(), Some(child.clone()))?;
+        self.children
+            .borrow_mut()
+            .insert(name.clone(), Some(child.clone()))?;
         self.leave_shared_scope();
         Ok(child)
     }
@@ -278,14 +330,20 @@ impl Namespace {
         if let Some(known) = self.commands.borrow().get(name) {
             return known.clone().map(Found::Own);
         }
-        let row = self.shared.filter(|_| self.life.get() != Life::Dead)?.row(&name.as_text())?;
+        let row = self
+            .shared
+            .filter(|_| self.life.get() != Life::Dead)?
+            .row(&name.as_text())?;
         self.shows(row).then_some(Found::Shared(row))
     }
 
     /// The command that has been defined here with this name, if the name is a short word.
     #[inline]
     pub(super) fn own_command(&self, name: &Value) -> Option<Rc<Command>> {
-        self.commands.borrow().get(&name.is_canonical().then(|| Key::new(name))?.ok()?)?.clone()
+        self.commands
+            .borrow()
+            .get(&name.is_canonical().then(|| Key::new(name))?.ok()?)?
+            .clone()
     }
 
     pub(crate) fn command(self: &Rc<Self>, name: &Key) -> Result<Option<Rc<Command>>> {
@@ -299,7 +357,9 @@ impl Namespace {
             Found::Own(command) => Ok(command),
             Found::Shared(row) => {
                 let command = Command::for_row(self, row, self.refuses(row))?;
-                self.commands.borrow_mut().insert(row.name.into(), Some(command.clone()))?;
+                self.commands
+                    .borrow_mut()
+                    .insert(row.name.into(), Some(command.clone()))?;
                 Ok(command)
             }
         }
@@ -308,10 +368,10 @@ impl Namespace {
     pub(super) fn unlist_command(&self, name: &Key) {
         self.generation.set(self.generation.get().wrapping_add(1));
         let mut commands = self.commands.borrow_mut();
-        match commands
-            .get_mut(name)
-            .filter(|_| self.shared.is_some_and(|shared| shared.row(&name.as_text()).is_some()))
-        {
+        match commands.get_mut(name).filter(|_| {
+            self.shared
+                .is_some_and(|shared| shared.row(&name.as_text()).is_some())
+        }) {
             Some(entry) => *entry = None,
             None => drop(commands.remove(name)),
         }
@@ -320,22 +380,35 @@ impl Namespace {
     /// The names of the commands, built-ins first.
     pub(crate) fn command_names(&self) -> Vec<Key> {
         let commands = self.commands.borrow();
-        let rows =
-            self.shared.filter(|_| self.life.get() != Life::Dead).into_iter().flat_map(|shared| &shared.rows);
+        let rows = self
+            .shared
+            .filter(|_| self.life.get() != Life::Dead)
+            .into_iter()
+            .flat_map(|shared| &shared.rows);
         let untouched = rows
             .filter(|row| self.shows(row))
             .map(|row| Key::from(row.name))
             .filter(|name| !commands.contains(name));
         untouched
-            .chain(commands.iter().filter(|(_, command)| command.is_some()).map(|(name, _)| name.clone()))
+            .chain(
+                commands
+                    .iter()
+                    .filter(|(_, command)| command.is_some())
+                    .map(|(name, _)| name.clone()),
+            )
             .collect()
     }
 
     #[inline]
     pub(crate) fn variable(&self, interp: &Interp, name: &Key) -> Option<Rc<Var>> {
-        let known = self.variables.borrow().get(name).map(|var| var.is_present().then(|| var.clone()));
+        let known = self
+            .variables
+            .borrow()
+            .get(name)
+            .map(|var| var.is_present().then(|| var.clone()));
         known.unwrap_or_else(|| {
-            self.preset(interp, name).filter(|var| var.is_listed() || var.is(Mark::Traced))
+            self.preset(interp, name)
+                .filter(|var| var.is_listed() || var.is(Mark::Traced))
         })
     }
 
@@ -359,9 +432,13 @@ impl Namespace {
         let mut variables = self.variables.borrow_mut();
         if variables.is_full() {
             // An unset variable stays in the table, since a link or a cache may still hold it.
-            variables.sweep(|var| !var.is_listed() && !var.is(Mark::Traced) && Rc::strong_count(var) == 1)?;
+            variables.sweep(|var| {
+                !var.is_listed() && !var.is(Mark::Traced) && Rc::strong_count(var) == 1
+            })?;
         }
-        Ok(variables.get_or_insert_with(name, || Var::marked(Mark::InNamespace))?.clone())
+        Ok(variables
+            .get_or_insert_with(name, || Var::marked(Mark::InNamespace))?
+            .clone())
     }
 
     /// As [`Namespace::add_variable`], for a variable that is to be listed even with no value.
@@ -375,7 +452,9 @@ impl Namespace {
 
     /// The variables that `info vars` shows.
     pub(crate) fn listed_variables(&self, interp: &Interp) -> Vec<Key> {
-        presets::ALL.iter().for_each(|preset| drop(self.preset(interp, &preset.name.into())));
+        presets::ALL
+            .iter()
+            .for_each(|preset| drop(self.preset(interp, &preset.name.into())));
         self.variables
             .borrow()
             .iter()

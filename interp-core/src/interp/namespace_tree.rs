@@ -12,7 +12,11 @@ use crate::{Exception, Key, Result, Value, meter};
 impl Interp {
     /// Follows a path from `from`, or from the global namespace if it is absolute.
     #[inline]
-    pub(crate) fn walk_namespaces(&self, from: &Rc<Namespace>, path: &str) -> Option<Rc<Namespace>> {
+    pub(crate) fn walk_namespaces(
+        &self,
+        from: &Rc<Namespace>,
+        path: &str,
+    ) -> Option<Rc<Namespace>> {
         if path.is_empty() {
             return Some(from.clone());
         }
@@ -24,22 +28,30 @@ impl Interp {
             return None;
         }
         let walk = |start: &Rc<Namespace>| {
-            components(path).try_fold(start.clone(), |namespace, name| namespace.child(&name.into()))
+            components(path).try_fold(start.clone(), |namespace, name| {
+                namespace.child(&name.into())
+            })
         };
         if !path.starts_with("::") {
             return walk(from);
         }
         // Object systems name the same few deep namespaces over and over.
-        let name = &path[..path.bytes().rposition(|byte| byte != b':').map_or(0, |last| last + 1)];
+        let name = &path[..path
+            .bytes()
+            .rposition(|byte| byte != b':')
+            .map_or(0, |last| last + 1)];
         if name.is_empty() {
             return Some(self.global().clone());
         }
         let recent = &self.recent_namespaces[name.len() % self.recent_namespaces.len()];
-        recent.get().filter(|namespace| namespace.name.existing_text() == Some(name)).or_else(|| {
-            let found = walk(self.global());
-            recent.replace(found.clone());
-            found
-        })
+        recent
+            .get()
+            .filter(|namespace| namespace.name.existing_text() == Some(name))
+            .or_else(|| {
+                let found = walk(self.global());
+                recent.replace(found.clone());
+                found
+            })
     }
 
     /// The namespace that a name means here.
@@ -72,11 +84,17 @@ impl Interp {
 
     /// Follows a path from the current namespace, and makes whatever is missing.
     pub(crate) fn ensure_namespace(&self, path: &str) -> Result<Rc<Namespace>> {
-        let start = if path.starts_with("::") { self.global().clone() } else { self.current_namespace() };
+        let start = if path.starts_with("::") {
+            self.global().clone()
+        } else {
+            self.current_namespace()
+        };
         components(path).try_fold(start, |namespace, name| {
             meter::check()?;
             let name = Key::from(name);
-            namespace.child(&name).map_or_else(|| namespace.add_child(&name, None), Ok)
+            namespace
+                .child(&name)
+                .map_or_else(|| namespace.add_child(&name, None), Ok)
         })
     }
 
@@ -94,7 +112,10 @@ impl Interp {
                 .frames()
                 .take_while(|_| meter::may_go_on())
                 .filter(|frame| frame.kind != FrameKind::Script);
-            if let Some(outermost) = users.filter(|frame| Rc::ptr_eq(&frame.namespace(), &namespace)).last() {
+            if let Some(outermost) = users
+                .filter(|frame| Rc::ptr_eq(&frame.namespace(), &namespace))
+                .last()
+            {
                 outermost.extras().delays_deletion = true;
                 if namespace.life.replace(Life::Doomed) != Life::Doomed {
                     self.leftovers.note_namespace(&namespace);
@@ -107,7 +128,9 @@ impl Interp {
     }
 
     fn delete_dependants(&self, namespace: &Namespace) {
-        let Some(mut settings) = namespace.take_settings() else { return };
+        let Some(mut settings) = namespace.take_settings() else {
+            return;
+        };
         namespace.settings().exports = std::mem::take(&mut settings.exports);
         settings
             .dependants
@@ -117,13 +140,17 @@ impl Interp {
     }
 
     fn unlist_namespace(&self, namespace: &Rc<Namespace>) {
-        self.recent_namespaces.iter().for_each(|recent| drop(recent.take()));
-        let Some(parent) = namespace.former_parent() else { return };
+        self.recent_namespaces
+            .iter()
+            .for_each(|recent| drop(recent.take()));
+        let Some(parent) = namespace.former_parent() else {
+            return;
+        };
         let mut children = parent.children.borrow_mut();
-        match children
-            .get_mut(&namespace.tail)
-            .filter(|held| held.as_ref().is_some_and(|held| Rc::ptr_eq(held, namespace)))
-        {
+        match children.get_mut(&namespace.tail).filter(|held| {
+            held.as_ref()
+                .is_some_and(|held| Rc::ptr_eq(held, namespace))
+        }) {
             Some(held) if namespace.shared.is_some() => *held = None,
             Some(_) => drop(children.remove(&namespace.tail)),
             None => return,
@@ -145,18 +172,37 @@ impl Interp {
     fn empty_namespace(&self, namespace: &Rc<Namespace>) -> Vec<Rc<Namespace>> {
         namespace.life.set(Life::Dying);
         // A trace may add more of either, but only the first generation has its traces fired.
-        let variables: Vec<_> =
-            namespace.variables.borrow().iter().map(|(name, var)| (name.clone(), var.clone())).collect();
-        for (name, var) in
-            variables.into_iter().filter(|(_, var)| var.is(Mark::Traced) || var.is(Mark::Array))
+        let variables: Vec<_> = namespace
+            .variables
+            .borrow()
+            .iter()
+            .map(|(name, var)| (name.clone(), var.clone()))
+            .collect();
+        for (name, var) in variables
+            .into_iter()
+            .filter(|(_, var)| var.is(Mark::Traced) || var.is(Mark::Array))
         {
             self.dispose_of(Key::new(&namespace.qualify(&name)).unwrap_or(name), var);
         }
-        let commands: Vec<_> = namespace.commands.borrow().values().flatten().cloned().collect();
-        commands.iter().for_each(|command| self.delete_command(command));
+        let commands: Vec<_> = namespace
+            .commands
+            .borrow()
+            .values()
+            .flatten()
+            .cloned()
+            .collect();
+        commands
+            .iter()
+            .for_each(|command| self.delete_command(command));
         self.unlist_namespace(namespace);
         self.discard_contents(namespace);
-        namespace.children.borrow().values().flatten().cloned().collect()
+        namespace
+            .children
+            .borrow()
+            .values()
+            .flatten()
+            .cloned()
+            .collect()
     }
 
     /// Drops whatever a namespace still holds, apart from its children, and fires no traces.
@@ -167,7 +213,12 @@ impl Interp {
             var.mark(Mark::Orphaned, true);
             self.dispose_of(Key::default(), var);
         }
-        for command in namespace.commands.take().into_entries().filter_map(|(_, command)| command) {
+        for command in namespace
+            .commands
+            .take()
+            .into_entries()
+            .filter_map(|(_, command)| command)
+        {
             command.drop_traces();
             self.delete_command(&command);
         }

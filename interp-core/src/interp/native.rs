@@ -23,17 +23,26 @@ pub(super) fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 
 #[cold]
 fn panic_error(payload: Box<dyn Any + Send>) -> Exception {
-    let message =
-        payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
-    let error = Exception::error(format!("callback panicked: {}", message.unwrap_or("no message")));
+    let message = payload
+        .downcast_ref::<&str>()
+        .copied()
+        .or(payload.downcast_ref::<String>().map(String::as_str));
+    let error = Exception::error(format!(
+        "callback panicked: {}",
+        message.unwrap_or("no message")
+    ));
     // The payload is the application's too.
     contain_cleanup(|| drop(payload));
-    error.with_code(["TCLAVE", "PANIC"]).with_kind(ErrorKind::Panic)
+    error
+        .with_code(["TCLAVE", "PANIC"])
+        .with_kind(ErrorKind::Panic)
 }
 
 /// As [`contain_panic`], for a deletion. That cannot fail, and the panic hook has already reported it.
 pub(crate) fn contain_cleanup(callback: impl FnOnce()) {
-    let outcome = catch_unwind(AssertUnwindSafe(|| stack::with_callback_stack_regardless(callback)));
+    let outcome = catch_unwind(AssertUnwindSafe(|| {
+        stack::with_callback_stack_regardless(callback)
+    }));
     if let Err(payload) = outcome
         && let Err(another) = catch_unwind(AssertUnwindSafe(|| drop(payload)))
     {
@@ -57,7 +66,9 @@ impl<T> Deref for Foreign<T> {
 
     #[inline]
     fn deref(&self) -> &T {
-        self.0.as_ref().unwrap_or_else(|| unreachable!("only dropping takes the contents"))
+        self.0
+            .as_ref()
+            .unwrap_or_else(|| unreachable!("only dropping takes the contents"))
     }
 }
 
@@ -110,6 +121,9 @@ impl Interp {
         name: &str,
         body: impl Fn(&Interp, &[Value]) -> Outcome + 'static,
     ) -> Result<()> {
-        self.define_here(name, self::body(move |interp, words| body(interp, &words[1..])))
+        self.define_here(
+            name,
+            self::body(move |interp, words| body(interp, &words[1..])),
+        )
     }
 }

@@ -63,7 +63,9 @@ impl Observers {
     }
 
     pub(super) fn forbid_inlining(&self) -> bool {
-        self.list.get().is_some_and(|list| list.iter().any(|observer| !observer.allows_inlining()))
+        self.list
+            .get()
+            .is_some_and(|list| list.iter().any(|observer| !observer.allows_inlining()))
     }
 
     #[inline]
@@ -72,7 +74,9 @@ impl Observers {
     }
 
     pub(super) fn has(&self, observer: &Rc<dyn Observer>) -> bool {
-        self.list.get().is_some_and(|list| list.iter().any(|held| Rc::ptr_eq(held, observer)))
+        self.list
+            .get()
+            .is_some_and(|list| list.iter().any(|held| Rc::ptr_eq(held, observer)))
     }
 
     pub(super) fn clear(&self) {
@@ -108,10 +112,21 @@ impl Interp {
 
     fn change_observers(&self, change: impl FnOnce(&mut Vec<Rc<dyn Observer>>)) {
         let forbade_inlining = self.observers.forbid_inlining();
-        let mut list = self.observers.list.take().map(Rc::unwrap_or_clone).unwrap_or_default();
+        let mut list = self
+            .observers
+            .list
+            .take()
+            .map(Rc::unwrap_or_clone)
+            .unwrap_or_default();
         change(&mut list);
-        self.observers.sole_timer.replace(if let [only] = &*list { only.timer() } else { None });
-        self.observers.list.fill((!list.is_empty()).then(|| Rc::new(list)));
+        self.observers.sole_timer.replace(if let [only] = &*list {
+            only.timer()
+        } else {
+            None
+        });
+        self.observers
+            .list
+            .fill((!list.is_empty()).then(|| Rc::new(list)));
         if forbade_inlining != self.observers.forbid_inlining() {
             self.doubt_compiled_code();
         }
@@ -127,11 +142,20 @@ impl Interp {
 
     /// Calls a command with the observers and its own execution traces around it.
     #[inline(never)]
-    pub(super) fn call_observed(&self, command: Rc<Command>, words: &[Value], lookup: Lookup<'_>) -> Outcome {
+    pub(super) fn call_observed(
+        &self,
+        command: Rc<Command>,
+        words: &[Value],
+        lookup: Lookup<'_>,
+    ) -> Outcome {
         if self.observers.is_blind.get() && !command.has_execution_traces.get() {
             return command.run(self, words);
         }
-        if let Some(timer) = self.observers.sole_timer().filter(|_| !command.has_execution_traces.get()) {
+        if let Some(timer) = self
+            .observers
+            .sole_timer()
+            .filter(|_| !command.has_execution_traces.get())
+        {
             let mark = self.start_timing(&*timer, &command, words);
             let outcome = command.run(self, words);
             mark.inspect(|&mark| timer.leave(mark));
@@ -160,18 +184,27 @@ impl Interp {
             true => !command.is_deleted(),
             false => self.family.is_current(stamp) || command.is_hidden.get(),
         };
-        let Some(command) =
-            (if is_settled { Some(command.clone()) } else { self.look_up(&words[0], lookup)? })
-        else {
+        let Some(command) = (if is_settled {
+            Some(command.clone())
+        } else {
+            self.look_up(&words[0], lookup)?
+        }) else {
             return self.call_unknown(words, lookup);
         };
-        let call = Call { command: &command, ..call };
+        let call = Call {
+            command: &command,
+            ..call
+        };
         let steps = self.begin_steps(&command)?;
         let outcome = self.check_alive().and_then(|()| command.run(self, words));
         steps.iter().for_each(|step| self.end_steps(step));
 
         let tail_call = self.tail_call.take();
-        let seen = if tail_call.is_some() { &Ok(Value::EMPTY) } else { &outcome };
+        let seen = if tail_call.is_some() {
+            &Ok(Value::EMPTY)
+        } else {
+            &outcome
+        };
         let observers = self.observers.current();
         let mut observers = observers
             .iter()
@@ -189,15 +222,27 @@ impl Interp {
     /// The command as it was written, after `trim`, or its words as a list if it never was.
     pub(super) fn text_of(&self, call: &Call<'_>, trim: fn(&str) -> &str) -> Outcome {
         let frame = self.family().frames().next().filter(|_| call.is_written);
-        let written = frame
-            .as_ref()
-            .and_then(|frame| frame.statement().map(|statement| frame.code().text_of(statement)));
-        written.map(trim).map_or_else(|| Value::list_of(call.words), Value::copy_of)
+        let written = frame.as_ref().and_then(|frame| {
+            frame
+                .statement()
+                .map(|statement| frame.code().text_of(statement))
+        });
+        written
+            .map(trim)
+            .map_or_else(|| Value::list_of(call.words), Value::copy_of)
     }
 
     #[cold]
-    fn execution_trace_failure(&self, exception: Exception, moment: &str, call: &Call<'_>) -> Exception {
-        let command = self.text_of(call, |whole| whole).unwrap_or_default().to_string();
+    fn execution_trace_failure(
+        &self,
+        exception: Exception,
+        moment: &str,
+        call: &Call<'_>,
+    ) -> Exception {
+        let command = self
+            .text_of(call, |whole| whole)
+            .unwrap_or_default()
+            .to_string();
         let shown = abridged(&command, if command.len() > 55 { 52 } else { 55 });
         let mut exception = exception.noting(format_args!("{moment} trace on \"{shown}\""));
         if exception.is_error() {

@@ -21,7 +21,11 @@ impl Prefix {
         if is_list {
             script.as_prefix()?;
         }
-        Ok(Self { script: script.clone(), cache: CommandCache::default(), is_list })
+        Ok(Self {
+            script: script.clone(),
+            cache: CommandCache::default(),
+            is_list,
+        })
     }
 
     pub(crate) fn call(&self, interp: &Interp, args: &[Value]) -> Outcome {

@@ -65,7 +65,11 @@ impl Signature {
             words[1..].fill("lambdaExpr".into());
         }
         let shown = |(name, default): (&Key, &Option<Value>)| {
-            if default.is_some() { format!("?{name}?").into() } else { Value::from(name) }
+            if default.is_some() {
+                format!("?{name}?").into()
+            } else {
+                Value::from(name)
+            }
         };
         let is_open = self.is_variadic && self.defaults.last().is_some_and(Option::is_none);
         words.extend(
@@ -76,7 +80,10 @@ impl Signature {
                 .take_while(|_| crate::meter::may_go_on())
                 .map(shown),
         );
-        words.iter_mut().take(1).for_each(|name| *name = Value::list([&*name]));
+        words
+            .iter_mut()
+            .take(1)
+            .for_each(|name| *name = Value::list([&*name]));
         Exception::wrong_words(&words, if is_open { "?arg ...?" } else { "" })
     }
 }
@@ -104,14 +111,20 @@ impl Procedure {
                         "too many fields in argument specifier \"{specifier}\""
                     )));
                 }
-                [name, default @ ..] if !name.is_empty() => (Key::new(name)?, default.first().cloned()),
+                [name, default @ ..] if !name.is_empty() => {
+                    (Key::new(name)?, default.first().cloned())
+                }
                 _ => return Err(bad_parameter("argument with no name".into())),
             };
             if split_element(&name.as_text()).is_some() {
-                return Err(bad_parameter(format!("formal parameter \"{name}\" is an array element")));
+                return Err(bad_parameter(format!(
+                    "formal parameter \"{name}\" is an array element"
+                )));
             }
             if name.as_text().contains("::") {
-                return Err(bad_parameter(format!("formal parameter \"{name}\" is not a simple name")));
+                return Err(bad_parameter(format!(
+                    "formal parameter \"{name}\" is not a simple name"
+                )));
             }
             parameters.push(name)?;
             defaults.push(default)?;
@@ -135,7 +148,11 @@ impl Procedure {
             definition: RefCell::new(None),
             _charge: Charge::take(size_of::<Signature>() + size_of::<Self>() + 48)?,
         };
-        Ok(Self { signature: Rc::new(signature), routine: RefCell::new(None), relocated: RefCell::new(None) })
+        Ok(Self {
+            signature: Rc::new(signature),
+            routine: RefCell::new(None),
+            relocated: RefCell::new(None),
+        })
     }
 
     /// The body, with its origin if it has one.
@@ -154,7 +171,9 @@ impl Procedure {
         let mut body = self.located_body()?;
         let old = self.signature.definition.borrow().clone();
         if moves_body {
-            let mut origin = Origin::of(&body).cloned().unwrap_or_else(|| definition.clone().into());
+            let mut origin = Origin::of(&body)
+                .cloned()
+                .unwrap_or_else(|| definition.clone().into());
             let offset = old.map_or(0, |old| origin.start.line.saturating_sub(old.line));
             origin.start.file = definition.file.clone();
             origin.start.line = definition.line + offset;
@@ -169,14 +188,23 @@ impl Procedure {
 
     /// Another procedure with the same definition.
     pub(crate) fn twin(&self) -> Result<Self> {
-        let Signature { parameters, defaults, body, flavour, definition, .. } = &*self.signature;
+        let Signature {
+            parameters,
+            defaults,
+            body,
+            flavour,
+            definition,
+            ..
+        } = &*self.signature;
         let twin = Self::with_parameters(
             Buffer::collect(parameters.iter().cloned())?,
             Buffer::collect(defaults.iter().cloned())?,
             body.clone(),
             *flavour,
         )?;
-        twin.signature.definition.replace(definition.borrow().clone());
+        twin.signature
+            .definition
+            .replace(definition.borrow().clone());
         Ok(twin)
     }
 
@@ -201,7 +229,9 @@ impl Procedure {
         skip: usize,
         prepare: impl FnOnce(&Frame) -> Result<()>,
     ) -> Outcome {
-        let unit = self.ready_unit(interp, namespace).map_or_else(|| self.compile(interp, namespace), Ok)?;
+        let unit = self
+            .ready_unit(interp, namespace)
+            .map_or_else(|| self.compile(interp, namespace), Ok)?;
         let frame = self.signature.frame(&unit, namespace, words, skip)?;
         drop(unit);
         let entry = frame.frame().clone();
@@ -222,7 +252,10 @@ impl Procedure {
         words: &'w [Value],
         skip: usize,
     ) -> Option<Result<NewFrame<'w>>> {
-        Some(self.signature.frame(&self.ready_unit(interp, namespace)?, namespace, words, skip))
+        Some(
+            self.signature
+                .frame(&self.ready_unit(interp, namespace)?, namespace, words, skip),
+        )
     }
 
     /// The unit, unless the body must be compiled or checked first.
@@ -238,13 +271,22 @@ impl Procedure {
 
     #[cold]
     fn compile(&self, interp: &Interp, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
-        let held = self.routine.borrow().as_ref().map(|routine| routine.unit().clone());
+        let held = self
+            .routine
+            .borrow()
+            .as_ref()
+            .map(|routine| routine.unit().clone());
         if let Some(unit) = held.filter(|unit| unit.verify(interp, namespace)) {
             return Ok(unit);
         }
         let parameters = &self.signature.parameters;
         let body = self.located_body()?;
-        let code = interp.code_for(&body, Role::Procedure(parameters.len()), parameters, namespace)?;
+        let code = interp.code_for(
+            &body,
+            Role::Procedure(parameters.len()),
+            parameters,
+            namespace,
+        )?;
         let routine = Routine::new(code, Some(self.signature.clone()), interp, namespace)?;
         let unit = routine.unit().clone();
         self.routine.replace(Some(routine));
@@ -295,15 +337,29 @@ impl Signature {
         }
         // SAFETY: a new frame borrows its words until it is pushed, and whoever pushes it keeps them.
         unsafe { frame.set_words(words) };
-        Ok(NewFrame { frame, words: PhantomData })
+        Ok(NewFrame {
+            frame,
+            words: PhantomData,
+        })
     }
 
     fn bind(&self, registers: &[Slot], args: &[Value]) -> Result<()> {
-        for (index, (slot, default)) in registers.iter().zip(&self.defaults[..self.fixed()]).enumerate() {
-            slot.set(args.get(index).or(default.as_ref()).cloned().unwrap_or_default());
+        for (index, (slot, default)) in registers
+            .iter()
+            .zip(&self.defaults[..self.fixed()])
+            .enumerate()
+        {
+            slot.set(
+                args.get(index)
+                    .or(default.as_ref())
+                    .cloned()
+                    .unwrap_or_default(),
+            );
         }
         if self.is_variadic {
-            registers[self.fixed()].set(Value::list_of(args.get(self.fixed()..).unwrap_or_default())?);
+            registers[self.fixed()].set(Value::list_of(
+                args.get(self.fixed()..).unwrap_or_default(),
+            )?);
         }
         Ok(())
     }
@@ -334,7 +390,10 @@ impl Interp {
 
     #[inline(never)]
     fn abandon_procedure(&self, exception: Exception) -> Outcome {
-        match (self.exception_leaves_procedure(exception), self.pop_procedure()) {
+        match (
+            self.exception_leaves_procedure(exception),
+            self.pop_procedure(),
+        ) {
             (Ok(_), Some(call)) => Err(self.hand_over(call)),
             (outcome, _) => outcome,
         }
@@ -343,7 +402,9 @@ impl Interp {
     fn exception_leaves_procedure(&self, exception: Exception) -> Outcome {
         let exception = match exception.code() {
             Code::BREAK | Code::CONTINUE => {
-                exception.outside_loop().with_code(["TCL", "RESULT", "UNEXPECTED"])
+                exception
+                    .outside_loop()
+                    .with_code(["TCL", "RESULT", "UNEXPECTED"])
             }
             Code::ERROR => exception,
             _ => return exception.leave_level(),
@@ -355,7 +416,9 @@ impl Interp {
             _ => {
                 let context = frame.context.get().and_then(|context| context.describe());
                 let line = self.error_line_in(&frame, &exception);
-                return Err(exception.noting(format_args!("{} {line}", context.unwrap_or_default())));
+                return Err(
+                    exception.noting(format_args!("{} {line}", context.unwrap_or_default()))
+                );
             }
         };
         let name = word.unwrap_or_default();
@@ -367,12 +430,25 @@ impl Interp {
     }
 
     /// Where in a procedure an error happened: `line 3`, or `line 16 file "/app/main.tcl"`.
-    pub(crate) fn error_line_in(&self, frame: &Frame, exception: &Exception) -> impl fmt::Display + use<> {
-        let file = frame.code().source.origin.as_ref().map(|origin| origin.start.file.clone());
+    pub(crate) fn error_line_in(
+        &self,
+        frame: &Frame,
+        exception: &Exception,
+    ) -> impl fmt::Display + use<> {
+        let file = frame
+            .code()
+            .source
+            .origin
+            .as_ref()
+            .map(|origin| origin.start.file.clone());
         let file = file.filter(|file| {
-            !self.relative_errors.get() && (file.is_public || self.family().sandbox_depth.get() == 0)
+            !self.relative_errors.get()
+                && (file.is_public || self.family().sandbox_depth.get() == 0)
         });
-        let site = exception.trail().and_then(|trail| trail.sites.last()).filter(|site| site.file.is_some());
+        let site = exception
+            .trail()
+            .and_then(|trail| trail.sites.last())
+            .filter(|site| site.file.is_some());
         let place = file.zip(site.map(|site| site.line));
         let line = exception.error_line();
         fmt::from_fn(move |out| match &place {

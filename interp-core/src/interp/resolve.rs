@@ -33,7 +33,11 @@ impl From<&Hop> for Value {
             ("found", hop.found.clone().unwrap_or_default()),
             ("kind", hop.kind.into()),
         ];
-        Value::dict(entries.into_iter().chain(hop.prefix.clone().map(|prefix| ("prefix", prefix))))
+        Value::dict(
+            entries
+                .into_iter()
+                .chain(hop.prefix.clone().map(|prefix| ("prefix", prefix))),
+        )
     }
 }
 
@@ -61,32 +65,45 @@ impl Interp {
         namespace: Option<&Value>,
         mode: Mode,
     ) -> Result<Vec<Hop>> {
-        let caller =
-            namespace.map_or_else(|| Ok(target.current_namespace()), |name| target.namespace_named(name))?;
+        let caller = namespace.map_or_else(
+            || Ok(target.current_namespace()),
+            |name| target.namespace_named(name),
+        )?;
         let from = target.lookup_namespace(caller, mode);
         let mut hops = Buffer::new();
         let mut seen = foldhash::HashSet::default();
         let mut next = Some((target.handle(), from, name.clone()));
         while let Some((interp, from, name)) = next.take() {
             crate::meter::check()?;
-            let Some(path) = self.path_to(&interp) else { break };
+            let Some(path) = self.path_to(&interp) else {
+                break;
+            };
             let (tried, command) = interp.explain(&from, &name)?;
-            let alias = command.as_ref().and_then(|command| command.handler::<Alias>());
+            let alias = command
+                .as_ref()
+                .and_then(|command| command.handler::<Alias>());
             hops.push(Hop {
                 interp: path,
                 tried,
                 found: command.as_ref().map(|command| command.full_name()),
                 kind: command.as_ref().map_or("unknown", |command| command.kind()),
-                prefix: alias.as_ref().map(|alias| Value::list_of(&alias.prefix)).transpose()?,
+                prefix: alias
+                    .as_ref()
+                    .map(|alias| Value::list_of(&alias.prefix))
+                    .transpose()?,
             })?;
             next = match (
-                command.filter(|command| seen.insert(Rc::as_ptr(command))).map(|command| command.body()),
+                command
+                    .filter(|command| seen.insert(Rc::as_ptr(command)))
+                    .map(|command| command.body()),
                 alias,
             ) {
                 (Some(Body::Import(original)), _) => Some((interp, from, original.full_name())),
-                (Some(_), Some(alias)) => {
-                    Some((alias.target.clone(), alias.target.global().clone(), alias.prefix[0].clone()))
-                }
+                (Some(_), Some(alias)) => Some((
+                    alias.target.clone(),
+                    alias.target.global().clone(),
+                    alias.prefix[0].clone(),
+                )),
                 _ => None,
             };
         }
@@ -94,12 +111,21 @@ impl Interp {
     }
 
     /// The full names that a look-up tries, and what it finds.
-    fn explain(&self, from: &Rc<Namespace>, name: &Value) -> Result<(Vec<Value>, Option<Rc<Command>>)> {
+    fn explain(
+        &self,
+        from: &Rc<Namespace>,
+        name: &Value,
+    ) -> Result<(Vec<Value>, Option<Rc<Command>>)> {
         let text = name.text()?;
-        let relative = Value::from(if text.starts_with("::") { text.trim_start_matches(':') } else { &text });
+        let relative = Value::from(if text.starts_with("::") {
+            text.trim_start_matches(':')
+        } else {
+            &text
+        });
         let mut starts = Vec::new();
         let found = self.find_watched(from, name, |start| starts.push(start.clone()))?;
-        let tried = Buffer::collect(starts.iter().map(|start| start.qualify(&relative)))?.into_vec();
+        let tried =
+            Buffer::collect(starts.iter().map(|start| start.qualify(&relative)))?.into_vec();
         Ok((tried, found.map(|(command, _)| command)))
     }
 
@@ -112,7 +138,9 @@ impl Interp {
 
     pub(crate) fn qualified_words(&self, frame: &Frame) -> Outcome {
         let mut words = frame.words()?;
-        let Some(written) = frame.word(0) else { return Ok(Value::EMPTY) };
+        let Some(written) = frame.word(0) else {
+            return Ok(Value::EMPTY);
+        };
         let owner = frame
             .try_unit()
             .and_then(|unit| unit.owner.clone())
@@ -120,9 +148,12 @@ impl Interp {
         let name = match owner.and_then(|owner| owner.name()) {
             Some(name) => Some(name),
             None => {
-                let caller =
-                    frame.caller.get().map_or_else(|| self.global().clone(), |caller| caller.namespace());
-                self.find_command_from(&caller, &written)?.map(|command| command.full_name())
+                let caller = frame
+                    .caller
+                    .get()
+                    .map_or_else(|| self.global().clone(), |caller| caller.namespace());
+                self.find_command_from(&caller, &written)?
+                    .map(|command| command.full_name())
             }
         };
         words.list_mut()?[0] = name.unwrap_or(written);

@@ -31,10 +31,14 @@ impl Shared {
             for group in commands::groups() {
                 let namespace = components(group.namespace).fold(&mut global, Shared::child_mut);
                 namespace.rows.extend(group.rows);
-                namespace.by_name.extend(group.rows.iter().map(|row| (row.name, row)));
+                namespace
+                    .by_name
+                    .extend(group.rows.iter().map(|row| (row.name, row)));
             }
             for (path, furnish) in commands::FURNISHED {
-                components(path).fold(&mut global, Shared::child_mut).furnish = Some(furnish);
+                components(path)
+                    .fold(&mut global, Shared::child_mut)
+                    .furnish = Some(furnish);
             }
             global
         });
@@ -47,8 +51,12 @@ impl Shared {
 
     /// Whether any built-in has this name, so that compiled code may depend on what it means.
     pub(crate) fn has_name(name: &str) -> bool {
-        static NAMES: LazyLock<HashSet<&str>> =
-            LazyLock::new(|| commands::groups().flat_map(|group| group.rows).map(|row| row.name).collect());
+        static NAMES: LazyLock<HashSet<&str>> = LazyLock::new(|| {
+            commands::groups()
+                .flat_map(|group| group.rows)
+                .map(|row| row.name)
+                .collect()
+        });
         name.len() <= LONGEST_NAME && NAMES.contains(name)
     }
 
@@ -57,11 +65,18 @@ impl Shared {
     }
 
     pub(crate) fn child(&self, name: &str) -> Option<&Shared> {
-        self.children.iter().find(|(held, _)| *held == name).map(|(_, child)| child)
+        self.children
+            .iter()
+            .find(|(held, _)| *held == name)
+            .map(|(_, child)| child)
     }
 
     fn child_mut(&mut self, name: &'static str) -> &mut Shared {
-        let at = self.children.iter().position(|(held, _)| *held == name).unwrap_or(self.children.len());
+        let at = self
+            .children
+            .iter()
+            .position(|(held, _)| *held == name)
+            .unwrap_or(self.children.len());
         if at == self.children.len() {
             self.children.push((name, Shared::default()));
         }
@@ -81,8 +96,12 @@ pub(crate) fn components(path: &str) -> impl Iterator<Item = &str> {
         if rest.starts_with("::") {
             rest = rest.trim_start_matches(':');
         }
-        let (name, after) =
-            rest.split_at(rest.as_bytes().windows(2).position(|pair| pair == b"::").unwrap_or(rest.len()));
+        let (name, after) = rest.split_at(
+            rest.as_bytes()
+                .windows(2)
+                .position(|pair| pair == b"::")
+                .unwrap_or(rest.len()),
+        );
         rest = after;
         (!name.is_empty()).then_some(name)
     })

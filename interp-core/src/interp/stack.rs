@@ -15,7 +15,9 @@ impl Interp {
     /// The frame whose variables are in use.
     #[inline(always)]
     pub(crate) fn scope(&self) -> Rc<Frame> {
-        self.scope.get().unwrap_or_else(|| unreachable!("some frame's variables are always in use"))
+        self.scope
+            .get()
+            .unwrap_or_else(|| unreachable!("some frame's variables are always in use"))
     }
 
     /// Whether the global variables are those in use.
@@ -46,10 +48,17 @@ impl Interp {
     /// The frame at a level that is absolute if positive, and else relative.
     pub(crate) fn frame_numbered(&self, number: &Value) -> Result<Rc<Frame>> {
         let given = i64::from(number.as_i32()?);
-        let level = if given > 0 { given } else { i64::from(self.scope().level.get()) + given };
-        let missing =
-            || Exception::error(format!("bad level \"{number}\"")).looking_up("STACK_LEVEL", number);
-        self.scope_at(level).filter(|_| level > 0).ok_or_else(missing)
+        let level = if given > 0 {
+            given
+        } else {
+            i64::from(self.scope().level.get()) + given
+        };
+        let missing = || {
+            Exception::error(format!("bad level \"{number}\"")).looking_up("STACK_LEVEL", number)
+        };
+        self.scope_at(level)
+            .filter(|_| level > 0)
+            .ok_or_else(missing)
     }
 
     /// Runs `work` with the variables of another frame, as `uplevel` does.
@@ -94,7 +103,11 @@ impl Interp {
     /// Pops frames down to and including `entry`, and runs no traces.
     #[cold]
     fn abandon_frames(&self, entry: *const Frame) {
-        let count = self.family.frames().position(|frame| Rc::as_ptr(&frame) == entry).map_or(0, |at| at + 1);
+        let count = self
+            .family
+            .frames()
+            .position(|frame| Rc::as_ptr(&frame) == entry)
+            .map_or(0, |at| at + 1);
         for _ in 0..count {
             let frame = self.pop();
             frame.forget_words();
@@ -121,7 +134,9 @@ impl Interp {
     #[inline(always)]
     fn push_level(&self, frame: Rc<Frame>) {
         let caller = self.scope.replace(Some(frame.clone()));
-        frame.level.set(caller.as_ref().map_or(0, |caller| caller.level.get()) + 1);
+        frame
+            .level
+            .set(caller.as_ref().map_or(0, |caller| caller.level.get()) + 1);
         frame.caller.fill(caller);
         self.push(frame);
     }
@@ -134,7 +149,11 @@ impl Interp {
 
     #[inline(always)]
     fn pop(&self) -> Rc<Frame> {
-        let frame = self.family.top.take().unwrap_or_else(|| unreachable!("every pop follows a push"));
+        let frame = self
+            .family
+            .top
+            .take()
+            .unwrap_or_else(|| unreachable!("every pop follows a push"));
         self.family.top.fill(frame.below.take());
         frame
     }
@@ -170,7 +189,11 @@ impl Interp {
             }
             slot.clear();
         }
-        let tail_call = if frame.has_extras() { self.finish_extras(&frame) } else { None };
+        let tail_call = if frame.has_extras() {
+            self.finish_extras(&frame)
+        } else {
+            None
+        };
         frame.context.take();
         frame.recycle();
         tail_call
@@ -178,9 +201,12 @@ impl Interp {
 
     #[inline(never)]
     fn dispose_of_local(&self, frame: &Frame, slot: &Slot) {
-        let var = slot.var().filter(|var| var.is(Mark::Traced) || var.is(Mark::Array));
+        let var = slot
+            .var()
+            .filter(|var| var.is(Mark::Traced) || var.is(Mark::Array));
         let index = frame.registers().element_offset(slot).unwrap_or_default();
-        if let (Some(var), Some((_, name, ()))) = (var, frame.code().body.locals.entry_from(index)) {
+        if let (Some(var), Some((_, name, ()))) = (var, frame.code().body.locals.entry_from(index))
+        {
             self.dispose_of(name.clone(), var);
         }
     }
@@ -189,7 +215,10 @@ impl Interp {
     fn finish_extras(&self, frame: &Frame) -> Option<Box<TailCall>> {
         let extras = frame.take_extras()?;
         extras.timing.inspect(|(timer, mark)| timer.leave(*mark));
-        extras.variables.into_entries().for_each(|(name, var)| self.dispose_of(name, var));
+        extras
+            .variables
+            .into_entries()
+            .for_each(|(name, var)| self.dispose_of(name, var));
         if extras.delays_deletion {
             self.delete_namespace(&frame.namespace());
         }
@@ -200,7 +229,8 @@ impl Interp {
     #[inline(always)]
     pub(super) fn run_frame(&self, frame: Rc<Frame>, scope: Rc<Frame>) -> Outcome {
         self.deepen()?;
-        let is_lasting = scope.kind == FrameKind::Namespace && !frame.borrow_namespace().shares_scope();
+        let is_lasting =
+            scope.kind == FrameKind::Namespace && !frame.borrow_namespace().shares_scope();
         frame.cache_variables(is_lasting);
         frame.caller.fill(Some(scope));
         frame.rewind();
@@ -213,7 +243,10 @@ impl Interp {
         if !is_lasting {
             frame.forget_variables();
         }
-        for slot in frame.registers()[frame.locals().len()..].iter().filter(|slot| slot.holds_count()) {
+        for slot in frame.registers()[frame.locals().len()..]
+            .iter()
+            .filter(|slot| slot.holds_count())
+        {
             slot.clear();
         }
         frame.recycle();
@@ -227,10 +260,16 @@ impl Interp {
             let statement = frame.statement()?;
             let text = frame.code().text_of(statement).trim_end();
             let body = body.text().ok()?;
-            let before =
-                |open: char, close: &str| text.strip_suffix(close)?.strip_suffix(&*body)?.strip_suffix(open);
+            let before = |open: char, close: &str| {
+                text.strip_suffix(close)?
+                    .strip_suffix(&*body)?
+                    .strip_suffix(open)
+            };
             let bare = || before(' ', "").filter(|_| !body.is_empty());
-            before('{', "}").or_else(|| before('"', "\"")).or_else(bare).and_then(|_| frame.position())
+            before('{', "}")
+                .or_else(|| before('"', "\""))
+                .or_else(bare)
+                .and_then(|_| frame.position())
         });
         written_here.or_else(|| Origin::of(body).map(|origin| origin.start.clone()))
     }
@@ -238,9 +277,15 @@ impl Interp {
     /// A global built-in's name as the running statement spells it: with or without leading colons.
     pub(crate) fn written_name(&self, name: &str) -> Value {
         let is_qualified = self.family.frames().next().is_some_and(|frame| {
-            frame.statement().is_some_and(|statement| frame.code().text_of(statement).starts_with("::"))
+            frame
+                .statement()
+                .is_some_and(|statement| frame.code().text_of(statement).starts_with("::"))
         });
-        if is_qualified { format!("::{name}").into() } else { name.into() }
+        if is_qualified {
+            format!("::{name}").into()
+        } else {
+            name.into()
+        }
     }
 
     /// Has all compiled code check its assumptions before it next starts, and running code now.
@@ -250,14 +295,18 @@ impl Interp {
             self.limits.owes_review.set(true);
             crate::meter::alert_this_thread();
         } else if self.depth.get() > 0 {
-            self.family.frames().for_each(|frame| self.review_frame(&frame));
+            self.family
+                .frames()
+                .for_each(|frame| self.review_frame(&frame));
         }
     }
 
     /// Traps a running frame of this interpreter if its code no longer holds, or releases it.
     pub(crate) fn review_frame(&self, frame: &Frame) {
         if let Some(unit) = frame.try_unit()
-            && frame.interp().is_some_and(|interp| std::ptr::eq(&*interp, self))
+            && frame
+                .interp()
+                .is_some_and(|interp| std::ptr::eq(&*interp, self))
         {
             let namespace = frame.namespace();
             let is_verified = unit.verify(self, &namespace);

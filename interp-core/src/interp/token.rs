@@ -33,7 +33,10 @@ impl std::hash::Hash for CommandToken {
 
 impl CommandToken {
     fn command(&self) -> Result<Rc<Command>> {
-        self.0.upgrade().filter(|command| !command.is_deleted()).ok_or_else(|| stale("command"))
+        self.0
+            .upgrade()
+            .filter(|command| !command.is_deleted())
+            .ok_or_else(|| stale("command"))
     }
 
     /// The full name.
@@ -57,7 +60,10 @@ impl CommandToken {
 
     /// What the command does now.
     pub fn implementation(&self) -> Result<Implementation> {
-        Ok(Implementation { body: self.command()?.body(), home: self.clone() })
+        Ok(Implementation {
+            body: self.command()?.body(),
+            home: self.clone(),
+        })
     }
 
     /// Makes the command do something else from its next call on, and gives what it did before.
@@ -66,13 +72,21 @@ impl CommandToken {
     pub fn swap_implementation(&self, new: Implementation) -> Result<Implementation> {
         let command = self.command()?;
         let old = self.implementation()?;
-        command.relations().original.get_or_insert_with(|| old.body.clone());
-        command.body.replace(if new.home == *self || matches!(new.body, Body::Handler(_)) {
-            new.body
-        } else {
-            native::body(move |interp, words| new.call(interp, words))
-        });
-        command.namespace().interp().inspect(|interp| interp.command_changed(&command));
+        command
+            .relations()
+            .original
+            .get_or_insert_with(|| old.body.clone());
+        command.body.replace(
+            if new.home == *self || matches!(new.body, Body::Handler(_)) {
+                new.body
+            } else {
+                native::body(move |interp, words| new.call(interp, words))
+            },
+        );
+        command
+            .namespace()
+            .interp()
+            .inspect(|interp| interp.command_changed(&command));
         Ok(old)
     }
 }
@@ -88,7 +102,10 @@ pub struct Implementation {
 impl Implementation {
     /// An implementation that gets all the words of a call, the command's name first.
     pub fn new(body: impl Fn(&Interp, &[Value]) -> Outcome + 'static) -> Self {
-        Self { body: native::body(body), home: CommandToken(Weak::new()) }
+        Self {
+            body: native::body(body),
+            home: CommandToken(Weak::new()),
+        }
     }
 
     /// Runs it with all the words of a call, and with no traces.
@@ -97,9 +114,14 @@ impl Implementation {
             return Err(Exception::error("a call needs at least the command's name"));
         }
         let home = self.home.0.upgrade().map(|command| command.namespace());
-        if home.as_ref().is_some_and(|home| !home.interp().is_some_and(|owner| std::ptr::eq(&*owner, interp)))
-        {
-            return Err(Exception::error("the implementation belongs to another interpreter"));
+        if home.as_ref().is_some_and(|home| {
+            !home
+                .interp()
+                .is_some_and(|owner| std::ptr::eq(&*owner, interp))
+        }) {
+            return Err(Exception::error(
+                "the implementation belongs to another interpreter",
+            ));
         }
         let home = home.unwrap_or_else(|| interp.global().clone());
         interp.enter(|| interp.settle(interp.forward(|| self.body.run(interp, &home, words))))
@@ -182,7 +204,9 @@ impl<F: Fn(&Interp, &CommandEvent<'_>) -> Result<()>> Observer for Tracer<F> {
             return Ok(());
         }
         interp.unobserved(|| {
-            interp.pinned(|| contain_panic(|| (self.callback)(interp, &CommandEvent { interp, call })))
+            interp.pinned(|| {
+                contain_panic(|| (self.callback)(interp, &CommandEvent { interp, call }))
+            })
         })
     }
 }
@@ -192,7 +216,9 @@ impl Interp {
     pub fn command_token(&self, name: &str) -> Result<CommandToken> {
         let name = Value::from(name);
         Ok(CommandToken(Rc::downgrade(
-            &self.find_command(&name)?.ok_or_else(|| super::invalid_command(&name))?,
+            &self
+                .find_command(&name)?
+                .ok_or_else(|| super::invalid_command(&name))?,
         )))
     }
 
@@ -204,7 +230,10 @@ impl Interp {
         options: TraceOptions,
         callback: impl Fn(&Interp, &CommandEvent<'_>) -> Result<()> + 'static,
     ) -> TraceToken {
-        let observer: Rc<dyn Observer> = Rc::new(Tracer { options, callback: Foreign::new(callback) });
+        let observer: Rc<dyn Observer> = Rc::new(Tracer {
+            options,
+            callback: Foreign::new(callback),
+        });
         self.add_observer(observer.clone());
         TraceToken(Rc::downgrade(&observer))
     }

@@ -77,7 +77,8 @@ impl Var {
     }
 
     pub(crate) fn mark(&self, mark: Mark, is_set: bool) {
-        self.marks.set(self.marks.get() & !(mark as u8) | if is_set { mark as u8 } else { 0 });
+        self.marks
+            .set(self.marks.get() & !(mark as u8) | if is_set { mark as u8 } else { 0 });
     }
 
     /// The slot for a scalar's value, if using it directly misses no trace.
@@ -104,7 +105,9 @@ impl Var {
     /// Whether a look-up in its namespace finds it. `self` must be the pointer in that namespace's table.
     #[inline]
     pub(crate) fn is_present(self: &Rc<Self>) -> bool {
-        self.is_listed() || self.is(Mark::Traced) || self.is(Mark::Linked) && Rc::strong_count(self) > 1
+        self.is_listed()
+            || self.is(Mark::Traced)
+            || self.is(Mark::Linked) && Rc::strong_count(self) > 1
     }
 
     /// Whether `info vars` shows it.
@@ -115,11 +118,16 @@ impl Var {
 
     #[inline]
     pub(crate) fn link(&self) -> Option<Rc<Var>> {
-        if let Shape::Link(target) = &*self.shape.borrow() { Some(target.clone()) } else { None }
+        if let Shape::Link(target) = &*self.shape.borrow() {
+            Some(target.clone())
+        } else {
+            None
+        }
     }
 
     pub(super) fn set_link(&self, target: Option<Rc<Var>>) {
-        self.shape.replace(target.map_or(Shape::Scalar, Shape::Link));
+        self.shape
+            .replace(target.map_or(Shape::Scalar, Shape::Link));
     }
 
     /// The variable at the end of any links.
@@ -136,7 +144,11 @@ impl Var {
     #[inline]
     pub(crate) fn array(&self) -> Option<Ref<'_, Array>> {
         Ref::filter_map(self.shape.borrow(), |shape| {
-            if let Shape::Array(array) = shape { Some(&**array) } else { None }
+            if let Shape::Array(array) = shape {
+                Some(&**array)
+            } else {
+                None
+            }
         })
         .ok()
     }
@@ -144,10 +156,13 @@ impl Var {
     #[inline]
     pub(crate) fn array_mut(&self) -> Option<RefMut<'_, Array>> {
         let shape = self.shape.borrow_mut();
-        RefMut::filter_map(
-            shape,
-            |shape| if let Shape::Array(array) = shape { Some(&mut **array) } else { None },
-        )
+        RefMut::filter_map(shape, |shape| {
+            if let Shape::Array(array) = shape {
+                Some(&mut **array)
+            } else {
+                None
+            }
+        })
         .ok()
     }
 
@@ -162,20 +177,28 @@ impl Var {
     pub(super) fn clear(&self) -> Option<Table<Slot>> {
         self.value.clear();
         self.mark(Mark::Array, false);
-        let Shape::Array(array) = self.shape.take() else { return None };
+        let Shape::Array(array) = self.shape.take() else {
+            return None;
+        };
         self.charge.shrink(size_of::<Array>());
         array.has_boxes.then_some(array.elements)
     }
 
     #[inline(always)]
-    pub(crate) fn with_element<T>(&self, key: &Key, read: impl FnOnce(&Slot) -> Option<T>) -> Option<T> {
+    pub(crate) fn with_element<T>(
+        &self,
+        key: &Key,
+        read: impl FnOnce(&Slot) -> Option<T>,
+    ) -> Option<T> {
         read(self.array()?.elements.get(key)?)
     }
 
     /// Sets an element of an untraced array, or gives the value back if the element needs more care.
     #[inline]
     pub(crate) fn store_element(&self, key: &Key, value: Value) -> Result<Option<Value>> {
-        let Some(mut array) = self.array_mut() else { return Ok(Some(value)) };
+        let Some(mut array) = self.array_mut() else {
+            return Ok(Some(value));
+        };
         match array.elements.get(key) {
             Some(slot) => Ok(slot.store(value).err()),
             None => array.add(key, Slot::holding(value)).map(|()| None),
@@ -198,7 +221,9 @@ impl Var {
     /// Sets or unsets an element, and fires no trace.
     pub(crate) fn set_element_quietly(&self, key: &Key, value: Option<Value>) -> Result<()> {
         if let Some(element) = self.element(key, true)? {
-            element.value.replace(value.map_or(Slot::unset(), Slot::holding));
+            element
+                .value
+                .replace(value.map_or(Slot::unset(), Slot::holding));
             self.tidy_element(key, element);
         }
         Ok(())
@@ -206,7 +231,9 @@ impl Var {
 
     /// An element as a variable of its own.
     pub(super) fn element(&self, key: &Key, creates: bool) -> Result<Option<Rc<Var>>> {
-        let Some(mut array) = self.array_mut() else { return Ok(None) };
+        let Some(mut array) = self.array_mut() else {
+            return Ok(None);
+        };
         if creates && !array.elements.contains(key) {
             array.add(key, Slot::unset())?;
         }
@@ -221,7 +248,9 @@ impl Var {
 
     /// Moves an element back into the array, or removes it, if `element` was its last other user.
     pub(super) fn tidy_element(&self, key: &Key, element: Rc<Var>) {
-        let Some(mut array) = self.array_mut().filter(|_| Rc::strong_count(&element) == 2) else { return };
+        let Some(mut array) = self.array_mut().filter(|_| Rc::strong_count(&element) == 2) else {
+            return;
+        };
         if element.is(Mark::Traced) || element.is(Mark::Orphaned) {
             return;
         }
@@ -254,7 +283,10 @@ impl Array {
 
     pub(crate) fn len(&self) -> usize {
         if self.has_boxes {
-            self.elements.values().filter(|slot| Self::is_set(slot)).count()
+            self.elements
+                .values()
+                .filter(|slot| Self::is_set(slot))
+                .count()
         } else {
             self.elements.len()
         }
@@ -280,7 +312,9 @@ impl Drop for Var {
     fn drop(&mut self) {
         let mut shape = self.shape.take();
         while let Shape::Link(target) = shape {
-            shape = Rc::into_inner(target).map(|target| target.shape.take()).unwrap_or_default();
+            shape = Rc::into_inner(target)
+                .map(|target| target.shape.take())
+                .unwrap_or_default();
         }
     }
 }

@@ -20,7 +20,11 @@ pub(super) enum Home {
 impl Home {
     /// Applies `read` to the slot that the name denotes, if using that directly misses no trace.
     #[inline]
-    pub(super) fn with_slot<T>(&self, name: &VarName, read: impl FnOnce(&Slot) -> Option<T>) -> Option<T> {
+    pub(super) fn with_slot<T>(
+        &self,
+        name: &VarName,
+        read: impl FnOnce(&Slot) -> Option<T>,
+    ) -> Option<T> {
         match (self, &name.key) {
             (Home::Register(frame, index), None) => read(&frame.locals()[*index]),
             (Home::Heap(var), None) => read(var.untraced()?),
@@ -65,30 +69,56 @@ fn register_of(frame: &Frame, name: &Key) -> Option<usize> {
 impl Interp {
     /// Finds the scalar or array that a name means in a frame.
     #[inline]
-    pub(super) fn locate(&self, frame: &Rc<Frame>, name: &Key, creates: bool) -> Result<Option<Home>> {
+    pub(super) fn locate(
+        &self,
+        frame: &Rc<Frame>,
+        name: &Key,
+        creates: bool,
+    ) -> Result<Option<Home>> {
         // Names and chains of links can be long, and commands take any number of them.
         meter::check()?;
         if let Some(index) = register_of(frame, name) {
             let var = frame.locals()[index].var();
-            return Ok(Some(
-                var.map_or_else(|| Home::Register(frame.clone(), index), |var| Home::Heap(var.resolved())),
-            ));
+            return Ok(Some(var.map_or_else(
+                || Home::Register(frame.clone(), index),
+                |var| Home::Heap(var.resolved()),
+            )));
         }
         let var = if is_local(frame, name) {
             self.uncompiled_local(frame, name, creates)?
         } else {
-            self.namespace_var(&frame.namespace(), name, Fallback::Global, creates)?.map(|entry| entry.var)
+            self.namespace_var(&frame.namespace(), name, Fallback::Global, creates)?
+                .map(|entry| entry.var)
         };
         Ok(var.map(|var| Home::Heap(var.resolved())))
     }
 
-    fn uncompiled_local(&self, frame: &Frame, name: &Key, creates: bool) -> Result<Option<Rc<Var>>> {
-        let known = frame.has_extras().then(|| frame.extras().variables.get(name).cloned()).flatten();
-        if known.is_none() && frame.context.get().is_some_and(|context| context.declared().contains(name)) {
+    fn uncompiled_local(
+        &self,
+        frame: &Frame,
+        name: &Key,
+        creates: bool,
+    ) -> Result<Option<Rc<Var>>> {
+        let known = frame
+            .has_extras()
+            .then(|| frame.extras().variables.get(name).cloned())
+            .flatten();
+        if known.is_none()
+            && frame
+                .context
+                .get()
+                .is_some_and(|context| context.declared().contains(name))
+        {
             return frame.namespace().declare_variable(name).map(Some);
         }
         if creates {
-            return Ok(Some(frame.extras().variables.get_or_insert_with(name, || Var::new(None))?.clone()));
+            return Ok(Some(
+                frame
+                    .extras()
+                    .variables
+                    .get_or_insert_with(name, || Var::new(None))?
+                    .clone(),
+            ));
         }
         Ok(known)
     }
@@ -104,19 +134,38 @@ impl Interp {
         meter::check()?;
         let text = name.is_qualified().then(|| name.as_text());
         let (path, tail) = text.as_deref().map(split_qualifiers).unwrap_or_default();
-        let tail = if path.is_empty() { name.clone() } else { Key::from(tail) };
+        let tail = if path.is_empty() {
+            name.clone()
+        } else {
+            Key::from(tail)
+        };
         let entry = |namespace: Rc<Namespace>, is_fallback| {
-            Some(Entry { var: namespace.variable(self, &tail)?, namespace, tail: tail.clone(), is_fallback })
+            Some(Entry {
+                var: namespace.variable(self, &tail)?,
+                namespace,
+                tail: tail.clone(),
+                is_fallback,
+            })
         };
         let nearest = self.walk_namespaces(from, path);
-        let falls_back = fallback == Fallback::Global && !from.is_global() && !path.starts_with("::");
-        let found = nearest.clone().and_then(|namespace| entry(namespace, false));
-        let found =
-            found.or_else(|| entry(falls_back.then(|| self.walk_namespaces(self.global(), path))??, true));
+        let falls_back =
+            fallback == Fallback::Global && !from.is_global() && !path.starts_with("::");
+        let found = nearest
+            .clone()
+            .and_then(|namespace| entry(namespace, false));
+        let found = found.or_else(|| {
+            entry(
+                falls_back.then(|| self.walk_namespaces(self.global(), path))??,
+                true,
+            )
+        });
         match (found, nearest) {
-            (None, Some(namespace)) if creates => {
-                Ok(Some(Entry { var: namespace.add_variable(&tail)?, namespace, tail, is_fallback: false }))
-            }
+            (None, Some(namespace)) if creates => Ok(Some(Entry {
+                var: namespace.add_variable(&tail)?,
+                namespace,
+                tail,
+                is_fallback: false,
+            })),
             (found, _) => Ok(found),
         }
     }
@@ -137,7 +186,9 @@ impl Interp {
             return Ok(None);
         }
         let entry = self.namespace_var(&namespace, name, Fallback::Global, false)?;
-        Ok(entry.filter(|entry| !entry.is_fallback && entry.var.link().is_none()).map(|entry| entry.var))
+        Ok(entry
+            .filter(|entry| !entry.is_fallback && entry.var.link().is_none())
+            .map(|entry| entry.var))
     }
 
     /// The variable or element that a name means in a frame, made if need be, to be linked to.
@@ -153,7 +204,11 @@ impl Interp {
         verb: &str,
     ) -> Result<Rc<Var>> {
         let entry = self.namespace_var(namespace, &name.base, Fallback::None, true)?;
-        self.link_target(entry.map(|entry| Home::Heap(entry.var.resolved())), name, verb)
+        self.link_target(
+            entry.map(|entry| Home::Heap(entry.var.resolved())),
+            name,
+            verb,
+        )
     }
 
     fn link_target(&self, home: Option<Home>, name: &VarName, verb: &str) -> Result<Rc<Var>> {
@@ -175,14 +230,34 @@ impl Interp {
     #[inline]
     pub(crate) fn own_variable(&self, namespace: &Namespace, name: &Key) -> Result<Rc<Var>> {
         meter::check()?;
-        Ok(namespace.variable(self, name).map_or_else(|| namespace.add_variable(name), Ok)?.resolved())
+        Ok(namespace
+            .variable(self, name)
+            .map_or_else(|| namespace.add_variable(name), Ok)?
+            .resolved())
     }
 
     /// `global` or `variable`, for a name that has a register.
-    pub(crate) fn link_local(&self, frame: &Frame, index: usize, name: &Key, is_global: bool) -> Result<()> {
-        let namespace = if is_global { self.global().clone() } else { frame.namespace() };
+    pub(crate) fn link_local(
+        &self,
+        frame: &Frame,
+        index: usize,
+        name: &Key,
+        is_global: bool,
+    ) -> Result<()> {
+        let namespace = if is_global {
+            self.global().clone()
+        } else {
+            frame.namespace()
+        };
         let var = self.own_variable(&namespace, name)?;
-        var.mark(if is_global { Mark::Linked } else { Mark::Declared }, true);
+        var.mark(
+            if is_global {
+                Mark::Linked
+            } else {
+                Mark::Declared
+            },
+            true,
+        );
         match &frame.locals()[index] {
             slot if slot.is_unset() => slot.replace(Slot::link(var)),
             _ => self.link_var(name, var)?,
@@ -193,7 +268,9 @@ impl Interp {
     /// Makes a name in the current frame mean `target`.
     pub(crate) fn link_var(&self, name: &Key, target: Rc<Var>) -> Result<()> {
         let frame = self.scope();
-        let refuse = |message: String, code| Err(Exception::error(message).with_code(["TCL", "UPVAR", code]));
+        let refuse = |message: String, code| {
+            Err(Exception::error(message).with_code(["TCL", "UPVAR", code]))
+        };
         if let Some(index) = register_of(&frame, name) {
             let slot = &frame.locals()[index];
             if slot.is_link() {
@@ -211,15 +288,27 @@ impl Interp {
         }
         if split_element(&name.as_text()).is_some() {
             let why = "can't create a scalar variable that looks like an array element";
-            return refuse(format!("bad variable name \"{name}\": {why}"), "LOCAL_ELEMENT");
+            return refuse(
+                format!("bad variable name \"{name}\": {why}"),
+                "LOCAL_ELEMENT",
+            );
         }
         let var = match is_local {
-            true => Some(frame.extras().variables.get_or_insert_with(name, || Var::new(None))?.clone()),
-            false => {
-                self.namespace_var(&frame.namespace(), name, Fallback::None, true)?.map(|entry| entry.var)
-            }
+            true => Some(
+                frame
+                    .extras()
+                    .variables
+                    .get_or_insert_with(name, || Var::new(None))?
+                    .clone(),
+            ),
+            false => self
+                .namespace_var(&frame.namespace(), name, Fallback::None, true)?
+                .map(|entry| entry.var),
         };
-        let whole = VarName { base: name.clone(), key: None };
+        let whole = VarName {
+            base: name.clone(),
+            key: None,
+        };
         let var = var.ok_or_else(|| whole.not_found("create", "parent namespace doesn't exist"))?;
         if is_local && var.link().is_some() {
             self.forget_cached_variables(&frame);
@@ -231,7 +320,10 @@ impl Interp {
         let (message, code) = if Rc::ptr_eq(var, target) {
             ("can't upvar from variable to itself".into(), "SELF")
         } else if var.is(Mark::Traced) {
-            (format!("variable \"{name}\" has traces: can't use for upvar"), "TRACED")
+            (
+                format!("variable \"{name}\" has traces: can't use for upvar"),
+                "TRACED",
+            )
         } else if var.is_defined() {
             (format!("variable \"{name}\" already exists"), "EXISTS")
         } else {
@@ -243,7 +335,12 @@ impl Interp {
 
     /// Clears the caches of the scripts that are running with a procedure's variables.
     fn forget_cached_variables(&self, scope: &Rc<Frame>) {
-        let above = self.family().frames().take_while(|frame| !Rc::ptr_eq(frame, scope));
-        above.filter(|frame| frame.kind == FrameKind::Script).for_each(|frame| frame.forget_variables());
+        let above = self
+            .family()
+            .frames()
+            .take_while(|frame| !Rc::ptr_eq(frame, scope));
+        above
+            .filter(|frame| frame.kind == FrameKind::Script)
+            .for_each(|frame| frame.forget_variables());
     }
 }

@@ -99,7 +99,11 @@ impl Var {
             is_removed: Cell::new(false),
             _charge: Charge::note(size_of::<VarTrace>() + 40),
         });
-        self.set_traces(std::iter::once(trace).chain(self.traces().iter().cloned()).collect());
+        self.set_traces(
+            std::iter::once(trace)
+                .chain(self.traces().iter().cloned())
+                .collect(),
+        );
     }
 
     /// Adds a trace of the engine's own.
@@ -113,10 +117,17 @@ impl Var {
 
     pub(super) fn remove_native_trace(&self, id: VarTraceId) {
         let traces = self.traces();
-        let meant =
-            traces.iter().filter(|trace| matches!(trace.reaction, Reaction::Native(held, _) if held == id));
+        let meant = traces
+            .iter()
+            .filter(|trace| matches!(trace.reaction, Reaction::Native(held, _) if held == id));
         meant.for_each(|trace| trace.is_removed.set(true));
-        self.set_traces(traces.iter().filter(|trace| !trace.is_removed.get()).cloned().collect());
+        self.set_traces(
+            traces
+                .iter()
+                .filter(|trace| !trace.is_removed.get())
+                .cloned()
+                .collect(),
+        );
     }
 
     pub(crate) fn traces(&self) -> Rc<[Rc<VarTrace>]> {
@@ -149,7 +160,8 @@ impl Interp {
         let guarded = move |interp: &Interp, event: &VarEvent<'_>| {
             super::native::contain_panic(|| callback(interp, event))
         };
-        self.add_var_trace(name, ops, Reaction::Native(id, Box::new(guarded))).map(|()| id)
+        self.add_var_trace(name, ops, Reaction::Native(id, Box::new(guarded)))
+            .map(|()| id)
     }
 
     /// Removes a trace, if the variable still has it.
@@ -161,29 +173,53 @@ impl Interp {
         );
     }
 
-    pub(crate) fn add_var_trace(&self, name: &Value, ops: VarOps, reaction: Reaction) -> Result<()> {
-        self.find_target(&VarName::parse(name)?, "trace", Create::Everything)?.var.add_trace(ops, reaction);
+    pub(crate) fn add_var_trace(
+        &self,
+        name: &Value,
+        ops: VarOps,
+        reaction: Reaction,
+    ) -> Result<()> {
+        self.find_target(&VarName::parse(name)?, "trace", Create::Everything)?
+            .var
+            .add_trace(ops, reaction);
         Ok(())
     }
 
     /// Removes the newest trace that `is_meant` accepts.
-    pub(crate) fn remove_var_trace(&self, name: &Value, is_meant: impl Fn(&VarTrace) -> bool) -> Result<()> {
+    pub(crate) fn remove_var_trace(
+        &self,
+        name: &Value,
+        is_meant: impl Fn(&VarTrace) -> bool,
+    ) -> Result<()> {
         let name = VarName::parse(name)?;
-        let Some(target) = attempt(self.find_target(&name, "trace", Create::Nothing))? else { return Ok(()) };
+        let Some(target) = attempt(self.find_target(&name, "trace", Create::Nothing))? else {
+            return Ok(());
+        };
         let traces = target.var.traces();
         if let Some(meant) = traces.iter().find(|trace| is_meant(trace)) {
             meant.is_removed.set(true);
-            target.var.set_traces(traces.iter().filter(|trace| !trace.is_removed.get()).cloned().collect());
+            target.var.set_traces(
+                traces
+                    .iter()
+                    .filter(|trace| !trace.is_removed.get())
+                    .cloned()
+                    .collect(),
+            );
         }
         target.close(Ok(()))
     }
 
     pub(crate) fn var_traces(&self, name: &Value) -> Result<Rc<[Rc<VarTrace>]>> {
         let name = VarName::parse(name)?;
-        Ok(attempt(self.find_target(&name, "trace", Create::Nothing))?.map_or_else(no_traces, |target| {
-            let traces = target.var.traces();
-            target.close(traces)
-        }))
+        Ok(
+            attempt(self.find_target(&name, "trace", Create::Nothing))?.map_or_else(
+                no_traces,
+                |target| {
+                    let traces = target.var.traces();
+                    target.close(traces)
+                },
+            ),
+        )
     }
 
     /// Fires the `array` traces of a variable that is not a scalar.
@@ -191,24 +227,45 @@ impl Interp {
         if var.is_scalar() {
             Ok(())
         } else {
-            self.fire_var_traces(&Target { name, array: None, var: var.clone() }, VarOps::ARRAY)
+            self.fire_var_traces(
+                &Target {
+                    name,
+                    array: None,
+                    var: var.clone(),
+                },
+                VarOps::ARRAY,
+            )
         }
     }
 
     /// Fires the array's traces and then the variable's own, until one fails.
     #[inline]
     pub(super) fn fire_var_traces(&self, target: &Target<'_>, op: VarOps) -> Result<()> {
-        let is_traced =
-            target.var.is(Mark::Traced) || target.array.as_ref().is_some_and(|array| array.is(Mark::Traced));
-        if !is_traced || target.var.is(Mark::Tracing) { Ok(()) } else { self.fire_each(target, op) }
+        let is_traced = target.var.is(Mark::Traced)
+            || target
+                .array
+                .as_ref()
+                .is_some_and(|array| array.is(Mark::Traced));
+        if !is_traced || target.var.is(Mark::Tracing) {
+            Ok(())
+        } else {
+            self.fire_each(target, op)
+        }
     }
 
     fn fire_each(&self, target: &Target<'_>, op: VarOps) -> Result<()> {
-        let array = target.array.as_ref().filter(|array| !array.is(Mark::Tracing));
+        let array = target
+            .array
+            .as_ref()
+            .filter(|array| !array.is(Mark::Tracing));
         target.var.mark(Mark::Tracing, true);
         let fired = array.into_iter().chain([&target.var]).try_for_each(|var| {
             var.traces().iter().try_for_each(|trace| {
-                if trace.is_removed.get() { Ok(()) } else { self.fire(trace, target.name, op) }
+                if trace.is_removed.get() {
+                    Ok(())
+                } else {
+                    self.fire(trace, target.name, op)
+                }
             })
         });
         target.var.mark(Mark::Tracing, false);
@@ -225,7 +282,11 @@ impl Interp {
             _ => "trace array",
         };
         let refusal = name.refusal(verb, failure.value());
-        let failure = if failure.is_error() { failure } else { Exception::error(failure.value()) };
+        let failure = if failure.is_error() {
+            failure
+        } else {
+            Exception::error(failure.value())
+        };
         let mut failure = failure.noting(format_args!("{} trace on \"{name}\"", op.word(false)));
         failure.set_value(refusal.value());
         if op != VarOps::ARRAY {
@@ -236,13 +297,19 @@ impl Interp {
 
     /// Takes a variable's traces from it, and fires those for `unset`. Their errors are ignored.
     pub(super) fn fire_unset_traces(&self, target: &Target<'_>) {
-        let array = target.array.as_ref().filter(|array| array.is(Mark::Traced) && !array.is(Mark::Tracing));
+        let array = target
+            .array
+            .as_ref()
+            .filter(|array| array.is(Mark::Traced) && !array.is(Mark::Tracing));
         if array.is_none() && !target.var.is(Mark::Traced) {
             return;
         }
         let own = target.var.set_traces(no_traces());
-        for trace in
-            array.map(|array| array.traces()).iter().flat_map(|traces| traces.iter()).chain(own.iter())
+        for trace in array
+            .map(|array| array.traces())
+            .iter()
+            .flat_map(|traces| traces.iter())
+            .chain(own.iter())
         {
             if !trace.is_removed.get() {
                 let _ = self.fire(trace, target.name, VarOps::UNSET);
@@ -256,11 +323,19 @@ impl Interp {
             return Ok(());
         }
         match &trace.reaction {
-            Reaction::Native(_, callback) => {
-                callback(self, &VarEvent { name: &name.base, key: name.key.as_deref(), op })
-            }
+            Reaction::Native(_, callback) => callback(
+                self,
+                &VarEvent {
+                    name: &name.base,
+                    key: name.key.as_deref(),
+                    op,
+                },
+            ),
             Reaction::Script { .. } if self.is_deleted() => Ok(()),
-            Reaction::Script { prefix, is_old_style } => {
+            Reaction::Script {
+                prefix,
+                is_old_style,
+            } => {
                 meter::check()?;
                 let args = [
                     (&name.base).into(),
@@ -268,7 +343,11 @@ impl Interp {
                     op.word(*is_old_style),
                 ];
                 let call = || stack::recurse(|| prefix.call(self, &args).map(drop));
-                if trace.ops.contains(VarOps::DEBUG) { self.unobserved(call) } else { call() }
+                if trace.ops.contains(VarOps::DEBUG) {
+                    self.unobserved(call)
+                } else {
+                    call()
+                }
             }
         }
     }

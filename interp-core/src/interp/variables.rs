@@ -27,20 +27,32 @@ impl VarName {
     #[inline(always)]
     pub(crate) fn parse(name: &Value) -> Result<Self> {
         if name.is_canonical() && !name.existing_text().is_some_and(|text| text.ends_with(')')) {
-            return Ok(Self { base: Key::new(name)?, key: None });
+            return Ok(Self {
+                base: Key::new(name)?,
+                key: None,
+            });
         }
         Self::split(name)
     }
 
     fn split(name: &Value) -> Result<Self> {
         Ok(match split_element(&name.text()?) {
-            Some((base, key)) => Self { base: base.into(), key: Some(key.into()) },
-            None => Self { base: Key::new(name)?, key: None },
+            Some((base, key)) => Self {
+                base: base.into(),
+                key: Some(key.into()),
+            },
+            None => Self {
+                base: Key::new(name)?,
+                key: None,
+            },
         })
     }
 
     pub(crate) fn element(array: &Value, key: &Value) -> Result<Self> {
-        Ok(Self { base: Key::new(array)?, key: Some(Key::new(key)?) })
+        Ok(Self {
+            base: Key::new(array)?,
+            key: Some(Key::new(key)?),
+        })
     }
 
     /// The error for a variable that exists but cannot be used in this way.
@@ -51,7 +63,8 @@ impl VarName {
             "unset" => "UNSET",
             _ => "WRITE",
         };
-        Exception::error(format!("can't {verb} \"{self}\": {reason}")).with_code(["TCL", action, "VARNAME"])
+        Exception::error(format!("can't {verb} \"{self}\": {reason}"))
+            .with_code(["TCL", action, "VARNAME"])
     }
 
     /// The error for a name that leads nowhere.
@@ -69,7 +82,9 @@ impl VarName {
 impl std::fmt::Display for VarName {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.base.fmt(out)?;
-        self.key.as_ref().map_or(Ok(()), |key| write!(out, "({key})"))
+        self.key
+            .as_ref()
+            .map_or(Ok(()), |key| write!(out, "({key})"))
     }
 }
 
@@ -152,14 +167,23 @@ impl Interp {
         let frame = Some(self.scope()).filter(|frame| {
             frame.kind == FrameKind::Procedure
                 && name.is_canonical()
-                && !name.existing_text().is_some_and(|text| text.starts_with('('))
+                && !name
+                    .existing_text()
+                    .is_some_and(|text| text.starts_with('('))
         })?;
-        Some(access(&frame.registers()[frame.code().body.locals.place_of(&Key::new(name).ok()?)?]))
+        Some(access(
+            &frame.registers()[frame.code().body.locals.place_of(&Key::new(name).ok()?)?],
+        ))
     }
 
     fn home(&self, name: &VarName, verb: &str, creates: bool) -> Result<Home> {
-        let reason = if creates { "parent namespace doesn't exist" } else { NO_VARIABLE };
-        self.locate(&self.scope(), &name.base, creates)?.ok_or_else(|| name.not_found(verb, reason))
+        let reason = if creates {
+            "parent namespace doesn't exist"
+        } else {
+            NO_VARIABLE
+        };
+        self.locate(&self.scope(), &name.base, creates)?
+            .ok_or_else(|| name.not_found(verb, reason))
     }
 
     pub(super) fn target<'a>(
@@ -170,7 +194,13 @@ impl Interp {
         create: Create,
     ) -> Result<Target<'a>> {
         let var = home.into_heap();
-        let Some(key) = &name.key else { return Ok(Target { name, array: None, var }) };
+        let Some(key) = &name.key else {
+            return Ok(Target {
+                name,
+                array: None,
+                var,
+            });
+        };
         if var.is_scalar() || var.is(Mark::Element) {
             return Err(name.not_found(verb, NOT_ARRAY));
         }
@@ -178,13 +208,19 @@ impl Interp {
             match (create, var.is(Mark::Orphaned)) {
                 (Create::Everything, false) => var.become_array(),
                 (Create::Everything, true) => {
-                    return Err(name.not_found(verb, "upvar refers to variable in deleted namespace"));
+                    return Err(
+                        name.not_found(verb, "upvar refers to variable in deleted namespace")
+                    );
                 }
                 _ => return Err(name.not_found(verb, NO_VARIABLE)),
             }
         }
         match var.element(key, create != Create::Nothing)? {
-            Some(element) => Ok(Target { name, array: Some(var), var: element }),
+            Some(element) => Ok(Target {
+                name,
+                array: Some(var),
+                var: element,
+            }),
             None => Err(name.refusal(verb, NO_ELEMENT).with_code([
                 "TCL".into(),
                 "LOOKUP".into(),
@@ -200,7 +236,12 @@ impl Interp {
         verb: &str,
         create: Create,
     ) -> Result<Target<'a>> {
-        self.target(self.home(name, verb, create == Create::Everything)?, name, verb, create)
+        self.target(
+            self.home(name, verb, create == Create::Everything)?,
+            name,
+            verb,
+            create,
+        )
     }
 
     /// The scalar or array that a name begins with, made if need be.
@@ -224,7 +265,10 @@ impl Interp {
     fn read_target(&self, target: &Target<'_>) -> Outcome {
         self.fire_var_traces(target, VarOps::READ)?;
         target.var.value.get().ok_or_else(|| {
-            let is_element = target.array.as_ref().is_some_and(|array| array.is_defined());
+            let is_element = target
+                .array
+                .as_ref()
+                .is_some_and(|array| array.is_defined());
             let reason = if target.var.is(Mark::Array) {
                 IS_ARRAY
             } else if is_element {
@@ -243,7 +287,9 @@ impl Interp {
             Some(Home::Register(frame, index)) => {
                 return Ok(name.key.is_none() && frame.locals()[index].has_value());
             }
-            Some(Home::Heap(var)) if name.key.is_some() && !var.is(Mark::Array) => return Ok(false),
+            Some(Home::Heap(var)) if name.key.is_some() && !var.is(Mark::Array) => {
+                return Ok(false);
+            }
             Some(home) => home,
         };
         let Some(target) = attempt(self.target(home, name, "read", Create::Element))? else {
@@ -271,7 +317,14 @@ impl Interp {
 
     /// Sets a scalar that has already been looked up.
     pub(crate) fn write_scalar(&self, var: &Rc<Var>, name: &VarName, value: Value) -> Outcome {
-        self.write_target(&Target { name, array: None, var: var.clone() }, value)
+        self.write_target(
+            &Target {
+                name,
+                array: None,
+                var: var.clone(),
+            },
+            value,
+        )
     }
 
     fn write_target(&self, target: &Target<'_>, value: Value) -> Outcome {
@@ -299,9 +352,17 @@ impl Interp {
         change: impl FnOnce(&mut Value) -> Result<()>,
     ) -> Outcome {
         let must_exist = matches!(if_unset, IfUnset::Fail | IfUnset::FailUnwritten);
-        let verb = if must_exist || if_unset == IfUnset::StartAtZero { "read" } else { "set" };
+        let verb = if must_exist || if_unset == IfUnset::StartAtZero {
+            "read"
+        } else {
+            "set"
+        };
         let home = self.home(name, verb, !must_exist)?;
-        let start = if if_unset == IfUnset::StartAtZero { Value::int(0) } else { Value::EMPTY };
+        let start = if if_unset == IfUnset::StartAtZero {
+            Value::int(0)
+        } else {
+            Value::EMPTY
+        };
         if let (Home::Register(frame, index), None) = (&home, &name.key) {
             let slot = &frame.locals()[*index];
             if must_exist && !slot.has_value() {
@@ -309,8 +370,16 @@ impl Interp {
             }
             return changed(slot, start, change).inspect(|value| slot.set(value.clone()));
         }
-        let target =
-            self.target(home, name, verb, if must_exist { Create::Element } else { Create::Everything })?;
+        let target = self.target(
+            home,
+            name,
+            verb,
+            if must_exist {
+                Create::Element
+            } else {
+                Create::Everything
+            },
+        )?;
         let is_readable = match if_unset {
             _ if must_exist => self.read_target(&target).map(|_| true),
             IfUnset::StartEmptyUnread => Ok(true),
@@ -318,9 +387,16 @@ impl Interp {
         };
         let unread = Slot::unset();
         let outcome = is_readable.and_then(|is_readable| {
-            let slot = if is_readable { &target.var.value } else { &unread };
-            let is_only_read =
-                slot.has_value() && matches!(if_unset, IfUnset::FailUnwritten | IfUnset::StartEmptyUnwritten);
+            let slot = if is_readable {
+                &target.var.value
+            } else {
+                &unread
+            };
+            let is_only_read = slot.has_value()
+                && matches!(
+                    if_unset,
+                    IfUnset::FailUnwritten | IfUnset::StartEmptyUnwritten
+                );
             let value = changed(slot, start, change)?;
             if is_only_read {
                 slot.set(value.clone());
@@ -334,7 +410,10 @@ impl Interp {
     pub(crate) fn remove_var(&self, name: &VarName) -> Result<()> {
         let home = self.home(name, "unset", false)?;
         if let (Home::Register(frame, index), None) = (&home, &name.key) {
-            return frame.locals()[*index].take().map(drop).ok_or_else(|| name.refusal("unset", NO_VARIABLE));
+            return frame.locals()[*index]
+                .take()
+                .map(drop)
+                .ok_or_else(|| name.refusal("unset", NO_VARIABLE));
         }
         if let (Home::Heap(var), Some(key)) = (&home, &name.key)
             && let Some(mut array) = var.array_mut()
@@ -354,7 +433,14 @@ impl Interp {
         if was_defined {
             Ok(())
         } else {
-            Err(name.refusal("unset", if name.key.is_some() { NO_ELEMENT } else { NO_VARIABLE }))
+            Err(name.refusal(
+                "unset",
+                if name.key.is_some() {
+                    NO_ELEMENT
+                } else {
+                    NO_VARIABLE
+                },
+            ))
         }
     }
 
@@ -370,7 +456,10 @@ impl Interp {
                 var.clear();
                 var.mark(Mark::Orphaned, true);
                 self.fire_unset_traces(&Target {
-                    name: &VarName { base: target.name.base.clone(), key: Some(key) },
+                    name: &VarName {
+                        base: target.name.base.clone(),
+                        key: Some(key),
+                    },
                     array: None,
                     var,
                 });
@@ -380,7 +469,11 @@ impl Interp {
 
     /// Ends a variable along with its frame or namespace.
     pub(super) fn dispose_of(&self, base: Key, var: Rc<Var>) {
-        self.unset_target(&Target { name: &VarName { base, key: None }, array: None, var });
+        self.unset_target(&Target {
+            name: &VarName { base, key: None },
+            array: None,
+            var,
+        });
     }
 }
 

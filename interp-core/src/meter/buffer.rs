@@ -18,14 +18,24 @@ const FIRST_ITEMS: usize = 4;
 const FIRST_BYTES: usize = 32;
 
 /// Charges for room for `more` items of `size` bytes, and returns how many to reserve.
-fn plan_growth(charge: &Charge, len: usize, capacity: usize, more: usize, size: usize) -> Result<usize> {
+fn plan_growth(
+    charge: &Charge,
+    len: usize,
+    capacity: usize,
+    more: usize,
+    size: usize,
+) -> Result<usize> {
     let needed = len.saturating_add(more);
     let most = MAX_VALUE_BYTES / size.max(1);
     if needed > most {
         return Err(too_large(needed.saturating_mul(size)));
     }
     super::check()?;
-    let step = if capacity * size < DOUBLING_LIMIT { capacity } else { capacity / 4 };
+    let step = if capacity * size < DOUBLING_LIMIT {
+        capacity
+    } else {
+        capacity / 4
+    };
     let target = needed.max(capacity + step).min(most);
     charge.grow((target - capacity) * size)?;
     Ok(target - len)
@@ -83,7 +93,10 @@ pub struct Buffer<T> {
 
 impl<T> Default for Buffer<T> {
     fn default() -> Self {
-        Self { items: Vec::new(), charge: Charge::default() }
+        Self {
+            items: Vec::new(),
+            charge: Charge::default(),
+        }
     }
 }
 
@@ -263,7 +276,8 @@ impl TextBuf {
         while self.text.len() - start < total {
             super::check()?;
             let done = self.text.len() - start;
-            self.text.extend_from_within(start..start + done.min(total - done).min(largest_step));
+            self.text
+                .extend_from_within(start..start + done.min(total - done).min(largest_step));
         }
         Ok(())
     }

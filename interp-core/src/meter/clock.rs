@@ -15,8 +15,12 @@ const COARSE: ClockId = ClockId::MonotonicCoarse;
 const COARSE: ClockId = ClockId::Monotonic;
 
 /// The instant that moments are counted from, and the length of the coarse clock's tick.
-static SCALE: LazyLock<(Instant, Duration)> =
-    LazyLock::new(|| (Instant::now(), Duration::try_from(clock_getres(COARSE)).unwrap_or_default()));
+static SCALE: LazyLock<(Instant, Duration)> = LazyLock::new(|| {
+    (
+        Instant::now(),
+        Duration::try_from(clock_getres(COARSE)).unwrap_or_default(),
+    )
+});
 
 thread_local! {
     /// A coarse reading, and the exact one that was taken with it.
@@ -37,7 +41,14 @@ impl Moment {
     pub fn now() -> Self {
         let tick = clock_gettime(COARSE);
         let (seen, earliest) = LAST.get();
-        if seen == tick { Self { earliest, is_exact: false } } else { Self::exactly_now() }
+        if seen == tick {
+            Self {
+                earliest,
+                is_exact: false,
+            }
+        } else {
+            Self::exactly_now()
+        }
     }
 
     /// Now, at the cost of reading the exact clock.
@@ -46,26 +57,38 @@ impl Moment {
         let tick = clock_gettime(COARSE);
         let earliest = SCALE.0.elapsed().as_nanos() as u64;
         LAST.set((tick, earliest));
-        Self { earliest, is_exact: true }
+        Self {
+            earliest,
+            is_exact: true,
+        }
     }
 
     /// An instant that is at least `span` after this moment, if there is one.
     #[inline]
     pub fn after(self, span: Duration) -> Option<Instant> {
         let (origin, tick) = *SCALE;
-        let doubt = if self.is_exact { 0 } else { tick.as_nanos() as u64 };
+        let doubt = if self.is_exact {
+            0
+        } else {
+            tick.as_nanos() as u64
+        };
         origin.checked_add(Duration::from_nanos(self.earliest + doubt).checked_add(span)?)
     }
 
     /// Whether this moment is sure to come before an instant.
     pub fn is_before(self, instant: Instant) -> bool {
-        self.after(Duration::ZERO).is_some_and(|latest| latest < instant)
+        self.after(Duration::ZERO)
+            .is_some_and(|latest| latest < instant)
     }
 
     /// The time since. For short spans that come thick and fast, it is only right on average.
     #[inline(always)]
     pub fn elapsed(self) -> Duration {
-        let end = if self.is_exact { Self::exactly_now() } else { Self::now() };
+        let end = if self.is_exact {
+            Self::exactly_now()
+        } else {
+            Self::now()
+        };
         if end.earliest > self.earliest {
             Duration::from_nanos(end.earliest - self.earliest)
         } else {

@@ -65,7 +65,8 @@ impl Account {
 
     pub(crate) fn set_limit(&self, limit: Option<usize>) {
         self.limit.set(limit);
-        self.ceiling.set(limit.map_or(usize::MAX, |limit| limit - RESERVE.min(limit / 16)));
+        self.ceiling
+            .set(limit.map_or(usize::MAX, |limit| limit - RESERVE.min(limit / 16)));
         self.overdrawn.set(false);
     }
 
@@ -92,7 +93,9 @@ impl Account {
 
     #[inline]
     fn approve(&self, bytes: usize) -> Result<()> {
-        self.lineage().filter(|account| !account.has_room(bytes)).try_for_each(|short| short.appeal(bytes))
+        self.lineage()
+            .filter(|account| !account.has_room(bytes))
+            .try_for_each(|short| short.appeal(bytes))
     }
 
     #[cold]
@@ -157,7 +160,10 @@ impl Charge {
             payer.debit(bytes);
             bytes
         });
-        Self { payer: RcCell::new(payer), bytes: Cell::new(bytes) }
+        Self {
+            payer: RcCell::new(payer),
+            bytes: Cell::new(bytes),
+        }
     }
 
     /// Adds to the charge as [`Charge::take`] does.
@@ -233,8 +239,12 @@ impl Drop for Charge {
 /// The error for an allocation past [`MAX_VALUE_BYTES`]. Under a memory limit, that limit speaks first.
 #[cold]
 pub(super) fn too_large(bytes: usize) -> Exception {
-    running().and_then(|account| account.approve(bytes).err()).unwrap_or_else(|| {
-        Exception::error(format!("max size for a Tcl value ({MAX_VALUE_BYTES} bytes) exceeded"))
+    running()
+        .and_then(|account| account.approve(bytes).err())
+        .unwrap_or_else(|| {
+            Exception::error(format!(
+                "max size for a Tcl value ({MAX_VALUE_BYTES} bytes) exceeded"
+            ))
             .with_code(["TCL", "MEMORY"])
-    })
+        })
 }

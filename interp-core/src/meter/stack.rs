@@ -91,16 +91,28 @@ impl Size {
 
     /// What it costs the running interpreter. The application's stack is not a script's to pay for.
     fn price(self) -> usize {
-        if self == Size::Callback { 0 } else { self.usable() / SCALE }
+        if self == Size::Callback {
+            0
+        } else {
+            self.usable() / SCALE
+        }
     }
 }
 
 /// A stack to run on, or a limit error. The charge is the same in every kind of build.
 pub(crate) fn allocate(size: Size) -> Result<(DefaultStack, Lease)> {
-    let mut lease = Lease { _charge: Charge::take(size.price())?, is_counted: false };
+    let mut lease = Lease {
+        _charge: Charge::take(size.price())?,
+        is_counted: false,
+    };
     let count = STACKS.load(Ordering::Relaxed);
     let is_limited = memory::is_limited();
-    let most = MOST_STACKS + if is_limited && size == Size::Coroutine { 0 } else { RESERVED_STACKS };
+    let most = MOST_STACKS
+        + if is_limited && size == Size::Coroutine {
+            0
+        } else {
+            RESERVED_STACKS
+        };
     let stack = obtain(size).ok_or_else(|| Exception::limit(Limit::Stack))?;
     // Where the system allows, trusted code goes on past the limit with stacks that share a mapping.
     let is_shared = !is_limited
@@ -122,7 +134,10 @@ fn obtain(size: Size) -> Option<DefaultStack> {
         let found = spare.iter().rposition(|(held, _)| *held == size)?;
         Some(spare.swap_remove(found).1)
     });
-    spare.ok().flatten().or_else(|| DefaultStack::new(size.usable() + size.reserve()).ok())
+    spare
+        .ok()
+        .flatten()
+        .or_else(|| DefaultStack::new(size.usable() + size.reserve()).ok())
 }
 
 /// Keeps a few stacks, since a loop may cross the end of one on every turn.
@@ -147,7 +162,11 @@ impl Extent {
     /// Remembers the present extent, for code that is about to switch away and back.
     #[inline]
     pub(crate) fn save() -> Self {
-        Self { floor: FLOOR.get(), callback_floor: CALLBACK_FLOOR.get(), segments: SEGMENTS.get() }
+        Self {
+            floor: FLOOR.get(),
+            callback_floor: CALLBACK_FLOOR.get(),
+            segments: SEGMENTS.get(),
+        }
     }
 
     /// Declares that the thread is moving to a new stack, which ends at `base` and is its `segments`th.
@@ -155,7 +174,11 @@ impl Extent {
     /// Everything is measured from the base, because the guard at the other end is a page of any size.
     pub(crate) fn begin(base: usize, size: Size, segments: usize) {
         let floor = base - size.usable();
-        drop(Self { floor, callback_floor: floor - size.reserve() + CALLBACK_ROOM, segments });
+        drop(Self {
+            floor,
+            callback_floor: floor - size.reserve() + CALLBACK_ROOM,
+            segments,
+        });
     }
 }
 
@@ -178,7 +201,11 @@ fn stack_pointer() -> usize {
 #[inline(always)]
 pub(crate) fn recurse<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
     // Zero wraps to the highest address, so the outermost call takes the slow path too.
-    if stack_pointer() > FLOOR.get().wrapping_sub(1) { level() } else { extend(level) }
+    if stack_pointer() > FLOOR.get().wrapping_sub(1) {
+        level()
+    } else {
+        extend(level)
+    }
 }
 
 /// Declares how much of the application's own stack may be used, unless that is already known.
@@ -209,19 +236,31 @@ impl Drop for Loan {
 /// As [`recurse`], for a deletion, which can neither fail nor stop halfway.
 #[inline]
 pub(crate) fn recurse_regardless(level: impl FnOnce()) {
-    if stack_pointer() > FLOOR.get().wrapping_sub(1) { level() } else { extend_regardless(level) }
+    if stack_pointer() > FLOOR.get().wrapping_sub(1) {
+        level()
+    } else {
+        extend_regardless(level)
+    }
 }
 
 #[inline(never)]
 fn extend_regardless(level: impl FnOnce()) {
     let loan = Loan::take();
-    if loan.is_outermost { level() } else { on_segment_regardless(Size::Extension, level) }
+    if loan.is_outermost {
+        level()
+    } else {
+        on_segment_regardless(Size::Extension, level)
+    }
 }
 
 #[inline(never)]
 fn extend<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
     let loan = Loan::take();
-    if loan.is_outermost { level() } else { on_segment(Size::Extension, level) }
+    if loan.is_outermost {
+        level()
+    } else {
+        on_segment(Size::Extension, level)
+    }
 }
 
 #[inline(always)]
@@ -246,7 +285,11 @@ fn measure_thread_stack() -> (usize, usize) {
 /// Runs the application's code with at least 512 KiB of stack.
 #[inline(always)]
 pub fn with_callback_stack<T>(callback: impl FnOnce() -> Result<T>) -> Result<T> {
-    if has_room_for_callback() { call_apart(callback) } else { on_segment(Size::Callback, callback) }
+    if has_room_for_callback() {
+        call_apart(callback)
+    } else {
+        on_segment(Size::Callback, callback)
+    }
 }
 
 /// Keeps a callback's locals out of its caller's frame, which is made before the room is checked.
@@ -275,7 +318,9 @@ fn on_segment<T>(size: Size, work: impl FnOnce() -> Result<T>) -> Result<T> {
 
 #[inline(never)]
 fn on_segment_regardless(size: Size, work: impl FnOnce()) {
-    let Some(stack) = obtain(size) else { return call_apart(work) };
+    let Some(stack) = obtain(size) else {
+        return call_apart(work);
+    };
     let _charge = Charge::note(size.price());
     switch_to(stack, size, work);
 }

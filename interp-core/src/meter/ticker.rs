@@ -30,8 +30,13 @@ fn renew() {
         if !HANDLES_FORKS.swap(true, Ordering::Relaxed) {
             platform::on_fork(restart_in_child);
         }
-        let builder = thread::Builder::new().name("tclave-meter".into()).stack_size(64 << 10);
-        builder.spawn(tick).ok().map(|handle| handle.thread().clone())
+        let builder = thread::Builder::new()
+            .name("tclave-meter".into())
+            .stack_size(64 << 10);
+        builder
+            .spawn(tick)
+            .ok()
+            .map(|handle| handle.thread().clone())
     });
     match ticker {
         Some(ticker) => {

@@ -12,8 +12,8 @@ const DEEPEST: u32 = 100;
 
 /// Commands whose braced arguments are data, whatever they look like.
 const TAKE_DATA: [&str; 13] = [
-    "append", "concat", "format", "lappend", "list", "puts", "regexp", "regsub", "return", "set", "split",
-    "string", "subst",
+    "append", "concat", "format", "lappend", "list", "puts", "regexp", "regsub", "return", "set",
+    "split", "string", "subst",
 ];
 
 /// The first of some rising offsets that lies in no comment.
@@ -28,17 +28,28 @@ fn within<'a>(offsets: &'a [usize], range: &Range<usize>) -> &'a [usize] {
     &offsets[before(range.start)..before(range.end)]
 }
 
-fn in_script(text: &str, range: Range<usize>, offsets: &[usize], depth: u32) -> Result<Option<usize>> {
+fn in_script(
+    text: &str,
+    range: Range<usize>,
+    offsets: &[usize],
+    depth: u32,
+) -> Result<Option<usize>> {
     let offsets = within(offsets, &range);
     let mut parser = Parser::new(text, range.clone());
-    while let Some(start) = parser.seek_command().filter(|start| offsets.last() >= Some(start)) {
+    while let Some(start) = parser
+        .seek_command()
+        .filter(|start| offsets.last() >= Some(start))
+    {
         if attempt(parser.next_command())?.is_none() {
             // After a syntax error, only how a line begins is left to go by.
             let is_in_code = |&&offset: &&usize| {
                 let line = &text[..offset][text[..offset].rfind('\n').map_or(0, |end| end + 1)..];
                 !line.trim_start().starts_with('#') && crate::meter::may_go_on()
             };
-            return Ok(within(offsets, &(start..range.end)).iter().find(is_in_code).copied());
+            return Ok(within(offsets, &(start..range.end))
+                .iter()
+                .find(is_in_code)
+                .copied());
         }
         if let Some(offset) = in_node(text, Node::first(&parser.tokens), true, offsets, depth)? {
             return Ok(Some(offset));
@@ -59,7 +70,10 @@ fn in_node(
     let mut children = node.children();
     let may_hold_scripts = match node.kind() {
         Kind::Braced
-            if first.is_some() && may_be_script && depth < DEEPEST && text[range.clone()].contains('\n') =>
+            if first.is_some()
+                && may_be_script
+                && depth < DEEPEST
+                && text[range.clone()].contains('\n') =>
         {
             return stack::recurse(|| in_script(text, range, offsets, depth + 1));
         }
@@ -72,8 +86,8 @@ fn in_node(
         _ => false,
     };
     stack::recurse(|| {
-        let found =
-            children.find_map(|child| in_node(text, child, may_hold_scripts, offsets, depth).transpose());
+        let found = children
+            .find_map(|child| in_node(text, child, may_hold_scripts, offsets, depth).transpose());
         found.transpose()
     })
 }

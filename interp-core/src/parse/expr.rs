@@ -53,7 +53,11 @@ impl Expression {
         };
         climber.advance()?;
         climber.enclosed(Context::Whole)?;
-        Ok(Self { terms: climber.terms, arguments: climber.arguments, tokens: climber.words.tokens })
+        Ok(Self {
+            terms: climber.terms,
+            arguments: climber.arguments,
+            tokens: climber.words.tokens,
+        })
     }
 
     pub(crate) fn root(&self) -> TermId {
@@ -73,7 +77,10 @@ impl Expression {
         self.terms.iter().any(|(term, _)| {
             matches!(
                 term,
-                Term::Binary(Binary::TextEqual | Binary::TextNotEqual | Binary::In | Binary::NotIn, ..)
+                Term::Binary(
+                    Binary::TextEqual | Binary::TextNotEqual | Binary::In | Binary::NotIn,
+                    ..
+                )
             )
         })
     }
@@ -170,7 +177,11 @@ impl Lexeme {
     fn starts_operand(self) -> bool {
         matches!(
             self,
-            Lexeme::Literal | Lexeme::Substitution | Lexeme::Function | Lexeme::Unary(_) | Lexeme::Open
+            Lexeme::Literal
+                | Lexeme::Substitution
+                | Lexeme::Function
+                | Lexeme::Unary(_)
+                | Lexeme::Open
         )
     }
 }
@@ -255,7 +266,9 @@ impl Climber<'_> {
         if let Some((number, len)) = number_syntax::parse_prefix(rest, false)? {
             let runs_on = rest.as_bytes().get(len).copied().is_some_and(is_word_byte)
                 && word_operator(&rest[len..]).is_none();
-            if !runs_on || matches!(number, Parsed::Double(_)) && !rest[..len].bytes().all(is_word_byte) {
+            if !runs_on
+                || matches!(number, Parsed::Double(_)) && !rest[..len].bytes().all(is_word_byte)
+            {
                 return Ok((Lexeme::Literal, len));
             }
         }
@@ -299,7 +312,9 @@ impl Climber<'_> {
             (Context::Whole, Lexeme::End) => Some(Fault::Empty),
             (Context::Whole, Lexeme::Close) => Some(Fault::UnopenedParenthesis),
             (Context::Parentheses, Lexeme::Close) => Some(Fault::EmptyParentheses),
-            (Context::Parentheses | Context::FirstArgument, Lexeme::End) => Some(Fault::UnclosedParenthesis),
+            (Context::Parentheses | Context::FirstArgument, Lexeme::End) => {
+                Some(Fault::UnclosedParenthesis)
+            }
             (Context::FirstArgument, Lexeme::Comma) => Some(Fault::MissingFirstArgument),
             (Context::LaterArgument, Lexeme::Close | Lexeme::End) => Some(Fault::MissingArgument),
             _ => None,
@@ -331,19 +346,26 @@ impl Climber<'_> {
                 if operator.starts_operand() {
                     return Err(self.fail(Fault::MissingOperator));
                 }
-                let Some(precedence) = operator.precedence().filter(|&precedence| precedence >= weakest)
+                let Some(precedence) = operator
+                    .precedence()
+                    .filter(|&precedence| precedence >= weakest)
                 else {
                     return Ok(left);
                 };
                 self.advance()?;
-                let groups_rightwards = matches!(operator, Lexeme::Question | Lexeme::Binary(Binary::Power));
+                let groups_rightwards =
+                    matches!(operator, Lexeme::Question | Lexeme::Binary(Binary::Power));
                 let right = self.climb(precedence + u8::from(!groups_rightwards))?;
                 let term = match operator {
                     Lexeme::Binary(operator) => Term::Binary(operator, left, right),
                     Lexeme::And => Term::And(left, right),
                     Lexeme::Or => Term::Or(left, right),
                     _ if self.next != Lexeme::Colon => return Err(self.fail(Fault::MissingColon)),
-                    _ => Term::Choice(left, right, self.advance().and_then(|()| self.climb(CHOICE))?),
+                    _ => Term::Choice(
+                        left,
+                        right,
+                        self.advance().and_then(|()| self.climb(CHOICE))?,
+                    ),
                 };
                 left = self.add(term)?;
             }
@@ -355,7 +377,9 @@ impl Climber<'_> {
             Lexeme::Literal => self.add(Term::Literal(self.span.clone()))?,
             Lexeme::Substitution => self.substitution()?,
             Lexeme::Function => self.call()?,
-            Lexeme::Open => self.advance().and_then(|()| self.enclosed(Context::Parentheses))?,
+            Lexeme::Open => self
+                .advance()
+                .and_then(|()| self.enclosed(Context::Parentheses))?,
             Lexeme::Binary(Binary::Subtract) => return self.unary(Unary::Negate),
             Lexeme::Binary(Binary::Add) => return self.unary(Unary::Plus),
             Lexeme::Unary(operator) => return self.unary(operator),
@@ -386,10 +410,14 @@ impl Climber<'_> {
         match parsed {
             Ok(()) => {
                 self.substitutions += 1;
-                self.add(Term::Substitution { token, ordinal: self.substitutions - 1 })
+                self.add(Term::Substitution {
+                    token,
+                    ordinal: self.substitutions - 1,
+                })
             }
             Err(error) if error.kind() == ErrorKind::Syntax => {
-                self.span = self.words.fault..self.words.fault + usize::from(self.words.is_unfinished);
+                self.span =
+                    self.words.fault..self.words.fault + usize::from(self.words.is_unfinished);
                 Err(self.fail(Fault::Word(error.to_string())))
             }
             Err(limit) => Err(limit),

@@ -28,7 +28,11 @@ pub(super) enum Fault {
 }
 
 fn head(text: &str) -> String {
-    if text.len() < QUOTED { text.into() } else { format!("{}...", &text[..text.floor_char_boundary(KEPT)]) }
+    if text.len() < QUOTED {
+        text.into()
+    } else {
+        format!("{}...", &text[..text.floor_char_boundary(KEPT)])
+    }
 }
 
 fn tail(text: &str) -> String {
@@ -40,7 +44,12 @@ fn tail(text: &str) -> String {
 }
 
 /// The error for a fault at `span`, in the expression that fills `whole`.
-pub(super) fn describe(fault: Fault, text: &str, whole: Range<usize>, mut span: Range<usize>) -> Exception {
+pub(super) fn describe(
+    fault: Fault,
+    text: &str,
+    whole: Range<usize>,
+    mut span: Range<usize>,
+) -> Exception {
     let culprit = head(&text[span.clone()]);
     let mut advice = String::new();
     let (message, code): (String, &[&str]) = match fault {
@@ -62,8 +71,14 @@ pub(super) fn describe(fault: Fault, text: &str, whole: Range<usize>, mut span: 
         Fault::MissingColon => ("missing operator \":\" at _@_".into(), &["MISSING"]),
         Fault::MissingArgument => ("missing function argument at _@_".into(), &["MISSING"]),
         Fault::MissingFirstArgument => ("missing function argument at _@_".into(), &["UNBALANCED"]),
-        Fault::StrayColon => ("unexpected operator \":\" without preceding \"?\"".into(), &["SURPRISE"]),
-        Fault::StrayComma => ("unexpected \",\" outside function argument list".into(), &["SURPRISE"]),
+        Fault::StrayColon => (
+            "unexpected operator \":\" without preceding \"?\"".into(),
+            &["SURPRISE"],
+        ),
+        Fault::StrayComma => (
+            "unexpected \",\" outside function argument list".into(),
+            &["SURPRISE"],
+        ),
         Fault::Word(message) => (message, &["UNBALANCED"]),
     };
     let middle = if message.ends_with(" at _@_") {
@@ -74,10 +89,15 @@ pub(super) fn describe(fault: Fault, text: &str, whole: Range<usize>, mut span: 
     };
     let before = tail(&text[whole.start..span.start]);
     let after = head(&text[span.end..whole.end]);
-    Exception::error(format!("{message}\nin expression \"{before}{middle}{after}\"{advice}"))
-        .with_code(["TCL", "PARSE", "EXPR"].iter().chain(code).copied())
-        .with_kind(ErrorKind::Syntax)
-        .noting(format_args!("parsing expression \"{}\"", head(&text[whole])))
+    Exception::error(format!(
+        "{message}\nin expression \"{before}{middle}{after}\"{advice}"
+    ))
+    .with_code(["TCL", "PARSE", "EXPR"].iter().chain(code).copied())
+    .with_kind(ErrorKind::Syntax)
+    .noting(format_args!(
+        "parsing expression \"{}\"",
+        head(&text[whole])
+    ))
 }
 
 /// Advice for a bareword that starts as a binary or octal number and then has a wrong digit.

@@ -9,9 +9,16 @@ pub fn statement_line(script: &str, line: u32) -> Result<Option<u32>> {
     let source = Source::new(script, None)?;
     let mut parts = parts(&source)?;
     parts.retain(|(part, _)| *part != Part::Expression);
-    let spans =
-        parts.iter().map(|(part, range)| (*part, source.line_of(range.start)..=source.line_of(range.end)));
-    let starts = spans.clone().filter(|(part, _)| *part == Part::Statement).map(|(_, lines)| *lines.start());
+    let spans = parts.iter().map(|(part, range)| {
+        (
+            *part,
+            source.line_of(range.start)..=source.line_of(range.end),
+        )
+    });
+    let starts = spans
+        .clone()
+        .filter(|(part, _)| *part == Part::Statement)
+        .map(|(_, lines)| *lines.start());
     let next = starts.filter(|&start| start >= line).min();
     Ok(match spans.rev().find(|(_, lines)| lines.contains(&line)) {
         Some((Part::Statement, lines)) if next != Some(line) => Some(*lines.start()),

@@ -78,7 +78,11 @@ type Word = Option<Range<usize>>;
 
 /// The full name of `name` in a namespace, where the global one is empty.
 fn qualify(namespace: &str, name: &str) -> String {
-    let full = if name.starts_with("::") { name.into() } else { format!("{namespace}::{name}") };
+    let full = if name.starts_with("::") {
+        name.into()
+    } else {
+        format!("{namespace}::{name}")
+    };
     full.trim_end_matches("::").into()
 }
 
@@ -87,7 +91,15 @@ impl<'a> Reader<'a> {
         let text = source.text();
         let outline = Outline::default();
         let parts = Vec::new();
-        let mut reader = Self { source, text, outline, parts, wants_parts, depth: 0, is_in_procedure: false };
+        let mut reader = Self {
+            source,
+            text,
+            outline,
+            parts,
+            wants_parts,
+            depth: 0,
+            is_in_procedure: false,
+        };
         reader.script(0..text.len(), "").map(|()| reader)
     }
 
@@ -99,8 +111,14 @@ impl<'a> Reader<'a> {
         if error.is_interruption() {
             return Err(error);
         }
-        let (line, column) = self.source.line_and_column(self.text.floor_char_boundary(offset));
-        self.outline.faults.push(SyntaxFault { message: error.to_string(), line, column });
+        let (line, column) = self
+            .source
+            .line_and_column(self.text.floor_char_boundary(offset));
+        self.outline.faults.push(SyntaxFault {
+            message: error.to_string(),
+            line,
+            column,
+        });
         Ok(())
     }
 
@@ -124,7 +142,8 @@ impl<'a> Reader<'a> {
 
     fn node(&mut self, node: Node<'_>, namespace: &str) -> Result<()> {
         stack::recurse(|| {
-            node.children().try_for_each(|child| self.node(child, namespace))?;
+            node.children()
+                .try_for_each(|child| self.node(child, namespace))?;
             if node.kind() == Kind::Command && self.depth < DEEPEST {
                 let words: Vec<_> = node.children().map(Node::verbatim).collect();
                 let known = self.parts.len();
@@ -141,7 +160,10 @@ impl<'a> Reader<'a> {
 
     /// Looks into the literal words of several lines, but for those that hold a part after the `known` ones.
     fn guess_at_scripts(&mut self, words: &[Word], known: usize) -> Result<()> {
-        let mut understood: Vec<_> = self.parts[known..].iter().map(|(_, range)| range.start).collect();
+        let mut understood: Vec<_> = self.parts[known..]
+            .iter()
+            .map(|(_, range)| range.start)
+            .collect();
         understood.sort_unstable();
         for word in words.iter().flatten() {
             let next = understood.get(understood.partition_point(|&at| at < word.start));
@@ -153,16 +175,21 @@ impl<'a> Reader<'a> {
     }
 
     fn body(&mut self, word: &Word, namespace: &str) -> Result<()> {
-        word.clone().map_or(Ok(()), |range| self.script(range, namespace))
+        word.clone()
+            .map_or(Ok(()), |range| self.script(range, namespace))
     }
 
     fn expression(&mut self, word: &Word) -> Result<()> {
-        let Some(range) = word.clone() else { return Ok(()) };
+        let Some(range) = word.clone() else {
+            return Ok(());
+        };
         if self.wants_parts {
             // Read as commands, it shows the scripts in its brackets.
             return self.commands(range, "", Part::Expression);
         }
-        Expression::parse(self.text, range.clone()).map(drop).or_else(|error| self.fault(error, range.start))
+        Expression::parse(self.text, range.clone())
+            .map(drop)
+            .or_else(|error| self.fault(error, range.start))
     }
 
     fn spelling(&self, word: &Word) -> &'a str {
@@ -181,21 +208,33 @@ impl<'a> Reader<'a> {
         loop {
             match splitter.next_element() {
                 Ok(Some(found)) => {
-                    words.push((!found.escaped).then(|| start + found.range.start..start + found.range.end));
+                    words.push(
+                        (!found.escaped)
+                            .then(|| start + found.range.start..start + found.range.end),
+                    );
                 }
                 Ok(None) => return Ok(words),
-                Err(error) => return self.fault(error, start + splitter.position()).map(|()| Vec::new()),
+                Err(error) => {
+                    return self
+                        .fault(error, start + splitter.position())
+                        .map(|()| Vec::new());
+                }
             }
         }
     }
 
     fn define(&mut self, name: &Word, namespace: &str) {
         self.outline.may_define_more |= name.is_none();
-        self.outline.commands.extend(name.as_ref().map(|_| qualify(namespace, self.spelling(name))));
+        self.outline.commands.extend(
+            name.as_ref()
+                .map(|_| qualify(namespace, self.spelling(name))),
+        );
     }
 
     fn command(&mut self, words: &[Word], namespace: &str) -> Result<()> {
-        let Some((name, args)) = words.split_first() else { return Ok(()) };
+        let Some((name, args)) = words.split_first() else {
+            return Ok(());
+        };
         let word = |at: usize| args.get(at).map_or("", |word| self.spelling(word));
         let name = self.spelling(name).trim_start_matches("::");
         match (name, word(0), args) {
@@ -212,46 +251,66 @@ impl<'a> Reader<'a> {
                 self.body(body, &qualify(namespace, self.spelling(name)))?;
             }
             ("namespace", "ensemble", [_, _, options @ ..]) => {
-                match options.windows(2).find(|pair| self.spelling(&pair[0]) == "-command") {
+                match options
+                    .windows(2)
+                    .find(|pair| self.spelling(&pair[0]) == "-command")
+                {
                     Some(pair) => self.define(&pair[1], namespace),
                     None => self.outline.commands.push(namespace.into()),
                 }
             }
             ("interp", "alias", [_, _, name, _, _, ..]) => self.define(name, ""),
-            ("rename", _, [_, name]) | ("coroutine", _, [name, _, ..]) => self.define(name, namespace),
-            ("oo::class", "create", [_, name, body]) | ("oo::define" | "oo::objdefine", _, [name, body]) => {
+            ("rename", _, [_, name]) | ("coroutine", _, [name, _, ..]) => {
+                self.define(name, namespace)
+            }
+            ("oo::class", "create", [_, name, body])
+            | ("oo::define" | "oo::objdefine", _, [name, body]) => {
                 self.define(name, namespace);
                 self.body(body, namespace)?;
             }
             ("oo::define" | "oo::objdefine", _, [_, definition @ ..]) => {
                 self.command(definition, namespace)?
             }
-            ("method", _, [_, _, body]) | ("constructor", _, [_, body]) | ("destructor", _, [body]) => {
+            ("method", _, [_, _, body])
+            | ("constructor", _, [_, body])
+            | ("destructor", _, [body]) => {
                 self.body(body, namespace)?;
             }
             ("namespace", "import", _) | ("eval" | "uplevel", _, [.., None] | [_, _, _, ..]) => {
                 self.outline.may_define_more |= !self.is_in_procedure;
             }
-            ("eval" | "uplevel", _, [body]) | ("uplevel", _, [_, body]) => self.body(body, namespace)?,
+            ("eval" | "uplevel", _, [body]) | ("uplevel", _, [_, body]) => {
+                self.body(body, namespace)?
+            }
             ("dict", "for" | "map" | "with" | "update", [_, _, .., body])
             | ("foreach" | "lmap", _, [_, _, .., body])
             | ("catch" | "time", _, [body, ..]) => self.body(body, namespace)?,
-            ("after", first, [_, body]) if first != "cancel" && first != "info" => self.body(body, "")?,
+            ("after", first, [_, body]) if first != "cancel" && first != "info" => {
+                self.body(body, "")?
+            }
             ("apply", _, [lambda, ..]) => {
-                self.elements(lambda)?.get(1).map_or(Ok(()), |body| self.body(body, ""))?;
+                self.elements(lambda)?
+                    .get(1)
+                    .map_or(Ok(()), |body| self.body(body, ""))?;
             }
             ("expr", _, [expression]) => self.expression(expression)?,
-            ("while", _, [test, body]) => self.expression(test).and_then(|()| self.body(body, namespace))?,
+            ("while", _, [test, body]) => self
+                .expression(test)
+                .and_then(|()| self.body(body, namespace))?,
             ("for", _, [start, test, next, body]) => {
                 self.body(start, namespace)?;
                 self.expression(test)?;
-                self.body(next, namespace).and_then(|()| self.body(body, namespace))?;
+                self.body(next, namespace)
+                    .and_then(|()| self.body(body, namespace))?;
             }
             ("if", _, _) => self.branches(args, namespace)?,
             ("try", _, [body, handlers @ ..]) => {
                 self.body(body, namespace)?;
                 // Each handler has four words and `finally` two. The body is the last.
-                handlers.chunks(4).flat_map(<[_]>::last).try_for_each(|body| self.body(body, namespace))?;
+                handlers
+                    .chunks(4)
+                    .flat_map(<[_]>::last)
+                    .try_for_each(|body| self.body(body, namespace))?;
             }
             ("switch", _, [_, .., arms]) if self.has_one_list_of_arms(args) => {
                 self.elements(arms)?
@@ -267,15 +326,22 @@ impl<'a> Reader<'a> {
     }
 
     fn has_one_list_of_arms(&self, args: &[Word]) -> bool {
-        let options = args.iter().take_while(|word| self.spelling(word).starts_with('-')).count();
+        let options = args
+            .iter()
+            .take_while(|word| self.spelling(word).starts_with('-'))
+            .count();
         args.len() <= options + 2
     }
 
     fn branches(&mut self, mut rest: &[Word], namespace: &str) -> Result<()> {
         while let [test, after @ ..] = rest {
             self.expression(test)?;
-            let has_then = after.first().is_some_and(|word| self.spelling(word) == "then");
-            let [body, after @ ..] = &after[usize::from(has_then)..] else { break };
+            let has_then = after
+                .first()
+                .is_some_and(|word| self.spelling(word) == "then");
+            let [body, after @ ..] = &after[usize::from(has_then)..] else {
+                break;
+            };
             self.body(body, namespace)?;
             match after {
                 [word, more @ ..] if self.spelling(word) == "elseif" => rest = more,

@@ -18,7 +18,11 @@ pub(crate) struct Substitutions {
 }
 
 impl Substitutions {
-    pub(crate) const ALL: Self = Self { backslashes: true, variables: true, commands: true };
+    pub(crate) const ALL: Self = Self {
+        backslashes: true,
+        variables: true,
+        commands: true,
+    };
 }
 
 /// What ends a run of parts.
@@ -142,7 +146,12 @@ impl<'a> Parser<'a> {
     }
 
     fn open(&mut self, kind: Kind, range: Range<usize>) -> Result<usize> {
-        self.tokens.push(Token { kind, start: range.start as u32, end: range.end as u32, descendants: 0 })?;
+        self.tokens.push(Token {
+            kind,
+            start: range.start as u32,
+            end: range.end as u32,
+            descendants: 0,
+        })?;
         Ok(self.tokens.len() - 1)
     }
 
@@ -163,8 +172,9 @@ impl<'a> Parser<'a> {
 
     #[inline]
     fn at_command_end(&self, until: Until) -> bool {
-        self.peek()
-            .is_none_or(|byte| matches!(byte, b'\n' | b';') || byte == b']' && until == Until::SpaceOrBracket)
+        self.peek().is_none_or(|byte| {
+            matches!(byte, b'\n' | b';') || byte == b']' && until == Until::SpaceOrBracket
+        })
     }
 
     #[inline]
@@ -201,19 +211,27 @@ impl<'a> Parser<'a> {
 
     fn word(&mut self, until: Until) -> Result<()> {
         let junk = match self.peek() {
-            Some(b'{') => self.braced().map(|()| "extra characters after close-brace")?,
-            Some(b'"') => self.quoted().map(|()| "extra characters after close-quote")?,
+            Some(b'{') => self
+                .braced()
+                .map(|()| "extra characters after close-brace")?,
+            Some(b'"') => self
+                .quoted()
+                .map(|()| "extra characters after close-quote")?,
             _ => return self.node(Kind::Word, |parser| parser.parts(until)),
         };
-        if self.at_word_end(until) { Ok(()) } else { Err(self.fail(junk, self.at)) }
+        if self.at_word_end(until) {
+            Ok(())
+        } else {
+            Err(self.fail(junk, self.at))
+        }
     }
 
     pub(super) fn braced(&mut self) -> Result<()> {
         let Some(end) = matching_brace(self.text.as_bytes(), self.at + 1) else {
             let hides_brace = |line: &str| {
-                line.rfind('{')
-                    .is_some_and(|brace| line[..brace].contains(" #") || line[..brace].contains("\t#"))
-                    || line.starts_with('#') && line.contains('{')
+                line.rfind('{').is_some_and(|brace| {
+                    line[..brace].contains(" #") || line[..brace].contains("\t#")
+                }) || line.starts_with('#') && line.contains('{')
             };
             let hint = if self.rest().lines().any(hides_brace) {
                 ": possible unbalanced brace in comment"
@@ -270,8 +288,11 @@ impl<'a> Parser<'a> {
                 self.open(Kind::Escape, start..self.at)?;
             }
             Some(_) => {
-                let plain =
-                    self.rest().bytes().skip(1).take_while(|&byte| !ends(byte) && !b"$[\\".contains(&byte));
+                let plain = self
+                    .rest()
+                    .bytes()
+                    .skip(1)
+                    .take_while(|&byte| !ends(byte) && !b"$[\\".contains(&byte));
                 self.at += 1 + plain.count();
                 self.open(Kind::Text, start..self.at)?;
             }
@@ -329,7 +350,12 @@ fn name_len(text: &str) -> usize {
     let mut len = 0;
     loop {
         match bytes[len..] {
-            [b':', b':', ..] => len += bytes[len..].iter().take_while(|&&byte| byte == b':').count(),
+            [b':', b':', ..] => {
+                len += bytes[len..]
+                    .iter()
+                    .take_while(|&&byte| byte == b':')
+                    .count()
+            }
             [byte, ..] if byte.is_ascii_alphanumeric() || byte == b'_' => len += 1,
             _ => return len,
         }

@@ -37,7 +37,10 @@ pub(crate) struct Origin {
 
 impl From<Position> for Origin {
     fn from(start: Position) -> Self {
-        Self { start, joins: Box::default() }
+        Self {
+            start,
+            joins: Box::default(),
+        }
     }
 }
 
@@ -48,7 +51,9 @@ impl Origin {
 
     /// Tells the elements of a literal list, such as a lambda or the arms of a `switch`, where they stood.
     pub(crate) fn pass_to_elements(list: &Value) -> Result<()> {
-        let Some(origin) = Origin::of(list) else { return Ok(()) };
+        let Some(origin) = Origin::of(list) else {
+            return Ok(());
+        };
         let items = list.as_list()?;
         if items.iter().any(|item| Origin::of(item).is_some()) {
             return Ok(());
@@ -56,7 +61,9 @@ impl Origin {
         let source = Source::new(&list.text()?, Some(origin.clone()))?;
         let mut splitter = Splitter::new(source.text());
         for item in items {
-            if let Some(origin) = splitter.next_element()?.and_then(|element| source.origin_of(element.range))
+            if let Some(origin) = splitter
+                .next_element()?
+                .and_then(|element| source.origin_of(element.range))
             {
                 item.attach(origin);
             }
@@ -78,7 +85,12 @@ pub(crate) struct Source {
 
 impl Source {
     pub(crate) fn new(text: &str, origin: Option<Origin>) -> Result<Self> {
-        Ok(Self { charge: Charge::take(text.len())?, text: text.into(), origin, newlines: OnceCell::new() })
+        Ok(Self {
+            charge: Charge::take(text.len())?,
+            text: text.into(),
+            origin,
+            newlines: OnceCell::new(),
+        })
     }
 
     pub(crate) fn text(&self) -> &str {
@@ -91,19 +103,25 @@ impl Source {
             if count > 0 && self.charge.grow(count * size_of::<u32>()).is_err() {
                 return Box::default();
             }
-            memchr::memchr_iter(b'\n', self.text.as_bytes()).map(|at| at as u32).collect()
+            memchr::memchr_iter(b'\n', self.text.as_bytes())
+                .map(|at| at as u32)
+                .collect()
         })
     }
 
     /// The line of an offset, within this script.
     pub(crate) fn line_of(&self, offset: usize) -> u32 {
-        self.newlines().partition_point(|&at| (at as usize) < offset) as u32 + 1
+        self.newlines()
+            .partition_point(|&at| (at as usize) < offset) as u32
+            + 1
     }
 
     /// The line and column of an offset, within this script.
     pub(crate) fn line_and_column(&self, offset: usize) -> (u32, u32) {
         let line = self.line_of(offset);
-        let start = line.checked_sub(2).map_or(0, |last| self.newlines()[last as usize] as usize + 1);
+        let start = line
+            .checked_sub(2)
+            .map_or(0, |last| self.newlines()[last as usize] as usize + 1);
         let width = offset - start;
         let width = if width > LONGEST_COUNTED_LINE || self.text[start..offset].is_ascii() {
             width
@@ -120,7 +138,11 @@ impl Source {
         Some(Position {
             file: start.file.clone(),
             line: start.line + line - 1 + joins.partition_point(|&at| at as usize <= offset) as u32,
-            column: if line == 1 { start.column + column - 1 } else { column },
+            column: if line == 1 {
+                start.column + column - 1
+            } else {
+                column
+            },
         })
     }
 
@@ -129,8 +151,13 @@ impl Source {
         let start = self.position(range.start)?;
         let joins = &self.origin.as_ref()?.joins;
         let inside = joins[joins.partition_point(|&at| at as usize <= range.start)..].iter();
-        let joins = inside.take_while(|&&at| at as usize <= range.end).map(|&at| at - range.start as u32);
-        Some(Origin { start, joins: joins.collect() })
+        let joins = inside
+            .take_while(|&&at| at as usize <= range.end)
+            .map(|&at| at - range.start as u32);
+        Some(Origin {
+            start,
+            joins: joins.collect(),
+        })
     }
 
     /// A stretch of the text as a value that knows its origin.
@@ -167,7 +194,10 @@ impl Source {
         text.push_str(rest)?;
         let value = Value::from(text);
         if let Some(start) = self.position(range.start) {
-            value.attach(Origin { start, joins: joins.into() });
+            value.attach(Origin {
+                start,
+                joins: joins.into(),
+            });
         }
         Ok(value)
     }
@@ -194,7 +224,9 @@ impl Value {
 
     /// The same text with an origin, which is `position` if it has none.
     pub(crate) fn or_located_at(self, position: Option<Position>) -> Result<Value> {
-        let Some(position) = position.filter(|_| Origin::of(&self).is_none()) else { return Ok(self) };
+        let Some(position) = position.filter(|_| Origin::of(&self).is_none()) else {
+            return Ok(self);
+        };
         let located = self.on_heap()?;
         located.attach(Origin::from(position));
         Ok(located)

@@ -66,17 +66,34 @@ impl<'a> Node<'a> {
     /// Whether the node is a word with no substitution but backslashes.
     pub(crate) fn is_literal(self) -> bool {
         matches!(self.kind(), Kind::Word | Kind::Braced)
-            && self.0[1..].iter().all(|token| matches!(token.kind, Kind::Text | Kind::Escape))
+            && self.0[1..]
+                .iter()
+                .all(|token| matches!(token.kind, Kind::Text | Kind::Escape))
     }
 
     /// The text of a word that stands in the script just as it is, apart from continued lines.
     pub(crate) fn verbatim(self) -> Option<Range<usize>> {
         match self.0 {
-            [Token { kind: Kind::Braced, .. }] => Some(self.range()),
-            [Token { kind: Kind::Word, end, .. }] => Some(*end as usize..*end as usize),
-            [Token { kind: Kind::Word, .. }, Token { kind: Kind::Text, .. }] => {
-                Some(Node(&self.0[1..]).range())
-            }
+            [
+                Token {
+                    kind: Kind::Braced, ..
+                },
+            ] => Some(self.range()),
+            [
+                Token {
+                    kind: Kind::Word,
+                    end,
+                    ..
+                },
+            ] => Some(*end as usize..*end as usize),
+            [
+                Token {
+                    kind: Kind::Word, ..
+                },
+                Token {
+                    kind: Kind::Text, ..
+                },
+            ] => Some(Node(&self.0[1..]).range()),
             _ => None,
         }
     }

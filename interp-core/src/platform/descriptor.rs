@@ -60,7 +60,8 @@ fn is_sigpipe_pending() -> bool {
     let mut pending = MaybeUninit::<libc::sigset_t>::zeroed();
     // SAFETY: both calls get a valid set.
     unsafe {
-        libc::sigpending(pending.as_mut_ptr()) == 0 && libc::sigismember(pending.as_ptr(), libc::SIGPIPE) == 1
+        libc::sigpending(pending.as_mut_ptr()) == 0
+            && libc::sigismember(pending.as_ptr(), libc::SIGPIPE) == 1
     }
 }
 
@@ -81,7 +82,11 @@ impl SigpipeGuard {
             libc::sigemptyset(&raw mut sigpipe);
             libc::sigaddset(&raw mut sigpipe, libc::SIGPIPE);
             libc::pthread_sigmask(libc::SIG_BLOCK, &raw const sigpipe, &raw mut old_mask);
-            Self { sigpipe, old_mask, was_pending: is_sigpipe_pending() }
+            Self {
+                sigpipe,
+                old_mask,
+                was_pending: is_sigpipe_pending(),
+            }
         }
     }
 }
@@ -105,7 +110,11 @@ mod tests {
     #[test]
     fn a_socket_is_closed_on_exec() {
         let socket = stream_socket(AddressFamily::INET).unwrap();
-        assert!(rustix::io::fcntl_getfd(&socket).unwrap().contains(rustix::io::FdFlags::CLOEXEC));
+        assert!(
+            rustix::io::fcntl_getfd(&socket)
+                .unwrap()
+                .contains(rustix::io::FdFlags::CLOEXEC)
+        );
         close(socket).unwrap();
     }
 }

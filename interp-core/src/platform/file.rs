@@ -15,7 +15,16 @@ pub(crate) fn copy_special_file(status: &Metadata, to: &Path) -> io::Result<()> 
     }
     let path = CString::new(to.as_os_str().as_bytes())?;
     // SAFETY: the path is a C string that outlives the call.
-    let result =
-        unsafe { libc::mknod(path.as_ptr(), status.mode() as libc::mode_t, status.rdev() as libc::dev_t) };
-    if result == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+    let result = unsafe {
+        libc::mknod(
+            path.as_ptr(),
+            status.mode() as libc::mode_t,
+            status.rdev() as libc::dev_t,
+        )
+    };
+    if result == 0 {
+        Ok(())
+    } else {
+        Err(io::Error::last_os_error())
+    }
 }

@@ -25,7 +25,10 @@ pub(crate) struct PerProcess<T> {
 
 impl<T: Default + Send + Sync> PerProcess<T> {
     pub(crate) const fn new() -> Self {
-        Self { current: AtomicPtr::new(ptr::null_mut()), shares: PhantomData }
+        Self {
+            current: AtomicPtr::new(ptr::null_mut()),
+            shares: PhantomData,
+        }
     }
 
     pub(crate) fn get(&self) -> &T {
@@ -40,7 +43,11 @@ impl<T: Default + Send + Sync> PerProcess<T> {
             }
             count_forks();
             let new = Box::into_raw(Box::new((generation, T::default())));
-            if self.current.compare_exchange(held, new, Ordering::AcqRel, Ordering::Acquire).is_err() {
+            if self
+                .current
+                .compare_exchange(held, new, Ordering::AcqRel, Ordering::Acquire)
+                .is_err()
+            {
                 // SAFETY: the box was not stored, so nothing else has seen it.
                 drop(unsafe { Box::from_raw(new) });
             }

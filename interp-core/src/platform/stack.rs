@@ -17,7 +17,8 @@ pub(crate) fn thread_stack() -> Option<Range<usize>> {
         if libc::pthread_getattr_np(libc::pthread_self(), attributes.as_mut_ptr()) != 0 {
             return None;
         }
-        let status = libc::pthread_attr_getstack(attributes.as_ptr(), &raw mut start, &raw mut size);
+        let status =
+            libc::pthread_attr_getstack(attributes.as_ptr(), &raw mut start, &raw mut size);
         libc::pthread_attr_destroy(attributes.as_mut_ptr());
         (status == 0).then(|| start.addr()..start.addr() + size)
     }

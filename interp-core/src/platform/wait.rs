@@ -56,7 +56,10 @@ impl Waker {
         let registry = WAKERS.get();
         let current = WAKER.try_with(|slot| {
             let mut slot = slot.borrow_mut();
-            if !slot.as_ref().is_some_and(|&(_, owner)| ptr::eq(owner, registry)) {
+            if !slot
+                .as_ref()
+                .is_some_and(|&(_, owner)| ptr::eq(owner, registry))
+            {
                 *slot = Self::register(registry).ok().map(|waker| (waker, registry));
             }
             slot.as_ref().map(|(waker, _)| waker.clone())
@@ -76,7 +79,10 @@ impl Waker {
 
 /// Ends the present or the next [`sleep`] of every thread.
 pub(crate) fn wake_sleepers() {
-    lock(WAKERS.get()).iter().filter_map(Weak::upgrade).for_each(|waker| waker.wake());
+    lock(WAKERS.get())
+        .iter()
+        .filter_map(Weak::upgrade)
+        .for_each(|waker| waker.wake());
 }
 
 /// Waits at most `timeout` for one of `files`, and tells whether any is ready. A signal ends the wait early.
@@ -95,7 +101,10 @@ pub(crate) fn sleep(mut files: Vec<PollFd<'_>>, timeout: Duration) -> io::Result
         return poll(&mut files, timeout.min(LONGEST_UNWAKEABLE_SLEEP)).map(drop);
     };
     let mut files: Vec<PollFd<'_>> = files;
-    files.push(PollFd::from_borrowed_fd(waker.reader.as_fd(), PollFlags::IN));
+    files.push(PollFd::from_borrowed_fd(
+        waker.reader.as_fd(),
+        PollFlags::IN,
+    ));
     poll(&mut files, timeout)?;
     if files.last().is_some_and(|pipe| !pipe.revents().is_empty()) {
         waker.reset();

@@ -7,16 +7,43 @@ use crate::{Result, meter};
 
 /// The POSIX names of ASCII characters: runs that start at a code, with a slash between synonyms.
 const NAMES: &[(u32, &str)] = &[
-    (0x00, "NUL SOH STX ETX EOT ENQ ACK BEL/alert BS/backspace HT/tab LF/newline VT/vertical-tab"),
-    (0x0c, "FF/form-feed CR/carriage-return SO SI DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC"),
-    (0x1c, "IS4/FS IS3/GS IS2/RS IS1/US space exclamation-mark quotation-mark number-sign dollar-sign"),
-    (0x25, "percent-sign ampersand apostrophe left-parenthesis right-parenthesis asterisk plus-sign comma"),
-    (0x2d, "hyphen/hyphen-minus period/full-stop slash/solidus zero one two three four five six seven"),
-    (0x38, "eight nine colon semicolon less-than-sign equals-sign greater-than-sign question-mark"),
+    (
+        0x00,
+        "NUL SOH STX ETX EOT ENQ ACK BEL/alert BS/backspace HT/tab LF/newline VT/vertical-tab",
+    ),
+    (
+        0x0c,
+        "FF/form-feed CR/carriage-return SO SI DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC",
+    ),
+    (
+        0x1c,
+        "IS4/FS IS3/GS IS2/RS IS1/US space exclamation-mark quotation-mark number-sign dollar-sign",
+    ),
+    (
+        0x25,
+        "percent-sign ampersand apostrophe left-parenthesis right-parenthesis asterisk plus-sign comma",
+    ),
+    (
+        0x2d,
+        "hyphen/hyphen-minus period/full-stop slash/solidus zero one two three four five six seven",
+    ),
+    (
+        0x38,
+        "eight nine colon semicolon less-than-sign equals-sign greater-than-sign question-mark",
+    ),
     (0x40, "commercial-at"),
-    (0x5b, "left-square-bracket backslash/reverse-solidus right-square-bracket"),
-    (0x5e, "circumflex/circumflex-accent underscore/low-line grave-accent"),
-    (0x7b, "left-brace/left-curly-bracket vertical-line right-brace/right-curly-bracket tilde DEL"),
+    (
+        0x5b,
+        "left-square-bracket backslash/reverse-solidus right-square-bracket",
+    ),
+    (
+        0x5e,
+        "circumflex/circumflex-accent underscore/low-line grave-accent",
+    ),
+    (
+        0x7b,
+        "left-brace/left-curly-bracket vertical-line right-brace/right-curly-bracket tilde DEL",
+    ),
 ];
 
 enum Item {
@@ -40,7 +67,13 @@ pub(super) fn read(lexer: &mut Lexer<'_>) -> Result<CharSet> {
     };
     loop {
         let next = match item {
-            Item::Close => return Ok(if is_negated { set.negated(lexer.options.line_stop) } else { set }),
+            Item::Close => {
+                return Ok(if is_negated {
+                    set.negated(lexer.options.line_stop)
+                } else {
+                    set
+                });
+            }
             Item::Dash => return Err(Fault::RANGE.into()),
             _ => next_item(lexer)?,
         };
@@ -84,7 +117,9 @@ fn next_item(lexer: &mut Lexer<'_>) -> Result<Item> {
         }
         '[' if lexer.eat(":") => {
             lexer.notes.add(Note::Locale);
-            Item::Class(Class::named(until(lexer, ":]")?, lexer.options.nocase).ok_or(Fault::CLASS)?)
+            Item::Class(
+                Class::named(until(lexer, ":]")?, lexer.options.nocase).ok_or(Fault::CLASS)?,
+            )
         }
         '\\' => {
             lexer.notes.add(Note::BackslashInBrackets);
@@ -94,7 +129,10 @@ fn next_item(lexer: &mut Lexer<'_>) -> Result<Item> {
             lexer.notes.add(Note::NonPosix);
             match lexer.escape()? {
                 Escape::Char(code) => Item::Char(code),
-                Escape::Class { class, is_negated: false } => Item::Class(class),
+                Escape::Class {
+                    class,
+                    is_negated: false,
+                } => Item::Class(class),
                 _ => return Err(Fault::ESCAPE.into()),
             }
         }
@@ -115,7 +153,9 @@ fn element(lexer: &mut Lexer<'_>, closer: &str) -> Result<u32> {
         return Ok(only.into());
     }
     lexer.notes.add(Note::Locale);
-    let mut named = NAMES.iter().flat_map(|&(first, run)| (first..).zip(run.split(' ')));
+    let mut named = NAMES
+        .iter()
+        .flat_map(|&(first, run)| (first..).zip(run.split(' ')));
     let found = named.find(|(_, synonyms)| synonyms.split('/').any(|synonym| synonym == name));
     Ok(found.ok_or(Fault::COLLATING)?.0)
 }

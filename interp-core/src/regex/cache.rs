@@ -51,7 +51,11 @@ fn find_or_compile(
 ) -> Result<Rc<Regex>> {
     let key = Key::new(pattern)?;
     let find = |generation: &Generation| {
-        generation.get(&key)?.iter().find(|regex| regex.requested == options).cloned()
+        generation
+            .get(&key)?
+            .iter()
+            .find(|regex| regex.requested == options)
+            .cloned()
     };
     if let Some(regex) = find(young) {
         return Ok(regex);
@@ -62,7 +66,9 @@ fn find_or_compile(
         if young.len() >= GENERATION {
             *old = std::mem::take(young);
         }
-        young.get_or_insert_with(&key, SmallVec::new)?.push(regex.clone());
+        young
+            .get_or_insert_with(&key, SmallVec::new)?
+            .push(regex.clone());
     }
     Ok(regex)
 }

@@ -143,7 +143,9 @@ impl Runner<'_> {
         loop {
             let mut step = Step::UNKNOWN;
             let mut len = 1;
-            if let Some(&byte @ 0..128) = bytes.get(if is_forward { at } else { at.wrapping_sub(1) }) {
+            if let Some(&byte @ 0..128) =
+                bytes.get(if is_forward { at } else { at.wrapping_sub(1) })
+            {
                 step = self.automata.0[direction as usize].table
                     [row + usize::from(self.nfa.columns[usize::from(byte)])];
             }
@@ -162,10 +164,15 @@ impl Runner<'_> {
     /// Whether a node matches from `start` to anywhere.
     fn matches_from(&mut self, node: NodeId, start: usize) -> Result<bool> {
         let mut is_found = false;
-        self.run(node, Direction::Forward, (start, self.subject.text.len()), |_, step| {
-            is_found = step.is_match();
-            Ok(!is_found)
-        })?;
+        self.run(
+            node,
+            Direction::Forward,
+            (start, self.subject.text.len()),
+            |_, step| {
+                is_found = step.is_match();
+                Ok(!is_found)
+            },
+        )?;
         Ok(is_found)
     }
 
@@ -173,10 +180,20 @@ impl Runner<'_> {
     fn ahead(&self, direction: Direction, at: usize) -> Ahead {
         let (before, after) = self.subject.text.split_at(at);
         match direction {
-            Direction::Forward => after.chars().next().map_or(Ahead::Edge(Side::Edge), Ahead::Char),
+            Direction::Forward => after
+                .chars()
+                .next()
+                .map_or(Ahead::Edge(Side::Edge), Ahead::Char),
             Direction::Backward => {
-                let edge = if self.subject.begins_a_line { Side::Edge } else { Side::Cut };
-                before.chars().next_back().map_or(Ahead::Edge(edge), Ahead::Char)
+                let edge = if self.subject.begins_a_line {
+                    Side::Edge
+                } else {
+                    Side::Cut
+                };
+                before
+                    .chars()
+                    .next_back()
+                    .map_or(Ahead::Edge(edge), Ahead::Char)
             }
         }
     }
@@ -194,10 +211,18 @@ impl Runner<'_> {
 
     #[inline(always)]
     fn start(&mut self, node: NodeId, direction: Direction, at: usize) -> Result<usize> {
-        let back = if direction == Direction::Forward { Direction::Backward } else { Direction::Forward };
+        let back = if direction == Direction::Forward {
+            Direction::Backward
+        } else {
+            Direction::Forward
+        };
         let behind = self.side(self.ahead(back, at));
         let dfa = &mut self.automata.0[direction as usize];
-        match dfa.starts.get(node as usize).map(|rows| rows[behind as usize] as usize) {
+        match dfa
+            .starts
+            .get(node as usize)
+            .map(|rows| rows[behind as usize] as usize)
+        {
             None | Some(DEAD) => dfa.add_start(self.nfa, node, behind),
             Some(row) => Ok(row),
         }
@@ -205,7 +230,12 @@ impl Runner<'_> {
 
     /// A step over a wide character or an edge, or one that is not yet known, and its length in bytes.
     #[inline(never)]
-    fn uncommon_step(&mut self, direction: Direction, mut row: usize, at: usize) -> Result<(Step, usize)> {
+    fn uncommon_step(
+        &mut self,
+        direction: Direction,
+        mut row: usize,
+        at: usize,
+    ) -> Result<(Step, usize)> {
         let way = direction as usize;
         let ahead = self.ahead(direction, at);
         let (symbol, len) = match ahead {
@@ -225,8 +255,14 @@ impl Runner<'_> {
 
     /// Runs a lookahead. That may make the automaton forget `row`, which is then made again.
     fn look_ahead(&mut self, body: NodeId, at: usize, way: usize, row: &mut usize) -> Result<bool> {
-        let Dfa { words, spans, stride, era, scratch: Scratch { suspended, .. }, .. } =
-            &mut self.automata.0[way];
+        let Dfa {
+            words,
+            spans,
+            stride,
+            era,
+            scratch: Scratch { suspended, .. },
+            ..
+        } = &mut self.automata.0[way];
         let era = *era;
         let base = suspended.len();
         suspended.extend_from_slice(&words[spans[*row / *stride].clone()])?;
@@ -268,13 +304,16 @@ impl Dfa {
         verdicts: &[(NodeId, bool)],
     ) -> Result<Answer> {
         let cell = (symbol < self.stride && verdicts.is_empty()).then_some(row + symbol);
-        if let Some(step) = cell.map(|cell| self.table[cell]).filter(|&step| step != Step::UNKNOWN) {
+        if let Some(step) = cell
+            .map(|cell| self.table[cell])
+            .filter(|&step| step != Step::UNKNOWN)
+        {
             return Ok(Ok(step));
         }
         // Each verdict decides which lookahead is asked about next, so their bits say it all.
-        let path = verdicts
-            .iter()
-            .try_fold(1u32, |path, &(_, is_found)| Some(path.checked_mul(2)? | u32::from(is_found)));
+        let path = verdicts.iter().try_fold(1u32, |path, &(_, is_found)| {
+            Some(path.checked_mul(2)? | u32::from(is_found))
+        });
         let question = path.map(|path| [row as u32, symbol as u32, path]);
         if let Some(&answer) = question.and_then(|question| self.answers.get(&question)) {
             return Ok(answer);
@@ -302,7 +341,9 @@ impl Dfa {
         };
         self.scratch.marks.resize(nfa.state_count(), 0)?;
         self.scratch.next.truncate(0);
-        self.scratch.next.extend_from_slice(&[goal, behind as u32, origin])?;
+        self.scratch
+            .next
+            .extend_from_slice(&[goal, behind as u32, origin])?;
         let row = self.intern()?;
         self.starts.resize(nfa.fragments.len(), [DEAD as u32; 5])?;
         self.starts[node as usize][behind as usize] = row as u32;
@@ -321,9 +362,18 @@ impl Dfa {
         let words = &self.words[self.spans[row / self.stride].clone()];
         let goal = words[0];
         let behind = Side::ALL[words[1] as usize];
-        let (before, after) =
-            if self.direction == Direction::Forward { (behind, side) } else { (side, behind) };
-        let Scratch { marks, visit, pending, next, .. } = &mut self.scratch;
+        let (before, after) = if self.direction == Direction::Forward {
+            (behind, side)
+        } else {
+            (side, behind)
+        };
+        let Scratch {
+            marks,
+            visit,
+            pending,
+            next,
+            ..
+        } = &mut self.scratch;
         *visit += 1;
         pending.truncate(0);
         pending.extend_from_slice(&words[2..])?;
@@ -342,13 +392,17 @@ impl Dfa {
                     }
                     (Label::Lookahead { body, is_positive }, _) => {
                         match verdicts.iter().find(|(id, _)| *id == body) {
-                            Some(&(_, is_found)) if is_found == is_positive => pending.push(target)?,
+                            Some(&(_, is_found)) if is_found == is_positive => {
+                                pending.push(target)?
+                            }
                             Some(_) => {}
                             None => return Ok(Err(body)),
                         }
                     }
                     (Label::AnyChar, Ahead::Char(_)) => next.push(target)?,
-                    (Label::Char(code), Ahead::Char(ch)) if code == u32::from(ch) => next.push(target)?,
+                    (Label::Char(code), Ahead::Char(ch)) if code == u32::from(ch) => {
+                        next.push(target)?
+                    }
                     (Label::Set(number), Ahead::Char(ch)) if nfa.set(number).contains(ch) => {
                         next.push(target)?
                     }
@@ -358,8 +412,13 @@ impl Dfa {
         }
         // No two edges that consume a character share a target, so there are no repeats to remove.
         next[2..].sort_unstable();
-        let flags = u32::from(marks[goal as usize] == *visit) | u32::from(next[2..] == [WAITING]) << 1;
-        let row = if next.len() == 2 { DEAD } else { self.intern()? };
+        let flags =
+            u32::from(marks[goal as usize] == *visit) | u32::from(next[2..] == [WAITING]) << 1;
+        let row = if next.len() == 2 {
+            DEAD
+        } else {
+            self.intern()?
+        };
         Ok(Ok(Step((row as u32) << 2 | flags)))
     }
 
@@ -371,18 +430,30 @@ impl Dfa {
         {
             self.forget()?;
         }
-        let Self { spans, words, scratch: Scratch { next, .. }, answers, .. } = self;
+        let Self {
+            spans,
+            words,
+            scratch: Scratch { next, .. },
+            answers,
+            ..
+        } = self;
         let hash = |words: &[u32]| answers.hasher().hash_one(words);
-        if let Some(number) = self.index.find(hash(next), |&number| words[spans[number].clone()] == **next) {
+        if let Some(number) = self
+            .index
+            .find(hash(next), |&number| words[spans[number].clone()] == **next)
+        {
             return Ok(number * self.stride);
         }
         let number = spans.len();
         let start = words.len();
         self.charge.grow(ENTRY_BYTES)?;
-        self.table.resize((number + 1) * self.stride, Step::UNKNOWN)?;
+        self.table
+            .resize((number + 1) * self.stride, Step::UNKNOWN)?;
         words.extend_from_slice(next)?;
         spans.push(start..words.len())?;
-        self.index.insert_unique(hash(next), number, |&number| hash(&words[spans[number].clone()]));
+        self.index.insert_unique(hash(next), number, |&number| {
+            hash(&words[spans[number].clone()])
+        });
         Ok(number * self.stride)
     }
 

@@ -25,11 +25,10 @@ impl Fault {
 impl From<Fault> for Exception {
     #[cold]
     fn from(Fault(name, description): Fault) -> Self {
-        Exception::error(format!("couldn't compile regular expression pattern: {description}")).with_code([
-            "REGEXP",
-            name,
-            description,
-        ])
+        Exception::error(format!(
+            "couldn't compile regular expression pattern: {description}"
+        ))
+        .with_code(["REGEXP", name, description])
     }
 }
 
@@ -79,6 +78,8 @@ impl Notes {
     }
 
     pub(super) fn names(self) -> impl Iterator<Item = &'static str> {
-        (0..NOTE_NAMES.len()).filter(move |bit| self.0 >> bit & 1 == 1).map(|bit| NOTE_NAMES[bit])
+        (0..NOTE_NAMES.len())
+            .filter(move |bit| self.0 >> bit & 1 == 1)
+            .map(|bit| NOTE_NAMES[bit])
     }
 }

@@ -53,7 +53,11 @@ pub(super) struct Quantifier {
 }
 
 impl Quantifier {
-    pub(super) const ONCE: Quantifier = Quantifier { min: 1, max: Some(1), preference: None };
+    pub(super) const ONCE: Quantifier = Quantifier {
+        min: 1,
+        max: Some(1),
+        preference: None,
+    };
 }
 
 /// What came last, which decides whether `*` and `^` are special in a basic pattern.
@@ -81,7 +85,14 @@ impl<'a> Lexer<'a> {
         let flavour = Flavour::Advanced;
         let notes = Notes::default();
         let previous = Previous::Nothing;
-        let mut lexer = Self { rest: pattern, flavour, options, notes, groups: 0, previous };
+        let mut lexer = Self {
+            rest: pattern,
+            flavour,
+            options,
+            notes,
+            groups: 0,
+            previous,
+        };
         if pattern.len() > 3 && lexer.eat("***") {
             lexer.notes.add(Note::NonPosix);
             match lexer.take() {
@@ -91,8 +102,10 @@ impl<'a> Lexer<'a> {
                 _ => return Err(Fault::QUANTIFIER.into()),
             }
         }
-        let has_options =
-            lexer.rest.strip_prefix("(?").is_some_and(|rest| rest.starts_with(unicode::is_alpha));
+        let has_options = lexer
+            .rest
+            .strip_prefix("(?")
+            .is_some_and(|rest| rest.starts_with(unicode::is_alpha));
         if has_options && lexer.flavour == Flavour::Advanced {
             lexer.embedded_options()?;
         }
@@ -127,7 +140,10 @@ impl<'a> Lexer<'a> {
     }
 
     pub(super) fn eat(&mut self, text: &str) -> bool {
-        self.rest.strip_prefix(text).map(|rest| self.rest = rest).is_some()
+        self.rest
+            .strip_prefix(text)
+            .map(|rest| self.rest = rest)
+            .is_some()
     }
 
     fn noted<T, const N: usize>(&mut self, notes: [Note; N], item: T) -> T {
@@ -137,7 +153,11 @@ impl<'a> Lexer<'a> {
 
     /// Skips the white space and comments of the expanded syntax.
     fn skip_layout(&mut self) -> Result<()> {
-        while self.options.expanded && self.rest.starts_with(|ch| ch == '#' || unicode::is_space(ch)) {
+        while self.options.expanded
+            && self
+                .rest
+                .starts_with(|ch| ch == '#' || unicode::is_space(ch))
+        {
             meter::check()?;
             self.notes.add(Note::NonPosix);
             if self.take() == Some('#') {
@@ -175,10 +195,16 @@ impl<'a> Lexer<'a> {
         let by_line = self.options.line_anchor;
         Ok(match ch {
             '.' => Token::Set(CharSet::default().negated(self.options.line_stop)),
-            '^' => {
-                Token::Constraint(if by_line { Constraint::LineStart } else { Constraint::FirstLineStart })
-            }
-            '$' => Token::Constraint(if by_line { Constraint::LineEnd } else { Constraint::TextEnd }),
+            '^' => Token::Constraint(if by_line {
+                Constraint::LineStart
+            } else {
+                Constraint::FirstLineStart
+            }),
+            '$' => Token::Constraint(if by_line {
+                Constraint::LineEnd
+            } else {
+                Constraint::TextEnd
+            }),
             '[' if self.eat("[:<:]]") => self.word_constraint(Constraint::WordStart),
             '[' if self.eat("[:>:]]") => self.word_constraint(Constraint::WordEnd),
             '[' => Token::Set(super::bracket::read(self)?),
@@ -187,7 +213,10 @@ impl<'a> Lexer<'a> {
     }
 
     fn word_constraint(&mut self, constraint: Constraint) -> Token {
-        self.noted([Note::NonPosix, Note::Locale], Token::Constraint(constraint))
+        self.noted(
+            [Note::NonPosix, Note::Locale],
+            Token::Constraint(constraint),
+        )
     }
 
     fn extended(&mut self, ch: char) -> Result<Token> {
@@ -203,16 +232,22 @@ impl<'a> Lexer<'a> {
                 if self.rest.starts_with(unicode::is_digit) {
                     Token::Brace
                 } else {
-                    self.noted([Note::LiteralBrace, Note::Unspecified], Token::Char(ch.into()))
+                    self.noted(
+                        [Note::LiteralBrace, Note::Unspecified],
+                        Token::Char(ch.into()),
+                    )
                 }
             }
             '(' if is_advanced && self.eat("?") => {
                 self.notes.add(Note::NonPosix);
                 Token::Open(match self.take() {
                     Some(':') => Opening::Plain,
-                    Some(sign @ ('=' | '!')) => {
-                        self.noted([Note::Lookahead], Opening::Lookahead { is_positive: sign == '=' })
-                    }
+                    Some(sign @ ('=' | '!')) => self.noted(
+                        [Note::Lookahead],
+                        Opening::Lookahead {
+                            is_positive: sign == '=',
+                        },
+                    ),
                     _ => return Err(Fault::QUANTIFIER.into()),
                 })
             }
@@ -223,7 +258,11 @@ impl<'a> Lexer<'a> {
                 Escape::Class { class, is_negated } => {
                     let mut set = CharSet::default();
                     set.add_class(class)?;
-                    Token::Set(if is_negated { set.negated(self.options.line_stop) } else { set })
+                    Token::Set(if is_negated {
+                        set.negated(self.options.line_stop)
+                    } else {
+                        set
+                    })
                 }
             },
             '\\' => {
@@ -264,9 +303,10 @@ impl<'a> Lexer<'a> {
                 ')' => Token::Close,
                 '<' => self.word_constraint(Constraint::WordStart),
                 '>' => self.word_constraint(Constraint::WordEnd),
-                digit @ '1'..='9' => {
-                    self.noted([Note::Backref], Token::Backref(digit as usize - '0' as usize))
-                }
+                digit @ '1'..='9' => self.noted(
+                    [Note::Backref],
+                    Token::Backref(digit as usize - '0' as usize),
+                ),
                 other => self.quoted(other),
             },
             _ => self.common(ch)?,
@@ -290,7 +330,11 @@ impl<'a> Lexer<'a> {
         } else {
             Preference::Longest
         };
-        Quantifier { min, max, preference: Some(preference) }
+        Quantifier {
+            min,
+            max,
+            preference: Some(preference),
+        }
     }
 
     /// Reads what follows a [`Token::Brace`].
@@ -299,12 +343,19 @@ impl<'a> Lexer<'a> {
         let min = self.count()?.unwrap_or(0);
         let is_range = self.eat(",");
         let max = if is_range { self.count()? } else { Some(min) };
-        let closer = if self.flavour == Flavour::Basic { "\\}" } else { "}" };
+        let closer = if self.flavour == Flavour::Basic {
+            "\\}"
+        } else {
+            "}"
+        };
         if max.is_some_and(|max| max < min) || !self.eat(closer) {
             return Err(Fault::COUNT.into());
         }
         let quantifier = self.quantifier(min, max);
-        Ok(Quantifier { preference: quantifier.preference.filter(|_| is_range), ..quantifier })
+        Ok(Quantifier {
+            preference: quantifier.preference.filter(|_| is_range),
+            ..quantifier
+        })
     }
 
     fn count(&mut self) -> Result<Option<u32>> {
@@ -331,7 +382,10 @@ impl<'a> Lexer<'a> {
             return Ok(Escape::Char(letter.into()));
         }
         self.notes.add(Note::NonPosix);
-        let class = |class| Escape::Class { class, is_negated: letter.is_ascii_uppercase() };
+        let class = |class| Escape::Class {
+            class,
+            is_negated: letter.is_ascii_uppercase(),
+        };
         Ok(match letter {
             'a' => self.noted([Note::Locale], Escape::Char(0x7)),
             'b' => Escape::Char(0x8),
@@ -371,10 +425,17 @@ impl<'a> Lexer<'a> {
 
     /// Reads digits as a back-reference if they can be one, or else as an octal code.
     fn numbered(&mut self) -> Result<Escape> {
-        let (digits, rest) =
-            self.rest.split_at(self.rest.bytes().take(20).take_while(u8::is_ascii_digit).count());
+        let (digits, rest) = self.rest.split_at(
+            self.rest
+                .bytes()
+                .take(20)
+                .take_while(u8::is_ascii_digit)
+                .count(),
+        );
         match digits.parse() {
-            Ok(group) if !digits.starts_with('0') && (digits.len() == 1 || group <= self.groups) => {
+            Ok(group)
+                if !digits.starts_with('0') && (digits.len() == 1 || group <= self.groups) =>
+            {
                 self.rest = rest;
                 Ok(self.noted([Note::Backref], Escape::Other(Token::Backref(group))))
             }
@@ -401,9 +462,14 @@ impl<'a> Lexer<'a> {
 
     /// Reads at least one digit, and then as many as keep the code at or under `largest`.
     fn code(&mut self, radix: u32, most_digits: usize, largest: u32) -> Result<u32> {
-        let (code, digits) = crate::value::escape::number(self.rest.as_bytes(), radix, most_digits, largest);
+        let (code, digits) =
+            crate::value::escape::number(self.rest.as_bytes(), radix, most_digits, largest);
         self.rest = &self.rest[digits..];
-        if digits == 0 { Err(Fault::ESCAPE.into()) } else { Ok(code) }
+        if digits == 0 {
+            Err(Fault::ESCAPE.into())
+        } else {
+            Ok(code)
+        }
     }
 }
 

@@ -47,11 +47,16 @@ impl Matcher<'_> {
             if matches!(starts, Starts::Anchored) {
                 break;
             }
-            let next = text[start..].chars().next().map_or(start + 1, |ch| start + ch.len_utf8());
+            let next = text[start..]
+                .chars()
+                .next()
+                .map_or(start + 1, |ch| start + ch.len_utf8());
             if let Some(left) = patience {
                 patience = (left + 4 * (next - from)).checked_sub(stop - start);
                 if patience.is_none() {
-                    let Some(resume) = self.earliest_possible_start(next)? else { break };
+                    let Some(resume) = self.earliest_possible_start(next)? else {
+                        break;
+                    };
                     from = resume;
                     continue;
                 }
@@ -66,14 +71,19 @@ impl Matcher<'_> {
         let len = self.runner.subject.text.len();
         let mut idle_at = from;
         let mut is_found = false;
-        self.runner.run(self.runner.nfa.search(), Forward, (from, len), |at, step| {
-            is_found = step.is_match();
-            // The step that reports a match lies past it, and so says nothing about where it began.
-            if step.is_idle() && !is_found {
-                idle_at = at;
-            }
-            Ok(!is_found)
-        })?;
+        self.runner.run(
+            self.runner.nfa.search(),
+            Forward,
+            (from, len),
+            |at, step| {
+                is_found = step.is_match();
+                // The step that reports a match lies past it, and so says nothing about where it began.
+                if step.is_idle() && !is_found {
+                    idle_at = at;
+                }
+                Ok(!is_found)
+            },
+        )?;
         Ok(is_found.then_some(idle_at))
     }
 
@@ -86,7 +96,9 @@ impl Matcher<'_> {
         if traits.has_backrefs {
             let base = self.offsets.len();
             let stop = self.push_ends(root, start..len)?;
-            let found = self.try_each(base, root, |matcher, end| matcher.divide_afresh(root, start..end))?;
+            let found = self.try_each(base, root, |matcher, end| {
+                matcher.divide_afresh(root, start..end)
+            })?;
             return Ok(found.ok_or(stop));
         }
         let mut end = None;
@@ -104,30 +116,34 @@ impl Matcher<'_> {
     /// Pushes each offset within `span` at which a node that starts with it can end, in rising order.
     fn push_ends(&mut self, node: NodeId, span: Range<usize>) -> Result<usize> {
         let offsets = &mut *self.offsets;
-        self.runner.run(node, Forward, (span.start, span.end), |at, step| {
-            if step.is_match() {
-                offsets.push(at as u32)?;
-            }
-            Ok(true)
-        })
+        self.runner
+            .run(node, Forward, (span.start, span.end), |at, step| {
+                if step.is_match() {
+                    offsets.push(at as u32)?;
+                }
+                Ok(true)
+            })
     }
 
     /// Drops the offsets above `base` from which a node cannot match up to `end`.
     fn keep_starts_of(&mut self, node: NodeId, base: usize, end: usize) -> Result<()> {
-        let Some(&lowest) = self.offsets.get(base) else { return Ok(()) };
+        let Some(&lowest) = self.offsets.get(base) else {
+            return Ok(());
+        };
         let offsets = &mut *self.offsets;
         let mut unread = offsets.len();
         let mut kept = offsets.len();
-        self.runner.run(node, Backward, (end, lowest as usize), |at, step| {
-            if offsets[unread - 1] == at as u32 {
-                unread -= 1;
-                if step.is_match() {
-                    kept -= 1;
-                    offsets[kept] = at as u32;
+        self.runner
+            .run(node, Backward, (end, lowest as usize), |at, step| {
+                if offsets[unread - 1] == at as u32 {
+                    unread -= 1;
+                    if step.is_match() {
+                        kept -= 1;
+                        offsets[kept] = at as u32;
+                    }
                 }
-            }
-            Ok(true)
-        })?;
+                Ok(true)
+            })?;
         offsets.drain(base..kept);
         Ok(())
     }
@@ -140,7 +156,11 @@ impl Matcher<'_> {
             let at = self.offsets[read] as usize;
             let mut is_likely = false;
             self.runner.run(node, Forward, (at, at), |_, step| {
-                is_likely = if at == end { step.is_match() } else { !step.is_dead_end() };
+                is_likely = if at == end {
+                    step.is_match()
+                } else {
+                    !step.is_dead_end()
+                };
                 Ok(false)
             })?;
             self.offsets[kept] = at as u32;
@@ -162,7 +182,11 @@ impl Matcher<'_> {
         let is_rising = self.tree[chooser].traits.prefers_shortest();
         let mut found = None;
         for turn in 0..top - base {
-            let offset = self.offsets[if is_rising { base + turn } else { top - 1 - turn }] as usize;
+            let offset = self.offsets[if is_rising {
+                base + turn
+            } else {
+                top - 1 - turn
+            }] as usize;
             if works(self, offset)? {
                 found = Some(offset);
                 break;
@@ -193,14 +217,18 @@ impl Matcher<'_> {
             Kind::Pair(left, right) => self.divide_pair(node, (left, right), span),
             Kind::Choice(ref branches) => {
                 for &branch in branches.iter() {
-                    if self.covers(branch, span.clone())? && self.divide_afresh(branch, span.clone())? {
+                    if self.covers(branch, span.clone())?
+                        && self.divide_afresh(branch, span.clone())?
+                    {
                         return Ok(true);
                     }
                 }
                 Ok(false)
             }
             Kind::Repeat { body, min, max } => self.divide_repeat(node, body, (min, max), span),
-            Kind::Backref { number, min, max, .. } => self.repeats_group(number, (min, max), span),
+            Kind::Backref {
+                number, min, max, ..
+            } => self.repeats_group(number, (min, max), span),
             _ => Ok(true),
         }
     }
@@ -222,10 +250,12 @@ impl Matcher<'_> {
 
     fn covers(&mut self, node: NodeId, span: Range<usize>) -> Result<bool> {
         let mut is_match = false;
-        let stop = self.runner.run(node, Forward, (span.start, span.end), |_, step| {
-            is_match = step.is_match();
-            Ok(true)
-        })?;
+        let stop = self
+            .runner
+            .run(node, Forward, (span.start, span.end), |_, step| {
+                is_match = step.is_match();
+                Ok(true)
+            })?;
         Ok(is_match && stop == span.end)
     }
 
@@ -238,17 +268,25 @@ impl Matcher<'_> {
         let Range { start, end } = span;
         let base = self.offsets.len();
         let mut split_at = |matcher: &mut Self, middle: usize| {
-            let holds = matcher.divide(left, start..middle)? && matcher.divide(right, middle..end)?;
+            let holds =
+                matcher.divide(left, start..middle)? && matcher.divide(right, middle..end)?;
             if !holds {
                 matcher.clear_groups(pair)?;
             }
             Ok(holds)
         };
-        let lengths = self.runner.subject.text[start..end].chars().map(char::len_utf8);
+        let lengths = self.runner.subject.text[start..end]
+            .chars()
+            .map(char::len_utf8);
         match (self.tree[left].width, self.tree[right].width) {
-            (Some(width), _) => return split_at(self, start + lengths.take(width as usize).sum::<usize>()),
+            (Some(width), _) => {
+                return split_at(self, start + lengths.take(width as usize).sum::<usize>());
+            }
             (_, Some(width)) => {
-                return split_at(self, end - lengths.rev().take(width as usize).sum::<usize>());
+                return split_at(
+                    self,
+                    end - lengths.rev().take(width as usize).sum::<usize>(),
+                );
             }
             _ => {}
         }
@@ -281,10 +319,11 @@ impl Matcher<'_> {
         let mut is_viable = Buffer::new();
         is_viable.resize(span.len() + 1, min > 0)?;
         if min == 0 {
-            self.runner.run(repeat, Backward, (span.end, span.start), |at, step| {
-                is_viable[at - span.start] = step.is_match();
-                Ok(true)
-            })?;
+            self.runner
+                .run(repeat, Backward, (span.end, span.start), |at, step| {
+                    is_viable[at - span.start] = step.is_match();
+                    Ok(true)
+                })?;
         }
         let min = min.max(1) as usize;
         let max = max.map_or(usize::MAX, |max| max as usize);
@@ -301,7 +340,8 @@ impl Matcher<'_> {
                 true => turn >= min,
                 false => turn < max && is_viable[end - span.start] && (end > start || may_be_empty),
             };
-            let Some(end) = self.next_turn(body, start..span.end, rejected.take(), is_allowed)? else {
+            let Some(end) = self.next_turn(body, start..span.end, rejected.take(), is_allowed)?
+            else {
                 rejected = ends.pop();
                 if rejected.is_none() {
                     return Ok(false);
@@ -333,14 +373,20 @@ impl Matcher<'_> {
     ) -> Result<Option<usize>> {
         let mut best = None;
         let wants_first = self.tree[body].traits.prefers_shortest();
-        self.runner.run(body, Forward, (span.start, span.end), |at, step| {
-            let is_new =
-                rejected.is_none_or(|rejected| if wants_first { at > rejected } else { at < rejected });
-            if step.is_match() && is_new && is_allowed(at) {
-                best = Some(at);
-            }
-            Ok(if wants_first { best.is_none() } else { is_new })
-        })?;
+        self.runner
+            .run(body, Forward, (span.start, span.end), |at, step| {
+                let is_new = rejected.is_none_or(|rejected| {
+                    if wants_first {
+                        at > rejected
+                    } else {
+                        at < rejected
+                    }
+                });
+                if step.is_match() && is_new && is_allowed(at) {
+                    best = Some(at);
+                }
+                Ok(if wants_first { best.is_none() } else { is_new })
+            })?;
         Ok(best)
     }
 
@@ -351,13 +397,21 @@ impl Matcher<'_> {
         (min, max): (u32, Option<u32>),
         span: Range<usize>,
     ) -> Result<bool> {
-        let Some(group) = self.groups[number].clone() else { return Ok(false) };
+        let Some(group) = self.groups[number].clone() else {
+            return Ok(false);
+        };
         let original = &self.runner.subject.text[group];
         let text = &self.runner.subject.text[span];
         if original.is_empty() {
             return Ok(text.is_empty());
         }
-        let fold = |ch| if self.nocase { unicode::fold_case(ch) } else { ch };
+        let fold = |ch| {
+            if self.nocase {
+                unicode::fold_case(ch)
+            } else {
+                ch
+            }
+        };
         let mut rest = text.chars();
         let mut copies = 0u32;
         while !rest.as_str().is_empty() {

@@ -75,18 +75,32 @@ struct Workspace {
 
 /// Compiles a pattern, or finds that it has been compiled already.
 pub(crate) fn compile(interp: &Interp, pattern: &Value, nocase: bool) -> Result<Rc<Regex>> {
-    compile_with(interp, pattern, Options { nocase, ..Options::default() })
+    compile_with(
+        interp,
+        pattern,
+        Options {
+            nocase,
+            ..Options::default()
+        },
+    )
 }
 
 /// As [`compile`], with any options.
 #[inline]
-pub(crate) fn compile_with(interp: &Interp, pattern: &Value, options: Options) -> Result<Rc<Regex>> {
+pub(crate) fn compile_with(
+    interp: &Interp,
+    pattern: &Value,
+    options: Options,
+) -> Result<Rc<Regex>> {
     cache::get(interp, pattern, options)
 }
 
 impl<'a> From<&'a str> for Subject<'a> {
     fn from(text: &'a str) -> Self {
-        Subject { text, begins_a_line: true }
+        Subject {
+            text,
+            begins_a_line: true,
+        }
     }
 }
 
@@ -94,7 +108,9 @@ impl Regex {
     fn new(pattern: &str, requested: Options) -> Result<Self> {
         let (tree, notes, options) = parser::parse(pattern, requested)?;
         let literal = tree.literal();
-        let size = size_of::<Self>() + size_of::<Workspace>() + literal.as_ref().map_or(0, String::capacity);
+        let size = size_of::<Self>()
+            + size_of::<Workspace>()
+            + literal.as_ref().map_or(0, String::capacity);
         let nfa = Nfa::new(tree)?;
         Ok(Self {
             starts: Starts::of(&nfa)?,
@@ -115,13 +131,17 @@ impl Regex {
 
     /// Whether the pattern matches anywhere in `text`.
     pub(crate) fn is_match(&self, text: &str) -> Result<bool> {
-        Ok(self.search(text.into(), Detail::Existence, &mut Groups::new())?.is_some())
+        Ok(self
+            .search(text.into(), Detail::Existence, &mut Groups::new())?
+            .is_some())
     }
 
     /// The byte ranges of the first match and of its groups.
     pub(crate) fn captures(&self, text: &str) -> Result<Option<Vec<Option<Range<usize>>>>> {
         let mut groups = Groups::new();
-        Ok(self.find(text.into(), true, &mut groups)?.map(|_| groups.into_vec()))
+        Ok(self
+            .find(text.into(), true, &mut groups)?
+            .map(|_| groups.into_vec()))
     }
 
     /// The first match, which is also put in `groups`, with the others after it if they are wanted.
@@ -162,13 +182,28 @@ impl Regex {
         if tree[tree.root].traits.has_backrefs {
             groups.resize(tree.groups + 1, None);
         }
-        let fresh = || Box::new(Workspace { automata: Automata::new(nfa), offsets: Buffer::new() });
+        let fresh = || {
+            Box::new(Workspace {
+                automata: Automata::new(nfa),
+                offsets: Buffer::new(),
+            })
+        };
         let mut workspace = self.workspace.take().unwrap_or_else(fresh);
         let Workspace { automata, offsets } = &mut *workspace;
-        let runner = Runner { nfa, automata, subject };
+        let runner = Runner {
+            nfa,
+            automata,
+            subject,
+        };
         // A search that fails drops its workspace, which may have been left half changed.
-        let found =
-            Matcher { runner, tree, nocase: self.nocase, groups, offsets }.find(&self.starts, detail)?;
+        let found = Matcher {
+            runner,
+            tree,
+            nocase: self.nocase,
+            groups,
+            offsets,
+        }
+        .find(&self.starts, detail)?;
         if subject.text.len() > 4096 {
             workspace.offsets = Buffer::new();
         }

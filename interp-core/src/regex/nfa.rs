@@ -73,12 +73,16 @@ impl Nfa {
             column_count: 0,
             sides: [Side::Other; 5],
         };
-        nfa.fragments.resize(tree.nodes.len(), Fragment::default())?;
+        nfa.fragments
+            .resize(tree.nodes.len(), Fragment::default())?;
         nfa.state()?;
         let whole = nfa.detached(&tree, tree.root, true)?;
         nfa.edge(WAITING, Label::AnyChar, WAITING)?;
         nfa.edge(WAITING, Label::Nothing, whole.first)?;
-        nfa.fragments.push(Fragment { first: WAITING, last: whole.last })?;
+        nfa.fragments.push(Fragment {
+            first: WAITING,
+            last: whole.last,
+        })?;
         for node in tree.nodes.iter() {
             if let Kind::Lookahead { body, .. } = node.kind {
                 nfa.detached(&tree, body, true)?;
@@ -129,18 +133,31 @@ impl Nfa {
         }
         let sibling = [(from, 0), (to, 1)]
             .map(|(state, way)| std::mem::replace(&mut self.heads[state as usize][way], id));
-        self.edges.push(Edge { label, target: [to, from], sibling })
+        self.edges.push(Edge {
+            label,
+            target: [to, from],
+            sibling,
+        })
     }
 
     /// Lays out a node between two new states.
     fn detached(&mut self, tree: &Tree, id: NodeId, is_kept: bool) -> Result<Fragment> {
-        let fragment = Fragment { first: self.state()?, last: self.state()? };
+        let fragment = Fragment {
+            first: self.state()?,
+            last: self.state()?,
+        };
         self.lay_out(tree, id, fragment, is_kept)?;
         Ok(fragment)
     }
 
     /// Lays out a node. Of the copies that repeats and back-references make, one `is_kept` as its fragment.
-    fn lay_out(&mut self, tree: &Tree, id: NodeId, fragment: Fragment, is_kept: bool) -> Result<()> {
+    fn lay_out(
+        &mut self,
+        tree: &Tree,
+        id: NodeId,
+        fragment: Fragment,
+        is_kept: bool,
+    ) -> Result<()> {
         meter::check()?;
         if is_kept {
             self.fragments[id as usize] = fragment;
@@ -158,7 +175,9 @@ impl Nfa {
             Kind::Pair(left, right) => self.chain(tree, &[left, right], fragment, keeps_parts),
             Kind::Group { body, .. } => self.lay_out(tree, body, fragment, keeps_parts),
             Kind::Backref { stand_in, .. } => self.lay_out(tree, stand_in, fragment, false),
-            Kind::Repeat { body, min, max } => self.repeat(tree, body, (min, max), fragment, keeps_parts),
+            Kind::Repeat { body, min, max } => {
+                self.repeat(tree, body, (min, max), fragment, keeps_parts)
+            }
             Kind::Choice(ref branches) => branches.iter().try_for_each(|&branch| {
                 let inner = self.detached(tree, branch, keeps_parts)?;
                 self.edge(first, Label::Nothing, inner.first)?;
@@ -167,7 +186,13 @@ impl Nfa {
         })
     }
 
-    fn chain(&mut self, tree: &Tree, items: &[NodeId], fragment: Fragment, is_kept: bool) -> Result<()> {
+    fn chain(
+        &mut self,
+        tree: &Tree,
+        items: &[NodeId],
+        fragment: Fragment,
+        is_kept: bool,
+    ) -> Result<()> {
         let Some((&final_item, others)) = items.split_last() else {
             return self.edge(fragment.first, Label::Nothing, fragment.last);
         };
@@ -177,7 +202,15 @@ impl Nfa {
             self.lay_out(tree, item, Fragment { first, last }, is_kept)?;
             first = last;
         }
-        self.lay_out(tree, final_item, Fragment { first, last: fragment.last }, is_kept)
+        self.lay_out(
+            tree,
+            final_item,
+            Fragment {
+                first,
+                last: fragment.last,
+            },
+            is_kept,
+        )
     }
 
     fn repeat(
@@ -213,8 +246,9 @@ impl Nfa {
                 Kind::Char(code) if code < 128 => refine(&mut classes, 1 << code),
                 Kind::Set(number) => refine(&mut classes, self.tree.sets[number as usize].ascii),
                 Kind::Constraint(constraint) => {
-                    let is_noticed =
-                        |&side: &Side| matches!(side, Side::Edge | Side::Cut) || constraint.singles_out(side);
+                    let is_noticed = |&side: &Side| {
+                        matches!(side, Side::Edge | Side::Cut) || constraint.singles_out(side)
+                    };
                     Side::ALL
                         .into_iter()
                         .filter(is_noticed)

@@ -28,7 +28,14 @@ pub(super) fn parse(pattern: &str, options: Options) -> Result<(Tree, Notes, Opt
     let token = lexer.next()?;
     let tree = Tree::default();
     let bodies = Buffer::new();
-    let mut parser = Parser { lexer, token, tree, bodies, depth: 0, lookahead: None };
+    let mut parser = Parser {
+        lexer,
+        token,
+        tree,
+        bodies,
+        depth: 0,
+        lookahead: None,
+    };
     parser.tree.root = parser.choice()?;
     parser.tree.groups = parser.lexer.groups;
     Ok((parser.tree, parser.lexer.notes, parser.lexer.options))
@@ -50,12 +57,15 @@ impl Parser<'_> {
             branches.push(self.branch()?)?;
         }
         let longest = Traits::preferring(Some(Preference::Longest));
-        let traits = branches.iter().fold(longest, |traits, &branch| traits.then(self.tree[branch].traits));
+        let traits = branches.iter().fold(longest, |traits, &branch| {
+            traits.then(self.tree[branch].traits)
+        });
         self.tree.add(Kind::Choice(branches), traits)
     }
 
     fn is_at_branch_end(&self) -> bool {
-        matches!(self.token, Token::End | Token::Bar) || matches!(self.token, Token::Close) && self.depth > 0
+        matches!(self.token, Token::End | Token::Bar)
+            || matches!(self.token, Token::Close) && self.depth > 0
     }
 
     /// Plain neighbours that agree in preference act as one. Every other piece is a part of its own.
@@ -88,7 +98,11 @@ impl Parser<'_> {
             let traits = self.tree[part].traits.then(self.tree[rest].traits);
             // `{1,1}?` lends its preference to the branch, but the atom still chooses its own share.
             let chooser = match self.tree[part].kind {
-                Kind::Repeat { body, min: 1, max: Some(1) } => body,
+                Kind::Repeat {
+                    body,
+                    min: 1,
+                    max: Some(1),
+                } => body,
                 _ => part,
             };
             rest = self.tree.add(Kind::Pair(chooser, rest), traits)?;
@@ -97,15 +111,23 @@ impl Parser<'_> {
     }
 
     fn run(&mut self, items: Buffer<NodeId>, traits: Traits) -> Result<NodeId> {
-        if let [only] = *items { Ok(only) } else { self.tree.add(Kind::Run(items), traits) }
+        if let [only] = *items {
+            Ok(only)
+        } else {
+            self.tree.add(Kind::Run(items), traits)
+        }
     }
 
     /// A constraint, or an atom and its quantifier. An atom that is repeated no times gives nothing.
     fn piece(&mut self) -> Result<Option<NodeId>> {
         match self.token {
             Token::Quantifier(_) | Token::Brace => return Err(Fault::QUANTIFIER.into()),
-            Token::Close if self.lexer.flavour != Flavour::Extended => return Err(Fault::PARENTHESES.into()),
-            Token::Open(Opening::Capturing) if self.lookahead != Some(self.depth) => self.lexer.groups += 1,
+            Token::Close if self.lexer.flavour != Flavour::Extended => {
+                return Err(Fault::PARENTHESES.into());
+            }
+            Token::Open(Opening::Capturing) if self.lookahead != Some(self.depth) => {
+                self.lexer.groups += 1
+            }
             Token::Backref(number) => return self.backref(number),
             _ => {}
         }
@@ -113,13 +135,19 @@ impl Parser<'_> {
         let mut is_group = false;
         let atom = match self.advance()? {
             Token::Constraint(constraint) => {
-                return self.tree.add(Kind::Constraint(constraint), Traits::default()).map(Some);
+                return self
+                    .tree
+                    .add(Kind::Constraint(constraint), Traits::default())
+                    .map(Some);
             }
             Token::Open(Opening::Lookahead { is_positive }) => {
                 let outer = self.lookahead.replace(self.depth + 1);
                 let body = self.parenthesised()?;
                 self.lookahead = outer;
-                return self.tree.add(Kind::Lookahead { body, is_positive }, Traits::default()).map(Some);
+                return self
+                    .tree
+                    .add(Kind::Lookahead { body, is_positive }, Traits::default())
+                    .map(Some);
             }
             Token::Open(Opening::Capturing) if self.lookahead != Some(self.depth) => {
                 is_group = true;
@@ -166,17 +194,38 @@ impl Parser<'_> {
     }
 
     fn backref(&mut self, number: usize) -> Result<Option<NodeId>> {
-        let body = self.bodies.get(number).copied().flatten().filter(|_| self.lookahead.is_none());
+        let body = self
+            .bodies
+            .get(number)
+            .copied()
+            .flatten()
+            .filter(|_| self.lookahead.is_none());
         let body = body.ok_or(Fault::BACKREF)?;
         self.advance()?;
-        let Quantifier { min, max, preference } = self.quantifier()?;
+        let Quantifier {
+            min,
+            max,
+            preference,
+        } = self.quantifier()?;
         if max == Some(0) {
             return Ok(None);
         }
-        let stand_in = self.tree.add(Kind::Repeat { body, min, max }, Traits::default())?;
+        let stand_in = self
+            .tree
+            .add(Kind::Repeat { body, min, max }, Traits::default())?;
         let mut traits = Traits::preferring(preference);
         traits.has_backrefs = true;
-        self.tree.add(Kind::Backref { number, min, max, stand_in }, traits).map(Some)
+        self.tree
+            .add(
+                Kind::Backref {
+                    number,
+                    min,
+                    max,
+                    stand_in,
+                },
+                traits,
+            )
+            .map(Some)
     }
 
     fn character(&mut self, code: u32) -> Result<NodeId> {
@@ -190,7 +239,10 @@ impl Parser<'_> {
 
     fn set(&mut self, set: CharSet) -> Result<NodeId> {
         self.tree.sets.push(set)?;
-        self.tree.add(Kind::Set(self.tree.sets.len() as u32 - 1), Traits::default())
+        self.tree.add(
+            Kind::Set(self.tree.sets.len() as u32 - 1),
+            Traits::default(),
+        )
     }
 
     fn quantifier(&mut self) -> Result<Quantifier> {
@@ -203,7 +255,15 @@ impl Parser<'_> {
         Ok(quantifier)
     }
 
-    fn repeat(&mut self, body: NodeId, Quantifier { min, max, preference }: Quantifier) -> Result<NodeId> {
+    fn repeat(
+        &mut self,
+        body: NodeId,
+        Quantifier {
+            min,
+            max,
+            preference,
+        }: Quantifier,
+    ) -> Result<NodeId> {
         if (min, max, preference) == (1, Some(1), None) {
             return Ok(body);
         }
@@ -212,8 +272,14 @@ impl Parser<'_> {
             return self.tree.add(Kind::Repeat { body, min, max }, traits);
         }
         // Only the last turn is captured, and the turns before it have first pick of the text.
-        let earlier = Kind::Repeat { body, min: min - 1, max: max.map(|max| max - 1) };
-        let earlier = self.tree.add(earlier, Traits::preferring(traits.preference))?;
+        let earlier = Kind::Repeat {
+            body,
+            min: min - 1,
+            max: max.map(|max| max - 1),
+        };
+        let earlier = self
+            .tree
+            .add(earlier, Traits::preferring(traits.preference))?;
         self.tree.add(Kind::Pair(earlier, body), traits)
     }
 }

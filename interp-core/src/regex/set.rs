@@ -32,9 +32,18 @@ pub(super) const NEWLINE: u128 = 1 << b'\n';
 pub(super) const WORD: u128 = DIGITS | UPPER | LOWER | 1 << b'_';
 
 impl Class {
-    pub(super) const DIGIT: Class = Class { test: unicode::is_digit, ascii: DIGITS };
-    pub(super) const SPACE: Class = Class { test: unicode::is_space, ascii: span(b'\t', b'\r') | 1 << b' ' };
-    pub(super) const WORD: Class = Class { test: unicode::is_word, ascii: WORD };
+    pub(super) const DIGIT: Class = Class {
+        test: unicode::is_digit,
+        ascii: DIGITS,
+    };
+    pub(super) const SPACE: Class = Class {
+        test: unicode::is_space,
+        ascii: span(b'\t', b'\r') | 1 << b' ',
+    };
+    pub(super) const WORD: Class = Class {
+        test: unicode::is_word,
+        ascii: WORD,
+    };
 
     /// The class that `[:name:]` stands for.
     pub(super) fn named(name: &str, nocase: bool) -> Option<Class> {
@@ -49,7 +58,10 @@ impl Class {
             "cntrl" => (unicode::is_control, span(0, 0x1f) | 1 << 0x7f),
             "digit" => return Some(Class::DIGIT),
             "graph" => (unicode::is_graph, span(b'!', b'~')),
-            "print" => (|ch| unicode::is_graph(ch) || unicode::is_space(ch), span(b' ', b'~')),
+            "print" => (
+                |ch| unicode::is_graph(ch) || unicode::is_space(ch),
+                span(b' ', b'~'),
+            ),
             "punct" => (unicode::is_punct, PUNCTUATION),
             "space" => return Some(Class::SPACE),
             "xdigit" => (|_| false, DIGITS | span(b'A', b'F') | span(b'a', b'f')),
@@ -77,7 +89,11 @@ pub(super) struct CharSet {
 }
 
 fn cases(ch: char) -> [char; 3] {
-    [unicode::fold_case(ch), unicode::to_upper(ch), unicode::to_title(ch)]
+    [
+        unicode::fold_case(ch),
+        unicode::to_upper(ch),
+        unicode::to_title(ch),
+    ]
 }
 
 impl CharSet {
@@ -89,7 +105,11 @@ impl CharSet {
     pub(super) fn add_range(&mut self, first: u32, last: u32, nocase: bool) -> Result<()> {
         if first < 128 {
             let bits = span(first as u8, last.min(127) as u8);
-            self.ascii |= if nocase { bits | (bits & UPPER) << 32 | (bits & LOWER) >> 32 } else { bits };
+            self.ascii |= if nocase {
+                bits | (bits & UPPER) << 32 | (bits & LOWER) >> 32
+            } else {
+                bits
+            };
         }
         if last < 128 {
             return Ok(());
@@ -97,7 +117,9 @@ impl CharSet {
         self.wide.push(Wide::Range(first, last))?;
         match char::from_u32(first).filter(|_| first == last) {
             _ if !nocase => Ok(()),
-            Some(ch) => cases(ch).into_iter().try_for_each(|ch| self.add_range(ch.into(), ch.into(), false)),
+            Some(ch) => cases(ch)
+                .into_iter()
+                .try_for_each(|ch| self.add_range(ch.into(), ch.into(), false)),
             None => self.wide.push(Wide::Counterparts(first, last)),
         }
     }
@@ -105,7 +127,11 @@ impl CharSet {
     /// Every character that is not in the set, but for a newline if lines are kept apart.
     pub(super) fn negated(self, stops_at_newline: bool) -> Self {
         let barred = if stops_at_newline { NEWLINE } else { 0 };
-        Self { ascii: !(self.ascii | barred), wide: self.wide, is_negated: true }
+        Self {
+            ascii: !(self.ascii | barred),
+            wide: self.wide,
+            is_negated: true,
+        }
     }
 
     /// Whether the set may hold anything beyond ASCII.
@@ -141,7 +167,13 @@ pub(super) enum Side {
 }
 
 impl Side {
-    pub(super) const ALL: [Side; 5] = [Side::Edge, Side::Cut, Side::Newline, Side::Word, Side::Other];
+    pub(super) const ALL: [Side; 5] = [
+        Side::Edge,
+        Side::Cut,
+        Side::Newline,
+        Side::Word,
+        Side::Other,
+    ];
 
     #[inline]
     pub(super) fn of(ch: char) -> Side {

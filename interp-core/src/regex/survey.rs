@@ -27,27 +27,31 @@ impl Starts {
         let mut is_anchored = true;
         let mut can_be_empty = false;
         // The second half of a place says whether the way there passed the start of the text.
-        explore(nfa.state_count() * 2, [whole.first as usize * 2], |place, reach| {
-            let state = (place / 2) as StateId;
-            let has_passed = place % 2;
-            let mut is_open = state == whole.last;
-            can_be_empty |= is_open;
-            for (label, target) in nfa.edges(state, Direction::Forward) {
-                let Some((chars, wide)) = consumed(nfa, label) else {
-                    let anchors = matches!(
-                        label,
-                        Label::Constraint(Constraint::TextStart | Constraint::FirstLineStart)
-                    );
-                    reach(target as usize * 2 + (has_passed | usize::from(anchors)))?;
-                    continue;
-                };
-                ascii = ascii | chars;
-                is_wide = is_wide || wide;
-                is_open = true;
-            }
-            is_anchored &= !is_open || has_passed == 1;
-            Ok(())
-        })?;
+        explore(
+            nfa.state_count() * 2,
+            [whole.first as usize * 2],
+            |place, reach| {
+                let state = (place / 2) as StateId;
+                let has_passed = place % 2;
+                let mut is_open = state == whole.last;
+                can_be_empty |= is_open;
+                for (label, target) in nfa.edges(state, Direction::Forward) {
+                    let Some((chars, wide)) = consumed(nfa, label) else {
+                        let anchors = matches!(
+                            label,
+                            Label::Constraint(Constraint::TextStart | Constraint::FirstLineStart)
+                        );
+                        reach(target as usize * 2 + (has_passed | usize::from(anchors)))?;
+                        continue;
+                    };
+                    ascii = ascii | chars;
+                    is_wide = is_wide || wide;
+                    is_open = true;
+                }
+                is_anchored &= !is_open || has_passed == 1;
+                Ok(())
+            },
+        )?;
         Ok(match u128::count_ones(ascii) {
             _ if is_anchored => Starts::Anchored,
             _ if can_be_empty => Starts::Anywhere,
@@ -63,9 +67,13 @@ impl Starts {
         let distance = match *self {
             Starts::Anchored => (from == 0).then_some(0),
             Starts::At(byte) => memchr::memchr(byte, rest),
-            Starts::Among { ascii, is_wide } => {
-                rest.iter().position(|&byte| if byte < 128 { ascii >> byte & 1 == 1 } else { is_wide })
-            }
+            Starts::Among { ascii, is_wide } => rest.iter().position(|&byte| {
+                if byte < 128 {
+                    ascii >> byte & 1 == 1
+                } else {
+                    is_wide
+                }
+            }),
             Starts::Anywhere => Some(0),
         };
         distance.map(|distance| from + distance)
@@ -86,8 +94,9 @@ fn consumed(nfa: &Nfa, label: Label) -> Option<(u128, bool)> {
 pub(super) fn can_match(nfa: &Nfa, must_be_empty: bool) -> Result<bool> {
     const SIDES: usize = Side::ALL.len();
     let whole = nfa.fragments[nfa.tree.root as usize];
-    let place =
-        |state: StateId, before: usize, after: usize| (state as usize * SIDES + before) * SIDES + after;
+    let place = |state: StateId, before: usize, after: usize| {
+        (state as usize * SIDES + before) * SIDES + after
+    };
     let starts = (0..SIDES * SIDES).map(|sides| place(whole.first, sides / SIDES, sides % SIDES));
     let mut is_possible = false;
     explore(nfa.state_count() * SIDES * SIDES, starts, |at, reach| {
@@ -109,7 +118,9 @@ pub(super) fn can_match(nfa: &Nfa, must_be_empty: bool) -> Result<bool> {
                     }
                     false
                 }
-                (Label::Constraint(constraint), _) => constraint.holds(Side::ALL[before], Side::ALL[after]),
+                (Label::Constraint(constraint), _) => {
+                    constraint.holds(Side::ALL[before], Side::ALL[after])
+                }
                 (Label::Lookahead { .. }, _) => !must_be_empty,
                 _ => true,
             };

@@ -54,12 +54,18 @@ pub(super) struct Traits {
 
 impl Traits {
     pub(super) fn preferring(preference: Option<Preference>) -> Self {
-        Self { preference, ..Self::default() }
+        Self {
+            preference,
+            ..Self::default()
+        }
     }
 
     /// The traits of this followed by `other`. The earlier preference prevails.
     pub(super) fn then(self, other: Traits) -> Traits {
-        let disagree = self.preference.zip(other.preference).is_some_and(|(ours, theirs)| ours != theirs);
+        let disagree = self
+            .preference
+            .zip(other.preference)
+            .is_some_and(|(ours, theirs)| ours != theirs);
         Traits {
             preference: self.preference.or(other.preference),
             is_mixed: self.is_mixed || other.is_mixed || disagree,
@@ -104,15 +110,24 @@ impl Tree {
     pub(super) fn add(&mut self, kind: Kind, traits: Traits) -> Result<NodeId> {
         let width = self.width_of(&kind);
         let groups = self.groups_of(&kind);
-        self.nodes.push(Node { kind, traits, width, groups })?;
+        self.nodes.push(Node {
+            kind,
+            traits,
+            width,
+            groups,
+        })?;
         Ok(self.nodes.len() as NodeId - 1)
     }
 
     fn groups_of(&self, kind: &Kind) -> Range<usize> {
         let across = |parts: &[NodeId]| {
-            let ranges =
-                parts.iter().map(|&part| self[part].groups.clone()).filter(|range| !range.is_empty());
-            ranges.reduce(|earlier, later| earlier.start..later.end).unwrap_or(0..0)
+            let ranges = parts
+                .iter()
+                .map(|&part| self[part].groups.clone())
+                .filter(|range| !range.is_empty());
+            ranges
+                .reduce(|earlier, later| earlier.start..later.end)
+                .unwrap_or(0..0)
         };
         match *kind {
             Kind::Pair(left, right) => across(&[left, right]),
@@ -127,23 +142,30 @@ impl Tree {
         match *kind {
             Kind::Char(_) | Kind::Set(_) => Some(1),
             Kind::Constraint(_) | Kind::Lookahead { .. } => Some(0),
-            Kind::Run(ref items) => {
-                items.iter().try_fold(0u32, |sum, &item| sum.checked_add(self[item].width?))
-            }
+            Kind::Run(ref items) => items
+                .iter()
+                .try_fold(0u32, |sum, &item| sum.checked_add(self[item].width?)),
             Kind::Pair(left, right) => self[left].width?.checked_add(self[right].width?),
             Kind::Choice(ref branches) => {
                 let width = self[*branches.first()?].width;
                 width.filter(|_| branches.iter().all(|&branch| self[branch].width == width))
             }
             Kind::Group { body, .. } | Kind::Backref { stand_in: body, .. } => self[body].width,
-            Kind::Repeat { body, min, max } => self[body].width?.checked_mul(max.filter(|&max| max == min)?),
+            Kind::Repeat { body, min, max } => self[body]
+                .width?
+                .checked_mul(max.filter(|&max| max == min)?),
         }
     }
 
     /// The only text that the pattern matches, if it is short and nothing but ordinary characters.
     pub(super) fn literal(&self) -> Option<String> {
-        let letter =
-            |&id: &NodeId| if let Kind::Char(code) = self[id].kind { char::from_u32(code) } else { None };
+        let letter = |&id: &NodeId| {
+            if let Kind::Char(code) = self[id].kind {
+                char::from_u32(code)
+            } else {
+                None
+            }
+        };
         match &self[self.root].kind {
             Kind::Run(items) if items.len() <= 256 => items.iter().map(letter).collect(),
             _ => letter(&self.root).map(String::from),

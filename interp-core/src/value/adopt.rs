@@ -16,14 +16,17 @@ impl Value {
 
     #[inline]
     fn unowned_object(&self) -> Option<&Object> {
-        self.object().filter(|object| !object.charge.has_payer() && self.share_count() == 1)
+        self.object()
+            .filter(|object| !object.charge.has_payer() && self.share_count() == 1)
     }
 
     fn adopt_parts(&self) -> Result<()> {
         let mut next = Some(self);
         let mut pending = Buffer::new();
         while let Some(value) = next {
-            value.object().inspect(|object| object.charge.add(object.bytes()));
+            value
+                .object()
+                .inspect(|object| object.charge.add(object.bytes()));
             let dict = value.existing_dict().inspect(|dict| dict.adopt());
             let parts = value
                 .existing_list()

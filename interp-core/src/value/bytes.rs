@@ -8,7 +8,11 @@ use crate::Result;
 use crate::meter::{self, Buffer};
 
 fn select(form: &Form) -> Option<&[u8]> {
-    if let Form::Bytes(bytes) = form { Some(bytes) } else { None }
+    if let Form::Bytes(bytes) = form {
+        Some(bytes)
+    } else {
+        None
+    }
 }
 
 impl Value {
@@ -43,7 +47,9 @@ impl Value {
         }
         let mut bytes = Buffer::with_capacity(count)?;
         bytes.extend(text.chars().map(|ch| ch as u8))?;
-        Ok(select(object.add(Form::Bytes(Box::new(bytes.into_vec())))).unwrap_or_default().into())
+        Ok(select(object.add(Form::Bytes(Box::new(bytes.into_vec()))))
+            .unwrap_or_default()
+            .into())
     }
 
     /// Appends to a byte string, in place if it is not shared.

@@ -38,7 +38,9 @@ impl CharIndex {
 
     #[inline(never)]
     fn mark(&self, text: &str, number: usize) -> Result<usize> {
-        let Some(wanted) = number.checked_sub(1) else { return Ok(0) };
+        let Some(wanted) = number.checked_sub(1) else {
+            return Ok(0);
+        };
         // Growing may run a limit's callback, which may index this same text.
         let mut marks = self.marks.take();
         while marks.len() <= wanted {
@@ -55,7 +57,9 @@ impl CharIndex {
 #[inline]
 fn advance(text: &str, mut offset: usize, count: usize) -> usize {
     for _ in 0..count {
-        let Some(lead) = text.as_bytes().get(offset) else { break };
+        let Some(lead) = text.as_bytes().get(offset) else {
+            break;
+        };
         offset += lead.leading_ones().max(1) as usize;
     }
     offset
@@ -74,7 +78,10 @@ impl Object {
     #[inline(always)]
     fn counted_text(&self) -> Option<(&str, usize)> {
         let count = self.chars.get();
-        self.text.get().filter(|_| count != UNCOUNTED).map(|text| (text.as_str(), count as usize))
+        self.text
+            .get()
+            .filter(|_| count != UNCOUNTED)
+            .map(|text| (text.as_str(), count as usize))
     }
 
     #[inline(always)]
@@ -89,7 +96,13 @@ impl Object {
             return Ok(advance(text, 0, index));
         }
         loop {
-            match self.find(|form| if let Form::Chars(marks) = form { Some(marks) } else { None }) {
+            match self.find(|form| {
+                if let Form::Chars(marks) = form {
+                    Some(marks)
+                } else {
+                    None
+                }
+            }) {
                 Some(marks) => return marks.offset(text, index),
                 None => self.add(Form::Chars(Box::default())),
             };
@@ -113,14 +126,19 @@ impl Value {
     /// The number of characters.
     #[inline(always)]
     pub fn char_count(&self) -> Result<usize> {
-        self.counted_text().map_or_else(|| self.count_chars(), |(_, count)| Ok(count))
+        self.counted_text()
+            .map_or_else(|| self.count_chars(), |(_, count)| Ok(count))
     }
 
     fn count_chars(&self) -> Result<usize> {
         match (self.object(), self.pure_bytes()) {
             (_, Some(bytes)) => Ok(bytes.len()),
             (Some(object), _) => object.char_count(),
-            (None, _) => Ok(self.text()?.bytes().filter(|byte| byte & 0xc0 != 0x80).count()),
+            (None, _) => Ok(self
+                .text()?
+                .bytes()
+                .filter(|byte| byte & 0xc0 != 0x80)
+                .count()),
         }
     }
 

@@ -10,7 +10,11 @@ pub type Dict = Table<Value>;
 
 #[inline(always)]
 fn select(form: &Form) -> Option<&Dict> {
-    if let Form::Dict(dict) = form { Some(dict) } else { None }
+    if let Form::Dict(dict) = form {
+        Some(dict)
+    } else {
+        None
+    }
 }
 
 /// Keys and values by turns.
@@ -37,7 +41,10 @@ impl Dict {
     }
 
     pub(super) fn flat(&self) -> Flat<'_> {
-        Flat { entries: self.iter(), pending: None }
+        Flat {
+            entries: self.iter(),
+            pending: None,
+        }
     }
 
     /// A dictionary of keys and values that come by turns. A repeated key takes its last value.
@@ -67,7 +74,11 @@ thread_local! {
 impl Value {
     /// A dictionary of a few entries.
     pub fn dict<'a>(entries: impl IntoIterator<Item = (&'a str, Value)>) -> Value {
-        Value::list(entries.into_iter().flat_map(|(key, value)| [key.into(), value]))
+        Value::list(
+            entries
+                .into_iter()
+                .flat_map(|(key, value)| [key.into(), value]),
+        )
     }
 
     /// The entries.
@@ -94,7 +105,9 @@ impl Value {
             }
         };
         // A number or short word that got this far has no elements.
-        let kept = self.object().and_then(|object| select(object.add(Form::Dict(Box::new(dict)))));
+        let kept = self
+            .object()
+            .and_then(|object| select(object.add(Form::Dict(Box::new(dict)))));
         Ok(kept.unwrap_or_else(|| Dict::empty()))
     }
 
@@ -107,7 +120,10 @@ impl Value {
         if !is_ready {
             self.become_bare_dict()?;
         }
-        match self.unique_object().and_then(|object| object.forms.first.get_mut()) {
+        match self
+            .unique_object()
+            .and_then(|object| object.forms.first.get_mut())
+        {
             Some(Form::Dict(dict)) => Ok(dict),
             _ => unreachable!("the value has just become an unshared dictionary"),
         }
@@ -115,11 +131,13 @@ impl Value {
 
     fn become_bare_dict(&mut self) -> Result<()> {
         self.as_dict()?;
-        let form =
-            match self.unique_object().and_then(|object| object.take_form(|form| select(form).is_some())) {
-                Some(form) => form,
-                None => Form::Dict(Box::new(self.as_dict()?.try_clone()?)),
-            };
+        let form = match self
+            .unique_object()
+            .and_then(|object| object.take_form(|form| select(form).is_some()))
+        {
+            Some(form) => form,
+            None => Form::Dict(Box::new(self.as_dict()?.try_clone()?)),
+        };
         *self = Value::from_object(Object::with_form(form));
         Ok(())
     }

@@ -6,7 +6,9 @@
 /// character. A lone surrogate is not Unicode, and becomes U+FFFD.
 pub(crate) fn decode(text: &str) -> (char, usize) {
     let bytes = text.as_bytes();
-    let Some(first) = text[1..].chars().next() else { return ('\\', 1) };
+    let Some(first) = text[1..].chars().next() else {
+        return ('\\', 1);
+    };
     let (code, len) = match first {
         'a' => (0x7, 2),
         'b' => (0x8, 2),
@@ -15,7 +17,13 @@ pub(crate) fn decode(text: &str) -> (char, usize) {
         'r' => (0xd, 2),
         't' => (0x9, 2),
         'v' => (0xb, 2),
-        '\n' => (0x20, 2 + bytes[2..].iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count()),
+        '\n' => (
+            0x20,
+            2 + bytes[2..]
+                .iter()
+                .take_while(|byte| matches!(byte, b' ' | b'\t'))
+                .count(),
+        ),
         '0'..='7' => {
             let (code, digits) = number(&bytes[1..], 8, 3, 0xff);
             (code, 1 + digits)
@@ -25,7 +33,10 @@ pub(crate) fn decode(text: &str) -> (char, usize) {
         'U' => hexadecimal(bytes, 8),
         other => (other as u32, 1 + other.len_utf8()),
     };
-    (char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER), len)
+    (
+        char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER),
+        len,
+    )
 }
 
 fn hexadecimal(sequence: &[u8], most_digits: usize) -> (u32, usize) {
@@ -50,7 +61,10 @@ pub(crate) fn number(bytes: &[u8], radix: u32, most_digits: usize, largest: u32)
     let mut code = 0;
     let mut digits = 0;
     for &byte in bytes.iter().take(most_digits) {
-        match char::from(byte).to_digit(radix).map(|digit| code * radix + digit) {
+        match char::from(byte)
+            .to_digit(radix)
+            .map(|digit| code * radix + digit)
+        {
             Some(next) if next <= largest => (code, digits) = (next, digits + 1),
             _ => break,
         }

@@ -45,7 +45,9 @@ impl Value {
             return Ok(Some(Index::FromEnd(0)));
         }
         if let Some(offset) = text.strip_prefix("end") {
-            if let Some(back @ ..0) = number_syntax::canonical_int(offset).filter(|_| offset.len() < 10) {
+            if let Some(back @ ..0) =
+                number_syntax::canonical_int(offset).filter(|_| offset.len() < 10)
+            {
                 return Ok(Some(Index::FromEnd(back)));
             }
             return Ok(signed_offset(offset)?.map(Index::FromEnd));
@@ -66,7 +68,11 @@ impl Value {
     fn bad_index(&self) -> Exception {
         let text = self.to_string();
         let is_octal = number_syntax::is_bad_octal(text.strip_prefix("end-").unwrap_or(&text));
-        let hint = if is_octal { " (looks like invalid octal number)" } else { "" };
+        let hint = if is_octal {
+            " (looks like invalid octal number)"
+        } else {
+            ""
+        };
         Exception::error(format!(
             "bad index \"{text}\": must be integer?[+-]integer? or end?[+-]integer?{hint}"
         ))
@@ -81,14 +87,20 @@ fn narrow(number: i64) -> Option<i64> {
 
 /// Reads a plus or minus and then an integer, with no space between.
 fn signed_offset(text: &str) -> Result<Option<i64>> {
-    let Some(digits) = text.strip_prefix(['+', '-']).filter(|rest| !rest.starts_with(char::is_whitespace))
+    let Some(digits) = text
+        .strip_prefix(['+', '-'])
+        .filter(|rest| !rest.starts_with(char::is_whitespace))
     else {
         return Ok(None);
     };
     Ok(match number_syntax::parse(digits)? {
-        Some(Parsed::Int(offset)) => {
-            narrow(offset).map(|offset| if text.starts_with('-') { -offset } else { offset })
-        }
+        Some(Parsed::Int(offset)) => narrow(offset).map(|offset| {
+            if text.starts_with('-') {
+                -offset
+            } else {
+                offset
+            }
+        }),
         _ => None,
     })
 }

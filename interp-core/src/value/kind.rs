@@ -45,9 +45,9 @@ impl Value {
     #[inline]
     pub fn kind(&self) -> Kind<'_> {
         match self.view() {
-            View::Int(number) => {
-                self.inline_boolean().map_or(Kind::Number(Number::Int(number)), Kind::Boolean)
-            }
+            View::Int(number) => self
+                .inline_boolean()
+                .map_or(Kind::Number(Number::Int(number)), Kind::Boolean),
             View::Double(number) => Kind::Number(Number::Double(number)),
             View::Atom(_) => match self.tag() {
                 None | Some(Tag::Text) => Kind::Text,
@@ -79,17 +79,29 @@ impl Value {
 
     /// A list that stays a list, even if it is empty.
     pub fn exact_list(items: Buffer<Value>) -> Value {
-        if items.is_empty() { Value::tagged(Tag::EmptyList, "") } else { items.into() }
+        if items.is_empty() {
+            Value::tagged(Tag::EmptyList, "")
+        } else {
+            items.into()
+        }
     }
 
     /// A dictionary that stays a dictionary, even if it is empty.
     pub fn exact_dict(dict: Dict) -> Value {
-        if dict.is_empty() { Value::tagged(Tag::EmptyDict, "") } else { dict.into() }
+        if dict.is_empty() {
+            Value::tagged(Tag::EmptyDict, "")
+        } else {
+            dict.into()
+        }
     }
 
     /// A copy of `bytes` that stays a byte string, even if it is empty.
     pub fn exact_bytes(bytes: &[u8]) -> Result<Value> {
-        if bytes.is_empty() { Ok(Value::tagged(Tag::EmptyBytes, "")) } else { Value::from_bytes(bytes) }
+        if bytes.is_empty() {
+            Ok(Value::tagged(Tag::EmptyBytes, ""))
+        } else {
+            Value::from_bytes(bytes)
+        }
     }
 
     /// Whether it is empty, and was not made as an empty something. That is how a script says "nothing".

@@ -11,14 +11,22 @@ use crate::meter::{self, Buffer, Charge, TextBuf};
 
 #[inline(always)]
 fn select(form: &Form) -> Option<&[Value]> {
-    if let Form::List(items) = form { Some(items) } else { None }
+    if let Form::List(items) = form {
+        Some(items)
+    } else {
+        None
+    }
 }
 
 impl Value {
     /// A list of a few items. Collect into a [`Buffer`] where a script chooses how many.
     #[inline]
     pub fn list<T: Into<Value>>(items: impl IntoIterator<Item = T>) -> Value {
-        items.into_iter().map(Into::into).collect::<Vec<Value>>().into()
+        items
+            .into_iter()
+            .map(Into::into)
+            .collect::<Vec<Value>>()
+            .into()
     }
 
     /// A list that holds a copy of `items`, charged before it is made.
@@ -33,7 +41,9 @@ impl Value {
     /// An empty list that takes `capacity` items without growing.
     #[inline]
     pub(crate) fn list_with_capacity(capacity: usize) -> Result<Value> {
-        Ok(Value::from_object(Object::with_form(Form::List(Buffer::with_capacity(capacity)?.into_vec()))))
+        Ok(Value::from_object(Object::with_form(Form::List(
+            Buffer::with_capacity(capacity)?.into_vec(),
+        ))))
     }
 
     /// The elements.
@@ -60,7 +70,9 @@ impl Value {
     fn parse_list(&self) -> Result<&[Value]> {
         let object = match self.view() {
             View::Object(object) => object,
-            View::Atom(text) if text.len() <= 1 && Splitter::new(text).next_element()?.is_none() => {
+            View::Atom(text)
+                if text.len() <= 1 && Splitter::new(text).next_element()?.is_none() =>
+            {
                 return Ok(&[]);
             }
             _ => return Ok(std::slice::from_ref(self)),
@@ -85,7 +97,10 @@ impl Value {
         if self.unshared_items().is_none() {
             self.become_bare_list()?;
         }
-        match self.unique_object().map(|object| (object.forms.first.get_mut(), &object.charge)) {
+        match self
+            .unique_object()
+            .map(|object| (object.forms.first.get_mut(), &object.charge))
+        {
             Some((Some(Form::List(items)), charge)) => Ok(ListMut { items, charge }),
             _ => unreachable!("the value has just become an unshared list"),
         }
@@ -115,7 +130,13 @@ impl Value {
 
     #[inline(always)]
     fn unshared_vec(&mut self) -> Option<&mut Vec<Value>> {
-        match self.unique_object().filter(|object| object.is_bare())?.forms.first.get_mut()? {
+        match self
+            .unique_object()
+            .filter(|object| object.is_bare())?
+            .forms
+            .first
+            .get_mut()?
+        {
             Form::List(items) => Some(items),
             _ => None,
         }
@@ -123,22 +144,25 @@ impl Value {
 
     fn become_bare_list(&mut self) -> Result<()> {
         self.as_list()?;
-        let form =
-            match self.unique_object().and_then(|object| object.take_form(|form| select(form).is_some())) {
-                Some(form) => form,
-                None => {
-                    let mut copy = Buffer::new();
-                    copy.extend_from_slice(self.as_list()?)?;
-                    Form::List(copy.into_vec())
-                }
-            };
+        let form = match self
+            .unique_object()
+            .and_then(|object| object.take_form(|form| select(form).is_some()))
+        {
+            Some(form) => form,
+            None => {
+                let mut copy = Buffer::new();
+                copy.extend_from_slice(self.as_list()?)?;
+                Form::List(copy.into_vec())
+            }
+        };
         *self = Value::from_object(Object::with_form(form));
         Ok(())
     }
 
     /// Joins values as the `concat` command does. Lists that have no text stay a list.
     pub fn concat(parts: &[Value]) -> Result<Value> {
-        let is_list = |part: &Value| part.pure_list().is_some() || part.is_empty() || is_bare_word(part);
+        let is_list =
+            |part: &Value| part.pure_list().is_some() || part.is_empty() || is_bare_word(part);
         let hides_a_comment = |part: &Value| {
             part.pure_list()
                 .and_then(<[_]>::first)
@@ -146,7 +170,10 @@ impl Value {
                 .is_some_and(|word| word.starts_with('#'))
         };
         if parts.iter().all(is_list) && !parts.iter().skip(1).any(hides_a_comment) {
-            let size = parts.iter().map(|part| part.pure_list().map_or(1, <[_]>::len)).sum();
+            let size = parts
+                .iter()
+                .map(|part| part.pure_list().map_or(1, <[_]>::len))
+                .sum();
             let mut items = Buffer::with_capacity(size)?;
             for part in parts.iter().filter(|part| !part.is_empty()) {
                 items.extend_from_slice(part.as_list()?)?;
@@ -218,7 +245,11 @@ impl<'a> ListMut<'a> {
 
     /// Replaces the elements in `range`, which must lie within the list.
     pub fn splice(&mut self, range: Range<usize>, items: &[Value]) -> Result<()> {
-        meter::reserve_in(self.items, self.charge, items.len().saturating_sub(range.len()))?;
+        meter::reserve_in(
+            self.items,
+            self.charge,
+            items.len().saturating_sub(range.len()),
+        )?;
         self.items.splice(range, items.iter().cloned());
         Ok(())
     }
@@ -249,7 +280,11 @@ impl DerefMut for ListMut<'_> {
 impl From<Vec<Value>> for Value {
     #[inline]
     fn from(items: Vec<Value>) -> Self {
-        if items.is_empty() { Value::EMPTY } else { Value::from_object(Object::with_form(Form::List(items))) }
+        if items.is_empty() {
+            Value::EMPTY
+        } else {
+            Value::from_object(Object::with_form(Form::List(items)))
+        }
     }
 }
 

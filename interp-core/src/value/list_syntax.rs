@@ -48,11 +48,19 @@ pub(crate) struct Splitter<'a> {
 
 impl<'a> Splitter<'a> {
     pub(crate) fn new(text: &'a str) -> Self {
-        Self { text, at: 0, noun: "list" }
+        Self {
+            text,
+            at: 0,
+            noun: "list",
+        }
     }
 
     pub(super) fn for_dict(text: &'a str) -> Self {
-        Self { text, at: 0, noun: "dict" }
+        Self {
+            text,
+            at: 0,
+            noun: "dict",
+        }
     }
 
     /// The offset of the element that is next, or that was found to be malformed.
@@ -82,10 +90,16 @@ impl<'a> Splitter<'a> {
             return Err(self.error(format!("unmatched open quote in {}", self.noun), "QUOTE"));
         }
         if bytes.get(after).is_some_and(|&byte| !is_space(byte)) {
-            let len = bytes[after..].iter().take(20).take_while(|&&byte| !is_space(byte)).count();
+            let len = bytes[after..]
+                .iter()
+                .take(20)
+                .take_while(|&&byte| !is_space(byte))
+                .count();
             let junk = &self.text[after..self.text.floor_char_boundary(after + len)];
-            let message =
-                format!("{} element in {closer} followed by \"{junk}\" instead of space", self.noun);
+            let message = format!(
+                "{} element in {closer} followed by \"{junk}\" instead of space",
+                self.noun
+            );
             return Err(self.error(message, "JUNK"));
         }
         self.at = after;
@@ -94,7 +108,10 @@ impl<'a> Splitter<'a> {
 
     fn braced(&self, start: usize) -> Result<Element> {
         match matching_brace(self.text.as_bytes(), start) {
-            Some(end) => Ok(Element { range: start..end, escaped: false }),
+            Some(end) => Ok(Element {
+                range: start..end,
+                escaped: false,
+            }),
             None => Err(self.error(format!("unmatched open brace in {}", self.noun), "BRACE")),
         }
     }
@@ -105,13 +122,24 @@ impl<'a> Splitter<'a> {
         let mut escaped = false;
         while let Some(&byte) = self.text.as_bytes().get(at).filter(|&&byte| !ends(byte)) {
             escaped |= byte == b'\\';
-            at += if byte == b'\\' { escape::decode(&self.text[at..]).1 } else { 1 };
+            at += if byte == b'\\' {
+                escape::decode(&self.text[at..]).1
+            } else {
+                1
+            };
         }
-        Element { range: start..at, escaped }
+        Element {
+            range: start..at,
+            escaped,
+        }
     }
 
     fn error(&self, message: String, cause: &str) -> Exception {
-        let kind = if self.noun == "dict" { "DICTIONARY" } else { "LIST" };
+        let kind = if self.noun == "dict" {
+            "DICTIONARY"
+        } else {
+            "LIST"
+        };
         Exception::error(message).with_code(["TCL", "VALUE", kind, cause])
     }
 }
@@ -144,7 +172,8 @@ pub(super) enum Quoting {
 
 pub(super) fn quoting(text: &str, is_first: bool) -> Quoting {
     let bytes = text.as_bytes();
-    let mut wants_braces = matches!(bytes.first(), None | Some(b'{' | b'"')) || is_first && bytes[0] == b'#';
+    let mut wants_braces =
+        matches!(bytes.first(), None | Some(b'{' | b'"')) || is_first && bytes[0] == b'#';
     let mut wants_escapes = false;
     let mut depth = 0usize;
     let mut at = 0;
@@ -180,7 +209,9 @@ pub(crate) fn write_element(out: &mut TextBuf, text: &str, is_first: bool) -> Re
     let quoting = quoting(text, is_first);
     match quoting {
         Quoting::Bare => out.push_str(text),
-        Quoting::Braces => ["{", text, "}"].into_iter().try_for_each(|part| out.push_str(part)),
+        Quoting::Braces => ["{", text, "}"]
+            .into_iter()
+            .try_for_each(|part| out.push_str(part)),
         Quoting::LightEscapes | Quoting::Escapes => text.char_indices().try_for_each(|(at, ch)| {
             meter::check()?;
             let escaped = match ch {

@@ -48,7 +48,10 @@ impl Value {
 
     /// The name that Tcl has for the value's first parsed form.
     pub(crate) fn form_name(&self) -> &'static str {
-        match (self.view(), self.object().and_then(|object| object.forms.first.get())) {
+        match (
+            self.view(),
+            self.object().and_then(|object| object.forms.first.get()),
+        ) {
             (repr::View::Int(_), _) | (_, Some(Form::Int(_))) => "int",
             (repr::View::Double(_), _) | (_, Some(Form::Double(_))) => "double",
             (_, Some(Form::List(_))) => "list",

@@ -67,7 +67,8 @@ impl Value {
         if let Some(number) = object.find(select) {
             return Ok(Some(number));
         }
-        if self.pure_list().is_some_and(|items| items.len() != 1) || self.existing_dict().is_some() {
+        if self.pure_list().is_some_and(|items| items.len() != 1) || self.existing_dict().is_some()
+        {
             return Ok(None);
         }
         Ok(number_syntax::parse(object.text()?)?.and_then(|parsed| {
@@ -149,15 +150,17 @@ impl Value {
     }
 
     fn parse_bool(&self) -> Result<bool> {
-        if let Some(meaning) = self.existing_text().and_then(number_syntax::parse_boolean_word) {
+        if let Some(meaning) = self
+            .existing_text()
+            .and_then(number_syntax::parse_boolean_word)
+        {
             return Ok(meaning);
         }
         match self.number()? {
             Some(Number::Double(number)) if number.is_nan() => Err(not_a_number()),
             Some(number) => Ok(number.to_f64() != 0.0),
-            None => {
-                number_syntax::parse_boolean_word(&self.text()?).ok_or_else(|| self.expected("boolean value"))
-            }
+            None => number_syntax::parse_boolean_word(&self.text()?)
+                .ok_or_else(|| self.expected("boolean value")),
         }
     }
 
@@ -167,7 +170,11 @@ impl Value {
             Ok(text) => text,
             Err(limit) => return limit,
         };
-        let hint = if number_syntax::is_bad_octal(&text) { " (looks like invalid octal number)" } else { "" };
+        let hint = if number_syntax::is_bad_octal(&text) {
+            " (looks like invalid octal number)"
+        } else {
+            ""
+        };
         let shown = &text[..text.floor_char_boundary(50)];
         Exception::error(format!("expected {what} but got \"{shown}\"{hint}"))
             .with_code(["TCL", "VALUE", "NUMBER"])
@@ -180,7 +187,8 @@ fn too_large() -> Exception {
 }
 
 fn not_a_number() -> Exception {
-    Exception::error("floating point value is Not a Number").with_code(["TCL", "VALUE", "DOUBLE", "NAN"])
+    Exception::error("floating point value is Not a Number")
+        .with_code(["TCL", "VALUE", "DOUBLE", "NAN"])
 }
 
 impl From<IBig> for Value {
@@ -237,4 +245,6 @@ macro_rules! from_integers {
     )*};
 }
 
-from_integers!(i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize);
+from_integers!(
+    i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize
+);

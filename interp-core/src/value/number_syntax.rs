@@ -42,13 +42,20 @@ pub(crate) const fn canonical_int(text: &str) -> Option<i64> {
         magnitude = magnitude * 10 + (digits[at] - b'0') as u64;
         at += 1;
     }
-    if negative { 0i64.checked_sub_unsigned(magnitude) } else { 0i64.checked_add_unsigned(magnitude) }
+    if negative {
+        0i64.checked_sub_unsigned(magnitude)
+    } else {
+        0i64.checked_add_unsigned(magnitude)
+    }
 }
 
 /// Whether any number begins as this text does.
 #[inline(always)]
 pub(super) fn may_be_number(text: &str) -> bool {
-    matches!(text.as_bytes(), [..=b' ' | b'+'..=b'9' | b'i' | b'I' | b'n' | b'N', ..])
+    matches!(
+        text.as_bytes(),
+        [..=b' ' | b'+'..=b'9' | b'i' | b'I' | b'n' | b'N', ..]
+    )
 }
 
 /// Reads text that is one number, with any white space around it.
@@ -65,18 +72,27 @@ pub(crate) fn parse(text: &str) -> Result<Option<Parsed>> {
 
 #[inline]
 fn short_hexadecimal(digits: &[u8]) -> Option<i64> {
-    let append = |number: i64, &digit| Some(number << 4 | i64::from(char::from(digit).to_digit(16)?));
-    (1..16).contains(&digits.len()).then(|| digits.iter().try_fold(0, append))?
+    let append =
+        |number: i64, &digit| Some(number << 4 | i64::from(char::from(digit).to_digit(16)?));
+    (1..16)
+        .contains(&digits.len())
+        .then(|| digits.iter().try_fold(0, append))?
 }
 
 /// Reads digits with a point among them. Up to fifteen are exact as a double, so one division rounds rightly.
 #[inline]
 fn short_decimal(text: &[u8]) -> Option<f64> {
-    const SCALES: [f64; 16] =
-        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    const SCALES: [f64; 16] = [
+        1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+    ];
     let mut digits = 0;
     let mut places = None;
-    for (at, &byte) in (2..=16).contains(&text.len()).then_some(text)?.iter().enumerate() {
+    for (at, &byte) in (2..=16)
+        .contains(&text.len())
+        .then_some(text)?
+        .iter()
+        .enumerate()
+    {
         match byte {
             b'0'..=b'9' => digits = digits * 10 + i64::from(byte - b'0'),
             b'.' if places.is_none() => places = Some(text.len() - at - 1),
@@ -96,13 +112,19 @@ fn parse_any(text: &str) -> Result<Option<Parsed>> {
 
 /// Reads the longest number at the start of `text`, and gives its length in bytes.
 pub(crate) fn parse_prefix(text: &str, integers_only: bool) -> Result<Option<(Parsed, usize)>> {
-    lex(text.as_bytes(), integers_only).map(|token| Ok((token.convert(text)?, token.len))).transpose()
+    lex(text.as_bytes(), integers_only)
+        .map(|token| Ok((token.convert(text)?, token.len)))
+        .transpose()
 }
 
 /// Whether `text` would be an integer but for an 8 or a 9 after a leading zero.
 pub(crate) fn is_bad_octal(text: &str) -> bool {
     let text = text.trim_ascii();
-    let digits = text.strip_prefix(['+', '-']).unwrap_or(text).strip_prefix('0').unwrap_or_default();
+    let digits = text
+        .strip_prefix(['+', '-'])
+        .unwrap_or(text)
+        .strip_prefix('0')
+        .unwrap_or_default();
     let digits = digits.strip_prefix(['o', 'O']).unwrap_or(digits);
     digits.bytes().all(|byte| byte.is_ascii_digit()) && digits.contains(['8', '9'])
 }
@@ -120,10 +142,19 @@ enum Kind {
 
 fn lex(bytes: &[u8], integers_only: bool) -> Option<Token> {
     let run = |from: usize, radix: u32| {
-        from + bytes.iter().skip(from).take_while(|&&byte| char::from(byte).is_digit(radix)).count()
+        from + bytes
+            .iter()
+            .skip(from)
+            .take_while(|&&byte| char::from(byte).is_digit(radix))
+            .count()
     };
-    let integer =
-        |radix, from| Token { kind: Kind::Integer { radix, digits_from: from }, len: run(from, radix) };
+    let integer = |radix, from| Token {
+        kind: Kind::Integer {
+            radix,
+            digits_from: from,
+        },
+        len: run(from, radix),
+    };
     let start = usize::from(matches!(bytes.first()?, b'+' | b'-'));
     if let [b'0', marker, ..] = bytes[start..] {
         let radix = match marker.to_ascii_lowercase() {
@@ -150,7 +181,10 @@ fn lex(bytes: &[u8], integers_only: bool) -> Option<Token> {
             }
         }
         if end > whole {
-            return Some(Token { kind: Kind::Real, len: end });
+            return Some(Token {
+                kind: Kind::Real,
+                len: end,
+            });
         }
     }
     (whole > start).then(|| integer(if bytes[start] == b'0' { 8 } else { 10 }, start))
@@ -159,25 +193,36 @@ fn lex(bytes: &[u8], integers_only: bool) -> Option<Token> {
 /// Reads `Inf`, `Infinity`, `NaN` or `NaN(HEX)`, in any case.
 fn lex_word(bytes: &[u8], start: usize) -> Option<Token> {
     let spells = |word: &str| {
-        bytes.get(start..start + word.len()).is_some_and(|text| text.eq_ignore_ascii_case(word.as_bytes()))
+        bytes
+            .get(start..start + word.len())
+            .is_some_and(|text| text.eq_ignore_ascii_case(word.as_bytes()))
     };
     if let Some(word) = ["infinity", "inf"].into_iter().find(|word| spells(word)) {
-        return Some(Token { kind: Kind::Real, len: start + word.len() });
+        return Some(Token {
+            kind: Kind::Real,
+            len: start + word.len(),
+        });
     }
     if !spells("nan") {
         return None;
     }
     let payload = bytes[start + 3..].strip_prefix(b"(").and_then(|rest| {
         let inside = &rest[..rest.iter().take(64).position(|&byte| byte == b')')?];
-        let digits: String =
-            inside.iter().filter(|&&byte| !is_space(byte)).map(|&byte| char::from(byte)).collect();
+        let digits: String = inside
+            .iter()
+            .filter(|&&byte| !is_space(byte))
+            .map(|&byte| char::from(byte))
+            .collect();
         let payload = u64::from_str_radix(&digits, 16)
             .ok()
             .filter(|_| digits.len() <= 13 && !digits.starts_with('+'))?;
         Some((payload, inside.len() + 2))
     });
     let (payload, more) = payload.unwrap_or((0, 0));
-    Some(Token { kind: Kind::NotANumber { payload }, len: start + 3 + more })
+    Some(Token {
+        kind: Kind::NotANumber { payload },
+        len: start + 3 + more,
+    })
 }
 
 impl Token {
@@ -185,18 +230,20 @@ impl Token {
         let negative = text.starts_with('-');
         Ok(match self.kind {
             Kind::Real => Parsed::Double(text[..self.len].parse().unwrap_or(f64::NAN)),
-            Kind::NotANumber { payload } => {
-                Parsed::Double(f64::from_bits(u64::from(negative) << 63 | 0x7ff8 << 48 | payload))
-            }
+            Kind::NotANumber { payload } => Parsed::Double(f64::from_bits(
+                u64::from(negative) << 63 | 0x7ff8 << 48 | payload,
+            )),
             Kind::Integer { radix, digits_from } => {
                 let digits = &text[digits_from..self.len];
-                let small = u64::from_str_radix(digits, radix).ok().and_then(|magnitude| {
-                    if negative {
-                        0i64.checked_sub_unsigned(magnitude)
-                    } else {
-                        i64::try_from(magnitude).ok()
-                    }
-                });
+                let small = u64::from_str_radix(digits, radix)
+                    .ok()
+                    .and_then(|magnitude| {
+                        if negative {
+                            0i64.checked_sub_unsigned(magnitude)
+                        } else {
+                            i64::try_from(magnitude).ok()
+                        }
+                    });
                 if let Some(number) = small {
                     return Ok(Parsed::Int(number));
                 }
@@ -227,7 +274,8 @@ pub(crate) fn parse_boolean_word(text: &str) -> Option<bool> {
         ("off", 2, false),
     ];
     WORDS.into_iter().find_map(|(word, shortest, meaning)| {
-        (text.len() >= shortest && word.get(..text.len())?.eq_ignore_ascii_case(text)).then_some(meaning)
+        (text.len() >= shortest && word.get(..text.len())?.eq_ignore_ascii_case(text))
+            .then_some(meaning)
     })
 }
 
@@ -272,7 +320,9 @@ fn print_finite(out: &mut Digits, magnitude: f64) -> std::fmt::Result {
     let places = exponent.unsigned_abs() as usize;
     match exponent {
         -4..0 => write!(out, "0.{first:0>places$}{rest}"),
-        0..=16 if rest.len() > places => write!(out, "{first}{}.{}", &rest[..places], &rest[places..]),
+        0..=16 if rest.len() > places => {
+            write!(out, "{first}{}.{}", &rest[..places], &rest[places..])
+        }
         0..=16 => write!(out, "{first}{rest:0<places$}.0"),
         _ => {
             let point = if rest.is_empty() { "" } else { "." };

@@ -25,7 +25,10 @@ const IS_PRINTED: u32 = 1;
 pub(super) enum Form {
     List(Vec<Value>),
     Dict(Box<Dict>),
-    #[expect(clippy::box_collection, reason = "a second inline vector would make every object larger")]
+    #[expect(
+        clippy::box_collection,
+        reason = "a second inline vector would make every object larger"
+    )]
     Bytes(Box<Vec<u8>>),
     Int(i64),
     Double(f64),
@@ -80,8 +83,17 @@ impl Object {
 
     #[inline]
     fn new(bytes: usize, text: OnceCell<String>, first: OnceCell<Form>) -> Self {
-        let forms = Forms { first, rest: OnceCell::new() };
-        Self { text, forms, chars: Cell::new(UNCOUNTED), hash: Cell::new(0), charge: Charge::note(bytes) }
+        let forms = Forms {
+            first,
+            rest: OnceCell::new(),
+        };
+        Self {
+            text,
+            forms,
+            chars: Cell::new(UNCOUNTED),
+            hash: Cell::new(0),
+            charge: Charge::note(bytes),
+        }
     }
 
     /// The first form that `select` accepts.
@@ -99,13 +111,21 @@ impl Object {
     /// The form that defines an object with no text.
     #[inline]
     pub(super) fn pure_form(&self) -> Option<&Form> {
-        if self.text.get().is_none() { self.forms.first.get() } else { None }
+        if self.text.get().is_none() {
+            self.forms.first.get()
+        } else {
+            None
+        }
     }
 
     /// The form that the object was made as, unless it was made as text.
     #[inline]
     pub(super) fn original_form(&self) -> Option<&Form> {
-        if self.hash.get() & IS_PRINTED != 0 { self.forms.first.get() } else { self.pure_form() }
+        if self.hash.get() & IS_PRINTED != 0 {
+            self.forms.first.get()
+        } else {
+            self.pure_form()
+        }
     }
 
     pub(super) fn note_printed(&self) {
@@ -121,7 +141,8 @@ impl Object {
     #[inline(always)]
     pub(super) fn hash(&self, compute: impl FnOnce() -> u32) -> u32 {
         if self.hash.get() <= IS_PRINTED {
-            self.hash.update(|flag| (compute() | 2) & !IS_PRINTED | flag);
+            self.hash
+                .update(|flag| (compute() | 2) & !IS_PRINTED | flag);
         }
         self.hash.get() | IS_PRINTED
     }
@@ -147,8 +168,13 @@ impl Object {
 
     /// The memory that the object holds, apart from other values and a dictionary's table.
     pub(super) fn bytes(&self) -> usize {
-        let links = std::iter::successors(Some(&self.forms), |link| link.rest.get().map(|rest| &**rest));
-        let forms: usize = links.filter_map(|link| link.first.get()).map(Form::bytes).sum();
+        let links = std::iter::successors(Some(&self.forms), |link| {
+            link.rest.get().map(|rest| &**rest)
+        });
+        let forms: usize = links
+            .filter_map(|link| link.first.get())
+            .map(Form::bytes)
+            .sum();
         OBJECT_BYTES + self.text.get().map_or(0, String::capacity) + forms
     }
 
@@ -167,7 +193,10 @@ impl Object {
                 self.charge.shrink(form.bytes());
                 kept = kept.or(keep(&form).then_some(form));
             }
-            next = rest.into_inner().map(|rest| *rest).inspect(|_| self.charge.shrink(size_of::<Forms>()));
+            next = rest
+                .into_inner()
+                .map(|rest| *rest)
+                .inspect(|_| self.charge.shrink(size_of::<Forms>()));
         }
         kept
     }

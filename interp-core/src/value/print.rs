@@ -17,7 +17,9 @@ pub(super) fn print(object: &Object) -> Result<TextBuf> {
     match object.forms.first.get() {
         Some(Form::Bytes(bytes)) => {
             out.reserve(bytes.len() + bytes.iter().filter(|byte| !byte.is_ascii()).count())?;
-            bytes.iter().try_for_each(|&byte| meter::check().and_then(|()| out.push(char::from(byte))))?;
+            bytes
+                .iter()
+                .try_for_each(|&byte| meter::check().and_then(|()| out.push(char::from(byte))))?;
         }
         Some(Form::Big(number)) => print_big(&mut out, number, object)?,
         _ => {
@@ -34,9 +36,8 @@ fn print_big(out: &mut TextBuf, number: &IBig, object: &Object) -> Result<()> {
     const MOST_FOR_A_SANDBOX: usize = 1_000_000;
     let digits = number.bit_len() * 31 / 100 + 2;
     if digits > MOST_FOR_A_SANDBOX && object.charge.payers_limit().is_some() {
-        return Err(
-            Exception::error("integer value too large to represent").with_code(["ARITH", "IOVERFLOW"])
-        );
+        return Err(Exception::error("integer value too large to represent")
+            .with_code(["ARITH", "IOVERFLOW"]));
     }
     out.reserve(digits)?;
     meter::admit(conversion_time(digits))?;
@@ -84,8 +85,16 @@ struct Level<'a> {
 
 impl<'a> Level<'a> {
     fn new(object: &Object, items: Items<'a>, braces: usize, start: usize, ceiling: usize) -> Self {
-        let own = object.charge.payers_limit().map_or(usize::MAX, |limit| start.saturating_add(limit));
-        Self { items, is_first: true, braces, ceiling: ceiling.min(own) }
+        let own = object
+            .charge
+            .payers_limit()
+            .map_or(usize::MAX, |limit| start.saturating_add(limit));
+        Self {
+            items,
+            is_first: true,
+            braces,
+            ceiling: ceiling.min(own),
+        }
     }
 }
 
@@ -116,9 +125,18 @@ fn print_nested(out: &mut TextBuf, mut level: Level<'_>) -> Result<()> {
         }
         // A printed list always fits in braces, and needs them unless it is one bare word.
         let (wrappers, core) = unwrap_singletons(item);
-        if let Some((object, items)) = core.object().and_then(|object| Some((object, Items::of(object)?))) {
+        if let Some((object, items)) = core
+            .object()
+            .and_then(|object| Some((object, Items::of(object)?)))
+        {
             out.push_repeated("{", wrappers + 1)?;
-            let inner = Level::new(object, items, wrappers + 1, out.len() + unwrapped, level.ceiling);
+            let inner = Level::new(
+                object,
+                items,
+                wrappers + 1,
+                out.len() + unwrapped,
+                level.ceiling,
+            );
             outer.push(std::mem::replace(&mut level, inner))?;
             continue;
         }

@@ -79,7 +79,11 @@ impl Value {
     const fn pack(head: u64, body: u64) -> Self {
         debug_assert!(head != 0);
         // SAFETY: every caller in this module passes a head whose low byte is a tag, and no tag is zero.
-        Self { head: unsafe { NonZeroU64::new_unchecked(head) }, body, owns: PhantomData }
+        Self {
+            head: unsafe { NonZeroU64::new_unchecked(head) },
+            body,
+            owns: PhantomData,
+        }
     }
 
     /// An integer.
@@ -113,8 +117,15 @@ impl Value {
     }
 
     pub(super) fn tag(&self) -> Option<Tag> {
-        let tags = [Tag::Text, Tag::Null, Tag::EmptyList, Tag::EmptyDict, Tag::EmptyBytes];
-        tags.into_iter().find(|&tag| self.head.get() & 0xf0 == tag as u64)
+        let tags = [
+            Tag::Text,
+            Tag::Null,
+            Tag::EmptyList,
+            Tag::EmptyDict,
+            Tag::EmptyBytes,
+        ];
+        tags.into_iter()
+            .find(|&tag| self.head.get() & 0xf0 == tag as u64)
     }
 
     /// Nothing, inside `depth` optional values: `Some(None)` has a depth of one.
@@ -168,7 +179,8 @@ impl Value {
                 | u64::from(u32::from_le_bytes(*high)) << (8 * (len - 4)))
                 .into(),
             (.., [first, .., last]) => {
-                (u32::from(*first) | u32::from(bytes[1]) << 8 | u32::from(*last) << (8 * (len - 1))).into()
+                (u32::from(*first) | u32::from(bytes[1]) << 8 | u32::from(*last) << (8 * (len - 1)))
+                    .into()
             }
             _ => return Some(Self::atom(text)),
         };
@@ -192,12 +204,13 @@ impl Value {
         };
         // A borrow only marks bytes after one that is truly below the bound.
         let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word;
-        let special = |word: u64| below(word, b' ' + 1) | below(word ^ (ONES * u64::from(b'\\')), 1);
+        let special =
+            |word: u64| below(word, b' ' + 1) | below(word ^ (ONES * u64::from(b'\\')), 1);
         let low = packed as u64;
         let high = (packed >> 64) as u64;
         let within = WITHIN[len & 0xf];
-        let is_special =
-            special(low) & within.0 | special(high) & within.1 != 0 || matches!(low as u8, b'{' | b'"');
+        let is_special = special(low) & within.0 | special(high) & within.1 != 0
+            || matches!(low as u8, b'{' | b'"');
         (!is_special).then(|| Self::pack(low << 8 | ATOM | len as u64, (packed >> 56) as u64))
     }
 
@@ -209,9 +222,10 @@ impl Value {
         for part in parts {
             let (text, more) = match part.head.get() {
                 INT => packed_digits(part.body as i64)?,
-                head if head & ATOM != 0 => {
-                    (u128::from(part.body) << 56 | u128::from(head >> 8), head as usize & 0xf)
-                }
+                head if head & ATOM != 0 => (
+                    u128::from(part.body) << 56 | u128::from(head >> 8),
+                    head as usize & 0xf,
+                ),
                 _ => return None,
             };
             if len + more > ATOM_BYTES {
@@ -225,7 +239,10 @@ impl Value {
 
     #[inline]
     pub(super) fn from_object(object: Object) -> Self {
-        Self::pack(OBJECT, Rc::into_raw(Rc::new(object)).expose_provenance() as u64)
+        Self::pack(
+            OBJECT,
+            Rc::into_raw(Rc::new(object)).expose_provenance() as u64,
+        )
     }
 
     /// The two words, for comparing, hashing and storing in a register.
@@ -274,8 +291,9 @@ impl Value {
     /// How many values share this one's object, if it has one.
     pub(crate) fn share_count(&self) -> usize {
         // SAFETY: the address came from `Rc::into_raw`, and `ManuallyDrop` leaves the count alone.
-        self.object()
-            .map_or(1, |_| Rc::strong_count(&ManuallyDrop::new(unsafe { Rc::from_raw(self.address()) })))
+        self.object().map_or(1, |_| {
+            Rc::strong_count(&ManuallyDrop::new(unsafe { Rc::from_raw(self.address()) }))
+        })
     }
 
     /// The object, if no other value shares it.
@@ -310,7 +328,9 @@ impl Value {
 /// A number of up to eight digits and no sign, as text in a little-endian integer, and its length.
 #[inline(always)]
 fn packed_digits(number: i64) -> Option<(u128, usize)> {
-    let number = (0..100_000_000).contains(&number).then_some(number as u32)?;
+    let number = (0..100_000_000)
+        .contains(&number)
+        .then_some(number as u32)?;
     // Each step divides every group of digits in two at once, by a multiplication that is exact in its range.
     let fours = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
     let hundreds = (fours * 10_486) >> 20 & 0x0000_007f_0000_007f;
@@ -318,7 +338,10 @@ fn packed_digits(number: i64) -> Option<(u128, usize)> {
     let tens = (twos * 103) >> 10 & 0x000f_000f_000f_000f;
     let digits = tens | (twos - 10 * tens) << 8;
     let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
-    Some((((digits | u64::from_le_bytes([b'0'; 8])) >> (8 * zeros)).into(), 8 - zeros))
+    Some((
+        ((digits | u64::from_le_bytes([b'0'; 8])) >> (8 * zeros)).into(),
+        8 - zeros,
+    ))
 }
 
 impl Clone for Value {
@@ -328,7 +351,11 @@ impl Clone for Value {
             // SAFETY: the address came from `Rc::into_raw`, and `self` keeps the object alive.
             unsafe { Rc::increment_strong_count(self.address()) };
         }
-        Self { head: self.head, body: self.body, owns: PhantomData }
+        Self {
+            head: self.head,
+            body: self.body,
+            owns: PhantomData,
+        }
     }
 }
 
@@ -393,7 +420,10 @@ pub(super) struct ShortText {
 impl Default for ShortText {
     #[inline(always)]
     fn default() -> Self {
-        Self { bytes: [0; 128], len: 0 }
+        Self {
+            bytes: [0; 128],
+            len: 0,
+        }
     }
 }
 
@@ -405,8 +435,11 @@ impl ShortText {
         let text = match value.view() {
             View::Atom(text) => {
                 // Copying all of an atom takes no call and no loop. The padding is overwritten or ignored.
-                let Some(room) = self.bytes[self.len..].first_chunk_mut() else { return false };
-                *room = (u128::from(value.body) << 56 | u128::from(value.head.get() >> 8)).to_le_bytes();
+                let Some(room) = self.bytes[self.len..].first_chunk_mut() else {
+                    return false;
+                };
+                *room = (u128::from(value.body) << 56 | u128::from(value.head.get() >> 8))
+                    .to_le_bytes();
                 self.len += text.len();
                 return true;
             }

@@ -31,7 +31,11 @@ impl Key {
     /// The key with the text of `value`.
     #[inline(always)]
     pub fn new(value: &Value) -> Result<Key> {
-        if value.is_canonical() { Ok(Key(value.clone())) } else { Key::normalise(value) }
+        if value.is_canonical() {
+            Ok(Key(value.clone()))
+        } else {
+            Key::normalise(value)
+        }
     }
 
     fn normalise(value: &Value) -> Result<Key> {
@@ -54,7 +58,9 @@ impl Key {
     /// The text.
     #[inline]
     pub fn as_text(&self) -> super::Text<'_> {
-        self.0.text().unwrap_or_else(|_| unreachable!("a key has its text"))
+        self.0
+            .text()
+            .unwrap_or_else(|_| unreachable!("a key has its text"))
     }
 
     /// Whether the text has two colons in a row, as a qualified name does.
@@ -66,12 +72,18 @@ impl Key {
         };
         let (head, body) = self.0.bits();
         (self.0.object().is_some() || has_colon(head) || has_colon(body))
-            && self.as_text().as_bytes().windows(2).any(|pair| pair == b"::")
+            && self
+                .as_text()
+                .as_bytes()
+                .windows(2)
+                .any(|pair| pair == b"::")
     }
 
     #[inline(always)]
     pub(crate) fn hash(&self) -> u64 {
-        let Some(object) = self.0.object() else { return HASHER.hash_one(self.0.bits()) };
+        let Some(object) = self.0.object() else {
+            return HASHER.hash_one(self.0.bits());
+        };
         HASHER.hash_one(object.hash(|| HASHER.hash_one(object.text.get()) as u32))
     }
 }
@@ -134,13 +146,21 @@ pub struct Table<V> {
 
 impl<V: std::fmt::Debug> std::fmt::Debug for Table<V> {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.debug_map().entries(self.iter().map(|(key, value)| (&key.0, value))).finish()
+        out.debug_map()
+            .entries(self.iter().map(|(key, value)| (&key.0, value)))
+            .finish()
     }
 }
 
 impl<V> Default for Table<V> {
     fn default() -> Self {
-        Self { places: Vec::new(), index: HashTable::new(), len: 0, start: 0, charge: Charge::default() }
+        Self {
+            places: Vec::new(),
+            index: HashTable::new(),
+            len: 0,
+            start: 0,
+            charge: Charge::default(),
+        }
     }
 }
 
@@ -170,11 +190,14 @@ impl<V> Table<V> {
     /// The place of `key`. Places stay the same until an entry is removed.
     #[inline(always)]
     pub(crate) fn place_of(&self, key: &Key) -> Option<usize> {
-        let holds_key = |place: &Option<(Key, V)>| place.as_ref().is_some_and(|(held, _)| held == key);
+        let holds_key =
+            |place: &Option<(Key, V)>| place.as_ref().is_some_and(|(held, _)| held == key);
         if !self.is_indexed() {
             return self.places.iter().position(holds_key);
         }
-        self.index.find(key.hash(), |&at| holds_key(&self.places[at as usize])).map(|&at| at as usize)
+        self.index
+            .find(key.hash(), |&at| holds_key(&self.places[at as usize]))
+            .map(|&at| at as usize)
     }
 
     /// The first entry at or after `place`, with its own place.
@@ -188,7 +211,9 @@ impl<V> Table<V> {
     /// The value for `key`.
     #[inline(always)]
     pub fn get(&self, key: &Key) -> Option<&V> {
-        self.places[self.place_of(key)?].as_ref().map(|(_, value)| value)
+        self.places[self.place_of(key)?]
+            .as_ref()
+            .map(|(_, value)| value)
     }
 
     /// The value for `key`, for changing.
@@ -217,7 +242,9 @@ impl<V> Table<V> {
     #[inline]
     pub fn get_or_insert_with(&mut self, key: &Key, make: impl FnOnce() -> V) -> Result<&mut V> {
         match self.place_of(key) {
-            Some(place) => Ok(&mut self.places[place].get_or_insert_with(|| (key.clone(), make())).1),
+            Some(place) => Ok(&mut self.places[place]
+                .get_or_insert_with(|| (key.clone(), make()))
+                .1),
             None => self.push(key.clone(), make()),
         }
     }
@@ -227,7 +254,8 @@ impl<V> Table<V> {
         self.reserve(1)?;
         if self.is_indexed() {
             let places = &self.places;
-            self.index.insert_unique(key.hash(), places.len() as u32, |&at| hash_at(places, at));
+            self.index
+                .insert_unique(key.hash(), places.len() as u32, |&at| hash_at(places, at));
         }
         self.len += 1;
         Ok(&mut self.places.push_mut(None).insert((key, value)).1)
@@ -241,14 +269,19 @@ impl<V> Table<V> {
     /// Makes room for `more` entries.
     #[inline]
     pub fn reserve(&mut self, more: usize) -> Result<()> {
-        if self.places.capacity() - self.places.len() >= more { Ok(()) } else { self.grow(more) }
+        if self.places.capacity() - self.places.len() >= more {
+            Ok(())
+        } else {
+            self.grow(more)
+        }
     }
 
     fn grow(&mut self, more: usize) -> Result<()> {
         let before = self.places.capacity();
         meter::reserve_in(&mut self.places, &self.charge, more)?;
         if self.is_indexed() {
-            self.charge.add((self.places.capacity() - before) * INDEX_BYTES);
+            self.charge
+                .add((self.places.capacity() - before) * INDEX_BYTES);
             // Left to grow by itself, the index would visit the entries in random order.
             if self.index.capacity() < self.places.capacity() {
                 self.reindex(self.places.capacity());
@@ -261,14 +294,18 @@ impl<V> Table<V> {
         let places = &self.places;
         self.index = HashTable::with_capacity(room);
         for at in (0..places.len() as u32).filter(|&at| places[at as usize].is_some()) {
-            self.index.insert_unique(hash_at(places, at), at, |&at| hash_at(places, at));
+            self.index
+                .insert_unique(hash_at(places, at), at, |&at| hash_at(places, at));
         }
     }
 
     /// Removes the entry for `key`, and returns its value.
     pub fn remove(&mut self, key: &Key) -> Option<V> {
         let place = self.place_of(key)?;
-        if let Ok(entry) = self.index.find_entry(key.hash(), |&at| at as usize == place) {
+        if let Ok(entry) = self
+            .index
+            .find_entry(key.hash(), |&at| at as usize == place)
+        {
             entry.remove();
         }
         let (_, value) = self.places[place].take()?;
@@ -292,7 +329,8 @@ impl<V> Table<V> {
 
     /// Keeps the entries that `keep` accepts.
     pub fn retain(&mut self, mut keep: impl FnMut(&Key, &mut V) -> bool) {
-        self.places.retain_mut(|place| place.as_mut().is_some_and(|(key, value)| keep(key, value)));
+        self.places
+            .retain_mut(|place| place.as_mut().is_some_and(|(key, value)| keep(key, value)));
         self.len = self.places.len() as u32;
         self.start = 0;
         if self.is_indexed() {
@@ -303,7 +341,10 @@ impl<V> Table<V> {
     /// The entries, in order.
     #[inline]
     pub fn iter(&self) -> Iter<'_, V> {
-        Iter { places: self.places[self.start as usize..].iter(), left: self.len() }
+        Iter {
+            places: self.places[self.start as usize..].iter(),
+            left: self.len(),
+        }
     }
 
     /// The keys, in order.
@@ -324,7 +365,8 @@ impl<V> Table<V> {
     /// Charges the running interpreter for a table that nobody pays for.
     pub(super) fn adopt(&self) {
         if !self.charge.has_payer() {
-            self.charge.add(self.places.capacity() * (size_of::<Option<(Key, V)>>() + INDEX_BYTES));
+            self.charge
+                .add(self.places.capacity() * (size_of::<Option<(Key, V)>>() + INDEX_BYTES));
         }
     }
 
@@ -333,18 +375,29 @@ impl<V> Table<V> {
     where
         V: Clone,
     {
-        let capacity =
-            if self.is_indexed() { self.places.len().max(UNINDEXED) + 1 } else { self.places.capacity() };
+        let capacity = if self.is_indexed() {
+            self.places.len().max(UNINDEXED) + 1
+        } else {
+            self.places.capacity()
+        };
         let charge = Charge::take(capacity * (size_of::<Option<(Key, V)>>() + INDEX_BYTES))?;
         let mut places = Vec::with_capacity(capacity);
         places.extend_from_slice(&self.places);
-        Ok(Self { places, index: self.index.clone(), len: self.len, start: self.start, charge })
+        Ok(Self {
+            places,
+            index: self.index.clone(),
+            len: self.len,
+            start: self.start,
+            charge,
+        })
     }
 }
 
 #[inline]
 fn hash_at<V>(places: &[Option<(Key, V)>], at: u32) -> u64 {
-    places[at as usize].as_ref().map_or(0, |(key, _)| key.hash())
+    places[at as usize]
+        .as_ref()
+        .map_or(0, |(key, _)| key.hash())
 }
 
 /// The entries of a [`Table`], in order.

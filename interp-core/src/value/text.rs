@@ -84,7 +84,9 @@ impl Value {
     /// The value that needs no allocation for this text, if there is one.
     #[inline]
     pub(super) fn inline(text: &str) -> Option<Value> {
-        number_syntax::canonical_int(text).map(Value::int).or_else(|| Value::try_atom(text))
+        number_syntax::canonical_int(text)
+            .map(Value::int)
+            .or_else(|| Value::try_atom(text))
     }
 
     /// The same text in a value that has room for attachments.
@@ -101,7 +103,9 @@ impl Value {
         match short.number().ok()?? {
             // Such a number prints as it was written, whatever `tcl_precision` is.
             super::Number::Double(number)
-                if text.len() <= 4 && text.ends_with(".0") && Value::double(number).text().ok()? == text =>
+                if text.len() <= 4
+                    && text.ends_with(".0")
+                    && Value::double(number).text().ok()? == text =>
             {
                 Some(Value::double(number))
             }
@@ -179,7 +183,10 @@ impl Value {
         if self.is_empty() || other.is_empty() {
             return Ok(self.is_empty() && other.is_empty());
         }
-        if let Some(verdict) = self.equals_as_number(other).or_else(|| other.equals_as_number(self)) {
+        if let Some(verdict) = self
+            .equals_as_number(other)
+            .or_else(|| other.equals_as_number(self))
+        {
             return Ok(verdict);
         }
         meter::check()?;
@@ -196,7 +203,9 @@ impl Value {
             View::Int(number) => {
                 return Some(number_syntax::canonical_int(other.existing_text()?) == Some(number));
             }
-            View::Double(number) if !number.is_nan() && number_syntax::PRECISION.get() == 0 => number,
+            View::Double(number) if !number.is_nan() && number_syntax::PRECISION.get() == 0 => {
+                number
+            }
             _ => return None,
         };
         if matches!(other.view(), View::Int(_) | View::Double(_)) {
@@ -221,8 +230,13 @@ impl Value {
 
     /// The texts of `parts`, end to end.
     pub fn join(parts: &[Value]) -> Result<Value> {
-        let Some(word) = Value::try_join(parts) else { return Value::join_short(parts) };
-        Ok(word.existing_text().and_then(number_syntax::canonical_int).map_or(word, Value::int))
+        let Some(word) = Value::try_join(parts) else {
+            return Value::join_short(parts);
+        };
+        Ok(word
+            .existing_text()
+            .and_then(number_syntax::canonical_int)
+            .map_or(word, Value::int))
     }
 
     #[inline(never)]
@@ -240,14 +254,24 @@ impl Value {
         if let (only, None) = (filled.next(), filled.next()) {
             return Ok(only.cloned().unwrap_or_default());
         }
-        if parts.iter().all(|part| part.is_empty() || part.pure_bytes().is_some()) {
+        if parts
+            .iter()
+            .all(|part| part.is_empty() || part.pure_bytes().is_some())
+        {
             let mut bytes = meter::Buffer::new();
-            parts.iter().filter_map(Value::pure_bytes).try_for_each(|part| bytes.extend_from_slice(part))?;
+            parts
+                .iter()
+                .filter_map(Value::pure_bytes)
+                .try_for_each(|part| bytes.extend_from_slice(part))?;
             return Ok(bytes.into());
         }
         let mut size = 0usize;
         for part in parts {
-            size = size.saturating_add(if part.object().is_some() { part.text()?.len() } else { ATOM_BYTES });
+            size = size.saturating_add(if part.object().is_some() {
+                part.text()?.len()
+            } else {
+                ATOM_BYTES
+            });
         }
         let mut text = TextBuf::with_capacity(size)?;
         for part in parts {
@@ -320,7 +344,8 @@ impl Object {
         }
         self.note_edited();
         if self.chars.get() != UNCOUNTED {
-            self.chars.set(self.chars.get() + tail.chars().count() as u32);
+            self.chars
+                .set(self.chars.get() + tail.chars().count() as u32);
         }
         // An index of the old characters is still right, and a loop may append and index by turns.
         let is_index = |form: &Form| matches!(form, Form::Chars(_));

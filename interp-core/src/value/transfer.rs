@@ -31,7 +31,11 @@ impl Value {
     /// A list can hold one list twice, so a small value may stand for a vast one.
     #[inline]
     pub fn check_weight(&self, mut most: usize) -> Result<()> {
-        if self.object().is_none() { Ok(()) } else { self.weigh(&mut most, 0) }
+        if self.object().is_none() {
+            Ok(())
+        } else {
+            self.weigh(&mut most, 0)
+        }
     }
 
     fn weigh(&self, room: &mut usize, depth: u32) -> Result<()> {
@@ -40,7 +44,11 @@ impl Value {
             _ if self.object().is_none() => return Ok(()),
             Kind::Bytes(bytes) => bytes.len(),
             Kind::List(items) => {
-                stack::recurse(|| items.iter().try_for_each(|item| item.weigh(room, depth + 1)))?;
+                stack::recurse(|| {
+                    items
+                        .iter()
+                        .try_for_each(|item| item.weigh(room, depth + 1))
+                })?;
                 size_of_val(items)
             }
             Kind::Dict(dict) => {
@@ -50,14 +58,20 @@ impl Value {
             _ => self.text()?.len(),
         };
         let header = size_of::<Object>();
-        *room = room.checked_sub(own + header).ok_or_else(|| Exception::limit(Limit::Memory))?;
+        *room = room
+            .checked_sub(own + header)
+            .ok_or_else(|| Exception::limit(Limit::Memory))?;
         Ok(())
     }
 
     /// An equal value that shares nothing with this one, charged to the running interpreter.
     #[inline]
     pub fn deep_copy(&self) -> Result<Value> {
-        if self.object().is_none() { Ok(self.clone()) } else { self.copy_at(0) }
+        if self.object().is_none() {
+            Ok(self.clone())
+        } else {
+            self.copy_at(0)
+        }
     }
 
     fn copy_at(&self, depth: u32) -> Result<Value> {
@@ -68,14 +82,19 @@ impl Value {
             Kind::Bytes(bytes) => Value::from_bytes(bytes),
             Kind::List(items) => stack::recurse(|| {
                 let mut copy = Buffer::with_capacity(items.len())?;
-                items.iter().try_for_each(|item| copy.push(item.copy_at(depth + 1)?))?;
+                items
+                    .iter()
+                    .try_for_each(|item| copy.push(item.copy_at(depth + 1)?))?;
                 Ok(copy.into())
             }),
             Kind::Dict(dict) => stack::recurse(|| {
                 let mut copy = Dict::new();
                 copy.reserve(dict.len())?;
                 for (key, value) in dict.iter() {
-                    copy.insert(Key::new(&key.copy_at(depth + 1)?)?, value.copy_at(depth + 1)?)?;
+                    copy.insert(
+                        Key::new(&key.copy_at(depth + 1)?)?,
+                        value.copy_at(depth + 1)?,
+                    )?;
                 }
                 Ok(copy.into())
             }),
@@ -118,9 +137,9 @@ impl Serialize for Nested<'_> {
             Kind::Text => as_text(out),
             Kind::Bytes(bytes) => out.serialize_bytes(bytes),
             Kind::List(items) => with_room(|| out.collect_seq(items.iter().map(inner))),
-            Kind::Dict(dict) => {
-                with_room(|| out.collect_map(dict.iter().map(|(key, item)| (inner(key), inner(item)))))
-            }
+            Kind::Dict(dict) => with_room(|| {
+                out.collect_map(dict.iter().map(|(key, item)| (inner(key), inner(item))))
+            }),
         }
     }
 }
@@ -184,7 +203,9 @@ impl<'de> Visitor<'de> for AnyValue {
 
     fn visit_some<D: Deserializer<'de>>(self, input: D) -> Result<Value, D::Error> {
         let inner = input.deserialize_any(self)?;
-        Ok(inner.null_depth().map_or(inner, |somes| Value::null_at_depth(somes + 1)))
+        Ok(inner
+            .null_depth()
+            .map_or(inner, |somes| Value::null_at_depth(somes + 1)))
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut input: A) -> Result<Value, A::Error> {
@@ -198,7 +219,9 @@ impl<'de> Visitor<'de> for AnyValue {
     fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<Value, A::Error> {
         let mut dict = Dict::new();
         while let Some((key, value)) = input.next_entry::<Value, Value>()? {
-            Key::new(&key).and_then(|key| dict.insert(key, value)).map_err(de::Error::custom)?;
+            Key::new(&key)
+                .and_then(|key| dict.insert(key, value))
+                .map_err(de::Error::custom)?;
         }
         Ok(Value::exact_dict(dict))
     }

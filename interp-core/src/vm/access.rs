@@ -13,7 +13,11 @@ impl Frame {
     #[inline(always)]
     pub(super) unsafe fn try_fetch(&self, operand: Operand) -> Option<Value> {
         let slot = self.slot(operand);
-        if operand.bank() == Bank::Temporary { slot.take() } else { slot.load() }
+        if operand.bank() == Bank::Temporary {
+            slot.take()
+        } else {
+            slot.load()
+        }
     }
 
     #[inline(always)]
@@ -30,7 +34,9 @@ impl Frame {
             return Ok(Value::EMPTY);
         }
         self.bind(interp, operand)?;
-        self.slot(operand).load().map_or_else(|| interp.read_var(&self.name(operand, None)), Ok)
+        self.slot(operand)
+            .load()
+            .map_or_else(|| interp.read_var(&self.name(operand, None)), Ok)
     }
 
     /// The value of a temporary that stays full.
@@ -45,17 +51,33 @@ impl Frame {
         if to == Operand::NONE {
             return Ok(());
         }
-        self.slot(to).overwrite(value).or_else(|value| self.put_slowly(interp, to, value))
+        self.slot(to)
+            .overwrite(value)
+            .or_else(|value| self.put_slowly(interp, to, value))
     }
 
     #[inline(never)]
-    pub(super) unsafe fn put_slowly(&self, interp: &Interp, to: Operand, value: Value) -> Result<()> {
-        let Err(value) = self.slot(to).store(value) else { return Ok(()) };
-        self.assign_by_name(interp, to, value).map(drop).inspect_err(|_| self.refused.set(to))
+    pub(super) unsafe fn put_slowly(
+        &self,
+        interp: &Interp,
+        to: Operand,
+        value: Value,
+    ) -> Result<()> {
+        let Err(value) = self.slot(to).store(value) else {
+            return Ok(());
+        };
+        self.assign_by_name(interp, to, value)
+            .map(drop)
+            .inspect_err(|_| self.refused.set(to))
     }
 
     /// Sets a variable, and gives its value after traces.
-    pub(super) unsafe fn assign(&self, interp: &Interp, variable: Operand, value: Value) -> Outcome {
+    pub(super) unsafe fn assign(
+        &self,
+        interp: &Interp,
+        variable: Operand,
+        value: Value,
+    ) -> Outcome {
         match self.slot(variable).store(value.clone()) {
             Ok(()) => Ok(value),
             Err(_) => self.assign_by_name(interp, variable, value),
@@ -95,8 +117,14 @@ impl Frame {
         change: impl Fn(&mut Value) -> Result<()>,
     ) -> Outcome {
         let key = Key::new(key)?;
-        let in_place = |slot: &Slot| slot.update(|value| change(value).map(|()| value.clone())).ok();
-        match self.array(interp, array)?.and_then(|array| array.with_element(&key, in_place)) {
+        let in_place = |slot: &Slot| {
+            slot.update(|value| change(value).map(|()| value.clone()))
+                .ok()
+        };
+        match self
+            .array(interp, array)?
+            .and_then(|array| array.with_element(&key, in_place))
+        {
             Some(outcome) => outcome,
             None => self.update_by_name(interp, array, Some(key), if_unset, &change),
         }
@@ -117,7 +145,11 @@ impl Frame {
 
     /// The untraced array that an operand names, if it is one.
     #[inline(always)]
-    pub(super) unsafe fn array(&self, interp: &Interp, operand: Operand) -> Result<Option<Rc<Var>>> {
+    pub(super) unsafe fn array(
+        &self,
+        interp: &Interp,
+        operand: Operand,
+    ) -> Result<Option<Rc<Var>>> {
         let cached = || self.slot(operand).var().filter(|var| var.is_plain_array());
         match cached() {
             Some(array) => Ok(Some(array)),
@@ -126,7 +158,10 @@ impl Frame {
     }
 
     pub(super) fn name(&self, variable: Operand, key: Option<Key>) -> VarName {
-        VarName { base: self.code().name_of(variable).clone(), key }
+        VarName {
+            base: self.code().name_of(variable).clone(),
+            key,
+        }
     }
 
     /// Caches the look-up of a variable that lives elsewhere.
@@ -139,7 +174,9 @@ impl Frame {
         let is_own = self.kind == FrameKind::Procedure && variable.bank() == Bank::Local;
         if !is_own && !slot.var().is_some_and(|var| var.is_defined()) {
             slot.replace(
-                interp.cacheable_var(self.code().name_of(variable))?.map_or(Slot::unbound(), Slot::link),
+                interp
+                    .cacheable_var(self.code().name_of(variable))?
+                    .map_or(Slot::unbound(), Slot::link),
             );
         }
         Ok(())

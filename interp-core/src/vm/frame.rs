@@ -121,7 +121,13 @@ impl Frame {
     }
 
     pub(crate) fn for_namespace(namespace: &Rc<Namespace>) -> Rc<Self> {
-        Self::new(FrameKind::Namespace, None, Box::default(), namespace, Charge::note(size_of::<Self>()))
+        Self::new(
+            FrameKind::Namespace,
+            None,
+            Box::default(),
+            namespace,
+            Charge::note(size_of::<Self>()),
+        )
     }
 
     pub(super) fn for_unit(unit: &Rc<Unit>, namespace: &Rc<Namespace>) -> Result<Rc<Self>> {
@@ -134,11 +140,25 @@ impl Frame {
         } else {
             FrameKind::Script
         };
-        let empty =
-            |index| if kind == FrameKind::Script && index < locals { Slot::unbound() } else { Slot::unset() };
-        let frame = Self::new(kind, Some(unit.clone()), (0..count).map(empty).collect(), namespace, charge);
+        let empty = |index| {
+            if kind == FrameKind::Script && index < locals {
+                Slot::unbound()
+            } else {
+                Slot::unset()
+            }
+        };
+        let frame = Self::new(
+            kind,
+            Some(unit.clone()),
+            (0..count).map(empty).collect(),
+            namespace,
+            charge,
+        );
         frame.point(Bank::Local, frame.registers.as_ptr());
-        frame.point(Bank::Temporary, frame.registers.as_ptr().wrapping_add(locals));
+        frame.point(
+            Bank::Temporary,
+            frame.registers.as_ptr().wrapping_add(locals),
+        );
         frame.point(Bank::Qualified, unit.qualified.as_ptr());
         frame.point(Bank::Constant, body.constants.as_ptr().cast());
         Ok(frame)
@@ -154,13 +174,19 @@ impl Frame {
     pub(crate) fn cache_variables(&self, lastingly: bool) {
         self.point(
             Bank::Local,
-            if lastingly { self.unit().unqualified.as_ptr() } else { self.registers.as_ptr() },
+            if lastingly {
+                self.unit().unqualified.as_ptr()
+            } else {
+                self.registers.as_ptr()
+            },
         );
     }
 
     /// Makes a script look its variables up again.
     pub(crate) fn forget_variables(&self) {
-        self.locals().iter().for_each(|slot| slot.replace(Slot::unbound()));
+        self.locals()
+            .iter()
+            .for_each(|slot| slot.replace(Slot::unbound()));
     }
 
     /// The register that an operand names.
@@ -170,9 +196,17 @@ impl Frame {
     /// The operand must be one of this frame's code, and a constant must not be written.
     #[inline(always)]
     pub(super) unsafe fn slot(&self, operand: Operand) -> &Slot {
-        debug_assert!(self.code().body.has_register(operand), "{operand:?} is outside its bank");
+        debug_assert!(
+            self.code().body.has_register(operand),
+            "{operand:?} is outside its bank"
+        );
         // SAFETY: the operand lies inside its bank, and a constant is laid out as a slot that holds it.
-        unsafe { &*self.banks[operand.bits() & 3].get().wrapping_add(operand.bits()).cast::<Slot>() }
+        unsafe {
+            &*self.banks[operand.bits() & 3]
+                .get()
+                .wrapping_add(operand.bits())
+                .cast::<Slot>()
+        }
     }
 
     /// A run of temporaries as values.
@@ -184,9 +218,13 @@ impl Frame {
     #[inline(always)]
     pub(super) unsafe fn values(&self, first: Operand, count: usize) -> &[Value] {
         debug_assert!(
-            self.registers[self.locals().len() + first.index()..][..count].iter().all(Slot::has_value)
+            self.registers[self.locals().len() + first.index()..][..count]
+                .iter()
+                .all(Slot::has_value)
         );
-        let start = self.banks[Bank::Temporary as usize].get().wrapping_add(first.bits());
+        let start = self.banks[Bank::Temporary as usize]
+            .get()
+            .wrapping_add(first.bits());
         // SAFETY: a slot that holds a value is laid out as that value. The caller vouches for the rest.
         unsafe { std::slice::from_raw_parts(start.cast(), count) }
     }
@@ -199,7 +237,9 @@ impl Frame {
     /// The unit of a frame that runs code.
     #[inline(always)]
     pub(crate) fn unit(&self) -> &Rc<Unit> {
-        self.unit.as_ref().unwrap_or_else(|| unreachable!("only a namespace's frame has no code"))
+        self.unit
+            .as_ref()
+            .unwrap_or_else(|| unreachable!("only a namespace's frame has no code"))
     }
 
     #[inline(always)]
@@ -214,7 +254,10 @@ impl Frame {
 
     #[inline(always)]
     pub(crate) fn locals(&self) -> &[Slot] {
-        &self.registers[..self.unit.as_ref().map_or(0, |unit| unit.code.body.locals.len())]
+        &self.registers[..self
+            .unit
+            .as_ref()
+            .map_or(0, |unit| unit.code.body.locals.len())]
     }
 
     #[inline]
@@ -242,7 +285,10 @@ impl Frame {
 
     /// The frame whose variables this one uses.
     pub(crate) fn scope(self: &Rc<Self>) -> Rc<Frame> {
-        self.caller.get().filter(|_| self.kind == FrameKind::Script).unwrap_or_else(|| self.clone())
+        self.caller
+            .get()
+            .filter(|_| self.kind == FrameKind::Script)
+            .unwrap_or_else(|| self.clone())
     }
 
     /// This frame and all below it.
@@ -271,7 +317,11 @@ impl Frame {
     pub(crate) fn set_trapped(&self, is_trapped: bool) {
         let pc = self.pc();
         let code = self.code();
-        self.ops.set(if is_trapped { code.trapped_ops().as_ptr() } else { self.unit().entry.ops() });
+        self.ops.set(if is_trapped {
+            code.trapped_ops().as_ptr()
+        } else {
+            self.unit().entry.ops()
+        });
         self.jump_to(pc);
     }
 
@@ -294,14 +344,18 @@ impl Frame {
     }
 
     pub(super) fn is_single_stepping(&self) -> bool {
-        self.single_step.get().is_some_and(|step| step.ops.as_ptr().cast() == self.ops.get())
+        self.single_step
+            .get()
+            .is_some_and(|step| step.ops.as_ptr().cast() == self.ops.get())
     }
 
     /// The destination and the words of the call in progress, over which a watch has since been laid.
     #[cold]
     pub(super) fn watched_call(&self) -> (Operand, Operand, u16) {
         match self.code().body.ops[self.pc() as usize - 1] {
-            Op::Call { count, to, first, .. } => (to, first, count),
+            Op::Call {
+                count, to, first, ..
+            } => (to, first, count),
             Op::CallList { to, list, .. } => (to, list, 1),
             _ => unreachable!("a frame that has called another stands just past the call"),
         }
@@ -315,7 +369,10 @@ impl Frame {
 
     /// Whether the running command is the statement with this index, or is written inside it.
     pub(crate) fn is_inside_statement(&self, index: u32) -> bool {
-        let statement = self.unit.as_ref().and_then(|unit| unit.code.body.statements.get(index as usize));
+        let statement = self
+            .unit
+            .as_ref()
+            .and_then(|unit| unit.code.body.statements.get(index as usize));
         statement.is_some_and(|statement| statement.ops.contains(&self.pc().wrapping_sub(1)))
     }
 
@@ -328,7 +385,8 @@ impl Frame {
         });
         ends.is_some_and(|(start, end)| {
             Rc::ptr_eq(&start.file, &place.file)
-                && ((start.line, start.column)..=(end.line, u32::MAX)).contains(&(place.line, place.column))
+                && ((start.line, start.column)..=(end.line, u32::MAX))
+                    .contains(&(place.line, place.column))
         })
     }
 
@@ -383,7 +441,9 @@ impl Frame {
     }
 
     pub(crate) fn extras(&self) -> RefMut<'_, Extras> {
-        RefMut::map(self.extras.borrow_mut(), |extras| &mut **extras.get_or_insert_default())
+        RefMut::map(self.extras.borrow_mut(), |extras| {
+            &mut **extras.get_or_insert_default()
+        })
     }
 
     #[inline(always)]
@@ -398,7 +458,9 @@ impl Frame {
     /// Gives an emptied frame back to its unit.
     #[inline(always)]
     pub(crate) fn recycle(self: Rc<Self>) {
-        let Some(unit) = self.unit.as_ref().map(Rc::as_ptr) else { return };
+        let Some(unit) = self.unit.as_ref().map(Rc::as_ptr) else {
+            return;
+        };
         // SAFETY: the frame keeps the unit alive, and `keep` either stores the frame or returns it.
         drop(unsafe { &*unit }.keep(self));
     }

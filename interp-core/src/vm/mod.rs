@@ -7,16 +7,28 @@
 //! and each is used as that instruction says. `compile/verify.rs` states what that guarantees.
 #![allow(unsafe_code)]
 
-#[allow(unsafe_op_in_unsafe_fn, reason = "each function passes on the contract above")]
+#[allow(
+    unsafe_op_in_unsafe_fn,
+    reason = "each function passes on the contract above"
+)]
 mod access;
 mod frame;
-#[allow(unsafe_op_in_unsafe_fn, reason = "the loop takes each operand from the instruction that it runs")]
+#[allow(
+    unsafe_op_in_unsafe_fn,
+    reason = "the loop takes each operand from the instruction that it runs"
+)]
 mod run;
 mod slot;
-#[allow(unsafe_op_in_unsafe_fn, reason = "each function passes on the contract above")]
+#[allow(
+    unsafe_op_in_unsafe_fn,
+    reason = "each function passes on the contract above"
+)]
 mod steps;
 mod unit;
-#[allow(unsafe_op_in_unsafe_fn, reason = "each function passes on the contract above")]
+#[allow(
+    unsafe_op_in_unsafe_fn,
+    reason = "each function passes on the contract above"
+)]
 mod unwind;
 mod watch;
 

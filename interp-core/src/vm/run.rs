@@ -116,7 +116,9 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 }
                 Op::Increment { to, variable, by } => {
                     match frame.slot(by).int().and_then(|amount| {
-                        frame.slot(variable).change_int(|number| number.checked_add(amount))
+                        frame
+                            .slot(variable)
+                            .change_int(|number| number.checked_add(amount))
                     }) {
                         Some(_) if to == Operand::NONE => {}
                         Some(sum) => put!(to, Value::int(sum)),
@@ -127,19 +129,37 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 Op::Subtract { to, left, right } => arithmetic!(Binary::Subtract, to, left, right),
                 Op::Multiply { to, left, right } => arithmetic!(Binary::Multiply, to, left, right),
                 Op::Divide { to, left, right } => arithmetic!(Binary::Divide, to, left, right),
-                Op::Remainder { to, left, right } => arithmetic!(Binary::Remainder, to, left, right),
+                Op::Remainder { to, left, right } => {
+                    arithmetic!(Binary::Remainder, to, left, right)
+                }
                 Op::BitAnd { to, left, right } => arithmetic!(Binary::BitAnd, to, left, right),
                 Op::BitXor { to, left, right } => arithmetic!(Binary::BitXor, to, left, right),
-                Op::Binary { operator, to, left, right } => arithmetic!(operator, to, left, right),
+                Op::Binary {
+                    operator,
+                    to,
+                    left,
+                    right,
+                } => arithmetic!(operator, to, left, right),
                 Op::Jump { target } => jump_if!(true, target),
-                Op::JumpIf { truth, from, target } => {
+                Op::JumpIf {
+                    truth,
+                    from,
+                    target,
+                } => {
                     let found = match frame.slot(from).int() {
                         Some(number) => number != 0,
                         None => out!(steps::truth(interp, frame, from)),
                     };
                     jump_if!(found == truth, target);
                 }
-                Op::JumpCompare { operator, truth, orders, left, right, target } => {
+                Op::JumpCompare {
+                    operator,
+                    truth,
+                    orders,
+                    left,
+                    right,
+                    target,
+                } => {
                     let first = frame.slot(left);
                     let second = frame.slot(right);
                     let jumps = if let (Some(first), Some(second)) = (first.int(), second.int()) {
@@ -154,14 +174,23 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     };
                     jump_if!(jumps, target);
                 }
-                Op::JumpEqualText { truth, left, right, target } => {
+                Op::JumpEqualText {
+                    truth,
+                    left,
+                    right,
+                    target,
+                } => {
                     let is_equal = match frame.slot(left).same_word(frame.slot(right)) {
                         Some(is_equal) => is_equal,
                         None => out!(steps::equal_text(interp, frame, left, right)),
                     };
                     jump_if!(is_equal == truth, target);
                 }
-                Op::NextItem { state, variable, target } => {
+                Op::NextItem {
+                    state,
+                    variable,
+                    target,
+                } => {
                     let turn = frame.slot(state).int().unwrap_or_default();
                     let goes_on = match frame.slot(state.plus(1)).list_item(turn) {
                         Some(item) => {
@@ -174,7 +203,12 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     jump_if!(goes_on, target);
                 }
                 // A list in a temporary must be released, which the general step does.
-                Op::ListIndex { row, to, list, index } => match frame
+                Op::ListIndex {
+                    row,
+                    to,
+                    list,
+                    index,
+                } => match frame
                     .slot(index)
                     .int()
                     .filter(|_| list.bank() != Bank::Temporary)
@@ -184,39 +218,73 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     None => out!(steps::list_index(interp, frame, row, to, list, index)),
                 },
                 Op::ListLength { row, to, list } => {
-                    match frame.slot(list).list_len().filter(|_| list.bank() != Bank::Temporary) {
+                    match frame
+                        .slot(list)
+                        .list_len()
+                        .filter(|_| list.bank() != Bank::Temporary)
+                    {
                         Some(len) => put!(to, Value::int(len as i64)),
                         None => out!(steps::builtin1(interp, frame, row, to, list)),
                     }
                 }
-                Op::ListAppend { row, variable, from } => {
+                Op::ListAppend {
+                    row,
+                    variable,
+                    from,
+                } => {
                     out!(steps::list_append(interp, frame, row, variable, from))
                 }
-                Op::Upvar { is_global, other, variable } => {
+                Op::Upvar {
+                    is_global,
+                    other,
+                    variable,
+                } => {
                     out!(steps::upvar(interp, frame, is_global, other, variable))
                 }
                 Op::NamespaceUpvar { namespace, links } => {
                     out!(steps::namespace_upvar(interp, frame, namespace, links))
                 }
-                Op::Unset { is_quiet, variable, key } => {
+                Op::Unset {
+                    is_quiet,
+                    variable,
+                    key,
+                } => {
                     out!(steps::unset(interp, frame, is_quiet, variable, key))
                 }
-                Op::ListSet { row, variable, index, from } => {
+                Op::ListSet {
+                    row,
+                    variable,
+                    index,
+                    from,
+                } => {
                     out!(steps::list_set(interp, frame, row, variable, index, from))
                 }
-                Op::Unpack { to, list, index } => out!(steps::unpack(interp, frame, to, list, index)),
+                Op::Unpack { to, list, index } => {
+                    out!(steps::unpack(interp, frame, to, list, index))
+                }
                 Op::List { count, to, first } => out!(steps::list(interp, frame, to, first, count)),
                 Op::Words { count, more, first } => out!(steps::words(frame, first, count, more)),
-                Op::Push { expands, list, from } => out!(steps::push(interp, frame, list, from, expands)),
+                Op::Push {
+                    expands,
+                    list,
+                    from,
+                } => out!(steps::push(interp, frame, list, from, expands)),
                 Op::Discard { from } => drop(fetch!(from)),
                 Op::Normalise { to, from } => out!(steps::normalise(interp, frame, to, from)),
-                Op::Link { is_global, variable } => out!(interp.link_local(
+                Op::Link {
+                    is_global,
+                    variable,
+                } => out!(interp.link_local(
                     frame,
                     variable.index(),
                     frame.code().name_of(variable),
                     is_global
                 )),
-                Op::NextItems { state, variables, target } => {
+                Op::NextItems {
+                    state,
+                    variables,
+                    target,
+                } => {
                     jump_if!(
                         out!(steps::next_items(
                             interp,
@@ -227,30 +295,52 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                         target
                     );
                 }
-                Op::JumpUnlessNumbers { count, first, target } => {
+                Op::JumpUnlessNumbers {
+                    count,
+                    first,
+                    target,
+                } => {
                     jump_if!(!out!(steps::are_numbers(frame, first, count)), target)
                 }
                 Op::SetElement { array, key, from } => {
                     out!(steps::set_element(interp, frame, array, key, from))
                 }
                 Op::ElementExists { to, array, key } => {
-                    out!(steps::element_exists(interp, frame, array, key).and_then(|exists| frame.put(
-                        interp,
-                        to,
-                        exists.into()
-                    )))
+                    out!(
+                        steps::element_exists(interp, frame, array, key)
+                            .and_then(|exists| frame.put(interp, to, exists.into()))
+                    )
                 }
-                Op::GetElement { to, array, key } => out!(steps::get_element(interp, frame, to, array, key)),
-                Op::Builtin1 { row, to, argument } => out!(steps::builtin1(interp, frame, row, to, argument)),
-                Op::Builtin2 { row, to, left, right } => {
+                Op::GetElement { to, array, key } => {
+                    out!(steps::get_element(interp, frame, to, array, key))
+                }
+                Op::Builtin1 { row, to, argument } => {
+                    out!(steps::builtin1(interp, frame, row, to, argument))
+                }
+                Op::Builtin2 {
+                    row,
+                    to,
+                    left,
+                    right,
+                } => {
                     out!(steps::builtin2(interp, frame, row, to, left, right))
                 }
-                Op::Update1 { row, to, variable, argument } => {
+                Op::Update1 {
+                    row,
+                    to,
+                    variable,
+                    argument,
+                } => {
                     out!(steps::update1(interp, frame, row, to, variable, argument))
                 }
                 // SAFETY, for the next few: the code has just filled these temporaries, and only
                 // this frame's own instructions can empty them.
-                Op::Builtin { row, count, to, first } => {
+                Op::Builtin {
+                    row,
+                    count,
+                    to,
+                    first,
+                } => {
                     // SAFETY: see above.
                     let args = unsafe { frame.values(first, count as usize) };
                     out!(steps::finish(
@@ -262,7 +352,13 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                         steps::builtin(interp, frame, row, args)
                     ));
                 }
-                Op::Update { has_key, site, to, variable, first } => {
+                Op::Update {
+                    has_key,
+                    site,
+                    to,
+                    variable,
+                    first,
+                } => {
                     let (row, count) = frame.code().body.updates[usize::from(site)];
                     // SAFETY: see above.
                     let args = unsafe { frame.values(first, count as usize) };
@@ -275,20 +371,43 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                         steps::update(interp, frame, row, variable, has_key, args)
                     ));
                 }
-                Op::Edit { row, count, to, first } => {
-                    out!(steps::edit_with_builtin(interp, frame, row, to, first, count as usize));
+                Op::Edit {
+                    row,
+                    count,
+                    to,
+                    first,
+                } => {
+                    out!(steps::edit_with_builtin(
+                        interp,
+                        frame,
+                        row,
+                        to,
+                        first,
+                        count as usize
+                    ));
                 }
-                Op::Join { count: count @ 2.., to, first }
-                    if to.is_variable() && frame.slot(to).same_object(frame.slot(first)) =>
-                {
+                Op::Join {
+                    count: count @ 2..,
+                    to,
+                    first,
+                } if to.is_variable() && frame.slot(to).same_object(frame.slot(first)) => {
                     out!(steps::extend_text(interp, frame, to, first, count as usize));
                 }
                 Op::Join { count, to, first } => {
                     // SAFETY: see above.
                     let parts = unsafe { frame.values(first, count as usize) };
-                    out!(steps::finish(interp, frame, to, first, count as usize, Value::join(parts)));
+                    out!(steps::finish(
+                        interp,
+                        frame,
+                        to,
+                        first,
+                        count as usize,
+                        Value::join(parts)
+                    ));
                 }
-                Op::Call { count, site, first, .. } => {
+                Op::Call {
+                    count, site, first, ..
+                } => {
                     // SAFETY: see above.
                     let words = unsafe { frame.values(first, count.into()) };
                     call!(site, Ok(&raw const *words));
@@ -337,7 +456,9 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     let distance = match out!(steps::uncommon(interp, frame, op)) {
                         steps::Then::Continue => continue,
                         steps::Then::Jump(distance) => distance,
-                        steps::Then::Return(result) if std::ptr::eq(frame, entry) => return Ok(result),
+                        steps::Then::Return(result) if std::ptr::eq(frame, entry) => {
+                            return Ok(result);
+                        }
                         steps::Then::Return(result) => {
                             break 'ops crate::Exception::new(crate::Code::RETURN, result);
                         }
@@ -369,7 +490,12 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
 /// The words are those of the frame's current call, which stay in its registers until
 /// [`complete_call`] empties them. That may happen in here, so they cannot be passed as a reference.
 #[inline(always)]
-unsafe fn call(interp: &Interp, frame: &Frame, site: u32, words: Result<*const [Value]>) -> Result<()> {
+unsafe fn call(
+    interp: &Interp,
+    frame: &Frame,
+    site: u32,
+    words: Result<*const [Value]>,
+) -> Result<()> {
     let words = words?;
     if words.is_empty() {
         return complete_call(interp, frame, Ok(Value::EMPTY));
@@ -399,8 +525,16 @@ unsafe fn call_other(
         if let Some(callee) = cache.timed_frame(interp, words) {
             return interp.push_procedure(callee?);
         }
-        let command = cache.find_in(interp, &words[0], &frame.borrow_namespace(), frame.unit().scope)?;
-        if let Some(callee) = command.as_ref().and_then(|command| command.frame(interp, words)) {
+        let command = cache.find_in(
+            interp,
+            &words[0],
+            &frame.borrow_namespace(),
+            frame.unit().scope,
+        )?;
+        if let Some(callee) = command
+            .as_ref()
+            .and_then(|command| command.frame(interp, words))
+        {
             return interp.push_procedure(callee?);
         }
         interp.dispatch(command, words, Lookup::WRITTEN)
@@ -413,9 +547,18 @@ unsafe fn call_other(
 unsafe fn complete_call(interp: &Interp, frame: &Frame, outcome: Outcome) -> Result<()> {
     // SAFETY: `ip` is just past the call, which is never the first of its statement, and so no trap.
     let (to, first, count) = match unsafe { *frame.ip.get().sub(1) } {
-        Op::Call { count, to, first, .. } => (to, first, count),
+        Op::Call {
+            count, to, first, ..
+        } => (to, first, count),
         Op::CallList { to, list, .. } => (to, list, 1),
         _ => frame.watched_call(),
     };
-    steps::finish(interp, frame, to, first, count.into(), interp.settle(outcome))
+    steps::finish(
+        interp,
+        frame,
+        to,
+        first,
+        count.into(),
+        interp.settle(outcome),
+    )
 }

@@ -28,17 +28,26 @@ pub(crate) struct Slot {
 
 impl Slot {
     pub(crate) const fn unset() -> Self {
-        Self { head: Cell::new(UNSET), body: Cell::new(0) }
+        Self {
+            head: Cell::new(UNSET),
+            body: Cell::new(0),
+        }
     }
 
     pub(crate) const fn unbound() -> Self {
-        Self { head: Cell::new(UNBOUND), body: Cell::new(0) }
+        Self {
+            head: Cell::new(UNBOUND),
+            body: Cell::new(0),
+        }
     }
 
     #[inline(always)]
     pub(crate) fn holding(value: Value) -> Self {
         let (head, body) = ManuallyDrop::new(value).bits();
-        Self { head: Cell::new(head), body: Cell::new(body) }
+        Self {
+            head: Cell::new(head),
+            body: Cell::new(body),
+        }
     }
 
     pub(crate) fn link(var: Rc<Var>) -> Self {
@@ -50,7 +59,10 @@ impl Slot {
     }
 
     fn referring(head: u64, var: Rc<Var>) -> Self {
-        Self { head: Cell::new(head), body: Cell::new(Rc::into_raw(var).expose_provenance() as u64) }
+        Self {
+            head: Cell::new(head),
+            body: Cell::new(Rc::into_raw(var).expose_provenance() as u64),
+        }
     }
 
     #[inline(always)]
@@ -97,13 +109,15 @@ impl Slot {
     /// The integer here or in the untraced scalar that the slot refers to.
     #[inline(always)]
     pub(crate) fn load_int(&self) -> Option<i64> {
-        self.int().or_else(|| self.peek_var(|var| var.untraced()?.int())?)
+        self.int()
+            .or_else(|| self.peek_var(|var| var.untraced()?.int())?)
     }
 
     /// The integer or double that the slot holds itself, as a double.
     #[inline(always)]
     pub(crate) fn real(&self) -> Option<f64> {
-        self.double().or_else(|| self.int().map(|number| number as f64))
+        self.double()
+            .or_else(|| self.int().map(|number| number as f64))
     }
 
     /// Whether both slots have the same text, if both hold integers or short words.
@@ -138,15 +152,17 @@ impl Slot {
     #[inline(always)]
     fn view(&self) -> Option<ManuallyDrop<Value>> {
         // SAFETY: the bits are a value's, and `ManuallyDrop` leaves its count with the slot.
-        self.has_value()
-            .then(|| ManuallyDrop::new(unsafe { Value::from_bits(self.head.get(), self.body.get()) }))
+        self.has_value().then(|| {
+            ManuallyDrop::new(unsafe { Value::from_bits(self.head.get(), self.body.get()) })
+        })
     }
 
     /// Moves out the value that the slot holds itself, and leaves it unset.
     #[inline(always)]
     pub(crate) fn take(&self) -> Option<Value> {
         // SAFETY: the bits are a value's, and the slot gives up its count by becoming unset.
-        self.has_value().then(|| unsafe { Value::from_bits(self.head.replace(UNSET), self.body.get()) })
+        self.has_value()
+            .then(|| unsafe { Value::from_bits(self.head.replace(UNSET), self.body.get()) })
     }
 
     /// Applies `read` to the variable that the slot refers to. `read` must not write to this slot.
@@ -154,7 +170,8 @@ impl Slot {
     fn peek_var<T>(&self, read: impl FnOnce(&Rc<Var>) -> T) -> Option<T> {
         let address = std::ptr::with_exposed_provenance(self.body.get() as usize);
         // SAFETY: the address came from `Rc::into_raw`, and `ManuallyDrop` leaves the count with the slot.
-        self.head_is(LINK, OWN).then(|| read(&ManuallyDrop::new(unsafe { Rc::from_raw(address) })))
+        self.head_is(LINK, OWN)
+            .then(|| read(&ManuallyDrop::new(unsafe { Rc::from_raw(address) })))
     }
 
     /// The variable that the slot refers to.
@@ -166,7 +183,8 @@ impl Slot {
     /// The value here or in the untraced scalar that the slot refers to.
     #[inline(always)]
     pub(crate) fn load(&self) -> Option<Value> {
-        self.get().or_else(|| self.peek_var(|var| var.untraced()?.get())?)
+        self.get()
+            .or_else(|| self.peek_var(|var| var.untraced()?.get())?)
     }
 
     /// Applies `read` to the value that [`Slot::load`] would give. `read` must not write to any slot.
@@ -179,7 +197,8 @@ impl Slot {
     /// Whether [`Slot::load`] would give one and the same heap value for both.
     #[inline(always)]
     pub(crate) fn same_object(&self, other: &Slot) -> bool {
-        other.head.get() == OBJECT && self.peek(|value| Some(value.bits().1)) == Some(other.body.get())
+        other.head.get() == OBJECT
+            && self.peek(|value| Some(value.bits().1)) == Some(other.body.get())
     }
 
     /// The length of what [`Slot::load`] would give, if that is already a list.
@@ -254,7 +273,12 @@ impl Slot {
             self.set(value);
             return Ok(());
         }
-        match self.var().as_deref().and_then(Var::untraced).filter(|slot| slot.has_value()) {
+        match self
+            .var()
+            .as_deref()
+            .and_then(Var::untraced)
+            .filter(|slot| slot.has_value())
+        {
             Some(slot) => {
                 slot.set(value);
                 Ok(())
@@ -267,10 +291,15 @@ impl Slot {
     #[inline(always)]
     pub(crate) fn update<T, F: FnOnce(&mut Value) -> T>(&self, change: F) -> Result<T, F> {
         let var = self.var();
-        let Some(slot) = var.as_deref().map_or(Some(self), Var::untraced) else { return Err(change) };
-        let Some(mut value) = slot.take() else { return Err(change) };
+        let Some(slot) = var.as_deref().map_or(Some(self), Var::untraced) else {
+            return Err(change);
+        };
+        let Some(mut value) = slot.take() else {
+            return Err(change);
+        };
         let result = change(&mut value);
-        slot.overwrite(value).unwrap_or_else(|value| slot.set(value));
+        slot.overwrite(value)
+            .unwrap_or_else(|value| slot.set(value));
         Ok(result)
     }
 

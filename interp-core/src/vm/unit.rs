@@ -60,14 +60,19 @@ impl Unit {
     /// Lets go of all that the unit has learned, once its interpreter has been deleted.
     pub(crate) fn forget(&self) {
         self.calls.iter().for_each(CommandCache::clear);
-        self.qualified.iter().chain(&self.unqualified).for_each(|slot| slot.replace(Slot::unbound()));
+        self.qualified
+            .iter()
+            .chain(&self.unqualified)
+            .for_each(|slot| slot.replace(Slot::unbound()));
         self.trapped.take();
     }
 
     /// A frame for one run, with its registers empty.
     #[inline(always)]
     pub(crate) fn frame(self: &Rc<Self>, namespace: &Rc<Namespace>) -> Result<Rc<Frame>> {
-        let Some(frame) = self.spare.take() else { return Frame::for_unit(self, namespace) };
+        let Some(frame) = self.spare.take() else {
+            return Frame::for_unit(self, namespace);
+        };
         std::mem::forget(self.spare.replace(frame.below.take()));
         self.room_for_spares.set(self.room_for_spares.get() + 1);
         frame.move_to(namespace);
@@ -99,15 +104,23 @@ impl Routine {
         namespace: &Namespace,
     ) -> Result<Self> {
         let body = &code.body;
-        let unqualified = if matches!(code.role, Role::Procedure(_)) { 0 } else { body.locals.len() };
+        let unqualified = if matches!(code.role, Role::Procedure(_)) {
+            0
+        } else {
+            body.locals.len()
+        };
         let slots = (body.qualified.len() + unqualified) * size_of::<Slot>();
         let unbound = |count| (0..count).map(|_| Slot::unbound()).collect();
         let unit = Rc::new(Unit {
-            _charge: Charge::take(size_of::<Unit>() + slots + body.call_sites * size_of::<CommandCache>())?,
+            _charge: Charge::take(
+                size_of::<Unit>() + slots + body.call_sites * size_of::<CommandCache>(),
+            )?,
             owner,
             scope: namespace.scope(),
             verified: Cell::new(interp.epoch()),
-            calls: (0..body.call_sites).map(|_| CommandCache::default()).collect(),
+            calls: (0..body.call_sites)
+                .map(|_| CommandCache::default())
+                .collect(),
             qualified: unbound(body.qualified.len()),
             unqualified: unbound(unqualified),
             trapped: RefCell::default(),

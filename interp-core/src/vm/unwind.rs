@@ -24,21 +24,39 @@ pub(super) unsafe fn handle(interp: &Interp, frame: &Frame, exception: Exception
     let code = exception.code();
     // Guards are in the order of their ends. An error that nothing may catch need not pass them at all.
     let guards = &frame.code().body.guards[..];
-    let is_unstoppable = exception.is_error() && !guards.is_empty() && !interp.may_catch(&exception);
-    let passed =
-        if is_unstoppable { guards.len() } else { guards.partition_point(|guard| guard.ops.end <= pc) };
-    for guard in guards[passed..].iter().filter(|guard| guard.ops.contains(&pc)) {
+    let is_unstoppable =
+        exception.is_error() && !guards.is_empty() && !interp.may_catch(&exception);
+    let passed = if is_unstoppable {
+        guards.len()
+    } else {
+        guards.partition_point(|guard| guard.ops.end <= pc)
+    };
+    for guard in guards[passed..]
+        .iter()
+        .filter(|guard| guard.ops.contains(&pc))
+    {
         let target = match guard.action {
             Recovery::Loop { on_break, .. } if code == Code::BREAK => on_break,
-            Recovery::Loop { on_continue: Some(target), .. } if code == Code::CONTINUE => target,
-            Recovery::Catch { target, completion, during } if interp.may_catch(&exception) => {
+            Recovery::Loop {
+                on_continue: Some(target),
+                ..
+            } if code == Code::CONTINUE => target,
+            Recovery::Catch {
+                target,
+                completion,
+                during,
+            } if interp.may_catch(&exception) => {
                 if during != Operand::NONE && code == Code::ERROR {
                     exception.set_option("-during", options(frame, during)?)?;
                 }
                 interp.publish_error(&exception);
                 frame.slot(completion).set(code.0.into());
-                frame.slot(completion.plus(1)).set(exception.value().clone());
-                frame.slot(completion.plus(2)).set(Value::opaque::<Held>(Some(exception).into()));
+                frame
+                    .slot(completion.plus(1))
+                    .set(exception.value().clone());
+                frame
+                    .slot(completion.plus(2))
+                    .set(Value::opaque::<Held>(Some(exception).into()));
                 target
             }
             _ => continue,
@@ -60,25 +78,43 @@ pub(super) unsafe fn handle(interp: &Interp, frame: &Frame, exception: Exception
 fn log(interp: &Interp, frame: &Frame, refused: Operand, exception: &mut Exception) {
     let code = frame.code();
     // A command that computes a result straight into a variable is not to blame if that refuses it.
-    let is_at_fault = |statement: &&Statement| statement.destination != Destination::Register(refused);
-    let Some(innermost) = frame.statement().and_then(|inner| code.outwards(inner).find(is_at_fault)) else {
+    let is_at_fault =
+        |statement: &&Statement| statement.destination != Destination::Register(refused);
+    let Some(innermost) = frame
+        .statement()
+        .and_then(|inner| code.outwards(inner).find(is_at_fault))
+    else {
         return;
     };
-    let is_fresh = exception.trail().is_none_or(|trail| !trail.is_logged || trail.sites.is_empty());
+    let is_fresh = exception
+        .trail()
+        .is_none_or(|trail| !trail.is_logged || trail.sites.is_empty());
     if is_fresh {
         interp.extend_error_stack(exception, code.text_of(innermost));
         // The text of a statement with a syntax error ends at the character at fault.
         let is_malformed = exception.kind() == ErrorKind::Syntax
             && matches!(code.body.ops[innermost.ops.start as usize], Op::Fail { .. });
         let offset = if is_malformed {
-            code.source.text().floor_char_boundary(innermost.text().end - 1)
+            code.source
+                .text()
+                .floor_char_boundary(innermost.text().end - 1)
         } else {
             innermost.text().start
         };
         exception.add_site(site(interp, frame, offset));
     }
-    for statement in code.outwards(innermost).take(if code.role == Role::Program { usize::MAX } else { 1 }) {
-        exception.log_command(code.text_of(statement), code.source.line_of(statement.text().start));
+    for statement in code
+        .outwards(innermost)
+        .take(if code.role == Role::Program {
+            usize::MAX
+        } else {
+            1
+        })
+    {
+        exception.log_command(
+            code.text_of(statement),
+            code.source.line_of(statement.text().start),
+        );
     }
     let line = interp.line_if_inlined(frame);
     let trail = exception.trail_mut();
@@ -93,10 +129,17 @@ fn log(interp: &Interp, frame: &Frame, refused: Operand, exception: &mut Excepti
 fn site(interp: &Interp, frame: &Frame, start: usize) -> Site {
     let source = &frame.code().source;
     let position = source.position(start);
-    let (line, column) =
-        position.as_ref().map_or_else(|| source.line_and_column(start), |at| (at.line, at.column));
-    let procedure = match frame.caller.get().filter(|_| frame.kind == FrameKind::Script) {
-        Some(scope) => scope.try_unit().and_then(|unit| unit.owner.as_ref()?.name()),
+    let (line, column) = position
+        .as_ref()
+        .map_or_else(|| source.line_and_column(start), |at| (at.line, at.column));
+    let procedure = match frame
+        .caller
+        .get()
+        .filter(|_| frame.kind == FrameKind::Script)
+    {
+        Some(scope) => scope
+            .try_unit()
+            .and_then(|unit| unit.owner.as_ref()?.name()),
         None => frame.unit().owner.as_ref().and_then(|owner| owner.name()),
     };
     Site {
@@ -115,7 +158,10 @@ unsafe fn with_exception<T>(
     read: impl FnOnce(&mut Option<Exception>) -> T,
 ) -> T {
     let holder = frame.peek(completion.plus(2));
-    match holder.attachment::<Held>().filter(|_| frame.slot(completion).int() != Some(0)) {
+    match holder
+        .attachment::<Held>()
+        .filter(|_| frame.slot(completion).int() != Some(0))
+    {
         Some(held) => read(&mut held.borrow_mut()),
         None => read(&mut None),
     }
@@ -123,16 +169,25 @@ unsafe fn with_exception<T>(
 
 pub(super) unsafe fn options(frame: &Frame, completion: Operand) -> Outcome {
     with_exception(frame, completion, |held| {
-        held.as_ref().map_or_else(|| Exception::options_of(&Ok(Value::EMPTY)), Exception::options)
+        held.as_ref().map_or_else(
+            || Exception::options_of(&Ok(Value::EMPTY)),
+            Exception::options,
+        )
     })
 }
 
-pub(super) unsafe fn is_trapped(frame: &Frame, completion: Operand, pattern: &Value) -> Result<bool> {
+pub(super) unsafe fn is_trapped(
+    frame: &Frame,
+    completion: Operand,
+    pattern: &Value,
+) -> Result<bool> {
     with_exception(frame, completion, |held| {
-        held.as_ref().map_or(Ok(false), |error| error.code_begins_with(pattern))
+        held.as_ref()
+            .map_or(Ok(false), |error| error.code_begins_with(pattern))
     })
 }
 
 pub(super) unsafe fn rethrow(frame: &Frame, completion: Operand) -> Result<()> {
-    with_exception(frame, completion, Option::take).map_or(Ok(()), |exception| Err(exception.rethrown()))
+    with_exception(frame, completion, Option::take)
+        .map_or(Ok(()), |exception| Err(exception.rethrown()))
 }

@@ -21,7 +21,10 @@ pub(super) struct Entry {
 
 impl Entry {
     pub(super) fn new(code: &Code) -> Self {
-        Self { ops: Cell::new(code.body.ops.as_ptr()), copies: RefCell::default() }
+        Self {
+            ops: Cell::new(code.body.ops.as_ptr()),
+            copies: RefCell::default(),
+        }
     }
 
     #[inline(always)]
@@ -41,18 +44,27 @@ fn is_watch(op: &Op) -> bool {
 /// The instructions before which the debugger must be told.
 fn places(code: &Code, interest: &Interest) -> Vec<usize> {
     let is_on_line = |statement: &Statement| {
-        code.source.position(statement.text().start).is_some_and(|at| interest.lines.contains(&at.line))
+        code.source
+            .position(statement.text().start)
+            .is_some_and(|at| interest.lines.contains(&at.line))
     };
-    let statements = code.body.statements.iter().filter(|statement| statement.is_top);
+    let statements = code
+        .body
+        .statements
+        .iter()
+        .filter(|statement| statement.is_top);
     let mut places: Vec<usize> = statements
         .enumerate()
-        .filter(|&(index, statement)| interest.all || interest.entry && index == 0 || is_on_line(statement))
+        .filter(|&(index, statement)| {
+            interest.all || interest.entry && index == 0 || is_on_line(statement)
+        })
         .map(|(_, statement)| statement.ops.start as usize)
         .collect();
     if interest.all {
         let ops = &code.body.ops;
         places.extend(
-            (1..ops.len()).filter(|&pc| is_call(ops[pc - 1]) || matches!(ops[pc], Op::Return { .. })),
+            (1..ops.len())
+                .filter(|&pc| is_call(ops[pc - 1]) || matches!(ops[pc], Op::Return { .. })),
         );
     }
     places
@@ -63,15 +75,18 @@ impl Unit {
     pub(crate) fn watch(&self, interp: &Interp) {
         let plain = &self.code.body.ops;
         let interest = interp.interest_in(self);
-        let places = interest.map(|interest| places(&self.code, &interest)).unwrap_or_default();
+        let places = interest
+            .map(|interest| places(&self.code, &interest))
+            .unwrap_or_default();
         if places.is_empty() {
             return self.entry.ops.set(plain.as_ptr());
         }
         let mut ops: Box<[Op]> = plain[..].into();
         places.into_iter().for_each(|pc| ops[pc] = Op::Watch);
         let mut copies = self.entry.copies.borrow_mut();
-        let known =
-            copies.iter().position(|(copy, _)| copy.iter().map(is_watch).eq(ops.iter().map(is_watch)));
+        let known = copies
+            .iter()
+            .position(|(copy, _)| copy.iter().map(is_watch).eq(ops.iter().map(is_watch)));
         let index = known.unwrap_or_else(|| {
             let charge = crate::meter::on_account(None, || Charge::note(size_of_val(&*ops)));
             copies.push((ops, charge));
@@ -100,7 +115,11 @@ pub(super) fn reach(interp: &Interp, frame: &Frame) -> Result<()> {
         interp.tell_probe(Some(call), Event::Resumed)?;
     }
     let first = statements.partition_point(|statement| statement.ops.start < pc);
-    let starting = statements.iter().enumerate().skip(first).take_while(|(_, next)| next.ops.start == pc);
+    let starting = statements
+        .iter()
+        .enumerate()
+        .skip(first)
+        .take_while(|(_, next)| next.ops.start == pc);
     for (index, statement) in starting.filter(|(_, statement)| statement.is_top) {
         let is_entry = index == 0 && matches!(code.role, Role::Procedure(_));
         interp.tell_probe(Some(statement), Event::Statement { is_entry })?;
@@ -111,7 +130,9 @@ pub(super) fn reach(interp: &Interp, frame: &Frame) -> Result<()> {
             // SAFETY: the operand is that of the frame's own instruction, and is only read.
             _ => unsafe { frame.slot(from) }.get(),
         };
-        result.map(|result| interp.tell_probe(None, Event::Returning(&result))).transpose()?;
+        result
+            .map(|result| interp.tell_probe(None, Event::Returning(&result)))
+            .transpose()?;
     }
     frame.single_step(pc);
     Ok(())

@@ -19,9 +19,9 @@ impl Checksum {
         let mut state = !self.sum.get();
         for block in data.as_bytes()?.chunks(1 << 16) {
             call.check()?;
-            state = block
-                .iter()
-                .fold(state, |state, byte| self.table[usize::from(state as u8 ^ byte)] ^ (state >> 8));
+            state = block.iter().fold(state, |state, byte| {
+                self.table[usize::from(state as u8 ^ byte)] ^ (state >> 8)
+            });
         }
         self.sum.set(!state);
         Ok(call.int(self.sum.get().into()))
@@ -41,7 +41,10 @@ impl Plugin for Checksum {
         setup.command("crc32_update", Self::update)?;
         setup.command("crc32_finish", Self::finish)?;
         let entry = |byte| (0..8).fold(byte as u32, |sum, _| (sum >> 1) ^ ((sum & 1) * POLYNOMIAL));
-        Ok(Self { table: std::array::from_fn(entry), sum: Cell::new(0) })
+        Ok(Self {
+            table: std::array::from_fn(entry),
+            sum: Cell::new(0),
+        })
     }
 }
 

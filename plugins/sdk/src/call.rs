@@ -55,7 +55,11 @@ macro_rules! host {
 pub(crate) use host;
 
 pub(crate) fn checked(status: c_int) -> Result<()> {
-    if status == abi::OK { Ok(()) } else { Err(Error(None)) }
+    if status == abi::OK {
+        Ok(())
+    } else {
+        Err(Error(None))
+    }
 }
 
 impl Call {
@@ -106,7 +110,11 @@ impl Call {
     pub fn invoke<'a>(&'a self, words: impl IntoIterator<Item = Value<'a>>) -> Result<Value<'a>> {
         let handles: Vec<_> = words.into_iter().map(|word| word.handle).collect();
         let result = host!(self, invoke, handles.as_ptr(), handles.len());
-        if result == abi::NONE { Err(Error(None)) } else { Ok(self.value(result)) }
+        if result == abi::NONE {
+            Err(Error(None))
+        } else {
+            Ok(self.value(result))
+        }
     }
 
     /// Fails once the call has passed a limit or been cancelled. A long loop should ask.
@@ -120,7 +128,13 @@ impl<'a> Value<'a> {
     pub fn as_str(self) -> Result<&'a str> {
         let mut start = std::ptr::null();
         let mut length = 0;
-        checked(host!(self.call, get_string, self.handle, &raw mut start, &raw mut length))?;
+        checked(host!(
+            self.call,
+            get_string,
+            self.handle,
+            &raw mut start,
+            &raw mut length
+        ))?;
         // SAFETY: The host gives UTF-8 that lasts until the call returns.
         Ok(unsafe { std::str::from_utf8_unchecked(std::slice::from_raw_parts(start, length)) })
     }
@@ -129,7 +143,13 @@ impl<'a> Value<'a> {
     pub fn as_bytes(self) -> Result<&'a [u8]> {
         let mut start = std::ptr::null();
         let mut length = 0;
-        checked(host!(self.call, get_bytes, self.handle, &raw mut start, &raw mut length))?;
+        checked(host!(
+            self.call,
+            get_bytes,
+            self.handle,
+            &raw mut start,
+            &raw mut length
+        ))?;
         // SAFETY: The host gives bytes that last until the call returns.
         Ok(unsafe { std::slice::from_raw_parts(start, length) })
     }
@@ -150,7 +170,13 @@ impl<'a> Value<'a> {
     pub fn as_list(self) -> Result<impl ExactSizeIterator<Item = Value<'a>>> {
         let mut first = 0;
         let mut count = 0;
-        checked(host!(self.call, get_list, self.handle, &raw mut first, &raw mut count))?;
+        checked(host!(
+            self.call,
+            get_list,
+            self.handle,
+            &raw mut first,
+            &raw mut count
+        ))?;
         Ok((first..first + count).map(|handle| self.call.value(handle)))
     }
 }

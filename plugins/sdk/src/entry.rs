@@ -27,15 +27,27 @@ pub struct Setup<'a, P>(&'a Call, PhantomData<fn(P) -> P>);
 impl<P: Plugin> Setup<'_, P> {
     /// Creates a command, which unloading deletes.
     pub fn command(&self, name: &str, body: Command<P>) -> Result<()> {
-        checked(host!(self.0, create_command, name.as_ptr(), name.len(), Some(run::<P>), body as *mut c_void))
+        checked(host!(
+            self.0,
+            create_command,
+            name.as_ptr(),
+            name.len(),
+            Some(run::<P>),
+            body as *mut c_void
+        ))
     }
 }
 
 fn conclude(call: &Call, work: impl FnOnce() -> Result<()>) -> c_int {
     let result = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
-        let message =
-            payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(|it| &**it));
-        Err(Error::new(format_args!("native plugin panicked: {}", message.unwrap_or("no message"))))
+        let message = payload
+            .downcast_ref::<&str>()
+            .copied()
+            .or(payload.downcast_ref::<String>().map(|it| &**it));
+        Err(Error::new(format_args!(
+            "native plugin panicked: {}",
+            message.unwrap_or("no message")
+        )))
     });
     match result {
         Ok(()) => abi::OK,
@@ -61,8 +73,12 @@ unsafe extern "C" fn run<P: Plugin>(
     count: usize,
 ) -> c_int {
     // SAFETY: The host passes back the state from `init`, not yet dropped, and the data from `Setup::command`.
-    let (plugin, body) =
-        unsafe { (&*state.cast::<P>(), std::mem::transmute::<*mut c_void, Command<P>>(data)) };
+    let (plugin, body) = unsafe {
+        (
+            &*state.cast::<P>(),
+            std::mem::transmute::<*mut c_void, Command<P>>(data),
+        )
+    };
     let call = Call { raw, count };
     conclude(&call, || {
         let result = body(plugin, &call)?;

@@ -30,14 +30,26 @@ unsafe impl GlobalAlloc for BySize {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let is_small = is_small(layout.size(), layout.align());
         // SAFETY: the caller gives a size that is not zero.
-        unsafe { if is_small { mi_malloc(layout.size()).cast() } else { System.alloc(layout) } }
+        unsafe {
+            if is_small {
+                mi_malloc(layout.size()).cast()
+            } else {
+                System.alloc(layout)
+            }
+        }
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         let is_small = is_small(layout.size(), layout.align());
         // SAFETY: the block was allocated with this layout.
-        unsafe { if is_small { mi_free(block.cast()) } else { System.dealloc(block, layout) } }
+        unsafe {
+            if is_small {
+                mi_free(block.cast())
+            } else {
+                System.dealloc(block, layout)
+            }
+        }
     }
 
     #[inline]

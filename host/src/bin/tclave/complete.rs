@@ -10,21 +10,33 @@ use crate::shell::{call, is_complete};
 const LISTING_COMMANDS: [&str; 5] = ["::interp", "::package", "::plugin", "::trace", "::zlib"];
 
 /// Commands whose first argument is a variable.
-const VARIABLE_COMMANDS: [&str; 7] = ["append", "incr", "lappend", "lset", "parray", "set", "unset"];
+const VARIABLE_COMMANDS: [&str; 7] = [
+    "append", "incr", "lappend", "lset", "parray", "set", "unset",
+];
 
 pub struct Completion<'a>(pub &'a Interp);
 
 impl Completion<'_> {
     fn list(&self, words: &[&str]) -> Vec<String> {
         let list = call(self.0, words).unwrap_or_default();
-        list.as_list().unwrap_or_default().iter().map(Value::to_string).collect()
+        list.as_list()
+            .unwrap_or_default()
+            .iter()
+            .map(Value::to_string)
+            .collect()
     }
 
     /// The commands or variables that begin with `prefix`, and the namespaces that may hold more.
     fn names(&self, lister: &str, prefix: &str) -> Vec<String> {
         let pattern: String = prefix
             .chars()
-            .flat_map(|ch| "*?[]\\".contains(ch).then_some('\\').into_iter().chain([ch]))
+            .flat_map(|ch| {
+                "*?[]\\"
+                    .contains(ch)
+                    .then_some('\\')
+                    .into_iter()
+                    .chain([ch])
+            })
             .chain(['*'])
             .collect();
         let parent = prefix.rfind("::").map_or("", |at| &prefix[..at]);
@@ -33,22 +45,36 @@ impl Completion<'_> {
             .into_iter()
             .map(|name| name + "::");
         let as_typed = |name: String| {
-            if prefix.starts_with("::") { name } else { name.trim_start_matches(':').to_owned() }
+            if prefix.starts_with("::") {
+                name
+            } else {
+                name.trim_start_matches(':').to_owned()
+            }
         };
-        self.list(&[lister, &pattern]).into_iter().chain(namespaces).map(as_typed).collect()
+        self.list(&[lister, &pattern])
+            .into_iter()
+            .chain(namespaces)
+            .map(as_typed)
+            .collect()
     }
 
     fn subcommands(&self, command: &str) -> Vec<String> {
-        let hops = self.0.resolve(self.0, &command.into(), None, Mode::Call).unwrap_or_default();
-        let Some((kind, Some(name))) =
-            hops.last().map(|hop| (hop.kind, hop.found.as_ref().map(Value::to_string)))
+        let hops = self
+            .0
+            .resolve(self.0, &command.into(), None, Mode::Call)
+            .unwrap_or_default();
+        let Some((kind, Some(name))) = hops
+            .last()
+            .map(|hop| (hop.kind, hop.found.as_ref().map(Value::to_string)))
         else {
             return Vec::new();
         };
         match kind {
             "object" => self.list(&["::info", "object", "methods", &name, "-all"]),
             "ensemble"
-                if self.list(&["::tcl::namespace::ensemble", "configure", &name, "-unknown"]).is_empty() =>
+                if self
+                    .list(&["::tcl::namespace::ensemble", "configure", &name, "-unknown"])
+                    .is_empty() =>
             {
                 self.listed_by(&name)
             }
@@ -66,20 +92,36 @@ impl Completion<'_> {
             .err()
             .map(|error| error.to_string())
             .unwrap_or_default();
-        let listing = refusal.split_once("must be ").map_or("", |(_, listing)| listing);
-        listing.split([',', ' ']).filter(|word| !matches!(*word, "" | "or")).map(str::to_owned).collect()
+        let listing = refusal
+            .split_once("must be ")
+            .map_or("", |(_, listing)| listing);
+        listing
+            .split([',', ' '])
+            .filter(|word| !matches!(*word, "" | "or"))
+            .map(str::to_owned)
+            .collect()
     }
 
     /// Where the word before the cursor starts, and what it could become.
     fn candidates(&self, line: &str) -> (usize, Vec<String>) {
-        let start = line.rfind([' ', '\t', '\n', ';', '[', '{', '"', '$']).map_or(0, |at| at + 1);
+        let start = line
+            .rfind([' ', '\t', '\n', ';', '[', '{', '"', '$'])
+            .map_or(0, |at| at + 1);
         let (before, prefix) = line.split_at(start);
-        let earlier: Vec<&str> =
-            before.rsplit(['\n', ';', '[', '{']).next().unwrap_or_default().split_whitespace().collect();
+        let earlier: Vec<&str> = before
+            .rsplit(['\n', ';', '[', '{'])
+            .next()
+            .unwrap_or_default()
+            .split_whitespace()
+            .collect();
         let mut names = match earlier[..] {
-            _ if before.ends_with('$') || before.ends_with("${") => self.names("::tcl::info::vars", prefix),
+            _ if before.ends_with('$') || before.ends_with("${") => {
+                self.names("::tcl::info::vars", prefix)
+            }
             [] => self.names("::tcl::info::commands", prefix),
-            [command] if VARIABLE_COMMANDS.contains(&command) => self.names("::tcl::info::vars", prefix),
+            [command] if VARIABLE_COMMANDS.contains(&command) => {
+                self.names("::tcl::info::vars", prefix)
+            }
             [command] => self.subcommands(command),
             _ => Vec::new(),
         };
@@ -106,7 +148,11 @@ impl Completer for Completion<'_> {
 impl Validator for Completion<'_> {
     fn validate(&self, context: &mut ValidationContext<'_>) -> rustyline::Result<ValidationResult> {
         let is_whole = is_complete(self.0, &format!("{}\n", context.input()));
-        Ok(if is_whole { ValidationResult::Valid(None) } else { ValidationResult::Incomplete })
+        Ok(if is_whole {
+            ValidationResult::Valid(None)
+        } else {
+            ValidationResult::Incomplete
+        })
     }
 }
 
@@ -124,7 +170,8 @@ mod tests {
 
     fn candidates(line: &str) -> Vec<String> {
         let tcl = tclave::Tcl::new();
-        tcl.eval("set colour red; namespace eval shop { proc buy {} {}; variable stock 1 }").unwrap();
+        tcl.eval("set colour red; namespace eval shop { proc buy {} {}; variable stock 1 }")
+            .unwrap();
         Completion(&tcl).candidates(line).1
     }
 

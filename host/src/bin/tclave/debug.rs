@@ -33,9 +33,10 @@ pub fn adapter() -> Result<(), Error> {
 
 pub fn listen(place: &str, file: &str, args: &[String]) -> Result<(), Error> {
     let address = match place.parse() {
-        Ok(port) => {
-            Address::Loopback { port, token: std::env::var("TCLAVE_DEBUG_TOKEN").unwrap_or_default() }
-        }
+        Ok(port) => Address::Loopback {
+            port,
+            token: std::env::var("TCLAVE_DEBUG_TOKEN").unwrap_or_default(),
+        },
         Err(_) => Address::Socket(place.into()),
     };
     let interp = script::interpreter(file, args)?;
@@ -43,7 +44,9 @@ pub fn listen(place: &str, file: &str, args: &[String]) -> Result<(), Error> {
         .map_err(|error| Error::new(ErrorKind::Io, format!("cannot listen on {place}: {error}")))?;
     report::complain(&format!(
         "Listening on {}",
-        listener.port().map_or(place.into(), |port| format!("port {port}"))
+        listener
+            .port()
+            .map_or(place.into(), |port| format!("port {port}"))
     ));
     script::run_file(interp, file, None)
 }
@@ -53,7 +56,9 @@ struct Console(Option<DefaultEditor>);
 
 impl Terminal for Console {
     fn read(&mut self, prompt: &str) -> Option<String> {
-        let Some(editor) = &mut self.0 else { return read_piped(prompt).ok()? };
+        let Some(editor) = &mut self.0 else {
+            return read_piped(prompt).ok()?;
+        };
         loop {
             match editor.readline(prompt) {
                 Ok(line) => return editor.add_history_entry(&line).ok().map(|_| line),

@@ -19,7 +19,11 @@ use tclave::{Error, ErrorKind, Exception};
 ///
 /// With no FILE it reads commands from standard input, as an interactive shell if that is a terminal.
 #[derive(Parser)]
-#[command(version, args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
+#[command(
+    version,
+    args_conflicts_with_subcommands = true,
+    disable_help_subcommand = true
+)]
 struct Cli {
     #[command(subcommand)]
     tool: Option<Tool>,
@@ -85,17 +89,29 @@ fn run(cli: Cli) -> Result<(), Error> {
             plugins::call(&dir, &words[0], words[1..].to_vec(), native)
         }
         (Some(Tool::Check { dir }), _) => plugins::check(&dir),
-        (Some(Tool::Debug { listen, program: Program { words } }), _) => match listen {
+        (
+            Some(Tool::Debug {
+                listen,
+                program: Program { words },
+            }),
+            _,
+        ) => match listen {
             Some(address) => debug::listen(&address, &words[0], &words[1..]),
             None => debug::console(&words[0], &words[1..]),
         },
         (Some(Tool::Dap), _) => debug::adapter(),
-        (Some(Tool::Profile { svg, program: Program { words } }), _) => {
-            profile::run(&words[0], &words[1..], &svg)
-        }
-        (None, Some((file, args))) => {
-            script::run_file(script::interpreter(file, args)?, file, cli.encoding.as_deref())
-        }
+        (
+            Some(Tool::Profile {
+                svg,
+                program: Program { words },
+            }),
+            _,
+        ) => profile::run(&words[0], &words[1..], &svg),
+        (None, Some((file, args))) => script::run_file(
+            script::interpreter(file, args)?,
+            file,
+            cli.encoding.as_deref(),
+        ),
         (None, None) => shell::run(script::interpreter(&script::program_name(), &[])?),
     }
 }
@@ -107,15 +123,20 @@ fn are_for_the_script(args: &[String]) -> bool {
         [first, ..] => {
             let name = first.split('=').next().unwrap_or_default();
             first.starts_with('-')
-                && !matches!(name, "--" | "--encoding" | "-h" | "--help" | "-V" | "--version")
+                && !matches!(
+                    name,
+                    "--" | "--encoding" | "-h" | "--help" | "-V" | "--version"
+                )
         }
         [] => true,
     }
 }
 
 fn start() -> Result<(), Error> {
-    let mut args: Vec<String> =
-        std::env::args_os().skip(1).map(|arg| arg.to_string_lossy().into_owned()).collect();
+    let mut args: Vec<String> = std::env::args_os()
+        .skip(1)
+        .map(|arg| arg.to_string_lossy().into_owned())
+        .collect();
     if are_for_the_script(&args) {
         return shell::run(script::interpreter(&script::program_name(), &args)?);
     }
@@ -125,15 +146,22 @@ fn start() -> Result<(), Error> {
     match Cli::try_parse_from([script::program_name()].into_iter().chain(args)) {
         Ok(cli) => run(cli),
         Err(usage) => {
-            usage.print().map_err(|error| Exception::posix("error writing \"stdout\"", error))?;
-            Err(Error::new(ErrorKind::Exit(usage.exit_code()), "the arguments have been answered"))
+            usage
+                .print()
+                .map_err(|error| Exception::posix("error writing \"stdout\"", error))?;
+            Err(Error::new(
+                ErrorKind::Exit(usage.exit_code()),
+                "the arguments have been answered",
+            ))
         }
     }
 }
 
 fn main() -> ExitCode {
     let outcome = start();
-    let written = tclave::try_close_channels().map_err(Error::from).and_then(|()| report::check_output());
+    let written = tclave::try_close_channels()
+        .map_err(Error::from)
+        .and_then(|()| report::check_output());
     let outcome = match outcome {
         Err(error) if error.kind() != ErrorKind::Exit(0) => Err(error),
         _ => written,

@@ -23,8 +23,12 @@ pub fn run(file: &str, args: &[String], svg: &Path) -> Result<(), Error> {
 
     let outcome = outcome.and(tclave::try_close_channels().map_err(Error::from));
     report::result(&format!("\n{}", profile.table()));
-    std::fs::write(graph, profile.flame_graph(file))
-        .map_err(|error| Error::new(ErrorKind::Io, format!("cannot write {}: {error}", svg.display())))?;
+    std::fs::write(graph, profile.flame_graph(file)).map_err(|error| {
+        Error::new(
+            ErrorKind::Io,
+            format!("cannot write {}: {error}", svg.display()),
+        )
+    })?;
     report::result(&format!("\nFlame graph: {}", svg.display()));
     outcome
 }

@@ -34,7 +34,11 @@ pub fn uncaught(error: &Error) {
 
 /// Reports an error in a typed command, whose stack is only worth showing if it leads into a file.
 pub fn at_prompt(error: &Error) {
-    if error.frames().iter().any(|frame| frame.file.is_some()) { uncaught(error) } else { brief(error) }
+    if error.frames().iter().any(|frame| frame.file.is_some()) {
+        uncaught(error)
+    } else {
+        brief(error)
+    }
 }
 
 pub fn brief(error: &Error) {
@@ -43,7 +47,11 @@ pub fn brief(error: &Error) {
 
 /// Prints a line. If that fails, [`check_output`] says so.
 pub fn result(text: &str) {
-    if let Err(error) = writeln!(std::io::stdout(), "{}", for_stream(text, &std::io::stdout())) {
+    if let Err(error) = writeln!(
+        std::io::stdout(),
+        "{}",
+        for_stream(text, &std::io::stdout())
+    ) {
         let _ = LOST_OUTPUT.set(Exception::posix("error writing \"stdout\"", error).into());
     }
 }
@@ -64,27 +72,43 @@ fn has_colour() -> bool {
 
 /// The text as it is for a pipe, and made harmless for a terminal.
 pub fn for_stream(text: &str, stream: &impl IsTerminal) -> String {
-    if stream.is_terminal() { harmless(text) } else { text.to_owned() }
+    if stream.is_terminal() {
+        harmless(text)
+    } else {
+        text.to_owned()
+    }
 }
 
 /// Spells out the characters with which text could command a terminal, or reorder what it shows.
 pub fn harmless(text: &str) -> String {
     let is_harmful = |ch: char| is_unprintable(ch) && ch != '\n';
     text.chars()
-        .map(|ch| if is_harmful(ch) { format!("\\u{:04x}", u32::from(ch)) } else { ch.to_string() })
+        .map(|ch| {
+            if is_harmful(ch) {
+                format!("\\u{:04x}", u32::from(ch))
+            } else {
+                ch.to_string()
+            }
+        })
         .collect()
 }
 
 /// The message, the line at fault with a marker, and the stack.
 fn explain(error: &Error, has_colour: bool) -> String {
     let title = Level::ERROR.primary_title(harmless(error.message()));
-    let excerpt = error.frames().iter().find_map(|frame| Some((frame, source_line(frame)?)));
+    let excerpt = error
+        .frames()
+        .iter()
+        .find_map(|frame| Some((frame, source_line(frame)?)));
     let group = match &excerpt {
         Some((frame, (line, start))) => {
-            let word = line[*start..].find(char::is_whitespace).unwrap_or(line.len() - start);
-            let is_unclosed = error.kind() == ErrorKind::Syntax && error.message().starts_with("missing");
-            let marker =
-                AnnotationKind::Primary.span(*start..start + if is_unclosed { word.min(1) } else { word });
+            let word = line[*start..]
+                .find(char::is_whitespace)
+                .unwrap_or(line.len() - start);
+            let is_unclosed =
+                error.kind() == ErrorKind::Syntax && error.message().starts_with("missing");
+            let marker = AnnotationKind::Primary
+                .span(*start..start + if is_unclosed { word.min(1) } else { word });
             let marker = marker.label(is_unclosed.then_some("opened here, and never closed"));
             title.element(
                 Snippet::source(line)
@@ -95,11 +119,19 @@ fn explain(error: &Error, has_colour: bool) -> String {
         }
         None => Group::with_title(title),
     };
-    let mut report = if has_colour { Renderer::styled() } else { Renderer::plain() }.render(&[group]);
+    let mut report = if has_colour {
+        Renderer::styled()
+    } else {
+        Renderer::plain()
+    }
+    .render(&[group]);
     let mut places: Vec<String> = error.frames().iter().map(place).collect();
     places.dedup();
     if let Some(hidden @ 2..) = places.len().checked_sub(2 * FRAMES_AT_EACH_END) {
-        places.splice(FRAMES_AT_EACH_END..FRAMES_AT_EACH_END + hidden, [format!("... {hidden} more ...")]);
+        places.splice(
+            FRAMES_AT_EACH_END..FRAMES_AT_EACH_END + hidden,
+            [format!("... {hidden} more ...")],
+        );
     }
     for place in places {
         let _ = write!(report, "\n    {}", harmless(&place));
@@ -111,7 +143,11 @@ fn explain(error: &Error, has_colour: bool) -> String {
 fn source_line(frame: &StackFrame) -> Option<(String, usize)> {
     let text = tclave::read_script(frame.file.as_ref()?, None).ok()?;
     let line = text.lines().nth(frame.line.checked_sub(1)? as usize)?;
-    let (before, after) = line.split_at(line.char_indices().nth(frame.column.checked_sub(1)? as usize)?.0);
+    let (before, after) = line.split_at(
+        line.char_indices()
+            .nth(frame.column.checked_sub(1)? as usize)?
+            .0,
+    );
     let before = harmless(before);
     Some((before.clone() + &harmless(after), before.len()))
 }
@@ -119,7 +155,9 @@ fn source_line(frame: &StackFrame) -> Option<(String, usize)> {
 /// The frame's file, from the working directory if it lies under that.
 fn shown_file(frame: &StackFrame) -> Option<String> {
     let file = std::path::Path::new(frame.file.as_ref()?);
-    let relative = std::env::current_dir().ok().and_then(|here| file.strip_prefix(here).ok());
+    let relative = std::env::current_dir()
+        .ok()
+        .and_then(|here| file.strip_prefix(here).ok());
     Some(harmless(&relative.unwrap_or(file).display().to_string()))
 }
 
@@ -164,12 +202,18 @@ mod tests {
     #[test]
     fn an_unclosed_brace_is_shown_where_it_opened() {
         let report = explained("brace", "set a 1\nproc broken {} {\n    puts hi\n");
-        assert!(report.contains("2 | proc broken {} {\n  |                ^ opened here"), "{report}");
+        assert!(
+            report.contains("2 | proc broken {} {\n  |                ^ opened here"),
+            "{report}"
+        );
     }
 
     #[test]
     fn control_characters_are_spelled_out() {
         let report = explained("control", "error \"\\x1b\\[2J\" ;# \u{1b}]0;title\u{7}");
-        assert!(report.contains("error: \\u001b[2J") && !report.contains(['\u{1b}', '\u{7}']), "{report}");
+        assert!(
+            report.contains("error: \\u001b[2J") && !report.contains(['\u{1b}', '\u{7}']),
+            "{report}"
+        );
     }
 }

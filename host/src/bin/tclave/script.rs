@@ -4,7 +4,10 @@ use tclave::{Error, Interp, Tcl, Value};
 
 /// What the process was started as.
 pub fn program_name() -> String {
-    std::env::args_os().next().map_or_else(|| "tclave".into(), |name| name.to_string_lossy().into_owned())
+    std::env::args_os().next().map_or_else(
+        || "tclave".into(),
+        |name| name.to_string_lossy().into_owned(),
+    )
 }
 
 /// The process's main interpreter. It is never freed, since exiting does that faster.
@@ -33,5 +36,7 @@ pub fn prepare(interp: &Interp, name: &str, args: &[String]) -> Result<(), Error
 pub fn run_file(interp: &Interp, file: &str, encoding: Option<&str>) -> Result<(), Error> {
     let script = tclave::read_script(file, encoding)?;
     let real_path = interp.eval(Value::list(["::tcl::file::normalize", file]))?;
-    interp.run_program(&script, &file.into(), &real_path).map(drop)
+    interp
+        .run_program(&script, &file.into(), &real_path)
+        .map(drop)
 }

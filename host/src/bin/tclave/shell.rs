@@ -19,7 +19,11 @@ pub fn run(interp: &Interp) -> Result<(), Error> {
     let is_terminal = std::io::stdin().is_terminal();
     let is_interactive = link_interactive(interp, is_terminal)?;
     source_startup_file(interp)?;
-    if is_terminal { converse(interp, &is_interactive) } else { read_pipe(interp, &is_interactive) }
+    if is_terminal {
+        converse(interp, &is_interactive)
+    } else {
+        read_pipe(interp, &is_interactive)
+    }
 }
 
 /// Follows `tcl_interactive`, which says whether prompts and results are shown, and keeps it a boolean.
@@ -41,7 +45,10 @@ fn link_interactive(interp: &Interp, initially: bool) -> Result<Rc<Cell<bool>>, 
 
 /// Runs the file that `tcl_rcFileName` names, if there is one.
 fn source_startup_file(interp: &Interp) -> Result<(), Error> {
-    let file = interp.try_get_var(&"::tcl_rcFileName".into())?.unwrap_or_default().to_string();
+    let file = interp
+        .try_get_var(&"::tcl_rcFileName".into())?
+        .unwrap_or_default()
+        .to_string();
     if call(interp, &["::tcl::file::readable", &file]).is_ok_and(|answer| answer.to_string() == "1")
         && let Err(error) = call(interp, &["::source", &file])
     {
@@ -56,7 +63,8 @@ pub fn call(interp: &Interp, words: &[&str]) -> Result<Value, Error> {
 }
 
 pub fn is_complete(interp: &Interp, script: &str) -> bool {
-    call(interp, &["::tcl::info::complete", script]).map_or(true, |answer| answer.to_string() == "1")
+    call(interp, &["::tcl::info::complete", script])
+        .map_or(true, |answer| answer.to_string() == "1")
 }
 
 /// Gives the error back if it must end the shell.
@@ -74,10 +82,15 @@ fn read_pipe(interp: &Interp, is_interactive: &Cell<bool>) -> Result<(), Error> 
     loop {
         if is_interactive.get() {
             let prompt = prompt(interp, !command.is_empty());
-            drop(call(interp, &["::tcl::chan::puts", "-nonewline", "stdout", prompt]));
+            drop(call(
+                interp,
+                &["::tcl::chan::puts", "-nonewline", "stdout", prompt],
+            ));
             drop(call(interp, &["::tcl::chan::flush", "stdout"]));
         }
-        let Ok(line) = call(interp, &["::tcl::chan::gets", "stdin"]) else { break };
+        let Ok(line) = call(interp, &["::tcl::chan::gets", "stdin"]) else {
+            break;
+        };
         if line.is_empty() && call(interp, &["::tcl::chan::eof", "stdin"])?.as_bool()? {
             break;
         }
@@ -97,7 +110,10 @@ fn perform(interp: &Interp, command: &str, is_interactive: &Cell<bool>) -> Resul
     }
     match interp.eval(command) {
         Ok(result) if is_interactive.get() && !result.is_empty() => {
-            drop(call(interp, &["::tcl::chan::puts", "stdout", &result.to_string()]));
+            drop(call(
+                interp,
+                &["::tcl::chan::puts", "stdout", &result.to_string()],
+            ));
         }
         Ok(_) => {}
         Err(error) => complain(interp, &survivable(error)?),
@@ -106,12 +122,22 @@ fn perform(interp: &Interp, command: &str, is_interactive: &Cell<bool>) -> Resul
 }
 
 fn complain(interp: &Interp, error: &Error) {
-    drop(call(interp, &["::tcl::chan::puts", "stderr", &report::harmless(error.message())]));
+    drop(call(
+        interp,
+        &[
+            "::tcl::chan::puts",
+            "stderr",
+            &report::harmless(error.message()),
+        ],
+    ));
 }
 
 fn remember(interp: &Interp, command: &str) {
     if !command.trim().is_empty() {
-        drop(call(interp, &["::history", "add", command.trim_end_matches('\n')]));
+        drop(call(
+            interp,
+            &["::history", "add", command.trim_end_matches('\n')],
+        ));
     }
 }
 
@@ -120,14 +146,16 @@ fn history_file() -> Option<PathBuf> {
 }
 
 fn converse(interp: &Interp, is_interactive: &Cell<bool>) -> Result<(), Error> {
-    let terminal_error =
-        |error: ReadlineError| Error::new(ErrorKind::Io, format!("cannot use the terminal: {error}"));
+    let terminal_error = |error: ReadlineError| {
+        Error::new(ErrorKind::Io, format!("cannot use the terminal: {error}"))
+    };
     let config = Config::builder()
         .completion_type(CompletionType::List)
         .max_history_size(HISTORY_LINES)
         .map_err(terminal_error)?;
-    let mut editor = Editor::<_, DefaultHistory>::with_config(config.auto_add_history(true).build())
-        .map_err(terminal_error)?;
+    let mut editor =
+        Editor::<_, DefaultHistory>::with_config(config.auto_add_history(true).build())
+            .map_err(terminal_error)?;
     editor.set_helper(Some(Completion(interp)));
     // The shell works without its history: there is none the first time, and the home may be read-only.
     let history = history_file().inspect(|file| drop(editor.load_history(file)));
@@ -135,7 +163,11 @@ fn converse(interp: &Interp, is_interactive: &Cell<bool>) -> Result<(), Error> {
     ctrlc::set_handler(move || canceller.cancel_with(Some("interrupted".into()), true))
         .map_err(|error| Error::new(ErrorKind::Io, format!("cannot catch Ctrl-C: {error}")))?;
     loop {
-        let command = match editor.readline(if is_interactive.get() { prompt(interp, false) } else { "" }) {
+        let command = match editor.readline(if is_interactive.get() {
+            prompt(interp, false)
+        } else {
+            ""
+        }) {
             Ok(command) => command,
             Err(ReadlineError::Interrupted) => continue,
             Err(ReadlineError::Eof) => return Ok(()),
@@ -149,17 +181,27 @@ fn converse(interp: &Interp, is_interactive: &Cell<bool>) -> Result<(), Error> {
 /// The prompt for a new or a continued command. A script in `tcl_prompt1` or `tcl_prompt2` prints its own.
 fn prompt(interp: &Interp, is_continued: bool) -> &'static str {
     interp.canceller().withdraw();
-    let variable = if is_continued { "::tcl_prompt2" } else { "::tcl_prompt1" };
+    let variable = if is_continued {
+        "::tcl_prompt2"
+    } else {
+        "::tcl_prompt1"
+    };
     let script = interp.try_get_var(&variable.into()).ok().flatten();
     let has_printed = script.is_some_and(|script| {
-        let Err(error) = interp.eval(script) else { return true };
+        let Err(error) = interp.eval(script) else {
+            return true;
+        };
         let trace = format!("{}\n    (script that generates prompt)", error.info());
         drop(interp.set_var(&"::errorInfo".into(), trace.into()));
         complain(interp, &error);
         false
     });
     drop(call(interp, &["::tcl::chan::flush", "stdout"]));
-    if has_printed || is_continued { "" } else { "% " }
+    if has_printed || is_continued {
+        ""
+    } else {
+        "% "
+    }
 }
 
 fn answer(interp: &Interp, command: &str, is_interactive: &Cell<bool>) -> Result<(), Error> {

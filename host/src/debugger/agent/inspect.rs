@@ -44,15 +44,18 @@ pub(super) struct Inspector {
 
 fn abridged(value: &Value, width: usize) -> Value {
     let text = value.to_string();
-    text.char_indices()
-        .nth(width)
-        .map_or_else(|| value.clone(), |(end, _)| format!("{}...", &text[..end]).into())
+    text.char_indices().nth(width).map_or_else(
+        || value.clone(),
+        |(end, _)| format!("{}...", &text[..end]).into(),
+    )
 }
 
 fn as_value(contents: Contents) -> Value {
     match contents {
         Contents::Scalar(value) => value,
-        Contents::Array(elements) => Value::list(sorted(elements).into_iter().flat_map(<[Value; 2]>::from)),
+        Contents::Array(elements) => {
+            Value::list(sorted(elements).into_iter().flat_map(<[Value; 2]>::from))
+        }
     }
 }
 
@@ -66,9 +69,14 @@ fn shape_of(value: &Value) -> Option<(Shape, usize)> {
     if let Some(dict) = value.existing_dict() {
         return Some((Shape::Dict, dict.len()));
     }
-    let is_nested =
-        |items: &[Value]| items.len() > 1 || items.iter().any(|item| item.existing_dict().is_some());
-    value.as_list().ok().filter(|items| is_nested(items)).map(|items| (Shape::List, items.len()))
+    let is_nested = |items: &[Value]| {
+        items.len() > 1 || items.iter().any(|item| item.existing_dict().is_some())
+    };
+    value
+        .as_list()
+        .ok()
+        .filter(|items| is_nested(items))
+        .map(|items| (Shape::List, items.len()))
 }
 
 /// The value with what lies at the end of a path replaced.
@@ -77,12 +85,20 @@ fn replaced(mut whole: Value, path: &[(Shape, Value)], part: Value) -> Outcome {
     match path {
         [] => return Ok(part),
         [(Shape::List, index), rest @ ..] => {
-            let item = whole.list_mut()?.into_slice().get_mut(index.as_int()? as usize).ok_or_else(gone)?;
+            let item = whole
+                .list_mut()?
+                .into_slice()
+                .get_mut(index.as_int()? as usize)
+                .ok_or_else(gone)?;
             *item = replaced(item.clone(), rest, part)?;
         }
         [(Shape::Dict, key), rest @ ..] => {
             let key = Key::new(key)?;
-            let item = replaced(whole.as_dict()?.get(&key).ok_or_else(gone)?.clone(), rest, part)?;
+            let item = replaced(
+                whole.as_dict()?.get(&key).ok_or_else(gone)?.clone(),
+                rest,
+                part,
+            )?;
             whole.dict_mut()?.insert(key, item)?;
         }
     }
@@ -91,8 +107,13 @@ fn replaced(mut whole: Value, path: &[(Shape, Value)], part: Value) -> Outcome {
 
 impl Node {
     fn home_of(&self, name: &Value) -> Option<Home> {
-        let variable =
-            |frame: &Activation, variable| Some(Home { frame: frame.clone(), variable, path: Vec::new() });
+        let variable = |frame: &Activation, variable| {
+            Some(Home {
+                frame: frame.clone(),
+                variable,
+                path: Vec::new(),
+            })
+        };
         match self {
             Node::Scope(frame) => variable(frame, name.clone()),
             Node::Array(frame, array) => variable(frame, format!("{array}({name})").into()),
@@ -111,10 +132,15 @@ impl Node {
                 if !frame.is_in_procedure() {
                     names.sort_by_cached_key(Value::to_string);
                 }
-                names.into_iter().filter_map(|name| Some((name.clone(), frame.peek(&name).ok()??))).collect()
+                names
+                    .into_iter()
+                    .filter_map(|name| Some((name.clone(), frame.peek(&name).ok()??)))
+                    .collect()
             }
             Node::Array(frame, name) => match frame.peek(name)? {
-                Some(Contents::Array(elements)) => sorted(elements).into_iter().map(plain).collect(),
+                Some(Contents::Array(elements)) => {
+                    sorted(elements).into_iter().map(plain).collect()
+                }
                 _ => Vec::new(),
             },
             Node::Compound(Shape::List, list, _) => list
@@ -123,15 +149,19 @@ impl Node {
                 .enumerate()
                 .map(|(index, item)| plain((index.into(), item.clone())))
                 .collect(),
-            Node::Compound(Shape::Dict, dict, _) => {
-                dict.as_dict()?.iter().map(|(key, item)| plain((key.into(), item.clone()))).collect()
-            }
+            Node::Compound(Shape::Dict, dict, _) => dict
+                .as_dict()?
+                .iter()
+                .map(|(key, item)| plain((key.into(), item.clone())))
+                .collect(),
         })
     }
 
     /// The node with the value that its home holds now, which an assignment may have changed.
     fn refreshed(self) -> Result<Self> {
-        let Node::Compound(shape, old, Some(home)) = self else { return Ok(self) };
+        let Node::Compound(shape, old, Some(home)) = self else {
+            return Ok(self);
+        };
         let mut value = home.frame.peek(&home.variable)?.map(as_value);
         for (shape, name) in &home.path {
             value = match (value, shape) {
@@ -148,29 +178,46 @@ impl Inspector {
     pub(super) fn new(stack: impl Iterator<Item = Activation>) -> Self {
         let mut levels: Vec<Level> = Vec::new();
         for run in stack {
-            match levels
-                .last_mut()
-                .filter(|level| level.runs.last().is_some_and(|inner| inner.is_part_of(&run)))
-            {
+            match levels.last_mut().filter(|level| {
+                level
+                    .runs
+                    .last()
+                    .is_some_and(|inner| inner.is_part_of(&run))
+            }) {
                 Some(level) => level.runs.push(run),
                 None => levels.push(Level { runs: vec![run] }),
             }
         }
-        Self { levels, nodes: Vec::new() }
+        Self {
+            levels,
+            nodes: Vec::new(),
+        }
     }
 
     pub(super) fn levels_from(&self, level: &str) -> &[Level] {
-        level.parse().ok().and_then(|level: usize| self.levels.get(level..)).unwrap_or_default()
+        level
+            .parse()
+            .ok()
+            .and_then(|level: usize| self.levels.get(level..))
+            .unwrap_or_default()
     }
 
     fn frame(&self, level: &str) -> Result<Activation> {
-        let found = self.levels_from(level).first().map(|level| level.runs[0].clone());
+        let found = self
+            .levels_from(level)
+            .first()
+            .map(|level| level.runs[0].clone());
         found.ok_or_else(|| Exception::error(format!("no frame {level}")))
     }
 
     fn node(&self, number: &str) -> Result<Node> {
-        let found = number.parse().ok().and_then(|number: usize| self.nodes.get(number.checked_sub(1)?));
-        found.cloned().ok_or_else(|| Exception::error("no such variables reference"))
+        let found = number
+            .parse()
+            .ok()
+            .and_then(|number: usize| self.nodes.get(number.checked_sub(1)?));
+        found
+            .cloned()
+            .ok_or_else(|| Exception::error("no such variables reference"))
     }
 
     fn number(&mut self, node: Node) -> Value {
@@ -183,17 +230,38 @@ impl Inspector {
         let mut place = None;
         let describe = |level: &Level| {
             let frame = &level.runs[0];
-            place = level.runs.iter().find_map(Activation::place).or(place.take());
+            place = level
+                .runs
+                .iter()
+                .find_map(Activation::place)
+                .or(place.take());
             let argument = |name: Value| {
-                let value = frame.peek(&name).ok().flatten().map(as_value).unwrap_or_default();
+                let value = frame
+                    .peek(&name)
+                    .ok()
+                    .flatten()
+                    .map(as_value)
+                    .unwrap_or_default();
                 [name, abridged(&value, ARGUMENT_WIDTH)]
             };
             Value::dict([
                 ("name", frame.name()),
                 ("procedure", frame.is_in_procedure().into()),
-                ("arguments", Value::list(frame.parameters().into_iter().flat_map(argument))),
-                ("interp", frame.interp().map(|interp| interp.path().clone()).unwrap_or_default()),
-                ("file", place.as_ref().map(|at| at.file.clone()).unwrap_or_default()),
+                (
+                    "arguments",
+                    Value::list(frame.parameters().into_iter().flat_map(argument)),
+                ),
+                (
+                    "interp",
+                    frame
+                        .interp()
+                        .map(|interp| interp.path().clone())
+                        .unwrap_or_default(),
+                ),
+                (
+                    "file",
+                    place.as_ref().map(|at| at.file.clone()).unwrap_or_default(),
+                ),
                 ("line", place.as_ref().map_or(0, |at| at.line).into()),
                 ("column", place.as_ref().map_or(0, |at| at.column).into()),
             ])
@@ -204,14 +272,26 @@ impl Inspector {
 
     pub(super) fn scope(&mut self, level: &str, is_global: bool) -> Outcome {
         let frame = self.frame(level)?;
-        Ok(self.number(Node::Scope(if is_global { frame.globally() } else { frame })))
+        Ok(self.number(Node::Scope(if is_global {
+            frame.globally()
+        } else {
+            frame
+        })))
     }
 
-    fn describe(&mut self, name: Value, contents: Contents, home: Option<Home>, width: usize) -> Value {
+    fn describe(
+        &mut self,
+        name: Value,
+        contents: Contents,
+        home: Option<Home>,
+        width: usize,
+    ) -> Value {
         let (kind, size, node) = match (&contents, home) {
-            (Contents::Array(elements), home) => {
-                ("array", elements.len(), home.map(|home| Node::Array(home.frame, home.variable)))
-            }
+            (Contents::Array(elements), home) => (
+                "array",
+                elements.len(),
+                home.map(|home| Node::Array(home.frame, home.variable)),
+            ),
             (Contents::Scalar(value), home) => match shape_of(value) {
                 Some((shape, size)) => {
                     let kind = if shape == Shape::List { "list" } else { "dict" };
@@ -230,14 +310,30 @@ impl Inspector {
     }
 
     /// Some of a node's children. A count of 0 means all. The filter may be `indexed` or `named`.
-    pub(super) fn children(&mut self, node: &str, start: &str, count: &str, filter: &str) -> Outcome {
+    pub(super) fn children(
+        &mut self,
+        node: &str,
+        start: &str,
+        count: &str,
+        filter: &str,
+    ) -> Outcome {
         let node = self.node(node)?.refreshed()?;
-        if filter == if matches!(node, Node::Compound(Shape::List, ..)) { "named" } else { "indexed" } {
+        if filter
+            == if matches!(node, Node::Compound(Shape::List, ..)) {
+                "named"
+            } else {
+                "indexed"
+            }
+        {
             return Ok(Value::EMPTY);
         }
         let start = start.parse().unwrap_or(0);
         let count = count.parse().ok().filter(|&count| count > 0);
-        let page = node.children()?.into_iter().skip(start).take(count.unwrap_or(usize::MAX));
+        let page = node
+            .children()?
+            .into_iter()
+            .skip(start)
+            .take(count.unwrap_or(usize::MAX));
         Ok(Value::list(page.map(|(name, contents)| {
             let home = node.home_of(&name);
             self.describe(name, contents, home, LISTED_WIDTH)
@@ -248,26 +344,49 @@ impl Inspector {
         let frame = self.frame(level)?.having(name)?;
         let missing = || Exception::error(format!("can't read \"{name}\": no such variable"));
         let contents = frame.peek(name)?.ok_or_else(missing)?;
-        Ok(self.describe(name.clone(), contents, Node::Scope(frame).home_of(name), usize::MAX))
+        Ok(self.describe(
+            name.clone(),
+            contents,
+            Node::Scope(frame).home_of(name),
+            usize::MAX,
+        ))
     }
 
-    pub(super) fn evaluate(&mut self, level: &str, run: impl FnOnce(&Activation) -> Outcome) -> Outcome {
+    pub(super) fn evaluate(
+        &mut self,
+        level: &str,
+        run: impl FnOnce(&Activation) -> Outcome,
+    ) -> Outcome {
         let result = run(&self.frame(level)?)?;
         Ok(self.describe(Value::EMPTY, Contents::Scalar(result), None, usize::MAX))
     }
 
     pub(super) fn assign(&mut self, node: &str, name: &Value, value: Value) -> Outcome {
-        let home =
-            self.node(node)?.home_of(name).ok_or_else(|| Exception::error("no variable holds that value"))?;
-        let whole = home.frame.peek(&home.variable)?.map(as_value).unwrap_or_default();
-        home.frame.assign(&home.variable, replaced(whole, &home.path, value.clone())?)?;
-        Ok(self.describe(name.clone(), Contents::Scalar(value), Some(home), usize::MAX))
+        let home = self
+            .node(node)?
+            .home_of(name)
+            .ok_or_else(|| Exception::error("no variable holds that value"))?;
+        let whole = home
+            .frame
+            .peek(&home.variable)?
+            .map(as_value)
+            .unwrap_or_default();
+        home.frame
+            .assign(&home.variable, replaced(whole, &home.path, value.clone())?)?;
+        Ok(self.describe(
+            name.clone(),
+            Contents::Scalar(value),
+            Some(home),
+            usize::MAX,
+        ))
     }
 
     /// The variable or element that a node's child is, or is part of.
     pub(super) fn variable(&self, node: &str, name: &Value) -> Result<(Activation, Value)> {
-        let home =
-            self.node(node)?.home_of(name).ok_or_else(|| Exception::error("no variable holds that value"))?;
+        let home = self
+            .node(node)?
+            .home_of(name)
+            .ok_or_else(|| Exception::error("no variable holds that value"))?;
         Ok((home.frame.having(&home.variable)?, home.variable))
     }
 }

@@ -102,12 +102,20 @@ impl Agent {
             is_interrupted: Cell::new(false),
         });
         probe::install(&root, Some(agent.clone()));
-        (agent, Mailbox { letters: sender, has_mail })
+        (
+            agent,
+            Mailbox {
+                letters: sender,
+                has_mail,
+            },
+        )
     }
 
     pub(super) fn uninstall(&self) {
         self.forget_engine();
-        self.root.upgrade().inspect(|root| probe::install(root, None));
+        self.root
+            .upgrade()
+            .inspect(|root| probe::install(root, None));
     }
 
     /// Waits for the engine, and has the program stop at its first statement.
@@ -120,7 +128,10 @@ impl Agent {
     }
 
     fn send(&self, words: &[&str]) {
-        self.engine.borrow().as_ref().inspect(|engine| engine.send(words));
+        self.engine
+            .borrow()
+            .as_ref()
+            .inspect(|engine| engine.send(words));
     }
 
     fn forget_engine(&self) {
@@ -134,8 +145,12 @@ impl Agent {
 
     /// Brings compiled code up to date with the breakpoints and the step.
     fn refresh(&self) {
-        let coverage =
-            self.step.borrow().as_ref().map(|step| step.coverage(self.is_launched.get())).unwrap_or_default();
+        let coverage = self
+            .step
+            .borrow()
+            .as_ref()
+            .map(|step| step.coverage(self.is_launched.get()))
+            .unwrap_or_default();
         if self.is_stale.take() | (self.coverage.replace(coverage.clone()) != coverage) {
             self.root.upgrade().inspect(|root| probe::reconsider(root));
         }
@@ -146,15 +161,18 @@ impl Agent {
         match letter {
             Letter::Attached(link) => drop(self.engine.replace(Some(link))),
             Letter::Detached => self.forget_engine(),
-            Letter::Request(words) => match &*words.iter().map(String::as_str).collect::<Vec<_>>() {
-                ["breakpoints", list] => {
-                    self.points.replace(Points::parse(&(*list).into()).unwrap_or_default());
-                    self.is_stale.set(true);
+            Letter::Request(words) => {
+                match &*words.iter().map(String::as_str).collect::<Vec<_>>() {
+                    ["breakpoints", list] => {
+                        self.points
+                            .replace(Points::parse(&(*list).into()).unwrap_or_default());
+                        self.is_stale.set(true);
+                    }
+                    ["errors", which] => self.errors.set(Errors::parse(which)),
+                    ["unwatch", id] => self.unwatch(id),
+                    _ => return Some(words),
                 }
-                ["errors", which] => self.errors.set(Errors::parse(which)),
-                ["unwatch", id] => self.unwatch(id),
-                _ => return Some(words),
-            },
+            }
         }
         None
     }
@@ -210,7 +228,8 @@ impl Agent {
     }
 
     fn pause(&self) {
-        let is_placed = |root: Rc<Interp>| Activation::stack(&root).any(|frame| frame.place().is_some());
+        let is_placed =
+            |root: Rc<Interp>| Activation::stack(&root).any(|frame| frame.place().is_some());
         if self.root.upgrade().is_some_and(is_placed) {
             self.stop(None, vec![("reason", "pause".into())]);
         } else {
@@ -237,9 +256,18 @@ impl Probe for Agent {
             _ if self.is_busy.get() => {}
             Event::Statement { is_entry } => self.reach_statement(frame, event, is_entry),
             Event::Failed(error) if self.errors.get().include(error, frame) => {
-                self.stop(Some(frame), vec![("error", error.value().clone()), ("code", error.error_code())]);
+                self.stop(
+                    Some(frame),
+                    vec![
+                        ("error", error.value().clone()),
+                        ("code", error.error_code()),
+                    ],
+                );
             }
-            _ => self.advance(frame, event).into_iter().for_each(|report| self.stop(Some(frame), report)),
+            _ => self
+                .advance(frame, event)
+                .into_iter()
+                .for_each(|report| self.stop(Some(frame), report)),
         }
     }
 

@@ -33,14 +33,19 @@ pub(super) struct Points {
 fn names_file(pattern: &str, file: &str) -> bool {
     let resolved = |path: &str| Path::new(path).canonicalize().ok();
     Path::new(file).ends_with(pattern)
-        || pattern.starts_with('/') && resolved(pattern).is_some_and(|path| Some(path) == resolved(file))
+        || pattern.starts_with('/')
+            && resolved(pattern).is_some_and(|path| Some(path) == resolved(file))
 }
 
 /// A method's name is a list of its class and itself, which a pattern writes as `Class::method`.
 fn names_procedure(pattern: &str, name: &Value) -> bool {
     let fits = |name: String| {
         name.strip_suffix(pattern).is_some_and(|path| {
-            if pattern.starts_with("::") { path.is_empty() } else { path.ends_with("::") }
+            if pattern.starts_with("::") {
+                path.is_empty()
+            } else {
+                path.ends_with("::")
+            }
         })
     };
     fits(name.to_string())
@@ -55,19 +60,31 @@ impl Points {
             if let [id, place, line, condition] = item.as_list()? {
                 let site = match u32::try_from(line.as_int()?).unwrap_or(u32::MAX) {
                     0 => Site::Procedure(place.to_string()),
-                    line => Site::Line { file: place.to_string(), line },
+                    line => Site::Line {
+                        file: place.to_string(),
+                        line,
+                    },
                 };
-                all.push(Point { id: id.clone(), site, condition: condition.clone() });
+                all.push(Point {
+                    id: id.clone(),
+                    site,
+                    condition: condition.clone(),
+                });
             }
         }
-        Ok(Self { all, by_file: RefCell::default() })
+        Ok(Self {
+            all,
+            by_file: RefCell::default(),
+        })
     }
 
     fn in_file(&self, file: &Value) -> Vec<(&Point, u32)> {
         if self.all.is_empty() {
             return Vec::new();
         }
-        let Ok(path) = file.text() else { return Vec::new() };
+        let Ok(path) = file.text() else {
+            return Vec::new();
+        };
         let known = self.by_file.borrow().get(&*path).cloned();
         let indices = known.unwrap_or_else(|| {
             let is_here = |&at: &usize| matches!(&self.all[at].site, Site::Line { file, .. } if names_file(file, &path));
@@ -77,9 +94,13 @@ impl Points {
         });
         let points = indices.iter().map(|&at| &self.all[at]);
         points
-            .filter_map(
-                |point| if let Site::Line { line, .. } = point.site { Some((point, line)) } else { None },
-            )
+            .filter_map(|point| {
+                if let Site::Line { line, .. } = point.site {
+                    Some((point, line))
+                } else {
+                    None
+                }
+            })
             .collect()
     }
 
@@ -90,8 +111,16 @@ impl Points {
     }
 
     pub(super) fn interest(&self, file: Option<&Value>, procedure: Option<&Value>) -> Interest {
-        let lines = file.into_iter().flat_map(|file| self.in_file(file)).map(|(_, line)| line).collect();
-        Interest { all: false, entry: self.on_procedure(procedure).next().is_some(), lines }
+        let lines = file
+            .into_iter()
+            .flat_map(|file| self.in_file(file))
+            .map(|(_, line)| line)
+            .collect();
+        Interest {
+            all: false,
+            entry: self.on_procedure(procedure).next().is_some(),
+            lines,
+        }
     }
 
     /// The id and the condition of each point at the statement that a frame is about to run.
@@ -137,9 +166,10 @@ impl Errors {
             _ if matches!(error.kind(), ErrorKind::Exit(_) | ErrorKind::Cancelled) => false,
             Self::Uncaught => !frame.downwards().any(|frame| frame.is_guarded()),
             // The start-up library has no files, and catches errors of its own as a matter of course.
-            Self::All => {
-                !frame.downwards().take_while(|frame| frame.place().is_none()).any(|frame| frame.is_guarded())
-            }
+            Self::All => !frame
+                .downwards()
+                .take_while(|frame| frame.place().is_none())
+                .any(|frame| frame.is_guarded()),
         }
     }
 }
@@ -157,7 +187,9 @@ impl Watchpoint {
     fn read(&self, key: Option<&Value>) -> (Option<String>, String) {
         match self.trace.element(key) {
             Some(value) => (key.map(Value::to_string), value.to_string()),
-            None if let Some(Contents::Scalar(value)) = self.trace.contents() => (None, value.to_string()),
+            None if let Some(Contents::Scalar(value)) = self.trace.contents() => {
+                (None, value.to_string())
+            }
             None => Default::default(),
         }
     }
@@ -185,13 +217,18 @@ impl Agent {
         })?;
         let last = match trace.contents() {
             Some(Contents::Scalar(value)) => [(None, value.to_string())].into(),
-            Some(Contents::Array(elements)) => {
-                elements.iter().map(|(key, value)| (Some(key.to_string()), value.to_string())).collect()
-            }
+            Some(Contents::Array(elements)) => elements
+                .iter()
+                .map(|(key, value)| (Some(key.to_string()), value.to_string()))
+                .collect(),
             None => HashMap::new(),
         };
-        let point =
-            Watchpoint { id: id.into(), trace, condition: condition.into(), last: RefCell::new(last) };
+        let point = Watchpoint {
+            id: id.into(),
+            trace,
+            condition: condition.into(),
+            last: RefCell::new(last),
+        };
         self.watchpoints.borrow_mut().push(Rc::new(point));
         Ok(())
     }
@@ -201,28 +238,44 @@ impl Agent {
     }
 
     fn touch(&self, id: &str, event: &VarEvent<'_>) {
-        let point = self.watchpoints.borrow().iter().find(|point| point.id == id).cloned();
-        let (Some(point), Some(root)) = (point, self.root.upgrade()) else { return };
+        let point = self
+            .watchpoints
+            .borrow()
+            .iter()
+            .find(|point| point.id == id)
+            .cloned();
+        let (Some(point), Some(root)) = (point, self.root.upgrade()) else {
+            return;
+        };
         if event.op == VarOps::UNSET {
-            point.last.borrow_mut().remove(&event.key.map(Value::to_string));
+            point
+                .last
+                .borrow_mut()
+                .remove(&event.key.map(Value::to_string));
             if point.trace.contents().is_none() {
                 self.unwatch(id);
                 self.send(&["expired", id]);
             }
             return;
         }
-        let Some((key, new)) = self.aside(|| point.read(event.key)) else { return };
+        let Some((key, new)) = self.aside(|| point.read(event.key)) else {
+            return;
+        };
         let old = point.last.borrow_mut().insert(key.clone(), new.clone());
         let is_write = event.op == VarOps::WRITE;
         if self.is_busy.get() {
             return;
         }
-        let Some(frame) = Activation::stack(&root).next() else { return };
+        let Some(frame) = Activation::stack(&root).next() else {
+            return;
+        };
         if is_write && old.as_ref() == Some(&new) {
             return;
         }
-        let mut report =
-            vec![("hits", Value::list([id])), (if is_write { "new" } else { "read" }, new.into())];
+        let mut report = vec![
+            ("hits", Value::list([id])),
+            (if is_write { "new" } else { "read" }, new.into()),
+        ];
         report.extend(old.filter(|_| is_write).map(|old| ("old", old.into())));
         report.extend(key.map(|key| ("key", key.into())));
         if self.passes(&frame, &point.condition, &mut report) {

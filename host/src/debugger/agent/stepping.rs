@@ -43,23 +43,47 @@ pub(super) struct Step {
 impl Step {
     /// To the next statement that runs.
     pub(super) fn anywhere(reason: &'static str) -> Self {
-        Self { reason, bounds: Vec::new(), start: None, only_forwards: false, finishing: None, result: None }
+        Self {
+            reason,
+            bounds: Vec::new(),
+            start: None,
+            only_forwards: false,
+            finishing: None,
+            result: None,
+        }
     }
 
     /// A `step`, `next`, `until` or `finish` from the first of these levels.
     pub(super) fn new(kind: &str, levels: &[Level]) -> Option<Self> {
         let (level, outer) = levels.split_first()?;
         let runs = |levels: &[Level]| {
-            levels.iter().flat_map(|level| &level.runs).map(Activation::followed).collect()
+            levels
+                .iter()
+                .flat_map(|level| &level.runs)
+                .map(Activation::followed)
+                .collect()
         };
-        let start = level.runs.iter().find_map(|run| Some((run.followed(), run.place()?)));
-        let step = Self { start, ..Self::anywhere("step") };
+        let start = level
+            .runs
+            .iter()
+            .find_map(|run| Some((run.followed(), run.place()?)));
+        let step = Self {
+            start,
+            ..Self::anywhere("step")
+        };
         match kind {
             "step" => Some(step),
-            "next" | "until" => Some(Self { bounds: runs(levels), only_forwards: kind == "until", ..step }),
-            "finish" => {
-                Some(Self { bounds: runs(outer), start: None, finishing: level.runs.last().cloned(), ..step })
-            }
+            "next" | "until" => Some(Self {
+                bounds: runs(levels),
+                only_forwards: kind == "until",
+                ..step
+            }),
+            "finish" => Some(Self {
+                bounds: runs(outer),
+                start: None,
+                finishing: level.runs.last().cloned(),
+                ..step
+            }),
             _ => None,
         }
     }
@@ -69,18 +93,28 @@ impl Step {
         if self.bounds.is_empty() || !has_main_script {
             return Coverage::Everything;
         }
-        let places = self.bounds.iter().chain(&self.finishing).filter_map(Activation::place);
+        let places = self
+            .bounds
+            .iter()
+            .chain(&self.finishing)
+            .filter_map(Activation::place);
         Coverage::Files(places.map(|place| place.file.to_string()).collect())
     }
 
     /// Takes note of an event, and gives a report if the step ends there.
     pub(super) fn advance(&mut self, frame: &Activation, event: Event<'_>) -> Option<Report> {
         match (event, &self.finishing) {
-            (Event::Returning(result), Some(run)) if run.is(frame) => self.result = Some(result.clone()),
+            (Event::Returning(result), Some(run)) if run.is(frame) => {
+                self.result = Some(result.clone())
+            }
             (_, Some(run)) if run.is_live() => {}
             (Event::Statement { .. }, _) | (Event::Resumed, Some(_)) if self.ends_in(frame) => {
                 let result = self.result.take().map(|result| ("result", result));
-                return Some(std::iter::once(("reason", self.reason.into())).chain(result).collect());
+                return Some(
+                    std::iter::once(("reason", self.reason.into()))
+                        .chain(result)
+                        .collect(),
+                );
             }
             _ => {}
         }
@@ -90,8 +124,12 @@ impl Step {
     fn ends_in(&self, frame: &Activation) -> bool {
         let mut live = self.bounds.iter().filter(|run| run.is_live()).peekable();
         // Once the application has control again, its next call is as good as the caller.
-        let is_in_bounds = live.peek().is_none() || live.any(|run| frame.is(run) || frame.is_part_of(run));
-        is_in_bounds && frame.place().is_some_and(|place| !self.passes_over(frame, &place))
+        let is_in_bounds =
+            live.peek().is_none() || live.any(|run| frame.is(run) || frame.is_part_of(run));
+        is_in_bounds
+            && frame
+                .place()
+                .is_some_and(|place| !self.passes_over(frame, &place))
     }
 
     fn passes_over(&self, frame: &Activation, place: &Place) -> bool {

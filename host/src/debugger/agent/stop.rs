@@ -10,7 +10,9 @@ use crate::{Exception, Interp, Outcome, Value};
 impl Agent {
     /// Reports a stop in `frame`, or else in the running one, and returns when the program is to go on.
     pub(super) fn stop(&self, frame: Option<&Activation>, report: Report) {
-        let Some(root) = self.root.upgrade() else { return };
+        let Some(root) = self.root.upgrade() else {
+            return;
+        };
         let inspector = match frame {
             Some(frame) => Inspector::new(frame.downwards()),
             None => Inspector::new(Activation::stack(&root)),
@@ -28,13 +30,18 @@ impl Agent {
             let Some(letter) = self.next_letter().or_else(|| self.letters.recv().ok()) else {
                 return self.forget_engine();
             };
-            let Some(words) = self.obey(letter) else { continue };
+            let Some(words) = self.obey(letter) else {
+                continue;
+            };
             match &*words.iter().map(String::as_str).collect::<Vec<_>>() {
                 ["pause"] => {}
                 // The engine has passed over the stop, and any step in progress goes on.
                 ["proceed"] => return,
                 ["resume", kind, level] => {
-                    return drop(self.step.replace(Step::new(kind, inspector.levels_from(level))));
+                    return drop(
+                        self.step
+                            .replace(Step::new(kind, inspector.levels_from(level))),
+                    );
                 }
                 question => {
                     let answer = self.answer(root, &mut inspector, question);
@@ -52,21 +59,26 @@ impl Agent {
     fn answer(&self, root: &Interp, inspector: &mut Inspector, question: &[&str]) -> Outcome {
         match *question {
             ["stack"] => Ok(inspector.stack()),
-            ["interps"] => Ok(Value::list(
-                probe::family_of(root)
-                    .iter()
-                    .map(|interp| Value::list([interp.path().clone(), interp.is_safe().into()])),
-            )),
+            ["interps"] => Ok(Value::list(probe::family_of(root).iter().map(|interp| {
+                Value::list([interp.path().clone(), interp.is_safe().into()])
+            }))),
             ["scope", level, which] => inspector.scope(level, which == "global"),
-            ["children", node, start, count, filter] => inspector.children(node, start, count, filter),
+            ["children", node, start, count, filter] => {
+                inspector.children(node, start, count, filter)
+            }
             ["read", level, name] => inspector.read(level, &name.into()),
             ["assign", node, name, text] => inspector.assign(node, &name.into(), text.into()),
             ["eval", level, script] => inspector.evaluate(level, |frame| frame.run(&script.into())),
-            ["expr", level, text] => inspector.evaluate(level, |frame| frame.run_expr(&text.into())),
-            ["subst", level, text] => inspector.evaluate(level, |frame| frame.substitute(&text.into())),
+            ["expr", level, text] => {
+                inspector.evaluate(level, |frame| frame.run_expr(&text.into()))
+            }
+            ["subst", level, text] => {
+                inspector.evaluate(level, |frame| frame.substitute(&text.into()))
+            }
             ["watch", id, node, name, access, condition] => {
                 let (frame, variable) = inspector.variable(node, &name.into())?;
-                self.watch(id, &frame, &variable, access, condition).map(Value::from)
+                self.watch(id, &frame, &variable, access, condition)
+                    .map(Value::from)
             }
             _ => Err(Exception::error("the agent does not know that question")),
         }

@@ -37,15 +37,19 @@ pub fn adapter(runner: Runner) -> Result<(), Error> {
     });
     reading.map_err(|error| io_failure("start the adapter", error))?;
     super::run((inbox, inputs), runner, move |tcl| {
-        define(tcl, "::json::text", |[text]| Ok(Json::from(text.to_string()).to_string().into()))?;
+        define(tcl, "::json::text", |[text]| {
+            Ok(Json::from(text.to_string()).to_string().into())
+        })?;
         define(tcl, "::client::write", move |[body]| {
             let body = body.to_string();
             // A client that has gone has closed the requests too, which is what ends the adapter.
-            let _ =
-                (&responses).write_all(format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes());
+            let _ = (&responses)
+                .write_all(format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes());
             Ok(Value::EMPTY)
         })?;
-        FRONT_END.iter().try_for_each(|script| tcl.eval(*script).map(drop))?;
+        FRONT_END
+            .iter()
+            .try_for_each(|script| tcl.eval(*script).map(drop))?;
         tcl.eval("::dap::main").map(drop)
     })
 }
@@ -65,16 +69,25 @@ fn read_message(input: &mut impl BufRead) -> Option<Result<Json, String>> {
     let mut has_header = false;
     loop {
         let mut line = Vec::new();
-        input.by_ref().take(LONGEST_MESSAGE).read_until(b'\n', &mut line).ok().filter(|&count| count > 0)?;
+        input
+            .by_ref()
+            .take(LONGEST_MESSAGE)
+            .read_until(b'\n', &mut line)
+            .ok()
+            .filter(|&count| count > 0)?;
         let line = String::from_utf8_lossy(&line).trim().to_ascii_lowercase();
         if line.is_empty() && has_header {
             break;
         }
         has_header |= !line.is_empty();
-        length = line.rsplit_once(HEADER).map_or(length, |(_, digits)| digits.trim().parse::<u64>().ok());
+        length = line
+            .rsplit_once(HEADER)
+            .map_or(length, |(_, digits)| digits.trim().parse::<u64>().ok());
     }
     let Some(length) = length.filter(|&length| length <= LONGEST_MESSAGE) else {
-        return Some(Err(format!("a message needs a Content-Length of at most {LONGEST_MESSAGE}")));
+        return Some(Err(format!(
+            "a message needs a Content-Length of at most {LONGEST_MESSAGE}"
+        )));
     };
     let mut body = vec![0; length as usize];
     input.read_exact(&mut body).ok()?;

@@ -28,7 +28,11 @@ impl Capture {
         rustix::io::ioctl_fionbio(&errors, true)?;
         rustix::stdio::dup2_stdout(&to_output)?;
         rustix::stdio::dup2_stderr(&to_errors)?;
-        let stream = |(category, pipe)| Stream { category, pipe, unfinished: Mutex::default() };
+        let stream = |(category, pipe)| Stream {
+            category,
+            pipe,
+            unfinished: Mutex::default(),
+        };
         let capture = Self([("stdout", output), ("stderr", errors)].map(stream));
         let inbox = inbox.clone();
         inbox.capture.get_or_init(|| capture);
@@ -38,7 +42,10 @@ impl Capture {
             while let Some(capture) = inbox.capture.get() {
                 // A signal only brings the next look forward.
                 let _ = poll(
-                    &mut capture.0.each_ref().map(|stream| PollFd::new(&stream.pipe, PollFlags::IN)),
+                    &mut capture
+                        .0
+                        .each_ref()
+                        .map(|stream| PollFd::new(&stream.pipe, PollFlags::IN)),
                     None,
                 );
                 capture.drain(&inbox);
@@ -49,15 +56,27 @@ impl Capture {
 
     /// Posts whatever has been printed so far.
     pub(super) fn drain(&self, inbox: &Inbox) {
-        for Stream { category, pipe, unfinished } in &self.0 {
+        for Stream {
+            category,
+            pipe,
+            unfinished,
+        } in &self.0
+        {
             let mut bytes = unfinished.lock().unwrap_or_else(PoisonError::into_inner);
             // This ends with an error when the pipe is empty, and keeps what it has read.
             let _ = pipe.take(CHUNK as u64).read_to_end(&mut bytes);
-            let tail = bytes.utf8_chunks().last().map_or(&[][..], |chunk| chunk.invalid());
+            let tail = bytes
+                .utf8_chunks()
+                .last()
+                .map_or(&[][..], |chunk| chunk.invalid());
             let is_cut = str::from_utf8(tail).is_err_and(|error| error.error_len().is_none());
             let whole = bytes.len() - if is_cut { tail.len() } else { 0 };
             if whole > 0 {
-                inbox.say(&["output", category, &String::from_utf8_lossy(&bytes[..whole])]);
+                inbox.say(&[
+                    "output",
+                    category,
+                    &String::from_utf8_lossy(&bytes[..whole]),
+                ]);
                 bytes.drain(..whole);
             }
         }

@@ -57,7 +57,9 @@ pub fn console<T: Terminal + 'static>(
             is_prompting.store(false, Ordering::SeqCst);
             Ok(line.map_or_else(|| "quit".into(), Value::from))
         })?;
-        FRONT_END.iter().try_for_each(|script| tcl.eval(*script).map(drop))?;
+        FRONT_END
+            .iter()
+            .try_for_each(|script| tcl.eval(*script).map(drop))?;
         tcl.eval(Value::list([
             "::console::main".into(),
             program.into(),

@@ -18,8 +18,11 @@ use tclave_core::probe;
 
 use crate::{Error, ErrorKind, Exception, Interp, Outcome, Result, Tcl, Value};
 
-const ENGINE: [&str; 3] =
-    [include_str!("../tcl/engine.tcl"), include_str!("../tcl/points.tcl"), include_str!("../tcl/source.tcl")];
+const ENGINE: [&str; 3] = [
+    include_str!("../tcl/engine.tcl"),
+    include_str!("../tcl/points.tcl"),
+    include_str!("../tcl/source.tcl"),
+];
 
 /// How many inputs may wait. A program that prints faster than the client reads is held back.
 const BACKLOG: usize = 256;
@@ -47,13 +50,21 @@ impl Inbox {
     }
 
     fn say(&self, words: &[&str]) {
-        self.post(Input::Words(words.iter().map(|&word| word.into()).collect()));
+        self.post(Input::Words(
+            words.iter().map(|&word| word.into()).collect(),
+        ));
     }
 }
 
 fn inbox() -> (Inbox, Receiver<Input>) {
     let (inputs, receiver) = mpsc::sync_channel(BACKLOG);
-    (Inbox { inputs, capture: Arc::default() }, receiver)
+    (
+        Inbox {
+            inputs,
+            capture: Arc::default(),
+        },
+        receiver,
+    )
 }
 
 fn io_failure(doing: &str, error: impl std::fmt::Display) -> Error {
@@ -67,7 +78,10 @@ fn define<const N: usize>(
     body: impl Fn(&[Value; N]) -> Outcome + 'static,
 ) -> Result<()> {
     tcl.create_command(name, move |_, args| {
-        body(args.try_into().map_err(|_| Exception::error("wrong # args"))?)
+        body(
+            args.try_into()
+                .map_err(|_| Exception::error("wrong # args"))?,
+        )
     })
 }
 
@@ -78,7 +92,8 @@ fn define_source_commands(tcl: &Interp) -> Result<()> {
         Ok(read(None).or_else(|_| read(Some("iso8859-1")))?.into())
     })?;
     define(tcl, "::link::statementLine", |[text, line]| {
-        let found = probe::statement_line(&text.text()?, line.as_int()?.try_into().unwrap_or(u32::MAX))?;
+        let found =
+            probe::statement_line(&text.text()?, line.as_int()?.try_into().unwrap_or(u32::MAX))?;
         Ok(found.map(Value::from).unwrap_or_default())
     })
 }
@@ -97,20 +112,26 @@ fn run(
         define(&tcl, "::link::receive", move |[]| {
             Ok(match inputs.recv() {
                 Ok(Input::Words(words)) => Value::list(words),
-                Ok(Input::Request(request)) => Value::list(["request".into(), adapter::from_json(&request)]),
+                Ok(Input::Request(request)) => {
+                    Value::list(["request".into(), adapter::from_json(&request)])
+                }
                 Err(_) => "closed".into(),
             })
         })?;
         define_source_commands(&tcl)?;
-        ENGINE.iter().try_for_each(|script| tcl.eval(*script).map(drop))?;
+        ENGINE
+            .iter()
+            .try_for_each(|script| tcl.eval(*script).map(drop))?;
         front_end(&tcl)
     };
-    let thread = thread::Builder::new().name("tclave-engine".into()).spawn(move || {
-        let _ = ending.send(engine());
-        // The program may be in a call that nothing can cancel.
-        thread::sleep(LAST_WORDS);
-        std::process::exit(0);
-    });
+    let thread = thread::Builder::new()
+        .name("tclave-engine".into())
+        .spawn(move || {
+            let _ = ending.send(engine());
+            // The program may be in a call that nothing can cancel.
+            thread::sleep(LAST_WORDS);
+            std::process::exit(0);
+        });
     thread.map_err(|error| io_failure("start the debugger", error))?;
     // Only another launch frees a program's interpreter, since exiting does that faster.
     let mut last = ManuallyDrop::new(None);
@@ -118,5 +139,7 @@ fn run(
         last.take();
         *last = Some(launch.run(runner));
     }
-    endings.recv().unwrap_or_else(|_| Err(Error::new(ErrorKind::Panic, "the debugger has failed")))
+    endings
+        .recv()
+        .unwrap_or_else(|_| Err(Error::new(ErrorKind::Panic, "the debugger has failed")))
 }

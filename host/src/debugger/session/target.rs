@@ -42,14 +42,21 @@ impl Launch {
             None
         });
         let relay = thread::Builder::new().spawn(move || {
-            mailbox.relay(&link, link.messages().take_while(|words| words != &["kill"]).chain(cancelling));
+            mailbox.relay(
+                &link,
+                link.messages()
+                    .take_while(|words| words != &["kill"])
+                    .chain(cancelling),
+            );
         });
         if relay.is_ok() {
             agent.stop_on_entry();
             let status = match (runner.run)(&tcl, &self.program, &self.args) {
                 Ok(()) => 0,
                 Err(error) if let ErrorKind::Exit(status) = error.kind() => status as u8,
-                Err(error) if error.kind() == ErrorKind::Cancelled && error.message() == KILLED => 1,
+                Err(error) if error.kind() == ErrorKind::Cancelled && error.message() == KILLED => {
+                    1
+                }
                 Err(error) => {
                     (runner.report)(&error);
                     1
@@ -100,7 +107,11 @@ impl Target {
         let near = Link::from(near);
         self.adopt(near.clone(), near.messages())?;
         self.launcher
-            .send(Launch { program, args, link: far.into() })
+            .send(Launch {
+                program,
+                args,
+                link: far.into(),
+            })
             .map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 
@@ -108,7 +119,9 @@ impl Target {
         let link: Link = if kind.is("socket") {
             UnixStream::connect(address)?.into()
         } else {
-            let port: u16 = address.parse().map_err(|_| io::Error::other("that is not a port"))?;
+            let port: u16 = address
+                .parse()
+                .map_err(|_| io::Error::other("that is not a port"))?;
             TcpStream::connect((Ipv4Addr::LOCALHOST, port))?.into()
         };
         link.set_timeouts(Some(PATIENCE), None)?;
@@ -128,7 +141,11 @@ fn strings(list: &[Value]) -> Vec<String> {
 }
 
 pub(super) fn define_commands(tcl: &Interp, inbox: Inbox, launcher: Sender<Launch>) -> Result<()> {
-    let shared = Rc::new(Target { link: RefCell::default(), inbox, launcher });
+    let shared = Rc::new(Target {
+        link: RefCell::default(),
+        inbox,
+        launcher,
+    });
     let target = shared.clone();
     define(tcl, "::link::launch", move |[program, args]| {
         crate::read_script(program.to_string(), None)?;
@@ -140,9 +157,9 @@ pub(super) fn define_commands(tcl: &Interp, inbox: Inbox, launcher: Sender<Launc
     let target = shared.clone();
     define(tcl, "::link::attach", move |[kind, address, token]| {
         let attached = target.attach(kind, &address.to_string(), &token.to_string());
-        attached
-            .map(Value::from)
-            .map_err(|error| Exception::error(format!("cannot attach to {kind} {address}: {error}")))
+        attached.map(Value::from).map_err(|error| {
+            Exception::error(format!("cannot attach to {kind} {address}: {error}"))
+        })
     })?;
     let target = shared.clone();
     define(tcl, "::link::close", move |[]| {
@@ -150,7 +167,11 @@ pub(super) fn define_commands(tcl: &Interp, inbox: Inbox, launcher: Sender<Launc
         Ok(Value::EMPTY)
     })?;
     tcl.create_command("::link::send", move |_, words| {
-        shared.link.borrow().as_ref().inspect(|link| link.send(&strings(words)));
+        shared
+            .link
+            .borrow()
+            .as_ref()
+            .inspect(|link| link.send(&strings(words)));
         Ok(Value::EMPTY)
     })
 }

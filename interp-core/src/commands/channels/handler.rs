@@ -52,26 +52,44 @@ impl ScriptHandler {
         prefix.as_list()?;
         let number = NEXT_NUMBER.replace(NEXT_NUMBER.get() + 1);
         // The count itself would tell a sandbox what the others on its thread are doing.
-        let number = if interp.is_safe() { RandomState::new().hash_one(number) >> 1 } else { number };
+        let number = if interp.is_safe() {
+            RandomState::new().hash_one(number) >> 1
+        } else {
+            number
+        };
         let handle = format!("{stem}{number}").into();
         let interp = Rc::downgrade(&interp.handle());
-        let mut handler = Self { interp, prefix: prefix.clone(), handle, known, supported: 0 };
+        let mut handler = Self {
+            interp,
+            prefix: prefix.clone(),
+            handle,
+            known,
+            supported: 0,
+        };
         let methods = handler.call("initialize", &[list_directions(mode)])?;
-        let returned =
-            |what: String| Exception::error(format!("chan handler \"{prefix} initialize\" returned {what}"));
-        for method in
-            attempt(methods.as_list())?.ok_or_else(|| returned(format!("non-list: {methods}")))?.iter().rev()
+        let returned = |what: String| {
+            Exception::error(format!(
+                "chan handler \"{prefix} initialize\" returned {what}"
+            ))
+        };
+        for method in attempt(methods.as_list())?
+            .ok_or_else(|| returned(format!("non-list: {methods}")))?
+            .iter()
+            .rev()
         {
             meter::check()?;
-            let method =
-                keyword::exact(method, "method", known).map_err(|error| returned(error.to_string()))?;
+            let method = keyword::exact(method, "method", known)
+                .map_err(|error| returned(error.to_string()))?;
             handler.supported |= handler.bit(method);
         }
         Ok(handler)
     }
 
     fn bit(&self, method: &str) -> u16 {
-        self.known.iter().position(|known| *known == method).map_or(0, |at| 1 << at)
+        self.known
+            .iter()
+            .position(|known| *known == method)
+            .map_or(0, |at| 1 << at)
     }
 
     pub(super) fn has(&self, method: &str) -> bool {
@@ -79,7 +97,9 @@ impl ScriptHandler {
     }
 
     pub(super) fn is_orphaned(&self) -> bool {
-        self.interp.upgrade().is_none_or(|interp| interp.is_deleted())
+        self.interp
+            .upgrade()
+            .is_none_or(|interp| interp.is_deleted())
     }
 
     /// The error for a handler whose methods do not fit together.
@@ -102,12 +122,17 @@ impl ScriptHandler {
         words.extend_from_slice(self.prefix.as_list()?)?;
         words.extend_from_slice(&[method.into(), self.handle.clone()])?;
         words.extend_from_slice(args)?;
-        meter::stack::recurse(|| interp.enter(|| interp.invoke(&words, Mode::Global))).map_err(|mut error| {
-            if !error.is_error() {
-                error = Exception::error(format!("chan handler returned bad code: {}", error.code().0));
-                error.log_command(&Value::list(words.iter()).to_string(), 1);
-            }
-            error.noting(format_args!("chan handler subcommand \"{method}\""))
-        })
+        meter::stack::recurse(|| interp.enter(|| interp.invoke(&words, Mode::Global))).map_err(
+            |mut error| {
+                if !error.is_error() {
+                    error = Exception::error(format!(
+                        "chan handler returned bad code: {}",
+                        error.code().0
+                    ));
+                    error.log_command(&Value::list(words.iter()).to_string(), 1);
+                }
+                error.noting(format_args!("chan handler subcommand \"{method}\""))
+            },
+        )
     }
 }

@@ -28,15 +28,21 @@ pub(super) fn puts(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 pub(super) fn flush(interp: &Interp, args: &[Value]) -> Outcome {
-    channel::find_for(interp, &args[0], Direction::Write)?.flush().map_err(failed("flushing", &args[0]))?;
+    channel::find_for(interp, &args[0], Direction::Write)?
+        .flush()
+        .map_err(failed("flushing", &args[0]))?;
     Ok(Value::EMPTY)
 }
 
 pub(super) fn gets(interp: &Interp, args: &[Value]) -> Outcome {
     let channel = channel::find_for(interp, &args[0], Direction::Read)?;
     let line = channel.read_line().map_err(failed("reading", &args[0]))?;
-    let Some(variable) = args.get(1) else { return Ok(line.unwrap_or_default()) };
-    let length = line.as_ref().map_or(Ok(Value::int(-1)), |line| line.char_count().map(Value::from))?;
+    let Some(variable) = args.get(1) else {
+        return Ok(line.unwrap_or_default());
+    };
+    let length = line.as_ref().map_or(Ok(Value::int(-1)), |line| {
+        line.char_count().map(Value::from)
+    })?;
     interp.set_var(variable, line.unwrap_or_default())?;
     Ok(length)
 }
@@ -44,7 +50,10 @@ pub(super) fn gets(interp: &Interp, args: &[Value]) -> Outcome {
 /// The command has two forms, so its usage has to repeat its name.
 pub(super) fn read(interp: &Interp, args: &[Value], command: &str) -> Outcome {
     let usage = || {
-        Exception::wrong_args(&[], &format!("channelId ?numChars?\" or \"{command} ?-nonewline? channelId"))
+        Exception::wrong_args(
+            &[],
+            &format!("channelId ?numChars?\" or \"{command} ?-nonewline? channelId"),
+        )
     };
     let (name, count, mut trims) = match args {
         [flag] if flag.is("-nonewline") => return Err(usage()),
@@ -60,10 +69,12 @@ pub(super) fn read(interp: &Interp, args: &[Value], command: &str) -> Outcome {
             trims = true;
             usize::MAX
         }
-        Some(count) => attempt(count.as_i32())?.and_then(|count| count.try_into().ok()).ok_or_else(|| {
-            Exception::error(format!("expected non-negative integer but got \"{count}\""))
-                .with_code(["TCL", "VALUE", "NUMBER"])
-        })?,
+        Some(count) => attempt(count.as_i32())?
+            .and_then(|count| count.try_into().ok())
+            .ok_or_else(|| {
+                Exception::error(format!("expected non-negative integer but got \"{count}\""))
+                    .with_code(["TCL", "VALUE", "NUMBER"])
+            })?,
     };
     let data = channel.read(count).map_err(failed("reading", name))?;
     if trims && let Some(trimmed) = data.text()?.strip_suffix('\n') {

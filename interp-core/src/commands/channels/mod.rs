@@ -38,7 +38,9 @@ pub(super) const GROUPS: &[Group] = &[
             builtin("fconfigure", CONFIGURE_USAGE, 1..=MANY, configure).trusted_only(),
             builtin("fcopy", io::COPY_USAGE, 2..=6, io::copy),
             builtin("fileevent", "channelId event ?script?", 2..=3, event),
-            builtin("read", "", 0..=MANY, |interp, args| io::read(interp, args, "read")),
+            builtin("read", "", 0..=MANY, |interp, args| {
+                io::read(interp, args, "read")
+            }),
         ],
     },
     Group {
@@ -59,13 +61,23 @@ pub(super) const GROUPS: &[Group] = &[
             builtin("names", "?pattern?", 0..=1, names),
             builtin("pending", "mode channelId", 2..=2, pending),
             builtin("pop", "channel", 1..=1, transform::pop),
-            builtin("postevent", "channel eventspec", 2..=2, reflected::post_event),
+            builtin(
+                "postevent",
+                "channel eventspec",
+                2..=2,
+                reflected::post_event,
+            ),
             builtin("push", "channel cmdprefix", 2..=2, transform::push),
-            builtin("read", "", 0..=MANY, |interp, args| io::read(interp, args, "chan read")),
+            builtin("read", "", 0..=MANY, |interp, args| {
+                io::read(interp, args, "chan read")
+            }),
             builtin("truncate", "channelId ?length?", 1..=2, truncate),
         ],
     },
-    Group { namespace: "::tcl::file", rows: &[builtin("channels", "?pattern?", 0..=1, names)] },
+    Group {
+        namespace: "::tcl::file",
+        rows: &[builtin("channels", "?pattern?", 0..=1, names)],
+    },
 ];
 
 fn close(interp: &Interp, args: &[Value]) -> Outcome {
@@ -90,7 +102,9 @@ fn eof(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn blocked(interp: &Interp, args: &[Value]) -> Outcome {
-    Ok(channel::find_for(interp, &args[0], Direction::Read)?.is_blocked().into())
+    Ok(channel::find_for(interp, &args[0], Direction::Read)?
+        .is_blocked()
+        .into())
 }
 
 fn seek(interp: &Interp, args: &[Value]) -> Outcome {
@@ -102,7 +116,9 @@ fn seek(interp: &Interp, args: &[Value]) -> Outcome {
     ];
     let channel = channel::find(interp, &args[0])?;
     let offset = args[1].as_int()?;
-    let origin = args.get(2).map_or(Ok(ORIGINS[0].1), |origin| keyword::pick(origin, "origin", ORIGINS))?;
+    let origin = args.get(2).map_or(Ok(ORIGINS[0].1), |origin| {
+        keyword::pick(origin, "origin", ORIGINS)
+    })?;
     channel
         .seek(origin(offset))
         .map_err(|fault| fault.during(format_args!("error during seek on \"{}\"", args[0])))?;
@@ -123,11 +139,13 @@ fn truncate(interp: &Interp, args: &[Value]) -> Outcome {
     let length = match args.get(1) {
         Some(length) => length.as_int()?,
         None => channel.tell().map_err(|fault| {
-            fault.during(format_args!("could not determine current location in \"{name}\""))
+            fault.during(format_args!(
+                "could not determine current location in \"{name}\""
+            ))
         })?,
     };
-    let length =
-        u64::try_from(length).map_err(|_| Exception::error("cannot truncate to negative length of file"))?;
+    let length = u64::try_from(length)
+        .map_err(|_| Exception::error("cannot truncate to negative length of file"))?;
     channel
         .truncate(length)
         .map_err(|fault| fault.during(format_args!("error during truncate on \"{name}\"")))?;
@@ -143,15 +161,19 @@ fn configure(interp: &Interp, args: &[Value]) -> Outcome {
         [] => channel.options(),
         [name] => channel.option(name),
         pairs => {
-            let set =
-                |pair: &[Value]| crate::meter::check().and_then(|()| channel.set_option(&pair[0], &pair[1]));
+            let set = |pair: &[Value]| {
+                crate::meter::check().and_then(|()| channel.set_option(&pair[0], &pair[1]))
+            };
             pairs.chunks_exact(2).try_for_each(set).map(Value::from)
         }
     }
 }
 
 fn event(interp: &Interp, args: &[Value]) -> Outcome {
-    const EVENTS: &[(&str, Direction)] = &[("readable", Direction::Read), ("writable", Direction::Write)];
+    const EVENTS: &[(&str, Direction)] = &[
+        ("readable", Direction::Read),
+        ("writable", Direction::Write),
+    ];
     let (name, direction) =
         EVENTS[keyword::position(&args[1], "event name", EVENTS.iter().map(|(name, _)| *name))?];
     let channel = channel::find(interp, &args[0])?;
@@ -169,7 +191,9 @@ fn event(interp: &Interp, args: &[Value]) -> Outcome {
 
 fn names(interp: &Interp, args: &[Value]) -> Outcome {
     let wanted = |name: &Value| -> Result<bool> {
-        args.first().map_or(Ok(true), |pattern| glob::matches(&pattern.text()?, &name.text()?))
+        args.first().map_or(Ok(true), |pattern| {
+            glob::matches(&pattern.text()?, &name.text()?)
+        })
     };
     let mut names = Buffer::new();
     for name in channel::names(interp)?.iter() {
@@ -181,8 +205,15 @@ fn names(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn pending(interp: &Interp, args: &[Value]) -> Outcome {
-    let direction =
-        keyword::pick(&args[0], "mode", &[("input", Direction::Read), ("output", Direction::Write)])?;
+    let direction = keyword::pick(
+        &args[0],
+        "mode",
+        &[("input", Direction::Read), ("output", Direction::Write)],
+    )?;
     let channel = channel::find(interp, &args[1])?;
-    Ok(if channel.mode().has(direction) { channel.pending(direction).into() } else { Value::int(-1) })
+    Ok(if channel.mode().has(direction) {
+        channel.pending(direction).into()
+    } else {
+        Value::int(-1)
+    })
 }

@@ -12,8 +12,18 @@ use crate::channel::{self, Channel, Directions, Driver, Fault, Io};
 use crate::event::{Server, Source};
 use crate::{Exception, Extension, Interp, Key, Outcome, Table, Value};
 
-const METHODS: &[&str] =
-    &["blocking", "cget", "cgetall", "configure", "finalize", "initialize", "read", "seek", "watch", "write"];
+const METHODS: &[&str] = &[
+    "blocking",
+    "cget",
+    "cgetall",
+    "configure",
+    "finalize",
+    "initialize",
+    "read",
+    "seek",
+    "watch",
+    "write",
+];
 
 struct Reflected {
     handler: ScriptHandler,
@@ -31,7 +41,11 @@ impl Extension for Handled {
     }
 
     fn teardown(&self, _: &Interp) {
-        let channels = self.0.take().into_entries().filter_map(|(_, channel)| channel.upgrade());
+        let channels = self
+            .0
+            .take()
+            .into_entries()
+            .filter_map(|(_, channel)| channel.upgrade());
         channels.for_each(|channel| channel.drop_stalled_output());
     }
 }
@@ -50,22 +64,38 @@ pub(super) fn create(interp: &Interp, args: &[Value]) -> Outcome {
     }
     let name = handler.handle.clone();
     let handled = interp.extension::<Handled>();
-    let driver = Reflected { handler, interest: Cell::default(), home: Rc::downgrade(&handled) };
+    let driver = Reflected {
+        handler,
+        interest: Cell::default(),
+        home: Rc::downgrade(&handled),
+    };
     let channel = Channel::new(&name, Rc::new(driver), mode);
-    handled.0.borrow_mut().insert(Key::new(&name)?, Rc::downgrade(&channel))?;
+    handled
+        .0
+        .borrow_mut()
+        .insert(Key::new(&name)?, Rc::downgrade(&channel))?;
     channel::adopt(interp, &channel)
 }
 
 pub(super) fn post_event(interp: &Interp, args: &[Value]) -> Outcome {
     let name = &args[0];
     let key = Key::new(&args[0])?;
-    let channel = interp.extension::<Handled>().0.borrow().get(&key).and_then(Weak::upgrade);
-    let driver = channel
-        .as_ref()
-        .and_then(|channel| (channel.base_driver() as Rc<dyn Any>).downcast::<Reflected>().ok());
+    let channel = interp
+        .extension::<Handled>()
+        .0
+        .borrow()
+        .get(&key)
+        .and_then(Weak::upgrade);
+    let driver = channel.as_ref().and_then(|channel| {
+        (channel.base_driver() as Rc<dyn Any>)
+            .downcast::<Reflected>()
+            .ok()
+    });
     let Some((channel, driver)) = channel.zip(driver) else {
-        return Err(Exception::error(format!("can not find reflected channel named \"{name}\""))
-            .with_code(["TCL", "LOOKUP", "CHANNEL", &key.as_text()]));
+        return Err(
+            Exception::error(format!("can not find reflected channel named \"{name}\""))
+                .with_code(["TCL", "LOOKUP", "CHANNEL", &key.as_text()]),
+        );
     };
     let events = parse_directions(&args[1], "event")?;
     if events.iter().any(|event| !driver.interest.get().has(event)) {
@@ -73,7 +103,9 @@ pub(super) fn post_event(interp: &Interp, args: &[Value]) -> Outcome {
             "tried to post events channel \"{name}\" is not interested in"
         )));
     }
-    channel.notify(events, &Server::new(interp)).map(Value::from)
+    channel
+        .notify(events, &Server::new(interp))
+        .map(Value::from)
 }
 
 fn violation(message: &str) -> Fault {
@@ -83,11 +115,13 @@ fn violation(message: &str) -> Fault {
 impl Reflected {
     /// Calls `read` or `write`, which may fail with `EAGAIN` or a negated error number.
     fn transfer(&self, method: &str, argument: Value) -> Io<Value> {
-        self.handler.call(method, &[argument]).map_err(|error| match error.value().as_i32() {
-            Ok(negated @ -4095..0) => Errno::from_raw_os_error(-negated).into(),
-            _ if error.value().is("EAGAIN") => Fault::WOULD_BLOCK,
-            _ => error.into(),
-        })
+        self.handler
+            .call(method, &[argument])
+            .map_err(|error| match error.value().as_i32() {
+                Ok(negated @ -4095..0) => Errno::from_raw_os_error(-negated).into(),
+                _ if error.value().is("EAGAIN") => Fault::WOULD_BLOCK,
+                _ => error.into(),
+            })
     }
 }
 
@@ -95,14 +129,18 @@ impl Driver for Reflected {
     fn read(&self, into: &mut [u8]) -> Io<usize> {
         let data = self.transfer("read", into.len().into())?;
         let bytes = data.as_bytes()?;
-        let room =
-            into.get_mut(..bytes.len()).ok_or_else(|| violation("read delivered more than requested"))?;
+        let room = into
+            .get_mut(..bytes.len())
+            .ok_or_else(|| violation("read delivered more than requested"))?;
         room.copy_from_slice(&bytes);
         Ok(bytes.len())
     }
 
     fn write(&self, bytes: &[u8]) -> Io<usize> {
-        match usize::try_from(self.transfer("write", Value::from_bytes(bytes)?)?.as_i32()?) {
+        match usize::try_from(
+            self.transfer("write", Value::from_bytes(bytes)?)?
+                .as_i32()?,
+        ) {
             Ok(0) => Err(violation("write wrote nothing")),
             Ok(count) if count > bytes.len() => Err(violation("write wrote more than requested")),
             Ok(count) => Ok(count),
@@ -124,8 +162,13 @@ impl Driver for Reflected {
             SeekFrom::Current(offset) => (offset, "current"),
             SeekFrom::End(offset) => (offset, "end"),
         };
-        let position = self.handler.call("seek", &[offset.into(), origin.into()])?.as_int()?;
-        position.try_into().map_err(|_| violation("Tried to seek before origin"))
+        let position = self
+            .handler
+            .call("seek", &[offset.into(), origin.into()])?
+            .as_int()?;
+        position
+            .try_into()
+            .map_err(|_| violation("Tried to seek before origin"))
     }
 
     fn set_blocking(&self, is_blocking: bool) -> Io<()> {
@@ -165,8 +208,16 @@ impl Driver for Reflected {
     }
 
     fn set_option(&self, name: &Value, value: &Value) -> Io<bool> {
-        let configure = || self.handler.call("configure", &[name.clone(), value.clone()]);
-        Ok(self.handler.has("configure").then(configure).transpose()?.is_some())
+        let configure = || {
+            self.handler
+                .call("configure", &[name.clone(), value.clone()])
+        };
+        Ok(self
+            .handler
+            .has("configure")
+            .then(configure)
+            .transpose()?
+            .is_some())
     }
 
     fn close(&self) -> Io<()> {

@@ -5,13 +5,26 @@ use crate::channel::{self, Directions, Queue, Transform};
 use crate::exception::attempt;
 use crate::{Interp, Outcome, Result, Value};
 
-const METHODS: &[&str] = &["clear", "drain", "finalize", "flush", "initialize", "limit?", "read", "write"];
+const METHODS: &[&str] = &[
+    "clear",
+    "drain",
+    "finalize",
+    "flush",
+    "initialize",
+    "limit?",
+    "read",
+    "write",
+];
 
 pub(super) fn push(interp: &Interp, args: &[Value]) -> Outcome {
     let channel = channel::find(interp, &args[0])?;
     let handler = ScriptHandler::new(interp, &args[1], "rt", channel.mode(), METHODS)?;
     handler.require(&["initialize", "finalize"])?;
-    let mode: Directions = channel.mode().iter().filter(|side| handler.has(side.name())).collect();
+    let mode: Directions = channel
+        .mode()
+        .iter()
+        .filter(|side| handler.has(side.name()))
+        .collect();
     if mode == Directions::NONE {
         return Err(handler.refusal("makes the channel inaccessible"));
     }
@@ -26,7 +39,12 @@ pub(super) fn push(interp: &Interp, args: &[Value]) -> Outcome {
 
 pub(super) fn pop(interp: &Interp, args: &[Value]) -> Outcome {
     let channel = channel::find(interp, &args[0])?;
-    if channel.is_stacked() { channel.pop() } else { channel::close(interp, &channel) }.map(Value::from)
+    if channel.is_stacked() {
+        channel.pop()
+    } else {
+        channel::close(interp, &channel)
+    }
+    .map(Value::from)
 }
 
 impl ScriptHandler {
@@ -40,7 +58,11 @@ impl ScriptHandler {
     }
 
     fn convert(&self, method: &str, bytes: &[u8], into: &mut Queue) -> Result<()> {
-        into.push(&self.call(method, &[Value::from_bytes(bytes)?])?.as_bytes()?)
+        into.push(
+            &self
+                .call(method, &[Value::from_bytes(bytes)?])?
+                .as_bytes()?,
+        )
     }
 }
 
@@ -67,7 +89,11 @@ impl Transform for ScriptHandler {
     }
 
     fn read_limit(&self) -> Result<usize> {
-        let limit = if self.has("limit?") { self.call("limit?", &[])?.as_i32()? } else { -1 };
+        let limit = if self.has("limit?") {
+            self.call("limit?", &[])?.as_i32()?
+        } else {
+            -1
+        };
         Ok(limit.try_into().unwrap_or(usize::MAX))
     }
 

@@ -33,15 +33,19 @@ impl Unit {
     /// The time that is `count` of these after `time`.
     pub(super) fn add(self, count: i64, time: i64, zone: &Zone, calendar: Calendar) -> Result<i64> {
         let steps = |size| {
-            count.checked_mul(size).filter(|steps| steps.unsigned_abs() < LONGEST_STEP).ok_or_else(too_large)
+            count
+                .checked_mul(size)
+                .filter(|steps| steps.unsigned_abs() < LONGEST_STEP)
+                .ok_or_else(too_large)
         };
         let (day, second) = calendar::split(zone.local_time(time));
         match self {
             Unit::Months(size) => zone.time_at(calendar.months_after(day, steps(size)?), second),
             Unit::Days(size) => zone.time_at(day + steps(size)?, second),
-            Unit::Seconds(size) => {
-                count.checked_mul(size).and_then(|step| time.checked_add(step)).ok_or_else(too_large)
-            }
+            Unit::Seconds(size) => count
+                .checked_mul(size)
+                .and_then(|step| time.checked_add(step))
+                .ok_or_else(too_large),
         }
     }
 }
@@ -59,7 +63,9 @@ pub(super) fn add(interp: &Interp, args: &[Value]) -> Outcome {
             )?,
         }
     }
-    args[0].number()?.ok_or_else(|| args[0].expected("number"))?;
+    args[0]
+        .number()?
+        .ok_or_else(|| args[0].expected("number"))?;
     let mut time = options::time(&args[0])?;
     let zone = options.zone(interp)?;
     let calendar = options.locale(interp)?.calendar;
@@ -68,7 +74,10 @@ pub(super) fn add(interp: &Interp, args: &[Value]) -> Outcome {
         let unit = unit.text()?;
         let Match::One(at) = keyword::find(&unit, UNITS.iter().map(|&(name, _)| name)) else {
             let choices = "years, months, weeks, days, hours, minutes or seconds";
-            return Err(failure(format!("unknown unit \"{unit}\", must be  {choices}"), &["badUnit", &unit]));
+            return Err(failure(
+                format!("unknown unit \"{unit}\", must be  {choices}"),
+                &["badUnit", &unit],
+            ));
         };
         time = UNITS[at].1.add(*count, time, &zone, calendar)?;
     }

@@ -44,7 +44,10 @@ impl Calendar {
     pub(super) fn date(self, day: i64) -> Date {
         let (century, days) = if day >= self.reform {
             let quarters = 4 * (day - GREGORIAN_ORIGIN) + 3;
-            (quarters.div_euclid(FOUR_CENTURIES), quarters.rem_euclid(FOUR_CENTURIES) / 4)
+            (
+                quarters.div_euclid(FOUR_CENTURIES),
+                quarters.rem_euclid(FOUR_CENTURIES) / 4,
+            )
         } else {
             (0, day - JULIAN_ORIGIN)
         };
@@ -62,15 +65,30 @@ impl Calendar {
     pub(super) fn day(self, date: Date) -> i64 {
         let months = date.year * 12 + date.month - 3;
         let year = months.div_euclid(12);
-        let days = 365 * year + year.div_euclid(4) + (153 * months.rem_euclid(12) + 2) / 5 + date.day - 1;
+        let days =
+            365 * year + year.div_euclid(4) + (153 * months.rem_euclid(12) + 2) / 5 + date.day - 1;
         let gregorian = GREGORIAN_ORIGIN + days - year.div_euclid(100) + year.div_euclid(400);
-        if gregorian >= self.reform { gregorian } else { JULIAN_ORIGIN + days }
+        if gregorian >= self.reform {
+            gregorian
+        } else {
+            JULIAN_ORIGIN + days
+        }
     }
 
     /// The place of a day in its year, counting any days that the reform left out.
     pub(super) fn day_of_year(self, day: i64) -> i64 {
-        let unreformed = Calendar { reform: if day >= self.reform { i64::MIN } else { i64::MAX } };
-        day - unreformed.day(Date { year: self.date(day).year, month: 1, day: 0 })
+        let unreformed = Calendar {
+            reform: if day >= self.reform {
+                i64::MIN
+            } else {
+                i64::MAX
+            },
+        };
+        day - unreformed.day(Date {
+            year: self.date(day).year,
+            month: 1,
+            day: 0,
+        })
     }
 
     /// The ISO 8601 year and week of a day.
@@ -81,14 +99,29 @@ impl Calendar {
     }
 
     pub(super) fn day_in_week(self, year: i64, week: i64, weekday: i64) -> i64 {
-        on_or_before(1, self.day(Date { year, month: 1, day: 4 })) + 7 * (week - 1) + weekday - 1
+        on_or_before(
+            1,
+            self.day(Date {
+                year,
+                month: 1,
+                day: 4,
+            }),
+        ) + 7 * (week - 1)
+            + weekday
+            - 1
     }
 
     /// The same day of a later month, or the last day of that month if it is too short.
     pub(super) fn months_after(self, day: i64, months: i64) -> i64 {
         let date = self.date(day);
         let month = date.month + months;
-        self.day(Date { month, ..date }).min(self.day(Date { month: month + 1, day: 1, ..date }) - 1)
+        self.day(Date { month, ..date }).min(
+            self.day(Date {
+                month: month + 1,
+                day: 1,
+                ..date
+            }) - 1,
+        )
     }
 }
 
@@ -107,7 +140,21 @@ mod tests {
 
     #[test]
     fn the_reform_leaves_out_days() {
-        assert_eq!(BRITISH.date(BRITISH.reform - 1), Date { year: 1752, month: 9, day: 2 });
-        assert_eq!(BRITISH.date(BRITISH.reform), Date { year: 1752, month: 9, day: 14 });
+        assert_eq!(
+            BRITISH.date(BRITISH.reform - 1),
+            Date {
+                year: 1752,
+                month: 9,
+                day: 2
+            }
+        );
+        assert_eq!(
+            BRITISH.date(BRITISH.reform),
+            Date {
+                year: 1752,
+                month: 9,
+                day: 14
+            }
+        );
     }
 }

@@ -22,19 +22,32 @@ pub(super) fn format(interp: &Interp, args: &[Value]) -> Outcome {
     let mut options = Options::default();
     for pair in options::pairs(args, "format clockval ?-format string?")? {
         let names = ["-format", "-gmt", "-locale", "-timezone"];
-        options.take(pair, &names, ": must be -format, -gmt, -locale, or -timezone")?;
+        options.take(
+            pair,
+            &names,
+            ": must be -format, -gmt, -locale, or -timezone",
+        )?;
     }
     let time = options::time(&args[0])?;
     options.refuse_two_zones()?;
     let zone = options.zone(interp)?;
     let locale = options.locale(interp)?;
     let (day, second) = calendar::split(zone.local_time(time));
-    let reading = Reading { time, day, second, date: locale.calendar.date(day), zone, locale };
+    let reading = Reading {
+        time,
+        day,
+        second,
+        date: locale.calendar.date(day),
+        zone,
+        locale,
+    };
     let format = options.format.map(Value::text).transpose()?;
     let mut out = TextBuf::new();
-    groups::walk(format.as_deref().unwrap_or("%+"), &reading.locale, &mut |piece| {
-        reading.write(&mut out, piece)
-    })?;
+    groups::walk(
+        format.as_deref().unwrap_or("%+"),
+        &reading.locale,
+        &mut |piece| reading.write(&mut out, piece),
+    )?;
     Ok(out.into())
 }
 
@@ -55,7 +68,12 @@ impl Reading {
         if let Piece::Group(letter) = piece
             && let Some((number, width)) = self.number(letter)
         {
-            return write_number(out, number, width, if "eklN".contains(letter) { ' ' } else { '0' });
+            return write_number(
+                out,
+                number,
+                width,
+                if "eklN".contains(letter) { ' ' } else { '0' },
+            );
         }
         match self.words(piece)? {
             Some(words) => out.push_str(&words.text()?),
@@ -67,7 +85,8 @@ impl Reading {
     fn number(&self, letter: char) -> Option<(i64, usize)> {
         let weekday = calendar::weekday(self.day);
         let calendar = self.locale.calendar;
-        let weeks_from = |days_into_week: i64| (calendar.day_of_year(self.day) + 6 - days_into_week) / 7;
+        let weeks_from =
+            |days_into_week: i64| (calendar.day_of_year(self.day) + 6 - days_into_week) / 7;
         Some(match letter {
             'C' => (year_of_era(self.date.year) / 100, 2),
             'd' | 'e' => (self.date.day, 2),
@@ -94,10 +113,20 @@ impl Reading {
 
     fn words(&self, piece: Piece) -> Result<Option<Value>> {
         let locale = &self.locale;
-        let half_of_day = || locale.entry(if self.second < calendar::DAY / 2 { "AM" } else { "PM" });
+        let half_of_day = || {
+            locale.entry(if self.second < calendar::DAY / 2 {
+                "AM"
+            } else {
+                "PM"
+            })
+        };
         Ok(Some(match piece {
-            Piece::Group('a') => return locale.word("DAYS_OF_WEEK_ABBREV", calendar::weekday(self.day) % 7),
-            Piece::Group('A') => return locale.word("DAYS_OF_WEEK_FULL", calendar::weekday(self.day) % 7),
+            Piece::Group('a') => {
+                return locale.word("DAYS_OF_WEEK_ABBREV", calendar::weekday(self.day) % 7);
+            }
+            Piece::Group('A') => {
+                return locale.word("DAYS_OF_WEEK_FULL", calendar::weekday(self.day) % 7);
+            }
             Piece::Group('b' | 'h') => return locale.word("MONTHS_ABBREV", self.date.month - 1),
             Piece::Group('B') => return locale.word("MONTHS_FULL", self.date.month - 1),
             Piece::Group('p') => half_of_day()?.text()?.to_uppercase().into(),
@@ -108,14 +137,21 @@ impl Reading {
             Piece::Era('C') => self.era()?.0,
             Piece::Era('y') => self.numeral(self.era()?.1)?,
             Piece::Numeral(letter) if NUMERAL_LETTERS.contains(letter) => {
-                return self.number(letter).map(|(number, _)| self.numeral(number)).transpose();
+                return self
+                    .number(letter)
+                    .map(|(number, _)| self.numeral(number))
+                    .transpose();
             }
             _ => return Ok(None),
         }))
     }
 
     fn numeral(&self, number: i64) -> Outcome {
-        let word = if number < 100 { self.locale.word("LOCALE_NUMERALS", number)? } else { None };
+        let word = if number < 100 {
+            self.locale.word("LOCALE_NUMERALS", number)?
+        } else {
+            None
+        };
         Ok(word.unwrap_or_else(|| format!("{number:02}").into()))
     }
 
@@ -137,6 +173,10 @@ impl Reading {
 fn numeric_zone(offset: i64) -> String {
     let sign = if offset < 0 { '-' } else { '+' };
     let size = offset.abs();
-    let seconds = if size % 60 == 0 { String::new() } else { format!("{:02}", size % 60) };
+    let seconds = if size % 60 == 0 {
+        String::new()
+    } else {
+        format!("{:02}", size % 60)
+    };
     format!("{sign}{:02}{:02}{seconds}", size / 3600, size / 60 % 60)
 }

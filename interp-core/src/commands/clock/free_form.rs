@@ -38,8 +38,11 @@ struct Phrases {
 }
 
 pub(super) fn scan(text: &str, base: i64, zone: Zone) -> Result<i64> {
-    let failure =
-        |reason: &str| Exception::error(format!("unable to convert date-time string \"{text}\": {reason}"));
+    let failure = |reason: &str| {
+        Exception::error(format!(
+            "unable to convert date-time string \"{text}\": {reason}"
+        ))
+    };
     let (tokens, ranges) = free_form_words::tokens(text)?;
     let mut phrases = Phrases::default();
     let mut at = 0;
@@ -47,10 +50,16 @@ pub(super) fn scan(text: &str, base: i64, zone: Zone) -> Result<i64> {
         meter::check()?;
         let is_short = ranges[at].len() <= 2;
         let rest = &tokens[at..];
-        let taken =
-            phrases.shift(rest).or_else(|| phrases.date(rest)).or_else(|| phrases.other(rest, is_short));
+        let taken = phrases
+            .shift(rest)
+            .or_else(|| phrases.date(rest))
+            .or_else(|| phrases.other(rest, is_short));
         at += taken.ok_or_else(|| {
-            failure(&format!("syntax error (characters {}-{})", ranges[at].start, ranges[at].end - 1))
+            failure(&format!(
+                "syntax error (characters {}-{})",
+                ranges[at].start,
+                ranges[at].end - 1
+            ))
         })?;
     }
     let repeats = [
@@ -95,15 +104,38 @@ impl Phrases {
     fn date(&mut self, tokens: &[Token]) -> Option<usize> {
         use Token::{Epoch, Month, Number, Other, Packed, Sign, Tee};
         let (year, month, day, len) = match *tokens {
-            [Number(month), Other('/'), Number(day), Other('/'), Number(year), ..] => {
-                (Some(year), month, day, 5)
-            }
+            [
+                Number(month),
+                Other('/'),
+                Number(day),
+                Other('/'),
+                Number(year),
+                ..,
+            ] => (Some(year), month, day, 5),
             [Number(month), Other('/'), Number(day), ..] => (None, month, day, 3),
-            [Number(day), Sign(-1), Month(month), Sign(-1), Number(year), ..] => (Some(year), month, day, 5),
-            [Number(year), Sign(-1), Number(month), Sign(-1), Number(day), ..] => (Some(year), month, day, 5),
-            [Month(month), Number(day), Other(','), Number(year), ..] => (Some(year), month, day, 4),
+            [
+                Number(day),
+                Sign(-1),
+                Month(month),
+                Sign(-1),
+                Number(year),
+                ..,
+            ] => (Some(year), month, day, 5),
+            [
+                Number(year),
+                Sign(-1),
+                Number(month),
+                Sign(-1),
+                Number(day),
+                ..,
+            ] => (Some(year), month, day, 5),
+            [Month(month), Number(day), Other(','), Number(year), ..] => {
+                (Some(year), month, day, 4)
+            }
             [Number(day), Month(month), Number(year), ..] => (Some(year), month, day, 3),
-            [Month(month), Number(day), ..] | [Number(day), Month(month), ..] => (None, month, day, 2),
+            [Month(month), Number(day), ..] | [Number(day), Month(month), ..] => {
+                (None, month, day, 2)
+            }
             [Packed(date), ..] => (Some(date / 10_000), date / 100 % 100, date % 100, 1),
             [Epoch, ..] => (Some(1970), 1, 1, 1),
             _ => return None,
@@ -114,11 +146,22 @@ impl Phrases {
         let (second, more) = match (tokens[0], &tokens[len..]) {
             (Packed(_), &[Packed(time), ..]) => (packed(time), 1),
             (Packed(_), &[Tee, Packed(time), ..]) => (packed(time), 2),
-            (_, &[Tee, Number(hour), Other(':'), Number(minute), Other(':'), Number(second), ..]) => {
-                (second_of_day(hour, minute, second, None), 6)
-            }
+            (
+                _,
+                &[
+                    Tee,
+                    Number(hour),
+                    Other(':'),
+                    Number(minute),
+                    Other(':'),
+                    Number(second),
+                    ..,
+                ],
+            ) => (second_of_day(hour, minute, second, None), 6),
             // Only `T` may join a date to a time. Taking nothing makes any other zone here an error.
-            (_, &[Token::Zone(_) | Tee, Number(_) | Packed(_), ..]) if year.is_some() => return None,
+            (_, &[Token::Zone(_) | Tee, Number(_) | Packed(_), ..]) if year.is_some() => {
+                return None;
+            }
             _ => return Some(len),
         };
         self.second.set(second);
@@ -128,14 +171,23 @@ impl Phrases {
     fn time(&mut self, tokens: &[Token]) -> Option<usize> {
         use Token::{Half, Number, Other};
         let (hour, minute, second, len) = match *tokens {
-            [Number(hour), Other(':'), Number(minute), Other(':'), Number(second), ..] => {
-                (hour, minute, second, 5)
-            }
+            [
+                Number(hour),
+                Other(':'),
+                Number(minute),
+                Other(':'),
+                Number(second),
+                ..,
+            ] => (hour, minute, second, 5),
             [Number(hour), Other(':'), Number(minute), ..] => (hour, minute, 0, 3),
             [Number(hour), Half(_), ..] => (hour, 0, 0, 1),
             _ => return None,
         };
-        let half = if let Some(&Half(is_late)) = tokens.get(len) { Some(is_late) } else { None };
+        let half = if let Some(&Half(is_late)) = tokens.get(len) {
+            Some(is_late)
+        } else {
+            None
+        };
         self.second.set(second_of_day(hour, minute, second, half));
         Some(len + usize::from(half.is_some()))
     }
@@ -148,7 +200,9 @@ impl Phrases {
         }
         let has_both = self.date.value.is_some() && self.second.value.is_some();
         let ((), len) = match *tokens {
-            [Sign(sign), Number(count), Weekday(day), ..] => (self.weekday.set((sign * count, day)), 3),
+            [Sign(sign), Number(count), Weekday(day), ..] => {
+                (self.weekday.set((sign * count, day)), 3)
+            }
             [Number(count), Weekday(day), ..] => (self.weekday.set((count, day)), 2),
             [Next, Weekday(day), ..] => (self.weekday.set((2, day)), 2),
             [Weekday(day), Other(','), ..] => (self.weekday.set((1, day)), 2),
@@ -158,12 +212,18 @@ impl Phrases {
             [Token::Zone(offset), Summer, ..] => (self.offset.set(offset + 3600), 2),
             [Token::Zone(offset), ..] => (self.offset.set(offset), 1),
             [Tee, ..] => (self.offset.set(zone::abbreviated("t")?), 1),
-            [Sign(sign), Number(size), ..] => {
-                (self.offset.set(sign * (size / 100 * 3600 + size % 100 * 60)), 2)
-            }
+            [Sign(sign), Number(size), ..] => (
+                self.offset
+                    .set(sign * (size / 100 * 3600 + size % 100 * 60)),
+                2,
+            ),
             [Number(year), ..] if has_both && self.shift.is_none() => (self.year = Some(year), 1),
             [Number(hour), ..] if is_short => (self.second.set(second_of_day(hour, 0, 0, None)), 1),
-            [Number(time), ..] => (self.second.set(second_of_day(time / 100, time % 100, 0, None)), 1),
+            [Number(time), ..] => (
+                self.second
+                    .set(second_of_day(time / 100, time % 100, 0, None)),
+                1,
+            ),
             _ => return None,
         };
         Some(len)
@@ -173,21 +233,45 @@ impl Phrases {
         let (mut day, base_second) = calendar::split(zone.local_time(base));
         let mut date = CALENDAR.date(day);
         if let Some((month, day_of_month)) = self.date.value {
-            let year = self.year.map_or(date.year, |year| if year < 100 { full_year(year) } else { year });
-            date = Date { year, month, day: day_of_month };
+            let year = self.year.map_or(
+                date.year,
+                |year| if year < 100 { full_year(year) } else { year },
+            );
+            date = Date {
+                year,
+                month,
+                day: day_of_month,
+            };
             day = CALENDAR.day(date);
         }
         let [months, days, seconds] = self.shift.unwrap_or_default();
-        let names_a_day =
-            self.date.value.or(self.weekday.value).or(self.month.value).is_some() || months != 0 || days != 0;
-        let second = self.second.value.unwrap_or(if names_a_day { 0 } else { base_second });
-        let zone = self.offset.value.map_or(zone, |offset| Zone::Fixed(offset, Value::EMPTY));
+        let names_a_day = self
+            .date
+            .value
+            .or(self.weekday.value)
+            .or(self.month.value)
+            .is_some()
+            || months != 0
+            || days != 0;
+        let second = self
+            .second
+            .value
+            .unwrap_or(if names_a_day { 0 } else { base_second });
+        let zone = self
+            .offset
+            .value
+            .map_or(zone, |offset| Zone::Fixed(offset, Value::EMPTY));
         let mut time = zone.time_at(day, second)?;
-        for unit in [Unit::Months(months), Unit::Days(days), Unit::Seconds(seconds)] {
+        for unit in [
+            Unit::Months(months),
+            Unit::Days(days),
+            Unit::Seconds(seconds),
+        ] {
             time = unit.add(1, time, &zone, CALENDAR)?;
         }
         if let Some((count, weekday)) = self.weekday.value.filter(|_| self.date.value.is_none()) {
-            let first = calendar::on_or_before(weekday, calendar::split(zone.local_time(time)).0 + 6);
+            let first =
+                calendar::on_or_before(weekday, calendar::split(zone.local_time(time)).0 + 6);
             time = zone.time_at(first + 7 * (count - i64::from(count > 0)), second)?;
         }
         if let Some((count, month)) = self.month.value {

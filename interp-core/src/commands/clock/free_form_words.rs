@@ -62,11 +62,15 @@ pub(super) fn tokens(text: &str) -> Result<(Buffer<Token>, Buffer<Range<usize>>)
             }
             '+' => Some(Token::Sign(1)),
             '-' => Some(Token::Sign(-1)),
-            '0'..='9' => word.parse::<i32>().ok().map(i64::from).map(if word.len() < 6 {
-                Token::Number
-            } else {
-                Token::Packed
-            }),
+            '0'..='9' => word
+                .parse::<i32>()
+                .ok()
+                .map(i64::from)
+                .map(if word.len() < 6 {
+                    Token::Number
+                } else {
+                    Token::Packed
+                }),
             _ if word.len() <= LONGEST_WORD => meaning(&word.to_ascii_lowercase())?,
             _ => None,
         };
@@ -77,12 +81,18 @@ pub(super) fn tokens(text: &str) -> Result<(Buffer<Token>, Buffer<Range<usize>>)
 }
 
 fn meaning(word: &str) -> Result<Option<Token>> {
-    let name = word.strip_suffix('.').filter(|stem| stem.len() == 3).unwrap_or(word);
+    let name = word
+        .strip_suffix('.')
+        .filter(|stem| stem.len() == 3)
+        .unwrap_or(word);
     if name.len() >= 3 {
-        let is_short = name.len() == 3 || ["sept", "tues", "wednes", "thur", "thurs"].contains(&name);
+        let is_short =
+            name.len() == 3 || ["sept", "tues", "wednes", "thur", "thurs"].contains(&name);
         let place = |key| -> Result<_> {
             let names = Locale::ROOT.entry(key)?.text()?.to_ascii_lowercase();
-            Ok(names.split(' ').position(|full| full == name || is_short && full.starts_with(name)))
+            Ok(names
+                .split(' ')
+                .position(|full| full == name || is_short && full.starts_with(name)))
         };
         if let Some(at) = place("MONTHS_FULL")? {
             return Ok(Some(Token::Month(at as i64 + 1)));
@@ -108,7 +118,9 @@ fn meaning(word: &str) -> Result<Option<Token>> {
         (_, "min") => Token::Span(Unit::Seconds(60)),
         (_, "sec") => Token::Span(Unit::Seconds(1)),
         _ => {
-            let unit = UNITS.iter().find(|(plural, _)| plural.strip_suffix('s') == Some(singular));
+            let unit = UNITS
+                .iter()
+                .find(|(plural, _)| plural.strip_suffix('s') == Some(singular));
             let zone = || zone::abbreviated(&word.replace('.', "")).map(Token::Zone);
             return Ok(unit.map(|&(_, unit)| Token::Span(unit)).or_else(zone));
         }

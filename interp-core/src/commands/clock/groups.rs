@@ -18,7 +18,11 @@ pub(super) enum Piece {
 }
 
 /// Gives `visit` each piece of a format, with groups that stand for other formats spelt out.
-pub(super) fn walk(format: &str, locale: &Locale, visit: &mut dyn FnMut(Piece) -> Result<()>) -> Result<()> {
+pub(super) fn walk(
+    format: &str,
+    locale: &Locale,
+    visit: &mut dyn FnMut(Piece) -> Result<()>,
+) -> Result<()> {
     walk_at(0, format, locale, visit)
 }
 

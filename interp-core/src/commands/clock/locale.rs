@@ -13,9 +13,18 @@ const ROOT: &[(&str, &str)] = &[
     ("BCE", "B.C.E."),
     ("CE", "C.E."),
     ("DAYS_OF_WEEK_ABBREV", "Sun Mon Tue Wed Thu Fri Sat"),
-    ("DAYS_OF_WEEK_FULL", "Sunday Monday Tuesday Wednesday Thursday Friday Saturday"),
-    ("MONTHS_ABBREV", "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"),
-    ("MONTHS_FULL", "January February March April May June July August September October November December"),
+    (
+        "DAYS_OF_WEEK_FULL",
+        "Sunday Monday Tuesday Wednesday Thursday Friday Saturday",
+    ),
+    (
+        "MONTHS_ABBREV",
+        "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec",
+    ),
+    (
+        "MONTHS_FULL",
+        "January February March April May June July August September October November December",
+    ),
     ("DATE_FORMAT", "%m/%d/%Y"),
     ("TIME_FORMAT", "%H:%M:%S"),
     ("TIME_FORMAT_12", "%I:%M:%S %P"),
@@ -72,9 +81,16 @@ fn consult(interp: &Interp, words: &[Value]) -> Outcome {
     {
         Some(trusted) if interp.is_safe() => {
             // The ancestor's caches may keep the words, so it gets copies that it pays for itself.
-            let copies = || words.iter().map(Value::deep_copy).collect::<Result<Vec<_>>>();
-            Ok(crate::exception::attempt(trusted.enter(|| call_library(&trusted, &copies()?)))?
-                .unwrap_or_default())
+            let copies = || {
+                words
+                    .iter()
+                    .map(Value::deep_copy)
+                    .collect::<Result<Vec<_>>>()
+            };
+            Ok(
+                crate::exception::attempt(trusted.enter(|| call_library(&trusted, &copies()?)))?
+                    .unwrap_or_default(),
+            )
         }
         Some(trusted) => call_library(&trusted, words),
         None => Ok(Value::EMPTY),
@@ -82,16 +98,28 @@ fn consult(interp: &Interp, words: &[Value]) -> Outcome {
 }
 
 impl Locale {
-    pub(super) const ROOT: Locale =
-        Locale { entries: Value::EMPTY, calendar: Calendar { reform: FIRST_REFORM } };
+    pub(super) const ROOT: Locale = Locale {
+        entries: Value::EMPTY,
+        calendar: Calendar {
+            reform: FIRST_REFORM,
+        },
+    };
 
     pub(super) fn named(interp: &Interp, name: &Value) -> Result<Locale> {
         let is_current = ["current", "system"].iter().any(|word| name.is(word));
-        let name =
-            if is_current { consult(interp, &["::tcl::clock::CurrentLocale".into()])? } else { name.clone() };
+        let name = if is_current {
+            consult(interp, &["::tcl::clock::CurrentLocale".into()])?
+        } else {
+            name.clone()
+        };
         let key = Key::new(&name)?;
         let cache = interp.extension::<Cache>();
-        if let Some((_, locale)) = cache.latest.borrow().as_ref().filter(|(latest, _)| *latest == key) {
+        if let Some((_, locale)) = cache
+            .latest
+            .borrow()
+            .as_ref()
+            .filter(|(latest, _)| *latest == key)
+        {
             return Ok(locale.clone());
         }
         let locale = Locale::load(interp, &name.text()?)?;
@@ -101,20 +129,33 @@ impl Locale {
 
     fn load(interp: &Interp, name: &str) -> Result<Locale> {
         let is_plain = name.len() <= LONGEST_NAME
-            && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+            && name
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
         if !is_plain || matches!(name, "" | "c" | "C") {
             return Ok(Locale::ROOT);
         }
         let name = name.to_ascii_lowercase();
-        let lineage = || name.match_indices('_').map(|(at, _)| &name[..at]).chain([&*name]);
-        let words: Vec<Value> =
-            ["::tcl::clock::LocaleEntries"].into_iter().chain(lineage()).map(Value::from).collect();
-        let mut locale = Locale { entries: consult(interp, &words)?, ..Locale::ROOT };
+        let lineage = || {
+            name.match_indices('_')
+                .map(|(at, _)| &name[..at])
+                .chain([&*name])
+        };
+        let words: Vec<Value> = ["::tcl::clock::LocaleEntries"]
+            .into_iter()
+            .chain(lineage())
+            .map(Value::from)
+            .collect();
+        let mut locale = Locale {
+            entries: consult(interp, &words)?,
+            ..Locale::ROOT
+        };
         let stated = locale.entry("GREGORIAN_CHANGE_DATE")?;
         if !stated.is_empty() {
             locale.calendar.reform = stated.as_int()?;
-        } else if let Some(known) =
-            lineage().rev().find_map(|name| REFORMS.iter().find(|known| known.0 == name))
+        } else if let Some(known) = lineage()
+            .rev()
+            .find_map(|name| REFORMS.iter().find(|known| known.0 == name))
         {
             locale.calendar.reform = known.1;
         }
@@ -128,7 +169,11 @@ impl Locale {
         {
             return Ok(entry.clone());
         }
-        Ok(ROOT.iter().find(|&&(known, _)| known == key).map(|&(_, text)| text.into()).unwrap_or_default())
+        Ok(ROOT
+            .iter()
+            .find(|&&(known, _)| known == key)
+            .map(|&(_, text)| text.into())
+            .unwrap_or_default())
     }
 
     /// One word of an entry that is a list, if it has that many.

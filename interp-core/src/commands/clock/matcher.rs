@@ -65,11 +65,17 @@ type Ways = SmallVec<[(usize, Option<i64>); 4]>;
 const LONGEST: usize = 64;
 
 /// The captures, from left to right, if all of the text matches.
-pub(super) fn captures(text: &str, format: &str, locale: &Locale) -> Result<Option<Buffer<Capture>>> {
+pub(super) fn captures(
+    text: &str,
+    format: &str,
+    locale: &Locale,
+) -> Result<Option<Buffer<Capture>>> {
     let mut items = Buffer::collect([(Field::Nothing, Shape::Space(0))])?;
     groups::walk(format, locale, &mut |piece| match (piece, items.last()) {
         (Piece::Literal(ch), Some((_, Shape::Space(1)))) if ch.is_whitespace() => Ok(()),
-        (Piece::Literal(ch), _) if ch.is_whitespace() => items.push((Field::Nothing, Shape::Space(1))),
+        (Piece::Literal(ch), _) if ch.is_whitespace() => {
+            items.push((Field::Nothing, Shape::Space(1)))
+        }
         _ => match item(piece, locale)? {
             Some(item) => items.push(item),
             None => items.extend(piece.spelling().map(|ch| (Field::Nothing, Shape::Char(ch)))),
@@ -87,11 +93,15 @@ fn search(text: &str, items: &[(Field, Shape)]) -> Result<Option<Buffer<Capture>
     let mut at = 0;
     while trail.len() < items.len() || at < text.len() {
         meter::check()?;
-        let next = items.get(trail.len()).filter(|_| !dead_ends.contains(&(trail.len(), at)));
+        let next = items
+            .get(trail.len())
+            .filter(|_| !dead_ends.contains(&(trail.len(), at)));
         let ways = next.map_or(Ok(Ways::new()), |(_, shape)| shape.ways(&text[at..]))?;
         trail.push((at, ways))?;
         at = loop {
-            let Some((start, ways)) = trail.last() else { return Ok(None) };
+            let Some((start, ways)) = trail.last() else {
+                return Ok(None);
+            };
             if let Some((len, _)) = ways.last() {
                 break start + len;
             }
@@ -101,33 +111,50 @@ fn search(text: &str, items: &[(Field, Shape)]) -> Result<Option<Buffer<Capture>
             trail.last_mut().map(|(_, ways)| ways.pop());
         };
     }
-    let captures = items.iter().zip(trail.iter()).filter_map(|(&(field, _), (start, ways))| {
-        ways.last().map(|&(len, number)| Capture { field, number, range: *start..start + len })
-    });
+    let captures = items
+        .iter()
+        .zip(trail.iter())
+        .filter_map(|(&(field, _), (start, ways))| {
+            ways.last().map(|&(len, number)| Capture {
+                field,
+                number,
+                range: *start..start + len,
+            })
+        });
     Buffer::collect(captures.filter(|capture| capture.field != Field::Nothing)).map(Some)
 }
 
 fn item(piece: Piece, locale: &Locale) -> Result<Option<(Field, Shape)>> {
     let listed = |keys: &[&str], first: i64| {
         let mut words = Buffer::new();
-        keys.iter()
-            .try_for_each(|key| words.extend(locale.entry(key)?.as_list()?.iter().cloned().zip(first..)))?;
+        keys.iter().try_for_each(|key| {
+            words.extend(locale.entry(key)?.as_list()?.iter().cloned().zip(first..))
+        })?;
         Result::<_>::Ok(words)
     };
     let numerals = || {
         let words = listed(&["LOCALE_NUMERALS"], 0)?;
-        Result::<_>::Ok(if words.is_empty() { Shape::Digits(2, 2) } else { Shape::Word(words) })
+        Result::<_>::Ok(if words.is_empty() {
+            Shape::Digits(2, 2)
+        } else {
+            Shape::Word(words)
+        })
     };
     Ok(Some(match piece {
-        Piece::Group('a' | 'A') => {
-            (Field::Weekday, Shape::Abbreviation(listed(&["DAYS_OF_WEEK_ABBREV", "DAYS_OF_WEEK_FULL"], 0)?))
-        }
-        Piece::Group('b' | 'B' | 'h') => {
-            (Field::Month, Shape::Abbreviation(listed(&["MONTHS_ABBREV", "MONTHS_FULL"], 1)?))
-        }
+        Piece::Group('a' | 'A') => (
+            Field::Weekday,
+            Shape::Abbreviation(listed(&["DAYS_OF_WEEK_ABBREV", "DAYS_OF_WEEK_FULL"], 0)?),
+        ),
+        Piece::Group('b' | 'B' | 'h') => (
+            Field::Month,
+            Shape::Abbreviation(listed(&["MONTHS_ABBREV", "MONTHS_FULL"], 1)?),
+        ),
         Piece::Group('p' | 'P') => {
             let words = [(locale.entry("AM")?, 0), (locale.entry("PM")?, 1)];
-            (Field::IsAfternoon, Shape::Abbreviation(Buffer::collect(words)?))
+            (
+                Field::IsAfternoon,
+                Shape::Abbreviation(Buffer::collect(words)?),
+            )
         }
         Piece::Group('s') => (Field::Time, Shape::SignedDigits),
         Piece::Group('z' | 'Z') => (Field::Zone, Shape::Zone),
@@ -137,18 +164,31 @@ fn item(piece: Piece, locale: &Locale) -> Result<Option<(Field, Shape)>> {
             for era in locale.entry("LOCALE_ERAS")?.as_list()? {
                 names.extend(era.as_list()?.get(1).map(|name| (name.clone(), 0)))?;
             }
-            (Field::Nothing, if names.is_empty() { Shape::Digits(1, 2) } else { Shape::Abbreviation(names) })
+            (
+                Field::Nothing,
+                if names.is_empty() {
+                    Shape::Digits(1, 2)
+                } else {
+                    Shape::Abbreviation(names)
+                },
+            )
         }
         Piece::Era('E') => {
-            let common =
-                [("b.c.e.", 0), ("b.c.", 0), ("c.e.", 1), ("a.d.", 1)].map(|(word, era)| (word.into(), era));
-            let words = [(locale.entry("BCE")?, 0), (locale.entry("CE")?, 1)].into_iter().chain(common);
-            (Field::IsCommonEra, Shape::Abbreviation(Buffer::collect(words)?))
+            let common = [("b.c.e.", 0), ("b.c.", 0), ("c.e.", 1), ("a.d.", 1)]
+                .map(|(word, era)| (word.into(), era));
+            let words = [(locale.entry("BCE")?, 0), (locale.entry("CE")?, 1)]
+                .into_iter()
+                .chain(common);
+            (
+                Field::IsCommonEra,
+                Shape::Abbreviation(Buffer::collect(words)?),
+            )
         }
         Piece::Era('y') => (Field::Nothing, numerals()?),
-        Piece::Numeral(letter) if NUMERAL_LETTERS.contains(letter) => {
-            (numeric(letter).map_or(Field::Nothing, |(field, _)| field), numerals()?)
-        }
+        Piece::Numeral(letter) if NUMERAL_LETTERS.contains(letter) => (
+            numeric(letter).map_or(Field::Nothing, |(field, _)| field),
+            numerals()?,
+        ),
         _ => return Ok(None),
     }))
 }
@@ -180,16 +220,24 @@ impl Shape {
     fn ways(&self, text: &str) -> Result<Ways> {
         let spaces = text.len() - text.trim_start().len();
         let run = |from: usize, most, accepts: fn(&u8) -> bool| {
-            text.as_bytes()[from..].iter().take(most).take_while(|byte| accepts(byte)).count()
+            text.as_bytes()[from..]
+                .iter()
+                .take(most)
+                .take_while(|byte| accepts(byte))
+                .count()
         };
         let digits = |sign: usize, least, most| {
-            let ends =
-                (least..=run(spaces + sign, most, u8::is_ascii_digit)).map(|count| spaces + sign + count);
-            ends.map(|end| (end, text[spaces..end].parse().ok())).collect()
+            let ends = (least..=run(spaces + sign, most, u8::is_ascii_digit))
+                .map(|count| spaces + sign + count);
+            ends.map(|end| (end, text[spaces..end].parse().ok()))
+                .collect()
         };
         Ok(match self {
             Shape::Char(wanted) => {
-                let first = text.chars().next().filter(|&ch| fold_case(ch) == fold_case(*wanted));
+                let first = text
+                    .chars()
+                    .next()
+                    .filter(|&ch| fold_case(ch) == fold_case(*wanted));
                 first.map(|ch| (ch.len_utf8(), None)).into_iter().collect()
             }
             Shape::Space(least) => {
@@ -200,12 +248,16 @@ impl Shape {
                     .collect()
             }
             Shape::Digits(least, most) => digits(0, *least, *most),
-            Shape::SignedDigits => digits(usize::from(text[spaces..].starts_with(['+', '-'])), 1, LONGEST),
+            Shape::SignedDigits => digits(
+                usize::from(text[spaces..].starts_with(['+', '-'])),
+                1,
+                LONGEST,
+            ),
             Shape::Word(words) => words_at(text, words, false)?,
             Shape::Abbreviation(words) => words_at(text, words, true)?,
-            Shape::Zone if text.starts_with(['+', '-']) => {
-                (3..=9).filter_map(|len| Some((len, Some(zone::numeric(text.get(..len)?)?)))).collect()
-            }
+            Shape::Zone if text.starts_with(['+', '-']) => (3..=9)
+                .filter_map(|len| Some((len, Some(zone::numeric(text.get(..len)?)?))))
+                .collect(),
             Shape::Zone => (1..=run(0, 4, u8::is_ascii_alphanumeric))
                 .map(|len| (len, zone::abbreviated(&text[..len].to_ascii_lowercase())))
                 .collect(),
@@ -224,18 +276,28 @@ fn words_at(text: &str, words: &[(Value, i64)], may_abbreviate: bool) -> Result<
             .zip(word.chars())
             .take(LONGEST)
             .take_while(|&(left, right)| fold_case(left) == fold_case(right));
-        let (len, word_len) =
-            shared.fold((0, 0), |lens, (left, right)| (lens.0 + left.len_utf8(), lens.1 + right.len_utf8()));
+        let (len, word_len) = shared.fold((0, 0), |lens, (left, right)| {
+            (lens.0 + left.len_utf8(), lens.1 + right.len_utf8())
+        });
         if len > 0 {
             starts.push((len, word_len == word.len(), *meaning))?;
         }
     }
     let longest = starts.iter().map(|start| start.0).max().unwrap_or(0);
     let meaning_at = |len: usize| {
-        let whole = starts.iter().find(|start| start.0 == len && start.1).map(|start| start.2);
-        let mut meanings =
-            starts.iter().filter(|start| may_abbreviate && start.0 >= len).map(|start| start.2);
-        whole.or_else(|| meanings.next().filter(|&first| meanings.all(|other| other == first)))
+        let whole = starts
+            .iter()
+            .find(|start| start.0 == len && start.1)
+            .map(|start| start.2);
+        let mut meanings = starts
+            .iter()
+            .filter(|start| may_abbreviate && start.0 >= len)
+            .map(|start| start.2);
+        whole.or_else(|| {
+            meanings
+                .next()
+                .filter(|&first| meanings.all(|other| other == first))
+        })
     };
     Ok((1..=longest)
         .filter(|&len| text.is_char_boundary(len))

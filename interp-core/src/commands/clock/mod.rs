@@ -18,9 +18,18 @@ use crate::builtin::{Group, MANY, builtin, ensemble};
 use crate::{Exception, Value};
 
 pub(super) const GROUPS: &[Group] = &[
-    Group { namespace: "::", rows: &[ensemble("clock", "::tcl::clock")] },
-    Group { namespace: "::tcl::unsupported", rows: &[rate::ROW] },
-    Group { namespace: "::tcl::clock", rows: readings::ROWS },
+    Group {
+        namespace: "::",
+        rows: &[ensemble("clock", "::tcl::clock")],
+    },
+    Group {
+        namespace: "::tcl::unsupported",
+        rows: &[rate::ROW],
+    },
+    Group {
+        namespace: "::tcl::clock",
+        rows: readings::ROWS,
+    },
     Group {
         namespace: "::tcl::clock",
         rows: &[

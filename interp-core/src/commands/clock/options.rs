@@ -21,7 +21,10 @@ pub(super) fn pairs<'a>(args: &'a [Value], usage: &str) -> Result<&'a [[Value; 2
         Some((pairs, [])) => Ok(pairs),
         _ => {
             let options = "?-gmt boolean? ?-locale LOCALE? ?-timezone ZONE?";
-            Err(failure(format!("wrong # args: should be \"clock {usage} {options}\""), &["wrongNumArgs"]))
+            Err(failure(
+                format!("wrong # args: should be \"clock {usage} {options}\""),
+                &["wrongNumArgs"],
+            ))
         }
     }
 }
@@ -45,7 +48,10 @@ impl<'a> Options<'a> {
         meter::check()?;
         let name = name.text()?;
         let Match::One(at) = keyword::find(&name, names.iter().copied()) else {
-            return Err(failure(format!("bad option \"{name}\"{choices}"), &["badOption", &name]));
+            return Err(failure(
+                format!("bad option \"{name}\"{choices}"),
+                &["badOption", &name],
+            ));
         };
         *match names[at] {
             "-base" => &mut self.base,
@@ -59,7 +65,10 @@ impl<'a> Options<'a> {
 
     pub(super) fn refuse_two_zones(&self) -> Result<()> {
         if self.gmt.is_some() && self.zone.is_some() {
-            return Err(failure("cannot use -gmt and -timezone in same call", &["gmtWithTimezone"]));
+            return Err(failure(
+                "cannot use -gmt and -timezone in same call",
+                &["gmtWithTimezone"],
+            ));
         }
         Ok(())
     }
@@ -73,6 +82,7 @@ impl<'a> Options<'a> {
     }
 
     pub(super) fn locale(&self, interp: &Interp) -> Result<Locale> {
-        self.locale.map_or(Ok(Locale::ROOT), |name| Locale::named(interp, name))
+        self.locale
+            .map_or(Ok(Locale::ROOT), |name| Locale::named(interp, name))
     }
 }

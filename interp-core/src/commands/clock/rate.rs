@@ -43,7 +43,11 @@ fn timerate(interp: &Interp, mut args: &[Value]) -> Outcome {
         };
         args = &rest[taken..];
     }
-    let args = if args.len() > 1 && args[0].is("--") { &args[1..] } else { args };
+    let args = if args.len() > 1 && args[0].is("--") {
+        &args[1..]
+    } else {
+        args
+    };
     if !(1..=3).contains(&args.len()) {
         return Err(Exception::wrong_args(&[], USAGE));
     }
@@ -54,10 +58,15 @@ fn timerate(interp: &Interp, mut args: &[Value]) -> Outcome {
         return Ok("0 \u{b5}s/# 0 # 0 #/sec 0 net-ms".into());
     }
     let turns = count as f64;
-    let net = (elapsed.as_secs_f64() * 1e6 - if calibrates { 0.0 } else { overhead * turns }).max(0.0);
+    let net =
+        (elapsed.as_secs_f64() * 1e6 - if calibrates { 0.0 } else { overhead * turns }).max(0.0);
     let each = net / turns;
     let rate = turns * 1e6 / net.max(1.0);
-    let summary = format!("{} \u{b5}s/# {count} # {} #/sec", figure(each, 6), figure(rate, 4));
+    let summary = format!(
+        "{} \u{b5}s/# {count} # {} #/sec",
+        figure(each, 6),
+        figure(rate, 4)
+    );
     if calibrates {
         calibration.0.set(each);
         return Ok(format!("{} \u{b5}s/#-overhead {summary}", Value::double(each)).into());
@@ -91,5 +100,8 @@ fn measure(interp: &Interp, script: &Value, limit: Duration, most: i64) -> Resul
 
 /// A number with fewer decimal places the larger it is.
 fn figure(number: f64, most_places: usize) -> String {
-    format!("{number:.*}", most_places.saturating_sub(number.max(1.0).log10() as usize))
+    format!(
+        "{number:.*}",
+        most_places.saturating_sub(number.max(1.0).log10() as usize)
+    )
 }

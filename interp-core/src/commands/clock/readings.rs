@@ -7,8 +7,12 @@ use crate::{Interp, Outcome, Value, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("clicks", "?-switch?", 0..=1, clicks),
-    builtin("microseconds", "", 0..=0, |_, _| Ok(now().as_micros().into())),
-    builtin("milliseconds", "", 0..=0, |_, _| Ok(now().as_millis().into())),
+    builtin("microseconds", "", 0..=0, |_, _| {
+        Ok(now().as_micros().into())
+    }),
+    builtin("milliseconds", "", 0..=0, |_, _| {
+        Ok(now().as_millis().into())
+    }),
     builtin("seconds", "", 0..=0, |_, _| Ok(now().as_secs().into())),
 ];
 
@@ -19,6 +23,8 @@ pub(super) fn now() -> Duration {
 
 fn clicks(_: &Interp, args: &[Value]) -> Outcome {
     let units = [("-milliseconds", 1000), ("-microseconds", 1)];
-    let unit = args.first().map_or(Ok(1), |word| keyword::pick(word, "option", &units))?;
+    let unit = args
+        .first()
+        .map_or(Ok(1), |word| keyword::pick(word, "option", &units))?;
     Ok((now().as_micros() / unit).into())
 }

@@ -47,10 +47,16 @@ pub(super) fn numeric(text: &str) -> Option<i64> {
     let mut rest = text.strip_prefix(['+', '-'])?;
     let mut seconds = 0;
     for unit in [3600, 60, 1] {
-        let [tens @ b'0'..=b'9', ones @ b'0'..=b'9', ..] = *rest.as_bytes() else { return None };
+        let [tens @ b'0'..=b'9', ones @ b'0'..=b'9', ..] = *rest.as_bytes() else {
+            return None;
+        };
         seconds += unit * i64::from((tens - b'0') * 10 + (ones - b'0'));
         if rest.len() == 2 {
-            return Some(if text.starts_with('-') { -seconds } else { seconds });
+            return Some(if text.starts_with('-') {
+                -seconds
+            } else {
+                seconds
+            });
         }
         rest = rest[2..].strip_prefix(':').unwrap_or(&rest[2..]);
     }
@@ -69,7 +75,10 @@ impl Zone {
 
     /// The zone that the environment or else the system chooses.
     pub(super) fn local(interp: &Interp) -> Result<Zone> {
-        let setting = ["TCL_TZ", "TZ"].into_iter().filter_map(environment::get).find(|name| !name.is_empty());
+        let setting = ["TCL_TZ", "TZ"]
+            .into_iter()
+            .filter_map(environment::get)
+            .find(|name| !name.is_empty());
         if let Some(zone) = setting.as_deref().and_then(Zone::in_file) {
             return Ok(zone);
         }
@@ -83,7 +92,8 @@ impl Zone {
 
     /// The zone in a file that `TZ` names by its full path. A script cannot name a zone in this way.
     fn in_file(setting: &str) -> Option<Zone> {
-        let path = Some(setting.strip_prefix(':').unwrap_or(setting)).filter(|path| path.starts_with('/'))?;
+        let path = Some(setting.strip_prefix(':').unwrap_or(setting))
+            .filter(|path| path.starts_with('/'))?;
         let rules = match std::fs::metadata(path) {
             Ok(status) if status.is_file() && status.len() <= LARGEST_FILE => {
                 TimeZone::tzif(path, &std::fs::read(path).ok()?).ok()?
@@ -100,13 +110,20 @@ impl Zone {
     }
 
     pub(super) fn named(interp: &Interp, name: &str) -> Result<Zone> {
-        if matches!(name, "" | ":localtime") { Zone::local(interp) } else { Zone::require(name) }
+        if matches!(name, "" | ":localtime") {
+            Zone::local(interp)
+        } else {
+            Zone::require(name)
+        }
     }
 
     fn require(name: &str) -> Result<Zone> {
         Zone::find(name).ok_or_else(|| {
             let quote = if name.starts_with(':') { "\"" } else { "" };
-            failure(format!("time zone {quote}{name}{quote} not found"), &["badTimeZone", name])
+            failure(
+                format!("time zone {quote}{name}{quote} not found"),
+                &["badTimeZone", name],
+            )
         })
     }
 
@@ -121,7 +138,11 @@ impl Zone {
             "localtime" => Some(Zone::system()),
             place @ ("GMT" | "UTC") => Some(Zone::Fixed(0, place.into())),
             place => posix(name)
-                .or_else(|| TimeZone::get(place).ok().filter(|zone| zone.iana_name() == Some(place)))
+                .or_else(|| {
+                    TimeZone::get(place)
+                        .ok()
+                        .filter(|zone| zone.iana_name() == Some(place))
+                })
                 .map(Zone::Rules),
         }
     }
@@ -167,7 +188,11 @@ impl Zone {
 /// A time within the library's range at which the same rules hold. The calendar repeats every four centuries.
 fn timestamp(time: i64) -> Timestamp {
     const CYCLE: i64 = FOUR_CENTURIES * DAY;
-    let time = if time > 2 * CYCLE { time % CYCLE + CYCLE } else { time };
+    let time = if time > 2 * CYCLE {
+        time % CYCLE + CYCLE
+    } else {
+        time
+    };
     Timestamp::from_second(time).unwrap_or(Timestamp::MIN)
 }
 
@@ -176,7 +201,11 @@ fn posix(rule: &str) -> Option<TimeZone> {
     TimeZone::posix(rule).ok().or_else(|| {
         let with = |dates: &str| TimeZone::posix(&format!("{rule},{dates}")).ok();
         let american = with("M3.2.0,M11.1.0")?;
-        match american.to_offset(Timestamp::UNIX_EPOCH).seconds().div_euclid(3600) {
+        match american
+            .to_offset(Timestamp::UNIX_EPOCH)
+            .seconds()
+            .div_euclid(3600)
+        {
             hours @ 0..=2 => with(&format!("M3.5.0/{},M10.5.0/{}", hours + 1, hours + 2)),
             3..=12 => with("M3.5.0/2,M10.5.0/3"),
             _ => Some(american),

@@ -17,7 +17,9 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("merge", "?dictionary ...?", 0..=MANY, merge),
     builtin("remove", "dictionary ?key ...?", 1..=MANY, remove),
     builtin("replace", REPLACE_USAGE, 1..=MANY, replace),
-    builtin("size", "dictionary", 1..=1, |_, args| Ok(args[0].as_dict()?.len().into())),
+    builtin("size", "dictionary", 1..=1, |_, args| {
+        Ok(args[0].as_dict()?.len().into())
+    }),
     builtin("values", "dictionary ?pattern?", 1..=2, values),
 ];
 
@@ -26,7 +28,10 @@ pub(super) const ROWS: &[Builtin] = &[
 pub(super) fn follow<'a>(mut value: &'a Value, path: &[Value]) -> Result<&'a Value> {
     for key in path {
         meter::check()?;
-        value = value.as_dict()?.get(&Key::new(key)?).ok_or_else(|| unknown_key(key))?;
+        value = value
+            .as_dict()?
+            .get(&Key::new(key)?)
+            .ok_or_else(|| unknown_key(key))?;
     }
     Ok(value)
 }
@@ -36,7 +41,9 @@ pub(super) fn follow<'a>(mut value: &'a Value, path: &[Value]) -> Result<&'a Val
 pub(super) fn find<'a>(mut value: &'a Value, path: &[Value]) -> Result<Option<&'a Value>> {
     for key in path {
         meter::check()?;
-        let Some(inner) = value.as_dict()?.get(&Key::new(key)?) else { return Ok(None) };
+        let Some(inner) = value.as_dict()?.get(&Key::new(key)?) else {
+            return Ok(None);
+        };
         value = inner;
     }
     Ok(Some(value))
@@ -61,27 +68,37 @@ fn create(_: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn exists(_: &Interp, args: &[Value]) -> Outcome {
-    Ok(attempt(find(&args[0], &args[1..]))?.flatten().is_some().into())
+    Ok(attempt(find(&args[0], &args[1..]))?
+        .flatten()
+        .is_some()
+        .into())
 }
 
 fn get(_: &Interp, args: &[Value]) -> Outcome {
     if let [dict] = args {
-        let pairs = dict.as_dict()?.iter().flat_map(|(key, value)| [key.into(), value.clone()]);
+        let pairs = dict
+            .as_dict()?
+            .iter()
+            .flat_map(|(key, value)| [key.into(), value.clone()]);
         return Ok(Buffer::<Value>::collect(pairs)?.into());
     }
     follow(&args[0], &args[1..]).cloned()
 }
 
 fn info(_: &Interp, args: &[Value]) -> Outcome {
-    Ok(format!("{} entries in table, kept in order of insertion", args[0].as_dict()?.len()).into())
+    Ok(format!(
+        "{} entries in table, kept in order of insertion",
+        args[0].as_dict()?.len()
+    )
+    .into())
 }
 
 fn keys(_: &Interp, args: &[Value]) -> Outcome {
     let dict = args[0].as_dict()?;
     match args.get(1) {
-        Some(pattern) if !glob::has_wildcards(&pattern.text()?) => {
-            Ok(Value::list(dict.contains(&Key::new(pattern)?).then_some(pattern)))
-        }
+        Some(pattern) if !glob::has_wildcards(&pattern.text()?) => Ok(Value::list(
+            dict.contains(&Key::new(pattern)?).then_some(pattern),
+        )),
         pattern => matching(dict.keys().map(|key| &**key), pattern),
     }
 }
@@ -91,7 +108,9 @@ fn values(_: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn matching<'a>(items: impl Iterator<Item = &'a Value>, pattern: Option<&Value>) -> Outcome {
-    let Some(pattern) = pattern else { return Ok(Buffer::collect(items.cloned())?.into()) };
+    let Some(pattern) = pattern else {
+        return Ok(Buffer::collect(items.cloned())?.into());
+    };
     let pattern = pattern.text()?;
     let mut found = Buffer::new();
     for item in items {
@@ -103,7 +122,9 @@ fn matching<'a>(items: impl Iterator<Item = &'a Value>, pattern: Option<&Value>)
 }
 
 fn merge(_: &Interp, args: &[Value]) -> Outcome {
-    let Some((first, others)) = args.split_first() else { return Ok(Value::EMPTY) };
+    let Some((first, others)) = args.split_first() else {
+        return Ok(Value::EMPTY);
+    };
     first.as_dict()?;
     let mut merged = first.clone();
     for other in others {
@@ -125,7 +146,9 @@ fn remove(_: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn replace(_: &Interp, args: &[Value]) -> Outcome {
-    let (pairs, []) = args[1..].as_chunks() else { return Err(Exception::wrong_args(&[], REPLACE_USAGE)) };
+    let (pairs, []) = args[1..].as_chunks() else {
+        return Err(Exception::wrong_args(&[], REPLACE_USAGE));
+    };
     let mut dict = args[0].as_dict()?.try_clone()?;
     for [key, value] in pairs {
         meter::check()?;

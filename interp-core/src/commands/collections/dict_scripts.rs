@@ -9,14 +9,24 @@ const LOOP_USAGE: &str = "{keyVarName valueVarName} dictionary script";
 const UPDATE_USAGE: &str = "dictVarName key varName ?key varName ...? script";
 
 pub(super) const ROWS: &[Builtin] = &[
-    builtin("filter", "dictionary filterType ?arg ...?", 2..=MANY, filter),
+    builtin(
+        "filter",
+        "dictionary filterType ?arg ...?",
+        2..=MANY,
+        filter,
+    ),
     builtin("for", LOOP_USAGE, 3..=3, for_each),
     builtin("map", LOOP_USAGE, 3..=3, map),
-    builtin("update", UPDATE_USAGE, 4..=MANY, |interp, args| run_between(interp, args, UPDATE, "update"))
-        .around_script(UPDATE),
-    builtin("with", "dictVarName ?key ...? script", 2..=MANY, |interp, args| {
-        run_between(interp, args, WITH, "with")
+    builtin("update", UPDATE_USAGE, 4..=MANY, |interp, args| {
+        run_between(interp, args, UPDATE, "update")
     })
+    .around_script(UPDATE),
+    builtin(
+        "with",
+        "dictVarName ?key ...? script",
+        2..=MANY,
+        |interp, args| run_between(interp, args, WITH, "with"),
+    )
     .around_script(WITH),
 ];
 
@@ -29,7 +39,12 @@ struct Loop<'a> {
 }
 
 impl<'a> Loop<'a> {
-    fn new(subcommand: &str, names: &'a Value, body: &'a Value, label: &'static str) -> Result<Self> {
+    fn new(
+        subcommand: &str,
+        names: &'a Value,
+        body: &'a Value,
+        label: &'static str,
+    ) -> Result<Self> {
         let names = names.as_list()?.try_into().map_err(|_| {
             Exception::error("must have exactly two variable names")
                 .with_code(["TCL", "SYNTAX", "dict", subcommand])
@@ -60,7 +75,11 @@ impl<'a> Loop<'a> {
 }
 
 fn for_each(interp: &Interp, args: &[Value]) -> Outcome {
-    Loop::new("for", &args[0], &args[2], "\"dict for\" body")?.run(interp, &args[1], |_, _, _| Ok(()))?;
+    Loop::new("for", &args[0], &args[2], "\"dict for\" body")?.run(
+        interp,
+        &args[1],
+        |_, _, _| Ok(()),
+    )?;
     Ok(Value::EMPTY)
 }
 
@@ -68,7 +87,9 @@ fn map(interp: &Interp, args: &[Value]) -> Outcome {
     let each = Loop::new("map", &args[0], &args[2], "\"dict map\" body")?;
     let mut mapped = Dict::new();
     each.run(interp, &args[1], |_, _, result| {
-        mapped.insert(Key::new(&interp.get_var(&each.names[0])?)?, result).map(drop)
+        mapped
+            .insert(Key::new(&interp.get_var(&each.names[0])?)?, result)
+            .map(drop)
     })?;
     Ok(mapped.into())
 }
@@ -76,14 +97,19 @@ fn map(interp: &Interp, args: &[Value]) -> Outcome {
 fn filter(interp: &Interp, args: &[Value]) -> Outcome {
     let mut kept = Dict::new();
     let mut keep = |key: &Key, value: &Value| kept.push(key.clone(), value.clone()).map(drop);
-    match (keyword::complete(&args[1], "filterType", &["key", "script", "value"])?, &args[2..]) {
+    match (
+        keyword::complete(&args[1], "filterType", &["key", "script", "value"])?,
+        &args[2..],
+    ) {
         ("script", [names, body]) => {
             let each = Loop::new("filter", names, body, "\"dict filter\" script")?;
-            each.run(
-                interp,
-                &args[0],
-                |key, value, verdict| if verdict.as_bool()? { keep(key, value) } else { Ok(()) },
-            )?;
+            each.run(interp, &args[0], |key, value, verdict| {
+                if verdict.as_bool()? {
+                    keep(key, value)
+                } else {
+                    Ok(())
+                }
+            })?;
         }
         ("script", _) => {
             return Err(Exception::wrong_args(
@@ -114,14 +140,28 @@ fn matches_any(patterns: &[Value], subject: &Value) -> Result<bool> {
 const UPDATE: Around = Around {
     open: read_keys,
     close: |interp, args, _| {
-        write_back(interp, &args[0], &[], args[1..].as_chunks().0.iter().map(|[key, name]| (key, name)))
+        write_back(
+            interp,
+            &args[0],
+            &[],
+            args[1..]
+                .as_chunks()
+                .0
+                .iter()
+                .map(|[key, name]| (key, name)),
+        )
     },
 };
 
 const WITH: Around = Around {
     open: read_all,
     close: |interp, args, keys| {
-        write_back(interp, &args[0], &args[1..], keys.as_list()?.iter().map(|key| (key, key)))
+        write_back(
+            interp,
+            &args[0],
+            &args[1..],
+            keys.as_list()?.iter().map(|key| (key, key)),
+        )
     },
 };
 
@@ -129,8 +169,13 @@ fn run_between(interp: &Interp, args: &[Value], around: Around, name: &str) -> O
     let body = &args[args.len() - 1];
     let args = &args[..args.len() - 1];
     let opened = (around.open)(interp, args)?;
-    let outcome = interp.run(body).map_err(|error| error.noting(format_args!("body of \"dict {name}\"")));
-    if !outcome.as_ref().is_err_and(|exception| !interp.may_catch(exception)) {
+    let outcome = interp
+        .run(body)
+        .map_err(|error| error.noting(format_args!("body of \"dict {name}\"")));
+    if !outcome
+        .as_ref()
+        .is_err_and(|exception| !interp.may_catch(exception))
+    {
         (around.close)(interp, args, &opened)?;
     }
     outcome
@@ -138,7 +183,9 @@ fn run_between(interp: &Interp, args: &[Value], around: Around, name: &str) -> O
 
 /// Copies the named keys into variables.
 fn read_keys(interp: &Interp, args: &[Value]) -> Outcome {
-    let (links, []) = args[1..].as_chunks() else { return Err(Exception::wrong_args(&[], UPDATE_USAGE)) };
+    let (links, []) = args[1..].as_chunks() else {
+        return Err(Exception::wrong_args(&[], UPDATE_USAGE));
+    };
     let dict = interp.get_var(&args[0])?;
     for [key, name] in links {
         meter::check()?;
@@ -169,8 +216,14 @@ fn write_back<'a>(
     path: &[Value],
     links: impl ExactSizeIterator<Item = (&'a Value, &'a Value)>,
 ) -> Result<()> {
-    let Some(dict) = interp.try_get_var(variable)? else { return Ok(()) };
-    if dict::find(&dict, path)?.map(Value::as_dict).transpose()?.is_none() {
+    let Some(dict) = interp.try_get_var(variable)? else {
+        return Ok(());
+    };
+    if dict::find(&dict, path)?
+        .map(Value::as_dict)
+        .transpose()?
+        .is_none()
+    {
         return Ok(());
     }
     drop(dict);

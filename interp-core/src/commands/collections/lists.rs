@@ -10,20 +10,42 @@ use crate::{Exception, Interp, Outcome, Result, Value};
 const MAX_ELEMENTS: usize = 536_870_909;
 
 pub(super) const ROWS: &[Builtin] = &[
-    builtin("concat", "?arg ...?", 0..=MANY, |_, args| Value::concat(args)),
-    updater("lappend", "varName ?value ...?", 1..=MANY, IfUnset::StartEmpty, lappend),
+    builtin("concat", "?arg ...?", 0..=MANY, |_, args| {
+        Value::concat(args)
+    }),
+    updater(
+        "lappend",
+        "varName ?value ...?",
+        1..=MANY,
+        IfUnset::StartEmpty,
+        lappend,
+    ),
     builtin("lassign", "list ?varName ...?", 1..=MANY, lassign),
     builtin("linsert", "list index ?element ...?", 2..=MANY, linsert).editing(insert),
-    builtin("list", "?arg ...?", 0..=MANY, |_, args| Value::list_of(args)),
-    builtin("llength", "list", 1..=1, |_, args| Ok(args[0].as_list()?.len().into())),
+    builtin("list", "?arg ...?", 0..=MANY, |_, args| {
+        Value::list_of(args)
+    }),
+    builtin("llength", "list", 1..=1, |_, args| {
+        Ok(args[0].as_list()?.len().into())
+    }),
     builtin("lrange", "list first last", 3..=3, lrange).editing(narrow),
     builtin("lrepeat", "count ?value ...?", 1..=MANY, lrepeat),
-    builtin("lreplace", "list first last ?element ...?", 3..=MANY, lreplace).editing(replace),
+    builtin(
+        "lreplace",
+        "list first last ?element ...?",
+        3..=MANY,
+        lreplace,
+    )
+    .editing(replace),
     builtin("lreverse", "list", 1..=1, lreverse),
 ];
 
 pub(super) fn lappend(list: &mut Value, items: &[Value]) -> Result<()> {
-    if items.is_empty() { list.as_list().map(drop) } else { list.list_mut()?.extend_from_slice(items) }
+    if items.is_empty() {
+        list.as_list().map(drop)
+    } else {
+        list.list_mut()?.extend_from_slice(items)
+    }
 }
 
 fn lassign(interp: &Interp, args: &[Value]) -> Outcome {
@@ -89,8 +111,10 @@ fn lrepeat(_: &Interp, args: &[Value]) -> Outcome {
         if error.is_interruption() || len <= MAX_ELEMENTS {
             return error;
         }
-        Exception::error(format!("max length of a Tcl list ({MAX_ELEMENTS} elements) exceeded"))
-            .with_code(["TCL", "MEMORY"])
+        Exception::error(format!(
+            "max length of a Tcl list ({MAX_ELEMENTS} elements) exceeded"
+        ))
+        .with_code(["TCL", "MEMORY"])
     })?;
     while items.len() < len {
         meter::check()?;
@@ -118,7 +142,10 @@ fn lreverse(_: &Interp, args: &[Value]) -> Outcome {
 #[inline]
 fn span(len: usize, first: &Value, last: &Value) -> Result<Range<usize>> {
     let start = first.index_in(len)?.clamp(0, len as i64);
-    let end = last.index_in(len)?.saturating_add(1).clamp(start, len as i64);
+    let end = last
+        .index_in(len)?
+        .saturating_add(1)
+        .clamp(start, len as i64);
     Ok(start as usize..end as usize)
 }
 

@@ -9,7 +9,12 @@ use crate::unicode::fold_case;
 use crate::value::Index;
 use crate::{Exception, Interp, Outcome, Result, Value, arith, glob, keyword, regex};
 
-pub(super) const ROW: Builtin = builtin("lsearch", "?-option value ...? list pattern", 2..=MANY, lsearch);
+pub(super) const ROW: Builtin = builtin(
+    "lsearch",
+    "?-option value ...? list pattern",
+    2..=MANY,
+    lsearch,
+);
 
 const OPTIONS: &[&str] = &[
     "-all",
@@ -64,9 +69,16 @@ fn lsearch(interp: &Interp, args: &[Value]) -> Outcome {
         .then(|| regex::compile(interp, pattern, search.ignores_case))
         .transpose()?;
     let items = operands[0].as_list()?;
-    let start = search.start.map_or(Ok(0), |start| start.index_in(items.len()))?.max(0) as usize;
+    let start = search
+        .start
+        .map_or(Ok(0), |start| start.index_in(items.len()))?
+        .max(0) as usize;
     if search.start.is_some() && start >= items.len() {
-        return Ok(if search.finds_all || search.is_inline { Value::EMPTY } else { Value::int(-1) });
+        return Ok(if search.finds_all || search.is_inline {
+            Value::EMPTY
+        } else {
+            Value::int(-1)
+        });
     }
     if let Some(regexp) = regexp {
         return search.scan(items, start, |key| regexp.is_match(&key.text()?));
@@ -74,9 +86,9 @@ fn lsearch(interp: &Interp, args: &[Value]) -> Outcome {
     if search.style == Style::Glob {
         let text = pattern.text()?;
         return match (search.ignores_case, glob::has_wildcards(&text)) {
-            (true, _) => {
-                search.scan(items, start, |key| glob::matches_folded(&text, &key.text()?, fold_case))
-            }
+            (true, _) => search.scan(items, start, |key| {
+                glob::matches_folded(&text, &key.text()?, fold_case)
+            }),
             (false, true) => search.scan(items, start, |key| glob::matches(&text, &key.text()?)),
             (false, false) => search.scan_for_text(items, start, pattern),
         };
@@ -93,7 +105,9 @@ fn lsearch(interp: &Interp, args: &[Value]) -> Outcome {
         let wanted = pattern.as_int()?;
         search.scan(items, start, |key| Ok(key.as_int()? == wanted))
     } else {
-        search.scan(items, start, |key| Ok(search.compare(key, pattern)?.is_eq()))
+        search.scan(items, start, |key| {
+            Ok(search.compare(key, pattern)?.is_eq())
+        })
     }
 }
 
@@ -122,8 +136,11 @@ impl<'a> Search<'a> {
                 "-sorted" => search.style = Style::Sorted,
                 "-subindices" => search.gives_paths = true,
                 _ => {
-                    search.start =
-                        Some(words.next().ok_or_else(|| ordering::missing("missing starting index"))?)
+                    search.start = Some(
+                        words
+                            .next()
+                            .ok_or_else(|| ordering::missing("missing starting index"))?,
+                    )
                 }
             }
         }
@@ -139,11 +156,16 @@ impl<'a> Search<'a> {
 
     fn compare(&self, key: &Value, pattern: &Value) -> Result<Ordering> {
         match self.kind {
-            Kind::Ascii if self.ignores_case => ordering::compare_folded(&key.text()?, &pattern.text()?),
+            Kind::Ascii if self.ignores_case => {
+                ordering::compare_folded(&key.text()?, &pattern.text()?)
+            }
             Kind::Ascii => arith::compare_text(key, pattern),
             Kind::Dictionary => ordering::compare_as_dictionary(&key.text()?, &pattern.text()?),
             Kind::Integer => Ok(key.as_int()?.cmp(&pattern.as_int()?)),
-            Kind::Real => Ok(key.as_double()?.partial_cmp(&pattern.as_double()?).unwrap_or(Ordering::Equal)),
+            Kind::Real => Ok(key
+                .as_double()?
+                .partial_cmp(&pattern.as_double()?)
+                .unwrap_or(Ordering::Equal)),
         }
     }
 
@@ -151,11 +173,21 @@ impl<'a> Search<'a> {
         if self.finds_all || self.is_negated || !self.path.is_empty() {
             return self.scan(items, start, |key| key.equals(wanted));
         }
-        self.report(items, wanted.place_among(&items[start..])?.map_or(-1, |at| (start + at) as i64))
+        self.report(
+            items,
+            wanted
+                .place_among(&items[start..])?
+                .map_or(-1, |at| (start + at) as i64),
+        )
     }
 
     #[inline]
-    fn scan(&self, items: &[Value], start: usize, matches: impl Fn(&Value) -> Result<bool>) -> Outcome {
+    fn scan(
+        &self,
+        items: &[Value],
+        start: usize,
+        matches: impl Fn(&Value) -> Result<bool>,
+    ) -> Outcome {
         let mut found = Buffer::new();
         for (at, item) in items.iter().enumerate().skip(start) {
             meter::check()?;
@@ -172,7 +204,11 @@ impl<'a> Search<'a> {
                 self.report(items, at as i64)?
             })?;
         }
-        if self.finds_all { Ok(found.into()) } else { self.report(items, -1) }
+        if self.finds_all {
+            Ok(found.into())
+        } else {
+            self.report(items, -1)
+        }
     }
 
     /// The first match in a sorted list or, when bisecting, the last element not after the pattern.
@@ -182,11 +218,18 @@ impl<'a> Search<'a> {
         let mut found = None;
         while below + 1 < above {
             let middle = (below + above) / 2;
-            let order = self.compare(ordering::select(&items[middle as usize], &self.path)?, pattern)?;
+            let order = self.compare(
+                ordering::select(&items[middle as usize], &self.path)?,
+                pattern,
+            )?;
             if order.is_eq() {
                 found = Some(middle);
             }
-            let goes_up = if order.is_eq() { self.bisects } else { order.is_lt() != self.is_decreasing };
+            let goes_up = if order.is_eq() {
+                self.bisects
+            } else {
+                order.is_lt() != self.is_decreasing
+            };
             *(if goes_up { &mut below } else { &mut above }) = middle;
         }
         Ok(found.unwrap_or(if self.bisects { below } else { -1 }))
@@ -195,13 +238,20 @@ impl<'a> Search<'a> {
     /// What stands for the element at this place, which is -1 for none.
     fn report(&self, items: &[Value], at: i64) -> Outcome {
         if self.is_inline {
-            return Ok(usize::try_from(at).ok().and_then(|at| items.get(at)).cloned().unwrap_or_default());
+            return Ok(usize::try_from(at)
+                .ok()
+                .and_then(|at| items.get(at))
+                .cloned()
+                .unwrap_or_default());
         }
         if !self.gives_paths {
             return Ok(at.into());
         }
         // As in tclsh, `end` here stands for the length of the outer list.
-        let inner = self.path.iter().map(|index| index.resolve(items.len() as i64));
+        let inner = self
+            .path
+            .iter()
+            .map(|index| index.resolve(items.len() as i64));
         Ok(Buffer::collect([at].into_iter().chain(inner).map(Value::int))?.into())
     }
 }

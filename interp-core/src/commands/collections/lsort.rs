@@ -59,8 +59,12 @@ fn lsort(interp: &Interp, args: &[Value]) -> Outcome {
         (Some(prefix), _) => sort.by_command(interp, prefix, items),
         (_, Kind::Integer) => sort.by_rank(items, Value::as_int),
         (_, Kind::Real) => sort.by_rank(items, |key| key.as_double().map(rank::real)),
-        (_, Kind::Dictionary) => sort.by_text(items, rank::as_dictionary, ordering::compare_as_dictionary),
-        (_, Kind::Ascii) if sort.ignores_case => sort.by_text(items, rank::folded, ordering::compare_folded),
+        (_, Kind::Dictionary) => {
+            sort.by_text(items, rank::as_dictionary, ordering::compare_as_dictionary)
+        }
+        (_, Kind::Ascii) if sort.ignores_case => {
+            sort.by_text(items, rank::folded, ordering::compare_folded)
+        }
         (_, Kind::Ascii) => sort.by_text(items, rank::plain, |left, right| Ok(left.cmp(right))),
     }
 }
@@ -69,7 +73,9 @@ fn lsort(interp: &Interp, args: &[Value]) -> Outcome {
 fn room_for<K>(count: usize) -> Result<Buffer<K>> {
     Buffer::with_capacity(count).map_err(|mut error| {
         if !error.is_interruption() {
-            error.set_value(format!("no enough memory to proccess sort of {count} items"));
+            error.set_value(format!(
+                "no enough memory to proccess sort of {count} items"
+            ));
         }
         error
     })
@@ -81,7 +87,10 @@ fn failure(message: &str, reason: &str) -> Exception {
 
 impl<'a> Sort<'a> {
     fn parse(options: &'a [Value]) -> Result<Self> {
-        let mut sort = Sort { stride: 1, ..Sort::default() };
+        let mut sort = Sort {
+            stride: 1,
+            ..Sort::default()
+        };
         let mut words = options.iter();
         while let Some(word) = words.next() {
             meter::check()?;
@@ -91,8 +100,11 @@ impl<'a> Sort<'a> {
                 "-integer" => (sort.kind, sort.command) = (Kind::Integer, None),
                 "-real" => (sort.kind, sort.command) = (Kind::Real, None),
                 "-command" => {
-                    sort.command =
-                        Some(ordering::option_value(words.next(), "-command", "comparison command")?);
+                    sort.command = Some(ordering::option_value(
+                        words.next(),
+                        "-command",
+                        "comparison command",
+                    )?);
                 }
                 "-decreasing" => sort.is_decreasing = true,
                 "-increasing" => sort.is_decreasing = false,
@@ -100,7 +112,9 @@ impl<'a> Sort<'a> {
                 "-indices" => sort.gives_indices = true,
                 "-nocase" => sort.ignores_case = true,
                 "-unique" => sort.is_unique = true,
-                _ => match ordering::option_value(words.next(), "-stride", "stride length")?.as_i32()? {
+                _ => match ordering::option_value(words.next(), "-stride", "stride length")?
+                    .as_i32()?
+                {
                     stride @ 2.. => sort.stride = stride as usize,
                     _ => return Err(failure("stride length must be at least 2", "BADSTRIDE")),
                 },
@@ -112,7 +126,10 @@ impl<'a> Sort<'a> {
     /// With a stride, the first index chooses within the group.
     fn form_groups(&mut self, len: usize) -> Result<()> {
         if !len.is_multiple_of(self.stride) {
-            return Err(failure("list size must be a multiple of the stride length", "BADSTRIDE"));
+            return Err(failure(
+                "list size must be a multiple of the stride length",
+                "BADSTRIDE",
+            ));
         }
         if let Some(first) = self.path.first().filter(|_| self.stride > 1) {
             let offset = usize::try_from(first.resolve(self.stride as i64 - 1)).ok();
@@ -136,18 +153,19 @@ impl<'a> Sort<'a> {
         let mut keys = room_for(items.len() / self.stride)?;
         for (number, group) in items.chunks_exact(self.stride).enumerate() {
             meter::check()?;
-            keys.push(read(ordering::select(&group[self.offset], &self.path)?, number)?)?;
+            keys.push(read(
+                ordering::select(&group[self.offset], &self.path)?,
+                number,
+            )?)?;
         }
         Ok(keys)
     }
 
     fn by_rank(&self, items: &[Value], rank: impl Fn(&Value) -> Result<i64>) -> Outcome {
         let entries = self.keys(items, |key, number| Ok((rank(key)?, number)))?;
-        self.arrange(
-            items,
-            entries,
-            |equals| Ok(&equals[if self.is_unique { equals.len() - 1 } else { 0 }..]),
-        )
+        self.arrange(items, entries, |equals| {
+            Ok(&equals[if self.is_unique { equals.len() - 1 } else { 0 }..])
+        })
     }
 
     fn by_text(
@@ -158,7 +176,12 @@ impl<'a> Sort<'a> {
     ) -> Outcome {
         let texts: Buffer<Text<'_>> = self.keys(items, |key, _| key.text())?;
         let shared = ordering::shared_by_all(&texts)?;
-        let entries = Buffer::collect(texts.iter().map(|text| rank(&text[shared..])).zip(0..texts.len()))?;
+        let entries = Buffer::collect(
+            texts
+                .iter()
+                .map(|text| rank(&text[shared..]))
+                .zip(0..texts.len()),
+        )?;
         self.arrange(items, entries, |peers| {
             merge_sort::sort(peers, self.is_unique, |left, right| {
                 Ok(self.directed(compare(&texts[left.1], &texts[right.1])?))
@@ -178,11 +201,21 @@ impl<'a> Sort<'a> {
             let _scratch = meter::Charge::take(size_of_val(&*entries))?;
             entries.sort_by_key(|entry| entry.0 ^ flip);
         } else {
-            merge_sort::sort(&mut entries, false, |left, right| Ok((left.0 ^ flip).cmp(&(right.0 ^ flip))))?;
+            merge_sort::sort(&mut entries, false, |left, right| {
+                Ok((left.0 ^ flip).cmp(&(right.0 ^ flip)))
+            })?;
         }
         let mut kept = Buffer::with_capacity(entries.len())?;
         for peers in entries.chunk_by_mut(|left, right| left.0 == right.0) {
-            kept.extend(if peers.len() == 1 { peers } else { settle(peers)? }.iter().copied())?;
+            kept.extend(
+                if peers.len() == 1 {
+                    peers
+                } else {
+                    settle(peers)?
+                }
+                .iter()
+                .copied(),
+            )?;
         }
         drop(entries);
         self.gather(items, &kept)
@@ -194,10 +227,15 @@ impl<'a> Sort<'a> {
         let kept = merge_sort::sort(&mut entries, self.is_unique, |left, right| {
             words[prefix.len()] = left.0.clone();
             words[prefix.len() + 1] = right.0.clone();
-            let verdict =
-                interp.invoke(&words, Mode::Call).map_err(|error| error.noting("-compare command"))?;
-            let sign = attempt(verdict.as_i32())?
-                .ok_or_else(|| failure("-compare command returned non-integer result", "COMPARISONFAILED"))?;
+            let verdict = interp
+                .invoke(&words, Mode::Call)
+                .map_err(|error| error.noting("-compare command"))?;
+            let sign = attempt(verdict.as_i32())?.ok_or_else(|| {
+                failure(
+                    "-compare command returned non-integer result",
+                    "COMPARISONFAILED",
+                )
+            })?;
             Ok(self.directed(sign.cmp(&0)))
         })?;
         self.gather(items, kept)
@@ -205,7 +243,11 @@ impl<'a> Sort<'a> {
 
     #[inline]
     fn directed(&self, order: Ordering) -> Ordering {
-        if self.is_decreasing { order.reverse() } else { order }
+        if self.is_decreasing {
+            order.reverse()
+        } else {
+            order
+        }
     }
 
     fn gather<K>(&self, items: &[Value], entries: &[(K, usize)]) -> Outcome {
@@ -213,7 +255,11 @@ impl<'a> Sort<'a> {
         for (_, number) in entries {
             let start = number * self.stride;
             for (item, at) in items[start..start + self.stride].iter().zip(start..) {
-                sorted.push(if self.gives_indices { at.into() } else { item.clone() })?;
+                sorted.push(if self.gives_indices {
+                    at.into()
+                } else {
+                    item.clone()
+                })?;
             }
         }
         Ok(sorted.into())

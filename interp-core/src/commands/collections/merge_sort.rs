@@ -12,7 +12,9 @@ use crate::{Key, Result};
 /// The keys in the order of their texts, each once.
 pub(crate) fn sorted_keys(keys: &[Key]) -> Result<Buffer<Key>> {
     let mut order = Buffer::collect(keys)?;
-    let sorted = sort(&mut order, true, |left, right| Ok(left.as_text().cmp(&right.as_text())))?;
+    let sorted = sort(&mut order, true, |left, right| {
+        Ok(left.as_text().cmp(&right.as_text()))
+    })?;
     Buffer::collect(sorted.iter().map(|&key| key.clone()))
 }
 
@@ -32,7 +34,11 @@ pub(super) fn sort<T: Copy>(
         items[end] = items[count - 1];
         let mut start = end;
         end += 1;
-        let merges = if count == items.len() { starts.len() } else { count.trailing_zeros() as usize };
+        let merges = if count == items.len() {
+            starts.len()
+        } else {
+            count.trailing_zeros() as usize
+        };
         for earlier in starts.drain(starts.len() - merges..).rev() {
             scratch.truncate(0);
             scratch.extend_from_slice(&items[earlier..start])?;

@@ -16,10 +16,28 @@ pub(crate) use merge_sort::sorted_keys;
 use crate::builtin::{Group, ensemble};
 
 pub(super) const GROUPS: &[Group] = &[
-    Group { namespace: "::", rows: lists::ROWS },
-    Group { namespace: "::", rows: nested::ROWS },
-    Group { namespace: "::", rows: &[lsearch::ROW, lsort::ROW, ensemble("dict", "::tcl::dict")] },
-    Group { namespace: "::tcl::dict", rows: dict::ROWS },
-    Group { namespace: "::tcl::dict", rows: dict_scripts::ROWS },
-    Group { namespace: "::tcl::dict", rows: dict_updates::ROWS },
+    Group {
+        namespace: "::",
+        rows: lists::ROWS,
+    },
+    Group {
+        namespace: "::",
+        rows: nested::ROWS,
+    },
+    Group {
+        namespace: "::",
+        rows: &[lsearch::ROW, lsort::ROW, ensemble("dict", "::tcl::dict")],
+    },
+    Group {
+        namespace: "::tcl::dict",
+        rows: dict::ROWS,
+    },
+    Group {
+        namespace: "::tcl::dict",
+        rows: dict_scripts::ROWS,
+    },
+    Group {
+        namespace: "::tcl::dict",
+        rows: dict_updates::ROWS,
+    },
 ];

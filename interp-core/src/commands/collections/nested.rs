@@ -8,7 +8,13 @@ use crate::{Exception, Interp, Outcome, Result, Value, meter};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("lindex", "list ?index ...?", 1..=MANY, lindex),
-    updater("lset", "listVar ?index? ?index ...? value", 2..=MANY, IfUnset::Fail, lset),
+    updater(
+        "lset",
+        "listVar ?index? ?index ...? value",
+        2..=MANY,
+        IfUnset::Fail,
+        lset,
+    ),
 ];
 
 /// The indices that some arguments stand for: a lone argument may be a list of them.
@@ -30,9 +36,16 @@ fn lindex(_: &Interp, args: &[Value]) -> Outcome {
     while let Some(index) = indices.next() {
         meter::check()?;
         let items = found.as_list()?;
-        match usize::try_from(index.index_in(items.len())?).ok().and_then(|at| items.get(at)) {
+        match usize::try_from(index.index_in(items.len())?)
+            .ok()
+            .and_then(|at| items.get(at))
+        {
             Some(item) => found = item,
-            None => return indices.try_for_each(|index| index.as_index().map(drop)).map(|()| Value::EMPTY),
+            None => {
+                return indices
+                    .try_for_each(|index| index.as_index().map(drop))
+                    .map(|()| Value::EMPTY);
+            }
         }
     }
     Ok(found.clone())
@@ -45,7 +58,9 @@ fn lset(list: &mut Value, args: &[Value]) -> Result<()> {
             .filter(|&at| list.existing_list().is_some_and(|items| at < items.len()))
     };
     match args {
-        [index, value] if let Some(at) = existing(list, index) => list.list_mut()?[at] = value.clone(),
+        [index, value] if let Some(at) = existing(list, index) => {
+            list.list_mut()?[at] = value.clone()
+        }
         [row, column, value]
             if let Some(row) = existing(list, row)
                 && let Some(column) = existing(&list.as_list()?[row], column) =>
@@ -84,9 +99,16 @@ fn locate(list: &Value, indices: &[Value]) -> Result<SmallVec<[usize; 4]>> {
     for index in indices {
         meter::check()?;
         let items = list.as_list()?;
-        let at = usize::try_from(index.index_in(items.len())?).ok().filter(|&at| at <= items.len());
+        let at = usize::try_from(index.index_in(items.len())?)
+            .ok()
+            .filter(|&at| at <= items.len());
         let at = at.ok_or_else(|| {
-            Exception::error("list index out of range").with_code(["TCL", "OPERATION", "LSET", "BADINDEX"])
+            Exception::error("list index out of range").with_code([
+                "TCL",
+                "OPERATION",
+                "LSET",
+                "BADINDEX",
+            ])
         })?;
         places.push(at);
         list = items.get(at).unwrap_or(&empty);

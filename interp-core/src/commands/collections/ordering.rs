@@ -29,12 +29,16 @@ fn shared_start(left: &str, right: &str) -> usize {
 
 /// The length of a shared beginning without its last digits, whose number may go on differently.
 fn before_digits(shared: &str) -> usize {
-    shared.trim_end_matches(|ch: char| ch.is_ascii_digit()).len()
+    shared
+        .trim_end_matches(|ch: char| ch.is_ascii_digit())
+        .len()
 }
 
 /// As [`shared_start`] for any number of texts. It never ends in a digit.
 pub(super) fn shared_by_all(texts: &[Text<'_>]) -> Result<usize> {
-    let Some((first, others)) = texts.split_first() else { return Ok(0) };
+    let Some((first, others)) = texts.split_first() else {
+        return Ok(0);
+    };
     let mut shared = &first[..first.floor_char_boundary(STRETCH)];
     for text in others {
         meter::check()?;
@@ -80,7 +84,8 @@ pub(super) fn compare_as_dictionary(mut left: &str, mut right: &str) -> Result<O
                 let left_run = take_digits(&mut left);
                 let right_run = take_digits(&mut right);
                 tie = tie.then(left_run.len().cmp(&right_run.len()));
-                let [left_run, right_run] = [left_run, right_run].map(|run| run.trim_start_matches('0'));
+                let [left_run, right_run] =
+                    [left_run, right_run].map(|run| run.trim_start_matches('0'));
                 (left_run.len(), left_run).cmp(&(right_run.len(), right_run))
             }
             (Some(first), Some(second)) => {
@@ -111,7 +116,11 @@ fn take_digits<'a>(text: &mut &'a str) -> &'a str {
 }
 
 /// The word after an option that needs one.
-pub(super) fn option_value<'a>(word: Option<&'a Value>, option: &str, what: &str) -> Result<&'a Value> {
+pub(super) fn option_value<'a>(
+    word: Option<&'a Value>,
+    option: &str,
+    what: &str,
+) -> Result<&'a Value> {
     word.ok_or_else(|| missing(format!("\"{option}\" option must be followed by {what}")))
 }
 
@@ -122,16 +131,22 @@ pub(super) fn missing(message: impl Into<Value>) -> Exception {
 /// Reads the value of `-index`.
 pub(super) fn parse_path(word: Option<&Value>) -> Result<Buffer<Index>> {
     let mut path = Buffer::new();
-    for (at, word) in option_value(word, "-index", "list index")?.as_list()?.iter().enumerate() {
+    for (at, word) in option_value(word, "-index", "list index")?
+        .as_list()?
+        .iter()
+        .enumerate()
+    {
         meter::check()?;
         let index = word.as_index().and_then(|index| match index {
-            Index::FromStart(..0) | Index::FromEnd(1..) => {
-                Err(Exception::error(format!("index \"{word}\" cannot select an element from any list"))
-                    .with_code(["TCL", "VALUE", "INDEXOUTOFRANGE"]))
-            }
+            Index::FromStart(..0) | Index::FromEnd(1..) => Err(Exception::error(format!(
+                "index \"{word}\" cannot select an element from any list"
+            ))
+            .with_code(["TCL", "VALUE", "INDEXOUTOFRANGE"])),
             _ => Ok(index),
         });
-        path.push(index.map_err(|error| error.noting(format_args!("-index option item number {at}")))?)?;
+        path.push(
+            index.map_err(|error| error.noting(format_args!("-index option item number {at}")))?,
+        )?;
     }
     Ok(path)
 }
@@ -143,14 +158,13 @@ pub(super) fn select<'a>(mut element: &'a Value, path: &[Index]) -> Result<&'a V
         meter::check()?;
         let items = element.as_list()?;
         let at = index.resolve(items.len() as i64 - 1);
-        element = usize::try_from(at).ok().and_then(|at| items.get(at)).ok_or_else(|| {
-            Exception::error(format!("element {at} missing from sublist \"{element}\"")).with_code([
-                "TCL",
-                "OPERATION",
-                "LSORT",
-                "INDEXFAILED",
-            ])
-        })?;
+        element = usize::try_from(at)
+            .ok()
+            .and_then(|at| items.get(at))
+            .ok_or_else(|| {
+                Exception::error(format!("element {at} missing from sublist \"{element}\""))
+                    .with_code(["TCL", "OPERATION", "LSORT", "INDEXFAILED"])
+            })?;
     }
     Ok(element)
 }

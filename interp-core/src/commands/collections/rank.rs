@@ -58,7 +58,11 @@ pub(super) fn as_dictionary(mut text: &str) -> i64 {
         }
         let zeros = text.bytes().take_while(|&byte| byte == b'0').count();
         text = &text[zeros..];
-        let len = text.bytes().take(LONGEST_NUMBER).take_while(u8::is_ascii_digit).count();
+        let len = text
+            .bytes()
+            .take(LONGEST_NUMBER)
+            .take_while(u8::is_ascii_digit)
+            .count();
         leading.write(&[b'0', len as u8]);
         if len == LONGEST_NUMBER {
             break;

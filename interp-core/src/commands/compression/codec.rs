@@ -40,24 +40,36 @@ pub(super) fn failure(message: &str, cause: &str) -> Exception {
 pub(super) fn parse_level(level: &Value) -> Result<i32> {
     match level.as_i32()? {
         level @ 0..=9 => Ok(level),
-        _ => Err(Exception::error("level must be 0 to 9").with_code(["TCL", "VALUE", "COMPRESSIONLEVEL"])),
+        _ => Err(Exception::error("level must be 0 to 9").with_code([
+            "TCL",
+            "VALUE",
+            "COMPRESSIONLEVEL",
+        ])),
     }
 }
 
 pub(super) fn parse_limit(limit: &Value) -> Result<usize> {
     match limit.as_i32()? {
         limit @ 1..=65536 => Ok(limit as usize),
-        _ => Err(Exception::error("read ahead limit must be 1 to 65536").with_code([
-            "TCL",
-            "VALUE",
-            "BUFFERSIZE",
-        ])),
+        _ => Err(
+            Exception::error("read ahead limit must be 1 to 65536").with_code([
+                "TCL",
+                "VALUE",
+                "BUFFERSIZE",
+            ]),
+        ),
     }
 }
 
 impl Settings {
     pub(super) fn new(format: Format) -> Self {
-        Self { format, level: None, header: Value::EMPTY, dictionary: Value::EMPTY, limit: 4096 }
+        Self {
+            format,
+            level: None,
+            header: Value::EMPTY,
+            dictionary: Value::EMPTY,
+            limit: 4096,
+        }
     }
 
     /// Reads options, of which only some are `allowed`.
@@ -66,8 +78,11 @@ impl Settings {
         for pair in options.chunks(2) {
             meter::check()?;
             if allowed.is_empty() {
-                return Err(Exception::error(format!("bad option \"{}\": no valid options", pair[0]))
-                    .with_code(["TCL", "LOOKUP", "INDEX", "option", &pair[0].text()?]));
+                return Err(Exception::error(format!(
+                    "bad option \"{}\": no valid options",
+                    pair[0]
+                ))
+                .with_code(["TCL", "LOOKUP", "INDEX", "option", &pair[0].text()?]));
             }
             let option = keyword::complete(&pair[0], "option", allowed)?;
             let missing = || {
@@ -79,7 +94,9 @@ impl Settings {
             match option {
                 "-level" => settings.level = Some(parse_level(value).map_err(noted)?),
                 "-limit" => settings.limit = parse_limit(value).map_err(noted)?,
-                "-header" => settings.header = value.as_dict().map(|_| value.clone()).map_err(noted)?,
+                "-header" => {
+                    settings.header = value.as_dict().map(|_| value.clone()).map_err(noted)?
+                }
                 _ if format == Format::Gzip => {
                     return Err(Exception::error(
                         "a compression dictionary may not be set in the gzip format",
@@ -112,7 +129,11 @@ impl Checksum {
 }
 
 /// Runs a step of the library with `room` bytes to fill, and keeps as many as it says that it made.
-fn produce<T>(output: &mut Buffer<u8>, room: usize, step: impl FnOnce(&mut [u8]) -> (usize, T)) -> Result<T> {
+fn produce<T>(
+    output: &mut Buffer<u8>,
+    room: usize,
+    step: impl FnOnce(&mut [u8]) -> (usize, T),
+) -> Result<T> {
     meter::check()?;
     let start = output.len();
     output.resize(start + room, 0)?;
@@ -140,7 +161,11 @@ impl Compressor {
             } else {
                 Buffer::new()
             },
-            deflate: Deflate::new(settings.level.unwrap_or(6), format == Format::Zlib, WINDOW_BITS),
+            deflate: Deflate::new(
+                settings.level.unwrap_or(6),
+                format == Format::Zlib,
+                WINDOW_BITS,
+            ),
             checksum: Checksum::new(format),
             is_finished: false,
         };
@@ -171,14 +196,16 @@ impl Compressor {
         output: &mut Buffer<u8>,
     ) -> Result<()> {
         if self.is_finished {
-            return Err(
-                Exception::error("already past compressed stream end").with_code(["TCL", "ZIP", "CLOSED"])
-            );
+            return Err(Exception::error("already past compressed stream end")
+                .with_code(["TCL", "ZIP", "CLOSED"]));
         }
         output.extend_from_slice(&std::mem::take(&mut self.header))?;
         loop {
-            let (piece, flush) =
-                if input.len() > STEP { (&input[..STEP], DeflateFlush::NoFlush) } else { (input, flush) };
+            let (piece, flush) = if input.len() > STEP {
+                (&input[..STEP], DeflateFlush::NoFlush)
+            } else {
+                (input, flush)
+            };
             let read = self.deflate.total_in();
             let written = self.deflate.total_out();
             let room = piece.len() + 1024;
@@ -191,7 +218,9 @@ impl Compressor {
             input = rest;
             match status.map_err(|_| failure("stream error", "STREAM"))? {
                 Status::StreamEnd => return self.finish(output),
-                _ if input.is_empty() && self.deflate.total_out() - written < room as u64 => return Ok(()),
+                _ if input.is_empty() && self.deflate.total_out() - written < room as u64 => {
+                    return Ok(());
+                }
                 _ => {}
             }
         }
@@ -201,7 +230,9 @@ impl Compressor {
         self.is_finished = true;
         if self.checksum.0 == Format::Gzip {
             output.extend(
-                [self.checksum(), self.deflate.total_in() as u32].into_iter().flat_map(u32::to_le_bytes),
+                [self.checksum(), self.deflate.total_in() as u32]
+                    .into_iter()
+                    .flat_map(u32::to_le_bytes),
             )?;
         }
         Ok(())
@@ -239,7 +270,11 @@ impl Decompressor {
     /// Raw data needs its dictionary at once. The zlib format says when it does.
     pub(super) fn set_dictionary(&mut self, dictionary: &Value) -> Result<()> {
         self.dictionary = dictionary.clone();
-        if self.checksum.0 == Format::Raw && !dictionary.is_empty() { self.load_dictionary() } else { Ok(()) }
+        if self.checksum.0 == Format::Raw && !dictionary.is_empty() {
+            self.load_dictionary()
+        } else {
+            Ok(())
+        }
     }
 
     fn load_dictionary(&mut self) -> Result<()> {
@@ -278,12 +313,20 @@ impl Decompressor {
             let read = self.inflate.total_in();
             let written = self.inflate.total_out();
             let start = output.len();
-            let status = produce(output, wanted.min(STEP).min(256 + 4 * piece.len() + start), |room| {
-                let status = self.inflate.decompress(piece, room, InflateFlush::NoFlush);
-                (self.inflate.total_out().saturating_sub(written) as usize, status)
-            })?;
+            let status = produce(
+                output,
+                wanted.min(STEP).min(256 + 4 * piece.len() + start),
+                |room| {
+                    let status = self.inflate.decompress(piece, room, InflateFlush::NoFlush);
+                    (
+                        self.inflate.total_out().saturating_sub(written) as usize,
+                        status,
+                    )
+                },
+            )?;
             let taken = &piece[..self.inflate.total_in().saturating_sub(read) as usize];
-            if self.checksum.0 == Format::Gzip && written == 0 && self.start.len() < header::LONGEST {
+            if self.checksum.0 == Format::Gzip && written == 0 && self.start.len() < header::LONGEST
+            {
                 self.start.extend_from_slice(taken)?;
             }
             self.checksum.add(&output[start..]);

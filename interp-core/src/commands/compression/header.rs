@@ -19,7 +19,9 @@ pub(super) fn write(fields: &Value, level: Option<i32>) -> Result<Buffer<u8>> {
     let fields = fields.as_dict()?;
     let field = |name: &str| fields.get(&name.into());
     let mut flags = 0;
-    if field("type").map(|kind| keyword::exact(kind, "type", &["binary", "text"])).transpose()?
+    if field("type")
+        .map(|kind| keyword::exact(kind, "type", &["binary", "text"]))
+        .transpose()?
         == Some("text")
     {
         flags |= IS_TEXT;
@@ -31,13 +33,19 @@ pub(super) fn write(fields: &Value, level: Option<i32>) -> Result<Buffer<u8>> {
         Some(0 | 1) => 4,
         _ => 0,
     };
-    let system = field("os").map_or(Ok(if fields.is_empty() { UNIX } else { 0 }), Value::as_i32)? as u8;
+    let system =
+        field("os").map_or(Ok(if fields.is_empty() { UNIX } else { 0 }), Value::as_i32)? as u8;
     let mut bytes = Buffer::collect([0x1f, 0x8b, 8, 0, t0, t1, t2, t3, effort, system])?;
     for (name, flag) in TEXT_FIELDS {
         if let Some(text) = field(name) {
             flags |= flag;
             bytes.extend(
-                Encoding::LATIN1.encode(&text.text()?)?.iter().copied().filter(|&byte| byte != 0).chain([0]),
+                Encoding::LATIN1
+                    .encode(&text.text()?)?
+                    .iter()
+                    .copied()
+                    .filter(|&byte| byte != 0)
+                    .chain([0]),
             )?;
         }
     }
@@ -57,15 +65,33 @@ pub(super) fn read(bytes: &[u8]) -> Option<Value> {
         rest = extra.get(usize::from(u16::from_le_bytes(*length))..)?;
     }
     let mut fields = vec![("crc", Value::from(flags & HAS_CHECKSUM != 0))];
-    for (name, _) in TEXT_FIELDS.into_iter().filter(|(_, flag)| flags & flag != 0) {
+    for (name, _) in TEXT_FIELDS
+        .into_iter()
+        .filter(|(_, flag)| flags & flag != 0)
+    {
         let (text, tail) = rest.split_at(memchr::memchr(0, rest)?);
-        fields.push((name, text.iter().copied().map(char::from).collect::<String>().into()));
+        fields.push((
+            name,
+            text.iter()
+                .copied()
+                .map(char::from)
+                .collect::<String>()
+                .into(),
+        ));
         rest = &tail[1..];
     }
     let time = u32::from_le_bytes([t0, t1, t2, t3]);
     fields.extend((system != UNKNOWN_SYSTEM).then(|| ("os", i32::from(system).into())));
     fields.extend((time != 0).then(|| ("time", time.into())));
-    fields.push(("type", if flags & IS_TEXT != 0 { "text" } else { "binary" }.into()));
+    fields.push((
+        "type",
+        if flags & IS_TEXT != 0 {
+            "text"
+        } else {
+            "binary"
+        }
+        .into(),
+    ));
     fields.sort_by_key(|(name, _)| *name);
     Some(Value::dict(fields))
 }

@@ -13,7 +13,10 @@ use crate::meter::{self, Buffer};
 use crate::{Exception, Interp, Outcome, Result, Value, keyword};
 
 pub(super) const GROUPS: &[Group] = &[
-    Group { namespace: "::", rows: &[builtin("zlib", "command arg ?...?", 1..=MANY, zlib)] },
+    Group {
+        namespace: "::",
+        rows: &[builtin("zlib", "command arg ?...?", 1..=MANY, zlib)],
+    },
     Group {
         namespace: "::zlib",
         rows: &[builtin("pkgconfig", "subcommand ?arg?", 1..=2, pkgconfig).unexported()],
@@ -27,8 +30,18 @@ fn pkgconfig(_: &Interp, args: &[Value]) -> Outcome {
     super::packages::query_configuration(&Value::dict([("zlibVersion", ZLIB_VERSION.into())]), args)
 }
 
-const SUBCOMMANDS: &[&str] =
-    &["adler32", "compress", "crc32", "decompress", "deflate", "gunzip", "gzip", "inflate", "push", "stream"];
+const SUBCOMMANDS: &[&str] = &[
+    "adler32",
+    "compress",
+    "crc32",
+    "decompress",
+    "deflate",
+    "gunzip",
+    "gzip",
+    "inflate",
+    "push",
+    "stream",
+];
 
 /// Each mode, with its format and whether it compresses.
 const MODES: &[(&str, (Format, bool))] = &[
@@ -43,7 +56,11 @@ const MODES: &[(&str, (Format, bool))] = &[
 fn zlib(interp: &Interp, args: &[Value]) -> Outcome {
     let name = keyword::complete(&args[0], "command", SUBCOMMANDS)?;
     let usage = |tail| Err(Exception::wrong_args(&[name.into()], tail));
-    let format = if matches!(name, "deflate" | "inflate") { Format::Raw } else { Format::Zlib };
+    let format = if matches!(name, "deflate" | "inflate") {
+        Format::Raw
+    } else {
+        Format::Zlib
+    };
     match (name, &args[1..]) {
         ("adler32", [data, start @ ..]) if start.len() < 2 => {
             checksum(data, start.first(), 1, zlib_rs::adler32::adler32)
@@ -54,7 +71,13 @@ fn zlib(interp: &Interp, args: &[Value]) -> Outcome {
         ("adler32" | "crc32", _) => usage("data ?startValue?"),
         ("compress" | "deflate", [data, level @ ..]) if level.len() < 2 => {
             let level = level.first().map(codec::parse_level).transpose()?;
-            compress(data, &Settings { level, ..Settings::new(format) })
+            compress(
+                data,
+                &Settings {
+                    level,
+                    ..Settings::new(format)
+                },
+            )
         }
         ("compress" | "deflate", _) => usage("data ?level?"),
         ("decompress" | "inflate", [data, size @ ..]) if size.len() < 2 => {
@@ -62,17 +85,21 @@ fn zlib(interp: &Interp, args: &[Value]) -> Outcome {
             decompress(data, &mut Decompressor::new(&Settings::new(format))?)
         }
         ("decompress" | "inflate", _) => usage("data ?bufferSize?"),
-        ("gzip", [data, options @ ..]) if matches!(options.len(), 0 | 2 | 4) => {
-            compress(data, &Settings::parse(Format::Gzip, options, &["-header", "-level"])?)
-        }
+        ("gzip", [data, options @ ..]) if matches!(options.len(), 0 | 2 | 4) => compress(
+            data,
+            &Settings::parse(Format::Gzip, options, &["-header", "-level"])?,
+        ),
         ("gzip", _) => usage("data ?-level level? ?-header header?"),
         ("gunzip", [data, options @ ..]) if matches!(options.len(), 0 | 2 | 4) => {
             gunzip(interp, data, options)
         }
         ("gunzip", _) => usage("data ?-headerVar varName?"),
-        ("push", [mode, channel, options @ ..]) => {
-            transform::push(interp, keyword::pick(mode, "mode", MODES)?, channel, options)
-        }
+        ("push", [mode, channel, options @ ..]) => transform::push(
+            interp,
+            keyword::pick(mode, "mode", MODES)?,
+            channel,
+            options,
+        ),
         ("push", _) => usage("mode channel ?options...?"),
         (_, [mode, options @ ..]) if options.len().is_multiple_of(2) => {
             stream::create(interp, keyword::pick(mode, "mode", MODES)?, options)
@@ -81,7 +108,12 @@ fn zlib(interp: &Interp, args: &[Value]) -> Outcome {
     }
 }
 
-fn checksum(data: &Value, start: Option<&Value>, usual_start: i32, add: fn(u32, &[u8]) -> u32) -> Outcome {
+fn checksum(
+    data: &Value,
+    start: Option<&Value>,
+    usual_start: i32,
+    add: fn(u32, &[u8]) -> u32,
+) -> Outcome {
     let start = start.map_or(Ok(usual_start), Value::as_i32)? as u32;
     let sum = data
         .as_bytes()?
@@ -94,9 +126,13 @@ fn checksum(data: &Value, start: Option<&Value>, usual_start: i32, add: fn(u32, 
 fn check_buffer_size(size: &Value) -> Result<()> {
     match size.as_i32()? {
         16..=65536 => Ok(()),
-        _ => {
-            Err(Exception::error("buffer size must be 16 to 65536").with_code(["TCL", "VALUE", "BUFFERSIZE"]))
-        }
+        _ => Err(
+            Exception::error("buffer size must be 16 to 65536").with_code([
+                "TCL",
+                "VALUE",
+                "BUFFERSIZE",
+            ]),
+        ),
     }
 }
 
@@ -127,7 +163,9 @@ fn gunzip(interp: &Interp, data: &Value, options: &[Value]) -> Outcome {
     let output = decompress(data, &mut decompressor)?;
     if let Some(variable) = variable {
         let mut header = decompressor.header();
-        header.dict_mut()?.insert("size".into(), output.as_bytes()?.len().into())?;
+        header
+            .dict_mut()?
+            .insert("size".into(), output.as_bytes()?.len().into())?;
         interp.set_var(variable, header)?;
     }
     Ok(output)

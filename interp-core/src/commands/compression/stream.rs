@@ -10,8 +10,19 @@ use crate::channel::Queue;
 use crate::meter::{self, Buffer};
 use crate::{Exception, Extension, Handler, Interp, Mode, Outcome, Result, Value, keyword};
 
-const METHODS: &[&str] =
-    &["add", "checksum", "close", "eof", "finalize", "flush", "fullflush", "get", "header", "put", "reset"];
+const METHODS: &[&str] = &[
+    "add",
+    "checksum",
+    "close",
+    "eof",
+    "finalize",
+    "flush",
+    "fullflush",
+    "get",
+    "header",
+    "put",
+    "reset",
+];
 
 enum Codec {
     Compressor(Compressor),
@@ -34,7 +45,11 @@ impl Extension for StreamCount {
     }
 }
 
-pub(super) fn create(interp: &Interp, (format, compresses): (Format, bool), options: &[Value]) -> Outcome {
+pub(super) fn create(
+    interp: &Interp,
+    (format, compresses): (Format, bool),
+    options: &[Value],
+) -> Outcome {
     let allowed: &[&str] = match (format, compresses) {
         (Format::Gzip, true) => &["-header", "-level"],
         (Format::Gzip, false) => &[],
@@ -67,20 +82,36 @@ impl Handler for Command {
         let method = keyword::complete(method, "option", METHODS)?;
         let usage = |tail| Err(Exception::wrong_words(&[name.clone(), method.into()], tail));
         // A handler for the memory limit can run in the middle of any method.
-        let stream = || self.0.try_borrow_mut().map_err(|_| Exception::error("the stream is in use"));
+        let stream = || {
+            self.0
+                .try_borrow_mut()
+                .map_err(|_| Exception::error("the stream is in use"))
+        };
         match (method, args) {
-            ("close", []) => interp.invoke(&["::rename".into(), name.clone(), Value::EMPTY], Mode::Call),
+            ("close", []) => {
+                interp.invoke(&["::rename".into(), name.clone(), Value::EMPTY], Mode::Call)
+            }
             ("add", [options @ .., data]) => {
                 let mut stream = stream()?;
                 stream.put_with(
                     options,
-                    &["-buffer", "-dictionary", "-finalize", "-flush", "-fullflush"],
+                    &[
+                        "-buffer",
+                        "-dictionary",
+                        "-finalize",
+                        "-flush",
+                        "-fullflush",
+                    ],
                     data,
                 )?;
                 stream.get(usize::MAX)
             }
             ("put", [options @ .., data]) => stream()?
-                .put_with(options, &["-dictionary", "-finalize", "-flush", "-fullflush"], data)
+                .put_with(
+                    options,
+                    &["-dictionary", "-finalize", "-flush", "-fullflush"],
+                    data,
+                )
                 .map(Value::from),
             ("add" | "put", _) => usage("?-option value...? data"),
             ("get", []) => stream()?.get(usize::MAX),
@@ -98,19 +129,29 @@ impl Stream {
             true => Codec::Compressor(Compressor::new(&settings)?),
             false => Codec::Decompressor(Decompressor::new(&settings)?),
         };
-        Ok(Self { settings, codec, compressed: Queue::default() })
+        Ok(Self {
+            settings,
+            codec,
+            compressed: Queue::default(),
+        })
     }
 
     fn plain_method(&mut self, method: &str) -> Outcome {
         Ok(match (method, &self.codec) {
             ("checksum", Codec::Compressor(codec)) => codec.checksum().into(),
             ("checksum", Codec::Decompressor(codec)) => codec.checksum().into(),
-            ("eof", Codec::Compressor(codec)) => (codec.is_finished() && self.compressed.is_empty()).into(),
+            ("eof", Codec::Compressor(codec)) => {
+                (codec.is_finished() && self.compressed.is_empty()).into()
+            }
             ("eof", Codec::Decompressor(codec)) => codec.is_finished().into(),
-            ("header", Codec::Decompressor(codec)) if self.settings.format == Format::Gzip => codec.header(),
+            ("header", Codec::Decompressor(codec)) if self.settings.format == Format::Gzip => {
+                codec.header()
+            }
             ("header", _) => {
-                return Err(Exception::error("only gunzip streams can produce header information")
-                    .with_code(["TCL", "ZIP", "BADOP"]));
+                return Err(
+                    Exception::error("only gunzip streams can produce header information")
+                        .with_code(["TCL", "ZIP", "BADOP"]),
+                );
             }
             ("reset", codec) => {
                 *self = Self::new(self.settings.clone(), matches!(codec, Codec::Compressor(_)))?;

@@ -19,22 +19,33 @@ pub(super) fn push(
     options: &[Value],
 ) -> Outcome {
     let channel = channel::find(interp, name)?;
-    let refusal = |message: &str, cause| Err(Exception::error(message).with_code(["TCL", "ZIP", cause]));
+    let refusal =
+        |message: &str, cause| Err(Exception::error(message).with_code(["TCL", "ZIP", cause]));
     if compresses && !channel.mode().has(Direction::Write) {
-        return refusal("compression may only be applied to writable channels", "UNWRITABLE");
+        return refusal(
+            "compression may only be applied to writable channels",
+            "UNWRITABLE",
+        );
     } else if !compresses && !channel.mode().has(Direction::Read) {
-        return refusal("decompression may only be applied to readable channels", "UNREADABLE");
+        return refusal(
+            "decompression may only be applied to readable channels",
+            "UNREADABLE",
+        );
     }
     let allowed = ["-dictionary", "-header", "-level", "-limit"];
     let settings = Settings::parse(format, options, &allowed[..if compresses { 3 } else { 4 }])?;
     if compresses {
         channel.push(
-            Box::new(Stage { state: RefCell::new((Compressor::new(&settings)?, settings)) }),
+            Box::new(Stage {
+                state: RefCell::new((Compressor::new(&settings)?, settings)),
+            }),
             Directions::WRITE,
         )?;
     } else {
         channel.push(
-            Box::new(Stage { state: RefCell::new((Decompressor::new(&settings)?, settings)) }),
+            Box::new(Stage {
+                state: RefCell::new((Decompressor::new(&settings)?, settings)),
+            }),
             Directions::READ,
         )?;
     }
@@ -44,22 +55,32 @@ pub(super) fn push(
 impl<C> Stage<C> {
     /// A handler for the memory limit can run, and use the channel, while the state is borrowed.
     fn state(&self) -> Result<RefMut<'_, (C, Settings)>> {
-        self.state.try_borrow_mut().map_err(|_| Exception::error("the transform is in use"))
+        self.state
+            .try_borrow_mut()
+            .map_err(|_| Exception::error("the transform is in use"))
     }
 }
 
 fn common_options(checksum: u32, settings: &Settings) -> Vec<(&'static str, Value)> {
-    let dictionary = (settings.format != Format::Gzip).then(|| ("-dictionary", settings.dictionary.clone()));
-    [("-checksum", checksum.into())].into_iter().chain(dictionary).collect()
+    let dictionary =
+        (settings.format != Format::Gzip).then(|| ("-dictionary", settings.dictionary.clone()));
+    [("-checksum", checksum.into())]
+        .into_iter()
+        .chain(dictionary)
+        .collect()
 }
 
 impl Transform for Stage<Compressor> {
     fn encode(&self, bytes: &[u8], into: &mut Queue) -> Result<()> {
-        self.state()?.0.compress(bytes, DeflateFlush::NoFlush, into.back())
+        self.state()?
+            .0
+            .compress(bytes, DeflateFlush::NoFlush, into.back())
     }
 
     fn flush(&self, into: &mut Queue) -> Result<()> {
-        self.state()?.0.compress(&[], DeflateFlush::Finish, into.back())
+        self.state()?
+            .0
+            .compress(&[], DeflateFlush::Finish, into.back())
     }
 
     fn options(&self) -> Result<Vec<(&'static str, Value)>> {
@@ -74,10 +95,15 @@ impl Transform for Stage<Compressor> {
     fn set_option(&self, name: &Value, value: &Value, output: &mut Queue) -> Result<bool> {
         let (compressor, settings) = &mut *self.state()?;
         if name.is("-flush") {
-            let kinds = [("full", DeflateFlush::FullFlush), ("sync", DeflateFlush::SyncFlush)];
+            let kinds = [
+                ("full", DeflateFlush::FullFlush),
+                ("sync", DeflateFlush::SyncFlush),
+            ];
             let flush = keyword::pick(value, "flush", &kinds).map_err(|_| {
-                Exception::error(format!("unknown -flush type \"{value}\": must be full or sync"))
-                    .with_code(["TCL", "VALUE", "FLUSH"])
+                Exception::error(format!(
+                    "unknown -flush type \"{value}\": must be full or sync"
+                ))
+                .with_code(["TCL", "VALUE", "FLUSH"])
             })?;
             compressor.compress(&[], flush, output.back())?;
         } else if name.is("-dictionary") && settings.format != Format::Gzip {
@@ -96,18 +122,27 @@ impl Transform for Stage<Decompressor> {
         let (decompressor, _) = &mut *self.state()?;
         decompressor
             .decompress(bytes, usize::MAX, into.back())
-            .map_err(|error| decompressor.diagnosis().map_or(error, |reason| codec::failure(reason, "DATA")))
+            .map_err(|error| {
+                decompressor
+                    .diagnosis()
+                    .map_or(error, |reason| codec::failure(reason, "DATA"))
+            })
     }
 
     fn read_limit(&self) -> Result<usize> {
         let (decompressor, settings) = &*self.state()?;
-        Ok(if decompressor.is_finished() { 0 } else { settings.limit })
+        Ok(if decompressor.is_finished() {
+            0
+        } else {
+            settings.limit
+        })
     }
 
     fn options(&self) -> Result<Vec<(&'static str, Value)>> {
         let (decompressor, settings) = &*self.state()?;
         let mut options = common_options(decompressor.checksum(), settings);
-        options.extend((settings.format == Format::Gzip).then(|| ("-header", decompressor.header())));
+        options
+            .extend((settings.format == Format::Gzip).then(|| ("-header", decompressor.header())));
         Ok(options)
     }
 

@@ -16,21 +16,29 @@ pub(super) fn after(interp: &Interp, args: &[Value]) -> Outcome {
     let first = &args[0];
     let rest = &args[1..];
     if let Some(milliseconds) = attempt(first.as_int())? {
-        let due = Instant::now() + Duration::from_millis(milliseconds.max(0) as u64).min(LONGEST_DELAY);
+        let due =
+            Instant::now() + Duration::from_millis(milliseconds.max(0) as u64).min(LONGEST_DELAY);
         return match rest {
             [] => event::sleep_until(interp, due).map(Value::from),
             _ => schedule(interp, Some(due), rest),
         };
     }
     let usage = |tail| Err(Exception::wrong_args(&[], tail));
-    match (keyword::find(&first.text()?, ["cancel", "idle", "info"]), rest) {
+    match (
+        keyword::find(&first.text()?, ["cancel", "idle", "info"]),
+        rest,
+    ) {
         (Match::One(0), []) => usage("cancel id|command"),
         (Match::One(0), _) => cancel(interp, &script_of(rest)?),
         (Match::One(1), []) => usage("idle script ?script ...?"),
         (Match::One(1), _) => schedule(interp, None, rest),
-        (Match::One(_), []) => {
-            Ok(Buffer::collect(interp.extension::<Agenda>().scripts().map(|(id, _)| name_of(id)))?.into())
-        }
+        (Match::One(_), []) => Ok(Buffer::collect(
+            interp
+                .extension::<Agenda>()
+                .scripts()
+                .map(|(id, _)| name_of(id)),
+        )?
+        .into()),
         (Match::One(_), [name]) => describe(interp, name),
         (Match::One(_), _) => usage("info ?id?"),
         _ => Err(Exception::error(format!(
@@ -41,7 +49,11 @@ pub(super) fn after(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn script_of(words: &[Value]) -> Outcome {
-    if let [script] = words { Ok(script.clone()) } else { Value::concat(words) }
+    if let [script] = words {
+        Ok(script.clone())
+    } else {
+        Value::concat(words)
+    }
 }
 
 fn name_of(id: u64) -> Value {
@@ -49,7 +61,10 @@ fn name_of(id: u64) -> Value {
 }
 
 fn named(agenda: &Agenda, name: &Value) -> Result<Option<Rc<Task>>> {
-    Ok(name.text()?.strip_prefix("after#").and_then(|id| agenda.script(id.parse().ok()?)))
+    Ok(name
+        .text()?
+        .strip_prefix("after#")
+        .and_then(|id| agenda.script(id.parse().ok()?)))
 }
 
 fn schedule(interp: &Interp, due: Option<Instant>, words: &[Value]) -> Outcome {
@@ -74,12 +89,17 @@ fn cancel(interp: &Interp, name_or_script: &Value) -> Outcome {
 
 fn describe(interp: &Interp, name: &Value) -> Outcome {
     match named(&interp.extension(), name)? {
-        Some(task) => Ok(Value::list([task.text(), if task.is_idle() { "idle" } else { "timer" }.into()])),
-        None => Err(Exception::error(format!("event \"{name}\" doesn't exist")).with_code([
-            "TCL",
-            "LOOKUP",
-            "EVENT",
-            &name.text()?,
+        Some(task) => Ok(Value::list([
+            task.text(),
+            if task.is_idle() { "idle" } else { "timer" }.into(),
         ])),
+        None => Err(
+            Exception::error(format!("event \"{name}\" doesn't exist")).with_code([
+                "TCL",
+                "LOOKUP",
+                "EVENT",
+                &name.text()?,
+            ]),
+        ),
     }
 }

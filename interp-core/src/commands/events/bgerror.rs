@@ -16,8 +16,14 @@ pub(super) fn default_handler(interp: &Interp, args: &[Value]) -> Outcome {
         Code::CONTINUE => "invoked \"continue\" outside of a loop".into(),
         Code(code) => format!("command returned bad code: {code}").into(),
     };
-    let info = options.get(&"-errorinfo".into()).filter(|_| code == Code::ERROR).unwrap_or(&message);
-    let error_code = options.get(&"-errorcode".into()).cloned().unwrap_or_else(|| "NONE".into());
+    let info = options
+        .get(&"-errorinfo".into())
+        .filter(|_| code == Code::ERROR)
+        .unwrap_or(&message);
+    let error_code = options
+        .get(&"-errorcode".into())
+        .cloned()
+        .unwrap_or_else(|| "NONE".into());
     let publish = || {
         attempt(interp.set_var(&"::errorInfo".into(), info.clone()))?;
         attempt(interp.set_var(&"::errorCode".into(), error_code.clone()))

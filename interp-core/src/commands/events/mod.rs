@@ -28,7 +28,8 @@ pub(super) const GROUPS: &[Group] = &[
 
 fn update(interp: &Interp, args: &[Value]) -> Outcome {
     let step = match args {
-        [option] => keyword::pick(option, "option", &[("idletasks", ())]).map(|()| Server::step_idle as _)?,
+        [option] => keyword::pick(option, "option", &[("idletasks", ())])
+            .map(|()| Server::step_idle as _)?,
         _ => Server::step as fn(&_) -> Result<bool>,
     };
     let server = Server::new(interp);
@@ -48,14 +49,21 @@ fn vwait(interp: &Interp, args: &[Value]) -> Outcome {
         Ok(())
     });
     let trace = trace.map_err(|mut error| {
-        error.set_value(error.to_string().replacen(&format!("\"{name}\""), &format!("\"{}\"", args[0]), 1));
+        error.set_value(error.to_string().replacen(
+            &format!("\"{name}\""),
+            &format!("\"{}\"", args[0]),
+            1,
+        ));
         error
     })?;
     let waited = serve_until(interp, &is_done);
     interp.untrace_var(&name, trace);
     waited.map(Value::from).map_err(|mut error| {
         // tclsh does not say which limit has ended a wait. The errorCode still does.
-        if matches!(error.kind(), crate::ErrorKind::Limit(crate::Limit::Time | crate::Limit::Commands)) {
+        if matches!(
+            error.kind(),
+            crate::ErrorKind::Limit(crate::Limit::Time | crate::Limit::Commands)
+        ) {
             error.set_value("limit exceeded");
         }
         error

@@ -7,8 +7,12 @@ use crate::meter::Buffer;
 use crate::{Code, Exception, Interp, Outcome, Result, Value};
 
 pub(super) const ROWS: &[Builtin] = &[
-    builtin("break", "", 0..=0, |_, _| Err(Exception::new(Code::BREAK, ()))),
-    builtin("continue", "", 0..=0, |_, _| Err(Exception::new(Code::CONTINUE, ()))),
+    builtin("break", "", 0..=0, |_, _| {
+        Err(Exception::new(Code::BREAK, ()))
+    }),
+    builtin("continue", "", 0..=0, |_, _| {
+        Err(Exception::new(Code::CONTINUE, ()))
+    }),
     builtin("for", "start test next command", 4..=4, for_loop),
     builtin("foreach", EACH_USAGE, 3..=MANY, |interp, args| {
         each(interp, args, "foreach", |_| Ok(())).map(Value::from)
@@ -28,7 +32,12 @@ fn if_command(interp: &Interp, args: &[Value]) -> Outcome {
     let malformed = |problem: String| {
         Exception::error(format!("wrong # args: {problem}")).with_code(["TCL", "WRONGARGS"])
     };
-    let no_script = || malformed(format!("no script following \"{}\" argument", args[args.len() - 1]));
+    let no_script = || {
+        malformed(format!(
+            "no script following \"{}\" argument",
+            args[args.len() - 1]
+        ))
+    };
     let mut rest = args;
     let mut keyword = "if";
     let mut chosen = None;
@@ -47,10 +56,16 @@ fn if_command(interp: &Interp, args: &[Value]) -> Outcome {
             [word] if word.is("else") => return Err(no_script()),
             [body] => break Some(body),
             [word, body] if word.is("else") => break Some(body),
-            _ => return Err(malformed("extra words after \"else\" clause in \"if\" command".into())),
+            _ => {
+                return Err(malformed(
+                    "extra words after \"else\" clause in \"if\" command".into(),
+                ));
+            }
         }
     };
-    chosen.or(otherwise).map_or(Ok(Value::EMPTY), |body| interp.run(body))
+    chosen
+        .or(otherwise)
+        .map_or(Ok(Value::EMPTY), |body| interp.run(body))
 }
 
 /// Runs a loop's body once. A turn that `continue` ends has no result.
@@ -72,7 +87,9 @@ fn while_loop(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn for_loop(interp: &Interp, args: &[Value]) -> Outcome {
-    interp.run(&args[0]).map_err(|exception| exception.noting("\"for\" initial command"))?;
+    interp
+        .run(&args[0])
+        .map_err(|exception| exception.noting("\"for\" initial command"))?;
     while holds(interp, &args[1])? && turn(interp, &args[3], "for")?.is_continue() {
         match interp.run(&args[2]) {
             Ok(_) => {}
@@ -95,17 +112,21 @@ fn each(
     name: &str,
     mut collect: impl FnMut(Value) -> Result<()>,
 ) -> Result<()> {
-    let (pairs, [body]) = args.as_chunks::<2>() else { return Err(Exception::wrong_args(&[], EACH_USAGE)) };
+    let (pairs, [body]) = args.as_chunks::<2>() else {
+        return Err(Exception::wrong_args(&[], EACH_USAGE));
+    };
     let mut turns = 0;
     for [variables, list] in pairs {
         let count = variables.as_list()?.len();
         if count == 0 {
-            return Err(Exception::error(format!("{name} varlist is empty")).with_code([
-                "TCL",
-                "OPERATION",
-                &name.to_uppercase(),
-                "NEEDVARS",
-            ]));
+            return Err(
+                Exception::error(format!("{name} varlist is empty")).with_code([
+                    "TCL",
+                    "OPERATION",
+                    &name.to_uppercase(),
+                    "NEEDVARS",
+                ]),
+            );
         }
         turns = list.as_list()?.len().div_ceil(count).max(turns);
     }

@@ -14,7 +14,10 @@ pub(super) const ROWS: &[Builtin] = &[
 ];
 
 pub(super) const INFO_ROWS: &[Builtin] = &[builtin("coroutine", "", 0..=0, |interp, _| {
-    Ok(interp.running_coroutine().and_then(|this| this.name()).unwrap_or_default())
+    Ok(interp
+        .running_coroutine()
+        .and_then(|this| this.name())
+        .unwrap_or_default())
 })];
 
 pub(super) const UNSUPPORTED_ROWS: &[Builtin] = &[
@@ -43,46 +46,67 @@ fn running(interp: &Interp, command: &str) -> Result<Rc<Coroutine>> {
 }
 
 fn yield_value(interp: &Interp, args: &[Value]) -> Outcome {
-    interp.pause(&*running(interp, "yield")?, Pause::Yield(args.first().cloned().unwrap_or_default()))
+    interp.pause(
+        &*running(interp, "yield")?,
+        Pause::Yield(args.first().cloned().unwrap_or_default()),
+    )
 }
 
 fn yield_to(interp: &Interp, words: &[Value]) -> Outcome {
     let this = running(interp, "yieldto")?;
     let namespace = interp.current_namespace();
     if namespace.life.get() != Life::Alive {
-        return Err(Exception::error("yieldto called in deleted namespace").with_code([
-            "TCL",
-            "COROUTINE",
-            "YIELDTO_IN_DELETED",
-        ]));
+        return Err(
+            Exception::error("yieldto called in deleted namespace").with_code([
+                "TCL",
+                "COROUTINE",
+                "YIELDTO_IN_DELETED",
+            ]),
+        );
     }
-    interp.pause(&this, Pause::Transfer(TailCall { namespace, words: Value::list_of(words)? }))
+    interp.pause(
+        &this,
+        Pause::Transfer(TailCall {
+            namespace,
+            words: Value::list_of(words)?,
+        }),
+    )
 }
 
 fn named(interp: &Interp, name: &Value, action: &str) -> Result<Rc<Coroutine>> {
-    let resumer = interp.find_command(name)?.and_then(|command| command.handler::<Resumer>());
+    let resumer = interp
+        .find_command(name)?
+        .and_then(|command| command.handler::<Resumer>());
     resumer.map(|resumer| resumer.0.clone()).ok_or_else(|| {
         Exception::error(format!("can only {action} a coroutine")).looking_up("COROUTINE", name)
     })
 }
 
 fn corotype(interp: &Interp, args: &[Value]) -> Outcome {
-    Ok(match named(interp, &args[0], "get coroutine type of")?.status() {
-        Status::Active => "active",
-        Status::Yielded => "yield",
-        Status::Transferred => "yieldto",
-    }
-    .into())
+    Ok(
+        match named(interp, &args[0], "get coroutine type of")?.status() {
+            Status::Active => "active",
+            Status::Yielded => "yield",
+            Status::Transferred => "yieldto",
+        }
+        .into(),
+    )
 }
 
 fn inject(interp: &Interp, args: &[Value]) -> Outcome {
     let coroutine = named(interp, &args[0], "inject a command into")?;
     if coroutine.status() == Status::Active {
-        return Err(Exception::error("can only inject a command into a suspended coroutine").with_code([
-            "TCL",
-            "COROUTINE",
-            "ACTIVE",
-        ]));
+        return Err(
+            Exception::error("can only inject a command into a suspended coroutine").with_code([
+                "TCL",
+                "COROUTINE",
+                "ACTIVE",
+            ]),
+        );
     }
-    coroutine.injected.borrow_mut().push(Value::list_of(&args[1..])?).map(Value::from)
+    coroutine
+        .injected
+        .borrow_mut()
+        .push(Value::list_of(&args[1..])?)
+        .map(Value::from)
 }

@@ -7,17 +7,36 @@ use crate::interp::ensemble::{Ensemble, Options};
 use crate::interp::{Body, Life, split_qualifiers};
 use crate::{Dict, Exception, Interp, Outcome, Result, Value, keyword};
 
-pub(super) const ROWS: &[Builtin] = &[builtin("ensemble", "subcommand ?arg ...?", 1..=MANY, ensemble)];
+pub(super) const ROWS: &[Builtin] = &[builtin(
+    "ensemble",
+    "subcommand ?arg ...?",
+    1..=MANY,
+    ensemble,
+)];
 
-const CREATE_OPTIONS: [&str; 6] =
-    ["-command", "-map", "-parameters", "-prefixes", "-subcommands", "-unknown"];
-const CONFIGURE_OPTIONS: [&str; 6] =
-    ["-map", "-namespace", "-parameters", "-prefixes", "-subcommands", "-unknown"];
+const CREATE_OPTIONS: [&str; 6] = [
+    "-command",
+    "-map",
+    "-parameters",
+    "-prefixes",
+    "-subcommands",
+    "-unknown",
+];
+const CONFIGURE_OPTIONS: [&str; 6] = [
+    "-map",
+    "-namespace",
+    "-parameters",
+    "-prefixes",
+    "-subcommands",
+    "-unknown",
+];
 
 fn ensemble(interp: &Interp, args: &[Value]) -> Outcome {
     if interp.current_namespace().life.get() != Life::Alive {
-        return Err(Exception::error("tried to manipulate ensemble of deleted namespace")
-            .with_code(["TCL", "ENSEMBLE", "DEAD"]));
+        return Err(
+            Exception::error("tried to manipulate ensemble of deleted namespace")
+                .with_code(["TCL", "ENSEMBLE", "DEAD"]),
+        );
     }
     let subcommand = keyword::complete(&args[0], "subcommand", &["configure", "create", "exists"])?;
     let usage = match (subcommand, &args[1..]) {
@@ -27,7 +46,9 @@ fn ensemble(interp: &Interp, args: &[Value]) -> Outcome {
                 .is_some_and(|command| command.origin().handler::<Ensemble>().is_some())
                 .into());
         }
-        ("create", options) if options.len() % 2 == 0 => return create(interp, options.as_chunks().0),
+        ("create", options) if options.len() % 2 == 0 => {
+            return create(interp, options.as_chunks().0);
+        }
         ("configure", [name, options @ ..]) if options.len() == 1 || options.len() % 2 == 0 => {
             return configure(interp, name, options);
         }
@@ -51,17 +72,27 @@ fn create(interp: &Interp, settings: &[[Value; 2]]) -> Outcome {
     let name = name.text()?;
     let (path, tail) = split_qualifiers(&name);
     let ensemble = Rc::new(Ensemble::new(namespace.clone(), options));
-    let command = interp.define(&interp.ensure_namespace(path)?, tail.into(), Body::Handler(ensemble))?;
+    let command = interp.define(
+        &interp.ensure_namespace(path)?,
+        tail.into(),
+        Body::Handler(ensemble),
+    )?;
     namespace.settings().dependants.push_weak(&command)?;
     Ok(command.full_name())
 }
 
 fn configure(interp: &Interp, name: &Value, args: &[Value]) -> Outcome {
-    let unknown = || Exception::error(format!("unknown command \"{name}\"")).looking_up("COMMAND", name);
-    let Some(ensemble) = interp.find_command(name)?.ok_or_else(unknown)?.origin().handler::<Ensemble>()
+    let unknown =
+        || Exception::error(format!("unknown command \"{name}\"")).looking_up("COMMAND", name);
+    let Some(ensemble) = interp
+        .find_command(name)?
+        .ok_or_else(unknown)?
+        .origin()
+        .handler::<Ensemble>()
     else {
         return Err(
-            Exception::error(format!("\"{name}\" is not an ensemble command")).looking_up("ENSEMBLE", name)
+            Exception::error(format!("\"{name}\" is not an ensemble command"))
+                .looking_up("ENSEMBLE", name),
         );
     };
     let mut options = ensemble.options();
@@ -74,19 +105,40 @@ fn configure(interp: &Interp, name: &Value, args: &[Value]) -> Outcome {
         _ => options.unknown.clone(),
     };
     match args {
-        [] => return Ok(Value::dict(CONFIGURE_OPTIONS.map(|option| (option, get(option))))),
-        [option] => return Ok(get(keyword::complete(option, "option", &CONFIGURE_OPTIONS)?)),
+        [] => {
+            return Ok(Value::dict(
+                CONFIGURE_OPTIONS.map(|option| (option, get(option))),
+            ));
+        }
+        [option] => {
+            return Ok(get(keyword::complete(
+                option,
+                "option",
+                &CONFIGURE_OPTIONS,
+            )?));
+        }
         _ => {}
     }
     for [option, value] in args.as_chunks().0 {
-        set(interp, &mut options, keyword::complete(option, "option", &CONFIGURE_OPTIONS)?, value)?;
+        set(
+            interp,
+            &mut options,
+            keyword::complete(option, "option", &CONFIGURE_OPTIONS)?,
+            value,
+        )?;
     }
     ensemble.configure(interp, options);
     Ok(Value::EMPTY)
 }
 
 fn set(interp: &Interp, options: &mut Options, option: &str, value: &Value) -> Result<()> {
-    let list = || Ok::<_, Exception>(if value.as_list()?.is_empty() { Value::EMPTY } else { value.clone() });
+    let list = || {
+        Ok::<_, Exception>(if value.as_list()?.is_empty() {
+            Value::EMPTY
+        } else {
+            value.clone()
+        })
+    };
     match option {
         "-map" => options.map = qualified_map(interp, value)?,
         "-parameters" => options.parameters = list()?,
@@ -94,11 +146,13 @@ fn set(interp: &Interp, options: &mut Options, option: &str, value: &Value) -> R
         "-subcommands" => options.subcommands = list()?,
         "-unknown" => options.unknown = list()?,
         _ => {
-            return Err(Exception::error("option -namespace is read-only").with_code([
-                "TCL",
-                "ENSEMBLE",
-                "READ_ONLY",
-            ]));
+            return Err(
+                Exception::error("option -namespace is read-only").with_code([
+                    "TCL",
+                    "ENSEMBLE",
+                    "READ_ONLY",
+                ]),
+            );
         }
     }
     Ok(())
@@ -121,5 +175,9 @@ fn qualified_map(interp: &Interp, map: &Value) -> Outcome {
         }
         qualified.insert(subcommand.clone(), prefix)?;
     }
-    Ok(if is_changed || qualified.is_empty() { qualified.into() } else { map.clone() })
+    Ok(if is_changed || qualified.is_empty() {
+        qualified.into()
+    } else {
+        map.clone()
+    })
 }

@@ -5,11 +5,21 @@ use crate::exception::attempt;
 use crate::{Code, Exception, Interp, Outcome, Result, Value, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[
-    builtin("catch", "script ?resultVarName? ?optionVarName?", 1..=3, catch),
+    builtin(
+        "catch",
+        "script ?resultVarName? ?optionVarName?",
+        1..=3,
+        catch,
+    ),
     builtin("error", "message ?errorInfo? ?errorCode?", 1..=3, error),
     builtin("return", "", 0..=MANY, return_command),
     builtin("throw", "type message", 2..=2, throw),
-    builtin("try", "body ?handler ...? ?finally script?", 1..=MANY, try_command),
+    builtin(
+        "try",
+        "body ?handler ...? ?finally script?",
+        1..=MANY,
+        try_command,
+    ),
 ];
 
 fn return_command(_: &Interp, args: &[Value]) -> Outcome {
@@ -27,7 +37,12 @@ fn error(_: &Interp, args: &[Value]) -> Outcome {
     if args.len() == 1 {
         return Err(Exception::error(&args[0]));
     }
-    options.extend(["-code".into(), Value::int(1), "-level".into(), Value::int(0)]);
+    options.extend([
+        "-code".into(),
+        Value::int(1),
+        "-level".into(),
+        Value::int(0),
+    ]);
     options.extend(
         ["-errorinfo", "-errorcode"]
             .into_iter()
@@ -61,11 +76,16 @@ fn capture(interp: &Interp, script: &Value, label: impl std::fmt::Display) -> Re
 
 fn report(interp: &Interp, outcome: &Outcome, variables: &[Value]) -> Result<()> {
     if let Some(variable) = variables.first() {
-        interp.set_var(variable, outcome.as_ref().unwrap_or_else(Exception::value).clone())?;
+        interp.set_var(
+            variable,
+            outcome.as_ref().unwrap_or_else(Exception::value).clone(),
+        )?;
     }
-    variables
-        .get(1)
-        .map_or(Ok(()), |variable| interp.set_var(variable, Exception::options_of(outcome)?).map(drop))
+    variables.get(1).map_or(Ok(()), |variable| {
+        interp
+            .set_var(variable, Exception::options_of(outcome)?)
+            .map(drop)
+    })
 }
 
 fn code_of(outcome: &Outcome) -> Code {
@@ -73,8 +93,8 @@ fn code_of(outcome: &Outcome) -> Code {
 }
 
 fn catch(interp: &Interp, args: &[Value]) -> Outcome {
-    let outcome =
-        capture(interp, &args[0], "\"catch\" body")?.inspect_err(|exception| interp.publish_error(exception));
+    let outcome = capture(interp, &args[0], "\"catch\" body")?
+        .inspect_err(|exception| interp.publish_error(exception));
     report(interp, &outcome, &args[1..])?;
     Ok(code_of(&outcome).0.into())
 }
@@ -89,7 +109,11 @@ struct Clause<'a> {
 
 fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<Clause<'_>>, Option<&Value>)> {
     let refusal = |message: &str, code: &str| {
-        Exception::error(message).with_code(["TCL", "OPERATION", "TRY"].into_iter().chain(code.split(' ')))
+        Exception::error(message).with_code(
+            ["TCL", "OPERATION", "TRY"]
+                .into_iter()
+                .chain(code.split(' ')),
+        )
     };
     let mut clauses = Vec::new();
     let mut cleanup = None;
@@ -103,7 +127,12 @@ fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<Clause<'_>>, Option<&Value>)
                     "FINALLY ARGUMENT",
                 ));
             }
-            ("finally", _) => return Err(refusal("finally clause must be last", "FINALLY NONTERMINAL")),
+            ("finally", _) => {
+                return Err(refusal(
+                    "finally clause must be last",
+                    "FINALLY NONTERMINAL",
+                ));
+            }
             (_, [selector, variables, body, more @ ..]) => {
                 if keyword == "trap" && attempt(selector.as_list())?.is_none() {
                     return Err(refusal(
@@ -116,7 +145,13 @@ fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<Clause<'_>>, Option<&Value>)
                 } else {
                     (Code::ERROR, Some(selector))
                 };
-                clauses.push(Clause { keyword, code, pattern, variables: variables.as_list()?, body });
+                clauses.push(Clause {
+                    keyword,
+                    code,
+                    pattern,
+                    variables: variables.as_list()?,
+                    body,
+                });
                 rest = more;
             }
             ("on", _) => {
@@ -134,14 +169,19 @@ fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<Clause<'_>>, Option<&Value>)
         }
     }
     if clauses.last().is_some_and(|last| last.body.is("-")) {
-        return Err(refusal("last non-finally clause must not have a body of \"-\"", "BADFALLTHROUGH"));
+        return Err(refusal(
+            "last non-finally clause must not have a body of \"-\"",
+            "BADFALLTHROUGH",
+        ));
     }
     Ok((clauses, cleanup))
 }
 
 /// Notes on an error what was being handled when it came.
 fn during(outcome: Outcome, earlier: &Outcome) -> Result<Outcome> {
-    let Err(mut exception) = outcome else { return Ok(outcome) };
+    let Err(mut exception) = outcome else {
+        return Ok(outcome);
+    };
     if exception.is_error() {
         exception.set_option("-during", Exception::options_of(earlier)?)?;
     }
@@ -151,12 +191,16 @@ fn during(outcome: Outcome, earlier: &Outcome) -> Result<Outcome> {
 fn try_command(interp: &Interp, args: &[Value]) -> Outcome {
     let (clauses, cleanup) = parse_clauses(&args[1..])?;
     let run = |script: &Value, label: &str| {
-        let outcome = capture(interp, script, label)?.map_err(|exception| exception.noting_line(label));
+        let outcome =
+            capture(interp, script, label)?.map_err(|exception| exception.noting_line(label));
         Ok::<_, Exception>(outcome.inspect_err(|exception| interp.publish_error(exception)))
     };
     let mut outcome = run(&args[0], "\"try\" body")?;
-    for (index, clause) in
-        clauses.iter().enumerate().filter(|(_, clause)| clause.code == code_of(&outcome)).collect::<Vec<_>>()
+    for (index, clause) in clauses
+        .iter()
+        .enumerate()
+        .filter(|(_, clause)| clause.code == code_of(&outcome))
+        .collect::<Vec<_>>()
     {
         if let (Some(pattern), Err(error)) = (clause.pattern, &outcome)
             && !error.code_begins_with(pattern)?
@@ -176,7 +220,8 @@ fn try_command(interp: &Interp, args: &[Value]) -> Outcome {
         break;
     }
     if let Some(cleanup) = cleanup {
-        during(run(cleanup, "\"try ... finally\" body")?, &outcome)?.map_err(Exception::rethrown)?;
+        during(run(cleanup, "\"try ... finally\" body")?, &outcome)?
+            .map_err(Exception::rethrown)?;
     }
     outcome.map_err(Exception::rethrown)
 }

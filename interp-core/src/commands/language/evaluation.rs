@@ -11,10 +11,17 @@ use crate::{Exception, Interp, Number, Outcome, Result, Value, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("eval", "arg ?arg ...?", 1..=MANY, |interp, args| {
-        interp.run(&script_of(args)?).map_err(|exception| exception.noting_line("\"eval\" body"))
+        interp
+            .run(&script_of(args)?)
+            .map_err(|exception| exception.noting_line("\"eval\" body"))
     }),
     builtin("expr", "arg ?arg ...?", 1..=MANY, expr),
-    builtin("subst", "?-nobackslashes? ?-nocommands? ?-novariables? string", 1..=MANY, subst),
+    builtin(
+        "subst",
+        "?-nobackslashes? ?-nocommands? ?-novariables? string",
+        1..=MANY,
+        subst,
+    ),
     builtin("time", "command ?count?", 1..=2, time),
     builtin("uplevel", UPLEVEL_USAGE, 1..=MANY, uplevel),
 ];
@@ -24,11 +31,19 @@ const UPLEVEL_USAGE: &str = "?level? command ?arg ...?";
 /// The script that some words make. A single one is kept whole, with its code and its position.
 #[inline]
 pub(super) fn script_of(words: &[Value]) -> Outcome {
-    if let [only] = words { Ok(only.clone()) } else { Value::concat(words) }
+    if let [only] = words {
+        Ok(only.clone())
+    } else {
+        Value::concat(words)
+    }
 }
 
 fn expr(interp: &Interp, args: &[Value]) -> Outcome {
-    if let [only] = args { interp.evaluate(only) } else { interp.evaluate(&Value::concat_texts(args)?) }
+    if let [only] = args {
+        interp.evaluate(only)
+    } else {
+        interp.evaluate(&Value::concat_texts(args)?)
+    }
 }
 
 pub(super) fn bad_level(level: &Value) -> Exception {
@@ -50,11 +65,18 @@ pub(super) fn frame_at(interp: &Interp, word: &Value) -> Result<Option<Rc<Frame>
             None => return Ok(None),
         },
     };
-    level.and_then(|level| interp.scope_at(level)).map(Some).ok_or_else(|| bad_level(word))
+    level
+        .and_then(|level| interp.scope_at(level))
+        .map(Some)
+        .ok_or_else(|| bad_level(word))
 }
 
 pub(super) fn callers_frame(interp: &Interp) -> Result<Rc<Frame>> {
-    interp.scope().caller.get().ok_or_else(|| bad_level(&Value::int(1)))
+    interp
+        .scope()
+        .caller
+        .get()
+        .ok_or_else(|| bad_level(&Value::int(1)))
 }
 
 fn uplevel(interp: &Interp, args: &[Value]) -> Outcome {
@@ -75,13 +97,21 @@ fn subst(interp: &Interp, args: &[Value]) -> Outcome {
     let (options, template) = args.split_at(args.len() - 1);
     let mut live = Substitutions::ALL;
     for option in options {
-        *match keyword::complete(option, "option", &["-nobackslashes", "-nocommands", "-novariables"])? {
+        *match keyword::complete(
+            option,
+            "option",
+            &["-nobackslashes", "-nocommands", "-novariables"],
+        )? {
             "-nobackslashes" => &mut live.backslashes,
             "-nocommands" => &mut live.commands,
             _ => &mut live.variables,
         } = false;
     }
-    if !template[0].text()?.bytes().any(|byte| matches!(byte, b'\\' | b'[' | b'$')) {
+    if !template[0]
+        .text()?
+        .bytes()
+        .any(|byte| matches!(byte, b'\\' | b'[' | b'$'))
+    {
         return Ok(template[0].clone());
     }
     interp.run_as(&template[0], Role::Template(live))
@@ -90,12 +120,22 @@ fn subst(interp: &Interp, args: &[Value]) -> Outcome {
 fn time(interp: &Interp, args: &[Value]) -> Outcome {
     let count = args.get(1).map_or(Ok(1), Value::as_i32)?;
     let start = Instant::now();
-    (0..count).try_for_each(|_| interp.count_command().and_then(|()| interp.run(&args[0])).map(drop))?;
+    (0..count).try_for_each(|_| {
+        interp
+            .count_command()
+            .and_then(|()| interp.run(&args[0]))
+            .map(drop)
+    })?;
     let microseconds = start.elapsed().as_micros() as i64;
     let mean = match count {
         ..=0 => Value::int(0),
         1 => Value::int(microseconds),
         _ => Value::double(microseconds as f64 / f64::from(count)),
     };
-    Ok(Value::list([mean, "microseconds".into(), "per".into(), "iteration".into()]))
+    Ok(Value::list([
+        mean,
+        "microseconds".into(),
+        "per".into(),
+        "iteration".into(),
+    ]))
 }

@@ -21,12 +21,16 @@ fn level(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn call(interp: &Interp, args: &[Value]) -> Outcome {
-    args.first()
-        .map_or_else(|| interp.call_at(0), |number| interp.qualified_words(&*interp.frame_numbered(number)?))
+    args.first().map_or_else(
+        || interp.call_at(0),
+        |number| interp.qualified_words(&*interp.frame_numbered(number)?),
+    )
 }
 
 fn runs_in(frame: &Frame, interp: &Interp) -> bool {
-    frame.interp().is_some_and(|owner| std::ptr::eq(&*owner, interp))
+    frame
+        .interp()
+        .is_some_and(|owner| std::ptr::eq(&*owner, interp))
 }
 
 fn frame(interp: &Interp, args: &[Value]) -> Outcome {
@@ -37,7 +41,9 @@ fn frame(interp: &Interp, args: &[Value]) -> Outcome {
         .collect();
     // A command that was called from outside, with no script around it, is still at a level.
     let depth = frames.len().max(1) as i64;
-    let Some(number) = args.first() else { return Ok(depth.into()) };
+    let Some(number) = args.first() else {
+        return Ok(depth.into());
+    };
     let given = i64::from(number.as_i32()?);
     let below_top = if given > 0 { depth - given } else { -given };
     if !(0..depth).contains(&below_top) {
@@ -47,50 +53,100 @@ fn frame(interp: &Interp, args: &[Value]) -> Outcome {
         Some(frame) => describe(interp, frame),
         None => {
             let command = Value::list(["info".into(), "frame".into(), number.clone()]);
-            Ok(Value::dict([("type", "eval".into()), ("line", Value::int(1)), ("cmd", command)]))
+            Ok(Value::dict([
+                ("type", "eval".into()),
+                ("line", Value::int(1)),
+                ("cmd", command),
+            ]))
         }
     }
 }
 
 /// Whether tclsh would know where the code stood. It loses track of text that a variable has held.
 fn is_traceable(frame: &Rc<Frame>) -> bool {
-    let Some(start) = frame.code().source.origin.as_ref().map(|origin| &origin.start) else { return false };
+    let Some(start) = frame
+        .code()
+        .source
+        .origin
+        .as_ref()
+        .map(|origin| &origin.start)
+    else {
+        return false;
+    };
     (start.line, start.column) == (1, 1)
-        || frame.unit().owner.as_ref().is_some_and(|owner| owner.flavour != Flavour::Lambda)
-        || frame.clone().downwards().skip(1).any(|outer| outer.spells_out(start))
+        || frame
+            .unit()
+            .owner
+            .as_ref()
+            .is_some_and(|owner| owner.flavour != Flavour::Lambda)
+        || frame
+            .clone()
+            .downwards()
+            .skip(1)
+            .any(|outer| outer.spells_out(start))
 }
 
 fn describe(interp: &Interp, frame: &Rc<Frame>) -> Outcome {
     let code = frame.code();
-    let Some(statement) = frame.statement() else { return Ok(Value::EMPTY) };
+    let Some(statement) = frame.statement() else {
+        return Ok(Value::EMPTY);
+    };
     let position = frame.position().filter(|_| is_traceable(frame));
-    let mut entries = match position.as_ref().and_then(|at| Some((at.line, at.file.name_in(interp)?))) {
-        Some((line, file)) => vec![("type", "source".into()), ("line", line.into()), ("file", file.clone())],
+    let mut entries = match position
+        .as_ref()
+        .and_then(|at| Some((at.line, at.file.name_in(interp)?)))
+    {
+        Some((line, file)) => vec![
+            ("type", "source".into()),
+            ("line", line.into()),
+            ("file", file.clone()),
+        ],
         None => {
-            let kind = if frame.kind == FrameKind::Procedure { "proc" } else { "eval" };
+            let kind = if frame.kind == FrameKind::Procedure {
+                "proc"
+            } else {
+                "eval"
+            };
             vec![
                 ("type", kind.into()),
-                ("line", code.source.line_and_column(statement.text().start).0.into()),
+                (
+                    "line",
+                    code.source.line_and_column(statement.text().start).0.into(),
+                ),
             ]
         }
     };
     entries.push(("cmd", Value::copy_of(code.text_of(statement))?));
 
     // `uplevel` changes whose variables a script uses, but not which call it is part of.
-    let call = frame.clone().downwards().find(|call| call.kind != FrameKind::Script && runs_in(call, interp));
+    let call = frame
+        .clone()
+        .downwards()
+        .find(|call| call.kind != FrameKind::Script && runs_in(call, interp));
     let call = call.filter(|call| call.level.get() > 0);
-    match call.as_ref().and_then(|call| Some((call, call.try_unit()?.owner.as_ref()?))) {
+    match call
+        .as_ref()
+        .and_then(|call| Some((call, call.try_unit()?.owner.as_ref()?)))
+    {
         Some((call, owner)) if owner.flavour == Flavour::Lambda => {
             entries.extend(call.word(1).map(|term| ("lambda", term)))
         }
-        Some((call, owner)) => match call.context.get().filter(|_| owner.flavour == Flavour::Method) {
+        Some((call, owner)) => match call
+            .context
+            .get()
+            .filter(|_| owner.flavour == Flavour::Method)
+        {
             Some(context) => entries.extend(context.details()),
             None => entries.extend(owner.name().map(|name| ("proc", name))),
         },
         None => {}
     }
     let call = call.unwrap_or_else(|| interp.global_frame().clone());
-    entries
-        .extend(interp.scopes().position(|scope| Rc::ptr_eq(&scope, &call)).map(|up| ("level", up.into())));
+    entries.extend(
+        interp
+            .scopes()
+            .position(|scope| Rc::ptr_eq(&scope, &call))
+            .map(|up| ("level", up.into())),
+    );
     Ok(Value::dict(entries))
 }

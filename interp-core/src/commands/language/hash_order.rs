@@ -12,7 +12,9 @@ const BUCKETS: usize = 4;
 const LOAD: usize = 3;
 
 pub(super) fn hash(key: &Key) -> u32 {
-    key.as_text().bytes().fold(0u32, |hash, byte| hash.wrapping_mul(9).wrapping_add(byte.into()))
+    key.as_text().bytes().fold(0u32, |hash, byte| {
+        hash.wrapping_mul(9).wrapping_add(byte.into())
+    })
 }
 
 /// How many buckets a table has that once held `peak` entries.
@@ -53,8 +55,15 @@ impl Ranking {
         }
         self.seen += 1;
         let Some(key) = key else { return Ok(()) };
-        let place = if self.stage.1 { (1 << 31) + self.seen } else { (1 << 31) - self.seen };
-        self.keys.push((u64::from(hash(key) & (self.buckets as u32 - 1)) << 32 | place as u64, key.clone()))
+        let place = if self.stage.1 {
+            (1 << 31) + self.seen
+        } else {
+            (1 << 31) - self.seen
+        };
+        self.keys.push((
+            u64::from(hash(key) & (self.buckets as u32 - 1)) << 32 | place as u64,
+            key.clone(),
+        ))
     }
 
     pub(super) fn finish(mut self) -> Result<Buffer<Key>> {
@@ -72,7 +81,9 @@ pub(super) fn matching(names: &[Key], pattern: Option<&str>) -> Result<Buffer<Ke
     for name in names {
         ranking.add(
             pattern
-                .map_or(Ok(true), |pattern| crate::glob::matches(pattern, &name.as_text()))?
+                .map_or(Ok(true), |pattern| {
+                    crate::glob::matches(pattern, &name.as_text())
+                })?
                 .then_some(name),
         )?;
     }
@@ -81,6 +92,9 @@ pub(super) fn matching(names: &[Key], pattern: Option<&str>) -> Result<Buffer<Ke
 
 /// As [`matching`], for all of some names, as a list.
 pub(crate) fn list(names: impl IntoIterator<Item = crate::Value>) -> crate::Outcome {
-    let names = names.into_iter().map(|name| Key::new(&name)).collect::<Result<Vec<_>>>()?;
+    let names = names
+        .into_iter()
+        .map(|name| Key::new(&name))
+        .collect::<Result<Vec<_>>>()?;
     Ok(Buffer::collect(matching(&names, None)?.iter().map(crate::Value::from))?.into())
 }

@@ -11,17 +11,31 @@ use crate::{Exception, Interp, Key, Outcome, Result, Table, Value, glob, parse};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("args", "procname", 1..=1, |interp, args| {
-        Ok(Buffer::collect(signature(interp, &args[0])?.parameters.iter().map(Value::from))?.into())
+        Ok(Buffer::collect(
+            signature(interp, &args[0])?
+                .parameters
+                .iter()
+                .map(Value::from),
+        )?
+        .into())
     }),
     builtin("body", "procname", 1..=1, |interp, args| {
         Value::copy_of(&signature(interp, &args[0])?.body.text()?)
     }),
-    builtin("cmdcount", "", 0..=0, |interp, _| Ok(interp.command_count().into())),
+    builtin("cmdcount", "", 0..=0, |interp, _| {
+        Ok(interp.command_count().into())
+    }),
     builtin("commands", "?pattern?", 0..=1, commands),
-    builtin("complete", "command", 1..=1, |_, args| Ok(parse::is_complete(&args[0].text()?)?.into())),
+    builtin("complete", "command", 1..=1, |_, args| {
+        Ok(parse::is_complete(&args[0].text()?)?.into())
+    }),
     builtin("default", "procname arg varname", 3..=3, default),
     builtin("errorstack", "?interp?", 0..=1, |interp, args| {
-        Ok(interp.descendant(args.first().unwrap_or(&Value::EMPTY))?.error_stack.borrow().clone())
+        Ok(interp
+            .descendant(args.first().unwrap_or(&Value::EMPTY))?
+            .error_stack
+            .borrow()
+            .clone())
     }),
     builtin("exists", "varName", 1..=1, |interp, args| {
         Ok(interp.var_is_defined(&VarName::parse(&args[0])?)?.into())
@@ -29,17 +43,29 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("functions", "?pattern?", 0..=1, functions),
     builtin("globals", "?pattern?", 0..=1, globals),
     builtin("library", "", 0..=0, |interp, _| {
-        global_or(interp, "::tcl_library", "no library has been specified for Tcl")
+        global_or(
+            interp,
+            "::tcl_library",
+            "no library has been specified for Tcl",
+        )
     }),
-    builtin("locals", "?pattern?", 0..=1, |interp, args| locals(&interp.scope(), args.first(), false)),
+    builtin("locals", "?pattern?", 0..=1, |interp, args| {
+        locals(&interp.scope(), args.first(), false)
+    }),
     builtin("patchlevel", "", 0..=0, |interp, _| {
-        interp.in_scope(interp.global_frame().clone(), || interp.get_var(&"tcl_patchLevel".into()))
+        interp.in_scope(interp.global_frame().clone(), || {
+            interp.get_var(&"tcl_patchLevel".into())
+        })
     }),
     builtin("procs", "?pattern?", 0..=1, procs),
     builtin("script", "?filename?", 0..=1, script),
-    builtin("sharedlibextension", "", 0..=0, |_, _| Ok(std::env::consts::DLL_SUFFIX.into())),
+    builtin("sharedlibextension", "", 0..=0, |_, _| {
+        Ok(std::env::consts::DLL_SUFFIX.into())
+    }),
     builtin("tclversion", "", 0..=0, |interp, _| {
-        interp.in_scope(interp.global_frame().clone(), || interp.get_var(&"tcl_version".into()))
+        interp.in_scope(interp.global_frame().clone(), || {
+            interp.get_var(&"tcl_version".into())
+        })
     }),
     builtin("vars", "?pattern?", 0..=1, vars),
 ];
@@ -51,8 +77,11 @@ fn global_or(interp: &Interp, name: &str, complaint: &str) -> Outcome {
 }
 
 pub(super) fn signature(interp: &Interp, name: &Value) -> Result<Rc<Signature>> {
-    let procedure = interp.find_command(name)?.and_then(|command| command.procedure());
-    let missing = || Exception::error(format!("\"{name}\" isn't a procedure")).looking_up("PROCEDURE", name);
+    let procedure = interp
+        .find_command(name)?
+        .and_then(|command| command.procedure());
+    let missing =
+        || Exception::error(format!("\"{name}\" isn't a procedure")).looking_up("PROCEDURE", name);
     Ok(procedure.ok_or_else(missing)?.signature.clone())
 }
 
@@ -60,7 +89,10 @@ fn default(interp: &Interp, args: &[Value]) -> Outcome {
     let signature = signature(interp, &args[0])?;
     let wanted = Key::new(&args[1])?;
     let Some(at) = signature.parameters.iter().position(|name| *name == wanted) else {
-        let message = format!("procedure \"{}\" doesn't have an argument \"{wanted}\"", args[0]);
+        let message = format!(
+            "procedure \"{}\" doesn't have an argument \"{wanted}\"",
+            args[0]
+        );
         return Err(Exception::error(message).looking_up("ARGUMENT", &wanted));
     };
     interp.set_var(&args[2], signature.defaults[at].clone().unwrap_or_default())?;
@@ -84,18 +116,31 @@ fn list_names(
     names: impl Fn(&Rc<Namespace>, Option<Key>) -> Vec<Key>,
 ) -> Outcome {
     let pattern = pattern.map(Value::text).transpose()?;
-    let (path, tail) =
-        pattern.as_deref().map(split_qualifiers).map_or(("", None), |(path, tail)| (path, Some(tail)));
-    let exact = tail.filter(|tail| !glob::has_wildcards(tail)).map(Key::from);
+    let (path, tail) = pattern
+        .as_deref()
+        .map(split_qualifiers)
+        .map_or(("", None), |(path, tail)| (path, Some(tail)));
+    let exact = tail
+        .filter(|tail| !glob::has_wildcards(tail))
+        .map(Key::from);
     let shown = |namespace: &Namespace, name: &Key| {
-        if path.is_empty() { name.into() } else { namespace.qualify(name) }
+        if path.is_empty() {
+            name.into()
+        } else {
+            namespace.qualify(name)
+        }
     };
     let namespaces = match path {
         "" => visible(),
-        _ => interp.walk_namespaces(&interp.current_namespace(), path).into_iter().collect(),
+        _ => interp
+            .walk_namespaces(&interp.current_namespace(), path)
+            .into_iter()
+            .collect(),
     };
     if let Some(name) = exact {
-        let home = namespaces.iter().find(|namespace| !names(namespace, Some(name.clone())).is_empty());
+        let home = namespaces
+            .iter()
+            .find(|namespace| !names(namespace, Some(name.clone())).is_empty());
         return Ok(Value::list(home.map(|home| shown(home, &name))));
     }
     let mut found = Table::new();
@@ -135,10 +180,18 @@ fn procs(interp: &Interp, args: &[Value]) -> Outcome {
         || vec![interp.current_namespace()],
         |namespace, exact| {
             let mut names = command_names(namespace, exact);
-            names.retain(|name| match namespace.find(name).filter(|_| meter::may_go_on()) {
-                Some(Found::Own(command)) => command.procedure().is_some(),
-                found => matches!(found, Some(Found::Shared(Builtin { action: Action::Procedure(_), .. }))),
-            });
+            names.retain(
+                |name| match namespace.find(name).filter(|_| meter::may_go_on()) {
+                    Some(Found::Own(command)) => command.procedure().is_some(),
+                    found => matches!(
+                        found,
+                        Some(Found::Shared(Builtin {
+                            action: Action::Procedure(_),
+                            ..
+                        }))
+                    ),
+                },
+            );
             names
         },
     )
@@ -149,7 +202,12 @@ fn functions(interp: &Interp, args: &[Value]) -> Outcome {
     list_names(
         interp,
         args.first(),
-        || homes.iter().filter_map(|home| interp.walk_namespaces(home, "tcl::mathfunc")).collect(),
+        || {
+            homes
+                .iter()
+                .filter_map(|home| interp.walk_namespaces(home, "tcl::mathfunc"))
+                .collect()
+        },
         command_names,
     )
 }
@@ -168,20 +226,33 @@ fn variable_names(interp: &Interp, namespace: &Namespace, exact: Option<Key>) ->
 
 fn globals(interp: &Interp, args: &[Value]) -> Outcome {
     let pattern = args.first().map(Value::text).transpose()?;
-    let pattern = pattern
-        .as_deref()
-        .map(|pattern| if pattern.starts_with("::") { pattern.trim_start_matches(':') } else { pattern });
+    let pattern = pattern.as_deref().map(|pattern| {
+        if pattern.starts_with("::") {
+            pattern.trim_start_matches(':')
+        } else {
+            pattern
+        }
+    });
     let mut names = interp.global().listed_variables(interp);
     names.retain(|name| {
-        interp.global().variable(interp, name).is_some_and(|var| var.is_defined() || var.link().is_some())
+        interp
+            .global()
+            .variable(interp, name)
+            .is_some_and(|var| var.is_defined() || var.link().is_some())
     });
-    Ok(Buffer::collect(hash_order::matching(&names, pattern)?.iter().map(Value::from))?.into())
+    Ok(Buffer::collect(
+        hash_order::matching(&names, pattern)?
+            .iter()
+            .map(Value::from),
+    )?
+    .into())
 }
 
 fn vars(interp: &Interp, args: &[Value]) -> Outcome {
     let frame = interp.scope();
-    let is_qualified =
-        args.first().map_or(Ok(false), |pattern| pattern.text().map(|text| text.contains("::")))?;
+    let is_qualified = args.first().map_or(Ok(false), |pattern| {
+        pattern.text().map(|text| text.contains("::"))
+    })?;
     if frame.kind == FrameKind::Procedure && !is_qualified {
         return locals(&frame, args.first(), true);
     }
@@ -206,22 +277,36 @@ pub(crate) fn locals(frame: &Frame, pattern: Option<&Value>, with_links: bool) -
         } else {
             slot.has_value() || slot.var().is_some_and(|var| var.is_defined())
         };
-        if is_shown && pattern.map_or(Ok(true), |pattern| glob::matches(&pattern, &name.as_text()))? {
+        if is_shown
+            && pattern.map_or(Ok(true), |pattern| glob::matches(&pattern, &name.as_text()))?
+        {
             found.push(Value::from(name))?;
         }
     }
     if frame.has_extras() {
         let extras = frame.extras();
-        let shown =
-            extras.variables.iter().filter(|(_, var)| var.is_defined() || with_links && var.link().is_some());
+        let shown = extras
+            .variables
+            .iter()
+            .filter(|(_, var)| var.is_defined() || with_links && var.link().is_some());
         let names: Vec<Key> = shown.map(|(name, _)| name.clone()).collect();
-        found.extend(hash_order::matching(&names, pattern.as_deref())?.iter().map(Value::from))?;
+        found.extend(
+            hash_order::matching(&names, pattern.as_deref())?
+                .iter()
+                .map(Value::from),
+        )?;
     }
-    for name in
-        frame.context.get().filter(|_| with_links).map(|context| context.declared()).unwrap_or_default()
+    for name in frame
+        .context
+        .get()
+        .filter(|_| with_links)
+        .map(|context| context.declared())
+        .unwrap_or_default()
     {
         meter::check()?;
-        if !found.iter().any(|shown| Key::new(shown).is_ok_and(|shown| shown == name))
+        if !found
+            .iter()
+            .any(|shown| Key::new(shown).is_ok_and(|shown| shown == name))
             && pattern.map_or(Ok(true), |pattern| glob::matches(&pattern, &name.as_text()))?
         {
             found.push(name.into())?;

@@ -6,7 +6,9 @@ use super::evaluation::script_of;
 use super::{hash_order, limit};
 use crate::builtin::{Builtin, MANY, builtin};
 use crate::exception::attempt;
-use crate::{Exception, Handler, Interp, Limit, Mode, Outcome, Result, Value, channel, event, keyword};
+use crate::{
+    Exception, Handler, Interp, Limit, Mode, Outcome, Result, Value, channel, event, keyword,
+};
 
 pub(super) const ROWS: &[Builtin] = &[builtin("interp", "cmd ?arg ...?", 1..=MANY, interp_command)];
 
@@ -52,7 +54,13 @@ const fn operation(
     arity: std::ops::RangeInclusive<usize>,
     run: fn(&Interp, &Interp, &[Value]) -> Outcome,
 ) -> Operation {
-    Operation { name, usage, arity, forbidden: None, run }
+    Operation {
+        name,
+        usage,
+        arity,
+        forbidden: None,
+        run,
+    }
 }
 
 impl Operation {
@@ -63,10 +71,16 @@ impl Operation {
 
     #[inline]
     fn perform(&self, asker: &Interp, target: &Interp, args: &[Value]) -> Outcome {
-        if let Some((_, refusal)) =
-            self.forbidden.filter(|(from_count, _)| asker.is_safe() && args.len() >= *from_count)
+        if let Some((_, refusal)) = self
+            .forbidden
+            .filter(|(from_count, _)| asker.is_safe() && args.len() >= *from_count)
         {
-            return Err(Exception::error(refusal).with_code(["TCL", "OPERATION", "INTERP", "UNSAFE"]));
+            return Err(Exception::error(refusal).with_code([
+                "TCL",
+                "OPERATION",
+                "INTERP",
+                "UNSAFE",
+            ]));
         }
         if self.name != "limit" {
             target.check_not_suspended()?;
@@ -78,44 +92,92 @@ impl Operation {
 const INVOKE_USAGE: &str = "?-namespace ns? ?-global? ?--? cmd ?arg ..?";
 
 static OPERATIONS: [Operation; 13] = [
-    operation("alias", "aliasName ?targetName? ?arg ...?", 1..=MANY, |asker, target, args| {
-        alias(target, &args[0], asker, &args[1..])
+    operation(
+        "alias",
+        "aliasName ?targetName? ?arg ...?",
+        1..=MANY,
+        |asker, target, args| alias(target, &args[0], asker, &args[1..]),
+    ),
+    operation("aliases", "", 0..=0, |_, target, _| {
+        hash_order::list(target.aliases())
     }),
-    operation("aliases", "", 0..=0, |_, target, _| hash_order::list(target.aliases())),
     operation("bgerror", "?cmdPrefix?", 0..=1, bgerror),
     operation("debug", "?-frame ?bool??", 0..=2, debug),
-    operation("eval", "arg ?arg ...?", 1..=MANY, |_, target, args| eval(target, &script_of(args)?)),
-    operation("expose", "hiddenCmdName ?cmdName?", 1..=2, |_, target, args| {
-        target.expose(&args[0], &args[args.len() - 1]).map(Value::from)
-    })
-    .trusted(0, "permission denied: safe interpreter cannot expose commands"),
-    operation("hide", "cmdName ?hiddenCmdName?", 1..=2, |_, target, args| {
-        target.hide(&args[0], &args[args.len() - 1]).map(Value::from)
-    })
-    .trusted(0, "permission denied: safe interpreter cannot hide commands"),
-    operation("hidden", "", 0..=0, |_, target, _| hash_order::list(target.hidden_commands()?)),
-    operation("issafe", "", 0..=0, |_, target, _| Ok(target.is_safe().into())),
-    operation("invokehidden", INVOKE_USAGE, 1..=MANY, invoke_hidden)
-        .trusted(0, "not allowed to invoke hidden commands from safe interpreter"),
-    operation("limit", "limitType ?-option value ...?", 1..=MANY, limit::limit),
+    operation("eval", "arg ?arg ...?", 1..=MANY, |_, target, args| {
+        eval(target, &script_of(args)?)
+    }),
+    operation(
+        "expose",
+        "hiddenCmdName ?cmdName?",
+        1..=2,
+        |_, target, args| {
+            target
+                .expose(&args[0], &args[args.len() - 1])
+                .map(Value::from)
+        },
+    )
+    .trusted(
+        0,
+        "permission denied: safe interpreter cannot expose commands",
+    ),
+    operation(
+        "hide",
+        "cmdName ?hiddenCmdName?",
+        1..=2,
+        |_, target, args| {
+            target
+                .hide(&args[0], &args[args.len() - 1])
+                .map(Value::from)
+        },
+    )
+    .trusted(
+        0,
+        "permission denied: safe interpreter cannot hide commands",
+    ),
+    operation("hidden", "", 0..=0, |_, target, _| {
+        hash_order::list(target.hidden_commands()?)
+    }),
+    operation("issafe", "", 0..=0, |_, target, _| {
+        Ok(target.is_safe().into())
+    }),
+    operation("invokehidden", INVOKE_USAGE, 1..=MANY, invoke_hidden).trusted(
+        0,
+        "not allowed to invoke hidden commands from safe interpreter",
+    ),
+    operation(
+        "limit",
+        "limitType ?-option value ...?",
+        1..=MANY,
+        limit::limit,
+    ),
     operation("marktrusted", "", 0..=0, mark_trusted)
         .trusted(0, "permission denied: safe interpreter cannot mark trusted"),
-    operation("recursionlimit", "?newlimit?", 0..=1, recursion_limit)
-        .trusted(1, "permission denied: safe interpreters cannot change recursion limit"),
+    operation("recursionlimit", "?newlimit?", 0..=1, recursion_limit).trusted(
+        1,
+        "permission denied: safe interpreters cannot change recursion limit",
+    ),
 ];
 
 pub(crate) struct ChildCommand(pub(crate) Rc<Interp>);
 
 impl Handler for ChildCommand {
     fn call(&self, asker: &Interp, words: &[Value]) -> Outcome {
-        let [_, option, args @ ..] = words else { return Err(Exception::wrong_args(&[], "cmd ?arg ...?")) };
+        let [_, option, args @ ..] = words else {
+            return Err(Exception::wrong_args(&[], "cmd ?arg ...?"));
+        };
         if let ([script], true) = (args, option.is_same(&const { Value::word("eval") })) {
             return eval(&self.0, script);
         }
-        let operation = &OPERATIONS
-            [keyword::position(option, "option", OPERATIONS.iter().map(|operation| operation.name))?];
+        let operation = &OPERATIONS[keyword::position(
+            option,
+            "option",
+            OPERATIONS.iter().map(|operation| operation.name),
+        )?];
         if !operation.arity.contains(&args.len()) {
-            return Err(Exception::wrong_args(&[operation.name.into()], operation.usage));
+            return Err(Exception::wrong_args(
+                &[operation.name.into()],
+                operation.usage,
+            ));
         }
         operation
             .perform(asker, &self.0, args)
@@ -137,7 +199,9 @@ fn interp_command(asker: &Interp, args: &[Value]) -> Outcome {
     let usage = |usage: &str| Err(Exception::wrong_args(&[option.into()], usage));
     let path = &args.first().cloned().unwrap_or_default();
     match (option, args) {
-        ("alias", [_, name, rest @ ..]) if rest.is_empty() || rest.len() == 1 && rest[0].is_empty() => {
+        ("alias", [_, name, rest @ ..])
+            if rest.is_empty() || rest.len() == 1 && rest[0].is_empty() =>
+        {
             alias(&*asker.descendant(path)?, name, asker, rest)
         }
         ("alias", [_, name, target, prefix @ ..]) if !prefix.is_empty() => {
@@ -147,30 +211,45 @@ fn interp_command(asker: &Interp, args: &[Value]) -> Outcome {
         }
         ("alias", _) => usage("slavePath slaveCmd ?masterPath masterCmd? ?arg ...?"),
         ("cancel", _) => cancel(asker, args),
-        ("children" | "slaves", [] | [_]) => {
-            hash_order::list(asker.descendant(path)?.children().iter().map(|child| child.name()))
-        }
+        ("children" | "slaves", [] | [_]) => hash_order::list(
+            asker
+                .descendant(path)?
+                .children()
+                .iter()
+                .map(|child| child.name()),
+        ),
         ("create", _) => create(asker, args),
-        ("delete", _) => args.iter().try_for_each(|path| delete(asker, path)).map(Value::from),
+        ("delete", _) => args
+            .iter()
+            .try_for_each(|path| delete(asker, path))
+            .map(Value::from),
         ("exists", [] | [_]) => Ok(attempt(asker.descendant(path))?.is_some().into()),
         ("children" | "slaves" | "exists", _) => usage("?path?"),
         ("share", [_, name, to]) => {
-            channel::share(&*asker.descendant(path)?, name, &*asker.descendant(to)?).map(Value::from)
+            channel::share(&*asker.descendant(path)?, name, &*asker.descendant(to)?)
+                .map(Value::from)
         }
         ("transfer", [_, name, to]) => {
-            channel::transfer(&*asker.descendant(path)?, name, &*asker.descendant(to)?).map(Value::from)
+            channel::transfer(&*asker.descendant(path)?, name, &*asker.descendant(to)?)
+                .map(Value::from)
         }
         ("share" | "transfer", _) => usage("srcPath channelId destPath"),
-        ("resolve", [_, name, options @ ..]) if options.len() % 2 == 0 => resolve(asker, path, name, options),
+        ("resolve", [_, name, options @ ..]) if options.len() % 2 == 0 => {
+            resolve(asker, path, name, options)
+        }
         ("resolve", _) => usage("path name ?-namespace ns? ?-mode mode?"),
         ("target", [_, name]) => target(asker, path, name),
         ("target", _) => usage("path alias"),
         _ => {
-            let Some(operation) = OPERATIONS.iter().find(|operation| operation.name == option) else {
+            let Some(operation) = OPERATIONS.iter().find(|operation| operation.name == option)
+            else {
                 unreachable!("{option} is an operation")
             };
             let has_default_path = matches!(option, "aliases" | "hidden" | "issafe");
-            match args.split_first().or(has_default_path.then_some((path, args))) {
+            match args
+                .split_first()
+                .or(has_default_path.then_some((path, args)))
+            {
                 Some((path, args)) if operation.arity.contains(&args.len()) => {
                     let outcome = operation.perform(asker, &*asker.descendant(path)?, args);
                     outcome.map_err(|exception| exception.led_by(&[option.into(), path.clone()]))
@@ -191,7 +270,10 @@ fn eval(target: &Interp, script: &Value) -> Outcome {
 fn alias(source: &Interp, name: &Value, target: &Interp, prefix: &[Value]) -> Outcome {
     source.check_not_suspended()?;
     match prefix {
-        [] => Ok(source.alias_target(name)?.map(|(_, prefix)| prefix).unwrap_or_default()),
+        [] => Ok(source
+            .alias_target(name)?
+            .map(|(_, prefix)| prefix)
+            .unwrap_or_default()),
         [command] if command.is_empty() => source.delete_alias(name).map(Value::from),
         _ => source.create_alias(name, target, prefix),
     }
@@ -199,13 +281,21 @@ fn alias(source: &Interp, name: &Value, target: &Interp, prefix: &[Value]) -> Ou
 
 fn target(asker: &Interp, path: &Value, name: &Value) -> Outcome {
     let Some((target, _)) = asker.descendant(path)?.alias_target(name)? else {
-        return Err(Exception::error(format!("alias \"{name}\" in path \"{path}\" not found"))
-            .looking_up("ALIAS", name));
+        return Err(
+            Exception::error(format!("alias \"{name}\" in path \"{path}\" not found"))
+                .looking_up("ALIAS", name),
+        );
     };
     let Some(target) = asker.path_to(&target) else {
-        let message =
-            format!("target interpreter for alias \"{name}\" in path \"{path}\" is not my descendant");
-        return Err(Exception::error(message).with_code(["TCL", "OPERATION", "INTERP", "TARGETSHROUDED"]));
+        let message = format!(
+            "target interpreter for alias \"{name}\" in path \"{path}\" is not my descendant"
+        );
+        return Err(Exception::error(message).with_code([
+            "TCL",
+            "OPERATION",
+            "INTERP",
+            "TARGETSHROUDED",
+        ]));
     };
     Ok(target)
 }
@@ -220,7 +310,11 @@ fn resolve(asker: &Interp, path: &Value, name: &Value, options: &[Value]) -> Out
                 mode = keyword::pick(
                     value,
                     "mode",
-                    &[("call", Mode::Call), ("global", Mode::Global), ("invoke", Mode::Invoke)],
+                    &[
+                        ("call", Mode::Call),
+                        ("global", Mode::Global),
+                        ("invoke", Mode::Invoke),
+                    ],
                 )?
             }
             _ => namespace = Some(value),
@@ -236,8 +330,9 @@ fn take_flags<'a>(
     names: &[&'static str],
     mut take: impl FnMut(&str, &mut &'a [Value]),
 ) -> Result<bool> {
-    while let Some((word, rest)) =
-        args.split_first().filter(|(word, _)| word.text().is_ok_and(|text| text.starts_with('-')))
+    while let Some((word, rest)) = args
+        .split_first()
+        .filter(|(word, _)| word.text().is_ok_and(|text| text.starts_with('-')))
     {
         *args = rest;
         match keyword::complete(word, "option", names)? {
@@ -254,9 +349,14 @@ fn create(asker: &Interp, mut args: &[Value]) -> Outcome {
     let mut has_ended = false;
     loop {
         has_ended = has_ended || take_flags(&mut args, &["-safe", "--"], |_, _| is_safe = true)?;
-        let Some((word, rest)) = args.split_first() else { break };
+        let Some((word, rest)) = args.split_first() else {
+            break;
+        };
         if path.replace(word.clone()).is_some() {
-            return Err(Exception::wrong_args(&["create".into()], "?-safe? ?--? ?path?"));
+            return Err(Exception::wrong_args(
+                &["create".into()],
+                "?-safe? ?--? ?path?",
+            ));
         }
         args = rest;
     }
@@ -275,14 +375,18 @@ fn create(asker: &Interp, mut args: &[Value]) -> Outcome {
 fn delete(asker: &Interp, path: &Value) -> Result<()> {
     let doomed = asker.descendant(path)?;
     if std::ptr::eq(&*doomed, asker) {
-        return Err(Exception::error("cannot delete the current interpreter").with_code([
-            "TCL",
-            "OPERATION",
-            "INTERP",
-            "DELETESELF",
-        ]));
+        return Err(
+            Exception::error("cannot delete the current interpreter").with_code([
+                "TCL",
+                "OPERATION",
+                "INTERP",
+                "DELETESELF",
+            ]),
+        );
     }
-    doomed.parent().map_or(Ok(()), |parent| parent.check_not_suspended())?;
+    doomed
+        .parent()
+        .map_or(Ok(()), |parent| parent.check_not_suspended())?;
     doomed.delete();
     Ok(())
 }
@@ -291,7 +395,10 @@ fn cancel(asker: &Interp, mut args: &[Value]) -> Outcome {
     let mut unwinds = false;
     take_flags(&mut args, &["-unwind", "--"], |_, _| unwinds = true)?;
     if args.len() > 2 {
-        return Err(Exception::wrong_args(&["cancel".into()], "?-unwind? ?--? ?path? ?result?"));
+        return Err(Exception::wrong_args(
+            &["cancel".into()],
+            "?-unwind? ?--? ?path? ?result?",
+        ));
     }
     // The message waits outside any memory account, since it may have to cross threads.
     let most = if asker.is_safe() { 500 } else { usize::MAX };
@@ -300,14 +407,21 @@ fn cancel(asker: &Interp, mut args: &[Value]) -> Outcome {
         .map(Value::text)
         .transpose()?
         .map(|text| crate::exception::abridged(&text, most).to_string());
-    asker.descendant(args.first().unwrap_or(&Value::EMPTY))?.canceller().cancel_with(message, unwinds);
+    asker
+        .descendant(args.first().unwrap_or(&Value::EMPTY))?
+        .canceller()
+        .cancel_with(message, unwinds);
     crate::meter::check().map(Value::from)
 }
 
 fn invoke_hidden(_: &Interp, target: &Interp, mut args: &[Value]) -> Outcome {
     let mut namespace = None;
     take_flags(&mut args, &["-global", "-namespace", "--"], |flag, rest| {
-        namespace = if flag == "-global" { Some("::".into()) } else { rest.split_off_first().cloned() };
+        namespace = if flag == "-global" {
+            Some("::".into())
+        } else {
+            rest.split_off_first().cloned()
+        };
     })?;
     if args.is_empty() {
         return Err(Exception::wrong_args(&[], INVOKE_USAGE));
@@ -315,8 +429,9 @@ fn invoke_hidden(_: &Interp, target: &Interp, mut args: &[Value]) -> Outcome {
     target.enter(|| {
         target.passing_on(match &namespace {
             Some(name) => {
-                let namespace = target
-                    .in_scope(target.global_frame().clone(), || target.ensure_namespace(&name.text()?))?;
+                let namespace = target.in_scope(target.global_frame().clone(), || {
+                    target.ensure_namespace(&name.text()?)
+                })?;
                 target.in_namespace(&namespace, &[], || target.invoke_hidden(args))
             }
             None => target.invoke_hidden(args),
@@ -332,12 +447,14 @@ fn mark_trusted(_: &Interp, target: &Interp, _: &[Value]) -> Outcome {
 fn bgerror(_: &Interp, target: &Interp, args: &[Value]) -> Outcome {
     if let [prefix] = args {
         if attempt(prefix.as_prefix())?.is_none_or(<[_]>::is_empty) {
-            return Err(Exception::error("cmdPrefix must be list of length >= 1").with_code([
-                "TCL",
-                "OPERATION",
-                "INTERP",
-                "BGERRORFORMAT",
-            ]));
+            return Err(
+                Exception::error("cmdPrefix must be list of length >= 1").with_code([
+                    "TCL",
+                    "OPERATION",
+                    "INTERP",
+                    "BGERRORFORMAT",
+                ]),
+            );
         }
         event::set_background_handler(target, prefix.clone());
     }
@@ -357,7 +474,9 @@ fn debug(_: &Interp, target: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn recursion_limit(asker: &Interp, target: &Interp, args: &[Value]) -> Outcome {
-    let Some(given) = args.first() else { return Ok(target.recursion_limit.get().into()) };
+    let Some(given) = args.first() else {
+        return Ok(target.recursion_limit.get().into());
+    };
     let limit @ 1.. = given.as_i32()? else {
         return Err(Exception::error("recursion limit must be > 0").with_code([
             "TCL",
@@ -368,8 +487,8 @@ fn recursion_limit(asker: &Interp, target: &Interp, args: &[Value]) -> Outcome {
     };
     target.recursion_limit.set(limit as u32);
     if std::ptr::eq(asker, target) && target.depth.get() > limit as u32 {
-        let error =
-            Exception::error("falling back due to new recursion limit").with_code(["TCL", "RECURSION"]);
+        let error = Exception::error("falling back due to new recursion limit")
+            .with_code(["TCL", "RECURSION"]);
         return Err(error.with_kind(crate::ErrorKind::Limit(Limit::Stack)));
     }
     Ok(given.clone())

@@ -8,10 +8,17 @@ pub(super) fn limit(asker: &Interp, target: &Interp, args: &[Value]) -> Outcome 
     let limit = keyword::pick(
         &args[0],
         "limit type",
-        &[("commands", Limit::Commands), ("memory", Limit::Memory), ("time", Limit::Time)],
+        &[
+            ("commands", Limit::Commands),
+            ("memory", Limit::Memory),
+            ("time", Limit::Time),
+        ],
     )?;
     if std::ptr::eq(asker, target) {
-        return Err(refusal("limits on current interpreter inaccessible", "SELF"));
+        return Err(refusal(
+            "limits on current interpreter inaccessible",
+            "SELF",
+        ));
     }
     let names: &[&str] = match limit {
         Limit::Commands => &["-command", "-granularity", "-value"],
@@ -22,7 +29,9 @@ pub(super) fn limit(asker: &Interp, target: &Interp, args: &[Value]) -> Outcome 
     match &args[1..] {
         [] => Ok(Value::dict(names.iter().map(|&name| (name, read(name))))),
         [option] => Ok(read(keyword::complete(option, "option", names)?)),
-        settings if settings.len() % 2 == 1 => Err(Exception::wrong_args(&args[..1], "?-option value ...?")),
+        settings if settings.len() % 2 == 1 => {
+            Err(Exception::wrong_args(&args[..1], "?-option value ...?"))
+        }
         settings => {
             let mut changes = Changes::default();
             for [option, value] in settings.as_chunks().0 {
@@ -38,16 +47,21 @@ fn refusal(message: &str, code: &str) -> Exception {
 }
 
 fn since_epoch() -> Duration {
-    SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default()
+    SystemTime::now()
+        .duration_since(SystemTime::UNIX_EPOCH)
+        .unwrap_or_default()
 }
 
 /// The deadline as a time since the epoch.
 fn moment(target: &Interp) -> Option<Duration> {
-    target
-        .limits
-        .deadline_as_given
-        .get()
-        .or_else(|| Some(since_epoch() + target.own_deadline()?.saturating_duration_since(Instant::now())))
+    target.limits.deadline_as_given.get().or_else(|| {
+        Some(
+            since_epoch()
+                + target
+                    .own_deadline()?
+                    .saturating_duration_since(Instant::now()),
+        )
+    })
 }
 
 fn read(asker: &Interp, target: &Interp, limit: Limit, name: &str) -> Value {
@@ -133,9 +147,9 @@ impl Changes {
             }
         }
         match (self.value, limit) {
-            (Some(bytes), Limit::Memory) => {
-                target.set_memory_limit(bytes.map(|bytes| usize::try_from(bytes).unwrap_or(usize::MAX)))?
-            }
+            (Some(bytes), Limit::Memory) => target.set_memory_limit(
+                bytes.map(|bytes| usize::try_from(bytes).unwrap_or(usize::MAX)),
+            )?,
             (Some(most), _) => target.set_command_limit(most),
             (None, _) => {}
         }
@@ -147,7 +161,8 @@ impl Changes {
             }
             .set(granularity);
         }
-        self.command.inspect(|script| target.set_limit_callback(limit, asker, script.clone()));
+        self.command
+            .inspect(|script| target.set_limit_callback(limit, asker, script.clone()));
         Ok(())
     }
 }

@@ -11,27 +11,51 @@ use crate::{Exception, Interp, Key, Outcome, Result, Value, keyword};
 
 pub(super) const INFO_ROWS: &[Builtin] = &[
     builtin("line", "subcommand ?arg ...?", 1..=MANY, line),
-    builtin("return", "", 0..=0, |interp, _| Ok(interp.extension::<LineTrace>().last_result())),
+    builtin("return", "", 0..=0, |interp, _| {
+        Ok(interp.extension::<LineTrace>().last_result())
+    }),
 ];
 
 fn line(interp: &Interp, args: &[Value]) -> Outcome {
-    let names = ["current", "file", "find", "level", "number", "relativeerror"];
+    let names = [
+        "current",
+        "file",
+        "find",
+        "level",
+        "number",
+        "relativeerror",
+    ];
     let subcommand = keyword::complete(&args[0], "subcommand", &names)?;
     let usage = match (subcommand, &args[1..]) {
         ("current", []) => return Ok(Value::list(interp.line_and_file(interp.family().frames()))),
         ("file", []) => {
-            let files = interp.extension::<LineTrace>().files.borrow().keys().cloned().collect::<Vec<_>>();
+            let files = interp
+                .extension::<LineTrace>()
+                .files
+                .borrow()
+                .keys()
+                .cloned()
+                .collect::<Vec<_>>();
             return Ok(Buffer::collect(files.iter().map(Value::from))?.into());
         }
-        ("file", [name, file @ ..]) if file.len() < 2 => return file_of(interp, name, file.first()),
-        ("find", [file, line]) => return find(interp, &file_name(interp, file)?, line_number(line)?),
+        ("file", [name, file @ ..]) if file.len() < 2 => {
+            return file_of(interp, name, file.first());
+        }
+        ("find", [file, line]) => {
+            return find(interp, &file_name(interp, file)?, line_number(line)?);
+        }
         ("level", [number]) => {
             let callers = interp.frame_numbered(number)?.downwards().skip(1);
             return Ok(Value::list(interp.line_and_file(callers)));
         }
-        ("number", [name, line @ ..]) if line.len() < 2 => return line_of(interp, name, line.first()),
+        ("number", [name, line @ ..]) if line.len() < 2 => {
+            return line_of(interp, name, line.first());
+        }
         ("relativeerror", [] | [_]) => {
-            args.get(1).map(Value::as_bool).transpose()?.inspect(|&on| interp.relative_errors.set(on));
+            args.get(1)
+                .map(Value::as_bool)
+                .transpose()?
+                .inspect(|&on| interp.relative_errors.set(on));
             return Ok(interp.relative_errors.get().into());
         }
         ("current", _) => "",
@@ -45,7 +69,8 @@ fn line(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn bad_count(word: &Value, what: &str) -> Exception {
-    Exception::error(format!("expected {what} but got \"{word}\"")).with_code(["TCL", "VALUE", "NUMBER"])
+    Exception::error(format!("expected {what} but got \"{word}\""))
+        .with_code(["TCL", "VALUE", "NUMBER"])
 }
 
 fn line_number(word: &Value) -> Result<u32> {
@@ -55,30 +80,56 @@ fn line_number(word: &Value) -> Result<u32> {
 
 /// A sandbox has no paths to normalize, only the names that its files were given.
 fn file_name(interp: &Interp, word: &Value) -> Result<Key> {
-    if interp.is_safe() { Key::new(word) } else { Ok(Key::from(&*normalize(&word.text()?)?)) }
+    if interp.is_safe() {
+        Key::new(word)
+    } else {
+        Ok(Key::from(&*normalize(&word.text()?)?))
+    }
 }
 
 fn procedure(interp: &Interp, name: &Value) -> Result<Rc<Procedure>> {
-    let missing = || Exception::error(format!("\"{name}\" isn't a procedure")).looking_up("PROCEDURE", name);
-    interp.find_command(name)?.and_then(|command| command.procedure()).ok_or_else(missing)
+    let missing =
+        || Exception::error(format!("\"{name}\" isn't a procedure")).looking_up("PROCEDURE", name);
+    interp
+        .find_command(name)?
+        .and_then(|command| command.procedure())
+        .ok_or_else(missing)
 }
 
 fn definition(interp: &Interp, procedure: &Procedure) -> Option<Position> {
-    procedure.signature.definition.borrow().clone().filter(|at| at.file.name_in(interp).is_some())
+    procedure
+        .signature
+        .definition
+        .borrow()
+        .clone()
+        .filter(|at| at.file.name_in(interp).is_some())
 }
 
 fn named_file(interp: &Interp, name: Value) -> Rc<File> {
-    Rc::new(File { shown: name.clone(), real: name, is_public: interp.is_safe() })
+    Rc::new(File {
+        shown: name.clone(),
+        real: name,
+        is_public: interp.is_safe(),
+    })
 }
 
 fn line_of(interp: &Interp, name: &Value, new: Option<&Value>) -> Outcome {
     let procedure = procedure(interp, name)?;
     if let Some(line) = new {
-        let file =
-            definition(interp, &procedure).map_or_else(|| named_file(interp, Value::EMPTY), |at| at.file);
-        procedure.relocate(Position { file, line: line_number(line)?, column: 1 }, !interp.is_safe())?;
+        let file = definition(interp, &procedure)
+            .map_or_else(|| named_file(interp, Value::EMPTY), |at| at.file);
+        procedure.relocate(
+            Position {
+                file,
+                line: line_number(line)?,
+                column: 1,
+            },
+            !interp.is_safe(),
+        )?;
     }
-    Ok(definition(interp, &procedure).map(|at| at.line.into()).unwrap_or_default())
+    Ok(definition(interp, &procedure)
+        .map(|at| at.line.into())
+        .unwrap_or_default())
 }
 
 fn file_of(interp: &Interp, name: &Value, new: Option<&Value>) -> Outcome {
@@ -86,9 +137,18 @@ fn file_of(interp: &Interp, name: &Value, new: Option<&Value>) -> Outcome {
     if let Some(file) = new {
         let file = named_file(interp, file.clone());
         let line = definition(interp, &procedure).map_or(1, |at| at.line);
-        procedure.relocate(Position { file, line, column: 1 }, !interp.is_safe())?;
+        procedure.relocate(
+            Position {
+                file,
+                line,
+                column: 1,
+            },
+            !interp.is_safe(),
+        )?;
     }
-    Ok(definition(interp, &procedure).and_then(|at| at.file.name_in(interp).cloned()).unwrap_or_default())
+    Ok(definition(interp, &procedure)
+        .and_then(|at| at.file.name_in(interp).cloned())
+        .unwrap_or_default())
 }
 
 /// The innermost procedure whose definition spans a line.
@@ -99,13 +159,21 @@ fn find(interp: &Interp, file: &Key, line: u32) -> Outcome {
         namespaces.extend(namespace.children());
         for name in namespace.command_names() {
             meter::check()?;
-            let Some(Found::Own(command)) = namespace.find(&name) else { continue };
-            let Body::Procedure(procedure) = command.body() else { continue };
-            let Some(start) = definition(interp, &procedure).filter(|start| start.line <= line) else {
+            let Some(Found::Own(command)) = namespace.find(&name) else {
+                continue;
+            };
+            let Body::Procedure(procedure) = command.body() else {
+                continue;
+            };
+            let Some(start) = definition(interp, &procedure).filter(|start| start.line <= line)
+            else {
                 continue;
             };
             if (start.line, start.column) > best.0
-                && start.file.name_in(interp).map_or(Ok(false), |name| name.equals(file))?
+                && start
+                    .file
+                    .name_in(interp)
+                    .map_or(Ok(false), |name| name.equals(file))?
                 && line <= last_line(&procedure.located_body()?)?
             {
                 best = ((start.line, start.column), command.full_name());
@@ -117,7 +185,9 @@ fn find(interp: &Interp, file: &Key, line: u32) -> Outcome {
 
 fn last_line(body: &Value) -> Result<u32> {
     let source = Source::new(&body.text()?, Origin::of(body).cloned())?;
-    Ok(source.position(source.text().len()).map_or(0, |end| end.line))
+    Ok(source
+        .position(source.text().len())
+        .map_or(0, |end| end.line))
 }
 
 pub(super) fn trace_execution(interp: &Interp, args: &[Value]) -> Outcome {
@@ -125,8 +195,13 @@ pub(super) fn trace_execution(interp: &Interp, args: &[Value]) -> Outcome {
     match args {
         [] => Ok(trace.target()),
         [target] => trace.set_hook(interp, target, 0).map(Value::from),
-        [target, level] => trace.set_hook(interp, target, level.as_i32()?).map(Value::from),
-        _ => Err(Exception::wrong_args(&["execution".into()], "?target? ?level?")),
+        [target, level] => trace
+            .set_hook(interp, target, level.as_i32()?)
+            .map(Value::from),
+        _ => Err(Exception::wrong_args(
+            &["execution".into()],
+            "?target? ?level?",
+        )),
     }
 }
 
@@ -135,15 +210,18 @@ pub(super) fn trace_breakpoint(interp: &Interp, args: &[Value]) -> Outcome {
     match args.as_chunks::<3>() {
         ([], []) => {
             let breakpoints = trace.breakpoints.borrow();
-            let triples =
-                breakpoints.iter().map(|held| [held.line.into(), (&held.file).into(), held.period.into()]);
+            let triples = breakpoints
+                .iter()
+                .map(|held| [held.line.into(), (&held.file).into(), held.period.into()]);
             Ok(Value::list::<Value>(triples.flatten()))
         }
         ([], [line, file]) => {
             let line = line_number(line)?;
             let file = file_name(interp, file)?;
             let breakpoints = trace.breakpoints.borrow();
-            let found = breakpoints.iter().find(|held| held.line == line && held.file == file);
+            let found = breakpoints
+                .iter()
+                .find(|held| held.line == line && held.file == file);
             Ok(found.map(|held| held.period.into()).unwrap_or_default())
         }
         (triples, []) => {
@@ -158,7 +236,10 @@ pub(super) fn trace_breakpoint(interp: &Interp, args: &[Value]) -> Outcome {
             interp.doubt_compiled_code();
             changed.map(Value::from)
         }
-        _ => Err(Exception::wrong_args(&["breakpoint".into()], "?line file ?state? ?line file state ...??")),
+        _ => Err(Exception::wrong_args(
+            &["breakpoint".into()],
+            "?line file ?state? ?line file state ...??",
+        )),
     }
 }
 
@@ -166,5 +247,7 @@ fn period(state: &Value) -> Result<Option<u32>> {
     if state.is_empty() {
         return Ok(None);
     }
-    u32::try_from(state.as_i32()?).map(Some).map_err(|_| bad_count(state, "a state of 0 or more"))
+    u32::try_from(state.as_i32()?)
+        .map(Some)
+        .map_err(|_| bad_count(state, "a state of 0 or more"))
 }

@@ -27,7 +27,10 @@ pub(crate) use interp::ChildCommand;
 use crate::builtin::{Builtin, Group, ensemble};
 
 const fn global(rows: &'static [Builtin]) -> Group {
-    Group { namespace: "::", rows }
+    Group {
+        namespace: "::",
+        rows,
+    }
 }
 
 pub(super) const GROUPS: &[Group] = &[
@@ -45,14 +48,44 @@ pub(super) const GROUPS: &[Group] = &[
     global(switch::ROWS),
     global(trace::ROWS),
     global(variables::ROWS),
-    Group { namespace: "::tcl::array", rows: array::ROWS },
-    Group { namespace: "::tcl::info", rows: info::ROWS },
-    Group { namespace: "::tcl::info", rows: frames::ROWS },
-    Group { namespace: "::tcl::info", rows: lines::INFO_ROWS },
-    Group { namespace: "::tcl::info", rows: coroutine::INFO_ROWS },
-    Group { namespace: "::tcl::unsupported", rows: representation::ROWS },
-    Group { namespace: "::tcl::unsupported", rows: coroutine::UNSUPPORTED_ROWS },
-    Group { namespace: "::tcl::namespace", rows: namespace::ROWS },
-    Group { namespace: "::tcl::namespace", rows: import::ROWS },
-    Group { namespace: "::tcl::namespace", rows: ensemble::ROWS },
+    Group {
+        namespace: "::tcl::array",
+        rows: array::ROWS,
+    },
+    Group {
+        namespace: "::tcl::info",
+        rows: info::ROWS,
+    },
+    Group {
+        namespace: "::tcl::info",
+        rows: frames::ROWS,
+    },
+    Group {
+        namespace: "::tcl::info",
+        rows: lines::INFO_ROWS,
+    },
+    Group {
+        namespace: "::tcl::info",
+        rows: coroutine::INFO_ROWS,
+    },
+    Group {
+        namespace: "::tcl::unsupported",
+        rows: representation::ROWS,
+    },
+    Group {
+        namespace: "::tcl::unsupported",
+        rows: coroutine::UNSUPPORTED_ROWS,
+    },
+    Group {
+        namespace: "::tcl::namespace",
+        rows: namespace::ROWS,
+    },
+    Group {
+        namespace: "::tcl::namespace",
+        rows: import::ROWS,
+    },
+    Group {
+        namespace: "::tcl::namespace",
+        rows: ensemble::ROWS,
+    },
 ];

@@ -22,13 +22,21 @@ fn proc(interp: &Interp, args: &[Value]) -> Outcome {
     let name = args[0].text()?;
     let (path, tail) = split_qualifiers(&name);
     let Some(namespace) = interp.walk_namespaces(&interp.current_namespace(), path) else {
-        return Err(Exception::error(format!("can't create procedure \"{name}\": unknown namespace"))
-            .with_code(["TCL", "VALUE", "COMMAND"]));
+        return Err(Exception::error(format!(
+            "can't create procedure \"{name}\": unknown namespace"
+        ))
+        .with_code(["TCL", "VALUE", "COMMAND"]));
     };
     let procedure = Procedure::new(&args[1], args[2].clone(), Flavour::Named);
-    let procedure = procedure.map_err(|error| error.noting(format_args!("creating proc \"{tail}\"")))?;
-    procedure.signature.definition.replace(interp.position_of_definition(&args[2]));
-    interp.define(&namespace, tail.into(), Body::Procedure(Rc::new(procedure))).map(|_| Value::EMPTY)
+    let procedure =
+        procedure.map_err(|error| error.noting(format_args!("creating proc \"{tail}\"")))?;
+    procedure
+        .signature
+        .definition
+        .replace(interp.position_of_definition(&args[2]));
+    interp
+        .define(&namespace, tail.into(), Body::Procedure(Rc::new(procedure)))
+        .map(|_| Value::EMPTY)
 }
 
 /// What a value keeps once it has been applied.
@@ -47,9 +55,13 @@ impl Lambda {
             return Err(Exception::error(message).with_code(["TCL", "VALUE", "LAMBDA"]));
         };
         Origin::pass_to_elements(term)?;
-        let procedure = Procedure::new(parameters, body.clone(), Flavour::Lambda).map_err(|error| {
-            error.noting(format_args!("parsing lambda expression \"{}\"", abridged(&term.to_string(), 4000)))
-        })?;
+        let procedure =
+            Procedure::new(parameters, body.clone(), Flavour::Lambda).map_err(|error| {
+                error.noting(format_args!(
+                    "parsing lambda expression \"{}\"",
+                    abridged(&term.to_string(), 4000)
+                ))
+            })?;
         let qualify = |name: &Value| {
             Ok::<_, Exception>(if name.text()?.starts_with("::") {
                 name.clone()
@@ -57,7 +69,10 @@ impl Lambda {
                 format!("::{name}").into()
             })
         };
-        Ok(Self { procedure, namespace: namespace.first().map(qualify).transpose()? })
+        Ok(Self {
+            procedure,
+            namespace: namespace.first().map(qualify).transpose()?,
+        })
     }
 }
 
@@ -67,12 +82,17 @@ fn apply(interp: &Interp, args: &[Value]) -> Outcome {
         Some(lambda) => Some(lambda),
         None => args[0].attach(Lambda::parse(&args[0])?),
     };
-    let Lambda { procedure, namespace } =
-        lambda.unwrap_or_else(|| unreachable!("a list of two is on the heap"));
-    let namespace = namespace
-        .as_ref()
-        .map_or_else(|| Ok(interp.global().clone()), |name| interp.namespace_named(name))?;
-    with_words([&[interp.called_as.take()], args], |words| procedure.call(interp, &namespace, words, 2))
+    let Lambda {
+        procedure,
+        namespace,
+    } = lambda.unwrap_or_else(|| unreachable!("a list of two is on the heap"));
+    let namespace = namespace.as_ref().map_or_else(
+        || Ok(interp.global().clone()),
+        |name| interp.namespace_named(name),
+    )?;
+    with_words([&[interp.called_as.take()], args], |words| {
+        procedure.call(interp, &namespace, words, 2)
+    })
 }
 
 fn tailcall(interp: &Interp, words: &[Value]) -> Outcome {
@@ -81,7 +101,10 @@ fn tailcall(interp: &Interp, words: &[Value]) -> Outcome {
         let message = "tailcall can only be called from a proc, lambda or method";
         return Err(Exception::error(message).with_code(["TCL", "TAILCALL", "ILLEGAL"]));
     }
-    let call = TailCall { namespace: frame.namespace(), words: Value::list_of(words)? };
+    let call = TailCall {
+        namespace: frame.namespace(),
+        words: Value::list_of(words)?,
+    };
     frame.extras().tail_call = (!words.is_empty()).then_some(call);
     Err(Exception::new(Code::RETURN, ()))
 }

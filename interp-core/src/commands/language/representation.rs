@@ -10,10 +10,17 @@ pub(super) const ROWS: &[Builtin] = &[builtin("representation", "value", 1..=1, 
 fn representation(_: &Interp, args: &[Value]) -> Outcome {
     let text = match args[0].existing_text() {
         Some(text) => {
-            format!("string representation \"{}\"", abridged(text, if text.len() > 16 { 13 } else { 16 }))
+            format!(
+                "string representation \"{}\"",
+                abridged(text, if text.len() > 16 { 13 } else { 16 })
+            )
         }
         None => "no string representation".into(),
     };
-    Ok(format!("value is a {} with a refcount of {}, {text}", args[0].form_name(), args[0].share_count())
-        .into())
+    Ok(format!(
+        "value is a {} with a refcount of {}, {text}",
+        args[0].form_name(),
+        args[0].share_count()
+    )
+    .into())
 }

@@ -8,7 +8,12 @@ use crate::parse::Origin;
 use crate::{Exception, Interp, Outcome, Result, Value, glob, keyword, regex};
 
 pub(super) const ROWS: &[Builtin] = &[
-    builtin("case", "string ?in? ?pattern body ...? ?default body?", 2..=MANY, case),
+    builtin(
+        "case",
+        "string ?in? ?pattern body ...? ?default body?",
+        2..=MANY,
+        case,
+    ),
     builtin("switch", USAGE, 2..=MANY, switch),
 ];
 
@@ -23,7 +28,11 @@ struct Options<'a> {
 }
 
 fn refusal(message: impl Into<Value>, code: &str) -> Exception {
-    Exception::error(message).with_code(["TCL", "OPERATION", "SWITCH"].into_iter().chain(code.split(' ')))
+    Exception::error(message).with_code(
+        ["TCL", "OPERATION", "SWITCH"]
+            .into_iter()
+            .chain(code.split(' ')),
+    )
 }
 
 fn parse_options<'a>(args: &mut &'a [Value]) -> Result<Options<'a>> {
@@ -34,13 +43,24 @@ fn parse_options<'a>(args: &mut &'a [Value]) -> Result<Options<'a>> {
         match keyword::complete(
             word,
             "option",
-            &["-exact", "-glob", "-indexvar", "-matchvar", "-nocase", "-regexp", "--"],
+            &[
+                "-exact",
+                "-glob",
+                "-indexvar",
+                "-matchvar",
+                "-nocase",
+                "-regexp",
+                "--",
+            ],
         )? {
             "--" => break,
             "-nocase" => options.nocase = true,
             name @ ("-indexvar" | "-matchvar") => {
                 if args.len() < 3 {
-                    return Err(refusal(format!("missing variable name argument to {name} option"), "NOVAR"));
+                    return Err(refusal(
+                        format!("missing variable name argument to {name} option"),
+                        "NOVAR",
+                    ));
                 }
                 *if name == "-indexvar" {
                     &mut options.index_variable
@@ -59,9 +79,15 @@ fn parse_options<'a>(args: &mut &'a [Value]) -> Result<Options<'a>> {
             }
         }
     }
-    for (name, variable) in [("-indexvar", options.index_variable), ("-matchvar", options.match_variable)] {
+    for (name, variable) in [
+        ("-indexvar", options.index_variable),
+        ("-matchvar", options.match_variable),
+    ] {
         if variable.is_some() && options.mode != Some("-regexp") {
-            return Err(refusal(format!("{name} option requires -regexp option"), "MODERESTRICTION"));
+            return Err(refusal(
+                format!("{name} option requires -regexp option"),
+                "MODERESTRICTION",
+            ));
         }
     }
     Ok(options)
@@ -73,18 +99,21 @@ fn arms(clauses: &[Value]) -> Result<&[[Value; 2]]> {
         _ => clauses,
     };
     match items.as_chunks::<2>() {
-        ([], []) => {
-            Err(Exception::wrong_args(&[], "?-option ...? string {?pattern body ...? ?default body?}"))
-        }
-        ([.., [pattern, body]], []) if body.is("-") => {
-            Err(refusal(format!("no body specified for pattern \"{pattern}\""), "BADARM FALLTHROUGH"))
-        }
+        ([], []) => Err(Exception::wrong_args(
+            &[],
+            "?-option ...? string {?pattern body ...? ?default body?}",
+        )),
+        ([.., [pattern, body]], []) if body.is("-") => Err(refusal(
+            format!("no body specified for pattern \"{pattern}\""),
+            "BADARM FALLTHROUGH",
+        )),
         (arms, []) => Ok(arms),
         _ if clauses.len() == 1
-            && items
-                .iter()
-                .step_by(2)
-                .any(|pattern| pattern.existing_text().is_some_and(|text| text.starts_with('#'))) =>
+            && items.iter().step_by(2).any(|pattern| {
+                pattern
+                    .existing_text()
+                    .is_some_and(|text| text.starts_with('#'))
+            }) =>
         {
             Err(refusal(
                 "extra switch pattern with no body, this may be due to a comment incorrectly placed outside of a switch body - see the \"switch\" documentation",
@@ -107,14 +136,24 @@ fn switch(interp: &Interp, mut args: &[Value]) -> Outcome {
     for (index, [pattern, _]) in arms.iter().enumerate() {
         let is_default = index == arms.len() - 1 && pattern.is("default");
         if is_default || matching.accepts(interp, pattern, subject, options.nocase)? {
-            report_groups(interp, &options, Some(pattern).filter(|_| !is_default), subject)?;
-            let body = arms[index..].iter().map(|[_, body]| body).find(|body| !body.is("-"));
-            return body.map_or(Ok(Value::EMPTY), |body| interp.run(body)).map_err(|exception| {
-                exception.noting_line(format_args!(
-                    "\"{}\" arm",
-                    abridged(pattern.text().as_deref().unwrap_or_default(), 50)
-                ))
-            });
+            report_groups(
+                interp,
+                &options,
+                Some(pattern).filter(|_| !is_default),
+                subject,
+            )?;
+            let body = arms[index..]
+                .iter()
+                .map(|[_, body]| body)
+                .find(|body| !body.is("-"));
+            return body
+                .map_or(Ok(Value::EMPTY), |body| interp.run(body))
+                .map_err(|exception| {
+                    exception.noting_line(format_args!(
+                        "\"{}\" arm",
+                        abridged(pattern.text().as_deref().unwrap_or_default(), 50)
+                    ))
+                });
         }
     }
     Ok(Value::EMPTY)
@@ -140,12 +179,19 @@ fn report_groups(
         let span = group
             .clone()
             .filter(|group| group.end > 0)
-            .map_or([-1, -1], |group| [position(group.start), position(group.end) - 1]);
+            .map_or([-1, -1], |group| {
+                [position(group.start), position(group.end) - 1]
+            });
         indices.push(Value::list(span))?;
         matches.push(Value::copy_of(&text[group.unwrap_or_default()])?)?;
     }
-    for (variable, values) in [(options.index_variable, indices), (options.match_variable, matches)] {
-        variable.map(|variable| interp.set_var(variable, values.into())).transpose()?;
+    for (variable, values) in [
+        (options.index_variable, indices),
+        (options.match_variable, matches),
+    ] {
+        variable
+            .map(|variable| interp.set_var(variable, values.into()))
+            .transpose()?;
     }
     Ok(())
 }
@@ -158,9 +204,17 @@ fn case(interp: &Interp, args: &[Value]) -> Outcome {
     let subject = args[0].text()?;
     let mut chosen = None;
     for arm in clauses.chunks(2) {
-        let [patterns, body] = arm else { return Err(Exception::error("extra case pattern with no body")) };
-        let is_single = !patterns.text()?.contains(|ch: char| ch.is_ascii_whitespace() || ch == '\\');
-        let each = if is_single { std::slice::from_ref(patterns) } else { patterns.as_list()? };
+        let [patterns, body] = arm else {
+            return Err(Exception::error("extra case pattern with no body"));
+        };
+        let is_single = !patterns
+            .text()?
+            .contains(|ch: char| ch.is_ascii_whitespace() || ch == '\\');
+        let each = if is_single {
+            std::slice::from_ref(patterns)
+        } else {
+            patterns.as_list()?
+        };
         let matches = each.iter().try_fold(false, |found, pattern| {
             Ok::<_, Exception>(found || glob::matches(&pattern.text()?, &subject)?)
         })?;
@@ -171,6 +225,10 @@ fn case(interp: &Interp, args: &[Value]) -> Outcome {
             break;
         }
     }
-    let Some((patterns, body)) = chosen else { return Ok(Value::EMPTY) };
-    interp.run(body).map_err(|exception| exception.noting_line(format_args!("\"{:.50}\" arm", patterns)))
+    let Some((patterns, body)) = chosen else {
+        return Ok(Value::EMPTY);
+    };
+    interp
+        .run(body)
+        .map_err(|exception| exception.noting_line(format_args!("\"{:.50}\" arm", patterns)))
 }

@@ -16,8 +16,11 @@ fn trace(interp: &Interp, args: &[Value]) -> Outcome {
         Match::One(_) => return lines::trace_execution(interp, &args[1..]),
         _ => {}
     }
-    let option =
-        keyword::complete(&args[0], "option", &["add", "info", "remove", "variable", "vdelete", "vinfo"])?;
+    let option = keyword::complete(
+        &args[0],
+        "option",
+        &["add", "info", "remove", "variable", "vdelete", "vinfo"],
+    )?;
     let usage = match (option, &args[1..]) {
         ("add" | "remove", [kind, rest @ ..]) | ("info", [kind, rest @ ..]) => {
             return typed(interp, option, kind, rest);
@@ -40,7 +43,12 @@ fn trace(interp: &Interp, args: &[Value]) -> Outcome {
 fn typed(interp: &Interp, option: &str, kind: &Value, args: &[Value]) -> Outcome {
     let kind = keyword::complete(kind, "option", &["execution", "command", "variable"])?;
     let ops: &[CommandOp] = match kind {
-        "execution" => &[CommandOp::Enter, CommandOp::Leave, CommandOp::EnterStep, CommandOp::LeaveStep],
+        "execution" => &[
+            CommandOp::Enter,
+            CommandOp::Leave,
+            CommandOp::EnterStep,
+            CommandOp::LeaveStep,
+        ],
         _ => &[CommandOp::Rename, CommandOp::Delete],
     };
     match (option, kind, args) {
@@ -53,18 +61,27 @@ fn typed(interp: &Interp, option: &str, kind: &Value, args: &[Value]) -> Outcome
         (_, "variable", [name, ops, script]) => {
             remove_from_variable(interp, name, variable_ops(ops)?, script)
         }
-        (_, _, [name, chosen, script]) => {
-            change_command(interp, option == "add", name, command_ops(chosen, kind)?, script)
-        }
-        _ => Err(Exception::wrong_args(&[option.into(), kind.into()], "name opList command")),
+        (_, _, [name, chosen, script]) => change_command(
+            interp,
+            option == "add",
+            name,
+            command_ops(chosen, kind)?,
+            script,
+        ),
+        _ => Err(Exception::wrong_args(
+            &[option.into(), kind.into()],
+            "name opList command",
+        )),
     }
 }
 
 /// The operations in a list, as positions among `names`.
 fn chosen_ops(list: &[Value], names: &[&str]) -> Result<Vec<usize>> {
     if list.is_empty() {
-        let message =
-            format!("bad operation list \"\": must be one or more of {}", keyword::alternatives(names));
+        let message = format!(
+            "bad operation list \"\": must be one or more of {}",
+            keyword::alternatives(names)
+        );
         return Err(Exception::error(message).with_code(["TCL", "OPERATION", "TRACE", "NOOPS"]));
     }
     list.iter()
@@ -78,17 +95,29 @@ fn chosen_ops(list: &[Value], names: &[&str]) -> Result<Vec<usize>> {
 fn command_ops(list: &Value, kind: &str) -> Result<u8> {
     use CommandOp::*;
     let (names, ops): (&[&str], &[CommandOp]) = match kind {
-        "execution" => (&["enter", "leave", "enterstep", "leavestep"], &[Enter, Leave, EnterStep, LeaveStep]),
+        "execution" => (
+            &["enter", "leave", "enterstep", "leavestep"],
+            &[Enter, Leave, EnterStep, LeaveStep],
+        ),
         _ => (&["delete", "rename"], &[Delete, Rename]),
     };
-    Ok(chosen_ops(list.as_list()?, names)?.into_iter().fold(0, |set, at| set | ops[at] as u8))
+    Ok(chosen_ops(list.as_list()?, names)?
+        .into_iter()
+        .fold(0, |set, at| set | ops[at] as u8))
 }
 
 fn variable_ops(list: &Value) -> Result<VarOps> {
-    let (flags, events): (Vec<Value>, Vec<Value>) =
-        list.as_list()?.iter().cloned().partition(|word| word.is("debug"));
+    let (flags, events): (Vec<Value>, Vec<Value>) = list
+        .as_list()?
+        .iter()
+        .cloned()
+        .partition(|word| word.is("debug"));
     let ops = [VarOps::ARRAY, VarOps::READ, VarOps::UNSET, VarOps::WRITE];
-    let start = if flags.is_empty() { VarOps::NONE } else { VarOps::DEBUG };
+    let start = if flags.is_empty() {
+        VarOps::NONE
+    } else {
+        VarOps::DEBUG
+    };
     Ok(chosen_ops(&events, &["array", "read", "unset", "write"])?
         .into_iter()
         .fold(start, |set, at| set | ops[at]))
@@ -96,16 +125,20 @@ fn variable_ops(list: &Value) -> Result<VarOps> {
 
 fn old_ops(letters: &Value) -> Result<VarOps> {
     let op_for = |letter: char| {
-        VarOps::NAMES.into_iter().find(|(.., held)| held.is_same(&letter.into())).map(|(op, ..)| op)
+        VarOps::NAMES
+            .into_iter()
+            .find(|(.., held)| held.is_same(&letter.into()))
+            .map(|(op, ..)| op)
     };
-    let ops = letters.text()?.chars().try_fold(VarOps::NONE, |set, letter| Some(set | op_for(letter)?));
+    let ops = letters
+        .text()?
+        .chars()
+        .try_fold(VarOps::NONE, |set, letter| Some(set | op_for(letter)?));
     ops.filter(|&ops| ops != VarOps::NONE).ok_or_else(|| {
-        Exception::error(format!("bad operations \"{letters}\": should be one or more of rwua")).with_code([
-            "TCL",
-            "OPERATION",
-            "TRACE",
-            "BADOPS",
-        ])
+        Exception::error(format!(
+            "bad operations \"{letters}\": should be one or more of rwua"
+        ))
+        .with_code(["TCL", "OPERATION", "TRACE", "BADOPS"])
     })
 }
 
@@ -117,20 +150,33 @@ fn add_to_variable(
     is_old_style: bool,
 ) -> Outcome {
     interp
-        .add_var_trace(name, ops, Reaction::Script { prefix: Prefix::new(script)?, is_old_style })
+        .add_var_trace(
+            name,
+            ops,
+            Reaction::Script {
+                prefix: Prefix::new(script)?,
+                is_old_style,
+            },
+        )
         .map(Value::from)
 }
 
 fn remove_from_variable(interp: &Interp, name: &Value, ops: VarOps, script: &Value) -> Outcome {
     script.text()?;
     let has_script = |reaction: &Reaction| matches!(reaction, Reaction::Script { prefix, .. } if prefix.script.equals(script).unwrap_or(false));
-    interp.remove_var_trace(name, |trace| trace.ops == ops && has_script(&trace.reaction)).map(Value::from)
+    interp
+        .remove_var_trace(name, |trace| {
+            trace.ops == ops && has_script(&trace.reaction)
+        })
+        .map(Value::from)
 }
 
 fn describe_variable(interp: &Interp, name: &Value, is_old_style: bool) -> Outcome {
     let mut found = Buffer::new();
     for trace in interp.var_traces(name)?.iter() {
-        let Reaction::Script { prefix, .. } = &trace.reaction else { continue };
+        let Reaction::Script { prefix, .. } = &trace.reaction else {
+            continue;
+        };
         let mut names = VarOps::NAMES;
         names.rotate_left(usize::from(is_old_style));
         let names = names.into_iter().filter(|(op, ..)| trace.ops.contains(*op));
@@ -148,15 +194,17 @@ fn describe_variable(interp: &Interp, name: &Value, is_old_style: bool) -> Outco
 }
 
 fn traced_command(interp: &Interp, name: &Value) -> Result<std::rc::Rc<crate::interp::Command>> {
-    interp
-        .find_command(name)?
-        .ok_or_else(|| Exception::error(format!("unknown command \"{name}\"")).looking_up("COMMAND", name))
+    interp.find_command(name)?.ok_or_else(|| {
+        Exception::error(format!("unknown command \"{name}\"")).looking_up("COMMAND", name)
+    })
 }
 
 fn change_command(interp: &Interp, adds: bool, name: &Value, ops: u8, script: &Value) -> Outcome {
     let command = traced_command(interp, name)?;
     if adds {
-        return interp.add_command_trace(&command, ops, script).map(Value::from);
+        return interp
+            .add_command_trace(&command, ops, script)
+            .map(Value::from);
     }
     for trace in command.traces() {
         if trace.ops == ops && trace.prefix.script.equals(script)? {

@@ -9,12 +9,21 @@ use crate::{Interp, Key, Outcome, Result, Value, arith, meter};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("global", "", 0..=MANY, global),
-    updater("incr", "varName ?increment?", 1..=2, IfUnset::StartAtZero, |value, by| {
-        arith::increment(value, by.first().unwrap_or(&Value::int(1)))
-    }),
+    updater(
+        "incr",
+        "varName ?increment?",
+        1..=2,
+        IfUnset::StartAtZero,
+        |value, by| arith::increment(value, by.first().unwrap_or(&Value::int(1))),
+    ),
     builtin("set", "varName ?newValue?", 1..=2, set),
     builtin("unset", "", 0..=MANY, unset),
-    builtin("upvar", "?level? otherVar localVar ?otherVar localVar ...?", 2..=MANY, upvar),
+    builtin(
+        "upvar",
+        "?level? otherVar localVar ?otherVar localVar ...?",
+        2..=MANY,
+        upvar,
+    ),
     builtin("variable", "", 0..=MANY, variable),
 ];
 
@@ -30,7 +39,11 @@ fn unset(interp: &Interp, args: &[Value]) -> Outcome {
     let names = &args[usize::from(is_quiet)..];
     for name in &names[usize::from(names.first().is_some_and(|word| word.is("--")))..] {
         meter::check()?;
-        if is_quiet { attempt(interp.unset_var(name)).map(drop)? } else { interp.unset_var(name)? }
+        if is_quiet {
+            attempt(interp.unset_var(name)).map(drop)?
+        } else {
+            interp.unset_var(name)?
+        }
     }
     Ok(Value::EMPTY)
 }
@@ -40,7 +53,10 @@ fn tail_of(name: &Value) -> Result<Key> {
 }
 
 fn global(interp: &Interp, names: &[Value]) -> Outcome {
-    for name in names.iter().filter(|_| interp.scope().kind == FrameKind::Procedure) {
+    for name in names
+        .iter()
+        .filter(|_| interp.scope().kind == FrameKind::Procedure)
+    {
         interp.link_var(
             &tail_of(name)?,
             interp.var_in_namespace(interp.global(), &VarName::parse(name)?, "access")?,
@@ -53,11 +69,9 @@ fn variable(interp: &Interp, args: &[Value]) -> Outcome {
     for pair in args.chunks(2) {
         let name = VarName::parse(&pair[0])?;
         if name.key.is_some() {
-            return Err(name.refusal("define", "name refers to an element in an array").with_code([
-                "TCL",
-                "UPVAR",
-                "LOCAL_ELEMENT",
-            ]));
+            return Err(name
+                .refusal("define", "name refers to an element in an array")
+                .with_code(["TCL", "UPVAR", "LOCAL_ELEMENT"]));
         }
         let var = interp.var_in_namespace(&interp.current_namespace(), &name, "define")?;
         var.mark(Mark::Declared, true);
@@ -74,12 +88,18 @@ fn variable(interp: &Interp, args: &[Value]) -> Outcome {
 fn upvar(interp: &Interp, args: &[Value]) -> Outcome {
     let (level, pairs) = args.split_at(args.len() % 2);
     let frame = match level {
-        [level] => frame_at(interp, level)?
-            .ok_or_else(|| callers_frame(interp).err().unwrap_or_else(|| bad_level(level)))?,
+        [level] => frame_at(interp, level)?.ok_or_else(|| {
+            callers_frame(interp)
+                .err()
+                .unwrap_or_else(|| bad_level(level))
+        })?,
         _ => callers_frame(interp)?,
     };
     for [other, local] in pairs.as_chunks().0 {
-        interp.link_var(&Key::new(local)?, interp.var_in_frame(&frame, &VarName::parse(other)?)?)?;
+        interp.link_var(
+            &Key::new(local)?,
+            interp.var_in_frame(&frame, &VarName::parse(other)?)?,
+        )?;
     }
     Ok(Value::EMPTY)
 }

@@ -47,8 +47,12 @@ pub(super) const ROWS: &[Builtin] = &[
     function!("isqrt", |_, x| isqrt(x)),
     real!("log", f64::ln, x),
     real!("log10", f64::log10, x),
-    builtin("max", "", 0..=MANY, |_, args| extreme("max", Ordering::Greater, args)),
-    builtin("min", "", 0..=MANY, |_, args| extreme("min", Ordering::Less, args)),
+    builtin("max", "", 0..=MANY, |_, args| {
+        extreme("max", Ordering::Greater, args)
+    }),
+    builtin("min", "", 0..=MANY, |_, args| {
+        extreme("min", Ordering::Less, args)
+    }),
     real!("pow", f64::powf, x, y),
     function!("rand", |interp| Ok(random::next(interp).into())),
     function!("round", |_, x| whole_number(x, f64::round)),
@@ -66,7 +70,8 @@ pub(super) const ROWS: &[Builtin] = &[
 
 #[inline]
 fn exactly<'a, const N: usize>(name: &str, args: &'a [Value]) -> Result<&'a [Value; N]> {
-    args.try_into().map_err(|_| wrong_count(name, args.len() < N))
+    args.try_into()
+        .map_err(|_| wrong_count(name, args.len() < N))
 }
 
 #[cold]
@@ -100,7 +105,11 @@ fn abs(value: &Value) -> Outcome {
         Number::Int(0) => value.existing_text().is_some_and(|text| text.contains('-')),
         number => number.to_f64().is_sign_negative(),
     };
-    if is_negative { arith::unary(Unary::Negate, value) } else { Ok(value.clone()) }
+    if is_negative {
+        arith::unary(Unary::Negate, value)
+    } else {
+        Ok(value.clone())
+    }
 }
 
 /// `ceil` and `floor`. An integer that no double equals moves to the nearest one on this `side`.
@@ -160,8 +169,13 @@ fn extreme(name: &str, side: Ordering, args: &[Value]) -> Outcome {
     let mut best: Option<(&Value, Number<'_>)> = None;
     for arg in args {
         meter::check()?;
-        arg.as_double()
-            .map_err(|error| if error.is_interruption() { error } else { error.with_code(["NONE"]) })?;
+        arg.as_double().map_err(|error| {
+            if error.is_interruption() {
+                error
+            } else {
+                error.with_code(["NONE"])
+            }
+        })?;
         let number = number(arg)?;
         if best.is_none_or(|(_, best)| arith::compare_numbers(number, best) == Some(side)) {
             best = Some((arg, number));

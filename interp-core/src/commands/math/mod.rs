@@ -7,6 +7,12 @@ mod random;
 use crate::builtin::Group;
 
 pub(super) const GROUPS: &[Group] = &[
-    Group { namespace: "::tcl::mathfunc", rows: functions::ROWS },
-    Group { namespace: "::tcl::mathop", rows: operators::ROWS },
+    Group {
+        namespace: "::tcl::mathfunc",
+        rows: functions::ROWS,
+    },
+    Group {
+        namespace: "::tcl::mathop",
+        rows: operators::ROWS,
+    },
 ];

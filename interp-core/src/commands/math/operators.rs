@@ -21,7 +21,9 @@ macro_rules! variadic {
 }
 
 pub(super) const ROWS: &[Builtin] = &[
-    builtin("~", "integer", 1..=1, |_, args| unary(Unary::BitNot, &args[0])),
+    builtin("~", "integer", 1..=1, |_, args| {
+        unary(Unary::BitNot, &args[0])
+    }),
     builtin("!", "boolean", 1..=1, |_, args| unary(Unary::Not, &args[0])),
     builtin("-", "value ?value ...?", 1..=MANY, |_, args| match args {
         [only] => unary(Unary::Negate, only),

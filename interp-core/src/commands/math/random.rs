@@ -21,7 +21,11 @@ impl Extension for Generator {
 
 fn usable(seed: i64) -> i64 {
     let seed = seed & MODULUS;
-    if seed % MODULUS == 0 { seed ^ ESCAPE } else { seed }
+    if seed % MODULUS == 0 {
+        seed ^ ESCAPE
+    } else {
+        seed
+    }
 }
 
 /// The next number, which lies strictly between 0 and 1.

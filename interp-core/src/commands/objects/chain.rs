@@ -73,7 +73,9 @@ impl Object {
         let class = self.class.borrow();
         let Definitions { chains, .. } = self.chain_keeper(class.as_deref())?;
         let tables = chains.tables.borrow();
-        let tables = tables.as_ref().filter(|_| chains.epoch.get() == self.system.epoch.get())?;
+        let tables = tables
+            .as_ref()
+            .filter(|_| chains.epoch.get() == self.system.epoch.get())?;
         tables[purpose as usize].get(name).cloned()
     }
 
@@ -81,19 +83,26 @@ impl Object {
     #[inline(always)]
     fn chain_keeper<'a>(&'a self, class: Option<&'a Object>) -> Option<&'a Definitions> {
         let own = self.own.get().map(|own| &**own);
-        own.or_else(|| Some(&class?.as_class.get()?.definitions)).filter(|_| !self.is_filtering.get())
+        own.or_else(|| Some(&class?.as_class.get()?.definitions))
+            .filter(|_| !self.is_filtering.get())
     }
 
     #[inline]
     pub(super) fn chain(self: &Rc<Self>, name: &Key, purpose: Purpose) -> Result<Rc<Chain>> {
-        self.cached_chain(name, purpose).map_or_else(|| self.make_chain(name, purpose), Ok)
+        self.cached_chain(name, purpose)
+            .map_or_else(|| self.make_chain(name, purpose), Ok)
     }
 
     fn make_chain(self: &Rc<Self>, name: &Key, purpose: Purpose) -> Result<Rc<Chain>> {
         let class = self.class();
-        let lineage = Lineage { object: Some(self), class: class.as_ref() };
+        let lineage = Lineage {
+            object: Some(self),
+            class: class.as_ref(),
+        };
         let chain = Rc::new(lineage.chain(name, purpose, self.is_filtering.get())?);
-        let Some(Definitions { chains, .. }) = self.chain_keeper(class.as_deref()) else { return Ok(chain) };
+        let Some(Definitions { chains, .. }) = self.chain_keeper(class.as_deref()) else {
+            return Ok(chain);
+        };
         if chains.epoch.replace(self.system.epoch.get()) != self.system.epoch.get() {
             chains.clear();
         }
@@ -122,13 +131,20 @@ struct Walk<'a> {
 impl Walk<'_> {
     /// An implementation that is reached twice takes the later place.
     fn add(&mut self, method: Option<Rc<Method>>, is_mixed: bool) -> Result<()> {
-        let Some(method) = method.filter(|method| method.action.is_some() && is_mixed == self.wants_mixed)
+        let Some(method) =
+            method.filter(|method| method.action.is_some() && is_mixed == self.wants_mixed)
         else {
             return Ok(());
         };
-        match self.steps[self.start..].iter().position(|step| Rc::ptr_eq(&step.method, &method)) {
+        match self.steps[self.start..]
+            .iter()
+            .position(|step| Rc::ptr_eq(&step.method, &method))
+        {
             Some(at) => self.steps[self.start + at..].rotate_left(1),
-            None => self.steps.push(Step { method, filter_of: self.filter_of.clone() })?,
+            None => self.steps.push(Step {
+                method,
+                filter_of: self.filter_of.clone(),
+            })?,
         }
         Ok(())
     }
@@ -138,7 +154,10 @@ impl Walk<'_> {
         meter::check()?;
         let part = class.class_part();
         stack::recurse(|| {
-            part.definitions.mixins.get().try_for_each(|mixin| self.class(&mixin, true, is_allowed))?;
+            part.definitions
+                .mixins
+                .get()
+                .try_for_each(|mixin| self.class(&mixin, true, is_allowed))?;
             let method = match self.purpose {
                 Purpose::Constructor => part.constructor.borrow().clone(),
                 Purpose::Destructor => part.destructor.borrow().clone(),
@@ -151,15 +170,25 @@ impl Walk<'_> {
                 is_allowed = true;
             }
             self.add(method, is_mixed)?;
-            part.superclasses.get().try_for_each(|superclass| self.class(&superclass, is_mixed, is_allowed))
+            part.superclasses
+                .get()
+                .try_for_each(|superclass| self.class(&superclass, is_mixed, is_allowed))
         })
     }
 
     fn both_passes(mut self, lineage: Lineage<'_>) -> Result<()> {
         let is_named = matches!(self.purpose, Purpose::Public | Purpose::Private);
-        let own = lineage.own().filter(|_| self.purpose != Purpose::Constructor);
-        let method = own.filter(|_| is_named).and_then(|own| own.methods.borrow().get(self.name).cloned());
-        if self.purpose == Purpose::Public && method.as_ref().is_some_and(|method| !method.is_public.get()) {
+        let own = lineage
+            .own()
+            .filter(|_| self.purpose != Purpose::Constructor);
+        let method = own
+            .filter(|_| is_named)
+            .and_then(|own| own.methods.borrow().get(self.name).cloned());
+        if self.purpose == Purpose::Public
+            && method
+                .as_ref()
+                .is_some_and(|method| !method.is_public.get())
+        {
             return Ok(());
         }
         let is_allowed = self.purpose != Purpose::Public || method.is_some();
@@ -169,7 +198,9 @@ impl Walk<'_> {
                 .flat_map(|own| own.mixins.get())
                 .try_for_each(|mixin| self.class(&mixin, true, is_allowed))?;
             self.add(method.clone(), false)?;
-            lineage.class.map_or(Ok(()), |class| self.class(class, false, is_allowed))?;
+            lineage
+                .class
+                .map_or(Ok(()), |class| self.class(class, false, is_allowed))?;
         }
         Ok(())
     }
@@ -184,9 +215,17 @@ fn survey(class: &Rc<Object>, seen: &mut Table<()>, visit: Visitor<'_>) -> Resul
         return Ok(());
     }
     stack::recurse(|| {
-        class.definitions(Side::Class).mixins.get().try_for_each(|mixin| survey(&mixin, seen, visit))?;
+        class
+            .definitions(Side::Class)
+            .mixins
+            .get()
+            .try_for_each(|mixin| survey(&mixin, seen, visit))?;
         visit(class, Side::Class)?;
-        class.class_part().superclasses.get().try_for_each(|superclass| survey(&superclass, seen, visit))
+        class
+            .class_part()
+            .superclasses
+            .get()
+            .try_for_each(|superclass| survey(&superclass, seen, visit))
     })
 }
 
@@ -197,9 +236,17 @@ fn survey_mixins(class: &Rc<Object>, seen: &mut Table<()>, visit: Visitor<'_>) -
     while let Some(class) = pending.pop() {
         meter::check()?;
         if ancestry.insert(class.number.clone(), ())?.is_none() {
-            class.definitions(Side::Class).mixins.get().try_for_each(|mixin| survey(&mixin, seen, visit))?;
+            class
+                .definitions(Side::Class)
+                .mixins
+                .get()
+                .try_for_each(|mixin| survey(&mixin, seen, visit))?;
             let first = pending.len();
-            class.class_part().superclasses.get().try_for_each(|superclass| pending.push(superclass))?;
+            class
+                .class_part()
+                .superclasses
+                .get()
+                .try_for_each(|superclass| pending.push(superclass))?;
             pending[first..].reverse();
         }
     }
@@ -215,10 +262,14 @@ impl<'a> Lineage<'a> {
     fn each(self, visit: Visitor<'_>) -> Result<()> {
         let mut seen = Table::new();
         if let (Some(object), Some(own)) = (self.object, self.own()) {
-            own.mixins.get().try_for_each(|mixin| survey(&mixin, &mut seen, visit))?;
+            own.mixins
+                .get()
+                .try_for_each(|mixin| survey(&mixin, &mut seen, visit))?;
             visit(object, Side::Object)?;
         }
-        let Some(class) = self.class else { return Ok(()) };
+        let Some(class) = self.class else {
+            return Ok(());
+        };
         survey_mixins(class, &mut seen, visit)?;
         survey(class, &mut seen, visit)
     }
@@ -249,9 +300,16 @@ impl<'a> Lineage<'a> {
         }
         let start = steps.len();
         let mut walk = |name: &Key, purpose| {
-            Walk { steps: &mut steps, start, name, purpose, filter_of: None, wants_mixed: true }
-                .both_passes(self)
-                .map(|()| steps.len() > start)
+            Walk {
+                steps: &mut steps,
+                start,
+                name,
+                purpose,
+                filter_of: None,
+                wants_mixed: true,
+            }
+            .both_passes(self)
+            .map(|()| steps.len() > start)
         };
         let is_unknown = is_named && (name.is_same(&NO_METHOD) || !walk(name, purpose)?);
         if !is_named {
@@ -259,7 +317,12 @@ impl<'a> Lineage<'a> {
         } else if is_unknown && !walk(&"unknown".into(), Purpose::Private)? {
             steps.truncate(0);
         }
-        Ok(Chain { steps, purpose, is_unknown, is_unfiltered })
+        Ok(Chain {
+            steps,
+            purpose,
+            is_unknown,
+            is_unfiltered,
+        })
     }
 
     /// The names that can be called, in order: the exported ones, or else all.
@@ -267,15 +330,19 @@ impl<'a> Lineage<'a> {
         let mut found: Table<(bool, bool)> = Table::new();
         let mut note = |declarer: &Rc<Object>, side| {
             for (name, method) in declarer.definitions(side).methods.borrow().iter() {
-                found.get_or_insert_with(name, || (method.is_public.get(), false))?.1 |=
-                    method.action.is_some();
+                found
+                    .get_or_insert_with(name, || (method.is_public.get(), false))?
+                    .1 |= method.action.is_some();
             }
             Ok(())
         };
-        self.object.filter(|_| self.own().is_some()).map_or(Ok(()), |object| note(object, Side::Object))?;
+        self.object
+            .filter(|_| self.own().is_some())
+            .map_or(Ok(()), |object| note(object, Side::Object))?;
         self.each(&mut note)?;
-        let shown =
-            found.iter().filter(|(_, (is_exported, has_action))| *has_action && (*is_exported || !is_public));
+        let shown = found
+            .iter()
+            .filter(|(_, (is_exported, has_action))| *has_action && (*is_exported || !is_public));
         let names = Buffer::collect(shown.map(|(name, _)| name.clone()))?;
         crate::commands::sorted_keys(&names)
     }
@@ -304,9 +371,17 @@ impl Chain {
             } else {
                 "method"
             };
-            let source =
-                if step.method.side == Side::Class { step.method.declarer_name() } else { "object".into() };
-            Value::list([role.into(), self.name_of(step), source, step.method.type_name()])
+            let source = if step.method.side == Side::Class {
+                step.method.declarer_name()
+            } else {
+                "object".into()
+            };
+            Value::list([
+                role.into(),
+                self.name_of(step),
+                source,
+                step.method.type_name(),
+            ])
         });
         Ok(Buffer::collect(described)?.into())
     }

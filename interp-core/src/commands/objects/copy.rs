@@ -10,21 +10,31 @@ use crate::builtin::{Builtin, builtin};
 use crate::interp::{Body, Mark};
 use crate::{Exception, Interp, Mode, Outcome, Result, Value};
 
-pub(super) const ROWS: &[Builtin] =
-    &[builtin("copy", "sourceName ?targetName? ?targetNamespace?", 1..=3, copy)];
+pub(super) const ROWS: &[Builtin] = &[builtin(
+    "copy",
+    "sourceName ?targetName? ?targetNamespace?",
+    1..=3,
+    copy,
+)];
 
 fn copy(interp: &Interp, args: &[Value]) -> Outcome {
     let source = Object::named(interp, &args[0])?;
     let [name, namespace] = [1, 2].map(|at| args.get(at).filter(|name| !name.is_empty()));
-    if let Some(namespace) = namespace.filter(|name| interp.find_namespace(&name.to_string()).is_some()) {
-        return Err(Exception::error(format!("{namespace} refers to an existing namespace")));
+    if let Some(namespace) =
+        namespace.filter(|name| interp.find_namespace(&name.to_string()).is_some())
+    {
+        return Err(Exception::error(format!(
+            "{namespace} refers to an existing namespace"
+        )));
     }
     if Rc::ptr_eq(&source, &source.system.root_class()?) {
-        return Err(Exception::error("may not clone the class of classes").with_code([
-            "TCL",
-            "OO",
-            "CLONING_CLASS",
-        ]));
+        return Err(
+            Exception::error("may not clone the class of classes").with_code([
+                "TCL",
+                "OO",
+                "CLONING_CLASS",
+            ]),
+        );
     }
     let target = source
         .class()
@@ -36,13 +46,17 @@ fn copy(interp: &Interp, args: &[Value]) -> Outcome {
             .settle(target.receive(interp, &words, Purpose::Private))
             .map_err(|error| error.noting("while performing post-copy callback"))
     });
-    copied.inspect_err(|_| target.delete(interp)).map(|_| target.name())
+    copied
+        .inspect_err(|_| target.delete(interp))
+        .map(|_| target.name())
 }
 
 fn copy_definitions(source: &Object, target: &Rc<Object>) -> Result<()> {
     let twin = |method: &Rc<Method>| {
         let action = match &method.action {
-            Some(Action::Procedure(procedure)) => Some(Action::Procedure(Rc::new(procedure.twin()?))),
+            Some(Action::Procedure(procedure)) => {
+                Some(Action::Procedure(Rc::new(procedure.twin()?)))
+            }
             other => other.clone(),
         };
         let twin = Method::new(target, method.side, method.name.borrow().clone(), action);
@@ -53,7 +67,9 @@ fn copy_definitions(source: &Object, target: &Rc<Object>) -> Result<()> {
         let from = source.definitions(side);
         let to = target.definitions(side);
         for (name, method) in from.methods.borrow().iter() {
-            to.methods.borrow_mut().insert(name.clone(), twin(method)?)?;
+            to.methods
+                .borrow_mut()
+                .insert(name.clone(), twin(method)?)?;
         }
         to.filters.set(from.filters.get())?;
         to.variables.set(from.variables.get())?;
@@ -61,8 +77,10 @@ fn copy_definitions(source: &Object, target: &Rc<Object>) -> Result<()> {
         if side == Side::Class {
             let from = source.class_part();
             let to = target.class_part();
-            to.constructor.replace(from.constructor.borrow().as_ref().map(twin).transpose()?);
-            to.destructor.replace(from.destructor.borrow().as_ref().map(twin).transpose()?);
+            to.constructor
+                .replace(from.constructor.borrow().as_ref().map(twin).transpose()?);
+            to.destructor
+                .replace(from.destructor.borrow().as_ref().map(twin).transpose()?);
             target.set_superclasses(&from.superclasses.get().collect::<Vec<_>>())?;
         }
     }
@@ -71,7 +89,9 @@ fn copy_definitions(source: &Object, target: &Rc<Object>) -> Result<()> {
 
 /// The default `<cloned>`, which copies the original's procedures and variables.
 pub(super) fn cloned(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
-    let [original] = &words[call.skip..] else { return Err(call.wrong_args(words, "originObject")) };
+    let [original] = &words[call.skip..] else {
+        return Err(call.wrong_args(words, "originObject"));
+    };
     let from = Object::named(interp, original)?.namespace.clone();
     let to = &call.object.namespace;
     for name in from.command_names() {

@@ -21,27 +21,47 @@ pub(super) const OF_CLASSES: &[(&str, bool, Native)] = &[
     ("create", true, |interp, call, words| {
         instantiate(interp, call, words, &["object"], "objectName ?arg ...?")
     }),
-    ("new", true, |interp, call, words| instantiate(interp, call, words, &[], "")),
+    ("new", true, |interp, call, words| {
+        instantiate(interp, call, words, &[], "")
+    }),
     ("createWithNamespace", false, |interp, call, words| {
-        instantiate(interp, call, words, &["object", "namespace"], "objectName namespaceName ?arg ...?")
+        instantiate(
+            interp,
+            call,
+            words,
+            &["object", "namespace"],
+            "objectName namespaceName ?arg ...?",
+        )
     }),
 ];
 
 /// Makes an instance. The arguments begin with a name for each of `named`.
-fn instantiate(interp: &Interp, call: &Invocation, words: &[Value], named: &[&str], usage: &str) -> Outcome {
+fn instantiate(
+    interp: &Interp,
+    call: &Invocation,
+    words: &[Value],
+    named: &[&str],
+    usage: &str,
+) -> Outcome {
     if !call.object.is_class() {
         let message = format!("object \"{}\" is not a class", call.object.name());
         return Err(Exception::error(message).with_code(["TCL", "OO", "INSTANTIATE_NONCLASS"]));
     }
-    let names = words[call.skip..].get(..named.len()).ok_or_else(|| call.wrong_args(words, usage))?;
+    let names = words[call.skip..]
+        .get(..named.len())
+        .ok_or_else(|| call.wrong_args(words, usage))?;
     if let Some((_, what)) = names.iter().zip(named).find(|(name, _)| name.is_empty()) {
-        return Err(Exception::error(format!("{what} name must not be empty")).with_code([
-            "TCL",
-            "OO",
-            "EMPTY_NAME",
-        ]));
+        return Err(
+            Exception::error(format!("{what} name must not be empty")).with_code([
+                "TCL",
+                "OO",
+                "EMPTY_NAME",
+            ]),
+        );
     }
-    let object = call.object.instantiate(interp, names.first(), names.get(1))?;
+    let object = call
+        .object
+        .instantiate(interp, names.first(), names.get(1))?;
     object.construct(interp, words, call.skip + named.len())?;
     Ok(object.name())
 }
@@ -49,9 +69,10 @@ fn instantiate(interp: &Interp, call: &Invocation, words: &[Value], named: &[&st
 pub(super) fn construct_class(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
     match &words[call.skip..] {
         [] => Ok(Value::EMPTY),
-        [script] => interp.settle(
-            interp.call(&["::oo::define".into(), call.object.name(), script.clone()], Lookup::CURRENT),
-        ),
+        [script] => interp.settle(interp.call(
+            &["::oo::define".into(), call.object.name(), script.clone()],
+            Lookup::CURRENT,
+        )),
         _ => Err(call.wrong_args(words, "?definitionScript?")),
     }
 }
@@ -72,20 +93,33 @@ fn eval(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
         parts => Value::concat(parts)?,
     };
     let outcome = interp.in_namespace(&call.object.namespace, words, || {
-        interp.scope().context.fill(Some(std::rc::Rc::new(call.at(call.index, call.skip))));
+        interp
+            .scope()
+            .context
+            .fill(Some(std::rc::Rc::new(call.at(call.index, call.skip))));
         interp.run(&script)
     });
     outcome.map_err(|exception| {
-        let name = if call.chain.purpose == Purpose::Public { call.object.name() } else { "my".into() };
+        let name = if call.chain.purpose == Purpose::Public {
+            call.object.name()
+        } else {
+            "my".into()
+        };
         exception.noting_line(format_args!("in \"{name} eval\" script"))
     })
 }
 
 fn unknown(_: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
-    let name = words.get(call.skip).ok_or_else(|| call.wrong_args(words, "method ?arg ...?"))?;
+    let name = words
+        .get(call.skip)
+        .ok_or_else(|| call.wrong_args(words, "method ?arg ...?"))?;
     let class = call.object.class();
     let is_public = call.chain.purpose == Purpose::Public;
-    let known = Lineage { object: Some(&call.object), class: class.as_ref() }.method_names(is_public)?;
+    let known = Lineage {
+        object: Some(&call.object),
+        class: class.as_ref(),
+    }
+    .method_names(is_public)?;
     let known: Vec<String> = known.iter().map(Key::to_string).collect();
     let message = match known.split_last() {
         None => format!(
@@ -94,7 +128,10 @@ fn unknown(_: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
             if is_public { "visible " } else { "" }
         ),
         Some((only, [])) => format!("unknown method \"{name}\": must be {only}"),
-        Some((last, others)) => format!("unknown method \"{name}\": must be {} or {last}", others.join(", ")),
+        Some((last, others)) => format!(
+            "unknown method \"{name}\": must be {} or {last}",
+            others.join(", ")
+        ),
     };
     Err(Exception::error(message).looking_up("METHOD", name))
 }
@@ -103,18 +140,21 @@ fn variable(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
     for name in &words[call.skip..] {
         crate::meter::check()?;
         if name.text()?.contains("::") {
-            let message = format!("variable name \"{name}\" illegal: must not contain namespace separator");
+            let message =
+                format!("variable name \"{name}\" illegal: must not contain namespace separator");
             return Err(Exception::error(message).with_code(["TCL", "UPVAR", "INVERTED"]));
         }
         let name = VarName::parse(name)?;
         if name.key.is_some() {
-            return Err(name.refusal("define", "name refers to an element in an array").with_code([
-                "TCL",
-                "UPVAR",
-                "LOCAL_ELEMENT",
-            ]));
+            return Err(name
+                .refusal("define", "name refers to an element in an array")
+                .with_code(["TCL", "UPVAR", "LOCAL_ELEMENT"]));
         }
-        let var = call.object.namespace.declare_variable(&name.base)?.resolved();
+        let var = call
+            .object
+            .namespace
+            .declare_variable(&name.base)?
+            .resolved();
         let scope = interp.scope();
         if scope.kind == FrameKind::Procedure
             || !std::rc::Rc::ptr_eq(&scope.namespace(), &call.object.namespace)
@@ -126,7 +166,9 @@ fn variable(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
 }
 
 fn varname(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
-    let [given] = &words[call.skip..] else { return Err(call.wrong_args(words, "varName")) };
+    let [given] = &words[call.skip..] else {
+        return Err(call.wrong_args(words, "varName"));
+    };
     let name = VarName::parse(given)?;
     let namespace = &call.object.namespace;
     let full = VarName {

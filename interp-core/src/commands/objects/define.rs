@@ -13,31 +13,60 @@ use crate::{Exception, Interp, Key, Outcome, Result, Value};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("define", "className arg ?arg ...?", 2..=MANY, define),
-    builtin("objdefine", "objectName arg ?arg ...?", 2..=MANY, |interp, args| {
-        run(
-            interp,
-            Definition { object: Object::named(interp, &args[0])?, side: Side::Object },
-            "object",
-            &["oo::objdefine".into(), args[0].clone()],
-            &args[1..],
-        )
-    }),
+    builtin(
+        "objdefine",
+        "objectName arg ?arg ...?",
+        2..=MANY,
+        |interp, args| {
+            run(
+                interp,
+                Definition {
+                    object: Object::named(interp, &args[0])?,
+                    side: Side::Object,
+                },
+                "object",
+                &["oo::objdefine".into(), args[0].clone()],
+                &args[1..],
+            )
+        },
+    ),
     builtin("UnknownDefinition", "", 1..=MANY, unknown_definition),
 ];
 
 pub(super) const COMMON_ROWS: &[Builtin] = &[
-    builtin("deletemethod", "name ?name ...?", 1..=MANY, |interp, names| {
-        names.iter().try_for_each(|name| take_method(interp, name).map(drop)).map(Value::from)
+    builtin(
+        "deletemethod",
+        "name ?name ...?",
+        1..=MANY,
+        |interp, names| {
+            names
+                .iter()
+                .try_for_each(|name| take_method(interp, name).map(drop))
+                .map(Value::from)
+        },
+    ),
+    builtin("export", "name ?name ...?", 1..=MANY, |interp, names| {
+        set_visibility(interp, names, true)
     }),
-    builtin("export", "name ?name ...?", 1..=MANY, |interp, names| set_visibility(interp, names, true)),
-    builtin("forward", "name cmdName ?arg ...?", 2..=MANY, |interp, args| {
-        add_method(interp, &args[0], Action::Forward(Value::list_of(&args[1..])?))
-    }),
+    builtin(
+        "forward",
+        "name cmdName ?arg ...?",
+        2..=MANY,
+        |interp, args| {
+            add_method(
+                interp,
+                &args[0],
+                Action::Forward(Value::list_of(&args[1..])?),
+            )
+        },
+    ),
     builtin("method", "name args body", 3..=3, |interp, args| {
         add_method(interp, &args[0], procedure(interp, &args[1], &args[2])?)
     }),
     builtin("renamemethod", "oldName newName", 2..=2, rename_method),
-    builtin("unexport", "name ?name ...?", 1..=MANY, |interp, names| set_visibility(interp, names, false)),
+    builtin("unexport", "name ?name ...?", 1..=MANY, |interp, names| {
+        set_visibility(interp, names, false)
+    }),
 ];
 
 pub(super) const CLASS_ROWS: &[Builtin] = &[
@@ -52,7 +81,9 @@ pub(super) const CLASS_ROWS: &[Builtin] = &[
 
 pub(super) const OBJECT_ROWS: &[Builtin] = &[
     builtin("class", "className", 1..=1, change_class),
-    builtin("self", "", 0..=0, |interp, _| Ok(Definition::running(interp)?.object.name())),
+    builtin("self", "", 0..=0, |interp, _| {
+        Ok(Definition::running(interp)?.object.name())
+    }),
 ];
 
 /// What a definition script is defining.
@@ -71,7 +102,9 @@ impl Definition {
     pub(super) fn running(interp: &Interp) -> Result<Rc<Self>> {
         match interp.scope().context::<Self>() {
             Some(definition) if definition.object.stage.get() != Stage::Deleted => Ok(definition),
-            Some(_) => Err(misuse("this command cannot be called when the object has been deleted")),
+            Some(_) => Err(misuse(
+                "this command cannot be called when the object has been deleted",
+            )),
             None => Err(misuse(
                 "this command may only be called from within the context of an ::oo::define or ::oo::objdefine command",
             )),
@@ -96,19 +129,27 @@ pub(super) fn outer_class(interp: &Interp, name: &Value, complaint: &str) -> Res
         .find(|frame| frame.context::<Definition>().is_none())
         .unwrap_or_else(|| interp.global_frame().clone());
     let class = interp.in_scope(outer, || Object::named(interp, name))?;
-    if class.is_class() { Ok(class) } else { Err(Exception::error(complaint).looking_up("CLASS", name)) }
+    if class.is_class() {
+        Ok(class)
+    } else {
+        Err(Exception::error(complaint).looking_up("CLASS", name))
+    }
 }
 
 fn define(interp: &Interp, args: &[Value]) -> Outcome {
     let object = Object::named(interp, &args[0])?;
     if !object.is_class() {
         return Err(
-            Exception::error(format!("{} does not refer to a class", args[0])).looking_up("CLASS", &args[0])
+            Exception::error(format!("{} does not refer to a class", args[0]))
+                .looking_up("CLASS", &args[0]),
         );
     }
     run(
         interp,
-        Definition { object, side: Side::Class },
+        Definition {
+            object,
+            side: Side::Class,
+        },
         "class",
         &["oo::define".into(), args[0].clone()],
         &args[1..],
@@ -120,17 +161,33 @@ fn define_self(interp: &Interp, args: &[Value]) -> Outcome {
     if args.is_empty() {
         return Ok(object.name());
     }
-    run(interp, Definition { object, side: Side::Object }, "class object", &["self".into()], args)
+    run(
+        interp,
+        Definition {
+            object,
+            side: Side::Object,
+        },
+        "class object",
+        &["self".into()],
+        args,
+    )
 }
 
 /// Runs a script, or one command given as words, in the namespace for one side's definitions.
-fn run(interp: &Interp, definition: Definition, noun: &str, leading: &[Value], args: &[Value]) -> Outcome {
+fn run(
+    interp: &Interp,
+    definition: Definition,
+    noun: &str,
+    leading: &[Value],
+    args: &[Value],
+) -> Outcome {
     let home = interp.find_namespace(if definition.side == Side::Class {
         "::oo::define"
     } else {
         "::oo::objdefine"
     });
-    let home = home.ok_or_else(|| misuse("cannot process definitions; support namespace deleted"))?;
+    let home =
+        home.ok_or_else(|| misuse("cannot process definitions; support namespace deleted"))?;
     let object = definition.object.clone();
     let words = assemble(&[leading, args])?;
     interp.in_namespace(&home, &words, || {
@@ -154,46 +211,66 @@ fn run(interp: &Interp, definition: Definition, noun: &str, leading: &[Value], a
 fn complete(interp: &Interp, word: &Value) -> Result<Option<Value>> {
     let home = interp.current_namespace();
     let names = home.command_names();
-    Ok(match keyword::find(&word.text()?, names.iter().map(Key::as_text)) {
-        Match::One(at) => Some(home.qualify(&names[at])),
-        _ => None,
-    })
+    Ok(
+        match keyword::find(&word.text()?, names.iter().map(Key::as_text)) {
+            Match::One(at) => Some(home.qualify(&names[at])),
+            _ => None,
+        },
+    )
 }
 
 fn unknown_definition(interp: &Interp, words: &[Value]) -> Outcome {
     Definition::running(interp)?;
-    let name = complete(interp, &words[0])?.ok_or_else(|| crate::interp::invalid_command(&words[0]))?;
+    let name =
+        complete(interp, &words[0])?.ok_or_else(|| crate::interp::invalid_command(&words[0]))?;
     interp.call_logged(&assemble(&[&[name], &words[1..]])?)
 }
 
 fn procedure(interp: &Interp, parameters: &Value, body: &Value) -> Result<Action> {
     let procedure = Procedure::new(parameters, body.clone(), Flavour::Method)?;
-    procedure.signature.definition.replace(interp.position_of_definition(body));
+    procedure
+        .signature
+        .definition
+        .replace(interp.position_of_definition(body));
     Ok(Action::Procedure(Rc::new(procedure)))
 }
 
 /// Lets error reports and profiles name a method as `::Class method`.
 fn label(method: &Method) {
     if let Some(Action::Procedure(procedure)) = &method.action {
-        procedure.signature.set_name(Value::list([method.declarer_name(), method.name()]));
+        procedure
+            .signature
+            .set_name(Value::list([method.declarer_name(), method.name()]));
     }
 }
 
 fn add_method(interp: &Interp, name: &Value, action: Action) -> Outcome {
     let definition = Definition::running(interp)?;
     Definition::subject(interp, definition.side)?;
-    label(&*Method::define(&definition.object, definition.side, Key::new(name)?, Some(action))?);
+    label(&*Method::define(
+        &definition.object,
+        definition.side,
+        Key::new(name)?,
+        Some(action),
+    )?);
     Ok(Value::EMPTY)
 }
 
 fn set_special(interp: &Interp, name: &str, parameters: &Value, body: &Value) -> Outcome {
     let class = Definition::subject(interp, Side::Class)?;
-    let action = (!body.is_empty()).then(|| procedure(interp, parameters, body)).transpose()?;
+    let action = (!body.is_empty())
+        .then(|| procedure(interp, parameters, body))
+        .transpose()?;
     let method = action
         .map(|action| Method::new(&class, Side::Class, name.into(), Some(action)))
         .inspect(|method| label(method));
     let part = class.class_part();
-    if name == "<constructor>" { &part.constructor } else { &part.destructor }.replace(method);
+    if name == "<constructor>" {
+        &part.constructor
+    } else {
+        &part.destructor
+    }
+    .replace(method);
     class.redefined(Side::Class);
     Ok(Value::EMPTY)
 }
@@ -205,7 +282,12 @@ fn no_method(name: &Value) -> Exception {
 fn take_method(interp: &Interp, name: &Value) -> Result<Rc<Method>> {
     let definition = Definition::running(interp)?;
     let key = Key::new(name)?;
-    let method = definition.object.definitions(definition.side).methods.borrow_mut().remove(&key);
+    let method = definition
+        .object
+        .definitions(definition.side)
+        .methods
+        .borrow_mut()
+        .remove(&key);
     definition.object.redefined(definition.side);
     method.ok_or_else(|| no_method(name))
 }
@@ -215,20 +297,28 @@ fn rename_method(interp: &Interp, args: &[Value]) -> Outcome {
     let old = Key::new(&args[0])?;
     let new = Key::new(&args[1])?;
     let methods = &definition.object.definitions(definition.side).methods;
-    let method = methods.borrow().get(&old).cloned().ok_or_else(|| no_method(&old))?;
+    let method = methods
+        .borrow()
+        .get(&old)
+        .cloned()
+        .ok_or_else(|| no_method(&old))?;
     if old == new {
-        return Err(Exception::error("cannot rename method to itself").with_code([
-            "TCL",
-            "OO",
-            "RENAME_TO_SELF",
-        ]));
+        return Err(
+            Exception::error("cannot rename method to itself").with_code([
+                "TCL",
+                "OO",
+                "RENAME_TO_SELF",
+            ]),
+        );
     }
     if methods.borrow().contains(&new) {
-        return Err(Exception::error(format!("method called {new} already exists")).with_code([
-            "TCL",
-            "OO",
-            "RENAME_OVER",
-        ]));
+        return Err(
+            Exception::error(format!("method called {new} already exists")).with_code([
+                "TCL",
+                "OO",
+                "RENAME_OVER",
+            ]),
+        );
     }
     methods.borrow_mut().insert(new.clone(), method)?;
     take_method(interp, &old)?.name.replace(new);
@@ -239,8 +329,16 @@ fn set_visibility(interp: &Interp, names: &[Value], is_public: bool) -> Outcome 
     let Definition { object, side } = &*Definition::running(interp)?;
     for name in names {
         let name = Key::new(name)?;
-        let known = object.definitions(*side).methods.borrow().get(&name).cloned();
-        known.map_or_else(|| Method::define(object, *side, name, None), Ok)?.is_public.set(is_public);
+        let known = object
+            .definitions(*side)
+            .methods
+            .borrow()
+            .get(&name)
+            .cloned();
+        known
+            .map_or_else(|| Method::define(object, *side, name, None), Ok)?
+            .is_public
+            .set(is_public);
         object.redefined(*side);
     }
     Ok(Value::EMPTY)
@@ -258,7 +356,9 @@ fn change_class(interp: &Interp, args: &[Value]) -> Outcome {
     }
     let class = outer_class(interp, &args[0], "the class of an object must be a class")?;
     if Rc::ptr_eq(&object, &class) {
-        return Err(misuse("may not change classes into an instance of themselves"));
+        return Err(misuse(
+            "may not change classes into an instance of themselves",
+        ));
     }
     object.set_class(&class)?;
     object.redefined(Side::Object);

@@ -19,7 +19,11 @@ pub(super) struct Receiver {
 
 impl Receiver {
     fn purpose(&self) -> Purpose {
-        if self.is_public { Purpose::Public } else { Purpose::Private }
+        if self.is_public {
+            Purpose::Public
+        } else {
+            Purpose::Private
+        }
     }
 }
 
@@ -32,14 +36,28 @@ impl Handler for Receiver {
         let object = &self.object;
         let chain = object.cached_chain(&Key::new(words.get(1)?).ok()?, self.purpose())?;
         // A filter must be told when it has ended, which takes a call of its own.
-        let step = chain.steps.first().filter(|step| step.filter_of.is_none() && !chain.is_unknown)?;
-        let Some(Action::Procedure(procedure)) = &step.method.action else { return None };
+        let step = chain
+            .steps
+            .first()
+            .filter(|step| step.filter_of.is_none() && !chain.is_unknown)?;
+        let Some(Action::Procedure(procedure)) = &step.method.action else {
+            return None;
+        };
         let parameters = procedure.signature.parameters.len();
-        Some(Callee(procedure.ready_frame(interp, &object.namespace, words, 2)?.and_then(|frame| {
-            Rc::new(Invocation { object: object.clone(), chain, index: 0, skip: 2 })
-                .furnish(frame.frame(), parameters)?;
-            Ok(frame)
-        })))
+        Some(Callee(
+            procedure
+                .ready_frame(interp, &object.namespace, words, 2)?
+                .and_then(|frame| {
+                    Rc::new(Invocation {
+                        object: object.clone(),
+                        chain,
+                        index: 0,
+                        skip: 2,
+                    })
+                    .furnish(frame.frame(), parameters)?;
+                    Ok(frame)
+                }),
+        ))
     }
 
     fn kind(&self) -> &'static str {
@@ -56,18 +74,30 @@ impl Handler for Receiver {
 impl Object {
     /// Calls the method that `words[1]` names.
     #[inline]
-    pub(super) fn receive(self: &Rc<Self>, interp: &Interp, words: &[Value], purpose: Purpose) -> Outcome {
+    pub(super) fn receive(
+        self: &Rc<Self>,
+        interp: &Interp,
+        words: &[Value],
+        purpose: Purpose,
+    ) -> Outcome {
         let chain = self.chain(&words.get(1).map_or(Ok(NO_METHOD), Key::new)?, purpose)?;
         if chain.steps.is_empty() {
             let Some(name) = words.get(1) else {
                 return Err(Exception::wrong_words(words, "method ?arg ...?"));
             };
-            let message =
-                format!("impossible to invoke method \"{name}\": no defined method or unknown method");
+            let message = format!(
+                "impossible to invoke method \"{name}\": no defined method or unknown method"
+            );
             return Err(Exception::error(message).looking_up("METHOD", name));
         }
         let skip = if chain.is_unknown { 1 } else { 2 };
-        Invocation { object: self.clone(), chain, index: 0, skip }.run(interp, words)
+        Invocation {
+            object: self.clone(),
+            chain,
+            index: 0,
+            skip,
+        }
+        .run(interp, words)
     }
 }
 
@@ -87,7 +117,12 @@ impl Invocation {
 
     /// The same call, at a later step.
     pub(super) fn at(&self, index: usize, skip: usize) -> Self {
-        Self { object: self.object.clone(), chain: self.chain.clone(), index, skip }
+        Self {
+            object: self.object.clone(),
+            chain: self.chain.clone(),
+            index,
+            skip,
+        }
     }
 
     /// Runs the step. The outcome may stand for a tail call.
@@ -96,11 +131,14 @@ impl Invocation {
         let this = Rc::new(self);
         let object = &this.object;
         let step = this.step();
-        let was_filtering = object.is_filtering.replace(step.filter_of.is_some() || this.chain.is_unfiltered);
+        let was_filtering = object
+            .is_filtering
+            .replace(step.filter_of.is_some() || this.chain.is_unfiltered);
         let outcome = match &step.method.action {
             Some(Action::Procedure(procedure)) => {
                 procedure.call_with(interp, &object.namespace, words, this.skip, |frame| {
-                    this.clone().furnish(frame, procedure.signature.parameters.len())
+                    this.clone()
+                        .furnish(frame, procedure.signature.parameters.len())
                 })
             }
             Some(Action::Native(native)) => interp.forward(|| native(interp, &this, words)),
@@ -142,8 +180,9 @@ impl Invocation {
         };
         for name in names.iter() {
             if let Some(index) = locals.place_of(name).filter(|&index| index >= parameters) {
-                frame.locals()[index]
-                    .replace(Slot::link(self.object.namespace.declare_variable(name)?.resolved()));
+                frame.locals()[index].replace(Slot::link(
+                    self.object.namespace.declare_variable(name)?.resolved(),
+                ));
             }
         }
         Ok(())
@@ -182,7 +221,10 @@ impl Context for Invocation {
 
     fn details(&self) -> Vec<(&'static str, Value)> {
         let step = self.step();
-        vec![("method", self.chain.name_of(step)), (step.method.side.noun(), step.method.declarer_name())]
+        vec![
+            ("method", self.chain.name_of(step)),
+            (step.method.side.noun(), step.method.declarer_name()),
+        ]
     }
 }
 
@@ -190,7 +232,11 @@ impl Context for Invocation {
 #[inline]
 fn listing_class(command: &Command) -> Option<Rc<Object>> {
     let object = &command.handler::<Receiver>()?.object;
-    if object.as_class.get().is_some() { Some(object.clone()) } else { object.class.borrow().clone() }
+    if object.as_class.get().is_some() {
+        Some(object.clone())
+    } else {
+        object.class.borrow().clone()
+    }
 }
 
 /// What stands for that class without keeping it alive.

@@ -15,7 +15,9 @@ impl System {
     /// A namespace for a new object: the one asked for, unless that exists.
     fn new_namespace(&self, interp: &Interp, wanted: Option<&Value>) -> Result<Rc<Namespace>> {
         if let Some(name) = wanted.map(Value::text).transpose()?
-            && interp.walk_namespaces(&interp.current_namespace(), &name).is_none()
+            && interp
+                .walk_namespaces(&interp.current_namespace(), &name)
+                .is_none()
         {
             return interp.ensure_namespace(&name);
         }
@@ -23,8 +25,10 @@ impl System {
         loop {
             meter::check()?;
             self.last_number.update(|number| number + 1);
-            let name =
-                Key::new(&Value::join(&[const { Value::word("Obj") }, self.last_number.get().into()])?)?;
+            let name = Key::new(&Value::join(&[
+                const { Value::word("Obj") },
+                self.last_number.get().into(),
+            ])?)?;
             if home.child(&name).is_none() && home.find(&name).is_none() {
                 return home.add_child(&name, None);
             }
@@ -42,7 +46,12 @@ impl System {
         let charge = Charge::take(size_of::<Object>() + 96)?;
         let namespace = self.new_namespace(interp, namespace)?;
         let (home, tail) = place.unwrap_or_else(|| {
-            (namespace.parent().unwrap_or_else(|| interp.global().clone()), namespace.tail.clone())
+            (
+                namespace
+                    .parent()
+                    .unwrap_or_else(|| interp.global().clone()),
+                namespace.tail.clone(),
+            )
         });
         let object = Rc::new(Object {
             system: self.clone(),
@@ -58,7 +67,12 @@ impl System {
             is_filtering: Cell::new(false),
             charge,
         });
-        let receiver = |is_public| Body::Handler(Rc::new(Receiver { object: object.clone(), is_public }));
+        let receiver = |is_public| {
+            Body::Handler(Rc::new(Receiver {
+                object: object.clone(),
+                is_public,
+            }))
+        };
         object.private_command.replace(Rc::downgrade(&interp.define(
             &namespace,
             const { Key::word("my") },
@@ -79,7 +93,8 @@ fn vacancy(interp: &Interp, name: &Value) -> Result<(Rc<Namespace>, Key)> {
     let home = interp.ensure_namespace(path)?;
     let tail = Key::from(tail);
     if home.find(&tail).is_some() {
-        let message = format!("can't create object \"{name}\": command already exists with that name");
+        let message =
+            format!("can't create object \"{name}\": command already exists with that name");
         return Err(Exception::error(message).with_code(["TCL", "OO", "OVERWRITE_OBJECT"]));
     }
     Ok((home, tail))
@@ -107,7 +122,9 @@ impl Object {
             return Ok(answer);
         }
         let answer = self.reaches(&*self.system.root_class()?)?;
-        self.class_part().is_metaclass.set((self.system.epoch.get(), answer));
+        self.class_part()
+            .is_metaclass
+            .set((self.system.epoch.get(), answer));
         Ok(answer)
     }
 
@@ -124,18 +141,37 @@ impl Object {
         if chain.steps.is_empty() {
             return Ok(());
         }
-        interp.settle(Invocation { object: self.clone(), chain, index: 0, skip }.run(interp, words)).map(drop)
+        interp
+            .settle(
+                Invocation {
+                    object: self.clone(),
+                    chain,
+                    index: 0,
+                    skip,
+                }
+                .run(interp, words),
+            )
+            .map(drop)
     }
 
     /// Runs the constructor with the words after the first `skip`. If it fails, the object is deleted.
-    pub(super) fn construct(self: &Rc<Self>, interp: &Interp, words: &[Value], skip: usize) -> Result<()> {
+    pub(super) fn construct(
+        self: &Rc<Self>,
+        interp: &Interp,
+        words: &[Value],
+        skip: usize,
+    ) -> Result<()> {
         let constructed = self.run_chain(interp, Purpose::Constructor, words, skip);
-        if self.stage.get() == Stage::Deleted && !constructed.as_ref().is_err_and(Exception::is_error) {
-            return Err(Exception::error("object deleted in constructor").with_code([
-                "TCL",
-                "OO",
-                "STILLBORN",
-            ]));
+        if self.stage.get() == Stage::Deleted
+            && !constructed.as_ref().is_err_and(Exception::is_error)
+        {
+            return Err(
+                Exception::error("object deleted in constructor").with_code([
+                    "TCL",
+                    "OO",
+                    "STILLBORN",
+                ]),
+            );
         }
         constructed.inspect_err(|_| self.delete(interp))
     }
@@ -174,10 +210,15 @@ impl Object {
 
     /// A class takes its subclasses and instances with it, and whatever has mixed it in.
     fn delete_dependants(&self, interp: &Interp) {
-        let Some(class) = self.as_class.get() else { return };
-        for members in
-            [&class.mixed_into_classes, &class.subclasses, &class.instances, &class.mixed_into_objects]
-        {
+        let Some(class) = self.as_class.get() else {
+            return;
+        };
+        for members in [
+            &class.mixed_into_classes,
+            &class.subclasses,
+            &class.instances,
+            &class.mixed_into_objects,
+        ] {
             members
                 .all()
                 .iter()
@@ -188,7 +229,9 @@ impl Object {
 
     /// Drops every reference to another object, so that no cycle or long chain of them is left.
     fn sever(self: &Rc<Self>) {
-        self.class.take().inspect(|class| class.class_part().instances.remove(self));
+        self.class
+            .take()
+            .inspect(|class| class.class_part().instances.remove(self));
         self.sides().for_each(|side| self.clear(side));
     }
 

@@ -30,9 +30,17 @@ pub(super) struct Method {
 }
 
 impl Method {
-    pub(super) fn new(declarer: &Rc<Object>, side: Side, name: Key, action: Option<Action>) -> Rc<Self> {
+    pub(super) fn new(
+        declarer: &Rc<Object>,
+        side: Side,
+        name: Key,
+        action: Option<Action>,
+    ) -> Rc<Self> {
         Rc::new(Self {
-            is_public: Cell::new(name.as_text().starts_with(|first: char| first.is_ascii_lowercase())),
+            is_public: Cell::new(
+                name.as_text()
+                    .starts_with(|first: char| first.is_ascii_lowercase()),
+            ),
             name: RefCell::new(name),
             action,
             declarer: Rc::downgrade(declarer),
@@ -49,7 +57,11 @@ impl Method {
         action: Option<Action>,
     ) -> Result<Rc<Self>> {
         let method = Self::new(declarer, side, name.clone(), action);
-        declarer.definitions(side).methods.borrow_mut().insert(name, method.clone())?;
+        declarer
+            .definitions(side)
+            .methods
+            .borrow_mut()
+            .insert(name, method.clone())?;
         declarer.redefined(side);
         Ok(method)
     }
@@ -59,7 +71,10 @@ impl Method {
     }
 
     pub(super) fn declarer_name(&self) -> Value {
-        self.declarer.upgrade().map(|declarer| declarer.name()).unwrap_or_default()
+        self.declarer
+            .upgrade()
+            .map(|declarer| declarer.name())
+            .unwrap_or_default()
     }
 
     /// What `info class methodtype` says.

@@ -19,17 +19,47 @@ pub(super) use system::furnish;
 use crate::builtin::{Group, ensemble};
 
 pub(super) const GROUPS: &[Group] = &[
-    Group { namespace: "::oo", rows: define::ROWS },
-    Group { namespace: "::oo", rows: copy::ROWS },
-    Group { namespace: "::oo::define", rows: define::COMMON_ROWS },
-    Group { namespace: "::oo::define", rows: define::CLASS_ROWS },
-    Group { namespace: "::oo::objdefine", rows: define::COMMON_ROWS },
-    Group { namespace: "::oo::objdefine", rows: define::OBJECT_ROWS },
-    Group { namespace: "::oo::Helpers", rows: within::ROWS },
-    Group { namespace: "::oo::InfoClass", rows: info::CLASS_ROWS },
-    Group { namespace: "::oo::InfoObject", rows: info::OBJECT_ROWS },
+    Group {
+        namespace: "::oo",
+        rows: define::ROWS,
+    },
+    Group {
+        namespace: "::oo",
+        rows: copy::ROWS,
+    },
+    Group {
+        namespace: "::oo::define",
+        rows: define::COMMON_ROWS,
+    },
+    Group {
+        namespace: "::oo::define",
+        rows: define::CLASS_ROWS,
+    },
+    Group {
+        namespace: "::oo::objdefine",
+        rows: define::COMMON_ROWS,
+    },
+    Group {
+        namespace: "::oo::objdefine",
+        rows: define::OBJECT_ROWS,
+    },
+    Group {
+        namespace: "::oo::Helpers",
+        rows: within::ROWS,
+    },
+    Group {
+        namespace: "::oo::InfoClass",
+        rows: info::CLASS_ROWS,
+    },
+    Group {
+        namespace: "::oo::InfoObject",
+        rows: info::OBJECT_ROWS,
+    },
     Group {
         namespace: "::tcl::info",
-        rows: &[ensemble("class", "::oo::InfoClass"), ensemble("object", "::oo::InfoObject")],
+        rows: &[
+            ensemble("class", "::oo::InfoClass"),
+            ensemble("object", "::oo::InfoObject"),
+        ],
     },
 ];

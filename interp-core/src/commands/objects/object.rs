@@ -20,7 +20,11 @@ pub(super) enum Side {
 
 impl Side {
     pub(super) fn noun(self) -> &'static str {
-        if self == Side::Class { "class" } else { "object" }
+        if self == Side::Class {
+            "class"
+        } else {
+            "object"
+        }
     }
 }
 
@@ -66,7 +70,10 @@ pub(super) struct Members(RefCell<Table<Weak<Object>>>);
 
 impl Members {
     pub(super) fn add(&self, object: &Rc<Object>) -> Result<()> {
-        self.0.borrow_mut().insert(object.number.clone(), Rc::downgrade(object)).map(drop)
+        self.0
+            .borrow_mut()
+            .insert(object.number.clone(), Rc::downgrade(object))
+            .map(drop)
     }
 
     pub(super) fn remove(&self, object: &Object) {
@@ -124,21 +131,26 @@ pub(super) struct Object {
 impl Object {
     /// The object that a command's name stands for, if any.
     pub(super) fn find(interp: &Interp, name: &Value) -> Result<Option<Rc<Object>>> {
-        let receiver = interp.find_command(name)?.and_then(|command| command.origin().handler::<Receiver>());
-        Ok(receiver.filter(|receiver| receiver.is_public).map(|receiver| receiver.object.clone()))
+        let receiver = interp
+            .find_command(name)?
+            .and_then(|command| command.origin().handler::<Receiver>());
+        Ok(receiver
+            .filter(|receiver| receiver.is_public)
+            .map(|receiver| receiver.object.clone()))
     }
 
     pub(super) fn named(interp: &Interp, name: &Value) -> Result<Rc<Object>> {
         Self::find(interp, name)?.ok_or_else(|| {
-            Exception::error(format!("{name} does not refer to an object")).looking_up("OBJECT", name)
+            Exception::error(format!("{name} does not refer to an object"))
+                .looking_up("OBJECT", name)
         })
     }
 
     pub(super) fn name(&self) -> Value {
-        self.command
-            .borrow()
-            .upgrade()
-            .map_or_else(|| self.last_name.borrow().clone(), |command| command.full_name())
+        self.command.borrow().upgrade().map_or_else(
+            || self.last_name.borrow().clone(),
+            |command| command.full_name(),
+        )
     }
 
     #[inline]
@@ -147,12 +159,19 @@ impl Object {
     }
 
     pub(super) fn is_class(&self) -> bool {
-        self.as_class.get().is_some_and(|class| !class.is_revoked.get())
+        self.as_class
+            .get()
+            .is_some_and(|class| !class.is_revoked.get())
     }
 
     /// The sides that have definitions.
     pub(super) fn sides(&self) -> impl Iterator<Item = Side> {
-        [self.own.get().map(|_| Side::Object), self.is_class().then_some(Side::Class)].into_iter().flatten()
+        [
+            self.own.get().map(|_| Side::Object),
+            self.is_class().then_some(Side::Class),
+        ]
+        .into_iter()
+        .flatten()
     }
 
     /// What makes the object a class, which it becomes if it was not.
@@ -174,7 +193,9 @@ impl Object {
     }
 
     pub(super) fn set_class(self: &Rc<Self>, class: &Rc<Object>) -> Result<()> {
-        self.class.replace(Some(class.clone())).inspect(|old| old.class_part().instances.remove(self));
+        self.class
+            .replace(Some(class.clone()))
+            .inspect(|old| old.class_part().instances.remove(self));
         class.class_part().instances.add(self)
     }
 
@@ -182,12 +203,18 @@ impl Object {
         if !classes.is_empty() {
             self.class_part().is_revoked.set(false);
         }
-        self.relink(&self.class_part().superclasses, classes, |class| &class.subclasses)
+        self.relink(&self.class_part().superclasses, classes, |class| {
+            &class.subclasses
+        })
     }
 
     pub(super) fn set_mixins(self: &Rc<Self>, side: Side, classes: &[Rc<Object>]) -> Result<()> {
         self.relink(&self.definitions(side).mixins, classes, |class| {
-            if side == Side::Class { &class.mixed_into_classes } else { &class.mixed_into_objects }
+            if side == Side::Class {
+                &class.mixed_into_classes
+            } else {
+                &class.mixed_into_objects
+            }
         })
     }
 
@@ -199,10 +226,17 @@ impl Object {
         users: impl Fn(&Class) -> &Members,
     ) -> Result<()> {
         // All that can be refused comes first, so that a limit leaves the old list in force.
-        let new = (!classes.is_empty()).then(|| Buffer::collect(classes.iter().cloned())).transpose()?;
-        list.get().for_each(|old| users(old.class_part()).remove(self));
+        let new = (!classes.is_empty())
+            .then(|| Buffer::collect(classes.iter().cloned()))
+            .transpose()?;
+        list.get()
+            .for_each(|old| users(old.class_part()).remove(self));
         list.0.replace(new.map(Rc::new));
-        meter::uninterrupted(|| classes.iter().try_for_each(|class| users(class.class_part()).add(self)))
+        meter::uninterrupted(|| {
+            classes
+                .iter()
+                .try_for_each(|class| users(class.class_part()).add(self))
+        })
     }
 
     /// Whether this class is `ancestor`, or inherits it or mixes it in at any remove.
@@ -216,7 +250,11 @@ impl Object {
             }
             if seen.insert(class.number.clone(), ())?.is_none() {
                 pending.extend(
-                    class.class_part().superclasses.get().chain(class.definitions(Side::Class).mixins.get()),
+                    class
+                        .class_part()
+                        .superclasses
+                        .get()
+                        .chain(class.definitions(Side::Class).mixins.get()),
                 );
             }
         }

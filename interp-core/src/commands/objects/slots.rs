@@ -33,9 +33,15 @@ const SLOTS: [(&str, List, Side); 7] = [
 ];
 
 const OF_EVERY_SLOT: &[(&str, bool, Native)] = &[
-    ("Get", false, |_, _, _| Err(Exception::error("unimplemented"))),
-    ("Set", false, |_, _, _| Err(Exception::error("unimplemented"))),
-    ("-set", true, |interp, call, words| send(interp, call, "Set", &[Value::list_of(&words[call.skip..])?])),
+    ("Get", false, |_, _, _| {
+        Err(Exception::error("unimplemented"))
+    }),
+    ("Set", false, |_, _, _| {
+        Err(Exception::error("unimplemented"))
+    }),
+    ("-set", true, |interp, call, words| {
+        send(interp, call, "Set", &[Value::list_of(&words[call.skip..])?])
+    }),
     ("-clear", true, clear),
     ("-append", true, append),
     ("unknown", false, unknown),
@@ -64,10 +70,16 @@ pub(super) fn furnish(interp: &Interp, root_class: &Rc<Object>) -> Result<()> {
     let class = root_class.instantiate(interp, Some(&"::oo::Slot".into()), None)?;
     add_natives(&class, Side::Class, OF_EVERY_SLOT)?;
     defaults_to(&class, Side::Class, "-append")?;
-    Method::define(&class, Side::Class, "destroy".into(), None)?.is_public.set(false);
+    Method::define(&class, Side::Class, "destroy".into(), None)?
+        .is_public
+        .set(false);
     for ((name, list, _), [get, set]) in SLOTS.into_iter().zip(ACCESSORS) {
         let slot = class.instantiate(interp, Some(&name.into()), None)?;
-        add_natives(&slot, Side::Object, &[("Get", false, get), ("Set", false, set)])?;
+        add_natives(
+            &slot,
+            Side::Object,
+            &[("Get", false, get), ("Set", false, set)],
+        )?;
         if matches!(list, List::Mixins | List::Superclasses) {
             defaults_to(&slot, Side::Object, "-set")?;
         }
@@ -97,8 +109,11 @@ fn append(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
 
 /// A call that does not begin with an operation is given to the default one.
 fn unknown(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
-    let names_operation =
-        words.get(call.skip).map(Value::text).transpose()?.is_some_and(|first| first.starts_with('-'));
+    let names_operation = words
+        .get(call.skip)
+        .map(Value::text)
+        .transpose()?
+        .is_some_and(|first| first.starts_with('-'));
     if names_operation && call.index + 1 < call.chain.steps.len() {
         return call.at(call.index + 1, call.skip).run(interp, words);
     }
@@ -122,9 +137,10 @@ fn set<const SLOT: usize>(interp: &Interp, call: &Invocation, words: &[Value]) -
     let object = Definition::subject(interp, side)?;
     let items = items.as_list()?;
     match list {
-        List::Filters => {
-            object.definitions(side).filters.set(items.iter().map(Key::new).collect::<Result<Vec<_>>>()?)?
-        }
+        List::Filters => object
+            .definitions(side)
+            .filters
+            .set(items.iter().map(Key::new).collect::<Result<Vec<_>>>()?)?,
         List::Mixins => set_mixins(interp, &object, side, items)?,
         List::Superclasses => set_superclasses(interp, &object, items)?,
         List::Variables => set_variables(&object, side, items)?,
@@ -137,8 +153,12 @@ impl List {
     pub(super) fn of(self, object: &Object, side: Side) -> Outcome {
         let definitions = object.definitions(side);
         match self {
-            List::Filters => Ok(Buffer::collect(definitions.filters.get().map(Value::from))?.into()),
-            List::Variables => Ok(Buffer::collect(definitions.variables.get().map(Value::from))?.into()),
+            List::Filters => {
+                Ok(Buffer::collect(definitions.filters.get().map(Value::from))?.into())
+            }
+            List::Variables => {
+                Ok(Buffer::collect(definitions.variables.get().map(Value::from))?.into())
+            }
             List::Mixins => object::names(definitions.mixins.get()),
             List::Superclasses => object::names(object.class_part().superclasses.get()),
         }
@@ -174,16 +194,21 @@ fn set_superclasses(interp: &Interp, object: &Rc<Object>, names: &[Value]) -> Re
             return refusal("attempt to form circular dependency graph", "CIRCULARITY");
         }
         if classes.insert(class.number.clone(), class)?.is_some() {
-            return refusal("class should only be a direct superclass once", "REPETITIOUS");
+            return refusal(
+                "class should only be a direct superclass once",
+                "REPETITIOUS",
+            );
         }
     }
     let mut classes = Buffer::collect(classes.values().cloned())?;
     if classes.is_empty() {
-        classes.push(if !Rc::ptr_eq(object, &root_class) && object.is_metaclass()? {
-            root_class
-        } else {
-            root_object
-        })?;
+        classes.push(
+            if !Rc::ptr_eq(object, &root_class) && object.is_metaclass()? {
+                root_class
+            } else {
+                root_object
+            },
+        )?;
     }
     object.set_superclasses(&classes)
 }
@@ -204,5 +229,8 @@ fn set_variables(object: &Object, side: Side, names: &[Value]) -> Result<()> {
         }
         unique.insert(Key::new(name)?, ())?;
     }
-    object.definitions(side).variables.set(unique.keys().cloned())
+    object
+        .definitions(side)
+        .variables
+        .set(unique.keys().cloned())
 }

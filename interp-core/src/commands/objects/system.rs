@@ -28,7 +28,11 @@ impl System {
             .and_then(|roots| roots[index].upgrade())
             .filter(|root| root.stage.get() != Stage::Deleted);
         root.ok_or_else(|| {
-            Exception::error("the root classes have been deleted").with_code(["TCL", "OO", "MONKEY_BUSINESS"])
+            Exception::error("the root classes have been deleted").with_code([
+                "TCL",
+                "OO",
+                "MONKEY_BUSINESS",
+            ])
         })
     }
 
@@ -42,9 +46,15 @@ impl System {
 }
 
 /// Gives a class or object methods written in Rust, each exported or not.
-pub(super) fn add_natives(declarer: &Rc<Object>, side: Side, methods: &[(&str, bool, Native)]) -> Result<()> {
+pub(super) fn add_natives(
+    declarer: &Rc<Object>,
+    side: Side,
+    methods: &[(&str, bool, Native)],
+) -> Result<()> {
     for &(name, is_public, native) in methods {
-        Method::define(declarer, side, name.into(), Some(Action::Native(native)))?.is_public.set(is_public);
+        Method::define(declarer, side, name.into(), Some(Action::Native(native)))?
+            .is_public
+            .set(is_public);
     }
     Ok(())
 }
@@ -68,13 +78,17 @@ pub(crate) fn furnish(interp: &Interp, home: &Rc<Namespace>) -> Result<()> {
     let allocate = |name: &str| system.allocate(interp, Some(&Value::from(name)), None);
     let object = allocate("::oo::object")?;
     let class = allocate("::oo::class")?;
-    system.roots.get_or_init(|| [&object, &class].map(Rc::downgrade));
+    system
+        .roots
+        .get_or_init(|| [&object, &class].map(Rc::downgrade));
     object.set_class(&class)?;
     class.set_class(&class)?;
     class.set_superclasses(std::slice::from_ref(&object))?;
     add_natives(&object, Side::Class, core_methods::OF_OBJECTS)?;
     add_natives(&class, Side::Class, core_methods::OF_CLASSES)?;
-    Method::define(&class, Side::Object, "new".into(), None)?.is_public.set(false);
+    Method::define(&class, Side::Object, "new".into(), None)?
+        .is_public
+        .set(false);
     let constructor = Method::new(
         &class,
         Side::Class,

@@ -24,7 +24,10 @@ fn refusal(message: impl Into<Value>, code: &str) -> Exception {
 fn running(interp: &Interp, command: &str) -> Result<(Rc<Frame>, Rc<Invocation>)> {
     let frame = interp.scope();
     let call = frame.context().ok_or_else(|| {
-        refusal(format!("{command} may only be called from inside a method"), "CONTEXT_REQUIRED")
+        refusal(
+            format!("{command} may only be called from inside a method"),
+            "CONTEXT_REQUIRED",
+        )
     })?;
     Ok((frame, call))
 }
@@ -39,25 +42,50 @@ fn noun(call: &Invocation) -> &'static str {
 
 /// Runs a later step as if the method's own caller had called it.
 #[inline]
-fn continue_with(interp: &Interp, frame: &Frame, step: Invocation, name: Value, args: &[Value]) -> Outcome {
-    let caller = frame.caller.get().unwrap_or_else(|| interp.global_frame().clone());
-    with_words([&[name], args], |words| interp.in_scope(caller, || interp.settle(step.run(interp, words))))
+fn continue_with(
+    interp: &Interp,
+    frame: &Frame,
+    step: Invocation,
+    name: Value,
+    args: &[Value],
+) -> Outcome {
+    let caller = frame
+        .caller
+        .get()
+        .unwrap_or_else(|| interp.global_frame().clone());
+    with_words([&[name], args], |words| {
+        interp.in_scope(caller, || interp.settle(step.run(interp, words)))
+    })
 }
 
 fn next(interp: &Interp, args: &[Value]) -> Outcome {
     let (frame, call) = running(interp, "next")?;
     if call.index + 1 == call.chain.steps.len() {
-        return Err(refusal(format!("no next {} implementation", noun(&call)), "NOTHING_NEXT"));
+        return Err(refusal(
+            format!("no next {} implementation", noun(&call)),
+            "NOTHING_NEXT",
+        ));
     }
-    continue_with(interp, &frame, call.at(call.index + 1, 1), const { Value::word("next") }, args)
+    continue_with(
+        interp,
+        &frame,
+        call.at(call.index + 1, 1),
+        const { Value::word("next") },
+        args,
+    )
 }
 
 fn next_to(interp: &Interp, args: &[Value]) -> Outcome {
     let (frame, call) = running(interp, "nextto")?;
-    let name = args.first().ok_or_else(|| Exception::wrong_args(&[], "class ?arg...?"))?;
+    let name = args
+        .first()
+        .ok_or_else(|| Exception::wrong_args(&[], "class ?arg...?"))?;
     let class = Object::named(interp, name)?;
     if !class.is_class() {
-        return Err(refusal(format!("\"{name}\" is not a class"), "CLASS_REQUIRED"));
+        return Err(refusal(
+            format!("\"{name}\" is not a class"),
+            "CLASS_REQUIRED",
+        ));
     }
     let is_meant = |step: &Step| {
         step.filter_of.is_none()
@@ -69,11 +97,17 @@ fn next_to(interp: &Interp, args: &[Value]) -> Outcome {
             continue_with(interp, &frame, call.at(index, 2), "nextto".into(), args)
         }
         Some(_) => Err(refusal(
-            format!("{} implementation by \"{name}\" not reachable from here", noun(&call)),
+            format!(
+                "{} implementation by \"{name}\" not reachable from here",
+                noun(&call)
+            ),
             "CLASS_NOT_REACHABLE",
         )),
         None => Err(refusal(
-            format!("{} has no non-filter implementation by \"{name}\"", noun(&call)),
+            format!(
+                "{} has no non-filter implementation by \"{name}\"",
+                noun(&call)
+            ),
             "CLASS_NOT_THERE",
         )),
     }
@@ -86,7 +120,17 @@ fn self_command(interp: &Interp, args: &[Value]) -> Outcome {
         [word] => keyword::complete(
             word,
             "subcommand",
-            &["call", "caller", "class", "filter", "method", "namespace", "next", "object", "target"],
+            &[
+                "call",
+                "caller",
+                "class",
+                "filter",
+                "method",
+                "namespace",
+                "next",
+                "object",
+                "target",
+            ],
         )?,
         _ => return Err(Exception::wrong_args(&[], "subcommand")),
     };
@@ -94,13 +138,19 @@ fn self_command(interp: &Interp, args: &[Value]) -> Outcome {
     let step = call.step();
     let place = |step: &Step| Value::list([step.method.declarer_name(), chain.name_of(step)]);
     let filter_of = || {
-        step.filter_of.as_ref().ok_or_else(|| refusal("not inside a filtering context", "UNMATCHED_CONTEXT"))
+        step.filter_of
+            .as_ref()
+            .ok_or_else(|| refusal("not inside a filtering context", "UNMATCHED_CONTEXT"))
     };
     Ok(match subcommand {
         "call" => Value::list([chain.describe()?, call.index.into()]),
         "caller" => {
-            let caller = frame.caller.get().and_then(|caller| caller.context::<Invocation>());
-            let caller = caller.ok_or_else(|| refusal("caller is not an object", "CONTEXT_REQUIRED"))?;
+            let caller = frame
+                .caller
+                .get()
+                .and_then(|caller| caller.context::<Invocation>());
+            let caller =
+                caller.ok_or_else(|| refusal("caller is not an object", "CONTEXT_REQUIRED"))?;
             Value::list([
                 caller.step().method.declarer_name(),
                 caller.object.name(),
@@ -108,21 +158,38 @@ fn self_command(interp: &Interp, args: &[Value]) -> Outcome {
             ])
         }
         "class" if step.method.side == Side::Class => step.method.declarer_name(),
-        "class" => return Err(refusal("method not defined by a class", "UNMATCHED_CONTEXT")),
+        "class" => {
+            return Err(refusal(
+                "method not defined by a class",
+                "UNMATCHED_CONTEXT",
+            ));
+        }
         "filter" => {
             let (declarer, side) = filter_of()?;
             Value::list([
-                declarer.upgrade().map(|declarer| declarer.name()).unwrap_or_default(),
+                declarer
+                    .upgrade()
+                    .map(|declarer| declarer.name())
+                    .unwrap_or_default(),
                 side.noun().into(),
                 step.method.name(),
             ])
         }
         "method" => chain.name_of(step),
         "namespace" => call.object.namespace.name.clone(),
-        "next" => chain.steps.get(call.index + 1).map(place).unwrap_or_default(),
+        "next" => chain
+            .steps
+            .get(call.index + 1)
+            .map(place)
+            .unwrap_or_default(),
         "object" => call.object.name(),
         _ => filter_of().map(|_| {
-            chain.steps.iter().find(|step| step.filter_of.is_none()).map(place).unwrap_or_default()
+            chain
+                .steps
+                .iter()
+                .find(|step| step.filter_of.is_none())
+                .map(place)
+                .unwrap_or_default()
         })?,
     })
 }

@@ -18,9 +18,20 @@ fn overlay() -> MutexGuard<'static, Overlay> {
 pub(crate) fn variables() -> Vec<(String, String)> {
     let overlay = overlay();
     let inherited = std::env::vars_os()
-        .map(|(name, value)| (name.to_string_lossy().into_owned(), value.to_string_lossy().into_owned()))
+        .map(|(name, value)| {
+            (
+                name.to_string_lossy().into_owned(),
+                value.to_string_lossy().into_owned(),
+            )
+        })
         .filter(|(name, _)| !overlay.contains_key(name));
-    inherited.chain(overlay.iter().filter_map(|(name, value)| Some((name.clone(), value.clone()?)))).collect()
+    inherited
+        .chain(
+            overlay
+                .iter()
+                .filter_map(|(name, value)| Some((name.clone(), value.clone()?))),
+        )
+        .collect()
 }
 
 pub(crate) fn get(name: &str) -> Option<String> {

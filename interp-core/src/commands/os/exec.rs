@@ -55,8 +55,9 @@ impl Job {
     fn start(interp: &Interp, mut pipeline: Pipeline, collects_errors: bool) -> Result<Self> {
         let mut job = Self::default();
         if collects_errors && pipeline.errors.is_none() && !pipeline.merges_errors {
-            let file = change::anonymous_file()
-                .map_err(|error| Exception::posix("couldn't create error file for command", error))?;
+            let file = change::anonymous_file().map_err(|error| {
+                Exception::posix("couldn't create error file for command", error)
+            })?;
             pipeline.errors = Some(file.try_clone()?.into());
             job.errors = Some(file);
         }
@@ -77,10 +78,17 @@ impl Job {
             let pid = Value::from(child.id());
             if let Some(signal) = status.signal() {
                 let known = SIGNALS.iter().find(|(known, ..)| known.as_raw() == signal);
-                let (name, reason) =
-                    known.map_or(("unknown signal", "unknown signal"), |&(_, name, reason)| (name, reason));
+                let (name, reason) = known.map_or(
+                    ("unknown signal", "unknown signal"),
+                    |&(_, name, reason)| (name, reason),
+                );
                 output.append_str(&format!("child killed: {reason}\n"))?;
-                error_code = Some(Value::list(["CHILDKILLED".into(), pid, name.into(), reason.into()]));
+                error_code = Some(Value::list([
+                    "CHILDKILLED".into(),
+                    pid,
+                    name.into(),
+                    reason.into(),
+                ]));
             } else if let Some(code) = status.code().filter(|&code| code != 0) {
                 exited_badly = true;
                 error_code = Some(Value::list(["CHILDSTATUS".into(), pid, code.into()]));
@@ -107,9 +115,13 @@ impl Job {
         let mut bytes = Vec::new();
         if let Some(file) = &mut self.errors {
             file.rewind()?;
-            file.take(meter::MAX_VALUE_BYTES as u64).read_to_end(&mut bytes)?;
+            file.take(meter::MAX_VALUE_BYTES as u64)
+                .read_to_end(&mut bytes)?;
         }
-        Ok(Encoding::system().decode(&bytes)?.replace("\r\n", "\n").replace('\r', "\n"))
+        Ok(Encoding::system()
+            .decode(&bytes)?
+            .replace("\r\n", "\n")
+            .replace('\r', "\n"))
     }
 }
 
@@ -126,8 +138,9 @@ impl Drop for Job {
 fn wait(child: &mut Child) -> Result<ExitStatus> {
     let mut pause = Duration::from_micros(20);
     loop {
-        if let Some(status) =
-            child.try_wait().map_err(|error| Exception::posix("error waiting for process to exit", error))?
+        if let Some(status) = child
+            .try_wait()
+            .map_err(|error| Exception::posix("error waiting for process to exit", error))?
         {
             return Ok(status);
         }
@@ -174,9 +187,18 @@ pub(super) fn exec(interp: &Interp, mut args: &[Value]) -> Outcome {
 }
 
 pub(super) fn pid(interp: &Interp, args: &[Value]) -> Outcome {
-    let [name] = args else { return Ok(if interp.is_safe() { 0 } else { std::process::id() }.into()) };
+    let [name] = args else {
+        return Ok(if interp.is_safe() {
+            0
+        } else {
+            std::process::id()
+        }
+        .into());
+    };
     let driver: Rc<dyn Any> = channel::find(interp, name)?.base_driver();
-    Ok(driver.downcast_ref::<Piped>().map_or(Value::EMPTY, |piped| piped.job.borrow().pids()))
+    Ok(driver
+        .downcast_ref::<Piped>()
+        .map_or(Value::EMPTY, |piped| piped.job.borrow().pids()))
 }
 
 /// The driver for a pipeline's input, output or both.
@@ -186,7 +208,11 @@ struct Piped {
     job: RefCell<Job>,
 }
 
-pub(super) fn open_pipeline(interp: &Interp, words: &[Value], sides: Directions) -> Result<Rc<Channel>> {
+pub(super) fn open_pipeline(
+    interp: &Interp,
+    words: &[Value],
+    sides: Directions,
+) -> Result<Rc<Channel>> {
     let mut pipeline = Pipeline::parse(interp, words)?;
     let taken = |what: &str| {
         Exception::error(format!("can't {what} was redirected")).with_code([
@@ -212,18 +238,39 @@ pub(super) fn open_pipeline(interp: &Interp, words: &[Value], sides: Directions)
         }
         writer = Some(Stream::new(ours));
     }
-    let name = reader.as_ref().or(writer.as_ref()).map(|stream| stream.name("file")).unwrap_or_default();
+    let name = reader
+        .as_ref()
+        .or(writer.as_ref())
+        .map(|stream| stream.name("file"))
+        .unwrap_or_default();
     let job = RefCell::new(Job::start(interp, pipeline, true)?);
-    Ok(Channel::new(name, Rc::new(Piped { reader, writer, job }), sides))
+    Ok(Channel::new(
+        name,
+        Rc::new(Piped {
+            reader,
+            writer,
+            job,
+        }),
+        sides,
+    ))
 }
 
 impl Piped {
     fn side(&self, direction: Direction) -> Io<&Stream> {
-        if direction == Direction::Read { &self.reader } else { &self.writer }.as_ref().ok_or(Fault::INVALID)
+        if direction == Direction::Read {
+            &self.reader
+        } else {
+            &self.writer
+        }
+        .as_ref()
+        .ok_or(Fault::INVALID)
     }
 
     fn open_streams(&self) -> impl Iterator<Item = &Stream> {
-        self.reader.iter().chain(&self.writer).filter(|stream| stream.file().is_ok())
+        self.reader
+            .iter()
+            .chain(&self.writer)
+            .filter(|stream| stream.file().is_ok())
     }
 }
 
@@ -241,7 +288,8 @@ impl Driver for Piped {
     }
 
     fn set_blocking(&self, is_blocking: bool) -> Io<()> {
-        self.open_streams().try_for_each(|stream| stream.set_blocking(is_blocking))
+        self.open_streams()
+            .try_for_each(|stream| stream.set_blocking(is_blocking))
     }
 
     fn descriptor(&self, direction: Direction) -> Option<Descriptor> {

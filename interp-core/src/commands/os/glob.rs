@@ -10,7 +10,15 @@ use crate::glob::{has_wildcards, matches};
 use crate::meter::{self, Buffer};
 use crate::{Exception, Interp, Outcome, Result, Value, keyword};
 
-const OPTIONS: &[&str] = &["-directory", "-join", "-nocomplain", "-path", "-tails", "-types", "--"];
+const OPTIONS: &[&str] = &[
+    "-directory",
+    "-join",
+    "-nocomplain",
+    "-path",
+    "-tails",
+    "-types",
+    "--",
+];
 
 const KINDS: &[(&str, &str)] = &[
     ("b", "blockSpecial"),
@@ -79,14 +87,20 @@ pub(super) fn glob(_: &Interp, mut args: &[Value]) -> Outcome {
         }
     }
     if wants_tails && base.is_none() {
-        return Err(misuse("\"-tails\" must be used with either \"-directory\" or \"-path\""));
+        return Err(misuse(
+            "\"-tails\" must be used with either \"-directory\" or \"-path\"",
+        ));
     }
-    let mut patterns =
-        args.iter().map(|pattern| Ok(pattern.text()?.to_string())).collect::<Result<Vec<_>>>()?;
+    let mut patterns = args
+        .iter()
+        .map(|pattern| Ok(pattern.text()?.to_string()))
+        .collect::<Result<Vec<_>>>()?;
     if joins {
         patterns = vec![patterns.join("/")];
     }
-    let (folder, stem) = base.map_or(Ok(Default::default()), |(option, value)| split_base(option, value))?;
+    let (folder, stem) = base.map_or(Ok(Default::default()), |(option, value)| {
+        split_base(option, value)
+    })?;
     search.trimmed = if wants_tails { folder.len() } else { 0 };
     for pattern in &patterns {
         search.expand(&folder, &format!("{stem}{pattern}"), base.is_some())?;
@@ -107,12 +121,22 @@ fn split_base(option: &str, value: &Value) -> Result<(String, String)> {
     let text = value.text()?;
     if option == "-directory" {
         return Ok((
-            if text.is_empty() || text.ends_with('/') { text.to_string() } else { format!("{text}/") },
+            if text.is_empty() || text.ends_with('/') {
+                text.to_string()
+            } else {
+                format!("{text}/")
+            },
             String::new(),
         ));
     }
     let (folder, stem) = text.split_at(text.rfind('/').map_or(0, |slash| slash + 1));
-    let quoted = stem.chars().flat_map(|ch| "\\[]*?{}".contains(ch).then_some('\\').into_iter().chain([ch]));
+    let quoted = stem.chars().flat_map(|ch| {
+        "\\[]*?{}"
+            .contains(ch)
+            .then_some('\\')
+            .into_iter()
+            .chain([ch])
+    });
     Ok((folder.into(), quoted.collect()))
 }
 
@@ -131,8 +155,16 @@ fn unquoted(pattern: &str) -> impl Iterator<Item = (usize, char)> {
 
 fn unquote(pattern: &str) -> String {
     let mut chars = pattern.chars();
-    std::iter::from_fn(|| chars.next().map(|ch| if ch == '\\' { chars.next().unwrap_or(ch) } else { ch }))
-        .collect()
+    std::iter::from_fn(|| {
+        chars.next().map(|ch| {
+            if ch == '\\' {
+                chars.next().unwrap_or(ch)
+            } else {
+                ch
+            }
+        })
+    })
+    .collect()
 }
 
 /// The offsets of the first outermost pair of braces, and of the commas directly between them.
@@ -158,7 +190,11 @@ fn first_braces(pattern: &str) -> Result<Vec<usize>> {
             break;
         }
     }
-    if depth > 0 { Err(unmatched("open")) } else { Ok(marks) }
+    if depth > 0 {
+        Err(unmatched("open"))
+    } else {
+        Ok(marks)
+    }
 }
 
 impl Search {
@@ -168,8 +204,12 @@ impl Search {
         let marks = first_braces(pattern)?;
         if let [open, .., close] = marks[..] {
             return marks.windows(2).try_for_each(|ends| {
-                let choice =
-                    [&pattern[..open], &pattern[ends[0] + 1..ends[1]], &pattern[close + 1..]].concat();
+                let choice = [
+                    &pattern[..open],
+                    &pattern[ends[0] + 1..ends[1]],
+                    &pattern[close + 1..],
+                ]
+                .concat();
                 meter::stack::recurse(|| self.expand(folder, &choice, is_relative))
             });
         }
@@ -179,14 +219,19 @@ impl Search {
             _ if is_relative => folder.to_owned(),
             Some('/') => "/".to_owned(),
             Some('~') => {
-                format!("{}/", native::expand_tilde(&unquote(parts.remove(0)))?.trim_end_matches('/'))
+                format!(
+                    "{}/",
+                    native::expand_tilde(&unquote(parts.remove(0)))?.trim_end_matches('/')
+                )
             }
             _ => String::new(),
         };
         if parts.is_empty() {
             let name = match start.trim_end_matches('/') {
                 "" if start.is_empty() => ".",
-                trimmed if !trimmed.is_empty() && !pattern.ends_with('/') && !is_relative => trimmed,
+                trimmed if !trimmed.is_empty() && !pattern.ends_with('/') && !is_relative => {
+                    trimmed
+                }
                 _ => &start,
             };
             return self.offer(name, false);
@@ -196,10 +241,16 @@ impl Search {
 
     /// Matches `parts` below a folder, whose name is empty or ends in a slash.
     fn walk(&mut self, folder: &str, parts: &[&str], wants_folder: bool) -> Result<()> {
-        let Some((part, rest)) = parts.split_first() else { return Ok(()) };
+        let Some((part, rest)) = parts.split_first() else {
+            return Ok(());
+        };
         for entry in self.entries(folder, part, rest.is_empty())? {
             meter::check()?;
-            let shield = if folder.is_empty() && entry.starts_with('~') { "./" } else { "" };
+            let shield = if folder.is_empty() && entry.starts_with('~') {
+                "./"
+            } else {
+                ""
+            };
             let name = format!("{shield}{folder}{entry}");
             if rest.is_empty() {
                 self.offer(&name, wants_folder)?;
@@ -215,17 +266,23 @@ impl Search {
         if !has_wildcards(part) || !unquoted(part).any(|(_, ch)| "*?[".contains(ch)) {
             return Ok(vec![unquote(part)]);
         }
-        let listing = match native::path(&if folder.is_empty() { "." } else { folder }.into())?.read_dir() {
-            Ok(listing) => listing,
-            Err(error) if error.kind() == std::io::ErrorKind::PermissionDenied => {
-                let folder = folder.trim_end_matches('/');
-                return Err(Exception::posix(format_args!("couldn't read directory \"{folder}\""), error));
-            }
-            Err(_) => return Ok(Vec::new()),
-        };
+        let listing =
+            match native::path(&if folder.is_empty() { "." } else { folder }.into())?.read_dir() {
+                Ok(listing) => listing,
+                Err(error) if error.kind() == std::io::ErrorKind::PermissionDenied => {
+                    let folder = folder.trim_end_matches('/');
+                    return Err(Exception::posix(
+                        format_args!("couldn't read directory \"{folder}\""),
+                        error,
+                    ));
+                }
+                Err(_) => return Ok(Vec::new()),
+            };
         let wants_hidden =
             part.starts_with('.') || part.starts_with("\\.") || (is_last && self.filter.is_hidden);
-        let listed = listing.flatten().map(|entry| native::text_of(&entry.file_name()));
+        let listed = listing
+            .flatten()
+            .map(|entry| native::text_of(&entry.file_name()));
         let mut entries = Vec::new();
         for name in [".".to_owned(), "..".to_owned()].into_iter().chain(listed) {
             if name.starts_with('.') == wants_hidden && matches(part, &name)? {
@@ -236,14 +293,21 @@ impl Search {
     }
 
     fn offer(&mut self, name: &str, wants_folder: bool) -> Result<()> {
-        let Some(path) = attempt(native::path(&name.into()))? else { return Ok(()) };
+        let Some(path) = attempt(native::path(&name.into()))? else {
+            return Ok(());
+        };
         if !self.filter.accepts(&path) || (wants_folder && !path.is_dir()) {
             return Ok(());
         }
         let shown = name.get(self.trimmed..).unwrap_or_default();
-        let shield = if self.trimmed > 0 && shown.starts_with('~') { "./" } else { "" };
+        let shield = if self.trimmed > 0 && shown.starts_with('~') {
+            "./"
+        } else {
+            ""
+        };
         let shown = if shown.is_empty() { "." } else { shown };
-        self.found.push(format!("{shield}{shown}{}", if wants_folder { "/" } else { "" }).into())
+        self.found
+            .push(format!("{shield}{shown}{}", if wants_folder { "/" } else { "" }).into())
     }
 }
 
@@ -253,7 +317,8 @@ impl Filter {
         let mut mac_codes = 0;
         let bad = |message: String| Exception::error(message).with_code(["TCL", "ARGUMENT", "BAD"]);
         for word in types.as_list()? {
-            let mut require = |access| filter.access = Some(filter.access.unwrap_or(Access::EXISTS) | access);
+            let mut require =
+                |access| filter.access = Some(filter.access.unwrap_or(Access::EXISTS) | access);
             match &*word.text()? {
                 "r" => require(Access::READ_OK),
                 "w" => require(Access::WRITE_OK),
@@ -270,19 +335,32 @@ impl Filter {
             }
         }
         if mac_codes > 1 {
-            return Err(bad("only one MacOS type or creator argument to \"-types\" allowed".into()));
+            return Err(bad(
+                "only one MacOS type or creator argument to \"-types\" allowed".into(),
+            ));
         }
         Ok(filter)
     }
 
     fn accepts(&self, path: &Path) -> bool {
-        let Ok(own) = path.symlink_metadata() else { return false };
-        let followed = if own.is_symlink() { path.metadata().ok() } else { None };
+        let Ok(own) = path.symlink_metadata() else {
+            return false;
+        };
+        let followed = if own.is_symlink() {
+            path.metadata().ok()
+        } else {
+            None
+        };
         let has_kind = |status| self.kinds.contains(&status::kind(status));
         let name = native::text_of(path);
         (self.kinds.is_empty() || has_kind(&own) || followed.as_ref().is_some_and(has_kind))
-            && self.access.is_none_or(|access| rustix::fs::access(path, access).is_ok())
+            && self
+                .access
+                .is_none_or(|access| rustix::fs::access(path, access).is_ok())
             && (!self.is_read_only || followed.as_ref().unwrap_or(&own).permissions().readonly())
-            && (!self.is_hidden || names::parts(&name).next_back().is_some_and(|last| last.starts_with('.')))
+            && (!self.is_hidden
+                || names::parts(&name)
+                    .next_back()
+                    .is_some_and(|last| last.starts_with('.')))
     }
 }

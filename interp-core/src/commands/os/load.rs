@@ -7,13 +7,19 @@ use crate::builtin::{Builtin, MANY, builtin};
 use crate::{Exception, Extension, Interp, Outcome, Value, contain_panic};
 
 pub(super) const ROWS: &[Builtin] = &[
-    builtin("load", "?-global? ?-lazy? ?--? fileName ?packageName? ?interp?", 1..=MANY, |interp, args| {
-        contain_panic(|| loader(interp, "load", args)?.load(interp, args))
-    })
+    builtin(
+        "load",
+        "?-global? ?-lazy? ?--? fileName ?packageName? ?interp?",
+        1..=MANY,
+        |interp, args| contain_panic(|| loader(interp, "load", args)?.load(interp, args)),
+    )
     .trusted_only(),
-    builtin("unload", "?-switch ...? fileName ?packageName? ?interp?", 1..=MANY, |interp, args| {
-        contain_panic(|| loader(interp, "unload", args)?.unload(interp, args))
-    })
+    builtin(
+        "unload",
+        "?-switch ...? fileName ?packageName? ?interp?",
+        1..=MANY,
+        |interp, args| contain_panic(|| loader(interp, "unload", args)?.unload(interp, args)),
+    )
     .trusted_only(),
 ];
 
@@ -46,7 +52,8 @@ impl Interp {
     }
 
     fn native_loader(&self) -> Option<Rc<dyn NativeLoader>> {
-        self.lineage().find_map(|host| host.existing_extension::<Installed>()?.0.borrow().clone())
+        self.lineage()
+            .find_map(|host| host.existing_extension::<Installed>()?.0.borrow().clone())
     }
 }
 
@@ -63,5 +70,7 @@ fn loader(interp: &Interp, verb: &str, args: &[Value]) -> crate::Result<Rc<dyn N
 fn loaded(interp: &Interp, args: &[Value]) -> Outcome {
     let target = interp.descendant(&args.first().cloned().unwrap_or_default())?;
     let loader = target.native_loader().filter(|_| !interp.is_safe());
-    loader.map_or(Ok(Value::EMPTY), |loader| contain_panic(|| Ok(loader.loaded(&target))))
+    loader.map_or(Ok(Value::EMPTY), |loader| {
+        contain_panic(|| Ok(loader.loaded(&target)))
+    })
 }

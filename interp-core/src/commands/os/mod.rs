@@ -36,9 +36,18 @@ pub(super) const GROUPS: &[Group] = &[
             builtin("source", source::USAGE, 1..=5, source::source).trusted_only(),
         ],
     },
-    Group { namespace: "::", rows: load::ROWS },
-    Group { namespace: "::tcl::info", rows: load::INFO_ROWS },
-    Group { namespace: "::tcl::chan", rows: &[builtin("pipe", "", 0..=MANY, open::pipe)] },
+    Group {
+        namespace: "::",
+        rows: load::ROWS,
+    },
+    Group {
+        namespace: "::tcl::info",
+        rows: load::INFO_ROWS,
+    },
+    Group {
+        namespace: "::tcl::chan",
+        rows: &[builtin("pipe", "", 0..=MANY, open::pipe)],
+    },
     Group {
         namespace: "::tcl::info",
         rows: &[
@@ -46,8 +55,20 @@ pub(super) const GROUPS: &[Group] = &[
             builtin("nameofexecutable", "", 0..=0, process::executable),
         ],
     },
-    Group { namespace: "::tcl::file", rows: file::names::ROWS },
-    Group { namespace: "::tcl::file", rows: file::status::ROWS },
-    Group { namespace: "::tcl::file", rows: file::change::ROWS },
-    Group { namespace: "::tcl::file", rows: file::attributes::ROWS },
+    Group {
+        namespace: "::tcl::file",
+        rows: file::names::ROWS,
+    },
+    Group {
+        namespace: "::tcl::file",
+        rows: file::status::ROWS,
+    },
+    Group {
+        namespace: "::tcl::file",
+        rows: file::change::ROWS,
+    },
+    Group {
+        namespace: "::tcl::file",
+        rows: file::attributes::ROWS,
+    },
 ];

@@ -33,15 +33,21 @@ struct Access {
 }
 
 impl Access {
-    const READ: Self =
-        Self { sides: Directions::READ, flags: OFlags::empty(), starts_at_end: false, is_binary: false };
+    const READ: Self = Self {
+        sides: Directions::READ,
+        flags: OFlags::empty(),
+        starts_at_end: false,
+        is_binary: false,
+    };
 
     fn parse(word: &Value) -> Result<Self> {
         let text = word.text()?;
         if !text.starts_with(|ch: char| ch.is_ascii_lowercase()) {
             return Self::from_flags(word).map_err(|mut error| {
                 if word.as_list().is_err() {
-                    error.add_error_info(&format!("\n    while processing open access modes \"{word}\""));
+                    error.add_error_info(&format!(
+                        "\n    while processing open access modes \"{word}\""
+                    ));
                 }
                 error
             });
@@ -57,11 +63,19 @@ impl Access {
             _ => None,
         }
         .ok_or_else(|| Exception::error(format!("illegal access mode \"{text}\"")))?;
-        Ok(Self { sides, flags, starts_at_end: text.starts_with('a'), is_binary: text.contains('b') })
+        Ok(Self {
+            sides,
+            flags,
+            starts_at_end: text.starts_with('a'),
+            is_binary: text.contains('b'),
+        })
     }
 
     fn from_flags(list: &Value) -> Result<Self> {
-        let mut access = Self { sides: Directions::NONE, ..Self::READ };
+        let mut access = Self {
+            sides: Directions::NONE,
+            ..Self::READ
+        };
         for word in list.as_list()? {
             match FLAGS.iter().find(|(name, _)| word.is(name)) {
                 Some(("RDONLY", _)) => access.sides = Directions::READ,
@@ -72,14 +86,21 @@ impl Access {
                 None => {
                     let names: Vec<&str> = FLAGS.iter().map(|(name, _)| *name).collect();
                     let names = crate::keyword::alternatives(&names);
-                    return Err(Exception::error(format!("invalid access mode \"{word}\": must be {names}")));
+                    return Err(Exception::error(format!(
+                        "invalid access mode \"{word}\": must be {names}"
+                    )));
                 }
             }
         }
         if access.sides == Directions::NONE {
-            return Err(Exception::error("access mode must include either RDONLY, WRONLY, or RDWR"));
+            return Err(Exception::error(
+                "access mode must include either RDONLY, WRONLY, or RDWR",
+            ));
         }
-        Ok(Self { starts_at_end: access.flags.contains(OFlags::APPEND), ..access })
+        Ok(Self {
+            starts_at_end: access.flags.contains(OFlags::APPEND),
+            ..access
+        })
     }
 
     fn open_flags(&self) -> OFlags {
@@ -97,7 +118,9 @@ pub(super) fn open(interp: &Interp, args: &[Value]) -> Outcome {
     let permissions = args.get(2).map_or(Ok(0o666), Value::as_i32)?;
     let access = args.get(1).map_or(Ok(Access::READ), Access::parse)?;
     let channel = match name.text()?.strip_prefix('|') {
-        Some(command) => exec::open_pipeline(interp, Value::from(command).as_list()?, access.sides)?,
+        Some(command) => {
+            exec::open_pipeline(interp, Value::from(command).as_list()?, access.sides)?
+        }
         None => {
             let path = native::path(name)?;
             if name.text()?.contains('\0') {
@@ -105,8 +128,12 @@ pub(super) fn open(interp: &Interp, args: &[Value]) -> Outcome {
                     "couldn't open \"{name}\": filename is invalid on this platform"
                 )));
             }
-            let file = fs::open(path, access.open_flags(), Mode::from_raw_mode(permissions as _))
-                .map_err(|errno| Exception::posix(format_args!("couldn't open \"{name}\""), errno))?;
+            let file = fs::open(
+                path,
+                access.open_flags(),
+                Mode::from_raw_mode(permissions as _),
+            )
+            .map_err(|errno| Exception::posix(format_args!("couldn't open \"{name}\""), errno))?;
             let channel = Stream::channel(file, access.sides);
             if access.starts_at_end && channel.driver().can_seek() {
                 channel.seek(SeekFrom::End(0))?;
@@ -123,17 +150,19 @@ pub(super) fn open(interp: &Interp, args: &[Value]) -> Outcome {
 pub(super) fn pipe(interp: &Interp, args: &[Value]) -> Outcome {
     // tclsh ends this one usage with a space.
     if !args.is_empty() {
-        return Err(
-            Exception::error("wrong # args: should be \"chan pipe \"").with_code(["TCL", "WRONGARGS"])
-        );
+        return Err(Exception::error("wrong # args: should be \"chan pipe \"")
+            .with_code(["TCL", "WRONGARGS"]));
     }
     // Descriptors belong to the whole process, so a sandbox could use up everyone's.
     if interp.is_safe() {
-        return Err(
-            Exception::error("a safe interpreter cannot create pipes").with_code(["TCL", "SAFE", "PIPE"])
-        );
+        return Err(Exception::error("a safe interpreter cannot create pipes")
+            .with_code(["TCL", "SAFE", "PIPE"]));
     }
-    let (reader, writer) = std::io::pipe().map_err(|error| Exception::posix("can't create pipe", error))?;
+    let (reader, writer) =
+        std::io::pipe().map_err(|error| Exception::posix("can't create pipe", error))?;
     let reader = channel::adopt(interp, &Stream::channel(reader, Directions::READ))?;
-    Ok(Value::list([reader, channel::adopt(interp, &Stream::channel(writer, Directions::WRITE))?]))
+    Ok(Value::list([
+        reader,
+        channel::adopt(interp, &Stream::channel(writer, Directions::WRITE))?,
+    ]))
 }

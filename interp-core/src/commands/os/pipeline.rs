@@ -14,7 +14,9 @@ use crate::encoding::Encoding;
 use crate::{Exception, Interp, Result, Value};
 
 /// Longer operators come before those that begin them.
-const REDIRECTIONS: &[&str] = &["<<", "<@", "<", ">>&", ">>", ">&@", ">&", ">@", ">", "2>>", "2>@", "2>"];
+const REDIRECTIONS: &[&str] = &[
+    "<<", "<@", "<", ">>&", ">>", ">&@", ">&", ">@", ">", "2>>", "2>@", "2>",
+];
 
 #[derive(Default)]
 struct Stage {
@@ -55,17 +57,27 @@ impl Pipeline {
                 pipeline.stages.push(std::mem::take(&mut stage));
             } else if text == "2>@1" {
                 if words.len() > 0 {
-                    return Err(malformed("must specify \"2>@1\" as last word in command", "PIPESYNTAX"));
+                    return Err(malformed(
+                        "must specify \"2>@1\" as last word in command",
+                        "PIPESYNTAX",
+                    ));
                 }
                 pipeline.errors = None;
                 pipeline.merges_errors = true;
-            } else if let Some(operator) = REDIRECTIONS.iter().find(|operator| text.starts_with(**operator)) {
+            } else if let Some(operator) = REDIRECTIONS
+                .iter()
+                .find(|operator| text.starts_with(**operator))
+            {
                 let target = match &text[operator.len()..] {
                     "" => words.next().cloned(),
                     attached => Some(attached.into()),
                 };
-                let missing =
-                    || malformed(format!("can't specify \"{word}\" as last word in command"), "SYNTAX");
+                let missing = || {
+                    malformed(
+                        format!("can't specify \"{word}\" as last word in command"),
+                        "SYNTAX",
+                    )
+                };
                 pipeline.redirect(interp, operator, &target.ok_or_else(missing)?)?;
             } else {
                 stage.words.push(word.clone());
@@ -79,7 +91,11 @@ impl Pipeline {
     }
 
     fn redirect(&mut self, interp: &Interp, operator: &str, target: &Value) -> Result<()> {
-        let direction = if operator.starts_with('<') { Direction::Read } else { Direction::Write };
+        let direction = if operator.starts_with('<') {
+            Direction::Read
+        } else {
+            Direction::Write
+        };
         let file = match operator {
             "<<" => literal_input(target)?,
             _ if operator.ends_with('@') => descriptor_of(interp, target, direction)?,
@@ -101,11 +117,17 @@ impl Pipeline {
     /// Starts the programs, and adds each to `children`.
     pub(super) fn start(self, interp: &Interp, children: &mut Vec<Child>) -> Result<()> {
         let standard = |name: Value, direction| descriptor_of(interp, &name, direction).ok();
-        let mut input = self.input.or_else(|| standard(channel::STDIN, Direction::Read));
-        let mut last_output = self.output.or_else(|| standard(channel::STDOUT, Direction::Write));
+        let mut input = self
+            .input
+            .or_else(|| standard(channel::STDIN, Direction::Read));
+        let mut last_output = self
+            .output
+            .or_else(|| standard(channel::STDOUT, Direction::Write));
         let errors = match self.merges_errors {
             true => last_output.as_ref().map(OwnedFd::try_clone).transpose()?,
-            false => self.errors.or_else(|| standard(channel::STDERR, Direction::Write)),
+            false => self
+                .errors
+                .or_else(|| standard(channel::STDERR, Direction::Write)),
         };
         for (at, stage) in self.stages.iter().enumerate() {
             let (next_input, output) = if at + 1 < self.stages.len() {
@@ -125,18 +147,30 @@ impl Pipeline {
 
 fn spawn(words: &[Value], streams: [&Option<OwnedFd>; 3]) -> Result<Child> {
     let program = native::path(&words[0])?;
-    let arguments =
-        words[1..].iter().map(|word| native::os_string(&word.text()?)).collect::<Result<Vec<_>>>()?;
+    let arguments = words[1..]
+        .iter()
+        .map(|word| native::os_string(&word.text()?))
+        .collect::<Result<Vec<_>>>()?;
     let run = |command: &mut Command| {
-        let [input, output, errors] = streams
-            .map(|file| file.as_ref().map_or(Ok(Stdio::inherit()), |file| file.try_clone().map(Stdio::from)));
+        let [input, output, errors] = streams.map(|file| {
+            file.as_ref().map_or(Ok(Stdio::inherit()), |file| {
+                file.try_clone().map(Stdio::from)
+            })
+        });
         environment::apply(command);
-        command.args(&arguments).stdin(input?).stdout(output?).stderr(errors?).spawn()
+        command
+            .args(&arguments)
+            .stdin(input?)
+            .stdout(output?)
+            .stderr(errors?)
+            .spawn()
     };
     match run(&mut Command::new(&program)) {
         // As in a shell, an executable file in no known format is a shell script.
         Err(error) if Errno::from_io_error(&error) == Some(Errno::NOEXEC) => {
-            run(Command::new("/bin/sh").args(["-c", "exec \"$0\" \"$@\""]).arg(&program))
+            run(Command::new("/bin/sh")
+                .args(["-c", "exec \"$0\" \"$@\""])
+                .arg(&program))
         }
         spawned => spawned,
     }
@@ -154,9 +188,20 @@ fn literal_input(text: &Value) -> Result<OwnedFd> {
 
 fn descriptor_of(interp: &Interp, name: &Value, direction: Direction) -> Result<OwnedFd> {
     let channel = channel::find(interp, name)?;
-    let Some(file) = channel.driver().descriptor(direction).filter(|_| channel.mode().has(direction)) else {
-        let purpose = if direction == Direction::Read { "reading" } else { "writing" };
-        return Err(malformed(format!("channel \"{name}\" wasn't opened for {purpose}"), "BADCHAN"));
+    let Some(file) = channel
+        .driver()
+        .descriptor(direction)
+        .filter(|_| channel.mode().has(direction))
+    else {
+        let purpose = if direction == Direction::Read {
+            "reading"
+        } else {
+            "writing"
+        };
+        return Err(malformed(
+            format!("channel \"{name}\" wasn't opened for {purpose}"),
+            "BADCHAN",
+        ));
     };
     if direction == Direction::Write {
         channel.flush()?;
@@ -168,11 +213,18 @@ fn open_file(name: &Value, direction: Direction, appends: bool) -> Result<OwnedF
     let path = native::path(name)?;
     let opened = match direction {
         Direction::Read => File::open(path),
-        Direction::Write => {
-            File::options().write(true).create(true).append(appends).truncate(!appends).open(path)
-        }
+        Direction::Write => File::options()
+            .write(true)
+            .create(true)
+            .append(appends)
+            .truncate(!appends)
+            .open(path),
     };
-    let failed =
-        |error| Exception::posix(format_args!("couldn't {} file \"{name}\"", direction.name()), error);
+    let failed = |error| {
+        Exception::posix(
+            format_args!("couldn't {} file \"{name}\"", direction.name()),
+            error,
+        )
+    };
     opened.map(OwnedFd::from).map_err(failed)
 }

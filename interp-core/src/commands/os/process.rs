@@ -11,14 +11,24 @@ pub(crate) fn platform() -> Vec<(&'static str, Value)> {
     let user = uzers::get_current_username().unwrap_or_default();
     vec![
         ("os", system.sysname().to_string_lossy().into_owned().into()),
-        ("osVersion", system.release().to_string_lossy().into_owned().into()),
-        ("machine", system.machine().to_string_lossy().into_owned().into()),
+        (
+            "osVersion",
+            system.release().to_string_lossy().into_owned().into(),
+        ),
+        (
+            "machine",
+            system.machine().to_string_lossy().into_owned().into(),
+        ),
         ("user", native::text_of(&user).into()),
     ]
 }
 
 pub(super) fn hostname(interp: &Interp, _: &[Value]) -> Outcome {
-    Ok(if interp.is_safe() { Value::EMPTY } else { uname().nodename().to_string_lossy().into_owned().into() })
+    Ok(if interp.is_safe() {
+        Value::EMPTY
+    } else {
+        uname().nodename().to_string_lossy().into_owned().into()
+    })
 }
 
 pub(super) fn executable(interp: &Interp, _: &[Value]) -> Outcome {
@@ -33,7 +43,10 @@ pub(super) fn pwd(_: &Interp, _: &[Value]) -> Outcome {
 pub(super) fn cd(_: &Interp, args: &[Value]) -> Outcome {
     let name = args.first().cloned().unwrap_or_else(|| "~".into());
     std::env::set_current_dir(native::path(&name)?).map_err(|error| {
-        Exception::posix(format_args!("couldn't change working directory to \"{name}\""), error)
+        Exception::posix(
+            format_args!("couldn't change working directory to \"{name}\""),
+            error,
+        )
     })?;
     Ok(Value::EMPTY)
 }
@@ -41,7 +54,9 @@ pub(super) fn cd(_: &Interp, args: &[Value]) -> Outcome {
 /// Unwinds every script. It is for the application to end the process, or not.
 pub(super) fn exit(_: &Interp, args: &[Value]) -> Outcome {
     let status = args.first().map_or(Ok(0), Value::as_i32)?;
-    Err(Exception::error(format!("script exited with status {status}"))
-        .with_code(["TCL".into(), "EXIT".into(), Value::from(status)])
-        .with_kind(ErrorKind::Exit(status)))
+    Err(
+        Exception::error(format!("script exited with status {status}"))
+            .with_code(["TCL".into(), "EXIT".into(), Value::from(status)])
+            .with_kind(ErrorKind::Exit(status)),
+    )
 }

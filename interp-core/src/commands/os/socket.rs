@@ -16,8 +16,7 @@ use crate::exception::{attempt, posix};
 use crate::keyword::{self, Match};
 use crate::{Exception, Interp, Outcome, Result, Value};
 
-pub(super) const USAGE: &str =
-    "?-myaddr addr? ?-myport myport? ?-async? host port\" or \"socket -server command ?-myaddr addr? port";
+pub(super) const USAGE: &str = "?-myaddr addr? ?-myport myport? ?-async? host port\" or \"socket -server command ?-myaddr addr? port";
 
 pub(super) fn socket(interp: &Interp, mut args: &[Value]) -> Outcome {
     let mut is_async = false;
@@ -27,7 +26,11 @@ pub(super) fn socket(interp: &Interp, mut args: &[Value]) -> Outcome {
     while let [option, rest @ ..] = args
         && option.text()?.starts_with('-')
     {
-        let option = keyword::exact(option, "option", &["-async", "-myaddr", "-myport", "-server"])?;
+        let option = keyword::exact(
+            option,
+            "option",
+            &["-async", "-myaddr", "-myport", "-server"],
+        )?;
         args = rest;
         let mut value = || {
             args.split_off_first()
@@ -40,7 +43,9 @@ pub(super) fn socket(interp: &Interp, mut args: &[Value]) -> Outcome {
             _ => callback = Some(value()?),
         }
         if is_async && callback.is_some() {
-            return Err(Exception::error("cannot set -async option for server sockets"));
+            return Err(Exception::error(
+                "cannot set -async option for server sockets",
+            ));
         }
     }
     let channel = match (callback, args) {
@@ -49,10 +54,15 @@ pub(super) fn socket(interp: &Interp, mut args: &[Value]) -> Outcome {
         }
         (Some(callback), [port]) => listen(interp, my_host, parse_port(port)?, callback.clone())?,
         (None, [host, port]) => {
-            let local =
-                if my_host.is_some() || my_port != 0 { resolve(my_host, my_port)? } else { Vec::new() };
+            let local = if my_host.is_some() || my_port != 0 {
+                resolve(my_host, my_port)?
+            } else {
+                Vec::new()
+            };
             let socket = Socket::connect(resolve(Some(host), parse_port(port)?)?, local, is_async);
-            socket.map_err(|fault| fault.during("couldn't open socket"))?.into_channel(Directions::BOTH)
+            socket
+                .map_err(|fault| fault.during("couldn't open socket"))?
+                .into_channel(Directions::BOTH)
         }
         _ => return Err(Exception::wrong_args(&[], USAGE)),
     };
@@ -65,27 +75,42 @@ fn parse_port(word: &Value) -> Result<u16> {
     {
         return Ok(port);
     }
-    word.as_i32()?.try_into().map_err(|_| Exception::error("couldn't open socket: port number too high"))
+    word.as_i32()?
+        .try_into()
+        .map_err(|_| Exception::error("couldn't open socket: port number too high"))
 }
 
 fn service_port(name: &str) -> Option<u16> {
-    std::fs::read_to_string("/etc/services").ok()?.lines().find_map(|line| {
-        let fields: Vec<&str> = line.split('#').next()?.split_whitespace().collect();
-        fields.get(1)?.strip_suffix("/tcp").filter(|_| fields.contains(&name))?.parse().ok()
-    })
+    std::fs::read_to_string("/etc/services")
+        .ok()?
+        .lines()
+        .find_map(|line| {
+            let fields: Vec<&str> = line.split('#').next()?.split_whitespace().collect();
+            fields
+                .get(1)?
+                .strip_suffix("/tcp")
+                .filter(|_| fields.contains(&name))?
+                .parse()
+                .ok()
+        })
 }
 
 /// The addresses of a host, IPv4 first. No host stands for every local interface.
 fn resolve(host: Option<&Value>, port: u16) -> Result<Vec<SocketAddr>> {
     let Some(host) = host else {
-        return Ok(vec![(Ipv4Addr::UNSPECIFIED, port).into(), (Ipv6Addr::UNSPECIFIED, port).into()]);
+        return Ok(vec![
+            (Ipv4Addr::UNSPECIFIED, port).into(),
+            (Ipv6Addr::UNSPECIFIED, port).into(),
+        ]);
     };
     let host = host.text()?;
-    let found =
-        (if host.is_empty() { "localhost" } else { &host }, port).to_socket_addrs().map_err(|error| {
+    let found = (if host.is_empty() { "localhost" } else { &host }, port)
+        .to_socket_addrs()
+        .map_err(|error| {
             let reason = error.to_string();
             let reason = reason.rsplit(": ").next().unwrap_or_default();
-            Exception::error(format!("couldn't open socket: {reason}")).with_kind(crate::ErrorKind::Io)
+            Exception::error(format!("couldn't open socket: {reason}"))
+                .with_kind(crate::ErrorKind::Io)
         })?;
     let mut addresses: Vec<SocketAddr> = found.collect();
     addresses.sort_by_key(SocketAddr::is_ipv6);
@@ -94,7 +119,11 @@ fn resolve(host: Option<&Value>, port: u16) -> Result<Vec<SocketAddr>> {
 }
 
 fn new_socket(address: &SocketAddr) -> rustix::io::Result<OwnedFd> {
-    let family = if address.is_ipv6() { AddressFamily::INET6 } else { AddressFamily::INET };
+    let family = if address.is_ipv6() {
+        AddressFamily::INET6
+    } else {
+        AddressFamily::INET
+    };
     let socket = crate::platform::stream_socket(family)?;
     rustix::io::ioctl_fionbio(&socket, true)?;
     sockopt::set_socket_reuseaddr(&socket, true)?;
@@ -112,7 +141,12 @@ fn listener_at(address: &SocketAddr) -> rustix::io::Result<TcpListener> {
 }
 
 /// Listens on one port at each of the host's addresses.
-fn listen(interp: &Interp, host: Option<&Value>, mut port: u16, callback: Value) -> Result<Rc<Channel>> {
+fn listen(
+    interp: &Interp,
+    host: Option<&Value>,
+    mut port: u16,
+    callback: Value,
+) -> Result<Rc<Channel>> {
     let mut listeners = Vec::new();
     let mut refusal = None;
     for mut address in resolve(host, port)? {
@@ -126,7 +160,10 @@ fn listen(interp: &Interp, host: Option<&Value>, mut port: u16, callback: Value)
         }
     }
     let Some(first) = listeners.first() else {
-        return Err(Exception::posix("couldn't open socket", refusal.unwrap_or(Errno::ADDRNOTAVAIL)));
+        return Err(Exception::posix(
+            "couldn't open socket",
+            refusal.unwrap_or(Errno::ADDRNOTAVAIL),
+        ));
     };
     let name = format!("sock{}", std::os::fd::AsRawFd::as_raw_fd(&**first));
     // The event loop watches one descriptor for each channel, so each address has a nameless one.
@@ -136,16 +173,25 @@ fn listen(interp: &Interp, host: Option<&Value>, mut port: u16, callback: Value)
         channel.on_readable(interp, move |interp| accept(interp, &listener, &callback));
         channel
     };
-    Ok(Channel::new(name, Rc::new(Server(listeners.into_iter().map(watch).collect())), Directions::NONE))
+    Ok(Channel::new(
+        name,
+        Rc::new(Server(listeners.into_iter().map(watch).collect())),
+        Directions::NONE,
+    ))
 }
 
 fn accept(interp: &Interp, listener: &TcpListener, callback: &Value) -> Result<()> {
     // The client may have given up since the listener was found ready.
-    let Ok((connection, peer)) = listener.accept() else { return Ok(()) };
+    let Ok((connection, peer)) = listener.accept() else {
+        return Ok(());
+    };
     connection.set_nonblocking(false)?;
     let channel = Socket::new(Stream::new(connection)).into_channel(Directions::BOTH);
-    let details =
-        [channel::adopt(interp, &channel)?, peer.ip().to_string().into(), i32::from(peer.port()).into()];
+    let details = [
+        channel::adopt(interp, &channel)?,
+        peer.ip().to_string().into(),
+        i32::from(peer.port()).into(),
+    ];
     let outcome = interp.run_global(&Value::concat(&[callback.clone(), Value::list(details)])?);
     if outcome.is_err() {
         channel::close(interp, &channel)?;
@@ -156,8 +202,16 @@ fn accept(interp: &Interp, listener: &TcpListener, callback: &Value) -> Result<(
 /// An address, a host name and a port. Only loopback is named, which saves a look-up that can take long.
 fn describe(address: SocketAddr) -> [Value; 3] {
     let number = address.ip().to_string();
-    let name = if address.ip().is_loopback() { "localhost" } else { &number };
-    [(&number).into(), name.into(), i32::from(address.port()).into()]
+    let name = if address.ip().is_loopback() {
+        "localhost"
+    } else {
+        &number
+    };
+    [
+        (&number).into(),
+        name.into(),
+        i32::from(address.port()).into(),
+    ]
 }
 
 fn local_address(file: &dyn AsFd) -> Io<[Value; 3]> {
@@ -176,8 +230,15 @@ struct Server(Vec<Rc<Channel>>);
 
 impl Server {
     fn addresses(&self) -> Io<Value> {
-        let files = self.0.iter().filter_map(|listener| listener.driver().descriptor(Direction::Read));
-        Ok(files.map(|file| local_address(&*file)).collect::<Io<Vec<_>>>()?.concat().into())
+        let files = self
+            .0
+            .iter()
+            .filter_map(|listener| listener.driver().descriptor(Direction::Read));
+        Ok(files
+            .map(|file| local_address(&*file))
+            .collect::<Io<Vec<_>>>()?
+            .concat()
+            .into())
     }
 }
 
@@ -191,7 +252,9 @@ impl Driver for Server {
     }
 
     fn option(&self, name: &Value) -> Io<Option<Value>> {
-        option_named(name, &["-sockname"])?.map(|_| self.addresses()).transpose()
+        option_named(name, &["-sockname"])?
+            .map(|_| self.addresses())
+            .transpose()
     }
 
     fn close(&self) -> Io<()> {
@@ -213,11 +276,17 @@ struct Socket {
 }
 
 /// Starts to connect to the next address that does not refuse at once.
-fn dial(remote: &mut Vec<SocketAddr>, local: &[SocketAddr], mut refusal: Errno) -> Result<Stream, Errno> {
+fn dial(
+    remote: &mut Vec<SocketAddr>,
+    local: &[SocketAddr],
+    mut refusal: Errno,
+) -> Result<Stream, Errno> {
     while let Some(address) = remote.pop() {
         let dialled = new_socket(&address).and_then(|socket| {
             if !local.is_empty() {
-                let from = local.iter().find(|from| from.is_ipv6() == address.is_ipv6());
+                let from = local
+                    .iter()
+                    .find(|from| from.is_ipv6() == address.is_ipv6());
                 net::bind(&socket, from.ok_or(refusal)?)?;
             }
             match net::connect(&socket, &address) {
@@ -249,7 +318,12 @@ impl Socket {
     fn connect(mut remote: Vec<SocketAddr>, local: Vec<SocketAddr>, is_async: bool) -> Io<Self> {
         remote.reverse();
         let first = Self::new(dial(&mut remote, &local, Errno::HOSTUNREACH)?);
-        let socket = Self { remote: RefCell::new(remote), local, is_connecting: Cell::new(true), ..first };
+        let socket = Self {
+            remote: RefCell::new(remote),
+            local,
+            is_connecting: Cell::new(true),
+            ..first
+        };
         if !is_async {
             socket.settle(true)?;
             socket.failure.get().map_or(Ok(()), Err)?;
@@ -317,8 +391,11 @@ impl Socket {
                 errno.map_or("", |errno| posix::describe(errno).1).into()
             }
             "-peername" => {
-                let peer = net::getpeername(&*file).and_then(|peer| peer.ok_or(Errno::NOTCONN)?.try_into());
-                Value::list(describe(peer.map_err(|errno| Exception::posix("can't get peername", errno))?))
+                let peer = net::getpeername(&*file)
+                    .and_then(|peer| peer.ok_or(Errno::NOTCONN)?.try_into());
+                Value::list(describe(
+                    peer.map_err(|errno| Exception::posix("can't get peername", errno))?,
+                ))
             }
             _ => Value::list(local_address(&*file)?),
         })
@@ -347,7 +424,11 @@ impl Driver for Socket {
 
     fn set_blocking(&self, is_blocking: bool) -> Io<()> {
         self.is_blocking.set(is_blocking);
-        if self.is_connecting.get() { Ok(()) } else { self.stream().set_blocking(is_blocking) }
+        if self.is_connecting.get() {
+            Ok(())
+        } else {
+            self.stream().set_blocking(is_blocking)
+        }
     }
 
     fn is_ready(&self, _: Direction) -> bool {
@@ -360,7 +441,11 @@ impl Driver for Socket {
 
     fn options(&self) -> Io<Vec<Value>> {
         let readable = |name: &str| Some([name.into(), self.read_option(name).ok()?]);
-        Ok(["-peername", "-sockname"].into_iter().filter_map(readable).flatten().collect())
+        Ok(["-peername", "-sockname"]
+            .into_iter()
+            .filter_map(readable)
+            .flatten()
+            .collect())
     }
 
     fn option_names(&self) -> Vec<&'static str> {
@@ -373,7 +458,11 @@ impl Driver for Socket {
     }
 
     fn close_side(&self, direction: Direction) -> Io<()> {
-        let side = if direction == Direction::Read { Shutdown::Read } else { Shutdown::Write };
+        let side = if direction == Direction::Read {
+            Shutdown::Read
+        } else {
+            Shutdown::Write
+        };
         Ok(net::shutdown(self.connected()?.file()?, side).map_err(io::Error::from)?)
     }
 }

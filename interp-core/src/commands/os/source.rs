@@ -29,9 +29,10 @@ pub(super) fn source(interp: &Interp, args: &[Value]) -> Outcome {
 fn run(interp: &Interp, alias: Option<&Value>, args: &[Value]) -> Outcome {
     let (encoding, name) = match args {
         [name] => (None, name),
-        [option, encoding, name] => {
-            (keyword::exact(option, "option", &["-encoding"]).map(|_| Some(encoding))?, name)
-        }
+        [option, encoding, name] => (
+            keyword::exact(option, "option", &["-encoding"]).map(|_| Some(encoding))?,
+            name,
+        ),
         _ => return Err(Exception::wrong_args(&[], USAGE)),
     };
     let shown = alias.unwrap_or(name);
@@ -44,7 +45,11 @@ fn run(interp: &Interp, alias: Option<&Value>, args: &[Value]) -> Outcome {
 /// A file of more than [`MAX_SCRIPT_BYTES`] is refused.
 pub fn read_script(path: impl AsRef<Path>, encoding: Option<&str>) -> Result<String> {
     let path = path.as_ref();
-    read_named(path, &native::text_of(path), encoding.map(Value::from).as_ref())
+    read_named(
+        path,
+        &native::text_of(path),
+        encoding.map(Value::from).as_ref(),
+    )
 }
 
 fn read_named(path: &Path, name: &str, encoding: Option<&Value>) -> Result<String> {
@@ -56,7 +61,9 @@ fn read_named(path: &Path, name: &str, encoding: Option<&Value>) -> Result<Strin
     encoding::refuse_if_oversized(size, name)?;
     let mut bytes = Vec::with_capacity(size as usize + 1);
     // A device or a pipe has no size to go by.
-    file.take(MAX_SCRIPT_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    file.take(MAX_SCRIPT_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .map_err(unreadable)?;
     encoding::refuse_if_oversized(bytes.len() as u64, name)?;
     match encoding {
         Some(encoding) => encoding::decode_script_as(&bytes, encoding),

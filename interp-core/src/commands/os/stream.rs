@@ -28,7 +28,10 @@ pub(super) struct Stream {
 impl Stream {
     pub(super) fn new(file: impl Into<OwnedFd>) -> Self {
         let file = Rc::new(file.into());
-        Self { owned: Cell::new(Some(file.clone())), ..Self::shared(file) }
+        Self {
+            owned: Cell::new(Some(file.clone())),
+            ..Self::shared(file)
+        }
     }
 
     /// A stream over a descriptor that others hold too.
@@ -54,7 +57,10 @@ impl Stream {
     }
 
     pub(super) fn name(&self, stem: &str) -> String {
-        format!("{stem}{}", self.file().map_or(-1, |file| file.as_fd().as_raw_fd()))
+        format!(
+            "{stem}{}",
+            self.file().map_or(-1, |file| file.as_fd().as_raw_fd())
+        )
     }
 
     pub(super) fn file(&self) -> Io<Descriptor> {
@@ -88,16 +94,26 @@ impl Stream {
 
 impl Driver for Stream {
     fn read(&self, into: &mut [u8]) -> Io<usize> {
-        self.transfer(Direction::Read, !self.is_regular, |file| rustix::io::read(file, &mut *into))
+        self.transfer(Direction::Read, !self.is_regular, |file| {
+            rustix::io::read(file, &mut *into)
+        })
     }
 
     fn write(&self, bytes: &[u8]) -> Io<usize> {
         // Standard output gets a write for each line, so asking first would double its cost.
         let waits = !self.is_regular && !self.is_standard && self.is_blocking();
-        let bytes = if waits { &bytes[..bytes.len().min(ATOMIC_WRITE)] } else { bytes };
+        let bytes = if waits {
+            &bytes[..bytes.len().min(ATOMIC_WRITE)]
+        } else {
+            bytes
+        };
         self.transfer(Direction::Write, waits, |file| {
             let write = || rustix::io::write(file, bytes);
-            if self.can_break { platform::without_sigpipe(write) } else { write() }
+            if self.can_break {
+                platform::without_sigpipe(write)
+            } else {
+                write()
+            }
         })
     }
 
@@ -143,7 +159,10 @@ impl Driver for Stream {
 
 /// Lets the other end of a standard stream see it close, while its number stays taken.
 fn disconnect(file: &dyn AsFd) -> io::Result<()> {
-    let nothing = std::fs::File::options().read(true).write(true).open("/dev/null")?;
+    let nothing = std::fs::File::options()
+        .read(true)
+        .write(true)
+        .open("/dev/null")?;
     Ok(match file.as_fd().as_raw_fd() {
         0 => stdio::dup2_stdin(nothing),
         1 => stdio::dup2_stdout(nothing),
@@ -159,7 +178,14 @@ pub(crate) fn standard_channels() -> Vec<Rc<Channel>> {
         (channel::STDERR, stdio::stderr(), Directions::WRITE),
     ];
     let open = |(name, file, mode)| {
-        Channel::standard(name, Rc::new(Stream { is_standard: true, ..Stream::shared(Rc::new(file)) }), mode)
+        Channel::standard(
+            name,
+            Rc::new(Stream {
+                is_standard: true,
+                ..Stream::shared(Rc::new(file))
+            }),
+            mode,
+        )
     };
     streams.map(open).into()
 }

@@ -6,7 +6,8 @@ use super::paths;
 use crate::builtin::{Builtin, builtin};
 use crate::{Exception, Interp, Key, Outcome, Value, keyword};
 
-pub(super) const ROW: Builtin = builtin("pkgconfig", "subcommand ?arg?", 1..=2, pkgconfig).unexported();
+pub(super) const ROW: Builtin =
+    builtin("pkgconfig", "subcommand ?arg?", 1..=2, pkgconfig).unexported();
 
 const FLAGS: [(&str, bool); 8] = [
     ("debug", cfg!(debug_assertions)),
@@ -21,12 +22,22 @@ const FLAGS: [(&str, bool); 8] = [
 
 /// The settings as a dictionary. A safe interpreter is told of no folders.
 fn settings(interp: &Interp) -> Value {
-    let mut settings: Vec<Value> =
-        FLAGS.iter().flat_map(|&(name, flag)| [name.into(), flag.into()]).collect();
+    let mut settings: Vec<Value> = FLAGS
+        .iter()
+        .flat_map(|&(name, flag)| [name.into(), flag.into()])
+        .collect();
     if !interp.is_safe() {
         let program = env::current_exe().unwrap_or_default();
         let under_prefix = |folder| {
-            Value::from(program.ancestors().nth(2).unwrap_or(&program).join(folder).display().to_string())
+            Value::from(
+                program
+                    .ancestors()
+                    .nth(2)
+                    .unwrap_or(&program)
+                    .join(folder)
+                    .display()
+                    .to_string(),
+            )
         };
         let folders = [
             ("libdir", under_prefix("lib")),
@@ -37,7 +48,9 @@ fn settings(interp: &Interp) -> Value {
         ];
         for stage in ["runtime", "install"] {
             settings.extend(
-                folders.iter().flat_map(|(name, path)| [format!("{name},{stage}").into(), path.clone()]),
+                folders
+                    .iter()
+                    .flat_map(|(name, path)| [format!("{name},{stage}").into(), path.clone()]),
             );
         }
     }
@@ -50,16 +63,26 @@ fn pkgconfig(interp: &Interp, args: &[Value]) -> Outcome {
 
 /// Carries out a package's `pkgconfig` command on its dictionary of settings.
 pub(crate) fn query_configuration(settings: &Value, args: &[Value]) -> Outcome {
-    match (keyword::complete(&args[0], "subcommand", &["get", "list"])?, args.get(1)) {
-        ("get", Some(key)) => settings.as_dict()?.get(&Key::new(key)?).cloned().ok_or_else(|| {
-            Exception::error("key not known").with_code([
-                "TCL".into(),
-                "LOOKUP".into(),
-                "CONFIG".into(),
-                key.clone(),
-            ])
-        }),
+    match (
+        keyword::complete(&args[0], "subcommand", &["get", "list"])?,
+        args.get(1),
+    ) {
+        ("get", Some(key)) => settings
+            .as_dict()?
+            .get(&Key::new(key)?)
+            .cloned()
+            .ok_or_else(|| {
+                Exception::error("key not known").with_code([
+                    "TCL".into(),
+                    "LOOKUP".into(),
+                    "CONFIG".into(),
+                    key.clone(),
+                ])
+            }),
         ("list", None) => Ok(Value::list(settings.as_dict()?.keys())),
-        (name, _) => Err(Exception::wrong_args(&[name.into()], if name == "get" { "key" } else { "" })),
+        (name, _) => Err(Exception::wrong_args(
+            &[name.into()],
+            if name == "get" { "key" } else { "" },
+        )),
     }
 }

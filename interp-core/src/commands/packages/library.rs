@@ -33,31 +33,107 @@ pub(super) const PROCEDURES: &[Builtin] = &[
 pub(super) const HELPERS: &[Builtin] = &[
     builtin("InstallLibrary", "", 0..=0, install).unexported(),
     builtin("LoadFromLibrary", "command", 1..=1, load).unexported(),
-    builtin("RunForCaller", "command ?arg ...?", 1..=MANY, run_for_caller).unexported(),
+    builtin(
+        "RunForCaller",
+        "command ?arg ...?",
+        1..=MANY,
+        run_for_caller,
+    )
+    .unexported(),
 ];
 
-const SAFE_BASE: &str = concat!(text!("safe/base"), text!("safe/options"), text!("safe/aliases"));
+const SAFE_BASE: &str = concat!(
+    text!("safe/base"),
+    text!("safe/options"),
+    text!("safe/aliases")
+);
 
 /// Each file, after the commands that it defines, as `auto_qualify` writes them.
 const FILES: &[(&[&str], &str)] = &[
-    (&["::tcl::tm::UnknownHandler", "::tcl::tm::path", "::tcl::tm::roots"], text!("modules")),
-    (&["::tcl::tm::add", "::tcl::tm::remove", "::tcl::tm::list", "::tcl::tm::Defaults"], text!("modules")),
+    (
+        &[
+            "::tcl::tm::UnknownHandler",
+            "::tcl::tm::path",
+            "::tcl::tm::roots",
+        ],
+        text!("modules"),
+    ),
+    (
+        &[
+            "::tcl::tm::add",
+            "::tcl::tm::remove",
+            "::tcl::tm::list",
+            "::tcl::tm::Defaults",
+        ],
+        text!("modules"),
+    ),
     (&["tclPkgUnknown", "tclPkgSetup"], text!("package_search")),
-    (&["pkg_mkIndex", "::pkg::create", "::tcl::Pkg::CompareExtension"], text!("package_index")),
-    (&["auto_mkindex", "auto_mkindex_old"], text!("command_index")),
+    (
+        &[
+            "pkg_mkIndex",
+            "::pkg::create",
+            "::tcl::Pkg::CompareExtension",
+        ],
+        text!("package_index"),
+    ),
+    (
+        &["auto_mkindex", "auto_mkindex_old"],
+        text!("command_index"),
+    ),
     (&["auto_reset", "tcl_findLibrary"], text!("loading")),
     (&["::tcl::RunInteractively"], text!("interactive")),
-    (&["history", "::tcl::HistAdd", "::tcl::HistChange", "::tcl::HistClear"], text!("history")),
-    (&["::tcl::HistEvent", "::tcl::HistIndex", "::tcl::HistInfo", "::tcl::HistKeep"], text!("history")),
+    (
+        &[
+            "history",
+            "::tcl::HistAdd",
+            "::tcl::HistChange",
+            "::tcl::HistClear",
+        ],
+        text!("history"),
+    ),
+    (
+        &[
+            "::tcl::HistEvent",
+            "::tcl::HistIndex",
+            "::tcl::HistInfo",
+            "::tcl::HistKeep",
+        ],
+        text!("history"),
+    ),
     (&["::tcl::HistNextID", "::tcl::HistRedo"], text!("history")),
-    (&["::tcl::clock::CurrentLocale", "::tcl::clock::LocaleEntries"], text!("locales")),
-    (&["::safe::interpCreate", "::safe::interpInit", "::safe::interpConfigure"], SAFE_BASE),
+    (
+        &["::tcl::clock::CurrentLocale", "::tcl::clock::LocaleEntries"],
+        text!("locales"),
+    ),
+    (
+        &[
+            "::safe::interpCreate",
+            "::safe::interpInit",
+            "::safe::interpConfigure",
+        ],
+        SAFE_BASE,
+    ),
     (&["::safe::interpDelete", "::safe::setLogCmd"], SAFE_BASE),
-    (&["::safe::interpAddToAccessPath", "::safe::interpFindInAccessPath"], SAFE_BASE),
-    (&["timerate"], "namespace import ::tcl::unsupported::timerate"),
+    (
+        &[
+            "::safe::interpAddToAccessPath",
+            "::safe::interpFindInAccessPath",
+        ],
+        SAFE_BASE,
+    ),
+    (
+        &["timerate"],
+        "namespace import ::tcl::unsupported::timerate",
+    ),
     (&["parray"], text!("parray")),
-    (&["tcl_wordBreakAfter", "tcl_wordBreakBefore", "tcl_endOfWord"], text!("words")),
-    (&["tcl_startOfNextWord", "tcl_startOfPreviousWord"], text!("words")),
+    (
+        &["tcl_wordBreakAfter", "tcl_wordBreakBefore", "tcl_endOfWord"],
+        text!("words"),
+    ),
+    (
+        &["tcl_startOfNextWord", "tcl_startOfPreviousWord"],
+        text!("words"),
+    ),
 ];
 
 /// Evaluates the file that defines a command. The result says whether there is one.
@@ -80,19 +156,27 @@ pub(crate) fn call_library(interp: &Interp, words: &[Value]) -> Outcome {
 fn install(interp: &Interp, _: &[Value]) -> Outcome {
     for row in PROCEDURES {
         if let Action::Procedure(body) = row.action {
-            interp.invoke(&["::proc", row.name, row.usage, body].map(Value::from), Mode::Global)?;
+            interp.invoke(
+                &["::proc", row.name, row.usage, body].map(Value::from),
+                Mode::Global,
+            )?;
         }
     }
-    interp.extension::<Registry>().search.replace(STANDARD_SEARCH.into());
+    interp
+        .extension::<Registry>()
+        .search
+        .replace(STANDARD_SEARCH.into());
     Ok(Value::EMPTY)
 }
 
 /// Calls a command for `unknown`, and makes any exception pass through that procedure unseen.
 fn run_for_caller(interp: &Interp, words: &[Value]) -> Outcome {
-    interp.nested(|| interp.settle(interp.call(words, Lookup::CURRENT))).map_err(|mut exception| {
-        if interp.may_catch(&exception) && !exception.is_interruption() {
-            exception.0.level = exception.0.level.saturating_add(1);
-        }
-        exception
-    })
+    interp
+        .nested(|| interp.settle(interp.call(words, Lookup::CURRENT)))
+        .map_err(|mut exception| {
+            if interp.may_catch(&exception) && !exception.is_interruption() {
+                exception.0.level = exception.0.level.saturating_add(1);
+            }
+            exception
+        })
 }

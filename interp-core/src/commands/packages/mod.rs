@@ -15,8 +15,20 @@ pub(crate) use paths::{default_auto_path, library_directory, package_path};
 use crate::builtin::Group;
 
 pub(super) const GROUPS: &[Group] = &[
-    Group { namespace: "::", rows: &[package::ROW] },
-    Group { namespace: "::", rows: library::PROCEDURES },
-    Group { namespace: "::tcl", rows: library::HELPERS },
-    Group { namespace: "::tcl", rows: &[configuration::ROW] },
+    Group {
+        namespace: "::",
+        rows: &[package::ROW],
+    },
+    Group {
+        namespace: "::",
+        rows: library::PROCEDURES,
+    },
+    Group {
+        namespace: "::tcl",
+        rows: library::HELPERS,
+    },
+    Group {
+        namespace: "::tcl",
+        rows: &[configuration::ROW],
+    },
 ];

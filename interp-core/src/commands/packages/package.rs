@@ -16,17 +16,28 @@ const REQUEST_USAGE: &str = "?-exact? package ?requirement ...?";
 const OPTIONS: &[(&str, &str, RangeInclusive<usize>, Run)] = &[
     ("forget", "", 0..=MANY, forget),
     ("ifneeded", "package version ?script?", 2..=3, ifneeded),
-    ("names", "", 0..=0, |interp, _| interp.extension::<Registry>().names()),
+    ("names", "", 0..=0, |interp, _| {
+        interp.extension::<Registry>().names()
+    }),
     ("prefer", "?latest|stable?", 0..=1, prefer),
     ("present", REQUEST_USAGE, 1..=MANY, present),
     ("provide", "package ?version?", 1..=2, provide),
-    ("require", REQUEST_USAGE, 1..=MANY, |interp, args| request(interp, "require", args)),
+    ("require", REQUEST_USAGE, 1..=MANY, |interp, args| {
+        request(interp, "require", args)
+    }),
     ("unknown", "?command?", 0..=1, unknown),
     ("vcompare", "version1 version2", 2..=2, vcompare),
     ("versions", "package", 1..=1, |interp, args| {
-        interp.extension::<Registry>().versions(&Key::new(&args[0])?)
+        interp
+            .extension::<Registry>()
+            .versions(&Key::new(&args[0])?)
     }),
-    ("vsatisfies", "version ?requirement ...?", 2..=MANY, vsatisfies),
+    (
+        "vsatisfies",
+        "version ?requirement ...?",
+        2..=MANY,
+        vsatisfies,
+    ),
 ];
 
 fn package(interp: &Interp, args: &[Value]) -> Outcome {
@@ -55,9 +66,15 @@ fn ifneeded(interp: &Interp, args: &[Value]) -> Outcome {
     let name = Key::new(&args[0])?;
     let version = checked(&args[1])?;
     match args.get(2) {
-        Some(script) => {
-            registry.offer(&name, Offer { version: version.clone(), script: script.clone() }).map(Value::from)
-        }
+        Some(script) => registry
+            .offer(
+                &name,
+                Offer {
+                    version: version.clone(),
+                    script: script.clone(),
+                },
+            )
+            .map(Value::from),
         None => registry.script(&name, version),
     }
 }
@@ -69,13 +86,27 @@ fn prefer(interp: &Interp, args: &[Value]) -> Outcome {
     {
         prefers_latest.set(true);
     }
-    Ok(if prefers_latest.get() { "latest" } else { "stable" }.into())
+    Ok(if prefers_latest.get() {
+        "latest"
+    } else {
+        "stable"
+    }
+    .into())
 }
 
 fn present(interp: &Interp, args: &[Value]) -> Outcome {
-    let rest = if args[0].is("-exact") { &args[1..] } else { args };
-    let Some(name) = rest.first() else { return request(interp, "present", args) };
-    if interp.extension::<Registry>().provided(&Key::new(name)?).is_some()
+    let rest = if args[0].is("-exact") {
+        &args[1..]
+    } else {
+        args
+    };
+    let Some(name) = rest.first() else {
+        return request(interp, "present", args);
+    };
+    if interp
+        .extension::<Registry>()
+        .provided(&Key::new(name)?)
+        .is_some()
         || rest.len() != 2 && args[0].is("-exact")
     {
         return request(interp, "present", args);
@@ -84,19 +115,31 @@ fn present(interp: &Interp, args: &[Value]) -> Outcome {
         checked(&rest[1])?;
     }
     Requirements::parse(&rest[1..])?;
-    let version = rest.get(1).map(|word| attempt(checked(word))).transpose()?.flatten();
-    let version = version.map(|version| format!(" {version}")).unwrap_or_default();
-    Err(Exception::error(format!("package {name}{version} is not present")).with_code([
-        "TCL".into(),
-        "LOOKUP".into(),
-        "PACKAGE".into(),
-        name.clone(),
-    ]))
+    let version = rest
+        .get(1)
+        .map(|word| attempt(checked(word)))
+        .transpose()?
+        .flatten();
+    let version = version
+        .map(|version| format!(" {version}"))
+        .unwrap_or_default();
+    Err(
+        Exception::error(format!("package {name}{version} is not present")).with_code([
+            "TCL".into(),
+            "LOOKUP".into(),
+            "PACKAGE".into(),
+            name.clone(),
+        ]),
+    )
 }
 
 fn request(interp: &Interp, option: &str, args: &[Value]) -> Outcome {
     match (args[0].is("-exact"), &args[1..]) {
-        (false, requirements) => require(interp, &Key::new(&args[0])?, Requirements::parse(requirements)?),
+        (false, requirements) => require(
+            interp,
+            &Key::new(&args[0])?,
+            Requirements::parse(requirements)?,
+        ),
         (true, [name, version]) => {
             let range = Value::join(&[checked(version)?.clone(), '-'.into(), version.clone()])?;
             require(interp, &Key::new(name)?, Requirements(&[range]))
@@ -116,13 +159,17 @@ fn provide(interp: &Interp, args: &[Value]) -> Outcome {
 
 fn unknown(interp: &Interp, args: &[Value]) -> Outcome {
     let registry = interp.extension::<Registry>();
-    let Some(handler) = args.first() else { return Ok(registry.search.borrow().clone()) };
+    let Some(handler) = args.first() else {
+        return Ok(registry.search.borrow().clone());
+    };
     registry.search.replace(handler.clone());
     Ok(Value::EMPTY)
 }
 
 fn vcompare(_: &Interp, args: &[Value]) -> Outcome {
-    Ok(Value::int(version::compare(checked(&args[0])?, checked(&args[1])?)? as i64))
+    Ok(Value::int(
+        version::compare(checked(&args[0])?, checked(&args[1])?)? as i64,
+    ))
 }
 
 fn vsatisfies(_: &Interp, args: &[Value]) -> Outcome {

@@ -17,12 +17,20 @@ const LIBRARIES: [&str; 5] = [
 
 fn library() -> String {
     environment::get("TCL_LIBRARY").unwrap_or_else(|| {
-        LIBRARIES.into_iter().find(|folder| Path::new(folder).is_dir()).unwrap_or(LIBRARIES[0]).into()
+        LIBRARIES
+            .into_iter()
+            .find(|folder| Path::new(folder).is_dir())
+            .unwrap_or(LIBRARIES[0])
+            .into()
     })
 }
 
 fn package_folders() -> [String; 7] {
-    let native = format!("/usr/lib/tcltk/{}-{}-gnu", env::consts::ARCH, env::consts::OS);
+    let native = format!(
+        "/usr/lib/tcltk/{}-{}-gnu",
+        env::consts::ARCH,
+        env::consts::OS
+    );
     [
         "/usr/local/lib/tcltk",
         "/usr/local/share/tcltk",
@@ -48,13 +56,33 @@ pub(crate) fn package_path() -> Value {
 /// The first value of `auto_path`: `TCLLIBPATH`, and then the distribution's folders.
 pub(crate) fn default_auto_path() -> Value {
     let chosen = Value::from(environment::get("TCLLIBPATH").unwrap_or_default());
-    let mut path: Vec<String> = chosen.as_list().unwrap_or_default().iter().map(Value::to_string).collect();
+    let mut path: Vec<String> = chosen
+        .as_list()
+        .unwrap_or_default()
+        .iter()
+        .map(Value::to_string)
+        .collect();
     let library = library();
-    let beside_library = Path::new(&library).parent().map(|folder| folder.display().to_string());
+    let beside_library = Path::new(&library)
+        .parent()
+        .map(|folder| folder.display().to_string());
     let program = env::current_exe().ok();
-    let beside_program =
-        program.and_then(|program| Some(program.parent()?.parent()?.join("lib").display().to_string()));
-    for folder in [library].into_iter().chain(beside_library).chain(beside_program).chain(package_folders()) {
+    let beside_program = program.and_then(|program| {
+        Some(
+            program
+                .parent()?
+                .parent()?
+                .join("lib")
+                .display()
+                .to_string(),
+        )
+    });
+    for folder in [library]
+        .into_iter()
+        .chain(beside_library)
+        .chain(beside_program)
+        .chain(package_folders())
+    {
         if !path.contains(&folder) {
             path.push(folder);
         }

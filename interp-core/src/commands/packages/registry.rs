@@ -40,7 +40,11 @@ impl Extension for Registry {
     fn new(interp: &Interp) -> Self {
         Self {
             packages: RefCell::default(),
-            search: RefCell::new(if interp.is_safe() { Value::EMPTY } else { STANDARD_SEARCH.into() }),
+            search: RefCell::new(if interp.is_safe() {
+                Value::EMPTY
+            } else {
+                STANDARD_SEARCH.into()
+            }),
             prefers_latest: Cell::new(environment::get("TCL_PKG_PREFER_LATEST").is_some()),
         }
     }
@@ -48,8 +52,14 @@ impl Extension for Registry {
 
 impl Package {
     fn initial(name: &Key) -> Self {
-        let provided = BUILT_IN.iter().find(|(known, _)| name.is(known)).map(|&(_, version)| version.into());
-        Self { provided, ..Self::default() }
+        let provided = BUILT_IN
+            .iter()
+            .find(|(known, _)| name.is(known))
+            .map(|&(_, version)| version.into());
+        Self {
+            provided,
+            ..Self::default()
+        }
     }
 
     fn is_known(&self) -> bool {
@@ -70,8 +80,12 @@ impl Registry {
     /// Lends a package to `work` with the table unborrowed, since a limit's callback may run meanwhile.
     fn with<T>(&self, name: &Key, work: impl FnOnce(&mut Package) -> Result<T>) -> Result<T> {
         let mut packages = self.packages.take();
-        let result = packages.get_or_insert_with(name, || Package::initial(name)).and_then(work);
-        if packages.get(name).is_some_and(|package| !package.is_known() && package.loading.is_none())
+        let result = packages
+            .get_or_insert_with(name, || Package::initial(name))
+            .and_then(work);
+        if packages
+            .get(name)
+            .is_some_and(|package| !package.is_known() && package.loading.is_none())
             && !Package::initial(name).is_known()
         {
             packages.remove(name);
@@ -81,20 +95,25 @@ impl Registry {
     }
 
     pub(super) fn provided(&self, name: &Key) -> Option<Value> {
-        self.packages
-            .borrow()
-            .get(name)
-            .map_or_else(|| Package::initial(name).provided, |known| known.provided.clone())
+        self.packages.borrow().get(name).map_or_else(
+            || Package::initial(name).provided,
+            |known| known.provided.clone(),
+        )
     }
 
     pub(super) fn provide(&self, name: &Key, version: &Value) -> Result<()> {
         version::check(&version.text()?)?;
-        let held =
-            self.with(name, |package| Ok(package.provided.get_or_insert_with(|| version.clone()).clone()))?;
+        let held = self.with(name, |package| {
+            Ok(package
+                .provided
+                .get_or_insert_with(|| version.clone())
+                .clone())
+        })?;
         if version::compare(&held, version)?.is_eq() {
             return Ok(());
         }
-        let message = format!("conflicting versions provided for package \"{name}\": {held}, then {version}");
+        let message =
+            format!("conflicting versions provided for package \"{name}\": {held}, then {version}");
         Err(Exception::error(message).with_code(["TCL", "PACKAGE", "VERSIONCONFLICT"]))
     }
 
@@ -114,9 +133,14 @@ impl Registry {
 
     pub(super) fn names(&self) -> Outcome {
         let packages = self.packages.take();
-        let untouched =
-            BUILT_IN.iter().map(|&(name, _)| Key::from(name)).filter(|name| !packages.contains(name));
-        let known = packages.iter().filter(|(_, package)| package.is_known()).map(|(name, _)| name.clone());
+        let untouched = BUILT_IN
+            .iter()
+            .map(|&(name, _)| Key::from(name))
+            .filter(|name| !packages.contains(name));
+        let known = packages
+            .iter()
+            .filter(|(_, package)| package.is_known())
+            .map(|(name, _)| name.clone());
         let names = Buffer::collect(untouched.chain(known).map(Value::from));
         self.packages.replace(packages);
         Ok(names?.into())
@@ -130,20 +154,29 @@ impl Registry {
 
     pub(super) fn script(&self, name: &Key, version: &Value) -> Outcome {
         self.with(name, |package| {
-            Ok(package.place_of(version)?.map(|at| package.offers[at].script.clone()).unwrap_or_default())
+            Ok(package
+                .place_of(version)?
+                .map(|at| package.offers[at].script.clone())
+                .unwrap_or_default())
         })
     }
 
     pub(super) fn offer(&self, name: &Key, offer: Offer) -> Result<()> {
         self.with(name, |package| {
-            let Some(at) = package.place_of(&offer.version)? else { return package.offers.push(offer) };
+            let Some(at) = package.place_of(&offer.version)? else {
+                return package.offers.push(offer);
+            };
             package.offers[at].script = offer.script;
             Ok(())
         })
     }
 
     /// The latest offer that meets the requirements, a stable one first unless told otherwise.
-    pub(super) fn best_offer(&self, name: &Key, requirements: Requirements<'_>) -> Result<Option<Offer>> {
+    pub(super) fn best_offer(
+        &self,
+        name: &Key,
+        requirements: Requirements<'_>,
+    ) -> Result<Option<Offer>> {
         self.with(name, |package| {
             let mut best: Option<(bool, &Offer)> = None;
             for offer in package.offers.iter() {

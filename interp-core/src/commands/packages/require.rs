@@ -27,12 +27,24 @@ pub(super) fn require(interp: &Interp, name: &Key, requirements: Requirements<'_
                 format!("version conflict for package \"{name}\": have {version}, need{need}"),
             ))
         }
-        None => Err(failure("UNFOUND", format!("can't find package {name}{}", requirements.describe()?))),
+        None => Err(failure(
+            "UNFOUND",
+            format!("can't find package {name}{}", requirements.describe()?),
+        )),
     }
 }
 
-fn search(interp: &Interp, handler: Value, name: &Key, requirements: Requirements<'_>) -> Result<()> {
-    let wanted = if requirements.0.is_empty() { Value::from("0-") } else { Value::list_of(requirements.0)? };
+fn search(
+    interp: &Interp,
+    handler: Value,
+    name: &Key,
+    requirements: Requirements<'_>,
+) -> Result<()> {
+    let wanted = if requirements.0.is_empty() {
+        Value::from("0-")
+    } else {
+        Value::list_of(requirements.0)?
+    };
     let script = Value::join(&[handler, ' '.into(), Value::list([name]), ' '.into(), wanted])?;
     run(interp, &script, "")
 }
@@ -41,9 +53,10 @@ fn search(interp: &Interp, handler: Value, name: &Key, requirements: Requirement
 fn run(interp: &Interp, script: &Value, context: &str) -> Result<()> {
     // Unlike `run_global`, this lets the script yield.
     match interp.in_scope(interp.global_frame().clone(), || interp.run(script)) {
-        Err(other) if !other.is_error() && interp.may_catch(&other) => {
-            Err(failure("BADRESULT", format!("{context}bad return code: {}", other.code().0)))
-        }
+        Err(other) if !other.is_error() && interp.may_catch(&other) => Err(failure(
+            "BADRESULT",
+            format!("{context}bad return code: {}", other.code().0),
+        )),
         outcome => outcome.map(drop),
     }
 }
@@ -60,28 +73,41 @@ fn obtain(
     }
     if let Some(version) = registry.loading(name) {
         let need = requirements.describe()?;
-        let message =
-            format!("circular package dependency: attempt to provide {name} {version} requires {name}{need}");
+        let message = format!(
+            "circular package dependency: attempt to provide {name} {version} requires {name}{need}"
+        );
         return Err(failure("CIRCULARITY", message));
     }
-    let Some(offer) = registry.best_offer(name, requirements)? else { return Ok(None) };
+    let Some(offer) = registry.best_offer(name, requirements)? else {
+        return Ok(None);
+    };
     registry.set_loading(name, Some(offer.version.clone()));
     let outcome = load(interp, registry, name, &offer);
     registry.set_loading(name, None);
     outcome.map(Some).map_err(|error| {
         registry.withdraw(name);
-        error.noting(format_args!("\"package ifneeded {name} {}\" script", offer.version))
+        error.noting(format_args!(
+            "\"package ifneeded {name} {}\" script",
+            offer.version
+        ))
     })
 }
 
 fn load(interp: &Interp, registry: &Registry, name: &Key, offer: &Offer) -> Outcome {
-    let context = format!("attempt to provide package {name} {} failed: ", offer.version);
+    let context = format!(
+        "attempt to provide package {name} {} failed: ",
+        offer.version
+    );
     run(interp, &offer.script, &context)?;
     match registry.provided(name) {
         Some(version) if version::compare(&version, &offer.version)?.is_eq() => Ok(version),
-        Some(other) => {
-            Err(failure("WRONGPROVIDE", format!("{context}package {name} {other} provided instead")))
-        }
-        None => Err(failure("UNPROVIDED", format!("{context}no version of package {name} provided"))),
+        Some(other) => Err(failure(
+            "WRONGPROVIDE",
+            format!("{context}package {name} {other} provided instead"),
+        )),
+        None => Err(failure(
+            "UNPROVIDED",
+            format!("{context}no version of package {name} provided"),
+        )),
     }
 }

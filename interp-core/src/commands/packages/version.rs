@@ -17,13 +17,17 @@ const ZERO: Field<'static> = Field::Number(0, "");
 
 fn fields(version: &str) -> impl Iterator<Item = Field<'_>> {
     version.split_inclusive(['.', 'a', 'b']).flat_map(|piece| {
-        let digits = piece.trim_end_matches(['.', 'a', 'b']).trim_start_matches('0');
+        let digits = piece
+            .trim_end_matches(['.', 'a', 'b'])
+            .trim_start_matches('0');
         let stage = match piece.as_bytes().last() {
             Some(b'a') => Some(Field::Alpha),
             Some(b'b') => Some(Field::Beta),
             _ => None,
         };
-        [Field::Number(digits.len(), digits)].into_iter().chain(stage)
+        [Field::Number(digits.len(), digits)]
+            .into_iter()
+            .chain(stage)
     })
 }
 
@@ -57,8 +61,10 @@ pub(super) fn check(version: &str) -> Result<()> {
     if has_numbers && version.matches(['a', 'b']).nth(1).is_none() {
         return Ok(());
     }
-    Err(Exception::error(format!("expected version number but got \"{version}\""))
-        .with_code(["TCL", "VALUE", "VERSION"]))
+    Err(
+        Exception::error(format!("expected version number but got \"{version}\""))
+            .with_code(["TCL", "VALUE", "VERSION"]),
+    )
 }
 
 pub(super) fn compare(left: &Value, right: &Value) -> Result<Ordering> {
@@ -79,8 +85,10 @@ impl<'a> Requirements<'a> {
             let text = word.text()?;
             let (least, most) = text.split_once('-').unwrap_or((&text, ""));
             if most.contains('-') {
-                return Err(Exception::error(format!("expected versionMin-versionMax but got \"{text}\""))
-                    .with_code(["TCL", "VALUE", "VERSIONRANGE"]));
+                return Err(Exception::error(format!(
+                    "expected versionMin-versionMax but got \"{text}\""
+                ))
+                .with_code(["TCL", "VALUE", "VERSIONRANGE"]));
             }
             check(least)?;
             if !most.is_empty() {
@@ -105,7 +113,10 @@ impl<'a> Requirements<'a> {
         let mut out = TextBuf::new();
         for requirement in self.0 {
             let text = requirement.text()?;
-            let exact = text.split_once('-').filter(|(least, most)| least == most).map(|(least, _)| least);
+            let exact = text
+                .split_once('-')
+                .filter(|(least, most)| least == most)
+                .map(|(least, _)| least);
             out.push_str(if exact.is_some() { " exactly " } else { " " })?;
             out.push_str(exact.unwrap_or(&text))?;
         }

@@ -38,14 +38,19 @@ pub(super) fn format(_: &Interp, args: &[Value]) -> Outcome {
             continue;
         }
         numbering.begin(&mut cursor)?;
-        let mut next_value =
-            || Ok(&values[numbering.claim(values.len(), "not enough arguments for all format specifiers")?]);
+        let mut next_value = || {
+            Ok(&values[numbering.claim(
+                values.len(),
+                "not enough arguments for all format specifiers",
+            )?])
+        };
         let mut value = next_value()?;
         let layout = Layout::read(&mut cursor, &mut value, next_value)?;
         match cursor.next() {
             Some('s') => layout.write_string(&mut out, value)?,
             Some('c') => {
-                let ch = char::from_u32(value.as_i32()? as u32).unwrap_or(char::REPLACEMENT_CHARACTER);
+                let ch =
+                    char::from_u32(value.as_i32()? as u32).unwrap_or(char::REPLACEMENT_CHARACTER);
                 layout.write_padded(&mut out, ch.encode_utf8(&mut [0; 4]), 1)?;
             }
             Some(kind @ ('d' | 'i' | 'u' | 'o' | 'x' | 'X' | 'b')) => {
@@ -55,9 +60,17 @@ pub(super) fn format(_: &Interp, args: &[Value]) -> Outcome {
                 layout.write_double(&mut out, value.as_double()?, kind)?
             }
             Some('\0') | None => {
-                return Err(refusal("format string ended in middle of field specifier", "INCOMPLETE"));
+                return Err(refusal(
+                    "format string ended in middle of field specifier",
+                    "INCOMPLETE",
+                ));
             }
-            Some(other) => return Err(refusal(&format!("bad field specifier \"{other}\""), "BADTYPE")),
+            Some(other) => {
+                return Err(refusal(
+                    &format!("bad field specifier \"{other}\""),
+                    "BADTYPE",
+                ));
+            }
         }
     }
     out.push_str(cursor.0)?;
@@ -115,13 +128,20 @@ impl Layout {
         if self.width == 0 && self.precision.is_none() {
             return out.push_str(&text);
         }
-        let count = value.char_count()?.min(self.precision.unwrap_or(usize::MAX));
+        let count = value
+            .char_count()?
+            .min(self.precision.unwrap_or(usize::MAX));
         self.write_padded(out, &text[..value.byte_offset(count)?], count)
     }
 
     /// Writes text of `count` characters in the field.
     fn write_padded(&self, out: &mut TextBuf, text: &str, count: usize) -> Result<()> {
-        self.write_field(out, if self.pads_with_zeros { "0" } else { " " }, count, |out| out.push_str(text))
+        self.write_field(
+            out,
+            if self.pads_with_zeros { "0" } else { " " },
+            count,
+            |out| out.push_str(text),
+        )
     }
 
     /// Lets `write` put out `count` characters, and fills the rest of the field.
@@ -134,7 +154,11 @@ impl Layout {
         write: impl FnOnce(&mut TextBuf) -> Result<()>,
     ) -> Result<()> {
         let room = self.width.saturating_sub(count);
-        let (before, after) = if self.is_left_aligned { (0, room) } else { (room, 0) };
+        let (before, after) = if self.is_left_aligned {
+            (0, room)
+        } else {
+            (room, 0)
+        };
         out.push_repeated(fill, before)?;
         write(out)?;
         out.push_repeated(fill, after)
@@ -149,7 +173,9 @@ impl Layout {
         let number = match exception::attempt(value.as_integer())? {
             Some(Number::Int(number)) => number,
             Some(Number::Big(number)) if is_unbounded => return self.write_big(out, number, kind),
-            Some(Number::Big(number)) => u64::try_from(number & IBig::from(u64::MAX)).unwrap_or(0) as i64,
+            Some(Number::Big(number)) => {
+                u64::try_from(number & IBig::from(u64::MAX)).unwrap_or(0) as i64
+            }
             _ => {
                 return value
                     .as_integer()
@@ -162,8 +188,11 @@ impl Layout {
             Size::Short => i64::from(number as u16),
             _ => number,
         };
-        let (sign, magnitude) =
-            if is_signed { (self.sign(number < 0), number.unsigned_abs()) } else { ("", number as u64) };
+        let (sign, magnitude) = if is_signed {
+            (self.sign(number < 0), number.unsigned_abs())
+        } else {
+            ("", number as u64)
+        };
         match kind {
             'b' | 'o' | 'x' | 'X' => self.write_digits(out, sign, &in_radix(magnitude, kind), kind),
             _ => self.write_digits(out, sign, itoa::Buffer::new().format(magnitude), kind),
@@ -208,18 +237,31 @@ impl Layout {
     fn write_double(&self, out: &mut TextBuf, number: f64, kind: char) -> Result<()> {
         let sign = self.sign(number.is_sign_negative());
         if number.is_infinite() {
-            let word = if kind.is_ascii_uppercase() { "INF" } else { "inf" };
+            let word = if kind.is_ascii_uppercase() {
+                "INF"
+            } else {
+                "inf"
+            };
             return self.write_field(out, " ", sign.len() + word.len(), |out| {
                 out.push_str(sign)?;
                 out.push_str(word)
             });
         }
-        let Decimal { digits, trailing_zeros, exponent } = self.decimal(number.abs(), kind);
+        let Decimal {
+            digits,
+            trailing_zeros,
+            exponent,
+        } = self.decimal(number.abs(), kind);
         let marker = if kind.is_ascii_uppercase() { 'E' } else { 'e' };
-        let exponent = exponent.map(|exponent| format!("{marker}{exponent:+03}")).unwrap_or_default();
+        let exponent = exponent
+            .map(|exponent| format!("{marker}{exponent:+03}"))
+            .unwrap_or_default();
         let len = sign.len() + digits.len() + trailing_zeros + exponent.len();
-        let zeros =
-            if self.pads_with_zeros && !self.is_left_aligned { self.width.saturating_sub(len) } else { 0 };
+        let zeros = if self.pads_with_zeros && !self.is_left_aligned {
+            self.width.saturating_sub(len)
+        } else {
+            0
+        };
         self.write_field(out, " ", len + zeros, |out| {
             out.push_str(sign)?;
             out.push_repeated("0", zeros)?;
@@ -239,7 +281,13 @@ impl Layout {
         match (decimal.digits.contains('.'), self.is_alternate) {
             (false, true) => decimal.digits.push('.'),
             (true, false) if matches!(kind, 'g' | 'G') => {
-                decimal.digits.truncate(decimal.digits.trim_end_matches('0').trim_end_matches('.').len());
+                decimal.digits.truncate(
+                    decimal
+                        .digits
+                        .trim_end_matches('0')
+                        .trim_end_matches('.')
+                        .len(),
+                );
                 decimal.trailing_zeros = 0;
             }
             _ => {}
@@ -270,7 +318,11 @@ struct Decimal {
 impl Decimal {
     fn fixed(magnitude: f64, places: usize) -> Self {
         let exact = places.min(EXACT_PLACES);
-        Self { digits: format!("{magnitude:.exact$}"), trailing_zeros: places - exact, exponent: None }
+        Self {
+            digits: format!("{magnitude:.exact$}"),
+            trailing_zeros: places - exact,
+            exponent: None,
+        }
     }
 
     fn scientific(magnitude: f64, places: usize) -> Self {
@@ -279,7 +331,11 @@ impl Decimal {
         let marker = digits.rfind('e').unwrap_or_default();
         let exponent = digits[marker + 1..].parse().ok();
         digits.truncate(marker);
-        Self { digits, trailing_zeros: places - exact, exponent }
+        Self {
+            digits,
+            trailing_zeros: places - exact,
+            exponent,
+        }
     }
 
     fn general(magnitude: f64, significant: usize) -> Self {

@@ -17,7 +17,13 @@ pub(super) const GROUPS: &[Group] = &[
     Group {
         namespace: "::",
         rows: &[
-            updater("append", "varName ?value ...?", 1..=MANY, IfUnset::StartEmptyUnread, append),
+            updater(
+                "append",
+                "varName ?value ...?",
+                1..=MANY,
+                IfUnset::StartEmptyUnread,
+                append,
+            ),
             ensemble("binary", "::tcl::binary"),
             builtin("format", "formatString ?arg ...?", 1..=MANY, format::format),
             builtin("join", "list ?joinString?", 1..=2, split::join),
@@ -28,12 +34,30 @@ pub(super) const GROUPS: &[Group] = &[
             ensemble("string", "::tcl::string"),
         ],
     },
-    Group { namespace: "::tcl", rows: &[ensemble("prefix", "::tcl::prefix")] },
-    Group { namespace: "::tcl::binary", rows: binary::ROWS },
-    Group { namespace: "::tcl::binary::decode", rows: binary::decode::ROWS },
-    Group { namespace: "::tcl::binary::encode", rows: binary::encode::ROWS },
-    Group { namespace: "::tcl::prefix", rows: prefix::ROWS },
-    Group { namespace: "::tcl::string", rows: string::ROWS },
+    Group {
+        namespace: "::tcl",
+        rows: &[ensemble("prefix", "::tcl::prefix")],
+    },
+    Group {
+        namespace: "::tcl::binary",
+        rows: binary::ROWS,
+    },
+    Group {
+        namespace: "::tcl::binary::decode",
+        rows: binary::decode::ROWS,
+    },
+    Group {
+        namespace: "::tcl::binary::encode",
+        rows: binary::encode::ROWS,
+    },
+    Group {
+        namespace: "::tcl::prefix",
+        rows: prefix::ROWS,
+    },
+    Group {
+        namespace: "::tcl::string",
+        rows: string::ROWS,
+    },
 ];
 
 /// The dispatcher passes the values one at a time.
@@ -46,9 +70,13 @@ fn append(target: &mut Value, tails: &[Value]) -> Result<()> {
 fn ascii_text(bytes: impl ExactSizeIterator<Item = u8>) -> Outcome {
     let mut word = [0; 32];
     if let Some(word) = word.get_mut(..bytes.len()) {
-        word.iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = byte);
+        word.iter_mut()
+            .zip(bytes)
+            .for_each(|(slot, byte)| *slot = byte);
         return Ok(str::from_utf8(word).unwrap_or_default().into());
     }
     Charge::take(bytes.len())?;
-    Ok(String::from_utf8(bytes.collect()).unwrap_or_default().into())
+    Ok(String::from_utf8(bytes.collect())
+        .unwrap_or_default()
+        .into())
 }

@@ -5,7 +5,9 @@ use crate::meter::{self, Buffer, TextBuf};
 use crate::{Exception, Interp, Mode, Outcome, Result, Value, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[
-    builtin("all", "table string", 2..=2, |_, args| Ok(completions(&args[0], &args[1].text()?)?.into())),
+    builtin("all", "table string", 2..=2, |_, args| {
+        Ok(completions(&args[0], &args[1].text()?)?.into())
+    }),
     builtin("longest", "table string", 2..=2, longest),
     builtin("match", "?options? table string", 2..=MANY, choose),
 ];
@@ -24,13 +26,18 @@ fn completions(table: &Value, prefix: &str) -> Result<Buffer<Value>> {
 
 fn longest(_: &Interp, args: &[Value]) -> Outcome {
     let found = completions(&args[0], &args[1].text()?)?;
-    let Some(first) = found.first() else { return Ok(Value::EMPTY) };
+    let Some(first) = found.first() else {
+        return Ok(Value::EMPTY);
+    };
     let first = first.text()?;
     let mut shared = &*first;
     for entry in &found[1..] {
         meter::check()?;
-        let len =
-            shared.bytes().zip(entry.text()?.bytes()).take_while(|(ours, theirs)| ours == theirs).count();
+        let len = shared
+            .bytes()
+            .zip(entry.text()?.bytes())
+            .take_while(|(ours, theirs)| ours == theirs)
+            .count();
         shared = &shared[..shared.floor_char_boundary(len)];
     }
     Value::copy_of(shared)
@@ -46,7 +53,9 @@ fn choose(interp: &Interp, args: &[Value]) -> Outcome {
         let option = keyword::complete(option, "option", &["-error", "-exact", "-message"])?;
         let mut operand = || {
             let missing = || Exception::error(format!("missing value for {option}"));
-            options.next().ok_or_else(|| missing().with_code(["TCL", "OPERATION", "NOARG"]))
+            options
+                .next()
+                .ok_or_else(|| missing().with_code(["TCL", "OPERATION", "NOARG"]))
         };
         match option {
             "-exact" => is_exact = true,
@@ -63,9 +72,19 @@ fn choose(interp: &Interp, args: &[Value]) -> Outcome {
             return Ok(entry.clone());
         }
     }
-    let fault = if found.len() > 1 && !is_exact { "ambiguous" } else { "bad" };
+    let fault = if found.len() > 1 && !is_exact {
+        "ambiguous"
+    } else {
+        "bad"
+    };
     let message = complaint(fault, &noun, word, table.as_list()?)?;
-    let code = Value::list(["TCL".into(), "LOOKUP".into(), "INDEX".into(), noun, word.clone()]);
+    let code = Value::list([
+        "TCL".into(),
+        "LOOKUP".into(),
+        "INDEX".into(),
+        noun,
+        word.clone(),
+    ]);
     match on_error {
         None => Err(Exception::error(message).with_code(code.as_list()?)),
         Some([]) => Ok(Value::EMPTY),
@@ -95,7 +114,11 @@ fn complaint(fault: &str, noun: &Value, word: &Value, table: &[Value]) -> Outcom
         .try_for_each(|part| out.push_str(part))?;
     let entries = || table.iter().filter(|entry| !entry.is_empty());
     let count = entries().count();
-    out.push_str(if count == 0 { "no valid options" } else { "must be " })?;
+    out.push_str(if count == 0 {
+        "no valid options"
+    } else {
+        "must be "
+    })?;
     for (at, entry) in entries().enumerate() {
         meter::check()?;
         out.push_str(match at {

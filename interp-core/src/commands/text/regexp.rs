@@ -23,8 +23,16 @@ const REGEXP_SWITCHES: &[&str] = &[
     "-start",
     "--",
 ];
-const REGSUB_SWITCHES: &[&str] =
-    &["-all", "-nocase", "-expanded", "-line", "-linestop", "-lineanchor", "-start", "--"];
+const REGSUB_SWITCHES: &[&str] = &[
+    "-all",
+    "-nocase",
+    "-expanded",
+    "-line",
+    "-linestop",
+    "-lineanchor",
+    "-start",
+    "--",
+];
 
 #[derive(Default)]
 struct Switches {
@@ -61,7 +69,9 @@ impl Switches {
                 "-linestop" => options.line_stop = true,
                 "-lineanchor" => options.line_anchor = true,
                 "-nocase" => options.nocase = true,
-                "-start" => switches.start = args.split_off_first().map(Value::as_index).transpose()?,
+                "-start" => {
+                    switches.start = args.split_off_first().map(Value::as_index).transpose()?
+                }
                 _ => break,
             }
         }
@@ -70,10 +80,16 @@ impl Switches {
 
     /// The character at which matching starts, which may lie past the end, and its offset.
     fn origin(&self, subject: &Value) -> Result<Origin> {
-        let Some(start) = self.start else { return Ok(Origin::default()) };
+        let Some(start) = self.start else {
+            return Ok(Origin::default());
+        };
         let len = subject.char_count()?;
         let position = start.resolve(len as i64).max(0) as usize;
-        Ok(Origin { position, offset: subject.byte_offset(position)?, is_past_end: position > len })
+        Ok(Origin {
+            position,
+            offset: subject.byte_offset(position)?,
+            is_past_end: position > len,
+        })
     }
 }
 
@@ -96,7 +112,10 @@ struct Origin {
 #[inline]
 fn tail(text: &str, offset: usize) -> Subject<'_> {
     let (before, text) = text.split_at(offset);
-    Subject { text, begins_a_line: before.is_empty() || before.ends_with('\n') }
+    Subject {
+        text,
+        begins_a_line: before.is_empty() || before.ends_with('\n'),
+    }
 }
 
 /// The offset of the character after the one at `offset`, or one past the end of the text.
@@ -115,9 +134,10 @@ pub(super) fn regexp(interp: &Interp, args: &[Value]) -> Outcome {
     }
     let regex = regex::compile_with(interp, &args[0], switches.options)?;
     match args {
-        _ if switches.about => {
-            Ok(Value::list([regex.group_count().into(), Value::list(regex.properties()?)]))
-        }
+        _ if switches.about => Ok(Value::list([
+            regex.group_count().into(),
+            Value::list(regex.properties()?),
+        ])),
         [_, subject] if !switches.all && !switches.inline && switches.start.is_none() => {
             Ok(regex.is_match(&subject.text()?)?.into())
         }
@@ -141,15 +161,23 @@ fn report_matches(
     loop {
         let mut rest = tail(&text, origin.offset);
         rest.begins_a_line &= !origin.is_past_end;
-        let Some(whole) = regex.find(rest, switches.inline || names.len() > 1, &mut groups)? else { break };
+        let Some(whole) = regex.find(rest, switches.inline || names.len() > 1, &mut groups)? else {
+            break;
+        };
         count += 1;
         let position = |offset: usize| {
-            origin.position + if is_ascii { offset } else { rest.text[..offset].chars().count() }
+            origin.position
+                + if is_ascii {
+                    offset
+                } else {
+                    rest.text[..offset].chars().count()
+                }
         };
         let report = |group: Option<Range<usize>>| match group {
-            Some(span) if switches.indices => {
-                Ok(Value::list([position(span.start) as i64, position(span.end) as i64 - 1]))
-            }
+            Some(span) if switches.indices => Ok(Value::list([
+                position(span.start) as i64,
+                position(span.end) as i64 - 1,
+            ])),
             None if switches.indices => Ok(Value::list([-1, -1])),
             Some(span) if span.len() == text.len() => Ok(subject.clone()),
             Some(span) => Value::copy_of(&rest.text[span]),
@@ -163,15 +191,31 @@ fn report_matches(
             meter::check()?;
             listed.push(report(group.clone())?)?;
         }
-        let consumed = if whole.is_empty() { after_char(rest.text, whole.end) } else { whole.end };
+        let consumed = if whole.is_empty() {
+            after_char(rest.text, whole.end)
+        } else {
+            whole.end
+        };
         if !switches.all || consumed >= rest.text.len() {
             break;
         }
         meter::check()?;
-        let position = if switches.indices { position(consumed) } else { 0 };
-        origin = Origin { position, offset: origin.offset + consumed, is_past_end: false };
+        let position = if switches.indices {
+            position(consumed)
+        } else {
+            0
+        };
+        origin = Origin {
+            position,
+            offset: origin.offset + consumed,
+            is_past_end: false,
+        };
     }
-    Ok(if switches.inline { listed.into() } else { Value::int(count) })
+    Ok(if switches.inline {
+        listed.into()
+    } else {
+        Value::int(count)
+    })
 }
 
 pub(super) fn regsub(interp: &Interp, args: &[Value]) -> Outcome {
@@ -195,7 +239,9 @@ pub(super) fn regsub(interp: &Interp, args: &[Value]) -> Outcome {
     while !origin.is_past_end && offset + usize::from(spares_the_end) <= text.len() {
         meter::check()?;
         let rest = tail(&text, offset);
-        let Some(whole) = regex.find(rest, has_backslash, &mut groups)? else { break };
+        let Some(whole) = regex.find(rest, has_backslash, &mut groups)? else {
+            break;
+        };
         if count == 0 {
             out.reserve(text.len() + template.len())?;
         }
@@ -207,13 +253,20 @@ pub(super) fn regsub(interp: &Interp, args: &[Value]) -> Outcome {
         }
         count = count + 1;
         copied = offset + whole.end;
-        offset = if whole.is_empty() { after_char(&text, copied) } else { copied };
+        offset = if whole.is_empty() {
+            after_char(&text, copied)
+        } else {
+            copied
+        };
         if !switches.all {
             break;
         }
     }
-    let result =
-        if count == 0 { subject.clone() } else { out.push_str(&text[copied..]).map(|()| out.into())? };
+    let result = if count == 0 {
+        subject.clone()
+    } else {
+        out.push_str(&text[copied..]).map(|()| out.into())?
+    };
     match args.get(3) {
         Some(name) => interp.set_var(name, result).map(|_| Value::int(count)),
         None => Ok(result),
@@ -222,9 +275,17 @@ pub(super) fn regsub(interp: &Interp, args: &[Value]) -> Outcome {
 
 /// Writes the template with `&` and `\0` to `\9` replaced by their groups.
 fn expand(out: &mut TextBuf, mut template: &str, text: &str, groups: &Groups) -> Result<()> {
-    let group =
-        |number: u8| groups.get(usize::from(number)).cloned().flatten().map_or("", |span| &text[span]);
-    while let Some(at) = template.bytes().position(|byte| matches!(byte, b'&' | b'\\')) {
+    let group = |number: u8| {
+        groups
+            .get(usize::from(number))
+            .cloned()
+            .flatten()
+            .map_or("", |span| &text[span])
+    };
+    while let Some(at) = template
+        .bytes()
+        .position(|byte| matches!(byte, b'&' | b'\\'))
+    {
         meter::check()?;
         let (replacement, len) = match template.as_bytes()[at..] {
             [b'&', ..] => (group(0), 1),

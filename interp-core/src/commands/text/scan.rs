@@ -41,15 +41,25 @@ pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
     // Reading a character's code is by far the commonest use.
     if let (true, [] | [_], Some(ch)) = (template == "%c", names, input.chars().next()) {
         let code = Value::from(u32::from(ch));
-        return if names.is_empty() { Ok(code) } else { assign(interp, names, &mut [Some(code)]) };
+        return if names.is_empty() {
+            Ok(code)
+        } else {
+            assign(interp, names, &mut [Some(code)])
+        };
     }
     let mut results = Buffer::new();
     results.resize(count_results(&template, names.len())?, None)?;
-    let found_nothing = read_all(&input, Directives::new(&template, names.len()), &mut results)?;
+    let found_nothing = read_all(
+        &input,
+        Directives::new(&template, names.len()),
+        &mut results,
+    )?;
     match (found_nothing, names) {
         (true, []) => Ok(Value::EMPTY),
         (true, _) => Ok(Value::int(-1)),
-        (false, []) => Ok(Buffer::collect(results.drain(..).map(Option::unwrap_or_default))?.into()),
+        (false, []) => {
+            Ok(Buffer::collect(results.drain(..).map(Option::unwrap_or_default))?.into())
+        }
         (false, _) => assign(interp, names, &mut results),
     }
 }
@@ -58,7 +68,11 @@ pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
 fn assign(interp: &Interp, names: &[Value], results: &mut [Option<Value>]) -> Outcome {
     let mut count = 0;
     let mut failure = None;
-    for (name, value) in names.iter().zip(results).filter_map(|(name, value)| Some((name, value.take()?))) {
+    for (name, value) in names
+        .iter()
+        .zip(results)
+        .filter_map(|(name, value)| Some((name, value.take()?)))
+    {
         meter::check()?;
         count += 1;
         match interp.set_var(name, value) {
@@ -75,22 +89,36 @@ fn count_results(template: &str, variables: usize) -> Result<usize> {
     uses.resize(variables, 0u8)?;
     let mut directives = Directives::new(template, variables);
     while let Some(directive) = directives.next()? {
-        if let Directive::Convert(Conversion { slot: Some(slot), .. }) = directive {
+        if let Directive::Convert(Conversion {
+            slot: Some(slot), ..
+        }) = directive
+        {
             uses.resize(uses.len().max(slot + 1), 0)?;
             uses[slot] = uses[slot].saturating_add(1);
         }
     }
-    match uses.iter().find(|&&count| count > 1 || count == 0 && variables > 0) {
-        Some(0) => Err(refusal("variable is not assigned by any conversion specifiers", "UNASSIGNED")),
-        Some(_) => {
-            Err(refusal("variable is assigned by multiple \"%n$\" conversion specifiers", "POLYASSIGNED"))
-        }
+    match uses
+        .iter()
+        .find(|&&count| count > 1 || count == 0 && variables > 0)
+    {
+        Some(0) => Err(refusal(
+            "variable is not assigned by any conversion specifiers",
+            "UNASSIGNED",
+        )),
+        Some(_) => Err(refusal(
+            "variable is assigned by multiple \"%n$\" conversion specifiers",
+            "POLYASSIGNED",
+        )),
         None => Ok(uses.len()),
     }
 }
 
 /// Fills `results`, and tells whether the input ran out before the first conversion.
-fn read_all(input: &str, mut directives: Directives<'_>, results: &mut [Option<Value>]) -> Result<bool> {
+fn read_all(
+    input: &str,
+    mut directives: Directives<'_>,
+    results: &mut [Option<Value>],
+) -> Result<bool> {
     let mut rest = input;
     let mut has_converted = false;
     while let Some(directive) = directives.next()? {
@@ -101,7 +129,9 @@ fn read_all(input: &str, mut directives: Directives<'_>, results: &mut [Option<V
                 continue;
             }
             Directive::Literal(ch) => {
-                let Some(after) = rest.strip_prefix(ch) else { return Ok(rest.is_empty() && !has_converted) };
+                let Some(after) = rest.strip_prefix(ch) else {
+                    return Ok(rest.is_empty() && !has_converted);
+                };
                 rest = after;
                 continue;
             }
@@ -130,8 +160,16 @@ struct Directives<'a> {
 
 impl<'a> Directives<'a> {
     fn new(template: &'a str, variables: usize) -> Self {
-        let slots = if variables == 0 { i32::MAX as usize } else { variables };
-        Self { cursor: Cursor(template), numbering: Numbering::default(), slots }
+        let slots = if variables == 0 {
+            i32::MAX as usize
+        } else {
+            variables
+        };
+        Self {
+            cursor: Cursor(template),
+            numbering: Numbering::default(),
+            slots,
+        }
     }
 
     #[inline(always)]
@@ -153,21 +191,39 @@ impl<'a> Directives<'a> {
             slot = Some(self.numbering.claim(self.slots, shortage)?);
         }
         let width = self.cursor.number();
-        let size = if self.cursor.eat('L') { Size::Long } else { self.cursor.size() };
+        let size = if self.cursor.eat('L') {
+            Size::Long
+        } else {
+            self.cursor.size()
+        };
         let kind = self.cursor.next().unwrap_or('\0');
         let (message, cause) = match kind {
-            'c' if width.is_some() => {
-                ("field width may not be specified in %c conversion".into(), "BADWIDTH")
+            'c' if width.is_some() => (
+                "field width may not be specified in %c conversion".into(),
+                "BADWIDTH",
+            ),
+            'c' | 'n' | 's' | '[' if matches!(size, Size::Long | Size::Unbounded) => (
+                format!("field size modifier may not be specified in %{kind} conversion"),
+                "BADSIZE",
+            ),
+            'u' if size == Size::Unbounded => {
+                ("unsigned bignum scans are invalid".into(), "BADUNSIGNED")
             }
-            'c' | 'n' | 's' | '[' if matches!(size, Size::Long | Size::Unbounded) => {
-                (format!("field size modifier may not be specified in %{kind} conversion"), "BADSIZE")
-            }
-            'u' if size == Size::Unbounded => ("unsigned bignum scans are invalid".into(), "BADUNSIGNED"),
-            'c' | 'n' | 's' | '[' | 'd' | 'i' | 'u' | 'o' | 'x' | 'X' | 'b' | 'f' | 'e' | 'E' | 'g' | 'G' => {
+            'c' | 'n' | 's' | '[' | 'd' | 'i' | 'u' | 'o' | 'x' | 'X' | 'b' | 'f' | 'e' | 'E'
+            | 'g' | 'G' => {
                 let set = if kind == '[' { self.set()? } else { "" };
-                return Ok(Conversion { kind, slot, width: width.filter(|&width| width > 0), size, set });
+                return Ok(Conversion {
+                    kind,
+                    slot,
+                    width: width.filter(|&width| width > 0),
+                    size,
+                    set,
+                });
             }
-            _ => (format!("bad scan conversion character \"{kind}\""), "BADTYPE"),
+            _ => (
+                format!("bad scan conversion character \"{kind}\""),
+                "BADTYPE",
+            ),
         };
         Err(refusal(&message, cause))
     }
@@ -191,9 +247,13 @@ impl Conversion<'_> {
         if self.kind == 'n' {
             return Ok(Ok((offset.into(), 0)));
         }
-        let Some(first) = rest.chars().next() else { return Ok(Err(Stop::Exhausted)) };
-        let end =
-            self.width.and_then(|width| rest.char_indices().nth(width)).map_or(rest.len(), |(at, _)| at);
+        let Some(first) = rest.chars().next() else {
+            return Ok(Err(Stop::Exhausted));
+        };
+        let end = self
+            .width
+            .and_then(|width| rest.char_indices().nth(width))
+            .map_or(rest.len(), |(at, _)| at);
         let field = &rest[..end];
         match self.kind {
             'c' => Ok(Ok((u32::from(first).into(), first.len_utf8()))),
@@ -209,13 +269,19 @@ impl Conversion<'_> {
 
     /// Why a field is no number, given how many of its bytes could still have begun one.
     fn failure(&self, field: &str, promising: usize) -> Stop {
-        if promising == self.width.unwrap_or(field.len()) { Stop::Exhausted } else { Stop::Mismatch }
+        if promising == self.width.unwrap_or(field.len()) {
+            Stop::Exhausted
+        } else {
+            Stop::Mismatch
+        }
     }
 
     fn read_integer(&self, field: &str) -> Reading {
         let sign = usize::from(field.starts_with(['+', '-']));
         let is_marked = |marker: u8, radix| match field.as_bytes()[sign..] {
-            [b'0', letter, digit, ..] => letter | 0x20 == marker && char::from(digit).is_digit(radix),
+            [b'0', letter, digit, ..] => {
+                letter | 0x20 == marker && char::from(digit).is_digit(radix)
+            }
             _ => false,
         };
         let (radix, start) = match self.kind {
@@ -227,7 +293,11 @@ impl Conversion<'_> {
             'i' if field[sign..].starts_with('0') => (8, sign),
             _ => (10, sign),
         };
-        let end = start + field[start..].bytes().take_while(|&byte| char::from(byte).is_digit(radix)).count();
+        let end = start
+            + field[start..]
+                .bytes()
+                .take_while(|&byte| char::from(byte).is_digit(radix))
+                .count();
         if end == start {
             return Ok(Err(self.failure(field, sign)));
         }
@@ -243,7 +313,11 @@ impl Conversion<'_> {
                 Err(_) if is_negative => i64::MIN,
                 Err(_) => i64::MAX,
             };
-            if self.kind == 'u' { (number as u64).into() } else { number.into() }
+            if self.kind == 'u' {
+                (number as u64).into()
+            } else {
+                number.into()
+            }
         };
         Ok(Ok((value, end)))
     }
@@ -255,16 +329,26 @@ impl Conversion<'_> {
         if (whole == sign || field[whole..].starts_with(['.', 'e', 'E']))
             && let Some((Parsed::Double(number), len)) = number_syntax::parse_prefix(field, false)?
         {
-            return Ok(if number.is_nan() { Err(Stop::Mismatch) } else { Ok((number.into(), len)) });
+            return Ok(if number.is_nan() {
+                Err(Stop::Mismatch)
+            } else {
+                Ok((number.into(), len))
+            });
         }
         if let Ok(number) = field[..whole].parse::<f64>() {
             // Adding zero drops the sign of a whole zero.
             return Ok(Ok(((number + 0.0).into(), whole)));
         }
         let shared = |word: &str| {
-            word.bytes().zip(field[sign..].bytes()).take_while(|(a, b)| a.eq_ignore_ascii_case(b)).count()
+            word.bytes()
+                .zip(field[sign..].bytes())
+                .take_while(|(a, b)| a.eq_ignore_ascii_case(b))
+                .count()
         };
-        Ok(Err(self.failure(field, sign + shared(".").max(shared("inf")).max(shared("nan")))))
+        Ok(Err(self.failure(
+            field,
+            sign + shared(".").max(shared("inf")).max(shared("nan")),
+        )))
     }
 }
 
@@ -278,7 +362,11 @@ fn read_run(field: &str, belongs: impl Fn(char) -> Result<bool>) -> Reading {
         }
         len += ch.len_utf8();
     }
-    Ok(if len == 0 { Err(Stop::Mismatch) } else { Ok((Value::copy_of(&field[..len])?, len)) })
+    Ok(if len == 0 {
+        Err(Stop::Mismatch)
+    } else {
+        Ok((Value::copy_of(&field[..len])?, len))
+    })
 }
 
 /// Whether a set of characters and ranges holds `ch`. A dash at either end stands for itself.
@@ -286,7 +374,11 @@ fn set_contains(set: &str, ch: char) -> Result<bool> {
     let mut rest = Cursor(set);
     while let Some(first) = rest.next() {
         meter::check()?;
-        let last = if rest.0.len() > 1 && rest.eat('-') { rest.next().unwrap_or(first) } else { first };
+        let last = if rest.0.len() > 1 && rest.eat('-') {
+            rest.next().unwrap_or(first)
+        } else {
+            first
+        };
         if (first.min(last)..=first.max(last)).contains(&ch) {
             return Ok(true);
         }

@@ -33,9 +33,14 @@ impl Cursor<'_> {
     #[inline]
     pub(super) fn number(&mut self) -> Option<usize> {
         let digits;
-        (digits, self.0) = self.0.split_at(self.0.bytes().take_while(u8::is_ascii_digit).count());
-        let push =
-            |number: usize, digit: u8| number.saturating_mul(10).saturating_add(usize::from(digit - b'0'));
+        (digits, self.0) = self
+            .0
+            .split_at(self.0.bytes().take_while(u8::is_ascii_digit).count());
+        let push = |number: usize, digit: u8| {
+            number
+                .saturating_mul(10)
+                .saturating_add(usize::from(digit - b'0'))
+        };
         (!digits.is_empty()).then(|| digits.bytes().fold(0, push))
     }
 
@@ -68,7 +73,10 @@ impl Numbering {
         let mut ahead = Cursor(cursor.0);
         let position = ahead.number().filter(|_| ahead.eat('$'));
         if *self.is_explicit.get_or_insert(position.is_some()) != position.is_some() {
-            return Err(refusal("cannot mix \"%\" and \"%n$\" conversion specifiers", "MIXEDSPECTYPES"));
+            return Err(refusal(
+                "cannot mix \"%\" and \"%n$\" conversion specifiers",
+                "MIXEDSPECTYPES",
+            ));
         }
         if let Some(position) = position {
             self.next = position.wrapping_sub(1);

@@ -16,8 +16,13 @@ pub(super) fn split(_: &Interp, args: &[Value]) -> Outcome {
         &[only] => cut_at_bytes(text, memchr::memchr_iter(only, text.as_bytes())),
         bytes if bytes.is_ascii() => {
             let mut is_separator = [false; 256];
-            bytes.iter().for_each(|&byte| is_separator[usize::from(byte)] = true);
-            let found = text.bytes().enumerate().filter(|&(_, byte)| is_separator[usize::from(byte)]);
+            bytes
+                .iter()
+                .for_each(|&byte| is_separator[usize::from(byte)] = true);
+            let found = text
+                .bytes()
+                .enumerate()
+                .filter(|&(_, byte)| is_separator[usize::from(byte)]);
             cut_at_bytes(text, found.map(|(at, _)| at))
         }
         _ => cut_at_characters(text, separators),

@@ -21,7 +21,10 @@ impl Limits {
         self.callbacks.borrow().iter().any(|callback| {
             callback.limit == limit
                 && !callback.is_running.get()
-                && callback.owner.upgrade().is_some_and(|owner| owner.is_safe())
+                && callback
+                    .owner
+                    .upgrade()
+                    .is_some_and(|owner| owner.is_safe())
         })
     }
 }
@@ -30,7 +33,9 @@ impl Interp {
     /// The script that `owner` has set for one of this interpreter's limits.
     pub(crate) fn limit_callback(&self, limit: Limit, owner: &Interp) -> Value {
         let callbacks = self.limits.callbacks.borrow();
-        let found = callbacks.iter().find(|held| held.limit == limit && held.owner.ptr_eq(&owner.this));
+        let found = callbacks
+            .iter()
+            .find(|held| held.limit == limit && held.owner.ptr_eq(&owner.this));
         found.map(|held| held.script.clone()).unwrap_or_default()
     }
 
@@ -40,17 +45,25 @@ impl Interp {
         if !script.is_empty() {
             callbacks.insert(
                 0,
-                Rc::new(Callback { limit, owner: owner.this.clone(), script, is_running: Cell::new(false) }),
+                Rc::new(Callback {
+                    limit,
+                    owner: owner.this.clone(),
+                    script,
+                    is_running: Cell::new(false),
+                }),
             );
         }
     }
 
     pub(super) fn run_callbacks(&self, limit: Limit, is_inside_command: bool) {
         let callbacks = self.limits.callbacks.borrow().clone();
-        let was_suspended =
-            self.limits.is_suspended.replace(is_inside_command || self.limits.is_suspended.get());
-        for callback in
-            callbacks.iter().filter(|callback| callback.limit == limit && !callback.is_running.get())
+        let was_suspended = self
+            .limits
+            .is_suspended
+            .replace(is_inside_command || self.limits.is_suspended.get());
+        for callback in callbacks
+            .iter()
+            .filter(|callback| callback.limit == limit && !callback.is_running.get())
         {
             let Some(owner) = callback
                 .owner

@@ -25,7 +25,11 @@ impl Canceller {
 
     /// As [`Canceller::cancel`], with a message. Unless it `unwinds`, `catch` can stop the error.
     pub fn cancel_with(&self, message: Option<String>, unwinds: bool) {
-        *self.0.message.lock().unwrap_or_else(PoisonError::into_inner) = message;
+        *self
+            .0
+            .message
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner) = message;
         self.0.unwinds.store(unwinds, Ordering::Relaxed);
         self.0.is_pending.store(true, Ordering::Release);
         meter::alert_all_threads();
@@ -44,12 +48,19 @@ impl Canceller {
 
 impl Limits {
     pub(super) fn cancellation_error(&self) -> Option<Exception> {
-        let request = &self.cancellation.get().filter(|canceller| canceller.is_pending())?.0;
+        let request = &self
+            .cancellation
+            .get()
+            .filter(|canceller| canceller.is_pending())?
+            .0;
         let unwinds = request.unwinds.load(Ordering::Relaxed);
         self.is_unwinding.set(unwinds);
         request.is_pending.store(unwinds, Ordering::Relaxed);
-        let (default, code) =
-            if unwinds { ("eval unwound", "IUNWIND") } else { ("eval canceled", "ICANCEL") };
+        let (default, code) = if unwinds {
+            ("eval unwound", "IUNWIND")
+        } else {
+            ("eval canceled", "ICANCEL")
+        };
         let message = request
             .message
             .lock()
@@ -67,6 +78,9 @@ impl Limits {
 impl Interp {
     /// A handle with which any thread can cancel this interpreter's work.
     pub fn canceller(&self) -> Canceller {
-        self.limits.cancellation.get_or_init(|| Canceller(Arc::default())).clone()
+        self.limits
+            .cancellation
+            .get_or_init(|| Canceller(Arc::default()))
+            .clone()
     }
 }

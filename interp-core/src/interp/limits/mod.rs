@@ -57,7 +57,9 @@ impl Limits {
             is_counting: Cell::new(is_bound),
             most_commands: Cell::new(None),
             review_from: Cell::new(if is_bound { 0 } else { u64::MAX }),
-            command_granularity: Cell::new(parent.map_or(1, |parent| parent.command_granularity.get())),
+            command_granularity: Cell::new(
+                parent.map_or(1, |parent| parent.command_granularity.get()),
+            ),
             time_granularity: Cell::new(parent.map_or(10, |parent| parent.time_granularity.get())),
             deadline: Cell::new(None),
             deadline_as_given: Cell::new(None),
@@ -89,7 +91,8 @@ impl Limits {
     fn set_deadline(&self, deadline: Option<Instant>) {
         self.deadline.set(deadline);
         self.deadline_as_given.set(None);
-        self.exceeded.update(|exceeded| exceeded.filter(|&limit| limit != Limit::Time));
+        self.exceeded
+            .update(|exceeded| exceeded.filter(|&limit| limit != Limit::Time));
     }
 
     /// Forgets what only lasts until control has left the interpreter.
@@ -118,8 +121,12 @@ impl Limits {
     /// Puts the limits back, with the deadline later by the time that has passed.
     pub(super) fn release(&self, held: Held) {
         let pause = held.since.elapsed();
-        self.deadline.set(held.deadline.and_then(|deadline| deadline.checked_add(pause)));
-        self.deadline_as_given.update(|given| given.map(|given| given.saturating_add(pause)));
+        self.deadline.set(
+            held.deadline
+                .and_then(|deadline| deadline.checked_add(pause)),
+        );
+        self.deadline_as_given
+            .update(|given| given.map(|given| given.saturating_add(pause)));
         self.commands.set(held.commands);
         self.most_commands.set(held.most_commands);
         self.exceeded.set(held.exceeded);
@@ -132,11 +139,15 @@ impl Limits {
 
     #[inline(always)]
     fn is_overdrawn(&self) -> bool {
-        self.account.as_ref().is_some_and(|account| account.is_overdrawn())
+        self.account
+            .as_ref()
+            .is_some_and(|account| account.is_overdrawn())
     }
 
     fn has_too_many_commands(&self) -> bool {
-        self.most_commands.get().is_some_and(|most| self.commands.get().saturating_sub(1) > most)
+        self.most_commands
+            .get()
+            .is_some_and(|most| self.commands.get().saturating_sub(1) > most)
     }
 }
 
@@ -161,32 +172,49 @@ impl Interp {
     /// Limits [`Interp::command_count`]. Descendants' commands count towards it.
     pub fn set_command_limit(&self, most: Option<u64>) {
         let was_limited = self.limits.most_commands.replace(most).is_some();
-        self.limits.exceeded.update(|exceeded| exceeded.filter(|&limit| limit != Limit::Commands));
+        self.limits
+            .exceeded
+            .update(|exceeded| exceeded.filter(|&limit| limit != Limit::Commands));
         self.plan_count_review(was_limited != most.is_some());
     }
 
     fn plan_count_review(&self, tells_descendants: bool) {
-        let is_bound = self.lineage().skip(1).any(|host| host.command_limit().is_some());
-        self.limits.review_from.set(if is_bound { 0 } else { self.command_limit().unwrap_or(u64::MAX) });
+        let is_bound = self
+            .lineage()
+            .skip(1)
+            .any(|host| host.command_limit().is_some());
+        self.limits.review_from.set(if is_bound {
+            0
+        } else {
+            self.command_limit().unwrap_or(u64::MAX)
+        });
         if self.limits.review_from.get() < u64::MAX {
             self.start_counting();
         }
         if tells_descendants {
-            self.children().iter().for_each(|child| child.plan_count_review(true));
+            self.children()
+                .iter()
+                .for_each(|child| child.plan_count_review(true));
         }
     }
 
     /// Counts a command that no compiled code has counted.
     #[inline]
     pub(crate) fn count_command(&self) -> Result<()> {
-        if self.limits.is_counting() && self.limits.count_command() { self.review_count() } else { Ok(()) }
+        if self.limits.is_counting() && self.limits.count_command() {
+            self.review_count()
+        } else {
+            Ok(())
+        }
     }
 
     #[inline(never)]
     pub(crate) fn review_count(&self) -> Result<()> {
         for host in self.lineage().filter(|host| host.command_limit().is_some()) {
             let limits = &host.limits;
-            limits.commands.update(|count| count + u64::from(!std::ptr::eq(host, self)));
+            limits
+                .commands
+                .update(|count| count + u64::from(!std::ptr::eq(host, self)));
             if limits.has_too_many_commands()
                 && limits.commands.get() % u64::from(limits.command_granularity.get()) == 0
             {
@@ -198,7 +226,9 @@ impl Interp {
 
     /// The earliest deadline that binds this interpreter, its own or an ancestor's.
     pub fn deadline(&self) -> Option<Instant> {
-        self.lineage().filter_map(|host| host.limits.deadline.get()).min()
+        self.lineage()
+            .filter_map(|host| host.limits.deadline.get())
+            .min()
     }
 
     /// The deadline that has been set on this interpreter itself.
@@ -244,7 +274,10 @@ impl Interp {
 
     /// The limit of this interpreter's own that stands exceeded. Memory stays so until control leaves.
     pub fn exceeded_limit(&self) -> Option<Limit> {
-        self.limits.exceeded.get().or(self.limits.is_overdrawn().then_some(Limit::Memory))
+        self.limits
+            .exceeded
+            .get()
+            .or(self.limits.is_overdrawn().then_some(Limit::Memory))
     }
 
     /// Whether every exception must now pass through this interpreter's `catch` and `try`.

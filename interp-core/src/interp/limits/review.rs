@@ -21,10 +21,16 @@ impl Limits {
     }
 
     fn is_late(&self, upcoming: Duration) -> bool {
-        let is_far = |deadline: &Instant| upcoming.is_zero() && meter::Moment::now().is_before(*deadline);
-        self.deadline.get().filter(|deadline| !is_far(deadline)).is_some_and(|deadline| {
-            Instant::now().checked_add(upcoming.saturating_sub(GRACE)).is_none_or(|end| end > deadline)
-        })
+        let is_far =
+            |deadline: &Instant| upcoming.is_zero() && meter::Moment::now().is_before(*deadline);
+        self.deadline
+            .get()
+            .filter(|deadline| !is_far(deadline))
+            .is_some_and(|deadline| {
+                Instant::now()
+                    .checked_add(upcoming.saturating_sub(GRACE))
+                    .is_none_or(|end| end > deadline)
+            })
     }
 }
 
@@ -39,9 +45,12 @@ impl Supervisor for Interp {
     }
 
     fn memory_is_short(&self, account: &Account) -> bool {
-        let holder = self
-            .lineage()
-            .find(|host| host.limits.account.as_deref().is_some_and(|held| std::ptr::eq(held, account)));
+        let holder = self.lineage().find(|host| {
+            host.limits
+                .account
+                .as_deref()
+                .is_some_and(|held| std::ptr::eq(held, account))
+        });
         holder
             .inspect(|holder| holder.run_callbacks(Limit::Memory, true))
             .is_some_and(|holder| holder.limits.awaits_sandbox(Limit::Memory))
@@ -75,7 +84,10 @@ impl Interp {
     /// Decides whether a call from outside may begin.
     #[inline(always)]
     pub(in crate::interp) fn admit_visitor(&self) -> Result<()> {
-        if !self.is_deleted() && !self.is_awaited() && self.lineage().all(|host| host.limits.are_at_rest()) {
+        if !self.is_deleted()
+            && !self.is_awaited()
+            && self.lineage().all(|host| host.limits.are_at_rest())
+        {
             Ok(())
         } else {
             self.examine_visitor()
@@ -97,12 +109,14 @@ impl Interp {
     /// Fails if a limit's callback has interrupted one of this interpreter's commands.
     pub(crate) fn check_not_suspended(&self) -> Result<()> {
         match self.is_suspended() {
-            true => Err(Exception::error("interpreter is suspended inside a command").with_code([
-                "TCL",
-                "OPERATION",
-                "INTERP",
-                "SUSPENDED",
-            ])),
+            true => Err(
+                Exception::error("interpreter is suspended inside a command").with_code([
+                    "TCL",
+                    "OPERATION",
+                    "INTERP",
+                    "SUSPENDED",
+                ]),
+            ),
             false => Ok(()),
         }
     }
@@ -117,7 +131,8 @@ impl Interp {
             let is_deferred = |limit| is_inside_command && limits.awaits_sandbox(limit);
             if limits.is_overdrawn() && is_deferred(Limit::Memory) {
                 meter::alert_this_thread();
-            } else if let Some(account) = limits.account().filter(|account| account.is_overdrawn()) {
+            } else if let Some(account) = limits.account().filter(|account| account.is_overdrawn())
+            {
                 host.run_callbacks(Limit::Memory, is_inside_command);
                 if account.is_overdrawn() {
                     return Err(Exception::limit(Limit::Memory));
@@ -125,20 +140,24 @@ impl Interp {
             }
             if limits.is_late(upcoming) {
                 if is_deferred(Limit::Time)
-                    && limits
-                        .deadline
-                        .get()
-                        .is_some_and(|deadline| deadline.elapsed().saturating_add(upcoming) < 2 * GRACE)
+                    && limits.deadline.get().is_some_and(|deadline| {
+                        deadline.elapsed().saturating_add(upcoming) < 2 * GRACE
+                    })
                 {
                     meter::alert_this_thread();
                 } else {
-                    host.reach(Limit::Time, is_inside_command, |limits| limits.is_late(upcoming))?;
+                    host.reach(Limit::Time, is_inside_command, |limits| {
+                        limits.is_late(upcoming)
+                    })?;
                 }
             }
             if limits.deadline.get().is_some() {
                 meter::keep_ticking();
             }
-            limits.exceeded.get().map_or(Ok(()), |limit| Err(Exception::limit(limit)))
+            limits
+                .exceeded
+                .get()
+                .map_or(Ok(()), |limit| Err(Exception::limit(limit)))
         });
         // Whatever ignores this error meets it again at its next check.
         verdict.inspect_err(|_| meter::alert_this_thread())

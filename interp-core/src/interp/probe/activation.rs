@@ -30,24 +30,39 @@ pub struct Activation {
 
 impl Activation {
     pub(super) fn new(frame: Rc<Frame>, statement: Option<&Statement>) -> Self {
-        Self { scope: frame.scope(), frame, statement: statement.cloned() }
+        Self {
+            scope: frame.scope(),
+            frame,
+            statement: statement.cloned(),
+        }
     }
 
     /// What is running in a family, innermost first.
     pub fn stack(root: &Interp) -> impl Iterator<Item = Self> + use<> {
-        root.family().frames().filter(|frame| frame.has_own_statement()).map(|frame| Self::new(frame, None))
+        root.family()
+            .frames()
+            .filter(|frame| frame.has_own_statement())
+            .map(|frame| Self::new(frame, None))
     }
 
     /// This one, and then those that it is running inside.
     pub fn downwards(&self) -> impl Iterator<Item = Self> + use<> {
-        let below = self.frame.clone().downwards().skip(1).filter(|frame| frame.has_own_statement());
+        let below = self
+            .frame
+            .clone()
+            .downwards()
+            .skip(1)
+            .filter(|frame| frame.has_own_statement());
         std::iter::once(self.clone()).chain(below.map(|frame| Self::new(frame, None)))
     }
 
     /// The same run, at whatever statement it has come to.
     #[must_use]
     pub fn followed(&self) -> Self {
-        Self { statement: None, ..self.clone() }
+        Self {
+            statement: None,
+            ..self.clone()
+        }
     }
 
     fn statement(&self) -> Option<&Statement> {
@@ -76,8 +91,16 @@ impl Activation {
 
     /// Where its statement stands, if that is literal text in a file.
     pub fn place(&self) -> Option<Place> {
-        let at = self.frame.code().source.position(self.statement()?.text().start)?;
-        Some(Place { file: at.file.real.clone(), line: at.line, column: at.column })
+        let at = self
+            .frame
+            .code()
+            .source
+            .position(self.statement()?.text().start)?;
+        Some(Place {
+            file: at.file.real.clone(),
+            line: at.line,
+            column: at.column,
+        })
     }
 
     /// Whether it is a script that `outer`'s statement has built or spells out, such as a loop's body.
@@ -85,17 +108,26 @@ impl Activation {
         let origin = &self.frame.code().source.origin;
         self.frame.kind == FrameKind::Script
             && self.shares_scope(outer)
-            && origin.as_ref().is_none_or(|origin| outer.frame.spells_out(&origin.start))
+            && origin
+                .as_ref()
+                .is_none_or(|origin| outer.frame.spells_out(&origin.start))
     }
 
     /// Whether its statement is inside a `catch` or a `try` of its own.
     pub fn is_guarded(&self) -> bool {
         let code = self.frame.code();
-        let Some(statement) = self.statement() else { return false };
-        let name = code.text_of(statement).trim_start_matches(':').split_whitespace().next();
+        let Some(statement) = self.statement() else {
+            return false;
+        };
+        let name = code
+            .text_of(statement)
+            .trim_start_matches(':')
+            .split_whitespace()
+            .next();
         matches!(name, Some("catch" | "try"))
             || code.body.guards.iter().any(|guard| {
-                matches!(guard.action, Recovery::Catch { .. }) && guard.ops.contains(&statement.ops.start)
+                matches!(guard.action, Recovery::Catch { .. })
+                    && guard.ops.contains(&statement.ops.start)
             })
     }
 
@@ -113,7 +145,12 @@ impl Activation {
             Flavour::Named => owner.name().unwrap_or_default(),
             Flavour::Lambda => "apply".into(),
             Flavour::Method => {
-                let details = self.scope.context.get().map(|context| context.details()).unwrap_or_default();
+                let details = self
+                    .scope
+                    .context
+                    .get()
+                    .map(|context| context.details())
+                    .unwrap_or_default();
                 Value::list(details.into_iter().rev().map(|(_, name)| name))
             }
         }
@@ -122,12 +159,15 @@ impl Activation {
     /// The names of the procedure's parameters.
     pub fn parameters(&self) -> Vec<Value> {
         let owner = self.scope.try_unit().and_then(|unit| unit.owner.as_ref());
-        owner.map(|owner| owner.parameters.iter().map(Value::from).collect()).unwrap_or_default()
+        owner
+            .map(|owner| owner.parameters.iter().map(Value::from).collect())
+            .unwrap_or_default()
     }
 
     /// Evaluates a script with its variables. No execution trace sees it.
     pub fn run(&self, script: &Value) -> Outcome {
-        self.within(|interp| interp.run(script)).or_else(crate::Exception::leave_level)
+        self.within(|interp| interp.run(script))
+            .or_else(crate::Exception::leave_level)
     }
 
     /// As [`Activation::run`], for an expression.
@@ -141,9 +181,14 @@ impl Activation {
         self.within(|interp| interp.run_as(template, role))
     }
 
-    pub(super) fn within<T>(&self, work: impl FnOnce(&Interp) -> crate::Result<T>) -> crate::Result<T> {
-        let interp =
-            self.interp().ok_or_else(|| crate::Exception::error("the interpreter has been deleted"))?;
-        interp.unobserved(|| interp.pinned(|| interp.in_scope(self.scope.clone(), || work(&interp))))
+    pub(super) fn within<T>(
+        &self,
+        work: impl FnOnce(&Interp) -> crate::Result<T>,
+    ) -> crate::Result<T> {
+        let interp = self
+            .interp()
+            .ok_or_else(|| crate::Exception::error("the interpreter has been deleted"))?;
+        interp
+            .unobserved(|| interp.pinned(|| interp.in_scope(self.scope.clone(), || work(&interp))))
     }
 }

@@ -84,7 +84,9 @@ pub fn family_of(root: &Interp) -> Vec<Rc<Interp>> {
 
 /// Has all code ask the probe for its interest again.
 pub fn reconsider(root: &Interp) {
-    family_of(root).iter().for_each(|interp| interp.doubt_compiled_code());
+    family_of(root)
+        .iter()
+        .for_each(|interp| interp.doubt_compiled_code());
 }
 
 /// Does a debugger's work, while the family's deadlines and command counts stand still.
@@ -92,7 +94,10 @@ pub fn aside<T>(root: &Interp, work: impl FnOnce() -> T) -> T {
     let family = family_of(root);
     let held: Vec<_> = family.iter().map(|interp| interp.limits.hold()).collect();
     let result = meter::unsupervised(work);
-    family.iter().zip(held).for_each(|(interp, held)| interp.limits.release(held));
+    family
+        .iter()
+        .zip(held)
+        .for_each(|(interp, held)| interp.limits.release(held));
     meter::alert_this_thread();
     result
 }
@@ -107,8 +112,16 @@ impl Interp {
     #[inline]
     pub(crate) fn interest_in(&self, unit: &Unit) -> Option<Interest> {
         let probe = self.family.probe.get()?;
-        let file = unit.code.source.origin.as_ref().map(|origin| &origin.start.file.real);
-        let interest = probe.interest(file, unit.owner.as_ref().and_then(|owner| owner.name()).as_ref());
+        let file = unit
+            .code
+            .source
+            .origin
+            .as_ref()
+            .map(|origin| &origin.start.file.real);
+        let interest = probe.interest(
+            file,
+            unit.owner.as_ref().and_then(|owner| owner.name()).as_ref(),
+        );
         (interest.all || interest.entry || !interest.lines.is_empty()).then_some(interest)
     }
 
@@ -139,18 +152,29 @@ impl Interp {
 
     #[inline]
     pub(super) fn probe_is_calling(&self) -> bool {
-        self.family.probe.get().is_some_and(|probe| probe.is_calling())
+        self.family
+            .probe
+            .get()
+            .is_some_and(|probe| probe.is_calling())
     }
 
     /// Gives the debugger its turn, if it has asked for one. Any script must be free to run.
     pub(crate) fn poll_probe(&self) -> Result<()> {
-        self.family.probe.get().filter(|probe| probe.is_calling()).map_or(Ok(()), |probe| probe.poll())
+        self.family
+            .probe
+            .get()
+            .filter(|probe| probe.is_calling())
+            .map_or(Ok(()), |probe| probe.poll())
     }
 
     /// As [`meter::check`], where a script is about to run, and so the debugger may stop the program.
     #[inline(always)]
     pub(crate) fn check_between_commands(&self) -> Result<()> {
-        if meter::is_due() { self.answer_between_commands() } else { Ok(()) }
+        if meter::is_due() {
+            self.answer_between_commands()
+        } else {
+            Ok(())
+        }
     }
 
     #[cold]

@@ -31,7 +31,8 @@ impl Observer for Timing {
     }
 
     fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()> {
-        call.mark.set(self.0.enter(interp, &CommandEvent { interp, call }));
+        call.mark
+            .set(self.0.enter(interp, &CommandEvent { interp, call }));
         Ok(())
     }
 
@@ -49,15 +50,29 @@ impl Interp {
         command: &Rc<Command>,
         words: &[Value],
     ) -> Option<usize> {
-        let call = Call { command, words, level: self.depth.get(), is_written: false, mark: Cell::new(None) };
-        timer.enter(self, &CommandEvent { interp: self, call: &call })
+        let call = Call {
+            command,
+            words,
+            level: self.depth.get(),
+            is_written: false,
+            mark: Cell::new(None),
+        };
+        timer.enter(
+            self,
+            &CommandEvent {
+                interp: self,
+                call: &call,
+            },
+        )
     }
 }
 
 /// Traces an interpreter, and every descendant that it has or comes to have.
 pub fn time_commands(root: &Interp, timer: Rc<dyn Timer>) {
     let observer: Rc<dyn Observer> = Rc::new(Timing(timer));
-    super::family_of(root).iter().for_each(|interp| interp.add_observer(observer.clone()));
+    super::family_of(root)
+        .iter()
+        .for_each(|interp| interp.add_observer(observer.clone()));
 }
 
 /// What a call runs: a command, or a method of some class. Making and comparing one builds no text.
@@ -79,7 +94,11 @@ impl Eq for Callee {}
 
 impl Hash for Callee {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.owner.as_ptr().addr(), self.method.as_ref().map(Key::hash)).hash(state);
+        (
+            self.owner.as_ptr().addr(),
+            self.method.as_ref().map(Key::hash),
+        )
+            .hash(state);
     }
 }
 
@@ -89,8 +108,12 @@ impl Callee {
     pub fn of(event: &CommandEvent<'_>) -> Option<Self> {
         let command = event.call.command;
         let words = event.call.words;
-        let plain =
-            |command: &Rc<Command>| Some(Self { owner: Rc::<Command>::downgrade(command), method: None });
+        let plain = |command: &Rc<Command>| {
+            Some(Self {
+                owner: Rc::<Command>::downgrade(command),
+                method: None,
+            })
+        };
         match &*command.body.borrow() {
             Body::Procedure(_) => plain(command),
             Body::Builtin(row) if row.name == "apply" => plain(command),

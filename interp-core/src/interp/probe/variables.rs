@@ -22,7 +22,11 @@ fn contents_of(var: &Var) -> Option<Contents> {
         return var.value.get().map(Contents::Scalar);
     }
     let keys: Vec<Key> = var.array()?.elements.keys().cloned().collect();
-    Some(Contents::Array(keys.iter().filter_map(|key| Some((key.into(), var.element_value(key)?))).collect()))
+    Some(Contents::Array(
+        keys.iter()
+            .filter_map(|key| Some((key.into(), var.element_value(key)?)))
+            .collect(),
+    ))
 }
 
 /// A trace on a variable, which dropping this removes.
@@ -45,14 +49,18 @@ impl Watch {
 
 impl Drop for Watch {
     fn drop(&mut self) {
-        self.var.upgrade().inspect(|var| var.remove_native_trace(self.id));
+        self.var
+            .upgrade()
+            .inspect(|var| var.remove_native_trace(self.id));
     }
 }
 
 impl Interp {
     fn peek(&self, scope: &Rc<Frame>, name: &VarName) -> Result<Option<Contents>> {
         Ok(match (self.locate(scope, &name.base, false)?, &name.key) {
-            (Some(Home::Register(frame, index)), None) => frame.locals()[index].get().map(Contents::Scalar),
+            (Some(Home::Register(frame, index)), None) => {
+                frame.locals()[index].get().map(Contents::Scalar)
+            }
             (Some(Home::Heap(var)), None) => contents_of(&var),
             (Some(Home::Heap(var)), Some(key)) => var.element_value(key).map(Contents::Scalar),
             _ => None,
@@ -61,7 +69,13 @@ impl Interp {
 
     /// The value of a scalar in the current frame, with no trace fired.
     pub(crate) fn peek_scalar(&self, name: &Key) -> Option<Value> {
-        match self.peek(&self.scope(), &VarName { base: name.clone(), key: None }) {
+        match self.peek(
+            &self.scope(),
+            &VarName {
+                base: name.clone(),
+                key: None,
+            },
+        ) {
             Ok(Some(Contents::Scalar(value))) => Some(value),
             _ => None,
         }
@@ -72,9 +86,13 @@ impl Activation {
     /// The names of a procedure's variables, or else of the namespace's.
     pub fn variables(&self) -> Result<Vec<Value>> {
         if self.is_in_procedure() {
-            return Ok(crate::commands::locals(&self.scope, None, true)?.as_list()?.to_vec());
+            return Ok(crate::commands::locals(&self.scope, None, true)?
+                .as_list()?
+                .to_vec());
         }
-        let names = self.interp().map(|interp| self.scope.namespace().listed_variables(&interp));
+        let names = self
+            .interp()
+            .map(|interp| self.scope.namespace().listed_variables(&interp));
         Ok(names.iter().flatten().map(Value::from).collect())
     }
 
@@ -82,7 +100,8 @@ impl Activation {
     #[must_use]
     pub fn globally(&self) -> Self {
         let mut global = self.clone();
-        self.interp().inspect(|interp| global.scope = interp.global_frame().clone());
+        self.interp()
+            .inspect(|interp| global.scope = interp.global_frame().clone());
         global
     }
 
@@ -97,7 +116,9 @@ impl Activation {
 
     /// What a variable or element holds, with no trace fired.
     pub fn peek(&self, name: &Value) -> Result<Option<Contents>> {
-        self.interp().map_or(Ok(None), |interp| interp.peek(&self.scope, &VarName::parse(name)?))
+        self.interp().map_or(Ok(None), |interp| {
+            interp.peek(&self.scope, &VarName::parse(name)?)
+        })
     }
 
     /// Sets a variable or element, as `set` would.
@@ -114,12 +135,16 @@ impl Activation {
     ) -> Result<Watch> {
         let name = VarName::parse(name)?;
         let id = VarTraceId::new();
-        let var = self.within(|interp| Ok(interp.find_target(&name, "watch", Create::Everything)?.var))?;
+        let var =
+            self.within(|interp| Ok(interp.find_target(&name, "watch", Create::Everything)?.var))?;
         let callback = move |_: &Interp, event: &VarEvent<'_>| {
             callback(event);
             crate::meter::check()
         };
         var.add_trace(ops, Reaction::Native(id, Box::new(callback)));
-        Ok(Watch { var: Rc::downgrade(&var), id })
+        Ok(Watch {
+            var: Rc::downgrade(&var),
+            id,
+        })
     }
 }

@@ -17,7 +17,10 @@ pub(in crate::vm) unsafe fn finish(
     count: usize,
     outcome: Outcome,
 ) -> Result<()> {
-    for slot in (0..count).map(|at| frame.slot(first.plus(at))).filter(|slot| slot.holds_count()) {
+    for slot in (0..count)
+        .map(|at| frame.slot(first.plus(at)))
+        .filter(|slot| slot.holds_count())
+    {
         slot.clear();
     }
     frame.put(interp, to, outcome?)
@@ -63,7 +66,12 @@ pub(in crate::vm) unsafe fn builtin2(
     left: Operand,
     right: Operand,
 ) -> Result<()> {
-    let result = builtin(interp, frame, row, &[frame.fetch(interp, left)?, frame.fetch(interp, right)?])?;
+    let result = builtin(
+        interp,
+        frame,
+        row,
+        &[frame.fetch(interp, left)?, frame.fetch(interp, right)?],
+    )?;
     frame.put(interp, to, result)
 }
 
@@ -76,7 +84,14 @@ pub(in crate::vm) unsafe fn update1(
     variable: Operand,
     argument: Operand,
 ) -> Result<()> {
-    let result = update(interp, frame, row, variable, false, &[frame.fetch(interp, argument)?])?;
+    let result = update(
+        interp,
+        frame,
+        row,
+        variable,
+        false,
+        &[frame.fetch(interp, argument)?],
+    )?;
     frame.put(interp, to, result)
 }
 
@@ -90,7 +105,8 @@ pub(in crate::vm) unsafe fn update(
     args: &[Value],
 ) -> Outcome {
     meter::check()?;
-    let Action::Update(change, if_unset) = frame.code().body.builtins[usize::from(row)].row.action else {
+    let Action::Update(change, if_unset) = frame.code().body.builtins[usize::from(row)].row.action
+    else {
         unreachable!("the compiler updates variables only with commands that do so")
     };
     match args.split_first().filter(|_| has_key) {
@@ -114,10 +130,18 @@ pub(super) unsafe fn around(
     let Some(around) = frame.code().body.builtins[usize::from(row)].row.around else {
         unreachable!("the compiler has checked the row")
     };
-    let args: smallvec::SmallVec<[Value; 4]> = (0..count).map(|at| frame.peek(first.plus(at))).collect();
+    let args: smallvec::SmallVec<[Value; 4]> =
+        (0..count).map(|at| frame.peek(first.plus(at))).collect();
     if is_closing {
         let closed = (around.close)(interp, &args, &frame.peek(first.plus(count)));
-        return finish(interp, frame, Operand::NONE, first, count + 1, closed.map(Value::from));
+        return finish(
+            interp,
+            frame,
+            Operand::NONE,
+            first,
+            count + 1,
+            closed.map(Value::from),
+        );
     }
     frame.put(
         interp,
@@ -141,10 +165,22 @@ pub(in crate::vm) unsafe fn edit(
 ) -> Result<()> {
     meter::check()?;
     let mut value = frame.slot(subject).take().unwrap_or_default();
-    if to.is_variable() && frame.slot(to).load().is_some_and(|held| held.is_same(&value)) {
+    if to.is_variable()
+        && frame
+            .slot(to)
+            .load()
+            .is_some_and(|held| held.is_same(&value))
+    {
         drop(value);
         let changed = frame.slot(to).update(change).unwrap_or(Ok(()));
-        return finish(interp, frame, Operand::NONE, subject, count, changed.map(Value::from));
+        return finish(
+            interp,
+            frame,
+            Operand::NONE,
+            subject,
+            count,
+            changed.map(Value::from),
+        );
     }
     let changed = change(&mut value);
     finish(interp, frame, to, subject, count, changed.map(|()| value))
@@ -162,7 +198,9 @@ pub(in crate::vm) unsafe fn edit_with_builtin(
     let Some(change) = frame.code().body.builtins[usize::from(row)].row.edit else {
         unreachable!("the compiler has checked the row")
     };
-    edit(interp, frame, to, subject, count, |value| change(value, frame.values(subject.plus(1), count - 1)))
+    edit(interp, frame, to, subject, count, |value| {
+        change(value, frame.values(subject.plus(1), count - 1))
+    })
 }
 
 /// Joins the value in `head` with those after it.

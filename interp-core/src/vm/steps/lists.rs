@@ -33,7 +33,10 @@ pub(in crate::vm) unsafe fn list_index(
 /// Takes a turn's number from the counter at `state`.
 #[inline(always)]
 unsafe fn next_turn(frame: &Frame, state: Operand) -> usize {
-    frame.slot(state).change_int(|turns| Some(turns + 1)).map_or(0, |turns| turns as usize - 1)
+    frame
+        .slot(state)
+        .change_int(|turns| Some(turns + 1))
+        .map_or(0, |turns| turns as usize - 1)
 }
 
 #[inline(never)]
@@ -43,7 +46,12 @@ pub(in crate::vm) unsafe fn next_item(
     state: Operand,
     variable: Operand,
 ) -> Result<bool> {
-    let Some(item) = frame.peek(state.plus(1)).as_list()?.get(next_turn(frame, state)).cloned() else {
+    let Some(item) = frame
+        .peek(state.plus(1))
+        .as_list()?
+        .get(next_turn(frame, state))
+        .cloned()
+    else {
         return Ok(false);
     };
     frame.put(interp, variable, item).map(|()| true)
@@ -60,7 +68,10 @@ pub(in crate::vm) unsafe fn next_items(
     let mut goes_on = false;
     if let [variables] = groups {
         let list = frame.peek(state.plus(1));
-        let items = list.as_list()?.get(turn * variables.len()..).unwrap_or_default();
+        let items = list
+            .as_list()?
+            .get(turn * variables.len()..)
+            .unwrap_or_default();
         return if items.is_empty() {
             Ok(false)
         } else {
@@ -76,7 +87,9 @@ pub(in crate::vm) unsafe fn next_items(
             interp,
             frame,
             variables,
-            list.as_list()?.get(turn * variables.len()..).unwrap_or_default(),
+            list.as_list()?
+                .get(turn * variables.len()..)
+                .unwrap_or_default(),
         )?;
     }
     Ok(goes_on)
@@ -84,10 +97,18 @@ pub(in crate::vm) unsafe fn next_items(
 
 /// Sets each variable to its item, or to nothing if the items have run out.
 #[inline(always)]
-unsafe fn assign_all(interp: &Interp, frame: &Frame, variables: &[Operand], items: &[Value]) -> Result<()> {
+unsafe fn assign_all(
+    interp: &Interp,
+    frame: &Frame,
+    variables: &[Operand],
+    items: &[Value],
+) -> Result<()> {
     for (at, &variable) in variables.iter().enumerate() {
         let item = items.get(at).cloned().unwrap_or_default();
-        frame.slot(variable).store(item).or_else(|item| frame.put_slowly(interp, variable, item))?;
+        frame
+            .slot(variable)
+            .store(item)
+            .or_else(|item| frame.put_slowly(interp, variable, item))?;
     }
     Ok(())
 }
@@ -101,7 +122,10 @@ pub(super) unsafe fn put_entry(
 ) -> Result<()> {
     let key = Key::new(&frame.fetch(interp, key)?)?;
     let value = frame.fetch(interp, from)?;
-    frame.slot(dict).update(|dict| dict.dict_mut()?.insert(key, value).map(drop)).unwrap_or(Ok(()))
+    frame
+        .slot(dict)
+        .update(|dict| dict.dict_mut()?.insert(key, value).map(drop))
+        .unwrap_or(Ok(()))
 }
 
 pub(super) unsafe fn next_entry(
@@ -116,7 +140,9 @@ pub(super) unsafe fn next_entry(
     };
     frame.slot(state).set((place + 1).into());
     frame.put(interp, variables[0], key.into())?;
-    frame.put(interp, variables[1], value.clone()).map(|()| true)
+    frame
+        .put(interp, variables[1], value.clone())
+        .map(|()| true)
 }
 
 #[inline(never)]
@@ -129,7 +155,9 @@ pub(in crate::vm) unsafe fn push(
 ) -> Result<()> {
     let mut item = frame.fetch(interp, from)?;
     if !expands {
-        let Err(refused) = frame.slot(list).try_push(item) else { return Ok(()) };
+        let Err(refused) = frame.slot(list).try_push(item) else {
+            return Ok(());
+        };
         item = refused;
     }
     let mut held = frame.slot(list).take().unwrap_or_default();
@@ -153,12 +181,19 @@ pub(in crate::vm) unsafe fn list(
     frame.put(
         interp,
         to,
-        Value::list((0..count as usize).map(|at| frame.slot(first.plus(at)).take().unwrap_or_default())),
+        Value::list(
+            (0..count as usize).map(|at| frame.slot(first.plus(at)).take().unwrap_or_default()),
+        ),
     )
 }
 
 #[inline(never)]
-pub(in crate::vm) unsafe fn words(frame: &Frame, first: Operand, count: u32, more: u32) -> Result<()> {
+pub(in crate::vm) unsafe fn words(
+    frame: &Frame,
+    first: Operand,
+    count: u32,
+    more: u32,
+) -> Result<()> {
     /// How much longer than written most calls turn out.
     const EXPANSION: usize = 4;
     let mut list = Value::list_with_capacity((count + more) as usize + EXPANSION)?;
@@ -177,7 +212,16 @@ pub(in crate::vm) unsafe fn unpack(
     list: Operand,
     index: u32,
 ) -> Result<()> {
-    frame.put(interp, to, frame.peek(list).as_list()?.get(index as usize).cloned().unwrap_or_default())
+    frame.put(
+        interp,
+        to,
+        frame
+            .peek(list)
+            .as_list()?
+            .get(index as usize)
+            .cloned()
+            .unwrap_or_default(),
+    )
 }
 
 #[inline(never)]

@@ -25,7 +25,11 @@ pub(super) enum Then {
 
 impl Then {
     fn jump_if(condition: bool, distance: i32) -> Self {
-        if condition { Then::Jump(distance) } else { Then::Continue }
+        if condition {
+            Then::Jump(distance)
+        } else {
+            Then::Continue
+        }
     }
 }
 
@@ -36,22 +40,33 @@ pub(super) unsafe fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result
     let (to, result) = match *op {
         Op::Nothing => return Ok(Then::Continue),
         Op::Copy { to, from } => (to, frame.peek(from)),
-        Op::Assign { to, variable, from } => {
-            (to, frame.assign(interp, variable, frame.fetch(interp, from)?)?)
-        }
+        Op::Assign { to, variable, from } => (
+            to,
+            frame.assign(interp, variable, frame.fetch(interp, from)?)?,
+        ),
         Op::Exists { to, variable } => (to, exists(interp, frame, variable)?.into()),
         Op::Unary { operator, to, from } => (to, unary(operator, &frame.fetch(interp, from)?)?),
         Op::JumpTable { from, table } => {
             let arm = body.tables[table as usize].get(&Key::new(&frame.fetch(interp, from)?)?);
             return Ok(Then::Jump(arm.map_or(0, |&arm| arm as i32 + 1)));
         }
-        Op::JumpMatch { matching, nocase, subject, pattern, target } => {
+        Op::JumpMatch {
+            matching,
+            nocase,
+            subject,
+            pattern,
+            target,
+        } => {
             return Ok(Then::jump_if(
                 matching.accepts(interp, &frame.peek(pattern), &frame.peek(subject), nocase)?,
                 target,
             ));
         }
-        Op::NextEntry { state, variables, target } => {
+        Op::NextEntry {
+            state,
+            variables,
+            target,
+        } => {
             return Ok(Then::jump_if(
                 next_entry(interp, frame, state, &body.loops[variables as usize][0])?,
                 target,
@@ -60,14 +75,29 @@ pub(super) unsafe fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result
         Op::PutEntry { dict, key, from } => {
             return put_entry(interp, frame, dict, key, from).map(|()| Then::Continue);
         }
-        Op::Around { is_closing, row, count, first } => {
-            return around(interp, frame, row, is_closing, first, count as usize).map(|()| Then::Continue);
+        Op::Around {
+            is_closing,
+            row,
+            count,
+            first,
+        } => {
+            return around(interp, frame, row, is_closing, first, count as usize)
+                .map(|()| Then::Continue);
         }
         Op::Options { to, completion } => (to, unwind::options(frame, completion)?),
-        Op::JumpUnlessTrapped { completion, pattern, target } => {
-            return Ok(Then::jump_if(!unwind::is_trapped(frame, completion, &frame.peek(pattern))?, target));
+        Op::JumpUnlessTrapped {
+            completion,
+            pattern,
+            target,
+        } => {
+            return Ok(Then::jump_if(
+                !unwind::is_trapped(frame, completion, &frame.peek(pattern))?,
+                target,
+            ));
         }
-        Op::Rethrow { completion } => return unwind::rethrow(frame, completion).map(|()| Then::Continue),
+        Op::Rethrow { completion } => {
+            return unwind::rethrow(frame, completion).map(|()| Then::Continue);
+        }
         Op::Fail { failure } => return Err(body.failures[failure as usize].clone()),
         Op::Breakpoint { statement } => {
             interp.reach_breakpoint(frame, statement);
@@ -93,12 +123,18 @@ impl Matching {
         meter::check()?;
         match (self, nocase) {
             (Matching::Exact, false) => pattern.equals(subject),
-            (Matching::Exact, true) => {
-                Ok(pattern.text()?.chars().map(fold_case).eq(text.chars().map(fold_case)))
-            }
+            (Matching::Exact, true) => Ok(pattern
+                .text()?
+                .chars()
+                .map(fold_case)
+                .eq(text.chars().map(fold_case))),
             (Matching::Glob, false) => crate::glob::matches(&pattern.text()?, &text),
-            (Matching::Glob, true) => crate::glob::matches_folded(&pattern.text()?, &text, fold_case),
-            (Matching::Regexp, _) => crate::regex::compile(interp, pattern, nocase)?.is_match(&text),
+            (Matching::Glob, true) => {
+                crate::glob::matches_folded(&pattern.text()?, &text, fold_case)
+            }
+            (Matching::Regexp, _) => {
+                crate::regex::compile(interp, pattern, nocase)?.is_match(&text)
+            }
         }
     }
 }
@@ -114,11 +150,17 @@ unsafe fn trap(interp: &Interp, frame: &Frame, index: u32) -> Result<Then> {
         Some(script) => script,
         None => code.source.located(statement.text())?,
     };
-    frame.unit().trapped.borrow_mut().insert(key, script.clone())?;
+    frame
+        .unit()
+        .trapped
+        .borrow_mut()
+        .insert(key, script.clone())?;
     let result = interp.run_statement(&script).map_err(|mut exception| {
         if exception.is_error() {
             let trail = exception.trail_mut();
-            trail.line = trail.line.saturating_add(code.source.line_of(statement.text().start) - 1);
+            trail.line = trail
+                .line
+                .saturating_add(code.source.line_of(statement.text().start) - 1);
             trail.is_logged = true;
         }
         exception

@@ -17,14 +17,18 @@ fn on_ints(operator: Binary, left: i64, right: i64) -> Option<i64> {
         Binary::Add => left.checked_add(right),
         Binary::Subtract => left.checked_sub(right),
         Binary::Multiply => left.checked_mul(right),
-        Binary::Divide if right > 0 && right & (right - 1) == 0 => Some(left >> right.trailing_zeros()),
+        Binary::Divide if right > 0 && right & (right - 1) == 0 => {
+            Some(left >> right.trailing_zeros())
+        }
         Binary::Divide => (right > 0).then(|| left.div_euclid(right)),
         Binary::Remainder => (right > 0).then(|| left.rem_euclid(right)),
         Binary::BitAnd => Some(left & right),
         Binary::BitOr => Some(left | right),
         Binary::BitXor => Some(left ^ right),
         Binary::ShiftRight => (right >= 0).then(|| left >> right.min(63)),
-        Binary::ShiftLeft => (0..63).contains(&right).then(|| left.checked_mul(1 << right))?,
+        Binary::ShiftLeft => (0..63)
+            .contains(&right)
+            .then(|| left.checked_mul(1 << right))?,
         Binary::Less => Some((left < right).into()),
         Binary::LessOrEqual => Some((left <= right).into()),
         Binary::Greater => Some((left > right).into()),
@@ -59,11 +63,19 @@ pub(in crate::vm) unsafe fn on_bare_numbers(
 ) -> bool {
     let left = frame.slot(left);
     let right = frame.slot(right);
-    let put = |result| frame.slot(to).overwrite(result).map_err(std::mem::forget).is_ok();
+    let put = |result| {
+        frame
+            .slot(to)
+            .overwrite(result)
+            .map_err(std::mem::forget)
+            .is_ok()
+    };
     if let (Some(left), Some(right)) = (left.int(), right.int()) {
         return on_ints(operator, left, right).is_some_and(|result| put(Value::int(result)));
     }
-    let (Some(left), Some(right)) = (left.real(), right.real()) else { return false };
+    let (Some(left), Some(right)) = (left.real(), right.real()) else {
+        return false;
+    };
     on_doubles(operator, left, right).is_some_and(|result| put(Value::double(result)))
 }
 
@@ -89,7 +101,9 @@ fn apply(operator: Binary, left: &Value, right: &Value) -> Outcome {
 
 #[inline(always)]
 fn as_double(value: &Value) -> Option<f64> {
-    value.inline_double().or(value.inline_int().map(|number| number as f64))
+    value
+        .inline_double()
+        .or(value.inline_int().map(|number| number as f64))
 }
 
 #[inline(never)]
@@ -108,9 +122,16 @@ pub(in crate::vm) unsafe fn binary(
         .and_then(|(left, right)| on_ints(operator, left, right))
     {
         Some(result) => Value::int(result),
-        None => apply(operator, &frame.fetch(interp, left)?, &frame.fetch(interp, right)?)?,
+        None => apply(
+            operator,
+            &frame.fetch(interp, left)?,
+            &frame.fetch(interp, right)?,
+        )?,
     };
-    frame.slot(to).store(result).or_else(|result| frame.put_slowly(interp, to, result))
+    frame
+        .slot(to)
+        .store(result)
+        .or_else(|result| frame.put_slowly(interp, to, result))
 }
 
 #[inline(never)]
@@ -132,7 +153,9 @@ pub(in crate::vm) unsafe fn compare(
             let left = frame.fetch(interp, left)?;
             let right = frame.fetch(interp, right)?;
             match operator {
-                Binary::Equal | Binary::NotEqual if left.is_plain_word() || right.is_plain_word() => {
+                Binary::Equal | Binary::NotEqual
+                    if left.is_plain_word() || right.is_plain_word() =>
+                {
                     Ok(left.equals(&right)? == (operator == Binary::Equal))
                 }
                 _ => apply(operator, &left, &right)?.as_bool(),
@@ -149,7 +172,9 @@ pub(in crate::vm) unsafe fn equal_text(
     right: Operand,
 ) -> Result<bool> {
     meter::check()?;
-    frame.fetch(interp, left)?.equals(&frame.fetch(interp, right)?)
+    frame
+        .fetch(interp, left)?
+        .equals(&frame.fetch(interp, right)?)
 }
 
 #[inline(never)]
@@ -172,7 +197,9 @@ pub(in crate::vm) unsafe fn normalise(
     from: Operand,
 ) -> Result<()> {
     match frame.fetch(interp, from)? {
-        number if as_double(&number).is_some_and(|number| !number.is_nan()) => frame.put(interp, to, number),
+        number if as_double(&number).is_some_and(|number| !number.is_nan()) => {
+            frame.put(interp, to, number)
+        }
         other => frame.put(interp, to, arith::normalise(&other)?),
     }
 }

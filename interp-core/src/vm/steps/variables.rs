@@ -18,11 +18,17 @@ pub(in crate::vm) unsafe fn increment(
     variable: Operand,
     by: Operand,
 ) -> Result<()> {
-    if let Some(sum) = frame.slot(by).load_int().and_then(|amount| frame.slot(variable).add_int(amount)) {
+    if let Some(sum) = frame
+        .slot(by)
+        .load_int()
+        .and_then(|amount| frame.slot(variable).add_int(amount))
+    {
         return frame.put(interp, to, Value::int(sum));
     }
     let by = frame.fetch(interp, by)?;
-    let sum = frame.update(interp, variable, IfUnset::StartAtZero, |value| arith::increment(value, &by))?;
+    let sum = frame.update(interp, variable, IfUnset::StartAtZero, |value| {
+        arith::increment(value, &by)
+    })?;
     frame.put(interp, to, sum)
 }
 
@@ -35,7 +41,10 @@ pub(in crate::vm) unsafe fn get_element(
     key: Operand,
 ) -> Result<()> {
     let key = Key::new(&frame.fetch(interp, key)?)?;
-    let value = match frame.array(interp, array)?.and_then(|array| array.with_element(&key, Slot::load)) {
+    let value = match frame
+        .array(interp, array)?
+        .and_then(|array| array.with_element(&key, Slot::load))
+    {
         Some(value) => value,
         None => interp.read_var(&frame.name(array, Some(key)))?,
     };
@@ -44,7 +53,8 @@ pub(in crate::vm) unsafe fn get_element(
 
 pub(super) unsafe fn exists(interp: &Interp, frame: &Frame, variable: Operand) -> Result<bool> {
     let slot = frame.slot(variable);
-    Ok(!slot.is_unset() && (slot.load().is_some() || interp.var_is_defined(&frame.name(variable, None))?))
+    Ok(!slot.is_unset()
+        && (slot.load().is_some() || interp.var_is_defined(&frame.name(variable, None))?))
 }
 
 #[inline(never)]
@@ -55,7 +65,10 @@ pub(in crate::vm) unsafe fn element_exists(
     key: Operand,
 ) -> Result<bool> {
     let key = Key::new(&frame.fetch(interp, key)?)?;
-    match frame.array(interp, array)?.map(|array| array.with_element(&key, |slot| Some(slot.has_value()))) {
+    match frame
+        .array(interp, array)?
+        .map(|array| array.with_element(&key, |slot| Some(slot.has_value())))
+    {
         Some(None) => Ok(false),
         Some(Some(true)) => Ok(true),
         _ => interp.var_is_defined(&frame.name(array, Some(key))),
@@ -76,7 +89,11 @@ pub(in crate::vm) unsafe fn set_element(
         Some(array) => array.store_element(&key, value)?,
         None => Some(value),
     };
-    refused.map_or(Ok(()), |value| interp.write_var(&frame.name(array, Some(key)), value).map(drop))
+    refused.map_or(Ok(()), |value| {
+        interp
+            .write_var(&frame.name(array, Some(key)), value)
+            .map(drop)
+    })
 }
 
 #[inline(never)]
@@ -131,10 +148,16 @@ pub(in crate::vm) unsafe fn unset(
     key: Operand,
 ) -> Result<()> {
     let slot = frame.slot(variable);
-    let key = (key != Operand::NONE).then(|| Key::new(&frame.fetch(interp, key)?)).transpose()?;
+    let key = (key != Operand::NONE)
+        .then(|| Key::new(&frame.fetch(interp, key)?))
+        .transpose()?;
     if key.is_none() && (slot.take().is_some() || is_quiet && slot.is_unset()) {
         return Ok(());
     }
     let removed = interp.remove_var(&frame.name(variable, key));
-    if is_quiet { attempt(removed).map(drop) } else { removed }
+    if is_quiet {
+        attempt(removed).map(drop)
+    } else {
+        removed
+    }
 }

@@ -9,8 +9,13 @@ use crate::builtin::{Builtin, MANY, builtin};
 use crate::exception::attempt;
 use crate::{Exception, Interp, Outcome, Result, Value, keyword};
 
-pub(in crate::commands::os) const ROWS: &[Builtin] =
-    &[builtin("attributes", "name ?-option value ...?", 1..=MANY, attributes).trusted_only()];
+pub(in crate::commands::os) const ROWS: &[Builtin] = &[builtin(
+    "attributes",
+    "name ?-option value ...?",
+    1..=MANY,
+    attributes,
+)
+.trusted_only()];
 
 const OPTIONS: &[&str] = &["-group", "-owner", "-permissions"];
 
@@ -18,7 +23,9 @@ fn attributes(_: &Interp, args: &[Value]) -> Outcome {
     let name = &args[0];
     match &args[1..] {
         [] => {
-            let pairs = OPTIONS.iter().map(|&option| Ok([option.into(), get(name, option)?]));
+            let pairs = OPTIONS
+                .iter()
+                .map(|&option| Ok([option.into(), get(name, option)?]));
             Ok(pairs.collect::<Result<Vec<_>>>()?.concat().into())
         }
         [option] => get(name, keyword::complete(option, "option", OPTIONS)?),
@@ -43,12 +50,14 @@ fn attributes(_: &Interp, args: &[Value]) -> Outcome {
 fn get(name: &Value, option: &str) -> Outcome {
     let status = status(name)?;
     let (id, known_as) = match option {
-        "-group" => {
-            (status.gid(), uzers::get_group_by_gid(status.gid()).map(|group| native::text_of(group.name())))
-        }
-        "-owner" => {
-            (status.uid(), uzers::get_user_by_uid(status.uid()).map(|user| native::text_of(user.name())))
-        }
+        "-group" => (
+            status.gid(),
+            uzers::get_group_by_gid(status.gid()).map(|group| native::text_of(group.name())),
+        ),
+        "-owner" => (
+            status.uid(),
+            uzers::get_user_by_uid(status.uid()).map(|user| native::text_of(user.name())),
+        ),
         _ => return Ok(format!("0{:04o}", status.mode() & 0x7fff).into()),
     };
     Ok(known_as.map_or_else(|| id.into(), Value::from))
@@ -70,23 +79,30 @@ fn set(name: &Value, option: &str, value: &Value) -> Result<()> {
     match option {
         "-group" => {
             let id = number.or_else(|| Some(uzers::get_group_by_name(&*text)?.gid()));
-            chown(path, None, Some(id.ok_or_else(|| unknown("group", ["SETGRP", "NO_GROUP"]))?))
+            chown(
+                path,
+                None,
+                Some(id.ok_or_else(|| unknown("group", ["SETGRP", "NO_GROUP"]))?),
+            )
         }
         "-owner" => {
             let id = number.or_else(|| Some(uzers::get_user_by_name(&*text)?.uid()));
-            chown(path, Some(id.ok_or_else(|| unknown("user", ["SETOWN", "NO_USER"]))?), None)
+            chown(
+                path,
+                Some(id.ok_or_else(|| unknown("user", ["SETOWN", "NO_USER"]))?),
+                None,
+            )
         }
         _ => {
             let mode = match number {
                 Some(mode) => Some(mode),
-                None => parse_listing(&text).or(apply_changes(&text, status(name)?.mode() & 0o7777)),
+                None => {
+                    parse_listing(&text).or(apply_changes(&text, status(name)?.mode() & 0o7777))
+                }
             };
             let mode = mode.ok_or_else(|| {
-                Exception::error(format!("unknown permission string format \"{value}\"")).with_code([
-                    "TCL",
-                    "VALUE",
-                    "PERMISSION",
-                ])
+                Exception::error(format!("unknown permission string format \"{value}\""))
+                    .with_code(["TCL", "VALUE", "PERMISSION"])
             })?;
             fs::set_permissions(path, Permissions::from_mode(mode))
         }
@@ -97,26 +113,29 @@ fn set(name: &Value, option: &str, value: &Value) -> Result<()> {
 /// Reads permissions as `ls` shows them: `rwxr-xr-x`.
 fn parse_listing(text: &str) -> Option<u32> {
     let letters: [u8; 9] = text.as_bytes().try_into().ok()?;
-    letters.into_iter().enumerate().try_fold(0, |mode, (at, letter)| {
-        let plain = 0o400 >> at;
-        let special = 0o4000 >> (at / 3);
-        let bits = match (letter, at) {
-            (b'-', _) => 0,
-            _ if letter == b"rwx"[at % 3] => plain,
-            (b's', 2 | 5) | (b't', 8) => plain | special,
-            (b'S', 2 | 5) | (b'T', 8) => special,
-            _ => return None,
-        };
-        Some(mode | bits)
-    })
+    letters
+        .into_iter()
+        .enumerate()
+        .try_fold(0, |mode, (at, letter)| {
+            let plain = 0o400 >> at;
+            let special = 0o4000 >> (at / 3);
+            let bits = match (letter, at) {
+                (b'-', _) => 0,
+                _ if letter == b"rwx"[at % 3] => plain,
+                (b's', 2 | 5) | (b't', 8) => plain | special,
+                (b'S', 2 | 5) | (b'T', 8) => special,
+                _ => return None,
+            };
+            Some(mode | bits)
+        })
 }
 
 /// Applies changes as `chmod` takes them: `u+x,go-w`.
 fn apply_changes(text: &str, mode: u32) -> Option<u32> {
     let bits = |letters: &str, table: &[(char, u32)]| {
-        letters
-            .chars()
-            .try_fold(0, |all, letter| Some(all | table.iter().find(|(known, _)| *known == letter)?.1))
+        letters.chars().try_fold(0, |all, letter| {
+            Some(all | table.iter().find(|(known, _)| *known == letter)?.1)
+        })
     };
     text.split(',').try_fold(mode, |mode, clause| {
         let (who, rest) = clause.split_at(clause.find(['+', '-', '='])?);
@@ -125,8 +144,17 @@ fn apply_changes(text: &str, mode: u32) -> Option<u32> {
             if who.is_empty() { "a" } else { who },
             &[('u', 0o4700), ('g', 0o2070), ('o', 0o1007), ('a', 0o7777)],
         )?;
-        let what =
-            who & bits(what, &[('r', 0o444), ('w', 0o222), ('x', 0o111), ('s', 0o6000), ('t', 0o1000)])?;
+        let what = who
+            & bits(
+                what,
+                &[
+                    ('r', 0o444),
+                    ('w', 0o222),
+                    ('x', 0o111),
+                    ('s', 0o6000),
+                    ('t', 0o1000),
+                ],
+            )?;
         Some(match operator {
             "+" => mode | what,
             "-" => mode & !what,

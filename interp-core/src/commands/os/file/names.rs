@@ -26,7 +26,10 @@ pub(in crate::commands::os) fn is_absolute(name: &str) -> bool {
 
 /// The root if there is one, and then the names between slashes.
 pub(in crate::commands::os) fn parts(name: &str) -> impl DoubleEndedIterator<Item = &str> {
-    name.starts_with('/').then_some("/").into_iter().chain(name.split('/').filter(|part| !part.is_empty()))
+    name.starts_with('/')
+        .then_some("/")
+        .into_iter()
+        .chain(name.split('/').filter(|part| !part.is_empty()))
 }
 
 /// Adds one part to a name.
@@ -40,7 +43,11 @@ fn push_part(name: &mut TextBuf, part: &str) -> Result<()> {
 
 /// A part that is not the first, in a form that cannot be taken for a home folder.
 fn protected(part: &str) -> Value {
-    if part.starts_with('~') { format!("./{part}").into() } else { part.into() }
+    if part.starts_with('~') {
+        format!("./{part}").into()
+    } else {
+        part.into()
+    }
 }
 
 /// The name, or the home folder if the name is only that. To a sandbox it is a plain name.
@@ -55,7 +62,13 @@ fn without_lone_tilde(interp: &Interp, name: &Value) -> Outcome {
 
 fn split(_: &Interp, args: &[Value]) -> Outcome {
     let name = args[0].text()?;
-    let part = |(at, part): (usize, &str)| if at == 0 { part.into() } else { protected(part) };
+    let part = |(at, part): (usize, &str)| {
+        if at == 0 {
+            part.into()
+        } else {
+            protected(part)
+        }
+    };
     Ok(Buffer::collect(parts(&name).enumerate().map(part))?.into())
 }
 
@@ -92,13 +105,20 @@ pub(super) fn tail(interp: &Interp, args: &[Value]) -> Outcome {
     let name = name.text()?;
     let mut parts = parts(&name);
     let last = parts.next_back().unwrap_or_default();
-    Ok(if parts.next().is_none() && is_absolute(last) { Value::EMPTY } else { protected(last) })
+    Ok(if parts.next().is_none() && is_absolute(last) {
+        Value::EMPTY
+    } else {
+        protected(last)
+    })
 }
 
 /// A name before and from the last dot of its last part.
 pub(super) fn split_extension(name: &str) -> (&str, &str) {
     let last = memchr::memrchr2(b'.', b'/', name.as_bytes());
-    name.split_at(last.filter(|&at| name[at..].starts_with('.')).unwrap_or(name.len()))
+    name.split_at(
+        last.filter(|&at| name[at..].starts_with('.'))
+            .unwrap_or(name.len()),
+    )
 }
 
 fn extension(_: &Interp, args: &[Value]) -> Outcome {
@@ -110,12 +130,22 @@ fn rootname(_: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn pathtype(_: &Interp, args: &[Value]) -> Outcome {
-    Ok(if is_absolute(&args[0].text()?) { "absolute" } else { "relative" }.into())
+    Ok(if is_absolute(&args[0].text()?) {
+        "absolute"
+    } else {
+        "relative"
+    }
+    .into())
 }
 
 fn recognised(args: &[Value], answer: &str) -> Outcome {
     match args.first().filter(|name| name.is_empty()) {
-        Some(_) => Err(Exception::error("unrecognised path").with_code(["TCL", "LOOKUP", "FILESYSTEM", ""])),
+        Some(_) => Err(Exception::error("unrecognised path").with_code([
+            "TCL",
+            "LOOKUP",
+            "FILESYSTEM",
+            "",
+        ])),
         None => Ok(answer.into()),
     }
 }

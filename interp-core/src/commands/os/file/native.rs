@@ -18,35 +18,54 @@ pub(in crate::commands::os) fn path(name: &Value) -> Result<PathBuf> {
     let expanded = expand_tilde(&name)?;
     // A final slash would make the system follow a link, or refuse a plain file.
     let trimmed = expanded.trim_end_matches('/');
-    os_string(if trimmed.is_empty() { &expanded } else { trimmed }).map(PathBuf::from)
+    os_string(if trimmed.is_empty() {
+        &expanded
+    } else {
+        trimmed
+    })
+    .map(PathBuf::from)
 }
 
 pub(in crate::commands::os) fn os_string(text: &str) -> Result<OsString> {
-    Ok(OsString::from_vec(Encoding::system().encode(text)?.into_vec()))
+    Ok(OsString::from_vec(
+        Encoding::system().encode(text)?.into_vec(),
+    ))
 }
 
 pub(in crate::commands::os) fn text_of(name: &(impl AsRef<OsStr> + ?Sized)) -> String {
     let name = name.as_ref();
-    Encoding::system()
-        .decode(name.as_bytes())
-        .map_or_else(|_| name.to_string_lossy().into_owned(), |text| text.into_string())
+    Encoding::system().decode(name.as_bytes()).map_or_else(
+        |_| name.to_string_lossy().into_owned(),
+        |text| text.into_string(),
+    )
 }
 
 /// Replaces a leading `~` or `~user` with that home folder.
 pub(in crate::commands::os) fn expand_tilde(name: &str) -> Result<Cow<'_, str>> {
-    let Some(rest) = name.strip_prefix('~') else { return Ok(name.into()) };
+    let Some(rest) = name.strip_prefix('~') else {
+        return Ok(name.into());
+    };
     let (user, rest) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
-    let failure =
-        |message: String, cause| Exception::error(message).with_code(["TCL", "VALUE", "PATH", cause]);
+    let failure = |message: String, cause| {
+        Exception::error(message).with_code(["TCL", "VALUE", "PATH", cause])
+    };
     let home = match user {
         "" => environment::get("HOME").ok_or_else(|| {
-            failure("couldn't find HOME environment variable to expand path".into(), "HOMELESS")
+            failure(
+                "couldn't find HOME environment variable to expand path".into(),
+                "HOMELESS",
+            )
         }),
         _ => uzers::get_user_by_name(user)
             .map(|user| text_of(user.home_dir()))
             .ok_or_else(|| failure(format!("user \"{user}\" doesn't exist"), "NOUSER")),
     }?;
-    Ok(if rest.is_empty() { home } else { format!("{}{rest}", home.trim_end_matches('/')) }.into())
+    Ok(if rest.is_empty() {
+        home
+    } else {
+        format!("{}{rest}", home.trim_end_matches('/'))
+    }
+    .into())
 }
 
 pub(in crate::commands::os) fn working_directory() -> Result<String> {

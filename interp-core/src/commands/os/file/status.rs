@@ -17,24 +17,40 @@ const fn query(name: &'static str, run: crate::builtin::Run) -> Builtin {
 }
 
 pub(in crate::commands::os) const ROWS: &[Builtin] = &[
-    builtin("atime", "name ?time?", 1..=2, |_, args| time(args, Stamp::Access)).trusted_only(),
+    builtin("atime", "name ?time?", 1..=2, |_, args| {
+        time(args, Stamp::Access)
+    })
+    .trusted_only(),
     query("executable", |_, args| allows(&args[0], Access::EXEC_OK)),
     query("exists", |_, args| allows(&args[0], Access::EXISTS)),
-    query("isdirectory", |_, args| satisfies(&args[0], Metadata::is_dir)),
+    query("isdirectory", |_, args| {
+        satisfies(&args[0], Metadata::is_dir)
+    }),
     query("isfile", |_, args| satisfies(&args[0], Metadata::is_file)),
-    builtin("lstat", "name varName", 2..=2, |interp, args| store(interp, &args[1], &link_status(&args[0])?))
-        .trusted_only(),
-    builtin("mtime", "name ?time?", 1..=2, |_, args| time(args, Stamp::Modification)).trusted_only(),
+    builtin("lstat", "name varName", 2..=2, |interp, args| {
+        store(interp, &args[1], &link_status(&args[0])?)
+    })
+    .trusted_only(),
+    builtin("mtime", "name ?time?", 1..=2, |_, args| {
+        time(args, Stamp::Modification)
+    })
+    .trusted_only(),
     query("nativename", nativename),
-    query("normalize", |_, args| native::normalize(&args[0].text()?).map(Value::from)),
+    query("normalize", |_, args| {
+        native::normalize(&args[0].text()?).map(Value::from)
+    }),
     query("owned", |_, args| {
-        satisfies(&args[0], |status| status.uid() == rustix::process::geteuid().as_raw())
+        satisfies(&args[0], |status| {
+            status.uid() == rustix::process::geteuid().as_raw()
+        })
     }),
     query("readable", |_, args| allows(&args[0], Access::READ_OK)),
     query("readlink", readlink),
     query("size", |_, args| Ok(status(&args[0])?.len().into())),
-    builtin("stat", "name varName", 2..=2, |interp, args| store(interp, &args[1], &status(&args[0])?))
-        .trusted_only(),
+    builtin("stat", "name varName", 2..=2, |interp, args| {
+        store(interp, &args[1], &status(&args[0])?)
+    })
+    .trusted_only(),
     query("type", |_, args| Ok(kind(&link_status(&args[0])?).into())),
     builtin("volumes", "", 0..=0, |_, _| Ok("/".into())).trusted_only(),
     query("writable", |_, args| allows(&args[0], Access::WRITE_OK)),
@@ -60,7 +76,9 @@ fn link_status(name: &Value) -> Result<Metadata> {
 }
 
 fn allows(name: &Value, access: Access) -> Outcome {
-    Ok(attempt(native::path(name))?.is_some_and(|path| rustix::fs::access(path, access).is_ok()).into())
+    Ok(attempt(native::path(name))?
+        .is_some_and(|path| rustix::fs::access(path, access).is_ok())
+        .into())
 }
 
 fn satisfies(name: &Value, test: fn(&Metadata) -> bool) -> Outcome {
@@ -109,15 +127,38 @@ fn time(args: &[Value], stamp: Stamp) -> Outcome {
     let name = &args[0];
     if let Some(seconds) = args.get(1) {
         status(name)?;
-        let new = Timespec { tv_sec: seconds.as_int()?, tv_nsec: 0 };
-        let kept = Timespec { tv_sec: 0, tv_nsec: UTIME_OMIT };
-        let (what, times) = match stamp {
-            Stamp::Access => ("access", Timestamps { last_access: new, last_modification: kept }),
-            Stamp::Modification => ("modification", Timestamps { last_access: kept, last_modification: new }),
+        let new = Timespec {
+            tv_sec: seconds.as_int()?,
+            tv_nsec: 0,
         };
-        rustix::fs::utimensat(CWD, native::path(name)?, &times, AtFlags::empty()).map_err(|errno| {
-            Exception::posix(format_args!("could not set {what} time for file \"{name}\""), errno)
-        })?;
+        let kept = Timespec {
+            tv_sec: 0,
+            tv_nsec: UTIME_OMIT,
+        };
+        let (what, times) = match stamp {
+            Stamp::Access => (
+                "access",
+                Timestamps {
+                    last_access: new,
+                    last_modification: kept,
+                },
+            ),
+            Stamp::Modification => (
+                "modification",
+                Timestamps {
+                    last_access: kept,
+                    last_modification: new,
+                },
+            ),
+        };
+        rustix::fs::utimensat(CWD, native::path(name)?, &times, AtFlags::empty()).map_err(
+            |errno| {
+                Exception::posix(
+                    format_args!("could not set {what} time for file \"{name}\""),
+                    errno,
+                )
+            },
+        )?;
     }
     Ok(match stamp {
         Stamp::Access => status(name)?.atime().into(),
@@ -126,11 +167,15 @@ fn time(args: &[Value], stamp: Stamp) -> Outcome {
 }
 
 fn nativename(interp: &Interp, args: &[Value]) -> Outcome {
-    names::join(interp, &[native::expand_tilde(&args[0].text()?)?.into_owned().into()])
+    names::join(
+        interp,
+        &[native::expand_tilde(&args[0].text()?)?.into_owned().into()],
+    )
 }
 
 pub(super) fn readlink(_: &Interp, args: &[Value]) -> Outcome {
-    let target = fs::read_link(native::path(&args[0])?)
-        .map_err(|error| Exception::posix(format_args!("could not read link \"{}\"", args[0]), error))?;
+    let target = fs::read_link(native::path(&args[0])?).map_err(|error| {
+        Exception::posix(format_args!("could not read link \"{}\"", args[0]), error)
+    })?;
     Ok(native::text_of(&target).into())
 }

@@ -83,12 +83,17 @@ fn base64(_: &Interp, args: &[Value]) -> Outcome {
         }
     }
     // After its digits, strict data has nothing but the padding of an incomplete group, or part of it.
-    let padding = text.as_bytes()[digits_end..].iter().take_while(|&&byte| byte == b'=').count();
+    let padding = text.as_bytes()[digits_end..]
+        .iter()
+        .take_while(|&&byte| byte == b'=')
+        .count();
     let offender = match (digits_end % 4, text.len() - digits_end) {
         (1, 0) => Some(digits_end - 1),
         (_, 0) => None,
         (0 | 1, _) => Some(digits_end),
-        (digits, rest) if padding >= 4 - digits => (rest > 4 - digits).then_some(digits_end + 3 - digits),
+        (digits, rest) if padding >= 4 - digits => {
+            (rest > 4 - digits).then_some(digits_end + 3 - digits)
+        }
         (_, rest) => (rest > padding).then_some(digits_end + padding),
     };
     match offender.filter(|_| is_strict) {

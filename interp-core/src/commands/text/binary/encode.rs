@@ -13,7 +13,8 @@ pub(in super::super) const ROWS: &[Builtin] = &[
     builtin("uuencode", USAGE, 1..=MANY, uuencode),
 ];
 
-const BASE64_DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+const BASE64_DIGITS: &[u8; 64] =
+    b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
 /// How the output is broken into lines.
 struct Wrapping {
@@ -24,8 +25,13 @@ struct Wrapping {
 impl Wrapping {
     /// Reads the options that precede the data.
     fn read(args: &[Value], width: usize, widths: std::ops::RangeInclusive<i32>) -> Result<Self> {
-        let (options, [_data]) = args.as_chunks::<2>() else { return Err(Exception::wrong_args(&[], USAGE)) };
-        let mut wrapping = Self { width, separator: '\n'.into() };
+        let (options, [_data]) = args.as_chunks::<2>() else {
+            return Err(Exception::wrong_args(&[], USAGE));
+        };
+        let mut wrapping = Self {
+            width,
+            separator: '\n'.into(),
+        };
         for [option, value] in options {
             match keyword::exact(option, "option", &["-maxlen", "-wrapchar"])? {
                 "-wrapchar" => wrapping.separator = value.clone(),
@@ -44,7 +50,10 @@ fn refusal(message: &str, cause: &str) -> Exception {
 /// The bits of up to three bytes, six at a time, and filled with zeros.
 #[inline(always)]
 fn sextets(group: &[u8]) -> [u8; 4] {
-    let bits = group.iter().zip([16, 8, 0]).fold(0, |bits, (&byte, shift)| bits | u32::from(byte) << shift);
+    let bits = group
+        .iter()
+        .zip([16, 8, 0])
+        .fold(0, |bits, (&byte, shift)| bits | u32::from(byte) << shift);
     [18, 12, 6, 0].map(|shift| (bits >> shift) as u8 & 0x3f)
 }
 
@@ -97,16 +106,29 @@ fn uuencode(_: &Interp, args: &[Value]) -> Outcome {
     let Wrapping { width, separator } = Wrapping::read(args, 61, 5..=85)?;
     let data = args[args.len() - 1].as_bytes()?;
     let separator = separator.text()?;
-    if !separator.strip_suffix('\n').unwrap_or(&separator).bytes().all(|byte| b"\t\x0b\x0c\r".contains(&byte))
+    if !separator
+        .strip_suffix('\n')
+        .unwrap_or(&separator)
+        .bytes()
+        .all(|byte| b"\t\x0b\x0c\r".contains(&byte))
     {
-        return Err(refusal("invalid wrapchar; will defeat decoding", "WRAPCHAR"));
+        return Err(refusal(
+            "invalid wrapchar; will defeat decoding",
+            "WRAPCHAR",
+        ));
     }
     let mut out = TextBuf::new();
     for line in data.chunks((width - 1) / 4 * 3) {
         meter::check()?;
-        let body = line.chunks(3).flat_map(|group| sextets(group).into_iter().take(group.len() + 1));
+        let body = line
+            .chunks(3)
+            .flat_map(|group| sextets(group).into_iter().take(group.len() + 1));
         for sextet in [line.len() as u8].into_iter().chain(body) {
-            out.push(if sextet == 0 { '`' } else { char::from(b' ' + sextet) })?;
+            out.push(if sextet == 0 {
+                '`'
+            } else {
+                char::from(b' ' + sextet)
+            })?;
         }
         out.push_str(&separator)?;
     }

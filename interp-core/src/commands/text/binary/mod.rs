@@ -13,7 +13,12 @@ pub(super) const ROWS: &[Builtin] = &[
     ensemble("decode", "::tcl::binary::decode").without_prefixes(),
     ensemble("encode", "::tcl::binary::encode").without_prefixes(),
     builtin("format", "formatString ?arg ...?", 1..=MANY, pack::format),
-    builtin("scan", "value formatString ?varName ...?", 2..=MANY, unpack::scan),
+    builtin(
+        "scan",
+        "value formatString ?varName ...?",
+        2..=MANY,
+        unpack::scan,
+    ),
 ];
 
 const HEX_DIGITS: &[u8; 16] = b"0123456789abcdef";
@@ -77,7 +82,14 @@ impl Digits {
     fn place(self, at: usize) -> (usize, usize) {
         let byte = at * self.bits / 8;
         let shift = at * self.bits % 8;
-        (byte, if self.is_high_first { 8 - self.bits - shift } else { shift })
+        (
+            byte,
+            if self.is_high_first {
+                8 - self.bits - shift
+            } else {
+                shift
+            },
+        )
     }
 }
 
@@ -85,7 +97,9 @@ impl Field {
     fn read(cursor: &mut Cursor<'_>) -> Result<Option<Field>> {
         meter::check()?;
         cursor.0 = cursor.0.trim_start_matches(' ');
-        let Some(letter) = cursor.next() else { return Ok(None) };
+        let Some(letter) = cursor.next() else {
+            return Ok(None);
+        };
         let is_unsigned = cursor.eat('u');
         let count = match cursor.number() {
             Some(count) => Count::Exactly(count.min(i32::MAX as usize)),
@@ -94,13 +108,25 @@ impl Field {
         };
         // Values assume a little-endian machine, so the native letters are the lower-case ones.
         let is_upper = letter.is_ascii_uppercase();
-        let number =
-            |size, is_float| Kind::Number(Layout { size, is_float, is_big_endian: is_upper, is_unsigned });
+        let number = |size, is_float| {
+            Kind::Number(Layout {
+                size,
+                is_float,
+                is_big_endian: is_upper,
+                is_unsigned,
+            })
+        };
         let kind = match letter {
             'a' => Kind::Bytes(0),
             'A' => Kind::Bytes(b' '),
-            'b' | 'B' => Kind::Digits(Digits { bits: 1, is_high_first: is_upper }),
-            'h' | 'H' => Kind::Digits(Digits { bits: 4, is_high_first: is_upper }),
+            'b' | 'B' => Kind::Digits(Digits {
+                bits: 1,
+                is_high_first: is_upper,
+            }),
+            'h' | 'H' => Kind::Digits(Digits {
+                bits: 4,
+                is_high_first: is_upper,
+            }),
             'c' => number(1, false),
             's' | 'S' | 't' => number(2, false),
             'i' | 'I' | 'n' => number(4, false),
@@ -113,7 +139,11 @@ impl Field {
                 return Err(Exception::error("missing count for \"@\" field specifier"));
             }
             '@' => Kind::Seek,
-            _ => return Err(Exception::error(format!("bad field specifier \"{letter}\""))),
+            _ => {
+                return Err(Exception::error(format!(
+                    "bad field specifier \"{letter}\""
+                )));
+            }
         };
         Ok(Some(Field { kind, count }))
     }

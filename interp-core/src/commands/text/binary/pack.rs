@@ -28,7 +28,9 @@ pub(super) fn format(_: &Interp, args: &[Value]) -> Outcome {
             Kind::Digits(digits) => packer.digits(digits, count, next_value()?)?,
             Kind::Number(layout) => packer.numbers(layout, count, next_value()?)?,
             Kind::Forward if count == Count::All => {
-                return Err(Exception::error("cannot use \"*\" in format string with \"x\""));
+                return Err(Exception::error(
+                    "cannot use \"*\" in format string with \"x\"",
+                ));
             }
             Kind::Forward => _ = packer.claim(count.or_all(0), 0)?,
             Kind::Back => packer.at = packer.at.saturating_sub(count.or_all(packer.at)),
@@ -62,8 +64,14 @@ impl Packer {
         for (at, byte) in text.bytes().take(count).enumerate() {
             meter::check()?;
             let Some(digit) = char::from(byte).to_digit(1 << digits.bits) else {
-                let kind = if digits.bits == 1 { "binary" } else { "hexadecimal" };
-                return Err(Exception::error(format!("expected {kind} string but got \"{text}\" instead")));
+                let kind = if digits.bits == 1 {
+                    "binary"
+                } else {
+                    "hexadecimal"
+                };
+                return Err(Exception::error(format!(
+                    "expected {kind} string but got \"{text}\" instead"
+                )));
             };
             let (byte, shift) = digits.place(at);
             room[byte] |= (digit as u8) << shift;
@@ -72,16 +80,29 @@ impl Packer {
     }
 
     fn numbers(&mut self, layout: Layout, count: Count, value: &Value) -> Result<()> {
-        let items = if count == Count::Absent { std::slice::from_ref(value) } else { value.as_list()? };
+        let items = if count == Count::Absent {
+            std::slice::from_ref(value)
+        } else {
+            value.as_list()?
+        };
         let Some(items) = items.get(..count.or_all(items.len())) else {
-            return Err(Exception::error("number of elements in list does not match count"));
+            return Err(Exception::error(
+                "number of elements in list does not match count",
+            ));
         };
         let room = self.claim(items.len() * layout.size, 0)?;
         for (item, place) in items.iter().zip(room.chunks_exact_mut(layout.size)) {
             meter::check()?;
             let bits = layout.bits_of(item)?;
-            let bits = if layout.is_big_endian { bits.swap_bytes() >> (64 - 8 * layout.size) } else { bits };
-            place.iter_mut().zip(bits.to_le_bytes()).for_each(|(slot, byte)| *slot = byte);
+            let bits = if layout.is_big_endian {
+                bits.swap_bytes() >> (64 - 8 * layout.size)
+            } else {
+                bits
+            };
+            place
+                .iter_mut()
+                .zip(bits.to_le_bytes())
+                .for_each(|(slot, byte)| *slot = byte);
         }
         Ok(())
     }
@@ -93,7 +114,10 @@ impl Layout {
         if !self.is_float {
             return Ok(value.as_int()? as u64);
         }
-        let number = value.number()?.ok_or_else(|| value.expected("floating-point number"))?.to_f64();
+        let number = value
+            .number()?
+            .ok_or_else(|| value.expected("floating-point number"))?
+            .to_f64();
         let largest = f64::from(f32::MAX);
         Ok(if self.size == 8 {
             number.to_bits()

@@ -39,11 +39,16 @@ pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
 type Reading = Result<Option<(Value, usize)>>;
 
 fn bytes(data: &[u8], count: Count, padding: u8) -> Reading {
-    let Some(field) = data.get(..count.or_all(data.len())) else { return Ok(None) };
+    let Some(field) = data.get(..count.or_all(data.len())) else {
+        return Ok(None);
+    };
     let is_padding = |byte: &&u8| padding == b' ' && matches!(byte, b' ' | 0);
     let kept = &field[..field.len() - field.iter().rev().take_while(is_padding).count()];
     // A short word of ASCII is the same as text, which needs no allocation.
-    let value = match Some(kept).filter(|kept| kept.len() < 16 && kept.is_ascii()).map(str::from_utf8) {
+    let value = match Some(kept)
+        .filter(|kept| kept.len() < 16 && kept.is_ascii())
+        .map(str::from_utf8)
+    {
         Some(Ok(word)) => word.into(),
         _ => Value::from_bytes(kept)?,
     };
@@ -52,7 +57,9 @@ fn bytes(data: &[u8], count: Count, padding: u8) -> Reading {
 
 fn digits(data: &[u8], count: Count, layout: Digits) -> Reading {
     let count = count.or_all(data.len() * layout.per_byte());
-    let Some(field) = data.get(..count.div_ceil(layout.per_byte())) else { return Ok(None) };
+    let Some(field) = data.get(..count.div_ceil(layout.per_byte())) else {
+        return Ok(None);
+    };
     let mut out = TextBuf::with_capacity(count)?;
     for (byte, shift) in (0..count).map(|at| layout.place(at)) {
         meter::check()?;
@@ -67,7 +74,12 @@ fn numbers(data: &[u8], count: Count, layout: Layout) -> Reading {
     };
     let value = match count {
         Count::Absent => layout.value_of(field),
-        _ => Buffer::collect(field.chunks_exact(layout.size).map(|bytes| layout.value_of(bytes)))?.into(),
+        _ => Buffer::collect(
+            field
+                .chunks_exact(layout.size)
+                .map(|bytes| layout.value_of(bytes)),
+        )?
+        .into(),
     };
     Ok(Some((value, field.len())))
 }
@@ -76,12 +88,24 @@ impl Layout {
     #[inline]
     fn value_of(self, bytes: &[u8]) -> Value {
         let unused = 64 - 8 * self.size;
-        let bits = bytes.iter().fold(0u64, |bits, &byte| bits << 8 | u64::from(byte));
-        let bits = if self.is_big_endian { bits } else { bits.swap_bytes() >> unused };
+        let bits = bytes
+            .iter()
+            .fold(0u64, |bits, &byte| bits << 8 | u64::from(byte));
+        let bits = if self.is_big_endian {
+            bits
+        } else {
+            bits.swap_bytes() >> unused
+        };
         match self {
-            Layout { is_float: true, size: 4, .. } => f64::from(f32::from_bits(bits as u32)).into(),
+            Layout {
+                is_float: true,
+                size: 4,
+                ..
+            } => f64::from(f32::from_bits(bits as u32)).into(),
             Layout { is_float: true, .. } => f64::from_bits(bits).into(),
-            Layout { is_unsigned: true, .. } => bits.into(),
+            Layout {
+                is_unsigned: true, ..
+            } => bits.into(),
             _ => Value::int((bits << unused) as i64 >> unused),
         }
     }

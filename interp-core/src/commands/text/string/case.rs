@@ -15,12 +15,22 @@ pub(super) fn to_upper(_: &Interp, args: &[Value]) -> Outcome {
 
 pub(super) fn to_title(_: &Interp, args: &[Value]) -> Outcome {
     // A Georgian word that is written in capitals stays so.
-    let rest = |ch| if ('\u{1c90}'..='\u{1cbf}').contains(&ch) { ch } else { unicode::fold_case(ch) };
+    let rest = |ch| {
+        if ('\u{1c90}'..='\u{1cbf}').contains(&ch) {
+            ch
+        } else {
+            unicode::fold_case(ch)
+        }
+    };
     convert(args, unicode::to_title, rest)
 }
 
 #[inline]
-fn convert_all(args: &[Value], ascii: impl Fn(&u8) -> u8, any: impl Fn(char) -> char + Copy) -> Outcome {
+fn convert_all(
+    args: &[Value],
+    ascii: impl Fn(&u8) -> u8,
+    any: impl Fn(char) -> char + Copy,
+) -> Outcome {
     match args[0].text()? {
         text if args.len() == 1 && text.is_ascii() => ascii_text(text.as_bytes().iter().map(ascii)),
         _ => convert(args, any, any),
@@ -35,7 +45,11 @@ fn convert(args: &[Value], initial: impl Fn(char) -> char, rest: impl Fn(char) -
     if let Some(first) = args.get(1) {
         let len = subject.char_count()?;
         let first = first.index_in(len)?.max(0);
-        let chosen = clamp(first, args.get(2).map_or(Ok(first), |last| last.index_in(len))?, len);
+        let chosen = clamp(
+            first,
+            args.get(2).map_or(Ok(first), |last| last.index_in(len))?,
+            len,
+        );
         if chosen.is_empty() {
             return Ok(subject.clone());
         }
@@ -64,5 +78,9 @@ fn convert(args: &[Value], initial: impl Fn(char) -> char, rest: impl Fn(char) -
 /// As in tclsh, a character stays as it is if its counterpart would take more bytes.
 #[inline(always)]
 fn no_longer(ch: char, mapped: char) -> char {
-    if mapped.len_utf8() > ch.len_utf8() { ch } else { mapped }
+    if mapped.len_utf8() > ch.len_utf8() {
+        ch
+    } else {
+        mapped
+    }
 }

@@ -2,7 +2,9 @@
 
 use crate::value::list_syntax::{self, Splitter};
 use crate::value::number_syntax;
-use crate::{Exception, Interp, Number, Outcome, Result, Value, exception, keyword, meter, unicode};
+use crate::{
+    Exception, Interp, Number, Outcome, Result, Value, exception, keyword, meter, unicode,
+};
 
 #[derive(Clone, Copy)]
 enum Class {
@@ -40,7 +42,8 @@ const CLASSES: &[(&str, Class)] = &[
 ];
 
 pub(super) fn is(interp: &Interp, args: &[Value]) -> Outcome {
-    let (name, class) = CLASSES[keyword::position(&args[0], "class", CLASSES.iter().map(|(name, _)| *name))?];
+    let (name, class) =
+        CLASSES[keyword::position(&args[0], "class", CLASSES.iter().map(|(name, _)| *name))?];
     let subject = &args[args.len() - 1];
     let mut options = args[1..args.len() - 1].iter();
     let mut is_strict = false;
@@ -58,7 +61,12 @@ pub(super) fn is(interp: &Interp, args: &[Value]) -> Outcome {
         _ => class.contains(subject)?,
     };
     if let Some(name) = fail_var.filter(|_| !belongs) {
-        interp.set_var(name, class.fail_index(subject)?.map_or(Value::int(-1), Value::from))?;
+        interp.set_var(
+            name,
+            class
+                .fail_index(subject)?
+                .map_or(Value::int(-1), Value::from),
+        )?;
     }
     Ok(belongs.into())
 }
@@ -78,7 +86,9 @@ impl Class {
             Class::Integer(bits) => match (subject.number()?, bits) {
                 (None | Some(Number::Double(_)), _) => false,
                 (_, None) => true,
-                (Some(Number::Int(number)), Some(bits)) => u128::from(number.unsigned_abs()) >> bits == 0,
+                (Some(Number::Int(number)), Some(bits)) => {
+                    u128::from(number.unsigned_abs()) >> bits == 0
+                }
                 (Some(Number::Big(number)), Some(bits)) => {
                     i128::try_from(number).is_ok_and(|number| number.unsigned_abs() >> bits == 0)
                 }
@@ -96,17 +106,30 @@ impl Class {
             Class::Boolean(_) => Ok(Some(0)),
             Class::Integer(_) | Class::Double => {
                 let skip_space = |from: usize| {
-                    from + text[from..].bytes().take_while(|&byte| list_syntax::is_space(byte)).count()
+                    from + text[from..]
+                        .bytes()
+                        .take_while(|&byte| list_syntax::is_space(byte))
+                        .count()
                 };
                 let start = skip_space(0);
-                Ok(match number_syntax::parse_prefix(&text[start..], !matches!(self, Class::Double))? {
-                    Some((_, len)) => Some(skip_space(start + len)).filter(|&end| end < text.len()),
-                    None => Some(0),
-                })
+                Ok(
+                    match number_syntax::parse_prefix(
+                        &text[start..],
+                        !matches!(self, Class::Double),
+                    )? {
+                        Some((_, len)) => {
+                            Some(skip_space(start + len)).filter(|&end| end < text.len())
+                        }
+                        None => Some(0),
+                    },
+                )
             }
             Class::List => {
                 let mut elements = Splitter::new(&text);
-                while exception::attempt(elements.next_element())?.flatten().is_some() {}
+                while exception::attempt(elements.next_element())?
+                    .flatten()
+                    .is_some()
+                {}
                 Ok(Some(text[..elements.position()].chars().count()))
             }
         }

@@ -29,7 +29,9 @@ fn order(args: &[Value]) -> Result<Ordering> {
         if abbreviates(&option, "-nocase") {
             nocase = true;
         } else if abbreviates(&option, "-length") {
-            let count = options.next().ok_or_else(|| Exception::wrong_args(&[], USAGE))?;
+            let count = options
+                .next()
+                .ok_or_else(|| Exception::wrong_args(&[], USAGE))?;
             length = usize::try_from(count.as_i32()?).ok();
         } else {
             return Err(bad_option(&option, "-nocase or -length"));
@@ -37,7 +39,9 @@ fn order(args: &[Value]) -> Result<Ordering> {
     }
     let left = &operands[0];
     let right = &operands[1];
-    if let (Some(left), Some(right), false, None) = (left.pure_bytes(), right.pure_bytes(), nocase, length) {
+    if let (Some(left), Some(right), false, None) =
+        (left.pure_bytes(), right.pure_bytes(), nocase, length)
+    {
         return Ok(left.cmp(right));
     }
     let end = |value: &Value, len| length.map_or(Ok(len), |length| value.byte_offset(length));
@@ -45,7 +49,11 @@ fn order(args: &[Value]) -> Result<Ordering> {
     let right_text = right.text()?;
     let left = &left_text[..end(left, left_text.len())?];
     let right = &right_text[..end(right, right_text.len())?];
-    if nocase { order_folded(left, right) } else { Ok(left.cmp(right)) }
+    if nocase {
+        order_folded(left, right)
+    } else {
+        Ok(left.cmp(right))
+    }
 }
 
 fn order_folded(left: &str, right: &str) -> Result<Ordering> {

@@ -17,13 +17,35 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("cat", "?string ...?", 0..=MANY, |_, args| Value::join(args)),
     builtin("compare", compare::USAGE, 2..=5, compare::compare),
     builtin("equal", compare::USAGE, 2..=5, compare::equal),
-    builtin("first", "needleString haystackString ?startIndex?", 2..=3, search::first),
+    builtin(
+        "first",
+        "needleString haystackString ?startIndex?",
+        2..=3,
+        search::first,
+    ),
     builtin("index", "string charIndex", 2..=2, index),
-    builtin("is", "class ?-strict? ?-failindex var? str", 2..=5, classify::is),
-    builtin("last", "needleString haystackString ?startIndex?", 2..=3, search::last),
-    builtin("length", "string", 1..=1, |_, args| Ok(args[0].char_count()?.into())),
+    builtin(
+        "is",
+        "class ?-strict? ?-failindex var? str",
+        2..=5,
+        classify::is,
+    ),
+    builtin(
+        "last",
+        "needleString haystackString ?startIndex?",
+        2..=3,
+        search::last,
+    ),
+    builtin("length", "string", 1..=1, |_, args| {
+        Ok(args[0].char_count()?.into())
+    }),
     builtin("map", "?-nocase? charMap string", 2..=3, search::map),
-    builtin("match", "?-nocase? pattern string", 2..=3, compare::glob_match),
+    builtin(
+        "match",
+        "?-nocase? pattern string",
+        2..=3,
+        compare::glob_match,
+    ),
     builtin("range", "string first last", 3..=3, range),
     builtin("repeat", "string count", 2..=2, repeat),
     builtin("replace", "string first last ?string?", 3..=4, replace),
@@ -32,8 +54,18 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("totitle", "string ?first? ?last?", 1..=3, case::to_title),
     builtin("toupper", "string ?first? ?last?", 1..=3, case::to_upper),
     builtin("trim", "string ?chars?", 1..=2, trim::trim::<true, true>),
-    builtin("trimleft", "string ?chars?", 1..=2, trim::trim::<true, false>),
-    builtin("trimright", "string ?chars?", 1..=2, trim::trim::<false, true>),
+    builtin(
+        "trimleft",
+        "string ?chars?",
+        1..=2,
+        trim::trim::<true, false>,
+    ),
+    builtin(
+        "trimright",
+        "string ?chars?",
+        1..=2,
+        trim::trim::<false, true>,
+    ),
     builtin("wordend", "string index", 2..=2, trim::word_end),
     builtin("wordstart", "string index", 2..=2, trim::word_start),
 ];
@@ -58,7 +90,9 @@ fn bad_option(word: &str, choices: &str) -> Exception {
 /// Reads `?-nocase? first second`.
 #[inline]
 fn with_nocase(args: &[Value]) -> Result<(bool, &Value, &Value)> {
-    let [option, first, second] = args else { return Ok((false, &args[0], &args[1])) };
+    let [option, first, second] = args else {
+        return Ok((false, &args[0], &args[1]));
+    };
     let option = option.text()?;
     if abbreviates(&option, "-nocase") {
         Ok((true, first, second))
@@ -87,7 +121,11 @@ fn index(_: &Interp, args: &[Value]) -> Outcome {
 fn range(_: &Interp, args: &[Value]) -> Outcome {
     let len = args[0].char_count()?;
     let span = clamp(args[1].index_in(len)?, args[2].index_in(len)?, len);
-    if span.len() == len { Ok(args[0].clone()) } else { args[0].char_range(span.start, span.end) }
+    if span.len() == len {
+        Ok(args[0].clone())
+    } else {
+        args[0].char_range(span.start, span.end)
+    }
 }
 
 fn repeat(_: &Interp, args: &[Value]) -> Outcome {
@@ -127,7 +165,11 @@ fn replace(_: &Interp, args: &[Value]) -> Outcome {
     }
     let text = subject.text()?;
     let insert = insert.text()?;
-    let parts = [&text[..subject.byte_offset(span.start)?], &insert, &text[subject.byte_offset(span.end)?..]];
+    let parts = [
+        &text[..subject.byte_offset(span.start)?],
+        &insert,
+        &text[subject.byte_offset(span.end)?..],
+    ];
     let mut out = TextBuf::with_capacity(parts.iter().map(|part| part.len()).sum())?;
     parts.into_iter().try_for_each(|part| out.push_str(part))?;
     Ok(out.into())

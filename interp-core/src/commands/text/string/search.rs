@@ -14,7 +14,12 @@ const NO_KEY: u8 = u8::MAX;
 /// The bytes of both, if the haystack is a byte string that can be searched without making its text.
 fn as_byte_strings<'a>(needle: &'a Value, haystack: &'a Value) -> Option<(&'a [u8], &'a [u8])> {
     let haystack = haystack.pure_bytes()?;
-    let ascii = || needle.existing_text().filter(|text| text.is_ascii()).map(str::as_bytes);
+    let ascii = || {
+        needle
+            .existing_text()
+            .filter(|text| text.is_ascii())
+            .map(str::as_bytes)
+    };
     Some((needle.pure_bytes().or_else(ascii)?, haystack))
 }
 
@@ -40,14 +45,23 @@ pub(super) fn first(_: &Interp, args: &[Value]) -> Outcome {
     let needle = &args[0];
     let haystack = &args[1];
     let len = args[1].char_count()?;
-    let start = args.get(2).map_or(Ok(0), |start| start.index_in(len))?.clamp(0, len as i64) as usize;
+    let start = args
+        .get(2)
+        .map_or(Ok(0), |start| start.index_in(len))?
+        .clamp(0, len as i64) as usize;
     let distance = match as_byte_strings(needle, haystack) {
         Some((needle, haystack)) => find(needle, &haystack[start..]),
         None => {
             let text = haystack.text()?;
             let rest = &text[haystack.byte_offset(start)?..];
             let found = find(needle.text()?.as_bytes(), rest.as_bytes());
-            found.map(|at| if len == text.len() { at } else { rest[..at].chars().count() })
+            found.map(|at| {
+                if len == text.len() {
+                    at
+                } else {
+                    rest[..at].chars().count()
+                }
+            })
         }
     };
     Ok(distance.map_or(NOT_FOUND, |distance| (start + distance).into()))
@@ -57,14 +71,26 @@ pub(super) fn last(_: &Interp, args: &[Value]) -> Outcome {
     let needle = &args[0];
     let haystack = &args[1];
     let len = args[1].char_count()?;
-    let end = super::clamp(0, args.get(2).map_or(Ok(i64::MAX), |last| last.index_in(len))?, len).end;
+    let end = super::clamp(
+        0,
+        args.get(2)
+            .map_or(Ok(i64::MAX), |last| last.index_in(len))?,
+        len,
+    )
+    .end;
     let position = match as_byte_strings(needle, haystack) {
         Some((needle, haystack)) => find_last(needle, &haystack[..end]),
         None => {
             let text = haystack.text()?;
             let head = &text[..haystack.byte_offset(end)?];
             let found = find_last(needle.text()?.as_bytes(), head.as_bytes());
-            found.map(|at| if len == text.len() { at } else { end - head[at..].chars().count() })
+            found.map(|at| {
+                if len == text.len() {
+                    at
+                } else {
+                    end - head[at..].chars().count()
+                }
+            })
         }
     };
     Ok(position.map_or(NOT_FOUND, Value::from))
@@ -82,8 +108,9 @@ pub(super) fn map(_: &Interp, args: &[Value]) -> Outcome {
     if nocase {
         return substitute(subject, text, |from| {
             for (at, _) in text[from..].char_indices() {
-                if let Some(hit) = first_key(pairs, from + at, |key| folded_prefix(&text[from + at..], key))?
-                {
+                if let Some(hit) = first_key(pairs, from + at, |key| {
+                    folded_prefix(&text[from + at..], key)
+                })? {
                     return Ok(Some(hit));
                 }
             }
@@ -92,7 +119,11 @@ pub(super) fn map(_: &Interp, args: &[Value]) -> Outcome {
     }
     if let [[key, replacement]] = pairs {
         let key = key.text()?;
-        let hit = |start| Hit { start, end: start + key.len(), replacement };
+        let hit = |start| Hit {
+            start,
+            end: start + key.len(),
+            replacement,
+        };
         return substitute(subject, text, |from| {
             Ok(find(key.as_bytes(), &bytes[from..]).map(|at| hit(from + at)))
         });
@@ -106,14 +137,19 @@ pub(super) fn map(_: &Interp, args: &[Value]) -> Outcome {
         }
     }
     substitute(subject, text, |mut at| {
-        while let Some(distance) = bytes[at..].iter().position(|&byte| skipped[usize::from(byte)] != NO_KEY) {
+        while let Some(distance) = bytes[at..]
+            .iter()
+            .position(|&byte| skipped[usize::from(byte)] != NO_KEY)
+        {
             at += distance;
             let prefix = |key: &str| {
                 let agrees = key.as_bytes()[0] == bytes[at]
                     && (key.len() == 1 || bytes[at..].starts_with(key.as_bytes()));
                 Ok(agrees.then_some(key.len()))
             };
-            if let Some(hit) = first_key(&pairs[skipped[usize::from(bytes[at])].into()..], at, prefix)? {
+            if let Some(hit) =
+                first_key(&pairs[skipped[usize::from(bytes[at])].into()..], at, prefix)?
+            {
                 return Ok(Some(hit));
             }
             at += 1;
@@ -142,7 +178,11 @@ fn first_key(
         if !key.is_empty()
             && let Some(len) = measure(&key)?
         {
-            return Ok(Some(Hit { start, end: start + len, replacement }));
+            return Ok(Some(Hit {
+                start,
+                end: start + len,
+                replacement,
+            }));
         }
     }
     Ok(None)
@@ -162,7 +202,11 @@ fn folded_prefix(text: &str, key: &str) -> Result<Option<usize>> {
 
 /// Replaces each hit that `next` finds from an offset on. With none, the subject itself is the result.
 #[inline]
-fn substitute<'a>(subject: &Value, text: &str, next: impl Fn(usize) -> Result<Option<Hit<'a>>>) -> Outcome {
+fn substitute<'a>(
+    subject: &Value,
+    text: &str,
+    next: impl Fn(usize) -> Result<Option<Hit<'a>>>,
+) -> Outcome {
     let mut out = TextBuf::new();
     let mut copied = 0;
     while let Some(hit) = next(copied)? {
