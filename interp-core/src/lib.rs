@@ -2,39 +2,82 @@
 //!
 //! Applications depend on the `tclave` crate, which re-exports this one and adds plugins.
 
-mod arith;
-mod builtin;
+// The layers, lowest first. Each uses only those before it.
+
 mod cell;
-mod channel;
-mod commands;
-mod compile;
-mod encoding;
-mod event;
-mod exception;
-mod glob;
-mod interp;
-mod keyword;
-pub mod meter;
-mod parse;
+
 #[doc(hidden)]
 pub mod platform;
-mod regex;
-mod unicode;
+
+/// Deadlines, memory accounts and native stacks, for commands that must obey a sandbox's limits.
+pub mod meter {
+    mod clock;
+    mod halt;
+    mod memory;
+    pub(crate) mod stack;
+    mod supervisor;
+    mod ticker;
+
+    pub use clock::Moment;
+    #[doc(hidden)]
+    pub use halt::Limit;
+    pub(crate) use halt::{Cause, Halt};
+    pub(crate) use memory::{Account, too_large};
+    pub use memory::{Charge, MAX_VALUE_BYTES};
+    pub(crate) use supervisor::*;
+    pub(crate) use ticker::keep_ticking;
+
+    // The meter knows no exceptions, so the operations that fail with one come from the next layer.
+    pub use crate::value::metered::{admit, check, with_callback_stack};
+    pub use crate::value::{Buffer, TextBuf};
+}
+
 mod value;
-mod vm;
+
+mod arith;
+mod encoding;
+mod glob;
+mod hash_order;
+mod keyword;
+mod regex;
+mod sort;
+mod unicode;
+
+mod parse;
+
+mod compile;
+
+mod runtime;
+
+mod channel;
+
+mod commands;
+
+mod tcl;
 
 pub use channel::{close_channels, try_close_channels};
 pub use commands::os::{NativeLoader, read_script};
-pub use encoding::{
-    MAX_SCRIPT_BYTES, decode_script, decode_script_with, decode_text, encoding_name,
-};
-pub use exception::{Code, Error, ErrorKind, Exception, Limit, Outcome, Result, StackFrame};
-#[doc(hidden)]
-pub use interp::probe;
-pub use interp::{
-    Canceller, CommandEvent, CommandToken, Extension, Foreign, Handler, Hop, Implementation,
-    Interp, Mode, Tcl, TraceOptions, TraceToken, VarEvent, VarOps, VarTraceId, contain_panic,
-};
 pub use keyword::pick as pick_keyword;
-pub use parse::{Outline, SyntaxFault};
+#[doc(inline)]
+pub use meter::Limit;
+pub use parse::{
+    MAX_SCRIPT_BYTES, Outline, SyntaxFault, decode_script, decode_script_with, decode_text,
+    encoding_name,
+};
+pub use runtime::family::Canceller;
+pub use runtime::names::{
+    CommandEvent, CommandToken, Handler, Hop, Implementation, TraceOptions, TraceToken,
+};
+pub use runtime::observe::{VarEvent, VarOps, VarTraceId};
+pub use runtime::vm::Mode;
+pub use runtime::{Extension, Foreign, Interp, contain_panic};
+pub use tcl::Tcl;
+pub use value::exception::{Code, Error, ErrorKind, Exception, Outcome, Result, StackFrame};
 pub use value::{DEEPEST_STRUCTURE, Dict, Key, Kind, ListMut, Number, Table, Text, Value};
+
+/// What the `tclave` crate's debugger and profiler need of the engine. It may change in any release.
+#[doc(hidden)]
+pub mod probe {
+    pub use crate::channel::flush_output;
+    pub use crate::runtime::observe::probe::*;
+}

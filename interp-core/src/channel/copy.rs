@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::watch::{Action, Watcher};
 use super::{Channel, Direction, Directions};
-use crate::event::Task;
+use crate::runtime::tasks::event::Task;
 use crate::{Exception, Interp, Outcome, Result, Value, meter};
 
 pub(super) struct Copy {

@@ -6,8 +6,8 @@ use std::io::{self, SeekFrom};
 
 use rustix::io::Errno;
 
-use crate::event::{Descriptor, Direction, Directions};
-use crate::exception::posix::errno_of;
+use crate::runtime::tasks::event::{Descriptor, Direction, Directions};
+use crate::value::exception::posix::errno_of;
 use crate::{Exception, Value};
 
 /// Why input or output failed.

@@ -4,8 +4,8 @@ use rustix::io::Errno;
 
 use super::{Channel, Direction, Fault, Io, Queue, Translation};
 use crate::encoding::{Decoder, Encoding};
-use crate::meter::{self, Buffer, TextBuf};
-use crate::{Result, Value};
+use crate::value::{Buffer, TextBuf};
+use crate::{Result, Value, meter};
 
 /// The most that is asked of a driver at once.
 const BULK: usize = 64 << 10;

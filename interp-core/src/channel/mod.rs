@@ -12,6 +12,7 @@ mod output;
 mod queue;
 mod sink;
 mod stack;
+pub(crate) mod stream;
 mod table;
 mod watch;
 
@@ -28,14 +29,15 @@ use input::Input;
 use output::Output;
 pub(crate) use queue::Queue;
 pub(crate) use stack::Transform;
+pub use table::flush_output;
 pub(crate) use table::{
-    STDERR, STDIN, STDOUT, adopt, close, find, find_for, names, share, transfer,
+    STDERR, STDIN, STDOUT, adopt, close, complain, find, find_for, names, share, transfer,
 };
 use watch::Watcher;
 
 use crate::encoding::Encoding;
-pub(crate) use crate::event::{Direction, Directions};
 use crate::meter::Charge;
+pub(crate) use crate::runtime::tasks::event::{Direction, Directions};
 use crate::{Exception, Result, Value};
 
 /// When output is written without being asked.

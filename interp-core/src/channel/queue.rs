@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use crate::Result;
-use crate::meter::Buffer;
+use crate::value::Buffer;
 
 /// An emptied queue gives back its memory if it has held more than this.
 const KEPT_BYTES: usize = 128 << 10;

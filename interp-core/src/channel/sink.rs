@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::{Buffering, Channel, Direction, Directions, Driver, Io, Queue, table};
 use crate::encoding::{Decoder, Encoding};
-use crate::meter::TextBuf;
+use crate::value::TextBuf;
 use crate::{ErrorKind, Exception, Foreign, Interp, Result, contain_panic};
 
 struct Sink<F> {

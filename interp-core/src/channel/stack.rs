@@ -8,8 +8,8 @@ use std::rc::Rc;
 use rustix::io::Errno;
 
 use super::{Channel, Direction, Directions, Driver, Fault, Io, Queue};
-use crate::event::Descriptor;
 use crate::meter::{self, Charge};
+use crate::runtime::tasks::event::Descriptor;
 use crate::{Exception, Result, Value};
 
 /// How many transforms one channel can have. Calls pass down the stack by recursion.
@@ -189,8 +189,9 @@ impl Driver for Layer {
         }
         while self.decoded.borrow().is_empty() && !self.has_met_end.get() {
             meter::check()?;
-            self.has_met_end
-                .set(!meter::stack::recurse(|| Ok(self.advance(into.len())))??);
+            self.has_met_end.set(!meter::stack::recurse(|| {
+                Ok::<_, Exception>(self.advance(into.len()))
+            })??);
         }
         let count = self.decoded.borrow_mut().pour(into);
         self.has_met_end
@@ -208,7 +209,7 @@ impl Driver for Layer {
         lend(&self.encoded, |encoded| {
             self.transform.encode(bytes, encoded)
         })?;
-        meter::stack::recurse(|| Ok(self.pass_down_fully()))?.map(|()| bytes.len())
+        meter::stack::recurse(|| Ok::<_, Exception>(self.pass_down_fully()))?.map(|()| bytes.len())
     }
 
     fn can_seek(&self) -> bool {

@@ -4,9 +4,9 @@ use std::cell::RefCell;
 use std::iter::successors;
 use std::rc::Rc;
 
+use super::stream::standard_channels;
 use super::{Channel, Direction, Directions};
-use crate::commands::os::standard_channels;
-use crate::meter::Buffer;
+use crate::value::Buffer;
 use crate::{Exception, Extension, Interp, Key, Result, Table, Value};
 
 pub(crate) const STDIN: Value = Value::word("stdin");
@@ -174,4 +174,20 @@ pub(crate) fn share(from: &Interp, name: &Value, to: &Interp) -> Result<()> {
 pub(crate) fn transfer(from: &Interp, name: &Value, to: &Interp) -> Result<()> {
     share(from, name, to)?;
     close(from, &find(from, name)?)
+}
+
+/// Writes a line to the interpreter's `stderr`, if it has one that works.
+pub(crate) fn complain(interp: &Interp, message: &str) {
+    if let Ok(stderr) = find(interp, &STDERR) {
+        // There is nowhere left to report a failure.
+        let _ = stderr
+            .write(&message.into(), true)
+            .and_then(|()| stderr.flush());
+    }
+}
+
+/// Writes out what the program has printed so far.
+pub fn flush_output(root: &Interp) {
+    // A failure is for the program to meet, at its next write.
+    let _ = find(root, &STDOUT).map(|stdout| stdout.flush());
 }

@@ -5,8 +5,8 @@ use std::rc::{Rc, Weak};
 
 use super::copy::Copy;
 use super::{Channel, Direction, Directions};
-use crate::event::{self, Descriptor, Server, Source};
 use crate::meter::Charge;
+use crate::runtime::tasks::event::{self, Descriptor, Server, Source};
 use crate::{Interp, Result, Value};
 
 pub(super) struct Watcher {

@@ -2,9 +2,9 @@
 
 use std::cell::RefCell;
 
-use crate::builtin::{Group, builtin, ensemble};
 use crate::encoding::Encoding;
-use crate::exception::attempt;
+use crate::runtime::names::{Group, builtin, ensemble};
+use crate::value::exception::attempt;
 use crate::{Exception, Extension, Interp, Outcome, Result, Value};
 
 pub(super) const GROUPS: &[Group] = &[

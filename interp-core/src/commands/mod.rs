@@ -13,31 +13,37 @@ pub(crate) mod os;
 mod packages;
 mod text;
 
-pub(crate) use collections::sorted_keys;
-pub(crate) use language::{ChildCommand, locals, presets};
-pub(crate) use objects::{class_identity, class_name};
+use std::rc::Rc;
+use std::sync::LazyLock;
 
-use crate::builtin::Group;
+pub(crate) use language::presets;
 
-/// Every table of built-ins.
-pub(crate) fn groups() -> impl Iterator<Item = &'static Group> {
-    // A static, since a row is known by its address.
-    static FAMILIES: &[&[Group]] = &[
-        language::GROUPS,
-        collections::GROUPS,
-        text::GROUPS,
-        math::GROUPS,
-        objects::GROUPS,
-        events::GROUPS,
-        packages::GROUPS,
-        clock::GROUPS,
-        channels::GROUPS,
-        compression::GROUPS,
-        encoding::GROUPS,
-        os::GROUPS,
-    ];
-    FAMILIES.iter().copied().flatten()
-}
+use crate::channel;
+use crate::runtime::names::{BuiltinTable, Group, Library};
 
-/// The namespaces that hold more than rows, and what adds that.
-pub(crate) const FURNISHED: [(&str, crate::interp::Furnish); 1] = [("::oo", objects::furnish)];
+/// A static, since a row is known by its address.
+static FAMILIES: &[&[Group]] = &[
+    language::GROUPS,
+    collections::GROUPS,
+    text::GROUPS,
+    math::GROUPS,
+    objects::GROUPS,
+    events::GROUPS,
+    packages::GROUPS,
+    clock::GROUPS,
+    channels::GROUPS,
+    compression::GROUPS,
+    encoding::GROUPS,
+    os::GROUPS,
+];
+
+/// The one table of built-ins, which every interpreter borrows.
+pub(crate) static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| {
+    BuiltinTable::new(Library {
+        families: FAMILIES,
+        furnished: &[("::oo", objects::furnish)],
+        presets: &presets::ALL,
+        child_command: |child| Rc::new(language::ChildCommand(child)),
+        report: channel::complain,
+    })
+});

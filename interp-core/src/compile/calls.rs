@@ -1,10 +1,9 @@
 //! Commands: inlined, called directly as built-ins, or looked up when they run.
 
 use super::code::Inlined;
-use super::{Compiler, Destination, Op, Operand, Role};
-use crate::builtin::{Action, Builtin};
-use crate::exception::attempt;
+use super::{Compiler, Convention, Destination, Intrinsic, Op, Operand, Role};
 use crate::parse::{Kind, Node, Origin};
+use crate::value::exception::attempt;
 use crate::{Key, Result};
 
 /// Compiles one built-in from its arguments, or declines before it has emitted anything.
@@ -12,7 +11,7 @@ type Inliner<'a> = fn(&mut Compiler<'a>, &[Node<'_>], Destination) -> Result<boo
 
 /// A built-in that a command has been found to call.
 pub(super) struct Known {
-    pub(super) row: &'static Builtin,
+    pub(super) row: &'static dyn Intrinsic,
     pub(super) index: u16,
 }
 
@@ -111,20 +110,17 @@ impl<'a> Compiler<'a> {
         let name = Key::from(name);
         let (row, subcommand) = match (self.surroundings.builtin(&name), subcommand.map(Key::from))
         {
-            (
-                Some(Builtin {
-                    action: Action::Ensemble(_),
-                    ..
-                }),
-                Some(subcommand),
-            ) => (
+            (Some(row), Some(subcommand)) if row.convention() == Convention::Ensemble => (
                 self.surroundings.subcommand(&name, &subcommand),
                 Some(subcommand),
             ),
             (row, _) => (row, None),
         };
-        let is_direct = |row: &&Builtin| {
-            matches!(row.action, Action::Run(_) | Action::Update(..)) && !row.may_tail_call
+        let is_direct = |row: &&dyn Intrinsic| {
+            !matches!(
+                row.convention(),
+                Convention::Ensemble | Convention::Dispatch
+            )
         };
         let Some(row) = row.filter(is_direct) else {
             return Ok(None);
@@ -157,18 +153,18 @@ impl<'a> Compiler<'a> {
             .subcommand
             .is_some();
         let args = &words[1 + usize::from(is_subcommand)..];
-        if !known.row.arity.contains(&args.len()) {
+        if !known.row.arity().contains(&args.len()) {
             return Ok(false);
         }
-        let identity = (self.surroundings.home_of(known.row), known.row.name);
+        let identity = (self.surroundings.home_of(known.row), known.row.name());
         if let Some(inliner) = self.inliner(identity)
             && inliner(self, args, destination)?
         {
             return Ok(true);
         }
-        match (known.row.action, args) {
-            (Action::Update(..), _) => return self.update(known.index, args, destination),
-            _ if known.row.edit.is_some() => {
+        match (known.row.convention(), args) {
+            (Convention::Update, _) => return self.update(known.index, args, destination),
+            (Convention::Edit, _) => {
                 let first = self.in_temporaries(args)?;
                 let count = args.len() as u32;
                 self.perform(destination, |to| Op::Edit {
@@ -182,7 +178,7 @@ impl<'a> Compiler<'a> {
                 self.unbraced_expr(known.index, args, destination)?
             }
             (_, [args @ .., body])
-                if known.row.around.is_some()
+                if known.row.convention() == Convention::Around
                     && self.in_procedure()
                     && let Some(body) = body.verbatim() =>
             {

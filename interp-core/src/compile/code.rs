@@ -3,10 +3,10 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use super::{Bank, Op, Operand};
-use crate::builtin::Builtin;
-use crate::meter::{Buffer, Charge};
+use super::{Bank, Demands, Intrinsic, Op, Operand};
+use crate::meter::Charge;
 use crate::parse::{Source, Substitutions};
+use crate::value::Buffer;
 use crate::{Exception, Key, Table, Value};
 
 /// What a text is compiled as.
@@ -21,15 +21,6 @@ pub(crate) enum Role {
     Procedure(usize),
     Expression,
     Template(Substitutions),
-}
-
-/// What is asked of code beyond running the script.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) struct Demands {
-    /// Every command must be looked up and called, so that traces see it.
-    pub(crate) no_inlining: bool,
-    /// Every command must be counted.
-    pub(crate) counting: bool,
 }
 
 /// Where a command's result goes.
@@ -76,7 +67,7 @@ impl Statement {
 
 /// A built-in that the code uses without looking it up, on the assumption that `name` means it.
 pub(crate) struct Inlined {
-    pub(crate) row: &'static Builtin,
+    pub(crate) row: &'static dyn Intrinsic,
     pub(crate) name: Key,
     pub(crate) subcommand: Option<Key>,
 }

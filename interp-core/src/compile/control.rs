@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::emit::Label;
 use super::{Compiler, Destination, Enclosing, Op, Operand, Recovery};
-use crate::exception::attempt;
-use crate::meter::Buffer;
 use crate::parse::Node;
 use crate::parse::expr::Expression;
+use crate::value::Buffer;
+use crate::value::exception::attempt;
 use crate::{Result, Value};
 
 impl Compiler<'_> {

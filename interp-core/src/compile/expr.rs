@@ -3,10 +3,10 @@
 use super::emit::Label;
 use super::{Compiler, Destination, Op, Operand};
 use crate::arith::{self, Binary, Unary};
-use crate::exception::attempt;
 use crate::meter::stack;
 use crate::parse::Node;
 use crate::parse::expr::{Expression, Term, TermId};
+use crate::value::exception::attempt;
 use crate::{Exception, Number, Result, Value};
 
 /// The outcomes of comparing two numbers for which an operator is true: less, equal and greater,
@@ -222,7 +222,7 @@ impl Compiler<'_> {
         let name = format!("tcl::mathfunc::{name}");
         let known = self
             .known(&name, None)?
-            .filter(|known| known.row.arity.contains(&arguments.len()));
+            .filter(|known| known.row.arity().contains(&arguments.len()));
         if let (Some(known), &[argument]) = (&known, arguments) {
             let argument = self.term_operand(expression, argument, true, false)?;
             return self.perform(destination, |to| Op::Builtin1 {

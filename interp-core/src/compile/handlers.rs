@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::emit::Label;
 use super::{Compiler, Destination, Op, Operand, Recovery};
 use crate::arith::Binary;
-use crate::exception::attempt;
-use crate::meter::Buffer;
 use crate::parse::Node;
+use crate::value::Buffer;
+use crate::value::exception::attempt;
 use crate::{Code, Result, Value};
 
 /// An `on` or `trap` clause.

@@ -4,6 +4,7 @@ mod calls;
 mod code;
 mod control;
 mod emit;
+mod environment;
 mod expr;
 mod handlers;
 mod op;
@@ -16,33 +17,17 @@ mod words;
 use std::cell::OnceCell;
 use std::ops::Range;
 
-pub(crate) use code::{Code, Demands, Destination, Recovery, Role, Statement};
+pub(crate) use code::{Code, Destination, Recovery, Role, Statement};
+pub(crate) use environment::{Convention, Demands, Intrinsic, Surroundings};
 pub(crate) use op::{Bank, Matching, Op, Operand};
 use smallvec::SmallVec;
 pub(crate) use words::split_element;
 
-use crate::builtin::Builtin;
-use crate::meter::{Buffer, Charge, stack};
+use crate::meter::{Charge, stack};
 use crate::parse::expr::Expression;
 use crate::parse::{Node, Parser, Source};
+use crate::value::Buffer;
 use crate::{ErrorKind, Exception, Key, Result};
-
-/// What the compiler may ask of the interpreter and namespace that the code is for.
-pub(crate) trait Surroundings {
-    /// The untraced built-in that a name means, if it does mean one.
-    fn builtin(&self, name: &Key) -> Option<&'static Builtin>;
-
-    /// As [`Surroundings::builtin`], for a subcommand of the built-in ensemble with this name.
-    fn subcommand(&self, name: &Key, subcommand: &Key) -> Option<&'static Builtin>;
-
-    /// The namespace that a built-in belongs to.
-    fn home_of(&self, row: &Builtin) -> &'static str;
-
-    fn demands(&self) -> Demands;
-
-    /// The lines within this source, as its file counts them, that have breakpoints. In order.
-    fn breakpoints(&self, source: &Source) -> Vec<u32>;
-}
 
 impl Code {
     /// Compiles a source. A syntax error in a script is raised when the code reaches it.
@@ -105,7 +90,8 @@ impl Code {
                     None => surroundings.builtin(&inlined.name),
                 };
                 // Past a limit it is quicker, and always safe, to say no.
-                row.is_some_and(|row| std::ptr::eq(row, inlined.row)) && crate::meter::may_go_on()
+                row.is_some_and(|row| std::ptr::addr_eq(row, inlined.row))
+                    && crate::meter::may_go_on()
             })
     }
 }

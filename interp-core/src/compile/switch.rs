@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::emit::Label;
 use super::{Compiler, Destination, Matching, Op};
-use crate::exception::attempt;
-use crate::meter::Buffer;
 use crate::parse::{Kind, Node};
+use crate::value::Buffer;
+use crate::value::exception::attempt;
 use crate::value::list_syntax::Splitter;
 use crate::{Key, Result, Table, Value};
 

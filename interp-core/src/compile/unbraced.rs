@@ -7,9 +7,9 @@
 use super::emit::Label;
 use super::words::{Part, Parts};
 use super::{Compiler, Destination, Op, Operand};
-use crate::exception::attempt;
 use crate::parse::expr::Expression;
 use crate::parse::{Kind, Node};
+use crate::value::exception::attempt;
 use crate::{Result, Value};
 
 fn is_substitution(part: Node<'_>) -> bool {

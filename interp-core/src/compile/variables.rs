@@ -2,8 +2,8 @@
 
 use super::words::{Part, Parts, parts_of, split_element};
 use super::{Bank, Compiler, Destination, Op, Operand};
-use crate::meter::Buffer;
 use crate::parse::{Kind, Node};
+use crate::value::Buffer;
 use crate::{Key, Result, Value};
 
 /// A variable whose name, apart from any index, is written out.
@@ -127,7 +127,7 @@ impl<'a> Compiler<'a> {
 
     fn is_global_row(&self, index: u16, name: &str) -> bool {
         let row = self.body.builtins[usize::from(index)].row;
-        row.name == name && self.surroundings.home_of(row) == "::"
+        row.name() == name && self.surroundings.home_of(row) == "::"
     }
 
     /// A call of a built-in that changes a variable in place.

@@ -4,8 +4,7 @@
 //! instruction, and the last instruction does not fall through. Every index into a side table is valid.
 
 use super::code::{Body, Guard};
-use super::{Bank, Destination, Op, Operand, Recovery, Statement};
-use crate::builtin::{Action, Builtin};
+use super::{Bank, Convention, Destination, Op, Operand, Recovery, Statement};
 use crate::parse::Source;
 use crate::{Result, meter};
 
@@ -72,20 +71,22 @@ impl Verifier<'_> {
         first.bank() == Bank::Temporary && first.index() + count <= self.0.temporaries
     }
 
-    fn row_is(&self, row: u16, test: impl Fn(&Builtin) -> bool) -> bool {
+    fn convention(&self, row: u16) -> Option<Convention> {
         self.0
             .builtins
             .get(usize::from(row))
-            .is_some_and(|inlined| test(inlined.row))
+            .map(|inlined| inlined.row.convention())
     }
 
     fn runs(&self, row: u16) -> bool {
-        self.row_is(row, |row| matches!(row.action, Action::Run(_)))
+        matches!(
+            self.convention(row),
+            Some(Convention::Call | Convention::Edit | Convention::Around)
+        )
     }
 
     fn updates(&self, row: u16, variable: Operand) -> bool {
-        self.row_is(row, |row| matches!(row.action, Action::Update(..)))
-            && self.is_variable(variable)
+        self.convention(row) == Some(Convention::Update) && self.is_variable(variable)
     }
 
     fn is_site(&self, site: u32) -> bool {
@@ -268,7 +269,7 @@ impl Verifier<'_> {
                 to,
                 first,
             } => {
-                self.row_is(row, |row| row.edit.is_some())
+                self.convention(row) == Some(Convention::Edit)
                     && self.may_write(to)
                     && count > 0
                     && self.are_temporaries(first, count as usize)
@@ -276,7 +277,7 @@ impl Verifier<'_> {
             Op::Around {
                 row, count, first, ..
             } => {
-                self.row_is(row, |row| row.around.is_some())
+                self.convention(row) == Some(Convention::Around)
                     && self.are_temporaries(first, count as usize + 1)
             }
             Op::Options { to, completion } => {
@@ -357,7 +358,7 @@ impl Verifier<'_> {
 mod tests {
     use super::*;
     use crate::Value;
-    use crate::meter::Buffer;
+    use crate::value::Buffer;
 
     const RETURN: Op = Op::Return {
         from: Operand::new(Bank::Constant, 0),

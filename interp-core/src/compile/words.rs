@@ -3,9 +3,9 @@
 use smallvec::SmallVec;
 
 use super::{Compiler, Destination, Op, Operand, Recovery};
-use crate::meter::{TextBuf, stack};
+use crate::meter::stack;
 use crate::parse::{Kind, Node, Parser, Substitutions};
-use crate::value::escape;
+use crate::value::{TextBuf, escape};
 use crate::{Code, Result, Value};
 
 /// A piece of a word.

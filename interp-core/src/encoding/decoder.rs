@@ -4,8 +4,8 @@ use encoding_rs::{self as web, DecoderResult};
 
 use super::escaped::{self, Plane};
 use super::{Encoding, STEP, Scheme, upper_half};
-use crate::Result;
-use crate::meter::{self, TextBuf};
+use crate::value::TextBuf;
+use crate::{Result, meter};
 
 /// Converts a stream of bytes, a piece at a time.
 pub(crate) struct Decoder(State);

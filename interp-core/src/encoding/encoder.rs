@@ -4,8 +4,8 @@ use encoding_rs::{self as web, EncoderResult};
 
 use super::escaped::{Plane, Writer};
 use super::{Encoding, Scheme, upper_half};
-use crate::Result;
-use crate::meter::{self, Buffer};
+use crate::value::Buffer;
+use crate::{Result, meter};
 
 /// Converts a stream of text, a piece at a time.
 pub(crate) struct Encoder(State);

@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 
 use encoding_rs as web;
 
-use crate::Result;
-use crate::meter::{self, Buffer, TextBuf};
+use crate::value::{Buffer, TextBuf};
+use crate::{Result, meter};
 
 const ESCAPE: u8 = 0x1b;
 const SHIFT_OUT: u8 = 0x0e;

@@ -3,7 +3,6 @@
 mod decoder;
 mod encoder;
 mod escaped;
-mod script;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -12,10 +11,8 @@ pub(crate) use encoder::Encoder;
 use encoding_rs as web;
 use escaped::Plane;
 use oem_cp::code_table as dos;
-pub use script::{MAX_SCRIPT_BYTES, decode_script, decode_script_with, decode_text, encoding_name};
-pub(crate) use script::{decode_script_as, refuse_if_oversized};
 
-use crate::meter::{Buffer, TextBuf};
+use crate::value::{Buffer, TextBuf};
 use crate::{Exception, Result, Value};
 
 /// How much is converted between two checks of the meter.

@@ -5,9 +5,9 @@ use std::iter::successors;
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
-use super::Current;
+use super::halt::{Cause, Halt, Limit};
+use super::supervisor::{self, Current};
 use crate::cell::RcCell;
-use crate::{Exception, Limit, Result};
 
 /// The size of the largest string, list or other single allocation, with or without a limit.
 pub const MAX_VALUE_BYTES: usize = i32::MAX as usize;
@@ -92,27 +92,27 @@ impl Account {
     }
 
     #[inline]
-    fn approve(&self, bytes: usize) -> Result<()> {
+    fn approve(&self, bytes: usize) -> Result<(), Halt> {
         self.lineage()
             .filter(|account| !account.has_room(bytes))
             .try_for_each(|short| short.appeal(bytes))
     }
 
     #[cold]
-    fn appeal(&self, bytes: usize) -> Result<()> {
-        let may_borrow = super::IS_EXCUSED.get()
-            || super::supervisor().is_some_and(|supervisor| supervisor.memory_is_short(self));
+    fn appeal(&self, bytes: usize) -> Result<(), Halt> {
+        let may_borrow = supervisor::IS_EXCUSED.get()
+            || supervisor::supervisor().is_some_and(|supervisor| supervisor.memory_is_short(self));
         if may_borrow || self.has_room(bytes) {
             return Ok(());
         }
         self.overdraw();
-        Err(Exception::limit(Limit::Memory))
+        Err(Limit::Memory.into())
     }
 
     #[cold]
     fn overdraw(&self) {
         self.overdrawn.set(true);
-        super::alert_this_thread();
+        supervisor::alert_this_thread();
     }
 
     #[inline]
@@ -144,14 +144,6 @@ pub struct Charge {
 }
 
 impl Charge {
-    /// Charges for memory that is about to be allocated, or fails if it is not to be had.
-    #[inline]
-    pub fn take(bytes: usize) -> Result<Self> {
-        let charge = Self::default();
-        charge.grow(bytes)?;
-        Ok(charge)
-    }
-
     /// Charges for a small or existing allocation. Passing the limit fails the next meter check.
     #[inline]
     pub fn note(bytes: usize) -> Self {
@@ -166,9 +158,9 @@ impl Charge {
         }
     }
 
-    /// Adds to the charge as [`Charge::take`] does.
+    /// Charges for more memory that is about to be allocated, or fails if it is not to be had.
     #[inline]
-    pub fn grow(&self, bytes: usize) -> Result<()> {
+    pub(crate) fn try_grow(&self, bytes: usize) -> Result<(), Halt> {
         if bytes > MAX_VALUE_BYTES {
             return Err(too_large(bytes));
         }
@@ -238,13 +230,7 @@ impl Drop for Charge {
 
 /// The error for an allocation past [`MAX_VALUE_BYTES`]. Under a memory limit, that limit speaks first.
 #[cold]
-pub(super) fn too_large(bytes: usize) -> Exception {
-    running()
-        .and_then(|account| account.approve(bytes).err())
-        .unwrap_or_else(|| {
-            Exception::error(format!(
-                "max size for a Tcl value ({MAX_VALUE_BYTES} bytes) exceeded"
-            ))
-            .with_code(["TCL", "MEMORY"])
-        })
+pub(crate) fn too_large(bytes: usize) -> Halt {
+    let refusal = running().and_then(|account| account.approve(bytes).err());
+    refusal.unwrap_or_else(|| Cause::TooLarge.into())
 }

@@ -7,9 +7,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use corosensei::stack::{DefaultStack, Stack};
 
-use super::{Charge, memory};
+use super::halt::{Halt, Limit};
+use super::memory::{self, Charge};
 use crate::platform::stack::{merge_guard_page, thread_stack};
-use crate::{Exception, Limit, Result};
 
 /// Unoptimised code has far larger frames.
 const SCALE: usize = if cfg!(debug_assertions) { 4 } else { 1 };
@@ -100,9 +100,11 @@ impl Size {
 }
 
 /// A stack to run on, or a limit error. The charge is the same in every kind of build.
-pub(crate) fn allocate(size: Size) -> Result<(DefaultStack, Lease)> {
+pub(crate) fn allocate(size: Size) -> Result<(DefaultStack, Lease), Halt> {
+    let charge = Charge::default();
+    charge.try_grow(size.price())?;
     let mut lease = Lease {
-        _charge: Charge::take(size.price())?,
+        _charge: charge,
         is_counted: false,
     };
     let count = STACKS.load(Ordering::Relaxed);
@@ -113,14 +115,14 @@ pub(crate) fn allocate(size: Size) -> Result<(DefaultStack, Lease)> {
         } else {
             RESERVED_STACKS
         };
-    let stack = obtain(size).ok_or_else(|| Exception::limit(Limit::Stack))?;
+    let stack = obtain(size).ok_or_else(|| Halt::from(Limit::Stack))?;
     // Where the system allows, trusted code goes on past the limit with stacks that share a mapping.
     let is_shared = !is_limited
         && count >= MOST_STACKS / 4
-        && merge_guard_page(&stack).map_err(|_| Exception::limit(Limit::Stack))?;
+        && merge_guard_page(&stack).map_err(|_| Halt::from(Limit::Stack))?;
     if !is_shared {
         if count >= most {
-            return Err(Exception::limit(Limit::Stack));
+            return Err(Halt::from(Limit::Stack));
         }
         STACKS.fetch_add(1, Ordering::Relaxed);
         lease.is_counted = true;
@@ -199,7 +201,7 @@ fn stack_pointer() -> usize {
 
 /// Runs one level of a recursion, on a new segment if this one is nearly used up.
 #[inline(always)]
-pub(crate) fn recurse<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
+pub(crate) fn recurse<T, E: From<Halt>>(level: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
     // Zero wraps to the highest address, so the outermost call takes the slow path too.
     if stack_pointer() > FLOOR.get().wrapping_sub(1) {
         level()
@@ -254,7 +256,7 @@ fn extend_regardless(level: impl FnOnce()) {
 }
 
 #[inline(never)]
-fn extend<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
+fn extend<T, E: From<Halt>>(level: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
     let loan = Loan::take();
     if loan.is_outermost {
         level()
@@ -284,7 +286,9 @@ fn measure_thread_stack() -> (usize, usize) {
 
 /// Runs the application's code with at least 512 KiB of stack.
 #[inline(always)]
-pub fn with_callback_stack<T>(callback: impl FnOnce() -> Result<T>) -> Result<T> {
+pub(crate) fn with_callback_stack<T, E: From<Halt>>(
+    callback: impl FnOnce() -> Result<T, E>,
+) -> Result<T, E> {
     if has_room_for_callback() {
         call_apart(callback)
     } else {
@@ -308,9 +312,9 @@ pub(crate) fn with_callback_stack_regardless(callback: impl FnOnce()) {
 }
 
 #[inline(never)]
-fn on_segment<T>(size: Size, work: impl FnOnce() -> Result<T>) -> Result<T> {
+fn on_segment<T, E: From<Halt>>(size: Size, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
     if SEGMENTS.get() >= MOST_SEGMENTS {
-        return Err(Exception::limit(Limit::Stack));
+        return Err(Halt::from(Limit::Stack).into());
     }
     let (stack, _lease) = allocate(size)?;
     switch_to(stack, size, work)

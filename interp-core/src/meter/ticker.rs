@@ -44,14 +44,14 @@ fn renew() {
             ticker.unpark();
         }
         // With no thread to be had, every check reads the clock: slow, but deadlines still hold.
-        None => super::alert_this_thread(),
+        None => super::supervisor::alert_this_thread(),
     }
 }
 
 /// A forked child has no ticker. Its next check reviews the limits, and starts one if there is a deadline.
 extern "C" fn restart_in_child() {
     PULSES_LEFT.store(0, Ordering::SeqCst);
-    super::pulse();
+    super::supervisor::pulse();
 }
 
 fn tick() {
@@ -59,7 +59,7 @@ fn tick() {
         while PULSES_LEFT.load(Ordering::SeqCst) > 0 {
             thread::sleep(PERIOD);
             PULSES_LEFT.fetch_sub(1, Ordering::SeqCst);
-            super::pulse();
+            super::supervisor::pulse();
         }
         thread::park();
     }

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::{Kind, Node, Parser};
 use crate::Result;
-use crate::exception::attempt;
 use crate::meter::stack;
+use crate::value::exception::attempt;
 
 /// Bodies nested deeper than this count as code, since each level is parsed anew.
 const DEEPEST: u32 = 100;

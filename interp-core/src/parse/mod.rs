@@ -1,6 +1,7 @@
 //! The syntax of scripts and expressions.
 
 mod comments;
+mod decode;
 pub(crate) mod expr;
 mod expr_error;
 mod landing;
@@ -9,7 +10,8 @@ mod script;
 mod source;
 mod token;
 
-pub(crate) use comments::first_in_code;
+pub use decode::{MAX_SCRIPT_BYTES, decode_script, decode_script_with, decode_text, encoding_name};
+pub(crate) use decode::{decode_script_as, refuse_if_oversized};
 pub use landing::statement_line;
 pub use outline::{Outline, SyntaxFault};
 pub(crate) use script::{Parser, Substitutions, is_complete};

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::{Kind, Token};
-use crate::exception::attempt;
-use crate::meter::{self, Buffer, stack};
-use crate::value::escape;
+use crate::meter::{self, stack};
+use crate::value::exception::attempt;
 use crate::value::list_syntax::matching_brace;
+use crate::value::{Buffer, escape};
 use crate::{ErrorKind, Exception, Result};
 
 /// Which substitutions are live. Only `subst` turns any off.

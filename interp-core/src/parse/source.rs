@@ -4,9 +4,9 @@ use std::cell::OnceCell;
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::meter::{Charge, TextBuf};
-use crate::value::escape;
+use crate::meter::Charge;
 use crate::value::list_syntax::Splitter;
+use crate::value::{TextBuf, escape};
 use crate::{Result, Value};
 
 /// A file that scripts were read from.

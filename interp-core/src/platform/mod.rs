@@ -1,6 +1,7 @@
 //! System calls, and every difference between systems.
 
 mod descriptor;
+pub(crate) mod environment;
 mod file;
 mod fork;
 pub(crate) mod stack;

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::{Options, Regex};
-use crate::{Extension, Interp, Key, Result, Table, Value};
+use crate::{Key, Result, Table, Value};
 
 /// How many patterns are used before the ones that were not among them are dropped.
 const GENERATION: usize = 32;
@@ -20,24 +20,23 @@ type Generation = Table<SmallVec<[Rc<Regex>; 1]>>;
 /// The current generation and the one before. They are taken out while in use, because compiling
 /// can run a limit's callback, which can come back here.
 #[derive(Default)]
-struct Recent(Cell<Option<Box<[Generation; 2]>>>);
+pub(crate) struct Cache(Cell<Option<Box<[Generation; 2]>>>);
 
-impl Extension for Recent {
-    fn new(_: &Interp) -> Self {
-        Self::default()
-    }
-}
-
+/// Compiles a pattern, or finds that it has been compiled already. `cache` is only asked if need be.
 #[inline]
-pub(super) fn get(interp: &Interp, pattern: &Value, options: Options) -> Result<Rc<Regex>> {
+pub(crate) fn compile(
+    pattern: &Value,
+    options: Options,
+    cache: impl FnOnce() -> Rc<Cache>,
+) -> Result<Rc<Regex>> {
     let attached = pattern.attachment::<Rc<Regex>>();
     if let Some(regex) = attached.filter(|regex| regex.requested == options) {
         return Ok(regex.clone());
     }
-    let recent = interp.extension::<Recent>();
-    let mut generations = recent.0.take().unwrap_or_default();
+    let cache = cache();
+    let mut generations = cache.0.take().unwrap_or_default();
     let found = find_or_compile(&mut generations, pattern, options);
-    recent.0.set(Some(generations));
+    cache.0.set(Some(generations));
     if let (Ok(regex), None) = (&found, attached) {
         pattern.attach(regex.clone());
     }

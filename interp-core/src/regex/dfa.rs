@@ -10,7 +10,8 @@ use super::nfa::{Direction, Label, Nfa, StateId, WAITING};
 use super::set::Side;
 use super::tree::NodeId;
 use crate::Result;
-use crate::meter::{self, Buffer, Charge, stack};
+use crate::meter::{self, Charge, stack};
+use crate::value::Buffer;
 
 /// How much an automaton may remember before it starts afresh.
 const MOST_BYTES: usize = 256 << 10;

@@ -10,7 +10,8 @@ use super::dfa::Runner;
 use super::nfa::Direction::{Backward, Forward};
 use super::survey::Starts;
 use super::tree::{Kind, NodeId, Tree};
-use crate::meter::{self, Buffer, stack};
+use crate::meter::{self, stack};
+use crate::value::Buffer;
 use crate::{Result, unicode};
 
 pub(super) struct Matcher<'a> {

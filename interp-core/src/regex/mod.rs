@@ -23,8 +23,8 @@ mod tree;
 
 use std::cell::Cell;
 use std::ops::Range;
-use std::rc::Rc;
 
+pub(crate) use cache::{Cache, compile};
 pub(crate) use dfa::Subject;
 use dfa::{Automata, Runner};
 use fault::{Note, Notes};
@@ -34,8 +34,9 @@ use nfa::Nfa;
 use smallvec::SmallVec;
 use survey::Starts;
 
-use crate::meter::{Buffer, Charge};
-use crate::{Interp, Result, Value};
+use crate::Result;
+use crate::meter::Charge;
+use crate::value::Buffer;
 
 /// The byte range of the whole match, and then of each group that took part in it.
 pub(crate) type Groups = SmallVec<[Option<Range<usize>>; 10]>;
@@ -73,26 +74,14 @@ struct Workspace {
     offsets: Buffer<u32>,
 }
 
-/// Compiles a pattern, or finds that it has been compiled already.
-pub(crate) fn compile(interp: &Interp, pattern: &Value, nocase: bool) -> Result<Rc<Regex>> {
-    compile_with(
-        interp,
-        pattern,
-        Options {
+impl Options {
+    /// No switch, or only `-nocase`.
+    pub(crate) fn with_nocase(nocase: bool) -> Self {
+        Self {
             nocase,
-            ..Options::default()
-        },
-    )
-}
-
-/// As [`compile`], with any options.
-#[inline]
-pub(crate) fn compile_with(
-    interp: &Interp,
-    pattern: &Value,
-    options: Options,
-) -> Result<Rc<Regex>> {
-    cache::get(interp, pattern, options)
+            ..Self::default()
+        }
+    }
 }
 
 impl<'a> From<&'a str> for Subject<'a> {

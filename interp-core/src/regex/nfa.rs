@@ -4,7 +4,8 @@ use super::fault::Fault;
 use super::set::{self, CharSet, Constraint, Side};
 use super::tree::{Kind, NodeId, Tree};
 use crate::Result;
-use crate::meter::{self, Buffer, stack};
+use crate::meter::{self, stack};
+use crate::value::Buffer;
 
 /// The size of the largest graph. Nested bounds multiply, so a short pattern can ask for any size.
 const MOST_EDGES: usize = 1 << 20;

@@ -6,7 +6,8 @@ use super::lexer::{Flavour, Lexer, Opening, Preference, Quantifier, Token};
 use super::set::CharSet;
 use super::tree::{Kind, NodeId, Traits, Tree};
 use crate::Result;
-use crate::meter::{self, Buffer, stack};
+use crate::meter::{self, stack};
+use crate::value::Buffer;
 
 /// How deep parentheses may nest.
 const MOST_NESTING: usize = 2000;

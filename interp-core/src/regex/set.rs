@@ -1,6 +1,6 @@
 //! Sets of characters, and the conditions that constraints put on a position.
 
-use crate::meter::Buffer;
+use crate::value::Buffer;
 use crate::{Result, unicode};
 
 /// A named class of characters.

@@ -2,8 +2,8 @@
 
 use super::nfa::{Direction, Label, Nfa, StateId};
 use super::set::{self, Constraint, Side};
-use crate::Result;
-use crate::meter::{self, Buffer};
+use crate::value::Buffer;
+use crate::{Result, meter};
 
 /// Where a match can begin.
 pub(super) enum Starts {

@@ -5,7 +5,7 @@ use std::ops::{Index, Range};
 use super::lexer::Preference;
 use super::set::{CharSet, Constraint};
 use crate::Result;
-use crate::meter::Buffer;
+use crate::value::Buffer;
 
 /// The place of a node in its tree. Nodes refer to each other by it, so dropping never recurses.
 pub(super) type NodeId = u32;

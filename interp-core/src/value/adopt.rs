@@ -1,9 +1,8 @@
 //! Charging an interpreter for values that its host has made for it.
 
-use super::Value;
 use super::object::Object;
+use super::{Buffer, Value};
 use crate::Result;
-use crate::meter::Buffer;
 
 impl Value {
     /// Charges the running interpreter for the parts of the value that nothing else holds or pays for.

@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::Value;
 use super::object::{Form, Object};
+use super::{Buffer, Value};
 use crate::Result;
-use crate::meter::{self, Buffer};
 
 fn select(form: &Form) -> Option<&[u8]> {
     if let Form::Bytes(bytes) = form {
@@ -58,7 +57,7 @@ impl Value {
             && object.is_bare()
             && let Some(Form::Bytes(bytes)) = object.forms.first.get_mut()
         {
-            meter::reserve_in(bytes, &object.charge, tail.len())?;
+            crate::value::reserve_in(bytes, &object.charge, tail.len())?;
             bytes.extend_from_slice(tail);
             return Ok(());
         }

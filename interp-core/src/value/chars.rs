@@ -2,11 +2,10 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::Value;
 use super::object::{Form, Object, UNCOUNTED};
 use super::repr::View;
+use super::{Buffer, Value};
 use crate::Result;
-use crate::meter::Buffer;
 
 /// The number of characters between two marks.
 const STRIDE: usize = 32;

@@ -5,9 +5,8 @@
 
 use super::object::{Form, Object};
 use super::repr::{ATOM_BYTES, Tag, View};
-use super::{Dict, Number, Value};
+use super::{Buffer, Dict, Number, Value};
 use crate::Result;
-use crate::meter::Buffer;
 
 /// What a value was made as. Reading it as something else, or printing it, does not change that.
 #[derive(Clone, Copy, Debug)]

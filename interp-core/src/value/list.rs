@@ -2,12 +2,12 @@
 
 use std::ops::{Deref, DerefMut, Range};
 
-use super::Value;
 use super::list_syntax::{self, Splitter};
 use super::object::{Form, Object};
 use super::repr::View;
+use super::{Buffer, TextBuf, Value};
 use crate::Result;
-use crate::meter::{self, Buffer, Charge, TextBuf};
+use crate::meter::{self, Charge};
 
 #[inline(always)]
 fn select(form: &Form) -> Option<&[Value]> {
@@ -230,7 +230,7 @@ impl<'a> ListMut<'a> {
     /// Appends one element.
     #[inline]
     pub fn push(&mut self, item: Value) -> Result<()> {
-        meter::reserve_in(self.items, self.charge, 1)?;
+        crate::value::reserve_in(self.items, self.charge, 1)?;
         self.items.push(item);
         Ok(())
     }
@@ -238,14 +238,14 @@ impl<'a> ListMut<'a> {
     /// Appends several elements.
     #[inline]
     pub fn extend_from_slice(&mut self, items: &[Value]) -> Result<()> {
-        meter::reserve_in(self.items, self.charge, items.len())?;
+        crate::value::reserve_in(self.items, self.charge, items.len())?;
         self.items.extend_from_slice(items);
         Ok(())
     }
 
     /// Replaces the elements in `range`, which must lie within the list.
     pub fn splice(&mut self, range: Range<usize>, items: &[Value]) -> Result<()> {
-        meter::reserve_in(
+        crate::value::reserve_in(
             self.items,
             self.charge,
             items.len().saturating_sub(range.len()),

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Value, escape};
-use crate::meter::{self, TextBuf};
-use crate::{Exception, Result};
+use super::{TextBuf, Value, escape};
+use crate::{Exception, Result, meter};
 
 /// Whether the byte separates list elements.
 #[inline(always)]

@@ -1,14 +1,17 @@
 //! Values: strings that remember what they have been parsed as.
 
 mod adopt;
+mod buffer;
 mod bytes;
 mod chars;
 mod dict;
 pub(crate) mod escape;
+pub(crate) mod exception;
 mod index;
 mod kind;
 mod list;
 pub(crate) mod list_syntax;
+pub(crate) mod metered;
 mod number;
 pub(crate) mod number_syntax;
 mod object;
@@ -21,6 +24,8 @@ mod transfer;
 use std::any::Any;
 use std::fmt;
 
+pub use buffer::{Buffer, TextBuf};
+pub(crate) use buffer::{reserve_in, reserve_text};
 pub use dict::Dict;
 pub(crate) use index::Index;
 pub use kind::Kind;

@@ -8,9 +8,8 @@ use dashu_int::ops::BitTest;
 use super::list_syntax::{self, Quoting};
 use super::object::{Form, Object};
 use super::repr::View;
-use super::{Value, dict};
-use crate::meter::{self, Buffer, TextBuf};
-use crate::{Exception, Limit, Result};
+use super::{Buffer, TextBuf, Value, dict};
+use crate::{Exception, Limit, Result, meter};
 
 pub(super) fn print(object: &Object) -> Result<TextBuf> {
     let mut out = TextBuf::new();

@@ -278,7 +278,7 @@ impl<V> Table<V> {
 
     fn grow(&mut self, more: usize) -> Result<()> {
         let before = self.places.capacity();
-        meter::reserve_in(&mut self.places, &self.charge, more)?;
+        crate::value::reserve_in(&mut self.places, &self.charge, more)?;
         if self.is_indexed() {
             self.charge
                 .add((self.places.capacity() - before) * INDEX_BYTES);

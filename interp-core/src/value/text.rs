@@ -5,9 +5,9 @@ use std::ops::Deref;
 
 use super::object::{Form, Object, UNCOUNTED};
 use super::repr::{ATOM_BYTES, Digits, ShortText, View};
-use super::{Value, number_syntax, print};
+use super::{TextBuf, Value, number_syntax, print};
 use crate::Result;
-use crate::meter::{self, Charge, TextBuf};
+use crate::meter::{self, Charge};
 
 /// The text of a value. It dereferences to `str`.
 #[derive(Clone, Copy)]
@@ -37,7 +37,7 @@ pub(crate) const SHORT_TEXT: usize = 4096;
 /// Writes text into a message. If there is no memory for a copy, the limit is due and the start will do.
 pub(super) fn show(text: &str, out: &mut fmt::Formatter<'_>) -> fmt::Result {
     if text.len() > SHORT_TEXT && Charge::take(text.len()).is_err() {
-        return write!(out, "{}", crate::exception::abridged(text, 60));
+        return write!(out, "{}", crate::value::exception::abridged(text, 60));
     }
     out.pad(text)
 }
@@ -258,7 +258,7 @@ impl Value {
             .iter()
             .all(|part| part.is_empty() || part.pure_bytes().is_some())
         {
-            let mut bytes = meter::Buffer::new();
+            let mut bytes = crate::value::Buffer::new();
             parts
                 .iter()
                 .filter_map(Value::pure_bytes)
@@ -339,7 +339,7 @@ impl Object {
     fn append(&mut self, tail: &str) -> Result<()> {
         self.text()?;
         if let Some(text) = self.text.get_mut() {
-            meter::reserve_text(text, &self.charge, tail.len())?;
+            crate::value::reserve_text(text, &self.charge, tail.len())?;
             text.push_str(tail);
         }
         self.note_edited();

@@ -8,8 +8,8 @@ use serde_core::{Deserialize, Deserializer, Serialize};
 
 use super::object::Object;
 use super::repr::View;
-use super::{Dict, Key, Kind, Number, Value};
-use crate::meter::{self, Buffer, stack};
+use super::{Buffer, Dict, Key, Kind, Number, Value};
+use crate::meter::{self, stack};
 use crate::{Exception, Limit, Result};
 
 /// How deeply lists and dictionaries keep their structure when they are copied. Deeper parts travel as text.
@@ -146,7 +146,7 @@ impl Serialize for Nested<'_> {
 
 /// Runs one level of a serializer, whose frames are of the application's making.
 fn with_room<T, E: ser::Error>(level: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
-    stack::with_callback_stack(|| Ok(level())).map_err(E::custom)?
+    meter::with_callback_stack(|| Ok(level())).map_err(E::custom)?
 }
 
 /// A value is what it was made as: see [`Value::kind`].

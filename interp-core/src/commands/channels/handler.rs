@@ -5,9 +5,9 @@ use std::hash::{BuildHasher, RandomState};
 use std::rc::{Rc, Weak};
 
 use crate::channel::{Direction, Directions};
-use crate::exception::attempt;
-use crate::meter::{self, Buffer};
-use crate::{Exception, Interp, Mode, Outcome, Result, Value, keyword};
+use crate::value::Buffer;
+use crate::value::exception::attempt;
+use crate::{Exception, Interp, Mode, Outcome, Result, Value, keyword, meter};
 
 pub(super) struct ScriptHandler {
     interp: Weak<Interp>,

@@ -1,7 +1,7 @@
 //! Reading, writing and copying.
 
 use crate::channel::{self, Direction, Fault};
-use crate::exception::attempt;
+use crate::value::exception::attempt;
 use crate::{Exception, Interp, Outcome, Value, keyword};
 
 pub(super) const PUTS_USAGE: &str = "?-nonewline? ?channelId? string";

@@ -7,9 +7,9 @@ mod transform;
 
 use std::io::SeekFrom;
 
-use crate::builtin::{Builtin, Group, MANY, builtin, ensemble};
 use crate::channel::{self, Direction, Fault};
-use crate::meter::Buffer;
+use crate::runtime::names::{Builtin, Group, MANY, builtin, ensemble};
+use crate::value::Buffer;
 use crate::{Exception, Interp, Outcome, Result, Value, glob, keyword};
 
 const CLOSE: Builtin = builtin("close", "channelId ?direction?", 1..=2, close);

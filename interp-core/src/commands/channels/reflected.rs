@@ -9,7 +9,7 @@ use rustix::io::Errno;
 
 use super::handler::{ScriptHandler, list_directions, parse_directions};
 use crate::channel::{self, Channel, Directions, Driver, Fault, Io};
-use crate::event::{Server, Source};
+use crate::runtime::tasks::event::{Server, Source};
 use crate::{Exception, Extension, Interp, Key, Outcome, Table, Value};
 
 const METHODS: &[&str] = &[

@@ -2,7 +2,7 @@
 
 use super::handler::ScriptHandler;
 use crate::channel::{self, Directions, Queue, Transform};
-use crate::exception::attempt;
+use crate::value::exception::attempt;
 use crate::{Interp, Outcome, Result, Value};
 
 const METHODS: &[&str] = &[

@@ -5,8 +5,8 @@ use super::options::{self, Options};
 use super::zone::Zone;
 use super::{failure, too_large};
 use crate::keyword::{self, Match};
-use crate::meter::{self, Buffer};
-use crate::{Interp, Number, Outcome, Result, Value};
+use crate::value::Buffer;
+use crate::{Interp, Number, Outcome, Result, Value, meter};
 
 /// An amount of time. Months and days follow the calendar and the wall clock.
 #[derive(Clone, Copy, PartialEq)]

@@ -5,8 +5,8 @@ use super::groups::{self, NUMERAL_LETTERS, Piece};
 use super::locale::Locale;
 use super::options::{self, Options};
 use super::zone::Zone;
-use crate::meter::{self, TextBuf};
-use crate::{Interp, Outcome, Result, Value};
+use crate::value::TextBuf;
+use crate::{Interp, Outcome, Result, Value, meter};
 
 /// A time, as it reads in some zone and locale.
 struct Reading {

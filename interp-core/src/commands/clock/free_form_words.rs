@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::add::{UNITS, Unit};
 use super::locale::Locale;
 use super::zone;
-use crate::Result;
-use crate::meter::{self, Buffer};
+use crate::value::Buffer;
+use crate::{Result, meter};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Token {

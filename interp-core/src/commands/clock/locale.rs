@@ -87,10 +87,10 @@ fn consult(interp: &Interp, words: &[Value]) -> Outcome {
                     .map(Value::deep_copy)
                     .collect::<Result<Vec<_>>>()
             };
-            Ok(
-                crate::exception::attempt(trusted.enter(|| call_library(&trusted, &copies()?)))?
-                    .unwrap_or_default(),
-            )
+            Ok(crate::value::exception::attempt(
+                trusted.enter(|| call_library(&trusted, &copies()?)),
+            )?
+            .unwrap_or_default())
         }
         Some(trusted) => call_library(&trusted, words),
         None => Ok(Value::EMPTY),

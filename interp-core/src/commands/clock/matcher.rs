@@ -8,8 +8,9 @@ use smallvec::SmallVec;
 use super::groups::{self, NUMERAL_LETTERS, Piece};
 use super::locale::Locale;
 use super::zone;
-use crate::meter::{self, Buffer, Charge};
+use crate::meter::{self, Charge};
 use crate::unicode::fold_case;
+use crate::value::Buffer;
 use crate::{Result, Value};
 
 /// What a group says.

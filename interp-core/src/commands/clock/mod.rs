@@ -14,7 +14,7 @@ mod readings;
 mod scan;
 mod zone;
 
-use crate::builtin::{Group, MANY, builtin, ensemble};
+use crate::runtime::names::{Group, MANY, builtin, ensemble};
 use crate::{Exception, Value};
 
 pub(super) const GROUPS: &[Group] = &[

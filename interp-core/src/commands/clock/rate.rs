@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
-use crate::builtin::{Builtin, MANY, builtin};
+use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::{Code, Exception, Extension, Interp, Outcome, Result, Value, meter};
 
 const USAGE: &str = "?-direct? ?-calibrate? ?-overhead double? command ?time ?max-count??";

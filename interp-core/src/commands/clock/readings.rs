@@ -2,7 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
-use crate::builtin::{Builtin, builtin};
+use crate::runtime::names::{Builtin, builtin};
 use crate::{Interp, Outcome, Value, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::calendar::{DAY, EPOCH, FOUR_CENTURIES};
 use super::{failure, too_large};
-use crate::commands::os::environment;
+use crate::platform::environment;
 use crate::{Interp, Result, Value};
 
 /// No zone's name or rule is longer.

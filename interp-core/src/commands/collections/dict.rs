@@ -1,9 +1,9 @@
 //! The `dict` subcommands that take a dictionary as a value.
 
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::exception::attempt;
-use crate::meter::{self, Buffer};
-use crate::{Dict, Exception, Interp, Key, Outcome, Result, Value, glob};
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::value::Buffer;
+use crate::value::exception::attempt;
+use crate::{Dict, Exception, Interp, Key, Outcome, Result, Value, glob, meter};
 
 const CREATE_USAGE: &str = "?key value ...?";
 const REPLACE_USAGE: &str = "dictionary ?key value ...?";

@@ -1,9 +1,9 @@
 //! The `dict` subcommands that run scripts.
 
 use super::{dict, dict_updates};
-use crate::builtin::{Around, Builtin, IfUnset, MANY, builtin};
-use crate::meter::{self, Buffer};
-use crate::{Code, Dict, Exception, Interp, Key, Outcome, Result, Value, glob, keyword};
+use crate::runtime::names::{Around, Builtin, IfUnset, MANY, builtin};
+use crate::value::Buffer;
+use crate::{Code, Dict, Exception, Interp, Key, Outcome, Result, Value, glob, keyword, meter};
 
 const LOOP_USAGE: &str = "{keyVarName valueVarName} dictionary script";
 const UPDATE_USAGE: &str = "dictVarName key varName ?key varName ...? script";
@@ -191,7 +191,7 @@ fn read_keys(interp: &Interp, args: &[Value]) -> Outcome {
         meter::check()?;
         match dict.as_dict()?.get(&Key::new(key)?) {
             Some(value) => drop(interp.set_var(name, value.clone())?),
-            None => drop(crate::exception::attempt(interp.unset_var(name))?),
+            None => drop(crate::value::exception::attempt(interp.unset_var(name))?),
         }
     }
     Ok(Value::EMPTY)

@@ -2,7 +2,7 @@
 
 use super::{dict, lists};
 use crate::arith::{self, Binary};
-use crate::builtin::{Builtin, IfUnset, MANY, updater};
+use crate::runtime::names::{Builtin, IfUnset, MANY, updater};
 use crate::{Dict, Key, Result, Value, meter};
 
 pub(super) const ROWS: &[Builtin] = &[

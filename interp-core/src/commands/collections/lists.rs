@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::builtin::{Builtin, IfUnset, MANY, builtin, updater};
-use crate::meter::{self, Buffer};
-use crate::{Exception, Interp, Outcome, Result, Value};
+use crate::runtime::names::{Builtin, IfUnset, MANY, builtin, updater};
+use crate::value::Buffer;
+use crate::{Exception, Interp, Outcome, Result, Value, meter};
 
 /// The most elements that Tcl allows in a list.
 const MAX_ELEMENTS: usize = 536_870_909;

@@ -3,11 +3,10 @@
 use std::cmp::Ordering;
 
 use super::ordering::{self, Kind};
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::meter::{self, Buffer};
+use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::unicode::fold_case;
-use crate::value::Index;
-use crate::{Exception, Interp, Outcome, Result, Value, arith, glob, keyword, regex};
+use crate::value::{Buffer, Index};
+use crate::{Exception, Interp, Outcome, Result, Value, arith, glob, keyword, meter, regex};
 
 pub(super) const ROW: Builtin = builtin(
     "lsearch",
@@ -66,7 +65,7 @@ fn lsearch(interp: &Interp, args: &[Value]) -> Outcome {
     let search = Search::parse(options)?;
     let pattern = &operands[1];
     let regexp = (search.style == Style::Regexp)
-        .then(|| regex::compile(interp, pattern, search.ignores_case))
+        .then(|| interp.regex(pattern, regex::Options::with_nocase(search.ignores_case)))
         .transpose()?;
     let items = operands[0].as_list()?;
     let start = search

@@ -3,12 +3,11 @@
 use std::cmp::Ordering;
 
 use super::ordering::{self, Kind};
-use super::{merge_sort, rank};
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::exception::attempt;
-use crate::meter::{self, Buffer};
-use crate::value::Index;
-use crate::{Exception, Interp, Mode, Outcome, Result, Text, Value, keyword};
+use super::rank;
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::value::exception::attempt;
+use crate::value::{Buffer, Index};
+use crate::{Exception, Interp, Mode, Outcome, Result, Text, Value, keyword, meter};
 
 pub(super) const ROW: Builtin = builtin("lsort", "?-option value ...? list", 1..=MANY, lsort);
 
@@ -183,7 +182,7 @@ impl<'a> Sort<'a> {
                 .zip(0..texts.len()),
         )?;
         self.arrange(items, entries, |peers| {
-            merge_sort::sort(peers, self.is_unique, |left, right| {
+            crate::sort::sort(peers, self.is_unique, |left, right| {
                 Ok(self.directed(compare(&texts[left.1], &texts[right.1])?))
             })
         })
@@ -201,7 +200,7 @@ impl<'a> Sort<'a> {
             let _scratch = meter::Charge::take(size_of_val(&*entries))?;
             entries.sort_by_key(|entry| entry.0 ^ flip);
         } else {
-            merge_sort::sort(&mut entries, false, |left, right| {
+            crate::sort::sort(&mut entries, false, |left, right| {
                 Ok((left.0 ^ flip).cmp(&(right.0 ^ flip)))
             })?;
         }
@@ -224,7 +223,7 @@ impl<'a> Sort<'a> {
     fn by_command(&self, interp: &Interp, prefix: &[Value], items: &[Value]) -> Outcome {
         let mut words = Buffer::collect(prefix.iter().cloned().chain([Value::EMPTY; 2]))?;
         let mut entries = self.keys(items, |key, number| Ok((key, number)))?;
-        let kept = merge_sort::sort(&mut entries, self.is_unique, |left, right| {
+        let kept = crate::sort::sort(&mut entries, self.is_unique, |left, right| {
             words[prefix.len()] = left.0.clone();
             words[prefix.len() + 1] = right.0.clone();
             let verdict = interp

@@ -6,14 +6,11 @@ mod dict_updates;
 mod lists;
 mod lsearch;
 mod lsort;
-mod merge_sort;
 mod nested;
 mod ordering;
 mod rank;
 
-pub(crate) use merge_sort::sorted_keys;
-
-use crate::builtin::{Group, ensemble};
+use crate::runtime::names::{Group, ensemble};
 
 pub(super) const GROUPS: &[Group] = &[
     Group {

@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use crate::builtin::{Builtin, IfUnset, MANY, builtin, updater};
-use crate::exception::attempt;
+use crate::runtime::names::{Builtin, IfUnset, MANY, builtin, updater};
+use crate::value::exception::attempt;
 use crate::{Exception, Interp, Outcome, Result, Value, meter};
 
 pub(super) const ROWS: &[Builtin] = &[

@@ -2,10 +2,9 @@
 
 use std::cmp::Ordering;
 
-use crate::meter::{self, Buffer};
 use crate::unicode::fold_case;
-use crate::value::Index;
-use crate::{Exception, Result, Text, Value};
+use crate::value::{Buffer, Index};
+use crate::{Exception, Result, Text, Value, meter};
 
 /// What elements are compared as.
 #[derive(Clone, Copy, Default, PartialEq)]

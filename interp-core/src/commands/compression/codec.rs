@@ -3,7 +3,8 @@
 use zlib_rs::{Deflate, DeflateFlush, Inflate, InflateError, InflateFlush, Status, adler32, crc32};
 
 use super::header;
-use crate::meter::{self, Buffer, Charge};
+use crate::meter::{self, Charge};
+use crate::value::Buffer;
 use crate::{Exception, Result, Value, keyword};
 
 /// How much goes in or out between two checks of the meter.

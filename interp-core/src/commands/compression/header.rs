@@ -1,7 +1,7 @@
 //! The gzip header of RFC 1952, as a dictionary.
 
 use crate::encoding::Encoding;
-use crate::meter::Buffer;
+use crate::value::Buffer;
 use crate::{Result, Value, keyword};
 
 /// How much of a stream is kept in order to read its header.

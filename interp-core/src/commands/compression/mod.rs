@@ -8,9 +8,9 @@ mod transform;
 use codec::{Compressor, Decompressor, Format, Settings};
 use zlib_rs::DeflateFlush;
 
-use crate::builtin::{Group, MANY, builtin};
-use crate::meter::{self, Buffer};
-use crate::{Exception, Interp, Outcome, Result, Value, keyword};
+use crate::runtime::names::{Group, MANY, builtin};
+use crate::value::Buffer;
+use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter};
 
 pub(super) const GROUPS: &[Group] = &[
     Group {

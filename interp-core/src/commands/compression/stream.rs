@@ -7,8 +7,8 @@ use zlib_rs::DeflateFlush;
 
 use super::codec::{Compressor, Decompressor, Format, Settings};
 use crate::channel::Queue;
-use crate::meter::{self, Buffer};
-use crate::{Exception, Extension, Handler, Interp, Mode, Outcome, Result, Value, keyword};
+use crate::value::Buffer;
+use crate::{Exception, Extension, Handler, Interp, Mode, Outcome, Result, Value, keyword, meter};
 
 const METHODS: &[&str] = &[
     "add",

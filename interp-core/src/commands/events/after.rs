@@ -3,11 +3,11 @@
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use crate::event::{self, Agenda, Task};
-use crate::exception::attempt;
 use crate::keyword::{self, Match};
-use crate::meter::{self, Buffer};
-use crate::{Exception, Interp, Outcome, Result, Value};
+use crate::runtime::tasks::event::{self, Agenda, Task};
+use crate::value::Buffer;
+use crate::value::exception::attempt;
+use crate::{Exception, Interp, Outcome, Result, Value, meter};
 
 /// Longer delays are cut to this, which no clock overflows on.
 const LONGEST_DELAY: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);

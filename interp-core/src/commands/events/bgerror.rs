@@ -1,7 +1,8 @@
 //! The background error handler that every interpreter starts with.
 
-use crate::exception::attempt;
-use crate::{Code, Dict, Exception, Interp, Mode, Outcome, Result, Value, event};
+use crate::channel::complain;
+use crate::value::exception::attempt;
+use crate::{Code, Dict, Exception, Interp, Mode, Outcome, Result, Value};
 
 /// Calls `bgerror` if the script has one, and otherwise prints the stack trace.
 pub(super) fn default_handler(interp: &Interp, args: &[Value]) -> Outcome {
@@ -45,7 +46,7 @@ pub(super) fn default_handler(interp: &Interp, args: &[Value]) -> Outcome {
                     "bgerror failed to handle background error.\n    Original error: {message}\n    Error in bgerror: {failure}"
                 ),
             };
-            event::complain(interp, &complaint);
+            complain(interp, &complaint);
             Ok(Value::EMPTY)
         }
         outcome => outcome,

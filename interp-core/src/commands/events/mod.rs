@@ -6,9 +6,9 @@ mod bgerror;
 use std::cell::Cell;
 use std::rc::Rc;
 
-use crate::builtin::{Group, MANY, builtin};
-use crate::event::Server;
-use crate::interp::VarOps;
+use crate::runtime::names::{Group, MANY, builtin};
+use crate::runtime::observe::VarOps;
+use crate::runtime::tasks::event::Server;
 use crate::{Interp, Outcome, Result, Value, keyword};
 
 pub(super) const GROUPS: &[Group] = &[

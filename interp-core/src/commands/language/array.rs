@@ -3,13 +3,11 @@
 use std::fmt::Write;
 use std::rc::Rc;
 
-use super::hash_order;
-use crate::builtin::{Builtin, builtin};
 use crate::compile::Matching;
-use crate::exception::attempt;
-use crate::interp::{Array, Mark, NOT_ARRAY, Var, VarName};
-use crate::meter::{self, Buffer};
-use crate::{Exception, Interp, Key, Outcome, Result, Value, glob, keyword};
+use crate::runtime::names::{Array, Builtin, Mark, NOT_ARRAY, Var, VarName, builtin};
+use crate::value::Buffer;
+use crate::value::exception::attempt;
+use crate::{Exception, Interp, Key, Outcome, Result, Value, glob, hash_order, keyword, meter};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("anymore", "arrayName searchId", 2..=2, |interp, args| {

@@ -2,8 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::meter::Buffer;
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::value::Buffer;
 use crate::{Code, Exception, Interp, Outcome, Result, Value};
 
 pub(super) const ROWS: &[Builtin] = &[

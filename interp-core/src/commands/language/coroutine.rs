@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::interp::coroutine::{Coroutine, Pause, Resumer, Status};
-use crate::interp::{Life, TailCall, split_qualifiers};
+use crate::runtime::names::{Builtin, Life, MANY, builtin, split_qualifiers};
+use crate::runtime::tasks::{Coroutine, Pause, Resumer, Status};
+use crate::runtime::vm::TailCall;
 use crate::{Exception, Interp, Outcome, Result, Value};
 
 pub(super) const ROWS: &[Builtin] = &[

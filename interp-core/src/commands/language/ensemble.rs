@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::interp::ensemble::{Ensemble, Options};
-use crate::interp::{Body, Life, split_qualifiers};
+use crate::runtime::names::{
+    Body, Builtin, Ensemble, Life, MANY, Options, builtin, split_qualifiers,
+};
 use crate::{Dict, Exception, Interp, Outcome, Result, Value, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[builtin(

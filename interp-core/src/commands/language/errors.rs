@@ -1,7 +1,7 @@
 //! Raising and catching exceptions.
 
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::exception::attempt;
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::value::exception::attempt;
 use crate::{Code, Exception, Interp, Outcome, Result, Value, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[

@@ -3,10 +3,10 @@
 use std::rc::Rc;
 use std::time::Instant;
 
-use crate::builtin::{Builtin, MANY, builtin};
 use crate::compile::Role;
 use crate::parse::Substitutions;
-use crate::vm::Frame;
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::runtime::vm::Frame;
 use crate::{Exception, Interp, Number, Outcome, Result, Value, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[
@@ -60,7 +60,9 @@ pub(super) fn frame_at(interp: &Interp, word: &Value) -> Result<Option<Rc<Frame>
             Some(i64::from(interp.scope().level.get()) - i64::from(up as i32))
         }
         _ => match word.text()?.strip_prefix('#') {
-            Some(level) => crate::exception::attempt(Value::from(level).as_i32())?.map(i64::from),
+            Some(level) => {
+                crate::value::exception::attempt(Value::from(level).as_i32())?.map(i64::from)
+            }
             None if word.text()?.starts_with(|ch: char| ch.is_ascii_digit()) => None,
             None => return Ok(None),
         },

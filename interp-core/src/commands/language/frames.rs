@@ -2,9 +2,8 @@
 
 use std::rc::Rc;
 
-use crate::builtin::{Builtin, builtin};
-use crate::interp::Flavour;
-use crate::vm::{Frame, FrameKind};
+use crate::runtime::names::{Builtin, builtin};
+use crate::runtime::vm::{Flavour, Frame, FrameKind};
 use crate::{Exception, Interp, Outcome, Value};
 
 pub(super) const ROWS: &[Builtin] = &[

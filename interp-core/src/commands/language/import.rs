@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
-use super::hash_order;
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::interp::{Body, Command, Found, Namespace, invalid_command, split_qualifiers};
-use crate::{Exception, Interp, Key, Mode, Outcome, Result, Value, glob};
+use crate::runtime::names::{
+    Body, Builtin, Command, Found, MANY, Namespace, builtin, split_qualifiers,
+};
+use crate::runtime::vm::invalid_command;
+use crate::{Exception, Interp, Key, Mode, Outcome, Result, Value, glob, hash_order};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("export", "?-clear? ?pattern pattern...?", 0..=MANY, export),

@@ -2,12 +2,14 @@
 
 use std::rc::Rc;
 
-use super::hash_order;
-use crate::builtin::{Action, Builtin, builtin};
-use crate::interp::{Found, Namespace, Signature, VarName, split_qualifiers};
-use crate::meter::{self, Buffer};
-use crate::vm::{Frame, FrameKind};
-use crate::{Exception, Interp, Key, Outcome, Result, Table, Value, glob, parse};
+use crate::runtime::names::{
+    Action, Builtin, Found, Namespace, VarName, builtin, locals, split_qualifiers,
+};
+use crate::runtime::vm::{FrameKind, Signature};
+use crate::value::Buffer;
+use crate::{
+    Exception, Interp, Key, Outcome, Result, Table, Value, glob, hash_order, meter, parse,
+};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("args", "procname", 1..=1, |interp, args| {
@@ -33,9 +35,9 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("errorstack", "?interp?", 0..=1, |interp, args| {
         Ok(interp
             .descendant(args.first().unwrap_or(&Value::EMPTY))?
-            .error_stack
-            .borrow()
-            .clone())
+            .vm()
+            .errors()
+            .stack())
     }),
     builtin("exists", "varName", 1..=1, |interp, args| {
         Ok(interp.var_is_defined(&VarName::parse(&args[0])?)?.into())
@@ -101,9 +103,9 @@ fn default(interp: &Interp, args: &[Value]) -> Outcome {
 
 fn script(interp: &Interp, args: &[Value]) -> Outcome {
     if let [name] = args {
-        interp.script_name.replace(name.clone());
+        interp.vm().set_script_name(name.clone());
     }
-    Ok(interp.script_name.borrow().clone())
+    Ok(interp.vm().script_name())
 }
 
 /// Lists names from the namespace that a pattern picks out, in full, or else from all of `visible`.
@@ -262,55 +264,4 @@ fn vars(interp: &Interp, args: &[Value]) -> Outcome {
         || vec![frame.namespace(), interp.global().clone()],
         |namespace, exact| variable_names(interp, namespace, exact),
     )
-}
-
-/// The variables of a procedure's frame: its own, and perhaps those that it has linked to.
-pub(crate) fn locals(frame: &Frame, pattern: Option<&Value>, with_links: bool) -> Outcome {
-    if frame.kind != FrameKind::Procedure {
-        return Ok(Value::EMPTY);
-    }
-    let pattern = pattern.map(Value::text).transpose()?;
-    let mut found = Buffer::new();
-    for (name, slot) in frame.code().body.locals.keys().zip(frame.locals()) {
-        let is_shown = if slot.is_link() {
-            with_links
-        } else {
-            slot.has_value() || slot.var().is_some_and(|var| var.is_defined())
-        };
-        if is_shown
-            && pattern.map_or(Ok(true), |pattern| glob::matches(&pattern, &name.as_text()))?
-        {
-            found.push(Value::from(name))?;
-        }
-    }
-    if frame.has_extras() {
-        let extras = frame.extras();
-        let shown = extras
-            .variables
-            .iter()
-            .filter(|(_, var)| var.is_defined() || with_links && var.link().is_some());
-        let names: Vec<Key> = shown.map(|(name, _)| name.clone()).collect();
-        found.extend(
-            hash_order::matching(&names, pattern.as_deref())?
-                .iter()
-                .map(Value::from),
-        )?;
-    }
-    for name in frame
-        .context
-        .get()
-        .filter(|_| with_links)
-        .map(|context| context.declared())
-        .unwrap_or_default()
-    {
-        meter::check()?;
-        if !found
-            .iter()
-            .any(|shown| Key::new(shown).is_ok_and(|shown| shown == name))
-            && pattern.map_or(Ok(true), |pattern| glob::matches(&pattern, &name.as_text()))?
-        {
-            found.push(name.into())?;
-        }
-    }
-    Ok(found.into())
 }

@@ -1,13 +1,17 @@
 //! `interp`, and the command that stands for a child.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use super::evaluation::script_of;
-use super::{hash_order, limit};
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::exception::attempt;
+use super::limit;
+use crate::platform::environment;
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::runtime::tasks::event;
+use crate::value::exception::attempt;
 use crate::{
-    Exception, Handler, Interp, Limit, Mode, Outcome, Result, Value, channel, event, keyword,
+    Exception, Extension, Handler, Interp, Limit, Mode, Outcome, Result, Value, channel,
+    hash_order, keyword,
 };
 
 pub(super) const ROWS: &[Builtin] = &[builtin("interp", "cmd ?arg ...?", 1..=MANY, interp_command)];
@@ -406,7 +410,7 @@ fn cancel(asker: &Interp, mut args: &[Value]) -> Outcome {
         .get(1)
         .map(Value::text)
         .transpose()?
-        .map(|text| crate::exception::abridged(&text, most).to_string());
+        .map(|text| crate::value::exception::abridged(&text, most).to_string());
     asker
         .descendant(args.first().unwrap_or(&Value::EMPTY))?
         .canceller()
@@ -461,21 +465,32 @@ fn bgerror(_: &Interp, target: &Interp, args: &[Value]) -> Outcome {
     Ok(event::background_handler(target))
 }
 
-/// Positions are always kept, so the setting only has to be remembered. As in tclsh, it stays on.
+/// The `-frame` setting of `interp debug`. Positions are always kept, so it only has to be remembered.
+struct DebugsFrames(Cell<bool>);
+
+impl Extension for DebugsFrames {
+    fn new(interp: &Interp) -> Self {
+        let is_asked_for = environment::get("TCL_INTERP_DEBUG_FRAME").is_some();
+        Self(Cell::new(is_asked_for && !interp.is_safe()))
+    }
+}
+
+/// As in tclsh, the setting stays on once it is on.
 fn debug(_: &Interp, target: &Interp, args: &[Value]) -> Outcome {
+    let setting = &target.extension::<DebugsFrames>().0;
     let Some(option) = args.first() else {
-        return Ok(Value::dict([("-frame", target.debugs_frames.get().into())]));
+        return Ok(Value::dict([("-frame", setting.get().into())]));
     };
     keyword::complete(option, "debug option", &["-frame"])?;
     if args.get(1).map_or(Ok(false), Value::as_bool)? {
-        target.debugs_frames.set(true);
+        setting.set(true);
     }
-    Ok(target.debugs_frames.get().into())
+    Ok(setting.get().into())
 }
 
 fn recursion_limit(asker: &Interp, target: &Interp, args: &[Value]) -> Outcome {
     let Some(given) = args.first() else {
-        return Ok(target.recursion_limit.get().into());
+        return Ok(target.recursion_limit().into());
     };
     let limit @ 1.. = given.as_i32()? else {
         return Err(Exception::error("recursion limit must be > 0").with_code([
@@ -485,8 +500,8 @@ fn recursion_limit(asker: &Interp, target: &Interp, args: &[Value]) -> Outcome {
             "BADLIMIT",
         ]));
     };
-    target.recursion_limit.set(limit as u32);
-    if std::ptr::eq(asker, target) && target.depth.get() > limit as u32 {
+    target.set_recursion_limit(limit as u32);
+    if std::ptr::eq(asker, target) && target.vm().depth() > limit as u32 {
         let error = Exception::error("falling back due to new recursion limit")
             .with_code(["TCL", "RECURSION"]);
         return Err(error.with_kind(crate::ErrorKind::Limit(Limit::Stack)));

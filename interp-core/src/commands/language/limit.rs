@@ -54,7 +54,7 @@ fn since_epoch() -> Duration {
 
 /// The deadline as a time since the epoch.
 fn moment(target: &Interp) -> Option<Duration> {
-    target.limits.deadline_as_given.get().or_else(|| {
+    target.limits().deadline_as_given().or_else(|| {
         Some(
             since_epoch()
                 + target
@@ -67,8 +67,7 @@ fn moment(target: &Interp) -> Option<Duration> {
 fn read(asker: &Interp, target: &Interp, limit: Limit, name: &str) -> Value {
     match (name, limit) {
         ("-command", _) => Some(target.limit_callback(limit, asker)),
-        ("-granularity", Limit::Time) => Some(target.limits.time_granularity.get().into()),
-        ("-granularity", _) => Some(target.limits.command_granularity.get().into()),
+        ("-granularity", _) => Some(target.limits().granularity(limit).into()),
         ("-used", _) => Some(target.memory_used().into()),
         ("-value", Limit::Memory) => target.memory_limit().map(Value::from),
         ("-value", _) => target.command_limit().map(Value::from),
@@ -143,7 +142,7 @@ impl Changes {
                 ));
                 let left = moment.saturating_sub(since_epoch());
                 target.set_deadline(Instant::now().checked_add(left));
-                target.limits.deadline_as_given.set(Some(moment));
+                target.limits().note_deadline_as_given(moment);
             }
         }
         match (self.value, limit) {
@@ -154,12 +153,7 @@ impl Changes {
             (None, _) => {}
         }
         if let Some(granularity) = self.granularity {
-            if limit == Limit::Time {
-                &target.limits.time_granularity
-            } else {
-                &target.limits.command_granularity
-            }
-            .set(granularity);
+            target.limits().set_granularity(limit, granularity);
         }
         self.command
             .inspect(|script| target.set_limit_callback(limit, asker, script.clone()));

@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
-use crate::builtin::{Builtin, MANY, builtin};
 use crate::commands::os::normalize;
-use crate::interp::{Body, Found, LineTrace, Procedure};
-use crate::meter::{self, Buffer};
 use crate::parse::{File, Origin, Position, Source};
-use crate::{Exception, Interp, Key, Outcome, Result, Value, keyword};
+use crate::runtime::names::{Body, Builtin, Found, MANY, builtin};
+use crate::runtime::observe::LineTrace;
+use crate::runtime::vm::Procedure;
+use crate::value::Buffer;
+use crate::{Exception, Interp, Key, Outcome, Result, Value, keyword, meter};
 
 pub(super) const INFO_ROWS: &[Builtin] = &[
     builtin("line", "subcommand ?arg ...?", 1..=MANY, line),
@@ -55,8 +56,8 @@ fn line(interp: &Interp, args: &[Value]) -> Outcome {
             args.get(1)
                 .map(Value::as_bool)
                 .transpose()?
-                .inspect(|&on| interp.relative_errors.set(on));
-            return Ok(interp.relative_errors.get().into());
+                .inspect(|&on| interp.vm().errors().set_relative_lines(on));
+            return Ok(interp.vm().errors().has_relative_lines().into());
         }
         ("current", _) => "",
         ("file", _) => "?proc ?file??",

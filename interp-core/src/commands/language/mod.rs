@@ -7,7 +7,6 @@ mod ensemble;
 mod errors;
 mod evaluation;
 mod frames;
-pub(super) mod hash_order;
 mod import;
 mod info;
 mod interp;
@@ -21,10 +20,9 @@ mod switch;
 mod trace;
 mod variables;
 
-pub(crate) use info::locals;
 pub(crate) use interp::ChildCommand;
 
-use crate::builtin::{Builtin, Group, ensemble};
+use crate::runtime::names::{Builtin, Group, ensemble};
 
 const fn global(rows: &'static [Builtin]) -> Group {
     Group {

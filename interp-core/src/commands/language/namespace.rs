@@ -3,12 +3,12 @@
 use std::rc::{Rc, Weak};
 
 use super::evaluation::script_of;
-use super::hash_order;
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::exception::abridged;
-use crate::interp::{Fallback, Life, Namespace, VarName, split_qualifiers};
-use crate::meter::Buffer;
-use crate::{Exception, Interp, Key, Outcome, Result, Value, glob, keyword};
+use crate::runtime::names::{
+    Builtin, Fallback, Life, MANY, Namespace, VarName, builtin, split_qualifiers,
+};
+use crate::value::Buffer;
+use crate::value::exception::abridged;
+use crate::{Exception, Interp, Key, Outcome, Result, Value, glob, hash_order, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("children", "?name? ?pattern?", 0..=2, children),
@@ -119,8 +119,10 @@ fn run_in(
     args: &[Value],
     script: &Value,
 ) -> Outcome {
-    let words =
-        crate::interp::assemble(&[&[interp.written_name("namespace"), subcommand.into()], args])?;
+    let words = crate::runtime::vm::assemble(&[
+        &[interp.written_name("namespace"), subcommand.into()],
+        args,
+    ])?;
     interp
         .in_namespace(namespace, &words, || interp.run(script))
         .map_err(|exception| {

@@ -3,18 +3,13 @@
 use std::rc::Rc;
 
 use crate::commands::{os, packages};
-use crate::interp::{Var, VarName};
+use crate::platform::environment;
+use crate::runtime::names::{Preset, Var, VarName};
 use crate::value::number_syntax::PRECISION;
 use crate::{Exception, Interp, Key, Result, Value, VarEvent, VarOps};
 
 pub(crate) const VERSION: &str = "8.6";
 pub(crate) const PATCH_LEVEL: &str = "8.6.13";
-
-pub(crate) struct Preset {
-    pub(crate) name: &'static str,
-    pub(crate) is_trusted_only: bool,
-    pub(crate) fill: fn(&Interp, &Rc<Var>) -> Result<()>,
-}
 
 pub(crate) const ALL: [Preset; 9] = [
     Preset {
@@ -105,14 +100,12 @@ fn environment(_: &Interp, var: &Rc<Var>) -> Result<()> {
             let name = key.text()?;
             let key = Key::new(key)?;
             match event.op {
-                VarOps::WRITE => os::environment::set(
+                VarOps::WRITE => environment::set(
                     &name,
                     &array.element_value(&key).unwrap_or_default().text()?,
                 ),
-                VarOps::UNSET => os::environment::remove(&name),
-                _ => {
-                    array.set_element_quietly(&key, os::environment::get(&name).map(Value::from))?
-                }
+                VarOps::UNSET => environment::remove(&name),
+                _ => array.set_element_quietly(&key, environment::get(&name).map(Value::from))?,
             }
             Ok(())
         },
@@ -128,11 +121,11 @@ fn refresh_environment(var: &Var) -> Result<()> {
         .collect();
     for key in known
         .iter()
-        .filter(|key| os::environment::get(&key.as_text()).is_none())
+        .filter(|key| environment::get(&key.as_text()).is_none())
     {
         var.set_element_quietly(key, None)?;
     }
-    os::environment::variables()
+    environment::variables()
         .into_iter()
         .try_for_each(|(name, value)| {
             var.set_element_quietly(&name.as_str().into(), Some(value.into()))

@@ -2,15 +2,16 @@
 
 use std::rc::Rc;
 
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::exception::{abridged, attempt};
-use crate::interp::{Body, Flavour, Procedure, TailCall, split_qualifiers, with_words};
 use crate::parse::Origin;
-use crate::vm::FrameKind;
+use crate::runtime::names::{Body, Builtin, MANY, builtin, split_qualifiers};
+use crate::runtime::vm::{Flavour, FrameKind, Procedure, TailCall, with_words};
+use crate::value::exception::{abridged, attempt};
 use crate::{Code, Exception, Interp, Outcome, Result, Value};
 
 pub(super) const ROWS: &[Builtin] = &[
-    builtin("apply", "lambdaExpr ?arg ...?", 1..=MANY, apply).tail_calling(),
+    builtin("apply", "lambdaExpr ?arg ...?", 1..=MANY, apply)
+        .tail_calling()
+        .profiled(),
     builtin("proc", "name args body", 3..=3, proc),
     builtin("rename", "oldName newName", 2..=2, |interp, args| {
         interp.rename_command(&args[0], &args[1]).map(Value::from)
@@ -90,7 +91,7 @@ fn apply(interp: &Interp, args: &[Value]) -> Outcome {
         || Ok(interp.global().clone()),
         |name| interp.namespace_named(name),
     )?;
-    with_words([&[interp.called_as.take()], args], |words| {
+    with_words([&[interp.vm().take_called_as()], args], |words| {
         procedure.call(interp, &namespace, words, 2)
     })
 }

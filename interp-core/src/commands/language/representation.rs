@@ -1,7 +1,7 @@
 //! `tcl::unsupported::representation`, which says how a value is held.
 
-use crate::builtin::{Builtin, builtin};
-use crate::exception::abridged;
+use crate::runtime::names::{Builtin, builtin};
+use crate::value::exception::abridged;
 use crate::{Interp, Outcome, Value};
 
 pub(super) const ROWS: &[Builtin] = &[builtin("representation", "value", 1..=1, representation)];

@@ -1,10 +1,10 @@
 //! `switch`, and its forerunner `case`.
 
-use crate::builtin::{Builtin, MANY, builtin};
 use crate::compile::Matching;
-use crate::exception::abridged;
-use crate::meter::Buffer;
 use crate::parse::Origin;
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::value::Buffer;
+use crate::value::exception::abridged;
 use crate::{Exception, Interp, Outcome, Result, Value, glob, keyword, regex};
 
 pub(super) const ROWS: &[Builtin] = &[
@@ -170,7 +170,11 @@ fn report_groups(
     }
     let text = subject.text()?;
     let groups = pattern
-        .map(|pattern| regex::compile(interp, pattern, options.nocase)?.captures(&text))
+        .map(|pattern| {
+            interp
+                .regex(pattern, regex::Options::with_nocase(options.nocase))?
+                .captures(&text)
+        })
         .transpose()?;
     let mut indices = Buffer::new();
     let mut matches = Buffer::new();

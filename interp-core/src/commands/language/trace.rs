@@ -1,11 +1,12 @@
 //! `trace`.
 
 use super::lines;
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::interp::{CommandOp, Prefix, Reaction};
-use crate::keyword::Match;
-use crate::meter::Buffer;
-use crate::{Exception, Interp, Outcome, Result, Value, VarOps, keyword};
+use crate::keyword::{self, Match};
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::runtime::observe::{CommandOp, Reaction};
+use crate::runtime::vm::Prefix;
+use crate::value::Buffer;
+use crate::{Exception, Interp, Outcome, Result, Value, VarOps};
 
 pub(super) const ROWS: &[Builtin] = &[builtin("trace", "option ?arg ...?", 1..=MANY, trace)];
 
@@ -193,7 +194,10 @@ fn describe_variable(interp: &Interp, name: &Value, is_old_style: bool) -> Outco
     Ok(found.into())
 }
 
-fn traced_command(interp: &Interp, name: &Value) -> Result<std::rc::Rc<crate::interp::Command>> {
+fn traced_command(
+    interp: &Interp,
+    name: &Value,
+) -> Result<std::rc::Rc<crate::runtime::names::Command>> {
     interp.find_command(name)?.ok_or_else(|| {
         Exception::error(format!("unknown command \"{name}\"")).looking_up("COMMAND", name)
     })

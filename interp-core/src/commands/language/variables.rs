@@ -1,10 +1,11 @@
 //! Setting, unsetting and linking variables.
 
 use super::evaluation::{bad_level, callers_frame, frame_at};
-use crate::builtin::{Builtin, IfUnset, MANY, builtin, updater};
-use crate::exception::attempt;
-use crate::interp::{Mark, VarName, split_qualifiers};
-use crate::vm::FrameKind;
+use crate::runtime::names::{
+    Builtin, IfUnset, MANY, Mark, VarName, builtin, split_qualifiers, updater,
+};
+use crate::runtime::vm::FrameKind;
+use crate::value::exception::attempt;
 use crate::{Interp, Key, Outcome, Result, Value, arith, meter};
 
 pub(super) const ROWS: &[Builtin] = &[

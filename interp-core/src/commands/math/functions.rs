@@ -7,7 +7,7 @@ use dashu_int::ops::{BitTest, SquareRoot, UnsignedAbs};
 
 use super::random;
 use crate::arith::{self, Unary, big};
-use crate::builtin::{Builtin, MANY, builtin};
+use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::{Exception, Number, Outcome, Result, Value, meter};
 
 /// A row whose function takes a fixed number of arguments, and complains as a math function does.

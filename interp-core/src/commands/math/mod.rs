@@ -4,7 +4,7 @@ mod functions;
 mod operators;
 mod random;
 
-use crate::builtin::Group;
+use crate::runtime::names::Group;
 
 pub(super) const GROUPS: &[Group] = &[
     Group {

@@ -1,7 +1,7 @@
 //! The operators as commands, in `::tcl::mathop`.
 
 use crate::arith::{Binary, Unary, binary, unary};
-use crate::builtin::{Builtin, MANY, builtin};
+use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::{Outcome, Value, meter};
 
 macro_rules! pair {

@@ -5,7 +5,8 @@ use std::rc::Rc;
 
 use super::method::Method;
 use super::object::{Definitions, Object, Side};
-use crate::meter::{self, Buffer, stack};
+use crate::meter::{self, stack};
+use crate::value::Buffer;
 use crate::{Key, Outcome, Result, Table, Value};
 
 /// How many chains one cache keeps. Calls of unknown methods could otherwise fill it without end.
@@ -344,7 +345,7 @@ impl<'a> Lineage<'a> {
             .iter()
             .filter(|(_, (is_exported, has_action))| *has_action && (*is_exported || !is_public));
         let names = Buffer::collect(shown.map(|(name, _)| name.clone()))?;
-        crate::commands::sorted_keys(&names)
+        crate::sort::sorted_keys(&names)
     }
 }
 

@@ -6,8 +6,7 @@ use super::chain::Purpose;
 use super::invoke::Invocation;
 use super::method::{Action, Method};
 use super::object::{Object, Side};
-use crate::builtin::{Builtin, builtin};
-use crate::interp::{Body, Mark};
+use crate::runtime::names::{Body, Builtin, Mark, builtin};
 use crate::{Exception, Interp, Mode, Outcome, Result, Value};
 
 pub(super) const ROWS: &[Builtin] = &[builtin(

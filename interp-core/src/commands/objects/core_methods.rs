@@ -4,8 +4,8 @@ use super::chain::{Lineage, Purpose};
 use super::copy;
 use super::invoke::Invocation;
 use super::method::Native;
-use crate::interp::{Lookup, Mark, VarName};
-use crate::vm::FrameKind;
+use crate::runtime::names::{Mark, VarName};
+use crate::runtime::vm::{FrameKind, Lookup};
 use crate::{Exception, Interp, Key, Outcome, Value};
 
 pub(super) const OF_OBJECTS: &[(&str, bool, Native)] = &[

@@ -4,11 +4,10 @@ use std::rc::Rc;
 
 use super::method::{Action, Method};
 use super::object::{Object, Side, Stage};
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::exception::abridged;
-use crate::interp::{Flavour, Lookup, Procedure, assemble};
 use crate::keyword::{self, Match};
-use crate::vm::Context;
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::runtime::vm::{Context, Flavour, Lookup, Procedure, assemble};
+use crate::value::exception::abridged;
 use crate::{Exception, Interp, Key, Outcome, Result, Value};
 
 pub(super) const ROWS: &[Builtin] = &[
@@ -221,8 +220,8 @@ fn complete(interp: &Interp, word: &Value) -> Result<Option<Value>> {
 
 fn unknown_definition(interp: &Interp, words: &[Value]) -> Outcome {
     Definition::running(interp)?;
-    let name =
-        complete(interp, &words[0])?.ok_or_else(|| crate::interp::invalid_command(&words[0]))?;
+    let name = complete(interp, &words[0])?
+        .ok_or_else(|| crate::runtime::vm::invalid_command(&words[0]))?;
     interp.call_logged(&assemble(&[&[name], &words[1..]])?)
 }
 

@@ -6,10 +6,9 @@ use super::chain::{Lineage, Purpose};
 use super::method::{Action, Method};
 use super::object::{self, Object, Side};
 use super::slots::List;
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::commands::language::hash_order;
-use crate::meter::Buffer;
-use crate::{Exception, Interp, Key, Outcome, Result, Value, glob, keyword};
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::value::Buffer;
+use crate::{Exception, Interp, Key, Outcome, Result, Value, glob, hash_order, keyword};
 
 use Side::{Class, Object as Own};
 

@@ -1,14 +1,13 @@
 //! Calling methods.
 
-use std::any::Any;
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 
 use super::chain::{Chain, NO_METHOD, Purpose, Step};
 use super::method::Action;
 use super::object::Object;
-use crate::exception::abridged;
-use crate::interp::{Callee, Command, Lookup, assemble};
-use crate::vm::{Context, Frame, Slot};
+use crate::runtime::names::{Callee, Slot};
+use crate::runtime::vm::{Context, Frame, Lookup, assemble};
+use crate::value::exception::abridged;
 use crate::{Exception, Handler, Interp, Key, Outcome, Result, Value};
 
 /// An object's command, or its `my`.
@@ -18,6 +17,17 @@ pub(super) struct Receiver {
 }
 
 impl Receiver {
+    /// The class under which a profile lists the methods that are called through this command.
+    #[inline]
+    fn listing_class(&self) -> Option<Rc<Object>> {
+        let object = &self.object;
+        if object.as_class.get().is_some() {
+            Some(object.clone())
+        } else {
+            object.class.borrow().clone()
+        }
+    }
+
     fn purpose(&self) -> Purpose {
         if self.is_public {
             Purpose::Public
@@ -62,6 +72,14 @@ impl Handler for Receiver {
 
     fn kind(&self) -> &'static str {
         "object"
+    }
+
+    fn class_identity(&self) -> Option<std::rc::Weak<dyn std::any::Any>> {
+        Some(Rc::<Object>::downgrade(&self.listing_class()?))
+    }
+
+    fn class_name(&self) -> Option<Value> {
+        self.listing_class().map(|class| class.name())
     }
 
     fn deleted(&self, interp: &Interp) {
@@ -226,25 +244,4 @@ impl Context for Invocation {
             (step.method.side.noun(), step.method.declarer_name()),
         ]
     }
-}
-
-/// The class under which a profile lists the methods that are called through a command.
-#[inline]
-fn listing_class(command: &Command) -> Option<Rc<Object>> {
-    let object = &command.handler::<Receiver>()?.object;
-    if object.as_class.get().is_some() {
-        Some(object.clone())
-    } else {
-        object.class.borrow().clone()
-    }
-}
-
-/// What stands for that class without keeping it alive.
-#[inline]
-pub(crate) fn class_identity(command: &Command) -> Option<Weak<dyn Any>> {
-    Some(Rc::<Object>::downgrade(&listing_class(command)?))
-}
-
-pub(crate) fn class_name(command: &Command) -> Option<Value> {
-    listing_class(command).map(|class| class.name())
 }

@@ -7,9 +7,11 @@ use super::chain::Purpose;
 use super::invoke::{Invocation, Receiver};
 use super::object::{Object, Side, Stage};
 use super::system::System;
-use crate::interp::{Body, Namespace, split_qualifiers, unique_number};
 use crate::meter::{self, Charge};
-use crate::{Exception, Interp, Key, Result, Value, event};
+use crate::runtime::names::{Body, Namespace, split_qualifiers};
+use crate::runtime::tasks::event;
+use crate::runtime::unique_number;
+use crate::{Exception, Interp, Key, Result, Value};
 
 impl System {
     /// A namespace for a new object: the one asked for, unless that exists.

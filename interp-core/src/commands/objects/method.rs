@@ -5,8 +5,8 @@ use std::rc::{Rc, Weak};
 
 use super::invoke::Invocation;
 use super::object::{Object, Side};
-use crate::interp::Procedure;
 use crate::meter::Charge;
+use crate::runtime::vm::Procedure;
 use crate::{Interp, Key, Outcome, Result, Value};
 
 /// A method written in Rust. It gets the whole command, of which `Invocation::skip` words name it.

@@ -13,10 +13,9 @@ mod slots;
 mod system;
 mod within;
 
-pub(crate) use invoke::{class_identity, class_name};
 pub(super) use system::furnish;
 
-use crate::builtin::{Group, ensemble};
+use crate::runtime::names::{Group, ensemble};
 
 pub(super) const GROUPS: &[Group] = &[
     Group {

@@ -7,8 +7,9 @@ use super::chain::Chains;
 use super::invoke::Receiver;
 use super::method::Method;
 use super::system::System;
-use crate::interp::{Command, Namespace};
-use crate::meter::{self, Buffer, Charge};
+use crate::meter::{self, Charge};
+use crate::runtime::names::{Command, Namespace};
+use crate::value::Buffer;
 use crate::{Exception, Interp, Key, Result, Table, Value};
 
 /// Whom a definition is for.

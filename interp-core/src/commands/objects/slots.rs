@@ -9,8 +9,8 @@ use super::method::{Action, Method, Native};
 use super::object::{self, Object, Side};
 use super::system::add_natives;
 use crate::compile::split_element;
-use crate::interp::assemble;
-use crate::meter::Buffer;
+use crate::runtime::vm::assemble;
+use crate::value::Buffer;
 use crate::{Exception, Interp, Key, Outcome, Result, Table, Value};
 
 /// One of the lists that a class or object has.

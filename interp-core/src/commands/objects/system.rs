@@ -6,7 +6,8 @@ use std::rc::{Rc, Weak};
 use super::method::{Action, Method, Native};
 use super::object::{Object, Side, Stage};
 use super::{core_methods, slots};
-use crate::interp::{Namespace, unique_number};
+use crate::runtime::names::Namespace;
+use crate::runtime::unique_number;
 use crate::{Exception, Interp, Result, Value};
 
 pub(super) struct System {

@@ -5,9 +5,8 @@ use std::rc::Rc;
 use super::chain::{Purpose, Step};
 use super::invoke::Invocation;
 use super::object::{Object, Side};
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::interp::with_words;
-use crate::vm::Frame;
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::runtime::vm::{Frame, with_words};
 use crate::{Exception, Interp, Outcome, Result, Value, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[

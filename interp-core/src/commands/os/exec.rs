@@ -14,10 +14,10 @@ use rustix::process::Signal;
 
 use super::file::change;
 use super::pipeline::Pipeline;
-use super::stream::Stream;
+use crate::channel::stream::Stream;
 use crate::channel::{self, Channel, Direction, Directions, Driver, Fault, Io};
 use crate::encoding::Encoding;
-use crate::event::Descriptor;
+use crate::runtime::tasks::event::Descriptor;
 use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter};
 
 pub(super) const USAGE: &str = "?-option ...? arg ?arg ...?";

@@ -5,10 +5,10 @@ use std::path::Path;
 use rustix::fs::Access;
 
 use super::file::{names, native, status};
-use crate::exception::attempt;
 use crate::glob::{has_wildcards, matches};
-use crate::meter::{self, Buffer};
-use crate::{Exception, Interp, Outcome, Result, Value, keyword};
+use crate::value::Buffer;
+use crate::value::exception::attempt;
+use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter};
 
 const OPTIONS: &[&str] = &[
     "-directory",

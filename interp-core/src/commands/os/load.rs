@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use crate::builtin::{Builtin, MANY, builtin};
+use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::{Exception, Extension, Interp, Outcome, Value, contain_panic};
 
 pub(super) const ROWS: &[Builtin] = &[

@@ -1,6 +1,5 @@
 //! Commands that reach the operating system.
 
-pub(crate) mod environment;
 mod exec;
 mod file;
 mod glob;
@@ -10,15 +9,13 @@ mod pipeline;
 mod process;
 mod socket;
 mod source;
-mod stream;
 
 pub(crate) use file::native::normalize;
 pub use load::NativeLoader;
 pub(crate) use process::platform;
 pub use source::read_script;
-pub(crate) use stream::standard_channels;
 
-use crate::builtin::{Group, MANY, builtin, ensemble};
+use crate::runtime::names::{Group, MANY, builtin, ensemble};
 
 pub(super) const GROUPS: &[Group] = &[
     Group {

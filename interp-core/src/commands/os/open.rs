@@ -6,7 +6,7 @@ use rustix::fs::{self, Mode, OFlags};
 
 use super::exec;
 use super::file::native;
-use super::stream::Stream;
+use crate::channel::stream::Stream;
 use crate::channel::{self, Directions};
 use crate::{Exception, Interp, Outcome, Result, Value};
 

@@ -7,10 +7,10 @@ use std::process::{Child, Command, Stdio};
 
 use rustix::io::Errno;
 
-use super::environment;
 use super::file::{change, native};
 use crate::channel::{self, Direction};
 use crate::encoding::Encoding;
+use crate::platform::environment;
 use crate::{Exception, Interp, Result, Value};
 
 /// Longer operators come before those that begin them.

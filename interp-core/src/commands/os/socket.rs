@@ -9,11 +9,11 @@ use std::rc::Rc;
 use rustix::io::Errno;
 use rustix::net::{self, AddressFamily, Shutdown, sockopt};
 
-use super::stream::Stream;
+use crate::channel::stream::Stream;
 use crate::channel::{self, Channel, Direction, Directions, Driver, Fault, Io};
-use crate::event::{self, Descriptor};
-use crate::exception::{attempt, posix};
 use crate::keyword::{self, Match};
+use crate::runtime::tasks::event::{self, Descriptor};
+use crate::value::exception::{attempt, posix};
 use crate::{Exception, Interp, Outcome, Result, Value};
 
 pub(super) const USAGE: &str = "?-myaddr addr? ?-myport myport? ?-async? host port\" or \"socket -server command ?-myaddr addr? port";

@@ -5,7 +5,8 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use super::file::native;
-use crate::encoding::{self, Encoding, MAX_SCRIPT_BYTES};
+use crate::encoding::Encoding;
+use crate::parse::{self, MAX_SCRIPT_BYTES};
 use crate::{Exception, Interp, Outcome, Result, Value, keyword};
 
 pub(super) const USAGE: &str = "?-encoding name? fileName";
@@ -58,15 +59,15 @@ fn read_named(path: &Path, name: &str, encoding: Option<&Value>) -> Result<Strin
     let file = File::open(path).map_err(unreadable)?;
     let encoding = encoding.map(Encoding::named).transpose()?;
     let size = file.metadata().map_err(unreadable)?.len();
-    encoding::refuse_if_oversized(size, name)?;
+    parse::refuse_if_oversized(size, name)?;
     let mut bytes = Vec::with_capacity(size as usize + 1);
     // A device or a pipe has no size to go by.
     file.take(MAX_SCRIPT_BYTES + 1)
         .read_to_end(&mut bytes)
         .map_err(unreadable)?;
-    encoding::refuse_if_oversized(bytes.len() as u64, name)?;
+    parse::refuse_if_oversized(bytes.len() as u64, name)?;
     match encoding {
-        Some(encoding) => encoding::decode_script_as(&bytes, encoding),
-        None => encoding::decode_script(&bytes, name),
+        Some(encoding) => parse::decode_script_as(&bytes, encoding),
+        None => parse::decode_script(&bytes, name),
     }
 }

@@ -3,7 +3,7 @@
 use std::env;
 
 use super::paths;
-use crate::builtin::{Builtin, builtin};
+use crate::runtime::names::{Builtin, builtin};
 use crate::{Exception, Interp, Key, Outcome, Value, keyword};
 
 pub(super) const ROW: Builtin =

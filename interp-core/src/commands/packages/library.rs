@@ -4,8 +4,8 @@
 //! when one of their commands is first wanted.
 
 use super::registry::{Registry, STANDARD_SEARCH};
-use crate::builtin::{Action, Builtin, MANY, builtin, procedure};
-use crate::interp::Lookup;
+use crate::runtime::names::{Action, Builtin, MANY, builtin, procedure};
+use crate::runtime::vm::Lookup;
 use crate::{Interp, Mode, Outcome, Value};
 
 macro_rules! text {

@@ -12,7 +12,7 @@ pub(crate) use configuration::query_configuration;
 pub(crate) use library::call_library;
 pub(crate) use paths::{default_auto_path, library_directory, package_path};
 
-use crate::builtin::Group;
+use crate::runtime::names::Group;
 
 pub(super) const GROUPS: &[Group] = &[
     Group {

@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 use super::registry::{Offer, Registry};
 use super::require::require;
 use super::version::{self, Requirements};
-use crate::builtin::{Builtin, MANY, Run, builtin};
-use crate::exception::attempt;
+use crate::runtime::names::{Builtin, MANY, Run, builtin};
+use crate::value::exception::attempt;
 use crate::{Exception, Interp, Key, Outcome, Result, Value, keyword, meter};
 
 pub(super) const ROW: Builtin = builtin("package", "option ?arg ...?", 1..=MANY, package);

@@ -4,7 +4,7 @@ use std::env;
 use std::path::Path;
 
 use crate::Value;
-use crate::commands::os::environment;
+use crate::platform::environment;
 
 /// Where distributions put Tcl 8.6's library, beside which lie tcltest, msgcat and the like.
 const LIBRARIES: [&str; 5] = [

@@ -3,8 +3,8 @@
 use std::cell::{Cell, RefCell};
 
 use super::version::{self, Requirements};
-use crate::commands::os::environment;
-use crate::meter::Buffer;
+use crate::platform::environment;
+use crate::value::Buffer;
 use crate::{Exception, Extension, Interp, Key, Outcome, Result, Table, Value};
 
 /// The packages that every interpreter has from the start.

@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
-use crate::meter::{self, TextBuf};
-use crate::{Exception, Result, Value};
+use crate::value::TextBuf;
+use crate::{Exception, Result, Value, meter};
 
 /// One field of a version. Numbers may be of any length, so they are compared by length and digits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

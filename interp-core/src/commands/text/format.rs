@@ -4,8 +4,9 @@ use dashu_int::IBig;
 use dashu_int::ops::{BitTest, UnsignedAbs};
 
 use super::specifier::{Cursor, Numbering, Size, refusal};
-use crate::meter::{self, Charge, MAX_VALUE_BYTES, TextBuf};
-use crate::{Interp, Number, Outcome, Result, Value, exception};
+use crate::meter::{self, Charge, MAX_VALUE_BYTES};
+use crate::value::{TextBuf, exception};
+use crate::{Interp, Number, Outcome, Result, Value};
 
 /// No double has a digit other than zero this far after its point.
 const EXACT_PLACES: usize = 1100;

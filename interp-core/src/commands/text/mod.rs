@@ -9,8 +9,8 @@ mod specifier;
 mod split;
 mod string;
 
-use crate::builtin::{Group, IfUnset, MANY, builtin, ensemble, updater};
 use crate::meter::Charge;
+use crate::runtime::names::{Group, IfUnset, MANY, builtin, ensemble, updater};
 use crate::{Outcome, Result, Value};
 
 pub(super) const GROUPS: &[Group] = &[

@@ -1,8 +1,8 @@
 //! `tcl::prefix`.
 
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::meter::{self, Buffer, TextBuf};
-use crate::{Exception, Interp, Mode, Outcome, Result, Value, keyword};
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::value::{Buffer, TextBuf};
+use crate::{Exception, Interp, Mode, Outcome, Result, Value, keyword, meter};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("all", "table string", 2..=2, |_, args| {

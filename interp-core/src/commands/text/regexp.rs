@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use crate::meter::{self, Buffer, TextBuf};
-use crate::regex::{self, Groups, Options, Regex, Subject};
-use crate::value::Index;
-use crate::{Exception, Interp, Outcome, Result, Value, keyword};
+use crate::regex::{Groups, Options, Regex, Subject};
+use crate::value::{Buffer, Index, TextBuf};
+use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter};
 
 pub(super) const REGEXP_USAGE: &str = "?-option ...? exp string ?matchVar? ?subMatchVar ...?";
 pub(super) const REGSUB_USAGE: &str = "?-option ...? exp string subSpec ?varName?";
@@ -132,7 +131,7 @@ pub(super) fn regexp(interp: &Interp, args: &[Value]) -> Outcome {
         let error = Exception::error("regexp match variables not allowed when using -inline");
         return Err(error.with_code(["TCL", "OPERATION", "REGEXP", "MIX_VAR_INLINE"]));
     }
-    let regex = regex::compile_with(interp, &args[0], switches.options)?;
+    let regex = interp.regex(&args[0], switches.options)?;
     match args {
         _ if switches.about => Ok(Value::list([
             regex.group_count().into(),
@@ -223,7 +222,7 @@ pub(super) fn regsub(interp: &Interp, args: &[Value]) -> Outcome {
     let ([pattern, subject, template] | [pattern, subject, template, _]) = args else {
         return Err(Exception::wrong_args(&[], REGSUB_USAGE));
     };
-    let regex = regex::compile_with(interp, pattern, switches.options)?;
+    let regex = interp.regex(pattern, switches.options)?;
     let text = subject.text()?;
     let template = template.text()?;
     let origin = switches.origin(subject)?;

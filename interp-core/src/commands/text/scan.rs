@@ -1,10 +1,10 @@
 //! `scan`.
 
 use super::specifier::{Cursor, Numbering, Size, refusal};
-use crate::meter::{self, Buffer};
 use crate::unicode::is_space;
+use crate::value::Buffer;
 use crate::value::number_syntax::{self, Parsed};
-use crate::{Interp, Outcome, Result, Value};
+use crate::{Interp, Outcome, Result, Value, meter};
 
 /// One thing that a format asks of the input.
 enum Directive<'a> {

@@ -1,7 +1,7 @@
 //! `split` and `join`.
 
-use crate::meter::{self, Buffer, TextBuf};
-use crate::{Interp, Outcome, Value};
+use crate::value::{Buffer, TextBuf};
+use crate::{Interp, Outcome, Value, meter};
 
 pub(super) fn split(_: &Interp, args: &[Value]) -> Outcome {
     if args.get(1).is_some_and(Value::is_empty) {

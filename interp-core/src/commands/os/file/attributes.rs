@@ -5,8 +5,8 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
 
 use super::native;
 use super::status::status;
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::exception::attempt;
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::value::exception::attempt;
 use crate::{Exception, Interp, Outcome, Result, Value, keyword};
 
 pub(in crate::commands::os) const ROWS: &[Builtin] = &[builtin(

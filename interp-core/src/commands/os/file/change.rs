@@ -10,12 +10,12 @@ use rustix::fs::{AtFlags, CWD, Timespec, Timestamps};
 use rustix::io::Errno;
 
 use super::{names, native, status};
-use crate::builtin::{Builtin, MANY, builtin};
+use crate::channel::stream::Stream;
 use crate::channel::{self, Directions};
-use crate::commands::os::environment;
-use crate::commands::os::stream::Stream;
-use crate::exception::posix::errno_of;
-use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter, platform};
+use crate::platform::{self, environment};
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::value::exception::posix::errno_of;
+use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter};
 
 const TRANSFER_USAGE: &str = "?-option value ...? source ?source ...? target";
 

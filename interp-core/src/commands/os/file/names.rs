@@ -4,9 +4,9 @@
 //! trusted interpreter.
 
 use super::native;
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::meter::{self, Buffer, TextBuf};
-use crate::{Exception, Interp, Outcome, Result, Value};
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::value::{Buffer, TextBuf};
+use crate::{Exception, Interp, Outcome, Result, Value, meter};
 
 pub(in crate::commands::os) const ROWS: &[Builtin] = &[
     builtin("dirname", "name", 1..=1, dirname).trusted_only(),

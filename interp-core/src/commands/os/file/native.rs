@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use uzers::os::unix::UserExt;
 
 use super::names::parts;
-use crate::commands::os::environment;
 use crate::encoding::Encoding;
+use crate::platform::environment;
 use crate::{Exception, Result, Value, meter};
 
 /// The path for a name, with any `~` expanded.

@@ -8,11 +8,11 @@ use std::path::PathBuf;
 use rustix::fs::{Access, AtFlags, CWD, FileType, Timespec, Timestamps, UTIME_OMIT};
 
 use super::{names, native};
-use crate::builtin::{Builtin, builtin};
-use crate::exception::attempt;
+use crate::runtime::names::{Builtin, builtin};
+use crate::value::exception::attempt;
 use crate::{Exception, Interp, Outcome, Result, Value};
 
-const fn query(name: &'static str, run: crate::builtin::Run) -> Builtin {
+const fn query(name: &'static str, run: crate::runtime::names::Run) -> Builtin {
     builtin(name, "name", 1..=1, run).trusted_only()
 }
 

@@ -1,9 +1,9 @@
 //! `binary decode`.
 
-use crate::builtin::{Builtin, builtin};
-use crate::meter::{self, Buffer};
+use crate::runtime::names::{Builtin, builtin};
+use crate::value::Buffer;
 use crate::value::list_syntax::is_space;
-use crate::{Exception, Interp, Outcome, Result, Text, Value, keyword};
+use crate::{Exception, Interp, Outcome, Result, Text, Value, keyword, meter};
 
 pub(in super::super) const ROWS: &[Builtin] = &[
     builtin("base64", "?options? data", 1..=2, base64),

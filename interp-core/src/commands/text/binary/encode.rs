@@ -1,9 +1,9 @@
 //! `binary encode`.
 
 use super::HEX_DIGITS;
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::meter::{self, Buffer, TextBuf};
-use crate::{Exception, Interp, Outcome, Result, Value, keyword};
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::value::{Buffer, TextBuf};
+use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter};
 
 const USAGE: &str = "?-maxlen len? ?-wrapchar char? data";
 

@@ -6,7 +6,7 @@ mod pack;
 mod unpack;
 
 use super::specifier::Cursor;
-use crate::builtin::{Builtin, MANY, builtin, ensemble};
+use crate::runtime::names::{Builtin, MANY, builtin, ensemble};
 use crate::{Exception, Result, meter};
 
 pub(super) const ROWS: &[Builtin] = &[

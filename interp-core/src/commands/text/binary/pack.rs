@@ -1,8 +1,8 @@
 //! `binary format`.
 
 use super::{Count, Cursor, Digits, Field, Kind, Layout, too_few_arguments};
-use crate::meter::{self, Buffer};
-use crate::{Exception, Interp, Outcome, Result, Value};
+use crate::value::Buffer;
+use crate::{Exception, Interp, Outcome, Result, Value, meter};
 
 /// The bytes so far, and where the next field goes.
 #[derive(Default)]

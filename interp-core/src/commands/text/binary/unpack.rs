@@ -1,8 +1,8 @@
 //! `binary scan`.
 
 use super::{Count, Cursor, Digits, Field, HEX_DIGITS, Kind, Layout, too_few_arguments};
-use crate::meter::{self, Buffer, TextBuf};
-use crate::{Interp, Outcome, Result, Value};
+use crate::value::{Buffer, TextBuf};
+use crate::{Interp, Outcome, Result, Value, meter};
 
 pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
     let data = args[0].as_bytes()?;

@@ -2,8 +2,8 @@
 
 use super::clamp;
 use crate::commands::text::ascii_text;
-use crate::meter::{self, TextBuf};
-use crate::{Interp, Outcome, Value, unicode};
+use crate::value::TextBuf;
+use crate::{Interp, Outcome, Value, meter, unicode};
 
 pub(super) fn to_lower(_: &Interp, args: &[Value]) -> Outcome {
     convert_all(args, u8::to_ascii_lowercase, unicode::fold_case)

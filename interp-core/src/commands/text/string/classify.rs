@@ -1,10 +1,8 @@
 //! `string is`.
 
 use crate::value::list_syntax::{self, Splitter};
-use crate::value::number_syntax;
-use crate::{
-    Exception, Interp, Number, Outcome, Result, Value, exception, keyword, meter, unicode,
-};
+use crate::value::{exception, number_syntax};
+use crate::{Exception, Interp, Number, Outcome, Result, Value, keyword, meter, unicode};
 
 #[derive(Clone, Copy)]
 enum Class {

@@ -8,9 +8,10 @@ mod trim;
 
 use std::ops::Range;
 
-use crate::builtin::{Builtin, MANY, builtin};
-use crate::meter::{self, Buffer, Charge, MAX_VALUE_BYTES, TextBuf};
-use crate::{Exception, Interp, Outcome, Result, Value, exception};
+use crate::meter::{self, Charge, MAX_VALUE_BYTES};
+use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::value::{Buffer, TextBuf, exception};
+use crate::{Exception, Interp, Outcome, Result, Value};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("bytelength", "string", 1..=1, byte_length),

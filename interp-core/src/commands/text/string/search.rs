@@ -3,9 +3,9 @@
 use memchr::memmem;
 
 use super::with_nocase;
-use crate::meter::{self, TextBuf};
 use crate::unicode::fold_case;
-use crate::{Exception, Interp, Outcome, Result, Value};
+use crate::value::TextBuf;
+use crate::{Exception, Interp, Outcome, Result, Value, meter};
 
 const NOT_FOUND: Value = Value::int(-1);
 

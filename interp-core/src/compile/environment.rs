@@ -1,0 +1,59 @@
+//! All that the compiler may ask of the interpreter and namespace that the code is for.
+
+use std::any::Any;
+use std::ops::RangeInclusive;
+
+use crate::Key;
+use crate::parse::Source;
+
+pub(crate) trait Surroundings {
+    /// The untraced built-in that a name means, if it does mean one.
+    fn builtin(&self, name: &Key) -> Option<&'static dyn Intrinsic>;
+
+    /// As [`Surroundings::builtin`], for a subcommand of the built-in ensemble with this name.
+    fn subcommand(&self, name: &Key, subcommand: &Key) -> Option<&'static dyn Intrinsic>;
+
+    /// The namespace that a built-in belongs to.
+    fn home_of(&self, row: &dyn Intrinsic) -> &'static str;
+
+    fn demands(&self) -> Demands;
+
+    /// The lines within this source, as its file counts them, that have breakpoints. In order.
+    fn breakpoints(&self, source: &Source) -> Vec<u32>;
+}
+
+/// What is asked of code beyond running the script.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Demands {
+    /// Every command must be looked up and called, so that traces see it.
+    pub(crate) no_inlining: bool,
+    /// Every command must be counted.
+    pub(crate) counting: bool,
+}
+
+/// A built-in, as far as the compiler needs to know it. Its address is its identity.
+pub(crate) trait Intrinsic: Any {
+    fn name(&self) -> &'static str;
+
+    /// How many arguments it takes.
+    fn arity(&self) -> RangeInclusive<usize>;
+
+    fn convention(&self) -> Convention;
+}
+
+/// How compiled code can call a built-in.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Convention {
+    /// Directly, with its arguments.
+    Call,
+    /// As `Call`, or else by changing its first argument into the result.
+    Edit,
+    /// As `Call`, or else as two steps around its last argument, which is a script.
+    Around,
+    /// Directly, with the variable that its first argument names.
+    Update,
+    /// Through one of its subcommands.
+    Ensemble,
+    /// Only as any other command is called.
+    Dispatch,
+}

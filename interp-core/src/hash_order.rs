@@ -1,0 +1,100 @@
+//! The order in which tclsh lists the entries of a table.
+//!
+//! Tcl promises none, but programs print arrays unsorted all the same, and their output should not change.
+
+use crate::value::Buffer;
+use crate::{Key, Result, meter};
+
+/// tclsh's tables start with this many buckets, and grow by this factor.
+const BUCKETS: usize = 4;
+
+/// They grow when they have this many entries for each bucket.
+const LOAD: usize = 3;
+
+pub(crate) fn hash(key: &Key) -> u32 {
+    key.as_text().bytes().fold(0u32, |hash, byte| {
+        hash.wrapping_mul(9).wrapping_add(byte.into())
+    })
+}
+
+/// How many buckets a table has that once held `peak` entries.
+pub(crate) fn bucket_count(peak: usize) -> usize {
+    std::iter::successors(Some(BUCKETS), |count| Some(count * BUCKETS))
+        .find(|count| peak < count * LOAD)
+        .unwrap_or(BUCKETS)
+}
+
+/// Takes a table's keys, oldest first, and puts those that are wanted in tclsh's order.
+///
+/// That order is by bucket. Within one the newest entry leads, and each growth reverses what is there.
+pub(crate) struct Ranking {
+    buckets: usize,
+    seen: usize,
+    /// How many buckets the table had when it got the next key, and whether such keys end up oldest first.
+    stage: (usize, bool),
+    keys: Buffer<(u64, Key)>,
+}
+
+impl Ranking {
+    pub(crate) fn new(peak: usize) -> Self {
+        let buckets = bucket_count(peak);
+        Self {
+            buckets,
+            seen: 0,
+            stage: (BUCKETS, buckets.ilog(BUCKETS).is_multiple_of(2)),
+            keys: Buffer::new(),
+        }
+    }
+
+    /// Takes the next key, or notes that there was one.
+    #[inline]
+    pub(crate) fn add(&mut self, key: Option<&Key>) -> Result<()> {
+        meter::check()?;
+        if self.seen == self.stage.0 * LOAD && self.stage.0 < self.buckets {
+            self.stage = (self.stage.0 * BUCKETS, !self.stage.1);
+        }
+        self.seen += 1;
+        let Some(key) = key else { return Ok(()) };
+        let place = if self.stage.1 {
+            (1 << 31) + self.seen
+        } else {
+            (1 << 31) - self.seen
+        };
+        self.keys.push((
+            u64::from(hash(key) & (self.buckets as u32 - 1)) << 32 | place as u64,
+            key.clone(),
+        ))
+    }
+
+    pub(crate) fn finish(mut self) -> Result<Buffer<Key>> {
+        if self.keys.len() > 1000 {
+            meter::admit(std::time::Duration::from_nanos(40) * self.keys.len() as u32)?;
+        }
+        self.keys.sort_unstable_by_key(|(rank, _)| *rank);
+        Buffer::collect(self.keys.drain(..).map(|(_, key)| key))
+    }
+}
+
+/// The names that match a pattern, in tclsh's order.
+pub(crate) fn matching(names: &[Key], pattern: Option<&str>) -> Result<Buffer<Key>> {
+    let mut ranking = Ranking::new(names.len());
+    for name in names {
+        ranking.add(
+            pattern
+                .map_or(Ok(true), |pattern| {
+                    crate::glob::matches(pattern, &name.as_text())
+                })?
+                .then_some(name),
+        )?;
+    }
+    ranking.finish()
+}
+
+/// As [`matching`], for all of some names, as a list.
+pub(crate) fn list(names: impl IntoIterator<Item = crate::Value>) -> crate::Outcome {
+    let names = names
+        .into_iter()
+        .map(|name| Key::new(&name))
+        .collect::<Result<Vec<_>>>()?;
+    Ok(Buffer::collect(matching(&names, None)?.iter().map(crate::Value::from))?.into())
+}

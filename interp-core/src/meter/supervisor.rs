@@ -1,0 +1,163 @@
+//! One cheap check that serves deadlines, cancellation, pausing and memory limits.
+//!
+//! A process-wide counter, the *pulse*, changes whenever some thread should look up from its work.
+//! [`poll`] compares it with the last pulse that this thread answered, so it costs two loads and
+//! may sit in any loop. Because the pulse follows the clock, no command has to guess the cost of
+//! its own work: it only has to call [`poll`] every millisecond or so.
+
+use std::cell::Cell;
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use scopeguard::defer;
+
+use super::halt::Halt;
+use super::memory::{self, Account};
+use crate::cell::RcCell;
+
+/// Whoever decides whether the running code may go on: in practice, the running interpreter.
+pub(crate) trait Supervisor {
+    /// Fails if a limit has passed, or would pass during `upcoming` work that cannot be interrupted.
+    fn review(&self, upcoming: Duration) -> Result<(), Halt>;
+
+    /// When a review is next needed, whether or not anything else happens.
+    fn deadline(&self) -> Option<Instant>;
+
+    /// Gives the owner of `account` the chance to raise its limit.
+    /// Says whether the memory may be borrowed, because that chance has to come later.
+    fn memory_is_short(&self, account: &Account) -> bool;
+}
+
+/// A thread-local cell with no destructor, which makes access to it a plain load.
+pub(super) type Current<T> = ManuallyDrop<RcCell<T>>;
+
+static PULSE: AtomicU64 = AtomicU64::new(1);
+
+thread_local! {
+    static ANSWERED: Cell<u64> = const { Cell::new(0) };
+    pub(super) static IS_EXCUSED: Cell<bool> = const { Cell::new(false) };
+    static SUPERVISOR: Current<dyn Supervisor> = const { ManuallyDrop::new(RcCell::new(None)) };
+}
+
+/// Fails if the running interpreter has passed a limit or has been cancelled.
+///
+/// A command whose work grows with its input calls this as it goes.
+#[inline(always)]
+pub(crate) fn poll() -> Result<(), Halt> {
+    if is_due() { answer() } else { Ok(()) }
+}
+
+/// As [`poll`], for work that cannot fail but can be cut short. The next check meets the limit again.
+#[inline(always)]
+pub(crate) fn may_go_on() -> bool {
+    poll().is_ok()
+}
+
+/// Does a small, fixed amount of work that must not be left half done. Limits take effect after it.
+pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
+    let was_excused = IS_EXCUSED.replace(true);
+    defer!(IS_EXCUSED.set(was_excused));
+    work()
+}
+
+/// Asks leave for work of about this length that cannot call [`poll`], such as a library call.
+///
+/// Fails as a time limit does if the work would end well after the deadline.
+pub(crate) fn review(work: Duration) -> Result<(), Halt> {
+    supervisor().map_or(Ok(()), |supervisor| supervisor.review(work))
+}
+
+#[inline(always)]
+pub(crate) fn is_due() -> bool {
+    PULSE.load(Ordering::Relaxed) != ANSWERED.get()
+}
+
+/// Records that this thread is about to review its limits.
+pub(crate) fn acknowledge() {
+    ANSWERED.set(PULSE.load(Ordering::Acquire));
+}
+
+#[cold]
+fn answer() -> Result<(), Halt> {
+    if IS_EXCUSED.get() {
+        return Ok(());
+    }
+    acknowledge();
+    review(Duration::ZERO)
+}
+
+/// Makes this thread's next [`poll`] review its limits.
+pub(crate) fn alert_this_thread() {
+    ANSWERED.set(0);
+}
+
+/// Makes every thread's next [`poll`] review its limits.
+pub(super) fn pulse() {
+    PULSE.fetch_add(1, Ordering::Release);
+}
+
+/// Makes every thread review its limits now, even one that is waiting.
+pub(crate) fn alert_all_threads() {
+    pulse();
+    crate::platform::wake_sleepers();
+}
+
+/// The earliest deadline that the thread's work is under.
+pub(crate) fn deadline() -> Option<Instant> {
+    supervisor()?.deadline()
+}
+
+/// Whether `candidate` is the supervisor of this thread's work.
+#[inline]
+pub(crate) fn is_supervised_by<T>(candidate: &T) -> bool {
+    SUPERVISOR.with(|cell| cell.address()) == std::ptr::from_ref(candidate).cast()
+}
+
+/// Does some work on another account than the running interpreter's.
+pub(crate) fn on_account<T>(account: Option<Rc<Account>>, work: impl FnOnce() -> T) -> T {
+    let resumed = memory::switch_account(account);
+    defer!(drop(memory::switch_account(resumed)));
+    work()
+}
+
+/// Does some work under no limits and on no account.
+pub(crate) fn unsupervised<T>(work: impl FnOnce() -> T) -> T {
+    let resumed = SUPERVISOR.with(|cell| cell.take());
+    defer!(drop(SUPERVISOR.with(|cell| cell.replace(resumed))));
+    on_account(None, work)
+}
+
+pub(super) fn supervisor() -> Option<Rc<dyn Supervisor>> {
+    SUPERVISOR.with(|cell| cell.get())
+}
+
+/// Puts the thread's work under a supervisor and an account until it is ended.
+#[must_use]
+pub(crate) struct Shift {
+    supervisor: Option<Rc<dyn Supervisor>>,
+    account: Option<Rc<Account>>,
+    answered: u64,
+}
+
+impl Shift {
+    #[inline(always)]
+    pub(crate) fn begin(supervisor: Rc<dyn Supervisor>, account: Option<Rc<Account>>) -> Self {
+        Self {
+            supervisor: SUPERVISOR.with(|cell| cell.replace(Some(supervisor))),
+            account: memory::switch_account(account),
+            answered: ANSWERED.get(),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn end(&mut self) {
+        // A pulse that was answered meanwhile was not answered for a supervisor that now resumes.
+        if self.supervisor.is_some() {
+            ANSWERED.set(ANSWERED.get().min(self.answered));
+        }
+        SUPERVISOR.with(|cell| cell.replace(self.supervisor.take()));
+        memory::switch_account(self.account.take());
+    }
+}

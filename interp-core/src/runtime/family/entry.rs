@@ -1,0 +1,75 @@
+//! Entering an interpreter, so that the thread's work is done under its limits and on its account.
+
+use crate::meter::{self, Shift};
+use crate::{Interp, Result};
+
+impl Interp {
+    /// Whether the thread's work is being done as this interpreter.
+    #[inline]
+    pub(crate) fn is_running(&self) -> bool {
+        meter::is_supervised_by(self)
+    }
+
+    /// Runs `work` as this interpreter: under its limits, and on its memory account.
+    ///
+    /// The methods that evaluate do this themselves. It is for code that makes values or variables
+    /// on an interpreter's behalf.
+    #[inline]
+    pub fn enter<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        if self.is_running() {
+            return work();
+        }
+        let _stack = meter::stack::Loan::take();
+        let _visit = Visit::begin(self);
+        self.admit_visitor()?;
+        work()
+    }
+}
+
+/// Makes an interpreter the active one until it is dropped. A deleted one is freed when its last guard goes.
+pub(crate) struct Visit<'a> {
+    interp: &'a Interp,
+    is_sandbox: bool,
+    shift: Shift,
+}
+
+impl<'a> Visit<'a> {
+    #[inline(always)]
+    pub(in crate::runtime) fn begin(interp: &'a Interp) -> Self {
+        let is_sandbox = interp.is_safe();
+        interp
+            .family
+            .trust
+            .sandbox_depth
+            .update(|depth| depth + u32::from(is_sandbox));
+        interp
+            .lineage()
+            .for_each(|host| host.relatives.visits.update(|visits| visits + 1));
+        Self {
+            interp,
+            is_sandbox,
+            shift: Shift::begin(interp.handle(), interp.limits.account().cloned()),
+        }
+    }
+}
+
+impl Drop for Visit<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        self.shift.end();
+        self.interp
+            .family
+            .trust
+            .sandbox_depth
+            .update(|depth| depth - u32::from(self.is_sandbox));
+        for host in self.interp.lineage() {
+            host.relatives.visits.update(|visits| visits - 1);
+            if host.relatives.visits.get() == 0 {
+                host.limits.rest();
+                if host.is_deleted() {
+                    host.dismantle();
+                }
+            }
+        }
+    }
+}

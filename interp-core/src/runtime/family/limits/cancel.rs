@@ -1,0 +1,77 @@
+//! Cancelling an interpreter's work, from any thread.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::Limits;
+use crate::Interp;
+use crate::meter::{self, Cause, Halt};
+
+#[derive(Default)]
+struct Request {
+    is_pending: AtomicBool,
+    unwinds: AtomicBool,
+    message: Mutex<Option<String>>,
+}
+
+/// Cancels what an interpreter is doing, from any thread.
+#[derive(Clone)]
+pub struct Canceller(Arc<Request>);
+
+impl Canceller {
+    /// Ends the evaluation in progress, or else the next one, with an error that no script can catch.
+    pub fn cancel(&self) {
+        self.cancel_with(None, true);
+    }
+
+    /// As [`Canceller::cancel`], with a message. Unless it `unwinds`, `catch` can stop the error.
+    pub fn cancel_with(&self, message: Option<String>, unwinds: bool) {
+        *self
+            .0
+            .message
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner) = message;
+        self.0.unwinds.store(unwinds, Ordering::Relaxed);
+        self.0.is_pending.store(true, Ordering::Release);
+        meter::alert_all_threads();
+    }
+
+    #[inline(always)]
+    pub(super) fn is_pending(&self) -> bool {
+        self.0.is_pending.load(Ordering::Acquire)
+    }
+
+    /// Withdraws a cancellation that has not yet taken effect.
+    pub fn withdraw(&self) {
+        self.0.is_pending.store(false, Ordering::Release);
+    }
+}
+
+impl Limits {
+    pub(super) fn cancellation_error(&self) -> Option<Halt> {
+        let request = &self
+            .cancellation
+            .get()
+            .filter(|canceller| canceller.is_pending())?
+            .0;
+        let unwinds = request.unwinds.load(Ordering::Relaxed);
+        self.is_unwinding.set(unwinds);
+        request.is_pending.store(unwinds, Ordering::Relaxed);
+        let message = request
+            .message
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone();
+        Some(Cause::Cancelled { message, unwinds }.into())
+    }
+}
+
+impl Interp {
+    /// A handle with which any thread can cancel this interpreter's work.
+    pub fn canceller(&self) -> Canceller {
+        self.limits
+            .cancellation
+            .get_or_init(|| Canceller(Arc::default()))
+            .clone()
+    }
+}

@@ -1,0 +1,320 @@
+//! Limits on commands, time and memory, and cancellation. An ancestor's bind every descendant.
+
+mod callbacks;
+mod cancel;
+mod review;
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use callbacks::Callback;
+pub use cancel::Canceller;
+
+use crate::meter::{self, Account};
+use crate::runtime::Interp;
+use crate::{Exception, Limit, Result};
+
+pub(crate) struct Limits {
+    account: Option<Rc<Account>>,
+    /// `info cmdcount`. It only runs once something has asked for it.
+    commands: Cell<u64>,
+    is_counting: Cell<bool>,
+    most_commands: Cell<Option<u64>>,
+    /// The count from which [`Interp::review_count`] has something to do.
+    review_from: Cell<u64>,
+    command_granularity: Cell<u32>,
+    time_granularity: Cell<u32>,
+    deadline: Cell<Option<Instant>>,
+    /// The deadline as `interp limit` was given it, counted from the epoch.
+    deadline_as_given: Cell<Option<Duration>>,
+    /// The limit on commands or time that has been passed. It stands until that limit is set again.
+    exceeded: Cell<Option<Limit>>,
+    callbacks: RefCell<Vec<Rc<Callback>>>,
+    cancellation: OnceCell<Canceller>,
+    is_unwinding: Cell<bool>,
+    /// Whether a callback is running while one of this interpreter's commands is half done.
+    is_suspended: Cell<bool>,
+    /// Whether such a callback has cast doubt on the compiled code, which has yet to be checked.
+    owes_review: Cell<bool>,
+}
+
+/// The limits on time and commands, while a debugger has them standing still.
+pub(in crate::runtime) struct Held {
+    since: Instant,
+    deadline: Option<Instant>,
+    commands: u64,
+    most_commands: Option<u64>,
+    exceeded: Option<Limit>,
+}
+
+impl Limits {
+    pub(in crate::runtime) fn new(parent: Option<&Limits>, account: Option<Rc<Account>>) -> Self {
+        let is_bound = parent.is_some_and(|parent| parent.review_from.get() < u64::MAX);
+        Self {
+            account,
+            commands: Cell::new(0),
+            is_counting: Cell::new(is_bound),
+            most_commands: Cell::new(None),
+            review_from: Cell::new(if is_bound { 0 } else { u64::MAX }),
+            command_granularity: Cell::new(
+                parent.map_or(1, |parent| parent.command_granularity.get()),
+            ),
+            time_granularity: Cell::new(parent.map_or(10, |parent| parent.time_granularity.get())),
+            deadline: Cell::new(None),
+            deadline_as_given: Cell::new(None),
+            exceeded: Cell::new(None),
+            callbacks: RefCell::default(),
+            cancellation: OnceCell::new(),
+            is_unwinding: Cell::new(false),
+            is_suspended: Cell::new(false),
+            owes_review: Cell::new(false),
+        }
+    }
+
+    #[inline]
+    pub(in crate::runtime) fn account(&self) -> Option<&Rc<Account>> {
+        self.account.as_ref()
+    }
+
+    pub(in crate::runtime) fn is_counting(&self) -> bool {
+        self.is_counting.get()
+    }
+
+    /// Has compiled code check its assumptions at the next safepoint, since it cannot do so now.
+    pub(in crate::runtime) fn defer_invalidation(&self) {
+        self.owes_review.set(true);
+    }
+
+    /// How often a limit on time or commands is to be checked.
+    pub(crate) fn granularity(&self, limit: Limit) -> u32 {
+        self.granularity_cell(limit).get()
+    }
+
+    pub(crate) fn set_granularity(&self, limit: Limit, granularity: u32) {
+        self.granularity_cell(limit).set(granularity);
+    }
+
+    fn granularity_cell(&self, limit: Limit) -> &Cell<u32> {
+        if limit == Limit::Time {
+            &self.time_granularity
+        } else {
+            &self.command_granularity
+        }
+    }
+
+    /// The deadline as `interp limit` was given it, counted from the epoch.
+    pub(crate) fn deadline_as_given(&self) -> Option<Duration> {
+        self.deadline_as_given.get()
+    }
+
+    pub(crate) fn note_deadline_as_given(&self, moment: Duration) {
+        self.deadline_as_given.set(Some(moment));
+    }
+
+    /// Counts one command, and says whether [`Interp::review_count`] must follow.
+    #[inline(always)]
+    pub(crate) fn count_command(&self) -> bool {
+        self.commands.replace(self.commands.get() + 1) >= self.review_from.get()
+    }
+
+    #[inline]
+    fn set_deadline(&self, deadline: Option<Instant>) {
+        self.deadline.set(deadline);
+        self.deadline_as_given.set(None);
+        self.exceeded
+            .update(|exceeded| exceeded.filter(|&limit| limit != Limit::Time));
+    }
+
+    /// Forgets what only lasts until control has left the interpreter.
+    #[inline]
+    pub(in crate::runtime) fn rest(&self) {
+        if let Some(account) = &self.account {
+            account.forgive();
+        }
+        if self.is_unwinding.replace(false)
+            && let Some(canceller) = self.cancellation.get()
+        {
+            canceller.withdraw();
+        }
+    }
+
+    pub(in crate::runtime) fn hold(&self) -> Held {
+        Held {
+            since: Instant::now(),
+            deadline: self.deadline.take(),
+            commands: self.commands.get(),
+            most_commands: self.most_commands.take(),
+            exceeded: self.exceeded.take(),
+        }
+    }
+
+    /// Puts the limits back, with the deadline later by the time that has passed.
+    pub(in crate::runtime) fn release(&self, held: Held) {
+        let pause = held.since.elapsed();
+        self.deadline.set(
+            held.deadline
+                .and_then(|deadline| deadline.checked_add(pause)),
+        );
+        self.deadline_as_given
+            .update(|given| given.map(|given| given.saturating_add(pause)));
+        self.commands.set(held.commands);
+        self.most_commands.set(held.most_commands);
+        self.exceeded.set(held.exceeded);
+    }
+
+    /// Drops the callbacks of an interpreter that is being freed.
+    pub(in crate::runtime) fn lift(&self) {
+        self.callbacks.take();
+    }
+
+    #[inline(always)]
+    fn is_overdrawn(&self) -> bool {
+        self.account
+            .as_ref()
+            .is_some_and(|account| account.is_overdrawn())
+    }
+
+    fn has_too_many_commands(&self) -> bool {
+        self.most_commands
+            .get()
+            .is_some_and(|most| self.commands.get().saturating_sub(1) > most)
+    }
+}
+
+impl Interp {
+    /// How many commands have run since counting began, which the first call of this starts.
+    pub fn command_count(&self) -> u64 {
+        self.start_counting();
+        self.limits.commands.get()
+    }
+
+    fn start_counting(&self) {
+        if !self.limits.is_counting.replace(true) {
+            self.doubt_compiled_code();
+        }
+    }
+
+    /// The highest [`Interp::command_count`] that is allowed.
+    pub fn command_limit(&self) -> Option<u64> {
+        self.limits.most_commands.get()
+    }
+
+    /// Limits [`Interp::command_count`]. Descendants' commands count towards it.
+    pub fn set_command_limit(&self, most: Option<u64>) {
+        let was_limited = self.limits.most_commands.replace(most).is_some();
+        self.limits
+            .exceeded
+            .update(|exceeded| exceeded.filter(|&limit| limit != Limit::Commands));
+        self.plan_count_review(was_limited != most.is_some());
+    }
+
+    fn plan_count_review(&self, tells_descendants: bool) {
+        let is_bound = self
+            .lineage()
+            .skip(1)
+            .any(|host| host.command_limit().is_some());
+        self.limits.review_from.set(if is_bound {
+            0
+        } else {
+            self.command_limit().unwrap_or(u64::MAX)
+        });
+        if self.limits.review_from.get() < u64::MAX {
+            self.start_counting();
+        }
+        if tells_descendants {
+            self.children()
+                .iter()
+                .for_each(|child| child.plan_count_review(true));
+        }
+    }
+
+    /// Counts a command that no compiled code has counted.
+    #[inline]
+    pub(crate) fn count_command(&self) -> Result<()> {
+        if self.limits.is_counting() && self.limits.count_command() {
+            self.review_count()
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline(never)]
+    pub(crate) fn review_count(&self) -> Result<()> {
+        for host in self.lineage().filter(|host| host.command_limit().is_some()) {
+            let limits = &host.limits;
+            limits
+                .commands
+                .update(|count| count + u64::from(!std::ptr::eq(host, self)));
+            if limits.has_too_many_commands()
+                && limits.commands.get() % u64::from(limits.command_granularity.get()) == 0
+            {
+                host.reach(Limit::Commands, false, Limits::has_too_many_commands)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The earliest deadline that binds this interpreter, its own or an ancestor's.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.lineage()
+            .filter_map(|host| host.limits.deadline.get())
+            .min()
+    }
+
+    /// The deadline that has been set on this interpreter itself.
+    pub fn own_deadline(&self) -> Option<Instant> {
+        self.limits.deadline.get()
+    }
+
+    /// Sets the moment after which the interpreter and its descendants can run nothing.
+    #[inline]
+    pub fn set_deadline(&self, deadline: Option<Instant>) {
+        self.limits.set_deadline(deadline);
+        if self.relatives.visits.get() > 0 {
+            meter::alert_this_thread();
+        }
+    }
+
+    /// As [`Interp::set_deadline`], from inside [`Interp::enter`] and for a deadline that is still to come.
+    ///
+    /// It is quicker, since the clock is not read until the meter next asks.
+    #[inline]
+    pub fn start_countdown(&self, deadline: Instant) {
+        self.limits.set_deadline(Some(deadline));
+        meter::keep_ticking();
+    }
+
+    /// The bytes that the interpreter and its descendants hold. A root interpreter keeps no account.
+    pub fn memory_used(&self) -> usize {
+        self.limits.account().map_or(0, |account| account.used())
+    }
+
+    /// The most that [`Interp::memory_used`] may be.
+    pub fn memory_limit(&self) -> Option<usize> {
+        self.limits.account()?.limit()
+    }
+
+    /// Limits [`Interp::memory_used`]. It fails for a root interpreter.
+    pub fn set_memory_limit(&self, bytes: Option<usize>) -> Result<()> {
+        self.limits
+            .account()
+            .map(|account| account.set_limit(bytes))
+            .ok_or_else(|| Exception::error("only a child interpreter can have a memory limit"))
+    }
+
+    /// The limit of this interpreter's own that stands exceeded. Memory stays so until control leaves.
+    pub fn exceeded_limit(&self) -> Option<Limit> {
+        self.limits
+            .exceeded
+            .get()
+            .or(self.limits.is_overdrawn().then_some(Limit::Memory))
+    }
+
+    /// Whether every exception must now pass through this interpreter's `catch` and `try`.
+    pub(crate) fn must_unwind(&self) -> bool {
+        self.lineage().map(|host| &host.limits).any(|limits| {
+            limits.exceeded.get().is_some() || limits.is_overdrawn() || limits.is_unwinding.get()
+        })
+    }
+}

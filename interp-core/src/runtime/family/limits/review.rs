@@ -1,0 +1,185 @@
+//! Deciding whether running code may go on, each time that the meter asks.
+
+use std::time::{Duration, Instant};
+
+use super::{Canceller, Limits};
+use crate::meter::{self, Account, Halt, Supervisor};
+use crate::{Exception, Interp, Limit, Result};
+
+/// How far past a deadline work that cannot be interrupted may be expected to run.
+const GRACE: Duration = Duration::from_millis(25);
+
+impl Limits {
+    /// Whether a review would find nothing to do.
+    #[inline(always)]
+    fn are_at_rest(&self) -> bool {
+        self.deadline.get().is_none()
+            && self.exceeded.get().is_none()
+            && !self.is_suspended.get()
+            && !self.is_overdrawn()
+            && !self.cancellation.get().is_some_and(Canceller::is_pending)
+    }
+
+    fn is_late(&self, upcoming: Duration) -> bool {
+        let is_far =
+            |deadline: &Instant| upcoming.is_zero() && meter::Moment::now().is_before(*deadline);
+        self.deadline
+            .get()
+            .filter(|deadline| !is_far(deadline))
+            .is_some_and(|deadline| {
+                Instant::now()
+                    .checked_add(upcoming.saturating_sub(GRACE))
+                    .is_none_or(|end| end > deadline)
+            })
+    }
+}
+
+impl Supervisor for Interp {
+    fn review(&self, upcoming: Duration) -> Result<(), Halt> {
+        self.stay_due_if_awaited();
+        self.review_limits(upcoming, true)
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        Interp::deadline(self)
+    }
+
+    fn memory_is_short(&self, account: &Account) -> bool {
+        let holder = self.lineage().find(|host| {
+            host.limits
+                .account
+                .as_deref()
+                .is_some_and(|held| std::ptr::eq(held, account))
+        });
+        holder
+            .inspect(|holder| holder.run_callbacks(Limit::Memory, true))
+            .is_some_and(|holder| holder.limits.awaits_sandbox(Limit::Memory))
+    }
+}
+
+impl Interp {
+    /// Answers the meter between two instructions, where anything may happen.
+    #[inline(never)]
+    pub(crate) fn safe_point(&self) -> Result<()> {
+        meter::acknowledge();
+        if self.limits.owes_review.take() {
+            self.doubt_compiled_code();
+        }
+        self.poll_probe()?;
+        Ok(self.review_limits(Duration::ZERO, false)?)
+    }
+
+    /// Whether a debugger, or a check of the compiled code, is waiting for the next safe point.
+    #[inline(always)]
+    fn is_awaited(&self) -> bool {
+        self.limits.owes_review.get() || self.probe_is_calling()
+    }
+
+    fn stay_due_if_awaited(&self) {
+        if self.is_awaited() {
+            meter::alert_this_thread();
+        }
+    }
+
+    /// Decides whether a call from outside may begin.
+    #[inline(always)]
+    pub(in crate::runtime) fn admit_visitor(&self) -> Result<()> {
+        if !self.is_deleted()
+            && !self.is_awaited()
+            && self.lineage().all(|host| host.limits.are_at_rest())
+        {
+            Ok(())
+        } else {
+            self.examine_visitor()
+        }
+    }
+
+    fn examine_visitor(&self) -> Result<()> {
+        self.check_alive()?;
+        self.check_not_suspended()?;
+        self.stay_due_if_awaited();
+        Ok(self.review_limits(Duration::ZERO, false)?)
+    }
+
+    /// Whether a limit's callback has interrupted one of this interpreter's commands.
+    pub(crate) fn is_suspended(&self) -> bool {
+        self.lineage().any(|host| host.limits.is_suspended.get())
+    }
+
+    /// Fails if a limit's callback has interrupted one of this interpreter's commands.
+    pub(crate) fn check_not_suspended(&self) -> Result<()> {
+        match self.is_suspended() {
+            true => Err(
+                Exception::error("interpreter is suspended inside a command").with_code([
+                    "TCL",
+                    "OPERATION",
+                    "INTERP",
+                    "SUSPENDED",
+                ]),
+            ),
+            false => Ok(()),
+        }
+    }
+
+    #[inline]
+    fn review_limits(&self, upcoming: Duration, is_inside_command: bool) -> Result<(), Halt> {
+        let verdict = self.lineage().try_for_each(|host| {
+            let limits = &host.limits;
+            if let Some(error) = limits.cancellation_error() {
+                return Err(error);
+            }
+            let is_deferred = |limit| is_inside_command && limits.awaits_sandbox(limit);
+            if limits.is_overdrawn() && is_deferred(Limit::Memory) {
+                meter::alert_this_thread();
+            } else if let Some(account) = limits.account().filter(|account| account.is_overdrawn())
+            {
+                host.run_callbacks(Limit::Memory, is_inside_command);
+                if account.is_overdrawn() {
+                    return Err(Limit::Memory.into());
+                }
+            }
+            if limits.is_late(upcoming) {
+                if is_deferred(Limit::Time)
+                    && limits.deadline.get().is_some_and(|deadline| {
+                        deadline.elapsed().saturating_add(upcoming) < 2 * GRACE
+                    })
+                {
+                    meter::alert_this_thread();
+                } else {
+                    host.reach(Limit::Time, is_inside_command, |limits| {
+                        limits.is_late(upcoming)
+                    })?;
+                }
+            }
+            if limits.deadline.get().is_some() {
+                meter::keep_ticking();
+            }
+            limits
+                .exceeded
+                .get()
+                .map_or(Ok(()), |limit| Err(limit.into()))
+        });
+        // Whatever ignores this error meets it again at its next check.
+        verdict.inspect_err(|_| meter::alert_this_thread())
+    }
+
+    /// Runs the callbacks for a limit that has been reached, and fails unless they have raised it.
+    #[cold]
+    pub(super) fn reach(
+        &self,
+        limit: Limit,
+        is_inside_command: bool,
+        still_holds: impl Fn(&Limits) -> bool,
+    ) -> Result<(), Halt> {
+        if self.limits.exceeded.get().is_none() {
+            self.limits.exceeded.set(Some(limit));
+            self.run_callbacks(limit, is_inside_command);
+        }
+        if !still_holds(&self.limits) {
+            return Ok(());
+        }
+        self.limits.exceeded.set(Some(limit));
+        meter::alert_this_thread();
+        Err(limit.into())
+    }
+}

@@ -1,0 +1,413 @@
+//! Commands, and the ways in which they come and go.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell, RefMut};
+use std::rc::{Rc, Weak};
+
+use super::Namespace;
+use super::builtin::{Action, Builtin};
+use super::ensemble::Ensemble;
+use super::namespace::{Found, Life, split_qualifiers};
+use crate::meter::{self, Charge, stack};
+use crate::runtime::family::refuse_loop;
+use crate::runtime::observe::CommandTrace;
+use crate::runtime::vm::{Flavour, NewFrame, Procedure};
+use crate::runtime::{Interp, callback};
+use crate::value::Buffer;
+use crate::{Exception, Key, Outcome, Result, Value};
+
+/// A command that has state.
+pub trait Handler: Any {
+    /// Runs the command. `words[0]` is the name that it was called by.
+    fn call(&self, interp: &Interp, words: &[Value]) -> Outcome;
+
+    /// What `interp resolve` calls this kind of command.
+    fn kind(&self) -> &'static str {
+        "native"
+    }
+
+    /// Called once when the command is deleted.
+    fn deleted(&self, _interp: &Interp) {}
+
+    /// For an object, what stands for the class that a profile lists its methods under.
+    #[doc(hidden)]
+    fn class_identity(&self) -> Option<Weak<dyn Any>> {
+        None
+    }
+
+    /// The name of that class.
+    #[doc(hidden)]
+    fn class_name(&self) -> Option<Value> {
+        None
+    }
+
+    /// For a call that comes down to running one procedure, its frame, which the caller's own loop then runs.
+    #[doc(hidden)]
+    fn callee<'w>(&self, _interp: &Interp, _words: &'w [Value]) -> Option<Callee<'w>> {
+        None
+    }
+}
+
+/// A procedure's frame, ready to be pushed. Only the engine can name or make one.
+pub struct Callee<'w>(pub(crate) Result<NewFrame<'w>>);
+
+/// What a command does.
+#[derive(Clone)]
+pub(crate) enum Body {
+    Builtin(&'static Builtin),
+    Procedure(Rc<Procedure>),
+    Import(Rc<Command>),
+    Handler(Rc<dyn Handler>),
+    Deleted,
+}
+
+#[derive(Default)]
+pub(in crate::runtime) struct Relations {
+    /// Newest last.
+    pub(in crate::runtime) traces: Buffer<Rc<CommandTrace>>,
+    pub(in crate::runtime) importers: Buffer<Weak<Command>>,
+    /// What the command was made as, if its body has been swapped. That is who hears of its deletion.
+    pub(in crate::runtime) original: Option<Body>,
+}
+
+pub(crate) struct Command {
+    name: RefCell<Key>,
+    pub(in crate::runtime) namespace: RefCell<Rc<Namespace>>,
+    pub(in crate::runtime) body: RefCell<Body>,
+    relations: RefCell<Option<Box<Relations>>>,
+    pub(in crate::runtime) has_execution_traces: Cell<bool>,
+    pub(in crate::runtime) is_hidden: Cell<bool>,
+    pub(in crate::runtime) is_being_renamed: Cell<bool>,
+    is_deleted: Cell<bool>,
+    charge: Charge,
+}
+
+impl Command {
+    pub(in crate::runtime) fn new(namespace: &Rc<Namespace>, name: Key, body: Body) -> Rc<Self> {
+        let command = Rc::new(Self {
+            name: RefCell::new(name),
+            namespace: RefCell::new(namespace.clone()),
+            body: RefCell::new(body),
+            relations: RefCell::new(None),
+            has_execution_traces: Cell::new(false),
+            is_hidden: Cell::new(false),
+            is_being_renamed: Cell::new(false),
+            is_deleted: Cell::new(false),
+            charge: Charge::note(size_of::<Self>() + 32),
+        });
+        command.tell_procedure_its_name();
+        command
+    }
+
+    pub(in crate::runtime) fn for_row(
+        namespace: &Rc<Namespace>,
+        row: &'static Builtin,
+        is_refused: bool,
+    ) -> Result<Rc<Self>> {
+        let body = match row.action {
+            _ if is_refused => Body::Handler(Rc::new(Refusal {
+                ensemble: namespace.tail.clone(),
+                subcommand: row.name,
+            })),
+            Action::Procedure(body) => Body::Procedure(Rc::new(Procedure::new(
+                &row.usage.into(),
+                body.into(),
+                Flavour::Named,
+            )?)),
+            Action::Ensemble(path) => {
+                Body::Handler(Rc::new(Ensemble::for_row(namespace, row, path)?))
+            }
+            Action::Run(_) | Action::Update(..) => Body::Builtin(row),
+        };
+        Ok(Self::new(namespace, row.name.into(), body))
+    }
+
+    pub(crate) fn name(&self) -> Key {
+        self.name.borrow().clone()
+    }
+
+    pub(crate) fn namespace(&self) -> Rc<Namespace> {
+        self.namespace.borrow().clone()
+    }
+
+    pub(crate) fn full_name(&self) -> Value {
+        self.namespace.borrow().qualify(&self.name.borrow())
+    }
+
+    #[inline]
+    pub(crate) fn body(&self) -> Body {
+        self.body.borrow().clone()
+    }
+
+    pub(crate) fn is_deleted(&self) -> bool {
+        self.is_deleted.get()
+    }
+
+    /// The command that this one imports, however indirectly, or else itself.
+    pub(crate) fn origin(self: &Rc<Self>) -> Rc<Command> {
+        let mut command = self.clone();
+        while let Body::Import(target) = command.body() {
+            command = target;
+        }
+        command
+    }
+
+    pub(crate) fn procedure(self: &Rc<Self>) -> Option<Rc<Procedure>> {
+        if let Body::Procedure(procedure) = self.origin().body() {
+            Some(procedure)
+        } else {
+            None
+        }
+    }
+
+    /// The command's handler, if it is of this type.
+    pub(crate) fn handler<T: Handler>(&self) -> Option<Rc<T>> {
+        let Body::Handler(handler) = self.body() else {
+            return None;
+        };
+        Rc::<dyn Any>::downcast(handler).ok()
+    }
+
+    pub(in crate::runtime) fn relations(&self) -> RefMut<'_, Relations> {
+        RefMut::map(self.relations.borrow_mut(), |relations| {
+            &mut **relations.get_or_insert_with(|| {
+                self.charge.add(size_of::<Relations>());
+                Box::default()
+            })
+        })
+    }
+
+    pub(in crate::runtime) fn has_relations(&self) -> bool {
+        self.relations.borrow().is_some()
+    }
+
+    fn take_importers(&self) -> Buffer<Weak<Command>> {
+        self.relations
+            .borrow_mut()
+            .as_mut()
+            .map(|relations| std::mem::take(&mut relations.importers))
+            .unwrap_or_default()
+    }
+
+    pub(in crate::runtime) fn set_name(&self, namespace: &Rc<Namespace>, name: Key) {
+        self.name.replace(name);
+        self.namespace.replace(namespace.clone());
+        self.tell_procedure_its_name();
+    }
+
+    fn tell_procedure_its_name(&self) {
+        if let Body::Procedure(procedure) = &*self.body.borrow() {
+            procedure.signature.set_name(self.full_name());
+        }
+    }
+}
+
+/// Stands in a sandbox for a subcommand that is hidden there.
+struct Refusal {
+    ensemble: Key,
+    subcommand: &'static str,
+}
+
+impl Handler for Refusal {
+    fn call(&self, _: &Interp, _: &[Value]) -> Outcome {
+        let message = format!(
+            "not allowed to invoke subcommand {} of {}",
+            self.subcommand, self.ensemble
+        );
+        Err(Exception::error(message).with_code(["TCL", "SAFE", "SUBCOMMAND"]))
+    }
+
+    fn kind(&self) -> &'static str {
+        "builtin"
+    }
+}
+
+impl Interp {
+    /// Defines a command, in the current namespace unless the name is qualified.
+    ///
+    /// A panic in the handler fails that call only.
+    pub fn create_handler(&self, name: &str, handler: Rc<dyn Handler>) -> Result<()> {
+        self.define_here(name, callback::contained(handler))
+    }
+
+    pub(in crate::runtime) fn define_here(&self, name: &str, body: Body) -> Result<()> {
+        let (path, tail) = split_qualifiers(name);
+        self.define(&self.ensure_namespace(path)?, tail.into(), body)
+            .map(drop)
+    }
+
+    /// As [`Interp::create_handler`], where an unqualified name is global.
+    pub(crate) fn define_global(&self, name: &str, body: Body) -> Result<Rc<Command>> {
+        let (path, tail) = split_qualifiers(name);
+        let namespace = if path.is_empty() {
+            self.global().clone()
+        } else {
+            self.ensure_namespace(path)?
+        };
+        self.define(&namespace, tail.into(), body)
+    }
+
+    /// Defines a command in place of any of that name. Imports of the old one follow the new.
+    pub(crate) fn define(
+        &self,
+        namespace: &Rc<Namespace>,
+        name: Key,
+        body: Body,
+    ) -> Result<Rc<Command>> {
+        self.check_alive()?;
+        meter::check()?;
+        let mut importers = Buffer::new();
+        let mut successor = None;
+        if let Some(Found::Own(old)) = namespace.find(&name) {
+            importers = old.take_importers();
+            self.delete_command(&old);
+            // A delete trace may have taken the namespace with it.
+            if namespace.life.get() == Life::Dead {
+                successor = Some(self.ensure_namespace(&namespace.name.text()?)?);
+            }
+        }
+        let command = Command::new(successor.as_ref().unwrap_or(namespace), name, body);
+        let listed = self.list_command(&command);
+        for importer in importers.iter().filter_map(Weak::upgrade) {
+            importer.body.replace(Body::Import(command.clone()));
+        }
+        if !importers.is_empty() {
+            command.relations().importers = importers;
+        }
+        listed
+            .inspect_err(|_| self.delete_command(&command))
+            .map(|()| command)
+    }
+
+    pub(crate) fn import(&self, namespace: &Rc<Namespace>, original: &Rc<Command>) -> Result<()> {
+        let import = self.define(namespace, original.name(), Body::Import(original.clone()))?;
+        let noted = original.relations().importers.push_weak(&import);
+        noted.inspect_err(|_| self.delete_command(&import))
+    }
+
+    /// Enters a command in its namespace's table.
+    pub(in crate::runtime) fn list_command(&self, command: &Rc<Command>) -> Result<()> {
+        let namespace = command.namespace();
+        let name = command.name();
+        if namespace.life.get() == Life::Dead && !namespace.is_global() {
+            return Err(Exception::error(format!(
+                "can't create command \"{name}\": unknown namespace"
+            )));
+        }
+        let displaced = namespace
+            .commands
+            .borrow_mut()
+            .insert(name, Some(command.clone()))?;
+        namespace
+            .generation
+            .set(namespace.generation.get().wrapping_add(1));
+        namespace.leave_shared_scope();
+        // A delete trace may have put back a command of the same name. That one goes without ceremony.
+        if let Some(Some(displaced)) = displaced {
+            displaced.drop_traces();
+            self.delete_command(&displaced);
+        }
+        self.command_changed(command);
+        Ok(())
+    }
+
+    /// Takes a command out of a table, unless another has taken its place.
+    pub(in crate::runtime) fn unlist_command(
+        &self,
+        command: &Rc<Command>,
+        namespace: &Namespace,
+        name: &Key,
+    ) {
+        let is_listed = namespace
+            .commands
+            .borrow()
+            .get(name)
+            .is_some_and(|held| held.as_ref().is_some_and(|held| Rc::ptr_eq(held, command)));
+        if is_listed {
+            namespace.unlist_command(name);
+        }
+        self.name_changed(name);
+    }
+
+    /// Drops whatever has been cached or assumed about a command's name.
+    pub(crate) fn command_changed(&self, command: &Command) {
+        self.name_changed(&command.name());
+    }
+
+    fn name_changed(&self, name: &Key) {
+        self.family().invalidate_name(name);
+        if !self.is_deleted() && self.builtins().has_name(&name.as_text()) {
+            self.doubt_compiled_code();
+        }
+    }
+
+    /// Deletes a command and its imports, after its delete traces have run.
+    pub(crate) fn delete_command(&self, command: &Rc<Command>) {
+        let mut pending = smallvec::SmallVec::<[_; 2]>::from_elem(command.clone(), 1);
+        let mut ended = smallvec::SmallVec::<[_; 2]>::new();
+        while let Some(command) = pending.pop() {
+            if !command.is_deleted.replace(true) {
+                self.fire_command_traces(&command, || command.full_name(), None);
+                pending.extend(command.take_importers().iter().filter_map(Weak::upgrade));
+                let original = command
+                    .relations
+                    .borrow_mut()
+                    .as_mut()
+                    .and_then(|relations| relations.original.take());
+                if let Body::Handler(handler) = original.unwrap_or_else(|| command.body()) {
+                    // One deletion can lead to another, as often as a script has arranged.
+                    stack::recurse_regardless(|| handler.deleted(self));
+                }
+                command.drop_traces();
+                ended.push(command.clone());
+            }
+            match command.is_hidden.get() {
+                true => self.unlist_hidden(&command),
+                false => self.unlist_command(&command, &command.namespace(), &command.name()),
+            }
+        }
+        // Until now an import's delete trace could still call the original through it.
+        ended
+            .iter()
+            .for_each(|command| drop(command.body.replace(Body::Deleted)));
+    }
+
+    /// `rename`. An empty new name deletes.
+    pub(crate) fn rename_command(&self, old: &Value, new: &Value) -> Result<()> {
+        let Some(command) = self.find_command(old)? else {
+            let verb = if new.is_empty() { "delete" } else { "rename" };
+            return Err(
+                Exception::error(format!("can't {verb} \"{old}\": command doesn't exist"))
+                    .looking_up("COMMAND", old),
+            );
+        };
+        if new.is_empty() {
+            self.delete_command(&command);
+            return Ok(());
+        }
+        let text = new.text()?;
+        let (path, tail) = split_qualifiers(&text);
+        let namespace = self.ensure_namespace(path)?;
+        let name = Key::from(tail);
+        if namespace.find(&name).is_some() {
+            let error =
+                Exception::error(format!("can't rename to \"{new}\": command already exists"));
+            return Err(error.with_code(["TCL", "OPERATION", "RENAME", "TARGET_EXISTS"]));
+        }
+        let old_namespace = command.namespace();
+        let old_name = command.name();
+        let old_full_name = command.full_name();
+        command.set_name(&namespace, name.clone());
+        if let Err(error) = self
+            .list_command(&command)
+            .and_then(|()| refuse_loop(&command))
+        {
+            self.unlist_command(&command, &namespace, &name);
+            command.set_name(&old_namespace, old_name);
+            return Err(error);
+        }
+        self.fire_command_traces(&command, || old_full_name, Some(&command.full_name()));
+        self.unlist_command(&command, &old_namespace, &old_name);
+        Ok(())
+    }
+}

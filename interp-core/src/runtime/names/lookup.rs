@@ -1,0 +1,196 @@
+//! Which command a name means. The evaluator, the compiler and `interp resolve` all ask here.
+
+use std::rc::Rc;
+
+use super::builtin::{Action, Builtin};
+use super::builtin_table::{Shared, components};
+use super::command::Body;
+use super::ensemble::Ensemble;
+use super::namespace::{Found, Life, split_qualifiers};
+use super::{Command, Namespace};
+use crate::compile::{Code, Demands, Intrinsic, Surroundings};
+use crate::keyword::{self, Match};
+use crate::parse::Source;
+use crate::runtime::Interp;
+use crate::{Key, Result, Value};
+
+impl Interp {
+    /// Offers `visit` each namespace that a name is tried from, in order, until it gives a result.
+    #[inline]
+    pub(crate) fn search<T>(
+        &self,
+        from: &Rc<Namespace>,
+        name: &str,
+        mut visit: impl FnMut(&Rc<Namespace>) -> Option<T>,
+    ) -> Option<T> {
+        if name.starts_with("::") {
+            return visit(self.global());
+        }
+        if let Some(found) = visit(from) {
+            return Some(found);
+        }
+        let path = from.path();
+        let on_path = path
+            .iter()
+            .flat_map(|path| path.iter())
+            .filter_map(std::rc::Weak::upgrade);
+        let found = on_path
+            .filter(|namespace| namespace.life.get() == Life::Alive)
+            .find_map(|namespace| visit(&namespace));
+        found.or_else(|| (!from.is_global()).then(|| visit(self.global()))?)
+    }
+
+    /// The command that a name means in the current namespace.
+    pub(crate) fn find_command(&self, name: &Value) -> Result<Option<Rc<Command>>> {
+        self.find_command_from(&self.current_namespace(), name)
+    }
+
+    pub(crate) fn find_command_from(
+        &self,
+        from: &Rc<Namespace>,
+        name: &Value,
+    ) -> Result<Option<Rc<Command>>> {
+        Ok(self.find_with_tail(from, name)?.map(|(command, _)| command))
+    }
+
+    #[inline]
+    pub(in crate::runtime) fn find_with_tail(
+        &self,
+        from: &Rc<Namespace>,
+        name: &Value,
+    ) -> Result<Option<(Rc<Command>, Key)>> {
+        self.find_watched(from, name, |_| {})
+    }
+
+    /// Finds a command and its unqualified name, and tells `watch` of each namespace that it starts from.
+    #[inline]
+    pub(in crate::runtime) fn find_watched(
+        &self,
+        from: &Rc<Namespace>,
+        name: &Value,
+        mut watch: impl FnMut(&Rc<Namespace>),
+    ) -> Result<Option<(Rc<Command>, Key)>> {
+        let text = name.text()?;
+        crate::meter::check()?;
+        let (path, tail) = split_qualifiers(&text);
+        let tail = if path.is_empty() {
+            Key::new(name)?
+        } else {
+            Key::from(tail)
+        };
+        let found = self.search(from, &text, |start| {
+            watch(start);
+            let namespace = self.walk_namespaces(start, path)?;
+            Some(namespace.record(namespace.find(&tail)?))
+        });
+        Ok(found.transpose()?.map(|command| (command, tail)))
+    }
+
+    /// Whether code compiled elsewhere, or earlier, is right for this namespace now.
+    pub(crate) fn allows(&self, code: &Code, namespace: &Rc<Namespace>) -> bool {
+        !self.is_deleted()
+            && code.holds_in(&Site {
+                interp: self,
+                namespace,
+            })
+    }
+
+    /// As [`Interp::find_command_from`], and makes no record of a built-in or of its namespace.
+    fn peek_command(&self, from: &Rc<Namespace>, name: &str) -> Option<Found> {
+        let (path, tail) = split_qualifiers(name);
+        self.search(from, name, |start| {
+            let mut namespace = start.clone();
+            let mut names = components(path);
+            while let Some(name) = names.next() {
+                let known = namespace.children.borrow().get(&name.into()).cloned();
+                let Some(known) = known else {
+                    let shared = names.try_fold(namespace.shared?.child(name)?, Shared::child)?;
+                    return shared.row(tail).map(Found::Shared);
+                };
+                namespace = known?;
+            }
+            namespace.find(&tail.into())
+        })
+    }
+}
+
+/// A namespace as the compiler sees it.
+pub(crate) struct Site<'a> {
+    pub(in crate::runtime) interp: &'a Interp,
+    pub(in crate::runtime) namespace: &'a Rc<Namespace>,
+}
+
+impl Site<'_> {
+    fn untraced(&self, name: &str) -> Option<Found> {
+        self.interp
+            .peek_command(self.namespace, name)
+            .filter(|found| match found {
+                Found::Shared(row) => !self.namespace.refuses(row),
+                Found::Own(command) => !command.has_execution_traces.get(),
+            })
+    }
+
+    /// Only a built-in that has its own name is inlined, since only such names are watched.
+    fn row(&self, name: &str) -> Option<&'static Builtin> {
+        let row = match self.untraced(name)? {
+            Found::Shared(row) => row,
+            Found::Own(command) => match command.body() {
+                Body::Builtin(row) => row,
+                _ => command.handler::<Ensemble>()?.row?,
+            },
+        };
+        (row.name == split_qualifiers(name).1).then_some(row)
+    }
+}
+
+impl Surroundings for Site<'_> {
+    fn builtin(&self, name: &Key) -> Option<&'static dyn Intrinsic> {
+        Some(self.row(&name.as_text())?)
+    }
+
+    fn subcommand(&self, name: &Key, subcommand: &Key) -> Option<&'static dyn Intrinsic> {
+        let target = match self.untraced(&name.as_text())? {
+            Found::Own(command) => command
+                .handler::<Ensemble>()
+                .filter(|ensemble| ensemble.row.is_some())?
+                .plain_target(subcommand)?
+                .to_string(),
+            Found::Shared(&Builtin {
+                action: Action::Ensemble(path),
+                ..
+            }) => {
+                let mut rows = self.interp.builtins().at(path)?.exported();
+                let Match::One(at) =
+                    keyword::find(&subcommand.as_text(), rows.clone().map(|row| row.name))
+                else {
+                    return None;
+                };
+                [path, "::", rows.nth(at)?.name].concat()
+            }
+            Found::Shared(_) => return None,
+        };
+        Some(
+            self.row(&target)
+                .filter(|row| row.name.starts_with(&*subcommand.as_text()))?,
+        )
+    }
+
+    fn home_of(&self, row: &dyn Intrinsic) -> &'static str {
+        self.interp
+            .builtins()
+            .groups()
+            .find(|group| group.rows.element_offset(Builtin::of(row)).is_some())
+            .map_or("", |group| group.namespace)
+    }
+
+    fn demands(&self) -> Demands {
+        Demands {
+            no_inlining: self.interp.observers.forbid_inlining(),
+            counting: self.interp.limits.is_counting(),
+        }
+    }
+
+    fn breakpoints(&self, source: &Source) -> Vec<u32> {
+        self.interp.breakpoints_in(source)
+    }
+}

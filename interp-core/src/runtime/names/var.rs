@@ -1,0 +1,321 @@
+//! A variable that lives on the heap: in a namespace, or moved out of a register or an array.
+
+use std::cell::{Cell, Ref, RefCell, RefMut};
+use std::rc::Rc;
+
+use super::Slot;
+use crate::meter::Charge;
+use crate::runtime::observe::VarTrace;
+use crate::value::Buffer;
+use crate::{Key, Result, Table, Value};
+
+/// Facts about a variable that its contents do not tell.
+#[derive(Clone, Copy)]
+pub(crate) enum Mark {
+    Traced = 1,
+    /// Its traces are running, and do not fire again meanwhile.
+    Tracing = 2,
+    /// `variable` has named it, so it is listed even with no value.
+    Declared = 4,
+    /// `upvar` has named it, so look-ups find it even with no value, for as long as the link lasts.
+    Linked = 8,
+    InNamespace = 16,
+    Element = 32,
+    /// Its namespace or array has been deleted, and only links keep it.
+    Orphaned = 64,
+    Array = 128,
+}
+
+#[derive(Default)]
+enum Shape {
+    #[default]
+    Scalar,
+    Array(Box<Array>),
+    Link(Rc<Var>),
+}
+
+#[derive(Default)]
+pub(crate) struct Array {
+    pub(crate) elements: Table<Slot>,
+    /// The most elements that there have been, which decides the order that tclsh lists them in.
+    pub(crate) peak: usize,
+    /// Whether any element has been moved to the heap, where it may have no value.
+    has_boxes: bool,
+    /// Each `array startsearch` in progress: its number, and the names to come, last first.
+    pub(crate) searches: Buffer<(u32, Buffer<Key>)>,
+}
+
+pub(crate) struct Var {
+    /// A scalar's value. Never a reference.
+    pub(in crate::runtime) value: Slot,
+    marks: Cell<u8>,
+    shape: RefCell<Shape>,
+    /// Newest first.
+    pub(in crate::runtime) traces: RefCell<Rc<[Rc<VarTrace>]>>,
+    charge: Charge,
+}
+
+impl Var {
+    pub(crate) fn new(value: Option<Value>) -> Rc<Self> {
+        Rc::new(Self {
+            value: value.map_or(Slot::unset(), Slot::holding),
+            marks: Cell::new(0),
+            shape: RefCell::default(),
+            traces: RefCell::new(no_traces()),
+            charge: Charge::note(size_of::<Self>() + 32),
+        })
+    }
+
+    pub(crate) fn marked(mark: Mark) -> Rc<Self> {
+        let var = Self::new(None);
+        var.mark(mark, true);
+        var
+    }
+
+    #[inline(always)]
+    pub(crate) fn is(&self, mark: Mark) -> bool {
+        self.marks.get() & mark as u8 != 0
+    }
+
+    pub(crate) fn mark(&self, mark: Mark, is_set: bool) {
+        self.marks
+            .set(self.marks.get() & !(mark as u8) | if is_set { mark as u8 } else { 0 });
+    }
+
+    /// The slot for a scalar's value, if using it directly misses no trace.
+    #[inline(always)]
+    pub(crate) fn untraced(&self) -> Option<&Slot> {
+        (!self.is(Mark::Traced)).then_some(&self.value)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_scalar(&self) -> bool {
+        self.value.has_value()
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_plain_array(&self) -> bool {
+        self.is(Mark::Array) && !self.is(Mark::Traced)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_defined(&self) -> bool {
+        self.is_scalar() || self.is(Mark::Array)
+    }
+
+    /// Whether a look-up in its namespace finds it. `self` must be the pointer in that namespace's table.
+    #[inline]
+    pub(crate) fn is_present(self: &Rc<Self>) -> bool {
+        self.is_listed()
+            || self.is(Mark::Traced)
+            || self.is(Mark::Linked) && Rc::strong_count(self) > 1
+    }
+
+    /// Whether `info vars` shows it.
+    #[inline]
+    pub(crate) fn is_listed(&self) -> bool {
+        self.is_defined() || self.is(Mark::Declared) || self.link().is_some()
+    }
+
+    #[inline]
+    pub(crate) fn link(&self) -> Option<Rc<Var>> {
+        if let Shape::Link(target) = &*self.shape.borrow() {
+            Some(target.clone())
+        } else {
+            None
+        }
+    }
+
+    pub(in crate::runtime) fn set_link(&self, target: Option<Rc<Var>>) {
+        self.shape
+            .replace(target.map_or(Shape::Scalar, Shape::Link));
+    }
+
+    /// The variable at the end of any links.
+    #[inline]
+    pub(crate) fn resolved(mut self: Rc<Self>) -> Rc<Var> {
+        while !self.is_defined()
+            && let Some(target) = self.link()
+        {
+            self = target;
+        }
+        self
+    }
+
+    #[inline]
+    pub(crate) fn array(&self) -> Option<Ref<'_, Array>> {
+        Ref::filter_map(self.shape.borrow(), |shape| {
+            if let Shape::Array(array) = shape {
+                Some(&**array)
+            } else {
+                None
+            }
+        })
+        .ok()
+    }
+
+    #[inline]
+    pub(crate) fn array_mut(&self) -> Option<RefMut<'_, Array>> {
+        let shape = self.shape.borrow_mut();
+        RefMut::filter_map(shape, |shape| {
+            if let Shape::Array(array) = shape {
+                Some(&mut **array)
+            } else {
+                None
+            }
+        })
+        .ok()
+    }
+
+    /// Makes a variable that has no value an empty array.
+    pub(crate) fn become_array(&self) {
+        self.charge.add(size_of::<Array>());
+        self.shape.replace(Shape::Array(Box::default()));
+        self.mark(Mark::Array, true);
+    }
+
+    /// Leaves the variable with no value, and gives its elements if it had any.
+    pub(in crate::runtime) fn clear(&self) -> Option<Table<Slot>> {
+        self.value.clear();
+        self.mark(Mark::Array, false);
+        let Shape::Array(array) = self.shape.take() else {
+            return None;
+        };
+        self.charge.shrink(size_of::<Array>());
+        array.has_boxes.then_some(array.elements)
+    }
+
+    #[inline(always)]
+    pub(crate) fn with_element<T>(
+        &self,
+        key: &Key,
+        read: impl FnOnce(&Slot) -> Option<T>,
+    ) -> Option<T> {
+        read(self.array()?.elements.get(key)?)
+    }
+
+    /// Sets an element of an untraced array, or gives the value back if the element needs more care.
+    #[inline]
+    pub(crate) fn store_element(&self, key: &Key, value: Value) -> Result<Option<Value>> {
+        let Some(mut array) = self.array_mut() else {
+            return Ok(Some(value));
+        };
+        match array.elements.get(key) {
+            Some(slot) => Ok(slot.store(value).err()),
+            None => array.add(key, Slot::holding(value)).map(|()| None),
+        }
+    }
+
+    /// Sets a scalar, and fires no trace.
+    pub(crate) fn initialise(&self, value: Value) -> Result<()> {
+        if !self.is(Mark::Array) {
+            self.value.set(value);
+        }
+        Ok(())
+    }
+
+    /// The value of an element, with no trace fired.
+    pub(crate) fn element_value(&self, key: &Key) -> Option<Value> {
+        self.with_element(key, |slot| slot.get().or_else(|| slot.var()?.value.get()))
+    }
+
+    /// Sets or unsets an element, and fires no trace.
+    pub(crate) fn set_element_quietly(&self, key: &Key, value: Option<Value>) -> Result<()> {
+        if let Some(element) = self.element(key, true)? {
+            element
+                .value
+                .replace(value.map_or(Slot::unset(), Slot::holding));
+            self.tidy_element(key, element);
+        }
+        Ok(())
+    }
+
+    /// An element as a variable of its own.
+    pub(in crate::runtime) fn element(&self, key: &Key, creates: bool) -> Result<Option<Rc<Var>>> {
+        let Some(mut array) = self.array_mut() else {
+            return Ok(None);
+        };
+        if creates && !array.elements.contains(key) {
+            array.add(key, Slot::unset())?;
+        }
+        array.has_boxes = true;
+        Ok(array.elements.get(key).map(|slot| {
+            let element = move_to_heap(slot);
+            element.mark(Mark::Element, true);
+            element.mark(Mark::InNamespace, self.is(Mark::InNamespace));
+            element
+        }))
+    }
+
+    /// Moves an element back into the array, or removes it, if `element` was its last other user.
+    pub(in crate::runtime) fn tidy_element(&self, key: &Key, element: Rc<Var>) {
+        let Some(mut array) = self.array_mut().filter(|_| Rc::strong_count(&element) == 2) else {
+            return;
+        };
+        if element.is(Mark::Traced) || element.is(Mark::Orphaned) {
+            return;
+        }
+        match (element.value.take(), array.elements.get(key)) {
+            (Some(value), Some(slot)) => slot.set(value),
+            _ => drop(array.elements.remove(key)),
+        }
+    }
+}
+
+impl Array {
+    fn add(&mut self, key: &Key, slot: Slot) -> Result<()> {
+        if self.has_boxes && self.elements.is_full() {
+            // An element that was linked to and never set stays behind when the link goes.
+            self.elements.sweep(|slot| {
+                slot.var().is_some_and(|var| {
+                    !var.is_scalar() && !var.is(Mark::Traced) && Rc::strong_count(&var) == 2
+                })
+            })?;
+        }
+        self.elements.push(key.clone(), slot)?;
+        self.peak = self.peak.max(self.elements.len());
+        self.searches.truncate(0);
+        Ok(())
+    }
+
+    pub(crate) fn is_set(slot: &Slot) -> bool {
+        slot.has_value() || slot.var().is_some_and(|var| var.is_scalar())
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        if self.has_boxes {
+            self.elements
+                .values()
+                .filter(|slot| Self::is_set(slot))
+                .count()
+        } else {
+            self.elements.len()
+        }
+    }
+}
+
+/// The variable that a slot refers to, which is made from its contents if it refers to none.
+pub(in crate::runtime) fn move_to_heap(slot: &Slot) -> Rc<Var> {
+    slot.var().unwrap_or_else(|| {
+        let var = Var::new(slot.take());
+        slot.replace(Slot::own(var.clone()));
+        var
+    })
+}
+
+pub(crate) fn no_traces() -> Rc<[Rc<VarTrace>]> {
+    thread_local!(static NONE: Rc<[Rc<VarTrace>]> = Rc::default());
+    NONE.try_with(Rc::clone).unwrap_or_default()
+}
+
+impl Drop for Var {
+    /// Links can form a chain of any length.
+    fn drop(&mut self) {
+        let mut shape = self.shape.take();
+        while let Shape::Link(target) = shape {
+            shape = Rc::into_inner(target)
+                .map(|target| target.shape.take())
+                .unwrap_or_default();
+        }
+    }
+}

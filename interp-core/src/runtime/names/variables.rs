@@ -1,0 +1,496 @@
+//! Reading, writing and unsetting variables by name.
+
+use std::rc::Rc;
+
+use super::builtin::IfUnset;
+use super::var::Mark;
+use super::var_lookup::Home;
+use super::{Slot, Var};
+use crate::compile::split_element;
+use crate::runtime::Interp;
+use crate::runtime::observe::VarOps;
+use crate::runtime::vm::FrameKind;
+use crate::value::exception::attempt;
+use crate::{Exception, Key, Outcome, Result, Value};
+
+const NO_VARIABLE: &str = "no such variable";
+const NO_ELEMENT: &str = "no such element in array";
+const IS_ARRAY: &str = "variable is array";
+pub(crate) const NOT_ARRAY: &str = "variable isn't array";
+
+/// The name of a variable, or of an array and one of its elements.
+#[derive(Clone)]
+pub(crate) struct VarName {
+    pub(crate) base: Key,
+    pub(crate) key: Option<Key>,
+}
+
+impl VarName {
+    #[inline(always)]
+    pub(crate) fn parse(name: &Value) -> Result<Self> {
+        if name.is_canonical() && !name.existing_text().is_some_and(|text| text.ends_with(')')) {
+            return Ok(Self {
+                base: Key::new(name)?,
+                key: None,
+            });
+        }
+        Self::split(name)
+    }
+
+    fn split(name: &Value) -> Result<Self> {
+        Ok(match split_element(&name.text()?) {
+            Some((base, key)) => Self {
+                base: base.into(),
+                key: Some(key.into()),
+            },
+            None => Self {
+                base: Key::new(name)?,
+                key: None,
+            },
+        })
+    }
+
+    pub(crate) fn element(array: &Value, key: &Value) -> Result<Self> {
+        Ok(Self {
+            base: Key::new(array)?,
+            key: Some(Key::new(key)?),
+        })
+    }
+
+    /// The error for a variable that exists but cannot be used in this way.
+    #[cold]
+    pub(crate) fn refusal(&self, verb: &str, reason: impl std::fmt::Display) -> Exception {
+        let action = match verb {
+            "read" => "READ",
+            "unset" => "UNSET",
+            _ => "WRITE",
+        };
+        Exception::error(format!("can't {verb} \"{self}\": {reason}"))
+            .with_code(["TCL", action, "VARNAME"])
+    }
+
+    /// The error for a name that leads nowhere.
+    #[cold]
+    pub(crate) fn not_found(&self, verb: &str, reason: &str) -> Exception {
+        self.refusal(verb, reason).with_code([
+            "TCL".into(),
+            "LOOKUP".into(),
+            "VARNAME".into(),
+            Value::from(&self.base),
+        ])
+    }
+}
+
+impl std::fmt::Display for VarName {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.base.fmt(out)?;
+        self.key
+            .as_ref()
+            .map_or(Ok(()), |key| write!(out, "({key})"))
+    }
+}
+
+/// A variable on the heap, with its array if it is an element. This is what traces need.
+pub(crate) struct Target<'a> {
+    pub(in crate::runtime) name: &'a VarName,
+    pub(in crate::runtime) array: Option<Rc<Var>>,
+    pub(in crate::runtime) var: Rc<Var>,
+}
+
+impl Target<'_> {
+    /// Gives the result after putting an element back in its array.
+    pub(in crate::runtime) fn close<T>(self, result: T) -> T {
+        if let (Some(array), Some(key)) = (self.array, &self.name.key) {
+            array.tidy_element(key, self.var);
+        }
+        result
+    }
+}
+
+/// How much of a name may be brought into being.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Create {
+    Nothing,
+    /// An element of an existing array, which a trace may yet fill.
+    Element,
+    Everything,
+}
+
+impl Interp {
+    /// Reads a variable. The name may be `a(b)`.
+    pub fn get_var(&self, name: &Value) -> Outcome {
+        self.with_register(name, Slot::load)
+            .flatten()
+            .map_or_else(|| self.read_var(&VarName::parse(name)?), Ok)
+    }
+
+    /// As [`Interp::get_var`], giving `None` where that fails for anything but a limit.
+    pub fn try_get_var(&self, name: &Value) -> Result<Option<Value>> {
+        attempt(self.get_var(name))
+    }
+
+    /// Sets a variable, and returns its value after any traces.
+    pub fn set_var(&self, name: &Value, value: Value) -> Outcome {
+        match self.with_register(name, |slot| slot.store(value.clone())) {
+            Some(Ok(())) => Ok(value),
+            _ => self.write_var(&VarName::parse(name)?, value),
+        }
+    }
+
+    /// Reads an element of an array.
+    pub fn get_element(&self, array: &Value, key: &Value) -> Outcome {
+        self.read_var(&VarName::element(array, key)?)
+    }
+
+    /// Sets an element of an array, and returns its value after any traces.
+    pub fn set_element(&self, array: &Value, key: &Value, value: Value) -> Outcome {
+        self.write_var(&VarName::element(array, key)?, value)
+    }
+
+    /// Removes a variable or element.
+    pub fn unset_var(&self, name: &Value) -> Result<()> {
+        self.remove_var(&VarName::parse(name)?)
+    }
+
+    /// Changes a variable's value in place. `change` must not run scripts.
+    pub(crate) fn update_var(
+        &self,
+        name: &Value,
+        if_unset: IfUnset,
+        change: impl FnOnce(&mut Value) -> Result<()>,
+    ) -> Outcome {
+        self.change_var(&VarName::parse(name)?, if_unset, change)
+    }
+
+    /// Applies `access` to the register that the running procedure has for a name, if it has one.
+    #[inline(always)]
+    fn with_register<T>(&self, name: &Value, access: impl FnOnce(&Slot) -> T) -> Option<T> {
+        // The names that hold the places of repeated parameters look like elements.
+        let frame = Some(self.scope()).filter(|frame| {
+            frame.kind == FrameKind::Procedure
+                && name.is_canonical()
+                && !name
+                    .existing_text()
+                    .is_some_and(|text| text.starts_with('('))
+        })?;
+        Some(access(
+            &frame.registers()[frame.code().body.locals.place_of(&Key::new(name).ok()?)?],
+        ))
+    }
+
+    fn home(&self, name: &VarName, verb: &str, creates: bool) -> Result<Home> {
+        let reason = if creates {
+            "parent namespace doesn't exist"
+        } else {
+            NO_VARIABLE
+        };
+        self.locate(&self.scope(), &name.base, creates)?
+            .ok_or_else(|| name.not_found(verb, reason))
+    }
+
+    pub(in crate::runtime) fn target<'a>(
+        &self,
+        home: Home,
+        name: &'a VarName,
+        verb: &str,
+        create: Create,
+    ) -> Result<Target<'a>> {
+        let var = home.into_heap();
+        let Some(key) = &name.key else {
+            return Ok(Target {
+                name,
+                array: None,
+                var,
+            });
+        };
+        if var.is_scalar() || var.is(Mark::Element) {
+            return Err(name.not_found(verb, NOT_ARRAY));
+        }
+        if !var.is(Mark::Array) {
+            match (create, var.is(Mark::Orphaned)) {
+                (Create::Everything, false) => var.become_array(),
+                (Create::Everything, true) => {
+                    return Err(
+                        name.not_found(verb, "upvar refers to variable in deleted namespace")
+                    );
+                }
+                _ => return Err(name.not_found(verb, NO_VARIABLE)),
+            }
+        }
+        match var.element(key, create != Create::Nothing)? {
+            Some(element) => Ok(Target {
+                name,
+                array: Some(var),
+                var: element,
+            }),
+            None => Err(name.refusal(verb, NO_ELEMENT).with_code([
+                "TCL".into(),
+                "LOOKUP".into(),
+                "ELEMENT".into(),
+                Value::from(key),
+            ])),
+        }
+    }
+
+    pub(in crate::runtime) fn find_target<'a>(
+        &self,
+        name: &'a VarName,
+        verb: &str,
+        create: Create,
+    ) -> Result<Target<'a>> {
+        self.target(
+            self.home(name, verb, create == Create::Everything)?,
+            name,
+            verb,
+            create,
+        )
+    }
+
+    /// The scalar or array that a name begins with, made if need be.
+    pub(crate) fn var_to_set(&self, name: &VarName) -> Result<Rc<Var>> {
+        Ok(self.home(name, "set", true)?.into_heap())
+    }
+
+    pub(crate) fn read_var(&self, name: &VarName) -> Outcome {
+        let home = self.home(name, "read", false)?;
+        if let Some(value) = home.with_slot(name, Slot::load) {
+            return Ok(value);
+        }
+        if name.key.is_none() && matches!(home, Home::Register(..)) {
+            return Err(name.refusal("read", NO_VARIABLE));
+        }
+        let target = self.target(home, name, "read", Create::Element)?;
+        let outcome = self.read_target(&target);
+        target.close(outcome)
+    }
+
+    fn read_target(&self, target: &Target<'_>) -> Outcome {
+        self.fire_var_traces(target, VarOps::READ)?;
+        target.var.value.get().ok_or_else(|| {
+            let is_element = target
+                .array
+                .as_ref()
+                .is_some_and(|array| array.is_defined());
+            let reason = if target.var.is(Mark::Array) {
+                IS_ARRAY
+            } else if is_element {
+                NO_ELEMENT
+            } else {
+                NO_VARIABLE
+            };
+            target.name.refusal("read", reason)
+        })
+    }
+
+    /// `info exists`, which fires read traces.
+    pub(crate) fn var_is_defined(&self, name: &VarName) -> Result<bool> {
+        let home = match self.locate(&self.scope(), &name.base, false)? {
+            None => return Ok(false),
+            Some(Home::Register(frame, index)) => {
+                return Ok(name.key.is_none() && frame.locals()[index].has_value());
+            }
+            Some(Home::Heap(var)) if name.key.is_some() && !var.is(Mark::Array) => {
+                return Ok(false);
+            }
+            Some(home) => home,
+        };
+        let Some(target) = attempt(self.target(home, name, "read", Create::Element))? else {
+            return Ok(false);
+        };
+        let fired = attempt(self.fire_var_traces(&target, VarOps::READ));
+        let is_defined = target.var.is_defined();
+        target.close(fired.map(|_| is_defined))
+    }
+
+    pub(crate) fn write_var(&self, name: &VarName, value: Value) -> Outcome {
+        let home = self.home(name, "set", true)?;
+        match (&home, &name.key) {
+            (Home::Register(frame, index), None) => frame.locals()[*index].set(value.clone()),
+            (Home::Heap(var), Some(key))
+                if var.is_plain_array() && var.store_element(key, value.clone())?.is_none() => {}
+            _ => {
+                let target = self.target(home, name, "set", Create::Everything)?;
+                let outcome = self.write_target(&target, value);
+                return target.close(outcome);
+            }
+        }
+        Ok(value)
+    }
+
+    /// Sets a scalar that has already been looked up.
+    pub(crate) fn write_scalar(&self, var: &Rc<Var>, name: &VarName, value: Value) -> Outcome {
+        self.write_target(
+            &Target {
+                name,
+                array: None,
+                var: var.clone(),
+            },
+            value,
+        )
+    }
+
+    fn write_target(&self, target: &Target<'_>, value: Value) -> Outcome {
+        let Target { name, var, .. } = target;
+        if var.is(Mark::Orphaned) {
+            let place = if var.is(Mark::Element) {
+                "element in deleted array"
+            } else {
+                "variable in deleted namespace"
+            };
+            return Err(name.refusal("set", format_args!("upvar refers to {place}")));
+        }
+        if var.is(Mark::Array) {
+            return Err(name.refusal("set", IS_ARRAY));
+        }
+        var.value.set(value);
+        self.fire_var_traces(target, VarOps::WRITE)?;
+        Ok(var.value.get().unwrap_or_default())
+    }
+
+    pub(crate) fn change_var(
+        &self,
+        name: &VarName,
+        if_unset: IfUnset,
+        change: impl FnOnce(&mut Value) -> Result<()>,
+    ) -> Outcome {
+        let must_exist = matches!(if_unset, IfUnset::Fail | IfUnset::FailUnwritten);
+        let verb = if must_exist || if_unset == IfUnset::StartAtZero {
+            "read"
+        } else {
+            "set"
+        };
+        let home = self.home(name, verb, !must_exist)?;
+        let start = if if_unset == IfUnset::StartAtZero {
+            Value::int(0)
+        } else {
+            Value::EMPTY
+        };
+        if let (Home::Register(frame, index), None) = (&home, &name.key) {
+            let slot = &frame.locals()[*index];
+            if must_exist && !slot.has_value() {
+                return Err(name.refusal("read", NO_VARIABLE));
+            }
+            return changed(slot, start, change).inspect(|value| slot.set(value.clone()));
+        }
+        let target = self.target(
+            home,
+            name,
+            verb,
+            if must_exist {
+                Create::Element
+            } else {
+                Create::Everything
+            },
+        )?;
+        let is_readable = match if_unset {
+            _ if must_exist => self.read_target(&target).map(|_| true),
+            IfUnset::StartEmptyUnread => Ok(true),
+            _ => attempt(self.fire_var_traces(&target, VarOps::READ)).map(|fired| fired.is_some()),
+        };
+        let unread = Slot::unset();
+        let outcome = is_readable.and_then(|is_readable| {
+            let slot = if is_readable {
+                &target.var.value
+            } else {
+                &unread
+            };
+            let is_only_read = slot.has_value()
+                && matches!(
+                    if_unset,
+                    IfUnset::FailUnwritten | IfUnset::StartEmptyUnwritten
+                );
+            let value = changed(slot, start, change)?;
+            if is_only_read {
+                slot.set(value.clone());
+                return Ok(value);
+            }
+            self.write_target(&target, value)
+        });
+        target.close(outcome)
+    }
+
+    pub(crate) fn remove_var(&self, name: &VarName) -> Result<()> {
+        let home = self.home(name, "unset", false)?;
+        if let (Home::Register(frame, index), None) = (&home, &name.key) {
+            return frame.locals()[*index]
+                .take()
+                .map(drop)
+                .ok_or_else(|| name.refusal("unset", NO_VARIABLE));
+        }
+        if let (Home::Heap(var), Some(key)) = (&home, &name.key)
+            && let Some(mut array) = var.array_mut()
+        {
+            if array.elements.contains(key) {
+                array.searches.truncate(0);
+            }
+            if var.is_plain_array() && array.elements.get(key).is_some_and(Slot::has_value) {
+                array.elements.remove(key);
+                return Ok(());
+            }
+        }
+        let target = self.target(home, name, "unset", Create::Nothing)?;
+        let was_defined = target.var.is_defined();
+        self.unset_target(&target);
+        target.close(());
+        if was_defined {
+            Ok(())
+        } else {
+            Err(name.refusal(
+                "unset",
+                if name.key.is_some() {
+                    NO_ELEMENT
+                } else {
+                    NO_VARIABLE
+                },
+            ))
+        }
+    }
+
+    /// Empties a variable, and fires its unset traces and those of its elements.
+    pub(in crate::runtime) fn unset_target(&self, target: &Target<'_>) {
+        let elements = target.var.clear();
+        target.var.mark(Mark::Declared, false);
+        target.var.mark(Mark::Linked, false);
+        self.fire_unset_traces(target);
+        let Some(elements) = elements else { return };
+        for (key, slot) in elements.into_entries() {
+            if let Some(var) = slot.var() {
+                var.clear();
+                var.mark(Mark::Orphaned, true);
+                self.fire_unset_traces(&Target {
+                    name: &VarName {
+                        base: target.name.base.clone(),
+                        key: Some(key),
+                    },
+                    array: None,
+                    var,
+                });
+            }
+        }
+    }
+
+    /// Ends a variable along with its frame or namespace.
+    pub(in crate::runtime) fn dispose_of(&self, base: Key, var: Rc<Var>) {
+        self.unset_target(&Target {
+            name: &VarName { base, key: None },
+            array: None,
+            var,
+        });
+    }
+}
+
+/// Takes the slot's value, or else `start`, and changes it. On failure the slot keeps its value.
+fn changed(slot: &Slot, start: Value, change: impl FnOnce(&mut Value) -> Result<()>) -> Outcome {
+    let held = slot.take();
+    let was_set = held.is_some();
+    let mut value = held.unwrap_or(start);
+    match change(&mut value) {
+        Ok(()) => Ok(value),
+        Err(error) => {
+            if was_set {
+                slot.set(value);
+            }
+            Err(error)
+        }
+    }
+}

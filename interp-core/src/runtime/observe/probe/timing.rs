@@ -1,0 +1,145 @@
+//! The TIP 32 trace as a profiler needs it: inherited by children, and told of each command's end.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::hash::{Hash, Hasher};
+use std::rc::{Rc, Weak};
+
+use crate::runtime::Interp;
+use crate::runtime::names::{Body, Command, CommandEvent};
+use crate::runtime::observe::calls::{Call, Observer};
+use crate::{Key, Outcome, Result, Value};
+
+/// Hears of every command that is not inlined.
+pub trait Timer {
+    /// Called before a command. What it gives is passed to [`Timer::leave`].
+    fn enter(&self, interp: &Interp, event: &CommandEvent<'_>) -> Option<usize>;
+
+    /// Called after a command for which [`Timer::enter`] gave a mark.
+    fn leave(&self, mark: usize);
+}
+
+struct Timing(Rc<dyn Timer>);
+
+impl Observer for Timing {
+    fn allows_inlining(&self) -> bool {
+        true
+    }
+
+    fn timer(&self) -> Option<Rc<dyn Timer>> {
+        Some(self.0.clone())
+    }
+
+    fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()> {
+        call.mark
+            .set(self.0.enter(interp, &CommandEvent { interp, call }));
+        Ok(())
+    }
+
+    fn leave(&self, _: &Interp, call: &Call<'_>, _: &Outcome) -> Result<()> {
+        call.mark.take().inspect(|&mark| self.0.leave(mark));
+        Ok(())
+    }
+}
+
+impl Interp {
+    #[inline(always)]
+    pub(in crate::runtime) fn start_timing(
+        &self,
+        timer: &dyn Timer,
+        command: &Rc<Command>,
+        words: &[Value],
+    ) -> Option<usize> {
+        let call = Call {
+            command,
+            words,
+            level: self.vm.depth(),
+            is_written: false,
+            mark: Cell::new(None),
+        };
+        timer.enter(
+            self,
+            &CommandEvent {
+                interp: self,
+                call: &call,
+            },
+        )
+    }
+}
+
+/// Traces an interpreter, and every descendant that it has or comes to have.
+pub fn time_commands(root: &Interp, timer: Rc<dyn Timer>) {
+    let observer: Rc<dyn Observer> = Rc::new(Timing(timer));
+    super::family_of(root)
+        .iter()
+        .for_each(|interp| interp.add_observer(observer.clone()));
+}
+
+/// What a call runs: a command, or a method of some class. Making and comparing one builds no text.
+#[derive(Clone)]
+pub struct Callee {
+    /// It keeps only the address from being used again.
+    owner: Weak<dyn Any>,
+    method: Option<Key>,
+}
+
+impl PartialEq for Callee {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.owner.ptr_eq(&other.owner) && self.method == other.method
+    }
+}
+
+impl Eq for Callee {}
+
+impl Hash for Callee {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (
+            self.owner.as_ptr().addr(),
+            self.method.as_ref().map(Key::hash),
+        )
+            .hash(state);
+    }
+}
+
+impl Callee {
+    /// The callee, unless the command is a built-in or only passes the call on, as an alias does.
+    #[inline]
+    pub fn of(event: &CommandEvent<'_>) -> Option<Self> {
+        let command = event.call.command;
+        let words = event.call.words;
+        let plain = |command: &Rc<Command>| {
+            Some(Self {
+                owner: Rc::<Command>::downgrade(command),
+                method: None,
+            })
+        };
+        match &*command.body.borrow() {
+            Body::Procedure(_) => plain(command),
+            Body::Builtin(row) if row.is_profiled => plain(command),
+            Body::Handler(handler) => match handler.kind() {
+                "object" => Some(Self {
+                    owner: handler.class_identity()?,
+                    method: Some(Key::new(words.get(1)?).ok()?),
+                }),
+                "native" | "coroutine" => plain(command),
+                _ => None,
+            },
+            Body::Builtin(_) | Body::Import(_) | Body::Deleted => None,
+        }
+    }
+
+    /// The full name of an event's command, or else the class and the method.
+    pub fn name(event: &CommandEvent<'_>) -> String {
+        let command = event.call.command;
+        let words = event.call.words;
+        let class = match command.body() {
+            Body::Handler(handler) => handler.class_name(),
+            _ => None,
+        };
+        match (class, words.get(1)) {
+            (Some(class), Some(method)) => format!("{class} {method}"),
+            _ => command.full_name().to_string(),
+        }
+    }
+}

@@ -1,0 +1,257 @@
+//! Coroutines. Each runs on a native stack of its own, so any built-in can be suspended halfway
+//! without knowing it.
+#![allow(unsafe_code)]
+
+use std::cell::{Cell, RefCell};
+use std::rc::{Rc, Weak};
+
+use corosensei::stack::Stack;
+use corosensei::{CoroutineResult, Yielder};
+use scopeguard::defer;
+
+use crate::meter::stack::{self, Extent, Size};
+use crate::runtime::Interp;
+use crate::runtime::callback::catch_panic;
+use crate::runtime::family::Visit;
+use crate::runtime::names::{Body, Command, Handler, Namespace};
+use crate::runtime::vm::{Lookup, SavedStack, TailCall};
+use crate::value::Buffer;
+use crate::{Exception, Key, Outcome, Result, Value};
+
+/// How a coroutine gives up control.
+pub(crate) enum Pause {
+    Yield(Value),
+    /// `yieldto`: the command runs in place of the call that resumed the coroutine.
+    Transfer(TailCall),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Status {
+    Active,
+    Yielded,
+    Transferred,
+}
+
+type Fibre = corosensei::Coroutine<Value, Pause, Outcome>;
+
+pub(crate) struct Coroutine {
+    /// Absent while it runs, and when it has ended.
+    fibre: Cell<Option<Fibre>>,
+    yielder: Cell<*const Yielder<Value, Pause>>,
+    command: RefCell<Weak<Command>>,
+    status: Cell<Status>,
+    is_deleted: Cell<bool>,
+    is_unwinding: Cell<bool>,
+    stack: SavedStack,
+    /// The interpreter's pins and visits when it was resumed. It can only yield while they are the same.
+    holds: Cell<(u32, u32)>,
+    /// Commands to run inside it when it next wakes.
+    pub(crate) injected: RefCell<Buffer<Value>>,
+    _lease: stack::Lease,
+}
+
+impl Coroutine {
+    pub(crate) fn status(&self) -> Status {
+        self.status.get()
+    }
+
+    /// The full name, unless its command has been deleted.
+    pub(crate) fn name(&self) -> Option<Value> {
+        self.command
+            .borrow()
+            .upgrade()
+            .filter(|command| !command.is_deleted())
+            .map(|command| command.full_name())
+    }
+
+    /// Runs until the next pause or the end.
+    fn switch_to(
+        self: &Rc<Self>,
+        interp: &Interp,
+        input: Value,
+    ) -> Option<CoroutineResult<Pause, Outcome>> {
+        let mut fibre = self.fibre.take()?;
+        self.status.set(Status::Active);
+        self.holds.set(interp.yield_barriers());
+        self.stack.resume(interp);
+        let resumer = interp.tasks.coroutine.replace(Some(self.clone()));
+        let extent = Extent::save();
+
+        let result = fibre.resume(input);
+
+        drop(extent);
+        interp.tasks.coroutine.replace(resumer);
+        self.stack.suspend(interp);
+        if fibre.done() {
+            stack::recycle(Size::Coroutine, fibre.into_stack())
+        } else {
+            self.fibre.set(Some(fibre))
+        }
+        Some(result)
+    }
+
+    fn resume(self: &Rc<Self>, interp: &Interp, input: Value) -> Outcome {
+        match self.switch_to(interp, input) {
+            Some(CoroutineResult::Yield(pause)) => {
+                if self.is_deleted.get() {
+                    self.switch_to(interp, Value::EMPTY);
+                }
+                match pause {
+                    Pause::Yield(value) => Ok(value),
+                    Pause::Transfer(call) => Err(interp.hand_over(Box::new(call))),
+                }
+            }
+            ended => {
+                let command = self.command.borrow().upgrade();
+                command.inspect(|command| interp.delete_command(command));
+                ended
+                    .and_then(CoroutineResult::as_return)
+                    .unwrap_or(Ok(Value::EMPTY))
+            }
+        }
+    }
+}
+
+/// The command that resumes a coroutine.
+pub(crate) struct Resumer(pub(crate) Rc<Coroutine>);
+
+impl Handler for Resumer {
+    fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
+        let input = match (self.0.status.get(), &words[1..]) {
+            (Status::Active, _) => {
+                let error =
+                    Exception::error(format!("coroutine \"{}\" is already running", words[0]));
+                return Err(error.with_code(["TCL", "COROUTINE", "BUSY"]));
+            }
+            (Status::Transferred, args) => Value::list_of(args)?,
+            (Status::Yielded, []) => Value::EMPTY,
+            (Status::Yielded, [value]) => value.clone(),
+            (Status::Yielded, _) => return Err(Exception::wrong_args(&[], "?arg?")),
+        };
+        interp.forward(|| self.0.resume(interp, input))
+    }
+
+    fn kind(&self) -> &'static str {
+        "coroutine"
+    }
+
+    /// A suspended coroutine is woken once more, to unwind.
+    fn deleted(&self, interp: &Interp) {
+        self.0.is_deleted.set(true);
+        if self.0.status.get() != Status::Active {
+            let _visit = Visit::begin(interp);
+            let pending = interp.vm.take_tail_call();
+            self.0.switch_to(interp, Value::EMPTY);
+            interp.vm.restore_tail_call(pending);
+        }
+    }
+}
+
+impl Interp {
+    /// Makes a coroutine's command, and runs `words` in it up to the first pause.
+    pub(crate) fn start_coroutine(
+        &self,
+        namespace: &Rc<Namespace>,
+        name: Key,
+        words: Value,
+    ) -> Outcome {
+        let (memory, lease) = stack::allocate(Size::Coroutine)?;
+
+        let coroutine = Rc::new(Coroutine {
+            fibre: Cell::new(None),
+            yielder: Cell::new(std::ptr::null()),
+            command: RefCell::default(),
+            status: Cell::new(Status::Active),
+            is_deleted: Cell::new(false),
+            is_unwinding: Cell::new(false),
+            stack: SavedStack::new(self),
+            holds: Cell::default(),
+            injected: RefCell::default(),
+            _lease: lease,
+        });
+        let command = self.define(
+            namespace,
+            name,
+            Body::Handler(Rc::new(Resumer(coroutine.clone()))),
+        )?;
+        coroutine.command.replace(Rc::downgrade(&command));
+        self.forward(|| {
+            let interp = self.handle();
+            let home = self.current_namespace();
+            let base = memory.base().get();
+            coroutine
+                .fibre
+                .set(Some(Fibre::with_stack(memory, move |yielder, _| {
+                    Extent::begin(base, Size::Coroutine, 0);
+                    interp
+                        .tasks
+                        .coroutine
+                        .get()
+                        .inspect(|this| this.yielder.set(yielder));
+                    let words = words.as_list()?;
+                    // A panic must end here, so that the switch back to the resumer is completed.
+                    let outcome = catch_panic(|| {
+                        interp.nested(|| interp.settle(interp.call(words, Lookup::from(&home))))
+                    });
+                    outcome.map_err(|exception| interp.log_words(exception, words))
+                })));
+            coroutine.resume(self, Value::EMPTY)
+        })
+        .inspect_err(|_| {
+            // A limit may have refused it before it began.
+            if coroutine.yielder.get().is_null() {
+                self.delete_command(&command);
+            }
+        })
+    }
+
+    /// Counts what a coroutine cannot yield across: callbacks for Rust code, and entries from outside.
+    #[inline]
+    fn yield_barriers(&self) -> (u32, u32) {
+        (self.tasks.pins.get(), self.relatives.entry_count())
+    }
+
+    pub(crate) fn running_coroutine(&self) -> Option<Rc<Coroutine>> {
+        self.tasks.coroutine.get()
+    }
+
+    /// Suspends the running coroutine, and gives what it is resumed with.
+    pub(crate) fn pause(&self, this: &Coroutine, pause: Pause) -> Outcome {
+        if this.holds.get() != self.yield_barriers() {
+            return Err(Exception::error("cannot yield: C stack busy").with_code([
+                "TCL",
+                "COROUTINE",
+                "CANT_YIELD",
+            ]));
+        }
+        let mut input = Value::EMPTY;
+        if !this.is_unwinding.get() {
+            this.status.set(if matches!(pause, Pause::Yield(_)) {
+                Status::Yielded
+            } else {
+                Status::Transferred
+            });
+            let _extent = Extent::save();
+            // SAFETY: this is the running coroutine, whose yielder lives at the base of the stack that we are on.
+            input = unsafe { &*this.yielder.get() }.suspend(pause);
+        }
+        if this.is_deleted.get() {
+            this.is_unwinding.set(true);
+            let mut end = Exception::error("coroutine deleted");
+            end.0.is_final = true;
+            return Err(end);
+        }
+        while let Some(command) = { this.injected.borrow_mut().pop() } {
+            input = self.run(&command)?;
+        }
+        Ok(input)
+    }
+
+    /// Runs a callback for Rust code, across which no coroutine may yield.
+    #[inline]
+    pub(crate) fn pinned<T>(&self, callback: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.tasks.pins.update(|pins| pins + 1);
+        defer!(self.tasks.pins.update(|pins| pins - 1));
+        self.enter(callback)
+    }
+}

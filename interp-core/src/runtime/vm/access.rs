@@ -1,0 +1,184 @@
+//! Reading and writing operands. Anything beyond a plain value goes to the variable by its name.
+
+use std::rc::Rc;
+
+use super::{Frame, FrameKind};
+use crate::compile::{Bank, Operand};
+use crate::runtime::Interp;
+use crate::runtime::names::{IfUnset, Slot, Var, VarName};
+use crate::{Key, Outcome, Result, Value};
+
+impl Frame {
+    /// The value of an operand, if reading it can neither fail nor run a trace.
+    #[inline(always)]
+    pub(super) unsafe fn try_fetch(&self, operand: Operand) -> Option<Value> {
+        let slot = self.slot(operand);
+        if operand.bank() == Bank::Temporary {
+            slot.take()
+        } else {
+            slot.load()
+        }
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn fetch(&self, interp: &Interp, operand: Operand) -> Outcome {
+        match self.try_fetch(operand) {
+            Some(value) => Ok(value),
+            None => self.fetch_by_name(interp, operand),
+        }
+    }
+
+    #[inline(never)]
+    pub(super) unsafe fn fetch_by_name(&self, interp: &Interp, operand: Operand) -> Outcome {
+        if !operand.is_variable() {
+            return Ok(Value::EMPTY);
+        }
+        self.bind(interp, operand)?;
+        self.slot(operand)
+            .load()
+            .map_or_else(|| interp.read_var(&self.name(operand, None)), Ok)
+    }
+
+    /// The value of a temporary that stays full.
+    #[inline(always)]
+    pub(super) unsafe fn peek(&self, operand: Operand) -> Value {
+        self.slot(operand).get().unwrap_or_default()
+    }
+
+    /// Puts a result where it is wanted, if it is.
+    #[inline(always)]
+    pub(super) unsafe fn put(&self, interp: &Interp, to: Operand, value: Value) -> Result<()> {
+        if to == Operand::NONE {
+            return Ok(());
+        }
+        self.slot(to)
+            .overwrite(value)
+            .or_else(|value| self.put_slowly(interp, to, value))
+    }
+
+    #[inline(never)]
+    pub(super) unsafe fn put_slowly(
+        &self,
+        interp: &Interp,
+        to: Operand,
+        value: Value,
+    ) -> Result<()> {
+        let Err(value) = self.slot(to).store(value) else {
+            return Ok(());
+        };
+        self.assign_by_name(interp, to, value)
+            .map(drop)
+            .inspect_err(|_| self.refused.set(to))
+    }
+
+    /// Sets a variable, and gives its value after traces.
+    pub(super) unsafe fn assign(
+        &self,
+        interp: &Interp,
+        variable: Operand,
+        value: Value,
+    ) -> Outcome {
+        match self.slot(variable).store(value.clone()) {
+            Ok(()) => Ok(value),
+            Err(_) => self.assign_by_name(interp, variable, value),
+        }
+    }
+
+    #[inline(never)]
+    unsafe fn assign_by_name(&self, interp: &Interp, variable: Operand, value: Value) -> Outcome {
+        let name = self.name(variable, None);
+        self.bind(interp, variable)?;
+        match self.slot(variable).var().filter(|var| var.is_scalar()) {
+            Some(var) => interp.write_scalar(&var, &name, value),
+            None => interp.write_var(&name, value),
+        }
+    }
+
+    /// Changes a scalar in place.
+    #[inline(always)]
+    pub(super) unsafe fn update(
+        &self,
+        interp: &Interp,
+        variable: Operand,
+        if_unset: IfUnset,
+        change: impl Fn(&mut Value) -> Result<()>,
+    ) -> Outcome {
+        let slot = self.slot(variable);
+        slot.update(|value| change(value).map(|()| value.clone()))
+            .unwrap_or_else(|_| self.update_by_name(interp, variable, None, if_unset, &change))
+    }
+
+    pub(super) unsafe fn update_element(
+        &self,
+        interp: &Interp,
+        array: Operand,
+        key: &Value,
+        if_unset: IfUnset,
+        change: impl Fn(&mut Value) -> Result<()>,
+    ) -> Outcome {
+        let key = Key::new(key)?;
+        let in_place = |slot: &Slot| {
+            slot.update(|value| change(value).map(|()| value.clone()))
+                .ok()
+        };
+        match self
+            .array(interp, array)?
+            .and_then(|array| array.with_element(&key, in_place))
+        {
+            Some(outcome) => outcome,
+            None => self.update_by_name(interp, array, Some(key), if_unset, &change),
+        }
+    }
+
+    #[inline(never)]
+    unsafe fn update_by_name(
+        &self,
+        interp: &Interp,
+        variable: Operand,
+        key: Option<Key>,
+        if_unset: IfUnset,
+        change: &dyn Fn(&mut Value) -> Result<()>,
+    ) -> Outcome {
+        self.bind(interp, variable)?;
+        interp.change_var(&self.name(variable, key), if_unset, change)
+    }
+
+    /// The untraced array that an operand names, if it is one.
+    #[inline(always)]
+    pub(super) unsafe fn array(
+        &self,
+        interp: &Interp,
+        operand: Operand,
+    ) -> Result<Option<Rc<Var>>> {
+        let cached = || self.slot(operand).var().filter(|var| var.is_plain_array());
+        match cached() {
+            Some(array) => Ok(Some(array)),
+            None => self.bind(interp, operand).map(|()| cached()),
+        }
+    }
+
+    pub(super) fn name(&self, variable: Operand, key: Option<Key>) -> VarName {
+        VarName {
+            base: self.code().name_of(variable).clone(),
+            key,
+        }
+    }
+
+    /// Caches the look-up of a variable that lives elsewhere.
+    ///
+    /// A cached variable is only trusted while it has a value. A name cannot come to mean another
+    /// variable before that one is unset, except through `upvar`, which clears the caches itself.
+    #[inline(never)]
+    pub(super) unsafe fn bind(&self, interp: &Interp, variable: Operand) -> Result<()> {
+        let slot = self.slot(variable);
+        let is_own = self.kind == FrameKind::Procedure && variable.bank() == Bank::Local;
+        if !is_own && !slot.var().is_some_and(|var| var.is_defined()) {
+            slot.replace(
+                interp
+                    .cacheable_var(self.code().name_of(variable))?
+                    .map_or(Slot::unbound(), Slot::link),
+            );
+        }
+        Ok(())
+    }
+}

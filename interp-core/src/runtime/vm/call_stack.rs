@@ -1,0 +1,320 @@
+//! Pushing and popping frames, and choosing whose variables are in use.
+
+use std::rc::Rc;
+
+use scopeguard::{ScopeGuard, defer};
+
+use super::{Frame, FrameKind, NewFrame, TailCall};
+use crate::parse::{Origin, Position};
+use crate::runtime::names::{Mark, Namespace, Slot};
+use crate::runtime::{Interp, unique_number};
+use crate::{Exception, Limit, Outcome, Result, Value};
+
+impl Interp {
+    /// The frame whose variables are in use.
+    #[inline(always)]
+    pub(crate) fn scope(&self) -> Rc<Frame> {
+        self.vm
+            .scope
+            .get()
+            .unwrap_or_else(|| unreachable!("some frame's variables are always in use"))
+    }
+
+    /// Whether the global variables are those in use.
+    #[inline(always)]
+    pub(in crate::runtime) fn is_at_top_level(&self) -> bool {
+        self.vm.scope.address() == Rc::as_ptr(self.global_frame()).cast()
+    }
+
+    #[inline]
+    pub(crate) fn current_namespace(&self) -> Rc<Namespace> {
+        self.scope().namespace()
+    }
+
+    /// The frame whose variables are in use, and then those at each lower level.
+    pub(crate) fn scopes(&self) -> impl Iterator<Item = Rc<Frame>> + use<> {
+        std::iter::successors(Some(self.scope()), |frame| frame.caller.get())
+    }
+
+    pub(crate) fn scope_at(&self, level: i64) -> Option<Rc<Frame>> {
+        if level == 0 {
+            return Some(self.global_frame().clone());
+        }
+        self.scopes()
+            .find(|frame| i64::from(frame.level.get()) <= level)
+            .filter(|frame| i64::from(frame.level.get()) == level)
+    }
+
+    /// The frame at a level that is absolute if positive, and else relative.
+    pub(crate) fn frame_numbered(&self, number: &Value) -> Result<Rc<Frame>> {
+        let given = i64::from(number.as_i32()?);
+        let level = if given > 0 {
+            given
+        } else {
+            i64::from(self.scope().level.get()) + given
+        };
+        let missing = || {
+            Exception::error(format!("bad level \"{number}\"")).looking_up("STACK_LEVEL", number)
+        };
+        self.scope_at(level)
+            .filter(|_| level > 0)
+            .ok_or_else(missing)
+    }
+
+    /// Runs `work` with the variables of another frame, as `uplevel` does.
+    #[inline]
+    pub(crate) fn in_scope<T>(&self, frame: Rc<Frame>, work: impl FnOnce() -> T) -> T {
+        let resumed = self.vm.scope.replace(Some(frame));
+        defer!(drop(self.vm.scope.replace(resumed)));
+        work()
+    }
+
+    /// Runs `work` at a new level in a namespace. `words` are what `info level` shows for it.
+    pub(crate) fn in_namespace<T>(
+        &self,
+        namespace: &Rc<Namespace>,
+        words: &[Value],
+        work: impl FnOnce() -> T,
+    ) -> T {
+        let frame = Frame::for_namespace(namespace);
+        // SAFETY: the frame is popped before this function ends, in a panic too.
+        unsafe { frame.set_words(words) };
+        let entry = Rc::as_ptr(&frame);
+        self.push_level(frame);
+        let result = self.popping_on_panic(entry, work);
+        let frame = self.pop_level();
+        if frame.has_extras() {
+            self.finish_extras(&frame);
+        }
+        result
+    }
+
+    /// Runs `work` in a frame that has been pushed. If it panics, that frame and all above it are popped.
+    ///
+    /// Frames point at words on the native stack, which a panic frees.
+    #[inline(always)]
+    pub(crate) fn popping_on_panic<T>(&self, entry: *const Frame, work: impl FnOnce() -> T) -> T {
+        let guard = scopeguard::guard((), |()| self.abandon_frames(entry));
+        let result = work();
+        ScopeGuard::into_inner(guard);
+        result
+    }
+
+    /// Pops frames down to and including `entry`, and runs no traces.
+    #[cold]
+    fn abandon_frames(&self, entry: *const Frame) {
+        let count = self
+            .family
+            .frames()
+            .position(|frame| Rc::as_ptr(&frame) == entry)
+            .map_or(0, |at| at + 1);
+        for _ in 0..count {
+            let frame = self.pop();
+            frame.forget_words();
+            let caller = frame.caller.take();
+            if frame.kind != FrameKind::Script {
+                self.vm.scope.replace(caller);
+            }
+            if frame.kind != FrameKind::Namespace {
+                self.vm.depth.update(|depth| depth - 1);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(in crate::runtime) fn deepen(&self) -> Result<()> {
+        // As in tclsh, the outermost script is not itself a level.
+        if self.vm.depth.get() > self.vm.recursion_limit.get() {
+            return Err(Exception::limit(Limit::Stack));
+        }
+        self.vm.depth.update(|depth| depth + 1);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn push_level(&self, frame: Rc<Frame>) {
+        let caller = self.vm.scope.replace(Some(frame.clone()));
+        frame
+            .level
+            .set(caller.as_ref().map_or(0, |caller| caller.level.get()) + 1);
+        frame.caller.fill(caller);
+        self.push(frame);
+    }
+
+    #[inline(always)]
+    fn push(&self, frame: Rc<Frame>) {
+        frame.below.fill(self.family.stack.top.take());
+        self.family.stack.top.fill(Some(frame));
+    }
+
+    #[inline(always)]
+    fn pop(&self) -> Rc<Frame> {
+        let frame = self
+            .family
+            .stack
+            .top
+            .take()
+            .unwrap_or_else(|| unreachable!("every pop follows a push"));
+        self.family.stack.top.fill(frame.below.take());
+        frame
+    }
+
+    #[inline(always)]
+    fn pop_level(&self) -> Rc<Frame> {
+        let frame = self.pop();
+        frame.forget_words();
+        self.vm.scope.replace(frame.caller.take());
+        frame
+    }
+
+    /// # Safety
+    ///
+    /// The words of the call must stay as they are until the frame has been popped.
+    #[inline(always)]
+    pub(crate) unsafe fn push_procedure(&self, call: NewFrame<'_>) -> Result<()> {
+        self.deepen()?;
+        let frame = call.into_frame();
+        frame.rewind();
+        self.push_level(frame);
+        Ok(())
+    }
+
+    /// Pops a procedure's frame and unsets its variables. Gives the tail call that it asked for.
+    #[inline(always)]
+    pub(in crate::runtime) fn pop_procedure(&self) -> Option<Box<TailCall>> {
+        let frame = self.pop_level();
+        self.vm.depth.update(|depth| depth - 1);
+        for slot in frame.registers() {
+            if slot.is_own() {
+                self.dispose_of_local(&frame, slot);
+            }
+            slot.clear();
+        }
+        let tail_call = if frame.has_extras() {
+            self.finish_extras(&frame)
+        } else {
+            None
+        };
+        frame.context.take();
+        frame.recycle();
+        tail_call
+    }
+
+    #[inline(never)]
+    fn dispose_of_local(&self, frame: &Frame, slot: &Slot) {
+        let var = slot
+            .var()
+            .filter(|var| var.is(Mark::Traced) || var.is(Mark::Array));
+        let index = frame.registers().element_offset(slot).unwrap_or_default();
+        if let (Some(var), Some((_, name, ()))) = (var, frame.code().body.locals.entry_from(index))
+        {
+            self.dispose_of(name.clone(), var);
+        }
+    }
+
+    #[inline(never)]
+    fn finish_extras(&self, frame: &Frame) -> Option<Box<TailCall>> {
+        let extras = frame.take_extras()?;
+        extras.timing.inspect(|(timer, mark)| timer.leave(*mark));
+        extras
+            .variables
+            .into_entries()
+            .for_each(|(name, var)| self.dispose_of(name, var));
+        if extras.delays_deletion {
+            self.delete_namespace(&frame.namespace());
+        }
+        extras.tail_call.map(Box::new)
+    }
+
+    /// Runs a script's code with the variables that are in use.
+    #[inline(always)]
+    pub(in crate::runtime) fn run_frame(&self, frame: Rc<Frame>, scope: Rc<Frame>) -> Outcome {
+        self.deepen()?;
+        let is_lasting =
+            scope.kind == FrameKind::Namespace && !frame.borrow_namespace().shares_scope();
+        frame.cache_variables(is_lasting);
+        frame.caller.fill(Some(scope));
+        frame.rewind();
+        self.push(frame);
+        // SAFETY: the frame has just been pushed, and is popped only below.
+        let outcome = unsafe { super::execute(self) };
+        let frame = self.pop();
+        self.vm.depth.update(|depth| depth - 1);
+        frame.caller.take();
+        if !is_lasting {
+            frame.forget_variables();
+        }
+        for slot in frame.registers()[frame.locals().len()..]
+            .iter()
+            .filter(|slot| slot.holds_count())
+        {
+            slot.clear();
+        }
+        frame.recycle();
+        outcome
+    }
+
+    /// Where the running command defines a procedure, if `body` is literal text in a file.
+    pub(crate) fn position_of_definition(&self, body: &Value) -> Option<Position> {
+        let frame = self.family.frames().next();
+        let written_here = frame.as_ref().and_then(|frame| {
+            let statement = frame.statement()?;
+            let text = frame.code().text_of(statement).trim_end();
+            let body = body.text().ok()?;
+            let before = |open: char, close: &str| {
+                text.strip_suffix(close)?
+                    .strip_suffix(&*body)?
+                    .strip_suffix(open)
+            };
+            let bare = || before(' ', "").filter(|_| !body.is_empty());
+            before('{', "}")
+                .or_else(|| before('"', "\""))
+                .or_else(bare)
+                .and_then(|_| frame.position())
+        });
+        written_here.or_else(|| Origin::of(body).map(|origin| origin.start.clone()))
+    }
+
+    /// A global built-in's name as the running statement spells it: with or without leading colons.
+    pub(crate) fn written_name(&self, name: &str) -> Value {
+        let is_qualified = self.family.frames().next().is_some_and(|frame| {
+            frame
+                .statement()
+                .is_some_and(|statement| frame.code().text_of(statement).starts_with("::"))
+        });
+        if is_qualified {
+            format!("::{name}").into()
+        } else {
+            name.into()
+        }
+    }
+
+    /// Has all compiled code check its assumptions before it next starts, and running code now.
+    pub(crate) fn doubt_compiled_code(&self) {
+        self.vm.epoch.set(unique_number());
+        if self.vm.depth.get() > 0 && self.is_suspended() {
+            self.limits.defer_invalidation();
+            crate::meter::alert_this_thread();
+        } else if self.vm.depth.get() > 0 {
+            self.family
+                .frames()
+                .for_each(|frame| self.review_frame(&frame));
+        }
+    }
+
+    /// Traps a running frame of this interpreter if its code no longer holds, or releases it.
+    pub(crate) fn review_frame(&self, frame: &Frame) {
+        if let Some(unit) = frame.try_unit()
+            && frame
+                .interp()
+                .is_some_and(|interp| std::ptr::eq(&*interp, self))
+        {
+            let namespace = frame.namespace();
+            let is_verified = unit.verify(self, &namespace);
+            if !is_verified {
+                unit.watch(self);
+            }
+            frame.set_trapped(!is_verified && !self.allows(&unit.code, &namespace));
+        }
+    }
+}

@@ -1,0 +1,471 @@
+//! Frames: one for each running procedure, script and `namespace eval`, in all of a family's interpreters.
+//!
+//! The raw pointers here rest on three facts. The compiler only emits operands and jumps that lie
+//! inside their code, which `compile/verify.rs` checks in debug builds. A frame's unit keeps that code alive. A caller keeps its words unchanged until
+//! the frame that they started has been popped.
+
+use std::any::Any;
+use std::cell::{Cell, OnceCell, Ref, RefCell, RefMut};
+use std::ptr;
+use std::rc::Rc;
+
+use super::{TailCall, Unit};
+use crate::cell::RcCell;
+use crate::compile::{Bank, Code, Op, Operand, Role, Statement};
+use crate::meter::Charge;
+use crate::parse::Position;
+use crate::runtime::Interp;
+use crate::runtime::names::{Namespace, Slot, Var};
+use crate::runtime::observe::probe::Timer;
+use crate::{Key, Outcome, Result, Table, Value};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum FrameKind {
+    /// Runs code, and has variables and a level of its own.
+    Procedure,
+    /// Has a level, and its namespace's variables. It runs no code itself.
+    Namespace,
+    /// Runs code with the variables of the frame that is its `caller`.
+    Script,
+}
+
+/// What an object system keeps with a frame.
+pub(crate) trait Context: Any {
+    /// The unqualified names that mean the namespace's variables, as if `variable` had named them.
+    fn declared(&self) -> Vec<Key> {
+        Vec::new()
+    }
+
+    /// How `errorInfo` speaks of the frame's code, such as `class "::C" method "run"`.
+    fn describe(&self) -> Option<String> {
+        None
+    }
+
+    /// What `info frame` says of the frame's code, as names and values.
+    fn details(&self) -> Vec<(&'static str, Value)> {
+        Vec::new()
+    }
+}
+
+/// What few frames need.
+#[derive(Default)]
+pub(crate) struct Extras {
+    /// Local variables that the compiler did not see.
+    pub(crate) variables: Table<Rc<Var>>,
+    pub(crate) tail_call: Option<TailCall>,
+    /// Whether the namespace has been deleted, and waits for this frame to end.
+    pub(crate) delays_deletion: bool,
+    /// The profiler that is waiting for this frame to end, and its mark.
+    pub(crate) timing: Option<(Rc<dyn Timer>, usize)>,
+}
+
+/// Instructions that give the debugger control again after one of them: all the others are watches.
+struct SingleStep {
+    ops: Box<[Cell<Op>]>,
+    real: Cell<usize>,
+}
+
+pub(crate) struct Frame {
+    /// Where each bank starts, less its number, so that adding an operand's bits finds the register.
+    banks: [Cell<*const u8>; 4],
+    /// The next instruction. The loop keeps its own copy, and stores it here before it calls out.
+    pub(in crate::runtime) ip: Cell<*const Op>,
+    /// The first of the instructions that `ip` is among: the code's own, or a copy with traps or watches.
+    ops: Cell<*const Op>,
+
+    single_step: OnceCell<Box<SingleStep>>,
+    /// The locals, and then the temporaries.
+    registers: Box<[Slot]>,
+    unit: Option<Rc<Unit>>,
+    pub(crate) kind: FrameKind,
+    namespace: RefCell<Rc<Namespace>>,
+    /// `info level`.
+    pub(crate) level: Cell<u32>,
+    words: Cell<*const [Value]>,
+    /// The frame that was running before this one, in whichever interpreter.
+    pub(crate) below: RcCell<Frame>,
+    /// The frame whose variables were in use when this one began.
+    pub(crate) caller: RcCell<Frame>,
+    pub(crate) context: RcCell<dyn Context>,
+    /// The variable that has just refused a result, so that the error is laid at the right command.
+    pub(in crate::runtime) refused: Cell<Operand>,
+    extras: RefCell<Option<Box<Extras>>>,
+    _charge: Charge,
+}
+
+impl Frame {
+    fn new(
+        kind: FrameKind,
+        unit: Option<Rc<Unit>>,
+        registers: Box<[Slot]>,
+        namespace: &Rc<Namespace>,
+        charge: Charge,
+    ) -> Rc<Self> {
+        Rc::new(Self {
+            banks: [const { Cell::new(ptr::null()) }; 4],
+            ip: Cell::new(ptr::null()),
+            ops: Cell::new(ptr::null()),
+            single_step: OnceCell::new(),
+            registers,
+            unit,
+            kind,
+            namespace: RefCell::new(namespace.clone()),
+            level: Cell::new(0),
+            words: Cell::new(&[]),
+            below: RcCell::default(),
+            caller: RcCell::default(),
+            context: RcCell::default(),
+            refused: Cell::new(Operand::NONE),
+            extras: RefCell::new(None),
+            _charge: charge,
+        })
+    }
+
+    pub(crate) fn for_namespace(namespace: &Rc<Namespace>) -> Rc<Self> {
+        Self::new(
+            FrameKind::Namespace,
+            None,
+            Box::default(),
+            namespace,
+            Charge::note(size_of::<Self>()),
+        )
+    }
+
+    pub(in crate::runtime) fn for_unit(
+        unit: &Rc<Unit>,
+        namespace: &Rc<Namespace>,
+    ) -> Result<Rc<Self>> {
+        let body = &unit.code.body;
+        let locals = body.locals.len();
+        let count = body.locals.len() + body.temporaries;
+        let charge = Charge::take(size_of::<Self>() + count * size_of::<Slot>())?;
+        let kind = if matches!(unit.code.role, Role::Procedure(_)) {
+            FrameKind::Procedure
+        } else {
+            FrameKind::Script
+        };
+        let empty = |index| {
+            if kind == FrameKind::Script && index < locals {
+                Slot::unbound()
+            } else {
+                Slot::unset()
+            }
+        };
+        let frame = Self::new(
+            kind,
+            Some(unit.clone()),
+            (0..count).map(empty).collect(),
+            namespace,
+            charge,
+        );
+        frame.point(Bank::Local, frame.registers.as_ptr());
+        frame.point(
+            Bank::Temporary,
+            frame.registers.as_ptr().wrapping_add(locals),
+        );
+        frame.point(Bank::Qualified, unit.qualified.as_ptr());
+        frame.point(Bank::Constant, body.constants.as_ptr().cast());
+        Ok(frame)
+    }
+
+    #[inline(always)]
+    fn point(&self, bank: Bank, start: *const Slot) {
+        self.banks[bank as usize].set(start.cast::<u8>().wrapping_sub(bank as usize));
+    }
+
+    /// Chooses where a script caches its variables: for good, if they belong to its namespace.
+    #[inline]
+    pub(crate) fn cache_variables(&self, lastingly: bool) {
+        self.point(
+            Bank::Local,
+            if lastingly {
+                self.unit().unqualified.as_ptr()
+            } else {
+                self.registers.as_ptr()
+            },
+        );
+    }
+
+    /// Makes a script look its variables up again.
+    pub(crate) fn forget_variables(&self) {
+        self.locals()
+            .iter()
+            .for_each(|slot| slot.replace(Slot::unbound()));
+    }
+
+    /// The register that an operand names.
+    ///
+    /// # Safety
+    ///
+    /// The operand must be one of this frame's code, and a constant must not be written.
+    #[inline(always)]
+    pub(in crate::runtime) unsafe fn slot(&self, operand: Operand) -> &Slot {
+        debug_assert!(
+            self.code().body.has_register(operand),
+            "{operand:?} is outside its bank"
+        );
+        // SAFETY: the operand lies inside its bank, and a constant is laid out as a slot that holds it.
+        unsafe {
+            &*self.banks[operand.bits() & 3]
+                .get()
+                .wrapping_add(operand.bits())
+                .cast::<Slot>()
+        }
+    }
+
+    /// A run of temporaries as values.
+    ///
+    /// # Safety
+    ///
+    /// The code has filled them. Nothing may empty them while the slice is in use, which includes
+    /// the whole of any call that gets it as an argument.
+    #[inline(always)]
+    pub(in crate::runtime) unsafe fn values(&self, first: Operand, count: usize) -> &[Value] {
+        debug_assert!(
+            self.registers[self.locals().len() + first.index()..][..count]
+                .iter()
+                .all(Slot::has_value)
+        );
+        let start = self.banks[Bank::Temporary as usize]
+            .get()
+            .wrapping_add(first.bits());
+        // SAFETY: a slot that holds a value is laid out as that value. The caller vouches for the rest.
+        unsafe { std::slice::from_raw_parts(start.cast(), count) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn try_unit(&self) -> Option<&Rc<Unit>> {
+        self.unit.as_ref()
+    }
+
+    /// The unit of a frame that runs code.
+    #[inline(always)]
+    pub(crate) fn unit(&self) -> &Rc<Unit> {
+        self.unit
+            .as_ref()
+            .unwrap_or_else(|| unreachable!("only a namespace's frame has no code"))
+    }
+
+    #[inline(always)]
+    pub(crate) fn code(&self) -> &Code {
+        &self.unit().code
+    }
+
+    #[inline(always)]
+    pub(crate) fn registers(&self) -> &[Slot] {
+        &self.registers
+    }
+
+    #[inline(always)]
+    pub(crate) fn locals(&self) -> &[Slot] {
+        &self.registers[..self
+            .unit
+            .as_ref()
+            .map_or(0, |unit| unit.code.body.locals.len())]
+    }
+
+    #[inline]
+    pub(crate) fn namespace(&self) -> Rc<Namespace> {
+        self.namespace.borrow().clone()
+    }
+
+    /// The namespace, for as long as no script runs.
+    #[inline(always)]
+    pub(crate) fn borrow_namespace(&self) -> Ref<'_, Rc<Namespace>> {
+        self.namespace.borrow()
+    }
+
+    #[inline(always)]
+    pub(crate) fn move_to(&self, namespace: &Rc<Namespace>) {
+        if !Rc::ptr_eq(&self.namespace.borrow(), namespace) {
+            self.namespace.replace(namespace.clone());
+        }
+    }
+
+    /// The interpreter that the frame runs in.
+    pub(crate) fn interp(&self) -> Option<Rc<Interp>> {
+        self.namespace.borrow().interp()
+    }
+
+    /// The frame whose variables this one uses.
+    pub(crate) fn scope(self: &Rc<Self>) -> Rc<Frame> {
+        self.caller
+            .get()
+            .filter(|_| self.kind == FrameKind::Script)
+            .unwrap_or_else(|| self.clone())
+    }
+
+    /// This frame and all below it.
+    pub(crate) fn downwards(self: Rc<Self>) -> impl Iterator<Item = Rc<Frame>> {
+        std::iter::successors(Some(self), |frame| frame.below.get())
+    }
+
+    /// Prepares to run the code from its start.
+    #[inline(always)]
+    pub(crate) fn rewind(&self) {
+        self.ops.set(self.unit().entry.ops());
+        self.ip.set(self.ops.get());
+    }
+
+    /// The index of the next instruction.
+    pub(in crate::runtime) fn pc(&self) -> u32 {
+        ((self.ip.get().addr() - self.ops.get().addr()) / size_of::<Op>()) as u32
+    }
+
+    pub(in crate::runtime) fn jump_to(&self, pc: u32) {
+        assert!(pc as usize <= self.code().body.ops.len());
+        self.ip.set(self.ops.get().wrapping_add(pc as usize));
+    }
+
+    /// Makes the frame evaluate each statement afresh from the next on, or stop doing so.
+    pub(crate) fn set_trapped(&self, is_trapped: bool) {
+        let pc = self.pc();
+        let code = self.code();
+        self.ops.set(if is_trapped {
+            code.trapped_ops().as_ptr()
+        } else {
+            self.unit().entry.ops()
+        });
+        self.jump_to(pc);
+    }
+
+    /// Runs the instruction that a watch at `pc` stands for, and has a watch follow it.
+    pub(in crate::runtime) fn single_step(&self, pc: u32) {
+        let code = self.code();
+        let place = pc as usize;
+        if !code.is_trapped_copy(self.ops.get()) {
+            let step = self.single_step.get_or_init(|| {
+                Box::new(SingleStep {
+                    ops: vec![Cell::new(Op::Watch); code.body.ops.len()].into(),
+                    real: Cell::new(0),
+                })
+            });
+            step.ops[step.real.replace(place)].set(Op::Watch);
+            step.ops[place].set(code.body.ops[place]);
+            self.ops.set(step.ops.as_ptr().cast());
+        }
+        self.jump_to(pc);
+    }
+
+    pub(in crate::runtime) fn is_single_stepping(&self) -> bool {
+        self.single_step
+            .get()
+            .is_some_and(|step| step.ops.as_ptr().cast() == self.ops.get())
+    }
+
+    /// The destination and the words of the call in progress, over which a watch has since been laid.
+    #[cold]
+    pub(in crate::runtime) fn watched_call(&self) -> (Operand, Operand, u16) {
+        match self.code().body.ops[self.pc() as usize - 1] {
+            Op::Call {
+                count, to, first, ..
+            } => (to, first, count),
+            Op::CallList { to, list, .. } => (to, list, 1),
+            _ => unreachable!("a frame that has called another stands just past the call"),
+        }
+    }
+
+    /// Whether the frame is running a command, and has not handed that to a frame above through a trap.
+    pub(crate) fn has_own_statement(&self) -> bool {
+        // SAFETY: a frame that has a statement stands just past one of its instructions.
+        self.statement().is_some() && !matches!(unsafe { *self.ip.get().sub(1) }, Op::Trap { .. })
+    }
+
+    /// Whether the running command is the statement with this index, or is written inside it.
+    pub(crate) fn is_inside_statement(&self, index: u32) -> bool {
+        let statement = self
+            .unit
+            .as_ref()
+            .and_then(|unit| unit.code.body.statements.get(index as usize));
+        statement.is_some_and(|statement| statement.ops.contains(&self.pc().wrapping_sub(1)))
+    }
+
+    /// Whether a place in a file lies within the text of the running command.
+    pub(crate) fn spells_out(&self, place: &Position) -> bool {
+        let ends = self.statement().and_then(|statement| {
+            let source = &self.code().source;
+            let text = statement.text();
+            source.position(text.start).zip(source.position(text.end))
+        });
+        ends.is_some_and(|(start, end)| {
+            Rc::ptr_eq(&start.file, &place.file)
+                && ((start.line, start.column)..=(end.line, u32::MAX))
+                    .contains(&(place.line, place.column))
+        })
+    }
+
+    /// The command that the frame is running.
+    pub(crate) fn statement(&self) -> Option<&Statement> {
+        let code = &self.unit.as_ref()?.code;
+        let pc = self.pc().checked_sub(1)?;
+        // SAFETY: `pc` is the index of the instruction before `ip`, among those that `ops` points to.
+        match unsafe { *self.ops.get().add(pc as usize) } {
+            Op::Trap { statement } => code.body.statements.get(statement as usize),
+            _ => code.statement_at(pc),
+        }
+    }
+
+    /// Where that command stands in its file.
+    pub(crate) fn position(&self) -> Option<Position> {
+        let statement = self.statement()?;
+        self.code().source.position(statement.text().start)
+    }
+
+    /// Records the words of the call.
+    ///
+    /// # Safety
+    ///
+    /// They must stay as they are until [`Frame::forget_words`], or until the frame is dropped.
+    #[inline(always)]
+    pub(crate) unsafe fn set_words(&self, words: &[Value]) {
+        self.words.set(words);
+    }
+
+    #[inline(always)]
+    pub(crate) fn forget_words(&self) {
+        self.words.set(&[]);
+    }
+
+    /// One word of the call.
+    pub(crate) fn word(&self, index: usize) -> Option<Value> {
+        // SAFETY: the caller's words outlive the frame's time on the stack, after which they are forgotten.
+        unsafe { &*self.words.get() }.get(index).cloned()
+    }
+
+    /// The words of the call, as a list.
+    pub(crate) fn words(&self) -> Outcome {
+        // SAFETY: as in `word`.
+        Value::list_of(unsafe { &*self.words.get() })
+    }
+
+    /// The frame's context, if it is of this type.
+    #[inline]
+    pub(crate) fn context<T: Context>(&self) -> Option<Rc<T>> {
+        Rc::<dyn Any>::downcast(self.context.get()?).ok()
+    }
+
+    pub(crate) fn extras(&self) -> RefMut<'_, Extras> {
+        RefMut::map(self.extras.borrow_mut(), |extras| {
+            &mut **extras.get_or_insert_default()
+        })
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_extras(&self) -> bool {
+        self.extras.borrow().is_some()
+    }
+
+    pub(crate) fn take_extras(&self) -> Option<Box<Extras>> {
+        self.extras.take()
+    }
+
+    /// Gives an emptied frame back to its unit.
+    #[inline(always)]
+    pub(crate) fn recycle(self: Rc<Self>) {
+        let Some(unit) = self.unit.as_ref().map(Rc::as_ptr) else {
+            return;
+        };
+        // SAFETY: the frame keeps the unit alive, and `keep` either stores the frame or returns it.
+        drop(unsafe { &*unit }.keep(self));
+    }
+}

@@ -1,0 +1,463 @@
+//! Procedures: their parameters, and the beginning and end of a call.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::marker::PhantomData;
+use std::rc::Rc;
+
+use super::{Frame, Routine, Unit};
+use crate::compile::{Role, split_element};
+use crate::meter::Charge;
+use crate::parse::{Origin, Position};
+use crate::runtime::Interp;
+use crate::runtime::names::{Namespace, Slot};
+use crate::value::Buffer;
+use crate::value::exception::abridged;
+use crate::{Code, Exception, Key, Outcome, Result, Value};
+
+/// How a procedure is known, which decides how `errorInfo` speaks of it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Flavour {
+    Named,
+    Lambda,
+    /// The frame's context describes it.
+    Method,
+}
+
+/// What a procedure was defined as. Frames keep it, also after the procedure is deleted.
+pub(crate) struct Signature {
+    pub(crate) parameters: Buffer<Key>,
+    pub(crate) defaults: Buffer<Option<Value>>,
+    /// Whether the last parameter is `args`.
+    is_variadic: bool,
+    pub(crate) body: Value,
+    pub(crate) flavour: Flavour,
+    name: RefCell<Option<Value>>,
+    /// Where the definition stands, if its body was literal text in a file.
+    pub(crate) definition: RefCell<Option<Position>>,
+    _charge: Charge,
+}
+
+impl Signature {
+    /// The full name.
+    pub(crate) fn name(&self) -> Option<Value> {
+        self.name.borrow().clone()
+    }
+
+    pub(crate) fn set_name(&self, name: Value) {
+        self.name.replace(Some(name));
+    }
+
+    fn fixed(&self) -> usize {
+        self.parameters.len() - usize::from(self.is_variadic)
+    }
+
+    fn accepts(&self, count: usize) -> bool {
+        match self.defaults[..self.fixed()].get(count..) {
+            Some(omitted) => omitted.iter().all(Option::is_some),
+            None => self.is_variadic,
+        }
+    }
+
+    #[cold]
+    fn usage(&self, leading: &[Value]) -> Exception {
+        let mut words = leading.to_vec();
+        if self.flavour == Flavour::Lambda {
+            words[1..].fill("lambdaExpr".into());
+        }
+        let shown = |(name, default): (&Key, &Option<Value>)| {
+            if default.is_some() {
+                format!("?{name}?").into()
+            } else {
+                Value::from(name)
+            }
+        };
+        let is_open = self.is_variadic && self.defaults.last().is_some_and(Option::is_none);
+        words.extend(
+            self.parameters
+                .iter()
+                .zip(self.defaults.iter())
+                .take(self.parameters.len() - usize::from(is_open))
+                .take_while(|_| crate::meter::may_go_on())
+                .map(shown),
+        );
+        words
+            .iter_mut()
+            .take(1)
+            .for_each(|name| *name = Value::list([&*name]));
+        Exception::wrong_words(&words, if is_open { "?arg ...?" } else { "" })
+    }
+}
+
+pub(crate) struct Procedure {
+    pub(crate) signature: Rc<Signature>,
+    routine: RefCell<Option<Routine>>,
+    /// The body with the origin that `info line` has given it.
+    relocated: RefCell<Option<Value>>,
+}
+
+fn bad_parameter(message: String) -> Exception {
+    Exception::error(message).with_code(["TCL", "OPERATION", "PROC", "FORMALARGUMENTFORMAT"])
+}
+
+impl Procedure {
+    pub(crate) fn new(specifiers: &Value, body: Value, flavour: Flavour) -> Result<Self> {
+        let specifiers = specifiers.as_list()?;
+        let mut parameters = Buffer::with_capacity(specifiers.len())?;
+        let mut defaults = Buffer::with_capacity(specifiers.len())?;
+        for specifier in specifiers {
+            let (name, default) = match specifier.as_list()? {
+                [_, _, _, ..] => {
+                    return Err(bad_parameter(format!(
+                        "too many fields in argument specifier \"{specifier}\""
+                    )));
+                }
+                [name, default @ ..] if !name.is_empty() => {
+                    (Key::new(name)?, default.first().cloned())
+                }
+                _ => return Err(bad_parameter("argument with no name".into())),
+            };
+            if split_element(&name.as_text()).is_some() {
+                return Err(bad_parameter(format!(
+                    "formal parameter \"{name}\" is an array element"
+                )));
+            }
+            if name.as_text().contains("::") {
+                return Err(bad_parameter(format!(
+                    "formal parameter \"{name}\" is not a simple name"
+                )));
+            }
+            parameters.push(name)?;
+            defaults.push(default)?;
+        }
+        Self::with_parameters(parameters, defaults, body, flavour)
+    }
+
+    fn with_parameters(
+        parameters: Buffer<Key>,
+        defaults: Buffer<Option<Value>>,
+        body: Value,
+        flavour: Flavour,
+    ) -> Result<Self> {
+        let signature = Signature {
+            is_variadic: parameters.last().is_some_and(|last| last.is("args")),
+            parameters,
+            defaults,
+            body,
+            flavour,
+            name: RefCell::new(None),
+            definition: RefCell::new(None),
+            _charge: Charge::take(size_of::<Signature>() + size_of::<Self>() + 48)?,
+        };
+        Ok(Self {
+            signature: Rc::new(signature),
+            routine: RefCell::new(None),
+            relocated: RefCell::new(None),
+        })
+    }
+
+    /// The body, with its origin if it has one.
+    pub(crate) fn located_body(&self) -> Outcome {
+        if let Some(body) = self.relocated.borrow().clone() {
+            return Ok(body);
+        }
+        // A body as short as one word has no room to say where it stood, but its definition does.
+        let definition = self.signature.definition.borrow().clone();
+        self.signature.body.clone().or_located_at(definition)
+    }
+
+    /// Declares where the definition stands. The body's statements move with it if `moves_body`, which
+    /// a sandbox may not ask, or it could pass its code off as another file's.
+    pub(crate) fn relocate(&self, definition: Position, moves_body: bool) -> Result<()> {
+        let mut body = self.located_body()?;
+        let old = self.signature.definition.borrow().clone();
+        if moves_body {
+            let mut origin = Origin::of(&body)
+                .cloned()
+                .unwrap_or_else(|| definition.clone().into());
+            let offset = old.map_or(0, |old| origin.start.line.saturating_sub(old.line));
+            origin.start.file = definition.file.clone();
+            origin.start.line = definition.line + offset;
+            body = Value::copy_of(&body.text()?)?.on_heap()?;
+            body.attach(origin);
+        }
+        self.relocated.replace(Some(body));
+        self.signature.definition.replace(Some(definition));
+        self.routine.take();
+        Ok(())
+    }
+
+    /// Another procedure with the same definition.
+    pub(crate) fn twin(&self) -> Result<Self> {
+        let Signature {
+            parameters,
+            defaults,
+            body,
+            flavour,
+            definition,
+            ..
+        } = &*self.signature;
+        let twin = Self::with_parameters(
+            Buffer::collect(parameters.iter().cloned())?,
+            Buffer::collect(defaults.iter().cloned())?,
+            body.clone(),
+            *flavour,
+        )?;
+        twin.signature
+            .definition
+            .replace(definition.borrow().clone());
+        Ok(twin)
+    }
+
+    /// Calls the procedure with the words after the first `skip` as its arguments.
+    pub(crate) fn call(
+        &self,
+        interp: &Interp,
+        namespace: &Rc<Namespace>,
+        words: &[Value],
+        skip: usize,
+    ) -> Outcome {
+        self.call_with(interp, namespace, words, skip, |_| Ok(()))
+    }
+
+    /// As [`Procedure::call`], and lets `prepare` at the frame before the body starts.
+    #[inline]
+    pub(crate) fn call_with(
+        &self,
+        interp: &Interp,
+        namespace: &Rc<Namespace>,
+        words: &[Value],
+        skip: usize,
+        prepare: impl FnOnce(&Frame) -> Result<()>,
+    ) -> Outcome {
+        let unit = self
+            .ready_unit(interp, namespace)
+            .map_or_else(|| self.compile(interp, namespace), Ok)?;
+        let frame = self.signature.frame(&unit, namespace, words, skip)?;
+        drop(unit);
+        let entry = frame.frame().clone();
+        // SAFETY: the frame is popped before this function ends, in a panic too.
+        unsafe { interp.push_procedure(frame)? };
+        let prepared = interp.popping_on_panic(Rc::as_ptr(&entry), || prepare(&entry));
+        drop(entry);
+        // SAFETY: the frame is on top, and is popped only here.
+        interp.leave_procedure(prepared.and_then(|()| unsafe { super::execute(interp) }))
+    }
+
+    /// A frame for a call, unless the body must be compiled or checked first.
+    #[inline(always)]
+    pub(crate) fn ready_frame<'w>(
+        &self,
+        interp: &Interp,
+        namespace: &Rc<Namespace>,
+        words: &'w [Value],
+        skip: usize,
+    ) -> Option<Result<NewFrame<'w>>> {
+        Some(
+            self.signature
+                .frame(&self.ready_unit(interp, namespace)?, namespace, words, skip),
+        )
+    }
+
+    /// The unit, unless the body must be compiled or checked first.
+    #[inline(always)]
+    pub(in crate::runtime) fn ready_unit(
+        &self,
+        interp: &Interp,
+        namespace: &Namespace,
+    ) -> Option<Rc<Unit>> {
+        self.routine
+            .borrow()
+            .as_ref()
+            .map(Routine::unit)
+            .filter(|unit| unit.suits(interp, namespace))
+            .cloned()
+    }
+
+    #[cold]
+    fn compile(&self, interp: &Interp, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
+        let held = self
+            .routine
+            .borrow()
+            .as_ref()
+            .map(|routine| routine.unit().clone());
+        if let Some(unit) = held.filter(|unit| unit.verify(interp, namespace)) {
+            return Ok(unit);
+        }
+        let parameters = &self.signature.parameters;
+        let body = self.located_body()?;
+        let code = interp.code_for(
+            &body,
+            Role::Procedure(parameters.len()),
+            parameters,
+            namespace,
+        )?;
+        let routine = Routine::new(code, Some(self.signature.clone()), interp, namespace)?;
+        let unit = routine.unit().clone();
+        self.routine.replace(Some(routine));
+        Ok(unit)
+    }
+}
+
+/// A procedure's frame that has its arguments, and has not been pushed yet.
+pub(crate) struct NewFrame<'w> {
+    frame: Rc<Frame>,
+    words: PhantomData<&'w [Value]>,
+}
+
+impl NewFrame<'_> {
+    #[inline(always)]
+    pub(crate) fn frame(&self) -> &Rc<Frame> {
+        &self.frame
+    }
+
+    #[inline(always)]
+    pub(in crate::runtime) fn into_frame(self) -> Rc<Frame> {
+        self.frame
+    }
+}
+
+impl Signature {
+    /// A frame with the arguments in its first registers.
+    #[inline(always)]
+    pub(in crate::runtime) fn frame<'w>(
+        &self,
+        unit: &Rc<Unit>,
+        namespace: &Rc<Namespace>,
+        words: &'w [Value],
+        skip: usize,
+    ) -> Result<NewFrame<'w>> {
+        let args = &words[skip..];
+        let is_simple = args.len() == self.parameters.len() && !self.is_variadic;
+        if !is_simple && !self.accepts(args.len()) {
+            return Err(self.usage(&words[..skip]));
+        }
+        let frame = unit.frame(namespace)?;
+        if is_simple {
+            for (slot, arg) in frame.registers().iter().zip(args) {
+                slot.fill(arg.clone());
+            }
+        } else {
+            self.bind(frame.registers(), args)?;
+        }
+        // SAFETY: a new frame borrows its words until it is pushed, and whoever pushes it keeps them.
+        unsafe { frame.set_words(words) };
+        Ok(NewFrame {
+            frame,
+            words: PhantomData,
+        })
+    }
+
+    fn bind(&self, registers: &[Slot], args: &[Value]) -> Result<()> {
+        for (index, (slot, default)) in registers
+            .iter()
+            .zip(&self.defaults[..self.fixed()])
+            .enumerate()
+        {
+            slot.set(
+                args.get(index)
+                    .or(default.as_ref())
+                    .cloned()
+                    .unwrap_or_default(),
+            );
+        }
+        if self.is_variadic {
+            registers[self.fixed()].set(Value::list_of(
+                args.get(self.fixed()..).unwrap_or_default(),
+            )?);
+        }
+        Ok(())
+    }
+}
+
+impl Interp {
+    /// Runs a procedure's frame from start to end.
+    #[inline(always)]
+    pub(in crate::runtime) fn run_procedure(&self, call: NewFrame<'_>) -> Outcome {
+        // SAFETY: the frame is on top while it runs, and is popped before this function ends, in a panic too.
+        self.leave_procedure(unsafe {
+            self.push_procedure(call)?;
+            super::execute(self)
+        })
+    }
+
+    /// Ends the procedure on top of the stack, and gives what its caller gets.
+    #[inline(always)]
+    pub(crate) fn leave_procedure(&self, outcome: Outcome) -> Outcome {
+        match outcome {
+            Ok(result) => match self.pop_procedure() {
+                None => Ok(result),
+                Some(call) => Err(self.hand_over(call)),
+            },
+            Err(exception) => self.abandon_procedure(exception),
+        }
+    }
+
+    #[inline(never)]
+    fn abandon_procedure(&self, exception: Exception) -> Outcome {
+        match (
+            self.exception_leaves_procedure(exception),
+            self.pop_procedure(),
+        ) {
+            (Ok(_), Some(call)) => Err(self.hand_over(call)),
+            (outcome, _) => outcome,
+        }
+    }
+
+    fn exception_leaves_procedure(&self, exception: Exception) -> Outcome {
+        let exception = match exception.code() {
+            Code::BREAK | Code::CONTINUE => {
+                exception
+                    .outside_loop()
+                    .with_code(["TCL", "RESULT", "UNEXPECTED"])
+            }
+            Code::ERROR => exception,
+            _ => return exception.leave_level(),
+        };
+        let frame = self.scope();
+        let (noun, word) = match frame.unit().owner.as_ref().map(|owner| owner.flavour) {
+            Some(Flavour::Named) => ("procedure", frame.word(0)),
+            Some(Flavour::Lambda) => ("lambda term", frame.word(1)),
+            _ => {
+                let context = frame.context.get().and_then(|context| context.describe());
+                let line = self.error_line_in(&frame, &exception);
+                return Err(
+                    exception.noting(format_args!("{} {line}", context.unwrap_or_default()))
+                );
+            }
+        };
+        let name = word.unwrap_or_default();
+        let line = self.error_line_in(&frame, &exception);
+        Err(exception.noting(format_args!(
+            "{noun} \"{}\" {line}",
+            abridged(name.text().as_deref().unwrap_or_default(), 60)
+        )))
+    }
+
+    /// Where in a procedure an error happened: `line 3`, or `line 16 file "/app/main.tcl"`.
+    pub(crate) fn error_line_in(
+        &self,
+        frame: &Frame,
+        exception: &Exception,
+    ) -> impl fmt::Display + use<> {
+        let file = frame
+            .code()
+            .source
+            .origin
+            .as_ref()
+            .map(|origin| origin.start.file.clone());
+        let file = file.filter(|file| {
+            !self.vm.errors.has_relative_lines() && (file.is_public || !self.family.is_in_sandbox())
+        });
+        let site = exception
+            .trail()
+            .and_then(|trail| trail.sites.last())
+            .filter(|site| site.file.is_some());
+        let place = file.zip(site.map(|site| site.line));
+        let line = exception.error_line();
+        fmt::from_fn(move |out| match &place {
+            Some((file, line)) => write!(out, "line {line} file \"{}\"", file.shown),
+            None => write!(out, "line {line}"),
+        })
+    }
+}

@@ -1,0 +1,221 @@
+//! Built-ins that are called with no look-up.
+
+use crate::compile::Operand;
+use crate::runtime::Interp;
+use crate::runtime::names::Action;
+use crate::runtime::vm::Frame;
+use crate::{Exception, Outcome, Result, Value, meter};
+
+/// Empties the temporaries that an instruction has used, and stores its result.
+#[inline(always)]
+pub(in crate::runtime::vm) unsafe fn finish(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    first: Operand,
+    count: usize,
+    outcome: Outcome,
+) -> Result<()> {
+    for slot in (0..count)
+        .map(|at| frame.slot(first.plus(at)))
+        .filter(|slot| slot.holds_count())
+    {
+        slot.clear();
+    }
+    frame.put(interp, to, outcome?)
+}
+
+#[inline(always)]
+pub(in crate::runtime::vm) fn builtin(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    args: &[Value],
+) -> Outcome {
+    meter::check()?;
+    let Action::Run(run) = frame.unit().builtins[usize::from(row)].action else {
+        unreachable!("the compiler calls only plain commands this way")
+    };
+    run(interp, args).map_err(|exception| name_failure(frame, row, exception))
+}
+
+#[cold]
+fn name_failure(frame: &Frame, row: u16, exception: Exception) -> Exception {
+    let inlined = &frame.code().body.builtins[usize::from(row)];
+    match (exception.0.usage.is_some(), &inlined.subcommand) {
+        (false, _) => exception,
+        (true, None) => exception.named(std::slice::from_ref(&inlined.name)),
+        (true, Some(_)) => exception.named(&[(&inlined.name).into(), inlined.row.name().into()]),
+    }
+}
+
+#[inline(never)]
+pub(in crate::runtime::vm) unsafe fn builtin1(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    to: Operand,
+    argument: Operand,
+) -> Result<()> {
+    let result = builtin(interp, frame, row, &[frame.fetch(interp, argument)?])?;
+    frame.put(interp, to, result)
+}
+
+#[inline(never)]
+pub(in crate::runtime::vm) unsafe fn builtin2(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    to: Operand,
+    left: Operand,
+    right: Operand,
+) -> Result<()> {
+    let result = builtin(
+        interp,
+        frame,
+        row,
+        &[frame.fetch(interp, left)?, frame.fetch(interp, right)?],
+    )?;
+    frame.put(interp, to, result)
+}
+
+#[inline(never)]
+pub(in crate::runtime::vm) unsafe fn update1(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    to: Operand,
+    variable: Operand,
+    argument: Operand,
+) -> Result<()> {
+    let result = update(
+        interp,
+        frame,
+        row,
+        variable,
+        false,
+        &[frame.fetch(interp, argument)?],
+    )?;
+    frame.put(interp, to, result)
+}
+
+#[inline(always)]
+pub(in crate::runtime::vm) unsafe fn update(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    variable: Operand,
+    has_key: bool,
+    args: &[Value],
+) -> Outcome {
+    meter::check()?;
+    let Action::Update(change, if_unset) = frame.unit().builtins[usize::from(row)].action else {
+        unreachable!("the compiler updates variables only with commands that do so")
+    };
+    match args.split_first().filter(|_| has_key) {
+        Some((key, args)) => if_unset.perform(args, |if_unset, args| {
+            frame.update_element(interp, variable, key, if_unset, |value| change(value, args))
+        }),
+        None => if_unset.perform(args, |if_unset, args| {
+            frame.update(interp, variable, if_unset, |value| change(value, args))
+        }),
+    }
+}
+
+pub(super) unsafe fn around(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    is_closing: bool,
+    first: Operand,
+    count: usize,
+) -> Result<()> {
+    let Some(around) = frame.unit().builtins[usize::from(row)].around else {
+        unreachable!("the compiler has checked the row")
+    };
+    let args: smallvec::SmallVec<[Value; 4]> =
+        (0..count).map(|at| frame.peek(first.plus(at))).collect();
+    if is_closing {
+        let closed = (around.close)(interp, &args, &frame.peek(first.plus(count)));
+        return finish(
+            interp,
+            frame,
+            Operand::NONE,
+            first,
+            count + 1,
+            closed.map(Value::from),
+        );
+    }
+    frame.put(
+        interp,
+        first.plus(count),
+        (around.open)(interp, &args).map_err(|exception| name_failure(frame, row, exception))?,
+    )
+}
+
+/// Makes a result by changing the value in `subject`, and empties the temporaries from there on.
+///
+/// In `set x [lreplace $x ...]` or `set x "$x..."` the variable is about to lose that value, so it
+/// is changed where it lies, with no copy.
+#[inline(always)]
+pub(in crate::runtime::vm) unsafe fn edit(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    subject: Operand,
+    count: usize,
+    change: impl Fn(&mut Value) -> Result<()>,
+) -> Result<()> {
+    meter::check()?;
+    let mut value = frame.slot(subject).take().unwrap_or_default();
+    if to.is_variable()
+        && frame
+            .slot(to)
+            .load()
+            .is_some_and(|held| held.is_same(&value))
+    {
+        drop(value);
+        let changed = frame.slot(to).update(change).unwrap_or(Ok(()));
+        return finish(
+            interp,
+            frame,
+            Operand::NONE,
+            subject,
+            count,
+            changed.map(Value::from),
+        );
+    }
+    let changed = change(&mut value);
+    finish(interp, frame, to, subject, count, changed.map(|()| value))
+}
+
+#[inline(never)]
+pub(in crate::runtime::vm) unsafe fn edit_with_builtin(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    to: Operand,
+    subject: Operand,
+    count: usize,
+) -> Result<()> {
+    let Some(change) = frame.unit().builtins[usize::from(row)].edit else {
+        unreachable!("the compiler has checked the row")
+    };
+    edit(interp, frame, to, subject, count, |value| {
+        change(value, frame.values(subject.plus(1), count - 1))
+    })
+}
+
+/// Joins the value in `head` with those after it.
+#[inline(never)]
+pub(in crate::runtime::vm) unsafe fn extend_text(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    head: Operand,
+    count: usize,
+) -> Result<()> {
+    edit(interp, frame, to, head, count, |text| {
+        text.append(&Value::join(frame.values(head.plus(1), count - 1))?)
+    })
+}

@@ -1,0 +1,173 @@
+//! What the instructions do, beyond the cases that the dispatch loop handles itself.
+
+mod builtins;
+mod lists;
+mod numbers;
+mod variables;
+
+pub(super) use builtins::*;
+pub(super) use lists::*;
+pub(super) use numbers::*;
+pub(super) use variables::*;
+
+use super::{Frame, unwind};
+use crate::compile::{Destination, Matching, Op};
+use crate::runtime::Interp;
+use crate::{Key, Result, Value, meter};
+
+/// Where control goes after an instruction.
+pub(super) enum Then {
+    Continue,
+    Jump(i32),
+    Return(Value),
+}
+
+impl Then {
+    fn jump_if(condition: bool, distance: i32) -> Self {
+        if condition {
+            Then::Jump(distance)
+        } else {
+            Then::Continue
+        }
+    }
+}
+
+/// Performs an instruction that has no fast path in the loop.
+#[inline(never)]
+pub(super) unsafe fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result<Then> {
+    let body = &frame.code().body;
+    let (to, result) = match *op {
+        Op::Nothing => return Ok(Then::Continue),
+        Op::Copy { to, from } => (to, frame.peek(from)),
+        Op::Assign { to, variable, from } => (
+            to,
+            frame.assign(interp, variable, frame.fetch(interp, from)?)?,
+        ),
+        Op::Exists { to, variable } => (to, exists(interp, frame, variable)?.into()),
+        Op::Unary { operator, to, from } => (to, unary(operator, &frame.fetch(interp, from)?)?),
+        Op::JumpTable { from, table } => {
+            let arm = body.tables[table as usize].get(&Key::new(&frame.fetch(interp, from)?)?);
+            return Ok(Then::Jump(arm.map_or(0, |&arm| arm as i32 + 1)));
+        }
+        Op::JumpMatch {
+            matching,
+            nocase,
+            subject,
+            pattern,
+            target,
+        } => {
+            return Ok(Then::jump_if(
+                matching.accepts(interp, &frame.peek(pattern), &frame.peek(subject), nocase)?,
+                target,
+            ));
+        }
+        Op::NextEntry {
+            state,
+            variables,
+            target,
+        } => {
+            return Ok(Then::jump_if(
+                next_entry(interp, frame, state, &body.loops[variables as usize][0])?,
+                target,
+            ));
+        }
+        Op::PutEntry { dict, key, from } => {
+            return put_entry(interp, frame, dict, key, from).map(|()| Then::Continue);
+        }
+        Op::Around {
+            is_closing,
+            row,
+            count,
+            first,
+        } => {
+            return around(interp, frame, row, is_closing, first, count as usize)
+                .map(|()| Then::Continue);
+        }
+        Op::Options { to, completion } => (to, unwind::options(frame, completion)?),
+        Op::JumpUnlessTrapped {
+            completion,
+            pattern,
+            target,
+        } => {
+            return Ok(Then::jump_if(
+                !unwind::is_trapped(frame, completion, &frame.peek(pattern))?,
+                target,
+            ));
+        }
+        Op::Rethrow { completion } => {
+            return unwind::rethrow(frame, completion).map(|()| Then::Continue);
+        }
+        Op::Fail { failure } => return Err(body.failures[failure as usize].clone()),
+        Op::Breakpoint { statement } => {
+            interp.reach_breakpoint(frame, statement);
+            return Ok(Then::Continue);
+        }
+        Op::Watch => return crate::runtime::observe::reach(interp, frame).map(|()| Then::Continue),
+        Op::Trap { statement } => return trap(interp, frame, statement),
+        _ => unreachable!("the dispatch loop performs {op:?}"),
+    };
+    frame.put(interp, to, result).map(|()| Then::Continue)
+}
+
+impl Matching {
+    pub(crate) fn accepts(
+        self,
+        interp: &Interp,
+        pattern: &Value,
+        subject: &Value,
+        nocase: bool,
+    ) -> Result<bool> {
+        use crate::unicode::fold_case;
+        let text = subject.text()?;
+        meter::check()?;
+        match (self, nocase) {
+            (Matching::Exact, false) => pattern.equals(subject),
+            (Matching::Exact, true) => Ok(pattern
+                .text()?
+                .chars()
+                .map(fold_case)
+                .eq(text.chars().map(fold_case))),
+            (Matching::Glob, false) => crate::glob::matches(&pattern.text()?, &text),
+            (Matching::Glob, true) => {
+                crate::glob::matches_folded(&pattern.text()?, &text, fold_case)
+            }
+            (Matching::Regexp, _) => interp
+                .regex(pattern, crate::regex::Options::with_nocase(nocase))?
+                .is_match(&text),
+        }
+    }
+}
+
+/// Evaluates a statement's text in place of its instructions, and goes on after them.
+#[cold]
+unsafe fn trap(interp: &Interp, frame: &Frame, index: u32) -> Result<Then> {
+    let code = frame.code();
+    let key = Key::new(&index.into())?;
+    let statement = &code.body.statements[index as usize];
+    let known = frame.unit().trapped.borrow().get(&key).cloned();
+    let script = match known {
+        Some(script) => script,
+        None => code.source.located(statement.text())?,
+    };
+    frame
+        .unit()
+        .trapped
+        .borrow_mut()
+        .insert(key, script.clone())?;
+    let result = interp.run_statement(&script).map_err(|mut exception| {
+        if exception.is_error() {
+            let trail = exception.trail_mut();
+            trail.line = trail
+                .line
+                .saturating_add(code.source.line_of(statement.text().start) - 1);
+            trail.is_logged = true;
+        }
+        exception
+    })?;
+    match statement.destination {
+        Destination::Caller => return Ok(Then::Return(result)),
+        Destination::Register(to) => frame.put(interp, to, result)?,
+        Destination::Nowhere => {}
+    }
+    Ok(Then::Jump(statement.ops.end as i32 - frame.pc() as i32))
+}

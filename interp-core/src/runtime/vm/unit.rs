@@ -1,0 +1,165 @@
+//! Compiled code together with what it has learned about one namespace of one interpreter.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use super::{CommandCache, Frame, Signature};
+use crate::compile::{Code, Role};
+use crate::meter::Charge;
+use crate::runtime::Interp;
+use crate::runtime::names::{Builtin, Namespace, Slot};
+use crate::runtime::observe::Entry;
+use crate::{Result, Table, Value};
+
+/// How many frames a unit keeps for reuse. Deeper recursion allocates.
+const MOST_SPARE_FRAMES: u32 = 32;
+
+pub(crate) struct Unit {
+    pub(crate) code: Rc<Code>,
+    pub(in crate::runtime) entry: Entry,
+    /// The procedure that the code is the body of.
+    pub(crate) owner: Option<Rc<Signature>>,
+    /// The [`Namespace::scope`] in which the caches are right.
+    pub(in crate::runtime) scope: u64,
+    /// The [`Interp::epoch`] at which the code's assumptions were last found to hold.
+    verified: Cell<u64>,
+    /// The rows of the built-ins that the code calls with no look-up.
+    pub(super) builtins: Box<[&'static Builtin]>,
+    pub(super) calls: Box<[CommandCache]>,
+    pub(in crate::runtime) qualified: Box<[Slot]>,
+    /// A script's unqualified variables, for runs in which they are the namespace's own.
+    pub(in crate::runtime) unqualified: Box<[Slot]>,
+    /// The text of each statement that has been trapped, which keeps its new code.
+    pub(in crate::runtime) trapped: RefCell<Table<Value>>,
+    spare: Cell<Option<Rc<Frame>>>,
+    room_for_spares: Cell<u32>,
+    _charge: Charge,
+}
+
+impl Unit {
+    /// Whether the code and the caches are right for this namespace.
+    #[inline(always)]
+    pub(crate) fn suits(&self, interp: &Interp, namespace: &Namespace) -> bool {
+        self.scope == namespace.scope() && self.is_verified(interp)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_verified(&self, interp: &Interp) -> bool {
+        self.verified.get() == interp.epoch()
+    }
+
+    /// As [`Unit::suits`], checking the code's assumptions again if they are in doubt.
+    pub(crate) fn verify(&self, interp: &Interp, namespace: &Rc<Namespace>) -> bool {
+        if self.scope == namespace.scope()
+            && self.verified.get() != interp.epoch()
+            && interp.allows(&self.code, namespace)
+        {
+            self.verified.set(interp.epoch());
+            self.watch(interp);
+        }
+        self.suits(interp, namespace)
+    }
+
+    /// Lets go of all that the unit has learned, once its interpreter has been deleted.
+    pub(crate) fn forget(&self) {
+        self.calls.iter().for_each(CommandCache::clear);
+        self.qualified
+            .iter()
+            .chain(&self.unqualified)
+            .for_each(|slot| slot.replace(Slot::unbound()));
+        self.trapped.take();
+    }
+
+    /// A frame for one run, with its registers empty.
+    #[inline(always)]
+    pub(crate) fn frame(self: &Rc<Self>, namespace: &Rc<Namespace>) -> Result<Rc<Frame>> {
+        let Some(frame) = self.spare.take() else {
+            return Frame::for_unit(self, namespace);
+        };
+        std::mem::forget(self.spare.replace(frame.below.take()));
+        self.room_for_spares.set(self.room_for_spares.get() + 1);
+        frame.move_to(namespace);
+        Ok(frame)
+    }
+
+    /// Keeps an emptied frame for the next run, or gives it back.
+    #[inline(always)]
+    pub(in crate::runtime) fn keep(&self, frame: Rc<Frame>) -> Option<Rc<Frame>> {
+        if self.room_for_spares.get() == 0 || Rc::strong_count(&frame) > 1 {
+            return Some(frame);
+        }
+        self.room_for_spares.set(self.room_for_spares.get() - 1);
+        frame.below.fill(self.spare.take());
+        std::mem::forget(self.spare.replace(Some(frame)));
+        None
+    }
+}
+
+/// The owner of a unit. Spare frames and recursive calls refer back to their unit, so dropping this lets them go.
+pub(crate) struct Routine(Rc<Unit>);
+
+impl Routine {
+    /// A unit for code that has been found to hold in `namespace`.
+    pub(crate) fn new(
+        code: Rc<Code>,
+        owner: Option<Rc<Signature>>,
+        interp: &Interp,
+        namespace: &Namespace,
+    ) -> Result<Self> {
+        let body = &code.body;
+        let unqualified = if matches!(code.role, Role::Procedure(_)) {
+            0
+        } else {
+            body.locals.len()
+        };
+        let slots = (body.qualified.len() + unqualified) * size_of::<Slot>();
+        let unbound = |count| (0..count).map(|_| Slot::unbound()).collect();
+        let unit = Rc::new(Unit {
+            _charge: Charge::take(
+                size_of::<Unit>()
+                    + slots
+                    + body.builtins.len() * size_of::<&Builtin>()
+                    + body.call_sites * size_of::<CommandCache>(),
+            )?,
+            owner,
+            scope: namespace.scope(),
+            verified: Cell::new(interp.epoch()),
+            builtins: body
+                .builtins
+                .iter()
+                .map(|inlined| Builtin::of(inlined.row))
+                .collect(),
+            calls: (0..body.call_sites)
+                .map(|_| CommandCache::default())
+                .collect(),
+            qualified: unbound(body.qualified.len()),
+            unqualified: unbound(unqualified),
+            trapped: RefCell::default(),
+            spare: Cell::new(None),
+            room_for_spares: Cell::new(MOST_SPARE_FRAMES),
+            entry: Entry::new(&code),
+            code,
+        });
+        unit.watch(interp);
+        interp.vm.units.borrow_mut().push_weak(&unit)?;
+        Ok(Self(unit))
+    }
+
+    #[inline(always)]
+    pub(crate) fn unit(&self) -> &Rc<Unit> {
+        &self.0
+    }
+}
+
+impl Drop for Routine {
+    fn drop(&mut self) {
+        self.0.room_for_spares.set(0);
+        // A unit that is still running must not be cached by a caller, nor keep its own callees.
+        self.0.verified.set(0);
+        self.0.calls.iter().for_each(CommandCache::clear);
+        let mut spare = self.0.spare.take();
+        while let Some(frame) = spare {
+            spare = frame.below.take();
+        }
+    }
+}

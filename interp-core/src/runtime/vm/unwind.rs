@@ -1,0 +1,194 @@
+//! Exceptions in a frame: adding to `errorInfo`, and finding a loop or `catch` to take them.
+
+use std::cell::RefCell;
+
+use super::{Frame, FrameKind};
+use crate::compile::{Destination, Op, Operand, Recovery, Role, Statement};
+use crate::runtime::Interp;
+use crate::runtime::names::Slot;
+use crate::value::exception::Site;
+use crate::{Code, ErrorKind, Exception, Outcome, Result, Value};
+
+/// The exception of a completion, in its register.
+type Held = RefCell<Option<Exception>>;
+
+/// Points the frame at the code that deals with the exception, or gives that back.
+#[inline(never)]
+pub(super) unsafe fn handle(interp: &Interp, frame: &Frame, exception: Exception) -> Result<()> {
+    let mut exception = exception.metered();
+    let refused = frame.refused.replace(Operand::NONE);
+    interp.tell_probe_of(&exception);
+    if exception.is_error() {
+        log(interp, frame, refused, &mut exception);
+    }
+    let pc = frame.pc() - 1;
+    let code = exception.code();
+    // Guards are in the order of their ends. An error that nothing may catch need not pass them at all.
+    let guards = &frame.code().body.guards[..];
+    let is_unstoppable =
+        exception.is_error() && !guards.is_empty() && !interp.may_catch(&exception);
+    let passed = if is_unstoppable {
+        guards.len()
+    } else {
+        guards.partition_point(|guard| guard.ops.end <= pc)
+    };
+    for guard in guards[passed..]
+        .iter()
+        .filter(|guard| guard.ops.contains(&pc))
+    {
+        let target = match guard.action {
+            Recovery::Loop { on_break, .. } if code == Code::BREAK => on_break,
+            Recovery::Loop {
+                on_continue: Some(target),
+                ..
+            } if code == Code::CONTINUE => target,
+            Recovery::Catch {
+                target,
+                completion,
+                during,
+            } if interp.may_catch(&exception) => {
+                if during != Operand::NONE && code == Code::ERROR {
+                    exception.set_option("-during", options(frame, during)?)?;
+                }
+                interp.publish_error(&exception);
+                frame.slot(completion).set(code.0.into());
+                frame
+                    .slot(completion.plus(1))
+                    .set(exception.value().clone());
+                frame
+                    .slot(completion.plus(2))
+                    .set(Value::opaque::<Held>(Some(exception).into()));
+                target
+            }
+            _ => continue,
+        };
+        let abandoned = &frame.registers()[frame.locals().len() + guard.temporaries as usize..];
+        abandoned.iter().for_each(Slot::clear);
+        frame.jump_to(target);
+        return Ok(());
+    }
+    if code != Code::ERROR && interp.is_outermost_script() {
+        exception = interp.at_top_level(exception);
+        if exception.is_error() {
+            log(interp, frame, refused, &mut exception);
+        }
+    }
+    Err(exception)
+}
+
+fn log(interp: &Interp, frame: &Frame, refused: Operand, exception: &mut Exception) {
+    let code = frame.code();
+    // A command that computes a result straight into a variable is not to blame if that refuses it.
+    let is_at_fault =
+        |statement: &&Statement| statement.destination != Destination::Register(refused);
+    let Some(innermost) = frame
+        .statement()
+        .and_then(|inner| code.outwards(inner).find(is_at_fault))
+    else {
+        return;
+    };
+    let is_fresh = exception
+        .trail()
+        .is_none_or(|trail| !trail.is_logged || trail.sites.is_empty());
+    if is_fresh {
+        interp.extend_error_stack(exception, code.text_of(innermost));
+        // The text of a statement with a syntax error ends at the character at fault.
+        let is_malformed = exception.kind() == ErrorKind::Syntax
+            && matches!(code.body.ops[innermost.ops.start as usize], Op::Fail { .. });
+        let offset = if is_malformed {
+            code.source
+                .text()
+                .floor_char_boundary(innermost.text().end - 1)
+        } else {
+            innermost.text().start
+        };
+        exception.add_site(site(interp, frame, offset));
+    }
+    for statement in code
+        .outwards(innermost)
+        .take(if code.role == Role::Program {
+            usize::MAX
+        } else {
+            1
+        })
+    {
+        exception.log_command(
+            code.text_of(statement),
+            code.source.line_of(statement.text().start),
+        );
+    }
+    let line = interp.line_if_inlined(frame);
+    let trail = exception.trail_mut();
+    if let Some(line) = line {
+        trail.line = if trail.is_quiet { trail.line } else { line };
+        trail.is_logged = true;
+    }
+    trail.is_quiet = line.is_some();
+    interp.note_logged(exception);
+}
+
+fn site(interp: &Interp, frame: &Frame, start: usize) -> Site {
+    let source = &frame.code().source;
+    let position = source.position(start);
+    let (line, column) = position
+        .as_ref()
+        .map_or_else(|| source.line_and_column(start), |at| (at.line, at.column));
+    let procedure = match frame
+        .caller
+        .get()
+        .filter(|_| frame.kind == FrameKind::Script)
+    {
+        Some(scope) => scope
+            .try_unit()
+            .and_then(|unit| unit.owner.as_ref()?.name()),
+        None => frame.unit().owner.as_ref().and_then(|owner| owner.name()),
+    };
+    Site {
+        interp: interp.path().clone(),
+        procedure,
+        file: position.map(|at| at.file.real.clone()),
+        line,
+        column,
+    }
+}
+
+/// Applies `read` to the exception of a completion that has one.
+unsafe fn with_exception<T>(
+    frame: &Frame,
+    completion: Operand,
+    read: impl FnOnce(&mut Option<Exception>) -> T,
+) -> T {
+    let holder = frame.peek(completion.plus(2));
+    match holder
+        .attachment::<Held>()
+        .filter(|_| frame.slot(completion).int() != Some(0))
+    {
+        Some(held) => read(&mut held.borrow_mut()),
+        None => read(&mut None),
+    }
+}
+
+pub(super) unsafe fn options(frame: &Frame, completion: Operand) -> Outcome {
+    with_exception(frame, completion, |held| {
+        held.as_ref().map_or_else(
+            || Exception::options_of(&Ok(Value::EMPTY)),
+            Exception::options,
+        )
+    })
+}
+
+pub(super) unsafe fn is_trapped(
+    frame: &Frame,
+    completion: Operand,
+    pattern: &Value,
+) -> Result<bool> {
+    with_exception(frame, completion, |held| {
+        held.as_ref()
+            .map_or(Ok(false), |error| error.code_begins_with(pattern))
+    })
+}
+
+pub(super) unsafe fn rethrow(frame: &Frame, completion: Operand) -> Result<()> {
+    with_exception(frame, completion, Option::take)
+        .map_or(Ok(()), |exception| Err(exception.rethrown()))
+}
