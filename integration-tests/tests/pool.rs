@@ -297,7 +297,7 @@ fn every_call_gets_one_reply_while_plugins_reload_unload_panic_and_run_away() {
             for (number, reply) in pending.into_iter().enumerate() {
                 match (number, reply.wait().map_err(|error| error.kind())) {
                     (0..10 | 20.., Ok(count)) => {
-                        drop(sums[number].fetch_add(count, Ordering::Relaxed))
+                        sums[number].fetch_add(count, Ordering::Relaxed);
                     }
                     (5..10, Err(ErrorKind::NotFound)) | (10..15, Err(ErrorKind::Panic)) => {}
                     (15..20, Err(ErrorKind::Limit(Limit::Time) | ErrorKind::Disabled)) => {}

@@ -43,10 +43,10 @@ pub(crate) enum Occasion {
 
 /// Lets another thread cancel a request, in whichever sandboxes it is running.
 #[derive(Default)]
-pub(crate) struct Ticket(Mutex<Stays>);
+pub(crate) struct Ticket(Mutex<BudgetScopes>);
 
 #[derive(Default)]
-struct Stays {
+struct BudgetScopes {
     has_begun: bool,
     is_cancelled: bool,
     /// Each sandbox's address, and its canceller.
@@ -95,13 +95,13 @@ impl Ticket {
 }
 
 /// An outermost stay. It ends properly even if the application's `Serialize` panics.
-struct Stay<'a> {
+struct BudgetScope<'a> {
     sandbox: &'a Sandbox,
     start: Moment,
     ticket: Option<Arc<Ticket>>,
 }
 
-impl Drop for Stay<'_> {
+impl Drop for BudgetScope<'_> {
     #[inline(always)]
     fn drop(&mut self) {
         let sandbox = self.sandbox;
@@ -178,7 +178,7 @@ impl Sandbox {
     }
 
     #[inline(always)]
-    fn begin_stay(&self, occasion: Occasion) -> Stay<'_> {
+    fn begin_stay(&self, occasion: Occasion) -> BudgetScope<'_> {
         let start = if occasion == Occasion::Upkeep {
             Moment::exactly_now()
         } else {
@@ -193,7 +193,7 @@ impl Sandbox {
             .upgrade()
             .and_then(|host| host.ticket.borrow().clone());
         ticket.as_ref().inspect(|ticket| ticket.arrive(self));
-        Stay {
+        BudgetScope {
             sandbox: self,
             start,
             ticket,

@@ -4,9 +4,9 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::time::Instant;
 
-use super::watch::{Action, Watcher};
+use super::watch::{WatchAction, Watcher};
 use super::{Channel, Direction, Directions};
-use crate::runtime::tasks::event::Task;
+use crate::runtime::tasks::event::Scheduled;
 use crate::{Exception, Interp, Outcome, Result, Value, meter};
 
 pub(super) struct Copy {
@@ -67,10 +67,10 @@ pub(crate) fn copy(
     }
     copy.awaited.set(Direction::Read);
     for (channel, direction) in copy.ends() {
-        channel.watch(interp, direction, Action::Copy(copy.clone()));
+        channel.watch(interp, direction, WatchAction::Copy(copy.clone()));
     }
     // The first piece is tried without waiting, since a driver need not announce input it already has.
-    Task::native(interp, Some(Instant::now()), move |interp| {
+    Scheduled::native(interp, Some(Instant::now()), move |interp| {
         copy.resume(interp)
     });
     Ok(Value::EMPTY)
@@ -157,7 +157,7 @@ impl Copy {
         for ((channel, direction), was_blocking) in self.ends().zip(self.were_blocking) {
             channel.busy.set(channel.busy.get().without(direction));
             channel.unwatch(
-                |watcher| matches!(&watcher.action, Action::Copy(copy) if std::ptr::eq(&**copy, self)),
+                |watcher| matches!(&watcher.action, WatchAction::Copy(copy) if std::ptr::eq(&**copy, self)),
             );
             if channel.is_blocking.get() != was_blocking && channel.busy.get() == Directions::NONE {
                 // The copy's own outcome is the one to report.
@@ -175,7 +175,7 @@ impl Channel {
     pub(super) fn stop_copying(&self, is_unwanted: impl Fn(&Watcher) -> bool) {
         let watchers = self.watchers.borrow().clone();
         for watcher in watchers {
-            if let Action::Copy(copy) = &watcher.action
+            if let WatchAction::Copy(copy) = &watcher.action
                 && is_unwanted(&watcher)
             {
                 copy.stop();

@@ -11,16 +11,16 @@ use crate::value::exception::posix::errno_of;
 use crate::{Exception, Value};
 
 /// Why input or output failed.
-pub(crate) enum Fault {
+pub(crate) enum IoFault {
     /// An error number, which the command puts into words.
     System(Errno),
     /// An error that is passed on as it is.
     Raised(Exception),
 }
 
-pub(crate) type Io<T> = Result<T, Fault>;
+pub(crate) type Io<T> = Result<T, IoFault>;
 
-impl Fault {
+impl IoFault {
     pub(crate) const WOULD_BLOCK: Self = Self::System(Errno::AGAIN);
     pub(crate) const INVALID: Self = Self::System(Errno::INVAL);
 
@@ -34,43 +34,43 @@ impl Fault {
     }
 }
 
-impl From<Errno> for Fault {
+impl From<Errno> for IoFault {
     fn from(errno: Errno) -> Self {
         Self::System(errno)
     }
 }
 
-impl From<io::Error> for Fault {
+impl From<io::Error> for IoFault {
     fn from(error: io::Error) -> Self {
         Self::System(errno_of(&error))
     }
 }
 
-impl From<Exception> for Fault {
+impl From<Exception> for IoFault {
     fn from(exception: Exception) -> Self {
         Self::Raised(exception)
     }
 }
 
-impl From<Fault> for Exception {
-    fn from(fault: Fault) -> Self {
+impl From<IoFault> for Exception {
+    fn from(fault: IoFault) -> Self {
         match fault {
-            Fault::System(errno) => io::Error::from(errno).into(),
-            Fault::Raised(exception) => exception,
+            IoFault::System(errno) => io::Error::from(errno).into(),
+            IoFault::Raised(exception) => exception,
         }
     }
 }
 
 /// An unbuffered stream of bytes. Any method may run scripts, which may use the same channel.
 pub(crate) trait Driver: Any {
-    /// Reads some bytes. None means the end, and [`Fault::WOULD_BLOCK`] that none have come yet.
+    /// Reads some bytes. None means the end, and [`IoFault::WOULD_BLOCK`] that none have come yet.
     fn read(&self, _into: &mut [u8]) -> Io<usize> {
-        Err(Fault::INVALID)
+        Err(IoFault::INVALID)
     }
 
     /// Writes some of the bytes, and returns how many.
     fn write(&self, _bytes: &[u8]) -> Io<usize> {
-        Err(Fault::INVALID)
+        Err(IoFault::INVALID)
     }
 
     /// Whether it may be given or asked for more than the channel's buffer size at once.
@@ -88,11 +88,11 @@ pub(crate) trait Driver: Any {
     }
 
     fn seek(&self, _to: SeekFrom) -> Io<u64> {
-        Err(Fault::INVALID)
+        Err(IoFault::INVALID)
     }
 
     fn truncate(&self, _length: u64) -> Io<()> {
-        Err(Fault::INVALID)
+        Err(IoFault::INVALID)
     }
 
     fn set_blocking(&self, _is_blocking: bool) -> Io<()> {
@@ -133,7 +133,7 @@ pub(crate) trait Driver: Any {
 
     /// Closes one direction and leaves the other open.
     fn close_side(&self, _direction: Direction) -> Io<()> {
-        Err(Fault::INVALID)
+        Err(IoFault::INVALID)
     }
 
     /// Learns that nobody will hear how closing went, so that it need not wait to find out.

@@ -2,7 +2,7 @@
 
 use rustix::io::Errno;
 
-use super::{Channel, Direction, Fault, Io, Queue, Translation};
+use super::{Channel, Direction, Io, IoFault, Queue, Translation};
 use crate::encoding::{Decoder, Encoding};
 use crate::value::{Buffer, TextBuf};
 use crate::{Result, Value, meter};
@@ -280,7 +280,7 @@ impl Channel {
                     Supply::More
                 });
             }
-            Err(Fault::System(Errno::AGAIN)) => input.is_blocked = true,
+            Err(IoFault::System(Errno::AGAIN)) => input.is_blocked = true,
             Err(fault) => return Err(fault),
         }
         Ok(if input.is_at_end {
@@ -360,7 +360,7 @@ impl Channel {
                     break;
                 }
                 if self.is_closed() && !self.is_at_end() {
-                    return Err(Fault::INVALID);
+                    return Err(IoFault::INVALID);
                 }
             }
         }

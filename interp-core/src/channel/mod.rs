@@ -24,14 +24,14 @@ use std::rc::{Rc, Weak};
 use rustix::io::Errno;
 
 pub(crate) use copy::copy;
-pub(crate) use driver::{Driver, Fault, Io};
+pub(crate) use driver::{Driver, Io, IoFault};
 use input::Input;
 use output::Output;
 pub(crate) use queue::Queue;
 pub(crate) use stack::Transform;
 pub use table::flush_output;
 pub(crate) use table::{
-    STDERR, STDIN, STDOUT, adopt, close, complain, find, find_for, names, share, transfer,
+    STDERR, STDIN, STDOUT, adopt, close, find, find_for, names, share, transfer, write_to_stderr,
 };
 use watch::Watcher;
 
@@ -214,7 +214,7 @@ impl Channel {
 
     pub(crate) fn truncate(self: &Rc<Self>, length: u64) -> Io<()> {
         if !self.mode().has(Direction::Write) {
-            return Err(Fault::INVALID);
+            return Err(IoFault::INVALID);
         }
         self.seek(SeekFrom::Current(0))?;
         self.driver().truncate(length)
@@ -284,7 +284,9 @@ impl Channel {
             }
             // A peer that has gone, or never came, did not want the output.
             closed.or_else(|fault| match fault {
-                Fault::System(Errno::NOSPC | Errno::DQUOT | Errno::FBIG | Errno::IO) => Err(fault),
+                IoFault::System(Errno::NOSPC | Errno::DQUOT | Errno::FBIG | Errno::IO) => {
+                    Err(fault)
+                }
                 _ => Ok(()),
             })
         };

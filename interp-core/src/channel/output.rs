@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustix::io::Errno;
 
-use super::{Buffering, Channel, Direction, Fault, Io, Queue, Translation};
+use super::{Buffering, Channel, Direction, Io, IoFault, Queue, Translation};
 use crate::encoding::{Encoder, Encoding};
 use crate::{Result, Value, meter};
 
@@ -22,7 +22,7 @@ pub(super) struct Output {
     /// Whether the driver is being called. What it writes to the channel then waits its turn.
     is_writing: bool,
     /// A failure in the background, which the next operation reports.
-    fault: Option<Fault>,
+    fault: Option<IoFault>,
 }
 
 impl Output {
@@ -206,7 +206,7 @@ impl Channel {
         let written = self.feed_driver(&mut bytes, kept);
         let mut output = self.output.borrow_mut();
         output.is_writing = false;
-        output.is_stalled = matches!(written, Err(Fault::System(Errno::AGAIN)));
+        output.is_stalled = matches!(written, Err(IoFault::System(Errno::AGAIN)));
         if written.is_err() && !output.is_stalled {
             return written;
         }

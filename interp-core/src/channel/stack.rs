@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use rustix::io::Errno;
 
-use super::{Channel, Direction, Directions, Driver, Fault, Io, Queue};
+use super::{Channel, Direction, Directions, Driver, Io, IoFault, Queue};
 use crate::meter::{self, Charge};
 use crate::runtime::tasks::event::Descriptor;
 use crate::{Exception, Result, Value};
@@ -96,7 +96,7 @@ fn as_layer(driver: &Rc<dyn Driver>) -> Option<&Layer> {
 }
 
 /// Lends out a queue without borrowing it, since `work` may run scripts that use the channel.
-fn lend<T>(queue: &RefCell<Queue>, work: impl FnOnce(&mut Queue) -> T) -> T {
+fn with_queue<T>(queue: &RefCell<Queue>, work: impl FnOnce(&mut Queue) -> T) -> T {
     let mut lent = queue.take();
     let result = work(&mut lent);
     queue.replace(lent);
@@ -119,8 +119,8 @@ impl Layer {
             self.is_drained.set(false);
             self.raw.borrow_mut().push(&chunk[..count])?;
         }
-        lend(&self.raw, |raw| {
-            let used = lend(&self.decoded, |decoded| {
+        with_queue(&self.raw, |raw| {
+            let used = with_queue(&self.decoded, |decoded| {
                 self.transform.decode(&raw[..limit.min(raw.len())], decoded)
             })?;
             raw.consume(used);
@@ -130,7 +130,7 @@ impl Layer {
 
     fn drain(&self) -> Io<()> {
         if self.mode.has(Direction::Read) && !self.is_drained.replace(true) {
-            lend(&self.decoded, |decoded| self.transform.drain(decoded))?;
+            with_queue(&self.decoded, |decoded| self.transform.drain(decoded))?;
         }
         Ok(())
     }
@@ -143,7 +143,7 @@ impl Layer {
     }
 
     fn pass_down(&self) -> Io<()> {
-        lend(&self.encoded, |encoded| {
+        with_queue(&self.encoded, |encoded| {
             while !encoded.is_empty() {
                 meter::check()?;
                 encoded.consume(self.below.write(encoded)?);
@@ -155,7 +155,7 @@ impl Layer {
     /// Passes output down. What the driver below will not take yet is waited for, as nothing else would retry.
     fn pass_down_fully(&self) -> Io<()> {
         match self.pass_down() {
-            Err(Fault::System(Errno::AGAIN)) => {
+            Err(IoFault::System(Errno::AGAIN)) => {
                 self.below.set_blocking(true)?;
                 let passed = self.pass_down();
                 self.below.set_blocking(false).and(passed)
@@ -166,14 +166,14 @@ impl Layer {
 
     fn flush(&self) -> Io<()> {
         if self.mode.has(Direction::Write) {
-            lend(&self.encoded, |encoded| self.transform.flush(encoded))?;
+            with_queue(&self.encoded, |encoded| self.transform.flush(encoded))?;
         }
         self.pass_down_fully()
     }
 
     fn remove(&self) -> Io<()> {
         let emptied = self.drain().and_then(|()| self.flush());
-        emptied.and(self.transform.finalize().map_err(Fault::from))
+        emptied.and(self.transform.finalize().map_err(IoFault::from))
     }
 }
 
@@ -206,7 +206,7 @@ impl Driver for Layer {
         if self.can_seek() {
             self.clear()?;
         }
-        lend(&self.encoded, |encoded| {
+        with_queue(&self.encoded, |encoded| {
             self.transform.encode(bytes, encoded)
         })?;
         meter::stack::recurse(|| Ok::<_, Exception>(self.pass_down_fully()))?.map(|()| bytes.len())
@@ -218,7 +218,7 @@ impl Driver for Layer {
 
     fn seek(&self, to: SeekFrom) -> Io<u64> {
         if !self.can_seek() {
-            return Err(Fault::INVALID);
+            return Err(IoFault::INVALID);
         }
         if to != SeekFrom::Current(0) {
             self.raw.take();
@@ -275,7 +275,7 @@ impl Driver for Layer {
     }
 
     fn set_option(&self, name: &Value, value: &Value) -> Io<bool> {
-        match lend(&self.encoded, |encoded| {
+        match with_queue(&self.encoded, |encoded| {
             self.transform.set_option(name, value, encoded)
         })? {
             true => self.pass_down_fully().map(|()| true),

@@ -9,7 +9,7 @@ use rustix::fs::{self, FileType};
 use rustix::io::{Errno, retry_on_intr};
 use rustix::stdio;
 
-use super::{Channel, Direction, Directions, Driver, Fault, Io};
+use super::{Channel, Direction, Directions, Driver, Io, IoFault};
 use crate::channel;
 use crate::platform::{self, ATOMIC_WRITE};
 use crate::runtime::tasks::event::{self, Descriptor};
@@ -151,10 +151,10 @@ impl Driver for Stream {
 
     fn close(&self) -> Io<()> {
         if let Some(file) = self.file.take().filter(|_| self.is_standard) {
-            return disconnect(&*file).map_err(Fault::from);
+            return disconnect(&*file).map_err(IoFault::from);
         }
         let owned = self.owned.take().and_then(Rc::into_inner);
-        owned.map_or(Ok(()), platform::close).map_err(Fault::from)
+        owned.map_or(Ok(()), platform::close).map_err(IoFault::from)
     }
 }
 

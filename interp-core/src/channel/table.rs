@@ -177,7 +177,7 @@ pub(crate) fn transfer(from: &Interp, name: &Value, to: &Interp) -> Result<()> {
 }
 
 /// Writes a line to the interpreter's `stderr`, if it has one that works.
-pub(crate) fn complain(interp: &Interp, message: &str) {
+pub(crate) fn write_to_stderr(interp: &Interp, message: &str) {
     if let Ok(stderr) = find(interp, &STDERR) {
         // There is nowhere left to report a failure.
         let _ = stderr

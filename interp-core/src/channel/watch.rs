@@ -6,24 +6,24 @@ use std::rc::{Rc, Weak};
 use super::copy::Copy;
 use super::{Channel, Direction, Directions};
 use crate::meter::Charge;
-use crate::runtime::tasks::event::{self, Descriptor, Server, Source};
+use crate::runtime::tasks::event::{self, Descriptor, EventLoop, EventSource};
 use crate::{Interp, Result, Value};
 
 pub(super) struct Watcher {
     owner: Weak<Interp>,
     pub(super) direction: Direction,
-    pub(super) action: Action,
+    pub(super) action: WatchAction,
     _charge: Charge,
 }
 
-type Callback = Box<dyn Fn(&Interp) -> Result<()>>;
+type ChannelCallback = Box<dyn Fn(&Interp) -> Result<()>>;
 
-pub(super) enum Action {
+pub(super) enum WatchAction {
     /// A `fileevent` script.
     Script(RefCell<Value>),
     /// One end of a background `fcopy`.
     Copy(Rc<Copy>),
-    Native(Callback),
+    Native(ChannelCallback),
 }
 
 impl Watcher {
@@ -33,7 +33,9 @@ impl Watcher {
 
     fn script_for(&self, interp: &Interp, direction: Direction) -> Option<&RefCell<Value>> {
         match &self.action {
-            Action::Script(script) if self.belongs_to(interp) && self.direction == direction => {
+            WatchAction::Script(script)
+                if self.belongs_to(interp) && self.direction == direction =>
+            {
                 Some(script)
             }
             _ => None,
@@ -41,24 +43,24 @@ impl Watcher {
     }
 
     /// The owner, if the callback is wanted now and `server` may run it.
-    fn runnable_by(&self, server: &Server<'_>) -> Option<Rc<Interp>> {
+    fn runnable_by(&self, server: &EventLoop<'_>) -> Option<Rc<Interp>> {
         self.owner
             .upgrade()
             .filter(|owner| self.is_active() && server.serves(owner))
     }
 
     fn is_active(&self) -> bool {
-        !matches!(&self.action, Action::Copy(copy) if copy.awaited() != self.direction)
+        !matches!(&self.action, WatchAction::Copy(copy) if copy.awaited() != self.direction)
     }
 
     fn run(&self, owner: &Interp) -> Result<()> {
         match &self.action {
-            Action::Script(script) => {
+            WatchAction::Script(script) => {
                 let script = script.borrow().clone();
                 owner.run_global(&script).map(drop)
             }
-            Action::Copy(copy) => copy.resume(owner),
-            Action::Native(callback) => callback(owner),
+            WatchAction::Copy(copy) => copy.resume(owner),
+            WatchAction::Native(callback) => callback(owner),
         }
     }
 }
@@ -94,7 +96,7 @@ impl Channel {
         self.watch(
             interp,
             direction,
-            Action::Script(RefCell::new(script.clone())),
+            WatchAction::Script(RefCell::new(script.clone())),
         );
     }
 
@@ -104,10 +106,19 @@ impl Channel {
         interp: &Interp,
         callback: impl Fn(&Interp) -> Result<()> + 'static,
     ) {
-        self.watch(interp, Direction::Read, Action::Native(Box::new(callback)));
+        self.watch(
+            interp,
+            Direction::Read,
+            WatchAction::Native(Box::new(callback)),
+        );
     }
 
-    pub(super) fn watch(self: &Rc<Self>, interp: &Interp, direction: Direction, action: Action) {
+    pub(super) fn watch(
+        self: &Rc<Self>,
+        interp: &Interp,
+        direction: Direction,
+        action: WatchAction,
+    ) {
         let owner = Rc::downgrade(&interp.handle());
         let _charge = Charge::note(2 * size_of::<Watcher>());
         self.watchers.borrow_mut().push(Rc::new(Watcher {
@@ -135,7 +146,7 @@ impl Channel {
         let interest = self.interest_of(Watcher::is_active);
         event::set_watched(
             self.id,
-            (interest != Directions::NONE).then(|| self.clone() as Rc<dyn Source>),
+            (interest != Directions::NONE).then(|| self.clone() as Rc<dyn EventSource>),
         );
         self.driver().watch(interest);
     }
@@ -156,8 +167,8 @@ impl Channel {
     }
 }
 
-impl Source for Channel {
-    fn interest(&self, server: &Server<'_>) -> Directions {
+impl EventSource for Channel {
+    fn interest(&self, server: &EventLoop<'_>) -> Directions {
         if self.is_interrupted() {
             return Directions::NONE;
         }
@@ -174,7 +185,7 @@ impl Source for Channel {
         self.driver().descriptor(direction)
     }
 
-    fn notify(self: Rc<Self>, mut ready: Directions, server: &Server<'_>) -> Result<()> {
+    fn notify(self: Rc<Self>, mut ready: Directions, server: &EventLoop<'_>) -> Result<()> {
         if self.is_interrupted() {
             return Ok(());
         }
@@ -198,7 +209,7 @@ impl Source for Channel {
             };
             let outcome = server.call(&owner, || watcher.run(&owner));
             // A script that fails would otherwise fail again at once, for ever.
-            if !matches!(outcome, Ok(true)) && matches!(watcher.action, Action::Script(_)) {
+            if !matches!(outcome, Ok(true)) && matches!(watcher.action, WatchAction::Script(_)) {
                 self.unwatch(|current| std::ptr::eq(current, &**watcher));
             }
             outcome?;

@@ -41,9 +41,9 @@ static FAMILIES: &[&[Group]] = &[
 pub(crate) static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| {
     BuiltinTable::new(Library {
         families: FAMILIES,
-        furnished: &[("::oo", objects::furnish)],
+        furnished: &[("::oo", objects::set_up)],
         presets: &presets::ALL,
         child_command: |child| Rc::new(language::ChildCommand(child)),
-        report: channel::complain,
+        report: channel::write_to_stderr,
     })
 });

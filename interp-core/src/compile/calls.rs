@@ -2,7 +2,7 @@
 
 use super::code::Inlined;
 use super::{Compiler, Convention, Destination, Intrinsic, Op, Operand, Role};
-use crate::parse::{Kind, Node, Origin};
+use crate::parse::{Node, Origin, TokenKind};
 use crate::value::exception::attempt;
 use crate::{Key, Result};
 
@@ -32,7 +32,7 @@ impl<'a> Compiler<'a> {
             self.emit(Op::Count)?;
         }
         if words.len() > usize::from(u16::MAX)
-            || words.iter().any(|word| word.kind() == Kind::Expand)
+            || words.iter().any(|word| word.kind() == TokenKind::Expand)
         {
             return self.expanded_call(words, destination);
         }
@@ -66,7 +66,7 @@ impl<'a> Compiler<'a> {
     fn expanded_call(&mut self, words: &[Node<'_>], destination: Destination) -> Result<()> {
         let leading = words
             .iter()
-            .take_while(|word| word.kind() != Kind::Expand)
+            .take_while(|word| word.kind() != TokenKind::Expand)
             .count();
         let list = self.in_temporaries(&words[..leading])?;
         self.live = list.index();
@@ -80,7 +80,7 @@ impl<'a> Compiler<'a> {
             let inner = word
                 .children()
                 .next()
-                .filter(|_| word.kind() == Kind::Expand);
+                .filter(|_| word.kind() == TokenKind::Expand);
             let from = match inner
                 .map(|inner| self.literal(inner))
                 .transpose()?

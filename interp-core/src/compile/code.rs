@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use super::{Bank, Demands, Intrinsic, Op, Operand};
+use super::{Bank, CompileOptions, Intrinsic, Op, Operand};
 use crate::meter::Charge;
 use crate::parse::{Source, Substitutions};
 use crate::value::Buffer;
@@ -73,16 +73,16 @@ pub(crate) struct Inlined {
 }
 
 /// A range of instructions whose exceptions are handled. Inner ones come first.
-pub(crate) struct Guard {
+pub(crate) struct ExceptionHandler {
     pub(crate) ops: Range<u32>,
     /// How many temporaries stay in use.
     pub(crate) temporaries: u32,
-    pub(crate) action: Recovery,
+    pub(crate) action: HandlerKind,
 }
 
 /// What a guard does. Its targets are labels while compiling, and then indices of instructions.
 #[derive(Clone, Copy)]
-pub(crate) enum Recovery {
+pub(crate) enum HandlerKind {
     Loop {
         on_break: u32,
         on_continue: Option<u32>,
@@ -95,11 +95,11 @@ pub(crate) enum Recovery {
     },
 }
 
-pub(crate) struct Code {
+pub(crate) struct CompiledCode {
     pub(crate) role: Role,
-    pub(crate) demands: Demands,
+    pub(crate) demands: CompileOptions,
     pub(crate) source: Source,
-    pub(crate) body: Body,
+    pub(crate) body: Bytecode,
     /// The instructions with a trap at the start of each statement.
     pub(super) trapped: OnceCell<Box<[Op]>>,
     pub(super) charge: Charge,
@@ -107,7 +107,7 @@ pub(crate) struct Code {
 
 /// Everything that the compiler produces.
 #[derive(Default)]
-pub(crate) struct Body {
+pub(crate) struct Bytecode {
     pub(crate) ops: Buffer<Op>,
     pub(crate) constants: Buffer<Value>,
     pub(crate) locals: Table<()>,
@@ -116,7 +116,7 @@ pub(crate) struct Body {
     pub(crate) call_sites: usize,
     /// In the order of their first instructions, outer before inner.
     pub(crate) statements: Buffer<Statement>,
-    pub(crate) guards: Buffer<Guard>,
+    pub(crate) handlers: Buffer<ExceptionHandler>,
     pub(crate) builtins: Buffer<Inlined>,
     /// For each `Op::Update`, its row and the number of temporaries that it takes.
     pub(crate) updates: Buffer<(u16, u32)>,
@@ -130,7 +130,7 @@ pub(crate) struct Body {
     pub(crate) breakpoints: Vec<u32>,
 }
 
-impl Body {
+impl Bytecode {
     /// Whether an operand lies inside its bank.
     pub(crate) fn has_register(&self, operand: Operand) -> bool {
         let size = match operand.bank() {
@@ -143,7 +143,7 @@ impl Body {
     }
 }
 
-impl Code {
+impl CompiledCode {
     /// The innermost statement that an instruction belongs to.
     pub(crate) fn statement_at(&self, pc: u32) -> Option<&Statement> {
         let statements = &self.body.statements;
@@ -181,7 +181,7 @@ impl Code {
         )
     }
 
-    pub(crate) fn is_trapped_copy(&self, ops: *const Op) -> bool {
+    pub(crate) fn is_deoptimized_copy(&self, ops: *const Op) -> bool {
         self.trapped
             .get()
             .is_some_and(|trapped| trapped.as_ptr() == ops)
@@ -190,12 +190,12 @@ impl Code {
     /// Instructions that a running frame can switch to when an assumption has failed.
     ///
     /// They keep their places, so the command in progress finishes, and the next is evaluated afresh.
-    pub(crate) fn trapped_ops(&self) -> &[Op] {
+    pub(crate) fn deoptimized_ops(&self) -> &[Op] {
         self.trapped.get_or_init(|| {
             self.charge.add(size_of_val(&*self.body.ops));
             let mut ops: Box<[Op]> = self.body.ops[..].into();
             for (index, statement) in self.body.statements.iter().enumerate().rev() {
-                ops[statement.ops.start as usize] = Op::Trap {
+                ops[statement.ops.start as usize] = Op::Interpret {
                     statement: index as u32,
                 };
             }

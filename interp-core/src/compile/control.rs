@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::emit::Label;
-use super::{Compiler, Destination, Enclosing, Op, Operand, Recovery};
+use super::{Compiler, Destination, Enclosing, HandlerKind, Op, Operand};
 use crate::parse::Node;
 use crate::parse::expr::Expression;
 use crate::value::Buffer;
@@ -118,7 +118,7 @@ impl Compiler<'_> {
         self.place(top);
         let statements = self.body.statements.len();
         self.guarded(
-            Recovery::Loop {
+            HandlerKind::Loop {
                 on_break: end as u32,
                 on_continue: Some(next as u32),
             },
@@ -130,7 +130,7 @@ impl Compiler<'_> {
         }
         self.place(next);
         if !step.is_empty() {
-            let action = Recovery::Loop {
+            let action = HandlerKind::Loop {
                 on_break: end as u32,
                 on_continue: None,
             };

@@ -1,12 +1,12 @@
 //! Instructions, labels and registers as the compiler hands them out.
 
-use super::code::{Body, Guard};
-use super::{Bank, Compiler, Destination, Enclosing, Op, Operand, Recovery, op};
+use super::code::{Bytecode, ExceptionHandler};
+use super::{Bank, Compiler, Destination, Enclosing, HandlerKind, Op, Operand, op};
 use crate::meter::MAX_VALUE_BYTES;
 use crate::{Exception, Key, Result, Value};
 
 /// A place to jump to, which may not have been reached yet.
-pub(super) type Label = op::Target;
+pub(super) type Label = op::JumpTarget;
 
 /// How many instructions may run in a straight line before the meter is answered.
 const LONGEST_UNMETERED_RUN: usize = 500;
@@ -175,14 +175,14 @@ impl Compiler<'_> {
     /// Compiles `inside` so that its exceptions meet `action`.
     pub(super) fn guarded(
         &mut self,
-        action: Recovery,
+        action: HandlerKind,
         inside: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
         let start = self.boundary();
         let temporaries = self.live as u32;
         self.enclosing.push(match action {
-            Recovery::Catch { .. } => Enclosing::Catch,
-            Recovery::Loop {
+            HandlerKind::Catch { .. } => Enclosing::Catch,
+            HandlerKind::Loop {
                 on_break,
                 on_continue,
             } => Enclosing::Loop {
@@ -193,7 +193,7 @@ impl Compiler<'_> {
         inside(self)?;
         self.enclosing.pop();
         let ops = start..self.boundary();
-        self.body.guards.push(Guard {
+        self.body.handlers.push(ExceptionHandler {
             ops,
             temporaries,
             action,
@@ -201,7 +201,7 @@ impl Compiler<'_> {
     }
 
     /// Replaces labels by places.
-    pub(super) fn finish(mut self) -> Result<Body> {
+    pub(super) fn finish(mut self) -> Result<Bytecode> {
         // Every path has returned by now. This keeps any label at the very end inside the code.
         self.deliver_empty(Destination::Caller)?;
         let Self {
@@ -213,15 +213,15 @@ impl Compiler<'_> {
             }
         }
         let resolve = |label: &mut u32| *label = labels[*label as usize];
-        for guard in body.guards.iter_mut() {
-            match &mut guard.action {
-                Recovery::Loop {
+        for handler in body.handlers.iter_mut() {
+            match &mut handler.action {
+                HandlerKind::Loop {
                     on_break,
                     on_continue,
                 } => std::iter::once(on_break)
                     .chain(on_continue)
                     .for_each(resolve),
-                Recovery::Catch { target, .. } => resolve(target),
+                HandlerKind::Catch { target, .. } => resolve(target),
             }
         }
         Ok(body)

@@ -6,17 +6,17 @@ use std::ops::RangeInclusive;
 use crate::Key;
 use crate::parse::Source;
 
-pub(crate) trait Surroundings {
+pub(crate) trait Environment {
     /// The untraced built-in that a name means, if it does mean one.
     fn builtin(&self, name: &Key) -> Option<&'static dyn Intrinsic>;
 
-    /// As [`Surroundings::builtin`], for a subcommand of the built-in ensemble with this name.
+    /// As [`Environment::builtin`], for a subcommand of the built-in ensemble with this name.
     fn subcommand(&self, name: &Key, subcommand: &Key) -> Option<&'static dyn Intrinsic>;
 
     /// The namespace that a built-in belongs to.
     fn home_of(&self, row: &dyn Intrinsic) -> &'static str;
 
-    fn demands(&self) -> Demands;
+    fn demands(&self) -> CompileOptions;
 
     /// The lines within this source, as its file counts them, that have breakpoints. In order.
     fn breakpoints(&self, source: &Source) -> Vec<u32>;
@@ -24,7 +24,7 @@ pub(crate) trait Surroundings {
 
 /// What is asked of code beyond running the script.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) struct Demands {
+pub(crate) struct CompileOptions {
     /// Every command must be looked up and called, so that traces see it.
     pub(crate) no_inlining: bool,
     /// Every command must be counted.

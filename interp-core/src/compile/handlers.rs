@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::emit::Label;
-use super::{Compiler, Destination, Op, Operand, Recovery};
+use super::{Compiler, Destination, HandlerKind, Op, Operand};
 use crate::arith::Binary;
 use crate::parse::Node;
 use crate::value::Buffer;
@@ -29,7 +29,7 @@ impl Compiler<'_> {
     ) -> Result<()> {
         let caught = self.label()?;
         self.guarded(
-            Recovery::Catch {
+            HandlerKind::Catch {
                 target: caught as u32,
                 completion,
                 during,
@@ -208,14 +208,14 @@ impl Compiler<'_> {
             self.unless_code(completion, code, next)?;
             if let Some(pattern) = pattern {
                 let pattern = self.constant(pattern)?;
-                self.emit(Op::JumpUnlessTrapped {
+                self.emit(Op::JumpUnlessDeoptimized {
                     completion,
                     pattern,
                     target: next,
                 })?;
             }
             self.guarded(
-                Recovery::Catch {
+                HandlerKind::Catch {
                     target: end as u32,
                     completion,
                     during: completion,

@@ -17,8 +17,8 @@ mod words;
 use std::cell::OnceCell;
 use std::ops::Range;
 
-pub(crate) use code::{Code, Destination, Recovery, Role, Statement};
-pub(crate) use environment::{Convention, Demands, Intrinsic, Surroundings};
+pub(crate) use code::{CompiledCode, Destination, HandlerKind, Role, Statement};
+pub(crate) use environment::{CompileOptions, Convention, Environment, Intrinsic};
 pub(crate) use op::{Bank, Matching, Op, Operand};
 use smallvec::SmallVec;
 pub(crate) use words::split_element;
@@ -29,23 +29,23 @@ use crate::parse::{Node, Parser, Source};
 use crate::value::Buffer;
 use crate::{ErrorKind, Exception, Key, Result};
 
-impl Code {
+impl CompiledCode {
     /// Compiles a source. A syntax error in a script is raised when the code reaches it.
     pub(crate) fn compile(
         source: Source,
         role: Role,
         parameters: &[Key],
-        surroundings: &dyn Surroundings,
-    ) -> Result<Code> {
+        surroundings: &dyn Environment,
+    ) -> Result<CompiledCode> {
         let demands = surroundings.demands();
         let mut compiler = Compiler {
             source: &source,
             surroundings,
             role,
             demands,
-            body: code::Body {
+            body: code::Bytecode {
                 breakpoints: surroundings.breakpoints(&source),
-                ..code::Body::default()
+                ..code::Bytecode::default()
             },
             labels: Buffer::new(),
             live: 0,
@@ -70,18 +70,18 @@ impl Code {
         if cfg!(debug_assertions) {
             verify::assert_valid(&body, &source)?;
         }
-        Ok(Code {
+        Ok(CompiledCode {
             role,
             demands,
             source,
             body,
             trapped: OnceCell::new(),
-            charge: Charge::note(size_of::<Code>()),
+            charge: Charge::note(size_of::<CompiledCode>()),
         })
     }
 
     /// Whether everything that the compiler assumed is true of these surroundings too.
-    pub(crate) fn holds_in(&self, surroundings: &dyn Surroundings) -> bool {
+    pub(crate) fn holds_in(&self, surroundings: &dyn Environment) -> bool {
         self.demands == surroundings.demands()
             && self.body.breakpoints == surroundings.breakpoints(&self.source)
             && self.body.builtins.iter().all(|inlined| {
@@ -110,10 +110,10 @@ type Words<'a> = SmallVec<[Node<'a>; 8]>;
 
 struct Compiler<'a> {
     source: &'a Source,
-    surroundings: &'a dyn Surroundings,
+    surroundings: &'a dyn Environment,
     role: Role,
-    demands: Demands,
-    body: code::Body,
+    demands: CompileOptions,
+    body: code::Bytecode,
     /// The instruction that each label stands before.
     labels: Buffer<u32>,
     /// How many temporaries are in use. They are taken and given back as a stack.

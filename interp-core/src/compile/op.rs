@@ -77,7 +77,7 @@ impl std::fmt::Debug for Operand {
 }
 
 /// While compiling, a label. In finished code, a distance from the next instruction.
-pub(crate) type Target = i32;
+pub(crate) type JumpTarget = i32;
 
 /// How a `switch` compares, where a table will not do.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -87,7 +87,7 @@ pub(crate) enum Matching {
     Regexp,
 }
 
-/// One instruction. `row` indexes `Code::builtins`. `first` starts a run of temporaries.
+/// One instruction. `row` indexes `CompiledCode::builtins`. `first` starts a run of temporaries.
 ///
 /// The *completion* of a caught script is three temporaries: its code, its result and its exception.
 #[derive(Clone, Copy, Debug)]
@@ -110,11 +110,11 @@ pub(crate) enum Op {
     ElementExists { to: Operand, array: Operand, key: Operand },
     /// `upvar` for one name, from the caller's frame or else from the global one.
     Upvar { is_global: bool, other: Operand, variable: Operand },
-    /// `namespace upvar`, for the names and variables in `Code::links`.
+    /// `namespace upvar`, for the names and variables in `CompiledCode::links`.
     NamespaceUpvar { namespace: Operand, links: u32 },
     /// Unsets a variable or, unless `key` is none, an element.
     Unset { is_quiet: bool, variable: Operand, key: Operand },
-    /// `global` or `variable` for one name, which `Code::locals` has as `variable`.
+    /// `global` or `variable` for one name, which `CompiledCode::locals` has as `variable`.
     Link { is_global: bool, variable: Operand },
 
     Add { to: Operand, left: Operand, right: Operand },
@@ -149,26 +149,26 @@ pub(crate) enum Op {
     /// Gives one element of a list in a temporary, which stays full.
     Unpack { to: Operand, list: Operand, index: u32 },
 
-    Jump { target: Target },
+    Jump { target: JumpTarget },
     JumpIf { truth: bool, from: Operand,
-        target: Target,
+        target: JumpTarget,
     },
     /// Jumps if the comparison comes out as `truth`. For numbers, `orders` has a bit for each of
     /// less, equal and greater that means a jump.
-    JumpCompare { operator: Binary, truth: bool, orders: u8, left: Operand, right: Operand, target: Target },
-    JumpEqualText { truth: bool, left: Operand, right: Operand, target: Target },
+    JumpCompare { operator: Binary, truth: bool, orders: u8, left: Operand, right: Operand, target: JumpTarget },
+    JumpEqualText { truth: bool, left: Operand, right: Operand, target: JumpTarget },
     /// Jumps unless each of a run of temporaries is a number that would read back as itself.
-    JumpUnlessNumbers { count: u32, first: Operand, target: Target },
-    /// Skips as many instructions as `Code::tables` gives for the value, plus one; else none.
+    JumpUnlessNumbers { count: u32, first: Operand, target: JumpTarget },
+    /// Skips as many instructions as `CompiledCode::tables` gives for the value, plus one; else none.
     JumpTable { from: Operand, table: u32 },
     /// Jumps if the subject, which stays full, matches.
-    JumpMatch { matching: Matching, nocase: bool, subject: Operand, pattern: Operand, target: Target },
+    JumpMatch { matching: Matching, nocase: bool, subject: Operand, pattern: Operand, target: JumpTarget },
     /// With a count of turns at `state` and a list after it: sets the variable and jumps, unless done.
-    NextItem { state: Operand, variable: Operand, target: Target },
-    /// As `NextItem`, with the several lists and variables in `Code::loops`.
-    NextItems { state: Operand, variables: u32, target: Target },
+    NextItem { state: Operand, variable: Operand, target: JumpTarget },
+    /// As `NextItem`, with the several lists and variables in `CompiledCode::loops`.
+    NextItems { state: Operand, variables: u32, target: JumpTarget },
     /// As `NextItems`, over a dictionary.
-    NextEntry { state: Operand, variables: u32, target: Target },
+    NextEntry { state: Operand, variables: u32, target: JumpTarget },
 
     /// Calls the command whose words start at `first`. `site` picks a cache.
     Call { count: u16, site: u32, to: Operand, first: Operand },
@@ -188,10 +188,10 @@ pub(crate) enum Op {
 
     Options { to: Operand, completion: Operand },
     /// Jumps unless the completion is an error whose `errorCode` begins with the pattern.
-    JumpUnlessTrapped { completion: Operand, pattern: Operand, target: Target },
+    JumpUnlessDeoptimized { completion: Operand, pattern: Operand, target: JumpTarget },
     /// Raises the completion's exception, if it has one.
     Rethrow { completion: Operand },
-    /// Raises a syntax error from `Code::failures`.
+    /// Raises a syntax error from `CompiledCode::failures`.
     Fail { failure: u32 },
 
     /// Counts a command towards a limit.
@@ -199,7 +199,7 @@ pub(crate) enum Op {
     /// Begins a statement that has a breakpoint.
     Breakpoint { statement: u32 },
     /// Stands in for a statement whose compiled form no longer holds, and evaluates its text.
-    Trap { statement: u32 },
+    Interpret { statement: u32 },
     /// Stands in for an instruction before which a debugger wants its turn.
     Watch,
 }
@@ -221,7 +221,7 @@ impl Op {
         }
     }
 
-    pub(super) fn target_mut(&mut self) -> Option<&mut Target> {
+    pub(super) fn target_mut(&mut self) -> Option<&mut JumpTarget> {
         match self {
             Op::Jump { target }
             | Op::JumpIf { target, .. }
@@ -229,7 +229,7 @@ impl Op {
             | Op::JumpEqualText { target, .. }
             | Op::JumpUnlessNumbers { target, .. }
             | Op::JumpMatch { target, .. }
-            | Op::JumpUnlessTrapped { target, .. }
+            | Op::JumpUnlessDeoptimized { target, .. }
             | Op::NextItem { target, .. }
             | Op::NextItems { target, .. }
             | Op::NextEntry { target, .. } => Some(target),

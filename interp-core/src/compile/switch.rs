@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::emit::Label;
 use super::{Compiler, Destination, Matching, Op};
-use crate::parse::{Kind, Node};
+use crate::parse::{Node, TokenKind};
 use crate::value::Buffer;
 use crate::value::exception::attempt;
 use crate::value::list_syntax::Splitter;
@@ -86,7 +86,10 @@ impl Compiler<'_> {
         };
         let mut arms = Buffer::new();
         if let &[list] = clauses {
-            let Some(text) = self.plain(list).filter(|_| list.kind() == Kind::Braced) else {
+            let Some(text) = self
+                .plain(list)
+                .filter(|_| list.kind() == TokenKind::Braced)
+            else {
                 return Ok(None);
             };
             let mut splitter = Splitter::new(text);

@@ -8,12 +8,15 @@ use super::emit::Label;
 use super::words::{Part, Parts};
 use super::{Compiler, Destination, Op, Operand};
 use crate::parse::expr::Expression;
-use crate::parse::{Kind, Node};
+use crate::parse::{Node, TokenKind};
 use crate::value::exception::attempt;
 use crate::{Result, Value};
 
 fn is_substitution(part: Node<'_>) -> bool {
-    matches!(part.kind(), Kind::Variable | Kind::Element | Kind::Script)
+    matches!(
+        part.kind(),
+        TokenKind::Variable | TokenKind::Element | TokenKind::Script
+    )
 }
 
 impl Compiler<'_> {
@@ -21,10 +24,10 @@ impl Compiler<'_> {
     fn as_one_expression(&self, words: &[Node<'_>]) -> Result<Option<Expression>> {
         let is_quoted = |word: &Node<'_>| self.source.text()[..word.range().start].ends_with('"');
         let is_inert = |part: Node<'_>| {
-            part.kind() == Kind::Text && !self.text(part.range()).contains(['"', '{', '$'])
+            part.kind() == TokenKind::Text && !self.text(part.range()).contains(['"', '{', '$'])
         };
         let is_suitable = |word: &Node<'_>| {
-            word.kind() == Kind::Word
+            word.kind() == TokenKind::Word
                 && (words.len() == 1 || !is_quoted(word))
                 && word
                     .children()

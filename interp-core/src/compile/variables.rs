@@ -2,7 +2,7 @@
 
 use super::words::{Part, Parts, parts_of, split_element};
 use super::{Bank, Compiler, Destination, Op, Operand};
-use crate::parse::{Kind, Node};
+use crate::parse::{Node, TokenKind};
 use crate::value::Buffer;
 use crate::{Key, Result, Value};
 
@@ -27,7 +27,7 @@ impl<'a> Compiler<'a> {
         }
         let mut key = parts_of(word);
         let text_of = |part: &Part<'_>| match part {
-            Part::Node(node) if node.kind() == Kind::Text => Some(self.text(node.range())),
+            Part::Node(node) if node.kind() == TokenKind::Text => Some(self.text(node.range())),
             _ => None,
         };
         let (name, start) = text_of(key.first()?)?.split_once('(')?;

@@ -3,8 +3,8 @@
 //! Every operand lies inside its bank, and no constant is written. Every jump and handler lands on an
 //! instruction, and the last instruction does not fall through. Every index into a side table is valid.
 
-use super::code::{Body, Guard};
-use super::{Bank, Convention, Destination, Op, Operand, Recovery, Statement};
+use super::code::{Bytecode, ExceptionHandler};
+use super::{Bank, Convention, Destination, HandlerKind, Op, Operand, Statement};
 use crate::parse::Source;
 use crate::{Result, meter};
 
@@ -12,14 +12,14 @@ use crate::{Result, meter};
 const COMPLETION: usize = 3;
 
 /// Panics on invalid code, which is a bug in the compiler. Fails only for the meter.
-pub(super) fn assert_valid(body: &Body, source: &Source) -> Result<()> {
+pub(super) fn assert_valid(body: &Bytecode, source: &Source) -> Result<()> {
     if let Some(fault) = first_fault(body, source.text())? {
         panic!("{fault}, in the code for {:?}", source.text());
     }
     Ok(())
 }
 
-fn first_fault(body: &Body, text: &str) -> Result<Option<String>> {
+fn first_fault(body: &Bytecode, text: &str) -> Result<Option<String>> {
     let verifier = Verifier(body);
     if !matches!(body.ops.last(), Some(Op::Return { .. })) {
         return Ok(Some("the last instruction is no return".into()));
@@ -30,10 +30,10 @@ fn first_fault(body: &Body, text: &str) -> Result<Option<String>> {
             return Ok(Some(format!("instruction {pc}, {op:?}, is invalid")));
         }
     }
-    for (index, guard) in body.guards.iter().enumerate() {
+    for (index, handler) in body.handlers.iter().enumerate() {
         meter::check()?;
-        let is_in_order = index == 0 || body.guards[index - 1].ops.end <= guard.ops.end;
-        if !(is_in_order && verifier.is_valid_handler(guard)) {
+        let is_in_order = index == 0 || body.handlers[index - 1].ops.end <= handler.ops.end;
+        if !(is_in_order && verifier.is_valid_handler(handler)) {
             return Ok(Some(format!("handler {index} is invalid")));
         }
     }
@@ -47,7 +47,7 @@ fn first_fault(body: &Body, text: &str) -> Result<Option<String>> {
     Ok(None)
 }
 
-struct Verifier<'a>(&'a Body);
+struct Verifier<'a>(&'a Bytecode);
 
 impl Verifier<'_> {
     fn reads(&self, operand: Operand) -> bool {
@@ -109,7 +109,7 @@ impl Verifier<'_> {
         match op {
             Op::Nothing | Op::Count | Op::Jump { .. } => true,
             // Only copies of the code have these.
-            Op::Trap { .. } | Op::Watch => false,
+            Op::Interpret { .. } | Op::Watch => false,
             Op::Discard { from }
             | Op::Return { from }
             | Op::JumpIf { from, .. }
@@ -283,7 +283,7 @@ impl Verifier<'_> {
             Op::Options { to, completion } => {
                 self.may_write(to) && self.are_temporaries(completion, COMPLETION)
             }
-            Op::JumpUnlessTrapped {
+            Op::JumpUnlessDeoptimized {
                 completion,
                 pattern,
                 ..
@@ -310,16 +310,16 @@ impl Verifier<'_> {
         (pc as usize) < self.0.ops.len()
     }
 
-    fn is_valid_handler(&self, guard: &Guard) -> bool {
-        let is_valid_action = match guard.action {
-            Recovery::Loop {
+    fn is_valid_handler(&self, handler: &ExceptionHandler) -> bool {
+        let is_valid_action = match handler.action {
+            HandlerKind::Loop {
                 on_break,
                 on_continue,
             } => {
                 self.is_instruction(on_break)
                     && on_continue.is_none_or(|target| self.is_instruction(target))
             }
-            Recovery::Catch {
+            HandlerKind::Catch {
                 target,
                 completion,
                 during,
@@ -330,9 +330,9 @@ impl Verifier<'_> {
             }
         };
         is_valid_action
-            && guard.ops.start <= guard.ops.end
-            && self.is_instruction(guard.ops.end)
-            && guard.temporaries as usize <= self.0.temporaries
+            && handler.ops.start <= handler.ops.end
+            && self.is_instruction(handler.ops.end)
+            && handler.temporaries as usize <= self.0.temporaries
     }
 
     /// A trap replaces a statement's first instruction, stores its result, and goes on after its last.
@@ -365,16 +365,16 @@ mod tests {
     };
 
     /// Code with one constant and one temporary.
-    fn body(ops: &[Op]) -> Body {
-        Body {
+    fn body(ops: &[Op]) -> Bytecode {
+        Bytecode {
             ops: Buffer::collect(ops.iter().copied()).unwrap(),
             constants: Buffer::collect([Value::EMPTY]).unwrap(),
             temporaries: 1,
-            ..Body::default()
+            ..Bytecode::default()
         }
     }
 
-    fn fault(body: &Body) -> Option<String> {
+    fn fault(body: &Bytecode) -> Option<String> {
         first_fault(body, "").unwrap()
     }
 
@@ -437,12 +437,12 @@ mod tests {
     #[test]
     fn a_handler_must_land_on_an_instruction() {
         let mut body = body(&[Op::Nothing, RETURN]);
-        let action = Recovery::Loop {
+        let action = HandlerKind::Loop {
             on_break: 2,
             on_continue: None,
         };
-        body.guards
-            .push(Guard {
+        body.handlers
+            .push(ExceptionHandler {
                 ops: 0..1,
                 temporaries: 0,
                 action,

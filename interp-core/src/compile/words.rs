@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::{Compiler, Destination, Op, Operand, Recovery};
+use super::{Compiler, Destination, HandlerKind, Op, Operand};
 use crate::meter::stack;
-use crate::parse::{Kind, Node, Parser, Substitutions};
+use crate::parse::{Node, Parser, Substitutions, TokenKind};
 use crate::value::{TextBuf, escape};
 use crate::{Code, Result, Value};
 
@@ -33,7 +33,7 @@ impl<'a> Compiler<'a> {
     /// The value of a word that has no substitutions.
     pub(super) fn literal(&self, word: Node<'_>) -> Result<Option<Value>> {
         Ok(Some(match word.verbatim() {
-            Some(range) if word.kind() == Kind::Braced => self.source.braced_value(range)?,
+            Some(range) if word.kind() == TokenKind::Braced => self.source.braced_value(range)?,
             Some(range) => match Value::numeric_literal(self.text(range.clone())) {
                 Some(number) => number,
                 None => self.source.excerpt(range)?,
@@ -52,10 +52,10 @@ impl<'a> Compiler<'a> {
     fn append_text(&self, text: &mut TextBuf, part: Part<'_>) -> Result<bool> {
         match part {
             Part::Text(piece) => text.push_str(piece)?,
-            Part::Node(node) if node.kind() == Kind::Text => {
+            Part::Node(node) if node.kind() == TokenKind::Text => {
                 text.push_str(self.text(node.range()))?
             }
-            Part::Node(node) if node.kind() == Kind::Escape => {
+            Part::Node(node) if node.kind() == TokenKind::Escape => {
                 text.push(escape::decode(self.text(node.range())).0)?
             }
             Part::Node(_) => return Ok(false),
@@ -70,7 +70,7 @@ impl<'a> Compiler<'a> {
         }
         let node = sole_part(node);
         let name = self.text(node.range());
-        (node.kind() == Kind::Variable && split_element(name).is_none())
+        (node.kind() == TokenKind::Variable && split_element(name).is_none())
             .then(|| self.variable(name))
             .transpose()
     }
@@ -116,11 +116,11 @@ impl<'a> Compiler<'a> {
         let live = self.live;
         let name = self.text(node.range());
         match (node.kind(), split_element(name)) {
-            (Kind::Script, _) => self.bracketed(node, destination)?,
-            (Kind::Variable, Some((array, key))) => {
+            (TokenKind::Script, _) => self.bracketed(node, destination)?,
+            (TokenKind::Variable, Some((array, key))) => {
                 self.element(array, &[Part::Text(key)], destination)?
             }
-            (Kind::Element, _) => {
+            (TokenKind::Element, _) => {
                 stack::recurse(|| self.element(name, &parts_of(node), destination))?
             }
             _ => self.join(&parts_of(node), destination)?,
@@ -248,7 +248,7 @@ impl<'a> Compiler<'a> {
         let caught = self.label()?;
         let not_error = self.label()?;
         let not_break = self.label()?;
-        let action = Recovery::Catch {
+        let action = HandlerKind::Catch {
             target: caught as u32,
             completion,
             during: Operand::NONE,
@@ -282,7 +282,7 @@ pub(super) fn parts_of(node: Node<'_>) -> Parts<'_> {
 fn sole_part(node: Node<'_>) -> Node<'_> {
     let mut parts = node.children();
     match (node.kind(), parts.next(), parts.next()) {
-        (Kind::Word, Some(only), None) => only,
+        (TokenKind::Word, Some(only), None) => only,
         _ => node,
     }
 }

@@ -8,9 +8,9 @@ use crate::value::TextBuf;
 use crate::{Result, meter};
 
 /// Converts a stream of bytes, a piece at a time.
-pub(crate) struct Decoder(State);
+pub(crate) struct Decoder(DecoderState);
 
-enum State {
+enum DecoderState {
     Utf8,
     Utf16,
     Latin1,
@@ -23,23 +23,29 @@ enum State {
 impl Decoder {
     pub(crate) fn new(encoding: Encoding) -> Self {
         Self(match encoding.scheme() {
-            Scheme::Utf8 => State::Utf8,
-            Scheme::Utf16 => State::Utf16,
-            Scheme::Direct(_) => State::Latin1,
-            Scheme::Web(page) if page.is_single_byte() => State::Table(upper_half(page, false)),
-            Scheme::Page(upper) => State::Table(Box::new(*upper)),
-            Scheme::WithControls(page) => State::Table(upper_half(page, true)),
-            Scheme::Web(page) => {
-                State::Multibyte(Box::new(page.new_decoder_without_bom_handling()))
+            Scheme::Utf8 => DecoderState::Utf8,
+            Scheme::Utf16 => DecoderState::Utf16,
+            Scheme::Direct(_) => DecoderState::Latin1,
+            Scheme::Web(page) if page.is_single_byte() => {
+                DecoderState::Table(upper_half(page, false))
             }
-            Scheme::Raw(plane) => State::Raw(plane),
-            Scheme::Escaped { .. } => State::Escaped(None),
+            Scheme::Page(upper) => DecoderState::Table(Box::new(*upper)),
+            Scheme::WithControls(page) => DecoderState::Table(upper_half(page, true)),
+            Scheme::Web(page) => {
+                DecoderState::Multibyte(Box::new(page.new_decoder_without_bom_handling()))
+            }
+            Scheme::Raw(plane) => DecoderState::Raw(plane),
+            Scheme::Escaped { .. } => DecoderState::Escaped(None),
         })
     }
 
     /// The number of bytes in a line feed or other ASCII character.
     pub(crate) fn unit(&self) -> usize {
-        if matches!(self.0, State::Utf16) { 2 } else { 1 }
+        if matches!(self.0, DecoderState::Utf16) {
+            2
+        } else {
+            1
+        }
     }
 
     /// Appends the text of `bytes`, and returns how many it used.
@@ -61,18 +67,18 @@ impl Decoder {
 
     fn decode_piece(&mut self, bytes: &[u8], text: &mut TextBuf, complete: bool) -> Result<usize> {
         match &mut self.0 {
-            State::Utf8 => return decode_utf8(bytes, text, complete),
-            State::Utf16 => return decode_utf16(bytes, text, complete),
-            State::Latin1 => text.push_str(&web::mem::decode_latin1(bytes))?,
-            State::Table(upper) => bytes.iter().try_for_each(|&byte| {
+            DecoderState::Utf8 => return decode_utf8(bytes, text, complete),
+            DecoderState::Utf16 => return decode_utf16(bytes, text, complete),
+            DecoderState::Latin1 => text.push_str(&web::mem::decode_latin1(bytes))?,
+            DecoderState::Table(upper) => bytes.iter().try_for_each(|&byte| {
                 text.push(if byte.is_ascii() {
                     byte.into()
                 } else {
                     upper[usize::from(byte - 128)]
                 })
             })?,
-            State::Multibyte(decoder) => decode_multibyte(decoder, bytes, text)?,
-            State::Raw(plane) => {
+            DecoderState::Multibyte(decoder) => decode_multibyte(decoder, bytes, text)?,
+            DecoderState::Raw(plane) => {
                 let (pairs, _) = bytes.as_chunks();
                 pairs
                     .iter()
@@ -83,7 +89,9 @@ impl Decoder {
                     2 * pairs.len()
                 });
             }
-            State::Escaped(current) => return escaped::decode(current, bytes, text, complete),
+            DecoderState::Escaped(current) => {
+                return escaped::decode(current, bytes, text, complete);
+            }
         }
         Ok(bytes.len())
     }

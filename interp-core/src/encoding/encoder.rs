@@ -8,9 +8,9 @@ use crate::value::Buffer;
 use crate::{Result, meter};
 
 /// Converts a stream of text, a piece at a time.
-pub(crate) struct Encoder(State);
+pub(crate) struct Encoder(EncoderState);
 
-enum State {
+enum EncoderState {
     Utf8,
     Utf16,
     Direct(u32),
@@ -23,15 +23,17 @@ enum State {
 impl Encoder {
     pub(crate) fn new(encoding: Encoding) -> Self {
         Self(match encoding.scheme() {
-            Scheme::Utf8 => State::Utf8,
-            Scheme::Utf16 => State::Utf16,
-            Scheme::Direct(end) => State::Direct(end),
-            Scheme::Web(page) if page.is_single_byte() => State::Table(upper_half(page, false)),
-            Scheme::Page(upper) => State::Table(Box::new(*upper)),
-            Scheme::WithControls(page) => State::Table(upper_half(page, true)),
-            Scheme::Web(page) => State::Multibyte(Box::new(page.new_encoder())),
-            Scheme::Raw(plane) => State::Raw(plane),
-            Scheme::Escaped { is_korean } => State::Escaped(Writer::new(is_korean)),
+            Scheme::Utf8 => EncoderState::Utf8,
+            Scheme::Utf16 => EncoderState::Utf16,
+            Scheme::Direct(end) => EncoderState::Direct(end),
+            Scheme::Web(page) if page.is_single_byte() => {
+                EncoderState::Table(upper_half(page, false))
+            }
+            Scheme::Page(upper) => EncoderState::Table(Box::new(*upper)),
+            Scheme::WithControls(page) => EncoderState::Table(upper_half(page, true)),
+            Scheme::Web(page) => EncoderState::Multibyte(Box::new(page.new_encoder())),
+            Scheme::Raw(plane) => EncoderState::Raw(plane),
+            Scheme::Escaped { is_korean } => EncoderState::Escaped(Writer::new(is_korean)),
         })
     }
 
@@ -39,16 +41,16 @@ impl Encoder {
     #[inline]
     pub(crate) fn encode(&mut self, text: &str, bytes: &mut Buffer<u8>) -> Result<()> {
         match &mut self.0 {
-            State::Utf8 => bytes.extend_from_slice(text.as_bytes()),
-            State::Direct(_) | State::Table(_) if text.is_ascii() => {
+            EncoderState::Utf8 => bytes.extend_from_slice(text.as_bytes()),
+            EncoderState::Direct(_) | EncoderState::Table(_) if text.is_ascii() => {
                 bytes.extend_from_slice(text.as_bytes())
             }
-            State::Utf16 => bytes.extend(text.encode_utf16().flat_map(u16::to_ne_bytes)),
-            State::Direct(end) => bytes.extend(
+            EncoderState::Utf16 => bytes.extend(text.encode_utf16().flat_map(u16::to_ne_bytes)),
+            EncoderState::Direct(end) => bytes.extend(
                 text.chars()
                     .map(|ch| if u32::from(ch) < *end { ch as u8 } else { b'?' }),
             ),
-            State::Table(upper) => bytes.extend(text.chars().map(|ch| {
+            EncoderState::Table(upper) => bytes.extend(text.chars().map(|ch| {
                 match ch {
                     '\0'..='\x7f' => ch as u8,
                     _ => upper
@@ -57,21 +59,21 @@ impl Encoder {
                         .map_or(b'?', |at| at as u8 + 128),
                 }
             })),
-            State::Multibyte(encoder) => encode_multibyte(encoder, text, bytes),
-            State::Raw(plane) => bytes.extend(text.chars().flat_map(|ch| {
+            EncoderState::Multibyte(encoder) => encode_multibyte(encoder, text, bytes),
+            EncoderState::Raw(plane) => bytes.extend(text.chars().flat_map(|ch| {
                 plane
                     .encode(ch)
                     .or_else(|| plane.encode('？'))
                     .unwrap_or(*b"??")
             })),
-            State::Escaped(writer) => writer.encode(text, bytes),
+            EncoderState::Escaped(writer) => writer.encode(text, bytes),
         }
     }
 
     /// Appends whatever returns an encoding with shift states to its first state.
     pub(crate) fn finish(&mut self, bytes: &mut Buffer<u8>) -> Result<()> {
         match &mut self.0 {
-            State::Escaped(writer) => writer.select(None, bytes),
+            EncoderState::Escaped(writer) => writer.select(None, bytes),
             _ => Ok(()),
         }
     }

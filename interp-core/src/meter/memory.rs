@@ -70,13 +70,13 @@ impl Account {
         self.overdrawn.set(false);
     }
 
-    /// Whether a charge has passed the limit since the last [`Account::forgive`].
+    /// Whether a charge has passed the limit since the last [`Account::reset_overdraft`].
     pub(crate) fn is_overdrawn(&self) -> bool {
         self.overdrawn.get()
     }
 
     /// Lets the interpreter run again after it hit its limit, and releases the reserve for that.
-    pub(crate) fn forgive(&self) {
+    pub(crate) fn reset_overdraft(&self) {
         if self.overdrawn.replace(false) {
             self.ceiling.set(self.limit.get().unwrap_or(usize::MAX));
         }
@@ -92,15 +92,15 @@ impl Account {
     }
 
     #[inline]
-    fn approve(&self, bytes: usize) -> Result<(), Halt> {
+    fn check_room(&self, bytes: usize) -> Result<(), Halt> {
         self.lineage()
             .filter(|account| !account.has_room(bytes))
-            .try_for_each(|short| short.appeal(bytes))
+            .try_for_each(|short| short.review_over_limit(bytes))
     }
 
     #[cold]
-    fn appeal(&self, bytes: usize) -> Result<(), Halt> {
-        let may_borrow = supervisor::IS_EXCUSED.get()
+    fn review_over_limit(&self, bytes: usize) -> Result<(), Halt> {
+        let may_borrow = supervisor::IS_UNINTERRUPTIBLE.get()
             || supervisor::supervisor().is_some_and(|supervisor| supervisor.memory_is_short(self));
         if may_borrow || self.has_room(bytes) {
             return Ok(());
@@ -165,8 +165,8 @@ impl Charge {
             return Err(too_large(bytes));
         }
         if let Some(account) = running() {
-            account.approve(bytes)?;
-            self.book(account, bytes);
+            account.check_room(bytes)?;
+            self.record_charge(account, bytes);
         }
         Ok(())
     }
@@ -176,7 +176,7 @@ impl Charge {
     #[inline]
     pub fn add(&self, bytes: usize) {
         if let Some(account) = running().or_else(|| self.payer.get()) {
-            self.book(account, bytes);
+            self.record_charge(account, bytes);
         }
     }
 
@@ -205,7 +205,7 @@ impl Charge {
         self.payer.get()?.lineage().filter_map(Account::limit).min()
     }
 
-    fn book(&self, account: Rc<Account>, bytes: usize) {
+    fn record_charge(&self, account: Rc<Account>, bytes: usize) {
         let held = self.bytes.get();
         match self.payer.take() {
             Some(payer) if !Rc::ptr_eq(&payer, &account) => {
@@ -231,6 +231,6 @@ impl Drop for Charge {
 /// The error for an allocation past [`MAX_VALUE_BYTES`]. Under a memory limit, that limit speaks first.
 #[cold]
 pub(crate) fn too_large(bytes: usize) -> Halt {
-    let refusal = running().and_then(|account| account.approve(bytes).err());
+    let refusal = running().and_then(|account| account.check_room(bytes).err());
     refusal.unwrap_or_else(|| Cause::TooLarge.into())
 }

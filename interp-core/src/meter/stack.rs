@@ -38,12 +38,12 @@ const RESERVED_STACKS: usize = 4_000;
 static STACKS: AtomicUsize = AtomicUsize::new(0);
 
 /// What a stack costs, for as long as it is in use.
-pub(crate) struct Lease {
+pub(crate) struct StackPermit {
     is_counted: bool,
     _charge: Charge,
 }
 
-impl Drop for Lease {
+impl Drop for StackPermit {
     fn drop(&mut self) {
         STACKS.fetch_sub(self.is_counted.into(), Ordering::Relaxed);
     }
@@ -57,12 +57,12 @@ thread_local! {
     static CALLBACK_FLOOR: Cell<usize> = const { Cell::new(0) };
     /// The part of the thread's own stack from which a callback has room, once that has been asked.
     static ROOMY_PART: Cell<Option<(usize, usize)>> = const { Cell::new(None) };
-    static SPARE: RefCell<Vec<(Size, DefaultStack)>> = const { RefCell::new(Vec::new()) };
+    static SPARE: RefCell<Vec<(StackKind, DefaultStack)>> = const { RefCell::new(Vec::new()) };
 }
 
 /// What a segment is for.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Size {
+pub(crate) enum StackKind {
     /// The first stack of a coroutine, of which there may be thousands.
     Coroutine,
     /// More room for deep nesting.
@@ -71,27 +71,27 @@ pub(crate) enum Size {
     Callback,
 }
 
-impl Size {
+impl StackKind {
     fn usable(self) -> usize {
         match self {
-            Size::Coroutine => (24 << 10) * SCALE,
-            Size::Extension => (256 << 10) * SCALE,
-            Size::Callback => BORROWED,
+            StackKind::Coroutine => (24 << 10) * SCALE,
+            StackKind::Extension => (256 << 10) * SCALE,
+            StackKind::Callback => BORROWED,
         }
     }
 
     /// What lies below the part that the engine may use for nesting.
     fn reserve(self) -> usize {
         match self {
-            Size::Coroutine | Size::Extension => RED_ZONE,
+            StackKind::Coroutine | StackKind::Extension => RED_ZONE,
             // As much as a new Rust thread has. Only the pages that are touched take memory.
-            Size::Callback => 2 << 20,
+            StackKind::Callback => 2 << 20,
         }
     }
 
     /// What it costs the running interpreter. The application's stack is not a script's to pay for.
-    fn price(self) -> usize {
-        if self == Size::Callback {
+    fn charged_bytes(self) -> usize {
+        if self == StackKind::Callback {
             0
         } else {
             self.usable() / SCALE
@@ -100,17 +100,17 @@ impl Size {
 }
 
 /// A stack to run on, or a limit error. The charge is the same in every kind of build.
-pub(crate) fn allocate(size: Size) -> Result<(DefaultStack, Lease), Halt> {
+pub(crate) fn allocate(size: StackKind) -> Result<(DefaultStack, StackPermit), Halt> {
     let charge = Charge::default();
-    charge.try_grow(size.price())?;
-    let mut lease = Lease {
+    charge.try_grow(size.charged_bytes())?;
+    let mut lease = StackPermit {
         _charge: charge,
         is_counted: false,
     };
     let count = STACKS.load(Ordering::Relaxed);
     let is_limited = memory::is_limited();
     let most = MOST_STACKS
-        + if is_limited && size == Size::Coroutine {
+        + if is_limited && size == StackKind::Coroutine {
             0
         } else {
             RESERVED_STACKS
@@ -130,7 +130,7 @@ pub(crate) fn allocate(size: Size) -> Result<(DefaultStack, Lease), Halt> {
     Ok((stack, lease))
 }
 
-fn obtain(size: Size) -> Option<DefaultStack> {
+fn obtain(size: StackKind) -> Option<DefaultStack> {
     let spare = SPARE.try_with(|spare| {
         let mut spare = spare.borrow_mut();
         let found = spare.iter().rposition(|(held, _)| *held == size)?;
@@ -143,7 +143,7 @@ fn obtain(size: Size) -> Option<DefaultStack> {
 }
 
 /// Keeps a few stacks, since a loop may cross the end of one on every turn.
-pub(crate) fn recycle(size: Size, stack: DefaultStack) {
+pub(crate) fn recycle(size: StackKind, stack: DefaultStack) {
     // While the thread exits there is no pool, and the stack is simply freed.
     let _ = SPARE.try_with(|spare| {
         let mut spare = spare.borrow_mut();
@@ -154,13 +154,13 @@ pub(crate) fn recycle(size: Size, stack: DefaultStack) {
 }
 
 /// The extent of the stack that the thread is on. Dropping it declares that extent again.
-pub(crate) struct Extent {
+pub(crate) struct StackBounds {
     floor: usize,
     callback_floor: usize,
     segments: usize,
 }
 
-impl Extent {
+impl StackBounds {
     /// Remembers the present extent, for code that is about to switch away and back.
     #[inline]
     pub(crate) fn save() -> Self {
@@ -174,7 +174,7 @@ impl Extent {
     /// Declares that the thread is moving to a new stack, which ends at `base` and is its `segments`th.
     ///
     /// Everything is measured from the base, because the guard at the other end is a page of any size.
-    pub(crate) fn begin(base: usize, size: Size, segments: usize) {
+    pub(crate) fn begin(base: usize, size: StackKind, segments: usize) {
         let floor = base - size.usable();
         drop(Self {
             floor,
@@ -184,7 +184,7 @@ impl Extent {
     }
 }
 
-impl Drop for Extent {
+impl Drop for StackBounds {
     #[inline]
     fn drop(&mut self) {
         FLOOR.set(self.floor);
@@ -211,11 +211,11 @@ pub(crate) fn recurse<T, E: From<Halt>>(level: impl FnOnce() -> Result<T, E>) ->
 }
 
 /// Declares how much of the application's own stack may be used, unless that is already known.
-pub(crate) struct Loan {
+pub(crate) struct NativeStackScope {
     is_outermost: bool,
 }
 
-impl Loan {
+impl NativeStackScope {
     #[inline(always)]
     pub(crate) fn take() -> Self {
         let is_outermost = FLOOR.get() == 0;
@@ -226,7 +226,7 @@ impl Loan {
     }
 }
 
-impl Drop for Loan {
+impl Drop for NativeStackScope {
     #[inline(always)]
     fn drop(&mut self) {
         if self.is_outermost {
@@ -247,21 +247,21 @@ pub(crate) fn recurse_regardless(level: impl FnOnce()) {
 
 #[inline(never)]
 fn extend_regardless(level: impl FnOnce()) {
-    let loan = Loan::take();
+    let loan = NativeStackScope::take();
     if loan.is_outermost {
         level()
     } else {
-        on_segment_regardless(Size::Extension, level)
+        on_segment_regardless(StackKind::Extension, level)
     }
 }
 
 #[inline(never)]
 fn extend<T, E: From<Halt>>(level: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
-    let loan = Loan::take();
+    let loan = NativeStackScope::take();
     if loan.is_outermost {
         level()
     } else {
-        on_segment(Size::Extension, level)
+        on_segment(StackKind::Extension, level)
     }
 }
 
@@ -292,7 +292,7 @@ pub(crate) fn with_callback_stack<T, E: From<Halt>>(
     if has_room_for_callback() {
         call_apart(callback)
     } else {
-        on_segment(Size::Callback, callback)
+        on_segment(StackKind::Callback, callback)
     }
 }
 
@@ -307,12 +307,15 @@ pub(crate) fn with_callback_stack_regardless(callback: impl FnOnce()) {
     if has_room_for_callback() {
         call_apart(callback)
     } else {
-        on_segment_regardless(Size::Callback, callback)
+        on_segment_regardless(StackKind::Callback, callback)
     }
 }
 
 #[inline(never)]
-fn on_segment<T, E: From<Halt>>(size: Size, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+fn on_segment<T, E: From<Halt>>(
+    size: StackKind,
+    work: impl FnOnce() -> Result<T, E>,
+) -> Result<T, E> {
     if SEGMENTS.get() >= MOST_SEGMENTS {
         return Err(Halt::from(Limit::Stack).into());
     }
@@ -321,18 +324,18 @@ fn on_segment<T, E: From<Halt>>(size: Size, work: impl FnOnce() -> Result<T, E>)
 }
 
 #[inline(never)]
-fn on_segment_regardless(size: Size, work: impl FnOnce()) {
+fn on_segment_regardless(size: StackKind, work: impl FnOnce()) {
     let Some(stack) = obtain(size) else {
         return call_apart(work);
     };
-    let _charge = Charge::note(size.price());
+    let _charge = Charge::note(size.charged_bytes());
     switch_to(stack, size, work);
 }
 
 #[inline(always)]
-fn switch_to<T>(mut stack: DefaultStack, size: Size, work: impl FnOnce() -> T) -> T {
-    let outer = Extent::save();
-    Extent::begin(stack.base().get(), size, outer.segments + 1);
+fn switch_to<T>(mut stack: DefaultStack, size: StackKind, work: impl FnOnce() -> T) -> T {
+    let outer = StackBounds::save();
+    StackBounds::begin(stack.base().get(), size, outer.segments + 1);
     let result = corosensei::on_stack(&mut stack, work);
     recycle(size, stack);
     result

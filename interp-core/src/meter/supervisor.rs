@@ -33,11 +33,11 @@ pub(crate) trait Supervisor {
 /// A thread-local cell with no destructor, which makes access to it a plain load.
 pub(super) type Current<T> = ManuallyDrop<RcCell<T>>;
 
-static PULSE: AtomicU64 = AtomicU64::new(1);
+static TICKS: AtomicU64 = AtomicU64::new(1);
 
 thread_local! {
-    static ANSWERED: Cell<u64> = const { Cell::new(0) };
-    pub(super) static IS_EXCUSED: Cell<bool> = const { Cell::new(false) };
+    static LAST_SEEN_TICK: Cell<u64> = const { Cell::new(0) };
+    pub(super) static IS_UNINTERRUPTIBLE: Cell<bool> = const { Cell::new(false) };
     static SUPERVISOR: Current<dyn Supervisor> = const { ManuallyDrop::new(RcCell::new(None)) };
 }
 
@@ -57,8 +57,8 @@ pub(crate) fn may_go_on() -> bool {
 
 /// Does a small, fixed amount of work that must not be left half done. Limits take effect after it.
 pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
-    let was_excused = IS_EXCUSED.replace(true);
-    defer!(IS_EXCUSED.set(was_excused));
+    let was_excused = IS_UNINTERRUPTIBLE.replace(true);
+    defer!(IS_UNINTERRUPTIBLE.set(was_excused));
     work()
 }
 
@@ -71,36 +71,36 @@ pub(crate) fn review(work: Duration) -> Result<(), Halt> {
 
 #[inline(always)]
 pub(crate) fn is_due() -> bool {
-    PULSE.load(Ordering::Relaxed) != ANSWERED.get()
+    TICKS.load(Ordering::Relaxed) != LAST_SEEN_TICK.get()
 }
 
 /// Records that this thread is about to review its limits.
-pub(crate) fn acknowledge() {
-    ANSWERED.set(PULSE.load(Ordering::Acquire));
+pub(crate) fn mark_tick_seen() {
+    LAST_SEEN_TICK.set(TICKS.load(Ordering::Acquire));
 }
 
 #[cold]
 fn answer() -> Result<(), Halt> {
-    if IS_EXCUSED.get() {
+    if IS_UNINTERRUPTIBLE.get() {
         return Ok(());
     }
-    acknowledge();
+    mark_tick_seen();
     review(Duration::ZERO)
 }
 
 /// Makes this thread's next [`poll`] review its limits.
 pub(crate) fn alert_this_thread() {
-    ANSWERED.set(0);
+    LAST_SEEN_TICK.set(0);
 }
 
 /// Makes every thread's next [`poll`] review its limits.
-pub(super) fn pulse() {
-    PULSE.fetch_add(1, Ordering::Release);
+pub(super) fn advance_tick() {
+    TICKS.fetch_add(1, Ordering::Release);
 }
 
 /// Makes every thread review its limits now, even one that is waiting.
 pub(crate) fn alert_all_threads() {
-    pulse();
+    advance_tick();
     crate::platform::wake_sleepers();
 }
 
@@ -135,19 +135,19 @@ pub(super) fn supervisor() -> Option<Rc<dyn Supervisor>> {
 
 /// Puts the thread's work under a supervisor and an account until it is ended.
 #[must_use]
-pub(crate) struct Shift {
+pub(crate) struct MeterScope {
     supervisor: Option<Rc<dyn Supervisor>>,
     account: Option<Rc<Account>>,
     answered: u64,
 }
 
-impl Shift {
+impl MeterScope {
     #[inline(always)]
     pub(crate) fn begin(supervisor: Rc<dyn Supervisor>, account: Option<Rc<Account>>) -> Self {
         Self {
             supervisor: SUPERVISOR.with(|cell| cell.replace(Some(supervisor))),
             account: memory::switch_account(account),
-            answered: ANSWERED.get(),
+            answered: LAST_SEEN_TICK.get(),
         }
     }
 
@@ -155,7 +155,7 @@ impl Shift {
     pub(crate) fn end(&mut self) {
         // A pulse that was answered meanwhile was not answered for a supervisor that now resumes.
         if self.supervisor.is_some() {
-            ANSWERED.set(ANSWERED.get().min(self.answered));
+            LAST_SEEN_TICK.set(LAST_SEEN_TICK.get().min(self.answered));
         }
         SUPERVISOR.with(|cell| cell.replace(self.supervisor.take()));
         memory::switch_account(self.account.take());

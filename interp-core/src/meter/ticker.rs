@@ -51,7 +51,7 @@ fn renew() {
 /// A forked child has no ticker. Its next check reviews the limits, and starts one if there is a deadline.
 extern "C" fn restart_in_child() {
     PULSES_LEFT.store(0, Ordering::SeqCst);
-    super::supervisor::pulse();
+    super::supervisor::advance_tick();
 }
 
 fn tick() {
@@ -59,7 +59,7 @@ fn tick() {
         while PULSES_LEFT.load(Ordering::SeqCst) > 0 {
             thread::sleep(PERIOD);
             PULSES_LEFT.fetch_sub(1, Ordering::SeqCst);
-            super::supervisor::pulse();
+            super::supervisor::advance_tick();
         }
         thread::park();
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Kind, Node, Parser};
+use super::{Node, Parser, TokenKind};
 use crate::Result;
 use crate::meter::stack;
 use crate::value::exception::attempt;
@@ -69,7 +69,7 @@ fn in_node(
     let first = within(offsets, &range).first().copied();
     let mut children = node.children();
     let may_hold_scripts = match node.kind() {
-        Kind::Braced
+        TokenKind::Braced
             if first.is_some()
                 && may_be_script
                 && depth < DEEPEST
@@ -77,9 +77,11 @@ fn in_node(
         {
             return stack::recurse(|| in_script(text, range, offsets, depth + 1));
         }
-        Kind::Braced | Kind::Text | Kind::Escape | Kind::Variable => return Ok(first),
-        Kind::Element if first.is_some() => return Ok(first),
-        Kind::Command => {
+        TokenKind::Braced | TokenKind::Text | TokenKind::Escape | TokenKind::Variable => {
+            return Ok(first);
+        }
+        TokenKind::Element if first.is_some() => return Ok(first),
+        TokenKind::Command => {
             let name = children.clone().next().and_then(Node::verbatim);
             !name.is_some_and(|name| TAKE_DATA.contains(&text[name].trim_start_matches("::")))
         }

@@ -27,7 +27,7 @@ pub fn decode_text(bytes: &[u8], name: &str) -> Result<String> {
             .map_err(|fault| not_utf8(bytes, fault.valid_up_to(), name, "save the file as UTF-8"))?
             .to_owned(),
     };
-    Ok(tidy(text))
+    Ok(normalise_line_ends(text))
 }
 
 /// The text of a script file. As [`decode_text`], but Control-Z ends it.
@@ -64,7 +64,7 @@ pub fn decode_script_with(
     let mut text = TextBuf::with_capacity(bytes.len())?;
     if let Ok(valid) = str::from_utf8(bytes) {
         text.push_str(valid)?;
-        return Ok(tidy(text.into_string()));
+        return Ok(normalise_line_ends(text.into_string()));
     }
     // Each stray byte is read as Latin-1, and its place in the tidied text is noted.
     let mut strays = Buffer::new();
@@ -105,7 +105,9 @@ pub fn encoding_name(given: &str) -> Option<&'static str> {
 
 /// The text of a script file whose encoding has been named.
 pub(crate) fn decode_script_as(bytes: &[u8], encoding: Encoding) -> Result<String> {
-    Ok(tidy(cut_at_end_mark(encoding.decode(bytes)?.into_string())))
+    Ok(normalise_line_ends(cut_at_end_mark(
+        encoding.decode(bytes)?.into_string(),
+    )))
 }
 
 pub(crate) fn refuse_if_oversized(size: u64, name: &str) -> Result<()> {
@@ -136,7 +138,7 @@ fn cut_at_end_mark(mut text: String) -> String {
 }
 
 /// Drops a byte-order mark, and makes every line ending a line feed.
-fn tidy(mut text: String) -> String {
+fn normalise_line_ends(mut text: String) -> String {
     if text.starts_with('\u{feff}') {
         text.remove(0);
     }

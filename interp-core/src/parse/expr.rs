@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::expr_error::{self, Fault};
+use super::expr_error::{self, ExprFault};
 use super::{Node, Parser, Token};
 use crate::arith::{Binary, Unary};
 use crate::meter::{self, stack};
@@ -53,7 +53,7 @@ impl Expression {
             arguments: Buffer::new(),
         };
         climber.advance()?;
-        climber.enclosed(Context::Whole)?;
+        climber.enclosed(ExprContext::Whole)?;
         Ok(Self {
             terms: climber.terms,
             arguments: climber.arguments,
@@ -114,7 +114,7 @@ enum Lexeme {
 
 /// What an expression stands in, which decides what may end it.
 #[derive(Clone, Copy, PartialEq)]
-enum Context {
+enum ExprContext {
     Whole,
     Parentheses,
     FirstArgument,
@@ -215,7 +215,7 @@ struct Climber<'a> {
 }
 
 impl Climber<'_> {
-    fn fail(&self, fault: Fault) -> Exception {
+    fn fail(&self, fault: ExprFault) -> Exception {
         expr_error::describe(fault, self.text, self.whole.clone(), self.span.clone())
     }
 
@@ -247,9 +247,9 @@ impl Climber<'_> {
                 Some(&(symbol, lexeme)) => (lexeme, symbol.len()),
                 None => {
                     return Err(self.fail(if byte == b'=' {
-                        Fault::PartOperator
+                        ExprFault::PartOperator
                     } else {
-                        Fault::BadCharacter
+                        ExprFault::BadCharacter
                     }));
                 }
             },
@@ -275,7 +275,7 @@ impl Climber<'_> {
         }
         let len = rest.bytes().take_while(|&byte| is_word_byte(byte)).count();
         if len == 0 {
-            return Err(self.fail(Fault::BadCharacter));
+            return Err(self.fail(ExprFault::BadCharacter));
         }
         self.span.end = self.span.start + len;
         self.words.at += len;
@@ -285,7 +285,7 @@ impl Climber<'_> {
         } else if number_syntax::parse_boolean_word(&rest[..len]).is_some() {
             Ok((Lexeme::Literal, len))
         } else {
-            Err(self.fail(Fault::Bareword))
+            Err(self.fail(ExprFault::Bareword))
         }
     }
 
@@ -308,16 +308,18 @@ impl Climber<'_> {
     }
 
     /// Parses up to whatever ends `context`, and leaves that as the next lexeme.
-    fn enclosed(&mut self, context: Context) -> Result<TermId> {
+    fn enclosed(&mut self, context: ExprContext) -> Result<TermId> {
         let fault = match (context, self.next) {
-            (Context::Whole, Lexeme::End) => Some(Fault::Empty),
-            (Context::Whole, Lexeme::Close) => Some(Fault::UnopenedParenthesis),
-            (Context::Parentheses, Lexeme::Close) => Some(Fault::EmptyParentheses),
-            (Context::Parentheses | Context::FirstArgument, Lexeme::End) => {
-                Some(Fault::UnclosedParenthesis)
+            (ExprContext::Whole, Lexeme::End) => Some(ExprFault::Empty),
+            (ExprContext::Whole, Lexeme::Close) => Some(ExprFault::UnopenedParenthesis),
+            (ExprContext::Parentheses, Lexeme::Close) => Some(ExprFault::EmptyParentheses),
+            (ExprContext::Parentheses | ExprContext::FirstArgument, Lexeme::End) => {
+                Some(ExprFault::UnclosedParenthesis)
             }
-            (Context::FirstArgument, Lexeme::Comma) => Some(Fault::MissingFirstArgument),
-            (Context::LaterArgument, Lexeme::Close | Lexeme::End) => Some(Fault::MissingArgument),
+            (ExprContext::FirstArgument, Lexeme::Comma) => Some(ExprFault::MissingFirstArgument),
+            (ExprContext::LaterArgument, Lexeme::Close | Lexeme::End) => {
+                Some(ExprFault::MissingArgument)
+            }
             _ => None,
         };
         if let Some(fault) = fault {
@@ -328,11 +330,11 @@ impl Climber<'_> {
             (_, Lexeme::Colon) => {
                 self.advance()?;
                 self.climb(CHOICE)?;
-                Fault::StrayColon
+                ExprFault::StrayColon
             }
-            (Context::Whole, Lexeme::Close) => Fault::UnopenedParenthesis,
-            (Context::Whole | Context::Parentheses, Lexeme::Comma) => Fault::StrayComma,
-            (_, Lexeme::End) if context != Context::Whole => Fault::UnclosedParenthesis,
+            (ExprContext::Whole, Lexeme::Close) => ExprFault::UnopenedParenthesis,
+            (ExprContext::Whole | ExprContext::Parentheses, Lexeme::Comma) => ExprFault::StrayComma,
+            (_, Lexeme::End) if context != ExprContext::Whole => ExprFault::UnclosedParenthesis,
             _ => return Ok(term),
         };
         Err(self.fail(fault))
@@ -345,7 +347,7 @@ impl Climber<'_> {
             loop {
                 let operator = self.next;
                 if operator.starts_operand() {
-                    return Err(self.fail(Fault::MissingOperator));
+                    return Err(self.fail(ExprFault::MissingOperator));
                 }
                 let Some(precedence) = operator
                     .precedence()
@@ -361,7 +363,9 @@ impl Climber<'_> {
                     Lexeme::Binary(operator) => Term::Binary(operator, left, right),
                     Lexeme::And => Term::And(left, right),
                     Lexeme::Or => Term::Or(left, right),
-                    _ if self.next != Lexeme::Colon => return Err(self.fail(Fault::MissingColon)),
+                    _ if self.next != Lexeme::Colon => {
+                        return Err(self.fail(ExprFault::MissingColon));
+                    }
                     _ => Term::Choice(
                         left,
                         right,
@@ -380,11 +384,11 @@ impl Climber<'_> {
             Lexeme::Function => self.call()?,
             Lexeme::Open => self
                 .advance()
-                .and_then(|()| self.enclosed(Context::Parentheses))?,
+                .and_then(|()| self.enclosed(ExprContext::Parentheses))?,
             Lexeme::Binary(Binary::Subtract) => return self.unary(Unary::Negate),
             Lexeme::Binary(Binary::Add) => return self.unary(Unary::Plus),
             Lexeme::Unary(operator) => return self.unary(operator),
-            _ => return Err(self.fail(Fault::MissingOperand)),
+            _ => return Err(self.fail(ExprFault::MissingOperand)),
         };
         self.advance()?;
         Ok(term)
@@ -405,7 +409,7 @@ impl Climber<'_> {
             _ if self.words.at_variable() => self.words.variable(),
             _ => {
                 self.span.end += 1;
-                return Err(self.fail(Fault::BadCharacter));
+                return Err(self.fail(ExprFault::BadCharacter));
             }
         };
         match parsed {
@@ -419,7 +423,7 @@ impl Climber<'_> {
             Err(error) if error.kind() == ErrorKind::Syntax => {
                 self.span =
                     self.words.fault..self.words.fault + usize::from(self.words.is_unfinished);
-                Err(self.fail(Fault::Word(error.to_string())))
+                Err(self.fail(ExprFault::Word(error.to_string())))
             }
             Err(limit) => Err(limit),
         }
@@ -431,11 +435,11 @@ impl Climber<'_> {
         self.advance()?;
         self.advance()?;
         if self.next != Lexeme::Close {
-            arguments.push(self.enclosed(Context::FirstArgument)?)?;
+            arguments.push(self.enclosed(ExprContext::FirstArgument)?)?;
         }
         while self.next == Lexeme::Comma {
             self.advance()?;
-            arguments.push(self.enclosed(Context::LaterArgument)?)?;
+            arguments.push(self.enclosed(ExprContext::LaterArgument)?)?;
         }
         let first = self.arguments.len();
         self.arguments.extend_from_slice(&arguments)?;

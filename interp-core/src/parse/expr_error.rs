@@ -8,7 +8,7 @@ use crate::{ErrorKind, Exception};
 const QUOTED: usize = 25;
 const KEPT: usize = QUOTED - "...".len();
 
-pub(super) enum Fault {
+pub(super) enum ExprFault {
     BadCharacter,
     PartOperator,
     Bareword,
@@ -45,7 +45,7 @@ fn tail(text: &str) -> String {
 
 /// The error for a fault at `span`, in the expression that fills `whole`.
 pub(super) fn describe(
-    fault: Fault,
+    fault: ExprFault,
     text: &str,
     whole: Range<usize>,
     mut span: Range<usize>,
@@ -53,33 +53,35 @@ pub(super) fn describe(
     let culprit = head(&text[span.clone()]);
     let mut advice = String::new();
     let (message, code): (String, &[&str]) = match fault {
-        Fault::BadCharacter => (format!("invalid character \"{culprit}\""), &["BADCHAR"]),
-        Fault::PartOperator => (format!("incomplete operator \"{culprit}\""), &["PARTOP"]),
-        Fault::Bareword => {
+        ExprFault::BadCharacter => (format!("invalid character \"{culprit}\""), &["BADCHAR"]),
+        ExprFault::PartOperator => (format!("incomplete operator \"{culprit}\""), &["PARTOP"]),
+        ExprFault::Bareword => {
             let (hint, code) = bad_number_hint(&text[span.clone()]);
             advice = format!(
                 ";\nshould be \"${culprit}\" or \"{{{culprit}}}\" or \"{culprit}(...)\" or ...{hint}"
             );
             (format!("invalid bareword \"{culprit}\""), code)
         }
-        Fault::Empty => ("empty expression".into(), &["EMPTY"]),
-        Fault::EmptyParentheses => ("empty subexpression at _@_".into(), &["EMPTY"]),
-        Fault::UnopenedParenthesis => ("unbalanced close paren".into(), &["UNBALANCED"]),
-        Fault::UnclosedParenthesis => ("unbalanced open paren".into(), &["UNBALANCED"]),
-        Fault::MissingOperand => ("missing operand at _@_".into(), &["MISSING"]),
-        Fault::MissingOperator => ("missing operator at _@_".into(), &["MISSING"]),
-        Fault::MissingColon => ("missing operator \":\" at _@_".into(), &["MISSING"]),
-        Fault::MissingArgument => ("missing function argument at _@_".into(), &["MISSING"]),
-        Fault::MissingFirstArgument => ("missing function argument at _@_".into(), &["UNBALANCED"]),
-        Fault::StrayColon => (
+        ExprFault::Empty => ("empty expression".into(), &["EMPTY"]),
+        ExprFault::EmptyParentheses => ("empty subexpression at _@_".into(), &["EMPTY"]),
+        ExprFault::UnopenedParenthesis => ("unbalanced close paren".into(), &["UNBALANCED"]),
+        ExprFault::UnclosedParenthesis => ("unbalanced open paren".into(), &["UNBALANCED"]),
+        ExprFault::MissingOperand => ("missing operand at _@_".into(), &["MISSING"]),
+        ExprFault::MissingOperator => ("missing operator at _@_".into(), &["MISSING"]),
+        ExprFault::MissingColon => ("missing operator \":\" at _@_".into(), &["MISSING"]),
+        ExprFault::MissingArgument => ("missing function argument at _@_".into(), &["MISSING"]),
+        ExprFault::MissingFirstArgument => {
+            ("missing function argument at _@_".into(), &["UNBALANCED"])
+        }
+        ExprFault::StrayColon => (
             "unexpected operator \":\" without preceding \"?\"".into(),
             &["SURPRISE"],
         ),
-        Fault::StrayComma => (
+        ExprFault::StrayComma => (
             "unexpected \",\" outside function argument list".into(),
             &["SURPRISE"],
         ),
-        Fault::Word(message) => (message, &["UNBALANCED"]),
+        ExprFault::Word(message) => (message, &["UNBALANCED"]),
     };
     let middle = if message.ends_with(" at _@_") {
         span.end = span.start;

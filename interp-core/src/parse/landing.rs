@@ -1,14 +1,14 @@
 //! Where a breakpoint on some line of a file belongs.
 
 use super::Source;
-use super::outline::{Part, parts};
+use super::outline::{OutlinePart, parts};
 use crate::Result;
 
 /// The line on which the statement starts that this one is part of, or else the next statement.
 pub fn statement_line(script: &str, line: u32) -> Result<Option<u32>> {
     let source = Source::new(script, None)?;
     let mut parts = parts(&source)?;
-    parts.retain(|(part, _)| *part != Part::Expression);
+    parts.retain(|(part, _)| *part != OutlinePart::Expression);
     let spans = parts.iter().map(|(part, range)| {
         (
             *part,
@@ -17,11 +17,11 @@ pub fn statement_line(script: &str, line: u32) -> Result<Option<u32>> {
     });
     let starts = spans
         .clone()
-        .filter(|(part, _)| *part == Part::Statement)
+        .filter(|(part, _)| *part == OutlinePart::Statement)
         .map(|(_, lines)| *lines.start());
     let next = starts.filter(|&start| start >= line).min();
     Ok(match spans.rev().find(|(_, lines)| lines.contains(&line)) {
-        Some((Part::Statement, lines)) if next != Some(line) => Some(*lines.start()),
+        Some((OutlinePart::Statement, lines)) if next != Some(line) => Some(*lines.start()),
         _ => next,
     })
 }

@@ -16,4 +16,4 @@ pub use landing::statement_line;
 pub use outline::{Outline, SyntaxFault};
 pub(crate) use script::{Parser, Substitutions, is_complete};
 pub(crate) use source::{File, Origin, Position, Source};
-pub(crate) use token::{Kind, Node, Token};
+pub(crate) use token::{Node, Token, TokenKind};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::expr::Expression;
-use super::{Kind, Node, Parser, Source};
+use super::{Node, Parser, Source, TokenKind};
 use crate::meter::stack;
 use crate::value::list_syntax::Splitter;
 use crate::{Exception, Result};
@@ -52,14 +52,14 @@ impl Outline {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Part {
+pub(super) enum OutlinePart {
     Script,
     Statement,
     Expression,
 }
 
 /// The parts of a text, each before those inside it. Any literal of several lines is taken for a script.
-pub(super) fn parts(source: &Source) -> Result<Vec<(Part, Range<usize>)>> {
+pub(super) fn parts(source: &Source) -> Result<Vec<(OutlinePart, Range<usize>)>> {
     Ok(Reader::read(source, true)?.parts)
 }
 
@@ -67,7 +67,7 @@ struct Reader<'a> {
     source: &'a Source,
     text: &'a str,
     outline: Outline,
-    parts: Vec<(Part, Range<usize>)>,
+    parts: Vec<(OutlinePart, Range<usize>)>,
     wants_parts: bool,
     depth: u32,
     is_in_procedure: bool,
@@ -103,7 +103,7 @@ impl<'a> Reader<'a> {
         reader.script(0..text.len(), "").map(|()| reader)
     }
 
-    fn note(&mut self, part: Part, range: Range<usize>) {
+    fn note(&mut self, part: OutlinePart, range: Range<usize>) {
         self.parts.extend(self.wants_parts.then_some((part, range)));
     }
 
@@ -123,11 +123,11 @@ impl<'a> Reader<'a> {
     }
 
     fn script(&mut self, range: Range<usize>, namespace: &str) -> Result<()> {
-        self.note(Part::Script, range.clone());
-        self.commands(range, namespace, Part::Statement)
+        self.note(OutlinePart::Script, range.clone());
+        self.commands(range, namespace, OutlinePart::Statement)
     }
 
-    fn commands(&mut self, range: Range<usize>, namespace: &str, part: Part) -> Result<()> {
+    fn commands(&mut self, range: Range<usize>, namespace: &str, part: OutlinePart) -> Result<()> {
         let mut parser = Parser::new(self.text, range);
         while parser.seek_command().is_some() {
             if let Err(error) = parser.next_command() {
@@ -144,7 +144,7 @@ impl<'a> Reader<'a> {
         stack::recurse(|| {
             node.children()
                 .try_for_each(|child| self.node(child, namespace))?;
-            if node.kind() == Kind::Command && self.depth < DEEPEST {
+            if node.kind() == TokenKind::Command && self.depth < DEEPEST {
                 let words: Vec<_> = node.children().map(Node::verbatim).collect();
                 let known = self.parts.len();
                 self.depth += 1;
@@ -185,7 +185,7 @@ impl<'a> Reader<'a> {
         };
         if self.wants_parts {
             // Read as commands, it shows the scripts in its brackets.
-            return self.commands(range, "", Part::Expression);
+            return self.commands(range, "", OutlinePart::Expression);
         }
         Expression::parse(self.text, range.clone())
             .map(drop)

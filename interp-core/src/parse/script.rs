@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Kind, Token};
+use super::{Token, TokenKind};
 use crate::meter::{self, stack};
 use crate::value::exception::attempt;
 use crate::value::list_syntax::matching_brace;
@@ -145,7 +145,7 @@ impl<'a> Parser<'a> {
         self.at = self.text.len();
     }
 
-    fn open(&mut self, kind: Kind, range: Range<usize>) -> Result<usize> {
+    fn open(&mut self, kind: TokenKind, range: Range<usize>) -> Result<usize> {
         self.tokens.push(Token {
             kind,
             start: range.start as u32,
@@ -156,7 +156,11 @@ impl<'a> Parser<'a> {
     }
 
     /// Adds a token that holds whatever `inside` adds, and spans the text that it consumes.
-    fn node(&mut self, kind: Kind, inside: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+    fn node(
+        &mut self,
+        kind: TokenKind,
+        inside: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
         let index = self.open(kind, self.at..self.at)?;
         inside(self)?;
         self.tokens[index].end = self.at as u32;
@@ -183,11 +187,11 @@ impl<'a> Parser<'a> {
     }
 
     fn command(&mut self, until: Until) -> Result<()> {
-        self.node(Kind::Command, |parser| {
+        self.node(TokenKind::Command, |parser| {
             while !parser.at_command_end(until) {
                 meter::check()?;
                 if parser.skip_expansion_mark(until) {
-                    parser.node(Kind::Expand, |parser| parser.word(until))?;
+                    parser.node(TokenKind::Expand, |parser| parser.word(until))?;
                 } else {
                     parser.word(until)?;
                 }
@@ -217,7 +221,7 @@ impl<'a> Parser<'a> {
             Some(b'"') => self
                 .quoted()
                 .map(|()| "extra characters after close-quote")?,
-            _ => return self.node(Kind::Word, |parser| parser.parts(until)),
+            _ => return self.node(TokenKind::Word, |parser| parser.parts(until)),
         };
         if self.at_word_end(until) {
             Ok(())
@@ -240,7 +244,7 @@ impl<'a> Parser<'a> {
             };
             return Err(self.fail(&format!("missing close-brace{hint}"), self.at));
         };
-        self.open(Kind::Braced, self.at + 1..end)?;
+        self.open(TokenKind::Braced, self.at + 1..end)?;
         self.at = end + 1;
         Ok(())
     }
@@ -248,7 +252,7 @@ impl<'a> Parser<'a> {
     pub(super) fn quoted(&mut self) -> Result<()> {
         let opener = self.at;
         self.at += 1;
-        self.node(Kind::Word, |parser| parser.parts(Until::Quote))?;
+        self.node(TokenKind::Word, |parser| parser.parts(Until::Quote))?;
         self.close(b'"', "missing \"", opener)
     }
 
@@ -285,7 +289,7 @@ impl<'a> Parser<'a> {
                     return Ok(false);
                 }
                 self.at += escape::decode(self.rest()).1;
-                self.open(Kind::Escape, start..self.at)?;
+                self.open(TokenKind::Escape, start..self.at)?;
             }
             Some(_) => {
                 let plain = self
@@ -294,7 +298,7 @@ impl<'a> Parser<'a> {
                     .skip(1)
                     .take_while(|&byte| !ends(byte) && !b"$[\\".contains(&byte));
                 self.at += 1 + plain.count();
-                self.open(Kind::Text, start..self.at)?;
+                self.open(TokenKind::Text, start..self.at)?;
             }
         }
         Ok(true)
@@ -312,18 +316,22 @@ impl<'a> Parser<'a> {
             let Some(len) = self.rest().find('}') else {
                 return Err(self.fail("missing close-brace for variable name", self.at));
             };
-            self.open(Kind::Variable, self.at + 1..self.at + len)?;
+            self.open(TokenKind::Variable, self.at + 1..self.at + len)?;
             self.at += len + 1;
             return Ok(());
         }
         let name = self.at..self.at + name_len(self.rest());
         self.at = name.end;
         if self.peek() != Some(b'(') {
-            return self.open(Kind::Variable, name).map(drop);
+            return self.open(TokenKind::Variable, name).map(drop);
         }
         self.at += 1;
         let index = self.tokens.len();
-        stack::recurse(|| self.node(Kind::Element, |parser| parser.parts(Until::Parenthesis)))?;
+        stack::recurse(|| {
+            self.node(TokenKind::Element, |parser| {
+                parser.parts(Until::Parenthesis)
+            })
+        })?;
         self.tokens[index].start = name.start as u32;
         self.tokens[index].end = name.end as u32;
         self.close(b')', "missing )", name.end)
@@ -333,7 +341,7 @@ impl<'a> Parser<'a> {
         let opener = self.at;
         self.at += 1;
         stack::recurse(|| {
-            self.node(Kind::Script, |parser| {
+            self.node(TokenKind::Script, |parser| {
                 while parser.seek_command().is_some() && parser.peek() != Some(b']') {
                     parser.command(Until::SpaceOrBracket)?;
                 }

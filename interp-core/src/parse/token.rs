@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Kind {
+pub(crate) enum TokenKind {
     /// Holds words.
     Command,
     /// Holds the parts of a bare or quoted word.
@@ -24,7 +24,7 @@ pub(crate) enum Kind {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Token {
-    pub(super) kind: Kind,
+    pub(super) kind: TokenKind,
     pub(super) start: u32,
     pub(super) end: u32,
     /// How many of the tokens that follow lie inside this one.
@@ -41,7 +41,7 @@ impl<'a> Node<'a> {
         Self(&tokens[..=tokens[0].descendants as usize])
     }
 
-    pub(crate) fn kind(self) -> Kind {
+    pub(crate) fn kind(self) -> TokenKind {
         self.0[0].kind
     }
 
@@ -60,15 +60,15 @@ impl<'a> Node<'a> {
 
     /// Whether evaluating the node runs a command.
     pub(crate) fn runs_commands(self) -> bool {
-        self.0.iter().any(|token| token.kind == Kind::Script)
+        self.0.iter().any(|token| token.kind == TokenKind::Script)
     }
 
     /// Whether the node is a word with no substitution but backslashes.
     pub(crate) fn is_literal(self) -> bool {
-        matches!(self.kind(), Kind::Word | Kind::Braced)
+        matches!(self.kind(), TokenKind::Word | TokenKind::Braced)
             && self.0[1..]
                 .iter()
-                .all(|token| matches!(token.kind, Kind::Text | Kind::Escape))
+                .all(|token| matches!(token.kind, TokenKind::Text | TokenKind::Escape))
     }
 
     /// The text of a word that stands in the script just as it is, apart from continued lines.
@@ -76,22 +76,25 @@ impl<'a> Node<'a> {
         match self.0 {
             [
                 Token {
-                    kind: Kind::Braced, ..
+                    kind: TokenKind::Braced,
+                    ..
                 },
             ] => Some(self.range()),
             [
                 Token {
-                    kind: Kind::Word,
+                    kind: TokenKind::Word,
                     end,
                     ..
                 },
             ] => Some(*end as usize..*end as usize),
             [
                 Token {
-                    kind: Kind::Word, ..
+                    kind: TokenKind::Word,
+                    ..
                 },
                 Token {
-                    kind: Kind::Text, ..
+                    kind: TokenKind::Text,
+                    ..
                 },
             ] => Some(Node(&self.0[1..]).range()),
             _ => None,

@@ -18,14 +18,14 @@ const LONGEST_UNWAKEABLE_SLEEP: Duration = Duration::from_millis(10);
 /// Some systems take the timeout in 32 bits of milliseconds.
 const LONGEST_POLL: Duration = Duration::from_secs(24 * 60 * 60);
 
-type Registry = Mutex<Vec<Weak<Waker>>>;
+type WakerRegistry = Mutex<Vec<Weak<Waker>>>;
 
 /// The waker of each thread that has slept.
-static WAKERS: PerProcess<Registry> = PerProcess::new();
+static WAKERS: PerProcess<WakerRegistry> = PerProcess::new();
 
 thread_local! {
     /// This thread's waker and the registry that has it. A forked child has another registry.
-    static WAKER: RefCell<Option<(Arc<Waker>, &'static Registry)>> = const { RefCell::new(None) };
+    static WAKER: RefCell<Option<(Arc<Waker>, &'static WakerRegistry)>> = const { RefCell::new(None) };
 }
 
 /// A pipe that is readable once its thread has been called.
@@ -34,12 +34,12 @@ struct Waker {
     writer: PipeWriter,
 }
 
-fn lock(registry: &Registry) -> MutexGuard<'_, Vec<Weak<Waker>>> {
+fn lock(registry: &WakerRegistry) -> MutexGuard<'_, Vec<Weak<Waker>>> {
     registry.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Waker {
-    fn register(registry: &Registry) -> io::Result<Arc<Self>> {
+    fn register(registry: &WakerRegistry) -> io::Result<Arc<Self>> {
         let (reader, writer) = io::pipe()?;
         rustix::io::ioctl_fionbio(&reader, true)?;
         rustix::io::ioctl_fionbio(&writer, true)?;

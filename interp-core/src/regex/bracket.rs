@@ -1,8 +1,8 @@
 //! Bracket expressions, such as `[^a-z[:digit:]]`.
 
-use super::fault::{Fault, Note};
-use super::lexer::{Escape, Flavour, Lexer};
-use super::set::{CharSet, Class};
+use super::fault::{Note, PatternFault};
+use super::lexer::{Escape, Lexer, Syntax};
+use super::set::{CharClass, CharSet};
 use crate::{Result, meter};
 
 /// The POSIX names of ASCII characters: runs that start at a code, with a slash between synonyms.
@@ -46,11 +46,11 @@ const NAMES: &[(u32, &str)] = &[
     ),
 ];
 
-enum Item {
+enum BracketItem {
     Char(u32),
     /// A character that cannot be the end of a range, written `[=a=]`.
     Equivalent(u32),
-    Class(Class),
+    Class(CharClass),
     /// A dash that is neither first nor last.
     Dash,
     Close,
@@ -62,26 +62,26 @@ pub(super) fn read(lexer: &mut Lexer<'_>) -> Result<CharSet> {
     let nocase = lexer.options.nocase;
     let mut set = CharSet::default();
     let mut item = match lexer.rest.starts_with([']', '-']) {
-        true => Item::Char(lexer.take().unwrap_or_default().into()),
+        true => BracketItem::Char(lexer.take().unwrap_or_default().into()),
         false => next_item(lexer)?,
     };
     loop {
         let next = match item {
-            Item::Close => {
+            BracketItem::Close => {
                 return Ok(if is_negated {
                     set.negated(lexer.options.line_stop)
                 } else {
                     set
                 });
             }
-            Item::Dash => return Err(Fault::RANGE.into()),
+            BracketItem::Dash => return Err(PatternFault::RANGE.into()),
             _ => next_item(lexer)?,
         };
-        if let (&Item::Char(first), Item::Dash) = (&item, &next) {
+        if let (&BracketItem::Char(first), BracketItem::Dash) = (&item, &next) {
             let last = range_end(lexer)?;
             item = next_item(lexer)?;
             if last < first {
-                return Err(Fault::RANGE.into());
+                return Err(PatternFault::RANGE.into());
             }
             if last > first {
                 lexer.notes.add(Note::Unportable);
@@ -90,59 +90,65 @@ pub(super) fn read(lexer: &mut Lexer<'_>) -> Result<CharSet> {
             continue;
         }
         match std::mem::replace(&mut item, next) {
-            Item::Char(code) | Item::Equivalent(code) => set.add_range(code, code, nocase)?,
-            Item::Class(class) => set.add_class(class)?,
-            Item::Dash | Item::Close => {}
+            BracketItem::Char(code) | BracketItem::Equivalent(code) => {
+                set.add_range(code, code, nocase)?
+            }
+            BracketItem::Class(class) => set.add_class(class)?,
+            BracketItem::Dash | BracketItem::Close => {}
         }
     }
 }
 
 fn range_end(lexer: &mut Lexer<'_>) -> Result<u32> {
     match next_item(lexer)? {
-        Item::Char(last) => Ok(last),
-        Item::Dash => Ok('-'.into()),
-        _ => Err(Fault::RANGE.into()),
+        BracketItem::Char(last) => Ok(last),
+        BracketItem::Dash => Ok('-'.into()),
+        _ => Err(PatternFault::RANGE.into()),
     }
 }
 
-fn next_item(lexer: &mut Lexer<'_>) -> Result<Item> {
+fn next_item(lexer: &mut Lexer<'_>) -> Result<BracketItem> {
     meter::check()?;
-    Ok(match lexer.take().ok_or(Fault::BRACKETS)? {
-        ']' => Item::Close,
-        '-' if !lexer.rest.starts_with(']') => Item::Dash,
-        '[' if lexer.eat(".") => Item::Char(element(lexer, ".]")?),
+    Ok(match lexer.take().ok_or(PatternFault::BRACKETS)? {
+        ']' => BracketItem::Close,
+        '-' if !lexer.rest.starts_with(']') => BracketItem::Dash,
+        '[' if lexer.eat(".") => BracketItem::Char(element(lexer, ".]")?),
         '[' if lexer.eat("=") => {
             lexer.notes.add(Note::Locale);
-            Item::Equivalent(element(lexer, "=]")?)
+            BracketItem::Equivalent(element(lexer, "=]")?)
         }
         '[' if lexer.eat(":") => {
             lexer.notes.add(Note::Locale);
-            Item::Class(
-                Class::named(until(lexer, ":]")?, lexer.options.nocase).ok_or(Fault::CLASS)?,
+            BracketItem::Class(
+                CharClass::named(until(lexer, ":]")?, lexer.options.nocase)
+                    .ok_or(PatternFault::CLASS)?,
             )
         }
         '\\' => {
             lexer.notes.add(Note::BackslashInBrackets);
-            if lexer.flavour != Flavour::Advanced {
-                return Ok(Item::Char('\\'.into()));
+            if lexer.flavour != Syntax::Advanced {
+                return Ok(BracketItem::Char('\\'.into()));
             }
             lexer.notes.add(Note::NonPosix);
             match lexer.escape()? {
-                Escape::Char(code) => Item::Char(code),
+                Escape::Char(code) => BracketItem::Char(code),
                 Escape::Class {
                     class,
                     is_negated: false,
-                } => Item::Class(class),
-                _ => return Err(Fault::ESCAPE.into()),
+                } => BracketItem::Class(class),
+                _ => return Err(PatternFault::ESCAPE.into()),
             }
         }
-        other => Item::Char(other.into()),
+        other => BracketItem::Char(other.into()),
     })
 }
 
 fn until<'a>(lexer: &mut Lexer<'a>, closer: &str) -> Result<&'a str> {
     let name;
-    (name, lexer.rest) = lexer.rest.split_once(closer).ok_or(Fault::BRACKETS)?;
+    (name, lexer.rest) = lexer
+        .rest
+        .split_once(closer)
+        .ok_or(PatternFault::BRACKETS)?;
     Ok(name)
 }
 
@@ -157,5 +163,5 @@ fn element(lexer: &mut Lexer<'_>, closer: &str) -> Result<u32> {
         .iter()
         .flat_map(|&(first, run)| (first..).zip(run.split(' ')));
     let found = named.find(|(_, synonyms)| synonyms.split('/').any(|synonym| synonym == name));
-    Ok(found.ok_or(Fault::COLLATING)?.0)
+    Ok(found.ok_or(PatternFault::COLLATING)?.0)
 }

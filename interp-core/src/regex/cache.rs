@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::{Options, Regex};
+use super::{Regex, RegexOptions};
 use crate::{Key, Result, Table, Value};
 
 /// How many patterns are used before the ones that were not among them are dropped.
@@ -20,14 +20,14 @@ type Generation = Table<SmallVec<[Rc<Regex>; 1]>>;
 /// The current generation and the one before. They are taken out while in use, because compiling
 /// can run a limit's callback, which can come back here.
 #[derive(Default)]
-pub(crate) struct Cache(Cell<Option<Box<[Generation; 2]>>>);
+pub(crate) struct RegexCache(Cell<Option<Box<[Generation; 2]>>>);
 
 /// Compiles a pattern, or finds that it has been compiled already. `cache` is only asked if need be.
 #[inline]
 pub(crate) fn compile(
     pattern: &Value,
-    options: Options,
-    cache: impl FnOnce() -> Rc<Cache>,
+    options: RegexOptions,
+    cache: impl FnOnce() -> Rc<RegexCache>,
 ) -> Result<Rc<Regex>> {
     let attached = pattern.attachment::<Rc<Regex>>();
     if let Some(regex) = attached.filter(|regex| regex.requested == options) {
@@ -46,7 +46,7 @@ pub(crate) fn compile(
 fn find_or_compile(
     [young, old]: &mut [Generation; 2],
     pattern: &Value,
-    options: Options,
+    options: RegexOptions,
 ) -> Result<Rc<Regex>> {
     let key = Key::new(pattern)?;
     let find = |generation: &Generation| {

@@ -6,8 +6,8 @@ use foldhash::fast::RandomState;
 use hashbrown::{HashMap, HashTable};
 use smallvec::SmallVec;
 
-use super::nfa::{Direction, Label, Nfa, StateId, WAITING};
-use super::set::Side;
+use super::nfa::{EdgeLabel, Nfa, ScanDirection, StateId, WAITING};
+use super::set::Neighbour;
 use super::tree::NodeId;
 use crate::Result;
 use crate::meter::{self, Charge, stack};
@@ -29,10 +29,10 @@ pub(crate) struct Subject<'a> {
 
 /// The outcome of meeting one character, or the edge of the text, in one state.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Step(u32);
+pub(super) struct Transition(u32);
 
-impl Step {
-    const UNKNOWN: Step = Step(u32::MAX);
+impl Transition {
+    const UNKNOWN: Transition = Transition(u32::MAX);
 
     /// Whether a match ends just before the character.
     #[inline(always)]
@@ -59,7 +59,7 @@ impl Step {
 }
 
 /// A step, or else the body of a lookahead whose verdict it depends on.
-type Answer = Result<Step, NodeId>;
+type Answer = Result<Transition, NodeId>;
 
 /// The row of the state from which nothing matches.
 const DEAD: usize = 0;
@@ -68,7 +68,7 @@ const DEAD: usize = 0;
 #[derive(Clone, Copy)]
 enum Ahead {
     Char(char),
-    Edge(Side),
+    Edge(Neighbour),
 }
 
 /// A state: where its words lie in `Dfa::words`. They are its goal, the side behind it, and then its
@@ -76,9 +76,9 @@ enum Ahead {
 type Span = std::ops::Range<usize>;
 
 pub(super) struct Dfa {
-    direction: Direction,
+    direction: ScanDirection,
     /// One row of steps for each state: a column for each class of ASCII, and then one for each edge.
-    table: Buffer<Step>,
+    table: Buffer<Transition>,
     stride: usize,
     /// What has no place in the table: steps over wide characters, and those that wait on lookaheads.
     answers: HashMap<[u32; 3], Answer, RandomState>,
@@ -113,7 +113,7 @@ pub(super) struct Automata([Dfa; 2]);
 impl Automata {
     pub(super) fn new(nfa: &Nfa) -> Self {
         Self(
-            [Direction::Forward, Direction::Backward]
+            [ScanDirection::Forward, ScanDirection::Backward]
                 .map(|direction| Dfa::new(direction, nfa.column_count + 2)),
         )
     }
@@ -134,15 +134,15 @@ impl Runner<'_> {
     pub(super) fn run(
         &mut self,
         node: NodeId,
-        direction: Direction,
+        direction: ScanDirection,
         (mut at, limit): (usize, usize),
-        mut observe: impl FnMut(usize, Step) -> Result<bool>,
+        mut observe: impl FnMut(usize, Transition) -> Result<bool>,
     ) -> Result<usize> {
         let bytes = self.subject.text.as_bytes();
-        let is_forward = direction == Direction::Forward;
+        let is_forward = direction == ScanDirection::Forward;
         let mut row = self.start(node, direction, at)?;
         loop {
-            let mut step = Step::UNKNOWN;
+            let mut step = Transition::UNKNOWN;
             let mut len = 1;
             if let Some(&byte @ 0..128) =
                 bytes.get(if is_forward { at } else { at.wrapping_sub(1) })
@@ -150,7 +150,7 @@ impl Runner<'_> {
                 step = self.automata.0[direction as usize].table
                     [row + usize::from(self.nfa.columns[usize::from(byte)])];
             }
-            if step == Step::UNKNOWN {
+            if step == Transition::UNKNOWN {
                 (step, len) = self.uncommon_step(direction, row, at)?;
             }
             if !observe(at, step)? || step.is_dead_end() || at == limit {
@@ -167,7 +167,7 @@ impl Runner<'_> {
         let mut is_found = false;
         self.run(
             node,
-            Direction::Forward,
+            ScanDirection::Forward,
             (start, self.subject.text.len()),
             |_, step| {
                 is_found = step.is_match();
@@ -178,18 +178,18 @@ impl Runner<'_> {
     }
 
     #[inline(always)]
-    fn ahead(&self, direction: Direction, at: usize) -> Ahead {
+    fn ahead(&self, direction: ScanDirection, at: usize) -> Ahead {
         let (before, after) = self.subject.text.split_at(at);
         match direction {
-            Direction::Forward => after
+            ScanDirection::Forward => after
                 .chars()
                 .next()
-                .map_or(Ahead::Edge(Side::Edge), Ahead::Char),
-            Direction::Backward => {
+                .map_or(Ahead::Edge(Neighbour::Edge), Ahead::Char),
+            ScanDirection::Backward => {
                 let edge = if self.subject.begins_a_line {
-                    Side::Edge
+                    Neighbour::Edge
                 } else {
-                    Side::Cut
+                    Neighbour::Cut
                 };
                 before
                     .chars()
@@ -200,22 +200,24 @@ impl Runner<'_> {
     }
 
     #[inline(always)]
-    fn side(&self, ahead: Ahead) -> Side {
+    fn side(&self, ahead: Ahead) -> Neighbour {
         let sides = &self.nfa.sides;
         match ahead {
             Ahead::Edge(side) => sides[side as usize],
-            Ahead::Char('\n') => sides[Side::Newline as usize],
-            Ahead::Char(ch) if sides[Side::Word as usize] == Side::Word => Side::of(ch),
-            Ahead::Char(_) => Side::Other,
+            Ahead::Char('\n') => sides[Neighbour::Newline as usize],
+            Ahead::Char(ch) if sides[Neighbour::Word as usize] == Neighbour::Word => {
+                Neighbour::of(ch)
+            }
+            Ahead::Char(_) => Neighbour::Other,
         }
     }
 
     #[inline(always)]
-    fn start(&mut self, node: NodeId, direction: Direction, at: usize) -> Result<usize> {
-        let back = if direction == Direction::Forward {
-            Direction::Backward
+    fn start(&mut self, node: NodeId, direction: ScanDirection, at: usize) -> Result<usize> {
+        let back = if direction == ScanDirection::Forward {
+            ScanDirection::Backward
         } else {
-            Direction::Forward
+            ScanDirection::Forward
         };
         let behind = self.side(self.ahead(back, at));
         let dfa = &mut self.automata.0[direction as usize];
@@ -233,10 +235,10 @@ impl Runner<'_> {
     #[inline(never)]
     fn uncommon_step(
         &mut self,
-        direction: Direction,
+        direction: ScanDirection,
         mut row: usize,
         at: usize,
-    ) -> Result<(Step, usize)> {
+    ) -> Result<(Transition, usize)> {
         let way = direction as usize;
         let ahead = self.ahead(direction, at);
         let (symbol, len) = match ahead {
@@ -279,7 +281,7 @@ impl Runner<'_> {
 }
 
 impl Dfa {
-    fn new(direction: Direction, stride: usize) -> Self {
+    fn new(direction: ScanDirection, stride: usize) -> Self {
         Self {
             direction,
             table: Buffer::new(),
@@ -301,13 +303,13 @@ impl Dfa {
         &mut self,
         nfa: &Nfa,
         (row, symbol): (usize, usize),
-        (ahead, side): (Ahead, Side),
+        (ahead, side): (Ahead, Neighbour),
         verdicts: &[(NodeId, bool)],
     ) -> Result<Answer> {
         let cell = (symbol < self.stride && verdicts.is_empty()).then_some(row + symbol);
         if let Some(step) = cell
             .map(|cell| self.table[cell])
-            .filter(|&step| step != Step::UNKNOWN)
+            .filter(|&step| step != Transition::UNKNOWN)
         {
             return Ok(Ok(step));
         }
@@ -334,11 +336,11 @@ impl Dfa {
     }
 
     #[cold]
-    fn add_start(&mut self, nfa: &Nfa, node: NodeId, behind: Side) -> Result<usize> {
+    fn add_start(&mut self, nfa: &Nfa, node: NodeId, behind: Neighbour) -> Result<usize> {
         let fragment = nfa.fragments[node as usize];
         let (origin, goal) = match self.direction {
-            Direction::Forward => (fragment.first, fragment.last),
-            Direction::Backward => (fragment.last, fragment.first),
+            ScanDirection::Forward => (fragment.first, fragment.last),
+            ScanDirection::Backward => (fragment.last, fragment.first),
         };
         self.scratch.marks.resize(nfa.state_count(), 0)?;
         self.scratch.next.truncate(0);
@@ -357,13 +359,13 @@ impl Dfa {
         nfa: &Nfa,
         row: usize,
         ahead: Ahead,
-        side: Side,
+        side: Neighbour,
         verdicts: &[(NodeId, bool)],
     ) -> Result<Answer> {
         let words = &self.words[self.spans[row / self.stride].clone()];
         let goal = words[0];
-        let behind = Side::ALL[words[1] as usize];
-        let (before, after) = if self.direction == Direction::Forward {
+        let behind = Neighbour::ALL[words[1] as usize];
+        let (before, after) = if self.direction == ScanDirection::Forward {
             (behind, side)
         } else {
             (side, behind)
@@ -387,11 +389,11 @@ impl Dfa {
             for (label, target) in nfa.edges(state, self.direction) {
                 meter::check()?;
                 match (label, ahead) {
-                    (Label::Nothing, _) => pending.push(target)?,
-                    (Label::Constraint(constraint), _) if constraint.holds(before, after) => {
+                    (EdgeLabel::Nothing, _) => pending.push(target)?,
+                    (EdgeLabel::Constraint(constraint), _) if constraint.holds(before, after) => {
                         pending.push(target)?
                     }
-                    (Label::Lookahead { body, is_positive }, _) => {
+                    (EdgeLabel::Lookahead { body, is_positive }, _) => {
                         match verdicts.iter().find(|(id, _)| *id == body) {
                             Some(&(_, is_found)) if is_found == is_positive => {
                                 pending.push(target)?
@@ -400,11 +402,11 @@ impl Dfa {
                             None => return Ok(Err(body)),
                         }
                     }
-                    (Label::AnyChar, Ahead::Char(_)) => next.push(target)?,
-                    (Label::Char(code), Ahead::Char(ch)) if code == u32::from(ch) => {
+                    (EdgeLabel::AnyChar, Ahead::Char(_)) => next.push(target)?,
+                    (EdgeLabel::Char(code), Ahead::Char(ch)) if code == u32::from(ch) => {
                         next.push(target)?
                     }
-                    (Label::Set(number), Ahead::Char(ch)) if nfa.set(number).contains(ch) => {
+                    (EdgeLabel::Set(number), Ahead::Char(ch)) if nfa.set(number).contains(ch) => {
                         next.push(target)?
                     }
                     _ => {}
@@ -420,7 +422,7 @@ impl Dfa {
         } else {
             self.intern()?
         };
-        Ok(Ok(Step((row as u32) << 2 | flags)))
+        Ok(Ok(Transition((row as u32) << 2 | flags)))
     }
 
     /// The row of the state in `scratch.next`. Every other row may be forgotten to make room.
@@ -449,7 +451,7 @@ impl Dfa {
         let start = words.len();
         self.charge.grow(ENTRY_BYTES)?;
         self.table
-            .resize((number + 1) * self.stride, Step::UNKNOWN)?;
+            .resize((number + 1) * self.stride, Transition::UNKNOWN)?;
         words.extend_from_slice(next)?;
         spans.push(start..words.len())?;
         self.index.insert_unique(hash(next), number, |&number| {
@@ -467,6 +469,6 @@ impl Dfa {
         self.table.truncate(0);
         self.spans.push(0..0)?;
         self.table.reserve(8 * self.stride)?;
-        self.table.resize(self.stride, Step::UNKNOWN)
+        self.table.resize(self.stride, Transition::UNKNOWN)
     }
 }

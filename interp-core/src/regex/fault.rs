@@ -4,27 +4,35 @@ use crate::Exception;
 
 /// A reason to refuse a pattern: its name in `errorCode`, and its description.
 #[derive(Clone, Copy)]
-pub(super) struct Fault(&'static str, &'static str);
+pub(super) struct PatternFault(&'static str, &'static str);
 
-impl Fault {
-    pub(super) const VERSION: Fault = Fault("REG_BADPAT", "invalid regexp (reg version 0.8)");
-    pub(super) const COLLATING: Fault = Fault("REG_ECOLLATE", "invalid collating element");
-    pub(super) const CLASS: Fault = Fault("REG_ECTYPE", "invalid character class");
-    pub(super) const ESCAPE: Fault = Fault("REG_EESCAPE", "invalid escape \\ sequence");
-    pub(super) const BACKREF: Fault = Fault("REG_ESUBREG", "invalid backreference number");
-    pub(super) const BRACKETS: Fault = Fault("REG_EBRACK", "brackets [] not balanced");
-    pub(super) const PARENTHESES: Fault = Fault("REG_EPAREN", "parentheses () not balanced");
-    pub(super) const BRACES: Fault = Fault("REG_EBRACE", "braces {} not balanced");
-    pub(super) const COUNT: Fault = Fault("REG_BADBR", "invalid repetition count(s)");
-    pub(super) const RANGE: Fault = Fault("REG_ERANGE", "invalid character range");
-    pub(super) const QUANTIFIER: Fault = Fault("REG_BADRPT", "quantifier operand invalid");
-    pub(super) const OPTION: Fault = Fault("REG_BADOPT", "invalid embedded option");
-    pub(super) const TOO_BIG: Fault = Fault("REG_ETOOBIG", "regular expression is too complex");
+impl PatternFault {
+    pub(super) const VERSION: PatternFault =
+        PatternFault("REG_BADPAT", "invalid regexp (reg version 0.8)");
+    pub(super) const COLLATING: PatternFault =
+        PatternFault("REG_ECOLLATE", "invalid collating element");
+    pub(super) const CLASS: PatternFault = PatternFault("REG_ECTYPE", "invalid character class");
+    pub(super) const ESCAPE: PatternFault =
+        PatternFault("REG_EESCAPE", "invalid escape \\ sequence");
+    pub(super) const BACKREF: PatternFault =
+        PatternFault("REG_ESUBREG", "invalid backreference number");
+    pub(super) const BRACKETS: PatternFault =
+        PatternFault("REG_EBRACK", "brackets [] not balanced");
+    pub(super) const PARENTHESES: PatternFault =
+        PatternFault("REG_EPAREN", "parentheses () not balanced");
+    pub(super) const BRACES: PatternFault = PatternFault("REG_EBRACE", "braces {} not balanced");
+    pub(super) const COUNT: PatternFault = PatternFault("REG_BADBR", "invalid repetition count(s)");
+    pub(super) const RANGE: PatternFault = PatternFault("REG_ERANGE", "invalid character range");
+    pub(super) const QUANTIFIER: PatternFault =
+        PatternFault("REG_BADRPT", "quantifier operand invalid");
+    pub(super) const OPTION: PatternFault = PatternFault("REG_BADOPT", "invalid embedded option");
+    pub(super) const TOO_BIG: PatternFault =
+        PatternFault("REG_ETOOBIG", "regular expression is too complex");
 }
 
-impl From<Fault> for Exception {
+impl From<PatternFault> for Exception {
     #[cold]
-    fn from(Fault(name, description): Fault) -> Self {
+    fn from(PatternFault(name, description): PatternFault) -> Self {
         Exception::error(format!(
             "couldn't compile regular expression pattern: {description}"
         ))

@@ -1,22 +1,22 @@
 //! The tokens of the three flavours of pattern, and the prefixes that choose among them.
 
-use super::Options;
-use super::fault::{Fault, Note, Notes};
-use super::set::{CharSet, Class, Constraint};
+use super::RegexOptions;
+use super::fault::{Note, Notes, PatternFault};
+use super::set::{CharClass, CharSet, Constraint};
 use crate::{Result, meter, unicode};
 
 /// The largest count in a bound.
 const MOST_REPEATS: u32 = 255;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Flavour {
+pub(super) enum Syntax {
     Advanced,
     Extended,
     Basic,
     Literal,
 }
 
-pub(super) enum Token {
+pub(super) enum RegexToken {
     End,
     /// A code point, which an escape may have made a surrogate.
     Char(u32),
@@ -71,8 +71,8 @@ enum Previous {
 
 pub(super) struct Lexer<'a> {
     pub(super) rest: &'a str,
-    pub(super) flavour: Flavour,
-    pub(super) options: Options,
+    pub(super) flavour: Syntax,
+    pub(super) options: RegexOptions,
     pub(super) notes: Notes,
     /// How many capturing groups have been opened, which tells a back-reference from an octal escape.
     pub(super) groups: usize,
@@ -81,8 +81,8 @@ pub(super) struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     /// Reads the director and the embedded options.
-    pub(super) fn new(pattern: &'a str, options: Options) -> Result<Self> {
-        let flavour = Flavour::Advanced;
+    pub(super) fn new(pattern: &'a str, options: RegexOptions) -> Result<Self> {
+        let flavour = Syntax::Advanced;
         let notes = Notes::default();
         let previous = Previous::Nothing;
         let mut lexer = Self {
@@ -96,17 +96,17 @@ impl<'a> Lexer<'a> {
         if pattern.len() > 3 && lexer.eat("***") {
             lexer.notes.add(Note::NonPosix);
             match lexer.take() {
-                Some('=') => lexer.flavour = Flavour::Literal,
+                Some('=') => lexer.flavour = Syntax::Literal,
                 Some(':') => {}
-                Some('?') => return Err(Fault::VERSION.into()),
-                _ => return Err(Fault::QUANTIFIER.into()),
+                Some('?') => return Err(PatternFault::VERSION.into()),
+                _ => return Err(PatternFault::QUANTIFIER.into()),
             }
         }
         let has_options = lexer
             .rest
             .strip_prefix("(?")
             .is_some_and(|rest| rest.starts_with(unicode::is_alpha));
-        if has_options && lexer.flavour == Flavour::Advanced {
+        if has_options && lexer.flavour == Syntax::Advanced {
             lexer.embedded_options()?;
         }
         Ok(lexer)
@@ -119,16 +119,16 @@ impl<'a> Lexer<'a> {
             meter::check()?;
             match self.take() {
                 Some(')') => return Ok(()),
-                Some('b') => self.flavour = Flavour::Basic,
-                Some('e') => self.flavour = Flavour::Extended,
-                Some('q') => self.flavour = Flavour::Literal,
+                Some('b') => self.flavour = Syntax::Basic,
+                Some('e') => self.flavour = Syntax::Extended,
+                Some('q') => self.flavour = Syntax::Literal,
                 Some(letter @ ('c' | 'i')) => self.options.nocase = letter == 'i',
                 Some(letter @ ('t' | 'x')) => self.options.expanded = letter == 'x',
                 Some(letter @ ('m' | 'n' | 'p' | 's' | 'w')) => {
                     self.options.line_stop = matches!(letter, 'm' | 'n' | 'p');
                     self.options.line_anchor = matches!(letter, 'm' | 'n' | 'w');
                 }
-                _ => return Err(Fault::OPTION.into()),
+                _ => return Err(PatternFault::OPTION.into()),
             }
         }
     }
@@ -171,76 +171,78 @@ impl<'a> Lexer<'a> {
         self.rest = self.rest.split_once(closer).map_or("", |(_, rest)| rest);
     }
 
-    pub(super) fn next(&mut self) -> Result<Token> {
+    pub(super) fn next(&mut self) -> Result<RegexToken> {
         meter::check()?;
-        if self.flavour == Flavour::Literal {
-            return Ok(self.take().map_or(Token::End, |ch| Token::Char(ch.into())));
+        if self.flavour == Syntax::Literal {
+            return Ok(self
+                .take()
+                .map_or(RegexToken::End, |ch| RegexToken::Char(ch.into())));
         }
         self.skip_layout()?;
-        while self.flavour == Flavour::Advanced && self.eat("(?#") {
+        while self.flavour == Syntax::Advanced && self.eat("(?#") {
             meter::check()?;
             self.notes.add(Note::NonPosix);
             self.skip_past(')');
             self.skip_layout()?;
         }
         match self.take() {
-            None => Ok(Token::End),
-            Some(ch) if self.flavour == Flavour::Basic => self.basic(ch),
+            None => Ok(RegexToken::End),
+            Some(ch) if self.flavour == Syntax::Basic => self.basic(ch),
             Some(ch) => self.extended(ch),
         }
     }
 
     /// The tokens that all flavours share.
-    fn common(&mut self, ch: char) -> Result<Token> {
+    fn common(&mut self, ch: char) -> Result<RegexToken> {
         let by_line = self.options.line_anchor;
         Ok(match ch {
-            '.' => Token::Set(CharSet::default().negated(self.options.line_stop)),
-            '^' => Token::Constraint(if by_line {
+            '.' => RegexToken::Set(CharSet::default().negated(self.options.line_stop)),
+            '^' => RegexToken::Constraint(if by_line {
                 Constraint::LineStart
             } else {
                 Constraint::FirstLineStart
             }),
-            '$' => Token::Constraint(if by_line {
+            '$' => RegexToken::Constraint(if by_line {
                 Constraint::LineEnd
             } else {
                 Constraint::TextEnd
             }),
             '[' if self.eat("[:<:]]") => self.word_constraint(Constraint::WordStart),
             '[' if self.eat("[:>:]]") => self.word_constraint(Constraint::WordEnd),
-            '[' => Token::Set(super::bracket::read(self)?),
-            _ => Token::Char(ch.into()),
+            '[' => RegexToken::Set(super::bracket::read(self)?),
+            _ => RegexToken::Char(ch.into()),
         })
     }
 
-    fn word_constraint(&mut self, constraint: Constraint) -> Token {
+    fn word_constraint(&mut self, constraint: Constraint) -> RegexToken {
         self.noted(
             [Note::NonPosix, Note::Locale],
-            Token::Constraint(constraint),
+            RegexToken::Constraint(constraint),
         )
     }
 
-    fn extended(&mut self, ch: char) -> Result<Token> {
-        let is_advanced = self.flavour == Flavour::Advanced;
+    fn extended(&mut self, ch: char) -> Result<RegexToken> {
+        let is_advanced = self.flavour == Syntax::Advanced;
         Ok(match ch {
-            '|' => Token::Bar,
-            ')' => Token::Close,
-            '*' => Token::Quantifier(self.quantifier(0, None)),
-            '+' => Token::Quantifier(self.quantifier(1, None)),
-            '?' => Token::Quantifier(self.quantifier(0, Some(1))),
+            '|' => RegexToken::Bar,
+            ')' => RegexToken::Close,
+            '*' => RegexToken::Quantifier(self.quantifier(0, None)),
+            '+' => RegexToken::Quantifier(self.quantifier(1, None)),
+            '?' => RegexToken::Quantifier(self.quantifier(0, Some(1))),
             '{' => {
                 self.skip_layout()?;
                 if self.rest.starts_with(unicode::is_digit) {
-                    Token::Brace
+                    RegexToken::Brace
                 } else {
                     self.noted(
                         [Note::LiteralBrace, Note::Unspecified],
-                        Token::Char(ch.into()),
+                        RegexToken::Char(ch.into()),
                     )
                 }
             }
             '(' if is_advanced && self.eat("?") => {
                 self.notes.add(Note::NonPosix);
-                Token::Open(match self.take() {
+                RegexToken::Open(match self.take() {
                     Some(':') => Opening::Plain,
                     Some(sign @ ('=' | '!')) => self.noted(
                         [Note::Lookahead],
@@ -248,17 +250,17 @@ impl<'a> Lexer<'a> {
                             is_positive: sign == '=',
                         },
                     ),
-                    _ => return Err(Fault::QUANTIFIER.into()),
+                    _ => return Err(PatternFault::QUANTIFIER.into()),
                 })
             }
-            '(' => Token::Open(Opening::Capturing),
+            '(' => RegexToken::Open(Opening::Capturing),
             '\\' if is_advanced => match self.escape()? {
-                Escape::Char(code) => Token::Char(code),
+                Escape::Char(code) => RegexToken::Char(code),
                 Escape::Other(token) => token,
                 Escape::Class { class, is_negated } => {
                     let mut set = CharSet::default();
                     set.add_class(class)?;
-                    Token::Set(if is_negated {
+                    RegexToken::Set(if is_negated {
                         set.negated(self.options.line_stop)
                     } else {
                         set
@@ -266,17 +268,17 @@ impl<'a> Lexer<'a> {
                 }
             },
             '\\' => {
-                let ch = self.take().ok_or(Fault::ESCAPE)?;
+                let ch = self.take().ok_or(PatternFault::ESCAPE)?;
                 self.quoted(ch)
             }
             _ => self.common(ch)?,
         })
     }
 
-    fn basic(&mut self, ch: char) -> Result<Token> {
+    fn basic(&mut self, ch: char) -> Result<RegexToken> {
         let previous = std::mem::replace(&mut self.previous, Previous::Other);
         Ok(match ch {
-            '*' if previous == Previous::Other => Token::Quantifier(self.quantifier(0, None)),
+            '*' if previous == Previous::Other => RegexToken::Quantifier(self.quantifier(0, None)),
             '^' if matches!(previous, Previous::Nothing | Previous::Open) => {
                 if previous == Previous::Open {
                     self.notes.add(Note::Unspecified);
@@ -289,23 +291,23 @@ impl<'a> Lexer<'a> {
                 if self.rest.starts_with("\\)") {
                     self.notes.add(Note::Unspecified);
                 } else if !self.rest.is_empty() {
-                    return Ok(Token::Char(ch.into()));
+                    return Ok(RegexToken::Char(ch.into()));
                 }
                 self.common(ch)?
             }
-            '^' => Token::Char(ch.into()),
-            '\\' => match self.take().ok_or(Fault::ESCAPE)? {
-                '{' => Token::Brace,
+            '^' => RegexToken::Char(ch.into()),
+            '\\' => match self.take().ok_or(PatternFault::ESCAPE)? {
+                '{' => RegexToken::Brace,
                 '(' => {
                     self.previous = Previous::Open;
-                    Token::Open(Opening::Capturing)
+                    RegexToken::Open(Opening::Capturing)
                 }
-                ')' => Token::Close,
+                ')' => RegexToken::Close,
                 '<' => self.word_constraint(Constraint::WordStart),
                 '>' => self.word_constraint(Constraint::WordEnd),
                 digit @ '1'..='9' => self.noted(
                     [Note::Backref],
-                    Token::Backref(digit as usize - '0' as usize),
+                    RegexToken::Backref(digit as usize - '0' as usize),
                 ),
                 other => self.quoted(other),
             },
@@ -314,8 +316,8 @@ impl<'a> Lexer<'a> {
     }
 
     /// A character after a backslash, where that only makes it ordinary.
-    fn quoted(&mut self, ch: char) -> Token {
-        let token = Token::Char(ch.into());
+    fn quoted(&mut self, ch: char) -> RegexToken {
+        let token = RegexToken::Char(ch.into());
         if unicode::is_alnum(ch) {
             self.noted([Note::EscapedLetter, Note::Unspecified], token)
         } else {
@@ -325,7 +327,7 @@ impl<'a> Lexer<'a> {
 
     /// Reads the `?` that may follow a quantifier.
     fn quantifier(&mut self, min: u32, max: Option<u32>) -> Quantifier {
-        let preference = if self.flavour == Flavour::Advanced && self.eat("?") {
+        let preference = if self.flavour == Syntax::Advanced && self.eat("?") {
             self.noted([Note::NonPosix], Preference::Shortest)
         } else {
             Preference::Longest
@@ -337,19 +339,19 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// Reads what follows a [`Token::Brace`].
+    /// Reads what follows a [`RegexToken::Brace`].
     pub(super) fn bound(&mut self) -> Result<Quantifier> {
         self.notes.add(Note::Bounds);
         let min = self.count()?.unwrap_or(0);
         let is_range = self.eat(",");
         let max = if is_range { self.count()? } else { Some(min) };
-        let closer = if self.flavour == Flavour::Basic {
+        let closer = if self.flavour == Syntax::Basic {
             "\\}"
         } else {
             "}"
         };
         if max.is_some_and(|max| max < min) || !self.eat(closer) {
-            return Err(Fault::COUNT.into());
+            return Err(PatternFault::COUNT.into());
         }
         let quantifier = self.quantifier(min, max);
         Ok(Quantifier {
@@ -362,14 +364,20 @@ impl<'a> Lexer<'a> {
         let mut count = None;
         loop {
             self.skip_layout()?;
-            let Some(digit) = self.rest.chars().next().ok_or(Fault::BRACES)?.to_digit(10) else {
+            let Some(digit) = self
+                .rest
+                .chars()
+                .next()
+                .ok_or(PatternFault::BRACES)?
+                .to_digit(10)
+            else {
                 return Ok(count);
             };
             meter::check()?;
             self.take();
             count = Some(count.unwrap_or(0) * 10 + digit);
             if count > Some(MOST_REPEATS) {
-                return Err(Fault::COUNT.into());
+                return Err(PatternFault::COUNT.into());
             }
         }
     }
@@ -377,7 +385,7 @@ impl<'a> Lexer<'a> {
     /// Reads what follows a backslash in an advanced pattern.
     pub(super) fn escape(&mut self) -> Result<Escape> {
         let start = self.rest;
-        let letter = self.take().ok_or(Fault::ESCAPE)?;
+        let letter = self.take().ok_or(PatternFault::ESCAPE)?;
         if !unicode::is_alnum(letter) {
             return Ok(Escape::Char(letter.into()));
         }
@@ -398,7 +406,7 @@ impl<'a> Lexer<'a> {
             'v' => Escape::Char(0xb),
             'c' => {
                 self.notes.add(Note::Unportable);
-                Escape::Char(u32::from(self.take().ok_or(Fault::ESCAPE)?) & 0x1f)
+                Escape::Char(u32::from(self.take().ok_or(PatternFault::ESCAPE)?) & 0x1f)
             }
             'x' => {
                 self.notes.add(Note::Unportable);
@@ -406,11 +414,11 @@ impl<'a> Lexer<'a> {
             }
             'u' => Escape::Char(self.code_unit()?),
             'U' => Escape::Char(self.code(16, 8, char::MAX.into())?),
-            'd' | 'D' => self.noted([Note::Locale], class(Class::DIGIT)),
-            's' | 'S' => self.noted([Note::Locale], class(Class::SPACE)),
-            'w' | 'W' => self.noted([Note::Locale], class(Class::WORD)),
-            'A' => Escape::Other(Token::Constraint(Constraint::TextStart)),
-            'Z' => Escape::Other(Token::Constraint(Constraint::TextEnd)),
+            'd' | 'D' => self.noted([Note::Locale], class(CharClass::DIGIT)),
+            's' | 'S' => self.noted([Note::Locale], class(CharClass::SPACE)),
+            'w' | 'W' => self.noted([Note::Locale], class(CharClass::WORD)),
+            'A' => Escape::Other(RegexToken::Constraint(Constraint::TextStart)),
+            'Z' => Escape::Other(RegexToken::Constraint(Constraint::TextEnd)),
             'm' => Escape::Other(self.word_constraint(Constraint::WordStart)),
             'M' => Escape::Other(self.word_constraint(Constraint::WordEnd)),
             'y' => Escape::Other(self.word_constraint(Constraint::WordBoundary)),
@@ -419,7 +427,7 @@ impl<'a> Lexer<'a> {
                 self.rest = start;
                 self.numbered()?
             }
-            _ => return Err(Fault::ESCAPE.into()),
+            _ => return Err(PatternFault::ESCAPE.into()),
         })
     }
 
@@ -437,7 +445,7 @@ impl<'a> Lexer<'a> {
                 if !digits.starts_with('0') && (digits.len() == 1 || group <= self.groups) =>
             {
                 self.rest = rest;
-                Ok(self.noted([Note::Backref], Escape::Other(Token::Backref(group))))
+                Ok(self.noted([Note::Backref], Escape::Other(RegexToken::Backref(group))))
             }
             _ => {
                 self.notes.add(Note::Unportable);
@@ -466,7 +474,7 @@ impl<'a> Lexer<'a> {
             crate::value::escape::number(self.rest.as_bytes(), radix, most_digits, largest);
         self.rest = &self.rest[digits..];
         if digits == 0 {
-            Err(Fault::ESCAPE.into())
+            Err(PatternFault::ESCAPE.into())
         } else {
             Ok(code)
         }
@@ -476,6 +484,6 @@ impl<'a> Lexer<'a> {
 /// The meaning of an escape. Only characters and classes that are not negated may stand in brackets.
 pub(super) enum Escape {
     Char(u32),
-    Class { class: Class, is_negated: bool },
-    Other(Token),
+    Class { class: CharClass, is_negated: bool },
+    Other(RegexToken),
 }

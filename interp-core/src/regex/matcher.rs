@@ -7,9 +7,9 @@
 use std::ops::Range;
 
 use super::dfa::Runner;
-use super::nfa::Direction::{Backward, Forward};
+use super::nfa::ScanDirection::{Backward, Forward};
 use super::survey::Starts;
-use super::tree::{Kind, NodeId, Tree};
+use super::tree::{NodeId, NodeKind, Tree};
 use crate::meter::{self, stack};
 use crate::value::Buffer;
 use crate::{Result, unicode};
@@ -211,12 +211,12 @@ impl Matcher<'_> {
     fn divide_parts(&mut self, node: NodeId, span: Range<usize>) -> Result<bool> {
         meter::check()?;
         match self.tree[node].kind {
-            Kind::Group { number, body } => {
+            NodeKind::Group { number, body } => {
                 self.groups[number] = Some(span.clone());
                 self.divide(body, span)
             }
-            Kind::Pair(left, right) => self.divide_pair(node, (left, right), span),
-            Kind::Choice(ref branches) => {
+            NodeKind::Pair(left, right) => self.divide_pair(node, (left, right), span),
+            NodeKind::Choice(ref branches) => {
                 for &branch in branches.iter() {
                     if self.covers(branch, span.clone())?
                         && self.divide_afresh(branch, span.clone())?
@@ -226,8 +226,8 @@ impl Matcher<'_> {
                 }
                 Ok(false)
             }
-            Kind::Repeat { body, min, max } => self.divide_repeat(node, body, (min, max), span),
-            Kind::Backref {
+            NodeKind::Repeat { body, min, max } => self.divide_repeat(node, body, (min, max), span),
+            NodeKind::Backref {
                 number, min, max, ..
             } => self.repeats_group(number, (min, max), span),
             _ => Ok(true),

@@ -24,7 +24,7 @@ mod tree;
 use std::cell::Cell;
 use std::ops::Range;
 
-pub(crate) use cache::{Cache, compile};
+pub(crate) use cache::{RegexCache, compile};
 pub(crate) use dfa::Subject;
 use dfa::{Automata, Runner};
 use fault::{Note, Notes};
@@ -43,7 +43,7 @@ pub(crate) type Groups = SmallVec<[Option<Range<usize>>; 10]>;
 
 /// The switches that change what a pattern means.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) struct Options {
+pub(crate) struct RegexOptions {
     pub(crate) nocase: bool,
     /// Whether white space and comments are ignored.
     pub(crate) expanded: bool,
@@ -60,7 +60,7 @@ pub(crate) struct Regex {
     /// The text of a pattern that has no special characters.
     literal: Option<String>,
     notes: Notes,
-    requested: Options,
+    requested: RegexOptions,
     /// Whether case is ignored once the embedded options have had their say.
     nocase: bool,
     /// Taken out during a search, since a limit's callback may search with this same pattern.
@@ -74,7 +74,7 @@ struct Workspace {
     offsets: Buffer<u32>,
 }
 
-impl Options {
+impl RegexOptions {
     /// No switch, or only `-nocase`.
     pub(crate) fn with_nocase(nocase: bool) -> Self {
         Self {
@@ -94,7 +94,7 @@ impl<'a> From<&'a str> for Subject<'a> {
 }
 
 impl Regex {
-    fn new(pattern: &str, requested: Options) -> Result<Self> {
+    fn new(pattern: &str, requested: RegexOptions) -> Result<Self> {
         let (tree, notes, options) = parser::parse(pattern, requested)?;
         let literal = tree.literal();
         let size = size_of::<Self>()

@@ -1,8 +1,8 @@
 //! A pattern as a graph of states, which can be walked either way and in part.
 
-use super::fault::Fault;
-use super::set::{self, CharSet, Constraint, Side};
-use super::tree::{Kind, NodeId, Tree};
+use super::fault::PatternFault;
+use super::set::{self, CharSet, Constraint, Neighbour};
+use super::tree::{NodeId, NodeKind, Tree};
 use crate::Result;
 use crate::meter::{self, stack};
 use crate::value::Buffer;
@@ -18,14 +18,14 @@ pub(super) type StateId = u32;
 pub(super) const WAITING: StateId = 0;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Direction {
+pub(super) enum ScanDirection {
     Forward,
     Backward,
 }
 
 /// What it takes to follow an edge.
 #[derive(Clone, Copy)]
-pub(super) enum Label {
+pub(super) enum EdgeLabel {
     Nothing,
     AnyChar,
     Char(u32),
@@ -35,7 +35,7 @@ pub(super) enum Label {
 }
 
 struct Edge {
-    label: Label,
+    label: EdgeLabel,
     /// Where the edge leads, in each direction.
     target: [StateId; 2],
     /// The next edge with the same source, in each direction.
@@ -59,8 +59,8 @@ pub(super) struct Nfa {
     /// Which of the ASCII characters that no edge can tell apart each one belongs with.
     pub(super) columns: [u8; 128],
     pub(super) column_count: usize,
-    /// Each side, or [`Side::Other`] where no constraint would notice the difference.
-    pub(super) sides: [Side; 5],
+    /// Each side, or [`Neighbour::Other`] where no constraint would notice the difference.
+    pub(super) sides: [Neighbour; 5],
 }
 
 impl Nfa {
@@ -72,20 +72,20 @@ impl Nfa {
             fragments: Buffer::new(),
             columns: [0; 128],
             column_count: 0,
-            sides: [Side::Other; 5],
+            sides: [Neighbour::Other; 5],
         };
         nfa.fragments
             .resize(tree.nodes.len(), Fragment::default())?;
         nfa.state()?;
         let whole = nfa.detached(&tree, tree.root, true)?;
-        nfa.edge(WAITING, Label::AnyChar, WAITING)?;
-        nfa.edge(WAITING, Label::Nothing, whole.first)?;
+        nfa.edge(WAITING, EdgeLabel::AnyChar, WAITING)?;
+        nfa.edge(WAITING, EdgeLabel::Nothing, whole.first)?;
         nfa.fragments.push(Fragment {
             first: WAITING,
             last: whole.last,
         })?;
         for node in tree.nodes.iter() {
-            if let Kind::Lookahead { body, .. } = node.kind {
+            if let NodeKind::Lookahead { body, .. } = node.kind {
                 nfa.detached(&tree, body, true)?;
             }
         }
@@ -107,8 +107,8 @@ impl Nfa {
     pub(super) fn edges(
         &self,
         state: StateId,
-        direction: Direction,
-    ) -> impl Iterator<Item = (Label, StateId)> {
+        direction: ScanDirection,
+    ) -> impl Iterator<Item = (EdgeLabel, StateId)> {
         let way = direction as usize;
         let mut next = self.heads[state as usize][way];
         std::iter::from_fn(move || {
@@ -127,10 +127,10 @@ impl Nfa {
         Ok(self.heads.len() as StateId - 1)
     }
 
-    fn edge(&mut self, from: StateId, label: Label, to: StateId) -> Result<()> {
+    fn edge(&mut self, from: StateId, label: EdgeLabel, to: StateId) -> Result<()> {
         let id = self.edges.len() as u32;
         if self.edges.len() >= MOST_EDGES {
-            return Err(Fault::TOO_BIG.into());
+            return Err(PatternFault::TOO_BIG.into());
         }
         let sibling = [(from, 0), (to, 1)]
             .map(|(state, way)| std::mem::replace(&mut self.heads[state as usize][way], id));
@@ -166,23 +166,25 @@ impl Nfa {
         let Fragment { first, last } = fragment;
         let keeps_parts = is_kept && tree[id].traits.needs_dividing();
         stack::recurse(|| match tree[id].kind {
-            Kind::Char(code) => self.edge(first, Label::Char(code), last),
-            Kind::Set(number) => self.edge(first, Label::Set(number), last),
-            Kind::Constraint(constraint) => self.edge(first, Label::Constraint(constraint), last),
-            Kind::Lookahead { body, is_positive } => {
-                self.edge(first, Label::Lookahead { body, is_positive }, last)
+            NodeKind::Char(code) => self.edge(first, EdgeLabel::Char(code), last),
+            NodeKind::Set(number) => self.edge(first, EdgeLabel::Set(number), last),
+            NodeKind::Constraint(constraint) => {
+                self.edge(first, EdgeLabel::Constraint(constraint), last)
             }
-            Kind::Run(ref items) => self.chain(tree, items, fragment, false),
-            Kind::Pair(left, right) => self.chain(tree, &[left, right], fragment, keeps_parts),
-            Kind::Group { body, .. } => self.lay_out(tree, body, fragment, keeps_parts),
-            Kind::Backref { stand_in, .. } => self.lay_out(tree, stand_in, fragment, false),
-            Kind::Repeat { body, min, max } => {
+            NodeKind::Lookahead { body, is_positive } => {
+                self.edge(first, EdgeLabel::Lookahead { body, is_positive }, last)
+            }
+            NodeKind::Run(ref items) => self.chain(tree, items, fragment, false),
+            NodeKind::Pair(left, right) => self.chain(tree, &[left, right], fragment, keeps_parts),
+            NodeKind::Group { body, .. } => self.lay_out(tree, body, fragment, keeps_parts),
+            NodeKind::Backref { stand_in, .. } => self.lay_out(tree, stand_in, fragment, false),
+            NodeKind::Repeat { body, min, max } => {
                 self.repeat(tree, body, (min, max), fragment, keeps_parts)
             }
-            Kind::Choice(ref branches) => branches.iter().try_for_each(|&branch| {
+            NodeKind::Choice(ref branches) => branches.iter().try_for_each(|&branch| {
                 let inner = self.detached(tree, branch, keeps_parts)?;
-                self.edge(first, Label::Nothing, inner.first)?;
-                self.edge(inner.last, Label::Nothing, last)
+                self.edge(first, EdgeLabel::Nothing, inner.first)?;
+                self.edge(inner.last, EdgeLabel::Nothing, last)
             }),
         })
     }
@@ -195,7 +197,7 @@ impl Nfa {
         is_kept: bool,
     ) -> Result<()> {
         let Some((&final_item, others)) = items.split_last() else {
-            return self.edge(fragment.first, Label::Nothing, fragment.last);
+            return self.edge(fragment.first, EdgeLabel::Nothing, fragment.last);
         };
         let mut first = fragment.first;
         for &item in others {
@@ -226,16 +228,16 @@ impl Nfa {
         let mut end = fragment.first;
         for turn in 0..copies {
             let copy = self.detached(tree, body, is_kept && turn == 0)?;
-            self.edge(end, Label::Nothing, copy.first)?;
+            self.edge(end, EdgeLabel::Nothing, copy.first)?;
             if turn >= min {
-                self.edge(end, Label::Nothing, fragment.last)?;
+                self.edge(end, EdgeLabel::Nothing, fragment.last)?;
             }
             if max.is_none() && turn + 1 == copies {
-                self.edge(copy.last, Label::Nothing, copy.first)?;
+                self.edge(copy.last, EdgeLabel::Nothing, copy.first)?;
             }
             end = copy.last;
         }
-        self.edge(end, Label::Nothing, fragment.last)
+        self.edge(end, EdgeLabel::Nothing, fragment.last)
     }
 
     /// Works out `sides` and `columns`.
@@ -244,13 +246,16 @@ impl Nfa {
         for node in self.tree.nodes.iter() {
             meter::check()?;
             match node.kind {
-                Kind::Char(code) if code < 128 => refine(&mut classes, 1 << code),
-                Kind::Set(number) => refine(&mut classes, self.tree.sets[number as usize].ascii),
-                Kind::Constraint(constraint) => {
-                    let is_noticed = |&side: &Side| {
-                        matches!(side, Side::Edge | Side::Cut) || constraint.singles_out(side)
+                NodeKind::Char(code) if code < 128 => refine(&mut classes, 1 << code),
+                NodeKind::Set(number) => {
+                    refine(&mut classes, self.tree.sets[number as usize].ascii)
+                }
+                NodeKind::Constraint(constraint) => {
+                    let is_noticed = |&side: &Neighbour| {
+                        matches!(side, Neighbour::Edge | Neighbour::Cut)
+                            || constraint.distinguishes(side)
                     };
-                    Side::ALL
+                    Neighbour::ALL
                         .into_iter()
                         .filter(is_noticed)
                         .for_each(|side| self.sides[side as usize] = side);

@@ -1,10 +1,10 @@
 //! From tokens to a tree.
 
-use super::Options;
-use super::fault::{Fault, Note, Notes};
-use super::lexer::{Flavour, Lexer, Opening, Preference, Quantifier, Token};
+use super::RegexOptions;
+use super::fault::{Note, Notes, PatternFault};
+use super::lexer::{Lexer, Opening, Preference, Quantifier, RegexToken, Syntax};
 use super::set::CharSet;
-use super::tree::{Kind, NodeId, Traits, Tree};
+use super::tree::{NodeId, NodeKind, Traits, Tree};
 use crate::Result;
 use crate::meter::{self, stack};
 use crate::value::Buffer;
@@ -12,9 +12,9 @@ use crate::value::Buffer;
 /// How deep parentheses may nest.
 const MOST_NESTING: usize = 2000;
 
-struct Parser<'a> {
+struct RegexParser<'a> {
     lexer: Lexer<'a>,
-    token: Token,
+    token: RegexToken,
     tree: Tree,
     /// The body of each group that a back-reference may name: one that is closed and can match.
     bodies: Buffer<Option<NodeId>>,
@@ -24,12 +24,12 @@ struct Parser<'a> {
 }
 
 /// The tree, the notes, and the options as the pattern itself has changed them.
-pub(super) fn parse(pattern: &str, options: Options) -> Result<(Tree, Notes, Options)> {
+pub(super) fn parse(pattern: &str, options: RegexOptions) -> Result<(Tree, Notes, RegexOptions)> {
     let mut lexer = Lexer::new(pattern, options)?;
     let token = lexer.next()?;
     let tree = Tree::default();
     let bodies = Buffer::new();
-    let mut parser = Parser {
+    let mut parser = RegexParser {
         lexer,
         token,
         tree,
@@ -42,18 +42,18 @@ pub(super) fn parse(pattern: &str, options: Options) -> Result<(Tree, Notes, Opt
     Ok((parser.tree, parser.lexer.notes, parser.lexer.options))
 }
 
-impl Parser<'_> {
-    fn advance(&mut self) -> Result<Token> {
+impl RegexParser<'_> {
+    fn advance(&mut self) -> Result<RegexToken> {
         Ok(std::mem::replace(&mut self.token, self.lexer.next()?))
     }
 
     fn choice(&mut self) -> Result<NodeId> {
         let first = self.branch()?;
-        if !matches!(self.token, Token::Bar) {
+        if !matches!(self.token, RegexToken::Bar) {
             return Ok(first);
         }
         let mut branches = Buffer::collect([first])?;
-        while matches!(self.token, Token::Bar) {
+        while matches!(self.token, RegexToken::Bar) {
             self.advance()?;
             branches.push(self.branch()?)?;
         }
@@ -61,12 +61,12 @@ impl Parser<'_> {
         let traits = branches.iter().fold(longest, |traits, &branch| {
             traits.then(self.tree[branch].traits)
         });
-        self.tree.add(Kind::Choice(branches), traits)
+        self.tree.add(NodeKind::Choice(branches), traits)
     }
 
     fn is_at_branch_end(&self) -> bool {
-        matches!(self.token, Token::End | Token::Bar)
-            || matches!(self.token, Token::Close) && self.depth > 0
+        matches!(self.token, RegexToken::End | RegexToken::Bar)
+            || matches!(self.token, RegexToken::Close) && self.depth > 0
     }
 
     /// Plain neighbours that agree in preference act as one. Every other piece is a part of its own.
@@ -99,14 +99,14 @@ impl Parser<'_> {
             let traits = self.tree[part].traits.then(self.tree[rest].traits);
             // `{1,1}?` lends its preference to the branch, but the atom still chooses its own share.
             let chooser = match self.tree[part].kind {
-                Kind::Repeat {
+                NodeKind::Repeat {
                     body,
                     min: 1,
                     max: Some(1),
                 } => body,
                 _ => part,
             };
-            rest = self.tree.add(Kind::Pair(chooser, rest), traits)?;
+            rest = self.tree.add(NodeKind::Pair(chooser, rest), traits)?;
         }
         Ok(rest)
     }
@@ -115,48 +115,50 @@ impl Parser<'_> {
         if let [only] = *items {
             Ok(only)
         } else {
-            self.tree.add(Kind::Run(items), traits)
+            self.tree.add(NodeKind::Run(items), traits)
         }
     }
 
     /// A constraint, or an atom and its quantifier. An atom that is repeated no times gives nothing.
     fn piece(&mut self) -> Result<Option<NodeId>> {
         match self.token {
-            Token::Quantifier(_) | Token::Brace => return Err(Fault::QUANTIFIER.into()),
-            Token::Close if self.lexer.flavour != Flavour::Extended => {
-                return Err(Fault::PARENTHESES.into());
+            RegexToken::Quantifier(_) | RegexToken::Brace => {
+                return Err(PatternFault::QUANTIFIER.into());
             }
-            Token::Open(Opening::Capturing) if self.lookahead != Some(self.depth) => {
+            RegexToken::Close if self.lexer.flavour != Syntax::Extended => {
+                return Err(PatternFault::PARENTHESES.into());
+            }
+            RegexToken::Open(Opening::Capturing) if self.lookahead != Some(self.depth) => {
                 self.lexer.groups += 1
             }
-            Token::Backref(number) => return self.backref(number),
+            RegexToken::Backref(number) => return self.backref(number),
             _ => {}
         }
         let number = self.lexer.groups;
         let mut is_group = false;
         let atom = match self.advance()? {
-            Token::Constraint(constraint) => {
+            RegexToken::Constraint(constraint) => {
                 return self
                     .tree
-                    .add(Kind::Constraint(constraint), Traits::default())
+                    .add(NodeKind::Constraint(constraint), Traits::default())
                     .map(Some);
             }
-            Token::Open(Opening::Lookahead { is_positive }) => {
+            RegexToken::Open(Opening::Lookahead { is_positive }) => {
                 let outer = self.lookahead.replace(self.depth + 1);
                 let body = self.parenthesised()?;
                 self.lookahead = outer;
                 return self
                     .tree
-                    .add(Kind::Lookahead { body, is_positive }, Traits::default())
+                    .add(NodeKind::Lookahead { body, is_positive }, Traits::default())
                     .map(Some);
             }
-            Token::Open(Opening::Capturing) if self.lookahead != Some(self.depth) => {
+            RegexToken::Open(Opening::Capturing) if self.lookahead != Some(self.depth) => {
                 is_group = true;
                 self.group(number)?
             }
-            Token::Open(_) => self.parenthesised()?,
-            Token::Set(set) => self.set(set)?,
-            Token::Char(code) => self.character(code)?,
+            RegexToken::Open(_) => self.parenthesised()?,
+            RegexToken::Set(set) => self.set(set)?,
+            RegexToken::Char(code) => self.character(code)?,
             _ => {
                 self.lexer.notes.add(Note::LoneParenthesis);
                 self.character(')'.into())?
@@ -175,13 +177,13 @@ impl Parser<'_> {
     fn parenthesised(&mut self) -> Result<NodeId> {
         self.depth += 1;
         if self.depth > MOST_NESTING {
-            return Err(Fault::TOO_BIG.into());
+            return Err(PatternFault::TOO_BIG.into());
         }
         let body = stack::recurse(|| self.choice())?;
         self.depth -= 1;
         match self.advance()? {
-            Token::Close => Ok(body),
-            _ => Err(Fault::PARENTHESES.into()),
+            RegexToken::Close => Ok(body),
+            _ => Err(PatternFault::PARENTHESES.into()),
         }
     }
 
@@ -191,7 +193,7 @@ impl Parser<'_> {
         self.bodies[number] = Some(body);
         let mut traits = self.tree[body].traits;
         traits.has_groups = true;
-        self.tree.add(Kind::Group { number, body }, traits)
+        self.tree.add(NodeKind::Group { number, body }, traits)
     }
 
     fn backref(&mut self, number: usize) -> Result<Option<NodeId>> {
@@ -201,7 +203,7 @@ impl Parser<'_> {
             .copied()
             .flatten()
             .filter(|_| self.lookahead.is_none());
-        let body = body.ok_or(Fault::BACKREF)?;
+        let body = body.ok_or(PatternFault::BACKREF)?;
         self.advance()?;
         let Quantifier {
             min,
@@ -213,12 +215,12 @@ impl Parser<'_> {
         }
         let stand_in = self
             .tree
-            .add(Kind::Repeat { body, min, max }, Traits::default())?;
+            .add(NodeKind::Repeat { body, min, max }, Traits::default())?;
         let mut traits = Traits::preferring(preference);
         traits.has_backrefs = true;
         self.tree
             .add(
-                Kind::Backref {
+                NodeKind::Backref {
                     number,
                     min,
                     max,
@@ -231,7 +233,7 @@ impl Parser<'_> {
 
     fn character(&mut self, code: u32) -> Result<NodeId> {
         if !self.lexer.options.nocase || u8::try_from(code).is_ok_and(|byte| byte < b'A') {
-            return self.tree.add(Kind::Char(code), Traits::default());
+            return self.tree.add(NodeKind::Char(code), Traits::default());
         }
         let mut set = CharSet::default();
         set.add_range(code, code, true)?;
@@ -241,15 +243,15 @@ impl Parser<'_> {
     fn set(&mut self, set: CharSet) -> Result<NodeId> {
         self.tree.sets.push(set)?;
         self.tree.add(
-            Kind::Set(self.tree.sets.len() as u32 - 1),
+            NodeKind::Set(self.tree.sets.len() as u32 - 1),
             Traits::default(),
         )
     }
 
     fn quantifier(&mut self) -> Result<Quantifier> {
         let quantifier = match self.token {
-            Token::Quantifier(quantifier) => quantifier,
-            Token::Brace => self.lexer.bound()?,
+            RegexToken::Quantifier(quantifier) => quantifier,
+            RegexToken::Brace => self.lexer.bound()?,
             _ => return Ok(Quantifier::ONCE),
         };
         self.advance()?;
@@ -270,10 +272,10 @@ impl Parser<'_> {
         }
         let traits = Traits::preferring(preference).then(self.tree[body].traits);
         if min == 0 || max == Some(1) || !traits.has_groups || traits.has_backrefs {
-            return self.tree.add(Kind::Repeat { body, min, max }, traits);
+            return self.tree.add(NodeKind::Repeat { body, min, max }, traits);
         }
         // Only the last turn is captured, and the turns before it have first pick of the text.
-        let earlier = Kind::Repeat {
+        let earlier = NodeKind::Repeat {
             body,
             min: min - 1,
             max: max.map(|max| max - 1),
@@ -281,6 +283,6 @@ impl Parser<'_> {
         let earlier = self
             .tree
             .add(earlier, Traits::preferring(traits.preference))?;
-        self.tree.add(Kind::Pair(earlier, body), traits)
+        self.tree.add(NodeKind::Pair(earlier, body), traits)
     }
 }

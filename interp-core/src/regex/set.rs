@@ -5,7 +5,7 @@ use crate::{Result, unicode};
 
 /// A named class of characters.
 #[derive(Clone, Copy)]
-pub(super) struct Class {
+pub(super) struct CharClass {
     test: fn(char) -> bool,
     /// Its members below 128, one bit each, so that compiling need not ask about each.
     ascii: u128,
@@ -31,22 +31,22 @@ const PUNCTUATION: u128 = {
 pub(super) const NEWLINE: u128 = 1 << b'\n';
 pub(super) const WORD: u128 = DIGITS | UPPER | LOWER | 1 << b'_';
 
-impl Class {
-    pub(super) const DIGIT: Class = Class {
+impl CharClass {
+    pub(super) const DIGIT: CharClass = CharClass {
         test: unicode::is_digit,
         ascii: DIGITS,
     };
-    pub(super) const SPACE: Class = Class {
+    pub(super) const SPACE: CharClass = CharClass {
         test: unicode::is_space,
         ascii: span(b'\t', b'\r') | 1 << b' ',
     };
-    pub(super) const WORD: Class = Class {
+    pub(super) const WORD: CharClass = CharClass {
         test: unicode::is_word,
         ascii: WORD,
     };
 
     /// The class that `[:name:]` stands for.
-    pub(super) fn named(name: &str, nocase: bool) -> Option<Class> {
+    pub(super) fn named(name: &str, nocase: bool) -> Option<CharClass> {
         let (test, ascii): (fn(char) -> bool, u128) = match name {
             "lower" if !nocase => (unicode::is_lower, LOWER),
             "upper" if !nocase => (unicode::is_upper, UPPER),
@@ -56,18 +56,18 @@ impl Class {
             "ascii" => (|_| false, u128::MAX),
             "blank" => (|_| false, 1 << b' ' | 1 << b'\t'),
             "cntrl" => (unicode::is_control, span(0, 0x1f) | 1 << 0x7f),
-            "digit" => return Some(Class::DIGIT),
+            "digit" => return Some(CharClass::DIGIT),
             "graph" => (unicode::is_graph, span(b'!', b'~')),
             "print" => (
                 |ch| unicode::is_graph(ch) || unicode::is_space(ch),
                 span(b' ', b'~'),
             ),
             "punct" => (unicode::is_punct, PUNCTUATION),
-            "space" => return Some(Class::SPACE),
+            "space" => return Some(CharClass::SPACE),
             "xdigit" => (|_| false, DIGITS | span(b'A', b'F') | span(b'a', b'f')),
             _ => return None,
         };
-        Some(Class { test, ascii })
+        Some(CharClass { test, ascii })
     }
 }
 
@@ -97,7 +97,7 @@ fn cases(ch: char) -> [char; 3] {
 }
 
 impl CharSet {
-    pub(super) fn add_class(&mut self, class: Class) -> Result<()> {
+    pub(super) fn add_class(&mut self, class: CharClass) -> Result<()> {
         self.ascii |= class.ascii;
         self.wide.push(Wide::Class(class.test))
     }
@@ -156,7 +156,7 @@ impl CharSet {
 
 /// What lies on one side of a position, as far as constraints can tell.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Side {
+pub(super) enum Neighbour {
     /// The start or end of the text.
     Edge,
     /// The start of a text that was cut from the middle of a line.
@@ -166,21 +166,21 @@ pub(super) enum Side {
     Other,
 }
 
-impl Side {
-    pub(super) const ALL: [Side; 5] = [
-        Side::Edge,
-        Side::Cut,
-        Side::Newline,
-        Side::Word,
-        Side::Other,
+impl Neighbour {
+    pub(super) const ALL: [Neighbour; 5] = [
+        Neighbour::Edge,
+        Neighbour::Cut,
+        Neighbour::Newline,
+        Neighbour::Word,
+        Neighbour::Other,
     ];
 
     #[inline]
-    pub(super) fn of(ch: char) -> Side {
+    pub(super) fn of(ch: char) -> Neighbour {
         match ch {
-            '\n' => Side::Newline,
-            _ if unicode::is_word(ch) => Side::Word,
-            _ => Side::Other,
+            '\n' => Neighbour::Newline,
+            _ if unicode::is_word(ch) => Neighbour::Word,
+            _ => Neighbour::Other,
         }
     }
 }
@@ -202,14 +202,14 @@ pub(super) enum Constraint {
 }
 
 impl Constraint {
-    pub(super) fn holds(self, before: Side, after: Side) -> bool {
-        let words = (before == Side::Word, after == Side::Word);
+    pub(super) fn holds(self, before: Neighbour, after: Neighbour) -> bool {
+        let words = (before == Neighbour::Word, after == Neighbour::Word);
         match self {
-            Constraint::TextStart => matches!(before, Side::Edge | Side::Cut),
-            Constraint::FirstLineStart => before == Side::Edge,
-            Constraint::LineStart => matches!(before, Side::Edge | Side::Newline),
-            Constraint::TextEnd => after == Side::Edge,
-            Constraint::LineEnd => matches!(after, Side::Edge | Side::Newline),
+            Constraint::TextStart => matches!(before, Neighbour::Edge | Neighbour::Cut),
+            Constraint::FirstLineStart => before == Neighbour::Edge,
+            Constraint::LineStart => matches!(before, Neighbour::Edge | Neighbour::Newline),
+            Constraint::TextEnd => after == Neighbour::Edge,
+            Constraint::LineEnd => matches!(after, Neighbour::Edge | Neighbour::Newline),
             Constraint::WordStart => words == (false, true),
             Constraint::WordEnd => words == (true, false),
             Constraint::WordBoundary => words.0 != words.1,
@@ -217,12 +217,12 @@ impl Constraint {
         }
     }
 
-    /// The kinds of character that the constraint tells from [`Side::Other`].
-    pub(super) fn singles_out(self, side: Side) -> bool {
+    /// The kinds of character that the constraint tells from [`Neighbour::Other`].
+    pub(super) fn distinguishes(self, side: Neighbour) -> bool {
         match self {
             Constraint::TextStart | Constraint::FirstLineStart | Constraint::TextEnd => false,
-            Constraint::LineStart | Constraint::LineEnd => side == Side::Newline,
-            _ => side == Side::Word,
+            Constraint::LineStart | Constraint::LineEnd => side == Neighbour::Newline,
+            _ => side == Neighbour::Word,
         }
     }
 }

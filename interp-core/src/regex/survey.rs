@@ -1,7 +1,7 @@
 //! What the graph of a pattern says about all of its matches.
 
-use super::nfa::{Direction, Label, Nfa, StateId};
-use super::set::{self, Constraint, Side};
+use super::nfa::{EdgeLabel, Nfa, ScanDirection, StateId};
+use super::set::{self, Constraint, Neighbour};
 use crate::value::Buffer;
 use crate::{Result, meter};
 
@@ -35,11 +35,13 @@ impl Starts {
                 let has_passed = place % 2;
                 let mut is_open = state == whole.last;
                 can_be_empty |= is_open;
-                for (label, target) in nfa.edges(state, Direction::Forward) {
+                for (label, target) in nfa.edges(state, ScanDirection::Forward) {
                     let Some((chars, wide)) = consumed(nfa, label) else {
                         let anchors = matches!(
                             label,
-                            Label::Constraint(Constraint::TextStart | Constraint::FirstLineStart)
+                            EdgeLabel::Constraint(
+                                Constraint::TextStart | Constraint::FirstLineStart
+                            )
                         );
                         reach(target as usize * 2 + (has_passed | usize::from(anchors)))?;
                         continue;
@@ -81,18 +83,18 @@ impl Starts {
 }
 
 /// The ASCII characters that an edge consumes, and whether it may consume others.
-fn consumed(nfa: &Nfa, label: Label) -> Option<(u128, bool)> {
+fn consumed(nfa: &Nfa, label: EdgeLabel) -> Option<(u128, bool)> {
     match label {
-        Label::AnyChar => Some((u128::MAX, true)),
-        Label::Char(code) => Some((1u128.checked_shl(code).unwrap_or(0), code >= 128)),
-        Label::Set(number) => Some((nfa.set(number).ascii, nfa.set(number).is_wide())),
-        Label::Nothing | Label::Constraint(_) | Label::Lookahead { .. } => None,
+        EdgeLabel::AnyChar => Some((u128::MAX, true)),
+        EdgeLabel::Char(code) => Some((1u128.checked_shl(code).unwrap_or(0), code >= 128)),
+        EdgeLabel::Set(number) => Some((nfa.set(number).ascii, nfa.set(number).is_wide())),
+        EdgeLabel::Nothing | EdgeLabel::Constraint(_) | EdgeLabel::Lookahead { .. } => None,
     }
 }
 
 /// Whether the pattern's constraints let it match anything or, if `must_be_empty`, the empty string.
 pub(super) fn can_match(nfa: &Nfa, must_be_empty: bool) -> Result<bool> {
-    const SIDES: usize = Side::ALL.len();
+    const SIDES: usize = Neighbour::ALL.len();
     let whole = nfa.fragments[nfa.tree.root as usize];
     let place = |state: StateId, before: usize, after: usize| {
         (state as usize * SIDES + before) * SIDES + after
@@ -104,24 +106,24 @@ pub(super) fn can_match(nfa: &Nfa, must_be_empty: bool) -> Result<bool> {
         let before = at / SIDES % SIDES;
         let after = at % SIDES;
         is_possible |= state == whole.last;
-        for (label, target) in nfa.edges(state, Direction::Forward) {
+        for (label, target) in nfa.edges(state, ScanDirection::Forward) {
             let is_open = match (label, consumed(nfa, label)) {
                 (_, Some((ascii, is_wide))) => {
-                    let fits = match Side::ALL[after] {
-                        Side::Edge | Side::Cut => false,
-                        Side::Newline => ascii & set::NEWLINE != 0,
-                        Side::Word => is_wide || ascii & set::WORD != 0,
-                        Side::Other => is_wide || ascii & !(set::WORD | set::NEWLINE) != 0,
+                    let fits = match Neighbour::ALL[after] {
+                        Neighbour::Edge | Neighbour::Cut => false,
+                        Neighbour::Newline => ascii & set::NEWLINE != 0,
+                        Neighbour::Word => is_wide || ascii & set::WORD != 0,
+                        Neighbour::Other => is_wide || ascii & !(set::WORD | set::NEWLINE) != 0,
                     };
                     if fits && !must_be_empty {
                         (0..SIDES).try_for_each(|next| reach(place(target, after, next)))?;
                     }
                     false
                 }
-                (Label::Constraint(constraint), _) => {
-                    constraint.holds(Side::ALL[before], Side::ALL[after])
+                (EdgeLabel::Constraint(constraint), _) => {
+                    constraint.holds(Neighbour::ALL[before], Neighbour::ALL[after])
                 }
-                (Label::Lookahead { .. }, _) => !must_be_empty,
+                (EdgeLabel::Lookahead { .. }, _) => !must_be_empty,
                 _ => true,
             };
             if is_open {

@@ -10,7 +10,7 @@ use crate::value::Buffer;
 /// The place of a node in its tree. Nodes refer to each other by it, so dropping never recurses.
 pub(super) type NodeId = u32;
 
-pub(super) enum Kind {
+pub(super) enum NodeKind {
     Char(u32),
     /// One character from the set with this number.
     Set(u32),
@@ -74,7 +74,7 @@ impl Traits {
         }
     }
 
-    /// Whether the node can be part of a [`Kind::Run`].
+    /// Whether the node can be part of a [`NodeKind::Run`].
     pub(super) fn is_plain(self) -> bool {
         !self.is_mixed && !self.needs_dividing()
     }
@@ -89,8 +89,8 @@ impl Traits {
     }
 }
 
-pub(super) struct Node {
-    pub(super) kind: Kind,
+pub(super) struct RegexNode {
+    pub(super) kind: NodeKind,
     pub(super) traits: Traits,
     /// How many characters it matches, if that is always the same.
     pub(super) width: Option<u32>,
@@ -100,17 +100,17 @@ pub(super) struct Node {
 
 #[derive(Default)]
 pub(super) struct Tree {
-    pub(super) nodes: Buffer<Node>,
+    pub(super) nodes: Buffer<RegexNode>,
     pub(super) sets: Buffer<CharSet>,
     pub(super) root: NodeId,
     pub(super) groups: usize,
 }
 
 impl Tree {
-    pub(super) fn add(&mut self, kind: Kind, traits: Traits) -> Result<NodeId> {
+    pub(super) fn add(&mut self, kind: NodeKind, traits: Traits) -> Result<NodeId> {
         let width = self.width_of(&kind);
         let groups = self.groups_of(&kind);
-        self.nodes.push(Node {
+        self.nodes.push(RegexNode {
             kind,
             traits,
             width,
@@ -119,7 +119,7 @@ impl Tree {
         Ok(self.nodes.len() as NodeId - 1)
     }
 
-    fn groups_of(&self, kind: &Kind) -> Range<usize> {
+    fn groups_of(&self, kind: &NodeKind) -> Range<usize> {
         let across = |parts: &[NodeId]| {
             let ranges = parts
                 .iter()
@@ -130,28 +130,30 @@ impl Tree {
                 .unwrap_or(0..0)
         };
         match *kind {
-            Kind::Pair(left, right) => across(&[left, right]),
-            Kind::Choice(ref branches) => across(branches),
-            Kind::Group { number, body } => number..self[body].groups.end.max(number + 1),
-            Kind::Repeat { body, .. } => across(&[body]),
+            NodeKind::Pair(left, right) => across(&[left, right]),
+            NodeKind::Choice(ref branches) => across(branches),
+            NodeKind::Group { number, body } => number..self[body].groups.end.max(number + 1),
+            NodeKind::Repeat { body, .. } => across(&[body]),
             _ => 0..0,
         }
     }
 
-    fn width_of(&self, kind: &Kind) -> Option<u32> {
+    fn width_of(&self, kind: &NodeKind) -> Option<u32> {
         match *kind {
-            Kind::Char(_) | Kind::Set(_) => Some(1),
-            Kind::Constraint(_) | Kind::Lookahead { .. } => Some(0),
-            Kind::Run(ref items) => items
+            NodeKind::Char(_) | NodeKind::Set(_) => Some(1),
+            NodeKind::Constraint(_) | NodeKind::Lookahead { .. } => Some(0),
+            NodeKind::Run(ref items) => items
                 .iter()
                 .try_fold(0u32, |sum, &item| sum.checked_add(self[item].width?)),
-            Kind::Pair(left, right) => self[left].width?.checked_add(self[right].width?),
-            Kind::Choice(ref branches) => {
+            NodeKind::Pair(left, right) => self[left].width?.checked_add(self[right].width?),
+            NodeKind::Choice(ref branches) => {
                 let width = self[*branches.first()?].width;
                 width.filter(|_| branches.iter().all(|&branch| self[branch].width == width))
             }
-            Kind::Group { body, .. } | Kind::Backref { stand_in: body, .. } => self[body].width,
-            Kind::Repeat { body, min, max } => self[body]
+            NodeKind::Group { body, .. } | NodeKind::Backref { stand_in: body, .. } => {
+                self[body].width
+            }
+            NodeKind::Repeat { body, min, max } => self[body]
                 .width?
                 .checked_mul(max.filter(|&max| max == min)?),
         }
@@ -160,24 +162,24 @@ impl Tree {
     /// The only text that the pattern matches, if it is short and nothing but ordinary characters.
     pub(super) fn literal(&self) -> Option<String> {
         let letter = |&id: &NodeId| {
-            if let Kind::Char(code) = self[id].kind {
+            if let NodeKind::Char(code) = self[id].kind {
                 char::from_u32(code)
             } else {
                 None
             }
         };
         match &self[self.root].kind {
-            Kind::Run(items) if items.len() <= 256 => items.iter().map(letter).collect(),
+            NodeKind::Run(items) if items.len() <= 256 => items.iter().map(letter).collect(),
             _ => letter(&self.root).map(String::from),
         }
     }
 }
 
 impl Index<NodeId> for Tree {
-    type Output = Node;
+    type Output = RegexNode;
 
     #[inline]
-    fn index(&self, id: NodeId) -> &Node {
+    fn index(&self, id: NodeId) -> &RegexNode {
         &self.nodes[id as usize]
     }
 }

@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
 use super::Interp;
-use super::names::{Body, Handler};
+use super::names::{CommandBody, Handler};
 use crate::meter::stack;
 use crate::{ErrorKind, Exception, Outcome, Result, Value};
 
@@ -106,13 +106,15 @@ impl Handler for Contained {
     }
 }
 
-pub(in crate::runtime) fn contained(handler: Rc<dyn Handler>) -> Body {
-    Body::Handler(Rc::new(Contained(Foreign::new(handler))))
+pub(in crate::runtime) fn contained(handler: Rc<dyn Handler>) -> CommandBody {
+    CommandBody::Handler(Rc::new(Contained(Foreign::new(handler))))
 }
 
 /// A body that gets all the words of a call.
-pub(in crate::runtime) fn body(run: impl Fn(&Interp, &[Value]) -> Outcome + 'static) -> Body {
-    Body::Handler(Rc::new(Closure(Foreign::new(run))))
+pub(in crate::runtime) fn body(
+    run: impl Fn(&Interp, &[Value]) -> Outcome + 'static,
+) -> CommandBody {
+    CommandBody::Handler(Rc::new(Closure(Foreign::new(run))))
 }
 
 impl Interp {

@@ -1,6 +1,6 @@
 //! Charging an interpreter for values that its host has made for it.
 
-use super::object::Object;
+use super::object::HeapObject;
 use super::{Buffer, Value};
 use crate::Result;
 
@@ -14,7 +14,7 @@ impl Value {
     }
 
     #[inline]
-    fn unowned_object(&self) -> Option<&Object> {
+    fn unowned_object(&self) -> Option<&HeapObject> {
         self.object()
             .filter(|object| !object.charge.has_payer() && self.share_count() == 1)
     }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::object::{Form, Object};
+use super::object::{Form, HeapObject};
 use super::{Buffer, Value};
 use crate::Result;
 
@@ -72,6 +72,8 @@ impl Value {
 
 impl From<Buffer<u8>> for Value {
     fn from(bytes: Buffer<u8>) -> Self {
-        Value::from_object(Object::with_form(Form::Bytes(Box::new(bytes.into_vec()))))
+        Value::from_object(HeapObject::with_form(Form::Bytes(Box::new(
+            bytes.into_vec(),
+        ))))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::object::{Form, Object, UNCOUNTED};
+use super::object::{Form, HeapObject, UNCOUNTED};
 use super::repr::View;
 use super::{Buffer, Value};
 use crate::Result;
@@ -64,7 +64,7 @@ fn advance(text: &str, mut offset: usize, count: usize) -> usize {
     offset
 }
 
-impl Object {
+impl HeapObject {
     #[inline]
     fn char_count(&self) -> Result<usize> {
         if self.chars.get() == UNCOUNTED {

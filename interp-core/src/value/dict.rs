@@ -1,7 +1,7 @@
 //! Values as dictionaries.
 
 use super::list_syntax::Splitter;
-use super::object::{Form, Object};
+use super::object::{Form, HeapObject};
 use super::{Key, Table, Value, list, table};
 use crate::{Exception, Result, meter};
 
@@ -138,13 +138,13 @@ impl Value {
             Some(form) => form,
             None => Form::Dict(Box::new(self.as_dict()?.try_clone()?)),
         };
-        *self = Value::from_object(Object::with_form(form));
+        *self = Value::from_object(HeapObject::with_form(form));
         Ok(())
     }
 }
 
 impl From<Dict> for Value {
     fn from(dict: Dict) -> Self {
-        Value::from_object(Object::with_form(Form::Dict(Box::new(dict))))
+        Value::from_object(HeapObject::with_form(Form::Dict(Box::new(dict))))
     }
 }

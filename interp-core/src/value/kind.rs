@@ -3,7 +3,7 @@
 //! To a script every value is a string. But data that it passes on unchanged must reach the
 //! application as it came, where `"7"` is not `7`, and `null`, `""`, `[]` and `{}` all differ.
 
-use super::object::{Form, Object};
+use super::object::{Form, HeapObject};
 use super::repr::{ATOM_BYTES, Tag, View};
 use super::{Buffer, Dict, Number, Value};
 use crate::Result;
@@ -72,7 +72,7 @@ impl Value {
         Ok(match value.inline_int() {
             None if !text.is_empty() => value,
             _ if text.len() <= ATOM_BYTES => Value::tagged(Tag::Text, text),
-            _ => Value::from_object(Object::with_text(text.to_owned())),
+            _ => Value::from_object(HeapObject::with_text(text.to_owned())),
         })
     }
 

@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut, Range};
 
 use super::list_syntax::{self, Splitter};
-use super::object::{Form, Object};
+use super::object::{Form, HeapObject};
 use super::repr::View;
 use super::{Buffer, TextBuf, Value};
 use crate::Result;
@@ -41,7 +41,7 @@ impl Value {
     /// An empty list that takes `capacity` items without growing.
     #[inline]
     pub(crate) fn list_with_capacity(capacity: usize) -> Result<Value> {
-        Ok(Value::from_object(Object::with_form(Form::List(
+        Ok(Value::from_object(HeapObject::with_form(Form::List(
             Buffer::with_capacity(capacity)?.into_vec(),
         ))))
     }
@@ -155,7 +155,7 @@ impl Value {
                 Form::List(copy.into_vec())
             }
         };
-        *self = Value::from_object(Object::with_form(form));
+        *self = Value::from_object(HeapObject::with_form(form));
         Ok(())
     }
 
@@ -283,7 +283,7 @@ impl From<Vec<Value>> for Value {
         if items.is_empty() {
             Value::EMPTY
         } else {
-            Value::from_object(Object::with_form(Form::List(items)))
+            Value::from_object(HeapObject::with_form(Form::List(items)))
         }
     }
 }

@@ -31,7 +31,7 @@ pub(crate) use index::Index;
 pub use kind::Kind;
 pub use list::ListMut;
 pub use number::Number;
-use object::{Form, Object};
+use object::{Form, HeapObject};
 pub use repr::Value;
 pub use table::{Key, Table};
 pub(crate) use text::SHORT_TEXT;
@@ -89,7 +89,7 @@ impl Value {
 
     /// An empty string that carries `payload`, so that engine state can sit in a register.
     pub(crate) fn opaque<T: Any>(payload: T) -> Value {
-        let object = Object::with_text(String::new());
+        let object = HeapObject::with_text(String::new());
         object.add(Form::Attachment(Box::new(payload)));
         Value::from_object(object)
     }

@@ -5,7 +5,7 @@ use dashu_int::ops::BitTest;
 
 use super::Value;
 use super::number_syntax::{self, Parsed};
-use super::object::{Form, Object};
+use super::object::{Form, HeapObject};
 use super::repr::View;
 use crate::{Exception, Result};
 
@@ -63,7 +63,7 @@ impl Value {
         }
     }
 
-    fn parse_number<'a>(&self, object: &'a Object) -> Result<Option<Number<'a>>> {
+    fn parse_number<'a>(&self, object: &'a HeapObject) -> Result<Option<Number<'a>>> {
         if let Some(number) = object.find(select) {
             return Ok(Some(number));
         }
@@ -195,7 +195,7 @@ impl From<IBig> for Value {
     fn from(number: IBig) -> Self {
         match (number.bit_len() <= 64).then(|| i64::try_from(&number)) {
             Some(Ok(small)) => Value::int(small),
-            _ => Value::from_object(Object::with_form(Form::Big(Box::new(number)))),
+            _ => Value::from_object(HeapObject::with_form(Form::Big(Box::new(number)))),
         }
     }
 }

@@ -129,18 +129,18 @@ pub(crate) fn is_bad_octal(text: &str) -> bool {
     digits.bytes().all(|byte| byte.is_ascii_digit()) && digits.contains(['8', '9'])
 }
 
-struct Token {
-    kind: Kind,
+struct NumberToken {
+    kind: LiteralKind,
     len: usize,
 }
 
-enum Kind {
+enum LiteralKind {
     Integer { radix: u32, digits_from: usize },
     Real,
     NotANumber { payload: u64 },
 }
 
-fn lex(bytes: &[u8], integers_only: bool) -> Option<Token> {
+fn lex(bytes: &[u8], integers_only: bool) -> Option<NumberToken> {
     let run = |from: usize, radix: u32| {
         from + bytes
             .iter()
@@ -148,8 +148,8 @@ fn lex(bytes: &[u8], integers_only: bool) -> Option<Token> {
             .take_while(|&&byte| char::from(byte).is_digit(radix))
             .count()
     };
-    let integer = |radix, from| Token {
-        kind: Kind::Integer {
+    let integer = |radix, from| NumberToken {
+        kind: LiteralKind::Integer {
             radix,
             digits_from: from,
         },
@@ -181,8 +181,8 @@ fn lex(bytes: &[u8], integers_only: bool) -> Option<Token> {
             }
         }
         if end > whole {
-            return Some(Token {
-                kind: Kind::Real,
+            return Some(NumberToken {
+                kind: LiteralKind::Real,
                 len: end,
             });
         }
@@ -191,15 +191,15 @@ fn lex(bytes: &[u8], integers_only: bool) -> Option<Token> {
 }
 
 /// Reads `Inf`, `Infinity`, `NaN` or `NaN(HEX)`, in any case.
-fn lex_word(bytes: &[u8], start: usize) -> Option<Token> {
+fn lex_word(bytes: &[u8], start: usize) -> Option<NumberToken> {
     let spells = |word: &str| {
         bytes
             .get(start..start + word.len())
             .is_some_and(|text| text.eq_ignore_ascii_case(word.as_bytes()))
     };
     if let Some(word) = ["infinity", "inf"].into_iter().find(|word| spells(word)) {
-        return Some(Token {
-            kind: Kind::Real,
+        return Some(NumberToken {
+            kind: LiteralKind::Real,
             len: start + word.len(),
         });
     }
@@ -219,21 +219,21 @@ fn lex_word(bytes: &[u8], start: usize) -> Option<Token> {
         Some((payload, inside.len() + 2))
     });
     let (payload, more) = payload.unwrap_or((0, 0));
-    Some(Token {
-        kind: Kind::NotANumber { payload },
+    Some(NumberToken {
+        kind: LiteralKind::NotANumber { payload },
         len: start + 3 + more,
     })
 }
 
-impl Token {
+impl NumberToken {
     fn convert(&self, text: &str) -> Result<Parsed> {
         let negative = text.starts_with('-');
         Ok(match self.kind {
-            Kind::Real => Parsed::Double(text[..self.len].parse().unwrap_or(f64::NAN)),
-            Kind::NotANumber { payload } => Parsed::Double(f64::from_bits(
+            LiteralKind::Real => Parsed::Double(text[..self.len].parse().unwrap_or(f64::NAN)),
+            LiteralKind::NotANumber { payload } => Parsed::Double(f64::from_bits(
                 u64::from(negative) << 63 | 0x7ff8 << 48 | payload,
             )),
-            Kind::Integer { radix, digits_from } => {
+            LiteralKind::Integer { radix, digits_from } => {
                 let digits = &text[digits_from..self.len];
                 let small = u64::from_str_radix(digits, radix)
                     .ok()

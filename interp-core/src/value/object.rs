@@ -14,12 +14,12 @@ use super::{Dict, Value};
 use crate::meter::Charge;
 
 /// What an object costs beside its text and forms, with the counts and the allocator's rounding.
-const OBJECT_BYTES: usize = size_of::<Object>() + 32;
+const OBJECT_BYTES: usize = size_of::<HeapObject>() + 32;
 
-/// Stands in `Object::chars` until the characters have been counted.
+/// Stands in `HeapObject::chars` until the characters have been counted.
 pub(super) const UNCOUNTED: u32 = u32::MAX;
 
-/// Set in `Object::hash` if the text was made from the first form, and not the other way round.
+/// Set in `HeapObject::hash` if the text was made from the first form, and not the other way round.
 const IS_PRINTED: u32 = 1;
 
 pub(super) enum Form {
@@ -60,7 +60,7 @@ pub(super) struct Forms {
     rest: OnceCell<Box<Forms>>,
 }
 
-pub(super) struct Object {
+pub(super) struct HeapObject {
     pub(super) text: OnceCell<String>,
     pub(super) forms: Forms,
     /// The number of characters in the text, which equals its length when it is ASCII.
@@ -70,7 +70,7 @@ pub(super) struct Object {
     pub(super) charge: Charge,
 }
 
-impl Object {
+impl HeapObject {
     #[inline]
     pub(super) fn with_text(text: String) -> Self {
         Self::new(OBJECT_BYTES + text.capacity(), text.into(), OnceCell::new())
@@ -211,7 +211,7 @@ thread_local! {
     static BACKLOG: RefCell<Vec<Forms>> = const { RefCell::new(Vec::new()) };
 }
 
-impl Drop for Object {
+impl Drop for HeapObject {
     #[inline]
     fn drop(&mut self) {
         if self.forms.first.get().is_some() {

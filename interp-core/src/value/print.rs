@@ -6,12 +6,12 @@ use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 
 use super::list_syntax::{self, Quoting};
-use super::object::{Form, Object};
+use super::object::{Form, HeapObject};
 use super::repr::View;
 use super::{Buffer, TextBuf, Value, dict};
 use crate::{Exception, Limit, Result, meter};
 
-pub(super) fn print(object: &Object) -> Result<TextBuf> {
+pub(super) fn print(object: &HeapObject) -> Result<TextBuf> {
     let mut out = TextBuf::new();
     match object.forms.first.get() {
         Some(Form::Bytes(bytes)) => {
@@ -30,7 +30,7 @@ pub(super) fn print(object: &Object) -> Result<TextBuf> {
     Ok(out)
 }
 
-fn print_big(out: &mut TextBuf, number: &IBig, object: &Object) -> Result<()> {
+fn print_big(out: &mut TextBuf, number: &IBig, object: &HeapObject) -> Result<()> {
     /// The most digits that a sandbox can make its host convert, which takes some tens of milliseconds.
     const MOST_FOR_A_SANDBOX: usize = 1_000_000;
     let digits = number.bit_len() * 31 / 100 + 2;
@@ -55,7 +55,7 @@ enum Items<'a> {
 }
 
 impl<'a> Items<'a> {
-    fn of(object: &'a Object) -> Option<Self> {
+    fn of(object: &'a HeapObject) -> Option<Self> {
         match object.pure_form()? {
             Form::List(items) => Some(Items::List(items.iter())),
             Form::Dict(dict) => Some(Items::Dict(dict.flat())),
@@ -83,7 +83,13 @@ struct Level<'a> {
 }
 
 impl<'a> Level<'a> {
-    fn new(object: &Object, items: Items<'a>, braces: usize, start: usize, ceiling: usize) -> Self {
+    fn new(
+        object: &HeapObject,
+        items: Items<'a>,
+        braces: usize,
+        start: usize,
+        ceiling: usize,
+    ) -> Self {
         let own = object
             .charge
             .payers_limit()

@@ -6,7 +6,7 @@
 //! |---|---|
 //! | `INT`, `DOUBLE` | the number in the second word |
 //! | `BOOLEAN` | 0 or 1 in the second word |
-//! | `OBJECT` | one strong count of an `Rc<Object>`, whose address is the second word |
+//! | `OBJECT` | one strong count of an `Rc<HeapObject>`, whose address is the second word |
 //! | `ATOM + n` | `n` bytes of UTF-8 in the remaining fifteen, padded with zeros |
 //! | a [`Tag`] `+ n` | the same, for text that must remember what it was made as |
 //!
@@ -20,7 +20,7 @@ use std::mem::ManuallyDrop;
 use std::num::NonZeroU64;
 use std::rc::Rc;
 
-use super::object::Object;
+use super::object::HeapObject;
 
 #[cfg(target_endian = "big")]
 compile_error!("the layout of a value assumes a little-endian target");
@@ -68,7 +68,7 @@ pub(super) enum View<'a> {
     Double(f64),
     /// An atom, or tagged text.
     Atom(&'a str),
-    Object(&'a Object),
+    Object(&'a HeapObject),
 }
 
 impl Value {
@@ -238,7 +238,7 @@ impl Value {
     }
 
     #[inline]
-    pub(super) fn from_object(object: Object) -> Self {
+    pub(super) fn from_object(object: HeapObject) -> Self {
         Self::pack(
             OBJECT,
             Rc::into_raw(Rc::new(object)).expose_provenance() as u64,
@@ -278,12 +278,12 @@ impl Value {
     }
 
     #[inline(always)]
-    fn address(&self) -> *const Object {
+    fn address(&self) -> *const HeapObject {
         std::ptr::with_exposed_provenance(self.body as usize)
     }
 
     #[inline(always)]
-    pub(super) fn object(&self) -> Option<&Object> {
+    pub(super) fn object(&self) -> Option<&HeapObject> {
         // SAFETY: the value owns a count of the object, so it lives at least as long as `self`.
         (self.head.get() == OBJECT).then(|| unsafe { &*self.address() })
     }
@@ -298,7 +298,7 @@ impl Value {
 
     /// The object, if no other value shares it.
     #[inline(always)]
-    pub(super) fn unique_object(&mut self) -> Option<&mut Object> {
+    pub(super) fn unique_object(&mut self) -> Option<&mut HeapObject> {
         if self.head.get() != OBJECT {
             return None;
         }

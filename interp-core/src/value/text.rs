@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Deref;
 
-use super::object::{Form, Object, UNCOUNTED};
+use super::object::{Form, HeapObject, UNCOUNTED};
 use super::repr::{ATOM_BYTES, Digits, ShortText, View};
 use super::{TextBuf, Value, number_syntax, print};
 use crate::Result;
@@ -11,10 +11,10 @@ use crate::meter::{self, Charge};
 
 /// The text of a value. It dereferences to `str`.
 #[derive(Clone, Copy)]
-pub struct Text<'a>(Source<'a>);
+pub struct Text<'a>(TextSource<'a>);
 
 #[derive(Clone, Copy)]
-enum Source<'a> {
+enum TextSource<'a> {
     Borrowed(&'a str),
     Number(Digits),
 }
@@ -25,8 +25,8 @@ impl Deref for Text<'_> {
     #[inline(always)]
     fn deref(&self) -> &str {
         match &self.0 {
-            Source::Borrowed(text) => text,
-            Source::Number(digits) => digits.as_str(),
+            TextSource::Borrowed(text) => text,
+            TextSource::Number(digits) => digits.as_str(),
         }
     }
 }
@@ -93,7 +93,7 @@ impl Value {
     pub(crate) fn on_heap(&self) -> Result<Value> {
         Ok(match self.object() {
             Some(_) => self.clone(),
-            None => Value::from_object(Object::with_text(String::from(&*self.text()?))),
+            None => Value::from_object(HeapObject::with_text(String::from(&*self.text()?))),
         })
     }
 
@@ -126,10 +126,10 @@ impl Value {
     #[inline(always)]
     pub fn text(&self) -> Result<Text<'_>> {
         Ok(Text(match self.view() {
-            View::Atom(text) => Source::Borrowed(text),
-            View::Object(object) => Source::Borrowed(object.text()?),
-            View::Int(number) => Source::Number(Digits::of_int(number)),
-            View::Double(number) => Source::Number(number_syntax::print_double(number)),
+            View::Atom(text) => TextSource::Borrowed(text),
+            View::Object(object) => TextSource::Borrowed(object.text()?),
+            View::Int(number) => TextSource::Number(Digits::of_int(number)),
+            View::Double(number) => TextSource::Number(number_syntax::print_double(number)),
         }))
     }
 
@@ -318,7 +318,7 @@ impl Value {
     }
 }
 
-impl Object {
+impl HeapObject {
     #[inline(always)]
     pub(super) fn text(&self) -> Result<&str> {
         match self.text.get() {
@@ -363,7 +363,7 @@ impl From<&str> for Value {
     fn from(text: &str) -> Self {
         #[inline(never)]
         fn allocate(text: &str) -> Value {
-            Value::from_object(Object::with_text(text.to_owned()))
+            Value::from_object(HeapObject::with_text(text.to_owned()))
         }
         Value::inline(text).unwrap_or_else(|| allocate(text))
     }
@@ -372,7 +372,7 @@ impl From<&str> for Value {
 impl From<String> for Value {
     #[inline]
     fn from(text: String) -> Self {
-        Value::inline(&text).unwrap_or_else(|| Value::from_object(Object::with_text(text)))
+        Value::inline(&text).unwrap_or_else(|| Value::from_object(HeapObject::with_text(text)))
     }
 }
 

@@ -6,7 +6,7 @@ use serde_core::de::{self, MapAccess, SeqAccess, Visitor};
 use serde_core::ser::{self, Serializer};
 use serde_core::{Deserialize, Deserializer, Serialize};
 
-use super::object::Object;
+use super::object::HeapObject;
 use super::repr::View;
 use super::{Buffer, Dict, Key, Kind, Number, Value};
 use crate::meter::{self, stack};
@@ -57,7 +57,7 @@ impl Value {
             }
             _ => self.text()?.len(),
         };
-        let header = size_of::<Object>();
+        let header = size_of::<HeapObject>();
         *room = room
             .checked_sub(own + header)
             .ok_or_else(|| Exception::limit(Limit::Memory))?;

@@ -178,10 +178,10 @@ impl Agent {
     }
 
     /// Does the debugger's work, which nothing stops and no limit counts.
-    fn aside<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
+    fn with_limits_paused<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
         let root = self.root.upgrade()?;
         let was_busy = self.is_busy.replace(true);
-        let result = probe::aside(&root, work);
+        let result = probe::with_limits_paused(&root, work);
         self.is_busy.set(was_busy);
         self.is_interrupted.set(false);
         Some(result)
@@ -198,7 +198,7 @@ impl Agent {
                 true
             }
         };
-        condition.is_empty() || self.aside(test).unwrap_or(false)
+        condition.is_empty() || self.with_limits_paused(test).unwrap_or(false)
     }
 
     fn advance(&self, frame: &Activation, event: Event<'_>) -> Option<Report> {

@@ -258,7 +258,7 @@ impl Agent {
             }
             return;
         }
-        let Some((key, new)) = self.aside(|| point.read(event.key)) else {
+        let Some((key, new)) = self.with_limits_paused(|| point.read(event.key)) else {
             return;
         };
         let old = point.last.borrow_mut().insert(key.clone(), new.clone());

@@ -17,7 +17,7 @@ impl Agent {
             Some(frame) => Inspector::new(frame.downwards()),
             None => Inspector::new(Activation::stack(&root)),
         };
-        self.aside(|| {
+        self.with_limits_paused(|| {
             probe::flush_output(&root);
             self.send(&["stopped", &Value::dict(report).to_string()]);
             self.converse(&root, inspector);

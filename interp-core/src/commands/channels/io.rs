@@ -1,13 +1,13 @@
 //! Reading, writing and copying.
 
-use crate::channel::{self, Direction, Fault};
+use crate::channel::{self, Direction, IoFault};
 use crate::value::exception::attempt;
 use crate::{Exception, Interp, Outcome, Value, keyword};
 
 pub(super) const PUTS_USAGE: &str = "?-nonewline? ?channelId? string";
 pub(super) const COPY_USAGE: &str = "input output ?-size size? ?-command callback?";
 
-fn failed<'a>(action: &'a str, name: &'a Value) -> impl FnOnce(Fault) -> Exception + 'a {
+fn failed<'a>(action: &'a str, name: &'a Value) -> impl FnOnce(IoFault) -> Exception + 'a {
     move |fault| fault.during(format_args!("error {action} \"{name}\""))
 }
 

@@ -7,7 +7,7 @@ mod transform;
 
 use std::io::SeekFrom;
 
-use crate::channel::{self, Direction, Fault};
+use crate::channel::{self, Direction, IoFault};
 use crate::runtime::names::{Builtin, Group, MANY, builtin, ensemble};
 use crate::value::Buffer;
 use crate::{Exception, Interp, Outcome, Result, Value, glob, keyword};
@@ -128,8 +128,8 @@ fn seek(interp: &Interp, args: &[Value]) -> Outcome {
 fn tell(interp: &Interp, args: &[Value]) -> Outcome {
     match channel::find(interp, &args[0])?.tell() {
         Ok(position) => Ok(position.into()),
-        Err(Fault::System(_)) => Ok(Value::int(-1)),
-        Err(Fault::Raised(error)) => Err(error),
+        Err(IoFault::System(_)) => Ok(Value::int(-1)),
+        Err(IoFault::Raised(error)) => Err(error),
     }
 }
 

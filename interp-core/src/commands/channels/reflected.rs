@@ -8,8 +8,8 @@ use std::rc::{Rc, Weak};
 use rustix::io::Errno;
 
 use super::handler::{ScriptHandler, list_directions, parse_directions};
-use crate::channel::{self, Channel, Directions, Driver, Fault, Io};
-use crate::runtime::tasks::event::{Server, Source};
+use crate::channel::{self, Channel, Directions, Driver, Io, IoFault};
+use crate::runtime::tasks::event::{EventLoop, EventSource};
 use crate::{Exception, Extension, Interp, Key, Outcome, Table, Value};
 
 const METHODS: &[&str] = &[
@@ -104,11 +104,11 @@ pub(super) fn post_event(interp: &Interp, args: &[Value]) -> Outcome {
         )));
     }
     channel
-        .notify(events, &Server::new(interp))
+        .notify(events, &EventLoop::new(interp))
         .map(Value::from)
 }
 
-fn violation(message: &str) -> Fault {
+fn violation(message: &str) -> IoFault {
     Exception::error(message).into()
 }
 
@@ -119,7 +119,7 @@ impl Reflected {
             .call(method, &[argument])
             .map_err(|error| match error.value().as_i32() {
                 Ok(negated @ -4095..0) => Errno::from_raw_os_error(-negated).into(),
-                _ if error.value().is("EAGAIN") => Fault::WOULD_BLOCK,
+                _ if error.value().is("EAGAIN") => IoFault::WOULD_BLOCK,
                 _ => error.into(),
             })
     }
@@ -155,7 +155,7 @@ impl Driver for Reflected {
 
     fn seek(&self, to: SeekFrom) -> Io<u64> {
         if !self.can_seek() {
-            return Err(Fault::INVALID);
+            return Err(IoFault::INVALID);
         }
         let (offset, origin) = match to {
             SeekFrom::Start(offset) => (offset as i64, "start"),

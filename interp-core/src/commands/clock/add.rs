@@ -1,7 +1,7 @@
 //! `clock add`.
 
 use super::calendar::{self, Calendar};
-use super::options::{self, Options};
+use super::options::{self, ClockOptions};
 use super::zone::Zone;
 use super::{failure, too_large};
 use crate::keyword::{self, Match};
@@ -10,26 +10,26 @@ use crate::{Interp, Number, Outcome, Result, Value, meter};
 
 /// An amount of time. Months and days follow the calendar and the wall clock.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Unit {
+pub(super) enum TimeUnit {
     Months(i64),
     Days(i64),
     Seconds(i64),
 }
 
-pub(super) const UNITS: [(&str, Unit); 7] = [
-    ("years", Unit::Months(12)),
-    ("months", Unit::Months(1)),
-    ("weeks", Unit::Days(7)),
-    ("days", Unit::Days(1)),
-    ("hours", Unit::Seconds(3600)),
-    ("minutes", Unit::Seconds(60)),
-    ("seconds", Unit::Seconds(1)),
+pub(super) const UNITS: [(&str, TimeUnit); 7] = [
+    ("years", TimeUnit::Months(12)),
+    ("months", TimeUnit::Months(1)),
+    ("weeks", TimeUnit::Days(7)),
+    ("days", TimeUnit::Days(1)),
+    ("hours", TimeUnit::Seconds(3600)),
+    ("minutes", TimeUnit::Seconds(60)),
+    ("seconds", TimeUnit::Seconds(1)),
 ];
 
 /// More months or days than this lead outside the range of times.
 const LONGEST_STEP: u64 = 1 << 48;
 
-impl Unit {
+impl TimeUnit {
     /// The time that is `count` of these after `time`.
     pub(super) fn add(self, count: i64, time: i64, zone: &Zone, calendar: Calendar) -> Result<i64> {
         let steps = |size| {
@@ -40,9 +40,11 @@ impl Unit {
         };
         let (day, second) = calendar::split(zone.local_time(time));
         match self {
-            Unit::Months(size) => zone.time_at(calendar.months_after(day, steps(size)?), second),
-            Unit::Days(size) => zone.time_at(day + steps(size)?, second),
-            Unit::Seconds(size) => count
+            TimeUnit::Months(size) => {
+                zone.time_at(calendar.months_after(day, steps(size)?), second)
+            }
+            TimeUnit::Days(size) => zone.time_at(day + steps(size)?, second),
+            TimeUnit::Seconds(size) => count
                 .checked_mul(size)
                 .and_then(|step| time.checked_add(step))
                 .ok_or_else(too_large),
@@ -51,7 +53,7 @@ impl Unit {
 }
 
 pub(super) fn add(interp: &Interp, args: &[Value]) -> Outcome {
-    let mut options = Options::default();
+    let mut options = ClockOptions::default();
     let mut steps = Buffer::new();
     for pair in options::pairs(args, "add clockval ?number units?...")? {
         match pair[0].number()? {

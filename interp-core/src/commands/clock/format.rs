@@ -3,13 +3,13 @@
 use super::calendar::{self, Date};
 use super::groups::{self, NUMERAL_LETTERS, Piece};
 use super::locale::Locale;
-use super::options::{self, Options};
+use super::options::{self, ClockOptions};
 use super::zone::Zone;
 use crate::value::TextBuf;
 use crate::{Interp, Outcome, Result, Value, meter};
 
 /// A time, as it reads in some zone and locale.
-struct Reading {
+struct LocalTime {
     time: i64,
     day: i64,
     second: i64,
@@ -19,7 +19,7 @@ struct Reading {
 }
 
 pub(super) fn format(interp: &Interp, args: &[Value]) -> Outcome {
-    let mut options = Options::default();
+    let mut options = ClockOptions::default();
     for pair in options::pairs(args, "format clockval ?-format string?")? {
         let names = ["-format", "-gmt", "-locale", "-timezone"];
         options.take(
@@ -33,7 +33,7 @@ pub(super) fn format(interp: &Interp, args: &[Value]) -> Outcome {
     let zone = options.zone(interp)?;
     let locale = options.locale(interp)?;
     let (day, second) = calendar::split(zone.local_time(time));
-    let reading = Reading {
+    let reading = LocalTime {
         time,
         day,
         second,
@@ -63,7 +63,7 @@ fn year_of_era(year: i64) -> i64 {
     if year > 0 { year } else { 1 - year }
 }
 
-impl Reading {
+impl LocalTime {
     fn write(&self, out: &mut TextBuf, piece: Piece) -> Result<()> {
         if let Piece::Group(letter) = piece
             && let Some((number, width)) = self.number(letter)

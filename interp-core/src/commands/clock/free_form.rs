@@ -1,8 +1,8 @@
 //! `clock scan` with no format: dates as people write them.
 
-use super::add::Unit;
+use super::add::TimeUnit;
 use super::calendar::{self, Calendar, Date};
-use super::free_form_words::{self, Token};
+use super::free_form_words::{self, DateToken};
 use super::scan::full_year;
 use super::zone::{self, Zone};
 use crate::{Exception, Result, Value, meter};
@@ -77,8 +77,8 @@ pub(super) fn scan(text: &str, base: i64, zone: Zone) -> Result<i64> {
 
 /// Each method that takes tokens reads one phrase from their start, and says how long it is.
 impl Phrases {
-    fn shift(&mut self, tokens: &[Token]) -> Option<usize> {
-        use Token::{Ago, Next, Number, Packed, Sign, Span};
+    fn shift(&mut self, tokens: &[DateToken]) -> Option<usize> {
+        use DateToken::{Ago, Next, Number, Packed, Sign, Span};
         let (count, unit, len) = match *tokens {
             [Sign(sign), Number(count) | Packed(count), Span(unit), ..] => (sign * count, unit, 3),
             [Next, Number(count), Span(unit), ..] => (count, unit, 3),
@@ -89,9 +89,9 @@ impl Phrases {
         };
         let shift = self.shift.get_or_insert_default();
         let (total, size) = match unit {
-            Unit::Months(size) => (&mut shift[0], size),
-            Unit::Days(size) => (&mut shift[1], size),
-            Unit::Seconds(size) => (&mut shift[2], size),
+            TimeUnit::Months(size) => (&mut shift[0], size),
+            TimeUnit::Days(size) => (&mut shift[1], size),
+            TimeUnit::Seconds(size) => (&mut shift[2], size),
         };
         *total = total.saturating_add(count * size);
         if tokens.get(len) != Some(&Ago) {
@@ -101,8 +101,8 @@ impl Phrases {
         Some(len + 1)
     }
 
-    fn date(&mut self, tokens: &[Token]) -> Option<usize> {
-        use Token::{Epoch, Month, Number, Other, Packed, Sign, Tee};
+    fn date(&mut self, tokens: &[DateToken]) -> Option<usize> {
+        use DateToken::{Epoch, Month, Number, Other, Packed, Sign, Tee};
         let (year, month, day, len) = match *tokens {
             [
                 Number(month),
@@ -159,7 +159,7 @@ impl Phrases {
                 ],
             ) => (second_of_day(hour, minute, second, None), 6),
             // Only `T` may join a date to a time. Taking nothing makes any other zone here an error.
-            (_, &[Token::Zone(_) | Tee, Number(_) | Packed(_), ..]) if year.is_some() => {
+            (_, &[DateToken::Zone(_) | Tee, Number(_) | Packed(_), ..]) if year.is_some() => {
                 return None;
             }
             _ => return Some(len),
@@ -168,8 +168,8 @@ impl Phrases {
         Some(len + more)
     }
 
-    fn time(&mut self, tokens: &[Token]) -> Option<usize> {
-        use Token::{Half, Number, Other};
+    fn time(&mut self, tokens: &[DateToken]) -> Option<usize> {
+        use DateToken::{Half, Number, Other};
         let (hour, minute, second, len) = match *tokens {
             [
                 Number(hour),
@@ -193,8 +193,8 @@ impl Phrases {
     }
 
     /// `is_short` says whether the first token has at most two characters.
-    fn other(&mut self, tokens: &[Token], is_short: bool) -> Option<usize> {
-        use Token::{Month, Next, Number, Other, Sign, Summer, Tee, Weekday};
+    fn other(&mut self, tokens: &[DateToken], is_short: bool) -> Option<usize> {
+        use DateToken::{Month, Next, Number, Other, Sign, Summer, Tee, Weekday};
         if let Some(len) = self.time(tokens) {
             return Some(len);
         }
@@ -209,8 +209,8 @@ impl Phrases {
             [Weekday(day), ..] => (self.weekday.set((1, day)), 1),
             [Next, Number(count), Month(month), ..] => (self.month.set((count, month)), 3),
             [Next, Month(month), ..] => (self.month.set((1, month)), 2),
-            [Token::Zone(offset), Summer, ..] => (self.offset.set(offset + 3600), 2),
-            [Token::Zone(offset), ..] => (self.offset.set(offset), 1),
+            [DateToken::Zone(offset), Summer, ..] => (self.offset.set(offset + 3600), 2),
+            [DateToken::Zone(offset), ..] => (self.offset.set(offset), 1),
             [Tee, ..] => (self.offset.set(zone::abbreviated("t")?), 1),
             [Sign(sign), Number(size), ..] => (
                 self.offset
@@ -263,9 +263,9 @@ impl Phrases {
             .map_or(zone, |offset| Zone::Fixed(offset, Value::EMPTY));
         let mut time = zone.time_at(day, second)?;
         for unit in [
-            Unit::Months(months),
-            Unit::Days(days),
-            Unit::Seconds(seconds),
+            TimeUnit::Months(months),
+            TimeUnit::Days(days),
+            TimeUnit::Seconds(seconds),
         ] {
             time = unit.add(1, time, &zone, CALENDAR)?;
         }
@@ -276,7 +276,7 @@ impl Phrases {
         }
         if let Some((count, month)) = self.month.value {
             let ahead = (month - date.month - 1).rem_euclid(12) + 1;
-            time = Unit::Months(1).add(ahead + 12 * (count - 1), time, &zone, CALENDAR)?;
+            time = TimeUnit::Months(1).add(ahead + 12 * (count - 1), time, &zone, CALENDAR)?;
         }
         Ok(time)
     }

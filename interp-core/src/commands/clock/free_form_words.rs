@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::add::{UNITS, Unit};
+use super::add::{TimeUnit, UNITS};
 use super::locale::Locale;
 use super::zone;
 use crate::value::Buffer;
 use crate::{Result, meter};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Token {
+pub(super) enum DateToken {
     /// A number of fewer than six digits.
     Number(i64),
     /// A longer number, which packs a date or a time.
@@ -22,7 +22,7 @@ pub(super) enum Token {
     Zone(i64),
     /// `T`, which is a zone unless it comes between a date and a time.
     Tee,
-    Span(Unit),
+    Span(TimeUnit),
     Sign(i64),
     Summer,
     Next,
@@ -35,7 +35,7 @@ pub(super) enum Token {
 const LONGEST_WORD: usize = 16;
 
 /// The tokens, and where each lies. Text in parentheses is a comment.
-pub(super) fn tokens(text: &str) -> Result<(Buffer<Token>, Buffer<Range<usize>>)> {
+pub(super) fn tokens(text: &str) -> Result<(Buffer<DateToken>, Buffer<Range<usize>>)> {
     let mut tokens = Buffer::new();
     let mut ranges = Buffer::new();
     let mut at = 0;
@@ -60,27 +60,27 @@ pub(super) fn tokens(text: &str) -> Result<(Buffer<Token>, Buffer<Range<usize>>)
                 depth -= usize::from(first == ')');
                 continue;
             }
-            '+' => Some(Token::Sign(1)),
-            '-' => Some(Token::Sign(-1)),
+            '+' => Some(DateToken::Sign(1)),
+            '-' => Some(DateToken::Sign(-1)),
             '0'..='9' => word
                 .parse::<i32>()
                 .ok()
                 .map(i64::from)
                 .map(if word.len() < 6 {
-                    Token::Number
+                    DateToken::Number
                 } else {
-                    Token::Packed
+                    DateToken::Packed
                 }),
             _ if word.len() <= LONGEST_WORD => meaning(&word.to_ascii_lowercase())?,
             _ => None,
         };
-        tokens.push(token.unwrap_or(Token::Other(first)))?;
+        tokens.push(token.unwrap_or(DateToken::Other(first)))?;
         ranges.push(start..at)?;
     }
     Ok((tokens, ranges))
 }
 
-fn meaning(word: &str) -> Result<Option<Token>> {
+fn meaning(word: &str) -> Result<Option<DateToken>> {
     let name = word
         .strip_suffix('.')
         .filter(|stem| stem.len() == 3)
@@ -95,34 +95,34 @@ fn meaning(word: &str) -> Result<Option<Token>> {
                 .position(|full| full == name || is_short && full.starts_with(name)))
         };
         if let Some(at) = place("MONTHS_FULL")? {
-            return Ok(Some(Token::Month(at as i64 + 1)));
+            return Ok(Some(DateToken::Month(at as i64 + 1)));
         }
         if let Some(at) = place("DAYS_OF_WEEK_FULL")? {
-            return Ok(Some(Token::Weekday(at as i64)));
+            return Ok(Some(DateToken::Weekday(at as i64)));
         }
     }
     let singular = word.strip_suffix('s').unwrap_or(word);
     Ok(Some(match (word, singular) {
-        ("am" | "a.m.", _) => Token::Half(false),
-        ("pm" | "p.m.", _) => Token::Half(true),
-        ("t", _) => Token::Tee,
-        ("dst", _) => Token::Summer,
-        ("next", _) => Token::Next,
-        ("last", _) => Token::Number(-1),
-        ("ago", _) => Token::Ago,
-        ("epoch", _) => Token::Epoch,
-        ("tomorrow", _) => Token::Span(Unit::Days(1)),
-        ("yesterday", _) => Token::Span(Unit::Days(-1)),
-        ("today" | "now" | "this", _) => Token::Span(Unit::Seconds(0)),
-        (_, "fortnight") => Token::Span(Unit::Days(14)),
-        (_, "min") => Token::Span(Unit::Seconds(60)),
-        (_, "sec") => Token::Span(Unit::Seconds(1)),
+        ("am" | "a.m.", _) => DateToken::Half(false),
+        ("pm" | "p.m.", _) => DateToken::Half(true),
+        ("t", _) => DateToken::Tee,
+        ("dst", _) => DateToken::Summer,
+        ("next", _) => DateToken::Next,
+        ("last", _) => DateToken::Number(-1),
+        ("ago", _) => DateToken::Ago,
+        ("epoch", _) => DateToken::Epoch,
+        ("tomorrow", _) => DateToken::Span(TimeUnit::Days(1)),
+        ("yesterday", _) => DateToken::Span(TimeUnit::Days(-1)),
+        ("today" | "now" | "this", _) => DateToken::Span(TimeUnit::Seconds(0)),
+        (_, "fortnight") => DateToken::Span(TimeUnit::Days(14)),
+        (_, "min") => DateToken::Span(TimeUnit::Seconds(60)),
+        (_, "sec") => DateToken::Span(TimeUnit::Seconds(1)),
         _ => {
             let unit = UNITS
                 .iter()
                 .find(|(plural, _)| plural.strip_suffix('s') == Some(singular));
-            let zone = || zone::abbreviated(&word.replace('.', "")).map(Token::Zone);
-            return Ok(unit.map(|&(_, unit)| Token::Span(unit)).or_else(zone));
+            let zone = || zone::abbreviated(&word.replace('.', "")).map(DateToken::Zone);
+            return Ok(unit.map(|&(_, unit)| DateToken::Span(unit)).or_else(zone));
         }
     }))
 }

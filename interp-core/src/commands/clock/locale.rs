@@ -58,11 +58,11 @@ pub(super) struct Locale {
 }
 
 #[derive(Default)]
-struct Cache {
+struct LocaleCache {
     latest: RefCell<Option<(Key, Locale)>>,
 }
 
-impl Extension for Cache {
+impl Extension for LocaleCache {
     fn new(_: &Interp) -> Self {
         Self::default()
     }
@@ -70,7 +70,7 @@ impl Extension for Cache {
 
 /// Makes the next use of a locale consult the catalogues again.
 pub(super) fn forget(interp: &Interp, _: &[Value]) -> Outcome {
-    interp.extension::<Cache>().latest.take();
+    interp.extension::<LocaleCache>().latest.take();
     Ok(Value::EMPTY)
 }
 
@@ -113,7 +113,7 @@ impl Locale {
             name.clone()
         };
         let key = Key::new(&name)?;
-        let cache = interp.extension::<Cache>();
+        let cache = interp.extension::<LocaleCache>();
         if let Some((_, locale)) = cache
             .latest
             .borrow()

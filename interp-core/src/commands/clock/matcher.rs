@@ -15,7 +15,7 @@ use crate::{Result, Value};
 
 /// What a group says.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Field {
+pub(super) enum ClockField {
     Nothing,
     Time,
     JulianDay,
@@ -39,13 +39,13 @@ pub(super) enum Field {
 }
 
 /// What a group matched. The number is `None` if it does not fit.
-pub(super) struct Capture {
-    pub(super) field: Field,
+pub(super) struct MatchedField {
+    pub(super) field: ClockField,
     pub(super) number: Option<i64>,
     pub(super) range: Range<usize>,
 }
 
-enum Shape {
+enum FieldShape {
     Char(char),
     /// At least this much white space.
     Space(usize),
@@ -70,24 +70,28 @@ pub(super) fn captures(
     text: &str,
     format: &str,
     locale: &Locale,
-) -> Result<Option<Buffer<Capture>>> {
-    let mut items = Buffer::collect([(Field::Nothing, Shape::Space(0))])?;
+) -> Result<Option<Buffer<MatchedField>>> {
+    let mut items = Buffer::collect([(ClockField::Nothing, FieldShape::Space(0))])?;
     groups::walk(format, locale, &mut |piece| match (piece, items.last()) {
-        (Piece::Literal(ch), Some((_, Shape::Space(1)))) if ch.is_whitespace() => Ok(()),
+        (Piece::Literal(ch), Some((_, FieldShape::Space(1)))) if ch.is_whitespace() => Ok(()),
         (Piece::Literal(ch), _) if ch.is_whitespace() => {
-            items.push((Field::Nothing, Shape::Space(1)))
+            items.push((ClockField::Nothing, FieldShape::Space(1)))
         }
         _ => match item(piece, locale)? {
             Some(item) => items.push(item),
-            None => items.extend(piece.spelling().map(|ch| (Field::Nothing, Shape::Char(ch)))),
+            None => items.extend(
+                piece
+                    .spelling()
+                    .map(|ch| (ClockField::Nothing, FieldShape::Char(ch))),
+            ),
         },
     })?;
-    items.push((Field::Nothing, Shape::Space(0)))?;
+    items.push((ClockField::Nothing, FieldShape::Space(0)))?;
     search(text, &items)
 }
 
 /// Tries the longest way first, and never the same item twice at the same place.
-fn search(text: &str, items: &[(Field, Shape)]) -> Result<Option<Buffer<Capture>>> {
+fn search(text: &str, items: &[(ClockField, FieldShape)]) -> Result<Option<Buffer<MatchedField>>> {
     let mut trail: Buffer<(usize, Ways)> = Buffer::with_capacity(items.len())?;
     let mut dead_ends = HashSet::new();
     let charge = Charge::default();
@@ -116,16 +120,16 @@ fn search(text: &str, items: &[(Field, Shape)]) -> Result<Option<Buffer<Capture>
         .iter()
         .zip(trail.iter())
         .filter_map(|(&(field, _), (start, ways))| {
-            ways.last().map(|&(len, number)| Capture {
+            ways.last().map(|&(len, number)| MatchedField {
                 field,
                 number,
                 range: *start..start + len,
             })
         });
-    Buffer::collect(captures.filter(|capture| capture.field != Field::Nothing)).map(Some)
+    Buffer::collect(captures.filter(|capture| capture.field != ClockField::Nothing)).map(Some)
 }
 
-fn item(piece: Piece, locale: &Locale) -> Result<Option<(Field, Shape)>> {
+fn item(piece: Piece, locale: &Locale) -> Result<Option<(ClockField, FieldShape)>> {
     let listed = |keys: &[&str], first: i64| {
         let mut words = Buffer::new();
         keys.iter().try_for_each(|key| {
@@ -136,29 +140,29 @@ fn item(piece: Piece, locale: &Locale) -> Result<Option<(Field, Shape)>> {
     let numerals = || {
         let words = listed(&["LOCALE_NUMERALS"], 0)?;
         Result::<_>::Ok(if words.is_empty() {
-            Shape::Digits(2, 2)
+            FieldShape::Digits(2, 2)
         } else {
-            Shape::Word(words)
+            FieldShape::Word(words)
         })
     };
     Ok(Some(match piece {
         Piece::Group('a' | 'A') => (
-            Field::Weekday,
-            Shape::Abbreviation(listed(&["DAYS_OF_WEEK_ABBREV", "DAYS_OF_WEEK_FULL"], 0)?),
+            ClockField::Weekday,
+            FieldShape::Abbreviation(listed(&["DAYS_OF_WEEK_ABBREV", "DAYS_OF_WEEK_FULL"], 0)?),
         ),
         Piece::Group('b' | 'B' | 'h') => (
-            Field::Month,
-            Shape::Abbreviation(listed(&["MONTHS_ABBREV", "MONTHS_FULL"], 1)?),
+            ClockField::Month,
+            FieldShape::Abbreviation(listed(&["MONTHS_ABBREV", "MONTHS_FULL"], 1)?),
         ),
         Piece::Group('p' | 'P') => {
             let words = [(locale.entry("AM")?, 0), (locale.entry("PM")?, 1)];
             (
-                Field::IsAfternoon,
-                Shape::Abbreviation(Buffer::collect(words)?),
+                ClockField::IsAfternoon,
+                FieldShape::Abbreviation(Buffer::collect(words)?),
             )
         }
-        Piece::Group('s') => (Field::Time, Shape::SignedDigits),
-        Piece::Group('z' | 'Z') => (Field::Zone, Shape::Zone),
+        Piece::Group('s') => (ClockField::Time, FieldShape::SignedDigits),
+        Piece::Group('z' | 'Z') => (ClockField::Zone, FieldShape::Zone),
         Piece::Group(letter) => return Ok(numeric(letter)),
         Piece::Era('C') => {
             let mut names = Buffer::new();
@@ -166,11 +170,11 @@ fn item(piece: Piece, locale: &Locale) -> Result<Option<(Field, Shape)>> {
                 names.extend(era.as_list()?.get(1).map(|name| (name.clone(), 0)))?;
             }
             (
-                Field::Nothing,
+                ClockField::Nothing,
                 if names.is_empty() {
-                    Shape::Digits(1, 2)
+                    FieldShape::Digits(1, 2)
                 } else {
-                    Shape::Abbreviation(names)
+                    FieldShape::Abbreviation(names)
                 },
             )
         }
@@ -181,43 +185,43 @@ fn item(piece: Piece, locale: &Locale) -> Result<Option<(Field, Shape)>> {
                 .into_iter()
                 .chain(common);
             (
-                Field::IsCommonEra,
-                Shape::Abbreviation(Buffer::collect(words)?),
+                ClockField::IsCommonEra,
+                FieldShape::Abbreviation(Buffer::collect(words)?),
             )
         }
-        Piece::Era('y') => (Field::Nothing, numerals()?),
+        Piece::Era('y') => (ClockField::Nothing, numerals()?),
         Piece::Numeral(letter) if NUMERAL_LETTERS.contains(letter) => (
-            numeric(letter).map_or(Field::Nothing, |(field, _)| field),
+            numeric(letter).map_or(ClockField::Nothing, |(field, _)| field),
             numerals()?,
         ),
         _ => return Ok(None),
     }))
 }
 
-fn numeric(letter: char) -> Option<(Field, Shape)> {
+fn numeric(letter: char) -> Option<(ClockField, FieldShape)> {
     let (field, least, most) = match letter {
-        'C' => (Field::Century, 1, 2),
-        'd' | 'e' => (Field::DayOfMonth, 1, 2),
-        'g' => (Field::ShortIsoYear, 2, 2),
-        'G' => (Field::IsoYear, 4, 4),
-        'H' | 'k' => (Field::Hour, 1, 2),
-        'I' | 'l' => (Field::HourOfHalf, 1, 2),
-        'j' => (Field::DayOfYear, 1, 3),
-        'J' => (Field::JulianDay, 1, LONGEST),
-        'm' | 'N' => (Field::Month, 1, 2),
-        'M' => (Field::Minute, 1, 2),
-        'S' => (Field::Second, 1, 2),
-        'u' | 'w' => (Field::Weekday, 1, 1),
-        'U' | 'W' => (Field::Nothing, 1, 2),
-        'V' => (Field::Week, 1, 2),
-        'y' => (Field::ShortYear, 1, 2),
-        'Y' => (Field::Year, 4, 4),
+        'C' => (ClockField::Century, 1, 2),
+        'd' | 'e' => (ClockField::DayOfMonth, 1, 2),
+        'g' => (ClockField::ShortIsoYear, 2, 2),
+        'G' => (ClockField::IsoYear, 4, 4),
+        'H' | 'k' => (ClockField::Hour, 1, 2),
+        'I' | 'l' => (ClockField::HourOfHalf, 1, 2),
+        'j' => (ClockField::DayOfYear, 1, 3),
+        'J' => (ClockField::JulianDay, 1, LONGEST),
+        'm' | 'N' => (ClockField::Month, 1, 2),
+        'M' => (ClockField::Minute, 1, 2),
+        'S' => (ClockField::Second, 1, 2),
+        'u' | 'w' => (ClockField::Weekday, 1, 1),
+        'U' | 'W' => (ClockField::Nothing, 1, 2),
+        'V' => (ClockField::Week, 1, 2),
+        'y' => (ClockField::ShortYear, 1, 2),
+        'Y' => (ClockField::Year, 4, 4),
         _ => return None,
     };
-    Some((field, Shape::Digits(least, most)))
+    Some((field, FieldShape::Digits(least, most)))
 }
 
-impl Shape {
+impl FieldShape {
     fn ways(&self, text: &str) -> Result<Ways> {
         let spaces = text.len() - text.trim_start().len();
         let run = |from: usize, most, accepts: fn(&u8) -> bool| {
@@ -234,32 +238,32 @@ impl Shape {
                 .collect()
         };
         Ok(match self {
-            Shape::Char(wanted) => {
+            FieldShape::Char(wanted) => {
                 let first = text
                     .chars()
                     .next()
                     .filter(|&ch| fold_case(ch) == fold_case(*wanted));
                 first.map(|ch| (ch.len_utf8(), None)).into_iter().collect()
             }
-            Shape::Space(least) => {
+            FieldShape::Space(least) => {
                 let lens = [text.ceil_char_boundary(*least), spaces];
                 lens.into_iter()
                     .filter(|len| (*least..=spaces).contains(len))
                     .map(|len| (len, None))
                     .collect()
             }
-            Shape::Digits(least, most) => digits(0, *least, *most),
-            Shape::SignedDigits => digits(
+            FieldShape::Digits(least, most) => digits(0, *least, *most),
+            FieldShape::SignedDigits => digits(
                 usize::from(text[spaces..].starts_with(['+', '-'])),
                 1,
                 LONGEST,
             ),
-            Shape::Word(words) => words_at(text, words, false)?,
-            Shape::Abbreviation(words) => words_at(text, words, true)?,
-            Shape::Zone if text.starts_with(['+', '-']) => (3..=9)
+            FieldShape::Word(words) => words_at(text, words, false)?,
+            FieldShape::Abbreviation(words) => words_at(text, words, true)?,
+            FieldShape::Zone if text.starts_with(['+', '-']) => (3..=9)
                 .filter_map(|len| Some((len, Some(zone::numeric(text.get(..len)?)?))))
                 .collect(),
-            Shape::Zone => (1..=run(0, 4, u8::is_ascii_alphanumeric))
+            FieldShape::Zone => (1..=run(0, 4, u8::is_ascii_alphanumeric))
                 .map(|len| (len, zone::abbreviated(&text[..len].to_ascii_lowercase())))
                 .collect(),
         })

@@ -7,7 +7,7 @@ use crate::keyword::{self, Match};
 use crate::{Interp, Number, Result, Value, arith, meter};
 
 #[derive(Default)]
-pub(super) struct Options<'a> {
+pub(super) struct ClockOptions<'a> {
     pub(super) base: Option<&'a Value>,
     pub(super) format: Option<&'a Value>,
     pub(super) locale: Option<&'a Value>,
@@ -37,7 +37,7 @@ pub(super) fn time(value: &Value) -> Result<i64> {
     }
 }
 
-impl<'a> Options<'a> {
+impl<'a> ClockOptions<'a> {
     /// Takes one option among `names`. For any other, the message ends with `choices`.
     pub(super) fn take(
         &mut self,

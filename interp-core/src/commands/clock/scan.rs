@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 
 use super::calendar::{self, Calendar, Date};
-use super::matcher::{self, Capture, Field};
-use super::options::{self, Options};
+use super::matcher::{self, ClockField, MatchedField};
+use super::options::{self, ClockOptions};
 use super::zone::Zone;
 use super::{failure, free_form, readings, too_large};
 use crate::{Interp, Outcome, Result, Value, arith, meter};
@@ -13,44 +13,65 @@ use crate::{Interp, Outcome, Result, Value, arith, meter};
 const LAST_DAY: i64 = 5_373_484;
 
 /// The sets of fields that fix a date, each after its rank. Within a rank, the rightmost set wins.
-const DATES: &[(u8, &[Field])] = &[
-    (1, &[Field::JulianDay]),
+const DATES: &[(u8, &[ClockField])] = &[
+    (1, &[ClockField::JulianDay]),
     (
         2,
         &[
-            Field::Century,
-            Field::ShortYear,
-            Field::Month,
-            Field::DayOfMonth,
+            ClockField::Century,
+            ClockField::ShortYear,
+            ClockField::Month,
+            ClockField::DayOfMonth,
         ],
     ),
-    (2, &[Field::Century, Field::ShortYear, Field::DayOfYear]),
     (
         2,
         &[
-            Field::IsoYear,
-            Field::ShortIsoYear,
-            Field::Week,
-            Field::Weekday,
+            ClockField::Century,
+            ClockField::ShortYear,
+            ClockField::DayOfYear,
         ],
     ),
-    (3, &[Field::ShortYear, Field::Month, Field::DayOfMonth]),
-    (3, &[Field::ShortYear, Field::DayOfYear]),
-    (3, &[Field::ShortIsoYear, Field::Week, Field::Weekday]),
-    (4, &[Field::Month, Field::DayOfMonth]),
-    (4, &[Field::DayOfYear]),
-    (4, &[Field::Week, Field::Weekday]),
-    (5, &[Field::DayOfMonth]),
-    (6, &[Field::Weekday]),
+    (
+        2,
+        &[
+            ClockField::IsoYear,
+            ClockField::ShortIsoYear,
+            ClockField::Week,
+            ClockField::Weekday,
+        ],
+    ),
+    (
+        3,
+        &[
+            ClockField::ShortYear,
+            ClockField::Month,
+            ClockField::DayOfMonth,
+        ],
+    ),
+    (3, &[ClockField::ShortYear, ClockField::DayOfYear]),
+    (
+        3,
+        &[
+            ClockField::ShortIsoYear,
+            ClockField::Week,
+            ClockField::Weekday,
+        ],
+    ),
+    (4, &[ClockField::Month, ClockField::DayOfMonth]),
+    (4, &[ClockField::DayOfYear]),
+    (4, &[ClockField::Week, ClockField::Weekday]),
+    (5, &[ClockField::DayOfMonth]),
+    (6, &[ClockField::Weekday]),
 ];
 
-const HOURS: &[(u8, &[Field])] = &[
-    (1, &[Field::Hour]),
-    (1, &[Field::HourOfHalf, Field::IsAfternoon]),
+const HOURS: &[(u8, &[ClockField])] = &[
+    (1, &[ClockField::Hour]),
+    (1, &[ClockField::HourOfHalf, ClockField::IsAfternoon]),
 ];
 
 pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
-    let mut options = Options::default();
+    let mut options = ClockOptions::default();
     for pair in options::pairs(args, "scan string ?-base seconds? ?-format string?")? {
         let names = ["-base", "-format", "-gmt", "-locale", "-timezone"];
         options.take(
@@ -82,14 +103,14 @@ pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
         )
     })?;
     let fields = Fields::gather(&captures)?;
-    if let Some(time) = fields.get(Field::Time) {
+    if let Some(time) = fields.get(ClockField::Time) {
         return Ok(time.into());
     }
     let zone = match captures
         .iter()
-        .rfind(|capture| capture.field == Field::Zone)
+        .rfind(|capture| capture.field == ClockField::Zone)
     {
-        Some(Capture {
+        Some(MatchedField {
             number: Some(offset),
             ..
         }) => Zone::Fixed(*offset, Value::EMPTY),
@@ -109,44 +130,44 @@ pub(super) fn full_year(short: i64) -> i64 {
 }
 
 /// For each field, the place of its last group and what that said.
-struct Fields([Option<(usize, i64)>; Field::Zone as usize]);
+struct Fields([Option<(usize, i64)>; ClockField::Zone as usize]);
 
 impl Fields {
-    fn gather(captures: &[Capture]) -> Result<Self> {
+    fn gather(captures: &[MatchedField]) -> Result<Self> {
         let mut fields = Fields([None; _]);
         for (place, capture) in captures.iter().enumerate() {
             meter::check()?;
             let mut set = |field, number| fields.0[field as usize] = Some((place, number));
             match (capture.field, capture.number) {
-                (Field::Zone, _) => {}
-                (Field::JulianDay, None) => return Err(too_large()),
+                (ClockField::Zone, _) => {}
+                (ClockField::JulianDay, None) => return Err(too_large()),
                 (_, None) => {
                     return Err(arith::arithmetic_error("IOVERFLOW", arith::big::TOO_LARGE));
                 }
-                (Field::Year, Some(year)) => {
-                    set(Field::Century, year / 100);
-                    set(Field::ShortYear, year % 100);
+                (ClockField::Year, Some(year)) => {
+                    set(ClockField::Century, year / 100);
+                    set(ClockField::ShortYear, year % 100);
                 }
-                (Field::IsoYear, Some(year)) => {
-                    set(Field::IsoYear, year);
-                    set(Field::ShortIsoYear, year % 100);
+                (ClockField::IsoYear, Some(year)) => {
+                    set(ClockField::IsoYear, year);
+                    set(ClockField::ShortIsoYear, year % 100);
                 }
-                (Field::Weekday, Some(8..)) => {
+                (ClockField::Weekday, Some(8..)) => {
                     return Err(failure("day of week is greater than 7", &["badDayOfWeek"]));
                 }
-                (Field::Weekday, Some(0)) => set(Field::Weekday, 7),
+                (ClockField::Weekday, Some(0)) => set(ClockField::Weekday, 7),
                 (field, Some(number)) => set(field, number),
             }
         }
         Ok(fields)
     }
 
-    fn get(&self, field: Field) -> Option<i64> {
+    fn get(&self, field: ClockField) -> Option<i64> {
         self.0[field as usize].map(|(_, number)| number)
     }
 
     /// The best of the sets that are complete, as a function that gives the fields within it.
-    fn choose(&self, sets: &'static [(u8, &[Field])]) -> impl Fn(Field) -> Option<i64> {
+    fn choose(&self, sets: &'static [(u8, &[ClockField])]) -> impl Fn(ClockField) -> Option<i64> {
         let complete = sets
             .iter()
             .filter(|(_, set)| set.iter().all(|&field| self.get(field).is_some()));
@@ -169,20 +190,27 @@ impl Fields {
         let chosen = self.choose(DATES);
         let today = calendar.date(base);
         let this_week = calendar.week(base);
-        if let Some(weekday) = chosen(Field::Weekday) {
-            let year = chosen(Field::IsoYear)
-                .or(chosen(Field::ShortIsoYear).map(full_year))
+        if let Some(weekday) = chosen(ClockField::Weekday) {
+            let year = chosen(ClockField::IsoYear)
+                .or(chosen(ClockField::ShortIsoYear).map(full_year))
                 .unwrap_or(this_week.0);
-            return calendar.day_in_week(year, chosen(Field::Week).unwrap_or(this_week.1), weekday);
+            return calendar.day_in_week(
+                year,
+                chosen(ClockField::Week).unwrap_or(this_week.1),
+                weekday,
+            );
         }
-        let year = match (chosen(Field::Century), chosen(Field::ShortYear)) {
-            (Some(century), Some(short)) if self.get(Field::IsCommonEra) == Some(0) => {
+        let year = match (chosen(ClockField::Century), chosen(ClockField::ShortYear)) {
+            (Some(century), Some(short)) if self.get(ClockField::IsCommonEra) == Some(0) => {
                 1 - (century * 100 + short)
             }
             (Some(century), Some(short)) => century * 100 + short,
             (_, short) => short.map_or(today.year, full_year),
         };
-        match (chosen(Field::DayOfYear), chosen(Field::DayOfMonth)) {
+        match (
+            chosen(ClockField::DayOfYear),
+            chosen(ClockField::DayOfMonth),
+        ) {
             (Some(day), _) => calendar.day(Date {
                 year,
                 month: 1,
@@ -190,20 +218,20 @@ impl Fields {
             }),
             (_, Some(day)) => calendar.day(Date {
                 year,
-                month: chosen(Field::Month).unwrap_or(today.month),
+                month: chosen(ClockField::Month).unwrap_or(today.month),
                 day,
             }),
-            _ => chosen(Field::JulianDay).unwrap_or(base),
+            _ => chosen(ClockField::JulianDay).unwrap_or(base),
         }
     }
 
     fn second(&self) -> i64 {
         let chosen = self.choose(HOURS);
-        let of_half = chosen(Field::HourOfHalf).zip(chosen(Field::IsAfternoon));
-        let hour = chosen(Field::Hour)
+        let of_half = chosen(ClockField::HourOfHalf).zip(chosen(ClockField::IsAfternoon));
+        let hour = chosen(ClockField::Hour)
             .or(of_half.map(|(hour, half)| if hour == 12 { 0 } else { hour } + 12 * half));
-        let within_hour = self.get(Field::Minute).map_or(0, |minute| {
-            minute * 60 + self.get(Field::Second).unwrap_or(0)
+        let within_hour = self.get(ClockField::Minute).map_or(0, |minute| {
+            minute * 60 + self.get(ClockField::Second).unwrap_or(0)
         });
         hour.map_or(0, |hour| hour * 3600 + within_hour)
     }

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::ordering::{self, Kind};
+use super::ordering::{self, SortKind};
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::unicode::fold_case;
 use crate::value::{Buffer, Index};
@@ -46,9 +46,9 @@ enum Style {
 }
 
 #[derive(Default)]
-struct Search<'a> {
+struct ListSearch<'a> {
     style: Style,
-    kind: Kind,
+    kind: SortKind,
     finds_all: bool,
     bisects: bool,
     is_decreasing: bool,
@@ -62,10 +62,15 @@ struct Search<'a> {
 
 fn lsearch(interp: &Interp, args: &[Value]) -> Outcome {
     let (options, operands) = args.split_at(args.len() - 2);
-    let search = Search::parse(options)?;
+    let search = ListSearch::parse(options)?;
     let pattern = &operands[1];
     let regexp = (search.style == Style::Regexp)
-        .then(|| interp.regex(pattern, regex::Options::with_nocase(search.ignores_case)))
+        .then(|| {
+            interp.regex(
+                pattern,
+                regex::RegexOptions::with_nocase(search.ignores_case),
+            )
+        })
         .transpose()?;
     let items = operands[0].as_list()?;
     let start = search
@@ -93,14 +98,14 @@ fn lsearch(interp: &Interp, args: &[Value]) -> Outcome {
         };
     }
     // A malformed number is an error even when there is nothing to compare it with.
-    if matches!(search.kind, Kind::Integer | Kind::Real) {
+    if matches!(search.kind, SortKind::Integer | SortKind::Real) {
         search.compare(pattern, pattern)?;
     }
     if search.style == Style::Sorted && !search.finds_all && !search.is_negated {
         search.report(items, search.halve(items, start, pattern)?)
-    } else if search.kind == Kind::Ascii && !search.ignores_case {
+    } else if search.kind == SortKind::Ascii && !search.ignores_case {
         search.scan_for_text(items, start, pattern)
-    } else if search.kind == Kind::Integer {
+    } else if search.kind == SortKind::Integer {
         let wanted = pattern.as_int()?;
         search.scan(items, start, |key| Ok(key.as_int()? == wanted))
     } else {
@@ -110,27 +115,27 @@ fn lsearch(interp: &Interp, args: &[Value]) -> Outcome {
     }
 }
 
-impl<'a> Search<'a> {
+impl<'a> ListSearch<'a> {
     fn parse(options: &'a [Value]) -> Result<Self> {
-        let mut search = Search::default();
+        let mut search = ListSearch::default();
         let mut words = options.iter();
         while let Some(word) = words.next() {
             meter::check()?;
             match keyword::complete(word, "option", OPTIONS)? {
                 "-all" => search.finds_all = true,
-                "-ascii" => search.kind = Kind::Ascii,
+                "-ascii" => search.kind = SortKind::Ascii,
                 "-bisect" => (search.style, search.bisects) = (Style::Sorted, true),
                 "-decreasing" => search.is_decreasing = true,
-                "-dictionary" => search.kind = Kind::Dictionary,
+                "-dictionary" => search.kind = SortKind::Dictionary,
                 "-exact" => search.style = Style::Exact,
                 "-glob" => search.style = Style::Glob,
                 "-increasing" => search.is_decreasing = false,
                 "-index" => search.path = ordering::parse_path(words.next())?,
                 "-inline" => search.is_inline = true,
-                "-integer" => search.kind = Kind::Integer,
+                "-integer" => search.kind = SortKind::Integer,
                 "-nocase" => search.ignores_case = true,
                 "-not" => search.is_negated = true,
-                "-real" => search.kind = Kind::Real,
+                "-real" => search.kind = SortKind::Real,
                 "-regexp" => search.style = Style::Regexp,
                 "-sorted" => search.style = Style::Sorted,
                 "-subindices" => search.gives_paths = true,
@@ -155,13 +160,13 @@ impl<'a> Search<'a> {
 
     fn compare(&self, key: &Value, pattern: &Value) -> Result<Ordering> {
         match self.kind {
-            Kind::Ascii if self.ignores_case => {
+            SortKind::Ascii if self.ignores_case => {
                 ordering::compare_folded(&key.text()?, &pattern.text()?)
             }
-            Kind::Ascii => arith::compare_text(key, pattern),
-            Kind::Dictionary => ordering::compare_as_dictionary(&key.text()?, &pattern.text()?),
-            Kind::Integer => Ok(key.as_int()?.cmp(&pattern.as_int()?)),
-            Kind::Real => Ok(key
+            SortKind::Ascii => arith::compare_text(key, pattern),
+            SortKind::Dictionary => ordering::compare_as_dictionary(&key.text()?, &pattern.text()?),
+            SortKind::Integer => Ok(key.as_int()?.cmp(&pattern.as_int()?)),
+            SortKind::Real => Ok(key
                 .as_double()?
                 .partial_cmp(&pattern.as_double()?)
                 .unwrap_or(Ordering::Equal)),

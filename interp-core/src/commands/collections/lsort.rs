@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::ordering::{self, Kind};
+use super::ordering::{self, SortKind};
 use super::rank;
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::value::exception::attempt;
@@ -34,7 +34,7 @@ type Ranked = (i64, usize);
 
 #[derive(Default)]
 struct Sort<'a> {
-    kind: Kind,
+    kind: SortKind,
     command: Option<&'a Value>,
     is_decreasing: bool,
     is_unique: bool,
@@ -56,15 +56,15 @@ fn lsort(interp: &Interp, args: &[Value]) -> Outcome {
     sort.form_groups(items.len())?;
     match (prefix, sort.kind) {
         (Some(prefix), _) => sort.by_command(interp, prefix, items),
-        (_, Kind::Integer) => sort.by_rank(items, Value::as_int),
-        (_, Kind::Real) => sort.by_rank(items, |key| key.as_double().map(rank::real)),
-        (_, Kind::Dictionary) => {
+        (_, SortKind::Integer) => sort.by_rank(items, Value::as_int),
+        (_, SortKind::Real) => sort.by_rank(items, |key| key.as_double().map(rank::real)),
+        (_, SortKind::Dictionary) => {
             sort.by_text(items, rank::as_dictionary, ordering::compare_as_dictionary)
         }
-        (_, Kind::Ascii) if sort.ignores_case => {
+        (_, SortKind::Ascii) if sort.ignores_case => {
             sort.by_text(items, rank::folded, ordering::compare_folded)
         }
-        (_, Kind::Ascii) => sort.by_text(items, rank::plain, |left, right| Ok(left.cmp(right))),
+        (_, SortKind::Ascii) => sort.by_text(items, rank::plain, |left, right| Ok(left.cmp(right))),
     }
 }
 
@@ -94,10 +94,10 @@ impl<'a> Sort<'a> {
         while let Some(word) = words.next() {
             meter::check()?;
             match keyword::complete(word, "option", OPTIONS)? {
-                "-ascii" => (sort.kind, sort.command) = (Kind::Ascii, None),
-                "-dictionary" => (sort.kind, sort.command) = (Kind::Dictionary, None),
-                "-integer" => (sort.kind, sort.command) = (Kind::Integer, None),
-                "-real" => (sort.kind, sort.command) = (Kind::Real, None),
+                "-ascii" => (sort.kind, sort.command) = (SortKind::Ascii, None),
+                "-dictionary" => (sort.kind, sort.command) = (SortKind::Dictionary, None),
+                "-integer" => (sort.kind, sort.command) = (SortKind::Integer, None),
+                "-real" => (sort.kind, sort.command) = (SortKind::Real, None),
                 "-command" => {
                     sort.command = Some(ordering::option_value(
                         words.next(),
@@ -188,12 +188,12 @@ impl<'a> Sort<'a> {
         })
     }
 
-    /// Sorts by rank, and leaves the entries that share one to `settle`.
+    /// Sorts by rank, and leaves the entries that share one to `run_tail_calls`.
     fn arrange(
         &self,
         items: &[Value],
         mut entries: Buffer<Ranked>,
-        settle: impl Fn(&mut [Ranked]) -> Result<&[Ranked]>,
+        run_tail_calls: impl Fn(&mut [Ranked]) -> Result<&[Ranked]>,
     ) -> Outcome {
         let flip = -i64::from(self.is_decreasing);
         if entries.len() <= BRIEF_SORT {
@@ -210,7 +210,7 @@ impl<'a> Sort<'a> {
                 if peers.len() == 1 {
                     peers
                 } else {
-                    settle(peers)?
+                    run_tail_calls(peers)?
                 }
                 .iter()
                 .copied(),

@@ -8,7 +8,7 @@ use crate::{Exception, Result, Text, Value, meter};
 
 /// What elements are compared as.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum SortKind {
     #[default]
     Ascii,
     Dictionary,

@@ -25,7 +25,7 @@ pub(super) enum Format {
 }
 
 #[derive(Clone)]
-pub(super) struct Settings {
+pub(super) struct CodecSettings {
     pub(super) format: Format,
     pub(super) level: Option<i32>,
     pub(super) header: Value,
@@ -62,7 +62,7 @@ pub(super) fn parse_limit(limit: &Value) -> Result<usize> {
     }
 }
 
-impl Settings {
+impl CodecSettings {
     pub(super) fn new(format: Format) -> Self {
         Self {
             format,
@@ -153,7 +153,7 @@ pub(super) struct Compressor {
 }
 
 impl Compressor {
-    pub(super) fn new(settings: &Settings) -> Result<Self> {
+    pub(super) fn new(settings: &CodecSettings) -> Result<Self> {
         let format = settings.format;
         let mut compressor = Self {
             _charge: Charge::take(COMPRESSOR_BYTES)?,
@@ -251,7 +251,7 @@ pub(super) struct Decompressor {
 }
 
 impl Decompressor {
-    pub(super) fn new(settings: &Settings) -> Result<Self> {
+    pub(super) fn new(settings: &CodecSettings) -> Result<Self> {
         let format = settings.format;
         let mut decompressor = Self {
             _charge: Charge::take(DECOMPRESSOR_BYTES)?,

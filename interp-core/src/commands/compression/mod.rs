@@ -5,7 +5,7 @@ mod header;
 mod stream;
 mod transform;
 
-use codec::{Compressor, Decompressor, Format, Settings};
+use codec::{CodecSettings, Compressor, Decompressor, Format};
 use zlib_rs::DeflateFlush;
 
 use crate::runtime::names::{Group, MANY, builtin};
@@ -73,21 +73,21 @@ fn zlib(interp: &Interp, args: &[Value]) -> Outcome {
             let level = level.first().map(codec::parse_level).transpose()?;
             compress(
                 data,
-                &Settings {
+                &CodecSettings {
                     level,
-                    ..Settings::new(format)
+                    ..CodecSettings::new(format)
                 },
             )
         }
         ("compress" | "deflate", _) => usage("data ?level?"),
         ("decompress" | "inflate", [data, size @ ..]) if size.len() < 2 => {
             size.iter().try_for_each(check_buffer_size)?;
-            decompress(data, &mut Decompressor::new(&Settings::new(format))?)
+            decompress(data, &mut Decompressor::new(&CodecSettings::new(format))?)
         }
         ("decompress" | "inflate", _) => usage("data ?bufferSize?"),
         ("gzip", [data, options @ ..]) if matches!(options.len(), 0 | 2 | 4) => compress(
             data,
-            &Settings::parse(Format::Gzip, options, &["-header", "-level"])?,
+            &CodecSettings::parse(Format::Gzip, options, &["-header", "-level"])?,
         ),
         ("gzip", _) => usage("data ?-level level? ?-header header?"),
         ("gunzip", [data, options @ ..]) if matches!(options.len(), 0 | 2 | 4) => {
@@ -136,7 +136,7 @@ fn check_buffer_size(size: &Value) -> Result<()> {
     }
 }
 
-fn compress(data: &Value, settings: &Settings) -> Outcome {
+fn compress(data: &Value, settings: &CodecSettings) -> Outcome {
     let mut output = Buffer::new();
     Compressor::new(settings)?.compress(&data.as_bytes()?, DeflateFlush::Finish, &mut output)?;
     Ok(output.into())
@@ -159,7 +159,7 @@ fn gunzip(interp: &Interp, data: &Value, options: &[Value]) -> Outcome {
             _ => variable = Some(&pair[1]),
         }
     }
-    let mut decompressor = Decompressor::new(&Settings::new(Format::Gzip))?;
+    let mut decompressor = Decompressor::new(&CodecSettings::new(Format::Gzip))?;
     let output = decompress(data, &mut decompressor)?;
     if let Some(variable) = variable {
         let mut header = decompressor.header();

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use zlib_rs::DeflateFlush;
 
-use super::codec::{Compressor, Decompressor, Format, Settings};
+use super::codec::{CodecSettings, Compressor, Decompressor, Format};
 use crate::channel::Queue;
 use crate::value::Buffer;
 use crate::{Exception, Extension, Handler, Interp, Mode, Outcome, Result, Value, keyword, meter};
@@ -29,8 +29,8 @@ enum Codec {
     Decompressor(Decompressor),
 }
 
-struct Stream {
-    settings: Settings,
+struct ZlibStream {
+    settings: CodecSettings,
     codec: Codec,
     /// Compressed data either way: decompressing waits until output is asked for.
     compressed: Queue,
@@ -56,11 +56,11 @@ pub(super) fn create(
         (_, true) => &["-dictionary", "-level"],
         (_, false) => &["-dictionary"],
     };
-    let stream = Stream::new(Settings::parse(format, options, allowed)?, compresses)?;
+    let stream = ZlibStream::new(CodecSettings::parse(format, options, allowed)?, compresses)?;
     let count = interp.extension::<StreamCount>();
     count.0.update(|count| count + 1);
     let name = format!("::tcl::zlib::streamcmd_{}", count.0.get());
-    interp.create_handler(&name, Rc::new(Command(RefCell::new(stream))))?;
+    interp.create_handler(&name, Rc::new(StreamCommand(RefCell::new(stream))))?;
     Ok(name.into())
 }
 
@@ -72,9 +72,9 @@ fn parse_flush(name: &str) -> DeflateFlush {
     }
 }
 
-struct Command(RefCell<Stream>);
+struct StreamCommand(RefCell<ZlibStream>);
 
-impl Handler for Command {
+impl Handler for StreamCommand {
     fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
         let [name, method, args @ ..] = words else {
             return Err(Exception::wrong_words(words, "option data ?...?"));
@@ -123,8 +123,8 @@ impl Handler for Command {
     }
 }
 
-impl Stream {
-    fn new(settings: Settings, compresses: bool) -> Result<Self> {
+impl ZlibStream {
+    fn new(settings: CodecSettings, compresses: bool) -> Result<Self> {
         let codec = match compresses {
             true => Codec::Compressor(Compressor::new(&settings)?),
             false => Codec::Decompressor(Decompressor::new(&settings)?),

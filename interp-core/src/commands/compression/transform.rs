@@ -4,12 +4,12 @@ use std::cell::{RefCell, RefMut};
 
 use zlib_rs::DeflateFlush;
 
-use super::codec::{self, Compressor, Decompressor, Format, Settings};
+use super::codec::{self, CodecSettings, Compressor, Decompressor, Format};
 use crate::channel::{self, Direction, Directions, Queue, Transform};
 use crate::{Exception, Interp, Outcome, Result, Value, keyword};
 
-struct Stage<C> {
-    state: RefCell<(C, Settings)>,
+struct CodecStage<C> {
+    state: RefCell<(C, CodecSettings)>,
 }
 
 pub(super) fn push(
@@ -33,17 +33,18 @@ pub(super) fn push(
         );
     }
     let allowed = ["-dictionary", "-header", "-level", "-limit"];
-    let settings = Settings::parse(format, options, &allowed[..if compresses { 3 } else { 4 }])?;
+    let settings =
+        CodecSettings::parse(format, options, &allowed[..if compresses { 3 } else { 4 }])?;
     if compresses {
         channel.push(
-            Box::new(Stage {
+            Box::new(CodecStage {
                 state: RefCell::new((Compressor::new(&settings)?, settings)),
             }),
             Directions::WRITE,
         )?;
     } else {
         channel.push(
-            Box::new(Stage {
+            Box::new(CodecStage {
                 state: RefCell::new((Decompressor::new(&settings)?, settings)),
             }),
             Directions::READ,
@@ -52,16 +53,16 @@ pub(super) fn push(
     Ok(channel.name())
 }
 
-impl<C> Stage<C> {
+impl<C> CodecStage<C> {
     /// A handler for the memory limit can run, and use the channel, while the state is borrowed.
-    fn state(&self) -> Result<RefMut<'_, (C, Settings)>> {
+    fn state(&self) -> Result<RefMut<'_, (C, CodecSettings)>> {
         self.state
             .try_borrow_mut()
             .map_err(|_| Exception::error("the transform is in use"))
     }
 }
 
-fn common_options(checksum: u32, settings: &Settings) -> Vec<(&'static str, Value)> {
+fn common_options(checksum: u32, settings: &CodecSettings) -> Vec<(&'static str, Value)> {
     let dictionary =
         (settings.format != Format::Gzip).then(|| ("-dictionary", settings.dictionary.clone()));
     [("-checksum", checksum.into())]
@@ -70,7 +71,7 @@ fn common_options(checksum: u32, settings: &Settings) -> Vec<(&'static str, Valu
         .collect()
 }
 
-impl Transform for Stage<Compressor> {
+impl Transform for CodecStage<Compressor> {
     fn encode(&self, bytes: &[u8], into: &mut Queue) -> Result<()> {
         self.state()?
             .0
@@ -116,7 +117,7 @@ impl Transform for Stage<Compressor> {
     }
 }
 
-impl Transform for Stage<Decompressor> {
+impl Transform for CodecStage<Decompressor> {
     fn decode(&self, bytes: &[u8], into: &mut Queue) -> Result<usize> {
         // The input is at most a few kilobytes, so even a bomb yields only a few megabytes at once.
         let (decompressor, _) = &mut *self.state()?;

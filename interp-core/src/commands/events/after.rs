@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use crate::keyword::{self, Match};
-use crate::runtime::tasks::event::{self, Agenda, Task};
+use crate::runtime::tasks::event::{self, Schedule, Scheduled};
 use crate::value::Buffer;
 use crate::value::exception::attempt;
 use crate::{Exception, Interp, Outcome, Result, Value, meter};
@@ -34,7 +34,7 @@ pub(super) fn after(interp: &Interp, args: &[Value]) -> Outcome {
         (Match::One(1), _) => schedule(interp, None, rest),
         (Match::One(_), []) => Ok(Buffer::collect(
             interp
-                .extension::<Agenda>()
+                .extension::<Schedule>()
                 .scripts()
                 .map(|(id, _)| name_of(id)),
         )?
@@ -60,7 +60,7 @@ fn name_of(id: u64) -> Value {
     format!("after#{id}").into()
 }
 
-fn named(agenda: &Agenda, name: &Value) -> Result<Option<Rc<Task>>> {
+fn named(agenda: &Schedule, name: &Value) -> Result<Option<Rc<Scheduled>>> {
     Ok(name
         .text()?
         .strip_prefix("after#")
@@ -68,11 +68,11 @@ fn named(agenda: &Agenda, name: &Value) -> Result<Option<Rc<Task>>> {
 }
 
 fn schedule(interp: &Interp, due: Option<Instant>, words: &[Value]) -> Outcome {
-    Task::script(interp, due, script_of(words)?).map(name_of)
+    Scheduled::script(interp, due, script_of(words)?).map(name_of)
 }
 
 fn cancel(interp: &Interp, name_or_script: &Value) -> Outcome {
-    let agenda = interp.extension::<Agenda>();
+    let agenda = interp.extension::<Schedule>();
     if let Some(task) = named(&agenda, name_or_script)? {
         task.cancel();
         return Ok(Value::EMPTY);

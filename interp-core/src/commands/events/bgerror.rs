@@ -1,6 +1,6 @@
 //! The background error handler that every interpreter starts with.
 
-use crate::channel::complain;
+use crate::channel::write_to_stderr;
 use crate::value::exception::attempt;
 use crate::{Code, Dict, Exception, Interp, Mode, Outcome, Result, Value};
 
@@ -46,7 +46,7 @@ pub(super) fn default_handler(interp: &Interp, args: &[Value]) -> Outcome {
                     "bgerror failed to handle background error.\n    Original error: {message}\n    Error in bgerror: {failure}"
                 ),
             };
-            complain(interp, &complaint);
+            write_to_stderr(interp, &complaint);
             Ok(Value::EMPTY)
         }
         outcome => outcome,

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use crate::runtime::names::{Group, MANY, builtin};
 use crate::runtime::observe::VarOps;
-use crate::runtime::tasks::event::Server;
+use crate::runtime::tasks::event::EventLoop;
 use crate::{Interp, Outcome, Result, Value, keyword};
 
 pub(super) const GROUPS: &[Group] = &[
@@ -29,10 +29,10 @@ pub(super) const GROUPS: &[Group] = &[
 fn update(interp: &Interp, args: &[Value]) -> Outcome {
     let step = match args {
         [option] => keyword::pick(option, "option", &[("idletasks", ())])
-            .map(|()| Server::step_idle as _)?,
-        _ => Server::step as fn(&_) -> Result<bool>,
+            .map(|()| EventLoop::step_idle as _)?,
+        _ => EventLoop::step as fn(&_) -> Result<bool>,
     };
-    let server = Server::new(interp);
+    let server = EventLoop::new(interp);
     while step(&server)? {}
     Ok(Value::EMPTY)
 }
@@ -71,7 +71,7 @@ fn vwait(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn serve_until(interp: &Interp, is_done: &Cell<bool>) -> Result<()> {
-    let server = Server::new(interp);
+    let server = EventLoop::new(interp);
     while !is_done.get() && !interp.is_deleted() {
         if !server.step()? {
             server.rest()?;

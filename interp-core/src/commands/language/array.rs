@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::rc::Rc;
 
 use crate::compile::Matching;
-use crate::runtime::names::{Array, Builtin, Mark, NOT_ARRAY, Var, VarName, builtin};
+use crate::runtime::names::{Array, Builtin, NOT_ARRAY, Var, VarFlag, VarName, builtin};
 use crate::value::Buffer;
 use crate::value::exception::attempt;
 use crate::{Exception, Interp, Key, Outcome, Result, Value, glob, hash_order, keyword, meter};
@@ -53,7 +53,7 @@ fn find(interp: &Interp, name: &Value) -> Result<Option<Rc<Var>>> {
         return Ok(None);
     };
     interp.fire_array_traces(&name, &var)?;
-    Ok(var.is(Mark::Array).then_some(var))
+    Ok(var.is(VarFlag::Array).then_some(var))
 }
 
 fn require(interp: &Interp, name: &Value) -> Result<Rc<Var>> {
@@ -128,7 +128,7 @@ fn get(interp: &Interp, args: &[Value]) -> Outcome {
         match plain.map_or_else(|| interp.get_element(&args[0], key), Ok) {
             Ok(value) => items.extend([key.into(), value])?,
             // A read trace may unset the element, but not the array.
-            Err(error) if error.is_interruption() || !var.is(Mark::Array) => return Err(error),
+            Err(error) if error.is_interruption() || !var.is(VarFlag::Array) => return Err(error),
             Err(_) => {}
         }
     }
@@ -148,7 +148,7 @@ fn set(interp: &Interp, args: &[Value]) -> Outcome {
                 .with_code(["TCL", "ARGUMENT", "FORMAT"]),
         );
     };
-    if pairs.is_empty() && (var.is_scalar() || var.is(Mark::Element)) {
+    if pairs.is_empty() && (var.is_scalar() || var.is(VarFlag::Element)) {
         return Err(name
             .refusal("array set", NOT_ARRAY)
             .with_code(["TCL", "WRITE", "ARRAY"]));

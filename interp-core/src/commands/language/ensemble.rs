@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::runtime::names::{
-    Body, Builtin, Ensemble, Life, MANY, Options, builtin, split_qualifiers,
+    Builtin, CommandBody, Ensemble, EnsembleOptions, Life, MANY, builtin, split_qualifiers,
 };
 use crate::{Dict, Exception, Interp, Outcome, Result, Value, keyword};
 
@@ -62,7 +62,7 @@ fn ensemble(interp: &Interp, args: &[Value]) -> Outcome {
 fn create(interp: &Interp, settings: &[[Value; 2]]) -> Outcome {
     let namespace = interp.current_namespace();
     let mut name = namespace.name.clone();
-    let mut options = Options::default();
+    let mut options = EnsembleOptions::default();
     for [option, value] in settings {
         match keyword::complete(option, "option", &CREATE_OPTIONS)? {
             "-command" => name = value.clone(),
@@ -75,7 +75,7 @@ fn create(interp: &Interp, settings: &[[Value; 2]]) -> Outcome {
     let command = interp.define(
         &interp.ensure_namespace(path)?,
         tail.into(),
-        Body::Handler(ensemble),
+        CommandBody::Handler(ensemble),
     )?;
     namespace.settings().dependants.push_weak(&command)?;
     Ok(command.full_name())
@@ -131,7 +131,7 @@ fn configure(interp: &Interp, name: &Value, args: &[Value]) -> Outcome {
     Ok(Value::EMPTY)
 }
 
-fn set(interp: &Interp, options: &mut Options, option: &str, value: &Value) -> Result<()> {
+fn set(interp: &Interp, options: &mut EnsembleOptions, option: &str, value: &Value) -> Result<()> {
     let list = || {
         Ok::<_, Exception>(if value.as_list()?.is_empty() {
             Value::EMPTY

@@ -99,7 +99,7 @@ fn catch(interp: &Interp, args: &[Value]) -> Outcome {
     Ok(code_of(&outcome).0.into())
 }
 
-struct Clause<'a> {
+struct TryClause<'a> {
     keyword: &'static str,
     code: Code,
     pattern: Option<&'a Value>,
@@ -107,7 +107,7 @@ struct Clause<'a> {
     body: &'a Value,
 }
 
-fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<Clause<'_>>, Option<&Value>)> {
+fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<TryClause<'_>>, Option<&Value>)> {
     let refusal = |message: &str, code: &str| {
         Exception::error(message).with_code(
             ["TCL", "OPERATION", "TRY"]
@@ -145,7 +145,7 @@ fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<Clause<'_>>, Option<&Value>)
                 } else {
                     (Code::ERROR, Some(selector))
                 };
-                clauses.push(Clause {
+                clauses.push(TryClause {
                     keyword,
                     code,
                     pattern,
@@ -211,7 +211,7 @@ fn try_command(interp: &Interp, args: &[Value]) -> Outcome {
             report(interp, &outcome, clause.variables),
             clauses[index..].iter().find(|clause| !clause.body.is("-")),
         ) {
-            (Ok(()), Some(Clause { keyword, body, .. })) => {
+            (Ok(()), Some(TryClause { keyword, body, .. })) => {
                 run(body, &format!("\"try ... {keyword}\" handler"))?
             }
             (reported, _) => reported.map(Value::from),

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::runtime::names::{Builtin, builtin};
-use crate::runtime::vm::{Flavour, Frame, FrameKind};
+use crate::runtime::vm::{Frame, FrameKind, ProcedureKind};
 use crate::{Exception, Interp, Outcome, Value};
 
 pub(super) const ROWS: &[Builtin] = &[
@@ -77,7 +77,7 @@ fn is_traceable(frame: &Rc<Frame>) -> bool {
             .unit()
             .owner
             .as_ref()
-            .is_some_and(|owner| owner.flavour != Flavour::Lambda)
+            .is_some_and(|owner| owner.flavour != ProcedureKind::Lambda)
         || frame
             .clone()
             .downwards()
@@ -127,13 +127,13 @@ fn describe(interp: &Interp, frame: &Rc<Frame>) -> Outcome {
         .as_ref()
         .and_then(|call| Some((call, call.try_unit()?.owner.as_ref()?)))
     {
-        Some((call, owner)) if owner.flavour == Flavour::Lambda => {
+        Some((call, owner)) if owner.flavour == ProcedureKind::Lambda => {
             entries.extend(call.word(1).map(|term| ("lambda", term)))
         }
         Some((call, owner)) => match call
             .context
             .get()
-            .filter(|_| owner.flavour == Flavour::Method)
+            .filter(|_| owner.flavour == ProcedureKind::Method)
         {
             Some(context) => entries.extend(context.details()),
             None => entries.extend(owner.name().map(|name| ("proc", name))),

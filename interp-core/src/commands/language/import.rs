@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::runtime::names::{
-    Body, Builtin, Command, Found, MANY, Namespace, builtin, split_qualifiers,
+    Builtin, Command, CommandBody, Found, MANY, Namespace, builtin, split_qualifiers,
 };
 use crate::runtime::vm::invalid_command;
 use crate::{Exception, Interp, Key, Mode, Outcome, Result, Value, glob, hash_order};
@@ -58,10 +58,10 @@ fn imports_in(namespace: &Namespace) -> impl Iterator<Item = (Rc<Command>, Rc<Co
         .into_iter()
         .filter_map(|name| match namespace.find(&name)? {
             Found::Own(command) => match command.body() {
-                Body::Import(target) => Some((command, target)),
+                CommandBody::Import(target) => Some((command, target)),
                 _ => None,
             },
-            Found::Shared(_) => None,
+            Found::Builtin(_) => None,
         })
 }
 
@@ -128,7 +128,7 @@ fn import_matching(
         };
         if let Some(existing) = current.command(name)? {
             let next = |command: &Rc<Command>| {
-                if let Body::Import(target) = command.body() {
+                if let CommandBody::Import(target) = command.body() {
                     Some(target)
                 } else {
                     None

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::runtime::names::{
-    Action, Builtin, Found, Namespace, VarName, builtin, locals, split_qualifiers,
+    Builtin, BuiltinAction, Found, Namespace, VarName, builtin, locals, split_qualifiers,
 };
 use crate::runtime::vm::{FrameKind, Signature};
 use crate::value::Buffer;
@@ -187,8 +187,8 @@ fn procs(interp: &Interp, args: &[Value]) -> Outcome {
                     Some(Found::Own(command)) => command.procedure().is_some(),
                     found => matches!(
                         found,
-                        Some(Found::Shared(Builtin {
-                            action: Action::Procedure(_),
+                        Some(Found::Builtin(Builtin {
+                            action: BuiltinAction::Procedure(_),
                             ..
                         }))
                     ),

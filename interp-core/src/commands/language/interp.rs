@@ -267,7 +267,7 @@ fn interp_command(asker: &Interp, args: &[Value]) -> Outcome {
 
 #[inline]
 fn eval(target: &Interp, script: &Value) -> Outcome {
-    target.enter(|| target.departing(target.run(script)))
+    target.enter(|| target.outcome_for_caller(target.run(script)))
 }
 
 /// Describes, deletes or makes an alias.

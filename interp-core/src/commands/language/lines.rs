@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use crate::commands::os::normalize;
 use crate::parse::{File, Origin, Position, Source};
-use crate::runtime::names::{Body, Builtin, Found, MANY, builtin};
+use crate::runtime::names::{Builtin, CommandBody, Found, MANY, builtin};
 use crate::runtime::observe::LineTrace;
 use crate::runtime::vm::Procedure;
 use crate::value::Buffer;
@@ -163,7 +163,7 @@ fn find(interp: &Interp, file: &Key, line: u32) -> Outcome {
             let Some(Found::Own(command)) = namespace.find(&name) else {
                 continue;
             };
-            let Body::Procedure(procedure) = command.body() else {
+            let CommandBody::Procedure(procedure) = command.body() else {
                 continue;
             };
             let Some(start) = definition(interp, &procedure).filter(|start| start.line <= line)
@@ -234,7 +234,7 @@ pub(super) fn trace_breakpoint(interp: &Interp, args: &[Value]) -> Outcome {
             let changed = changes.iter().try_for_each(|(line, file, period)| {
                 meter::check().and_then(|()| trace.set_breakpoint(*line, file.clone(), *period))
             });
-            interp.doubt_compiled_code();
+            interp.invalidate_compiled_code();
             changed.map(Value::from)
         }
         _ => Err(Exception::wrong_args(

@@ -187,7 +187,7 @@ fn path(interp: &Interp, args: &[Value]) -> Outcome {
         .try_for_each(|name| path.push(interp.namespace_named(name)?))?;
     current.set_path(&path)?;
     interp.family().invalidate_all_names();
-    interp.doubt_compiled_code();
+    interp.invalidate_compiled_code();
     Ok(Value::EMPTY)
 }
 

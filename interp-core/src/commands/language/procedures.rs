@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use crate::parse::Origin;
-use crate::runtime::names::{Body, Builtin, MANY, builtin, split_qualifiers};
-use crate::runtime::vm::{Flavour, FrameKind, Procedure, TailCall, with_words};
+use crate::runtime::names::{Builtin, CommandBody, MANY, builtin, split_qualifiers};
+use crate::runtime::vm::{FrameKind, Procedure, ProcedureKind, TailCall, with_words};
 use crate::value::exception::{abridged, attempt};
 use crate::{Code, Exception, Interp, Outcome, Result, Value};
 
@@ -28,7 +28,7 @@ fn proc(interp: &Interp, args: &[Value]) -> Outcome {
         ))
         .with_code(["TCL", "VALUE", "COMMAND"]));
     };
-    let procedure = Procedure::new(&args[1], args[2].clone(), Flavour::Named);
+    let procedure = Procedure::new(&args[1], args[2].clone(), ProcedureKind::Named);
     let procedure =
         procedure.map_err(|error| error.noting(format_args!("creating proc \"{tail}\"")))?;
     procedure
@@ -36,7 +36,11 @@ fn proc(interp: &Interp, args: &[Value]) -> Outcome {
         .definition
         .replace(interp.position_of_definition(&args[2]));
     interp
-        .define(&namespace, tail.into(), Body::Procedure(Rc::new(procedure)))
+        .define(
+            &namespace,
+            tail.into(),
+            CommandBody::Procedure(Rc::new(procedure)),
+        )
         .map(|_| Value::EMPTY)
 }
 
@@ -57,7 +61,7 @@ impl Lambda {
         };
         Origin::pass_to_elements(term)?;
         let procedure =
-            Procedure::new(parameters, body.clone(), Flavour::Lambda).map_err(|error| {
+            Procedure::new(parameters, body.clone(), ProcedureKind::Lambda).map_err(|error| {
                 error.noting(format_args!(
                     "parsing lambda expression \"{}\"",
                     abridged(&term.to_string(), 4000)

@@ -20,7 +20,7 @@ pub(super) const ROWS: &[Builtin] = &[
 const USAGE: &str = "?-option ...? string ?pattern body ...? ?default body?";
 
 #[derive(Default)]
-struct Options<'a> {
+struct SwitchOptions<'a> {
     mode: Option<&'static str>,
     nocase: bool,
     index_variable: Option<&'a Value>,
@@ -35,8 +35,8 @@ fn refusal(message: impl Into<Value>, code: &str) -> Exception {
     )
 }
 
-fn parse_options<'a>(args: &mut &'a [Value]) -> Result<Options<'a>> {
-    let mut options = Options::default();
+fn parse_options<'a>(args: &mut &'a [Value]) -> Result<SwitchOptions<'a>> {
+    let mut options = SwitchOptions::default();
     while args.len() > 2 && args[0].text()?.starts_with('-') {
         let word = &args[0];
         *args = &args[1..];
@@ -161,7 +161,7 @@ fn switch(interp: &Interp, mut args: &[Value]) -> Outcome {
 
 fn report_groups(
     interp: &Interp,
-    options: &Options<'_>,
+    options: &SwitchOptions<'_>,
     pattern: Option<&Value>,
     subject: &Value,
 ) -> Result<()> {
@@ -172,7 +172,7 @@ fn report_groups(
     let groups = pattern
         .map(|pattern| {
             interp
-                .regex(pattern, regex::Options::with_nocase(options.nocase))?
+                .regex(pattern, regex::RegexOptions::with_nocase(options.nocase))?
                 .captures(&text)
         })
         .transpose()?;

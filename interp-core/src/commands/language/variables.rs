@@ -2,7 +2,7 @@
 
 use super::evaluation::{bad_level, callers_frame, frame_at};
 use crate::runtime::names::{
-    Builtin, IfUnset, MANY, Mark, VarName, builtin, split_qualifiers, updater,
+    Builtin, IfUnset, MANY, VarFlag, VarName, builtin, split_qualifiers, updater,
 };
 use crate::runtime::vm::FrameKind;
 use crate::value::exception::attempt;
@@ -75,7 +75,7 @@ fn variable(interp: &Interp, args: &[Value]) -> Outcome {
                 .with_code(["TCL", "UPVAR", "LOCAL_ELEMENT"]));
         }
         let var = interp.var_in_namespace(&interp.current_namespace(), &name, "define")?;
-        var.mark(Mark::Declared, true);
+        var.mark(VarFlag::Declared, true);
         if let Some(value) = pair.get(1) {
             interp.write_scalar(&var, &name, value.clone())?;
         }

@@ -21,7 +21,7 @@ pub(super) enum Purpose {
 }
 
 #[derive(Clone)]
-pub(super) struct Step {
+pub(super) struct ChainEntry {
     pub(super) method: Rc<Method>,
     /// For a filter, who asked for it.
     pub(super) filter_of: Option<(std::rc::Weak<Object>, Side)>,
@@ -29,7 +29,7 @@ pub(super) struct Step {
 
 pub(super) struct Chain {
     /// The filters come first.
-    pub(super) steps: Buffer<Step>,
+    pub(super) steps: Buffer<ChainEntry>,
     pub(super) purpose: Purpose,
     /// Whether it leads to `unknown`, for want of the method that was asked for.
     pub(super) is_unknown: bool,
@@ -119,7 +119,7 @@ impl Object {
 
 /// One pass over a lineage for one name.
 struct Walk<'a> {
-    steps: &'a mut Buffer<Step>,
+    steps: &'a mut Buffer<ChainEntry>,
     /// Where the steps of this kind, filter or not, begin.
     start: usize,
     name: &'a Key,
@@ -142,7 +142,7 @@ impl Walk<'_> {
             .position(|step| Rc::ptr_eq(&step.method, &method))
         {
             Some(at) => self.steps[self.start + at..].rotate_left(1),
-            None => self.steps.push(Step {
+            None => self.steps.push(ChainEntry {
                 method,
                 filter_of: self.filter_of.clone(),
             })?,
@@ -354,7 +354,7 @@ pub(super) const NO_METHOD: Key = Key::word("\x7fno-method");
 
 impl Chain {
     /// The name of a step's method, as introspection gives it.
-    pub(super) fn name_of(&self, step: &Step) -> Value {
+    pub(super) fn name_of(&self, step: &ChainEntry) -> Value {
         match self.purpose {
             Purpose::Constructor => "<constructor>".into(),
             Purpose::Destructor => "<destructor>".into(),

@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use super::chain::Purpose;
 use super::invoke::Invocation;
-use super::method::{Action, Method};
+use super::method::{Method, MethodAction};
 use super::object::{Object, Side};
-use crate::runtime::names::{Body, Builtin, Mark, builtin};
+use crate::runtime::names::{Builtin, CommandBody, VarFlag, builtin};
 use crate::{Exception, Interp, Mode, Outcome, Result, Value};
 
 pub(super) const ROWS: &[Builtin] = &[builtin(
@@ -42,7 +42,7 @@ fn copy(interp: &Interp, args: &[Value]) -> Outcome {
     let copied = copy_definitions(&source, &target).and_then(|()| {
         let words = [target.name(), "<cloned>".into(), source.name()];
         interp
-            .settle(target.receive(interp, &words, Purpose::Private))
+            .run_tail_calls(target.receive(interp, &words, Purpose::Private))
             .map_err(|error| error.noting("while performing post-copy callback"))
     });
     copied
@@ -51,16 +51,16 @@ fn copy(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn copy_definitions(source: &Object, target: &Rc<Object>) -> Result<()> {
-    let twin = |method: &Rc<Method>| {
+    let duplicate = |method: &Rc<Method>| {
         let action = match &method.action {
-            Some(Action::Procedure(procedure)) => {
-                Some(Action::Procedure(Rc::new(procedure.twin()?)))
+            Some(MethodAction::Procedure(procedure)) => {
+                Some(MethodAction::Procedure(Rc::new(procedure.duplicate()?)))
             }
             other => other.clone(),
         };
-        let twin = Method::new(target, method.side, method.name.borrow().clone(), action);
-        twin.is_public.set(method.is_public.get());
-        Ok::<_, Exception>(twin)
+        let duplicate = Method::new(target, method.side, method.name.borrow().clone(), action);
+        duplicate.is_public.set(method.is_public.get());
+        Ok::<_, Exception>(duplicate)
     };
     for side in source.sides() {
         let from = source.definitions(side);
@@ -68,7 +68,7 @@ fn copy_definitions(source: &Object, target: &Rc<Object>) -> Result<()> {
         for (name, method) in from.methods.borrow().iter() {
             to.methods
                 .borrow_mut()
-                .insert(name.clone(), twin(method)?)?;
+                .insert(name.clone(), duplicate(method)?)?;
         }
         to.filters.set(from.filters.get())?;
         to.variables.set(from.variables.get())?;
@@ -76,10 +76,20 @@ fn copy_definitions(source: &Object, target: &Rc<Object>) -> Result<()> {
         if side == Side::Class {
             let from = source.class_part();
             let to = target.class_part();
-            to.constructor
-                .replace(from.constructor.borrow().as_ref().map(twin).transpose()?);
-            to.destructor
-                .replace(from.destructor.borrow().as_ref().map(twin).transpose()?);
+            to.constructor.replace(
+                from.constructor
+                    .borrow()
+                    .as_ref()
+                    .map(duplicate)
+                    .transpose()?,
+            );
+            to.destructor.replace(
+                from.destructor
+                    .borrow()
+                    .as_ref()
+                    .map(duplicate)
+                    .transpose()?,
+            );
             target.set_superclasses(&from.superclasses.get().collect::<Vec<_>>())?;
         }
     }
@@ -95,14 +105,18 @@ pub(super) fn cloned(interp: &Interp, call: &Invocation, words: &[Value]) -> Out
     let to = &call.object.namespace;
     for name in from.command_names() {
         if let Some(procedure) = from.command(&name)?.and_then(|command| command.procedure()) {
-            interp.define(to, name, Body::Procedure(Rc::new(procedure.twin()?)))?;
+            interp.define(
+                to,
+                name,
+                CommandBody::Procedure(Rc::new(procedure.duplicate()?)),
+            )?;
         }
     }
     for name in from.listed_variables(interp) {
         let old = from.qualify(&name);
         let new = to.qualify(&name);
         match from.variable(interp, &name).map(|var| var.resolved()) {
-            Some(var) if var.is(Mark::Array) => {
+            Some(var) if var.is(VarFlag::Array) => {
                 let elements = interp.invoke(&["::tcl::array::get".into(), old], Mode::Call)?;
                 interp.invoke(&["::tcl::array::set".into(), new, elements], Mode::Call)?;
             }

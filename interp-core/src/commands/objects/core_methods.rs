@@ -4,7 +4,7 @@ use super::chain::{Lineage, Purpose};
 use super::copy;
 use super::invoke::Invocation;
 use super::method::Native;
-use crate::runtime::names::{Mark, VarName};
+use crate::runtime::names::{VarFlag, VarName};
 use crate::runtime::vm::{FrameKind, Lookup};
 use crate::{Exception, Interp, Key, Outcome, Value};
 
@@ -69,7 +69,7 @@ fn instantiate(
 pub(super) fn construct_class(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
     match &words[call.skip..] {
         [] => Ok(Value::EMPTY),
-        [script] => interp.settle(interp.call(
+        [script] => interp.run_tail_calls(interp.call(
             &["::oo::define".into(), call.object.name(), script.clone()],
             Lookup::CURRENT,
         )),
@@ -182,6 +182,6 @@ fn varname(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
     interp
         .var_in_namespace(namespace, &full, "refer to")
         .map_err(|error| error.looking_up("VARIABLE", given))?
-        .mark(Mark::Declared, true);
+        .mark(VarFlag::Declared, true);
     Ok(full.to_string().into())
 }

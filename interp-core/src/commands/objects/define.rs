@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use super::method::{Action, Method};
-use super::object::{Object, Side, Stage};
+use super::method::{Method, MethodAction};
+use super::object::{Object, ObjectState, Side};
 use crate::keyword::{self, Match};
 use crate::runtime::names::{Builtin, MANY, builtin};
-use crate::runtime::vm::{Context, Flavour, Lookup, Procedure, assemble};
+use crate::runtime::vm::{Lookup, MethodContext, Procedure, ProcedureKind, assemble};
 use crate::value::exception::abridged;
 use crate::{Exception, Interp, Key, Outcome, Result, Value};
 
@@ -55,7 +55,7 @@ pub(super) const COMMON_ROWS: &[Builtin] = &[
             add_method(
                 interp,
                 &args[0],
-                Action::Forward(Value::list_of(&args[1..])?),
+                MethodAction::Forward(Value::list_of(&args[1..])?),
             )
         },
     ),
@@ -91,7 +91,7 @@ pub(super) struct Definition {
     pub(super) side: Side,
 }
 
-impl Context for Definition {}
+impl MethodContext for Definition {}
 
 pub(super) fn misuse(message: &str) -> Exception {
     Exception::error(message).with_code(["TCL", "OO", "MONKEY_BUSINESS"])
@@ -100,7 +100,9 @@ pub(super) fn misuse(message: &str) -> Exception {
 impl Definition {
     pub(super) fn running(interp: &Interp) -> Result<Rc<Self>> {
         match interp.scope().context::<Self>() {
-            Some(definition) if definition.object.stage.get() != Stage::Deleted => Ok(definition),
+            Some(definition) if definition.object.stage.get() != ObjectState::Deleted => {
+                Ok(definition)
+            }
             Some(_) => Err(misuse(
                 "this command cannot be called when the object has been deleted",
             )),
@@ -194,7 +196,8 @@ fn run(
         let [script] = args else {
             let name = complete(interp, &args[0])?.unwrap_or_else(|| args[0].clone());
             let command = assemble(&[&[name], &args[1..]])?;
-            let outcome = interp.settle(interp.forward(|| interp.call(&command, Lookup::CURRENT)));
+            let outcome =
+                interp.run_tail_calls(interp.forward(|| interp.call(&command, Lookup::CURRENT)));
             return outcome.map_err(|exception| exception.forwarded(&words[..=leading.len()], 1));
         };
         interp.run(script).map_err(|exception| {
@@ -225,25 +228,25 @@ fn unknown_definition(interp: &Interp, words: &[Value]) -> Outcome {
     interp.call_logged(&assemble(&[&[name], &words[1..]])?)
 }
 
-fn procedure(interp: &Interp, parameters: &Value, body: &Value) -> Result<Action> {
-    let procedure = Procedure::new(parameters, body.clone(), Flavour::Method)?;
+fn procedure(interp: &Interp, parameters: &Value, body: &Value) -> Result<MethodAction> {
+    let procedure = Procedure::new(parameters, body.clone(), ProcedureKind::Method)?;
     procedure
         .signature
         .definition
         .replace(interp.position_of_definition(body));
-    Ok(Action::Procedure(Rc::new(procedure)))
+    Ok(MethodAction::Procedure(Rc::new(procedure)))
 }
 
 /// Lets error reports and profiles name a method as `::Class method`.
 fn label(method: &Method) {
-    if let Some(Action::Procedure(procedure)) = &method.action {
+    if let Some(MethodAction::Procedure(procedure)) = &method.action {
         procedure
             .signature
             .set_name(Value::list([method.declarer_name(), method.name()]));
     }
 }
 
-fn add_method(interp: &Interp, name: &Value, action: Action) -> Outcome {
+fn add_method(interp: &Interp, name: &Value, action: MethodAction) -> Outcome {
     let definition = Definition::running(interp)?;
     Definition::subject(interp, definition.side)?;
     label(&*Method::define(

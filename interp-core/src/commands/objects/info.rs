@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::chain::{Lineage, Purpose};
-use super::method::{Action, Method};
+use super::method::{Method, MethodAction};
 use super::object::{self, Object, Side};
 use super::slots::List;
 use crate::runtime::names::{Builtin, MANY, builtin};
@@ -224,7 +224,7 @@ fn unavailable(what: &str, method: &Method) -> Exception {
 }
 
 fn definition(method: &Method) -> Outcome {
-    let Some(Action::Procedure(procedure)) = &method.action else {
+    let Some(MethodAction::Procedure(procedure)) = &method.action else {
         return Err(unavailable("definition", method));
     };
     let signature = &procedure.signature;
@@ -245,7 +245,7 @@ fn definition(method: &Method) -> Outcome {
 }
 
 fn forward(method: &Method) -> Outcome {
-    if let Some(Action::Forward(prefix)) = &method.action {
+    if let Some(MethodAction::Forward(prefix)) = &method.action {
         Ok(prefix.clone())
     } else {
         Err(unavailable("prefix argument list", method))

@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use super::chain::{Chain, NO_METHOD, Purpose, Step};
-use super::method::Action;
+use super::chain::{Chain, ChainEntry, NO_METHOD, Purpose};
+use super::method::MethodAction;
 use super::object::Object;
-use crate::runtime::names::{Callee, Slot};
-use crate::runtime::vm::{Context, Frame, Lookup, assemble};
+use crate::runtime::names::{PreparedCall, Slot};
+use crate::runtime::vm::{Frame, Lookup, MethodContext, assemble};
 use crate::value::exception::abridged;
 use crate::{Exception, Handler, Interp, Key, Outcome, Result, Value};
 
@@ -42,7 +42,7 @@ impl Handler for Receiver {
         self.object.receive(interp, words, self.purpose())
     }
 
-    fn callee<'w>(&self, interp: &Interp, words: &'w [Value]) -> Option<Callee<'w>> {
+    fn callee<'w>(&self, interp: &Interp, words: &'w [Value]) -> Option<PreparedCall<'w>> {
         let object = &self.object;
         let chain = object.cached_chain(&Key::new(words.get(1)?).ok()?, self.purpose())?;
         // A filter must be told when it has ended, which takes a call of its own.
@@ -50,11 +50,11 @@ impl Handler for Receiver {
             .steps
             .first()
             .filter(|step| step.filter_of.is_none() && !chain.is_unknown)?;
-        let Some(Action::Procedure(procedure)) = &step.method.action else {
+        let Some(MethodAction::Procedure(procedure)) = &step.method.action else {
             return None;
         };
         let parameters = procedure.signature.parameters.len();
-        Some(Callee(
+        Some(PreparedCall(
             procedure
                 .ready_frame(interp, &object.namespace, words, 2)?
                 .and_then(|frame| {
@@ -64,7 +64,7 @@ impl Handler for Receiver {
                         index: 0,
                         skip: 2,
                     })
-                    .furnish(frame.frame(), parameters)?;
+                    .set_up(frame.frame(), parameters)?;
                     Ok(frame)
                 }),
         ))
@@ -129,7 +129,7 @@ pub(super) struct Invocation {
 }
 
 impl Invocation {
-    pub(super) fn step(&self) -> &Step {
+    pub(super) fn step(&self) -> &ChainEntry {
         &self.chain.steps[self.index]
     }
 
@@ -153,14 +153,14 @@ impl Invocation {
             .is_filtering
             .replace(step.filter_of.is_some() || this.chain.is_unfiltered);
         let outcome = match &step.method.action {
-            Some(Action::Procedure(procedure)) => {
+            Some(MethodAction::Procedure(procedure)) => {
                 procedure.call_with(interp, &object.namespace, words, this.skip, |frame| {
                     this.clone()
-                        .furnish(frame, procedure.signature.parameters.len())
+                        .set_up(frame, procedure.signature.parameters.len())
                 })
             }
-            Some(Action::Native(native)) => interp.forward(|| native(interp, &this, words)),
-            Some(Action::Forward(prefix)) => this.forward(interp, prefix, words),
+            Some(MethodAction::Native(native)) => interp.forward(|| native(interp, &this, words)),
+            Some(MethodAction::Forward(prefix)) => this.forward(interp, prefix, words),
             None => Ok(Value::EMPTY),
         };
         object.is_filtering.set(was_filtering);
@@ -177,7 +177,7 @@ impl Invocation {
 
     /// Makes a procedure's frame this method's.
     #[inline(always)]
-    fn furnish(self: Rc<Self>, frame: &Frame, parameters: usize) -> Result<()> {
+    fn set_up(self: Rc<Self>, frame: &Frame, parameters: usize) -> Result<()> {
         if frame.locals().len() > parameters {
             self.link_variables(frame, parameters)?;
         }
@@ -212,7 +212,7 @@ impl Invocation {
     }
 }
 
-impl Context for Invocation {
+impl MethodContext for Invocation {
     fn declared(&self) -> Vec<Key> {
         let method = &self.step().method;
         method

@@ -5,10 +5,10 @@ use std::rc::Rc;
 
 use super::chain::Purpose;
 use super::invoke::{Invocation, Receiver};
-use super::object::{Object, Side, Stage};
+use super::object::{Object, ObjectState, Side};
 use super::system::System;
 use crate::meter::{self, Charge};
-use crate::runtime::names::{Body, Namespace, split_qualifiers};
+use crate::runtime::names::{CommandBody, Namespace, split_qualifiers};
 use crate::runtime::tasks::event;
 use crate::runtime::unique_number;
 use crate::{Exception, Interp, Key, Result, Value};
@@ -65,12 +65,12 @@ impl System {
             class: RefCell::new(None),
             own: OnceCell::new(),
             as_class: OnceCell::new(),
-            stage: Cell::new(Stage::Alive),
+            stage: Cell::new(ObjectState::Alive),
             is_filtering: Cell::new(false),
             charge,
         });
         let receiver = |is_public| {
-            Body::Handler(Rc::new(Receiver {
+            CommandBody::Handler(Rc::new(Receiver {
                 object: object.clone(),
                 is_public,
             }))
@@ -144,7 +144,7 @@ impl Object {
             return Ok(());
         }
         interp
-            .settle(
+            .run_tail_calls(
                 Invocation {
                     object: self.clone(),
                     chain,
@@ -164,7 +164,7 @@ impl Object {
         skip: usize,
     ) -> Result<()> {
         let constructed = self.run_chain(interp, Purpose::Constructor, words, skip);
-        if self.stage.get() == Stage::Deleted
+        if self.stage.get() == ObjectState::Deleted
             && !constructed.as_ref().is_err_and(Exception::is_error)
         {
             return Err(
@@ -180,10 +180,10 @@ impl Object {
 
     /// Runs the destructor, unless it has been run.
     pub(super) fn destruct(self: &Rc<Self>, interp: &Interp) -> Result<()> {
-        if self.stage.get() != Stage::Alive || interp.is_deleted() {
+        if self.stage.get() != ObjectState::Alive || interp.is_deleted() {
             return Ok(());
         }
-        self.stage.set(Stage::Destructed);
+        self.stage.set(ObjectState::Destructed);
         self.run_chain(interp, Purpose::Destructor, &[], 0)
     }
 
@@ -206,7 +206,7 @@ impl Object {
             private_command.inspect(|command| interp.delete_command(command));
             interp.delete_namespace(&self.namespace);
         }
-        self.stage.set(Stage::Deleted);
+        self.stage.set(ObjectState::Deleted);
         self.sever();
     }
 

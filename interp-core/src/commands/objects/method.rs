@@ -13,7 +13,7 @@ use crate::{Interp, Key, Outcome, Result, Value};
 pub(super) type Native = fn(&Interp, &Invocation, &[Value]) -> Outcome;
 
 #[derive(Clone)]
-pub(super) enum Action {
+pub(super) enum MethodAction {
     Procedure(Rc<Procedure>),
     Forward(Value),
     Native(Native),
@@ -22,7 +22,7 @@ pub(super) enum Action {
 pub(super) struct Method {
     pub(super) name: RefCell<Key>,
     /// Absent from a record that only exports or unexports an inherited method.
-    pub(super) action: Option<Action>,
+    pub(super) action: Option<MethodAction>,
     pub(super) is_public: Cell<bool>,
     pub(super) declarer: Weak<Object>,
     pub(super) side: Side,
@@ -34,7 +34,7 @@ impl Method {
         declarer: &Rc<Object>,
         side: Side,
         name: Key,
-        action: Option<Action>,
+        action: Option<MethodAction>,
     ) -> Rc<Self> {
         Rc::new(Self {
             is_public: Cell::new(
@@ -54,7 +54,7 @@ impl Method {
         declarer: &Rc<Object>,
         side: Side,
         name: Key,
-        action: Option<Action>,
+        action: Option<MethodAction>,
     ) -> Result<Rc<Self>> {
         let method = Self::new(declarer, side, name.clone(), action);
         declarer
@@ -80,8 +80,10 @@ impl Method {
     /// What `info class methodtype` says.
     pub(super) fn type_name(&self) -> Value {
         match self.action {
-            Some(Action::Forward(_)) => "forward".into(),
-            Some(Action::Native(_)) if !self.name.borrow().as_text().starts_with(['<', '-']) => {
+            Some(MethodAction::Forward(_)) => "forward".into(),
+            Some(MethodAction::Native(_))
+                if !self.name.borrow().as_text().starts_with(['<', '-']) =>
+            {
                 format!("core method: \"{}\"", self.name.borrow()).into()
             }
             _ => "method".into(),

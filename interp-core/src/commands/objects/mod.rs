@@ -13,7 +13,7 @@ mod slots;
 mod system;
 mod within;
 
-pub(super) use system::furnish;
+pub(super) use system::set_up;
 
 use crate::runtime::names::{Group, ensemble};
 

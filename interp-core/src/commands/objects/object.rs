@@ -104,7 +104,7 @@ pub(super) struct Class {
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub(super) enum Stage {
+pub(super) enum ObjectState {
     Alive,
     /// The destructor has run, is running or is not to run.
     Destructed,
@@ -123,7 +123,7 @@ pub(super) struct Object {
     pub(super) class: RefCell<Option<Rc<Object>>>,
     pub(super) own: OnceCell<Box<Definitions>>,
     pub(super) as_class: OnceCell<Box<Class>>,
-    pub(super) stage: Cell<Stage>,
+    pub(super) stage: Cell<ObjectState>,
     /// Whether one of its filters is running, during which none is applied.
     pub(super) is_filtering: Cell<bool>,
     pub(super) charge: Charge,

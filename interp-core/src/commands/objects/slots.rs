@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::chain::Purpose;
 use super::define::{Definition, misuse, outer_class};
 use super::invoke::Invocation;
-use super::method::{Action, Method, Native};
+use super::method::{Method, MethodAction, Native};
 use super::object::{self, Object, Side};
 use super::system::add_natives;
 use crate::compile::split_element;
@@ -57,13 +57,13 @@ const ACCESSORS: [[Native; 2]; 7] = [
     [get::<6>, set::<6>],
 ];
 
-pub(super) fn furnish(interp: &Interp, root_class: &Rc<Object>) -> Result<()> {
+pub(super) fn set_up(interp: &Interp, root_class: &Rc<Object>) -> Result<()> {
     let defaults_to = |declarer: &Rc<Object>, side, operation| {
         Method::define(
             declarer,
             side,
             "--default-operation".into(),
-            Some(Action::Forward(Value::list(["my", operation]))),
+            Some(MethodAction::Forward(Value::list(["my", operation]))),
         )
         .map(drop)
     };
@@ -90,7 +90,7 @@ pub(super) fn furnish(interp: &Interp, root_class: &Rc<Object>) -> Result<()> {
 /// Calls one of the slot's own methods.
 fn send(interp: &Interp, call: &Invocation, method: &str, args: &[Value]) -> Outcome {
     let words = assemble(&[&["my".into(), method.into()], args])?;
-    interp.settle(call.object.receive(interp, &words, Purpose::Private))
+    interp.run_tail_calls(call.object.receive(interp, &words, Purpose::Private))
 }
 
 fn clear(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {

@@ -3,8 +3,8 @@
 use std::cell::{Cell, OnceCell};
 use std::rc::{Rc, Weak};
 
-use super::method::{Action, Method, Native};
-use super::object::{Object, Side, Stage};
+use super::method::{Method, MethodAction, Native};
+use super::object::{Object, ObjectState, Side};
 use super::{core_methods, slots};
 use crate::runtime::names::Namespace;
 use crate::runtime::unique_number;
@@ -27,7 +27,7 @@ impl System {
             .roots
             .get()
             .and_then(|roots| roots[index].upgrade())
-            .filter(|root| root.stage.get() != Stage::Deleted);
+            .filter(|root| root.stage.get() != ObjectState::Deleted);
         root.ok_or_else(|| {
             Exception::error("the root classes have been deleted").with_code([
                 "TCL",
@@ -53,15 +53,20 @@ pub(super) fn add_natives(
     methods: &[(&str, bool, Native)],
 ) -> Result<()> {
     for &(name, is_public, native) in methods {
-        Method::define(declarer, side, name.into(), Some(Action::Native(native)))?
-            .is_public
-            .set(is_public);
+        Method::define(
+            declarer,
+            side,
+            name.into(),
+            Some(MethodAction::Native(native)),
+        )?
+        .is_public
+        .set(is_public);
     }
     Ok(())
 }
 
 /// Makes the objects that `::oo` starts with.
-pub(crate) fn furnish(interp: &Interp, home: &Rc<Namespace>) -> Result<()> {
+pub(crate) fn set_up(interp: &Interp, home: &Rc<Namespace>) -> Result<()> {
     let system = Rc::new(System {
         epoch: Cell::new(1),
         last_number: Cell::new(0),
@@ -94,8 +99,8 @@ pub(crate) fn furnish(interp: &Interp, home: &Rc<Namespace>) -> Result<()> {
         &class,
         Side::Class,
         "<constructor>".into(),
-        Some(Action::Native(core_methods::construct_class)),
+        Some(MethodAction::Native(core_methods::construct_class)),
     );
     class.class_part().constructor.replace(Some(constructor));
-    slots::furnish(interp, &class)
+    slots::set_up(interp, &class)
 }

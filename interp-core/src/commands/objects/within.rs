@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::chain::{Purpose, Step};
+use super::chain::{ChainEntry, Purpose};
 use super::invoke::Invocation;
 use super::object::{Object, Side};
 use crate::runtime::names::{Builtin, MANY, builtin};
@@ -53,7 +53,7 @@ fn continue_with(
         .get()
         .unwrap_or_else(|| interp.global_frame().clone());
     with_words([&[name], args], |words| {
-        interp.in_scope(caller, || interp.settle(step.run(interp, words)))
+        interp.in_scope(caller, || interp.run_tail_calls(step.run(interp, words)))
     })
 }
 
@@ -86,7 +86,7 @@ fn next_to(interp: &Interp, args: &[Value]) -> Outcome {
             "CLASS_REQUIRED",
         ));
     }
-    let is_meant = |step: &Step| {
+    let is_meant = |step: &ChainEntry| {
         step.filter_of.is_none()
             && step.method.side == Side::Class
             && step.method.declarer.ptr_eq(&Rc::downgrade(&class))
@@ -135,7 +135,7 @@ fn self_command(interp: &Interp, args: &[Value]) -> Outcome {
     };
     let chain = &call.chain;
     let step = call.step();
-    let place = |step: &Step| Value::list([step.method.declarer_name(), chain.name_of(step)]);
+    let place = |step: &ChainEntry| Value::list([step.method.declarer_name(), chain.name_of(step)]);
     let filter_of = || {
         step.filter_of
             .as_ref()

@@ -15,7 +15,7 @@ use rustix::process::Signal;
 use super::file::change;
 use super::pipeline::Pipeline;
 use crate::channel::stream::Stream;
-use crate::channel::{self, Channel, Direction, Directions, Driver, Fault, Io};
+use crate::channel::{self, Channel, Direction, Directions, Driver, Io, IoFault};
 use crate::encoding::Encoding;
 use crate::runtime::tasks::event::Descriptor;
 use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter};
@@ -263,7 +263,7 @@ impl Piped {
             &self.writer
         }
         .as_ref()
-        .ok_or(Fault::INVALID)
+        .ok_or(IoFault::INVALID)
     }
 
     fn open_streams(&self) -> impl Iterator<Item = &Stream> {

@@ -40,7 +40,7 @@ struct Filter {
 }
 
 #[derive(Default)]
-struct Search {
+struct GlobSearch {
     filter: Filter,
     /// How many bytes `-tails` takes from the start of each name.
     trimmed: usize,
@@ -56,7 +56,7 @@ pub(super) fn glob(_: &Interp, mut args: &[Value]) -> Outcome {
     let mut complains = true;
     let mut wants_tails = false;
     let mut base = None;
-    let mut search = Search::default();
+    let mut search = GlobSearch::default();
     while let [option, rest @ ..] = args
         && option.text()?.starts_with('-')
     {
@@ -197,7 +197,7 @@ fn first_braces(pattern: &str) -> Result<Vec<usize>> {
     }
 }
 
-impl Search {
+impl GlobSearch {
     /// Searches for each choice that the braces in a pattern offer.
     fn expand(&mut self, folder: &str, pattern: &str, is_relative: bool) -> Result<()> {
         meter::check()?;

@@ -37,9 +37,9 @@ pub trait NativeLoader {
     fn loaded(&self, interp: &Interp) -> Value;
 }
 
-struct Installed(RefCell<Option<Rc<dyn NativeLoader>>>);
+struct InstalledLoader(RefCell<Option<Rc<dyn NativeLoader>>>);
 
-impl Extension for Installed {
+impl Extension for InstalledLoader {
     fn new(_: &Interp) -> Self {
         Self(RefCell::new(None))
     }
@@ -48,12 +48,16 @@ impl Extension for Installed {
 impl Interp {
     /// Allows native code in this interpreter and its descendants.
     pub fn set_native_loader(&self, loader: Rc<dyn NativeLoader>) {
-        self.extension::<Installed>().0.replace(Some(loader));
+        self.extension::<InstalledLoader>().0.replace(Some(loader));
     }
 
     fn native_loader(&self) -> Option<Rc<dyn NativeLoader>> {
-        self.lineage()
-            .find_map(|host| host.existing_extension::<Installed>()?.0.borrow().clone())
+        self.lineage().find_map(|host| {
+            host.existing_extension::<InstalledLoader>()?
+                .0
+                .borrow()
+                .clone()
+        })
     }
 }
 

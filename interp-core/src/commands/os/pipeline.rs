@@ -19,7 +19,7 @@ const REDIRECTIONS: &[&str] = &[
 ];
 
 #[derive(Default)]
-struct Stage {
+struct PipelineStage {
     words: Vec<Value>,
     /// Whether its errors go down the pipe too.
     pipes_errors: bool,
@@ -28,7 +28,7 @@ struct Stage {
 /// The programs to run, and where their outer ends lead. `None` is whatever the interpreter uses.
 #[derive(Default)]
 pub(super) struct Pipeline {
-    stages: Vec<Stage>,
+    stages: Vec<PipelineStage>,
     pub(super) input: Option<OwnedFd>,
     pub(super) output: Option<OwnedFd>,
     pub(super) errors: Option<OwnedFd>,
@@ -45,7 +45,7 @@ impl Pipeline {
     pub(super) fn parse(interp: &Interp, words: &[Value]) -> Result<Self> {
         let misplaced_bar = || malformed("illegal use of | or |& in command", "PIPESYNTAX");
         let mut pipeline = Self::default();
-        let mut stage = Stage::default();
+        let mut stage = PipelineStage::default();
         let mut words = words.iter();
         while let Some(word) = words.next() {
             let text = word.text()?;

@@ -10,7 +10,7 @@ use rustix::io::Errno;
 use rustix::net::{self, AddressFamily, Shutdown, sockopt};
 
 use crate::channel::stream::Stream;
-use crate::channel::{self, Channel, Direction, Directions, Driver, Fault, Io};
+use crate::channel::{self, Channel, Direction, Directions, Driver, Io, IoFault};
 use crate::keyword::{self, Match};
 use crate::runtime::tasks::event::{self, Descriptor};
 use crate::value::exception::{attempt, posix};
@@ -175,7 +175,7 @@ fn listen(
     };
     Ok(Channel::new(
         name,
-        Rc::new(Server(listeners.into_iter().map(watch).collect())),
+        Rc::new(ServerSocket(listeners.into_iter().map(watch).collect())),
         Directions::NONE,
     ))
 }
@@ -226,9 +226,9 @@ fn option_named(name: &Value, names: &[&'static str]) -> Result<Option<&'static 
 }
 
 /// The driver of a server's channel, which can only be asked its address and be closed.
-struct Server(Vec<Rc<Channel>>);
+struct ServerSocket(Vec<Rc<Channel>>);
 
-impl Server {
+impl ServerSocket {
     fn addresses(&self) -> Io<Value> {
         let files = self
             .0
@@ -242,7 +242,7 @@ impl Server {
     }
 }
 
-impl Driver for Server {
+impl Driver for ServerSocket {
     fn options(&self) -> Io<Vec<Value>> {
         Ok(vec!["-sockname".into(), self.addresses()?])
     }
@@ -374,7 +374,7 @@ impl Socket {
     fn connected(&self) -> Io<Rc<Stream>> {
         self.settle(self.is_blocking.get())?;
         match (self.is_connecting.get(), self.has_failed.get()) {
-            (true, _) => Err(Fault::WOULD_BLOCK),
+            (true, _) => Err(IoFault::WOULD_BLOCK),
             (_, true) => Err(Errno::NOTCONN.into()),
             _ => Ok(self.stream()),
         }
@@ -405,7 +405,7 @@ impl Socket {
 impl Driver for Socket {
     fn read(&self, into: &mut [u8]) -> Io<usize> {
         match self.connected()?.read(into) {
-            Err(Fault::System(Errno::CONNRESET)) => Ok(0),
+            Err(IoFault::System(Errno::CONNRESET)) => Ok(0),
             read => read,
         }
     }

@@ -3,8 +3,8 @@
 //! A few procedures exist from the start, as rows. The rest are in files that `auto_load` evaluates
 //! when one of their commands is first wanted.
 
-use super::registry::{Registry, STANDARD_SEARCH};
-use crate::runtime::names::{Action, Builtin, MANY, builtin, procedure};
+use super::registry::{PackageRegistry, STANDARD_SEARCH};
+use crate::runtime::names::{Builtin, BuiltinAction, MANY, builtin, procedure};
 use crate::runtime::vm::Lookup;
 use crate::{Interp, Mode, Outcome, Value};
 
@@ -155,7 +155,7 @@ pub(crate) fn call_library(interp: &Interp, words: &[Value]) -> Outcome {
 /// They grant nothing: they work only as far as `source`, `glob` and `file` have been supplied.
 fn install(interp: &Interp, _: &[Value]) -> Outcome {
     for row in PROCEDURES {
-        if let Action::Procedure(body) = row.action {
+        if let BuiltinAction::Procedure(body) = row.action {
             interp.invoke(
                 &["::proc", row.name, row.usage, body].map(Value::from),
                 Mode::Global,
@@ -163,7 +163,7 @@ fn install(interp: &Interp, _: &[Value]) -> Outcome {
         }
     }
     interp
-        .extension::<Registry>()
+        .extension::<PackageRegistry>()
         .search
         .replace(STANDARD_SEARCH.into());
     Ok(Value::EMPTY)
@@ -172,7 +172,7 @@ fn install(interp: &Interp, _: &[Value]) -> Outcome {
 /// Calls a command for `unknown`, and makes any exception pass through that procedure unseen.
 fn run_for_caller(interp: &Interp, words: &[Value]) -> Outcome {
     interp
-        .nested(|| interp.settle(interp.call(words, Lookup::CURRENT)))
+        .nested(|| interp.run_tail_calls(interp.call(words, Lookup::CURRENT)))
         .map_err(|mut exception| {
             if interp.may_catch(&exception) && !exception.is_interruption() {
                 exception.0.level = exception.0.level.saturating_add(1);

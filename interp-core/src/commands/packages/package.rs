@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::registry::{Offer, Registry};
+use super::registry::{Offer, PackageRegistry};
 use super::require::require;
 use super::version::{self, Requirements};
 use crate::runtime::names::{Builtin, MANY, Run, builtin};
@@ -17,7 +17,7 @@ const OPTIONS: &[(&str, &str, RangeInclusive<usize>, Run)] = &[
     ("forget", "", 0..=MANY, forget),
     ("ifneeded", "package version ?script?", 2..=3, ifneeded),
     ("names", "", 0..=0, |interp, _| {
-        interp.extension::<Registry>().names()
+        interp.extension::<PackageRegistry>().names()
     }),
     ("prefer", "?latest|stable?", 0..=1, prefer),
     ("present", REQUEST_USAGE, 1..=MANY, present),
@@ -29,7 +29,7 @@ const OPTIONS: &[(&str, &str, RangeInclusive<usize>, Run)] = &[
     ("vcompare", "version1 version2", 2..=2, vcompare),
     ("versions", "package", 1..=1, |interp, args| {
         interp
-            .extension::<Registry>()
+            .extension::<PackageRegistry>()
             .versions(&Key::new(&args[0])?)
     }),
     (
@@ -56,13 +56,15 @@ fn checked(version: &Value) -> Result<&Value> {
 fn forget(interp: &Interp, names: &[Value]) -> Outcome {
     for name in names {
         meter::check()?;
-        interp.extension::<Registry>().forget(&Key::new(name)?)?;
+        interp
+            .extension::<PackageRegistry>()
+            .forget(&Key::new(name)?)?;
     }
     Ok(Value::EMPTY)
 }
 
 fn ifneeded(interp: &Interp, args: &[Value]) -> Outcome {
-    let registry = interp.extension::<Registry>();
+    let registry = interp.extension::<PackageRegistry>();
     let name = Key::new(&args[0])?;
     let version = checked(&args[1])?;
     match args.get(2) {
@@ -80,7 +82,7 @@ fn ifneeded(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn prefer(interp: &Interp, args: &[Value]) -> Outcome {
-    let prefers_latest = &interp.extension::<Registry>().prefers_latest;
+    let prefers_latest = &interp.extension::<PackageRegistry>().prefers_latest;
     if let [word] = args
         && keyword::complete(word, "preference", &["latest", "stable"])? == "latest"
     {
@@ -104,7 +106,7 @@ fn present(interp: &Interp, args: &[Value]) -> Outcome {
         return request(interp, "present", args);
     };
     if interp
-        .extension::<Registry>()
+        .extension::<PackageRegistry>()
         .provided(&Key::new(name)?)
         .is_some()
         || rest.len() != 2 && args[0].is("-exact")
@@ -149,7 +151,7 @@ fn request(interp: &Interp, option: &str, args: &[Value]) -> Outcome {
 }
 
 fn provide(interp: &Interp, args: &[Value]) -> Outcome {
-    let registry = interp.extension::<Registry>();
+    let registry = interp.extension::<PackageRegistry>();
     let name = Key::new(&args[0])?;
     match args.get(1) {
         Some(version) => registry.provide(&name, version).map(Value::from),
@@ -158,7 +160,7 @@ fn provide(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn unknown(interp: &Interp, args: &[Value]) -> Outcome {
-    let registry = interp.extension::<Registry>();
+    let registry = interp.extension::<PackageRegistry>();
     let Some(handler) = args.first() else {
         return Ok(registry.search.borrow().clone());
     };

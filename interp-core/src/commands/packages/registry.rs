@@ -28,7 +28,7 @@ pub(super) struct Offer {
     pub(super) script: Value,
 }
 
-pub(super) struct Registry {
+pub(super) struct PackageRegistry {
     /// A built-in package has no entry until a script changes something about it.
     packages: RefCell<Table<Package>>,
     /// The command prefix of `package unknown`.
@@ -36,7 +36,7 @@ pub(super) struct Registry {
     pub(super) prefers_latest: Cell<bool>,
 }
 
-impl Extension for Registry {
+impl Extension for PackageRegistry {
     fn new(interp: &Interp) -> Self {
         Self {
             packages: RefCell::default(),
@@ -76,7 +76,7 @@ impl Package {
     }
 }
 
-impl Registry {
+impl PackageRegistry {
     /// Lends a package to `work` with the table unborrowed, since a limit's callback may run meanwhile.
     fn with<T>(&self, name: &Key, work: impl FnOnce(&mut Package) -> Result<T>) -> Result<T> {
         let mut packages = self.packages.take();

@@ -1,6 +1,6 @@
 //! Loading a package that meets some requirements.
 
-use super::registry::{Offer, Registry};
+use super::registry::{Offer, PackageRegistry};
 use super::version::{self, Requirements};
 use crate::{Exception, Interp, Key, Outcome, Result, Value};
 
@@ -10,7 +10,7 @@ fn failure(reason: &str, message: String) -> Exception {
 
 /// The version that is provided, after loading one if need be.
 pub(super) fn require(interp: &Interp, name: &Key, requirements: Requirements<'_>) -> Outcome {
-    let registry = interp.extension::<Registry>();
+    let registry = interp.extension::<PackageRegistry>();
     let mut provided = obtain(interp, &registry, name, requirements)?;
     let handler = registry.search.borrow().clone();
     if provided.is_none() && !handler.is_empty() {
@@ -64,7 +64,7 @@ fn run(interp: &Interp, script: &Value, context: &str) -> Result<()> {
 /// The version that is already provided, or else the best of those on offer, now loaded.
 fn obtain(
     interp: &Interp,
-    registry: &Registry,
+    registry: &PackageRegistry,
     name: &Key,
     requirements: Requirements<'_>,
 ) -> Result<Option<Value>> {
@@ -93,7 +93,7 @@ fn obtain(
     })
 }
 
-fn load(interp: &Interp, registry: &Registry, name: &Key, offer: &Offer) -> Outcome {
+fn load(interp: &Interp, registry: &PackageRegistry, name: &Key, offer: &Offer) -> Outcome {
     let context = format!(
         "attempt to provide package {name} {} failed: ",
         offer.version

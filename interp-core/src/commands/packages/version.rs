@@ -7,38 +7,38 @@ use crate::{Exception, Result, Value, meter};
 
 /// One field of a version. Numbers may be of any length, so they are compared by length and digits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Field<'a> {
+enum VersionField<'a> {
     Alpha,
     Beta,
     Number(usize, &'a str),
 }
 
-const ZERO: Field<'static> = Field::Number(0, "");
+const ZERO: VersionField<'static> = VersionField::Number(0, "");
 
-fn fields(version: &str) -> impl Iterator<Item = Field<'_>> {
+fn fields(version: &str) -> impl Iterator<Item = VersionField<'_>> {
     version.split_inclusive(['.', 'a', 'b']).flat_map(|piece| {
         let digits = piece
             .trim_end_matches(['.', 'a', 'b'])
             .trim_start_matches('0');
         let stage = match piece.as_bytes().last() {
-            Some(b'a') => Some(Field::Alpha),
-            Some(b'b') => Some(Field::Beta),
+            Some(b'a') => Some(VersionField::Alpha),
+            Some(b'b') => Some(VersionField::Beta),
             _ => None,
         };
-        [Field::Number(digits.len(), digits)]
+        [VersionField::Number(digits.len(), digits)]
             .into_iter()
             .chain(stage)
     })
 }
 
 /// The fields of a bound, which comes before every pre-release of its version.
-fn bound(version: &str) -> impl Iterator<Item = Field<'_>> {
-    fields(version).chain([Field::Alpha])
+fn bound(version: &str) -> impl Iterator<Item = VersionField<'_>> {
+    fields(version).chain([VersionField::Alpha])
 }
 
 fn order<'a>(
-    mut left: impl Iterator<Item = Field<'a>>,
-    mut right: impl Iterator<Item = Field<'a>>,
+    mut left: impl Iterator<Item = VersionField<'a>>,
+    mut right: impl Iterator<Item = VersionField<'a>>,
 ) -> Result<Ordering> {
     loop {
         meter::check()?;

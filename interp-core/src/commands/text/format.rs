@@ -3,7 +3,7 @@
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, UnsignedAbs};
 
-use super::specifier::{Cursor, Numbering, Size, refusal};
+use super::specifier::{Cursor, Numbering, SizeModifier, refusal};
 use crate::meter::{self, Charge, MAX_VALUE_BYTES};
 use crate::value::{TextBuf, exception};
 use crate::{Interp, Number, Outcome, Result, Value};
@@ -13,7 +13,7 @@ const EXACT_PLACES: usize = 1100;
 
 /// The flags, width, precision and size of one conversion.
 #[derive(Default)]
-struct Layout {
+struct ConversionSpec {
     is_left_aligned: bool,
     pads_with_zeros: bool,
     is_alternate: bool,
@@ -21,7 +21,7 @@ struct Layout {
     plus: &'static str,
     width: usize,
     precision: Option<usize>,
-    size: Size,
+    size: SizeModifier,
 }
 
 pub(super) fn format(_: &Interp, args: &[Value]) -> Outcome {
@@ -46,7 +46,7 @@ pub(super) fn format(_: &Interp, args: &[Value]) -> Outcome {
             )?])
         };
         let mut value = next_value()?;
-        let layout = Layout::read(&mut cursor, &mut value, next_value)?;
+        let layout = ConversionSpec::read(&mut cursor, &mut value, next_value)?;
         match cursor.next() {
             Some('s') => layout.write_string(&mut out, value)?,
             Some('c') => {
@@ -78,7 +78,7 @@ pub(super) fn format(_: &Interp, args: &[Value]) -> Outcome {
     Ok(out.into())
 }
 
-impl Layout {
+impl ConversionSpec {
     /// Each `*` uses up `value`, and replaces it with the next.
     #[inline]
     fn read<'a>(
@@ -86,7 +86,7 @@ impl Layout {
         value: &mut &'a Value,
         mut next_value: impl FnMut() -> Result<&'a Value>,
     ) -> Result<Self> {
-        let mut layout = Layout::default();
+        let mut layout = ConversionSpec::default();
         loop {
             match cursor.0.as_bytes().first() {
                 Some(b'-') => layout.is_left_aligned = true,
@@ -166,7 +166,7 @@ impl Layout {
     }
 
     fn write_integer(&self, out: &mut TextBuf, value: &Value, kind: char) -> Result<()> {
-        let is_unbounded = self.size == Size::Unbounded;
+        let is_unbounded = self.size == SizeModifier::Unbounded;
         if is_unbounded && kind == 'u' {
             return Err(refusal("unsigned bignum format is invalid", "BADUNSIGNED"));
         }
@@ -185,8 +185,8 @@ impl Layout {
             }
         };
         let number = match self.size {
-            Size::Short if is_signed => i64::from(number as i16),
-            Size::Short => i64::from(number as u16),
+            SizeModifier::Short if is_signed => i64::from(number as i16),
+            SizeModifier::Short => i64::from(number as u16),
             _ => number,
         };
         let (sign, magnitude) = if is_signed {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::regex::{Groups, Options, Regex, Subject};
+use crate::regex::{Groups, Regex, RegexOptions, Subject};
 use crate::value::{Buffer, Index, TextBuf};
 use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter};
 
@@ -35,7 +35,7 @@ const REGSUB_SWITCHES: &[&str] = &[
 
 #[derive(Default)]
 struct Switches {
-    options: Options,
+    options: RegexOptions,
     all: bool,
     about: bool,
     indices: bool,
@@ -78,13 +78,13 @@ impl Switches {
     }
 
     /// The character at which matching starts, which may lie past the end, and its offset.
-    fn origin(&self, subject: &Value) -> Result<Origin> {
+    fn origin(&self, subject: &Value) -> Result<SearchStart> {
         let Some(start) = self.start else {
-            return Ok(Origin::default());
+            return Ok(SearchStart::default());
         };
         let len = subject.char_count()?;
         let position = start.resolve(len as i64).max(0) as usize;
-        Ok(Origin {
+        Ok(SearchStart {
             position,
             offset: subject.byte_offset(position)?,
             is_past_end: position > len,
@@ -101,7 +101,7 @@ fn is_lone_nocase(word: &Value, rest: &[Value]) -> Result<bool> {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Origin {
+struct SearchStart {
     position: usize,
     offset: usize,
     is_past_end: bool,
@@ -204,7 +204,7 @@ fn report_matches(
         } else {
             0
         };
-        origin = Origin {
+        origin = SearchStart {
             position,
             offset: origin.offset + consumed,
             is_past_end: false,

@@ -1,6 +1,6 @@
 //! `scan`.
 
-use super::specifier::{Cursor, Numbering, Size, refusal};
+use super::specifier::{Cursor, Numbering, SizeModifier, refusal};
 use crate::unicode::is_space;
 use crate::value::Buffer;
 use crate::value::number_syntax::{self, Parsed};
@@ -18,7 +18,7 @@ struct Conversion<'a> {
     /// Which result it fills, unless it is suppressed.
     slot: Option<usize>,
     width: Option<usize>,
-    size: Size,
+    size: SizeModifier,
     /// What stands between the brackets of a `%[`.
     set: &'a str,
 }
@@ -32,7 +32,7 @@ enum Stop {
 }
 
 /// What was read and its length in bytes, or why nothing was.
-type Reading = Result<Result<(Value, usize), Stop>>;
+type Scanned = Result<Result<(Value, usize), Stop>>;
 
 pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
     let input = args[0].text()?;
@@ -192,7 +192,7 @@ impl<'a> Directives<'a> {
         }
         let width = self.cursor.number();
         let size = if self.cursor.eat('L') {
-            Size::Long
+            SizeModifier::Long
         } else {
             self.cursor.size()
         };
@@ -202,11 +202,15 @@ impl<'a> Directives<'a> {
                 "field width may not be specified in %c conversion".into(),
                 "BADWIDTH",
             ),
-            'c' | 'n' | 's' | '[' if matches!(size, Size::Long | Size::Unbounded) => (
-                format!("field size modifier may not be specified in %{kind} conversion"),
-                "BADSIZE",
-            ),
-            'u' if size == Size::Unbounded => {
+            'c' | 'n' | 's' | '['
+                if matches!(size, SizeModifier::Long | SizeModifier::Unbounded) =>
+            {
+                (
+                    format!("field size modifier may not be specified in %{kind} conversion"),
+                    "BADSIZE",
+                )
+            }
+            'u' if size == SizeModifier::Unbounded => {
                 ("unsigned bignum scans are invalid".into(), "BADUNSIGNED")
             }
             'c' | 'n' | 's' | '[' | 'd' | 'i' | 'u' | 'o' | 'x' | 'X' | 'b' | 'f' | 'e' | 'E'
@@ -243,7 +247,7 @@ impl<'a> Directives<'a> {
 }
 
 impl Conversion<'_> {
-    fn read(&self, rest: &str, offset: usize) -> Reading {
+    fn read(&self, rest: &str, offset: usize) -> Scanned {
         if self.kind == 'n' {
             return Ok(Ok((offset.into(), 0)));
         }
@@ -276,7 +280,7 @@ impl Conversion<'_> {
         }
     }
 
-    fn read_integer(&self, field: &str) -> Reading {
+    fn read_integer(&self, field: &str) -> Scanned {
         let sign = usize::from(field.starts_with(['+', '-']));
         let is_marked = |marker: u8, radix| match field.as_bytes()[sign..] {
             [b'0', letter, digit, ..] => {
@@ -303,7 +307,7 @@ impl Conversion<'_> {
         }
         let digits = &field[start..end];
         let is_negative = field.starts_with('-');
-        let value = if self.size == Size::Unbounded {
+        let value = if self.size == SizeModifier::Unbounded {
             let magnitude = number_syntax::parse_digits(digits, radix)?;
             Value::from(if is_negative { -magnitude } else { magnitude })
         } else {
@@ -322,7 +326,7 @@ impl Conversion<'_> {
         Ok(Ok((value, end)))
     }
 
-    fn read_double(&self, field: &str) -> Reading {
+    fn read_double(&self, field: &str) -> Scanned {
         let sign = usize::from(field.starts_with(['+', '-']));
         let whole = sign + field[sign..].bytes().take_while(u8::is_ascii_digit).count();
         // The general reader is right about everything but whole numbers, which here are always decimal.
@@ -353,7 +357,7 @@ impl Conversion<'_> {
 }
 
 /// Reads one or more characters that `belongs` accepts.
-fn read_run(field: &str, belongs: impl Fn(char) -> Result<bool>) -> Reading {
+fn read_run(field: &str, belongs: impl Fn(char) -> Result<bool>) -> Scanned {
     let mut len = 0;
     for ch in field.chars() {
         meter::check()?;

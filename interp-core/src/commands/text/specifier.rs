@@ -7,7 +7,7 @@ pub(super) struct Cursor<'a>(pub(super) &'a str);
 
 /// The size modifier of a conversion.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Size {
+pub(super) enum SizeModifier {
     #[default]
     Plain,
     Short,
@@ -45,15 +45,15 @@ impl Cursor<'_> {
     }
 
     #[inline]
-    pub(super) fn size(&mut self) -> Size {
+    pub(super) fn size(&mut self) -> SizeModifier {
         if self.eat('h') {
-            Size::Short
+            SizeModifier::Short
         } else if !self.eat('l') {
-            Size::Plain
+            SizeModifier::Plain
         } else if self.eat('l') {
-            Size::Unbounded
+            SizeModifier::Unbounded
         } else {
-            Size::Long
+            SizeModifier::Long
         }
     }
 }

@@ -6,8 +6,8 @@ use std::rc::{Rc, Weak};
 use slotmap::{DefaultKey, SlotMap};
 
 use crate::runtime::Interp;
-use crate::runtime::names::{Body, Command, Handler};
-use crate::runtime::vm::{CommandCache, with_words};
+use crate::runtime::names::{Command, CommandBody, Handler};
+use crate::runtime::vm::{InlineCache, with_words};
 use crate::value::Buffer;
 use crate::{Exception, Key, Outcome, Result, Table, Value, meter};
 
@@ -25,7 +25,7 @@ pub(crate) struct Alias {
     pub(crate) prefix: Buffer<Value>,
     token: Key,
     entry: Cell<DefaultKey>,
-    cache: CommandCache,
+    cache: InlineCache,
 }
 
 impl Alias {
@@ -47,7 +47,7 @@ impl Handler for Alias {
         } else {
             let result = target.enter(|| {
                 target
-                    .settle(self.pass_on(words))
+                    .run_tail_calls(self.pass_on(words))
                     .or_else(|exception| target.leaving_alias(exception))
             })?;
             if interp.limits.account().is_some() {
@@ -123,7 +123,7 @@ impl Interp {
         // The old command goes first, and frees its token.
         let text = name.text()?;
         let words = Buffer::collect(prefix.iter().cloned())?;
-        let command = self.define_global(&text, Body::Deleted)?;
+        let command = self.define_global(&text, CommandBody::Deleted)?;
         let mut token = Key::new(name)?;
         while self.relatives.aliases.by_token.borrow().contains(&token) {
             token = Key::new(&format!("::{token}").into())?;
@@ -141,9 +141,9 @@ impl Interp {
             prefix: words,
             token: token.clone(),
             entry,
-            cache: CommandCache::default(),
+            cache: InlineCache::default(),
         };
-        command.body.replace(Body::Handler(Rc::new(alias)));
+        command.body.replace(CommandBody::Handler(Rc::new(alias)));
         let listed = self
             .relatives
             .aliases

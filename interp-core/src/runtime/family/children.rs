@@ -4,9 +4,9 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::rc::{Rc, Weak};
 
-use super::{Relatives, Visit};
+use super::{ActiveInterpGuard, Relatives};
 use crate::meter::{self, Account};
-use crate::runtime::names::{Body, Command};
+use crate::runtime::names::{Command, CommandBody};
 use crate::runtime::{Interp, contain_panic};
 use crate::{Exception, Key, Limit, Result, Table, Value};
 
@@ -47,7 +47,7 @@ impl Interp {
         let listed = self
             .define_global(
                 &name.as_text(),
-                Body::Handler((self.builtins().library.child_command)(child.clone())),
+                CommandBody::Handler((self.builtins().library.child_command)(child.clone())),
             )
             .and_then(|command| {
                 child
@@ -161,9 +161,9 @@ impl Interp {
             return;
         }
         let _alive = self.handle();
-        self.doubt_compiled_code();
+        self.invalidate_compiled_code();
         if let Some(parent) = &self.relatives.parent {
-            parent.disown(self);
+            parent.remove_child(self);
         }
         self.revoke_incoming_aliases();
         if self.relatives.visits.get() == 0 {
@@ -171,7 +171,7 @@ impl Interp {
         }
     }
 
-    fn disown(&self, child: &Interp) {
+    fn remove_child(&self, child: &Interp) {
         let name = meter::uninterrupted(|| Key::new(&child.name())).unwrap_or_default();
         let command = child.relatives.children.own_command.take();
         let is_listed = self
@@ -202,8 +202,8 @@ impl Interp {
     pub(in crate::runtime) fn dismantle(&self) {
         // This visit never ends, so the interpreter is never dismantled a second time.
         self.relatives.visits.update(|visits| visits + 1);
-        let visit = Visit::begin(self);
-        self.limits.lift();
+        let visit = ActiveInterpGuard::begin(self);
+        self.limits.clear_callbacks();
         for (_, child) in self.relatives.children.by_name.take().into_entries() {
             meter::stack::recurse_regardless(|| child.delete());
         }

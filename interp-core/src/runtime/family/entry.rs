@@ -1,6 +1,6 @@
 //! Entering an interpreter, so that the thread's work is done under its limits and on its account.
 
-use crate::meter::{self, Shift};
+use crate::meter::{self, MeterScope};
 use crate::{Interp, Result};
 
 impl Interp {
@@ -19,21 +19,21 @@ impl Interp {
         if self.is_running() {
             return work();
         }
-        let _stack = meter::stack::Loan::take();
-        let _visit = Visit::begin(self);
-        self.admit_visitor()?;
+        let _stack = meter::stack::NativeStackScope::take();
+        let _visit = ActiveInterpGuard::begin(self);
+        self.check_entry()?;
         work()
     }
 }
 
 /// Makes an interpreter the active one until it is dropped. A deleted one is freed when its last guard goes.
-pub(crate) struct Visit<'a> {
+pub(crate) struct ActiveInterpGuard<'a> {
     interp: &'a Interp,
     is_sandbox: bool,
-    shift: Shift,
+    shift: MeterScope,
 }
 
-impl<'a> Visit<'a> {
+impl<'a> ActiveInterpGuard<'a> {
     #[inline(always)]
     pub(in crate::runtime) fn begin(interp: &'a Interp) -> Self {
         let is_sandbox = interp.is_safe();
@@ -48,12 +48,12 @@ impl<'a> Visit<'a> {
         Self {
             interp,
             is_sandbox,
-            shift: Shift::begin(interp.handle(), interp.limits.account().cloned()),
+            shift: MeterScope::begin(interp.handle(), interp.limits.account().cloned()),
         }
     }
 }
 
-impl Drop for Visit<'_> {
+impl Drop for ActiveInterpGuard<'_> {
     #[inline]
     fn drop(&mut self) {
         self.shift.end();
@@ -65,7 +65,7 @@ impl Drop for Visit<'_> {
         for host in self.interp.lineage() {
             host.relatives.visits.update(|visits| visits - 1);
             if host.relatives.visits.get() == 0 {
-                host.limits.rest();
+                host.limits.reset_on_exit();
                 if host.is_deleted() {
                     host.dismantle();
                 }

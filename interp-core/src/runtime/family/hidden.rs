@@ -4,7 +4,7 @@ use std::cell::RefMut;
 use std::rc::Rc;
 
 use crate::runtime::Interp;
-use crate::runtime::names::{Action, Command, components, split_qualifiers};
+use crate::runtime::names::{BuiltinAction, Command, components, split_qualifiers};
 use crate::runtime::vm::{Lookup, invalid_command};
 use crate::{Exception, Key, Outcome, Result, Table, Value};
 
@@ -19,7 +19,7 @@ impl Interp {
                 .filter(|_| self.relatives.was_born_safe && !self.is_deleted())
             {
                 for row in group.rows.iter().filter(|row| {
-                    row.is_trusted_only && !matches!(row.action, Action::Procedure(_))
+                    row.is_trusted_only && !matches!(row.action, BuiltinAction::Procedure(_))
                 }) {
                     let path: Vec<&str> = components(group.namespace).chain([row.name]).collect();
                     let name = Key::from(&*path.join(":"));
@@ -128,8 +128,10 @@ impl Interp {
                 );
             };
             self.count_command()?;
-            self.settle(self.forward(|| self.dispatch(Some(command), words, Lookup::CURRENT)))
-                .map_err(|exception| self.log_words(exception, words))
+            self.run_tail_calls(
+                self.forward(|| self.dispatch(Some(command), words, Lookup::CURRENT)),
+            )
+            .map_err(|exception| self.log_words(exception, words))
         })
     }
 }

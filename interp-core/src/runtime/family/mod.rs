@@ -7,7 +7,7 @@ mod hidden;
 pub(crate) mod limits;
 
 pub(crate) use alias::{Alias, refuse_loop};
-pub(crate) use entry::Visit;
+pub(crate) use entry::ActiveInterpGuard;
 pub use limits::Canceller;
 pub(crate) use limits::Limits;
 

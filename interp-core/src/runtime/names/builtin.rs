@@ -36,7 +36,7 @@ pub(crate) struct Builtin {
     pub(crate) name: &'static str,
     pub(crate) usage: &'static str,
     pub(crate) arity: RangeInclusive<usize>,
-    pub(crate) action: Action,
+    pub(crate) action: BuiltinAction,
     /// The same work as a change to the first argument, which saves a copy when nothing else holds that.
     pub(crate) edit: Option<Update>,
     /// For a command that runs its last argument between two steps, those steps, so that the script can be inlined.
@@ -54,7 +54,7 @@ pub(crate) struct Builtin {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Action {
+pub(crate) enum BuiltinAction {
     Run(Run),
     Update(Update, IfUnset),
     /// An ensemble of the exported rows of this namespace.
@@ -81,7 +81,7 @@ const fn row(
     name: &'static str,
     usage: &'static str,
     arity: RangeInclusive<usize>,
-    action: Action,
+    action: BuiltinAction,
 ) -> Builtin {
     Builtin {
         name,
@@ -105,7 +105,7 @@ pub(crate) const fn builtin(
     arity: RangeInclusive<usize>,
     run: Run,
 ) -> Builtin {
-    row(name, usage, arity, Action::Run(run))
+    row(name, usage, arity, BuiltinAction::Run(run))
 }
 
 /// A command whose first argument, counted in `arity`, names a variable to change in place.
@@ -116,12 +116,12 @@ pub(crate) const fn updater(
     if_unset: IfUnset,
     update: Update,
 ) -> Builtin {
-    row(name, usage, arity, Action::Update(update, if_unset))
+    row(name, usage, arity, BuiltinAction::Update(update, if_unset))
 }
 
 /// An ensemble whose subcommands are the rows of `namespace`.
 pub(crate) const fn ensemble(name: &'static str, namespace: &'static str) -> Builtin {
-    row(name, "", 0..=MANY, Action::Ensemble(namespace))
+    row(name, "", 0..=MANY, BuiltinAction::Ensemble(namespace))
 }
 
 /// A procedure written in Tcl, which is compiled when first called.
@@ -130,7 +130,7 @@ pub(crate) const fn procedure(
     parameters: &'static str,
     body: &'static str,
 ) -> Builtin {
-    row(name, parameters, 0..=MANY, Action::Procedure(body))
+    row(name, parameters, 0..=MANY, BuiltinAction::Procedure(body))
 }
 
 impl Builtin {
@@ -192,13 +192,13 @@ impl Intrinsic for Builtin {
 
     fn convention(&self) -> Convention {
         match self.action {
-            Action::Ensemble(_) => Convention::Ensemble,
-            Action::Procedure(_) => Convention::Dispatch,
+            BuiltinAction::Ensemble(_) => Convention::Ensemble,
+            BuiltinAction::Procedure(_) => Convention::Dispatch,
             _ if self.may_tail_call => Convention::Dispatch,
-            Action::Update(..) => Convention::Update,
-            Action::Run(_) if self.edit.is_some() => Convention::Edit,
-            Action::Run(_) if self.around.is_some() => Convention::Around,
-            Action::Run(_) => Convention::Call,
+            BuiltinAction::Update(..) => Convention::Update,
+            BuiltinAction::Run(_) if self.edit.is_some() => Convention::Edit,
+            BuiltinAction::Run(_) if self.around.is_some() => Convention::Around,
+            BuiltinAction::Run(_) => Convention::Call,
         }
     }
 }

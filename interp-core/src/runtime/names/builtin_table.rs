@@ -14,15 +14,15 @@ const LONGEST_NAME: usize = 64;
 
 /// The built-in contents of one namespace.
 #[derive(Default)]
-pub(crate) struct Shared {
+pub(crate) struct BuiltinNamespace {
     pub(crate) rows: Vec<&'static Builtin>,
     by_name: HashMap<&'static str, &'static Builtin>,
-    pub(crate) children: Vec<(&'static str, Shared)>,
+    pub(crate) children: Vec<(&'static str, BuiltinNamespace)>,
     /// Adds what rows cannot describe, when an interpreter first looks into the namespace.
-    pub(crate) furnish: Option<Furnish>,
+    pub(crate) set_up: Option<NamespaceSetup>,
 }
 
-pub(crate) type Furnish = fn(&Interp, &Rc<Namespace>) -> Result<()>;
+pub(crate) type NamespaceSetup = fn(&Interp, &Rc<Namespace>) -> Result<()>;
 
 /// A global variable that an interpreter starts with. It is made when it is first looked for.
 pub(crate) struct Preset {
@@ -35,7 +35,7 @@ pub(crate) struct Preset {
 pub(crate) struct Library {
     pub(crate) families: &'static [&'static [Group]],
     /// The namespaces that hold more than rows, and what adds that.
-    pub(crate) furnished: &'static [(&'static str, Furnish)],
+    pub(crate) furnished: &'static [(&'static str, NamespaceSetup)],
     /// At most sixteen.
     pub(crate) presets: &'static [Preset],
     /// Makes the command by which a parent knows its child.
@@ -47,26 +47,27 @@ pub(crate) struct Library {
 /// A library, indexed for look-up.
 pub(crate) struct BuiltinTable {
     pub(crate) library: Library,
-    pub(crate) global: Shared,
+    pub(crate) global: BuiltinNamespace,
     names: HashSet<&'static str>,
 }
 
 impl BuiltinTable {
     pub(crate) fn new(library: Library) -> Self {
-        let mut global = Shared::default();
+        let mut global = BuiltinNamespace::default();
         let mut names = HashSet::default();
         for group in library.families.iter().copied().flatten() {
-            let namespace = components(group.namespace).fold(&mut global, Shared::child_mut);
+            let namespace =
+                components(group.namespace).fold(&mut global, BuiltinNamespace::child_mut);
             namespace.rows.extend(group.rows);
             namespace
                 .by_name
                 .extend(group.rows.iter().map(|row| (row.name, row)));
             names.extend(group.rows.iter().map(|row| row.name));
         }
-        for &(path, furnish) in library.furnished {
+        for &(path, set_up) in library.furnished {
             components(path)
-                .fold(&mut global, Shared::child_mut)
-                .furnish = Some(furnish);
+                .fold(&mut global, BuiltinNamespace::child_mut)
+                .set_up = Some(set_up);
         }
         Self {
             library,
@@ -79,8 +80,8 @@ impl BuiltinTable {
         self.library.families.iter().copied().flatten()
     }
 
-    pub(crate) fn at(&self, path: &str) -> Option<&Shared> {
-        components(path).try_fold(&self.global, Shared::child)
+    pub(crate) fn at(&self, path: &str) -> Option<&BuiltinNamespace> {
+        components(path).try_fold(&self.global, BuiltinNamespace::child)
     }
 
     /// Whether any built-in has this name, so that compiled code may depend on what it means.
@@ -89,26 +90,26 @@ impl BuiltinTable {
     }
 }
 
-impl Shared {
+impl BuiltinNamespace {
     pub(crate) fn row(&self, name: &str) -> Option<&'static Builtin> {
         (name.len() <= LONGEST_NAME).then(|| self.by_name.get(name).copied())?
     }
 
-    pub(crate) fn child(&self, name: &str) -> Option<&Shared> {
+    pub(crate) fn child(&self, name: &str) -> Option<&BuiltinNamespace> {
         self.children
             .iter()
             .find(|(held, _)| *held == name)
             .map(|(_, child)| child)
     }
 
-    fn child_mut(&mut self, name: &'static str) -> &mut Shared {
+    fn child_mut(&mut self, name: &'static str) -> &mut BuiltinNamespace {
         let at = self
             .children
             .iter()
             .position(|(held, _)| *held == name)
             .unwrap_or(self.children.len());
         if at == self.children.len() {
-            self.children.push((name, Shared::default()));
+            self.children.push((name, BuiltinNamespace::default()));
         }
         &mut self.children[at].1
     }

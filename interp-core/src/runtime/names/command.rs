@@ -5,13 +5,13 @@ use std::cell::{Cell, RefCell, RefMut};
 use std::rc::{Rc, Weak};
 
 use super::Namespace;
-use super::builtin::{Action, Builtin};
+use super::builtin::{Builtin, BuiltinAction};
 use super::ensemble::Ensemble;
 use super::namespace::{Found, Life, split_qualifiers};
 use crate::meter::{self, Charge, stack};
 use crate::runtime::family::refuse_loop;
 use crate::runtime::observe::CommandTrace;
-use crate::runtime::vm::{Flavour, NewFrame, Procedure};
+use crate::runtime::vm::{NewFrame, Procedure, ProcedureKind};
 use crate::runtime::{Interp, callback};
 use crate::value::Buffer;
 use crate::{Exception, Key, Outcome, Result, Value};
@@ -43,17 +43,17 @@ pub trait Handler: Any {
 
     /// For a call that comes down to running one procedure, its frame, which the caller's own loop then runs.
     #[doc(hidden)]
-    fn callee<'w>(&self, _interp: &Interp, _words: &'w [Value]) -> Option<Callee<'w>> {
+    fn callee<'w>(&self, _interp: &Interp, _words: &'w [Value]) -> Option<PreparedCall<'w>> {
         None
     }
 }
 
 /// A procedure's frame, ready to be pushed. Only the engine can name or make one.
-pub struct Callee<'w>(pub(crate) Result<NewFrame<'w>>);
+pub struct PreparedCall<'w>(pub(crate) Result<NewFrame<'w>>);
 
 /// What a command does.
 #[derive(Clone)]
-pub(crate) enum Body {
+pub(crate) enum CommandBody {
     Builtin(&'static Builtin),
     Procedure(Rc<Procedure>),
     Import(Rc<Command>),
@@ -67,13 +67,13 @@ pub(in crate::runtime) struct Relations {
     pub(in crate::runtime) traces: Buffer<Rc<CommandTrace>>,
     pub(in crate::runtime) importers: Buffer<Weak<Command>>,
     /// What the command was made as, if its body has been swapped. That is who hears of its deletion.
-    pub(in crate::runtime) original: Option<Body>,
+    pub(in crate::runtime) original: Option<CommandBody>,
 }
 
 pub(crate) struct Command {
     name: RefCell<Key>,
     pub(in crate::runtime) namespace: RefCell<Rc<Namespace>>,
-    pub(in crate::runtime) body: RefCell<Body>,
+    pub(in crate::runtime) body: RefCell<CommandBody>,
     relations: RefCell<Option<Box<Relations>>>,
     pub(in crate::runtime) has_execution_traces: Cell<bool>,
     pub(in crate::runtime) is_hidden: Cell<bool>,
@@ -83,7 +83,11 @@ pub(crate) struct Command {
 }
 
 impl Command {
-    pub(in crate::runtime) fn new(namespace: &Rc<Namespace>, name: Key, body: Body) -> Rc<Self> {
+    pub(in crate::runtime) fn new(
+        namespace: &Rc<Namespace>,
+        name: Key,
+        body: CommandBody,
+    ) -> Rc<Self> {
         let command = Rc::new(Self {
             name: RefCell::new(name),
             namespace: RefCell::new(namespace.clone()),
@@ -105,19 +109,19 @@ impl Command {
         is_refused: bool,
     ) -> Result<Rc<Self>> {
         let body = match row.action {
-            _ if is_refused => Body::Handler(Rc::new(Refusal {
+            _ if is_refused => CommandBody::Handler(Rc::new(Refusal {
                 ensemble: namespace.tail.clone(),
                 subcommand: row.name,
             })),
-            Action::Procedure(body) => Body::Procedure(Rc::new(Procedure::new(
+            BuiltinAction::Procedure(body) => CommandBody::Procedure(Rc::new(Procedure::new(
                 &row.usage.into(),
                 body.into(),
-                Flavour::Named,
+                ProcedureKind::Named,
             )?)),
-            Action::Ensemble(path) => {
-                Body::Handler(Rc::new(Ensemble::for_row(namespace, row, path)?))
+            BuiltinAction::Ensemble(path) => {
+                CommandBody::Handler(Rc::new(Ensemble::for_row(namespace, row, path)?))
             }
-            Action::Run(_) | Action::Update(..) => Body::Builtin(row),
+            BuiltinAction::Run(_) | BuiltinAction::Update(..) => CommandBody::Builtin(row),
         };
         Ok(Self::new(namespace, row.name.into(), body))
     }
@@ -135,7 +139,7 @@ impl Command {
     }
 
     #[inline]
-    pub(crate) fn body(&self) -> Body {
+    pub(crate) fn body(&self) -> CommandBody {
         self.body.borrow().clone()
     }
 
@@ -146,14 +150,14 @@ impl Command {
     /// The command that this one imports, however indirectly, or else itself.
     pub(crate) fn origin(self: &Rc<Self>) -> Rc<Command> {
         let mut command = self.clone();
-        while let Body::Import(target) = command.body() {
+        while let CommandBody::Import(target) = command.body() {
             command = target;
         }
         command
     }
 
     pub(crate) fn procedure(self: &Rc<Self>) -> Option<Rc<Procedure>> {
-        if let Body::Procedure(procedure) = self.origin().body() {
+        if let CommandBody::Procedure(procedure) = self.origin().body() {
             Some(procedure)
         } else {
             None
@@ -162,7 +166,7 @@ impl Command {
 
     /// The command's handler, if it is of this type.
     pub(crate) fn handler<T: Handler>(&self) -> Option<Rc<T>> {
-        let Body::Handler(handler) = self.body() else {
+        let CommandBody::Handler(handler) = self.body() else {
             return None;
         };
         Rc::<dyn Any>::downcast(handler).ok()
@@ -196,7 +200,7 @@ impl Command {
     }
 
     fn tell_procedure_its_name(&self) {
-        if let Body::Procedure(procedure) = &*self.body.borrow() {
+        if let CommandBody::Procedure(procedure) = &*self.body.borrow() {
             procedure.signature.set_name(self.full_name());
         }
     }
@@ -230,14 +234,14 @@ impl Interp {
         self.define_here(name, callback::contained(handler))
     }
 
-    pub(in crate::runtime) fn define_here(&self, name: &str, body: Body) -> Result<()> {
+    pub(in crate::runtime) fn define_here(&self, name: &str, body: CommandBody) -> Result<()> {
         let (path, tail) = split_qualifiers(name);
         self.define(&self.ensure_namespace(path)?, tail.into(), body)
             .map(drop)
     }
 
     /// As [`Interp::create_handler`], where an unqualified name is global.
-    pub(crate) fn define_global(&self, name: &str, body: Body) -> Result<Rc<Command>> {
+    pub(crate) fn define_global(&self, name: &str, body: CommandBody) -> Result<Rc<Command>> {
         let (path, tail) = split_qualifiers(name);
         let namespace = if path.is_empty() {
             self.global().clone()
@@ -252,7 +256,7 @@ impl Interp {
         &self,
         namespace: &Rc<Namespace>,
         name: Key,
-        body: Body,
+        body: CommandBody,
     ) -> Result<Rc<Command>> {
         self.check_alive()?;
         meter::check()?;
@@ -269,7 +273,7 @@ impl Interp {
         let command = Command::new(successor.as_ref().unwrap_or(namespace), name, body);
         let listed = self.list_command(&command);
         for importer in importers.iter().filter_map(Weak::upgrade) {
-            importer.body.replace(Body::Import(command.clone()));
+            importer.body.replace(CommandBody::Import(command.clone()));
         }
         if !importers.is_empty() {
             command.relations().importers = importers;
@@ -280,7 +284,11 @@ impl Interp {
     }
 
     pub(crate) fn import(&self, namespace: &Rc<Namespace>, original: &Rc<Command>) -> Result<()> {
-        let import = self.define(namespace, original.name(), Body::Import(original.clone()))?;
+        let import = self.define(
+            namespace,
+            original.name(),
+            CommandBody::Import(original.clone()),
+        )?;
         let noted = original.relations().importers.push_weak(&import);
         noted.inspect_err(|_| self.delete_command(&import))
     }
@@ -337,7 +345,7 @@ impl Interp {
     fn name_changed(&self, name: &Key) {
         self.family().invalidate_name(name);
         if !self.is_deleted() && self.builtins().has_name(&name.as_text()) {
-            self.doubt_compiled_code();
+            self.invalidate_compiled_code();
         }
     }
 
@@ -354,7 +362,7 @@ impl Interp {
                     .borrow_mut()
                     .as_mut()
                     .and_then(|relations| relations.original.take());
-                if let Body::Handler(handler) = original.unwrap_or_else(|| command.body()) {
+                if let CommandBody::Handler(handler) = original.unwrap_or_else(|| command.body()) {
                     // One deletion can lead to another, as often as a script has arranged.
                     stack::recurse_regardless(|| handler.deleted(self));
                 }
@@ -369,7 +377,7 @@ impl Interp {
         // Until now an import's delete trace could still call the original through it.
         ended
             .iter()
-            .for_each(|command| drop(command.body.replace(Body::Deleted)));
+            .for_each(|command| drop(command.body.replace(CommandBody::Deleted)));
     }
 
     /// `rename`. An empty new name deletes.

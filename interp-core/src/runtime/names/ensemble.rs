@@ -4,18 +4,18 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::builtin::Builtin;
-use super::builtin_table::{Shared, components};
+use super::builtin_table::{BuiltinNamespace, components};
 use super::{Handler, Life, Namespace};
 use crate::keyword::{self, Match};
 use crate::meter::Charge;
 use crate::runtime::Interp;
-use crate::runtime::vm::{CommandCache, Lookup, assemble, with_words};
+use crate::runtime::vm::{InlineCache, Lookup, assemble, with_words};
 use crate::value::Buffer;
 use crate::{Code, Dict, Exception, Key, Outcome, Result, Table, Value};
 
 /// What `namespace ensemble configure` shows. Each value has been checked to be a list or dictionary.
 #[derive(Clone, Default)]
-pub(crate) struct Options {
+pub(crate) struct EnsembleOptions {
     pub(crate) map: Value,
     pub(crate) parameters: Value,
     pub(crate) is_exact: bool,
@@ -23,28 +23,28 @@ pub(crate) struct Options {
     pub(crate) unknown: Value,
 }
 
-struct Target {
+struct EnsembleTarget {
     prefix: Value,
-    cache: CommandCache,
+    cache: InlineCache,
 }
 
 /// The subcommands in order, as of one generation of the namespace.
 struct Targets {
     generation: u32,
-    by_name: Table<Target>,
+    by_name: Table<EnsembleTarget>,
 }
 
 pub(crate) struct Ensemble {
     pub(crate) namespace: Rc<Namespace>,
     /// The built-in that this began as.
     pub(in crate::runtime) row: Option<&'static Builtin>,
-    options: RefCell<Options>,
+    options: RefCell<EnsembleOptions>,
     targets: RefCell<Option<Rc<Targets>>>,
     _charge: Charge,
 }
 
 impl Ensemble {
-    pub(crate) fn new(namespace: Rc<Namespace>, options: Options) -> Self {
+    pub(crate) fn new(namespace: Rc<Namespace>, options: EnsembleOptions) -> Self {
         Self {
             namespace,
             row: None,
@@ -67,7 +67,7 @@ impl Ensemble {
         });
         let mut map = Dict::new();
         let shared = home.interp().and_then(|interp| interp.builtins().at(path));
-        for subcommand in shared.into_iter().flat_map(Shared::exported) {
+        for subcommand in shared.into_iter().flat_map(BuiltinNamespace::exported) {
             map.insert(
                 subcommand.name.into(),
                 [path, "::", subcommand.name].concat().into(),
@@ -77,24 +77,24 @@ impl Ensemble {
             row: Some(row),
             ..Self::new(
                 namespace.unwrap_or(global),
-                Options {
+                EnsembleOptions {
                     map: map.into(),
                     is_exact: !row.takes_prefixes,
-                    ..Options::default()
+                    ..EnsembleOptions::default()
                 },
             )
         })
     }
 
-    pub(crate) fn options(&self) -> Options {
+    pub(crate) fn options(&self) -> EnsembleOptions {
         self.options.borrow().clone()
     }
 
-    pub(crate) fn configure(&self, interp: &Interp, options: Options) {
+    pub(crate) fn configure(&self, interp: &Interp, options: EnsembleOptions) {
         self.options.replace(options);
         self.targets.take();
         if self.row.is_some() {
-            interp.doubt_compiled_code();
+            interp.invalidate_compiled_code();
         }
     }
 
@@ -137,9 +137,9 @@ impl Ensemble {
             };
             by_name.insert(
                 name.clone(),
-                Target {
+                EnsembleTarget {
                     prefix: map.get(name).cloned().unwrap_or_else(own),
-                    cache: CommandCache::default(),
+                    cache: InlineCache::default(),
                 },
             )?;
         }
@@ -152,7 +152,11 @@ impl Ensemble {
     }
 
     #[inline]
-    fn choose<'a>(&self, targets: &'a Targets, word: &Key) -> Option<(&'a Key, &'a Target)> {
+    fn choose<'a>(
+        &self,
+        targets: &'a Targets,
+        word: &Key,
+    ) -> Option<(&'a Key, &'a EnsembleTarget)> {
         let place = targets.by_name.place_of(word).or_else(|| {
             let is_exact = self.options.borrow().is_exact;
             match keyword::find(&word.as_text(), targets.by_name.keys().map(Key::as_text)) {
@@ -193,7 +197,7 @@ impl Ensemble {
         words: &[Value],
         at: usize,
         prefix: &[Value],
-        chosen: Option<(&Key, &Target)>,
+        chosen: Option<(&Key, &EnsembleTarget)>,
     ) -> Outcome {
         let outcome = with_words([prefix, &words[1..at], &words[at + 1..]], |full| {
             interp.forward(|| match chosen {

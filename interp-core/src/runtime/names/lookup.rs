@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use super::builtin::{Action, Builtin};
-use super::builtin_table::{Shared, components};
-use super::command::Body;
+use super::builtin::{Builtin, BuiltinAction};
+use super::builtin_table::{BuiltinNamespace, components};
+use super::command::CommandBody;
 use super::ensemble::Ensemble;
 use super::namespace::{Found, Life, split_qualifiers};
 use super::{Command, Namespace};
-use crate::compile::{Code, Demands, Intrinsic, Surroundings};
+use crate::compile::{CompileOptions, CompiledCode, Environment, Intrinsic};
 use crate::keyword::{self, Match};
 use crate::parse::Source;
 use crate::runtime::Interp;
@@ -87,9 +87,9 @@ impl Interp {
     }
 
     /// Whether code compiled elsewhere, or earlier, is right for this namespace now.
-    pub(crate) fn allows(&self, code: &Code, namespace: &Rc<Namespace>) -> bool {
+    pub(crate) fn allows(&self, code: &CompiledCode, namespace: &Rc<Namespace>) -> bool {
         !self.is_deleted()
-            && code.holds_in(&Site {
+            && code.holds_in(&NamespaceEnvironment {
                 interp: self,
                 namespace,
             })
@@ -104,8 +104,9 @@ impl Interp {
             while let Some(name) = names.next() {
                 let known = namespace.children.borrow().get(&name.into()).cloned();
                 let Some(known) = known else {
-                    let shared = names.try_fold(namespace.shared?.child(name)?, Shared::child)?;
-                    return shared.row(tail).map(Found::Shared);
+                    let shared =
+                        names.try_fold(namespace.shared?.child(name)?, BuiltinNamespace::child)?;
+                    return shared.row(tail).map(Found::Builtin);
                 };
                 namespace = known?;
             }
@@ -115,17 +116,17 @@ impl Interp {
 }
 
 /// A namespace as the compiler sees it.
-pub(crate) struct Site<'a> {
+pub(crate) struct NamespaceEnvironment<'a> {
     pub(in crate::runtime) interp: &'a Interp,
     pub(in crate::runtime) namespace: &'a Rc<Namespace>,
 }
 
-impl Site<'_> {
+impl NamespaceEnvironment<'_> {
     fn untraced(&self, name: &str) -> Option<Found> {
         self.interp
             .peek_command(self.namespace, name)
             .filter(|found| match found {
-                Found::Shared(row) => !self.namespace.refuses(row),
+                Found::Builtin(row) => !self.namespace.refuses(row),
                 Found::Own(command) => !command.has_execution_traces.get(),
             })
     }
@@ -133,9 +134,9 @@ impl Site<'_> {
     /// Only a built-in that has its own name is inlined, since only such names are watched.
     fn row(&self, name: &str) -> Option<&'static Builtin> {
         let row = match self.untraced(name)? {
-            Found::Shared(row) => row,
+            Found::Builtin(row) => row,
             Found::Own(command) => match command.body() {
-                Body::Builtin(row) => row,
+                CommandBody::Builtin(row) => row,
                 _ => command.handler::<Ensemble>()?.row?,
             },
         };
@@ -143,7 +144,7 @@ impl Site<'_> {
     }
 }
 
-impl Surroundings for Site<'_> {
+impl Environment for NamespaceEnvironment<'_> {
     fn builtin(&self, name: &Key) -> Option<&'static dyn Intrinsic> {
         Some(self.row(&name.as_text())?)
     }
@@ -155,8 +156,8 @@ impl Surroundings for Site<'_> {
                 .filter(|ensemble| ensemble.row.is_some())?
                 .plain_target(subcommand)?
                 .to_string(),
-            Found::Shared(&Builtin {
-                action: Action::Ensemble(path),
+            Found::Builtin(&Builtin {
+                action: BuiltinAction::Ensemble(path),
                 ..
             }) => {
                 let mut rows = self.interp.builtins().at(path)?.exported();
@@ -167,7 +168,7 @@ impl Surroundings for Site<'_> {
                 };
                 [path, "::", rows.nth(at)?.name].concat()
             }
-            Found::Shared(_) => return None,
+            Found::Builtin(_) => return None,
         };
         Some(
             self.row(&target)
@@ -183,8 +184,8 @@ impl Surroundings for Site<'_> {
             .map_or("", |group| group.namespace)
     }
 
-    fn demands(&self) -> Demands {
-        Demands {
+    fn demands(&self) -> CompileOptions {
+        CompileOptions {
             no_inlining: self.interp.observers.forbid_inlining(),
             counting: self.interp.limits.is_counting(),
         }

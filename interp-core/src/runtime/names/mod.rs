@@ -17,21 +17,22 @@ mod var_lookup;
 mod variables;
 
 pub(crate) use builtin::{
-    Action, Around, Builtin, Group, IfUnset, MANY, Run, builtin, ensemble, procedure, updater,
+    Around, Builtin, BuiltinAction, Group, IfUnset, MANY, Run, builtin, ensemble, procedure,
+    updater,
 };
 pub(crate) use builtin_table::{BuiltinTable, Library, Preset, components};
-pub(crate) use command::{Body, Command};
-pub use command::{Callee, Handler};
-pub(crate) use ensemble::{Ensemble, Options};
+pub(crate) use command::{Command, CommandBody};
+pub use command::{Handler, PreparedCall};
+pub(crate) use ensemble::{Ensemble, EnsembleOptions};
 pub(crate) use locals::locals;
-pub(crate) use lookup::Site;
+pub(crate) use lookup::NamespaceEnvironment;
 pub(crate) use namespace::{Found, Life, Namespace, split_qualifiers};
 pub use resolve::Hop;
 pub(crate) use slot::Slot;
 pub(crate) use stamps::{Stamp, Stamps};
 pub use token::{CommandEvent, CommandToken, Implementation, TraceOptions, TraceToken};
-pub(crate) use var::{Array, Mark, Var, no_traces};
-pub(crate) use var_lookup::{Fallback, Home};
+pub(crate) use var::{Array, Var, VarFlag, no_traces};
+pub(crate) use var_lookup::{Fallback, VarLocation};
 pub(crate) use variables::{Create, NOT_ARRAY, Target, VarName};
 
 use std::cell::RefCell;

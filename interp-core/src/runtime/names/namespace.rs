@@ -3,10 +3,10 @@
 use std::cell::{Cell, RefCell, RefMut};
 use std::rc::{Rc, Weak};
 
-use super::builtin::{Action, Builtin};
-use super::builtin_table::Shared;
+use super::builtin::{Builtin, BuiltinAction};
+use super::builtin_table::BuiltinNamespace;
 use super::command::Command;
-use super::var::Mark;
+use super::var::VarFlag;
 use super::{BuiltinTable, Var};
 use crate::meter::{self, Charge};
 use crate::runtime::{Interp, unique_number};
@@ -48,7 +48,7 @@ pub(crate) enum Life {
 
 /// What most namespaces do without.
 #[derive(Default)]
-pub(crate) struct Settings {
+pub(crate) struct NamespaceSettings {
     pub(crate) exports: Buffer<Value>,
     pub(crate) unknown: Option<Value>,
     /// Commands that are deleted with the namespace: its ensembles, or its object.
@@ -60,7 +60,7 @@ pub(crate) struct Settings {
 pub(crate) enum Found {
     Own(Rc<Command>),
     /// A built-in that the interpreter has not yet needed a record of.
-    Shared(&'static Builtin),
+    Builtin(&'static Builtin),
 }
 
 pub(crate) struct Namespace {
@@ -68,7 +68,7 @@ pub(crate) struct Namespace {
     pub(crate) tail: Key,
     parent: Weak<Namespace>,
     interp: Weak<Interp>,
-    pub(in crate::runtime) shared: Option<&'static Shared>,
+    pub(in crate::runtime) shared: Option<&'static BuiltinNamespace>,
     /// In both tables, `None` records that something shared has been deleted.
     pub(in crate::runtime) children: RefCell<Table<Option<Rc<Namespace>>>>,
     pub(in crate::runtime) commands: RefCell<Table<Option<Rc<Command>>>>,
@@ -76,7 +76,7 @@ pub(crate) struct Namespace {
     /// One bit for each predefined variable that has not yet been asked for.
     presets: Cell<u16>,
     path: RefCell<Option<Rc<[Weak<Namespace>]>>>,
-    settings: RefCell<Option<Box<Settings>>>,
+    settings: RefCell<Option<Box<NamespaceSettings>>>,
     scope: Cell<u64>,
     shares_scope: Cell<bool>,
     /// Changes when the exported commands may have.
@@ -109,7 +109,7 @@ impl Namespace {
         name: Value,
         tail: Key,
         interp: Weak<Interp>,
-        shared: Option<&'static Shared>,
+        shared: Option<&'static BuiltinNamespace>,
         is_sandboxed: bool,
     ) -> Self {
         Self {
@@ -192,31 +192,31 @@ impl Namespace {
             .into()
     }
 
-    pub(crate) fn settings(&self) -> RefMut<'_, Settings> {
+    pub(crate) fn settings(&self) -> RefMut<'_, NamespaceSettings> {
         RefMut::map(self.settings.borrow_mut(), |settings| {
             &mut **settings.get_or_insert_with(|| {
-                self.charge.add(size_of::<Settings>());
+                self.charge.add(size_of::<NamespaceSettings>());
                 Box::new(self.initial_settings())
             })
         })
     }
 
     /// A namespace that holds an ensemble's subcommands, or operators, exports them.
-    fn initial_settings(&self) -> Settings {
+    fn initial_settings(&self) -> NamespaceSettings {
         let rows = self
             .shared
             .filter(|_| self.former_parent().is_some_and(|parent| !parent.is_global));
         let exports = rows
             .into_iter()
-            .flat_map(Shared::exported)
+            .flat_map(BuiltinNamespace::exported)
             .map(|row| Value::from(row.name.replace('*', "\\*")));
-        Settings {
+        NamespaceSettings {
             exports: Buffer::collect(exports).unwrap_or_default(),
-            ..Settings::default()
+            ..NamespaceSettings::default()
         }
     }
 
-    pub(in crate::runtime) fn take_settings(&self) -> Option<Box<Settings>> {
+    pub(in crate::runtime) fn take_settings(&self) -> Option<Box<NamespaceSettings>> {
         self.settings.take()
     }
 
@@ -268,8 +268,8 @@ impl Namespace {
             .child(&name.as_text())?;
         meter::uninterrupted(|| {
             let child = self.add_child(name, Some(shared)).ok()?;
-            if let Some(furnish) = shared.furnish {
-                furnish(&*self.interp()?, &child).ok()?;
+            if let Some(set_up) = shared.set_up {
+                set_up(&*self.interp()?, &child).ok()?;
             }
             Some(child)
         })
@@ -278,7 +278,7 @@ impl Namespace {
     pub(crate) fn add_child(
         self: &Rc<Self>,
         name: &Key,
-        shared: Option<&'static Shared>,
+        shared: Option<&'static BuiltinNamespace>,
     ) -> Result<Rc<Namespace>> {
         if self.life.get() == Life::Dead && !self.is_global {
             let message =
@@ -322,7 +322,7 @@ impl Namespace {
     fn shows(&self, row: &Builtin) -> bool {
         !(self.is_sandboxed
             && row.is_trusted_only
-            && (self.is_global || matches!(row.action, Action::Procedure(_))))
+            && (self.is_global || matches!(row.action, BuiltinAction::Procedure(_))))
     }
 
     pub(in crate::runtime) fn refuses(&self, row: &Builtin) -> bool {
@@ -338,7 +338,7 @@ impl Namespace {
             .shared
             .filter(|_| self.life.get() != Life::Dead)?
             .row(&name.as_text())?;
-        self.shows(row).then_some(Found::Shared(row))
+        self.shows(row).then_some(Found::Builtin(row))
     }
 
     /// The command that has been defined here with this name, if the name is a short word.
@@ -359,7 +359,7 @@ impl Namespace {
     pub(crate) fn record(self: &Rc<Self>, found: Found) -> Result<Rc<Command>> {
         match found {
             Found::Own(command) => Ok(command),
-            Found::Shared(row) => {
+            Found::Builtin(row) => {
                 let command = Command::for_row(self, row, self.refuses(row))?;
                 self.commands
                     .borrow_mut()
@@ -412,7 +412,7 @@ impl Namespace {
             .map(|var| var.is_present().then(|| var.clone()));
         known.unwrap_or_else(|| {
             self.preset(interp, name)
-                .filter(|var| var.is_listed() || var.is(Mark::Traced))
+                .filter(|var| var.is_listed() || var.is(VarFlag::Traced))
         })
     }
 
@@ -438,11 +438,11 @@ impl Namespace {
         if variables.is_full() {
             // An unset variable stays in the table, since a link or a cache may still hold it.
             variables.sweep(|var| {
-                !var.is_listed() && !var.is(Mark::Traced) && Rc::strong_count(var) == 1
+                !var.is_listed() && !var.is(VarFlag::Traced) && Rc::strong_count(var) == 1
             })?;
         }
         Ok(variables
-            .get_or_insert_with(name, || Var::marked(Mark::InNamespace))?
+            .get_or_insert_with(name, || Var::marked(VarFlag::InNamespace))?
             .clone())
     }
 
@@ -451,7 +451,7 @@ impl Namespace {
     pub(crate) fn declare_variable(&self, name: &Key) -> Result<Rc<Var>> {
         let known = self.variables.borrow().get(name).cloned();
         let var = known.map_or_else(|| self.add_variable(name), Ok)?;
-        var.mark(Mark::Declared, true);
+        var.mark(VarFlag::Declared, true);
         Ok(var)
     }
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::Namespace;
 use super::builtin_table::components;
 use super::namespace::{LONGEST_NAME, Life};
-use super::var::Mark;
+use super::var::VarFlag;
 use crate::runtime::Interp;
 use crate::runtime::vm::FrameKind;
 use crate::{Exception, Key, Result, Value, meter};
@@ -166,7 +166,7 @@ impl Interp {
             self.family().invalidate_all_names();
         }
         if namespace.shared.is_some() {
-            self.doubt_compiled_code();
+            self.invalidate_compiled_code();
         }
     }
 
@@ -182,7 +182,7 @@ impl Interp {
             .collect();
         for (name, var) in variables
             .into_iter()
-            .filter(|(_, var)| var.is(Mark::Traced) || var.is(Mark::Array))
+            .filter(|(_, var)| var.is(VarFlag::Traced) || var.is(VarFlag::Array))
         {
             self.dispose_of(Key::new(&namespace.qualify(&name)).unwrap_or(name), var);
         }
@@ -231,7 +231,7 @@ impl Interp {
         namespace.life.set(Life::Dead);
         for (_, var) in namespace.variables.take().into_entries() {
             var.drop_traces();
-            var.mark(Mark::Orphaned, true);
+            var.mark(VarFlag::Orphaned, true);
             self.dispose_of(Key::default(), var);
         }
         for command in namespace
@@ -246,7 +246,7 @@ impl Interp {
         namespace.take_settings();
         if namespace.is_global() && !self.is_deleted() {
             self.family().invalidate_all_names();
-            self.doubt_compiled_code();
+            self.invalidate_compiled_code();
         }
     }
 }

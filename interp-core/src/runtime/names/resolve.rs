@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Body, Command, Namespace};
+use super::{Command, CommandBody, Namespace};
 use crate::runtime::Interp;
 use crate::runtime::family::Alias;
 use crate::runtime::vm::{Frame, Mode};
@@ -45,11 +45,11 @@ impl From<&Hop> for Value {
 impl Command {
     pub(crate) fn kind(&self) -> &'static str {
         match self.body() {
-            Body::Builtin(_) => "builtin",
-            Body::Procedure(_) => "proc",
-            Body::Import(_) => "import",
-            Body::Handler(handler) => handler.kind(),
-            Body::Deleted => "unknown",
+            CommandBody::Builtin(_) => "builtin",
+            CommandBody::Procedure(_) => "proc",
+            CommandBody::Import(_) => "import",
+            CommandBody::Handler(handler) => handler.kind(),
+            CommandBody::Deleted => "unknown",
         }
     }
 }
@@ -99,7 +99,9 @@ impl Interp {
                     .map(|command| command.body()),
                 alias,
             ) {
-                (Some(Body::Import(original)), _) => Some((interp, from, original.full_name())),
+                (Some(CommandBody::Import(original)), _) => {
+                    Some((interp, from, original.full_name()))
+                }
                 (Some(_), Some(alias)) => Some((
                     alias.target.clone(),
                     alias.target.global().clone(),
@@ -145,7 +147,7 @@ impl Interp {
         let owner = frame
             .try_unit()
             .and_then(|unit| unit.owner.clone())
-            .filter(|owner| owner.flavour == crate::runtime::vm::Flavour::Named);
+            .filter(|owner| owner.flavour == crate::runtime::vm::ProcedureKind::Named);
         let name = match owner.and_then(|owner| owner.name()) {
             Some(name) => Some(name),
             None => {

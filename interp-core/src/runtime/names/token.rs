@@ -2,7 +2,7 @@
 
 use std::rc::{Rc, Weak};
 
-use super::{Body, Command};
+use super::{Command, CommandBody};
 use crate::runtime::Interp;
 use crate::runtime::callback::{self, Foreign, contain_panic};
 use crate::runtime::observe::{Call, Observer};
@@ -78,7 +78,7 @@ impl CommandToken {
             .original
             .get_or_insert_with(|| old.body.clone());
         command.body.replace(
-            if new.home == *self || matches!(new.body, Body::Handler(_)) {
+            if new.home == *self || matches!(new.body, CommandBody::Handler(_)) {
                 new.body
             } else {
                 callback::body(move |interp, words| new.call(interp, words))
@@ -95,7 +95,7 @@ impl CommandToken {
 /// What a command does, apart from its name.
 #[derive(Clone)]
 pub struct Implementation {
-    body: Body,
+    body: CommandBody,
     /// The command that it was read from, in whose namespace a procedure runs.
     home: CommandToken,
 }
@@ -125,7 +125,8 @@ impl Implementation {
             ));
         }
         let home = home.unwrap_or_else(|| interp.global().clone());
-        interp.enter(|| interp.settle(interp.forward(|| self.body.run(interp, &home, words))))
+        interp
+            .enter(|| interp.run_tail_calls(interp.forward(|| self.body.run(interp, &home, words))))
     }
 }
 

@@ -11,7 +11,7 @@ use crate::{Key, Result, Table, Value};
 
 /// Facts about a variable that its contents do not tell.
 #[derive(Clone, Copy)]
-pub(crate) enum Mark {
+pub(crate) enum VarFlag {
     Traced = 1,
     /// Its traces are running, and do not fire again meanwhile.
     Tracing = 2,
@@ -27,7 +27,7 @@ pub(crate) enum Mark {
 }
 
 #[derive(Default)]
-enum Shape {
+enum VarShape {
     #[default]
     Scalar,
     Array(Box<Array>),
@@ -49,7 +49,7 @@ pub(crate) struct Var {
     /// A scalar's value. Never a reference.
     pub(in crate::runtime) value: Slot,
     marks: Cell<u8>,
-    shape: RefCell<Shape>,
+    shape: RefCell<VarShape>,
     /// Newest first.
     pub(in crate::runtime) traces: RefCell<Rc<[Rc<VarTrace>]>>,
     charge: Charge,
@@ -66,18 +66,18 @@ impl Var {
         })
     }
 
-    pub(crate) fn marked(mark: Mark) -> Rc<Self> {
+    pub(crate) fn marked(mark: VarFlag) -> Rc<Self> {
         let var = Self::new(None);
         var.mark(mark, true);
         var
     }
 
     #[inline(always)]
-    pub(crate) fn is(&self, mark: Mark) -> bool {
+    pub(crate) fn is(&self, mark: VarFlag) -> bool {
         self.marks.get() & mark as u8 != 0
     }
 
-    pub(crate) fn mark(&self, mark: Mark, is_set: bool) {
+    pub(crate) fn mark(&self, mark: VarFlag, is_set: bool) {
         self.marks
             .set(self.marks.get() & !(mark as u8) | if is_set { mark as u8 } else { 0 });
     }
@@ -85,7 +85,7 @@ impl Var {
     /// The slot for a scalar's value, if using it directly misses no trace.
     #[inline(always)]
     pub(crate) fn untraced(&self) -> Option<&Slot> {
-        (!self.is(Mark::Traced)).then_some(&self.value)
+        (!self.is(VarFlag::Traced)).then_some(&self.value)
     }
 
     #[inline(always)]
@@ -95,31 +95,31 @@ impl Var {
 
     #[inline(always)]
     pub(crate) fn is_plain_array(&self) -> bool {
-        self.is(Mark::Array) && !self.is(Mark::Traced)
+        self.is(VarFlag::Array) && !self.is(VarFlag::Traced)
     }
 
     #[inline(always)]
     pub(crate) fn is_defined(&self) -> bool {
-        self.is_scalar() || self.is(Mark::Array)
+        self.is_scalar() || self.is(VarFlag::Array)
     }
 
     /// Whether a look-up in its namespace finds it. `self` must be the pointer in that namespace's table.
     #[inline]
     pub(crate) fn is_present(self: &Rc<Self>) -> bool {
         self.is_listed()
-            || self.is(Mark::Traced)
-            || self.is(Mark::Linked) && Rc::strong_count(self) > 1
+            || self.is(VarFlag::Traced)
+            || self.is(VarFlag::Linked) && Rc::strong_count(self) > 1
     }
 
     /// Whether `info vars` shows it.
     #[inline]
     pub(crate) fn is_listed(&self) -> bool {
-        self.is_defined() || self.is(Mark::Declared) || self.link().is_some()
+        self.is_defined() || self.is(VarFlag::Declared) || self.link().is_some()
     }
 
     #[inline]
     pub(crate) fn link(&self) -> Option<Rc<Var>> {
-        if let Shape::Link(target) = &*self.shape.borrow() {
+        if let VarShape::Link(target) = &*self.shape.borrow() {
             Some(target.clone())
         } else {
             None
@@ -128,7 +128,7 @@ impl Var {
 
     pub(in crate::runtime) fn set_link(&self, target: Option<Rc<Var>>) {
         self.shape
-            .replace(target.map_or(Shape::Scalar, Shape::Link));
+            .replace(target.map_or(VarShape::Scalar, VarShape::Link));
     }
 
     /// The variable at the end of any links.
@@ -145,7 +145,7 @@ impl Var {
     #[inline]
     pub(crate) fn array(&self) -> Option<Ref<'_, Array>> {
         Ref::filter_map(self.shape.borrow(), |shape| {
-            if let Shape::Array(array) = shape {
+            if let VarShape::Array(array) = shape {
                 Some(&**array)
             } else {
                 None
@@ -158,7 +158,7 @@ impl Var {
     pub(crate) fn array_mut(&self) -> Option<RefMut<'_, Array>> {
         let shape = self.shape.borrow_mut();
         RefMut::filter_map(shape, |shape| {
-            if let Shape::Array(array) = shape {
+            if let VarShape::Array(array) = shape {
                 Some(&mut **array)
             } else {
                 None
@@ -170,15 +170,15 @@ impl Var {
     /// Makes a variable that has no value an empty array.
     pub(crate) fn become_array(&self) {
         self.charge.add(size_of::<Array>());
-        self.shape.replace(Shape::Array(Box::default()));
-        self.mark(Mark::Array, true);
+        self.shape.replace(VarShape::Array(Box::default()));
+        self.mark(VarFlag::Array, true);
     }
 
     /// Leaves the variable with no value, and gives its elements if it had any.
     pub(in crate::runtime) fn clear(&self) -> Option<Table<Slot>> {
         self.value.clear();
-        self.mark(Mark::Array, false);
-        let Shape::Array(array) = self.shape.take() else {
+        self.mark(VarFlag::Array, false);
+        let VarShape::Array(array) = self.shape.take() else {
             return None;
         };
         self.charge.shrink(size_of::<Array>());
@@ -208,7 +208,7 @@ impl Var {
 
     /// Sets a scalar, and fires no trace.
     pub(crate) fn initialise(&self, value: Value) -> Result<()> {
-        if !self.is(Mark::Array) {
+        if !self.is(VarFlag::Array) {
             self.value.set(value);
         }
         Ok(())
@@ -241,8 +241,8 @@ impl Var {
         array.has_boxes = true;
         Ok(array.elements.get(key).map(|slot| {
             let element = move_to_heap(slot);
-            element.mark(Mark::Element, true);
-            element.mark(Mark::InNamespace, self.is(Mark::InNamespace));
+            element.mark(VarFlag::Element, true);
+            element.mark(VarFlag::InNamespace, self.is(VarFlag::InNamespace));
             element
         }))
     }
@@ -252,7 +252,7 @@ impl Var {
         let Some(mut array) = self.array_mut().filter(|_| Rc::strong_count(&element) == 2) else {
             return;
         };
-        if element.is(Mark::Traced) || element.is(Mark::Orphaned) {
+        if element.is(VarFlag::Traced) || element.is(VarFlag::Orphaned) {
             return;
         }
         match (element.value.take(), array.elements.get(key)) {
@@ -268,7 +268,7 @@ impl Array {
             // An element that was linked to and never set stays behind when the link goes.
             self.elements.sweep(|slot| {
                 slot.var().is_some_and(|var| {
-                    !var.is_scalar() && !var.is(Mark::Traced) && Rc::strong_count(&var) == 2
+                    !var.is_scalar() && !var.is(VarFlag::Traced) && Rc::strong_count(&var) == 2
                 })
             })?;
         }
@@ -312,7 +312,7 @@ impl Drop for Var {
     /// Links can form a chain of any length.
     fn drop(&mut self) {
         let mut shape = self.shape.take();
-        while let Shape::Link(target) = shape {
+        while let VarShape::Link(target) = shape {
             shape = Rc::into_inner(target)
                 .map(|target| target.shape.take())
                 .unwrap_or_default();

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::namespace::split_qualifiers;
-use super::var::{Mark, move_to_heap};
+use super::var::{VarFlag, move_to_heap};
 use super::variables::Create;
 use super::{Namespace, Slot, Var, VarName};
 use crate::compile::split_element;
@@ -12,13 +12,13 @@ use crate::runtime::vm::{Frame, FrameKind};
 use crate::{Exception, Key, Result, Value, meter};
 
 /// Where a variable lives.
-pub(crate) enum Home {
+pub(crate) enum VarLocation {
     /// A procedure's register that holds a plain value or nothing.
     Register(Rc<Frame>, usize),
     Heap(Rc<Var>),
 }
 
-impl Home {
+impl VarLocation {
     /// Applies `read` to the slot that the name denotes, if using that directly misses no trace.
     #[inline]
     pub(in crate::runtime) fn with_slot<T>(
@@ -27,17 +27,19 @@ impl Home {
         read: impl FnOnce(&Slot) -> Option<T>,
     ) -> Option<T> {
         match (self, &name.key) {
-            (Home::Register(frame, index), None) => read(&frame.locals()[*index]),
-            (Home::Heap(var), None) => read(var.untraced()?),
-            (Home::Heap(var), Some(key)) if var.is_plain_array() => var.with_element(key, read),
+            (VarLocation::Register(frame, index), None) => read(&frame.locals()[*index]),
+            (VarLocation::Heap(var), None) => read(var.untraced()?),
+            (VarLocation::Heap(var), Some(key)) if var.is_plain_array() => {
+                var.with_element(key, read)
+            }
             _ => None,
         }
     }
 
     pub(in crate::runtime) fn into_heap(self) -> Rc<Var> {
         match self {
-            Home::Register(frame, index) => move_to_heap(&frame.locals()[index]),
-            Home::Heap(var) => var,
+            VarLocation::Register(frame, index) => move_to_heap(&frame.locals()[index]),
+            VarLocation::Heap(var) => var,
         }
     }
 }
@@ -50,7 +52,7 @@ pub(crate) enum Fallback {
 }
 
 /// An entry in a namespace's table of variables, before any link is followed.
-pub(crate) struct Entry {
+pub(crate) struct VarEntry {
     pub(crate) var: Rc<Var>,
     pub(crate) namespace: Rc<Namespace>,
     pub(crate) tail: Key,
@@ -75,14 +77,14 @@ impl Interp {
         frame: &Rc<Frame>,
         name: &Key,
         creates: bool,
-    ) -> Result<Option<Home>> {
+    ) -> Result<Option<VarLocation>> {
         // Names and chains of links can be long, and commands take any number of them.
         meter::check()?;
         if let Some(index) = register_of(frame, name) {
             let var = frame.locals()[index].var();
             return Ok(Some(var.map_or_else(
-                || Home::Register(frame.clone(), index),
-                |var| Home::Heap(var.resolved()),
+                || VarLocation::Register(frame.clone(), index),
+                |var| VarLocation::Heap(var.resolved()),
             )));
         }
         let var = if is_local(frame, name) {
@@ -91,7 +93,7 @@ impl Interp {
             self.namespace_var(&frame.namespace(), name, Fallback::Global, creates)?
                 .map(|entry| entry.var)
         };
-        Ok(var.map(|var| Home::Heap(var.resolved())))
+        Ok(var.map(|var| VarLocation::Heap(var.resolved())))
     }
 
     fn uncompiled_local(
@@ -131,7 +133,7 @@ impl Interp {
         name: &Key,
         fallback: Fallback,
         creates: bool,
-    ) -> Result<Option<Entry>> {
+    ) -> Result<Option<VarEntry>> {
         meter::check()?;
         let text = name.is_qualified().then(|| name.as_text());
         let (path, tail) = text.as_deref().map(split_qualifiers).unwrap_or_default();
@@ -141,7 +143,7 @@ impl Interp {
             Key::from(tail)
         };
         let entry = |namespace: Rc<Namespace>, is_fallback| {
-            Some(Entry {
+            Some(VarEntry {
                 var: namespace.variable(self, &tail)?,
                 namespace,
                 tail: tail.clone(),
@@ -161,7 +163,7 @@ impl Interp {
             )
         });
         match (found, nearest) {
-            (None, Some(namespace)) if creates => Ok(Some(Entry {
+            (None, Some(namespace)) if creates => Ok(Some(VarEntry {
                 var: namespace.add_variable(&tail)?,
                 namespace,
                 tail,
@@ -180,7 +182,9 @@ impl Interp {
             return Ok(Some(move_to_heap(&frame.locals()[index]).resolved()));
         }
         if is_local(&frame, name) {
-            return Ok(self.locate(&frame, name, false)?.map(Home::into_heap));
+            return Ok(self
+                .locate(&frame, name, false)?
+                .map(VarLocation::into_heap));
         }
         let namespace = frame.namespace();
         if namespace.shares_scope() && !name.as_text().starts_with("::") {
@@ -206,23 +210,28 @@ impl Interp {
     ) -> Result<Rc<Var>> {
         let entry = self.namespace_var(namespace, &name.base, Fallback::None, true)?;
         self.link_target(
-            entry.map(|entry| Home::Heap(entry.var.resolved())),
+            entry.map(|entry| VarLocation::Heap(entry.var.resolved())),
             name,
             verb,
         )
     }
 
-    fn link_target(&self, home: Option<Home>, name: &VarName, verb: &str) -> Result<Rc<Var>> {
+    fn link_target(
+        &self,
+        home: Option<VarLocation>,
+        name: &VarName,
+        verb: &str,
+    ) -> Result<Rc<Var>> {
         let home = home.ok_or_else(|| name.not_found(verb, "parent namespace doesn't exist"))?;
         let var = self.target(home, name, verb, Create::Everything)?.var;
-        var.mark(Mark::Linked, var.is(Mark::InNamespace));
+        var.mark(VarFlag::Linked, var.is(VarFlag::InNamespace));
         Ok(var)
     }
 
     /// The variable that a name means here, if there is one, whether or not it has a value.
     pub(crate) fn existing_var(&self, name: &Key) -> Result<Option<Rc<Var>>> {
         Ok(match self.locate(&self.scope(), name, false)? {
-            Some(Home::Heap(var)) => Some(var),
+            Some(VarLocation::Heap(var)) => Some(var),
             _ => None,
         })
     }
@@ -253,9 +262,9 @@ impl Interp {
         let var = self.own_variable(&namespace, name)?;
         var.mark(
             if is_global {
-                Mark::Linked
+                VarFlag::Linked
             } else {
-                Mark::Declared
+                VarFlag::Declared
             },
             true,
         );
@@ -283,7 +292,7 @@ impl Interp {
             return Ok(());
         }
         let is_local = is_local(&frame, name);
-        if !is_local && !target.is(Mark::InNamespace) {
+        if !is_local && !target.is(VarFlag::InNamespace) {
             let why = "can't create namespace variable that refers to procedure variable";
             return refuse(format!("bad variable name \"{name}\": {why}"), "INVERTED");
         }
@@ -320,7 +329,7 @@ impl Interp {
     fn redirect(&self, name: &Value, var: &Rc<Var>, target: &Rc<Var>) -> Result<()> {
         let (message, code) = if Rc::ptr_eq(var, target) {
             ("can't upvar from variable to itself".into(), "SELF")
-        } else if var.is(Mark::Traced) {
+        } else if var.is(VarFlag::Traced) {
             (
                 format!("variable \"{name}\" has traces: can't use for upvar"),
                 "TRACED",

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::builtin::IfUnset;
-use super::var::Mark;
-use super::var_lookup::Home;
+use super::var::VarFlag;
+use super::var_lookup::VarLocation;
 use super::{Slot, Var};
 use crate::compile::split_element;
 use crate::runtime::Interp;
@@ -178,7 +178,7 @@ impl Interp {
         ))
     }
 
-    fn home(&self, name: &VarName, verb: &str, creates: bool) -> Result<Home> {
+    fn home(&self, name: &VarName, verb: &str, creates: bool) -> Result<VarLocation> {
         let reason = if creates {
             "parent namespace doesn't exist"
         } else {
@@ -190,7 +190,7 @@ impl Interp {
 
     pub(in crate::runtime) fn target<'a>(
         &self,
-        home: Home,
+        home: VarLocation,
         name: &'a VarName,
         verb: &str,
         create: Create,
@@ -203,11 +203,11 @@ impl Interp {
                 var,
             });
         };
-        if var.is_scalar() || var.is(Mark::Element) {
+        if var.is_scalar() || var.is(VarFlag::Element) {
             return Err(name.not_found(verb, NOT_ARRAY));
         }
-        if !var.is(Mark::Array) {
-            match (create, var.is(Mark::Orphaned)) {
+        if !var.is(VarFlag::Array) {
+            match (create, var.is(VarFlag::Orphaned)) {
                 (Create::Everything, false) => var.become_array(),
                 (Create::Everything, true) => {
                     return Err(
@@ -256,7 +256,7 @@ impl Interp {
         if let Some(value) = home.with_slot(name, Slot::load) {
             return Ok(value);
         }
-        if name.key.is_none() && matches!(home, Home::Register(..)) {
+        if name.key.is_none() && matches!(home, VarLocation::Register(..)) {
             return Err(name.refusal("read", NO_VARIABLE));
         }
         let target = self.target(home, name, "read", Create::Element)?;
@@ -271,7 +271,7 @@ impl Interp {
                 .array
                 .as_ref()
                 .is_some_and(|array| array.is_defined());
-            let reason = if target.var.is(Mark::Array) {
+            let reason = if target.var.is(VarFlag::Array) {
                 IS_ARRAY
             } else if is_element {
                 NO_ELEMENT
@@ -286,10 +286,10 @@ impl Interp {
     pub(crate) fn var_is_defined(&self, name: &VarName) -> Result<bool> {
         let home = match self.locate(&self.scope(), &name.base, false)? {
             None => return Ok(false),
-            Some(Home::Register(frame, index)) => {
+            Some(VarLocation::Register(frame, index)) => {
                 return Ok(name.key.is_none() && frame.locals()[index].has_value());
             }
-            Some(Home::Heap(var)) if name.key.is_some() && !var.is(Mark::Array) => {
+            Some(VarLocation::Heap(var)) if name.key.is_some() && !var.is(VarFlag::Array) => {
                 return Ok(false);
             }
             Some(home) => home,
@@ -305,8 +305,10 @@ impl Interp {
     pub(crate) fn write_var(&self, name: &VarName, value: Value) -> Outcome {
         let home = self.home(name, "set", true)?;
         match (&home, &name.key) {
-            (Home::Register(frame, index), None) => frame.locals()[*index].set(value.clone()),
-            (Home::Heap(var), Some(key))
+            (VarLocation::Register(frame, index), None) => {
+                frame.locals()[*index].set(value.clone())
+            }
+            (VarLocation::Heap(var), Some(key))
                 if var.is_plain_array() && var.store_element(key, value.clone())?.is_none() => {}
             _ => {
                 let target = self.target(home, name, "set", Create::Everything)?;
@@ -331,15 +333,15 @@ impl Interp {
 
     fn write_target(&self, target: &Target<'_>, value: Value) -> Outcome {
         let Target { name, var, .. } = target;
-        if var.is(Mark::Orphaned) {
-            let place = if var.is(Mark::Element) {
+        if var.is(VarFlag::Orphaned) {
+            let place = if var.is(VarFlag::Element) {
                 "element in deleted array"
             } else {
                 "variable in deleted namespace"
             };
             return Err(name.refusal("set", format_args!("upvar refers to {place}")));
         }
-        if var.is(Mark::Array) {
+        if var.is(VarFlag::Array) {
             return Err(name.refusal("set", IS_ARRAY));
         }
         var.value.set(value);
@@ -365,7 +367,7 @@ impl Interp {
         } else {
             Value::EMPTY
         };
-        if let (Home::Register(frame, index), None) = (&home, &name.key) {
+        if let (VarLocation::Register(frame, index), None) = (&home, &name.key) {
             let slot = &frame.locals()[*index];
             if must_exist && !slot.has_value() {
                 return Err(name.refusal("read", NO_VARIABLE));
@@ -411,13 +413,13 @@ impl Interp {
 
     pub(crate) fn remove_var(&self, name: &VarName) -> Result<()> {
         let home = self.home(name, "unset", false)?;
-        if let (Home::Register(frame, index), None) = (&home, &name.key) {
+        if let (VarLocation::Register(frame, index), None) = (&home, &name.key) {
             return frame.locals()[*index]
                 .take()
                 .map(drop)
                 .ok_or_else(|| name.refusal("unset", NO_VARIABLE));
         }
-        if let (Home::Heap(var), Some(key)) = (&home, &name.key)
+        if let (VarLocation::Heap(var), Some(key)) = (&home, &name.key)
             && let Some(mut array) = var.array_mut()
         {
             if array.elements.contains(key) {
@@ -449,14 +451,14 @@ impl Interp {
     /// Empties a variable, and fires its unset traces and those of its elements.
     pub(in crate::runtime) fn unset_target(&self, target: &Target<'_>) {
         let elements = target.var.clear();
-        target.var.mark(Mark::Declared, false);
-        target.var.mark(Mark::Linked, false);
+        target.var.mark(VarFlag::Declared, false);
+        target.var.mark(VarFlag::Linked, false);
         self.fire_unset_traces(target);
         let Some(elements) = elements else { return };
         for (key, slot) in elements.into_entries() {
             if let Some(var) = slot.var() {
                 var.clear();
-                var.mark(Mark::Orphaned, true);
+                var.mark(VarFlag::Orphaned, true);
                 self.fire_unset_traces(&Target {
                     name: &VarName {
                         base: target.name.base.clone(),

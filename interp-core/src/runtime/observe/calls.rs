@@ -129,7 +129,7 @@ impl Interp {
             .list
             .fill((!list.is_empty()).then(|| Rc::new(list)));
         if forbade_inlining != self.observers.forbid_inlining() {
-            self.doubt_compiled_code();
+            self.invalidate_compiled_code();
         }
     }
 

@@ -8,15 +8,15 @@ use std::rc::Rc;
 
 use super::LineTrace;
 use crate::Key;
-use crate::compile::{Code, Demands, Intrinsic, Surroundings};
+use crate::compile::{CompileOptions, CompiledCode, Environment, Intrinsic};
 use crate::parse::Source;
 use crate::runtime::Interp;
-use crate::runtime::names::Site;
+use crate::runtime::names::NamespaceEnvironment;
 use crate::runtime::vm::{Frame, FrameKind};
 
-struct Untraced<'a>(Site<'a>);
+struct Untraced<'a>(NamespaceEnvironment<'a>);
 
-impl Surroundings for Untraced<'_> {
+impl Environment for Untraced<'_> {
     fn builtin(&self, name: &Key) -> Option<&'static dyn Intrinsic> {
         self.0.builtin(name)
     }
@@ -29,8 +29,8 @@ impl Surroundings for Untraced<'_> {
         self.0.home_of(row)
     }
 
-    fn demands(&self) -> Demands {
-        Demands::default()
+    fn demands(&self) -> CompileOptions {
+        CompileOptions::default()
     }
 
     fn breakpoints(&self, _: &Source) -> Vec<u32> {
@@ -39,7 +39,7 @@ impl Surroundings for Untraced<'_> {
 }
 
 /// The line, within `code`, of the statement that a frame is running, if `code` has that statement.
-fn line_in(code: &Code, frame: &Frame) -> Option<u32> {
+fn line_in(code: &CompiledCode, frame: &Frame) -> Option<u32> {
     let wanted = frame.position()?;
     let text = frame.code().text_of(frame.statement()?);
     let mut candidates = code
@@ -61,15 +61,15 @@ fn line_in(code: &Code, frame: &Frame) -> Option<u32> {
 }
 
 impl Interp {
-    fn untraced_code(&self, frame: &Frame) -> Option<Code> {
+    fn untraced_code(&self, frame: &Frame) -> Option<CompiledCode> {
         let code = frame.code();
         let namespace = frame.namespace();
         let source = Source::new(code.source.text(), code.source.origin.clone()).ok()?;
-        Code::compile(
+        CompiledCode::compile(
             source,
             code.role,
             &[],
-            &Untraced(Site {
+            &Untraced(NamespaceEnvironment {
                 interp: self,
                 namespace: &namespace,
             }),

@@ -164,7 +164,7 @@ impl LineTrace {
         // A hook for breakpoints alone only observes while one has been reached.
         hook.filter(|hook| hook.level >= 0)
             .inspect(|hook| interp.add_observer(observer(hook)));
-        interp.doubt_compiled_code();
+        interp.invalidate_compiled_code();
         Ok(())
     }
 

@@ -15,6 +15,6 @@ mod var_trace;
 pub(crate) use calls::{Call, Observer, Observers};
 pub(crate) use command_trace::{CommandOp, CommandTrace};
 pub(crate) use line_trace::LineTrace;
-pub(crate) use statements::{Entry, reach};
+pub(crate) use statements::{EntryPoints, reach};
 pub(crate) use var_trace::{Reaction, VarTrace};
 pub use var_trace::{VarEvent, VarOps, VarTraceId};

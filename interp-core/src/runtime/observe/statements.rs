@@ -7,20 +7,20 @@ use std::cell::{Cell, RefCell};
 
 use super::probe::{Event, Interest};
 use crate::Result;
-use crate::compile::{Bank, Code, Op, Role, Statement};
+use crate::compile::{Bank, CompiledCode, Op, Role, Statement};
 use crate::meter::Charge;
 use crate::runtime::Interp;
 use crate::runtime::vm::{Frame, Unit};
 
 /// The instructions that a unit's frames start on.
-pub(crate) struct Entry {
+pub(crate) struct EntryPoints {
     ops: Cell<*const Op>,
     /// Every copy that has been made, since a frame may still be running any of them.
     copies: RefCell<Vec<(Box<[Op]>, Charge)>>,
 }
 
-impl Entry {
-    pub(in crate::runtime) fn new(code: &Code) -> Self {
+impl EntryPoints {
+    pub(in crate::runtime) fn new(code: &CompiledCode) -> Self {
         Self {
             ops: Cell::new(code.body.ops.as_ptr()),
             copies: RefCell::default(),
@@ -42,7 +42,7 @@ fn is_watch(op: &Op) -> bool {
 }
 
 /// The instructions before which the debugger must be told.
-fn places(code: &Code, interest: &Interest) -> Vec<usize> {
+fn places(code: &CompiledCode, interest: &Interest) -> Vec<usize> {
     let is_on_line = |statement: &Statement| {
         code.source
             .position(statement.text().start)
@@ -102,7 +102,7 @@ pub(crate) fn reach(interp: &Interp, frame: &Frame) -> Result<()> {
     let code = frame.code();
     let pc = frame.pc() - 1;
     if frame.is_single_stepping() {
-        frame.set_trapped(false);
+        frame.set_deoptimized(false);
         frame.jump_to(pc);
         return Ok(());
     }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use crate::meter::{self, Charge, stack};
 use crate::runtime::Interp;
-use crate::runtime::names::{Create, Mark, Target, Var, VarName, no_traces};
+use crate::runtime::names::{Create, Target, Var, VarFlag, VarName, no_traces};
 use crate::runtime::vm::Prefix;
 use crate::value::exception::attempt;
 use crate::{Exception, Result, Value};
@@ -76,11 +76,11 @@ impl VarTraceId {
     }
 }
 
-type Callback = Box<dyn Fn(&Interp, &VarEvent<'_>) -> Result<()>>;
+type VarCallback = Box<dyn Fn(&Interp, &VarEvent<'_>) -> Result<()>>;
 
 pub(crate) enum Reaction {
     Script { prefix: Prefix, is_old_style: bool },
-    Native(VarTraceId, Callback),
+    Native(VarTraceId, VarCallback),
 }
 
 pub(crate) struct VarTrace {
@@ -135,13 +135,13 @@ impl Var {
     }
 
     fn set_traces(&self, traces: Rc<[Rc<VarTrace>]>) -> Rc<[Rc<VarTrace>]> {
-        self.mark(Mark::Traced, !traces.is_empty());
+        self.mark(VarFlag::Traced, !traces.is_empty());
         self.traces.replace(traces)
     }
 
     /// Drops every trace without firing it.
     pub(in crate::runtime) fn drop_traces(&self) {
-        if self.is(Mark::Traced) {
+        if self.is(VarFlag::Traced) {
             self.set_traces(no_traces());
         }
     }
@@ -245,12 +245,12 @@ impl Interp {
         target: &Target<'_>,
         op: VarOps,
     ) -> Result<()> {
-        let is_traced = target.var.is(Mark::Traced)
+        let is_traced = target.var.is(VarFlag::Traced)
             || target
                 .array
                 .as_ref()
-                .is_some_and(|array| array.is(Mark::Traced));
-        if !is_traced || target.var.is(Mark::Tracing) {
+                .is_some_and(|array| array.is(VarFlag::Traced));
+        if !is_traced || target.var.is(VarFlag::Tracing) {
             Ok(())
         } else {
             self.fire_each(target, op)
@@ -261,8 +261,8 @@ impl Interp {
         let array = target
             .array
             .as_ref()
-            .filter(|array| !array.is(Mark::Tracing));
-        target.var.mark(Mark::Tracing, true);
+            .filter(|array| !array.is(VarFlag::Tracing));
+        target.var.mark(VarFlag::Tracing, true);
         let fired = array.into_iter().chain([&target.var]).try_for_each(|var| {
             var.traces().iter().try_for_each(|trace| {
                 if trace.is_removed.get() {
@@ -272,7 +272,7 @@ impl Interp {
                 }
             })
         });
-        target.var.mark(Mark::Tracing, false);
+        target.var.mark(VarFlag::Tracing, false);
         fired.map_err(|failure| self.trace_failure(failure, target.name, op))
     }
 
@@ -304,8 +304,8 @@ impl Interp {
         let array = target
             .array
             .as_ref()
-            .filter(|array| array.is(Mark::Traced) && !array.is(Mark::Tracing));
-        if array.is_none() && !target.var.is(Mark::Traced) {
+            .filter(|array| array.is(VarFlag::Traced) && !array.is(VarFlag::Tracing));
+        if array.is_none() && !target.var.is(VarFlag::Traced) {
             return;
         }
         let own = target.var.set_traces(no_traces());

@@ -9,11 +9,11 @@ use corosensei::stack::Stack;
 use corosensei::{CoroutineResult, Yielder};
 use scopeguard::defer;
 
-use crate::meter::stack::{self, Extent, Size};
+use crate::meter::stack::{self, StackBounds, StackKind};
 use crate::runtime::Interp;
 use crate::runtime::callback::catch_panic;
-use crate::runtime::family::Visit;
-use crate::runtime::names::{Body, Command, Handler, Namespace};
+use crate::runtime::family::ActiveInterpGuard;
+use crate::runtime::names::{Command, CommandBody, Handler, Namespace};
 use crate::runtime::vm::{Lookup, SavedStack, TailCall};
 use crate::value::Buffer;
 use crate::{Exception, Key, Outcome, Result, Value};
@@ -32,11 +32,11 @@ pub(crate) enum Status {
     Transferred,
 }
 
-type Fibre = corosensei::Coroutine<Value, Pause, Outcome>;
+type CoroutineStack = corosensei::Coroutine<Value, Pause, Outcome>;
 
 pub(crate) struct Coroutine {
     /// Absent while it runs, and when it has ended.
-    fibre: Cell<Option<Fibre>>,
+    fibre: Cell<Option<CoroutineStack>>,
     yielder: Cell<*const Yielder<Value, Pause>>,
     command: RefCell<Weak<Command>>,
     status: Cell<Status>,
@@ -47,7 +47,7 @@ pub(crate) struct Coroutine {
     holds: Cell<(u32, u32)>,
     /// Commands to run inside it when it next wakes.
     pub(crate) injected: RefCell<Buffer<Value>>,
-    _lease: stack::Lease,
+    _lease: stack::StackPermit,
 }
 
 impl Coroutine {
@@ -75,7 +75,7 @@ impl Coroutine {
         self.holds.set(interp.yield_barriers());
         self.stack.resume(interp);
         let resumer = interp.tasks.coroutine.replace(Some(self.clone()));
-        let extent = Extent::save();
+        let extent = StackBounds::save();
 
         let result = fibre.resume(input);
 
@@ -83,7 +83,7 @@ impl Coroutine {
         interp.tasks.coroutine.replace(resumer);
         self.stack.suspend(interp);
         if fibre.done() {
-            stack::recycle(Size::Coroutine, fibre.into_stack())
+            stack::recycle(StackKind::Coroutine, fibre.into_stack())
         } else {
             self.fibre.set(Some(fibre))
         }
@@ -98,7 +98,7 @@ impl Coroutine {
                 }
                 match pause {
                     Pause::Yield(value) => Ok(value),
-                    Pause::Transfer(call) => Err(interp.hand_over(Box::new(call))),
+                    Pause::Transfer(call) => Err(interp.defer_tail_call(Box::new(call))),
                 }
             }
             ended => {
@@ -139,7 +139,7 @@ impl Handler for Resumer {
     fn deleted(&self, interp: &Interp) {
         self.0.is_deleted.set(true);
         if self.0.status.get() != Status::Active {
-            let _visit = Visit::begin(interp);
+            let _visit = ActiveInterpGuard::begin(interp);
             let pending = interp.vm.take_tail_call();
             self.0.switch_to(interp, Value::EMPTY);
             interp.vm.restore_tail_call(pending);
@@ -155,7 +155,7 @@ impl Interp {
         name: Key,
         words: Value,
     ) -> Outcome {
-        let (memory, lease) = stack::allocate(Size::Coroutine)?;
+        let (memory, lease) = stack::allocate(StackKind::Coroutine)?;
 
         let coroutine = Rc::new(Coroutine {
             fibre: Cell::new(None),
@@ -172,17 +172,17 @@ impl Interp {
         let command = self.define(
             namespace,
             name,
-            Body::Handler(Rc::new(Resumer(coroutine.clone()))),
+            CommandBody::Handler(Rc::new(Resumer(coroutine.clone()))),
         )?;
         coroutine.command.replace(Rc::downgrade(&command));
         self.forward(|| {
             let interp = self.handle();
             let home = self.current_namespace();
             let base = memory.base().get();
-            coroutine
-                .fibre
-                .set(Some(Fibre::with_stack(memory, move |yielder, _| {
-                    Extent::begin(base, Size::Coroutine, 0);
+            coroutine.fibre.set(Some(CoroutineStack::with_stack(
+                memory,
+                move |yielder, _| {
+                    StackBounds::begin(base, StackKind::Coroutine, 0);
                     interp
                         .tasks
                         .coroutine
@@ -191,10 +191,13 @@ impl Interp {
                     let words = words.as_list()?;
                     // A panic must end here, so that the switch back to the resumer is completed.
                     let outcome = catch_panic(|| {
-                        interp.nested(|| interp.settle(interp.call(words, Lookup::from(&home))))
+                        interp.nested(|| {
+                            interp.run_tail_calls(interp.call(words, Lookup::from(&home)))
+                        })
                     });
                     outcome.map_err(|exception| interp.log_words(exception, words))
-                })));
+                },
+            )));
             coroutine.resume(self, Value::EMPTY)
         })
         .inspect_err(|_| {
@@ -231,7 +234,7 @@ impl Interp {
             } else {
                 Status::Transferred
             });
-            let _extent = Extent::save();
+            let _extent = StackBounds::save();
             // SAFETY: this is the running coroutine, whose yielder lives at the base of the stack that we are on.
             input = unsafe { &*this.yielder.get() }.suspend(pause);
         }

@@ -6,7 +6,7 @@ use scopeguard::{ScopeGuard, defer};
 
 use super::{Frame, FrameKind, NewFrame, TailCall};
 use crate::parse::{Origin, Position};
-use crate::runtime::names::{Mark, Namespace, Slot};
+use crate::runtime::names::{Namespace, Slot, VarFlag};
 use crate::runtime::{Interp, unique_number};
 use crate::{Exception, Limit, Outcome, Result, Value};
 
@@ -204,7 +204,7 @@ impl Interp {
     fn dispose_of_local(&self, frame: &Frame, slot: &Slot) {
         let var = slot
             .var()
-            .filter(|var| var.is(Mark::Traced) || var.is(Mark::Array));
+            .filter(|var| var.is(VarFlag::Traced) || var.is(VarFlag::Array));
         let index = frame.registers().element_offset(slot).unwrap_or_default();
         if let (Some(var), Some((_, name, ()))) = (var, frame.code().body.locals.entry_from(index))
         {
@@ -290,7 +290,7 @@ impl Interp {
     }
 
     /// Has all compiled code check its assumptions before it next starts, and running code now.
-    pub(crate) fn doubt_compiled_code(&self) {
+    pub(crate) fn invalidate_compiled_code(&self) {
         self.vm.epoch.set(unique_number());
         if self.vm.depth.get() > 0 && self.is_suspended() {
             self.limits.defer_invalidation();
@@ -314,7 +314,7 @@ impl Interp {
             if !is_verified {
                 unit.watch(self);
             }
-            frame.set_trapped(!is_verified && !self.allows(&unit.code, &namespace));
+            frame.set_deoptimized(!is_verified && !self.allows(&unit.code, &namespace));
         }
     }
 }

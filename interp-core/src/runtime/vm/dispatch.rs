@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use scopeguard::defer;
 
-use super::{CommandCache, NewFrame, Unit};
+use super::{InlineCache, NewFrame, Unit};
 use crate::meter::stack;
 use crate::runtime::Interp;
-use crate::runtime::names::{Action, Body, Builtin, Command, Namespace, VarName};
+use crate::runtime::names::{Builtin, BuiltinAction, Command, CommandBody, Namespace, VarName};
 use crate::value::Buffer;
 use crate::{Exception, Limit, Outcome, Result, Value};
 
@@ -111,15 +111,15 @@ impl Builtin {
             interp.vm.called_as.set(name[0].clone());
         }
         let outcome = match self.action {
-            Action::Run(run) => run(interp, args),
-            Action::Update(change, if_unset) => {
+            BuiltinAction::Run(run) => run(interp, args),
+            BuiltinAction::Update(change, if_unset) => {
                 let variable = VarName::parse(&args[0])?;
                 let args = &args[1..];
                 if_unset.perform(args, |if_unset, args| {
                     interp.change_var(&variable, if_unset, |value| change(value, args))
                 })
             }
-            Action::Ensemble(_) | Action::Procedure(_) => {
+            BuiltinAction::Ensemble(_) | BuiltinAction::Procedure(_) => {
                 unreachable!("such a row becomes another kind of command")
             }
         };
@@ -136,7 +136,7 @@ impl Command {
     ) -> Option<(Rc<Unit>, Rc<Namespace>)> {
         let body = self.body.borrow();
         let namespace = self.namespace.borrow();
-        let Body::Procedure(procedure) = &*body else {
+        let CommandBody::Procedure(procedure) = &*body else {
             return None;
         };
         procedure
@@ -156,11 +156,13 @@ impl Command {
             return None;
         }
         match &*self.body.borrow() {
-            Body::Procedure(procedure) => {
+            CommandBody::Procedure(procedure) => {
                 procedure.ready_frame(interp, &self.namespace.borrow(), words, 1)
             }
-            Body::Handler(handler) => handler.callee(interp, words).map(|callee| callee.0),
-            Body::Import(target) => target.next_of_note().imported_frame(interp, words),
+            CommandBody::Handler(handler) => handler.callee(interp, words).map(|callee| callee.0),
+            CommandBody::Import(target) => {
+                target.next_traced_or_origin().imported_frame(interp, words)
+            }
             _ => None,
         }
     }
@@ -177,9 +179,9 @@ impl Command {
     }
 
     /// The first command along a chain of imports that has traces, or else the last.
-    fn next_of_note(self: &Rc<Self>) -> Rc<Command> {
+    fn next_traced_or_origin(self: &Rc<Self>) -> Rc<Command> {
         let mut command = self.clone();
-        while let (false, Body::Import(target)) =
+        while let (false, CommandBody::Import(target)) =
             (command.has_execution_traces.get(), command.body())
         {
             command = target;
@@ -187,14 +189,14 @@ impl Command {
         command
     }
 
-    /// Runs the command with no traces. The outcome may stand for a tail call: see [`Interp::settle`].
+    /// Runs the command with no traces. The outcome may stand for a tail call: see [`Interp::run_tail_calls`].
     #[inline]
     pub(crate) fn run(&self, interp: &Interp, words: &[Value]) -> Outcome {
         self.body().run(interp, &self.namespace(), words)
     }
 }
 
-impl Body {
+impl CommandBody {
     #[inline]
     pub(in crate::runtime) fn run(
         &self,
@@ -203,13 +205,13 @@ impl Body {
         words: &[Value],
     ) -> Outcome {
         match self {
-            Body::Builtin(row) => row.call(interp, words),
-            Body::Procedure(procedure) => procedure.call(interp, home, words, 1),
-            Body::Handler(handler) => handler
+            CommandBody::Builtin(row) => row.call(interp, words),
+            CommandBody::Procedure(procedure) => procedure.call(interp, home, words, 1),
+            CommandBody::Handler(handler) => handler
                 .call(interp, words)
                 .map_err(|exception| exception.named(&words[..1])),
-            Body::Import(target) => interp.call_imported(target, words),
-            Body::Deleted => Err(invalid_command(&words[0])),
+            CommandBody::Import(target) => interp.call_imported(target, words),
+            CommandBody::Deleted => Err(invalid_command(&words[0])),
         }
     }
 }
@@ -231,7 +233,7 @@ impl Interp {
                 Mode::Call | Mode::Global => self.call_logged(words),
                 Mode::Invoke => {
                     let from = self.lookup_namespace(self.current_namespace(), mode);
-                    self.settle(self.forward(|| self.call(words, Lookup::from(&from))))
+                    self.run_tail_calls(self.forward(|| self.call(words, Lookup::from(&from))))
                 }
             },
         )
@@ -257,7 +259,7 @@ impl Interp {
     }
 
     /// As [`Interp::call_logged`], for a caller that has a cache of its own.
-    pub(in crate::runtime) fn call_cached(&self, words: &[Value], cache: &CommandCache) -> Outcome {
+    pub(in crate::runtime) fn call_cached(&self, words: &[Value], cache: &InlineCache) -> Outcome {
         let outcome = self.nested(
             #[inline(always)]
             || {
@@ -265,7 +267,7 @@ impl Interp {
                     return Ok(Value::EMPTY);
                 }
                 self.count_command()?;
-                self.settle(cache.call_here(self, words))
+                self.run_tail_calls(cache.call_here(self, words))
             },
         );
         outcome.map_err(|exception| self.log_words(exception, words))
@@ -340,14 +342,14 @@ impl Interp {
         let command = if self.observers.any() {
             target.clone()
         } else {
-            target.next_of_note()
+            target.next_traced_or_origin()
         };
         let outcome = if command.has_execution_traces.get() || self.observers.any() {
             self.forward(|| self.call_observed(command, words, Lookup::IMPORTED))
         } else {
             command.run(self, words)
         };
-        outcome.map_err(Exception::worded_for_good)
+        outcome.map_err(Exception::with_final_usage)
     }
 
     /// The handler for unknown commands. The caller's namespace chooses it in every mode.
@@ -369,8 +371,8 @@ impl Interp {
         };
         // In invoke mode the handler sees the caller's variables, but the namespace of the look-up.
         frame.move_to(lookup.from.unwrap_or(&caller));
-        let outcome =
-            self.settle(self.forward(|| self.dispatch(Some(handler), &full, Lookup::CURRENT)));
+        let outcome = self
+            .run_tail_calls(self.forward(|| self.dispatch(Some(handler), &full, Lookup::CURRENT)));
         frame.move_to(&caller);
         outcome
     }
@@ -397,8 +399,8 @@ impl Interp {
         stack::recurse(step)
     }
 
-    /// Leaves a call for [`Interp::settle`] to make, and gives the exception that stands for it.
-    pub(crate) fn hand_over(&self, call: Box<TailCall>) -> Exception {
+    /// Leaves a call for [`Interp::run_tail_calls`] to make, and gives the exception that stands for it.
+    pub(crate) fn defer_tail_call(&self, call: Box<TailCall>) -> Exception {
         self.vm.tail_call.set(Some(call));
         Exception::new(crate::Code::RETURN, ())
     }
@@ -408,7 +410,7 @@ impl Interp {
     /// A procedure that ends in `tailcall` leaves the command with the interpreter and returns an
     /// error. Aliases, ensembles and methods pass that on untouched, so the stack does not grow.
     #[inline(always)]
-    pub(crate) fn settle(&self, outcome: Outcome) -> Outcome {
+    pub(crate) fn run_tail_calls(&self, outcome: Outcome) -> Outcome {
         outcome.or_else(|exception| self.make_tail_calls(exception))
     }
 

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use super::FrameKind;
 use crate::runtime::Interp;
-use crate::runtime::names::{Mark, VarName};
+use crate::runtime::names::{VarFlag, VarName};
 use crate::value::exception::abridged;
 use crate::{Code, ErrorKind, Exception, Key, Outcome, Value};
 
@@ -111,7 +111,7 @@ impl Interp {
         if self
             .global()
             .variable(self, &ERROR_VARIABLES[0].0)
-            .is_some_and(|var| var.is(Mark::Traced))
+            .is_some_and(|var| var.is(VarFlag::Traced))
         {
             self.publish_error(exception);
         }
@@ -180,7 +180,7 @@ impl Interp {
 
     /// What another interpreter gets from an evaluation here. With nothing else running, `return` ends that.
     #[inline]
-    pub(crate) fn departing(&self, outcome: Outcome) -> Outcome {
+    pub(crate) fn outcome_for_caller(&self, outcome: Outcome) -> Outcome {
         outcome.or_else(|exception| {
             self.passing_on(if self.vm.depth.get() == 0 {
                 exception.leave_level()
@@ -190,7 +190,7 @@ impl Interp {
         })
     }
 
-    /// As [`Interp::departing`], for an alias. With nothing else running, only an error passes through that.
+    /// As [`Interp::outcome_for_caller`], for an alias. With nothing else running, only an error passes through that.
     #[cold]
     pub(in crate::runtime) fn leaving_alias(&self, exception: Exception) -> Outcome {
         let is_outermost = self.vm.depth.get() == 0;

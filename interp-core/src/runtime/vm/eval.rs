@@ -6,11 +6,11 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::{Frame, Lookup, Routine};
-use crate::compile::{Code, Role};
+use super::{Frame, Lookup, UnitOwner};
+use crate::compile::{CompiledCode, Role};
 use crate::parse::{File, Origin, Position, Source};
 use crate::runtime::Interp;
-use crate::runtime::names::{Namespace, Site};
+use crate::runtime::names::{Namespace, NamespaceEnvironment};
 use crate::value::exception::{abridged, attempt};
 use crate::{Error, Key, Outcome, Result, Table, Value, meter};
 
@@ -24,9 +24,9 @@ const LONGEST_RECENT_TEXT: usize = 2048;
 /// What a value keeps once it has been compiled.
 #[derive(Default)]
 struct Compiled {
-    codes: RefCell<SmallVec<[Rc<Code>; VARIANTS]>>,
+    codes: RefCell<SmallVec<[Rc<CompiledCode>; VARIANTS]>>,
     /// The unit of the latest run as a script or expression.
-    routine: RefCell<Option<Routine>>,
+    routine: RefCell<Option<UnitOwner>>,
 }
 
 impl Compiled {
@@ -36,7 +36,8 @@ impl Compiled {
         let routine = self.routine.borrow();
         let namespace = scope.borrow_namespace();
         let unit = routine.as_ref()?.unit();
-        (unit.code.role == role && unit.suits(interp, &namespace)).then(|| unit.frame(&namespace))
+        (unit.code.role == role && unit.is_valid_for(interp, &namespace))
+            .then(|| unit.frame(&namespace))
     }
 }
 
@@ -66,7 +67,7 @@ pub(in crate::runtime) struct RecentTexts {
 impl RecentTexts {
     /// The value that is to keep the script's code, unless this is the first that has been seen of it.
     #[inline]
-    fn keeper_for(&self, script: &Value) -> Result<Option<Value>> {
+    fn cache_holder_for(&self, script: &Value) -> Result<Option<Value>> {
         if Origin::of(script).is_some()
             || script
                 .existing_text()
@@ -225,7 +226,7 @@ impl Interp {
         let keeper = if text.attachment::<Compiled>().is_some() {
             Some(text.clone())
         } else {
-            self.vm.recent_texts.keeper_for(text)?
+            self.vm.recent_texts.cache_holder_for(text)?
         };
         if let Some(frame) = keeper
             .as_ref()
@@ -238,7 +239,7 @@ impl Interp {
             && !self.observers.any()
             && let Some(words) = as_plain_words(text)?
         {
-            let outcome = self.nested(|| self.settle(self.call(words, Lookup::CURRENT)));
+            let outcome = self.nested(|| self.run_tail_calls(self.call(words, Lookup::CURRENT)));
             return outcome
                 .map(ControlFlow::Break)
                 .map_err(|exception| self.log_text(exception, text));
@@ -256,7 +257,7 @@ impl Interp {
         {
             return unit.frame(&namespace).map(ControlFlow::Continue);
         }
-        let routine = Routine::new(
+        let routine = UnitOwner::new(
             self.code_for(&keeper, role, &[], &namespace)?,
             None,
             self,
@@ -274,10 +275,10 @@ impl Interp {
         role: Role,
         parameters: &[Key],
         namespace: &Rc<Namespace>,
-    ) -> Result<Rc<Code>> {
+    ) -> Result<Rc<CompiledCode>> {
         self.check_alive()?;
         let compiled = compiled_form(text);
-        let fits = |code: &Rc<Code>| {
+        let fits = |code: &Rc<CompiledCode>| {
             code.role == role
                 && code
                     .body
@@ -292,11 +293,11 @@ impl Interp {
             return Ok(code);
         }
         let source = Source::new(&text.text()?, Origin::of(text).cloned())?;
-        let code = Rc::new(Code::compile(
+        let code = Rc::new(CompiledCode::compile(
             source,
             role,
             parameters,
-            &Site {
+            &NamespaceEnvironment {
                 interp: self,
                 namespace,
             },

@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use super::{TailCall, Unit};
 use crate::cell::RcCell;
-use crate::compile::{Bank, Code, Op, Operand, Role, Statement};
+use crate::compile::{Bank, CompiledCode, Op, Operand, Role, Statement};
 use crate::meter::Charge;
 use crate::parse::Position;
 use crate::runtime::Interp;
@@ -30,7 +30,7 @@ pub(crate) enum FrameKind {
 }
 
 /// What an object system keeps with a frame.
-pub(crate) trait Context: Any {
+pub(crate) trait MethodContext: Any {
     /// The unqualified names that mean the namespace's variables, as if `variable` had named them.
     fn declared(&self) -> Vec<Key> {
         Vec::new()
@@ -86,7 +86,7 @@ pub(crate) struct Frame {
     pub(crate) below: RcCell<Frame>,
     /// The frame whose variables were in use when this one began.
     pub(crate) caller: RcCell<Frame>,
-    pub(crate) context: RcCell<dyn Context>,
+    pub(crate) context: RcCell<dyn MethodContext>,
     /// The variable that has just refused a result, so that the error is laid at the right command.
     pub(in crate::runtime) refused: Cell<Operand>,
     extras: RefCell<Option<Box<Extras>>>,
@@ -247,7 +247,7 @@ impl Frame {
     }
 
     #[inline(always)]
-    pub(crate) fn code(&self) -> &Code {
+    pub(crate) fn code(&self) -> &CompiledCode {
         &self.unit().code
     }
 
@@ -318,11 +318,11 @@ impl Frame {
     }
 
     /// Makes the frame evaluate each statement afresh from the next on, or stop doing so.
-    pub(crate) fn set_trapped(&self, is_trapped: bool) {
+    pub(crate) fn set_deoptimized(&self, is_deoptimized: bool) {
         let pc = self.pc();
         let code = self.code();
-        self.ops.set(if is_trapped {
-            code.trapped_ops().as_ptr()
+        self.ops.set(if is_deoptimized {
+            code.deoptimized_ops().as_ptr()
         } else {
             self.unit().entry.ops()
         });
@@ -333,7 +333,7 @@ impl Frame {
     pub(in crate::runtime) fn single_step(&self, pc: u32) {
         let code = self.code();
         let place = pc as usize;
-        if !code.is_trapped_copy(self.ops.get()) {
+        if !code.is_deoptimized_copy(self.ops.get()) {
             let step = self.single_step.get_or_init(|| {
                 Box::new(SingleStep {
                     ops: vec![Cell::new(Op::Watch); code.body.ops.len()].into(),
@@ -368,7 +368,8 @@ impl Frame {
     /// Whether the frame is running a command, and has not handed that to a frame above through a trap.
     pub(crate) fn has_own_statement(&self) -> bool {
         // SAFETY: a frame that has a statement stands just past one of its instructions.
-        self.statement().is_some() && !matches!(unsafe { *self.ip.get().sub(1) }, Op::Trap { .. })
+        self.statement().is_some()
+            && !matches!(unsafe { *self.ip.get().sub(1) }, Op::Interpret { .. })
     }
 
     /// Whether the running command is the statement with this index, or is written inside it.
@@ -400,7 +401,7 @@ impl Frame {
         let pc = self.pc().checked_sub(1)?;
         // SAFETY: `pc` is the index of the instruction before `ip`, among those that `ops` points to.
         match unsafe { *self.ops.get().add(pc as usize) } {
-            Op::Trap { statement } => code.body.statements.get(statement as usize),
+            Op::Interpret { statement } => code.body.statements.get(statement as usize),
             _ => code.statement_at(pc),
         }
     }
@@ -440,7 +441,7 @@ impl Frame {
 
     /// The frame's context, if it is of this type.
     #[inline]
-    pub(crate) fn context<T: Context>(&self) -> Option<Rc<T>> {
+    pub(crate) fn context<T: MethodContext>(&self) -> Option<Rc<T>> {
         Rc::<dyn Any>::downcast(self.context.get()?).ok()
     }
 

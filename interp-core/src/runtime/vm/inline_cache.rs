@@ -9,7 +9,7 @@ use crate::runtime::names::{Command, Namespace, Stamp};
 use crate::{Outcome, Result, Value};
 
 #[derive(Default)]
-pub(crate) struct CommandCache(RefCell<Option<Cached>>);
+pub(crate) struct InlineCache(RefCell<Option<Cached>>);
 
 struct Cached {
     name: Value,
@@ -28,7 +28,7 @@ impl Cached {
     }
 }
 
-impl CommandCache {
+impl InlineCache {
     /// A frame for the call, if it is of the procedure that was called last and nothing is watching.
     ///
     /// The cache must always be asked from one scope.
@@ -51,7 +51,7 @@ impl CommandCache {
         Some(signature.frame(unit, namespace, words, 1))
     }
 
-    /// As [`CommandCache::frame`], where only a profiler is watching. It hears of the end through the frame.
+    /// As [`InlineCache::frame`], where only a profiler is watching. It hears of the end through the frame.
     #[inline(always)]
     pub(crate) fn timed_frame<'w>(
         &self,
@@ -138,7 +138,7 @@ impl CommandCache {
         Ok(Some(command))
     }
 
-    /// As [`CommandCache::call`], from whichever namespace is current.
+    /// As [`InlineCache::call`], from whichever namespace is current.
     #[inline(always)]
     pub(in crate::runtime) fn call_here(&self, interp: &Interp, words: &[Value]) -> Outcome {
         let scope = interp.scope().borrow_namespace().scope();

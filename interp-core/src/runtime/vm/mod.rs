@@ -42,11 +42,11 @@ mod unwind;
 
 pub use dispatch::Mode;
 pub(crate) use dispatch::{Lookup, TailCall, assemble, invalid_command, with_words};
-pub(crate) use frame::{Context, Frame, FrameKind};
-pub(crate) use inline_cache::CommandCache;
+pub(crate) use frame::{Frame, FrameKind, MethodContext};
+pub(crate) use inline_cache::InlineCache;
 pub(crate) use prefix::Prefix;
-pub(crate) use procedure::{Flavour, NewFrame, Procedure, Signature};
+pub(crate) use procedure::{NewFrame, Procedure, ProcedureKind, Signature};
 pub(crate) use run::execute;
 pub(crate) use state::{CallStack, Machine};
 pub(crate) use switch::SavedStack;
-pub(crate) use unit::{Routine, Unit};
+pub(crate) use unit::{Unit, UnitOwner};

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use crate::regex::{self, Options, Regex};
+use crate::regex::{self, Regex, RegexOptions};
 use crate::{Extension, Interp, Result, Value};
 
-impl Extension for regex::Cache {
+impl Extension for regex::RegexCache {
     fn new(_: &Interp) -> Self {
         Self::default()
     }
@@ -14,7 +14,7 @@ impl Extension for regex::Cache {
 impl Interp {
     /// The compiled form of a regular expression.
     #[inline]
-    pub(crate) fn regex(&self, pattern: &Value, options: Options) -> Result<Rc<Regex>> {
+    pub(crate) fn regex(&self, pattern: &Value, options: RegexOptions) -> Result<Rc<Regex>> {
         regex::compile(pattern, options, || self.extension())
     }
 }

@@ -1,6 +1,6 @@
 //! Callbacks given as the start of a script, to which arguments are added.
 
-use super::{CommandCache, with_words};
+use super::{InlineCache, with_words};
 use crate::parse::{Node, Parser};
 use crate::runtime::Interp;
 use crate::value::exception::attempt;
@@ -11,7 +11,7 @@ pub(crate) struct Prefix {
     pub(crate) script: Value,
     /// Whether the script is one command that reads the same as a list, and so needs no parsing.
     is_list: bool,
-    cache: CommandCache,
+    cache: InlineCache,
 }
 
 impl Prefix {
@@ -22,7 +22,7 @@ impl Prefix {
         }
         Ok(Self {
             script: script.clone(),
-            cache: CommandCache::default(),
+            cache: InlineCache::default(),
             is_list,
         })
     }

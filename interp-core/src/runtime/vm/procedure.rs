@@ -5,7 +5,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::rc::Rc;
 
-use super::{Frame, Routine, Unit};
+use super::{Frame, Unit, UnitOwner};
 use crate::compile::{Role, split_element};
 use crate::meter::Charge;
 use crate::parse::{Origin, Position};
@@ -17,7 +17,7 @@ use crate::{Code, Exception, Key, Outcome, Result, Value};
 
 /// How a procedure is known, which decides how `errorInfo` speaks of it.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Flavour {
+pub(crate) enum ProcedureKind {
     Named,
     Lambda,
     /// The frame's context describes it.
@@ -31,7 +31,7 @@ pub(crate) struct Signature {
     /// Whether the last parameter is `args`.
     is_variadic: bool,
     pub(crate) body: Value,
-    pub(crate) flavour: Flavour,
+    pub(crate) flavour: ProcedureKind,
     name: RefCell<Option<Value>>,
     /// Where the definition stands, if its body was literal text in a file.
     pub(crate) definition: RefCell<Option<Position>>,
@@ -62,7 +62,7 @@ impl Signature {
     #[cold]
     fn usage(&self, leading: &[Value]) -> Exception {
         let mut words = leading.to_vec();
-        if self.flavour == Flavour::Lambda {
+        if self.flavour == ProcedureKind::Lambda {
             words[1..].fill("lambdaExpr".into());
         }
         let shown = |(name, default): (&Key, &Option<Value>)| {
@@ -91,7 +91,7 @@ impl Signature {
 
 pub(crate) struct Procedure {
     pub(crate) signature: Rc<Signature>,
-    routine: RefCell<Option<Routine>>,
+    routine: RefCell<Option<UnitOwner>>,
     /// The body with the origin that `info line` has given it.
     relocated: RefCell<Option<Value>>,
 }
@@ -101,7 +101,7 @@ fn bad_parameter(message: String) -> Exception {
 }
 
 impl Procedure {
-    pub(crate) fn new(specifiers: &Value, body: Value, flavour: Flavour) -> Result<Self> {
+    pub(crate) fn new(specifiers: &Value, body: Value, flavour: ProcedureKind) -> Result<Self> {
         let specifiers = specifiers.as_list()?;
         let mut parameters = Buffer::with_capacity(specifiers.len())?;
         let mut defaults = Buffer::with_capacity(specifiers.len())?;
@@ -137,7 +137,7 @@ impl Procedure {
         parameters: Buffer<Key>,
         defaults: Buffer<Option<Value>>,
         body: Value,
-        flavour: Flavour,
+        flavour: ProcedureKind,
     ) -> Result<Self> {
         let signature = Signature {
             is_variadic: parameters.last().is_some_and(|last| last.is("args")),
@@ -188,7 +188,7 @@ impl Procedure {
     }
 
     /// Another procedure with the same definition.
-    pub(crate) fn twin(&self) -> Result<Self> {
+    pub(crate) fn duplicate(&self) -> Result<Self> {
         let Signature {
             parameters,
             defaults,
@@ -197,16 +197,17 @@ impl Procedure {
             definition,
             ..
         } = &*self.signature;
-        let twin = Self::with_parameters(
+        let duplicate = Self::with_parameters(
             Buffer::collect(parameters.iter().cloned())?,
             Buffer::collect(defaults.iter().cloned())?,
             body.clone(),
             *flavour,
         )?;
-        twin.signature
+        duplicate
+            .signature
             .definition
             .replace(definition.borrow().clone());
-        Ok(twin)
+        Ok(duplicate)
     }
 
     /// Calls the procedure with the words after the first `skip` as its arguments.
@@ -269,8 +270,8 @@ impl Procedure {
         self.routine
             .borrow()
             .as_ref()
-            .map(Routine::unit)
-            .filter(|unit| unit.suits(interp, namespace))
+            .map(UnitOwner::unit)
+            .filter(|unit| unit.is_valid_for(interp, namespace))
             .cloned()
     }
 
@@ -292,7 +293,7 @@ impl Procedure {
             parameters,
             namespace,
         )?;
-        let routine = Routine::new(code, Some(self.signature.clone()), interp, namespace)?;
+        let routine = UnitOwner::new(code, Some(self.signature.clone()), interp, namespace)?;
         let unit = routine.unit().clone();
         self.routine.replace(Some(routine));
         Ok(unit)
@@ -387,7 +388,7 @@ impl Interp {
         match outcome {
             Ok(result) => match self.pop_procedure() {
                 None => Ok(result),
-                Some(call) => Err(self.hand_over(call)),
+                Some(call) => Err(self.defer_tail_call(call)),
             },
             Err(exception) => self.abandon_procedure(exception),
         }
@@ -399,7 +400,7 @@ impl Interp {
             self.exception_leaves_procedure(exception),
             self.pop_procedure(),
         ) {
-            (Ok(_), Some(call)) => Err(self.hand_over(call)),
+            (Ok(_), Some(call)) => Err(self.defer_tail_call(call)),
             (outcome, _) => outcome,
         }
     }
@@ -416,8 +417,8 @@ impl Interp {
         };
         let frame = self.scope();
         let (noun, word) = match frame.unit().owner.as_ref().map(|owner| owner.flavour) {
-            Some(Flavour::Named) => ("procedure", frame.word(0)),
-            Some(Flavour::Lambda) => ("lambda term", frame.word(1)),
+            Some(ProcedureKind::Named) => ("procedure", frame.word(0)),
+            Some(ProcedureKind::Lambda) => ("lambda term", frame.word(1)),
             _ => {
                 let context = frame.context.get().and_then(|context| context.describe());
                 let line = self.error_line_in(&frame, &exception);

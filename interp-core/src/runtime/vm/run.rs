@@ -3,7 +3,7 @@
 
 use std::hint::cold_path;
 
-use super::{CommandCache, Frame, Lookup, steps, unwind};
+use super::{Frame, InlineCache, Lookup, steps, unwind};
 use crate::arith::Binary;
 use crate::compile::{Bank, Op, Operand};
 use crate::meter::{self, stack};
@@ -75,7 +75,7 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     if $condition {
                         if meter::is_due() {
                             cold_path();
-                            out!(interp.safe_point());
+                            out!(interp.safepoint());
                         }
                         ip = ip.wrapping_offset($target as isize);
                     }
@@ -449,11 +449,11 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 | Op::NextEntry { .. }
                 | Op::PutEntry { .. }
                 | Op::Options { .. }
-                | Op::JumpUnlessTrapped { .. }
+                | Op::JumpUnlessDeoptimized { .. }
                 | Op::Rethrow { .. }
                 | Op::Fail { .. }
                 | Op::Breakpoint { .. }
-                | Op::Trap { .. } => {
+                | Op::Interpret { .. } => {
                     let distance = match out!(steps::uncommon(interp, frame, op)) {
                         steps::Then::Continue => continue,
                         steps::Then::Jump(distance) => distance,
@@ -502,7 +502,7 @@ unsafe fn call(
         return complete_call(interp, frame, Ok(Value::EMPTY));
     }
     if meter::is_due() {
-        interp.safe_point()?;
+        interp.safepoint()?;
     }
     let cache = &frame.unit().calls[site as usize];
     match cache.frame(interp, &*words) {
@@ -518,7 +518,7 @@ unsafe fn call(
 unsafe fn call_other(
     interp: &Interp,
     frame: &Frame,
-    cache: &CommandCache,
+    cache: &InlineCache,
     words: *const [Value],
 ) -> Result<()> {
     let outcome = {
@@ -560,6 +560,6 @@ unsafe fn complete_call(interp: &Interp, frame: &Frame, outcome: Outcome) -> Res
         to,
         first,
         count.into(),
-        interp.settle(outcome),
+        interp.run_tail_calls(outcome),
     )
 }

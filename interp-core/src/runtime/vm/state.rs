@@ -5,7 +5,7 @@ use std::rc::{Rc, Weak};
 
 use super::errors::ErrorState;
 use super::eval::RecentTexts;
-use super::{CommandCache, Frame, TailCall, Unit};
+use super::{Frame, InlineCache, TailCall, Unit};
 use crate::cell::RcCell;
 use crate::runtime::names::Namespace;
 use crate::runtime::{Family, unique_number};
@@ -50,7 +50,7 @@ pub(crate) struct Machine {
     pub(super) epoch: Cell<u64>,
     pub(super) recent_texts: RecentTexts,
     /// The command of the last list that was evaluated.
-    pub(super) last_listed: CommandCache,
+    pub(super) last_listed: InlineCache,
     /// Values keep these, and their caches keep commands and variables. Such a cycle has to be
     /// broken when the interpreter is deleted.
     pub(super) units: RefCell<Buffer<Weak<Unit>>>,
@@ -74,7 +74,7 @@ impl Machine {
             called_as: Cell::default(),
             epoch: Cell::new(unique_number()),
             recent_texts: RecentTexts::default(),
-            last_listed: CommandCache::default(),
+            last_listed: InlineCache::default(),
             units: RefCell::default(),
             script_name: RefCell::default(),
             errors: ErrorState::new(

@@ -3,20 +3,20 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use super::{CommandCache, Frame, Signature};
-use crate::compile::{Code, Role};
+use super::{Frame, InlineCache, Signature};
+use crate::compile::{CompiledCode, Role};
 use crate::meter::Charge;
 use crate::runtime::Interp;
 use crate::runtime::names::{Builtin, Namespace, Slot};
-use crate::runtime::observe::Entry;
+use crate::runtime::observe::EntryPoints;
 use crate::{Result, Table, Value};
 
 /// How many frames a unit keeps for reuse. Deeper recursion allocates.
 const MOST_SPARE_FRAMES: u32 = 32;
 
 pub(crate) struct Unit {
-    pub(crate) code: Rc<Code>,
-    pub(in crate::runtime) entry: Entry,
+    pub(crate) code: Rc<CompiledCode>,
+    pub(in crate::runtime) entry: EntryPoints,
     /// The procedure that the code is the body of.
     pub(crate) owner: Option<Rc<Signature>>,
     /// The [`Namespace::scope`] in which the caches are right.
@@ -25,7 +25,7 @@ pub(crate) struct Unit {
     verified: Cell<u64>,
     /// The rows of the built-ins that the code calls with no look-up.
     pub(super) builtins: Box<[&'static Builtin]>,
-    pub(super) calls: Box<[CommandCache]>,
+    pub(super) calls: Box<[InlineCache]>,
     pub(in crate::runtime) qualified: Box<[Slot]>,
     /// A script's unqualified variables, for runs in which they are the namespace's own.
     pub(in crate::runtime) unqualified: Box<[Slot]>,
@@ -39,7 +39,7 @@ pub(crate) struct Unit {
 impl Unit {
     /// Whether the code and the caches are right for this namespace.
     #[inline(always)]
-    pub(crate) fn suits(&self, interp: &Interp, namespace: &Namespace) -> bool {
+    pub(crate) fn is_valid_for(&self, interp: &Interp, namespace: &Namespace) -> bool {
         self.scope == namespace.scope() && self.is_verified(interp)
     }
 
@@ -48,7 +48,7 @@ impl Unit {
         self.verified.get() == interp.epoch()
     }
 
-    /// As [`Unit::suits`], checking the code's assumptions again if they are in doubt.
+    /// As [`Unit::is_valid_for`], checking the code's assumptions again if they are in doubt.
     pub(crate) fn verify(&self, interp: &Interp, namespace: &Rc<Namespace>) -> bool {
         if self.scope == namespace.scope()
             && self.verified.get() != interp.epoch()
@@ -57,12 +57,12 @@ impl Unit {
             self.verified.set(interp.epoch());
             self.watch(interp);
         }
-        self.suits(interp, namespace)
+        self.is_valid_for(interp, namespace)
     }
 
     /// Lets go of all that the unit has learned, once its interpreter has been deleted.
     pub(crate) fn forget(&self) {
-        self.calls.iter().for_each(CommandCache::clear);
+        self.calls.iter().for_each(InlineCache::clear);
         self.qualified
             .iter()
             .chain(&self.unqualified)
@@ -96,12 +96,12 @@ impl Unit {
 }
 
 /// The owner of a unit. Spare frames and recursive calls refer back to their unit, so dropping this lets them go.
-pub(crate) struct Routine(Rc<Unit>);
+pub(crate) struct UnitOwner(Rc<Unit>);
 
-impl Routine {
+impl UnitOwner {
     /// A unit for code that has been found to hold in `namespace`.
     pub(crate) fn new(
-        code: Rc<Code>,
+        code: Rc<CompiledCode>,
         owner: Option<Rc<Signature>>,
         interp: &Interp,
         namespace: &Namespace,
@@ -119,7 +119,7 @@ impl Routine {
                 size_of::<Unit>()
                     + slots
                     + body.builtins.len() * size_of::<&Builtin>()
-                    + body.call_sites * size_of::<CommandCache>(),
+                    + body.call_sites * size_of::<InlineCache>(),
             )?,
             owner,
             scope: namespace.scope(),
@@ -130,14 +130,14 @@ impl Routine {
                 .map(|inlined| Builtin::of(inlined.row))
                 .collect(),
             calls: (0..body.call_sites)
-                .map(|_| CommandCache::default())
+                .map(|_| InlineCache::default())
                 .collect(),
             qualified: unbound(body.qualified.len()),
             unqualified: unbound(unqualified),
             trapped: RefCell::default(),
             spare: Cell::new(None),
             room_for_spares: Cell::new(MOST_SPARE_FRAMES),
-            entry: Entry::new(&code),
+            entry: EntryPoints::new(&code),
             code,
         });
         unit.watch(interp);
@@ -151,12 +151,12 @@ impl Routine {
     }
 }
 
-impl Drop for Routine {
+impl Drop for UnitOwner {
     fn drop(&mut self) {
         self.0.room_for_spares.set(0);
         // A unit that is still running must not be cached by a caller, nor keep its own callees.
         self.0.verified.set(0);
-        self.0.calls.iter().for_each(CommandCache::clear);
+        self.0.calls.iter().for_each(InlineCache::clear);
         let mut spare = self.0.spare.take();
         while let Some(frame) = spare {
             spare = frame.below.take();

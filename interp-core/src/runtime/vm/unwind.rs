@@ -3,14 +3,14 @@
 use std::cell::RefCell;
 
 use super::{Frame, FrameKind};
-use crate::compile::{Destination, Op, Operand, Recovery, Role, Statement};
+use crate::compile::{Destination, HandlerKind, Op, Operand, Role, Statement};
 use crate::runtime::Interp;
 use crate::runtime::names::Slot;
-use crate::value::exception::Site;
+use crate::value::exception::ErrorSite;
 use crate::{Code, ErrorKind, Exception, Outcome, Result, Value};
 
 /// The exception of a completion, in its register.
-type Held = RefCell<Option<Exception>>;
+type CaughtException = RefCell<Option<Exception>>;
 
 /// Points the frame at the code that deals with the exception, or gives that back.
 #[inline(never)]
@@ -24,25 +24,25 @@ pub(super) unsafe fn handle(interp: &Interp, frame: &Frame, exception: Exception
     let pc = frame.pc() - 1;
     let code = exception.code();
     // Guards are in the order of their ends. An error that nothing may catch need not pass them at all.
-    let guards = &frame.code().body.guards[..];
+    let handlers = &frame.code().body.handlers[..];
     let is_unstoppable =
-        exception.is_error() && !guards.is_empty() && !interp.may_catch(&exception);
+        exception.is_error() && !handlers.is_empty() && !interp.may_catch(&exception);
     let passed = if is_unstoppable {
-        guards.len()
+        handlers.len()
     } else {
-        guards.partition_point(|guard| guard.ops.end <= pc)
+        handlers.partition_point(|handler| handler.ops.end <= pc)
     };
-    for guard in guards[passed..]
+    for handler in handlers[passed..]
         .iter()
-        .filter(|guard| guard.ops.contains(&pc))
+        .filter(|handler| handler.ops.contains(&pc))
     {
-        let target = match guard.action {
-            Recovery::Loop { on_break, .. } if code == Code::BREAK => on_break,
-            Recovery::Loop {
+        let target = match handler.action {
+            HandlerKind::Loop { on_break, .. } if code == Code::BREAK => on_break,
+            HandlerKind::Loop {
                 on_continue: Some(target),
                 ..
             } if code == Code::CONTINUE => target,
-            Recovery::Catch {
+            HandlerKind::Catch {
                 target,
                 completion,
                 during,
@@ -57,12 +57,12 @@ pub(super) unsafe fn handle(interp: &Interp, frame: &Frame, exception: Exception
                     .set(exception.value().clone());
                 frame
                     .slot(completion.plus(2))
-                    .set(Value::opaque::<Held>(Some(exception).into()));
+                    .set(Value::opaque::<CaughtException>(Some(exception).into()));
                 target
             }
             _ => continue,
         };
-        let abandoned = &frame.registers()[frame.locals().len() + guard.temporaries as usize..];
+        let abandoned = &frame.registers()[frame.locals().len() + handler.temporaries as usize..];
         abandoned.iter().for_each(Slot::clear);
         frame.jump_to(target);
         return Ok(());
@@ -127,7 +127,7 @@ fn log(interp: &Interp, frame: &Frame, refused: Operand, exception: &mut Excepti
     interp.note_logged(exception);
 }
 
-fn site(interp: &Interp, frame: &Frame, start: usize) -> Site {
+fn site(interp: &Interp, frame: &Frame, start: usize) -> ErrorSite {
     let source = &frame.code().source;
     let position = source.position(start);
     let (line, column) = position
@@ -143,7 +143,7 @@ fn site(interp: &Interp, frame: &Frame, start: usize) -> Site {
             .and_then(|unit| unit.owner.as_ref()?.name()),
         None => frame.unit().owner.as_ref().and_then(|owner| owner.name()),
     };
-    Site {
+    ErrorSite {
         interp: interp.path().clone(),
         procedure,
         file: position.map(|at| at.file.real.clone()),
@@ -160,7 +160,7 @@ unsafe fn with_exception<T>(
 ) -> T {
     let holder = frame.peek(completion.plus(2));
     match holder
-        .attachment::<Held>()
+        .attachment::<CaughtException>()
         .filter(|_| frame.slot(completion).int() != Some(0))
     {
         Some(held) => read(&mut held.borrow_mut()),
@@ -177,7 +177,7 @@ pub(super) unsafe fn options(frame: &Frame, completion: Operand) -> Outcome {
     })
 }
 
-pub(super) unsafe fn is_trapped(
+pub(super) unsafe fn is_deoptimized(
     frame: &Frame,
     completion: Operand,
     pattern: &Value,

@@ -41,10 +41,10 @@ impl Code {
 ///
 /// It holds values, so it belongs to one thread. It converts to and from [`Error`], which does not.
 #[derive(Clone)]
-pub struct Exception(pub(crate) Box<State>);
+pub struct Exception(pub(crate) Box<ExceptionState>);
 
 #[derive(Clone)]
-pub(crate) struct State {
+pub(crate) struct ExceptionState {
     /// The code that takes effect once `level` procedures have returned.
     pub(crate) code: Code,
     pub(crate) level: u32,
@@ -57,12 +57,12 @@ pub(crate) struct State {
     pub(crate) other_options: Value,
     /// Set while a "wrong # args" error may still be reworded by the alias or ensemble it came through.
     pub(crate) usage: Option<Box<Usage>>,
-    pub(crate) trail: Option<Box<Trail>>,
+    pub(crate) trail: Option<Box<Traceback>>,
 }
 
 /// The record of where an error has been.
 #[derive(Default)]
-pub(crate) struct Trail {
+pub(crate) struct Traceback {
     /// `errorInfo`, once anything has been added to the message.
     pub(crate) info: Option<String>,
     /// Whether `info` already accounts for the command that is failing.
@@ -73,13 +73,13 @@ pub(crate) struct Trail {
     pub(crate) line: u32,
     /// `info errorstack`.
     pub(crate) stack: Vec<Value>,
-    pub(crate) sites: Vec<Site>,
+    pub(crate) sites: Vec<ErrorSite>,
     charge: Charge,
 }
 
 /// A command that an error passed through.
 #[derive(Clone)]
-pub(crate) struct Site {
+pub(crate) struct ErrorSite {
     pub(crate) interp: Value,
     pub(crate) procedure: Option<Value>,
     pub(crate) file: Option<Value>,
@@ -87,7 +87,7 @@ pub(crate) struct Site {
     pub(crate) column: u32,
 }
 
-impl Trail {
+impl Traceback {
     pub(crate) fn push_stack(&mut self, token: &str, parameter: Value) {
         self.charge.add(4 * size_of::<Value>());
         self.stack.extend([token.into(), parameter]);
@@ -95,7 +95,7 @@ impl Trail {
 }
 
 /// Charges for text that is to join `errorInfo`. If that passes a limit, gives only its start.
-fn affordable<'a>(text: &'a str, charge: &Charge) -> &'a str {
+fn charged_prefix<'a>(text: &'a str, charge: &Charge) -> &'a str {
     if text.len() > SHORT_TEXT && charge.grow(text.len()).is_ok() {
         return text;
     }
@@ -104,7 +104,7 @@ fn affordable<'a>(text: &'a str, charge: &Charge) -> &'a str {
     start
 }
 
-impl Clone for Trail {
+impl Clone for Traceback {
     fn clone(&self) -> Self {
         let charge =
             Charge::note(self.info.as_ref().map_or(0, String::len) + size_of_val(&*self.sites));
@@ -129,7 +129,7 @@ impl Exception {
         } else {
             (code, 0)
         };
-        Self(Box::new(State {
+        Self(Box::new(ExceptionState {
             code,
             level,
             value: value.into(),
@@ -326,16 +326,16 @@ impl Exception {
     /// Appends to `errorInfo`. The first addition follows the message.
     pub fn add_error_info(&mut self, text: &str) {
         self.0.usage = None;
-        let State { value, trail, .. } = &mut *self.0;
-        let Trail { info, charge, .. } = &mut **trail.get_or_insert_default();
+        let ExceptionState { value, trail, .. } = &mut *self.0;
+        let Traceback { info, charge, .. } = &mut **trail.get_or_insert_default();
         let info = info.get_or_insert_with(|| {
             let message = value.text();
-            let message = affordable(message.as_deref().unwrap_or("..."), charge);
+            let message = charged_prefix(message.as_deref().unwrap_or("..."), charge);
             let mut info = String::with_capacity(message.len() + 256);
             info.push_str(message);
             info
         });
-        let text = affordable(text, charge);
+        let text = charged_prefix(text, charge);
         if info.len() > SHORT_TEXT && info.capacity() - info.len() < text.len() {
             // Doubling would take far more than has been charged for.
             info.reserve_exact(text.len() + info.len() / 16);
@@ -417,18 +417,18 @@ impl Exception {
         }
     }
 
-    pub(crate) fn trail(&self) -> Option<&Trail> {
+    pub(crate) fn trail(&self) -> Option<&Traceback> {
         self.0.trail.as_deref()
     }
 
-    pub(crate) fn trail_mut(&mut self) -> &mut Trail {
+    pub(crate) fn trail_mut(&mut self) -> &mut Traceback {
         self.0.usage = None;
         self.0.trail.get_or_insert_default()
     }
 
-    pub(crate) fn add_site(&mut self, site: Site) {
+    pub(crate) fn add_site(&mut self, site: ErrorSite) {
         let trail = self.trail_mut();
-        trail.charge.add(2 * size_of::<Site>());
+        trail.charge.add(2 * size_of::<ErrorSite>());
         trail.sites.push(site);
     }
 }

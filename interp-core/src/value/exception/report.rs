@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Exception, Site};
+use super::{ErrorSite, Exception};
 use crate::Value;
 use crate::meter::Limit;
 
@@ -117,7 +117,7 @@ impl Error {
 
 impl From<Exception> for Error {
     fn from(exception: Exception) -> Self {
-        let frame = |site: &Site| StackFrame {
+        let frame = |site: &ErrorSite| StackFrame {
             interp: site.interp.to_string(),
             procedure: site.procedure.as_ref().map(Value::to_string),
             file: site.file.as_ref().map(Value::to_string),
@@ -171,7 +171,7 @@ impl From<Error> for Exception {
         {
             let procedure = procedure.map(Value::from);
             let file = file.map(Value::from);
-            exception.add_site(Site {
+            exception.add_site(ErrorSite {
                 interp: interp.into(),
                 procedure,
                 file,

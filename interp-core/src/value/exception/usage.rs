@@ -85,7 +85,7 @@ impl Exception {
     }
 
     /// Keeps aliases and ensembles further out from changing a usage message.
-    pub(crate) fn worded_for_good(mut self) -> Self {
+    pub(crate) fn with_final_usage(mut self) -> Self {
         self.0.usage = None;
         self
     }

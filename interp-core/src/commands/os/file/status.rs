@@ -18,7 +18,7 @@ const fn query(name: &'static str, run: crate::runtime::names::Run) -> Builtin {
 
 pub(in crate::commands::os) const ROWS: &[Builtin] = &[
     builtin("atime", "name ?time?", 1..=2, |_, args| {
-        time(args, Stamp::Access)
+        time(args, FileTime::Access)
     })
     .trusted_only(),
     query("executable", |_, args| allows(&args[0], Access::EXEC_OK)),
@@ -32,7 +32,7 @@ pub(in crate::commands::os) const ROWS: &[Builtin] = &[
     })
     .trusted_only(),
     builtin("mtime", "name ?time?", 1..=2, |_, args| {
-        time(args, Stamp::Modification)
+        time(args, FileTime::Modification)
     })
     .trusted_only(),
     query("nativename", nativename),
@@ -57,7 +57,7 @@ pub(in crate::commands::os) const ROWS: &[Builtin] = &[
 ];
 
 #[derive(Clone, Copy)]
-enum Stamp {
+enum FileTime {
     Access,
     Modification,
 }
@@ -123,7 +123,7 @@ fn store(interp: &Interp, array: &Value, status: &Metadata) -> Outcome {
     Ok(Value::EMPTY)
 }
 
-fn time(args: &[Value], stamp: Stamp) -> Outcome {
+fn time(args: &[Value], stamp: FileTime) -> Outcome {
     let name = &args[0];
     if let Some(seconds) = args.get(1) {
         status(name)?;
@@ -136,14 +136,14 @@ fn time(args: &[Value], stamp: Stamp) -> Outcome {
             tv_nsec: UTIME_OMIT,
         };
         let (what, times) = match stamp {
-            Stamp::Access => (
+            FileTime::Access => (
                 "access",
                 Timestamps {
                     last_access: new,
                     last_modification: kept,
                 },
             ),
-            Stamp::Modification => (
+            FileTime::Modification => (
                 "modification",
                 Timestamps {
                     last_access: kept,
@@ -161,8 +161,8 @@ fn time(args: &[Value], stamp: Stamp) -> Outcome {
         )?;
     }
     Ok(match stamp {
-        Stamp::Access => status(name)?.atime().into(),
-        Stamp::Modification => status(name)?.mtime().into(),
+        FileTime::Access => status(name)?.atime().into(),
+        FileTime::Modification => status(name)?.mtime().into(),
     })
 }
 

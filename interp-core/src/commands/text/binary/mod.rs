@@ -23,17 +23,17 @@ pub(super) const ROWS: &[Builtin] = &[
 
 const HEX_DIGITS: &[u8; 16] = b"0123456789abcdef";
 
-struct Field {
-    kind: Kind,
+struct BinaryField {
+    kind: FieldKind,
     count: Count,
 }
 
 #[derive(Clone, Copy)]
-enum Kind {
+enum FieldKind {
     /// Bytes, and what pads them.
     Bytes(u8),
-    Digits(Digits),
-    Number(Layout),
+    Digits(DigitPacking),
+    Number(NumberLayout),
     Forward,
     Back,
     Seek,
@@ -41,14 +41,14 @@ enum Kind {
 
 /// How binary or hexadecimal digits are packed into bytes.
 #[derive(Clone, Copy)]
-struct Digits {
+struct DigitPacking {
     bits: usize,
     is_high_first: bool,
 }
 
 /// How a number is laid out.
 #[derive(Clone, Copy)]
-struct Layout {
+struct NumberLayout {
     size: usize,
     is_float: bool,
     is_big_endian: bool,
@@ -73,7 +73,7 @@ impl Count {
     }
 }
 
-impl Digits {
+impl DigitPacking {
     fn per_byte(self) -> usize {
         8 / self.bits
     }
@@ -93,8 +93,8 @@ impl Digits {
     }
 }
 
-impl Field {
-    fn read(cursor: &mut Cursor<'_>) -> Result<Option<Field>> {
+impl BinaryField {
+    fn read(cursor: &mut Cursor<'_>) -> Result<Option<BinaryField>> {
         meter::check()?;
         cursor.0 = cursor.0.trim_start_matches(' ');
         let Some(letter) = cursor.next() else {
@@ -109,7 +109,7 @@ impl Field {
         // Values assume a little-endian machine, so the native letters are the lower-case ones.
         let is_upper = letter.is_ascii_uppercase();
         let number = |size, is_float| {
-            Kind::Number(Layout {
+            FieldKind::Number(NumberLayout {
                 size,
                 is_float,
                 is_big_endian: is_upper,
@@ -117,13 +117,13 @@ impl Field {
             })
         };
         let kind = match letter {
-            'a' => Kind::Bytes(0),
-            'A' => Kind::Bytes(b' '),
-            'b' | 'B' => Kind::Digits(Digits {
+            'a' => FieldKind::Bytes(0),
+            'A' => FieldKind::Bytes(b' '),
+            'b' | 'B' => FieldKind::Digits(DigitPacking {
                 bits: 1,
                 is_high_first: is_upper,
             }),
-            'h' | 'H' => Kind::Digits(Digits {
+            'h' | 'H' => FieldKind::Digits(DigitPacking {
                 bits: 4,
                 is_high_first: is_upper,
             }),
@@ -133,19 +133,19 @@ impl Field {
             'w' | 'W' | 'm' => number(8, false),
             'r' | 'R' | 'f' => number(4, true),
             'q' | 'Q' | 'd' => number(8, true),
-            'x' => Kind::Forward,
-            'X' => Kind::Back,
+            'x' => FieldKind::Forward,
+            'X' => FieldKind::Back,
             '@' if count == Count::Absent => {
                 return Err(Exception::error("missing count for \"@\" field specifier"));
             }
-            '@' => Kind::Seek,
+            '@' => FieldKind::Seek,
             _ => {
                 return Err(Exception::error(format!(
                     "bad field specifier \"{letter}\""
                 )));
             }
         };
-        Ok(Some(Field { kind, count }))
+        Ok(Some(BinaryField { kind, count }))
     }
 }
 

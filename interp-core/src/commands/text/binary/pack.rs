@@ -1,6 +1,6 @@
 //! `binary format`.
 
-use super::{Count, Cursor, Digits, Field, Kind, Layout, too_few_arguments};
+use super::{BinaryField, Count, Cursor, DigitPacking, FieldKind, NumberLayout, too_few_arguments};
 use crate::value::Buffer;
 use crate::{Exception, Interp, Outcome, Result, Value, meter};
 
@@ -16,25 +16,25 @@ pub(super) fn format(_: &Interp, args: &[Value]) -> Outcome {
     let mut cursor = Cursor(&template);
     let mut values = args[1..].iter();
     let mut packer = Packer::default();
-    while let Some(Field { kind, count }) = Field::read(&mut cursor)? {
+    while let Some(BinaryField { kind, count }) = BinaryField::read(&mut cursor)? {
         let mut next_value = || values.next().ok_or_else(too_few_arguments);
         match kind {
-            Kind::Bytes(padding) => {
+            FieldKind::Bytes(padding) => {
                 let bytes = next_value()?.as_bytes()?;
                 let room = packer.claim(count.or_all(bytes.len()), padding)?;
                 let len = room.len().min(bytes.len());
                 room[..len].copy_from_slice(&bytes[..len]);
             }
-            Kind::Digits(digits) => packer.digits(digits, count, next_value()?)?,
-            Kind::Number(layout) => packer.numbers(layout, count, next_value()?)?,
-            Kind::Forward if count == Count::All => {
+            FieldKind::Digits(digits) => packer.digits(digits, count, next_value()?)?,
+            FieldKind::Number(layout) => packer.numbers(layout, count, next_value()?)?,
+            FieldKind::Forward if count == Count::All => {
                 return Err(Exception::error(
                     "cannot use \"*\" in format string with \"x\"",
                 ));
             }
-            Kind::Forward => _ = packer.claim(count.or_all(0), 0)?,
-            Kind::Back => packer.at = packer.at.saturating_sub(count.or_all(packer.at)),
-            Kind::Seek => {
+            FieldKind::Forward => _ = packer.claim(count.or_all(0), 0)?,
+            FieldKind::Back => packer.at = packer.at.saturating_sub(count.or_all(packer.at)),
+            FieldKind::Seek => {
                 packer.at = count.or_all(packer.bytes.len());
                 packer.claim(0, 0)?;
             }
@@ -57,7 +57,7 @@ impl Packer {
         Ok(room)
     }
 
-    fn digits(&mut self, digits: Digits, count: Count, value: &Value) -> Result<()> {
+    fn digits(&mut self, digits: DigitPacking, count: Count, value: &Value) -> Result<()> {
         let text = value.text()?;
         let count = count.or_all(text.len());
         let room = self.claim(count.div_ceil(digits.per_byte()), 0)?;
@@ -79,7 +79,7 @@ impl Packer {
         Ok(())
     }
 
-    fn numbers(&mut self, layout: Layout, count: Count, value: &Value) -> Result<()> {
+    fn numbers(&mut self, layout: NumberLayout, count: Count, value: &Value) -> Result<()> {
         let items = if count == Count::Absent {
             std::slice::from_ref(value)
         } else {
@@ -108,7 +108,7 @@ impl Packer {
     }
 }
 
-impl Layout {
+impl NumberLayout {
     #[inline]
     fn bits_of(self, value: &Value) -> Result<u64> {
         if !self.is_float {

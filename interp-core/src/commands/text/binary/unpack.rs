@@ -1,6 +1,9 @@
 //! `binary scan`.
 
-use super::{Count, Cursor, Digits, Field, HEX_DIGITS, Kind, Layout, too_few_arguments};
+use super::{
+    BinaryField, Count, Cursor, DigitPacking, FieldKind, HEX_DIGITS, NumberLayout,
+    too_few_arguments,
+};
 use crate::value::{Buffer, TextBuf};
 use crate::{Interp, Outcome, Result, Value, meter};
 
@@ -11,16 +14,16 @@ pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
     let mut names = args[2..].iter();
     let mut at = 0;
     let mut assigned = 0;
-    while let Some(Field { kind, count }) = Field::read(&mut cursor)? {
+    while let Some(BinaryField { kind, count }) = BinaryField::read(&mut cursor)? {
         let rest = &data[at..];
         let reading = match kind {
-            Kind::Bytes(padding) => bytes(rest, count, padding)?,
-            Kind::Digits(layout) => digits(rest, count, layout)?,
-            Kind::Number(layout) => numbers(rest, count, layout)?,
-            Kind::Forward | Kind::Back | Kind::Seek => {
+            FieldKind::Bytes(padding) => bytes(rest, count, padding)?,
+            FieldKind::Digits(layout) => digits(rest, count, layout)?,
+            FieldKind::Number(layout) => numbers(rest, count, layout)?,
+            FieldKind::Forward | FieldKind::Back | FieldKind::Seek => {
                 at = match kind {
-                    Kind::Forward => data.len().min(at + count.or_all(rest.len())),
-                    Kind::Back => at.saturating_sub(count.or_all(at)),
+                    FieldKind::Forward => data.len().min(at + count.or_all(rest.len())),
+                    FieldKind::Back => at.saturating_sub(count.or_all(at)),
                     _ => data.len().min(count.or_all(data.len())),
                 };
                 continue;
@@ -36,9 +39,9 @@ pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 /// A field's value and the number of bytes that held it, unless the data is too short.
-type Reading = Result<Option<(Value, usize)>>;
+type Unpacked = Result<Option<(Value, usize)>>;
 
-fn bytes(data: &[u8], count: Count, padding: u8) -> Reading {
+fn bytes(data: &[u8], count: Count, padding: u8) -> Unpacked {
     let Some(field) = data.get(..count.or_all(data.len())) else {
         return Ok(None);
     };
@@ -55,7 +58,7 @@ fn bytes(data: &[u8], count: Count, padding: u8) -> Reading {
     Ok(Some((value, field.len())))
 }
 
-fn digits(data: &[u8], count: Count, layout: Digits) -> Reading {
+fn digits(data: &[u8], count: Count, layout: DigitPacking) -> Unpacked {
     let count = count.or_all(data.len() * layout.per_byte());
     let Some(field) = data.get(..count.div_ceil(layout.per_byte())) else {
         return Ok(None);
@@ -68,7 +71,7 @@ fn digits(data: &[u8], count: Count, layout: Digits) -> Reading {
     Ok(Some((out.into(), field.len())))
 }
 
-fn numbers(data: &[u8], count: Count, layout: Layout) -> Reading {
+fn numbers(data: &[u8], count: Count, layout: NumberLayout) -> Unpacked {
     let Some(field) = data.get(..count.or_all(data.len() / layout.size) * layout.size) else {
         return Ok(None);
     };
@@ -84,7 +87,7 @@ fn numbers(data: &[u8], count: Count, layout: Layout) -> Reading {
     Ok(Some((value, field.len())))
 }
 
-impl Layout {
+impl NumberLayout {
     #[inline]
     fn value_of(self, bytes: &[u8]) -> Value {
         let unused = 64 - 8 * self.size;
@@ -97,13 +100,13 @@ impl Layout {
             bits.swap_bytes() >> unused
         };
         match self {
-            Layout {
+            NumberLayout {
                 is_float: true,
                 size: 4,
                 ..
             } => f64::from(f32::from_bits(bits as u32)).into(),
-            Layout { is_float: true, .. } => f64::from_bits(bits).into(),
-            Layout {
+            NumberLayout { is_float: true, .. } => f64::from_bits(bits).into(),
+            NumberLayout {
                 is_unsigned: true, ..
             } => bits.into(),
             _ => Value::int((bits << unused) as i64 >> unused),

@@ -5,7 +5,7 @@ use crate::value::{exception, number_syntax};
 use crate::{Exception, Interp, Number, Outcome, Result, Value, keyword, meter, unicode};
 
 #[derive(Clone, Copy)]
-enum Class {
+enum StringClass {
     Characters(fn(char) -> bool),
     /// A boolean, with this meaning if one is given.
     Boolean(Option<bool>),
@@ -15,28 +15,31 @@ enum Class {
     List,
 }
 
-const CLASSES: &[(&str, Class)] = &[
-    ("alnum", Class::Characters(unicode::is_alnum)),
-    ("alpha", Class::Characters(unicode::is_alpha)),
-    ("ascii", Class::Characters(|ch| ch.is_ascii())),
-    ("control", Class::Characters(unicode::is_control)),
-    ("boolean", Class::Boolean(None)),
-    ("digit", Class::Characters(unicode::is_digit)),
-    ("double", Class::Double),
-    ("entier", Class::Integer(None)),
-    ("false", Class::Boolean(Some(false))),
-    ("graph", Class::Characters(unicode::is_graph)),
-    ("integer", Class::Integer(Some(32))),
-    ("list", Class::List),
-    ("lower", Class::Characters(unicode::is_lower)),
-    ("print", Class::Characters(unicode::is_print)),
-    ("punct", Class::Characters(unicode::is_punct)),
-    ("space", Class::Characters(unicode::is_space)),
-    ("true", Class::Boolean(Some(true))),
-    ("upper", Class::Characters(unicode::is_upper)),
-    ("wideinteger", Class::Integer(Some(64))),
-    ("wordchar", Class::Characters(unicode::is_word)),
-    ("xdigit", Class::Characters(|ch| ch.is_ascii_hexdigit())),
+const CLASSES: &[(&str, StringClass)] = &[
+    ("alnum", StringClass::Characters(unicode::is_alnum)),
+    ("alpha", StringClass::Characters(unicode::is_alpha)),
+    ("ascii", StringClass::Characters(|ch| ch.is_ascii())),
+    ("control", StringClass::Characters(unicode::is_control)),
+    ("boolean", StringClass::Boolean(None)),
+    ("digit", StringClass::Characters(unicode::is_digit)),
+    ("double", StringClass::Double),
+    ("entier", StringClass::Integer(None)),
+    ("false", StringClass::Boolean(Some(false))),
+    ("graph", StringClass::Characters(unicode::is_graph)),
+    ("integer", StringClass::Integer(Some(32))),
+    ("list", StringClass::List),
+    ("lower", StringClass::Characters(unicode::is_lower)),
+    ("print", StringClass::Characters(unicode::is_print)),
+    ("punct", StringClass::Characters(unicode::is_punct)),
+    ("space", StringClass::Characters(unicode::is_space)),
+    ("true", StringClass::Boolean(Some(true))),
+    ("upper", StringClass::Characters(unicode::is_upper)),
+    ("wideinteger", StringClass::Integer(Some(64))),
+    ("wordchar", StringClass::Characters(unicode::is_word)),
+    (
+        "xdigit",
+        StringClass::Characters(|ch| ch.is_ascii_hexdigit()),
+    ),
 ];
 
 pub(super) fn is(interp: &Interp, args: &[Value]) -> Outcome {
@@ -55,7 +58,7 @@ pub(super) fn is(interp: &Interp, args: &[Value]) -> Outcome {
         }
     }
     let belongs = match class {
-        _ if subject.is_empty() => !is_strict || matches!(class, Class::List),
+        _ if subject.is_empty() => !is_strict || matches!(class, StringClass::List),
         _ => class.contains(subject)?,
     };
     if let Some(name) = fail_var.filter(|_| !belongs) {
@@ -69,11 +72,11 @@ pub(super) fn is(interp: &Interp, args: &[Value]) -> Outcome {
     Ok(belongs.into())
 }
 
-impl Class {
+impl StringClass {
     fn contains(self, subject: &Value) -> Result<bool> {
         Ok(match self {
-            Class::Characters(test) => first_stranger(&subject.text()?, test)?.is_none(),
-            Class::Boolean(wanted) => {
+            StringClass::Characters(test) => first_stranger(&subject.text()?, test)?.is_none(),
+            StringClass::Boolean(wanted) => {
                 let meaning = match &*subject.text()? {
                     "0" => Some(false),
                     "1" => Some(true),
@@ -81,7 +84,7 @@ impl Class {
                 };
                 meaning.is_some() && (wanted.is_none() || wanted == meaning)
             }
-            Class::Integer(bits) => match (subject.number()?, bits) {
+            StringClass::Integer(bits) => match (subject.number()?, bits) {
                 (None | Some(Number::Double(_)), _) => false,
                 (_, None) => true,
                 (Some(Number::Int(number)), Some(bits)) => {
@@ -91,8 +94,8 @@ impl Class {
                     i128::try_from(number).is_ok_and(|number| number.unsigned_abs() >> bits == 0)
                 }
             },
-            Class::Double => subject.number()?.is_some(),
-            Class::List => exception::attempt(subject.as_list())?.is_some(),
+            StringClass::Double => subject.number()?.is_some(),
+            StringClass::List => exception::attempt(subject.as_list())?.is_some(),
         })
     }
 
@@ -100,9 +103,9 @@ impl Class {
     fn fail_index(self, subject: &Value) -> Result<Option<usize>> {
         let text = subject.text()?;
         match self {
-            Class::Characters(test) => Ok(first_stranger(&text, test)?.or(Some(0))),
-            Class::Boolean(_) => Ok(Some(0)),
-            Class::Integer(_) | Class::Double => {
+            StringClass::Characters(test) => Ok(first_stranger(&text, test)?.or(Some(0))),
+            StringClass::Boolean(_) => Ok(Some(0)),
+            StringClass::Integer(_) | StringClass::Double => {
                 let skip_space = |from: usize| {
                     from + text[from..]
                         .bytes()
@@ -113,7 +116,7 @@ impl Class {
                 Ok(
                     match number_syntax::parse_prefix(
                         &text[start..],
-                        !matches!(self, Class::Double),
+                        !matches!(self, StringClass::Double),
                     )? {
                         Some((_, len)) => {
                             Some(skip_space(start + len)).filter(|&end| end < text.len())
@@ -122,7 +125,7 @@ impl Class {
                     },
                 )
             }
-            Class::List => {
+            StringClass::List => {
                 let mut elements = Splitter::new(&text);
                 while exception::attempt(elements.next_element())?
                     .flatten()

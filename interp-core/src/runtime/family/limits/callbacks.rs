@@ -7,7 +7,7 @@ use super::Limits;
 use crate::{Interp, Limit, Value};
 
 /// A script that an ancestor wants run when a limit is reached, and which may raise it.
-pub(super) struct Callback {
+pub(super) struct LimitCallback {
     limit: Limit,
     owner: Weak<Interp>,
     script: Value,
@@ -45,7 +45,7 @@ impl Interp {
         if !script.is_empty() {
             callbacks.insert(
                 0,
-                Rc::new(Callback {
+                Rc::new(LimitCallback {
                     limit,
                     owner: owner.this.clone(),
                     script,

@@ -8,7 +8,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use callbacks::Callback;
+use callbacks::LimitCallback;
 pub use cancel::Canceller;
 
 use crate::meter::{self, Account};
@@ -30,17 +30,17 @@ pub(crate) struct Limits {
     deadline_as_given: Cell<Option<Duration>>,
     /// The limit on commands or time that has been passed. It stands until that limit is set again.
     exceeded: Cell<Option<Limit>>,
-    callbacks: RefCell<Vec<Rc<Callback>>>,
+    callbacks: RefCell<Vec<Rc<LimitCallback>>>,
     cancellation: OnceCell<Canceller>,
     is_unwinding: Cell<bool>,
     /// Whether a callback is running while one of this interpreter's commands is half done.
     is_suspended: Cell<bool>,
     /// Whether such a callback has cast doubt on the compiled code, which has yet to be checked.
-    owes_review: Cell<bool>,
+    needs_review: Cell<bool>,
 }
 
 /// The limits on time and commands, while a debugger has them standing still.
-pub(in crate::runtime) struct Held {
+pub(in crate::runtime) struct PausedLimits {
     since: Instant,
     deadline: Option<Instant>,
     commands: u64,
@@ -68,7 +68,7 @@ impl Limits {
             cancellation: OnceCell::new(),
             is_unwinding: Cell::new(false),
             is_suspended: Cell::new(false),
-            owes_review: Cell::new(false),
+            needs_review: Cell::new(false),
         }
     }
 
@@ -83,7 +83,7 @@ impl Limits {
 
     /// Has compiled code check its assumptions at the next safepoint, since it cannot do so now.
     pub(in crate::runtime) fn defer_invalidation(&self) {
-        self.owes_review.set(true);
+        self.needs_review.set(true);
     }
 
     /// How often a limit on time or commands is to be checked.
@@ -128,9 +128,9 @@ impl Limits {
 
     /// Forgets what only lasts until control has left the interpreter.
     #[inline]
-    pub(in crate::runtime) fn rest(&self) {
+    pub(in crate::runtime) fn reset_on_exit(&self) {
         if let Some(account) = &self.account {
-            account.forgive();
+            account.reset_overdraft();
         }
         if self.is_unwinding.replace(false)
             && let Some(canceller) = self.cancellation.get()
@@ -139,8 +139,8 @@ impl Limits {
         }
     }
 
-    pub(in crate::runtime) fn hold(&self) -> Held {
-        Held {
+    pub(in crate::runtime) fn pause(&self) -> PausedLimits {
+        PausedLimits {
             since: Instant::now(),
             deadline: self.deadline.take(),
             commands: self.commands.get(),
@@ -150,7 +150,7 @@ impl Limits {
     }
 
     /// Puts the limits back, with the deadline later by the time that has passed.
-    pub(in crate::runtime) fn release(&self, held: Held) {
+    pub(in crate::runtime) fn resume(&self, held: PausedLimits) {
         let pause = held.since.elapsed();
         self.deadline.set(
             held.deadline
@@ -164,7 +164,7 @@ impl Limits {
     }
 
     /// Drops the callbacks of an interpreter that is being freed.
-    pub(in crate::runtime) fn lift(&self) {
+    pub(in crate::runtime) fn clear_callbacks(&self) {
         self.callbacks.take();
     }
 
@@ -191,7 +191,7 @@ impl Interp {
 
     fn start_counting(&self) {
         if !self.limits.is_counting.replace(true) {
-            self.doubt_compiled_code();
+            self.invalidate_compiled_code();
         }
     }
 

@@ -36,7 +36,7 @@ impl Limits {
 
 impl Supervisor for Interp {
     fn review(&self, upcoming: Duration) -> Result<(), Halt> {
-        self.stay_due_if_awaited();
+        self.keep_review_due();
         self.review_limits(upcoming, true)
     }
 
@@ -60,10 +60,10 @@ impl Supervisor for Interp {
 impl Interp {
     /// Answers the meter between two instructions, where anything may happen.
     #[inline(never)]
-    pub(crate) fn safe_point(&self) -> Result<()> {
-        meter::acknowledge();
-        if self.limits.owes_review.take() {
-            self.doubt_compiled_code();
+    pub(crate) fn safepoint(&self) -> Result<()> {
+        meter::mark_tick_seen();
+        if self.limits.needs_review.take() {
+            self.invalidate_compiled_code();
         }
         self.poll_probe()?;
         Ok(self.review_limits(Duration::ZERO, false)?)
@@ -72,10 +72,10 @@ impl Interp {
     /// Whether a debugger, or a check of the compiled code, is waiting for the next safe point.
     #[inline(always)]
     fn is_awaited(&self) -> bool {
-        self.limits.owes_review.get() || self.probe_is_calling()
+        self.limits.needs_review.get() || self.probe_is_calling()
     }
 
-    fn stay_due_if_awaited(&self) {
+    fn keep_review_due(&self) {
         if self.is_awaited() {
             meter::alert_this_thread();
         }
@@ -83,21 +83,21 @@ impl Interp {
 
     /// Decides whether a call from outside may begin.
     #[inline(always)]
-    pub(in crate::runtime) fn admit_visitor(&self) -> Result<()> {
+    pub(in crate::runtime) fn check_entry(&self) -> Result<()> {
         if !self.is_deleted()
             && !self.is_awaited()
             && self.lineage().all(|host| host.limits.are_at_rest())
         {
             Ok(())
         } else {
-            self.examine_visitor()
+            self.check_entry_slowly()
         }
     }
 
-    fn examine_visitor(&self) -> Result<()> {
+    fn check_entry_slowly(&self) -> Result<()> {
         self.check_alive()?;
         self.check_not_suspended()?;
-        self.stay_due_if_awaited();
+        self.keep_review_due();
         Ok(self.review_limits(Duration::ZERO, false)?)
     }
 

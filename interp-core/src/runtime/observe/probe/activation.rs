@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use crate::compile::{Recovery, Statement};
-use crate::runtime::vm::{Flavour, Frame, FrameKind};
+use crate::compile::{HandlerKind, Statement};
+use crate::runtime::vm::{Frame, FrameKind, ProcedureKind};
 use crate::{Interp, Outcome, Value};
 
 /// Where a statement starts.
@@ -124,9 +124,9 @@ impl Activation {
             .split_whitespace()
             .next();
         matches!(name, Some("catch" | "try"))
-            || code.body.guards.iter().any(|guard| {
-                matches!(guard.action, Recovery::Catch { .. })
-                    && guard.ops.contains(&statement.ops.start)
+            || code.body.handlers.iter().any(|handler| {
+                matches!(handler.action, HandlerKind::Catch { .. })
+                    && handler.ops.contains(&statement.ops.start)
             })
     }
 
@@ -141,9 +141,9 @@ impl Activation {
             return self.scope.namespace().name.clone();
         };
         match owner.flavour {
-            Flavour::Named => owner.name().unwrap_or_default(),
-            Flavour::Lambda => "apply".into(),
-            Flavour::Method => {
+            ProcedureKind::Named => owner.name().unwrap_or_default(),
+            ProcedureKind::Lambda => "apply".into(),
+            ProcedureKind::Method => {
                 let details = self
                     .scope
                     .context

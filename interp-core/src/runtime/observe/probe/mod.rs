@@ -86,18 +86,18 @@ pub fn family_of(root: &Interp) -> Vec<Rc<Interp>> {
 pub fn reconsider(root: &Interp) {
     family_of(root)
         .iter()
-        .for_each(|interp| interp.doubt_compiled_code());
+        .for_each(|interp| interp.invalidate_compiled_code());
 }
 
 /// Does a debugger's work, while the family's deadlines and command counts stand still.
-pub fn aside<T>(root: &Interp, work: impl FnOnce() -> T) -> T {
+pub fn with_limits_paused<T>(root: &Interp, work: impl FnOnce() -> T) -> T {
     let family = family_of(root);
-    let held: Vec<_> = family.iter().map(|interp| interp.limits.hold()).collect();
+    let held: Vec<_> = family.iter().map(|interp| interp.limits.pause()).collect();
     let result = meter::unsupervised(work);
     family
         .iter()
         .zip(held)
-        .for_each(|(interp, held)| interp.limits.release(held));
+        .for_each(|(interp, held)| interp.limits.resume(held));
     meter::alert_this_thread();
     result
 }
@@ -173,6 +173,6 @@ impl Interp {
 
     #[cold]
     fn answer_between_commands(&self) -> Result<()> {
-        self.safe_point()
+        self.safepoint()
     }
 }

@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use std::rc::{Rc, Weak};
 
 use crate::runtime::Interp;
-use crate::runtime::names::{Body, Command, CommandEvent};
+use crate::runtime::names::{Command, CommandBody, CommandEvent};
 use crate::runtime::observe::calls::{Call, Observer};
 use crate::{Key, Outcome, Result, Value};
 
@@ -115,9 +115,9 @@ impl Callee {
             })
         };
         match &*command.body.borrow() {
-            Body::Procedure(_) => plain(command),
-            Body::Builtin(row) if row.is_profiled => plain(command),
-            Body::Handler(handler) => match handler.kind() {
+            CommandBody::Procedure(_) => plain(command),
+            CommandBody::Builtin(row) if row.is_profiled => plain(command),
+            CommandBody::Handler(handler) => match handler.kind() {
                 "object" => Some(Self {
                     owner: handler.class_identity()?,
                     method: Some(Key::new(words.get(1)?).ok()?),
@@ -125,7 +125,7 @@ impl Callee {
                 "native" | "coroutine" => plain(command),
                 _ => None,
             },
-            Body::Builtin(_) | Body::Import(_) | Body::Deleted => None,
+            CommandBody::Builtin(_) | CommandBody::Import(_) | CommandBody::Deleted => None,
         }
     }
 
@@ -134,7 +134,7 @@ impl Callee {
         let command = event.call.command;
         let words = event.call.words;
         let class = match command.body() {
-            Body::Handler(handler) => handler.class_name(),
+            CommandBody::Handler(handler) => handler.class_name(),
             _ => None,
         };
         match (class, words.get(1)) {

@@ -3,7 +3,7 @@
 use std::rc::{Rc, Weak};
 
 use super::Activation;
-use crate::runtime::names::{Create, Home, Mark, Var, VarName};
+use crate::runtime::names::{Create, Var, VarFlag, VarLocation, VarName};
 use crate::runtime::observe::Reaction;
 use crate::runtime::vm::Frame;
 use crate::{Interp, Key, Result, Value, VarEvent, VarOps, VarTraceId};
@@ -17,7 +17,7 @@ pub enum Contents {
 }
 
 fn contents_of(var: &Var) -> Option<Contents> {
-    if !var.is(Mark::Array) {
+    if !var.is(VarFlag::Array) {
         return var.value.get().map(Contents::Scalar);
     }
     let keys: Vec<Key> = var.array()?.elements.keys().cloned().collect();
@@ -57,11 +57,13 @@ impl Drop for Watch {
 impl Interp {
     fn peek(&self, scope: &Rc<Frame>, name: &VarName) -> Result<Option<Contents>> {
         Ok(match (self.locate(scope, &name.base, false)?, &name.key) {
-            (Some(Home::Register(frame, index)), None) => {
+            (Some(VarLocation::Register(frame, index)), None) => {
                 frame.locals()[index].get().map(Contents::Scalar)
             }
-            (Some(Home::Heap(var)), None) => contents_of(&var),
-            (Some(Home::Heap(var)), Some(key)) => var.element_value(key).map(Contents::Scalar),
+            (Some(VarLocation::Heap(var)), None) => contents_of(&var),
+            (Some(VarLocation::Heap(var)), Some(key)) => {
+                var.element_value(key).map(Contents::Scalar)
+            }
             _ => None,
         })
     }

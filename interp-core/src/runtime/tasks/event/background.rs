@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::collections::VecDeque;
 
-use super::Task;
+use super::Scheduled;
 use crate::meter::Charge;
 use crate::{Code, Exception, Extension, Interp, Mode, Result, Value};
 
@@ -49,7 +49,7 @@ pub(crate) fn report_background_error(interp: &Interp, exception: Exception) {
         .pending
         .borrow_mut()
         .push_back((exception, charge));
-    Task::native(interp, None, handle_pending);
+    Scheduled::native(interp, None, handle_pending);
 }
 
 fn handle_pending(interp: &Interp) -> Result<()> {

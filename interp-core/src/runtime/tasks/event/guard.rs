@@ -6,11 +6,11 @@ use std::rc::Rc;
 use super::lineage;
 use crate::{Extension, Foreign, Interp, Result, contain_panic};
 
-type Guard = dyn Fn(&mut dyn FnMut() -> Result<()>) -> Result<()>;
+type EventGuard = dyn Fn(&mut dyn FnMut() -> Result<()>) -> Result<()>;
 
-struct Installed(RefCell<Option<Rc<Guard>>>);
+struct InstalledGuard(RefCell<Option<Rc<EventGuard>>>);
 
-impl Extension for Installed {
+impl Extension for InstalledGuard {
     fn new(_: &Interp) -> Self {
         Self(RefCell::new(None))
     }
@@ -18,9 +18,12 @@ impl Extension for Installed {
 
 /// Runs a callback as `owner`, inside the nearest guard if there is one.
 pub(super) fn run(owner: &Interp, callback: impl FnOnce() -> Result<()>) -> Result<()> {
-    let Some(guard) =
-        lineage(owner).find_map(|host| host.existing_extension::<Installed>()?.0.borrow().clone())
-    else {
+    let Some(guard) = lineage(owner).find_map(|host| {
+        host.existing_extension::<InstalledGuard>()?
+            .0
+            .borrow()
+            .clone()
+    }) else {
         return owner.enter(callback);
     };
     let mut callback = Some(callback);
@@ -42,7 +45,7 @@ impl Interp {
         guard: impl Fn(&mut dyn FnMut() -> Result<()>) -> Result<()> + 'static,
     ) {
         let guard = Foreign::new(guard);
-        self.extension::<Installed>()
+        self.extension::<InstalledGuard>()
             .0
             .replace(Some(Rc::new(move |callback| guard(callback))));
     }

@@ -15,9 +15,9 @@ use std::time::{Duration, Instant};
 
 pub(crate) use background::{background_handler, report_background_error, set_background_handler};
 pub(crate) use source::{
-    Descriptor, Direction, Directions, Source, await_ready, is_ready, set_watched,
+    Descriptor, Direction, Directions, EventSource, await_ready, is_ready, set_watched,
 };
-pub(crate) use timers::{Agenda, Task};
+pub(crate) use timers::{Schedule, Scheduled};
 
 use crate::{Interp, Result, meter};
 
@@ -25,13 +25,13 @@ use crate::{Interp, Result, meter};
 const OVERDUE_POLL: Duration = Duration::from_millis(10);
 
 /// An interpreter that is serving events.
-pub(crate) struct Server<'a> {
+pub(crate) struct EventLoop<'a> {
     interp: &'a Interp,
     /// The callbacks of this interpreter and its descendants are served.
     scope: Rc<Interp>,
 }
 
-impl<'a> Server<'a> {
+impl<'a> EventLoop<'a> {
     pub(crate) fn new(interp: &'a Interp) -> Self {
         let is_confined = |interp: &Rc<Interp>| interp.is_safe() && interp.deadline().is_some();
         let scope = lineage(interp)
@@ -69,21 +69,21 @@ impl<'a> Server<'a> {
     /// Serves one event, or else the idle callbacks. Tells whether there was anything to do.
     pub(crate) fn step(&self) -> Result<bool> {
         meter::check()?;
-        let agenda = self.scope.extension::<Agenda>();
+        let agenda = self.scope.extension::<Schedule>();
         Ok(source::serve_next(self, &agenda)? || agenda.run_idle(self)?)
     }
 
     /// Runs the idle callbacks. Tells whether there were any.
     pub(crate) fn step_idle(&self) -> Result<bool> {
         meter::check()?;
-        self.scope.extension::<Agenda>().run_idle(self)
+        self.scope.extension::<Schedule>().run_idle(self)
     }
 
     /// Sleeps until there may be something to do.
     pub(crate) fn rest(&self) -> Result<()> {
-        let timer = self.scope.extension::<Agenda>().next_timer();
+        let timer = self.scope.extension::<Schedule>().next_timer();
         source::await_watched(self, timeout(self.interp.deadline(), timer))?;
-        self.interp.safe_point()
+        self.interp.safepoint()
     }
 }
 
@@ -112,7 +112,7 @@ fn timeout(deadline: Option<Instant>, end: Option<Instant>) -> Duration {
 pub(crate) fn sleep_until(interp: &Interp, end: Instant) -> Result<()> {
     while Instant::now() < end {
         source::sleep(Vec::new(), timeout(interp.deadline(), Some(end)))?;
-        interp.safe_point()?;
+        interp.safepoint()?;
     }
     Ok(())
 }
@@ -122,7 +122,7 @@ impl Interp {
     ///
     /// An idle callback is due at once.
     pub fn next_timer(&self) -> Option<Instant> {
-        let agenda = self.existing_extension::<Agenda>()?;
+        let agenda = self.existing_extension::<Schedule>()?;
         if agenda.has_idle_work() {
             Some(Instant::now())
         } else {
@@ -136,10 +136,10 @@ impl Interp {
     /// callback goes to the background error handler. Only what the interpreter could not have
     /// caught, such as a limit, is returned.
     pub fn run_due_timers(&self) -> Result<()> {
-        let Some(agenda) = self.existing_extension::<Agenda>() else {
+        let Some(agenda) = self.existing_extension::<Schedule>() else {
             return Ok(());
         };
-        let server = Server {
+        let server = EventLoop {
             interp: self,
             scope: self.handle(),
         };

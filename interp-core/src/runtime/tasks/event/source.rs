@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags};
 
-use super::{Agenda, Server};
+use super::{EventLoop, Schedule};
 use crate::{Exception, Result, meter, platform};
 
 /// An open file, pipe or socket.
@@ -74,29 +74,29 @@ impl FromIterator<Direction> for Directions {
 }
 
 /// Something that the loop watches.
-pub(crate) trait Source {
+pub(crate) trait EventSource {
     /// The directions that have a callback which `server` may run.
-    fn interest(&self, server: &Server<'_>) -> Directions;
+    fn interest(&self, server: &EventLoop<'_>) -> Directions;
     /// Whether it is ready whatever its descriptor says, for instance because input is buffered.
     fn is_ready(&self, direction: Direction) -> bool;
     fn descriptor(&self, direction: Direction) -> Option<Descriptor>;
     /// Runs the callbacks for these directions.
-    fn notify(self: Rc<Self>, ready: Directions, server: &Server<'_>) -> Result<()>;
+    fn notify(self: Rc<Self>, ready: Directions, server: &EventLoop<'_>) -> Result<()>;
 }
 
-enum Event {
+enum QueuedEvent {
     Timers,
     Source(u64),
 }
 
 thread_local! {
-    static WATCHED: RefCell<BTreeMap<u64, Rc<dyn Source>>> = const { RefCell::new(BTreeMap::new()) };
+    static WATCHED: RefCell<BTreeMap<u64, Rc<dyn EventSource>>> = const { RefCell::new(BTreeMap::new()) };
     /// All that was found ready is served before the next look, so that nothing starves.
-    static FOUND: RefCell<VecDeque<Event>> = const { RefCell::new(VecDeque::new()) };
+    static FOUND: RefCell<VecDeque<QueuedEvent>> = const { RefCell::new(VecDeque::new()) };
 }
 
 /// Starts or stops watching the source that is known by `id`.
-pub(crate) fn set_watched(id: u64, source: Option<Rc<dyn Source>>) {
+pub(crate) fn set_watched(id: u64, source: Option<Rc<dyn EventSource>>) {
     // An interpreter may be dropped while its thread ends, when there is nothing left to update.
     let _previous = WATCHED.try_with(|watched| match source {
         Some(source) => watched.borrow_mut().insert(id, source),
@@ -105,31 +105,31 @@ pub(crate) fn set_watched(id: u64, source: Option<Rc<dyn Source>>) {
 }
 
 /// Serves the due timers or one ready source. Tells whether there was either.
-pub(super) fn serve_next(server: &Server<'_>, agenda: &Agenda) -> Result<bool> {
+pub(super) fn serve_next(server: &EventLoop<'_>, agenda: &Schedule) -> Result<bool> {
     if serve_found(server, agenda)? {
         return Ok(true);
     }
     let ready = poll_watched(server)?;
     FOUND.with_borrow_mut(|found| {
-        found.extend(has_due_timer(agenda).then_some(Event::Timers));
-        found.extend(ready.into_iter().map(Event::Source));
+        found.extend(has_due_timer(agenda).then_some(QueuedEvent::Timers));
+        found.extend(ready.into_iter().map(QueuedEvent::Source));
     });
     serve_found(server, agenda)
 }
 
-fn has_due_timer(agenda: &Agenda) -> bool {
+fn has_due_timer(agenda: &Schedule) -> bool {
     agenda.next_timer().is_some_and(|due| due <= Instant::now())
 }
 
-fn serve_found(server: &Server<'_>, agenda: &Agenda) -> Result<bool> {
+fn serve_found(server: &EventLoop<'_>, agenda: &Schedule) -> Result<bool> {
     while let Some(event) = FOUND.with_borrow_mut(VecDeque::pop_front) {
         meter::check()?;
         match event {
-            Event::Timers if has_due_timer(agenda) => {
+            QueuedEvent::Timers if has_due_timer(agenda) => {
                 return agenda.run_timers(server).map(|()| true);
             }
-            Event::Timers => {}
-            Event::Source(id) => {
+            QueuedEvent::Timers => {}
+            QueuedEvent::Source(id) => {
                 let Some(source) = WATCHED.with_borrow(|watched| watched.get(&id).cloned()) else {
                     continue;
                 };
@@ -162,7 +162,7 @@ struct Survey {
 }
 
 impl Survey {
-    fn take(server: &Server<'_>) -> Self {
+    fn take(server: &EventLoop<'_>) -> Self {
         let mut survey = Self::default();
         WATCHED.with_borrow(|watched| {
             for (&id, source) in watched {
@@ -195,7 +195,7 @@ fn wait_failed(error: std::io::Error) -> Exception {
 }
 
 /// The sources that are ready now.
-fn poll_watched(server: &Server<'_>) -> Result<Vec<u64>> {
+fn poll_watched(server: &EventLoop<'_>) -> Result<Vec<u64>> {
     let survey = Survey::take(server);
     let mut ready = survey.ready.clone();
     let mut files = survey.queries();
@@ -213,7 +213,7 @@ fn poll_watched(server: &Server<'_>) -> Result<Vec<u64>> {
 }
 
 /// Sleeps at most `timeout`, until a source may be ready.
-pub(super) fn await_watched(server: &Server<'_>, timeout: Duration) -> Result<()> {
+pub(super) fn await_watched(server: &EventLoop<'_>, timeout: Duration) -> Result<()> {
     let survey = Survey::take(server);
     if survey.ready.is_empty() {
         sleep(survey.queries(), timeout)

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
 use std::time::Instant;
 
-use super::{Server, lineage};
+use super::{EventLoop, lineage};
 use crate::meter::{self, Charge};
 use crate::{Extension, Interp, Result, Value};
 
@@ -17,7 +17,7 @@ thread_local! {
 }
 
 /// Something to do later.
-pub(crate) struct Task {
+pub(crate) struct Scheduled {
     /// The order of scheduling, across interpreters.
     serial: u64,
     /// `None` for an idle callback.
@@ -25,30 +25,30 @@ pub(crate) struct Task {
     work: Work,
     owner: Weak<Interp>,
     /// The owner's agenda, and then those of its ancestors.
-    agendas: Vec<Weak<Agenda>>,
+    agendas: Vec<Weak<Schedule>>,
     _charge: Charge,
 }
 
-type Callback = Box<dyn Fn(&Interp) -> Result<()>>;
+type TimerCallback = Box<dyn Fn(&Interp) -> Result<()>>;
 
 enum Work {
     Script { id: u64, script: Value },
-    Native(Callback),
+    Native(TimerCallback),
 }
 
 /// What an interpreter and its descendants have scheduled.
 ///
 /// Listing a task with every ancestor lets a wait find the next one for any subtree at once.
 #[derive(Default)]
-pub(crate) struct Agenda {
-    timers: RefCell<BTreeMap<(Instant, u64), Rc<Task>>>,
-    idle: RefCell<BTreeMap<u64, Rc<Task>>>,
+pub(crate) struct Schedule {
+    timers: RefCell<BTreeMap<(Instant, u64), Rc<Scheduled>>>,
+    idle: RefCell<BTreeMap<u64, Rc<Scheduled>>>,
     /// The interpreter's own `after` scripts, by their ids.
-    scripts: RefCell<BTreeMap<u64, Rc<Task>>>,
+    scripts: RefCell<BTreeMap<u64, Rc<Scheduled>>>,
     next_id: Cell<u64>,
 }
 
-impl Extension for Agenda {
+impl Extension for Schedule {
     fn new(_: &Interp) -> Self {
         Self::default()
     }
@@ -63,10 +63,10 @@ impl Extension for Agenda {
     }
 }
 
-impl Task {
+impl Scheduled {
     /// Schedules a script for `due`, or for when the loop is idle, and returns its id.
     pub(crate) fn script(interp: &Interp, due: Option<Instant>, script: Value) -> Result<u64> {
-        let agenda = interp.extension::<Agenda>();
+        let agenda = interp.extension::<Schedule>();
         let id = agenda.next_id.replace(agenda.next_id.get() + 1);
         Self::schedule(interp, due, Work::Script { id, script });
         meter::check().map(|()| id)
@@ -85,14 +85,14 @@ impl Task {
         if interp.is_deleted() {
             return;
         }
-        let agendas: Vec<Rc<Agenda>> = lineage(interp).map(|interp| interp.extension()).collect();
-        let task = Rc::new(Task {
+        let agendas: Vec<Rc<Schedule>> = lineage(interp).map(|interp| interp.extension()).collect();
+        let task = Rc::new(Scheduled {
             serial: NEXT_SERIAL.replace(NEXT_SERIAL.get() + 1),
             due,
             work,
             owner: Rc::downgrade(&interp.handle()),
             agendas: agendas.iter().map(Rc::downgrade).collect(),
-            _charge: Charge::note(size_of::<Task>() + (agendas.len() + 1) * ENTRY_BYTES),
+            _charge: Charge::note(size_of::<Scheduled>() + (agendas.len() + 1) * ENTRY_BYTES),
         });
         if let Work::Script { id, .. } = task.work {
             agendas[0].scripts.borrow_mut().insert(id, task.clone());
@@ -132,7 +132,7 @@ impl Task {
         }
     }
 
-    fn run(&self, server: &Server<'_>) -> Result<()> {
+    fn run(&self, server: &EventLoop<'_>) -> Result<()> {
         meter::check()?;
         self.cancel();
         let Some(owner) = self.owner.upgrade() else {
@@ -149,14 +149,14 @@ impl Task {
     }
 }
 
-impl Agenda {
+impl Schedule {
     /// The interpreter's own script with this id.
-    pub(crate) fn script(&self, id: u64) -> Option<Rc<Task>> {
+    pub(crate) fn script(&self, id: u64) -> Option<Rc<Scheduled>> {
         self.scripts.borrow().get(&id).cloned()
     }
 
     /// The interpreter's own scripts and their ids, newest first.
-    pub(crate) fn scripts(&self) -> impl Iterator<Item = (u64, Rc<Task>)> {
+    pub(crate) fn scripts(&self) -> impl Iterator<Item = (u64, Rc<Scheduled>)> {
         let before = |id: u64| {
             self.scripts
                 .borrow()
@@ -176,7 +176,7 @@ impl Agenda {
     }
 
     /// Runs the timers that are due, but not those that they set.
-    pub(super) fn run_timers(&self, server: &Server<'_>) -> Result<()> {
+    pub(super) fn run_timers(&self, server: &EventLoop<'_>) -> Result<()> {
         let now = Instant::now();
         let newest = NEXT_SERIAL.get();
         let first = || self.timers.borrow().values().next().cloned();
@@ -188,7 +188,7 @@ impl Agenda {
     }
 
     /// Runs the idle callbacks, but not those that they add. Tells whether there were any.
-    pub(super) fn run_idle(&self, server: &Server<'_>) -> Result<bool> {
+    pub(super) fn run_idle(&self, server: &EventLoop<'_>) -> Result<bool> {
         let had_work = self.has_idle_work();
         let newest = NEXT_SERIAL.get();
         let first = || self.idle.borrow().values().next().cloned();

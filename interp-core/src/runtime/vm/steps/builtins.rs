@@ -2,7 +2,7 @@
 
 use crate::compile::Operand;
 use crate::runtime::Interp;
-use crate::runtime::names::Action;
+use crate::runtime::names::BuiltinAction;
 use crate::runtime::vm::Frame;
 use crate::{Exception, Outcome, Result, Value, meter};
 
@@ -33,7 +33,7 @@ pub(in crate::runtime::vm) fn builtin(
     args: &[Value],
 ) -> Outcome {
     meter::check()?;
-    let Action::Run(run) = frame.unit().builtins[usize::from(row)].action else {
+    let BuiltinAction::Run(run) = frame.unit().builtins[usize::from(row)].action else {
         unreachable!("the compiler calls only plain commands this way")
     };
     run(interp, args).map_err(|exception| name_failure(frame, row, exception))
@@ -109,7 +109,8 @@ pub(in crate::runtime::vm) unsafe fn update(
     args: &[Value],
 ) -> Outcome {
     meter::check()?;
-    let Action::Update(change, if_unset) = frame.unit().builtins[usize::from(row)].action else {
+    let BuiltinAction::Update(change, if_unset) = frame.unit().builtins[usize::from(row)].action
+    else {
         unreachable!("the compiler updates variables only with commands that do so")
     };
     match args.split_first().filter(|_| has_key) {

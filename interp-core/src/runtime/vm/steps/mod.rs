@@ -84,13 +84,13 @@ pub(super) unsafe fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result
                 .map(|()| Then::Continue);
         }
         Op::Options { to, completion } => (to, unwind::options(frame, completion)?),
-        Op::JumpUnlessTrapped {
+        Op::JumpUnlessDeoptimized {
             completion,
             pattern,
             target,
         } => {
             return Ok(Then::jump_if(
-                !unwind::is_trapped(frame, completion, &frame.peek(pattern))?,
+                !unwind::is_deoptimized(frame, completion, &frame.peek(pattern))?,
                 target,
             ));
         }
@@ -103,7 +103,7 @@ pub(super) unsafe fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result
             return Ok(Then::Continue);
         }
         Op::Watch => return crate::runtime::observe::reach(interp, frame).map(|()| Then::Continue),
-        Op::Trap { statement } => return trap(interp, frame, statement),
+        Op::Interpret { statement } => return interpret_statement(interp, frame, statement),
         _ => unreachable!("the dispatch loop performs {op:?}"),
     };
     frame.put(interp, to, result).map(|()| Then::Continue)
@@ -132,7 +132,7 @@ impl Matching {
                 crate::glob::matches_folded(&pattern.text()?, &text, fold_case)
             }
             (Matching::Regexp, _) => interp
-                .regex(pattern, crate::regex::Options::with_nocase(nocase))?
+                .regex(pattern, crate::regex::RegexOptions::with_nocase(nocase))?
                 .is_match(&text),
         }
     }
@@ -140,7 +140,7 @@ impl Matching {
 
 /// Evaluates a statement's text in place of its instructions, and goes on after them.
 #[cold]
-unsafe fn trap(interp: &Interp, frame: &Frame, index: u32) -> Result<Then> {
+unsafe fn interpret_statement(interp: &Interp, frame: &Frame, index: u32) -> Result<Then> {
     let code = frame.code();
     let key = Key::new(&index.into())?;
     let statement = &code.body.statements[index as usize];

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use crate::compile::Operand;
 use crate::runtime::Interp;
-use crate::runtime::names::{IfUnset, Mark, Slot, Var, VarName};
+use crate::runtime::names::{IfUnset, Slot, Var, VarFlag, VarName};
 use crate::runtime::vm::Frame;
 use crate::value::exception::attempt;
 use crate::{Key, Result, Value, arith};
@@ -123,7 +123,7 @@ pub(in crate::runtime::vm) unsafe fn namespace_upvar(
     let namespace = interp.namespace_named(&frame.fetch(interp, namespace)?)?;
     for (name, variable) in frame.code().body.links[links as usize].iter() {
         let target = interp.own_variable(&namespace, name)?;
-        target.mark(Mark::Linked, true);
+        target.mark(VarFlag::Linked, true);
         link(interp, frame, *variable, target)?;
     }
     Ok(())
