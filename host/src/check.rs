@@ -1,24 +1,26 @@
 //! Finding what is wrong with plugins without running them.
 
 use std::collections::{HashMap, HashSet};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use crate::manifest::{self, Manifest, Problem};
-use crate::plugins::order::{self, Candidate};
-use crate::sandbox::read_within;
+use crate::package::order::{self, LoadCandidate};
+use crate::package::{Manifest, Problem, manifest};
 use crate::{Exception, MAX_SCRIPT_BYTES, Outline, suggest};
 
 /// Every problem of the plugin in a folder, or of each plugin in a folder of them. Nothing is run.
 ///
 /// It reads the manifests, the syntax of every script and of the literal bodies in it, the
-/// dependencies among the plugin and those beside it, and whether the exports and hooks are defined.
+/// dependencies among the plugin and those beside it, and whether the exports and hooks are
+/// defined.
 ///
 /// ```
 /// # let plugins = tclave::doctest::plugins();
 /// assert_eq!(tclave::check(&plugins), []);
-/// std::fs::write(plugins.join("greeter/main.tcl"), "proc greet {name} {\n    puts [list $name\n}")?;
+/// let script = "proc greet {name} {\n    puts [list $name\n}";
+/// std::fs::write(plugins.join("greeter/main.tcl"), script)?;
 /// let problems = tclave::check(&plugins);
-/// assert_eq!((problems[0].position, &*problems[0].message), (Some((2, 10)), "missing close-bracket"));
+/// assert_eq!(problems[0].position, Some((2, 10)));
+/// assert_eq!(problems[0].message, "missing close-bracket");
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub fn check(folder: impl AsRef<Path>) -> Vec<Problem> {
@@ -41,7 +43,7 @@ pub fn check(folder: impl AsRef<Path>) -> Vec<Problem> {
             order::sort(
                 folders
                     .iter()
-                    .map(|folder| Candidate::read(folder))
+                    .map(|folder| LoadCandidate::read(folder))
                     .collect(),
             ),
             0,
@@ -50,7 +52,7 @@ pub fn check(folder: impl AsRef<Path>) -> Vec<Problem> {
     let by_name: HashMap<&str, &Manifest> =
         all.iter().map(|it| (&*it.label, &it.manifest)).collect();
     let mut problems = Vec::new();
-    for Candidate {
+    for LoadCandidate {
         manifest, cycle, ..
     } in &all[checked..]
     {
@@ -58,7 +60,7 @@ pub fn check(folder: impl AsRef<Path>) -> Vec<Problem> {
         for (name, (position, _)) in &manifest.uses {
             problems.extend(match by_name.get(&**name) {
                 Some(other) => manifest
-                    .objection_to(other)
+                    .version_conflict_with(other)
                     .filter(|_| other.problems.is_empty()),
                 None => {
                     let hint = suggest::hint(name, sibling_names(manifest));
@@ -85,7 +87,8 @@ pub fn check(folder: impl AsRef<Path>) -> Vec<Problem> {
 
 fn sibling_names(manifest: &Manifest) -> impl Iterator<Item = String> {
     let folders = manifest
-        .folder
+        .files
+        .location()
         .parent()
         .and_then(|parent| order::plugin_folders(parent).ok());
     folders
@@ -94,43 +97,13 @@ fn sibling_names(manifest: &Manifest) -> impl Iterator<Item = String> {
         .map(|folder| Manifest::read(&folder).name)
 }
 
-/// The scripts in and below a folder, as paths from it. Links to folders are not followed.
-fn scripts(folder: &Path) -> Vec<PathBuf> {
-    let mut found = Vec::new();
-    let mut waiting = vec![PathBuf::new()];
-    while let Some(inner) = waiting.pop() {
-        for entry in folder
-            .join(&inner)
-            .read_dir()
-            .into_iter()
-            .flatten()
-            .flatten()
-        {
-            let path = inner.join(entry.file_name());
-            if entry.file_name().as_encoded_bytes().starts_with(b".") {
-                continue;
-            } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                waiting.push(path);
-            } else if path
-                .extension()
-                .is_some_and(|extension| extension == "tcl" || extension == "tm")
-            {
-                found.push(path);
-            }
-        }
-    }
-    found.sort();
-    found
-}
-
 fn tail(name: &str) -> &str {
     name.rsplit("::").next().unwrap_or(name)
 }
 
 fn check_code(manifest: &Manifest, problems: &mut Vec<Problem>) {
-    let folder = &manifest.folder;
     if let Some(library) = &manifest.native {
-        let library = folder.join(library);
+        let library = manifest.files.locate(library);
         problems.extend(
             crate::native::inspect(&library)
                 .err()
@@ -138,7 +111,7 @@ fn check_code(manifest: &Manifest, problems: &mut Vec<Problem>) {
         );
         return;
     }
-    let mut files = scripts(folder);
+    let mut files = manifest.files.scripts();
     // A manifest that could not be read may have named another main script.
     if manifest.problems.is_empty() || !manifest.exports.is_empty() || files.is_empty() {
         files.retain(|file| file != Path::new(&manifest.main));
@@ -147,11 +120,15 @@ fn check_code(manifest: &Manifest, problems: &mut Vec<Problem>) {
     let mut defined = HashSet::new();
     let mut may_define_more = false;
     for file in files {
-        let outline = read_within(folder, &file, MAX_SCRIPT_BYTES)
+        let outline = manifest
+            .files
+            .read(&file, MAX_SCRIPT_BYTES)
             .map_err(|error| Exception::posix("couldn't read the script", error))
             .and_then(|bytes| manifest.decode_script(&bytes, &file.to_string_lossy()))
             .and_then(|text| Ok((Outline::of(&text)?, text)));
-        let at = |position, message: String| Problem::new(folder.join(&file), position, message);
+        let at = |position, message: String| {
+            Problem::new(manifest.files.locate(&file), position, message)
+        };
         match outline {
             Ok((outline, text)) => {
                 // A fault hides what follows it, where any mention of a name may be its definition.
@@ -189,7 +166,8 @@ fn check_code(manifest: &Manifest, problems: &mut Vec<Problem>) {
     for (role, command, position) in manifest.entry_points().filter(|_| !may_define_more) {
         let name = command.trim_start_matches("::");
         let is_given = manifest.needs.contains_key(name) || builtins.command_token(name).is_ok();
-        // A package or another plugin may fill a namespace that no script of this one defines anything in.
+        // A package or another plugin may fill a namespace that no script of this one defines
+        // anything in.
         let is_foreign = name.rsplit_once("::").is_some_and(|(home, _)| {
             !defined
                 .iter()

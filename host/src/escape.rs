@@ -1,4 +1,4 @@
-//! Keeping a plugin's text from commanding a terminal, or from passing for other lines of a log.
+//! Escaping a plugin's text, so that it cannot control a terminal or forge lines of a log.
 
 use std::borrow::Cow;
 

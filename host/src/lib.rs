@@ -12,13 +12,16 @@
 //! # Ok::<(), tclave::Error>(())
 //! ```
 //!
-//! - [`Host`] loads and calls plugins on one thread, and [`Pool`] on several. [`LoadOptions`] grants and limits.
-//! - [`Callable`], [`Arguments`] and [`to_value`] say how Rust types cross. [`ErrorKind`] tells errors apart.
-//! - [`Tcl`], [`Interp`] and [`Typed`] are the level below: interpreters, aliases and traces, with no manifests.
+//! - [`Host`] loads and calls plugins on one thread, and [`Pool`] on several. [`LoadOptions`]
+//!   grants and limits.
+//! - [`Callable`], [`Arguments`] and [`to_value`] say how Rust types cross. [`ErrorKind`] tells
+//!   errors apart.
+//! - [`Tcl`], [`Interp`] and [`Typed`] are the level below: interpreters, aliases and traces, with
+//!   no manifests.
 //!
-//! The examples load two plugins from a folder `plugins`. `counter` exports `add`, which adds to a total
-//! that survives reloads, and `run`, which evaluates a script. It handles the event `tick` with `add`.
-//! `greeter` exports `greet`, needs the service `log`, and uses `counter`.
+//! The examples load two plugins from a folder `plugins`. `counter` exports `add`, which adds to a
+//! total that survives reloads, and `run`, which evaluates a script. It handles the event `tick`
+//! with `add`. `greeter` exports `greet`, needs the service `log`, and uses `counter`.
 
 pub mod debugger;
 #[cfg(feature = "cli")]
@@ -31,8 +34,8 @@ mod convert;
 pub mod doctest;
 #[doc(hidden)]
 pub mod escape;
-mod manifest;
 mod native;
+mod package;
 mod plugins;
 mod pool;
 mod sandbox;
@@ -40,8 +43,8 @@ mod suggest;
 
 pub use check::check;
 pub use convert::{Arguments, Callable, Rest, Typed, from_value, to_value};
-pub use manifest::Problem;
 pub use native::allow_native_code;
+pub use package::Problem;
 pub use plugins::{
     Caller, Host, LoadOptions, PluginInfo, Prepared, Report, install_plugin_command,
 };

@@ -2,7 +2,7 @@
 
 use serde_core::Serialize;
 
-use super::ser::Writer;
+use super::ser::ValueSerializer;
 use crate::meter::Buffer;
 use crate::{Outcome, Result, Value};
 
@@ -26,8 +26,8 @@ pub trait Arguments {
 #[inline]
 fn word(argument: &impl Serialize, index: usize, command: &Value) -> Result<Value> {
     argument
-        .serialize(Writer)
-        .map_err(|fault| fault.about(format_args!("bad argument {} to \"{command}\"", index + 1)))
+        .serialize(ValueSerializer)
+        .map_err(|error| error.about(format_args!("bad argument {} to \"{command}\"", index + 1)))
 }
 
 macro_rules! tuples {

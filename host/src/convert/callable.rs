@@ -7,8 +7,8 @@ use serde_core::de::{self, DeserializeOwned, Visitor};
 use serde_core::{Deserialize, Deserializer, Serialize};
 
 use super::de::read;
-use super::fault::Fault;
-use super::ser::Writer;
+use super::error::ConversionError;
+use super::ser::ValueSerializer;
 use crate::{Error, Exception, Outcome, Result, Value};
 
 /// A closure that can be a command or a service.
@@ -50,8 +50,8 @@ const REST: &str = "$tclave::Rest";
 
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for Rest<T> {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        struct Items<T>(std::marker::PhantomData<T>);
-        impl<'de, T: Deserialize<'de>> Visitor<'de> for Items<T> {
+        struct RestVisitor<T>(std::marker::PhantomData<T>);
+        impl<'de, T: Deserialize<'de>> Visitor<'de> for RestVisitor<T> {
             type Value = Vec<T>;
 
             fn expecting(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -66,29 +66,30 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Rest<T> {
             }
         }
         input
-            .deserialize_newtype_struct(REST, Items(std::marker::PhantomData))
+            .deserialize_newtype_struct(REST, RestVisitor(std::marker::PhantomData))
             .map(Rest)
     }
 }
 
-/// How many arguments a parameter takes. A type tells by what it asks of a deserializer.
+/// How many arguments a parameter takes. It is found by seeing which method its type calls on a
+/// deserializer.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Appetite {
+enum ParameterKind {
     One,
     Optional,
     Rest,
 }
 
-struct Probe;
+struct ParameterProbe;
 
-impl Appetite {
+impl ParameterKind {
     #[inline]
     fn of<T: DeserializeOwned>() -> Self {
-        T::deserialize(Probe).err().unwrap_or(Self::One)
+        T::deserialize(ParameterProbe).err().unwrap_or(Self::One)
     }
 }
 
-impl std::fmt::Display for Appetite {
+impl std::fmt::Display for ParameterKind {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         out.write_str(match self {
             Self::One => "arg",
@@ -98,25 +99,25 @@ impl std::fmt::Display for Appetite {
     }
 }
 
-impl std::error::Error for Appetite {}
+impl std::error::Error for ParameterKind {}
 
-impl de::Error for Appetite {
+impl de::Error for ParameterKind {
     fn custom<T>(_: T) -> Self {
         Self::One
     }
 }
 
-impl<'de> Deserializer<'de> for Probe {
-    type Error = Appetite;
+impl<'de> Deserializer<'de> for ParameterProbe {
+    type Error = ParameterKind;
 
     #[inline]
-    fn deserialize_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Appetite> {
-        Err(Appetite::One)
+    fn deserialize_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, ParameterKind> {
+        Err(ParameterKind::One)
     }
 
     #[inline]
-    fn deserialize_option<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Appetite> {
-        Err(Appetite::Optional)
+    fn deserialize_option<V: Visitor<'de>>(self, _: V) -> Result<V::Value, ParameterKind> {
+        Err(ParameterKind::Optional)
     }
 
     #[inline]
@@ -124,11 +125,11 @@ impl<'de> Deserializer<'de> for Probe {
         self,
         name: &str,
         _: V,
-    ) -> Result<V::Value, Appetite> {
+    ) -> Result<V::Value, ParameterKind> {
         Err(if name == REST {
-            Appetite::Rest
+            ParameterKind::Rest
         } else {
-            Appetite::One
+            ParameterKind::One
         })
     }
 
@@ -139,19 +140,21 @@ impl<'de> Deserializer<'de> for Probe {
 }
 
 #[inline]
-fn check_arity(parameters: &[Appetite], given: usize) -> Result<()> {
+fn check_arity(parameters: &[ParameterKind], given: usize) -> Result<()> {
     let least = parameters
         .iter()
-        .rposition(|&it| it == Appetite::One)
+        .rposition(|&it| it == ParameterKind::One)
         .map_or(0, |last| last + 1);
-    if given >= least && (given <= parameters.len() || parameters.last() == Some(&Appetite::Rest)) {
+    if given >= least
+        && (given <= parameters.len() || parameters.last() == Some(&ParameterKind::Rest))
+    {
         return Ok(());
     }
     Err(Exception::wrong_args(
         &[],
         &parameters
             .iter()
-            .map(Appetite::to_string)
+            .map(ParameterKind::to_string)
             .collect::<Vec<_>>()
             .join(" "),
     ))
@@ -160,11 +163,13 @@ fn check_arity(parameters: &[Appetite], given: usize) -> Result<()> {
 #[inline]
 fn argument<T: DeserializeOwned>(name: &Value, args: &[Value], index: usize) -> Result<T> {
     let converted = match args.get(index) {
-        Some(_) if Appetite::of::<T>() == Appetite::Rest => read(&Value::list_of(&args[index..])?),
+        Some(_) if ParameterKind::of::<T>() == ParameterKind::Rest => {
+            read(&Value::list_of(&args[index..])?)
+        }
         Some(arg) => read(arg),
         None => read(&Value::EMPTY),
     };
-    converted.map_err(|fault| fault.about(format_args!("bad argument {} to \"{name}\"", index + 1)))
+    converted.map_err(|error| error.about(format_args!("bad argument {} to \"{name}\"", index + 1)))
 }
 
 /// What a closure may return. The marker keeps the implementations apart.
@@ -179,8 +184,8 @@ pub struct Boxed;
 #[inline]
 fn result(value: &impl Serialize, name: &Value) -> Outcome {
     value
-        .serialize(Writer)
-        .map_err(|fault: Fault| fault.about(format_args!("bad result from \"{name}\"")))
+        .serialize(ValueSerializer)
+        .map_err(|error: ConversionError| error.about(format_args!("bad result from \"{name}\"")))
 }
 
 impl<T: Serialize> Returned<Plain> for T {
@@ -254,7 +259,7 @@ macro_rules! callables {
         {
             #[inline]
             fn apply(&self, context: &Context, name: &Value, args: &[Value]) -> Outcome {
-                check_arity(&[$(Appetite::of::<$type>()),*], args.len())?;
+                check_arity(&[$(ParameterKind::of::<$type>()),*], args.len())?;
                 self(context, $(argument(name, args, $index)?),*).into_outcome(name)
             }
         }
@@ -267,7 +272,7 @@ macro_rules! callables {
         {
             #[inline]
             fn apply(&self, _: &Context, name: &Value, args: &[Value]) -> Outcome {
-                check_arity(&[$(Appetite::of::<$type>()),*], args.len())?;
+                check_arity(&[$(ParameterKind::of::<$type>()),*], args.len())?;
                 self($(argument(name, args, $index)?),*).into_outcome(name)
             }
         }

@@ -3,7 +3,7 @@
 mod arguments;
 mod callable;
 mod de;
-mod fault;
+mod error;
 mod ser;
 
 pub use arguments::Arguments;
@@ -31,8 +31,8 @@ use crate::{Error, Exception, Interp, Mode, Result, Value};
 /// ```
 pub fn to_value<T: Serialize + ?Sized>(value: &T) -> Result<Value, Error> {
     Ok(value
-        .serialize(ser::Writer)
-        .map_err(|fault| fault.about("cannot convert to Tcl"))?)
+        .serialize(ser::ValueSerializer)
+        .map_err(|error| error.about("cannot convert to Tcl"))?)
 }
 
 /// Converts a Tcl value to any `serde` type. It is the reverse of [`to_value`].
@@ -43,13 +43,13 @@ pub fn to_value<T: Serialize + ?Sized>(value: &T) -> Result<Value, Error> {
 /// assert_eq!(error.message(), r#"cannot convert from Tcl: at [2]: expected integer but got "x""#);
 /// ```
 pub fn from_value<T: DeserializeOwned>(value: &Value) -> Result<T, Error> {
-    Ok(de::read(value).map_err(|fault| fault.about("cannot convert from Tcl"))?)
+    Ok(de::read(value).map_err(|error| error.about("cannot convert from Tcl"))?)
 }
 
 /// Converts what a command has returned.
 #[inline]
 pub(crate) fn from_result<T: DeserializeOwned>(value: &Value, command: &Value) -> Result<T> {
-    de::read(value).map_err(|fault| fault.about(format_args!("bad result from \"{command}\"")))
+    de::read(value).map_err(|error| error.about(format_args!("bad result from \"{command}\"")))
 }
 
 /// Calls a command at level 0 for the application, from which no code but an error may come.

@@ -2,25 +2,26 @@
 
 use serde_core::ser::{self, Serialize};
 
-use super::fault::Fault;
+use super::error::ConversionError;
 use crate::meter::{Buffer, with_callback_stack};
 use crate::{Dict, Key, Value};
 
-type Result<T = Value> = std::result::Result<T, Fault>;
+type SerializeResult<T = Value> = std::result::Result<T, ConversionError>;
 
-pub(super) struct Writer;
+pub(super) struct ValueSerializer;
 
 macro_rules! scalars {
     ($($method:ident: $type:ty),*) => {$(
         #[inline]
-        fn $method(self, scalar: $type) -> Result {
+        fn $method(self, scalar: $type) -> SerializeResult {
             Ok(scalar.into())
         }
     )*};
 }
 
-/// The contents of an enum's variant, as a dictionary of one entry. That reads as a list of two as well.
-fn tagged(variant: Option<&str>, contents: Value) -> Result {
+/// The contents of an enum's variant, as a dictionary of one entry. That reads as a list of two as
+/// well.
+fn tagged(variant: Option<&str>, contents: Value) -> SerializeResult {
     let Some(name) = variant else {
         return Ok(contents);
     };
@@ -31,52 +32,52 @@ fn tagged(variant: Option<&str>, contents: Value) -> Result {
 
 /// Converts a part of a value. Each level of nesting gets the stack of a callback.
 #[inline]
-fn part<T: Serialize + ?Sized>(value: &T) -> Result {
-    with_callback_stack(|| Ok(value.serialize(Writer)))?
+fn part<T: Serialize + ?Sized>(value: &T) -> SerializeResult {
+    with_callback_stack(|| Ok(value.serialize(ValueSerializer)))?
 }
 
-impl ser::Serializer for Writer {
+impl ser::Serializer for ValueSerializer {
     type Ok = Value;
-    type Error = Fault;
-    type SerializeSeq = Items;
-    type SerializeTuple = Items;
-    type SerializeTupleStruct = Items;
-    type SerializeTupleVariant = Items;
-    type SerializeMap = Entries;
-    type SerializeStruct = Entries;
-    type SerializeStructVariant = Entries;
+    type Error = ConversionError;
+    type SerializeSeq = ListSerializer;
+    type SerializeTuple = ListSerializer;
+    type SerializeTupleStruct = ListSerializer;
+    type SerializeTupleVariant = ListSerializer;
+    type SerializeMap = DictSerializer;
+    type SerializeStruct = DictSerializer;
+    type SerializeStructVariant = DictSerializer;
 
     scalars!(serialize_f64: f64);
     scalars!(serialize_i8: i8, serialize_i16: i16, serialize_i32: i32, serialize_i64: i64, serialize_i128: i128);
     scalars!(serialize_u8: u8, serialize_u16: u16, serialize_u32: u32, serialize_u64: u64, serialize_u128: u128);
 
     #[inline]
-    fn serialize_bool(self, truth: bool) -> Result {
+    fn serialize_bool(self, truth: bool) -> SerializeResult {
         Ok(Value::boolean(truth))
     }
 
-    fn serialize_char(self, ch: char) -> Result {
+    fn serialize_char(self, ch: char) -> SerializeResult {
         self.serialize_str(ch.encode_utf8(&mut [0; 4]))
     }
 
-    fn serialize_f32(self, number: f32) -> Result {
+    fn serialize_f32(self, number: f32) -> SerializeResult {
         Ok(f64::from(number).into())
     }
 
     #[inline]
-    fn serialize_str(self, text: &str) -> Result {
+    fn serialize_str(self, text: &str) -> SerializeResult {
         Ok(Value::string(text)?)
     }
 
-    fn serialize_bytes(self, bytes: &[u8]) -> Result {
+    fn serialize_bytes(self, bytes: &[u8]) -> SerializeResult {
         Ok(Value::exact_bytes(bytes)?)
     }
 
-    fn serialize_none(self) -> Result {
+    fn serialize_none(self) -> SerializeResult {
         Ok(Value::NULL)
     }
 
-    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result {
+    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> SerializeResult {
         let inner = value.serialize(self)?;
         Ok(inner
             .null_depth()
@@ -84,19 +85,23 @@ impl ser::Serializer for Writer {
     }
 
     #[inline]
-    fn serialize_unit(self) -> Result {
+    fn serialize_unit(self) -> SerializeResult {
         Ok(Value::NULL)
     }
 
-    fn serialize_unit_struct(self, _: &str) -> Result {
+    fn serialize_unit_struct(self, _: &str) -> SerializeResult {
         Ok(Value::NULL)
     }
 
-    fn serialize_unit_variant(self, _: &str, _: u32, variant: &str) -> Result {
+    fn serialize_unit_variant(self, _: &str, _: u32, variant: &str) -> SerializeResult {
         self.serialize_str(variant)
     }
 
-    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &str, value: &T) -> Result {
+    fn serialize_newtype_struct<T: Serialize + ?Sized>(
+        self,
+        _: &str,
+        value: &T,
+    ) -> SerializeResult {
         value.serialize(self)
     }
 
@@ -106,25 +111,25 @@ impl ser::Serializer for Writer {
         _: u32,
         variant: &str,
         value: &T,
-    ) -> Result {
+    ) -> SerializeResult {
         tagged(
             Some(variant),
-            part(value).map_err(|fault| fault.in_field(variant))?,
+            part(value).map_err(|error| error.in_field(variant))?,
         )
     }
 
-    fn serialize_seq(self, len: Option<usize>) -> Result<Items> {
-        Ok(Items {
+    fn serialize_seq(self, len: Option<usize>) -> SerializeResult<ListSerializer> {
+        Ok(ListSerializer {
             variant: None,
             items: Buffer::with_capacity(len.unwrap_or(0))?,
         })
     }
 
-    fn serialize_tuple(self, len: usize) -> Result<Items> {
+    fn serialize_tuple(self, len: usize) -> SerializeResult<ListSerializer> {
         self.serialize_seq(Some(len))
     }
 
-    fn serialize_tuple_struct(self, _: &str, len: usize) -> Result<Items> {
+    fn serialize_tuple_struct(self, _: &str, len: usize) -> SerializeResult<ListSerializer> {
         self.serialize_seq(Some(len))
     }
 
@@ -134,24 +139,24 @@ impl ser::Serializer for Writer {
         _: u32,
         variant: &'static str,
         len: usize,
-    ) -> Result<Items> {
-        Ok(Items {
+    ) -> SerializeResult<ListSerializer> {
+        Ok(ListSerializer {
             variant: Some(variant),
             ..self.serialize_seq(Some(len))?
         })
     }
 
-    fn serialize_map(self, len: Option<usize>) -> Result<Entries> {
+    fn serialize_map(self, len: Option<usize>) -> SerializeResult<DictSerializer> {
         let mut dict = Dict::new();
         dict.reserve(len.unwrap_or(0))?;
-        Ok(Entries {
+        Ok(DictSerializer {
             variant: None,
             dict,
             key: Key::default(),
         })
     }
 
-    fn serialize_struct(self, _: &str, len: usize) -> Result<Entries> {
+    fn serialize_struct(self, _: &str, len: usize) -> SerializeResult<DictSerializer> {
         self.serialize_map(Some(len))
     }
 
@@ -161,31 +166,31 @@ impl ser::Serializer for Writer {
         _: u32,
         variant: &'static str,
         len: usize,
-    ) -> Result<Entries> {
-        Ok(Entries {
+    ) -> SerializeResult<DictSerializer> {
+        Ok(DictSerializer {
             variant: Some(variant),
             ..self.serialize_map(Some(len))?
         })
     }
 }
 
-pub(super) struct Items {
+pub(super) struct ListSerializer {
     variant: Option<&'static str>,
     items: Buffer<Value>,
 }
 
 macro_rules! sequences {
     ($($trait:ident::$method:ident),*) => {$(
-        impl ser::$trait for Items {
+        impl ser::$trait for ListSerializer {
             type Ok = Value;
-            type Error = Fault;
+            type Error = ConversionError;
 
-            fn $method<T: Serialize + ?Sized>(&mut self, item: &T) -> Result<()> {
-                let item = part(item).map_err(|fault| fault.at_index(self.items.len()))?;
+            fn $method<T: Serialize + ?Sized>(&mut self, item: &T) -> SerializeResult<()> {
+                let item = part(item).map_err(|error| error.at_index(self.items.len()))?;
                 Ok(self.items.push(item)?)
             }
 
-            fn end(self) -> Result {
+            fn end(self) -> SerializeResult {
                 tagged(self.variant, Value::exact_list(self.items))
             }
         }
@@ -201,46 +206,46 @@ sequences!(
     SerializeTupleVariant::serialize_field
 );
 
-pub(super) struct Entries {
+pub(super) struct DictSerializer {
     variant: Option<&'static str>,
     dict: Dict,
     /// The key whose value is next.
     key: Key,
 }
 
-impl ser::SerializeMap for Entries {
+impl ser::SerializeMap for DictSerializer {
     type Ok = Value;
-    type Error = Fault;
+    type Error = ConversionError;
 
-    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<()> {
-        self.key = Key::new(&key.serialize(Writer)?)?;
+    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> SerializeResult<()> {
+        self.key = Key::new(&key.serialize(ValueSerializer)?)?;
         Ok(())
     }
 
-    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<()> {
-        let value = part(value).map_err(|fault| fault.in_field(&self.key))?;
+    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> SerializeResult<()> {
+        let value = part(value).map_err(|error| error.in_field(&self.key))?;
         match self.dict.insert(self.key.clone(), value)? {
-            Some(_) => Err(Fault::new("two keys have this text").in_field(&self.key)),
+            Some(_) => Err(ConversionError::new("two keys have this text").in_field(&self.key)),
             None => Ok(()),
         }
     }
 
-    fn end(self) -> Result {
+    fn end(self) -> SerializeResult {
         tagged(self.variant, Value::exact_dict(self.dict))
     }
 }
 
 macro_rules! structures {
     ($($trait:ident),*) => {$(
-        impl ser::$trait for Entries {
+        impl ser::$trait for DictSerializer {
             type Ok = Value;
-            type Error = Fault;
+            type Error = ConversionError;
 
-            fn serialize_field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> Result<()> {
+            fn serialize_field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> SerializeResult<()> {
                 ser::SerializeMap::serialize_entry(self, name, value)
             }
 
-            fn end(self) -> Result {
+            fn end(self) -> SerializeResult {
                 ser::SerializeMap::end(self)
             }
         }

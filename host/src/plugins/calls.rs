@@ -7,7 +7,7 @@ use serde_core::de::DeserializeOwned;
 
 use super::{Host, Plugin, Report, no_such_plugin};
 use crate::convert::{Arguments, from_result};
-use crate::sandbox::{Occasion, Sandbox};
+use crate::sandbox::{EntryReason, Sandbox};
 use crate::{Error, ErrorKind, Exception, Outcome, Result, Value, suggest};
 
 #[cold]
@@ -34,11 +34,12 @@ fn check_export(sandbox: &Sandbox, export: &str) -> Result<()> {
 #[inline]
 fn call(sandbox: &Sandbox, command: &Value, args: &(impl Arguments + ?Sized)) -> Outcome {
     sandbox
-        .call(Occasion::Call, command, args)
+        .call(EntryReason::Call, command, args)
         .map_err(|error| sandbox.reveal(error))
 }
 
-/// One export of one plugin, looked up once by [`Host::prepare`]. It follows the plugin through reloads.
+/// One export of one plugin, looked up once by [`Host::prepare`]. It follows the plugin through
+/// reloads.
 ///
 /// ```
 /// # let plugins = tclave::doctest::plugins();
@@ -79,7 +80,8 @@ impl Prepared {
 }
 
 impl Host {
-    /// Calls one of a plugin's exports, under its limits. Arguments and result are any `serde` types.
+    /// Calls one of a plugin's exports, under its limits. Arguments and result are any `serde`
+    /// types.
     ///
     /// ```
     /// # let plugins = tclave::doctest::plugins();
@@ -128,7 +130,8 @@ impl Host {
         })
     }
 
-    /// Calls the hook of each plugin that has one for the event, in load order. One that fails stops no other.
+    /// Calls the hook of each plugin that has one for the event, in load order. One that fails
+    /// stops no other.
     ///
     /// ```
     /// # let plugins = tclave::doctest::plugins();
@@ -149,7 +152,7 @@ impl Host {
         self.call_hooks(event, &args).map(convert).collect()
     }
 
-    /// Each plugin's name, hook and outcome. A hook runs when its turn is asked for.
+    /// Each plugin's name, hook and outcome. The iterator is lazy: each step runs one hook.
     pub(super) fn call_hooks(
         &self,
         event: &str,

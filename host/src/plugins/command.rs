@@ -7,18 +7,18 @@ use std::time::Duration;
 
 use super::watch::PERIOD;
 use super::{Host, LoadOptions};
-use crate::manifest::units;
+use crate::package::manifest::units;
 use crate::{Error, Exception, Handler, Interp, Mode, Outcome, Result, Value, pick_keyword};
 
 const MANY: usize = usize::MAX;
 
-type Subcommand = (
+type PluginSubcommand = (
     &'static str,
     RangeInclusive<usize>,
-    fn(&Command, &Host, &[Value]) -> Outcome,
+    fn(&PluginCommand, &Host, &[Value]) -> Outcome,
 );
 
-const SUBCOMMANDS: &[(&str, &Subcommand)] = &[
+const SUBCOMMANDS: &[(&str, &PluginSubcommand)] = &[
     ("call", &("name export ?arg ...?", 2..=MANY, call)),
     ("emit", &("event ?arg ...?", 1..=MANY, emit)),
     ("info", &("name", 1..=1, info)),
@@ -44,9 +44,9 @@ const SUBCOMMANDS: &[(&str, &Subcommand)] = &[
     ("watch", &("?boolean? ?-command prefix?", 0..=3, watch)),
 ];
 
-type Setter = fn(LoadOptions, &Value) -> Result<LoadOptions>;
+type OptionSetter = fn(LoadOptions, &Value) -> Result<LoadOptions>;
 
-const OPTIONS: &[(&str, Setter)] = &[
+const OPTIONS: &[(&str, OptionSetter)] = &[
     ("-commands", |options, value| {
         Ok(options.commands(quantity(value, units::count)?))
     }),
@@ -75,7 +75,7 @@ const OPTIONS: &[(&str, Setter)] = &[
 /// The command that the event loop calls while `plugin watch` is on.
 const WATCHER: &str = "::tcl::WatchPlugins";
 
-struct Command {
+struct PluginCommand {
     /// Made on first use, so that a script with no plugins pays nothing.
     host: OnceCell<Host>,
     /// The `after` event of `plugin watch`.
@@ -89,7 +89,8 @@ struct Command {
 /// let tcl = tclave::Tcl::new();
 /// tclave::install_plugin_command(&tcl)?;
 /// tcl.set_var(&"folder".into(), plugins.display().to_string().into())?;
-/// assert_eq!(tcl.eval("plugin loadall $folder; plugin emit tick 2")?.to_string(), "counter {ok 2}");
+/// let report = tcl.eval("plugin loadall $folder; plugin emit tick 2")?;
+/// assert_eq!(report.to_string(), "counter {ok 2}");
 /// # Ok::<(), tclave::Error>(())
 /// ```
 pub fn install_plugin_command(interp: &Interp) -> Result<()> {
@@ -100,14 +101,14 @@ pub fn install_plugin_command(interp: &Interp) -> Result<()> {
     }
     interp.create_handler(
         "::plugin",
-        Rc::new(Command {
+        Rc::new(PluginCommand {
             host: OnceCell::new(),
             timer: Rc::default(),
         }),
     )
 }
 
-impl Handler for Command {
+impl Handler for PluginCommand {
     fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
         let [_, name, args @ ..] = words else {
             return Err(Exception::wrong_args(&[], "subcommand ?arg ...?"));
@@ -158,7 +159,7 @@ fn status(result: Result<Option<Value>, Error>) -> Value {
     }
 }
 
-fn service(_: &Command, host: &Host, args: &[Value]) -> Outcome {
+fn service(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
     if args[0].is_empty() || args[1].as_list()?.is_empty() {
         return Err(
             Exception::error("a service needs a name and a command prefix")
@@ -169,25 +170,25 @@ fn service(_: &Command, host: &Host, args: &[Value]) -> Outcome {
     Ok(Value::EMPTY)
 }
 
-fn load(_: &Command, host: &Host, args: &[Value]) -> Outcome {
+fn load(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
     Ok(host
         .load_with(&*args[0].text()?, &options(&args[1..])?)?
         .into())
 }
 
-fn load_all(_: &Command, host: &Host, args: &[Value]) -> Outcome {
+fn load_all(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
     let report = host.load_all_with(&*args[0].text()?, &options(&args[1..])?)?;
     Ok(Value::list(report.into_iter().flat_map(
         |(name, loaded)| [name.into(), status(loaded.map(|()| None))],
     )))
 }
 
-fn call(_: &Command, host: &Host, args: &[Value]) -> Outcome {
+fn call(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
     host.call_export(&args[0].text()?, &args[1], &args[2..])?
         .deep_copy()
 }
 
-fn emit(_: &Command, host: &Host, args: &[Value]) -> Outcome {
+fn emit(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
     let mut replies = Vec::new();
     for (name, _, outcome) in host.call_hooks(&args[0].text()?, &args[1..]) {
         replies.extend([
@@ -201,7 +202,7 @@ fn emit(_: &Command, host: &Host, args: &[Value]) -> Outcome {
     Ok(replies.into())
 }
 
-fn info(_: &Command, host: &Host, args: &[Value]) -> Outcome {
+fn info(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
     let info = host.info(&args[0].text()?)?;
     let pairs =
         |pairs: Vec<(String, String)>| Value::list(pairs.into_iter().flat_map(<[String; 2]>::from));
@@ -217,7 +218,7 @@ fn info(_: &Command, host: &Host, args: &[Value]) -> Outcome {
             info.command_limit.map(Value::from).unwrap_or_default(),
         ),
     ];
-    let about = [
+    let metadata = [
         ("description", info.description.map(Value::from)),
         (
             "authors",
@@ -255,14 +256,14 @@ fn info(_: &Command, host: &Host, args: &[Value]) -> Outcome {
     ];
     Ok(Value::dict(
         facts.into_iter().chain(
-            about
+            metadata
                 .into_iter()
                 .filter_map(|(key, text)| Some((key, text?))),
         ),
     ))
 }
 
-fn watch(command: &Command, host: &Host, args: &[Value]) -> Outcome {
+fn watch(command: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
     let (switch, rest) = args.split_at(args.len() % 2);
     let is_on = switch.first().map_or(Ok(true), Value::as_bool)?;
     let prefix = match rest {

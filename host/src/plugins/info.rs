@@ -1,4 +1,4 @@
-//! What can be told of a loaded plugin.
+//! Describing a loaded plugin.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -74,11 +74,11 @@ impl Host {
         Ok(PluginInfo {
             name: name.into(),
             version: manifest.version.to_string(),
-            description: manifest.about.description.clone(),
-            authors: manifest.about.authors.clone(),
-            license: manifest.about.license.clone(),
-            homepage: manifest.about.homepage.clone(),
-            folder: manifest.folder.clone(),
+            description: manifest.metadata.description.clone(),
+            authors: manifest.metadata.authors.clone(),
+            license: manifest.metadata.license.clone(),
+            homepage: manifest.metadata.homepage.clone(),
+            folder: manifest.files.location().into(),
             main: manifest.native.as_ref().unwrap_or(&manifest.main).clone(),
             is_native: manifest.native.is_some(),
             exports: manifest.exports.keys().cloned().collect(),

@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::path::Path;
 use std::rc::Rc;
 
-use super::order::{self, Candidate};
 use super::{Host, LoadOptions, Plugin, Report};
-use crate::manifest::{self, Manifest, Problem};
-use crate::sandbox::{Occasion, Sandbox, Stamps, Usage};
+use crate::package::order::{self, LoadCandidate};
+use crate::package::{Manifest, Problem, WatchedFiles, manifest};
+use crate::sandbox::{EntryReason, PluginUsage, Sandbox};
 use crate::{Error, ErrorKind, Exception, Result, suggest};
 
 pub(crate) fn conflict(name: &str, state: &str) -> Exception {
@@ -16,10 +16,10 @@ pub(crate) fn conflict(name: &str, state: &str) -> Exception {
         .with_kind(ErrorKind::Conflict)
 }
 
-/// Holds a name while a version is being loaded under it, since a service may try to load it again.
-pub(super) struct Claim<'a>(&'a Host, &'a str);
+/// Marks a name as being loaded until dropped, since a service may try to load it again meanwhile.
+pub(super) struct LoadingGuard<'a>(&'a Host, &'a str);
 
-impl Drop for Claim<'_> {
+impl Drop for LoadingGuard<'_> {
     fn drop(&mut self) {
         self.0.0.loading.borrow_mut().retain(|name| name != self.1);
     }
@@ -45,11 +45,12 @@ impl Host {
         folder: impl AsRef<Path>,
         options: &LoadOptions,
     ) -> Result<String, Error> {
-        let mut sorted = order::sort(vec![Candidate::read(folder.as_ref())]);
-        Ok(self.admit(sorted.remove(0), options)?)
+        let mut sorted = order::sort(vec![LoadCandidate::read(folder.as_ref())]);
+        Ok(self.load_candidate(sorted.remove(0), options)?)
     }
 
-    /// Loads each plugin in a folder of them, in dependency order. One that fails stops only its dependants.
+    /// Loads each plugin in a folder of them, in dependency order. One that fails stops only its
+    /// dependants.
     ///
     /// The error is for a folder that cannot be read. Stray files in it are ignored.
     ///
@@ -72,7 +73,8 @@ impl Host {
     ///
     /// ```
     /// # let plugins = tclave::doctest::plugins();
-    /// let report = tclave::Host::new().load_all_with(&plugins, &tclave::LoadOptions::new().memory(1 << 20))?;
+    /// let options = tclave::LoadOptions::new().memory(1 << 20);
+    /// let report = tclave::Host::new().load_all_with(&plugins, &options)?;
     /// assert!(report[0].1.is_ok());
     /// # Ok::<(), tclave::Error>(())
     /// ```
@@ -81,10 +83,10 @@ impl Host {
         folder: impl AsRef<Path>,
         options: &LoadOptions,
     ) -> Result<Report<()>, Error> {
-        let load = |candidate: Candidate| {
+        let load = |candidate: LoadCandidate| {
             Ok((
                 candidate.label.clone(),
-                self.contained(self.admit(candidate, options).map(drop))?,
+                self.contained(self.load_candidate(candidate, options).map(drop))?,
             ))
         };
         order::discover(folder.as_ref())?
@@ -115,12 +117,13 @@ impl Host {
             .into_iter()
             .filter(|it| self.0.sandbox(&it.label).is_none())
         {
-            self.admit(candidate, options)?;
+            self.load_candidate(candidate, options)?;
         }
-        Ok(self.admit(wanted, options)?)
+        Ok(self.load_candidate(wanted, options)?)
     }
 
-    /// One plugin's part of a report, unless its failure must end the whole: an `exit`, or the host's own limit.
+    /// Turns a result into one plugin's entry in a report. The outer error is for a failure that
+    /// must abort the whole operation: an `exit`, or the host's own limit.
     pub(super) fn contained<T>(&self, result: Result<T>) -> Result<Result<T, Error>> {
         match result {
             Err(error) if !self.interp().may_catch(&error) => Err(error),
@@ -128,17 +131,21 @@ impl Host {
         }
     }
 
-    pub(super) fn claim<'a>(&'a self, name: &'a str) -> Result<Claim<'a>> {
+    pub(super) fn begin_loading<'a>(&'a self, name: &'a str) -> Result<LoadingGuard<'a>> {
         let mut loading = self.0.loading.borrow_mut();
         if loading.iter().any(|held| held == name) {
             return Err(conflict(name, "already being loaded"));
         }
         loading.push(name.into());
-        Ok(Claim(self, name))
+        Ok(LoadingGuard(self, name))
     }
 
-    pub(crate) fn admit(&self, candidate: Candidate, options: &LoadOptions) -> Result<String> {
-        let Candidate {
+    pub(crate) fn load_candidate(
+        &self,
+        candidate: LoadCandidate,
+        options: &LoadOptions,
+    ) -> Result<String> {
+        let LoadCandidate {
             folder,
             manifest,
             cycle,
@@ -152,7 +159,7 @@ impl Host {
         if self.0.sandbox(&name).is_some() {
             return Err(conflict(&name, "already loaded"));
         }
-        let _claim = self.claim(&name)?;
+        let _loading = self.begin_loading(&name)?;
         let sandbox = self.start(&folder, manifest, options, Rc::default(), Rc::default())?;
         let current = RefCell::new(Some(sandbox));
         let plugin = Rc::new(Plugin {
@@ -169,16 +176,16 @@ impl Host {
         Ok(name.clone())
     }
 
-    /// A sandbox in which the plugin's code has run, and to which nothing leads yet.
+    /// Creates a sandbox and runs the plugin's code in it. The caller registers it.
     pub(super) fn start(
         &self,
         folder: &Path,
         manifest: Manifest,
         options: &LoadOptions,
-        usage: Rc<Usage>,
-        stamps: Rc<Stamps>,
+        usage: Rc<PluginUsage>,
+        watched_files: Rc<WatchedFiles>,
     ) -> Result<Rc<Sandbox>> {
-        stamps.note(&folder.join(manifest::FILE_NAME));
+        watched_files.note(&folder.join(manifest::FILE_NAME));
         if manifest.native.is_some() && !options.allows_native {
             let message = format!(
                 "\"{}\" is native code, which the application has not allowed",
@@ -203,27 +210,27 @@ impl Host {
         let limits = options.limits_for(&manifest);
         let sandbox = self
             .interp()
-            .enter(|| Sandbox::new(&self.0, manifest, limits, usage, stamps))?;
-        let ran = sandbox.metered(Occasion::Upkeep, || {
+            .enter(|| Sandbox::new(&self.0.environment, manifest, limits, usage, watched_files))?;
+        let ran = sandbox.metered(EntryReason::Lifecycle, || {
             sandbox
                 .manifest
                 .needs
                 .keys()
                 .zip(services)
-                .try_for_each(|(name, service)| sandbox.grant(name, service))?;
+                .try_for_each(|(name, service)| self.grant(&sandbox, name, service))?;
             used.iter().try_for_each(|(plugin, other)| {
-                sandbox.link(plugin, other.manifest.exports.keys())
+                plugin.link_into(&sandbox, other.manifest.exports.keys())
             })?;
             match &sandbox.manifest.native {
                 Some(library) => {
-                    let library = sandbox.manifest.folder.join(library);
-                    sandbox.stamps.note(&library);
+                    let library = sandbox.manifest.files.locate(library);
+                    sandbox.watched_files.note(&library);
                     crate::native::load_into(&sandbox.interp, &library, None)
                 }
                 None => sandbox.run_main(),
             }
         });
-        ran.map_err(|error| located(&sandbox, error))
+        ran.map_err(|error| with_location(&sandbox, error))
             .map(|()| sandbox)
     }
 
@@ -242,19 +249,19 @@ impl Host {
             manifest.problem(*position, message).unmet("MISSING", name)
         })?;
         manifest
-            .objection_to(&sandbox.manifest)
+            .version_conflict_with(&sandbox.manifest)
             .map_or(Ok((plugin, sandbox)), |it| Err(it.unmet("VERSION", name)))
     }
 }
 
-/// An error from loading, whose message now says in which real file it arose.
-pub(super) fn located(sandbox: &Sandbox, error: Exception) -> Exception {
+/// Prefixes the message of an error from loading with the real file and position.
+pub(super) fn with_location(sandbox: &Sandbox, error: Exception) -> Exception {
     if matches!(error.kind(), ErrorKind::Exit(_) | ErrorKind::Native) {
         return error;
     }
     let mut error = sandbox.reveal(error);
     let Manifest {
-        folder,
+        files,
         main,
         native,
         ..
@@ -266,7 +273,7 @@ pub(super) fn located(sandbox: &Sandbox, error: Exception) -> Exception {
         .filter_map(|frame| Some((frame.file.clone()?.into(), Some((frame.line, frame.column)))))
         .next();
     let (file, position) =
-        place.unwrap_or_else(|| (folder.join(native.as_ref().unwrap_or(main)), None));
+        place.unwrap_or_else(|| (files.locate(native.as_ref().unwrap_or(main)), None));
     error.set_value(
         Problem::new(file, position, sandbox.with_real_paths(report.message())).to_string(),
     );

@@ -1,19 +1,19 @@
 //! Plugins by name: loading them, calling them and replacing them.
 
+mod aliases;
 mod calls;
 mod command;
 mod info;
-mod life;
+mod lifecycle;
 mod load;
 mod options;
-pub(crate) mod order;
+
 mod services;
 mod watch;
 
 use std::cell::RefCell;
 use std::path::PathBuf;
-use std::rc::Rc;
-use std::sync::Arc;
+use std::rc::{Rc, Weak};
 
 pub use calls::Prepared;
 pub use command::install_plugin_command;
@@ -21,10 +21,9 @@ use indexmap::IndexMap;
 pub use info::PluginInfo;
 pub use options::LoadOptions;
 pub use services::Caller;
-pub(crate) use services::Service;
 
-use crate::manifest::Manifest;
-use crate::sandbox::{self, Packages, Sandbox, Ticket};
+use crate::package::Manifest;
+use crate::sandbox::{HostEnvironment, Sandbox};
 use crate::{Error, ErrorKind, Exception, Foreign, Interp, Result, Tcl, suggest};
 
 /// What became of each of several plugins: its name and its result, in load order.
@@ -32,8 +31,9 @@ pub type Report<T> = Vec<(String, Result<T, Error>)>;
 
 /// Loads plugins, each into a sandbox of its own, offers them services and calls them.
 ///
-/// A host and its plugins stay on one thread. [`Pool`](crate::Pool) spreads plugins over several.
-/// A clone is another handle to the same host. Dropping the last one unloads the plugins, newest first.
+/// A host and its plugins stay on one thread. [`Pool`](crate::Pool) spreads plugins over several. A
+/// clone is another handle to the same host. Dropping the last one unloads the plugins, newest
+/// first.
 ///
 /// ```
 /// # let plugins = tclave::doctest::plugins();
@@ -47,32 +47,28 @@ pub type Report<T> = Vec<(String, Result<T, Error>)>;
 /// # Ok::<(), tclave::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Host(pub(crate) Rc<Shared>);
+pub struct Host(pub(crate) Rc<HostState>);
 
-type Roll = dyn Fn(&str, Option<&Manifest>);
-type Log = dyn Fn(&str, &str);
+/// Gets a plugin's name and its manifest when it is loaded or reloaded, and no manifest when it is
+/// gone.
+type RegistryListener = dyn Fn(&str, Option<&Manifest>);
 
-pub(crate) struct Shared {
-    pub(crate) interp: Rc<Interp>,
+pub(crate) struct HostState {
+    /// First, so that the sandboxes can no longer reach it while they are being dropped.
+    pub(crate) environment: Rc<HostEnvironment>,
     /// In load order.
     plugins: RefCell<IndexMap<String, Rc<Plugin>, foldhash::fast::RandomState>>,
     /// The names of plugins whose main scripts are running.
     loading: RefCell<Vec<String>>,
     services: services::Services,
-    watch: watch::Watch,
-    pub(crate) log: RefCell<Rc<Log>>,
-    pub(crate) packages: Packages,
-    /// Tells a pool what there now is under a name.
-    pub(crate) roll: RefCell<Option<Rc<Roll>>>,
-    /// The request of a pool that is being served.
-    pub(crate) ticket: RefCell<Option<Arc<Ticket>>>,
-    /// The message and the whole trace of the last error that a service gave a plugin.
-    pub(crate) concealed: RefCell<Option<(String, String)>>,
+    watch: watch::ReloadWatcher,
+    /// Set by a pool, which tracks the plugins that each worker has.
+    pub(crate) registry_listener: RefCell<Option<Rc<RegistryListener>>>,
     /// Last, so that the plugins go before their parent.
     _root: Option<Tcl>,
 }
 
-/// A name under which one version follows another.
+/// A loaded plugin. A reload keeps this and replaces its sandbox.
 pub(crate) struct Plugin {
     pub(crate) name: String,
     /// As it was given, so that a reload follows a link that has been pointed elsewhere.
@@ -107,7 +103,7 @@ pub(crate) fn no_such_plugin<S: AsRef<str>>(
     .with_kind(ErrorKind::NotFound)
 }
 
-impl Shared {
+impl HostState {
     #[inline]
     fn find(&self, name: &str) -> Result<(Rc<Plugin>, Rc<Sandbox>)> {
         let plugins = self.plugins.borrow();
@@ -121,9 +117,9 @@ impl Shared {
         self.plugins.borrow().get(name)?.sandbox()
     }
 
-    pub(crate) fn announce(&self, name: &str) {
-        if let Some(roll) = &*self.roll.borrow() {
-            roll(
+    pub(crate) fn notify_registry_listener(&self, name: &str) {
+        if let Some(registry_listener) = &*self.registry_listener.borrow() {
+            registry_listener(
                 name,
                 self.sandbox(name).as_ref().map(|sandbox| &sandbox.manifest),
             );
@@ -180,17 +176,26 @@ impl Host {
     }
 
     fn with_parent(interp: Rc<Interp>, root: Option<Tcl>) -> Self {
-        Self(Rc::new(Shared {
-            interp,
+        let environment = |state: Weak<HostState>| {
+            HostEnvironment::new(interp, move |name| {
+                Some(
+                    state
+                        .upgrade()?
+                        .sandbox(name)?
+                        .manifest
+                        .files
+                        .location()
+                        .into(),
+                )
+            })
+        };
+        Self(Rc::new_cyclic(|state| HostState {
+            environment: Rc::new(environment(state.clone())),
             plugins: RefCell::default(),
             loading: RefCell::default(),
             services: services::Services::default(),
-            watch: watch::Watch::default(),
-            log: RefCell::new(Rc::new(sandbox::to_standard_error)),
-            packages: Packages::default(),
-            roll: RefCell::default(),
-            ticket: RefCell::default(),
-            concealed: RefCell::default(),
+            watch: watch::ReloadWatcher::default(),
+            registry_listener: RefCell::default(),
             _root: root,
         }))
     }
@@ -201,7 +206,7 @@ impl Host {
     /// assert!(!tclave::Host::new().interp().is_safe());
     /// ```
     pub fn interp(&self) -> &Interp {
-        &self.0.interp
+        &self.0.environment.interp
     }
 
     /// Sends each line that a plugin writes with `puts` to `log`, after the plugin's name.
@@ -222,13 +227,15 @@ impl Host {
     pub fn set_log(&self, log: impl Fn(&str, &str) + 'static) {
         let log = Foreign::new(log);
         self.0
+            .environment
             .log
             .replace(Rc::new(move |plugin, line| log(plugin, line)));
     }
 
     /// Sets the only folders in which plugins find packages and modules.
     ///
-    /// Until this is called, they are those of the host interpreter: `TCLLIBPATH` and the distribution's.
+    /// Until this is called, they are those of the host interpreter: `TCLLIBPATH` and the
+    /// distribution's.
     ///
     /// ```
     /// # let plugins = tclave::doctest::plugins();
@@ -241,6 +248,7 @@ impl Host {
     pub fn set_package_path(&self, folders: impl IntoIterator<Item = impl Into<PathBuf>>) {
         let absolute = |folder: PathBuf| std::path::absolute(&folder).unwrap_or(folder);
         self.0
+            .environment
             .packages
             .choose_path(folders.into_iter().map(Into::into).map(absolute).collect());
     }

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use crate::manifest::Manifest;
-use crate::sandbox::Limits;
+use crate::package::Manifest;
+use crate::sandbox::PluginLimits;
 
 /// What the application grants a plugin. Its manifest can lower the limits and never raise them.
 ///
@@ -21,7 +21,9 @@ use crate::sandbox::Limits;
 ///     .native(false);
 /// let host = Host::new();
 /// host.load_with(plugins.join("counter"), &options)?;
-/// let run = |script: &str| host.call::<()>("counter", "run", (script,)).map_err(|error| error.kind());
+/// let run = |script: &str| {
+///     host.call::<()>("counter", "run", (script,)).map_err(|error| error.kind())
+/// };
 /// assert_eq!(run("while 1 {incr i}"), Err(ErrorKind::Limit(Limit::Commands)));
 /// assert_eq!(run("set i"), Err(ErrorKind::Disabled));
 /// # Ok::<(), tclave::Error>(())
@@ -31,7 +33,7 @@ use crate::sandbox::Limits;
 pub struct LoadOptions {
     pub(super) granted: Option<Vec<String>>,
     pub(super) allows_native: bool,
-    limits: Limits,
+    limits: PluginLimits,
 }
 
 impl Default for LoadOptions {
@@ -43,11 +45,11 @@ impl Default for LoadOptions {
 impl LoadOptions {
     /// Every service that is offered, 64 MiB, one second a call, and no native code.
     pub fn new() -> Self {
-        let limits = Limits {
+        let limits = PluginLimits {
             memory: 64 << 20,
             time: Duration::from_secs(1),
             commands: None,
-            strikes: 3,
+            disable_after: 3,
         };
         Self {
             granted: None,
@@ -80,9 +82,10 @@ impl LoadOptions {
         self
     }
 
-    /// How many limit failures in a row disable a plugin until it is reloaded: 3 unless set, and 0 for never.
+    /// How many limit failures in a row disable a plugin until it is reloaded: 3 unless set, and 0
+    /// for never.
     pub fn disable_after(mut self, failures: u32) -> Self {
-        self.limits.strikes = failures;
+        self.limits.disable_after = failures;
         self
     }
 
@@ -92,18 +95,18 @@ impl LoadOptions {
         self
     }
 
-    pub(super) fn limits_for(&self, manifest: &Manifest) -> Limits {
-        let Limits {
+    pub(super) fn limits_for(&self, manifest: &Manifest) -> PluginLimits {
+        let PluginLimits {
             memory,
             time,
             commands,
-            strikes,
+            disable_after,
         } = self.limits;
-        Limits {
+        PluginLimits {
             memory: manifest.memory.map_or(memory, |asked| asked.min(memory)),
             time: manifest.time.map_or(time, |asked| asked.min(time)),
             commands: manifest.commands.into_iter().chain(commands).min(),
-            strikes,
+            disable_after,
         }
     }
 }

@@ -7,25 +7,25 @@ use std::time::Instant;
 
 use super::{Host, LoadOptions};
 use crate::convert::{self, Callable};
-use crate::manifest::{Manifest, Position};
 use crate::meter::Buffer;
+use crate::package::{LineColumn, Manifest};
 use crate::sandbox::Sandbox;
 use crate::{Foreign, Outcome, Result, Value, suggest};
 
-type Body = dyn Fn(&Caller, &[Value]) -> Outcome;
-type StandIn = dyn Fn(&Caller, &str, &[Value]) -> Outcome;
+type ServiceFn = dyn Fn(&Caller, &[Value]) -> Outcome;
+type StandInFn = dyn Fn(&Caller, &str, &[Value]) -> Outcome;
 
-/// A cell, so that plugins follow when the service is offered anew.
-pub(crate) type Service = RefCell<Rc<Body>>;
+/// In a cell, so that replacing a service also affects the plugins that already have it.
+pub(crate) type Service = RefCell<Rc<ServiceFn>>;
 
 #[derive(Default)]
 pub(super) struct Services {
     offered: RefCell<BTreeMap<String, Rc<Service>>>,
-    stand_in: RefCell<Option<Rc<StandIn>>>,
+    stand_in: RefCell<Option<Rc<StandInFn>>>,
 }
 
 impl Services {
-    fn offer(&self, name: &str, body: Rc<Body>) {
+    fn offer(&self, name: &str, body: Rc<ServiceFn>) {
         let service = self
             .offered
             .borrow_mut()
@@ -39,7 +39,7 @@ impl Services {
     pub(super) fn find(
         &self,
         name: &str,
-        position: Position,
+        position: LineColumn,
         manifest: &Manifest,
         options: &LoadOptions,
     ) -> Result<Rc<Service>> {
@@ -54,7 +54,7 @@ impl Services {
         let service = offered.get(name).cloned().or_else(|| {
             let stand_in = self.stand_in.borrow().clone()?;
             let name = name.to_owned();
-            let body: Rc<Body> = Rc::new(move |caller, args| stand_in(caller, &name, args));
+            let body: Rc<ServiceFn> = Rc::new(move |caller, args| stand_in(caller, &name, args));
             Some(Rc::new(body.into()))
         });
         let service = service
@@ -94,7 +94,8 @@ impl Caller {
         self.sandbox.name()
     }
 
-    /// When the plugin's call must end. Nothing interrupts a service, so a slow one should look.
+    /// When the plugin's call must end. Nothing interrupts a service, so a slow one should check
+    /// this.
     pub fn deadline(&self) -> Option<Instant> {
         self.sandbox.interp.deadline()
     }
@@ -106,7 +107,8 @@ impl Caller {
 }
 
 impl Host {
-    /// Offers a service, in place of any of that name. A plugin that `needs` it gets it as a command.
+    /// Offers a service, in place of any of that name. A plugin that `needs` it gets it as a
+    /// command.
     ///
     /// The closure's first parameter may be a [`&Caller`](Caller). If it fails, the plugin sees the
     /// message and the code, but no stack trace. If it panics, only that call fails.
@@ -128,7 +130,8 @@ impl Host {
         );
     }
 
-    /// Offers a command prefix of the host interpreter, which gets the plugin's name and then its arguments.
+    /// Offers a command prefix of the host interpreter, which gets the plugin's name and then its
+    /// arguments.
     pub(super) fn script_service(&self, name: &str, prefix: Vec<Value>) {
         let body = move |caller: &Caller, args: &[Value]| {
             let interp = caller.host.interp();
@@ -144,14 +147,17 @@ impl Host {
         self.0.services.offer(name, Rc::new(body));
     }
 
-    /// Supplies every service that is needed and not offered, for trying a plugin outside its application.
+    /// Supplies every service that is needed and not offered, for trying a plugin outside its
+    /// application.
     ///
     /// The closure gets the caller, the service's name and the arguments.
     ///
     /// ```
     /// # let plugins = tclave::doctest::plugins();
     /// let host = tclave::Host::new();
-    /// host.stand_in(|caller, service, args| Ok(println!("{} asks {service} {args:?}", caller.name()).into()));
+    /// host.stand_in(|caller, service, args| {
+    ///     Ok(println!("{} asks {service} {args:?}", caller.name()).into())
+    /// });
     /// assert!(host.load_all(&plugins)?.iter().all(|(_, loaded)| loaded.is_ok()));
     /// # Ok::<(), tclave::Error>(())
     /// ```

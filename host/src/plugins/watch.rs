@@ -14,19 +14,20 @@ use crate::{Error, Foreign, Result, contain_panic};
 pub(super) const PERIOD: Duration = Duration::from_millis(100);
 
 /// How long a file must have been left alone.
-const CALM: Duration = Duration::from_millis(40);
+const SETTLE_TIME: Duration = Duration::from_millis(40);
 
-type Listener = dyn Fn(&str, Result<(), Error>);
+type ReloadListener = dyn Fn(&str, Result<(), Error>);
 
 #[derive(Default)]
-pub(super) struct Watch {
-    listener: RefCell<Option<Rc<Listener>>>,
+pub(super) struct ReloadWatcher {
+    listener: RefCell<Option<Rc<ReloadListener>>>,
     /// When to look next. It is empty unless watching, and while looking.
     due: Cell<Option<Instant>>,
 }
 
 impl Host {
-    /// Reloads a plugin when its manifest or a file that it has read changes, and tells `listener` how that went.
+    /// Reloads a plugin when its manifest or a file that it has read changes, and tells `listener`
+    /// how that went.
     ///
     /// It looks at most ten times a second: in [`Host::tick`], and before a call or an event.
     ///
@@ -65,9 +66,11 @@ impl Host {
         self.0.watch.due.set(None);
     }
 
-    /// Runs the `after` timers that are due, each under its plugin's limits, and any reloads for [`Host::watch`].
+    /// Runs the `after` timers that are due, each under its plugin's limits, and any reloads for
+    /// [`Host::watch`].
     ///
-    /// It never waits. It says when there will next be something to do, unless a call adds an earlier timer.
+    /// It never waits. It says when there will next be something to do, unless a call adds an
+    /// earlier timer.
     ///
     /// ```
     /// # let plugins = tclave::doctest::plugins();
@@ -82,7 +85,8 @@ impl Host {
     /// ```
     pub fn tick(&self) -> Option<Instant> {
         self.reload_if_due();
-        // A plugin's failure has gone to the log. What is left is the host interpreter's own, and stands.
+        // A plugin's failure has gone to the log. Any other error is a limit or cancellation of the
+        // host interpreter, which stays in force.
         let _ = self.interp().run_due_timers();
         self.next_tick()
     }
@@ -116,10 +120,11 @@ impl Host {
             let has_changed = self
                 .0
                 .sandbox(&name)
-                .is_some_and(|it| !it.is_running() && it.stamps.have_changed(CALM));
+                .is_some_and(|it| !it.is_running() && it.watched_files.have_changed(SETTLE_TIME));
             if let Some(listener) = { watch.listener.borrow().clone() }.filter(|_| has_changed) {
                 let outcome = self.reload(&name);
-                // The listener's panic has been reported by its hook, and is no fault of the call that looked.
+                // A panic in the listener must not fail the call that triggered this check. The
+                // panic hook has reported it.
                 let _ = contain_panic(|| {
                     listener(&name, outcome);
                     Ok(())

@@ -15,7 +15,7 @@ use parking_lot::{Mutex, RwLock};
 use placement::Placement;
 pub use reply::Reply;
 use reply::{failure, shut_down};
-use worker::{Job, Queues, Worker};
+use worker::{PoolJob, Worker, WorkerSenders};
 
 use crate::{Caller, Error, ErrorKind, Exception, Host, Result, contain_panic};
 
@@ -50,11 +50,11 @@ const DEFAULT_CAPACITY: usize = 256;
 /// # Ok::<(), tclave::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Pool(Arc<Inner>);
+pub struct Pool(Arc<PoolState>);
 
-struct Inner {
+struct PoolState {
     /// One for each worker, until the shutdown.
-    queues: RwLock<Vec<Queues>>,
+    queues: RwLock<Vec<WorkerSenders>>,
     workers: usize,
     is_closed: Arc<AtomicBool>,
     placement: Arc<RwLock<Placement>>,
@@ -68,7 +68,8 @@ enum WhenFull {
     Fail,
 }
 
-/// Runs the application's code, such as its conversions, on a worker that must outlive a panic in it.
+/// Runs the application's code, such as its conversions, on a worker that must outlive a panic in
+/// it.
 fn contained<T>(work: impl FnOnce() -> T) -> Result<T, Error> {
     Ok(contain_panic(|| Ok(work()))?)
 }
@@ -102,9 +103,9 @@ impl Pool {
                 "a pool needs a worker, and room for a request",
             ));
         }
-        let (queues, inboxes): (Vec<_>, Vec<_>) =
+        let (queues, all_receivers): (Vec<_>, Vec<_>) =
             (0..workers).map(|_| worker::queues(capacity)).unzip();
-        let inner = Arc::new(Inner {
+        let inner = Arc::new(PoolState {
             queues: RwLock::new(queues),
             workers,
             is_closed: Arc::default(),
@@ -113,7 +114,7 @@ impl Pool {
         });
         let setup = Arc::new(setup);
         let (report, reports) = bounded(workers);
-        for (number, inbox) in inboxes.into_iter().enumerate() {
+        for (number, receivers) in all_receivers.into_iter().enumerate() {
             let pool = Arc::downgrade(&inner);
             let is_closed = inner.is_closed.clone();
             let placement = inner.placement.clone();
@@ -123,16 +124,18 @@ impl Pool {
                 .name(format!("tclave-worker-{number}"))
                 .spawn(move || {
                     let host = Host::new();
-                    host.0.roll.replace(Some(Rc::new(move |name, manifest| {
-                        placement.write().note(number, name, manifest)
-                    })));
+                    host.0
+                        .registry_listener
+                        .replace(Some(Rc::new(move |name, manifest| {
+                            placement.write().note(number, name, manifest)
+                        })));
                     // Nobody is listening if another worker has failed first.
                     let _ = report.send(contained(|| setup(&host)));
                     Worker {
                         pool,
                         is_closed,
                         host,
-                        inbox,
+                        receivers,
                     }
                     .run();
                 });
@@ -148,16 +151,17 @@ impl Pool {
             .map(|()| Self(inner))
     }
 
-    /// Lets the requests that are running finish, and answers all others with [`ErrorKind::ShutDown`].
+    /// Lets the requests that are running finish, and answers all others with
+    /// [`ErrorKind::ShutDown`].
     ///
     /// It returns once the workers have ended, unless a service calls it.
     pub fn shutdown(&self) {
         self.0.close();
     }
 
-    fn submit(&self, worker: usize, job: Job, when_full: WhenFull) -> Result<(), Error> {
+    fn submit(&self, worker: usize, job: PoolJob, when_full: WhenFull) -> Result<(), Error> {
         let is_internal = worker::is_this_thread();
-        let pick = |queues: &Queues| {
+        let pick = |queues: &WorkerSenders| {
             if is_internal {
                 queues.internal.clone()
             } else {
@@ -174,14 +178,14 @@ impl Pool {
         if when_full == WhenFull::Wait && !is_internal {
             return queue.send(job).map_err(|_| shut_down());
         }
-        queue.try_send(job).map_err(|refusal| match refusal {
+        queue.try_send(job).map_err(|error| match error {
             TrySendError::Full(_) => failure(ErrorKind::Busy, "BUSY", "the worker's queue is full"),
             TrySendError::Disconnected(_) => shut_down(),
         })
     }
 }
 
-impl Inner {
+impl PoolState {
     fn close(&self) {
         self.is_closed.store(true, Ordering::Release);
         self.queues.write().clear();
@@ -195,7 +199,7 @@ impl Inner {
     }
 }
 
-impl Drop for Inner {
+impl Drop for PoolState {
     fn drop(&mut self) {
         self.close();
     }

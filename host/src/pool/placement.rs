@@ -5,19 +5,19 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use parking_lot::RwLock;
 
-use crate::manifest::Manifest;
+use crate::package::Manifest;
+use crate::package::order::LoadCandidate;
 use crate::plugins::no_such_plugin;
-use crate::plugins::order::Candidate;
 use crate::{Error, Result};
 
-struct Place {
+struct PlacedPlugin {
     worker: usize,
     uses: Vec<String>,
 }
 
 /// The plugins that are loaded or about to be, in load order.
 #[derive(Default)]
-pub(super) struct Placement(IndexMap<String, Place, foldhash::fast::RandomState>);
+pub(super) struct Placement(IndexMap<String, PlacedPlugin, foldhash::fast::RandomState>);
 
 impl Placement {
     pub(super) fn worker_of(&self, name: &str) -> Result<usize> {
@@ -41,7 +41,7 @@ impl Placement {
             match manifest {
                 Some(manifest) => self.0.insert(
                     name.into(),
-                    Place {
+                    PlacedPlugin {
                         worker,
                         uses: manifest.uses.keys().cloned().collect(),
                     },
@@ -52,7 +52,7 @@ impl Placement {
     }
 
     /// A worker that already has this plugin, one that it uses, or one that uses it.
-    fn tie(&self, manifest: &Manifest) -> Option<usize> {
+    fn related_worker(&self, manifest: &Manifest) -> Option<usize> {
         let named = [&manifest.name]
             .into_iter()
             .chain(manifest.uses.keys())
@@ -66,20 +66,21 @@ impl Placement {
             .map(|place| place.worker)
     }
 
-    /// Reserves a worker for each candidate: the same for each group, and else the one with the fewest plugins.
+    /// Reserves a worker for each candidate: the same for each group, and else the one with the
+    /// fewest plugins.
     pub(super) fn assign(
         &mut self,
-        candidates: &[Candidate],
+        candidates: &[LoadCandidate],
         workers: usize,
     ) -> Vec<Result<usize, Error>> {
         let groups = groups(candidates);
         let mut chosen = vec![None; candidates.len()];
         for (candidate, &group) in candidates.iter().zip(&groups) {
-            chosen[group] = chosen[group].or_else(|| self.tie(&candidate.manifest));
+            chosen[group] = chosen[group].or_else(|| self.related_worker(&candidate.manifest));
         }
         let mut loads = vec![0_usize; workers];
         self.0.values().for_each(|place| loads[place.worker] += 1);
-        let place = |(Candidate { manifest, .. }, group): (&Candidate, usize)| {
+        let place = |(LoadCandidate { manifest, .. }, group): (&LoadCandidate, usize)| {
             let lightest = || {
                 (0..workers)
                     .min_by_key(|&worker| loads[worker])
@@ -112,7 +113,7 @@ impl Placement {
     }
 }
 
-/// Gives back the places of plugins whose loading is cancelled before it begins.
+/// Removes plugins from the placement when dropped, unless their loading has begun.
 pub(super) struct Reservation {
     pub(super) placement: Arc<RwLock<Placement>>,
     pub(super) worker: usize,
@@ -120,7 +121,7 @@ pub(super) struct Reservation {
 }
 
 impl Reservation {
-    pub(super) fn redeem(&mut self) {
+    pub(super) fn commit(&mut self) {
         self.reserved.clear();
     }
 }
@@ -134,7 +135,7 @@ impl Drop for Reservation {
 }
 
 /// For each candidate, a number that it shares with those that it is connected to by `uses`.
-fn groups(candidates: &[Candidate]) -> Vec<usize> {
+fn groups(candidates: &[LoadCandidate]) -> Vec<usize> {
     fn root(leaders: &mut [usize], mut at: usize) -> usize {
         while leaders[at] != at {
             leaders[at] = leaders[leaders[at]];

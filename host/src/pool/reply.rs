@@ -9,7 +9,7 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 use parking_lot::Mutex;
 
 use super::worker;
-use crate::sandbox::Ticket;
+use crate::sandbox::CancelToken;
 use crate::{Error, ErrorKind, Exception, Result};
 
 pub(super) fn failure(kind: ErrorKind, code: &str, message: &str) -> Error {
@@ -27,13 +27,13 @@ pub(super) fn shut_down() -> Error {
     )
 }
 
-struct Slot<T> {
+struct ReplySlot<T> {
     sender: Sender<Result<T, Error>>,
     waker: Mutex<Option<Waker>>,
-    ticket: Arc<Ticket>,
+    cancel_token: Arc<CancelToken>,
 }
 
-impl<T> Slot<T> {
+impl<T> ReplySlot<T> {
     /// Only the first answer is ever read.
     fn fill(&self, answer: Result<T, Error>) {
         if self.sender.try_send(answer).is_ok()
@@ -44,8 +44,8 @@ impl<T> Slot<T> {
     }
 }
 
-/// The duty to answer. Dropping it answers that the pool has been shut down.
-pub(super) struct Responder<T>(Option<Arc<Slot<T>>>);
+/// The sending half of a [`Reply`]. Dropping it answers that the pool has been shut down.
+pub(super) struct Responder<T>(Option<Arc<ReplySlot<T>>>);
 
 impl<T> Responder<T> {
     pub(super) fn answer(mut self, answer: Result<T, Error>) {
@@ -59,7 +59,8 @@ impl<T> Drop for Responder<T> {
     }
 }
 
-/// The one answer to a request of a [`Pool`](super::Pool). Wait for it, or `.await` it under any runtime.
+/// The one answer to a request of a [`Pool`](super::Pool). Wait for it, or `.await` it under any
+/// runtime.
 ///
 /// The request goes ahead even if this is dropped.
 ///
@@ -82,17 +83,17 @@ impl<T> Drop for Responder<T> {
 /// ```
 #[must_use = "an error goes unnoticed unless the reply is waited for"]
 pub struct Reply<T> {
-    slot: Arc<Slot<T>>,
+    slot: Arc<ReplySlot<T>>,
     receiver: Receiver<Result<T, Error>>,
 }
 
 impl<T> Reply<T> {
     pub(super) fn pending() -> (Responder<T>, Self) {
         let (sender, receiver) = bounded(1);
-        let slot = Arc::new(Slot {
+        let slot = Arc::new(ReplySlot {
             sender,
             waker: Mutex::new(None),
-            ticket: Arc::default(),
+            cancel_token: Arc::default(),
         });
         (Responder(Some(slot.clone())), Self { slot, receiver })
     }
@@ -103,8 +104,8 @@ impl<T> Reply<T> {
         reply
     }
 
-    pub(super) fn ticket(&self) -> Arc<Ticket> {
-        self.slot.ticket.clone()
+    pub(super) fn cancel_token(&self) -> Arc<CancelToken> {
+        self.slot.cancel_token.clone()
     }
 
     /// Blocks until the answer has come.
@@ -112,14 +113,15 @@ impl<T> Reply<T> {
         self.wait_until(None)
     }
 
-    /// Blocks for at most this long. Then it cancels the request, and fails with [`ErrorKind::TimedOut`].
+    /// Blocks for at most this long. Then it cancels the request, and fails with
+    /// [`ErrorKind::TimedOut`].
     pub fn wait_timeout(self, timeout: Duration) -> Result<T, Error> {
         self.wait_until(Instant::now().checked_add(timeout))
     }
 
     fn wait_until(&self, end: Option<Instant>) -> Result<T, Error> {
         worker::receive(&self.receiver, end).unwrap_or_else(|| {
-            self.slot.ticket.cancel();
+            self.slot.cancel_token.cancel();
             Err(failure(
                 ErrorKind::TimedOut,
                 "TIMEOUT",
@@ -128,9 +130,10 @@ impl<T> Reply<T> {
         })
     }
 
-    /// Withdraws the request, or interrupts the plugin that is serving it. One that is done keeps its answer.
+    /// Withdraws the request, or interrupts the plugin that is serving it. One that is done keeps
+    /// its answer.
     pub fn cancel(&self) {
-        if !self.slot.ticket.cancel() {
+        if !self.slot.cancel_token.cancel() {
             self.slot.fill(Err(failure(
                 ErrorKind::Cancelled,
                 "CANCELLED",

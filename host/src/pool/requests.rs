@@ -9,24 +9,25 @@ use serde_core::de::DeserializeOwned;
 
 use super::placement::Reservation;
 use super::reply::{Responder, shut_down};
-use super::worker::Job;
+use super::worker::PoolJob;
 use super::{Pool, Reply, WhenFull, contained};
-use crate::plugins::order::{self, Candidate};
+use crate::package::order::{self, LoadCandidate};
 use crate::{Arguments, Error, Host, LoadOptions, PluginInfo, Report, Result};
 
 /// One worker's part of a request that needs several.
-type Part<T> = (usize, Box<dyn FnOnce(&Host) -> Vec<T> + Send>);
+type WorkerShare<T> = (usize, Box<dyn FnOnce(&Host) -> Vec<T> + Send>);
 
-/// Collects the parts, and answers when the last has come in. If one never does, its responder is dropped.
-struct Gathering<T, R> {
+/// Collects the parts, and answers when the last has come in. If one never does, its responder is
+/// dropped.
+struct Aggregator<T, R> {
     items: Vec<T>,
     missing: usize,
-    end: Option<(Responder<R>, Finish<T, R>)>,
+    end: Option<(Responder<R>, Combiner<T, R>)>,
 }
 
-type Finish<T, R> = Box<dyn FnOnce(Vec<T>) -> Result<R, Error> + Send>;
+type Combiner<T, R> = Box<dyn FnOnce(Vec<T>) -> Result<R, Error> + Send>;
 
-impl<T, R> Gathering<T, R> {
+impl<T, R> Aggregator<T, R> {
     fn add(&mut self, part: Result<Vec<T>, Error>) {
         self.missing -= 1;
         let part = part.map(|items| self.items.extend(items));
@@ -52,8 +53,8 @@ impl Pool {
         });
         self.submit(
             worker,
-            Job {
-                ticket: reply.ticket(),
+            PoolJob {
+                cancel_token: reply.cancel_token(),
                 run,
             },
             when_full,
@@ -61,38 +62,39 @@ impl Pool {
         .map(|()| reply)
     }
 
-    fn gather<T: Send + 'static, R: Send + 'static>(
+    fn fan_out<T: Send + 'static, R: Send + 'static>(
         &self,
-        parts: Vec<Part<T>>,
-        finish: Finish<T, R>,
+        parts: Vec<WorkerShare<T>>,
+        finish: Combiner<T, R>,
     ) -> Reply<R> {
         let (responder, reply) = Reply::pending();
-        let gathering = Gathering {
+        let aggregator = Aggregator {
             items: Vec::new(),
             missing: parts.len() + 1,
             end: Some((responder, finish)),
         };
-        let gathering = Arc::new(Mutex::new(gathering));
+        let aggregator = Arc::new(Mutex::new(aggregator));
         let submitted = parts.into_iter().try_for_each(|(worker, work)| {
-            let gathering = gathering.clone();
+            let aggregator = aggregator.clone();
             let run = Box::new(move |host: &Host| {
                 let part = contained(|| work(host));
-                gathering.lock().add(part);
+                aggregator.lock().add(part);
             });
             self.submit(
                 worker,
-                Job {
-                    ticket: reply.ticket(),
+                PoolJob {
+                    cancel_token: reply.cancel_token(),
                     run,
                 },
                 WhenFull::Wait,
             )
         });
-        gathering.lock().add(submitted.map(|()| Vec::new()));
+        aggregator.lock().add(submitted.map(|()| Vec::new()));
         reply
     }
 
-    /// Calls an export on its plugin's worker, as [`Host::call`] does. It blocks while that queue is full.
+    /// Calls an export on its plugin's worker, as [`Host::call`] does. It blocks while that queue
+    /// is full.
     ///
     /// Requests from one thread to one plugin are served in order.
     pub fn call<R: DeserializeOwned + Send + 'static>(
@@ -108,7 +110,8 @@ impl Pool {
         .unwrap_or_else(Reply::failed)
     }
 
-    /// As [`Pool::call`], but it never blocks: a full queue is an error of kind [`Busy`](crate::ErrorKind::Busy).
+    /// As [`Pool::call`], but it never blocks: a full queue is an error of kind
+    /// [`Busy`](crate::ErrorKind::Busy).
     pub fn try_call<R: DeserializeOwned + Send + 'static>(
         &self,
         plugin: &str,
@@ -121,13 +124,14 @@ impl Pool {
         })
     }
 
-    /// Sends an event on all workers at once, as [`Host::emit`] does on each. The report is in load order.
+    /// Sends an event on all workers at once, as [`Host::emit`] does on each. The report is in load
+    /// order.
     pub fn emit<R: DeserializeOwned + Send + 'static>(
         &self,
         event: &str,
         args: impl Arguments + Clone + Send + 'static,
     ) -> Reply<Report<R>> {
-        let part = |worker| -> Part<_> {
+        let part = |worker| -> WorkerShare<_> {
             let event = event.to_owned();
             let args = args.clone();
             (worker, Box::new(move |host| host.emit(&event, args)))
@@ -138,15 +142,16 @@ impl Pool {
             report.sort_by_cached_key(|(name, _)| placement.rank(name));
             Ok(report)
         };
-        self.gather((0..self.0.workers).map(part).collect(), Box::new(finish))
+        self.fan_out((0..self.0.workers).map(part).collect(), Box::new(finish))
     }
 
-    /// Loads a plugin on the worker that has those which it uses, or else on the one with the fewest.
+    /// Loads a plugin on the worker that has those which it uses, or else on the one with the
+    /// fewest.
     ///
     /// It fails if those are on different workers, which [`Pool::load_all`] avoids.
     pub fn load(&self, folder: impl AsRef<Path>, options: &LoadOptions) -> Reply<String> {
         self.load_each(
-            order::sort(vec![Candidate::read(folder.as_ref())]),
+            order::sort(vec![LoadCandidate::read(folder.as_ref())]),
             options,
             |mut report| {
                 report
@@ -166,7 +171,7 @@ impl Pool {
 
     fn load_each<R: Send + 'static>(
         &self,
-        candidates: Vec<Candidate>,
+        candidates: Vec<LoadCandidate>,
         options: &LoadOptions,
         finish: fn(Report<()>) -> Result<R, Error>,
     ) -> Reply<R> {
@@ -182,7 +187,7 @@ impl Pool {
                 Err(error) => refused.push((rank, (candidate.label, Err(error)))),
             }
         }
-        let part = |(worker, share): (usize, Vec<(usize, Candidate)>)| -> Part<_> {
+        let part = |(worker, share): (usize, Vec<(usize, LoadCandidate)>)| -> WorkerShare<_> {
             let options = options.clone();
             let names = share
                 .iter()
@@ -193,20 +198,20 @@ impl Pool {
                 worker,
                 reserved,
             };
-            let load = move |host: &Host, candidate: Candidate| {
+            let load = move |host: &Host, candidate: LoadCandidate| {
                 let label = candidate.label.clone();
                 let name = candidate.manifest.name.clone();
                 let loaded = host
-                    .admit(candidate, &options)
+                    .load_candidate(candidate, &options)
                     .map(drop)
                     .map_err(Error::from);
-                host.0.announce(&name);
+                host.0.notify_registry_listener(&name);
                 (label, loaded)
             };
             (
                 worker,
                 Box::new(move |host| {
-                    reservation.redeem();
+                    reservation.commit();
                     share
                         .into_iter()
                         .map(|(rank, candidate)| (rank, load(host, candidate)))
@@ -225,7 +230,7 @@ impl Pool {
             ranked.sort_by_key(|(rank, _)| *rank);
             finish(ranked.into_iter().map(|(_, entry)| entry).collect())
         };
-        self.gather(parts, Box::new(in_order))
+        self.fan_out(parts, Box::new(in_order))
     }
 
     /// As [`Host::reload`].

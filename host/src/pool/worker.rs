@@ -1,8 +1,8 @@
 //! A thread with a host of its own.
 //!
-//! Requests that workers make of each other have a queue apart, which a worker goes on serving while
-//! it waits for a reply. Whatever a wait depends on was asked for after that wait's own request
-//! began, so no chain of waits can close into a ring.
+//! Requests that workers make of each other have a separate queue, which a worker goes on serving
+//! while it waits for a reply. Whatever a wait depends on was asked for after that wait's own
+//! request began, so waits cannot form a cycle and deadlock.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -12,38 +12,38 @@ use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender, at, bounded, never, select, select_biased};
 
-use super::Inner;
+use super::PoolState;
 use crate::Host;
-use crate::sandbox::Ticket;
+use crate::sandbox::CancelToken;
 
 /// The least room for requests from workers, which must not block and so fail when it is used up.
 const LEAST_INTERNAL: usize = 1024;
 
-pub(super) struct Job {
-    pub(super) ticket: Arc<Ticket>,
+pub(super) struct PoolJob {
+    pub(super) cancel_token: Arc<CancelToken>,
     pub(super) run: Box<dyn FnOnce(&Host) + Send>,
 }
 
 #[derive(Clone)]
-pub(super) struct Queues {
-    pub(super) external: Sender<Job>,
-    pub(super) internal: Sender<Job>,
+pub(super) struct WorkerSenders {
+    pub(super) external: Sender<PoolJob>,
+    pub(super) internal: Sender<PoolJob>,
 }
 
-pub(super) struct Inbox {
-    external: Receiver<Job>,
-    internal: Receiver<Job>,
+pub(super) struct WorkerReceivers {
+    external: Receiver<PoolJob>,
+    internal: Receiver<PoolJob>,
 }
 
-pub(super) fn queues(capacity: usize) -> (Queues, Inbox) {
+pub(super) fn queues(capacity: usize) -> (WorkerSenders, WorkerReceivers) {
     let external = bounded(capacity);
     let internal = bounded(capacity.max(LEAST_INTERNAL));
     (
-        Queues {
+        WorkerSenders {
             external: external.0,
             internal: internal.0,
         },
-        Inbox {
+        WorkerReceivers {
             external: external.1,
             internal: internal.1,
         },
@@ -51,10 +51,10 @@ pub(super) fn queues(capacity: usize) -> (Queues, Inbox) {
 }
 
 pub(super) struct Worker {
-    pub(super) pool: Weak<Inner>,
+    pub(super) pool: Weak<PoolState>,
     pub(super) is_closed: Arc<AtomicBool>,
     pub(super) host: Host,
-    pub(super) inbox: Inbox,
+    pub(super) receivers: WorkerReceivers,
 }
 
 thread_local! {
@@ -72,7 +72,7 @@ pub(super) fn is_this_thread() -> bool {
     current().is_some()
 }
 
-pub(super) fn own_pool() -> Option<Arc<Inner>> {
+pub(super) fn own_pool() -> Option<Arc<PoolState>> {
     current()?.pool.upgrade()
 }
 
@@ -84,7 +84,7 @@ pub(super) fn receive<T>(receiver: &Receiver<T>, end: Option<Instant>) -> Option
             |end| receiver.recv_deadline(end).ok(),
         );
     };
-    let mut internal = worker.inbox.internal.clone();
+    let mut internal = worker.receivers.internal.clone();
     let timeout = end.map_or_else(never, at);
     loop {
         select_biased! {
@@ -104,7 +104,7 @@ impl Worker {
     pub(super) fn run(self) {
         let worker = Rc::new(self);
         CURRENT.set(Some(worker.clone()));
-        let Inbox { external, internal } = &worker.inbox;
+        let WorkerReceivers { external, internal } = &worker.receivers;
         while !worker.is_closed.load(Ordering::Acquire) {
             let due = worker.host.next_tick();
             let due = if due.is_some_and(|due| due <= Instant::now()) {
@@ -128,11 +128,16 @@ impl Worker {
         CURRENT.take();
     }
 
-    fn serve(&self, Job { ticket, run }: Job) {
-        if !self.is_closed.load(Ordering::Acquire) && ticket.begin() {
-            let outer = self.host.0.ticket.replace(Some(ticket));
+    fn serve(&self, PoolJob { cancel_token, run }: PoolJob) {
+        if !self.is_closed.load(Ordering::Acquire) && cancel_token.begin() {
+            let outer = self
+                .host
+                .0
+                .environment
+                .cancel_token
+                .replace(Some(cancel_token));
             run(&self.host);
-            self.host.0.ticket.replace(outer);
+            self.host.0.environment.cancel_token.replace(outer);
         }
     }
 }

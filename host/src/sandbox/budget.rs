@@ -1,4 +1,4 @@
-//! Every way into a sandbox, and the limits that each stay there runs under.
+//! Every way into a sandbox, and the limits that each entry runs under.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -13,16 +13,16 @@ use crate::meter::Moment;
 use crate::{Canceller, ErrorKind, Exception, Limit, Outcome, Result, Value, meter};
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Limits {
+pub(crate) struct PluginLimits {
     pub(crate) memory: usize,
     pub(crate) time: Duration,
     pub(crate) commands: Option<u64>,
     /// How many limit failures in a row disable the plugin, or zero for never.
-    pub(crate) strikes: u32,
+    pub(crate) disable_after: u32,
 }
 
 #[derive(Default)]
-pub(crate) struct Usage {
+pub(crate) struct PluginUsage {
     pub(crate) calls: Cell<u64>,
     pub(crate) errors: Cell<u64>,
     pub(crate) time: Cell<Duration>,
@@ -30,82 +30,86 @@ pub(crate) struct Usage {
 
 /// Why control enters a sandbox.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Occasion {
+pub(crate) enum EntryReason {
     /// A call from the application.
     Call,
     /// A call from another plugin, which has only until this deadline.
-    Favour(Option<Instant>),
+    PluginCall(Option<Instant>),
     /// A timer or other event callback.
     Event,
-    /// The host's own business, such as loading, which no failure is held against.
-    Upkeep,
+    /// Loading, relinking or a life-cycle hook. A failure here does not count towards disabling.
+    Lifecycle,
 }
 
 /// Lets another thread cancel a request, in whichever sandboxes it is running.
 #[derive(Default)]
-pub(crate) struct Ticket(Mutex<BudgetScopes>);
+pub(crate) struct CancelToken(Mutex<CancelState>);
 
 #[derive(Default)]
-struct BudgetScopes {
+struct CancelState {
     has_begun: bool,
     is_cancelled: bool,
     /// Each sandbox's address, and its canceller.
     running: Vec<(usize, Canceller)>,
 }
 
-impl Ticket {
+impl CancelToken {
     /// Says whether work on the request has begun, and so will end in an answer.
     pub(crate) fn cancel(&self) -> bool {
-        let mut stays = self.0.lock();
-        stays.is_cancelled = true;
-        stays
+        let mut state = self.0.lock();
+        state.is_cancelled = true;
+        state
             .running
             .iter()
             .for_each(|(_, canceller)| canceller.cancel());
-        stays.has_begun
+        state.has_begun
     }
 
-    /// Says whether to go ahead. Once one worker has begun, the others' parts are needed for the answer.
+    /// Says whether to go ahead. Once one worker has begun, the others' parts are needed for the
+    /// answer.
     pub(crate) fn begin(&self) -> bool {
-        let mut stays = self.0.lock();
-        stays.has_begun |= !stays.is_cancelled;
-        stays.has_begun
+        let mut state = self.0.lock();
+        state.has_begun |= !state.is_cancelled;
+        state.has_begun
     }
 
-    fn arrive(&self, sandbox: &Sandbox) {
-        let mut stays = self.0.lock();
+    fn register(&self, sandbox: &Sandbox) {
+        let mut state = self.0.lock();
         let canceller = sandbox.interp.canceller();
-        if stays.is_cancelled {
+        if state.is_cancelled {
             canceller.cancel();
         }
-        stays
+        state
             .running
             .push((std::ptr::from_ref(sandbox).addr(), canceller));
     }
 
     /// A cancellation that comes too late must not hit the sandbox's next call.
-    fn leave(&self, sandbox: &Sandbox) {
-        let mut stays = self.0.lock();
+    fn unregister(&self, sandbox: &Sandbox) {
+        let mut state = self.0.lock();
         let address = std::ptr::from_ref(sandbox).addr();
-        stays
+        state
             .running
             .extract_if(.., |(held, _)| *held == address)
             .for_each(|(_, canceller)| canceller.withdraw());
     }
 }
 
-/// An outermost stay. It ends properly even if the application's `Serialize` panics.
+/// Guards the outermost entry into a sandbox. It clears the deadline and records the time used,
+/// even if the application's `Serialize` panics.
 struct BudgetScope<'a> {
     sandbox: &'a Sandbox,
     start: Moment,
-    ticket: Option<Arc<Ticket>>,
+    cancel_token: Option<Arc<CancelToken>>,
 }
 
 impl Drop for BudgetScope<'_> {
     #[inline(always)]
     fn drop(&mut self) {
         let sandbox = self.sandbox;
-        self.ticket.as_ref().inspect(|ticket| ticket.leave(sandbox));
+        self.cancel_token
+            .as_ref()
+            .inspect(|cancel_token| cancel_token.unregister(sandbox));
         sandbox.interp.set_deadline(None);
         sandbox.is_running.set(false);
         let elapsed = self.start.elapsed();
@@ -118,57 +122,63 @@ impl Drop for BudgetScope<'_> {
 
 impl Sandbox {
     pub(crate) fn is_disabled(&self) -> bool {
-        self.limits.strikes > 0 && self.strikes.get() >= self.limits.strikes
+        self.limits.disable_after > 0 && self.limit_failures.get() >= self.limits.disable_after
     }
 
-    /// Runs `work` as the plugin with a fresh budget, or with what is left if it is already running.
+    /// Runs `work` as the plugin with a fresh budget, or with what is left if it is already
+    /// running.
     #[inline]
     pub(crate) fn metered<T>(
         &self,
-        occasion: Occasion,
+        reason: EntryReason,
         work: impl FnOnce() -> Result<T>,
     ) -> Result<T> {
         let interp = &*self.interp;
-        let stay = if self.is_running.replace(true) {
+        let scope = if self.is_running.replace(true) {
             None
         } else {
-            Some(self.begin_stay(occasion))
+            Some(self.begin_scope(reason))
         };
-        let own = stay.as_ref().and_then(|stay| self.own_deadline(stay.start));
-        let borrowed = match occasion {
-            Occasion::Favour(theirs) if stay.is_some() => {
+        let own = scope
+            .as_ref()
+            .and_then(|scope| self.own_deadline(scope.start));
+        let inherited = match reason {
+            EntryReason::PluginCall(theirs) if scope.is_some() => {
                 theirs.filter(|&theirs| own.is_none_or(|own| theirs < own))
             }
             _ => None,
         };
-        if borrowed.is_some() {
-            interp.set_deadline(borrowed);
+        if inherited.is_some() {
+            interp.set_deadline(inherited);
         }
         let mut exceeded = None;
         let result = interp.enter(|| {
-            own.filter(|_| borrowed.is_none())
+            own.filter(|_| inherited.is_none())
                 .inspect(|&own| interp.start_countdown(own));
             let result = work().and_then(|result| meter::check().map(|()| result));
             exceeded = result.is_err().then(|| interp.exceeded_limit()).flatten();
             result
         });
-        if stay.is_some() && occasion != Occasion::Upkeep {
+        if scope.is_some() && reason != EntryReason::Lifecycle {
             let overflowed = result
                 .as_ref()
                 .is_err_and(|error| error.kind() == ErrorKind::Limit(Limit::Stack));
             match exceeded {
-                // Running out of another plugin's time is no fault of this one.
-                Some(Limit::Time) if borrowed.is_some() => {}
-                // Nor may a runaway timer earn its pardon through the handler for its own error.
-                None if !overflowed && occasion == Occasion::Event => {}
-                None if !overflowed => self.strikes.set(0),
-                _ => self.strikes.update(|strikes| strikes.saturating_add(1)),
+                // The calling plugin's deadline passed, so the failure does not count against this
+                // one.
+                Some(Limit::Time) if inherited.is_some() => {}
+                // A successful event does not reset the count, or `bgerror` would reset it after
+                // each runaway timer.
+                None if !overflowed && reason == EntryReason::Event => {}
+                None if !overflowed => self.limit_failures.set(0),
+                _ => self.limit_failures.update(|count| count.saturating_add(1)),
             }
         }
         result
     }
 
-    /// When a stay that begins at `start` must end. Calls in quick succession get the same answer.
+    /// The deadline of an entry that begins at `start`. It is cached for calls in the same clock
+    /// tick.
     #[inline(always)]
     fn own_deadline(&self, start: Moment) -> Option<Instant> {
         if self.last_start.replace(Some(start)) != Some(start) {
@@ -178,8 +188,8 @@ impl Sandbox {
     }
 
     #[inline(always)]
-    fn begin_stay(&self, occasion: Occasion) -> BudgetScope<'_> {
-        let start = if occasion == Occasion::Upkeep {
+    fn begin_scope(&self, reason: EntryReason) -> BudgetScope<'_> {
+        let start = if reason == EntryReason::Lifecycle {
             Moment::exactly_now()
         } else {
             Moment::now()
@@ -188,51 +198,55 @@ impl Sandbox {
             self.interp
                 .set_command_limit(Some(self.interp.command_count().saturating_add(commands)));
         }
-        let ticket = self
+        let cancel_token = self
             .host
             .upgrade()
-            .and_then(|host| host.ticket.borrow().clone());
-        ticket.as_ref().inspect(|ticket| ticket.arrive(self));
+            .and_then(|host| host.cancel_token.borrow().clone());
+        cancel_token
+            .as_ref()
+            .inspect(|cancel_token| cancel_token.register(self));
         BudgetScope {
             sandbox: self,
             start,
-            ticket,
+            cancel_token,
         }
     }
 
-    /// Calls one of the plugin's commands. The result is known to be no larger than the plugin may be.
+    /// Calls one of the plugin's commands. The result is known to be no larger than the plugin may
+    /// be.
     #[inline]
     pub(crate) fn call(
         &self,
-        occasion: Occasion,
+        reason: EntryReason,
         command: &Value,
         args: &(impl Arguments + ?Sized),
     ) -> Outcome {
-        if self.is_disabled() && occasion != Occasion::Upkeep {
-            return Err(self.refusal());
+        if self.is_disabled() && reason != EntryReason::Lifecycle {
+            return Err(self.disabled_error());
         }
         self.usage.calls.update(|calls| calls + 1);
-        let strikes = self.strikes.get();
+        let limit_failures = self.limit_failures.get();
         let mut has_begun = false;
-        let outcome = self.metered(occasion, || {
+        let outcome = self.metered(reason, || {
             let result = args.with_words(command, |words| {
                 meter::check()?;
                 has_begun = true;
                 convert::invoke(&self.interp, words)
             });
-            let result = result.map_err(|error| self.departing(error))?;
+            let result = result.map_err(|error| self.export_error(error))?;
             result.check_weight(self.limits.memory).map(|()| result)
         });
         // Arguments that are too large to take in are the caller's fault.
         if !has_begun {
-            self.strikes.set(strikes);
+            self.limit_failures.set(limit_failures);
         }
         outcome.inspect_err(|_| self.usage.errors.update(|errors| errors + 1))
     }
 
-    /// Does the work of printing an error while the plugin's limits still bind.
+    /// Builds an error's text before it leaves the plugin, so that the plugin's limits cover that
+    /// work.
     #[cold]
-    pub(crate) fn departing(&self, mut error: Exception) -> Exception {
+    pub(crate) fn export_error(&self, mut error: Exception) -> Exception {
         if !error.is_interruption()
             && let Err(limit) = error
                 .value()
@@ -247,13 +261,13 @@ impl Sandbox {
     }
 
     #[cold]
-    fn refusal(&self) -> Exception {
+    fn disabled_error(&self) -> Exception {
         let name = self.name();
-        let strikes = self.limits.strikes;
-        let times = if strikes == 1 {
+        let limit_failures = self.limits.disable_after;
+        let times = if limit_failures == 1 {
             String::new()
         } else {
-            format!(" {strikes} times in a row")
+            format!(" {limit_failures} times in a row")
         };
         Exception::error(format!(
             "plugin \"{name}\" is disabled until it is reloaded: it passed a limit{times}"
@@ -266,21 +280,24 @@ impl Sandbox {
     pub(super) fn guard_events(self: &Rc<Self>) {
         let sandbox = Rc::downgrade(self);
         self.interp.guard_events(move |callback| {
-            let is_fit = |sandbox: &Rc<Self>| !sandbox.is_retired.get() && !sandbox.is_disabled();
-            let Some(sandbox) = sandbox.upgrade().filter(is_fit) else {
+            let may_run = |sandbox: &Rc<Self>| !sandbox.is_retired.get() && !sandbox.is_disabled();
+            let Some(sandbox) = sandbox.upgrade().filter(may_run) else {
                 return Ok(());
             };
-            sandbox.metered(Occasion::Event, callback).inspect_err(|_| {
-                sandbox.usage.errors.update(|errors| errors + 1);
-                if sandbox.is_disabled() {
-                    sandbox.log(&sandbox.refusal().to_string());
-                }
-            })
+            sandbox
+                .metered(EntryReason::Event, callback)
+                .inspect_err(|_| {
+                    sandbox.usage.errors.update(|errors| errors + 1);
+                    if sandbox.is_disabled() {
+                        sandbox.log(&sandbox.disabled_error().to_string());
+                    }
+                })
         });
     }
 
-    /// Does the host's work in the middle of a call, and leaves the plugin the time that it had.
-    pub(super) fn off_the_clock<T>(&self, work: impl FnOnce() -> T) -> T {
+    /// Runs the host's own work during a call, and moves the plugin's deadline back by the time it
+    /// took.
+    pub(super) fn with_deadline_paused<T>(&self, work: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let deadline = self.interp.own_deadline();
         self.interp.set_deadline(None);

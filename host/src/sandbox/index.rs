@@ -1,7 +1,7 @@
 //! Which packages are installed. The indexes are read once, for all the plugins of a host.
 //!
-//! They are evaluated in a sandbox of their own under virtual paths, so no script that they register
-//! has a real path in it to begin with.
+//! They are evaluated in a sandbox of their own under virtual paths, so no script that they
+//! register has a real path in it to begin with.
 
 use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use super::Stamps;
-use super::files::{descend, read_installed, source_with};
+use super::files::source_with;
+use crate::package::{WatchedFiles, read_installed, resolve_path};
 use crate::{Interp, Result, Tcl, Typed, Value};
 
 const PACKAGES: &str = "/packages/";
@@ -21,11 +21,11 @@ const TIME_FOR_ONE_INDEX: Duration = Duration::from_secs(2);
 /// Evaluates an index as `package require` does.
 pub(super) const READ_INDEX: &str = "{dir} {global auto_path; source $dir/pkgIndex.tcl}";
 
-/// The folders and module files that have a virtual path. Each keeps its number for good.
+/// The folders and module files that have a virtual path. Their numbers never change.
 #[derive(Default)]
-pub(super) struct Mounts(RefCell<Vec<PathBuf>>);
+pub(super) struct PackageMounts(RefCell<Vec<PathBuf>>);
 
-impl Mounts {
+impl PackageMounts {
     fn add(&self, real: &Path) -> String {
         let mut mounts = self.0.borrow_mut();
         let number = mounts
@@ -40,7 +40,7 @@ impl Mounts {
 
     /// The mount that a virtual path is under, and the real path.
     pub(super) fn resolve(&self, path: &str) -> Option<(usize, PathBuf)> {
-        let whole = descend("", path)?;
+        let whole = resolve_path("", path)?;
         let mut parts = whole.strip_prefix(PACKAGES)?.split('/');
         let number = parts.next()?.parse().ok()?;
         let mut real = self.0.borrow().get::<usize>(number)?.clone();
@@ -53,12 +53,12 @@ impl Mounts {
     }
 }
 
-pub(super) struct Offer {
+pub(super) struct IndexedVersion {
     pub(super) version: String,
     pub(super) script: String,
 }
 
-impl Offer {
+impl IndexedVersion {
     /// The mounts that the script mentions.
     pub(super) fn mounts(&self) -> impl Iterator<Item = usize> {
         let number = |rest: &str| {
@@ -72,17 +72,17 @@ impl Offer {
 }
 
 #[derive(Clone, Default, PartialEq)]
-pub(super) struct SearchPath {
+pub(super) struct PackageSearchPath {
     pub(super) packages: Vec<PathBuf>,
     pub(super) modules: Vec<PathBuf>,
 }
 
 #[derive(Default)]
-pub(super) struct Index {
-    pub(super) path: SearchPath,
-    pub(super) offers: HashMap<String, Vec<Offer>>,
-    /// The folders that were searched, whose stamps change when a package is installed.
-    pub(super) stamps: Stamps,
+pub(super) struct PackageIndex {
+    pub(super) path: PackageSearchPath,
+    pub(super) versions: HashMap<String, Vec<IndexedVersion>>,
+    /// The folders that were searched, which change when a package is installed.
+    pub(super) watched_files: WatchedFiles,
 }
 
 fn entries(folder: &Path) -> Vec<PathBuf> {
@@ -97,16 +97,16 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
     entries
 }
 
-impl Index {
-    pub(super) fn build(path: SearchPath, mounts: &Rc<Mounts>) -> Result<Self> {
+impl PackageIndex {
+    pub(super) fn build(path: PackageSearchPath, mounts: &Rc<PackageMounts>) -> Result<Self> {
         let tcl = Tcl::new();
         let mut index = Self::default();
         let reader = tcl.create_child("reader", true)?;
-        furnish(&reader, mounts)?;
+        install_commands(&reader, mounts)?;
         let mut seen = HashSet::new();
         // Earlier folders win, so they are read last.
         for folder in path.packages.iter().rev() {
-            index.stamps.note(folder);
+            index.watched_files.note(folder);
             for package in entries(folder).into_iter().chain([folder.clone()]) {
                 if package.join(INDEX_FILE).is_file() {
                     read_indexes(&reader, mounts, mounts.add(&package), &mut seen)?;
@@ -115,28 +115,28 @@ impl Index {
         }
         reader.set_deadline(None);
         for folder in path.modules.iter().rev() {
-            index.stamps.note(folder);
+            index.watched_files.note(folder);
             offer_modules(&reader, mounts, folder, "");
         }
         for name in reader.call_command::<Vec<String>>("package", ["names"])? {
             for version in reader.call_command::<Vec<String>>("package", ["versions", &name])? {
-                let script = fit_for_plugins(
+                let script = refuse_if_unsafe(
                     &name,
                     reader.call_command("package", ["ifneeded", &name, &version])?,
                 );
                 index
-                    .offers
+                    .versions
                     .entry(name.clone())
                     .or_default()
-                    .push(Offer { version, script });
+                    .push(IndexedVersion { version, script });
             }
         }
         Ok(Self { path, ..index })
     }
 }
 
-/// A script that explains itself in place of one that needs native code or spells out a real path.
-fn fit_for_plugins(name: &str, script: String) -> String {
+/// Replaces a script that loads native code or contains a real path with one that raises an error.
+fn refuse_if_unsafe(name: &str, script: String) -> String {
     let mut words = script.split(|ch: char| ch.is_whitespace() || "{}[]\";".contains(ch));
     let is_real_path =
         |word: &str| word.len() > 1 && word.starts_with('/') && !word.starts_with(PACKAGES);
@@ -148,12 +148,12 @@ fn fit_for_plugins(name: &str, script: String) -> String {
     script
 }
 
-fn furnish(reader: &Interp, mounts: &Rc<Mounts>) -> Result<()> {
+fn install_commands(reader: &Interp, mounts: &Rc<PackageMounts>) -> Result<()> {
     super::PERMITTED
         .into_iter()
         .try_for_each(|name| reader.permit(name))?;
     reader.set_var(&"auto_path".into(), Value::EMPTY)?;
-    let real = |mounts: &Mounts, path: &str| mounts.resolve(path).map(|(_, real)| real);
+    let real = |mounts: &PackageMounts, path: &str| mounts.resolve(path).map(|(_, real)| real);
     let held = mounts.clone();
     reader.create_command("source", move |interp, args| {
         let read = |path: &str| {
@@ -162,7 +162,9 @@ fn furnish(reader: &Interp, mounts: &Rc<Mounts>) -> Result<()> {
         };
         source_with(interp, args, read, crate::decode_script)
     })?;
-    reader.define_command("::tcl::file::normalize", |path: String| descend("", &path))?;
+    reader.define_command("::tcl::file::normalize", |path: String| {
+        resolve_path("", &path)
+    })?;
     let tests = [
         ("exists", Path::exists as fn(&Path) -> bool),
         ("readable", Path::exists),
@@ -180,7 +182,7 @@ fn furnish(reader: &Interp, mounts: &Rc<Mounts>) -> Result<()> {
 /// Reads a folder's index, and those below any folder that it adds to `auto_path`.
 fn read_indexes(
     reader: &Interp,
-    mounts: &Mounts,
+    mounts: &PackageMounts,
     first: String,
     seen: &mut HashSet<String>,
 ) -> Result<()> {
@@ -190,7 +192,7 @@ fn read_indexes(
             continue;
         }
         reader.set_deadline(Instant::now().checked_add(TIME_FOR_ONE_INDEX));
-        // A faulty index hides no others. Whoever wants its package will hear that it cannot be found.
+        // A faulty index is skipped. `package require` then reports its package as not found.
         let _ = reader.call_command::<()>("apply", (READ_INDEX, folder));
         reader.set_deadline(None);
         let added: Vec<String> = reader
@@ -214,7 +216,7 @@ fn read_indexes(
     Ok(())
 }
 
-fn offer_modules(reader: &Interp, mounts: &Mounts, folder: &Path, qualifier: &str) {
+fn offer_modules(reader: &Interp, mounts: &PackageMounts, folder: &Path, qualifier: &str) {
     for entry in entries(folder) {
         let Some(label) = entry.file_name().and_then(|name| name.to_str()) else {
             continue;

@@ -12,7 +12,7 @@ use crate::{Mode, Result, Value, contain_panic};
 const LONGEST_PENDING: usize = 64 << 10;
 
 /// The log that a host starts with.
-pub(crate) fn to_standard_error(plugin: &str, line: &str) {
+pub(super) fn to_standard_error(plugin: &str, line: &str) {
     let text = format!("[{plugin}] {line}\n");
     // A log that cannot be written must not fail the plugin.
     let _ = without_sigpipe(|| std::io::stderr().write_all(text.as_bytes()));
@@ -38,27 +38,27 @@ impl Sandbox {
             .split_inclusive('\n')
             .take_while(|_| crate::meter::check().is_ok())
         {
-            let mut line = self.unlogged.take();
+            let mut line = self.partial_line.take();
             line.push_str(piece);
             match line.strip_suffix('\n') {
                 Some(whole) => self.log(whole),
                 None if line.len() > LONGEST_PENDING => self.log(&line),
-                None => drop(self.unlogged.replace(line)),
+                None => drop(self.partial_line.replace(line)),
             }
         }
     }
 
     #[inline]
     pub(super) fn flush_log(&self) {
-        if !self.unlogged.borrow().is_empty() {
-            self.log(&self.unlogged.take());
+        if !self.partial_line.borrow().is_empty() {
+            self.log(&self.partial_line.take());
         }
     }
 
-    /// Logs one line, with which the plugin can neither steer a terminal nor pass for another.
+    /// Logs one line, escaped so that it cannot control a terminal or forge another plugin's line.
     pub(crate) fn log(&self, line: &str) {
         if let Some(log) = self.host.upgrade().map(|host| host.log.borrow().clone()) {
-            // The panic has been reported by its hook, and there is no other log to tell.
+            // The panic hook has already reported a panic in the log, so it is ignored here.
             let _ = contain_panic(|| {
                 log(self.name(), &escape_line(line));
                 Ok(())

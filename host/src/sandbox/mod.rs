@@ -2,6 +2,8 @@
 
 mod aliases;
 mod budget;
+mod environment;
+mod errors;
 mod files;
 mod index;
 mod log;
@@ -12,14 +14,13 @@ use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
 use std::time::Instant;
 
-pub(crate) use budget::{Limits, Occasion, Ticket, Usage};
-pub(crate) use files::{Stamps, descend, read_within};
-pub(crate) use log::to_standard_error;
-pub(crate) use packages::Packages;
+pub(crate) use aliases::{AliasTarget, revoked};
+pub(crate) use budget::{CancelToken, EntryReason, PluginLimits, PluginUsage};
+pub(crate) use environment::HostEnvironment;
+use packages::InstalledPackages;
 
-use crate::manifest::Manifest;
 use crate::meter::Moment;
-use crate::plugins::Shared;
+use crate::package::{Manifest, WatchedFiles};
 use crate::{CommandToken, Interp, Mode, Outcome, Result, Value};
 
 /// What a plugin has beyond a safe interpreter's built-ins. None of it makes a system call.
@@ -34,42 +35,43 @@ const PERMITTED: [&str; 6] = [
 
 /// Dropping it deletes the interpreter. A call holds it, so a version that is replaced can finish.
 pub(crate) struct Sandbox {
-    host: Weak<Shared>,
+    host: Weak<HostEnvironment>,
     pub(crate) interp: Rc<Interp>,
     pub(crate) manifest: Manifest,
     /// The plugin's folder as the plugin sees it.
     home: String,
-    pub(crate) limits: Limits,
+    pub(crate) limits: PluginLimits,
     /// Shared with earlier and later versions.
-    pub(crate) usage: Rc<Usage>,
-    /// The files that it has read or tried to. Shared likewise.
-    pub(crate) stamps: Rc<Stamps>,
+    pub(crate) usage: Rc<PluginUsage>,
+    /// The files that it has read or tried to read. Also shared with other versions.
+    pub(crate) watched_files: Rc<WatchedFiles>,
     is_running: Cell<bool>,
-    /// When the last stay began, and the deadline that came of that.
+    /// When the last entry began, and the deadline computed from that.
     last_start: Cell<Option<Moment>>,
     last_deadline: Cell<Option<Instant>>,
     /// How many calls in a row have passed a limit.
-    strikes: Cell<u32>,
+    limit_failures: Cell<u32>,
     is_retired: Cell<bool>,
     is_revoked: Cell<bool>,
     /// The commands that lead to other plugins, by the names that they were made with.
     links: RefCell<BTreeMap<String, CommandToken>>,
-    /// The package folders that it has been told of, by number.
+    /// The mount numbers of the installed packages that it may read.
     mounts: RefCell<Vec<usize>>,
     /// Output that has not yet reached the end of a line.
-    unlogged: RefCell<String>,
+    partial_line: RefCell<String>,
 }
 
 impl Sandbox {
-    /// A furnished sandbox, in which nothing of the plugin's has run.
+    /// A sandbox with its commands installed. None of the plugin's code has run yet.
     pub(crate) fn new(
-        host: &Rc<Shared>,
+        host: &Rc<HostEnvironment>,
         manifest: Manifest,
-        limits: Limits,
-        usage: Rc<Usage>,
-        stamps: Rc<Stamps>,
+        limits: PluginLimits,
+        usage: Rc<PluginUsage>,
+        watched_files: Rc<WatchedFiles>,
     ) -> Result<Rc<Self>> {
-        // The child's name is also a command in the application, and an older version may still be alive.
+        // The child's name is also a command in the application, and an older version may still be
+        // alive.
         let mut name = format!("plugin:{}", manifest.name);
         let mut number = 1;
         while host.interp.child(&(&name).into()).is_some()
@@ -85,25 +87,25 @@ impl Sandbox {
             manifest,
             limits,
             usage,
-            stamps,
+            watched_files,
             is_running: Cell::new(false),
             last_start: Cell::new(None),
             last_deadline: Cell::new(None),
-            strikes: Cell::new(0),
+            limit_failures: Cell::new(0),
             is_retired: Cell::new(false),
             is_revoked: Cell::new(false),
             links: RefCell::default(),
             mounts: RefCell::default(),
-            unlogged: RefCell::default(),
+            partial_line: RefCell::default(),
         });
-        sandbox.interp.enter(|| sandbox.furnish())?;
+        sandbox.interp.enter(|| sandbox.install_commands())?;
         sandbox
             .interp
             .set_memory_limit(Some(sandbox.limits.memory))?;
         Ok(sandbox)
     }
 
-    fn furnish(self: &Rc<Self>) -> Result<()> {
+    fn install_commands(self: &Rc<Self>) -> Result<()> {
         let interp = &self.interp;
         PERMITTED
             .into_iter()
@@ -144,7 +146,8 @@ impl Sandbox {
         self.is_retired.set(true);
     }
 
-    /// Cuts it off from services, other plugins and its timers, while a call may still be finishing.
+    /// Cuts it off from services, other plugins and its timers, while a call may still be
+    /// finishing.
     pub(crate) fn revoke(&self) {
         self.retire();
         self.is_revoked.set(true);

@@ -5,18 +5,17 @@ use std::path::PathBuf;
 use std::rc::Rc;
 use std::time::Duration;
 
-use cap_std::fs::Dir;
-
 use super::Sandbox;
-use super::index::{INDEX_FILE, Index, Mounts, READ_INDEX, SearchPath};
-use crate::{Exception, Interp, Mode, Outcome, Result, Value, manifest, meter};
+use super::index::{INDEX_FILE, PackageIndex, PackageMounts, PackageSearchPath, READ_INDEX};
+use crate::package::manifest;
+use crate::{Exception, Interp, Mode, Outcome, Result, Value, meter};
 
 /// What a host knows of installed packages.
 #[derive(Default)]
-pub(crate) struct Packages {
-    mounts: Rc<Mounts>,
-    index: RefCell<Rc<Index>>,
-    /// Stands in for the host interpreter's own search path.
+pub(crate) struct InstalledPackages {
+    mounts: Rc<PackageMounts>,
+    index: RefCell<Rc<PackageIndex>>,
+    /// If set, replaces the host interpreter's own search path.
     chosen_path: RefCell<Option<Vec<PathBuf>>>,
 }
 
@@ -28,7 +27,7 @@ fn folders(list: &Value) -> Result<Vec<PathBuf>> {
         .collect())
 }
 
-impl Packages {
+impl InstalledPackages {
     pub(crate) fn choose_path(&self, folders: Vec<PathBuf>) {
         self.chosen_path.replace(Some(folders));
     }
@@ -37,9 +36,9 @@ impl Packages {
         self.mounts.resolve(path)
     }
 
-    fn search_path(&self, host: &Interp) -> Result<SearchPath> {
+    fn search_path(&self, host: &Interp) -> Result<PackageSearchPath> {
         if let Some(chosen) = &*self.chosen_path.borrow() {
-            return Ok(SearchPath {
+            return Ok(PackageSearchPath {
                 packages: chosen.clone(),
                 modules: chosen.clone(),
             });
@@ -50,23 +49,27 @@ impl Packages {
         let modules = host
             .invoke(&["::tcl::tm::path".into(), "list".into()], Mode::Global)
             .unwrap_or_default();
-        Ok(SearchPath {
+        Ok(PackageSearchPath {
             packages: folders(&packages)?,
             modules: folders(&modules)?,
         })
     }
 
-    /// An index that is up to date as far as this package goes.
-    fn index_for(&self, sandbox: &Sandbox, host: &Interp, name: &str) -> Result<Rc<Index>> {
+    /// The index, rebuilt if the search path has changed, or if it lacks this package and a folder
+    /// has changed.
+    fn index_for(&self, sandbox: &Sandbox, host: &Interp, name: &str) -> Result<Rc<PackageIndex>> {
         let path = self.search_path(host)?;
         let index = self.index.borrow().clone();
         if index.path == path
-            && (index.offers.contains_key(name) || !index.stamps.have_changed(Duration::ZERO))
+            && (index.versions.contains_key(name)
+                || !index.watched_files.have_changed(Duration::ZERO))
         {
             return Ok(index);
         }
-        let index =
-            Rc::new(sandbox.off_the_clock(|| host.enter(|| Index::build(path, &self.mounts)))?);
+        let index = Rc::new(
+            sandbox
+                .with_deadline_paused(|| host.enter(|| PackageIndex::build(path, &self.mounts)))?,
+        );
         self.index.replace(index.clone());
         Ok(index)
     }
@@ -91,7 +94,7 @@ impl Sandbox {
                     Exception::error("the host's package path is faulty")
                 }
             })?;
-        for offer in index.offers.get(&*name.text()?).into_iter().flatten() {
+        for offer in index.versions.get(&*name.text()?).into_iter().flatten() {
             let new: Vec<usize> = offer
                 .mounts()
                 .filter(|number| !self.mounts.borrow().contains(number))
@@ -118,24 +121,13 @@ impl Sandbox {
             .unwrap_or_default();
         for entry in path.as_list()?.iter().rev() {
             meter::check()?;
-            let Some(inner) = self.own_part(&entry.text()?) else {
+            let Some(inner) = self.path_in_package(&entry.text()?) else {
                 continue;
             };
-            let home = Dir::open_ambient_dir(&self.manifest.folder, cap_std::ambient_authority());
-            let Ok(folder) = home.and_then(|home| home.open_dir(inner)) else {
-                continue;
-            };
-            let below = folder.entries().into_iter().flatten().flatten();
-            let mut names: Vec<String> = below
-                .filter_map(|entry| entry.file_name().into_string().ok())
-                .collect();
-            names.sort();
-            for name in names.iter().map(String::as_str).chain(["."]) {
-                if folder.is_file(format!("{name}/{INDEX_FILE}")) {
-                    let dir = self.normalize(&[format!("{entry}/{name}").into()])?;
-                    self.interp
-                        .invoke(&["::apply".into(), READ_INDEX.into(), dir], Mode::Global)?;
-                }
+            for name in self.manifest.files.folders_with(&inner, INDEX_FILE) {
+                let dir = self.normalize(&[format!("{entry}/{name}").into()])?;
+                self.interp
+                    .invoke(&["::apply".into(), READ_INDEX.into(), dir], Mode::Global)?;
             }
         }
         Ok(())

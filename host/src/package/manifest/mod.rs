@@ -4,75 +4,25 @@ mod reader;
 pub(crate) mod units;
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Duration;
 
 use indexmap::IndexMap;
 use semver::{Version, VersionReq};
 
-use crate::sandbox::read_within;
+use super::{LineColumn, PackageFiles, Problem};
 use crate::{ErrorKind, Exception, decode_script_with, decode_text};
 
 pub(crate) const FILE_NAME: &str = "plugin.toml";
 const LARGEST: u64 = 1 << 20;
 
-/// A line and a column.
-pub(crate) type Position = Option<(u32, u32)>;
-
-/// Names in the order written, each with where it stands and what is said of it.
-pub(crate) type Names<T = ()> = IndexMap<String, (Position, T), foldhash::fast::RandomState>;
-
-/// Something wrong with one of a plugin's files. It shows as `file:line:column: message`.
-///
-/// ```
-/// let problems = tclave::check("no/such/folder");
-/// assert_eq!(problems[0].position, None);
-/// assert!(problems[0].to_string().starts_with("no/such/folder: "));
-/// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Problem {
-    /// The file or folder.
-    pub file: PathBuf,
-    /// The line and the column, each counted from 1, if the problem lies at one place.
-    pub position: Option<(u32, u32)>,
-    /// The cause.
-    pub message: String,
-}
-
-impl Problem {
-    pub(crate) fn new(
-        file: impl Into<PathBuf>,
-        position: Position,
-        message: impl fmt::Display,
-    ) -> Self {
-        Self {
-            file: file.into(),
-            position,
-            message: message.to_string(),
-        }
-    }
-
-    /// The error for a plugin whose needs cannot be met.
-    pub(crate) fn unmet(&self, what: &str, name: &str) -> Exception {
-        Exception::error(self.to_string())
-            .with_code(["TCLAVE", "DEPENDENCY", what, name])
-            .with_kind(ErrorKind::Dependency)
-    }
-}
-
-impl fmt::Display for Problem {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}", self.file.display())?;
-        self.position
-            .map_or(Ok(()), |(line, column)| write!(out, ":{line}:{column}"))?;
-        write!(out, ": {}", self.message)
-    }
-}
+/// The entries of an array or table in the order written, each with its position and its value.
+pub(crate) type ManifestEntries<T = ()> =
+    IndexMap<String, (LineColumn, T), foldhash::fast::RandomState>;
 
 /// What a manifest says for people to read.
 #[derive(Clone, Default)]
-pub(crate) struct About {
+pub(crate) struct PackageMetadata {
     pub(crate) description: Option<String>,
     pub(crate) authors: Vec<String>,
     pub(crate) license: Option<String>,
@@ -81,19 +31,19 @@ pub(crate) struct About {
 
 #[derive(Clone)]
 pub(crate) struct Manifest {
-    pub(crate) folder: PathBuf,
+    pub(crate) files: PackageFiles,
     /// The folder's name, if the manifest gives none that is valid.
     pub(crate) name: String,
     pub(crate) version: Version,
-    pub(crate) about: About,
+    pub(crate) metadata: PackageMetadata,
     pub(crate) main: String,
     /// Tcl's name for the encoding of its scripts.
     pub(crate) encoding: Option<&'static str>,
     pub(crate) native: Option<String>,
-    pub(crate) exports: Names,
-    pub(crate) hooks: Names<String>,
-    pub(crate) needs: Names,
-    pub(crate) uses: Names<VersionReq>,
+    pub(crate) exports: ManifestEntries,
+    pub(crate) hooks: ManifestEntries<String>,
+    pub(crate) needs: ManifestEntries,
+    pub(crate) uses: ManifestEntries<VersionReq>,
     pub(crate) memory: Option<usize>,
     pub(crate) time: Option<Duration>,
     pub(crate) commands: Option<u64>,
@@ -104,31 +54,33 @@ pub(crate) struct Manifest {
 impl Manifest {
     pub(crate) fn read(folder: &Path) -> Self {
         let mut manifest = Self {
-            folder: folder.into(),
+            files: PackageFiles::in_folder(folder),
             name: folder
                 .file_name()
                 .unwrap_or(folder.as_os_str())
                 .to_string_lossy()
                 .into_owned(),
             version: Version::new(0, 0, 0),
-            about: About::default(),
+            metadata: PackageMetadata::default(),
             main: "main.tcl".into(),
             encoding: None,
             native: None,
-            exports: Names::default(),
-            hooks: Names::default(),
-            needs: Names::default(),
-            uses: Names::default(),
+            exports: ManifestEntries::default(),
+            hooks: ManifestEntries::default(),
+            needs: ManifestEntries::default(),
+            uses: ManifestEntries::default(),
             memory: None,
             time: None,
             commands: None,
             problems: Vec::new(),
         };
-        let text = read_within(folder, FILE_NAME, LARGEST)
+        let text = manifest
+            .files
+            .read(FILE_NAME, LARGEST)
             .map_err(|error| Exception::posix("couldn't read the manifest", error))
             .and_then(|bytes| {
                 decode_text(&bytes, FILE_NAME)
-                    .or_else(|error| reader::despite_comments(&bytes).ok_or(error))
+                    .or_else(|error| reader::decode_ignoring_comments(&bytes).ok_or(error))
             });
         match text {
             Ok(text) => reader::fill(&mut manifest, &text),
@@ -137,8 +89,8 @@ impl Manifest {
         manifest
     }
 
-    pub(crate) fn problem(&self, position: Position, message: impl fmt::Display) -> Problem {
-        Problem::new(self.folder.join(FILE_NAME), position, message)
+    pub(crate) fn problem(&self, position: LineColumn, message: impl fmt::Display) -> Problem {
+        Problem::new(self.files.locate(FILE_NAME), position, message)
     }
 
     /// The text of one of the plugin's own scripts.
@@ -163,7 +115,7 @@ impl Manifest {
     }
 
     /// The commands that the plugin says it has, and where it says so.
-    pub(crate) fn entry_points(&self) -> impl Iterator<Item = (&'static str, &str, Position)> {
+    pub(crate) fn entry_points(&self) -> impl Iterator<Item = (&'static str, &str, LineColumn)> {
         let exports = self
             .exports
             .iter()
@@ -175,8 +127,8 @@ impl Manifest {
         )
     }
 
-    /// What is wrong with using this version of another plugin, if anything is.
-    pub(crate) fn objection_to(&self, other: &Manifest) -> Option<Problem> {
+    /// A problem if this plugin uses `other`, and `other`'s version does not meet the requirement.
+    pub(crate) fn version_conflict_with(&self, other: &Manifest) -> Option<Problem> {
         let (position, wanted) = self.uses.get(&other.name)?;
         let Manifest { name, version, .. } = other;
         (!wanted.matches(version)).then(|| {

@@ -1,20 +1,20 @@
-//! A failed conversion, and the way to the part that failed.
+//! A failed conversion, and the path to the part that failed.
 
 use std::fmt::{self, Display};
 
 use crate::{ErrorKind, Exception};
 
 #[derive(Debug)]
-pub(super) struct Fault(Box<Detail>);
+pub(super) struct ConversionError(Box<ConversionErrorDetail>);
 
 #[derive(Debug)]
-struct Detail {
+struct ConversionErrorDetail {
     cause: Exception,
     /// Such as `.users[2].name`.
     path: String,
 }
 
-impl Fault {
+impl ConversionError {
     pub(super) fn new(message: impl Display) -> Self {
         Exception::error(message.to_string()).into()
     }
@@ -33,10 +33,10 @@ impl Fault {
         self
     }
 
-    /// The error that scripts and applications get. A limit stays what it is.
+    /// The error that scripts and applications get. A limit error passes through unchanged.
     #[cold]
     pub(super) fn about(self, subject: impl Display) -> Exception {
-        let Detail { cause, path } = *self.0;
+        let ConversionErrorDetail { cause, path } = *self.0;
         if cause.is_interruption() {
             return cause;
         }
@@ -55,31 +55,31 @@ impl Fault {
     }
 }
 
-impl From<Exception> for Fault {
+impl From<Exception> for ConversionError {
     #[cold]
     fn from(cause: Exception) -> Self {
-        Self(Box::new(Detail {
+        Self(Box::new(ConversionErrorDetail {
             cause,
             path: String::new(),
         }))
     }
 }
 
-impl Display for Fault {
+impl Display for ConversionError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.cause.fmt(out)
     }
 }
 
-impl std::error::Error for Fault {}
+impl std::error::Error for ConversionError {}
 
-impl serde_core::ser::Error for Fault {
+impl serde_core::ser::Error for ConversionError {
     fn custom<T: Display>(message: T) -> Self {
         Self::new(message)
     }
 }
 
-impl serde_core::de::Error for Fault {
+impl serde_core::de::Error for ConversionError {
     fn custom<T: Display>(message: T) -> Self {
         Self::new(message)
     }

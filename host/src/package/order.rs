@@ -4,11 +4,11 @@ use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::manifest::{self, Manifest, Problem};
+use super::{Manifest, Problem, manifest};
 use crate::{Exception, Result};
 
 /// A plugin that is about to be loaded.
-pub(crate) struct Candidate {
+pub(crate) struct LoadCandidate {
     /// What a report calls it: its name, unless another has that.
     pub(crate) label: String,
     /// The folder as it was given, made absolute.
@@ -18,7 +18,7 @@ pub(crate) struct Candidate {
     pub(crate) cycle: Option<Problem>,
 }
 
-impl Candidate {
+impl LoadCandidate {
     pub(crate) fn read(folder: &Path) -> Self {
         let folder = std::path::absolute(folder).unwrap_or_else(|_| folder.into());
         let manifest = Manifest::read(&folder.canonicalize().unwrap_or_else(|_| folder.clone()));
@@ -31,7 +31,7 @@ impl Candidate {
     }
 }
 
-/// The folders that are meant as plugins, by name. One with a main script is, even if it lacks a manifest.
+/// The folders in `parent` that have a manifest or a `main.tcl`, sorted by name.
 pub(crate) fn plugin_folders(parent: &Path) -> io::Result<Vec<PathBuf>> {
     let visible = parent
         .read_dir()?
@@ -51,7 +51,7 @@ pub(crate) fn plugin_folders(parent: &Path) -> io::Result<Vec<PathBuf>> {
 }
 
 /// The plugins in a folder, in the order for loading.
-pub(crate) fn discover(parent: &Path) -> Result<Vec<Candidate>> {
+pub(crate) fn discover(parent: &Path) -> Result<Vec<LoadCandidate>> {
     let folders = plugin_folders(parent).map_err(|error| {
         Exception::posix(
             format_args!("couldn't read folder \"{}\"", parent.display()),
@@ -61,7 +61,7 @@ pub(crate) fn discover(parent: &Path) -> Result<Vec<Candidate>> {
     Ok(sort(
         folders
             .iter()
-            .map(|folder| Candidate::read(folder))
+            .map(|folder| LoadCandidate::read(folder))
             .collect(),
     ))
 }
@@ -82,25 +82,26 @@ pub(crate) fn cycle_problem(manifest: &Manifest, members: &[&str]) -> Problem {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Mark {
+enum VisitState {
     New,
     /// At this depth of the search.
     Open(usize),
     Placed,
 }
 
-/// Sorts by dependency, and otherwise keeps the order. Of two with one name, the first sound one counts.
-pub(crate) fn sort(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
+/// Sorts by dependency, and otherwise keeps the order. If two have the same name, the first with a
+/// valid manifest keeps it.
+pub(crate) fn sort(mut candidates: Vec<LoadCandidate>) -> Vec<LoadCandidate> {
     let mut by_name = HashMap::new();
-    let mut claimants: Vec<usize> = (0..candidates.len()).collect();
-    claimants.sort_by_key(|&at| !candidates[at].manifest.problems.is_empty());
-    for at in claimants {
+    let mut by_priority: Vec<usize> = (0..candidates.len()).collect();
+    by_priority.sort_by_key(|&at| !candidates[at].manifest.problems.is_empty());
+    for at in by_priority {
         let first = *by_name
             .entry(candidates[at].manifest.name.clone())
             .or_insert(at);
         if first != at {
             let other = candidates[first].folder.display().to_string();
-            let Candidate {
+            let LoadCandidate {
                 label,
                 folder,
                 manifest,
@@ -112,25 +113,25 @@ pub(crate) fn sort(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
             *label = folder.display().to_string();
         }
     }
-    let mut marks = vec![Mark::New; candidates.len()];
+    let mut marks = vec![VisitState::New; candidates.len()];
     let mut ranks = vec![0; candidates.len()];
     let mut placed = 0;
     for start in 0..candidates.len() {
         // Each step is a plugin, and how many of those that it uses have been looked at.
         let mut path: Vec<(usize, usize)> =
-            Vec::from_iter((marks[start] == Mark::New).then_some((start, 0)));
+            Vec::from_iter((marks[start] == VisitState::New).then_some((start, 0)));
         while let Some((at, seen)) = path.pop() {
             let Some((name, _)) = candidates[at].manifest.uses.get_index(seen) else {
-                marks[at] = Mark::Placed;
+                marks[at] = VisitState::Placed;
                 ranks[at] = placed;
-                placed = placed + 1;
+                placed += 1;
                 continue;
             };
-            marks[at] = Mark::Open(path.len());
+            marks[at] = VisitState::Open(path.len());
             path.push((at, seen + 1));
             match by_name.get(name).map(|&next| (next, marks[next])) {
-                Some((next, Mark::New)) => path.push((next, 0)),
-                Some((_, Mark::Open(depth))) => mark_cycle(&mut candidates, &path[depth..]),
+                Some((next, VisitState::New)) => path.push((next, 0)),
+                Some((_, VisitState::Open(depth))) => mark_cycle(&mut candidates, &path[depth..]),
                 _ => {}
             }
         }
@@ -140,13 +141,13 @@ pub(crate) fn sort(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
     ranked.into_iter().map(|(_, candidate)| candidate).collect()
 }
 
-fn mark_cycle(candidates: &mut [Candidate], members: &[(usize, usize)]) {
+fn mark_cycle(candidates: &mut [LoadCandidate], members: &[(usize, usize)]) {
     let mut names: Vec<String> = members
         .iter()
         .map(|&(at, _)| candidates[at].manifest.name.clone())
         .collect();
     for &(at, _) in members {
-        let Candidate {
+        let LoadCandidate {
             manifest, cycle, ..
         } = &mut candidates[at];
         cycle.get_or_insert_with(|| {
@@ -156,20 +157,21 @@ fn mark_cycle(candidates: &mut [Candidate], members: &[(usize, usize)]) {
     }
 }
 
-/// Those of its siblings that the plugin in `folder` uses, however indirectly, and last the plugin itself.
-pub(crate) fn with_siblings(folder: &Path) -> Vec<Candidate> {
-    let mut wanted = vec![Candidate::read(folder)];
+/// The plugins beside `folder` that it uses directly or indirectly, followed by the plugin itself.
+pub(crate) fn with_siblings(folder: &Path) -> Vec<LoadCandidate> {
+    let mut wanted = vec![LoadCandidate::read(folder)];
     let parent = wanted[0]
         .manifest
-        .folder
+        .files
+        .location()
         .parent()
         .filter(|_| !wanted[0].manifest.uses.is_empty());
     let folders = parent
         .and_then(|parent| plugin_folders(parent).ok())
         .unwrap_or_default();
-    let mut siblings: Vec<Candidate> = folders
+    let mut siblings: Vec<LoadCandidate> = folders
         .iter()
-        .map(|folder| Candidate::read(folder))
+        .map(|folder| LoadCandidate::read(folder))
         .collect();
     let mut names = HashSet::from([wanted[0].label.clone()]);
     siblings.retain(|sibling| names.insert(sibling.label.clone()));

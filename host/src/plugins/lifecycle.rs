@@ -3,12 +3,13 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use super::load::located;
-use super::order::{Candidate, cycle_problem};
+use super::load::with_location;
+
 use super::{Host, Plugin, no_such_plugin};
 use crate::convert::Arguments;
-use crate::manifest::Manifest;
-use crate::sandbox::{Occasion, Sandbox};
+use crate::package::order::{LoadCandidate, cycle_problem};
+use crate::package::{LineColumn, Manifest};
+use crate::sandbox::{EntryReason, Sandbox};
 use crate::{Error, ErrorKind, Exception, Result, Value};
 
 /// Events that the host itself sends, each to one plugin.
@@ -20,19 +21,20 @@ fn notify(sandbox: &Sandbox, event: &str, args: impl Arguments) -> Result<Option
     let Some((_, hook)) = sandbox.manifest.hooks.get(event) else {
         return Ok(None);
     };
-    let outcome = sandbox.call(Occasion::Upkeep, &hook.into(), &args);
+    let outcome = sandbox.call(EntryReason::Lifecycle, &hook.into(), &args);
     outcome
         .map(Some)
-        .map_err(|error| located(sandbox, error.noting(format_args!("\"{event}\" hook"))))
+        .map_err(|error| with_location(sandbox, error.noting(format_args!("\"{event}\" hook"))))
 }
 
-fn unfit(manifest: &Manifest, position: crate::manifest::Position, message: String) -> Exception {
+fn manifest_error(manifest: &Manifest, position: LineColumn, message: String) -> Exception {
     Exception::error(manifest.problem(position, message).to_string())
         .with_code(["TCLAVE", "MANIFEST"])
         .with_kind(ErrorKind::Manifest)
 }
 
-/// A file that is cut short between two commands loads without an error, and shows only by what it lacks.
+/// Fails if the new version lacks an export or hook that the old one defined. This catches a file
+/// that was truncated between two commands, which loads without an error.
 fn check_complete(old: &Sandbox, new: &Sandbox) -> Result<()> {
     let has = |sandbox: &Sandbox, command: &str| {
         sandbox
@@ -45,7 +47,7 @@ fn check_complete(old: &Sandbox, new: &Sandbox) -> Result<()> {
         .entry_points()
         .find(|(_, command, _)| has(old, command) && !has(new, command))
     {
-        Some((role, command, at)) => Err(unfit(
+        Some((role, command, at)) => Err(manifest_error(
             &new.manifest,
             at,
             format!("{role} \"{command}\" is no longer defined"),
@@ -55,7 +57,8 @@ fn check_complete(old: &Sandbox, new: &Sandbox) -> Result<()> {
 }
 
 impl Host {
-    /// Loads a plugin again from its folder, with the options that it had. This also enables a disabled one.
+    /// Loads a plugin again from its folder, with the options that it had. This also enables a
+    /// disabled one.
     ///
     /// The new version takes over only once it has loaded. If anything fails, the old one runs on.
     /// What the old one's `before_reload` hook returns goes to the new one's `after_reload` hook.
@@ -71,20 +74,20 @@ impl Host {
     /// ```
     pub fn reload(&self, name: &str) -> Result<(), Error> {
         let (plugin, old) = self.0.find(name)?;
-        let _claim = self.claim(name)?;
-        old.stamps.refresh();
-        let manifest = Candidate::read(&plugin.folder).manifest;
+        let _loading = self.begin_loading(name)?;
+        old.watched_files.refresh();
+        let manifest = LoadCandidate::read(&plugin.folder).manifest;
         self.check_successor(name, &manifest)?;
         let new = self.start(
             &plugin.folder,
             manifest,
             &plugin.options,
             old.usage.clone(),
-            old.stamps.clone(),
+            old.watched_files.clone(),
         )?;
         check_complete(&old, &new)?;
         let state = match notify(&old, BEFORE_RELOAD, ()) {
-            // Reloading is the one cure for a disabled plugin, so that plugin cannot prevent it.
+            // Only a reload enables a disabled plugin, so its hook's failure must not block one.
             Err(_) if old.is_disabled() => None,
             state => state?,
         };
@@ -105,13 +108,13 @@ impl Host {
         manifest.validate()?;
         if manifest.name != name {
             let message = format!("a reload cannot rename \"{name}\" to \"{}\"", manifest.name);
-            return Err(unfit(manifest, None, message));
+            return Err(manifest_error(manifest, None, message));
         }
         if let Some(problem) = self
             .0
             .sandboxes()
             .iter()
-            .find_map(|other| other.manifest.objection_to(manifest))
+            .find_map(|other| other.manifest.version_conflict_with(manifest))
         {
             return Err(problem.unmet("VERSION", name));
         }
@@ -133,7 +136,8 @@ impl Host {
         Ok(())
     }
 
-    /// Removes a plugin after its `before_unload` hook, with every alias to or from it and every timer.
+    /// Removes a plugin after its `before_unload` hook, with every alias to or from it and every
+    /// timer.
     ///
     /// A call that is in progress, even the one that asked for this, runs to its end without them.
     ///
@@ -150,9 +154,9 @@ impl Host {
         self.0.plugins.borrow_mut().shift_remove(name);
         plugin.current.take();
         self.relink_dependants(&plugin);
-        let farewell = self.contained(notify(&sandbox, BEFORE_UNLOAD, ()));
+        let hook_outcome = self.contained(notify(&sandbox, BEFORE_UNLOAD, ()));
         sandbox.revoke();
-        if let Err(error) = farewell? {
+        if let Err(error) = hook_outcome? {
             sandbox.log(error.message());
         }
         Ok(())
@@ -161,7 +165,8 @@ impl Host {
     /// Unloads every plugin, each before those that it uses, so that its hook can still call them.
     #[cold]
     pub(crate) fn unload_all(&self) {
-        // Only those that are loaded now, since a service that a hook calls could load more for ever.
+        // Only those that are loaded now, since a service that a hook calls could load more for
+        // ever.
         let mut remaining = self.0.sandboxes();
         let has_hook = |sandbox: &Rc<Sandbox>| sandbox.manifest.hooks.contains_key(BEFORE_UNLOAD);
         if self.interp().is_deleted() || !remaining.iter().any(has_hook) {
@@ -178,14 +183,14 @@ impl Host {
                 .rposition(|sandbox| !is_used(sandbox))
                 .unwrap_or(remaining.len() - 1);
             let name = remaining.remove(next).name().to_owned();
-            // A hook may have unloaded it already, and nobody is left to hear of an `exit`.
+            // A hook may have unloaded it already, and there is no caller to report an `exit` to.
             let _ = self.unload(&name);
         }
     }
 
     /// Makes the commands by which others reach a plugin match what it now exports, if anything.
     pub(super) fn relink_dependants(&self, plugin: &Rc<Plugin>) {
-        self.0.announce(&plugin.name);
+        self.0.notify_registry_listener(&plugin.name);
         let uses_it = |other: &Rc<Sandbox>| other.manifest.uses.contains_key(&plugin.name);
         let dependants: Vec<_> = self
             .0
@@ -196,20 +201,23 @@ impl Host {
             .filter(uses_it)
             .collect();
         for dependant in dependants {
-            let current = plugin
-                .sandbox()
-                .filter(|it| dependant.manifest.objection_to(&it.manifest).is_none());
+            let current = plugin.sandbox().filter(|it| {
+                dependant
+                    .manifest
+                    .version_conflict_with(&it.manifest)
+                    .is_none()
+            });
             let exports = || {
                 current
                     .iter()
                     .flat_map(|sandbox| sandbox.manifest.exports.keys())
             };
-            let linked = dependant.metered(Occasion::Upkeep, || {
+            let linked = dependant.metered(EntryReason::Lifecycle, || {
                 let kept: HashSet<&str> = exports()
                     .map(|export| export.trim_start_matches("::"))
                     .collect();
                 dependant.unlink(&plugin.name, |export| kept.contains(export));
-                dependant.link(plugin, exports())
+                plugin.link_into(&dependant, exports())
             });
             if let Err(error) = linked {
                 dependant.log(&format!("cannot follow \"{}\": {error}", plugin.name));

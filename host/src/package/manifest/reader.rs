@@ -1,4 +1,4 @@
-//! Reading a manifest's text, so that one fault hides no other.
+//! Reading a manifest's text, and collecting all its problems.
 
 use std::ops::Range;
 
@@ -6,8 +6,8 @@ use semver::{Version, VersionReq};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{Manifest, Names, Position, Problem, units};
-use crate::sandbox::descend;
+use super::{Manifest, ManifestEntries, units};
+use crate::package::{LineColumn, Problem, resolve_path};
 use crate::suggest;
 
 const KEYS: [&str; 14] = [
@@ -28,15 +28,15 @@ const KEYS: [&str; 14] = [
 ];
 const LIMITS: [&str; 3] = ["memory", "time", "commands"];
 
-/// After this many, more would not help anyone.
+/// Problems beyond this number are not reported.
 const MOST_PROBLEMS: usize = 100;
 
-type Item<'a> = Spanned<DeValue<'a>>;
+type TomlItem<'a> = Spanned<DeValue<'a>>;
 
-struct Reader<'a> {
+struct ManifestReader<'a> {
     text: &'a str,
     line_starts: Vec<usize>,
-    faults: Vec<(Position, String)>,
+    faults: Vec<(LineColumn, String)>,
 }
 
 pub(super) fn fill(manifest: &mut Manifest, text: &str) {
@@ -44,7 +44,7 @@ pub(super) fn fill(manifest: &mut Manifest, text: &str) {
         .into_iter()
         .chain(text.match_indices('\n').map(|(at, _)| at + 1))
         .collect();
-    let mut reader = Reader {
+    let mut reader = ManifestReader {
         text,
         line_starts,
         faults: Vec::new(),
@@ -66,7 +66,7 @@ pub(super) fn fill(manifest: &mut Manifest, text: &str) {
 }
 
 /// The text of a manifest that is not valid UTF-8, if all the bytes at fault are in its comments.
-pub(super) fn despite_comments(bytes: &[u8]) -> Option<String> {
+pub(super) fn decode_ignoring_comments(bytes: &[u8]) -> Option<String> {
     fn is_intact(value: &DeValue<'_>) -> bool {
         let is_whole = |text: &str| !text.contains(char::REPLACEMENT_CHARACTER);
         match value {
@@ -129,13 +129,13 @@ fn requirement(text: &str) -> Result<VersionReq, String> {
 }
 
 fn inner_path(text: &str) -> Result<String, String> {
-    let path = descend("", text).filter(|path| !text.starts_with('/') && !path.is_empty());
+    let path = resolve_path("", text).filter(|path| !text.starts_with('/') && !path.is_empty());
     path.map(|path| path[1..].into())
         .ok_or_else(|| format!("expected a file inside the plugin's folder but got \"{text}\""))
 }
 
-impl Reader<'_> {
-    fn position(&self, offset: usize) -> Position {
+impl ManifestReader<'_> {
+    fn position(&self, offset: usize) -> LineColumn {
         let line = self.line_starts.partition_point(|&start| start <= offset);
         let before = self.text.get(self.line_starts[line - 1]..offset)?;
         // Counting characters in one vast line for each of its names would be quadratic.
@@ -153,7 +153,7 @@ impl Reader<'_> {
         }
     }
 
-    fn mismatch<T>(&mut self, key: &str, item: &Item<'_>, wanted: &str) -> Option<T> {
+    fn mismatch<T>(&mut self, key: &str, item: &TomlItem<'_>, wanted: &str) -> Option<T> {
         let found = item.get_ref().type_str();
         self.fault(
             item.span(),
@@ -177,7 +177,7 @@ impl Reader<'_> {
     fn string<T>(
         &mut self,
         key: &str,
-        item: &Item<'_>,
+        item: &TomlItem<'_>,
         parse: fn(&str) -> Result<T, String>,
     ) -> Option<T> {
         let Some(text) = item.get_ref().as_str() else {
@@ -191,7 +191,7 @@ impl Reader<'_> {
     fn quantity<T>(
         &mut self,
         key: &str,
-        item: &Item<'_>,
+        item: &TomlItem<'_>,
         parse: fn(&str) -> Result<T, String>,
     ) -> Option<T> {
         let text = match item.get_ref() {
@@ -208,12 +208,12 @@ impl Reader<'_> {
             .ok()
     }
 
-    fn list(&mut self, key: &str, item: &Item<'_>) -> Names {
+    fn list(&mut self, key: &str, item: &TomlItem<'_>) -> ManifestEntries {
         let items = item
             .get_ref()
             .as_array()
             .or_else(|| self.mismatch(key, item, "an array of names"));
-        let entry = |item: &Item<'_>| {
+        let entry = |item: &TomlItem<'_>| {
             Some((
                 self.string(key, item, word)?,
                 (self.position(item.span().start), ()),
@@ -229,14 +229,14 @@ impl Reader<'_> {
     fn table<T>(
         &mut self,
         key: &str,
-        item: &Item<'_>,
+        item: &TomlItem<'_>,
         parse: fn(&str) -> Result<T, String>,
-    ) -> Names<T> {
+    ) -> ManifestEntries<T> {
         let table = item
             .get_ref()
             .as_table()
             .or_else(|| self.mismatch(key, item, "a table"));
-        let mut names = Names::default();
+        let mut names = ManifestEntries::default();
         for (name, item) in table.into_iter().flatten() {
             let position = self.position(name.span().start);
             let name = name.get_ref();
@@ -263,13 +263,13 @@ impl Reader<'_> {
                     .into_iter()
                     .for_each(|main| manifest.main = main),
                 key @ "description" => {
-                    manifest.about.description = self.string(key, item, any_text)
+                    manifest.metadata.description = self.string(key, item, any_text)
                 }
                 key @ "authors" => {
-                    manifest.about.authors = self.list(key, item).into_keys().collect()
+                    manifest.metadata.authors = self.list(key, item).into_keys().collect()
                 }
-                key @ "license" => manifest.about.license = self.string(key, item, any_text),
-                key @ "homepage" => manifest.about.homepage = self.string(key, item, any_text),
+                key @ "license" => manifest.metadata.license = self.string(key, item, any_text),
+                key @ "homepage" => manifest.metadata.homepage = self.string(key, item, any_text),
                 key @ "encoding" => manifest.encoding = self.string(key, item, encoding),
                 "native" if table.contains_key("main") => {
                     self.fault(
@@ -294,7 +294,7 @@ impl Reader<'_> {
         }
     }
 
-    fn limits(&mut self, manifest: &mut Manifest, item: &Item<'_>) {
+    fn limits(&mut self, manifest: &mut Manifest, item: &TomlItem<'_>) {
         let table = item
             .get_ref()
             .as_table()

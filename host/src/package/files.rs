@@ -1,0 +1,134 @@
+//! Reading a plugin's files.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use cap_std::fs::Dir;
+
+use crate::MAX_SCRIPT_BYTES;
+use crate::meter::Charge;
+
+/// A plugin's files, named by their paths from its root.
+///
+/// Manifests and scripts are read only through this type, so no caller depends on how they are
+/// stored.
+#[derive(Clone)]
+pub(crate) struct PackageFiles {
+    folder: PathBuf,
+}
+
+impl PackageFiles {
+    pub(crate) fn in_folder(folder: &Path) -> Self {
+        Self {
+            folder: folder.into(),
+        }
+    }
+
+    /// Where the files are, as the application and error messages name the place.
+    pub(crate) fn location(&self) -> &Path {
+        &self.folder
+    }
+
+    /// Where one of the files is, as the application and error messages name the place.
+    pub(crate) fn locate(&self, file: impl AsRef<Path>) -> PathBuf {
+        self.folder.join(file)
+    }
+
+    /// A handle to the folder that neither `..` nor a symbolic link can lead out of.
+    fn open(&self) -> io::Result<Dir> {
+        Dir::open_ambient_dir(&self.folder, cap_std::ambient_authority())
+    }
+
+    /// Reads a file of at most `most` bytes. A path that leaves the package is an error.
+    pub(crate) fn read(&self, file: impl AsRef<Path>, most: u64) -> io::Result<Vec<u8>> {
+        let folder = self.open()?;
+        let status = folder
+            .metadata(&file)
+            .map_err(|error| match error.raw_os_error() {
+                // With no error number, the refusal comes from `cap-std` and not from the system.
+                None if error.kind() == io::ErrorKind::PermissionDenied => io::Error::new(
+                    error.kind(),
+                    "it is reached through a link that leads out of the plugin's folder",
+                ),
+                _ => error,
+            })?;
+        read_file(status.is_file().then(|| status.len()), most, || {
+            Ok(folder.open(file)?.into_std())
+        })
+    }
+
+    /// The names of the folders in `parent` that hold a file of this name, sorted, and then `.` if
+    /// `parent` itself holds one.
+    pub(crate) fn folders_with(&self, parent: &str, file: &str) -> Vec<String> {
+        let Ok(parent) = self.open().and_then(|root| root.open_dir(parent)) else {
+            return Vec::new();
+        };
+        let entries = parent.entries().into_iter().flatten().flatten();
+        let mut names: Vec<String> = entries
+            .filter_map(|entry| entry.file_name().into_string().ok())
+            .collect();
+        names.sort();
+        names.push(".".into());
+        names.retain(|name| parent.is_file(format!("{name}/{file}")));
+        names
+    }
+
+    /// The paths of all its scripts, sorted. Hidden files are left out. Links to folders are not
+    /// followed.
+    pub(crate) fn scripts(&self) -> Vec<PathBuf> {
+        let mut found = Vec::new();
+        let mut waiting = vec![PathBuf::new()];
+        while let Some(inner) = waiting.pop() {
+            for entry in self
+                .folder
+                .join(&inner)
+                .read_dir()
+                .into_iter()
+                .flatten()
+                .flatten()
+            {
+                let path = inner.join(entry.file_name());
+                if entry.file_name().as_encoded_bytes().starts_with(b".") {
+                    continue;
+                } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                    waiting.push(path);
+                } else if path
+                    .extension()
+                    .is_some_and(|extension| extension == "tcl" || extension == "tm")
+                {
+                    found.push(path);
+                }
+            }
+        }
+        found.sort();
+        found
+    }
+}
+
+/// Reads an ordinary file. A pipe or a device could block for ever.
+fn read_file(
+    size: Option<u64>,
+    most: u64,
+    open: impl FnOnce() -> io::Result<std::fs::File>,
+) -> io::Result<Vec<u8>> {
+    let size = size.ok_or_else(|| io::Error::other("not an ordinary file"))?;
+    if size > most {
+        return Err(io::Error::other(format!(
+            "the file is too large: the limit is {} MiB",
+            most >> 20
+        )));
+    }
+    let _room = Charge::take(size as usize).map_err(|error| io::Error::other(error.to_string()))?;
+    let mut bytes = Vec::with_capacity(size as usize + 1);
+    open()?.take(size).read_to_end(&mut bytes).map(|_| bytes)
+}
+
+/// Reads a file of an installed package, where a distribution may well have put a link.
+pub(crate) fn read_installed(file: &Path) -> io::Result<Vec<u8>> {
+    let status = file.metadata()?;
+    read_file(
+        status.is_file().then_some(status.len()),
+        MAX_SCRIPT_BYTES,
+        || std::fs::File::open(file),
+    )
+}
