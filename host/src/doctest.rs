@@ -34,6 +34,7 @@ proc greet {name} {
 "#;
 
 /// A temporary folder.
+#[derive(Debug)]
 pub struct Folder(PathBuf);
 
 /// Writes the plugins to a folder that lasts as long as the result.

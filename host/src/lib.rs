@@ -30,6 +30,7 @@ pub mod profiler;
 
 mod check;
 mod convert;
+mod debug_impls;
 #[doc(hidden)]
 pub mod doctest;
 #[doc(hidden)]
@@ -49,4 +50,19 @@ pub use plugins::{
     Caller, Host, LoadOptions, PluginInfo, Prepared, Report, install_plugin_command,
 };
 pub use pool::{Pool, Reply};
-pub use tclave_core::*;
+
+// The engine.
+pub use tclave_core::{
+    Canceller, Code, CommandEvent, CommandToken, Dict, Error, ErrorKind, Exception, Extension,
+    Handler, Hop, Implementation, Interp, Key, Kind, Limit, ListMut, MAX_SCRIPT_BYTES, Mode,
+    Number, Outcome, Result, StackFrame, Table, Tcl, Text, TraceOptions, TraceToken, Value,
+    VarEvent, VarOps, VarTraceId, close_channels, decode_script, decode_text, meter, pick_keyword,
+    read_script, try_close_channels,
+};
+
+// Engine items that serve this crate and its binary, and are left out of the reference.
+#[doc(hidden)]
+pub use tclave_core::{
+    DEEPEST_STRUCTURE, Foreign, NativeLoader, Outline, SyntaxFault, contain_panic,
+    decode_script_with, encoding_name, platform, probe,
+};

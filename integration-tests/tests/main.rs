@@ -4,6 +4,7 @@ mod callbacks;
 mod check;
 mod command_line;
 mod command_traces;
+mod debug_output;
 mod debugger;
 mod error_api;
 mod examples;

@@ -12,6 +12,7 @@ use crate::{Interp, commands};
 /// assert_eq!(tcl.eval("expr {6 * 7}")?.as_int()?, 42);
 /// # Ok::<(), tclave_core::Error>(())
 /// ```
+#[derive(Debug)]
 pub struct Tcl(Rc<Interp>);
 
 impl Tcl {

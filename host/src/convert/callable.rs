@@ -177,8 +177,11 @@ pub trait Returned<Marker> {
     fn into_outcome(self, name: &Value) -> Outcome;
 }
 
+#[derive(Debug)]
 pub struct Plain;
+#[derive(Debug)]
 pub struct Fallible;
+#[derive(Debug)]
 pub struct Boxed;
 
 #[inline]
@@ -246,7 +249,9 @@ impl<T: Serialize> Returned<Boxed> for Result<T, Box<dyn std::error::Error + Sen
     }
 }
 
+#[derive(Debug)]
 pub struct WithContext;
+#[derive(Debug)]
 pub struct WithoutContext;
 
 macro_rules! callables {

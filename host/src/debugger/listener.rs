@@ -1,5 +1,6 @@
 //! Waiting for a debugger, and deciding whether to let it in.
 
+use std::fmt;
 use std::fs::{self, Permissions};
 use std::io;
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
@@ -39,12 +40,33 @@ pub enum Address {
     },
 }
 
+impl fmt::Debug for Address {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Socket(path) => out.debug_tuple("Socket").field(path).finish(),
+            // The token is a secret, so it stays out of logs.
+            Self::Loopback { port, .. } => out
+                .debug_struct("Loopback")
+                .field("port", port)
+                .finish_non_exhaustive(),
+        }
+    }
+}
+
 /// Lets debuggers attach until it is dropped. Dropping it detaches any that has.
 #[must_use = "dropping the listener closes it"]
 pub struct Listener {
     agent: Rc<Agent>,
     door: Arc<Door>,
     address: Address,
+}
+
+impl fmt::Debug for Listener {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Listener")
+            .field("address", &self.address)
+            .finish_non_exhaustive()
+    }
 }
 
 /// Lets `tclave dap` attach to an interpreter's whole family, plugins included, one client at a time.

@@ -29,6 +29,7 @@ thread_local! {
 
 /// The present, give or take a few milliseconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub struct Moment {
     /// The earliest that it can be, in nanoseconds.
     earliest: u64,

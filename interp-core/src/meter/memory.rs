@@ -1,6 +1,7 @@
 //! Memory accounts, and the receipts that refund them.
 
 use std::cell::Cell;
+use std::fmt;
 use std::iter::successors;
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
@@ -141,6 +142,14 @@ impl Account {
 pub struct Charge {
     payer: RcCell<Account>,
     bytes: Cell<usize>,
+}
+
+impl fmt::Debug for Charge {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Charge")
+            .field("bytes", &self.bytes.get())
+            .finish_non_exhaustive()
+    }
 }
 
 impl Charge {

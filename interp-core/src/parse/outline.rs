@@ -14,6 +14,7 @@ const DEEPEST: u32 = 100;
 /// Malformed text in a script.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct SyntaxFault {
     /// What evaluation would say.
     pub message: String,
@@ -35,6 +36,7 @@ pub struct SyntaxFault {
 /// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Outline {
     /// The first fault of each body or expression, in the order of the text.
     pub faults: Vec<SyntaxFault>,

@@ -214,6 +214,7 @@ impl Source {
 
 impl Value {
     /// As [`Value::as_list`], for the first words of a command. A lambda among them keeps its file and line.
+    #[doc(hidden)]
     pub fn as_prefix(&self) -> Result<&[Value]> {
         let words = self.as_list()?;
         if words.len() > 1 && !words.iter().all(Value::is_canonical) {

@@ -1,6 +1,7 @@
 //! The boundary with the application's code: its closures and handlers, their stack and their panics.
 
 use std::any::Any;
+use std::fmt;
 use std::ops::Deref;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
@@ -12,6 +13,7 @@ use crate::{ErrorKind, Exception, Outcome, Result, Value};
 
 /// Runs an application's callback with at least 512 KiB of stack, and makes an error of a panic in it.
 #[inline]
+#[doc(hidden)]
 pub fn contain_panic<T>(callback: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_panic(|| stack::with_callback_stack(callback))
 }
@@ -54,6 +56,12 @@ pub(crate) fn contain_cleanup(callback: impl FnOnce()) {
 /// Something of the application's that the engine keeps. Dropping it is a callback like any other.
 #[doc(hidden)]
 pub struct Foreign<T>(Option<T>);
+
+impl<T> fmt::Debug for Foreign<T> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Foreign").finish_non_exhaustive()
+    }
+}
 
 impl<T> Foreign<T> {
     /// Takes charge of `kept`.

@@ -9,6 +9,7 @@ impl Value {
     ///
     /// A root interpreter keeps no account, so a sandbox could otherwise hoard its results for free.
     #[inline]
+    #[doc(hidden)]
     pub fn adopt(&self) -> Result<()> {
         self.unowned_object().map_or(Ok(()), |_| self.adopt_parts())
     }

@@ -1,5 +1,6 @@
 //! Growable buffers that charge for their capacity before they take it.
 
+use std::fmt;
 use std::ops::{Deref, DerefMut};
 use std::rc::{Rc, Weak};
 
@@ -88,6 +89,12 @@ fn regrow_text(text: &mut String, charge: &Charge, more: usize) -> Result<()> {
 pub struct Buffer<T> {
     items: Vec<T>,
     charge: Charge,
+}
+
+impl<T: fmt::Debug> fmt::Debug for Buffer<T> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&self.items, out)
+    }
 }
 
 impl<T> Default for Buffer<T> {
@@ -224,6 +231,12 @@ impl<T> DerefMut for Buffer<T> {
 pub struct TextBuf {
     text: String,
     charge: Charge,
+}
+
+impl fmt::Debug for TextBuf {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&self.text, out)
+    }
 }
 
 impl TextBuf {

@@ -105,6 +105,7 @@ impl Value {
 
     /// Whether it is empty, and was not made as an empty something. That is how a script says "nothing".
     #[inline]
+    #[doc(hidden)]
     pub fn is_nothing(&self) -> bool {
         self.is_empty() && (self.tag().is_none() || self.null_depth() == Some(0))
     }

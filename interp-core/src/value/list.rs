@@ -1,5 +1,6 @@
 //! Values as lists.
 
+use std::fmt;
 use std::ops::{Deref, DerefMut, Range};
 
 use super::list_syntax::{self, Splitter};
@@ -224,6 +225,12 @@ pub(super) fn split(text: &str, mut splitter: Splitter<'_>) -> Result<Buffer<Val
 pub struct ListMut<'a> {
     items: &'a mut Vec<Value>,
     charge: &'a Charge,
+}
+
+impl fmt::Debug for ListMut<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&self.items, out)
+    }
 }
 
 impl<'a> ListMut<'a> {

@@ -3,6 +3,7 @@
 //! It differs from `indexmap` in two ways that Tcl needs: removal keeps the order and takes
 //! constant time, and growth is charged before it happens. Small tables have no index at all.
 
+use std::fmt;
 use std::hash::BuildHasher;
 use std::ops::Deref;
 use std::sync::LazyLock;
@@ -404,6 +405,14 @@ fn hash_at<V>(places: &[Option<(Key, V)>], at: u32) -> u64 {
 pub struct Iter<'a, V> {
     places: std::slice::Iter<'a, Option<(Key, V)>>,
     left: usize,
+}
+
+impl<V> fmt::Debug for Iter<'_, V> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Iter")
+            .field("left", &self.left)
+            .finish_non_exhaustive()
+    }
 }
 
 impl<'a, V> Iterator for Iter<'a, V> {

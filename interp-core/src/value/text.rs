@@ -13,6 +13,12 @@ use crate::meter::{self, Charge};
 #[derive(Clone, Copy)]
 pub struct Text<'a>(TextSource<'a>);
 
+impl fmt::Debug for Text<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&**self, out)
+    }
+}
+
 #[derive(Clone, Copy)]
 enum TextSource<'a> {
     Borrowed(&'a str),

@@ -16,11 +16,13 @@ pub type Handle = usize;
 pub type Entry = unsafe extern "C" fn() -> *const Descriptor;
 pub type Command = unsafe extern "C" fn(*mut Call, *mut c_void, *mut c_void, usize) -> c_int;
 
+#[derive(Debug)]
 #[repr(C)]
 pub struct Call {
     pub api: *const Api,
 }
 
+#[derive(Debug)]
 #[repr(C)]
 pub struct Api {
     pub size: usize,
@@ -43,6 +45,7 @@ pub struct Api {
     pub check: unsafe extern "C" fn(*mut Call) -> c_int,
 }
 
+#[derive(Debug)]
 #[repr(C)]
 pub struct Descriptor {
     pub abi_version: u32,

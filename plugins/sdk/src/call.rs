@@ -31,6 +31,7 @@ impl<E: std::error::Error> From<E> for Error {
 }
 
 /// A call of a command: its arguments, and the means to make values and to call back.
+#[derive(Debug)]
 pub struct Call {
     /// Valid for as long as this exists, which is within the host's call.
     pub(crate) raw: *mut abi::Call,
@@ -38,7 +39,7 @@ pub struct Call {
 }
 
 /// A Tcl value, for the length of one call.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Value<'a> {
     call: &'a Call,
     pub(crate) handle: abi::Handle,

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 use std::ffi::{CStr, c_int, c_void};
+use std::fmt;
 use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -23,6 +24,12 @@ pub type Command<P> = for<'a> fn(&P, &'a Call) -> Result<Value<'a>>;
 
 /// The interpreter that a plugin is being loaded into.
 pub struct Setup<'a, P>(&'a Call, PhantomData<fn(P) -> P>);
+
+impl<P> fmt::Debug for Setup<'_, P> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("Setup").field(self.0).finish()
+    }
+}
 
 impl<P: Plugin> Setup<'_, P> {
     /// Creates a command, which unloading deletes.

@@ -13,7 +13,7 @@ use crate::debugger::link::{GREETING, Link, Messages, PATIENCE};
 use crate::{Error, ErrorKind, Exception, Interp, Result, Tcl, Value};
 
 /// How a program is run, which must be as it would be with no debugger.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Runner {
     /// Runs a script with its arguments in a new interpreter.
     pub run: fn(&Interp, &str, &[String]) -> Result<(), Error>,

@@ -26,6 +26,7 @@ pub(super) const ROWS: &[Builtin] = &[
 pub(super) const INFO_ROWS: &[Builtin] = &[builtin("loaded", "?interp?", 0..=1, loaded)];
 
 /// What carries out `load`, `unload` and `info loaded` for an interpreter and its descendants.
+#[doc(hidden)]
 pub trait NativeLoader {
     /// `load`, with its arguments.
     fn load(&self, interp: &Interp, args: &[Value]) -> Outcome;
@@ -47,6 +48,7 @@ impl Extension for InstalledLoader {
 
 impl Interp {
     /// Allows native code in this interpreter and its descendants.
+    #[doc(hidden)]
     pub fn set_native_loader(&self, loader: Rc<dyn NativeLoader>) {
         self.extension::<InstalledLoader>().0.replace(Some(loader));
     }

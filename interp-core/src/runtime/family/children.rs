@@ -78,6 +78,7 @@ impl Interp {
     }
 
     /// Has `setup` prepare each trusted interpreter that is made in this family from now on.
+    #[doc(hidden)]
     pub fn set_trusted_child_setup(&self, setup: fn(&Interp) -> Result<()>) {
         self.family.trust.trusted_setup.set(Some(setup));
     }

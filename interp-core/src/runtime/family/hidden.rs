@@ -49,6 +49,7 @@ impl Interp {
     /// Gives a sandbox a built-in that it lacks, such as `::tcl::file::tail`, by its full name.
     ///
     /// Unlike [`Interp::expose`], it reaches subcommands too, and leaves the hidden commands as they are.
+    #[doc(hidden)]
     pub fn permit(&self, name: &str) -> Result<()> {
         let (path, tail) = split_qualifiers(name);
         let row = self.builtins().at(path).and_then(|shared| shared.row(tail));

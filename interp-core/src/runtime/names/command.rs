@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::cell::{Cell, RefCell, RefMut};
+use std::fmt;
 use std::rc::{Rc, Weak};
 
 use super::Namespace;
@@ -50,6 +51,12 @@ pub trait Handler: Any {
 
 /// A procedure's frame, ready to be pushed. Only the engine can name or make one.
 pub struct PreparedCall<'w>(pub(crate) Result<NewFrame<'w>>);
+
+impl fmt::Debug for PreparedCall<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("PreparedCall").finish_non_exhaustive()
+    }
+}
 
 /// What a command does.
 #[derive(Clone)]

@@ -1,5 +1,6 @@
 //! TIP 32: tracing every command from Rust, and reaching a command through a token.
 
+use std::fmt;
 use std::rc::{Rc, Weak};
 
 use super::{Command, CommandBody};
@@ -17,6 +18,14 @@ fn stale(what: &str) -> Exception {
 /// Stands for one command, whatever it is renamed to. Using it after the command's deletion is an error.
 #[derive(Clone)]
 pub struct CommandToken(Weak<Command>);
+
+impl fmt::Debug for CommandToken {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("CommandToken")
+            .field(&self.name().ok())
+            .finish()
+    }
+}
 
 impl PartialEq for CommandToken {
     fn eq(&self, other: &Self) -> bool {
@@ -100,6 +109,14 @@ pub struct Implementation {
     home: CommandToken,
 }
 
+impl fmt::Debug for Implementation {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Implementation")
+            .field("home", &self.home)
+            .finish_non_exhaustive()
+    }
+}
+
 impl Implementation {
     /// An implementation that gets all the words of a call, the command's name first.
     pub fn new(body: impl Fn(&Interp, &[Value]) -> Outcome + 'static) -> Self {
@@ -165,6 +182,15 @@ pub struct CommandEvent<'a> {
     pub(in crate::runtime) call: &'a Call<'a>,
 }
 
+impl fmt::Debug for CommandEvent<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("CommandEvent")
+            .field("level", &self.level())
+            .field("words", &self.words())
+            .finish_non_exhaustive()
+    }
+}
+
 impl CommandEvent<'_> {
     /// How deeply evaluations are nested. The outermost script's commands are at level 1.
     pub fn level(&self) -> u32 {
@@ -190,6 +216,12 @@ impl CommandEvent<'_> {
 /// Removes a trace made by [`Interp::trace_commands`].
 #[derive(Clone)]
 pub struct TraceToken(Weak<dyn Observer>);
+
+impl fmt::Debug for TraceToken {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("TraceToken").finish_non_exhaustive()
+    }
+}
 
 struct Tracer<F> {
     options: TraceOptions,

@@ -56,6 +56,7 @@ impl BitOr for VarOps {
 }
 
 /// What a variable's trace is told.
+#[derive(Debug)]
 #[non_exhaustive]
 pub struct VarEvent<'a> {
     /// The name that the variable or array was reached by.

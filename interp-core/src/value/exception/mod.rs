@@ -190,6 +190,7 @@ impl Exception {
 
     /// Makes an error of a code that has found nothing to take it.
     #[must_use]
+    #[doc(hidden)]
     pub fn outside_loop(self) -> Self {
         let message = match self.code() {
             Code::ERROR => return self,
@@ -384,6 +385,7 @@ impl Exception {
     ///
     /// It is for an error that passes to an interpreter which must not learn where it has been.
     #[must_use]
+    #[doc(hidden)]
     pub fn concealed(mut self) -> Self {
         let sites = self
             .0
@@ -398,6 +400,7 @@ impl Exception {
     }
 
     /// Replaces `errorInfo`. What is added later follows it.
+    #[doc(hidden)]
     pub fn rewrite_error_info(&mut self, info: &str) {
         self.set_error_info(info);
         self.trail_mut().is_logged = false;
@@ -405,6 +408,7 @@ impl Exception {
 
     /// Passes the end of a procedure, which uses up one level of a `return`.
     #[inline]
+    #[doc(hidden)]
     pub fn leave_level(mut self) -> Outcome {
         if self.0.level == 0 {
             return Err(self);

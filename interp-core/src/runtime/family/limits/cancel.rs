@@ -1,5 +1,6 @@
 //! Cancelling an interpreter's work, from any thread.
 
+use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -17,6 +18,12 @@ struct Request {
 /// Cancels what an interpreter is doing, from any thread.
 #[derive(Clone)]
 pub struct Canceller(Arc<Request>);
+
+impl fmt::Debug for Canceller {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Canceller").finish_non_exhaustive()
+    }
+}
 
 impl Canceller {
     /// Ends the evaluation in progress, or else the next one, with an error that no script can catch.

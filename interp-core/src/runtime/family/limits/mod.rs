@@ -263,6 +263,7 @@ impl Interp {
     }
 
     /// The deadline that has been set on this interpreter itself.
+    #[doc(hidden)]
     pub fn own_deadline(&self) -> Option<Instant> {
         self.limits.deadline.get()
     }
@@ -280,6 +281,7 @@ impl Interp {
     ///
     /// It is quicker, since the clock is not read until the meter next asks.
     #[inline]
+    #[doc(hidden)]
     pub fn start_countdown(&self, deadline: Instant) {
         self.limits.set_deadline(Some(deadline));
         meter::keep_ticking();
@@ -304,6 +306,7 @@ impl Interp {
     }
 
     /// The limit of this interpreter's own that stands exceeded. Memory stays so until control leaves.
+    #[doc(hidden)]
     pub fn exceeded_limit(&self) -> Option<Limit> {
         self.limits
             .exceeded

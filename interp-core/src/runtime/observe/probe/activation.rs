@@ -1,5 +1,6 @@
 //! A debugger's view of the stack.
 
+use std::fmt;
 use std::rc::Rc;
 
 use crate::compile::{HandlerKind, Statement};
@@ -7,7 +8,7 @@ use crate::runtime::vm::{Frame, FrameKind, ProcedureKind};
 use crate::{Interp, Outcome, Value};
 
 /// Where a statement starts.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Place {
     /// The real path.
     pub file: Value,
@@ -25,6 +26,12 @@ pub struct Activation {
     pub(super) scope: Rc<Frame>,
     /// The statement that an event is about. Otherwise the frame is asked for its current one.
     statement: Option<Statement>,
+}
+
+impl fmt::Debug for Activation {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Activation").finish_non_exhaustive()
+    }
 }
 
 impl Activation {

@@ -19,7 +19,7 @@ use crate::runtime::vm::Unit;
 use crate::{Code, Exception, Result, Value, meter};
 
 /// Where in one script or procedure a probe wants events.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Interest {
     /// At every statement, and around every call and return.
     pub all: bool,
@@ -30,7 +30,7 @@ pub struct Interest {
 }
 
 /// What is happening in the running frame.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Event<'a> {
     /// A statement is about to run.
     Statement {

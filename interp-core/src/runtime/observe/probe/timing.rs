@@ -76,7 +76,7 @@ pub fn time_commands(root: &Interp, timer: Rc<dyn Timer>) {
 }
 
 /// What a call runs: a command, or a method of some class. Making and comparing one builds no text.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Callee {
     /// It keeps only the address from being used again.
     owner: Weak<dyn Any>,

@@ -9,6 +9,7 @@ use crate::runtime::vm::Frame;
 use crate::{Interp, Key, Result, Value, VarEvent, VarOps, VarTraceId};
 
 /// What a variable holds.
+#[derive(Debug)]
 pub enum Contents {
     /// One value.
     Scalar(Value),
@@ -29,6 +30,7 @@ fn contents_of(var: &Var) -> Option<Contents> {
 }
 
 /// A trace on a variable, which dropping this removes.
+#[derive(Debug)]
 pub struct Watch {
     var: Weak<Var>,
     id: VarTraceId,

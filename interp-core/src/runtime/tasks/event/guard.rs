@@ -40,6 +40,7 @@ impl Interp {
     /// Hands each timer and other event callback of this interpreter and its descendants to `guard`.
     ///
     /// Whoever serves the event, the guard can set limits before it runs the callback, or skip it.
+    #[doc(hidden)]
     pub fn guard_events(
         &self,
         guard: impl Fn(&mut dyn FnMut() -> Result<()>) -> Result<()> + 'static,
