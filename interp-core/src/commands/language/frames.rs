@@ -32,14 +32,38 @@ fn runs_in(frame: &Frame, interp: &Interp) -> bool {
         .is_some_and(|owner| std::ptr::eq(&*owner, interp))
 }
 
+/// One level of `info frame`.
+enum FrameLevel {
+    /// The statement that a frame is running.
+    Statement(Rc<Frame>),
+    /// A script that runs with no frame of its own.
+    Frameless { script: Value, below: Rc<Frame> },
+}
+
+/// The interpreter's levels, innermost first.
+fn frame_levels(interp: &Interp) -> Vec<FrameLevel> {
+    let frameless_above = |frame: Rc<Frame>| {
+        let scripts = interp.frameless_scripts_above(&frame).into_iter();
+        scripts.map(move |script| FrameLevel::Frameless {
+            script,
+            below: frame.clone(),
+        })
+    };
+    let mut levels = Vec::new();
+    for frame in interp.family().frames() {
+        levels.extend(frameless_above(frame.clone()));
+        if frame.has_own_statement() && runs_in(&frame, interp) {
+            levels.push(FrameLevel::Statement(frame));
+        }
+    }
+    levels.extend(frameless_above(interp.global_frame().clone()));
+    levels
+}
+
 fn frame(interp: &Interp, args: &[Value]) -> Outcome {
-    let frames: Vec<Rc<Frame>> = interp
-        .family()
-        .frames()
-        .filter(|frame| frame.has_own_statement() && runs_in(frame, interp))
-        .collect();
+    let levels = frame_levels(interp);
     // A command that was called from outside, with no script around it, is still at a level.
-    let depth = frames.len().max(1) as i64;
+    let depth = levels.len().max(1) as i64;
     let Some(number) = args.first() else {
         return Ok(depth.into());
     };
@@ -48,15 +72,23 @@ fn frame(interp: &Interp, args: &[Value]) -> Outcome {
     if !(0..depth).contains(&below_top) {
         return Err(Exception::error(format!("bad level \"{number}\"")).looking_up("LEVEL", number));
     }
-    match frames.get(below_top as usize) {
-        Some(frame) => describe(interp, frame),
+    let evaluated = |command| {
+        vec![
+            ("type", "eval".into()),
+            ("line", Value::int(1)),
+            ("cmd", command),
+        ]
+    };
+    match levels.get(below_top as usize) {
+        Some(FrameLevel::Statement(frame)) => describe(interp, frame),
+        Some(FrameLevel::Frameless { script, below }) => {
+            let mut entries = evaluated(Value::copy_of(script.text()?.trim_ascii_start())?);
+            describe_call(interp, below, &mut entries);
+            Ok(Value::dict(entries))
+        }
         None => {
             let command = Value::list(["info".into(), "frame".into(), number.clone()]);
-            Ok(Value::dict([
-                ("type", "eval".into()),
-                ("line", Value::int(1)),
-                ("cmd", command),
-            ]))
+            Ok(Value::dict(evaluated(command)))
         }
     }
 }
@@ -116,7 +148,12 @@ fn describe(interp: &Interp, frame: &Rc<Frame>) -> Outcome {
         }
     };
     entries.push(("cmd", Value::copy_of(code.text_of(statement))?));
+    describe_call(interp, frame, &mut entries);
+    Ok(Value::dict(entries))
+}
 
+/// Adds the procedure, lambda or method that a frame is part of, and its level.
+fn describe_call(interp: &Interp, frame: &Rc<Frame>, entries: &mut Vec<(&'static str, Value)>) {
     // `uplevel` changes whose variables a script uses, but not which call it is part of.
     let call = frame
         .clone()
@@ -147,5 +184,4 @@ fn describe(interp: &Interp, frame: &Rc<Frame>) -> Outcome {
             .position(|scope| Rc::ptr_eq(&scope, &call))
             .map(|up| ("level", up.into())),
     );
-    Ok(Value::dict(entries))
 }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::{Frame, Lookup, UnitOwner};
+use super::{Frame, UnitOwner};
 use crate::compile::{CompiledCode, Role};
 use crate::parse::{File, Origin, Position, Source};
 use crate::runtime::Interp;
@@ -239,7 +239,7 @@ impl Interp {
             && !self.observers.any()
             && let Some(words) = as_plain_words(text)?
         {
-            let outcome = self.nested(|| self.run_tail_calls(self.call(words, Lookup::CURRENT)));
+            let outcome = self.run_frameless(text, words);
             return outcome
                 .map(ControlFlow::Break)
                 .map_err(|exception| self.log_text(exception, text));

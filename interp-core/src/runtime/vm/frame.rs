@@ -55,6 +55,8 @@ pub(crate) struct Extras {
     pub(crate) tail_call: Option<TailCall>,
     /// Whether the namespace has been deleted, and waits for this frame to end.
     pub(crate) delays_deletion: bool,
+    /// The scripts that are running directly above this frame, outermost first.
+    pub(super) frameless: super::frameless::FramelessScripts,
     /// The profiler that is waiting for this frame to end, and its mark.
     pub(crate) timing: Option<(Rc<dyn Timer>, usize)>,
 }

@@ -17,6 +17,7 @@ mod dispatch;
 mod errors;
 mod eval;
 mod frame;
+mod frameless;
 mod inline_cache;
 mod patterns;
 mod prefix;
