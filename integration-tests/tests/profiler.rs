@@ -85,14 +85,14 @@ fn a_script_that_fails_or_exits_is_still_reported() {
 #[test]
 fn names_stay_text() {
     let (_, table, graph) = profile(
-        r#"set name "</text><b>&\u001b\n"
+        r#"set name "</text><b>&\u001b\u2028\n"
         interp create -safe <i>
         interp eval <i> [list proc $name {} { after 50 }]
         interp eval <i> [list $name]"#,
     );
-    assert_eq!(row(&table, r"<i> ::</text><b>&\u001b\u000a")[0], 1.0);
+    assert_eq!(row(&table, r"<i> ::</text><b>&\u001b\u2028\u000a")[0], 1.0);
     assert!(
-        graph.contains(r"::&lt;/text&gt;&lt;b&gt;&amp;\u001b\u000a in &lt;i&gt;"),
+        graph.contains(r"::&lt;/text&gt;&lt;b&gt;&amp;\u001b\u2028\u000a in &lt;i&gt;"),
         "{graph}"
     );
     assert!(!graph.contains("<b>") && !graph.contains("<i>") && !graph.contains('\u{1b}'));

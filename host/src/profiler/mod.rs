@@ -222,8 +222,7 @@ impl Profile {
 /// A name on one line, with nothing in it that a terminal or an XML parser would act on.
 fn printable(name: &str) -> String {
     let is_harmful = |ch: char| {
-        ch.is_control()
-            || matches!(ch, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+        crate::escape::is_unprintable(ch) || matches!(ch, '\t' | '\u{fffe}' | '\u{ffff}')
     };
     name.chars()
         .map(|ch| {
