@@ -2,9 +2,10 @@
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{Shutdown, TcpStream};
-use std::os::unix::net::UnixStream;
 use std::sync::Arc;
 use std::time::Duration;
+
+use tclave_core::platform::LocalStream;
 
 /// The first word of a client's first message. It changes whenever the messages do.
 pub(super) const GREETING: &str = "tclave-debugger-1";
@@ -13,7 +14,7 @@ pub(super) const GREETING: &str = "tclave-debugger-1";
 pub(super) const PATIENCE: Duration = Duration::from_secs(10);
 
 enum Socket {
-    Unix(UnixStream),
+    Local(LocalStream),
     Tcp(TcpStream),
 }
 
@@ -21,9 +22,9 @@ enum Socket {
 #[derive(Clone)]
 pub(super) struct Link(Arc<Socket>);
 
-impl From<UnixStream> for Link {
-    fn from(stream: UnixStream) -> Self {
-        Self(Arc::new(Socket::Unix(stream)))
+impl From<LocalStream> for Link {
+    fn from(stream: LocalStream) -> Self {
+        Self(Arc::new(Socket::Local(stream)))
     }
 }
 
@@ -41,7 +42,7 @@ impl Link {
         let words = serde_json::Value::from_iter(words.iter().map(AsRef::as_ref));
         let line = format!("{words}\n");
         let sent = match &*self.0 {
-            Socket::Unix(stream) => (&*stream).write_all(line.as_bytes()),
+            Socket::Local(stream) => (&*stream).write_all(line.as_bytes()),
             Socket::Tcp(stream) => (&*stream).write_all(line.as_bytes()),
         };
         if sent.is_err() {
@@ -52,7 +53,7 @@ impl Link {
     pub(super) fn close(&self) {
         // It can only fail if the peer has closed it first.
         let _ = match &*self.0 {
-            Socket::Unix(stream) => stream.shutdown(Shutdown::Both),
+            Socket::Local(stream) => stream.shutdown(Shutdown::Both),
             Socket::Tcp(stream) => stream.shutdown(Shutdown::Both),
         };
     }
@@ -63,7 +64,7 @@ impl Link {
         write: Option<Duration>,
     ) -> io::Result<()> {
         match &*self.0 {
-            Socket::Unix(stream) => stream
+            Socket::Local(stream) => stream
                 .set_read_timeout(read)
                 .and(stream.set_write_timeout(write)),
             Socket::Tcp(stream) => stream
@@ -80,7 +81,7 @@ impl Link {
 impl Read for Link {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         match &*self.0 {
-            Socket::Unix(stream) => (&*stream).read(bytes),
+            Socket::Local(stream) => (&*stream).read(bytes),
             Socket::Tcp(stream) => (&*stream).read(bytes),
         }
     }

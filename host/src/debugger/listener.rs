@@ -1,19 +1,17 @@
 //! Waiting for a debugger, and deciding whether to let it in.
 
 use std::fmt;
-use std::fs::{self, Permissions};
+use std::fs;
 use std::io;
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
-use std::os::unix::fs::{FileTypeExt, PermissionsExt};
-use std::os::unix::net::{UnixListener, UnixStream};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-use rustix::net::{AddressFamily, SocketAddrUnix};
+use tclave_core::platform::{LocalListener, LocalStream};
 
 use super::agent::{Agent, Mailbox};
 use super::link::{GREETING, Link, PATIENCE};
@@ -77,8 +75,8 @@ pub fn listen(interp: &Interp, mut address: Address) -> io::Result<Listener> {
     let (accept, token): (Box<dyn Fn() -> io::Result<Link> + Send>, _) = match &mut address {
         Address::Socket(path) => {
             *path = std::path::absolute(&path)?;
-            let socket = bind_privately(path)?;
-            (Box::new(move || Ok(socket.accept()?.0.into())), None)
+            let socket = LocalListener::bind_private(path, MOST_CONNECTIONS as u16)?;
+            (Box::new(move || Ok(socket.accept()?.into())), None)
         }
         Address::Loopback { token, .. } if token.len() < SHORTEST_TOKEN => {
             let message = format!("a debugger's token needs at least {SHORTEST_TOKEN} bytes");
@@ -130,28 +128,12 @@ impl Drop for Listener {
         self.agent.uninstall();
         // A connection wakes the thread that is waiting for one.
         match &self.address {
-            Address::Socket(path) => drop((UnixStream::connect(path), fs::remove_file(path))),
+            Address::Socket(path) => drop((LocalStream::connect(path), fs::remove_file(path))),
             Address::Loopback { port, .. } => {
                 drop(TcpStream::connect((Ipv4Addr::LOCALHOST, *port)))
             }
         }
     }
-}
-
-/// The socket refuses every connection until it listens, and by then it has its permissions.
-fn bind_privately(path: &Path) -> io::Result<UnixListener> {
-    let is_socket = fs::symlink_metadata(path).is_ok_and(|found| found.file_type().is_socket());
-    if is_socket
-        && UnixStream::connect(path)
-            .is_err_and(|error| error.kind() == io::ErrorKind::ConnectionRefused)
-    {
-        fs::remove_file(path)?;
-    }
-    let socket = crate::platform::stream_socket(AddressFamily::UNIX)?;
-    rustix::net::bind(&socket, &SocketAddrUnix::new(path)?)?;
-    fs::set_permissions(path, Permissions::from_mode(0o600))?;
-    rustix::net::listen(&socket, MOST_CONNECTIONS as i32)?;
-    Ok(socket.into())
 }
 
 struct Door {

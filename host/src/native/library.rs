@@ -10,11 +10,11 @@ use std::ffi::{CStr, c_int, c_void};
 use std::fmt::{self, Display};
 use std::hash::{BuildHasher, RandomState};
 use std::io::Write;
-use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 use std::sync::LazyLock;
 
 use parking_lot::Mutex;
+use tclave_core::platform::file::create_private;
 use tclave_plugin::abi;
 
 use crate::Exception;
@@ -170,12 +170,7 @@ impl Library {
 }
 
 fn write_new(path: &Path, bytes: &[u8]) -> bool {
-    let Ok(mut file) = std::fs::File::options()
-        .write(true)
-        .create_new(true)
-        .mode(0o700)
-        .open(path)
-    else {
+    let Ok(mut file) = create_private(path, true) else {
         return false;
     };
     file.write_all(bytes)

@@ -2,9 +2,10 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
+
+use tclave_core::platform::file::FileVersion;
 
 /// The most files watched for one plugin. A script could try to read any number of missing ones.
 const MOST_WATCHED_FILES: usize = 1000;
@@ -12,18 +13,13 @@ const MOST_WATCHED_FILES: usize = 1000;
 #[derive(PartialEq)]
 struct FileState {
     modified: SystemTime,
-    identity: (u64, u64, i64, i64),
+    identity: FileVersion,
 }
 
 impl FileState {
     fn of(file: &Path) -> Option<Self> {
         let status = file.metadata().ok()?;
-        let identity = (
-            status.ino(),
-            status.len(),
-            status.ctime(),
-            status.ctime_nsec(),
-        );
+        let identity = FileVersion::of(&status);
         Some(Self {
             modified: status.modified().ok()?,
             identity,

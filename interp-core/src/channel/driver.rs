@@ -4,10 +4,8 @@ use std::any::Any;
 use std::fmt::Display;
 use std::io::{self, SeekFrom};
 
-use rustix::io::Errno;
-
-use crate::runtime::tasks::event::{Descriptor, Direction, Directions};
-use crate::value::exception::posix::errno_of;
+use crate::platform::{Descriptor, Errno};
+use crate::runtime::tasks::event::{Direction, Directions};
 use crate::{Exception, Value};
 
 /// Why input or output failed.
@@ -21,8 +19,8 @@ pub(crate) enum IoFault {
 pub(crate) type Io<T> = Result<T, IoFault>;
 
 impl IoFault {
-    pub(crate) const WOULD_BLOCK: Self = Self::System(Errno::AGAIN);
-    pub(crate) const INVALID: Self = Self::System(Errno::INVAL);
+    pub(crate) const WOULD_BLOCK: Self = Self::System(Errno::EAGAIN);
+    pub(crate) const INVALID: Self = Self::System(Errno::EINVAL);
 
     /// The error for a script. `context` leads the description of an error number.
     #[cold]
@@ -42,7 +40,7 @@ impl From<Errno> for IoFault {
 
 impl From<io::Error> for IoFault {
     fn from(error: io::Error) -> Self {
-        Self::System(errno_of(&error))
+        Self::System(Errno::of(&error))
     }
 }
 
@@ -55,7 +53,7 @@ impl From<Exception> for IoFault {
 impl From<IoFault> for Exception {
     fn from(fault: IoFault) -> Self {
         match fault {
-            IoFault::System(errno) => io::Error::from(errno).into(),
+            IoFault::System(errno) => errno.into(),
             IoFault::Raised(exception) => exception,
         }
     }

@@ -1,9 +1,8 @@
 //! Reading. Input is buffered as bytes, so that a change of encoding applies to all that is unread.
 
-use rustix::io::Errno;
-
 use super::{Channel, Direction, Io, IoFault, Queue, Translation};
 use crate::encoding::{Decoder, Encoding};
+use crate::platform::Errno;
 use crate::value::{Buffer, TextBuf};
 use crate::{Result, Value, meter};
 
@@ -280,7 +279,7 @@ impl Channel {
                     Supply::More
                 });
             }
-            Err(IoFault::System(Errno::AGAIN)) => input.is_blocked = true,
+            Err(IoFault::System(Errno::EAGAIN)) => input.is_blocked = true,
             Err(fault) => return Err(fault),
         }
         Ok(if input.is_at_end {

@@ -21,8 +21,6 @@ use std::collections::BTreeMap;
 use std::io::SeekFrom;
 use std::rc::{Rc, Weak};
 
-use rustix::io::Errno;
-
 pub(crate) use copy::copy;
 pub(crate) use driver::{Driver, Io, IoFault};
 use input::Input;
@@ -37,6 +35,7 @@ use watch::Watcher;
 
 use crate::encoding::Encoding;
 use crate::meter::Charge;
+use crate::platform::Errno;
 pub(crate) use crate::runtime::tasks::event::{Direction, Directions};
 use crate::{Exception, Result, Value};
 
@@ -173,7 +172,7 @@ impl Channel {
     #[inline]
     fn check_usable(&self, direction: Direction) -> Io<()> {
         if self.busy.get().has(direction) {
-            Err(rustix::io::Errno::BUSY.into())
+            Err(Errno::EBUSY.into())
         } else {
             Ok(())
         }
@@ -284,7 +283,7 @@ impl Channel {
             }
             // A peer that has gone, or never came, did not want the output.
             closed.or_else(|fault| match fault {
-                IoFault::System(Errno::NOSPC | Errno::DQUOT | Errno::FBIG | Errno::IO) => {
+                IoFault::System(Errno::ENOSPC | Errno::EDQUOT | Errno::EFBIG | Errno::EIO) => {
                     Err(fault)
                 }
                 _ => Ok(()),

@@ -3,10 +3,9 @@
 use std::io::SeekFrom;
 use std::rc::Rc;
 
-use rustix::io::Errno;
-
 use super::{Buffering, Channel, Direction, Io, IoFault, Queue, Translation};
 use crate::encoding::{Encoder, Encoding};
+use crate::platform::Errno;
 use crate::{Result, Value, meter};
 
 /// How much of a long text is converted before any is written.
@@ -206,7 +205,7 @@ impl Channel {
         let written = self.feed_driver(&mut bytes, kept);
         let mut output = self.output.borrow_mut();
         output.is_writing = false;
-        output.is_stalled = matches!(written, Err(IoFault::System(Errno::AGAIN)));
+        output.is_stalled = matches!(written, Err(IoFault::System(Errno::EAGAIN)));
         if written.is_err() && !output.is_stalled {
             return written;
         }

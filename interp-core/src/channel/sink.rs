@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::{Buffering, Channel, Direction, Directions, Driver, Io, Queue, table};
 use crate::encoding::{Decoder, Encoding};
+use crate::platform::Errno;
 use crate::value::TextBuf;
 use crate::{ErrorKind, Exception, Foreign, Interp, Result, contain_panic};
 
@@ -23,10 +24,7 @@ impl<F: FnMut(&str) + 'static> Driver for Sink<F> {
         if !queue.is_empty() {
             self.unfinished.replace(queue);
         }
-        let mut receive = self
-            .receive
-            .try_borrow_mut()
-            .map_err(|_| rustix::io::Errno::BUSY)?;
+        let mut receive = self.receive.try_borrow_mut().map_err(|_| Errno::EBUSY)?;
         let received = contain_panic(|| {
             receive(&text);
             Ok(())

@@ -5,11 +5,10 @@ use std::cell::{Cell, RefCell};
 use std::io::SeekFrom;
 use std::rc::Rc;
 
-use rustix::io::Errno;
-
 use super::{Channel, Direction, Directions, Driver, Io, IoFault, Queue};
 use crate::meter::{self, Charge};
-use crate::runtime::tasks::event::Descriptor;
+use crate::platform::{Descriptor, Errno};
+
 use crate::{Exception, Result, Value};
 
 /// How many transforms one channel can have. Calls pass down the stack by recursion.
@@ -155,7 +154,7 @@ impl Layer {
     /// Passes output down. What the driver below will not take yet is waited for, as nothing else would retry.
     fn pass_down_fully(&self) -> Io<()> {
         match self.pass_down() {
-            Err(IoFault::System(Errno::AGAIN)) => {
+            Err(IoFault::System(Errno::EAGAIN)) => {
                 self.below.set_blocking(true)?;
                 let passed = self.pass_down();
                 self.below.set_blocking(false).and(passed)

@@ -1,23 +1,17 @@
 //! The driver for anything with a file descriptor.
 
 use std::cell::{Cell, RefCell};
-use std::io::{self, SeekFrom};
-use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+use std::io::SeekFrom;
 use std::rc::Rc;
 
-use rustix::fs::{self, FileType};
-use rustix::io::{Errno, retry_on_intr};
-use rustix::stdio;
-
-use super::{Channel, Direction, Directions, Driver, Io, IoFault};
+use super::{Channel, Direction, Directions, Driver, Io};
 use crate::channel;
-use crate::platform::{self, ATOMIC_WRITE};
-use crate::runtime::tasks::event::{self, Descriptor};
+use crate::platform::file::FileKind;
+use crate::platform::{self, ATOMIC_WRITE, Descriptor, Errno, StandardStream};
+use crate::runtime::tasks::event;
 
 pub(crate) struct Stream {
     file: RefCell<Option<Descriptor>>,
-    /// The same descriptor, if closing the stream closes it.
-    owned: Cell<Option<Rc<OwnedFd>>>,
     /// Whether it is a file that is always ready, and has a position.
     is_regular: bool,
     /// Whether writing to it can raise `SIGPIPE`.
@@ -27,29 +21,20 @@ pub(crate) struct Stream {
 }
 
 impl Stream {
-    pub(crate) fn new(file: impl Into<OwnedFd>) -> Self {
-        let file = Rc::new(file.into());
+    pub(crate) fn new(file: impl Into<Descriptor>) -> Self {
+        let file = file.into();
+        let kind = file.kind();
         Self {
-            owned: Cell::new(Some(file.clone())),
-            ..Self::shared(file)
-        }
-    }
-
-    /// A stream over a descriptor that others hold too.
-    pub(crate) fn shared(file: Descriptor) -> Self {
-        let kind = fs::fstat(&file).map(|status| FileType::from_raw_mode(status.st_mode));
-        Self {
-            is_regular: matches!(kind, Ok(FileType::RegularFile | FileType::BlockDevice)),
-            can_break: matches!(kind, Ok(FileType::Fifo | FileType::Socket)),
-            is_standard: false,
+            is_regular: matches!(kind, FileKind::File | FileKind::BlockDevice),
+            can_break: matches!(kind, FileKind::Fifo | FileKind::Socket),
+            is_standard: file.is_standard(),
             is_blocking: Cell::new(true),
             file: RefCell::new(Some(file)),
-            owned: Cell::new(None),
         }
     }
 
     /// A channel over a file or pipe, named after its descriptor.
-    pub(crate) fn channel(file: impl Into<OwnedFd>, mode: Directions) -> Rc<Channel> {
+    pub(crate) fn channel(file: impl Into<Descriptor>, mode: Directions) -> Rc<Channel> {
         Self::new(file).into_channel(mode)
     }
 
@@ -58,14 +43,11 @@ impl Stream {
     }
 
     pub(crate) fn name(&self, stem: &str) -> String {
-        format!(
-            "{stem}{}",
-            self.file().map_or(-1, |file| file.as_fd().as_raw_fd())
-        )
+        format!("{stem}{}", self.file().map_or(-1, |file| file.number()))
     }
 
     pub(crate) fn file(&self) -> Io<Descriptor> {
-        self.file.borrow().clone().ok_or(Errno::BADF.into())
+        self.file.borrow().clone().ok_or(Errno::EBADF.into())
     }
 
     pub(crate) fn is_blocking(&self) -> bool {
@@ -77,16 +59,16 @@ impl Stream {
         &self,
         direction: Direction,
         mut waits: bool,
-        mut call: impl FnMut(&dyn AsFd) -> rustix::io::Result<usize>,
+        mut call: impl FnMut(&Descriptor) -> Result<usize, Errno>,
     ) -> Io<usize> {
         let file = self.file()?;
         loop {
             if waits && self.is_blocking() {
-                event::await_ready(&*file, direction)?;
+                event::await_ready(&file, direction)?;
             }
-            match retry_on_intr(|| call(&*file)) {
+            match call(&file) {
                 // Another process that shares the file may have turned blocking off.
-                Err(Errno::AGAIN) if self.is_blocking() => waits = true,
+                Err(Errno::EAGAIN) if self.is_blocking() => waits = true,
                 result => return Ok(result?),
             }
         }
@@ -95,9 +77,7 @@ impl Stream {
 
 impl Driver for Stream {
     fn read(&self, into: &mut [u8]) -> Io<usize> {
-        self.transfer(Direction::Read, !self.is_regular, |file| {
-            rustix::io::read(file, &mut *into)
-        })
+        self.transfer(Direction::Read, !self.is_regular, |file| file.read(into))
     }
 
     fn write(&self, bytes: &[u8]) -> Io<usize> {
@@ -109,7 +89,7 @@ impl Driver for Stream {
             bytes
         };
         self.transfer(Direction::Write, waits, |file| {
-            let write = || rustix::io::write(file, bytes);
+            let write = || file.write(bytes);
             if self.can_break {
                 platform::without_sigpipe(write)
             } else {
@@ -127,20 +107,15 @@ impl Driver for Stream {
     }
 
     fn seek(&self, to: SeekFrom) -> Io<u64> {
-        let to = match to {
-            SeekFrom::Start(offset) => fs::SeekFrom::Start(offset),
-            SeekFrom::Current(offset) => fs::SeekFrom::Current(offset),
-            SeekFrom::End(offset) => fs::SeekFrom::End(offset),
-        };
-        Ok(fs::seek(self.file()?, to)?)
+        Ok(self.file()?.seek(to)?)
     }
 
     fn truncate(&self, length: u64) -> Io<()> {
-        Ok(fs::ftruncate(self.file()?, length)?)
+        Ok(self.file()?.truncate(length)?)
     }
 
     fn set_blocking(&self, is_blocking: bool) -> Io<()> {
-        rustix::io::ioctl_fionbio(self.file()?, !is_blocking)?;
+        self.file()?.set_blocking(is_blocking)?;
         self.is_blocking.set(is_blocking);
         Ok(())
     }
@@ -150,43 +125,17 @@ impl Driver for Stream {
     }
 
     fn close(&self) -> Io<()> {
-        if let Some(file) = self.file.take().filter(|_| self.is_standard) {
-            return disconnect(&*file).map_err(IoFault::from);
-        }
-        let owned = self.owned.take().and_then(Rc::into_inner);
-        owned.map_or(Ok(()), platform::close).map_err(IoFault::from)
+        Ok(self.file.take().map_or(Ok(()), Descriptor::close)?)
     }
-}
-
-/// Lets the other end of a standard stream see it close, while its number stays taken.
-fn disconnect(file: &dyn AsFd) -> io::Result<()> {
-    let nothing = std::fs::File::options()
-        .read(true)
-        .write(true)
-        .open("/dev/null")?;
-    Ok(match file.as_fd().as_raw_fd() {
-        0 => stdio::dup2_stdin(nothing),
-        1 => stdio::dup2_stdout(nothing),
-        _ => stdio::dup2_stderr(nothing),
-    }?)
 }
 
 /// The process's standard streams, for a root interpreter.
 pub(crate) fn standard_channels() -> Vec<Rc<Channel>> {
     let streams = [
-        (channel::STDIN, stdio::stdin(), Directions::READ),
-        (channel::STDOUT, stdio::stdout(), Directions::WRITE),
-        (channel::STDERR, stdio::stderr(), Directions::WRITE),
+        (channel::STDIN, StandardStream::Input, Directions::READ),
+        (channel::STDOUT, StandardStream::Output, Directions::WRITE),
+        (channel::STDERR, StandardStream::Error, Directions::WRITE),
     ];
-    let open = |(name, file, mode)| {
-        Channel::standard(
-            name,
-            Rc::new(Stream {
-                is_standard: true,
-                ..Stream::shared(Rc::new(file))
-            }),
-            mode,
-        )
-    };
+    let open = |(name, stream, mode)| Channel::standard(name, Rc::new(Stream::new(stream)), mode);
     streams.map(open).into()
 }

@@ -6,7 +6,8 @@ use std::rc::{Rc, Weak};
 use super::copy::Copy;
 use super::{Channel, Direction, Directions};
 use crate::meter::Charge;
-use crate::runtime::tasks::event::{self, Descriptor, EventLoop, EventSource};
+use crate::platform::Descriptor;
+use crate::runtime::tasks::event::{self, EventLoop, EventSource};
 use crate::{Interp, Result, Value};
 
 pub(super) struct Watcher {

@@ -7,24 +7,15 @@ use std::cell::Cell;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
-use rustix::time::{ClockId, Timespec, clock_getres, clock_gettime};
-
-#[cfg(target_os = "linux")]
-const COARSE: ClockId = ClockId::MonotonicCoarse;
-#[cfg(not(target_os = "linux"))]
-const COARSE: ClockId = ClockId::Monotonic;
+use crate::platform::clock::CoarseTime;
 
 /// The instant that moments are counted from, and the length of the coarse clock's tick.
-static SCALE: LazyLock<(Instant, Duration)> = LazyLock::new(|| {
-    (
-        Instant::now(),
-        Duration::try_from(clock_getres(COARSE)).unwrap_or_default(),
-    )
-});
+static SCALE: LazyLock<(Instant, Duration)> =
+    LazyLock::new(|| (Instant::now(), CoarseTime::resolution()));
 
 thread_local! {
     /// A coarse reading, and the exact one that was taken with it.
-    static LAST: Cell<(Timespec, u64)> = const { Cell::new((Timespec { tv_sec: -1, tv_nsec: 0 }, 0)) };
+    static LAST: Cell<(CoarseTime, u64)> = const { Cell::new((CoarseTime::NEVER, 0)) };
 }
 
 /// The present, give or take a few milliseconds.
@@ -40,7 +31,7 @@ impl Moment {
     /// Now.
     #[inline(always)]
     pub fn now() -> Self {
-        let tick = clock_gettime(COARSE);
+        let tick = CoarseTime::now();
         let (seen, earliest) = LAST.get();
         if seen == tick {
             Self {
@@ -55,7 +46,7 @@ impl Moment {
     /// Now, at the cost of reading the exact clock.
     #[cold]
     pub fn exactly_now() -> Self {
-        let tick = clock_gettime(COARSE);
+        let tick = CoarseTime::now();
         let earliest = SCALE.0.elapsed().as_nanos() as u64;
         LAST.set((tick, earliest));
         Self {

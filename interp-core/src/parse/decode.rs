@@ -5,6 +5,7 @@ use encoding_rs as web;
 use super::comments::first_in_code;
 use crate::encoding::Encoding;
 use crate::meter::Charge;
+use crate::platform::Errno;
 use crate::value::{Buffer, TextBuf};
 use crate::{ErrorKind, Exception, Result};
 
@@ -118,7 +119,7 @@ pub(crate) fn refuse_if_oversized(size: u64, name: &str) -> Result<()> {
         "couldn't read file \"{name}\": it is larger than {} MiB",
         MAX_SCRIPT_BYTES >> 20
     );
-    Err(Exception::error(message).with_errno(rustix::io::Errno::FBIG))
+    Err(Exception::error(message).with_errno(Errno::EFBIG))
 }
 
 fn decode_utf16(encoding: &'static web::Encoding, bytes: &[u8], name: &str) -> Result<String> {
@@ -159,7 +160,7 @@ fn not_utf8(bytes: &[u8], at: usize, name: &str, remedy: &str) -> Exception {
 
 fn unreadable(name: &str, reason: &str) -> Exception {
     Exception::error(format!("couldn't read file \"{name}\": {reason}"))
-        .with_errno(rustix::io::Errno::ILSEQ)
+        .with_errno(Errno::EILSEQ)
         .with_kind(ErrorKind::Syntax)
 }
 

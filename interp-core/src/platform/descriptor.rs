@@ -1,18 +1,108 @@
-//! What the standard library leaves out about file descriptors.
+//! Open files, pipes and sockets.
 #![allow(unsafe_code)]
 
-use std::io;
-use std::mem::MaybeUninit;
-use std::os::fd::{IntoRawFd, OwnedFd};
-use std::ptr;
+use std::fs::File;
+use std::io::{self, PipeReader, PipeWriter, SeekFrom};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, IntoRawFd, OwnedFd};
+use std::process::Stdio;
+use std::rc::Rc;
 
-use rustix::net::{self, AddressFamily, SocketType};
+use rustix::fs;
+use rustix::io::retry_on_intr;
+
+use super::file::FileKind;
+use super::{Errno, StandardStream};
 
 /// How much a pipe that is ready is sure to take without blocking.
 pub(crate) const ATOMIC_WRITE: usize = libc::PIPE_BUF;
 
-/// Closes a descriptor and reports a failure, which is how a network file system refuses earlier writes.
-pub(crate) fn close(file: OwnedFd) -> io::Result<()> {
+/// An open file, pipe or socket. Clones share it, and it stays open until the last one goes.
+#[derive(Clone)]
+pub(crate) struct Descriptor(Ownership);
+
+#[derive(Clone)]
+enum Ownership {
+    Owned(Rc<OwnedFd>),
+    /// It belongs to the process, so dropping it closes nothing.
+    Standard(StandardStream),
+}
+
+impl Descriptor {
+    pub(super) fn new(file: OwnedFd) -> Self {
+        Self(Ownership::Owned(Rc::new(file)))
+    }
+
+    pub(super) fn fd(&self) -> BorrowedFd<'_> {
+        match &self.0 {
+            Ownership::Owned(file) => file.as_fd(),
+            Ownership::Standard(stream) => stream.fd(),
+        }
+    }
+
+    /// A number that no other open descriptor has.
+    pub(crate) fn number(&self) -> i64 {
+        self.fd().as_raw_fd().into()
+    }
+
+    pub(crate) fn is_standard(&self) -> bool {
+        matches!(self.0, Ownership::Standard(_))
+    }
+
+    pub(crate) fn kind(&self) -> FileKind {
+        fs::fstat(self.fd()).map_or(FileKind::Unknown, |status| {
+            FileKind::from_mode(status.st_mode)
+        })
+    }
+
+    pub(crate) fn read(&self, into: &mut [u8]) -> Result<usize, Errno> {
+        Ok(retry_on_intr(|| rustix::io::read(self.fd(), &mut *into))?)
+    }
+
+    /// Writes some of the bytes. On a pipe or socket, call it inside [`super::without_sigpipe`].
+    pub(crate) fn write(&self, bytes: &[u8]) -> Result<usize, Errno> {
+        Ok(retry_on_intr(|| rustix::io::write(self.fd(), bytes))?)
+    }
+
+    pub(crate) fn seek(&self, to: SeekFrom) -> Result<u64, Errno> {
+        let to = match to {
+            SeekFrom::Start(offset) => fs::SeekFrom::Start(offset),
+            SeekFrom::Current(offset) => fs::SeekFrom::Current(offset),
+            SeekFrom::End(offset) => fs::SeekFrom::End(offset),
+        };
+        Ok(fs::seek(self.fd(), to)?)
+    }
+
+    pub(crate) fn truncate(&self, length: u64) -> Result<(), Errno> {
+        Ok(fs::ftruncate(self.fd(), length)?)
+    }
+
+    pub(crate) fn set_blocking(&self, is_blocking: bool) -> Result<(), Errno> {
+        Ok(rustix::io::ioctl_fionbio(self.fd(), !is_blocking)?)
+    }
+
+    /// Another descriptor for the same file, which is closed separately.
+    pub(crate) fn duplicate(&self) -> io::Result<Self> {
+        self.fd().try_clone_to_owned().map(Self::new)
+    }
+
+    /// A duplicate for a child process to use as one of its standard streams.
+    pub(crate) fn to_stdio(&self) -> io::Result<Stdio> {
+        self.fd().try_clone_to_owned().map(Stdio::from)
+    }
+
+    /// Closes it if this is the last clone. A standard stream is disconnected instead.
+    ///
+    /// Unlike dropping, this reports a failure. That is how a network file system refuses earlier
+    /// writes.
+    pub(crate) fn close(self) -> io::Result<()> {
+        match self.0 {
+            Ownership::Owned(file) => Rc::into_inner(file).map_or(Ok(()), close),
+            Ownership::Standard(stream) => stream.disconnect(),
+        }
+    }
+}
+
+fn close(file: OwnedFd) -> io::Result<()> {
     // SAFETY: the descriptor was owned, and nothing uses its number again.
     if unsafe { libc::close(file.into_raw_fd()) } == 0 {
         return Ok(());
@@ -24,82 +114,27 @@ pub(crate) fn close(file: OwnedFd) -> io::Result<()> {
     }
 }
 
-/// A stream socket that no program inherits, even one that another thread is starting right now.
-#[cfg(not(target_vendor = "apple"))]
-pub fn stream_socket(family: AddressFamily) -> rustix::io::Result<OwnedFd> {
-    net::socket_with(family, SocketType::STREAM, net::SocketFlags::CLOEXEC, None)
-}
-
-/// A stream socket that programs do not inherit. This system cannot make one in a single step.
-#[cfg(target_vendor = "apple")]
-pub fn stream_socket(family: AddressFamily) -> rustix::io::Result<OwnedFd> {
-    let socket = net::socket(family, SocketType::STREAM, None)?;
-    rustix::io::fcntl_setfd(&socket, rustix::io::FdFlags::CLOEXEC)?;
-    Ok(socket)
-}
-
-/// Runs `write` so that a closed pipe gives it `EPIPE`, and raises no signal in the application.
-pub fn without_sigpipe<T>(write: impl FnOnce() -> T) -> T {
-    if is_sigpipe_ignored() {
-        return write();
-    }
-    let _blocked = SigpipeGuard::block();
-    write()
-}
-
-fn is_sigpipe_ignored() -> bool {
-    let mut action = MaybeUninit::<libc::sigaction>::zeroed();
-    // SAFETY: with no new action this only fills in the old one, for which zeros are valid too.
-    unsafe {
-        libc::sigaction(libc::SIGPIPE, ptr::null(), action.as_mut_ptr());
-        action.assume_init().sa_sigaction == libc::SIG_IGN
+impl From<StandardStream> for Descriptor {
+    fn from(stream: StandardStream) -> Self {
+        Self(Ownership::Standard(stream))
     }
 }
 
-fn is_sigpipe_pending() -> bool {
-    let mut pending = MaybeUninit::<libc::sigset_t>::zeroed();
-    // SAFETY: both calls get a valid set.
-    unsafe {
-        libc::sigpending(pending.as_mut_ptr()) == 0
-            && libc::sigismember(pending.as_ptr(), libc::SIGPIPE) == 1
+impl From<File> for Descriptor {
+    fn from(file: File) -> Self {
+        Self::new(file.into())
     }
 }
 
-/// Blocks `SIGPIPE` in this thread, and discards one that is raised meanwhile.
-struct SigpipeGuard {
-    sigpipe: libc::sigset_t,
-    old_mask: libc::sigset_t,
-    /// A signal that was already waiting is the application's.
-    was_pending: bool,
-}
-
-impl SigpipeGuard {
-    fn block() -> Self {
-        // SAFETY: zeros are a valid set, and each call gets valid pointers.
-        unsafe {
-            let mut sigpipe = std::mem::zeroed();
-            let mut old_mask = std::mem::zeroed();
-            libc::sigemptyset(&raw mut sigpipe);
-            libc::sigaddset(&raw mut sigpipe, libc::SIGPIPE);
-            libc::pthread_sigmask(libc::SIG_BLOCK, &raw const sigpipe, &raw mut old_mask);
-            Self {
-                sigpipe,
-                old_mask,
-                was_pending: is_sigpipe_pending(),
-            }
-        }
+impl From<PipeReader> for Descriptor {
+    fn from(pipe: PipeReader) -> Self {
+        Self::new(pipe.into())
     }
 }
 
-impl Drop for SigpipeGuard {
-    fn drop(&mut self) {
-        // SAFETY: each call gets valid pointers. The signal is pending, so `sigwait` returns at once.
-        unsafe {
-            if !self.was_pending && is_sigpipe_pending() {
-                libc::sigwait(&raw const self.sigpipe, &mut 0);
-            }
-            libc::pthread_sigmask(libc::SIG_SETMASK, &raw const self.old_mask, ptr::null_mut());
-        }
+impl From<PipeWriter> for Descriptor {
+    fn from(pipe: PipeWriter) -> Self {
+        Self::new(pipe.into())
     }
 }
 
@@ -108,13 +143,20 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_socket_is_closed_on_exec() {
-        let socket = stream_socket(AddressFamily::INET).unwrap();
-        assert!(
-            rustix::io::fcntl_getfd(&socket)
-                .unwrap()
-                .contains(rustix::io::FdFlags::CLOEXEC)
-        );
-        close(socket).unwrap();
+    fn a_pipe_stays_open_until_its_last_clone_is_closed() {
+        let (reader, writer) = io::pipe().unwrap();
+        let reader = Descriptor::from(reader);
+        let writer = Descriptor::from(writer);
+        assert_eq!(reader.kind(), FileKind::Fifo);
+        reader.set_blocking(false).unwrap();
+
+        writer.clone().close().unwrap();
+        assert_eq!(reader.read(&mut [0]), Err(Errno::EAGAIN));
+        assert_eq!(writer.write(b"x"), Ok(1));
+        writer.close().unwrap();
+
+        reader.set_blocking(true).unwrap();
+        assert_eq!(reader.read(&mut [0; 2]), Ok(1));
+        assert_eq!(reader.read(&mut [0; 2]), Ok(0));
     }
 }

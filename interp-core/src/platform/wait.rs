@@ -1,16 +1,16 @@
-//! Sleeping until a descriptor is ready, a time has passed, or another thread calls.
+//! Sleeping until a descriptor is ready, a time has passed, or another thread wakes this one.
 
 use std::cell::RefCell;
 use std::io::{self, PipeReader, PipeWriter};
-use std::os::fd::AsFd;
 use std::ptr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::io::Errno;
+use smallvec::SmallVec;
 
-use super::PerProcess;
+use super::{Descriptor, PerProcess};
 
 /// The longest sleep of a thread that cannot be woken, because there was no descriptor to spare.
 const LONGEST_UNWAKEABLE_SLEEP: Duration = Duration::from_millis(10);
@@ -28,7 +28,7 @@ thread_local! {
     static WAKER: RefCell<Option<(Arc<Waker>, &'static WakerRegistry)>> = const { RefCell::new(None) };
 }
 
-/// A pipe that is readable once its thread has been called.
+/// A pipe that is readable once its thread has been woken.
 struct Waker {
     reader: PipeReader,
     writer: PipeWriter,
@@ -47,7 +47,7 @@ impl Waker {
         let mut wakers = lock(registry);
         wakers.retain(|held| held.strong_count() > 0);
         wakers.push(Arc::downgrade(&waker));
-        // A call may have come just before the waker existed.
+        // A wake-up may have come just before the waker existed.
         waker.wake();
         Ok(waker)
     }
@@ -85,8 +85,43 @@ pub(crate) fn wake_sleepers() {
         .for_each(|waker| waker.wake());
 }
 
-/// Waits at most `timeout` for one of `files`, and tells whether any is ready. A signal ends the wait early.
-pub(crate) fn poll(files: &mut [PollFd<'_>], timeout: Duration) -> io::Result<bool> {
+/// Asks whether a descriptor can be read or written without blocking, and holds the answer.
+pub(crate) struct PollRequest<'a> {
+    file: &'a Descriptor,
+    flags: PollFlags,
+    is_ready: bool,
+}
+
+impl<'a> PollRequest<'a> {
+    pub(crate) fn read(file: &'a Descriptor) -> Self {
+        Self {
+            file,
+            flags: PollFlags::IN,
+            is_ready: false,
+        }
+    }
+
+    pub(crate) fn write(file: &'a Descriptor) -> Self {
+        Self {
+            flags: PollFlags::OUT,
+            ..Self::read(file)
+        }
+    }
+
+    /// What [`poll`] found. A descriptor that has failed or been hung up on counts as ready.
+    pub(crate) fn is_ready(&self) -> bool {
+        self.is_ready
+    }
+}
+
+fn poll_fds<'a>(requests: &[PollRequest<'a>]) -> SmallVec<[PollFd<'a>; 8]> {
+    requests
+        .iter()
+        .map(|request| PollFd::from_borrowed_fd(request.file.fd(), request.flags))
+        .collect()
+}
+
+fn wait(files: &mut [PollFd<'_>], timeout: Duration) -> io::Result<bool> {
     let timeout = Timespec::try_from(timeout.min(LONGEST_POLL)).ok();
     match rustix::event::poll(files, timeout.as_ref()) {
         Ok(count) => Ok(count > 0),
@@ -95,17 +130,27 @@ pub(crate) fn poll(files: &mut [PollFd<'_>], timeout: Duration) -> io::Result<bo
     }
 }
 
-/// As [`poll`], and [`wake_sleepers`] ends it too. It may end early for no reason.
-pub(crate) fn sleep(mut files: Vec<PollFd<'_>>, timeout: Duration) -> io::Result<()> {
+/// Waits at most `timeout` for one of the requests, and tells whether any is ready.
+///
+/// A signal ends the wait early.
+pub(crate) fn poll(requests: &mut [PollRequest<'_>], timeout: Duration) -> io::Result<bool> {
+    let mut files = poll_fds(requests);
+    let is_any_ready = wait(&mut files, timeout)?;
+    for (request, file) in requests.iter_mut().zip(&files) {
+        request.is_ready = !file.revents().is_empty();
+    }
+    Ok(is_any_ready)
+}
+
+/// Waits as [`poll`] does, and [`wake_sleepers`] ends it too. It may end early for no reason.
+pub(crate) fn sleep(requests: &[PollRequest<'_>], timeout: Duration) -> io::Result<()> {
     let Some(waker) = Waker::of_this_thread() else {
-        return poll(&mut files, timeout.min(LONGEST_UNWAKEABLE_SLEEP)).map(drop);
+        let timeout = timeout.min(LONGEST_UNWAKEABLE_SLEEP);
+        return wait(&mut poll_fds(requests), timeout).map(drop);
     };
-    let mut files: Vec<PollFd<'_>> = files;
-    files.push(PollFd::from_borrowed_fd(
-        waker.reader.as_fd(),
-        PollFlags::IN,
-    ));
-    poll(&mut files, timeout)?;
+    let mut files = poll_fds(requests);
+    files.push(PollFd::new(&waker.reader, PollFlags::IN));
+    wait(&mut files, timeout)?;
     if files.last().is_some_and(|pipe| !pipe.revents().is_empty()) {
         waker.reset();
     }

@@ -1,14 +1,13 @@
 //! `tclave debug` and `tclave dap`.
 
-use std::fs::File;
 use std::io::{self, IsTerminal, Read, Write};
-use std::os::fd::AsFd;
 
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
 use tclave::debugger::session::{self, Runner, Terminal};
 use tclave::debugger::{self, Address};
 use tclave::{Error, ErrorKind};
+use tclave_core::platform::StandardStream;
 
 use crate::{report, script};
 
@@ -80,7 +79,7 @@ impl Terminal for Console {
 /// Reads a byte at a time, since whatever follows the line may be meant for the program.
 fn read_piped(prompt: &str) -> io::Result<Option<String>> {
     write!(io::stdout(), "{prompt}").and_then(|()| io::stdout().flush())?;
-    let mut input = File::from(io::stdin().as_fd().try_clone_to_owned()?);
+    let mut input = StandardStream::Input.duplicate()?;
     let mut line = Vec::new();
     let mut byte = [0];
     while byte != *b"\n" && input.read_exact(&mut byte).is_ok() {

@@ -2,10 +2,10 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::os::fd::AsFd;
 use std::thread;
 
 use serde_json::Value as Json;
+use tclave_core::platform::StandardStream;
 
 use super::capture::Capture;
 use super::{Inbox, Input, Runner, define, io_failure};
@@ -55,11 +55,11 @@ pub fn adapter(runner: Runner) -> Result<(), Error> {
 }
 
 fn take_standard_streams(inbox: &Inbox) -> io::Result<(File, File)> {
-    let input = io::stdin().as_fd().try_clone_to_owned()?;
-    let output = io::stdout().as_fd().try_clone_to_owned()?;
-    rustix::stdio::dup2_stdin(File::open("/dev/null")?)?;
+    let input = StandardStream::Input.duplicate()?;
+    let output = StandardStream::Output.duplicate()?;
+    StandardStream::Input.disconnect()?;
     Capture::start(inbox)?;
-    Ok((input.into(), output.into()))
+    Ok((input, output))
 }
 
 /// The next message, or what is wrong with it. After garbage, it starts again at the next header.

@@ -1,19 +1,19 @@
 //! Turning all that the process prints, and its children too, into inputs for the engine.
 
-use std::io::{self, PipeReader, Read};
+use std::io;
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
-use rustix::event::{PollFd, PollFlags, poll};
+use tclave_core::platform::{CapturedStream, StandardStream};
 
 use super::Inbox;
 
 /// As much as a pipe holds.
-const CHUNK: usize = 64 << 10;
+const CHUNK: u64 = 64 << 10;
 
 struct Stream {
     category: &'static str,
-    pipe: PipeReader,
+    pipe: CapturedStream,
     /// The start of a character whose other bytes have not come yet. The lock also keeps chunks in order.
     unfinished: Mutex<Vec<u8>>,
 }
@@ -22,12 +22,8 @@ pub(super) struct Capture([Stream; 2]);
 
 impl Capture {
     pub(super) fn start(inbox: &Inbox) -> io::Result<()> {
-        let (output, to_output) = io::pipe()?;
-        let (errors, to_errors) = io::pipe()?;
-        rustix::io::ioctl_fionbio(&output, true)?;
-        rustix::io::ioctl_fionbio(&errors, true)?;
-        rustix::stdio::dup2_stdout(&to_output)?;
-        rustix::stdio::dup2_stderr(&to_errors)?;
+        let output = CapturedStream::start(StandardStream::Output)?;
+        let errors = CapturedStream::start(StandardStream::Error)?;
         let stream = |(category, pipe)| Stream {
             category,
             pipe,
@@ -37,17 +33,8 @@ impl Capture {
         let inbox = inbox.clone();
         inbox.capture.get_or_init(|| capture);
         let forward = move || {
-            // With these open the pipes never end, even if the program closes its own.
-            let _writers = (to_output, to_errors);
             while let Some(capture) = inbox.capture.get() {
-                // A signal only brings the next look forward.
-                let _ = poll(
-                    &mut capture
-                        .0
-                        .each_ref()
-                        .map(|stream| PollFd::new(&stream.pipe, PollFlags::IN)),
-                    None,
-                );
+                CapturedStream::wait_for_any(capture.0.each_ref().map(|stream| &stream.pipe));
                 capture.drain(&inbox);
             }
         };
@@ -63,8 +50,7 @@ impl Capture {
         } in &self.0
         {
             let mut bytes = unfinished.lock().unwrap_or_else(PoisonError::into_inner);
-            // This ends with an error when the pipe is empty, and keeps what it has read.
-            let _ = pipe.take(CHUNK as u64).read_to_end(&mut bytes);
+            pipe.read_available(CHUNK, &mut bytes);
             let tail = bytes
                 .utf8_chunks()
                 .last()

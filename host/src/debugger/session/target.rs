@@ -2,10 +2,11 @@
 
 use std::cell::RefCell;
 use std::net::{Ipv4Addr, TcpStream};
-use std::os::unix::net::UnixStream;
 use std::rc::Rc;
 use std::sync::mpsc::Sender;
 use std::{io, thread};
+
+use tclave_core::platform::LocalStream;
 
 use super::{Inbox, Input, define};
 use crate::debugger::agent::Agent;
@@ -103,7 +104,7 @@ impl Target {
     }
 
     fn launch(&self, program: String, args: Vec<String>) -> io::Result<()> {
-        let (near, far) = UnixStream::pair()?;
+        let (near, far) = LocalStream::pair()?;
         let near = Link::from(near);
         self.adopt(near.clone(), near.messages())?;
         self.launcher
@@ -117,7 +118,7 @@ impl Target {
 
     fn attach(&self, kind: &Value, address: &str, token: &str) -> io::Result<()> {
         let link: Link = if kind.is("socket") {
-            UnixStream::connect(address)?.into()
+            LocalStream::connect(address)?.into()
         } else {
             let port: u16 = address
                 .parse()

@@ -5,10 +5,9 @@ use std::cell::{Cell, RefCell};
 use std::io::SeekFrom;
 use std::rc::{Rc, Weak};
 
-use rustix::io::Errno;
-
 use super::handler::{ScriptHandler, list_directions, parse_directions};
 use crate::channel::{self, Channel, Directions, Driver, Io, IoFault};
+use crate::platform::Errno;
 use crate::runtime::tasks::event::{EventLoop, EventSource};
 use crate::{Exception, Extension, Interp, Key, Outcome, Table, Value};
 
@@ -112,13 +111,17 @@ fn violation(message: &str) -> IoFault {
     Exception::error(message).into()
 }
 
+fn negated_errno(value: &Value) -> Option<Errno> {
+    Errno::from_number(value.as_i32().ok()?.checked_neg()?)
+}
+
 impl Reflected {
     /// Calls `read` or `write`, which may fail with `EAGAIN` or a negated error number.
     fn transfer(&self, method: &str, argument: Value) -> Io<Value> {
         self.handler
             .call(method, &[argument])
-            .map_err(|error| match error.value().as_i32() {
-                Ok(negated @ -4095..0) => Errno::from_raw_os_error(-negated).into(),
+            .map_err(|error| match negated_errno(error.value()) {
+                Some(errno) => errno.into(),
                 _ if error.value().is("EAGAIN") => IoFault::WOULD_BLOCK,
                 _ => error.into(),
             })

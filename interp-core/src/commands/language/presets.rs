@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::commands::{os, packages};
-use crate::platform::environment;
+use crate::platform::{environment, system};
 use crate::runtime::names::{Preset, Var, VarName};
 use crate::value::number_syntax::PRECISION;
 use crate::{Exception, Interp, Key, Result, Value, VarEvent, VarOps};
@@ -64,8 +64,8 @@ fn platform(interp: &Interp, var: &Rc<Var>) -> Result<()> {
     let mut entries = vec![
         ("byteOrder", "littleEndian".into()),
         ("engine", "Tcl".into()),
-        ("pathSeparator", ":".into()),
-        ("platform", "unix".into()),
+        ("pathSeparator", system::PATH_LIST_SEPARATOR.into()),
+        ("platform", system::FAMILY.into()),
         ("pointerSize", word.clone()),
         ("threaded", Value::int(1)),
         ("wordSize", word),

@@ -3,8 +3,10 @@
 mod exec;
 mod file;
 mod glob;
+mod job;
 mod load;
 mod open;
+mod piped;
 mod pipeline;
 mod process;
 mod socket;
@@ -27,7 +29,7 @@ pub(super) const GROUPS: &[Group] = &[
             ensemble("file", "::tcl::file").trusted_only(),
             builtin("glob", "", 0..=MANY, glob::glob).trusted_only(),
             builtin("open", "fileName ?access? ?permissions?", 1..=3, open::open).trusted_only(),
-            builtin("pid", "?channelId?", 0..=1, exec::pid),
+            builtin("pid", "?channelId?", 0..=1, piped::pid),
             builtin("pwd", "", 0..=0, process::pwd).trusted_only(),
             builtin("socket", socket::USAGE, 1..=MANY, socket::socket).trusted_only(),
             builtin("source", source::USAGE, 1..=5, source::source).trusted_only(),
@@ -63,6 +65,14 @@ pub(super) const GROUPS: &[Group] = &[
     Group {
         namespace: "::tcl::file",
         rows: file::change::ROWS,
+    },
+    Group {
+        namespace: "::tcl::file",
+        rows: file::transfer::ROWS,
+    },
+    Group {
+        namespace: "::tcl::file",
+        rows: file::temporary::ROWS,
     },
     Group {
         namespace: "::tcl::file",

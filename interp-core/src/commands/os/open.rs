@@ -2,43 +2,31 @@
 
 use std::io::SeekFrom;
 
-use rustix::fs::{self, Mode, OFlags};
-
-use super::exec;
 use super::file::native;
+use super::piped;
 use crate::channel::stream::Stream;
 use crate::channel::{self, Directions};
+use crate::platform::file::{self, OpenFlags};
 use crate::{Exception, Interp, Outcome, Result, Value};
 
-const FLAGS: &[(&str, OFlags)] = &[
-    ("RDONLY", OFlags::RDONLY),
-    ("WRONLY", OFlags::WRONLY),
-    ("RDWR", OFlags::RDWR),
-    ("APPEND", OFlags::APPEND),
-    ("BINARY", OFlags::empty()),
-    ("CREAT", OFlags::CREATE),
-    ("EXCL", OFlags::EXCL),
-    ("NOCTTY", OFlags::NOCTTY),
-    ("NONBLOCK", OFlags::NONBLOCK),
-    ("TRUNC", OFlags::TRUNC),
+const FLAG_NAMES: &[&str] = &[
+    "RDONLY", "WRONLY", "RDWR", "APPEND", "BINARY", "CREAT", "EXCL", "NOCTTY", "NONBLOCK", "TRUNC",
 ];
 
 /// How a file is to be opened.
+#[derive(Default)]
 struct Access {
-    sides: Directions,
-    /// The flags other than those for the sides.
-    flags: OFlags,
+    flags: OpenFlags,
     starts_at_end: bool,
     is_binary: bool,
 }
 
 impl Access {
-    const READ: Self = Self {
-        sides: Directions::READ,
-        flags: OFlags::empty(),
-        starts_at_end: false,
-        is_binary: false,
-    };
+    fn read_only() -> Self {
+        let mut access = Self::default();
+        access.flags.read = true;
+        access
+    }
 
     fn parse(word: &Value) -> Result<Self> {
         let text = word.text()?;
@@ -52,75 +40,76 @@ impl Access {
                 error
             });
         }
-        let (sides, flags) = match (text.split_at(1), text.contains('+')) {
-            ((_, rest), _) if !["", "+", "b", "+b", "b+"].contains(&rest) => None,
-            (("r", _), false) => Some((Directions::READ, OFlags::empty())),
-            (("r", _), true) => Some((Directions::BOTH, OFlags::empty())),
-            (("w", _), false) => Some((Directions::WRITE, OFlags::CREATE | OFlags::TRUNC)),
-            (("w", _), true) => Some((Directions::BOTH, OFlags::CREATE | OFlags::TRUNC)),
-            (("a", _), false) => Some((Directions::WRITE, OFlags::CREATE | OFlags::APPEND)),
-            (("a", _), true) => Some((Directions::BOTH, OFlags::CREATE)),
-            _ => None,
+        let (letter, rest) = text.split_at(1);
+        if !["r", "w", "a"].contains(&letter) || !["", "+", "b", "+b", "b+"].contains(&rest) {
+            return Err(Exception::error(format!("illegal access mode \"{text}\"")));
         }
-        .ok_or_else(|| Exception::error(format!("illegal access mode \"{text}\"")))?;
+        let is_both = rest.contains('+');
         Ok(Self {
-            sides,
-            flags,
-            starts_at_end: text.starts_with('a'),
-            is_binary: text.contains('b'),
+            flags: OpenFlags {
+                read: letter == "r" || is_both,
+                write: letter != "r" || is_both,
+                create: letter != "r",
+                truncate: letter == "w",
+                append: letter == "a" && !is_both,
+                ..OpenFlags::default()
+            },
+            starts_at_end: letter == "a",
+            is_binary: rest.contains('b'),
         })
     }
 
     fn from_flags(list: &Value) -> Result<Self> {
-        let mut access = Self {
-            sides: Directions::NONE,
-            ..Self::READ
-        };
+        let mut flags = OpenFlags::default();
+        let mut is_binary = false;
         for word in list.as_list()? {
-            match FLAGS.iter().find(|(name, _)| word.is(name)) {
-                Some(("RDONLY", _)) => access.sides = Directions::READ,
-                Some(("WRONLY", _)) => access.sides = Directions::WRITE,
-                Some(("RDWR", _)) => access.sides = Directions::BOTH,
-                Some(("BINARY", _)) => access.is_binary = true,
-                Some((_, flag)) => access.flags |= *flag,
-                None => {
-                    let names: Vec<&str> = FLAGS.iter().map(|(name, _)| *name).collect();
-                    let names = crate::keyword::alternatives(&names);
+            match &*word.text()? {
+                name @ ("RDONLY" | "WRONLY" | "RDWR") => {
+                    flags.read = name != "WRONLY";
+                    flags.write = name != "RDONLY";
+                }
+                "APPEND" => flags.append = true,
+                "BINARY" => is_binary = true,
+                "CREAT" => flags.create = true,
+                "EXCL" => flags.exclusive = true,
+                "NOCTTY" => flags.no_controlling_terminal = true,
+                "NONBLOCK" => flags.non_blocking = true,
+                "TRUNC" => flags.truncate = true,
+                _ => {
+                    let names = crate::keyword::alternatives(FLAG_NAMES);
                     return Err(Exception::error(format!(
                         "invalid access mode \"{word}\": must be {names}"
                     )));
                 }
             }
         }
-        if access.sides == Directions::NONE {
+        if !flags.read && !flags.write {
             return Err(Exception::error(
                 "access mode must include either RDONLY, WRONLY, or RDWR",
             ));
         }
         Ok(Self {
-            starts_at_end: access.flags.contains(OFlags::APPEND),
-            ..access
+            flags,
+            starts_at_end: flags.append,
+            is_binary,
         })
     }
 
-    fn open_flags(&self) -> OFlags {
-        let sides = match self.sides {
-            Directions::READ => OFlags::RDONLY,
-            Directions::WRITE => OFlags::WRONLY,
-            _ => OFlags::RDWR,
-        };
-        sides | self.flags | OFlags::CLOEXEC
+    fn sides(&self) -> Directions {
+        match (self.flags.read, self.flags.write) {
+            (true, true) => Directions::BOTH,
+            (true, false) => Directions::READ,
+            (false, _) => Directions::WRITE,
+        }
     }
 }
 
 pub(super) fn open(interp: &Interp, args: &[Value]) -> Outcome {
     let name = &args[0];
     let permissions = args.get(2).map_or(Ok(0o666), Value::as_i32)?;
-    let access = args.get(1).map_or(Ok(Access::READ), Access::parse)?;
+    let access = args.get(1).map_or(Ok(Access::read_only()), Access::parse)?;
     let channel = match name.text()?.strip_prefix('|') {
-        Some(command) => {
-            exec::open_pipeline(interp, Value::from(command).as_list()?, access.sides)?
-        }
+        Some(command) => piped::open(interp, Value::from(command).as_list()?, access.sides())?,
         None => {
             let path = native::path(name)?;
             if name.text()?.contains('\0') {
@@ -128,13 +117,10 @@ pub(super) fn open(interp: &Interp, args: &[Value]) -> Outcome {
                     "couldn't open \"{name}\": filename is invalid on this platform"
                 )));
             }
-            let file = fs::open(
-                path,
-                access.open_flags(),
-                Mode::from_raw_mode(permissions as _),
-            )
-            .map_err(|errno| Exception::posix(format_args!("couldn't open \"{name}\""), errno))?;
-            let channel = Stream::channel(file, access.sides);
+            let file = file::open(&path, access.flags, permissions as u32).map_err(|errno| {
+                Exception::posix(format_args!("couldn't open \"{name}\""), errno)
+            })?;
+            let channel = Stream::channel(file, access.sides());
             if access.starts_at_end && channel.driver().can_seek() {
                 channel.seek(SeekFrom::End(0))?;
             }

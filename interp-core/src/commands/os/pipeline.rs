@@ -2,15 +2,13 @@
 
 use std::fs::File;
 use std::io::{self, Seek, Write};
-use std::os::fd::{AsFd, OwnedFd};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 
-use rustix::io::Errno;
+use super::file::{native, temporary};
 
-use super::file::{change, native};
 use crate::channel::{self, Direction};
 use crate::encoding::Encoding;
-use crate::platform::environment;
+use crate::platform::{Descriptor, process};
 use crate::{Exception, Interp, Result, Value};
 
 /// Longer operators come before those that begin them.
@@ -29,9 +27,9 @@ struct PipelineStage {
 #[derive(Default)]
 pub(super) struct Pipeline {
     stages: Vec<PipelineStage>,
-    pub(super) input: Option<OwnedFd>,
-    pub(super) output: Option<OwnedFd>,
-    pub(super) errors: Option<OwnedFd>,
+    pub(super) input: Option<Descriptor>,
+    pub(super) output: Option<Descriptor>,
+    pub(super) errors: Option<Descriptor>,
     /// Whether errors go wherever the output does.
     pub(super) merges_errors: bool,
 }
@@ -107,7 +105,7 @@ impl Pipeline {
             self.errors = Some(file);
         } else {
             if operator.contains('&') {
-                self.errors = Some(file.try_clone()?);
+                self.errors = Some(file.clone());
             }
             self.output = Some(file);
         }
@@ -124,16 +122,15 @@ impl Pipeline {
             .output
             .or_else(|| standard(channel::STDOUT, Direction::Write));
         let errors = match self.merges_errors {
-            true => last_output.as_ref().map(OwnedFd::try_clone).transpose()?,
+            true => last_output.clone(),
             false => self
                 .errors
                 .or_else(|| standard(channel::STDERR, Direction::Write)),
         };
         for (at, stage) in self.stages.iter().enumerate() {
             let (next_input, output) = if at + 1 < self.stages.len() {
-                let (reader, writer) =
-                    io::pipe().map_err(|error| Exception::posix("couldn't create pipe", error))?;
-                (Some(reader.into()), Some(writer.into()))
+                let (reader, writer) = pipe()?;
+                (Some(reader), Some(writer))
             } else {
                 (None, last_output.take())
             };
@@ -145,48 +142,44 @@ impl Pipeline {
     }
 }
 
-fn spawn(words: &[Value], streams: [&Option<OwnedFd>; 3]) -> Result<Child> {
+/// The reading and writing ends of a new pipe.
+pub(super) fn pipe() -> Result<(Descriptor, Descriptor)> {
+    let (reader, writer) =
+        io::pipe().map_err(|error| Exception::posix("couldn't create pipe", error))?;
+    Ok((reader.into(), writer.into()))
+}
+
+fn spawn(words: &[Value], streams: [&Option<Descriptor>; 3]) -> Result<Child> {
     let program = native::path(&words[0])?;
     let arguments = words[1..]
         .iter()
         .map(|word| native::os_string(&word.text()?))
         .collect::<Result<Vec<_>>>()?;
-    let run = |command: &mut Command| {
+    process::spawn(&program, |command| {
         let [input, output, errors] = streams.map(|file| {
-            file.as_ref().map_or(Ok(Stdio::inherit()), |file| {
-                file.try_clone().map(Stdio::from)
-            })
+            file.as_ref()
+                .map_or(Ok(Stdio::inherit()), Descriptor::to_stdio)
         });
-        environment::apply(command);
         command
             .args(&arguments)
             .stdin(input?)
             .stdout(output?)
-            .stderr(errors?)
-            .spawn()
-    };
-    match run(&mut Command::new(&program)) {
-        // As in a shell, an executable file in no known format is a shell script.
-        Err(error) if Errno::from_io_error(&error) == Some(Errno::NOEXEC) => {
-            run(Command::new("/bin/sh")
-                .args(["-c", "exec \"$0\" \"$@\""])
-                .arg(&program))
-        }
-        spawned => spawned,
-    }
+            .stderr(errors?);
+        Ok(())
+    })
     .map_err(|error| Exception::posix(format_args!("couldn't execute \"{}\"", words[0]), error))
 }
 
-fn literal_input(text: &Value) -> Result<OwnedFd> {
+fn literal_input(text: &Value) -> Result<Descriptor> {
     let bytes = Encoding::system().encode(&text.text()?)?;
-    let filled = change::anonymous_file().and_then(|mut file| {
+    let filled = temporary::anonymous_file().and_then(|mut file| {
         file.write_all(&bytes)?;
         file.rewind().map(|()| file.into())
     });
     filled.map_err(|error| Exception::posix("couldn't create input file for command", error))
 }
 
-fn descriptor_of(interp: &Interp, name: &Value, direction: Direction) -> Result<OwnedFd> {
+fn descriptor_of(interp: &Interp, name: &Value, direction: Direction) -> Result<Descriptor> {
     let channel = channel::find(interp, name)?;
     let Some(file) = channel
         .driver()
@@ -206,10 +199,10 @@ fn descriptor_of(interp: &Interp, name: &Value, direction: Direction) -> Result<
     if direction == Direction::Write {
         channel.flush()?;
     }
-    Ok(file.as_fd().try_clone_to_owned()?)
+    Ok(file.duplicate()?)
 }
 
-fn open_file(name: &Value, direction: Direction, appends: bool) -> Result<OwnedFd> {
+fn open_file(name: &Value, direction: Direction, appends: bool) -> Result<Descriptor> {
     let path = native::path(name)?;
     let opened = match direction {
         Direction::Read => File::open(path),
@@ -226,5 +219,5 @@ fn open_file(name: &Value, direction: Direction, appends: bool) -> Result<OwnedF
             error,
         )
     };
-    opened.map(OwnedFd::from).map_err(failed)
+    opened.map(Descriptor::from).map_err(failed)
 }

@@ -1,24 +1,17 @@
 //! The process and the machine that it runs on.
 
-use rustix::system::uname;
-
 use super::file::native;
+use crate::platform::{system, users};
 use crate::{ErrorKind, Exception, Interp, Outcome, Value};
 
 /// The entries of `tcl_platform` that only trusted interpreters get.
 pub(crate) fn platform() -> Vec<(&'static str, Value)> {
-    let system = uname();
-    let user = uzers::get_current_username().unwrap_or_default();
+    let system = system::info();
+    let user = users::current_user_name().unwrap_or_default();
     vec![
-        ("os", system.sysname().to_string_lossy().into_owned().into()),
-        (
-            "osVersion",
-            system.release().to_string_lossy().into_owned().into(),
-        ),
-        (
-            "machine",
-            system.machine().to_string_lossy().into_owned().into(),
-        ),
+        ("os", system.name.into()),
+        ("osVersion", system.version.into()),
+        ("machine", system.machine.into()),
         ("user", native::text_of(&user).into()),
     ]
 }
@@ -27,7 +20,7 @@ pub(super) fn hostname(interp: &Interp, _: &[Value]) -> Outcome {
     Ok(if interp.is_safe() {
         Value::EMPTY
     } else {
-        uname().nodename().to_string_lossy().into_owned().into()
+        system::info().host_name.into()
     })
 }
 

@@ -13,7 +13,7 @@ const FLAGS: [(&str, bool); 8] = [
     ("debug", cfg!(debug_assertions)),
     ("threaded", true),
     ("profiled", false),
-    ("64bit", cfg!(target_pointer_width = "64")),
+    ("64bit", usize::BITS == 64),
     ("optimized", !cfg!(debug_assertions)),
     ("mem_debug", false),
     ("compile_debug", false),

@@ -4,43 +4,14 @@ use std::env;
 use std::path::Path;
 
 use crate::Value;
-use crate::platform::environment;
-
-/// Where distributions put Tcl 8.6's library, beside which lie tcltest, msgcat and the like.
-const LIBRARIES: [&str; 5] = [
-    "/usr/share/tcltk/tcl8.6",
-    "/usr/share/tcl8.6",
-    "/usr/lib/tcl8.6",
-    "/usr/local/lib/tcl8.6",
-    "/opt/homebrew/opt/tcl-tk@8/lib/tcl8.6",
-];
+use crate::platform::{environment, folders};
 
 fn library() -> String {
     environment::get("TCL_LIBRARY").unwrap_or_else(|| {
-        LIBRARIES
-            .into_iter()
-            .find(|folder| Path::new(folder).is_dir())
-            .unwrap_or(LIBRARIES[0])
-            .into()
+        let mut candidates = folders::TCL_LIBRARIES.iter();
+        let installed = candidates.find(|folder| Path::new(folder).is_dir());
+        installed.unwrap_or(&folders::TCL_LIBRARIES[0]).to_string()
     })
-}
-
-fn package_folders() -> [String; 7] {
-    let native = format!(
-        "/usr/lib/tcltk/{}-{}-gnu",
-        env::consts::ARCH,
-        env::consts::OS
-    );
-    [
-        "/usr/local/lib/tcltk",
-        "/usr/local/share/tcltk",
-        &native,
-        "/usr/lib/tcltk",
-        "/usr/share/tcltk",
-        "/usr/lib/tcltk/tcl8.6",
-        "/usr/lib",
-    ]
-    .map(String::from)
 }
 
 /// The first value of `tcl_library`.
@@ -50,7 +21,7 @@ pub(crate) fn library_directory() -> Value {
 
 /// The first value of `tcl_pkgPath`.
 pub(crate) fn package_path() -> Value {
-    Value::list(package_folders())
+    Value::list(folders::tcl_packages())
 }
 
 /// The first value of `auto_path`: `TCLLIBPATH`, and then the distribution's folders.
@@ -81,7 +52,7 @@ pub(crate) fn default_auto_path() -> Value {
         .into_iter()
         .chain(beside_library)
         .chain(beside_program)
-        .chain(package_folders())
+        .chain(folders::tcl_packages())
     {
         if !path.contains(&folder) {
             path.push(folder);

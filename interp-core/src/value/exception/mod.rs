@@ -1,7 +1,7 @@
 //! Tcl's exceptional return codes as a Rust error, so that `?` unwinds a script.
 
 mod options;
-pub(crate) mod posix;
+mod posix;
 mod report;
 mod usage;
 

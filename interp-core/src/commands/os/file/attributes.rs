@@ -1,10 +1,8 @@
 //! `file attributes`.
 
-use std::fs::{self, Permissions};
-use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
-
 use super::native;
 use super::status::status;
+use crate::platform::{file, users};
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::value::exception::attempt;
 use crate::{Exception, Interp, Outcome, Result, Value, keyword};
@@ -50,17 +48,11 @@ fn attributes(_: &Interp, args: &[Value]) -> Outcome {
 fn get(name: &Value, option: &str) -> Outcome {
     let status = status(name)?;
     let (id, known_as) = match option {
-        "-group" => (
-            status.gid(),
-            uzers::get_group_by_gid(status.gid()).map(|group| native::text_of(group.name())),
-        ),
-        "-owner" => (
-            status.uid(),
-            uzers::get_user_by_uid(status.uid()).map(|user| native::text_of(user.name())),
-        ),
-        _ => return Ok(format!("0{:04o}", status.mode() & 0x7fff).into()),
+        "-group" => (status.group, users::group_name(status.group)),
+        "-owner" => (status.owner, users::user_name(status.owner)),
+        _ => return Ok(format!("0{:04o}", status.mode & 0x7fff).into()),
     };
-    Ok(known_as.map_or_else(|| id.into(), Value::from))
+    Ok(known_as.map_or_else(|| id.into(), |name| native::text_of(&name).into()))
 }
 
 fn set(name: &Value, option: &str, value: &Value) -> Result<()> {
@@ -78,33 +70,29 @@ fn set(name: &Value, option: &str, value: &Value) -> Result<()> {
     };
     match option {
         "-group" => {
-            let id = number.or_else(|| Some(uzers::get_group_by_name(&*text)?.gid()));
-            chown(
-                path,
-                None,
-                Some(id.ok_or_else(|| unknown("group", ["SETGRP", "NO_GROUP"]))?),
+            let id = number.or_else(|| users::group_id(&text));
+            file::set_group(
+                &path,
+                id.ok_or_else(|| unknown("group", ["SETGRP", "NO_GROUP"]))?,
             )
         }
         "-owner" => {
-            let id = number.or_else(|| Some(uzers::get_user_by_name(&*text)?.uid()));
-            chown(
-                path,
-                Some(id.ok_or_else(|| unknown("user", ["SETOWN", "NO_USER"]))?),
-                None,
+            let id = number.or_else(|| users::user_id(&text));
+            file::set_owner(
+                &path,
+                id.ok_or_else(|| unknown("user", ["SETOWN", "NO_USER"]))?,
             )
         }
         _ => {
             let mode = match number {
                 Some(mode) => Some(mode),
-                None => {
-                    parse_listing(&text).or(apply_changes(&text, status(name)?.mode() & 0o7777))
-                }
+                None => parse_listing(&text).or(apply_changes(&text, status(name)?.mode & 0o7777)),
             };
             let mode = mode.ok_or_else(|| {
                 Exception::error(format!("unknown permission string format \"{value}\""))
                     .with_code(["TCL", "VALUE", "PERMISSION"])
             })?;
-            fs::set_permissions(path, Permissions::from_mode(mode))
+            file::set_mode(&path, mode)
         }
     }
     .map_err(|error| Exception::posix(&context, error))

@@ -5,3 +5,5 @@ pub(super) mod change;
 pub(super) mod names;
 pub(super) mod native;
 pub(super) mod status;
+pub(super) mod temporary;
+pub(super) mod transfer;

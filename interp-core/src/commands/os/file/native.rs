@@ -2,14 +2,12 @@
 
 use std::borrow::Cow;
 use std::ffi::{OsStr, OsString};
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
-
-use uzers::os::unix::UserExt;
 
 use super::names::parts;
 use crate::encoding::Encoding;
-use crate::platform::environment;
+use crate::platform::file::{name_as_bytes, name_from_bytes};
+use crate::platform::{environment, users};
 use crate::{Exception, Result, Value, meter};
 
 /// The path for a name, with any `~` expanded.
@@ -27,14 +25,12 @@ pub(in crate::commands::os) fn path(name: &Value) -> Result<PathBuf> {
 }
 
 pub(in crate::commands::os) fn os_string(text: &str) -> Result<OsString> {
-    Ok(OsString::from_vec(
-        Encoding::system().encode(text)?.into_vec(),
-    ))
+    Ok(name_from_bytes(Encoding::system().encode(text)?.into_vec()))
 }
 
 pub(in crate::commands::os) fn text_of(name: &(impl AsRef<OsStr> + ?Sized)) -> String {
     let name = name.as_ref();
-    Encoding::system().decode(name.as_bytes()).map_or_else(
+    Encoding::system().decode(name_as_bytes(name)).map_or_else(
         |_| name.to_string_lossy().into_owned(),
         |text| text.into_string(),
     )
@@ -56,8 +52,8 @@ pub(in crate::commands::os) fn expand_tilde(name: &str) -> Result<Cow<'_, str>> 
                 "HOMELESS",
             )
         }),
-        _ => uzers::get_user_by_name(user)
-            .map(|user| text_of(user.home_dir()))
+        _ => users::home_folder(user)
+            .map(|home| text_of(&home))
             .ok_or_else(|| failure(format!("user \"{user}\" doesn't exist"), "NOUSER")),
     }?;
     Ok(if rest.is_empty() {

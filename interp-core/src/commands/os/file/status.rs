@@ -2,12 +2,10 @@
 
 use std::fs::{self, Metadata};
 use std::io;
-use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 
-use rustix::fs::{Access, AtFlags, CWD, FileType, Timespec, Timestamps, UTIME_OMIT};
-
 use super::{names, native};
+use crate::platform::file::{self, FileKind, FileStatus, Permission};
 use crate::runtime::names::{Builtin, builtin};
 use crate::value::exception::attempt;
 use crate::{Exception, Interp, Outcome, Result, Value};
@@ -21,8 +19,10 @@ pub(in crate::commands::os) const ROWS: &[Builtin] = &[
         time(args, FileTime::Access)
     })
     .trusted_only(),
-    query("executable", |_, args| allows(&args[0], Access::EXEC_OK)),
-    query("exists", |_, args| allows(&args[0], Access::EXISTS)),
+    query("executable", |_, args| {
+        allows(&args[0], &[Permission::Execute])
+    }),
+    query("exists", |_, args| allows(&args[0], &[])),
     query("isdirectory", |_, args| {
         satisfies(&args[0], Metadata::is_dir)
     }),
@@ -40,20 +40,20 @@ pub(in crate::commands::os) const ROWS: &[Builtin] = &[
         native::normalize(&args[0].text()?).map(Value::from)
     }),
     query("owned", |_, args| {
-        satisfies(&args[0], |status| {
-            status.uid() == rustix::process::geteuid().as_raw()
-        })
+        satisfies(&args[0], |metadata| FileStatus::of(metadata).is_owned())
     }),
-    query("readable", |_, args| allows(&args[0], Access::READ_OK)),
+    query("readable", |_, args| allows(&args[0], &[Permission::Read])),
     query("readlink", readlink),
-    query("size", |_, args| Ok(status(&args[0])?.len().into())),
+    query("size", |_, args| Ok(status(&args[0])?.size.into())),
     builtin("stat", "name varName", 2..=2, |interp, args| {
         store(interp, &args[1], &status(&args[0])?)
     })
     .trusted_only(),
-    query("type", |_, args| Ok(kind(&link_status(&args[0])?).into())),
+    query("type", |_, args| {
+        Ok(kind_name(link_status(&args[0])?.kind).into())
+    }),
     builtin("volumes", "", 0..=0, |_, _| Ok("/".into())).trusted_only(),
-    query("writable", |_, args| allows(&args[0], Access::WRITE_OK)),
+    query("writable", |_, args| allows(&args[0], &[Permission::Write])),
 ];
 
 #[derive(Clone, Copy)]
@@ -62,22 +62,23 @@ enum FileTime {
     Modification,
 }
 
-fn read_status(name: &Value, read: fn(PathBuf) -> io::Result<Metadata>) -> Result<Metadata> {
+fn read_status(name: &Value, read: fn(PathBuf) -> io::Result<Metadata>) -> Result<FileStatus> {
     read(native::path(name)?)
+        .map(|metadata| FileStatus::of(&metadata))
         .map_err(|error| Exception::posix(format_args!("could not read \"{name}\""), error))
 }
 
-pub(super) fn status(name: &Value) -> Result<Metadata> {
+pub(super) fn status(name: &Value) -> Result<FileStatus> {
     read_status(name, fs::metadata)
 }
 
-fn link_status(name: &Value) -> Result<Metadata> {
+fn link_status(name: &Value) -> Result<FileStatus> {
     read_status(name, fs::symlink_metadata)
 }
 
-fn allows(name: &Value, access: Access) -> Outcome {
+fn allows(name: &Value, permissions: &[Permission]) -> Outcome {
     Ok(attempt(native::path(name))?
-        .is_some_and(|path| rustix::fs::access(path, access).is_ok())
+        .is_some_and(|path| file::is_accessible(&path, permissions))
         .into())
 }
 
@@ -88,34 +89,34 @@ fn satisfies(name: &Value, test: fn(&Metadata) -> bool) -> Outcome {
         .into())
 }
 
-pub(in crate::commands::os) fn kind(status: &Metadata) -> &'static str {
-    match FileType::from_raw_mode(status.mode() as _) {
-        FileType::RegularFile => "file",
-        FileType::Directory => "directory",
-        FileType::Symlink => "link",
-        FileType::Fifo => "fifo",
-        FileType::Socket => "socket",
-        FileType::CharacterDevice => "characterSpecial",
-        FileType::BlockDevice => "blockSpecial",
-        FileType::Unknown => "unknown",
+fn kind_name(kind: FileKind) -> &'static str {
+    match kind {
+        FileKind::File => "file",
+        FileKind::Directory => "directory",
+        FileKind::Link => "link",
+        FileKind::Fifo => "fifo",
+        FileKind::Socket => "socket",
+        FileKind::CharacterDevice => "characterSpecial",
+        FileKind::BlockDevice => "blockSpecial",
+        FileKind::Unknown => "unknown",
     }
 }
 
-fn store(interp: &Interp, array: &Value, status: &Metadata) -> Outcome {
+fn store(interp: &Interp, array: &Value, status: &FileStatus) -> Outcome {
     let fields: [(&str, Value); 13] = [
-        ("dev", status.dev().into()),
-        ("ino", status.ino().into()),
-        ("nlink", status.nlink().into()),
-        ("uid", status.uid().into()),
-        ("gid", status.gid().into()),
-        ("size", status.size().into()),
-        ("blocks", status.blocks().into()),
-        ("blksize", status.blksize().into()),
-        ("atime", status.atime().into()),
-        ("mtime", status.mtime().into()),
-        ("ctime", status.ctime().into()),
-        ("mode", status.mode().into()),
-        ("type", kind(status).into()),
+        ("dev", status.device.into()),
+        ("ino", status.inode.into()),
+        ("nlink", status.links.into()),
+        ("uid", status.owner.into()),
+        ("gid", status.group.into()),
+        ("size", status.size.into()),
+        ("blocks", status.blocks.into()),
+        ("blksize", status.block_size.into()),
+        ("atime", status.accessed.into()),
+        ("mtime", status.modified.into()),
+        ("ctime", status.changed.into()),
+        ("mode", status.mode.into()),
+        ("type", kind_name(status.kind).into()),
     ];
     for (key, value) in fields {
         interp.set_element(array, &key.into(), value)?;
@@ -127,42 +128,22 @@ fn time(args: &[Value], stamp: FileTime) -> Outcome {
     let name = &args[0];
     if let Some(seconds) = args.get(1) {
         status(name)?;
-        let new = Timespec {
-            tv_sec: seconds.as_int()?,
-            tv_nsec: 0,
+        let seconds = Some(seconds.as_int()?);
+        let path = native::path(name)?;
+        let (what, result) = match stamp {
+            FileTime::Access => ("access", file::set_times(&path, seconds, None)),
+            FileTime::Modification => ("modification", file::set_times(&path, None, seconds)),
         };
-        let kept = Timespec {
-            tv_sec: 0,
-            tv_nsec: UTIME_OMIT,
-        };
-        let (what, times) = match stamp {
-            FileTime::Access => (
-                "access",
-                Timestamps {
-                    last_access: new,
-                    last_modification: kept,
-                },
-            ),
-            FileTime::Modification => (
-                "modification",
-                Timestamps {
-                    last_access: kept,
-                    last_modification: new,
-                },
-            ),
-        };
-        rustix::fs::utimensat(CWD, native::path(name)?, &times, AtFlags::empty()).map_err(
-            |errno| {
-                Exception::posix(
-                    format_args!("could not set {what} time for file \"{name}\""),
-                    errno,
-                )
-            },
-        )?;
+        result.map_err(|error| {
+            Exception::posix(
+                format_args!("could not set {what} time for file \"{name}\""),
+                error,
+            )
+        })?;
     }
     Ok(match stamp {
-        FileTime::Access => status(name)?.atime().into(),
-        FileTime::Modification => status(name)?.mtime().into(),
+        FileTime::Access => status(name)?.accessed.into(),
+        FileTime::Modification => status(name)?.modified.into(),
     })
 }
 

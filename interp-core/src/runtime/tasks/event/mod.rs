@@ -14,9 +14,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 pub(crate) use background::{background_handler, report_background_error, set_background_handler};
-pub(crate) use source::{
-    Descriptor, Direction, Directions, EventSource, await_ready, is_ready, set_watched,
-};
+pub(crate) use source::{Direction, Directions, EventSource, await_ready, is_ready, set_watched};
 pub(crate) use timers::{Schedule, Scheduled};
 
 use crate::{Interp, Result, meter};

@@ -2,17 +2,12 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, VecDeque};
-use std::os::fd::AsFd;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use rustix::event::{PollFd, PollFlags};
-
 use super::{EventLoop, Schedule};
+use crate::platform::{Descriptor, PollRequest};
 use crate::{Exception, Result, meter, platform};
-
-/// An open file, pipe or socket.
-pub(crate) type Descriptor = Rc<dyn AsFd>;
 
 /// One side of a channel.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,14 +25,6 @@ impl Direction {
 
     pub(crate) fn name(self) -> &'static str {
         if self == Self::Read { "read" } else { "write" }
-    }
-
-    fn poll_flags(self) -> PollFlags {
-        if self == Self::Read {
-            PollFlags::IN
-        } else {
-            PollFlags::OUT
-        }
     }
 }
 
@@ -139,7 +126,7 @@ fn serve_found(server: &EventLoop<'_>, agenda: &Schedule) -> Result<bool> {
                     if source.is_ready(direction)
                         || source
                             .descriptor(direction)
-                            .map_or(Ok(false), |file| is_ready(&*file, direction))?
+                            .map_or(Ok(false), |file| is_ready(&file, direction))?
                     {
                         ready.0 |= direction as u8;
                     }
@@ -178,16 +165,19 @@ impl Survey {
         survey
     }
 
-    fn queries(&self) -> Vec<PollFd<'_>> {
+    fn queries(&self) -> Vec<PollRequest<'_>> {
         self.unknown
             .iter()
-            .map(|(_, file, direction)| query(&**file, *direction))
+            .map(|(_, file, direction)| query(file, *direction))
             .collect()
     }
 }
 
-fn query(file: &dyn AsFd, direction: Direction) -> PollFd<'_> {
-    PollFd::from_borrowed_fd(file.as_fd(), direction.poll_flags())
+fn query(file: &Descriptor, direction: Direction) -> PollRequest<'_> {
+    match direction {
+        Direction::Read => PollRequest::read(file),
+        Direction::Write => PollRequest::write(file),
+    }
 }
 
 fn wait_failed(error: std::io::Error) -> Exception {
@@ -203,7 +193,7 @@ fn poll_watched(server: &EventLoop<'_>) -> Result<Vec<u64>> {
         let answers = survey.unknown.iter().zip(&files);
         ready.extend(
             answers
-                .filter(|(_, file)| !file.revents().is_empty())
+                .filter(|(_, file)| file.is_ready())
                 .map(|((id, ..), _)| id),
         );
     }
@@ -223,17 +213,17 @@ pub(super) fn await_watched(server: &EventLoop<'_>, timeout: Duration) -> Result
 }
 
 /// Sleeps at most `timeout`, until one of `files` is ready or the limits need a review.
-pub(super) fn sleep(files: Vec<PollFd<'_>>, timeout: Duration) -> Result<()> {
-    platform::sleep(files, timeout).map_err(wait_failed)
+pub(super) fn sleep(files: Vec<PollRequest<'_>>, timeout: Duration) -> Result<()> {
+    platform::sleep(&files, timeout).map_err(wait_failed)
 }
 
 /// Whether reading or writing would not block.
-pub(crate) fn is_ready(file: &dyn AsFd, direction: Direction) -> Result<bool> {
+pub(crate) fn is_ready(file: &Descriptor, direction: Direction) -> Result<bool> {
     platform::poll(&mut [query(file, direction)], Duration::ZERO).map_err(wait_failed)
 }
 
 /// Waits until reading or writing would not block, unless a limit or a cancellation comes first.
-pub(crate) fn await_ready(file: &dyn AsFd, direction: Direction) -> Result<()> {
+pub(crate) fn await_ready(file: &Descriptor, direction: Direction) -> Result<()> {
     while !is_ready(file, direction)? {
         meter::admit(Duration::ZERO)?;
         sleep(

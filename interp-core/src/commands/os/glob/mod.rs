@@ -1,10 +1,12 @@
 //! `glob`.
 
-use std::path::Path;
+mod filter;
+mod pattern;
 
-use rustix::fs::Access;
+use filter::Filter;
+use pattern::{first_braces, unquote, unquoted};
 
-use super::file::{names, native, status};
+use super::file::native;
 use crate::glob::{has_wildcards, matches};
 use crate::value::Buffer;
 use crate::value::exception::attempt;
@@ -19,25 +21,6 @@ const OPTIONS: &[&str] = &[
     "-types",
     "--",
 ];
-
-const KINDS: &[(&str, &str)] = &[
-    ("b", "blockSpecial"),
-    ("c", "characterSpecial"),
-    ("d", "directory"),
-    ("f", "file"),
-    ("l", "link"),
-    ("p", "fifo"),
-    ("s", "socket"),
-];
-
-/// What `-types` asks for: any of the kinds, and all of the rest.
-#[derive(Default)]
-struct Filter {
-    kinds: Vec<&'static str>,
-    access: Option<Access>,
-    is_read_only: bool,
-    is_hidden: bool,
-}
 
 #[derive(Default)]
 struct GlobSearch {
@@ -138,63 +121,6 @@ fn split_base(option: &str, value: &Value) -> Result<(String, String)> {
             .chain([ch])
     });
     Ok((folder.into(), quoted.collect()))
-}
-
-/// The characters that no backslash protects, with their offsets.
-fn unquoted(pattern: &str) -> impl Iterator<Item = (usize, char)> {
-    let mut chars = pattern.char_indices();
-    std::iter::from_fn(move || {
-        loop {
-            match chars.next()? {
-                (_, '\\') => drop(chars.next()),
-                plain => return Some(plain),
-            }
-        }
-    })
-}
-
-fn unquote(pattern: &str) -> String {
-    let mut chars = pattern.chars();
-    std::iter::from_fn(|| {
-        chars.next().map(|ch| {
-            if ch == '\\' {
-                chars.next().unwrap_or(ch)
-            } else {
-                ch
-            }
-        })
-    })
-    .collect()
-}
-
-/// The offsets of the first outermost pair of braces, and of the commas directly between them.
-fn first_braces(pattern: &str) -> Result<Vec<usize>> {
-    let unmatched = |side: &str| {
-        Exception::error(format!("unmatched {side}-brace in file name")).with_code([
-            "TCL",
-            "OPERATION",
-            "GLOB",
-            "BALANCE",
-        ])
-    };
-    let mut marks = Vec::new();
-    let mut depth = 0usize;
-    for (at, ch) in unquoted(pattern) {
-        match (ch, depth) {
-            ('}', 0) => return Err(unmatched("close")),
-            ('{', 0) | (',' | '}', 1) => marks.push(at),
-            _ => {}
-        }
-        depth = depth + usize::from(ch == '{') - usize::from(ch == '}');
-        if ch == '}' && depth == 0 {
-            break;
-        }
-    }
-    if depth > 0 {
-        Err(unmatched("open"))
-    } else {
-        Ok(marks)
-    }
 }
 
 impl GlobSearch {
@@ -308,59 +234,5 @@ impl GlobSearch {
         let shown = if shown.is_empty() { "." } else { shown };
         self.found
             .push(format!("{shield}{shown}{}", if wants_folder { "/" } else { "" }).into())
-    }
-}
-
-impl Filter {
-    fn parse(types: &Value) -> Result<Self> {
-        let mut filter = Self::default();
-        let mut mac_codes = 0;
-        let bad = |message: String| Exception::error(message).with_code(["TCL", "ARGUMENT", "BAD"]);
-        for word in types.as_list()? {
-            let mut require =
-                |access| filter.access = Some(filter.access.unwrap_or(Access::EXISTS) | access);
-            match &*word.text()? {
-                "r" => require(Access::READ_OK),
-                "w" => require(Access::WRITE_OK),
-                "x" => require(Access::EXEC_OK),
-                "readonly" => filter.is_read_only = true,
-                "hidden" => filter.is_hidden = true,
-                // The type and creator codes of the classic Macintosh mean nothing here.
-                code if code.len() == 4 || code.starts_with("macintosh type ") => mac_codes += 1,
-                code if code.starts_with("macintosh creator ") => {}
-                letter => match KINDS.iter().find(|(known, _)| *known == letter) {
-                    Some((_, kind)) => filter.kinds.push(kind),
-                    None => return Err(bad(format!("bad argument to \"-types\": {word}"))),
-                },
-            }
-        }
-        if mac_codes > 1 {
-            return Err(bad(
-                "only one MacOS type or creator argument to \"-types\" allowed".into(),
-            ));
-        }
-        Ok(filter)
-    }
-
-    fn accepts(&self, path: &Path) -> bool {
-        let Ok(own) = path.symlink_metadata() else {
-            return false;
-        };
-        let followed = if own.is_symlink() {
-            path.metadata().ok()
-        } else {
-            None
-        };
-        let has_kind = |status| self.kinds.contains(&status::kind(status));
-        let name = native::text_of(path);
-        (self.kinds.is_empty() || has_kind(&own) || followed.as_ref().is_some_and(has_kind))
-            && self
-                .access
-                .is_none_or(|access| rustix::fs::access(path, access).is_ok())
-            && (!self.is_read_only || followed.as_ref().unwrap_or(&own).permissions().readonly())
-            && (!self.is_hidden
-                || names::parts(&name)
-                    .next_back()
-                    .is_some_and(|last| last.starts_with('.')))
     }
 }
