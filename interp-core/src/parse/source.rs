@@ -31,8 +31,16 @@ pub(crate) struct Position {
 #[derive(Clone)]
 pub(crate) struct Origin {
     pub(crate) start: Position,
-    /// The offsets in the text that follow a backslash-newline, which parsing has made a space.
-    joins: Box<[u32]>,
+    /// In order of their offsets.
+    joins: Box<[Join]>,
+}
+
+/// The place just after a backslash-newline and its indentation, which parsing has made one space.
+#[derive(Clone, Copy)]
+struct Join {
+    offset: u32,
+    /// The column in the file at which the text goes on.
+    column: u32,
 }
 
 impl From<Position> for Origin {
@@ -122,27 +130,34 @@ impl Source {
         let start = line
             .checked_sub(2)
             .map_or(0, |last| self.newlines()[last as usize] as usize + 1);
-        let width = offset - start;
-        let width = if width > LONGEST_COUNTED_LINE || self.text[start..offset].is_ascii() {
-            width
+        (line, self.width(start..offset) + 1)
+    }
+
+    /// How many columns a stretch of one line takes.
+    fn width(&self, range: Range<usize>) -> u32 {
+        if range.len() > LONGEST_COUNTED_LINE || self.text[range.clone()].is_ascii() {
+            range.len() as u32
         } else {
-            self.text[start..offset].chars().count()
-        };
-        (line, width as u32 + 1)
+            self.text[range].chars().count() as u32
+        }
     }
 
     /// Where an offset lies in the file, if the script was literal text in one.
     pub(crate) fn position(&self, offset: usize) -> Option<Position> {
         let Origin { start, joins } = self.origin.as_ref()?;
         let (line, column) = self.line_and_column(offset);
+        let passed = &joins[..joins.partition_point(|join| join.offset as usize <= offset)];
+        let column = match passed.last() {
+            Some(join) if self.line_of(join.offset as usize) == line => {
+                join.column + self.width(join.offset as usize..offset)
+            }
+            _ if line == 1 => start.column + column - 1,
+            _ => column,
+        };
         Some(Position {
             file: start.file.clone(),
-            line: start.line + line - 1 + joins.partition_point(|&at| at as usize <= offset) as u32,
-            column: if line == 1 {
-                start.column + column - 1
-            } else {
-                column
-            },
+            line: start.line + line - 1 + passed.len() as u32,
+            column,
         })
     }
 
@@ -150,10 +165,14 @@ impl Source {
     pub(crate) fn origin_of(&self, range: Range<usize>) -> Option<Origin> {
         let start = self.position(range.start)?;
         let joins = &self.origin.as_ref()?.joins;
-        let inside = joins[joins.partition_point(|&at| at as usize <= range.start)..].iter();
-        let joins = inside
-            .take_while(|&&at| at as usize <= range.end)
-            .map(|&at| at - range.start as u32);
+        let first = joins.partition_point(|join| join.offset as usize <= range.start);
+        let joins = joins[first..]
+            .iter()
+            .take_while(|join| join.offset as usize <= range.end)
+            .map(|&join| Join {
+                offset: join.offset - range.start as u32,
+                ..join
+            });
         Some(Origin {
             start,
             joins: joins.collect(),
@@ -185,7 +204,11 @@ impl Source {
             if rest[at + 1..].starts_with('\n') {
                 text.push_str(&rest[..at])?;
                 text.push(' ')?;
-                joins.extend(self.origin.is_some().then_some(text.len() as u32));
+                let indentation = len - "\\\n".len();
+                joins.extend(self.origin.is_some().then_some(Join {
+                    offset: text.len() as u32,
+                    column: indentation as u32 + 1,
+                }));
             } else {
                 text.push_str(&rest[..at + len])?;
             }
