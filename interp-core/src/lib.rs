@@ -65,10 +65,8 @@ pub use parse::{
     encoding_name,
 };
 pub use runtime::family::Canceller;
-pub use runtime::names::{
-    CommandEvent, CommandToken, Handler, Hop, Implementation, TraceOptions, TraceToken,
-};
-pub use runtime::observe::{VarEvent, VarOps, VarTraceId};
+pub use runtime::names::{CommandToken, Handler, Hop, Implementation};
+pub use runtime::observe::{CommandEvent, TraceOptions, TraceToken, VarEvent, VarOps, VarTraceId};
 pub use runtime::vm::Mode;
 pub use runtime::{Extension, Foreign, Interp, contain_panic};
 pub use tcl::Tcl;

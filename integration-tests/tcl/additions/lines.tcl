@@ -210,3 +210,29 @@ check "the hook leaves errorInfo and -errorline as they are" {
         expr {$hooked ne $plain ? $hooked : [trails] ne $plain ? [trails] : "same"}
     }
 } same
+check "the hook tells equal statements on one line apart in errorInfo" {
+    traced {
+        proc twins {first} {
+            if {$first} { error "the same text" }; eval { error "the same text" }
+        }
+        proc trails {} { lmap first {0 1} { catch {twins $first}; set ::errorInfo } }
+        set plain [trails]
+        trace execution list
+        expr {[trails] eq $plain ? "same" : [trails]}
+    }
+} same
+check "a statement with a breakpoint runs once, in each of its recursive calls" {
+    traced {
+        set line [lindex [info line current] 0]
+        proc down {n} {
+            if {$n == 0} { return 0 }
+            set sum [expr {$n + [down [expr {$n - 1}]]}]
+            return $sum
+        }
+        set plain [down 4]
+        trace breakpoint [expr {$line + 3}] $file 1 [expr {$line + 4}] $file 1
+        trace execution note -1
+        note 0 0 0 0 0 [list $plain [down 4]]
+    }
+    noted 5
+} {::expr ::expr ::expr ::expr ::return ::return ::return ::return {{10 10}}}

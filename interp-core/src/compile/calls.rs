@@ -104,7 +104,7 @@ impl<'a> Compiler<'a> {
 
     /// The built-in that a name, and perhaps a subcommand, stands for. The code will depend on that.
     pub(super) fn known(&mut self, name: &str, subcommand: Option<&str>) -> Result<Option<Known>> {
-        if self.demands.no_inlining || self.at_breakpoint {
+        if self.demands.no_inlining || self.is_uninlined {
             return Ok(None);
         }
         let name = Key::from(name);

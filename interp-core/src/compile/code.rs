@@ -126,8 +126,8 @@ pub(crate) struct Bytecode {
     /// For each `namespace upvar`, the namespace's variables and the locals that are to stand for them.
     pub(crate) links: Buffer<Buffer<(Key, Operand)>>,
     pub(crate) failures: Buffer<Exception>,
-    /// The lines of the file that had breakpoints.
-    pub(crate) breakpoints: Vec<u32>,
+    /// The lines of the file on which nothing was inlined, in order.
+    pub(crate) uninlined_lines: Vec<u32>,
 }
 
 impl Bytecode {

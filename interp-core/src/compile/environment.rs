@@ -18,8 +18,8 @@ pub(crate) trait Environment {
 
     fn demands(&self) -> CompileOptions;
 
-    /// The lines within this source, as its file counts them, that have breakpoints. In order.
-    fn breakpoints(&self, source: &Source) -> Vec<u32>;
+    /// The lines of the source's file on which no built-in may be inlined, in order.
+    fn uninlined_lines(&self, source: &Source) -> Vec<u32>;
 }
 
 /// What is asked of code beyond running the script.

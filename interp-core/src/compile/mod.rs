@@ -44,7 +44,7 @@ impl CompiledCode {
             role,
             demands,
             body: code::Bytecode {
-                breakpoints: surroundings.breakpoints(&source),
+                uninlined_lines: surroundings.uninlined_lines(&source),
                 ..code::Bytecode::default()
             },
             labels: Buffer::new(),
@@ -53,7 +53,7 @@ impl CompiledCode {
             last_boundary: 0,
             enclosing: Vec::new(),
             statement: None,
-            at_breakpoint: false,
+            is_uninlined: false,
             substituted: None,
         };
         compiler.declare(parameters)?;
@@ -83,7 +83,7 @@ impl CompiledCode {
     /// Whether everything that the compiler assumed is true of these surroundings too.
     pub(crate) fn holds_in(&self, surroundings: &dyn Environment) -> bool {
         self.demands == surroundings.demands()
-            && self.body.breakpoints == surroundings.breakpoints(&self.source)
+            && self.body.uninlined_lines == surroundings.uninlined_lines(&self.source)
             && self.body.builtins.iter().all(|inlined| {
                 let row = match &inlined.subcommand {
                     Some(subcommand) => surroundings.subcommand(&inlined.name, subcommand),
@@ -125,8 +125,8 @@ struct Compiler<'a> {
     enclosing: Vec<Enclosing>,
     /// The index of the statement being compiled.
     statement: Option<u32>,
-    /// Whether that statement has a breakpoint, which must find its commands called, not inlined.
-    at_breakpoint: bool,
+    /// Whether that statement is on a line whose commands must be called, and not inlined.
+    is_uninlined: bool,
     /// Where the substitutions of the expression being compiled are, if they have been made already.
     substituted: Option<Operand>,
 }
@@ -176,23 +176,22 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    /// Compiles a command that is not inside brackets, and so can have a breakpoint.
+    /// Compiles a command that is not inside brackets.
     fn top_command(&mut self, command: Node<'_>, destination: Destination) -> Result<()> {
-        let line = (!self.body.breakpoints.is_empty())
+        let line = (!self.body.uninlined_lines.is_empty())
             .then(|| self.source.position(command.range().start))
             .flatten();
-        if line.is_none_or(|position| self.body.breakpoints.binary_search(&position.line).is_err())
-        {
+        if line.is_none_or(|position| {
+            self.body
+                .uninlined_lines
+                .binary_search(&position.line)
+                .is_err()
+        }) {
             return self.command(command, destination);
         }
-        self.at_breakpoint = true;
-        self.statement(command.range(), destination, |compiler| {
-            compiler.emit(Op::Breakpoint {
-                statement: compiler.statement.unwrap_or_default(),
-            })?;
-            compiler.invocation(&command.children().collect::<Words<'_>>(), destination)
-        })?;
-        self.at_breakpoint = false;
+        self.is_uninlined = true;
+        self.command(command, destination)?;
+        self.is_uninlined = false;
         Ok(())
     }
 

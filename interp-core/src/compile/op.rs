@@ -194,17 +194,19 @@ pub(crate) enum Op {
     /// Raises a syntax error from `CompiledCode::failures`.
     Fail { failure: u32 },
 
-    /// Counts a command towards a limit.
+    /// A statement mark that only counts a command, and so is compiled in line.
     Count,
-    /// Begins a statement that has a breakpoint.
-    Breakpoint { statement: u32 },
-    /// Stands in for a statement whose compiled form no longer holds, and evaluates its text.
+    /// Calls the statement observers, and then runs the instruction that it replaces.
+    Mark,
+    /// Replaces the start of a statement in deoptimized code, and evaluates the statement's text.
     Interpret { statement: u32 },
-    /// Stands in for an instruction before which a debugger wants its turn.
-    Watch,
 }
 
 impl Op {
+    pub(crate) fn is_call(self) -> bool {
+        matches!(self, Op::Call { .. } | Op::CallList { .. })
+    }
+
     /// One instruction that does the work of this one and then `next`, if there is such.
     pub(super) fn fused_with(self, next: Op) -> Option<Op> {
         match (self, next) {

@@ -109,7 +109,7 @@ impl Verifier<'_> {
         match op {
             Op::Nothing | Op::Count | Op::Jump { .. } => true,
             // Only copies of the code have these.
-            Op::Interpret { .. } | Op::Watch => false,
+            Op::Interpret { .. } | Op::Mark => false,
             Op::Discard { from }
             | Op::Return { from }
             | Op::JumpIf { from, .. }
@@ -290,7 +290,6 @@ impl Verifier<'_> {
             } => self.are_temporaries(completion, COMPLETION) && self.reads(pattern),
             Op::Rethrow { completion } => self.are_temporaries(completion, COMPLETION),
             Op::Fail { failure } => (failure as usize) < body.failures.len(),
-            Op::Breakpoint { statement } => (statement as usize) < body.statements.len(),
         }
     }
 

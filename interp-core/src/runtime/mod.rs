@@ -22,7 +22,7 @@ pub use extension::Extension;
 use names::{BuiltinTable, Namespace};
 
 use crate::Value;
-use crate::cell::RcCell;
+
 use crate::meter::{self, Account, Charge};
 
 /// One Tcl interpreter. [`Tcl`](crate::Tcl) owns the root of a family, and each interpreter owns its children.
@@ -48,7 +48,7 @@ pub(crate) struct Family {
     stamps: names::Stamps,
     stack: vm::CallStack,
     trust: family::Trust,
-    probe: RcCell<dyn observe::probe::Probe>,
+    probe: observe::probe::InstalledProbe,
 }
 
 /// A number that this thread has not given out before.
@@ -66,7 +66,7 @@ impl Interp {
             stamps: names::Stamps::default(),
             stack: vm::CallStack::default(),
             trust: family::Trust::default(),
-            probe: RcCell::default(),
+            probe: observe::probe::InstalledProbe::default(),
         });
         let relatives = family::Relatives::new(None, Value::EMPTY, false);
         meter::on_account(None, || Self::new(family, relatives, None))

@@ -3,8 +3,7 @@
 use super::lines;
 use crate::keyword::{self, Match};
 use crate::runtime::names::{Builtin, MANY, builtin};
-use crate::runtime::observe::{CommandOp, Reaction};
-use crate::runtime::vm::Prefix;
+use crate::runtime::observe::{CommandOp, ScriptVarTrace};
 use crate::value::Buffer;
 use crate::{Exception, Interp, Outcome, Result, Value, VarOps};
 
@@ -150,46 +149,28 @@ fn add_to_variable(
     script: &Value,
     is_old_style: bool,
 ) -> Outcome {
-    interp
-        .add_var_trace(
-            name,
-            ops,
-            Reaction::Script {
-                prefix: Prefix::new(script)?,
-                is_old_style,
-            },
-        )
-        .map(Value::from)
+    ScriptVarTrace::add(interp, name, ops, script, is_old_style).map(Value::from)
 }
 
 fn remove_from_variable(interp: &Interp, name: &Value, ops: VarOps, script: &Value) -> Outcome {
-    script.text()?;
-    let has_script = |reaction: &Reaction| matches!(reaction, Reaction::Script { prefix, .. } if prefix.script.equals(script).unwrap_or(false));
-    interp
-        .remove_var_trace(name, |trace| {
-            trace.ops == ops && has_script(&trace.reaction)
-        })
-        .map(Value::from)
+    ScriptVarTrace::remove(interp, name, ops, script).map(Value::from)
 }
 
 fn describe_variable(interp: &Interp, name: &Value, is_old_style: bool) -> Outcome {
     let mut found = Buffer::new();
-    for trace in interp.var_traces(name)?.iter() {
-        let Reaction::Script { prefix, .. } = &trace.reaction else {
-            continue;
-        };
+    for (traced, script) in ScriptVarTrace::list(interp, name)? {
         let mut names = VarOps::NAMES;
         names.rotate_left(usize::from(is_old_style));
-        let names = names.into_iter().filter(|(op, ..)| trace.ops.contains(*op));
+        let names = names.into_iter().filter(|(op, ..)| traced.contains(*op));
         let ops = match is_old_style {
             true => Value::join(&names.map(|(.., letter)| letter).collect::<Vec<_>>())?,
             false => Value::list(
                 names
                     .map(|(_, name, _)| name)
-                    .chain(trace.ops.contains(VarOps::DEBUG).then(|| "debug".into())),
+                    .chain(traced.contains(VarOps::DEBUG).then(|| "debug".into())),
             ),
         };
-        found.push(Value::list([ops, prefix.script.clone()]))?;
+        found.push(Value::list([ops, script]))?;
     }
     Ok(found.into())
 }
@@ -205,25 +186,20 @@ fn traced_command(
 
 fn change_command(interp: &Interp, adds: bool, name: &Value, ops: u8, script: &Value) -> Outcome {
     let command = traced_command(interp, name)?;
-    if adds {
-        return interp
-            .add_command_trace(&command, ops, script)
-            .map(Value::from);
-    }
-    for trace in command.traces() {
-        if trace.ops == ops && trace.prefix.script.equals(script)? {
-            interp.remove_command_trace(&command, &trace);
-            break;
-        }
-    }
-    Ok(Value::EMPTY)
+    let changed = if adds {
+        interp.add_command_trace(&command, ops, script)
+    } else {
+        interp.remove_command_trace(&command, ops, script)
+    };
+    changed.map(Value::from)
 }
 
 fn describe_command(interp: &Interp, name: &Value, ops: &[CommandOp]) -> Outcome {
     let traces = traced_command(interp, name)?.traces();
-    let described = traces.iter().filter_map(|trace| {
-        let words = Value::list(ops.iter().filter(|&&op| trace.has(op)).map(|op| op.word()));
-        (!words.is_empty()).then(|| Value::list([words, trace.prefix.script.clone()]))
+    let described = traces.into_iter().filter_map(|(traced, script)| {
+        let chosen = ops.iter().filter(|&&op| traced & op as u8 != 0);
+        let words = Value::list(chosen.map(|op| op.word()));
+        (!words.is_empty()).then(|| Value::list([words, script]))
     });
     Ok(Buffer::collect(described)?.into())
 }

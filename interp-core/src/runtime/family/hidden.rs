@@ -25,7 +25,7 @@ impl Interp {
                     let name = Key::from(&*path.join(":"));
                     let command = Command::for_row(self.global(), row, false)?;
                     command.set_name(self.global(), name.clone());
-                    command.is_hidden.set(true);
+                    command.set_hidden(true);
                     table.insert(name, command)?;
                 }
             }
@@ -92,7 +92,7 @@ impl Interp {
         self.hidden()?.insert(key.clone(), command.clone())?;
         self.unlist_command(&command, self.global(), &command.name());
         command.set_name(self.global(), key);
-        command.is_hidden.set(true);
+        command.set_hidden(true);
         Ok(())
     }
 
@@ -113,7 +113,7 @@ impl Interp {
             return Err(Exception::error(message).with_code(["TCL", "EXPOSE", "COMMAND_EXISTS"]));
         }
         self.unlist_hidden(&command);
-        command.is_hidden.set(false);
+        command.set_hidden(false);
         command.set_name(self.global(), key);
         self.list_command(&command)
     }

@@ -1,17 +1,17 @@
 //! Commands, and the ways in which they come and go.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::fmt;
 use std::rc::{Rc, Weak};
 
-use super::Namespace;
 use super::builtin::{Builtin, BuiltinAction};
 use super::ensemble::Ensemble;
 use super::namespace::{Found, Life, split_qualifiers};
+use super::{Namespace, Stamp};
 use crate::meter::{self, Charge, stack};
 use crate::runtime::family::refuse_loop;
-use crate::runtime::observe::CommandTrace;
+use crate::runtime::observe::CommandObservers;
 use crate::runtime::vm::{NewFrame, Procedure, ProcedureKind};
 use crate::runtime::{Interp, callback};
 use crate::value::Buffer;
@@ -68,23 +68,23 @@ pub(crate) enum CommandBody {
     Deleted,
 }
 
+/// What few commands need.
 #[derive(Default)]
-pub(in crate::runtime) struct Relations {
-    /// Newest last.
-    pub(in crate::runtime) traces: Buffer<Rc<CommandTrace>>,
-    pub(in crate::runtime) importers: Buffer<Weak<Command>>,
-    /// What the command was made as, if its body has been swapped. That is who hears of its deletion.
-    pub(in crate::runtime) original: Option<CommandBody>,
+pub(super) struct CommandExtras {
+    observers: CommandObservers,
+    importers: RefCell<Buffer<Weak<Command>>>,
+    /// The body that the command was made with, if that has been swapped. It hears of the deletion.
+    pub(super) original: RefCell<Option<CommandBody>>,
 }
 
 pub(crate) struct Command {
     name: RefCell<Key>,
     pub(in crate::runtime) namespace: RefCell<Rc<Namespace>>,
     pub(in crate::runtime) body: RefCell<CommandBody>,
-    relations: RefCell<Option<Box<Relations>>>,
-    pub(in crate::runtime) has_execution_traces: Cell<bool>,
-    pub(in crate::runtime) is_hidden: Cell<bool>,
-    pub(in crate::runtime) is_being_renamed: Cell<bool>,
+    extras: OnceCell<Box<CommandExtras>>,
+    /// Whether any of its own observers watches its calls.
+    is_observed: Cell<bool>,
+    is_hidden: Cell<bool>,
     is_deleted: Cell<bool>,
     charge: Charge,
 }
@@ -99,10 +99,9 @@ impl Command {
             name: RefCell::new(name),
             namespace: RefCell::new(namespace.clone()),
             body: RefCell::new(body),
-            relations: RefCell::new(None),
-            has_execution_traces: Cell::new(false),
+            extras: OnceCell::new(),
+            is_observed: Cell::new(false),
             is_hidden: Cell::new(false),
-            is_being_renamed: Cell::new(false),
             is_deleted: Cell::new(false),
             charge: Charge::note(size_of::<Self>() + 32),
         });
@@ -179,24 +178,55 @@ impl Command {
         Rc::<dyn Any>::downcast(handler).ok()
     }
 
-    pub(in crate::runtime) fn relations(&self) -> RefMut<'_, Relations> {
-        RefMut::map(self.relations.borrow_mut(), |relations| {
-            &mut **relations.get_or_insert_with(|| {
-                self.charge.add(size_of::<Relations>());
-                Box::default()
-            })
+    /// The current stamp of its name.
+    #[inline]
+    pub(in crate::runtime) fn stamp(&self, interp: &Interp) -> Stamp {
+        interp.family().stamp(&self.name.borrow())
+    }
+
+    #[inline]
+    pub(in crate::runtime) fn is_hidden(&self) -> bool {
+        self.is_hidden.get()
+    }
+
+    pub(in crate::runtime) fn set_hidden(&self, is_hidden: bool) {
+        self.is_hidden.set(is_hidden);
+    }
+
+    /// Whether its calls must go through [`Interp::call_observed`].
+    #[inline(always)]
+    pub(in crate::runtime) fn is_observed(&self) -> bool {
+        self.is_observed.get()
+    }
+
+    pub(in crate::runtime) fn observers(&self) -> &CommandObservers {
+        &self.extras().observers
+    }
+
+    /// As [`Command::observers`], and allocates nothing for a command that has never had any.
+    pub(in crate::runtime) fn existing_observers(&self) -> Option<&CommandObservers> {
+        Some(&self.extras.get()?.observers)
+    }
+
+    /// Drops every observer without telling it.
+    pub(super) fn drop_observers(&self) {
+        if let Some(observers) = self.existing_observers() {
+            observers.clear();
+            self.is_observed.set(false);
+        }
+    }
+
+    pub(super) fn extras(&self) -> &CommandExtras {
+        self.extras.get_or_init(|| {
+            self.charge.add(size_of::<CommandExtras>());
+            Box::default()
         })
     }
 
-    pub(in crate::runtime) fn has_relations(&self) -> bool {
-        self.relations.borrow().is_some()
-    }
-
     fn take_importers(&self) -> Buffer<Weak<Command>> {
-        self.relations
-            .borrow_mut()
-            .as_mut()
-            .map(|relations| std::mem::take(&mut relations.importers))
+        let extras = self.extras.get();
+        extras
+            .map(|extras| extras.importers.take())
             .unwrap_or_default()
     }
 
@@ -283,7 +313,7 @@ impl Interp {
             importer.body.replace(CommandBody::Import(command.clone()));
         }
         if !importers.is_empty() {
-            command.relations().importers = importers;
+            command.extras().importers.replace(importers);
         }
         listed
             .inspect_err(|_| self.delete_command(&command))
@@ -296,7 +326,7 @@ impl Interp {
             original.name(),
             CommandBody::Import(original.clone()),
         )?;
-        let noted = original.relations().importers.push_weak(&import);
+        let noted = original.extras().importers.borrow_mut().push_weak(&import);
         noted.inspect_err(|_| self.delete_command(&import))
     }
 
@@ -319,7 +349,7 @@ impl Interp {
         namespace.leave_shared_scope();
         // A delete trace may have put back a command of the same name. That one goes without ceremony.
         if let Some(Some(displaced)) = displaced {
-            displaced.drop_traces();
+            displaced.drop_observers();
             self.delete_command(&displaced);
         }
         self.command_changed(command);
@@ -349,6 +379,13 @@ impl Interp {
         self.name_changed(&command.name());
     }
 
+    /// Records whether a command's own observers watch its calls, which caches and code depend on.
+    pub(in crate::runtime) fn set_observed(&self, command: &Command, is_observed: bool) {
+        if command.is_observed.replace(is_observed) != is_observed {
+            self.command_changed(command);
+        }
+    }
+
     fn name_changed(&self, name: &Key) {
         self.family().invalidate_name(name);
         if !self.is_deleted() && self.builtins().has_name(&name.as_text()) {
@@ -362,18 +399,17 @@ impl Interp {
         let mut ended = smallvec::SmallVec::<[_; 2]>::new();
         while let Some(command) = pending.pop() {
             if !command.is_deleted.replace(true) {
-                self.fire_command_traces(&command, || command.full_name(), None);
+                self.notify_renamed(&command, || command.full_name(), None);
                 pending.extend(command.take_importers().iter().filter_map(Weak::upgrade));
                 let original = command
-                    .relations
-                    .borrow_mut()
-                    .as_mut()
-                    .and_then(|relations| relations.original.take());
+                    .extras
+                    .get()
+                    .and_then(|extras| extras.original.take());
                 if let CommandBody::Handler(handler) = original.unwrap_or_else(|| command.body()) {
                     // One deletion can lead to another, as often as a script has arranged.
                     stack::recurse_regardless(|| handler.deleted(self));
                 }
-                command.drop_traces();
+                command.drop_observers();
                 ended.push(command.clone());
             }
             match command.is_hidden.get() {
@@ -421,7 +457,7 @@ impl Interp {
             command.set_name(&old_namespace, old_name);
             return Err(error);
         }
-        self.fire_command_traces(&command, || old_full_name, Some(&command.full_name()));
+        self.notify_renamed(&command, || old_full_name, Some(&command.full_name()));
         self.unlist_command(&command, &old_namespace, &old_name);
         Ok(())
     }

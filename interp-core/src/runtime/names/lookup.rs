@@ -88,11 +88,7 @@ impl Interp {
 
     /// Whether code compiled elsewhere, or earlier, is right for this namespace now.
     pub(crate) fn allows(&self, code: &CompiledCode, namespace: &Rc<Namespace>) -> bool {
-        !self.is_deleted()
-            && code.holds_in(&NamespaceEnvironment {
-                interp: self,
-                namespace,
-            })
+        !self.is_deleted() && code.holds_in(&NamespaceEnvironment::new(self, namespace))
     }
 
     /// As [`Interp::find_command_from`], and makes no record of a built-in or of its namespace.
@@ -117,17 +113,21 @@ impl Interp {
 
 /// A namespace as the compiler sees it.
 pub(crate) struct NamespaceEnvironment<'a> {
-    pub(in crate::runtime) interp: &'a Interp,
-    pub(in crate::runtime) namespace: &'a Rc<Namespace>,
+    interp: &'a Interp,
+    namespace: &'a Rc<Namespace>,
 }
 
-impl NamespaceEnvironment<'_> {
+impl<'a> NamespaceEnvironment<'a> {
+    pub(in crate::runtime) fn new(interp: &'a Interp, namespace: &'a Rc<Namespace>) -> Self {
+        Self { interp, namespace }
+    }
+
     fn untraced(&self, name: &str) -> Option<Found> {
         self.interp
             .peek_command(self.namespace, name)
             .filter(|found| match found {
                 Found::Builtin(row) => !self.namespace.refuses(row),
-                Found::Own(command) => !command.has_execution_traces.get(),
+                Found::Own(command) => !command.is_observed(),
             })
     }
 
@@ -191,7 +191,7 @@ impl Environment for NamespaceEnvironment<'_> {
         }
     }
 
-    fn breakpoints(&self, source: &Source) -> Vec<u32> {
-        self.interp.breakpoints_in(source)
+    fn uninlined_lines(&self, source: &Source) -> Vec<u32> {
+        self.interp.uninlined_lines(source)
     }
 }

@@ -240,7 +240,7 @@ impl Interp {
             .into_entries()
             .filter_map(|(_, command)| command)
         {
-            command.drop_traces();
+            command.drop_observers();
             self.delete_command(&command);
         }
         namespace.take_settings();

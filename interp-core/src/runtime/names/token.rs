@@ -1,15 +1,16 @@
-//! TIP 32: tracing every command from Rust, and reaching a command through a token.
+//! TIP 32: reaching a command through a token, and swapping what it does.
 
 use std::fmt;
 use std::rc::{Rc, Weak};
 
 use super::{Command, CommandBody};
 use crate::runtime::Interp;
-use crate::runtime::callback::{self, Foreign, contain_panic};
-use crate::runtime::observe::{Call, Observer};
+use crate::runtime::callback;
+use crate::runtime::vm::invalid_command;
 use crate::{ErrorKind, Exception, Outcome, Result, Value};
 
-fn stale(what: &str) -> Exception {
+/// The error for a token whose command or trace is gone.
+pub(in crate::runtime) fn stale_token(what: &str) -> Exception {
     Exception::error(format!("the {what} has been deleted"))
         .with_code(["TCL", "LOOKUP", "TOKEN"])
         .with_kind(ErrorKind::Deleted)
@@ -42,11 +43,15 @@ impl std::hash::Hash for CommandToken {
 }
 
 impl CommandToken {
+    pub(in crate::runtime) fn of(command: &Rc<Command>) -> Self {
+        Self(Rc::downgrade(command))
+    }
+
     fn command(&self) -> Result<Rc<Command>> {
         self.0
             .upgrade()
             .filter(|command| !command.is_deleted())
-            .ok_or_else(|| stale("command"))
+            .ok_or_else(|| stale_token("command"))
     }
 
     /// The full name.
@@ -83,8 +88,9 @@ impl CommandToken {
         let command = self.command()?;
         let old = self.implementation()?;
         command
-            .relations()
+            .extras()
             .original
+            .borrow_mut()
             .get_or_insert_with(|| old.body.clone());
         command.body.replace(
             if new.home == *self || matches!(new.body, CommandBody::Handler(_)) {
@@ -147,139 +153,14 @@ impl Implementation {
     }
 }
 
-/// Which commands [`Interp::trace_commands`] sees.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct TraceOptions {
-    depth: Option<u32>,
-    allows_inlining: bool,
-}
-
-impl TraceOptions {
-    /// Every command at every level.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Only commands up to this level. Those of the outermost script are at level 1.
-    #[must_use]
-    pub fn depth(mut self, depth: u32) -> Self {
-        self.depth = Some(depth);
-        self
-    }
-
-    /// Lets the compiler go on inlining built-ins, which the trace then does not see.
-    #[must_use]
-    pub fn allow_inlining(mut self) -> Self {
-        self.allows_inlining = true;
-        self
-    }
-}
-
-/// A command that is about to run.
-pub struct CommandEvent<'a> {
-    pub(in crate::runtime) interp: &'a Interp,
-    pub(in crate::runtime) call: &'a Call<'a>,
-}
-
-impl fmt::Debug for CommandEvent<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("CommandEvent")
-            .field("level", &self.level())
-            .field("words", &self.words())
-            .finish_non_exhaustive()
-    }
-}
-
-impl CommandEvent<'_> {
-    /// How deeply evaluations are nested. The outermost script's commands are at level 1.
-    pub fn level(&self) -> u32 {
-        self.call.level
-    }
-
-    /// The command's name and arguments, after substitution.
-    pub fn words(&self) -> &[Value] {
-        self.call.words
-    }
-
-    /// The command that will run.
-    pub fn command(&self) -> CommandToken {
-        CommandToken(Rc::downgrade(self.call.command))
-    }
-
-    /// The command as it was written, or its words as a list if it never was. Only this makes any text.
-    pub fn text(&self) -> Outcome {
-        self.interp.text_of(self.call, str::trim_end)
-    }
-}
-
-/// Removes a trace made by [`Interp::trace_commands`].
-#[derive(Clone)]
-pub struct TraceToken(Weak<dyn Observer>);
-
-impl fmt::Debug for TraceToken {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("TraceToken").finish_non_exhaustive()
-    }
-}
-
-struct Tracer<F> {
-    options: TraceOptions,
-    callback: Foreign<F>,
-}
-
-impl<F: Fn(&Interp, &CommandEvent<'_>) -> Result<()>> Observer for Tracer<F> {
-    fn allows_inlining(&self) -> bool {
-        self.options.allows_inlining
-    }
-
-    fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()> {
-        if self.options.depth.is_some_and(|depth| call.level > depth) {
-            return Ok(());
-        }
-        interp.unobserved(|| {
-            interp.pinned(|| {
-                contain_panic(|| (self.callback)(interp, &CommandEvent { interp, call }))
-            })
-        })
-    }
-}
-
 impl Interp {
     /// The command that a name means here.
     pub fn command_token(&self, name: &str) -> Result<CommandToken> {
         let name = Value::from(name);
-        Ok(CommandToken(Rc::downgrade(
-            &self
-                .find_command(&name)?
-                .ok_or_else(|| crate::runtime::vm::invalid_command(&name))?,
-        )))
-    }
-
-    /// Calls `callback` before each command. Commands that the callback itself runs are not traced.
-    ///
-    /// `Ok` lets the command run. An error, `break`, `continue` or `return` takes its place.
-    pub fn trace_commands(
-        &self,
-        options: TraceOptions,
-        callback: impl Fn(&Interp, &CommandEvent<'_>) -> Result<()> + 'static,
-    ) -> TraceToken {
-        let observer: Rc<dyn Observer> = Rc::new(Tracer {
-            options,
-            callback: Foreign::new(callback),
-        });
-        self.add_observer(observer.clone());
-        TraceToken(Rc::downgrade(&observer))
-    }
-
-    /// Removes a trace. It is an error if this interpreter no longer has it.
-    pub fn remove_trace(&self, token: &TraceToken) -> Result<()> {
-        let observer = token
-            .0
-            .upgrade()
-            .filter(|observer| self.observers.has(observer))
-            .ok_or_else(|| stale("trace"))?;
-        self.remove_observer(&observer);
-        Ok(())
+        let command = self.find_command(&name)?;
+        command
+            .as_ref()
+            .map(CommandToken::of)
+            .ok_or_else(|| invalid_command(&name))
     }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::Slot;
 use crate::meter::Charge;
-use crate::runtime::observe::VarTrace;
+use crate::runtime::observe::VarTraces;
 use crate::value::Buffer;
 use crate::{Key, Result, Table, Value};
 
@@ -50,8 +50,7 @@ pub(crate) struct Var {
     pub(in crate::runtime) value: Slot,
     marks: Cell<u8>,
     shape: RefCell<VarShape>,
-    /// Newest first.
-    pub(in crate::runtime) traces: RefCell<Rc<[Rc<VarTrace>]>>,
+    traces: VarTraces,
     charge: Charge,
 }
 
@@ -61,7 +60,7 @@ impl Var {
             value: value.map_or(Slot::unset(), Slot::holding),
             marks: Cell::new(0),
             shape: RefCell::default(),
-            traces: RefCell::new(no_traces()),
+            traces: VarTraces::default(),
             charge: Charge::note(size_of::<Self>() + 32),
         })
     }
@@ -80,6 +79,11 @@ impl Var {
     pub(crate) fn mark(&self, mark: VarFlag, is_set: bool) {
         self.marks
             .set(self.marks.get() & !(mark as u8) | if is_set { mark as u8 } else { 0 });
+    }
+
+    #[inline]
+    pub(in crate::runtime) fn trace_list(&self) -> &VarTraces {
+        &self.traces
     }
 
     /// The slot for a scalar's value, if using it directly misses no trace.
@@ -301,11 +305,6 @@ pub(in crate::runtime) fn move_to_heap(slot: &Slot) -> Rc<Var> {
         slot.replace(Slot::own(var.clone()));
         var
     })
-}
-
-pub(crate) fn no_traces() -> Rc<[Rc<VarTrace>]> {
-    thread_local!(static NONE: Rc<[Rc<VarTrace>]> = Rc::default());
-    NONE.try_with(Rc::clone).unwrap_or_default()
 }
 
 impl Drop for Var {

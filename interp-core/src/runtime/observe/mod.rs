@@ -1,20 +1,75 @@
 //! The three ways to watch a program, and their clients.
+//!
+//! | Mechanism | Trait | The VM's side |
+//! |---|---|---|
+//! | [`calls`] | `CallObserver` | `Interp::call_observed` |
+//! | [`statements`] | `StatementObserver` | `Op::Mark` |
+//! | [`variables`] | `VarObserver` | `Interp::fire_var_traces` |
+//!
+//! Every kind of trace, the debugger and the profiler are in [`clients`]. Each implements some of
+//! those traits, and has no path of its own through the dispatcher.
+//!
+//! A client finds its own observers by their type or identity. So `trace info` and `trace remove`
+//! see only what `trace add` made, and an observer of any other type is hidden from scripts.
 
 mod calls;
-mod command_trace;
-mod error_lines;
-mod line_trace;
-pub(crate) mod probe;
-#[allow(
-    unsafe_code,
-    reason = "reads the operand of the instruction that was marked"
-)]
+mod clients;
+mod list;
 mod statements;
-mod var_trace;
+mod variables;
 
-pub(crate) use calls::{Call, Observer, Observers};
-pub(crate) use command_trace::{CommandOp, CommandTrace};
-pub(crate) use line_trace::LineTrace;
-pub(crate) use statements::{EntryPoints, reach};
-pub(crate) use var_trace::{Reaction, VarTrace};
-pub use var_trace::{VarEvent, VarOps, VarTraceId};
+use std::cell::Cell;
+
+use calls::CallObserver;
+pub(super) use calls::CommandObservers;
+pub use clients::{CommandEvent, TraceOptions, TraceToken};
+pub(crate) use clients::{CommandOp, LineTrace, ScriptVarTrace, probe};
+use list::ObserverList;
+pub(super) use statements::MarkedOps;
+use statements::StatementObserver;
+pub(super) use variables::VarTraces;
+pub use variables::{VarEvent, VarOps, VarTraceId};
+
+use crate::Interp;
+
+/// The observers of a whole interpreter. Those of one command or variable are kept with it.
+#[derive(Default)]
+pub(super) struct Observers {
+    calls: ObserverList<dyn CallObserver>,
+    statements: ObserverList<dyn StatementObserver>,
+    /// Set while a trace's callback runs, so that the callback's own commands are not traced.
+    is_paused: Cell<bool>,
+}
+
+impl Observers {
+    /// Whether every call must go through [`Interp::call_observed`].
+    #[inline(always)]
+    pub(super) fn watch_calls(&self) -> bool {
+        !self.calls.is_empty()
+    }
+
+    /// Gives a new child the observers that cover descendants too.
+    pub(super) fn note_child(&self, child: &Interp) {
+        for observer in self.calls.iter().filter(|held| held.is_inherited()) {
+            child.add_call_observer(observer);
+        }
+        for observer in self.statements.iter().filter(|held| held.is_inherited()) {
+            child.add_statement_observer(observer);
+        }
+    }
+
+    pub(super) fn clear(&self) {
+        self.calls.clear();
+        self.statements.clear();
+    }
+}
+
+impl Interp {
+    /// Runs a trace's callback, whose calls the interpreter's observers do not see.
+    #[inline]
+    fn unobserved<T>(&self, callback: impl FnOnce() -> T) -> T {
+        let was_paused = self.observers.is_paused.replace(true);
+        scopeguard::defer!(self.observers.is_paused.set(was_paused));
+        callback()
+    }
+}

@@ -215,7 +215,7 @@ impl Interp {
     #[inline(never)]
     fn finish_extras(&self, frame: &Frame) -> Option<Box<TailCall>> {
         let extras = frame.take_extras()?;
-        extras.timing.inspect(|(timer, mark)| timer.leave(*mark));
+
         extras
             .variables
             .into_entries()
@@ -312,7 +312,7 @@ impl Interp {
             let namespace = frame.namespace();
             let is_verified = unit.verify(self, &namespace);
             if !is_verified {
-                unit.watch(self);
+                self.update_marks(unit);
             }
             frame.set_deoptimized(!is_verified && !self.allows(&unit.code, &namespace));
         }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use scopeguard::defer;
 
 use super::{InlineCache, NewFrame, Unit};
-use crate::meter::stack;
+use crate::meter::{self, stack};
 use crate::runtime::Interp;
 use crate::runtime::names::{Builtin, BuiltinAction, Command, CommandBody, Namespace, VarName};
 use crate::value::Buffer;
@@ -141,7 +141,7 @@ impl Command {
         };
         procedure
             .ready_unit(interp, &namespace)
-            .filter(|_| !self.has_execution_traces.get())
+            .filter(|_| !self.is_observed())
             .map(|unit| (unit, namespace.clone()))
     }
 
@@ -152,7 +152,7 @@ impl Command {
         interp: &Interp,
         words: &'w [Value],
     ) -> Option<Result<NewFrame<'w>>> {
-        if self.has_execution_traces.get() || interp.observers.any() {
+        if self.is_observed() || interp.observers.watch_calls() {
             return None;
         }
         match &*self.body.borrow() {
@@ -172,18 +172,14 @@ impl Command {
         interp: &Interp,
         words: &'w [Value],
     ) -> Option<Result<NewFrame<'w>>> {
-        let procedure = self
-            .procedure()
-            .filter(|_| !self.has_execution_traces.get())?;
+        let procedure = self.procedure().filter(|_| !self.is_observed())?;
         procedure.ready_frame(interp, &self.namespace.borrow(), words, 1)
     }
 
     /// The first command along a chain of imports that has traces, or else the last.
     fn next_traced_or_origin(self: &Rc<Self>) -> Rc<Command> {
         let mut command = self.clone();
-        while let (false, CommandBody::Import(target)) =
-            (command.has_execution_traces.get(), command.body())
-        {
+        while let (false, CommandBody::Import(target)) = (command.is_observed(), command.body()) {
             command = target;
         }
         command
@@ -329,7 +325,7 @@ impl Interp {
             return Err(Exception::limit(Limit::Stack));
         }
         match command {
-            Some(command) if command.has_execution_traces.get() || self.observers.any() => {
+            Some(command) if command.is_observed() || self.observers.watch_calls() => {
                 self.call_observed(command, words, lookup)
             }
             Some(command) => command.run(self, words),
@@ -339,12 +335,12 @@ impl Interp {
 
     /// Calls the command that an import stands for. To traces, each link of a chain is a call of its own.
     fn call_imported(&self, target: &Rc<Command>, words: &[Value]) -> Outcome {
-        let command = if self.observers.any() {
+        let command = if self.observers.watch_calls() {
             target.clone()
         } else {
             target.next_traced_or_origin()
         };
-        let outcome = if command.has_execution_traces.get() || self.observers.any() {
+        let outcome = if command.is_observed() || self.observers.watch_calls() {
             self.forward(|| self.call_observed(command, words, Lookup::IMPORTED))
         } else {
             command.run(self, words)
@@ -375,6 +371,16 @@ impl Interp {
             .run_tail_calls(self.forward(|| self.dispatch(Some(handler), &full, Lookup::CURRENT)));
         frame.move_to(&caller);
         outcome
+    }
+
+    /// As [`meter::check`], where a script is about to run, which makes the place a safepoint.
+    #[inline(always)]
+    pub(crate) fn check_between_commands(&self) -> Result<()> {
+        if meter::is_due() {
+            std::hint::cold_path();
+            return self.safepoint();
+        }
+        Ok(())
     }
 
     /// Runs a step that passes a call on without a frame, as an alias or ensemble does.

@@ -236,7 +236,7 @@ impl Interp {
         }
         if keeper.is_none()
             && role == Role::Script
-            && !self.observers.any()
+            && !self.observers.watch_calls()
             && let Some(words) = as_plain_words(text)?
         {
             let outcome = self.run_frameless(text, words);
@@ -297,10 +297,7 @@ impl Interp {
             source,
             role,
             parameters,
-            &NamespaceEnvironment {
-                interp: self,
-                namespace,
-            },
+            &NamespaceEnvironment::new(self, namespace),
         )?);
         let mut codes = compiled.codes.borrow_mut();
         codes.truncate(VARIANTS - 1);

@@ -5,7 +5,8 @@
 //! the frame that they started has been popped.
 
 use std::any::Any;
-use std::cell::{Cell, OnceCell, Ref, RefCell, RefMut};
+use std::cell::{Cell, Ref, RefCell, RefMut};
+use std::ops::Range;
 use std::ptr;
 use std::rc::Rc;
 
@@ -16,7 +17,7 @@ use crate::meter::Charge;
 use crate::parse::Position;
 use crate::runtime::Interp;
 use crate::runtime::names::{Namespace, Slot, Var};
-use crate::runtime::observe::probe::Timer;
+
 use crate::{Key, Outcome, Result, Table, Value};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -57,14 +58,6 @@ pub(crate) struct Extras {
     pub(crate) delays_deletion: bool,
     /// The scripts that are running directly above this frame, outermost first.
     pub(super) frameless: super::frameless::FramelessScripts,
-    /// The profiler that is waiting for this frame to end, and its mark.
-    pub(crate) timing: Option<(Rc<dyn Timer>, usize)>,
-}
-
-/// Instructions that give the debugger control again after one of them: all the others are watches.
-struct SingleStep {
-    ops: Box<[Cell<Op>]>,
-    real: Cell<usize>,
 }
 
 pub(crate) struct Frame {
@@ -75,7 +68,6 @@ pub(crate) struct Frame {
     /// The first of the instructions that `ip` is among: the code's own, or a copy with traps or watches.
     ops: Cell<*const Op>,
 
-    single_step: OnceCell<Box<SingleStep>>,
     /// The locals, and then the temporaries.
     registers: Box<[Slot]>,
     unit: Option<Rc<Unit>>,
@@ -107,7 +99,7 @@ impl Frame {
             banks: [const { Cell::new(ptr::null()) }; 4],
             ip: Cell::new(ptr::null()),
             ops: Cell::new(ptr::null()),
-            single_step: OnceCell::new(),
+
             registers,
             unit,
             kind,
@@ -305,7 +297,7 @@ impl Frame {
     /// Prepares to run the code from its start.
     #[inline(always)]
     pub(crate) fn rewind(&self) {
-        self.ops.set(self.unit().entry.ops());
+        self.ops.set(self.unit().ops().start());
         self.ip.set(self.ops.get());
     }
 
@@ -326,38 +318,39 @@ impl Frame {
         self.ops.set(if is_deoptimized {
             code.deoptimized_ops().as_ptr()
         } else {
-            self.unit().entry.ops()
+            self.unit().ops().start()
         });
         self.jump_to(pc);
     }
 
-    /// Runs the instruction that a watch at `pc` stands for, and has a watch follow it.
-    pub(in crate::runtime) fn single_step(&self, pc: u32) {
+    /// The instruction to run in place of the mark that the frame has just passed.
+    ///
+    /// An observer may have deoptimized the frame meanwhile.
+    pub(super) fn op_under_mark(&self) -> &Op {
         let code = self.code();
-        let place = pc as usize;
-        if !code.is_deoptimized_copy(self.ops.get()) {
-            let step = self.single_step.get_or_init(|| {
-                Box::new(SingleStep {
-                    ops: vec![Cell::new(Op::Watch); code.body.ops.len()].into(),
-                    real: Cell::new(0),
-                })
-            });
-            step.ops[step.real.replace(place)].set(Op::Watch);
-            step.ops[place].set(code.body.ops[place]);
-            self.ops.set(step.ops.as_ptr().cast());
+        let ops = if code.is_deoptimized_copy(self.ops.get()) {
+            code.deoptimized_ops()
+        } else {
+            &code.body.ops
+        };
+        &ops[self.pc() as usize - 1]
+    }
+
+    /// A copy of the value of an operand that is not a variable.
+    pub(in crate::runtime) fn constant_or_temporary(&self, operand: Operand) -> Option<Value> {
+        match operand.bank() {
+            Bank::Constant => self.code().body.constants.get(operand.index()).cloned(),
+            Bank::Temporary => self
+                .registers
+                .get(self.locals().len() + operand.index())?
+                .get(),
+            Bank::Local | Bank::Qualified => None,
         }
-        self.jump_to(pc);
     }
 
-    pub(in crate::runtime) fn is_single_stepping(&self) -> bool {
-        self.single_step
-            .get()
-            .is_some_and(|step| step.ops.as_ptr().cast() == self.ops.get())
-    }
-
-    /// The destination and the words of the call in progress, over which a watch has since been laid.
+    /// The destination and the words of the call in progress, when a mark stands in its place.
     #[cold]
-    pub(in crate::runtime) fn watched_call(&self) -> (Operand, Operand, u16) {
+    pub(in crate::runtime) fn marked_call(&self) -> (Operand, Operand, u16) {
         match self.code().body.ops[self.pc() as usize - 1] {
             Op::Call {
                 count, to, first, ..
@@ -374,13 +367,9 @@ impl Frame {
             && !matches!(unsafe { *self.ip.get().sub(1) }, Op::Interpret { .. })
     }
 
-    /// Whether the running command is the statement with this index, or is written inside it.
-    pub(crate) fn is_inside_statement(&self, index: u32) -> bool {
-        let statement = self
-            .unit
-            .as_ref()
-            .and_then(|unit| unit.code.body.statements.get(index as usize));
-        statement.is_some_and(|statement| statement.ops.contains(&self.pc().wrapping_sub(1)))
+    /// Whether the running instruction is one of these.
+    pub(in crate::runtime) fn is_inside(&self, ops: &Range<u32>) -> bool {
+        ops.contains(&self.pc().wrapping_sub(1))
     }
 
     /// Whether a place in a file lies within the text of the running command.

@@ -47,29 +47,8 @@ impl InlineCache {
         let signature = unit
             .owner
             .as_ref()
-            .filter(|_| unit.is_verified(interp) && !interp.observers.any())?;
+            .filter(|_| unit.is_verified(interp) && !interp.observers.watch_calls())?;
         Some(signature.frame(unit, namespace, words, 1))
-    }
-
-    /// As [`InlineCache::frame`], where only a profiler is watching. It hears of the end through the frame.
-    #[inline(always)]
-    pub(crate) fn timed_frame<'w>(
-        &self,
-        interp: &Interp,
-        words: &'w [Value],
-    ) -> Option<Result<NewFrame<'w>>> {
-        let timer = interp.observers.sole_timer()?;
-        let cached = self.0.borrow();
-        let cached = cached
-            .as_ref()
-            .filter(|cached| cached.answers(interp, &words[0]))?;
-        let (unit, namespace) = cached.procedure.as_ref()?;
-        let signature = unit.owner.as_ref().filter(|_| unit.is_verified(interp))?;
-        Some(signature.frame(unit, namespace, words, 1).inspect(|frame| {
-            if let Some(mark) = interp.start_timing(&*timer, &cached.command, words) {
-                frame.frame().extras().timing = Some((timer, mark));
-            }
-        }))
     }
 
     /// The command that a name means. The answer is kept if it holds for every namespace of `scope`.
@@ -87,7 +66,9 @@ impl InlineCache {
             .as_mut()
             .filter(|cached| cached.scope == scope && cached.answers(interp, name))
         {
-            cached.procedure = cached.command.compiled(interp);
+            if !interp.observers.watch_calls() {
+                cached.procedure = cached.command.compiled(interp);
+            }
             return Ok(Some(cached.command.clone()));
         }
         self.refill(interp, name, from, scope)

@@ -39,6 +39,16 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
     let mut frame = entry;
     loop {
         let mut ip = frame.ip.get();
+        macro_rules! next_op {
+            () => {{
+                // SAFETY: code ends in a return and jumps stay inside it, so `ip` points at an
+                // instruction. Marks may change once a script runs, so no arm reads it after that.
+                let op = unsafe { &*ip };
+                ip = ip.wrapping_add(1);
+                op
+            }};
+        }
+        let mut op = next_op!();
 
         let mut exception = 'ops: loop {
             // Calls out of the loop. That may switch the frame to trapped code, so `ip` is read again.
@@ -101,9 +111,6 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 }};
             }
 
-            // SAFETY: code ends in a return and jumps stay inside it, so `ip` points at an instruction.
-            let op = unsafe { &*ip };
-            ip = ip.wrapping_add(1);
             match *op {
                 Op::Move { to, from } => {
                     let value = fetch!(from);
@@ -436,9 +443,14 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                         out!(interp.review_count());
                     }
                 }
+                Op::Mark => {
+                    cold_path();
+                    out!(interp.reach_mark(frame));
+                    op = frame.op_under_mark();
+                    continue;
+                }
                 // Listing these, in place of a wildcard, spares every dispatch a range check.
                 Op::Nothing
-                | Op::Watch
                 | Op::Around { .. }
                 | Op::Copy { .. }
                 | Op::Assign { .. }
@@ -452,21 +464,18 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 | Op::JumpUnlessDeoptimized { .. }
                 | Op::Rethrow { .. }
                 | Op::Fail { .. }
-                | Op::Breakpoint { .. }
-                | Op::Interpret { .. } => {
-                    let distance = match out!(steps::uncommon(interp, frame, op)) {
-                        steps::Then::Continue => continue,
-                        steps::Then::Jump(distance) => distance,
-                        steps::Then::Return(result) if std::ptr::eq(frame, entry) => {
-                            return Ok(result);
-                        }
-                        steps::Then::Return(result) => {
-                            break 'ops crate::Exception::new(crate::Code::RETURN, result);
-                        }
-                    };
-                    jump_if!(true, distance);
-                }
+                | Op::Interpret { .. } => match out!(steps::uncommon(interp, frame, *op)) {
+                    steps::Then::Continue => {}
+                    steps::Then::Jump(distance) => jump_if!(true, distance),
+                    steps::Then::Return(result) if std::ptr::eq(frame, entry) => {
+                        return Ok(result);
+                    }
+                    steps::Then::Return(result) => {
+                        break 'ops crate::Exception::new(crate::Code::RETURN, result);
+                    }
+                },
             }
+            op = next_op!();
         };
 
         while let Err(unhandled) = unwind::handle(interp, frame, exception) {
@@ -523,9 +532,7 @@ unsafe fn call_other(
 ) -> Result<()> {
     let outcome = {
         let words = &*words;
-        if let Some(callee) = cache.timed_frame(interp, words) {
-            return interp.push_procedure(callee?);
-        }
+
         let command = cache.find_in(
             interp,
             &words[0],
@@ -552,7 +559,7 @@ unsafe fn complete_call(interp: &Interp, frame: &Frame, outcome: Outcome) -> Res
             count, to, first, ..
         } => (to, first, count),
         Op::CallList { to, list, .. } => (to, list, 1),
-        _ => frame.watched_call(),
+        _ => frame.marked_call(),
     };
     steps::finish(
         interp,

@@ -8,7 +8,7 @@ use crate::compile::{CompiledCode, Role};
 use crate::meter::Charge;
 use crate::runtime::Interp;
 use crate::runtime::names::{Builtin, Namespace, Slot};
-use crate::runtime::observe::EntryPoints;
+use crate::runtime::observe::MarkedOps;
 use crate::{Result, Table, Value};
 
 /// How many frames a unit keeps for reuse. Deeper recursion allocates.
@@ -16,7 +16,7 @@ const MOST_SPARE_FRAMES: u32 = 32;
 
 pub(crate) struct Unit {
     pub(crate) code: Rc<CompiledCode>,
-    pub(in crate::runtime) entry: EntryPoints,
+    ops: MarkedOps,
     /// The procedure that the code is the body of.
     pub(crate) owner: Option<Rc<Signature>>,
     /// The [`Namespace::scope`] in which the caches are right.
@@ -37,6 +37,12 @@ pub(crate) struct Unit {
 }
 
 impl Unit {
+    /// The instructions that its frames run, unless they have been deoptimized.
+    #[inline(always)]
+    pub(in crate::runtime) fn ops(&self) -> &MarkedOps {
+        &self.ops
+    }
+
     /// Whether the code and the caches are right for this namespace.
     #[inline(always)]
     pub(crate) fn is_valid_for(&self, interp: &Interp, namespace: &Namespace) -> bool {
@@ -55,7 +61,7 @@ impl Unit {
             && interp.allows(&self.code, namespace)
         {
             self.verified.set(interp.epoch());
-            self.watch(interp);
+            interp.update_marks(self);
         }
         self.is_valid_for(interp, namespace)
     }
@@ -137,10 +143,10 @@ impl UnitOwner {
             trapped: RefCell::default(),
             spare: Cell::new(None),
             room_for_spares: Cell::new(MOST_SPARE_FRAMES),
-            entry: EntryPoints::new(&code),
+            ops: MarkedOps::new(&code),
             code,
         });
-        unit.watch(interp);
+        interp.update_marks(&unit);
         interp.vm.units.borrow_mut().push_weak(&unit)?;
         Ok(Self(unit))
     }

@@ -17,7 +17,7 @@ type CaughtException = RefCell<Option<Exception>>;
 pub(super) unsafe fn handle(interp: &Interp, frame: &Frame, exception: Exception) -> Result<()> {
     let mut exception = exception.metered();
     let refused = frame.refused.replace(Operand::NONE);
-    interp.tell_probe_of(&exception);
+    interp.notify_exception(&exception);
     if exception.is_error() {
         log(interp, frame, refused, &mut exception);
     }

@@ -34,9 +34,9 @@ impl Then {
 
 /// Performs an instruction that has no fast path in the loop.
 #[inline(never)]
-pub(super) unsafe fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result<Then> {
+pub(super) unsafe fn uncommon(interp: &Interp, frame: &Frame, op: Op) -> Result<Then> {
     let body = &frame.code().body;
-    let (to, result) = match *op {
+    let (to, result) = match op {
         Op::Nothing => return Ok(Then::Continue),
         Op::Copy { to, from } => (to, frame.peek(from)),
         Op::Assign { to, variable, from } => (
@@ -98,11 +98,6 @@ pub(super) unsafe fn uncommon(interp: &Interp, frame: &Frame, op: &Op) -> Result
             return unwind::rethrow(frame, completion).map(|()| Then::Continue);
         }
         Op::Fail { failure } => return Err(body.failures[failure as usize].clone()),
-        Op::Breakpoint { statement } => {
-            interp.reach_breakpoint(frame, statement);
-            return Ok(Then::Continue);
-        }
-        Op::Watch => return crate::runtime::observe::reach(interp, frame).map(|()| Then::Continue),
         Op::Interpret { statement } => return interpret_statement(interp, frame, statement),
         _ => unreachable!("the dispatch loop performs {op:?}"),
     };

@@ -1,13 +1,16 @@
-//! Traces on variables.
+//! The third way to watch: a trace on a variable.
+//!
+//! A traced variable lives on the heap and has [`VarFlag::Traced`] set. The VM's fast paths refuse
+//! such a variable, and the slow ones call [`Interp::fire_var_traces`].
 
-use std::cell::Cell;
+use std::any::Any;
+use std::cell::{Cell, RefCell};
 use std::ops::BitOr;
 use std::rc::Rc;
 
-use crate::meter::{self, Charge, stack};
+use crate::meter::Charge;
 use crate::runtime::Interp;
-use crate::runtime::names::{Create, Target, Var, VarFlag, VarName, no_traces};
-use crate::runtime::vm::Prefix;
+use crate::runtime::names::{Create, Target, Var, VarFlag, VarName};
 use crate::value::exception::attempt;
 use crate::{Exception, Result, Value};
 
@@ -41,7 +44,7 @@ impl VarOps {
         self.0 & other.0 == other.0
     }
 
-    fn word(self, is_old_style: bool) -> Value {
+    pub(super) fn word(self, is_old_style: bool) -> Value {
         let (_, name, letter) = VarOps::NAMES[self.0.trailing_zeros() as usize].clone();
         if is_old_style { letter } else { name }
     }
@@ -71,40 +74,70 @@ pub struct VarEvent<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct VarTraceId(u64);
 
-impl VarTraceId {
-    pub(in crate::runtime) fn new() -> Self {
-        Self(crate::runtime::unique_number())
+/// Hears of what happens to a variable.
+pub(super) trait VarObserver: Any {
+    /// An error fails the access, unless that is an `unset`.
+    fn notice(&self, interp: &Interp, event: &VarEvent<'_>) -> Result<()>;
+}
+
+impl<F: Fn(&Interp, &VarEvent<'_>) -> Result<()> + 'static> VarObserver for F {
+    fn notice(&self, interp: &Interp, event: &VarEvent<'_>) -> Result<()> {
+        self(interp, event)
     }
 }
 
-type VarCallback = Box<dyn Fn(&Interp, &VarEvent<'_>) -> Result<()>>;
-
-pub(crate) enum Reaction {
-    Script { prefix: Prefix, is_old_style: bool },
-    Native(VarTraceId, VarCallback),
-}
-
-pub(crate) struct VarTrace {
-    pub(crate) ops: VarOps,
-    pub(crate) reaction: Reaction,
-    /// A trace removed while its fellows are firing must not fire after them.
+/// An observer, attached to a variable for some operations.
+pub(super) struct VarTrace {
+    pub(super) ops: VarOps,
+    id: VarTraceId,
+    observer: Box<dyn VarObserver>,
+    /// A trace that an earlier one removes must not fire after it.
     is_removed: Cell<bool>,
     _charge: Charge,
 }
 
+impl VarTrace {
+    /// The observer, if it is of this type.
+    pub(super) fn observer<T: VarObserver>(&self) -> Option<&T> {
+        (&*self.observer as &dyn Any).downcast_ref()
+    }
+}
+
+/// Newest first. A change replaces the whole list, since its traces may be firing.
+type TraceList = Rc<[Rc<VarTrace>]>;
+
+fn no_traces() -> TraceList {
+    thread_local!(static NONE: TraceList = Rc::default());
+    NONE.try_with(Rc::clone).unwrap_or_default()
+}
+
+/// What a variable keeps for its traces.
+pub(in crate::runtime) struct VarTraces(RefCell<TraceList>);
+
+impl Default for VarTraces {
+    #[inline]
+    fn default() -> Self {
+        Self(RefCell::new(no_traces()))
+    }
+}
+
 impl Var {
-    pub(crate) fn add_trace(&self, ops: VarOps, reaction: Reaction) {
+    fn add_trace(&self, ops: VarOps, observer: Box<dyn VarObserver>) -> VarTraceId {
+        let id = VarTraceId(crate::runtime::unique_number());
         let trace = Rc::new(VarTrace {
             ops,
-            reaction,
+            id,
+            _charge: Charge::note(size_of::<VarTrace>() + size_of_val(&*observer) + 40),
+            observer,
             is_removed: Cell::new(false),
-            _charge: Charge::note(size_of::<VarTrace>() + 40),
         });
+        let older = self.traces();
         self.set_traces(
             std::iter::once(trace)
-                .chain(self.traces().iter().cloned())
+                .chain(older.iter().cloned())
                 .collect(),
         );
+        id
     }
 
     /// Adds a trace of the engine's own.
@@ -112,32 +145,32 @@ impl Var {
         &self,
         ops: VarOps,
         callback: impl Fn(&Interp, &VarEvent<'_>) -> Result<()> + 'static,
-    ) {
-        self.add_trace(ops, Reaction::Native(VarTraceId(0), Box::new(callback)));
+    ) -> VarTraceId {
+        self.add_trace(ops, Box::new(callback))
     }
 
-    pub(in crate::runtime) fn remove_native_trace(&self, id: VarTraceId) {
+    /// Removes a trace made by [`Var::watch`], if the variable still has it.
+    pub(super) fn unwatch(&self, id: VarTraceId) {
+        self.remove_trace(|trace| trace.id == id);
+    }
+
+    /// Removes the newest trace that `is_meant` accepts.
+    fn remove_trace(&self, is_meant: impl Fn(&VarTrace) -> bool) {
         let traces = self.traces();
-        let meant = traces
-            .iter()
-            .filter(|trace| matches!(trace.reaction, Reaction::Native(held, _) if held == id));
-        meant.for_each(|trace| trace.is_removed.set(true));
-        self.set_traces(
-            traces
-                .iter()
-                .filter(|trace| !trace.is_removed.get())
-                .cloned()
-                .collect(),
-        );
+        if let Some(meant) = traces.iter().find(|trace| is_meant(trace)) {
+            meant.is_removed.set(true);
+            let kept = traces.iter().filter(|trace| !trace.is_removed.get());
+            self.set_traces(kept.cloned().collect());
+        }
     }
 
-    pub(crate) fn traces(&self) -> Rc<[Rc<VarTrace>]> {
-        self.traces.borrow().clone()
+    fn traces(&self) -> TraceList {
+        self.trace_list().0.borrow().clone()
     }
 
-    fn set_traces(&self, traces: Rc<[Rc<VarTrace>]>) -> Rc<[Rc<VarTrace>]> {
+    fn set_traces(&self, traces: TraceList) -> TraceList {
         self.mark(VarFlag::Traced, !traces.is_empty());
-        self.traces.replace(traces)
+        self.trace_list().0.replace(traces)
     }
 
     /// Drops every trace without firing it.
@@ -156,38 +189,32 @@ impl Interp {
         ops: VarOps,
         callback: impl Fn(&Interp, &VarEvent<'_>) -> Result<()> + 'static,
     ) -> Result<VarTraceId> {
-        let id = VarTraceId::new();
         let callback = crate::Foreign::new(callback);
-        let guarded = move |interp: &Interp, event: &VarEvent<'_>| {
+        let contained = move |interp: &Interp, event: &VarEvent<'_>| {
             crate::contain_panic(|| callback(interp, event))
         };
-        self.add_var_trace(name, ops, Reaction::Native(id, Box::new(guarded)))
-            .map(|()| id)
+        self.add_var_trace(name, ops, contained)
     }
 
     /// Removes a trace, if the variable still has it.
     pub fn untrace_var(&self, name: &Value, id: VarTraceId) {
         // A name that can no longer be read has no traces to remove.
-        let _ = self.remove_var_trace(
-            name,
-            |trace| matches!(trace.reaction, Reaction::Native(held, _) if held == id),
-        );
+        let _ = self.remove_var_trace(name, |trace| trace.id == id);
     }
 
-    pub(crate) fn add_var_trace(
+    pub(super) fn add_var_trace(
         &self,
         name: &Value,
         ops: VarOps,
-        reaction: Reaction,
-    ) -> Result<()> {
-        self.find_target(&VarName::parse(name)?, "trace", Create::Everything)?
-            .var
-            .add_trace(ops, reaction);
-        Ok(())
+        observer: impl VarObserver,
+    ) -> Result<VarTraceId> {
+        let name = VarName::parse(name)?;
+        let target = self.find_target(&name, "trace", Create::Everything)?;
+        Ok(target.var.add_trace(ops, Box::new(observer)))
     }
 
     /// Removes the newest trace that `is_meant` accepts.
-    pub(crate) fn remove_var_trace(
+    pub(super) fn remove_var_trace(
         &self,
         name: &Value,
         is_meant: impl Fn(&VarTrace) -> bool,
@@ -196,31 +223,17 @@ impl Interp {
         let Some(target) = attempt(self.find_target(&name, "trace", Create::Nothing))? else {
             return Ok(());
         };
-        let traces = target.var.traces();
-        if let Some(meant) = traces.iter().find(|trace| is_meant(trace)) {
-            meant.is_removed.set(true);
-            target.var.set_traces(
-                traces
-                    .iter()
-                    .filter(|trace| !trace.is_removed.get())
-                    .cloned()
-                    .collect(),
-            );
-        }
+        target.var.remove_trace(is_meant);
         target.close(Ok(()))
     }
 
-    pub(crate) fn var_traces(&self, name: &Value) -> Result<Rc<[Rc<VarTrace>]>> {
+    pub(super) fn var_traces(&self, name: &Value) -> Result<TraceList> {
         let name = VarName::parse(name)?;
-        Ok(
-            attempt(self.find_target(&name, "trace", Create::Nothing))?.map_or_else(
-                no_traces,
-                |target| {
-                    let traces = target.var.traces();
-                    target.close(traces)
-                },
-            ),
-        )
+        let Some(target) = attempt(self.find_target(&name, "trace", Create::Nothing))? else {
+            return Ok(no_traces());
+        };
+        let traces = target.var.traces();
+        Ok(target.close(traces))
     }
 
     /// Fires the `array` traces of a variable that is not a scalar.
@@ -327,33 +340,11 @@ impl Interp {
         if !trace.ops.contains(op) {
             return Ok(());
         }
-        match &trace.reaction {
-            Reaction::Native(_, callback) => callback(
-                self,
-                &VarEvent {
-                    name: &name.base,
-                    key: name.key.as_deref(),
-                    op,
-                },
-            ),
-            Reaction::Script { .. } if self.is_deleted() => Ok(()),
-            Reaction::Script {
-                prefix,
-                is_old_style,
-            } => {
-                meter::check()?;
-                let args = [
-                    (&name.base).into(),
-                    name.key.as_ref().map(Value::from).unwrap_or_default(),
-                    op.word(*is_old_style),
-                ];
-                let call = || stack::recurse(|| prefix.call(self, &args).map(drop));
-                if trace.ops.contains(VarOps::DEBUG) {
-                    self.unobserved(call)
-                } else {
-                    call()
-                }
-            }
-        }
+        let event = VarEvent {
+            name: &name.base,
+            key: name.key.as_deref(),
+            op,
+        };
+        trace.observer.notice(self, &event)
     }
 }

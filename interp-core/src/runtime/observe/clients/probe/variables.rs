@@ -3,31 +3,8 @@
 use std::rc::{Rc, Weak};
 
 use super::Activation;
-use crate::runtime::names::{Create, Var, VarFlag, VarLocation, VarName};
-use crate::runtime::observe::Reaction;
-use crate::runtime::vm::Frame;
+use crate::runtime::names::{Contents, Create, Var, VarName};
 use crate::{Interp, Key, Result, Value, VarEvent, VarOps, VarTraceId};
-
-/// What a variable holds.
-#[derive(Debug)]
-pub enum Contents {
-    /// One value.
-    Scalar(Value),
-    /// Names and values.
-    Array(Vec<(Value, Value)>),
-}
-
-fn contents_of(var: &Var) -> Option<Contents> {
-    if !var.is(VarFlag::Array) {
-        return var.value.get().map(Contents::Scalar);
-    }
-    let keys: Vec<Key> = var.array()?.elements.keys().cloned().collect();
-    Some(Contents::Array(
-        keys.iter()
-            .filter_map(|key| Some((key.into(), var.element_value(key)?)))
-            .collect(),
-    ))
-}
 
 /// A trace on a variable, which dropping this removes.
 #[derive(Debug)]
@@ -44,44 +21,13 @@ impl Watch {
 
     /// What the variable holds now.
     pub fn contents(&self) -> Option<Contents> {
-        contents_of(&*self.var.upgrade()?)
+        self.var.upgrade()?.contents()
     }
 }
 
 impl Drop for Watch {
     fn drop(&mut self) {
-        self.var
-            .upgrade()
-            .inspect(|var| var.remove_native_trace(self.id));
-    }
-}
-
-impl Interp {
-    fn peek(&self, scope: &Rc<Frame>, name: &VarName) -> Result<Option<Contents>> {
-        Ok(match (self.locate(scope, &name.base, false)?, &name.key) {
-            (Some(VarLocation::Register(frame, index)), None) => {
-                frame.locals()[index].get().map(Contents::Scalar)
-            }
-            (Some(VarLocation::Heap(var)), None) => contents_of(&var),
-            (Some(VarLocation::Heap(var)), Some(key)) => {
-                var.element_value(key).map(Contents::Scalar)
-            }
-            _ => None,
-        })
-    }
-
-    /// The value of a scalar in the current frame, with no trace fired.
-    pub(crate) fn peek_scalar(&self, name: &Key) -> Option<Value> {
-        match self.peek(
-            &self.scope(),
-            &VarName {
-                base: name.clone(),
-                key: None,
-            },
-        ) {
-            Ok(Some(Contents::Scalar(value))) => Some(value),
-            _ => None,
-        }
+        self.var.upgrade().inspect(|var| var.unwatch(self.id));
     }
 }
 
@@ -137,14 +83,14 @@ impl Activation {
         callback: impl Fn(&VarEvent<'_>) + 'static,
     ) -> Result<Watch> {
         let name = VarName::parse(name)?;
-        let id = VarTraceId::new();
+
         let var =
             self.within(|interp| Ok(interp.find_target(&name, "watch", Create::Everything)?.var))?;
         let callback = move |_: &Interp, event: &VarEvent<'_>| {
             callback(event);
             crate::meter::check()
         };
-        var.add_trace(ops, Reaction::Native(id, Box::new(callback)));
+        let id = var.watch(ops, callback);
         Ok(Watch {
             var: Rc::downgrade(&var),
             id,

@@ -1,14 +1,14 @@
 //! The TIP 32 trace as a profiler needs it: inherited by children, and told of each command's end.
 
 use std::any::Any;
-use std::cell::Cell;
 use std::hash::{Hash, Hasher};
 use std::rc::{Rc, Weak};
 
 use crate::runtime::Interp;
-use crate::runtime::names::{Command, CommandBody, CommandEvent};
-use crate::runtime::observe::calls::{Call, Observer};
-use crate::{Key, Outcome, Result, Value};
+use crate::runtime::names::{Command, CommandBody};
+use crate::runtime::observe::CommandEvent;
+use crate::runtime::observe::calls::{Call, CallObserver};
+use crate::{Key, Outcome, Result};
 
 /// Hears of every command that is not inlined.
 pub trait Timer {
@@ -21,58 +21,33 @@ pub trait Timer {
 
 struct Timing(Rc<dyn Timer>);
 
-impl Observer for Timing {
+impl CallObserver for Timing {
     fn allows_inlining(&self) -> bool {
         true
     }
 
-    fn timer(&self) -> Option<Rc<dyn Timer>> {
-        Some(self.0.clone())
+    fn is_inherited(&self) -> bool {
+        true
     }
 
     fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()> {
-        call.mark
+        call.cookie
             .set(self.0.enter(interp, &CommandEvent { interp, call }));
         Ok(())
     }
 
     fn leave(&self, _: &Interp, call: &Call<'_>, _: &Outcome) -> Result<()> {
-        call.mark.take().inspect(|&mark| self.0.leave(mark));
+        call.cookie.take().inspect(|&mark| self.0.leave(mark));
         Ok(())
-    }
-}
-
-impl Interp {
-    #[inline(always)]
-    pub(in crate::runtime) fn start_timing(
-        &self,
-        timer: &dyn Timer,
-        command: &Rc<Command>,
-        words: &[Value],
-    ) -> Option<usize> {
-        let call = Call {
-            command,
-            words,
-            level: self.vm.depth(),
-            is_written: false,
-            mark: Cell::new(None),
-        };
-        timer.enter(
-            self,
-            &CommandEvent {
-                interp: self,
-                call: &call,
-            },
-        )
     }
 }
 
 /// Traces an interpreter, and every descendant that it has or comes to have.
 pub fn time_commands(root: &Interp, timer: Rc<dyn Timer>) {
-    let observer: Rc<dyn Observer> = Rc::new(Timing(timer));
+    let observer: Rc<dyn CallObserver> = Rc::new(Timing(timer));
     super::family_of(root)
         .iter()
-        .for_each(|interp| interp.add_observer(observer.clone()));
+        .for_each(|interp| interp.add_call_observer(observer.clone()));
 }
 
 /// What a call runs: a command, or a method of some class. Making and comparing one builds no text.

@@ -1,14 +1,17 @@
 //! TIP 86: the one script that hears of every command, and the breakpoints that it is told of.
 
 use std::cell::{Cell, RefCell};
+use std::ops::Range;
 use std::rc::Rc;
 
-use super::calls::{Call, Observer};
 use crate::cell::RcCell;
+use crate::compile::Statement;
 use crate::parse::{File, Position, Source};
 use crate::runtime::Interp;
 use crate::runtime::extension::Extension;
-use crate::runtime::vm::{Frame, Prefix};
+use crate::runtime::observe::calls::{Call, CallObserver};
+use crate::runtime::observe::statements::{Event, Interest, StatementObserver};
+use crate::runtime::vm::{Frame, Prefix, Unit};
 use crate::value::Buffer;
 use crate::{Key, Outcome, Result, Table, Value};
 
@@ -24,6 +27,12 @@ pub(crate) struct Breakpoint {
 }
 
 impl Breakpoint {
+    /// Counts a hit, and says whether it is one that triggers.
+    fn count_hit(&self) -> bool {
+        self.hits.update(|hits| (hits + 1) % self.period);
+        self.hits.get() == 0
+    }
+
     fn is_in(&self, file: &File, interp: &Interp) -> bool {
         self.period > 0
             && file
@@ -32,44 +41,113 @@ impl Breakpoint {
     }
 }
 
-/// What `trace execution` has set.
+/// What `trace execution` has set. It marks the statements that have breakpoints, and observes calls.
 struct Hook {
     target: Prefix,
     /// The deepest level that is traced. Zero means all, and a negative one none.
     level: i32,
     last_result: RefCell<Value>,
-    /// The address of the frame that has reached a breakpoint, and the index of the statement.
-    reached: Cell<Option<(usize, u32)>>,
+    /// The address of the frame that has reached a breakpoint, and the statement's instructions.
+    reached: RefCell<Option<(usize, Range<u32>)>>,
 }
 
 impl Hook {
     /// Whether the command that is about to run is the first of a statement whose breakpoint has triggered.
     fn takes_breakpoint(&self, interp: &Interp) -> bool {
-        let (Some((address, index)), Some(frame)) = (self.reached.get(), interp.family.top_frame())
-        else {
-            return false;
+        let is_running = |(address, ops): &mut (usize, Range<u32>)| {
+            interp
+                .family
+                .top_frame()
+                .is_some_and(|frame| Rc::as_ptr(&frame).addr() == *address && frame.is_inside(ops))
         };
-        let is_first = Rc::as_ptr(&frame).addr() == address && frame.is_inside_statement(index);
-        if is_first {
-            self.reached.set(None);
+        self.reached.borrow_mut().take_if(is_running).is_some()
+    }
+
+    /// Counts a hit and, if the breakpoint triggers, waits for the statement's first command.
+    fn reach_breakpoint(&self, interp: &Interp, frame: &Rc<Frame>, statement: &Statement) {
+        let code = frame.code();
+        let Some(Position { file, line, .. }) = code.source.position(statement.text().start) else {
+            return;
+        };
+        // The mark may be another observer's.
+        if code.body.uninlined_lines.binary_search(&line).is_err() {
+            return;
         }
-        is_first
+        let trace = interp.extension::<LineTrace>();
+        let triggers = trace
+            .breakpoints
+            .borrow()
+            .iter()
+            .any(|held| held.line == line && held.is_in(&file, interp) && held.count_hit());
+        self.reached
+            .replace(triggers.then(|| (Rc::as_ptr(frame).addr(), statement.ops.clone())));
+        if let Some(observer) = trace.call_observer()
+            && triggers
+            && !interp.has_call_observer(&observer)
+        {
+            interp.add_call_observer(observer);
+        }
     }
 }
 
-impl Observer for Hook {
+impl StatementObserver for Hook {
+    fn interest(&self, unit: &Unit) -> Interest {
+        Interest {
+            lines: unit.code.body.uninlined_lines.clone(),
+            ..Interest::default()
+        }
+    }
+
+    fn notice(
+        &self,
+        interp: &Interp,
+        frame: &Rc<Frame>,
+        statement: Option<&Statement>,
+        event: Event<'_>,
+    ) -> Result<()> {
+        if let (Event::Statement { .. }, Some(statement)) = (event, statement)
+            && !interp.observers.is_paused.get()
+        {
+            self.reach_breakpoint(interp, frame, statement);
+        }
+        Ok(())
+    }
+
+    /// A breakpoint is reported with its statement's first command, which must therefore be called.
+    fn uninlined_lines(&self, interp: &Interp, source: &Source) -> Vec<u32> {
+        let (Some(start), Some(end)) = (source.position(0), source.position(source.text().len()))
+        else {
+            return Vec::new();
+        };
+        let Some(trace) = interp.existing_extension::<LineTrace>() else {
+            return Vec::new();
+        };
+        let breakpoints = trace.breakpoints.borrow();
+        breakpoints
+            .iter()
+            .filter(|held| (start.line..=end.line).contains(&held.line))
+            .filter(|held| held.is_in(&start.file, interp))
+            .map(|held| held.line)
+            .collect()
+    }
+
+    fn preserves_error_info(&self) -> bool {
+        true
+    }
+}
+
+impl CallObserver for Hook {
     fn allows_inlining(&self) -> bool {
         self.level < 0
     }
 
     fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()> {
         let is_breakpoint = self.takes_breakpoint(interp);
-        if is_breakpoint && self.level < 0 {
-            interp
-                .extension::<LineTrace>()
-                .hook
-                .get()
-                .inspect(|hook| interp.remove_observer(&observer(hook)));
+        if is_breakpoint
+            && self.level < 0
+            && let Some(observer) = interp.extension::<LineTrace>().call_observer()
+        {
+            interp.remove_call_observer(&observer);
         }
         if !is_breakpoint && self.level != 0 && i64::from(call.level) > i64::from(self.level) {
             return Ok(());
@@ -105,10 +183,6 @@ impl Observer for Hook {
     }
 }
 
-fn observer(hook: &Rc<Hook>) -> Rc<dyn Observer> {
-    hook.clone()
-}
-
 /// An interpreter's hook, breakpoints and files.
 #[derive(Default)]
 pub(crate) struct LineTrace {
@@ -123,14 +197,16 @@ impl Extension for LineTrace {
         Self::default()
     }
 
-    fn teardown(&self, _: &Interp) {
-        self.hook.take();
+    fn teardown(&self, interp: &Interp) {
+        if let Some(hook) = self.hook.take() {
+            interp.remove_statement_observer(&(hook as _));
+        }
     }
 }
 
 impl LineTrace {
-    pub(in crate::runtime) fn is_hooked(&self) -> bool {
-        !self.hook.address().is_null()
+    fn call_observer(&self) -> Option<Rc<dyn CallObserver>> {
+        Some(self.hook.get()?)
     }
 
     pub(crate) fn target(&self) -> Value {
@@ -155,16 +231,20 @@ impl LineTrace {
             target: Prefix::new(target)?,
             level,
             last_result,
-            reached: Cell::new(None),
+            reached: RefCell::new(None),
         };
         let hook = (!target.is_empty()).then(|| Rc::new(hook));
-        self.hook
-            .replace(hook.clone())
-            .inspect(|old| interp.remove_observer(&observer(old)));
-        // A hook for breakpoints alone only observes while one has been reached.
-        hook.filter(|hook| hook.level >= 0)
-            .inspect(|hook| interp.add_observer(observer(hook)));
-        interp.invalidate_compiled_code();
+        if let Some(old) = self.hook.replace(hook.clone()) {
+            interp.remove_call_observer(&(old.clone() as _));
+            interp.remove_statement_observer(&(old as _));
+        }
+        if let Some(hook) = hook {
+            // A hook for breakpoints alone observes calls only while one has been reached.
+            if hook.level >= 0 {
+                interp.add_call_observer(hook.clone());
+            }
+            interp.add_statement_observer(hook);
+        }
         Ok(())
     }
 
@@ -206,56 +286,6 @@ impl Interp {
         let noted = files.insert(name, ());
         trace.files.replace(files);
         noted.map(drop)
-    }
-
-    /// The lines of a source whose statements must announce themselves. In order.
-    pub(in crate::runtime) fn breakpoints_in(&self, source: &Source) -> Vec<u32> {
-        let Some(start) = source.origin.as_ref().map(|origin| &origin.start) else {
-            return Vec::new();
-        };
-        let Some(trace) = self
-            .existing_extension::<LineTrace>()
-            .filter(|trace| trace.is_hooked())
-        else {
-            return Vec::new();
-        };
-        let span = start.line
-            ..=source
-                .position(source.text().len())
-                .map_or(start.line, |end| end.line);
-        let breakpoints = trace.breakpoints.borrow();
-        let inside = breakpoints
-            .iter()
-            .filter(|held| span.contains(&held.line) && held.is_in(&start.file, self));
-        let mut lines: Vec<u32> = inside.map(|held| held.line).collect();
-        lines.sort_unstable();
-        lines
-    }
-
-    /// Counts a hit and, if the breakpoint triggers, has the hook told of the statement's first command.
-    pub(crate) fn reach_breakpoint(&self, frame: &Frame, statement: u32) {
-        let trace = self.extension::<LineTrace>();
-        let code = frame.code();
-        let position = code
-            .source
-            .position(code.body.statements[statement as usize].text().start);
-        let (Some(hook), Some(Position { file, line, .. })) = (trace.hook.get(), position) else {
-            return;
-        };
-        if self.observers.is_blind() {
-            return;
-        }
-        let triggers = trace.breakpoints.borrow().iter().any(|held| {
-            held.line == line && held.is_in(&file, self) && {
-                held.hits.update(|hits| (hits + 1) % held.period);
-                held.hits.get() == 0
-            }
-        });
-        hook.reached
-            .set(triggers.then(|| (std::ptr::from_ref(frame).addr(), statement)));
-        if triggers && !self.observers.has(&observer(&hook)) {
-            self.add_observer(observer(&hook));
-        }
     }
 
     /// The line and file of the first of these frames that has them. Both are empty if this

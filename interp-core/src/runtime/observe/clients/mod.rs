@@ -1,0 +1,21 @@
+//! Everything that watches a program, each built on the three mechanisms.
+//!
+//! | Client | Calls | Statements | Variables |
+//! |---|---|---|---|
+//! | `trace add command` and `trace add execution` | yes | | |
+//! | `trace add variable` | | | yes |
+//! | TIP 32's `Interp::trace_commands` | yes | | |
+//! | TIP 86's `trace execution` and `trace breakpoint` | yes | yes | |
+//! | The debugger | | yes | yes |
+//! | The profiler | yes | | |
+
+mod command_trace;
+mod line_trace;
+pub(crate) mod probe;
+mod tracer;
+mod variable_trace;
+
+pub(crate) use command_trace::CommandOp;
+pub(crate) use line_trace::LineTrace;
+pub use tracer::{CommandEvent, TraceOptions, TraceToken};
+pub(crate) use variable_trace::ScriptVarTrace;
