@@ -11,28 +11,28 @@ use tclave_core::platform::LocalStream;
 pub(super) const GREETING: &str = "tclave-debugger-1";
 
 /// How long a peer may take to greet, or to take a message, before it counts as dead.
-pub(super) const PATIENCE: Duration = Duration::from_secs(10);
+pub(super) const PEER_TIMEOUT: Duration = Duration::from_secs(10);
 
-enum Socket {
+enum LinkStream {
     Local(LocalStream),
     Tcp(TcpStream),
 }
 
 /// One end of a connection. Clones are the same end.
 #[derive(Clone)]
-pub(super) struct Link(Arc<Socket>);
+pub(super) struct Link(Arc<LinkStream>);
 
 impl From<LocalStream> for Link {
     fn from(stream: LocalStream) -> Self {
-        Self(Arc::new(Socket::Local(stream)))
+        Self(Arc::new(LinkStream::Local(stream)))
     }
 }
 
 impl From<TcpStream> for Link {
     fn from(stream: TcpStream) -> Self {
-        // Without this a question only takes longer.
+        // A failure here only makes requests slower.
         let _ = stream.set_nodelay(true);
-        Self(Arc::new(Socket::Tcp(stream)))
+        Self(Arc::new(LinkStream::Tcp(stream)))
     }
 }
 
@@ -42,8 +42,8 @@ impl Link {
         let words = serde_json::Value::from_iter(words.iter().map(AsRef::as_ref));
         let line = format!("{words}\n");
         let sent = match &*self.0 {
-            Socket::Local(stream) => (&*stream).write_all(line.as_bytes()),
-            Socket::Tcp(stream) => (&*stream).write_all(line.as_bytes()),
+            LinkStream::Local(stream) => (&*stream).write_all(line.as_bytes()),
+            LinkStream::Tcp(stream) => (&*stream).write_all(line.as_bytes()),
         };
         if sent.is_err() {
             self.close();
@@ -53,8 +53,8 @@ impl Link {
     pub(super) fn close(&self) {
         // It can only fail if the peer has closed it first.
         let _ = match &*self.0 {
-            Socket::Local(stream) => stream.shutdown(Shutdown::Both),
-            Socket::Tcp(stream) => stream.shutdown(Shutdown::Both),
+            LinkStream::Local(stream) => stream.shutdown(Shutdown::Both),
+            LinkStream::Tcp(stream) => stream.shutdown(Shutdown::Both),
         };
     }
 
@@ -64,10 +64,10 @@ impl Link {
         write: Option<Duration>,
     ) -> io::Result<()> {
         match &*self.0 {
-            Socket::Local(stream) => stream
+            LinkStream::Local(stream) => stream
                 .set_read_timeout(read)
                 .and(stream.set_write_timeout(write)),
-            Socket::Tcp(stream) => stream
+            LinkStream::Tcp(stream) => stream
                 .set_read_timeout(read)
                 .and(stream.set_write_timeout(write)),
         }
@@ -81,8 +81,8 @@ impl Link {
 impl Read for Link {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         match &*self.0 {
-            Socket::Local(stream) => (&*stream).read(bytes),
-            Socket::Tcp(stream) => (&*stream).read(bytes),
+            LinkStream::Local(stream) => (&*stream).read(bytes),
+            LinkStream::Tcp(stream) => (&*stream).read(bytes),
         }
     }
 }

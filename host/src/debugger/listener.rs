@@ -14,7 +14,7 @@ use std::time::Duration;
 use tclave_core::platform::{LocalListener, LocalStream};
 
 use super::agent::{Agent, Mailbox};
-use super::link::{GREETING, Link, PATIENCE};
+use super::link::{GREETING, Link, PEER_TIMEOUT};
 use crate::Interp;
 
 const SHORTEST_TOKEN: usize = 16;
@@ -55,7 +55,7 @@ impl fmt::Debug for Address {
 #[must_use = "dropping the listener closes it"]
 pub struct Listener {
     agent: Rc<Agent>,
-    door: Arc<Door>,
+    acceptor: Arc<Acceptor>,
     address: Address,
 }
 
@@ -67,7 +67,8 @@ impl fmt::Debug for Listener {
     }
 }
 
-/// Lets `tclave dap` attach to an interpreter's whole family, plugins included, one client at a time.
+/// Lets `tclave dap` attach to an interpreter's whole family, plugins included, one client at a
+/// time.
 ///
 /// The application runs on at full speed until a client asks it to stop, and again once the client
 /// detaches or dies.
@@ -92,7 +93,7 @@ pub fn listen(interp: &Interp, mut address: Address) -> io::Result<Listener> {
         }
     };
     let (agent, mailbox) = Agent::install(interp);
-    let door = Arc::new(Door {
+    let acceptor = Arc::new(Acceptor {
         mailbox,
         token,
         client: Mutex::default(),
@@ -101,12 +102,12 @@ pub fn listen(interp: &Interp, mut address: Address) -> io::Result<Listener> {
     });
     let listener = Listener {
         agent,
-        door: door.clone(),
+        acceptor: acceptor.clone(),
         address,
     };
     thread::Builder::new()
         .name("tclave-listener".into())
-        .spawn(move || door.answer(accept))?;
+        .spawn(move || acceptor.accept_clients(accept))?;
     Ok(listener)
 }
 
@@ -123,8 +124,11 @@ impl Listener {
 
 impl Drop for Listener {
     fn drop(&mut self) {
-        self.door.is_closed.store(true, Ordering::SeqCst);
-        self.door.client().as_ref().inspect(|client| client.close());
+        self.acceptor.is_closed.store(true, Ordering::SeqCst);
+        self.acceptor
+            .client()
+            .as_ref()
+            .inspect(|client| client.close());
         self.agent.uninstall();
         // A connection wakes the thread that is waiting for one.
         match &self.address {
@@ -136,7 +140,7 @@ impl Drop for Listener {
     }
 }
 
-struct Door {
+struct Acceptor {
     mailbox: Mailbox,
     token: Option<String>,
     client: Mutex<Option<Link>>,
@@ -144,23 +148,23 @@ struct Door {
     is_closed: AtomicBool,
 }
 
-impl Door {
+impl Acceptor {
     fn client(&self) -> std::sync::MutexGuard<'_, Option<Link>> {
         self.client.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn answer(self: Arc<Self>, accept: impl Fn() -> io::Result<Link>) {
+    fn accept_clients(self: Arc<Self>, accept: impl Fn() -> io::Result<Link>) {
         while !self.is_closed.load(Ordering::SeqCst) {
             let Ok(link) = accept() else {
                 // The process may be out of descriptors, which trying again at once will not cure.
                 thread::sleep(Duration::from_millis(100));
                 continue;
             };
-            let door = self.clone();
+            let acceptor = self.clone();
             let serve = move || {
-                door.serve(&link);
+                acceptor.serve(&link);
                 link.close();
-                door.connections.fetch_sub(1, Ordering::SeqCst);
+                acceptor.connections.fetch_sub(1, Ordering::SeqCst);
             };
             if self.connections.fetch_add(1, Ordering::SeqCst) >= MOST_CONNECTIONS
                 || thread::Builder::new()
@@ -175,21 +179,23 @@ impl Door {
 
     fn serve(&self, link: &Link) {
         let mut messages = link.messages();
-        let greeting = link.set_timeouts(Some(PATIENCE), Some(PATIENCE)).ok();
+        let greeting = link
+            .set_timeouts(Some(PEER_TIMEOUT), Some(PEER_TIMEOUT))
+            .ok();
         let greeting = greeting
             .and_then(|()| messages.next_within(LONGEST_GREETING))
             .unwrap_or_default();
-        if let Err(reason) = self.admit(link, &greeting) {
+        if let Err(reason) = self.authenticate(link, &greeting) {
             return link.send(&["refused", reason]);
         }
         link.send(&["welcome"]);
-        if link.set_timeouts(None, Some(PATIENCE)).is_ok() {
+        if link.set_timeouts(None, Some(PEER_TIMEOUT)).is_ok() {
             self.mailbox.relay(link, messages);
         }
         self.client().take();
     }
 
-    fn admit(&self, link: &Link, greeting: &[String]) -> Result<(), &'static str> {
+    fn authenticate(&self, link: &Link, greeting: &[String]) -> Result<(), &'static str> {
         let mut client = self.client();
         match greeting {
             [word, _] if word != GREETING => Err("the application has another version of Tclave"),

@@ -1,7 +1,7 @@
 //! The host's side of the ABI: calls into a library, and the table of functions that it calls back.
 //!
-//! Every function of the table trusts what the header promises: that `call` is the pointer which the
-//! host passed in, and that each other pointer is valid for its length. Handles are checked.
+//! Every function of the table trusts what the header promises: that `call` is the pointer which
+//! the host passed in, and that each other pointer is valid for its length. Handles are checked.
 
 #![allow(unsafe_code)]
 
@@ -12,20 +12,20 @@ use std::rc::Rc;
 
 use tclave_plugin::abi::{self, Handle};
 
-use super::library::Library;
+use super::library::NativeLibrary;
 use crate::meter::{self, Buffer};
 use crate::{CommandToken, Exception, Interp, Outcome, Result, Value, contain_panic, convert};
 
 /// A library in one interpreter. Its commands hold it, so its state outlives any that is running.
-pub(super) struct Instance {
-    pub(super) library: &'static Library,
+pub(super) struct LibraryInstance {
+    pub(super) library: &'static NativeLibrary,
     /// Empty until `init` has succeeded.
     state: Cell<Option<*mut c_void>>,
     commands: RefCell<Vec<CommandToken>>,
 }
 
-impl Instance {
-    pub(super) fn start(interp: &Interp, library: &'static Library) -> Result<Rc<Self>> {
+impl LibraryInstance {
+    pub(super) fn start(interp: &Interp, library: &'static NativeLibrary) -> Result<Rc<Self>> {
         let instance = Rc::new(Self {
             library,
             state: Cell::new(None),
@@ -51,7 +51,7 @@ impl Instance {
         args: &[Value],
         enter: impl FnOnce(*mut abi::Call) -> c_int,
     ) -> Outcome {
-        let context = Context {
+        let context = NativeCallContext {
             head: abi::Call {
                 api: &raw const API,
             },
@@ -75,7 +75,7 @@ impl Instance {
     }
 }
 
-impl Drop for Instance {
+impl Drop for LibraryInstance {
     fn drop(&mut self) {
         if let (Some(end), Some(state)) = (self.library.drop, self.state.get()) {
             // SAFETY: The state came from this library's `init`, and no command is left to use it.
@@ -86,10 +86,10 @@ impl Drop for Instance {
 
 /// What a `tclave_call` really is.
 #[repr(C)]
-struct Context<'a> {
+struct NativeCallContext<'a> {
     head: abi::Call,
     interp: &'a Interp,
-    instance: &'a Rc<Instance>,
+    instance: &'a Rc<LibraryInstance>,
     /// The first handles.
     args: &'a [Value],
     /// The later handles.
@@ -100,7 +100,7 @@ struct Context<'a> {
     error: Cell<Option<Exception>>,
 }
 
-/// Works on what a cell holds, with no borrow that a limit's callback could trip over.
+/// Works on a cell's contents without keeping it borrowed, since a limit's callback may use it.
 fn with<T: Default, R>(cell: &Cell<T>, work: impl FnOnce(&mut T) -> R) -> R {
     let mut held = cell.take();
     let result = work(&mut held);
@@ -108,7 +108,7 @@ fn with<T: Default, R>(cell: &Cell<T>, work: impl FnOnce(&mut T) -> R) -> R {
     result
 }
 
-impl Context<'_> {
+impl NativeCallContext<'_> {
     fn value(&self, handle: Handle) -> Outcome {
         let later = |at: usize| with(&self.values, |values| values.get(at).cloned());
         let found = handle
@@ -154,7 +154,8 @@ impl Context<'_> {
                 .state
                 .get()
                 .ok_or_else(|| Exception::error("the native plugin has not finished loading"))?;
-            // SAFETY: The function and the data are the library's own, and so is the state, which is alive.
+            // SAFETY: The function and the data are the library's own, and so is the state, which
+            // is alive.
             instance.call(interp, args, |call| unsafe {
                 run(call, state, data, args.len())
             })
@@ -168,20 +169,21 @@ impl Context<'_> {
 /// Does what a library has asked. A failure or a panic is recorded, and gives `None`.
 unsafe fn serve<T>(
     call: *mut abi::Call,
-    work: impl FnOnce(&Context<'_>) -> Result<T>,
+    work: impl FnOnce(&NativeCallContext<'_>) -> Result<T>,
 ) -> Option<T> {
-    // SAFETY: `Instance::call` made the pointer from a `Context`, which lives until that call returns.
-    let context = unsafe { &*call.cast::<Context<'_>>() };
+    // SAFETY: `LibraryInstance::call` made the pointer from a `NativeCallContext`, which lives
+    // until that call returns.
+    let context = unsafe { &*call.cast::<NativeCallContext<'_>>() };
     contain_panic(|| work(context))
         .map_err(|error| context.error.set(Some(error)))
         .ok()
 }
 
 unsafe fn slice<'a, T>(start: *const T, length: usize) -> &'a [T] {
-    // SAFETY: The library vouches for the pointer, which C may leave null for an empty array.
     if start.is_null() {
         &[]
     } else {
+        // SAFETY: The library vouches for the pointer, which C may leave null for an empty array.
         unsafe { std::slice::from_raw_parts(start, length) }
     }
 }
@@ -191,10 +193,11 @@ unsafe fn text<'a>(start: *const u8, length: usize) -> Cow<'a, str> {
     String::from_utf8_lossy(unsafe { slice(start, length) })
 }
 
-/// Defines the table. A function gives a status, or else the handle of the value that its body makes.
+/// Defines the table. A function gives a status, or else the handle of the value that its body
+/// makes.
 macro_rules! api {
-    (@answer c_int, $context:ident, $body:expr) => { (abi::ERROR, |$context: &Context<'_>| $body.map(|()| abi::OK)) };
-    (@answer Handle, $context:ident, $body:expr) => { (abi::NONE, |$context: &Context<'_>| $context.keep(&[$body])) };
+    (@answer c_int, $context:ident, $body:expr) => { (abi::ERROR, |$context: &NativeCallContext<'_>| $body.map(|()| abi::OK)) };
+    (@answer Handle, $context:ident, $body:expr) => { (abi::NONE, |$context: &NativeCallContext<'_>| $context.keep(&[$body])) };
     ($(fn $name:ident($context:ident $(, $parameter:ident: $type:ty)*) -> $answer:ident $body:block)*) => {
         static API: abi::Api = abi::Api { size: size_of::<abi::Api>(), $($name),* };
         $(unsafe extern "C" fn $name(call: *mut abi::Call $(, $parameter: $type)*) -> $answer {

@@ -1,4 +1,4 @@
-//! Mapping a shared library, for good.
+//! Mapping a shared library for the life of the process.
 //!
 //! Unmapping Rust code leaves its thread-local destructors dangling, so nothing is ever unmapped.
 //! What is mapped is a private copy. The system's loader then takes a rebuilt file for a new
@@ -19,25 +19,25 @@ use tclave_plugin::abi;
 
 use crate::Exception;
 
-pub(crate) struct Fault {
+pub(crate) struct LibraryError {
     pub(super) code: &'static str,
     pub(super) cause: String,
 }
 
-impl Display for Fault {
+impl Display for LibraryError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&self.cause)
     }
 }
 
-fn fault(code: &'static str, cause: impl Display) -> Fault {
-    Fault {
+fn fault(code: &'static str, cause: impl Display) -> LibraryError {
+    LibraryError {
         code,
         cause: cause.to_string(),
     }
 }
 
-fn missing_symbol() -> Fault {
+fn missing_symbol() -> LibraryError {
     fault(
         "SYMBOL",
         format_args!(
@@ -47,13 +47,14 @@ fn missing_symbol() -> Fault {
     )
 }
 
-pub(super) struct Library {
+pub(super) struct NativeLibrary {
     pub(super) name: String,
     pub(super) init: unsafe extern "C" fn(*mut abi::Call, *mut *mut c_void) -> c_int,
     pub(super) drop: Option<unsafe extern "C" fn(*mut c_void)>,
 }
 
-/// Whether a 64-bit ELF file ends before its table of sections does. Mapping it would raise `SIGBUS`.
+/// Whether a 64-bit ELF file ends before its table of sections does. Mapping it would raise
+/// `SIGBUS`.
 fn is_cut_short(bytes: &[u8]) -> bool {
     let Some(header) = bytes.get(..64) else {
         return true;
@@ -69,7 +70,7 @@ fn is_cut_short(bytes: &[u8]) -> bool {
 }
 
 /// The contents of a file that looks like a plugin. This runs none of its code.
-pub(crate) fn inspect(file: &Path) -> Result<Vec<u8>, Fault> {
+pub(crate) fn inspect(file: &Path) -> Result<Vec<u8>, LibraryError> {
     const MAGIC: [&[u8]; 3] = [b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe"];
     let unreadable = |error| fault("UNREADABLE", Exception::from(error));
     let bytes = match file.metadata().map_err(unreadable)?.is_file() {
@@ -96,10 +97,10 @@ pub(crate) fn inspect(file: &Path) -> Result<Vec<u8>, Fault> {
     }
 }
 
-impl Library {
+impl NativeLibrary {
     /// The library that the file holds now. The same contents are only ever mapped once.
-    pub(super) fn open(file: &Path) -> Result<&'static Self, Fault> {
-        static MAPPED: Mutex<Vec<(u64, &Library)>> = Mutex::new(Vec::new());
+    pub(super) fn open(file: &Path) -> Result<&'static Self, LibraryError> {
+        static MAPPED: Mutex<Vec<(u64, &NativeLibrary)>> = Mutex::new(Vec::new());
         static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::new);
         let bytes = inspect(file)?;
         let digest = HASHER.hash_one(&bytes);
@@ -107,14 +108,16 @@ impl Library {
         if let Some((_, library)) = mapped.iter().find(|(held, _)| *held == digest) {
             return Ok(library);
         }
-        // The copy goes beside the file if it can, where `$ORIGIN` holds and code is allowed to run.
+        // The copy goes beside the file if it can, where `$ORIGIN` holds and code is allowed to
+        // run.
         let name = format!(".tclave-{digest:016x}.so");
         let places = [file.with_file_name(&name), std::env::temp_dir().join(&name)];
         let copy = places
             .iter()
             .find(|copy| write_new(copy, &bytes))
             .map_or(file, |copy| copy);
-        // SAFETY: Loading runs the library's constructors, which the application has agreed to trust.
+        // SAFETY: Loading runs the library's constructors, which the application has agreed to
+        // trust.
         let opened = unsafe { libloading::Library::new(copy) };
         if copy != file {
             // The mapping outlives the name, and a name that is left over does no harm.
@@ -133,14 +136,15 @@ impl Library {
         Ok(library)
     }
 
-    fn describe(library: &'static libloading::Library) -> Result<Self, Fault> {
+    fn describe(library: &'static libloading::Library) -> Result<Self, LibraryError> {
         // SAFETY: The ABI gives this symbol this type in every version.
         let descriptor = unsafe {
             library
                 .get::<abi::Entry>(abi::SYMBOL)
                 .map_err(|_| missing_symbol())?()
         };
-        // SAFETY: The version is the first field in every version, and nothing else is read unless it is ours.
+        // SAFETY: The version is the first field in every version, and nothing else is read unless
+        // it is ours.
         let version = unsafe { descriptor.cast::<u32>().as_ref() };
         let incomplete = || fault("ABI", "its descriptor lacks a name or an init function");
         let version = *version.ok_or_else(incomplete)?;
@@ -159,10 +163,9 @@ impl Library {
         } = unsafe { &*descriptor };
         let init = init.filter(|_| !name.is_null()).ok_or_else(incomplete)?;
         // SAFETY: The name is a C string.
+        let name = unsafe { CStr::from_ptr(name) };
         Ok(Self {
-            name: unsafe { CStr::from_ptr(name) }
-                .to_string_lossy()
-                .into_owned(),
+            name: name.to_string_lossy().into_owned(),
             init,
             drop,
         })

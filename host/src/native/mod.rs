@@ -7,9 +7,9 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use api::Instance;
+use api::LibraryInstance;
 pub(crate) use library::inspect;
-use library::{Fault, Library};
+use library::{LibraryError, NativeLibrary};
 
 use crate::{
     ErrorKind, Exception, Extension, Interp, NativeLoader, Outcome, Result, Value, pick_keyword,
@@ -18,7 +18,7 @@ use crate::{
 /// Lets `load` and `unload` work in an interpreter and its trusted descendants.
 ///
 /// Native code is trusted: it runs with all the rights of the process, and can crash it.
-/// [`LoadOptions::native`](crate::LoadOptions::native) is the like permission for manifests.
+/// [`LoadOptions::native`](crate::LoadOptions::native) is the same permission for manifests.
 ///
 /// ```
 /// let tcl = tclave::Tcl::new();
@@ -29,16 +29,16 @@ pub fn allow_native_code(interp: &Interp) {
     interp.set_native_loader(Rc::new(Loader));
 }
 
-/// The libraries in one interpreter, each after its file.
-struct Loaded(RefCell<Vec<(PathBuf, Rc<Instance>)>>);
+/// The libraries in one interpreter, each with the path of its file.
+struct LoadedLibraries(RefCell<Vec<(PathBuf, Rc<LibraryInstance>)>>);
 
-impl Extension for Loaded {
+impl Extension for LoadedLibraries {
     fn new(_: &Interp) -> Self {
         Self(RefCell::default())
     }
 }
 
-fn refusal(verb: &str, file: &Path, Fault { code, cause }: Fault) -> Exception {
+fn refusal(verb: &str, file: &Path, LibraryError { code, cause }: LibraryError) -> Exception {
     Exception::error(format!(
         "couldn't {verb} file \"{}\": {cause}",
         file.display()
@@ -53,26 +53,27 @@ fn identity(file: &Path) -> PathBuf {
         .unwrap_or_else(|_| file.into())
 }
 
-/// Loads a library into an interpreter that does not have it yet. It must be called `name`, if that is given.
+/// Loads a library into an interpreter that does not have it yet. It must be called `name`, if that
+/// is given.
 pub(crate) fn load_into(interp: &Interp, file: &Path, name: Option<&str>) -> Result<()> {
-    let loaded = interp.extension::<Loaded>();
+    let loaded = interp.extension::<LoadedLibraries>();
     let path = identity(file);
     if loaded.0.borrow().iter().any(|(held, _)| *held == path) {
         return Ok(());
     }
-    let library = Library::open(&path).map_err(|fault| refusal("load", file, fault))?;
+    let library = NativeLibrary::open(&path).map_err(|fault| refusal("load", file, fault))?;
     if let Some(name) = name.filter(|name| !name.eq_ignore_ascii_case(&library.name)) {
         let cause = format!("it holds the plugin \"{}\", not \"{name}\"", library.name);
         return Err(refusal(
             "load",
             file,
-            Fault {
+            LibraryError {
                 code: "NAME",
                 cause,
             },
         ));
     }
-    let instance = interp.enter(|| Instance::start(interp, library))?;
+    let instance = interp.enter(|| LibraryInstance::start(interp, library))?;
     loaded.0.borrow_mut().push((path, instance));
     Ok(())
 }
@@ -80,14 +81,14 @@ pub(crate) fn load_into(interp: &Interp, file: &Path, name: Option<&str>) -> Res
 struct Loader;
 
 /// `?-switch ...? fileName ?packageName? ?interp?`.
-struct Request {
+struct LoadArguments {
     switches: Vec<&'static str>,
     file: PathBuf,
     name: Option<String>,
     target: Rc<Interp>,
 }
 
-impl Request {
+impl LoadArguments {
     fn parse(
         interp: &Interp,
         mut args: &[Value],
@@ -124,16 +125,17 @@ impl Request {
 impl NativeLoader for Loader {
     fn load(&self, interp: &Interp, args: &[Value]) -> Outcome {
         let usage = "?-global? ?-lazy? ?--? fileName ?packageName? ?interp?";
-        let Request {
+        let LoadArguments {
             file, name, target, ..
-        } = Request::parse(interp, args, ["-global", "-lazy", "--"], usage)?;
+        } = LoadArguments::parse(interp, args, ["-global", "-lazy", "--"], usage)?;
         load_into(&target, &file, name.as_deref()).map(Value::from)
     }
 
     fn unload(&self, interp: &Interp, args: &[Value]) -> Outcome {
         let usage = "?-switch ...? fileName ?packageName? ?interp?";
-        let request = Request::parse(interp, args, ["-nocomplain", "-keeplibrary", "--"], usage)?;
-        let loaded = request.target.extension::<Loaded>();
+        let request =
+            LoadArguments::parse(interp, args, ["-nocomplain", "-keeplibrary", "--"], usage)?;
+        let loaded = request.target.extension::<LoadedLibraries>();
         let path = identity(&request.file);
         let found = loaded
             .0
@@ -151,7 +153,7 @@ impl NativeLoader for Loader {
                 Err(refusal(
                     "unload",
                     &request.file,
-                    Fault {
+                    LibraryError {
                         code: "NEVERLOADED",
                         cause,
                     },
@@ -161,11 +163,11 @@ impl NativeLoader for Loader {
     }
 
     fn loaded(&self, interp: &Interp) -> Value {
-        let pair = |(file, instance): &(PathBuf, Rc<Instance>)| {
+        let pair = |(file, instance): &(PathBuf, Rc<LibraryInstance>)| {
             Value::list([&file.display().to_string(), &instance.library.name])
         };
         interp
-            .existing_extension::<Loaded>()
+            .existing_extension::<LoadedLibraries>()
             .map(|it| Value::list(it.0.borrow().iter().map(pair)))
             .unwrap_or_default()
     }

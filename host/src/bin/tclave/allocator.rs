@@ -55,8 +55,8 @@ unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         let kept = layout.size().min(size);
-        // SAFETY: the block was allocated with this layout, the caller gives a size that makes a valid
-        // one, and both blocks have at least `kept` bytes.
+        // SAFETY: the block was allocated with this layout, the caller gives a size that makes a
+        // valid one, and both blocks have at least `kept` bytes.
         unsafe {
             if !is_small(kept, layout.align()) {
                 return System.realloc(block, layout, size);

@@ -4,14 +4,14 @@ use std::io::{self, IsTerminal, Read, Write};
 
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
-use tclave::debugger::session::{self, Runner, Terminal};
+use tclave::debugger::session::{self, ProgramRunner, Terminal};
 use tclave::debugger::{self, Address};
 use tclave::{Error, ErrorKind};
 use tclave_core::platform::StandardStream;
 
 use crate::{report, script};
 
-const RUNNER: Runner = Runner {
+const RUNNER: ProgramRunner = ProgramRunner {
     run: |interp, file, args| {
         script::prepare(interp, file, args)?;
         script::run_file(interp, file, None)

@@ -17,7 +17,8 @@ use tclave::{Error, ErrorKind, Exception};
 
 /// Runs Tcl 8.6 scripts and sandboxed plugins.
 ///
-/// With no FILE it reads commands from standard input, as an interactive shell if that is a terminal.
+/// With no FILE it reads commands from standard input, as an interactive shell if that is a
+/// terminal.
 #[derive(Parser)]
 #[command(
     version,
@@ -57,8 +58,8 @@ enum Tool {
     },
     /// Debugs a script with gdb's commands, into every interpreter and plugin that it makes
     Debug {
-        /// Runs the script at once, and lets `tclave dap` attach on this Unix socket or loopback port.
-        /// A port needs a token in TCLAVE_DEBUG_TOKEN
+        /// Runs the script at once, and lets `tclave dap` attach on this Unix socket or loopback
+        /// port. A port needs a token in TCLAVE_DEBUG_TOKEN
         #[arg(long, value_name = "PATH|PORT")]
         listen: Option<String>,
         #[command(flatten)]
@@ -116,7 +117,8 @@ fn run(cli: Cli) -> Result<(), Error> {
     }
 }
 
-/// Whether the arguments are all for `argv`. As in tclsh, a first one that is an option names no script.
+/// Whether the arguments are all for `argv`. As in tclsh, a first one that is an option names no
+/// script.
 fn are_for_the_script(args: &[String]) -> bool {
     match args {
         [option, _, file, ..] if option == "-encoding" => file.starts_with('-'),

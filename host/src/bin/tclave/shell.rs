@@ -1,4 +1,5 @@
-//! Reading commands from standard input: one by one from a pipe, or with line editing from a terminal.
+//! Reading commands from standard input: one by one from a pipe, or with line editing from a
+//! terminal.
 
 use std::cell::Cell;
 use std::io::IsTerminal;
@@ -26,7 +27,8 @@ pub fn run(interp: &Interp) -> Result<(), Error> {
     }
 }
 
-/// Follows `tcl_interactive`, which says whether prompts and results are shown, and keeps it a boolean.
+/// Follows `tcl_interactive`, which says whether prompts and results are shown, and keeps it a
+/// boolean.
 fn link_interactive(interp: &Interp, initially: bool) -> Result<Rc<Cell<bool>>, Error> {
     let name = Value::from("::tcl_interactive");
     let flag = Rc::new(Cell::new(initially));
@@ -99,7 +101,8 @@ fn read_pipe(interp: &Interp, is_interactive: &Cell<bool>) -> Result<(), Error> 
             perform(interp, &std::mem::take(&mut command), is_interactive)?;
         }
     }
-    // A command that the input left unfinished gets its syntax error, where tclsh drops it in silence.
+    // A command that the input left unfinished gets its syntax error, where tclsh drops it in
+    // silence.
     perform(interp, &command, is_interactive)
 }
 
@@ -157,7 +160,8 @@ fn converse(interp: &Interp, is_interactive: &Cell<bool>) -> Result<(), Error> {
         Editor::<_, DefaultHistory>::with_config(config.auto_add_history(true).build())
             .map_err(terminal_error)?;
     editor.set_helper(Some(Completion(interp)));
-    // The shell works without its history: there is none the first time, and the home may be read-only.
+    // The shell works without its history: there is none the first time, and the home may be
+    // read-only.
     let history = history_file().inspect(|file| drop(editor.load_history(file)));
     let canceller = interp.canceller();
     ctrlc::set_handler(move || canceller.cancel_with(Some("interrupted".into()), true))
@@ -178,7 +182,8 @@ fn converse(interp: &Interp, is_interactive: &Cell<bool>) -> Result<(), Error> {
     }
 }
 
-/// The prompt for a new or a continued command. A script in `tcl_prompt1` or `tcl_prompt2` prints its own.
+/// The prompt for a new or a continued command. A script in `tcl_prompt1` or `tcl_prompt2` prints
+/// its own.
 fn prompt(interp: &Interp, is_continued: bool) -> &'static str {
     interp.canceller().withdraw();
     let variable = if is_continued {

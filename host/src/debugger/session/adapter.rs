@@ -8,7 +8,7 @@ use serde_json::Value as Json;
 use tclave_core::platform::StandardStream;
 
 use super::capture::Capture;
-use super::{Inbox, Input, Runner, define, io_failure};
+use super::{Inbox, ProgramRunner, SessionInput, define, io_failure};
 use crate::{Error, Value};
 
 const FRONT_END: [&str; 3] = [
@@ -20,7 +20,7 @@ const FRONT_END: [&str; 3] = [
 const LONGEST_MESSAGE: u64 = 16 << 20;
 
 /// Speaks the Debug Adapter Protocol on standard input and output, which the program cannot reach.
-pub fn adapter(runner: Runner) -> Result<(), Error> {
+pub fn adapter(runner: ProgramRunner) -> Result<(), Error> {
     let (inbox, inputs) = super::inbox();
     let (requests, responses) =
         take_standard_streams(&inbox).map_err(|error| io_failure("start the adapter", error))?;
@@ -29,7 +29,7 @@ pub fn adapter(runner: Runner) -> Result<(), Error> {
         let mut requests = BufReader::new(requests);
         while let Some(message) = read_message(&mut requests) {
             match message {
-                Ok(request) => reader.post(Input::Request(request)),
+                Ok(request) => reader.post(SessionInput::Request(request)),
                 Err(fault) => reader.say(&["malformed", &fault]),
             }
         }

@@ -11,20 +11,21 @@ use super::Inbox;
 /// As much as a pipe holds.
 const CHUNK: u64 = 64 << 10;
 
-struct Stream {
+struct CapturedOutput {
     category: &'static str,
     pipe: CapturedStream,
-    /// The start of a character whose other bytes have not come yet. The lock also keeps chunks in order.
+    /// The start of a character whose other bytes have not come yet. The lock also keeps chunks in
+    /// order.
     unfinished: Mutex<Vec<u8>>,
 }
 
-pub(super) struct Capture([Stream; 2]);
+pub(super) struct Capture([CapturedOutput; 2]);
 
 impl Capture {
     pub(super) fn start(inbox: &Inbox) -> io::Result<()> {
         let output = CapturedStream::start(StandardStream::Output)?;
         let errors = CapturedStream::start(StandardStream::Error)?;
-        let stream = |(category, pipe)| Stream {
+        let stream = |(category, pipe)| CapturedOutput {
             category,
             pipe,
             unfinished: Mutex::default(),
@@ -43,7 +44,7 @@ impl Capture {
 
     /// Posts whatever has been printed so far.
     pub(super) fn drain(&self, inbox: &Inbox) {
-        for Stream {
+        for CapturedOutput {
             category,
             pipe,
             unfinished,

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{Runner, define, io_failure};
+use super::{ProgramRunner, define, io_failure};
 use crate::{Error, Value};
 
 const FRONT_END: [&str; 3] = [
@@ -30,7 +30,7 @@ pub trait Terminal {
 pub fn console<T: Terminal + 'static>(
     program: String,
     args: Vec<String>,
-    runner: Runner,
+    runner: ProgramRunner,
     open_terminal: impl FnOnce() -> T + Send + 'static,
 ) -> Result<(), Error> {
     let (inbox, inputs) = super::inbox();

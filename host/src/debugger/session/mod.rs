@@ -1,4 +1,5 @@
-//! The engine's interpreter, and the thread that runs the program. Only the `tclave` binary uses this.
+//! The engine's interpreter, and the thread that runs the program. Only the `tclave` binary uses
+//! this.
 
 mod adapter;
 mod capture;
@@ -13,7 +14,7 @@ use std::time::Duration;
 
 pub use adapter::adapter;
 pub use console::{Terminal, console};
-pub use target::Runner;
+pub use target::ProgramRunner;
 use tclave_core::probe;
 
 use crate::{Error, ErrorKind, Exception, Interp, Outcome, Result, Tcl, Value};
@@ -31,7 +32,7 @@ const BACKLOG: usize = 256;
 const LAST_WORDS: Duration = Duration::from_secs(1);
 
 /// Something that the engine has to act on.
-enum Input {
+enum SessionInput {
     /// A word that says what has happened, and its details.
     Words(Vec<String>),
     Request(serde_json::Value),
@@ -39,24 +40,24 @@ enum Input {
 
 #[derive(Clone)]
 struct Inbox {
-    inputs: SyncSender<Input>,
+    inputs: SyncSender<SessionInput>,
     capture: Arc<OnceLock<capture::Capture>>,
 }
 
 impl Inbox {
-    fn post(&self, input: Input) {
+    fn post(&self, input: SessionInput) {
         // If the engine has ended, the process is about to.
         let _ = self.inputs.send(input);
     }
 
     fn say(&self, words: &[&str]) {
-        self.post(Input::Words(
+        self.post(SessionInput::Words(
             words.iter().map(|&word| word.into()).collect(),
         ));
     }
 }
 
-fn inbox() -> (Inbox, Receiver<Input>) {
+fn inbox() -> (Inbox, Receiver<SessionInput>) {
     let (inputs, receiver) = mpsc::sync_channel(BACKLOG);
     (
         Inbox {
@@ -98,10 +99,11 @@ fn define_source_commands(tcl: &Interp) -> Result<()> {
     })
 }
 
-/// Runs the engine with a front end on a new thread, and programs on this one, until the engine ends.
+/// Runs the engine with a front end on a new thread, and programs on this one, until the engine
+/// ends.
 fn run(
-    (inbox, inputs): (Inbox, Receiver<Input>),
-    runner: Runner,
+    (inbox, inputs): (Inbox, Receiver<SessionInput>),
+    runner: ProgramRunner,
     front_end: impl FnOnce(&Interp) -> Result<(), Error> + Send + 'static,
 ) -> Result<(), Error> {
     let (launcher, launches) = mpsc::channel();
@@ -111,8 +113,8 @@ fn run(
         target::define_commands(&tcl, inbox, launcher)?;
         define(&tcl, "::link::receive", move |[]| {
             Ok(match inputs.recv() {
-                Ok(Input::Words(words)) => Value::list(words),
-                Ok(Input::Request(request)) => {
+                Ok(SessionInput::Words(words)) => Value::list(words),
+                Ok(SessionInput::Request(request)) => {
                     Value::list(["request".into(), adapter::from_json(&request)])
                 }
                 Err(_) => "closed".into(),

@@ -8,14 +8,14 @@ use std::{io, thread};
 
 use tclave_core::platform::LocalStream;
 
-use super::{Inbox, Input, define};
+use super::{Inbox, SessionInput, define};
 use crate::debugger::agent::Agent;
-use crate::debugger::link::{GREETING, Link, Messages, PATIENCE};
+use crate::debugger::link::{GREETING, Link, Messages, PEER_TIMEOUT};
 use crate::{Error, ErrorKind, Exception, Interp, Result, Tcl, Value};
 
 /// How a program is run, which must be as it would be with no debugger.
 #[derive(Clone, Copy, Debug)]
-pub struct Runner {
+pub struct ProgramRunner {
     /// Runs a script with its arguments in a new interpreter.
     pub run: fn(&Interp, &str, &[String]) -> Result<(), Error>,
     /// Reports the error that has ended it.
@@ -32,7 +32,7 @@ pub(super) struct Launch {
 
 impl Launch {
     /// Runs the program, and gives its interpreter.
-    pub(super) fn run(self, runner: Runner) -> Tcl {
+    pub(super) fn run(self, runner: ProgramRunner) -> Tcl {
         let tcl = Tcl::new();
         let (agent, mailbox) = Agent::install(&tcl);
         let canceller = tcl.canceller();
@@ -73,19 +73,19 @@ impl Launch {
 }
 
 /// The engine's end of the link to the present program.
-struct Target {
+struct TargetConnection {
     link: RefCell<Option<Link>>,
     inbox: Inbox,
     launcher: Sender<Launch>,
 }
 
-impl Drop for Target {
+impl Drop for TargetConnection {
     fn drop(&mut self) {
         self.close();
     }
 }
 
-impl Target {
+impl TargetConnection {
     fn close(&self) {
         self.link.take().inspect(Link::close);
     }
@@ -97,7 +97,7 @@ impl Target {
             for words in messages.chain([vec!["gone".to_owned()]]) {
                 // What the program printed before it said this must arrive first.
                 inbox.capture.get().inspect(|capture| capture.drain(&inbox));
-                inbox.post(Input::Words(words));
+                inbox.post(SessionInput::Words(words));
             }
         };
         thread::Builder::new().spawn(relay).map(drop)
@@ -125,7 +125,7 @@ impl Target {
                 .map_err(|_| io::Error::other("that is not a port"))?;
             TcpStream::connect((Ipv4Addr::LOCALHOST, port))?.into()
         };
-        link.set_timeouts(Some(PATIENCE), None)?;
+        link.set_timeouts(Some(PEER_TIMEOUT), None)?;
         link.send(&[GREETING, token]);
         let mut messages = link.messages();
         match messages.next_within(4096).as_deref() {
@@ -142,7 +142,7 @@ fn strings(list: &[Value]) -> Vec<String> {
 }
 
 pub(super) fn define_commands(tcl: &Interp, inbox: Inbox, launcher: Sender<Launch>) -> Result<()> {
-    let shared = Rc::new(Target {
+    let shared = Rc::new(TargetConnection {
         link: RefCell::default(),
         inbox,
         launcher,
