@@ -1,4 +1,4 @@
-//! A cell for a counted pointer, which needs no borrow flag because reading it takes a count.
+//! A cell for an `Rc`. It needs no borrow flag, because reading it clones the `Rc`.
 
 use std::cell::Cell;
 use std::rc::Rc;

@@ -57,7 +57,7 @@ pub(crate) fn matches_folded(
                 .filter(|ch| !matches!(ch, '?' | '[' | '\\'))
                 .map(&fold)
             {
-                // Only where that character comes is it worth trying again.
+                // Retry only where that character occurs.
                 let ahead = skipped.as_str();
                 let near = &ahead[..ahead.floor_char_boundary(1 << 12)];
                 *skipped =

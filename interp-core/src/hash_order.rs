@@ -1,6 +1,7 @@
 //! The order in which tclsh lists the entries of a table.
 //!
-//! Tcl promises none, but programs print arrays unsorted all the same, and their output should not change.
+//! Tcl specifies no order, but programs print arrays unsorted all the same, and their output should
+//! not change.
 
 use crate::value::Buffer;
 use crate::{Key, Result, meter};
@@ -26,11 +27,13 @@ pub(crate) fn bucket_count(peak: usize) -> usize {
 
 /// Takes a table's keys, oldest first, and puts those that are wanted in tclsh's order.
 ///
-/// That order is by bucket. Within one the newest entry leads, and each growth reverses what is there.
+/// That order is by bucket. Within one the newest entry leads, and each growth reverses what is
+/// there.
 pub(crate) struct Ranking {
     buckets: usize,
     seen: usize,
-    /// How many buckets the table had when it got the next key, and whether such keys end up oldest first.
+    /// How many buckets the table had when it got the next key, and whether such keys end up oldest
+    /// first.
     stage: (usize, bool),
     keys: Buffer<(u64, Key)>,
 }

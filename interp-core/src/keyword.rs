@@ -53,7 +53,7 @@ pub(crate) fn complete<'a>(word: &Value, what: &str, names: &[&'a str]) -> Resul
 pub(crate) fn exact<'a>(word: &Value, what: &str, names: &[&'a str]) -> Result<&'a str> {
     let text = word.text()?;
     let found = names.iter().find(|name| text == **name).copied();
-    found.ok_or_else(|| refusal("bad", &text, what, names.iter().copied()))
+    found.ok_or_else(|| keyword_error("bad", &text, what, names.iter().copied()))
 }
 
 pub(crate) fn position<'a>(
@@ -64,13 +64,13 @@ pub(crate) fn position<'a>(
     let text = word.text()?;
     match find(&text, names.clone()) {
         Match::One(at) => Ok(at),
-        Match::None => Err(refusal("bad", &text, what, names)),
-        Match::Several => Err(refusal("ambiguous", &text, what, names)),
+        Match::None => Err(keyword_error("bad", &text, what, names)),
+        Match::Several => Err(keyword_error("ambiguous", &text, what, names)),
     }
 }
 
 #[cold]
-fn refusal<'a>(
+fn keyword_error<'a>(
     fault: &str,
     word: &str,
     what: &str,

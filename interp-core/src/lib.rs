@@ -73,7 +73,8 @@ pub use tcl::Tcl;
 pub use value::exception::{Code, Error, ErrorKind, Exception, Outcome, Result, StackFrame};
 pub use value::{DEEPEST_STRUCTURE, Dict, Key, Kind, ListMut, Number, Table, Text, Value};
 
-/// What the `tclave` crate's debugger and profiler need of the engine. It may change in any release.
+/// What the `tclave` crate's debugger and profiler need of the engine. It may change in any
+/// release.
 #[doc(hidden)]
 pub mod probe {
     pub use crate::channel::flush_output;

@@ -18,7 +18,8 @@ pub(crate) fn sorted_keys(keys: &[Key]) -> Result<Buffer<Key>> {
     Buffer::collect(sorted.iter().map(|&key| key.clone()))
 }
 
-/// Sorts `items`, and gives those that are kept. With `is_unique`, that is the last of each set of equals.
+/// Sorts `items`, and gives those that are kept. With `is_unique`, that is the last of each set of
+/// equals.
 ///
 /// Runs merge as the digits of a binary counter carry, which keeps the work in cache, and shows a
 /// comparison command the same pairs in the same order as tclsh does.

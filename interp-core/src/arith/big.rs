@@ -1,4 +1,4 @@
-//! Big integers: conversions, and leave for operations that cannot be interrupted.
+//! Big integers: conversions, and limit checks before operations that cannot be interrupted.
 
 use std::borrow::Cow;
 use std::time::Duration;
@@ -10,7 +10,7 @@ use crate::{Number, Result};
 
 pub(crate) const TOO_LARGE: &str = "integer value too large to represent";
 
-/// Operations on fewer bits than this take no time or memory worth asking about.
+/// Operations on fewer bits than this are too cheap to check against the limits.
 const NEGLIGIBLE_BITS: usize = 1 << 13;
 
 /// The integer part of a finite number.
@@ -33,21 +33,21 @@ pub(crate) fn truncate(number: f64) -> IBig {
     if number < 0.0 { -magnitude } else { magnitude }
 }
 
-/// Asks leave to make a number of this many bits in one pass.
-pub(crate) fn afford_copy(bits: usize) -> Result<()> {
-    afford(bits, 1, || bits as f64 / 8.0)
+/// Checks that the limits allow making a number of this many bits in one pass.
+pub(crate) fn admit_copy(bits: usize) -> Result<()> {
+    admit(bits, 1, || bits as f64 / 8.0)
 }
 
-/// Asks leave for work like `times` multiplications of numbers with these many bits.
-pub(crate) fn afford_product(left: usize, right: usize, times: u8) -> Result<()> {
+/// Checks that the limits allow work like `times` multiplications of numbers with these many bits.
+pub(crate) fn admit_product(left: usize, right: usize, times: u8) -> Result<()> {
     // Multiplying long numbers needs scratch space of several times the product.
-    afford(left.saturating_add(right), 4, || {
+    admit(left.saturating_add(right), 4, || {
         let [short, long] = [left.min(right), left.max(right)].map(|bits| bits as f64 / 64.0 + 1.0);
         20.0 * f64::from(times) * long * short.powf(0.4)
     })
 }
 
-fn afford(bits: usize, copies: usize, nanoseconds: impl FnOnce() -> f64) -> Result<()> {
+fn admit(bits: usize, copies: usize, nanoseconds: impl FnOnce() -> f64) -> Result<()> {
     if bits < NEGLIGIBLE_BITS {
         return Ok(());
     }

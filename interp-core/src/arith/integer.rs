@@ -49,7 +49,7 @@ fn small(operator: Binary, left: i64, right: i64) -> Option<i64> {
 fn large(operator: Binary, left: &IBig, right: &IBig) -> Result<IBig> {
     let longer = left.bit_len().max(right.bit_len());
     let linear =
-        |work: fn(&IBig, &IBig) -> IBig| big::afford_copy(longer).map(|()| work(left, right));
+        |work: fn(&IBig, &IBig) -> IBig| big::admit_copy(longer).map(|()| work(left, right));
     match operator {
         Binary::Add => linear(|left, right| left + right),
         Binary::Subtract => linear(|left, right| left - right),
@@ -57,14 +57,14 @@ fn large(operator: Binary, left: &IBig, right: &IBig) -> Result<IBig> {
         Binary::BitOr => linear(|left, right| left | right),
         Binary::BitXor => linear(|left, right| left ^ right),
         Binary::Multiply => {
-            big::afford_product(left.bit_len(), right.bit_len(), 1).map(|()| left * right)
+            big::admit_product(left.bit_len(), right.bit_len(), 1).map(|()| left * right)
         }
         Binary::Divide => Ok(divide(left, right)?.0),
         Binary::Remainder => Ok(divide(left, right)?.1),
         Binary::Power => power(left, right),
         _ if *right < IBig::ZERO => Err(Exception::error("negative shift argument")),
         Binary::ShiftLeft => shift_left(left, right),
-        _ => big::afford_copy(longer)
+        _ => big::admit_copy(longer)
             .map(|()| left >> usize::try_from(right).unwrap_or(usize::MAX).min(longer)),
     }
 }
@@ -74,7 +74,7 @@ fn divide(left: &IBig, right: &IBig) -> Result<(IBig, IBig)> {
     if right.is_zero() {
         return Err(arithmetic_error("DIVZERO", "divide by zero"));
     }
-    big::afford_product(
+    big::admit_product(
         left.bit_len().saturating_sub(right.bit_len()),
         right.bit_len(),
         4,
@@ -104,8 +104,8 @@ fn power(base: &IBig, exponent: &IBig) -> Result<IBig> {
     let bits = f64::from(base.log2_bounds().1);
     let odd_bits = bits - base.trailing_zeros().unwrap_or(0) as f64;
     let half = (odd_bits * exponent as f64 / 2.0) as usize;
-    big::afford_copy((bits * exponent as f64) as usize)?;
-    big::afford_product(half, half, 2)?;
+    big::admit_copy((bits * exponent as f64) as usize)?;
+    big::admit_product(half, half, 2)?;
     Ok(base.pow(exponent))
 }
 
@@ -114,6 +114,6 @@ fn shift_left(number: &IBig, places: &IBig) -> Result<IBig> {
         return Ok(IBig::ZERO);
     }
     let places = i32::try_from(places).map_err(|_| Exception::error(big::TOO_LARGE))? as usize;
-    big::afford_copy(number.bit_len() + places)?;
+    big::admit_copy(number.bit_len() + places)?;
     Ok(number << places)
 }

@@ -125,7 +125,7 @@ pub(crate) fn unary(operator: Unary, operand: &Value) -> Outcome {
 pub(crate) fn normalise(operand: &Value) -> Outcome {
     crate::meter::check()?;
     match operand.number()? {
-        Some(Number::Double(number)) => defined(number),
+        Some(Number::Double(number)) => reject_nan(number),
         Some(Number::Big(_)) if operand.existing_text().is_none() => Ok(operand.clone()),
         Some(number) => Ok(number.into()),
         None => Ok(operand.clone()),
@@ -134,7 +134,7 @@ pub(crate) fn normalise(operand: &Value) -> Outcome {
 
 /// A double as a result, unless it is NaN.
 #[inline]
-pub(crate) fn defined(number: f64) -> Outcome {
+pub(crate) fn reject_nan(number: f64) -> Outcome {
     if number.is_nan() {
         Err(domain_error())
     } else {
@@ -157,7 +157,7 @@ fn zero_to_negative_power() -> Exception {
 }
 
 fn real(operator: Binary, left: f64, right: f64) -> Outcome {
-    defined(match operator {
+    reject_nan(match operator {
         Binary::Add => left + right,
         Binary::Subtract => left - right,
         Binary::Multiply => left * right,

@@ -69,7 +69,8 @@ pub(crate) fn copy(
     for (channel, direction) in copy.ends() {
         channel.watch(interp, direction, WatchAction::Copy(copy.clone()));
     }
-    // The first piece is tried without waiting, since a driver need not announce input it already has.
+    // The first piece is tried without waiting, since a driver need not announce input it already
+    // has.
     Scheduled::native(interp, Some(Instant::now()), move |interp| {
         copy.resume(interp)
     });

@@ -10,7 +10,7 @@ use crate::{Exception, Value};
 
 /// Why input or output failed.
 pub(crate) enum IoFault {
-    /// An error number, which the command puts into words.
+    /// An error number. The command that failed writes the message.
     System(Errno),
     /// An error that is passed on as it is.
     Raised(Exception),
@@ -61,7 +61,8 @@ impl From<IoFault> for Exception {
 
 /// An unbuffered stream of bytes. Any method may run scripts, which may use the same channel.
 pub(crate) trait Driver: Any {
-    /// Reads some bytes. None means the end, and [`IoFault::WOULD_BLOCK`] that none have come yet.
+    /// Reads some bytes. Zero means end of file, and [`IoFault::WOULD_BLOCK`] that none are
+    /// available yet.
     fn read(&self, _into: &mut [u8]) -> Io<usize> {
         Err(IoFault::INVALID)
     }
@@ -97,7 +98,7 @@ pub(crate) trait Driver: Any {
         Ok(())
     }
 
-    /// Learns which events are wanted.
+    /// Called when the set of wanted events changes.
     fn watch(&self, _interest: Directions) {}
 
     /// Whether an event is due that no descriptor would show.
@@ -109,7 +110,7 @@ pub(crate) trait Driver: Any {
         None
     }
 
-    /// The names and values of its own options, by turns.
+    /// Its own options, as alternating names and values.
     fn options(&self) -> Io<Vec<Value>> {
         Ok(Vec::new())
     }
@@ -134,7 +135,8 @@ pub(crate) trait Driver: Any {
         Err(IoFault::INVALID)
     }
 
-    /// Learns that nobody will hear how closing went, so that it need not wait to find out.
+    /// Called before a close whose result nobody will read, so that the driver need not wait for
+    /// it.
     fn detach(&self) {}
 
     fn close(&self) -> Io<()> {

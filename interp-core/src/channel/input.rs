@@ -17,21 +17,22 @@ pub(super) struct Input {
     pub(super) is_at_end: bool,
     /// Whether the end is the end-of-file character, which only a seek gets past.
     pub(super) is_at_eof_char: bool,
-    /// Whether the last read stopped for lack of input, so that what is buffered is of no use alone.
+    /// Whether the last read stopped for lack of input, so that what is buffered is of no use
+    /// alone.
     pub(super) is_blocked: bool,
     /// Whether a line ended in a carriage return, so that a line feed which follows belongs to it.
     pub(super) follows_return: bool,
 }
 
 /// What has been read so far.
-enum Taken {
+enum ReadBuffer {
     Bytes(Buffer<u8>),
     Text(TextBuf),
 }
 
-/// What an attempt to get more input came to.
+/// The result of asking the driver for more input.
 #[derive(PartialEq)]
-enum Supply {
+enum FillResult {
     More,
     /// Less than was asked for, so that asking again would probably block.
     Short,
@@ -39,7 +40,7 @@ enum Supply {
     Blocked,
 }
 
-impl Taken {
+impl ReadBuffer {
     fn new(is_binary: bool) -> Self {
         if is_binary {
             Self::Bytes(Buffer::new())
@@ -56,12 +57,12 @@ impl Taken {
     }
 }
 
-impl From<Taken> for Value {
-    fn from(taken: Taken) -> Self {
-        match taken {
-            Taken::Bytes(bytes) if bytes.is_empty() => Value::EMPTY,
-            Taken::Bytes(bytes) => bytes.into(),
-            Taken::Text(text) => text.into(),
+impl From<ReadBuffer> for Value {
+    fn from(collected: ReadBuffer) -> Self {
+        match collected {
+            ReadBuffer::Bytes(bytes) if bytes.is_empty() => Value::EMPTY,
+            ReadBuffer::Bytes(bytes) => bytes.into(),
+            ReadBuffer::Text(text) => text.into(),
         }
     }
 }
@@ -126,12 +127,17 @@ impl Input {
     }
 
     /// Converts up to `length` bytes, and returns how many were used.
-    fn convert(&mut self, length: usize, taken: &mut Taken, complete: bool) -> Result<usize> {
-        let used = match taken {
-            Taken::Bytes(bytes) => bytes
+    fn convert(
+        &mut self,
+        length: usize,
+        collected: &mut ReadBuffer,
+        complete: bool,
+    ) -> Result<usize> {
+        let used = match collected {
+            ReadBuffer::Bytes(bytes) => bytes
                 .extend_from_slice(&self.bytes[..length])
                 .map(|()| length)?,
-            Taken::Text(text) => self.decoder.decode(&self.bytes[..length], text, complete)?,
+            ReadBuffer::Text(text) => self.decoder.decode(&self.bytes[..length], text, complete)?,
         };
         self.bytes.consume(used);
         Ok(used)
@@ -169,9 +175,10 @@ impl Input {
     }
 
     /// Takes buffered characters while `wanted` is above zero, and counts it down.
-    fn take(&mut self, wanted: &mut usize, taken: &mut Taken) -> Result<()> {
+    fn take(&mut self, wanted: &mut usize, collected: &mut ReadBuffer) -> Result<()> {
         let unit = self.decoder.unit();
-        // No byte makes more than one character, so `wanted` bytes are never too many. They may be too few.
+        // No byte makes more than one character, so `wanted` bytes are never too many. They may be
+        // too few.
         let mut extra = 0;
         while *wanted > 0 {
             meter::check()?;
@@ -193,21 +200,22 @@ impl Input {
                     let Some(ch) = self.translate_return() else {
                         break;
                     };
-                    taken.push(ch)?;
+                    collected.push(ch)?;
                     self.bytes.consume(unit);
                     *wanted -= 1;
                     self.skip_paired_line_feed();
                 }
                 _ => {
                     let is_all = length == self.bytes.len();
-                    let before = if let Taken::Text(text) = taken {
+                    let before = if let ReadBuffer::Text(text) = collected {
                         text.len()
                     } else {
                         0
                     };
                     let complete = found.is_some() || (is_all && self.is_at_end);
-                    let used = self.convert(found.map_or(length, |(at, _)| at), taken, complete)?;
-                    let count = if let Taken::Text(text) = taken {
+                    let used =
+                        self.convert(found.map_or(length, |(at, _)| at), collected, complete)?;
+                    let count = if let ReadBuffer::Text(text) = collected {
                         text[before..].chars().count()
                     } else {
                         used
@@ -244,7 +252,8 @@ impl Channel {
         self.input.borrow().is_blocked
     }
 
-    /// Starts afresh, since a file may have grown. Tells whether there is any point in reading.
+    /// Clears the end-of-file state, since a file may have grown. Tells whether a read can return
+    /// anything.
     fn begin_reading(&self) -> bool {
         let mut input = self.input.borrow_mut();
         input.is_at_end = input.is_at_eof_char;
@@ -252,8 +261,8 @@ impl Channel {
         !input.is_at_end
     }
 
-    /// Asks the driver for more input, in the knowledge that `wanted` bytes would not be too many.
-    fn fill(&self, wanted: usize) -> Io<Supply> {
+    /// Asks the driver for more input. The caller can use at least `wanted` bytes.
+    fn fill(&self, wanted: usize) -> Io<FillResult> {
         meter::check()?;
         let driver = self.driver();
         if self.pending(Direction::Write) > 0 && driver.can_seek() {
@@ -274,26 +283,27 @@ impl Channel {
             Ok(count) => {
                 input.bytes.push(&chunk[..count])?;
                 return Ok(if count < self.buffer_size.get() {
-                    Supply::Short
+                    FillResult::Short
                 } else {
-                    Supply::More
+                    FillResult::More
                 });
             }
             Err(IoFault::System(Errno::EAGAIN)) => input.is_blocked = true,
             Err(fault) => return Err(fault),
         }
         Ok(if input.is_at_end {
-            Supply::Ended
+            FillResult::Ended
         } else {
-            Supply::Blocked
+            FillResult::Blocked
         })
     }
 
-    /// Gets more input, unless the `last` attempt shows that a channel which must not wait has had all there is.
-    fn refill(&self, last: Supply, wanted: usize) -> Io<Supply> {
-        if last == Supply::Short && !self.is_blocking.get() && !self.is_stacked() {
+    /// Gets more input, unless the channel is non-blocking and the `last` attempt took all that was
+    /// available.
+    fn refill(&self, last: FillResult, wanted: usize) -> Io<FillResult> {
+        if last == FillResult::Short && !self.is_blocking.get() && !self.is_stacked() {
             self.input.borrow_mut().is_blocked = true;
-            return Ok(Supply::Blocked);
+            return Ok(FillResult::Blocked);
         }
         self.fill(wanted)
     }
@@ -305,7 +315,7 @@ impl Channel {
             return Ok(None);
         }
         let mut searched = 0;
-        let mut supply = Supply::More;
+        let mut fill_result = FillResult::More;
         let (length, ending) = loop {
             let mut input = self.input.borrow_mut();
             input.skip_paired_line_feed();
@@ -315,8 +325,8 @@ impl Channel {
                 Err(resume) => searched = resume,
             }
             drop(input);
-            supply = self.refill(supply, 0)?;
-            if supply == Supply::Blocked {
+            fill_result = self.refill(fill_result, 0)?;
+            if fill_result == FillResult::Blocked {
                 return Ok(None);
             }
         };
@@ -331,7 +341,7 @@ impl Channel {
             input.bytes.consume(length + ending);
             return Ok(Some(line));
         }
-        let mut line = Taken::new(self.encoding.get().is_none());
+        let mut line = ReadBuffer::new(self.encoding.get().is_none());
         input.convert(length, &mut line, true)?;
         input.bytes.consume(ending);
         Ok(Some(line.into()))
@@ -345,17 +355,17 @@ impl Channel {
 
     /// Reads at most `count` characters, and does not ask the driver for more once it has `enough`.
     pub(super) fn read_as(&self, count: usize, enough: usize, is_binary: bool) -> Io<Value> {
-        let mut taken = Taken::new(is_binary);
+        let mut collected = ReadBuffer::new(is_binary);
         let mut wanted = count;
-        let mut supply = Supply::More;
+        let mut fill_result = FillResult::More;
         if self.begin_reading() {
             loop {
-                self.input.borrow_mut().take(&mut wanted, &mut taken)?;
+                self.input.borrow_mut().take(&mut wanted, &mut collected)?;
                 if count - wanted >= enough || self.is_at_end() {
                     break;
                 }
-                supply = self.refill(supply, wanted)?;
-                if supply == Supply::Blocked {
+                fill_result = self.refill(fill_result, wanted)?;
+                if fill_result == FillResult::Blocked {
                     break;
                 }
                 if self.is_closed() && !self.is_at_end() {
@@ -363,6 +373,6 @@ impl Channel {
                 }
             }
         }
-        Ok(taken.into())
+        Ok(collected.into())
     }
 }

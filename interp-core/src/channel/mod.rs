@@ -39,7 +39,7 @@ use crate::platform::Errno;
 pub(crate) use crate::runtime::tasks::event::{Direction, Directions};
 use crate::{Exception, Result, Value};
 
-/// When output is written without being asked.
+/// When output is flushed automatically.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Buffering {
     Full,
@@ -47,7 +47,7 @@ pub(crate) enum Buffering {
     None,
 }
 
-/// How lines end outside.
+/// The line ending in the file or stream.
 #[derive(Clone, Copy, PartialEq)]
 enum Translation {
     Auto,
@@ -64,8 +64,8 @@ pub(crate) struct Channel {
     mode: Cell<Directions>,
     /// The sides that `fcopy` is using.
     busy: Cell<Directions>,
-    /// How many interpreters know it by name.
-    holders: Cell<usize>,
+    /// How many interpreters have it in their channel table.
+    interp_count: Cell<usize>,
     is_closed: Cell<bool>,
     /// Whether it belongs to the process, and so outlives the interpreters that use it.
     is_standard: Cell<bool>,
@@ -117,7 +117,7 @@ impl Channel {
             driver: RefCell::new(driver),
             mode: Cell::new(mode),
             busy: Cell::default(),
-            holders: Cell::new(0),
+            interp_count: Cell::new(0),
             is_closed: Cell::new(false),
             is_standard: Cell::new(false),
             is_blocking: Cell::new(true),
@@ -162,7 +162,8 @@ impl Channel {
         self.driver.borrow().clone()
     }
 
-    /// Whether the callback of a limit has interrupted work on the buffers, which must then be left alone.
+    /// Whether the callback of a limit has interrupted work on the buffers, which must then be left
+    /// alone.
     #[inline]
     pub(crate) fn is_interrupted(&self) -> bool {
         self.input.try_borrow_mut().is_err() || self.output.try_borrow_mut().is_err()
@@ -267,7 +268,7 @@ impl Channel {
         self.driver.replace(Rc::new(Closed)).close()
     }
 
-    /// Gives up a channel that no script will use again. Fails if the system has refused its output.
+    /// Closes a channel that no script will use again. Fails if its output could not be written.
     fn abandon(self: &Rc<Self>) -> Result<()> {
         let written = if self.is_standard.get() {
             let flushed = self.flush_fully();
@@ -281,7 +282,7 @@ impl Channel {
             if self.driver().descriptor(Direction::Write).is_none() {
                 self.drop_stalled_output();
             }
-            // A peer that has gone, or never came, did not want the output.
+            // It is no error to lose output because the peer closed or never connected.
             closed.or_else(|fault| match fault {
                 IoFault::System(Errno::ENOSPC | Errno::EDQUOT | Errno::EFBIG | Errno::EIO) => {
                     Err(fault)
@@ -292,7 +293,8 @@ impl Channel {
         written.map_err(|fault| fault.during(format_args!("error writing \"{}\"", self.name())))
     }
 
-    /// Gives up output whose driver will never be ready, so that the event loop lets go of the channel.
+    /// Discards output whose driver will never be ready, so that the event loop releases the
+    /// channel.
     pub(crate) fn drop_stalled_output(self: &Rc<Self>) {
         if self.is_stalled() {
             self.output.borrow_mut().bytes = Queue::default();
@@ -308,7 +310,7 @@ impl Drop for Channel {
     }
 }
 
-/// What a channel that was closed in the middle of an operation is left with.
+/// The driver of a closed channel, for operations that were still in progress.
 struct Closed;
 
 impl Driver for Closed {}

@@ -64,7 +64,7 @@ fn bad_value(option: &str, rule: &str) -> Exception {
 }
 
 impl Channel {
-    /// The names and values of all options, by turns.
+    /// All options, as alternating names and values.
     pub(crate) fn options(&self) -> Outcome {
         let mut options = Vec::new();
         for (name, setting) in SETTINGS {

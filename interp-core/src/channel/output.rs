@@ -18,7 +18,8 @@ pub(super) struct Output {
     pub(super) eof_char: Option<u8>,
     /// Whether the driver would block, so that the event loop has to write the rest.
     pub(super) is_stalled: bool,
-    /// Whether the driver is being called. What it writes to the channel then waits its turn.
+    /// Whether the driver is being called. Anything that it writes to the channel meanwhile is
+    /// queued.
     is_writing: bool,
     /// A failure in the background, which the next operation reports.
     fault: Option<IoFault>,
@@ -178,7 +179,7 @@ impl Channel {
         let written = self.write_pending(0);
         self.output.borrow_mut().fault = written.err();
         if self.is_closed() && !self.output.borrow().is_stalled {
-            // The script that closed the channel has moved on.
+            // `close` has already returned, so there is nobody to report an error to.
             let _ = self.close_driver();
         }
         self.update_interest();

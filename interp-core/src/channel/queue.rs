@@ -45,7 +45,7 @@ impl Queue {
     }
 
     /// Moves as many bytes as fit, and returns how many.
-    pub(crate) fn pour(&mut self, into: &mut [u8]) -> usize {
+    pub(crate) fn pop_into(&mut self, into: &mut [u8]) -> usize {
         let count = self.len().min(into.len());
         into[..count].copy_from_slice(&self[..count]);
         self.consume(count);

@@ -19,12 +19,13 @@ const CHUNK: usize = 4096;
 
 /// Turns one stream of bytes into another.
 pub(crate) trait Transform {
-    /// Converts input, and returns how much it used. Using none and making nothing means the stream is over.
+    /// Converts input, and returns how much it used. Using none and making nothing means the stream
+    /// is over.
     fn decode(&self, bytes: &[u8], into: &mut Queue) -> Result<usize> {
         into.push(bytes).map(|()| bytes.len())
     }
 
-    /// Gives up any input that it holds back, because no more will come.
+    /// Emits any input that it has buffered, because no more will come.
     fn drain(&self, _into: &mut Queue) -> Result<()> {
         Ok(())
     }
@@ -34,12 +35,12 @@ pub(crate) trait Transform {
         into.push(bytes)
     }
 
-    /// Gives up any output that it holds back.
+    /// Emits any output that it has buffered.
     fn flush(&self, _into: &mut Queue) -> Result<()> {
         Ok(())
     }
 
-    /// Forgets any input that it holds back, because the position is about to change.
+    /// Discards any input that it has buffered, because the position is about to change.
     fn clear(&self) -> Result<()> {
         Ok(())
     }
@@ -85,7 +86,8 @@ struct Layer {
     /// Converted output that the driver below would not take yet.
     encoded: RefCell<Queue>,
     is_drained: Cell<bool>,
-    /// Whether an end of the input lies behind `decoded`. It is reported once, since a file may grow.
+    /// Whether an end of the input lies behind `decoded`. It is reported once, since a file may
+    /// grow.
     has_met_end: Cell<bool>,
     _charge: Charge,
 }
@@ -94,7 +96,8 @@ fn as_layer(driver: &Rc<dyn Driver>) -> Option<&Layer> {
     (&**driver as &dyn Any).downcast_ref()
 }
 
-/// Lends out a queue without borrowing it, since `work` may run scripts that use the channel.
+/// Takes a queue out of its cell while `work` runs, since `work` may run scripts that use the
+/// channel.
 fn with_queue<T>(queue: &RefCell<Queue>, work: impl FnOnce(&mut Queue) -> T) -> T {
     let mut lent = queue.take();
     let result = work(&mut lent);
@@ -151,7 +154,8 @@ impl Layer {
         })
     }
 
-    /// Passes output down. What the driver below will not take yet is waited for, as nothing else would retry.
+    /// Passes output down. What the driver below will not take yet is waited for, as nothing else
+    /// would retry.
     fn pass_down_fully(&self) -> Io<()> {
         match self.pass_down() {
             Err(IoFault::System(Errno::EAGAIN)) => {
@@ -179,7 +183,7 @@ impl Layer {
 impl Driver for Layer {
     fn read(&self, into: &mut [u8]) -> Io<usize> {
         if !self.mode.has(Direction::Read) {
-            let count = self.raw.borrow_mut().pour(into);
+            let count = self.raw.borrow_mut().pop_into(into);
             return if count > 0 {
                 Ok(count)
             } else {
@@ -192,7 +196,7 @@ impl Driver for Layer {
                 Ok::<_, Exception>(self.advance(into.len()))
             })??);
         }
-        let count = self.decoded.borrow_mut().pour(into);
+        let count = self.decoded.borrow_mut().pop_into(into);
         self.has_met_end
             .update(|has_met_end| has_met_end && count > 0);
         Ok(count)

@@ -1,4 +1,4 @@
-//! The channels that an interpreter knows by name.
+//! An interpreter's table of channels by name.
 
 use std::cell::RefCell;
 use std::iter::successors;
@@ -17,8 +17,9 @@ const STANDARD: [Value; 3] = [STDIN, STDOUT, STDERR];
 #[derive(Default)]
 struct Channels {
     by_name: RefCell<Table<Rc<Channel>>>,
-    /// Standard channels that have been closed. The next channel to be opened takes the place of one.
-    vacancies: RefCell<Vec<Value>>,
+    /// Standard channels that have been closed. The next channel to be opened takes the place of
+    /// one.
+    closed_standard: RefCell<Vec<Value>>,
 }
 
 impl Extension for Channels {
@@ -42,7 +43,7 @@ impl Extension for Channels {
     fn teardown(&self, interp: &Interp) {
         for (_, channel) in self.by_name.take().into_entries() {
             if release(interp, &channel) {
-                // Nobody is left to hear of a failure.
+                // The interpreter is being deleted, so a failure cannot be reported.
                 let _ = channel.abandon();
             }
         }
@@ -55,7 +56,7 @@ impl Channels {
         let mut by_name = self.by_name.borrow_mut();
         if !by_name.contains(&key) {
             by_name.insert(key, channel.clone())?;
-            channel.holders.set(channel.holders.get() + 1);
+            channel.interp_count.set(channel.interp_count.get() + 1);
         }
         Ok(())
     }
@@ -67,8 +68,10 @@ fn release(interp: &Interp, channel: &Rc<Channel>) -> bool {
     for direction in Directions::BOTH.iter() {
         channel.unwatch(|watcher| watcher.belongs_to(interp) && watcher.direction == direction);
     }
-    channel.holders.set(channel.holders.get().saturating_sub(1));
-    channel.holders.get() == 0
+    channel
+        .interp_count
+        .set(channel.interp_count.get().saturating_sub(1));
+    channel.interp_count.get() == 0
 }
 
 #[inline]
@@ -127,12 +130,12 @@ pub(crate) fn names(interp: &Interp) -> Result<Buffer<Value>> {
 /// Gives a new channel to an interpreter, and returns its name there.
 pub(crate) fn adopt(interp: &Interp, channel: &Rc<Channel>) -> Result<Value> {
     let channels = interp.extension::<Channels>();
-    let mut vacancies = channels.vacancies.borrow_mut();
+    let mut closed_standard = channels.closed_standard.borrow_mut();
     if let Some(name) = STANDARD
         .into_iter()
-        .find(|name| vacancies.iter().any(|vacant| vacant.is_same(name)))
+        .find(|name| closed_standard.iter().any(|vacant| vacant.is_same(name)))
     {
-        vacancies.retain(|vacant| !vacant.is_same(&name));
+        closed_standard.retain(|vacant| !vacant.is_same(&name));
         channel.name.replace(name);
     }
     channels.add(channel).map(|()| channel.name())
@@ -160,7 +163,7 @@ pub(crate) fn close(interp: &Interp, channel: &Rc<Channel>) -> Result<()> {
         return Ok(());
     }
     if interp.parent().is_none() && STANDARD.iter().any(|standard| standard.is_same(&name)) {
-        channels.vacancies.borrow_mut().push(name);
+        channels.closed_standard.borrow_mut().push(name);
     }
     Ok(channel.close()?)
 }
@@ -188,6 +191,6 @@ pub(crate) fn write_to_stderr(interp: &Interp, message: &str) {
 
 /// Writes out what the program has printed so far.
 pub fn flush_output(root: &Interp) {
-    // A failure is for the program to meet, at its next write.
+    // The program gets any error at its next write.
     let _ = find(root, &STDOUT).map(|stdout| stdout.flush());
 }

@@ -21,7 +21,7 @@ pub(crate) use language::presets;
 use crate::channel;
 use crate::runtime::names::{BuiltinTable, Group, Library};
 
-/// A static, since a row is known by its address.
+/// A static, since a row's address is its identity.
 static FAMILIES: &[&[Group]] = &[
     language::GROUPS,
     collections::GROUPS,

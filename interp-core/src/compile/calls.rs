@@ -10,7 +10,7 @@ use crate::{Key, Result};
 type Inliner<'a> = fn(&mut Compiler<'a>, &[Node<'_>], Destination) -> Result<bool>;
 
 /// A built-in that a command has been found to call.
-pub(super) struct Known {
+pub(super) struct KnownBuiltin {
     pub(super) row: &'static dyn Intrinsic,
     pub(super) index: u16,
 }
@@ -27,7 +27,7 @@ impl<'a> Compiler<'a> {
                 || self.role == Role::Statement
                 || self
                     .plain(words[0])
-                    .is_none_or(|name| self.surroundings.builtin(&name.into()).is_none()))
+                    .is_none_or(|name| self.environment.builtin(&name.into()).is_none()))
         {
             self.emit(Op::Count)?;
         }
@@ -102,16 +102,20 @@ impl<'a> Compiler<'a> {
         self.perform(destination, |to| Op::CallList { site, to, list })
     }
 
-    /// The built-in that a name, and perhaps a subcommand, stands for. The code will depend on that.
-    pub(super) fn known(&mut self, name: &str, subcommand: Option<&str>) -> Result<Option<Known>> {
+    /// The built-in that a name, and perhaps a subcommand, stands for. The code will depend on
+    /// that.
+    pub(super) fn known(
+        &mut self,
+        name: &str,
+        subcommand: Option<&str>,
+    ) -> Result<Option<KnownBuiltin>> {
         if self.demands.no_inlining || self.is_uninlined {
             return Ok(None);
         }
         let name = Key::from(name);
-        let (row, subcommand) = match (self.surroundings.builtin(&name), subcommand.map(Key::from))
-        {
+        let (row, subcommand) = match (self.environment.builtin(&name), subcommand.map(Key::from)) {
             (Some(row), Some(subcommand)) if row.convention() == Convention::Ensemble => (
-                self.surroundings.subcommand(&name, &subcommand),
+                self.environment.subcommand(&name, &subcommand),
                 Some(subcommand),
             ),
             (row, _) => (row, None),
@@ -139,7 +143,7 @@ impl<'a> Compiler<'a> {
                 subcommand,
             })?;
         }
-        Ok(Some(Known { row, index }))
+        Ok(Some(KnownBuiltin { row, index }))
     }
 
     fn inline(&mut self, words: &[Node<'_>], destination: Destination) -> Result<bool> {
@@ -156,7 +160,7 @@ impl<'a> Compiler<'a> {
         if !known.row.arity().contains(&args.len()) {
             return Ok(false);
         }
-        let identity = (self.surroundings.home_of(known.row), known.row.name());
+        let identity = (self.environment.home_of(known.row), known.row.name());
         if let Some(inliner) = self.inliner(identity)
             && inliner(self, args, destination)?
         {
@@ -234,7 +238,8 @@ impl<'a> Compiler<'a> {
         Ok(true)
     }
 
-    /// Commands that take scripts are inlined just where tclsh inlines them, since `errorInfo` shows it.
+    /// Commands that take scripts are inlined just where tclsh inlines them, since `errorInfo`
+    /// shows it.
     fn inliner(&self, identity: (&str, &str)) -> Option<Inliner<'a>> {
         let in_script = self.role != Role::Program;
         let in_procedure = self.in_procedure();

@@ -103,7 +103,7 @@ impl Compiler<'_> {
         )
     }
 
-    /// A loop with its test at the bottom, so that a turn costs one jump.
+    /// A loop with its test at the bottom, so that an iteration costs one jump.
     fn repeat(
         &mut self,
         body: impl FnOnce(&mut Self) -> Result<()>,
@@ -124,7 +124,8 @@ impl Compiler<'_> {
             },
             body,
         )?;
-        // A turn with no commands in it counts as one, or it could spin for ever under a limit.
+        // An iteration with no commands counts as one command, or it could spin for ever under a
+        // limit.
         if self.demands.counting && self.body.statements.len() == statements {
             self.emit(Op::Count)?;
         }
@@ -203,7 +204,7 @@ impl Compiler<'_> {
         if let Some(results) = results {
             self.deliver_empty(Destination::Register(results))?;
         }
-        let turn = |compiler: &mut Self| {
+        let iteration = |compiler: &mut Self| {
             let Some(list) = results else {
                 return compiler.script(body, Destination::Nowhere);
             };
@@ -215,7 +216,7 @@ impl Compiler<'_> {
                 from,
             })
         };
-        self.repeat(turn, 0..0, |compiler, target| match single {
+        self.repeat(iteration, 0..0, |compiler, target| match single {
             Some([variable]) => compiler.emit(Op::NextItem {
                 state,
                 variable,
@@ -232,7 +233,7 @@ impl Compiler<'_> {
         self.deliver_results(results, destination)
     }
 
-    /// Fills a run of temporaries with a count of turns and then the values to go through.
+    /// Fills a run of temporaries with a count of iterations and then the values to go through.
     fn start_iteration<'n>(
         &mut self,
         mut values: impl Iterator<Item = Node<'n>>,
@@ -274,7 +275,7 @@ impl Compiler<'_> {
         if let Some(results) = results {
             self.deliver_empty(Destination::Register(results))?;
         }
-        let turn = |compiler: &mut Self| {
+        let iteration = |compiler: &mut Self| {
             let Some(dict) = results else {
                 return compiler.script(body, Destination::Nowhere);
             };
@@ -282,7 +283,7 @@ impl Compiler<'_> {
             compiler.script(body, Destination::Register(from))?;
             compiler.emit(Op::PutEntry { dict, key, from })
         };
-        self.repeat(turn, 0..0, |compiler, target| {
+        self.repeat(iteration, 0..0, |compiler, target| {
             compiler.emit(Op::NextEntry {
                 state,
                 variables,

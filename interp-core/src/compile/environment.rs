@@ -22,7 +22,7 @@ pub(crate) trait Environment {
     fn uninlined_lines(&self, source: &Source) -> Vec<u32>;
 }
 
-/// What is asked of code beyond running the script.
+/// Options that change the code that is generated.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct CompileOptions {
     /// Every command must be looked up and called, so that traces see it.

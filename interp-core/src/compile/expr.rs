@@ -49,7 +49,8 @@ impl Compiler<'_> {
         self.term(expression, expression.root(), true, destination)
     }
 
-    /// The value of a term that is a literal, perhaps negated. Unless `keeps_text`, a number is bare.
+    /// The value of a term that is a literal, perhaps negated. Unless `keeps_text`, a number is
+    /// bare.
     fn constant_term(
         &self,
         expression: &Expression,

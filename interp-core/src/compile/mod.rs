@@ -35,16 +35,16 @@ impl CompiledCode {
         source: Source,
         role: Role,
         parameters: &[Key],
-        surroundings: &dyn Environment,
+        environment: &dyn Environment,
     ) -> Result<CompiledCode> {
-        let demands = surroundings.demands();
+        let demands = environment.demands();
         let mut compiler = Compiler {
             source: &source,
-            surroundings,
+            environment,
             role,
             demands,
             body: code::Bytecode {
-                uninlined_lines: surroundings.uninlined_lines(&source),
+                uninlined_lines: environment.uninlined_lines(&source),
                 ..code::Bytecode::default()
             },
             labels: Buffer::new(),
@@ -80,16 +80,16 @@ impl CompiledCode {
         })
     }
 
-    /// Whether everything that the compiler assumed is true of these surroundings too.
-    pub(crate) fn holds_in(&self, surroundings: &dyn Environment) -> bool {
-        self.demands == surroundings.demands()
-            && self.body.uninlined_lines == surroundings.uninlined_lines(&self.source)
+    /// Whether everything that the compiler assumed is true of this environment too.
+    pub(crate) fn holds_in(&self, environment: &dyn Environment) -> bool {
+        self.demands == environment.demands()
+            && self.body.uninlined_lines == environment.uninlined_lines(&self.source)
             && self.body.builtins.iter().all(|inlined| {
                 let row = match &inlined.subcommand {
-                    Some(subcommand) => surroundings.subcommand(&inlined.name, subcommand),
-                    None => surroundings.builtin(&inlined.name),
+                    Some(subcommand) => environment.subcommand(&inlined.name, subcommand),
+                    None => environment.builtin(&inlined.name),
                 };
-                // Past a limit it is quicker, and always safe, to say no.
+                // Once a limit has passed, answering no is quicker and always safe.
                 row.is_some_and(|row| std::ptr::addr_eq(row, inlined.row))
                     && crate::meter::may_go_on()
             })
@@ -110,7 +110,7 @@ type Words<'a> = SmallVec<[Node<'a>; 8]>;
 
 struct Compiler<'a> {
     source: &'a Source,
-    surroundings: &'a dyn Environment,
+    environment: &'a dyn Environment,
     role: Role,
     demands: CompileOptions,
     body: code::Bytecode,
@@ -118,16 +118,18 @@ struct Compiler<'a> {
     labels: Buffer<u32>,
     /// How many temporaries are in use. They are taken and given back as a stack.
     live: usize,
-    /// How many instructions have been emitted since one was added for the meter's sake.
+    /// How many instructions have been emitted since the last one that was added to check the
+    /// meter.
     unmetered: usize,
-    /// The latest place that a label, statement or guard refers to.
+    /// The latest place that a label, statement or exception handler refers to.
     last_boundary: u32,
     enclosing: Vec<Enclosing>,
     /// The index of the statement being compiled.
     statement: Option<u32>,
     /// Whether that statement is on a line whose commands must be called, and not inlined.
     is_uninlined: bool,
-    /// Where the substitutions of the expression being compiled are, if they have been made already.
+    /// Where the substitutions of the expression being compiled are, if they have been made
+    /// already.
     substituted: Option<Operand>,
 }
 
@@ -140,7 +142,7 @@ impl<'a> Compiler<'a> {
         matches!(self.role, Role::Procedure(_))
     }
 
-    /// Compiles a stretch of the source as a script.
+    /// Compiles a range of the source as a script.
     fn script(&mut self, range: Range<usize>, destination: Destination) -> Result<()> {
         let mut parser = Parser::new(self.source.text(), range);
         let mut next = parser.seek_command();

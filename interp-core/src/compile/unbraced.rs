@@ -20,7 +20,8 @@ fn is_substitution(part: Node<'_>) -> bool {
 }
 
 impl Compiler<'_> {
-    /// The words as one expression, if that has the same substitutions and does not read their text.
+    /// The words as one expression, if that has the same substitutions and does not read their
+    /// text.
     fn as_one_expression(&self, words: &[Node<'_>]) -> Result<Option<Expression>> {
         let is_quoted = |word: &Node<'_>| self.source.text()[..word.range().start].ends_with('"');
         let is_inert = |part: Node<'_>| {
@@ -72,7 +73,8 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    /// Makes the substitutions, and finishes if they are numbers. For the other case, gives the whole text.
+    /// Makes the substitutions, and finishes if they are numbers. For the other case, gives the
+    /// whole text.
     fn numeric_case(
         &mut self,
         expression: &Expression,

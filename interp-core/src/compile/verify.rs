@@ -1,7 +1,8 @@
-//! Checks that compiled code keeps the promises on which the VM's unchecked accesses rest.
+//! Checks the invariants of compiled code on which the VM's unchecked accesses rely.
 //!
-//! Every operand lies inside its bank, and no constant is written. Every jump and handler lands on an
-//! instruction, and the last instruction does not fall through. Every index into a side table is valid.
+//! Every operand lies inside its bank, and no constant is written. Every jump and handler lands on
+//! an instruction, and the last instruction does not fall through. Every index into a side table is
+//! valid.
 
 use super::code::{Bytecode, ExceptionHandler};
 use super::{Bank, Convention, Destination, HandlerKind, Op, Operand, Statement};
@@ -11,7 +12,7 @@ use crate::{Result, meter};
 /// A completion is a code, a result and an exception.
 const COMPLETION: usize = 3;
 
-/// Panics on invalid code, which is a bug in the compiler. Fails only for the meter.
+/// Panics on invalid code, which is a bug in the compiler. Fails only if a limit passes.
 pub(super) fn assert_valid(body: &Bytecode, source: &Source) -> Result<()> {
     if let Some(fault) = first_fault(body, source.text())? {
         panic!("{fault}, in the code for {:?}", source.text());
@@ -93,7 +94,7 @@ impl Verifier<'_> {
         (site as usize) < self.0.call_sites
     }
 
-    /// A count of turns at `state`, and after it a list for each group of variables.
+    /// A count of iterations at `state`, and after it a list for each group of variables.
     fn is_loop(&self, state: Operand, variables: u32) -> bool {
         self.0.loops.get(variables as usize).is_some_and(|groups| {
             self.are_temporaries(state, 1 + groups.len())
@@ -334,7 +335,8 @@ impl Verifier<'_> {
             && handler.temporaries as usize <= self.0.temporaries
     }
 
-    /// A trap replaces a statement's first instruction, stores its result, and goes on after its last.
+    /// A trap replaces a statement's first instruction, stores its result, and goes on after its
+    /// last.
     fn is_valid_statement(&self, index: usize, statement: &Statement) -> bool {
         let is_valid_destination = match statement.destination {
             Destination::Register(to) => self.may_write(to),

@@ -213,10 +213,11 @@ impl<'a> Compiler<'a> {
                 Ok(true) => {}
                 Ok(false) => break,
                 Err(error) => {
-                    // The commands before the fault still run, and one of them may be `break`.
-                    let sound = parser.sound_commands(start)?;
+                    // The commands before the syntax error still run, and one of them may be
+                    // `break`.
+                    let valid = parser.valid_commands(start)?;
                     self.flush(&mut text)?;
-                    self.template_part(first, |compiler, to| compiler.script(sound, to))?;
+                    self.template_part(first, |compiler, to| compiler.script(valid, to))?;
                     break self.fail(error)?;
                 }
             }

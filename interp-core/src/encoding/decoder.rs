@@ -1,4 +1,5 @@
-//! From bytes to text. As in Tcl 8.6 this never fails: a byte that makes no sense stands for itself.
+//! From bytes to text. As in Tcl 8.6 this never fails: a byte that makes no sense stands for
+//! itself.
 
 use encoding_rs::{self as web, DecoderResult};
 

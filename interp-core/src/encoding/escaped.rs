@@ -57,7 +57,8 @@ impl Plane {
     }
 
     pub(super) fn encode(self, ch: char) -> Option<[u8; 2]> {
-        // The web only ever reads this plane, so its library has no table for writing it.
+        // The WHATWG standard only decodes this plane, so `encoding_rs` has no table for encoding
+        // it.
         static SUPPLEMENT: LazyLock<HashMap<char, [u8; 2]>> = LazyLock::new(|| {
             let places = (0x21..0x7f).flat_map(|row| (0x21..0x7f).map(move |cell| [row, cell]));
             let entries = places.map(|place| (Plane::Jis0212.decode(place), place));

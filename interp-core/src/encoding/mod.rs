@@ -27,7 +27,7 @@ enum Scheme {
     Utf8,
     /// UTF-16 in the machine's byte order.
     Utf16,
-    /// The first so many code points, each as itself.
+    /// Code points below this bound, each encoded as the byte with its value.
     Direct(u32),
     /// A Windows or Macintosh code page, or a multi-byte encoding.
     Web(&'static web::Encoding),
@@ -185,7 +185,8 @@ impl Encoding {
     }
 }
 
-/// The characters for bytes 128 to 255 of a single-byte encoding. An unassigned byte stands for itself.
+/// The characters for bytes 128 to 255 of a single-byte encoding. An unassigned byte stands for
+/// itself.
 fn upper_half(page: &'static web::Encoding, has_controls: bool) -> Box<[char; 128]> {
     let bytes: [u8; 128] = std::array::from_fn(|at| at as u8 + 128);
     let (text, _) = page.decode_without_bom_handling(&bytes);

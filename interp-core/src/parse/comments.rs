@@ -16,9 +16,10 @@ const TAKE_DATA: [&str; 13] = [
     "split", "string", "subst",
 ];
 
-/// The first of some rising offsets that lies in no comment.
+/// The first of some ascending offsets that is not inside a comment.
 ///
-/// Any braced word of several lines is taken for a script, unless its command is known to take data.
+/// Any braced word of several lines is taken for a script, unless its command is known to take
+/// data.
 pub(crate) fn first_in_code(text: &str, offsets: &[usize]) -> Result<Option<usize>> {
     in_script(text, 0..text.len(), offsets, 0)
 }
@@ -41,7 +42,7 @@ fn in_script(
         .filter(|start| offsets.last() >= Some(start))
     {
         if attempt(parser.next_command())?.is_none() {
-            // After a syntax error, only how a line begins is left to go by.
+            // After a syntax error, a line counts as a comment only if it begins with `#`.
             let is_in_code = |&&offset: &&usize| {
                 let line = &text[..offset][text[..offset].rfind('\n').map_or(0, |end| end + 1)..];
                 !line.trim_start().starts_with('#') && crate::meter::may_go_on()

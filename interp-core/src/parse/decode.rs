@@ -1,4 +1,4 @@
-//! Scripts and manifests, as people save them.
+//! Decoding script and manifest files: encodings, byte-order marks and line endings.
 
 use encoding_rs as web;
 
@@ -67,8 +67,8 @@ pub fn decode_script_with(
         text.push_str(valid)?;
         return Ok(normalise_line_ends(text.into_string()));
     }
-    // Each stray byte is read as Latin-1, and its place in the tidied text is noted.
-    let mut strays = Buffer::new();
+    // Each invalid byte is read as Latin-1, and its offset in the normalised text is recorded.
+    let mut invalid_offsets = Buffer::new();
     for chunk in bytes
         .strip_prefix("\u{feff}".as_bytes())
         .unwrap_or(bytes)
@@ -76,11 +76,11 @@ pub fn decode_script_with(
     {
         text.push_str(&chunk.valid().replace("\r\n", "\n").replace('\r', "\n"))?;
         for &byte in chunk.invalid() {
-            strays.push(text.len())?;
+            invalid_offsets.push(text.len())?;
             text.push(byte.into())?;
         }
     }
-    match first_in_code(&text, &strays)? {
+    match first_in_code(&text, &invalid_offsets)? {
         None => Ok(text.into_string()),
         Some(offset) => {
             let remedy = format!("save the file as UTF-8, or name its encoding with {setting}");

@@ -18,7 +18,8 @@ pub(crate) type TermId = u32;
 pub(crate) enum Term {
     /// A number or boolean word, as a range of the source.
     Literal(Range<usize>),
-    /// A variable, script, quoted or braced word, as the index of its token and its place among the others.
+    /// A variable, script, quoted or braced word, as the index of its token and its place among the
+    /// others.
     Substitution {
         token: u32,
         ordinal: u32,

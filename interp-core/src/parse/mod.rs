@@ -1,18 +1,18 @@
 //! The syntax of scripts and expressions.
 
+mod breakpoint_line;
 mod comments;
 mod decode;
 pub(crate) mod expr;
 mod expr_error;
-mod landing;
 mod outline;
 mod script;
 mod source;
 mod token;
 
+pub use breakpoint_line::statement_line;
 pub use decode::{MAX_SCRIPT_BYTES, decode_script, decode_script_with, decode_text, encoding_name};
 pub(crate) use decode::{decode_script_as, refuse_if_oversized};
-pub use landing::statement_line;
 pub use outline::{Outline, SyntaxFault};
 pub(crate) use script::{Parser, Substitutions, is_complete};
 pub(crate) use source::{File, Origin, Position, Source};

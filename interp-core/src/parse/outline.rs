@@ -24,7 +24,8 @@ pub struct SyntaxFault {
     pub column: u32,
 }
 
-/// The syntax faults and the definitions in a script, and in the literal bodies and expressions inside it.
+/// The syntax faults and the definitions in a script, and in the literal bodies and expressions
+/// inside it.
 ///
 /// It takes the standard commands to have their standard meanings.
 ///
@@ -42,7 +43,8 @@ pub struct Outline {
     pub faults: Vec<SyntaxFault>,
     /// The full names of the commands that are defined under a literal name.
     pub commands: Vec<String>,
-    /// Whether it shows signs of defining other commands, under names that only running it would tell.
+    /// Whether it shows signs of defining other commands, under names that only running it would
+    /// tell.
     pub may_define_more: bool,
 }
 
@@ -60,7 +62,8 @@ pub(super) enum OutlinePart {
     Expression,
 }
 
-/// The parts of a text, each before those inside it. Any literal of several lines is taken for a script.
+/// The parts of a text, each before those inside it. Any literal of several lines is taken for a
+/// script.
 pub(super) fn parts(source: &Source) -> Result<Vec<(OutlinePart, Range<usize>)>> {
     Ok(Reader::read(source, true)?.parts)
 }
@@ -160,7 +163,8 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// Looks into the literal words of several lines, but for those that hold a part after the `known` ones.
+    /// Looks into the literal words of several lines, but for those that hold a part after the
+    /// `known` ones.
     fn guess_at_scripts(&mut self, words: &[Word], known: usize) -> Result<()> {
         let mut understood: Vec<_> = self.parts[known..]
             .iter()
@@ -203,7 +207,8 @@ impl<'a> Reader<'a> {
         let start = word.as_ref().map_or(0, |range| range.start);
         let mut words = Vec::new();
         let mut splitter = Splitter::new(self.spelling(word));
-        // In braces a continued line is a space, which the text that is split here does not show yet.
+        // In braces a continued line is a space, which the text that is split here does not show
+        // yet.
         if self.spelling(word).contains("\\\n") {
             return Ok(words);
         }

@@ -40,9 +40,10 @@ pub(crate) struct Parser<'a> {
     text: &'a str,
     pub(super) at: usize,
     pub(crate) tokens: Buffer<Token>,
-    /// After a syntax error, the offset of the character at fault: for a missing closer, its opener.
+    /// After a syntax error, the offset of the character at fault: for a missing closer, its
+    /// opener.
     pub(crate) fault: usize,
-    /// After a syntax error, whether more text could mend it.
+    /// After a syntax error, whether more text could complete the script.
     pub(super) is_unfinished: bool,
 }
 
@@ -90,19 +91,19 @@ impl<'a> Parser<'a> {
     }
 
     /// The whole commands that follow an opening bracket at `start`, up to a syntax error.
-    pub(crate) fn sound_commands(&mut self, start: usize) -> Result<Range<usize>> {
-        let mut sound = start..start;
+    pub(crate) fn valid_commands(&mut self, start: usize) -> Result<Range<usize>> {
+        let mut valid = start..start;
         if self.text[start..].starts_with('[') {
             self.at = start + 1;
-            sound = start + 1..start + 1;
+            valid = start + 1..start + 1;
             while self.seek_command().is_some()
                 && attempt(self.command(Until::SpaceOrBracket))?.is_some()
                 && matches!(self.peek(), Some(b';' | b'\n'))
             {
-                sound.end = self.at;
+                valid.end = self.at;
             }
         }
-        Ok(sound)
+        Ok(valid)
     }
 
     #[inline]

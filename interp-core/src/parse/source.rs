@@ -1,4 +1,4 @@
-//! The text of a script, and where in a file it stood.
+//! The text of a script, and its position in a file.
 
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -57,7 +57,8 @@ impl Origin {
         value.attachment()
     }
 
-    /// Tells the elements of a literal list, such as a lambda or the arms of a `switch`, where they stood.
+    /// Attaches source positions to the elements of a literal list, such as a lambda or the arms of
+    /// a `switch`.
     pub(crate) fn pass_to_elements(list: &Value) -> Result<()> {
         let Some(origin) = Origin::of(list) else {
             return Ok(());
@@ -161,7 +162,7 @@ impl Source {
         })
     }
 
-    /// The origin of a stretch of the text.
+    /// The origin of a range of the text.
     pub(crate) fn origin_of(&self, range: Range<usize>) -> Option<Origin> {
         let start = self.position(range.start)?;
         let joins = &self.origin.as_ref()?.joins;
@@ -179,7 +180,7 @@ impl Source {
         })
     }
 
-    /// A stretch of the text as a value that knows its origin.
+    /// A range of the text as a value that knows its origin.
     pub(crate) fn excerpt(&self, range: Range<usize>) -> Result<Value> {
         let value = Value::copy_of(&self.text[range.clone()])?;
         if !value.is_canonical()
@@ -236,7 +237,8 @@ impl Source {
 }
 
 impl Value {
-    /// As [`Value::as_list`], for the first words of a command. A lambda among them keeps its file and line.
+    /// As [`Value::as_list`], for the first words of a command. A lambda among them keeps its file
+    /// and line.
     #[doc(hidden)]
     pub fn as_prefix(&self) -> Result<&[Value]> {
         let words = self.as_list()?;

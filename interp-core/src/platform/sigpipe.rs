@@ -59,7 +59,8 @@ impl SigpipeGuard {
 
 impl Drop for SigpipeGuard {
     fn drop(&mut self) {
-        // SAFETY: each call gets valid pointers. The signal is pending, so `sigwait` returns at once.
+        // SAFETY: each call gets valid pointers. The signal is pending, so `sigwait` returns at
+        // once.
         unsafe {
             if !self.was_pending && is_sigpipe_pending() {
                 libc::sigwait(&raw const self.sigpipe, &mut 0);

@@ -126,7 +126,7 @@ fn next_item(lexer: &mut Lexer<'_>) -> Result<BracketItem> {
         }
         '\\' => {
             lexer.notes.add(Note::BackslashInBrackets);
-            if lexer.flavour != Syntax::Advanced {
+            if lexer.syntax != Syntax::Advanced {
                 return Ok(BracketItem::Char('\\'.into()));
             }
             lexer.notes.add(Note::NonPosix);

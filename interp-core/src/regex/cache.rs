@@ -22,7 +22,8 @@ type Generation = Table<SmallVec<[Rc<Regex>; 1]>>;
 #[derive(Default)]
 pub(crate) struct RegexCache(Cell<Option<Box<[Generation; 2]>>>);
 
-/// Compiles a pattern, or finds that it has been compiled already. `cache` is only asked if need be.
+/// Compiles a pattern, or finds that it has been compiled already. `cache` is only asked if need
+/// be.
 #[inline]
 pub(crate) fn compile(
     pattern: &Value,

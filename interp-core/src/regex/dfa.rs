@@ -1,4 +1,4 @@
-//! A deterministic automaton, built as the text calls for it, that can run any fragment of the graph.
+//! A lazily built DFA that can run any fragment of the NFA.
 
 use std::hash::BuildHasher;
 
@@ -13,7 +13,7 @@ use crate::Result;
 use crate::meter::{self, Charge, stack};
 use crate::value::Buffer;
 
-/// How much an automaton may remember before it starts afresh.
+/// The size of the state cache. When it is full, it is cleared.
 const MOST_BYTES: usize = 256 << 10;
 
 /// What an entry of a hash table is taken to cost, with its spare room.
@@ -40,7 +40,7 @@ impl Transition {
         self.0 & 1 != 0
     }
 
-    /// Whether a search has nothing under way after the character.
+    /// Whether no partial match is in progress after the character.
     #[inline(always)]
     pub(super) fn is_idle(self) -> bool {
         self.0 & 2 != 0
@@ -58,7 +58,7 @@ impl Transition {
     }
 }
 
-/// A step, or else the body of a lookahead whose verdict it depends on.
+/// A transition, or else the body of a lookahead whose result it depends on.
 type Answer = Result<Transition, NodeId>;
 
 /// The row of the state from which nothing matches.
@@ -71,16 +71,18 @@ enum Ahead {
     Edge(Neighbour),
 }
 
-/// A state: where its words lie in `Dfa::words`. They are its goal, the side behind it, and then its
-/// states of the graph in order.
+/// A state: where its words lie in `Dfa::words`. They are its goal, the side behind it, and then
+/// its states of the graph in order.
 type Span = std::ops::Range<usize>;
 
 pub(super) struct Dfa {
     direction: ScanDirection,
-    /// One row of steps for each state: a column for each class of ASCII, and then one for each edge.
+    /// One row of transitions for each state: a column for each class of ASCII, and then one for
+    /// each edge.
     table: Buffer<Transition>,
     stride: usize,
-    /// What has no place in the table: steps over wide characters, and those that wait on lookaheads.
+    /// The transitions that are not in the table: those over non-ASCII characters, and those that
+    /// depend on lookaheads.
     answers: HashMap<[u32; 3], Answer, RandomState>,
     spans: Buffer<Span>,
     words: Buffer<u32>,
@@ -90,8 +92,8 @@ pub(super) struct Dfa {
     starts: Buffer<[u32; 5]>,
     /// Pays for the hash tables.
     charge: Charge,
-    /// Changes whenever the rows are forgotten.
-    era: u32,
+    /// Changes whenever the state cache is cleared.
+    generation: u32,
     scratch: Scratch,
 }
 
@@ -127,7 +129,8 @@ pub(super) struct Runner<'a> {
 }
 
 impl Runner<'_> {
-    /// Matches a node from `at` towards `limit`, and shows `observe` each position and the step from it.
+    /// Matches a node from `at` towards `limit`, and shows `observe` each position and the
+    /// transition from it.
     ///
     /// Stops when `observe` says false or no more can match, and returns where.
     #[inline(always)]
@@ -231,7 +234,8 @@ impl Runner<'_> {
         }
     }
 
-    /// A step over a wide character or an edge, or one that is not yet known, and its length in bytes.
+    /// A transition over a non-ASCII character or an end of the text, or one that is not yet known,
+    /// and its length in bytes.
     #[inline(never)]
     fn uncommon_step(
         &mut self,
@@ -246,32 +250,39 @@ impl Runner<'_> {
             Ahead::Char(ch) if ch.is_ascii() => (self.nfa.columns[ch as usize].into(), 1),
             Ahead::Char(ch) => (self.automata.0[way].stride + ch as usize, ch.len_utf8()),
         };
-        let mut verdicts = SmallVec::<[(NodeId, bool); 4]>::new();
+        let mut lookahead_results = SmallVec::<[(NodeId, bool); 4]>::new();
         loop {
             let side = self.side(ahead);
-            match self.automata.0[way].answer(self.nfa, (row, symbol), (ahead, side), &verdicts)? {
+            match self.automata.0[way].answer(
+                self.nfa,
+                (row, symbol),
+                (ahead, side),
+                &lookahead_results,
+            )? {
                 Ok(step) => return Ok((step, len)),
-                Err(body) => verdicts.push((body, self.look_ahead(body, at, way, &mut row)?)),
+                Err(body) => {
+                    lookahead_results.push((body, self.look_ahead(body, at, way, &mut row)?))
+                }
             }
         }
     }
 
-    /// Runs a lookahead. That may make the automaton forget `row`, which is then made again.
+    /// Runs a lookahead. That may clear the state cache, in which case `row` is rebuilt.
     fn look_ahead(&mut self, body: NodeId, at: usize, way: usize, row: &mut usize) -> Result<bool> {
         let Dfa {
             words,
             spans,
             stride,
-            era,
+            generation,
             scratch: Scratch { suspended, .. },
             ..
         } = &mut self.automata.0[way];
-        let era = *era;
+        let generation = *generation;
         let base = suspended.len();
         suspended.extend_from_slice(&words[spans[*row / *stride].clone()])?;
         let is_found = stack::recurse(|| self.matches_from(body, at))?;
         let dfa = &mut self.automata.0[way];
-        if dfa.era != era {
+        if dfa.generation != generation {
             dfa.scratch.next = Buffer::collect(dfa.scratch.suspended[base..].iter().copied())?;
             *row = dfa.intern()?;
         }
@@ -292,39 +303,41 @@ impl Dfa {
             index: HashTable::new(),
             starts: Buffer::new(),
             charge: Charge::default(),
-            era: 0,
+            generation: 0,
             scratch: Scratch::default(),
         }
     }
 
-    /// As [`Dfa::advance`], but worked out only once. The first `stride` symbols are the table's columns.
+    /// As [`Dfa::advance`], but cached. The first `stride` symbols are the table's columns.
     #[inline]
     fn answer(
         &mut self,
         nfa: &Nfa,
         (row, symbol): (usize, usize),
         (ahead, side): (Ahead, Neighbour),
-        verdicts: &[(NodeId, bool)],
+        lookahead_results: &[(NodeId, bool)],
     ) -> Result<Answer> {
-        let cell = (symbol < self.stride && verdicts.is_empty()).then_some(row + symbol);
+        let cell = (symbol < self.stride && lookahead_results.is_empty()).then_some(row + symbol);
         if let Some(step) = cell
             .map(|cell| self.table[cell])
             .filter(|&step| step != Transition::UNKNOWN)
         {
             return Ok(Ok(step));
         }
-        // Each verdict decides which lookahead is asked about next, so their bits say it all.
-        let path = verdicts.iter().try_fold(1u32, |path, &(_, is_found)| {
-            Some(path.checked_mul(2)? | u32::from(is_found))
-        });
+        // Each result decides which lookahead is run next, so the results alone identify the path.
+        let path = lookahead_results
+            .iter()
+            .try_fold(1u32, |path, &(_, is_found)| {
+                Some(path.checked_mul(2)? | u32::from(is_found))
+            });
         let question = path.map(|path| [row as u32, symbol as u32, path]);
         if let Some(&answer) = question.and_then(|question| self.answers.get(&question)) {
             return Ok(answer);
         }
-        let era = self.era;
-        let answer = self.advance(nfa, row, ahead, side, verdicts)?;
+        let generation = self.generation;
+        let answer = self.advance(nfa, row, ahead, side, lookahead_results)?;
         match (answer, cell, question) {
-            _ if self.era != era => {}
+            _ if self.generation != generation => {}
             (Ok(step), Some(cell), _) => self.table[cell] = step,
             (.., Some(question)) => {
                 self.charge.grow(ENTRY_BYTES)?;
@@ -353,14 +366,14 @@ impl Dfa {
         Ok(row)
     }
 
-    /// Follows every edge that a state allows, or names a lookahead whose verdict is needed first.
+    /// Follows every edge that a state allows, or names a lookahead whose result is needed first.
     fn advance(
         &mut self,
         nfa: &Nfa,
         row: usize,
         ahead: Ahead,
         side: Neighbour,
-        verdicts: &[(NodeId, bool)],
+        lookahead_results: &[(NodeId, bool)],
     ) -> Result<Answer> {
         let words = &self.words[self.spans[row / self.stride].clone()];
         let goal = words[0];
@@ -394,7 +407,7 @@ impl Dfa {
                         pending.push(target)?
                     }
                     (EdgeLabel::Lookahead { body, is_positive }, _) => {
-                        match verdicts.iter().find(|(id, _)| *id == body) {
+                        match lookahead_results.iter().find(|(id, _)| *id == body) {
                             Some(&(_, is_found)) if is_found == is_positive => {
                                 pending.push(target)?
                             }
@@ -425,7 +438,7 @@ impl Dfa {
         Ok(Ok(Transition((row as u32) << 2 | flags)))
     }
 
-    /// The row of the state in `scratch.next`. Every other row may be forgotten to make room.
+    /// The row of the state in `scratch.next`. Every other row may be evicted to make room.
     fn intern(&mut self) -> Result<usize> {
         let entries = self.index.len() + self.answers.len();
         if self.table.is_empty()
@@ -461,7 +474,7 @@ impl Dfa {
     }
 
     fn forget(&mut self) -> Result<()> {
-        self.era = self.era.wrapping_add(1);
+        self.generation = self.generation.wrapping_add(1);
         (self.index, self.answers, self.charge) = Default::default();
         self.starts.truncate(0);
         self.words.truncate(0);

@@ -1,4 +1,4 @@
-//! The tokens of the three flavours of pattern, and the prefixes that choose among them.
+//! The tokens of the three pattern syntaxes, and the prefixes that choose among them.
 
 use super::RegexOptions;
 use super::fault::{Note, Notes, PatternFault};
@@ -38,7 +38,7 @@ pub(super) enum Opening {
     Lookahead { is_positive: bool },
 }
 
-/// Which of several matches something would rather have.
+/// Whether the longest or the shortest match is preferred.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Preference {
     Longest,
@@ -71,10 +71,11 @@ enum Previous {
 
 pub(super) struct Lexer<'a> {
     pub(super) rest: &'a str,
-    pub(super) flavour: Syntax,
+    pub(super) syntax: Syntax,
     pub(super) options: RegexOptions,
     pub(super) notes: Notes,
-    /// How many capturing groups have been opened, which tells a back-reference from an octal escape.
+    /// How many capturing groups have been opened, which tells a back-reference from an octal
+    /// escape.
     pub(super) groups: usize,
     previous: Previous,
 }
@@ -82,12 +83,12 @@ pub(super) struct Lexer<'a> {
 impl<'a> Lexer<'a> {
     /// Reads the director and the embedded options.
     pub(super) fn new(pattern: &'a str, options: RegexOptions) -> Result<Self> {
-        let flavour = Syntax::Advanced;
+        let syntax = Syntax::Advanced;
         let notes = Notes::default();
         let previous = Previous::Nothing;
         let mut lexer = Self {
             rest: pattern,
-            flavour,
+            syntax,
             options,
             notes,
             groups: 0,
@@ -96,7 +97,7 @@ impl<'a> Lexer<'a> {
         if pattern.len() > 3 && lexer.eat("***") {
             lexer.notes.add(Note::NonPosix);
             match lexer.take() {
-                Some('=') => lexer.flavour = Syntax::Literal,
+                Some('=') => lexer.syntax = Syntax::Literal,
                 Some(':') => {}
                 Some('?') => return Err(PatternFault::VERSION.into()),
                 _ => return Err(PatternFault::QUANTIFIER.into()),
@@ -106,7 +107,7 @@ impl<'a> Lexer<'a> {
             .rest
             .strip_prefix("(?")
             .is_some_and(|rest| rest.starts_with(unicode::is_alpha));
-        if has_options && lexer.flavour == Syntax::Advanced {
+        if has_options && lexer.syntax == Syntax::Advanced {
             lexer.embedded_options()?;
         }
         Ok(lexer)
@@ -119,9 +120,9 @@ impl<'a> Lexer<'a> {
             meter::check()?;
             match self.take() {
                 Some(')') => return Ok(()),
-                Some('b') => self.flavour = Syntax::Basic,
-                Some('e') => self.flavour = Syntax::Extended,
-                Some('q') => self.flavour = Syntax::Literal,
+                Some('b') => self.syntax = Syntax::Basic,
+                Some('e') => self.syntax = Syntax::Extended,
+                Some('q') => self.syntax = Syntax::Literal,
                 Some(letter @ ('c' | 'i')) => self.options.nocase = letter == 'i',
                 Some(letter @ ('t' | 'x')) => self.options.expanded = letter == 'x',
                 Some(letter @ ('m' | 'n' | 'p' | 's' | 'w')) => {
@@ -173,13 +174,13 @@ impl<'a> Lexer<'a> {
 
     pub(super) fn next(&mut self) -> Result<RegexToken> {
         meter::check()?;
-        if self.flavour == Syntax::Literal {
+        if self.syntax == Syntax::Literal {
             return Ok(self
                 .take()
                 .map_or(RegexToken::End, |ch| RegexToken::Char(ch.into())));
         }
         self.skip_layout()?;
-        while self.flavour == Syntax::Advanced && self.eat("(?#") {
+        while self.syntax == Syntax::Advanced && self.eat("(?#") {
             meter::check()?;
             self.notes.add(Note::NonPosix);
             self.skip_past(')');
@@ -187,12 +188,12 @@ impl<'a> Lexer<'a> {
         }
         match self.take() {
             None => Ok(RegexToken::End),
-            Some(ch) if self.flavour == Syntax::Basic => self.basic(ch),
+            Some(ch) if self.syntax == Syntax::Basic => self.basic(ch),
             Some(ch) => self.extended(ch),
         }
     }
 
-    /// The tokens that all flavours share.
+    /// The tokens that all syntaxes share.
     fn common(&mut self, ch: char) -> Result<RegexToken> {
         let by_line = self.options.line_anchor;
         Ok(match ch {
@@ -222,7 +223,7 @@ impl<'a> Lexer<'a> {
     }
 
     fn extended(&mut self, ch: char) -> Result<RegexToken> {
-        let is_advanced = self.flavour == Syntax::Advanced;
+        let is_advanced = self.syntax == Syntax::Advanced;
         Ok(match ch {
             '|' => RegexToken::Bar,
             ')' => RegexToken::Close,
@@ -327,7 +328,7 @@ impl<'a> Lexer<'a> {
 
     /// Reads the `?` that may follow a quantifier.
     fn quantifier(&mut self, min: u32, max: Option<u32>) -> Quantifier {
-        let preference = if self.flavour == Syntax::Advanced && self.eat("?") {
+        let preference = if self.syntax == Syntax::Advanced && self.eat("?") {
             self.noted([Note::NonPosix], Preference::Shortest)
         } else {
             Preference::Longest
@@ -345,7 +346,7 @@ impl<'a> Lexer<'a> {
         let min = self.count()?.unwrap_or(0);
         let is_range = self.eat(",");
         let max = if is_range { self.count()? } else { Some(min) };
-        let closer = if self.flavour == Syntax::Basic {
+        let closer = if self.syntax == Syntax::Basic {
             "\\}"
         } else {
             "}"
@@ -481,7 +482,8 @@ impl<'a> Lexer<'a> {
     }
 }
 
-/// The meaning of an escape. Only characters and classes that are not negated may stand in brackets.
+/// The meaning of an escape. Only characters and classes that are not negated may stand in
+/// brackets.
 pub(super) enum Escape {
     Char(u32),
     Class { class: CharClass, is_negated: bool },

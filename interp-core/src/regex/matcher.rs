@@ -1,14 +1,14 @@
 //! Finding a match, and dividing it among the groups.
 //!
 //! The automata say where a node can end. Dividing walks the tree from the top, and gives each part
-//! the stretch that it prefers among those that leave a match for the rest. Only a back-reference
-//! can prove such a choice wrong, so only patterns that have one ever backtrack.
+//! the span that it prefers among those that leave a match for the rest. Only a back-reference can
+//! prove such a choice wrong, so only patterns that have one ever backtrack.
 
 use std::ops::Range;
 
+use super::analysis::Starts;
 use super::dfa::Runner;
 use super::nfa::ScanDirection::{Backward, Forward};
-use super::survey::Starts;
 use super::tree::{NodeId, NodeKind, Tree};
 use crate::meter::{self, stack};
 use crate::value::Buffer;
@@ -38,7 +38,7 @@ impl Matcher<'_> {
         let mut from = 0;
         // Trying each start is quickest while failures are short. Past this much waste, a pass over
         // the text that follows all starts at once rules most of them out.
-        let mut patience = Some(64usize);
+        let mut waste_budget = Some(64usize);
         while let Some(start) = starts.next(text.as_bytes(), from) {
             meter::check()?;
             let stop = match self.attempt(start, detail)? {
@@ -52,9 +52,9 @@ impl Matcher<'_> {
                 .chars()
                 .next()
                 .map_or(start + 1, |ch| start + ch.len_utf8());
-            if let Some(left) = patience {
-                patience = (left + 4 * (next - from)).checked_sub(stop - start);
-                if patience.is_none() {
+            if let Some(left) = waste_budget {
+                waste_budget = (left + 4 * (next - from)).checked_sub(stop - start);
+                if waste_budget.is_none() {
                     let Some(resume) = self.earliest_possible_start(next)? else {
                         break;
                     };
@@ -78,7 +78,8 @@ impl Matcher<'_> {
             (from, len),
             |at, step| {
                 is_found = step.is_match();
-                // The step that reports a match lies past it, and so says nothing about where it began.
+                // The transition that reports a match lies past it, and so says nothing about where
+                // it began.
                 if step.is_idle() && !is_found {
                     idle_at = at;
                 }
@@ -114,7 +115,8 @@ impl Matcher<'_> {
         Ok(end.ok_or(stop))
     }
 
-    /// Pushes each offset within `span` at which a node that starts with it can end, in rising order.
+    /// Pushes each offset within `span` at which a node that starts with it can end, in rising
+    /// order.
     fn push_ends(&mut self, node: NodeId, span: Range<usize>) -> Result<usize> {
         let offsets = &mut *self.offsets;
         self.runner
@@ -171,7 +173,8 @@ impl Matcher<'_> {
         Ok(())
     }
 
-    /// Pops the offsets above `base`, and gives the first that works in the order that `chooser` prefers.
+    /// Pops the offsets above `base`, and gives the first that works in the order that `chooser`
+    /// prefers.
     #[inline]
     fn try_each(
         &mut self,
@@ -182,11 +185,11 @@ impl Matcher<'_> {
         let top = self.offsets.len();
         let is_rising = self.tree[chooser].traits.prefers_shortest();
         let mut found = None;
-        for turn in 0..top - base {
+        for iteration in 0..top - base {
             let offset = self.offsets[if is_rising {
-                base + turn
+                base + iteration
             } else {
-                top - 1 - turn
+                top - 1 - iteration
             }] as usize;
             if works(self, offset)? {
                 found = Some(offset);
@@ -291,7 +294,7 @@ impl Matcher<'_> {
             }
             _ => {}
         }
-        // Some boundary is known to work, so a lone candidate needs no proof.
+        // Some boundary is known to work, so a single candidate need not be checked.
         self.push_ends(left, start..end)?;
         if self.offsets.len() > base + 1 {
             self.keep_likely_starts_of(right, base, end)?;
@@ -302,7 +305,8 @@ impl Matcher<'_> {
         Ok(self.try_each(base, left, &mut split_at)?.is_some())
     }
 
-    /// Cuts `span` into turns of `body`, each as the body prefers. The last turn sets the groups.
+    /// Splits `span` into iterations of `body`, each as the body prefers. The last one sets the
+    /// groups.
     fn divide_repeat(
         &mut self,
         repeat: NodeId,
@@ -316,7 +320,8 @@ impl Matcher<'_> {
         if max == Some(1) {
             return self.divide(body, span);
         }
-        // Where any number of turns will do, the automaton knows which ends leave a match for the rest.
+        // Where any number of iterations is allowed, the automaton knows which ends leave a match
+        // for the rest.
         let mut is_viable = Buffer::new();
         is_viable.resize(span.len() + 1, min > 0)?;
         if min == 0 {
@@ -333,15 +338,19 @@ impl Matcher<'_> {
         loop {
             meter::check()?;
             let start = ends.last().copied().unwrap_or(span.start);
-            let turn = ends.len() + 1;
-            // A turn may be empty only where the text is too short for the turns that are still owed.
+            let iteration = ends.len() + 1;
+            // An iteration may be empty only if the text is too short for the iterations that are
+            // still required.
             let rest = &self.runner.subject.text[start..span.end];
-            let may_be_empty = turn < min && rest.chars().nth(min - turn).is_none();
+            let may_be_empty = iteration < min && rest.chars().nth(min - iteration).is_none();
             let is_allowed = |end: usize| match end == span.end {
-                true => turn >= min,
-                false => turn < max && is_viable[end - span.start] && (end > start || may_be_empty),
+                true => iteration >= min,
+                false => {
+                    iteration < max && is_viable[end - span.start] && (end > start || may_be_empty)
+                }
             };
-            let Some(end) = self.next_turn(body, start..span.end, rejected.take(), is_allowed)?
+            let Some(end) =
+                self.next_iteration(body, start..span.end, rejected.take(), is_allowed)?
             else {
                 rejected = ends.pop();
                 if rejected.is_none() {
@@ -364,8 +373,9 @@ impl Matcher<'_> {
         }
     }
 
-    /// The end that `body` prefers among those that are allowed and that it likes less than `rejected`.
-    fn next_turn(
+    /// The end that `body` prefers among the allowed ones that come after `rejected` in its order
+    /// of preference.
+    fn next_iteration(
         &mut self,
         body: NodeId,
         span: Range<usize>,

@@ -1,14 +1,15 @@
 //! Tcl's regular expressions.
 //!
 //! The engine is Tclave's own. The regex crates give a group the first way of matching that their
-//! search meets, whereas Tcl gives each part of a pattern, from the outside in, its longest or shortest
-//! share of the match. They also lack back-references and lookahead, and cannot stop for the meter or
-//! charge their memory as they go.
+//! search meets, whereas Tcl gives each part of a pattern, from the outside in, its longest or
+//! shortest share of the match. They also lack back-references and lookahead, and cannot stop for
+//! the meter or charge their memory as they go.
 //!
 //! A pattern becomes a [`tree`] and then one graph ([`nfa`]) in which every node that matters has a
-//! fragment. A lazy automaton ([`dfa`]) runs any fragment in either direction, and [`matcher`] uses it
-//! first to find the match and then to divide it among the groups.
+//! fragment. A lazy automaton ([`dfa`]) runs any fragment in either direction, and [`matcher`] uses
+//! it first to find the match and then to divide it among the groups.
 
+mod analysis;
 mod bracket;
 mod cache;
 mod dfa;
@@ -18,12 +19,12 @@ mod matcher;
 mod nfa;
 mod parser;
 mod set;
-mod survey;
 mod tree;
 
 use std::cell::Cell;
 use std::ops::Range;
 
+use analysis::Starts;
 pub(crate) use cache::{RegexCache, compile};
 pub(crate) use dfa::Subject;
 use dfa::{Automata, Runner};
@@ -32,7 +33,6 @@ use matcher::{Detail, Matcher};
 use memchr::memmem;
 use nfa::Nfa;
 use smallvec::SmallVec;
-use survey::Starts;
 
 use crate::Result;
 use crate::meter::Charge;
@@ -61,14 +61,14 @@ pub(crate) struct Regex {
     literal: Option<String>,
     notes: Notes,
     requested: RegexOptions,
-    /// Whether case is ignored once the embedded options have had their say.
+    /// Whether case is ignored after the embedded options have been applied.
     nocase: bool,
     /// Taken out during a search, since a limit's callback may search with this same pattern.
     workspace: Cell<Option<Box<Workspace>>>,
     _charge: Charge,
 }
 
-/// What searches leave for later ones.
+/// The automata and buffers that searches reuse.
 struct Workspace {
     automata: Automata,
     offsets: Buffer<u32>,
@@ -204,9 +204,9 @@ impl Regex {
     pub(crate) fn properties(&self) -> Result<impl Iterator<Item = &'static str>> {
         let mut notes = self.notes;
         let tree = &self.nfa.tree;
-        if !survey::can_match(&self.nfa, false)? {
+        if !analysis::can_match(&self.nfa, false)? {
             notes.add(Note::Impossible);
-        } else if survey::can_match(&self.nfa, true)? {
+        } else if analysis::can_match(&self.nfa, true)? {
             notes.add(Note::EmptyMatch);
         }
         if tree[tree.root].traits.prefers_shortest() {

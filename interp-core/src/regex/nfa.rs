@@ -1,4 +1,4 @@
-//! A pattern as a graph of states, which can be walked either way and in part.
+//! A pattern's NFA. It can be run forwards or backwards, whole or a fragment at a time.
 
 use super::fault::PatternFault;
 use super::set::{self, CharSet, Constraint, Neighbour};
@@ -23,7 +23,7 @@ pub(super) enum ScanDirection {
     Backward,
 }
 
-/// What it takes to follow an edge.
+/// The condition for following an edge.
 #[derive(Clone, Copy)]
 pub(super) enum EdgeLabel {
     Nothing,
@@ -56,7 +56,8 @@ pub(super) struct Nfa {
     edges: Buffer<Edge>,
     /// One for each node that is ever matched alone, by its id, and lastly that of [`Nfa::search`].
     pub(super) fragments: Buffer<Fragment>,
-    /// Which of the ASCII characters that no edge can tell apart each one belongs with.
+    /// The equivalence class of each ASCII character. No edge distinguishes the members of one
+    /// class.
     pub(super) columns: [u8; 128],
     pub(super) column_count: usize,
     /// Each side, or [`Neighbour::Other`] where no constraint would notice the difference.
@@ -151,7 +152,8 @@ impl Nfa {
         Ok(fragment)
     }
 
-    /// Lays out a node. Of the copies that repeats and back-references make, one `is_kept` as its fragment.
+    /// Lays out a node. Of the copies that repeats and back-references make, one `is_kept` as its
+    /// fragment.
     fn lay_out(
         &mut self,
         tree: &Tree,
@@ -226,13 +228,13 @@ impl Nfa {
     ) -> Result<()> {
         let copies = max.unwrap_or(min.max(1));
         let mut end = fragment.first;
-        for turn in 0..copies {
-            let copy = self.detached(tree, body, is_kept && turn == 0)?;
+        for iteration in 0..copies {
+            let copy = self.detached(tree, body, is_kept && iteration == 0)?;
             self.edge(end, EdgeLabel::Nothing, copy.first)?;
-            if turn >= min {
+            if iteration >= min {
                 self.edge(end, EdgeLabel::Nothing, fragment.last)?;
             }
-            if max.is_none() && turn + 1 == copies {
+            if max.is_none() && iteration + 1 == copies {
                 self.edge(copy.last, EdgeLabel::Nothing, copy.first)?;
             }
             end = copy.last;

@@ -69,7 +69,8 @@ impl RegexParser<'_> {
             || matches!(self.token, RegexToken::Close) && self.depth > 0
     }
 
-    /// Plain neighbours that agree in preference act as one. Every other piece is a part of its own.
+    /// Plain neighbours that agree in preference act as one. Every other piece is a part of its
+    /// own.
     fn branch(&mut self) -> Result<NodeId> {
         if self.is_at_branch_end() {
             self.lexer.notes.add(Note::Unspecified);
@@ -97,7 +98,8 @@ impl RegexParser<'_> {
         while let Some(part) = parts.pop() {
             meter::check()?;
             let traits = self.tree[part].traits.then(self.tree[rest].traits);
-            // `{1,1}?` lends its preference to the branch, but the atom still chooses its own share.
+            // `{1,1}?` lends its preference to the branch, but the atom still chooses its own
+            // share.
             let chooser = match self.tree[part].kind {
                 NodeKind::Repeat {
                     body,
@@ -119,13 +121,14 @@ impl RegexParser<'_> {
         }
     }
 
-    /// A constraint, or an atom and its quantifier. An atom that is repeated no times gives nothing.
+    /// A constraint, or an atom and its quantifier. An atom that is repeated no times gives
+    /// nothing.
     fn piece(&mut self) -> Result<Option<NodeId>> {
         match self.token {
             RegexToken::Quantifier(_) | RegexToken::Brace => {
                 return Err(PatternFault::QUANTIFIER.into());
             }
-            RegexToken::Close if self.lexer.flavour != Syntax::Extended => {
+            RegexToken::Close if self.lexer.syntax != Syntax::Extended => {
                 return Err(PatternFault::PARENTHESES.into());
             }
             RegexToken::Open(Opening::Capturing) if self.lookahead != Some(self.depth) => {
@@ -274,7 +277,7 @@ impl RegexParser<'_> {
         if min == 0 || max == Some(1) || !traits.has_groups || traits.has_backrefs {
             return self.tree.add(NodeKind::Repeat { body, min, max }, traits);
         }
-        // Only the last turn is captured, and the turns before it have first pick of the text.
+        // Only the last iteration is captured, and the earlier ones choose their spans first.
         let earlier = NodeKind::Repeat {
             body,
             min: min - 1,

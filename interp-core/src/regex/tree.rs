@@ -1,4 +1,5 @@
-//! A parsed pattern, shaped by the order in which its parts get their way when a match is divided.
+//! A parsed pattern, shaped by the order in which its parts choose their spans when a match is
+//! divided among the groups.
 
 use std::ops::{Index, Range};
 
@@ -19,7 +20,7 @@ pub(super) enum NodeKind {
         body: NodeId,
         is_positive: bool,
     },
-    /// Nodes in a row, whose boundaries matter to nobody.
+    /// A sequence of nodes whose inner boundaries affect no group.
     Run(Buffer<NodeId>),
     /// Two nodes in a row, of which the first chooses the boundary.
     Pair(NodeId, NodeId),

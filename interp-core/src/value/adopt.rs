@@ -5,9 +5,11 @@ use super::{Buffer, Value};
 use crate::Result;
 
 impl Value {
-    /// Charges the running interpreter for the parts of the value that nothing else holds or pays for.
+    /// Charges the running interpreter for the parts of the value that nothing else holds or pays
+    /// for.
     ///
-    /// A root interpreter keeps no account, so a sandbox could otherwise hoard its results for free.
+    /// A root interpreter keeps no account, so a sandbox could otherwise hoard its results for
+    /// free.
     #[inline]
     #[doc(hidden)]
     pub fn adopt(&self) -> Result<()> {

@@ -10,7 +10,7 @@ use crate::{Exception, Result};
 /// Above this size a buffer grows by a quarter, so that most of a memory limit can be used.
 const DOUBLING_LIMIT: usize = 1 << 20;
 
-/// Up to this size a first allocation is made as any small one is, with no fear that it may fail.
+/// Up to this size a first allocation uses the ordinary, infallible path.
 const SMALL: usize = 4096;
 
 /// The room that a buffer starts with when it is filled bit by bit.

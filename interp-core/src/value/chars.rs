@@ -141,7 +141,8 @@ impl Value {
         }
     }
 
-    /// Where character `index` begins in the text, or the text's length if there is no such character.
+    /// Where character `index` begins in the text, or the text's length if there is no such
+    /// character.
     #[inline]
     pub fn byte_offset(&self, index: usize) -> Result<usize> {
         match self.counted_text() {

@@ -17,7 +17,7 @@ fn select(form: &Form) -> Option<&Dict> {
     }
 }
 
-/// Keys and values by turns.
+/// Alternating keys and values.
 pub(super) struct Flat<'a> {
     entries: table::Iter<'a, Value>,
     pending: Option<&'a Value>,
@@ -47,7 +47,7 @@ impl Dict {
         }
     }
 
-    /// A dictionary of keys and values that come by turns. A repeated key takes its last value.
+    /// A dictionary from alternating keys and values. A repeated key takes its last value.
     pub fn from_pairs(items: &[Value]) -> Result<Dict> {
         if items.len() % 2 == 1 {
             return Err(Exception::error("missing value to go with key").with_code([
@@ -67,7 +67,8 @@ impl Dict {
 }
 
 thread_local! {
-    /// One empty table for each thread, never freed, so that the empty string can lend a dictionary.
+    /// One empty table for each thread, never freed, so that the empty string can be borrowed as a
+    /// dictionary.
     static EMPTY: &'static Dict = Box::leak(Box::default());
 }
 

@@ -65,7 +65,8 @@ impl Value {
         }
     }
 
-    /// Text that stays text, even if it spells a number or is empty. It is charged before it is copied.
+    /// Text that stays text, even if it spells a number or is empty. It is charged before it is
+    /// copied.
     #[inline]
     pub fn string(text: &str) -> Result<Value> {
         let value = Value::copy_of(text)?;
@@ -103,7 +104,8 @@ impl Value {
         }
     }
 
-    /// Whether it is empty, and was not made as an empty something. That is how a script says "nothing".
+    /// Whether it is empty, and was not made as an empty string, list, dictionary or byte string.
+    /// That is how a script expresses an absent value.
     #[inline]
     #[doc(hidden)]
     pub fn is_nothing(&self) -> bool {

@@ -1,4 +1,4 @@
-//! The meter's operations as scripts meet them: failing with an exception.
+//! The meter's operations, with their failures converted to exceptions.
 
 use std::time::Duration;
 
@@ -47,7 +47,8 @@ fn check_slowly() -> Result<()> {
     Ok(meter::poll()?)
 }
 
-/// Asks whether there is time for work of about this length that cannot call [`check`], such as a library call.
+/// Asks whether there is time for work of about this length that cannot call [`check`], such as a
+/// library call.
 ///
 /// Fails as a time limit does if the work would end well after the deadline.
 pub fn admit(work: Duration) -> Result<()> {
@@ -62,7 +63,7 @@ pub fn with_callback_stack<T>(callback: impl FnOnce() -> Result<T>) -> Result<T>
 }
 
 impl Charge {
-    /// Charges for memory that is about to be allocated, or fails if it is not to be had.
+    /// Charges for memory that is about to be allocated, or fails if that would pass a limit.
     #[inline]
     pub fn take(bytes: usize) -> Result<Self> {
         let charge = Self::default();

@@ -45,7 +45,7 @@ impl Value {
         std::mem::take(self)
     }
 
-    /// Whether both are one and the same, which implies equal text.
+    /// Whether both are the same object or the same inline value, which implies equal text.
     #[inline]
     pub fn is_same(&self, other: &Value) -> bool {
         self.bits() == other.bits()

@@ -80,7 +80,7 @@ impl Value {
         }))
     }
 
-    /// Whether the value is a short word that, at a glance, is no number.
+    /// Whether the value is a short word that a quick check shows is not a number.
     #[inline(always)]
     pub(crate) fn is_plain_word(&self) -> bool {
         matches!(self.view(), View::Atom(text) if !number_syntax::may_be_number(text))
@@ -106,7 +106,8 @@ impl Value {
         }
     }
 
-    /// The value as a 32-bit integer, as Tcl reads counts and flags. Unsigned 32-bit magnitudes wrap.
+    /// The value as a 32-bit integer, as Tcl reads counts and flags. Unsigned 32-bit magnitudes
+    /// wrap.
     pub fn as_i32(&self) -> Result<i32> {
         match self.number()? {
             Some(Number::Int(number)) if number.unsigned_abs() >> 32 == 0 => Ok(number as i32),

@@ -11,7 +11,8 @@ use super::repr::Digits;
 use crate::{Result, meter};
 
 thread_local! {
-    /// `tcl_precision`: the significant digits of a printed double. Zero means as few as identify it.
+    /// `tcl_precision`: the significant digits of a printed double. Zero means as few as identify
+    /// it.
     pub(crate) static PRECISION: Cell<u8> = const { Cell::new(0) };
 }
 
@@ -79,7 +80,8 @@ fn short_hexadecimal(digits: &[u8]) -> Option<i64> {
         .then(|| digits.iter().try_fold(0, append))?
 }
 
-/// Reads digits with a point among them. Up to fifteen are exact as a double, so one division rounds rightly.
+/// Reads digits with a point among them. Up to fifteen are exact as a double, so one division
+/// rounds rightly.
 #[inline]
 fn short_decimal(text: &[u8]) -> Option<f64> {
     const SCALES: [f64; 16] = [
@@ -306,7 +308,8 @@ fn print_finite(out: &mut Digits, magnitude: f64) -> std::fmt::Result {
         scientific = Digits::default();
         write!(scientific, "{magnitude:.*e}", precision - 1)?;
     } else if mantissa_len > 16 && (magnitude * f64::from(1 << 26)).fract() == 0.0 {
-        // So few binary places may put the number halfway between two shortest forms. Tcl takes the even one.
+        // So few binary places may put the number halfway between two shortest forms. Tcl takes the
+        // even one.
         let mut even = Digits::default();
         write!(even, "{magnitude:.*e}", mantissa_len - 2)?;
         if even.as_str().parse() == Ok(magnitude) {

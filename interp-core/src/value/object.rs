@@ -1,7 +1,8 @@
 //! The heap part of a value: its text and its parsed forms.
 //!
 //! A shared object only ever gains forms. Nothing is converted back and forth, and a borrowed form
-//! stays valid whatever else reads the value. A change needs sole ownership and drops the other forms.
+//! stays valid whatever else reads the value. A change needs sole ownership and drops the other
+//! forms.
 
 use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};

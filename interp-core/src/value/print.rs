@@ -31,7 +31,8 @@ pub(super) fn print(object: &HeapObject) -> Result<TextBuf> {
 }
 
 fn print_big(out: &mut TextBuf, number: &IBig, object: &HeapObject) -> Result<()> {
-    /// The most digits that a sandbox can make its host convert, which takes some tens of milliseconds.
+    /// The most digits that a sandbox can make its host convert, which takes some tens of
+    /// milliseconds.
     const MOST_FOR_A_SANDBOX: usize = 1_000_000;
     let digits = number.bit_len() * 31 / 100 + 2;
     if digits > MOST_FOR_A_SANDBOX && object.charge.payers_limit().is_some() {

@@ -34,7 +34,7 @@ const ATOM: u64 = 0x10;
 /// What some short text stands for. No tag has the bit of `ATOM`.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Tag {
-    /// Text that would otherwise pass for a number, or for nothing.
+    /// Text that would otherwise be taken for a number, or for an absent value.
     Text = 0x20,
     /// The second word counts the optional values that it is inside.
     Null = 0x40,
@@ -78,7 +78,8 @@ impl Value {
     #[inline(always)]
     const fn pack(head: u64, body: u64) -> Self {
         debug_assert!(head != 0);
-        // SAFETY: every caller in this module passes a head whose low byte is a tag, and no tag is zero.
+        // SAFETY: every caller in this module passes a head whose low byte is a tag, and no tag is
+        // zero.
         Self {
             head: unsafe { NonZeroU64::new_unchecked(head) },
             body,
@@ -304,7 +305,8 @@ impl Value {
         }
         // SAFETY: the address came from `Rc::into_raw`, and `ManuallyDrop` leaves the count alone.
         let shared = ManuallyDrop::new(unsafe { Rc::from_raw(self.address()) });
-        // SAFETY: there are no weak counts, the only strong one is `self`, and `self` is borrowed mutably.
+        // SAFETY: there are no weak counts, the only strong one is `self`, and `self` is borrowed
+        // mutably.
         (Rc::strong_count(&shared) == 1).then(|| unsafe { &mut *self.address().cast_mut() })
     }
 
@@ -331,7 +333,8 @@ fn packed_digits(number: i64) -> Option<(u128, usize)> {
     let number = (0..100_000_000)
         .contains(&number)
         .then_some(number as u32)?;
-    // Each step divides every group of digits in two at once, by a multiplication that is exact in its range.
+    // Each step divides every group of digits in two at once, by a multiplication that is exact in
+    // its range.
     let fours = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
     let hundreds = (fours * 10_486) >> 20 & 0x0000_007f_0000_007f;
     let twos = hundreds | (fours - 100 * hundreds) << 16;
@@ -363,7 +366,8 @@ impl Drop for Value {
     #[inline(always)]
     fn drop(&mut self) {
         if self.head.get() == OBJECT {
-            // SAFETY: the address came from `Rc::into_raw`, and this is the count that `self` owned.
+            // SAFETY: the address came from `Rc::into_raw`, and this is the count that `self`
+            // owned.
             unsafe { Rc::decrement_strong_count(self.address()) };
         }
     }
@@ -434,7 +438,8 @@ impl ShortText {
         let mut digits = itoa::Buffer::new();
         let text = match value.view() {
             View::Atom(text) => {
-                // Copying all of an atom takes no call and no loop. The padding is overwritten or ignored.
+                // Copying all of an atom takes no call and no loop. The padding is overwritten or
+                // ignored.
                 let Some(room) = self.bytes[self.len..].first_chunk_mut() else {
                     return false;
                 };

@@ -321,8 +321,8 @@ impl<V> Table<V> {
         Some(value)
     }
 
-    /// Removes the entries that are waste. Unless that frees half the room, the table grows as well,
-    /// so that a full table is not swept at every insertion.
+    /// Removes the entries that are no longer needed. Unless that frees half the room, the table
+    /// grows as well, so that a full table is not swept at every insertion.
     pub(crate) fn sweep(&mut self, is_waste: impl Fn(&V) -> bool) -> Result<()> {
         self.retain(|_, value| !is_waste(value));
         self.reserve(self.len().max(1))

@@ -37,10 +37,11 @@ impl Deref for Text<'_> {
     }
 }
 
-/// Text up to this long is copied, compared and shown without a thought for limits.
+/// Text up to this long is copied, compared and shown without checking limits.
 pub(crate) const SHORT_TEXT: usize = 4096;
 
-/// Writes text into a message. If there is no memory for a copy, the limit is due and the start will do.
+/// Writes text into a message. If there is no memory for a copy, a limit error is about to be
+/// raised, and only the start is written.
 pub(super) fn show(text: &str, out: &mut fmt::Formatter<'_>) -> fmt::Result {
     if text.len() > SHORT_TEXT && Charge::take(text.len()).is_err() {
         return write!(out, "{}", crate::value::exception::abridged(text, 60));
@@ -103,7 +104,8 @@ impl Value {
         })
     }
 
-    /// For a literal that spells a number but is no plain integer, a value that need not parse it again.
+    /// For a literal that spells a number but is no plain integer, a value that need not parse it
+    /// again.
     pub(crate) fn numeric_literal(text: &str) -> Option<Value> {
         let short = Value::inline(text).filter(|value| value.inline_int().is_none())?;
         match short.number().ok()?? {
@@ -189,11 +191,11 @@ impl Value {
         if self.is_empty() || other.is_empty() {
             return Ok(self.is_empty() && other.is_empty());
         }
-        if let Some(verdict) = self
+        if let Some(is_equal) = self
             .equals_as_number(other)
             .or_else(|| other.equals_as_number(self))
         {
-            return Ok(verdict);
+            return Ok(is_equal);
         }
         meter::check()?;
         if let (Some(left), Some(right)) = (self.pure_bytes(), other.pure_bytes()) {
@@ -353,7 +355,8 @@ impl HeapObject {
             self.chars
                 .set(self.chars.get() + tail.chars().count() as u32);
         }
-        // An index of the old characters is still right, and a loop may append and index by turns.
+        // An index of the old characters is still right, and a loop may alternate between appending
+        // and indexing.
         let is_index = |form: &Form| matches!(form, Form::Chars(_));
         if (self.has_several_forms() || self.forms.first.get().is_some_and(|form| !is_index(form)))
             && let Some(index) = self.take_form(is_index)

@@ -12,7 +12,8 @@ use super::{Buffer, Dict, Key, Kind, Number, Value};
 use crate::meter::{self, stack};
 use crate::{Exception, Limit, Result};
 
-/// How deeply lists and dictionaries keep their structure when they are copied. Deeper parts travel as text.
+/// How deeply lists and dictionaries keep their structure when they are copied. Deeper parts travel
+/// as text.
 #[doc(hidden)]
 pub const DEEPEST_STRUCTURE: u32 = 256;
 
@@ -26,7 +27,8 @@ impl Value {
         }
     }
 
-    /// Fails as a memory limit does if a copy that shared nothing would take more than `most` bytes.
+    /// Fails as a memory limit does if a copy that shared nothing would take more than `most`
+    /// bytes.
     ///
     /// A list can hold one list twice, so a small value may stand for a vast one.
     #[inline]
@@ -144,7 +146,7 @@ impl Serialize for Nested<'_> {
     }
 }
 
-/// Runs one level of a serializer, whose frames are of the application's making.
+/// Runs one level of a serializer, whose stack frames are the application's code.
 fn with_room<T, E: ser::Error>(level: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
     meter::with_callback_stack(|| Ok(level())).map_err(E::custom)?
 }

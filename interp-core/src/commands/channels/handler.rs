@@ -103,14 +103,14 @@ impl ScriptHandler {
     }
 
     /// The error for a handler whose methods do not fit together.
-    pub(super) fn refusal(&self, reason: &str) -> Exception {
+    pub(super) fn handler_error(&self, reason: &str) -> Exception {
         Exception::error(format!("chan handler \"{}\" {reason}", self.prefix))
     }
 
     pub(super) fn require(&self, methods: &[&str]) -> Result<()> {
         match methods.iter().all(|method| self.has(method)) {
             true => Ok(()),
-            false => Err(self.refusal("does not support all required methods")),
+            false => Err(self.handler_error("does not support all required methods")),
         }
     }
 

@@ -27,14 +27,14 @@ const METHODS: &[&str] = &[
 struct Reflected {
     handler: ScriptHandler,
     interest: Cell<Directions>,
-    home: Weak<Handled>,
+    home: Weak<HandledChannels>,
 }
 
 /// The channels whose handlers run in an interpreter, wherever the channels have moved since.
 #[derive(Default)]
-struct Handled(RefCell<Table<Weak<Channel>>>);
+struct HandledChannels(RefCell<Table<Weak<Channel>>>);
 
-impl Extension for Handled {
+impl Extension for HandledChannels {
     fn new(_: &Interp) -> Self {
         Self::default()
     }
@@ -54,15 +54,15 @@ pub(super) fn create(interp: &Interp, args: &[Value]) -> Outcome {
     let handler = ScriptHandler::new(interp, &args[1], "rc", mode, METHODS)?;
     handler.require(&["initialize", "finalize", "watch"])?;
     if let Some(lacking) = mode.iter().find(|side| !handler.has(side.name())) {
-        return Err(handler.refusal(&format!("lacks a \"{}\" method", lacking.name())));
+        return Err(handler.handler_error(&format!("lacks a \"{}\" method", lacking.name())));
     }
     for (one, other) in [("cget", "cgetall"), ("cgetall", "cget")] {
         if handler.has(one) && !handler.has(other) {
-            return Err(handler.refusal(&format!("supports \"{one}\" but not \"{other}\"")));
+            return Err(handler.handler_error(&format!("supports \"{one}\" but not \"{other}\"")));
         }
     }
     let name = handler.handle.clone();
-    let handled = interp.extension::<Handled>();
+    let handled = interp.extension::<HandledChannels>();
     let driver = Reflected {
         handler,
         interest: Cell::default(),
@@ -80,7 +80,7 @@ pub(super) fn post_event(interp: &Interp, args: &[Value]) -> Outcome {
     let name = &args[0];
     let key = Key::new(&args[0])?;
     let channel = interp
-        .extension::<Handled>()
+        .extension::<HandledChannels>()
         .0
         .borrow()
         .get(&key)
@@ -107,7 +107,7 @@ pub(super) fn post_event(interp: &Interp, args: &[Value]) -> Outcome {
         .map(Value::from)
 }
 
-fn violation(message: &str) -> IoFault {
+fn protocol_error(message: &str) -> IoFault {
     Exception::error(message).into()
 }
 
@@ -134,7 +134,7 @@ impl Driver for Reflected {
         let bytes = data.as_bytes()?;
         let room = into
             .get_mut(..bytes.len())
-            .ok_or_else(|| violation("read delivered more than requested"))?;
+            .ok_or_else(|| protocol_error("read delivered more than requested"))?;
         room.copy_from_slice(&bytes);
         Ok(bytes.len())
     }
@@ -144,8 +144,10 @@ impl Driver for Reflected {
             self.transfer("write", Value::from_bytes(bytes)?)?
                 .as_i32()?,
         ) {
-            Ok(0) => Err(violation("write wrote nothing")),
-            Ok(count) if count > bytes.len() => Err(violation("write wrote more than requested")),
+            Ok(0) => Err(protocol_error("write wrote nothing")),
+            Ok(count) if count > bytes.len() => {
+                Err(protocol_error("write wrote more than requested"))
+            }
             Ok(count) => Ok(count),
             // tclsh drops the output and reports nothing.
             Err(_) => Ok(bytes.len()),
@@ -171,7 +173,7 @@ impl Driver for Reflected {
             .as_int()?;
         position
             .try_into()
-            .map_err(|_| violation("Tried to seek before origin"))
+            .map_err(|_| protocol_error("Tried to seek before origin"))
     }
 
     fn set_blocking(&self, is_blocking: bool) -> Io<()> {
@@ -183,7 +185,7 @@ impl Driver for Reflected {
 
     fn watch(&self, interest: Directions) {
         if self.interest.replace(interest) != interest {
-            // The protocol ignores errors here. A limit is met again at the next check.
+            // The protocol ignores errors here. A passed limit is raised again at the next check.
             let _ = self.handler.call("watch", &[list_directions(interest)]);
         }
     }
@@ -194,7 +196,7 @@ impl Driver for Reflected {
         }
         match self.handler.call("cgetall", &[])?.as_list()? {
             pairs if pairs.len().is_multiple_of(2) => Ok(pairs.to_vec()),
-            odd => Err(violation(&format!(
+            odd => Err(protocol_error(&format!(
                 "Expected list with even number of elements, got {} element{} instead",
                 odd.len(),
                 if odd.len() == 1 { "" } else { "s" }

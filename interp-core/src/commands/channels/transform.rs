@@ -26,11 +26,11 @@ pub(super) fn push(interp: &Interp, args: &[Value]) -> Outcome {
         .filter(|side| handler.has(side.name()))
         .collect();
     if mode == Directions::NONE {
-        return Err(handler.refusal("makes the channel inaccessible"));
+        return Err(handler.handler_error("makes the channel inaccessible"));
     }
     for (extra, basic) in [("drain", "read"), ("flush", "write")] {
         if handler.has(extra) && !handler.has(basic) {
-            return Err(handler.refusal(&format!("supports \"{extra}\" but not \"{basic}\"")));
+            return Err(handler.handler_error(&format!("supports \"{extra}\" but not \"{basic}\"")));
         }
     }
     channel.push(Box::new(handler), mode)?;

@@ -9,7 +9,7 @@ use crate::{Exception, Result, Value, meter};
 
 const CALENDAR: Calendar = Calendar { reform: 2_361_222 };
 
-/// Something that the text may say at most once.
+/// A field that may appear in the text at most once.
 #[derive(Default)]
 struct Once<T> {
     value: Option<T>,
@@ -158,7 +158,8 @@ impl Phrases {
                     ..,
                 ],
             ) => (second_of_day(hour, minute, second, None), 6),
-            // Only `T` may join a date to a time. Taking nothing makes any other zone here an error.
+            // Only `T` may join a date to a time. Taking nothing makes any other zone here an
+            // error.
             (_, &[DateToken::Zone(_) | Tee, Number(_) | Packed(_), ..]) if year.is_some() => {
                 return None;
             }
@@ -282,7 +283,7 @@ impl Phrases {
     }
 }
 
-/// As in tclsh, a time that no clock shows comes to -1.
+/// As in tclsh, an invalid time of day gives -1.
 fn second_of_day(hour: i64, minute: i64, second: i64, is_late: Option<bool>) -> i64 {
     let hour = match (hour, is_late) {
         (0..=23, None) => hour,

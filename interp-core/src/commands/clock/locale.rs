@@ -6,7 +6,8 @@ use super::calendar::Calendar;
 use crate::commands::packages::call_library;
 use crate::{Extension, Interp, Key, Outcome, Result, Value};
 
-/// What holds where a locale says nothing else. The keys are those of Tcl's message catalogues.
+/// The defaults for anything that a locale does not define. The keys are those of Tcl's message
+/// catalogues.
 const ROOT: &[(&str, &str)] = &[
     ("AM", "am"),
     ("PM", "pm"),
@@ -75,7 +76,7 @@ pub(super) fn forget(interp: &Interp, _: &[Value]) -> Outcome {
 }
 
 /// Catalogues are files, so a sandbox has its nearest trusted ancestor read them.
-fn consult(interp: &Interp, words: &[Value]) -> Outcome {
+fn read_catalogue(interp: &Interp, words: &[Value]) -> Outcome {
     match std::iter::successors(Some(interp.handle()), |interp| interp.parent())
         .find(|interp| !interp.is_safe())
     {
@@ -108,7 +109,7 @@ impl Locale {
     pub(super) fn named(interp: &Interp, name: &Value) -> Result<Locale> {
         let is_current = ["current", "system"].iter().any(|word| name.is(word));
         let name = if is_current {
-            consult(interp, &["::tcl::clock::CurrentLocale".into()])?
+            read_catalogue(interp, &["::tcl::clock::CurrentLocale".into()])?
         } else {
             name.clone()
         };
@@ -147,7 +148,7 @@ impl Locale {
             .map(Value::from)
             .collect();
         let mut locale = Locale {
-            entries: consult(interp, &words)?,
+            entries: read_catalogue(interp, &words)?,
             ..Locale::ROOT
         };
         let stated = locale.entry("GREGORIAN_CHANGE_DATE")?;

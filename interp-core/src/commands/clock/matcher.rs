@@ -13,7 +13,7 @@ use crate::unicode::fold_case;
 use crate::value::Buffer;
 use crate::{Result, Value};
 
-/// What a group says.
+/// The field that a format group sets.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum ClockField {
     Nothing,
@@ -59,10 +59,11 @@ enum FieldShape {
     Zone,
 }
 
-/// The ways in which a shape can match the start of some text: lengths and numbers, shortest first.
-type Ways = SmallVec<[(usize, Option<i64>); 4]>;
+/// The possible matches of a shape at the start of some text, as lengths and values, shortest
+/// first.
+type Candidates = SmallVec<[(usize, Option<i64>); 4]>;
 
-/// No more digits than this are worth backing up over, nor more letters of a word.
+/// The most digits of a number, or letters of a word, that backtracking considers.
 const LONGEST: usize = 64;
 
 /// The captures, from left to right, if all of the text matches.
@@ -90,42 +91,47 @@ pub(super) fn captures(
     search(text, &items)
 }
 
-/// Tries the longest way first, and never the same item twice at the same place.
+/// Tries the longest candidate first, and never the same item twice at the same place.
 fn search(text: &str, items: &[(ClockField, FieldShape)]) -> Result<Option<Buffer<MatchedField>>> {
-    let mut trail: Buffer<(usize, Ways)> = Buffer::with_capacity(items.len())?;
+    let mut choice_points: Buffer<(usize, Candidates)> = Buffer::with_capacity(items.len())?;
     let mut dead_ends = HashSet::new();
     let charge = Charge::default();
     let mut at = 0;
-    while trail.len() < items.len() || at < text.len() {
+    while choice_points.len() < items.len() || at < text.len() {
         meter::check()?;
         let next = items
-            .get(trail.len())
-            .filter(|_| !dead_ends.contains(&(trail.len(), at)));
-        let ways = next.map_or(Ok(Ways::new()), |(_, shape)| shape.ways(&text[at..]))?;
-        trail.push((at, ways))?;
+            .get(choice_points.len())
+            .filter(|_| !dead_ends.contains(&(choice_points.len(), at)));
+        let candidates = next.map_or(Ok(Candidates::new()), |(_, shape)| {
+            shape.candidates(&text[at..])
+        })?;
+        choice_points.push((at, candidates))?;
         at = loop {
-            let Some((start, ways)) = trail.last() else {
+            let Some((start, candidates)) = choice_points.last() else {
                 return Ok(None);
             };
-            if let Some((len, _)) = ways.last() {
+            if let Some((len, _)) = candidates.last() {
                 break start + len;
             }
             charge.grow(3 * size_of::<(usize, usize)>())?;
-            dead_ends.insert((trail.len() - 1, *start));
-            trail.pop();
-            trail.last_mut().map(|(_, ways)| ways.pop());
+            dead_ends.insert((choice_points.len() - 1, *start));
+            choice_points.pop();
+            choice_points
+                .last_mut()
+                .map(|(_, candidates)| candidates.pop());
         };
     }
-    let captures = items
-        .iter()
-        .zip(trail.iter())
-        .filter_map(|(&(field, _), (start, ways))| {
-            ways.last().map(|&(len, number)| MatchedField {
-                field,
-                number,
-                range: *start..start + len,
-            })
-        });
+    let captures =
+        items
+            .iter()
+            .zip(choice_points.iter())
+            .filter_map(|(&(field, _), (start, candidates))| {
+                candidates.last().map(|&(len, number)| MatchedField {
+                    field,
+                    number,
+                    range: *start..start + len,
+                })
+            });
     Buffer::collect(captures.filter(|capture| capture.field != ClockField::Nothing)).map(Some)
 }
 
@@ -222,7 +228,7 @@ fn numeric(letter: char) -> Option<(ClockField, FieldShape)> {
 }
 
 impl FieldShape {
-    fn ways(&self, text: &str) -> Result<Ways> {
+    fn candidates(&self, text: &str) -> Result<Candidates> {
         let spaces = text.len() - text.trim_start().len();
         let run = |from: usize, most, accepts: fn(&u8) -> bool| {
             text.as_bytes()[from..]
@@ -270,8 +276,9 @@ impl FieldShape {
     }
 }
 
-fn words_at(text: &str, words: &[(Value, i64)], may_abbreviate: bool) -> Result<Ways> {
-    // For each word that shares a beginning with the text: its length, whether that is all, and the meaning.
+fn words_at(text: &str, words: &[(Value, i64)], may_abbreviate: bool) -> Result<Candidates> {
+    // For each word that shares a beginning with the text: its length, whether that is all, and the
+    // meaning.
     let mut starts = Buffer::new();
     for (word, meaning) in words {
         meter::check()?;

@@ -10,7 +10,7 @@ const USAGE: &str = "?-direct? ?-calibrate? ?-overhead double? command ?time ?ma
 
 pub(super) const ROW: Builtin = builtin("timerate", USAGE, 1..=MANY, timerate);
 
-/// The microseconds of each turn that are put down to measuring.
+/// The measuring overhead of one iteration, in microseconds.
 #[derive(Default)]
 struct Overhead(Cell<f64>);
 
@@ -57,15 +57,20 @@ fn timerate(interp: &Interp, mut args: &[Value]) -> Outcome {
     if count == 0 {
         return Ok("0 \u{b5}s/# 0 # 0 #/sec 0 net-ms".into());
     }
-    let turns = count as f64;
-    let net =
-        (elapsed.as_secs_f64() * 1e6 - if calibrates { 0.0 } else { overhead * turns }).max(0.0);
-    let each = net / turns;
-    let rate = turns * 1e6 / net.max(1.0);
+    let iterations = count as f64;
+    let net = (elapsed.as_secs_f64() * 1e6
+        - if calibrates {
+            0.0
+        } else {
+            overhead * iterations
+        })
+    .max(0.0);
+    let each = net / iterations;
+    let rate = iterations * 1e6 / net.max(1.0);
     let summary = format!(
         "{} \u{b5}s/# {count} # {} #/sec",
-        figure(each, 6),
-        figure(rate, 4)
+        format_rate(each, 6),
+        format_rate(rate, 4)
     );
     if calibrates {
         calibration.0.set(each);
@@ -99,7 +104,7 @@ fn measure(interp: &Interp, script: &Value, limit: Duration, most: i64) -> Resul
 }
 
 /// A number with fewer decimal places the larger it is.
-fn figure(number: f64, most_places: usize) -> String {
+fn format_rate(number: f64, most_places: usize) -> String {
     format!(
         "{number:.*}",
         most_places.saturating_sub(number.max(1.0).log10() as usize)

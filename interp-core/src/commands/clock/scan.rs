@@ -1,4 +1,4 @@
-//! `clock scan`, and how the fields of a format come to a time.
+//! `clock scan`, and how the matched fields determine a time.
 
 use std::cmp::Reverse;
 
@@ -129,7 +129,7 @@ pub(super) fn full_year(short: i64) -> i64 {
     short + if short < 38 { 2000 } else { 1900 }
 }
 
-/// For each field, the place of its last group and what that said.
+/// For each field, the position and value of the last group that set it.
 struct Fields([Option<(usize, i64)>; ClockField::Zone as usize]);
 
 impl Fields {

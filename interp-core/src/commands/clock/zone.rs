@@ -30,7 +30,8 @@ const ABBREVIATIONS: &[(&str, i64)] = &[
     ("nzdt", 780), ("idle", 720),
 ];
 
-/// The seconds east of Greenwich that an abbreviation or a military letter, in lower case, stands for.
+/// The seconds east of Greenwich that an abbreviation or a military letter, in lower case, stands
+/// for.
 pub(super) fn abbreviated(name: &str) -> Option<i64> {
     let minutes = match *name.as_bytes() {
         [letter @ b'a'..=b'i'] => 60 * i64::from(letter - b'a' + 1),
@@ -83,14 +84,16 @@ impl Zone {
             return Ok(zone);
         }
         match setting {
-            // A sandbox shares the host's zone, but must not read a bad setting in an error message.
+            // A sandbox shares the host's zone, but must not read a bad setting in an error
+            // message.
             Some(name) if interp.is_safe() => Ok(Zone::find(&name).unwrap_or_else(Zone::system)),
             Some(name) => Zone::require(&name),
             None => Ok(Zone::system()),
         }
     }
 
-    /// The zone in a file that `TZ` names by its full path. A script cannot name a zone in this way.
+    /// The zone in a file that `TZ` names by its full path. A script cannot name a zone in this
+    /// way.
     fn in_file(setting: &str) -> Option<Zone> {
         let path = Some(setting.strip_prefix(':').unwrap_or(setting))
             .filter(|path| path.starts_with('/'))?;
@@ -168,8 +171,8 @@ impl Zone {
 
     /// The time at which the clock shows this second of this day.
     ///
-    /// Each guess at the offset leads to another, until one comes round again. Where the clock skips
-    /// or repeats the second, that settles on the same side as tclsh does.
+    /// Each guess at the offset gives the next, until a guess repeats. Where the clock skips or
+    /// repeats the second, that settles on the same side as tclsh does.
     pub(super) fn time_at(&self, day: i64, second: i64) -> Result<i64> {
         let local = (day - EPOCH)
             .checked_mul(DAY)
@@ -185,7 +188,8 @@ impl Zone {
     }
 }
 
-/// A time within the library's range at which the same rules hold. The calendar repeats every four centuries.
+/// A time within the library's range at which the same rules hold. The calendar repeats every four
+/// centuries.
 fn timestamp(time: i64) -> Timestamp {
     const CYCLE: i64 = FOUR_CENTURIES * DAY;
     let time = if time > 2 * CYCLE {
@@ -196,7 +200,8 @@ fn timestamp(time: i64) -> Timestamp {
     Timestamp::from_second(time).unwrap_or(Timestamp::MIN)
 }
 
-/// Reads a rule in the form of `TZ`. Summer time with no dates follows European, Russian or US custom.
+/// Reads a rule in the form of `TZ`. Summer time with no dates follows European, Russian or US
+/// custom.
 fn posix(rule: &str) -> Option<TimeZone> {
     TimeZone::posix(rule).ok().or_else(|| {
         let with = |dates: &str| TimeZone::posix(&format!("{rule},{dates}")).ok();

@@ -46,7 +46,8 @@ pub(super) const ROWS: &[Builtin] = &[
 /// The dictionary at the end of a path of keys, for changing. Missing keys are added.
 #[inline]
 pub(super) fn descend<'a>(mut value: &'a mut Value, path: &[Value]) -> Result<&'a mut Dict> {
-    // Changing a dictionary discards its text, so a path that might pass through any is checked first.
+    // Changing a dictionary discards its text, so a path that might pass through any is checked
+    // first.
     if let [key] = path
         && value.existing_text().is_none()
         && value.existing_dict().is_some()

@@ -59,11 +59,11 @@ fn lassign(interp: &Interp, args: &[Value]) -> Outcome {
 
 fn linsert(_: &Interp, args: &[Value]) -> Outcome {
     let items = args[0].as_list()?;
-    spliced(items, gap(items.len(), &args[1])?, &args[2..])
+    spliced(items, insertion_point(items.len(), &args[1])?, &args[2..])
 }
 
 fn insert(list: &mut Value, args: &[Value]) -> Result<()> {
-    let range = gap(list.as_list()?.len(), &args[0])?;
+    let range = insertion_point(list.as_list()?.len(), &args[0])?;
     splice(list, range, &args[1..])
 }
 
@@ -75,7 +75,7 @@ fn lrange(_: &Interp, args: &[Value]) -> Outcome {
 fn narrow(list: &mut Value, args: &[Value]) -> Result<()> {
     let len = list.as_list()?.len();
     let range = span(len, &args[0], &args[1])?;
-    // A small part is copied out, so that it does not keep the room of the whole.
+    // A small part is copied out, so that it does not keep the whole list's capacity.
     if !list.is_unshared() || range.len() <= len / 2 {
         *list = Value::list_of(&list.as_list()?[range])?;
         return Ok(());
@@ -150,7 +150,7 @@ fn span(len: usize, first: &Value, last: &Value) -> Result<Range<usize>> {
 }
 
 /// The empty range at which `linsert` puts elements.
-fn gap(len: usize, index: &Value) -> Result<Range<usize>> {
+fn insertion_point(len: usize, index: &Value) -> Result<Range<usize>> {
     let at = index.index_in(len + 1)?.clamp(0, len as i64) as usize;
     Ok(at..at)
 }

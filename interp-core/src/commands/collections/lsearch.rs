@@ -102,7 +102,7 @@ fn lsearch(interp: &Interp, args: &[Value]) -> Outcome {
         search.compare(pattern, pattern)?;
     }
     if search.style == Style::Sorted && !search.finds_all && !search.is_negated {
-        search.report(items, search.halve(items, start, pattern)?)
+        search.report(items, search.binary_search(items, start, pattern)?)
     } else if search.kind == SortKind::Ascii && !search.ignores_case {
         search.scan_for_text(items, start, pattern)
     } else if search.kind == SortKind::Integer {
@@ -216,7 +216,7 @@ impl<'a> ListSearch<'a> {
     }
 
     /// The first match in a sorted list or, when bisecting, the last element not after the pattern.
-    fn halve(&self, items: &[Value], start: usize, pattern: &Value) -> Result<i64> {
+    fn binary_search(&self, items: &[Value], start: usize, pattern: &Value) -> Result<i64> {
         let mut below = start as i64 - 1;
         let mut above = items.len() as i64;
         let mut found = None;
@@ -239,7 +239,7 @@ impl<'a> ListSearch<'a> {
         Ok(found.unwrap_or(if self.bisects { below } else { -1 }))
     }
 
-    /// What stands for the element at this place, which is -1 for none.
+    /// The result for the element at this index, which is -1 for no match.
     fn report(&self, items: &[Value], at: i64) -> Outcome {
         if self.is_inline {
             return Ok(usize::try_from(at)

@@ -26,8 +26,8 @@ const OPTIONS: &[&str] = &[
     "-unique",
 ];
 
-/// The most entries that the standard library may sort, unwatched by the meter.
-const BRIEF_SORT: usize = 1 << 17;
+/// The most entries to sort with the standard library, which cannot check the meter.
+const LONGEST_UNMETERED_SORT: usize = 1 << 17;
 
 /// The rank of a group's key, and the group's number.
 type Ranked = (i64, usize);
@@ -68,7 +68,7 @@ fn lsort(interp: &Interp, args: &[Value]) -> Outcome {
     }
 }
 
-/// Space for sort keys. A refusal is worded, and spelt, as in tclsh.
+/// Space for sort keys. The error has tclsh's wording and spelling.
 fn room_for<K>(count: usize) -> Result<Buffer<K>> {
     Buffer::with_capacity(count).map_err(|mut error| {
         if !error.is_interruption() {
@@ -142,7 +142,7 @@ impl<'a> Sort<'a> {
         Ok(())
     }
 
-    /// What `read` makes of each group's key and number.
+    /// Applies `read` to each group's key and number.
     #[inline]
     fn keys<'v, K>(
         &self,
@@ -162,7 +162,7 @@ impl<'a> Sort<'a> {
 
     fn by_rank(&self, items: &[Value], rank: impl Fn(&Value) -> Result<i64>) -> Outcome {
         let entries = self.keys(items, |key, number| Ok((rank(key)?, number)))?;
-        self.arrange(items, entries, |equals| {
+        self.sort_ranked(items, entries, |equals| {
             Ok(&equals[if self.is_unique { equals.len() - 1 } else { 0 }..])
         })
     }
@@ -174,29 +174,29 @@ impl<'a> Sort<'a> {
         compare: impl Fn(&str, &str) -> Result<Ordering>,
     ) -> Outcome {
         let texts: Buffer<Text<'_>> = self.keys(items, |key, _| key.text())?;
-        let shared = ordering::shared_by_all(&texts)?;
+        let shared = ordering::common_prefix_len_of_all(&texts)?;
         let entries = Buffer::collect(
             texts
                 .iter()
                 .map(|text| rank(&text[shared..]))
                 .zip(0..texts.len()),
         )?;
-        self.arrange(items, entries, |peers| {
-            crate::sort::sort(peers, self.is_unique, |left, right| {
+        self.sort_ranked(items, entries, |tied| {
+            crate::sort::sort(tied, self.is_unique, |left, right| {
                 Ok(self.directed(compare(&texts[left.1], &texts[right.1])?))
             })
         })
     }
 
-    /// Sorts by rank, and leaves the entries that share one to `run_tail_calls`.
-    fn arrange(
+    /// Sorts by rank, and orders entries of equal rank with `break_ties`.
+    fn sort_ranked(
         &self,
         items: &[Value],
         mut entries: Buffer<Ranked>,
-        run_tail_calls: impl Fn(&mut [Ranked]) -> Result<&[Ranked]>,
+        break_ties: impl Fn(&mut [Ranked]) -> Result<&[Ranked]>,
     ) -> Outcome {
         let flip = -i64::from(self.is_decreasing);
-        if entries.len() <= BRIEF_SORT {
+        if entries.len() <= LONGEST_UNMETERED_SORT {
             let _scratch = meter::Charge::take(size_of_val(&*entries))?;
             entries.sort_by_key(|entry| entry.0 ^ flip);
         } else {
@@ -205,12 +205,12 @@ impl<'a> Sort<'a> {
             })?;
         }
         let mut kept = Buffer::with_capacity(entries.len())?;
-        for peers in entries.chunk_by_mut(|left, right| left.0 == right.0) {
+        for tied in entries.chunk_by_mut(|left, right| left.0 == right.0) {
             kept.extend(
-                if peers.len() == 1 {
-                    peers
+                if tied.len() == 1 {
+                    tied
                 } else {
-                    run_tail_calls(peers)?
+                    break_ties(tied)?
                 }
                 .iter()
                 .copied(),
@@ -226,10 +226,10 @@ impl<'a> Sort<'a> {
         let kept = crate::sort::sort(&mut entries, self.is_unique, |left, right| {
             words[prefix.len()] = left.0.clone();
             words[prefix.len() + 1] = right.0.clone();
-            let verdict = interp
+            let result = interp
                 .invoke(&words, Mode::Call)
                 .map_err(|error| error.noting("-compare command"))?;
-            let sign = attempt(verdict.as_i32())?.ok_or_else(|| {
+            let sign = attempt(result.as_i32())?.ok_or_else(|| {
                 failure(
                     "-compare command returned non-integer result",
                     "COMPARISONFAILED",

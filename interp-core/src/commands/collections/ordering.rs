@@ -16,47 +16,48 @@ pub(super) enum SortKind {
     Real,
 }
 
-/// How many characters are compared between looks at the meter.
-const STRETCH: usize = 1 << 12;
+/// How many characters are compared between checks of the meter.
+const CHECK_INTERVAL: usize = 1 << 12;
 
-/// The length of a beginning that both texts have, which no order needs to look at closely.
+/// The length of a common prefix of both texts, which every comparison can skip.
 #[inline]
-fn shared_start(left: &str, right: &str) -> usize {
-    let pairs = left.bytes().zip(right.bytes()).take(STRETCH);
+fn common_prefix_len(left: &str, right: &str) -> usize {
+    let pairs = left.bytes().zip(right.bytes()).take(CHECK_INTERVAL);
     left.floor_char_boundary(pairs.take_while(|(left, right)| left == right).count())
 }
 
-/// The length of a shared beginning without its last digits, whose number may go on differently.
+/// The length of a common prefix without its trailing digits, since the numbers may continue
+/// differently.
 fn before_digits(shared: &str) -> usize {
     shared
         .trim_end_matches(|ch: char| ch.is_ascii_digit())
         .len()
 }
 
-/// As [`shared_start`] for any number of texts. It never ends in a digit.
-pub(super) fn shared_by_all(texts: &[Text<'_>]) -> Result<usize> {
+/// As [`common_prefix_len`] for any number of texts. It never ends in a digit.
+pub(super) fn common_prefix_len_of_all(texts: &[Text<'_>]) -> Result<usize> {
     let Some((first, others)) = texts.split_first() else {
         return Ok(0);
     };
-    let mut shared = &first[..first.floor_char_boundary(STRETCH)];
+    let mut shared = &first[..first.floor_char_boundary(CHECK_INTERVAL)];
     for text in others {
         meter::check()?;
         if shared.is_empty() {
             break;
         } else if !text.starts_with(shared) {
-            shared = &shared[..shared_start(shared, text)];
+            shared = &shared[..common_prefix_len(shared, text)];
         }
     }
     Ok(before_digits(shared))
 }
 
 pub(super) fn compare_folded(left: &str, right: &str) -> Result<Ordering> {
-    let shared = shared_start(left, right);
+    let shared = common_prefix_len(left, right);
     let left = &left[shared..];
     let right = &right[shared..];
     let mut right = right.chars().map(fold_case);
     for (count, ch) in left.chars().map(fold_case).enumerate() {
-        if count % STRETCH == STRETCH - 1 {
+        if count % CHECK_INTERVAL == CHECK_INTERVAL - 1 {
             meter::check()?;
         }
         match Some(ch).cmp(&right.next()) {
@@ -70,7 +71,7 @@ pub(super) fn compare_folded(left: &str, right: &str) -> Result<Ordering> {
 /// Orders words without regard to case, and runs of digits as numbers. The first difference in case
 /// or in leading zeros breaks a tie.
 pub(super) fn compare_as_dictionary(mut left: &str, mut right: &str) -> Result<Ordering> {
-    let shared = before_digits(&left[..shared_start(left, right)]);
+    let shared = before_digits(&left[..common_prefix_len(left, right)]);
     left = &left[shared..];
     right = &right[shared..];
     let mut tie = Ordering::Equal;

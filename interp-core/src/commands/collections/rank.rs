@@ -12,12 +12,12 @@ pub(super) fn real(number: f64) -> i64 {
 
 /// The first eight bytes that are written to it.
 #[derive(Default)]
-struct Leading {
+struct KeyPrefix {
     word: u64,
     len: u32,
 }
 
-impl Leading {
+impl KeyPrefix {
     #[inline]
     fn write(&mut self, bytes: &[u8]) {
         for &byte in bytes.iter().take(8 - self.len as usize) {
@@ -36,23 +36,24 @@ impl Leading {
 }
 
 pub(super) fn plain(text: &str) -> i64 {
-    let mut leading = Leading::default();
-    leading.write(text.as_bytes());
-    leading.rank()
+    let mut prefix = KeyPrefix::default();
+    prefix.write(text.as_bytes());
+    prefix.rank()
 }
 
 pub(super) fn folded(text: &str) -> i64 {
-    let mut leading = Leading::default();
-    text.chars().take(8).for_each(|ch| leading.write_folded(ch));
-    leading.rank()
+    let mut prefix = KeyPrefix::default();
+    text.chars().take(8).for_each(|ch| prefix.write_folded(ch));
+    prefix.rank()
 }
 
-/// A number is written as a zero, which sorts among other characters as any digit does, then its length and its digits.
+/// A number is written as a zero, which sorts among other characters as any digit does, then its
+/// length and its digits.
 pub(super) fn as_dictionary(mut text: &str) -> i64 {
-    let mut leading = Leading::default();
-    while let Some(ch) = text.chars().next().filter(|_| leading.len < 8) {
+    let mut prefix = KeyPrefix::default();
+    while let Some(ch) = text.chars().next().filter(|_| prefix.len < 8) {
         if !ch.is_ascii_digit() {
-            leading.write_folded(ch);
+            prefix.write_folded(ch);
             text = &text[ch.len_utf8()..];
             continue;
         }
@@ -63,12 +64,12 @@ pub(super) fn as_dictionary(mut text: &str) -> i64 {
             .take(LONGEST_NUMBER)
             .take_while(u8::is_ascii_digit)
             .count();
-        leading.write(&[b'0', len as u8]);
+        prefix.write(&[b'0', len as u8]);
         if len == LONGEST_NUMBER {
             break;
         }
-        leading.write(&text.as_bytes()[..len]);
+        prefix.write(&text.as_bytes()[..len]);
         text = &text[len..];
     }
-    leading.rank()
+    prefix.rank()
 }

@@ -19,15 +19,15 @@ pub(super) fn push(
     options: &[Value],
 ) -> Outcome {
     let channel = channel::find(interp, name)?;
-    let refusal =
+    let push_error =
         |message: &str, cause| Err(Exception::error(message).with_code(["TCL", "ZIP", cause]));
     if compresses && !channel.mode().has(Direction::Write) {
-        return refusal(
+        return push_error(
             "compression may only be applied to writable channels",
             "UNWRITABLE",
         );
     } else if !compresses && !channel.mode().has(Direction::Read) {
-        return refusal(
+        return push_error(
             "decompression may only be applied to readable channels",
             "UNREADABLE",
         );

@@ -43,7 +43,7 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("unset", "arrayName ?pattern?", 1..=2, unset),
 ];
 
-/// The array with this name, once its `array` traces have had their say.
+/// The array with this name, after its `array` traces have run.
 fn find(interp: &Interp, name: &Value) -> Result<Option<Rc<Var>>> {
     let name = VarName::parse(name)?;
     let Some(var) = interp
@@ -230,7 +230,7 @@ fn donesearch(interp: &Interp, args: &[Value]) -> Outcome {
     })
 }
 
-/// Describes the table that tclsh would have, since that is the one whose order shows.
+/// Describes the hash table that tclsh would have, since elements are listed in its order.
 fn statistics(interp: &Interp, args: &[Value]) -> Outcome {
     const LONG_CHAIN: usize = 10;
     let var = require(interp, &args[0])?;

@@ -68,8 +68,12 @@ fn if_command(interp: &Interp, args: &[Value]) -> Outcome {
         .map_or(Ok(Value::EMPTY), |body| interp.run(body))
 }
 
-/// Runs a loop's body once. A turn that `continue` ends has no result.
-fn turn(interp: &Interp, body: &Value, name: &str) -> Result<ControlFlow<(), Option<Value>>> {
+/// Runs a loop's body once. An iteration that `continue` ends has no result.
+fn run_iteration(
+    interp: &Interp,
+    body: &Value,
+    name: &str,
+) -> Result<ControlFlow<(), Option<Value>>> {
     interp.count_command()?;
     match interp.run(body) {
         Ok(result) => Ok(ControlFlow::Continue(Some(result))),
@@ -82,7 +86,7 @@ fn turn(interp: &Interp, body: &Value, name: &str) -> Result<ControlFlow<(), Opt
 }
 
 fn while_loop(interp: &Interp, args: &[Value]) -> Outcome {
-    while holds(interp, &args[0])? && turn(interp, &args[1], "while")?.is_continue() {}
+    while holds(interp, &args[0])? && run_iteration(interp, &args[1], "while")?.is_continue() {}
     Ok(Value::EMPTY)
 }
 
@@ -90,7 +94,7 @@ fn for_loop(interp: &Interp, args: &[Value]) -> Outcome {
     interp
         .run(&args[0])
         .map_err(|exception| exception.noting("\"for\" initial command"))?;
-    while holds(interp, &args[1])? && turn(interp, &args[3], "for")?.is_continue() {
+    while holds(interp, &args[1])? && run_iteration(interp, &args[3], "for")?.is_continue() {
         match interp.run(&args[2]) {
             Ok(_) => {}
             Err(exception) if exception.code() == Code::BREAK => break,
@@ -115,7 +119,7 @@ fn each(
     let (pairs, [body]) = args.as_chunks::<2>() else {
         return Err(Exception::wrong_args(&[], EACH_USAGE));
     };
-    let mut turns = 0;
+    let mut iterations = 0;
     for [variables, list] in pairs {
         let count = variables.as_list()?.len();
         if count == 0 {
@@ -128,9 +132,9 @@ fn each(
                 ]),
             );
         }
-        turns = list.as_list()?.len().div_ceil(count).max(turns);
+        iterations = list.as_list()?.len().div_ceil(count).max(iterations);
     }
-    for number in 0..turns {
+    for number in 0..iterations {
         for [variables, list] in pairs {
             let variables = variables.as_list()?;
             let list = list.as_list()?;
@@ -141,7 +145,7 @@ fn each(
                 })?;
             }
         }
-        match turn(interp, body, name)? {
+        match run_iteration(interp, body, name)? {
             ControlFlow::Continue(result) => result.map_or(Ok(()), &mut collect)?,
             ControlFlow::Break(()) => break,
         }

@@ -66,7 +66,7 @@ fn throw(_: &Interp, args: &[Value]) -> Outcome {
     Err(error)
 }
 
-/// Runs a script and keeps its outcome, unless that is one that nothing here may catch.
+/// Runs a script and returns its outcome. An uncatchable exception propagates.
 fn capture(interp: &Interp, script: &Value, label: impl std::fmt::Display) -> Result<Outcome> {
     match interp.run(script) {
         Err(exception) if !interp.may_catch(&exception) => Err(exception.noting_line(label)),
@@ -108,7 +108,7 @@ struct TryClause<'a> {
 }
 
 fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<TryClause<'_>>, Option<&Value>)> {
-    let refusal = |message: &str, code: &str| {
+    let try_error = |message: &str, code: &str| {
         Exception::error(message).with_code(
             ["TCL", "OPERATION", "TRY"]
                 .into_iter()
@@ -122,20 +122,20 @@ fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<TryClause<'_>>, Option<&Valu
         match (keyword, after) {
             ("finally", [script]) => (cleanup, rest) = (Some(script), &[]),
             ("finally", []) => {
-                return Err(refusal(
+                return Err(try_error(
                     "wrong # args to finally clause: must be \"... finally script\"",
                     "FINALLY ARGUMENT",
                 ));
             }
             ("finally", _) => {
-                return Err(refusal(
+                return Err(try_error(
                     "finally clause must be last",
                     "FINALLY NONTERMINAL",
                 ));
             }
             (_, [selector, variables, body, more @ ..]) => {
                 if keyword == "trap" && attempt(selector.as_list())?.is_none() {
-                    return Err(refusal(
+                    return Err(try_error(
                         &format!("bad prefix '{selector}': must be a list"),
                         "TRAP EXNFORMAT",
                     ));
@@ -155,13 +155,13 @@ fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<TryClause<'_>>, Option<&Valu
                 rest = more;
             }
             ("on", _) => {
-                return Err(refusal(
+                return Err(try_error(
                     "wrong # args to on clause: must be \"... on code variableList script\"",
                     "ON ARGUMENT",
                 ));
             }
             _ => {
-                return Err(refusal(
+                return Err(try_error(
                     "wrong # args to trap clause: must be \"... trap pattern variableList script\"",
                     "TRAP ARGUMENT",
                 ));
@@ -169,7 +169,7 @@ fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<TryClause<'_>>, Option<&Valu
         }
     }
     if clauses.last().is_some_and(|last| last.body.is("-")) {
-        return Err(refusal(
+        return Err(try_error(
             "last non-finally clause must not have a body of \"-\"",
             "BADFALLTHROUGH",
         ));
@@ -177,7 +177,7 @@ fn parse_clauses(mut rest: &[Value]) -> Result<(Vec<TryClause<'_>>, Option<&Valu
     Ok((clauses, cleanup))
 }
 
-/// Notes on an error what was being handled when it came.
+/// Adds `-during` to an error, with the options of the exception that was being handled.
 fn during(outcome: Outcome, earlier: &Outcome) -> Result<Outcome> {
     let Err(mut exception) = outcome else {
         return Ok(outcome);

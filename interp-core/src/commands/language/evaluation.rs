@@ -28,7 +28,7 @@ pub(super) const ROWS: &[Builtin] = &[
 
 const UPLEVEL_USAGE: &str = "?level? command ?arg ...?";
 
-/// The script that some words make. A single one is kept whole, with its code and its position.
+/// Concatenates words into a script. A single one is kept whole, with its code and its position.
 #[inline]
 pub(super) fn script_of(words: &[Value]) -> Outcome {
     if let [only] = words {

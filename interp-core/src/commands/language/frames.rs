@@ -93,7 +93,8 @@ fn frame(interp: &Interp, args: &[Value]) -> Outcome {
     }
 }
 
-/// Whether tclsh would know where the code stood. It loses track of text that a variable has held.
+/// Whether tclsh would know the code's source position. It loses track of text that a variable has
+/// held.
 fn is_traceable(frame: &Rc<Frame>) -> bool {
     let Some(start) = frame
         .code()

@@ -72,10 +72,10 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("vars", "?pattern?", 0..=1, vars),
 ];
 
-fn global_or(interp: &Interp, name: &str, complaint: &str) -> Outcome {
+fn global_or(interp: &Interp, name: &str, message: &str) -> Outcome {
     interp
         .try_get_var(&name.into())?
-        .ok_or_else(|| Exception::error(complaint).looking_up("VARIABLE", &name[2..].into()))
+        .ok_or_else(|| Exception::error(message).looking_up("VARIABLE", &name[2..].into()))
 }
 
 pub(super) fn signature(interp: &Interp, name: &Value) -> Result<Rc<Signature>> {

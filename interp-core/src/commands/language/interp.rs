@@ -68,18 +68,18 @@ const fn operation(
 }
 
 impl Operation {
-    const fn trusted(mut self, from_count: usize, refusal: &'static str) -> Self {
-        self.forbidden = Some((from_count, refusal));
+    const fn trusted(mut self, from_count: usize, denial: &'static str) -> Self {
+        self.forbidden = Some((from_count, denial));
         self
     }
 
     #[inline]
     fn perform(&self, asker: &Interp, target: &Interp, args: &[Value]) -> Outcome {
-        if let Some((_, refusal)) = self
+        if let Some((_, denial)) = self
             .forbidden
             .filter(|(from_count, _)| asker.is_safe() && args.len() >= *from_count)
         {
-            return Err(Exception::error(refusal).with_code([
+            return Err(Exception::error(denial).with_code([
                 "TCL",
                 "OPERATION",
                 "INTERP",
@@ -465,7 +465,8 @@ fn bgerror(_: &Interp, target: &Interp, args: &[Value]) -> Outcome {
     Ok(event::background_handler(target))
 }
 
-/// The `-frame` setting of `interp debug`. Positions are always kept, so it only has to be remembered.
+/// The `-frame` setting of `interp debug`. Positions are always kept, so it only has to be
+/// remembered.
 struct DebugsFrames(Cell<bool>);
 
 impl Extension for DebugsFrames {

@@ -15,7 +15,7 @@ pub(super) fn limit(asker: &Interp, target: &Interp, args: &[Value]) -> Outcome 
         ],
     )?;
     if std::ptr::eq(asker, target) {
-        return Err(refusal(
+        return Err(limit_error(
             "limits on current interpreter inaccessible",
             "SELF",
         ));
@@ -42,7 +42,7 @@ pub(super) fn limit(asker: &Interp, target: &Interp, args: &[Value]) -> Outcome 
     }
 }
 
-fn refusal(message: &str, code: &str) -> Exception {
+fn limit_error(message: &str, code: &str) -> Exception {
     Exception::error(message).with_code(["TCL", "OPERATION", "INTERP", code])
 }
 
@@ -94,7 +94,7 @@ impl Changes {
             amount
                 .map(|amount| {
                     u64::try_from(amount)
-                        .map_err(|_| refusal(&format!("{what} must be at least 0"), "BADVALUE"))
+                        .map_err(|_| limit_error(&format!("{what} must be at least 0"), "BADVALUE"))
                 })
                 .transpose()
         };
@@ -102,7 +102,7 @@ impl Changes {
             "-command" => self.command = Some(value.clone()),
             "-granularity" => match value.as_i32()? {
                 granularity @ 1.. => self.granularity = Some(granularity as u32),
-                _ => return Err(refusal("granularity must be at least 1", "BADVALUE")),
+                _ => return Err(limit_error("granularity must be at least 1", "BADVALUE")),
             },
             "-value" => {
                 self.value = Some(amount(if limit == Limit::Memory {
@@ -113,7 +113,7 @@ impl Changes {
             }
             "-seconds" => self.seconds = Some(amount("seconds")?),
             "-milliseconds" => self.milliseconds = Some(amount("milliseconds")?),
-            _ => return Err(refusal("option -used is read-only", "BADUSAGE")),
+            _ => return Err(limit_error("option -used is read-only", "BADUSAGE")),
         }
         Ok(())
     }
@@ -122,13 +122,13 @@ impl Changes {
         match (self.seconds, self.milliseconds) {
             (None, None) => {}
             (Some(None), Some(Some(_))) => {
-                return Err(refusal(
+                return Err(limit_error(
                     "may only set -milliseconds if -seconds is not also being reset",
                     "BADUSAGE",
                 ));
             }
             (None | Some(Some(_)), Some(None)) => {
-                return Err(refusal(
+                return Err(limit_error(
                     "may only reset -milliseconds if -seconds is also being reset",
                     "BADUSAGE",
                 ));

@@ -79,7 +79,8 @@ fn platform(interp: &Interp, var: &Rc<Var>) -> Result<()> {
         .try_for_each(|(name, value)| var.store_element(&name.into(), value).map(drop))
 }
 
-/// Keeps `env` and the process's environment the same. Another interpreter may change that at any time.
+/// Keeps `env` and the process's environment the same. Another interpreter may change that at any
+/// time.
 fn environment(_: &Interp, var: &Rc<Var>) -> Result<()> {
     var.become_array();
     refresh_environment(var)?;

@@ -44,7 +44,7 @@ fn proc(interp: &Interp, args: &[Value]) -> Outcome {
         .map(|_| Value::EMPTY)
 }
 
-/// What a value keeps once it has been applied.
+/// The parsed form of a lambda, cached on its value.
 struct Lambda {
     procedure: Procedure,
     /// The full name of its namespace, unless that is the global one.
@@ -82,7 +82,7 @@ impl Lambda {
 }
 
 fn apply(interp: &Interp, args: &[Value]) -> Outcome {
-    // A lambda has at least two words, so its value has room to keep what it parses to.
+    // A lambda has at least two words, so its value is on the heap and can cache the parsed form.
     let lambda = match args[0].attachment() {
         Some(lambda) => Some(lambda),
         None => args[0].attach(Lambda::parse(&args[0])?),

@@ -27,7 +27,7 @@ struct SwitchOptions<'a> {
     match_variable: Option<&'a Value>,
 }
 
-fn refusal(message: impl Into<Value>, code: &str) -> Exception {
+fn switch_error(message: impl Into<Value>, code: &str) -> Exception {
     Exception::error(message).with_code(
         ["TCL", "OPERATION", "SWITCH"]
             .into_iter()
@@ -57,7 +57,7 @@ fn parse_options<'a>(args: &mut &'a [Value]) -> Result<SwitchOptions<'a>> {
             "-nocase" => options.nocase = true,
             name @ ("-indexvar" | "-matchvar") => {
                 if args.len() < 3 {
-                    return Err(refusal(
+                    return Err(switch_error(
                         format!("missing variable name argument to {name} option"),
                         "NOVAR",
                     ));
@@ -71,7 +71,7 @@ fn parse_options<'a>(args: &mut &'a [Value]) -> Result<SwitchOptions<'a>> {
             }
             mode => {
                 if let Some(earlier) = options.mode.replace(mode) {
-                    return Err(refusal(
+                    return Err(switch_error(
                         format!("bad option \"{word}\": {earlier} option already found"),
                         "DOUBLEOPT",
                     ));
@@ -84,7 +84,7 @@ fn parse_options<'a>(args: &mut &'a [Value]) -> Result<SwitchOptions<'a>> {
         ("-matchvar", options.match_variable),
     ] {
         if variable.is_some() && options.mode != Some("-regexp") {
-            return Err(refusal(
+            return Err(switch_error(
                 format!("{name} option requires -regexp option"),
                 "MODERESTRICTION",
             ));
@@ -103,7 +103,7 @@ fn arms(clauses: &[Value]) -> Result<&[[Value; 2]]> {
             &[],
             "?-option ...? string {?pattern body ...? ?default body?}",
         )),
-        ([.., [pattern, body]], []) if body.is("-") => Err(refusal(
+        ([.., [pattern, body]], []) if body.is("-") => Err(switch_error(
             format!("no body specified for pattern \"{pattern}\""),
             "BADARM FALLTHROUGH",
         )),
@@ -115,12 +115,12 @@ fn arms(clauses: &[Value]) -> Result<&[[Value; 2]]> {
                     .is_some_and(|text| text.starts_with('#'))
             }) =>
         {
-            Err(refusal(
+            Err(switch_error(
                 "extra switch pattern with no body, this may be due to a comment incorrectly placed outside of a switch body - see the \"switch\" documentation",
                 "BADARM COMMENT?",
             ))
         }
-        _ => Err(refusal("extra switch pattern with no body", "BADARM")),
+        _ => Err(switch_error("extra switch pattern with no body", "BADARM")),
     }
 }
 

@@ -10,7 +10,8 @@ use crate::arith::{self, Unary, big};
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::{Exception, Number, Outcome, Result, Value, meter};
 
-/// A row whose function takes a fixed number of arguments, and complains as a math function does.
+/// A row whose function takes a fixed number of arguments, and reports a wrong count as a math
+/// function does.
 macro_rules! function {
     ($name:literal, |$interp:pat_param $(, $argument:ident)*| $body:expr) => {
         builtin($name, "", 0..=MANY, |$interp, args| {
@@ -23,7 +24,7 @@ macro_rules! function {
 /// A row for a function of doubles.
 macro_rules! real {
     ($name:literal, $function:expr $(, $argument:ident)*) => {
-        function!($name, |_ $(, $argument)*| arith::defined($function($($argument.as_double()?),*)))
+        function!($name, |_ $(, $argument)*| arith::reject_nan($function($($argument.as_double()?),*)))
     };
 }
 
@@ -48,10 +49,10 @@ pub(super) const ROWS: &[Builtin] = &[
     real!("log", f64::ln, x),
     real!("log10", f64::log10, x),
     builtin("max", "", 0..=MANY, |_, args| {
-        extreme("max", Ordering::Greater, args)
+        min_or_max("max", Ordering::Greater, args)
     }),
     builtin("min", "", 0..=MANY, |_, args| {
-        extreme("min", Ordering::Less, args)
+        min_or_max("min", Ordering::Less, args)
     }),
     real!("pow", f64::powf, x, y),
     function!("rand", |interp| Ok(random::next(interp).into())),
@@ -149,7 +150,7 @@ fn sqrt(value: &Value) -> Outcome {
     if real == f64::INFINITY && matches!(value.number()?, Some(Number::Big(_))) {
         return Ok(isqrt(value)?.as_double()?.into());
     }
-    arith::defined(real.sqrt())
+    arith::reject_nan(real.sqrt())
 }
 
 fn isqrt(value: &Value) -> Outcome {
@@ -159,13 +160,13 @@ fn isqrt(value: &Value) -> Outcome {
         return Err(error);
     }
     let square = big::widen(finite(value)?);
-    big::afford_product(square.bit_len() / 2, square.bit_len() / 2, 4)?;
+    big::admit_product(square.bit_len() / 2, square.bit_len() / 2, 4)?;
     Ok(IBig::from(square.into_owned().unsigned_abs().sqrt()).into())
 }
 
-/// The first of the arguments that no other passes on this `side`.
+/// `min` or `max`, as `side` says. Of equal arguments the first wins.
 #[inline]
-fn extreme(name: &str, side: Ordering, args: &[Value]) -> Outcome {
+fn min_or_max(name: &str, side: Ordering, args: &[Value]) -> Outcome {
     let mut best: Option<(&Value, Number<'_>)> = None;
     for arg in args {
         meter::check()?;

@@ -33,7 +33,7 @@ pub(super) const ROWS: &[Builtin] = &[
         [only] => binary(Binary::Divide, &Value::double(1.0), only),
         _ => fold(Binary::Divide, Value::int(1), args),
     }),
-    builtin("**", "?value ...?", 0..=MANY, |_, args| tower(args)),
+    builtin("**", "?value ...?", 0..=MANY, |_, args| fold_powers(args)),
     variadic!(Add, fold, 0),
     variadic!(Multiply, fold, 1),
     variadic!(BitAnd, fold, -1),
@@ -54,7 +54,8 @@ pub(super) const ROWS: &[Builtin] = &[
     pair!(NotIn, "value list"),
 ];
 
-/// Groups from the left. A lone operand meets the identity, so that it too must be a number.
+/// Folds from the left. A single operand is combined with the identity, which checks that it is a
+/// number.
 fn fold(operator: Binary, identity: Value, args: &[Value]) -> Outcome {
     match args {
         [] => Ok(identity),
@@ -67,7 +68,7 @@ fn fold(operator: Binary, identity: Value, args: &[Value]) -> Outcome {
 }
 
 /// Exponentiation, which groups from the right.
-fn tower(args: &[Value]) -> Outcome {
+fn fold_powers(args: &[Value]) -> Outcome {
     match args {
         [] | [_] => fold(Binary::Power, Value::int(1), args),
         [bases @ .., last] => bases.iter().try_rfold(last.clone(), |exponent, base| {

@@ -9,7 +9,7 @@ const MODULUS: i64 = (1 << 31) - 1;
 const MULTIPLIER: i64 = 16807;
 
 /// Mixed into the two seeds from which the generator would only ever give zero.
-const ESCAPE: i64 = 123_459_876;
+const ZERO_SEED_MASK: i64 = 123_459_876;
 
 struct Generator(Cell<i64>);
 
@@ -22,7 +22,7 @@ impl Extension for Generator {
 fn usable(seed: i64) -> i64 {
     let seed = seed & MODULUS;
     if seed % MODULUS == 0 {
-        seed ^ ESCAPE
+        seed ^ ZERO_SEED_MASK
     } else {
         seed
     }

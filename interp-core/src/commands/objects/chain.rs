@@ -23,7 +23,7 @@ pub(super) enum Purpose {
 #[derive(Clone)]
 pub(super) struct ChainEntry {
     pub(super) method: Rc<Method>,
-    /// For a filter, who asked for it.
+    /// For a filter, the class or object that declared it.
     pub(super) filter_of: Option<(std::rc::Weak<Object>, Side)>,
 }
 
@@ -31,7 +31,7 @@ pub(super) struct Chain {
     /// The filters come first.
     pub(super) steps: Buffer<ChainEntry>,
     pub(super) purpose: Purpose,
-    /// Whether it leads to `unknown`, for want of the method that was asked for.
+    /// Whether it calls `unknown`, because the requested method does not exist.
     pub(super) is_unknown: bool,
     /// Whether it was made for a call from inside a filter.
     pub(super) is_unfiltered: bool,
@@ -54,13 +54,13 @@ impl Chains {
 
 /// Whose methods a chain is made of: an object's, or those of a typical instance of a class.
 #[derive(Clone, Copy)]
-pub(super) struct Lineage<'a> {
+pub(super) struct MethodSources<'a> {
     pub(super) object: Option<&'a Rc<Object>>,
     pub(super) class: Option<&'a Rc<Object>>,
 }
 
 impl Object {
-    /// Drops the chains that a change to one side's definitions may have spoiled.
+    /// Invalidates the cached chains that depend on one side's definitions.
     pub(super) fn redefined(&self, side: Side) {
         match side {
             Side::Class => self.system.epoch.update(|epoch| epoch + 1),
@@ -68,11 +68,11 @@ impl Object {
         }
     }
 
-    /// The chain that was last made for this name, if it still holds.
+    /// The chain that was last made for this name, if it is still valid.
     #[inline(always)]
     pub(super) fn cached_chain(&self, name: &Key, purpose: Purpose) -> Option<Rc<Chain>> {
         let class = self.class.borrow();
-        let Definitions { chains, .. } = self.chain_keeper(class.as_deref())?;
+        let Definitions { chains, .. } = self.chain_cache_owner(class.as_deref())?;
         let tables = chains.tables.borrow();
         let tables = tables
             .as_ref()
@@ -80,9 +80,10 @@ impl Object {
         tables[purpose as usize].get(name).cloned()
     }
 
-    /// The definitions that keep this object's chains. None does while a filter is running.
+    /// The definitions that cache this object's chains. Nothing is cached while a filter is
+    /// running.
     #[inline(always)]
-    fn chain_keeper<'a>(&'a self, class: Option<&'a Object>) -> Option<&'a Definitions> {
+    fn chain_cache_owner<'a>(&'a self, class: Option<&'a Object>) -> Option<&'a Definitions> {
         let own = self.own.get().map(|own| &**own);
         own.or_else(|| Some(&class?.as_class.get()?.definitions))
             .filter(|_| !self.is_filtering.get())
@@ -96,12 +97,12 @@ impl Object {
 
     fn make_chain(self: &Rc<Self>, name: &Key, purpose: Purpose) -> Result<Rc<Chain>> {
         let class = self.class();
-        let lineage = Lineage {
+        let sources = MethodSources {
             object: Some(self),
             class: class.as_ref(),
         };
-        let chain = Rc::new(lineage.chain(name, purpose, self.is_filtering.get())?);
-        let Some(Definitions { chains, .. }) = self.chain_keeper(class.as_deref()) else {
+        let chain = Rc::new(sources.chain(name, purpose, self.is_filtering.get())?);
+        let Some(Definitions { chains, .. }) = self.chain_cache_owner(class.as_deref()) else {
             return Ok(chain);
         };
         if chains.epoch.replace(self.system.epoch.get()) != self.system.epoch.get() {
@@ -117,8 +118,8 @@ impl Object {
     }
 }
 
-/// One pass over a lineage for one name.
-struct Walk<'a> {
+/// One pass over the method sources, collecting the implementations of one name.
+struct ChainBuilder<'a> {
     steps: &'a mut Buffer<ChainEntry>,
     /// Where the steps of this kind, filter or not, begin.
     start: usize,
@@ -129,7 +130,7 @@ struct Walk<'a> {
     wants_mixed: bool,
 }
 
-impl Walk<'_> {
+impl ChainBuilder<'_> {
     /// An implementation that is reached twice takes the later place.
     fn add(&mut self, method: Option<Rc<Method>>, is_mixed: bool) -> Result<()> {
         let Some(method) =
@@ -177,9 +178,9 @@ impl Walk<'_> {
         })
     }
 
-    fn both_passes(mut self, lineage: Lineage<'_>) -> Result<()> {
+    fn both_passes(mut self, sources: MethodSources<'_>) -> Result<()> {
         let is_named = matches!(self.purpose, Purpose::Public | Purpose::Private);
-        let own = lineage
+        let own = sources
             .own()
             .filter(|_| self.purpose != Purpose::Constructor);
         let method = own
@@ -199,7 +200,7 @@ impl Walk<'_> {
                 .flat_map(|own| own.mixins.get())
                 .try_for_each(|mixin| self.class(&mixin, true, is_allowed))?;
             self.add(method.clone(), false)?;
-            lineage
+            sources
                 .class
                 .map_or(Ok(()), |class| self.class(class, false, is_allowed))?;
         }
@@ -209,8 +210,8 @@ impl Walk<'_> {
 
 type Visitor<'a> = &'a mut dyn FnMut(&Rc<Object>, Side) -> Result<()>;
 
-/// Offers `visit` a class and those that it leads to, unless they have been seen.
-fn survey(class: &Rc<Object>, seen: &mut Table<()>, visit: Visitor<'_>) -> Result<()> {
+/// Calls `visit` for a class and for those that it inherits or mixes in, skipping any already seen.
+fn visit_hierarchy(class: &Rc<Object>, seen: &mut Table<()>, visit: Visitor<'_>) -> Result<()> {
     meter::check()?;
     if seen.insert(class.number.clone(), ())?.is_some() {
         return Ok(());
@@ -220,18 +221,18 @@ fn survey(class: &Rc<Object>, seen: &mut Table<()>, visit: Visitor<'_>) -> Resul
             .definitions(Side::Class)
             .mixins
             .get()
-            .try_for_each(|mixin| survey(&mixin, seen, visit))?;
+            .try_for_each(|mixin| visit_hierarchy(&mixin, seen, visit))?;
         visit(class, Side::Class)?;
         class
             .class_part()
             .superclasses
             .get()
-            .try_for_each(|superclass| survey(&superclass, seen, visit))
+            .try_for_each(|superclass| visit_hierarchy(&superclass, seen, visit))
     })
 }
 
-/// As [`survey`], for what a class and its superclasses have mixed in.
-fn survey_mixins(class: &Rc<Object>, seen: &mut Table<()>, visit: Visitor<'_>) -> Result<()> {
+/// As [`visit_hierarchy`], for what a class and its superclasses have mixed in.
+fn visit_mixins(class: &Rc<Object>, seen: &mut Table<()>, visit: Visitor<'_>) -> Result<()> {
     let mut ancestry = Table::new();
     let mut pending = Buffer::collect([class.clone()])?;
     while let Some(class) = pending.pop() {
@@ -241,7 +242,7 @@ fn survey_mixins(class: &Rc<Object>, seen: &mut Table<()>, visit: Visitor<'_>) -
                 .definitions(Side::Class)
                 .mixins
                 .get()
-                .try_for_each(|mixin| survey(&mixin, seen, visit))?;
+                .try_for_each(|mixin| visit_hierarchy(&mixin, seen, visit))?;
             let first = pending.len();
             class
                 .class_part()
@@ -254,25 +255,25 @@ fn survey_mixins(class: &Rc<Object>, seen: &mut Table<()>, visit: Visitor<'_>) -
     Ok(())
 }
 
-impl<'a> Lineage<'a> {
+impl<'a> MethodSources<'a> {
     fn own(self) -> Option<&'a Definitions> {
         self.object?.own.get().map(|own| &**own)
     }
 
-    /// Offers `visit` each set of definitions once, from the most specific.
+    /// Calls `visit` for each set of definitions once, from the most specific.
     fn each(self, visit: Visitor<'_>) -> Result<()> {
         let mut seen = Table::new();
         if let (Some(object), Some(own)) = (self.object, self.own()) {
             own.mixins
                 .get()
-                .try_for_each(|mixin| survey(&mixin, &mut seen, visit))?;
+                .try_for_each(|mixin| visit_hierarchy(&mixin, &mut seen, visit))?;
             visit(object, Side::Object)?;
         }
         let Some(class) = self.class else {
             return Ok(());
         };
-        survey_mixins(class, &mut seen, visit)?;
-        survey(class, &mut seen, visit)
+        visit_mixins(class, &mut seen, visit)?;
+        visit_hierarchy(class, &mut seen, visit)
     }
 
     pub(super) fn chain(self, name: &Key, purpose: Purpose, is_unfiltered: bool) -> Result<Chain> {
@@ -282,10 +283,11 @@ impl<'a> Lineage<'a> {
             let mut applied = Table::new();
             self.each(&mut |declarer, side| {
                 for name in declarer.definitions(side).filters.get() {
-                    // A class can ask again for one of the object's filters, which then takes the later place.
+                    // A class can ask again for one of the object's filters, which then takes the
+                    // later place.
                     if side == Side::Object || applied.insert(name.clone(), ())?.is_none() {
                         let filter_of = Some((Rc::downgrade(declarer), side));
-                        Walk {
+                        ChainBuilder {
                             steps: &mut steps,
                             start: 0,
                             name: &name,
@@ -301,7 +303,7 @@ impl<'a> Lineage<'a> {
         }
         let start = steps.len();
         let mut walk = |name: &Key, purpose| {
-            Walk {
+            ChainBuilder {
                 steps: &mut steps,
                 start,
                 name,
@@ -349,7 +351,7 @@ impl<'a> Lineage<'a> {
     }
 }
 
-/// Stands for the method in a call that names none. Only `unknown` answers to it.
+/// Stands for the method in a call that names none. Only `unknown` handles it.
 pub(super) const NO_METHOD: Key = Key::word("\x7fno-method");
 
 impl Chain {

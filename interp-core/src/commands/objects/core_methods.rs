@@ -1,6 +1,6 @@
 //! The methods of `oo::object` and `oo::class`.
 
-use super::chain::{Lineage, Purpose};
+use super::chain::{MethodSources, Purpose};
 use super::copy;
 use super::invoke::Invocation;
 use super::method::Native;
@@ -115,7 +115,7 @@ fn unknown(_: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
         .ok_or_else(|| call.wrong_args(words, "method ?arg ...?"))?;
     let class = call.object.class();
     let is_public = call.chain.purpose == Purpose::Public;
-    let known = Lineage {
+    let known = MethodSources {
         object: Some(&call.object),
         class: class.as_ref(),
     }

@@ -93,7 +93,7 @@ pub(super) struct Definition {
 
 impl MethodContext for Definition {}
 
-pub(super) fn misuse(message: &str) -> Exception {
+pub(super) fn definition_error(message: &str) -> Exception {
     Exception::error(message).with_code(["TCL", "OO", "MONKEY_BUSINESS"])
 }
 
@@ -103,10 +103,10 @@ impl Definition {
             Some(definition) if definition.object.stage.get() != ObjectState::Deleted => {
                 Ok(definition)
             }
-            Some(_) => Err(misuse(
+            Some(_) => Err(definition_error(
                 "this command cannot be called when the object has been deleted",
             )),
-            None => Err(misuse(
+            None => Err(definition_error(
                 "this command may only be called from within the context of an ::oo::define or ::oo::objdefine command",
             )),
         }
@@ -116,7 +116,7 @@ impl Definition {
     pub(super) fn subject(interp: &Interp, side: Side) -> Result<Rc<Object>> {
         let object = Self::running(interp)?.object.clone();
         if side == Side::Class && !object.is_class() {
-            Err(misuse("attempt to misuse API"))
+            Err(definition_error("attempt to misuse API"))
         } else {
             Ok(object)
         }
@@ -124,7 +124,7 @@ impl Definition {
 }
 
 /// The class that a name means where the definition was begun.
-pub(super) fn outer_class(interp: &Interp, name: &Value, complaint: &str) -> Result<Rc<Object>> {
+pub(super) fn outer_class(interp: &Interp, name: &Value, message: &str) -> Result<Rc<Object>> {
     let outer = interp
         .scopes()
         .find(|frame| frame.context::<Definition>().is_none())
@@ -133,7 +133,7 @@ pub(super) fn outer_class(interp: &Interp, name: &Value, complaint: &str) -> Res
     if class.is_class() {
         Ok(class)
     } else {
-        Err(Exception::error(complaint).looking_up("CLASS", name))
+        Err(Exception::error(message).looking_up("CLASS", name))
     }
 }
 
@@ -187,8 +187,8 @@ fn run(
     } else {
         "::oo::objdefine"
     });
-    let home =
-        home.ok_or_else(|| misuse("cannot process definitions; support namespace deleted"))?;
+    let home = home
+        .ok_or_else(|| definition_error("cannot process definitions; support namespace deleted"))?;
     let object = definition.object.clone();
     let words = assemble(&[leading, args])?;
     interp.in_namespace(&home, &words, || {
@@ -353,12 +353,14 @@ fn change_class(interp: &Interp, args: &[Value]) -> Outcome {
         (object.system.root_class()?, "the class of classes"),
     ] {
         if Rc::ptr_eq(&object, &root) {
-            return Err(misuse(&format!("may not modify the class of {name}")));
+            return Err(definition_error(&format!(
+                "may not modify the class of {name}"
+            )));
         }
     }
     let class = outer_class(interp, &args[0], "the class of an object must be a class")?;
     if Rc::ptr_eq(&object, &class) {
-        return Err(misuse(
+        return Err(definition_error(
             "may not change classes into an instance of themselves",
         ));
     }
@@ -366,7 +368,7 @@ fn change_class(interp: &Interp, args: &[Value]) -> Outcome {
     object.redefined(Side::Object);
     match (object.is_class(), class.is_metaclass()?) {
         (false, true) => object.set_superclasses(&[object.system.root_object()?])?,
-        (true, false) => object.cease_to_be_a_class(interp),
+        (true, false) => object.revoke_class(interp),
         _ => {}
     }
     Ok(Value::EMPTY)

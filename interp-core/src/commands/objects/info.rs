@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::chain::{Lineage, Purpose};
+use super::chain::{MethodSources, Purpose};
 use super::method::{Method, MethodAction};
 use super::object::{self, Object, Side};
 use super::slots::List;
@@ -114,13 +114,17 @@ fn subject(interp: &Interp, side: Side, name: &Value) -> Result<Rc<Object>> {
     Ok(object)
 }
 
-fn with_lineage<T>(object: &Rc<Object>, side: Side, read: impl FnOnce(Lineage<'_>) -> T) -> T {
+fn with_sources<T>(
+    object: &Rc<Object>,
+    side: Side,
+    read: impl FnOnce(MethodSources<'_>) -> T,
+) -> T {
     let class = if side == Class {
         Some(object.clone())
     } else {
         object.class()
     };
-    read(Lineage {
+    read(MethodSources {
         object: (side == Own).then_some(object),
         class: class.as_ref(),
     })
@@ -132,8 +136,8 @@ fn list(interp: &Interp, side: Side, args: &[Value], list: List) -> Outcome {
 
 fn call(interp: &Interp, side: Side, args: &[Value]) -> Outcome {
     let name = Key::new(&args[1])?;
-    let chain = with_lineage(&subject(interp, side, &args[0])?, side, |lineage| {
-        lineage.chain(&name, Purpose::Public, false)
+    let chain = with_sources(&subject(interp, side, &args[0])?, side, |sources| {
+        sources.chain(&name, Purpose::Public, false)
     })?;
     if chain.steps.is_empty() {
         Err(Exception::error("cannot construct any call chain"))
@@ -285,7 +289,7 @@ fn methods(interp: &Interp, side: Side, args: &[Value]) -> Outcome {
     }
     if is_inherited {
         return Ok(Buffer::collect(
-            with_lineage(&object, side, |lineage| lineage.method_names(is_public))?
+            with_sources(&object, side, |sources| sources.method_names(is_public))?
                 .iter()
                 .map(Value::from),
         )?

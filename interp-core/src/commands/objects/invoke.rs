@@ -84,7 +84,7 @@ impl Handler for Receiver {
 
     fn deleted(&self, interp: &Interp) {
         if self.is_public {
-            self.object.perish(interp);
+            self.object.destroy_object(interp);
         }
     }
 }

@@ -6,12 +6,12 @@ mod core_methods;
 mod define;
 mod info;
 mod invoke;
-mod life;
+mod lifecycle;
 mod method;
+mod method_context;
 mod object;
 mod slots;
 mod system;
-mod within;
 
 pub(super) use system::set_up;
 
@@ -44,7 +44,7 @@ pub(super) const GROUPS: &[Group] = &[
     },
     Group {
         namespace: "::oo::Helpers",
-        rows: within::ROWS,
+        rows: method_context::ROWS,
     },
     Group {
         namespace: "::oo::InfoClass",

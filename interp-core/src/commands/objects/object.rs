@@ -12,7 +12,7 @@ use crate::runtime::names::{Command, Namespace};
 use crate::value::Buffer;
 use crate::{Exception, Interp, Key, Result, Table, Value};
 
-/// Whom a definition is for.
+/// Whether a definition is for the object itself or for a class's instances.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Side {
     Object,
@@ -30,15 +30,15 @@ impl Side {
 }
 
 /// A list that is replaced whole, so that a reader can keep it while scripts run.
-pub(super) struct Listed<T>(RefCell<Option<Rc<Buffer<T>>>>);
+pub(super) struct SnapshotList<T>(RefCell<Option<Rc<Buffer<T>>>>);
 
-impl<T> Default for Listed<T> {
+impl<T> Default for SnapshotList<T> {
     fn default() -> Self {
         Self(RefCell::new(None))
     }
 }
 
-impl<T: Clone> Listed<T> {
+impl<T: Clone> SnapshotList<T> {
     #[inline]
     pub(super) fn items(&self) -> Option<Rc<Buffer<T>>> {
         self.0.borrow().clone()
@@ -58,14 +58,14 @@ impl<T: Clone> Listed<T> {
 #[derive(Default)]
 pub(super) struct Definitions {
     pub(super) methods: RefCell<Table<Rc<Method>>>,
-    pub(super) mixins: Listed<Rc<Object>>,
-    pub(super) filters: Listed<Key>,
-    pub(super) variables: Listed<Key>,
+    pub(super) mixins: SnapshotList<Rc<Object>>,
+    pub(super) filters: SnapshotList<Key>,
+    pub(super) variables: SnapshotList<Key>,
     /// The call chains of the object, or of those instances that have no definitions of their own.
     pub(super) chains: Chains,
 }
 
-/// Objects by their numbers, in the order of their joining.
+/// Objects by their numbers, in the order in which they were added.
 #[derive(Default)]
 pub(super) struct Members(RefCell<Table<Weak<Object>>>);
 
@@ -91,7 +91,7 @@ pub(super) struct Class {
     pub(super) definitions: Definitions,
     pub(super) constructor: RefCell<Option<Rc<Method>>>,
     pub(super) destructor: RefCell<Option<Rc<Method>>>,
-    pub(super) superclasses: Listed<Rc<Object>>,
+    pub(super) superclasses: SnapshotList<Rc<Object>>,
     pub(super) subclasses: Members,
     pub(super) instances: Members,
     /// The classes, and the objects, that have mixed this one in.
@@ -222,11 +222,11 @@ impl Object {
     /// Replaces a list of classes, and tells each of them.
     fn relink(
         self: &Rc<Self>,
-        list: &Listed<Rc<Object>>,
+        list: &SnapshotList<Rc<Object>>,
         classes: &[Rc<Object>],
         users: impl Fn(&Class) -> &Members,
     ) -> Result<()> {
-        // All that can be refused comes first, so that a limit leaves the old list in force.
+        // Every allocation comes first, so that a memory limit leaves the old list unchanged.
         let new = (!classes.is_empty())
             .then(|| Buffer::collect(classes.iter().cloned()))
             .transpose()?;
@@ -240,7 +240,7 @@ impl Object {
         })
     }
 
-    /// Whether this class is `ancestor`, or inherits it or mixes it in at any remove.
+    /// Whether this class is `ancestor`, or inherits it or mixes it in, directly or indirectly.
     pub(super) fn reaches(self: &Rc<Self>, ancestor: &Object) -> Result<bool> {
         let mut pending = vec![self.clone()];
         let mut seen = Table::new();

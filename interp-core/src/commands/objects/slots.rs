@@ -1,9 +1,10 @@
-//! Slots: the lists in a definition, such as `superclass` and `mixin`, which are themselves objects.
+//! Slots: the lists in a definition, such as `superclass` and `mixin`, which are themselves
+//! objects.
 
 use std::rc::Rc;
 
 use super::chain::Purpose;
-use super::define::{Definition, misuse, outer_class};
+use super::define::{Definition, definition_error, outer_class};
 use super::invoke::Invocation;
 use super::method::{Method, MethodAction, Native};
 use super::object::{self, Object, Side};
@@ -165,7 +166,7 @@ impl List {
     }
 }
 
-fn refusal(message: impl Into<Value>, code: &str) -> Result<()> {
+fn oo_error(message: impl Into<Value>, code: &str) -> Result<()> {
     Err(Exception::error(message).with_code(["TCL", "OO", code]))
 }
 
@@ -174,7 +175,7 @@ fn set_mixins(interp: &Interp, object: &Rc<Object>, side: Side, names: &[Value])
     for name in names {
         let class = outer_class(interp, name, "may only mix in classes")?;
         if side == Side::Class && class.reaches(object)? {
-            return refusal("may not mix a class into itself", "SELF_MIXIN");
+            return oo_error("may not mix a class into itself", "SELF_MIXIN");
         }
         classes.push(class)?;
     }
@@ -185,16 +186,18 @@ fn set_superclasses(interp: &Interp, object: &Rc<Object>, names: &[Value]) -> Re
     let root_object = object.system.root_object()?;
     let root_class = object.system.root_class()?;
     if Rc::ptr_eq(object, &root_object) {
-        return Err(misuse("may not modify the superclass of the root object"));
+        return Err(definition_error(
+            "may not modify the superclass of the root object",
+        ));
     }
     let mut classes = Table::new();
     for name in names {
         let class = outer_class(interp, name, "only a class can be a superclass")?;
         if class.reaches(object)? {
-            return refusal("attempt to form circular dependency graph", "CIRCULARITY");
+            return oo_error("attempt to form circular dependency graph", "CIRCULARITY");
         }
         if classes.insert(class.number.clone(), class)?.is_some() {
-            return refusal(
+            return oo_error(
                 "class should only be a direct superclass once",
                 "REPETITIOUS",
             );
@@ -222,7 +225,7 @@ fn set_variables(object: &Object, side: Side, names: &[Value]) -> Result<()> {
             (split_element(&text).is_some(), "refer to an array element"),
         ];
         if let Some((_, fault)) = fault.into_iter().find(|(is_so, _)| *is_so) {
-            return refusal(
+            return oo_error(
                 format!("invalid declared variable name \"{name}\": must not {fault}"),
                 "BAD_DECLVAR",
             );

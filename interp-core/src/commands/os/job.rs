@@ -42,7 +42,8 @@ impl Job {
         Value::list(self.children.iter().map(Child::id))
     }
 
-    /// Waits for the programs. The result, or the message if any failed or wrote to standard error, starts with `output`.
+    /// Waits for the programs. The result, or the message if any failed or wrote to standard error,
+    /// starts with `output`.
     pub(super) fn finish(mut self, mut output: Value, keeps_newline: bool) -> Outcome {
         let mut error_code = None;
         let mut exited_badly = false;
@@ -102,7 +103,8 @@ impl Drop for Job {
     }
 }
 
-/// Waits in steps, so that limits get through. The first are short, as most programs are ending by now.
+/// Polls, so that limits can interrupt the wait. The first pauses are short, since most programs
+/// are about to exit by now.
 fn wait(child: &mut Child) -> Result<ExitStatus> {
     let mut pause = Duration::from_micros(20);
     loop {

@@ -1,4 +1,5 @@
-//! `load` and `unload`. The engine loads no native code itself: an application that wants it supplies a loader.
+//! `load` and `unload`. The engine loads no native code itself: an application that wants it
+//! supplies a loader.
 
 use std::cell::RefCell;
 use std::rc::Rc;

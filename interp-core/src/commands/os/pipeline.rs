@@ -23,7 +23,7 @@ struct PipelineStage {
     pipes_errors: bool,
 }
 
-/// The programs to run, and where their outer ends lead. `None` is whatever the interpreter uses.
+/// The programs to run, and their redirections. `None` means the interpreter's standard channel.
 #[derive(Default)]
 pub(super) struct Pipeline {
     stages: Vec<PipelineStage>,

@@ -11,7 +11,8 @@ use crate::{Exception, Interp, Outcome, Result, Value, keyword};
 
 pub(super) const USAGE: &str = "?-encoding name? fileName";
 
-/// A leading `-alias NAME` gives the name that scripts see, which lets the Safe Base hide real paths.
+/// A leading `-alias NAME` gives the name that scripts see, which lets the Safe Base hide real
+/// paths.
 pub(super) fn source(interp: &Interp, args: &[Value]) -> Outcome {
     match args {
         [option, alias, rest @ ..] if option.is("-alias") => {
@@ -41,7 +42,8 @@ fn run(interp: &Interp, alias: Option<&Value>, args: &[Value]) -> Outcome {
     interp.run_file(&text, shown, &native::normalize(&name.text()?)?.into())
 }
 
-/// Reads a script file. Unless one of Tcl's encodings is named, it is read as by [`crate::decode_script`].
+/// Reads a script file. Unless one of Tcl's encodings is named, it is read as by
+/// [`crate::decode_script`].
 ///
 /// A file of more than [`MAX_SCRIPT_BYTES`] is refused.
 pub fn read_script(path: impl AsRef<Path>, encoding: Option<&str>) -> Result<String> {

@@ -145,7 +145,7 @@ fn load(interp: &Interp, args: &[Value]) -> Outcome {
     interp.run_global(&text.into()).map(|_| true.into())
 }
 
-/// Calls a command of the library, whatever has become of `unknown`.
+/// Calls a command of the library, even if `unknown` has been replaced or deleted.
 pub(crate) fn call_library(interp: &Interp, words: &[Value]) -> Outcome {
     load(interp, words)?;
     interp.invoke(words, Mode::Global)

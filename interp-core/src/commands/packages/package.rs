@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::registry::{Offer, PackageRegistry};
+use super::registry::{Candidate, PackageRegistry};
 use super::require::require;
 use super::version::{self, Requirements};
 use crate::runtime::names::{Builtin, MANY, Run, builtin};
@@ -69,9 +69,9 @@ fn ifneeded(interp: &Interp, args: &[Value]) -> Outcome {
     let version = checked(&args[1])?;
     match args.get(2) {
         Some(script) => registry
-            .offer(
+            .add_candidate(
                 &name,
-                Offer {
+                Candidate {
                     version: version.clone(),
                     script: script.clone(),
                 },

@@ -18,12 +18,12 @@ struct Package {
     provided: Option<Value>,
     /// The version whose script is running.
     loading: Option<Value>,
-    offers: Buffer<Offer>,
+    candidates: Buffer<Candidate>,
 }
 
 /// A version that can be loaded, and the script that loads it.
 #[derive(Clone)]
-pub(super) struct Offer {
+pub(super) struct Candidate {
     pub(super) version: Value,
     pub(super) script: Value,
 }
@@ -63,12 +63,12 @@ impl Package {
     }
 
     fn is_known(&self) -> bool {
-        self.provided.is_some() || !self.offers.is_empty()
+        self.provided.is_some() || !self.candidates.is_empty()
     }
 
     fn place_of(&self, wanted: &Value) -> Result<Option<usize>> {
-        for (at, offer) in self.offers.iter().enumerate() {
-            if version::compare(&offer.version, wanted)?.is_eq() {
+        for (at, candidate) in self.candidates.iter().enumerate() {
+            if version::compare(&candidate.version, wanted)?.is_eq() {
                 return Ok(Some(at));
             }
         }
@@ -77,7 +77,8 @@ impl Package {
 }
 
 impl PackageRegistry {
-    /// Lends a package to `work` with the table unborrowed, since a limit's callback may run meanwhile.
+    /// Runs `work` on a package without keeping the table borrowed, since a limit's callback may
+    /// run meanwhile.
     fn with<T>(&self, name: &Key, work: impl FnOnce(&mut Package) -> Result<T>) -> Result<T> {
         let mut packages = self.packages.take();
         let result = packages
@@ -117,7 +118,7 @@ impl PackageRegistry {
         Err(Exception::error(message).with_code(["TCL", "PACKAGE", "VERSIONCONFLICT"]))
     }
 
-    /// Takes back what a script provided before it failed.
+    /// Undoes the `package provide` of a script that then failed.
     pub(super) fn withdraw(&self, name: &Key) {
         if let Some(package) = self.packages.borrow_mut().get_mut(name) {
             package.provided = None;
@@ -148,7 +149,13 @@ impl PackageRegistry {
 
     pub(super) fn versions(&self, name: &Key) -> Outcome {
         self.with(name, |package| {
-            Ok(Buffer::collect(package.offers.iter().map(|offer| offer.version.clone()))?.into())
+            Ok(Buffer::collect(
+                package
+                    .candidates
+                    .iter()
+                    .map(|candidate| candidate.version.clone()),
+            )?
+            .into())
         })
     }
 
@@ -156,43 +163,44 @@ impl PackageRegistry {
         self.with(name, |package| {
             Ok(package
                 .place_of(version)?
-                .map(|at| package.offers[at].script.clone())
+                .map(|at| package.candidates[at].script.clone())
                 .unwrap_or_default())
         })
     }
 
-    pub(super) fn offer(&self, name: &Key, offer: Offer) -> Result<()> {
+    pub(super) fn add_candidate(&self, name: &Key, candidate: Candidate) -> Result<()> {
         self.with(name, |package| {
-            let Some(at) = package.place_of(&offer.version)? else {
-                return package.offers.push(offer);
+            let Some(at) = package.place_of(&candidate.version)? else {
+                return package.candidates.push(candidate);
             };
-            package.offers[at].script = offer.script;
+            package.candidates[at].script = candidate.script;
             Ok(())
         })
     }
 
-    /// The latest offer that meets the requirements, a stable one first unless told otherwise.
-    pub(super) fn best_offer(
+    /// The latest candidate that meets the requirements, a stable one first unless told otherwise.
+    pub(super) fn best_candidate(
         &self,
         name: &Key,
         requirements: Requirements<'_>,
-    ) -> Result<Option<Offer>> {
+    ) -> Result<Option<Candidate>> {
         self.with(name, |package| {
-            let mut best: Option<(bool, &Offer)> = None;
-            for offer in package.offers.iter() {
-                let is_preferred = self.prefers_latest.get() || version::is_stable(&offer.version)?;
+            let mut best: Option<(bool, &Candidate)> = None;
+            for candidate in package.candidates.iter() {
+                let is_preferred =
+                    self.prefers_latest.get() || version::is_stable(&candidate.version)?;
                 let is_better = match best {
                     Some((was_preferred, best)) => is_preferred
                         .cmp(&was_preferred)
-                        .then(version::compare(&offer.version, &best.version)?)
+                        .then(version::compare(&candidate.version, &best.version)?)
                         .is_gt(),
                     None => true,
                 };
-                if is_better && requirements.admit(&offer.version)? {
-                    best = Some((is_preferred, offer));
+                if is_better && requirements.admit(&candidate.version)? {
+                    best = Some((is_preferred, candidate));
                 }
             }
-            Ok(best.map(|(_, offer)| offer.clone()))
+            Ok(best.map(|(_, candidate)| candidate.clone()))
         })
     }
 

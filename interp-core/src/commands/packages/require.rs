@@ -1,6 +1,6 @@
 //! Loading a package that meets some requirements.
 
-use super::registry::{Offer, PackageRegistry};
+use super::registry::{Candidate, PackageRegistry};
 use super::version::{self, Requirements};
 use crate::{Exception, Interp, Key, Outcome, Result, Value};
 
@@ -61,7 +61,7 @@ fn run(interp: &Interp, script: &Value, context: &str) -> Result<()> {
     }
 }
 
-/// The version that is already provided, or else the best of those on offer, now loaded.
+/// The version that is already provided, or else the best candidate, after loading it.
 fn obtain(
     interp: &Interp,
     registry: &PackageRegistry,
@@ -78,29 +78,29 @@ fn obtain(
         );
         return Err(failure("CIRCULARITY", message));
     }
-    let Some(offer) = registry.best_offer(name, requirements)? else {
+    let Some(candidate) = registry.best_candidate(name, requirements)? else {
         return Ok(None);
     };
-    registry.set_loading(name, Some(offer.version.clone()));
-    let outcome = load(interp, registry, name, &offer);
+    registry.set_loading(name, Some(candidate.version.clone()));
+    let outcome = load(interp, registry, name, &candidate);
     registry.set_loading(name, None);
     outcome.map(Some).map_err(|error| {
         registry.withdraw(name);
         error.noting(format_args!(
             "\"package ifneeded {name} {}\" script",
-            offer.version
+            candidate.version
         ))
     })
 }
 
-fn load(interp: &Interp, registry: &PackageRegistry, name: &Key, offer: &Offer) -> Outcome {
+fn load(interp: &Interp, registry: &PackageRegistry, name: &Key, candidate: &Candidate) -> Outcome {
     let context = format!(
         "attempt to provide package {name} {} failed: ",
-        offer.version
+        candidate.version
     );
-    run(interp, &offer.script, &context)?;
+    run(interp, &candidate.script, &context)?;
     match registry.provided(name) {
-        Some(version) if version::compare(&version, &offer.version)?.is_eq() => Ok(version),
+        Some(version) if version::compare(&version, &candidate.version)?.is_eq() => Ok(version),
         Some(other) => Err(failure(
             "WRONGPROVIDE",
             format!("{context}package {name} {other} provided instead"),

@@ -75,7 +75,8 @@ pub(super) fn is_stable(version: &Value) -> Result<bool> {
     Ok(!version.text()?.contains(['a', 'b']))
 }
 
-/// Requirements of the forms `min`, `min-` and `min-max`. A version must meet one, if there are any.
+/// Requirements of the forms `min`, `min-` and `min-max`. A version must meet one, if there are
+/// any.
 #[derive(Clone, Copy)]
 pub(super) struct Requirements<'a>(pub(super) &'a [Value]);
 

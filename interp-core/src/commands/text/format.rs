@@ -3,7 +3,7 @@
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, UnsignedAbs};
 
-use super::specifier::{Cursor, Numbering, SizeModifier, refusal};
+use super::specifier::{Cursor, Numbering, SizeModifier, format_error};
 use crate::meter::{self, Charge, MAX_VALUE_BYTES};
 use crate::value::{TextBuf, exception};
 use crate::{Interp, Number, Outcome, Result, Value};
@@ -61,13 +61,13 @@ pub(super) fn format(_: &Interp, args: &[Value]) -> Outcome {
                 layout.write_double(&mut out, value.as_double()?, kind)?
             }
             Some('\0') | None => {
-                return Err(refusal(
+                return Err(format_error(
                     "format string ended in middle of field specifier",
                     "INCOMPLETE",
                 ));
             }
             Some(other) => {
-                return Err(refusal(
+                return Err(format_error(
                     &format!("bad field specifier \"{other}\""),
                     "BADTYPE",
                 ));
@@ -119,7 +119,10 @@ impl ConversionSpec {
         layout.size = cursor.size();
         let largest = layout.width.max(precision);
         if largest >= MAX_VALUE_BYTES {
-            return Err(refusal("max size for a Tcl value exceeded", "OVERFLOW"));
+            return Err(format_error(
+                "max size for a Tcl value exceeded",
+                "OVERFLOW",
+            ));
         }
         Ok(layout)
     }
@@ -168,7 +171,10 @@ impl ConversionSpec {
     fn write_integer(&self, out: &mut TextBuf, value: &Value, kind: char) -> Result<()> {
         let is_unbounded = self.size == SizeModifier::Unbounded;
         if is_unbounded && kind == 'u' {
-            return Err(refusal("unsigned bignum format is invalid", "BADUNSIGNED"));
+            return Err(format_error(
+                "unsigned bignum format is invalid",
+                "BADUNSIGNED",
+            ));
         }
         let is_signed = is_unbounded || matches!(kind, 'd' | 'i');
         let number = match exception::attempt(value.as_integer())? {
@@ -309,7 +315,8 @@ where
     }
 }
 
-/// A rounded number. The zeros of a huge precision are counted, so that they are charged as written.
+/// A rounded number. The zeros of a huge precision are counted, so that they are charged as
+/// written.
 struct Decimal {
     digits: String,
     trailing_zeros: usize,

@@ -65,7 +65,7 @@ fn append(target: &mut Value, tails: &[Value]) -> Result<()> {
     tails.iter().try_for_each(|tail| target.append(tail))
 }
 
-/// The text of ASCII `bytes`, which must come about as fast as memory can be copied.
+/// The text of ASCII `bytes`. The caller must produce them about as fast as a memory copy.
 #[inline]
 fn ascii_text(bytes: impl ExactSizeIterator<Item = u8>) -> Outcome {
     let mut word = [0; 32];

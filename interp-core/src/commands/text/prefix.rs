@@ -77,7 +77,7 @@ fn choose(interp: &Interp, args: &[Value]) -> Outcome {
     } else {
         "bad"
     };
-    let message = complaint(fault, &noun, word, table.as_list()?)?;
+    let message = no_match_message(fault, &noun, word, table.as_list()?)?;
     let code = Value::list([
         "TCL".into(),
         "LOOKUP".into(),
@@ -106,8 +106,9 @@ fn return_options(options: &Value) -> Result<&[Value]> {
     Ok(options)
 }
 
-/// The message that [`keyword`] gives, built under the memory account since a script chose the table.
-fn complaint(fault: &str, noun: &Value, word: &Value, table: &[Value]) -> Outcome {
+/// The message that [`keyword`] gives, built under the memory account since a script chose the
+/// table.
+fn no_match_message(fault: &str, noun: &Value, word: &Value, table: &[Value]) -> Outcome {
     let mut out = TextBuf::new();
     [fault, " ", &noun.text()?, " \"", &word.text()?, "\": "]
         .into_iter()

@@ -107,7 +107,8 @@ struct SearchStart {
     is_past_end: bool,
 }
 
-/// The text from `offset` on. A pattern sees nothing of what precedes it but whether a line ended there.
+/// The text from `offset` on. A pattern sees nothing of what precedes it but whether a line ended
+/// there.
 #[inline]
 fn tail(text: &str, offset: usize) -> Subject<'_> {
     let (before, text) = text.split_at(offset);
@@ -229,13 +230,13 @@ pub(super) fn regsub(interp: &Interp, args: &[Value]) -> Outcome {
     let has_backslash = template.contains('\\');
     let is_plain = !has_backslash && !template.contains('&');
     // In this one case tclsh matches before each character, but not after the last.
-    let spares_the_end = pattern.is_empty() && switches.all && origin.position == 0 && is_plain;
+    let skips_end_match = pattern.is_empty() && switches.all && origin.position == 0 && is_plain;
     let mut out = TextBuf::new();
     let mut groups = Groups::new();
     let mut count = 0;
     let mut offset = origin.offset;
     let mut copied = 0;
-    while !origin.is_past_end && offset + usize::from(spares_the_end) <= text.len() {
+    while !origin.is_past_end && offset + usize::from(skips_end_match) <= text.len() {
         meter::check()?;
         let rest = tail(&text, offset);
         let Some(whole) = regex.find(rest, has_backslash, &mut groups)? else {

@@ -1,6 +1,6 @@
 //! `scan`.
 
-use super::specifier::{Cursor, Numbering, SizeModifier, refusal};
+use super::specifier::{Cursor, Numbering, SizeModifier, format_error};
 use crate::unicode::is_space;
 use crate::value::Buffer;
 use crate::value::number_syntax::{self, Parsed};
@@ -101,11 +101,11 @@ fn count_results(template: &str, variables: usize) -> Result<usize> {
         .iter()
         .find(|&&count| count > 1 || count == 0 && variables > 0)
     {
-        Some(0) => Err(refusal(
+        Some(0) => Err(format_error(
             "variable is not assigned by any conversion specifiers",
             "UNASSIGNED",
         )),
-        Some(_) => Err(refusal(
+        Some(_) => Err(format_error(
             "variable is assigned by multiple \"%n$\" conversion specifiers",
             "POLYASSIGNED",
         )),
@@ -229,7 +229,7 @@ impl<'a> Directives<'a> {
                 "BADTYPE",
             ),
         };
-        Err(refusal(&message, cause))
+        Err(format_error(&message, cause))
     }
 
     fn set(&mut self) -> Result<&'a str> {
@@ -240,7 +240,7 @@ impl<'a> Directives<'a> {
             .cursor
             .0
             .split_once(']')
-            .ok_or_else(|| refusal("unmatched [ in format string", "BRACKET"))?;
+            .ok_or_else(|| format_error("unmatched [ in format string", "BRACKET"))?;
         self.cursor.0 = rest;
         Ok(&start[..start.len() - rest.len() - 1])
     }
@@ -329,7 +329,8 @@ impl Conversion<'_> {
     fn read_double(&self, field: &str) -> Scanned {
         let sign = usize::from(field.starts_with(['+', '-']));
         let whole = sign + field[sign..].bytes().take_while(u8::is_ascii_digit).count();
-        // The general reader is right about everything but whole numbers, which here are always decimal.
+        // The general reader is right about everything but whole numbers, which here are always
+        // decimal.
         if (whole == sign || field[whole..].starts_with(['.', 'e', 'E']))
             && let Some((Parsed::Double(number), len)) = number_syntax::parse_prefix(field, false)?
         {

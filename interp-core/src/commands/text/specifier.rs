@@ -73,7 +73,7 @@ impl Numbering {
         let mut ahead = Cursor(cursor.0);
         let position = ahead.number().filter(|_| ahead.eat('$'));
         if *self.is_explicit.get_or_insert(position.is_some()) != position.is_some() {
-            return Err(refusal(
+            return Err(format_error(
                 "cannot mix \"%\" and \"%n$\" conversion specifiers",
                 "MIXEDSPECTYPES",
             ));
@@ -89,22 +89,25 @@ impl Numbering {
         self.is_explicit == Some(true)
     }
 
-    /// Claims the next of `count` arguments. `shortage` is the complaint if they simply run out.
+    /// Claims the next of `count` arguments. `shortage` is the error message if there are too few.
     #[inline]
     pub(super) fn claim(&mut self, count: usize, shortage: &str) -> Result<usize> {
         if self.next < count {
             self.next += 1;
             Ok(self.next - 1)
         } else if self.is_explicit() {
-            Err(refusal("\"%n$\" argument index out of range", "INDEXRANGE"))
+            Err(format_error(
+                "\"%n$\" argument index out of range",
+                "INDEXRANGE",
+            ))
         } else {
-            Err(refusal(shortage, "FIELDVARMISMATCH"))
+            Err(format_error(shortage, "FIELDVARMISMATCH"))
         }
     }
 }
 
 /// The error for a malformed format string.
 #[cold]
-pub(super) fn refusal(message: &str, cause: &str) -> Exception {
+pub(super) fn format_error(message: &str, cause: &str) -> Exception {
     Exception::error(message).with_code(["TCL", "FORMAT", cause])
 }

@@ -17,7 +17,7 @@ use crate::meter::{Charge, Limit};
 /// The result of anything that can end a script early.
 pub type Result<T, E = Exception> = std::result::Result<T, E>;
 
-/// What a command or script comes to.
+/// The result of a command or script.
 pub type Outcome = Result<Value>;
 
 /// A return code. Scripts may use any integer beside the five that have names.
@@ -33,7 +33,7 @@ impl Code {
     pub const RETURN: Code = Code(2);
     /// Leave the loop.
     pub const BREAK: Code = Code(3);
-    /// Start the loop's next turn.
+    /// Start the loop's next iteration.
     pub const CONTINUE: Code = Code(4);
 }
 
@@ -55,7 +55,8 @@ pub(crate) struct ExceptionState {
     pub(crate) error_code: Option<Value>,
     /// Options given to `return` that have no meaning to the engine, as a dictionary.
     pub(crate) other_options: Value,
-    /// Set while a "wrong # args" error may still be reworded by the alias or ensemble it came through.
+    /// Set while a "wrong # args" error may still be reworded by the alias or ensemble it came
+    /// through.
     pub(crate) usage: Option<Box<Usage>>,
     pub(crate) trail: Option<Box<Traceback>>,
 }
@@ -188,7 +189,7 @@ impl Exception {
             })
     }
 
-    /// Makes an error of a code that has found nothing to take it.
+    /// Turns a code that nothing has handled, such as `break` outside a loop, into an error.
     #[must_use]
     #[doc(hidden)]
     pub fn outside_loop(self) -> Self {
@@ -205,7 +206,7 @@ impl Exception {
         ])
     }
 
-    /// Sends a caught exception on its way, with no line for the command that caught it.
+    /// Rethrows a caught exception, with no line for the command that caught it.
     pub(crate) fn rethrown(mut self) -> Self {
         if self.is_error() {
             self.trail_mut().is_logged = true;
@@ -213,7 +214,8 @@ impl Exception {
         self
     }
 
-    /// Gives way to a limit that has passed. Unwinding takes time and memory like any other work.
+    /// Replaces the exception with a limit's error, if a limit has passed. Unwinding takes time and
+    /// memory like any other work.
     #[inline]
     pub(crate) fn metered(self) -> Self {
         let is_settled =
@@ -225,7 +227,7 @@ impl Exception {
         }
     }
 
-    /// Makes the text of an error's message and code, so that whoever reports it cannot fail to.
+    /// Makes the text of an error's message and code, so that reporting it later cannot fail.
     pub(crate) fn spelled_out(self) -> Self {
         if self.0.code != Code::ERROR || self.is_interruption() {
             return self;
@@ -282,7 +284,8 @@ impl Exception {
         self.0.kind
     }
 
-    /// Whether the error is a limit or a cancellation, which must never be taken for a plain "no".
+    /// Whether the error is a limit or a cancellation, which must never be treated as an ordinary
+    /// failure.
     pub fn is_interruption(&self) -> bool {
         matches!(self.0.kind, ErrorKind::Limit(_) | ErrorKind::Cancelled)
     }
@@ -381,7 +384,8 @@ impl Exception {
         self.0.trail = None;
     }
 
-    /// Keeps the message, `errorCode`, the kind and the frames, and drops all else that a script could read.
+    /// Keeps the message, `errorCode`, the kind and the frames, and drops all else that a script
+    /// could read.
     ///
     /// It is for an error that passes to an interpreter which must not learn where it has been.
     #[must_use]

@@ -34,7 +34,8 @@ fn illegal(what: &str, message: String) -> Exception {
 }
 
 impl Exception {
-    /// What `return` does with these options, given as names and values by turns, and this result.
+    /// What `return` does with these options, given as alternating names and values, and this
+    /// result.
     pub fn from_options(options: &[Value], value: Value) -> Outcome {
         if let [name, code] = options
             && name.is_same(&CODE)

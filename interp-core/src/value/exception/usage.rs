@@ -68,7 +68,8 @@ impl Exception {
         self
     }
 
-    /// Shows the `typed` words in place of the `inserted` ones that an alias or ensemble made of them.
+    /// Shows the `typed` words in place of the `inserted` ones that an alias or ensemble made of
+    /// them.
     #[cold]
     pub(crate) fn forwarded(mut self, typed: &[Value], inserted: usize) -> Self {
         if let Some(mut usage) = self
@@ -90,7 +91,8 @@ impl Exception {
         self
     }
 
-    /// The word at this place in a usage message, if it is one of the call's own, with any abbreviation spelled out.
+    /// The word at this place in a usage message, if it is one of the call's own, with any
+    /// abbreviation spelled out.
     pub(crate) fn typed_word(&self, place: usize) -> Option<&Value> {
         self.0
             .usage

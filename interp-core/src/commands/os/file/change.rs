@@ -67,7 +67,8 @@ fn delete(_: &Interp, args: &[Value]) -> Outcome {
                 .and_then(|status| match (status.is_dir(), is_forced) {
                     (false, _) => fs::remove_file(&path),
                     (true, false) => fs::remove_dir(&path),
-                    // Only a folder that is merely full gets emptied. One that cannot go must keep what it has.
+                    // Delete the contents only if they are the sole obstacle. A folder that cannot
+                    // be removed for another reason must keep them.
                     (true, true) => {
                         fs::remove_dir(&path).or_else(|error| match Errno::of(&error) {
                             Errno::ENOTEMPTY | Errno::EEXIST => fs::remove_dir_all(&path),
@@ -111,7 +112,7 @@ fn link(interp: &Interp, args: &[Value]) -> Outcome {
         .filter(|folder| !folder.as_os_str().is_empty())
         .unwrap_or(Path::new("."));
     let context = format!("could not create new link \"{name}\"");
-    let refusal = |reason: &str, errno| {
+    let link_error = |reason: &str, errno| {
         Err(Exception::error(format!("{context}: {reason}")).with_errno(errno))
     };
     let target_exists = if is_hard {
@@ -120,11 +121,11 @@ fn link(interp: &Interp, args: &[Value]) -> Outcome {
         folder.join(&target_path).exists()
     };
     if path.symlink_metadata().is_ok() {
-        return refusal("that path already exists", Errno::EEXIST);
+        return link_error("that path already exists", Errno::EEXIST);
     } else if !folder.exists() {
-        return refusal("no such file or directory", Errno::ENOENT);
+        return link_error("no such file or directory", Errno::ENOENT);
     } else if !target_exists {
-        return refusal(&format!("target \"{target}\" doesn't exist"), Errno::ENOENT);
+        return link_error(&format!("target \"{target}\" doesn't exist"), Errno::ENOENT);
     }
     if is_hard {
         fs::hard_link(target_path, path)

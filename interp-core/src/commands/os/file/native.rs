@@ -1,4 +1,4 @@
-//! Between the names that scripts use and the paths that the system does.
+//! Converting between the file names in scripts and the system's paths.
 
 use std::borrow::Cow;
 use std::ffi::{OsStr, OsString};

@@ -16,7 +16,8 @@ use crate::{Exception, Interp, Outcome, Value};
 pub(in crate::commands::os) const ROWS: &[Builtin] =
     &[builtin("tempfile", "?nameVar? ?template?", 0..=2, tempfile).trusted_only()];
 
-/// Creates a file that only its owner can use, whose name has a random part between `stem` and `extension`.
+/// Creates a file that only its owner can use, whose name has a random part between `stem` and
+/// `extension`.
 fn create_unique(
     folder: Option<&Path>,
     stem: &str,

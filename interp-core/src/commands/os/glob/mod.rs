@@ -30,7 +30,7 @@ struct GlobSearch {
     found: Buffer<Value>,
 }
 
-fn misuse(message: &str) -> Exception {
+fn bad_combination(message: &str) -> Exception {
     Exception::error(message).with_code(["TCL", "OPERATION", "GLOB", "BADOPTIONCOMBINATION"])
 }
 
@@ -59,18 +59,26 @@ pub(super) fn glob(_: &Interp, mut args: &[Value]) -> Outcome {
             "--" => break,
             _ => match base.replace((option, value()?)) {
                 Some((earlier, _)) if earlier == option => {
-                    return Err(misuse(&format!("\"{option}\" may only be used once")));
+                    return Err(bad_combination(&format!(
+                        "\"{option}\" may only be used once"
+                    )));
                 }
                 Some(_) if option == "-path" => {
-                    return Err(misuse("\"-path\" cannot be used with \"-dictionary\""));
+                    return Err(bad_combination(
+                        "\"-path\" cannot be used with \"-dictionary\"",
+                    ));
                 }
-                Some(_) => return Err(misuse("\"-directory\" cannot be used with \"-path\"")),
+                Some(_) => {
+                    return Err(bad_combination(
+                        "\"-directory\" cannot be used with \"-path\"",
+                    ));
+                }
                 None => {}
             },
         }
     }
     if wants_tails && base.is_none() {
-        return Err(misuse(
+        return Err(bad_combination(
             "\"-tails\" must be used with either \"-directory\" or \"-path\"",
         ));
     }
@@ -160,7 +168,7 @@ impl GlobSearch {
                 }
                 _ => &start,
             };
-            return self.offer(name, false);
+            return self.add_if_accepted(name, false);
         }
         self.walk(&start, &parts, pattern.ends_with('/'))
     }
@@ -172,14 +180,14 @@ impl GlobSearch {
         };
         for entry in self.entries(folder, part, rest.is_empty())? {
             meter::check()?;
-            let shield = if folder.is_empty() && entry.starts_with('~') {
+            let tilde_prefix = if folder.is_empty() && entry.starts_with('~') {
                 "./"
             } else {
                 ""
             };
-            let name = format!("{shield}{folder}{entry}");
+            let name = format!("{tilde_prefix}{folder}{entry}");
             if rest.is_empty() {
-                self.offer(&name, wants_folder)?;
+                self.add_if_accepted(&name, wants_folder)?;
             } else {
                 meter::stack::recurse(|| self.walk(&format!("{name}/"), rest, wants_folder))?;
             }
@@ -218,7 +226,7 @@ impl GlobSearch {
         Ok(entries)
     }
 
-    fn offer(&mut self, name: &str, wants_folder: bool) -> Result<()> {
+    fn add_if_accepted(&mut self, name: &str, wants_folder: bool) -> Result<()> {
         let Some(path) = attempt(native::path(&name.into()))? else {
             return Ok(());
         };
@@ -226,13 +234,18 @@ impl GlobSearch {
             return Ok(());
         }
         let shown = name.get(self.trimmed..).unwrap_or_default();
-        let shield = if self.trimmed > 0 && shown.starts_with('~') {
+        let tilde_prefix = if self.trimmed > 0 && shown.starts_with('~') {
             "./"
         } else {
             ""
         };
         let shown = if shown.is_empty() { "." } else { shown };
-        self.found
-            .push(format!("{shield}{shown}{}", if wants_folder { "/" } else { "" }).into())
+        self.found.push(
+            format!(
+                "{tilde_prefix}{shown}{}",
+                if wants_folder { "/" } else { "" }
+            )
+            .into(),
+        )
     }
 }

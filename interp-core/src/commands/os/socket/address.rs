@@ -40,7 +40,8 @@ pub(super) fn resolve(host: Option<&Value>, port: u16) -> Result<Vec<SocketAddr>
     Ok(addresses)
 }
 
-/// An address, a host name and a port. Only loopback is named, which saves a look-up that can take long.
+/// An address, a host name and a port. Only loopback is named, which saves a look-up that can take
+/// long.
 pub(super) fn describe(address: SocketAddr) -> [Value; 3] {
     let number = address.ip().to_string();
     let name = if address.ip().is_loopback() {

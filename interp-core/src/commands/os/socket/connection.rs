@@ -94,7 +94,7 @@ impl Socket {
         self.stream.borrow().clone()
     }
 
-    /// Takes connecting as far as it can go, with or without waiting.
+    /// Advances the connection attempt, moving to the next address after a failure.
     fn advance_connection(&self, waits: bool) -> Io<()> {
         while self.is_connecting.get() {
             let file = self.stream().file()?;

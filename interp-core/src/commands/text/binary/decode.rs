@@ -82,7 +82,8 @@ fn base64(_: &Interp, args: &[Value]) -> Outcome {
             _ => {}
         }
     }
-    // After its digits, strict data has nothing but the padding of an incomplete group, or part of it.
+    // After its digits, strict data has nothing but the padding of an incomplete group, or part of
+    // it.
     let padding = text.as_bytes()[digits_end..]
         .iter()
         .take_while(|&&byte| byte == b'=')

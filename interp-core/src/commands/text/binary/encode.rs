@@ -36,14 +36,14 @@ impl Wrapping {
             match keyword::exact(option, "option", &["-maxlen", "-wrapchar"])? {
                 "-wrapchar" => wrapping.separator = value.clone(),
                 _ if widths.contains(&value.as_i32()?) => wrapping.width = value.as_i32()? as usize,
-                _ => return Err(refusal("line length out of range", "LINE_LENGTH")),
+                _ => return Err(option_error("line length out of range", "LINE_LENGTH")),
             }
         }
         Ok(wrapping)
     }
 }
 
-fn refusal(message: &str, cause: &str) -> Exception {
+fn option_error(message: &str, cause: &str) -> Exception {
     Exception::error(message).with_code(["TCL", "BINARY", "ENCODE", cause])
 }
 
@@ -57,9 +57,9 @@ fn sextets(group: &[u8]) -> [u8; 4] {
     [18, 12, 6, 0].map(|shift| (bits >> shift) as u8 & 0x3f)
 }
 
-/// Spells each group of `BYTES` bytes as `DIGITS` ASCII digits. The last group may be short.
+/// Encodes each group of `BYTES` bytes as `DIGITS` ASCII digits. The last group may be short.
 #[inline]
-fn spell<const BYTES: usize, const DIGITS: usize>(
+fn encode_groups<const BYTES: usize, const DIGITS: usize>(
     data: &[u8],
     digits: impl Fn(&[u8]) -> [u8; DIGITS],
 ) -> Outcome {
@@ -76,14 +76,14 @@ fn spell<const BYTES: usize, const DIGITS: usize>(
 }
 
 fn hex(_: &Interp, args: &[Value]) -> Outcome {
-    spell::<1, 2>(&args[0].as_bytes()?, |group| {
+    encode_groups::<1, 2>(&args[0].as_bytes()?, |group| {
         [group[0] >> 4, group[0] & 0xf].map(|digit| HEX_DIGITS[usize::from(digit)])
     })
 }
 
 fn base64(_: &Interp, args: &[Value]) -> Outcome {
     let Wrapping { width, separator } = Wrapping::read(args, 0, 0..=i32::MAX)?;
-    let unbroken = spell::<3, 4>(&args[args.len() - 1].as_bytes()?, |group| {
+    let unbroken = encode_groups::<3, 4>(&args[args.len() - 1].as_bytes()?, |group| {
         let mut digits = sextets(group).map(|sextet| BASE64_DIGITS[usize::from(sextet)]);
         digits[group.len() + 1..].fill(b'=');
         digits
@@ -112,7 +112,7 @@ fn uuencode(_: &Interp, args: &[Value]) -> Outcome {
         .bytes()
         .all(|byte| b"\t\x0b\x0c\r".contains(&byte))
     {
-        return Err(refusal(
+        return Err(option_error(
             "invalid wrapchar; will defeat decoding",
             "WRAPCHAR",
         ));

@@ -75,7 +75,7 @@ pub(super) fn is(interp: &Interp, args: &[Value]) -> Outcome {
 impl StringClass {
     fn contains(self, subject: &Value) -> Result<bool> {
         Ok(match self {
-            StringClass::Characters(test) => first_stranger(&subject.text()?, test)?.is_none(),
+            StringClass::Characters(test) => first_mismatch(&subject.text()?, test)?.is_none(),
             StringClass::Boolean(wanted) => {
                 let meaning = match &*subject.text()? {
                     "0" => Some(false),
@@ -99,11 +99,12 @@ impl StringClass {
         })
     }
 
-    /// The character at which a subject stops belonging. A number that is only too large has none.
+    /// The index of the first character that is not in the class. A number that only overflows has
+    /// none.
     fn fail_index(self, subject: &Value) -> Result<Option<usize>> {
         let text = subject.text()?;
         match self {
-            StringClass::Characters(test) => Ok(first_stranger(&text, test)?.or(Some(0))),
+            StringClass::Characters(test) => Ok(first_mismatch(&text, test)?.or(Some(0))),
             StringClass::Boolean(_) => Ok(Some(0)),
             StringClass::Integer(_) | StringClass::Double => {
                 let skip_space = |from: usize| {
@@ -137,8 +138,8 @@ impl StringClass {
     }
 }
 
-/// The position of the first character that `test` refuses.
-fn first_stranger(text: &str, test: fn(char) -> bool) -> Result<Option<usize>> {
+/// The position of the first character that fails `test`.
+fn first_mismatch(text: &str, test: fn(char) -> bool) -> Result<Option<usize>> {
     for (position, ch) in text.chars().enumerate() {
         meter::check()?;
         if !test(ch) {

@@ -137,7 +137,7 @@ fn repeat(_: &Interp, args: &[Value]) -> Outcome {
     let text = args[0].text()?;
     let size = text.len().saturating_mul(count);
     if size > MAX_VALUE_BYTES {
-        // Under a memory limit, that limit speaks first.
+        // Under a memory limit, that limit's error takes precedence.
         exception::attempt(Charge::take(size))?;
         let message = format!("result exceeds max size for a Tcl value ({MAX_VALUE_BYTES} bytes)");
         return Err(Exception::error(message).with_code(["TCL", "MEMORY"]));

@@ -11,7 +11,8 @@ const NOT_FOUND: Value = Value::int(-1);
 
 const NO_KEY: u8 = u8::MAX;
 
-/// The bytes of both, if the haystack is a byte string that can be searched without making its text.
+/// The bytes of both, if the haystack is a byte string that can be searched without making its
+/// text.
 fn as_byte_strings<'a>(needle: &'a Value, haystack: &'a Value) -> Option<(&'a [u8], &'a [u8])> {
     let haystack = haystack.pure_bytes()?;
     let ascii = || {
@@ -165,7 +166,8 @@ struct Hit<'a> {
     replacement: &'a Value,
 }
 
-/// The first key, other than an empty one, for which `measure` gives the length that it matches at `start`.
+/// The first key, other than an empty one, for which `measure` gives the length that it matches at
+/// `start`.
 #[inline]
 fn first_key(
     pairs: &[[Value; 2]],
@@ -200,7 +202,8 @@ fn folded_prefix(text: &str, key: &str) -> Result<Option<usize>> {
     Ok(Some(text.len() - rest.as_str().len()))
 }
 
-/// Replaces each hit that `next` finds from an offset on. With none, the subject itself is the result.
+/// Replaces each hit that `next` finds from an offset on. With none, the subject itself is the
+/// result.
 #[inline]
 fn substitute<'a>(
     subject: &Value,

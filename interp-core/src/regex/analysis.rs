@@ -1,4 +1,4 @@
-//! What the graph of a pattern says about all of its matches.
+//! Static analysis of a pattern's NFA: where a match can start, and whether there can be one.
 
 use super::nfa::{EdgeLabel, Nfa, ScanDirection, StateId};
 use super::set::{self, Constraint, Neighbour};
@@ -62,7 +62,8 @@ impl Starts {
         })
     }
 
-    /// The first such offset at or after `from`, which lies between characters or just past the end.
+    /// The first such offset at or after `from`, which lies between characters or just past the
+    /// end.
     #[inline]
     pub(super) fn next(&self, text: &[u8], from: usize) -> Option<usize> {
         let rest = text.get(from..)?;
@@ -92,7 +93,8 @@ fn consumed(nfa: &Nfa, label: EdgeLabel) -> Option<(u128, bool)> {
     }
 }
 
-/// Whether the pattern's constraints let it match anything or, if `must_be_empty`, the empty string.
+/// Whether the pattern's constraints let it match anything or, if `must_be_empty`, the empty
+/// string.
 pub(super) fn can_match(nfa: &Nfa, must_be_empty: bool) -> Result<bool> {
     const SIDES: usize = Neighbour::ALL.len();
     let whole = nfa.fragments[nfa.tree.root as usize];

@@ -4,7 +4,7 @@ use super::Source;
 use super::outline::{OutlinePart, parts};
 use crate::Result;
 
-/// The line on which the statement starts that this one is part of, or else the next statement.
+/// The first line of the statement that contains `line`, or else of the next statement.
 pub fn statement_line(script: &str, line: u32) -> Result<Option<u32>> {
     let source = Source::new(script, None)?;
     let mut parts = parts(&source)?;

@@ -15,7 +15,7 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("self", "", 0..=MANY, self_command),
 ];
 
-fn refusal(message: impl Into<Value>, code: &str) -> Exception {
+fn oo_error(message: impl Into<Value>, code: &str) -> Exception {
     Exception::error(message).with_code(["TCL", "OO", code])
 }
 
@@ -23,7 +23,7 @@ fn refusal(message: impl Into<Value>, code: &str) -> Exception {
 fn running(interp: &Interp, command: &str) -> Result<(Rc<Frame>, Rc<Invocation>)> {
     let frame = interp.scope();
     let call = frame.context().ok_or_else(|| {
-        refusal(
+        oo_error(
             format!("{command} may only be called from inside a method"),
             "CONTEXT_REQUIRED",
         )
@@ -60,7 +60,7 @@ fn continue_with(
 fn next(interp: &Interp, args: &[Value]) -> Outcome {
     let (frame, call) = running(interp, "next")?;
     if call.index + 1 == call.chain.steps.len() {
-        return Err(refusal(
+        return Err(oo_error(
             format!("no next {} implementation", noun(&call)),
             "NOTHING_NEXT",
         ));
@@ -81,7 +81,7 @@ fn next_to(interp: &Interp, args: &[Value]) -> Outcome {
         .ok_or_else(|| Exception::wrong_args(&[], "class ?arg...?"))?;
     let class = Object::named(interp, name)?;
     if !class.is_class() {
-        return Err(refusal(
+        return Err(oo_error(
             format!("\"{name}\" is not a class"),
             "CLASS_REQUIRED",
         ));
@@ -95,14 +95,14 @@ fn next_to(interp: &Interp, args: &[Value]) -> Outcome {
         Some(index) if index > call.index => {
             continue_with(interp, &frame, call.at(index, 2), "nextto".into(), args)
         }
-        Some(_) => Err(refusal(
+        Some(_) => Err(oo_error(
             format!(
                 "{} implementation by \"{name}\" not reachable from here",
                 noun(&call)
             ),
             "CLASS_NOT_REACHABLE",
         )),
-        None => Err(refusal(
+        None => Err(oo_error(
             format!(
                 "{} has no non-filter implementation by \"{name}\"",
                 noun(&call)
@@ -139,7 +139,7 @@ fn self_command(interp: &Interp, args: &[Value]) -> Outcome {
     let filter_of = || {
         step.filter_of
             .as_ref()
-            .ok_or_else(|| refusal("not inside a filtering context", "UNMATCHED_CONTEXT"))
+            .ok_or_else(|| oo_error("not inside a filtering context", "UNMATCHED_CONTEXT"))
     };
     Ok(match subcommand {
         "call" => Value::list([chain.describe()?, call.index.into()]),
@@ -149,7 +149,7 @@ fn self_command(interp: &Interp, args: &[Value]) -> Outcome {
                 .get()
                 .and_then(|caller| caller.context::<Invocation>());
             let caller =
-                caller.ok_or_else(|| refusal("caller is not an object", "CONTEXT_REQUIRED"))?;
+                caller.ok_or_else(|| oo_error("caller is not an object", "CONTEXT_REQUIRED"))?;
             Value::list([
                 caller.step().method.declarer_name(),
                 caller.object.name(),
@@ -158,7 +158,7 @@ fn self_command(interp: &Interp, args: &[Value]) -> Outcome {
         }
         "class" if step.method.side == Side::Class => step.method.declarer_name(),
         "class" => {
-            return Err(refusal(
+            return Err(oo_error(
                 "method not defined by a class",
                 "UNMATCHED_CONTEXT",
             ));

@@ -1,4 +1,4 @@
-//! The making and ending of objects.
+//! Creating and destroying objects.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
@@ -44,7 +44,9 @@ impl System {
         name: Option<&Value>,
         namespace: Option<&Value>,
     ) -> Result<Rc<Object>> {
-        let place = name.map(|name| vacancy(interp, name)).transpose()?;
+        let place = name
+            .map(|name| unused_command_name(interp, name))
+            .transpose()?;
         let charge = Charge::take(size_of::<Object>() + 96)?;
         let namespace = self.new_namespace(interp, namespace)?;
         let (home, tail) = place.unwrap_or_else(|| {
@@ -89,7 +91,7 @@ impl System {
 }
 
 /// The namespace and name for a new object's command, which must not exist.
-fn vacancy(interp: &Interp, name: &Value) -> Result<(Rc<Namespace>, Key)> {
+fn unused_command_name(interp: &Interp, name: &Value) -> Result<(Rc<Namespace>, Key)> {
     let text = name.text()?;
     let (path, tail) = split_qualifiers(&text);
     let home = interp.ensure_namespace(path)?;
@@ -156,7 +158,8 @@ impl Object {
             .map(drop)
     }
 
-    /// Runs the constructor with the words after the first `skip`. If it fails, the object is deleted.
+    /// Runs the constructor with the words after the first `skip`. If it fails, the object is
+    /// deleted.
     pub(super) fn construct(
         self: &Rc<Self>,
         interp: &Interp,
@@ -192,8 +195,8 @@ impl Object {
         command.inspect(|command| interp.delete_command(command));
     }
 
-    /// Ends an object whose command is being deleted.
-    pub(super) fn perish(self: &Rc<Self>, interp: &Interp) {
+    /// Destroys an object whose command is being deleted.
+    pub(super) fn destroy_object(self: &Rc<Self>, interp: &Interp) {
         self.last_name.replace(self.name());
         if !interp.is_deleted() {
             self.delete_dependants(interp);
@@ -207,10 +210,10 @@ impl Object {
             interp.delete_namespace(&self.namespace);
         }
         self.stage.set(ObjectState::Deleted);
-        self.sever();
+        self.break_references();
     }
 
-    /// A class takes its subclasses and instances with it, and whatever has mixed it in.
+    /// Deleting a class deletes its subclasses, its instances and whatever has mixed it in.
     fn delete_dependants(&self, interp: &Interp) {
         let Some(class) = self.as_class.get() else {
             return;
@@ -230,14 +233,14 @@ impl Object {
     }
 
     /// Drops every reference to another object, so that no cycle or long chain of them is left.
-    fn sever(self: &Rc<Self>) {
+    fn break_references(self: &Rc<Self>) {
         self.class
             .take()
             .inspect(|class| class.class_part().instances.remove(self));
         self.sides().for_each(|side| self.clear(side));
     }
 
-    pub(super) fn cease_to_be_a_class(self: &Rc<Self>, interp: &Interp) {
+    pub(super) fn revoke_class(self: &Rc<Self>, interp: &Interp) {
         self.delete_dependants(interp);
         self.clear(Side::Class);
         self.class_part().is_revoked.set(true);
