@@ -89,7 +89,10 @@ fn every_kind_of_callback_has_512_kib_of_stack() {
                 .unwrap();
         }),
         ("set ::dish 1", 1, |tcl, hungry| {
-            let eat = move |_: &Interp, _: &tclave::VarEvent<'_>| Ok(hungry.eat());
+            let eat = move |_: &Interp, _: &tclave::VarEvent<'_>| {
+                hungry.eat();
+                Ok(())
+            };
             tcl.trace_var(&"dish".into(), VarOps::WRITE, eat).unwrap();
         }),
         ("pid", 1, |tcl, hungry| {

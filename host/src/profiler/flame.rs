@@ -119,7 +119,7 @@ impl Profile {
             let width = 2.0 * ROW + CHARACTER * name.chars().count() as f64;
             if left + width > WIDTH {
                 left = MARGIN;
-                top = top + ROW;
+                top += ROW;
             }
             shapes.push(format!(
                 "<rect x=\"{left:.1}\" y=\"{top}\" width=\"12\" height=\"12\" fill=\"{}\"/><text x=\"{:.1}\" y=\"{}\">{}</text>",

@@ -46,7 +46,7 @@ impl Starts {
                         reach(target as usize * 2 + (has_passed | usize::from(anchors)))?;
                         continue;
                     };
-                    ascii = ascii | chars;
+                    ascii |= chars;
                     is_wide = is_wide || wide;
                     is_open = true;
                 }

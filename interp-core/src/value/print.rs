@@ -162,7 +162,7 @@ fn print_nested(out: &mut TextBuf, mut level: Level<'_>) -> Result<()> {
 fn unwrap_singletons(mut value: &Value) -> (usize, &Value) {
     let mut count = 0;
     while let Some([only]) = value.pure_list() {
-        count = count + 1;
+        count += 1;
         value = only;
     }
     (count, value)

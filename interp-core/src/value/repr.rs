@@ -80,8 +80,9 @@ impl Value {
         debug_assert!(head != 0);
         // SAFETY: every caller in this module passes a head whose low byte is a tag, and no tag is
         // zero.
+        let head = unsafe { NonZeroU64::new_unchecked(head) };
         Self {
-            head: unsafe { NonZeroU64::new_unchecked(head) },
+            head,
             body,
             owns: PhantomData,
         }
@@ -291,8 +292,9 @@ impl Value {
 
     /// How many values share this one's object, if it has one.
     pub(crate) fn share_count(&self) -> usize {
-        // SAFETY: the address came from `Rc::into_raw`, and `ManuallyDrop` leaves the count alone.
         self.object().map_or(1, |_| {
+            // SAFETY: the address came from `Rc::into_raw`, and `ManuallyDrop` leaves the count
+            // alone.
             Rc::strong_count(&ManuallyDrop::new(unsafe { Rc::from_raw(self.address()) }))
         })
     }

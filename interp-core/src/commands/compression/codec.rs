@@ -331,8 +331,8 @@ impl Decompressor {
                 self.start.extend_from_slice(taken)?;
             }
             self.checksum.add(&output[start..]);
-            used = used + taken.len();
-            wanted = wanted - (output.len() - start);
+            used += taken.len();
+            wanted -= output.len() - start;
             match status {
                 Ok(Status::StreamEnd) => self.is_finished = true,
                 Ok(_) if taken.is_empty() && output.len() == start => break,

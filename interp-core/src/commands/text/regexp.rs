@@ -251,7 +251,7 @@ pub(super) fn regsub(interp: &Interp, args: &[Value]) -> Outcome {
         } else {
             expand(&mut out, &template, rest.text, &groups)?
         }
-        count = count + 1;
+        count += 1;
         copied = offset + whole.end;
         offset = if whole.is_empty() {
             after_char(&text, copied)

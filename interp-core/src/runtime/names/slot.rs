@@ -152,8 +152,8 @@ impl Slot {
     /// The slot's own value, with no count. It must not outlive the next write to the slot.
     #[inline(always)]
     fn view(&self) -> Option<ManuallyDrop<Value>> {
-        // SAFETY: the bits are a value's, and `ManuallyDrop` leaves its count with the slot.
         self.has_value().then(|| {
+            // SAFETY: the bits are a value's, and `ManuallyDrop` leaves its count with the slot.
             ManuallyDrop::new(unsafe { Value::from_bits(self.head.get(), self.body.get()) })
         })
     }

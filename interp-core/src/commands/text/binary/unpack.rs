@@ -32,8 +32,8 @@ pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
         let name = names.next().ok_or_else(too_few_arguments)?;
         let Some((value, len)) = reading else { break };
         interp.set_var(name, value)?;
-        at = at + len;
-        assigned = assigned + 1;
+        at += len;
+        assigned += 1;
     }
     Ok(Value::int(assigned))
 }

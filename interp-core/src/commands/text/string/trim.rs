@@ -13,8 +13,8 @@ fn run(
     let mut bytes = 0;
     for ch in chars.take_while(|&ch| belongs(ch)) {
         meter::check()?;
-        count = count + 1;
-        bytes = bytes + ch.len_utf8();
+        count += 1;
+        bytes += ch.len_utf8();
     }
     Ok((count, bytes))
 }
