@@ -39,8 +39,11 @@ pub struct Folder(PathBuf);
 
 /// Writes the plugins to a folder that lasts as long as the result.
 pub fn plugins() -> Folder {
-    let folder =
-        Folder(std::env::temp_dir().join(format!("tclave-doctest-{}", std::process::id())));
+    let folder = Folder(std::env::temp_dir().join(format!(
+        "tclave-doctest-{}-{:?}",
+        std::process::id(),
+        std::thread::current().id()
+    )));
     for (name, manifest, main) in [
         ("counter", COUNTER_MANIFEST, COUNTER),
         ("greeter", GREETER_MANIFEST, GREETER),
