@@ -154,3 +154,18 @@ fn an_error_keeps_its_trace_through_rust_and_across_threads() {
         "deep\n    while executing\n\"throw {A B} deep\"\n    invoked from within\n\"nested\""
     );
 }
+
+#[test]
+fn a_column_after_a_continuation_line_is_the_files() {
+    let text = "proc fail {} {\n  list a \\\n    b; error late\n}\nfail";
+    let name = "main.tcl".into();
+    let error = Tcl::new().run_program(text, &name, &name).unwrap_err();
+    let innermost = error
+        .frames()
+        .iter()
+        .find(|frame| frame.procedure.is_some());
+    assert_eq!(
+        innermost.map(|frame| (frame.line, frame.column)),
+        Some((3, 8))
+    );
+}

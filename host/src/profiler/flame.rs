@@ -75,7 +75,8 @@ impl Profile {
         bars
     }
 
-    /// Callees stand on their callers, as wide as their share of the time, in their interpreter's colour.
+    /// Callees stand on their callers, as wide as their share of the time, in their interpreter's
+    /// colour.
     pub fn flame_graph(&self, title: &str) -> String {
         let bars = self.bars();
         let mut interps = Vec::<&String>::new();

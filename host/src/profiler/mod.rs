@@ -1,7 +1,7 @@
 //! Where a program's time goes. Only the `tclave` binary uses this.
 //!
-//! A TIP 32 trace that leaves inlining on moves through a tree of calls. The clock is read only
-//! when it moves, and a name is made only the first time that it gets somewhere.
+//! An observer of calls keeps a position in a call tree. The clock is read only when that position
+//! changes, and a function's name is built only on its first call.
 
 mod flame;
 mod table;

@@ -44,7 +44,8 @@ impl Profile {
         lines.join("\n")
     }
 
-    /// Adds up the nodes that have the same key. Time inside another of them counts once in the total.
+    /// Adds up the nodes that have the same key. Time inside another of them counts once in the
+    /// total.
     fn rows<K: Ord>(&self, key_of: impl Fn(usize) -> K) -> Vec<(K, Row)> {
         let mut rows = BTreeMap::<K, Row>::new();
         for (index, node) in self.nodes.iter().enumerate() {

@@ -41,7 +41,7 @@ static FAMILIES: &[&[Group]] = &[
 pub(crate) static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| {
     BuiltinTable::new(Library {
         families: FAMILIES,
-        furnished: &[("::oo", objects::set_up)],
+        setups: &[("::oo", objects::set_up)],
         presets: &presets::ALL,
         child_command: |child| Rc::new(language::ChildCommand(child)),
         report: channel::write_to_stderr,

@@ -160,7 +160,7 @@ impl<'a> Compiler<'a> {
         if !known.row.arity().contains(&args.len()) {
             return Ok(false);
         }
-        let identity = (self.environment.home_of(known.row), known.row.name());
+        let identity = (self.environment.namespace_of(known.row), known.row.name());
         if let Some(inliner) = self.inliner(identity)
             && inliner(self, args, destination)?
         {

@@ -15,7 +15,8 @@ pub(crate) enum Role {
     Script,
     /// One command of other code, which is evaluated afresh in its place.
     Statement,
-    /// A shell's main script. As in tclsh, its control structures add their own lines to `errorInfo`.
+    /// A shell's main script. As in tclsh, its control structures add their own lines to
+    /// `errorInfo`.
     Program,
     /// A procedure's body, with this many parameters as its first locals.
     Procedure(usize),
@@ -80,14 +81,15 @@ pub(crate) struct ExceptionHandler {
     pub(crate) action: HandlerKind,
 }
 
-/// What a guard does. Its targets are labels while compiling, and then indices of instructions.
+/// What a handler does. Its targets are labels while compiling, and then indices of instructions.
 #[derive(Clone, Copy)]
 pub(crate) enum HandlerKind {
     Loop {
         on_break: u32,
         on_continue: Option<u32>,
     },
-    /// Fills a completion and jumps. An error notes the completion that was `during` handling, if any.
+    /// Fills a completion and jumps. An error notes the completion that was `during` handling, if
+    /// any.
     Catch {
         target: u32,
         completion: Operand,
@@ -100,8 +102,8 @@ pub(crate) struct CompiledCode {
     pub(crate) demands: CompileOptions,
     pub(crate) source: Source,
     pub(crate) body: Bytecode,
-    /// The instructions with a trap at the start of each statement.
-    pub(super) trapped: OnceCell<Box<[Op]>>,
+    /// A copy of the instructions with [`Op::Interpret`] at the start of each statement.
+    pub(super) deoptimized: OnceCell<Box<[Op]>>,
     pub(super) charge: Charge,
 }
 
@@ -123,7 +125,8 @@ pub(crate) struct Bytecode {
     pub(crate) tables: Buffer<Table<u32>>,
     /// For each loop over several values, the variables of each of its lists.
     pub(crate) loops: Buffer<Buffer<Buffer<Operand>>>,
-    /// For each `namespace upvar`, the namespace's variables and the locals that are to stand for them.
+    /// For each `namespace upvar`, the namespace's variables and the locals that are to stand for
+    /// them.
     pub(crate) links: Buffer<Buffer<(Key, Operand)>>,
     pub(crate) failures: Buffer<Exception>,
     /// The lines of the file on which nothing was inlined, in order.
@@ -182,16 +185,17 @@ impl CompiledCode {
     }
 
     pub(crate) fn is_deoptimized_copy(&self, ops: *const Op) -> bool {
-        self.trapped
+        self.deoptimized
             .get()
-            .is_some_and(|trapped| trapped.as_ptr() == ops)
+            .is_some_and(|deoptimized| deoptimized.as_ptr() == ops)
     }
 
     /// Instructions that a running frame can switch to when an assumption has failed.
     ///
-    /// They keep their places, so the command in progress finishes, and the next is evaluated afresh.
+    /// Each keeps its index, so the command in progress finishes and the next is evaluated from its
+    /// text.
     pub(crate) fn deoptimized_ops(&self) -> &[Op] {
-        self.trapped.get_or_init(|| {
+        self.deoptimized.get_or_init(|| {
             self.charge.add(size_of_val(&*self.body.ops));
             let mut ops: Box<[Op]> = self.body.ops[..].into();
             for (index, statement) in self.body.statements.iter().enumerate().rev() {

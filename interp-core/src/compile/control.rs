@@ -117,7 +117,7 @@ impl Compiler<'_> {
         self.jump(entry)?;
         self.place(top);
         let statements = self.body.statements.len();
-        self.guarded(
+        self.with_handler(
             HandlerKind::Loop {
                 on_break: end as u32,
                 on_continue: Some(next as u32),
@@ -135,7 +135,7 @@ impl Compiler<'_> {
                 on_break: end as u32,
                 on_continue: None,
             };
-            self.guarded(action, |compiler| {
+            self.with_handler(action, |compiler| {
                 compiler.script(step, Destination::Nowhere)
             })?;
         }

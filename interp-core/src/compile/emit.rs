@@ -8,7 +8,7 @@ use crate::{Exception, Key, Result, Value};
 /// A place to jump to, which may not have been reached yet.
 pub(super) type Label = op::JumpTarget;
 
-/// How many instructions may run in a straight line before the meter is answered.
+/// How many instructions may run in a straight line with no safepoint.
 const LONGEST_UNMETERED_RUN: usize = 500;
 
 /// How far back to look for an equal constant.
@@ -24,7 +24,8 @@ impl Compiler<'_> {
         self.body.ops.len() as u32
     }
 
-    /// As [`Compiler::here`], for a place that something will refer to, and so must stay between two instructions.
+    /// As [`Compiler::here`], for a place that something will refer to, and so must stay between
+    /// two instructions.
     pub(super) fn boundary(&mut self) -> u32 {
         self.last_boundary = self.here();
         self.last_boundary
@@ -38,7 +39,7 @@ impl Compiler<'_> {
             *last = both;
             return Ok(());
         }
-        // A jump answers the meter. None may come between a table and the jumps that it chooses from.
+        // A jump is a safepoint. None may come between a table and the jumps that it chooses from.
         self.unmetered += 1;
         if self.unmetered > LONGEST_UNMETERED_RUN && !matches!(op, Op::Jump { .. }) {
             let next = self.label()?;
@@ -172,8 +173,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// Compiles `inside` so that its exceptions meet `action`.
-    pub(super) fn guarded(
+    /// Compiles `inside` with `action` as the handler of its exceptions.
+    pub(super) fn with_handler(
         &mut self,
         action: HandlerKind,
         inside: impl FnOnce(&mut Self) -> Result<()>,

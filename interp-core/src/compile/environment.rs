@@ -14,7 +14,7 @@ pub(crate) trait Environment {
     fn subcommand(&self, name: &Key, subcommand: &Key) -> Option<&'static dyn Intrinsic>;
 
     /// The namespace that a built-in belongs to.
-    fn home_of(&self, row: &dyn Intrinsic) -> &'static str;
+    fn namespace_of(&self, row: &dyn Intrinsic) -> &'static str;
 
     fn demands(&self) -> CompileOptions;
 

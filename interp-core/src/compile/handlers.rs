@@ -28,7 +28,7 @@ impl Compiler<'_> {
         inside: impl FnOnce(&mut Self, Destination) -> Result<()>,
     ) -> Result<()> {
         let caught = self.label()?;
-        self.guarded(
+        self.with_handler(
             HandlerKind::Catch {
                 target: caught as u32,
                 completion,
@@ -208,13 +208,13 @@ impl Compiler<'_> {
             self.unless_code(completion, code, next)?;
             if let Some(pattern) = pattern {
                 let pattern = self.constant(pattern)?;
-                self.emit(Op::JumpUnlessDeoptimized {
+                self.emit(Op::JumpUnlessErrorCode {
                     completion,
                     pattern,
                     target: next,
                 })?;
             }
-            self.guarded(
+            self.with_handler(
                 HandlerKind::Catch {
                     target: end as u32,
                     completion,

@@ -75,7 +75,7 @@ impl CompiledCode {
             demands,
             source,
             body,
-            trapped: OnceCell::new(),
+            deoptimized: OnceCell::new(),
             charge: Charge::note(size_of::<CompiledCode>()),
         })
     }
@@ -221,7 +221,7 @@ impl<'a> Compiler<'a> {
             .statements
             .push(Statement::new(start, text, destination, parent))?;
         emit(self)?;
-        // A trap needs an instruction to replace.
+        // A mark, and deoptimization, need an instruction to replace.
         if self.here() == start {
             self.emit(Op::Nothing)?;
         }

@@ -89,7 +89,8 @@ pub(crate) enum Matching {
 
 /// One instruction. `row` indexes `CompiledCode::builtins`. `first` starts a run of temporaries.
 ///
-/// The *completion* of a caught script is three temporaries: its code, its result and its exception.
+/// The *completion* of a caught script is three temporaries: its code, its result and its
+/// exception.
 #[derive(Clone, Copy, Debug)]
 #[rustfmt::skip]
 pub(crate) enum Op {
@@ -159,11 +160,13 @@ pub(crate) enum Op {
     JumpEqualText { truth: bool, left: Operand, right: Operand, target: JumpTarget },
     /// Jumps unless each of a run of temporaries is a number that would read back as itself.
     JumpUnlessNumbers { count: u32, first: Operand, target: JumpTarget },
-    /// Skips as many instructions as `CompiledCode::tables` gives for the value, plus one; else none.
+    /// Skips as many instructions as `CompiledCode::tables` gives for the value, plus one; else
+    /// none.
     JumpTable { from: Operand, table: u32 },
     /// Jumps if the subject, which stays full, matches.
     JumpMatch { matching: Matching, nocase: bool, subject: Operand, pattern: Operand, target: JumpTarget },
-    /// With a count of turns at `state` and a list after it: sets the variable and jumps, unless done.
+    /// With a count of turns at `state` and a list after it: sets the variable and jumps, unless
+    /// done.
     NextItem { state: Operand, variable: Operand, target: JumpTarget },
     /// As `NextItem`, with the several lists and variables in `CompiledCode::loops`.
     NextItems { state: Operand, variables: u32, target: JumpTarget },
@@ -182,13 +185,14 @@ pub(crate) enum Op {
     Update { has_key: bool, site: u16, to: Operand, variable: Operand, first: Operand },
     /// As `Builtin`, for one that can make its result out of its first argument in place.
     Edit { row: u16, count: u32, to: Operand, first: Operand },
-    /// One of a built-in's steps around its script. What the first gives is kept after the arguments.
+    /// One of a built-in's steps around its script. What the first gives is kept after the
+    /// arguments.
     Around { is_closing: bool, row: u16, count: u32, first: Operand },
     Return { from: Operand },
 
     Options { to: Operand, completion: Operand },
     /// Jumps unless the completion is an error whose `errorCode` begins with the pattern.
-    JumpUnlessDeoptimized { completion: Operand, pattern: Operand, target: JumpTarget },
+    JumpUnlessErrorCode { completion: Operand, pattern: Operand, target: JumpTarget },
     /// Raises the completion's exception, if it has one.
     Rethrow { completion: Operand },
     /// Raises a syntax error from `CompiledCode::failures`.
@@ -231,7 +235,7 @@ impl Op {
             | Op::JumpEqualText { target, .. }
             | Op::JumpUnlessNumbers { target, .. }
             | Op::JumpMatch { target, .. }
-            | Op::JumpUnlessDeoptimized { target, .. }
+            | Op::JumpUnlessErrorCode { target, .. }
             | Op::NextItem { target, .. }
             | Op::NextItems { target, .. }
             | Op::NextEntry { target, .. } => Some(target),

@@ -127,7 +127,7 @@ impl<'a> Compiler<'a> {
 
     fn is_global_row(&self, index: u16, name: &str) -> bool {
         let row = self.body.builtins[usize::from(index)].row;
-        row.name() == name && self.environment.home_of(row) == "::"
+        row.name() == name && self.environment.namespace_of(row) == "::"
     }
 
     /// A call of a built-in that changes a variable in place.

@@ -284,7 +284,7 @@ impl Verifier<'_> {
             Op::Options { to, completion } => {
                 self.may_write(to) && self.are_temporaries(completion, COMPLETION)
             }
-            Op::JumpUnlessDeoptimized {
+            Op::JumpUnlessErrorCode {
                 completion,
                 pattern,
                 ..
@@ -335,8 +335,8 @@ impl Verifier<'_> {
             && handler.temporaries as usize <= self.0.temporaries
     }
 
-    /// A trap replaces a statement's first instruction, stores its result, and goes on after its
-    /// last.
+    /// `Op::Interpret` replaces a statement's first instruction, stores its result, and goes on
+    /// after its last.
     fn is_valid_statement(&self, index: usize, statement: &Statement) -> bool {
         let is_valid_destination = match statement.destination {
             Destination::Register(to) => self.may_write(to),

@@ -254,7 +254,7 @@ impl<'a> Compiler<'a> {
             completion,
             during: Operand::NONE,
         };
-        self.guarded(action, |compiler| part(compiler, Destination::Register(to)))?;
+        self.with_handler(action, |compiler| part(compiler, Destination::Register(to)))?;
         self.jump(done)?;
         self.place(caught);
         self.unless_code(completion, Code::ERROR, not_error)?;

@@ -1,4 +1,5 @@
-//! The boundary with the application's code: its closures and handlers, their stack and their panics.
+//! The boundary with the application's code: its closures and handlers, their stack and their
+//! panics.
 
 use std::any::Any;
 use std::fmt;
@@ -11,7 +12,8 @@ use super::names::{CommandBody, Handler};
 use crate::meter::stack;
 use crate::{ErrorKind, Exception, Outcome, Result, Value};
 
-/// Runs an application's callback with at least 512 KiB of stack, and makes an error of a panic in it.
+/// Runs an application's callback with at least 512 KiB of stack, and makes an error of a panic in
+/// it.
 #[inline]
 #[doc(hidden)]
 pub fn contain_panic<T>(callback: impl FnOnce() -> Result<T>) -> Result<T> {
@@ -41,7 +43,8 @@ fn panic_error(payload: Box<dyn Any + Send>) -> Exception {
         .with_kind(ErrorKind::Panic)
 }
 
-/// As [`contain_panic`], for a deletion. That cannot fail, and the panic hook has already reported it.
+/// As [`contain_panic`], for a deletion. That cannot fail, and the panic hook has already reported
+/// it.
 pub(crate) fn contain_cleanup(callback: impl FnOnce()) {
     let outcome = catch_unwind(AssertUnwindSafe(|| {
         stack::with_callback_stack_regardless(callback)
@@ -64,7 +67,7 @@ impl<T> fmt::Debug for Foreign<T> {
 }
 
 impl<T> Foreign<T> {
-    /// Takes charge of `kept`.
+    /// Takes ownership of `kept`.
     pub fn new(kept: T) -> Self {
         Self(Some(kept))
     }
@@ -126,7 +129,8 @@ pub(in crate::runtime) fn body(
 }
 
 impl Interp {
-    /// Defines a command whose body gets the arguments as they are. A panic in it fails that call only.
+    /// Defines a command whose body gets the arguments as they are. A panic in it fails that call
+    /// only.
     pub fn create_command(
         &self,
         name: &str,

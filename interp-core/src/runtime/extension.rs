@@ -22,7 +22,7 @@ pub trait Extension: Any {
 pub(in crate::runtime) struct Extensions(RefCell<Vec<Rc<dyn Extension>>>);
 
 impl Extensions {
-    /// Ends each, the newest first. One may still use the others as it ends.
+    /// Tears each down, newest first. One may still use the others meanwhile.
     pub(in crate::runtime) fn teardown(&self, interp: &Interp) {
         while let Some(newest) = { self.0.borrow().last().cloned() } {
             contain_cleanup(|| newest.teardown(interp));

@@ -2,8 +2,9 @@
 //!
 //! Each folder owns one part, whose fields only that folder can touch.
 //!
-//! Every method takes `&self`. A script can delete or redefine almost anything while that is in use,
-//! so the parts are counted pointers and cells, and no borrow of one is held while a script runs.
+//! Every method takes `&self`. A script can delete or redefine almost anything while that is in
+//! use, so the parts are counted pointers and cells, and no borrow of one is held while a script
+//! runs.
 
 mod callback;
 mod extension;
@@ -25,7 +26,8 @@ use crate::Value;
 
 use crate::meter::{self, Account, Charge};
 
-/// One Tcl interpreter. [`Tcl`](crate::Tcl) owns the root of a family, and each interpreter owns its children.
+/// One Tcl interpreter. [`Tcl`](crate::Tcl) owns the root of a family, and each interpreter owns
+/// its children.
 ///
 /// A handle may outlive its interpreter. Using it then is an error of kind
 /// [`ErrorKind::Deleted`](crate::ErrorKind::Deleted).

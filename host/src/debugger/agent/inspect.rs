@@ -16,7 +16,7 @@ pub(super) struct Level {
 
 /// Where a value is kept: in a variable, and then under some indices and keys.
 #[derive(Clone)]
-struct Home {
+struct Location {
     frame: Activation,
     variable: Value,
     path: Vec<(Shape, Value)>,
@@ -33,7 +33,7 @@ enum Shape {
 enum Node {
     Scope(Activation),
     Array(Activation, Value),
-    Compound(Shape, Value, Option<Home>),
+    Compound(Shape, Value, Option<Location>),
 }
 
 /// The stack at one stop. The numbers that it gives to nodes are good until the program goes on.
@@ -106,9 +106,9 @@ fn replaced(mut whole: Value, path: &[(Shape, Value)], part: Value) -> Outcome {
 }
 
 impl Node {
-    fn home_of(&self, name: &Value) -> Option<Home> {
+    fn location_of(&self, name: &Value) -> Option<Location> {
         let variable = |frame: &Activation, variable| {
-            Some(Home {
+            Some(Location {
                 frame: frame.clone(),
                 variable,
                 path: Vec::new(),
@@ -117,9 +117,9 @@ impl Node {
         match self {
             Node::Scope(frame) => variable(frame, name.clone()),
             Node::Array(frame, array) => variable(frame, format!("{array}({name})").into()),
-            Node::Compound(shape, _, home) => home.clone().map(|mut home| {
-                home.path.push((*shape, name.clone()));
-                home
+            Node::Compound(shape, _, location) => location.clone().map(|mut location| {
+                location.path.push((*shape, name.clone()));
+                location
             }),
         }
     }
@@ -157,20 +157,20 @@ impl Node {
         })
     }
 
-    /// The node with the value that its home holds now, which an assignment may have changed.
+    /// The node with the value that its location holds now, which an assignment may have changed.
     fn refreshed(self) -> Result<Self> {
-        let Node::Compound(shape, old, Some(home)) = self else {
+        let Node::Compound(shape, old, Some(location)) = self else {
             return Ok(self);
         };
-        let mut value = home.frame.peek(&home.variable)?.map(as_value);
-        for (shape, name) in &home.path {
+        let mut value = location.frame.peek(&location.variable)?.map(as_value);
+        for (shape, name) in &location.path {
             value = match (value, shape) {
                 (Some(list), Shape::List) => list.as_list()?.get(name.as_int()? as usize).cloned(),
                 (Some(dict), Shape::Dict) => dict.as_dict()?.get(&Key::new(name)?).cloned(),
                 (None, _) => None,
             };
         }
-        Ok(Node::Compound(shape, value.unwrap_or(old), Some(home)))
+        Ok(Node::Compound(shape, value.unwrap_or(old), Some(location)))
     }
 }
 
@@ -283,19 +283,23 @@ impl Inspector {
         &mut self,
         name: Value,
         contents: Contents,
-        home: Option<Home>,
+        location: Option<Location>,
         width: usize,
     ) -> Value {
-        let (kind, size, node) = match (&contents, home) {
-            (Contents::Array(elements), home) => (
+        let (kind, size, node) = match (&contents, location) {
+            (Contents::Array(elements), location) => (
                 "array",
                 elements.len(),
-                home.map(|home| Node::Array(home.frame, home.variable)),
+                location.map(|location| Node::Array(location.frame, location.variable)),
             ),
-            (Contents::Scalar(value), home) => match shape_of(value) {
+            (Contents::Scalar(value), location) => match shape_of(value) {
                 Some((shape, size)) => {
                     let kind = if shape == Shape::List { "list" } else { "dict" };
-                    (kind, size, Some(Node::Compound(shape, value.clone(), home)))
+                    (
+                        kind,
+                        size,
+                        Some(Node::Compound(shape, value.clone(), location)),
+                    )
                 }
                 None => ("string", 0, None),
             },
@@ -335,8 +339,8 @@ impl Inspector {
             .skip(start)
             .take(count.unwrap_or(usize::MAX));
         Ok(Value::list(page.map(|(name, contents)| {
-            let home = node.home_of(&name);
-            self.describe(name, contents, home, LISTED_WIDTH)
+            let location = node.location_of(&name);
+            self.describe(name, contents, location, LISTED_WIDTH)
         })))
     }
 
@@ -347,7 +351,7 @@ impl Inspector {
         Ok(self.describe(
             name.clone(),
             contents,
-            Node::Scope(frame).home_of(name),
+            Node::Scope(frame).location_of(name),
             usize::MAX,
         ))
     }
@@ -362,31 +366,36 @@ impl Inspector {
     }
 
     pub(super) fn assign(&mut self, node: &str, name: &Value, value: Value) -> Outcome {
-        let home = self
+        let location = self
             .node(node)?
-            .home_of(name)
+            .location_of(name)
             .ok_or_else(|| Exception::error("no variable holds that value"))?;
-        let whole = home
+        let whole = location
             .frame
-            .peek(&home.variable)?
+            .peek(&location.variable)?
             .map(as_value)
             .unwrap_or_default();
-        home.frame
-            .assign(&home.variable, replaced(whole, &home.path, value.clone())?)?;
+        location.frame.assign(
+            &location.variable,
+            replaced(whole, &location.path, value.clone())?,
+        )?;
         Ok(self.describe(
             name.clone(),
             Contents::Scalar(value),
-            Some(home),
+            Some(location),
             usize::MAX,
         ))
     }
 
     /// The variable or element that a node's child is, or is part of.
     pub(super) fn variable(&self, node: &str, name: &Value) -> Result<(Activation, Value)> {
-        let home = self
+        let location = self
             .node(node)?
-            .home_of(name)
+            .location_of(name)
             .ok_or_else(|| Exception::error("no variable holds that value"))?;
-        Ok((home.frame.having(&home.variable)?, home.variable))
+        Ok((
+            location.frame.having(&location.variable)?,
+            location.variable,
+        ))
     }
 }

@@ -22,7 +22,7 @@ use tclave_core::probe::{self, Activation, Event, Interest, Probe};
 use super::link::Link;
 use crate::{ErrorKind, Exception, Interp, Result, Value};
 
-enum Letter {
+enum Message {
     Attached(Link),
     Request(Vec<String>),
     Detached,
@@ -30,23 +30,23 @@ enum Letter {
 
 /// How another thread reaches the agent.
 pub(super) struct Mailbox {
-    letters: Sender<Letter>,
-    has_mail: Arc<AtomicBool>,
+    messages: Sender<Message>,
+    has_messages: Arc<AtomicBool>,
 }
 
 impl Mailbox {
-    fn post(&self, letter: Letter) {
+    fn post(&self, message: Message) {
         // If the agent has gone, so has the link.
-        let _ = self.letters.send(letter);
-        self.has_mail.store(true, Ordering::SeqCst);
-        probe::alert();
+        let _ = self.messages.send(message);
+        self.has_messages.store(true, Ordering::SeqCst);
+        probe::request_poll();
     }
 
     /// Passes on an engine's requests for as long as they come.
     pub(super) fn relay(&self, link: &Link, requests: impl Iterator<Item = Vec<String>>) {
-        self.post(Letter::Attached(link.clone()));
-        requests.for_each(|words| self.post(Letter::Request(words)));
-        self.post(Letter::Detached);
+        self.post(Message::Attached(link.clone()));
+        requests.for_each(|words| self.post(Message::Request(words)));
+        self.post(Message::Detached);
     }
 }
 
@@ -56,10 +56,10 @@ type Report = Vec<(&'static str, Value)>;
 pub(super) struct Agent {
     this: Weak<Agent>,
     root: Weak<Interp>,
-    letters: Receiver<Letter>,
-    has_mail: Arc<AtomicBool>,
-    /// Letters that came while the debugger's own script was running.
-    deferred: RefCell<VecDeque<Letter>>,
+    messages: Receiver<Message>,
+    has_messages: Arc<AtomicBool>,
+    /// Messages that came while the debugger's own script was running.
+    deferred: RefCell<VecDeque<Message>>,
     engine: RefCell<Option<Link>>,
 
     points: RefCell<Points>,
@@ -71,7 +71,8 @@ pub(super) struct Agent {
     is_launched: Cell<bool>,
     /// Whether breakpoints have changed since compiled code was last told of them.
     is_stale: Cell<bool>,
-    /// Set while the program is stopped or a condition is being tested, when nothing may stop it again.
+    /// Set while the program is stopped or a condition is being tested, when nothing may stop it
+    /// again.
     is_busy: Cell<bool>,
     is_interrupted: Cell<bool>,
 }
@@ -82,13 +83,13 @@ impl Agent {
         while let Some(parent) = root.parent() {
             root = parent;
         }
-        let (sender, letters) = mpsc::channel();
-        let has_mail = Arc::new(AtomicBool::new(false));
+        let (sender, messages) = mpsc::channel();
+        let has_messages = Arc::new(AtomicBool::new(false));
         let agent = Rc::new_cyclic(|this| Self {
             this: this.clone(),
             root: Rc::downgrade(&root),
-            letters,
-            has_mail: has_mail.clone(),
+            messages,
+            has_messages: has_messages.clone(),
             deferred: RefCell::default(),
             engine: RefCell::default(),
             points: RefCell::default(),
@@ -105,8 +106,8 @@ impl Agent {
         (
             agent,
             Mailbox {
-                letters: sender,
-                has_mail,
+                messages: sender,
+                has_messages,
             },
         )
     }
@@ -122,7 +123,10 @@ impl Agent {
     #[cfg(feature = "cli")]
     pub(super) fn stop_on_entry(&self) {
         self.is_launched.set(true);
-        self.letters.recv().map(|letter| self.obey(letter)).ok();
+        self.messages
+            .recv()
+            .map(|message| self.handle(message))
+            .ok();
         self.step.replace(Some(Step::anywhere("entry")));
         self.refresh();
     }
@@ -152,16 +156,19 @@ impl Agent {
             .map(|step| step.coverage(self.is_launched.get()))
             .unwrap_or_default();
         if self.is_stale.take() | (self.coverage.replace(coverage.clone()) != coverage) {
-            self.root.upgrade().inspect(|root| probe::reconsider(root));
+            self.root
+                .upgrade()
+                .inspect(|root| probe::refresh_marks(root));
         }
     }
 
-    /// Acts on a letter that is welcome whether or not the program is stopped. Gives back any other.
-    fn obey(&self, letter: Letter) -> Option<Vec<String>> {
-        match letter {
-            Letter::Attached(link) => drop(self.engine.replace(Some(link))),
-            Letter::Detached => self.forget_engine(),
-            Letter::Request(words) => {
+    /// Handles a message that is valid whether or not the program is stopped, and returns any
+    /// other.
+    fn handle(&self, message: Message) -> Option<Vec<String>> {
+        match message {
+            Message::Attached(link) => drop(self.engine.replace(Some(link))),
+            Message::Detached => self.forget_engine(),
+            Message::Request(words) => {
                 match &*words.iter().map(String::as_str).collect::<Vec<_>>() {
                     ["breakpoints", list] => {
                         self.points
@@ -191,7 +198,7 @@ impl Agent {
     fn passes(&self, frame: &Activation, condition: &Value, report: &mut Report) -> bool {
         let test = || match frame.run_expr(condition).and_then(|truth| truth.as_bool()) {
             Ok(truth) => truth,
-            // The letter that interrupted it is still to be read.
+            // The message that interrupted it is still to be read.
             Err(_) if self.is_interrupted.get() => false,
             Err(error) => {
                 report.push(("fault", error.value().clone()));
@@ -237,9 +244,9 @@ impl Agent {
         }
     }
 
-    fn next_letter(&self) -> Option<Letter> {
+    fn next_message(&self) -> Option<Message> {
         let deferred = self.deferred.borrow_mut().pop_front();
-        deferred.or_else(|| self.letters.try_recv().ok())
+        deferred.or_else(|| self.messages.try_recv().ok())
     }
 }
 
@@ -271,31 +278,31 @@ impl Probe for Agent {
         }
     }
 
-    fn is_calling(&self) -> bool {
-        self.has_mail.load(Ordering::SeqCst)
+    fn wants_poll(&self) -> bool {
+        self.has_messages.load(Ordering::SeqCst)
             || self.is_interrupted.get()
             || !self.is_busy.get() && !self.deferred.borrow().is_empty()
     }
 
     fn poll(&self) -> Result<()> {
-        self.has_mail.store(false, Ordering::SeqCst);
+        self.has_messages.store(false, Ordering::SeqCst);
         if self.is_busy.get() {
-            for letter in self.letters.try_iter() {
-                let interrupts = match &letter {
-                    Letter::Request(words) => words == &["pause"],
+            for message in self.messages.try_iter() {
+                let interrupts = match &message {
+                    Message::Request(words) => words == &["pause"],
                     _ => true,
                 };
                 self.is_interrupted.update(|was| was || interrupts);
-                self.deferred.borrow_mut().push_back(letter);
+                self.deferred.borrow_mut().push_back(message);
             }
             if !self.is_interrupted.get() {
                 return Ok(());
             }
-            probe::alert();
+            probe::request_poll();
             return Err(Exception::error("interrupted").with_kind(ErrorKind::Cancelled));
         }
-        while let Some(letter) = self.next_letter() {
-            if self.obey(letter).is_some_and(|words| words == ["pause"]) {
+        while let Some(message) = self.next_message() {
+            if self.handle(message).is_some_and(|words| words == ["pause"]) {
                 self.pause();
             }
         }

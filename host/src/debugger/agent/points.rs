@@ -164,12 +164,13 @@ impl Errors {
         match self {
             Self::None => false,
             _ if matches!(error.kind(), ErrorKind::Exit(_) | ErrorKind::Cancelled) => false,
-            Self::Uncaught => !frame.downwards().any(|frame| frame.is_guarded()),
-            // The start-up library has no files, and catches errors of its own as a matter of course.
+            Self::Uncaught => !frame.downwards().any(|frame| frame.is_in_catch()),
+            // The start-up library has no files, and catches errors of its own as a matter of
+            // course.
             Self::All => !frame
                 .downwards()
                 .take_while(|frame| frame.place().is_none())
-                .any(|frame| frame.is_guarded()),
+                .any(|frame| frame.is_in_catch()),
         }
     }
 }

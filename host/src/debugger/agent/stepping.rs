@@ -29,7 +29,8 @@ impl Coverage {
 
 pub(super) struct Step {
     reason: &'static str,
-    /// The runs that it may end in, with the bodies that their statements spell out. None means any.
+    /// The runs that it may end in, with the bodies that are written in their statements. None
+    /// means any.
     bounds: Vec<Activation>,
     /// Where it began. The rest of that line is passed over.
     start: Option<(Activation, Place)>,
@@ -88,7 +89,8 @@ impl Step {
         }
     }
 
-    /// Where the step can end. That is in no other file if the outermost run lasts as long as the program.
+    /// Where the step can end. That is in no other file if the outermost run lasts as long as the
+    /// program.
     pub(super) fn coverage(&self, has_main_script: bool) -> Coverage {
         if self.bounds.is_empty() || !has_main_script {
             return Coverage::Everything;

@@ -8,7 +8,8 @@ use super::{Agent, Report};
 use crate::{Exception, Interp, Outcome, Value};
 
 impl Agent {
-    /// Reports a stop in `frame`, or else in the running one, and returns when the program is to go on.
+    /// Reports a stop in `frame`, or else in the running one, and returns when the program is to go
+    /// on.
     pub(super) fn stop(&self, frame: Option<&Activation>, report: Report) {
         let Some(root) = self.root.upgrade() else {
             return;
@@ -27,10 +28,10 @@ impl Agent {
 
     fn converse(&self, root: &Interp, mut inspector: Inspector) {
         while self.engine.borrow().is_some() {
-            let Some(letter) = self.next_letter().or_else(|| self.letters.recv().ok()) else {
+            let Some(message) = self.next_message().or_else(|| self.messages.recv().ok()) else {
                 return self.forget_engine();
             };
-            let Some(words) = self.obey(letter) else {
+            let Some(words) = self.handle(message) else {
                 continue;
             };
             match &*words.iter().map(String::as_str).collect::<Vec<_>>() {

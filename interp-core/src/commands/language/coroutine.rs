@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::runtime::names::{Builtin, Life, MANY, builtin, split_qualifiers};
+use crate::runtime::names::{Builtin, MANY, builtin, split_qualifiers};
 use crate::runtime::tasks::{Coroutine, Pause, Resumer, Status};
 use crate::runtime::vm::TailCall;
 use crate::{Exception, Interp, Outcome, Result, Value};
@@ -55,7 +55,7 @@ fn yield_value(interp: &Interp, args: &[Value]) -> Outcome {
 fn yield_to(interp: &Interp, words: &[Value]) -> Outcome {
     let this = running(interp, "yieldto")?;
     let namespace = interp.current_namespace();
-    if namespace.life.get() != Life::Alive {
+    if !namespace.is_alive() {
         return Err(
             Exception::error("yieldto called in deleted namespace").with_code([
                 "TCL",

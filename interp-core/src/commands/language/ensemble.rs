@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::runtime::names::{
-    Builtin, CommandBody, Ensemble, EnsembleOptions, Life, MANY, builtin, split_qualifiers,
+    Builtin, CommandBody, Ensemble, EnsembleOptions, MANY, builtin, split_qualifiers,
 };
 use crate::{Dict, Exception, Interp, Outcome, Result, Value, keyword};
 
@@ -32,7 +32,7 @@ const CONFIGURE_OPTIONS: [&str; 6] = [
 ];
 
 fn ensemble(interp: &Interp, args: &[Value]) -> Outcome {
-    if interp.current_namespace().life.get() != Life::Alive {
+    if !interp.current_namespace().is_alive() {
         return Err(
             Exception::error("tried to manipulate ensemble of deleted namespace")
                 .with_code(["TCL", "ENSEMBLE", "DEAD"]),

@@ -57,7 +57,7 @@ pub(super) fn frame_at(interp: &Interp, word: &Value) -> Result<Option<Rc<Frame>
     }
     let level = match word.number()? {
         Some(Number::Int(up)) if up.unsigned_abs() >> 32 == 0 && up as i32 >= 0 => {
-            Some(i64::from(interp.scope().level.get()) - i64::from(up as i32))
+            Some(i64::from(interp.scope().level()) - i64::from(up as i32))
         }
         _ => match word.text()?.strip_prefix('#') {
             Some(level) => {
@@ -76,8 +76,7 @@ pub(super) fn frame_at(interp: &Interp, word: &Value) -> Result<Option<Rc<Frame>
 pub(super) fn callers_frame(interp: &Interp) -> Result<Rc<Frame>> {
     interp
         .scope()
-        .caller
-        .get()
+        .caller()
         .ok_or_else(|| bad_level(&Value::int(1)))
 }
 

@@ -14,7 +14,7 @@ pub(super) const ROWS: &[Builtin] = &[
 
 fn level(interp: &Interp, args: &[Value]) -> Outcome {
     args.first().map_or_else(
-        || Ok(interp.scope().level.get().into()),
+        || Ok(interp.scope().level().into()),
         |number| interp.frame_numbered(number)?.words(),
     )
 }
@@ -110,12 +110,12 @@ fn is_traceable(frame: &Rc<Frame>) -> bool {
             .unit()
             .owner
             .as_ref()
-            .is_some_and(|owner| owner.flavour != ProcedureKind::Lambda)
+            .is_some_and(|owner| owner.kind != ProcedureKind::Lambda)
         || frame
             .clone()
             .downwards()
             .skip(1)
-            .any(|outer| outer.spells_out(start))
+            .any(|outer| outer.statement_contains(start))
 }
 
 fn describe(interp: &Interp, frame: &Rc<Frame>) -> Outcome {
@@ -160,18 +160,17 @@ fn describe_call(interp: &Interp, frame: &Rc<Frame>, entries: &mut Vec<(&'static
         .clone()
         .downwards()
         .find(|call| call.kind != FrameKind::Script && runs_in(call, interp));
-    let call = call.filter(|call| call.level.get() > 0);
+    let call = call.filter(|call| call.level() > 0);
     match call
         .as_ref()
         .and_then(|call| Some((call, call.try_unit()?.owner.as_ref()?)))
     {
-        Some((call, owner)) if owner.flavour == ProcedureKind::Lambda => {
+        Some((call, owner)) if owner.kind == ProcedureKind::Lambda => {
             entries.extend(call.word(1).map(|term| ("lambda", term)))
         }
         Some((call, owner)) => match call
-            .context
-            .get()
-            .filter(|_| owner.flavour == ProcedureKind::Method)
+            .any_context()
+            .filter(|_| owner.kind == ProcedureKind::Method)
         {
             Some(context) => entries.extend(context.details()),
             None => entries.extend(owner.name().map(|name| ("proc", name))),

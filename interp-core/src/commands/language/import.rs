@@ -26,9 +26,7 @@ fn export(interp: &Interp, args: &[Value]) -> Outcome {
     let Some(first) = args.first() else {
         return Value::list_of(&current.settings().exports);
     };
-    current
-        .generation
-        .update(|generation| generation.wrapping_add(1));
+    current.exports_changed();
     if first.is("-clear") {
         current.settings().exports.truncate(0);
     }

@@ -4,7 +4,7 @@ use std::rc::{Rc, Weak};
 
 use super::evaluation::script_of;
 use crate::runtime::names::{
-    Builtin, Fallback, Life, MANY, Namespace, VarName, builtin, split_qualifiers,
+    Builtin, Fallback, MANY, Namespace, VarName, builtin, split_qualifiers,
 };
 use crate::value::Buffer;
 use crate::value::exception::abridged;
@@ -177,7 +177,7 @@ fn path(interp: &Interp, args: &[Value]) -> Outcome {
             .iter()
             .flat_map(|path| path.iter())
             .filter_map(Weak::upgrade)
-            .filter(|entry| entry.life.get() == Life::Alive);
+            .filter(|entry| entry.is_alive());
         return Ok(Buffer::collect(alive.map(|entry| entry.name.clone()))?.into());
     };
     let mut path = Buffer::new();

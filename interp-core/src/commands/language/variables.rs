@@ -75,7 +75,7 @@ fn variable(interp: &Interp, args: &[Value]) -> Outcome {
                 .with_code(["TCL", "UPVAR", "LOCAL_ELEMENT"]));
         }
         let var = interp.var_in_namespace(&interp.current_namespace(), &name, "define")?;
-        var.mark(VarFlag::Declared, true);
+        var.set_flag(VarFlag::Declared, true);
         if let Some(value) = pair.get(1) {
             interp.write_scalar(&var, &name, value.clone())?;
         }

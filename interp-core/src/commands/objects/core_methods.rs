@@ -95,8 +95,7 @@ fn eval(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
     let outcome = interp.in_namespace(&call.object.namespace, words, || {
         interp
             .scope()
-            .context
-            .fill(Some(std::rc::Rc::new(call.at(call.index, call.skip))));
+            .set_context(std::rc::Rc::new(call.at(call.index, call.skip)));
         interp.run(&script)
     });
     outcome.map_err(|exception| {
@@ -182,6 +181,6 @@ fn varname(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
     interp
         .var_in_namespace(namespace, &full, "refer to")
         .map_err(|error| error.looking_up("VARIABLE", given))?
-        .mark(VarFlag::Declared, true);
+        .set_flag(VarFlag::Declared, true);
     Ok(full.to_string().into())
 }

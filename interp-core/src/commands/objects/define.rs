@@ -192,7 +192,7 @@ fn run(
     let object = definition.object.clone();
     let words = assemble(&[leading, args])?;
     interp.in_namespace(&home, &words, || {
-        interp.scope().context.fill(Some(Rc::new(definition)));
+        interp.scope().set_context(Rc::new(definition));
         let [script] = args else {
             let name = complete(interp, &args[0])?.unwrap_or_else(|| args[0].clone());
             let command = assemble(&[&[name], &args[1..]])?;

@@ -42,7 +42,7 @@ impl Handler for Receiver {
         self.object.receive(interp, words, self.purpose())
     }
 
-    fn callee<'w>(&self, interp: &Interp, words: &'w [Value]) -> Option<PreparedCall<'w>> {
+    fn prepare_call<'w>(&self, interp: &Interp, words: &'w [Value]) -> Option<PreparedCall<'w>> {
         let object = &self.object;
         let chain = object.cached_chain(&Key::new(words.get(1)?).ok()?, self.purpose())?;
         // A filter must be told when it has ended, which takes a call of its own.
@@ -181,7 +181,7 @@ impl Invocation {
         if frame.locals().len() > parameters {
             self.link_variables(frame, parameters)?;
         }
-        frame.context.fill(Some(self));
+        frame.set_context(self);
         Ok(())
     }
 

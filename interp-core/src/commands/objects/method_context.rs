@@ -49,8 +49,7 @@ fn continue_with(
     args: &[Value],
 ) -> Outcome {
     let caller = frame
-        .caller
-        .get()
+        .caller()
         .unwrap_or_else(|| interp.global_frame().clone());
     with_words([&[name], args], |words| {
         interp.in_scope(caller, || interp.run_tail_calls(step.run(interp, words)))
@@ -145,8 +144,7 @@ fn self_command(interp: &Interp, args: &[Value]) -> Outcome {
         "call" => Value::list([chain.describe()?, call.index.into()]),
         "caller" => {
             let caller = frame
-                .caller
-                .get()
+                .caller()
                 .and_then(|caller| caller.context::<Invocation>());
             let caller =
                 caller.ok_or_else(|| oo_error("caller is not an object", "CONTEXT_REQUIRED"))?;

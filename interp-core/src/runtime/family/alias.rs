@@ -143,7 +143,7 @@ impl Interp {
             entry,
             cache: InlineCache::default(),
         };
-        command.body.replace(CommandBody::Handler(Rc::new(alias)));
+        command.set_body(CommandBody::Handler(Rc::new(alias)));
         let listed = self
             .relatives
             .aliases

@@ -17,7 +17,8 @@ pub(crate) type Run = fn(&Interp, &[Value]) -> Outcome;
 /// The arguments exclude the variable's name. It runs no scripts, and on failure changes nothing.
 pub(crate) type Update = fn(&mut Value, &[Value]) -> Result<()>;
 
-/// What a command does before and after its script. Both steps get the arguments before that script.
+/// What a command does before and after its script. Both steps get the arguments before that
+/// script.
 #[derive(Clone, Copy)]
 pub(crate) struct Around {
     pub(crate) open: Run,
@@ -37,9 +38,11 @@ pub(crate) struct Builtin {
     pub(crate) usage: &'static str,
     pub(crate) arity: RangeInclusive<usize>,
     pub(crate) action: BuiltinAction,
-    /// The same work as a change to the first argument, which saves a copy when nothing else holds that.
+    /// The same work as a change to the first argument, which saves a copy when nothing else holds
+    /// that.
     pub(crate) edit: Option<Update>,
-    /// For a command that runs its last argument between two steps, those steps, so that the script can be inlined.
+    /// For a command that runs its last argument between two steps, those steps, so that the script
+    /// can be inlined.
     pub(crate) around: Option<Around>,
     /// Whether a safe interpreter has it hidden.
     pub(crate) is_trusted_only: bool,
@@ -47,7 +50,7 @@ pub(crate) struct Builtin {
     pub(crate) is_exported: bool,
     /// Whether the subcommands of an ensemble may be abbreviated.
     pub(crate) takes_prefixes: bool,
-    /// Whether it runs a procedure and passes on its tail call, which only a full dispatch settles.
+    /// Whether it runs a procedure and passes on its tail call, which only a full dispatch makes.
     pub(crate) may_tail_call: bool,
     /// Whether a profile lists it, as it does procedures.
     pub(crate) is_profiled: bool,

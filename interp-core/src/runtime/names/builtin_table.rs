@@ -34,8 +34,8 @@ pub(crate) struct Preset {
 /// Everything that the runtime needs of the built-ins, none of which it knows by name.
 pub(crate) struct Library {
     pub(crate) families: &'static [&'static [Group]],
-    /// The namespaces that hold more than rows, and what adds that.
-    pub(crate) furnished: &'static [(&'static str, NamespaceSetup)],
+    /// The namespaces that hold more than rows, each with the function that sets it up.
+    pub(crate) setups: &'static [(&'static str, NamespaceSetup)],
     /// At most sixteen.
     pub(crate) presets: &'static [Preset],
     /// Makes the command by which a parent knows its child.
@@ -64,7 +64,7 @@ impl BuiltinTable {
                 .extend(group.rows.iter().map(|row| (row.name, row)));
             names.extend(group.rows.iter().map(|row| row.name));
         }
-        for &(path, set_up) in library.furnished {
+        for &(path, set_up) in library.setups {
             components(path)
                 .fold(&mut global, BuiltinNamespace::child_mut)
                 .set_up = Some(set_up);

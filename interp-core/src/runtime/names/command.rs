@@ -1,7 +1,7 @@
-//! Commands, and the ways in which they come and go.
+//! Commands: defining, importing, renaming and deleting them.
 
 use std::any::Any;
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, Ref, RefCell};
 use std::fmt;
 use std::rc::{Rc, Weak};
 
@@ -30,7 +30,7 @@ pub trait Handler: Any {
     /// Called once when the command is deleted.
     fn deleted(&self, _interp: &Interp) {}
 
-    /// For an object, what stands for the class that a profile lists its methods under.
+    /// For an object, the identity of the class that a profile lists its methods under.
     #[doc(hidden)]
     fn class_identity(&self) -> Option<Weak<dyn Any>> {
         None
@@ -42,9 +42,10 @@ pub trait Handler: Any {
         None
     }
 
-    /// For a call that comes down to running one procedure, its frame, which the caller's own loop then runs.
+    /// For a call that comes down to running one procedure, its frame, which the caller's own loop
+    /// then runs.
     #[doc(hidden)]
-    fn callee<'w>(&self, _interp: &Interp, _words: &'w [Value]) -> Option<PreparedCall<'w>> {
+    fn prepare_call<'w>(&self, _interp: &Interp, _words: &'w [Value]) -> Option<PreparedCall<'w>> {
         None
     }
 }
@@ -68,7 +69,7 @@ pub(crate) enum CommandBody {
     Deleted,
 }
 
-/// What few commands need.
+/// State that few commands need, allocated on first use.
 #[derive(Default)]
 pub(super) struct CommandExtras {
     observers: CommandObservers,
@@ -79,8 +80,8 @@ pub(super) struct CommandExtras {
 
 pub(crate) struct Command {
     name: RefCell<Key>,
-    pub(in crate::runtime) namespace: RefCell<Rc<Namespace>>,
-    pub(in crate::runtime) body: RefCell<CommandBody>,
+    pub(super) namespace: RefCell<Rc<Namespace>>,
+    pub(super) body: RefCell<CommandBody>,
     extras: OnceCell<Box<CommandExtras>>,
     /// Whether any of its own observers watches its calls.
     is_observed: Cell<bool>,
@@ -147,6 +148,23 @@ impl Command {
     #[inline]
     pub(crate) fn body(&self) -> CommandBody {
         self.body.borrow().clone()
+    }
+
+    /// The body, for as long as no script runs.
+    #[inline(always)]
+    pub(in crate::runtime) fn borrow_body(&self) -> Ref<'_, CommandBody> {
+        self.body.borrow()
+    }
+
+    /// The namespace, for as long as no script runs.
+    #[inline(always)]
+    pub(in crate::runtime) fn borrow_namespace(&self) -> Ref<'_, Rc<Namespace>> {
+        self.namespace.borrow()
+    }
+
+    /// Replaces the body of a command that no cache knows of yet.
+    pub(in crate::runtime) fn set_body(&self, body: CommandBody) {
+        self.body.replace(body);
     }
 
     pub(crate) fn is_deleted(&self) -> bool {
@@ -343,11 +361,10 @@ impl Interp {
             .commands
             .borrow_mut()
             .insert(name, Some(command.clone()))?;
-        namespace
-            .generation
-            .set(namespace.generation.get().wrapping_add(1));
+        namespace.exports_changed();
         namespace.leave_shared_scope();
-        // A delete trace may have put back a command of the same name. That one goes without ceremony.
+        // A delete trace may have put back a command of the same name. That one is deleted with no
+        // traces fired.
         if let Some(Some(displaced)) = displaced {
             displaced.drop_observers();
             self.delete_command(&displaced);
@@ -374,7 +391,7 @@ impl Interp {
         self.name_changed(name);
     }
 
-    /// Drops whatever has been cached or assumed about a command's name.
+    /// Invalidates the inline caches for a command's name, and any code that inlined it.
     pub(crate) fn command_changed(&self, command: &Command) {
         self.name_changed(&command.name());
     }

@@ -13,7 +13,8 @@ use crate::runtime::vm::{InlineCache, Lookup, assemble, with_words};
 use crate::value::Buffer;
 use crate::{Code, Dict, Exception, Key, Outcome, Result, Table, Value};
 
-/// What `namespace ensemble configure` shows. Each value has been checked to be a list or dictionary.
+/// What `namespace ensemble configure` shows. Each value has been checked to be a list or
+/// dictionary.
 #[derive(Clone, Default)]
 pub(crate) struct EnsembleOptions {
     pub(crate) map: Value,
@@ -37,7 +38,7 @@ struct Targets {
 pub(crate) struct Ensemble {
     pub(crate) namespace: Rc<Namespace>,
     /// The built-in that this began as.
-    pub(in crate::runtime) row: Option<&'static Builtin>,
+    pub(super) row: Option<&'static Builtin>,
     options: RefCell<EnsembleOptions>,
     targets: RefCell<Option<Rc<Targets>>>,
     _charge: Charge,
@@ -55,19 +56,21 @@ impl Ensemble {
     }
 
     pub(in crate::runtime) fn for_row(
-        home: &Rc<Namespace>,
+        parent: &Rc<Namespace>,
         row: &'static Builtin,
         path: &str,
     ) -> Result<Self> {
-        let global = home
+        let global = parent
             .interp()
-            .map_or_else(|| home.clone(), |interp| interp.global().clone());
+            .map_or_else(|| parent.clone(), |interp| interp.global().clone());
         let namespace = components(path).try_fold(global.clone(), |namespace, name| {
             namespace.child(&name.into())
         });
         let mut map = Dict::new();
-        let shared = home.interp().and_then(|interp| interp.builtins().at(path));
-        for subcommand in shared.into_iter().flat_map(BuiltinNamespace::exported) {
+        let builtins = parent
+            .interp()
+            .and_then(|interp| interp.builtins().at(path));
+        for subcommand in builtins.into_iter().flat_map(BuiltinNamespace::exported) {
             map.insert(
                 subcommand.name.into(),
                 [path, "::", subcommand.name].concat().into(),

@@ -37,8 +37,7 @@ pub(crate) fn locals(frame: &Frame, pattern: Option<&Value>, with_links: bool) -
         )?;
     }
     for name in frame
-        .context
-        .get()
+        .any_context()
         .filter(|_| with_links)
         .map(|context| context.declared())
         .unwrap_or_default()

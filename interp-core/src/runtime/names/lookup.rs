@@ -59,16 +59,17 @@ impl Interp {
         from: &Rc<Namespace>,
         name: &Value,
     ) -> Result<Option<(Rc<Command>, Key)>> {
-        self.find_watched(from, name, |_| {})
+        self.find_with_starts(from, name, |_| {})
     }
 
-    /// Finds a command and its unqualified name, and tells `watch` of each namespace that it starts from.
+    /// Finds a command and its unqualified name, and tells `on_start` of each namespace that it
+    /// starts from.
     #[inline]
-    pub(in crate::runtime) fn find_watched(
+    pub(in crate::runtime) fn find_with_starts(
         &self,
         from: &Rc<Namespace>,
         name: &Value,
-        mut watch: impl FnMut(&Rc<Namespace>),
+        mut on_start: impl FnMut(&Rc<Namespace>),
     ) -> Result<Option<(Rc<Command>, Key)>> {
         let text = name.text()?;
         crate::meter::check()?;
@@ -79,7 +80,7 @@ impl Interp {
             Key::from(tail)
         };
         let found = self.search(from, &text, |start| {
-            watch(start);
+            on_start(start);
             let namespace = self.walk_namespaces(start, path)?;
             Some(namespace.record(namespace.find(&tail)?))
         });
@@ -87,7 +88,7 @@ impl Interp {
     }
 
     /// Whether code compiled elsewhere, or earlier, is right for this namespace now.
-    pub(crate) fn allows(&self, code: &CompiledCode, namespace: &Rc<Namespace>) -> bool {
+    pub(crate) fn is_code_valid(&self, code: &CompiledCode, namespace: &Rc<Namespace>) -> bool {
         !self.is_deleted() && code.holds_in(&NamespaceEnvironment::new(self, namespace))
     }
 
@@ -100,9 +101,9 @@ impl Interp {
             while let Some(name) = names.next() {
                 let known = namespace.children.borrow().get(&name.into()).cloned();
                 let Some(known) = known else {
-                    let shared =
-                        names.try_fold(namespace.shared?.child(name)?, BuiltinNamespace::child)?;
-                    return shared.row(tail).map(Found::Builtin);
+                    let builtins = names
+                        .try_fold(namespace.builtins?.child(name)?, BuiltinNamespace::child)?;
+                    return builtins.row(tail).map(Found::Builtin);
                 };
                 namespace = known?;
             }
@@ -131,7 +132,8 @@ impl<'a> NamespaceEnvironment<'a> {
             })
     }
 
-    /// Only a built-in that has its own name is inlined, since only such names are watched.
+    /// Only a built-in that has its own name is inlined, since only changes to such names
+    /// invalidate code.
     fn row(&self, name: &str) -> Option<&'static Builtin> {
         let row = match self.untraced(name)? {
             Found::Builtin(row) => row,
@@ -176,7 +178,7 @@ impl Environment for NamespaceEnvironment<'_> {
         )
     }
 
-    fn home_of(&self, row: &dyn Intrinsic) -> &'static str {
+    fn namespace_of(&self, row: &dyn Intrinsic) -> &'static str {
         self.interp
             .builtins()
             .groups()

@@ -1,4 +1,5 @@
-//! Namespaces. Each starts as a view of the shared built-ins, and records only its own changes.
+//! Namespaces. Each starts as a view of the static table of built-ins, and records only its own
+//! changes.
 
 use std::cell::{Cell, RefCell, RefMut};
 use std::rc::{Rc, Weak};
@@ -15,7 +16,7 @@ use crate::{Exception, Key, Result, Table, Value};
 
 /// The most bytes in a namespace's full name, and the most namespaces on a path. One look-up can
 /// cost their product, and cannot be interrupted.
-pub(in crate::runtime) const LONGEST_NAME: usize = 16 << 10;
+pub(super) const LONGEST_NAME: usize = 16 << 10;
 const LONGEST_PATH: usize = 1000;
 
 fn too_long(what: &str) -> Exception {
@@ -46,7 +47,7 @@ pub(crate) enum Life {
     Dead,
 }
 
-/// What most namespaces do without.
+/// Settings that few namespaces have, allocated on first use.
 #[derive(Default)]
 pub(crate) struct NamespaceSettings {
     pub(crate) exports: Buffer<Value>,
@@ -68,11 +69,11 @@ pub(crate) struct Namespace {
     pub(crate) tail: Key,
     parent: Weak<Namespace>,
     interp: Weak<Interp>,
-    pub(in crate::runtime) shared: Option<&'static BuiltinNamespace>,
-    /// In both tables, `None` records that something shared has been deleted.
-    pub(in crate::runtime) children: RefCell<Table<Option<Rc<Namespace>>>>,
-    pub(in crate::runtime) commands: RefCell<Table<Option<Rc<Command>>>>,
-    pub(in crate::runtime) variables: RefCell<Table<Rc<Var>>>,
+    pub(super) builtins: Option<&'static BuiltinNamespace>,
+    /// In both tables, `None` records that a built-in command or namespace has been deleted.
+    pub(super) children: RefCell<Table<Option<Rc<Namespace>>>>,
+    pub(super) commands: RefCell<Table<Option<Rc<Command>>>>,
+    pub(super) variables: RefCell<Table<Rc<Var>>>,
     /// One bit for each predefined variable that has not yet been asked for.
     presets: Cell<u16>,
     path: RefCell<Option<Rc<[Weak<Namespace>]>>>,
@@ -80,8 +81,8 @@ pub(crate) struct Namespace {
     scope: Cell<u64>,
     shares_scope: Cell<bool>,
     /// Changes when the exported commands may have.
-    pub(crate) generation: Cell<u32>,
-    pub(crate) life: Cell<Life>,
+    pub(super) generation: Cell<u32>,
+    pub(super) life: Cell<Life>,
     is_sandboxed: bool,
     is_global: bool,
     charge: Charge,
@@ -109,7 +110,7 @@ impl Namespace {
         name: Value,
         tail: Key,
         interp: Weak<Interp>,
-        shared: Option<&'static BuiltinNamespace>,
+        builtins: Option<&'static BuiltinNamespace>,
         is_sandboxed: bool,
     ) -> Self {
         Self {
@@ -117,7 +118,7 @@ impl Namespace {
             tail,
             parent: Weak::new(),
             interp,
-            shared,
+            builtins,
             children: RefCell::default(),
             commands: RefCell::default(),
             variables: RefCell::default(),
@@ -137,6 +138,12 @@ impl Namespace {
     #[inline]
     pub(crate) fn is_global(&self) -> bool {
         self.is_global
+    }
+
+    /// Whether it has not been deleted.
+    #[inline]
+    pub(crate) fn is_alive(&self) -> bool {
+        self.life.get() == Life::Alive
     }
 
     pub(crate) fn parent(&self) -> Option<Rc<Namespace>> {
@@ -165,7 +172,8 @@ impl Namespace {
         self.shares_scope.get()
     }
 
-    /// Gives a new namespace a path and a scope that others have too, so that all can use the same caches.
+    /// Gives a new namespace a path and a scope that others have too, so that all can use the same
+    /// caches.
     ///
     /// It leaves that scope when it gets another command, a child or a new path.
     pub(crate) fn share_scope(&self, path: Rc<[Weak<Namespace>]>, scope: u64) {
@@ -204,7 +212,7 @@ impl Namespace {
     /// A namespace that holds an ensemble's subcommands, or operators, exports them.
     fn initial_settings(&self) -> NamespaceSettings {
         let rows = self
-            .shared
+            .builtins
             .filter(|_| self.former_parent().is_some_and(|parent| !parent.is_global));
         let exports = rows
             .into_iter()
@@ -218,6 +226,12 @@ impl Namespace {
 
     pub(in crate::runtime) fn take_settings(&self) -> Option<Box<NamespaceSettings>> {
         self.settings.take()
+    }
+
+    /// Invalidates the tables of the ensembles that offer this namespace's exported commands.
+    pub(crate) fn exports_changed(&self) {
+        self.generation
+            .update(|generation| generation.wrapping_add(1));
     }
 
     pub(crate) fn unknown_handler(&self) -> Option<Value> {
@@ -244,7 +258,7 @@ impl Namespace {
         if path.len() > LONGEST_PATH {
             return Err(too_long("path"));
         }
-        // An entry keeps the shell of its namespace after that has been deleted and refunded.
+        // A weak pointer keeps its namespace's allocation after that has been deleted and refunded.
         self.charge.grow(path.len() * size_of::<Self>())?;
         let was_shared = self.shares_scope();
         self.leave_shared_scope();
@@ -262,13 +276,13 @@ impl Namespace {
         if let Some(known) = self.children.borrow().get(name) {
             return known.clone();
         }
-        let shared = self
-            .shared
+        let builtins = self
+            .builtins
             .filter(|_| self.life.get() < Life::Dying)?
             .child(&name.as_text())?;
         meter::uninterrupted(|| {
-            let child = self.add_child(name, Some(shared)).ok()?;
-            if let Some(set_up) = shared.set_up {
+            let child = self.add_child(name, Some(builtins)).ok()?;
+            if let Some(set_up) = builtins.set_up {
                 set_up(&*self.interp()?, &child).ok()?;
             }
             Some(child)
@@ -278,7 +292,7 @@ impl Namespace {
     pub(crate) fn add_child(
         self: &Rc<Self>,
         name: &Key,
-        shared: Option<&'static BuiltinNamespace>,
+        builtins: Option<&'static BuiltinNamespace>,
     ) -> Result<Rc<Namespace>> {
         if self.life.get() == Life::Dead && !self.is_global {
             let message =
@@ -297,7 +311,7 @@ impl Namespace {
             self.qualify(name),
             name.clone(),
             self.interp.clone(),
-            shared,
+            builtins,
             self.is_sandboxed,
         );
         child.parent = Rc::downgrade(self);
@@ -310,15 +324,15 @@ impl Namespace {
     }
 
     pub(crate) fn children(self: &Rc<Self>) -> Vec<Rc<Namespace>> {
-        self.shared
+        self.builtins
             .iter()
-            .flat_map(|shared| &shared.children)
+            .flat_map(|builtins| &builtins.children)
             .for_each(|(name, _)| drop(self.child(&Key::from(*name))));
         self.children.borrow().values().flatten().cloned().collect()
     }
 
-    /// Whether a shared row shows in this interpreter. A sandbox sees a refusal in place of a
-    /// hidden subcommand, and nothing in place of a hidden command.
+    /// Whether a built-in is visible in this interpreter. A sandbox gets a command that fails in
+    /// place of a hidden subcommand, and nothing in place of a hidden command.
     fn shows(&self, row: &Builtin) -> bool {
         !(self.is_sandboxed
             && row.is_trusted_only
@@ -335,7 +349,7 @@ impl Namespace {
             return known.clone().map(Found::Own);
         }
         let row = self
-            .shared
+            .builtins
             .filter(|_| self.life.get() != Life::Dead)?
             .row(&name.as_text())?;
         self.shows(row).then_some(Found::Builtin(row))
@@ -370,11 +384,11 @@ impl Namespace {
     }
 
     pub(in crate::runtime) fn unlist_command(&self, name: &Key) {
-        self.generation.set(self.generation.get().wrapping_add(1));
+        self.exports_changed();
         let mut commands = self.commands.borrow_mut();
         match commands.get_mut(name).filter(|_| {
-            self.shared
-                .is_some_and(|shared| shared.row(&name.as_text()).is_some())
+            self.builtins
+                .is_some_and(|builtins| builtins.row(&name.as_text()).is_some())
         }) {
             Some(entry) => *entry = None,
             None => drop(commands.remove(name)),
@@ -385,10 +399,10 @@ impl Namespace {
     pub(crate) fn command_names(&self) -> Vec<Key> {
         let commands = self.commands.borrow();
         let rows = self
-            .shared
+            .builtins
             .filter(|_| self.life.get() != Life::Dead)
             .into_iter()
-            .flat_map(|shared| &shared.rows);
+            .flat_map(|builtins| &builtins.rows);
         let untouched = rows
             .filter(|row| self.shows(row))
             .map(|row| Key::from(row.name))
@@ -442,7 +456,7 @@ impl Namespace {
             })?;
         }
         Ok(variables
-            .get_or_insert_with(name, || Var::marked(VarFlag::InNamespace))?
+            .get_or_insert_with(name, || Var::with_flag(VarFlag::InNamespace))?
             .clone())
     }
 
@@ -451,7 +465,7 @@ impl Namespace {
     pub(crate) fn declare_variable(&self, name: &Key) -> Result<Rc<Var>> {
         let known = self.variables.borrow().get(name).cloned();
         let var = known.map_or_else(|| self.add_variable(name), Ok)?;
-        var.mark(VarFlag::Declared, true);
+        var.set_flag(VarFlag::Declared, true);
         Ok(var)
     }
 

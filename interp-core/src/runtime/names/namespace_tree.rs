@@ -119,7 +119,8 @@ impl Interp {
             {
                 outermost.extras().delays_deletion = true;
                 if namespace.life.replace(Life::Doomed) != Life::Doomed {
-                    // With limits out of the way, only the system's running out of memory can fail this.
+                    // With limits out of the way, only the system's running out of memory can fail
+                    // this.
                     let _ = meter::uninterrupted(|| {
                         self.names.detached.borrow_mut().push_weak(&namespace)
                     });
@@ -153,19 +154,19 @@ impl Interp {
             held.as_ref()
                 .is_some_and(|held| Rc::ptr_eq(held, namespace))
         }) {
-            Some(held) if namespace.shared.is_some() => *held = None,
+            Some(held) if namespace.builtins.is_some() => *held = None,
             Some(_) => drop(children.remove(&namespace.tail)),
             None => return,
         }
         drop(children);
         // Commands that are still there can no longer be reached by their qualified names.
         if namespace.life.get() == Life::Doomed
-            || namespace.shared.is_some()
+            || namespace.builtins.is_some()
             || !namespace.children.borrow().is_empty()
         {
             self.family().invalidate_all_names();
         }
-        if namespace.shared.is_some() {
+        if namespace.builtins.is_some() {
             self.invalidate_compiled_code();
         }
     }
@@ -231,7 +232,7 @@ impl Interp {
         namespace.life.set(Life::Dead);
         for (_, var) in namespace.variables.take().into_entries() {
             var.drop_traces();
-            var.mark(VarFlag::Orphaned, true);
+            var.set_flag(VarFlag::Orphaned, true);
             self.dispose_of(Key::default(), var);
         }
         for command in namespace

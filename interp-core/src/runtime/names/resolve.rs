@@ -19,8 +19,8 @@ pub struct Hop {
     pub tried: Vec<Value>,
     /// The full name of the command that is found.
     pub found: Option<Value>,
-    /// `proc`, `builtin`, `alias`, `import`, `ensemble`, `object`, `coroutine`, `interp`, `native`, or
-    /// `unknown` if nothing is found.
+    /// `proc`, `builtin`, `alias`, `import`, `ensemble`, `object`, `coroutine`, `interp`, `native`,
+    /// or `unknown` if nothing is found.
     pub kind: &'static str,
     /// For an alias, the words that it calls.
     pub prefix: Option<Value>,
@@ -126,13 +126,14 @@ impl Interp {
             &text
         });
         let mut starts = Vec::new();
-        let found = self.find_watched(from, name, |start| starts.push(start.clone()))?;
+        let found = self.find_with_starts(from, name, |start| starts.push(start.clone()))?;
         let tried =
             Buffer::collect(starts.iter().map(|start| start.qualify(&relative)))?.into_vec();
         Ok((tried, found.map(|(command, _)| command)))
     }
 
-    /// The words of the call at a level, with the command's full name first, as `info call` gives them.
+    /// The words of the call at a level, with the command's full name first, as `info call` gives
+    /// them.
     ///
     /// A positive level is absolute, and any other is relative to the current one.
     pub fn call_at(&self, level: i32) -> Outcome {
@@ -147,13 +148,12 @@ impl Interp {
         let owner = frame
             .try_unit()
             .and_then(|unit| unit.owner.clone())
-            .filter(|owner| owner.flavour == crate::runtime::vm::ProcedureKind::Named);
+            .filter(|owner| owner.kind == crate::runtime::vm::ProcedureKind::Named);
         let name = match owner.and_then(|owner| owner.name()) {
             Some(name) => Some(name),
             None => {
                 let caller = frame
-                    .caller
-                    .get()
+                    .caller()
                     .map_or_else(|| self.global().clone(), |caller| caller.namespace());
                 self.find_command_from(&caller, &written)?
                     .map(|command| command.full_name())

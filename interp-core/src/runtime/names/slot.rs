@@ -170,7 +170,8 @@ impl Slot {
     #[inline(always)]
     fn peek_var<T>(&self, read: impl FnOnce(&Rc<Var>) -> T) -> Option<T> {
         let address = std::ptr::with_exposed_provenance(self.body.get() as usize);
-        // SAFETY: the address came from `Rc::into_raw`, and `ManuallyDrop` leaves the count with the slot.
+        // SAFETY: the address came from `Rc::into_raw`, and `ManuallyDrop` leaves the count with
+        // the slot.
         self.head_is(LINK, OWN)
             .then(|| read(&ManuallyDrop::new(unsafe { Rc::from_raw(address) })))
     }
@@ -188,7 +189,8 @@ impl Slot {
             .or_else(|| self.peek_var(|var| var.untraced()?.get())?)
     }
 
-    /// Applies `read` to the value that [`Slot::load`] would give. `read` must not write to any slot.
+    /// Applies `read` to the value that [`Slot::load`] would give. `read` must not write to any
+    /// slot.
     #[inline(always)]
     fn peek<T>(&self, read: impl Fn(&Value) -> Option<T>) -> Option<T> {
         let own = |slot: &Slot| (slot.head.get() == OBJECT).then(|| slot.view())?;
@@ -257,7 +259,8 @@ impl Slot {
         }
     }
 
-    /// Sets the value if that releases nothing and involves no other variable, or else gives it back.
+    /// Sets the value if that releases nothing and involves no other variable, or else gives it
+    /// back.
     #[inline(always)]
     pub(crate) fn overwrite(&self, value: Value) -> Result<(), Value> {
         if self.head_is(OBJECT, UNBOUND) {
@@ -267,7 +270,8 @@ impl Slot {
         Ok(())
     }
 
-    /// Sets the value here or in the untraced scalar that the slot refers to, or else gives it back.
+    /// Sets the value here or in the untraced scalar that the slot refers to, or else gives it
+    /// back.
     #[inline(always)]
     pub(crate) fn store(&self, value: Value) -> Result<(), Value> {
         if !self.head_is(LINK, UNBOUND) {
@@ -310,7 +314,8 @@ impl Slot {
             // SAFETY: the bits are a value's, and the slot that owned its count is gone.
             drop(unsafe { Value::from_bits(head, body) });
         } else {
-            // SAFETY: the address came from `Rc::into_raw`, and the slot that owned its count is gone.
+            // SAFETY: the address came from `Rc::into_raw`, and the slot that owned its count is
+            // gone.
             drop(unsafe { Rc::<Var>::from_raw(std::ptr::with_exposed_provenance(body as usize)) });
         }
     }

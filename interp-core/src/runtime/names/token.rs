@@ -16,7 +16,8 @@ pub(in crate::runtime) fn stale_token(what: &str) -> Exception {
         .with_kind(ErrorKind::Deleted)
 }
 
-/// Stands for one command, whatever it is renamed to. Using it after the command's deletion is an error.
+/// Stands for one command, whatever it is renamed to. Using it after the command's deletion is an
+/// error.
 #[derive(Clone)]
 pub struct CommandToken(Weak<Command>);
 
@@ -77,7 +78,7 @@ impl CommandToken {
     pub fn implementation(&self) -> Result<Implementation> {
         Ok(Implementation {
             body: self.command()?.body(),
-            home: self.clone(),
+            source: self.clone(),
         })
     }
 
@@ -93,7 +94,7 @@ impl CommandToken {
             .borrow_mut()
             .get_or_insert_with(|| old.body.clone());
         command.body.replace(
-            if new.home == *self || matches!(new.body, CommandBody::Handler(_)) {
+            if new.source == *self || matches!(new.body, CommandBody::Handler(_)) {
                 new.body
             } else {
                 callback::body(move |interp, words| new.call(interp, words))
@@ -112,13 +113,13 @@ impl CommandToken {
 pub struct Implementation {
     body: CommandBody,
     /// The command that it was read from, in whose namespace a procedure runs.
-    home: CommandToken,
+    source: CommandToken,
 }
 
 impl fmt::Debug for Implementation {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Implementation")
-            .field("home", &self.home)
+            .field("source", &self.source)
             .finish_non_exhaustive()
     }
 }
@@ -128,7 +129,7 @@ impl Implementation {
     pub fn new(body: impl Fn(&Interp, &[Value]) -> Outcome + 'static) -> Self {
         Self {
             body: callback::body(body),
-            home: CommandToken(Weak::new()),
+            source: CommandToken(Weak::new()),
         }
     }
 
@@ -137,9 +138,9 @@ impl Implementation {
         if words.is_empty() {
             return Err(Exception::error("a call needs at least the command's name"));
         }
-        let home = self.home.0.upgrade().map(|command| command.namespace());
-        if home.as_ref().is_some_and(|home| {
-            !home
+        let namespace = self.source.0.upgrade().map(|command| command.namespace());
+        if namespace.as_ref().is_some_and(|namespace| {
+            !namespace
                 .interp()
                 .is_some_and(|owner| std::ptr::eq(&*owner, interp))
         }) {
@@ -147,9 +148,10 @@ impl Implementation {
                 "the implementation belongs to another interpreter",
             ));
         }
-        let home = home.unwrap_or_else(|| interp.global().clone());
-        interp
-            .enter(|| interp.run_tail_calls(interp.forward(|| self.body.run(interp, &home, words))))
+        let namespace = namespace.unwrap_or_else(|| interp.global().clone());
+        interp.enter(|| {
+            interp.run_tail_calls(interp.forward(|| self.body.run(interp, &namespace, words)))
+        })
     }
 }
 

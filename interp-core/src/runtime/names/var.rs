@@ -47,8 +47,8 @@ pub(crate) struct Array {
 
 pub(crate) struct Var {
     /// A scalar's value. Never a reference.
-    pub(in crate::runtime) value: Slot,
-    marks: Cell<u8>,
+    pub(super) value: Slot,
+    flags: Cell<u8>,
     shape: RefCell<VarShape>,
     traces: VarTraces,
     charge: Charge,
@@ -58,27 +58,27 @@ impl Var {
     pub(crate) fn new(value: Option<Value>) -> Rc<Self> {
         Rc::new(Self {
             value: value.map_or(Slot::unset(), Slot::holding),
-            marks: Cell::new(0),
+            flags: Cell::new(0),
             shape: RefCell::default(),
             traces: VarTraces::default(),
             charge: Charge::note(size_of::<Self>() + 32),
         })
     }
 
-    pub(crate) fn marked(mark: VarFlag) -> Rc<Self> {
+    pub(crate) fn with_flag(flag: VarFlag) -> Rc<Self> {
         let var = Self::new(None);
-        var.mark(mark, true);
+        var.set_flag(flag, true);
         var
     }
 
     #[inline(always)]
-    pub(crate) fn is(&self, mark: VarFlag) -> bool {
-        self.marks.get() & mark as u8 != 0
+    pub(crate) fn is(&self, flag: VarFlag) -> bool {
+        self.flags.get() & flag as u8 != 0
     }
 
-    pub(crate) fn mark(&self, mark: VarFlag, is_set: bool) {
-        self.marks
-            .set(self.marks.get() & !(mark as u8) | if is_set { mark as u8 } else { 0 });
+    pub(crate) fn set_flag(&self, flag: VarFlag, is_set: bool) {
+        self.flags
+            .set(self.flags.get() & !(flag as u8) | if is_set { flag as u8 } else { 0 });
     }
 
     #[inline]
@@ -107,7 +107,8 @@ impl Var {
         self.is_scalar() || self.is(VarFlag::Array)
     }
 
-    /// Whether a look-up in its namespace finds it. `self` must be the pointer in that namespace's table.
+    /// Whether a look-up in its namespace finds it. `self` must be the pointer in that namespace's
+    /// table.
     #[inline]
     pub(crate) fn is_present(self: &Rc<Self>) -> bool {
         self.is_listed()
@@ -175,13 +176,13 @@ impl Var {
     pub(crate) fn become_array(&self) {
         self.charge.add(size_of::<Array>());
         self.shape.replace(VarShape::Array(Box::default()));
-        self.mark(VarFlag::Array, true);
+        self.set_flag(VarFlag::Array, true);
     }
 
     /// Leaves the variable with no value, and gives its elements if it had any.
     pub(in crate::runtime) fn clear(&self) -> Option<Table<Slot>> {
         self.value.clear();
-        self.mark(VarFlag::Array, false);
+        self.set_flag(VarFlag::Array, false);
         let VarShape::Array(array) = self.shape.take() else {
             return None;
         };
@@ -198,7 +199,8 @@ impl Var {
         read(self.array()?.elements.get(key)?)
     }
 
-    /// Sets an element of an untraced array, or gives the value back if the element needs more care.
+    /// Sets an element of an untraced array, or gives the value back if the element is traced or
+    /// needs the slow path.
     #[inline]
     pub(crate) fn store_element(&self, key: &Key, value: Value) -> Result<Option<Value>> {
         let Some(mut array) = self.array_mut() else {
@@ -245,8 +247,8 @@ impl Var {
         array.has_boxes = true;
         Ok(array.elements.get(key).map(|slot| {
             let element = move_to_heap(slot);
-            element.mark(VarFlag::Element, true);
-            element.mark(VarFlag::InNamespace, self.is(VarFlag::InNamespace));
+            element.set_flag(VarFlag::Element, true);
+            element.set_flag(VarFlag::InNamespace, self.is(VarFlag::InNamespace));
             element
         }))
     }
@@ -299,7 +301,7 @@ impl Array {
 }
 
 /// The variable that a slot refers to, which is made from its contents if it refers to none.
-pub(in crate::runtime) fn move_to_heap(slot: &Slot) -> Rc<Var> {
+pub(super) fn move_to_heap(slot: &Slot) -> Rc<Var> {
     slot.var().unwrap_or_else(|| {
         let var = Var::new(slot.take());
         slot.replace(Slot::own(var.clone()));

@@ -108,8 +108,7 @@ impl Interp {
             .flatten();
         if known.is_none()
             && frame
-                .context
-                .get()
+                .any_context()
                 .is_some_and(|context| context.declared().contains(name))
         {
             return frame.namespace().declare_variable(name).map(Some);
@@ -173,7 +172,8 @@ impl Interp {
         }
     }
 
-    /// The variable that a name means here, if it will go on meaning that for as long as it has a value.
+    /// The variable that a name means here, if it will go on meaning that for as long as it has a
+    /// value.
     #[inline]
     pub(crate) fn cacheable_var(&self, name: &Key) -> Result<Option<Rc<Var>>> {
         meter::check()?;
@@ -218,13 +218,14 @@ impl Interp {
 
     fn link_target(
         &self,
-        home: Option<VarLocation>,
+        location: Option<VarLocation>,
         name: &VarName,
         verb: &str,
     ) -> Result<Rc<Var>> {
-        let home = home.ok_or_else(|| name.not_found(verb, "parent namespace doesn't exist"))?;
-        let var = self.target(home, name, verb, Create::Everything)?.var;
-        var.mark(VarFlag::Linked, var.is(VarFlag::InNamespace));
+        let location =
+            location.ok_or_else(|| name.not_found(verb, "parent namespace doesn't exist"))?;
+        let var = self.target(location, name, verb, Create::Everything)?.var;
+        var.set_flag(VarFlag::Linked, var.is(VarFlag::InNamespace));
         Ok(var)
     }
 
@@ -260,7 +261,7 @@ impl Interp {
             frame.namespace()
         };
         let var = self.own_variable(&namespace, name)?;
-        var.mark(
+        var.set_flag(
             if is_global {
                 VarFlag::Linked
             } else {

@@ -107,7 +107,7 @@ impl Target<'_> {
     }
 }
 
-/// How much of a name may be brought into being.
+/// How much of a name may be created.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Create {
     Nothing,
@@ -178,7 +178,7 @@ impl Interp {
         ))
     }
 
-    fn home(&self, name: &VarName, verb: &str, creates: bool) -> Result<VarLocation> {
+    fn location_of(&self, name: &VarName, verb: &str, creates: bool) -> Result<VarLocation> {
         let reason = if creates {
             "parent namespace doesn't exist"
         } else {
@@ -190,12 +190,12 @@ impl Interp {
 
     pub(in crate::runtime) fn target<'a>(
         &self,
-        home: VarLocation,
+        location: VarLocation,
         name: &'a VarName,
         verb: &str,
         create: Create,
     ) -> Result<Target<'a>> {
-        let var = home.into_heap();
+        let var = location.into_heap();
         let Some(key) = &name.key else {
             return Ok(Target {
                 name,
@@ -239,7 +239,7 @@ impl Interp {
         create: Create,
     ) -> Result<Target<'a>> {
         self.target(
-            self.home(name, verb, create == Create::Everything)?,
+            self.location_of(name, verb, create == Create::Everything)?,
             name,
             verb,
             create,
@@ -248,18 +248,18 @@ impl Interp {
 
     /// The scalar or array that a name begins with, made if need be.
     pub(crate) fn var_to_set(&self, name: &VarName) -> Result<Rc<Var>> {
-        Ok(self.home(name, "set", true)?.into_heap())
+        Ok(self.location_of(name, "set", true)?.into_heap())
     }
 
     pub(crate) fn read_var(&self, name: &VarName) -> Outcome {
-        let home = self.home(name, "read", false)?;
-        if let Some(value) = home.with_slot(name, Slot::load) {
+        let location = self.location_of(name, "read", false)?;
+        if let Some(value) = location.with_slot(name, Slot::load) {
             return Ok(value);
         }
-        if name.key.is_none() && matches!(home, VarLocation::Register(..)) {
+        if name.key.is_none() && matches!(location, VarLocation::Register(..)) {
             return Err(name.refusal("read", NO_VARIABLE));
         }
-        let target = self.target(home, name, "read", Create::Element)?;
+        let target = self.target(location, name, "read", Create::Element)?;
         let outcome = self.read_target(&target);
         target.close(outcome)
     }
@@ -284,7 +284,7 @@ impl Interp {
 
     /// `info exists`, which fires read traces.
     pub(crate) fn var_is_defined(&self, name: &VarName) -> Result<bool> {
-        let home = match self.locate(&self.scope(), &name.base, false)? {
+        let location = match self.locate(&self.scope(), &name.base, false)? {
             None => return Ok(false),
             Some(VarLocation::Register(frame, index)) => {
                 return Ok(name.key.is_none() && frame.locals()[index].has_value());
@@ -292,9 +292,9 @@ impl Interp {
             Some(VarLocation::Heap(var)) if name.key.is_some() && !var.is(VarFlag::Array) => {
                 return Ok(false);
             }
-            Some(home) => home,
+            Some(location) => location,
         };
-        let Some(target) = attempt(self.target(home, name, "read", Create::Element))? else {
+        let Some(target) = attempt(self.target(location, name, "read", Create::Element))? else {
             return Ok(false);
         };
         let fired = attempt(self.fire_var_traces(&target, VarOps::READ));
@@ -303,15 +303,15 @@ impl Interp {
     }
 
     pub(crate) fn write_var(&self, name: &VarName, value: Value) -> Outcome {
-        let home = self.home(name, "set", true)?;
-        match (&home, &name.key) {
+        let location = self.location_of(name, "set", true)?;
+        match (&location, &name.key) {
             (VarLocation::Register(frame, index), None) => {
                 frame.locals()[*index].set(value.clone())
             }
             (VarLocation::Heap(var), Some(key))
                 if var.is_plain_array() && var.store_element(key, value.clone())?.is_none() => {}
             _ => {
-                let target = self.target(home, name, "set", Create::Everything)?;
+                let target = self.target(location, name, "set", Create::Everything)?;
                 let outcome = self.write_target(&target, value);
                 return target.close(outcome);
             }
@@ -361,13 +361,13 @@ impl Interp {
         } else {
             "set"
         };
-        let home = self.home(name, verb, !must_exist)?;
+        let location = self.location_of(name, verb, !must_exist)?;
         let start = if if_unset == IfUnset::StartAtZero {
             Value::int(0)
         } else {
             Value::EMPTY
         };
-        if let (VarLocation::Register(frame, index), None) = (&home, &name.key) {
+        if let (VarLocation::Register(frame, index), None) = (&location, &name.key) {
             let slot = &frame.locals()[*index];
             if must_exist && !slot.has_value() {
                 return Err(name.refusal("read", NO_VARIABLE));
@@ -375,7 +375,7 @@ impl Interp {
             return changed(slot, start, change).inspect(|value| slot.set(value.clone()));
         }
         let target = self.target(
-            home,
+            location,
             name,
             verb,
             if must_exist {
@@ -412,14 +412,14 @@ impl Interp {
     }
 
     pub(crate) fn remove_var(&self, name: &VarName) -> Result<()> {
-        let home = self.home(name, "unset", false)?;
-        if let (VarLocation::Register(frame, index), None) = (&home, &name.key) {
+        let location = self.location_of(name, "unset", false)?;
+        if let (VarLocation::Register(frame, index), None) = (&location, &name.key) {
             return frame.locals()[*index]
                 .take()
                 .map(drop)
                 .ok_or_else(|| name.refusal("unset", NO_VARIABLE));
         }
-        if let (VarLocation::Heap(var), Some(key)) = (&home, &name.key)
+        if let (VarLocation::Heap(var), Some(key)) = (&location, &name.key)
             && let Some(mut array) = var.array_mut()
         {
             if array.elements.contains(key) {
@@ -430,7 +430,7 @@ impl Interp {
                 return Ok(());
             }
         }
-        let target = self.target(home, name, "unset", Create::Nothing)?;
+        let target = self.target(location, name, "unset", Create::Nothing)?;
         let was_defined = target.var.is_defined();
         self.unset_target(&target);
         target.close(());
@@ -451,14 +451,14 @@ impl Interp {
     /// Empties a variable, and fires its unset traces and those of its elements.
     pub(in crate::runtime) fn unset_target(&self, target: &Target<'_>) {
         let elements = target.var.clear();
-        target.var.mark(VarFlag::Declared, false);
-        target.var.mark(VarFlag::Linked, false);
+        target.var.set_flag(VarFlag::Declared, false);
+        target.var.set_flag(VarFlag::Linked, false);
         self.fire_unset_traces(target);
         let Some(elements) = elements else { return };
         for (key, slot) in elements.into_entries() {
             if let Some(var) = slot.var() {
                 var.clear();
-                var.mark(VarFlag::Orphaned, true);
+                var.set_flag(VarFlag::Orphaned, true);
                 self.fire_unset_traces(&Target {
                     name: &VarName {
                         base: target.name.base.clone(),

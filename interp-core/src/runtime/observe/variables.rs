@@ -169,7 +169,7 @@ impl Var {
     }
 
     fn set_traces(&self, traces: TraceList) -> TraceList {
-        self.mark(VarFlag::Traced, !traces.is_empty());
+        self.set_flag(VarFlag::Traced, !traces.is_empty());
         self.trace_list().0.replace(traces)
     }
 
@@ -182,7 +182,8 @@ impl Var {
 }
 
 impl Interp {
-    /// Calls `callback` when one of `ops` happens to the variable. An error from it fails the access.
+    /// Calls `callback` when one of `ops` happens to the variable. An error from it fails the
+    /// access.
     pub fn trace_var(
         &self,
         name: &Value,
@@ -276,7 +277,7 @@ impl Interp {
             .array
             .as_ref()
             .filter(|array| !array.is(VarFlag::Tracing));
-        target.var.mark(VarFlag::Tracing, true);
+        target.var.set_flag(VarFlag::Tracing, true);
         let fired = array.into_iter().chain([&target.var]).try_for_each(|var| {
             var.traces().iter().try_for_each(|trace| {
                 if trace.is_removed.get() {
@@ -286,7 +287,7 @@ impl Interp {
                 }
             })
         });
-        target.var.mark(VarFlag::Tracing, false);
+        target.var.set_flag(VarFlag::Tracing, false);
         fired.map_err(|failure| self.trace_failure(failure, target.name, op))
     }
 

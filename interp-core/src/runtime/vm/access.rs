@@ -68,7 +68,7 @@ impl Frame {
         };
         self.assign_by_name(interp, to, value)
             .map(drop)
-            .inspect_err(|_| self.refused.set(to))
+            .inspect_err(|_| self.failed_store.set(to))
     }
 
     /// Sets a variable, and gives its value after traces.

@@ -89,7 +89,8 @@ impl Interp {
         result
     }
 
-    /// Runs `work` in a frame that has been pushed. If it panics, that frame and all above it are popped.
+    /// Runs `work` in a frame that has been pushed. If it panics, that frame and all above it are
+    /// popped.
     ///
     /// Frames point at words on the native stack, which a panic frees.
     #[inline(always)]
@@ -122,7 +123,7 @@ impl Interp {
     }
 
     #[inline(always)]
-    pub(in crate::runtime) fn deepen(&self) -> Result<()> {
+    pub(in crate::runtime) fn enter_level(&self) -> Result<()> {
         // As in tclsh, the outermost script is not itself a level.
         if self.vm.depth.get() > self.vm.recursion_limit.get() {
             return Err(Exception::limit(Limit::Stack));
@@ -172,7 +173,7 @@ impl Interp {
     /// The words of the call must stay as they are until the frame has been popped.
     #[inline(always)]
     pub(crate) unsafe fn push_procedure(&self, call: NewFrame<'_>) -> Result<()> {
-        self.deepen()?;
+        self.enter_level()?;
         let frame = call.into_frame();
         frame.rewind();
         self.push_level(frame);
@@ -229,10 +230,10 @@ impl Interp {
     /// Runs a script's code with the variables that are in use.
     #[inline(always)]
     pub(in crate::runtime) fn run_frame(&self, frame: Rc<Frame>, scope: Rc<Frame>) -> Outcome {
-        self.deepen()?;
-        let is_lasting =
+        self.enter_level()?;
+        let is_cached_in_unit =
             scope.kind == FrameKind::Namespace && !frame.borrow_namespace().shares_scope();
-        frame.cache_variables(is_lasting);
+        frame.cache_variables(is_cached_in_unit);
         frame.caller.fill(Some(scope));
         frame.rewind();
         self.push(frame);
@@ -241,7 +242,7 @@ impl Interp {
         let frame = self.pop();
         self.vm.depth.update(|depth| depth - 1);
         frame.caller.take();
-        if !is_lasting {
+        if !is_cached_in_unit {
             frame.forget_variables();
         }
         for slot in frame.registers()[frame.locals().len()..]
@@ -289,7 +290,8 @@ impl Interp {
         }
     }
 
-    /// Has all compiled code check its assumptions before it next starts, and running code now.
+    /// Invalidates all compiled code. Running frames are checked now, and other code when it next
+    /// starts.
     pub(crate) fn invalidate_compiled_code(&self) {
         self.vm.epoch.set(unique_number());
         if self.vm.depth.get() > 0 && self.is_suspended() {
@@ -298,12 +300,13 @@ impl Interp {
         } else if self.vm.depth.get() > 0 {
             self.family
                 .frames()
-                .for_each(|frame| self.review_frame(&frame));
+                .for_each(|frame| self.revalidate_frame(&frame));
         }
     }
 
-    /// Traps a running frame of this interpreter if its code no longer holds, or releases it.
-    pub(crate) fn review_frame(&self, frame: &Frame) {
+    /// Deoptimizes a running frame of this interpreter if its code is no longer valid, and undoes
+    /// that if it is valid again.
+    pub(crate) fn revalidate_frame(&self, frame: &Frame) {
         if let Some(unit) = frame.try_unit()
             && frame
                 .interp()
@@ -314,7 +317,7 @@ impl Interp {
             if !is_verified {
                 self.update_marks(unit);
             }
-            frame.set_deoptimized(!is_verified && !self.allows(&unit.code, &namespace));
+            frame.set_deoptimized(!is_verified && !self.is_code_valid(&unit.code, &namespace));
         }
     }
 }

@@ -128,14 +128,14 @@ impl Builtin {
 }
 
 impl Command {
-    /// The unit and the namespace of a procedure that can be called with no more ado.
+    /// The unit and the namespace of a procedure that is compiled, valid and unobserved.
     #[inline]
     pub(in crate::runtime) fn compiled(
         &self,
         interp: &Interp,
     ) -> Option<(Rc<Unit>, Rc<Namespace>)> {
-        let body = self.body.borrow();
-        let namespace = self.namespace.borrow();
+        let body = self.borrow_body();
+        let namespace = self.borrow_namespace();
         let CommandBody::Procedure(procedure) = &*body else {
             return None;
         };
@@ -145,7 +145,8 @@ impl Command {
             .map(|unit| (unit, namespace.clone()))
     }
 
-    /// A frame for the call, if all that it does is to run a compiled procedure or method, and nothing is watching.
+    /// A frame for the call, if all that it does is to run a compiled procedure or method, and
+    /// nothing is watching.
     #[inline(always)]
     pub(crate) fn frame<'w>(
         &self,
@@ -155,11 +156,11 @@ impl Command {
         if self.is_observed() || interp.observers.watch_calls() {
             return None;
         }
-        match &*self.body.borrow() {
+        match &*self.borrow_body() {
             CommandBody::Procedure(procedure) => {
-                procedure.ready_frame(interp, &self.namespace.borrow(), words, 1)
+                procedure.ready_frame(interp, &self.borrow_namespace(), words, 1)
             }
-            CommandBody::Handler(handler) => handler.callee(interp, words).map(|callee| callee.0),
+            CommandBody::Handler(handler) => handler.prepare_call(interp, words).map(|call| call.0),
             CommandBody::Import(target) => {
                 target.next_traced_or_origin().imported_frame(interp, words)
             }
@@ -173,7 +174,7 @@ impl Command {
         words: &'w [Value],
     ) -> Option<Result<NewFrame<'w>>> {
         let procedure = self.procedure().filter(|_| !self.is_observed())?;
-        procedure.ready_frame(interp, &self.namespace.borrow(), words, 1)
+        procedure.ready_frame(interp, &self.borrow_namespace(), words, 1)
     }
 
     /// The first command along a chain of imports that has traces, or else the last.
@@ -185,7 +186,8 @@ impl Command {
         command
     }
 
-    /// Runs the command with no traces. The outcome may stand for a tail call: see [`Interp::run_tail_calls`].
+    /// Runs the command with no traces. The outcome may stand for a tail call: see
+    /// [`Interp::run_tail_calls`].
     #[inline]
     pub(crate) fn run(&self, interp: &Interp, words: &[Value]) -> Outcome {
         self.body().run(interp, &self.namespace(), words)
@@ -197,12 +199,12 @@ impl CommandBody {
     pub(in crate::runtime) fn run(
         &self,
         interp: &Interp,
-        home: &Rc<Namespace>,
+        namespace: &Rc<Namespace>,
         words: &[Value],
     ) -> Outcome {
         match self {
             CommandBody::Builtin(row) => row.call(interp, words),
-            CommandBody::Procedure(procedure) => procedure.call(interp, home, words, 1),
+            CommandBody::Procedure(procedure) => procedure.call(interp, namespace, words, 1),
             CommandBody::Handler(handler) => handler
                 .call(interp, words)
                 .map_err(|exception| exception.named(&words[..1])),
@@ -333,7 +335,8 @@ impl Interp {
         }
     }
 
-    /// Calls the command that an import stands for. To traces, each link of a chain is a call of its own.
+    /// Calls the command that an import stands for. To traces, each link of a chain is a call of
+    /// its own.
     fn call_imported(&self, target: &Rc<Command>, words: &[Value]) -> Outcome {
         let command = if self.observers.watch_calls() {
             target.clone()
@@ -400,12 +403,13 @@ impl Interp {
     pub(crate) fn nested(&self, step: impl FnOnce() -> Outcome) -> Outcome {
         self.check_alive()?;
         self.check_between_commands()?;
-        self.deepen()?;
+        self.enter_level()?;
         defer!(self.vm.depth.update(|depth| depth - 1));
         stack::recurse(step)
     }
 
-    /// Leaves a call for [`Interp::run_tail_calls`] to make, and gives the exception that stands for it.
+    /// Leaves a call for [`Interp::run_tail_calls`] to make, and gives the exception that stands
+    /// for it.
     pub(crate) fn defer_tail_call(&self, call: Box<TailCall>) -> Exception {
         self.vm.tail_call.set(Some(call));
         Exception::new(crate::Code::RETURN, ())
@@ -424,7 +428,7 @@ impl Interp {
     fn make_tail_calls(&self, exception: Exception) -> Outcome {
         let mut outcome = Err(exception);
         while let Some(call) = self.vm.tail_call.take() {
-            if call.namespace.life.get() != crate::runtime::names::Life::Alive {
+            if !call.namespace.is_alive() {
                 self.namespace_named(&call.namespace.name)?;
             }
             outcome =

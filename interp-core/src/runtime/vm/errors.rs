@@ -85,7 +85,7 @@ impl Interp {
             .into_iter()
             .zip([exception.error_info(), exception.error_code()])
         {
-            // A script may have made either an array, or traced it. That is its own loss.
+            // A script may have made either an array, or traced it. A failure to set it is ignored.
             let var = self.global().add_variable(&name);
             let _ = var.and_then(|var| {
                 self.write_scalar(
@@ -103,7 +103,8 @@ impl Interp {
 
     /// Completes the logging of a command. A trace on `errorInfo` sees it grow, frame by frame.
     pub(crate) fn note_logged(&self, exception: &mut Exception) {
-        // `error MESSAGE INFO` logs no command, and so leaves the line of the error that it passes on.
+        // `error MESSAGE INFO` logs no command, and so leaves the line of the error that it passes
+        // on.
         let trail = exception.trail_mut();
         if trail.line == 0 {
             trail.line = self.vm.errors.last_line.get();
@@ -178,7 +179,8 @@ impl Interp {
         })
     }
 
-    /// What another interpreter gets from an evaluation here. With nothing else running, `return` ends that.
+    /// What another interpreter gets from an evaluation here. With nothing else running, `return`
+    /// ends that.
     #[inline]
     pub(crate) fn outcome_for_caller(&self, outcome: Outcome) -> Outcome {
         outcome.or_else(|exception| {
@@ -190,7 +192,8 @@ impl Interp {
         })
     }
 
-    /// As [`Interp::outcome_for_caller`], for an alias. With nothing else running, only an error passes through that.
+    /// As [`Interp::outcome_for_caller`], for an alias. With nothing else running, only an error
+    /// passes through that.
     #[cold]
     pub(in crate::runtime) fn leaving_alias(&self, exception: Exception) -> Outcome {
         let is_outermost = self.vm.depth.get() == 0;
@@ -201,7 +204,7 @@ impl Interp {
         })
     }
 
-    /// Readies an error to go on in another interpreter.
+    /// Prepares an error to be passed to another interpreter.
     pub(crate) fn passing_on(&self, outcome: Outcome) -> Outcome {
         outcome.map_err(|exception| {
             let mut exception = if self.is_safe() {

@@ -26,22 +26,23 @@ const LONGEST_RECENT_TEXT: usize = 2048;
 struct Compiled {
     codes: RefCell<SmallVec<[Rc<CompiledCode>; VARIANTS]>>,
     /// The unit of the latest run as a script or expression.
-    routine: RefCell<Option<UnitOwner>>,
+    unit: RefCell<Option<UnitOwner>>,
 }
 
 impl Compiled {
     /// A frame for the latest unit, if that is right for these variables as it stands.
     #[inline(always)]
     fn frame(&self, interp: &Interp, role: Role, scope: &Frame) -> Option<Result<Rc<Frame>>> {
-        let routine = self.routine.borrow();
+        let owner = self.unit.borrow();
         let namespace = scope.borrow_namespace();
-        let unit = routine.as_ref()?.unit();
+        let unit = owner.as_ref()?.unit();
         (unit.code.role == role && unit.is_valid_for(interp, &namespace))
             .then(|| unit.frame(&namespace))
     }
 }
 
-/// The words of a script that is one command with no substitutions, and so reads the same as a list.
+/// The words of a script that is one command with no substitutions, and so reads the same as a
+/// list.
 fn as_plain_words(script: &Value) -> Result<Option<&[Value]>> {
     let is_plain = |text: &str| {
         !text
@@ -55,17 +56,19 @@ fn as_plain_words(script: &Value) -> Result<Option<&[Value]>> {
     }
 }
 
-/// Values that keep the code for equal texts, which have none or cannot hold any.
+/// A cache of code by its text, for scripts that are built anew each time or are too short to hold
+/// code.
 #[derive(Default)]
 pub(in crate::runtime) struct RecentTexts {
-    keepers: RefCell<Table<Value>>,
+    holders: RefCell<Table<Value>>,
     /// Part of the hash of each text that has been met once. Most texts that are built never come
     /// again, and keeping them would only push out those that do.
-    sightings: OnceCell<Box<[Cell<u8>; RECENT_TEXTS]>>,
+    seen_once: OnceCell<Box<[Cell<u8>; RECENT_TEXTS]>>,
 }
 
 impl RecentTexts {
-    /// The value that is to keep the script's code, unless this is the first that has been seen of it.
+    /// The value that is to keep the script's code, unless this is the first that has been seen of
+    /// it.
     #[inline]
     fn cache_holder_for(&self, script: &Value) -> Result<Option<Value>> {
         if Origin::of(script).is_some()
@@ -76,30 +79,30 @@ impl RecentTexts {
             return Ok(Some(script.clone()));
         }
         let key = Key::new(script)?;
-        if let Some(keeper) = self.keepers.borrow().get(&key) {
-            return Ok(Some(keeper.clone()));
+        if let Some(holder) = self.holders.borrow().get(&key) {
+            return Ok(Some(holder.clone()));
         }
-        let [place, mark, ..] = key.hash().to_be_bytes();
+        let [place, tag, ..] = key.hash().to_be_bytes();
         if self
-            .sightings
+            .seen_once
             .get_or_init(|| Box::new([const { Cell::new(0) }; RECENT_TEXTS]))[usize::from(place)]
-        .replace(mark)
-            != mark
+        .replace(tag)
+            != tag
         {
             return Ok(None);
         }
-        let keeper = script.on_heap()?;
-        let mut keepers = self.keepers.take();
-        if keepers.len() >= RECENT_TEXTS {
-            keepers = Table::new();
+        let holder = script.on_heap()?;
+        let mut holders = self.holders.take();
+        if holders.len() >= RECENT_TEXTS {
+            holders = Table::new();
         }
-        keepers.insert(key, keeper.clone())?;
-        self.keepers.replace(keepers);
-        Ok(Some(keeper))
+        holders.insert(key, holder.clone())?;
+        self.holders.replace(holders);
+        Ok(Some(holder))
     }
 
     pub(in crate::runtime) fn clear(&self) {
-        self.keepers.take();
+        self.holders.take();
     }
 }
 
@@ -215,7 +218,8 @@ impl Interp {
         self.run_frame(frame, scope)
     }
 
-    /// A frame for a text that has no code at hand, or else its result if it needs none.
+    /// Compiles a text that has no valid code, and gives a frame for it. A plain command is run at
+    /// once, and gives its result.
     #[inline(never)]
     fn prepare(
         &self,
@@ -223,18 +227,18 @@ impl Interp {
         role: Role,
         scope: &Rc<Frame>,
     ) -> Result<ControlFlow<Value, Rc<Frame>>> {
-        let keeper = if text.attachment::<Compiled>().is_some() {
+        let holder = if text.attachment::<Compiled>().is_some() {
             Some(text.clone())
         } else {
             self.vm.recent_texts.cache_holder_for(text)?
         };
-        if let Some(frame) = keeper
+        if let Some(frame) = holder
             .as_ref()
-            .and_then(|keeper| keeper.attachment::<Compiled>()?.frame(self, role, scope))
+            .and_then(|holder| holder.attachment::<Compiled>()?.frame(self, role, scope))
         {
             return frame.map(ControlFlow::Continue);
         }
-        if keeper.is_none()
+        if holder.is_none()
             && role == Role::Script
             && !self.observers.watch_calls()
             && let Some(words) = as_plain_words(text)?
@@ -245,26 +249,26 @@ impl Interp {
                 .map_err(|exception| self.log_text(exception, text));
         }
         let namespace = scope.namespace();
-        let keeper = keeper.unwrap_or_else(|| text.clone());
-        let compiled = compiled_form(&keeper);
+        let holder = holder.unwrap_or_else(|| text.clone());
+        let compiled = compiled_form(&holder);
         let held = compiled
-            .routine
+            .unit
             .borrow()
             .as_ref()
-            .map(|routine| routine.unit().clone());
+            .map(|owner| owner.unit().clone());
         if let Some(unit) =
             held.filter(|unit| unit.code.role == role && unit.verify(self, &namespace))
         {
             return unit.frame(&namespace).map(ControlFlow::Continue);
         }
-        let routine = UnitOwner::new(
-            self.code_for(&keeper, role, &[], &namespace)?,
+        let owner = UnitOwner::new(
+            self.code_for(&holder, role, &[], &namespace)?,
             None,
             self,
             &namespace,
         )?;
-        let frame = routine.unit().frame(&namespace)?;
-        compiled.routine.replace(Some(routine));
+        let frame = owner.unit().frame(&namespace)?;
+        compiled.unit.replace(Some(owner));
         Ok(ControlFlow::Continue(frame))
     }
 
@@ -286,7 +290,7 @@ impl Interp {
                     .keys()
                     .take(parameters.len())
                     .eq(parameters)
-                && self.allows(code, namespace)
+                && self.is_code_valid(code, namespace)
         };
         let kept = compiled.codes.borrow().clone();
         if let Some(code) = kept.into_iter().find(fits) {
@@ -306,7 +310,7 @@ impl Interp {
     }
 }
 
-/// The place where a value keeps its code, or a passing one if it has no room.
+/// The place where a value keeps its code, or a temporary one if the value is stored inline.
 fn compiled_form(text: &Value) -> impl std::ops::Deref<Target = Compiled> {
     enum Place<'a> {
         Kept(&'a Compiled),

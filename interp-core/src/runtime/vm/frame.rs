@@ -1,8 +1,10 @@
-//! Frames: one for each running procedure, script and `namespace eval`, in all of a family's interpreters.
+//! Frames: one for each running procedure, script and `namespace eval`, in all of a family's
+//! interpreters.
 //!
 //! The raw pointers here rest on three facts. The compiler only emits operands and jumps that lie
-//! inside their code, which `compile/verify.rs` checks in debug builds. A frame's unit keeps that code alive. A caller keeps its words unchanged until
-//! the frame that they started has been popped.
+//! inside their code, which `compile/verify.rs` checks in debug builds. A frame's unit keeps that
+//! code alive. A caller keeps its words unchanged until the frame that they started has been
+//! popped.
 
 use std::any::Any;
 use std::cell::{Cell, Ref, RefCell, RefMut};
@@ -48,7 +50,7 @@ pub(crate) trait MethodContext: Any {
     }
 }
 
-/// What few frames need.
+/// State that few frames need, allocated on first use.
 #[derive(Default)]
 pub(crate) struct Extras {
     /// Local variables that the compiler did not see.
@@ -61,11 +63,13 @@ pub(crate) struct Extras {
 }
 
 pub(crate) struct Frame {
-    /// Where each bank starts, less its number, so that adding an operand's bits finds the register.
+    /// Where each bank starts, less its number, so that adding an operand's bits finds the
+    /// register.
     banks: [Cell<*const u8>; 4],
     /// The next instruction. The loop keeps its own copy, and stores it here before it calls out.
-    pub(in crate::runtime) ip: Cell<*const Op>,
-    /// The first of the instructions that `ip` is among: the code's own, or a copy with traps or watches.
+    pub(super) ip: Cell<*const Op>,
+    /// The first of the instructions that `ip` is among: the code's own, or a deoptimized or marked
+    /// copy.
     ops: Cell<*const Op>,
 
     /// The locals, and then the temporaries.
@@ -74,15 +78,16 @@ pub(crate) struct Frame {
     pub(crate) kind: FrameKind,
     namespace: RefCell<Rc<Namespace>>,
     /// `info level`.
-    pub(crate) level: Cell<u32>,
+    pub(super) level: Cell<u32>,
     words: Cell<*const [Value]>,
     /// The frame that was running before this one, in whichever interpreter.
-    pub(crate) below: RcCell<Frame>,
+    pub(super) below: RcCell<Frame>,
     /// The frame whose variables were in use when this one began.
-    pub(crate) caller: RcCell<Frame>,
-    pub(crate) context: RcCell<dyn MethodContext>,
-    /// The variable that has just refused a result, so that the error is laid at the right command.
-    pub(in crate::runtime) refused: Cell<Operand>,
+    pub(super) caller: RcCell<Frame>,
+    pub(super) context: RcCell<dyn MethodContext>,
+    /// The variable that a result has just failed to be stored in, which decides the command that
+    /// `errorInfo` blames.
+    pub(super) failed_store: Cell<Operand>,
     extras: RefCell<Option<Box<Extras>>>,
     _charge: Charge,
 }
@@ -109,7 +114,7 @@ impl Frame {
             below: RcCell::default(),
             caller: RcCell::default(),
             context: RcCell::default(),
-            refused: Cell::new(Operand::NONE),
+            failed_store: Cell::new(Operand::NONE),
             extras: RefCell::new(None),
             _charge: charge,
         })
@@ -152,27 +157,28 @@ impl Frame {
             namespace,
             charge,
         );
-        frame.point(Bank::Local, frame.registers.as_ptr());
-        frame.point(
+        frame.set_bank(Bank::Local, frame.registers.as_ptr());
+        frame.set_bank(
             Bank::Temporary,
             frame.registers.as_ptr().wrapping_add(locals),
         );
-        frame.point(Bank::Qualified, unit.qualified.as_ptr());
-        frame.point(Bank::Constant, body.constants.as_ptr().cast());
+        frame.set_bank(Bank::Qualified, unit.qualified.as_ptr());
+        frame.set_bank(Bank::Constant, body.constants.as_ptr().cast());
         Ok(frame)
     }
 
     #[inline(always)]
-    fn point(&self, bank: Bank, start: *const Slot) {
+    fn set_bank(&self, bank: Bank, start: *const Slot) {
         self.banks[bank as usize].set(start.cast::<u8>().wrapping_sub(bank as usize));
     }
 
-    /// Chooses where a script caches its variables: for good, if they belong to its namespace.
+    /// Chooses where a script caches its variables: in its unit, for later runs too, or in the
+    /// frame.
     #[inline]
-    pub(crate) fn cache_variables(&self, lastingly: bool) {
-        self.point(
+    pub(crate) fn cache_variables(&self, is_in_unit: bool) {
+        self.set_bank(
             Bank::Local,
-            if lastingly {
+            if is_in_unit {
                 self.unit().unqualified.as_ptr()
             } else {
                 self.registers.as_ptr()
@@ -198,7 +204,8 @@ impl Frame {
             self.code().body.has_register(operand),
             "{operand:?} is outside its bank"
         );
-        // SAFETY: the operand lies inside its bank, and a constant is laid out as a slot that holds it.
+        // SAFETY: the operand lies inside its bank, and a constant is laid out as a slot that holds
+        // it.
         unsafe {
             &*self.banks[operand.bits() & 3]
                 .get()
@@ -223,7 +230,8 @@ impl Frame {
         let start = self.banks[Bank::Temporary as usize]
             .get()
             .wrapping_add(first.bits());
-        // SAFETY: a slot that holds a value is laid out as that value. The caller vouches for the rest.
+        // SAFETY: a slot that holds a value is laid out as that value. The caller guarantees the
+        // rest.
         unsafe { std::slice::from_raw_parts(start.cast(), count) }
     }
 
@@ -276,6 +284,18 @@ impl Frame {
         }
     }
 
+    /// `info level`.
+    #[inline(always)]
+    pub(crate) fn level(&self) -> u32 {
+        self.level.get()
+    }
+
+    /// The frame whose variables were in use when this one began. A frame that has ended has none.
+    #[inline(always)]
+    pub(crate) fn caller(&self) -> Option<Rc<Frame>> {
+        self.caller.get()
+    }
+
     /// The interpreter that the frame runs in.
     pub(crate) fn interp(&self) -> Option<Rc<Interp>> {
         self.namespace.borrow().interp()
@@ -311,7 +331,8 @@ impl Frame {
         self.ip.set(self.ops.get().wrapping_add(pc as usize));
     }
 
-    /// Makes the frame evaluate each statement afresh from the next on, or stop doing so.
+    /// Switches the frame to deoptimized code, which evaluates each statement from its text, or
+    /// back.
     pub(crate) fn set_deoptimized(&self, is_deoptimized: bool) {
         let pc = self.pc();
         let code = self.code();
@@ -360,7 +381,8 @@ impl Frame {
         }
     }
 
-    /// Whether the frame is running a command, and has not handed that to a frame above through a trap.
+    /// Whether the frame is running a command itself. A deoptimized frame evaluates each statement
+    /// in a new frame above it.
     pub(crate) fn has_own_statement(&self) -> bool {
         // SAFETY: a frame that has a statement stands just past one of its instructions.
         self.statement().is_some()
@@ -373,7 +395,7 @@ impl Frame {
     }
 
     /// Whether a place in a file lies within the text of the running command.
-    pub(crate) fn spells_out(&self, place: &Position) -> bool {
+    pub(crate) fn statement_contains(&self, place: &Position) -> bool {
         let ends = self.statement().and_then(|statement| {
             let source = &self.code().source;
             let text = statement.text();
@@ -390,7 +412,8 @@ impl Frame {
     pub(crate) fn statement(&self) -> Option<&Statement> {
         let code = &self.unit.as_ref()?.code;
         let pc = self.pc().checked_sub(1)?;
-        // SAFETY: `pc` is the index of the instruction before `ip`, among those that `ops` points to.
+        // SAFETY: `pc` is the index of the instruction before `ip`, among those that `ops` points
+        // to.
         match unsafe { *self.ops.get().add(pc as usize) } {
             Op::Interpret { statement } => code.body.statements.get(statement as usize),
             _ => code.statement_at(pc),
@@ -420,7 +443,8 @@ impl Frame {
 
     /// One word of the call.
     pub(crate) fn word(&self, index: usize) -> Option<Value> {
-        // SAFETY: the caller's words outlive the frame's time on the stack, after which they are forgotten.
+        // SAFETY: the caller's words outlive the frame's time on the stack, after which they are
+        // forgotten.
         unsafe { &*self.words.get() }.get(index).cloned()
     }
 
@@ -428,6 +452,17 @@ impl Frame {
     pub(crate) fn words(&self) -> Outcome {
         // SAFETY: as in `word`.
         Value::list_of(unsafe { &*self.words.get() })
+    }
+
+    #[inline]
+    pub(crate) fn any_context(&self) -> Option<Rc<dyn MethodContext>> {
+        self.context.get()
+    }
+
+    /// Gives a new frame its context.
+    #[inline]
+    pub(crate) fn set_context(&self, context: Rc<dyn MethodContext>) {
+        self.context.fill(Some(context));
     }
 
     /// The frame's context, if it is of this type.

@@ -1,4 +1,4 @@
-//! What a name meant when it was last looked up from one place.
+//! The inline cache of a call site: the command that its name meant when last looked up.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -23,13 +23,14 @@ struct Cached {
 
 impl Cached {
     #[inline(always)]
-    fn answers(&self, interp: &Interp, name: &Value) -> bool {
+    fn matches(&self, interp: &Interp, name: &Value) -> bool {
         self.name.is_same(name) && interp.family().is_current(self.stamp)
     }
 }
 
 impl InlineCache {
-    /// A frame for the call, if it is of the procedure that was called last and nothing is watching.
+    /// A frame for the call, if it is of the procedure that was called last and nothing is
+    /// watching.
     ///
     /// The cache must always be asked from one scope.
     #[inline(always)]
@@ -41,7 +42,7 @@ impl InlineCache {
         let cached = self.0.borrow();
         let (unit, namespace) = cached
             .as_ref()
-            .filter(|cached| cached.answers(interp, &words[0]))?
+            .filter(|cached| cached.matches(interp, &words[0]))?
             .procedure
             .as_ref()?;
         let signature = unit
@@ -51,7 +52,8 @@ impl InlineCache {
         Some(signature.frame(unit, namespace, words, 1))
     }
 
-    /// The command that a name means. The answer is kept if it holds for every namespace of `scope`.
+    /// The command that a name means. The answer is kept if it holds for every namespace of
+    /// `scope`.
     #[inline(always)]
     pub(crate) fn find_in(
         &self,
@@ -64,7 +66,7 @@ impl InlineCache {
             .0
             .borrow_mut()
             .as_mut()
-            .filter(|cached| cached.scope == scope && cached.answers(interp, name))
+            .filter(|cached| cached.scope == scope && cached.matches(interp, name))
         {
             if !interp.observers.watch_calls() {
                 cached.procedure = cached.command.compiled(interp);
@@ -104,7 +106,7 @@ impl InlineCache {
             return Ok(None);
         };
         if scope == from.scope()
-            && !(from.shares_scope() && Rc::ptr_eq(&command.namespace.borrow(), from))
+            && !(from.shares_scope() && Rc::ptr_eq(&command.borrow_namespace(), from))
         {
             let stamp = interp.family().stamp(&tail);
             let procedure = command.compiled(interp);
@@ -151,7 +153,7 @@ impl InlineCache {
         }
     }
 
-    /// Lets go of the command, which may lead back to whatever holds this cache.
+    /// Drops the command, which may form a cycle with whatever holds this cache.
     pub(crate) fn clear(&self) {
         self.0.take();
     }

@@ -1,10 +1,16 @@
 //! The virtual machine: frames, registers and the one dispatch loop.
 //!
+//! Code is compiled on assumptions, such as that `set` means the built-in. A change that may break
+//! one *invalidates* all code. A unit is then checked again before it next runs, and a running
+//! frame whose code has failed that check is *deoptimized*: it evaluates each further statement
+//! from its text. Limits and the debugger get control at *safepoints*, which are jumps and calls.
+//!
 //! # Safety
 //!
-//! Registers are read and written with no check of their bounds. Every `unsafe fn` that takes a frame
-//! and operands has the same contract: the operands come from one instruction of that frame's code,
-//! and each is used as that instruction says. `compile/verify.rs` states what that guarantees.
+//! Registers are read and written with no check of their bounds. Every `unsafe fn` that takes a
+//! frame and operands has the same contract: the operands come from one instruction of that frame's
+//! code, and each is used as that instruction says. `compile/verify.rs` states what that
+//! guarantees.
 #![allow(unsafe_code)]
 
 #[allow(

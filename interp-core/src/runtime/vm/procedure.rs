@@ -15,7 +15,7 @@ use crate::value::Buffer;
 use crate::value::exception::abridged;
 use crate::{Code, Exception, Key, Outcome, Result, Value};
 
-/// How a procedure is known, which decides how `errorInfo` speaks of it.
+/// How a procedure was defined, which decides how `errorInfo` describes it.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum ProcedureKind {
     Named,
@@ -31,7 +31,7 @@ pub(crate) struct Signature {
     /// Whether the last parameter is `args`.
     is_variadic: bool,
     pub(crate) body: Value,
-    pub(crate) flavour: ProcedureKind,
+    pub(crate) kind: ProcedureKind,
     name: RefCell<Option<Value>>,
     /// Where the definition stands, if its body was literal text in a file.
     pub(crate) definition: RefCell<Option<Position>>,
@@ -62,7 +62,7 @@ impl Signature {
     #[cold]
     fn usage(&self, leading: &[Value]) -> Exception {
         let mut words = leading.to_vec();
-        if self.flavour == ProcedureKind::Lambda {
+        if self.kind == ProcedureKind::Lambda {
             words[1..].fill("lambdaExpr".into());
         }
         let shown = |(name, default): (&Key, &Option<Value>)| {
@@ -91,7 +91,7 @@ impl Signature {
 
 pub(crate) struct Procedure {
     pub(crate) signature: Rc<Signature>,
-    routine: RefCell<Option<UnitOwner>>,
+    unit: RefCell<Option<UnitOwner>>,
     /// The body with the origin that `info line` has given it.
     relocated: RefCell<Option<Value>>,
 }
@@ -101,7 +101,7 @@ fn bad_parameter(message: String) -> Exception {
 }
 
 impl Procedure {
-    pub(crate) fn new(specifiers: &Value, body: Value, flavour: ProcedureKind) -> Result<Self> {
+    pub(crate) fn new(specifiers: &Value, body: Value, kind: ProcedureKind) -> Result<Self> {
         let specifiers = specifiers.as_list()?;
         let mut parameters = Buffer::with_capacity(specifiers.len())?;
         let mut defaults = Buffer::with_capacity(specifiers.len())?;
@@ -130,28 +130,28 @@ impl Procedure {
             parameters.push(name)?;
             defaults.push(default)?;
         }
-        Self::with_parameters(parameters, defaults, body, flavour)
+        Self::with_parameters(parameters, defaults, body, kind)
     }
 
     fn with_parameters(
         parameters: Buffer<Key>,
         defaults: Buffer<Option<Value>>,
         body: Value,
-        flavour: ProcedureKind,
+        kind: ProcedureKind,
     ) -> Result<Self> {
         let signature = Signature {
             is_variadic: parameters.last().is_some_and(|last| last.is("args")),
             parameters,
             defaults,
             body,
-            flavour,
+            kind,
             name: RefCell::new(None),
             definition: RefCell::new(None),
             _charge: Charge::take(size_of::<Signature>() + size_of::<Self>() + 48)?,
         };
         Ok(Self {
             signature: Rc::new(signature),
-            routine: RefCell::new(None),
+            unit: RefCell::new(None),
             relocated: RefCell::new(None),
         })
     }
@@ -161,13 +161,14 @@ impl Procedure {
         if let Some(body) = self.relocated.borrow().clone() {
             return Ok(body);
         }
-        // A body as short as one word has no room to say where it stood, but its definition does.
+        // A body as short as one word is stored inline and cannot hold an origin, so the
+        // definition's position is used.
         let definition = self.signature.definition.borrow().clone();
         self.signature.body.clone().or_located_at(definition)
     }
 
-    /// Declares where the definition stands. The body's statements move with it if `moves_body`, which
-    /// a sandbox may not ask, or it could pass its code off as another file's.
+    /// Declares where the definition stands. The body's statements move with it if `moves_body`,
+    /// which a sandbox may not ask, or it could pass its code off as another file's.
     pub(crate) fn relocate(&self, definition: Position, moves_body: bool) -> Result<()> {
         let mut body = self.located_body()?;
         let old = self.signature.definition.borrow().clone();
@@ -183,7 +184,7 @@ impl Procedure {
         }
         self.relocated.replace(Some(body));
         self.signature.definition.replace(Some(definition));
-        self.routine.take();
+        self.unit.take();
         Ok(())
     }
 
@@ -193,7 +194,7 @@ impl Procedure {
             parameters,
             defaults,
             body,
-            flavour,
+            kind,
             definition,
             ..
         } = &*self.signature;
@@ -201,7 +202,7 @@ impl Procedure {
             Buffer::collect(parameters.iter().cloned())?,
             Buffer::collect(defaults.iter().cloned())?,
             body.clone(),
-            *flavour,
+            *kind,
         )?;
         duplicate
             .signature
@@ -221,7 +222,7 @@ impl Procedure {
         self.call_with(interp, namespace, words, skip, |_| Ok(()))
     }
 
-    /// As [`Procedure::call`], and lets `prepare` at the frame before the body starts.
+    /// As [`Procedure::call`], and calls `prepare` on the frame before the body starts.
     #[inline]
     pub(crate) fn call_with(
         &self,
@@ -267,7 +268,7 @@ impl Procedure {
         interp: &Interp,
         namespace: &Namespace,
     ) -> Option<Rc<Unit>> {
-        self.routine
+        self.unit
             .borrow()
             .as_ref()
             .map(UnitOwner::unit)
@@ -278,10 +279,10 @@ impl Procedure {
     #[cold]
     fn compile(&self, interp: &Interp, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
         let held = self
-            .routine
+            .unit
             .borrow()
             .as_ref()
-            .map(|routine| routine.unit().clone());
+            .map(|owner| owner.unit().clone());
         if let Some(unit) = held.filter(|unit| unit.verify(interp, namespace)) {
             return Ok(unit);
         }
@@ -293,9 +294,9 @@ impl Procedure {
             parameters,
             namespace,
         )?;
-        let routine = UnitOwner::new(code, Some(self.signature.clone()), interp, namespace)?;
-        let unit = routine.unit().clone();
-        self.routine.replace(Some(routine));
+        let owner = UnitOwner::new(code, Some(self.signature.clone()), interp, namespace)?;
+        let unit = owner.unit().clone();
+        self.unit.replace(Some(owner));
         Ok(unit)
     }
 }
@@ -341,7 +342,8 @@ impl Signature {
         } else {
             self.bind(frame.registers(), args)?;
         }
-        // SAFETY: a new frame borrows its words until it is pushed, and whoever pushes it keeps them.
+        // SAFETY: a new frame borrows its words until it is pushed, and whoever pushes it keeps
+        // them.
         unsafe { frame.set_words(words) };
         Ok(NewFrame {
             frame,
@@ -375,7 +377,8 @@ impl Interp {
     /// Runs a procedure's frame from start to end.
     #[inline(always)]
     pub(in crate::runtime) fn run_procedure(&self, call: NewFrame<'_>) -> Outcome {
-        // SAFETY: the frame is on top while it runs, and is popped before this function ends, in a panic too.
+        // SAFETY: the frame is on top while it runs, and is popped before this function ends, in a
+        // panic too.
         self.leave_procedure(unsafe {
             self.push_procedure(call)?;
             super::execute(self)
@@ -416,7 +419,7 @@ impl Interp {
             _ => return exception.leave_level(),
         };
         let frame = self.scope();
-        let (noun, word) = match frame.unit().owner.as_ref().map(|owner| owner.flavour) {
+        let (noun, word) = match frame.unit().owner.as_ref().map(|owner| owner.kind) {
             Some(ProcedureKind::Named) => ("procedure", frame.word(0)),
             Some(ProcedureKind::Lambda) => ("lambda term", frame.word(1)),
             _ => {

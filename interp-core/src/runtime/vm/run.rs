@@ -51,7 +51,8 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
         let mut op = next_op!();
 
         let mut exception = 'ops: loop {
-            // Calls out of the loop. That may switch the frame to trapped code, so `ip` is read again.
+            // Calls out of the loop. That may deoptimize the frame or change its marks, so `ip` is
+            // read again.
             macro_rules! out {
                 ($call:expr) => {{
                     frame.ip.set(ip);
@@ -79,7 +80,7 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     }
                 };
             }
-            // Every loop takes a jump, so every jump answers the meter.
+            // Every loop takes a jump, so every jump is a safepoint.
             macro_rules! jump_if {
                 ($condition:expr, $target:expr) => {
                     if $condition {
@@ -449,7 +450,7 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     op = frame.op_under_mark();
                     continue;
                 }
-                // Listing these, in place of a wildcard, spares every dispatch a range check.
+                // Listing these, in place of a wildcard, saves a range check on every dispatch.
                 Op::Nothing
                 | Op::Around { .. }
                 | Op::Copy { .. }
@@ -461,7 +462,7 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 | Op::NextEntry { .. }
                 | Op::PutEntry { .. }
                 | Op::Options { .. }
-                | Op::JumpUnlessDeoptimized { .. }
+                | Op::JumpUnlessErrorCode { .. }
                 | Op::Rethrow { .. }
                 | Op::Fail { .. }
                 | Op::Interpret { .. } => match out!(steps::uncommon(interp, frame, *op)) {
@@ -498,7 +499,8 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
 /// # Safety
 ///
 /// The words are those of the frame's current call, which stay in its registers until
-/// [`complete_call`] empties them. That may happen in here, so they cannot be passed as a reference.
+/// [`complete_call`] empties them. That may happen in here, so they cannot be passed as a
+/// reference.
 #[inline(always)]
 unsafe fn call(
     interp: &Interp,
@@ -553,7 +555,7 @@ unsafe fn call_other(
 /// Finishes the call that the frame has just made: empties its words, and stores its result.
 #[inline(always)]
 unsafe fn complete_call(interp: &Interp, frame: &Frame, outcome: Outcome) -> Result<()> {
-    // SAFETY: `ip` is just past the call, which is never the first of its statement, and so no trap.
+    // SAFETY: `ip` is just past the call. That never starts a statement, so it is not `Interpret`.
     let (to, first, count) = match unsafe { *frame.ip.get().sub(1) } {
         Op::Call {
             count, to, first, ..

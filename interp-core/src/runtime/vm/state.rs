@@ -46,7 +46,8 @@ pub(crate) struct Machine {
     pub(super) tail_call: Cell<Option<Box<TailCall>>>,
     /// The name that a built-in such as `apply` has just been called by, which its frame shows.
     pub(super) called_as: Cell<Value>,
-    /// Changes whenever compiled code may have assumed something that is no longer so.
+    /// Changes whenever compiled code is invalidated. A unit is valid if it was checked at this
+    /// epoch.
     pub(super) epoch: Cell<u64>,
     pub(super) recent_texts: RecentTexts,
     /// The command of the last list that was evaluated.
@@ -89,7 +90,7 @@ impl Machine {
             .take()
             .iter()
             .filter_map(Weak::upgrade)
-            .for_each(|unit| unit.forget());
+            .for_each(|unit| unit.clear_caches());
         self.recent_texts.clear();
         self.last_listed.clear();
         self.errors.clear();

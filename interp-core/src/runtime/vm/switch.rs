@@ -52,7 +52,7 @@ impl SavedStack {
                 .family
                 .frames()
                 .take_while(|frame| !Rc::ptr_eq(frame, &self.floor));
-            own.for_each(|frame| interp.review_frame(&frame));
+            own.for_each(|frame| interp.revalidate_frame(&frame));
         }
     }
 

@@ -1,4 +1,4 @@
-//! Compiled code together with what it has learned about one namespace of one interpreter.
+//! A unit: compiled code together with its inline caches, for one namespace of one interpreter.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -20,17 +20,17 @@ pub(crate) struct Unit {
     /// The procedure that the code is the body of.
     pub(crate) owner: Option<Rc<Signature>>,
     /// The [`Namespace::scope`] in which the caches are right.
-    pub(in crate::runtime) scope: u64,
+    pub(super) scope: u64,
     /// The [`Interp::epoch`] at which the code's assumptions were last found to hold.
     verified: Cell<u64>,
     /// The rows of the built-ins that the code calls with no look-up.
     pub(super) builtins: Box<[&'static Builtin]>,
     pub(super) calls: Box<[InlineCache]>,
-    pub(in crate::runtime) qualified: Box<[Slot]>,
+    pub(super) qualified: Box<[Slot]>,
     /// A script's unqualified variables, for runs in which they are the namespace's own.
-    pub(in crate::runtime) unqualified: Box<[Slot]>,
-    /// The text of each statement that has been trapped, which keeps its new code.
-    pub(in crate::runtime) trapped: RefCell<Table<Value>>,
+    pub(super) unqualified: Box<[Slot]>,
+    /// The text of each statement that a deoptimized frame has evaluated, which holds its new code.
+    pub(super) interpreted: RefCell<Table<Value>>,
     spare: Cell<Option<Rc<Frame>>>,
     room_for_spares: Cell<u32>,
     _charge: Charge,
@@ -54,11 +54,11 @@ impl Unit {
         self.verified.get() == interp.epoch()
     }
 
-    /// As [`Unit::is_valid_for`], checking the code's assumptions again if they are in doubt.
+    /// As [`Unit::is_valid_for`], checking the code's assumptions again if it has been invalidated.
     pub(crate) fn verify(&self, interp: &Interp, namespace: &Rc<Namespace>) -> bool {
         if self.scope == namespace.scope()
             && self.verified.get() != interp.epoch()
-            && interp.allows(&self.code, namespace)
+            && interp.is_code_valid(&self.code, namespace)
         {
             self.verified.set(interp.epoch());
             interp.update_marks(self);
@@ -66,14 +66,14 @@ impl Unit {
         self.is_valid_for(interp, namespace)
     }
 
-    /// Lets go of all that the unit has learned, once its interpreter has been deleted.
-    pub(crate) fn forget(&self) {
+    /// Empties the caches, which may form cycles, once the interpreter has been deleted.
+    pub(crate) fn clear_caches(&self) {
         self.calls.iter().for_each(InlineCache::clear);
         self.qualified
             .iter()
             .chain(&self.unqualified)
             .for_each(|slot| slot.replace(Slot::unbound()));
-        self.trapped.take();
+        self.interpreted.take();
     }
 
     /// A frame for one run, with its registers empty.
@@ -101,7 +101,8 @@ impl Unit {
     }
 }
 
-/// The owner of a unit. Spare frames and recursive calls refer back to their unit, so dropping this lets them go.
+/// The owner of a unit. Spare frames and the caches of recursive calls refer back to their unit, so
+/// dropping this clears them to break the cycle.
 pub(crate) struct UnitOwner(Rc<Unit>);
 
 impl UnitOwner {
@@ -140,7 +141,7 @@ impl UnitOwner {
                 .collect(),
             qualified: unbound(body.qualified.len()),
             unqualified: unbound(unqualified),
-            trapped: RefCell::default(),
+            interpreted: RefCell::default(),
             spare: Cell::new(None),
             room_for_spares: Cell::new(MOST_SPARE_FRAMES),
             ops: MarkedOps::new(&code),

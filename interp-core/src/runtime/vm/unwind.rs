@@ -16,14 +16,15 @@ type CaughtException = RefCell<Option<Exception>>;
 #[inline(never)]
 pub(super) unsafe fn handle(interp: &Interp, frame: &Frame, exception: Exception) -> Result<()> {
     let mut exception = exception.metered();
-    let refused = frame.refused.replace(Operand::NONE);
+    let failed_store = frame.failed_store.replace(Operand::NONE);
     interp.notify_exception(&exception);
     if exception.is_error() {
-        log(interp, frame, refused, &mut exception);
+        log(interp, frame, failed_store, &mut exception);
     }
     let pc = frame.pc() - 1;
     let code = exception.code();
-    // Guards are in the order of their ends. An error that nothing may catch need not pass them at all.
+    // Handlers are sorted by where they end. An error that nothing may catch need not pass them at
+    // all.
     let handlers = &frame.code().body.handlers[..];
     let is_unstoppable =
         exception.is_error() && !handlers.is_empty() && !interp.may_catch(&exception);
@@ -70,17 +71,17 @@ pub(super) unsafe fn handle(interp: &Interp, frame: &Frame, exception: Exception
     if code != Code::ERROR && interp.is_outermost_script() {
         exception = interp.at_top_level(exception);
         if exception.is_error() {
-            log(interp, frame, refused, &mut exception);
+            log(interp, frame, failed_store, &mut exception);
         }
     }
     Err(exception)
 }
 
-fn log(interp: &Interp, frame: &Frame, refused: Operand, exception: &mut Exception) {
+fn log(interp: &Interp, frame: &Frame, failed_store: Operand, exception: &mut Exception) {
     let code = frame.code();
-    // A command that computes a result straight into a variable is not to blame if that refuses it.
+    // In `set x [cmd]`, `cmd` stores straight into `x`. If that store fails, the error is `set`'s.
     let is_at_fault =
-        |statement: &&Statement| statement.destination != Destination::Register(refused);
+        |statement: &&Statement| statement.destination != Destination::Register(failed_store);
     let Some(innermost) = frame
         .statement()
         .and_then(|inner| code.outwards(inner).find(is_at_fault))
@@ -177,7 +178,7 @@ pub(super) unsafe fn options(frame: &Frame, completion: Operand) -> Outcome {
     })
 }
 
-pub(super) unsafe fn is_deoptimized(
+pub(super) unsafe fn has_error_code(
     frame: &Frame,
     completion: Operand,
     pattern: &Value,

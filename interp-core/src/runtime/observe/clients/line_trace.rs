@@ -41,7 +41,8 @@ impl Breakpoint {
     }
 }
 
-/// What `trace execution` has set. It marks the statements that have breakpoints, and observes calls.
+/// What `trace execution` has set. It marks the statements that have breakpoints, and observes
+/// calls.
 struct Hook {
     target: Prefix,
     /// The deepest level that is traced. Zero means all, and a negative one none.
@@ -52,7 +53,8 @@ struct Hook {
 }
 
 impl Hook {
-    /// Whether the command that is about to run is the first of a statement whose breakpoint has triggered.
+    /// Whether the command that is about to run is the first of a statement whose breakpoint has
+    /// triggered.
     fn takes_breakpoint(&self, interp: &Interp) -> bool {
         let is_running = |(address, ops): &mut (usize, Range<u32>)| {
             interp
@@ -161,7 +163,7 @@ impl CallObserver for Hook {
             line,
             file,
             call.level.into(),
-            scope.level.get().into(),
+            scope.level().into(),
             procedure.unwrap_or_else(|| scope.namespace().name.clone()),
             call.command.full_name(),
             Value::list_of(call.words)?,

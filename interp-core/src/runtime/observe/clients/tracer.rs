@@ -69,7 +69,8 @@ impl CommandEvent<'_> {
         CommandToken::of(self.call.command)
     }
 
-    /// The command as it was written, or its words as a list if it never was. Only this makes any text.
+    /// The command as it was written, or its words as a list if it never was. Only this makes any
+    /// text.
     pub fn text(&self) -> Outcome {
         self.call.text(self.interp, str::trim_end)
     }

@@ -2,8 +2,8 @@
 //!
 //! An inlined `if` or `foreach` adds nothing to `errorInfo`. One that is called runs its body in a
 //! frame of its own, and adds lines. Whether a body would have been inlined is the compiler's
-//! decision, so the compiler is asked: when an error is logged, the enclosing code is compiled as it
-//! would be with no observers. If that code has a statement at the failing one's position in the
+//! decision, so the compiler is asked: when an error is logged, the enclosing code is compiled as
+//! it would be with no observers. If that code has a statement at the failing one's position in the
 //! file, the frames in between exist only for the observer, and are left out.
 
 use std::rc::Rc;
@@ -27,8 +27,8 @@ impl Environment for Unobserved<'_> {
         self.0.subcommand(name, subcommand)
     }
 
-    fn home_of(&self, row: &dyn Intrinsic) -> &'static str {
-        self.0.home_of(row)
+    fn namespace_of(&self, row: &dyn Intrinsic) -> &'static str {
+        self.0.namespace_of(row)
     }
 
     fn demands(&self) -> CompileOptions {
@@ -54,7 +54,8 @@ fn line_in(code: &CompiledCode, frame: &Frame) -> Option<u32> {
 /// Whether `inner` runs a script that is written inside the statement that `outer` is running.
 fn is_body_of(inner: &Frame, outer: &Frame) -> bool {
     let origin = || inner.code().source.origin.as_ref();
-    inner.kind == FrameKind::Script && origin().is_some_and(|it| outer.spells_out(&it.start))
+    inner.kind == FrameKind::Script
+        && origin().is_some_and(|it| outer.statement_contains(&it.start))
 }
 
 impl Interp {

@@ -55,7 +55,8 @@ pub enum Event<'a> {
 
 /// Hears when control reaches a marked statement.
 pub(super) trait StatementObserver {
-    /// Where it wants marks in a unit. It is asked again after [`Interp::invalidate_compiled_code`].
+    /// Where it wants marks in a unit. It is asked again after
+    /// [`Interp::invalidate_compiled_code`].
     fn interest(&self, unit: &Unit) -> Interest;
 
     /// Called at its own marks and at those of other observers, and for every new error.
@@ -79,7 +80,8 @@ pub(super) trait StatementObserver {
         false
     }
 
-    /// Whether it belongs to someone outside the interpreter, which then does not pay for its marks.
+    /// Whether it belongs to someone outside the interpreter, which then does not pay for its
+    /// marks.
     fn is_external(&self) -> bool {
         false
     }

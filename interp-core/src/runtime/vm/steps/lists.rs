@@ -155,10 +155,10 @@ pub(in crate::runtime::vm) unsafe fn push(
 ) -> Result<()> {
     let mut item = frame.fetch(interp, from)?;
     if !expands {
-        let Err(refused) = frame.slot(list).try_push(item) else {
+        let Err(failed_store) = frame.slot(list).try_push(item) else {
             return Ok(());
         };
-        item = refused;
+        item = failed_store;
     }
     let mut held = frame.slot(list).take().unwrap_or_default();
     if expands {

@@ -84,13 +84,13 @@ pub(super) unsafe fn uncommon(interp: &Interp, frame: &Frame, op: Op) -> Result<
                 .map(|()| Then::Continue);
         }
         Op::Options { to, completion } => (to, unwind::options(frame, completion)?),
-        Op::JumpUnlessDeoptimized {
+        Op::JumpUnlessErrorCode {
             completion,
             pattern,
             target,
         } => {
             return Ok(Then::jump_if(
-                !unwind::is_deoptimized(frame, completion, &frame.peek(pattern))?,
+                !unwind::has_error_code(frame, completion, &frame.peek(pattern))?,
                 target,
             ));
         }
@@ -139,14 +139,14 @@ unsafe fn interpret_statement(interp: &Interp, frame: &Frame, index: u32) -> Res
     let code = frame.code();
     let key = Key::new(&index.into())?;
     let statement = &code.body.statements[index as usize];
-    let known = frame.unit().trapped.borrow().get(&key).cloned();
+    let known = frame.unit().interpreted.borrow().get(&key).cloned();
     let script = match known {
         Some(script) => script,
         None => code.source.located(statement.text())?,
     };
     frame
         .unit()
-        .trapped
+        .interpreted
         .borrow_mut()
         .insert(key, script.clone())?;
     let result = interp.run_statement(&script).map_err(|mut exception| {

@@ -51,7 +51,8 @@ fn on_doubles(operator: Binary, left: f64, right: f64) -> Option<f64> {
     (!result.is_nan()).then_some(result)
 }
 
-/// Applies an operator, if its operands are numbers in the registers themselves and the result needs no care.
+/// Applies an operator, if its operands are numbers in the registers themselves and the result
+/// cannot overflow or fail.
 #[inline(always)]
 pub(in crate::runtime::vm) unsafe fn on_bare_numbers(
     frame: &Frame,

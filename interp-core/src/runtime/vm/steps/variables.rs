@@ -84,11 +84,11 @@ pub(in crate::runtime::vm) unsafe fn set_element(
 ) -> Result<()> {
     let key = Key::new(&frame.fetch(interp, key)?)?;
     let value = frame.fetch(interp, from)?;
-    let refused = match frame.array(interp, array)? {
+    let failed_store = match frame.array(interp, array)? {
         Some(array) => array.store_element(&key, value)?,
         None => Some(value),
     };
-    refused.map_or(Ok(()), |value| {
+    failed_store.map_or(Ok(()), |value| {
         interp
             .write_var(&frame.name(array, Some(key)), value)
             .map(drop)
@@ -123,7 +123,7 @@ pub(in crate::runtime::vm) unsafe fn namespace_upvar(
     let namespace = interp.namespace_named(&frame.fetch(interp, namespace)?)?;
     for (name, variable) in frame.code().body.links[links as usize].iter() {
         let target = interp.own_variable(&namespace, name)?;
-        target.mark(VarFlag::Linked, true);
+        target.set_flag(VarFlag::Linked, true);
         link(interp, frame, *variable, target)?;
     }
     Ok(())

@@ -87,7 +87,7 @@ impl Activation {
 
     /// Whether the run has yet to end.
     pub fn is_live(&self) -> bool {
-        !self.frame.caller.address().is_null()
+        self.frame.caller().is_some()
     }
 
     /// The interpreter that it runs in.
@@ -109,18 +109,19 @@ impl Activation {
         })
     }
 
-    /// Whether it is a script that `outer`'s statement has built or spells out, such as a loop's body.
+    /// Whether it is a script that `outer`'s statement has built or contains, such as a loop's
+    /// body.
     pub fn is_part_of(&self, outer: &Self) -> bool {
         let origin = &self.frame.code().source.origin;
         self.frame.kind == FrameKind::Script
             && self.shares_scope(outer)
             && origin
                 .as_ref()
-                .is_none_or(|origin| outer.frame.spells_out(&origin.start))
+                .is_none_or(|origin| outer.frame.statement_contains(&origin.start))
     }
 
     /// Whether its statement is inside a `catch` or a `try` of its own.
-    pub fn is_guarded(&self) -> bool {
+    pub fn is_in_catch(&self) -> bool {
         let code = self.frame.code();
         let Some(statement) = self.statement() else {
             return false;
@@ -147,14 +148,13 @@ impl Activation {
         let Some(owner) = self.scope.try_unit().and_then(|unit| unit.owner.as_ref()) else {
             return self.scope.namespace().name.clone();
         };
-        match owner.flavour {
+        match owner.kind {
             ProcedureKind::Named => owner.name().unwrap_or_default(),
             ProcedureKind::Lambda => "apply".into(),
             ProcedureKind::Method => {
                 let details = self
                     .scope
-                    .context
-                    .get()
+                    .any_context()
                     .map(|context| context.details())
                     .unwrap_or_default();
                 Value::list(details.into_iter().rev().map(|(_, name)| name))

@@ -1,4 +1,5 @@
-//! What the `tclave` crate's debugger and profiler need of the engine. It may change in any release.
+//! What the `tclave` crate's debugger and profiler need of the engine. It may change in any
+//! release.
 //!
 //! Nothing here is a command, a variable or a trace that a script could list, remove or call.
 
@@ -22,7 +23,7 @@ use crate::runtime::observe::statements::StatementObserver;
 use crate::runtime::vm::{Frame, Unit};
 use crate::{Result, Value, meter};
 
-/// A debugger's presence in a family of interpreters.
+/// A debugger's hooks into a family of interpreters.
 pub trait Probe {
     /// Where it wants events in code from this file, which may be the body of this procedure.
     fn interest(&self, file: Option<&Value>, procedure: Option<&Value>) -> Interest;
@@ -30,15 +31,16 @@ pub trait Probe {
     /// Called at those places, perhaps at others, and for every error.
     fn notice(&self, frame: &Activation, event: Event<'_>);
 
-    /// Whether it is waiting for [`Probe::poll`]. Whoever makes this true must then call [`alert`].
-    fn is_calling(&self) -> bool;
+    /// Whether it is waiting for [`Probe::poll`]. Whoever makes this true must then call
+    /// [`request_poll`].
+    fn wants_poll(&self) -> bool;
 
-    /// Called where any script may run. An error ends the running command.
+    /// Called at a safepoint, where it may run any script. An error ends the running command.
     fn poll(&self) -> Result<()>;
 }
 
-/// Makes every thread ask its probe whether it is calling.
-pub fn alert() {
+/// Makes every thread stop at its next safepoint, and poll its probe if that wants it.
+pub fn request_poll() {
     meter::alert_all_threads();
 }
 
@@ -104,8 +106,8 @@ pub fn family_of(root: &Interp) -> Vec<Rc<Interp>> {
     found
 }
 
-/// Has all code ask the probe for its interest again.
-pub fn reconsider(root: &Interp) {
+/// Asks the probe for its interest again, and moves the marks of all code to match.
+pub fn refresh_marks(root: &Interp) {
     family_of(root)
         .iter()
         .for_each(|interp| interp.invalidate_compiled_code());
@@ -129,13 +131,13 @@ impl Interp {
     #[inline]
     pub(crate) fn probe_is_calling(&self) -> bool {
         let probe = self.family.probe.0.get();
-        probe.is_some_and(|probe| probe.0.is_calling())
+        probe.is_some_and(|probe| probe.0.wants_poll())
     }
 
     /// Gives the debugger its turn, if it has asked for one. It may run any script.
     pub(crate) fn poll_probe(&self) -> Result<()> {
         match self.family.probe.0.get() {
-            Some(probe) if probe.0.is_calling() => probe.0.poll(),
+            Some(probe) if probe.0.wants_poll() => probe.0.poll(),
             _ => Ok(()),
         }
     }

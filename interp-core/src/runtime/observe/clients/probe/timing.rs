@@ -1,4 +1,4 @@
-//! The TIP 32 trace as a profiler needs it: inherited by children, and told of each command's end.
+//! The profiler's observer of calls. It leaves inlining on, and children inherit it.
 
 use std::any::Any;
 use std::hash::{Hash, Hasher};
@@ -15,8 +15,8 @@ pub trait Timer {
     /// Called before a command. What it gives is passed to [`Timer::leave`].
     fn enter(&self, interp: &Interp, event: &CommandEvent<'_>) -> Option<usize>;
 
-    /// Called after a command for which [`Timer::enter`] gave a mark.
-    fn leave(&self, mark: usize);
+    /// Called after a command for which [`Timer::enter`] gave a cookie.
+    fn leave(&self, cookie: usize);
 }
 
 struct Timing(Rc<dyn Timer>);
@@ -37,7 +37,7 @@ impl CallObserver for Timing {
     }
 
     fn leave(&self, _: &Interp, call: &Call<'_>, _: &Outcome) -> Result<()> {
-        call.cookie.take().inspect(|&mark| self.0.leave(mark));
+        call.cookie.take().inspect(|&cookie| self.0.leave(cookie));
         Ok(())
     }
 }
@@ -53,7 +53,7 @@ pub fn time_commands(root: &Interp, timer: Rc<dyn Timer>) {
 /// What a call runs: a command, or a method of some class. Making and comparing one builds no text.
 #[derive(Clone, Debug)]
 pub struct Callee {
-    /// It keeps only the address from being used again.
+    /// Only its address matters. Holding it stops that address from being reused.
     owner: Weak<dyn Any>,
     method: Option<Key>,
 }
@@ -89,7 +89,7 @@ impl Callee {
                 method: None,
             })
         };
-        match &*command.body.borrow() {
+        match &*command.borrow_body() {
             CommandBody::Procedure(_) => plain(command),
             CommandBody::Builtin(row) if row.is_profiled => plain(command),
             CommandBody::Handler(handler) => match handler.kind() {

@@ -54,7 +54,8 @@ impl Activation {
         global
     }
 
-    /// This run, or else its global form if only that has the variable and the procedure has no use for the name.
+    /// The scope to find a variable in: this one, or the global one if the variable exists only
+    /// there and the procedure does not use its name.
     pub fn having(&self, name: &Value) -> Result<Self> {
         let base = VarName::parse(name)?.base;
         let global = self.globally();
