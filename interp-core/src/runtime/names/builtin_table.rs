@@ -49,6 +49,8 @@ pub(crate) struct BuiltinTable {
     pub(crate) library: Library,
     pub(crate) global: BuiltinNamespace,
     names: HashSet<&'static str>,
+    /// The groups, in the order of their rows' addresses.
+    by_address: Vec<&'static Group>,
 }
 
 impl BuiltinTable {
@@ -69,15 +71,28 @@ impl BuiltinTable {
                 .fold(&mut global, BuiltinNamespace::child_mut)
                 .set_up = Some(set_up);
         }
+        let mut groups: Vec<_> = library.families.iter().copied().flatten().collect();
+        groups.retain(|group| !group.rows.is_empty());
+        groups.sort_by_key(|group| group.rows.as_ptr());
         Self {
             library,
             global,
             names,
+            by_address: groups,
         }
     }
 
     pub(crate) fn groups(&self) -> impl Iterator<Item = &'static Group> + use<> {
         self.library.families.iter().copied().flatten()
+    }
+
+    /// The namespace that a row belongs to.
+    pub(super) fn namespace_of(&self, row: &Builtin) -> &'static str {
+        let is_before = |group: &&Group| group.rows.as_ptr_range().end <= std::ptr::from_ref(row);
+        let index = self.by_address.partition_point(is_before);
+        self.by_address
+            .get(index)
+            .map_or("", |group| group.namespace)
     }
 
     pub(crate) fn at(&self, path: &str) -> Option<&BuiltinNamespace> {

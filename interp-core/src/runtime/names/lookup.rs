@@ -179,11 +179,7 @@ impl Environment for NamespaceEnvironment<'_> {
     }
 
     fn namespace_of(&self, row: &dyn Intrinsic) -> &'static str {
-        self.interp
-            .builtins()
-            .groups()
-            .find(|group| group.rows.element_offset(Builtin::of(row)).is_some())
-            .map_or("", |group| group.namespace)
+        self.interp.builtins().namespace_of(Builtin::of(row))
     }
 
     fn demands(&self) -> CompileOptions {
