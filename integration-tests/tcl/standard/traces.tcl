@@ -88,3 +88,17 @@ check "appending nothing only reads" {
     trace remove variable v {read write} record
     events
 } {{v {} read} {v {} read}}
+check "stepping changes nothing in the procedures that are called, whether or not their ends are traced" {
+    proc stepNote {command args} { if {[lindex $args end] eq "enterstep" && [string match step* $command]} { lappend ::stepped $command } }
+    proc stepDown {n} { if {$n == 0} { tailcall stepLast }; list $n [info level] [stepDown [incr n -1]] }
+    proc stepLast {} { return last }
+    proc stepMain {} { list [stepDown 2] [stepDown 1] [catch stepDown message] $message }
+    set plain [stepMain]
+    lmap ops {enterstep {enterstep leavestep}} {
+        set ::stepped {}
+        trace add execution stepMain $ops stepNote
+        set traced [stepMain]
+        trace remove execution stepMain $ops stepNote
+        list [expr {$traced eq $plain}] [llength [lsearch -all $::stepped stepDown*]]
+    }
+} {{1 6} {1 6}}

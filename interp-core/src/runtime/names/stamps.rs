@@ -21,10 +21,12 @@ impl Default for Stamps {
 }
 
 impl Family {
+    #[inline(always)]
     fn group(&self, tail: &Key) -> &Cell<u64> {
         &self.stamps.0[usize::from((tail.hash() >> 32) as u8)]
     }
 
+    #[inline]
     pub(in crate::runtime) fn stamp(&self, tail: &Key) -> Stamp {
         Stamp(self.group(tail).get())
     }

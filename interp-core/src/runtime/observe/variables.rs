@@ -70,6 +70,17 @@ pub struct VarEvent<'a> {
     pub op: VarOps,
 }
 
+impl<'a> VarEvent<'a> {
+    #[inline]
+    fn new(name: &'a VarName, op: VarOps) -> Self {
+        Self {
+            name: &name.base,
+            key: name.key.as_deref(),
+            op,
+        }
+    }
+}
+
 /// Identifies a trace made by [`Interp::trace_var`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct VarTraceId(u64);
@@ -97,6 +108,15 @@ pub(super) struct VarTrace {
 }
 
 impl VarTrace {
+    #[inline(always)]
+    fn fire(&self, interp: &Interp, event: &VarEvent<'_>) -> Result<()> {
+        if self.ops.contains(event.op) && !self.is_removed.get() {
+            self.observer.notice(interp, event)
+        } else {
+            Ok(())
+        }
+    }
+
     /// The observer, if it is of this type.
     pub(super) fn observer<T: VarObserver>(&self) -> Option<&T> {
         (&*self.observer as &dyn Any).downcast_ref()
@@ -278,17 +298,20 @@ impl Interp {
             .as_ref()
             .filter(|array| !array.is(VarFlag::Tracing));
         target.var.set_flag(VarFlag::Tracing, true);
-        let fired = array.into_iter().chain([&target.var]).try_for_each(|var| {
-            var.traces().iter().try_for_each(|trace| {
-                if trace.is_removed.get() {
-                    Ok(())
-                } else {
-                    self.fire(trace, target.name, op)
-                }
-            })
-        });
+        let event = VarEvent::new(target.name, op);
+        let fired = array
+            .map_or(Ok(()), |array| self.fire_own(array, &event))
+            .and_then(|()| self.fire_own(&target.var, &event));
         target.var.set_flag(VarFlag::Tracing, false);
         fired.map_err(|failure| self.trace_failure(failure, target.name, op))
+    }
+
+    #[inline(always)]
+    fn fire_own(&self, var: &Var, event: &VarEvent<'_>) -> Result<()> {
+        for trace in var.traces().iter() {
+            trace.fire(self, event)?;
+        }
+        Ok(())
     }
 
     fn trace_failure(&self, failure: Exception, name: &VarName, op: VarOps) -> Exception {
@@ -324,28 +347,11 @@ impl Interp {
             return;
         }
         let own = target.var.set_traces(no_traces());
-        for trace in array
-            .map(|array| array.traces())
-            .iter()
-            .flat_map(|traces| traces.iter())
-            .chain(own.iter())
-        {
-            if !trace.is_removed.get() {
-                let _ = self.fire(trace, target.name, VarOps::UNSET);
-            }
+        let event = VarEvent::new(target.name, VarOps::UNSET);
+        let arrays = array.map_or_else(no_traces, |array| array.traces());
+        for trace in arrays.iter().chain(own.iter()) {
+            let _ = trace.fire(self, &event);
         }
         own.iter().for_each(|trace| trace.is_removed.set(true));
-    }
-
-    fn fire(&self, trace: &VarTrace, name: &VarName, op: VarOps) -> Result<()> {
-        if !trace.ops.contains(op) {
-            return Ok(());
-        }
-        let event = VarEvent {
-            name: &name.base,
-            key: name.key.as_deref(),
-            op,
-        };
-        trace.observer.notice(self, &event)
     }
 }

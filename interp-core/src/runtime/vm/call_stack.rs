@@ -123,11 +123,17 @@ impl Interp {
     }
 
     #[inline(always)]
-    pub(in crate::runtime) fn enter_level(&self) -> Result<()> {
+    pub(in crate::runtime) fn check_depth(&self) -> Result<()> {
         // As in tclsh, the outermost script is not itself a level.
         if self.vm.depth.get() > self.vm.recursion_limit.get() {
             return Err(Exception::limit(Limit::Stack));
         }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn enter_level(&self) -> Result<()> {
+        self.check_depth()?;
         self.vm.depth.update(|depth| depth + 1);
         Ok(())
     }

@@ -145,17 +145,15 @@ impl Command {
             .map(|unit| (unit, namespace.clone()))
     }
 
-    /// A frame for the call, if all that it does is to run a compiled procedure or method, and
-    /// nothing is watching.
+    /// A frame for the call, if all that it does is to run a compiled procedure or method.
+    ///
+    /// The caller has checked that nothing observes it.
     #[inline(always)]
-    pub(crate) fn frame<'w>(
+    pub(super) fn frame<'w>(
         &self,
         interp: &Interp,
         words: &'w [Value],
     ) -> Option<Result<NewFrame<'w>>> {
-        if self.is_observed() || interp.observers.watch_calls() {
-            return None;
-        }
         match &*self.borrow_body() {
             CommandBody::Procedure(procedure) => {
                 procedure.ready_frame(interp, &self.borrow_namespace(), words, 1)
@@ -166,6 +164,19 @@ impl Command {
             }
             _ => None,
         }
+    }
+
+    /// A frame for the call, if the command is itself a compiled procedure.
+    #[inline(always)]
+    pub(in crate::runtime) fn procedure_frame<'w>(
+        &self,
+        interp: &Interp,
+        words: &'w [Value],
+    ) -> Option<Result<NewFrame<'w>>> {
+        let CommandBody::Procedure(procedure) = &*self.borrow_body() else {
+            return None;
+        };
+        procedure.ready_frame(interp, &self.borrow_namespace(), words, 1)
     }
 
     fn imported_frame<'w>(
@@ -323,16 +334,19 @@ impl Interp {
         words: &[Value],
         lookup: Lookup<'_>,
     ) -> Outcome {
-        if self.vm.depth.get() > self.vm.recursion_limit.get() {
-            return Err(Exception::limit(Limit::Stack));
-        }
+        self.check_depth()?;
         match command {
-            Some(command) if command.is_observed() || self.observers.watch_calls() => {
+            Some(command) if self.is_call_observed(&command) => {
                 self.call_observed(command, words, lookup)
             }
             Some(command) => command.run(self, words),
             None => self.call_unknown(words, lookup),
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_call_observed(&self, command: &Command) -> bool {
+        command.is_observed() || self.observers.watch_calls()
     }
 
     /// Calls the command that an import stands for. To traces, each link of a chain is a call of
@@ -343,7 +357,7 @@ impl Interp {
         } else {
             target.next_traced_or_origin()
         };
-        let outcome = if command.is_observed() || self.observers.watch_calls() {
+        let outcome = if self.is_call_observed(&command) {
             self.forward(|| self.call_observed(command, words, Lookup::IMPORTED))
         } else {
             command.run(self, words)

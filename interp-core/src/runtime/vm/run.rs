@@ -2,6 +2,7 @@
 //! other instruction to `steps`.
 
 use std::hint::cold_path;
+use std::ops::ControlFlow;
 
 use super::{Frame, InlineCache, Lookup, steps, unwind};
 use crate::arith::Binary;
@@ -534,20 +535,26 @@ unsafe fn call_other(
 ) -> Result<()> {
     let outcome = {
         let words = &*words;
-
         let command = cache.find_in(
             interp,
             &words[0],
             &frame.borrow_namespace(),
             frame.unit().scope,
         )?;
-        if let Some(callee) = command
-            .as_ref()
-            .and_then(|command| command.frame(interp, words))
-        {
-            return interp.push_procedure(callee?);
+        match command {
+            Some(command) if interp.is_call_observed(&command) => {
+                interp.check_depth()?;
+                match interp.call_observed_from_loop(&command, words) {
+                    Ok(ControlFlow::Continue(callee)) => return interp.push_procedure(callee),
+                    Ok(ControlFlow::Break(result)) => Ok(result),
+                    Err(exception) => Err(exception),
+                }
+            }
+            Some(command) if let Some(callee) = command.frame(interp, words) => {
+                return interp.push_procedure(callee?);
+            }
+            command => interp.dispatch(command, words, Lookup::WRITTEN),
         }
-        interp.dispatch(command, words, Lookup::WRITTEN)
     };
     complete_call(interp, frame, outcome)
 }

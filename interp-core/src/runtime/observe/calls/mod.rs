@@ -7,6 +7,7 @@
 mod command;
 
 use std::cell::Cell;
+use std::ops::ControlFlow;
 use std::rc::Rc;
 
 pub(super) use command::CommandObserver;
@@ -16,7 +17,7 @@ use super::Observers;
 use super::list::Order;
 use crate::runtime::Interp;
 use crate::runtime::names::Command;
-use crate::runtime::vm::Lookup;
+use crate::runtime::vm::{Lookup, NewFrame};
 use crate::value::exception::abridged;
 use crate::{Exception, Outcome, Result, Value};
 
@@ -30,9 +31,32 @@ pub(super) struct Call<'a> {
     is_written: bool,
     /// Carries a number from `enter` to `leave`, for at most one of an interpreter's observers.
     pub(super) cookie: Cell<Option<usize>>,
+    is_leave_wanted: Cell<bool>,
 }
 
-impl Call<'_> {
+impl<'a> Call<'a> {
+    #[inline(always)]
+    fn new(
+        interp: &Interp,
+        command: &'a Rc<Command>,
+        words: &'a [Value],
+        lookup: Lookup<'_>,
+    ) -> Self {
+        Self {
+            command,
+            words,
+            level: interp.vm.depth(),
+            is_written: lookup.is_written,
+            cookie: Cell::new(None),
+            is_leave_wanted: Cell::new(false),
+        }
+    }
+
+    /// Asks, from [`CallObserver::enter`], to be told of the call's end.
+    pub(super) fn request_leave(&self) {
+        self.is_leave_wanted.set(true);
+    }
+
     /// The command as it was written, after `trim`, or its words as a list if it never was.
     pub(super) fn text(&self, interp: &Interp, trim: fn(&str) -> &str) -> Outcome {
         let frame = interp.family().top_frame().filter(|_| self.is_written);
@@ -73,7 +97,9 @@ pub(super) trait CallObserver {
     /// Called before each command. An exception takes the command's place.
     fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()>;
 
-    /// Called after each command. An exception takes the place of its outcome.
+    /// Called after a command. An exception takes the place of its outcome.
+    ///
+    /// An observer of a whole interpreter can rely on this only after [`Call::request_leave`].
     fn leave(&self, _interp: &Interp, _call: &Call<'_>, _outcome: &Outcome) -> Result<()> {
         Ok(())
     }
@@ -120,24 +146,57 @@ impl Interp {
         if self.observers.is_paused.get() && !command.is_observed() {
             return command.run(self, words);
         }
-        let mut call = Call {
-            command: &command,
-            words,
-            level: self.vm.depth(),
-            is_written: lookup.is_written,
-            cookie: Cell::new(None),
-        };
-        let stamp = command.stamp(self);
-        self.notify_enter(&call)
-            .map_err(|exception| call.failure(self, "enter", exception))?;
+        let call = Call::new(self, &command, words, lookup);
+        let is_still_meant = self.begin_call(&call, lookup)?;
+        self.finish_call(call, lookup, is_still_meant)
+    }
 
-        // An observer may have renamed or replaced the command. Its name is then looked up again.
-        let is_still_meant = if lookup.is_imported {
-            !command.is_deleted()
+    /// As [`Interp::call_observed`], for the dispatch loop. A procedure whose end no observer waits
+    /// for is not run here, and its frame is given to the loop.
+    #[inline(never)]
+    pub(in crate::runtime) fn call_observed_from_loop<'w>(
+        &self,
+        command: &Rc<Command>,
+        words: &'w [Value],
+    ) -> Result<ControlFlow<Value, NewFrame<'w>>> {
+        let call = Call::new(self, command, words, Lookup::WRITTEN);
+        let is_unseen = self.observers.is_paused.get() && !command.is_observed();
+        let is_still_meant = is_unseen || self.begin_call(&call, Lookup::WRITTEN)?;
+        if is_still_meant
+            && !call.is_leave_wanted.get()
+            && !command.is_observed()
+            && let Some(frame) = command.procedure_frame(self, words)
+        {
+            return frame.map(ControlFlow::Continue);
+        }
+        let outcome = if is_unseen {
+            command.run(self, words)
         } else {
-            self.family.is_current(stamp) || command.is_hidden()
+            self.finish_call(call, Lookup::WRITTEN, is_still_meant)
         };
+        outcome.map(ControlFlow::Break)
+    }
+
+    /// Tells the observers of a call, and says whether its name still means the same command.
+    #[inline(always)]
+    fn begin_call(&self, call: &Call<'_>, lookup: Lookup<'_>) -> Result<bool> {
+        let stamp = call.command.stamp(self);
+        self.notify_enter(call)
+            .map_err(|exception| call.failure(self, "enter", exception))?;
+        Ok(if lookup.is_imported {
+            !call.command.is_deleted()
+        } else {
+            self.family.is_current(stamp) || call.command.is_hidden()
+        })
+    }
+
+    /// Runs the command, and tells the observers of its end.
+    #[inline(always)]
+    fn finish_call(&self, call: Call<'_>, lookup: Lookup<'_>, is_still_meant: bool) -> Outcome {
+        let words = call.words;
         let replacement;
+        let mut call = call;
+        // An observer may have renamed or replaced the command. Its name is then looked up again.
         if !is_still_meant {
             match self.look_up(&words[0], lookup)? {
                 Some(found) => replacement = found,

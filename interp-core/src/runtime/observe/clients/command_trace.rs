@@ -88,6 +88,9 @@ impl Callback {
 
 impl CallObserver for Callback {
     fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()> {
+        if self.has(CommandOp::LeaveStep) {
+            call.request_leave();
+        }
         self.fire(interp, CommandOp::EnterStep, call.words, None)
     }
 

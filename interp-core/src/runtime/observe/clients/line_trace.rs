@@ -144,6 +144,7 @@ impl CallObserver for Hook {
     }
 
     fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()> {
+        call.request_leave();
         let is_breakpoint = self.takes_breakpoint(interp);
         if is_breakpoint
             && self.level < 0

@@ -31,8 +31,10 @@ impl CallObserver for Timing {
     }
 
     fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()> {
-        call.cookie
-            .set(self.0.enter(interp, &CommandEvent { interp, call }));
+        if let Some(cookie) = self.0.enter(interp, &CommandEvent { interp, call }) {
+            call.cookie.set(Some(cookie));
+            call.request_leave();
+        }
         Ok(())
     }
 
