@@ -22,7 +22,7 @@ impl<'a> Compiler<'a> {
         destination: Destination,
     ) -> Result<()> {
         // As in tclsh, a built-in that begins the code is counted with whatever ran that code.
-        if self.demands.counting
+        if self.options.counting
             && (self.here() > 0
                 || self.role == Role::Statement
                 || self
@@ -109,7 +109,7 @@ impl<'a> Compiler<'a> {
         name: &str,
         subcommand: Option<&str>,
     ) -> Result<Option<KnownBuiltin>> {
-        if self.demands.no_inlining || self.is_uninlined {
+        if self.options.no_inlining || self.is_uninlined {
             return Ok(None);
         }
         let name = Key::from(name);

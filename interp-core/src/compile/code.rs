@@ -99,7 +99,7 @@ pub(crate) enum HandlerKind {
 
 pub(crate) struct CompiledCode {
     pub(crate) role: Role,
-    pub(crate) demands: CompileOptions,
+    pub(crate) options: CompileOptions,
     pub(crate) source: Source,
     pub(crate) body: Bytecode,
     /// A copy of the instructions with [`Op::Interpret`] at the start of each statement.

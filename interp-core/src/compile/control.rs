@@ -126,7 +126,7 @@ impl Compiler<'_> {
         )?;
         // An iteration with no commands counts as one command, or it could spin for ever under a
         // limit.
-        if self.demands.counting && self.body.statements.len() == statements {
+        if self.options.counting && self.body.statements.len() == statements {
             self.emit(Op::Count)?;
         }
         self.place(next);

@@ -16,7 +16,7 @@ pub(crate) trait Environment {
     /// The namespace that a built-in belongs to.
     fn namespace_of(&self, row: &dyn Intrinsic) -> &'static str;
 
-    fn demands(&self) -> CompileOptions;
+    fn options(&self) -> CompileOptions;
 
     /// The lines of the source's file on which no built-in may be inlined, in order.
     fn uninlined_lines(&self, source: &Source) -> Vec<u32>;

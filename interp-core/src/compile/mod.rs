@@ -37,12 +37,12 @@ impl CompiledCode {
         parameters: &[Key],
         environment: &dyn Environment,
     ) -> Result<CompiledCode> {
-        let demands = environment.demands();
+        let options = environment.options();
         let mut compiler = Compiler {
             source: &source,
             environment,
             role,
-            demands,
+            options,
             body: code::Bytecode {
                 uninlined_lines: environment.uninlined_lines(&source),
                 ..code::Bytecode::default()
@@ -72,7 +72,7 @@ impl CompiledCode {
         }
         Ok(CompiledCode {
             role,
-            demands,
+            options,
             source,
             body,
             deoptimized: OnceCell::new(),
@@ -82,7 +82,7 @@ impl CompiledCode {
 
     /// Whether everything that the compiler assumed is true of this environment too.
     pub(crate) fn holds_in(&self, environment: &dyn Environment) -> bool {
-        self.demands == environment.demands()
+        self.options == environment.options()
             && self.body.uninlined_lines == environment.uninlined_lines(&self.source)
             && self.body.builtins.iter().all(|inlined| {
                 let row = match &inlined.subcommand {
@@ -112,7 +112,7 @@ struct Compiler<'a> {
     source: &'a Source,
     environment: &'a dyn Environment,
     role: Role,
-    demands: CompileOptions,
+    options: CompileOptions,
     body: code::Bytecode,
     /// The instruction that each label stands before.
     labels: Buffer<u32>,

@@ -19,7 +19,7 @@ pub(super) fn source(interp: &Interp, args: &[Value]) -> Outcome {
             run(interp, Some(alias), rest).map_err(|mut exception| {
                 // The stack trace must not quote this call, whose words hold the real path.
                 if exception.is_error() {
-                    exception.trail_mut().is_logged = true;
+                    exception.traceback_mut().is_logged = true;
                 }
                 exception
             })

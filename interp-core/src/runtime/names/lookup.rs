@@ -182,7 +182,7 @@ impl Environment for NamespaceEnvironment<'_> {
         self.interp.builtins().namespace_of(Builtin::of(row))
     }
 
-    fn demands(&self) -> CompileOptions {
+    fn options(&self) -> CompileOptions {
         CompileOptions {
             no_inlining: self.interp.observers.forbid_inlining(),
             counting: self.interp.limits.is_counting(),

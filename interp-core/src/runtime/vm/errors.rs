@@ -76,8 +76,8 @@ impl Interp {
         }
         self.vm.errors.stack.replace(
             exception
-                .trail()
-                .and_then(|trail| Value::list_of(&trail.stack).ok())
+                .traceback()
+                .and_then(|traceback| Value::list_of(&traceback.stack).ok())
                 .unwrap_or_default(),
         );
         self.vm.errors.last_line.set(exception.error_line());
@@ -105,9 +105,9 @@ impl Interp {
     pub(crate) fn note_logged(&self, exception: &mut Exception) {
         // `error MESSAGE INFO` logs no command, and so leaves the line of the error that it passes
         // on.
-        let trail = exception.trail_mut();
-        if trail.line == 0 {
-            trail.line = self.vm.errors.last_line.get();
+        let traceback = exception.traceback_mut();
+        if traceback.line == 0 {
+            traceback.line = self.vm.errors.last_line.get();
         }
         if self
             .global()
@@ -120,13 +120,13 @@ impl Interp {
 
     /// Adds the running frame to an error's `-errorstack`, if the error has just come into it.
     pub(crate) fn extend_error_stack(&self, exception: &mut Exception, command: &str) {
-        let trail = exception.trail_mut();
+        let traceback = exception.traceback_mut();
         let scope = self.scope();
-        if trail.is_logged || trail.stack.len() >= LONGEST_ERROR_STACK {
+        if traceback.is_logged || traceback.stack.len() >= LONGEST_ERROR_STACK {
             return;
         }
-        if trail.stack.is_empty() {
-            trail.push_stack("INNER", abridged(command, 150).to_string().into());
+        if traceback.stack.is_empty() {
+            traceback.push_stack("INNER", abridged(command, 150).to_string().into());
         }
         let innermost = self
             .family()
@@ -138,9 +138,9 @@ impl Interp {
                 .is_some_and(|interp| std::ptr::eq(&*interp, self))
         });
         match running.map(|frame| frame.level.get().saturating_sub(scope.level.get())) {
-            Some(levels @ 1..) => trail.push_stack("UP", levels.into()),
+            Some(levels @ 1..) => traceback.push_stack("UP", levels.into()),
             Some(0) if scope.level.get() > 0 => {
-                trail.push_stack("CALL", scope.words().unwrap_or_default())
+                traceback.push_stack("CALL", scope.words().unwrap_or_default())
             }
             _ => {}
         }
@@ -214,7 +214,7 @@ impl Interp {
             };
             if exception.is_error() {
                 exception.add_error_info("");
-                exception.trail_mut().is_logged = false;
+                exception.traceback_mut().is_logged = false;
                 self.publish_error(&exception);
             }
             exception

@@ -454,8 +454,8 @@ impl Interp {
             !self.vm.errors.has_relative_lines() && (file.is_public || !self.family.is_in_sandbox())
         });
         let site = exception
-            .trail()
-            .and_then(|trail| trail.sites.last())
+            .traceback()
+            .and_then(|traceback| traceback.sites.last())
             .filter(|site| site.file.is_some());
         let place = file.zip(site.map(|site| site.line));
         let line = exception.error_line();

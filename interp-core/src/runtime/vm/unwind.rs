@@ -89,8 +89,8 @@ fn log(interp: &Interp, frame: &Frame, failed_store: Operand, exception: &mut Ex
         return;
     };
     let is_fresh = exception
-        .trail()
-        .is_none_or(|trail| !trail.is_logged || trail.sites.is_empty());
+        .traceback()
+        .is_none_or(|traceback| !traceback.is_logged || traceback.sites.is_empty());
     if is_fresh {
         interp.extend_error_stack(exception, code.text_of(innermost));
         // The text of a statement with a syntax error ends at the character at fault.
@@ -119,12 +119,16 @@ fn log(interp: &Interp, frame: &Frame, failed_store: Operand, exception: &mut Ex
         );
     }
     let line = interp.line_if_inlined(frame);
-    let trail = exception.trail_mut();
+    let traceback = exception.traceback_mut();
     if let Some(line) = line {
-        trail.line = if trail.is_quiet { trail.line } else { line };
-        trail.is_logged = true;
+        traceback.line = if traceback.is_quiet {
+            traceback.line
+        } else {
+            line
+        };
+        traceback.is_logged = true;
     }
-    trail.is_quiet = line.is_some();
+    traceback.is_quiet = line.is_some();
     interp.note_logged(exception);
 }
 

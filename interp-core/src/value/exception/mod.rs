@@ -58,7 +58,7 @@ pub(crate) struct ExceptionState {
     /// Set while a "wrong # args" error may still be reworded by the alias or ensemble it came
     /// through.
     pub(crate) usage: Option<Box<Usage>>,
-    pub(crate) trail: Option<Box<Traceback>>,
+    pub(crate) traceback: Option<Box<Traceback>>,
 }
 
 /// The record of where an error has been.
@@ -139,7 +139,7 @@ impl Exception {
             error_code: None,
             other_options: Value::EMPTY,
             usage: None,
-            trail: None,
+            traceback: None,
         }))
     }
 
@@ -209,7 +209,7 @@ impl Exception {
     /// Rethrows a caught exception, with no line for the command that caught it.
     pub(crate) fn rethrown(mut self) -> Self {
         if self.is_error() {
-            self.trail_mut().is_logged = true;
+            self.traceback_mut().is_logged = true;
         }
         self
     }
@@ -250,7 +250,7 @@ impl Exception {
     /// Adds an indented line such as `(reading the header)` to the `errorInfo` of an error.
     #[must_use]
     pub fn noting(mut self, note: impl fmt::Display) -> Self {
-        if self.is_error() && !self.trail().is_some_and(|trail| trail.is_quiet) {
+        if self.is_error() && !self.traceback().is_some_and(|traceback| traceback.is_quiet) {
             self.add_error_info(&format!("\n    ({note})"));
         }
         self
@@ -316,8 +316,8 @@ impl Exception {
 
     /// `errorInfo`: the message, and then whatever has been added.
     pub fn error_info(&self) -> Value {
-        self.trail()
-            .and_then(|trail| trail.info.as_ref())
+        self.traceback()
+            .and_then(|traceback| traceback.info.as_ref())
             .map_or_else(
                 || self.0.value.clone(),
                 |info| {
@@ -330,8 +330,10 @@ impl Exception {
     /// Appends to `errorInfo`. The first addition follows the message.
     pub fn add_error_info(&mut self, text: &str) {
         self.0.usage = None;
-        let ExceptionState { value, trail, .. } = &mut *self.0;
-        let Traceback { info, charge, .. } = &mut **trail.get_or_insert_default();
+        let ExceptionState {
+            value, traceback, ..
+        } = &mut *self.0;
+        let Traceback { info, charge, .. } = &mut **traceback.get_or_insert_default();
         let info = info.get_or_insert_with(|| {
             let message = value.text();
             let message = charged_prefix(message.as_deref().unwrap_or("..."), charge);
@@ -349,17 +351,18 @@ impl Exception {
 
     /// The line, within its script, of the command that was logged last.
     pub fn error_line(&self) -> u32 {
-        self.trail().map_or(1, |trail| trail.line.max(1))
+        self.traceback()
+            .map_or(1, |traceback| traceback.line.max(1))
     }
 
     /// Records that `command`, which starts on `line` of its script, was running.
     pub fn log_command(&mut self, command: &str, line: u32) {
-        let trail = self.trail_mut();
-        if std::mem::take(&mut trail.is_logged) {
+        let traceback = self.traceback_mut();
+        if std::mem::take(&mut traceback.is_logged) {
             return;
         }
-        trail.line = line;
-        let lead = if trail.info.is_some() {
+        traceback.line = line;
+        let lead = if traceback.info.is_some() {
             "\n    invoked from within\n\""
         } else {
             "\n    while executing\n\""
@@ -381,7 +384,7 @@ impl Exception {
     /// Forgets `errorInfo`, `errorCode` and the frames, as if the error had just been raised.
     pub fn reset(&mut self) {
         self.0.error_code = None;
-        self.0.trail = None;
+        self.0.traceback = None;
     }
 
     /// Keeps the message, `errorCode`, the kind and the frames, and drops all else that a script
@@ -393,9 +396,9 @@ impl Exception {
     pub fn concealed(mut self) -> Self {
         let sites = self
             .0
-            .trail
+            .traceback
             .take()
-            .map(|trail| trail.sites)
+            .map(|traceback| traceback.sites)
             .unwrap_or_default();
         self.0.other_options = Value::EMPTY;
         self.0.usage = None;
@@ -407,7 +410,7 @@ impl Exception {
     #[doc(hidden)]
     pub fn rewrite_error_info(&mut self, info: &str) {
         self.set_error_info(info);
-        self.trail_mut().is_logged = false;
+        self.traceback_mut().is_logged = false;
     }
 
     /// Passes the end of a procedure, which uses up one level of a `return`.
@@ -425,19 +428,19 @@ impl Exception {
         }
     }
 
-    pub(crate) fn trail(&self) -> Option<&Traceback> {
-        self.0.trail.as_deref()
+    pub(crate) fn traceback(&self) -> Option<&Traceback> {
+        self.0.traceback.as_deref()
     }
 
-    pub(crate) fn trail_mut(&mut self) -> &mut Traceback {
+    pub(crate) fn traceback_mut(&mut self) -> &mut Traceback {
         self.0.usage = None;
-        self.0.trail.get_or_insert_default()
+        self.0.traceback.get_or_insert_default()
     }
 
     pub(crate) fn add_site(&mut self, site: ErrorSite) {
-        let trail = self.trail_mut();
-        trail.charge.add(2 * size_of::<ErrorSite>());
-        trail.sites.push(site);
+        let traceback = self.traceback_mut();
+        traceback.charge.add(2 * size_of::<ErrorSite>());
+        traceback.sites.push(site);
     }
 }
 

@@ -72,12 +72,12 @@ impl Exception {
             self.set_error_info(&info.text()?);
         }
         if let Some(stack) = options.get(&ERROR_STACK) {
-            let trail = self.trail_mut();
-            trail.charge.grow(size_of_val(stack.as_list()?))?;
-            trail.stack = stack.as_list()?.to_vec();
+            let traceback = self.traceback_mut();
+            traceback.charge.grow(size_of_val(stack.as_list()?))?;
+            traceback.stack = stack.as_list()?.to_vec();
         }
         if let Some(Ok(line)) = options.get(&ERROR_LINE).map(Value::as_i32) {
-            self.trail_mut().line = line as u32;
+            self.traceback_mut().line = line as u32;
         }
         Ok(())
     }
@@ -85,9 +85,9 @@ impl Exception {
     /// Starts `errorInfo` with text that stands in for the failing command.
     pub(crate) fn set_error_info(&mut self, info: &str) {
         let is_in_effect = self.0.level == 0;
-        let trail = self.trail_mut();
-        trail.info = Some(String::new());
-        trail.is_logged = is_in_effect;
+        let traceback = self.traceback_mut();
+        traceback.info = Some(String::new());
+        traceback.is_logged = is_in_effect;
         self.add_error_info(info);
     }
 
@@ -99,12 +99,16 @@ impl Exception {
         if self.is_error() {
             options.insert(
                 ERROR_STACK,
-                Value::list_of(self.trail().map_or(&[], |trail| &trail.stack))?,
+                Value::list_of(self.traceback().map_or(&[], |traceback| &traceback.stack))?,
             )?;
         }
         if self.0.code == Code::ERROR {
             options.insert(ERROR_CODE, self.error_code())?;
-            if self.is_error() || self.trail().is_some_and(|trail| trail.info.is_some()) {
+            if self.is_error()
+                || self
+                    .traceback()
+                    .is_some_and(|traceback| traceback.info.is_some())
+            {
                 options.insert(ERROR_INFO, self.error_info())?;
                 options.insert(ERROR_LINE, self.error_line().into())?;
             }

@@ -140,8 +140,8 @@ impl From<Exception> for Error {
             info: exception.error_info().to_string(),
             line: exception.error_line(),
             frames: exception
-                .trail()
-                .map(|trail| trail.sites.iter().map(frame).collect())
+                .traceback()
+                .map(|traceback| traceback.sites.iter().map(frame).collect())
                 .unwrap_or_default(),
         }))
     }
@@ -159,7 +159,7 @@ impl From<Error> for Exception {
         } = *error.0;
         let mut exception = Exception::error(&message).with_code(code).with_kind(kind);
         if info != message {
-            exception.trail_mut().info = Some(info);
+            exception.traceback_mut().info = Some(info);
         }
         for StackFrame {
             interp,

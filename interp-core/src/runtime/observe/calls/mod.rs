@@ -76,7 +76,7 @@ impl<'a> Call<'a> {
         let shown = abridged(&command, if command.len() > 55 { 52 } else { 55 });
         let mut exception = exception.noting(format_args!("{moment} trace on \"{shown}\""));
         if exception.is_error() {
-            exception.trail_mut().is_logged = true;
+            exception.traceback_mut().is_logged = true;
         }
         exception
     }

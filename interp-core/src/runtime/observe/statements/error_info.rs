@@ -31,7 +31,7 @@ impl Environment for Unobserved<'_> {
         self.0.namespace_of(row)
     }
 
-    fn demands(&self) -> CompileOptions {
+    fn options(&self) -> CompileOptions {
         CompileOptions::default()
     }
 

@@ -156,7 +156,11 @@ impl Interp {
             return;
         }
         let event = match exception.code() {
-            Code::ERROR if exception.trail().is_none_or(|trail| trail.sites.is_empty()) => {
+            Code::ERROR
+                if exception
+                    .traceback()
+                    .is_none_or(|traceback| traceback.sites.is_empty()) =>
+            {
                 Event::Failed(exception)
             }
             Code::RETURN if exception.0.code == Code::OK => Event::Returning(exception.value()),

@@ -151,11 +151,11 @@ unsafe fn interpret_statement(interp: &Interp, frame: &Frame, index: u32) -> Res
         .insert(key, script.clone())?;
     let result = interp.run_statement(&script).map_err(|mut exception| {
         if exception.is_error() {
-            let trail = exception.trail_mut();
-            trail.line = trail
+            let traceback = exception.traceback_mut();
+            traceback.line = traceback
                 .line
                 .saturating_add(code.source.line_of(statement.text().start) - 1);
-            trail.is_logged = true;
+            traceback.is_logged = true;
         }
         exception
     })?;
