@@ -39,6 +39,7 @@ set words [string map [list @ $size] {
     {{a b}} {{a 1 b 2}} {{0 end}} {{{} {}}} {{x {set x}}} list break {{while 1 {}}} {{error x}} {{rename p {}}}
     {{namespace delete ::n}} {{unset -nocomplain v a}} {{(a*)*\1b}} %2147483647d %.2147483647f a2147483647 {{%s%n}}
     {[chan create {read write} channel]} {[binary format c3 {0 200 255}]} {[expr {7 ** @}]}
+    {{{"k": [1.5e3, null, "é"]}}} {{"\ud83d\u00e9"}} {[tcl::json null]} {[tcl::json object]}
     {[string repeat 9 @]} {[string repeat é @]} {[string repeat *a @]} {[string repeat a:: @]} {[string repeat ( @]}
     {[string repeat \[ @]} {[string repeat \{ @][string repeat \} @]} {[lrepeat @ 1]} {[lrepeat @ [string repeat x @]]}
     {[apply {{} { set l x; for {set i 0} {$i < 60} {incr i} { set l [list $l $l] }; set l }}]}

@@ -9,6 +9,7 @@ mod debugger;
 mod error_api;
 mod examples;
 mod fixture;
+mod json;
 mod layers;
 mod look_up;
 mod manual;

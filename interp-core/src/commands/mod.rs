@@ -6,6 +6,7 @@ mod collections;
 mod compression;
 mod encoding;
 mod events;
+mod json;
 mod language;
 mod math;
 mod objects;
@@ -34,6 +35,7 @@ static FAMILIES: &[&[Group]] = &[
     channels::GROUPS,
     compression::GROUPS,
     encoding::GROUPS,
+    json::GROUPS,
     os::GROUPS,
 ];
 
