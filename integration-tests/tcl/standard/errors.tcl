@@ -36,3 +36,19 @@ foreach try {try {[list try]}} {
         "catch {$try {error a} on error {} {error b}} - o; dict get \$o -during -code" 1
     fails "$try lets finally's error win" "$try {error a} finally {error b}" b
 }
+
+check "a handler runs once in a procedure that has redefined a command which it uses" {
+    set child [interp create]
+    $child eval {
+        proc work {} {
+            proc ::llength args {}
+            catch { try { error a } finally { lappend ::ran outer } }
+            try { error b } on error {} { lappend ::ran handler; error c } finally { lappend ::ran last }
+            llength {}
+        }
+        catch work
+    }
+    set ran [$child eval {set ran}]
+    interp delete $child
+    set ran
+} {outer handler last}

@@ -150,6 +150,8 @@ unsafe fn interpret_statement(interp: &Interp, frame: &Frame, index: u32) -> Res
         .borrow_mut()
         .insert(key, script.clone())?;
     let result = interp.run_statement(&script).map_err(|mut exception| {
+        // The statement's own handlers have had their turn. None covers its last instruction.
+        frame.jump_to(statement.ops.end);
         if exception.is_error() {
             let traceback = exception.traceback_mut();
             traceback.line = traceback
