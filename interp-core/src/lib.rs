@@ -14,6 +14,9 @@ pub mod meter {
     mod clock;
     mod halt;
     mod memory;
+    mod offload;
+    mod pin;
+    mod shares;
     pub(crate) mod stack;
     mod supervisor;
     mod ticker;
@@ -24,8 +27,12 @@ pub mod meter {
     pub(crate) use halt::{Cause, Halt};
     pub(crate) use memory::{Account, too_large};
     pub use memory::{Charge, MAX_VALUE_BYTES};
+    pub(crate) use offload::offload;
+    pub(crate) use pin::{PinGuard, is_pinned, unpinned, with_pins};
+    #[doc(hidden)]
+    pub use shares::{MemoryPool, Share};
     pub(crate) use supervisor::*;
-    pub(crate) use ticker::keep_ticking;
+    pub(crate) use ticker::{TICK, keep_ticking};
 
     // The meter knows no exceptions, so the operations that fail with one come from the next layer.
     pub use crate::value::metered::{admit, check, with_callback_stack};
@@ -79,4 +86,15 @@ pub use value::{DEEPEST_STRUCTURE, Dict, Key, Kind, ListMut, Number, Table, Text
 pub mod probe {
     pub use crate::channel::flush_output;
     pub use crate::runtime::observe::probe::*;
+}
+
+/// What the `tclave` crate's scheduler needs of the engine. It may change in any release.
+#[doc(hidden)]
+pub mod tasks {
+    pub use crate::platform::wake_sleepers;
+    pub use crate::runtime::tasks::Latch;
+    pub use crate::runtime::tasks::event::{DueEvent, Manager, TaskSource, sleep_on_thread};
+    pub use crate::runtime::tasks::fibre::{
+        Fibre, FibreMemory, Suspension, can_suspend, end_slice, is_cleaning_up, suspend,
+    };
 }

@@ -75,9 +75,11 @@ pub const IN_RUNTIME: &[Allowance] = &[
             "is_running()",
             "is_safe()",
             "is_suspended()",
+            "may_clean_up()",
             "must_unwind()",
             "path()",
             "review_count()",
+            "run_finally_clause()",
             "safepoint()",
         ],
     ),
@@ -88,6 +90,7 @@ pub const IN_RUNTIME: &[Allowance] = &[
         &[
             "MarkedOps",
             "call_observed()",
+            "call_observed_from_loop()",
             "line_if_inlined()",
             "note_file()",
             "notify_exception()",
@@ -99,8 +102,13 @@ pub const IN_RUNTIME: &[Allowance] = &[
     ("vm", "tasks", &["pinned()"]),
     // A limit check is also where a debugger can interrupt a running script.
     ("family", "observe", &["poll_probe()", "probe_is_calling()"]),
-    // An error in a limit's callback becomes a background error.
-    ("family", "tasks", &["report_background_error"]),
+    // An error in a limit's callback becomes a background error. A task gives way where the limits are
+    // reviewed, and keeps a list of the interpreters that it has entered.
+    (
+        "family",
+        "tasks",
+        &["TaskEntry", "fibre", "report_background_error"],
+    ),
     // No coroutine may yield across an evaluation by the debugger.
     ("observe", "tasks", &["pinned()"]),
 ];

@@ -6,9 +6,12 @@ if {![info exists ::auto_noload]} {
     if {[info exists pending($name)]} {
         return -code error "self-referential recursion in \"unknown\" for command \"$name\""
     }
-    set pending($name) 1
-    set code [catch {auto_load $name [uplevel 1 {::namespace current}]} loaded options]
-    unset pending($name)
+    try {
+        set pending($name) 1
+        set code [catch {auto_load $name [uplevel 1 {::namespace current}]} loaded options]
+    } finally {
+        unset -nocomplain pending($name)
+    }
     if {$code == 1} {
         dict append options -errorinfo "\n    (autoloading \"$name\")"
     }

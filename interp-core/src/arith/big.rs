@@ -35,22 +35,30 @@ pub(crate) fn truncate(number: f64) -> IBig {
 
 /// Checks that the limits allow making a number of this many bits in one pass.
 pub(crate) fn admit_copy(bits: usize) -> Result<()> {
-    admit(bits, 1, || bits as f64 / 8.0)
-}
-
-/// Checks that the limits allow work like `times` multiplications of numbers with these many bits.
-pub(crate) fn admit_product(left: usize, right: usize, times: u8) -> Result<()> {
-    // Multiplying long numbers needs scratch space of several times the product.
-    admit(left.saturating_add(right), 4, || {
-        let [short, long] = [left.min(right), left.max(right)].map(|bits| bits as f64 / 64.0 + 1.0);
-        20.0 * f64::from(times) * long * short.powf(0.4)
-    })
-}
-
-fn admit(bits: usize, copies: usize, nanoseconds: impl FnOnce() -> f64) -> Result<()> {
     if bits < NEGLIGIBLE_BITS {
         return Ok(());
     }
-    Charge::take(bits / 8 * copies)?;
-    meter::admit(Duration::from_nanos(nanoseconds() as u64))
+    Charge::take(bits / 8)?;
+    meter::admit(Duration::from_nanos(bits as u64 / 8))
+}
+
+/// Does work like `times` multiplications of numbers with these many bits, if the limits allow it.
+pub(crate) fn metered_product<T: Send>(
+    left: usize,
+    right: usize,
+    times: u8,
+    work: impl FnOnce() -> T + Send,
+) -> Result<T> {
+    let bits = left.saturating_add(right);
+    if bits < NEGLIGIBLE_BITS {
+        return Ok(work());
+    }
+    // Multiplying long numbers needs scratch space of several times the product.
+    let _scratch = Charge::take(bits / 8 * 4)?;
+    let [short, long] = [left.min(right), left.max(right)].map(|bits| bits as f64 / 64.0 + 1.0);
+    let nanoseconds = 20.0 * f64::from(times) * long * short.powf(0.4);
+    Ok(meter::offload(
+        Duration::from_nanos(nanoseconds as u64),
+        work,
+    )?)
 }

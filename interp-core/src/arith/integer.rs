@@ -57,7 +57,7 @@ fn large(operator: Binary, left: &IBig, right: &IBig) -> Result<IBig> {
         Binary::BitOr => linear(|left, right| left | right),
         Binary::BitXor => linear(|left, right| left ^ right),
         Binary::Multiply => {
-            big::admit_product(left.bit_len(), right.bit_len(), 1).map(|()| left * right)
+            big::metered_product(left.bit_len(), right.bit_len(), 1, || left * right)
         }
         Binary::Divide => Ok(divide(left, right)?.0),
         Binary::Remainder => Ok(divide(left, right)?.1),
@@ -74,12 +74,9 @@ fn divide(left: &IBig, right: &IBig) -> Result<(IBig, IBig)> {
     if right.is_zero() {
         return Err(arithmetic_error("DIVZERO", "divide by zero"));
     }
-    big::admit_product(
-        left.bit_len().saturating_sub(right.bit_len()),
-        right.bit_len(),
-        4,
-    )?;
-    let (quotient, remainder) = left.div_rem(right);
+    let quotient_bits = left.bit_len().saturating_sub(right.bit_len());
+    let (quotient, remainder) =
+        big::metered_product(quotient_bits, right.bit_len(), 4, || left.div_rem(right))?;
     if remainder.is_zero() || remainder.sign() == right.sign() {
         return Ok((quotient, remainder));
     }
@@ -105,8 +102,7 @@ fn power(base: &IBig, exponent: &IBig) -> Result<IBig> {
     let odd_bits = bits - base.trailing_zeros().unwrap_or(0) as f64;
     let half = (odd_bits * exponent as f64 / 2.0) as usize;
     big::admit_copy((bits * exponent as f64) as usize)?;
-    big::admit_product(half, half, 2)?;
-    Ok(base.pow(exponent))
+    big::metered_product(half, half, 2, || base.pow(exponent))
 }
 
 fn shift_left(number: &IBig, places: &IBig) -> Result<IBig> {

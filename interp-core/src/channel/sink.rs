@@ -9,6 +9,9 @@ use crate::platform::Errno;
 use crate::value::TextBuf;
 use crate::{ErrorKind, Exception, Foreign, Interp, Result, contain_panic};
 
+/// How many lines the receiver gets at once. A task cannot give way until it has dealt with them.
+const MOST_LINES: usize = 128;
+
 struct Sink<F> {
     receive: Foreign<RefCell<F>>,
     /// The start of a character whose other bytes have not been written yet.
@@ -17,6 +20,10 @@ struct Sink<F> {
 
 impl<F: FnMut(&str) + 'static> Driver for Sink<F> {
     fn write(&self, bytes: &[u8]) -> Io<usize> {
+        let mut line_ends = memchr::memchr_iter(b'\n', bytes);
+        let bytes = line_ends
+            .nth(MOST_LINES - 1)
+            .map_or(bytes, |end| &bytes[..=end]);
         let mut queue = self.unfinished.take();
         let mut text = TextBuf::new();
         queue.push(bytes)?;

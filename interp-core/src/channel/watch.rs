@@ -1,19 +1,22 @@
 //! Callbacks for when a channel is readable or writable.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
+use std::time::Instant;
 
 use super::copy::Copy;
 use super::{Channel, Direction, Directions};
 use crate::meter::Charge;
 use crate::platform::Descriptor;
-use crate::runtime::tasks::event::{self, EventLoop, EventSource};
+use crate::runtime::tasks::event::{self, EventLoop, EventSource, Scheduled};
 use crate::{Interp, Result, Value};
 
 pub(super) struct Watcher {
     owner: Weak<Interp>,
     pub(super) direction: Direction,
     pub(super) action: WatchAction,
+    /// Whether the callback is waiting for a turn among its owner's events.
+    is_queued: Cell<bool>,
     _charge: Charge,
 }
 
@@ -43,11 +46,11 @@ impl Watcher {
         }
     }
 
-    /// The owner, if the callback is wanted now and `server` may run it.
-    fn runnable_by(&self, server: &EventLoop<'_>) -> Option<Rc<Interp>> {
+    /// The owner, if the callback is wanted now and `events` may run it.
+    fn runnable_by(&self, events: &EventLoop<'_>) -> Option<Rc<Interp>> {
         self.owner
             .upgrade()
-            .filter(|owner| self.is_active() && server.serves(owner))
+            .filter(|owner| self.is_active() && !self.is_queued.get() && events.serves(owner))
     }
 
     fn is_active(&self) -> bool {
@@ -126,6 +129,7 @@ impl Channel {
             owner,
             direction,
             action,
+            is_queued: Cell::new(false),
             _charge,
         }));
         self.update_interest();
@@ -163,17 +167,52 @@ impl Channel {
             .collect()
     }
 
+    fn has_watcher(&self, watcher: &Rc<Watcher>) -> bool {
+        let watchers = self.watchers.borrow();
+        watchers.iter().any(|current| Rc::ptr_eq(current, watcher))
+    }
+
+    /// A script that has failed would otherwise fail again at once, for ever.
+    fn drop_failed(self: &Rc<Self>, watcher: &Watcher) {
+        if matches!(watcher.action, WatchAction::Script(_)) {
+            self.unwatch(|current| std::ptr::eq(current, watcher));
+        }
+    }
+
+    /// Makes a callback one of its owner's timers, so that it runs as a task.
+    fn queue(self: &Rc<Self>, watcher: &Rc<Watcher>, owner: &Interp) {
+        watcher.is_queued.set(true);
+        let channel = Rc::downgrade(self);
+        let watcher = watcher.clone();
+        Scheduled::native(owner, Some(Instant::now()), move |owner| {
+            watcher.is_queued.set(false);
+            let Some(channel) = channel.upgrade().filter(|it| it.has_watcher(&watcher)) else {
+                return Ok(());
+            };
+            // Other code may have taken the input meanwhile, and the callback would then block.
+            if let Some(file) = channel.descriptor(watcher.direction)
+                && !channel.is_ready(watcher.direction)
+                && !event::is_ready(&file, watcher.direction)?
+            {
+                return Ok(());
+            }
+            watcher
+                .run(owner)
+                .inspect_err(|_| channel.drop_failed(&watcher))
+        });
+    }
+
     pub(super) fn is_stalled(&self) -> bool {
         self.output.borrow().is_stalled
     }
 }
 
 impl EventSource for Channel {
-    fn interest(&self, server: &EventLoop<'_>) -> Directions {
+    fn interest(&self, events: &EventLoop<'_>) -> Directions {
         if self.is_interrupted() {
             return Directions::NONE;
         }
-        self.interest_of(|watcher| watcher.runnable_by(server).is_some())
+        self.interest_of(|watcher| watcher.runnable_by(events).is_some())
     }
 
     fn is_ready(&self, direction: Direction) -> bool {
@@ -186,7 +225,7 @@ impl EventSource for Channel {
         self.driver().descriptor(direction)
     }
 
-    fn notify(self: Rc<Self>, mut ready: Directions, server: &EventLoop<'_>) -> Result<()> {
+    fn notify(self: Rc<Self>, mut ready: Directions, events: &EventLoop<'_>) -> Result<()> {
         if self.is_interrupted() {
             return Ok(());
         }
@@ -200,18 +239,17 @@ impl EventSource for Channel {
             .rev()
             .filter(|watcher| ready.has(watcher.direction))
         {
-            let is_current = self
-                .watchers
-                .borrow()
-                .iter()
-                .any(|current| Rc::ptr_eq(current, watcher));
-            let Some(owner) = watcher.runnable_by(server).filter(|_| is_current) else {
+            let is_current = self.has_watcher(watcher);
+            let Some(owner) = watcher.runnable_by(events).filter(|_| is_current) else {
                 continue;
             };
-            let outcome = server.call(&owner, || watcher.run(&owner));
-            // A script that fails would otherwise fail again at once, for ever.
-            if !matches!(outcome, Ok(true)) && matches!(watcher.action, WatchAction::Script(_)) {
-                self.unwatch(|current| std::ptr::eq(current, &**watcher));
+            if events.must_queue_for(&owner) {
+                self.queue(watcher, &owner);
+                continue;
+            }
+            let outcome = events.call(&owner, || watcher.run(&owner));
+            if !matches!(outcome, Ok(true)) {
+                self.drop_failed(watcher);
             }
             outcome?;
         }

@@ -97,6 +97,15 @@ pub(crate) enum HandlerKind {
     },
 }
 
+/// The `finally` clause of an inlined `try`.
+pub(crate) struct FinallyClause {
+    /// The instructions of the body and the handlers.
+    pub(crate) protected: Range<u32>,
+    /// The clause's own instructions.
+    pub(crate) ops: Range<u32>,
+    pub(crate) text: Range<usize>,
+}
+
 pub(crate) struct CompiledCode {
     pub(crate) role: Role,
     pub(crate) options: CompileOptions,
@@ -119,6 +128,8 @@ pub(crate) struct Bytecode {
     /// In the order of their first instructions, outer before inner.
     pub(crate) statements: Buffer<Statement>,
     pub(crate) handlers: Buffer<ExceptionHandler>,
+    /// Inner ones come first.
+    pub(crate) finally_clauses: Buffer<FinallyClause>,
     pub(crate) builtins: Buffer<Inlined>,
     /// For each `Op::Update`, its row and the number of temporaries that it takes.
     pub(crate) updates: Buffer<(u16, u32)>,

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::code::FinallyClause;
 use super::emit::Label;
 use super::{Compiler, Destination, HandlerKind, Op, Operand};
 use crate::arith::Binary;
@@ -147,14 +148,22 @@ impl Compiler<'_> {
             return Ok(false);
         }
         let completion = self.temporaries(3)?;
+        let start = self.boundary();
         self.complete(completion, Operand::NONE, |compiler, result| {
             compiler.script(body, result)
         })?;
         self.handle(completion, clauses)?;
         if let Some(cleanup) = cleanup {
             let failure = self.temporaries(3)?;
+            let protected = start..self.boundary();
             self.complete(failure, completion, |compiler, _| {
-                compiler.script(cleanup, Destination::Nowhere)
+                compiler.script(cleanup.clone(), Destination::Nowhere)
+            })?;
+            let ops = protected.end..self.boundary();
+            self.body.finally_clauses.push(FinallyClause {
+                protected,
+                ops,
+                text: cleanup,
             })?;
             self.emit(Op::Rethrow {
                 completion: failure,

@@ -12,6 +12,8 @@ pub enum Limit {
     Commands,
     /// `TCL LIMIT STACK`.
     Stack,
+    /// `TCL LIMIT WAIT`: a task has waited too long for turns, the log and asynchronous services.
+    Wait,
 }
 
 /// The meter's error. The layers above turn it into an exception.

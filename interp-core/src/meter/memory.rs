@@ -1,12 +1,13 @@
 //! Memory accounts, and the receipts that refund them.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::iter::successors;
 use std::mem::ManuallyDrop;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use super::halt::{Cause, Halt, Limit};
+use super::shares::Member;
 use super::supervisor::{self, Current};
 use crate::cell::RcCell;
 
@@ -35,14 +36,22 @@ pub(super) fn is_limited() -> bool {
     running().is_some_and(|account| account.lineage().any(|account| account.limit().is_some()))
 }
 
+/// The holder of shares that the thread's work is for, if there is one.
+pub(super) fn running_member() -> Option<Rc<Member>> {
+    running()?.lineage().find_map(Account::member)
+}
+
 /// The memory that a child interpreter and its descendants hold. A root interpreter has no account.
 pub(crate) struct Account {
     parent: Option<Rc<Account>>,
     used: Cell<usize>,
     limit: Cell<Option<usize>>,
-    /// The limit less a reserve, which lets an interpreter that filled its memory run again to free it.
+    /// How much may be used without a second look: the limit less its reserve, or a pool's grant.
     ceiling: Cell<usize>,
+    /// The reserve lets an interpreter that has filled its memory run again to free some.
+    is_reserve_released: Cell<bool>,
     overdrawn: Cell<bool>,
+    member: RefCell<Weak<Member>>,
 }
 
 impl Account {
@@ -52,7 +61,9 @@ impl Account {
             used: Cell::new(0),
             limit: Cell::new(None),
             ceiling: Cell::new(usize::MAX),
+            is_reserve_released: Cell::new(false),
             overdrawn: Cell::new(false),
+            member: RefCell::default(),
         })
     }
 
@@ -66,9 +77,39 @@ impl Account {
 
     pub(crate) fn set_limit(&self, limit: Option<usize>) {
         self.limit.set(limit);
-        self.ceiling
-            .set(limit.map_or(usize::MAX, |limit| limit - RESERVE.min(limit / 16)));
+        self.is_reserve_released.set(false);
         self.overdrawn.set(false);
+        self.update_ceiling();
+    }
+
+    pub(super) fn join(&self, member: &Rc<Member>) {
+        self.member.replace(Rc::downgrade(member));
+        self.update_ceiling();
+    }
+
+    fn member(&self) -> Option<Rc<Member>> {
+        self.member.borrow().upgrade()
+    }
+
+    fn own_ceiling(&self) -> usize {
+        match self.limit.get() {
+            None => usize::MAX,
+            Some(limit) if self.is_reserve_released.get() => limit,
+            Some(limit) => limit - RESERVE.min(limit / 16),
+        }
+    }
+
+    pub(super) fn update_ceiling(&self) {
+        let grant = self.member().and_then(|member| member.limit());
+        self.ceiling
+            .set(self.own_ceiling().min(grant.unwrap_or(usize::MAX)));
+    }
+
+    /// Asks the account's pool for room for `bytes` more, if only the pool stands in the way.
+    #[cold]
+    fn extend_grant(&self, bytes: usize) -> bool {
+        let needed = self.used.get().saturating_add(bytes);
+        needed <= self.own_ceiling() && self.member().is_none_or(|it| it.request_memory(needed))
     }
 
     /// Whether a charge has passed the limit since the last [`Account::reset_overdraft`].
@@ -79,12 +120,13 @@ impl Account {
     /// Lets the interpreter run again after it hit its limit, and releases the reserve for that.
     pub(crate) fn reset_overdraft(&self) {
         if self.overdrawn.replace(false) {
-            self.ceiling.set(self.limit.get().unwrap_or(usize::MAX));
+            self.is_reserve_released.set(true);
+            self.update_ceiling();
         }
     }
 
-    /// Whether `bytes` more would stay within this account's own limit.
-    pub(crate) fn has_room(&self, bytes: usize) -> bool {
+    /// Whether `bytes` more would stay under the ceiling.
+    fn has_room(&self, bytes: usize) -> bool {
         self.used.get().saturating_add(bytes) <= self.ceiling.get()
     }
 
@@ -101,9 +143,12 @@ impl Account {
 
     #[cold]
     fn review_over_limit(&self, bytes: usize) -> Result<(), Halt> {
+        if self.extend_grant(bytes) {
+            return Ok(());
+        }
         let may_borrow = supervisor::IS_UNINTERRUPTIBLE.get()
             || supervisor::supervisor().is_some_and(|supervisor| supervisor.memory_is_short(self));
-        if may_borrow || self.has_room(bytes) {
+        if may_borrow || self.extend_grant(bytes) {
             return Ok(());
         }
         self.overdraw();
@@ -116,11 +161,18 @@ impl Account {
         supervisor::alert_this_thread();
     }
 
+    #[cold]
+    fn debit_over_limit(&self, bytes: usize) {
+        if !self.extend_grant(bytes) {
+            self.overdraw();
+        }
+    }
+
     #[inline]
     fn debit(&self, bytes: usize) {
         for account in self.lineage() {
             if !account.has_room(bytes) {
-                account.overdraw();
+                account.debit_over_limit(bytes);
             }
             account.used.set(account.used.get() + bytes);
         }

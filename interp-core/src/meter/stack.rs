@@ -9,6 +9,8 @@ use corosensei::stack::{DefaultStack, Stack};
 
 use super::halt::{Halt, Limit};
 use super::memory::{self, Charge};
+use super::pin::PinGuard;
+use super::shares::{SHARED_STACKS, StackClaim};
 use crate::platform::stack::{merge_guard_page, thread_stack};
 
 /// Unoptimised code has far larger frames.
@@ -26,13 +28,9 @@ const BORROWED: usize = 128 << 10;
 /// The most stack that the nested calls of one thread or coroutine may take.
 const MOST_SEGMENTS: usize = 1024;
 
-/// How many stacks the process may have before code under a memory limit is refused a coroutine.
-///
-/// Each takes two of the 65,530 mappings that Linux allows a process, and the host needs the rest.
-const MOST_STACKS: usize = 16_000;
-
-/// How many more are kept for deep nesting, and for trusted code.
-const RESERVED_STACKS: usize = 4_000;
+/// How many stacks with mappings of their own the process may have, beyond the shared ones. They
+/// are for deep nesting, for callbacks and for trusted code.
+const SPARE_STACKS: usize = 4_000;
 
 /// The stacks in use that have mappings of their own.
 static STACKS: AtomicUsize = AtomicUsize::new(0);
@@ -40,6 +38,7 @@ static STACKS: AtomicUsize = AtomicUsize::new(0);
 /// What a stack costs, for as long as it is in use.
 pub(crate) struct StackPermit {
     is_counted: bool,
+    _claim: Option<StackClaim>,
     _charge: Charge,
 }
 
@@ -65,6 +64,8 @@ thread_local! {
 pub(crate) enum StackKind {
     /// The first stack of a coroutine, of which there may be thousands.
     Coroutine,
+    /// The first stack of a task.
+    Task,
     /// More room for deep nesting.
     Extension,
     /// The application's code, when the engine's stack has too little left for it.
@@ -75,6 +76,7 @@ impl StackKind {
     fn usable(self) -> usize {
         match self {
             StackKind::Coroutine => (24 << 10) * SCALE,
+            StackKind::Task => (64 << 10) * SCALE,
             StackKind::Extension => (256 << 10) * SCALE,
             StackKind::Callback => BORROWED,
         }
@@ -83,7 +85,7 @@ impl StackKind {
     /// What lies below the part that the engine may use for nesting.
     fn reserve(self) -> usize {
         match self {
-            StackKind::Coroutine | StackKind::Extension => RED_ZONE,
+            StackKind::Coroutine | StackKind::Task | StackKind::Extension => RED_ZONE,
             // As much as a new Rust thread has. Only the pages that are touched take memory.
             StackKind::Callback => 2 << 20,
         }
@@ -91,69 +93,78 @@ impl StackKind {
 
     /// What it costs the running interpreter. The application's stack is not a script's to pay for.
     fn charged_bytes(self) -> usize {
-        if self == StackKind::Callback {
-            0
-        } else {
-            self.usable() / SCALE
+        match self {
+            StackKind::Callback => 0,
+            // Few tasks wait with more than this in use.
+            StackKind::Task => 32 << 10,
+            StackKind::Coroutine | StackKind::Extension => self.usable() / SCALE,
         }
     }
 }
 
 /// A stack to run on, or a limit error. The charge is the same in every kind of build.
-pub(crate) fn allocate(size: StackKind) -> Result<(DefaultStack, StackPermit), Halt> {
+pub(crate) fn allocate(kind: StackKind) -> Result<(DefaultStack, StackPermit), Halt> {
     let charge = Charge::default();
-    charge.try_grow(size.charged_bytes())?;
-    let mut lease = StackPermit {
-        _charge: charge,
-        is_counted: false,
+    charge.try_grow(kind.charged_bytes())?;
+    let is_limited = kind != StackKind::Callback && memory::is_limited();
+    let member = is_limited.then(memory::running_member).flatten();
+    let refusal = || {
+        memory::running_member().inspect(|member| member.note_refusal());
+        Halt::from(Limit::Stack)
+    };
+    let needs_claim = member.is_some() || (is_limited && kind == StackKind::Coroutine);
+    let claim = needs_claim
+        .then(|| StackClaim::take(member.as_ref()).ok_or_else(refusal))
+        .transpose()?;
+    // One that has joined late still gets its share, although the others have more than theirs.
+    let most = match claim {
+        Some(StackClaim::Unreserved) => SHARED_STACKS,
+        Some(StackClaim::Reserved(_)) => SHARED_STACKS + SPARE_STACKS / 2,
+        None => SHARED_STACKS + SPARE_STACKS,
     };
     let count = STACKS.load(Ordering::Relaxed);
-    let is_limited = memory::is_limited();
-    let most = MOST_STACKS
-        + if is_limited && size == StackKind::Coroutine {
-            0
-        } else {
-            RESERVED_STACKS
-        };
-    let stack = obtain(size).ok_or_else(|| Halt::from(Limit::Stack))?;
+    let stack = obtain(kind).ok_or_else(refusal)?;
     // Where the system allows, trusted code goes on past the limit with stacks that share a mapping.
-    let is_shared = !is_limited
-        && count >= MOST_STACKS / 4
-        && merge_guard_page(&stack).map_err(|_| Halt::from(Limit::Stack))?;
-    if !is_shared {
-        if count >= most {
-            return Err(Halt::from(Limit::Stack));
-        }
-        STACKS.fetch_add(1, Ordering::Relaxed);
-        lease.is_counted = true;
+    let shares_mapping = !is_limited
+        && kind != StackKind::Callback
+        && count >= SHARED_STACKS / 4
+        && merge_guard_page(&stack).map_err(|_| refusal())?;
+    if !shares_mapping && count >= most {
+        return Err(refusal());
     }
-    Ok((stack, lease))
+    STACKS.fetch_add((!shares_mapping).into(), Ordering::Relaxed);
+    let permit = StackPermit {
+        is_counted: !shares_mapping,
+        _claim: claim,
+        _charge: charge,
+    };
+    Ok((stack, permit))
 }
 
-fn obtain(size: StackKind) -> Option<DefaultStack> {
+fn obtain(kind: StackKind) -> Option<DefaultStack> {
     let spare = SPARE.try_with(|spare| {
         let mut spare = spare.borrow_mut();
-        let found = spare.iter().rposition(|(held, _)| *held == size)?;
+        let found = spare.iter().rposition(|(held, _)| *held == kind)?;
         Some(spare.swap_remove(found).1)
     });
     spare
         .ok()
         .flatten()
-        .or_else(|| DefaultStack::new(size.usable() + size.reserve()).ok())
+        .or_else(|| DefaultStack::new(kind.usable() + kind.reserve()).ok())
 }
 
 /// Keeps a few stacks, since a loop may cross the end of one on every turn.
-pub(crate) fn recycle(size: StackKind, stack: DefaultStack) {
+pub(crate) fn recycle(kind: StackKind, stack: DefaultStack) {
     // While the thread exits there is no pool, and the stack is simply freed.
     let _ = SPARE.try_with(|spare| {
         let mut spare = spare.borrow_mut();
-        if spare.iter().filter(|(held, _)| *held == size).count() < 4 {
-            spare.push((size, stack));
+        if spare.iter().filter(|(held, _)| *held == kind).count() < 4 {
+            spare.push((kind, stack));
         }
     });
 }
 
-/// The extent of the stack that the thread is on. Dropping it declares that extent again.
+/// The bounds of the stack that the thread is on. Dropping this makes them the thread's again.
 pub(crate) struct StackBounds {
     floor: usize,
     callback_floor: usize,
@@ -161,7 +172,7 @@ pub(crate) struct StackBounds {
 }
 
 impl StackBounds {
-    /// Remembers the present extent, for code that is about to switch away and back.
+    /// Remembers the present bounds, for code that is about to switch away and back.
     #[inline]
     pub(crate) fn save() -> Self {
         Self {
@@ -174,11 +185,11 @@ impl StackBounds {
     /// Declares that the thread is moving to a new stack, which ends at `base` and is its `segments`th.
     ///
     /// Everything is measured from the base, because the guard at the other end is a page of any size.
-    pub(crate) fn begin(base: usize, size: StackKind, segments: usize) {
-        let floor = base - size.usable();
+    pub(crate) fn begin(base: usize, kind: StackKind, segments: usize) {
+        let floor = base - kind.usable();
         drop(Self {
             floor,
-            callback_floor: floor - size.reserve() + CALLBACK_ROOM,
+            callback_floor: floor - kind.reserve() + CALLBACK_ROOM,
             segments,
         });
     }
@@ -247,8 +258,8 @@ pub(crate) fn recurse_regardless(level: impl FnOnce()) {
 
 #[inline(never)]
 fn extend_regardless(level: impl FnOnce()) {
-    let loan = NativeStackScope::take();
-    if loan.is_outermost {
+    let scope = NativeStackScope::take();
+    if scope.is_outermost {
         level()
     } else {
         on_segment_regardless(StackKind::Extension, level)
@@ -257,8 +268,8 @@ fn extend_regardless(level: impl FnOnce()) {
 
 #[inline(never)]
 fn extend<T, E: From<Halt>>(level: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
-    let loan = NativeStackScope::take();
-    if loan.is_outermost {
+    let scope = NativeStackScope::take();
+    if scope.is_outermost {
         level()
     } else {
         on_segment(StackKind::Extension, level)
@@ -284,11 +295,12 @@ fn measure_thread_stack() -> (usize, usize) {
     part
 }
 
-/// Runs the application's code with at least 512 KiB of stack.
+/// Runs the application's code with at least 512 KiB of stack. No task is suspended inside it.
 #[inline(always)]
 pub(crate) fn with_callback_stack<T, E: From<Halt>>(
     callback: impl FnOnce() -> Result<T, E>,
 ) -> Result<T, E> {
+    let _pin = PinGuard::new();
     if has_room_for_callback() {
         call_apart(callback)
     } else {
@@ -304,6 +316,7 @@ fn call_apart<T>(callback: impl FnOnce() -> T) -> T {
 
 /// As [`with_callback_stack`], for a deletion, which cannot fail.
 pub(crate) fn with_callback_stack_regardless(callback: impl FnOnce()) {
+    let _pin = PinGuard::new();
     if has_room_for_callback() {
         call_apart(callback)
     } else {
@@ -313,30 +326,30 @@ pub(crate) fn with_callback_stack_regardless(callback: impl FnOnce()) {
 
 #[inline(never)]
 fn on_segment<T, E: From<Halt>>(
-    size: StackKind,
+    kind: StackKind,
     work: impl FnOnce() -> Result<T, E>,
 ) -> Result<T, E> {
     if SEGMENTS.get() >= MOST_SEGMENTS {
         return Err(Halt::from(Limit::Stack).into());
     }
-    let (stack, _lease) = allocate(size)?;
-    switch_to(stack, size, work)
+    let (stack, _permit) = allocate(kind)?;
+    switch_to(stack, kind, work)
 }
 
 #[inline(never)]
-fn on_segment_regardless(size: StackKind, work: impl FnOnce()) {
-    let Some(stack) = obtain(size) else {
+fn on_segment_regardless(kind: StackKind, work: impl FnOnce()) {
+    let Some(stack) = obtain(kind) else {
         return call_apart(work);
     };
-    let _charge = Charge::note(size.charged_bytes());
-    switch_to(stack, size, work);
+    let _charge = Charge::note(kind.charged_bytes());
+    switch_to(stack, kind, work);
 }
 
 #[inline(always)]
-fn switch_to<T>(mut stack: DefaultStack, size: StackKind, work: impl FnOnce() -> T) -> T {
+fn switch_to<T>(mut stack: DefaultStack, kind: StackKind, work: impl FnOnce() -> T) -> T {
     let outer = StackBounds::save();
-    StackBounds::begin(stack.base().get(), size, outer.segments + 1);
+    StackBounds::begin(stack.base().get(), kind, outer.segments + 1);
     let result = corosensei::on_stack(&mut stack, work);
-    recycle(size, stack);
+    recycle(kind, stack);
     result
 }

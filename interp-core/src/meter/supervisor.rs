@@ -1,8 +1,8 @@
 //! One cheap check that serves deadlines, cancellation, pausing and memory limits.
 //!
-//! A process-wide counter, the *pulse*, changes whenever some thread should look up from its work.
-//! [`poll`] compares it with the last pulse that this thread answered, so it costs two loads and
-//! may sit in any loop. Because the pulse follows the clock, no command has to guess the cost of
+//! A process-wide count of *ticks* changes whenever some thread should look up from its work.
+//! [`poll`] compares it with the last tick that this thread has seen, so it costs two loads and
+//! may sit in any loop. Because ticks follow the clock, no command has to guess the cost of
 //! its own work: it only has to call [`poll`] every millisecond or so.
 
 use std::cell::Cell;
@@ -28,6 +28,9 @@ pub(crate) trait Supervisor {
     /// Gives the owner of `account` the chance to raise its limit.
     /// Says whether the memory may be borrowed, because that chance has to come later.
     fn memory_is_short(&self, account: &Account) -> bool;
+
+    /// Lets other tasks run for a moment while another thread works for this one, if that is possible.
+    fn yield_to_neighbours(&self) -> bool;
 }
 
 /// A thread-local cell with no destructor, which makes access to it a plain load.
@@ -46,7 +49,7 @@ thread_local! {
 /// A command whose work grows with its input calls this as it goes.
 #[inline(always)]
 pub(crate) fn poll() -> Result<(), Halt> {
-    if is_due() { answer() } else { Ok(()) }
+    if is_due() { review_tick() } else { Ok(()) }
 }
 
 /// As [`poll`], for work that cannot fail but can be cut short. The next check meets the limit again.
@@ -57,12 +60,12 @@ pub(crate) fn may_go_on() -> bool {
 
 /// Does a small, fixed amount of work that must not be left half done. Limits take effect after it.
 pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
-    let was_excused = IS_UNINTERRUPTIBLE.replace(true);
-    defer!(IS_UNINTERRUPTIBLE.set(was_excused));
+    let outer = IS_UNINTERRUPTIBLE.replace(true);
+    defer!(IS_UNINTERRUPTIBLE.set(outer));
     work()
 }
 
-/// Asks leave for work of about this length that cannot call [`poll`], such as a library call.
+/// Checks that there is time for work of about this length that cannot call [`poll`], such as a library call.
 ///
 /// Fails as a time limit does if the work would end well after the deadline.
 pub(crate) fn review(work: Duration) -> Result<(), Halt> {
@@ -80,7 +83,7 @@ pub(crate) fn mark_tick_seen() {
 }
 
 #[cold]
-fn answer() -> Result<(), Halt> {
+fn review_tick() -> Result<(), Halt> {
     if IS_UNINTERRUPTIBLE.get() {
         return Ok(());
     }
@@ -124,6 +127,7 @@ pub(crate) fn on_account<T>(account: Option<Rc<Account>>, work: impl FnOnce() ->
 
 /// Does some work under no limits and on no account.
 pub(crate) fn unsupervised<T>(work: impl FnOnce() -> T) -> T {
+    let _pin = super::PinGuard::new();
     let resumed = SUPERVISOR.with(|cell| cell.take());
     defer!(drop(SUPERVISOR.with(|cell| cell.replace(resumed))));
     on_account(None, work)
@@ -138,7 +142,7 @@ pub(super) fn supervisor() -> Option<Rc<dyn Supervisor>> {
 pub(crate) struct MeterScope {
     supervisor: Option<Rc<dyn Supervisor>>,
     account: Option<Rc<Account>>,
-    answered: u64,
+    last_seen_tick: u64,
 }
 
 impl MeterScope {
@@ -147,17 +151,32 @@ impl MeterScope {
         Self {
             supervisor: SUPERVISOR.with(|cell| cell.replace(Some(supervisor))),
             account: memory::switch_account(account),
-            answered: LAST_SEEN_TICK.get(),
+            last_seen_tick: LAST_SEEN_TICK.get(),
         }
     }
 
     #[inline(always)]
     pub(crate) fn end(&mut self) {
-        // A pulse that was answered meanwhile was not answered for a supervisor that now resumes.
+        // A tick that was seen meanwhile was not reviewed for a supervisor that now resumes.
         if self.supervisor.is_some() {
-            LAST_SEEN_TICK.set(LAST_SEEN_TICK.get().min(self.answered));
+            LAST_SEEN_TICK.set(LAST_SEEN_TICK.get().min(self.last_seen_tick));
         }
         SUPERVISOR.with(|cell| cell.replace(self.supervisor.take()));
         memory::switch_account(self.account.take());
+    }
+}
+
+/// The supervisor and the account of a thread of control that is not running.
+#[derive(Default)]
+pub(crate) struct MeterContext {
+    supervisor: Option<Rc<dyn Supervisor>>,
+    account: Option<Rc<Account>>,
+}
+
+impl MeterContext {
+    /// Exchanges these with the running thread's.
+    pub(crate) fn swap(&mut self) {
+        self.supervisor = SUPERVISOR.with(|cell| cell.replace(self.supervisor.take()));
+        self.account = memory::switch_account(self.account.take());
     }
 }

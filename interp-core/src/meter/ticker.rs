@@ -1,4 +1,4 @@
-//! The one thread that turns passing time into pulses, for every deadline in the process.
+//! The one thread that turns passing time into ticks, for every deadline in the process.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
@@ -7,17 +7,17 @@ use std::time::Duration;
 
 use crate::platform::{self, PerProcess};
 
-const PERIOD: Duration = Duration::from_millis(2);
+pub(crate) const TICK: Duration = Duration::from_millis(2);
 
-/// How many pulses follow the last request. An idle process then has no wake-ups.
-const LEASE: u32 = 16;
+/// How many ticks follow the last request. An idle process then has no wake-ups.
+const TICKS_PER_REQUEST: u32 = 16;
 
-static PULSES_LEFT: AtomicU32 = AtomicU32::new(0);
+static TICKS_LEFT: AtomicU32 = AtomicU32::new(0);
 
-/// Asks for at least one more pulse. Code under a deadline calls this each time it answers one.
+/// Asks for at least one more tick. Code under a deadline calls this at each review.
 #[inline]
 pub(crate) fn keep_ticking() {
-    if PULSES_LEFT.load(Ordering::Relaxed) < LEASE / 2 {
+    if TICKS_LEFT.load(Ordering::Relaxed) < TICKS_PER_REQUEST / 2 {
         renew();
     }
 }
@@ -40,7 +40,7 @@ fn renew() {
     });
     match ticker {
         Some(ticker) => {
-            PULSES_LEFT.store(LEASE, Ordering::SeqCst);
+            TICKS_LEFT.store(TICKS_PER_REQUEST, Ordering::SeqCst);
             ticker.unpark();
         }
         // With no thread to be had, every check reads the clock: slow, but deadlines still hold.
@@ -50,15 +50,15 @@ fn renew() {
 
 /// A forked child has no ticker. Its next check reviews the limits, and starts one if there is a deadline.
 extern "C" fn restart_in_child() {
-    PULSES_LEFT.store(0, Ordering::SeqCst);
+    TICKS_LEFT.store(0, Ordering::SeqCst);
     super::supervisor::advance_tick();
 }
 
 fn tick() {
     loop {
-        while PULSES_LEFT.load(Ordering::SeqCst) > 0 {
-            thread::sleep(PERIOD);
-            PULSES_LEFT.fetch_sub(1, Ordering::SeqCst);
+        while TICKS_LEFT.load(Ordering::SeqCst) > 0 {
+            thread::sleep(TICK);
+            TICKS_LEFT.fetch_sub(1, Ordering::SeqCst);
             super::supervisor::advance_tick();
         }
         thread::park();

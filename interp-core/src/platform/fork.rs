@@ -17,21 +17,25 @@ pub(crate) fn on_fork(handler: extern "C" fn()) {
 /// A static that is made on first use, and made again in a forked child.
 ///
 /// It takes no lock, since another thread could be holding that at the moment of a fork.
-pub(crate) struct PerProcess<T> {
+#[derive(Debug)]
+pub struct PerProcess<T> {
     /// Null, or a leaked box of a generation and its value.
     current: AtomicPtr<(u32, T)>,
     shares: PhantomData<T>,
 }
 
 impl<T: Default + Send + Sync> PerProcess<T> {
-    pub(crate) const fn new() -> Self {
+    /// A static that has not been made yet.
+    #[allow(clippy::new_without_default, reason = "it is only of use as a static")]
+    pub const fn new() -> Self {
         Self {
             current: AtomicPtr::new(ptr::null_mut()),
             shares: PhantomData,
         }
     }
 
-    pub(crate) fn get(&self) -> &T {
+    /// This process's value.
+    pub fn get(&self) -> &T {
         loop {
             let held = self.current.load(Ordering::Acquire);
             let generation = GENERATION.load(Ordering::Relaxed);

@@ -23,8 +23,10 @@ mod wait;
 
 pub(crate) use descriptor::{ATOMIC_WRITE, Descriptor};
 pub(crate) use errno::Errno;
-pub(crate) use fork::{PerProcess, on_fork};
+pub use fork::PerProcess;
+pub(crate) use fork::on_fork;
 pub use local_socket::{LocalListener, LocalStream};
 pub use sigpipe::without_sigpipe;
 pub use standard_streams::{CapturedStream, StandardStream};
-pub(crate) use wait::{PollRequest, poll, sleep, wake_sleepers};
+pub use wait::wake_sleepers;
+pub(crate) use wait::{PollRequest, poll, sleep};

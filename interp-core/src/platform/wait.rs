@@ -78,7 +78,7 @@ impl Waker {
 }
 
 /// Ends the present or the next [`sleep`] of every thread.
-pub(crate) fn wake_sleepers() {
+pub fn wake_sleepers() {
     lock(WAKERS.get())
         .iter()
         .filter_map(Weak::upgrade)

@@ -117,6 +117,19 @@ impl Handler for Contained {
     }
 }
 
+/// A handler of the embedder's own, inside which a task can be suspended.
+struct Suspendable(Rc<dyn Handler>);
+
+impl Handler for Suspendable {
+    fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
+        catch_panic(|| self.0.call(interp, words))
+    }
+
+    fn kind(&self) -> &'static str {
+        self.0.kind()
+    }
+}
+
 pub(in crate::runtime) fn contained(handler: Rc<dyn Handler>) -> CommandBody {
     CommandBody::Handler(Rc::new(Contained(Foreign::new(handler))))
 }
@@ -129,8 +142,14 @@ pub(in crate::runtime) fn body(
 }
 
 impl Interp {
-    /// Defines a command whose body gets the arguments as they are. A panic in it fails that call
-    /// only.
+    /// As [`Interp::create_handler`], for a handler that needs little stack and can be suspended.
+    ///
+    /// It must call the application's code only through [`contain_panic`].
+    #[doc(hidden)]
+    pub fn create_suspendable_handler(&self, name: &str, handler: Rc<dyn Handler>) -> Result<()> {
+        self.define_here(name, CommandBody::Handler(Rc::new(Suspendable(handler))))
+    }
+    /// Defines a command whose body gets the arguments as they are. A panic in it fails that call only.
     pub fn create_command(
         &self,
         name: &str,

@@ -259,10 +259,12 @@ impl NumberToken {
 /// Converts any number of digits, which the caller has checked.
 pub(crate) fn parse_digits(digits: &str, radix: u32) -> Result<IBig> {
     meter::Charge::take(digits.len())?;
+    let parse = || IBig::from_str_radix(digits, radix).unwrap_or_default();
     if radix == 10 {
-        meter::admit(conversion_time(digits.len()))?;
+        Ok(meter::offload(conversion_time(digits.len()), parse)?)
+    } else {
+        Ok(parse())
     }
-    Ok(IBig::from_str_radix(digits, radix).unwrap_or_default())
 }
 
 /// Reads `true`, `false`, `yes`, `no`, `on` or `off`, in any case and abbreviated if that is clear.

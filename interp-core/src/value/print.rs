@@ -40,8 +40,9 @@ fn print_big(out: &mut TextBuf, number: &IBig, object: &HeapObject) -> Result<()
             .with_code(["ARITH", "IOVERFLOW"]));
     }
     out.reserve(digits)?;
-    meter::admit(conversion_time(digits))?;
-    out.push_str(&number.to_string())
+    out.push_str(&meter::offload(conversion_time(digits), || {
+        number.to_string()
+    })?)
 }
 
 /// A generous estimate for converting this many decimal digits to or from binary.

@@ -3,11 +3,11 @@
 mod after;
 mod bgerror;
 
-use std::cell::Cell;
 use std::rc::Rc;
 
 use crate::runtime::names::{Group, MANY, builtin};
 use crate::runtime::observe::VarOps;
+use crate::runtime::tasks::Latch;
 use crate::runtime::tasks::event::EventLoop;
 use crate::{Interp, Outcome, Result, Value, keyword};
 
@@ -30,10 +30,11 @@ fn update(interp: &Interp, args: &[Value]) -> Outcome {
     let step = match args {
         [option] => keyword::pick(option, "option", &[("idletasks", ())])
             .map(|()| EventLoop::step_idle as _)?,
-        _ => EventLoop::step as fn(&_) -> Result<bool>,
+        _ => EventLoop::step_events as fn(&_) -> Result<bool>,
     };
-    let server = EventLoop::new(interp);
-    while step(&server)? {}
+    let events = EventLoop::new(interp);
+    events.run_due_tasks(!args.is_empty())?;
+    while step(&events)? {}
     Ok(Value::EMPTY)
 }
 
@@ -42,10 +43,10 @@ fn vwait(interp: &Interp, args: &[Value]) -> Outcome {
         true => args[0].clone(),
         false => Value::join(&["::".into(), args[0].clone()])?,
     };
-    let is_done = Rc::new(Cell::new(false));
-    let flag = is_done.clone();
+    let written = Rc::new(Latch::default());
+    let latch = written.clone();
     let trace = interp.trace_var(&name, VarOps::WRITE | VarOps::UNSET, move |_, _| {
-        flag.set(true);
+        latch.open();
         Ok(())
     });
     let trace = trace.map_err(|mut error| {
@@ -56,7 +57,7 @@ fn vwait(interp: &Interp, args: &[Value]) -> Outcome {
         ));
         error
     })?;
-    let waited = serve_until(interp, &is_done);
+    let waited = written.serve_events(interp);
     interp.untrace_var(&name, trace);
     waited.map(Value::from).map_err(|mut error| {
         // tclsh does not say which limit has ended a wait. The errorCode still does.
@@ -68,14 +69,4 @@ fn vwait(interp: &Interp, args: &[Value]) -> Outcome {
         }
         error
     })
-}
-
-fn serve_until(interp: &Interp, is_done: &Cell<bool>) -> Result<()> {
-    let server = EventLoop::new(interp);
-    while !is_done.get() && !interp.is_deleted() {
-        if !server.step()? {
-            server.rest()?;
-        }
-    }
-    Ok(())
 }

@@ -66,9 +66,9 @@ fn throw(_: &Interp, args: &[Value]) -> Outcome {
     Err(error)
 }
 
-/// Runs a script and returns its outcome. An uncatchable exception propagates.
-fn capture(interp: &Interp, script: &Value, label: impl std::fmt::Display) -> Result<Outcome> {
-    match interp.run(script) {
+/// Keeps a script's outcome, unless that is one that nothing here may catch.
+fn capture(interp: &Interp, outcome: Outcome, label: impl std::fmt::Display) -> Result<Outcome> {
+    match outcome {
         Err(exception) if !interp.may_catch(&exception) => Err(exception.noting_line(label)),
         outcome => Ok(outcome),
     }
@@ -93,7 +93,7 @@ fn code_of(outcome: &Outcome) -> Code {
 }
 
 fn catch(interp: &Interp, args: &[Value]) -> Outcome {
-    let outcome = capture(interp, &args[0], "\"catch\" body")?
+    let outcome = capture(interp, interp.run(&args[0]), "\"catch\" body")?
         .inspect_err(|exception| interp.publish_error(exception));
     report(interp, &outcome, &args[1..])?;
     Ok(code_of(&outcome).0.into())
@@ -188,20 +188,20 @@ fn during(outcome: Outcome, earlier: &Outcome) -> Result<Outcome> {
     Ok(Err(exception))
 }
 
-fn try_command(interp: &Interp, args: &[Value]) -> Outcome {
-    let (clauses, cleanup) = parse_clauses(&args[1..])?;
-    let run = |script: &Value, label: &str| {
-        let outcome =
-            capture(interp, script, label)?.map_err(|exception| exception.noting_line(label));
-        Ok::<_, Exception>(outcome.inspect_err(|exception| interp.publish_error(exception)))
-    };
-    let mut outcome = run(&args[0], "\"try\" body")?;
-    for (index, clause) in clauses
-        .iter()
-        .enumerate()
-        .filter(|(_, clause)| clause.code == code_of(&outcome))
-        .collect::<Vec<_>>()
-    {
+/// As [`capture`], for one of the scripts of `try`.
+fn capture_clause(interp: &Interp, outcome: Outcome, label: &str) -> Result<Outcome> {
+    let outcome =
+        capture(interp, outcome, label)?.map_err(|exception| exception.noting_line(label));
+    Ok(outcome.inspect_err(|exception| interp.publish_error(exception)))
+}
+
+/// Runs the body of `try`, and then the handler that matches its outcome.
+fn try_body(interp: &Interp, body: &Value, clauses: &[TryClause<'_>]) -> Result<Outcome> {
+    let outcome = capture_clause(interp, interp.run(body), "\"try\" body")?;
+    for (index, clause) in clauses.iter().enumerate() {
+        if clause.code != code_of(&outcome) {
+            continue;
+        }
         if let (Some(pattern), Err(error)) = (clause.pattern, &outcome)
             && !error.code_begins_with(pattern)?
         {
@@ -212,16 +212,28 @@ fn try_command(interp: &Interp, args: &[Value]) -> Outcome {
             clauses[index..].iter().find(|clause| !clause.body.is("-")),
         ) {
             (Ok(()), Some(TryClause { keyword, body, .. })) => {
-                run(body, &format!("\"try ... {keyword}\" handler"))?
+                let label = format!("\"try ... {keyword}\" handler");
+                capture_clause(interp, interp.run(body), &label)?
             }
             (reported, _) => reported.map(Value::from),
         };
-        outcome = during(handled, &outcome)?;
-        break;
+        return during(handled, &outcome);
     }
+    Ok(outcome)
+}
+
+fn try_command(interp: &Interp, args: &[Value]) -> Outcome {
+    let (clauses, cleanup) = parse_clauses(&args[1..])?;
+    let outcome = try_body(interp, &args[0], &clauses).inspect_err(|_| {
+        if let Some(cleanup) = cleanup.filter(|_| interp.may_clean_up()) {
+            // The exception that nothing may catch stands, whatever the clause does.
+            let _ = interp.run_finally_clause(cleanup);
+        }
+    })?;
     if let Some(cleanup) = cleanup {
-        during(run(cleanup, "\"try ... finally\" body")?, &outcome)?
-            .map_err(Exception::rethrown)?;
+        let ran = interp.run_finally_clause(cleanup);
+        let ran = capture_clause(interp, ran, "\"try ... finally\" body")?;
+        during(ran, &outcome)?.map_err(Exception::rethrown)?;
     }
     outcome.map_err(Exception::rethrown)
 }

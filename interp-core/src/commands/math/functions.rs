@@ -160,8 +160,9 @@ fn isqrt(value: &Value) -> Outcome {
         return Err(error);
     }
     let square = big::widen(finite(value)?);
-    big::admit_product(square.bit_len() / 2, square.bit_len() / 2, 4)?;
-    Ok(IBig::from(square.into_owned().unsigned_abs().sqrt()).into())
+    let half = square.bit_len() / 2;
+    let root = big::metered_product(half, half, 4, || square.into_owned().unsigned_abs().sqrt())?;
+    Ok(IBig::from(root).into())
 }
 
 /// `min` or `max`, as `side` says. Of equal arguments the first wins.

@@ -167,7 +167,7 @@ impl Interp {
             parent.remove_child(self);
         }
         self.revoke_incoming_aliases();
-        if self.relatives.visits.get() == 0 {
+        if !self.is_in_use() {
             self.dismantle();
         }
     }
@@ -201,9 +201,10 @@ impl Interp {
 
     /// Frees what a deleted interpreter holds, once nothing is running in it. No script runs.
     pub(in crate::runtime) fn dismantle(&self) {
-        // This visit never ends, so the interpreter is never dismantled a second time.
-        self.relatives.visits.update(|visits| visits + 1);
-        let visit = ActiveInterpGuard::begin(self);
+        // This entry never ends, so the interpreter is never dismantled a second time.
+        self.relatives.entries.update(|entries| entries + 1);
+        let _pin = meter::PinGuard::new();
+        let guard = ActiveInterpGuard::begin(self);
         self.limits.clear_callbacks();
         for (_, child) in self.relatives.children.by_name.take().into_entries() {
             meter::stack::recurse_regardless(|| child.delete());
@@ -221,6 +222,6 @@ impl Interp {
         self.names.clear();
         self.observers.clear();
         self.vm.clear();
-        drop(visit);
+        drop(guard);
     }
 }

@@ -44,7 +44,9 @@ pub(super) struct Relatives {
     aliases: alias::Aliases,
     hidden: RefCell<Option<Box<Table<Rc<Command>>>>>,
     /// How many calls from outside are in progress, here or in a descendant.
-    visits: Cell<u32>,
+    entries: Cell<u32>,
+    /// How many calls into this interpreter itself belong to tasks that are suspended.
+    suspended_entries: Cell<u32>,
     is_safe: Cell<bool>,
     was_born_safe: bool,
     is_deleted: Cell<bool>,
@@ -58,7 +60,8 @@ impl Relatives {
             children: children::Children::default(),
             aliases: alias::Aliases::default(),
             hidden: RefCell::default(),
-            visits: Cell::new(0),
+            entries: Cell::new(0),
+            suspended_entries: Cell::new(0),
             is_safe: Cell::new(is_safe),
             was_born_safe: is_safe,
             is_deleted: Cell::new(false),
@@ -71,12 +74,6 @@ impl Relatives {
 
     pub(super) fn is_safe(&self) -> bool {
         self.is_safe.get()
-    }
-
-    /// How many calls from outside are in progress, here or in a descendant.
-    #[inline]
-    pub(super) fn entry_count(&self) -> u32 {
-        self.visits.get()
     }
 }
 

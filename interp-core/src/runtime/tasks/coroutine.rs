@@ -9,6 +9,7 @@ use corosensei::stack::Stack;
 use corosensei::{CoroutineResult, Yielder};
 use scopeguard::defer;
 
+use crate::meter;
 use crate::meter::stack::{self, StackBounds, StackKind};
 use crate::runtime::Interp;
 use crate::runtime::callback::catch_panic;
@@ -36,23 +37,29 @@ type CoroutineStack = corosensei::Coroutine<Value, Pause, Outcome>;
 
 pub(crate) struct Coroutine {
     /// Absent while it runs, and when it has ended.
-    fibre: Cell<Option<CoroutineStack>>,
+    native_stack: Cell<Option<CoroutineStack>>,
     yielder: Cell<*const Yielder<Value, Pause>>,
     command: RefCell<Weak<Command>>,
     status: Cell<Status>,
     is_deleted: Cell<bool>,
     is_unwinding: Cell<bool>,
     stack: SavedStack,
-    /// The interpreter's pins and visits when it was resumed. It can only yield while they are the same.
-    holds: Cell<(u32, u32)>,
+    /// The interpreter's yield barriers when it was resumed. It cannot yield past any later ones.
+    yield_barriers: Cell<u32>,
+    /// How many of the application's handlers it has yielded inside.
+    pins: Cell<u32>,
     /// Commands to run inside it when it next wakes.
     pub(crate) injected: RefCell<Buffer<Value>>,
-    _lease: stack::StackPermit,
+    _permit: stack::StackPermit,
 }
 
 impl Coroutine {
     pub(crate) fn status(&self) -> Status {
         self.status.get()
+    }
+
+    pub(super) fn can_yield(&self, interp: &Interp) -> bool {
+        self.yield_barriers.get() == interp.tasks.yield_barriers.get()
     }
 
     /// The full name, unless its command has been deleted.
@@ -70,22 +77,22 @@ impl Coroutine {
         interp: &Interp,
         input: Value,
     ) -> Option<CoroutineResult<Pause, Outcome>> {
-        let mut fibre = self.fibre.take()?;
+        let mut native_stack = self.native_stack.take()?;
         self.status.set(Status::Active);
-        self.holds.set(interp.yield_barriers());
+        self.yield_barriers.set(interp.tasks.yield_barriers.get());
         self.stack.resume(interp);
         let resumer = interp.tasks.coroutine.replace(Some(self.clone()));
-        let extent = StackBounds::save();
+        let bounds = StackBounds::save();
 
-        let result = fibre.resume(input);
+        let result = meter::with_pins(&self.pins, || native_stack.resume(input));
 
-        drop(extent);
+        drop(bounds);
         interp.tasks.coroutine.replace(resumer);
         self.stack.suspend(interp);
-        if fibre.done() {
-            stack::recycle(StackKind::Coroutine, fibre.into_stack())
+        if native_stack.done() {
+            stack::recycle(StackKind::Coroutine, native_stack.into_stack())
         } else {
-            self.fibre.set(Some(fibre))
+            self.native_stack.set(Some(native_stack))
         }
         Some(result)
     }
@@ -139,7 +146,7 @@ impl Handler for Resumer {
     fn deleted(&self, interp: &Interp) {
         self.0.is_deleted.set(true);
         if self.0.status.get() != Status::Active {
-            let _visit = ActiveInterpGuard::begin(interp);
+            let _guard = ActiveInterpGuard::begin(interp);
             let pending = interp.vm.take_tail_call();
             self.0.switch_to(interp, Value::EMPTY);
             interp.vm.restore_tail_call(pending);
@@ -155,19 +162,20 @@ impl Interp {
         name: Key,
         words: Value,
     ) -> Outcome {
-        let (memory, lease) = stack::allocate(StackKind::Coroutine)?;
+        let (memory, permit) = stack::allocate(StackKind::Coroutine)?;
 
         let coroutine = Rc::new(Coroutine {
-            fibre: Cell::new(None),
+            native_stack: Cell::new(None),
             yielder: Cell::new(std::ptr::null()),
             command: RefCell::default(),
             status: Cell::new(Status::Active),
             is_deleted: Cell::new(false),
             is_unwinding: Cell::new(false),
             stack: SavedStack::new(self),
-            holds: Cell::default(),
+            yield_barriers: Cell::new(0),
+            pins: Cell::new(0),
             injected: RefCell::default(),
-            _lease: lease,
+            _permit: permit,
         });
         let command = self.define(
             namespace,
@@ -177,9 +185,9 @@ impl Interp {
         coroutine.command.replace(Rc::downgrade(&command));
         self.forward(|| {
             let interp = self.handle();
-            let home = self.current_namespace();
+            let caller = self.current_namespace();
             let base = memory.base().get();
-            coroutine.fibre.set(Some(CoroutineStack::with_stack(
+            coroutine.native_stack.set(Some(CoroutineStack::with_stack(
                 memory,
                 move |yielder, _| {
                     StackBounds::begin(base, StackKind::Coroutine, 0);
@@ -192,7 +200,7 @@ impl Interp {
                     // A panic must end here, so that the switch back to the resumer is completed.
                     let outcome = catch_panic(|| {
                         interp.nested(|| {
-                            interp.run_tail_calls(interp.call(words, Lookup::from(&home)))
+                            interp.run_tail_calls(interp.call(words, Lookup::from(&caller)))
                         })
                     });
                     outcome.map_err(|exception| interp.log_words(exception, words))
@@ -208,19 +216,13 @@ impl Interp {
         })
     }
 
-    /// Counts what a coroutine cannot yield across: callbacks for Rust code, and entries from outside.
-    #[inline]
-    fn yield_barriers(&self) -> (u32, u32) {
-        (self.tasks.pins.get(), self.relatives.entry_count())
-    }
-
     pub(crate) fn running_coroutine(&self) -> Option<Rc<Coroutine>> {
         self.tasks.coroutine.get()
     }
 
     /// Suspends the running coroutine, and gives what it is resumed with.
     pub(crate) fn pause(&self, this: &Coroutine, pause: Pause) -> Outcome {
-        if this.holds.get() != self.yield_barriers() {
+        if !this.can_yield(self) {
             return Err(Exception::error("cannot yield: C stack busy").with_code([
                 "TCL",
                 "COROUTINE",
@@ -234,7 +236,7 @@ impl Interp {
             } else {
                 Status::Transferred
             });
-            let _extent = StackBounds::save();
+            let _bounds = StackBounds::save();
             // SAFETY: this is the running coroutine, whose yielder lives at the base of the stack that we are on.
             input = unsafe { &*this.yielder.get() }.suspend(pause);
         }
@@ -253,8 +255,11 @@ impl Interp {
     /// Runs a callback for Rust code, across which no coroutine may yield.
     #[inline]
     pub(crate) fn pinned<T>(&self, callback: impl FnOnce() -> Result<T>) -> Result<T> {
-        self.tasks.pins.update(|pins| pins + 1);
-        defer!(self.tasks.pins.update(|pins| pins - 1));
-        self.enter(callback)
+        if !self.is_running() {
+            return self.enter(callback);
+        }
+        self.tasks.add_yield_barrier();
+        defer!(self.tasks.remove_yield_barrier());
+        callback()
     }
 }

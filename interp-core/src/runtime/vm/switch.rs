@@ -3,11 +3,11 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::Frame;
-use crate::Interp;
+use super::{Frame, TailCall};
 use crate::cell::RcCell;
+use crate::{Interp, Value};
 
-/// All that the VM swaps when a thread of control is resumed or suspended.
+/// All that the VM swaps when a coroutine is resumed or suspended.
 ///
 /// While the thread is suspended this holds its state, and while it runs, that of its resumer.
 pub(crate) struct SavedStack {
@@ -68,5 +68,92 @@ impl SavedStack {
         self.scope.fill(vm.scope.replace(self.scope.take()));
         self.top
             .fill(interp.family.stack.top.replace(self.floor.below.take()));
+    }
+}
+
+/// A task's frames, which lie on top of its resumer's while it runs.
+pub(crate) struct SavedFrames {
+    /// The frame beneath the task's own.
+    floor: Rc<Frame>,
+    top: Option<Rc<Frame>>,
+}
+
+impl SavedFrames {
+    pub(in crate::runtime) fn new(interp: &Interp) -> Self {
+        let floor = Frame::for_namespace(interp.global());
+        Self {
+            top: Some(floor.clone()),
+            floor,
+        }
+    }
+
+    pub(in crate::runtime) fn resume(&mut self, interp: &Interp) {
+        let resumers = interp.family.stack.top.replace(self.top.take());
+        self.floor.below.fill(resumers);
+    }
+
+    pub(in crate::runtime) fn suspend(&mut self, interp: &Interp) {
+        self.top = interp.family.stack.top.replace(self.floor.below.take());
+    }
+}
+
+/// The state of execution that one task has in one interpreter, or that it has displaced there.
+pub(crate) struct SavedMachine {
+    scope: Option<Rc<Frame>>,
+    depth: u32,
+    forwards: u32,
+    outermost_depth: u32,
+    tail_call: Option<Box<TailCall>>,
+    called_as: Value,
+    script_name: Value,
+    /// The epoch when the saved state was swapped out.
+    epoch: u64,
+    /// Whether code was invalidated while the state that is now in use was swapped out.
+    has_missed_invalidation: bool,
+}
+
+impl SavedMachine {
+    /// The state of an interpreter in which nothing is running.
+    pub(in crate::runtime) fn new(interp: &Interp) -> Self {
+        Self {
+            scope: Some(interp.global_frame().clone()),
+            depth: 0,
+            forwards: 0,
+            outermost_depth: 0,
+            tail_call: None,
+            called_as: Value::EMPTY,
+            script_name: Value::EMPTY,
+            epoch: interp.epoch(),
+            has_missed_invalidation: false,
+        }
+    }
+
+    /// Exchanges this with the state that is in use.
+    pub(in crate::runtime) fn swap(&mut self, interp: &Interp) {
+        let vm = &interp.vm;
+        self.scope = vm.scope.replace(self.scope.take());
+        self.depth = vm.depth.replace(self.depth);
+        self.forwards = vm.forwards.replace(self.forwards);
+        self.outermost_depth = vm.errors.outermost_depth.replace(self.outermost_depth);
+        self.tail_call = vm.tail_call.replace(self.tail_call.take());
+        self.called_as = vm.called_as.replace(std::mem::take(&mut self.called_as));
+        std::mem::swap(&mut self.script_name, &mut vm.script_name.borrow_mut());
+        self.has_missed_invalidation = self.epoch != interp.epoch();
+        self.epoch = interp.epoch();
+    }
+
+    /// Deoptimizes the frames that have just been swapped in, if their code no longer holds.
+    ///
+    /// A frame that is halfway through an instruction has to wait for its next safepoint.
+    pub(in crate::runtime) fn catch_up(&self, interp: &Interp, is_inside_command: bool) {
+        if !self.has_missed_invalidation || interp.vm.depth.get() == 0 {
+            return;
+        }
+        if is_inside_command {
+            interp.limits.defer_invalidation();
+        } else {
+            let frames = interp.family.frames();
+            frames.for_each(|frame| interp.revalidate_frame(&frame));
+        }
     }
 }

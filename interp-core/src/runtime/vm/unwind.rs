@@ -29,6 +29,7 @@ pub(super) unsafe fn handle(interp: &Interp, frame: &Frame, exception: Exception
     let is_unstoppable =
         exception.is_error() && !handlers.is_empty() && !interp.may_catch(&exception);
     let passed = if is_unstoppable {
+        frame.clean_up(interp, pc);
         handlers.len()
     } else {
         handlers.partition_point(|handler| handler.ops.end <= pc)

@@ -157,6 +157,7 @@ impl Exception {
             Limit::Time => ("time limit exceeded", "TIME"),
             Limit::Commands => ("command count limit exceeded", "COMMANDS"),
             Limit::Stack => ("too many nested evaluations (infinite loop?)", "STACK"),
+            Limit::Wait => ("wait limit exceeded", "WAIT"),
         };
         Self::error(message)
             .with_code(["TCL", "LIMIT", word])

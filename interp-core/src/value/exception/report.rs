@@ -40,12 +40,16 @@ pub enum ErrorKind {
     Disabled,
     /// A native library is unfit, or is not allowed.
     Native,
-    /// A pool's queue is full.
+    /// A plugin's queue is full.
     Busy,
     /// A pool's reply did not come in time.
     TimedOut,
-    /// The pool has been shut down.
+    /// The pool has been shut down, or the host dropped.
     ShutDown,
+    /// A blocking call would have had to wait for an asynchronous service.
+    WouldBlock,
+    /// Tasks would have waited for each other in a circle.
+    Deadlock,
 }
 
 /// A command that was running when an error passed.

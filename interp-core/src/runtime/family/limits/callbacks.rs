@@ -57,6 +57,7 @@ impl Interp {
 
     pub(super) fn run_callbacks(&self, limit: Limit, is_inside_command: bool) {
         let callbacks = self.limits.callbacks.borrow().clone();
+        let _pin = is_inside_command.then(crate::meter::PinGuard::new);
         let was_suspended = self
             .limits
             .is_suspended

@@ -12,6 +12,7 @@ use crate::meter::{self, Cause, Halt};
 struct Request {
     is_pending: AtomicBool,
     unwinds: AtomicBool,
+    allows_cleanup: AtomicBool,
     message: Mutex<Option<String>>,
 }
 
@@ -33,12 +34,25 @@ impl Canceller {
 
     /// As [`Canceller::cancel`], with a message. Unless it `unwinds`, `catch` can stop the error.
     pub fn cancel_with(&self, message: Option<String>, unwinds: bool) {
+        self.request(message, unwinds, false);
+    }
+
+    /// As [`Canceller::cancel`], with a message, and with 20 ms for the `finally` clauses on the way.
+    #[doc(hidden)]
+    pub fn cancel_gracefully(&self, message: Option<String>) {
+        self.request(message, true, true);
+    }
+
+    fn request(&self, message: Option<String>, unwinds: bool, allows_cleanup: bool) {
         *self
             .0
             .message
             .lock()
             .unwrap_or_else(PoisonError::into_inner) = message;
         self.0.unwinds.store(unwinds, Ordering::Relaxed);
+        self.0
+            .allows_cleanup
+            .store(allows_cleanup, Ordering::Relaxed);
         self.0.is_pending.store(true, Ordering::Release);
         meter::alert_all_threads();
     }
@@ -55,6 +69,10 @@ impl Canceller {
 }
 
 impl Limits {
+    pub(super) fn is_cancelled_gracefully(&self) -> bool {
+        let allows = |canceller: &Canceller| canceller.0.allows_cleanup.load(Ordering::Relaxed);
+        self.is_unwinding.get() && self.cancellation.get().is_some_and(allows)
+    }
     pub(super) fn cancellation_error(&self) -> Option<Halt> {
         let request = &self
             .cancellation

@@ -2,6 +2,7 @@
 
 mod callbacks;
 mod cancel;
+mod cleanup;
 mod review;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -10,8 +11,9 @@ use std::time::{Duration, Instant};
 
 use callbacks::LimitCallback;
 pub use cancel::Canceller;
+pub(in crate::runtime) use cleanup::Cleanup;
 
-use crate::meter::{self, Account};
+use crate::meter::{self, Account, MemoryPool, Share};
 use crate::runtime::Interp;
 use crate::{Exception, Limit, Result};
 
@@ -33,9 +35,13 @@ pub(crate) struct Limits {
     callbacks: RefCell<Vec<Rc<LimitCallback>>>,
     cancellation: OnceCell<Canceller>,
     is_unwinding: Cell<bool>,
+    /// Whether `finally` clauses still run once a limit has been passed.
+    allows_cleanup: Cell<bool>,
+    /// Whether a task that is not running has the interpreter to itself.
+    is_held: Cell<bool>,
     /// Whether a callback is running while one of this interpreter's commands is half done.
     is_suspended: Cell<bool>,
-    /// Whether such a callback has cast doubt on the compiled code, which has yet to be checked.
+    /// Whether compiled code was invalidated inside a command, and has yet to be checked.
     needs_review: Cell<bool>,
 }
 
@@ -67,6 +73,8 @@ impl Limits {
             callbacks: RefCell::default(),
             cancellation: OnceCell::new(),
             is_unwinding: Cell::new(false),
+            allows_cleanup: Cell::new(false),
+            is_held: Cell::new(false),
             is_suspended: Cell::new(false),
             needs_review: Cell::new(false),
         }
@@ -175,6 +183,11 @@ impl Limits {
             .is_some_and(|account| account.is_overdrawn())
     }
 
+    /// Whether a limit stands exceeded, or a cancellation is unwinding the interpreter.
+    fn is_tripped(&self) -> bool {
+        self.exceeded.get().is_some() || self.is_overdrawn() || self.is_unwinding.get()
+    }
+
     fn has_too_many_commands(&self) -> bool {
         self.most_commands
             .get()
@@ -249,7 +262,12 @@ impl Interp {
             if limits.has_too_many_commands()
                 && limits.commands.get() % u64::from(limits.command_granularity.get()) == 0
             {
-                host.reach(Limit::Commands, false, Limits::has_too_many_commands)?;
+                host.reach(Limit::Commands, false, Limits::has_too_many_commands)
+                    .or_else(|halt| {
+                        host.is_cleaning_up(Duration::ZERO)
+                            .then_some(())
+                            .ok_or(halt)
+                    })?;
             }
         }
         Ok(())
@@ -272,7 +290,7 @@ impl Interp {
     #[inline]
     pub fn set_deadline(&self, deadline: Option<Instant>) {
         self.limits.set_deadline(deadline);
-        if self.relatives.visits.get() > 0 {
+        if self.is_entered() {
             meter::alert_this_thread();
         }
     }
@@ -305,6 +323,12 @@ impl Interp {
             .ok_or_else(|| Exception::error("only a child interpreter can have a memory limit"))
     }
 
+    /// Gives a child interpreter a share of `pool`, and of the process's stacks.
+    #[doc(hidden)]
+    pub fn join_pool(&self, pool: &Rc<MemoryPool>) -> Option<Share> {
+        Some(Share::new(pool, self.limits.account()?))
+    }
+
     /// The limit of this interpreter's own that stands exceeded. Memory stays so until control leaves.
     #[doc(hidden)]
     pub fn exceeded_limit(&self) -> Option<Limit> {
@@ -316,8 +340,7 @@ impl Interp {
 
     /// Whether every exception must now pass through this interpreter's `catch` and `try`.
     pub(crate) fn must_unwind(&self) -> bool {
-        self.lineage().map(|host| &host.limits).any(|limits| {
-            limits.exceeded.get().is_some() || limits.is_overdrawn() || limits.is_unwinding.get()
-        })
+        self.lineage()
+            .any(|host| host.limits.is_tripped() && !host.is_cleaning_up(Duration::ZERO))
     }
 }

@@ -4,10 +4,11 @@ use std::time::{Duration, Instant};
 
 use super::{Canceller, Limits};
 use crate::meter::{self, Account, Halt, Supervisor};
+use crate::runtime::tasks::fibre;
 use crate::{Exception, Interp, Limit, Result};
 
 /// How far past a deadline work that cannot be interrupted may be expected to run.
-const GRACE: Duration = Duration::from_millis(25);
+const OVERRUN: Duration = Duration::from_millis(25);
 
 impl Limits {
     /// Whether a review would find nothing to do.
@@ -16,6 +17,7 @@ impl Limits {
         self.deadline.get().is_none()
             && self.exceeded.get().is_none()
             && !self.is_suspended.get()
+            && !self.is_held.get()
             && !self.is_overdrawn()
             && !self.cancellation.get().is_some_and(Canceller::is_pending)
     }
@@ -28,7 +30,7 @@ impl Limits {
             .filter(|deadline| !is_far(deadline))
             .is_some_and(|deadline| {
                 Instant::now()
-                    .checked_add(upcoming.saturating_sub(GRACE))
+                    .checked_add(upcoming.saturating_sub(OVERRUN))
                     .is_none_or(|end| end > deadline)
             })
     }
@@ -37,11 +39,15 @@ impl Limits {
 impl Supervisor for Interp {
     fn review(&self, upcoming: Duration) -> Result<(), Halt> {
         self.keep_review_due();
-        self.review_limits(upcoming, true)
+        self.review_and_give_way(upcoming, true)
     }
 
     fn deadline(&self) -> Option<Instant> {
         Interp::deadline(self)
+    }
+
+    fn yield_to_neighbours(&self) -> bool {
+        fibre::try_suspend(fibre::Suspension::Offloaded(Instant::now() + meter::TICK))
     }
 
     fn memory_is_short(&self, account: &Account) -> bool {
@@ -66,7 +72,16 @@ impl Interp {
             self.invalidate_compiled_code();
         }
         self.poll_probe()?;
-        Ok(self.review_limits(Duration::ZERO, false)?)
+        Ok(self.review_and_give_way(Duration::ZERO, false)?)
+    }
+
+    /// Reviews the limits, and suspends a task whose slice has ended.
+    fn review_and_give_way(&self, upcoming: Duration, is_inside_command: bool) -> Result<(), Halt> {
+        self.review_limits(upcoming, is_inside_command)?;
+        if fibre::give_way() {
+            self.review_limits(upcoming, is_inside_command)?;
+        }
+        Ok(())
     }
 
     /// Whether a debugger, or a check of the compiled code, is waiting for the next safe point.
@@ -101,13 +116,27 @@ impl Interp {
         Ok(self.review_limits(Duration::ZERO, false)?)
     }
 
-    /// Whether a limit's callback has interrupted one of this interpreter's commands.
+    /// Whether a limit's callback, or the end of a task's slice, may have interrupted a command here.
     pub(crate) fn is_suspended(&self) -> bool {
-        self.lineage().any(|host| host.limits.is_suspended.get())
+        self.lineage()
+            .any(|host| host.limits.is_suspended.get() || host.limits.is_held.get())
     }
 
-    /// Fails if a limit's callback has interrupted one of this interpreter's commands.
+    /// Sets whether a suspended task has this interpreter and its descendants to itself.
+    ///
+    /// While it has, any other entry first has the interpreter's manager release it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn set_held(&self, is_held: bool) {
+        self.limits.is_held.set(is_held);
+    }
+
+    /// Fails if one of this interpreter's commands is half done, and cannot be finished first.
     pub(crate) fn check_not_suspended(&self) -> Result<()> {
+        let held = self.lineage().find(|host| host.limits.is_held.get());
+        if let Some(manager) = held.and_then(Interp::manager) {
+            manager.release()?;
+        }
         match self.is_suspended() {
             true => Err(
                 Exception::error("interpreter is suspended inside a command").with_code([
@@ -123,44 +152,56 @@ impl Interp {
 
     #[inline]
     fn review_limits(&self, upcoming: Duration, is_inside_command: bool) -> Result<(), Halt> {
-        let verdict = self.lineage().try_for_each(|host| {
-            let limits = &host.limits;
-            if let Some(error) = limits.cancellation_error() {
-                return Err(error);
-            }
-            let is_deferred = |limit| is_inside_command && limits.awaits_sandbox(limit);
-            if limits.is_overdrawn() && is_deferred(Limit::Memory) {
+        let mut are_all_met = true;
+        for host in self.lineage() {
+            if let Err(halt) = host.review_own_limits(upcoming, is_inside_command) {
+                // Whatever ignores this error meets it again at its next check.
                 meter::alert_this_thread();
-            } else if let Some(account) = limits.account().filter(|account| account.is_overdrawn())
-            {
-                host.run_callbacks(Limit::Memory, is_inside_command);
-                if account.is_overdrawn() {
-                    return Err(Limit::Memory.into());
+                if !host.is_cleaning_up(upcoming) {
+                    return Err(halt);
                 }
+                are_all_met = false;
             }
-            if limits.is_late(upcoming) {
-                if is_deferred(Limit::Time)
-                    && limits.deadline.get().is_some_and(|deadline| {
-                        deadline.elapsed().saturating_add(upcoming) < 2 * GRACE
-                    })
-                {
-                    meter::alert_this_thread();
-                } else {
-                    host.reach(Limit::Time, is_inside_command, |limits| {
-                        limits.is_late(upcoming)
-                    })?;
-                }
+        }
+        if are_all_met {
+            self.end_cleanup();
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn review_own_limits(&self, upcoming: Duration, is_inside_command: bool) -> Result<(), Halt> {
+        let limits = &self.limits;
+        if let Some(error) = limits.cancellation_error() {
+            return Err(error);
+        }
+        let is_deferred = |limit| is_inside_command && limits.awaits_sandbox(limit);
+        if limits.is_overdrawn() && is_deferred(Limit::Memory) {
+            meter::alert_this_thread();
+        } else if limits.is_overdrawn() {
+            self.run_callbacks(Limit::Memory, is_inside_command);
+            if limits.is_overdrawn() {
+                return Err(Limit::Memory.into());
             }
-            if limits.deadline.get().is_some() {
-                meter::keep_ticking();
+        }
+        if limits.is_late(upcoming) {
+            let is_barely_late =
+                |end: Instant| end.elapsed().saturating_add(upcoming) < 2 * OVERRUN;
+            if is_deferred(Limit::Time) && limits.deadline.get().is_some_and(is_barely_late) {
+                meter::alert_this_thread();
+            } else {
+                self.reach(Limit::Time, is_inside_command, |limits| {
+                    limits.is_late(upcoming)
+                })?;
             }
-            limits
-                .exceeded
-                .get()
-                .map_or(Ok(()), |limit| Err(limit.into()))
-        });
-        // Whatever ignores this error meets it again at its next check.
-        verdict.inspect_err(|_| meter::alert_this_thread())
+        }
+        if limits.deadline.get().is_some() {
+            meter::keep_ticking();
+        }
+        limits
+            .exceeded
+            .get()
+            .map_or(Ok(()), |limit| Err(limit.into()))
     }
 
     /// Runs the callbacks for a limit that has been reached, and fails unless they have raised it.

@@ -49,10 +49,10 @@ pub(crate) fn report_background_error(interp: &Interp, exception: Exception) {
         .pending
         .borrow_mut()
         .push_back((exception, charge));
-    Scheduled::native(interp, None, handle_pending);
+    Scheduled::error_handler(interp);
 }
 
-fn handle_pending(interp: &Interp) -> Result<()> {
+pub(super) fn handle_pending(interp: &Interp) -> Result<()> {
     let state = interp.extension::<Background>();
     let next = || state.pending.borrow_mut().pop_front();
     while let Some((exception, _)) = next() {

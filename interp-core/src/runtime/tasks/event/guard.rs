@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::lineage;
+use super::event_lineage;
 use crate::{Extension, Foreign, Interp, Result, contain_panic};
 
 type EventGuard = dyn Fn(&mut dyn FnMut() -> Result<()>) -> Result<()>;
@@ -18,7 +18,7 @@ impl Extension for InstalledGuard {
 
 /// Runs a callback as `owner`, inside the nearest guard if there is one.
 pub(super) fn run(owner: &Interp, callback: impl FnOnce() -> Result<()>) -> Result<()> {
-    let Some(guard) = lineage(owner).find_map(|host| {
+    let Some(guard) = event_lineage(owner).find_map(|host| {
         host.existing_extension::<InstalledGuard>()?
             .0
             .borrow()

@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use super::{EventLoop, Schedule};
+use super::{EventLoop, POLL_PERIOD, Schedule, review_time, time_until};
 use crate::platform::{Descriptor, PollRequest};
+use crate::runtime::tasks::fibre::{self, Suspension};
 use crate::{Exception, Result, meter, platform};
 
 /// One side of a channel.
@@ -62,13 +63,13 @@ impl FromIterator<Direction> for Directions {
 
 /// Something that the loop watches.
 pub(crate) trait EventSource {
-    /// The directions that have a callback which `server` may run.
-    fn interest(&self, server: &EventLoop<'_>) -> Directions;
+    /// The directions that have a callback which `events` may run.
+    fn interest(&self, events: &EventLoop<'_>) -> Directions;
     /// Whether it is ready whatever its descriptor says, for instance because input is buffered.
     fn is_ready(&self, direction: Direction) -> bool;
     fn descriptor(&self, direction: Direction) -> Option<Descriptor>;
     /// Runs the callbacks for these directions.
-    fn notify(self: Rc<Self>, ready: Directions, server: &EventLoop<'_>) -> Result<()>;
+    fn notify(self: Rc<Self>, ready: Directions, events: &EventLoop<'_>) -> Result<()>;
 }
 
 enum QueuedEvent {
@@ -92,28 +93,24 @@ pub(crate) fn set_watched(id: u64, source: Option<Rc<dyn EventSource>>) {
 }
 
 /// Serves the due timers or one ready source. Tells whether there was either.
-pub(super) fn serve_next(server: &EventLoop<'_>, agenda: &Schedule) -> Result<bool> {
-    if serve_found(server, agenda)? {
+pub(super) fn serve_next(events: &EventLoop<'_>, schedule: &Schedule) -> Result<bool> {
+    if serve_found(events, schedule)? {
         return Ok(true);
     }
-    let ready = poll_watched(server)?;
+    let ready = poll_watched(events)?;
     FOUND.with_borrow_mut(|found| {
-        found.extend(has_due_timer(agenda).then_some(QueuedEvent::Timers));
+        found.extend(schedule.has_due_timer().then_some(QueuedEvent::Timers));
         found.extend(ready.into_iter().map(QueuedEvent::Source));
     });
-    serve_found(server, agenda)
+    serve_found(events, schedule)
 }
 
-fn has_due_timer(agenda: &Schedule) -> bool {
-    agenda.next_timer().is_some_and(|due| due <= Instant::now())
-}
-
-fn serve_found(server: &EventLoop<'_>, agenda: &Schedule) -> Result<bool> {
+fn serve_found(events: &EventLoop<'_>, schedule: &Schedule) -> Result<bool> {
     while let Some(event) = FOUND.with_borrow_mut(VecDeque::pop_front) {
         meter::check()?;
         match event {
-            QueuedEvent::Timers if has_due_timer(agenda) => {
-                return agenda.run_timers(server).map(|()| true);
+            QueuedEvent::Timers if schedule.has_due_timer() => {
+                return schedule.run_timers(events).map(|()| true);
             }
             QueuedEvent::Timers => {}
             QueuedEvent::Source(id) => {
@@ -122,7 +119,7 @@ fn serve_found(server: &EventLoop<'_>, agenda: &Schedule) -> Result<bool> {
                 };
                 // An earlier callback may have taken the input, and this one would then block.
                 let mut ready = Directions::NONE;
-                for direction in source.interest(server).iter() {
+                for direction in source.interest(events).iter() {
                     if source.is_ready(direction)
                         || source
                             .descriptor(direction)
@@ -132,7 +129,7 @@ fn serve_found(server: &EventLoop<'_>, agenda: &Schedule) -> Result<bool> {
                     }
                 }
                 if ready != Directions::NONE {
-                    return source.notify(ready, server).map(|()| true);
+                    return source.notify(ready, events).map(|()| true);
                 }
             }
         }
@@ -149,11 +146,11 @@ struct Survey {
 }
 
 impl Survey {
-    fn take(server: &EventLoop<'_>) -> Self {
+    fn take(events: &EventLoop<'_>) -> Self {
         let mut survey = Self::default();
         WATCHED.with_borrow(|watched| {
             for (&id, source) in watched {
-                for direction in source.interest(server).iter() {
+                for direction in source.interest(events).iter() {
                     if source.is_ready(direction) {
                         survey.ready.push(id);
                     } else if let Some(file) = source.descriptor(direction) {
@@ -185,8 +182,8 @@ fn wait_failed(error: std::io::Error) -> Exception {
 }
 
 /// The sources that are ready now.
-fn poll_watched(server: &EventLoop<'_>) -> Result<Vec<u64>> {
-    let survey = Survey::take(server);
+fn poll_watched(events: &EventLoop<'_>) -> Result<Vec<u64>> {
+    let survey = Survey::take(events);
     let mut ready = survey.ready.clone();
     let mut files = survey.queries();
     if !files.is_empty() && platform::poll(&mut files, Duration::ZERO).map_err(wait_failed)? {
@@ -202,9 +199,14 @@ fn poll_watched(server: &EventLoop<'_>) -> Result<Vec<u64>> {
     Ok(ready)
 }
 
+/// Whether only the system can tell when one of the loop's sources is ready.
+pub(super) fn has_descriptors(events: &EventLoop<'_>) -> bool {
+    !Survey::take(events).unknown.is_empty()
+}
+
 /// Sleeps at most `timeout`, until a source may be ready.
-pub(super) fn await_watched(server: &EventLoop<'_>, timeout: Duration) -> Result<()> {
-    let survey = Survey::take(server);
+pub(super) fn await_watched(events: &EventLoop<'_>, timeout: Duration) -> Result<()> {
+    let survey = Survey::take(events);
     if survey.ready.is_empty() {
         sleep(survey.queries(), timeout)
     } else {
@@ -226,10 +228,10 @@ pub(crate) fn is_ready(file: &Descriptor, direction: Direction) -> Result<bool> 
 pub(crate) fn await_ready(file: &Descriptor, direction: Direction) -> Result<()> {
     while !is_ready(file, direction)? {
         meter::admit(Duration::ZERO)?;
-        sleep(
-            vec![query(file, direction)],
-            super::timeout(meter::deadline(), None),
-        )?;
+        if !fibre::try_suspend(Suspension::Blocked(Instant::now() + POLL_PERIOD)) {
+            let timeout = time_until(review_time(meter::deadline()));
+            sleep(vec![query(file, direction)], timeout)?;
+        }
     }
     Ok(())
 }

@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
 use std::time::Instant;
 
-use super::{EventLoop, lineage};
+use super::managed::TaskSources;
+use super::{EventLoop, event_lineage};
 use crate::meter::{self, Charge};
 use crate::{Extension, Interp, Result, Value};
 
-/// What a task costs in one map, at that map's lowest load.
+/// What an event costs in one map, at that map's lowest load.
 const ENTRY_BYTES: usize = 80;
 
 thread_local! {
@@ -24,21 +25,26 @@ pub(crate) struct Scheduled {
     due: Option<Instant>,
     work: Work,
     owner: Weak<Interp>,
-    /// The owner's agenda, and then those of its ancestors.
-    agendas: Vec<Weak<Schedule>>,
+    /// The owner's schedule, and then those of its ancestors.
+    schedules: Vec<Weak<Schedule>>,
     _charge: Charge,
 }
 
 type TimerCallback = Box<dyn Fn(&Interp) -> Result<()>>;
 
 enum Work {
-    Script { id: u64, script: Value },
+    Script {
+        id: u64,
+        script: Value,
+    },
     Native(TimerCallback),
+    /// Passes background errors to their handler.
+    ErrorHandler,
 }
 
 /// What an interpreter and its descendants have scheduled.
 ///
-/// Listing a task with every ancestor lets a wait find the next one for any subtree at once.
+/// Listing an event with every ancestor lets a wait find the next one for any subtree at once.
 #[derive(Default)]
 pub(crate) struct Schedule {
     timers: RefCell<BTreeMap<(Instant, u64), Rc<Scheduled>>>,
@@ -46,6 +52,7 @@ pub(crate) struct Schedule {
     /// The interpreter's own `after` scripts, by their ids.
     scripts: RefCell<BTreeMap<u64, Rc<Scheduled>>>,
     next_id: Cell<u64>,
+    pub(super) task_sources: TaskSources,
 }
 
 impl Extension for Schedule {
@@ -54,20 +61,20 @@ impl Extension for Schedule {
     }
 
     fn teardown(&self, _: &Interp) {
-        let tasks = self
+        let events = self
             .timers
             .take()
             .into_values()
             .chain(self.idle.take().into_values());
-        tasks.for_each(|task| task.cancel());
+        events.for_each(|event| event.cancel());
     }
 }
 
 impl Scheduled {
     /// Schedules a script for `due`, or for when the loop is idle, and returns its id.
     pub(crate) fn script(interp: &Interp, due: Option<Instant>, script: Value) -> Result<u64> {
-        let agenda = interp.extension::<Schedule>();
-        let id = agenda.next_id.replace(agenda.next_id.get() + 1);
+        let schedule = interp.extension::<Schedule>();
+        let id = schedule.next_id.replace(schedule.next_id.get() + 1);
         Self::schedule(interp, due, Work::Script { id, script });
         meter::check().map(|()| id)
     }
@@ -81,41 +88,53 @@ impl Scheduled {
         Self::schedule(interp, due, Work::Native(Box::new(work)));
     }
 
+    pub(super) fn error_handler(interp: &Interp) {
+        Self::schedule(interp, None, Work::ErrorHandler);
+    }
+
     fn schedule(interp: &Interp, due: Option<Instant>, work: Work) {
         if interp.is_deleted() {
             return;
         }
-        let agendas: Vec<Rc<Schedule>> = lineage(interp).map(|interp| interp.extension()).collect();
-        let task = Rc::new(Scheduled {
+        let schedules: Vec<Rc<Schedule>> = event_lineage(interp)
+            .map(|interp| interp.extension())
+            .collect();
+        let event = Rc::new(Scheduled {
             serial: NEXT_SERIAL.replace(NEXT_SERIAL.get() + 1),
             due,
             work,
             owner: Rc::downgrade(&interp.handle()),
-            agendas: agendas.iter().map(Rc::downgrade).collect(),
-            _charge: Charge::note(size_of::<Scheduled>() + (agendas.len() + 1) * ENTRY_BYTES),
+            schedules: schedules.iter().map(Rc::downgrade).collect(),
+            _charge: Charge::note(size_of::<Scheduled>() + (schedules.len() + 1) * ENTRY_BYTES),
         });
-        if let Work::Script { id, .. } = task.work {
-            agendas[0].scripts.borrow_mut().insert(id, task.clone());
+        if let Work::Script { id, .. } = event.work {
+            schedules[0].scripts.borrow_mut().insert(id, event.clone());
         }
-        for agenda in agendas {
+        for schedule in schedules {
             match due {
-                Some(due) => agenda
+                Some(due) => schedule
                     .timers
                     .borrow_mut()
-                    .insert((due, task.serial), task.clone()),
-                None => agenda.idle.borrow_mut().insert(task.serial, task.clone()),
+                    .insert((due, event.serial), event.clone()),
+                None => schedule
+                    .idle
+                    .borrow_mut()
+                    .insert(event.serial, event.clone()),
             };
+        }
+        if let Some(manager) = event_lineage(interp).last().and_then(|top| top.manager()) {
+            manager.event_scheduled();
         }
     }
 
     pub(crate) fn cancel(&self) {
-        if let (Work::Script { id, .. }, Some(own)) = (&self.work, self.agendas[0].upgrade()) {
+        if let (Work::Script { id, .. }, Some(own)) = (&self.work, self.schedules[0].upgrade()) {
             own.scripts.borrow_mut().remove(id);
         }
-        for agenda in self.agendas.iter().filter_map(Weak::upgrade) {
+        for schedule in self.schedules.iter().filter_map(Weak::upgrade) {
             match self.due {
-                Some(due) => agenda.timers.borrow_mut().remove(&(due, self.serial)),
-                None => agenda.idle.borrow_mut().remove(&self.serial),
+                Some(due) => schedule.timers.borrow_mut().remove(&(due, self.serial)),
+                None => schedule.idle.borrow_mut().remove(&self.serial),
             };
         }
     }
@@ -128,24 +147,36 @@ impl Scheduled {
     pub(crate) fn text(&self) -> Value {
         match &self.work {
             Work::Script { script, .. } => script.clone(),
-            Work::Native(_) => Value::EMPTY,
+            Work::Native(_) | Work::ErrorHandler => Value::EMPTY,
         }
     }
 
-    fn run(&self, server: &EventLoop<'_>) -> Result<()> {
-        meter::check()?;
-        self.cancel();
-        let Some(owner) = self.owner.upgrade() else {
-            return Ok(());
-        };
-        let work = || match &self.work {
+    pub(super) fn is_error_handler(&self) -> bool {
+        matches!(self.work, Work::ErrorHandler)
+    }
+
+    pub(super) fn owner(&self) -> Option<Rc<Interp>> {
+        self.owner.upgrade()
+    }
+
+    pub(super) fn call(&self, owner: &Interp) -> Result<()> {
+        match &self.work {
             Work::Script { script, .. } => owner
                 .run_global(script)
                 .map(drop)
                 .map_err(|error| error.noting("\"after\" script")),
-            Work::Native(callback) => callback(&owner),
-        };
-        server.call(&owner, work).map(drop)
+            Work::Native(callback) => callback(owner),
+            Work::ErrorHandler => super::background::handle_pending(owner),
+        }
+    }
+
+    fn run(&self, events: &EventLoop<'_>) -> Result<()> {
+        meter::check()?;
+        self.cancel();
+        match self.owner() {
+            Some(owner) => events.call(&owner, || self.call(&owner)).map(drop),
+            None => Ok(()),
+        }
     }
 }
 
@@ -162,7 +193,7 @@ impl Schedule {
                 .borrow()
                 .range(..id)
                 .next_back()
-                .map(|(&id, task)| (id, task.clone()))
+                .map(|(&id, event)| (id, event.clone()))
         };
         std::iter::successors(before(u64::MAX), move |(id, _)| before(*id))
     }
@@ -171,30 +202,74 @@ impl Schedule {
         self.timers.borrow().keys().next().map(|(due, _)| *due)
     }
 
+    pub(super) fn has_due_timer(&self) -> bool {
+        self.next_timer().is_some_and(|due| due <= Instant::now())
+    }
+
     pub(super) fn has_idle_work(&self) -> bool {
         !self.idle.borrow().is_empty()
     }
 
     /// Runs the timers that are due, but not those that they set.
-    pub(super) fn run_timers(&self, server: &EventLoop<'_>) -> Result<()> {
-        let now = Instant::now();
-        let newest = NEXT_SERIAL.get();
-        let first = || self.timers.borrow().values().next().cloned();
-        while let Some(task) = first().filter(|task| task.due <= Some(now) && task.serial < newest)
-        {
-            task.run(server)?;
+    pub(super) fn run_timers(&self, events: &EventLoop<'_>) -> Result<()> {
+        let batch = Batch::new(Some(Instant::now()));
+        while let Some(timer) = batch.peek_timer(self) {
+            timer.run(events)?;
         }
         Ok(())
     }
 
-    /// Runs the idle callbacks, but not those that they add. Tells whether there were any.
-    pub(super) fn run_idle(&self, server: &EventLoop<'_>) -> Result<bool> {
-        let had_work = self.has_idle_work();
-        let newest = NEXT_SERIAL.get();
-        let first = || self.idle.borrow().values().next().cloned();
-        while let Some(task) = first().filter(|task| task.serial < newest) {
-            task.run(server)?;
+    /// Runs a [`Batch`], and tells whether it had anything in it.
+    pub(super) fn run_batch(&self, events: &EventLoop<'_>, due: Option<Instant>) -> Result<bool> {
+        let mut batch = Batch::new(due);
+        let mut had_work = false;
+        while let Some(event) = batch.peek(self) {
+            had_work = true;
+            event.run(events)?;
         }
         Ok(had_work)
+    }
+}
+
+/// One pass over a schedule: the timers that are due, and then the idle callbacks.
+///
+/// Neither part runs what it schedules itself, so a pass always ends.
+#[derive(Clone, Copy)]
+pub(super) struct Batch {
+    /// The time by which a timer must be due. It is `None` once the idle callbacks have begun.
+    due: Option<Instant>,
+    /// The serial number of the first event that is too new.
+    too_new: u64,
+}
+
+impl Batch {
+    pub(super) fn new(due: Option<Instant>) -> Self {
+        let too_new = NEXT_SERIAL.get();
+        Self { due, too_new }
+    }
+
+    fn peek_timer(&self, schedule: &Schedule) -> Option<Rc<Scheduled>> {
+        let first = schedule.timers.borrow().values().next().cloned();
+        first.filter(|timer| timer.due <= self.due && timer.serial < self.too_new)
+    }
+
+    /// The next event, which stays scheduled until it is cancelled.
+    pub(super) fn peek(&mut self, schedule: &Schedule) -> Option<Rc<Scheduled>> {
+        if self.due.is_some() {
+            match self.peek_timer(schedule) {
+                None => *self = Self::new(None),
+                timer => return timer,
+            }
+        }
+        let first = schedule.idle.borrow().values().next().cloned();
+        first.filter(|callback| callback.serial < self.too_new)
+    }
+
+    /// As [`Batch::peek`], but a new idle callback does not pass a timer that has fallen due.
+    pub(super) fn peek_in_order(&mut self, schedule: &Schedule) -> Option<Rc<Scheduled>> {
+        if self.due.is_some() && self.peek_timer(schedule).is_none() && schedule.has_due_timer() {
+            self.due = None;
+        }
+        self.peek(schedule)
     }
 }
