@@ -1,50 +1,66 @@
-//! A pool under tokio: tasks await plugins that run on worker threads.
+//! An HTTP server whose pages are plugins. They run on a pool, and await a store on tokio.
+//!
+//! `cargo run --example server [ADDRESS]`, and then `curl localhost:3000/shop/total/tea/cup`.
 
+use std::error::Error;
 use std::time::Duration;
 
-use tclave::{Error, LoadOptions, Pool};
-use tokio::time::timeout;
+use axum::Router;
+use axum::extract::{Path, State};
+use axum::http::StatusCode;
+use axum::routing::get;
+use tclave::{ErrorKind, Limit, LoadOptions, Pool};
+use tokio::net::TcpListener;
+use tokio::runtime::Handle;
 
-/// Uses `try_call`, since `call` would block the runtime's thread on a full queue.
-async fn describe(pool: Pool, number: u64) -> Result<String, Error> {
-    let factors: Vec<u64> = pool.try_call("primes", "factors", (number,))?.await?;
-    let numeral: String = pool.try_call("romans", "numeral", (number,))?.await?;
-    Ok(format!(
-        "{number} is {numeral}, with the factors {factors:?}"
-    ))
+const PLUGINS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/server/plugins");
+
+/// Stands for a query to a database.
+async fn price_of(article: String) -> Result<u32, String> {
+    tokio::time::sleep(Duration::from_millis(50)).await;
+    match &*article {
+        "tea" => Ok(350),
+        "cup" => Ok(900),
+        _ => Err(format!("there is no article \"{article}\"")),
+    }
+}
+
+/// `/PLUGIN/EXPORT/ARG/...` calls an export. If the client leaves, the task is cancelled.
+async fn page(
+    State(pool): State<Pool>,
+    Path((plugin, export, args)): Path<(String, String, String)>,
+) -> Result<String, (StatusCode, String)> {
+    let args: Vec<String> = args.split('/').map(String::from).collect();
+    let answer = pool.call_async(&plugin, &export, args).await;
+    answer.map_err(|error| {
+        let status = match error.kind() {
+            ErrorKind::NotFound => StatusCode::NOT_FOUND,
+            ErrorKind::Script => StatusCode::BAD_REQUEST,
+            ErrorKind::Limit(Limit::Time | Limit::Wait) => StatusCode::GATEWAY_TIMEOUT,
+            _ => StatusCode::SERVICE_UNAVAILABLE,
+        };
+        (status, error.message().into())
+    })
 }
 
 #[tokio::main(flavor = "current_thread")]
-async fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let pool = Pool::new(2, |_| ())?;
-    let options = LoadOptions::new().time(Duration::from_secs(60));
-    for (_, loaded) in pool
-        .load_all(
-            concat!(env!("CARGO_MANIFEST_DIR"), "/server/plugins"),
-            &options,
-        )
-        .await?
-    {
+async fn main() -> Result<(), Box<dyn Error>> {
+    let runtime = Handle::current();
+    let pool = Pool::new(2, move |host| {
+        let runtime = runtime.clone();
+        host.set_async_context(move |work| {
+            let _guard = runtime.enter();
+            work();
+        });
+        host.async_service("price", price_of);
+    })?;
+    for (_, loaded) in pool.load_all_async(PLUGINS, &LoadOptions::new()).await? {
         loaded?;
     }
 
-    let requests = [360, 1988, 5000].map(|number| tokio::spawn(describe(pool.clone(), number)));
-    for request in requests {
-        println!(
-            "{}",
-            request
-                .await?
-                .unwrap_or_else(|error| format!("refused: {error}"))
-        );
-    }
-
-    let mut slow = pool.try_call::<Vec<u64>>("primes", "factors", ((1_u64 << 61) - 1,))?;
-    if timeout(Duration::from_millis(50), &mut slow).await.is_err() {
-        slow.cancel();
-        if let Err(error) = slow.await {
-            println!("a slow request was given up: {:?}", error.kind());
-        }
-    }
-    println!("{}", describe(pool, 42).await?);
-    Ok(())
+    let address = std::env::args().nth(1);
+    let listener = TcpListener::bind(address.as_deref().unwrap_or("127.0.0.1:3000")).await?;
+    println!("listening on {}", listener.local_addr()?);
+    let routes = Router::new().route("/{plugin}/{export}/{*args}", get(page));
+    Ok(axum::serve(listener, routes.with_state(pool)).await?)
 }

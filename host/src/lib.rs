@@ -14,6 +14,7 @@
 //!
 //! - [`Host`] loads and calls plugins on one thread, and [`Pool`] on several. [`LoadOptions`]
 //!   grants and limits.
+//! - [`Host::call_async`] and [`Host::async_service`] let plugins wait without holding the thread.
 //! - [`Callable`], [`Arguments`] and [`to_value`] say how Rust types cross. [`ErrorKind`] tells
 //!   errors apart.
 //! - [`Tcl`], [`Interp`] and [`Typed`] are the level below: interpreters, aliases and traces, with
@@ -40,16 +41,17 @@ mod package;
 mod plugins;
 mod pool;
 mod sandbox;
+mod schedule;
 mod suggest;
 
 pub use check::check;
-pub use convert::{Arguments, Callable, Rest, Typed, from_value, to_value};
+pub use convert::{Arguments, AsyncCallable, Callable, Rest, Typed, from_value, to_value};
 pub use native::allow_native_code;
 pub use package::Problem;
 pub use plugins::{
-    Caller, Host, LoadOptions, PluginInfo, Prepared, Report, install_plugin_command,
+    Caller, Host, LoadOptions, PluginInfo, Prepared, Report, TaskFuture, install_plugin_command,
 };
-pub use pool::{Pool, Reply};
+pub use pool::{Pool, PoolFuture, Reply};
 
 // The engine.
 pub use tclave_core::{
@@ -64,5 +66,5 @@ pub use tclave_core::{
 #[doc(hidden)]
 pub use tclave_core::{
     DEEPEST_STRUCTURE, Foreign, NativeLoader, Outline, SyntaxFault, contain_panic,
-    decode_script_with, encoding_name, platform, probe,
+    decode_script_with, encoding_name, platform, probe, tasks,
 };

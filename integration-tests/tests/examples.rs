@@ -57,17 +57,6 @@ fn the_shop_survives_a_half_saved_plugin_and_keeps_its_state() {
 }
 
 #[test]
-fn the_server_awaits_and_cancels() {
-    let parts = [
-        "1988 is MCMLXXXVIII, with the factors [2, 2, 7, 71]",
-        "refused: 5000",
-        "given up: Cancelled",
-        "42 is XLII",
-    ];
-    assert_has(&example("server", &[]), &parts);
-}
-
-#[test]
 fn the_pipeline_outlives_a_stuck_stage() {
     assert_has(
         &example("pipeline", &[]),

@@ -21,4 +21,6 @@ mod round_trip;
 mod sandbox;
 mod saved_files;
 mod scripts;
+mod server;
+mod tasks;
 mod typed;

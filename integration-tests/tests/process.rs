@@ -8,7 +8,7 @@ use std::{env, fs, thread};
 use integration_tests::printed;
 use tclave::{ErrorKind, Limit, Tcl};
 
-use crate::fixture::eval;
+use crate::fixture::{eval, patient, plugin};
 
 /// Whether the running test has a process to itself. If not, it has been run in one, and has passed.
 fn is_alone() -> bool {
@@ -163,4 +163,47 @@ fn tz_may_name_a_zone_file() {
             system
         );
     }
+}
+
+#[test]
+fn plugins_that_take_all_the_stacks_leave_each_neighbour_its_share() {
+    if !is_alone() {
+        return;
+    }
+    let host = tclave::Host::new();
+    let folder = tempfile::tempdir().unwrap();
+    let options = patient().memory(1 << 30).disable_after(1);
+    let load = |name: &str| {
+        host.load_with(plugin(&folder, name, "", ""), &options)
+            .unwrap()
+    };
+    let hoard = |name: &str| {
+        let script = "set n 0; while 1 { coroutine c$n yield; incr n }";
+        let error = host.call::<()>(name, "run", (script,)).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Limit(Limit::Stack));
+        host.call::<usize>(name, "run", ("set n",)).unwrap()
+    };
+    ["a", "b", "c", "d"]
+        .into_iter()
+        .for_each(|name| drop(load(name)));
+    assert_eq!(
+        ["a", "b", "c", "d"].map(hoard),
+        [10_000, 2_000, 2_000, 2_000]
+    );
+    load("late");
+    assert_eq!(hoard("late"), 1_600);
+    let task = host.call_async::<u8>("a", "run", ("after 1; count",));
+    assert_eq!(tclave::doctest::block_on(task), Ok(1));
+}
+
+#[test]
+fn a_hosts_futures_are_woken_after_a_fork() {
+    if !is_alone() {
+        return;
+    }
+    let host = tclave::Host::new();
+    let _folder = crate::fixture::load(&host, "", "");
+    let nap = || tclave::doctest::block_on(host.call_async::<u8>("p", "run", ("after 5; count",)));
+    assert_eq!(nap(), Ok(1));
+    assert!(holds_after_fork(|| nap() == Ok(2)));
 }

@@ -2,6 +2,7 @@
 
 use std::any::type_name;
 use std::io;
+use std::pin::Pin;
 
 use serde_core::de::{self, DeserializeOwned, Visitor};
 use serde_core::{Deserialize, Deserializer, Serialize};
@@ -31,6 +32,25 @@ use crate::{Error, Exception, Outcome, Result, Value};
 pub trait Callable<Context, Marker>: 'static {
     #[doc(hidden)]
     fn apply(&self, context: &Context, name: &Value, args: &[Value]) -> Outcome;
+}
+
+/// A closure that can be an asynchronous service: a [`Callable`] that returns a future.
+///
+/// The future cannot borrow the context, so the closure takes what it needs from that first.
+/// [`Host::async_service`](crate::Host::async_service) has an example.
+pub trait AsyncCallable<Context, Marker>: 'static {
+    #[doc(hidden)]
+    fn start(&self, context: &Context, name: &Value, args: &[Value]) -> Result<PendingOutcome>;
+}
+
+type PendingOutcome = Pin<Box<dyn Future<Output = Outcome>>>;
+
+fn convert_later<F, M>(future: F, name: &Value) -> PendingOutcome
+where
+    F: Future<Output: Returned<M>> + 'static,
+{
+    let name = name.clone();
+    Box::pin(async move { future.await.into_outcome(&name) })
 }
 
 /// The last parameter of a [`Callable`], which takes all remaining arguments.
@@ -279,6 +299,30 @@ macro_rules! callables {
             fn apply(&self, _: &Context, name: &Value, args: &[Value]) -> Outcome {
                 check_arity(&[$(ParameterKind::of::<$type>()),*], args.len())?;
                 self($(argument(name, args, $index)?),*).into_outcome(name)
+            }
+        }
+
+        impl<Context, Body, Later, M, $($type),*> AsyncCallable<Context, (WithContext, M, Later, $($type,)*)> for Body
+        where
+            Body: Fn(&Context, $($type),*) -> Later + 'static,
+            Later: Future<Output: Returned<M>> + 'static,
+            $($type: DeserializeOwned,)*
+        {
+            fn start(&self, context: &Context, name: &Value, args: &[Value]) -> Result<PendingOutcome> {
+                check_arity(&[$(ParameterKind::of::<$type>()),*], args.len())?;
+                Ok(convert_later(self(context, $(argument(name, args, $index)?),*), name))
+            }
+        }
+
+        impl<Context, Body, Later, M, $($type),*> AsyncCallable<Context, (WithoutContext, M, Later, $($type,)*)> for Body
+        where
+            Body: Fn($($type),*) -> Later + 'static,
+            Later: Future<Output: Returned<M>> + 'static,
+            $($type: DeserializeOwned,)*
+        {
+            fn start(&self, _: &Context, name: &Value, args: &[Value]) -> Result<PendingOutcome> {
+                check_arity(&[$(ParameterKind::of::<$type>()),*], args.len())?;
+                Ok(convert_later(self($(argument(name, args, $index)?),*), name))
             }
         }
     )*};

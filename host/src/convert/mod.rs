@@ -7,7 +7,7 @@ mod error;
 mod ser;
 
 pub use arguments::Arguments;
-pub use callable::{Callable, Rest};
+pub use callable::{AsyncCallable, Callable, Rest};
 use serde_core::Serialize;
 use serde_core::de::DeserializeOwned;
 

@@ -2,10 +2,11 @@
 
 use std::rc::{Rc, Weak};
 
-use super::services::Service;
+use super::calls::with_current;
+use super::services::{Service, ServiceBody};
 use super::{Caller, Host, HostState, Plugin};
 use crate::sandbox::{AliasTarget, Sandbox, revoked};
-use crate::{Outcome, Result, Value, contain_panic};
+use crate::{Exception, Outcome, Result, Value, contain_panic};
 
 struct ServiceTarget {
     host: Weak<HostState>,
@@ -15,13 +16,41 @@ struct ServiceTarget {
 impl AliasTarget for ServiceTarget {
     #[inline]
     fn call(&self, sandbox: Rc<Sandbox>, words: &[Value]) -> Outcome {
+        let body = self.service.borrow().clone();
         let host = Host(self.host.upgrade().ok_or_else(|| revoked(&words[0]))?);
         let caller = Caller { host, sandbox };
-        let body = self.service.borrow().clone();
-        contain_panic(|| body(&caller, &words[1..])).map_err(|error| {
-            let loaded = || caller.host.0.sandboxes();
-            caller.sandbox.conceal(error.named(&words[..1]), loaded)
-        })
+        match body {
+            ServiceBody::Sync(body) => contain_panic(|| body(&caller, &words[1..]))
+                .map_err(|error| self.conceal(&caller.sandbox, error, words)),
+            ServiceBody::Async(body) => {
+                let sandbox = caller.sandbox.clone();
+                let scheduler = caller.host.0.scheduler.clone();
+                // A suspended task must not keep its host open.
+                drop(caller);
+                let call = || {
+                    let host = Host(self.host.upgrade().ok_or_else(|| revoked(&words[0]))?);
+                    let sandbox = sandbox.clone();
+                    body(&Caller { host, sandbox }, &words[1..])
+                };
+                let outcome = scheduler.await_service(&words[0], call);
+                outcome.map_err(|error| self.conceal(&sandbox, error, words))
+            }
+        }
+    }
+}
+
+impl ServiceTarget {
+    #[cold]
+    fn conceal(&self, sandbox: &Sandbox, error: Exception, words: &[Value]) -> Exception {
+        let loaded = || {
+            let actors = self.host.upgrade().map(|host| host.actors());
+            actors
+                .into_iter()
+                .flatten()
+                .map(|actor| actor.sandbox.clone())
+                .collect()
+        };
+        sandbox.conceal(error.named(&words[..1]), loaded)
     }
 }
 
@@ -34,12 +63,14 @@ struct ExportTarget {
 impl AliasTarget for ExportTarget {
     #[inline]
     fn call(&self, caller: Rc<Sandbox>, words: &[Value]) -> Outcome {
-        let other = self
-            .plugin
-            .upgrade()
-            .and_then(|plugin| plugin.exporter(&self.export.text().ok()?))
-            .ok_or_else(|| revoked(&words[0]))?;
-        caller.call_other(&other, &self.export, &words[1..])
+        let find = || {
+            let plugin = self.plugin.upgrade();
+            let library = plugin.and_then(|plugin| plugin.exporter(&self.export.text().ok()?));
+            library.ok_or_else(|| revoked(&words[0]))
+        };
+        caller.import(with_current(true, find, |library| {
+            library.call_as_library(&caller, &self.export, &words[1..])
+        }))
     }
 }
 

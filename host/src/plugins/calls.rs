@@ -8,6 +8,7 @@ use serde_core::de::DeserializeOwned;
 use super::{Host, Plugin, Report, no_such_plugin};
 use crate::convert::{Arguments, from_result};
 use crate::sandbox::{EntryReason, Sandbox};
+use crate::schedule::Actor;
 use crate::{Error, ErrorKind, Exception, Outcome, Result, Value, suggest};
 
 #[cold]
@@ -22,7 +23,7 @@ fn not_exported(sandbox: &Sandbox, export: &str) -> Exception {
 }
 
 #[inline]
-fn check_export(sandbox: &Sandbox, export: &str) -> Result<()> {
+pub(super) fn check_export(sandbox: &Sandbox, export: &str) -> Result<()> {
     if sandbox.manifest.exports.contains_key(export) {
         Ok(())
     } else {
@@ -30,12 +31,65 @@ fn check_export(sandbox: &Sandbox, export: &str) -> Result<()> {
     }
 }
 
+/// Holds the version of a plugin that `find` gives, and runs `work` in it.
+///
+/// If that version is replaced during the wait for it, the work goes to its successor.
+#[inline(always)]
+pub(super) fn with_current<T>(
+    is_library: bool,
+    find: impl Fn() -> Result<Rc<Actor>>,
+    work: impl FnOnce(&Actor) -> Result<T>,
+) -> Result<T> {
+    loop {
+        let actor = find()?;
+        let _hold = actor.hold(is_library)?;
+        if !actor.is_retired() {
+            return work(&actor);
+        }
+    }
+}
+
 /// Calls a plugin's command for the application.
-#[inline]
+#[inline(always)]
 fn call(sandbox: &Sandbox, command: &Value, args: &(impl Arguments + ?Sized)) -> Outcome {
     sandbox
         .call(EntryReason::Call, command, args)
         .map_err(|error| sandbox.reveal(error))
+}
+
+#[inline(always)]
+fn current(plugin: &Plugin) -> Result<Rc<Actor>> {
+    let actor = plugin.actor();
+    actor.ok_or_else(|| no_such_plugin(&plugin.name, [""; 0]))
+}
+
+#[inline(always)]
+pub(super) fn call_export(
+    plugin: &Plugin,
+    export: &Value,
+    args: &(impl Arguments + ?Sized),
+) -> Outcome {
+    let find = || {
+        let actor = current(plugin)?;
+        check_export(&actor, &export.text()?).map(|()| actor)
+    };
+    with_current(false, find, |actor| call(actor, export, args))
+}
+
+/// Calls a plugin's hook for an event, and gives its name and outcome, unless there is no such hook.
+pub(super) fn call_hook(
+    plugin: &Plugin,
+    event: &str,
+    args: &(impl Arguments + ?Sized),
+) -> Option<(Value, Outcome)> {
+    let hook_of = |actor: &Actor| Some(Value::from(&actor.manifest.hooks.get(event)?.1));
+    let hook = hook_of(&*plugin.actor()?)?;
+    let called = with_current(
+        false,
+        || current(plugin),
+        |actor| Ok(hook_of(actor).map(|hook| (hook.clone(), call(actor, &hook, args)))),
+    );
+    called.unwrap_or_else(|error| plugin.actor().map(|_| (hook, Err(error))))
 }
 
 /// One export of one plugin, looked up once by [`Host::prepare`]. It follows the plugin through
@@ -52,11 +106,11 @@ fn call(sandbox: &Sandbox, command: &Value, args: &(impl Arguments + ?Sized)) ->
 /// # Ok::<(), tclave::Error>(())
 /// ```
 pub struct Prepared {
-    host: Host,
-    plugin: Rc<Plugin>,
-    export: Value,
+    pub(super) host: Host,
+    pub(super) plugin: Rc<Plugin>,
+    pub(super) export: Value,
     /// The last version that was seen to have the export.
-    checked: RefCell<Weak<Sandbox>>,
+    checked: RefCell<Weak<Actor>>,
 }
 
 impl Prepared {
@@ -64,24 +118,25 @@ impl Prepared {
     #[inline]
     pub fn call<R: DeserializeOwned>(&self, args: impl Arguments) -> Result<R, Error> {
         self.host.reload_if_due();
-        let sandbox = self
-            .plugin
-            .sandbox()
-            .ok_or_else(|| no_such_plugin(&self.plugin.name, [""; 0]))?;
-        if self.checked.borrow().as_ptr() != Rc::as_ptr(&sandbox) {
-            check_export(&sandbox, &self.export.text()?)?;
-            self.checked.replace(Rc::downgrade(&sandbox));
-        }
-        Ok(from_result(
-            &call(&sandbox, &self.export, &args)?,
-            &self.export,
-        )?)
+        let find = || {
+            let actor = current(&self.plugin)?;
+            if self.checked.borrow().as_ptr() != Rc::as_ptr(&actor) {
+                check_export(&actor, &self.export.text()?)?;
+                self.checked.replace(Rc::downgrade(&actor));
+            }
+            Ok(actor)
+        };
+        let result = with_current(false, find, |actor| call(actor, &self.export, &args))?;
+        Ok(from_result(&result, &self.export)?)
     }
 }
 
 impl Host {
     /// Calls one of a plugin's exports, under its limits. Arguments and result are any `serde`
     /// types.
+    ///
+    /// It blocks: if a task holds the plugin, it runs that task first. It cannot wait for an
+    /// asynchronous service, and fails at once with [`ErrorKind::WouldBlock`] instead.
     ///
     /// ```
     /// # let plugins = tclave::doctest::plugins();
@@ -113,9 +168,14 @@ impl Host {
         args: &(impl Arguments + ?Sized),
     ) -> Outcome {
         self.reload_if_due();
-        let (_, sandbox) = self.0.find(plugin)?;
-        check_export(&sandbox, &export.text()?)?;
-        call(&sandbox, export, args)
+        let find = || {
+            let actor = self
+                .0
+                .actor(plugin)
+                .ok_or_else(|| no_such_plugin(plugin, self.list()))?;
+            check_export(&actor, &export.text()?).map(|()| actor)
+        };
+        with_current(false, find, |actor| call(actor, export, args))
     }
 
     /// Looks an export up once, for many calls. [`Prepared`] has an example.
@@ -161,9 +221,7 @@ impl Host {
         self.reload_if_due();
         let plugins: Vec<Rc<Plugin>> = self.0.plugins.borrow().values().cloned().collect();
         plugins.into_iter().filter_map(move |plugin| {
-            let sandbox = plugin.sandbox()?;
-            let hook = Value::from(&sandbox.manifest.hooks.get(event)?.1);
-            let outcome = call(&sandbox, &hook, args);
+            let (hook, outcome) = call_hook(&plugin, event, args)?;
             Some((plugin.name.clone(), hook, outcome))
         })
     }

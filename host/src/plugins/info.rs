@@ -62,12 +62,24 @@ pub struct PluginInfo {
     pub time: Duration,
     /// The bytes that it holds now.
     pub memory: usize,
+    /// Whether other tasks may start in it while one waits.
+    pub is_concurrent: bool,
+    /// The longest that a task may wait, in all, for turns, the log and asynchronous services.
+    pub wait_limit: Duration,
+    /// How many tasks are queued for it, and have not started.
+    pub queued: usize,
+    /// How many of its tasks have started and not ended.
+    pub in_progress: usize,
+    /// The time that its tasks have waited for turns, the log and asynchronous services.
+    pub waited: Duration,
+    /// How many turns its tasks have had.
+    pub turns: u64,
 }
 
 impl Host {
     /// Describes a plugin. [`PluginInfo`] has an example.
     pub fn info(&self, name: &str) -> Result<PluginInfo, Error> {
-        let (_, sandbox) = self.0.find(name)?;
+        let (plugin, sandbox) = self.0.find(name)?;
         let manifest = &sandbox.manifest;
         let limits = sandbox.limits;
         let usage = &sandbox.usage;
@@ -101,6 +113,12 @@ impl Host {
             errors: usage.errors.get(),
             time: usage.time.get(),
             memory: sandbox.interp.memory_used(),
+            is_concurrent: manifest.is_concurrent,
+            wait_limit: limits.wait,
+            queued: plugin.queue.len(),
+            in_progress: plugin.queue.in_progress(),
+            waited: plugin.queue.waited.get(),
+            turns: plugin.queue.turns.get(),
         })
     }
 }

@@ -4,23 +4,24 @@ use std::collections::HashSet;
 use std::rc::Rc;
 
 use super::load::with_location;
-
 use super::{Host, Plugin, no_such_plugin};
 use crate::convert::Arguments;
 use crate::package::order::{LoadCandidate, cycle_problem};
 use crate::package::{LineColumn, Manifest};
 use crate::sandbox::{EntryReason, Sandbox};
-use crate::{Error, ErrorKind, Exception, Result, Value};
+use crate::schedule::Actor;
+use crate::{Error, ErrorKind, Exception, Result, Value, contain_panic};
 
 /// Events that the host itself sends, each to one plugin.
 const BEFORE_RELOAD: &str = "before_reload";
 const AFTER_RELOAD: &str = "after_reload";
 const BEFORE_UNLOAD: &str = "before_unload";
 
-fn notify(sandbox: &Sandbox, event: &str, args: impl Arguments) -> Result<Option<Value>> {
+fn notify(sandbox: &Rc<Actor>, event: &str, args: impl Arguments) -> Result<Option<Value>> {
     let Some((_, hook)) = sandbox.manifest.hooks.get(event) else {
         return Ok(None);
     };
+    let _hold = sandbox.hold(false)?;
     let outcome = sandbox.call(EntryReason::Lifecycle, &hook.into(), &args);
     outcome
         .map(Some)
@@ -73,19 +74,27 @@ impl Host {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn reload(&self, name: &str) -> Result<(), Error> {
+        Ok(self.reload_plugin(name)?)
+    }
+
+    pub(crate) fn reload_plugin(&self, name: &str) -> Result<()> {
         let (plugin, old) = self.0.find(name)?;
         let _loading = self.begin_loading(name)?;
         old.watched_files.refresh();
-        let manifest = LoadCandidate::read(&plugin.folder).manifest;
+        // The parser needs more stack than a task has.
+        let manifest = contain_panic(|| Ok(LoadCandidate::read(&plugin.folder).manifest))?;
         self.check_successor(name, &manifest)?;
         let new = self.start(
             &plugin.folder,
             manifest,
             &plugin.options,
-            old.usage.clone(),
-            old.watched_files.clone(),
+            &plugin.queue,
+            Some(&old),
         )?;
         check_complete(&old, &new)?;
+        // Nothing may change the old version's state once it has been handed over.
+        let hands_over = old.manifest.hooks.contains_key(BEFORE_RELOAD);
+        let hold = hands_over.then(|| old.hold(false)).transpose()?;
         let state = match notify(&old, BEFORE_RELOAD, ()) {
             // Only a reload enables a disabled plugin, so its hook's failure must not block one.
             Err(_) if old.is_disabled() => None,
@@ -96,10 +105,11 @@ impl Host {
             .transpose()?;
         // Any of these scripts may have had the plugin unloaded.
         plugin
-            .sandbox()
+            .actor()
             .ok_or_else(|| no_such_plugin(name, [""; 0]))?;
-        plugin.current.replace(Some(new));
+        self.set_current(&plugin, Some(new));
         old.retire();
+        drop(hold);
         self.relink_dependants(&plugin);
         Ok(())
     }
@@ -112,7 +122,7 @@ impl Host {
         }
         if let Some(problem) = self
             .0
-            .sandboxes()
+            .actors()
             .iter()
             .find_map(|other| other.manifest.version_conflict_with(manifest))
         {
@@ -128,7 +138,7 @@ impl Host {
             for next in uses.into_keys().filter(|next| seen.insert(next.clone())) {
                 let uses = self
                     .0
-                    .sandbox(&next)
+                    .actor(&next)
                     .map(|sandbox| sandbox.manifest.uses.clone());
                 paths.push(([&path[..], &[next]].concat(), uses.unwrap_or_default()));
             }
@@ -139,7 +149,8 @@ impl Host {
     /// Removes a plugin after its `before_unload` hook, with every alias to or from it and every
     /// timer.
     ///
-    /// A call that is in progress, even the one that asked for this, runs to its end without them.
+    /// Its suspended tasks are cancelled, and its queued ones fail. A call that is running, even
+    /// the one that asked for this, runs to its end without services or libraries.
     ///
     /// ```
     /// # let plugins = tclave::doctest::plugins();
@@ -150,9 +161,14 @@ impl Host {
     /// # Ok::<(), tclave::Error>(())
     /// ```
     pub fn unload(&self, name: &str) -> Result<(), Error> {
+        Ok(self.unload_plugin(name)?)
+    }
+
+    pub(crate) fn unload_plugin(&self, name: &str) -> Result<()> {
         let (plugin, sandbox) = self.0.find(name)?;
         self.0.plugins.borrow_mut().shift_remove(name);
-        plugin.current.take();
+        self.set_current(&plugin, None);
+        self.0.scheduler.stop_suspended(&plugin.queue);
         self.relink_dependants(&plugin);
         let hook_outcome = self.contained(notify(&sandbox, BEFORE_UNLOAD, ()));
         sandbox.revoke();
@@ -162,18 +178,26 @@ impl Host {
         Ok(())
     }
 
-    /// Unloads every plugin, each before those that it uses, so that its hook can still call them.
+    /// Ends every task, and then every plugin.
     #[cold]
-    pub(crate) fn unload_all(&self) {
+    pub(crate) fn close(&self) {
+        if !self.0.is_closed.replace(true) {
+            self.0.scheduler.close();
+            self.unload_all();
+        }
+    }
+
+    /// Unloads every plugin, each before those that it uses, so that its hook can still call them.
+    fn unload_all(&self) {
         // Only those that are loaded now, since a service that a hook calls could load more for
         // ever.
-        let mut remaining = self.0.sandboxes();
-        let has_hook = |sandbox: &Rc<Sandbox>| sandbox.manifest.hooks.contains_key(BEFORE_UNLOAD);
+        let mut remaining = self.0.actors();
+        let has_hook = |sandbox: &Rc<Actor>| sandbox.manifest.hooks.contains_key(BEFORE_UNLOAD);
         if self.interp().is_deleted() || !remaining.iter().any(has_hook) {
             return;
         }
         while !remaining.is_empty() {
-            let is_used = |sandbox: &Rc<Sandbox>| {
+            let is_used = |sandbox: &Rc<Actor>| {
                 remaining
                     .iter()
                     .any(|other| other.manifest.uses.contains_key(sandbox.name()))
@@ -191,37 +215,41 @@ impl Host {
     /// Makes the commands by which others reach a plugin match what it now exports, if anything.
     pub(super) fn relink_dependants(&self, plugin: &Rc<Plugin>) {
         self.0.notify_registry_listener(&plugin.name);
-        let uses_it = |other: &Rc<Sandbox>| other.manifest.uses.contains_key(&plugin.name);
+        let uses_it = |other: &Rc<Actor>| other.manifest.uses.contains_key(&plugin.name);
         let dependants: Vec<_> = self
             .0
             .plugins
             .borrow()
             .values()
-            .filter_map(|it| it.sandbox())
+            .filter_map(|it| it.actor())
             .filter(uses_it)
             .collect();
         for dependant in dependants {
-            let current = plugin.sandbox().filter(|it| {
-                dependant
-                    .manifest
-                    .version_conflict_with(&it.manifest)
-                    .is_none()
-            });
-            let exports = || {
-                current
-                    .iter()
-                    .flat_map(|sandbox| sandbox.manifest.exports.keys())
-            };
-            let linked = dependant.metered(EntryReason::Lifecycle, || {
-                let kept: HashSet<&str> = exports()
-                    .map(|export| export.trim_start_matches("::"))
-                    .collect();
-                dependant.unlink(&plugin.name, |export| kept.contains(export));
-                plugin.link_into(&dependant, exports())
-            });
-            if let Err(error) = linked {
-                dependant.log(&format!("cannot follow \"{}\": {error}", plugin.name));
-            }
+            let plugin = plugin.clone();
+            dependant.when_free(move |dependant| relink(dependant, &plugin));
         }
+    }
+}
+
+fn relink(dependant: &Actor, plugin: &Rc<Plugin>) {
+    let is_accepted = |it: &Rc<Actor>| {
+        dependant
+            .manifest
+            .version_conflict_with(&it.manifest)
+            .is_none()
+    };
+    let current = plugin.actor().filter(is_accepted);
+    let exports = || {
+        current
+            .iter()
+            .flat_map(|actor| actor.manifest.exports.keys())
+    };
+    let linked = dependant.metered(EntryReason::Lifecycle, || {
+        let kept: HashSet<&str> = exports().map(|it| it.trim_start_matches("::")).collect();
+        dependant.unlink(&plugin.name, |export| kept.contains(export));
+        plugin.link_into(&dependant.sandbox, exports())
+    });
+    if let Err(error) = linked {
+        dependant.log(&format!("cannot follow \"{}\": {error}", plugin.name));
     }
 }

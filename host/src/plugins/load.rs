@@ -6,9 +6,10 @@ use std::rc::Rc;
 
 use super::{Host, LoadOptions, Plugin, Report};
 use crate::package::order::{self, LoadCandidate};
-use crate::package::{Manifest, Problem, WatchedFiles, manifest};
-use crate::sandbox::{EntryReason, PluginUsage, Sandbox};
-use crate::{Error, ErrorKind, Exception, Result, suggest};
+use crate::package::{Manifest, Problem, manifest};
+use crate::sandbox::{EntryReason, Sandbox};
+use crate::schedule::{Actor, TaskQueue};
+use crate::{Error, ErrorKind, Exception, Result, contain_panic, suggest};
 
 pub(crate) fn conflict(name: &str, state: &str) -> Exception {
     Exception::error(format!("plugin \"{name}\" is {state}"))
@@ -115,7 +116,7 @@ impl Host {
         wanted.manifest.validate()?;
         for candidate in candidates
             .into_iter()
-            .filter(|it| self.0.sandbox(&it.label).is_none())
+            .filter(|it| self.0.actor(&it.label).is_none())
         {
             self.load_candidate(candidate, options)?;
         }
@@ -156,18 +157,20 @@ impl Host {
         if let Some(cycle) = cycle {
             return Err(cycle.unmet("CYCLE", &name));
         }
-        if self.0.sandbox(&name).is_some() {
+        if self.0.actor(&name).is_some() {
             return Err(conflict(&name, "already loaded"));
         }
         let _loading = self.begin_loading(&name)?;
-        let sandbox = self.start(&folder, manifest, options, Rc::default(), Rc::default())?;
-        let current = RefCell::new(Some(sandbox));
+        let queue = TaskQueue::new(&self.0.scheduler, options.limits.wait);
+        let actor = self.start(&folder, manifest, options, &queue, None)?;
         let plugin = Rc::new(Plugin {
             name: name.clone(),
             folder,
             options: options.clone(),
-            current,
+            queue,
+            current: RefCell::new(None),
         });
+        self.set_current(&plugin, Some(actor));
         self.0
             .plugins
             .borrow_mut()
@@ -182,9 +185,13 @@ impl Host {
         folder: &Path,
         manifest: Manifest,
         options: &LoadOptions,
-        usage: Rc<PluginUsage>,
-        watched_files: Rc<WatchedFiles>,
-    ) -> Result<Rc<Sandbox>> {
+        queue: &Rc<TaskQueue>,
+        predecessor: Option<&Sandbox>,
+    ) -> Result<Rc<Actor>> {
+        let usage = predecessor.map(|old| old.usage.clone()).unwrap_or_default();
+        let watched_files = predecessor
+            .map(|old| old.watched_files.clone())
+            .unwrap_or_default();
         watched_files.note(&folder.join(manifest::FILE_NAME));
         if manifest.native.is_some() && !options.allows_native {
             let message = format!(
@@ -211,6 +218,8 @@ impl Host {
         let sandbox = self
             .interp()
             .enter(|| Sandbox::new(&self.0.environment, manifest, limits, usage, watched_files))?;
+        let actor = Actor::new(&self.0.scheduler, queue, sandbox.clone());
+        let hold = actor.hold(false)?;
         let ran = sandbox.metered(EntryReason::Lifecycle, || {
             sandbox
                 .manifest
@@ -225,16 +234,23 @@ impl Host {
                 Some(library) => {
                     let library = sandbox.manifest.files.locate(library);
                     sandbox.watched_files.note(&library);
-                    crate::native::load_into(&sandbox.interp, &library, None)
+                    contain_panic(|| crate::native::load_into(&sandbox.interp, &library, None))
                 }
                 None => sandbox.run_main(),
             }
         });
+        drop(hold);
         ran.map_err(|error| with_location(&sandbox, error))
-            .map(|()| sandbox)
+            .map(|()| actor)
     }
 
-    fn used_by(&self, manifest: &Manifest, name: &str) -> Result<(Rc<Plugin>, Rc<Sandbox>)> {
+    /// Makes `actor` the version that calls go to, and whose timers run.
+    pub(super) fn set_current(&self, plugin: &Plugin, actor: Option<Rc<Actor>>) {
+        self.0.scheduler.set_current(&plugin.queue, actor.as_ref());
+        plugin.current.replace(actor);
+    }
+
+    fn used_by(&self, manifest: &Manifest, name: &str) -> Result<(Rc<Plugin>, Rc<Actor>)> {
         let (plugin, sandbox) = self.0.find(name).map_err(|_| {
             let others = self
                 .list()

@@ -3,27 +3,32 @@
 mod aliases;
 mod calls;
 mod command;
+mod future;
 mod info;
 mod lifecycle;
 mod load;
 mod options;
-
 mod services;
+mod tasks;
+mod turns;
 mod watch;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 use std::rc::{Rc, Weak};
 
 pub use calls::Prepared;
 pub use command::install_plugin_command;
+pub use future::TaskFuture;
+pub(crate) use future::{convert_hooks, convert_outcome, only_name};
 use indexmap::IndexMap;
 pub use info::PluginInfo;
 pub use options::LoadOptions;
 pub use services::Caller;
 
 use crate::package::Manifest;
-use crate::sandbox::{HostEnvironment, Sandbox};
+use crate::sandbox::HostEnvironment;
+use crate::schedule::{Actor, Scheduler, TaskQueue};
 use crate::{Error, ErrorKind, Exception, Foreign, Interp, Result, Tcl, suggest};
 
 /// What became of each of several plugins: its name and its result, in load order.
@@ -32,7 +37,7 @@ pub type Report<T> = Vec<(String, Result<T, Error>)>;
 /// Loads plugins, each into a sandbox of its own, offers them services and calls them.
 ///
 /// A host and its plugins stay on one thread. [`Pool`](crate::Pool) spreads plugins over several. A
-/// clone is another handle to the same host. Dropping the last one unloads the plugins, newest
+/// clone is another handle to the same host. Dropping the last one ends every task, and unloads the plugins, newest
 /// first.
 ///
 /// ```
@@ -56,6 +61,12 @@ type RegistryListener = dyn Fn(&str, Option<&Manifest>);
 pub(crate) struct HostState {
     /// First, so that the sandboxes can no longer reach it while they are being dropped.
     pub(crate) environment: Rc<HostEnvironment>,
+    pub(crate) scheduler: Rc<Scheduler>,
+    /// How many handles belong to tasks that load a plugin, and not to the application.
+    load_handles: Cell<usize>,
+    /// Likewise for tasks that reload or unload one.
+    replacement_handles: Cell<usize>,
+    is_closed: Cell<bool>,
     /// In load order.
     plugins: RefCell<IndexMap<String, Rc<Plugin>, foldhash::fast::RandomState>>,
     /// The names of plugins whose main scripts are running.
@@ -74,19 +85,20 @@ pub(crate) struct Plugin {
     /// As it was given, so that a reload follows a link that has been pointed elsewhere.
     folder: PathBuf,
     options: LoadOptions,
+    queue: Rc<TaskQueue>,
     /// Empty once the plugin has been unloaded.
-    current: RefCell<Option<Rc<Sandbox>>>,
+    current: RefCell<Option<Rc<Actor>>>,
 }
 
 impl Plugin {
     #[inline]
-    fn sandbox(&self) -> Option<Rc<Sandbox>> {
+    fn actor(&self) -> Option<Rc<Actor>> {
         self.current.borrow().clone()
     }
 
     /// The running version, if it has this export.
-    pub(crate) fn exporter(&self, export: &str) -> Option<Rc<Sandbox>> {
-        self.sandbox()
+    pub(crate) fn exporter(&self, export: &str) -> Option<Rc<Actor>> {
+        self.actor()
             .filter(|sandbox| sandbox.manifest.exports.contains_key(export))
     }
 }
@@ -105,32 +117,32 @@ pub(crate) fn no_such_plugin<S: AsRef<str>>(
 
 impl HostState {
     #[inline]
-    fn find(&self, name: &str) -> Result<(Rc<Plugin>, Rc<Sandbox>)> {
+    fn find(&self, name: &str) -> Result<(Rc<Plugin>, Rc<Actor>)> {
         let plugins = self.plugins.borrow();
         let found = plugins
             .get(name)
-            .and_then(|plugin| Some((plugin.clone(), plugin.sandbox()?)));
+            .and_then(|plugin| Some((plugin.clone(), plugin.actor()?)));
         found.ok_or_else(|| no_such_plugin(name, plugins.keys()))
     }
 
-    pub(crate) fn sandbox(&self, name: &str) -> Option<Rc<Sandbox>> {
-        self.plugins.borrow().get(name)?.sandbox()
+    pub(crate) fn actor(&self, name: &str) -> Option<Rc<Actor>> {
+        self.plugins.borrow().get(name)?.actor()
     }
 
     pub(crate) fn notify_registry_listener(&self, name: &str) {
         if let Some(registry_listener) = &*self.registry_listener.borrow() {
             registry_listener(
                 name,
-                self.sandbox(name).as_ref().map(|sandbox| &sandbox.manifest),
+                self.actor(name).as_ref().map(|sandbox| &sandbox.manifest),
             );
         }
     }
 
-    pub(crate) fn sandboxes(&self) -> Vec<Rc<Sandbox>> {
+    pub(crate) fn actors(&self) -> Vec<Rc<Actor>> {
         self.plugins
             .borrow()
             .values()
-            .filter_map(|plugin| plugin.sandbox())
+            .filter_map(|plugin| plugin.actor())
             .collect()
     }
 }
@@ -138,8 +150,9 @@ impl HostState {
 impl Drop for Host {
     #[inline]
     fn drop(&mut self) {
-        if Rc::strong_count(&self.0) == 1 {
-            self.unload_all();
+        let task_handles = self.0.load_handles.get() + self.0.replacement_handles.get();
+        if Rc::strong_count(&self.0) == 1 + task_handles {
+            self.close();
         }
     }
 }
@@ -181,7 +194,7 @@ impl Host {
                 Some(
                     state
                         .upgrade()?
-                        .sandbox(name)?
+                        .actor(name)?
                         .manifest
                         .files
                         .location()
@@ -189,14 +202,21 @@ impl Host {
                 )
             })
         };
-        Self(Rc::new_cyclic(|state| HostState {
-            environment: Rc::new(environment(state.clone())),
-            plugins: RefCell::default(),
-            loading: RefCell::default(),
-            services: services::Services::default(),
-            watch: watch::ReloadWatcher::default(),
-            registry_listener: RefCell::default(),
-            _root: root,
+        Self(Rc::new_cyclic(|state| {
+            let environment = Rc::new(environment(state.clone()));
+            HostState {
+                scheduler: Scheduler::new(environment.clone()),
+                environment,
+                load_handles: Cell::new(0),
+                replacement_handles: Cell::new(0),
+                is_closed: Cell::new(false),
+                plugins: RefCell::default(),
+                loading: RefCell::default(),
+                services: services::Services::default(),
+                watch: watch::ReloadWatcher::default(),
+                registry_listener: RefCell::default(),
+                _root: root,
+            }
         }))
     }
 

@@ -33,7 +33,7 @@ use crate::sandbox::PluginLimits;
 pub struct LoadOptions {
     pub(super) granted: Option<Vec<String>>,
     pub(super) allows_native: bool,
-    limits: PluginLimits,
+    pub(super) limits: PluginLimits,
 }
 
 impl Default for LoadOptions {
@@ -49,6 +49,8 @@ impl LoadOptions {
             memory: 64 << 20,
             time: Duration::from_secs(1),
             commands: None,
+            wait: Duration::from_secs(30),
+            queue: None,
             disable_after: 3,
         };
         Self {
@@ -82,6 +84,19 @@ impl LoadOptions {
         self
     }
 
+    /// The longest that a task may wait, in all, for turns, the log and asynchronous services: 30 s
+    /// unless set.
+    pub fn wait(mut self, wait: Duration) -> Self {
+        self.limits.wait = wait;
+        self
+    }
+
+    /// How many tasks may queue for the plugin: 1,024 unless set, or a pool's own capacity.
+    pub fn queue(mut self, tasks: usize) -> Self {
+        self.limits.queue = Some(tasks);
+        self
+    }
+
     /// How many limit failures in a row disable a plugin until it is reloaded: 3 unless set, and 0
     /// for never.
     pub fn disable_after(mut self, failures: u32) -> Self {
@@ -96,17 +111,16 @@ impl LoadOptions {
     }
 
     pub(super) fn limits_for(&self, manifest: &Manifest) -> PluginLimits {
-        let PluginLimits {
-            memory,
-            time,
-            commands,
-            disable_after,
-        } = self.limits;
+        fn lower<T: Ord + Copy>(granted: T, asked: Option<T>) -> T {
+            asked.map_or(granted, |asked| asked.min(granted))
+        }
+        let granted = self.limits;
         PluginLimits {
-            memory: manifest.memory.map_or(memory, |asked| asked.min(memory)),
-            time: manifest.time.map_or(time, |asked| asked.min(time)),
-            commands: manifest.commands.into_iter().chain(commands).min(),
-            disable_after,
+            memory: lower(granted.memory, manifest.memory),
+            time: lower(granted.time, manifest.time),
+            commands: manifest.commands.into_iter().chain(granted.commands).min(),
+            wait: lower(granted.wait, manifest.wait),
+            ..granted
         }
     }
 }

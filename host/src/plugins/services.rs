@@ -6,17 +6,25 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use super::{Host, LoadOptions};
-use crate::convert::{self, Callable};
+use crate::convert::{self, AsyncCallable, Callable};
 use crate::meter::Buffer;
 use crate::package::{LineColumn, Manifest};
 use crate::sandbox::Sandbox;
+use crate::schedule::ServiceFuture;
 use crate::{Foreign, Outcome, Result, Value, suggest};
 
 type ServiceFn = dyn Fn(&Caller, &[Value]) -> Outcome;
+type AsyncServiceFn = dyn Fn(&Caller, &[Value]) -> Result<ServiceFuture>;
 type StandInFn = dyn Fn(&Caller, &str, &[Value]) -> Outcome;
 
 /// In a cell, so that replacing a service also affects the plugins that already have it.
-pub(crate) type Service = RefCell<Rc<ServiceFn>>;
+pub(super) type Service = RefCell<ServiceBody>;
+
+#[derive(Clone)]
+pub(super) enum ServiceBody {
+    Sync(Rc<ServiceFn>),
+    Async(Rc<AsyncServiceFn>),
+}
 
 #[derive(Default)]
 pub(super) struct Services {
@@ -25,7 +33,7 @@ pub(super) struct Services {
 }
 
 impl Services {
-    fn offer(&self, name: &str, body: Rc<ServiceFn>) {
+    fn offer(&self, name: &str, body: ServiceBody) {
         let service = self
             .offered
             .borrow_mut()
@@ -55,7 +63,7 @@ impl Services {
             let stand_in = self.stand_in.borrow().clone()?;
             let name = name.to_owned();
             let body: Rc<ServiceFn> = Rc::new(move |caller, args| stand_in(caller, &name, args));
-            Some(Rc::new(body.into()))
+            Some(Rc::new(ServiceBody::Sync(body).into()))
         });
         let service = service
             .ok_or_else(|| unmet(&format!("offered{}", suggest::hint(name, offered.keys()))))?;
@@ -106,6 +114,17 @@ impl Caller {
     }
 }
 
+/// Calls a prefix in the host interpreter, with the plugin's name and then its arguments.
+pub(super) fn call_script(caller: &Caller, prefix: &[Value], args: &[Value]) -> Outcome {
+    let interp = caller.host.interp();
+    interp.enter(|| {
+        let mut words = Buffer::collect(prefix.iter().cloned().chain([caller.name().into()]))?;
+        args.iter()
+            .try_for_each(|arg| words.push(arg.deep_copy()?))?;
+        convert::invoke(interp, &words)
+    })
+}
+
 impl Host {
     /// Offers a service, in place of any of that name. A plugin that `needs` it gets it as a
     /// command.
@@ -126,25 +145,53 @@ impl Host {
         let body = Foreign::new(body);
         self.0.services.offer(
             name,
-            Rc::new(move |caller, args| body.apply(caller, &shown, args)),
+            ServiceBody::Sync(Rc::new(move |caller, args| {
+                body.apply(caller, &shown, args)
+            })),
         );
     }
 
-    /// Offers a command prefix of the host interpreter, which gets the plugin's name and then its
-    /// arguments.
+    /// Offers a service that returns a future. The task that calls it is suspended until that is ready.
+    ///
+    /// The plugin sees an ordinary command. The wait counts towards its limit on waiting, and not its
+    /// time. Only a task can call it, so use [`Host::call_async`] and not [`Host::call`].
+    ///
+    /// ```
+    /// # let plugins = tclave::doctest::plugins();
+    /// # async fn store(_: String) -> std::io::Result<()> { Ok(()) }
+    /// # tclave::doctest::block_on(async {
+    /// let host = tclave::Host::new();
+    /// host.async_service("log", |line: String| async move { store(line).await });
+    /// host.load_all(&plugins)?;
+    /// let greeting: String = host.call_async("greeter", "greet", ("Ada",)).await?;
+    /// assert_eq!(greeting, "Hello, Ada (1)");
+    /// # Ok::<(), tclave::Error>(())
+    /// # })?;
+    /// # Ok::<(), tclave::Error>(())
+    /// ```
+    pub fn async_service<M>(&self, name: &str, body: impl AsyncCallable<Caller, M>) {
+        let shown = Value::from(name);
+        let body = Foreign::new(body);
+        self.offer_async(name, move |caller, args| body.start(caller, &shown, args));
+    }
+
+    pub(super) fn offer_async(
+        &self,
+        name: &str,
+        body: impl Fn(&Caller, &[Value]) -> Result<ServiceFuture> + 'static,
+    ) {
+        self.0
+            .services
+            .offer(name, ServiceBody::Async(Rc::new(body)));
+    }
+
+    /// Offers a command prefix of the host interpreter.
     pub(super) fn script_service(&self, name: &str, prefix: Vec<Value>) {
-        let body = move |caller: &Caller, args: &[Value]| {
-            let interp = caller.host.interp();
-            let result = interp.enter(|| {
-                let mut words =
-                    Buffer::collect(prefix.iter().cloned().chain([caller.name().into()]))?;
-                args.iter()
-                    .try_for_each(|arg| words.push(arg.deep_copy()?))?;
-                convert::invoke(interp, &words)
-            });
-            result?.deep_copy()
-        };
-        self.0.services.offer(name, Rc::new(body));
+        let body =
+            move |caller: &Caller, args: &[Value]| call_script(caller, &prefix, args)?.deep_copy();
+        self.0
+            .services
+            .offer(name, ServiceBody::Sync(Rc::new(body)));
     }
 
     /// Supplies every service that is needed and not offered, for trying a plugin outside its

@@ -58,6 +58,7 @@ impl Host {
             .listener
             .replace(Some(Rc::new(move |name, outcome| listener(name, outcome))));
         self.0.watch.due.set(Some(Instant::now()));
+        self.announce();
     }
 
     /// Ends what [`Host::watch`] began.
@@ -69,6 +70,7 @@ impl Host {
     /// Runs the `after` timers that are due, each under its plugin's limits, and any reloads for
     /// [`Host::watch`].
     ///
+    /// It gives the plugins at most 20 ms, so a long timer takes several ticks.
     /// It never waits. It says when there will next be something to do, unless a call adds an
     /// earlier timer.
     ///
@@ -88,7 +90,7 @@ impl Host {
         // A plugin's failure has gone to the log. Any other error is a limit or cancellation of the
         // host interpreter, which stays in force.
         let _ = self.interp().run_due_timers();
-        self.next_tick()
+        self.announce()
     }
 
     pub(crate) fn next_tick(&self) -> Option<Instant> {
@@ -117,10 +119,10 @@ impl Host {
         watch.due.set(None);
         for name in self.list() {
             // State that is handed over in the middle of a call would miss the rest of that call.
-            let has_changed = self
-                .0
-                .sandbox(&name)
-                .is_some_and(|it| !it.is_running() && it.watched_files.have_changed(SETTLE_TIME));
+            let has_changed = self.0.find(&name).is_ok_and(|(plugin, actor)| {
+                let is_idle = !actor.is_held() && plugin.queue.in_progress() == 0;
+                is_idle && actor.watched_files.have_changed(SETTLE_TIME)
+            });
             if let Some(listener) = { watch.listener.borrow().clone() }.filter(|_| has_changed) {
                 let outcome = self.reload(&name);
                 // A panic in the listener must not fail the call that triggered this check. The

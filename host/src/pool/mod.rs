@@ -1,5 +1,7 @@
 //! Plugins on worker threads, behind a handle that any thread can use.
 
+mod capacity;
+mod future;
 mod placement;
 mod reply;
 mod requests;
@@ -10,21 +12,30 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
 
-use crossbeam_channel::{TrySendError, bounded};
+use capacity::WhenFull;
+use crossbeam_channel::bounded;
+pub use future::PoolFuture;
 use parking_lot::{Mutex, RwLock};
 use placement::Placement;
 pub use reply::Reply;
 use reply::{failure, shut_down};
-use worker::{PoolJob, Worker, WorkerSenders};
+use worker::{JobKind, PoolJob, Worker, WorkerSenders};
 
+use crate::schedule::polling_scheduler;
 use crate::{Caller, Error, ErrorKind, Exception, Host, Result, contain_panic};
 
 const DEFAULT_CAPACITY: usize = 256;
 
+/// The least room for the calls of services, which must not block and so fail when it is used up.
+const LEAST_FOR_SERVICES: usize = 1024;
+
+/// The least room on each worker for events and other requests that are not calls.
+const LEAST_FOR_EVENTS: usize = 65_536;
+
 /// Plugins on worker threads. The handle is `Send`, `Sync` and `Clone`.
 ///
-/// Each worker has a [`Host`] and a bounded queue, and each plugin lives on one worker, together
-/// with those that it uses. Workers also run their plugins' timers. Dropping the last handle shuts
+/// Each worker has a [`Host`], and runs each request and timer as a task. Each plugin has a bounded
+/// queue and lives on one worker, together with those that it uses. Dropping the last handle shuts
 /// the pool down.
 ///
 /// ```
@@ -56,16 +67,10 @@ struct PoolState {
     /// One for each worker, until the shutdown.
     queues: RwLock<Vec<WorkerSenders>>,
     workers: usize,
+    capacity: usize,
     is_closed: Arc<AtomicBool>,
     placement: Arc<RwLock<Placement>>,
     threads: Mutex<Vec<JoinHandle<()>>>,
-}
-
-/// What a request does when a queue is full.
-#[derive(Clone, Copy, PartialEq)]
-enum WhenFull {
-    Wait,
-    Fail,
 }
 
 /// Runs the application's code, such as its conversions, on a worker that must outlive a panic in
@@ -75,7 +80,7 @@ fn contained<T>(work: impl FnOnce() -> T) -> Result<T, Error> {
 }
 
 impl Pool {
-    /// Starts some workers, each with room for 256 waiting requests.
+    /// Starts some workers, with room for 256 waiting calls of each plugin.
     ///
     /// `setup` runs once on each, to offer services, set the log or start watching.
     pub fn new(
@@ -85,7 +90,7 @@ impl Pool {
         Self::with_capacity(workers, DEFAULT_CAPACITY, setup)
     }
 
-    /// As [`Pool::new`], with room for `capacity` waiting requests on each worker.
+    /// As [`Pool::new`], with room for `capacity` waiting calls of each plugin.
     ///
     /// ```
     /// let pool = tclave::Pool::with_capacity(4, 16, |host| host.watch(|_, _| ()))?;
@@ -104,10 +109,11 @@ impl Pool {
             ));
         }
         let (queues, all_receivers): (Vec<_>, Vec<_>) =
-            (0..workers).map(|_| worker::queues(capacity)).unzip();
+            (0..workers).map(|_| worker::queues()).unzip();
         let inner = Arc::new(PoolState {
             queues: RwLock::new(queues),
             workers,
+            capacity,
             is_closed: Arc::default(),
             placement: Arc::default(),
             threads: Mutex::default(),
@@ -151,8 +157,8 @@ impl Pool {
             .map(|()| Self(inner))
     }
 
-    /// Lets the requests that are running finish, and answers all others with
-    /// [`ErrorKind::ShutDown`].
+    /// Lets the requests that have started finish, unless they wait for an asynchronous service, and
+    /// answers all others with [`ErrorKind::ShutDown`].
     ///
     /// It returns once the workers have ended, unless a service calls it.
     pub fn shutdown(&self) {
@@ -160,35 +166,50 @@ impl Pool {
     }
 
     fn submit(&self, worker: usize, job: PoolJob, when_full: WhenFull) -> Result<(), Error> {
-        let is_internal = worker::is_this_thread();
-        let pick = |queues: &WorkerSenders| {
-            if is_internal {
-                queues.internal.clone()
-            } else {
-                queues.external.clone()
-            }
+        let queues = self.0.queues.read().get(worker).cloned();
+        let queues = queues.ok_or_else(shut_down)?;
+        let is_async_service = polling_scheduler().is_some();
+        let is_service = is_async_service || worker::is_this_thread();
+        let (plugin, least) = match job.kind {
+            JobKind::Call if is_service => (job.plugin.clone(), LEAST_FOR_SERVICES),
+            JobKind::Call => (job.plugin.clone(), 0),
+            JobKind::Load | JobKind::Other => (None, LEAST_FOR_EVENTS),
         };
-        let queue = self
-            .0
-            .queues
-            .read()
-            .get(worker)
-            .map(pick)
-            .ok_or_else(shut_down)?;
-        if when_full == WhenFull::Wait && !is_internal {
-            return queue.send(job).map_err(|_| shut_down());
-        }
-        queue.try_send(job).map_err(|error| match error {
-            TrySendError::Full(_) => failure(ErrorKind::Busy, "BUSY", "the worker's queue is full"),
-            TrySendError::Disconnected(_) => shut_down(),
-        })
+        let limit = self.0.capacity.max(least);
+        let when_full = if is_service {
+            WhenFull::Fail
+        } else {
+            when_full
+        };
+        let channel = if is_service && !is_async_service {
+            queues.blocking
+        } else {
+            queues.tasks
+        };
+        let seat = queues
+            .capacity
+            .take_seat(plugin, limit, when_full)
+            .ok_or_else(|| {
+                let message = match job.plugin.as_ref().filter(|_| job.kind == JobKind::Call) {
+                    Some(name) => {
+                        format!("plugin \"{name}\" is busy: its queue of {limit} is full")
+                    }
+                    None => "the worker's queue is full".into(),
+                };
+                failure(ErrorKind::Busy, "BUSY", &message)
+            })?;
+        channel.send((job, seat)).map_err(|_| shut_down())
     }
 }
 
 impl PoolState {
-    fn close(&self) {
+    fn refuse_requests(&self) {
         self.is_closed.store(true, Ordering::Release);
         self.queues.write().clear();
+    }
+
+    fn close(&self) {
+        self.refuse_requests();
         if !worker::is_this_thread() {
             // A worker that panicked has dropped its requests, and so answered them.
             self.threads

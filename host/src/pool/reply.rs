@@ -9,7 +9,7 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 use parking_lot::Mutex;
 
 use super::worker;
-use crate::sandbox::CancelToken;
+use crate::schedule::{Stop, Ticket, WaitEdge, polling_scheduler};
 use crate::{Error, ErrorKind, Exception, Result};
 
 pub(super) fn failure(kind: ErrorKind, code: &str, message: &str) -> Error {
@@ -30,7 +30,7 @@ pub(super) fn shut_down() -> Error {
 struct ReplySlot<T> {
     sender: Sender<Result<T, Error>>,
     waker: Mutex<Option<Waker>>,
-    cancel_token: Arc<CancelToken>,
+    ticket: Arc<Ticket>,
 }
 
 impl<T> ReplySlot<T> {
@@ -49,20 +49,34 @@ pub(super) struct Responder<T>(Option<Arc<ReplySlot<T>>>);
 
 impl<T> Responder<T> {
     pub(super) fn answer(mut self, answer: Result<T, Error>) {
+        // A task that never started has no stack to show, and the pool has words of its own for it.
+        let is_refused =
+            |error: &Error| error.kind() == ErrorKind::ShutDown && error.frames().is_empty();
+        let answer = answer.map_err(|error| {
+            if is_refused(&error) {
+                shut_down()
+            } else {
+                error
+            }
+        });
         self.0.take().inspect(|slot| slot.fill(answer));
     }
 }
 
 impl<T> Drop for Responder<T> {
     fn drop(&mut self) {
-        self.0.take().inspect(|slot| slot.fill(Err(shut_down())));
+        if let Some(slot) = self.0.take() {
+            let stop = slot.ticket.stop_reason();
+            slot.fill(Err(stop.map_or_else(shut_down, |stop| stop.error().into())));
+        }
     }
 }
 
 /// The one answer to a request of a [`Pool`](super::Pool). Wait for it, or `.await` it under any
 /// runtime.
 ///
-/// The request goes ahead even if this is dropped.
+/// The request goes ahead even if this is dropped. In an asynchronous service, awaiting it suspends
+/// only the task that called the service.
 ///
 /// ```
 /// # let plugins = tclave::doctest::plugins();
@@ -85,6 +99,8 @@ impl<T> Drop for Responder<T> {
 pub struct Reply<T> {
     slot: Arc<ReplySlot<T>>,
     receiver: Receiver<Result<T, Error>>,
+    /// Records that a task is waiting for it.
+    edge: Option<WaitEdge>,
 }
 
 impl<T> Reply<T> {
@@ -93,9 +109,16 @@ impl<T> Reply<T> {
         let slot = Arc::new(ReplySlot {
             sender,
             waker: Mutex::new(None),
-            cancel_token: Arc::default(),
+            ticket: Arc::default(),
         });
-        (Responder(Some(slot.clone())), Self { slot, receiver })
+        (
+            Responder(Some(slot.clone())),
+            Self {
+                slot,
+                receiver,
+                edge: None,
+            },
+        )
     }
 
     pub(super) fn failed(error: impl Into<Error>) -> Self {
@@ -104,8 +127,8 @@ impl<T> Reply<T> {
         reply
     }
 
-    pub(super) fn cancel_token(&self) -> Arc<CancelToken> {
-        self.slot.cancel_token.clone()
+    pub(super) fn ticket(&self) -> Arc<Ticket> {
+        self.slot.ticket.clone()
     }
 
     /// Blocks until the answer has come.
@@ -121,7 +144,7 @@ impl<T> Reply<T> {
 
     fn wait_until(&self, end: Option<Instant>) -> Result<T, Error> {
         worker::receive(&self.receiver, end).unwrap_or_else(|| {
-            self.slot.cancel_token.cancel();
+            self.slot.ticket.stop(Stop::Cancelled);
             Err(failure(
                 ErrorKind::TimedOut,
                 "TIMEOUT",
@@ -133,7 +156,7 @@ impl<T> Reply<T> {
     /// Withdraws the request, or interrupts the plugin that is serving it. One that is done keeps
     /// its answer.
     pub fn cancel(&self) {
-        if !self.slot.cancel_token.cancel() {
+        if !self.slot.ticket.stop(Stop::Cancelled) {
             self.slot.fill(Err(failure(
                 ErrorKind::Cancelled,
                 "CANCELLED",
@@ -143,13 +166,20 @@ impl<T> Reply<T> {
     }
 }
 
+// The answer is never pinned.
+impl<T> Unpin for Reply<T> {}
+
 impl<T> Future for Reply<T> {
     type Output = Result<T, Error>;
 
-    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        // A service that blocks on a future would park the very thread that may have to answer.
-        if worker::is_this_thread() {
-            return Poll::Ready(self.wait_until(None));
+    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
+        match polling_scheduler() {
+            Some(scheduler) if self.edge.is_none() => {
+                self.edge = scheduler.await_request(&self.slot.ticket)
+            }
+            // A synchronous service that blocks on this would park the very thread that may have to answer.
+            None if worker::is_this_thread() => return Poll::Ready(self.wait_until(None)),
+            _ => {}
         }
         *self.slot.waker.lock() = Some(context.waker().clone());
         self.receiver.try_recv().map_or(Poll::Pending, Poll::Ready)

@@ -7,15 +7,28 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use serde_core::de::DeserializeOwned;
 
+use super::capacity::WhenFull;
 use super::placement::Reservation;
-use super::reply::{Responder, shut_down};
-use super::worker::PoolJob;
-use super::{Pool, Reply, WhenFull, contained};
+use super::reply::Responder;
+use super::worker::{JobKind, PoolJob};
+use super::{Pool, Reply};
 use crate::package::order::{self, LoadCandidate};
-use crate::{Arguments, Error, Host, LoadOptions, PluginInfo, Report, Result};
+use crate::plugins::{convert_hooks, convert_outcome, only_name};
+use crate::schedule::Submission;
+use crate::{Arguments, Error, Host, LoadOptions, PluginInfo, Report, Result, Value};
+
+/// Takes the answer to one worker's part of a request.
+type PartAnswer<T> = Box<dyn FnOnce(Vec<T>)>;
 
 /// One worker's part of a request that needs several.
-type WorkerShare<T> = (usize, Box<dyn FnOnce(&Host) -> Vec<T> + Send>);
+type WorkerShare<T> = (
+    usize,
+    Box<dyn FnOnce(&Host, &Submission, PartAnswer<T>) + Send>,
+);
+
+pub(super) fn read_one(folder: &Path) -> Vec<LoadCandidate> {
+    order::sort(vec![LoadCandidate::read(folder)])
+}
 
 /// Collects the parts, and answers when the last has come in. If one never does, its responder is
 /// dropped.
@@ -42,28 +55,55 @@ impl Pool {
     fn ask<T: Send + 'static>(
         &self,
         plugin: &str,
+        kind: JobKind,
         when_full: WhenFull,
-        work: impl FnOnce(&Host, &str) -> Result<T, Error> + Send + 'static,
+        start: impl FnOnce(&Host, &str, Submission, Responder<T>) + Send + 'static,
     ) -> Result<Reply<T>, Error> {
         let worker = self.0.placement.read().worker_of(plugin)?;
         let (responder, reply) = Reply::pending();
-        let plugin = plugin.to_owned();
-        let run = Box::new(move |host: &Host| {
-            responder.answer(contained(|| work(host, &plugin)).flatten())
-        });
-        self.submit(
-            worker,
-            PoolJob {
-                cancel_token: reply.cancel_token(),
-                run,
-            },
+        let name = plugin.to_owned();
+        let job = PoolJob {
+            kind,
+            plugin: Some(plugin.into()),
+            ticket: reply.ticket(),
+            run: Box::new(move |host, submission| start(host, &name, submission, responder)),
+        };
+        self.submit(worker, job, when_full).map(|()| reply)
+    }
+
+    fn send_call<R: DeserializeOwned + Send + 'static>(
+        &self,
+        plugin: &str,
+        export: &str,
+        args: impl Arguments + Send + 'static,
+        when_full: WhenFull,
+    ) -> Result<Reply<R>, Error> {
+        let export = export.to_owned();
+        self.ask(
+            plugin,
+            JobKind::Call,
             when_full,
+            move |host, plugin, submission, responder| {
+                let export = Value::from(export);
+                let shown = export.clone();
+                let answer = move |outcome| responder.answer(convert_outcome(outcome, &shown));
+                host.start_call(plugin, &export, &args, submission, answer);
+            },
         )
-        .map(|()| reply)
+    }
+
+    fn replace(&self, plugin: &str, replace: fn(&Host, &str) -> Result<()>) -> Reply<()> {
+        let start = move |host: &Host, plugin: &str, submission, responder: Responder<()>| {
+            host.start_replacement(plugin, replace, submission, |it| responder.answer(it));
+        };
+        let reply = self.ask(plugin, JobKind::Other, WhenFull::Wait, start);
+        reply.unwrap_or_else(Reply::failed)
     }
 
     fn fan_out<T: Send + 'static, R: Send + 'static>(
         &self,
+        kind: JobKind,
+        when_full: WhenFull,
         parts: Vec<WorkerShare<T>>,
         finish: Combiner<T, R>,
     ) -> Reply<R> {
@@ -74,26 +114,27 @@ impl Pool {
             end: Some((responder, finish)),
         };
         let aggregator = Arc::new(Mutex::new(aggregator));
-        let submitted = parts.into_iter().try_for_each(|(worker, work)| {
+        let submitted = parts.into_iter().try_for_each(|(worker, start)| {
             let aggregator = aggregator.clone();
-            let run = Box::new(move |host: &Host| {
-                let part = contained(|| work(host));
-                aggregator.lock().add(part);
+            let run = Box::new(move |host: &Host, submission: Submission| {
+                if submission.ticket.begin() {
+                    let answer = move |part| aggregator.lock().add(Ok(part));
+                    start(host, &submission, Box::new(answer));
+                }
             });
-            self.submit(
-                worker,
-                PoolJob {
-                    cancel_token: reply.cancel_token(),
-                    run,
-                },
-                WhenFull::Wait,
-            )
+            let job = PoolJob {
+                kind,
+                plugin: None,
+                ticket: reply.ticket(),
+                run,
+            };
+            self.submit(worker, job, when_full)
         });
         aggregator.lock().add(submitted.map(|()| Vec::new()));
         reply
     }
 
-    /// Calls an export on its plugin's worker, as [`Host::call`] does. It blocks while that queue
+    /// Calls an export on its plugin's worker, as [`Host::call_async`] does. It blocks while that queue
     /// is full.
     ///
     /// Requests from one thread to one plugin are served in order.
@@ -103,11 +144,8 @@ impl Pool {
         export: &str,
         args: impl Arguments + Send + 'static,
     ) -> Reply<R> {
-        let export = export.to_owned();
-        self.ask(plugin, WhenFull::Wait, move |host, plugin| {
-            host.call(plugin, &export, args)
-        })
-        .unwrap_or_else(Reply::failed)
+        self.send_call(plugin, export, args, WhenFull::Wait)
+            .unwrap_or_else(Reply::failed)
     }
 
     /// As [`Pool::call`], but it never blocks: a full queue is an error of kind
@@ -118,23 +156,34 @@ impl Pool {
         export: &str,
         args: impl Arguments + Send + 'static,
     ) -> Result<Reply<R>, Error> {
-        let export = export.to_owned();
-        self.ask(plugin, WhenFull::Fail, move |host, plugin| {
-            host.call(plugin, &export, args)
-        })
+        self.send_call(plugin, export, args, WhenFull::Fail)
     }
 
-    /// Sends an event on all workers at once, as [`Host::emit`] does on each. The report is in load
+    /// Sends an event on all workers at once, as [`Host::emit_async`] does on each. The report is in load
     /// order.
     pub fn emit<R: DeserializeOwned + Send + 'static>(
         &self,
         event: &str,
         args: impl Arguments + Clone + Send + 'static,
     ) -> Reply<Report<R>> {
+        self.send_event(event, args, WhenFull::Wait)
+    }
+
+    pub(super) fn send_event<R: DeserializeOwned + Send + 'static>(
+        &self,
+        event: &str,
+        args: impl Arguments + Clone + Send + 'static,
+        when_full: WhenFull,
+    ) -> Reply<Report<R>> {
         let part = |worker| -> WorkerShare<_> {
             let event = event.to_owned();
             let args = args.clone();
-            (worker, Box::new(move |host| host.emit(&event, args)))
+            (
+                worker,
+                Box::new(move |host, submission, answer| {
+                    host.start_hooks(&event, &args, submission, |it| answer(convert_hooks(it)));
+                }),
+            )
         };
         let placement = self.0.placement.clone();
         let finish = move |mut report: Report<R>| {
@@ -142,7 +191,8 @@ impl Pool {
             report.sort_by_cached_key(|(name, _)| placement.rank(name));
             Ok(report)
         };
-        self.fan_out((0..self.0.workers).map(part).collect(), Box::new(finish))
+        let parts = (0..self.0.workers).map(part).collect();
+        self.fan_out(JobKind::Other, when_full, parts, Box::new(finish))
     }
 
     /// Loads a plugin on the worker that has those which it uses, or else on the one with the
@@ -151,28 +201,34 @@ impl Pool {
     /// It fails if those are on different workers, which [`Pool::load_all`] avoids.
     pub fn load(&self, folder: impl AsRef<Path>, options: &LoadOptions) -> Reply<String> {
         self.load_each(
-            order::sort(vec![LoadCandidate::read(folder.as_ref())]),
+            read_one(folder.as_ref()),
             options,
-            |mut report| {
-                report
-                    .pop()
-                    .ok_or_else(shut_down)
-                    .and_then(|(name, loaded)| loaded.map(|()| name))
-            },
+            WhenFull::Wait,
+            only_name,
         )
     }
 
     /// Loads a folder of plugins as [`Host::load_all`] does, spread over the workers.
     pub fn load_all(&self, folder: impl AsRef<Path>, options: &LoadOptions) -> Reply<Report<()>> {
-        order::discover(folder.as_ref()).map_or_else(Reply::failed, |candidates| {
-            self.load_each(candidates, options, Ok)
+        self.load_folder(folder.as_ref(), options, WhenFull::Wait)
+    }
+
+    pub(super) fn load_folder(
+        &self,
+        folder: &Path,
+        options: &LoadOptions,
+        when_full: WhenFull,
+    ) -> Reply<Report<()>> {
+        order::discover(folder).map_or_else(Reply::failed, |candidates| {
+            self.load_each(candidates, options, when_full, Ok)
         })
     }
 
-    fn load_each<R: Send + 'static>(
+    pub(super) fn load_each<R: Send + 'static>(
         &self,
         candidates: Vec<LoadCandidate>,
         options: &LoadOptions,
+        when_full: WhenFull,
         finish: fn(Report<()>) -> Result<R, Error>,
     ) -> Reply<R> {
         let mut placement = self.0.placement.write();
@@ -198,26 +254,13 @@ impl Pool {
                 worker,
                 reserved,
             };
-            let load = move |host: &Host, candidate: LoadCandidate| {
-                let label = candidate.label.clone();
-                let name = candidate.manifest.name.clone();
-                let loaded = host
-                    .load_candidate(candidate, &options)
-                    .map(drop)
-                    .map_err(Error::from);
-                host.0.notify_registry_listener(&name);
-                (label, loaded)
+            let start = move |host: &Host, submission: &Submission, answer: PartAnswer<_>| {
+                reservation.commit();
+                let (ranks, candidates): (Vec<usize>, _) = share.into_iter().unzip();
+                let answer = |report| answer(ranks.into_iter().zip(report).collect());
+                host.start_loads(candidates, &options, submission, answer);
             };
-            (
-                worker,
-                Box::new(move |host| {
-                    reservation.commit();
-                    share
-                        .into_iter()
-                        .map(|(rank, candidate)| (rank, load(host, candidate)))
-                        .collect()
-                }),
-            )
+            (worker, Box::new(start))
         };
         let parts = shares
             .into_iter()
@@ -230,25 +273,28 @@ impl Pool {
             ranked.sort_by_key(|(rank, _)| *rank);
             finish(ranked.into_iter().map(|(_, entry)| entry).collect())
         };
-        self.fan_out(parts, Box::new(in_order))
+        self.fan_out(JobKind::Load, when_full, parts, Box::new(in_order))
     }
 
-    /// As [`Host::reload`].
+    /// As [`Host::reload_async`].
     pub fn reload(&self, plugin: &str) -> Reply<()> {
-        self.ask(plugin, WhenFull::Wait, Host::reload)
-            .unwrap_or_else(Reply::failed)
+        self.replace(plugin, Host::reload_plugin)
     }
 
-    /// As [`Host::unload`].
+    /// As [`Host::unload_async`].
     pub fn unload(&self, plugin: &str) -> Reply<()> {
-        self.ask(plugin, WhenFull::Wait, Host::unload)
-            .unwrap_or_else(Reply::failed)
+        self.replace(plugin, Host::unload_plugin)
     }
 
     /// As [`Host::info`].
     pub fn info(&self, plugin: &str) -> Reply<PluginInfo> {
-        self.ask(plugin, WhenFull::Wait, Host::info)
-            .unwrap_or_else(Reply::failed)
+        self.ask(
+            plugin,
+            JobKind::Other,
+            WhenFull::Wait,
+            |host, plugin, _, responder| responder.answer(host.info(plugin)),
+        )
+        .unwrap_or_else(Reply::failed)
     }
 
     /// The names of the plugins that are loaded or being loaded, in load order.

@@ -1,53 +1,71 @@
-//! A thread with a host of its own.
+//! A thread with a host of its own, which makes a task of each request.
 //!
-//! Requests that workers make of each other have a separate queue, which a worker goes on serving
-//! while it waits for a reply. Whatever a wait depends on was asked for after that wait's own
-//! request began, so waits cannot form a cycle and deadlock.
+//! A request from a synchronous service is different. It goes to a queue of its own, which a worker
+//! goes on serving while it waits for a reply, and it is run as a blocking call. Whatever such a wait
+//! depends on was asked for after that wait's own request began, so these cannot deadlock.
 
 use std::cell::RefCell;
+use std::collections::HashSet;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
+use std::task::Wake;
 use std::time::Instant;
 
-use crossbeam_channel::{Receiver, Sender, at, bounded, never, select, select_biased};
+use crossbeam_channel::{Receiver, Select, Sender, at, bounded, never, select_biased, unbounded};
 
 use super::PoolState;
+use super::capacity::{Capacity, QueueSeat};
 use crate::Host;
-use crate::sandbox::CancelToken;
+use crate::schedule::{SLICE, Submission, Ticket};
 
-/// The least room for requests from workers, which must not block and so fail when it is used up.
-const LEAST_INTERNAL: usize = 1024;
+/// The most requests that are taken in between two turns.
+const JOBS_PER_ROUND: usize = 1024;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum JobKind {
+    Call,
+    Load,
+    Other,
+}
+
+pub(super) type JobBody = Box<dyn FnOnce(&Host, Submission) + Send>;
 
 pub(super) struct PoolJob {
-    pub(super) cancel_token: Arc<CancelToken>,
-    pub(super) run: Box<dyn FnOnce(&Host) + Send>,
+    pub(super) kind: JobKind,
+    /// The plugin that it is for, if it is for just one.
+    pub(super) plugin: Option<String>,
+    pub(super) ticket: Arc<Ticket>,
+    pub(super) run: JobBody,
 }
+
+type SeatedJob = (PoolJob, QueueSeat);
 
 #[derive(Clone)]
 pub(super) struct WorkerSenders {
-    pub(super) external: Sender<PoolJob>,
-    pub(super) internal: Sender<PoolJob>,
+    pub(super) capacity: Arc<Capacity>,
+    pub(super) tasks: Sender<SeatedJob>,
+    pub(super) blocking: Sender<SeatedJob>,
 }
 
 pub(super) struct WorkerReceivers {
-    external: Receiver<PoolJob>,
-    internal: Receiver<PoolJob>,
+    tasks: Receiver<SeatedJob>,
+    blocking: Receiver<SeatedJob>,
 }
 
-pub(super) fn queues(capacity: usize) -> (WorkerSenders, WorkerReceivers) {
-    let external = bounded(capacity);
-    let internal = bounded(capacity.max(LEAST_INTERNAL));
-    (
-        WorkerSenders {
-            external: external.0,
-            internal: internal.0,
-        },
-        WorkerReceivers {
-            external: external.1,
-            internal: internal.1,
-        },
-    )
+pub(super) fn queues() -> (WorkerSenders, WorkerReceivers) {
+    let tasks = unbounded();
+    let blocking = unbounded();
+    let senders = WorkerSenders {
+        capacity: Arc::default(),
+        tasks: tasks.0,
+        blocking: blocking.0,
+    };
+    let receivers = WorkerReceivers {
+        tasks: tasks.1,
+        blocking: blocking.1,
+    };
+    (senders, receivers)
 }
 
 pub(super) struct Worker {
@@ -55,6 +73,22 @@ pub(super) struct Worker {
     pub(super) is_closed: Arc<AtomicBool>,
     pub(super) host: Host,
     pub(super) receivers: WorkerReceivers,
+}
+
+/// The requests that must follow a load which is in progress, and the plugins that they are for.
+#[derive(Default)]
+struct Backlog {
+    jobs: Vec<SeatedJob>,
+    plugins: HashSet<String>,
+}
+
+struct WorkerWaker(Sender<()>);
+
+impl Wake for WorkerWaker {
+    fn wake(self: Arc<Self>) {
+        // If the channel is full, the worker is about to wake anyway.
+        let _ = self.0.try_send(());
+    }
 }
 
 thread_local! {
@@ -76,7 +110,7 @@ pub(super) fn own_pool() -> Option<Arc<PoolState>> {
     current()?.pool.upgrade()
 }
 
-/// Waits for a message until `end`. A worker meanwhile serves what workers ask of it.
+/// Waits for a message until `end`. A worker meanwhile serves what synchronous services ask of it.
 pub(super) fn receive<T>(receiver: &Receiver<T>, end: Option<Instant>) -> Option<T> {
     let Some(worker) = current() else {
         return end.map_or_else(
@@ -84,16 +118,16 @@ pub(super) fn receive<T>(receiver: &Receiver<T>, end: Option<Instant>) -> Option
             |end| receiver.recv_deadline(end).ok(),
         );
     };
-    let mut internal = worker.receivers.internal.clone();
+    let mut blocking = worker.receivers.blocking.clone();
     let timeout = end.map_or_else(never, at);
     loop {
         select_biased! {
             recv(receiver) -> message => return message.ok(),
             recv(timeout) -> _ => return None,
-            recv(internal) -> job => match job {
+            recv(blocking) -> job => match job {
                 // The job is no part of the call that is waiting, and must not run on its budget.
-                Ok(job) => drop(worker.host.interp().enter(|| { worker.serve(job); Ok(()) })),
-                Err(_) => internal = never(),
+                Ok(job) => drop(worker.host.interp().enter(|| { worker.serve(job, true); Ok(()) })),
+                Err(_) => blocking = never(),
             },
         }
     }
@@ -104,40 +138,104 @@ impl Worker {
     pub(super) fn run(self) {
         let worker = Rc::new(self);
         CURRENT.set(Some(worker.clone()));
-        let WorkerReceivers { external, internal } = &worker.receivers;
-        while !worker.is_closed.load(Ordering::Acquire) {
-            let due = worker.host.next_tick();
-            let due = if due.is_some_and(|due| due <= Instant::now()) {
-                worker.host.tick()
-            } else {
-                due
-            };
-            let job = match internal.try_recv().or_else(|_| external.try_recv()) {
-                Ok(job) => Some(job),
-                Err(_) => select! {
-                    recv(internal) -> job => job.ok(),
-                    recv(external) -> job => job.ok(),
-                    recv(due.map_or_else(never, at)) -> _ => None,
-                },
-            };
-            job.into_iter().for_each(|job| worker.serve(job));
+        let host = &worker.host;
+        let WorkerReceivers { tasks, blocking } = &worker.receivers;
+        let (waker, wake_ups) = bounded(1);
+        let waker = Arc::new(WorkerWaker(waker));
+        host.0
+            .scheduler
+            .signal
+            .set_worker_waker(waker.clone().into());
+        let mut backlog = Backlog::default();
+        let mut has_new_calls = false;
+        while !worker.is_closed() {
+            worker.take_requests(&mut backlog, &mut has_new_calls);
+            worker.run_slice();
+            if backlog.jobs.is_empty() || host.is_loading() || host.is_replacing() {
+                let mut select = Select::new();
+                select.recv(tasks);
+                select.recv(blocking);
+                select.recv(&wake_ups);
+                match host.next_tick() {
+                    Some(due) => drop(select.ready_deadline(due)),
+                    None => drop(select.ready()),
+                }
+                let _ = wake_ups.try_recv();
+            }
         }
-        internal.iter().chain(external).for_each(drop);
+        drop(backlog);
+        blocking.iter().chain(tasks).for_each(drop);
+        host.0.scheduler.drain();
         // A service may be keeping a handle to the host, which would then never be dropped.
-        worker.host.unload_all();
+        host.close();
         CURRENT.take();
     }
 
-    fn serve(&self, PoolJob { cancel_token, run }: PoolJob) {
-        if !self.is_closed.load(Ordering::Acquire) && cancel_token.begin() {
-            let outer = self
-                .host
-                .0
-                .environment
-                .cancel_token
-                .replace(Some(cancel_token));
-            run(&self.host);
-            self.host.0.environment.cancel_token.replace(outer);
+    fn is_closed(&self) -> bool {
+        self.is_closed.load(Ordering::Acquire)
+    }
+
+    fn run_slice(&self) {
+        if !self.is_closed() {
+            self.host.run_turns(SLICE, |_| self.is_closed());
+        }
+    }
+
+    /// Lets short calls end before a request that followed them, such as one for `info`, is looked
+    /// at. Says whether all did. The second slice is for one that a slow service has held up.
+    fn catch_up(&self) -> bool {
+        self.run_slice();
+        self.run_slice();
+        self.host.next_tick().is_none_or(|due| due > Instant::now())
+    }
+
+    fn take_requests(&self, backlog: &mut Backlog, has_new_calls: &mut bool) {
+        let WorkerReceivers { tasks, blocking } = &self.receivers;
+        for job in blocking.try_iter().take(JOBS_PER_ROUND) {
+            self.serve(job, true);
+        }
+        let waiting = match self.host.is_loading() {
+            true => Vec::new(),
+            false => std::mem::take(backlog).jobs,
+        };
+        let mut can_catch_up = true;
+        for job in waiting
+            .into_iter()
+            .chain(tasks.try_iter().take(JOBS_PER_ROUND))
+        {
+            let is_call = job.0.kind == JobKind::Call;
+            if std::mem::replace(has_new_calls, is_call) && !is_call && can_catch_up {
+                can_catch_up = self.catch_up();
+            }
+            if self.must_wait(&job.0, backlog) {
+                backlog.plugins.extend(job.0.plugin.clone());
+                backlog.jobs.push(job);
+            } else {
+                self.serve(job, false);
+            }
+        }
+    }
+
+    /// Whether a request may depend on a load, a reload or an unload that came before it.
+    fn must_wait(&self, job: &PoolJob, backlog: &Backlog) -> bool {
+        let is_behind = self.host.is_loading() || !backlog.jobs.is_empty();
+        match &job.plugin {
+            Some(name) => {
+                is_behind && (backlog.plugins.contains(name) || self.host.0.actor(name).is_none())
+            }
+            None => is_behind || (job.kind == JobKind::Load && self.host.is_replacing()),
+        }
+    }
+
+    fn serve(&self, (PoolJob { ticket, run, .. }, seat): SeatedJob, is_blocking: bool) {
+        if !self.is_closed() {
+            let submission = Submission {
+                ticket,
+                is_blocking,
+                place: Some(Rc::new(seat)),
+            };
+            // The panic hook has reported a panic, and the dropped responder answers the request.
+            let _ = super::contained(|| run(&self.host, submission));
         }
     }
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use super::errors::import_error;
 use super::{EntryReason, Sandbox};
-use crate::{Exception, Handler, Interp, Outcome, Result, Value};
+use crate::{ErrorKind, Exception, Handler, Interp, Limit, Outcome, Result, Value};
 
 /// What an alias in a sandbox leads to: a service, or another plugin's export.
 pub(crate) trait AliasTarget: 'static {
@@ -59,24 +59,43 @@ impl<T: AliasTarget> Handler for SandboxAlias<T> {
 }
 
 impl Sandbox {
-    /// Calls another plugin's export for this one, within the time that this one has left.
+    /// Calls one of this plugin's exports for another, within the time that the caller has left.
     #[inline]
-    pub(crate) fn call_other(&self, other: &Sandbox, export: &Value, args: &[Value]) -> Outcome {
-        let outcome = other.call(
-            EntryReason::PluginCall(self.interp.deadline()),
+    pub(crate) fn call_as_library(
+        &self,
+        caller: &Sandbox,
+        export: &Value,
+        args: &[Value],
+    ) -> Outcome {
+        self.call(
+            EntryReason::PluginCall(caller.interp.deadline()),
             export,
             args,
-        );
+        )
+    }
+
+    /// Takes in what a library has answered.
+    #[inline]
+    pub(crate) fn import(&self, outcome: Outcome) -> Outcome {
+        outcome
+            .map_err(|error| self.import_failure(error))?
+            .deep_copy()
+    }
+
+    #[cold]
+    fn import_failure(&self, error: Exception) -> Exception {
+        let mut budget = self.budget.get();
+        budget.library_overflowed = error.kind() == ErrorKind::Limit(Limit::Stack);
+        self.budget.set(budget);
         // If this plugin's own time ran out, it gets its own limit error, which it cannot catch.
-        let outcome = outcome.map_err(|error| match crate::meter::admit(Duration::ZERO) {
+        import_error(match crate::meter::admit(Duration::ZERO) {
             Err(own) if own.kind() != error.kind() => own,
             _ => error,
-        });
-        outcome.map_err(import_error)?.deep_copy()
+        })
     }
 
     fn alias(self: &Rc<Self>, name: &str, target: impl AliasTarget) -> Result<()> {
-        self.interp.create_handler(
+        self.interp.create_suspendable_handler(
             name,
             Rc::new(SandboxAlias {
                 from: Rc::downgrade(self),

@@ -1,22 +1,21 @@
-//! Every way into a sandbox, and the limits that each entry runs under.
+//! The limits that each entry into a sandbox runs under.
 
 use std::cell::Cell;
-use std::rc::Rc;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
-
 use super::Sandbox;
-use crate::convert::{self, Arguments};
 use crate::meter::Moment;
-use crate::{Canceller, ErrorKind, Exception, Limit, Outcome, Result, Value, meter};
+use crate::{ErrorKind, Exception, Limit, Result, meter};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PluginLimits {
     pub(crate) memory: usize,
     pub(crate) time: Duration,
     pub(crate) commands: Option<u64>,
+    /// The most that a task may wait for turns, the log and asynchronous services.
+    pub(crate) wait: Duration,
+    /// How many tasks may queue, if the application has said.
+    pub(crate) queue: Option<usize>,
     /// How many limit failures in a row disable the plugin, or zero for never.
     pub(crate) disable_after: u32,
 }
@@ -31,90 +30,59 @@ pub(crate) struct PluginUsage {
 /// Why control enters a sandbox.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum EntryReason {
-    /// A call from the application.
+    /// A call from the application, a timer or another callback.
     Call,
     /// A call from another plugin, which has only until this deadline.
     PluginCall(Option<Instant>),
-    /// A timer or other event callback.
-    Event,
-    /// Loading, relinking or a life-cycle hook. A failure here does not count towards disabling.
+    /// The host's own work, such as loading. A failure does not count against the plugin.
     Lifecycle,
 }
 
-/// Lets another thread cancel a request, in whichever sandboxes it is running.
-#[derive(Default)]
-pub(crate) struct CancelToken(Mutex<CancelState>);
-
-#[derive(Default)]
-struct CancelState {
-    has_begun: bool,
-    is_cancelled: bool,
-    /// Each sandbox's address, and its canceller.
-    running: Vec<(usize, Canceller)>,
+/// The state of the entry that is in progress. It is set aside while its task is suspended.
+#[derive(Clone, Copy, Default)]
+pub(super) struct BudgetState {
+    is_running: bool,
+    is_library: bool,
+    /// Whether the last library that it called overflowed the stack.
+    pub(super) library_overflowed: bool,
+    /// The time that has passed since it began, and that is not counted.
+    excused: Duration,
 }
 
-impl CancelToken {
-    /// Says whether work on the request has begun, and so will end in an answer.
-    pub(crate) fn cancel(&self) -> bool {
-        let mut state = self.0.lock();
-        state.is_cancelled = true;
-        state
-            .running
-            .iter()
-            .for_each(|(_, canceller)| canceller.cancel());
-        state.has_begun
-    }
+/// A sandbox's limits while they stand still.
+pub(crate) struct PausedBudget {
+    state: BudgetState,
+    deadline: Option<Instant>,
+    commands_left: Option<u64>,
+}
 
-    /// Says whether to go ahead. Once one worker has begun, the others' parts are needed for the
-    /// answer.
-    pub(crate) fn begin(&self) -> bool {
-        let mut state = self.0.lock();
-        state.has_begun |= !state.is_cancelled;
-        state.has_begun
-    }
-
-    fn register(&self, sandbox: &Sandbox) {
-        let mut state = self.0.lock();
-        let canceller = sandbox.interp.canceller();
-        if state.is_cancelled {
-            canceller.cancel();
+impl PausedBudget {
+    /// Leaves some time uncounted.
+    pub(crate) fn excuse(&mut self, time: Duration) {
+        self.deadline = self.deadline.and_then(|it| it.checked_add(time));
+        if self.state.is_running {
+            self.state.excused += time;
         }
-        state
-            .running
-            .push((std::ptr::from_ref(sandbox).addr(), canceller));
-    }
-
-    /// A cancellation that comes too late must not hit the sandbox's next call.
-    fn unregister(&self, sandbox: &Sandbox) {
-        let mut state = self.0.lock();
-        let address = std::ptr::from_ref(sandbox).addr();
-        state
-            .running
-            .extract_if(.., |(held, _)| *held == address)
-            .for_each(|(_, canceller)| canceller.withdraw());
     }
 }
 
-/// Guards the outermost entry into a sandbox. It clears the deadline and records the time used,
-/// even if the application's `Serialize` panics.
+/// An outermost entry. It ends properly even if the application's `Serialize` panics.
 struct BudgetScope<'a> {
     sandbox: &'a Sandbox,
     start: Moment,
-    cancel_token: Option<Arc<CancelToken>>,
 }
 
 impl Drop for BudgetScope<'_> {
     #[inline(always)]
     fn drop(&mut self) {
         let sandbox = self.sandbox;
-        self.cancel_token
-            .as_ref()
-            .inspect(|cancel_token| cancel_token.unregister(sandbox));
+        let state = sandbox.budget.take();
         sandbox.interp.set_deadline(None);
-        sandbox.is_running.set(false);
+        sandbox.interp.allow_cleanup(false);
         let elapsed = self.start.elapsed();
         if !elapsed.is_zero() {
-            sandbox.usage.time.update(|time| time + elapsed);
+            let counted = elapsed.saturating_sub(state.excused);
+            sandbox.usage.time.update(|time| time + counted);
         }
         sandbox.flush_log();
     }
@@ -125,8 +93,7 @@ impl Sandbox {
         self.limits.disable_after > 0 && self.limit_failures.get() >= self.limits.disable_after
     }
 
-    /// Runs `work` as the plugin with a fresh budget, or with what is left if it is already
-    /// running.
+    /// Runs `work` as the plugin with a fresh budget, or with what is left if it is already running.
     #[inline]
     pub(crate) fn metered<T>(
         &self,
@@ -134,11 +101,7 @@ impl Sandbox {
         work: impl FnOnce() -> Result<T>,
     ) -> Result<T> {
         let interp = &*self.interp;
-        let scope = if self.is_running.replace(true) {
-            None
-        } else {
-            Some(self.begin_scope(reason))
-        };
+        let scope = (!self.budget.get().is_running).then(|| self.begin_scope(reason));
         let own = scope
             .as_ref()
             .and_then(|scope| self.own_deadline(scope.start));
@@ -160,21 +123,27 @@ impl Sandbox {
             result
         });
         if scope.is_some() && reason != EntryReason::Lifecycle {
-            let overflowed = result
-                .as_ref()
-                .is_err_and(|error| error.kind() == ErrorKind::Limit(Limit::Stack));
-            match exceeded {
-                // The calling plugin's deadline passed, so the failure does not count against this
-                // one.
-                Some(Limit::Time) if inherited.is_some() => {}
-                // A successful event does not reset the count, or `bgerror` would reset it after
-                // each runaway timer.
-                None if !overflowed && reason == EntryReason::Event => {}
-                None if !overflowed => self.limit_failures.set(0),
-                _ => self.limit_failures.update(|count| count.saturating_add(1)),
+            match &result {
+                Ok(_) => self.limit_failures.set(0),
+                Err(error) => self.count_failure(error, exceeded),
             }
         }
         result
+    }
+
+    /// Counts a failure towards disabling the plugin, if it is a limit that no other plugin caused.
+    #[cold]
+    fn count_failure(&self, error: &Exception, exceeded: Option<Limit>) {
+        let state = self.budget.get();
+        let overflowed =
+            error.kind() == ErrorKind::Limit(Limit::Stack) && !state.library_overflowed;
+        let is_for_space = overflowed || exceeded == Some(Limit::Memory);
+        let was_refused = self.share.as_ref().is_some_and(|it| it.take_refusal());
+        if exceeded.is_none() && !overflowed {
+            self.limit_failures.set(0);
+        } else if !(state.is_library || (is_for_space && was_refused)) {
+            self.limit_failures.update(|count| count.saturating_add(1));
+        }
     }
 
     /// The deadline of an entry that begins at `start`. It is cached for calls in the same clock
@@ -194,105 +163,49 @@ impl Sandbox {
         } else {
             Moment::now()
         };
+        let is_library = matches!(reason, EntryReason::PluginCall(_));
+        self.budget.set(BudgetState {
+            is_running: true,
+            is_library,
+            ..BudgetState::default()
+        });
+        // Whatever a caller makes a library run into, the library can put its state back in order.
+        self.interp.allow_cleanup(is_library);
         if let Some(commands) = self.limits.commands {
-            self.interp
-                .set_command_limit(Some(self.interp.command_count().saturating_add(commands)));
+            self.allow_commands(commands);
         }
-        let cancel_token = self
-            .host
-            .upgrade()
-            .and_then(|host| host.cancel_token.borrow().clone());
-        cancel_token
-            .as_ref()
-            .inspect(|cancel_token| cancel_token.register(self));
         BudgetScope {
             sandbox: self,
             start,
-            cancel_token,
         }
     }
 
-    /// Calls one of the plugin's commands. The result is known to be no larger than the plugin may
-    /// be.
-    #[inline]
-    pub(crate) fn call(
-        &self,
-        reason: EntryReason,
-        command: &Value,
-        args: &(impl Arguments + ?Sized),
-    ) -> Outcome {
-        if self.is_disabled() && reason != EntryReason::Lifecycle {
-            return Err(self.disabled_error());
-        }
-        self.usage.calls.update(|calls| calls + 1);
-        let limit_failures = self.limit_failures.get();
-        let mut has_begun = false;
-        let outcome = self.metered(reason, || {
-            let result = args.with_words(command, |words| {
-                meter::check()?;
-                has_begun = true;
-                convert::invoke(&self.interp, words)
-            });
-            let result = result.map_err(|error| self.export_error(error))?;
-            result.check_weight(self.limits.memory).map(|()| result)
-        });
-        // Arguments that are too large to take in are the caller's fault.
-        if !has_begun {
-            self.limit_failures.set(limit_failures);
-        }
-        outcome.inspect_err(|_| self.usage.errors.update(|errors| errors + 1))
+    fn allow_commands(&self, commands: u64) {
+        let most = self.interp.command_count().saturating_add(commands);
+        self.interp.set_command_limit(Some(most));
     }
 
-    /// Builds an error's text before it leaves the plugin, so that the plugin's limits cover that
-    /// work.
-    #[cold]
-    pub(crate) fn export_error(&self, mut error: Exception) -> Exception {
-        if !error.is_interruption()
-            && let Err(limit) = error
-                .value()
-                .text()
-                .and(error.error_code().text())
-                .map(drop)
-        {
-            return limit;
-        }
-        error.add_error_info("");
-        error
-    }
-
-    #[cold]
-    fn disabled_error(&self) -> Exception {
-        let name = self.name();
-        let limit_failures = self.limits.disable_after;
-        let times = if limit_failures == 1 {
-            String::new()
-        } else {
-            format!(" {limit_failures} times in a row")
+    /// Sets the running entry's budget aside, so that its time stands still and another can begin.
+    pub(crate) fn pause_budget(&self) -> PausedBudget {
+        let interp = &self.interp;
+        let left = |most: u64| most.saturating_sub(interp.command_count());
+        let paused = PausedBudget {
+            state: self.budget.take(),
+            deadline: interp.own_deadline(),
+            commands_left: interp.command_limit().map(left),
         };
-        Exception::error(format!(
-            "plugin \"{name}\" is disabled until it is reloaded: it passed a limit{times}"
-        ))
-        .with_code(["TCLAVE", "DISABLED", name])
-        .with_kind(ErrorKind::Disabled)
+        interp.set_deadline(None);
+        interp.allow_cleanup(false);
+        paused
     }
 
-    /// Gives each timer a budget of its own, whichever event loop comes to run it.
-    pub(super) fn guard_events(self: &Rc<Self>) {
-        let sandbox = Rc::downgrade(self);
-        self.interp.guard_events(move |callback| {
-            let may_run = |sandbox: &Rc<Self>| !sandbox.is_retired.get() && !sandbox.is_disabled();
-            let Some(sandbox) = sandbox.upgrade().filter(may_run) else {
-                return Ok(());
-            };
-            sandbox
-                .metered(EntryReason::Event, callback)
-                .inspect_err(|_| {
-                    sandbox.usage.errors.update(|errors| errors + 1);
-                    if sandbox.is_disabled() {
-                        sandbox.log(&sandbox.disabled_error().to_string());
-                    }
-                })
-        });
+    pub(crate) fn resume_budget(&self, paused: PausedBudget) {
+        self.budget.set(paused.state);
+        self.interp.set_deadline(paused.deadline);
+        self.interp.allow_cleanup(paused.state.is_library);
+        if let Some(commands) = paused.commands_left {
+            self.allow_commands(commands);
+        }
     }
 
     /// Runs the host's own work during a call, and moves the plugin's deadline back by the time it

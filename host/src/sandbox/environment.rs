@@ -3,11 +3,11 @@
 use std::cell::RefCell;
 use std::path::PathBuf;
 use std::rc::Rc;
-use std::sync::Arc;
 
+use super::InstalledPackages;
 use super::log::to_standard_error;
-use super::{CancelToken, InstalledPackages};
 use crate::Interp;
+use crate::meter::MemoryPool;
 
 /// Gets a plugin's name and one line of its output.
 type LogSink = dyn Fn(&str, &str);
@@ -15,16 +15,26 @@ type LogSink = dyn Fn(&str, &str);
 /// Gives the real location of a loaded plugin's files, from its name.
 type PluginLocator = dyn Fn(&str) -> Option<PathBuf>;
 
+/// What the sandboxes keep for each task.
+#[derive(Default)]
+pub(crate) struct TaskLocals {
+    /// The message and the full stack trace of the last error that a service gave a plugin.
+    pub(super) concealed: Option<(String, String)>,
+    /// How many bytes it has logged in this turn.
+    pub(crate) logged: usize,
+    /// How many it may log before it has to give way.
+    pub(crate) log_room: Option<usize>,
+}
+
 /// The part of a host that its sandboxes use. The host owns it, and they hold it weakly.
 pub(crate) struct HostEnvironment {
     /// The trusted interpreter whose children the sandboxes are.
     pub(crate) interp: Rc<Interp>,
     pub(crate) log: RefCell<Rc<LogSink>>,
     pub(crate) packages: InstalledPackages,
-    /// Cancels the pool request that is being served, if there is one.
-    pub(crate) cancel_token: RefCell<Option<Arc<CancelToken>>>,
-    /// The message and the full stack trace of the last error that a service gave a plugin.
-    pub(super) concealed: RefCell<Option<(String, String)>>,
+    pub(crate) memory: Rc<MemoryPool>,
+    /// Belongs to whichever task is running.
+    pub(crate) task: RefCell<TaskLocals>,
     pub(super) locate_plugin: Box<PluginLocator>,
 }
 
@@ -37,8 +47,8 @@ impl HostEnvironment {
             interp,
             log: RefCell::new(Rc::new(to_standard_error)),
             packages: InstalledPackages::default(),
-            cancel_token: RefCell::default(),
-            concealed: RefCell::default(),
+            memory: Rc::default(),
+            task: RefCell::default(),
             locate_plugin: Box::new(locate_plugin),
         }
     }

@@ -60,8 +60,8 @@ impl Sandbox {
         }
         let error = import_error(error);
         if let Some(host) = self.host.upgrade() {
-            host.concealed
-                .replace(Some((error.value().to_string(), info.to_string())));
+            let concealed = (error.value().to_string(), info.to_string());
+            host.task.borrow_mut().concealed = Some(concealed);
         }
         error
     }
@@ -71,7 +71,10 @@ impl Sandbox {
     #[cold]
     pub(crate) fn reveal(&self, mut error: Exception) -> Exception {
         let mut info = self.with_real_paths(&error.error_info().to_string());
-        if let Some((message, whole)) = self.host.upgrade().and_then(|host| host.concealed.take())
+        if let Some((message, whole)) = self
+            .host
+            .upgrade()
+            .and_then(|host| host.task.borrow_mut().concealed.take())
             && whole != message
             && let Some(rest) = info
                 .strip_prefix(&message)

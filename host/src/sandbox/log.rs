@@ -11,6 +11,9 @@ use crate::{Mode, Result, Value, contain_panic};
 /// An unfinished line is logged as it is once it is this long.
 const LONGEST_PENDING: usize = 64 << 10;
 
+/// What a line counts for beyond its text and its plugin's name, as in `[name] text`.
+const LINE_OVERHEAD: usize = 4;
+
 /// The log that a host starts with.
 pub(super) fn to_standard_error(plugin: &str, line: &str) {
     let text = format!("[{plugin}] {line}\n");
@@ -57,12 +60,23 @@ impl Sandbox {
 
     /// Logs one line, escaped so that it cannot control a terminal or forge another plugin's line.
     pub(crate) fn log(&self, line: &str) {
-        if let Some(log) = self.host.upgrade().map(|host| host.log.borrow().clone()) {
-            // The panic hook has already reported a panic in the log, so it is ignored here.
-            let _ = contain_panic(|| {
-                log(self.name(), &escape_line(line));
-                Ok(())
-            });
+        let Some(host) = self.host.upgrade() else {
+            return;
+        };
+        let line = escape_line(line);
+        let mut task = host.task.borrow_mut();
+        task.logged = task
+            .logged
+            .saturating_add(self.name().len() + line.len() + LINE_OVERHEAD);
+        if task.log_room.is_some_and(|room| task.logged > room) {
+            crate::tasks::end_slice();
         }
+        drop(task);
+        let log = host.log.borrow().clone();
+        // The panic hook has already reported a panic in the log, so it is ignored here.
+        let _ = contain_panic(|| {
+            log(self.name(), &line);
+            Ok(())
+        });
     }
 }

@@ -2,6 +2,7 @@
 
 mod aliases;
 mod budget;
+mod entry;
 mod environment;
 mod errors;
 mod files;
@@ -15,13 +16,13 @@ use std::rc::{Rc, Weak};
 use std::time::Instant;
 
 pub(crate) use aliases::{AliasTarget, revoked};
-pub(crate) use budget::{CancelToken, EntryReason, PluginLimits, PluginUsage};
-pub(crate) use environment::HostEnvironment;
+pub(crate) use budget::{EntryReason, PausedBudget, PluginLimits, PluginUsage};
+pub(crate) use environment::{HostEnvironment, TaskLocals};
 use packages::InstalledPackages;
 
-use crate::meter::Moment;
+use crate::meter::{Moment, Share};
 use crate::package::{Manifest, WatchedFiles};
-use crate::{CommandToken, Interp, Mode, Outcome, Result, Value};
+use crate::{CommandToken, Handler, Interp, Mode, Outcome, Result, Value};
 
 /// What a plugin has beyond a safe interpreter's built-ins. None of it makes a system call.
 const PERMITTED: [&str; 6] = [
@@ -45,7 +46,9 @@ pub(crate) struct Sandbox {
     pub(crate) usage: Rc<PluginUsage>,
     /// The files that it has read or tried to read. Also shared with other versions.
     pub(crate) watched_files: Rc<WatchedFiles>,
-    is_running: Cell<bool>,
+    /// Its part of what it has in common with other plugins.
+    share: Option<Share>,
+    budget: Cell<budget::BudgetState>,
     /// When the last entry began, and the deadline computed from that.
     last_start: Cell<Option<Moment>>,
     last_deadline: Cell<Option<Instant>>,
@@ -59,6 +62,21 @@ pub(crate) struct Sandbox {
     mounts: RefCell<Vec<usize>>,
     /// Output that has not yet reached the end of a line.
     partial_line: RefCell<String>,
+}
+
+/// A command that the host adds to every sandbox.
+struct SandboxCommand {
+    sandbox: Weak<Sandbox>,
+    body: fn(&Sandbox, &[Value]) -> Outcome,
+}
+
+impl Handler for SandboxCommand {
+    fn call(&self, _: &Interp, words: &[Value]) -> Outcome {
+        match self.sandbox.upgrade() {
+            Some(sandbox) => (self.body)(&sandbox, &words[1..]),
+            None => Ok(Value::EMPTY),
+        }
+    }
 }
 
 impl Sandbox {
@@ -80,15 +98,17 @@ impl Sandbox {
             number += 1;
             name = format!("plugin:{}:{number}", manifest.name);
         }
+        let interp = host.interp.create_child(name, true)?;
         let sandbox = Rc::new(Self {
             host: Rc::downgrade(host),
-            interp: host.interp.create_child(name, true)?,
+            share: interp.join_pool(&host.memory),
+            interp,
             home: files::home_of(&manifest.name),
             manifest,
             limits,
             usage,
             watched_files,
-            is_running: Cell::new(false),
+            budget: Cell::default(),
             last_start: Cell::new(None),
             last_deadline: Cell::new(None),
             limit_failures: Cell::new(0),
@@ -119,26 +139,22 @@ impl Sandbox {
             Mode::Global,
         )?;
         interp.set_var(&"auto_path".into(), Value::EMPTY)?;
-        self.capture_output()?;
-        self.guard_events();
-        Ok(())
+        self.capture_output()
     }
 
     fn define(self: &Rc<Self>, name: &str, body: fn(&Self, &[Value]) -> Outcome) -> Result<()> {
         let sandbox = Rc::downgrade(self);
-        self.interp.create_command(name, move |_, args| {
-            sandbox
-                .upgrade()
-                .map_or(Ok(Value::EMPTY), |sandbox| body(&sandbox, args))
-        })
+        self.interp
+            .create_suspendable_handler(name, Rc::new(SandboxCommand { sandbox, body }))
     }
 
     pub(crate) fn name(&self) -> &str {
         &self.manifest.name
     }
 
-    pub(crate) fn is_running(&self) -> bool {
-        self.is_running.get()
+    #[inline]
+    pub(crate) fn is_retired(&self) -> bool {
+        self.is_retired.get()
     }
 
     /// Stops its timers. A call that is in progress when its successor takes over can still finish.

@@ -47,6 +47,9 @@ pub(crate) struct Manifest {
     pub(crate) memory: Option<usize>,
     pub(crate) time: Option<Duration>,
     pub(crate) commands: Option<u64>,
+    pub(crate) wait: Option<Duration>,
+    /// Whether other tasks may start in the plugin while one waits.
+    pub(crate) is_concurrent: bool,
     /// What is wrong with it. The other fields hold whatever could be read regardless.
     pub(crate) problems: Vec<Problem>,
 }
@@ -72,6 +75,8 @@ impl Manifest {
             memory: None,
             time: None,
             commands: None,
+            wait: None,
+            is_concurrent: false,
             problems: Vec::new(),
         };
         let text = manifest

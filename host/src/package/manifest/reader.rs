@@ -10,7 +10,7 @@ use super::{Manifest, ManifestEntries, units};
 use crate::package::{LineColumn, Problem, resolve_path};
 use crate::suggest;
 
-const KEYS: [&str; 14] = [
+const KEYS: [&str; 15] = [
     "name",
     "version",
     "description",
@@ -24,9 +24,10 @@ const KEYS: [&str; 14] = [
     "hooks",
     "needs",
     "uses",
+    "concurrent",
     "limits",
 ];
-const LIMITS: [&str; 3] = ["memory", "time", "commands"];
+const LIMITS: [&str; 4] = ["memory", "time", "commands", "wait"];
 
 /// Problems beyond this number are not reported.
 const MOST_PROBLEMS: usize = 100;
@@ -188,6 +189,11 @@ impl ManifestReader<'_> {
             .ok()
     }
 
+    fn boolean(&mut self, key: &str, item: &TomlItem<'_>) -> Option<bool> {
+        let value = item.get_ref().as_bool();
+        value.or_else(|| self.mismatch(key, item, "true or false"))
+    }
+
     fn quantity<T>(
         &mut self,
         key: &str,
@@ -282,6 +288,9 @@ impl ManifestReader<'_> {
                 key @ "needs" => manifest.needs = self.list(key, item),
                 key @ "hooks" => manifest.hooks = self.table(key, item, word),
                 key @ "uses" => manifest.uses = self.table(key, item, requirement),
+                key @ "concurrent" => {
+                    manifest.is_concurrent = self.boolean(key, item).unwrap_or(false)
+                }
                 "limits" => self.limits(manifest, item),
                 key => self.unknown(key, spanned.span(), &KEYS),
             }
@@ -306,6 +315,7 @@ impl ManifestReader<'_> {
                 "commands" => {
                     manifest.commands = self.quantity("limits.commands", item, units::count)
                 }
+                "wait" => manifest.wait = self.quantity("limits.wait", item, units::duration),
                 other => self.unknown(other, key.span(), &LIMITS),
             }
         }

@@ -1,14 +1,23 @@
 //! The `plugin` command: [`Host`] for applications written in Tcl.
 
+mod options;
+mod tasks;
+
 use std::cell::{OnceCell, RefCell};
 use std::ops::RangeInclusive;
 use std::rc::Rc;
 use std::time::Duration;
 
+use options::load_options;
+use tasks::{Named, ServiceRequest, StartedTask};
+
+use super::Host;
 use super::watch::PERIOD;
-use super::{Host, LoadOptions};
-use crate::package::manifest::units;
-use crate::{Error, Exception, Handler, Interp, Mode, Outcome, Result, Value, pick_keyword};
+
+use crate::meter::with_callback_stack;
+use crate::{
+    Error, Exception, Foreign, Handler, Interp, Mode, Outcome, Result, Value, pick_keyword,
+};
 
 const MANY: usize = usize::MAX;
 
@@ -19,9 +28,14 @@ type PluginSubcommand = (
 );
 
 const SUBCOMMANDS: &[(&str, &PluginSubcommand)] = &[
+    ("answer", &("request ?value?", 1..=2, tasks::answer)),
+    ("await", &("task", 1..=1, tasks::await_task)),
     ("call", &("name export ?arg ...?", 2..=MANY, call)),
+    ("cancel", &("task", 1..=1, tasks::cancel)),
     ("emit", &("event ?arg ...?", 1..=MANY, emit)),
+    ("fail", &("request message ?errorCode?", 2..=3, tasks::fail)),
     ("info", &("name", 1..=1, info)),
+    ("limit", &("?-option value ...?", 0..=MANY, options::limit)),
     (
         "list",
         &("", 0..=0, |_, host, _| Ok(Value::list(host.list()))),
@@ -34,7 +48,8 @@ const SUBCOMMANDS: &[(&str, &PluginSubcommand)] = &[
             Ok(host.reload(&args[0].text()?)?.into())
         }),
     ),
-    ("service", &("name prefix", 2..=2, service)),
+    ("service", &("?-async? name prefix", 2..=3, service)),
+    ("start", &("name export ?arg ...?", 2..=MANY, tasks::start)),
     (
         "unload",
         &("name", 1..=1, |_, host, args| {
@@ -44,32 +59,12 @@ const SUBCOMMANDS: &[(&str, &PluginSubcommand)] = &[
     ("watch", &("?boolean? ?-command prefix?", 0..=3, watch)),
 ];
 
-type OptionSetter = fn(LoadOptions, &Value) -> Result<LoadOptions>;
-
-const OPTIONS: &[(&str, OptionSetter)] = &[
-    ("-commands", |options, value| {
-        Ok(options.commands(quantity(value, units::count)?))
-    }),
-    ("-failures", |options, value| {
-        let count = u32::try_from(value.as_int()?);
-        Ok(options.disable_after(
-            count.map_err(|_| bad_value(format!("expected a count but got \"{value}\"")))?,
-        ))
-    }),
-    ("-grant", |options, value| {
-        Ok(options.grant(value.as_list()?.iter().map(Value::to_string)))
-    }),
-    ("-memory", |options, value| {
-        Ok(options.memory(quantity(value, units::size)?))
-    }),
-    ("-native", |options, value| {
-        Ok(options.native(value.as_bool()?))
-    }),
-    // A bare number is in milliseconds, as for `after`.
-    ("-time", |options, value| {
-        let bare = units::count(&value.text()?).map(Duration::from_millis);
-        Ok(options.time(bare.or_else(|_| quantity(value, units::duration))?))
-    }),
+/// Abbreviations that keep their meaning, although other subcommands begin with them too.
+const ABBREVIATIONS: &[(&str, &str)] = &[
+    ("c", "call"),
+    ("ca", "call"),
+    ("li", "list"),
+    ("s", "service"),
 ];
 
 /// The command that the event loop calls while `plugin watch` is on.
@@ -77,7 +72,9 @@ const WATCHER: &str = "::tcl::WatchPlugins";
 
 struct PluginCommand {
     /// Made on first use, so that a script with no plugins pays nothing.
-    host: OnceCell<Host>,
+    host: Foreign<OnceCell<Host>>,
+    tasks: Named<StartedTask>,
+    requests: Rc<Named<ServiceRequest>>,
     /// The `after` event of `plugin watch`.
     timer: Rc<RefCell<Value>>,
 }
@@ -99,10 +96,12 @@ pub fn install_plugin_command(interp: &Interp) -> Result<()> {
             "a safe interpreter cannot have the \"plugin\" command",
         ));
     }
-    interp.create_handler(
+    interp.create_suspendable_handler(
         "::plugin",
         Rc::new(PluginCommand {
-            host: OnceCell::new(),
+            host: Foreign::new(OnceCell::new()),
+            tasks: Named::new("task"),
+            requests: Rc::new(Named::new("request")),
             timer: Rc::default(),
         }),
     )
@@ -113,38 +112,24 @@ impl Handler for PluginCommand {
         let [_, name, args @ ..] = words else {
             return Err(Exception::wrong_args(&[], "subcommand ?arg ...?"));
         };
-        let (usage, arity, run) = pick_keyword(name, "subcommand", SUBCOMMANDS)?;
+        let full = ABBREVIATIONS.iter().find(|(short, _)| name.is(short));
+        let name = full.map_or_else(|| name.clone(), |&(_, full)| full.into());
+        let (usage, arity, run) = pick_keyword(&name, "subcommand", SUBCOMMANDS)?;
         if !arity.contains(&args.len()) {
             return Err(Exception::wrong_args(&words[1..2], usage));
         }
-        run(self, self.host.get_or_init(|| Host::within(interp)), args)
+        let host = self.host.get_or_init(|| Host::within(interp));
+        // Thousands of coroutines may be waiting in `await`, which needs no large stack.
+        if name.text()?.starts_with("aw") {
+            run(self, host, args)
+        } else {
+            with_callback_stack(|| run(self, host, args))
+        }
     }
 
     fn kind(&self) -> &'static str {
         "builtin"
     }
-}
-
-fn bad_value(message: String) -> Exception {
-    Exception::error(message).with_code(["TCL", "VALUE", "NUMBER"])
-}
-
-fn quantity<T>(value: &Value, parse: fn(&str) -> Result<T, String>) -> Result<T> {
-    parse(&value.text()?).map_err(bad_value)
-}
-
-fn options(words: &[Value]) -> Result<LoadOptions> {
-    words
-        .chunks(2)
-        .try_fold(LoadOptions::new(), |options, pair| {
-            let set = pick_keyword(&pair[0], "option", OPTIONS)?;
-            let missing = || Exception::error(format!("value for \"{}\" missing", pair[0]));
-            set(
-                options,
-                pair.get(1)
-                    .ok_or_else(|| missing().with_code(["TCL", "ARGUMENT", "MISSING"]))?,
-            )
-        })
 }
 
 /// `{ok ?VALUE?}` or `{error MESSAGE ERRORCODE}`.
@@ -159,25 +144,33 @@ fn status(result: Result<Option<Value>, Error>) -> Value {
     }
 }
 
-fn service(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
-    if args[0].is_empty() || args[1].as_list()?.is_empty() {
-        return Err(
-            Exception::error("a service needs a name and a command prefix")
-                .with_code(["TCL", "VALUE"]),
-        );
+fn service(command: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
+    let (options, rest) = args.split_at(args.len() - 2);
+    let name = &rest[0];
+    let prefix = &rest[1];
+    if let [option] = options {
+        pick_keyword(option, "option", &[("-async", ())])?;
     }
-    host.script_service(&args[0].text()?, args[1].as_prefix()?.to_vec());
+    if name.is_empty() || prefix.as_list()?.is_empty() {
+        let error = Exception::error("a service needs a name and a command prefix");
+        return Err(error.with_code(["TCL", "VALUE"]));
+    }
+    let prefix = prefix.as_prefix()?.to_vec();
+    match options {
+        [] => host.script_service(&name.text()?, prefix),
+        _ => tasks::offer_async(command, host, &name.text()?, prefix),
+    }
     Ok(Value::EMPTY)
 }
 
 fn load(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
     Ok(host
-        .load_with(&*args[0].text()?, &options(&args[1..])?)?
+        .load_with(&*args[0].text()?, &load_options(&args[1..])?)?
         .into())
 }
 
 fn load_all(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
-    let report = host.load_all_with(&*args[0].text()?, &options(&args[1..])?)?;
+    let report = host.load_all_with(&*args[0].text()?, &load_options(&args[1..])?)?;
     Ok(Value::list(report.into_iter().flat_map(
         |(name, loaded)| [name.into(), status(loaded.map(|()| None))],
     )))
@@ -253,6 +246,12 @@ fn info(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
         ("errors", info.errors.into()),
         ("time", milliseconds(info.time)),
         ("memory", info.memory.into()),
+        ("concurrent", Value::int(info.is_concurrent.into())),
+        ("wait", milliseconds(info.wait_limit)),
+        ("queued", info.queued.into()),
+        ("inprogress", info.in_progress.into()),
+        ("waited", milliseconds(info.waited)),
+        ("turns", info.turns.into()),
     ];
     Ok(Value::dict(
         facts.into_iter().chain(
@@ -310,7 +309,7 @@ fn report_reload(host: &Host, prefix: &[Value], name: &str, outcome: Result<(), 
             host.interp().eval(words).map(drop)
         }
     };
-    if let (Err(error), Some(sandbox)) = (outcome, host.0.sandbox(name)) {
+    if let (Err(error), Some(sandbox)) = (outcome, host.0.actor(name)) {
         error.message().lines().for_each(|line| sandbox.log(line));
     }
 }
