@@ -82,6 +82,9 @@ mod manual {
     #[doc = include_str!("../../docs/embedding.md")]
     mod embedding {}
 
+    #[doc = include_str!("../../docs/tasks.md")]
+    mod tasks {}
+
     #[doc = include_str!("../../docs/native-plugins.md")]
     mod native_plugins {}
 }
