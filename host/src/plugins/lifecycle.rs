@@ -182,8 +182,12 @@ impl Host {
     #[cold]
     pub(crate) fn close(&self) {
         if !self.0.is_closed.replace(true) {
-            self.0.scheduler.close();
-            self.unload_all();
+            // The last handle may be a service's, and its task must not be suspended in this.
+            let _ = contain_panic(|| {
+                self.0.scheduler.close();
+                self.unload_all();
+                Ok(())
+            });
         }
     }
 

@@ -71,9 +71,10 @@ struct SandboxCommand {
 }
 
 impl Handler for SandboxCommand {
-    fn call(&self, _: &Interp, words: &[Value]) -> Outcome {
+    fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
         match self.sandbox.upgrade() {
-            Some(sandbox) => (self.body)(&sandbox, &words[1..]),
+            // A coroutine that yielded here would keep its own sandbox alive.
+            Some(sandbox) => interp.pinned(|| (self.body)(&sandbox, &words[1..])),
             None => Ok(Value::EMPTY),
         }
     }

@@ -130,15 +130,17 @@ impl Scheduler {
         result
     }
 
-    /// Runs a task until it has ended, or until something stands in its way.
-    fn run_to_end(&self, task: &Rc<Task>, may_run_others: bool) -> Result<(), Obstacle> {
+    /// Runs a task until it has ended, or until something stands in its way. Unless it `may_block`,
+    /// that includes any other task and any sleep.
+    fn run_to_end(&self, task: &Rc<Task>, may_block: bool) -> Result<(), Obstacle> {
         while task.state.get() != TaskState::Done {
             self.collect_woken();
             if matches!(task.state.get(), TaskState::Queued | TaskState::Done) {
                 break;
             }
             let next = self.find_runnable(task.id)?;
-            if !(may_run_others || Rc::ptr_eq(&next, task)) || self.advance(&next, None).is_err() {
+            let is_prompt = Rc::ptr_eq(&next, task) && task.state.get() == TaskState::Ready;
+            if !(may_block || is_prompt) || self.advance(&next, None).is_err() {
                 return Err(Obstacle::Stack);
             }
         }

@@ -1,6 +1,9 @@
 //! Loading, reloading, unloading and dropping the host, while tasks are queued or suspended.
 
-use tclave::ErrorKind;
+use std::cell::RefCell;
+
+use tclave::doctest::block_on;
+use tclave::{ErrorKind, Host};
 
 use super::{Stage, kind, options};
 
@@ -173,4 +176,41 @@ fn a_slow_hook_holds_up_no_other_and_the_report_is_in_load_order() {
     stage.settle();
     drop(abandoned);
     assert!(stage.asked().is_empty());
+}
+
+#[test]
+fn no_coroutine_keeps_its_plugin_from_being_unloaded() {
+    let stage = Stage::new();
+    let folder = stage.write("p", "", "catch { coroutine c source part.tcl }");
+    std::fs::write(folder.join("part.tcl"), "yield").unwrap();
+    stage.load_with(folder, &options()).unwrap();
+    stage.unload("p").unwrap();
+    assert!(stage.interp().children().is_empty());
+}
+
+#[test]
+fn a_host_with_suspended_tasks_can_be_dropped_by_a_service_or_as_its_thread_ends() {
+    thread_local!(static KEPT: RefCell<Option<Host>> = const { RefCell::new(None) });
+    let run = |is_by_service: bool| {
+        KEPT.take();
+        let stage = Stage::new();
+        stage.service("quit", || drop(KEPT.take()));
+        stage.add("p", "needs = ['ask', 'quit']\nconcurrent = true");
+        let mut waiting = stage.start("p", "ask k");
+        stage.settle();
+        let quitting = is_by_service.then(|| stage.start("p", "quit; after 100000"));
+        KEPT.set(Some(stage.host));
+        match quitting {
+            Some(quitting) => {
+                assert_eq!(kind(block_on(quitting)), ErrorKind::ShutDown);
+                assert_eq!(kind(waiting.try_take().unwrap()), ErrorKind::ShutDown);
+            }
+            None => std::mem::forget(waiting),
+        }
+    };
+    for is_by_service in [true, false] {
+        std::thread::spawn(move || run(is_by_service))
+            .join()
+            .unwrap();
+    }
 }

@@ -253,8 +253,9 @@ impl Interp {
     }
 
     /// Runs a callback for Rust code, across which no coroutine may yield.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn pinned<T>(&self, callback: impl FnOnce() -> Result<T>) -> Result<T> {
+    pub fn pinned<T>(&self, callback: impl FnOnce() -> Result<T>) -> Result<T> {
         if !self.is_running() {
             return self.enter(callback);
         }

@@ -6,6 +6,7 @@
 #![allow(unsafe_code)]
 
 use std::cell::{Cell, RefCell};
+use std::mem::ManuallyDrop;
 use std::rc::Rc;
 use std::task::Waker;
 use std::time::{Duration, Instant};
@@ -57,7 +58,8 @@ pub(super) struct RunningFibre {
 }
 
 thread_local! {
-    static RUNNING: RcCell<RunningFibre> = const { RcCell::new(None) };
+    /// It has no destructor, since a host may be dropped while its thread ends.
+static RUNNING: ManuallyDrop<RcCell<RunningFibre>> = const { ManuallyDrop::new(RcCell::new(None)) };
 }
 
 /// The fibre that the thread is on, if it may be suspended.
@@ -66,7 +68,7 @@ pub(super) fn suspendable() -> Option<Rc<RunningFibre>> {
     if meter::is_pinned() {
         None
     } else {
-        RUNNING.with(RcCell::get)
+        RUNNING.with(|running| running.get())
     }
 }
 
@@ -211,7 +213,7 @@ pub fn suspend() {
 
 /// Has the task that the thread is running give way as soon as it can.
 pub fn end_slice() {
-    if let Some(fibre) = RUNNING.with(RcCell::get) {
+    if let Some(fibre) = RUNNING.with(|running| running.get()) {
         fibre.slice_end.set(Instant::now());
         meter::alert_this_thread();
     }
