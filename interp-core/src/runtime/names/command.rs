@@ -5,10 +5,10 @@ use std::cell::{Cell, OnceCell, Ref, RefCell};
 use std::fmt;
 use std::rc::{Rc, Weak};
 
+use super::Namespace;
 use super::builtin::{Builtin, BuiltinAction};
 use super::ensemble::Ensemble;
 use super::namespace::{Found, Life, split_qualifiers};
-use super::{Namespace, Stamp};
 use crate::meter::{self, Charge, stack};
 use crate::runtime::family::refuse_loop;
 use crate::runtime::observe::CommandObservers;
@@ -194,12 +194,6 @@ impl Command {
             return None;
         };
         Rc::<dyn Any>::downcast(handler).ok()
-    }
-
-    /// The current stamp of its name.
-    #[inline]
-    pub(in crate::runtime) fn stamp(&self, interp: &Interp) -> Stamp {
-        interp.family().stamp(&self.name.borrow())
     }
 
     #[inline]

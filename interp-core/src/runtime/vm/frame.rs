@@ -71,7 +71,6 @@ pub(crate) struct Frame {
     /// The first of the instructions that `ip` is among: the code's own, or a deoptimized or marked
     /// copy.
     ops: Cell<*const Op>,
-
     /// The locals, and then the temporaries.
     registers: Box<[Slot]>,
     unit: Option<Rc<Unit>>,

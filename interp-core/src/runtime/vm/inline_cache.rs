@@ -39,16 +39,16 @@ impl InlineCache {
         interp: &Interp,
         words: &'w [Value],
     ) -> Option<Result<NewFrame<'w>>> {
+        if interp.observers.watch_calls() {
+            return None;
+        }
         let cached = self.0.borrow();
         let (unit, namespace) = cached
             .as_ref()
             .filter(|cached| cached.matches(interp, &words[0]))?
             .procedure
             .as_ref()?;
-        let signature = unit
-            .owner
-            .as_ref()
-            .filter(|_| unit.is_verified(interp) && !interp.observers.watch_calls())?;
+        let signature = unit.owner.as_ref().filter(|_| unit.is_verified(interp))?;
         Some(signature.frame(unit, namespace, words, 1))
     }
 

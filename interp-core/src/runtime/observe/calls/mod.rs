@@ -180,13 +180,16 @@ impl Interp {
     /// Tells the observers of a call, and says whether its name still means the same command.
     #[inline(always)]
     fn begin_call(&self, call: &Call<'_>, lookup: Lookup<'_>) -> Result<bool> {
-        let stamp = call.command.stamp(self);
+        let generation = self.family.name_generation();
         self.notify_enter(call)
             .map_err(|exception| call.failure(self, "enter", exception))?;
         Ok(if lookup.is_imported {
             !call.command.is_deleted()
         } else {
-            self.family.is_current(stamp) || call.command.is_hidden()
+            !self
+                .family
+                .has_changed_since(generation, || call.command.name())
+                || call.command.is_hidden()
         })
     }
 
