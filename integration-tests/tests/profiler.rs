@@ -97,3 +97,20 @@ fn names_stay_text() {
     );
     assert!(!graph.contains("<b>") && !graph.contains("<i>") && !graph.contains('\u{1b}'));
 }
+
+#[test]
+fn a_suspended_task_is_not_charged_for_what_runs_meanwhile() {
+    let folder = tempfile::tempdir().unwrap();
+    let plugin = crate::fixture::plugin(&folder, "p", "", "proc nap {} { after 50 }");
+    let (_, table, _) = profile(&format!(
+        "plugin load {{{}}} -time 600s
+        proc meanwhile {{}} {{ after 5 }}
+        set task [plugin start p run nap]
+        update
+        meanwhile
+        plugin await $task",
+        plugin.display()
+    ));
+    let [calls, own, total] = row(&table, "plugin:p ::nap");
+    assert_eq!((calls, own), (1.0, total), "{table}");
+}

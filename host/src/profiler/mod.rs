@@ -148,6 +148,10 @@ impl Timer for Profiler {
     fn leave(&self, caller: usize) {
         self.0.borrow_mut().move_to(caller);
     }
+
+    fn position(&self) -> usize {
+        self.0.borrow().current
+    }
 }
 
 impl Profiler {

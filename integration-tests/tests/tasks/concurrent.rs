@@ -140,3 +140,19 @@ fn a_concurrent_library_serves_others_while_its_user_stays_held() {
     assert_eq!(stage.asked(), ["1", "3"]);
     assert_eq!(stage.run("lib", "count").unwrap(), "1");
 }
+
+#[test]
+fn a_task_that_waits_inside_a_trace_leaves_the_others_traced() {
+    let stage = Stage::new();
+    stage.add("p", CONCURRENT);
+    let setup = "proc f {} {}; proc g {} { set x 1 }
+        trace add execution f enter {apply {args { ask [count] }}}
+        trace add execution g enterstep {apply {args { note step }}}";
+    stage.run("p", setup).unwrap();
+    let waiting = stage.start("p", "f");
+    stage.settle();
+    stage.finish(stage.start("p", "g")).unwrap();
+    assert_eq!(stage.notes(), "step");
+    stage.answer("1", "");
+    stage.finish(waiting).unwrap();
+}

@@ -58,6 +58,20 @@ impl Observers {
         }
     }
 
+    /// Exchanges whether a trace's callback is running, when a task is resumed or suspended.
+    pub(super) fn swap_paused(&self, is_paused: &mut bool) {
+        *is_paused = self.is_paused.replace(*is_paused);
+    }
+
+    /// Lets an observer of calls exchange its place in one task's calls for its place in another's.
+    pub(super) fn switch_task(&self, cookie: &mut Option<usize>) {
+        if self.watch_calls() {
+            self.calls
+                .iter()
+                .for_each(|observer| observer.switch_task(cookie));
+        }
+    }
+
     pub(super) fn clear(&self) {
         self.calls.clear();
         self.statements.clear();

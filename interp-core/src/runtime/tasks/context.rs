@@ -15,6 +15,8 @@ pub(super) struct TaskContext {
     meter: MeterContext,
     cleanup: Cleanup,
     frames: SavedFrames,
+    /// Where the profiler is in the tree of calls.
+    observer_cookie: Option<usize>,
     /// The sandboxes that the task is in, outermost first.
     interps: Vec<InterpContext>,
     /// The interpreter that the task left halfway through a command, and when it left.
@@ -32,12 +34,14 @@ struct InterpContext {
     machine: SavedMachine,
     coroutine: Option<Rc<Coroutine>>,
     yield_barriers: u32,
+    is_in_trace: bool,
 }
 
 impl InterpContext {
     fn swap(&mut self) {
         let tasks = &self.interp.tasks;
         self.machine.swap(&self.interp);
+        self.interp.observers.swap_paused(&mut self.is_in_trace);
         self.coroutine = tasks.coroutine.replace(self.coroutine.take());
         self.yield_barriers = tasks.yield_barriers.replace(self.yield_barriers);
     }
@@ -50,6 +54,7 @@ impl TaskContext {
             meter: MeterContext::default(),
             cleanup: Cleanup::default(),
             frames: SavedFrames::new(root),
+            observer_cookie: None,
             interps: Vec::new(),
             interrupted: None,
             suspended_at: None,
@@ -67,6 +72,7 @@ impl TaskContext {
             .extend(|| suspended_at.map(|at| at.elapsed()).unwrap_or_default());
         self.cleanup.swap();
         self.meter.swap();
+        self.root.observers.switch_task(&mut self.observer_cookie);
         self.frames.resume(&self.root);
         self.shares_interp = self.interps.iter().any(|it| it.interp.is_entered());
         let interrupted = self.interrupted.take();
@@ -97,6 +103,7 @@ impl TaskContext {
             context.interp.suspend_entries(context.entries);
         }
         self.meter.swap();
+        self.root.observers.switch_task(&mut self.observer_cookie);
         self.cleanup.swap();
     }
 
@@ -113,6 +120,7 @@ impl TaskContext {
             machine: SavedMachine::new(interp),
             coroutine: None,
             yield_barriers: 0,
+            is_in_trace: false,
         };
         context.swap();
         self.interps.push(context);

@@ -103,6 +103,10 @@ pub(super) trait CallObserver {
     fn leave(&self, _interp: &Interp, _call: &Call<'_>, _outcome: &Outcome) -> Result<()> {
         Ok(())
     }
+
+    /// Called when a task is resumed and when it is suspended. At most one of an interpreter's
+    /// observers may use `cookie`, which the task keeps and which starts out empty.
+    fn switch_task(&self, _cookie: &mut Option<usize>) {}
 }
 
 impl Observers {

@@ -17,6 +17,9 @@ pub trait Timer {
 
     /// Called after a command for which [`Timer::enter`] gave a cookie.
     fn leave(&self, cookie: usize);
+
+    /// Gives a cookie for the present place. With it, [`Timer::leave`] returns there after a task's turn.
+    fn position(&self) -> usize;
 }
 
 struct Timing(Rc<dyn Timer>);
@@ -41,6 +44,11 @@ impl CallObserver for Timing {
     fn leave(&self, _: &Interp, call: &Call<'_>, _: &Outcome) -> Result<()> {
         call.cookie.take().inspect(|&cookie| self.0.leave(cookie));
         Ok(())
+    }
+
+    fn switch_task(&self, cookie: &mut Option<usize>) {
+        let other = cookie.replace(self.0.position());
+        other.inspect(|&other| self.0.leave(other));
     }
 }
 
