@@ -11,10 +11,12 @@ use crate::{ErrorKind, Exception};
 
 /// Something that can be waited for, and that may itself be waiting.
 #[derive(Default)]
-pub(super) struct WaitNode(Mutex<Vec<Weak<Arc<WaitNode>>>>);
+pub(super) struct WaitNode(Mutex<Vec<Weak<EdgeTarget>>>);
+
+struct EdgeTarget(Arc<WaitNode>);
 
 /// Records that some nodes wait for another, until it is dropped.
-pub(crate) struct WaitEdge(#[allow(dead_code, reason = "it keeps the edge")] Arc<Arc<WaitNode>>);
+pub(crate) struct WaitEdge(#[allow(dead_code, reason = "it keeps the edge")] Arc<EdgeTarget>);
 
 impl WaitEdge {
     /// Adds the edge, unless the target already waits for one of the waiters.
@@ -24,7 +26,7 @@ impl WaitEdge {
         waiters: impl IntoIterator<Item = &'a Arc<WaitNode>>,
         target: &Arc<WaitNode>,
     ) -> Option<Self> {
-        let edge = Arc::new(target.clone());
+        let edge = Arc::new(EdgeTarget(target.clone()));
         for waiter in waiters {
             let mut edges = waiter.0.lock();
             edges.retain(|edge| edge.strong_count() > 0);
@@ -36,8 +38,8 @@ impl WaitEdge {
             if Arc::ptr_eq(&next, &edge) {
                 return None;
             }
-            if seen.insert(Arc::as_ptr(&*next)) {
-                pending.extend(next.0.lock().iter().filter_map(Weak::upgrade));
+            if seen.insert(Arc::as_ptr(&next.0)) {
+                pending.extend(next.0.0.lock().iter().filter_map(Weak::upgrade));
             }
         }
         Some(Self(edge))

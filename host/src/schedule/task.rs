@@ -18,6 +18,8 @@ slotmap::new_key_type! {
     pub(super) struct TaskId;
 }
 
+type AnswerFn = Box<dyn FnOnce(Outcome)>;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum TaskKind {
     /// A call of an export or a hook.
@@ -88,7 +90,7 @@ pub(super) struct Task {
     pub(super) is_driven: Cell<bool>,
     pub(super) work: Cell<Option<Box<dyn FnOnce() -> Outcome>>>,
     pub(super) outcome: Cell<Option<Outcome>>,
-    pub(super) answer: Cell<Option<Box<dyn FnOnce(Outcome)>>>,
+    pub(super) answer: Cell<Option<AnswerFn>>,
     pub(super) place: Cell<Option<Rc<dyn Any>>>,
     /// Absent before it starts and while it runs.
     pub(super) fibre: Cell<Option<Fibre>>,
@@ -129,7 +131,7 @@ impl Scheduler {
         kind: TaskKind,
         Submission { ticket, place, .. }: Submission,
         work: Box<dyn FnOnce() -> Outcome>,
-        answer: Box<dyn FnOnce(Outcome)>,
+        answer: AnswerFn,
     ) -> Rc<Task> {
         let mut tasks = self.tasks.borrow_mut();
         let id = tasks.insert_with_key(|id| {
