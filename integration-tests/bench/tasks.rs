@@ -6,6 +6,7 @@
 use std::error::Error;
 use std::path::Path;
 use std::process::Command;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use tclave::{Host, LoadOptions};
@@ -44,8 +45,13 @@ fn load(host: &Host, parent: &Path, name: &str) -> Outcome {
     Ok(())
 }
 
+static WAITING: AtomicUsize = AtomicUsize::new(0);
+static MOST_WAITING: AtomicUsize = AtomicUsize::new(0);
+
 async fn fetch(number: usize) -> usize {
+    MOST_WAITING.fetch_max(WAITING.fetch_add(1, Relaxed) + 1, Relaxed);
     sleep(SERVICE_TIME).await;
+    WAITING.fetch_sub(1, Relaxed);
     number
 }
 
@@ -61,8 +67,12 @@ async fn waiting<F: Future<Output = usize> + 'static>(
         assert_eq!(call.await?, number + 1);
     }
     let milliseconds = start.elapsed().as_secs_f64() * 1e3;
-    let each = (status("VmHWM:") - before) / CALLS as f64;
-    println!("{name:<8}{milliseconds:>8.0} ms in all{each:>8.1} KiB resident each");
+    // The first calls may end before the last begin, so the peak is shared among fewer.
+    let most = MOST_WAITING.load(Relaxed);
+    let each = (status("VmHWM:") - before) / most as f64;
+    println!(
+        "{name:<8}{milliseconds:>8.0} ms in all{each:>8.1} KiB resident for each of {most} waiting at once"
+    );
     Ok(())
 }
 

@@ -13,11 +13,8 @@ use super::tasks::HookOutcome;
 use super::{Host, LoadOptions, Prepared, Report};
 use crate::convert::{Arguments, from_result};
 use crate::package::order::{self, LoadCandidate};
-use crate::schedule::{SLICE, Scheduler, Submission, Ticket, WaitEdge, polling_scheduler};
+use crate::schedule::{Scheduler, Submission, Ticket, WaitEdge, polling_scheduler};
 use crate::{Error, ErrorKind, Outcome, Value, contain_panic};
-
-/// The most turns in one poll. An executor may limit how much I/O one of its own tasks does at once.
-pub(super) const TURNS_PER_POLL: usize = 64;
 
 /// The answer to a request of a [`Host`], once its tasks have run. Any executor can await it.
 ///
@@ -128,7 +125,7 @@ impl<T> Future for TaskFuture<T> {
         let gives_turns = !polling.is_some_and(|polling| Rc::ptr_eq(&polling, &scheduler));
         let is_answered = || self.slot.is_answered.get();
         if gives_turns && !is_answered() {
-            scheduler.run_for(SLICE, |turns| is_answered() || turns >= TURNS_PER_POLL);
+            scheduler.poll_turns(is_answered);
         }
         if is_answered() {
             self.edge = None;

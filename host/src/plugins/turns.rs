@@ -8,7 +8,7 @@ use std::task::{Context, Poll, Wake};
 use std::time::{Duration, Instant};
 
 use super::Host;
-use super::future::TURNS_PER_POLL;
+
 use crate::Foreign;
 use crate::schedule::{Rates, SLICE};
 
@@ -40,7 +40,8 @@ impl Future for Serving<'_> {
     fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Infallible> {
         let host = self.host;
         self.withdraw();
-        host.run_turns(SLICE, |turns| turns >= TURNS_PER_POLL);
+        host.run_own_work();
+        host.0.scheduler.poll_turns(|| false);
         self.key = Some(host.0.scheduler.add_future(context.waker()));
         host.announce();
         Poll::Pending
@@ -93,10 +94,15 @@ impl Host {
     }
 
     pub(crate) fn run_turns(&self, time: Duration, is_done: impl FnMut(usize) -> bool) {
+        self.run_own_work();
+        self.0.scheduler.run_for(time, is_done);
+    }
+
+    /// Reloads the plugins that have changed, and runs the host interpreter's timers.
+    fn run_own_work(&self) {
         self.reload_if_due();
         // An error that is left is the host interpreter's own, and its next evaluation meets it.
         let _ = self.interp().run_own_timers();
-        self.0.scheduler.run_for(time, is_done);
     }
 
     /// Has the application's waker called when there is next work, and says when that is.

@@ -19,6 +19,14 @@ const UPDATE_TIME: Duration = Duration::from_millis(20);
 /// A turn is not begun with less time than this left, unless it is the first.
 const SHORTEST_SLICE: Duration = Duration::from_micros(2500);
 
+/// The most turns in one poll. An executor may limit how much I/O one of its own tasks does at once.
+const TURNS_PER_POLL: usize = 64;
+
+/// An executor looks at its I/O and its timers when it is idle, and otherwise only after dozens of
+/// polls. So once the polls have taken this long, the next is asked for only after a [`BREAK`].
+const WORK_BETWEEN_BREAKS: Duration = Duration::from_millis(1);
+const BREAK: Duration = Duration::from_micros(50);
+
 pub(super) struct RoundState {
     scheduler: Weak<Scheduler>,
     /// The virtual time of fair queueing: what the plugin that went last had used.
@@ -28,6 +36,9 @@ pub(super) struct RoundState {
     depth: Cell<u32>,
     /// Until when the event loop's own events come first, to make up for the last round.
     pause_until: Cell<Option<Instant>>,
+    /// How long futures have been polled for since the last break, and when that ends.
+    polled: Cell<Duration>,
+    break_until: Cell<Option<Instant>>,
     /// When the host next has work that is no task, such as looking for changed files.
     other_work: Cell<Option<Instant>>,
     /// An error that no script may catch, such as `exit`, on its way to the event loop.
@@ -42,6 +53,8 @@ impl RoundState {
             most_used: Cell::default(),
             depth: Cell::new(0),
             pause_until: Cell::new(None),
+            polled: Cell::default(),
+            break_until: Cell::new(None),
             other_work: Cell::new(None),
             fatal: RefCell::new(None),
         }
@@ -75,8 +88,9 @@ impl Scheduler {
     pub(crate) fn announce(&self) {
         if self.rounds.depth.get() == 0 && self.signal.has_listener() {
             let other = self.rounds.other_work.get();
+            let due = self.next_turn().into_iter().chain(other).min();
             self.signal
-                .set_due(self.next_turn().into_iter().chain(other).min());
+                .set_due(due.and(due.max(self.rounds.break_until.get())));
         }
     }
 
@@ -201,6 +215,31 @@ impl Scheduler {
         // There is no event loop to end.
         self.rounds.fatal.take();
         total
+    }
+
+    /// Gives turns from a future's poll, for one slice and until `is_done`.
+    ///
+    /// During a break, only the plugins that have used no more than their share get any.
+    pub(crate) fn poll_turns(&self, is_done: impl Fn() -> bool) {
+        let rounds = &self.rounds;
+        let start = Instant::now();
+        let is_break = rounds.break_until.get().is_some_and(|end| start < end);
+        let must_stop = || {
+            let next = self.runnable.borrow().keys().next().copied();
+            is_break && next.is_none_or(|(used, _)| used > rounds.clock())
+        };
+        if must_stop() {
+            return;
+        }
+        self.run_for(SLICE, |turns| {
+            is_done() || turns >= TURNS_PER_POLL || must_stop()
+        });
+        let now = Instant::now();
+        rounds.polled.update(|time| time + (now - start));
+        if rounds.polled.get() >= WORK_BETWEEN_BREAKS {
+            rounds.polled.set(Duration::ZERO);
+            rounds.break_until.set(Some(now + BREAK));
+        }
     }
 
     fn conclude_round(&self) -> Result<()> {

@@ -146,3 +146,22 @@ fn tcls_event_loop_is_woken_from_another_thread() {
         "thread"
     );
 }
+
+#[test]
+fn an_executor_gets_to_its_own_timers_between_slices() {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_time()
+        .build()
+        .unwrap();
+    let stage = Stage::new();
+    stage.add("bad", "");
+    LocalSet::new().block_on(&runtime, async {
+        spawn_local(stage.start("bad", "while 1 {}"));
+        for _ in 0..20 {
+            tokio::time::sleep(Duration::from_millis(1)).await;
+        }
+    });
+    // An executor that is never idle would look at its timers only after 61 polls.
+    let turns = stage.info("bad").unwrap().turns;
+    assert!((1..20 * 30).contains(&turns), "{turns} turns");
+}
