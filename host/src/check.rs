@@ -50,7 +50,7 @@ pub fn check(folder: impl AsRef<Path>) -> Vec<Problem> {
         ),
     };
     let by_name: HashMap<&str, &Manifest> =
-        all.iter().map(|it| (&*it.label, &it.manifest)).collect();
+        all.iter().map(|it| (&*it.label, &*it.manifest)).collect();
     let mut problems = Vec::new();
     for LoadCandidate {
         manifest, cycle, ..

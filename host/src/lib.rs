@@ -47,7 +47,7 @@ mod suggest;
 pub use check::check;
 pub use convert::{Arguments, AsyncCallable, Callable, Rest, Typed, from_value, to_value};
 pub use native::allow_native_code;
-pub use package::Problem;
+pub use package::{Package, Problem};
 pub use plugins::{
     Caller, Host, LoadOptions, PluginInfo, Prepared, Report, TaskFuture, install_plugin_command,
 };

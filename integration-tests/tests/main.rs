@@ -14,6 +14,7 @@ mod layers;
 mod look_up;
 mod manual;
 mod native;
+mod packages;
 mod pool;
 mod process;
 mod profiler;

@@ -1,14 +1,19 @@
 //! A plugin before it runs: its manifest, its files, and its place in the load order.
 
+mod archive;
 mod changes;
 mod files;
+mod loaded;
 pub(crate) mod manifest;
 pub(crate) mod order;
 mod path;
 mod problem;
+mod snapshot;
+mod stored;
 
-pub(crate) use changes::WatchedFiles;
+pub(crate) use changes::{WatchedFiles, WatchedSnapshot};
 pub(crate) use files::{PackageFiles, read_installed};
+pub use loaded::Package;
 pub(crate) use manifest::Manifest;
 pub(crate) use path::resolve_path;
 pub(crate) use problem::LineColumn;

@@ -3,31 +3,52 @@
 use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::{Manifest, Problem, manifest};
+use super::{Manifest, Package, Problem, WatchedSnapshot, manifest};
 use crate::{Exception, Result};
 
 /// A plugin that is about to be loaded.
 pub(crate) struct LoadCandidate {
     /// What a report calls it: its name, unless another has that.
     pub(crate) label: String,
-    /// The folder as it was given, made absolute.
-    pub(crate) folder: PathBuf,
-    pub(crate) manifest: Manifest,
+    /// The folder or zip as it was given, made absolute.
+    pub(crate) path: Option<Arc<Path>>,
+    pub(crate) manifest: Arc<Manifest>,
+    pub(crate) watched: WatchedSnapshot,
     /// Set if it uses itself, however indirectly.
     pub(crate) cycle: Option<Problem>,
 }
 
 impl LoadCandidate {
-    pub(crate) fn read(folder: &Path) -> Self {
-        let folder = std::path::absolute(folder).unwrap_or_else(|_| folder.into());
-        let manifest = Manifest::read(&folder.canonicalize().unwrap_or_else(|_| folder.clone()));
+    pub(crate) fn read(path: &Path) -> Self {
+        Self::of(Package::open(path))
+    }
+
+    pub(crate) fn of(package: Package) -> Self {
         Self {
-            label: manifest.name.clone(),
-            folder,
-            manifest,
+            label: package.manifest.name.clone(),
+            path: package.path,
+            manifest: package.manifest,
+            watched: package.watched,
             cycle: None,
         }
+    }
+
+    pub(crate) fn package(&self) -> Package {
+        Package {
+            manifest: self.manifest.clone(),
+            path: self.path.clone(),
+            watched: self.watched.clone(),
+        }
+    }
+
+    /// Where it came from, as the application gave it.
+    fn place(&self) -> String {
+        let path = self.path.as_deref();
+        path.unwrap_or(self.manifest.files.location())
+            .display()
+            .to_string()
     }
 }
 
@@ -100,17 +121,14 @@ pub(crate) fn sort(mut candidates: Vec<LoadCandidate>) -> Vec<LoadCandidate> {
             .entry(candidates[at].manifest.name.clone())
             .or_insert(at);
         if first != at {
-            let other = candidates[first].folder.display().to_string();
-            let LoadCandidate {
-                label,
-                folder,
-                manifest,
-                ..
-            } = &mut candidates[at];
-            manifest
+            let other = candidates[first].place();
+            let candidate = &mut candidates[at];
+            let message = format!("the name \"{}\" is taken by {other}", candidate.label);
+            let problem = candidate.manifest.problem(None, message);
+            Arc::make_mut(&mut candidate.manifest)
                 .problems
-                .push(manifest.problem(None, format!("the name \"{label}\" is taken by {other}")));
-            *label = folder.display().to_string();
+                .push(problem);
+            candidate.label = candidate.place();
         }
     }
     let mut marks = vec![VisitState::New; candidates.len()];

@@ -39,6 +39,13 @@ impl Problem {
         }
     }
 
+    /// The error for a plugin that cannot be loaded as it is written.
+    pub(crate) fn invalid(&self) -> Exception {
+        Exception::error(self.to_string())
+            .with_code(["TCLAVE", "MANIFEST"])
+            .with_kind(ErrorKind::Manifest)
+    }
+
     /// The error for a plugin whose needs cannot be met.
     pub(crate) fn unmet(&self, what: &str, name: &str) -> Exception {
         Exception::error(self.to_string())

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::load::with_location;
 use super::{Host, Plugin, no_such_plugin};
 use crate::convert::Arguments;
-use crate::package::order::{LoadCandidate, cycle_problem};
+use crate::package::order::cycle_problem;
 use crate::package::{LineColumn, Manifest};
 use crate::sandbox::{EntryReason, Sandbox};
 use crate::schedule::Actor;
@@ -82,15 +82,10 @@ impl Host {
         let _loading = self.begin_loading(name)?;
         old.watched_files.refresh();
         // The parser needs more stack than a task has.
-        let manifest = contain_panic(|| Ok(LoadCandidate::read(&plugin.folder).manifest))?;
-        self.check_successor(name, &manifest)?;
-        let new = self.start(
-            &plugin.folder,
-            manifest,
-            &plugin.options,
-            &plugin.queue,
-            Some(&old),
-        )?;
+        let package = plugin.package.borrow().clone();
+        let package = contain_panic(|| Ok(package.read_again()))?;
+        self.check_successor(name, &package.manifest)?;
+        let new = self.start(&package, &plugin.options, &plugin.queue, Some(&old))?;
         check_complete(&old, &new)?;
         // Nothing may change the old version's state once it has been handed over.
         let hands_over = old.manifest.hooks.contains_key(BEFORE_RELOAD);
@@ -107,6 +102,7 @@ impl Host {
         plugin
             .actor()
             .ok_or_else(|| no_such_plugin(name, [""; 0]))?;
+        plugin.package.replace(package);
         self.set_current(&plugin, Some(new));
         old.retire();
         drop(hold);

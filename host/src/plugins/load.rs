@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::{Host, LoadOptions, Plugin, Report};
 use crate::package::order::{self, LoadCandidate};
-use crate::package::{Manifest, Problem, manifest};
+use crate::package::{Manifest, Package, Problem};
 use crate::sandbox::{EntryReason, Sandbox};
 use crate::schedule::{Actor, TaskQueue};
 use crate::{Error, ErrorKind, Exception, Result, contain_panic, suggest};
@@ -27,7 +27,7 @@ impl Drop for LoadingGuard<'_> {
 }
 
 impl Host {
-    /// Loads the plugin in a folder with the default [`LoadOptions`], and gives its name.
+    /// Loads the plugin in a folder or a zip with the default [`LoadOptions`], and gives its name.
     ///
     /// The plugins that it uses must have been loaded already.
     ///
@@ -146,11 +146,9 @@ impl Host {
         candidate: LoadCandidate,
         options: &LoadOptions,
     ) -> Result<String> {
+        let package = candidate.package();
         let LoadCandidate {
-            folder,
-            manifest,
-            cycle,
-            ..
+            manifest, cycle, ..
         } = candidate;
         let name = manifest.name.clone();
         manifest.validate()?;
@@ -162,10 +160,10 @@ impl Host {
         }
         let _loading = self.begin_loading(&name)?;
         let queue = TaskQueue::new(&self.0.scheduler, options.limits.wait);
-        let actor = self.start(&folder, manifest, options, &queue, None)?;
+        let actor = self.start(&package, options, &queue, None)?;
         let plugin = Rc::new(Plugin {
             name: name.clone(),
-            folder,
+            package: RefCell::new(package),
             options: options.clone(),
             queue,
             current: RefCell::new(None),
@@ -182,8 +180,7 @@ impl Host {
     /// Creates a sandbox and runs the plugin's code in it. The caller registers it.
     pub(super) fn start(
         &self,
-        folder: &Path,
-        manifest: Manifest,
+        package: &Package,
         options: &LoadOptions,
         queue: &Rc<TaskQueue>,
         predecessor: Option<&Sandbox>,
@@ -192,7 +189,8 @@ impl Host {
         let watched_files = predecessor
             .map(|old| old.watched_files.clone())
             .unwrap_or_default();
-        watched_files.note(&folder.join(manifest::FILE_NAME));
+        watched_files.include(&package.watched);
+        let manifest = package.manifest.clone();
         if manifest.native.is_some() && !options.allows_native {
             let message = format!(
                 "\"{}\" is native code, which the application has not allowed",
@@ -281,7 +279,7 @@ pub(super) fn with_location(sandbox: &Sandbox, error: Exception) -> Exception {
         main,
         native,
         ..
-    } = &sandbox.manifest;
+    } = &*sandbox.manifest;
     let report = Error::from(error.clone());
     let path = sandbox.interp.path().to_string();
     let own = report.frames().iter().filter(|frame| frame.interp == path);

@@ -26,7 +26,7 @@ pub use info::PluginInfo;
 pub use options::LoadOptions;
 pub use services::Caller;
 
-use crate::package::Manifest;
+use crate::package::{Manifest, Package};
 use crate::sandbox::HostEnvironment;
 use crate::schedule::{Actor, Scheduler, TaskQueue};
 use crate::{Error, ErrorKind, Exception, Foreign, Interp, Result, Tcl, suggest};
@@ -82,8 +82,8 @@ pub(crate) struct HostState {
 /// A loaded plugin. A reload keeps this and replaces its sandbox.
 pub(crate) struct Plugin {
     pub(crate) name: String,
-    /// As it was given, so that a reload follows a link that has been pointed elsewhere.
-    folder: PathBuf,
+    /// What the current version was made from.
+    package: RefCell<Package>,
     options: LoadOptions,
     queue: Rc<TaskQueue>,
     /// Empty once the plugin has been unloaded.
@@ -133,7 +133,7 @@ impl HostState {
         if let Some(registry_listener) = &*self.registry_listener.borrow() {
             registry_listener(
                 name,
-                self.actor(name).as_ref().map(|sandbox| &sandbox.manifest),
+                self.actor(name).as_ref().map(|sandbox| &*sandbox.manifest),
             );
         }
     }

@@ -81,7 +81,9 @@ impl Sandbox {
         let read = |path: &str| match self.path_in_package(path) {
             Some(inner) => {
                 let real: PathBuf = self.manifest.files.locate(&inner).components().collect();
-                self.watched_files.note(&real);
+                if !self.manifest.files.is_stored() {
+                    self.watched_files.note(&real);
+                }
                 Ok((self.manifest.files.read(inner, MAX_SCRIPT_BYTES)?, real))
             }
             None => {

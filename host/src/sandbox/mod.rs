@@ -13,6 +13,7 @@ mod packages;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
+use std::sync::Arc;
 use std::time::Instant;
 
 pub(crate) use aliases::{AliasTarget, revoked};
@@ -38,7 +39,7 @@ const PERMITTED: [&str; 6] = [
 pub(crate) struct Sandbox {
     host: Weak<HostEnvironment>,
     pub(crate) interp: Rc<Interp>,
-    pub(crate) manifest: Manifest,
+    pub(crate) manifest: Arc<Manifest>,
     /// The plugin's folder as the plugin sees it.
     home: String,
     pub(crate) limits: PluginLimits,
@@ -84,7 +85,7 @@ impl Sandbox {
     /// A sandbox with its commands installed. None of the plugin's code has run yet.
     pub(crate) fn new(
         host: &Rc<HostEnvironment>,
-        manifest: Manifest,
+        manifest: Arc<Manifest>,
         limits: PluginLimits,
         usage: Rc<PluginUsage>,
         watched_files: Rc<WatchedFiles>,

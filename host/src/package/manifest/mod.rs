@@ -56,13 +56,18 @@ pub(crate) struct Manifest {
 
 impl Manifest {
     pub(crate) fn read(folder: &Path) -> Self {
+        Self::of(PackageFiles::in_folder(folder))
+    }
+
+    pub(super) fn of(files: PackageFiles) -> Self {
+        let folder = files.location();
         let mut manifest = Self {
-            files: PackageFiles::in_folder(folder),
             name: folder
                 .file_name()
                 .unwrap_or(folder.as_os_str())
                 .to_string_lossy()
                 .into_owned(),
+            files,
             version: Version::new(0, 0, 0),
             metadata: PackageMetadata::default(),
             main: "main.tcl".into(),
