@@ -63,7 +63,7 @@ mod commands;
 mod tcl;
 
 pub use channel::{close_channels, try_close_channels};
-pub use commands::os::{NativeLoader, read_script};
+pub use commands::os::{Mount, Mounts, NativeLoader, read_script};
 pub use keyword::pick as pick_keyword;
 #[doc(inline)]
 pub use meter::Limit;

@@ -2,9 +2,12 @@
 
 mod exec;
 mod file;
+mod file_system;
 mod glob;
 mod job;
 mod load;
+mod mount;
+mod native_files;
 mod open;
 mod piped;
 mod pipeline;
@@ -14,6 +17,7 @@ mod source;
 
 pub(crate) use file::native::normalize;
 pub use load::NativeLoader;
+pub use mount::{Mount, Mounts};
 pub(crate) use process::platform;
 pub use source::read_script;
 

@@ -2,11 +2,11 @@
 
 use std::io::SeekFrom;
 
-use super::file::native;
+use super::file_system::{files_of, sides_of};
 use super::piped;
 use crate::channel::stream::Stream;
 use crate::channel::{self, Directions};
-use crate::platform::file::{self, OpenFlags};
+use crate::platform::file::OpenFlags;
 use crate::{Exception, Interp, Outcome, Result, Value};
 
 const FLAG_NAMES: &[&str] = &[
@@ -23,9 +23,10 @@ struct Access {
 
 impl Access {
     fn read_only() -> Self {
-        let mut access = Self::default();
-        access.flags.read = true;
-        access
+        Self {
+            flags: OpenFlags::read_only(),
+            ..Self::default()
+        }
     }
 
     fn parse(word: &Value) -> Result<Self> {
@@ -63,6 +64,7 @@ impl Access {
         let mut flags = OpenFlags::default();
         let mut is_binary = false;
         for word in list.as_list()? {
+            crate::meter::check()?;
             match &*word.text()? {
                 name @ ("RDONLY" | "WRONLY" | "RDWR") => {
                     flags.read = name != "WRONLY";
@@ -94,33 +96,33 @@ impl Access {
             is_binary,
         })
     }
-
-    fn sides(&self) -> Directions {
-        match (self.flags.read, self.flags.write) {
-            (true, true) => Directions::BOTH,
-            (true, false) => Directions::READ,
-            (false, _) => Directions::WRITE,
-        }
-    }
 }
 
 pub(super) fn open(interp: &Interp, args: &[Value]) -> Outcome {
     let name = &args[0];
     let permissions = args.get(2).map_or(Ok(0o666), Value::as_i32)?;
     let access = args.get(1).map_or(Ok(Access::read_only()), Access::parse)?;
+    let files = files_of(interp)?;
     let channel = match name.text()?.strip_prefix('|') {
-        Some(command) => piped::open(interp, Value::from(command).as_list()?, access.sides())?,
+        Some(_) if files.is_confined() => {
+            return Err(Exception::error("a safe interpreter cannot run programs")
+                .with_code(["TCL", "SAFE", "PIPE"]));
+        }
+        Some(command) => piped::open(
+            interp,
+            Value::from(command).as_list()?,
+            sides_of(access.flags),
+        )?,
         None => {
-            let path = native::path(name)?;
+            let path = files.path(name)?;
             if name.text()?.contains('\0') {
                 return Err(Exception::error(format!(
                     "couldn't open \"{name}\": filename is invalid on this platform"
                 )));
             }
-            let file = file::open(&path, access.flags, permissions as u32).map_err(|errno| {
-                Exception::posix(format_args!("couldn't open \"{name}\""), errno)
-            })?;
-            let channel = Stream::channel(file, access.sides());
+            let channel = files
+                .open(&path, access.flags, permissions as u32)
+                .map_err(|fault| fault.during(format_args!("couldn't open \"{name}\"")))?;
             if access.starts_at_end && channel.driver().can_seek() {
                 channel.seek(SeekFrom::End(0))?;
             }

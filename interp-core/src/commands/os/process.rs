@@ -1,6 +1,7 @@
 //! The process and the machine that it runs on.
 
 use super::file::native;
+use super::file_system::files_of;
 use crate::platform::{system, users};
 use crate::{ErrorKind, Exception, Interp, Outcome, Value};
 
@@ -29,18 +30,21 @@ pub(super) fn executable(interp: &Interp, _: &[Value]) -> Outcome {
     Ok(path.map_or(Value::EMPTY, |path| native::text_of(&path).into()))
 }
 
-pub(super) fn pwd(_: &Interp, _: &[Value]) -> Outcome {
-    native::working_directory().map(Value::from)
+pub(super) fn pwd(interp: &Interp, _: &[Value]) -> Outcome {
+    files_of(interp)?.working_directory().map(Value::from)
 }
 
-pub(super) fn cd(_: &Interp, args: &[Value]) -> Outcome {
+pub(super) fn cd(interp: &Interp, args: &[Value]) -> Outcome {
     let name = args.first().cloned().unwrap_or_else(|| "~".into());
-    std::env::set_current_dir(native::path(&name)?).map_err(|error| {
-        Exception::posix(
-            format_args!("couldn't change working directory to \"{name}\""),
-            error,
-        )
-    })?;
+    let files = files_of(interp)?;
+    files
+        .change_directory(&files.path(&name)?)
+        .map_err(|error| {
+            Exception::posix(
+                format_args!("couldn't change working directory to \"{name}\""),
+                error,
+            )
+        })?;
     Ok(Value::EMPTY)
 }
 

@@ -30,15 +30,19 @@ pub(crate) fn set_times(
     accessed: Option<i64>,
     modified: Option<i64>,
 ) -> io::Result<()> {
+    let times = timestamps(accessed, modified);
+    Ok(rustix::fs::utimensat(CWD, path, &times, AtFlags::empty())?)
+}
+
+pub(super) fn timestamps(accessed: Option<i64>, modified: Option<i64>) -> Timestamps {
     let timespec = |seconds: Option<i64>| Timespec {
         tv_sec: seconds.unwrap_or(0),
         tv_nsec: if seconds.is_some() { 0 } else { UTIME_OMIT },
     };
-    let times = Timestamps {
+    Timestamps {
         last_access: timespec(accessed),
         last_modification: timespec(modified),
-    };
-    Ok(rustix::fs::utimensat(CWD, path, &times, AtFlags::empty())?)
+    }
 }
 
 pub(crate) fn symlink(target: &Path, link: &Path) -> io::Result<()> {

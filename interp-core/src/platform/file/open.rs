@@ -22,19 +22,43 @@ pub(crate) struct OpenFlags {
     pub(crate) no_controlling_terminal: bool,
 }
 
+impl OpenFlags {
+    pub(crate) fn read_only() -> Self {
+        Self {
+            read: true,
+            ..Self::default()
+        }
+    }
+
+    /// For reading and writing a file that must not exist yet.
+    pub(crate) fn new_file() -> Self {
+        Self {
+            write: true,
+            create: true,
+            exclusive: true,
+            ..Self::read_only()
+        }
+    }
+
+    pub(super) fn bits(self) -> OFlags {
+        let mut bits = match (self.read, self.write) {
+            (_, false) => OFlags::RDONLY,
+            (false, true) => OFlags::WRONLY,
+            (true, true) => OFlags::RDWR,
+        };
+        bits.set(OFlags::APPEND, self.append);
+        bits.set(OFlags::CREATE, self.create);
+        bits.set(OFlags::EXCL, self.exclusive);
+        bits.set(OFlags::TRUNC, self.truncate);
+        bits.set(OFlags::NONBLOCK, self.non_blocking);
+        bits.set(OFlags::NOCTTY, self.no_controlling_terminal);
+        bits
+    }
+}
+
 /// Opens a file that child processes do not inherit. A new one gets `mode`, less the umask.
 pub(crate) fn open(path: &Path, flags: OpenFlags, mode: u32) -> Result<Descriptor, Errno> {
-    let mut bits = match (flags.read, flags.write) {
-        (_, false) => OFlags::RDONLY,
-        (false, true) => OFlags::WRONLY,
-        (true, true) => OFlags::RDWR,
-    };
-    bits.set(OFlags::APPEND, flags.append);
-    bits.set(OFlags::CREATE, flags.create);
-    bits.set(OFlags::EXCL, flags.exclusive);
-    bits.set(OFlags::TRUNC, flags.truncate);
-    bits.set(OFlags::NONBLOCK, flags.non_blocking);
-    bits.set(OFlags::NOCTTY, flags.no_controlling_terminal);
+    let bits = flags.bits();
     let file = rustix::fs::open(path, bits | OFlags::CLOEXEC, Mode::from_raw_mode(mode as _))?;
     Ok(Descriptor::new(file))
 }

@@ -19,10 +19,6 @@ pub(crate) enum FileKind {
 }
 
 impl FileKind {
-    pub(crate) fn of(metadata: &Metadata) -> Self {
-        Self::from_mode(metadata.mode() as RawMode)
-    }
-
     pub(in crate::platform) fn from_mode(mode: RawMode) -> Self {
         match FileType::from_raw_mode(mode) {
             FileType::RegularFile => Self::File,
@@ -54,23 +50,57 @@ pub(crate) struct FileStatus {
     pub(crate) kind: FileKind,
 }
 
-impl FileStatus {
-    pub(crate) fn of(metadata: &Metadata) -> Self {
+/// The metadata of the standard library and of `cap-std` have the same methods, in two traits.
+macro_rules! status_of {
+    ($metadata:ident) => {
         Self {
-            device: metadata.dev(),
-            inode: metadata.ino(),
-            links: metadata.nlink(),
-            owner: metadata.uid(),
-            group: metadata.gid(),
-            size: metadata.size(),
-            blocks: metadata.blocks(),
-            block_size: metadata.blksize(),
-            accessed: metadata.atime(),
-            modified: metadata.mtime(),
-            changed: metadata.ctime(),
-            mode: metadata.mode(),
-            kind: FileKind::of(metadata),
+            device: $metadata.dev(),
+            inode: $metadata.ino(),
+            links: $metadata.nlink(),
+            owner: $metadata.uid(),
+            group: $metadata.gid(),
+            size: $metadata.size(),
+            blocks: $metadata.blocks(),
+            block_size: $metadata.blksize(),
+            accessed: $metadata.atime(),
+            modified: $metadata.mtime(),
+            changed: $metadata.ctime(),
+            mode: $metadata.mode(),
+            kind: FileKind::from_mode($metadata.mode() as RawMode),
         }
+    };
+}
+
+impl FileStatus {
+    /// A folder that is on no device, and that anyone can read.
+    pub(crate) const VIRTUAL_FOLDER: Self = Self {
+        device: 0,
+        inode: 0,
+        links: 1,
+        owner: 0,
+        group: 0,
+        size: 0,
+        blocks: 0,
+        block_size: 4096,
+        accessed: 0,
+        modified: 0,
+        changed: 0,
+        mode: 0o040555,
+        kind: FileKind::Directory,
+    };
+
+    pub(crate) fn of(metadata: &Metadata) -> Self {
+        status_of!(metadata)
+    }
+
+    pub(super) fn of_confined(metadata: &cap_std::fs::Metadata) -> Self {
+        use cap_std::fs::MetadataExt;
+        status_of!(metadata)
+    }
+
+    /// Whether nobody has permission to write it.
+    pub(crate) fn is_read_only(&self) -> bool {
+        self.mode & 0o222 == 0
     }
 
     pub(crate) fn is_same_file(&self, other: &Self) -> bool {
@@ -102,7 +132,7 @@ impl FileVersion {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Permission {
     Read,
     Write,
@@ -111,10 +141,14 @@ pub(crate) enum Permission {
 
 /// Whether the file exists, and the user has all of these permissions for it.
 pub(crate) fn is_accessible(path: &Path, permissions: &[Permission]) -> bool {
+    rustix::fs::access(path, access_bits(permissions)).is_ok()
+}
+
+pub(super) fn access_bits(permissions: &[Permission]) -> Access {
     let bits = permissions.iter().map(|permission| match permission {
         Permission::Read => Access::READ_OK,
         Permission::Write => Access::WRITE_OK,
         Permission::Execute => Access::EXEC_OK,
     });
-    rustix::fs::access(path, bits.fold(Access::EXISTS, Access::union)).is_ok()
+    bits.fold(Access::EXISTS, Access::union)
 }

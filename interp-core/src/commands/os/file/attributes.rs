@@ -2,7 +2,8 @@
 
 use super::native;
 use super::status::status;
-use crate::platform::{file, users};
+use crate::commands::os::file_system::files_of;
+use crate::platform::{Errno, users};
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::value::exception::attempt;
 use crate::{Exception, Interp, Outcome, Result, Value, keyword};
@@ -17,18 +18,19 @@ pub(in crate::commands::os) const ROWS: &[Builtin] = &[builtin(
 
 const OPTIONS: &[&str] = &["-group", "-owner", "-permissions"];
 
-fn attributes(_: &Interp, args: &[Value]) -> Outcome {
+fn attributes(interp: &Interp, args: &[Value]) -> Outcome {
     let name = &args[0];
     match &args[1..] {
         [] => {
             let pairs = OPTIONS
                 .iter()
-                .map(|&option| Ok([option.into(), get(name, option)?]));
+                .map(|&option| Ok([option.into(), get(interp, name, option)?]));
             Ok(pairs.collect::<Result<Vec<_>>>()?.concat().into())
         }
-        [option] => get(name, keyword::complete(option, "option", OPTIONS)?),
+        [option] => get(interp, name, keyword::complete(option, "option", OPTIONS)?),
         pairs => {
             for pair in pairs.chunks(2) {
+                crate::meter::check()?;
                 let option = keyword::complete(&pair[0], "option", OPTIONS)?;
                 let missing = || {
                     Exception::error(format!("value for \"{}\" missing", pair[0])).with_code([
@@ -38,16 +40,17 @@ fn attributes(_: &Interp, args: &[Value]) -> Outcome {
                         "NOVALUE",
                     ])
                 };
-                set(name, option, pair.get(1).ok_or_else(missing)?)?;
+                set(interp, name, option, pair.get(1).ok_or_else(missing)?)?;
             }
             Ok(Value::EMPTY)
         }
     }
 }
 
-fn get(name: &Value, option: &str) -> Outcome {
-    let status = status(name)?;
+fn get(interp: &Interp, name: &Value, option: &str) -> Outcome {
+    let status = status(interp, name)?;
     let (id, known_as) = match option {
+        "-group" | "-owner" if files_of(interp)?.is_confined() => (0, None),
         "-group" => (status.group, users::group_name(status.group)),
         "-owner" => (status.owner, users::user_name(status.owner)),
         _ => return Ok(format!("0{:04o}", status.mode & 0x7fff).into()),
@@ -55,8 +58,9 @@ fn get(name: &Value, option: &str) -> Outcome {
     Ok(known_as.map_or_else(|| id.into(), |name| native::text_of(&name).into()))
 }
 
-fn set(name: &Value, option: &str, value: &Value) -> Result<()> {
-    let path = native::path(name)?;
+fn set(interp: &Interp, name: &Value, option: &str, value: &Value) -> Result<()> {
+    let files = files_of(interp)?;
+    let path = files.path(name)?;
     let text = value.text()?;
     let number = attempt(value.as_i32())?.map(|number| number as u32);
     let context = format!("could not set {} for file \"{name}\"", &option[1..]);
@@ -69,16 +73,18 @@ fn set(name: &Value, option: &str, value: &Value) -> Result<()> {
         ])
     };
     match option {
+        // Even the choice of error would tell a sandbox which users there are.
+        "-group" | "-owner" if files.is_confined() => Err(Errno::EPERM.into()),
         "-group" => {
             let id = number.or_else(|| users::group_id(&text));
-            file::set_group(
+            files.set_group(
                 &path,
                 id.ok_or_else(|| unknown("group", ["SETGRP", "NO_GROUP"]))?,
             )
         }
         "-owner" => {
             let id = number.or_else(|| users::user_id(&text));
-            file::set_owner(
+            files.set_owner(
                 &path,
                 id.ok_or_else(|| unknown("user", ["SETOWN", "NO_USER"]))?,
             )
@@ -86,13 +92,14 @@ fn set(name: &Value, option: &str, value: &Value) -> Result<()> {
         _ => {
             let mode = match number {
                 Some(mode) => Some(mode),
-                None => parse_listing(&text).or(apply_changes(&text, status(name)?.mode & 0o7777)),
+                None => parse_listing(&text)
+                    .or(apply_changes(&text, status(interp, name)?.mode & 0o7777)),
             };
             let mode = mode.ok_or_else(|| {
                 Exception::error(format!("unknown permission string format \"{value}\""))
                     .with_code(["TCL", "VALUE", "PERMISSION"])
             })?;
-            file::set_mode(&path, mode)
+            files.set_mode(&path, mode)
         }
     }
     .map_err(|error| Exception::posix(&context, error))

@@ -1,11 +1,12 @@
 //! The subcommands that make and remove folders, files and links.
 
-use std::fs;
 use std::path::Path;
 
-use super::{names, native, status};
+use super::{names, status};
+use crate::channel::{Io, IoFault};
+use crate::commands::os::file_system::{FileSystem, files_of};
 use crate::platform::Errno;
-use crate::platform::file::symlink;
+use crate::platform::file::FileKind;
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter};
 
@@ -30,14 +31,16 @@ pub(super) fn parse_force(mut args: &[Value]) -> Result<(bool, &[Value])> {
     Ok((is_forced, args))
 }
 
-fn mkdir(_: &Interp, names: &[Value]) -> Outcome {
+fn mkdir(interp: &Interp, names: &[Value]) -> Outcome {
+    let files = files_of(interp)?;
     for name in names {
-        let failed = |name: &Value, error| {
-            Exception::posix(format_args!("can't create directory \"{name}\""), error)
+        let failed = |name: &Value, fault: IoFault| {
+            fault.during(format_args!("can't create directory \"{name}\""))
         };
         if name.is_empty() {
             return Err(failed(name, Errno::ENOENT.into()));
         }
+        files.check_length(&name.text()?)?;
         let mut folder = Value::EMPTY;
         for part in names::parts(&name.text()?) {
             meter::check()?;
@@ -47,9 +50,9 @@ fn mkdir(_: &Interp, names: &[Value]) -> Outcome {
                 "/"
             };
             folder = format!("{folder}{separator}{part}").into();
-            let path = native::path(&folder)?;
-            match fs::create_dir(&path) {
-                Err(error) if !path.is_dir() => return Err(failed(&folder, error)),
+            let path = files.path(&folder)?;
+            match files.create_folder(&path) {
+                Err(fault) if !files.is_folder(&path) => return Err(failed(&folder, fault)),
                 _ => {}
             }
         }
@@ -57,39 +60,32 @@ fn mkdir(_: &Interp, names: &[Value]) -> Outcome {
     Ok(Value::EMPTY)
 }
 
-fn delete(_: &Interp, args: &[Value]) -> Outcome {
+fn remove(files: &dyn FileSystem, path: &Path, is_forced: bool) -> Io<()> {
+    if files.link_status(path)?.kind != FileKind::Directory {
+        return Ok(files.remove_file(path)?);
+    }
+    // Delete the contents only if they are the sole obstacle. A folder that cannot be removed for
+    // another reason must keep them.
+    match files.remove_folder(path).map_err(|error| Errno::of(&error)) {
+        Err(Errno::ENOTEMPTY | Errno::EEXIST) if is_forced => files.remove_tree(path),
+        removed => Ok(removed?),
+    }
+}
+
+fn delete(interp: &Interp, args: &[Value]) -> Outcome {
+    let files = files_of(interp)?;
     let (is_forced, names) = parse_force(args)?;
     for name in names {
         meter::check()?;
-        let path = native::path(name)?;
-        let removed =
-            path.symlink_metadata()
-                .and_then(|status| match (status.is_dir(), is_forced) {
-                    (false, _) => fs::remove_file(&path),
-                    (true, false) => fs::remove_dir(&path),
-                    // Delete the contents only if they are the sole obstacle. A folder that cannot
-                    // be removed for another reason must keep them.
-                    (true, true) => {
-                        fs::remove_dir(&path).or_else(|error| match Errno::of(&error) {
-                            Errno::ENOTEMPTY | Errno::EEXIST => fs::remove_dir_all(&path),
-                            _ => Err(error),
-                        })
-                    }
-                });
-        match removed.map_err(|error| Errno::of(&error)) {
-            Ok(()) | Err(Errno::ENOENT) => {}
-            Err(Errno::ENOTEMPTY) => {
+        match remove(&*files, &files.path(name)?, is_forced) {
+            Ok(()) | Err(IoFault::System(Errno::ENOENT)) => {}
+            Err(IoFault::System(Errno::ENOTEMPTY)) => {
                 return Err(Exception::error(format!(
                     "error deleting \"{name}\": directory not empty"
                 ))
                 .with_errno(Errno::EEXIST));
             }
-            Err(errno) => {
-                return Err(Exception::posix(
-                    format_args!("error deleting \"{name}\""),
-                    errno,
-                ));
-            }
+            Err(fault) => return Err(fault.during(format_args!("error deleting \"{name}\""))),
         }
     }
     Ok(Value::EMPTY)
@@ -105,8 +101,9 @@ fn link(interp: &Interp, args: &[Value]) -> Outcome {
         [name, target] => (false, name, target),
         _ => return status::readlink(interp, args),
     };
-    let path = native::path(name)?;
-    let target_path = native::path(target)?;
+    let files = files_of(interp)?;
+    let path = files.path(name)?;
+    let target_path = files.path(target)?;
     let folder = path
         .parent()
         .filter(|folder| !folder.as_os_str().is_empty())
@@ -116,22 +113,21 @@ fn link(interp: &Interp, args: &[Value]) -> Outcome {
         Err(Exception::error(format!("{context}: {reason}")).with_errno(errno))
     };
     let target_exists = if is_hard {
-        target_path.exists()
+        files.status(&target_path).is_ok()
     } else {
-        folder.join(&target_path).exists()
+        files.status(&folder.join(&target_path)).is_ok()
     };
-    if path.symlink_metadata().is_ok() {
+    if files.link_status(&path).is_ok() {
         return link_error("that path already exists", Errno::EEXIST);
-    } else if !folder.exists() {
+    } else if files.status(folder).is_err() {
         return link_error("no such file or directory", Errno::ENOENT);
     } else if !target_exists {
         return link_error(&format!("target \"{target}\" doesn't exist"), Errno::ENOENT);
     }
-    if is_hard {
-        fs::hard_link(target_path, path)
-    } else {
-        symlink(&target_path, &path)
-    }
-    .map_err(|error| Exception::posix(format_args!("{context} pointing to \"{target}\""), error))?;
+    files
+        .create_link(&path, &target_path, is_hard)
+        .map_err(|error| {
+            Exception::posix(format_args!("{context} pointing to \"{target}\""), error)
+        })?;
     Ok(target.clone())
 }

@@ -1,11 +1,11 @@
 //! The subcommands that ask about a file.
 
-use std::fs::{self, Metadata};
 use std::io;
-use std::path::PathBuf;
+use std::path::Path;
 
 use super::{names, native};
-use crate::platform::file::{self, FileKind, FileStatus, Permission};
+use crate::commands::os::file_system::{FileSystem, files_of};
+use crate::platform::file::{FileKind, FileStatus, Permission};
 use crate::runtime::names::{Builtin, builtin};
 use crate::value::exception::attempt;
 use crate::{Exception, Interp, Outcome, Result, Value};
@@ -15,45 +15,57 @@ const fn query(name: &'static str, run: crate::runtime::names::Run) -> Builtin {
 }
 
 pub(in crate::commands::os) const ROWS: &[Builtin] = &[
-    builtin("atime", "name ?time?", 1..=2, |_, args| {
-        time(args, FileTime::Access)
+    builtin("atime", "name ?time?", 1..=2, |interp, args| {
+        time(interp, args, FileTime::Access)
     })
     .trusted_only(),
-    query("executable", |_, args| {
-        allows(&args[0], &[Permission::Execute])
+    query("executable", |interp, args| {
+        allows(interp, &args[0], &[Permission::Execute])
     }),
-    query("exists", |_, args| allows(&args[0], &[])),
-    query("isdirectory", |_, args| {
-        satisfies(&args[0], Metadata::is_dir)
+    query("exists", |interp, args| allows(interp, &args[0], &[])),
+    query("isdirectory", |interp, args| {
+        satisfies(interp, &args[0], |status| {
+            status.kind == FileKind::Directory
+        })
     }),
-    query("isfile", |_, args| satisfies(&args[0], Metadata::is_file)),
+    query("isfile", |interp, args| {
+        satisfies(interp, &args[0], |status| status.kind == FileKind::File)
+    }),
     builtin("lstat", "name varName", 2..=2, |interp, args| {
-        store(interp, &args[1], &link_status(&args[0])?)
+        store(interp, &args[1], &link_status(interp, &args[0])?)
     })
     .trusted_only(),
-    builtin("mtime", "name ?time?", 1..=2, |_, args| {
-        time(args, FileTime::Modification)
+    builtin("mtime", "name ?time?", 1..=2, |interp, args| {
+        time(interp, args, FileTime::Modification)
     })
     .trusted_only(),
     query("nativename", nativename),
-    query("normalize", |_, args| {
-        native::normalize(&args[0].text()?).map(Value::from)
+    query("normalize", |interp, args| {
+        files_of(interp)?
+            .normalize(&args[0].text()?)
+            .map(Value::from)
     }),
-    query("owned", |_, args| {
-        satisfies(&args[0], |metadata| FileStatus::of(metadata).is_owned())
+    query("owned", |interp, args| {
+        satisfies(interp, &args[0], FileStatus::is_owned)
     }),
-    query("readable", |_, args| allows(&args[0], &[Permission::Read])),
+    query("readable", |interp, args| {
+        allows(interp, &args[0], &[Permission::Read])
+    }),
     query("readlink", readlink),
-    query("size", |_, args| Ok(status(&args[0])?.size.into())),
+    query("size", |interp, args| {
+        Ok(status(interp, &args[0])?.size.into())
+    }),
     builtin("stat", "name varName", 2..=2, |interp, args| {
-        store(interp, &args[1], &status(&args[0])?)
+        store(interp, &args[1], &status(interp, &args[0])?)
     })
     .trusted_only(),
-    query("type", |_, args| {
-        Ok(kind_name(link_status(&args[0])?.kind).into())
+    query("type", |interp, args| {
+        Ok(kind_name(link_status(interp, &args[0])?.kind).into())
     }),
     builtin("volumes", "", 0..=0, |_, _| Ok("/".into())).trusted_only(),
-    query("writable", |_, args| allows(&args[0], &[Permission::Write])),
+    query("writable", |interp, args| {
+        allows(interp, &args[0], &[Permission::Write])
+    }),
 ];
 
 #[derive(Clone, Copy)]
@@ -62,29 +74,45 @@ enum FileTime {
     Modification,
 }
 
-fn read_status(name: &Value, read: fn(PathBuf) -> io::Result<Metadata>) -> Result<FileStatus> {
-    read(native::path(name)?)
-        .map(|metadata| FileStatus::of(&metadata))
-        .map_err(|error| Exception::posix(format_args!("could not read \"{name}\""), error))
+fn read_status(
+    interp: &Interp,
+    name: &Value,
+    read: impl FnOnce(&dyn FileSystem, &Path) -> io::Result<FileStatus>,
+) -> Result<FileStatus> {
+    let files = files_of(interp)?;
+    let status = read(&*files, &files.path(name)?)
+        .map_err(|error| Exception::posix(format_args!("could not read \"{name}\""), error))?;
+    // A sandbox learns nothing of the machine's devices and users.
+    Ok(match files.is_confined() {
+        true => FileStatus {
+            device: 0,
+            owner: 0,
+            group: 0,
+            ..status
+        },
+        false => status,
+    })
 }
 
-pub(super) fn status(name: &Value) -> Result<FileStatus> {
-    read_status(name, fs::metadata)
+pub(super) fn status(interp: &Interp, name: &Value) -> Result<FileStatus> {
+    read_status(interp, name, |files, path| files.status(path))
 }
 
-fn link_status(name: &Value) -> Result<FileStatus> {
-    read_status(name, fs::symlink_metadata)
+fn link_status(interp: &Interp, name: &Value) -> Result<FileStatus> {
+    read_status(interp, name, |files, path| files.link_status(path))
 }
 
-fn allows(name: &Value, permissions: &[Permission]) -> Outcome {
-    Ok(attempt(native::path(name))?
-        .is_some_and(|path| file::is_accessible(&path, permissions))
+fn allows(interp: &Interp, name: &Value, permissions: &[Permission]) -> Outcome {
+    let files = files_of(interp)?;
+    Ok(attempt(files.path(name))?
+        .is_some_and(|path| files.is_accessible(&path, permissions))
         .into())
 }
 
-fn satisfies(name: &Value, test: fn(&Metadata) -> bool) -> Outcome {
-    Ok(attempt(native::path(name))?
-        .and_then(|path| path.metadata().ok())
+fn satisfies(interp: &Interp, name: &Value, test: fn(&FileStatus) -> bool) -> Outcome {
+    let files = files_of(interp)?;
+    Ok(attempt(files.path(name))?
+        .and_then(|path| files.status(&path).ok())
         .is_some_and(|status| test(&status))
         .into())
 }
@@ -124,15 +152,16 @@ fn store(interp: &Interp, array: &Value, status: &FileStatus) -> Outcome {
     Ok(Value::EMPTY)
 }
 
-fn time(args: &[Value], stamp: FileTime) -> Outcome {
+fn time(interp: &Interp, args: &[Value], stamp: FileTime) -> Outcome {
     let name = &args[0];
     if let Some(seconds) = args.get(1) {
-        status(name)?;
+        status(interp, name)?;
         let seconds = Some(seconds.as_int()?);
-        let path = native::path(name)?;
+        let files = files_of(interp)?;
+        let path = files.path(name)?;
         let (what, result) = match stamp {
-            FileTime::Access => ("access", file::set_times(&path, seconds, None)),
-            FileTime::Modification => ("modification", file::set_times(&path, None, seconds)),
+            FileTime::Access => ("access", files.set_times(&path, seconds, None)),
+            FileTime::Modification => ("modification", files.set_times(&path, None, seconds)),
         };
         result.map_err(|error| {
             Exception::posix(
@@ -142,20 +171,24 @@ fn time(args: &[Value], stamp: FileTime) -> Outcome {
         })?;
     }
     Ok(match stamp {
-        FileTime::Access => status(name)?.accessed.into(),
-        FileTime::Modification => status(name)?.modified.into(),
+        FileTime::Access => status(interp, name)?.accessed.into(),
+        FileTime::Modification => status(interp, name)?.modified.into(),
     })
 }
 
 fn nativename(interp: &Interp, args: &[Value]) -> Outcome {
     names::join(
         interp,
-        &[native::expand_tilde(&args[0].text()?)?.into_owned().into()],
+        &[files_of(interp)?
+            .expand_tilde(&args[0].text()?)?
+            .into_owned()
+            .into()],
     )
 }
 
-pub(super) fn readlink(_: &Interp, args: &[Value]) -> Outcome {
-    let target = fs::read_link(native::path(&args[0])?).map_err(|error| {
+pub(super) fn readlink(interp: &Interp, args: &[Value]) -> Outcome {
+    let files = files_of(interp)?;
+    let target = files.read_link(&files.path(&args[0])?).map_err(|error| {
         Exception::posix(format_args!("could not read link \"{}\"", args[0]), error)
     })?;
     Ok(native::text_of(&target).into())

@@ -1,13 +1,14 @@
 //! `file copy` and `file rename`.
 
-use std::fs::{self, File, Metadata};
-use std::io;
 use std::path::Path;
 
 use super::change::parse_force;
-use super::{names, native};
+use super::names;
+use crate::channel::Io;
+use crate::commands::os::file_system::{FileSystem, files_of};
+use crate::meter::{Buffer, Charge};
 use crate::platform::Errno;
-use crate::platform::file::{self, FileStatus};
+use crate::platform::file::FileKind;
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::{Exception, Interp, Outcome, Result, Value, meter};
 
@@ -44,9 +45,10 @@ fn transfer(interp: &Interp, args: &[Value], how: Transfer) -> Outcome {
     let (is_forced, [sources @ .., target]) = parse_force(args)? else {
         return Err(Exception::wrong_args(&[], USAGE));
     };
-    match (sources, native::path(target)?.is_dir()) {
+    let files = &*files_of(interp)?;
+    match (sources, files.is_folder(&files.path(target)?)) {
         ([], _) => return Err(Exception::wrong_args(&[], USAGE)),
-        ([source], false) => transfer_one(source, target, how, is_forced)?,
+        ([source], false) => transfer_one(files, source, target, how, is_forced)?,
         (_, false) => {
             let message = format!(
                 "error {}: target \"{target}\" is not a directory",
@@ -56,6 +58,7 @@ fn transfer(interp: &Interp, args: &[Value], how: Transfer) -> Outcome {
         }
         (_, true) => {
             for source in sources {
+                meter::check()?;
                 let inside = names::join(
                     interp,
                     &[
@@ -63,16 +66,22 @@ fn transfer(interp: &Interp, args: &[Value], how: Transfer) -> Outcome {
                         names::tail(interp, std::slice::from_ref(source))?,
                     ],
                 )?;
-                transfer_one(source, &inside, how, is_forced)?;
+                transfer_one(files, source, &inside, how, is_forced)?;
             }
         }
     }
     Ok(Value::EMPTY)
 }
 
-fn transfer_one(source: &Value, target: &Value, how: Transfer, is_forced: bool) -> Result<()> {
-    let from = native::path(source)?;
-    let to = native::path(target)?;
+fn transfer_one(
+    files: &dyn FileSystem,
+    source: &Value,
+    target: &Value,
+    how: Transfer,
+    is_forced: bool,
+) -> Result<()> {
+    let from = files.path(source)?;
+    let to = files.path(target)?;
     let verb = how.verb();
     let destination = if from == to {
         String::new()
@@ -80,18 +89,19 @@ fn transfer_one(source: &Value, target: &Value, how: Transfer, is_forced: bool) 
         format!(" to \"{target}\"")
     };
     let context = format!("error {verb} \"{source}\"{destination}");
-    let status = from
-        .symlink_metadata()
+    let status = files
+        .link_status(&from)
         .map_err(|error| Exception::posix(format_args!("error {verb} \"{source}\""), error))?;
-    if let Ok(existing) = to.symlink_metadata() {
+    let is_folder = status.kind == FileKind::Directory;
+    if let Ok(existing) = files.link_status(&to) {
         if !is_forced {
             return Err(Exception::posix(context, Errno::EEXIST));
         }
-        if FileStatus::of(&existing).is_same_file(&FileStatus::of(&status)) {
+        if existing.is_same_file(&status) {
             return Ok(());
         }
-        if status.is_dir() != existing.is_dir() {
-            let (old, new) = if status.is_dir() {
+        if is_folder != (existing.kind == FileKind::Directory) {
+            let (old, new) = if is_folder {
                 ("file", "directory")
             } else {
                 ("directory", "file")
@@ -100,85 +110,64 @@ fn transfer_one(source: &Value, target: &Value, how: Transfer, is_forced: bool) 
             return Err(Exception::error(message));
         }
     }
-    if status.is_dir() && target.is_empty() {
+    if is_folder && target.is_empty() {
         return Err(Exception::posix(
             "can't create directory \"\"",
             Errno::ENOENT,
         ));
     }
-    let is_into_itself = status.is_dir()
-        && Path::new(&native::normalize(&target.text()?)?)
-            .starts_with(native::normalize(&source.text()?)?);
+    let is_into_itself = is_folder
+        && Path::new(&files.normalize(&target.text()?)?)
+            .starts_with(files.normalize(&source.text()?)?);
     if is_into_itself {
         let reason = "trying to rename a volume or move a directory into itself";
         return Err(Exception::error(format!("{context}: {reason}")));
     }
     if how == Transfer::Rename {
-        match fs::rename(&from, &to).map_err(|error| Errno::of(&error)) {
+        match files.rename(&from, &to).map_err(|error| Errno::of(&error)) {
             Ok(()) => return Ok(()),
             Err(Errno::EXDEV) => {}
             Err(Errno::ENOTEMPTY) => return Err(Exception::posix(context, Errno::EEXIST)),
             Err(errno) => return Err(Exception::posix(context, errno)),
         }
     }
-    copy_tree(&from, &to, &context)?;
+    copy_tree(files, &from, &to).map_err(|fault| fault.during(&context))?;
     if how == Transfer::Rename {
-        if status.is_dir() {
-            fs::remove_dir_all(&from)
+        if is_folder {
+            files.remove_tree(&from)
         } else {
-            fs::remove_file(&from)
+            files.remove_file(&from).map_err(Into::into)
         }
-        .map_err(|error| Exception::posix(format_args!("can't unlink \"{source}\""), error))?;
+        .map_err(|fault| fault.during(format_args!("can't unlink \"{source}\"")))?;
     }
     Ok(())
 }
 
-fn copy_tree(from: &Path, to: &Path, context: &str) -> Result<()> {
+fn copy_tree(files: &dyn FileSystem, from: &Path, to: &Path) -> Io<()> {
     meter::check()?;
-    let failed = |error: io::Error| Exception::posix(context, error);
-    let status = from.symlink_metadata().map_err(failed)?;
-    if status.is_dir() {
+    let status = files.link_status(from)?;
+    if status.kind == FileKind::Directory {
         // Folders are never merged, not even with `-force`.
-        fs::create_dir(to).map_err(failed)?;
-        for entry in from
-            .read_dir()
-            .and_then(Iterator::collect::<io::Result<Vec<_>>>)
-            .map_err(failed)?
-        {
+        files.create_folder(to)?;
+        let mut names = Buffer::new();
+        let held = Charge::take(from.as_os_str().len() + to.as_os_str().len())?;
+        for name in files.list(from)? {
+            meter::check()?;
+            let name = name?;
+            held.grow(name.len())?;
+            names.push(name)?;
+        }
+        for name in names.iter() {
             meter::stack::recurse(|| {
-                copy_tree(&entry.path(), &to.join(entry.file_name()), context)
-            })?;
+                Ok::<_, Exception>(copy_tree(files, &from.join(name), &to.join(name)))
+            })??;
         }
     } else {
-        copy_entry(from, to, &status).map_err(failed)?;
+        files.copy_entry(from, to)?;
     }
-    if status.is_symlink() {
-        Ok(())
-    } else {
-        copy_attributes(to, &status).map_err(failed)
+    if status.kind != FileKind::Link {
+        files.set_mode(to, status.mode)?;
+        files.set_times(to, Some(status.accessed), Some(status.modified))?;
     }
-}
-
-fn copy_entry(from: &Path, to: &Path, status: &Metadata) -> io::Result<()> {
-    if to.symlink_metadata().is_ok() {
-        // The old file must survive a source that cannot be read.
-        if status.is_file() {
-            File::open(from)?;
-        }
-        fs::remove_file(to)?;
-    }
-    if status.is_symlink() {
-        return file::symlink(&fs::read_link(from)?, to);
-    }
-    if status.is_file() {
-        fs::copy(from, to).map(drop)
-    } else {
-        file::copy_special_file(status, to)
-    }
-}
-
-fn copy_attributes(to: &Path, status: &Metadata) -> io::Result<()> {
-    fs::set_permissions(to, status.permissions())?;
-    let status = FileStatus::of(status);
-    file::set_times(to, Some(status.accessed), Some(status.modified))
+    Ok(())
 }

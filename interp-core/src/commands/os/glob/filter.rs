@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use crate::commands::os::file::{names, native};
-use crate::platform::file::{self, FileKind, Permission};
+use crate::commands::os::file_system::FileSystem;
+use crate::platform::file::{FileKind, FileStatus, Permission};
 use crate::{Exception, Result, Value};
 
 const KINDS: &[(&str, FileKind)] = &[
@@ -31,6 +32,7 @@ impl Filter {
         let mut mac_codes = 0;
         let bad = |message: String| Exception::error(message).with_code(["TCL", "ARGUMENT", "BAD"]);
         for word in types.as_list()? {
+            crate::meter::check()?;
             match &*word.text()? {
                 "r" => filter.permissions.push(Permission::Read),
                 "w" => filter.permissions.push(Permission::Write),
@@ -54,20 +56,20 @@ impl Filter {
         Ok(filter)
     }
 
-    pub(super) fn accepts(&self, path: &Path) -> bool {
-        let Ok(own) = path.symlink_metadata() else {
+    pub(super) fn accepts(&self, files: &dyn FileSystem, path: &Path) -> bool {
+        let Ok(own) = files.link_status(path) else {
             return false;
         };
-        let followed = if own.is_symlink() {
-            path.metadata().ok()
+        let followed = if own.kind == FileKind::Link {
+            files.status(path).ok()
         } else {
             None
         };
-        let has_kind = |status| self.kinds.contains(&FileKind::of(status));
+        let has_kind = |status: &FileStatus| self.kinds.contains(&status.kind);
         let name = native::text_of(path);
         (self.kinds.is_empty() || has_kind(&own) || followed.as_ref().is_some_and(has_kind))
-            && (self.permissions.is_empty() || file::is_accessible(path, &self.permissions))
-            && (!self.is_read_only || followed.as_ref().unwrap_or(&own).permissions().readonly())
+            && (self.permissions.is_empty() || files.is_accessible(path, &self.permissions))
+            && (!self.is_read_only || followed.as_ref().unwrap_or(&own).is_read_only())
             && (!self.is_hidden
                 || names::parts(&name)
                     .next_back()

@@ -7,7 +7,9 @@ use filter::Filter;
 use pattern::{first_braces, unquote, unquoted};
 
 use super::file::native;
+use super::file_system::{FileSystem, files_of};
 use crate::glob::{has_wildcards, matches};
+use crate::meter::Charge;
 use crate::value::Buffer;
 use crate::value::exception::attempt;
 use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter};
@@ -22,8 +24,8 @@ const OPTIONS: &[&str] = &[
     "--",
 ];
 
-#[derive(Default)]
-struct GlobSearch {
+struct GlobSearch<'a> {
+    files: &'a dyn FileSystem,
     filter: Filter,
     /// How many bytes `-tails` takes from the start of each name.
     trimmed: usize,
@@ -34,15 +36,22 @@ fn bad_combination(message: &str) -> Exception {
     Exception::error(message).with_code(["TCL", "OPERATION", "GLOB", "BADOPTIONCOMBINATION"])
 }
 
-pub(super) fn glob(_: &Interp, mut args: &[Value]) -> Outcome {
+pub(super) fn glob(interp: &Interp, mut args: &[Value]) -> Outcome {
+    let files = &*files_of(interp)?;
     let mut joins = false;
     let mut complains = true;
     let mut wants_tails = false;
     let mut base = None;
-    let mut search = GlobSearch::default();
+    let mut search = GlobSearch {
+        files,
+        filter: Filter::default(),
+        trimmed: 0,
+        found: Buffer::new(),
+    };
     while let [option, rest @ ..] = args
         && option.text()?.starts_with('-')
     {
+        meter::check()?;
         let option = keyword::complete(option, "option", OPTIONS)?;
         args = rest;
         let mut value = || {
@@ -82,18 +91,26 @@ pub(super) fn glob(_: &Interp, mut args: &[Value]) -> Outcome {
             "\"-tails\" must be used with either \"-directory\" or \"-path\"",
         ));
     }
+    let copies = Charge::default();
     let mut patterns = args
         .iter()
-        .map(|pattern| Ok(pattern.text()?.to_string()))
+        .map(|pattern| {
+            meter::check()?;
+            let pattern = pattern.text()?;
+            copies.grow(size_of::<String>() + 2 * pattern.len())?;
+            Ok(pattern.to_string())
+        })
         .collect::<Result<Vec<_>>>()?;
     if joins {
         patterns = vec![patterns.join("/")];
     }
     let (folder, stem) = base.map_or(Ok(Default::default()), |(option, value)| {
+        files.check_length(&value.text()?)?;
         split_base(option, value)
     })?;
     search.trimmed = if wants_tails { folder.len() } else { 0 };
     for pattern in &patterns {
+        files.check_length(pattern)?;
         search.expand(&folder, &format!("{stem}{pattern}"), base.is_some())?;
     }
     if search.found.is_empty() && complains {
@@ -131,11 +148,12 @@ fn split_base(option: &str, value: &Value) -> Result<(String, String)> {
     Ok((folder.into(), quoted.collect()))
 }
 
-impl GlobSearch {
+impl GlobSearch<'_> {
     /// Searches for each choice that the braces in a pattern offer.
     fn expand(&mut self, folder: &str, pattern: &str, is_relative: bool) -> Result<()> {
         meter::check()?;
         let marks = first_braces(pattern)?;
+        let _held = Charge::take(pattern.len() + size_of_val(&*marks))?;
         if let [open, .., close] = marks[..] {
             return marks.windows(2).try_for_each(|ends| {
                 let choice = [
@@ -155,7 +173,9 @@ impl GlobSearch {
             Some('~') => {
                 format!(
                     "{}/",
-                    native::expand_tilde(&unquote(parts.remove(0)))?.trim_end_matches('/')
+                    self.files
+                        .expand_tilde(&unquote(parts.remove(0)))?
+                        .trim_end_matches('/')
                 )
             }
             _ => String::new(),
@@ -178,8 +198,10 @@ impl GlobSearch {
         let Some((part, rest)) = parts.split_first() else {
             return Ok(());
         };
-        for entry in self.entries(folder, part, rest.is_empty())? {
+        let _held = Charge::take(2 * folder.len())?;
+        for entry in self.entries(folder, part, rest.is_empty())?.iter() {
             meter::check()?;
+            let entry = &*entry.text()?;
             let tilde_prefix = if folder.is_empty() && entry.starts_with('~') {
                 "./"
             } else {
@@ -196,41 +218,43 @@ impl GlobSearch {
     }
 
     /// The names in a folder that one part of a pattern may stand for.
-    fn entries(&self, folder: &str, part: &str, is_last: bool) -> Result<Vec<String>> {
+    fn entries(&self, folder: &str, part: &str, is_last: bool) -> Result<Buffer<Value>> {
         if !has_wildcards(part) || !unquoted(part).any(|(_, ch)| "*?[".contains(ch)) {
-            return Ok(vec![unquote(part)]);
+            return Buffer::collect([unquote(part).into()]);
         }
-        let listing =
-            match native::path(&if folder.is_empty() { "." } else { folder }.into())?.read_dir() {
-                Ok(listing) => listing,
-                Err(error) if error.kind() == std::io::ErrorKind::PermissionDenied => {
-                    let folder = folder.trim_end_matches('/');
-                    return Err(Exception::posix(
-                        format_args!("couldn't read directory \"{folder}\""),
-                        error,
-                    ));
-                }
-                Err(_) => return Ok(Vec::new()),
-            };
+        let path = self
+            .files
+            .path(&if folder.is_empty() { "." } else { folder }.into())?;
+        let listing = match self.files.list(&path) {
+            Ok(listing) => listing,
+            Err(error) if error.kind() == std::io::ErrorKind::PermissionDenied => {
+                let folder = folder.trim_end_matches('/');
+                return Err(Exception::posix(
+                    format_args!("couldn't read directory \"{folder}\""),
+                    error,
+                ));
+            }
+            Err(_) => return Ok(Buffer::new()),
+        };
         let wants_hidden =
             part.starts_with('.') || part.starts_with("\\.") || (is_last && self.filter.is_hidden);
-        let listed = listing
-            .flatten()
-            .map(|entry| native::text_of(&entry.file_name()));
-        let mut entries = Vec::new();
+        let listed = listing.flatten().map(|name| native::text_of(&name));
+        let mut entries = Buffer::<Value>::new();
         for name in [".".to_owned(), "..".to_owned()].into_iter().chain(listed) {
+            meter::check()?;
             if name.starts_with('.') == wants_hidden && matches(part, &name)? {
-                entries.push(name);
+                entries.push(name.into())?;
             }
         }
         Ok(entries)
     }
 
     fn add_if_accepted(&mut self, name: &str, wants_folder: bool) -> Result<()> {
-        let Some(path) = attempt(native::path(&name.into()))? else {
+        let Some(path) = attempt(self.files.path(&name.into()))? else {
             return Ok(());
         };
-        if !self.filter.accepts(&path) || (wants_folder && !path.is_dir()) {
+        if !self.filter.accepts(self.files, &path) || (wants_folder && !self.files.is_folder(&path))
+        {
             return Ok(());
         }
         let shown = name.get(self.trimmed..).unwrap_or_default();
