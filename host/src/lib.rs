@@ -56,7 +56,7 @@ pub use pool::{Pool, PoolFuture, Reply};
 // The engine.
 pub use tclave_core::{
     Canceller, Code, CommandEvent, CommandToken, Dict, Error, ErrorKind, Exception, Extension,
-    Handler, Hop, Implementation, Interp, Key, Kind, Limit, ListMut, MAX_SCRIPT_BYTES, Mode,
+    Handler, Hop, Implementation, Interp, Key, Kind, Limit, ListMut, MAX_SCRIPT_BYTES, Mode, Mount,
     Number, Outcome, Result, StackFrame, Table, Tcl, Text, TraceOptions, TraceToken, Value,
     VarEvent, VarOps, VarTraceId, close_channels, decode_script, decode_text, meter, pick_keyword,
     read_script, try_close_channels,
@@ -65,6 +65,6 @@ pub use tclave_core::{
 // Engine items that serve this crate and its binary, and are left out of the reference.
 #[doc(hidden)]
 pub use tclave_core::{
-    DEEPEST_STRUCTURE, Foreign, NativeLoader, Outline, SyntaxFault, contain_panic,
+    DEEPEST_STRUCTURE, Foreign, Mounts, NativeLoader, Outline, SyntaxFault, contain_panic,
     decode_script_with, encoding_name, platform, probe, tasks,
 };

@@ -13,6 +13,7 @@ mod json;
 mod layers;
 mod look_up;
 mod manual;
+mod mounts;
 mod native;
 mod packages;
 mod pool;

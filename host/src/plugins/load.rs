@@ -216,6 +216,7 @@ impl Host {
         let sandbox = self
             .interp()
             .enter(|| Sandbox::new(&self.0.environment, manifest, limits, usage, watched_files))?;
+        sandbox.mount(&options.mounts)?;
         let actor = Actor::new(&self.0.scheduler, queue, sandbox.clone());
         let hold = actor.hold(false)?;
         let ran = sandbox.metered(EntryReason::Lifecycle, || {

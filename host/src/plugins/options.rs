@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::Mount;
 use crate::package::Manifest;
 use crate::sandbox::PluginLimits;
 
@@ -33,6 +34,7 @@ use crate::sandbox::PluginLimits;
 pub struct LoadOptions {
     pub(super) granted: Option<Vec<String>>,
     pub(super) allows_native: bool,
+    pub(super) mounts: Vec<Mount>,
     pub(super) limits: PluginLimits,
 }
 
@@ -56,6 +58,7 @@ impl LoadOptions {
         Self {
             granted: None,
             allows_native: false,
+            mounts: Vec::new(),
             limits,
         }
     }
@@ -101,6 +104,12 @@ impl LoadOptions {
     /// for never.
     pub fn disable_after(mut self, failures: u32) -> Self {
         self.limits.disable_after = failures;
+        self
+    }
+
+    /// Adds a folder in which the plugin can use `open`, `file`, `glob` and `source`.
+    pub fn mount(mut self, mount: Mount) -> Self {
+        self.mounts.push(mount);
         self
     }
 

@@ -56,7 +56,7 @@ impl Sandbox {
                 .map(Rc::as_ref)
                 .chain([self])
                 .fold(message.into(), hide);
-            error.set_value(message);
+            error.set_value(self.conceal_mounts(message));
         }
         let error = import_error(error);
         if let Some(host) = self.host.upgrade() {

@@ -93,6 +93,12 @@ impl Sandbox {
                 Ok((read_installed(&real)?, real))
             }
         };
+        let decode =
+            |bytes: &[u8], path: &str| decode(bytes, &self.without_working_directory(path));
+        let read = |path: &str| {
+            let path = self.without_working_directory(path);
+            self.read_mounted(&path).unwrap_or_else(|| read(&path))
+        };
         source_with(&self.interp, args, read, decode)
     }
 

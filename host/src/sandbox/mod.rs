@@ -8,6 +8,7 @@ mod errors;
 mod files;
 mod index;
 mod log;
+mod mounts;
 mod packages;
 
 use std::cell::{Cell, RefCell};

@@ -1,5 +1,6 @@
 //! The `plugin` command: [`Host`] for applications written in Tcl.
 
+mod mounts;
 mod options;
 mod tasks;
 

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::PluginCommand;
+use super::mounts::read_mount;
 use crate::package::manifest::units;
 use crate::plugins::{Host, LoadOptions};
 use crate::{Exception, Outcome, Result, Value, pick_keyword};
@@ -25,6 +26,9 @@ const OPTIONS: &[(&str, OptionSetter)] = &[
     ("-memory", |options, value| {
         Ok(options.memory(quantity(value, units::size)?))
     }),
+    ("-mount", |options, value| {
+        Ok(options.mount(read_mount(value)?))
+    }),
     ("-native", |options, value| {
         Ok(options.native(value.as_bool()?))
     }),
@@ -40,7 +44,7 @@ fn bad_value(message: String) -> Exception {
     Exception::error(message).with_code(["TCL", "VALUE", "NUMBER"])
 }
 
-fn quantity<T>(value: &Value, parse: fn(&str) -> Result<T, String>) -> Result<T> {
+pub(super) fn quantity<T>(value: &Value, parse: fn(&str) -> Result<T, String>) -> Result<T> {
     parse(&value.text()?).map_err(bad_value)
 }
 
@@ -67,7 +71,13 @@ fn value_of(pair: &[Value]) -> Result<&Value> {
 pub(super) fn load_options(words: &[Value]) -> Result<LoadOptions> {
     let mut pairs = words.chunks(2);
     pairs.try_fold(LoadOptions::new(), |options, pair| {
-        pick_keyword(&pair[0], "option", OPTIONS)?(options, value_of(pair)?)
+        // `-m` keeps its meaning, although `-mount` begins with it too.
+        let name = if pair[0].is("-m") {
+            &"-memory".into()
+        } else {
+            &pair[0]
+        };
+        pick_keyword(name, "option", OPTIONS)?(options, value_of(pair)?)
     })
 }
 
