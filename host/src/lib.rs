@@ -17,6 +17,8 @@
 //! - [`Host::call_async`] and [`Host::async_service`] let plugins wait without holding the thread.
 //! - [`Callable`], [`Arguments`] and [`to_value`] say how Rust types cross. [`ErrorKind`] tells
 //!   errors apart.
+//! - [`Handle`] gives a plugin an object, [`Callback`] keeps one of its commands, and [`Mount`] gives
+//!   it a folder.
 //! - [`Tcl`], [`Interp`] and [`Typed`] are the level below: interpreters, aliases and traces, with
 //!   no manifests.
 //!
@@ -45,13 +47,17 @@ mod schedule;
 mod suggest;
 
 pub use check::check;
-pub use convert::{Arguments, AsyncCallable, Callable, Rest, Typed, from_value, to_value};
+pub use convert::{
+    Arguments, AsyncCallable, Callable, CallableMut, Handle, Rest, Typed, from_value, to_value,
+};
 pub use native::allow_native_code;
 pub use package::{Package, Problem};
 pub use plugins::{
-    Caller, Host, LoadOptions, PluginInfo, Prepared, Report, TaskFuture, install_plugin_command,
+    Caller, Host, LoadOptions, Methods, PluginInfo, Prepared, Report, TaskFuture,
+    install_plugin_command,
 };
 pub use pool::{Pool, PoolFuture, Reply};
+pub use sandbox::Callback;
 
 // The engine.
 pub use tclave_core::{

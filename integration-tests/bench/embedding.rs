@@ -5,17 +5,27 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use mlua::{Function, Lua};
-use tclave::{Host, LoadOptions, Tcl, Typed};
+use mlua::{Function, Lua, UserData, UserDataMethods};
+use tclave::{Handle, Host, LoadOptions, Tcl, Typed};
 
 const MANIFEST: &str =
-    "name = 'bench'\nversion = '1.0.0'\nexports = ['add', 'repeat']\nneeds = ['plus']";
+    "name = 'bench'\nversion = '1.0.0'\nexports = ['add', 'repeat', 'use']\nneeds = ['plus']";
 const TCL: &str = "
     proc add {a b} { expr {$a + $b} }
-    proc repeat {count} { for {set i 0} {$i < $count} {incr i} { plus $i 1 } }";
+    proc repeat {count} { for {set i 0} {$i < $count} {incr i} { plus $i 1 } }
+    proc use {offset count} { for {set i 0} {$i < $count} {incr i} { $offset plus $i } }";
 const LUA: &str = "
     function add(a, b) return a + b end
-    function again(count) for i = 1, count do plus(i, 1) end end";
+    function again(count) for i = 1, count do plus(i, 1) end end
+    function use(offset, count) for i = 1, count do offset:plus(i) end end";
+
+struct Offset(i64);
+
+impl UserData for Offset {
+    fn add_methods<M: UserDataMethods<Self>>(methods: &mut M) {
+        methods.add_method("plus", |_, offset, number: i64| Ok(offset.0 + number));
+    }
+}
 
 const ROUNDS: usize = 1000;
 
@@ -109,6 +119,18 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         5000,
         |count| host.call("bench", "repeat", (count,)).unwrap(),
         outward,
+    );
+
+    host.methods::<Offset>()
+        .method("plus", |offset: &Offset, number: i64| offset.0 + number);
+    let handle = Handle::new(Offset(1));
+    let userdata = lua.create_userdata(Offset(1))?;
+    let lua_use: Function = lua.globals().get("use")?;
+    race(
+        "A plugin to a handle's method",
+        5000,
+        |count| host.call("bench", "use", (&handle, count)).unwrap(),
+        |count| lua_use.call((&userdata, count)).unwrap(),
     );
 
     let new_sandbox = |_| {

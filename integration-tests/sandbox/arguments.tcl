@@ -3,7 +3,8 @@
 #     tclave arguments.tcl ?CALLS? ?SEED? ?SIZE?
 #
 # Each command gets CALLS calls. SIZE is the length of the long and deep arguments. It fails if a
-# sandbox is not refunded in full, and reports the worst overrun of a deadline.
+# sandbox is not refunded in full, and reports the worst overrun of a deadline. The commands that a
+# plugin gains with a mount or a handle come last, and must keep to the mount and hide its real path.
 
 lassign [list {*}$argv {*}[lrange {20 1 20000} [llength $argv] end]] calls seed size
 expr {srand($seed)}
@@ -119,4 +120,79 @@ foreach prefix [set prefixes [prefixes]] {
         }
     }
 }
-puts "[llength $prefixes] commands; worst overrun [lindex $worst 0] ms: [lindex $worst 1]"
+proc save {path text} {
+    set f [open $path w]
+    puts -nonewline $f $text
+    close $f
+}
+
+proc bytes_in {folder} {
+    set entries [glob -nocomplain -directory $folder * {.[a-z]*}]
+    tcl::mathop::+ {*}[lmap entry $entries { expr {[file isdirectory $entry] ? [bytes_in $entry] : [file size $entry]} }]
+}
+
+close [file tempfile root]
+file delete $root
+file mkdir $root/plugin $root/store $root/shelf
+cd $root
+save secret hidden
+save shelf/book {list read}
+save plugin/plugin.toml "name = 'p'\nversion = '1.0'\nexports = \['run'\]\nneeds = \['object', 'inspect', 'visit'\]"
+save plugin/main.tcl {
+    proc run {script} { uplevel #0 $script }
+    cd /mounted
+    file mkdir d
+    set f [open f w+]
+    set h [object]
+}
+plugin service object {apply {{name} { plugin handle create $name string {length index} }}}
+plugin service inspect {plugin handle prefix}
+plugin service visit {apply {{name prefix args} {
+    set callback [plugin callback $name $prefix]
+    try { $callback call {*}$args } finally { $callback release }
+}}}
+
+set plugin_words {
+    f d d/g /mounted /mounted/f /mounted/../secret /mounted/* /shelved /shelved/book $f $h w a+ {{RDWR CREAT}} -force
+    {[string repeat d/ 1000]} {[string repeat x 300]} {[string repeat {{a,b}} 100]}
+}
+set plugin_prefixes {
+    open glob cd pwd source {seek $f} {chan truncate $f} {puts $f} {read $f} {$h} {$h length} {$h release} inspect visit
+}
+catch { file ? } message
+foreach word [offered $message] { lappend plugin_prefixes [list file $word] }
+try {
+    foreach prefix $plugin_prefixes {
+        lassign {1 {}} count learned
+        plugin load $root/plugin -memory [expr {200 * $size + 500000}] -time 600s -failures 0 \
+            -mount [list /mounted $root/store 10kB] -mount [list /shelved $root/shelf]
+        for {set call 0} {$call < $calls} {incr call} {
+            set script "$prefix "
+            for {set at 0} {$at < $count} {incr at} {
+                set choices [pick [list $words $plugin_words $plugin_words $learned]]
+                append script " " [pick [expr {[llength $choices] ? $choices : $words}]]
+            }
+            if {[info exists env(SHOW_CALLS)]} { puts stderr $script }
+            set end [allow plugin:p 10]
+            catch { interp eval plugin:p $script } message options
+            interp limit plugin:p time -seconds {}
+            if {[clock milliseconds] - $end > [lindex $worst 0]} { set worst [list [expr {[clock milliseconds] - $end}] "$script "] }
+            if {[catch { string first $root $message } at]} { set message {} } elseif {$at >= 0} { error "$script shows a real path" }
+            if {[dict exists $options -errorcode] && [dict get $options -errorcode] eq "TCLAVE PANIC"} { error "$script panics" }
+            set message [string range $message end-700 end]
+            set learned [lsort -unique [list {*}$learned {*}[offered $message]]]
+            set count [arity $count $message]
+        }
+        plugin unload p
+        if {[bytes_in store] > 10000} { error "$prefix passes the quota" }
+        if {[lsort [glob * shelf/*]] ne {plugin secret shelf shelf/book store} || [file size secret] != 6} {
+            error "$prefix changes something outside its mount"
+        }
+        file delete -force store
+        file mkdir store
+    }
+} finally {
+    cd [file dirname $root]
+    file delete -force $root
+}
+puts "[expr {[llength $prefixes] + [llength $plugin_prefixes]}] commands; worst overrun [lindex $worst 0] ms: [lindex $worst 1]"

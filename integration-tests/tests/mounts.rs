@@ -382,8 +382,9 @@ fn the_plugin_command_mounts_folders() {
         ),
         (
             "{channels 0}",
-            "error: couldn't open \"/data/a\": too many open files",
+            "error: expected a positive integer but got \"0\"",
         ),
+        ("{bytes 1kB channels 1}", "3"),
         (
             "{files 3}",
             "error: a quota of files needs a quota of bytes",

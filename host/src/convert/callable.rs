@@ -9,6 +9,7 @@ use serde_core::{Deserialize, Deserializer, Serialize};
 
 use super::de::read;
 use super::error::ConversionError;
+use super::peer::{HandleReceiver, Peer};
 use super::ser::ValueSerializer;
 use crate::{Error, Exception, Outcome, Result, Value};
 
@@ -31,7 +32,32 @@ use crate::{Error, Exception, Outcome, Result, Value};
 /// ```
 pub trait Callable<Context, Marker>: 'static {
     #[doc(hidden)]
-    fn apply(&self, context: &Context, name: &Value, args: &[Value]) -> Outcome;
+    fn apply_for(
+        &self,
+        peer: Option<&dyn Peer>,
+        context: &Context,
+        name: &Value,
+        args: &[Value],
+    ) -> Outcome;
+
+    #[doc(hidden)]
+    #[inline]
+    fn apply(&self, context: &Context, name: &Value, args: &[Value]) -> Outcome {
+        self.apply_for(None, context, name, args)
+    }
+}
+
+/// A closure that can be a method which changes its object: a [`Callable`] whose first parameter is
+/// a `&mut Object`.
+pub trait CallableMut<Object, Marker>: 'static {
+    #[doc(hidden)]
+    fn apply_mut(
+        &self,
+        peer: &dyn Peer,
+        object: &mut Object,
+        name: &Value,
+        args: &[Value],
+    ) -> Outcome;
 }
 
 /// A closure that can be an asynchronous service: a [`Callable`] that returns a future.
@@ -40,17 +66,23 @@ pub trait Callable<Context, Marker>: 'static {
 /// [`Host::async_service`](crate::Host::async_service) has an example.
 pub trait AsyncCallable<Context, Marker>: 'static {
     #[doc(hidden)]
-    fn start(&self, context: &Context, name: &Value, args: &[Value]) -> Result<PendingOutcome>;
+    fn start(
+        &self,
+        peer: impl Peer + 'static,
+        context: &Context,
+        name: &Value,
+        args: &[Value],
+    ) -> Result<PendingOutcome>;
 }
 
 type PendingOutcome = Pin<Box<dyn Future<Output = Outcome>>>;
 
-fn convert_later<F, M>(future: F, name: &Value) -> PendingOutcome
+fn convert_later<F, M>(future: F, name: &Value, peer: impl Peer + 'static) -> PendingOutcome
 where
     F: Future<Output: Returned<M>> + 'static,
 {
     let name = name.clone();
-    Box::pin(async move { future.await.into_outcome(&name) })
+    Box::pin(async move { future.await.into_outcome(&name, Some(&peer)) })
 }
 
 /// The last parameter of a [`Callable`], which takes all remaining arguments.
@@ -181,20 +213,30 @@ fn check_arity(parameters: &[ParameterKind], given: usize) -> Result<()> {
 }
 
 #[inline]
-fn argument<T: DeserializeOwned>(name: &Value, args: &[Value], index: usize) -> Result<T> {
+fn argument<T: DeserializeOwned>(
+    peer: Option<&dyn Peer>,
+    name: &Value,
+    args: &[Value],
+    index: usize,
+) -> Result<T> {
     let converted = match args.get(index) {
         Some(_) if ParameterKind::of::<T>() == ParameterKind::Rest => {
-            read(&Value::list_of(&args[index..])?)
+            read(&Value::list_of(&args[index..])?, peer)
         }
-        Some(arg) => read(arg),
-        None => read(&Value::EMPTY),
+        Some(arg) => read(arg, peer),
+        None => read(&Value::EMPTY, peer),
     };
     converted.map_err(|error| error.about(format_args!("bad argument {} to \"{name}\"", index + 1)))
 }
 
+#[inline(always)]
+fn receiver(peer: Option<&dyn Peer>) -> Option<&dyn HandleReceiver> {
+    peer.map(|peer| peer as _)
+}
+
 /// What a closure may return. The marker keeps the implementations apart.
 pub trait Returned<Marker> {
-    fn into_outcome(self, name: &Value) -> Outcome;
+    fn into_outcome(self, name: &Value, receiver: Option<&dyn HandleReceiver>) -> Outcome;
 }
 
 #[derive(Debug)]
@@ -205,16 +247,16 @@ pub struct Fallible;
 pub struct Boxed;
 
 #[inline]
-fn result(value: &impl Serialize, name: &Value) -> Outcome {
+fn result(value: &impl Serialize, name: &Value, receiver: Option<&dyn HandleReceiver>) -> Outcome {
     value
-        .serialize(ValueSerializer)
+        .serialize(ValueSerializer(receiver))
         .map_err(|error: ConversionError| error.about(format_args!("bad result from \"{name}\"")))
 }
 
 impl<T: Serialize> Returned<Plain> for T {
     #[inline]
-    fn into_outcome(self, name: &Value) -> Outcome {
-        let value = result(&self, name)?;
+    fn into_outcome(self, name: &Value, receiver: Option<&dyn HandleReceiver>) -> Outcome {
+        let value = result(&self, name, receiver)?;
         // `Result<T, String>` is itself a `serde` type, so no bound can tell it from the others.
         if !type_name::<T>().starts_with(
             type_name::<Result<(), ()>>()
@@ -252,20 +294,20 @@ fn failure(error: &(dyn std::error::Error + 'static)) -> Exception {
 
 impl<T: Serialize, E: std::error::Error + 'static> Returned<Fallible> for Result<T, E> {
     #[inline]
-    fn into_outcome(self, name: &Value) -> Outcome {
-        result(&self.map_err(|error| failure(&error))?, name)
+    fn into_outcome(self, name: &Value, receiver: Option<&dyn HandleReceiver>) -> Outcome {
+        result(&self.map_err(|error| failure(&error))?, name, receiver)
     }
 }
 
 impl<T: Serialize> Returned<Boxed> for Result<T, Box<dyn std::error::Error>> {
-    fn into_outcome(self, name: &Value) -> Outcome {
-        result(&self.map_err(|error| failure(&*error))?, name)
+    fn into_outcome(self, name: &Value, receiver: Option<&dyn HandleReceiver>) -> Outcome {
+        result(&self.map_err(|error| failure(&*error))?, name, receiver)
     }
 }
 
 impl<T: Serialize> Returned<Boxed> for Result<T, Box<dyn std::error::Error + Send + Sync>> {
-    fn into_outcome(self, name: &Value) -> Outcome {
-        result(&self.map_err(|error| failure(&*error))?, name)
+    fn into_outcome(self, name: &Value, receiver: Option<&dyn HandleReceiver>) -> Outcome {
+        result(&self.map_err(|error| failure(&*error))?, name, receiver)
     }
 }
 
@@ -283,9 +325,9 @@ macro_rules! callables {
             $($type: DeserializeOwned,)*
         {
             #[inline]
-            fn apply(&self, context: &Context, name: &Value, args: &[Value]) -> Outcome {
+            fn apply_for(&self, peer: Option<&dyn Peer>, context: &Context, name: &Value, args: &[Value]) -> Outcome {
                 check_arity(&[$(ParameterKind::of::<$type>()),*], args.len())?;
-                self(context, $(argument(name, args, $index)?),*).into_outcome(name)
+                self(context, $(argument(peer, name, args, $index)?),*).into_outcome(name, receiver(peer))
             }
         }
 
@@ -296,9 +338,22 @@ macro_rules! callables {
             $($type: DeserializeOwned,)*
         {
             #[inline]
-            fn apply(&self, _: &Context, name: &Value, args: &[Value]) -> Outcome {
+            fn apply_for(&self, peer: Option<&dyn Peer>, _: &Context, name: &Value, args: &[Value]) -> Outcome {
                 check_arity(&[$(ParameterKind::of::<$type>()),*], args.len())?;
-                self($(argument(name, args, $index)?),*).into_outcome(name)
+                self($(argument(peer, name, args, $index)?),*).into_outcome(name, receiver(peer))
+            }
+        }
+
+        impl<Object, Body, R, M, $($type),*> CallableMut<Object, (M, R, $($type,)*)> for Body
+        where
+            Body: Fn(&mut Object, $($type),*) -> R + 'static,
+            R: Returned<M>,
+            $($type: DeserializeOwned,)*
+        {
+            #[inline]
+            fn apply_mut(&self, peer: &dyn Peer, object: &mut Object, name: &Value, args: &[Value]) -> Outcome {
+                check_arity(&[$(ParameterKind::of::<$type>()),*], args.len())?;
+                self(object, $(argument(Some(peer), name, args, $index)?),*).into_outcome(name, Some(peer))
             }
         }
 
@@ -308,9 +363,10 @@ macro_rules! callables {
             Later: Future<Output: Returned<M>> + 'static,
             $($type: DeserializeOwned,)*
         {
-            fn start(&self, context: &Context, name: &Value, args: &[Value]) -> Result<PendingOutcome> {
+            fn start(&self, peer: impl Peer + 'static, context: &Context, name: &Value, args: &[Value]) -> Result<PendingOutcome> {
                 check_arity(&[$(ParameterKind::of::<$type>()),*], args.len())?;
-                Ok(convert_later(self(context, $(argument(name, args, $index)?),*), name))
+                let future = self(context, $(argument(Some(&peer), name, args, $index)?),*);
+                Ok(convert_later(future, name, peer))
             }
         }
 
@@ -320,9 +376,10 @@ macro_rules! callables {
             Later: Future<Output: Returned<M>> + 'static,
             $($type: DeserializeOwned,)*
         {
-            fn start(&self, _: &Context, name: &Value, args: &[Value]) -> Result<PendingOutcome> {
+            fn start(&self, peer: impl Peer + 'static, _: &Context, name: &Value, args: &[Value]) -> Result<PendingOutcome> {
                 check_arity(&[$(ParameterKind::of::<$type>()),*], args.len())?;
-                Ok(convert_later(self($(argument(name, args, $index)?),*), name))
+                let future = self($(argument(Some(&peer), name, args, $index)?),*);
+                Ok(convert_later(future, name, peer))
             }
         }
     )*};

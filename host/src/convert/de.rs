@@ -3,6 +3,7 @@
 use serde_core::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Expected, Visitor};
 
 use super::error::ConversionError;
+use super::peer::{CALLBACK, HANDLE, Peer, fetch_object};
 use crate::{DEEPEST_STRUCTURE, Key, Kind, Number, Value, meter};
 
 type DeserializeResult<T> = std::result::Result<T, ConversionError>;
@@ -12,9 +13,13 @@ type DeserializeResult<T> = std::result::Result<T, ConversionError>;
 const DEEPEST_IN_TEXT: u32 = 64;
 
 #[inline]
-pub(super) fn read<T: DeserializeOwned>(value: &Value) -> DeserializeResult<T> {
+pub(super) fn read<T: DeserializeOwned>(
+    value: &Value,
+    peer: Option<&dyn Peer>,
+) -> DeserializeResult<T> {
     let reader = ValueDeserializer {
         value,
+        peer,
         depth: 0,
         depth_in_text: 0,
         is_key: false,
@@ -52,6 +57,8 @@ fn expects(visitor: &dyn Expected, words: &str) -> bool {
 #[derive(Clone, Copy)]
 struct ValueDeserializer<'a> {
     value: &'a Value,
+    /// The plugin that sent it, if it may hold handles and callbacks.
+    peer: Option<&'a dyn Peer>,
     /// How many lists and dictionaries it is inside.
     depth: u32,
     /// How many levels of the type have passed since the last real list or dictionary.
@@ -263,9 +270,13 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'_> {
 
     fn deserialize_newtype_struct<V: Visitor<'de>>(
         self,
-        _: &str,
+        name: &str,
         visitor: V,
     ) -> DeserializeResult<V::Value> {
+        if let HANDLE | CALLBACK = name {
+            fetch_object(self.peer, name, self.value)?;
+            return visitor.visit_unit();
+        }
         visitor.visit_newtype_struct(self.inner(self.value)?)
     }
 

@@ -4,12 +4,21 @@ mod arguments;
 mod callable;
 mod de;
 mod error;
+mod handle;
+mod loan;
+mod peer;
 mod ser;
+mod stored;
 
 pub use arguments::Arguments;
-pub use callable::{AsyncCallable, Callable, Rest};
+pub(crate) use arguments::ArgumentsFor;
+pub use callable::{AsyncCallable, Callable, CallableMut, Rest};
+pub use handle::Handle;
+pub(crate) use handle::{AnyHandle, short_type_name};
+pub(crate) use peer::{CALLBACK, HandleReceiver, Peer, deserialize_object};
 use serde_core::Serialize;
 use serde_core::de::DeserializeOwned;
+pub(crate) use stored::StoredArguments;
 
 use crate::{Error, Exception, Interp, Mode, Result, Value};
 
@@ -31,7 +40,7 @@ use crate::{Error, Exception, Interp, Mode, Result, Value};
 /// ```
 pub fn to_value<T: Serialize + ?Sized>(value: &T) -> Result<Value, Error> {
     Ok(value
-        .serialize(ser::ValueSerializer)
+        .serialize(ser::ValueSerializer(None))
         .map_err(|error| error.about("cannot convert to Tcl"))?)
 }
 
@@ -43,13 +52,14 @@ pub fn to_value<T: Serialize + ?Sized>(value: &T) -> Result<Value, Error> {
 /// assert_eq!(error.message(), r#"cannot convert from Tcl: at [2]: expected integer but got "x""#);
 /// ```
 pub fn from_value<T: DeserializeOwned>(value: &Value) -> Result<T, Error> {
-    Ok(de::read(value).map_err(|error| error.about("cannot convert from Tcl"))?)
+    Ok(de::read(value, None).map_err(|error| error.about("cannot convert from Tcl"))?)
 }
 
 /// Converts what a command has returned.
 #[inline]
 pub(crate) fn from_result<T: DeserializeOwned>(value: &Value, command: &Value) -> Result<T> {
-    de::read(value).map_err(|error| error.about(format_args!("bad result from \"{command}\"")))
+    de::read(value, None)
+        .map_err(|error| error.about(format_args!("bad result from \"{command}\"")))
 }
 
 /// Calls a command at level 0 for the application, from which no code but an error may come.

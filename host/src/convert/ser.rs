@@ -3,12 +3,15 @@
 use serde_core::ser::{self, Serialize};
 
 use super::error::ConversionError;
+use super::peer::{HANDLE, HandleReceiver, deliver_handle};
 use crate::meter::{Buffer, with_callback_stack};
 use crate::{Dict, Key, Value};
 
 type SerializeResult<T = Value> = std::result::Result<T, ConversionError>;
 
-pub(super) struct ValueSerializer;
+/// It holds whoever gets the handles in a value, if anyone can.
+#[derive(Clone, Copy)]
+pub(super) struct ValueSerializer<'a>(pub(super) Option<&'a dyn HandleReceiver>);
 
 macro_rules! scalars {
     ($($method:ident: $type:ty),*) => {$(
@@ -32,20 +35,20 @@ fn tagged(variant: Option<&str>, contents: Value) -> SerializeResult {
 
 /// Converts a part of a value. Each level of nesting gets the stack of a callback.
 #[inline]
-fn part<T: Serialize + ?Sized>(value: &T) -> SerializeResult {
-    with_callback_stack(|| Ok(value.serialize(ValueSerializer)))?
+fn part<T: Serialize + ?Sized>(value: &T, out: ValueSerializer<'_>) -> SerializeResult {
+    with_callback_stack(|| Ok(value.serialize(out)))?
 }
 
-impl ser::Serializer for ValueSerializer {
+impl<'a> ser::Serializer for ValueSerializer<'a> {
     type Ok = Value;
     type Error = ConversionError;
-    type SerializeSeq = ListSerializer;
-    type SerializeTuple = ListSerializer;
-    type SerializeTupleStruct = ListSerializer;
-    type SerializeTupleVariant = ListSerializer;
-    type SerializeMap = DictSerializer;
-    type SerializeStruct = DictSerializer;
-    type SerializeStructVariant = DictSerializer;
+    type SerializeSeq = ListSerializer<'a>;
+    type SerializeTuple = ListSerializer<'a>;
+    type SerializeTupleStruct = ListSerializer<'a>;
+    type SerializeTupleVariant = ListSerializer<'a>;
+    type SerializeMap = DictSerializer<'a>;
+    type SerializeStruct = DictSerializer<'a>;
+    type SerializeStructVariant = DictSerializer<'a>;
 
     scalars!(serialize_f64: f64);
     scalars!(serialize_i8: i8, serialize_i16: i16, serialize_i32: i32, serialize_i64: i64, serialize_i128: i128);
@@ -99,10 +102,13 @@ impl ser::Serializer for ValueSerializer {
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(
         self,
-        _: &str,
+        name: &str,
         value: &T,
     ) -> SerializeResult {
-        value.serialize(self)
+        match name {
+            HANDLE => Ok(deliver_handle(self.0)?),
+            _ => value.serialize(self),
+        }
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
@@ -114,22 +120,23 @@ impl ser::Serializer for ValueSerializer {
     ) -> SerializeResult {
         tagged(
             Some(variant),
-            part(value).map_err(|error| error.in_field(variant))?,
+            part(value, self).map_err(|error| error.in_field(variant))?,
         )
     }
 
-    fn serialize_seq(self, len: Option<usize>) -> SerializeResult<ListSerializer> {
+    fn serialize_seq(self, len: Option<usize>) -> SerializeResult<ListSerializer<'a>> {
         Ok(ListSerializer {
+            out: self,
             variant: None,
             items: Buffer::with_capacity(len.unwrap_or(0))?,
         })
     }
 
-    fn serialize_tuple(self, len: usize) -> SerializeResult<ListSerializer> {
+    fn serialize_tuple(self, len: usize) -> SerializeResult<ListSerializer<'a>> {
         self.serialize_seq(Some(len))
     }
 
-    fn serialize_tuple_struct(self, _: &str, len: usize) -> SerializeResult<ListSerializer> {
+    fn serialize_tuple_struct(self, _: &str, len: usize) -> SerializeResult<ListSerializer<'a>> {
         self.serialize_seq(Some(len))
     }
 
@@ -139,24 +146,25 @@ impl ser::Serializer for ValueSerializer {
         _: u32,
         variant: &'static str,
         len: usize,
-    ) -> SerializeResult<ListSerializer> {
+    ) -> SerializeResult<ListSerializer<'a>> {
         Ok(ListSerializer {
             variant: Some(variant),
             ..self.serialize_seq(Some(len))?
         })
     }
 
-    fn serialize_map(self, len: Option<usize>) -> SerializeResult<DictSerializer> {
+    fn serialize_map(self, len: Option<usize>) -> SerializeResult<DictSerializer<'a>> {
         let mut dict = Dict::new();
         dict.reserve(len.unwrap_or(0))?;
         Ok(DictSerializer {
+            out: self,
             variant: None,
             dict,
             key: Key::default(),
         })
     }
 
-    fn serialize_struct(self, _: &str, len: usize) -> SerializeResult<DictSerializer> {
+    fn serialize_struct(self, _: &str, len: usize) -> SerializeResult<DictSerializer<'a>> {
         self.serialize_map(Some(len))
     }
 
@@ -166,7 +174,7 @@ impl ser::Serializer for ValueSerializer {
         _: u32,
         variant: &'static str,
         len: usize,
-    ) -> SerializeResult<DictSerializer> {
+    ) -> SerializeResult<DictSerializer<'a>> {
         Ok(DictSerializer {
             variant: Some(variant),
             ..self.serialize_map(Some(len))?
@@ -174,19 +182,20 @@ impl ser::Serializer for ValueSerializer {
     }
 }
 
-pub(super) struct ListSerializer {
+pub(super) struct ListSerializer<'a> {
+    out: ValueSerializer<'a>,
     variant: Option<&'static str>,
     items: Buffer<Value>,
 }
 
 macro_rules! sequences {
     ($($trait:ident::$method:ident),*) => {$(
-        impl ser::$trait for ListSerializer {
+        impl ser::$trait for ListSerializer<'_> {
             type Ok = Value;
             type Error = ConversionError;
 
             fn $method<T: Serialize + ?Sized>(&mut self, item: &T) -> SerializeResult<()> {
-                let item = part(item).map_err(|error| error.at_index(self.items.len()))?;
+                let item = part(item, self.out).map_err(|error| error.at_index(self.items.len()))?;
                 Ok(self.items.push(item)?)
             }
 
@@ -206,24 +215,25 @@ sequences!(
     SerializeTupleVariant::serialize_field
 );
 
-pub(super) struct DictSerializer {
+pub(super) struct DictSerializer<'a> {
+    out: ValueSerializer<'a>,
     variant: Option<&'static str>,
     dict: Dict,
     /// The key whose value is next.
     key: Key,
 }
 
-impl ser::SerializeMap for DictSerializer {
+impl ser::SerializeMap for DictSerializer<'_> {
     type Ok = Value;
     type Error = ConversionError;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> SerializeResult<()> {
-        self.key = Key::new(&key.serialize(ValueSerializer)?)?;
+        self.key = Key::new(&key.serialize(self.out)?)?;
         Ok(())
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> SerializeResult<()> {
-        let value = part(value).map_err(|error| error.in_field(&self.key))?;
+        let value = part(value, self.out).map_err(|error| error.in_field(&self.key))?;
         match self.dict.insert(self.key.clone(), value)? {
             Some(_) => Err(ConversionError::new("two keys have this text").in_field(&self.key)),
             None => Ok(()),
@@ -237,7 +247,7 @@ impl ser::SerializeMap for DictSerializer {
 
 macro_rules! structures {
     ($($trait:ident),*) => {$(
-        impl ser::$trait for DictSerializer {
+        impl ser::$trait for DictSerializer<'_> {
             type Ok = Value;
             type Error = ConversionError;
 

@@ -21,7 +21,7 @@ impl AliasTarget for ServiceTarget {
         let caller = Caller { host, sandbox };
         match body {
             ServiceBody::Sync(body) => contain_panic(|| body(&caller, &words[1..]))
-                .map_err(|error| self.conceal(&caller.sandbox, error, words)),
+                .map_err(|error| conceal(&self.host, &caller.sandbox, error.named(&words[..1]))),
             ServiceBody::Async(body) => {
                 let sandbox = caller.sandbox.clone();
                 let scheduler = caller.host.0.scheduler.clone();
@@ -33,25 +33,24 @@ impl AliasTarget for ServiceTarget {
                     body(&Caller { host, sandbox }, &words[1..])
                 };
                 let outcome = scheduler.await_service(&words[0], call);
-                outcome.map_err(|error| self.conceal(&sandbox, error, words))
+                outcome.map_err(|error| conceal(&self.host, &sandbox, error.named(&words[..1])))
             }
         }
     }
 }
 
-impl ServiceTarget {
-    #[cold]
-    fn conceal(&self, sandbox: &Sandbox, error: Exception, words: &[Value]) -> Exception {
-        let loaded = || {
-            let actors = self.host.upgrade().map(|host| host.actors());
-            actors
-                .into_iter()
-                .flatten()
-                .map(|actor| actor.sandbox.clone())
-                .collect()
-        };
-        sandbox.conceal(error.named(&words[..1]), loaded)
-    }
+/// Prepares the error of a service or a method for the plugin that called it.
+#[cold]
+pub(super) fn conceal(host: &Weak<HostState>, sandbox: &Sandbox, error: Exception) -> Exception {
+    let loaded = || {
+        let actors = host.upgrade().map(|host| host.actors());
+        actors
+            .into_iter()
+            .flatten()
+            .map(|actor| actor.sandbox.clone())
+            .collect()
+    };
+    sandbox.conceal(error, loaded)
 }
 
 /// It refers to the plugin and not to a sandbox, so it follows the plugin through reloads.

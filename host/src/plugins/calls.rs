@@ -6,7 +6,7 @@ use std::rc::{Rc, Weak};
 use serde_core::de::DeserializeOwned;
 
 use super::{Host, Plugin, Report, no_such_plugin};
-use crate::convert::{Arguments, from_result};
+use crate::convert::{Arguments, ArgumentsFor, from_result};
 use crate::sandbox::{EntryReason, Sandbox};
 use crate::schedule::Actor;
 use crate::{Error, ErrorKind, Exception, Outcome, Result, Value, suggest};
@@ -51,10 +51,14 @@ pub(super) fn with_current<T>(
 
 /// Calls a plugin's command for the application.
 #[inline(always)]
-fn call(sandbox: &Sandbox, command: &Value, args: &(impl Arguments + ?Sized)) -> Outcome {
-    sandbox
-        .call(EntryReason::Call, command, args)
-        .map_err(|error| sandbox.reveal(error))
+pub(super) fn call(actor: &Actor, command: &Value, args: &(impl Arguments + ?Sized)) -> Outcome {
+    actor
+        .call(
+            EntryReason::Call,
+            command,
+            &ArgumentsFor(&actor.sandbox, args),
+        )
+        .map_err(|error| actor.reveal(error))
 }
 
 #[inline(always)]

@@ -65,6 +65,13 @@ impl<T: 'static> TaskFuture<T> {
         host: &Host,
         start: impl FnOnce(Submission, Box<dyn FnOnce(Result<T, Error>)>),
     ) -> Self {
+        Self::start_on(Rc::downgrade(&host.0.scheduler), start)
+    }
+
+    pub(super) fn start_on(
+        scheduler: Weak<Scheduler>,
+        start: impl FnOnce(Submission, Box<dyn FnOnce(Result<T, Error>)>),
+    ) -> Self {
         let slot = Rc::new(AnswerSlot {
             answer: Cell::new(None),
             is_answered: Cell::new(false),
@@ -72,7 +79,7 @@ impl<T: 'static> TaskFuture<T> {
         });
         let submission = Submission::default();
         let future = Self {
-            scheduler: Rc::downgrade(&host.0.scheduler),
+            scheduler,
             ticket: submission.ticket.clone(),
             slot: slot.clone(),
             key: None,

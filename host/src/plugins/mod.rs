@@ -1,12 +1,14 @@
 //! Plugins by name: loading them, calling them and replacing them.
 
 mod aliases;
+mod callbacks;
 mod calls;
 mod command;
 mod future;
 mod info;
 mod lifecycle;
 mod load;
+mod methods;
 mod options;
 mod services;
 mod tasks;
@@ -17,12 +19,14 @@ use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 use std::rc::{Rc, Weak};
 
+pub(crate) use callbacks::callback_label;
 pub use calls::Prepared;
 pub use command::install_plugin_command;
 pub use future::TaskFuture;
 pub(crate) use future::{convert_hooks, convert_outcome, only_name};
 use indexmap::IndexMap;
 pub use info::PluginInfo;
+pub use methods::Methods;
 pub use options::LoadOptions;
 pub use services::Caller;
 

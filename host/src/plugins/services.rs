@@ -146,7 +146,7 @@ impl Host {
         self.0.services.offer(
             name,
             ServiceBody::Sync(Rc::new(move |caller, args| {
-                body.apply(caller, &shown, args)
+                body.apply_for(Some(&caller.sandbox), caller, &shown, args)
             })),
         );
     }
@@ -172,7 +172,9 @@ impl Host {
     pub fn async_service<M>(&self, name: &str, body: impl AsyncCallable<Caller, M>) {
         let shown = Value::from(name);
         let body = Foreign::new(body);
-        self.offer_async(name, move |caller, args| body.start(caller, &shown, args));
+        self.offer_async(name, move |caller, args| {
+            body.start(caller.sandbox.clone(), caller, &shown, args)
+        });
     }
 
     pub(super) fn offer_async(

@@ -6,10 +6,10 @@ use std::rc::Rc;
 
 use super::calls::{call_export, call_hook, check_export};
 use super::{Host, HostState, LoadOptions, Plugin};
-use crate::convert::Arguments;
+use crate::convert::{Arguments, StoredArguments};
 use crate::package::order::LoadCandidate;
 use crate::schedule::{Submission, TaskKind, TaskQueue};
-use crate::{Error, Outcome, Result, Value, contain_panic};
+use crate::{Error, Outcome, Result, Value};
 
 /// What became of one plugin's hook: the plugin's name, the hook's, and its outcome.
 pub(crate) type HookOutcome = (String, Value, Outcome);
@@ -66,12 +66,6 @@ impl<T, F: FnOnce(Vec<T>)> Drop for Join<T, F> {
 }
 
 impl Host {
-    /// Converts a call's arguments to a list, which a task can keep.
-    fn argument_list(&self, command: &Value, args: &(impl Arguments + ?Sized)) -> Outcome {
-        let convert = || args.with_words(command, |words| Value::list_of(&words[1..]));
-        self.interp().enter(|| contain_panic(convert))
-    }
-
     pub(crate) fn start_call(
         &self,
         plugin: &str,
@@ -101,13 +95,13 @@ impl Host {
             Some(actor) => export.text().and_then(|name| check_export(&actor, &name)),
             None => Ok(()),
         };
-        let args = match checked.and_then(|()| self.argument_list(export, args)) {
+        let args = match checked.and_then(|()| StoredArguments::new(self.interp(), export, args)) {
             Ok(args) => args,
             Err(error) => return answer(Err(error)),
         };
         let queue = plugin.queue.clone();
         let export = export.clone();
-        let work = move || call_export(&plugin, &export, args.as_list()?);
+        let work = move || call_export(&plugin, &export, &args);
         let scheduler = &self.0.scheduler;
         scheduler.spawn(&queue, TaskKind::Call, submission, work, answer);
     }
@@ -135,14 +129,15 @@ impl Host {
         let join = Join::new(hooks.len(), answer);
         let mut converted = None;
         for (rank, (plugin, hook)) in hooks.into_iter().enumerate() {
-            let args = converted.get_or_insert_with(|| self.argument_list(&hook, args));
+            let args =
+                converted.get_or_insert_with(|| StoredArguments::new(self.interp(), &hook, args));
             let args = args.clone();
             let queue = plugin.queue.clone();
             let name = plugin.name.clone();
             let event = event.to_owned();
             let is_skipped = Rc::new(Cell::new(false));
             let skip = is_skipped.clone();
-            let work = move || match call_hook(&plugin, &event, args?.as_list()?) {
+            let work = move || match call_hook(&plugin, &event, &args?) {
                 Some((_, outcome)) => outcome,
                 None => {
                     skip.set(true);

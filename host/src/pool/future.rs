@@ -35,7 +35,7 @@ pub struct PoolFuture<T> {
 }
 
 impl<T> PoolFuture<T> {
-    fn new(reply: Reply<T>) -> Self {
+    pub(super) fn new(reply: Reply<T>) -> Self {
         let is_answered = false;
         Self { reply, is_answered }
     }

@@ -1,5 +1,6 @@
 //! Plugins on worker threads, behind a handle that any thread can use.
 
+mod callbacks;
 mod capacity;
 mod future;
 mod placement;
@@ -10,7 +11,7 @@ mod worker;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread::{self, JoinHandle};
+use std::thread::{self, JoinHandle, ThreadId};
 
 use capacity::WhenFull;
 use crossbeam_channel::bounded;
@@ -71,6 +72,8 @@ struct PoolState {
     is_closed: Arc<AtomicBool>,
     placement: Arc<RwLock<Placement>>,
     threads: Mutex<Vec<JoinHandle<()>>>,
+    /// Apart from `threads`, which is locked for the whole of a shutdown.
+    thread_ids: RwLock<Vec<ThreadId>>,
 }
 
 /// Runs the application's code, such as its conversions, on a worker that must outlive a panic in
@@ -117,6 +120,7 @@ impl Pool {
             is_closed: Arc::default(),
             placement: Arc::default(),
             threads: Mutex::default(),
+            thread_ids: RwLock::default(),
         });
         let setup = Arc::new(setup);
         let (report, reports) = bounded(workers);
@@ -145,10 +149,10 @@ impl Pool {
                     }
                     .run();
                 });
-            inner
-                .threads
-                .lock()
-                .push(thread.map_err(|error| Exception::posix("couldn't start a worker", error))?);
+            let thread =
+                thread.map_err(|error| Exception::posix("couldn't start a worker", error))?;
+            inner.thread_ids.write().push(thread.thread().id());
+            inner.threads.lock().push(thread);
         }
         reports
             .iter()

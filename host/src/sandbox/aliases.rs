@@ -16,6 +16,9 @@ pub(crate) trait AliasTarget: 'static {
     /// Answers a call. `words` begins with the alias's name, and is known to fit the caller's
     /// memory limit.
     fn call(&self, caller: Rc<Sandbox>, words: &[Value]) -> Outcome;
+
+    /// Called once when the alias is deleted.
+    fn deleted(&self) {}
 }
 
 struct SandboxAlias<T> {
@@ -56,6 +59,10 @@ impl<T: AliasTarget> Handler for SandboxAlias<T> {
     fn kind(&self) -> &'static str {
         "alias"
     }
+
+    fn deleted(&self, _: &Interp) {
+        self.target.deleted();
+    }
 }
 
 impl Sandbox {
@@ -94,7 +101,7 @@ impl Sandbox {
         })
     }
 
-    fn alias(self: &Rc<Self>, name: &str, target: impl AliasTarget) -> Result<()> {
+    pub(super) fn alias(self: &Rc<Self>, name: &str, target: impl AliasTarget) -> Result<()> {
         self.interp.create_suspendable_handler(
             name,
             Rc::new(SandboxAlias {

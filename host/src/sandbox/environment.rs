@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use super::InstalledPackages;
+use super::handles::HandleTypes;
 use super::log::to_standard_error;
 use crate::Interp;
 use crate::meter::MemoryPool;
@@ -33,6 +34,7 @@ pub(crate) struct HostEnvironment {
     pub(crate) log: RefCell<Rc<LogSink>>,
     pub(crate) packages: InstalledPackages,
     pub(crate) memory: Rc<MemoryPool>,
+    pub(crate) handle_types: HandleTypes,
     /// Belongs to whichever task is running.
     pub(crate) task: RefCell<TaskLocals>,
     pub(super) locate_plugin: Box<PluginLocator>,
@@ -48,6 +50,7 @@ impl HostEnvironment {
             log: RefCell::new(Rc::new(to_standard_error)),
             packages: InstalledPackages::default(),
             memory: Rc::default(),
+            handle_types: HandleTypes::default(),
             task: RefCell::default(),
             locate_plugin: Box::new(locate_plugin),
         }

@@ -2,10 +2,12 @@
 
 mod aliases;
 mod budget;
+mod callbacks;
 mod entry;
 mod environment;
 mod errors;
 mod files;
+mod handles;
 mod index;
 mod log;
 mod mounts;
@@ -19,7 +21,9 @@ use std::time::Instant;
 
 pub(crate) use aliases::{AliasTarget, revoked};
 pub(crate) use budget::{EntryReason, PausedBudget, PluginLimits, PluginUsage};
+pub use callbacks::Callback;
 pub(crate) use environment::{HostEnvironment, TaskLocals};
+pub(crate) use handles::{MethodFn, MethodTable};
 use packages::InstalledPackages;
 
 use crate::meter::{Moment, Share};

@@ -10,10 +10,10 @@ use std::time::Instant;
 use super::deadlock::WaitNode;
 use super::rotation::Rotation;
 use super::task::{Task, TaskId, TaskRequest, TaskState};
-use super::{Scheduler, TaskQueue, Ticket};
-use crate::Result;
+use super::{Scheduler, Submission, TaskKind, TaskQueue, Ticket};
 use crate::sandbox::{PausedBudget, Sandbox};
 use crate::tasks::{self, Manager};
+use crate::{Outcome, Result};
 
 type Postponed = Box<dyn FnOnce(&Rc<Actor>)>;
 
@@ -82,6 +82,21 @@ impl Actor {
 
     pub(super) fn node(&self) -> &Arc<WaitNode> {
         &self.node
+    }
+
+    pub(crate) fn scheduler(&self) -> Weak<Scheduler> {
+        Rc::downgrade(&self.scheduler)
+    }
+
+    /// Queues a call as a task of this actor's plugin. See [`Scheduler::spawn`].
+    pub(crate) fn spawn(
+        &self,
+        submission: Submission,
+        work: impl FnOnce() -> Outcome + 'static,
+        answer: impl FnOnce(Outcome) + 'static,
+    ) {
+        self.scheduler
+            .spawn(&self.queue, TaskKind::Call, submission, work, answer);
     }
 
     pub(crate) fn is_held(&self) -> bool {

@@ -107,6 +107,16 @@ impl Scheduler {
         !self.thread.borrow().holds.is_empty()
     }
 
+    /// The innermost version of a plugin that the running code has been called by.
+    pub(crate) fn held_actor(&self, name: &str) -> Option<Rc<super::Actor>> {
+        let thread = self.thread.borrow();
+        let hold = thread
+            .holds
+            .iter()
+            .rfind(|hold| hold.actor.name() == name)?;
+        Some(hold.actor.clone())
+    }
+
     /// As [`Scheduler::wait_for`], for another request. If that is a circle, the request is stopped.
     pub(crate) fn await_request(&self, ticket: &Ticket) -> Option<WaitEdge> {
         let is_service = polling_scheduler().is_some_and(|it| std::ptr::eq(&*it, self));

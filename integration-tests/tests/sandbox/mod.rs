@@ -3,6 +3,7 @@
 mod interruption;
 mod memory;
 mod nesting;
+mod plugins;
 
 use std::time::{Duration, Instant};
 

@@ -128,6 +128,10 @@ impl Handler for Suspendable {
     fn kind(&self) -> &'static str {
         self.0.kind()
     }
+
+    fn deleted(&self, interp: &Interp) {
+        self.0.deleted(interp);
+    }
 }
 
 pub(in crate::runtime) fn contained(handler: Rc<dyn Handler>) -> CommandBody {

@@ -1,6 +1,7 @@
 //! The `plugin` command: [`Host`] for applications written in Tcl.
 
 mod mounts;
+mod objects;
 mod options;
 mod tasks;
 
@@ -32,9 +33,14 @@ const SUBCOMMANDS: &[(&str, &PluginSubcommand)] = &[
     ("answer", &("request ?value?", 1..=2, tasks::answer)),
     ("await", &("task", 1..=1, tasks::await_task)),
     ("call", &("name export ?arg ...?", 2..=MANY, call)),
+    ("callback", &("name prefix", 2..=2, objects::callback)),
     ("cancel", &("task", 1..=1, tasks::cancel)),
     ("emit", &("event ?arg ...?", 1..=MANY, emit)),
     ("fail", &("request message ?errorCode?", 2..=3, tasks::fail)),
+    (
+        "handle",
+        &("subcommand ?arg ...?", 1..=MANY, objects::handle),
+    ),
     ("info", &("name", 1..=1, info)),
     ("limit", &("?-option value ...?", 0..=MANY, options::limit)),
     (
@@ -64,6 +70,7 @@ const SUBCOMMANDS: &[(&str, &PluginSubcommand)] = &[
 const ABBREVIATIONS: &[(&str, &str)] = &[
     ("c", "call"),
     ("ca", "call"),
+    ("cal", "call"),
     ("li", "list"),
     ("s", "service"),
 ];
@@ -74,7 +81,7 @@ const WATCHER: &str = "::tcl::WatchPlugins";
 struct PluginCommand {
     /// Made on first use, so that a script with no plugins pays nothing.
     host: Foreign<OnceCell<Host>>,
-    tasks: Named<StartedTask>,
+    tasks: Rc<Named<StartedTask>>,
     requests: Rc<Named<ServiceRequest>>,
     /// The `after` event of `plugin watch`.
     timer: Rc<RefCell<Value>>,
@@ -101,7 +108,7 @@ pub fn install_plugin_command(interp: &Interp) -> Result<()> {
         "::plugin",
         Rc::new(PluginCommand {
             host: Foreign::new(OnceCell::new()),
-            tasks: Named::new("task"),
+            tasks: Rc::new(Named::new("task")),
             requests: Rc::new(Named::new("request")),
             timer: Rc::default(),
         }),

@@ -69,6 +69,18 @@ pub(super) struct StartedTask {
 }
 
 pub(super) fn start(command: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
+    let plugin = args[0].text()?;
+    start_task(&command.tasks, host, |submission, answer| {
+        host.start_call(&plugin, &args[1], &args[2..], submission, answer);
+    })
+}
+
+/// Has `start` submit a task, and gives the name by which a script awaits it.
+pub(super) fn start_task(
+    tasks: &Named<StartedTask>,
+    host: &Host,
+    start: impl FnOnce(Submission, Box<dyn FnOnce(Outcome)>),
+) -> Outcome {
     let task = Rc::<StartedTask>::default();
     let submission = Submission {
         ticket: task.ticket.clone(),
@@ -83,10 +95,10 @@ pub(super) fn start(command: &PluginCommand, host: &Host, args: &[Value]) -> Out
         answered.outcome.replace(Some(outcome));
         answered.is_answered.open();
     };
-    host.start_call(&args[0].text()?, &args[1], &args[2..], submission, answer);
+    start(submission, Box::new(answer));
     match task.outcome.take() {
         Some(Err(refusal)) => Err(refusal),
-        _ => Ok(command.tasks.add(task).1),
+        _ => Ok(tasks.add(task).1),
     }
 }
 

@@ -12,7 +12,7 @@ use super::{Schedule, Scheduled, lineage, report_background_error};
 use crate::{Exception, Extension, Interp, Result};
 
 /// Whoever schedules the work of one interpreter.
-pub trait Manager {
+pub trait Manager: std::any::Any {
     /// The interpreter or a descendant has scheduled an event.
     fn event_scheduled(&self);
 
@@ -102,7 +102,9 @@ impl Interp {
         self.existing_extension::<Managed>().is_some()
     }
 
-    pub(in crate::runtime) fn manager(&self) -> Option<Rc<dyn Manager>> {
+    /// Whoever schedules this interpreter's events, if it does not itself.
+    #[doc(hidden)]
+    pub fn manager(&self) -> Option<Rc<dyn Manager>> {
         let managed = self.existing_extension::<Managed>()?;
         managed.manager.borrow().as_ref()?.upgrade()
     }

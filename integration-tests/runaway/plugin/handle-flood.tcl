@@ -1,0 +1,2 @@
+# Asks for objects, and releases none.
+while 1 object
