@@ -85,6 +85,12 @@ mod manual {
     #[doc = include_str!("../../docs/tasks.md")]
     mod tasks {}
 
+    #[doc = include_str!("../../docs/handles.md")]
+    mod handles {}
+
+    #[doc = include_str!("../../docs/files.md")]
+    mod files {}
+
     #[doc = include_str!("../../docs/native-plugins.md")]
     mod native_plugins {}
 }

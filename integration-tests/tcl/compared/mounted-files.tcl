@@ -53,6 +53,8 @@ set program {
                 # Channels are named differently, and a folder is refused at an earlier step.
                 regsub {file\d+} $result CHANNEL result
                 if {[string match "*illegal operation on a directory" $result]} { set result EISDIR }
+                # Only tclsh names a target that is the source itself, and only if it has been given a folder.
+                regsub {("[^"]*") to \1} $result {\1} result
                 lappend lines "$step -> $code $result"
             }
             lappend lines [listing .]
