@@ -6,13 +6,17 @@ use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
-use parking_lot::ReentrantMutex;
+use parking_lot::{ReentrantMutex, ReentrantMutexGuard};
 use serde_core::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::loan::Loan;
 use super::peer::{HANDLE, deserialize_object, serialize_handle};
-use crate::{Error, ErrorKind, Exception, Result};
+use crate::{Error, ErrorKind, Exception, Result, meter};
+
+/// How long a thread waits for an object between two checks of the meter.
+const LOCK_PERIOD: Duration = Duration::from_millis(2);
 
 /// A Rust object that a plugin uses as a command, as in `$order total`.
 ///
@@ -139,9 +143,23 @@ impl<T> Handle<T> {
         Ok(self.change(|object| Ok(change(object)))?)
     }
 
+    /// Two plugins on different threads can each hold an object that the other wants. Their limits
+    /// end that wait.
+    #[inline]
+    fn lock(&self) -> Result<ReentrantMutexGuard<'_, RefCell<Storage<T>>>> {
+        let mut guard = self.0.storage.try_lock();
+        loop {
+            if let Some(guard) = guard {
+                return Ok(guard);
+            }
+            meter::check()?;
+            guard = self.0.storage.try_lock_for(LOCK_PERIOD);
+        }
+    }
+
     #[inline]
     pub(crate) fn read<R>(&self, read: impl FnOnce(&T) -> Result<R>) -> Result<R> {
-        let cell = self.0.storage.lock();
+        let cell = self.lock()?;
         let storage = cell.try_borrow().map_err(|_| in_use::<T>())?;
         read(match &*storage {
             Storage::Owned(object) => object,
@@ -152,7 +170,7 @@ impl<T> Handle<T> {
 
     #[inline]
     pub(crate) fn change<R>(&self, change: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
-        let cell = self.0.storage.lock();
+        let cell = self.lock()?;
         let mut storage = cell.try_borrow_mut().map_err(|_| in_use::<T>())?;
         change(match &mut *storage {
             Storage::Owned(object) => object,

@@ -14,6 +14,9 @@ use crate::meter::{self, Buffer, Charge};
 use crate::platform::Errno;
 use crate::platform::file::{ConfinedFolder, FileKind, FileStatus};
 
+/// How often a count starts again because another plugin has renamed something meanwhile.
+const MOST_RECOUNTS: usize = 100;
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct Amount {
     pub(super) bytes: u64,
@@ -182,7 +185,7 @@ impl FolderUsage {
     /// Counts the folder, and gives the state with that count in it.
     fn recount(&self) -> Io<MutexGuard<'_, UsageState>> {
         let root = ConfinedFolder::at(&self.real)?;
-        loop {
+        for _ in 0..MOST_RECOUNTS {
             let before = lock(&self.state);
             let added = before.added;
             let renames = before.renames;
@@ -199,6 +202,7 @@ impl FolderUsage {
                 return Ok(state);
             }
         }
+        Err(Errno::EBUSY.into())
     }
 }
 
