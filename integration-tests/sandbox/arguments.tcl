@@ -157,7 +157,7 @@ set plugin_words {
     {[string repeat d/ 1000]} {[string repeat x 300]} {[string repeat {{a,b}} 100]}
 }
 set plugin_prefixes {
-    open glob cd pwd source {seek $f} {chan truncate $f} {puts $f} {read $f} {$h} {$h length} {$h release} inspect visit
+    open glob cd pwd source {fconfigure $f} {seek $f} {chan truncate $f} {puts $f} {read $f} {$h} {$h length} {$h release} inspect visit
 }
 catch { file ? } message
 foreach word [offered $message] { lappend plugin_prefixes [list file $word] }

@@ -125,6 +125,29 @@ fn a_plugin_sees_only_its_mounts_and_the_folders_that_lead_to_them() {
 }
 
 #[test]
+fn a_channel_in_a_mount_can_be_configured() {
+    let script = "set f [open /data/a w]; fconfigure $f -translation crlf; puts $f x; close $f";
+    let mounted = Mounted::new(|mount| mount);
+    mounted.expect(&[(script, "")]);
+    assert_eq!(fs::read(mounted.real("store/a")).unwrap(), b"x\r\n");
+}
+
+#[test]
+fn a_script_from_a_mount_knows_itself_by_its_virtual_path() {
+    Mounted::new(|mount| mount).expect(&[
+        (
+            "save /data/a.tcl {proc fail {} { error [dict get [info frame 0] file] }; fail}",
+            "",
+        ),
+        (
+            "catch {source /data/a.tcl} message; set message",
+            "/data/a.tcl",
+        ),
+        ("fail", "NONE"),
+    ]);
+}
+
+#[test]
 fn a_plugin_with_no_mount_has_no_file_commands() {
     let host = Host::new();
     let _folder = fixture::load(&host, "", "");

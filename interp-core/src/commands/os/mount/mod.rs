@@ -24,7 +24,7 @@ const LONGEST_PATH: usize = 4096;
 
 /// What a sandbox with mounts is given besides the subcommands of `file`. Each reaches files only
 /// through [`FileSystem`].
-const COMMANDS: [&str; 4] = ["::cd", "::glob", "::open", "::pwd"];
+const COMMANDS: [&str; 5] = ["::cd", "::fconfigure", "::glob", "::open", "::pwd"];
 
 const FILE_SUBCOMMANDS: [&str; 24] = [
     "atime",
