@@ -77,7 +77,7 @@ impl Waker {
     }
 }
 
-/// Ends the present or the next [`sleep`] of every thread.
+/// Ends the present or the next `sleep` of every thread.
 pub fn wake_sleepers() {
     lock(WAKERS.get())
         .iter()
