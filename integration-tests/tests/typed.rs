@@ -240,3 +240,27 @@ fn unloading_frees_the_interpreter() {
     host.unload("p").unwrap();
     assert_eq!((child.strong_count(), host.tick()), (0, None));
 }
+
+#[test]
+fn exactly_the_listed_exports_can_be_called_however_many_there_are() {
+    let mut random = fastrand::Rng::with_seed(14);
+    let mut names: Vec<_> = (0..12)
+        .map(|number| "e".repeat(1 + number / 3) + &number.to_string())
+        .collect();
+    for count in 0..12 {
+        random.shuffle(&mut names);
+        let folder = tempfile::tempdir().unwrap();
+        let manifest = format!("name = 'p'\nversion = '1'\nexports = {:?}", &names[..count]);
+        std::fs::write(folder.path().join("plugin.toml"), manifest).unwrap();
+        std::fs::write(folder.path().join("main.tcl"), "proc unknown args {}").unwrap();
+        let host = tclave::Host::new();
+        host.load(&folder).unwrap();
+        for (index, name) in names.iter().enumerate() {
+            assert_eq!(
+                host.call::<()>("p", name, ()).is_ok(),
+                index < count,
+                "{name}"
+            );
+        }
+    }
+}

@@ -24,7 +24,7 @@ fn not_exported(sandbox: &Sandbox, export: &str) -> Exception {
 
 #[inline]
 pub(super) fn check_export(sandbox: &Sandbox, export: &str) -> Result<()> {
-    if sandbox.manifest.exports.contains_key(export) {
+    if sandbox.manifest.has_export(export) {
         Ok(())
     } else {
         Err(not_exported(sandbox, export))
@@ -42,9 +42,11 @@ pub(super) fn with_current<T>(
 ) -> Result<T> {
     loop {
         let actor = find()?;
-        let _hold = actor.hold(is_library)?;
+        let hold = actor.hold(is_library)?;
         if !actor.is_retired() {
-            return work(&actor);
+            let result = work(&actor);
+            hold.release();
+            return result;
         }
     }
 }
@@ -159,7 +161,7 @@ impl Host {
     ) -> Result<R, Error> {
         let command = Value::from(export);
         Ok(from_result(
-            &self.call_export(plugin, &command, &args)?,
+            &self.call_export(plugin, export, &command, &args)?,
             &command,
         )?)
     }
@@ -168,7 +170,8 @@ impl Host {
     pub(super) fn call_export(
         &self,
         plugin: &str,
-        export: &Value,
+        export: &str,
+        command: &Value,
         args: &(impl Arguments + ?Sized),
     ) -> Outcome {
         self.reload_if_due();
@@ -177,9 +180,9 @@ impl Host {
                 .0
                 .actor(plugin)
                 .ok_or_else(|| no_such_plugin(plugin, self.list()))?;
-            check_export(&actor, &export.text()?).map(|()| actor)
+            check_export(&actor, export).map(|()| actor)
         };
-        with_current(false, find, |actor| call(actor, export, args))
+        with_current(false, find, |actor| call(actor, command, args))
     }
 
     /// Looks an export up once, for many calls. [`Prepared`] has an example.

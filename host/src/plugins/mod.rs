@@ -103,7 +103,7 @@ impl Plugin {
     /// The running version, if it has this export.
     pub(crate) fn exporter(&self, export: &str) -> Option<Rc<Actor>> {
         self.actor()
-            .filter(|sandbox| sandbox.manifest.exports.contains_key(export))
+            .filter(|sandbox| sandbox.manifest.has_export(export))
     }
 }
 
@@ -129,6 +129,7 @@ impl HostState {
         found.ok_or_else(|| no_such_plugin(name, plugins.keys()))
     }
 
+    #[inline(always)]
     pub(crate) fn actor(&self, name: &str) -> Option<Rc<Actor>> {
         self.plugins.borrow().get(name)?.actor()
     }

@@ -1,6 +1,7 @@
 //! The limits that each entry into a sandbox runs under.
 
 use std::cell::Cell;
+use std::mem::ManuallyDrop;
 use std::time::{Duration, Instant};
 
 use super::Sandbox;
@@ -40,18 +41,18 @@ pub(crate) enum EntryReason {
 
 /// The state of the entry that is in progress. It is set aside while its task is suspended.
 #[derive(Clone, Copy, Default)]
+#[repr(align(4))]
 pub(super) struct BudgetState {
     is_running: bool,
     is_library: bool,
     /// Whether the last library that it called overflowed the stack.
     pub(super) library_overflowed: bool,
-    /// The time that has passed since it began, and that is not counted.
-    excused: Duration,
 }
 
 /// A sandbox's limits while they stand still.
 pub(crate) struct PausedBudget {
     state: BudgetState,
+    excused: Duration,
     deadline: Option<Instant>,
     commands_left: Option<u64>,
 }
@@ -61,7 +62,7 @@ impl PausedBudget {
     pub(crate) fn excuse(&mut self, time: Duration) {
         self.deadline = self.deadline.and_then(|it| it.checked_add(time));
         if self.state.is_running {
-            self.state.excused += time;
+            self.excused += time;
         }
     }
 }
@@ -73,15 +74,22 @@ struct BudgetScope<'a> {
 }
 
 impl Drop for BudgetScope<'_> {
-    #[inline(always)]
     fn drop(&mut self) {
+        self.end();
+    }
+}
+
+impl BudgetScope<'_> {
+    #[inline(always)]
+    fn end(&self) {
         let sandbox = self.sandbox;
-        let state = sandbox.budget.take();
+        if sandbox.budget.take().is_library {
+            sandbox.interp.allow_cleanup(false);
+        }
         sandbox.interp.set_deadline(None);
-        sandbox.interp.allow_cleanup(false);
         let elapsed = self.start.elapsed();
         if !elapsed.is_zero() {
-            let counted = elapsed.saturating_sub(state.excused);
+            let counted = elapsed.saturating_sub(sandbox.excused.take());
             sandbox.usage.time.update(|time| time + counted);
         }
         sandbox.flush_log();
@@ -115,18 +123,25 @@ impl Sandbox {
             interp.set_deadline(inherited);
         }
         let mut exceeded = None;
-        let result = interp.enter(|| {
-            own.filter(|_| inherited.is_none())
-                .inspect(|&own| interp.start_countdown(own));
-            let result = work().and_then(|result| meter::check().map(|()| result));
-            exceeded = result.is_err().then(|| interp.exceeded_limit()).flatten();
-            result
-        });
+        let result = interp.enter(
+            #[inline(always)]
+            || {
+                own.filter(|_| inherited.is_none())
+                    .inspect(|&own| interp.start_countdown(own));
+                let result = work().and_then(|result| meter::check().map(|()| result));
+                exceeded = result.is_err().then(|| interp.exceeded_limit()).flatten();
+                result
+            },
+        );
         if scope.is_some() && reason != EntryReason::Lifecycle {
             match &result {
                 Ok(_) => self.limit_failures.set(0),
                 Err(error) => self.count_failure(error, exceeded),
             }
+        }
+        // Dropping it would call code that is out of line.
+        if let Some(scope) = &*ManuallyDrop::new(scope) {
+            scope.end();
         }
         result
     }
@@ -170,7 +185,9 @@ impl Sandbox {
             ..BudgetState::default()
         });
         // Whatever a caller makes a library run into, the library can put its state back in order.
-        self.interp.allow_cleanup(is_library);
+        if is_library {
+            self.interp.allow_cleanup(true);
+        }
         if let Some(commands) = self.limits.commands {
             self.allow_commands(commands);
         }
@@ -191,6 +208,7 @@ impl Sandbox {
         let left = |most: u64| most.saturating_sub(interp.command_count());
         let paused = PausedBudget {
             state: self.budget.take(),
+            excused: self.excused.take(),
             deadline: interp.own_deadline(),
             commands_left: interp.command_limit().map(left),
         };
@@ -201,6 +219,7 @@ impl Sandbox {
 
     pub(crate) fn resume_budget(&self, paused: PausedBudget) {
         self.budget.set(paused.state);
+        self.excused.set(paused.excused);
         self.interp.set_deadline(paused.deadline);
         self.interp.allow_cleanup(paused.state.is_library);
         if let Some(commands) = paused.commands_left {

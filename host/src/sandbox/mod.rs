@@ -17,7 +17,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 pub(crate) use aliases::{AliasTarget, revoked};
 pub(crate) use budget::{EntryReason, PausedBudget, PluginLimits, PluginUsage};
@@ -55,6 +55,8 @@ pub(crate) struct Sandbox {
     /// Its part of what it has in common with other plugins.
     share: Option<Share>,
     budget: Cell<budget::BudgetState>,
+    /// The time that the running entry has waited, which is not counted as its own.
+    excused: Cell<Duration>,
     /// When the last entry began, and the deadline computed from that.
     last_start: Cell<Option<Moment>>,
     last_deadline: Cell<Option<Instant>>,
@@ -116,6 +118,7 @@ impl Sandbox {
             usage,
             watched_files,
             budget: Cell::default(),
+            excused: Cell::default(),
             last_start: Cell::new(None),
             last_deadline: Cell::new(None),
             limit_failures: Cell::new(0),

@@ -2,6 +2,7 @@
 //! interrupted.
 
 use std::cell::{Cell, RefCell};
+use std::mem::ManuallyDrop;
 use std::ops::Deref;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
@@ -183,7 +184,6 @@ impl Actor {
         }
     }
 
-    #[inline(always)]
     pub(super) fn vacate(&self, ticket: Option<&Ticket>) {
         self.holder.set(None);
         if let Some(ticket) = ticket {
@@ -191,6 +191,22 @@ impl Actor {
         }
         if self.is_contended.get() {
             self.pass_on();
+        }
+    }
+
+    /// Ends the running thread of control's innermost hold, which is on this actor.
+    #[inline(never)]
+    fn leave(&self) {
+        let mut thread = self.scheduler.thread.borrow_mut();
+        let hold = thread.holds.pop();
+        let ticket = thread.ticket.clone();
+        let must_return = thread.holds.last().is_some_and(|outer| outer.is_released);
+        drop(thread);
+        if hold.is_some_and(|hold| !hold.is_released) {
+            self.vacate(ticket.as_deref());
+        }
+        if must_return {
+            self.scheduler.return_to_caller();
         }
     }
 
@@ -255,23 +271,32 @@ impl Manager for Actor {
     }
 }
 
-impl Drop for HoldGuard<'_> {
+impl HoldGuard<'_> {
+    /// As dropping it, but in line. The compiler shares one copy of a `drop` with the path of a panic.
     #[inline(always)]
-    fn drop(&mut self) {
+    pub(crate) fn release(self) {
+        ManuallyDrop::new(self).end();
+    }
+
+    #[inline(always)]
+    fn end(&self) {
         let Some(actor) = self.0 else {
             return;
         };
-        let scheduler = &actor.scheduler;
-        let mut thread = scheduler.thread.borrow_mut();
-        let hold = thread.holds.pop();
-        let ticket = thread.ticket.clone();
-        let must_return = thread.holds.last().is_some_and(|outer| outer.is_released);
-        drop(thread);
-        if hold.is_some_and(|hold| !hold.is_released) {
-            actor.vacate(ticket.as_deref());
+        let mut thread = actor.scheduler.thread.borrow_mut();
+        // A blocking call that nothing can cancel has never let go of anything.
+        if thread.ticket.is_none() && !actor.is_contended.get() {
+            actor.holder.set(None);
+            thread.holds.pop();
+        } else {
+            drop(thread);
+            actor.leave();
         }
-        if must_return {
-            scheduler.return_to_caller();
-        }
+    }
+}
+
+impl Drop for HoldGuard<'_> {
+    fn drop(&mut self) {
+        self.end();
     }
 }

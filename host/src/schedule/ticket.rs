@@ -159,6 +159,7 @@ impl Ticket {
     }
 
     /// Has a stop reach into `interp`, until [`Ticket::leave`].
+    #[inline(never)]
     pub(super) fn enter(&self, interp: &Interp) {
         let mut state = self.state.lock();
         let canceller = interp.canceller();

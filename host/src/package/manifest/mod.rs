@@ -99,6 +99,16 @@ impl Manifest {
         manifest
     }
 
+    #[inline(always)]
+    pub(crate) fn has_export(&self, name: &str) -> bool {
+        // Comparing a few names is quicker than hashing one.
+        if self.exports.len() <= 8 {
+            self.exports.keys().any(|export| export == name)
+        } else {
+            self.exports.contains_key(name)
+        }
+    }
+
     pub(crate) fn problem(&self, position: LineColumn, message: impl fmt::Display) -> Problem {
         Problem::new(self.files.locate(FILE_NAME), position, message)
     }

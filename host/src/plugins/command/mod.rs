@@ -185,7 +185,7 @@ fn load_all(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
 }
 
 fn call(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
-    host.call_export(&args[0].text()?, &args[1], &args[2..])?
+    host.call_export(&args[0].text()?, &args[1].text()?, &args[1], &args[2..])?
         .deep_copy()
 }
 
