@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use crate::package::order::{self, LoadCandidate};
-use crate::package::{Manifest, Problem, manifest};
+use crate::package::{Manifest, Package, Problem, manifest};
 use crate::{Exception, MAX_SCRIPT_BYTES, Outline, suggest};
 
 /// Every problem of the plugin in a folder, or of each plugin in a folder of them. Nothing is run.
@@ -82,6 +82,23 @@ pub fn check(folder: impl AsRef<Path>) -> Vec<Problem> {
             .strip_prefix(&real)
             .map_or(problem.file.clone(), |inner| folder.join(inner));
     }
+    problems
+}
+
+/// Every problem in a package's code. Unlike [`check`], it does not look for the plugins that it
+/// uses.
+///
+/// ```
+/// let package = tclave::Package::from_files([
+///     ("plugin.toml", "name = 'answer'\nversion = '1.0'\nexports = ['get']"),
+///     ("main.tcl", ""),
+/// ])?;
+/// assert_eq!(tclave::check_package(&package)[0].message, "export \"get\" is never defined");
+/// # Ok::<(), tclave::Error>(())
+/// ```
+pub fn check_package(package: &Package) -> Vec<Problem> {
+    let mut problems = Vec::new();
+    check_code(&package.manifest, &mut problems);
     problems
 }
 

@@ -46,12 +46,12 @@ mod sandbox;
 mod schedule;
 mod suggest;
 
-pub use check::check;
+pub use check::{check, check_package};
 pub use convert::{
     Arguments, AsyncCallable, Callable, CallableMut, Handle, Rest, Typed, from_value, to_value,
 };
 pub use native::allow_native_code;
-pub use package::{Package, Problem};
+pub use package::{Package, Problem, parse_duration, parse_size};
 pub use plugins::{
     Caller, Host, LoadOptions, Methods, PluginInfo, Prepared, Report, TaskFuture,
     install_plugin_command,

@@ -1,5 +1,6 @@
 //! Tests through the public API and the binary. Those that need tclsh or tcllib are ignored by default.
 
+mod authoring;
 mod callbacks;
 mod check;
 mod command_line;

@@ -42,6 +42,11 @@ impl PackageFiles {
         self.folder = label.into();
     }
 
+    /// The files, if they are in memory.
+    pub(super) fn in_memory(&self) -> Option<&StoredFiles> {
+        self.stored.as_deref()
+    }
+
     /// Whether the files are in memory, and so never change.
     pub(crate) fn is_stored(&self) -> bool {
         self.stored.is_some()

@@ -6,8 +6,10 @@ mod files;
 mod loaded;
 pub(crate) mod manifest;
 pub(crate) mod order;
+mod pack;
 mod path;
 mod problem;
+mod quantities;
 mod snapshot;
 mod stored;
 
@@ -18,3 +20,4 @@ pub(crate) use manifest::Manifest;
 pub(crate) use path::resolve_path;
 pub(crate) use problem::LineColumn;
 pub use problem::Problem;
+pub use quantities::{parse_duration, parse_size};

@@ -1,9 +1,9 @@
 //! The `tclave` command.
 
 mod allocator;
+mod author;
 mod complete;
 mod debug;
-mod plugins;
 mod profile;
 mod report;
 mod script;
@@ -40,17 +40,17 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Tool {
-    /// Loads one plugin and calls it. Each service that it needs prints what it is asked
-    Call {
-        /// Lets the plugin be a native library, which no sandbox confines
-        #[arg(long)]
-        native: bool,
-        /// The plugin's folder. The plugins that it uses are looked for beside it
-        dir: PathBuf,
-        /// The export, and its arguments
-        #[arg(value_names = ["EXPORT", "ARG"], num_args = 1.., trailing_var_arg = true, required = true)]
-        words: Vec<String>,
+    /// Makes a plugin with tests, in a new folder
+    New {
+        /// The plugin's name, or the path of its folder
+        name: PathBuf,
     },
+    /// Runs a plugin's tests/*.test inside its sandbox
+    Test(author::test::TestArgs),
+    /// Checks a plugin, and writes it as NAME-VERSION.zip
+    Pack(author::pack::PackArgs),
+    /// Loads one plugin and calls it. Each service that it needs prints what it is asked
+    Call(author::call::CallArgs),
     /// Checks manifests, syntax and dependencies, and runs nothing
     Check {
         /// A plugin's folder, or a folder of plugins
@@ -86,10 +86,11 @@ struct Program {
 
 fn run(cli: Cli) -> Result<(), Error> {
     match (cli.tool, cli.script.split_first()) {
-        (Some(Tool::Call { native, dir, words }), _) => {
-            plugins::call(&dir, &words[0], words[1..].to_vec(), native)
-        }
-        (Some(Tool::Check { dir }), _) => plugins::check(&dir),
+        (Some(Tool::New { name }), _) => author::new::run(&name),
+        (Some(Tool::Test(args)), _) => author::test::run(&args),
+        (Some(Tool::Pack(args)), _) => author::pack::run(&args),
+        (Some(Tool::Call(args)), _) => author::call::run(&args),
+        (Some(Tool::Check { dir }), _) => author::check::run(&dir),
         (
             Some(Tool::Debug {
                 listen,
@@ -134,6 +135,14 @@ fn are_for_the_script(args: &[String]) -> bool {
     }
 }
 
+/// Whether a first argument is a script, although a tool has that name too.
+fn names_a_script(first: &str) -> bool {
+    const RESERVED: [&str; 5] = ["call", "check", "dap", "debug", "profile"];
+    Tool::has_subcommand(first)
+        && !RESERVED.contains(&first)
+        && std::fs::metadata(first).is_ok_and(|status| !status.is_dir())
+}
+
 fn start() -> Result<(), Error> {
     let mut args: Vec<String> = std::env::args_os()
         .skip(1)
@@ -144,6 +153,8 @@ fn start() -> Result<(), Error> {
     }
     if args[0] == "-encoding" {
         args[0].insert(0, '-');
+    } else if names_a_script(&args[0]) {
+        return script::run_file(script::interpreter(&args[0], &args[1..])?, &args[0], None);
     }
     match Cli::try_parse_from([script::program_name()].into_iter().chain(args)) {
         Ok(cli) => run(cli),
