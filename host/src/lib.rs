@@ -38,6 +38,7 @@ mod debug_impls;
 pub mod doctest;
 #[doc(hidden)]
 pub mod escape;
+mod interface;
 mod native;
 mod package;
 mod plugins;
@@ -46,10 +47,11 @@ mod sandbox;
 mod schedule;
 mod suggest;
 
-pub use check::{check, check_package};
+pub use check::{check, check_against, check_package};
 pub use convert::{
     Arguments, AsyncCallable, Callable, CallableMut, Handle, Rest, Typed, from_value, to_value,
 };
+pub use interface::Interface;
 pub use native::allow_native_code;
 pub use package::{Package, Problem, parse_duration, parse_size};
 pub use plugins::{
@@ -67,6 +69,8 @@ pub use tclave_core::{
     VarEvent, VarOps, VarTraceId, close_channels, decode_script, decode_text, meter, pick_keyword,
     read_script, try_close_channels,
 };
+
+use tclave_core::{CallContext, OutlineCall, OutlineWord, WordPart};
 
 // Engine items that serve this crate and its binary, and are left out of the reference.
 #[doc(hidden)]

@@ -85,6 +85,9 @@ mod manual {
     #[doc = include_str!("../../docs/tasks.md")]
     mod tasks {}
 
+    #[doc = include_str!("../../docs/tools.md")]
+    mod tools {}
+
     #[doc = include_str!("../../docs/handles.md")]
     mod handles {}
 

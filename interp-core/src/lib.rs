@@ -68,8 +68,8 @@ pub use keyword::pick as pick_keyword;
 #[doc(inline)]
 pub use meter::Limit;
 pub use parse::{
-    MAX_SCRIPT_BYTES, Outline, SyntaxFault, decode_script, decode_script_with, decode_text,
-    encoding_name,
+    CallContext, MAX_SCRIPT_BYTES, Outline, OutlineCall, OutlineWord, SyntaxFault, WordPart,
+    decode_script, decode_script_with, decode_text, encoding_name,
 };
 pub use runtime::family::Canceller;
 pub use runtime::names::{CommandToken, Handler, Hop, Implementation};

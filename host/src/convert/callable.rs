@@ -31,6 +31,10 @@ use crate::{Error, Exception, Outcome, Result, Value};
 /// # Ok::<(), tclave::Error>(())
 /// ```
 pub trait Callable<Context, Marker>: 'static {
+    /// Its parameters, as in `arg ?arg?`.
+    #[doc(hidden)]
+    fn usage(&self) -> String;
+
     #[doc(hidden)]
     fn apply_for(
         &self,
@@ -65,6 +69,10 @@ pub trait CallableMut<Object, Marker>: 'static {
 /// The future cannot borrow the context, so the closure takes what it needs from that first.
 /// [`Host::async_service`](crate::Host::async_service) has an example.
 pub trait AsyncCallable<Context, Marker>: 'static {
+    /// Its parameters, as in `arg ?arg?`.
+    #[doc(hidden)]
+    fn usage(&self) -> String;
+
     #[doc(hidden)]
     fn start(
         &self,
@@ -202,14 +210,12 @@ fn check_arity(parameters: &[ParameterKind], given: usize) -> Result<()> {
     {
         return Ok(());
     }
-    Err(Exception::wrong_args(
-        &[],
-        &parameters
-            .iter()
-            .map(ParameterKind::to_string)
-            .collect::<Vec<_>>()
-            .join(" "),
-    ))
+    Err(Exception::wrong_args(&[], &usage(parameters)))
+}
+
+fn usage(parameters: &[ParameterKind]) -> String {
+    let words: Vec<_> = parameters.iter().map(ParameterKind::to_string).collect();
+    words.join(" ")
 }
 
 #[inline]
@@ -324,6 +330,10 @@ macro_rules! callables {
             R: Returned<M>,
             $($type: DeserializeOwned,)*
         {
+            fn usage(&self) -> String {
+                usage(&[$(ParameterKind::of::<$type>()),*])
+            }
+
             #[inline]
             fn apply_for(&self, peer: Option<&dyn Peer>, context: &Context, name: &Value, args: &[Value]) -> Outcome {
                 check_arity(&[$(ParameterKind::of::<$type>()),*], args.len())?;
@@ -337,6 +347,10 @@ macro_rules! callables {
             R: Returned<M>,
             $($type: DeserializeOwned,)*
         {
+            fn usage(&self) -> String {
+                usage(&[$(ParameterKind::of::<$type>()),*])
+            }
+
             #[inline]
             fn apply_for(&self, peer: Option<&dyn Peer>, _: &Context, name: &Value, args: &[Value]) -> Outcome {
                 check_arity(&[$(ParameterKind::of::<$type>()),*], args.len())?;
@@ -363,6 +377,10 @@ macro_rules! callables {
             Later: Future<Output: Returned<M>> + 'static,
             $($type: DeserializeOwned,)*
         {
+            fn usage(&self) -> String {
+                usage(&[$(ParameterKind::of::<$type>()),*])
+            }
+
             fn start(&self, peer: impl Peer + 'static, context: &Context, name: &Value, args: &[Value]) -> Result<PendingOutcome> {
                 check_arity(&[$(ParameterKind::of::<$type>()),*], args.len())?;
                 let future = self(context, $(argument(Some(&peer), name, args, $index)?),*);
@@ -376,6 +394,10 @@ macro_rules! callables {
             Later: Future<Output: Returned<M>> + 'static,
             $($type: DeserializeOwned,)*
         {
+            fn usage(&self) -> String {
+                usage(&[$(ParameterKind::of::<$type>()),*])
+            }
+
             fn start(&self, peer: impl Peer + 'static, _: &Context, name: &Value, args: &[Value]) -> Result<PendingOutcome> {
                 check_arity(&[$(ParameterKind::of::<$type>()),*], args.len())?;
                 let future = self($(argument(Some(&peer), name, args, $index)?),*);

@@ -11,7 +11,7 @@ use crate::meter::Buffer;
 use crate::package::{LineColumn, Manifest};
 use crate::sandbox::Sandbox;
 use crate::schedule::ServiceFuture;
-use crate::{Foreign, Outcome, Result, Value, suggest};
+use crate::{Foreign, Interface, Outcome, Result, Value, suggest};
 
 type ServiceFn = dyn Fn(&Caller, &[Value]) -> Outcome;
 type AsyncServiceFn = dyn Fn(&Caller, &[Value]) -> Result<ServiceFuture>;
@@ -30,6 +30,8 @@ pub(super) enum ServiceBody {
 pub(super) struct Services {
     offered: RefCell<BTreeMap<String, Rc<Service>>>,
     stand_in: RefCell<Option<Rc<StandInFn>>>,
+    /// The parameters of those that are typed closures.
+    usages: RefCell<BTreeMap<String, String>>,
 }
 
 impl Services {
@@ -41,6 +43,7 @@ impl Services {
             .or_insert_with(|| Rc::new(body.clone().into()))
             .clone();
         service.replace(body);
+        self.usages.borrow_mut().remove(name);
     }
 
     /// The service that a plugin needs, if it may have it.
@@ -141,6 +144,7 @@ impl Host {
     /// # Ok::<(), tclave::Error>(())
     /// ```
     pub fn service<M>(&self, name: &str, body: impl Callable<Caller, M>) {
+        let usage = body.usage();
         let shown = Value::from(name);
         let body = Foreign::new(body);
         self.0.services.offer(
@@ -149,6 +153,11 @@ impl Host {
                 body.apply_for(Some(&caller.sandbox), caller, &shown, args)
             })),
         );
+        self.0
+            .services
+            .usages
+            .borrow_mut()
+            .insert(name.into(), usage);
     }
 
     /// Offers a service that returns a future. The task that calls it is suspended until that is ready.
@@ -170,11 +179,17 @@ impl Host {
     /// # Ok::<(), tclave::Error>(())
     /// ```
     pub fn async_service<M>(&self, name: &str, body: impl AsyncCallable<Caller, M>) {
+        let usage = body.usage();
         let shown = Value::from(name);
         let body = Foreign::new(body);
         self.offer_async(name, move |caller, args| {
             body.start(caller.sandbox.clone(), caller, &shown, args)
         });
+        self.0
+            .services
+            .usages
+            .borrow_mut()
+            .insert(name.into(), usage);
     }
 
     pub(super) fn offer_async(
@@ -185,6 +200,18 @@ impl Host {
         self.0
             .services
             .offer(name, ServiceBody::Async(Rc::new(body)));
+    }
+
+    /// The services that are offered, with the counts of their closures' parameters. Add names and
+    /// docs, and the events and handles, to the result. [`Interface`] has an example.
+    pub fn interface(&self) -> Interface {
+        let services = &self.0.services;
+        let mut interface = Interface::new();
+        for name in services.offered.borrow().keys() {
+            let signature = interface.services.entry(name.clone()).or_default();
+            signature.parameters = services.usages.borrow().get(name).cloned();
+        }
+        interface
     }
 
     /// Offers a command prefix of the host interpreter.

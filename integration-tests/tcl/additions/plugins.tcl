@@ -40,7 +40,7 @@ plugin service host {apply {{caller script} {uplevel #0 $script}}}
 # The command
 
 fails "an unknown subcommand lists the others" {plugin frob} \
-    {bad subcommand "frob": must be answer, await, call, callback, cancel, emit, fail, handle, info, limit, list, load, loadall, reload, service, start, unload, or watch}
+    {bad subcommand "frob": must be answer, await, call, callback, cancel, describe, emit, fail, handle, info, limit, list, load, loadall, reload, service, start, unload, or watch}
 fails "a subcommand checks its arguments" {plugin call x} {wrong # args: should be "plugin call name export ?arg ...?"}
 fails "an option needs a value" {plugin load x -time} {value for "-time" missing}
 fails "a limit must be positive" {plugin load x -memory -5} {expected a positive size such as "16MiB" or "500 kB" but got "-5"}

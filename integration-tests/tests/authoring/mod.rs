@@ -1,7 +1,9 @@
 //! The tools for a plugin's author, through the binary.
 
 mod call;
+mod interface;
 mod packing;
+mod sources;
 mod testing;
 mod tutorial;
 

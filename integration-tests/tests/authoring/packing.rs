@@ -41,7 +41,7 @@ fn new_refuses_a_bad_name_and_a_folder_that_exists() {
 
 #[test]
 fn a_script_with_the_name_of_a_tool_is_still_run() {
-    for name in ["new", "test", "pack"] {
+    for name in ["new", "test", "pack", "reference"] {
         let workspace = Workspace::with(&[(name, "puts [list $argv0 $argv]")]);
         let expected = format!("{name} {{a --help}}\n");
         assert_eq!(workspace.succeeds(&format!("{name} a --help")), expected);

@@ -49,6 +49,7 @@ const HOST: Layers = Layers {
         "convert",
         "native",
         "package",
+        "interface",
         "check",
         "sandbox",
         "schedule",

@@ -13,7 +13,7 @@ mod token;
 pub use breakpoint_line::statement_line;
 pub use decode::{MAX_SCRIPT_BYTES, decode_script, decode_script_with, decode_text, encoding_name};
 pub(crate) use decode::{decode_script_as, refuse_if_oversized};
-pub use outline::{Outline, SyntaxFault};
+pub use outline::{CallContext, Outline, OutlineCall, OutlineWord, SyntaxFault, WordPart};
 pub(crate) use script::{Parser, Substitutions, is_complete};
 pub(crate) use source::{File, Origin, Position, Source};
 pub(crate) use token::{Node, Token, TokenKind};

@@ -53,8 +53,16 @@ enum Tool {
     Call(author::call::CallArgs),
     /// Checks manifests, syntax and dependencies, and runs nothing
     Check {
-        /// A plugin's folder, or a folder of plugins
+        /// Also checks needs, hooks and calls against an application's description of itself
+        #[arg(long, value_name = "FILE")]
+        interface: Option<PathBuf>,
+        /// A plugin's folder or zip, or a folder of plugins
         dir: PathBuf,
+    },
+    /// Prints an application's services, events and handle types
+    Reference {
+        /// The application's description of itself
+        file: PathBuf,
     },
     /// Debugs a script with gdb's commands, into every interpreter and plugin that it makes
     Debug {
@@ -90,7 +98,8 @@ fn run(cli: Cli) -> Result<(), Error> {
         (Some(Tool::Test(args)), _) => author::test::run(&args),
         (Some(Tool::Pack(args)), _) => author::pack::run(&args),
         (Some(Tool::Call(args)), _) => author::call::run(&args),
-        (Some(Tool::Check { dir }), _) => author::check::run(&dir),
+        (Some(Tool::Check { interface, dir }), _) => author::check::run(&dir, interface.as_deref()),
+        (Some(Tool::Reference { file }), _) => author::interface::print_reference(&file),
         (
             Some(Tool::Debug {
                 listen,

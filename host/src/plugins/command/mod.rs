@@ -1,5 +1,6 @@
 //! The `plugin` command: [`Host`] for applications written in Tcl.
 
+mod describe;
 mod mounts;
 mod objects;
 mod options;
@@ -18,7 +19,8 @@ use super::watch::PERIOD;
 
 use crate::meter::with_callback_stack;
 use crate::{
-    Error, Exception, Foreign, Handler, Interp, Mode, Outcome, Result, Value, pick_keyword,
+    Error, Exception, Foreign, Handler, Interface, Interp, Mode, Outcome, Result, Value,
+    pick_keyword,
 };
 
 const MANY: usize = usize::MAX;
@@ -35,6 +37,10 @@ const SUBCOMMANDS: &[(&str, &PluginSubcommand)] = &[
     ("call", &("name export ?arg ...?", 2..=MANY, call)),
     ("callback", &("name prefix", 2..=2, objects::callback)),
     ("cancel", &("task", 1..=1, tasks::cancel)),
+    (
+        "describe",
+        &("?kind arg ...?", 0..=MANY, describe::describe),
+    ),
     ("emit", &("event ?arg ...?", 1..=MANY, emit)),
     ("fail", &("request message ?errorCode?", 2..=3, tasks::fail)),
     (
@@ -85,6 +91,8 @@ struct PluginCommand {
     requests: Rc<Named<ServiceRequest>>,
     /// The `after` event of `plugin watch`.
     timer: Rc<RefCell<Value>>,
+    /// What `plugin describe` has been told.
+    interface: RefCell<Interface>,
 }
 
 /// Gives a trusted interpreter the `plugin` command, with a [`Host`] of its own behind it.
@@ -111,6 +119,7 @@ pub fn install_plugin_command(interp: &Interp) -> Result<()> {
             tasks: Rc::new(Named::new("task")),
             requests: Rc::new(Named::new("request")),
             timer: Rc::default(),
+            interface: RefCell::default(),
         }),
     )
 }

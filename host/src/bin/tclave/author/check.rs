@@ -8,8 +8,11 @@ use tclave::{Error, Problem};
 use crate::report;
 
 /// Prints every problem that can be found without running anything, and fails if there is one.
-pub fn run(path: &Path) -> Result<(), Error> {
-    fail_on(&tclave::check(path))?;
+pub fn run(path: &Path, interface: Option<&Path>) -> Result<(), Error> {
+    fail_on(&match interface {
+        Some(file) => tclave::check_against(path, &super::interface::read(file)?),
+        None => tclave::check(path),
+    })?;
     report::result(&format!("{}: no problems", path.display()));
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 pub mod call;
 pub mod check;
+pub mod interface;
 pub mod new;
 pub mod pack;
 mod stand_ins;

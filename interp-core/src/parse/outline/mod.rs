@@ -1,6 +1,10 @@
 //! What can be learnt of a script without running it.
 
+mod calls;
+
 use std::ops::Range;
+
+pub use calls::{CallContext, OutlineCall, OutlineWord, WordPart};
 
 use super::expr::Expression;
 use super::{Node, Parser, Source, TokenKind};
@@ -46,6 +50,8 @@ pub struct Outline {
     /// Whether it shows signs of defining other commands, under names that only running it would
     /// tell.
     pub may_define_more: bool,
+    /// The commands whose names are literal, each after those in its arguments.
+    pub calls: Vec<OutlineCall>,
 }
 
 impl Outline {
@@ -76,6 +82,7 @@ struct Reader<'a> {
     wants_parts: bool,
     depth: u32,
     is_in_procedure: bool,
+    context: CallContext,
 }
 
 /// Where a word stands, if it is literal.
@@ -104,6 +111,7 @@ impl<'a> Reader<'a> {
             wants_parts,
             depth: 0,
             is_in_procedure: false,
+            context: CallContext::default(),
         };
         reader.script(0..text.len(), "").map(|()| reader)
     }
@@ -152,8 +160,11 @@ impl<'a> Reader<'a> {
             if node.kind() == TokenKind::Command && self.depth < DEEPEST {
                 let words: Vec<_> = node.children().map(Node::verbatim).collect();
                 let known = self.parts.len();
+                let outer = self.context;
                 self.depth += 1;
+                self.begin_call(node, &words);
                 self.command(&words, namespace)?;
+                self.context = outer;
                 if self.wants_parts {
                     self.guess_at_scripts(&words, known)?;
                 }
@@ -161,6 +172,24 @@ impl<'a> Reader<'a> {
             }
             Ok(())
         })
+    }
+
+    /// Lists a call, and sets the context for the calls in its bodies.
+    fn begin_call(&mut self, command: Node<'_>, words: &[Word]) {
+        let Some(name @ Some(_)) = words.first().filter(|_| !self.wants_parts) else {
+            return;
+        };
+        let name = self.spelling(name);
+        let position = self.source.line_and_column(command.range().start);
+        let call = OutlineCall::new(name, command, self.text, position, self.context);
+        self.outline.calls.push(call);
+        let name = name.trim_start_matches("::");
+        let context = &mut self.context;
+        let is_class = name.starts_with("oo::");
+        context.is_deferred |= is_class || matches!(name, "proc" | "apply" | "after");
+        context.is_conditional |= matches!(name, "if" | "switch");
+        context.is_caught |= matches!(name, "catch" | "try");
+        context.has_unknown_scope |= is_class || matches!(name, "apply" | "uplevel");
     }
 
     /// Looks into the literal words of several lines, but for those that hold a part after the
@@ -185,7 +214,7 @@ impl<'a> Reader<'a> {
             .map_or(Ok(()), |range| self.script(range, namespace))
     }
 
-    fn expression(&mut self, word: &Word) -> Result<()> {
+    fn expression(&mut self, word: &Word, namespace: &str) -> Result<()> {
         let Some(range) = word.clone() else {
             return Ok(());
         };
@@ -193,9 +222,27 @@ impl<'a> Reader<'a> {
             // Read as commands, it shows the scripts in its brackets.
             return self.commands(range, "", OutlinePart::Expression);
         }
-        Expression::parse(self.text, range.clone())
-            .map(drop)
-            .or_else(|error| self.fault(error, range.start))
+        if let Err(error) = Expression::parse(self.text, range.clone()) {
+            return self.fault(error, range.start);
+        }
+        // An expression need not be a sound command, so this may find only its first brackets.
+        let mut parser = Parser::new(self.text, range);
+        while parser.seek_command().is_some() && parser.next_command().is_ok() {
+            let mut words = Node::first(&parser.tokens).children();
+            words.try_for_each(|word| self.bracketed_scripts(word, namespace))?;
+        }
+        Ok(())
+    }
+
+    /// Looks into the scripts in a word of an expression. Braces there quote even inside a word.
+    fn bracketed_scripts(&mut self, word: Node<'_>, namespace: &str) -> Result<()> {
+        let opens_braces = |part: &Node<'_>| {
+            part.kind() == TokenKind::Text && self.text[part.range()].contains(['{', '"'])
+        };
+        let parts: Vec<_> = word.children().take_while(|it| !opens_braces(it)).collect();
+        parts
+            .into_iter()
+            .try_for_each(|part| self.node(part, namespace))
     }
 
     fn spelling(&self, word: &Word) -> &'a str {
@@ -300,13 +347,13 @@ impl<'a> Reader<'a> {
                     .get(1)
                     .map_or(Ok(()), |body| self.body(body, ""))?;
             }
-            ("expr", _, [expression]) => self.expression(expression)?,
+            ("expr", _, [expression]) => self.expression(expression, namespace)?,
             ("while", _, [test, body]) => self
-                .expression(test)
+                .expression(test, namespace)
                 .and_then(|()| self.body(body, namespace))?,
             ("for", _, [start, test, next, body]) => {
                 self.body(start, namespace)?;
-                self.expression(test)?;
+                self.expression(test, namespace)?;
                 self.body(next, namespace)
                     .and_then(|()| self.body(body, namespace))?;
             }
@@ -342,7 +389,7 @@ impl<'a> Reader<'a> {
 
     fn branches(&mut self, mut rest: &[Word], namespace: &str) -> Result<()> {
         while let [test, after @ ..] = rest {
-            self.expression(test)?;
+            self.expression(test, namespace)?;
             let has_then = after
                 .first()
                 .is_some_and(|word| self.spelling(word) == "then");
