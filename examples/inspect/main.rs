@@ -1,4 +1,6 @@
-//! Plugins report on a text file, and one of them runs away: `cargo run --example inspect -- ?FILE?`
+//! Plugins report on a text file, and one of them runs away.
+//!
+//! `cargo run -p quickstart --profile quick --example inspect -- ?FILE?`
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -42,7 +44,7 @@ fn inspect(file: &Path, plugins: &Path) -> Result<(), Box<dyn std::error::Error>
 }
 
 fn main() -> ExitCode {
-    let examples = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let examples = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("");
     let file = std::env::args_os()
         .nth(1)
         .map_or_else(|| examples.with_file_name("README.md"), PathBuf::from);

@@ -1,6 +1,8 @@
 //! The manual's Tcl sessions run as written.
 
-use integration_tests::{files_in, project};
+use std::process::Command;
+
+use integration_tests::{files_in, printed, project};
 use tclave::Tcl;
 
 /// Runs a block in which `% ` starts a command, two spaces continue it, and other lines are its result.
@@ -61,4 +63,20 @@ fn the_readmes_embedding_is_the_example_that_is_built_and_run() {
         shown.contains("fn main") && example.ends_with(shown),
         "{shown}"
     );
+}
+
+#[test]
+fn the_readmes_first_command_builds_only_what_it_uses() {
+    let readme = std::fs::read_to_string(project("README.md")).unwrap();
+    let command = readme.lines().find(|it| it.starts_with("cargo ")).unwrap();
+    let mut words = command.split(' ').skip_while(|&word| word != "-p");
+    let package = words.nth(1).unwrap();
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.current_dir(project(""));
+    let crates = printed(cargo, ["tree", "--offline", "--prefix=none", "-p", package]);
+    let builds = |name: &str| crates.lines().any(|it| it.split(' ').next() == Some(name));
+    assert!(builds("tclave-core"), "{crates}");
+    for unused in ["axum", "clap", "rustyline", "serde_derive", "tokio"] {
+        assert!(!builds(unused), "{unused} is in:\n{crates}");
+    }
 }
