@@ -102,15 +102,20 @@ fn check_path(folder: &Path, interface: Option<&Interface>) -> Vec<Problem> {
                 }
             });
         }
-        check_code(manifest, interface, &mut problems);
+        // A zip that could not be unpacked has no code to look at.
+        let location = manifest.files.location();
+        if !manifest.problems.iter().any(|it| it.file == location) {
+            check_code(manifest, interface, &mut problems);
+        }
     }
     // Paths read best as they were given.
     let real = folder.canonicalize().unwrap_or_default();
     for problem in &mut problems {
-        problem.file = problem
-            .file
-            .strip_prefix(&real)
-            .map_or(problem.file.clone(), |inner| folder.join(inner));
+        match problem.file.strip_prefix(&real) {
+            Ok(inner) if inner.as_os_str().is_empty() => problem.file = folder.into(),
+            Ok(inner) => problem.file = folder.join(inner),
+            Err(_) => {}
+        }
     }
     problems
 }

@@ -103,3 +103,26 @@ fn a_plugin_with_problems_is_not_packed() {
     );
     assert!(!shop.path("shop-1.2.0.zip").exists());
 }
+
+#[test]
+fn a_zip_can_be_checked() {
+    let shop = shop();
+    shop.succeeds("pack shop");
+    shop.succeeds("check shop-1.2.0.zip");
+    shop.fails(
+        "check shop/main.tcl",
+        &["shop/main.tcl: couldn't read the zip", "1 problem"],
+    );
+}
+
+#[test]
+fn a_plugin_that_needs_a_file_which_is_left_out_is_not_packed() {
+    let shop = shop();
+    shop.write(
+        "shop/main.tcl",
+        "proc run {} {}; proc total {} {}; source .local.tcl",
+    );
+    shop.write("shop/.local.tcl", "");
+    shop.succeeds("check shop");
+    shop.fails("pack shop", &["sourced file \".local.tcl\" is missing"]);
+}

@@ -143,3 +143,37 @@ fn having_no_test_to_run_is_a_failure() {
     shop_with("").fails(PATIENTLY, &["no test to run"]);
     shop_with("test a {} {} {}").fails("test --match b shop", &["no test to run"]);
 }
+
+#[test]
+fn a_long_stack_trace_is_cut_short() {
+    let printed = shop_with("proc again {} { again }; test a {} -body again")
+        .fails(PATIENTLY, &["more lines"]);
+    assert!(printed.lines().count() < 50, "{printed}");
+}
+
+#[test]
+fn no_arguments_make_a_command_for_tests_panic() {
+    let tests = r#"
+        set words [list {} price order total stdout \{ -1 \0 {a b}]
+        set commands [concat [info commands ::tclave::*] [info commands ::tclave::runner::capture*]]
+        test odd {} -body {
+            set panics {}
+            foreach command $commands {
+                foreach a $words {
+                    foreach b $words {
+                        foreach args [list {} [list $a] [list $a $b] [list $a $b $b]] {
+                            if {[catch {$command {*}$args}] == 1 && [string match *PANIC* $::errorCode]} {
+                                lappend panics [list $command $args]
+                            }
+                        }
+                    }
+                }
+            }
+            list [expr {[llength $commands] >= 8}] $panics
+        } -result {1 {}}
+    "#;
+    assert_eq!(
+        shop_with(tests).succeeds(PATIENTLY),
+        "1 passed, 0 failed, 0 skipped\n"
+    );
+}

@@ -93,7 +93,7 @@ fn asked(session: &Session, args: &[Value]) -> Outcome {
     require_service(&session.host, &service)?;
     let mut found = Vec::new();
     for request in &requests {
-        if let [name, args @ ..] = &request.as_list()?[..]
+        if let [name, args @ ..] = request.as_list()?
             && name.is(&service)
         {
             found.push(Value::list_of(args)?);

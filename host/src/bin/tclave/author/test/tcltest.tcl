@@ -212,13 +212,13 @@ proc ::tcltest::Evaluate {level script} {
 proc ::tcltest::RunTest {level test} {
     lassign [Evaluate $level [dict get $test -setup]] code - options
     if {$code == 1} {
-        set faults [list [Labelled "setup:" [dict get $options -errorinfo]]]
+        set faults [list [Labelled "setup:" [TraceOf $options]]]
     } else {
         set faults [RunBody $level $test]
     }
     lassign [Evaluate $level [dict get $test -cleanup]] code - options
     if {$code == 1} {
-        lappend faults [Labelled "cleanup:" [dict get $options -errorinfo]]
+        lappend faults [Labelled "cleanup:" [TraceOf $options]]
     }
     return $faults
 }
@@ -234,7 +234,7 @@ proc ::tcltest::RunBody {level test} {
     set mode [dict get $test -match]
     set codes [dict get $test -returnCodes]
     if {$code ni $codes} {
-        set shown [expr {$code == 1 ? [dict get $options -errorinfo] : $result}]
+        set shown [expr {$code == 1 ? [TraceOf $options] : $result}]
         set faults [list [Labelled "[CodeName $code]:" $shown]]
         lappend faults [Labelled "expected:" "return code [join [lmap it $codes { CodeName $it }] " or "]"]
     } else {
@@ -258,6 +258,15 @@ proc ::tcltest::Compare {mode label expected actual} {
         return {}
     }
     list [Labelled $label $actual] [Labelled [expr {$mode eq "exact" ? "expected:" : "pattern:"}] $expected]
+}
+
+# The start of an error's stack trace, which for endless recursion has thousands of lines.
+proc ::tcltest::TraceOf {options} {
+    set lines [split [dict get $options -errorinfo] \n]
+    if {[llength $lines] > 30} {
+        set lines [lreplace $lines 30 end "... [expr {[llength $lines] - 30}] more lines"]
+    }
+    join $lines \n
 }
 
 proc ::tcltest::Labelled {label text} {
