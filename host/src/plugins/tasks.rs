@@ -43,12 +43,12 @@ impl Drop for TaskHost {
 }
 
 /// Collects the answers of several tasks in their order, and passes them on when the last is in.
-struct Join<T, F: FnOnce(Vec<T>)> {
+struct AnswerCollector<T, F: FnOnce(Vec<T>)> {
     answers: RefCell<Vec<Option<T>>>,
     finish: Option<F>,
 }
 
-impl<T, F: FnOnce(Vec<T>)> Join<T, F> {
+impl<T, F: FnOnce(Vec<T>)> AnswerCollector<T, F> {
     fn new(count: usize, finish: F) -> Rc<Self> {
         Rc::new(Self {
             answers: RefCell::new((0..count).map(|_| None).collect()),
@@ -57,7 +57,7 @@ impl<T, F: FnOnce(Vec<T>)> Join<T, F> {
     }
 }
 
-impl<T, F: FnOnce(Vec<T>)> Drop for Join<T, F> {
+impl<T, F: FnOnce(Vec<T>)> Drop for AnswerCollector<T, F> {
     fn drop(&mut self) {
         if let Some(finish) = self.finish.take() {
             finish(self.answers.take().into_iter().flatten().collect());
@@ -126,7 +126,7 @@ impl Host {
             .values()
             .filter_map(hook_of)
             .collect();
-        let join = Join::new(hooks.len(), answer);
+        let collector = AnswerCollector::new(hooks.len(), answer);
         let mut converted = None;
         for (rank, (plugin, hook)) in hooks.into_iter().enumerate() {
             let args =
@@ -144,10 +144,10 @@ impl Host {
                     Ok(Value::EMPTY)
                 }
             };
-            let join = join.clone();
+            let collector = collector.clone();
             let answer = move |outcome| {
                 let entry = (!is_skipped.get()).then_some((name, hook, outcome));
-                join.answers.borrow_mut()[rank] = entry;
+                collector.answers.borrow_mut()[rank] = entry;
             };
             let scheduler = &self.0.scheduler;
             scheduler.spawn(&queue, TaskKind::Call, submission.part(), work, answer);
@@ -164,7 +164,7 @@ impl Host {
     ) {
         let scheduler = &self.0.scheduler;
         let queue = TaskQueue::new(scheduler, options.limits.wait);
-        let join = Join::new(candidates.len(), answer);
+        let collector = AnswerCollector::new(candidates.len(), answer);
         for (rank, candidate) in candidates.into_iter().enumerate() {
             let label = candidate.label.clone();
             let name = candidate.manifest.name.clone();
@@ -172,13 +172,13 @@ impl Host {
             let host = TaskHost::new(self, |state| &state.load_handles);
             let state = Rc::downgrade(&self.0);
             let work = move || host.load_candidate(candidate, &options).map(Value::from);
-            let join = join.clone();
+            let collector = collector.clone();
             let answer = move |outcome: Outcome| {
                 state
                     .upgrade()
                     .inspect(|state| state.notify_registry_listener(&name));
                 let loaded = outcome.map(drop).map_err(Error::from);
-                join.answers.borrow_mut()[rank] = Some((label, loaded));
+                collector.answers.borrow_mut()[rank] = Some((label, loaded));
             };
             scheduler.spawn(&queue, TaskKind::Load, submission.part(), work, answer);
         }

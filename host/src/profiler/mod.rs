@@ -28,7 +28,7 @@ struct Function {
 
 /// A function, as reached by one chain of calls. A call of itself stays at the same node.
 #[derive(Clone, Default)]
-struct Node {
+struct CallNode {
     function: usize,
     parent: usize,
     calls: u64,
@@ -38,7 +38,7 @@ struct Node {
 struct Recording {
     functions: Vec<Function>,
     function_numbers: HashMap<Function, usize>,
-    nodes: Vec<Node>,
+    nodes: Vec<CallNode>,
     /// The node for each parent and function.
     node_numbers: HashMap<(usize, usize), usize>,
     /// For each node, where its first few callees lead.
@@ -108,10 +108,10 @@ impl Recording {
                     .node_numbers
                     .entry((parent, function))
                     .or_insert_with(|| {
-                        self.nodes.push(Node {
+                        self.nodes.push(CallNode {
                             function,
                             parent,
-                            ..Node::default()
+                            ..CallNode::default()
                         });
                         self.shortcuts.push(Vec::new());
                         self.nodes.len() - 1
@@ -160,9 +160,9 @@ impl Profiler {
         let mut recording = Recording {
             functions: Vec::new(),
             function_numbers: HashMap::new(),
-            nodes: vec![Node {
+            nodes: vec![CallNode {
                 calls: 1,
-                ..Node::default()
+                ..CallNode::default()
             }],
             node_numbers: HashMap::new(),
             shortcuts: vec![Vec::new()],
@@ -188,12 +188,12 @@ impl Profiler {
 pub struct Profile {
     functions: Vec<Function>,
     /// Each comes after its parent.
-    nodes: Vec<Node>,
+    nodes: Vec<CallNode>,
     totals: Vec<Duration>,
 }
 
 impl Profile {
-    fn new(functions: Vec<Function>, nodes: Vec<Node>) -> Self {
+    fn new(functions: Vec<Function>, nodes: Vec<CallNode>) -> Self {
         let mut totals: Vec<Duration> = nodes.iter().map(|node| node.own).collect();
         for (index, node) in nodes.iter().enumerate().skip(1).rev() {
             totals[node.parent] = totals[node.parent] + totals[index];

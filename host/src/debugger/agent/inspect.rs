@@ -9,7 +9,7 @@ const ARGUMENT_WIDTH: usize = 60;
 const LISTED_WIDTH: usize = 4000;
 
 /// One line of a backtrace: a procedure or a script, after the bodies that it is running.
-pub(super) struct Level {
+pub(super) struct BacktraceLine {
     /// Innermost first.
     pub(super) runs: Vec<Activation>,
 }
@@ -30,7 +30,7 @@ enum Shape {
 
 /// Something that has children.
 #[derive(Clone)]
-enum Node {
+enum Expandable {
     Scope(Activation),
     Array(Activation, Value),
     Compound(Shape, Value, Option<Location>),
@@ -38,8 +38,8 @@ enum Node {
 
 /// The stack at one stop. The numbers that it gives to nodes are good until the program goes on.
 pub(super) struct Inspector {
-    levels: Vec<Level>,
-    nodes: Vec<Node>,
+    levels: Vec<BacktraceLine>,
+    nodes: Vec<Expandable>,
 }
 
 fn abridged(value: &Value, width: usize) -> Value {
@@ -105,7 +105,7 @@ fn replaced(mut whole: Value, path: &[(Shape, Value)], part: Value) -> Outcome {
     Ok(whole)
 }
 
-impl Node {
+impl Expandable {
     fn location_of(&self, name: &Value) -> Option<Location> {
         let variable = |frame: &Activation, variable| {
             Some(Location {
@@ -115,9 +115,9 @@ impl Node {
             })
         };
         match self {
-            Node::Scope(frame) => variable(frame, name.clone()),
-            Node::Array(frame, array) => variable(frame, format!("{array}({name})").into()),
-            Node::Compound(shape, _, location) => location.clone().map(|mut location| {
+            Expandable::Scope(frame) => variable(frame, name.clone()),
+            Expandable::Array(frame, array) => variable(frame, format!("{array}({name})").into()),
+            Expandable::Compound(shape, _, location) => location.clone().map(|mut location| {
                 location.path.push((*shape, name.clone()));
                 location
             }),
@@ -127,7 +127,7 @@ impl Node {
     fn children(&self) -> Result<Vec<(Value, Contents)>> {
         let plain = |(name, value)| (name, Contents::Scalar(value));
         Ok(match self {
-            Node::Scope(frame) => {
+            Expandable::Scope(frame) => {
                 let mut names = frame.variables()?;
                 if !frame.is_in_procedure() {
                     names.sort_by_cached_key(Value::to_string);
@@ -137,19 +137,19 @@ impl Node {
                     .filter_map(|name| Some((name.clone(), frame.peek(&name).ok()??)))
                     .collect()
             }
-            Node::Array(frame, name) => match frame.peek(name)? {
+            Expandable::Array(frame, name) => match frame.peek(name)? {
                 Some(Contents::Array(elements)) => {
                     sorted(elements).into_iter().map(plain).collect()
                 }
                 _ => Vec::new(),
             },
-            Node::Compound(Shape::List, list, _) => list
+            Expandable::Compound(Shape::List, list, _) => list
                 .as_list()?
                 .iter()
                 .enumerate()
                 .map(|(index, item)| plain((index.into(), item.clone())))
                 .collect(),
-            Node::Compound(Shape::Dict, dict, _) => dict
+            Expandable::Compound(Shape::Dict, dict, _) => dict
                 .as_dict()?
                 .iter()
                 .map(|(key, item)| plain((key.into(), item.clone())))
@@ -159,7 +159,7 @@ impl Node {
 
     /// The node with the value that its location holds now, which an assignment may have changed.
     fn refreshed(self) -> Result<Self> {
-        let Node::Compound(shape, old, Some(location)) = self else {
+        let Expandable::Compound(shape, old, Some(location)) = self else {
             return Ok(self);
         };
         let mut value = location.frame.peek(&location.variable)?.map(as_value);
@@ -170,13 +170,17 @@ impl Node {
                 (None, _) => None,
             };
         }
-        Ok(Node::Compound(shape, value.unwrap_or(old), Some(location)))
+        Ok(Expandable::Compound(
+            shape,
+            value.unwrap_or(old),
+            Some(location),
+        ))
     }
 }
 
 impl Inspector {
     pub(super) fn new(stack: impl Iterator<Item = Activation>) -> Self {
-        let mut levels: Vec<Level> = Vec::new();
+        let mut levels: Vec<BacktraceLine> = Vec::new();
         for run in stack {
             match levels.last_mut().filter(|level| {
                 level
@@ -185,7 +189,7 @@ impl Inspector {
                     .is_some_and(|inner| inner.is_part_of(&run))
             }) {
                 Some(level) => level.runs.push(run),
-                None => levels.push(Level { runs: vec![run] }),
+                None => levels.push(BacktraceLine { runs: vec![run] }),
             }
         }
         Self {
@@ -194,7 +198,7 @@ impl Inspector {
         }
     }
 
-    pub(super) fn levels_from(&self, level: &str) -> &[Level] {
+    pub(super) fn levels_from(&self, level: &str) -> &[BacktraceLine] {
         level
             .parse()
             .ok()
@@ -210,7 +214,7 @@ impl Inspector {
         found.ok_or_else(|| Exception::error(format!("no frame {level}")))
     }
 
-    fn node(&self, number: &str) -> Result<Node> {
+    fn node(&self, number: &str) -> Result<Expandable> {
         let found = number
             .parse()
             .ok()
@@ -220,7 +224,7 @@ impl Inspector {
             .ok_or_else(|| Exception::error("no such variables reference"))
     }
 
-    fn number(&mut self, node: Node) -> Value {
+    fn number(&mut self, node: Expandable) -> Value {
         self.nodes.push(node);
         self.nodes.len().into()
     }
@@ -228,7 +232,7 @@ impl Inspector {
     /// A dict for each level. One that was built at run time has the place of what evaluated it.
     pub(super) fn stack(&self) -> Value {
         let mut place = None;
-        let describe = |level: &Level| {
+        let describe = |level: &BacktraceLine| {
             let frame = &level.runs[0];
             place = level
                 .runs
@@ -272,7 +276,7 @@ impl Inspector {
 
     pub(super) fn scope(&mut self, level: &str, is_global: bool) -> Outcome {
         let frame = self.frame(level)?;
-        Ok(self.number(Node::Scope(if is_global {
+        Ok(self.number(Expandable::Scope(if is_global {
             frame.globally()
         } else {
             frame
@@ -290,7 +294,7 @@ impl Inspector {
             (Contents::Array(elements), location) => (
                 "array",
                 elements.len(),
-                location.map(|location| Node::Array(location.frame, location.variable)),
+                location.map(|location| Expandable::Array(location.frame, location.variable)),
             ),
             (Contents::Scalar(value), location) => match shape_of(value) {
                 Some((shape, size)) => {
@@ -298,7 +302,7 @@ impl Inspector {
                     (
                         kind,
                         size,
-                        Some(Node::Compound(shape, value.clone(), location)),
+                        Some(Expandable::Compound(shape, value.clone(), location)),
                     )
                 }
                 None => ("string", 0, None),
@@ -323,7 +327,7 @@ impl Inspector {
     ) -> Outcome {
         let node = self.node(node)?.refreshed()?;
         if filter
-            == if matches!(node, Node::Compound(Shape::List, ..)) {
+            == if matches!(node, Expandable::Compound(Shape::List, ..)) {
                 "named"
             } else {
                 "indexed"
@@ -351,7 +355,7 @@ impl Inspector {
         Ok(self.describe(
             name.clone(),
             contents,
-            Node::Scope(frame).location_of(name),
+            Expandable::Scope(frame).location_of(name),
             usize::MAX,
         ))
     }

@@ -51,7 +51,7 @@ impl Mailbox {
 }
 
 /// The details of a stop, as the engine gets them.
-type Report = Vec<(&'static str, Value)>;
+type StopReport = Vec<(&'static str, Value)>;
 
 pub(super) struct Agent {
     this: Weak<Agent>,
@@ -195,7 +195,7 @@ impl Agent {
     }
 
     /// Whether a point with this condition stops the program. One that cannot be tested does.
-    fn passes(&self, frame: &Activation, condition: &Value, report: &mut Report) -> bool {
+    fn passes(&self, frame: &Activation, condition: &Value, report: &mut StopReport) -> bool {
         let test = || match frame.run_expr(condition).and_then(|truth| truth.as_bool()) {
             Ok(truth) => truth,
             // The message that interrupted it is still to be read.
@@ -208,7 +208,7 @@ impl Agent {
         condition.is_empty() || self.with_limits_paused(test).unwrap_or(false)
     }
 
-    fn advance(&self, frame: &Activation, event: Event<'_>) -> Option<Report> {
+    fn advance(&self, frame: &Activation, event: Event<'_>) -> Option<StopReport> {
         self.step.borrow_mut().as_mut()?.advance(frame, event)
     }
 

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use tclave_core::probe::{Activation, Event, Place};
 
-use super::Report;
-use super::inspect::Level;
+use super::StopReport;
+use super::inspect::BacktraceLine;
 use crate::Value;
 
 /// The files whose code reports every statement, and so runs slowly.
@@ -55,9 +55,9 @@ impl Step {
     }
 
     /// A `step`, `next`, `until` or `finish` from the first of these levels.
-    pub(super) fn new(kind: &str, levels: &[Level]) -> Option<Self> {
+    pub(super) fn new(kind: &str, levels: &[BacktraceLine]) -> Option<Self> {
         let (level, outer) = levels.split_first()?;
-        let runs = |levels: &[Level]| {
+        let runs = |levels: &[BacktraceLine]| {
             levels
                 .iter()
                 .flat_map(|level| &level.runs)
@@ -104,7 +104,7 @@ impl Step {
     }
 
     /// Takes note of an event, and gives a report if the step ends there.
-    pub(super) fn advance(&mut self, frame: &Activation, event: Event<'_>) -> Option<Report> {
+    pub(super) fn advance(&mut self, frame: &Activation, event: Event<'_>) -> Option<StopReport> {
         match (event, &self.finishing) {
             (Event::Returning(result), Some(run)) if run.is(frame) => {
                 self.result = Some(result.clone())

@@ -4,13 +4,13 @@ use tclave_core::probe::{self, Activation};
 
 use super::inspect::Inspector;
 use super::stepping::Step;
-use super::{Agent, Report};
+use super::{Agent, StopReport};
 use crate::{Exception, Interp, Outcome, Value};
 
 impl Agent {
     /// Reports a stop in `frame`, or else in the running one, and returns when the program is to go
     /// on.
-    pub(super) fn stop(&self, frame: Option<&Activation>, report: Report) {
+    pub(super) fn stop(&self, frame: Option<&Activation>, report: StopReport) {
         let Some(root) = self.root.upgrade() else {
             return;
         };

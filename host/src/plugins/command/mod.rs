@@ -12,7 +12,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use options::load_options;
-use tasks::{Named, ServiceRequest, StartedTask};
+use tasks::{NumberedItems, ServiceRequest, StartedTask};
 
 use super::Host;
 use super::watch::PERIOD;
@@ -87,8 +87,8 @@ const WATCHER: &str = "::tcl::WatchPlugins";
 struct PluginCommand {
     /// Made on first use, so that a script with no plugins pays nothing.
     host: Foreign<OnceCell<Host>>,
-    tasks: Rc<Named<StartedTask>>,
-    requests: Rc<Named<ServiceRequest>>,
+    tasks: Rc<NumberedItems<StartedTask>>,
+    requests: Rc<NumberedItems<ServiceRequest>>,
     /// The `after` event of `plugin watch`.
     timer: Rc<RefCell<Value>>,
     /// What `plugin describe` has been told.
@@ -116,8 +116,8 @@ pub fn install_plugin_command(interp: &Interp) -> Result<()> {
         "::plugin",
         Rc::new(PluginCommand {
             host: Foreign::new(OnceCell::new()),
-            tasks: Rc::new(Named::new("task")),
-            requests: Rc::new(Named::new("request")),
+            tasks: Rc::new(NumberedItems::new("task")),
+            requests: Rc::new(NumberedItems::new("request")),
             timer: Rc::default(),
             interface: RefCell::default(),
         }),

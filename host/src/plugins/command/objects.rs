@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use std::rc::{Rc, Weak};
 
 use super::PluginCommand;
-use super::tasks::{self, Named, StartedTask};
+use super::tasks::{self, NumberedItems, StartedTask};
 use crate::convert::{self, Peer};
 use crate::meter::{Buffer, with_callback_stack};
 use crate::plugins::calls::with_current;
@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// A command prefix of the host interpreter. Its handles are named after this type.
-struct Object {
+struct ScriptObject {
     prefix: Value,
 }
 
@@ -67,7 +67,7 @@ pub(super) fn handle(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome 
 }
 
 /// Calls an object's prefix with the method's name and its arguments.
-fn call_method(host: &Weak<HostState>, object: &Handle<Object>, words: &[Value]) -> Outcome {
+fn call_method(host: &Weak<HostState>, object: &Handle<ScriptObject>, words: &[Value]) -> Outcome {
     let host = Host(host.upgrade().ok_or_else(|| revoked(&words[0]))?);
     let prefix = object.read(|object| Ok(object.prefix.clone()))?;
     let interp = host.interp();
@@ -97,7 +97,7 @@ fn create_handle(host: &Host, args: &[Value]) -> Outcome {
         methods.insert(Key::new(name)?, body.clone());
     }
     let size = prefix.text()?.len() + 2 * size_of_val(names);
-    let object = Rc::new(Handle::with_size(Object { prefix }, size));
+    let object = Rc::new(Handle::with_size(ScriptObject { prefix }, size));
     in_plugin(host, &args[0], |sandbox| {
         sandbox.add_handle(object, methods)
     })?
@@ -106,7 +106,7 @@ fn create_handle(host: &Host, args: &[Value]) -> Outcome {
 
 fn prefix_of(host: &Host, args: &[Value]) -> Outcome {
     let object = version_of(host, &args[0])?.sandbox.find_handle(&args[1])?;
-    let object = (&*object as &dyn Any).downcast_ref::<Handle<Object>>();
+    let object = (&*object as &dyn Any).downcast_ref::<Handle<ScriptObject>>();
     let object = object.ok_or_else(|| revoked(&args[1]))?;
     object.read(|object| Ok(object.prefix.clone()))
 }
@@ -118,7 +118,7 @@ fn release_handle(host: &Host, args: &[Value]) -> Outcome {
 /// The command by which the application calls a callback.
 struct CallbackCommand {
     host: Weak<HostState>,
-    tasks: Rc<Named<StartedTask>>,
+    tasks: Rc<NumberedItems<StartedTask>>,
     callback: Callback,
     token: OnceCell<CommandToken>,
 }

@@ -15,13 +15,13 @@ use crate::tasks::Latch;
 use crate::{Exception, Outcome, Result, Value};
 
 /// Things that a script knows by a word and a number, such as `task1`.
-pub(super) struct Named<T> {
+pub(super) struct NumberedItems<T> {
     word: &'static str,
     last_number: Cell<u64>,
     items: RefCell<HashMap<u64, Rc<T>>>,
 }
 
-impl<T> Named<T> {
+impl<T> NumberedItems<T> {
     pub(super) fn new(word: &'static str) -> Self {
         Self {
             word,
@@ -77,7 +77,7 @@ pub(super) fn start(command: &PluginCommand, host: &Host, args: &[Value]) -> Out
 
 /// Has `start` submit a task, and gives the name by which a script awaits it.
 pub(super) fn start_task(
-    tasks: &Named<StartedTask>,
+    tasks: &NumberedItems<StartedTask>,
     host: &Host,
     start: impl FnOnce(Submission, Box<dyn FnOnce(Outcome)>),
 ) -> Outcome {
@@ -130,7 +130,7 @@ pub(super) struct ServiceRequest {
 }
 
 struct PendingRequest {
-    requests: Rc<Named<ServiceRequest>>,
+    requests: Rc<NumberedItems<ServiceRequest>>,
     number: u64,
     request: Rc<ServiceRequest>,
 }

@@ -10,7 +10,7 @@ const BYTES_PER_CHECK: usize = 1 << 16;
 
 pub(super) fn parse(_: &Interp, args: &[Value]) -> Outcome {
     let text = args[0].text()?;
-    let mut parser = Parser {
+    let mut parser = JsonParser {
         text: text.strip_prefix('\u{feff}').unwrap_or(&text),
         position: 0,
     };
@@ -21,13 +21,13 @@ pub(super) fn parse(_: &Interp, args: &[Value]) -> Outcome {
     }
 }
 
-struct Parser<'a> {
+struct JsonParser<'a> {
     text: &'a str,
     /// In bytes, and always at the start of a character.
     position: usize,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> JsonParser<'a> {
     fn rest(&self) -> &'a str {
         &self.text[self.position..]
     }

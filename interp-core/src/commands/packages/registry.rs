@@ -14,7 +14,7 @@ const BUILT_IN: [(&str, &str); 3] = [("Tcl", "8.6.13"), ("TclOO", "1.1.0"), ("zl
 pub(super) const STANDARD_SEARCH: &str = "::tcl::tm::UnknownHandler ::tclPkgUnknown";
 
 #[derive(Default)]
-struct Package {
+struct PackageRecord {
     provided: Option<Value>,
     /// The version whose script is running.
     loading: Option<Value>,
@@ -30,7 +30,7 @@ pub(super) struct Candidate {
 
 pub(super) struct PackageRegistry {
     /// A built-in package has no entry until a script changes something about it.
-    packages: RefCell<Table<Package>>,
+    packages: RefCell<Table<PackageRecord>>,
     /// The command prefix of `package unknown`.
     pub(super) search: RefCell<Value>,
     pub(super) prefers_latest: Cell<bool>,
@@ -50,7 +50,7 @@ impl Extension for PackageRegistry {
     }
 }
 
-impl Package {
+impl PackageRecord {
     fn initial(name: &Key) -> Self {
         let provided = BUILT_IN
             .iter()
@@ -79,15 +79,15 @@ impl Package {
 impl PackageRegistry {
     /// Runs `work` on a package without keeping the table borrowed, since a limit's callback may
     /// run meanwhile.
-    fn with<T>(&self, name: &Key, work: impl FnOnce(&mut Package) -> Result<T>) -> Result<T> {
+    fn with<T>(&self, name: &Key, work: impl FnOnce(&mut PackageRecord) -> Result<T>) -> Result<T> {
         let mut packages = self.packages.take();
         let result = packages
-            .get_or_insert_with(name, || Package::initial(name))
+            .get_or_insert_with(name, || PackageRecord::initial(name))
             .and_then(work);
         if packages
             .get(name)
             .is_some_and(|package| !package.is_known() && package.loading.is_none())
-            && !Package::initial(name).is_known()
+            && !PackageRecord::initial(name).is_known()
         {
             packages.remove(name);
         }
@@ -97,7 +97,7 @@ impl PackageRegistry {
 
     pub(super) fn provided(&self, name: &Key) -> Option<Value> {
         self.packages.borrow().get(name).map_or_else(
-            || Package::initial(name).provided,
+            || PackageRecord::initial(name).provided,
             |known| known.provided.clone(),
         )
     }
@@ -127,7 +127,7 @@ impl PackageRegistry {
 
     pub(super) fn forget(&self, name: &Key) -> Result<()> {
         self.with(name, |package| {
-            *package = Package::default();
+            *package = PackageRecord::default();
             Ok(())
         })
     }

@@ -25,14 +25,14 @@ struct Conversion<'a> {
 
 /// Why scanning stopped early.
 #[derive(PartialEq)]
-enum Stop {
+enum ScanFailure {
     Mismatch,
     /// The input, or a field of fixed width, ended before it could be judged.
     Exhausted,
 }
 
 /// What was read and its length in bytes, or why nothing was.
-type Scanned = Result<Result<(Value, usize), Stop>>;
+type Scanned = Result<Result<(Value, usize), ScanFailure>>;
 
 pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
     let input = args[0].text()?;
@@ -141,7 +141,7 @@ fn read_all(
         }
         let (value, len) = match conversion.read(rest, input.len() - rest.len())? {
             Ok(reading) => reading,
-            Err(stop) => return Ok(stop == Stop::Exhausted && !has_converted),
+            Err(stop) => return Ok(stop == ScanFailure::Exhausted && !has_converted),
         };
         rest = &rest[len..];
         has_converted = true;
@@ -252,7 +252,7 @@ impl Conversion<'_> {
             return Ok(Ok((offset.into(), 0)));
         }
         let Some(first) = rest.chars().next() else {
-            return Ok(Err(Stop::Exhausted));
+            return Ok(Err(ScanFailure::Exhausted));
         };
         let end = self
             .width
@@ -272,11 +272,11 @@ impl Conversion<'_> {
     }
 
     /// Why a field is no number, given how many of its bytes could still have begun one.
-    fn failure(&self, field: &str, promising: usize) -> Stop {
+    fn failure(&self, field: &str, promising: usize) -> ScanFailure {
         if promising == self.width.unwrap_or(field.len()) {
-            Stop::Exhausted
+            ScanFailure::Exhausted
         } else {
-            Stop::Mismatch
+            ScanFailure::Mismatch
         }
     }
 
@@ -335,7 +335,7 @@ impl Conversion<'_> {
             && let Some((Parsed::Double(number), len)) = number_syntax::parse_prefix(field, false)?
         {
             return Ok(if number.is_nan() {
-                Err(Stop::Mismatch)
+                Err(ScanFailure::Mismatch)
             } else {
                 Ok((number.into(), len))
             });
@@ -368,7 +368,7 @@ fn read_run(field: &str, belongs: impl Fn(char) -> Result<bool>) -> Scanned {
         len += ch.len_utf8();
     }
     Ok(if len == 0 {
-        Err(Stop::Mismatch)
+        Err(ScanFailure::Mismatch)
     } else {
         Ok((Value::copy_of(&field[..len])?, len))
     })

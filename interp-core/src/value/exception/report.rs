@@ -70,10 +70,10 @@ pub struct StackFrame {
 
 /// An error that has reached Rust.
 #[derive(Clone, PartialEq, Eq)]
-pub struct Error(Box<Report>);
+pub struct Error(Box<ErrorDetails>);
 
 #[derive(Clone, PartialEq, Eq)]
-struct Report {
+struct ErrorDetails {
     kind: ErrorKind,
     message: String,
     code: Vec<String>,
@@ -132,7 +132,7 @@ impl From<Exception> for Error {
         let code = Some(exception.error_code())
             .filter(|code| exception.is_interruption() || code.text().is_ok())
             .unwrap_or_default();
-        Self(Box::new(Report {
+        Self(Box::new(ErrorDetails {
             kind: exception.kind(),
             message: exception.value().to_string(),
             code: code
@@ -153,7 +153,7 @@ impl From<Exception> for Error {
 
 impl From<Error> for Exception {
     fn from(error: Error) -> Self {
-        let Report {
+        let ErrorDetails {
             kind,
             message,
             code,

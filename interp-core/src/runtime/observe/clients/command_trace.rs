@@ -37,10 +37,10 @@ impl CommandOp {
 }
 
 /// The trace as it is attached to its command.
-struct CommandTrace(Rc<Callback>);
+struct CommandTrace(Rc<TraceCallback>);
 
 /// A trace's script. While the command runs, this observes the whole interpreter for its steps.
-struct Callback {
+struct TraceCallback {
     /// A set of [`CommandOp`].
     ops: u8,
     prefix: Prefix,
@@ -49,7 +49,7 @@ struct Callback {
     _charge: Charge,
 }
 
-impl Callback {
+impl TraceCallback {
     fn has(&self, op: CommandOp) -> bool {
         self.ops & op as u8 != 0
     }
@@ -86,7 +86,7 @@ impl Callback {
     }
 }
 
-impl CallObserver for Callback {
+impl CallObserver for TraceCallback {
     fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()> {
         if self.has(CommandOp::LeaveStep) {
             call.request_leave();
@@ -136,7 +136,7 @@ impl CommandObserver for CommandTrace {
 }
 
 /// The callback of an observer that is one of these traces.
-fn callback_of(observer: &dyn CommandObserver) -> Option<&Callback> {
+fn callback_of(observer: &dyn CommandObserver) -> Option<&TraceCallback> {
     let trace: &CommandTrace = (observer as &dyn Any).downcast_ref()?;
     Some(&trace.0)
 }
@@ -148,12 +148,12 @@ impl Interp {
         ops: u8,
         script: &Value,
     ) -> Result<()> {
-        let callback = Callback {
+        let callback = TraceCallback {
             ops,
             prefix: Prefix::new(script)?,
             is_firing: Cell::new(false),
             is_removed: Cell::new(false),
-            _charge: Charge::take(size_of::<Callback>() + size_of::<CommandTrace>() + 32)?,
+            _charge: Charge::take(size_of::<TraceCallback>() + size_of::<CommandTrace>() + 32)?,
         };
         self.add_command_observer(command, Rc::new(CommandTrace(Rc::new(callback))))
     }
