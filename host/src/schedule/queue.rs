@@ -83,11 +83,6 @@ impl TaskQueue {
         self.actor.borrow().upgrade()
     }
 
-    /// The version whose events may run.
-    fn active_actor(&self) -> Option<Rc<Actor>> {
-        self.actor().filter(|actor| !actor.is_disabled())
-    }
-
     pub(super) fn enqueue(&self, task: &Rc<Task>) {
         self.queued.borrow_mut().insert(task.serial, task.clone());
         self.queued_replacements
@@ -145,15 +140,17 @@ impl TaskQueue {
         tasks.find(|task| task.kind == TaskKind::Replace).cloned()
     }
 
+    /// The version whose events may start now. Its batch must not be looked at while one is in
+    /// progress, or the batch would end before the idle callbacks which that one adds.
     fn actor_for_events(&self) -> Option<Rc<Actor>> {
-        self.active_actor()
-            .filter(|_| self.busy.borrow().is_empty())
+        let is_free = self.busy.borrow().is_empty();
+        self.actor().filter(|actor| is_free && !actor.is_disabled())
     }
 
     /// Begins a batch of the events that are `due`, at most once in a round.
     pub(super) fn refill_events(&self, round: u64, due: Option<Instant>) {
         if self.batch_round.get() != round
-            && let Some(actor) = self.active_actor()
+            && let Some(actor) = self.actor_for_events()
             && !actor.interp.has_next_event()
         {
             self.batch_round.set(round);

@@ -223,3 +223,14 @@ fn tick_runs_each_due_timer_once_and_then_the_idle_callbacks() {
     stage.interp().eval("update idletasks").unwrap();
     assert_eq!(stage.notes(), "idle");
 }
+
+#[test]
+fn a_chain_of_slow_timers_does_not_keep_its_errors_from_bgerror() {
+    let stage = Stage::new();
+    stage.add("p", "");
+    let script = "proc bgerror {message} { note $message }
+        proc again {} { after 0 again; note timer; after 2; error failed }; after 0 again";
+    stage.run("p", script).unwrap();
+    stage.until_noted("failed");
+    assert!(stage.notes().starts_with("timer timer failed"));
+}
