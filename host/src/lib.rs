@@ -45,6 +45,7 @@ mod plugins;
 mod pool;
 mod sandbox;
 mod schedule;
+mod spans;
 mod suggest;
 
 pub use check::{check, check_against, check_package};
@@ -75,6 +76,6 @@ use tclave_core::{CallContext, OutlineCall, OutlineWord, WordPart};
 // Engine items that serve this crate and its binary, and are left out of the reference.
 #[doc(hidden)]
 pub use tclave_core::{
-    DEEPEST_STRUCTURE, Foreign, Mounts, NativeLoader, Outline, SyntaxFault, contain_panic,
-    decode_script_with, encoding_name, platform, probe, tasks,
+    DEEPEST_STRUCTURE, FileScript, Foreign, Mounts, NativeLoader, Outline, Provider, SyntaxFault,
+    contain_panic, decode_script_with, encoding_name, platform, probe, tasks,
 };

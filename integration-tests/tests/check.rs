@@ -44,7 +44,7 @@ fn one_run_reports_every_problem() {
         [
             "c/plugin.toml:4:10: circular dependency: c -> c",
             "c/more.tcl:1:7: missing close-bracket",
-            r#"a/plugin.toml:6:1: unknown key "colour"; the keys are name, version, description, authors, license, homepage, main, encoding, native, exports, hooks, needs, uses, concurrent, limits"#,
+            r#"a/plugin.toml:6:1: unknown key "colour"; the keys are name, version, description, authors, license, homepage, main, encoding, native, exports, hooks, needs, uses, concurrent, shared, config, limits"#,
             r#"a/plugin.toml:5:10: "a" uses "bb", which is not in a folder beside it; did you mean "b"?"#,
             r#"a/plugin.toml:5:20: "a" uses "c" ^2, but its version is 1.0.0"#,
             r#"a/plugin.toml:4:11: hook "cuont" is never defined; did you mean "count"?"#,

@@ -11,6 +11,7 @@ mod error_api;
 mod examples;
 mod fixture;
 mod handles;
+mod instances;
 mod json;
 mod layers;
 mod look_up;
@@ -27,5 +28,7 @@ mod sandbox;
 mod saved_files;
 mod scripts;
 mod server;
+#[cfg(feature = "tracing")]
+mod spans;
 mod tasks;
 mod typed;

@@ -72,8 +72,12 @@ pub use parse::{
     decode_script, decode_script_with, decode_text, encoding_name,
 };
 pub use runtime::family::Canceller;
+#[doc(hidden)]
+pub use runtime::names::Provider;
 pub use runtime::names::{CommandToken, Handler, Hop, Implementation};
 pub use runtime::observe::{CommandEvent, TraceOptions, TraceToken, VarEvent, VarOps, VarTraceId};
+#[doc(hidden)]
+pub use runtime::vm::FileScript;
 pub use runtime::vm::Mode;
 pub use runtime::{Extension, Foreign, Interp, contain_panic};
 pub use tcl::Tcl;

@@ -20,6 +20,10 @@ use crate::{Error, Exception, MAX_SCRIPT_BYTES};
 ///     ("main.tcl", "proc get {} { return 42 }"),
 /// ])?;
 /// assert_eq!((package.name(), &*package.version()), ("answer", "1.0.0"));
+///
+/// let host = tclave::Host::new();
+/// host.instantiate(&package, "first", &tclave::LoadOptions::new())?;
+/// assert_eq!(host.call::<i64>("first", "get", ())?, 42);
 /// # Ok::<(), tclave::Error>(())
 /// ```
 #[derive(Clone)]
@@ -29,6 +33,8 @@ pub struct Package {
     pub(crate) path: Option<Arc<Path>>,
     /// The state that its files had when they were read.
     pub(crate) watched: WatchedSnapshot,
+    /// Whether it is meant for many instances, so that its scripts are worth keeping compiled.
+    pub(crate) is_reused: bool,
 }
 
 fn absolute(path: &Path) -> PathBuf {
@@ -48,6 +54,7 @@ impl Package {
         let path = absolute(folder.as_ref());
         let real = path.canonicalize().unwrap_or_else(|_| path.clone());
         let watched = WatchedFiles::default();
+        watched.note(&path.join(super::manifest::FILE_NAME));
         // A folder that is no plugin is refused before it is read, and the system reads a library.
         let mut manifest = Manifest::read(&real);
         manifest.validate()?;
@@ -106,16 +113,30 @@ impl Package {
             Manifest::of_stored(&real, archive::read_zip_file(&real)).without_native_code()
         } else {
             watched.note(&path.join(super::manifest::FILE_NAME));
-            Manifest::read(&real)
+            let manifest = Manifest::read(&real);
+            // A copy that is made later must run the same code as the first.
+            if manifest.is_shared || manifest.native.is_some() || !manifest.problems.is_empty() {
+                manifest
+            } else {
+                Manifest::of_stored(&real, snapshot::read_folder(&real, &watched))
+            }
         };
-        Self::new(manifest, Some(path), &watched)
+        Self {
+            is_reused: !manifest.is_shared,
+            ..Self::new(manifest, Some(path), &watched)
+        }
     }
 
     /// What is now at its path, or the same package if it has none.
     pub(crate) fn read_again(&self) -> Self {
-        self.path
-            .as_deref()
-            .map_or_else(|| self.clone(), Self::open)
+        match self.path.as_deref() {
+            // A zip is no folder, and opening a faulty folder finds its problems again.
+            Some(path) if self.is_reused => {
+                Self::from_folder(path).unwrap_or_else(|_| Self::open(path))
+            }
+            Some(path) => Self::open(path),
+            None => self.clone(),
+        }
     }
 
     fn new(manifest: Manifest, path: Option<PathBuf>, watched: &WatchedFiles) -> Self {
@@ -123,6 +144,7 @@ impl Package {
             manifest: Arc::new(manifest),
             path: path.map(Arc::from),
             watched: watched.snapshot(),
+            is_reused: false,
         }
     }
 
@@ -134,7 +156,7 @@ impl Package {
     }
 
     /// Fails unless the manifest is sound and the main script is text.
-    fn checked(self) -> Result<Self, Error> {
+    fn checked(mut self) -> Result<Self, Error> {
         let manifest = &self.manifest;
         manifest.validate()?;
         if manifest.native.is_none() {
@@ -145,6 +167,7 @@ impl Package {
                 .and_then(|bytes| manifest.decode_script(&bytes, main))
                 .map_err(|error| manifest.problem(None, error).invalid())?;
         }
+        self.is_reused = true;
         Ok(self)
     }
 }

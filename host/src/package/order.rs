@@ -9,13 +9,17 @@ use super::{Manifest, Package, Problem, WatchedSnapshot, manifest};
 use crate::{Exception, Result};
 
 /// A plugin that is about to be loaded.
+#[derive(Clone)]
 pub(crate) struct LoadCandidate {
     /// What a report calls it: its name, unless another has that.
     pub(crate) label: String,
+    /// The name that it is to run under.
+    pub(crate) name: String,
     /// The folder or zip as it was given, made absolute.
     pub(crate) path: Option<Arc<Path>>,
     pub(crate) manifest: Arc<Manifest>,
-    pub(crate) watched: WatchedSnapshot,
+    watched: WatchedSnapshot,
+    is_reused: bool,
     /// Set if it uses itself, however indirectly.
     pub(crate) cycle: Option<Problem>,
 }
@@ -28,6 +32,8 @@ impl LoadCandidate {
     pub(crate) fn of(package: Package) -> Self {
         Self {
             label: package.manifest.name.clone(),
+            name: package.manifest.name.clone(),
+            is_reused: package.is_reused,
             path: package.path,
             manifest: package.manifest,
             watched: package.watched,
@@ -35,11 +41,25 @@ impl LoadCandidate {
         }
     }
 
+    /// An instance of a package, under a name of the application's choice.
+    pub(crate) fn named(package: Package, name: &str) -> Result<Self> {
+        let name = manifest::plugin_name(name).map_err(|fault| {
+            Exception::error(format!("bad name for an instance: {fault}"))
+                .with_code(["TCLAVE", "NAME"])
+        })?;
+        Ok(Self {
+            label: name.clone(),
+            name,
+            ..Self::of(package)
+        })
+    }
+
     pub(crate) fn package(&self) -> Package {
         Package {
             manifest: self.manifest.clone(),
             path: self.path.clone(),
             watched: self.watched.clone(),
+            is_reused: self.is_reused,
         }
     }
 

@@ -6,6 +6,7 @@ use super::calls::with_current;
 use super::services::{Service, ServiceBody};
 use super::{Caller, Host, HostState, Plugin};
 use crate::sandbox::{AliasTarget, Sandbox, revoked};
+use crate::spans::Span;
 use crate::{Exception, Outcome, Result, Value, contain_panic};
 
 struct ServiceTarget {
@@ -16,12 +17,15 @@ struct ServiceTarget {
 impl AliasTarget for ServiceTarget {
     #[inline]
     fn call(&self, sandbox: Rc<Sandbox>, words: &[Value]) -> Outcome {
-        let body = self.service.borrow().clone();
+        let body = self.service.body.borrow().clone();
         let host = Host(self.host.upgrade().ok_or_else(|| revoked(&words[0]))?);
+        let span = Span::service(sandbox.name(), &self.service.name);
         let caller = Caller { host, sandbox };
         match body {
-            ServiceBody::Sync(body) => contain_panic(|| body(&caller, &words[1..]))
-                .map_err(|error| conceal(&self.host, &caller.sandbox, error.named(&words[..1]))),
+            ServiceBody::Sync(body) => {
+                contain_panic(|| span.in_scope(|| body(&caller, &words[1..])))
+                    .map_err(|error| conceal(&self.host, &caller.sandbox, error.named(&words[..1])))
+            }
             ServiceBody::Async(body) => {
                 let sandbox = caller.sandbox.clone();
                 let scheduler = caller.host.0.scheduler.clone();
@@ -30,7 +34,8 @@ impl AliasTarget for ServiceTarget {
                 let call = || {
                     let host = Host(self.host.upgrade().ok_or_else(|| revoked(&words[0]))?);
                     let sandbox = sandbox.clone();
-                    body(&Caller { host, sandbox }, &words[1..])
+                    let future = span.in_scope(|| body(&Caller { host, sandbox }, &words[1..]))?;
+                    Ok(span.around(future))
                 };
                 let outcome = scheduler.await_service(&words[0], call);
                 outcome.map_err(|error| conceal(&self.host, &sandbox, error.named(&words[..1])))
@@ -56,6 +61,8 @@ pub(super) fn conceal(host: &Weak<HostState>, sandbox: &Sandbox, error: Exceptio
 /// It refers to the plugin and not to a sandbox, so it follows the plugin through reloads.
 struct ExportTarget {
     plugin: Weak<Plugin>,
+    /// Keeps a copy for as long as its user's version is running.
+    _copy: Option<Rc<Plugin>>,
     export: Value,
 }
 
@@ -64,7 +71,8 @@ impl AliasTarget for ExportTarget {
     fn call(&self, caller: Rc<Sandbox>, words: &[Value]) -> Outcome {
         let find = || {
             let plugin = self.plugin.upgrade();
-            let library = plugin.and_then(|plugin| plugin.exporter(&self.export.text().ok()?));
+            let library = plugin
+                .and_then(|plugin| plugin.exporter(&self.export.text().ok()?, caller.stage.get()));
             library.ok_or_else(|| revoked(&words[0]))
         };
         caller.import(with_current(true, find, |library| {
@@ -93,8 +101,9 @@ impl Plugin {
         user: &Rc<Sandbox>,
         exports: impl Iterator<Item = &'a String>,
     ) -> Result<()> {
-        user.link(&self.name, exports, |export| ExportTarget {
+        user.link(self.name(), exports, |export| ExportTarget {
             plugin: Rc::downgrade(self),
+            _copy: self.owner.is_some().then(|| self.clone()),
             export: export.into(),
         })
     }

@@ -65,6 +65,7 @@ impl Callback {
         match prepared {
             Ok((args, actor)) => {
                 let callback = self.clone();
+                let submission = submission.named(actor.name(), &"callback");
                 actor.spawn(submission, move || callback.run(&args), answer);
             }
             Err(error) => answer(Err(error)),

@@ -9,6 +9,7 @@ use super::{Host, Plugin, Report, no_such_plugin};
 use crate::convert::{Arguments, ArgumentsFor, from_result};
 use crate::sandbox::{EntryReason, Sandbox};
 use crate::schedule::Actor;
+use crate::spans::Span;
 use crate::{Error, ErrorKind, Exception, Outcome, Result, Value, suggest};
 
 #[cold]
@@ -54,11 +55,11 @@ pub(super) fn with_current<T>(
 /// Calls a plugin's command for the application.
 #[inline(always)]
 pub(super) fn call(actor: &Actor, command: &Value, args: &(impl Arguments + ?Sized)) -> Outcome {
-    actor
-        .call(
-            EntryReason::Call,
-            command,
-            &ArgumentsFor(&actor.sandbox, args),
+    let args = ArgumentsFor(&actor.sandbox, args);
+    Span::blocking(actor.name(), command)
+        .in_scope(
+            #[inline(always)]
+            || actor.call(EntryReason::Call, command, &args),
         )
         .map_err(|error| actor.reveal(error))
 }
@@ -66,7 +67,7 @@ pub(super) fn call(actor: &Actor, command: &Value, args: &(impl Arguments + ?Siz
 #[inline(always)]
 fn current(plugin: &Plugin) -> Result<Rc<Actor>> {
     let actor = plugin.actor();
-    actor.ok_or_else(|| no_such_plugin(&plugin.name, [""; 0]))
+    actor.ok_or_else(|| no_such_plugin(plugin.name(), [""; 0]))
 }
 
 #[inline(always)]
@@ -89,7 +90,7 @@ pub(super) fn call_hook(
     args: &(impl Arguments + ?Sized),
 ) -> Option<(Value, Outcome)> {
     let hook_of = |actor: &Actor| Some(Value::from(&actor.manifest.hooks.get(event)?.1));
-    let hook = hook_of(&*plugin.actor()?)?;
+    let hook = plugin.hook(event)?;
     let called = with_current(
         false,
         || current(plugin),
@@ -229,7 +230,7 @@ impl Host {
         let plugins: Vec<Rc<Plugin>> = self.0.plugins.borrow().values().cloned().collect();
         plugins.into_iter().filter_map(move |plugin| {
             let (hook, outcome) = call_hook(&plugin, event, args)?;
-            Some((plugin.name.clone(), hook, outcome))
+            Some((plugin.name().to_owned(), hook, outcome))
         })
     }
 }

@@ -10,11 +10,11 @@ use std::task::{Context, Poll, Waker};
 use serde_core::de::DeserializeOwned;
 
 use super::tasks::HookOutcome;
-use super::{Host, LoadOptions, Prepared, Report};
+use super::{Host, LoadOptions, Prepared, Report, reloads, upgrades};
 use crate::convert::{Arguments, from_result};
 use crate::package::order::{self, LoadCandidate};
 use crate::schedule::{Scheduler, Submission, Ticket, WaitEdge, polling_scheduler};
-use crate::{Error, ErrorKind, Outcome, Value, contain_panic};
+use crate::{Error, ErrorKind, Outcome, Package, Value, contain_panic};
 
 /// The answer to a request of a [`Host`], once its tasks have run. Any executor can await it.
 ///
@@ -259,6 +259,24 @@ impl Host {
         })
     }
 
+    /// As [`Host::instantiate`], as a task. The main script can call asynchronous services.
+    pub fn instantiate_async(
+        &self,
+        package: &Package,
+        name: &str,
+        options: &LoadOptions,
+    ) -> TaskFuture<()> {
+        TaskFuture::start(self, |submission, answer| {
+            match LoadCandidate::named(package.clone(), name) {
+                Ok(candidate) => {
+                    let answer = |report| answer(only_name(report).map(drop));
+                    self.start_loads(vec![candidate], options, &submission, answer);
+                }
+                Err(error) => answer(Err(error.into())),
+            }
+        })
+    }
+
     /// As [`Host::load_all_with`], with a task for each plugin in turn.
     pub fn load_all_async(
         &self,
@@ -277,15 +295,33 @@ impl Host {
 
     /// As [`Host::reload`], as a task that follows those which the plugin has queued.
     pub fn reload_async(&self, name: &str) -> TaskFuture<()> {
+        self.reload_together_async([name])
+    }
+
+    /// As [`Host::reload_together`], as a task that follows those which the first plugin has queued.
+    pub fn reload_together_async(
+        &self,
+        names: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> TaskFuture<()> {
         TaskFuture::start(self, |submission, answer| {
-            self.start_replacement(name, Self::reload_plugin, submission, answer);
+            self.start_reload(reloads(names), None, submission, answer);
+        })
+    }
+
+    /// As [`Host::upgrade`], as a task that follows those which the first plugin has queued.
+    pub fn upgrade_async<'a>(
+        &self,
+        packages: impl IntoIterator<Item = (impl AsRef<str>, &'a Package)>,
+    ) -> TaskFuture<()> {
+        TaskFuture::start(self, |submission, answer| {
+            self.start_reload(upgrades(packages), None, submission, answer);
         })
     }
 
     /// As [`Host::unload`], as a task that follows those which the plugin has queued.
     pub fn unload_async(&self, name: &str) -> TaskFuture<()> {
         TaskFuture::start(self, |submission, answer| {
-            self.start_replacement(name, Self::unload_plugin, submission, answer);
+            self.start_unload(name, submission, answer);
         })
     }
 }

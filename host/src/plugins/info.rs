@@ -22,6 +22,10 @@ use crate::{Error, Result};
 pub struct PluginInfo {
     /// The name.
     pub name: String,
+    /// The name in its manifest, which an instance need not have.
+    pub package: String,
+    /// Whether its users all call it, and do not each have a copy.
+    pub is_shared: bool,
     /// The version.
     pub version: String,
     /// What the plugin does, in its author's words.
@@ -32,7 +36,7 @@ pub struct PluginInfo {
     pub license: Option<String>,
     /// Where to read more.
     pub homepage: Option<String>,
-    /// The real folder.
+    /// The real folder or zip. For a package from memory, its name in angle brackets.
     pub folder: PathBuf,
     /// The main script, or the shared library.
     pub main: String,
@@ -60,7 +64,7 @@ pub struct PluginInfo {
     pub errors: u64,
     /// The time spent in it, with that in services and other plugins on its behalf.
     pub time: Duration,
-    /// The bytes that it holds now.
+    /// The bytes that it holds now, with its copies of libraries.
     pub memory: usize,
     /// Whether other tasks may start in it while one waits.
     pub is_concurrent: bool,
@@ -85,6 +89,8 @@ impl Host {
         let usage = &sandbox.usage;
         Ok(PluginInfo {
             name: name.into(),
+            package: manifest.name.clone(),
+            is_shared: manifest.is_shared,
             version: manifest.version.to_string(),
             description: manifest.metadata.description.clone(),
             authors: manifest.metadata.authors.clone(),

@@ -1,23 +1,26 @@
-//! Replacing and removing plugins.
+//! Removing plugins, and keeping their users' commands up to date.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
 use super::load::with_location;
-use super::{Host, Plugin, no_such_plugin};
+use super::tasks::TaskHost;
+use super::version::UsedPlugin;
+use super::{Host, Plugin};
 use crate::convert::Arguments;
-use crate::package::order::cycle_problem;
-use crate::package::{LineColumn, Manifest};
-use crate::sandbox::{EntryReason, Sandbox};
+use crate::sandbox::EntryReason;
 use crate::schedule::Actor;
-use crate::{Error, ErrorKind, Exception, Result, Value, contain_panic};
+use crate::spans::Span;
+use crate::{Error, Result, Value, contain_panic};
 
-/// Events that the host itself sends, each to one plugin.
-const BEFORE_RELOAD: &str = "before_reload";
-const AFTER_RELOAD: &str = "after_reload";
 const BEFORE_UNLOAD: &str = "before_unload";
 
-fn notify(sandbox: &Rc<Actor>, event: &str, args: impl Arguments) -> Result<Option<Value>> {
+/// Sends one of the host's own events to one plugin.
+pub(super) fn notify(
+    sandbox: &Rc<Actor>,
+    event: &str,
+    args: impl Arguments,
+) -> Result<Option<Value>> {
     let Some((_, hook)) = sandbox.manifest.hooks.get(event) else {
         return Ok(None);
     };
@@ -28,120 +31,7 @@ fn notify(sandbox: &Rc<Actor>, event: &str, args: impl Arguments) -> Result<Opti
         .map_err(|error| with_location(sandbox, error.noting(format_args!("\"{event}\" hook"))))
 }
 
-fn manifest_error(manifest: &Manifest, position: LineColumn, message: String) -> Exception {
-    Exception::error(manifest.problem(position, message).to_string())
-        .with_code(["TCLAVE", "MANIFEST"])
-        .with_kind(ErrorKind::Manifest)
-}
-
-/// Fails if the new version lacks an export or hook that the old one defined. This catches a file
-/// that was truncated between two commands, which loads without an error.
-fn check_complete(old: &Sandbox, new: &Sandbox) -> Result<()> {
-    let has = |sandbox: &Sandbox, command: &str| {
-        sandbox
-            .interp
-            .command_token(&format!("::{command}"))
-            .is_ok()
-    };
-    match new
-        .manifest
-        .entry_points()
-        .find(|(_, command, _)| has(old, command) && !has(new, command))
-    {
-        Some((role, command, at)) => Err(manifest_error(
-            &new.manifest,
-            at,
-            format!("{role} \"{command}\" is no longer defined"),
-        )),
-        None => Ok(()),
-    }
-}
-
 impl Host {
-    /// Loads a plugin again from its folder, with the options that it had. This also enables a
-    /// disabled one.
-    ///
-    /// The new version takes over only once it has loaded. If anything fails, the old one runs on.
-    /// What the old one's `before_reload` hook returns goes to the new one's `after_reload` hook.
-    ///
-    /// ```
-    /// # let plugins = tclave::doctest::plugins();
-    /// let host = tclave::Host::new();
-    /// host.load(plugins.join("counter"))?;
-    /// std::fs::write(plugins.join("counter/main.tcl"), "proc add {")?;
-    /// assert!(host.reload("counter").is_err());
-    /// assert_eq!(host.call::<i64>("counter", "add", (1,))?, 1);
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    pub fn reload(&self, name: &str) -> Result<(), Error> {
-        Ok(self.reload_plugin(name)?)
-    }
-
-    pub(crate) fn reload_plugin(&self, name: &str) -> Result<()> {
-        let (plugin, old) = self.0.find(name)?;
-        let _loading = self.begin_loading(name)?;
-        old.watched_files.refresh();
-        // The parser needs more stack than a task has.
-        let package = plugin.package.borrow().clone();
-        let package = contain_panic(|| Ok(package.read_again()))?;
-        self.check_successor(name, &package.manifest)?;
-        let new = self.start(&package, &plugin.options, &plugin.queue, Some(&old))?;
-        check_complete(&old, &new)?;
-        // Nothing may change the old version's state once it has been handed over.
-        let hands_over = old.manifest.hooks.contains_key(BEFORE_RELOAD);
-        let hold = hands_over.then(|| old.hold(false)).transpose()?;
-        let state = match notify(&old, BEFORE_RELOAD, ()) {
-            // Only a reload enables a disabled plugin, so its hook's failure must not block one.
-            Err(_) if old.is_disabled() => None,
-            state => state?,
-        };
-        state
-            .map(|state| notify(&new, AFTER_RELOAD, (state,)))
-            .transpose()?;
-        // Any of these scripts may have had the plugin unloaded.
-        plugin
-            .actor()
-            .ok_or_else(|| no_such_plugin(name, [""; 0]))?;
-        plugin.package.replace(package);
-        self.set_current(&plugin, Some(new));
-        old.retire();
-        drop(hold);
-        self.relink_dependants(&plugin);
-        Ok(())
-    }
-
-    fn check_successor(&self, name: &str, manifest: &Manifest) -> Result<()> {
-        manifest.validate()?;
-        if manifest.name != name {
-            let message = format!("a reload cannot rename \"{name}\" to \"{}\"", manifest.name);
-            return Err(manifest_error(manifest, None, message));
-        }
-        if let Some(problem) = self
-            .0
-            .actors()
-            .iter()
-            .find_map(|other| other.manifest.version_conflict_with(manifest))
-        {
-            return Err(problem.unmet("VERSION", name));
-        }
-        let mut seen = HashSet::new();
-        let mut paths = vec![(vec![name.to_owned()], manifest.uses.clone())];
-        while let Some((path, uses)) = paths.pop() {
-            if uses.contains_key(name) {
-                let members: Vec<&str> = path.iter().map(String::as_str).collect();
-                return Err(cycle_problem(manifest, &members).unmet("CYCLE", name));
-            }
-            for next in uses.into_keys().filter(|next| seen.insert(next.clone())) {
-                let uses = self
-                    .0
-                    .actor(&next)
-                    .map(|sandbox| sandbox.manifest.uses.clone());
-                paths.push(([&path[..], &[next]].concat(), uses.unwrap_or_default()));
-            }
-        }
-        Ok(())
-    }
-
     /// Removes a plugin after its `before_unload` hook, with every alias to or from it and every
     /// timer.
     ///
@@ -161,17 +51,40 @@ impl Host {
     }
 
     pub(crate) fn unload_plugin(&self, name: &str) -> Result<()> {
-        let (plugin, sandbox) = self.0.find(name)?;
-        self.0.plugins.borrow_mut().shift_remove(name);
-        self.set_current(&plugin, None);
-        self.0.scheduler.stop_suspended(&plugin.queue);
+        let (plugin, actor) = self.0.find(name)?;
+        self.0.plugins.borrow_mut().remove(&plugin);
+        self.detach(&plugin);
         self.relink_dependants(&plugin);
-        let hook_outcome = self.contained(notify(&sandbox, BEFORE_UNLOAD, ()));
-        sandbox.revoke();
+        Span::blocking(name, &"unload").in_scope(|| self.end_version(&plugin, &actor))
+    }
+
+    /// Leaves a plugin with no current version, and ends its suspended tasks.
+    fn detach(&self, plugin: &Plugin) {
+        self.deactivate(plugin);
+        plugin.current.take();
+        self.0.scheduler.stop_suspended(&plugin.queue);
+    }
+
+    /// Runs the last hook of a detached plugin and cuts it off, and then does the same to its copies.
+    fn end_version(&self, plugin: &Plugin, actor: &Rc<Actor>) -> Result<()> {
+        let hook_outcome = self.contained(notify(actor, BEFORE_UNLOAD, ()));
+        actor.revoke();
+        let copies = plugin.copies.take().into_iter();
+        let ended = copies
+            .map(|copy| self.end_copy(&copy))
+            .fold(Ok(()), Result::and);
         if let Err(error) = hook_outcome? {
-            sandbox.log(error.message());
+            actor.log(error.message());
         }
-        Ok(())
+        ended
+    }
+
+    fn end_copy(&self, copy: &Plugin) -> Result<()> {
+        let Some(actor) = copy.actor() else {
+            return Ok(());
+        };
+        self.detach(copy);
+        self.end_version(copy, &actor)
     }
 
     /// Ends every task, and then every plugin.
@@ -191,65 +104,113 @@ impl Host {
     fn unload_all(&self) {
         // Only those that are loaded now, since a service that a hook calls could load more for
         // ever.
-        let mut remaining = self.0.actors();
+        let actors = self.0.actors();
         let has_hook = |sandbox: &Rc<Actor>| sandbox.manifest.hooks.contains_key(BEFORE_UNLOAD);
-        if self.interp().is_deleted() || !remaining.iter().any(has_hook) {
+        if self.interp().is_deleted() || !actors.iter().any(has_hook) {
             return;
         }
-        while !remaining.is_empty() {
-            let is_used = |sandbox: &Rc<Actor>| {
-                remaining
-                    .iter()
-                    .any(|other| other.manifest.uses.contains_key(sandbox.name()))
-            };
-            let next = remaining
-                .iter()
-                .rposition(|sandbox| !is_used(sandbox))
-                .unwrap_or(remaining.len() - 1);
-            let name = remaining.remove(next).name().to_owned();
+        for index in unload_order(&actors) {
             // A hook may have unloaded it already, and there is no caller to report an `exit` to.
-            let _ = self.unload(&name);
+            let _ = self.unload(actors[index].name());
         }
     }
 
     /// Makes the commands by which others reach a plugin match what it now exports, if anything.
     pub(super) fn relink_dependants(&self, plugin: &Rc<Plugin>) {
-        self.0.notify_registry_listener(&plugin.name);
-        let uses_it = |other: &Rc<Actor>| other.manifest.uses.contains_key(&plugin.name);
-        let dependants: Vec<_> = self
-            .0
-            .plugins
-            .borrow()
-            .values()
-            .filter_map(|it| it.actor())
-            .filter(uses_it)
-            .collect();
-        for dependant in dependants {
+        self.0.notify_registry_listener(plugin.name());
+        let users = self.0.plugins.borrow().users_of(plugin.name());
+        for (actor, user) in users.iter().filter_map(|it| Some((it.actor()?, it))) {
+            let state = Rc::downgrade(&self.0);
+            let user = Rc::downgrade(user);
             let plugin = plugin.clone();
-            dependant.when_free(move |dependant| relink(dependant, &plugin));
+            actor.when_free(move |actor| {
+                let Some((state, user)) = state.upgrade().zip(user.upgrade()) else {
+                    return;
+                };
+                let host = TaskHost::new(&Host(state), |state| &state.replacement_handles);
+                if let Err(error) = host.relink(&user, actor, &plugin) {
+                    actor.log(&format!("cannot follow \"{}\": {error}", plugin.name()));
+                }
+            });
         }
+    }
+
+    fn relink(&self, user: &Rc<Plugin>, actor: &Rc<Actor>, library: &Rc<Plugin>) -> Result<()> {
+        if !user.actor().is_some_and(|it| Rc::ptr_eq(&it, actor)) {
+            return Ok(());
+        }
+        let name = library.name();
+        let is_accepted = |it: &Rc<Actor>| {
+            let conflict = actor.manifest.version_conflict(name, &it.manifest.version);
+            conflict.is_none()
+        };
+        let target = match library.actor().filter(is_accepted) {
+            Some(current) if current.manifest.is_shared => Some(library.clone()),
+            Some(_) => Some(self.own_copy(user, actor, library)?),
+            None => None,
+        };
+        let current = target.as_ref().and_then(|target| target.actor());
+        let exports = || current.iter().flat_map(|it| it.manifest.exports.keys());
+        let linked = actor.metered(EntryReason::Lifecycle, || {
+            let kept: HashSet<&str> = exports().map(|it| it.trim_start_matches("::")).collect();
+            actor.unlink(name, |export| kept.contains(export));
+            target
+                .iter()
+                .try_for_each(|it| it.link_into(&actor.sandbox, exports()))
+        });
+        if let Some(copy) = user.copy_of(name).filter(|_| target.is_none()) {
+            user.copies.borrow_mut().retain(|it| it.name() != name);
+            self.end_copy(&copy)?;
+        }
+        linked
+    }
+
+    /// A user's copy of a library, which is started if the library has been loaded anew.
+    fn own_copy(
+        &self,
+        user: &Rc<Plugin>,
+        payer: &Actor,
+        library: &Rc<Plugin>,
+    ) -> Result<Rc<Plugin>> {
+        if let Some(copy) = user.copy_of(library.name()) {
+            return Ok(copy);
+        }
+        let library = UsedPlugin {
+            plugin: library.clone(),
+            package: library.package.borrow().clone(),
+        };
+        let version = self.start_copy(&library, user, payer, 0)?;
+        let copy = version.plugin.clone();
+        // The copy's main script may have had its user replaced.
+        if !payer.is_retired() {
+            user.copies.borrow_mut().push(copy.clone());
+            self.install(version);
+        }
+        Ok(copy)
     }
 }
 
-fn relink(dependant: &Actor, plugin: &Rc<Plugin>) {
-    let is_accepted = |it: &Rc<Actor>| {
-        dependant
-            .manifest
-            .version_conflict_with(&it.manifest)
-            .is_none()
+/// The indexes of some plugins, each before those that it uses, and otherwise the newest first.
+fn unload_order(actors: &[Rc<Actor>]) -> Vec<usize> {
+    let indexes: HashMap<&str, usize> = actors.iter().map(|it| it.name()).zip(0..).collect();
+    let used_by = |index: usize| {
+        let names = actors[index].manifest.uses.keys();
+        names.filter_map(|name| indexes.get(&**name).copied())
     };
-    let current = plugin.actor().filter(is_accepted);
-    let exports = || {
-        current
-            .iter()
-            .flat_map(|actor| actor.manifest.exports.keys())
-    };
-    let linked = dependant.metered(EntryReason::Lifecycle, || {
-        let kept: HashSet<&str> = exports().map(|it| it.trim_start_matches("::")).collect();
-        dependant.unlink(&plugin.name, |export| kept.contains(export));
-        plugin.link_into(&dependant.sandbox, exports())
-    });
-    if let Err(error) = linked {
-        dependant.log(&format!("cannot follow \"{}\": {error}", plugin.name));
+    let mut users = vec![0_usize; actors.len()];
+    (0..actors.len())
+        .flat_map(used_by)
+        .for_each(|used| users[used] += 1);
+    let mut remaining: BTreeSet<_> = (0..actors.len()).map(|it| (users[it] == 0, it)).collect();
+    let mut order = Vec::new();
+    while let Some((_, next)) = remaining.pop_last() {
+        order.push(next);
+        for used in used_by(next) {
+            users[used] -= 1;
+            if users[used] == 0 && remaining.remove(&(false, used)) {
+                remaining.insert((true, used));
+            }
+        }
     }
+    order
 }

@@ -1,15 +1,42 @@
 //! Bringing a plugin from its folder into a sandbox.
 
-use std::cell::RefCell;
 use std::path::Path;
 use std::rc::Rc;
 
-use super::{Host, LoadOptions, Plugin, Report};
+use super::{Host, LoadOptions, Plugin, Report, Vote};
 use crate::package::order::{self, LoadCandidate};
 use crate::package::{Manifest, Package, Problem};
-use crate::sandbox::{EntryReason, Sandbox};
-use crate::schedule::{Actor, TaskQueue};
-use crate::{Error, ErrorKind, Exception, Result, contain_panic, suggest};
+use crate::sandbox::Sandbox;
+use crate::spans::Span;
+use crate::{Error, ErrorKind, Exception, Result};
+
+/// A plugin's part in a pool.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum PoolRole {
+    /// No other host runs it.
+    Sole,
+    /// Every worker runs it, and this one takes its events.
+    Primary,
+    Replica,
+}
+
+/// A plugin that a host is to load.
+pub(crate) struct LoadRequest {
+    pub(crate) candidate: LoadCandidate,
+    pub(crate) role: PoolRole,
+    /// Set if it is to be loaded only if other workers can load it too.
+    pub(crate) vote: Option<Vote>,
+}
+
+impl From<LoadCandidate> for LoadRequest {
+    fn from(candidate: LoadCandidate) -> Self {
+        Self {
+            candidate,
+            role: PoolRole::Sole,
+            vote: None,
+        }
+    }
+}
 
 pub(crate) fn conflict(name: &str, state: &str) -> Exception {
     Exception::error(format!("plugin \"{name}\" is {state}"))
@@ -18,11 +45,11 @@ pub(crate) fn conflict(name: &str, state: &str) -> Exception {
 }
 
 /// Marks a name as being loaded until dropped, since a service may try to load it again meanwhile.
-pub(super) struct LoadingGuard<'a>(&'a Host, &'a str);
+pub(super) struct LoadingGuard<'a>(&'a Host, Rc<str>);
 
 impl Drop for LoadingGuard<'_> {
     fn drop(&mut self) {
-        self.0.0.loading.borrow_mut().retain(|name| name != self.1);
+        self.0.0.loading.borrow_mut().remove(&self.1);
     }
 }
 
@@ -48,6 +75,39 @@ impl Host {
     ) -> Result<String, Error> {
         let mut sorted = order::sort(vec![LoadCandidate::read(folder.as_ref())]);
         Ok(self.load_candidate(sorted.remove(0), options)?)
+    }
+
+    /// Runs a package under a name, with its own state, settings, grants and data.
+    ///
+    /// The instances of a package in one host share its compiled code. An instance is a plugin
+    /// like any other, to be called, used, reloaded and unloaded by this name.
+    ///
+    /// ```
+    /// use std::collections::HashMap;
+    /// use tclave::{Caller, Host, LoadOptions, Package};
+    ///
+    /// struct Tenant(u32);
+    ///
+    /// let package = Package::from_files([
+    ///     ("plugin.toml", "name = 'greeter'\nversion = '1'\nexports = ['greet']
+    ///         needs = ['tenant']\nconfig.greeting = 'Hello'"),
+    ///     ("main.tcl", "proc greet {} { list [tclave::config greeting] [tclave::name] [tenant] }"),
+    /// ])?;
+    /// let host = Host::new();
+    /// host.service("tenant", |caller: &Caller| caller.data::<Tenant>().0);
+    /// let settings = HashMap::from([("greeting", "Bonjour")]);
+    /// host.instantiate(&package, "acme", &LoadOptions::new().config(settings).data(Tenant(7)))?;
+    /// assert_eq!(host.call::<String>("acme", "greet", ())?, "Bonjour acme 7");
+    /// # Ok::<(), tclave::Error>(())
+    /// ```
+    pub fn instantiate(
+        &self,
+        package: &Package,
+        name: &str,
+        options: &LoadOptions,
+    ) -> Result<(), Error> {
+        let candidate = LoadCandidate::named(package.clone(), name)?;
+        Ok(self.load_candidate(candidate, options).map(drop)?)
     }
 
     /// Loads each plugin in a folder of them, in dependency order. One that fails stops only its
@@ -132,140 +192,55 @@ impl Host {
         }
     }
 
-    pub(super) fn begin_loading<'a>(&'a self, name: &'a str) -> Result<LoadingGuard<'a>> {
-        let mut loading = self.0.loading.borrow_mut();
-        if loading.iter().any(|held| held == name) {
+    pub(super) fn begin_loading(&self, name: &Rc<str>) -> Result<LoadingGuard<'_>> {
+        if !self.0.loading.borrow_mut().insert(name.clone()) {
             return Err(conflict(name, "already being loaded"));
         }
-        loading.push(name.into());
-        Ok(LoadingGuard(self, name))
+        Ok(LoadingGuard(self, name.clone()))
     }
 
-    pub(crate) fn load_candidate(
+    pub(super) fn load_candidate(
         &self,
         candidate: LoadCandidate,
         options: &LoadOptions,
     ) -> Result<String> {
+        self.load_request(candidate.into(), options)
+    }
+
+    pub(super) fn load_request(
+        &self,
+        request: LoadRequest,
+        options: &LoadOptions,
+    ) -> Result<String> {
+        let LoadRequest {
+            candidate,
+            role,
+            vote,
+        } = request;
         let package = candidate.package();
-        let LoadCandidate {
-            manifest, cycle, ..
-        } = candidate;
-        let name = manifest.name.clone();
-        manifest.validate()?;
+        let LoadCandidate { name, cycle, .. } = candidate;
+        package.manifest.validate()?;
         if let Some(cycle) = cycle {
             return Err(cycle.unmet("CYCLE", &name));
         }
         if self.0.actor(&name).is_some() {
             return Err(conflict(&name, "already loaded"));
         }
-        let _loading = self.begin_loading(&name)?;
-        let queue = TaskQueue::new(&self.0.scheduler, options.limits.wait);
-        let actor = self.start(&package, options, &queue, None)?;
-        let plugin = Rc::new(Plugin {
-            name: name.clone(),
-            package: RefCell::new(package),
-            options: options.clone(),
-            queue,
-            current: RefCell::new(None),
-        });
-        self.set_current(&plugin, Some(actor));
-        self.0
-            .plugins
-            .borrow_mut()
-            .insert(name.clone(), plugin.clone());
-        self.relink_dependants(&plugin);
-        Ok(name.clone())
-    }
-
-    /// Creates a sandbox and runs the plugin's code in it. The caller registers it.
-    pub(super) fn start(
-        &self,
-        package: &Package,
-        options: &LoadOptions,
-        queue: &Rc<TaskQueue>,
-        predecessor: Option<&Sandbox>,
-    ) -> Result<Rc<Actor>> {
-        let usage = predecessor.map(|old| old.usage.clone()).unwrap_or_default();
-        let watched_files = predecessor
-            .map(|old| old.watched_files.clone())
-            .unwrap_or_default();
-        watched_files.include(&package.watched);
-        let manifest = package.manifest.clone();
-        if manifest.native.is_some() && !options.allows_native {
-            let message = format!(
-                "\"{}\" is native code, which the application has not allowed",
-                manifest.name
-            );
-            return Err(
-                Exception::error(manifest.problem(None, message).to_string())
-                    .with_code(["TCLAVE", "NATIVE", "FORBIDDEN"])
-                    .with_kind(ErrorKind::Native),
-            );
+        let instance = self.interp().enter(|| options.instance_named(&name))?;
+        let _loading = self.begin_loading(&instance.name)?;
+        let mut plugin = Plugin::new(self, instance, package.clone(), options);
+        plugin.role = role;
+        let plugin = Rc::new(plugin);
+        let start = || self.start(&plugin, package, None, 0);
+        let version = Span::blocking(&name, &"load").in_scope(start)?;
+        if let Some(vote) = vote {
+            vote.agree(&self.0.scheduler)?;
         }
-        let services = manifest
-            .needs
-            .iter()
-            .map(|(name, (at, ()))| self.0.services.find(name, *at, &manifest, options));
-        let services: Vec<_> = services.collect::<Result<_>>()?;
-        let used: Vec<_> = manifest
-            .uses
-            .keys()
-            .map(|name| self.used_by(&manifest, name))
-            .collect::<Result<_>>()?;
-        let limits = options.limits_for(&manifest);
-        let sandbox = self
-            .interp()
-            .enter(|| Sandbox::new(&self.0.environment, manifest, limits, usage, watched_files))?;
-        sandbox.mount(&options.mounts)?;
-        let actor = Actor::new(&self.0.scheduler, queue, sandbox.clone());
-        let hold = actor.hold(false)?;
-        let ran = sandbox.metered(EntryReason::Lifecycle, || {
-            sandbox
-                .manifest
-                .needs
-                .keys()
-                .zip(services)
-                .try_for_each(|(name, service)| self.grant(&sandbox, name, service))?;
-            used.iter().try_for_each(|(plugin, other)| {
-                plugin.link_into(&sandbox, other.manifest.exports.keys())
-            })?;
-            match &sandbox.manifest.native {
-                Some(library) => {
-                    let library = sandbox.manifest.files.locate(library);
-                    sandbox.watched_files.note(&library);
-                    contain_panic(|| crate::native::load_into(&sandbox.interp, &library, None))
-                }
-                None => sandbox.run_main(),
-            }
-        });
-        drop(hold);
-        ran.map_err(|error| with_location(&sandbox, error))
-            .map(|()| actor)
-    }
-
-    /// Makes `actor` the version that calls go to, and whose timers run.
-    pub(super) fn set_current(&self, plugin: &Plugin, actor: Option<Rc<Actor>>) {
-        self.0.scheduler.set_current(&plugin.queue, actor.as_ref());
-        plugin.current.replace(actor);
-    }
-
-    fn used_by(&self, manifest: &Manifest, name: &str) -> Result<(Rc<Plugin>, Rc<Actor>)> {
-        let (plugin, sandbox) = self.0.find(name).map_err(|_| {
-            let others = self
-                .list()
-                .into_iter()
-                .filter(|other| *other != manifest.name);
-            let hint = suggest::hint(name, others);
-            let (position, wanted) = &manifest.uses[name];
-            let message = format!(
-                "\"{}\" uses \"{name}\" {wanted}, which is not loaded{hint}",
-                manifest.name
-            );
-            manifest.problem(*position, message).unmet("MISSING", name)
-        })?;
-        manifest
-            .version_conflict_with(&sandbox.manifest)
-            .map_or(Ok((plugin, sandbox)), |it| Err(it.unmet("VERSION", name)))
+        let serial = self.0.scheduler.next_serial();
+        self.0.plugins.borrow_mut().insert(&plugin, serial);
+        self.install(version);
+        self.relink_dependants(&plugin);
+        Ok(name)
     }
 }
 

@@ -10,9 +10,13 @@ mod lifecycle;
 mod load;
 mod methods;
 mod options;
+mod registry;
+mod reload;
 mod services;
 mod tasks;
 mod turns;
+mod version;
+mod vote;
 mod watch;
 
 use std::cell::{Cell, RefCell};
@@ -24,16 +28,19 @@ pub use calls::Prepared;
 pub use command::install_plugin_command;
 pub use future::TaskFuture;
 pub(crate) use future::{convert_hooks, convert_outcome, only_name};
-use indexmap::IndexMap;
+
 pub use info::PluginInfo;
+pub(crate) use load::{LoadRequest, PoolRole};
 pub use methods::Methods;
 pub use options::LoadOptions;
+pub(crate) use reload::{Replacements, reloads, upgrades};
 pub use services::Caller;
+pub(crate) use vote::Vote;
 
 use crate::package::{Manifest, Package};
-use crate::sandbox::HostEnvironment;
+use crate::sandbox::{HostEnvironment, Instance};
 use crate::schedule::{Actor, Scheduler, TaskQueue};
-use crate::{Error, ErrorKind, Exception, Foreign, Interp, Result, Tcl, suggest};
+use crate::{Error, ErrorKind, Exception, Foreign, Interp, Result, Tcl, Value, suggest};
 
 /// What became of each of several plugins: its name and its result, in load order.
 pub type Report<T> = Vec<(String, Result<T, Error>)>;
@@ -60,7 +67,7 @@ pub struct Host(pub(crate) Rc<HostState>);
 
 /// Gets a plugin's name and its manifest when it is loaded or reloaded, and no manifest when it is
 /// gone.
-type RegistryListener = dyn Fn(&str, Option<&Manifest>);
+type RegistryListener = dyn Fn(&str, Option<(&Manifest, PoolRole)>);
 
 pub(crate) struct HostState {
     /// First, so that the sandboxes can no longer reach it while they are being dropped.
@@ -71,10 +78,9 @@ pub(crate) struct HostState {
     /// Likewise for tasks that reload or unload one.
     replacement_handles: Cell<usize>,
     is_closed: Cell<bool>,
-    /// In load order.
-    plugins: RefCell<IndexMap<String, Rc<Plugin>, foldhash::fast::RandomState>>,
+    plugins: RefCell<registry::PluginRegistry>,
     /// The names of plugins whose main scripts are running.
-    loading: RefCell<Vec<String>>,
+    loading: RefCell<foldhash::HashSet<Rc<str>>>,
     services: services::Services,
     watch: watch::ReloadWatcher,
     /// Set by a pool, which tracks the plugins that each worker has.
@@ -83,27 +89,103 @@ pub(crate) struct HostState {
     _root: Option<Tcl>,
 }
 
-/// A loaded plugin. A reload keeps this and replaces its sandbox.
+/// A loaded plugin, or one user's copy of a library. A reload keeps this and replaces its sandbox.
 pub(crate) struct Plugin {
-    pub(crate) name: String,
+    instance: Instance,
+    /// Its place in the load order.
+    serial: Cell<u64>,
+    role: PoolRole,
+    /// For a copy, the plugin that uses it.
+    owner: Option<Weak<Plugin>>,
     /// What the current version was made from.
     package: RefCell<Package>,
     options: LoadOptions,
     queue: Rc<TaskQueue>,
     /// Empty once the plugin has been unloaded.
     current: RefCell<Option<Rc<Actor>>>,
+    /// The current version's copies of the libraries that are not shared.
+    copies: RefCell<Vec<Rc<Plugin>>>,
+    /// The version that a reload has started, until that takes over.
+    successor: RefCell<Option<Box<Successor>>>,
 }
 
+type Successor = (Package, Rc<Actor>);
+
 impl Plugin {
+    /// A plugin that has no version yet.
+    fn new(host: &Host, instance: Instance, package: Package, options: &LoadOptions) -> Self {
+        let scheduler = &host.0.scheduler;
+        Self {
+            instance,
+            serial: Cell::new(scheduler.next_serial()),
+            role: PoolRole::Sole,
+            owner: None,
+            package: RefCell::new(package),
+            options: options.clone(),
+            queue: TaskQueue::new(scheduler, options.limits.wait),
+            current: RefCell::default(),
+            copies: RefCell::default(),
+            successor: RefCell::default(),
+        }
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.instance.name
+    }
+
+    fn owner(&self) -> Option<Rc<Plugin>> {
+        self.owner.as_ref()?.upgrade()
+    }
+
+    /// The user of a copy, and that one's user if it is a copy too, and so on.
+    fn owners(&self) -> impl Iterator<Item = Rc<Plugin>> {
+        std::iter::successors(self.owner(), |owner| owner.owner())
+    }
+
+    fn copy_of(&self, library: &str) -> Option<Rc<Plugin>> {
+        self.copies
+            .borrow()
+            .iter()
+            .find(|it| it.name() == library)
+            .cloned()
+    }
+
+    /// Whether it is loaded, and if it is a copy, whether its user's current version has it.
+    fn is_in_use(self: &Rc<Self>) -> bool {
+        let has_it = |owner: Rc<Plugin>| {
+            owner
+                .copy_of(self.name())
+                .is_some_and(|it| Rc::ptr_eq(&it, self))
+                && owner.is_in_use()
+        };
+        self.actor().is_some() && (self.owner.is_none() || self.owner().is_some_and(has_it))
+    }
+
+    /// Its next version, if the reload with this number has started one.
+    fn successor_in(&self, stage: u64) -> Option<Successor> {
+        let successor = self.successor.borrow();
+        successor
+            .as_deref()
+            .filter(|(_, actor)| actor.stage.get() == stage)
+            .cloned()
+    }
+
+    /// The command that handles one of the application's events.
+    fn hook(&self, event: &str) -> Option<Value> {
+        let actor = self.actor().filter(|_| self.role != PoolRole::Replica)?;
+        Some(Value::from(&actor.manifest.hooks.get(event)?.1))
+    }
     #[inline]
     fn actor(&self) -> Option<Rc<Actor>> {
         self.current.borrow().clone()
     }
 
-    /// The running version, if it has this export.
-    pub(crate) fn exporter(&self, export: &str) -> Option<Rc<Actor>> {
-        self.actor()
-            .filter(|sandbox| sandbox.manifest.has_export(export))
+    /// The version that a caller in this stage of a reload reaches, if it has this export.
+    #[inline]
+    fn exporter(&self, export: &str, stage: u64) -> Option<Rc<Actor>> {
+        let successor = (stage != 0).then(|| self.successor_in(stage)).flatten();
+        let actor = successor.map(|(_, actor)| actor).or_else(|| self.actor());
+        actor.filter(|sandbox| sandbox.manifest.has_export(export))
     }
 }
 
@@ -136,9 +218,13 @@ impl HostState {
 
     pub(crate) fn notify_registry_listener(&self, name: &str) {
         if let Some(registry_listener) = &*self.registry_listener.borrow() {
+            let plugin = self.plugins.borrow().get(name).cloned();
+            let loaded = plugin.and_then(|plugin| Some((plugin.actor()?, plugin.role)));
             registry_listener(
                 name,
-                self.actor(name).as_ref().map(|sandbox| &*sandbox.manifest),
+                loaded
+                    .as_ref()
+                    .map(|(actor, role)| (&*actor.manifest, *role)),
             );
         }
     }
@@ -288,6 +374,6 @@ impl Host {
     /// # Ok::<(), tclave::Error>(())
     /// ```
     pub fn list(&self) -> Vec<String> {
-        self.0.plugins.borrow().keys().cloned().collect()
+        self.0.plugins.borrow().keys().map(String::from).collect()
     }
 }

@@ -1,10 +1,40 @@
 //! What the application grants a plugin.
 
+use std::any::Any;
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 use std::time::Duration;
+
+use serde_core::Serialize;
 
 use crate::Mount;
 use crate::package::Manifest;
-use crate::sandbox::PluginLimits;
+use crate::sandbox::{Instance, InstanceData, PluginLimits};
+use crate::{ErrorKind, Exception, Foreign, Outcome, Result, Value, contain_panic, to_value};
+
+/// Converts the application's settings, on whichever thread runs the instance.
+type SettingsFn = dyn Fn() -> Outcome + Send + Sync;
+
+/// The application's own values among the options.
+#[derive(Clone, Default)]
+struct Attachments {
+    settings: Option<Arc<SettingsFn>>,
+    data: Option<InstanceData>,
+}
+
+impl fmt::Debug for Attachments {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Attachments")
+            .field("has_settings", &self.settings.is_some())
+            .field("has_data", &self.data.is_some())
+            .finish()
+    }
+}
+
+// The options never change these values, so a panic cannot leave them half changed.
+impl UnwindSafe for Attachments {}
+impl RefUnwindSafe for Attachments {}
 
 /// What the application grants a plugin. Its manifest can lower the limits and never raise them.
 ///
@@ -36,6 +66,8 @@ pub struct LoadOptions {
     pub(super) allows_native: bool,
     pub(super) mounts: Vec<Mount>,
     pub(super) limits: PluginLimits,
+    pub(crate) is_on_all_workers: bool,
+    attachments: Attachments,
 }
 
 impl Default for LoadOptions {
@@ -58,6 +90,8 @@ impl LoadOptions {
         Self {
             granted: None,
             allows_native: false,
+            is_on_all_workers: false,
+            attachments: Attachments::default(),
             mounts: Vec::new(),
             limits,
         }
@@ -117,6 +151,50 @@ impl LoadOptions {
     pub fn native(mut self, is_allowed: bool) -> Self {
         self.allows_native = is_allowed;
         self
+    }
+
+    /// Settings in place of the defaults in the manifest's `[config]`, as a struct or a map.
+    ///
+    /// Loading fails if the manifest does not declare one of them. [`Host::instantiate`](crate::Host::instantiate)
+    /// has an example.
+    pub fn config(mut self, settings: impl Serialize + Send + Sync + 'static) -> Self {
+        let settings = Foreign::new(settings);
+        self.attachments.settings = Some(Arc::new(move || Ok(to_value(&*settings)?)));
+        self
+    }
+
+    /// One value of the application's own, which services get from [`Caller::data`](crate::Caller::data).
+    /// The plugin never sees it.
+    pub fn data(mut self, data: impl Any + Send + Sync) -> Self {
+        self.attachments.data = Some(Arc::new(Foreign::new(Box::new(data))));
+        self
+    }
+
+    /// Whether a [`Pool`](crate::Pool) runs the plugin on every worker, each with its own state, and
+    /// spreads the calls over them. A [`Host`](crate::Host) ignores this.
+    pub fn on_all_workers(mut self, is_on_all_workers: bool) -> Self {
+        self.is_on_all_workers = is_on_all_workers;
+        self
+    }
+
+    pub(super) fn instance_named(&self, name: &str) -> Result<Instance> {
+        let Attachments { settings, data } = &self.attachments;
+        let settings = match settings {
+            Some(convert) => contain_panic(|| convert())?,
+            None => Value::EMPTY,
+        };
+        if let Err(error) = settings.as_dict() {
+            return Err(
+                Exception::error(format!("the settings are not a dictionary: {error}"))
+                    .with_code(["TCLAVE", "CONFIG"])
+                    .with_kind(ErrorKind::Conversion),
+            );
+        }
+        Ok(Instance {
+            name: name.into(),
+            settings,
+            data: data.clone(),
+        })
     }
 
     pub(super) fn limits_for(&self, manifest: &Manifest) -> PluginLimits {

@@ -1,5 +1,6 @@
 //! What the application offers its plugins.
 
+use std::any::{Any, type_name};
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -17,8 +18,21 @@ type ServiceFn = dyn Fn(&Caller, &[Value]) -> Outcome;
 type AsyncServiceFn = dyn Fn(&Caller, &[Value]) -> Result<ServiceFuture>;
 type StandInFn = dyn Fn(&Caller, &str, &[Value]) -> Outcome;
 
-/// In a cell, so that replacing a service also affects the plugins that already have it.
-pub(super) type Service = RefCell<ServiceBody>;
+pub(super) struct Service {
+    /// The name that it is offered under. A plugin can rename its command.
+    pub(super) name: String,
+    /// In a cell, so that replacing a service also affects the plugins that already have it.
+    pub(super) body: RefCell<ServiceBody>,
+}
+
+impl Service {
+    fn new(name: &str, body: ServiceBody) -> Rc<Self> {
+        Rc::new(Self {
+            name: name.into(),
+            body: body.into(),
+        })
+    }
+}
 
 #[derive(Clone)]
 pub(super) enum ServiceBody {
@@ -40,9 +54,9 @@ impl Services {
             .offered
             .borrow_mut()
             .entry(name.into())
-            .or_insert_with(|| Rc::new(body.clone().into()))
+            .or_insert_with(|| Service::new(name, body.clone()))
             .clone();
-        service.replace(body);
+        service.body.replace(body);
         self.usages.borrow_mut().remove(name);
     }
 
@@ -64,9 +78,9 @@ impl Services {
         let offered = self.offered.borrow();
         let service = offered.get(name).cloned().or_else(|| {
             let stand_in = self.stand_in.borrow().clone()?;
-            let name = name.to_owned();
-            let body: Rc<ServiceFn> = Rc::new(move |caller, args| stand_in(caller, &name, args));
-            Some(Rc::new(ServiceBody::Sync(body).into()))
+            let wanted = name.to_owned();
+            let body: Rc<ServiceFn> = Rc::new(move |caller, args| stand_in(caller, &wanted, args));
+            Some(Service::new(name, ServiceBody::Sync(body)))
         });
         let service = service
             .ok_or_else(|| unmet(&format!("offered{}", suggest::hint(name, offered.keys()))))?;
@@ -100,9 +114,32 @@ pub struct Caller {
 }
 
 impl Caller {
-    /// The name in the plugin's manifest. No script can change it.
+    /// The instance's name, which is its manifest's unless the application chose another. No script
+    /// can change it.
     pub fn name(&self) -> &str {
         self.sandbox.name()
+    }
+
+    /// What the application gave the instance with [`LoadOptions::data`].
+    ///
+    /// # Panics
+    ///
+    /// If it has no data of this type. As with any panic in a service, only that call fails.
+    #[track_caller]
+    pub fn data<T: Any>(&self) -> &T {
+        let Some(data) = self.try_data() else {
+            panic!(
+                "plugin \"{}\" has no data of type {}",
+                self.name(),
+                type_name::<T>()
+            );
+        };
+        data
+    }
+
+    /// As [`Caller::data`], or `None` if the instance has no data of this type.
+    pub fn try_data<T: Any>(&self) -> Option<&T> {
+        self.sandbox.instance.data.as_ref()?.downcast_ref()
     }
 
     /// When the plugin's call must end. Nothing interrupts a service, so a slow one should check

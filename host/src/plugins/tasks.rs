@@ -5,9 +5,9 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 use super::calls::{call_export, call_hook, check_export};
-use super::{Host, HostState, LoadOptions, Plugin};
+use super::{Host, HostState, LoadOptions, LoadRequest, Plugin, Replacements, Vote};
 use crate::convert::{Arguments, StoredArguments};
-use crate::package::order::LoadCandidate;
+
 use crate::schedule::{Submission, TaskKind, TaskQueue};
 use crate::{Error, Outcome, Result, Value};
 
@@ -15,13 +15,13 @@ use crate::{Error, Outcome, Result, Value};
 pub(crate) type HookOutcome = (String, Value, Outcome);
 
 /// A task's handle to its host. Unlike the application's, it does not keep the host open.
-struct TaskHost {
+pub(super) struct TaskHost {
     host: Host,
     counter: fn(&HostState) -> &Cell<usize>,
 }
 
 impl TaskHost {
-    fn new(host: &Host, counter: fn(&HostState) -> &Cell<usize>) -> Self {
+    pub(super) fn new(host: &Host, counter: fn(&HostState) -> &Cell<usize>) -> Self {
         counter(&host.0).update(|count| count + 1);
         let host = host.clone();
         Self { host, counter }
@@ -100,6 +100,7 @@ impl Host {
             Err(error) => return answer(Err(error)),
         };
         let queue = plugin.queue.clone();
+        let submission = submission.named(plugin.name(), export);
         let export = export.clone();
         let work = move || call_export(&plugin, &export, &args);
         let scheduler = &self.0.scheduler;
@@ -115,10 +116,7 @@ impl Host {
         answer: impl FnOnce(Vec<HookOutcome>) + 'static,
     ) {
         self.reload_if_due();
-        let hook_of = |plugin: &Rc<Plugin>| {
-            let hook = Value::from(&plugin.actor()?.manifest.hooks.get(event)?.1);
-            Some((plugin.clone(), hook))
-        };
+        let hook_of = |plugin: &Rc<Plugin>| plugin.hook(event).map(|hook| (plugin.clone(), hook));
         let hooks: Vec<_> = self
             .0
             .plugins
@@ -133,7 +131,8 @@ impl Host {
                 converted.get_or_insert_with(|| StoredArguments::new(self.interp(), &hook, args));
             let args = args.clone();
             let queue = plugin.queue.clone();
-            let name = plugin.name.clone();
+            let name = plugin.name().to_owned();
+            let part = submission.part().named(&name, &hook);
             let event = event.to_owned();
             let is_skipped = Rc::new(Cell::new(false));
             let skip = is_skipped.clone();
@@ -150,28 +149,29 @@ impl Host {
                 collector.answers.borrow_mut()[rank] = entry;
             };
             let scheduler = &self.0.scheduler;
-            scheduler.spawn(&queue, TaskKind::Call, submission.part(), work, answer);
+            scheduler.spawn(&queue, TaskKind::Call, part, work, answer);
         }
     }
 
-    /// Starts a task for each candidate. They run one after another.
+    /// Starts a task for each request. They run one after another.
     pub(crate) fn start_loads(
         &self,
-        candidates: Vec<LoadCandidate>,
+        requests: Vec<impl Into<LoadRequest>>,
         options: &LoadOptions,
         submission: &Submission,
         answer: impl FnOnce(Vec<(String, Result<(), Error>)>) + 'static,
     ) {
         let scheduler = &self.0.scheduler;
         let queue = TaskQueue::new(scheduler, options.limits.wait);
-        let collector = AnswerCollector::new(candidates.len(), answer);
-        for (rank, candidate) in candidates.into_iter().enumerate() {
-            let label = candidate.label.clone();
-            let name = candidate.manifest.name.clone();
+        let collector = AnswerCollector::new(requests.len(), answer);
+        for (rank, request) in requests.into_iter().map(Into::into).enumerate() {
+            let label = request.candidate.label.clone();
+            let name = request.candidate.name.clone();
+            let part = submission.part().named(&name, &"load");
             let options = options.clone();
             let host = TaskHost::new(self, |state| &state.load_handles);
             let state = Rc::downgrade(&self.0);
-            let work = move || host.load_candidate(candidate, &options).map(Value::from);
+            let work = move || host.load_request(request, &options).map(Value::from);
             let collector = collector.clone();
             let answer = move |outcome: Outcome| {
                 state
@@ -180,15 +180,42 @@ impl Host {
                 let loaded = outcome.map(drop).map_err(Error::from);
                 collector.answers.borrow_mut()[rank] = Some((label, loaded));
             };
-            scheduler.spawn(&queue, TaskKind::Load, submission.part(), work, answer);
+            scheduler.spawn(&queue, TaskKind::Load, part, work, answer);
         }
     }
 
-    /// Starts a reload or an unload, behind the plugin's other tasks.
-    pub(crate) fn start_replacement(
+    /// Starts a reload, behind the other tasks of the first of its plugins.
+    pub(crate) fn start_reload(
+        &self,
+        wanted: Replacements,
+        vote: Option<Vote>,
+        submission: Submission,
+        answer: impl FnOnce(Result<(), Error>) + 'static,
+    ) {
+        let Some(first) = wanted.first().map(|(name, _)| name.clone()) else {
+            return answer(Ok(()));
+        };
+        let reload = move |host: &Host, _: &str| host.replace_plugins(&wanted, vote);
+        let submission = submission.named(&first, &"reload");
+        self.start_replacement(&first, reload, submission, answer);
+    }
+
+    /// Starts an unload, behind the plugin's other tasks.
+    pub(crate) fn start_unload(
         &self,
         name: &str,
-        replace: fn(&Host, &str) -> Result<()>,
+        submission: Submission,
+        answer: impl FnOnce(Result<(), Error>) + 'static,
+    ) {
+        let submission = submission.named(name, &"unload");
+        self.start_replacement(name, Self::unload_plugin, submission, answer);
+    }
+
+    /// Starts a reload or an unload, behind the plugin's other tasks.
+    fn start_replacement(
+        &self,
+        name: &str,
+        replace: impl FnOnce(&Host, &str) -> Result<()> + 'static,
         submission: Submission,
         answer: impl FnOnce(Result<(), Error>) + 'static,
     ) {

@@ -9,7 +9,7 @@ use serde_core::de::DeserializeOwned;
 use super::capacity::WhenFull;
 use super::{Pool, Reply};
 use crate::plugins::only_name;
-use crate::{Arguments, Error, LoadOptions, Report};
+use crate::{Arguments, Error, LoadOptions, Package, Report};
 
 /// A [`Reply`] that cancels its request when it is dropped.
 ///
@@ -86,8 +86,18 @@ impl Pool {
         folder: impl AsRef<Path>,
         options: &LoadOptions,
     ) -> PoolFuture<String> {
-        let candidates = super::requests::read_one(folder.as_ref());
+        let candidates = super::changes::read_one(folder.as_ref());
         PoolFuture::new(self.load_each(candidates, options, WhenFull::Fail, only_name))
+    }
+
+    /// As [`Pool::instantiate`].
+    pub fn instantiate_async(
+        &self,
+        package: &Package,
+        name: &str,
+        options: &LoadOptions,
+    ) -> PoolFuture<()> {
+        PoolFuture::new(self.send_instance(package, name, options, WhenFull::Fail))
     }
 
     /// As [`Pool::load_all`].

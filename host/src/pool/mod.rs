@@ -2,6 +2,7 @@
 
 mod callbacks;
 mod capacity;
+mod changes;
 mod future;
 mod placement;
 mod reply;
@@ -71,6 +72,9 @@ struct PoolState {
     capacity: usize,
     is_closed: Arc<AtomicBool>,
     placement: Arc<RwLock<Placement>>,
+    /// Held while a change is sent to several workers. They wait for each other, so all must get
+    /// such changes in the same order.
+    change_order: Mutex<()>,
     threads: Mutex<Vec<JoinHandle<()>>>,
     /// Apart from `threads`, which is locked for the whole of a shutdown.
     thread_ids: RwLock<Vec<ThreadId>>,
@@ -118,7 +122,8 @@ impl Pool {
             workers,
             capacity,
             is_closed: Arc::default(),
-            placement: Arc::default(),
+            placement: Arc::new(RwLock::new(Placement::new(workers))),
+            change_order: Mutex::default(),
             threads: Mutex::default(),
             thread_ids: RwLock::default(),
         });
@@ -136,8 +141,8 @@ impl Pool {
                     let host = Host::new();
                     host.0
                         .registry_listener
-                        .replace(Some(Rc::new(move |name, manifest| {
-                            placement.write().note(number, name, manifest)
+                        .replace(Some(Rc::new(move |name, loaded| {
+                            placement.write().note(number, name, loaded)
                         })));
                     // Nobody is listening if another worker has failed first.
                     let _ = report.send(contained(|| setup(&host)));

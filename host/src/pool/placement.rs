@@ -1,115 +1,258 @@
-//! Which worker has which plugin. Plugins that use each other must share one.
+//! Which worker has which plugin. Plugins that use each other must share one, unless the library is
+//! on all of them.
 
+use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use indexmap::IndexMap;
+use foldhash::{HashMap, HashSet};
 use parking_lot::RwLock;
 
 use crate::package::Manifest;
 use crate::package::order::LoadCandidate;
-use crate::plugins::no_such_plugin;
+use crate::plugins::{PoolRole, no_such_plugin};
 use crate::{Error, Result};
 
-struct PlacedPlugin {
-    worker: usize,
-    uses: Vec<String>,
+/// Where a plugin runs.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum PluginPlace {
+    Worker(usize),
+    Everywhere,
 }
 
-/// The plugins that are loaded or about to be, in load order.
-#[derive(Default)]
-pub(super) struct Placement(IndexMap<String, PlacedPlugin, foldhash::fast::RandomState>);
-
-impl Placement {
-    pub(super) fn worker_of(&self, name: &str) -> Result<usize> {
-        self.0
-            .get(name)
-            .map(|place| place.worker)
-            .ok_or_else(|| no_such_plugin(name, self.0.keys()))
+impl PluginPlace {
+    /// The worker that takes the plugin's events, and reports on it.
+    pub(super) fn primary(self) -> usize {
+        match self {
+            Self::Worker(worker) => worker,
+            Self::Everywhere => 0,
+        }
     }
 
-    pub(super) fn rank(&self, name: &str) -> usize {
-        self.0.get_index_of(name).unwrap_or(usize::MAX)
+    pub(super) fn workers(self, count: usize) -> Range<usize> {
+        match self {
+            Self::Worker(worker) => worker..worker + 1,
+            Self::Everywhere => 0..count,
+        }
+    }
+
+    pub(super) fn role_of(self, worker: usize) -> PoolRole {
+        match self {
+            Self::Worker(_) => PoolRole::Sole,
+            Self::Everywhere if worker == self.primary() => PoolRole::Primary,
+            Self::Everywhere => PoolRole::Replica,
+        }
+    }
+}
+
+struct PlacedPlugin {
+    place: PluginPlace,
+    rank: u64,
+    uses: Vec<String>,
+    /// How many calls have been spread over the workers, if its calls are.
+    calls: Option<AtomicUsize>,
+}
+
+/// The plugins that are loaded or about to be.
+pub(super) struct Placement {
+    plugins: HashMap<String, PlacedPlugin>,
+    /// For each name, the ranks and workers of the plugins that use it and have just one worker.
+    users: HashMap<String, BTreeMap<u64, usize>>,
+    /// How many plugins each worker has to itself.
+    loads: Vec<usize>,
+    last_rank: u64,
+}
+
+impl Placement {
+    pub(super) fn new(workers: usize) -> Self {
+        Self {
+            plugins: HashMap::default(),
+            users: HashMap::default(),
+            loads: vec![0; workers],
+            last_rank: 0,
+        }
+    }
+
+    fn find(&self, name: &str) -> Result<&PlacedPlugin> {
+        self.plugins
+            .get(name)
+            .ok_or_else(|| no_such_plugin(name, self.names()))
+    }
+
+    pub(super) fn contains(&self, name: &str) -> bool {
+        self.plugins.contains_key(name)
+    }
+
+    pub(super) fn place_of(&self, name: &str) -> Result<PluginPlace> {
+        Ok(self.find(name)?.place)
+    }
+
+    /// The worker that is to take a plugin's next call.
+    pub(super) fn worker_for_call(&self, name: &str) -> Result<usize> {
+        let plugin = self.find(name)?;
+        Ok(match &plugin.calls {
+            Some(calls) => calls.fetch_add(1, Ordering::Relaxed) % self.loads.len(),
+            None => plugin.place.primary(),
+        })
+    }
+
+    /// A number that gives the load order.
+    pub(super) fn rank(&self, name: &str) -> u64 {
+        self.plugins.get(name).map_or(u64::MAX, |it| it.rank)
     }
 
     pub(super) fn names(&self) -> Vec<String> {
-        self.0.keys().cloned().collect()
+        let mut names: Vec<String> = self.plugins.keys().cloned().collect();
+        names.sort_by_cached_key(|name| self.rank(name));
+        names
     }
 
     /// Records what a worker has under a name.
-    pub(super) fn note(&mut self, worker: usize, name: &str, manifest: Option<&Manifest>) {
-        if self.0.get(name).is_none_or(|place| place.worker == worker) {
-            match manifest {
-                Some(manifest) => self.0.insert(
-                    name.into(),
-                    PlacedPlugin {
-                        worker,
-                        uses: manifest.uses.keys().cloned().collect(),
-                    },
-                ),
-                None => self.0.shift_remove(name),
-            };
+    pub(super) fn note(
+        &mut self,
+        worker: usize,
+        name: &str,
+        loaded: Option<(&Manifest, PoolRole)>,
+    ) {
+        let known = self.plugins.get(name);
+        if known.is_some_and(|known| known.place.primary() != worker) {
+            return;
+        }
+        let is_spread = known.map(|known| known.calls.is_some());
+        match loaded {
+            None => drop(self.remove(name)),
+            Some((_, PoolRole::Replica)) => {}
+            Some((manifest, PoolRole::Sole)) => {
+                self.insert(name, manifest, PluginPlace::Worker(worker), false)
+            }
+            Some((manifest, PoolRole::Primary)) => {
+                let is_spread = is_spread.unwrap_or(manifest.is_shared);
+                self.insert(name, manifest, PluginPlace::Everywhere, is_spread);
+            }
+        }
+    }
+
+    fn insert(&mut self, name: &str, manifest: &Manifest, place: PluginPlace, is_spread: bool) {
+        self.last_rank += 1;
+        let rank = self.remove(name).map_or(self.last_rank, |old| old.rank);
+        let uses: Vec<String> = manifest.uses.keys().cloned().collect();
+        if let PluginPlace::Worker(worker) = place {
+            self.loads[worker] += 1;
+            for used in &uses {
+                self.users
+                    .entry(used.clone())
+                    .or_default()
+                    .insert(rank, worker);
+            }
+        }
+        let calls = is_spread.then(AtomicUsize::default);
+        self.plugins.insert(
+            name.into(),
+            PlacedPlugin {
+                place,
+                rank,
+                uses,
+                calls,
+            },
+        );
+    }
+
+    fn remove(&mut self, name: &str) -> Option<PlacedPlugin> {
+        let plugin = self.plugins.remove(name)?;
+        if let PluginPlace::Worker(worker) = plugin.place {
+            self.loads[worker] -= 1;
+        }
+        for used in &plugin.uses {
+            if let Some(users) = self.users.get_mut(used) {
+                users.remove(&plugin.rank);
+                if users.is_empty() {
+                    self.users.remove(used);
+                }
+            }
+        }
+        Some(plugin)
+    }
+
+    fn sole_worker(&self, name: &str) -> Option<usize> {
+        match self.plugins.get(name)?.place {
+            PluginPlace::Worker(worker) => Some(worker),
+            PluginPlace::Everywhere => None,
         }
     }
 
     /// A worker that already has this plugin, one that it uses, or one that uses it.
-    fn related_worker(&self, manifest: &Manifest) -> Option<usize> {
-        let named = [&manifest.name]
+    fn related_worker(&self, candidate: &LoadCandidate) -> Option<usize> {
+        let mut names = [&candidate.name]
             .into_iter()
-            .chain(manifest.uses.keys())
-            .find_map(|name| self.0.get(name));
-        named
-            .or_else(|| {
-                self.0
-                    .values()
-                    .find(|place| place.uses.contains(&manifest.name))
-            })
-            .map(|place| place.worker)
+            .chain(candidate.manifest.uses.keys());
+        let named = names.find_map(|name| self.sole_worker(name));
+        named.or_else(|| self.users.get(&candidate.name)?.values().next().copied())
     }
 
-    /// Reserves a worker for each candidate: the same for each group, and else the one with the
-    /// fewest plugins.
+    /// The names of the candidates that are to run on every worker. Each follows those that it uses.
+    fn everywhere<'a>(&self, candidates: &'a [LoadCandidate], is_wanted: bool) -> HashSet<&'a str> {
+        let mut names = HashSet::default();
+        for LoadCandidate { name, manifest, .. } in candidates {
+            let is_available = |used: &String| match self.plugins.get(used) {
+                Some(plugin) => plugin.place == PluginPlace::Everywhere,
+                None => names.contains(&**used),
+            };
+            if is_wanted || (!manifest.is_shared && manifest.uses.keys().all(is_available)) {
+                names.insert(&**name);
+            }
+        }
+        names
+    }
+
+    /// Reserves a place for each candidate: every worker if that is wanted or it is not shared, the
+    /// same for each group, and else the worker with the fewest plugins.
     pub(super) fn assign(
         &mut self,
         candidates: &[LoadCandidate],
-        workers: usize,
-    ) -> Vec<Result<usize, Error>> {
-        let groups = groups(candidates);
+        is_on_all_workers: bool,
+    ) -> Vec<Result<PluginPlace, Error>> {
+        let everywhere = self.everywhere(candidates, is_on_all_workers);
+        let groups = groups(candidates, &everywhere);
         let mut chosen = vec![None; candidates.len()];
         for (candidate, &group) in candidates.iter().zip(&groups) {
-            chosen[group] = chosen[group].or_else(|| self.related_worker(&candidate.manifest));
+            chosen[group] = chosen[group].or_else(|| self.related_worker(candidate));
         }
-        let mut loads = vec![0_usize; workers];
-        self.0.values().for_each(|place| loads[place.worker] += 1);
-        let place = |(LoadCandidate { manifest, .. }, group): (&LoadCandidate, usize)| {
+        let place = |(LoadCandidate { name, manifest, .. }, group): (&LoadCandidate, usize)| {
             let lightest = || {
-                (0..workers)
-                    .min_by_key(|&worker| loads[worker])
+                (0..self.loads.len())
+                    .min_by_key(|&it| self.loads[it])
                     .unwrap_or(0)
             };
-            let worker = self
-                .worker_of(&manifest.name)
-                .unwrap_or(*chosen[group].get_or_insert_with(lightest));
-            let is_apart =
-                |name: &String| self.0.get(name).is_some_and(|place| place.worker != worker);
-            if let Some((name, (position, _))) =
-                manifest.uses.iter().find(|(name, _)| is_apart(name))
-            {
-                let message = format!(
-                    "\"{}\" uses \"{name}\", which is on another worker; load them together with load_all",
-                    manifest.name
-                );
-                return Err(manifest
-                    .problem(*position, message)
-                    .unmet("WORKER", name)
-                    .into());
+            let place = match self.plugins.get(name) {
+                Some(known) => known.place,
+                None if everywhere.contains(&**name) => PluginPlace::Everywhere,
+                None => PluginPlace::Worker(*chosen[group].get_or_insert_with(lightest)),
+            };
+            self.check_libraries(manifest, place)?;
+            if manifest.problems.is_empty() && !self.contains(name) {
+                self.insert(name, manifest, place, is_on_all_workers);
             }
-            if manifest.problems.is_empty() && !self.0.contains_key(&manifest.name) {
-                self.note(worker, &manifest.name, Some(manifest));
-                loads[worker] += 1;
-            }
-            Ok(worker)
+            Ok(place)
         };
         candidates.iter().zip(groups).map(place).collect()
+    }
+
+    /// Fails if a plugin in this place could not reach one that it uses.
+    fn check_libraries(&self, manifest: &Manifest, place: PluginPlace) -> Result<()> {
+        let is_apart = |name: &String| {
+            let worker = self.sole_worker(name);
+            worker.is_some_and(|worker| PluginPlace::Worker(worker) != place)
+        };
+        let Some((name, (position, _))) = manifest.uses.iter().find(|(it, _)| is_apart(it)) else {
+            return Ok(());
+        };
+        let fault = match place {
+            PluginPlace::Worker(_) => "is on another worker; load them together with load_all",
+            PluginPlace::Everywhere => "is on only one worker; load it on all workers too",
+        };
+        let message = format!("\"{}\" uses \"{name}\", which {fault}", manifest.name);
+        Err(manifest.problem(*position, message).unmet("WORKER", name))
     }
 }
 
@@ -135,7 +278,7 @@ impl Drop for Reservation {
 }
 
 /// For each candidate, a number that it shares with those that it is connected to by `uses`.
-fn groups(candidates: &[LoadCandidate]) -> Vec<usize> {
+fn groups(candidates: &[LoadCandidate], everywhere: &HashSet<&str>) -> Vec<usize> {
     fn root(leaders: &mut [usize], mut at: usize) -> usize {
         while leaders[at] != at {
             leaders[at] = leaders[leaders[at]];
@@ -143,14 +286,14 @@ fn groups(candidates: &[LoadCandidate]) -> Vec<usize> {
         }
         at
     }
-    let by_name: IndexMap<&String, usize> =
-        candidates.iter().map(|it| &it.label).zip(0..).collect();
+    let by_name: HashMap<&String, usize> = candidates.iter().map(|it| &it.label).zip(0..).collect();
     let mut leaders: Vec<usize> = (0..candidates.len()).collect();
     for (at, candidate) in candidates.iter().enumerate() {
         for &other in candidate
             .manifest
             .uses
             .keys()
+            .filter(|name| !everywhere.contains(name.as_str()))
             .filter_map(|name| by_name.get(name))
         {
             let own = root(&mut leaders, at);

@@ -233,6 +233,7 @@ impl Worker {
                 ticket,
                 is_blocking,
                 place: Some(Rc::new(seat)),
+                span: Default::default(),
             };
             // The panic hook has reported a panic, and the dropped responder answers the request.
             let _ = super::contained(|| run(&self.host, submission));

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use super::InstalledPackages;
 use super::handles::HandleTypes;
 use super::log::to_standard_error;
+use super::scripts::ScriptCache;
 use crate::Interp;
 use crate::meter::MemoryPool;
 
@@ -33,6 +34,7 @@ pub(crate) struct HostEnvironment {
     pub(crate) interp: Rc<Interp>,
     pub(crate) log: RefCell<Rc<LogSink>>,
     pub(crate) packages: InstalledPackages,
+    pub(super) scripts: ScriptCache,
     pub(crate) memory: Rc<MemoryPool>,
     pub(crate) handle_types: HandleTypes,
     /// Belongs to whichever task is running.
@@ -49,6 +51,7 @@ impl HostEnvironment {
             interp,
             log: RefCell::new(Rc::new(to_standard_error)),
             packages: InstalledPackages::default(),
+            scripts: ScriptCache::default(),
             memory: Rc::default(),
             handle_types: HandleTypes::default(),
             task: RefCell::default(),

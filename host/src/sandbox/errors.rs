@@ -48,7 +48,7 @@ impl Sandbox {
             let hide = |message: String, sandbox: &Sandbox| {
                 message.replace(
                     &format!("{}/", sandbox.manifest.files.location().display()),
-                    &(home_of(sandbox.name()) + "/"),
+                    &(home_of(&sandbox.manifest.name) + "/"),
                 )
             };
             let message = loaded()

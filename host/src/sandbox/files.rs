@@ -8,7 +8,9 @@ use std::path::PathBuf;
 use super::Sandbox;
 use crate::meter::Charge;
 use crate::package::{read_installed, resolve_path};
-use crate::{Exception, MAX_SCRIPT_BYTES, Mode, Outcome, Result, Value, decode_script};
+use crate::{
+    Exception, FileScript, MAX_SCRIPT_BYTES, Mode, Mounts, Outcome, Result, Value, decode_script,
+};
 
 pub(super) const PLUGINS: &str = "/plugins/";
 
@@ -25,6 +27,16 @@ pub(super) fn source_with(
     read: impl FnOnce(&str) -> io::Result<(Vec<u8>, PathBuf)>,
     decode: impl FnOnce(&[u8], &str) -> Result<String>,
 ) -> Outcome {
+    interp.run_file_script(&read_script(interp, args, read, decode)?)
+}
+
+/// The first half of [`source_with`].
+fn read_script(
+    interp: &crate::Interp,
+    args: &[Value],
+    read: impl FnOnce(&str) -> io::Result<(Vec<u8>, PathBuf)>,
+    decode: impl FnOnce(&[u8], &str) -> Result<String>,
+) -> Result<FileScript> {
     let (encoding, name) = match args {
         [name] => (None, name),
         [option, encoding, name] if option.is("-encoding") => (Some(encoding), name),
@@ -57,7 +69,7 @@ pub(super) fn source_with(
     };
     drop(bytes);
     let _held = Charge::take(text.len())?;
-    interp.run_file(&text, name, &(*real.to_string_lossy()).into())
+    interp.file_script(&text, name, &(*real.to_string_lossy()).into())
 }
 
 impl Sandbox {
@@ -74,6 +86,38 @@ impl Sandbox {
     }
 
     pub(super) fn source(&self, args: &[Value]) -> Outcome {
+        let (Some(scripts), [name]) = (&self.scripts, args) else {
+            return self.interp.run_file_script(&self.read_script(args)?);
+        };
+        let name = name.text()?;
+        // With mounts, a relative path depends on the working directory, and may be in one of them.
+        if !name.starts_with('/') && Mounts::of(&self.interp).is_some() {
+            return self.interp.run_file_script(&self.read_script(args)?);
+        }
+        let kept = scripts.borrow().get(&*name).cloned();
+        if let Some(script) = kept {
+            return self.interp.run_file_script(&script);
+        }
+        // The name is copied, since the caller's value may hold anything else that it has been used as.
+        let script = self.read_script(&[Value::copy_of(&name)?])?;
+        if self.is_plain_path(&name) {
+            scripts
+                .borrow_mut()
+                .insert(name.to_string(), script.clone());
+        }
+        self.interp.run_file_script(&script)
+    }
+
+    /// Whether a path is one of the two shortest names of a file in the package. A script could make
+    /// up any number of others.
+    fn is_plain_path(&self, path: &str) -> bool {
+        let Some(inner) = self.path_in_package(path) else {
+            return false;
+        };
+        inner.strip_prefix("./") == Some(path) || path.strip_prefix(&self.home) == Some(&inner[1..])
+    }
+
+    fn read_script(&self, args: &[Value]) -> Result<FileScript> {
         let decode = |bytes: &[u8], path: &str| match self.path_in_package(path) {
             Some(_) => self.manifest.decode_script(bytes, path),
             None => decode_script(bytes, path),
@@ -99,7 +143,7 @@ impl Sandbox {
             let path = self.without_working_directory(path);
             self.read_mounted(&path).unwrap_or_else(|| read(&path))
         };
-        source_with(&self.interp, args, read, decode)
+        read_script(&self.interp, args, read, decode)
     }
 
     pub(super) fn normalize(&self, args: &[Value]) -> Outcome {
@@ -134,7 +178,7 @@ impl Sandbox {
             else {
                 return host.packages.real_path(path).map(|(_, real)| real);
             };
-            if name == self.name() {
+            if name == self.manifest.name {
                 return Some(self.manifest.files.locate(rest));
             }
             Some((host.locate_plugin)(name)?.join(rest))

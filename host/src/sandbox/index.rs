@@ -149,8 +149,9 @@ fn refuse_if_unsafe(name: &str, script: String) -> String {
 }
 
 fn install_commands(reader: &Interp, mounts: &Rc<PackageMounts>) -> Result<()> {
-    super::PERMITTED
+    ["::encoding", "::file"]
         .into_iter()
+        .chain(super::commands::PERMITTED_FOR_FILES)
         .try_for_each(|name| reader.permit(name))?;
     reader.set_var(&"auto_path".into(), Value::EMPTY)?;
     let real = |mounts: &PackageMounts, path: &str| mounts.resolve(path).map(|(_, real)| real);

@@ -1,12 +1,11 @@
 //! A plugin's `puts`, which goes to the host's log line by line.
 
 use std::io::Write;
-use std::rc::Rc;
 
 use super::Sandbox;
+use crate::contain_panic;
 use crate::escape::escape_line;
 use crate::platform::without_sigpipe;
-use crate::{Mode, Result, Value, contain_panic};
 
 /// An unfinished line is logged as it is once it is this long.
 const LONGEST_PENDING: usize = 64 << 10;
@@ -22,20 +21,7 @@ pub(super) fn to_standard_error(plugin: &str, line: &str) {
 }
 
 impl Sandbox {
-    pub(super) fn capture_output(self: &Rc<Self>) -> Result<()> {
-        for channel in ["stdout", "stderr"] {
-            let sandbox = Rc::downgrade(self);
-            self.interp.set_output(channel, move |text| {
-                sandbox.upgrade().inspect(|sandbox| sandbox.receive(text));
-            })?;
-            let unbuffer = ["::tcl::chan::configure", channel, "-buffering", "none"];
-            self.interp
-                .invoke(&unbuffer.map(Value::from), Mode::Global)?;
-        }
-        Ok(())
-    }
-
-    fn receive(&self, text: &str) {
+    pub(super) fn receive(&self, text: &str) {
         // The rest of a flood is dropped, and the plugin meets its limit at its next command.
         for piece in text
             .split_inclusive('\n')

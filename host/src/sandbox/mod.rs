@@ -3,15 +3,18 @@
 mod aliases;
 mod budget;
 mod callbacks;
+mod commands;
 mod entry;
 mod environment;
 mod errors;
 mod files;
 mod handles;
 mod index;
+mod instance;
 mod log;
 mod mounts;
 mod packages;
+mod scripts;
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -24,27 +27,23 @@ pub(crate) use budget::{EntryReason, PausedBudget, PluginLimits, PluginUsage};
 pub use callbacks::Callback;
 pub(crate) use environment::{HostEnvironment, TaskLocals};
 pub(crate) use handles::{MethodFn, MethodTable};
+pub(crate) use instance::{Instance, InstanceData};
 use packages::InstalledPackages;
 
 use crate::meter::{Moment, Share};
-use crate::package::{Manifest, WatchedFiles};
-use crate::{CommandToken, Handler, Interp, Mode, Outcome, Result, Value};
-
-/// What a plugin has beyond a safe interpreter's built-ins. None of it makes a system call.
-const PERMITTED: [&str; 6] = [
-    "::encoding",
-    "::file",
-    "::tcl::file::dirname",
-    "::tcl::file::extension",
-    "::tcl::file::rootname",
-    "::tcl::file::tail",
-];
+use crate::package::{Manifest, Package, WatchedFiles};
+use crate::{CommandToken, Interp, Result};
 
 /// Dropping it deletes the interpreter. A call holds it, so a version that is replaced can finish.
 pub(crate) struct Sandbox {
     host: Weak<HostEnvironment>,
     pub(crate) interp: Rc<Interp>,
     pub(crate) manifest: Arc<Manifest>,
+    pub(crate) instance: Instance,
+    /// The compiled scripts that it has in common with other instances.
+    scripts: Option<Rc<scripts::PackageScripts>>,
+    /// The number of the reload that it is being prepared by, or zero once it has taken over.
+    pub(crate) stage: Cell<u64>,
     /// The plugin's folder as the plugin sees it.
     home: String,
     pub(crate) limits: PluginLimits,
@@ -72,48 +71,49 @@ pub(crate) struct Sandbox {
     partial_line: RefCell<String>,
 }
 
-/// A command that the host adds to every sandbox.
-struct SandboxCommand {
-    sandbox: Weak<Sandbox>,
-    body: fn(&Sandbox, &[Value]) -> Outcome,
-}
-
-impl Handler for SandboxCommand {
-    fn call(&self, interp: &Interp, words: &[Value]) -> Outcome {
-        match self.sandbox.upgrade() {
-            // A coroutine that yielded here would keep its own sandbox alive.
-            Some(sandbox) => interp.pinned(|| (self.body)(&sandbox, &words[1..])),
-            None => Ok(Value::EMPTY),
-        }
-    }
-}
-
 impl Sandbox {
     /// A sandbox with its commands installed. None of the plugin's code has run yet.
+    ///
+    /// If it has a `payer`, its memory counts towards that one's limit.
     pub(crate) fn new(
         host: &Rc<HostEnvironment>,
-        manifest: Arc<Manifest>,
+        package: &Package,
+        instance: Instance,
+        payer: Option<&Sandbox>,
         limits: PluginLimits,
         usage: Rc<PluginUsage>,
         watched_files: Rc<WatchedFiles>,
     ) -> Result<Rc<Self>> {
         // The child's name is also a command in the application, and an older version may still be
         // alive.
-        let mut name = format!("plugin:{}", manifest.name);
+        let first_name = match payer {
+            Some(payer) => format!("{}/{}", payer.interp.name(), instance.name),
+            None => format!("plugin:{}", instance.name),
+        };
+        let mut name = first_name.clone();
         let mut number = 1;
         while host.interp.child(&(&name).into()).is_some()
             || host.interp.command_token(&name).is_ok()
         {
             number += 1;
-            name = format!("plugin:{}:{number}", manifest.name);
+            name = format!("{first_name}:{number}");
         }
-        let interp = host.interp.create_child(name, true)?;
+        let interp = match payer {
+            Some(payer) => host.interp.create_guest(name, &payer.interp)?,
+            None => host.interp.create_child(name, true)?,
+        };
         let sandbox = Rc::new(Self {
             host: Rc::downgrade(host),
-            share: interp.join_pool(&host.memory),
+            share: payer
+                .is_none()
+                .then(|| interp.join_pool(&host.memory))
+                .flatten(),
             interp,
-            home: files::home_of(&manifest.name),
-            manifest,
+            home: files::home_of(package.name()),
+            manifest: package.manifest.clone(),
+            instance,
+            scripts: host.scripts.scripts_of(package),
+            stage: Cell::new(0),
             limits,
             usage,
             watched_files,
@@ -135,31 +135,8 @@ impl Sandbox {
         Ok(sandbox)
     }
 
-    fn install_commands(self: &Rc<Self>) -> Result<()> {
-        let interp = &self.interp;
-        PERMITTED
-            .into_iter()
-            .try_for_each(|name| interp.permit(name))?;
-        self.define("::source", Self::source)?;
-        self.define("::tcl::file::normalize", Self::normalize)?;
-        self.define("::tcl::FindPackage", Self::find_package)?;
-        interp.invoke(&["::tcl::InstallLibrary".into()], Mode::Global)?;
-        interp.invoke(
-            &["::package", "unknown", "::tcl::FindPackage"].map(Value::from),
-            Mode::Global,
-        )?;
-        interp.set_var(&"auto_path".into(), Value::EMPTY)?;
-        self.capture_output()
-    }
-
-    fn define(self: &Rc<Self>, name: &str, body: fn(&Self, &[Value]) -> Outcome) -> Result<()> {
-        let sandbox = Rc::downgrade(self);
-        self.interp
-            .create_suspendable_handler(name, Rc::new(SandboxCommand { sandbox, body }))
-    }
-
     pub(crate) fn name(&self) -> &str {
-        &self.manifest.name
+        &self.instance.name
     }
 
     #[inline]

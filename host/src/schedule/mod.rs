@@ -39,6 +39,7 @@ use task::{Task, TaskId, TaskState, ThreadOfControl};
 pub(crate) use ticket::{Stop, Ticket};
 
 use crate::sandbox::HostEnvironment;
+use crate::spans::Span;
 use crate::tasks::TaskSource;
 use crate::{ErrorKind, Exception, Outcome, contain_panic};
 
@@ -75,6 +76,8 @@ pub(crate) struct Submission {
     /// Its place in a pool's queue, which is given up when it starts. The pool has then set the
     /// limit on queued tasks.
     pub(crate) place: Option<Rc<dyn Any>>,
+    /// Entered for each of the task's turns.
+    pub(crate) span: Span,
 }
 
 impl Submission {
@@ -84,7 +87,16 @@ impl Submission {
             ticket: self.ticket.part(),
             is_blocking: self.is_blocking,
             place: self.place.clone(),
+            span: Span::default(),
         }
+    }
+
+    /// Gives the task a span. A blocking call makes its own.
+    pub(crate) fn named(mut self, plugin: &str, work: &dyn std::fmt::Display) -> Self {
+        if !self.is_blocking {
+            self.span = Span::task(plugin, work);
+        }
+        self
     }
 }
 

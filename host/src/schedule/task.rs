@@ -11,6 +11,7 @@ use super::actor::Hold;
 use super::{Actor, Scheduler, Stop, Submission, TaskQueue, Ticket, WaitEdge};
 use crate::Outcome;
 use crate::sandbox::TaskLocals;
+use crate::spans::Span;
 use crate::tasks::Fibre;
 
 slotmap::new_key_type! {
@@ -76,6 +77,7 @@ pub(super) struct Task {
     pub(super) queue: Rc<TaskQueue>,
     pub(super) ticket: Arc<Ticket>,
     pub(super) waker: Waker,
+    pub(super) span: Span,
     pub(super) state: Cell<TaskState>,
     pub(super) request: RefCell<Option<TaskRequest>>,
     /// Whether its queue lists it as ready. The entry may be stale.
@@ -129,7 +131,12 @@ impl Scheduler {
         &self,
         queue: &Rc<TaskQueue>,
         kind: TaskKind,
-        Submission { ticket, place, .. }: Submission,
+        Submission {
+            ticket,
+            place,
+            span,
+            ..
+        }: Submission,
         work: Box<dyn FnOnce() -> Outcome>,
         answer: AnswerFn,
     ) -> Rc<Task> {
@@ -148,6 +155,7 @@ impl Scheduler {
                 queue: queue.clone(),
                 ticket,
                 waker,
+                span,
                 state: Cell::new(TaskState::Queued),
                 request: RefCell::new(None),
                 is_listed: Cell::new(false),

@@ -103,7 +103,7 @@ impl Scheduler {
     /// Makes a task of an actor's next event, ready to be resumed.
     pub(super) fn start_event(&self, queue: &Rc<TaskQueue>, actor: Rc<Actor>) -> Option<Rc<Task>> {
         let memory = self.allocate_stack(queue)?;
-        let submission = Submission::default();
+        let submission = Submission::default().named(actor.name(), &"event");
         let ticket = submission.ticket.clone();
         ticket.begin();
         let work = move || {
@@ -184,7 +184,7 @@ impl Scheduler {
 
         self.swap_threads(task);
         let resumer = self.running.replace(task.id);
-        let suspension = fibre.resume(start, slice);
+        let suspension = task.span.in_scope(|| fibre.resume(start, slice));
         self.running.set(resumer);
         self.swap_threads(task);
 

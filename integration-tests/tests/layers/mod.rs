@@ -46,6 +46,7 @@ const HOST: Layers = Layers {
         "doctest",
         "escape",
         "suggest",
+        "spans",
         "convert",
         "native",
         "package",

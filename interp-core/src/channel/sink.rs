@@ -61,13 +61,36 @@ impl Interp {
     /// line endings, and a long line may come in pieces. The trusted descendants of a root
     /// interpreter inherit its standard channels when they first use a channel.
     pub fn set_output(&self, name: &str, sink: impl FnMut(&str) + 'static) -> Result<()> {
-        let sink = Sink {
-            receive: Foreign::new(RefCell::new(sink)),
-            unfinished: RefCell::default(),
-        };
-        let channel = Channel::new(name, Rc::new(sink), Directions::WRITE);
-        channel.buffering.set(Buffering::Line);
-        channel.set_encoding(Some(Encoding::UTF8))?;
-        table::install(self, &channel)
+        table::install(self, &sink_channel(name, Buffering::Line, sink)?)
     }
+}
+
+fn sink_channel(
+    name: &str,
+    buffering: Buffering,
+    sink: impl FnMut(&str) + 'static,
+) -> Result<Rc<Channel>> {
+    let sink = Sink {
+        receive: Foreign::new(RefCell::new(sink)),
+        unfinished: RefCell::default(),
+    };
+    let channel = Channel::new(name, Rc::new(sink), Directions::WRITE);
+    channel.buffering.set(buffering);
+    channel.set_encoding(Some(Encoding::UTF8))?;
+    Ok(channel)
+}
+
+/// The `stdout` and `stderr` of a sandbox that has a provider.
+pub(super) fn provided_channels(interp: &Interp) -> Vec<Rc<Channel>> {
+    let channel = |name| {
+        let provider = Rc::downgrade(&interp.provider()?);
+        let receive = move |text: &str| {
+            provider.upgrade().inspect(|provider| provider.write(text));
+        };
+        crate::meter::uninterrupted(|| sink_channel(name, Buffering::None, receive)).ok()
+    };
+    ["stdout", "stderr"]
+        .into_iter()
+        .filter_map(channel)
+        .collect()
 }

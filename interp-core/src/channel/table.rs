@@ -26,7 +26,7 @@ impl Extension for Channels {
     fn new(interp: &Interp) -> Self {
         let channels = Self::default();
         let standard = match successors(interp.parent(), |interp| interp.parent()).last() {
-            _ if interp.is_safe() => Vec::new(),
+            _ if interp.is_safe() => super::sink::provided_channels(interp),
             Some(root) => STANDARD
                 .iter()
                 .filter_map(|name| find(&root, name).ok())
@@ -35,7 +35,7 @@ impl Extension for Channels {
         };
         for channel in standard {
             // Only a memory limit can refuse, and the next check of the meter reports that.
-            let _ = channels.add(&channel);
+            let _ = crate::meter::uninterrupted(|| channels.add(&channel));
         }
         channels
     }

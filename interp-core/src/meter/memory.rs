@@ -44,6 +44,8 @@ pub(super) fn running_member() -> Option<Rc<Member>> {
 /// The memory that a child interpreter and its descendants hold. A root interpreter has no account.
 pub(crate) struct Account {
     parent: Option<Rc<Account>>,
+    /// Whether the parent is another interpreter that pays for this one, and not its ancestor.
+    is_guest: bool,
     used: Cell<usize>,
     limit: Cell<Option<usize>>,
     /// How much may be used without a second look: the limit less its reserve, or a pool's grant.
@@ -56,8 +58,18 @@ pub(crate) struct Account {
 
 impl Account {
     pub(crate) fn new(parent: Option<Rc<Account>>) -> Rc<Self> {
+        Self::below(parent, false)
+    }
+
+    /// An account that counts towards `payer`'s limit, and is itself overdrawn if it passes that.
+    pub(crate) fn guest_of(payer: Option<Rc<Account>>) -> Rc<Self> {
+        Self::below(payer, true)
+    }
+
+    fn below(parent: Option<Rc<Account>>, is_guest: bool) -> Rc<Self> {
         Rc::new(Self {
             parent,
+            is_guest,
             used: Cell::new(0),
             limit: Cell::new(None),
             ceiling: Cell::new(usize::MAX),
@@ -138,11 +150,11 @@ impl Account {
     fn check_room(&self, bytes: usize) -> Result<(), Halt> {
         self.lineage()
             .filter(|account| !account.has_room(bytes))
-            .try_for_each(|short| short.review_over_limit(bytes))
+            .try_for_each(|short| short.review_over_limit(bytes, self))
     }
 
     #[cold]
-    fn review_over_limit(&self, bytes: usize) -> Result<(), Halt> {
+    fn review_over_limit(&self, bytes: usize, debtor: &Self) -> Result<(), Halt> {
         if self.extend_grant(bytes) {
             return Ok(());
         }
@@ -151,20 +163,31 @@ impl Account {
         if may_borrow || self.extend_grant(bytes) {
             return Ok(());
         }
-        self.overdraw();
+        self.overdraw(debtor);
         Err(Limit::Memory.into())
     }
 
+    /// Stops whoever has passed this account's limit: the guest that `debtor` belongs to, or else
+    /// the account's own interpreter.
     #[cold]
-    fn overdraw(&self) {
-        self.overdrawn.set(true);
+    fn overdraw(&self, debtor: &Self) {
+        let is_own_or_guest = |account: &&Self| {
+            let mut between = account.lineage().take_while(|it| !std::ptr::eq(*it, self));
+            between.all(|it| it.is_guest)
+        };
+        let culprit = debtor.lineage().find(is_own_or_guest).unwrap_or(self);
+        culprit.overdrawn.set(true);
+        if !std::ptr::eq(culprit, self) {
+            self.is_reserve_released.set(true);
+            self.update_ceiling();
+        }
         supervisor::alert_this_thread();
     }
 
     #[cold]
-    fn debit_over_limit(&self, bytes: usize) {
+    fn debit_over_limit(&self, bytes: usize, debtor: &Self) {
         if !self.extend_grant(bytes) {
-            self.overdraw();
+            self.overdraw(debtor);
         }
     }
 
@@ -172,7 +195,7 @@ impl Account {
     fn debit(&self, bytes: usize) {
         for account in self.lineage() {
             if !account.has_room(bytes) {
-                account.debit_over_limit(bytes);
+                account.debit_over_limit(bytes, self);
             }
             account.used.set(account.used.get() + bytes);
         }

@@ -1,6 +1,7 @@
 //! `plugin.toml`: what a plugin offers, and what it asks for.
 
 mod reader;
+mod setting;
 pub(crate) mod units;
 
 use std::fmt;
@@ -8,7 +9,9 @@ use std::path::Path;
 use std::time::Duration;
 
 use indexmap::IndexMap;
+pub(crate) use reader::plugin_name;
 use semver::{Version, VersionReq};
+pub(crate) use setting::Setting;
 
 use super::{LineColumn, PackageFiles, Problem};
 use crate::{ErrorKind, Exception, decode_script_with, decode_text};
@@ -50,6 +53,10 @@ pub(crate) struct Manifest {
     pub(crate) wait: Option<Duration>,
     /// Whether other tasks may start in the plugin while one waits.
     pub(crate) is_concurrent: bool,
+    /// Whether its users all call one instance, and do not each have a copy.
+    pub(crate) is_shared: bool,
+    /// The settings that it has, and their defaults.
+    pub(crate) config: ManifestEntries<Setting>,
     /// What is wrong with it. The other fields hold whatever could be read regardless.
     pub(crate) problems: Vec<Problem>,
 }
@@ -82,6 +89,8 @@ impl Manifest {
             commands: None,
             wait: None,
             is_concurrent: false,
+            is_shared: true,
+            config: ManifestEntries::default(),
             problems: Vec::new(),
         };
         let text = manifest
@@ -149,8 +158,12 @@ impl Manifest {
 
     /// A problem if this plugin uses `other`, and `other`'s version does not meet the requirement.
     pub(crate) fn version_conflict_with(&self, other: &Manifest) -> Option<Problem> {
-        let (position, wanted) = self.uses.get(&other.name)?;
-        let Manifest { name, version, .. } = other;
+        self.version_conflict(&other.name, &other.version)
+    }
+
+    /// As [`Manifest::version_conflict_with`], for an instance that may not have its package's name.
+    pub(crate) fn version_conflict(&self, name: &str, version: &Version) -> Option<Problem> {
+        let (position, wanted) = self.uses.get(name)?;
         (!wanted.matches(version)).then(|| {
             self.problem(
                 *position,

@@ -6,11 +6,11 @@ use semver::{Version, VersionReq};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{Manifest, ManifestEntries, units};
+use super::{Manifest, ManifestEntries, Setting, units};
 use crate::package::{LineColumn, Problem, resolve_path};
 use crate::suggest;
 
-const KEYS: [&str; 15] = [
+const KEYS: [&str; 17] = [
     "name",
     "version",
     "description",
@@ -25,9 +25,14 @@ const KEYS: [&str; 15] = [
     "needs",
     "uses",
     "concurrent",
+    "shared",
+    "config",
     "limits",
 ];
 const LIMITS: [&str; 4] = ["memory", "time", "commands", "wait"];
+
+/// The keys that no setting may be named after.
+const MISPLACED: [&str; 6] = ["exports", "hooks", "needs", "uses", "concurrent", "shared"];
 
 /// Problems beyond this number are not reported.
 const MOST_PROBLEMS: usize = 100;
@@ -86,7 +91,7 @@ pub(super) fn decode_ignoring_comments(bytes: &[u8]) -> Option<String> {
 }
 
 /// A plugin's name becomes a namespace in others, and a folder in its own virtual paths.
-fn plugin_name(text: &str) -> Result<String, String> {
+pub(crate) fn plugin_name(text: &str) -> Result<String, String> {
     let is_inner = |ch: char| ch.is_alphanumeric() || matches!(ch, '_' | '-' | '.');
     match text.starts_with(|first: char| first.is_alphanumeric() || first == '_')
         && text.chars().all(is_inner)
@@ -291,6 +296,8 @@ impl ManifestReader<'_> {
                 key @ "concurrent" => {
                     manifest.is_concurrent = self.boolean(key, item).unwrap_or(false)
                 }
+                key @ "shared" => manifest.is_shared = self.boolean(key, item).unwrap_or(true),
+                "config" => manifest.config = self.config(item),
                 "limits" => self.limits(manifest, item),
                 key => self.unknown(key, spanned.span(), &KEYS),
             }
@@ -301,6 +308,32 @@ impl ManifestReader<'_> {
         {
             self.faults.push((None, format!("missing key \"{key}\"")));
         }
+    }
+
+    fn config(&mut self, item: &TomlItem<'_>) -> ManifestEntries<Setting> {
+        let table = item
+            .get_ref()
+            .as_table()
+            .or_else(|| self.mismatch("config", item, "a table"));
+        let mut settings = ManifestEntries::default();
+        for (key, item) in table.into_iter().flatten() {
+            let name = key.get_ref();
+            // A key that was meant for the top would otherwise become a setting, and do nothing.
+            if MISPLACED.contains(&&**name) {
+                self.fault(
+                    key.span(),
+                    format!("\"{name}\" cannot be a setting; it belongs above the first [table]"),
+                );
+            }
+            match Setting::read(item, self.text) {
+                Ok(setting) => {
+                    settings.insert(name.to_string(), (self.position(key.span().start), setting));
+                }
+                Err(fault) => self.fault(item.span(), format!("bad \"config.{name}\": {fault}")),
+            }
+        }
+        settings.sort_by(|_, (left, _), _, (right, _)| left.cmp(right));
+        settings
     }
 
     fn limits(&mut self, manifest: &mut Manifest, item: &TomlItem<'_>) {

@@ -8,10 +8,11 @@ mod tasks;
 
 use std::cell::{OnceCell, RefCell};
 use std::ops::RangeInclusive;
+use std::path::Path;
 use std::rc::Rc;
 use std::time::Duration;
 
-use options::load_options;
+use options::{LoadSettings, load_options, load_settings};
 use tasks::{NumberedItems, ServiceRequest, StartedTask};
 
 use super::Host;
@@ -19,7 +20,7 @@ use super::watch::PERIOD;
 
 use crate::meter::with_callback_stack;
 use crate::{
-    Error, Exception, Foreign, Handler, Interface, Interp, Mode, Outcome, Result, Value,
+    Error, Exception, Foreign, Handler, Interface, Interp, Mode, Outcome, Package, Result, Value,
     pick_keyword,
 };
 
@@ -57,8 +58,10 @@ const SUBCOMMANDS: &[(&str, &PluginSubcommand)] = &[
     ("loadall", &("dir ?-option value ...?", 1..=MANY, load_all)),
     (
         "reload",
-        &("name", 1..=1, |_, host, args| {
-            Ok(host.reload(&args[0].text()?)?.into())
+        &("name ?name ...?", 1..=MANY, |_, host, args| {
+            Ok(host
+                .reload_together(args.iter().map(Value::to_string))?
+                .into())
         }),
     ),
     ("service", &("?-async? name prefix", 2..=3, service)),
@@ -181,9 +184,13 @@ fn service(command: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
 }
 
 fn load(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
-    Ok(host
-        .load_with(&*args[0].text()?, &load_options(&args[1..])?)?
-        .into())
+    let path = args[0].text()?;
+    let LoadSettings { options, name } = load_settings(&args[1..])?;
+    let Some(name) = name else {
+        return Ok(host.load_with(&*path, &options)?.into());
+    };
+    host.instantiate(&Package::open(Path::new(&*path)), &name, &options)?;
+    Ok(name.into())
 }
 
 fn load_all(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
@@ -269,6 +276,8 @@ fn info(_: &PluginCommand, host: &Host, args: &[Value]) -> Outcome {
         ("inprogress", info.in_progress.into()),
         ("waited", milliseconds(info.waited)),
         ("turns", info.turns.into()),
+        ("package", info.package.into()),
+        ("shared", Value::int(info.is_shared.into())),
     ];
     Ok(Value::dict(
         facts.into_iter().chain(

@@ -14,6 +14,10 @@ const OPTIONS: &[(&str, OptionSetter)] = &[
     ("-commands", |options, value| {
         Ok(options.commands(quantity(value, units::count)?))
     }),
+    ("-config", |options, value| {
+        value.as_dict()?;
+        Ok(options.config(value.text()?.to_string()))
+    }),
     ("-failures", |options, value| {
         let count = u32::try_from(value.as_int()?);
         Ok(options.disable_after(
@@ -39,6 +43,10 @@ const OPTIONS: &[(&str, OptionSetter)] = &[
     ("-time", |options, value| Ok(options.time(duration(value)?))),
     ("-wait", |options, value| Ok(options.wait(duration(value)?))),
 ];
+
+/// Abbreviations that keep their meaning, although other options begin with them too.
+const ABBREVIATIONS: &[(&str, &str)] =
+    &[("-c", "-commands"), ("-co", "-commands"), ("-m", "-memory")];
 
 fn bad_value(message: String) -> Exception {
     Exception::error(message).with_code(["TCL", "VALUE", "NUMBER"])
@@ -68,17 +76,36 @@ fn value_of(pair: &[Value]) -> Result<&Value> {
     })
 }
 
+/// What the options of `plugin load` say.
+pub(super) struct LoadSettings {
+    pub(super) options: LoadOptions,
+    pub(super) name: Option<String>,
+}
+
+/// Reads the options of `plugin load`, or of `plugin loadall` if no name may be given.
+fn read_options(words: &[Value], may_name: bool) -> Result<LoadSettings> {
+    let name_option = may_name.then_some(("-as", None));
+    let others = OPTIONS.iter().map(|&(name, set)| (name, Some(set)));
+    let known: Vec<_> = name_option.into_iter().chain(others).collect();
+    let mut options = LoadOptions::new();
+    let mut name = None;
+    for pair in words.chunks(2) {
+        let full = ABBREVIATIONS.iter().find(|(short, _)| pair[0].is(short));
+        let option = full.map_or_else(|| pair[0].clone(), |&(_, full)| full.into());
+        match pick_keyword(&option, "option", &known)? {
+            Some(set) => options = set(options, value_of(pair)?)?,
+            None => name = Some(value_of(pair)?.text()?.to_string()),
+        }
+    }
+    Ok(LoadSettings { options, name })
+}
+
+pub(super) fn load_settings(words: &[Value]) -> Result<LoadSettings> {
+    read_options(words, true)
+}
+
 pub(super) fn load_options(words: &[Value]) -> Result<LoadOptions> {
-    let mut pairs = words.chunks(2);
-    pairs.try_fold(LoadOptions::new(), |options, pair| {
-        // `-m` keeps its meaning, although `-mount` begins with it too.
-        let name = if pair[0].is("-m") {
-            &"-memory".into()
-        } else {
-            &pair[0]
-        };
-        pick_keyword(name, "option", OPTIONS)?(options, value_of(pair)?)
-    })
+    Ok(read_options(words, false)?.options)
 }
 
 #[derive(Clone, Copy)]

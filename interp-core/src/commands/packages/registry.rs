@@ -41,7 +41,9 @@ impl Extension for PackageRegistry {
         Self {
             packages: RefCell::default(),
             search: RefCell::new(if interp.is_safe() {
-                Value::EMPTY
+                interp
+                    .provider()
+                    .map_or(Value::EMPTY, |it| it.package_search().into())
             } else {
                 STANDARD_SEARCH.into()
             }),

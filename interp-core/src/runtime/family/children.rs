@@ -26,8 +26,20 @@ pub(in crate::runtime) struct Children {
 impl Interp {
     /// Makes a child, and a command of the same name. A safe interpreter's children are always safe.
     pub fn create_child(&self, name: impl Into<Value>, is_safe: bool) -> Result<Rc<Interp>> {
+        let account = Account::new(self.limits.account().cloned());
+        self.add_child(name.into(), is_safe, account)
+    }
+
+    /// Makes a safe child whose memory also counts towards the limit of `payer`, another child.
+    #[doc(hidden)]
+    pub fn create_guest(&self, name: impl Into<Value>, payer: &Interp) -> Result<Rc<Interp>> {
+        let account = Account::guest_of(payer.limits.account().cloned());
+        self.add_child(name.into(), true, account)
+    }
+
+    fn add_child(&self, name: Value, is_safe: bool, account: Rc<Account>) -> Result<Rc<Interp>> {
         self.check_alive()?;
-        let name = Key::new(&name.into())?;
+        let name = Key::new(&name)?;
         if self.relatives.children.by_name.borrow().contains(&name) {
             let error = Exception::error(format!(
                 "interpreter named \"{name}\" already exists, cannot create"
@@ -39,7 +51,7 @@ impl Interp {
         }
         let mut path = self.relatives.path.clone();
         path.list_mut()?.push((&name).into())?;
-        let account = Some(Account::new(self.limits.account().cloned()));
+        let account = Some(account);
         let child = meter::on_account(account.clone(), || {
             let relatives = Relatives::new(Some(self.handle()), path, is_safe || self.is_safe());
             Interp::new(self.family.clone(), relatives, account)

@@ -9,6 +9,7 @@ mod lookup;
 mod namespace;
 mod namespace_tree;
 mod peek;
+mod provider;
 mod resolve;
 mod slot;
 mod stamps;
@@ -29,6 +30,7 @@ pub(crate) use locals::locals;
 pub(crate) use lookup::NamespaceEnvironment;
 pub(crate) use namespace::{Found, Life, Namespace, split_qualifiers};
 pub use peek::Contents;
+pub use provider::Provider;
 pub use resolve::Hop;
 pub(crate) use slot::Slot;
 pub(crate) use stamps::{Stamp, Stamps};
@@ -53,6 +55,7 @@ pub(super) struct Names {
     /// Namespaces that have been deleted while in use, perhaps by a coroutine that only they can
     /// resume. Such a cycle has to be broken when the interpreter is deleted.
     detached: RefCell<Buffer<Weak<Namespace>>>,
+    provisions: provider::Provisions,
 }
 
 impl Names {
@@ -65,6 +68,7 @@ impl Names {
             global: Namespace::global(interp, builtins, is_safe),
             recent: Default::default(),
             detached: RefCell::default(),
+            provisions: provider::Provisions::default(),
         }
     }
 

@@ -276,16 +276,16 @@ impl Namespace {
         if let Some(known) = self.children.borrow().get(name) {
             return known.clone();
         }
-        let builtins = self
-            .builtins
-            .filter(|_| self.life.get() < Life::Dying)?
-            .child(&name.as_text())?;
+        let own = self.builtins.filter(|_| self.life.get() < Life::Dying)?;
+        let Some(builtins) = own.child(&name.as_text()) else {
+            return self.is_sandboxed.then(|| self.provided_child(name))?;
+        };
         meter::uninterrupted(|| {
             let child = self.add_child(name, Some(builtins)).ok()?;
             if let Some(set_up) = builtins.set_up {
                 set_up(&*self.interp()?, &child).ok()?;
             }
-            Some(child)
+            child.provide().ok().map(|()| child)
         })
     }
 
@@ -327,7 +327,9 @@ impl Namespace {
         self.builtins
             .iter()
             .flat_map(|builtins| &builtins.children)
-            .for_each(|(name, _)| drop(self.child(&Key::from(*name))));
+            .map(|(name, _)| *name)
+            .chain(self.unprovided_children())
+            .for_each(|name| drop(self.child(&Key::from(name))));
         self.children.borrow().values().flatten().cloned().collect()
     }
 
@@ -337,6 +339,7 @@ impl Namespace {
         !(self.is_sandboxed
             && row.is_trusted_only
             && (self.is_global || matches!(row.action, BuiltinAction::Procedure(_))))
+            || self.is_permitted(row.name)
     }
 
     pub(in crate::runtime) fn refuses(&self, row: &Builtin) -> bool {
@@ -374,7 +377,8 @@ impl Namespace {
         match found {
             Found::Own(command) => Ok(command),
             Found::Builtin(row) => {
-                let command = Command::for_row(self, row, self.refuses(row))?;
+                let is_refused = self.refuses(row) && !self.is_permitted(row.name);
+                let command = Command::for_row(self, row, is_refused)?;
                 self.commands
                     .borrow_mut()
                     .insert(row.name.into(), Some(command.clone()))?;

@@ -41,6 +41,21 @@ impl Compiled {
     }
 }
 
+/// A file's text, which keeps its compiled code and that of the procedures in it. Every interpreter
+/// that runs it uses the same code, as long as that code's assumptions hold there.
+#[derive(Clone)]
+pub struct FileScript {
+    name: Value,
+    file: Rc<File>,
+    text: Value,
+}
+
+impl std::fmt::Debug for FileScript {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_tuple("FileScript").field(&self.name).finish()
+    }
+}
+
 /// The words of a script that is one command with no substitutions, and so reads the same as a
 /// list.
 fn as_plain_words(script: &Value) -> Result<Option<&[Value]>> {
@@ -168,20 +183,41 @@ impl Interp {
     }
 
     fn run_file_as(&self, text: &str, name: &Value, real_path: &Value, role: Role) -> Outcome {
+        self.run_script_as(&self.file_script(text, name, real_path)?, role)
+    }
+
+    /// Prepares a file's text for [`Interp::run_file_script`].
+    #[doc(hidden)]
+    pub fn file_script(&self, text: &str, name: &Value, real_path: &Value) -> Result<FileScript> {
         let shown = if self.is_safe() { name } else { real_path };
         let file = Rc::new(File {
             shown: shown.clone(),
             real: real_path.clone(),
             is_public: self.is_safe(),
         });
-        self.note_file(&file)?;
-        let script = Value::copy_of(text)?.or_located_at(Some(Position {
-            file,
+        let text = Value::copy_of(text)?.or_located_at(Some(Position {
+            file: file.clone(),
             line: 1,
             column: 1,
         }))?;
+        Ok(FileScript {
+            name: name.clone(),
+            file,
+            text,
+        })
+    }
+
+    /// As [`Interp::run_file`]. A script that a safe interpreter has prepared is only for safe ones.
+    #[doc(hidden)]
+    pub fn run_file_script(&self, script: &FileScript) -> Outcome {
+        self.enter(|| self.run_script_as(script, Role::Script))
+    }
+
+    fn run_script_as(&self, script: &FileScript, role: Role) -> Outcome {
+        let FileScript { name, file, text } = script;
+        self.note_file(file)?;
         let outer = self.vm.script_name.replace(name.clone());
-        let outcome = self.run_as(&script, role);
+        let outcome = self.run_as(text, role);
         self.vm.script_name.replace(outer);
         outcome.or_else(|exception| match exception.is_error() {
             true => Err(exception.noting_line(format_args!(

@@ -50,6 +50,7 @@ mod unwind;
 
 pub use dispatch::Mode;
 pub(crate) use dispatch::{Lookup, TailCall, assemble, invalid_command, with_words};
+pub use eval::FileScript;
 pub(crate) use frame::{Frame, FrameKind, MethodContext};
 pub(crate) use inline_cache::InlineCache;
 pub(crate) use prefix::Prefix;
