@@ -156,7 +156,8 @@ impl Host {
             .collect()
     }
 
-    /// As [`Host::load_with`], after loading what the plugin uses from the folders beside it.
+    /// As [`Host::load_with`], after loading what the plugin uses from the folders beside it. The
+    /// settings among the options are for this plugin alone.
     ///
     /// ```
     /// # let plugins = tclave::doctest::plugins();
@@ -174,11 +175,12 @@ impl Host {
         let mut candidates = order::with_siblings(folder.as_ref());
         let wanted = candidates.remove(candidates.len() - 1);
         wanted.manifest.validate()?;
+        let without_settings = options.clone().config(());
         for candidate in candidates
             .into_iter()
             .filter(|it| self.0.actor(&it.label).is_none())
         {
-            self.load_candidate(candidate, options)?;
+            self.load_candidate(candidate, &without_settings)?;
         }
         Ok(self.load_candidate(wanted, options)?)
     }

@@ -40,3 +40,23 @@ fn mistaken_options_are_refused() {
     shop.fails("call --answer price shop total", &["no \"=\""]);
     shop.fails("call --memory lots shop total", &["positive size"]);
 }
+
+#[test]
+fn settings_go_to_the_plugin_and_not_to_those_that_it_uses() {
+    let shop = shop();
+    let manifest = "name = 'till'\nversion = '1.0'\nexports = ['get']\nuses = { shop = '1' }\n\
+                    [config]\ncurrency = 'EUR'";
+    shop.write("till/plugin.toml", manifest);
+    shop.write("till/main.tcl", "proc get {} { tclave::config currency }");
+    shop.write(
+        "till/tests/a.test",
+        "package require tcltest; tcltest::test a {} get NOK",
+    );
+    assert_eq!(shop.succeeds("call till get"), "EUR\n");
+    assert_eq!(
+        shop.succeeds("call --config currency=NOK till get"),
+        "NOK\n"
+    );
+    shop.succeeds("test --time 600s --config currency=NOK till");
+    shop.fails("call --config curency=NOK till get", &["curency"]);
+}

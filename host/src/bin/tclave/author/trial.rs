@@ -1,5 +1,6 @@
 //! Running a plugin outside its application: what `call` and `test` have in common.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
 
@@ -17,6 +18,9 @@ pub struct TrialOptions {
     /// Makes a service fail
     #[arg(long, value_name = "SERVICE=MESSAGE", value_parser = pair)]
     fail: Vec<(String, String)>,
+    /// A setting, in place of its default in the manifest's `config` table
+    #[arg(long, value_name = "KEY=VALUE", value_parser = pair)]
+    config: Vec<(String, String)>,
     /// The memory limit, such as 16MiB. The manifest can lower each limit
     #[arg(long, value_name = "SIZE", value_parser = tclave::parse_size)]
     memory: Option<usize>,
@@ -52,7 +56,11 @@ impl TrialOptions {
 
     /// Loads the plugin and those that it uses, and gives its name.
     pub(super) fn load(&self, host: &Host, path: &Path) -> Result<String, Error> {
-        let mut options = LoadOptions::new().native(self.native).disable_after(0);
+        let settings = BTreeMap::from_iter(self.config.clone());
+        let mut options = LoadOptions::new()
+            .config(settings)
+            .native(self.native)
+            .disable_after(0);
         if let Some(bytes) = self.memory {
             options = options.memory(bytes);
         }
