@@ -4,9 +4,9 @@
 //! only where its task cannot be suspended, or it would stay entered while others run.
 
 #[cfg(not(feature = "tracing"))]
-pub(crate) use disabled::Span;
+pub(crate) use disabled::TracingSpan;
 #[cfg(feature = "tracing")]
-pub(crate) use enabled::Span;
+pub(crate) use enabled::TracingSpan;
 
 type BoxedFuture = std::pin::Pin<Box<dyn Future<Output = crate::Outcome>>>;
 
@@ -21,9 +21,9 @@ mod enabled {
     use crate::{Foreign, contain_panic, tasks};
 
     #[derive(Default)]
-    pub(crate) struct Span(Option<Foreign<tracing::Span>>);
+    pub(crate) struct TracingSpan(Option<Foreign<tracing::Span>>);
 
-    impl Span {
+    impl TracingSpan {
         #[inline]
         fn new(level: LevelFilter, make: impl FnOnce() -> tracing::Span) -> Self {
             if LevelFilter::current() < level {
@@ -85,9 +85,9 @@ mod disabled {
     use std::fmt::Display;
 
     #[derive(Default)]
-    pub(crate) struct Span(());
+    pub(crate) struct TracingSpan(());
 
-    impl Span {
+    impl TracingSpan {
         #[inline(always)]
         pub(crate) fn task(_: &str, _: &dyn Display) -> Self {
             Self(())

@@ -482,3 +482,50 @@ fn plugins_on_different_workers_reload_together_or_not_at_all() {
         ["TCLAVE", "DEPENDENCY", "WORKER", "a"]
     );
 }
+
+#[test]
+fn a_call_that_outlasts_its_version_keeps_its_copy() {
+    let host = Host::new();
+    host.service("reload", |caller: &Caller, name: String| {
+        caller.host().reload(&name)
+    });
+    start(&host, &package("lib", 1, "shared = false", ""), &["lib"]);
+    start(
+        &host,
+        &package("user", 1, "uses.lib = '1'\nneeds = ['reload']", ""),
+        &["a"],
+    );
+    assert_eq!(run(&host, "a", "lib::count; reload a; lib::count"), "2");
+    assert_eq!(run(&host, "a", "lib::count"), "1");
+    assert_eq!(run(&host, "a", "lib::count; reload lib; lib::count"), "1");
+    assert_eq!(host.interp().children().len(), 3);
+}
+
+#[test]
+fn instances_take_turns_inside_the_same_literals() {
+    let main = r#"proc work {n} {
+        lmap i [lrepeat 3 $n] {
+            apply {{n} { namespace eval busy { after 1; regexp {^(\w+)$} [tclave::name] -> seen }; list $busy::seen $n }} $i
+        }
+    }"#;
+    let host = Host::new();
+    start(&host, &package("p", 1, "", main), &["a", "b", "gone"]);
+    let [a, b, gone] = [("a", 1), ("b", 2), ("gone", 3)]
+        .map(|(name, n)| host.call_async::<String>(name, "run", (format!("work {n}"),)));
+    host.run_for(std::time::Duration::ZERO);
+    host.unload("gone").unwrap();
+    assert_eq!(block_on(a).unwrap(), "{a 1} {a 1} {a 1}");
+    assert_eq!(block_on(b).unwrap(), "{b 2} {b 2} {b 2}");
+    assert!(block_on(gone).is_err());
+}
+
+#[test]
+fn a_folder_package_does_not_change_until_it_is_reloaded() {
+    let folder = tempfile::tempdir().unwrap();
+    let package = Package::from_folder(fixture::plugin(&folder, "p", "", "set v 1")).unwrap();
+    fixture::plugin(&folder, "p", "", "set v 2");
+    let host = Host::new();
+    start(&host, &package, &["a", "b"]);
+    host.reload("b").unwrap();
+    assert_eq!(["a", "b"].map(|name| run(&host, name, "set v")), ["1", "2"]);
+}

@@ -6,7 +6,7 @@ use super::calls::with_current;
 use super::services::{Service, ServiceBody};
 use super::{Caller, Host, HostState, Plugin};
 use crate::sandbox::{AliasTarget, Sandbox, revoked};
-use crate::spans::Span;
+use crate::spans::TracingSpan;
 use crate::{Exception, Outcome, Result, Value, contain_panic};
 
 struct ServiceTarget {
@@ -19,7 +19,7 @@ impl AliasTarget for ServiceTarget {
     fn call(&self, sandbox: Rc<Sandbox>, words: &[Value]) -> Outcome {
         let body = self.service.body.borrow().clone();
         let host = Host(self.host.upgrade().ok_or_else(|| revoked(&words[0]))?);
-        let span = Span::service(sandbox.name(), &self.service.name);
+        let span = TracingSpan::service(sandbox.name(), &self.service.name);
         let caller = Caller { host, sandbox };
         match body {
             ServiceBody::Sync(body) => {

@@ -9,7 +9,7 @@ use super::{Host, Plugin, Report, no_such_plugin};
 use crate::convert::{Arguments, ArgumentsFor, from_result};
 use crate::sandbox::{EntryReason, Sandbox};
 use crate::schedule::Actor;
-use crate::spans::Span;
+use crate::spans::TracingSpan;
 use crate::{Error, ErrorKind, Exception, Outcome, Result, Value, suggest};
 
 #[cold]
@@ -56,7 +56,7 @@ pub(super) fn with_current<T>(
 #[inline(always)]
 pub(super) fn call(actor: &Actor, command: &Value, args: &(impl Arguments + ?Sized)) -> Outcome {
     let args = ArgumentsFor(&actor.sandbox, args);
-    Span::blocking(actor.name(), command)
+    TracingSpan::blocking(actor.name(), command)
         .in_scope(
             #[inline(always)]
             || actor.call(EntryReason::Call, command, &args),

@@ -10,7 +10,7 @@ use super::{Host, Plugin};
 use crate::convert::Arguments;
 use crate::sandbox::EntryReason;
 use crate::schedule::Actor;
-use crate::spans::Span;
+use crate::spans::TracingSpan;
 use crate::{Error, Result, Value, contain_panic};
 
 const BEFORE_UNLOAD: &str = "before_unload";
@@ -55,7 +55,7 @@ impl Host {
         self.0.plugins.borrow_mut().remove(&plugin);
         self.detach(&plugin);
         self.relink_dependants(&plugin);
-        Span::blocking(name, &"unload").in_scope(|| self.end_version(&plugin, &actor))
+        TracingSpan::blocking(name, &"unload").in_scope(|| self.end_version(&plugin, &actor))
     }
 
     /// Leaves a plugin with no current version, and ends its suspended tasks.

@@ -7,7 +7,7 @@ use super::{Host, LoadOptions, Plugin, Report, Vote};
 use crate::package::order::{self, LoadCandidate};
 use crate::package::{Manifest, Package, Problem};
 use crate::sandbox::Sandbox;
-use crate::spans::Span;
+use crate::spans::TracingSpan;
 use crate::{Error, ErrorKind, Exception, Result};
 
 /// A plugin's part in a pool.
@@ -234,7 +234,7 @@ impl Host {
         plugin.role = role;
         let plugin = Rc::new(plugin);
         let start = || self.start(&plugin, package, None, 0);
-        let version = Span::blocking(&name, &"load").in_scope(start)?;
+        let version = TracingSpan::blocking(&name, &"load").in_scope(start)?;
         if let Some(vote) = vote {
             vote.agree(&self.0.scheduler)?;
         }

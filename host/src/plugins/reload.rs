@@ -18,7 +18,7 @@ use crate::package::order::cycle_problem;
 use crate::package::{Manifest, Package};
 use crate::sandbox::Sandbox;
 use crate::schedule::Actor;
-use crate::spans::Span;
+use crate::spans::TracingSpan;
 use crate::{Error, Result, contain_panic};
 
 /// Events that the host itself sends, each to one plugin.
@@ -176,7 +176,7 @@ impl Host {
         self.check_users(&group)?;
         let _stage = StageGuard(&group);
         let first = wanted.first().map_or("", |(name, _)| name);
-        Span::blocking(first, &"reload")
+        TracingSpan::blocking(first, &"reload")
             .in_scope(|| self.hand_over(self.start_successors(&group)?, &group, vote))?;
         for (plugin, _) in group.values() {
             self.relink_dependants(plugin);

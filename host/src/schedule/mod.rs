@@ -39,7 +39,7 @@ use task::{Task, TaskId, TaskState, ThreadOfControl};
 pub(crate) use ticket::{Stop, Ticket};
 
 use crate::sandbox::HostEnvironment;
-use crate::spans::Span;
+use crate::spans::TracingSpan;
 use crate::tasks::TaskSource;
 use crate::{ErrorKind, Exception, Outcome, contain_panic};
 
@@ -77,7 +77,7 @@ pub(crate) struct Submission {
     /// limit on queued tasks.
     pub(crate) place: Option<Rc<dyn Any>>,
     /// Entered for each of the task's turns.
-    pub(crate) span: Span,
+    pub(crate) span: TracingSpan,
 }
 
 impl Submission {
@@ -87,14 +87,14 @@ impl Submission {
             ticket: self.ticket.part(),
             is_blocking: self.is_blocking,
             place: self.place.clone(),
-            span: Span::default(),
+            span: TracingSpan::default(),
         }
     }
 
     /// Gives the task a span. A blocking call makes its own.
     pub(crate) fn named(mut self, plugin: &str, work: &dyn std::fmt::Display) -> Self {
         if !self.is_blocking {
-            self.span = Span::task(plugin, work);
+            self.span = TracingSpan::task(plugin, work);
         }
         self
     }

@@ -11,7 +11,7 @@ use super::actor::Hold;
 use super::{Actor, Scheduler, Stop, Submission, TaskQueue, Ticket, WaitEdge};
 use crate::Outcome;
 use crate::sandbox::TaskLocals;
-use crate::spans::Span;
+use crate::spans::TracingSpan;
 use crate::tasks::Fibre;
 
 slotmap::new_key_type! {
@@ -77,7 +77,7 @@ pub(super) struct Task {
     pub(super) queue: Rc<TaskQueue>,
     pub(super) ticket: Arc<Ticket>,
     pub(super) waker: Waker,
-    pub(super) span: Span,
+    pub(super) span: TracingSpan,
     pub(super) state: Cell<TaskState>,
     pub(super) request: RefCell<Option<TaskRequest>>,
     /// Whether its queue lists it as ready. The entry may be stale.

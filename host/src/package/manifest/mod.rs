@@ -11,7 +11,7 @@ use std::time::Duration;
 use indexmap::IndexMap;
 pub(crate) use reader::plugin_name;
 use semver::{Version, VersionReq};
-pub(crate) use setting::Setting;
+pub(crate) use setting::SettingDefault;
 
 use super::{LineColumn, PackageFiles, Problem};
 use crate::{ErrorKind, Exception, decode_script_with, decode_text};
@@ -56,7 +56,7 @@ pub(crate) struct Manifest {
     /// Whether its users all call one instance, and do not each have a copy.
     pub(crate) is_shared: bool,
     /// The settings that it has, and their defaults.
-    pub(crate) config: ManifestEntries<Setting>,
+    pub(crate) config: ManifestEntries<SettingDefault>,
     /// What is wrong with it. The other fields hold whatever could be read regardless.
     pub(crate) problems: Vec<Problem>,
 }

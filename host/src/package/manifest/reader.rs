@@ -6,7 +6,7 @@ use semver::{Version, VersionReq};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{Manifest, ManifestEntries, Setting, units};
+use super::{Manifest, ManifestEntries, SettingDefault, units};
 use crate::package::{LineColumn, Problem, resolve_path};
 use crate::suggest;
 
@@ -310,7 +310,7 @@ impl ManifestReader<'_> {
         }
     }
 
-    fn config(&mut self, item: &TomlItem<'_>) -> ManifestEntries<Setting> {
+    fn config(&mut self, item: &TomlItem<'_>) -> ManifestEntries<SettingDefault> {
         let table = item
             .get_ref()
             .as_table()
@@ -325,7 +325,7 @@ impl ManifestReader<'_> {
                     format!("\"{name}\" cannot be a setting; it belongs above the first [table]"),
                 );
             }
-            match Setting::read(item, self.text) {
+            match SettingDefault::read(item, self.text) {
                 Ok(setting) => {
                     settings.insert(name.to_string(), (self.position(key.span().start), setting));
                 }

@@ -7,16 +7,16 @@ use crate::{Dict, Key, Outcome, Result, Value};
 
 /// A TOML value. Unlike a [`Value`], any thread can read it.
 #[derive(Clone)]
-pub(crate) enum Setting {
+pub(crate) enum SettingDefault {
     Text(String),
     Integer(i64),
     Float(f64),
     Boolean(bool),
-    List(Vec<Setting>),
-    Table(Vec<(String, Setting)>),
+    List(Vec<SettingDefault>),
+    Table(Vec<(String, SettingDefault)>),
 }
 
-impl Setting {
+impl SettingDefault {
     /// Converts an item of the manifest whose text is `source`. A date is the text that was written.
     pub(super) fn read(item: &Spanned<DeValue<'_>>, source: &str) -> Result<Self, String> {
         let written = source.get(item.span()).unwrap_or_default();
