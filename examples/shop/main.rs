@@ -1,100 +1,74 @@
-//! Typed services and hot reload: plugins decide a shop's discounts, and one is edited while it runs.
+//! One plugin for several tenants. Each instance has its own settings, orders and folder.
 
-use std::path::Path;
+use std::collections::HashMap;
 use std::sync::mpsc;
-use std::time::Instant;
-use std::{env, fs, process};
 
-use serde::{Deserialize, Serialize};
-use tclave::{Error, Host};
+use tclave::{Callback, Caller, Handle, Host, LoadOptions, Mount, Package};
 
-#[derive(Serialize)]
 struct Order {
-    customer: String,
-    items: Vec<Item>,
-}
-
-#[derive(Serialize)]
-struct Item {
-    product: String,
-    quantity: u32,
-}
-
-#[derive(Deserialize)]
-struct Discount {
     cents: u32,
-    reason: String,
 }
 
-fn price(product: String) -> Result<u32, String> {
-    match &*product {
-        "tea" => Ok(450),
-        "cup" => Ok(900),
-        _ => Err(format!("no product \"{product}\"")),
+impl Order {
+    fn total(&self) -> u32 {
+        self.cents
+    }
+
+    fn discount(&mut self, percent: u32) {
+        self.cents -= self.cents * percent.min(100) / 100;
     }
 }
 
-fn check_out(host: &Host, order: &Order) {
-    for (plugin, discount) in host.emit::<Option<Discount>>("order", (order,)) {
-        match discount {
-            Ok(Some(Discount { cents, reason })) => {
-                println!("  {plugin}: {cents} cents off, {reason}")
-            }
-            Ok(None) => println!("  {plugin}: no discount"),
-            Err(error) => println!("  {plugin} failed: {error}"),
-        }
-    }
+/// The application's own data about a customer. A plugin sees only what the services hand it.
+struct Tenant {
+    orders: Vec<u32>,
 }
 
-/// Runs the host's timers and reloads until one has been reported.
-fn await_reload(host: &Host, reloads: &mpsc::Receiver<Result<(), Error>>) {
-    while let Some(next) = host.tick() {
-        match reloads.recv_timeout(next.saturating_duration_since(Instant::now())) {
-            Ok(Ok(())) => return println!("  reloaded"),
-            Ok(Err(error)) => return println!("  the old version runs on: {error}"),
-            Err(_) => {}
-        }
+impl Tenant {
+    fn order(&self, id: usize) -> Result<Handle<Order>, String> {
+        let &cents = self.orders.get(id).ok_or(format!("no order {id}"))?;
+        Ok(Handle::new(Order { cents }))
     }
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    // The example edits a plugin, so it works on a copy of that one.
-    let plugins = Path::new(env!("CARGO_MANIFEST_DIR")).join("shop/plugins");
-    let copy = env::temp_dir().join(format!("tclave-shop-{}", process::id()));
-    fs::create_dir(&copy)?;
-    for file in ["plugin.toml", "main.tcl"] {
-        fs::copy(plugins.join("bulk").join(file), copy.join(file))?;
-    }
-
     let host = Host::new();
-    let (sender, reloads) = mpsc::channel();
-    host.service("price", price);
-    host.load(plugins.join("welcome"))?;
-    host.load(&copy)?;
-    host.watch(move |_, outcome| drop(sender.send(outcome)));
-
-    let items = [("tea", 12), ("cup", 2)].map(|(product, quantity)| Item {
-        product: product.into(),
-        quantity,
+    let (at_closing, closing_callbacks) = mpsc::channel();
+    host.service("order", |caller: &Caller, id: usize| {
+        caller.data::<Tenant>().order(id)
     });
-    let order = Order {
-        customer: "Ada".into(),
-        items: items.into(),
-    };
-    println!("An order:");
-    check_out(&host, &order);
+    host.service("at_closing", move |callback: Callback| {
+        at_closing.send(callback)
+    });
+    host.methods::<Order>()
+        .method("total", Order::total)
+        .method_mut("discount", Order::discount);
 
-    let script = fs::read_to_string(copy.join("main.tcl"))?;
-    let half = &script[..script.len() / 2];
-    let edited = &*script.replace("percent 10", "percent 25");
-    for (event, text) in [
-        ("is half saved", half),
-        ("is saved with a better rate", edited),
+    let package = Package::from_folder(concat!(env!("CARGO_MANIFEST_DIR"), "/shop/loyalty"))?;
+    let storage = tempfile::tempdir()?;
+    for (name, percent, orders) in [
+        ("north", 10, vec![1000, 2000, 500]),
+        ("south", 50, vec![800, 600]),
     ] {
-        println!("The bulk plugin {event}:");
-        fs::write(copy.join("main.tcl"), text)?;
-        await_reload(&host, &reloads);
-        check_out(&host, &order);
+        let folder = storage.path().join(name);
+        std::fs::create_dir(&folder)?;
+        let options = LoadOptions::new()
+            .config(HashMap::from([("percent", percent)]))
+            .data(Tenant { orders })
+            .mount(Mount::writable("/data", folder, 1 << 20));
+        host.instantiate(&package, name, &options)?;
     }
-    Ok(fs::remove_dir_all(copy)?)
+
+    for id in 0..3 {
+        for tenant in host.list() {
+            match host.call::<u32>(&tenant, "checkout", (id,)) {
+                Ok(cents) => println!("{tenant}: order {id} costs {cents} cents"),
+                Err(error) => println!("{tenant}: {error}"),
+            }
+        }
+    }
+    for callback in closing_callbacks.try_iter() {
+        println!("{}", callback.call::<String>(())?);
+    }
+    Ok(())
 }

@@ -46,12 +46,22 @@ fn plugins_inspect_a_file_and_the_runaway_is_stopped() {
 }
 
 #[test]
-fn the_shop_survives_a_half_saved_plugin_and_keeps_its_state() {
+fn a_reload_survives_a_half_saved_plugin_and_keeps_its_state() {
     let parts = [
         "welcome, Ada",
         "the old version runs on",
         "10% on ten or more (offer 2)",
         "25% on ten or more (offer 3)",
+    ];
+    assert_has(&example("reload", &[]), &parts);
+}
+
+#[test]
+fn the_shops_tenants_share_a_package_and_nothing_else() {
+    let parts = [
+        "north: order 1 costs 1800 cents\nsouth: order 1 costs 300 cents",
+        "south: no order 2",
+        "north took 3300 cents in 3 orders\nsouth took 1100 cents in 2 orders",
     ];
     assert_has(&example("shop", &[]), &parts);
 }
