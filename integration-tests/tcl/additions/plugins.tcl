@@ -247,7 +247,7 @@ check "a vast shared structure cannot leave" {
 check "timers run under limits in the application's event loop" {
     start p {} {proc bgerror args {}} -commands 500 -failures 0
     inside p {after 0 {while 1 {incr i}}; after 1 {set ran 1}}
-    pause 30
+    while {![inside p {info exists ran}]} { pause 1 }
     list [inside p {set ran}] [dict get [plugin info p] errors]
 } {1 1}
 
