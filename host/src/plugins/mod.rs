@@ -81,7 +81,7 @@ pub(crate) struct HostState {
     plugins: RefCell<registry::PluginRegistry>,
     /// The names of plugins whose main scripts are running.
     loading: RefCell<foldhash::HashSet<Rc<str>>>,
-    services: services::Services,
+    services: services::OfferedServices,
     watch: watch::ReloadWatcher,
     /// Set by a pool, which tracks the plugins that each worker has.
     pub(crate) registry_listener: RefCell<Option<Rc<RegistryListener>>>,
@@ -303,7 +303,7 @@ impl Host {
                 is_closed: Cell::new(false),
                 plugins: RefCell::default(),
                 loading: RefCell::default(),
-                services: services::Services::default(),
+                services: services::OfferedServices::default(),
                 watch: watch::ReloadWatcher::default(),
                 registry_listener: RefCell::default(),
                 _root: root,

@@ -41,14 +41,14 @@ pub(super) enum ServiceBody {
 }
 
 #[derive(Default)]
-pub(super) struct Services {
+pub(super) struct OfferedServices {
     offered: RefCell<BTreeMap<String, Rc<Service>>>,
     stand_in: RefCell<Option<Rc<StandInFn>>>,
     /// The parameters of those that are typed closures.
     usages: RefCell<BTreeMap<String, String>>,
 }
 
-impl Services {
+impl OfferedServices {
     fn offer(&self, name: &str, body: ServiceBody) {
         let service = self
             .offered

@@ -24,7 +24,7 @@ use std::rc::{Rc, Weak};
 pub(crate) use copy::copy;
 pub(crate) use driver::{Driver, Io, IoFault};
 use input::Input;
-use output::Output;
+use output::ChannelOutput;
 pub(crate) use queue::Queue;
 pub(crate) use stack::Transform;
 pub use table::flush_output;
@@ -75,7 +75,7 @@ pub(crate) struct Channel {
     /// `None` for binary.
     encoding: Cell<Option<Encoding>>,
     input: RefCell<Input>,
-    output: RefCell<Output>,
+    output: RefCell<ChannelOutput>,
     watchers: RefCell<Vec<Rc<Watcher>>>,
     _charge: Charge,
 }
@@ -125,7 +125,7 @@ impl Channel {
             buffer_size: Cell::new(4096),
             encoding: Cell::new(Some(encoding)),
             input: RefCell::new(Input::new(encoding)),
-            output: RefCell::new(Output::new(encoding)),
+            output: RefCell::new(ChannelOutput::new(encoding)),
             watchers: RefCell::default(),
         });
         OPEN.with_borrow_mut(|open| open.insert(channel.id, Rc::downgrade(&channel)));

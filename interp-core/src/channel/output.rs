@@ -11,7 +11,7 @@ use crate::{Result, Value, meter};
 /// How much of a long text is converted before any is written.
 const STEP: usize = 64 << 10;
 
-pub(super) struct Output {
+pub(super) struct ChannelOutput {
     pub(super) bytes: Queue,
     pub(super) encoder: Encoder,
     pub(super) translation: Translation,
@@ -25,7 +25,7 @@ pub(super) struct Output {
     fault: Option<IoFault>,
 }
 
-impl Output {
+impl ChannelOutput {
     pub(super) fn new(encoding: Encoding) -> Self {
         Self {
             bytes: Queue::default(),

@@ -59,7 +59,7 @@ impl Transition {
 }
 
 /// A transition, or else the body of a lookahead whose result it depends on.
-type Answer = Result<Transition, NodeId>;
+type StepOrLookahead = Result<Transition, NodeId>;
 
 /// The row of the state from which nothing matches.
 const DEAD: usize = 0;
@@ -83,7 +83,7 @@ pub(super) struct Dfa {
     stride: usize,
     /// The transitions that are not in the table: those over non-ASCII characters, and those that
     /// depend on lookaheads.
-    answers: HashMap<[u32; 3], Answer, RandomState>,
+    answers: HashMap<[u32; 3], StepOrLookahead, RandomState>,
     spans: Buffer<Span>,
     words: Buffer<u32>,
     /// The numbers of the states, by their words.
@@ -316,7 +316,7 @@ impl Dfa {
         (row, symbol): (usize, usize),
         (ahead, side): (Ahead, Neighbour),
         lookahead_results: &[(NodeId, bool)],
-    ) -> Result<Answer> {
+    ) -> Result<StepOrLookahead> {
         let cell = (symbol < self.stride && lookahead_results.is_empty()).then_some(row + symbol);
         if let Some(step) = cell
             .map(|cell| self.table[cell])
@@ -374,7 +374,7 @@ impl Dfa {
         ahead: Ahead,
         side: Neighbour,
         lookahead_results: &[(NodeId, bool)],
-    ) -> Result<Answer> {
+    ) -> Result<StepOrLookahead> {
         let words = &self.words[self.spans[row / self.stride].clone()];
         let goal = words[0];
         let behind = Neighbour::ALL[words[1] as usize];

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use crate::runtime::names::{
     Builtin, BuiltinAction, Found, Namespace, VarName, builtin, locals, split_qualifiers,
 };
-use crate::runtime::vm::{FrameKind, Signature};
+use crate::runtime::vm::{FrameKind, ProcedureSignature};
 use crate::value::Buffer;
 use crate::{
     Exception, Interp, Key, Outcome, Result, Table, Value, glob, hash_order, meter, parse,
@@ -78,7 +78,7 @@ fn global_or(interp: &Interp, name: &str, message: &str) -> Outcome {
         .ok_or_else(|| Exception::error(message).looking_up("VARIABLE", &name[2..].into()))
 }
 
-pub(super) fn signature(interp: &Interp, name: &Value) -> Result<Rc<Signature>> {
+pub(super) fn signature(interp: &Interp, name: &Value) -> Result<Rc<ProcedureSignature>> {
     let procedure = interp
         .find_command(name)?
         .and_then(|command| command.procedure());

@@ -54,7 +54,7 @@ pub use eval::FileScript;
 pub(crate) use frame::{Frame, FrameKind, MethodContext};
 pub(crate) use inline_cache::InlineCache;
 pub(crate) use prefix::Prefix;
-pub(crate) use procedure::{NewFrame, Procedure, ProcedureKind, Signature};
+pub(crate) use procedure::{NewFrame, Procedure, ProcedureKind, ProcedureSignature};
 pub(crate) use run::execute;
 pub(crate) use state::{CallStack, Machine};
 pub(crate) use switch::{SavedFrames, SavedMachine, SavedStack};

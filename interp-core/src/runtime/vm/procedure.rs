@@ -25,7 +25,7 @@ pub(crate) enum ProcedureKind {
 }
 
 /// What a procedure was defined as. Frames keep it, also after the procedure is deleted.
-pub(crate) struct Signature {
+pub(crate) struct ProcedureSignature {
     pub(crate) parameters: Buffer<Key>,
     pub(crate) defaults: Buffer<Option<Value>>,
     /// Whether the last parameter is `args`.
@@ -38,7 +38,7 @@ pub(crate) struct Signature {
     _charge: Charge,
 }
 
-impl Signature {
+impl ProcedureSignature {
     /// The full name.
     pub(crate) fn name(&self) -> Option<Value> {
         self.name.borrow().clone()
@@ -90,7 +90,7 @@ impl Signature {
 }
 
 pub(crate) struct Procedure {
-    pub(crate) signature: Rc<Signature>,
+    pub(crate) signature: Rc<ProcedureSignature>,
     unit: RefCell<Option<UnitOwner>>,
     /// The body with the origin that `info line` has given it.
     relocated: RefCell<Option<Value>>,
@@ -139,7 +139,7 @@ impl Procedure {
         body: Value,
         kind: ProcedureKind,
     ) -> Result<Self> {
-        let signature = Signature {
+        let signature = ProcedureSignature {
             is_variadic: parameters.last().is_some_and(|last| last.is("args")),
             parameters,
             defaults,
@@ -147,7 +147,7 @@ impl Procedure {
             kind,
             name: RefCell::new(None),
             definition: RefCell::new(None),
-            _charge: Charge::take(size_of::<Signature>() + size_of::<Self>() + 48)?,
+            _charge: Charge::take(size_of::<ProcedureSignature>() + size_of::<Self>() + 48)?,
         };
         Ok(Self {
             signature: Rc::new(signature),
@@ -190,7 +190,7 @@ impl Procedure {
 
     /// Another procedure with the same definition.
     pub(crate) fn duplicate(&self) -> Result<Self> {
-        let Signature {
+        let ProcedureSignature {
             parameters,
             defaults,
             body,
@@ -319,7 +319,7 @@ impl NewFrame<'_> {
     }
 }
 
-impl Signature {
+impl ProcedureSignature {
     /// A frame with the arguments in its first registers.
     #[inline(always)]
     pub(in crate::runtime) fn frame<'w>(

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use super::{Frame, InlineCache, Signature};
+use super::{Frame, InlineCache, ProcedureSignature};
 use crate::compile::{CompiledCode, Role};
 use crate::meter::Charge;
 use crate::runtime::Interp;
@@ -18,7 +18,7 @@ pub(crate) struct Unit {
     pub(crate) code: Rc<CompiledCode>,
     ops: MarkedOps,
     /// The procedure that the code is the body of.
-    pub(crate) owner: Option<Rc<Signature>>,
+    pub(crate) owner: Option<Rc<ProcedureSignature>>,
     /// The [`Namespace::scope`] in which the caches are right.
     pub(super) scope: u64,
     /// The [`Interp::epoch`] at which the code's assumptions were last found to hold.
@@ -109,7 +109,7 @@ impl UnitOwner {
     /// A unit for code that has been found to hold in `namespace`.
     pub(crate) fn new(
         code: Rc<CompiledCode>,
-        owner: Option<Rc<Signature>>,
+        owner: Option<Rc<ProcedureSignature>>,
         interp: &Interp,
         namespace: &Namespace,
     ) -> Result<Self> {
