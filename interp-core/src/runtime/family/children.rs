@@ -109,7 +109,7 @@ impl Interp {
                 .borrow_mut()
                 .pop_first()
                 .unwrap_or_else(|| next_number.replace(next_number.get() + 1));
-            let name = Key::from(&*format!("interp{number}"));
+            let name = Key::new(&Value::join(&["interp".into(), number.into()])?)?;
             if !by_name.borrow().contains(&name) && self.find_command(&name)?.is_none() {
                 return Ok(name.into());
             }

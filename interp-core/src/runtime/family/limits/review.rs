@@ -132,7 +132,17 @@ impl Interp {
     }
 
     /// Fails if one of this interpreter's commands is half done, and cannot be finished first.
+    #[inline]
     pub(crate) fn check_not_suspended(&self) -> Result<()> {
+        if self.is_suspended() {
+            self.finish_suspended()
+        } else {
+            Ok(())
+        }
+    }
+
+    #[cold]
+    fn finish_suspended(&self) -> Result<()> {
         let held = self.lineage().find(|host| host.limits.is_held.get());
         if let Some(manager) = held.and_then(Interp::manager) {
             manager.release()?;
