@@ -94,7 +94,8 @@ fn the_examples_have_no_problems() {
     for folder in [
         "hello",
         "inspect/plugins",
-        "shop/plugins",
+        "reload/plugins",
+        "shop",
         "server/plugins",
         "../plugins/slug",
     ] {
