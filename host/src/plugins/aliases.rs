@@ -23,7 +23,10 @@ impl AliasTarget for ServiceTarget {
         let caller = Caller { host, sandbox };
         match body {
             ServiceBody::Sync(body) => {
-                contain_panic(|| span.in_scope(|| body(&caller, &words[1..])))
+                let outcome = contain_panic(|| span.in_scope(|| body(&caller, &words[1..])));
+                // The task can be suspended from here on, and must not then keep its host open.
+                drop(caller.host);
+                outcome
                     .map_err(|error| conceal(&self.host, &caller.sandbox, error.named(&words[..1])))
             }
             ServiceBody::Async(body) => {

@@ -214,3 +214,17 @@ fn a_host_with_suspended_tasks_can_be_dropped_by_a_service_or_as_its_thread_ends
             .unwrap();
     }
 }
+
+#[test]
+fn a_task_whose_slice_ends_in_a_failing_service_does_not_keep_its_host_open() {
+    let stage = Stage::new();
+    stage.service("slow", || {
+        std::thread::sleep(std::time::Duration::from_millis(20));
+        Err::<(), _>("a long message ".repeat(100))
+    });
+    stage.add("p", "needs = ['slow', 'note']");
+    let mut task = stage.start("p", "note calling; catch slow; while 1 {}");
+    stage.until_noted("calling");
+    drop(stage.host);
+    assert_eq!(kind(task.try_take().unwrap()), ErrorKind::ShutDown);
+}
