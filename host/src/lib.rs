@@ -64,11 +64,11 @@ pub use sandbox::Callback;
 
 // The engine.
 pub use tclave_core::{
-    Canceller, Code, CommandEvent, CommandToken, Dict, Error, ErrorKind, Exception, Extension,
-    Handler, Hop, Implementation, Interp, Key, Kind, Limit, ListMut, MAX_SCRIPT_BYTES, Mode, Mount,
-    Number, Outcome, Result, StackFrame, Table, Tcl, Text, TraceOptions, TraceToken, Value,
-    VarEvent, VarOps, VarTraceId, close_channels, decode_script, decode_text, meter, pick_keyword,
-    read_script, try_close_channels,
+    CallTimer, Callee, Canceller, Code, CommandEvent, CommandToken, Dict, Error, ErrorKind,
+    Exception, Extension, Handler, Hop, Implementation, Interp, Key, Kind, Limit, ListMut,
+    MAX_SCRIPT_BYTES, Mode, Mount, Number, Outcome, Result, StackFrame, Table, Tcl, Text,
+    TraceOptions, TraceToken, Value, VarEvent, VarOps, VarTraceId, close_channels, decode_script,
+    decode_text, meter, pick_keyword, read_script, try_close_channels,
 };
 
 use tclave_core::{CallContext, OutlineCall, OutlineWord, WordPart};

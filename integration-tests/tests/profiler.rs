@@ -1,8 +1,11 @@
 //! `tclave profile`.
 
+use std::cell::RefCell;
 use std::fs;
+use std::rc::Rc;
 
 use integration_tests::{project, tclave};
+use tclave::{CallTimer, Callee, CommandEvent, Interp, Tcl};
 
 /// The exit status, the table and the flame graph for a script.
 fn profile(script: &str) -> (Option<i32>, String, String) {
@@ -113,4 +116,92 @@ fn a_suspended_task_is_not_charged_for_what_runs_meanwhile() {
     ));
     let [calls, own, total] = row(&table, "plugin:p ::nap");
     assert_eq!((calls, own), (1.0, total), "{table}");
+}
+
+/// Whether a total is the sum of some own times, but for rounding.
+fn is_sum(total: f64, parts: &[f64]) -> bool {
+    (total - parts.iter().sum::<f64>()).abs() < 0.01
+}
+
+#[test]
+fn a_coroutine_is_charged_to_its_resumer_and_only_while_it_runs() {
+    let (_, table, _) = profile(
+        "proc inner {} { yield; after 5; yield }
+        proc outer {} { coroutine deep inner; yield; deep; after 1; yield }
+        proc start {} { coroutine shallow outer }
+        proc elsewhere {} { after 5 }
+        proc drive {} { shallow }
+        start; elsewhere; drive; elsewhere",
+    );
+    let [inner, outer, deep, shallow, start, drive] =
+        ["inner", "outer", "deep", "shallow", "start", "drive"]
+            .map(|name| row(&table, &format!("main ::{name}")));
+    assert_eq!([inner[0], outer[0]], [1.0, 1.0]);
+    assert!(inner[1] >= 5.0 && inner[1] == inner[2], "{table}");
+    assert!(is_sum(outer[2], &[outer[1], deep[1], inner[1]]), "{table}");
+    assert!(drive[2] >= 6.0, "{table}");
+    let parts = [start[1], drive[1], shallow[1], outer[2]];
+    assert!(is_sum(start[2] + drive[2], &parts), "{table}");
+}
+
+#[test]
+fn the_command_of_a_yieldto_is_not_charged_to_the_coroutine() {
+    let (_, table, _) = profile(
+        "proc rest {} { after 5 }
+        proc relay {} { yieldto rest; after 2; yieldto rest }
+        coroutine link relay
+        link
+        rename link {}",
+    );
+    let [calls, own, total] = row(&table, "main ::relay");
+    assert!(calls == 1.0 && own >= 2.0 && own == total, "{table}");
+    assert_eq!(row(&table, "main ::rest")[0], 2.0);
+}
+
+/// Writes down what it hears, with each call known by its first word.
+#[derive(Default)]
+struct Diary(RefCell<Vec<String>>);
+
+impl Diary {
+    fn note(&self, verb: &str, spans: &[String]) {
+        let entry = format!("{verb} {}", spans.join(" "));
+        self.0.borrow_mut().push(entry);
+    }
+}
+
+impl CallTimer for Diary {
+    type Span = String;
+
+    fn enter(&self, _: &Interp, event: &CommandEvent<'_>, _: Option<&String>) -> Option<String> {
+        Callee::of(event)?;
+        let span = event.words()[0].to_string();
+        self.note("enter", std::slice::from_ref(&span));
+        Some(span)
+    }
+
+    fn leave(&self, span: String) {
+        self.note("leave", &[span]);
+    }
+
+    fn suspend(&self, spans: &[String]) {
+        self.note("suspend", spans);
+    }
+
+    fn resume(&self, spans: &mut [String]) {
+        self.note("resume", spans);
+    }
+}
+
+#[test]
+fn an_applications_timer_hears_of_calls_and_suspensions() {
+    let tcl = Tcl::new();
+    let diary = Rc::new(Diary::default());
+    tcl.time_calls(diary.clone()).unwrap();
+    assert!(tcl.time_calls(diary.clone()).is_err());
+    tcl.eval("proc a {} b; proc b {} { yield; error no }; coroutine c a; catch c")
+        .unwrap();
+    assert_eq!(
+        diary.0.borrow().join(", "),
+        "enter a, enter b, suspend a b, enter c, resume a b, leave b, leave a, suspend , leave c"
+    );
 }

@@ -75,7 +75,9 @@ pub use runtime::family::Canceller;
 #[doc(hidden)]
 pub use runtime::names::Provider;
 pub use runtime::names::{CommandToken, Handler, Hop, Implementation};
-pub use runtime::observe::{CommandEvent, TraceOptions, TraceToken, VarEvent, VarOps, VarTraceId};
+pub use runtime::observe::{
+    CallTimer, Callee, CommandEvent, TraceOptions, TraceToken, VarEvent, VarOps, VarTraceId,
+};
 #[doc(hidden)]
 pub use runtime::vm::FileScript;
 pub use runtime::vm::Mode;

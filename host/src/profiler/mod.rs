@@ -1,7 +1,8 @@
 //! Where a program's time goes. Only the `tclave` binary uses this.
 //!
 //! An observer of calls keeps a position in a call tree. The clock is read only when that position
-//! changes, and a function's name is built only on its first call.
+//! changes, and a function's name is built only on its first call. The calls of a coroutine or task hang
+//! under whatever has resumed it, so they cost nothing while it is suspended.
 
 mod flame;
 mod table;
@@ -11,9 +12,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use tclave_core::probe::{self, Callee, Timer};
-
-use crate::{CommandEvent, Interp};
+use crate::{CallTimer, Callee, CommandEvent, Error, Interp};
 
 /// Past this many nodes, a new path is counted as if the top level had made the call.
 const MOST_NODES: usize = 200_000;
@@ -95,42 +94,58 @@ impl Recording {
         if known.is_none() && self.callees.len() < MOST_NODES {
             self.callees.insert(callee.clone(), function);
         }
-        let node = match self.node_numbers.get(&(self.current, function)) {
-            Some(&node) => node,
-            None if self.nodes[self.current].function == function => self.current,
-            None => {
-                let parent = if self.nodes.len() < MOST_NODES {
-                    self.current
-                } else {
-                    ROOT
-                };
-                *self
-                    .node_numbers
-                    .entry((parent, function))
-                    .or_insert_with(|| {
-                        self.nodes.push(CallNode {
-                            function,
-                            parent,
-                            ..CallNode::default()
-                        });
-                        self.shortcuts.push(Vec::new());
-                        self.nodes.len() - 1
-                    })
-            }
-        };
+        let node = self.child(self.current, function);
         if self.shortcuts[self.current].len() < 16 {
             self.shortcuts[self.current].push((callee, node));
         }
         node
     }
+
+    /// The node for a call of `function` from `parent`.
+    fn child(&mut self, parent: usize, function: usize) -> usize {
+        if self.nodes[parent].function == function {
+            return parent;
+        }
+        if let Some(&node) = self.node_numbers.get(&(parent, function)) {
+            return node;
+        }
+        let is_full = self.nodes.len() >= MOST_NODES;
+        let parent = if is_full { ROOT } else { parent };
+        *self
+            .node_numbers
+            .entry((parent, function))
+            .or_insert_with(|| {
+                self.nodes.push(CallNode {
+                    function,
+                    parent,
+                    ..CallNode::default()
+                });
+                self.shortcuts.push(Vec::new());
+                self.nodes.len() - 1
+            })
+    }
+}
+
+/// A call in progress, as a step from one node to another.
+#[derive(Debug)]
+pub struct Span {
+    caller: usize,
+    node: usize,
 }
 
 /// Times every call in an interpreter and its descendants.
 pub struct Profiler(RefCell<Recording>);
 
-impl Timer for Profiler {
+impl CallTimer for Profiler {
+    type Span = Span;
+
     #[inline]
-    fn enter(&self, interp: &Interp, event: &CommandEvent<'_>) -> Option<usize> {
+    fn enter(
+        &self,
+        interp: &Interp,
+        event: &CommandEvent<'_>,
+        outer: Option<&Span>,
+    ) -> Option<Span> {
         let callee = Callee::of(event)?;
         let recording = &mut *self.0.borrow_mut();
         let caller = recording.current;
@@ -141,22 +156,38 @@ impl Timer for Profiler {
         let node = known.unwrap_or_else(|| recording.find_node(interp, event, callee));
         recording.nodes[node].calls += 1;
         recording.move_to(node);
-        (node != caller).then_some(caller)
+        // A function that calls itself stays at its node, so the inner call's end changes nothing.
+        (node != caller || outer.is_none()).then_some(Span { caller, node })
     }
 
     #[inline]
-    fn leave(&self, caller: usize) {
-        self.0.borrow_mut().move_to(caller);
+    fn leave(&self, span: Span) {
+        self.0.borrow_mut().move_to(span.caller);
     }
 
-    fn position(&self) -> usize {
-        self.0.borrow().current
+    fn suspend(&self, spans: &[Span]) {
+        if let Some(outermost) = spans.first() {
+            self.0.borrow_mut().move_to(outermost.caller);
+        }
+    }
+
+    fn resume(&self, spans: &mut [Span]) {
+        let recording = &mut *self.0.borrow_mut();
+        let mut caller = recording.current;
+        for span in spans {
+            if span.caller != caller {
+                let node = recording.child(caller, recording.nodes[span.node].function);
+                *span = Span { caller, node };
+            }
+            caller = span.node;
+        }
+        recording.move_to(caller);
     }
 }
 
 impl Profiler {
     /// Starts the clock.
-    pub fn start(interp: &Interp) -> Rc<Self> {
+    pub fn start(interp: &Interp) -> Result<Rc<Self>, Error> {
         let mut recording = Recording {
             functions: Vec::new(),
             function_numbers: HashMap::new(),
@@ -172,8 +203,8 @@ impl Profiler {
         };
         recording.function(interp, "(top level)".into());
         let profiler = Rc::new(Self(RefCell::new(recording)));
-        probe::time_commands(interp, profiler.clone());
-        profiler
+        interp.time_calls(profiler.clone())?;
+        Ok(profiler)
     }
 
     /// What has been measured so far.

@@ -17,7 +17,7 @@ pub fn run(file: &str, args: &[String], svg: &Path) -> Result<(), Error> {
     ctrlc::set_handler(move || canceller.cancel_with(Some("interrupted".into()), true))
         .map_err(|error| Error::new(ErrorKind::Io, format!("cannot catch Ctrl-C: {error}")))?;
 
-    let profiler = Profiler::start(interp);
+    let profiler = Profiler::start(interp)?;
     let outcome = script::run_file(interp, file, None);
     let profile = profiler.profile();
 

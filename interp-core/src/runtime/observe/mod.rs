@@ -18,11 +18,12 @@ mod list;
 mod statements;
 mod variables;
 
-use std::cell::Cell;
+use std::any::Any;
+use std::cell::{Cell, OnceCell};
 
 use calls::CallObserver;
 pub(super) use calls::CommandObservers;
-pub use clients::{CommandEvent, TraceOptions, TraceToken};
+pub use clients::{CallTimer, Callee, CommandEvent, TraceOptions, TraceToken};
 pub(crate) use clients::{CommandOp, LineTrace, ScriptVarTrace, probe};
 use list::ObserverList;
 pub(super) use statements::MarkedOps;
@@ -31,6 +32,9 @@ pub(super) use variables::VarTraces;
 pub use variables::{VarEvent, VarOps, VarTraceId};
 
 use crate::Interp;
+
+/// What a coroutine or task keeps for an observer of calls. It starts out empty.
+pub(super) type ThreadCookie = OnceCell<Box<dyn Any>>;
 
 /// The observers of a whole interpreter. Those of one command or variable are kept with it.
 #[derive(Default)]
@@ -63,12 +67,23 @@ impl Observers {
         *is_paused = self.is_paused.replace(*is_paused);
     }
 
-    /// Lets an observer of calls exchange its place in one task's calls for its place in another's.
-    pub(super) fn switch_task(&self, cookie: &mut Option<usize>) {
+    /// Tells the observers of calls that a coroutine or task is about to run.
+    #[inline]
+    pub(super) fn resume_thread(&self, cookie: &ThreadCookie) {
         if self.watch_calls() {
             self.calls
                 .iter()
-                .for_each(|observer| observer.switch_task(cookie));
+                .for_each(|observer| observer.resume_thread(cookie));
+        }
+    }
+
+    /// Tells them that it has been suspended, or has ended.
+    #[inline]
+    pub(super) fn suspend_thread(&self, cookie: &ThreadCookie) {
+        if self.watch_calls() {
+            self.calls
+                .iter()
+                .for_each(|observer| observer.suspend_thread(cookie));
         }
     }
 

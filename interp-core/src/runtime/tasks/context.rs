@@ -7,6 +7,7 @@ use super::fibre::{self, Suspension};
 use super::{Coroutine, Interp};
 use crate::meter::{MeterContext, PinGuard};
 use crate::runtime::family::limits::Cleanup;
+use crate::runtime::observe::ThreadCookie;
 use crate::runtime::vm::{SavedFrames, SavedMachine};
 
 /// While a task is suspended this holds its state, and while it runs, that of its resumer.
@@ -15,8 +16,8 @@ pub(super) struct TaskContext {
     meter: MeterContext,
     cleanup: Cleanup,
     frames: SavedFrames,
-    /// Where the profiler is in the tree of calls.
-    observer_cookie: Option<usize>,
+    /// The profiler's record of the task's calls.
+    observer_cookie: ThreadCookie,
     /// The sandboxes that the task is in, outermost first.
     interps: Vec<InterpContext>,
     /// The interpreter that the task left halfway through a command, and when it left.
@@ -54,7 +55,7 @@ impl TaskContext {
             meter: MeterContext::default(),
             cleanup: Cleanup::default(),
             frames: SavedFrames::new(root),
-            observer_cookie: None,
+            observer_cookie: ThreadCookie::default(),
             interps: Vec::new(),
             interrupted: None,
             suspended_at: None,
@@ -72,7 +73,7 @@ impl TaskContext {
             .extend(|| suspended_at.map(|at| at.elapsed()).unwrap_or_default());
         self.cleanup.swap();
         self.meter.swap();
-        self.root.observers.switch_task(&mut self.observer_cookie);
+        self.root.observers.resume_thread(&self.observer_cookie);
         self.frames.resume(&self.root);
         self.shares_interp = self.interps.iter().any(|it| it.interp.is_entered());
         let interrupted = self.interrupted.take();
@@ -103,7 +104,7 @@ impl TaskContext {
             context.interp.suspend_entries(context.entries);
         }
         self.meter.swap();
-        self.root.observers.switch_task(&mut self.observer_cookie);
+        self.root.observers.suspend_thread(&self.observer_cookie);
         self.cleanup.swap();
     }
 

@@ -15,6 +15,7 @@ use crate::runtime::Interp;
 use crate::runtime::callback::catch_panic;
 use crate::runtime::family::ActiveInterpGuard;
 use crate::runtime::names::{Command, CommandBody, Handler, Namespace};
+use crate::runtime::observe::ThreadCookie;
 use crate::runtime::vm::{Lookup, SavedStack, TailCall};
 use crate::value::Buffer;
 use crate::{Exception, Key, Outcome, Result, Value};
@@ -50,6 +51,8 @@ pub(crate) struct Coroutine {
     pins: Cell<u32>,
     /// Commands to run inside it when it next wakes.
     pub(crate) injected: RefCell<Buffer<Value>>,
+    /// The profiler's record of its calls.
+    observer_cookie: ThreadCookie,
     _permit: stack::StackPermit,
 }
 
@@ -80,6 +83,7 @@ impl Coroutine {
         let mut native_stack = self.native_stack.take()?;
         self.status.set(Status::Active);
         self.yield_barriers.set(interp.tasks.yield_barriers.get());
+        interp.observers.resume_thread(&self.observer_cookie);
         self.stack.resume(interp);
         let resumer = interp.tasks.coroutine.replace(Some(self.clone()));
         let bounds = StackBounds::save();
@@ -89,6 +93,7 @@ impl Coroutine {
         drop(bounds);
         interp.tasks.coroutine.replace(resumer);
         self.stack.suspend(interp);
+        interp.observers.suspend_thread(&self.observer_cookie);
         if native_stack.done() {
             stack::recycle(StackKind::Coroutine, native_stack.into_stack())
         } else {
@@ -175,6 +180,7 @@ impl Interp {
             yield_barriers: Cell::new(0),
             pins: Cell::new(0),
             injected: RefCell::default(),
+            observer_cookie: ThreadCookie::default(),
             _permit: permit,
         });
         let command = self.define(

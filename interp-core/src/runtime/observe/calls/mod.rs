@@ -13,8 +13,8 @@ use std::rc::Rc;
 pub(super) use command::CommandObserver;
 pub(in crate::runtime) use command::CommandObservers;
 
-use super::Observers;
 use super::list::Order;
+use super::{Observers, ThreadCookie};
 use crate::runtime::Interp;
 use crate::runtime::names::Command;
 use crate::runtime::vm::{Lookup, NewFrame};
@@ -104,9 +104,12 @@ pub(super) trait CallObserver {
         Ok(())
     }
 
-    /// Called when a task is resumed and when it is suspended. At most one of an interpreter's
-    /// observers may use `cookie`, which the task keeps and which starts out empty.
-    fn switch_task(&self, _cookie: &mut Option<usize>) {}
+    /// Called before a coroutine or task starts or goes on. At most one of an interpreter's
+    /// observers may use `cookie`.
+    fn resume_thread(&self, _cookie: &ThreadCookie) {}
+
+    /// Called when it has been suspended, or has ended.
+    fn suspend_thread(&self, _cookie: &ThreadCookie) {}
 }
 
 impl Observers {

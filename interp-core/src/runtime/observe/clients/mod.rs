@@ -7,15 +7,19 @@
 //! | TIP 32's `Interp::trace_commands` | yes | | |
 //! | TIP 86's `trace execution` and `trace breakpoint` | yes | yes | |
 //! | The debugger | | yes | yes |
-//! | The profiler | yes | | |
+//! | `Interp::time_calls`, which the profiler uses | yes | | |
 
+mod callee;
 mod command_trace;
 mod line_trace;
 pub(crate) mod probe;
+mod timing;
 mod tracer;
 mod variable_trace;
 
+pub use callee::Callee;
 pub(crate) use command_trace::CommandOp;
 pub(crate) use line_trace::LineTrace;
+pub use timing::CallTimer;
 pub use tracer::{CommandEvent, TraceOptions, TraceToken};
 pub(crate) use variable_trace::ScriptVarTrace;

@@ -4,7 +4,6 @@
 //! Nothing here is a command, a variable or a trace that a script could list, remove or call.
 
 mod activation;
-mod timing;
 mod variables;
 
 use std::rc::Rc;
@@ -13,7 +12,6 @@ pub use crate::parse::statement_line;
 pub use crate::runtime::names::Contents;
 pub use crate::runtime::observe::statements::{Event, Interest};
 pub use activation::{Activation, Place};
-pub use timing::{Callee, Timer, time_commands};
 pub use variables::Watch;
 
 use crate::cell::RcCell;

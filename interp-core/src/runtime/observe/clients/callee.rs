@@ -1,64 +1,12 @@
-//! The profiler's observer of calls. It leaves inlining on, and children inherit it.
+//! The identity of what a call runs, by which a profiler groups calls.
 
 use std::any::Any;
 use std::hash::{Hash, Hasher};
 use std::rc::{Rc, Weak};
 
-use crate::runtime::Interp;
+use crate::Key;
 use crate::runtime::names::{Command, CommandBody};
 use crate::runtime::observe::CommandEvent;
-use crate::runtime::observe::calls::{Call, CallObserver};
-use crate::{Key, Outcome, Result};
-
-/// Hears of every command that is not inlined.
-pub trait Timer {
-    /// Called before a command. What it gives is passed to [`Timer::leave`].
-    fn enter(&self, interp: &Interp, event: &CommandEvent<'_>) -> Option<usize>;
-
-    /// Called after a command for which [`Timer::enter`] gave a cookie.
-    fn leave(&self, cookie: usize);
-
-    /// Gives a cookie for the present place. With it, [`Timer::leave`] returns there after a task's turn.
-    fn position(&self) -> usize;
-}
-
-struct Timing(Rc<dyn Timer>);
-
-impl CallObserver for Timing {
-    fn allows_inlining(&self) -> bool {
-        true
-    }
-
-    fn is_inherited(&self) -> bool {
-        true
-    }
-
-    fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()> {
-        if let Some(cookie) = self.0.enter(interp, &CommandEvent { interp, call }) {
-            call.cookie.set(Some(cookie));
-            call.request_leave();
-        }
-        Ok(())
-    }
-
-    fn leave(&self, _: &Interp, call: &Call<'_>, _: &Outcome) -> Result<()> {
-        call.cookie.take().inspect(|&cookie| self.0.leave(cookie));
-        Ok(())
-    }
-
-    fn switch_task(&self, cookie: &mut Option<usize>) {
-        let other = cookie.replace(self.0.position());
-        other.inspect(|&other| self.0.leave(other));
-    }
-}
-
-/// Traces an interpreter, and every descendant that it has or comes to have.
-pub fn time_commands(root: &Interp, timer: Rc<dyn Timer>) {
-    let observer: Rc<dyn CallObserver> = Rc::new(Timing(timer));
-    super::family_of(root)
-        .iter()
-        .for_each(|interp| interp.add_call_observer(observer.clone()));
-}
 
 /// What a call runs: a command, or a method of some class. Making and comparing one builds no text.
 #[derive(Clone, Debug)]
