@@ -110,6 +110,68 @@ fn stepping_through_errors_changes_no_output() {
     }
 }
 
+/// What `tclave debug` prints for a script and these commands, and what the script prints alone.
+fn debugged_and_plain(script: &str, commands: &str) -> (String, String) {
+    let folder = tempfile::tempdir().unwrap();
+    let program = folder.path().join("main.tcl");
+    fs::write(&program, script).unwrap();
+    let program = program.to_str().unwrap();
+    (
+        output_of(&["debug", program], commands),
+        output_of(&[program], ""),
+    )
+}
+
+#[test]
+fn a_program_cannot_see_the_positions_of_its_built_bodies() {
+    let script = r#"set body {
+        puts <[info frame 0]|[info line current]|[info line number built]>
+        error oops
+    }
+    proc built {} "set ready 1\n$body"
+    catch built
+    puts $errorInfo"#;
+    let (debugged, plain) = debugged_and_plain(script, "break 2\nrun\ncontinue");
+    assert!(debugged.contains("Breakpoint 1, ::built ()"), "{debugged}");
+    assert!(plain.contains("(procedure \"built\" line 4)"), "{plain}");
+    assert!(debugged.contains(&plain), "{debugged}\n{plain}");
+}
+
+#[test]
+fn a_sandbox_cannot_pass_built_code_off_as_its_parents() {
+    let script = r#"interp create -safe box
+    box eval {
+        set spare {
+            set ::secret {only the parent has this}
+        }
+        proc forged {} [join [list "" $spare] \n]
+        forged
+    }
+    puts [box eval {set secret}]"#;
+    let (debugged, plain) = debugged_and_plain(script, "break 4\nrun");
+    assert!(!debugged.contains("Breakpoint 1,"), "{debugged}");
+    assert!(debugged.contains(&plain), "{debugged}");
+}
+
+#[test]
+#[ignore = "needs tcllib"]
+fn a_breakpoint_stops_in_the_right_one_of_two_snit_methods_with_the_same_body() {
+    let script = "lappend auto_path /usr/share/tcltk; package require snit
+    snit::type Lamp {
+        variable level 0
+        method raise {} {
+            incr level
+        }
+        method boost {} {
+            incr level
+        }
+    }
+    Lamp lamp; lamp raise; lamp boost";
+    let (debugged, _) = debugged_and_plain(script, "break 8\nrun\nprint level\ncontinue");
+    assert!(debugged.contains("Breakpoint 1, ::Lamp::Snit_methodboost"));
+    assert!(debugged.contains("level = 1\n") && debugged.contains("exited normally"));
+}
+
 /// While `until` is waiting, every statement, call and return in its file runs through the debugger.
 #[test]
 fn the_languages_checks_pass_while_a_step_is_in_progress() {

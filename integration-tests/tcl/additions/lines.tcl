@@ -100,6 +100,26 @@ check "info line level tells where a call came from" { traced outer } [list [at 
 check "info line find gives the innermost procedure" {
     traced {outer; lmap n {0 3 5 7 9} { info line find $file [expr {$top + $n}] }}
 } {{} ::double ::outer ::inner ::outer}
+check "info line find knows methods, constructors and an object's own methods" {
+    set first [lindex [info line current] 0]
+    oo::class create ::Lined {
+        constructor {} {
+            oo::objdefine [self] method own {} { return mine }
+        }
+        method area {} {
+            return 0
+        }
+    }
+    ::Lined create ::lined
+    set found [lmap n {2 3 6} { info line find $::thisFile [expr {$first + $n}] }]
+    ::Lined destroy
+    set found
+} {{::Lined <constructor>} {::lined own} {::Lined area}}
+check "info line statement gives the line on which a breakpoint belongs" {
+    lmap n {1 2 3 4 5} { info line statement "# a comment\nset a \\\n  1\nset b 2\n" $n }
+} {2 2 2 4 {}}
+fails "a sandbox has no info line statement" { traced {info line statement {} 1} -safe } \
+    {not allowed to invoke subcommand statement of info line}
 check "an error in an after callback has its file and line" {
     traced {
         interp bgerror {} {apply {{message options} { set ::trail [dict get $options -errorinfo] }}}

@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::{Bank, CompileOptions, Intrinsic, Op, Operand};
 use crate::meter::Charge;
@@ -109,7 +110,7 @@ pub(crate) struct FinallyClause {
 pub(crate) struct CompiledCode {
     pub(crate) role: Role,
     pub(crate) options: CompileOptions,
-    pub(crate) source: Source,
+    pub(crate) source: Rc<Source>,
     pub(crate) body: Bytecode,
     /// A copy of the instructions with [`Op::Interpret`] at the start of each statement.
     pub(super) deoptimized: OnceCell<Box<[Op]>>,

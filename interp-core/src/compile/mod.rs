@@ -16,6 +16,7 @@ mod words;
 
 use std::cell::OnceCell;
 use std::ops::Range;
+use std::rc::Rc;
 
 pub(crate) use code::{CompiledCode, Destination, HandlerKind, Role, Statement};
 pub(crate) use environment::{CompileOptions, Convention, Environment, Intrinsic};
@@ -73,7 +74,7 @@ impl CompiledCode {
         Ok(CompiledCode {
             role,
             options,
-            source,
+            source: Rc::new(source),
             body,
             deoptimized: OnceCell::new(),
             charge: Charge::note(size_of::<CompiledCode>()),

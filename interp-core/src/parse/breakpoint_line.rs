@@ -5,7 +5,7 @@ use super::outline::{OutlinePart, parts};
 use crate::Result;
 
 /// The first line of the statement that contains `line`, or else of the next statement.
-pub fn statement_line(script: &str, line: u32) -> Result<Option<u32>> {
+pub(crate) fn statement_line(script: &str, line: u32) -> Result<Option<u32>> {
     let source = Source::new(script, None)?;
     let mut parts = parts(&source)?;
     parts.retain(|(part, _)| *part != OutlinePart::Expression);

@@ -1,6 +1,7 @@
 //! The syntax of scripts and expressions.
 
 mod breakpoint_line;
+mod built;
 mod comments;
 mod decode;
 pub(crate) mod expr;
@@ -10,7 +11,8 @@ mod script;
 mod source;
 mod token;
 
-pub use breakpoint_line::statement_line;
+pub(crate) use breakpoint_line::statement_line;
+pub(crate) use built::{BuildSite, BuiltPositions, Clues};
 pub use decode::{MAX_SCRIPT_BYTES, decode_script, decode_script_with, decode_text, encoding_name};
 pub(crate) use decode::{decode_script_as, refuse_if_oversized};
 pub use outline::{CallContext, Outline, OutlineCall, OutlineWord, SyntaxFault, WordPart};

@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::ops::Range;
 use std::rc::Rc;
 
+use super::BuiltPositions;
 use crate::meter::Charge;
 use crate::value::list_syntax::Splitter;
 use crate::value::{TextBuf, escape};
@@ -88,6 +89,8 @@ const LONGEST_COUNTED_LINE: usize = 1000;
 pub(crate) struct Source {
     text: Box<str>,
     pub(crate) origin: Option<Origin>,
+    /// For a text with no origin, what a debugger has found of where it came from.
+    built: OnceCell<Option<Box<BuiltPositions>>>,
     newlines: OnceCell<Box<[u32]>>,
     charge: Charge,
 }
@@ -98,6 +101,7 @@ impl Source {
             charge: Charge::take(text.len())?,
             text: text.into(),
             origin,
+            built: OnceCell::new(),
             newlines: OnceCell::new(),
         })
     }
@@ -160,6 +164,36 @@ impl Source {
             line: start.line + line - 1 + passed.len() as u32,
             column,
         })
+    }
+
+    /// The file in which the script was literal text.
+    pub(crate) fn file(&self) -> Option<&Rc<File>> {
+        self.origin.as_ref().map(|origin| &origin.start.file)
+    }
+
+    /// Gives a script that was built its positions, unless that has been tried before.
+    #[inline]
+    pub(crate) fn locate_with(&self, infer: impl FnOnce() -> Option<BuiltPositions>) {
+        if self.origin.is_none() && self.built.get().is_none() {
+            let positions = infer().map(Box::new);
+            self.built.get_or_init(|| positions);
+        }
+    }
+
+    fn built(&self) -> Option<&BuiltPositions> {
+        self.built.get()?.as_deref()
+    }
+
+    /// The one file of all the positions that [`Source::debug_position`] gives.
+    pub(crate) fn debug_file(&self) -> Option<&Rc<File>> {
+        self.file()
+            .or_else(|| self.built().map(BuiltPositions::file))
+    }
+
+    /// Where a debugger shows the statement that starts at an offset. Unlike [`Source::position`],
+    /// it knows the literal parts of a script that was built.
+    pub(crate) fn debug_position(&self, offset: usize) -> Option<Position> {
+        self.position(offset).or_else(|| self.built()?.of(offset))
     }
 
     /// The origin of a range of the text.

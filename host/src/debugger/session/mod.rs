@@ -15,7 +15,6 @@ use std::time::Duration;
 pub use adapter::adapter;
 pub use console::{Terminal, console};
 pub use target::ProgramRunner;
-use tclave_core::probe;
 
 use crate::{Error, ErrorKind, Exception, Interp, Outcome, Result, Tcl, Value};
 
@@ -91,11 +90,6 @@ fn define_source_commands(tcl: &Interp) -> Result<()> {
         // The program may name a legacy encoding, and this one at least has its lines.
         let read = |encoding| crate::read_script(file.to_string(), encoding);
         Ok(read(None).or_else(|_| read(Some("iso8859-1")))?.into())
-    })?;
-    define(tcl, "::link::statementLine", |[text, line]| {
-        let found =
-            probe::statement_line(&text.text()?, line.as_int()?.try_into().unwrap_or(u32::MAX))?;
-        Ok(found.map(Value::from).unwrap_or_default())
     })
 }
 

@@ -12,7 +12,7 @@ proc ::sources::lines {file} {
 
 # The line on which the statement at or after LINE starts, or nothing if the file ends first.
 proc ::sources::statementLine {file line} {
-    link::statementLine [text $file] $line
+    info line statement [text $file] $line
 }
 
 proc ::sources::text {file} {

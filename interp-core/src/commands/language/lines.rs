@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
+use crate::commands::objects::procedure_methods;
 use crate::commands::os::normalize;
-use crate::parse::{File, Origin, Position, Source};
+use crate::parse::{File, Origin, Position, Source, statement_line};
 use crate::runtime::names::{Builtin, CommandBody, Found, MANY, builtin};
 use crate::runtime::observe::LineTrace;
 use crate::runtime::vm::Procedure;
@@ -25,6 +26,7 @@ fn line(interp: &Interp, args: &[Value]) -> Outcome {
         "level",
         "number",
         "relativeerror",
+        "statement",
     ];
     let subcommand = keyword::complete(&args[0], "subcommand", &names)?;
     let usage = match (subcommand, &args[1..]) {
@@ -59,11 +61,21 @@ fn line(interp: &Interp, args: &[Value]) -> Outcome {
                 .inspect(|&on| interp.vm().errors().set_relative_lines(on));
             return Ok(interp.vm().errors().has_relative_lines().into());
         }
+        // The outline that this needs is not charged to any memory account.
+        ("statement", _) if interp.is_safe() => {
+            let message = "not allowed to invoke subcommand statement of info line";
+            return Err(Exception::error(message).with_code(["TCL", "SAFE", "SUBCOMMAND"]));
+        }
+        ("statement", [script, line]) => {
+            let found = statement_line(&script.text()?, line_number(line)?)?;
+            return Ok(found.map(Value::from).unwrap_or_default());
+        }
         ("current", _) => "",
         ("file", _) => "?proc ?file??",
         ("find", _) => "file line",
         ("level", _) => "number",
         ("number", _) => "proc ?line?",
+        ("statement", _) => "script line",
         _ => "?bool?",
     };
     Err(Exception::wrong_args(&[subcommand.into()], usage))
@@ -152,7 +164,7 @@ fn file_of(interp: &Interp, name: &Value, new: Option<&Value>) -> Outcome {
         .unwrap_or_default())
 }
 
-/// The innermost procedure whose definition spans a line.
+/// The innermost procedure or method whose definition spans a line.
 fn find(interp: &Interp, file: &Key, line: u32) -> Outcome {
     let mut namespaces = vec![interp.global().clone()];
     let mut best = ((0, 0), Value::EMPTY);
@@ -163,21 +175,21 @@ fn find(interp: &Interp, file: &Key, line: u32) -> Outcome {
             let Some(Found::Own(command)) = namespace.find(&name) else {
                 continue;
             };
-            let CommandBody::Procedure(procedure) = command.body() else {
-                continue;
+            let defined = match command.body() {
+                CommandBody::Procedure(procedure) => vec![(command.full_name(), procedure)],
+                _ => procedure_methods(&command),
             };
-            let Some(start) = definition(interp, &procedure).filter(|start| start.line <= line)
-            else {
-                continue;
-            };
-            if (start.line, start.column) > best.0
-                && start
-                    .file
-                    .name_in(interp)
-                    .map_or(Ok(false), |name| name.equals(file))?
-                && line <= last_line(&procedure.located_body()?)?
-            {
-                best = ((start.line, start.column), command.full_name());
+            for (name, procedure) in defined {
+                meter::check()?;
+                if let Some(start) = definition(interp, &procedure)
+                    && start.line <= line
+                    && (start.line, start.column) > best.0
+                    && let Some(own_file) = start.file.name_in(interp)
+                    && own_file.equals(file)?
+                    && line <= last_line(&procedure.located_body()?)?
+                {
+                    best = ((start.line, start.column), name);
+                }
             }
         }
     }

@@ -31,10 +31,7 @@ fn proc(interp: &Interp, args: &[Value]) -> Outcome {
     let procedure = Procedure::new(&args[1], args[2].clone(), ProcedureKind::Named);
     let procedure =
         procedure.map_err(|error| error.noting(format_args!("creating proc \"{tail}\"")))?;
-    procedure
-        .signature
-        .definition
-        .replace(interp.position_of_definition(&args[2]));
+    interp.note_definition(&procedure);
     interp
         .define(
             &namespace,

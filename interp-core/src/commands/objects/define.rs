@@ -230,10 +230,7 @@ fn unknown_definition(interp: &Interp, words: &[Value]) -> Outcome {
 
 fn procedure(interp: &Interp, parameters: &Value, body: &Value) -> Result<MethodAction> {
     let procedure = Procedure::new(parameters, body.clone(), ProcedureKind::Method)?;
-    procedure
-        .signature
-        .definition
-        .replace(interp.position_of_definition(body));
+    interp.note_definition(&procedure);
     Ok(MethodAction::Procedure(Rc::new(procedure)))
 }
 

@@ -3,9 +3,10 @@
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
-use super::invoke::Invocation;
+use super::invoke::{Invocation, Receiver};
 use super::object::{Object, Side};
 use crate::meter::Charge;
+use crate::runtime::names::Command;
 use crate::runtime::vm::Procedure;
 use crate::{Interp, Key, Outcome, Result, Value};
 
@@ -89,4 +90,29 @@ impl Method {
             _ => "method".into(),
         }
     }
+}
+
+/// The methods with Tcl bodies that an object's command declares, for itself or for its instances.
+/// Each is named by a list of the declarer and the method.
+pub(in crate::commands) fn procedure_methods(command: &Command) -> Vec<(Value, Rc<Procedure>)> {
+    let Some(receiver) = command.handler::<Receiver>().filter(|it| it.is_public) else {
+        return Vec::new();
+    };
+    let object = &receiver.object;
+    let mut methods: Vec<Rc<Method>> = Vec::new();
+    for side in object.sides() {
+        methods.extend(object.definitions(side).methods.borrow().values().cloned());
+    }
+    if let Some(class) = object.as_class.get() {
+        methods.extend(class.constructor.borrow().clone());
+        methods.extend(class.destructor.borrow().clone());
+    }
+    let named = |method: &Rc<Method>| match &method.action {
+        Some(MethodAction::Procedure(procedure)) => {
+            let name = Value::list([method.declarer_name(), method.name()]);
+            Some((name, procedure.clone()))
+        }
+        _ => None,
+    };
+    methods.iter().filter_map(named).collect()
 }

@@ -13,6 +13,7 @@ mod object;
 mod slots;
 mod system;
 
+pub(super) use method::procedure_methods;
 pub(super) use system::set_up;
 
 use crate::runtime::names::{Group, ensemble};

@@ -262,7 +262,7 @@ impl Interp {
     }
 
     /// Where the running command defines a procedure, if `body` is literal text in a file.
-    pub(crate) fn position_of_definition(&self, body: &Value) -> Option<Position> {
+    pub(super) fn position_of_definition(&self, body: &Value) -> Option<Position> {
         let frame = self.family.frames().next();
         let written_here = frame.as_ref().and_then(|frame| {
             let statement = frame.statement()?;

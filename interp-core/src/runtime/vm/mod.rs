@@ -18,6 +18,7 @@
     reason = "each function passes on the contract above"
 )]
 mod access;
+mod build_sites;
 mod call_stack;
 mod dispatch;
 mod errors;

@@ -1,10 +1,11 @@
 //! Procedures: their parameters, and the beginning and end of a call.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::fmt;
 use std::marker::PhantomData;
 use std::rc::Rc;
 
+use super::build_sites::BuildSites;
 use super::{Frame, Unit, UnitOwner};
 use crate::compile::{Role, split_element};
 use crate::meter::Charge;
@@ -35,6 +36,8 @@ pub(crate) struct ProcedureSignature {
     name: RefCell<Option<Value>>,
     /// Where the definition stands, if its body was literal text in a file.
     pub(crate) definition: RefCell<Option<Position>>,
+    /// Otherwise, where its body may have been built.
+    pub(super) build_sites: OnceCell<Box<BuildSites>>,
     _charge: Charge,
 }
 
@@ -147,6 +150,7 @@ impl Procedure {
             kind,
             name: RefCell::new(None),
             definition: RefCell::new(None),
+            build_sites: OnceCell::new(),
             _charge: Charge::take(size_of::<ProcedureSignature>() + size_of::<Self>() + 48)?,
         };
         Ok(Self {

@@ -76,7 +76,7 @@ impl MarkedOps {
 /// The indices of the instructions to mark. The interest's lines are in order.
 fn places(code: &CompiledCode, interest: &Interest) -> Vec<usize> {
     let is_on_line = |statement: &Statement| {
-        let position = code.source.position(statement.text().start);
+        let position = code.source.debug_position(statement.text().start);
         position.is_some_and(|at| interest.lines.binary_search(&at.line).is_ok())
     };
     let mut places: Vec<usize> = code
@@ -105,6 +105,7 @@ impl Interp {
         if self.observers.statements.is_empty() {
             return unit.ops().current.set(unit.code.body.ops.as_ptr());
         }
+        self.locate_built_code(unit);
         let mut wanted = Interest::default();
         let mut is_charged = false;
         for observer in self.observers.statements.iter() {

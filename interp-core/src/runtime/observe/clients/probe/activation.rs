@@ -101,7 +101,7 @@ impl Activation {
             .frame
             .code()
             .source
-            .position(self.statement()?.text().start)?;
+            .debug_position(self.statement()?.text().start)?;
         Some(Place {
             file: at.file.real.clone(),
             line: at.line,

@@ -8,7 +8,6 @@ mod variables;
 
 use std::rc::Rc;
 
-pub use crate::parse::statement_line;
 pub use crate::runtime::names::Contents;
 pub use crate::runtime::observe::statements::{Event, Interest};
 pub use activation::{Activation, Place};
@@ -47,8 +46,7 @@ struct ProbeObserver(Rc<dyn Probe>);
 
 impl StatementObserver for ProbeObserver {
     fn interest(&self, unit: &Unit) -> Interest {
-        let origin = unit.code.source.origin.as_ref();
-        let file = origin.map(|origin| &origin.start.file.real);
+        let file = unit.code.source.debug_file().map(|file| &file.real);
         let procedure = unit.owner.as_ref().and_then(|owner| owner.name());
         self.0.interest(file, procedure.as_ref())
     }
