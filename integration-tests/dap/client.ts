@@ -1,6 +1,8 @@
 // The DAP test client, with what most tests need of it.
 
 import assert from "node:assert/strict";
+import fs from "node:fs";
+import os from "node:os";
 import path from "node:path";
 import type { TestContext } from "node:test";
 import { fileURLToPath } from "node:url";
@@ -10,9 +12,20 @@ import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 
 export const tclave: string = path.resolve(process.env.TCLAVE ?? assert.fail("set TCLAVE to the tclave binary"));
 
-/** The path of one of the programs that the transcripts use too. */
+/** The path of one of the programs that the transcripts use too. An absolute path stays as it is. */
 export function program(name: string): string {
-  return fileURLToPath(new URL(`../../debugger/${name}`, import.meta.url));
+  return path.resolve(fileURLToPath(new URL("../../debugger/", import.meta.url)), name);
+}
+
+/** A new folder with these files, which the end of the test removes. */
+export function folderWith(context: TestContext, files: Record<string, string>): string {
+  const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "tclave-")));
+  context.after(() => fs.rmSync(folder, { recursive: true }));
+  for (const [name, text] of Object.entries(files)) {
+    fs.mkdirSync(path.dirname(path.join(folder, name)), { recursive: true });
+    fs.writeFileSync(path.join(folder, name), text);
+  }
+  return folder;
 }
 
 export class Client extends DebugClient {
@@ -20,7 +33,7 @@ export class Client extends DebugClient {
   readonly printed: Record<string, string> = {};
 
   /** Starts `tclave dap`, which the end of the test stops. */
-  static async open(context: TestContext): Promise<Client> {
+  static async open(context: TestContext, abilities: Partial<Dap.InitializeRequestArguments> = {}): Promise<Client> {
     const client = new Client(tclave, "dap", "tclave");
     client.defaultTimeout = 20_000;
     client.on("output", ({ body }: Dap.OutputEvent) => {
@@ -29,7 +42,7 @@ export class Client extends DebugClient {
     });
     await client.start();
     context.after(() => client.kill());
-    await Promise.all([client.next("initialized"), client.initializeRequest()]);
+    await Promise.all([client.next("initialized"), client.initializeRequest({ adapterID: "tclave", ...abilities })]);
     return client;
   }
 
@@ -66,8 +79,7 @@ export class Client extends DebugClient {
   async stopsFor(reason: string, action: () => Promise<unknown>): Promise<string[]> {
     const [stop] = await Promise.all([this.next<Dap.StoppedEvent>("stopped"), action()]);
     assert.equal(stop.body.reason, reason);
-    const { stackFrames } = (await this.stackTraceRequest({ threadId: 1 })).body;
-    return stackFrames.map(({ name, source, line }) => `${name} ${source?.name}:${line}`);
+    return (await this.frames()).map(({ name, source, line }) => `${name} ${source?.name}:${line}`);
   }
 
   /** Does something that must lead to the program's end, and gives its status. */
@@ -79,8 +91,12 @@ export class Client extends DebugClient {
   readonly resume = (): Promise<unknown> => this.continueRequest({ threadId: 1 });
   readonly pause = (): Promise<unknown> => this.pauseRequest({ threadId: 1 });
 
+  async frames(threadId = 1): Promise<Dap.StackFrame[]> {
+    return (await this.stackTraceRequest({ threadId })).body.stackFrames;
+  }
+
   async scope(name: string, level = 0): Promise<number> {
-    const frame = (await this.stackTraceRequest({ threadId: 1 })).body.stackFrames[level] ?? assert.fail("no frame");
+    const frame = (await this.frames())[level] ?? assert.fail("no frame");
     const { scopes } = (await this.scopesRequest({ frameId: frame.id })).body;
     return scopes.find((scope) => scope.name === name)?.variablesReference ?? assert.fail(`no scope ${name}`);
   }

@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
+import fs from "node:fs";
+import path from "node:path";
 import { test } from "node:test";
 
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 
-import { Client, program } from "./client.js";
+import { Client, folderWith, program } from "./client.js";
 
 const thread = { threadId: 1 };
 
@@ -53,6 +55,7 @@ await test("conditions, hit counts and log points choose among hits", async (con
 
 await test("a breakpoint moves to a statement, or says why it cannot be set", async (context) => {
   const client = await Client.open(context);
+  await client.stopsFor("entry", () => client.begin("shop.tcl", undefined, { stopOnEntry: true }));
   const answers = await client.breakAt("shop.tcl", { line: 5 }, { line: 99 }, { line: 3, hitCondition: "often" });
   assert.deepEqual(
     answers.map(({ verified, line }) => [verified, line]),
@@ -81,9 +84,11 @@ await test("an error stops where it is raised", async (context) => {
   const stopOn = (filter: string) => (): Promise<unknown> => client.setExceptionBreakpointsRequest({ filters: [filter] });
   const caught = await client.stopsFor("exception", () => client.begin("faults.tcl", stopOn("error")));
   assert.deepEqual(caught, ["::divide [main] faults.tcl:4", "top level [main] faults.tcl:9"]);
-  assert.equal((await client.exceptionInfoRequest(thread)).body.description, "divide by zero");
+  const { description, breakMode } = (await client.exceptionInfoRequest(thread)).body;
+  assert.deepEqual([description, breakMode], ["divide by zero", "always"]);
   await stopOn("uncaught")();
   assert.equal((await client.stopsFor("exception", client.resume))[1], "top level [main] faults.tcl:11");
+  assert.equal((await client.exceptionInfoRequest(thread)).body.breakMode, "unhandled");
   assert.equal(await client.exitsAfter(client.resume), 1);
   assert.match(client.printed.stderr ?? "", /^divide by zero\n/);
 });
@@ -119,6 +124,60 @@ await test("pause stops a loop, a wait and an evaluation", async (context) => {
   await Promise.all([client.next("output"), client.resume()]);
   assert.match((await client.stopsFor("pause", client.pause))[0] ?? "", /^top level \[main\] spin.tcl:(9|10)$/);
   await Promise.all([client.next("terminated"), client.terminateRequest()]);
+});
+
+await test("an exception filter can have a condition", async (context) => {
+  const client = await Client.open(context);
+  const main = path.join(folderWith(context, { "main.tcl": "foreach n {1 2 3} { catch { error no } }" }), "main.tcl");
+  const filterOptions = [{ filterId: "error", condition: "$n == 2" }];
+  await client.stopsFor("exception", () => client.begin(main, () => client.setExceptionBreakpointsRequest({ filters: [], filterOptions })));
+  assert.equal(await client.evaluate("n"), "2");
+  assert.equal(await client.exitsAfter(client.resume), 0);
+});
+
+await test("without debugging, nothing stops the program", async (context) => {
+  const client = await Client.open(context);
+  await client.breakAt("faults.tcl", { line: 4 });
+  const configure = async (): Promise<void> => {
+    assert.equal((await client.breakAt("faults.tcl", { line: 9 }))[0]?.verified, false);
+    await client.setExceptionBreakpointsRequest({ filters: ["error"] });
+  };
+  assert.equal(await client.exitsAfter(() => client.begin("faults.tcl", configure, { noDebug: true, stopOnEntry: true })), 1);
+});
+
+await test("terminate lets a running or a stopped program tidy up, and reports its exit", async (context) => {
+  for (const isStopped of [false, true]) {
+    const client = await Client.open(context);
+    const cwd = folderWith(context, { "main.tcl": "try { puts ready; flush stdout; after 600000 } finally { close [open done w] }" });
+    await Promise.all([client.next("output"), client.begin(path.join(cwd, "main.tcl"), undefined, { cwd })]);
+    if (isStopped) {
+      await client.stopsFor("pause", client.pause);
+    }
+    assert.notEqual(await client.exitsAfter(() => client.terminateRequest()), 0);
+    assert.ok(fs.existsSync(path.join(cwd, "done")));
+  }
+});
+
+await test("a launch can set and remove environment variables", async (context) => {
+  const client = await Client.open(context);
+  const script = "puts [list $env(COLOUR) [info exists env(HOME)] [exec printenv COLOUR]]";
+  const main = path.join(folderWith(context, { "main.tcl": script }), "main.tcl");
+  await assert.rejects(client.begin(main, undefined, { env: { "A=B": "c" } }), /cannot be the name/);
+  await client.exitsAfter(() => client.begin(main, undefined, { env: { COLOUR: "sea green", HOME: null } }));
+  assert.equal(client.printed.stdout, "{sea green} 0 {sea green}\n");
+});
+
+await test("a launch can call one plugin, with stand-ins for its services", async (context) => {
+  const client = await Client.open(context);
+  const call = { plugin: program("plugins/tally"), export: "count", args: ["a b"], options: ["--fail", "log=no room"] };
+  const launch = (changes: object): Promise<unknown> => client.launchRequest({ ...call, ...changes } as Dap.LaunchRequestArguments);
+  await assert.rejects(launch({ plugin: program("plugins") }), /there is no plugin at/);
+  await assert.rejects(launch({ options: ["--fial"] }), /--fial/);
+  await launch({});
+  await client.breakAt("plugins/tally/main.tcl", { line: 4 });
+  assert.deepEqual(await client.stopsFor("breakpoint", () => client.configurationDoneRequest()), ["::count [plugin:tally] main.tcl:4"]);
+  assert.equal(await client.exitsAfter(client.resume), 1);
+  assert.match(client.printed.stderr ?? "", /no room/);
 });
 
 await test("a bad message gets an error, and debugging goes on", async (context) => {

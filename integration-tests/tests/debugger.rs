@@ -201,10 +201,99 @@ fn the_languages_checks_pass_while_a_step_is_in_progress() {
 }
 
 #[test]
-fn a_missing_program_is_an_error() {
-    assert!(
-        output_of(&["debug", "absent.tcl"], "").starts_with("couldn't read file \"absent.tcl\"")
+fn having_nothing_to_debug_is_one_line_and_a_failure() {
+    for (args, message) in [
+        ("debug absent.tcl", "couldn't read file \"absent.tcl\""),
+        ("debug plugins", "couldn't read file \"plugins\""),
+        ("debug --listen s absent.tcl", "couldn't read file"),
+        ("debug --call absent count", "there is no plugin at"),
+        ("profile --call plugins count", "there is no plugin at"),
+        ("debug --attach absent", "cannot attach to socket absent"),
+    ] {
+        let (mut child, mut output) = start(&args.split(' ').collect::<Vec<_>>());
+        let mut text = String::new();
+        output.read_to_string(&mut text).unwrap();
+        assert_eq!(child.wait().unwrap().code(), Some(1), "{args}");
+        assert!(text.starts_with(message), "{args}: {text}");
+        assert_eq!(text.lines().count(), 1, "{args}: {text}");
+    }
+}
+
+#[test]
+fn an_edited_file_is_listed_as_it_was_loaded_until_the_next_run() {
+    let script = r#"set file [open [info script] w]
+    puts $file "\x23 New.\nset edited 1"; close $file
+    set original 1"#;
+    let folder = tempfile::tempdir().unwrap();
+    let program = folder.path().join("main.tcl");
+    fs::write(&program, script).unwrap();
+    let output = output_of(
+        &["debug", program.to_str().unwrap()],
+        "until 3\nlist 3,3\nbreak 1\nrun",
     );
+    let (first, second) = output.split_once("Breakpoint 2,").expect(&output);
+    assert_eq!(first.matches("has changed since").count(), 1, "{output}");
+    assert_eq!(first.matches("3\t    set original 1").count(), 2);
+    assert!(second.contains("2\tset edited 1") && !second.contains("has changed"));
+}
+
+#[test]
+fn a_bare_file_name_and_a_comment_line_stop_in_each_plugin_that_loads_later() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut script = String::new();
+    for (name, comments) in [("near", 1), ("far", 3)] {
+        let main = format!("{}set here {name}", "# A comment.\n".repeat(comments));
+        let plugin = folder.path().join(name);
+        let manifest = format!("name = \"{name}\"\nversion = \"1.0.0\"");
+        fs::create_dir(&plugin).unwrap();
+        fs::write(plugin.join("plugin.toml"), manifest).unwrap();
+        fs::write(plugin.join("main.tcl"), main).unwrap();
+        script += &format!("plugin load {{{}}}\n", plugin.display());
+    }
+    let program = folder.path().join("app.tcl");
+    fs::write(&program, script).unwrap();
+    let output = output_of(
+        &["debug", program.to_str().unwrap()],
+        "break main.tcl:1\nrun\ncontinue",
+    );
+    assert!(output.contains("2\tset here near"), "{output}");
+    assert!(output.contains("4\tset here far"), "{output}");
+}
+
+#[test]
+#[ignore = "needs tcllib"]
+fn steps_enter_an_installed_library_only_when_asked() {
+    let script = "package require textutil::repeat
+    textutil::repeat::blank 1
+    textutil::repeat::blank 2";
+    let (debugged, _) = debugged_and_plain(script, "next\nstep\nlibraries on\nstep");
+    let (before, after) = debugged.split_once("Steps enter").unwrap();
+    assert!(
+        !before.contains("repeat.tcl") && before.contains("blank 2"),
+        "{debugged}"
+    );
+    assert!(after.contains("repeat.tcl"), "{debugged}");
+}
+
+#[test]
+fn the_console_attaches_to_an_application_and_detaches_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let socket = folder.path().join("debug");
+    let socket = socket.to_str().unwrap();
+    let (mut application, mut printed) = start(&["debug", "--listen", socket, "service.tcl"]);
+    printed.read_line(&mut String::new()).unwrap();
+    let output = output_of(
+        &["debug", "--attach", socket],
+        "break service.tcl:4\ncontinue\nrun\ndetach",
+    );
+    for part in ["Breakpoint 1, ::tick", "cannot be run again", "[Detached]"] {
+        assert!(output.contains(part), "{output}");
+    }
+    writeln!(application.stdin.take().unwrap(), "the test").unwrap();
+    let mut rest = String::new();
+    printed.read_to_string(&mut rest).unwrap();
+    assert_eq!(rest, "stopped by the test\n");
+    assert!(application.wait().unwrap().success());
 }
 
 #[test]

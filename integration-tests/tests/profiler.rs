@@ -205,3 +205,21 @@ fn an_applications_timer_hears_of_calls_and_suspensions() {
         "enter a, enter b, suspend a b, enter c, resume a b, leave b, leave a, suspend , leave c"
     );
 }
+
+#[test]
+fn one_plugin_is_profiled_with_no_application() {
+    let folder = tempfile::tempdir().unwrap();
+    let output = tclave()
+        .current_dir(&folder)
+        .args(["profile", "--call"])
+        .arg(project("integration-tests/debugger/plugins/tally"))
+        .args(["count", "a b"])
+        .output()
+        .unwrap();
+    let table = String::from_utf8(output.stdout).unwrap();
+    assert!(
+        table.starts_with("[tally] log {2 words so far}\n2\n"),
+        "{table}"
+    );
+    assert_eq!(row(&table, "plugin:tally ::count")[0], 1.0);
+}

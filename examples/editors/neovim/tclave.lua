@@ -7,6 +7,15 @@ dap.configurations.tcl = {
   { type = "tclave", request = "launch", name = "Debug this script", program = "${file}" },
   {
     type = "tclave",
+    request = "launch",
+    name = "Call this plugin",
+    plugin = "${fileDirname}",
+    export = function()
+      return vim.fn.input("Export: ")
+    end,
+  },
+  {
+    type = "tclave",
     request = "attach",
     name = "Attach",
     socket = function()

@@ -2,27 +2,56 @@
 
 use std::io::{self, IsTerminal, Read, Write};
 
-use rustyline::DefaultEditor;
+use clap::Args;
 use rustyline::error::ReadlineError;
-use tclave::debugger::session::{self, ProgramRunner, Terminal};
+use rustyline::history::DefaultHistory;
+use rustyline::{CompletionType, Config, Editor};
+use tclave::debugger::session::{self, Completer, Debuggee, Program, ProgramRunner, Terminal};
 use tclave::debugger::{self, Address};
-use tclave::{Error, ErrorKind};
+use tclave::escape::is_unprintable;
+use tclave::{Error, ErrorKind, Tcl};
 use tclave_core::platform::StandardStream;
 
-use crate::{report, script};
+use crate::program::{self, ProgramArgs};
+use crate::report;
 
 const RUNNER: ProgramRunner = ProgramRunner {
-    run: |interp, file, args| {
-        script::prepare(interp, file, args)?;
-        script::run_file(interp, file, None)
-    },
+    check: program::check,
+    run: program::run,
     report: report::uncaught,
 };
 
-pub fn console(file: &str, args: &[String]) -> Result<(), Error> {
-    session::console(file.into(), args.into(), RUNNER, || {
+#[derive(Args)]
+pub struct DebugArgs {
+    /// Runs the program at once, and lets a debugger attach on this Unix socket or loopback port.
+    /// A port needs a token in TCLAVE_DEBUG_TOKEN
+    #[arg(long, value_name = "PATH|PORT")]
+    listen: Option<String>,
+    /// Debugs the application that is listening on this Unix socket or loopback port. A port needs
+    /// its token in TCLAVE_DEBUG_TOKEN
+    #[arg(
+        long,
+        value_name = "PATH|PORT",
+        group = "program",
+        conflicts_with = "listen"
+    )]
+    attach: Option<String>,
+    #[command(flatten)]
+    program: ProgramArgs,
+}
+
+pub fn run(args: &DebugArgs) -> Result<(), Error> {
+    match (&args.attach, &args.listen) {
+        (Some(place), _) => console(Debuggee::Attached(address(place))),
+        (None, Some(place)) => listen(place, &args.program.program()?),
+        (None, None) => console(Debuggee::Launched(args.program.program()?)),
+    }
+}
+
+fn console(debuggee: Debuggee) -> Result<(), Error> {
+    session::console(debuggee, RUNNER, |completer| {
         let is_typed = io::stdin().is_terminal() && io::stdout().is_terminal();
-        Console(is_typed.then(DefaultEditor::new).and_then(Result::ok))
+        Console(is_typed.then(|| editor(completer)).flatten())
     })
 }
 
@@ -30,16 +59,20 @@ pub fn adapter() -> Result<(), Error> {
     session::adapter(RUNNER)
 }
 
-pub fn listen(place: &str, file: &str, args: &[String]) -> Result<(), Error> {
-    let address = match place.parse() {
+fn address(place: &str) -> Address {
+    match place.parse() {
         Ok(port) => Address::Loopback {
             port,
             token: std::env::var("TCLAVE_DEBUG_TOKEN").unwrap_or_default(),
         },
         Err(_) => Address::Socket(place.into()),
-    };
-    let interp = script::interpreter(file, args)?;
-    let listener = debugger::listen(interp, address)
+    }
+}
+
+fn listen(place: &str, program: &Program) -> Result<(), Error> {
+    // Exiting frees it faster than dropping it would.
+    let interp = Box::leak(Box::new(Tcl::new()));
+    let listener = debugger::listen(interp, address(place))
         .map_err(|error| Error::new(ErrorKind::Io, format!("cannot listen on {place}: {error}")))?;
     report::complain(&format!(
         "Listening on {}",
@@ -47,11 +80,48 @@ pub fn listen(place: &str, file: &str, args: &[String]) -> Result<(), Error> {
             .port()
             .map_or(place.into(), |port| format!("port {port}"))
     ));
-    script::run_file(interp, file, None)
+    program::run(interp, program)
 }
 
+type LineEditor = Editor<Completion, DefaultHistory>;
+
+fn editor(completer: Completer) -> Option<LineEditor> {
+    let config = Config::builder().completion_type(CompletionType::List);
+    let mut editor = Editor::with_config(config.build()).ok()?;
+    editor.set_helper(Some(Completion(completer)));
+    Some(editor)
+}
+
+struct Completion(Completer);
+
+impl rustyline::completion::Completer for Completion {
+    type Candidate = String;
+
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &rustyline::Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
+        let (start, mut words) = self.0.complete(&line[..cursor]).unwrap_or_default();
+        // A plugin chooses its own names, and the editor prints them as they are.
+        words.retain(|word| !word.contains(|ch: char| is_unprintable(ch) || ch.is_control()));
+        Ok((start, words))
+    }
+}
+
+impl rustyline::hint::Hinter for Completion {
+    type Hint = String;
+}
+
+impl rustyline::highlight::Highlighter for Completion {}
+
+impl rustyline::validate::Validator for Completion {}
+
+impl rustyline::Helper for Completion {}
+
 /// A line editor, unless the commands come from a pipe.
-struct Console(Option<DefaultEditor>);
+struct Console(Option<LineEditor>);
 
 impl Terminal for Console {
     fn read(&mut self, prompt: &str) -> Option<String> {

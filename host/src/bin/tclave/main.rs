@@ -5,6 +5,7 @@ mod author;
 mod complete;
 mod debug;
 mod profile;
+mod program;
 mod report;
 mod script;
 mod shell;
@@ -12,7 +13,7 @@ mod shell;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Parser, Subcommand};
 use tclave::{Error, ErrorKind, Exception};
 
 /// Runs Tcl 8.6 scripts and sandboxed plugins.
@@ -65,14 +66,7 @@ enum Tool {
         file: PathBuf,
     },
     /// Debugs a script with gdb's commands, into every interpreter and plugin that it makes
-    Debug {
-        /// Runs the script at once, and lets `tclave dap` attach on this Unix socket or loopback
-        /// port. A port needs a token in TCLAVE_DEBUG_TOKEN
-        #[arg(long, value_name = "PATH|PORT")]
-        listen: Option<String>,
-        #[command(flatten)]
-        program: Program,
-    },
+    Debug(debug::DebugArgs),
     /// Speaks the Debug Adapter Protocol on standard input and output
     Dap,
     /// Shows where a script's time goes, as a table and a flame graph
@@ -81,15 +75,8 @@ enum Tool {
         #[arg(long, value_name = "PATH", default_value = "tclave-profile.svg")]
         svg: PathBuf,
         #[command(flatten)]
-        program: Program,
+        program: program::ProgramArgs,
     },
-}
-
-#[derive(Args)]
-struct Program {
-    /// The script, and its arguments
-    #[arg(value_names = ["FILE", "ARG"], num_args = 1.., trailing_var_arg = true, required = true)]
-    words: Vec<String>,
 }
 
 fn run(cli: Cli) -> Result<(), Error> {
@@ -100,24 +87,9 @@ fn run(cli: Cli) -> Result<(), Error> {
         (Some(Tool::Call(args)), _) => author::call::run(&args),
         (Some(Tool::Check { interface, dir }), _) => author::check::run(&dir, interface.as_deref()),
         (Some(Tool::Reference { file }), _) => author::interface::print_reference(&file),
-        (
-            Some(Tool::Debug {
-                listen,
-                program: Program { words },
-            }),
-            _,
-        ) => match listen {
-            Some(address) => debug::listen(&address, &words[0], &words[1..]),
-            None => debug::console(&words[0], &words[1..]),
-        },
+        (Some(Tool::Debug(args)), _) => debug::run(&args),
         (Some(Tool::Dap), _) => debug::adapter(),
-        (
-            Some(Tool::Profile {
-                svg,
-                program: Program { words },
-            }),
-            _,
-        ) => profile::run(&words[0], &words[1..], &svg),
+        (Some(Tool::Profile { svg, program }), _) => profile::run(&program.program()?, &svg),
         (None, Some((file, args))) => script::run_file(
             script::interpreter(file, args)?,
             file,

@@ -1,4 +1,4 @@
-//! What `tclave dap` needs of Rust: the protocol's framing, and JSON.
+//! What `tclave dap` needs of Rust: the protocol's framing, and reading its requests.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -11,8 +11,11 @@ use super::capture::Capture;
 use super::{Inbox, ProgramRunner, SessionInput, define, io_failure};
 use crate::{Error, Value};
 
-const FRONT_END: [&str; 3] = [
+const FRONT_END: [&str; 6] = [
+    include_str!("../tcl/dap/json.tcl"),
     include_str!("../tcl/dap/main.tcl"),
+    include_str!("../tcl/dap/sources.tcl"),
+    include_str!("../tcl/dap/control.tcl"),
     include_str!("../tcl/dap/points.tcl"),
     include_str!("../tcl/dap/inspect.tcl"),
 ];
@@ -37,9 +40,6 @@ pub fn adapter(runner: ProgramRunner) -> Result<(), Error> {
     });
     reading.map_err(|error| io_failure("start the adapter", error))?;
     super::run((inbox, inputs), runner, move |tcl| {
-        define(tcl, "::json::text", |[text]| {
-            Ok(Json::from(text.to_string()).to_string().into())
-        })?;
         define(tcl, "::client::write", move |[body]| {
             let body = body.to_string();
             // A client that has gone has closed the requests too, which is what ends the adapter.
@@ -110,7 +110,19 @@ pub(super) fn from_json(json: &Json) -> Value {
             members
                 .iter()
                 .filter(|(_, member)| !member.is_null())
-                .map(|(name, member)| (&**name, from_json(member))),
+                .map(|(name, member)| (&**name, member_from_json(name, member))),
         ),
+    }
+}
+
+/// In a launch's `env`, null removes a variable. So that is a list of `{name ?value?}`.
+fn member_from_json(name: &str, member: &Json) -> Value {
+    let change = |(name, value): (&String, &Json)| {
+        let value = (!value.is_null()).then(|| from_json(value));
+        Value::list([name.into()].into_iter().chain(value))
+    };
+    match member {
+        Json::Object(variables) if name == "env" => Value::list(variables.iter().map(change)),
+        _ => from_json(member),
     }
 }

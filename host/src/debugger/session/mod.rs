@@ -4,6 +4,7 @@
 mod adapter;
 mod capture;
 mod console;
+mod program;
 mod target;
 
 use std::mem::ManuallyDrop;
@@ -13,13 +14,14 @@ use std::thread;
 use std::time::Duration;
 
 pub use adapter::adapter;
-pub use console::{Terminal, console};
-pub use target::ProgramRunner;
+pub use console::{Completer, Debuggee, Terminal, console};
+pub use program::{Program, ProgramRunner};
 
 use crate::{Error, ErrorKind, Exception, Interp, Outcome, Result, Tcl, Value};
 
-const ENGINE: [&str; 3] = [
+const ENGINE: [&str; 4] = [
     include_str!("../tcl/engine.tcl"),
+    include_str!("../tcl/expressions.tcl"),
     include_str!("../tcl/points.tcl"),
     include_str!("../tcl/source.tcl"),
 ];
@@ -104,7 +106,7 @@ fn run(
     let (ending, endings) = mpsc::channel();
     let engine = move || {
         let tcl = Tcl::new();
-        target::define_commands(&tcl, inbox, launcher)?;
+        target::define_commands(&tcl, inbox, launcher, runner)?;
         define(&tcl, "::link::receive", move |[]| {
             Ok(match inputs.recv() {
                 Ok(SessionInput::Words(words)) => Value::list(words),

@@ -8,25 +8,15 @@ use std::{io, thread};
 
 use tclave_core::platform::LocalStream;
 
-use super::{Inbox, SessionInput, define};
+use super::{Inbox, Program, ProgramRunner, SessionInput, define};
 use crate::debugger::agent::Agent;
 use crate::debugger::link::{GREETING, Link, Messages, PEER_TIMEOUT};
-use crate::{Error, ErrorKind, Exception, Interp, Result, Tcl, Value};
-
-/// How a program is run, which must be as it would be with no debugger.
-#[derive(Clone, Copy, Debug)]
-pub struct ProgramRunner {
-    /// Runs a script with its arguments in a new interpreter.
-    pub run: fn(&Interp, &str, &[String]) -> Result<(), Error>,
-    /// Reports the error that has ended it.
-    pub report: fn(&Error),
-}
+use crate::{ErrorKind, Exception, Interp, Result, Tcl, Value};
 
 const KILLED: &str = "killed by the debugger";
 
 pub(super) struct Launch {
-    program: String,
-    args: Vec<String>,
+    program: Program,
     link: Link,
 }
 
@@ -52,7 +42,7 @@ impl Launch {
         });
         if relay.is_ok() {
             agent.stop_on_entry();
-            let status = match (runner.run)(&tcl, &self.program, &self.args) {
+            let status = match (runner.run)(&tcl, &self.program) {
                 Ok(()) => 0,
                 Err(error) if let ErrorKind::Exit(status) = error.kind() => status as u8,
                 Err(error) if error.kind() == ErrorKind::Cancelled && error.message() == KILLED => {
@@ -103,14 +93,13 @@ impl TargetConnection {
         thread::Builder::new().spawn(relay).map(drop)
     }
 
-    fn launch(&self, program: String, args: Vec<String>) -> io::Result<()> {
+    fn launch(&self, program: Program) -> io::Result<()> {
         let (near, far) = LocalStream::pair()?;
         let near = Link::from(near);
         self.adopt(near.clone(), near.messages())?;
         self.launcher
             .send(Launch {
                 program,
-                args,
                 link: far.into(),
             })
             .map_err(|_| io::ErrorKind::BrokenPipe.into())
@@ -141,19 +130,30 @@ fn strings(list: &[Value]) -> Vec<String> {
     list.iter().map(Value::to_string).collect()
 }
 
-pub(super) fn define_commands(tcl: &Interp, inbox: Inbox, launcher: Sender<Launch>) -> Result<()> {
+pub(super) fn define_commands(
+    tcl: &Interp,
+    inbox: Inbox,
+    launcher: Sender<Launch>,
+    runner: ProgramRunner,
+) -> Result<()> {
     let shared = Rc::new(TargetConnection {
         link: RefCell::default(),
         inbox,
         launcher,
     });
+    define(tcl, "::link::check", move |[program]| {
+        (runner.check)(&Program::from_value(program)?)?;
+        Ok(Value::EMPTY)
+    })?;
     let target = shared.clone();
-    define(tcl, "::link::launch", move |[program, args]| {
-        crate::read_script(program.to_string(), None)?;
-        let launched = target.launch(program.to_string(), strings(args.as_list()?));
+    define(tcl, "::link::launch", move |[program]| {
+        let program = Program::from_value(program)?;
+        (runner.check)(&program)?;
+        let path = program.path.clone();
+        let launched = target.launch(program);
         launched
             .map(Value::from)
-            .map_err(|error| Exception::error(format!("cannot launch {program}: {error}")))
+            .map_err(|error| Exception::error(format!("cannot launch {path}: {error}")))
     })?;
     let target = shared.clone();
     define(tcl, "::link::attach", move |[kind, address, token]| {

@@ -4,6 +4,7 @@
 #   stopped STOP    the program has stopped; STOP is a dict with at least `reason` and `hits`
 #   exited STATUS   it has ended, or an attached one has gone, which leaves STATUS empty
 #   expired ID      a watchpoint's variable has ceased to exist
+#   moved ID        a file has been loaded, which may have changed where a line breakpoint is
 #   log TEXT        a log point has been hit
 
 namespace eval ::engine {
@@ -11,28 +12,53 @@ namespace eval ::engine {
     variable state absent
     variable isAttached 0
     variable status {}
-    # What to do at a launched program's first statement.
+    # What to do at the program's first statement: stop, continue, or ignore it and every breakpoint.
     variable onEntry stop
-    # The frames of the present stop, once they have been asked for.
+    # Whether steps enter installed libraries.
+    variable entersLibraries 0
+    # The frames of the present stop by thread, once they have been asked for.
     variable frames {}
     # Inputs that came while an answer was awaited.
     variable deferred {}
 }
 
-proc ::engine::launch {program arguments entry} {
-    link::launch $program $arguments
-    variable state running
-    variable isAttached 0
-    variable status {}
-    variable onEntry $entry
+# PROGRAM is a dict. Its `kind` is script or call, and its `path` is the script or the plugin. A call has the `words` of
+# `tclave call` up to the export. Both have `arguments`.
+proc ::engine::launch {program entry} {
+    link::launch $program
+    begin 0 $entry
 }
 
-proc ::engine::attach {kind address token} {
+proc ::engine::attach {kind address token entry} {
     link::attach $kind $address $token
+    begin 1 $entry
+}
+
+proc ::engine::begin {attached entry} {
     variable state running
-    variable isAttached 1
+    variable isAttached $attached
     variable status {}
-    points::publish
+    variable onEntry $entry
+    variable entersLibraries
+    sources::forget
+    enterLibraries $entersLibraries
+    points::republish
+}
+
+proc ::engine::isDebugging {} {
+    variable onEntry
+    expr {$onEntry ne "ignore"}
+}
+
+proc ::engine::enterLibraries {isWanted} {
+    variable entersLibraries [expr {$isWanted ? 1 : 0}]
+    link::send libraries $entersLibraries
+}
+
+# Asks the program to end, which lets it run its `finally` clauses.
+proc ::engine::terminate {} {
+    variable state running
+    link::send terminate
 }
 
 # Ends a launched program, or lets an attached one run on.
@@ -59,7 +85,7 @@ proc ::engine::receive {} {
 proc ::engine::requireStop {} {
     variable state
     if {$state eq "absent"} { error "The program is not being run." }
-    if {$state eq "running"} { error "The program is running." }
+    if {$state eq "running"} { throw {DEBUGGER RUNNING} "The program is running." }
 }
 
 # Whether an input should cut short a script that the user has asked for.
@@ -85,6 +111,11 @@ proc ::engine::ask {args} {
         switch -- $kind {
             answer { return $text }
             failure { error $text }
+            loaded {
+                # The user's own script is loading it, and waits for this.
+                handle $input
+                continue
+            }
         }
         if {[isUrgent $input]} { link::send pause }
         if {$kind ne "interrupt"} { lappend deferred $input }
@@ -92,21 +123,12 @@ proc ::engine::ask {args} {
     }
 }
 
-proc ::engine::frames {} {
+# The frames of a thread, innermost first. Thread 1 is the one that is running.
+proc ::engine::frames {{thread 1}} {
     variable frames
     requireStop
-    if {[llength $frames] == 0} { set frames [ask stack] }
-    return $frames
-}
-
-# Describes a variable, given with or without its dollar sign, or else the value of an expression.
-proc ::engine::inspect {level text} {
-    if {[regexp {^\$?((?:::|[[:alpha:]_])[\w:]*(?:\([^$\[]*\))?)$} $text -> name]} {
-        if {![catch {ask read $level $name} found]} { return $found }
-        if {[catch {ask expr $level $text} result]} { error $found }
-        return $result
-    }
-    ask expr $level $text
+    if {![dict exists $frames $thread]} { dict set frames $thread [ask stack $thread] }
+    dict get $frames $thread
 }
 
 # HOW is continue, step, next, until or finish.
@@ -130,6 +152,11 @@ proc ::engine::handle {input} {
         stopped { arrive $detail }
         interrupt { pause }
         expired { points::expire $detail }
+        loaded {
+            noteFiles [list $detail]
+            link::send loaded
+        }
+        known { noteFiles $detail }
         exited { set status $detail }
         gone {
             set state absent
@@ -137,6 +164,13 @@ proc ::engine::handle {input} {
             ui::exited $status
         }
     }
+}
+
+# Moves the breakpoints in files that have been loaded to the statements that those now have.
+proc ::engine::noteFiles {files} {
+    foreach file $files { sources::load $file }
+    points::publish
+    foreach id [points::ids kind line] { ui::moved $id }
 }
 
 # Decides whether the user hears of a stop.
@@ -149,9 +183,10 @@ proc ::engine::arrive {report} {
         points::restore
         if {$onEntry ne "stop"} { return [resume continue] }
     }
-    if {[dict exists $stop error]} { dict set stop hits [points::catchers] }
+    if {[dict exists $stop error]} { dict set stop hits [points::catchers [dict get $stop caught]] }
     set stopping {}
     foreach id [dict get $stop hits] {
+        if {![points::passes $id stop]} continue
         if {[points::hit $id [dict exists $stop fault]]} { dict set stopping $id [points::get $id] }
     }
     dict set stop hits $stopping

@@ -3,8 +3,11 @@
 namespace eval ::points {
     variable all {}
     variable last 0
+    # The breakpoints as the agent last heard of them.
+    variable published {}
     # kind       line, procedure, watch or error
     # place      a file, a procedure, a variable, or which errors: all or uncaught
+    # line       the line that was asked for, which need not have a statement
     # access     for a watchpoint: read, write or readWrite
     # counts     an operator and a number, which the count of hits must satisfy
     # log        a template for `subst`, which is printed in place of stopping
@@ -31,6 +34,16 @@ proc ::points::watch {node name args} {
     set point [dict merge $defaults $args]
     engine::ask watch [expr {$last + 1}] $node $name [dict get $point access] [dict get $point condition]
     add kind watch place $name {*}$args
+}
+
+# Sets a watchpoint again, which is how the agent learns of a new condition.
+proc ::points::rewatch {id node} {
+    link::send unwatch $id
+    try {
+        engine::ask watch $id $node [get $id place] [get $id access] [get $id condition]
+    } on error {} {
+        expire $id
+    }
 }
 
 proc ::points::ids {args} {
@@ -66,16 +79,40 @@ proc ::points::expire {id} {
     }
 }
 
-proc ::points::catchers {} {
-    ids kind error enabled 1
+# The catchpoints that an error hits.
+proc ::points::catchers {isCaught} {
+    if {$isCaught} { ids kind error enabled 1 place all } else { ids kind error enabled 1 }
+}
+
+# The files and lines at which a line breakpoint is. It may be at another line in each file that its name matches.
+proc ::points::locations {id} {
+    set files [sources::matching [get $id place]]
+    if {[llength $files] == 0} { return [list [get $id place] [get $id line]] }
+    concat {*}[lmap file $files {
+        set line [sources::statementLine $file [get $id line]]
+        if {$line eq ""} continue
+        list $file $line
+    }]
 }
 
 # Tells the agent where to stop.
 proc ::points::publish {} {
-    link::send breakpoints [lmap id [concat [ids kind line enabled 1] [ids kind procedure enabled 1]] {
-        list $id [get $id place] [get $id line] [get $id condition]
-    }]
-    link::send errors [lindex [lsort [lmap id [catchers] {get $id place}]] 0]
+    variable published
+    if {![engine::isDebugging]} return
+    set sites {}
+    foreach id [ids kind line enabled 1] {
+        foreach {file line} [locations $id] { lappend sites [list $id $file $line [get $id condition]] }
+    }
+    foreach id [ids kind procedure enabled 1] { lappend sites [list $id [get $id place] 0 [get $id condition]] }
+    # New breakpoints make the program check all its compiled code, so most loads must not send any.
+    if {$sites ne $published} { link::send breakpoints [set published $sites] }
+    link::send errors [lindex [lsort [lmap id [catchers 0] {get $id place}]] 0]
+}
+
+# The same, for an agent that has yet to hear of any.
+proc ::points::republish {} {
+    variable published {}
+    publish
 }
 
 # Sets everything again in a program that has just been launched.
@@ -89,6 +126,20 @@ proc ::points::restore {} {
         }
     }
     publish
+}
+
+# Whether the condition of a catchpoint lets it be hit. The agent tests those of the other kinds.
+#
+# If the condition fails, the error goes into the stop that is named.
+proc ::points::passes {id stopName} {
+    variable all
+    upvar 1 $stopName stop
+    if {![dict exists $all $id] || [get $id kind] ne "error" || [get $id condition] eq ""} { return 1 }
+    if {[catch {expr {[dict get [engine::ask expr 0 [get $id condition]] value] ? 1 : 0}} truth]} {
+        dict set stop fault $truth
+        return 1
+    }
+    return $truth
 }
 
 # Counts a hit, and says whether it stops the program. One whose condition has failed always does.

@@ -1,8 +1,60 @@
-# The text of the program's files.
+# The text of the program's files. One that has been loaded keeps the text that it had then, since that is what runs.
 
 namespace eval ::sources {
     # Where the debugger was started. The program shares the working directory, and may change it.
     variable home [pwd]
+    # By the path that its frames carry, each loaded file's `real` path, its `text`, and the `statements` found in it so far.
+    variable loaded {}
+}
+
+# Takes note of a file that the program has begun to load.
+proc ::sources::load {file} {
+    variable loaded
+    set text [onDisk $file]
+    if {[isLoaded $file] && $text eq [text $file]} return
+    dict set loaded $file [dict create real [real $file] text $text statements {}]
+}
+
+proc ::sources::forget {} {
+    variable loaded {}
+}
+
+proc ::sources::isLoaded {file} {
+    variable loaded
+    dict exists $loaded $file
+}
+
+# The loaded files that a name means. A relative name matches the end of any path.
+proc ::sources::matching {name} {
+    variable loaded
+    set real [expr {[string match /* $name] ? [real $name] : ""}]
+    dict keys [dict filter $loaded script {file entry} {
+        expr {$real eq "" ? [endsWith $file $name] : $real eq [dict get $entry real]}
+    }]
+}
+
+proc ::sources::endsWith {path name} {
+    expr {[string range /$path end-[string length $name] end] eq "/$name"}
+}
+
+# A path with no symbolic links in it. `file normalize` would leave one in the last place.
+proc ::sources::real {path} {
+    if {[catch {file dirname [file normalize [file join $path _]]} real]} { return $path }
+    return $real
+}
+
+proc ::sources::onDisk {file} {
+    if {![catch {expr {[file isfile $file] ? [link::read $file] : ""}} text]} { return $text }
+}
+
+proc ::sources::text {file} {
+    variable loaded
+    expr {[isLoaded $file] ? [dict get $loaded $file text] : [onDisk $file]}
+}
+
+# Whether a file has been edited or removed since it was loaded.
+proc ::sources::isStale {file} {
+    expr {[isLoaded $file] && [text $file] ne [onDisk $file]}
 }
 
 # The lines of a file, or none if it cannot be read.
@@ -11,12 +63,15 @@ proc ::sources::lines {file} {
 }
 
 # The line on which the statement at or after LINE starts, or nothing if the file ends first.
+#
+# A file that cannot be read, such as one in a zip, may have a statement on any line.
 proc ::sources::statementLine {file line} {
-    info line statement [text $file] $line
-}
-
-proc ::sources::text {file} {
-    if {[file isfile $file] && ![catch {link::read $file} text]} { return $text }
+    variable loaded
+    if {[dict exists $loaded $file statements $line]} { return [dict get $loaded $file statements $line] }
+    set text [text $file]
+    if {$text eq "" && ![file isfile $file] || [catch {info line statement $text $line} found]} { set found $line }
+    if {[isLoaded $file]} { dict set loaded $file statements $line $found }
+    return $found
 }
 
 # The full path of a file that is under the starting directory or one of these, or else nothing.

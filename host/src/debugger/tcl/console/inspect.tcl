@@ -5,6 +5,7 @@ namespace eval ::console {
     variable listing {}
     variable displays {}
     variable lastDisplay 0
+    variable infoTopics {args breakpoints globals interps locals namespace object threads}
 }
 
 proc ::console::showValue {lead label value} {
@@ -21,7 +22,7 @@ proc ::console::showDisplay {id} {
     variable level
     set text [dict get $displays $id]
     # As in gdb, one that means nothing in this frame waits for a frame in which it does.
-    if {![catch {engine::inspect $level $text} value]} { showValue "$id: " $text $value }
+    if {![catch {expressions::inspect $level $text} value]} { showValue "$id: " $text $value }
 }
 
 proc ::console::showDisplays {} {
@@ -30,9 +31,42 @@ proc ::console::showDisplays {} {
 }
 
 proc ::console::select {number} {
-    if {$number >= [llength [engine::frames]]} { error "No frame at level $number." }
-    variable level $number
+    if {$number >= [llength [frames]]} { error "No frame at level $number." }
+    variable depth $number
+    variable level [dict get [selected] level]
     showFrame [format "#%-2d " $number]
+}
+
+proc ::console::showThreads {} {
+    variable thread
+    foreach each [engine::ask threads] {
+        dict with each {}
+        set line [format "%s %-3d %s" [expr {$id == $thread ? "*" : " "}] $id [quoted $name]]
+        foreach frame [lrange [engine::frames $id] 0 0] { append line "  " [describe $frame] }
+        print $line
+    }
+}
+
+# Shows the variables of the selected frame's Object, Namespace or Globals.
+proc ::console::showScope {name none} {
+    variable level
+    set variables {}
+    foreach scope [engine::ask scopes $level] {
+        if {[dict get $scope name] eq $name} { set variables [engine::ask children [dict get $scope node] 0 0 all] }
+    }
+    showAll $variables [expr {$name eq "Object"}] $none
+}
+
+proc ::console::showAll {variables expandsArrays none} {
+    if {[llength $variables] == 0} { print $none }
+    foreach variable $variables {
+        set name [dict get $variable name]
+        if {[dict get $variable kind] eq "array" && !$expandsArrays} {
+            print "$name = (array of [dict get $variable size])"
+        } else {
+            showValue {} $name $variable
+        }
+    }
 }
 
 proc ::console::showVariables {wantsArguments none} {
@@ -42,15 +76,7 @@ proc ::console::showVariables {wantsArguments none} {
         if {([dict get $variable name] in $parameters) != $wantsArguments} continue
         set variable
     }]
-    if {[llength $variables] == 0} { print $none }
-    foreach variable $variables {
-        set name [dict get $variable name]
-        if {[dict get $variable kind] eq "array" && ![dict get [selected] procedure]} {
-            print "$name = (array of [dict get $variable size])"
-        } else {
-            showValue {} $name $variable
-        }
-    }
+    showAll $variables [dict get [selected] procedure] $none
 }
 
 proc ::console::showBreakpoints {} {
@@ -93,25 +119,37 @@ proc ::console::listed {text} {
 namespace eval ::console {
     command backtrace ?N? "Show the stack across all interpreters, or its innermost N frames" {
         set number -1
-        foreach frame [lrange [engine::frames] 0 [number $text 999999999]-1] {
+        foreach frame [lrange [frames] 0 [number $text 999999999]-1] {
             print [format "#%-2d %s" [incr number] [describe $frame]]
         }
     }
 
     command frame ?N? "Select and show a frame" {
-        select [number $text $level 0]
+        variable depth
+        select [number $text $depth 0]
     }
 
     command up ?N? "Select the frame of a caller" {
-        set outermost [expr {[llength [engine::frames]] - 1}]
-        if {$level == $outermost} { error "Initial frame selected; you can't go up." }
-        select [expr {min($level + [number $text 1], $outermost)}]
+        variable depth
+        set outermost [expr {[llength [frames]] - 1}]
+        if {$depth >= $outermost} { error "Initial frame selected; you can't go up." }
+        select [expr {min($depth + [number $text 1], $outermost)}]
     }
 
     command down ?N? "Select the frame of a callee" {
+        variable depth
         engine::requireStop
-        if {$level == 0} { error "Bottom (innermost) frame selected; you can't go down." }
-        select [expr {max($level - [number $text 1], 0)}]
+        if {$depth == 0} { error "Bottom (innermost) frame selected; you can't go down." }
+        select [expr {max($depth - [number $text 1], 0)}]
+    }
+
+    command thread ?N? "Select a suspended coroutine or task, or with 1 what is running" {
+        variable thread
+        set id [number $text $thread]
+        if {$id ni [lmap each [engine::ask threads] {dict get $each id}]} { error "No thread $id." }
+        if {[llength [engine::frames $id]] == 0} { error "Thread $id has no frames." }
+        set thread $id
+        select 0
     }
 
     command list ?LOCATION?|FIRST,LAST "Show ten lines of source, or ten more" {
@@ -126,6 +164,7 @@ namespace eval ::console {
         } else {
             lassign [expr {$listing eq "" ? [list [currentFile] 1] : $listing}] file first
         }
+        warnIfStale $file
         set lines [sources::lines $file]
         if {$first > [llength $lines]} { error "Line $first is out of range: \"$file\" has [llength $lines] lines." }
         foreach line [lrange $lines $first-1 [expr {$first + $count - 2}]] {
@@ -137,7 +176,7 @@ namespace eval ::console {
 
     command print NAME|EXPRESSION "Show a variable, or the value of an expression" {
         if {$text eq ""} { error "Expected a variable or an expression." }
-        showValue {} $text [engine::inspect $level $text]
+        showValue {} $text [expressions::inspect $level $text]
     }
 
     command eval SCRIPT "Evaluate a script in the selected frame" {
@@ -162,13 +201,18 @@ namespace eval ::console {
         set displays [expr {$text eq "" ? "" : [dict remove $displays {*}[words $text]]}]
     }
 
-    command info locals|args|breakpoints|interps "List variables, breakpoints or interpreters" {
-        if {$text eq ""} { error "Expected \"info\" and then locals, args, breakpoints or interps." }
-        switch -- [complete $text {args breakpoints interps locals} "info command"] {
+    command info TOPIC "List locals, args, object, namespace, globals, breakpoints, interps or threads" {
+        variable infoTopics
+        if {$text eq ""} { error "Expected \"info\" and then one of: [join $infoTopics {, }]." }
+        switch -- [complete $text $infoTopics "info command"] {
             args { showVariables 1 "No arguments." }
             locals { showVariables 0 "No locals." }
+            object { showScope Object "No object variables." }
+            namespace { showScope Namespace "No namespace variables." }
+            globals { showScope Globals "No globals." }
             breakpoints showBreakpoints
             interps showInterps
+            threads showThreads
         }
     }
 }

@@ -10,13 +10,20 @@ namespace eval ::console {
         b break br break c continue cont continue d delete dis disable e eval en enable f frame fin finish
         h help i info l list n next p print q quit r run s step u until bt backtrace where backtrace
     }
+    # These give way to any other command that a word begins, so that no abbreviation changes its meaning.
+    variable deferring {complete condition detach libraries thread}
+    # As `engine::launch` takes it. An application that was attached to has none.
     variable program {}
-    variable arguments {}
-    # The selected frame, and the latest stop.
+    # The selected thread, how far down its stack the selected frame is, and that frame's level.
+    variable thread 1
+    variable depth 0
     variable level 0
+    # The latest stop.
     variable stop {}
     # Notices that wait for the next stop, so that they never land in the middle of the program's output.
     variable notices {}
+    # The changed files that the user has been warned of.
+    variable warned {}
     variable isDone 0
 }
 
@@ -39,7 +46,10 @@ proc ::console::complete {word names what} {
 proc ::console::commandNamed {word} {
     variable commands
     variable abbreviations
+    variable deferring
     if {[dict exists $abbreviations $word]} { return [dict get $abbreviations $word] }
+    set preferred [tcl::prefix all [dict keys [dict remove $commands {*}$deferring]] $word]
+    if {[llength $preferred] == 1} { return [lindex $preferred 0] }
     complete $word [dict keys $commands] command
 }
 
@@ -56,12 +66,22 @@ proc ::console::number {text default {least 1}} {
     scan $text %d
 }
 
-proc ::console::main {file fileArguments isInteractive} {
-    variable program $file
-    variable arguments $fileArguments
-    variable isDone
-    engine::launch $file $arguments stop
+proc ::console::launch {what} {
+    variable program $what
+    engine::launch $program stop
     wait
+}
+
+# Attaches to an application, and stops it at the next statement that it runs.
+proc ::console::attach {kind address token} {
+    engine::attach $kind $address $token stop
+    print "Attached. The application will stop as soon as it runs any Tcl."
+    engine::pause
+    wait 1
+}
+
+proc ::console::main {isInteractive} {
+    variable isDone
     set repeat {}
     while {!$isDone} {
         set line [string trim [terminal::read "(tclave) "]]
@@ -80,14 +100,34 @@ proc ::console::main {file fileArguments isInteractive} {
 }
 
 # Waits until the program stops or ends.
-proc ::console::wait {} {
+#
+# An application that runs no Tcl cannot be paused, so Ctrl-C detaches from one that has been asked already.
+proc ::console::wait {{isPausing 0}} {
     variable stop {}
-    while {$engine::state eq "running"} { engine::handle [engine::receive] }
+    while {$engine::state eq "running"} {
+        set input [engine::receive]
+        if {$input eq "interrupt" && $isPausing && $engine::isAttached} { return [detach] }
+        if {$input eq "interrupt"} { set isPausing 1 }
+        engine::handle $input
+    }
+}
+
+proc ::console::detach {} {
+    engine::release
+    print "\[Detached\]"
+    variable isDone 1
+}
+
+proc ::console::frames {} {
+    variable thread
+    engine::frames $thread
 }
 
 proc ::console::selected {} {
-    variable level
-    lindex [engine::frames] $level
+    variable depth
+    set frame [lindex [frames] $depth]
+    if {$frame eq ""} { error "No stack." }
+    return $frame
 }
 
 # A value on one line, as a Tcl word.
@@ -112,7 +152,18 @@ proc ::console::showFrame {lead} {
     print $lead[describe $frame]
     dict with frame {}
     variable listing [list $file [expr {max($line - 5, 1)}]]
+    warnIfStale $file
     foreach text [lrange [sources::lines $file] $line-1 $line-1] { print $line\t$text }
+}
+
+# Says, once for each edit, that what is shown is not what the file now holds.
+proc ::console::warnIfStale {file} {
+    variable warned
+    if {![sources::isStale $file]} return
+    set edit [sources::onDisk $file]
+    if {[dict exists $warned $file] && [dict get $warned $file] eq $edit} return
+    dict set warned $file $edit
+    print "Warning: $file has changed since it was loaded. This is the text that is running."
 }
 
 proc ::console::title {id point} {
@@ -160,14 +211,23 @@ proc ::console::showNotices {} {
 proc ::ui::stopped {stop} {
     ::console::showNotices
     set ::console::stop $stop
+    set ::console::thread 1
+    set ::console::depth 0
     set ::console::level 0
     ::console::showStop
 }
 
 proc ::ui::exited {status} {
     ::console::showNotices
+    if {$engine::isAttached} {
+        set ::console::isDone 1
+        return [terminal::print "\[The application has gone\]"]
+    }
     terminal::print "\[Program exited [expr {$status == 0 ? "normally" : "with status $status"}]\]"
 }
+
+# A breakpoint's line is worked out whenever it is shown.
+proc ::ui::moved {id} {}
 
 proc ::ui::expired {id} {
     lappend ::console::notices "Watchpoint $id deleted: [points::get $id place] no longer exists."
@@ -184,7 +244,7 @@ namespace eval ::console {
         }
     }
 
-    command quit {} "End the program and the debugger" {
+    command quit {} "End the debugger, and a program that it has started" {
         variable isDone 1
     }
 }

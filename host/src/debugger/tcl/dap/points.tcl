@@ -4,6 +4,8 @@ namespace eval ::dap {
     # What each dataId of the present stop stands for: a node and a name.
     variable watchable {}
     variable lastDataId 0
+    # Each breakpoint as the client last heard of it, by number.
+    variable shown {}
 }
 
 # A log message as a template for `subst`. What stands in braces is a variable or an expression.
@@ -38,25 +40,57 @@ proc ::dap::conditions {breakpoint} {
 #
 # One that has not changed keeps its number, its count of hits and, for a watchpoint, its variable.
 proc ::dap::replace {old requested settle} {
-    variable firstLine
+    variable shown
     set answers [lmap breakpoint $requested {
         try {
             set settings [concat [conditions $breakpoint] [{*}$settle $breakpoint]]
             set id [lindex [lmap same [points::ids {*}$settings] {expr {$same in $old ? $same : [continue]}}] 0]
             if {$id eq ""} { set id [create $settings] }
             set old [lsearch -all -inline -not -exact $old $id]
-            set answer [list id $id verified true]
-            if {[points::get $id kind] eq "line"} {
-                lappend answer line [expr {[points::get $id line] - 1 + $firstLine}] \
-                    source [sourceOf [points::get $id place]]
-            }
-            object {*}$answer
+            dict set shown $id [describe $id]
+            dict get $shown $id
         } on error reason {
-            object verified false message [text $reason]
+            object verified false reason [text failed] message [text $reason]
         }
     }]
     points::remove {*}$old
+    set shown [dict remove $shown {*}$old]
     list breakpoints [items $answers]
+}
+
+# A breakpoint as the client is to show it. One on a line is verified once its file has been loaded.
+proc ::dap::describe {id} {
+    set unverified [list id $id verified false]
+    if {![engine::isDebugging]} {
+        return [object {*}$unverified reason [text failed] message [text "the program is running without debugging"]]
+    }
+    if {[points::get $id kind] ne "line"} { return [object id $id verified true] }
+    set path [points::get $id place]
+    set loaded [sources::matching $path]
+    set file [lindex [list {*}$loaded $path] 0]
+    set line [sources::statementLine $file [points::get $id line]]
+    if {$line eq ""} {
+        return [object {*}$unverified reason [text failed] message [text "there is no statement at or after that line"]]
+    }
+    set place [list line [lineFor $line] source [sourceOf $path]]
+    if {[llength $loaded] == 0} {
+        set why [expr {[file isfile $path] ? "the file has not been loaded yet" : "there is no such file"}]
+        return [object {*}$unverified reason [text pending] message [text $why] {*}$place]
+    }
+    if {[sources::isStale $file]} { lappend place message [text "the file has changed since it was loaded"] }
+    object id $id verified true {*}$place
+}
+
+proc ::ui::moved {id} {
+    set breakpoint [dap::describe $id]
+    if {$breakpoint eq [dict get $::dap::shown $id]} return
+    dict set ::dap::shown $id $breakpoint
+    dap::event breakpoint reason [json::text changed] breakpoint $breakpoint
+}
+
+proc ::ui::expired {id} {
+    dict unset ::dap::shown $id
+    dap::event breakpoint reason [json::text removed] breakpoint [json::object id $id verified false]
 }
 
 proc ::dap::create {settings} {
@@ -67,12 +101,8 @@ proc ::dap::create {settings} {
 }
 
 proc ::dap::atLine {path breakpoint} {
-    variable firstLine
-    set line [expr {[integer [member $breakpoint line]] + 1 - $firstLine}]
-    if {$line < 1} { error "there is no such line" }
-    if {[file isfile $path] && [set line [sources::statementLine $path $line]] eq ""} {
-        error "there is no statement at or after that line"
-    }
+    set line [lineFrom [member $breakpoint line]]
+    if {$line < 1 || $line >= 1 << 31} { error "there is no such line" }
     list kind line place $path line $line
 }
 
@@ -89,14 +119,22 @@ proc ::dap::atData {breakpoint} {
 
 proc ::dap::atError {filter} {
     set places {error all all all uncaught uncaught}
-    if {![dict exists $places [dict get $filter name]]} { error "unknown filter \"[dict get $filter name]\"" }
-    list kind error place [dict get $places [dict get $filter name]]
+    set name [member $filter filterId]
+    if {![dict exists $places $name]} { error "unknown filter \"$name\"" }
+    list kind error place [dict get $places $name]
+}
+
+# The file that a Source means. A relative path that names no file matches the end of any path.
+proc ::dap::fileOf {source} {
+    if {[member $source path {}] eq ""} { return [lindex [dereference [member $source sourceReference]] 0] }
+    set path [member $source path]
+    if {![regexp -nocase {^(/|file:)} $path] && [sources::find $path {}] eq ""} { return $path }
+    pathFrom $path $sources::home
 }
 
 namespace eval ::dap {
     request setBreakpoints {
-        set path [member [argument source] path]
-        if {[file pathtype $path] ne "absolute" && [sources::find $path {}] ne ""} { set path [sources::find $path {}] }
+        set path [fileOf [argument source]]
         set requested [argument breakpoints [lmap line [argument lines {}] {list line $line}]]
         replace [points::ids kind line place $path] $requested [list atLine $path]
     }
@@ -110,7 +148,8 @@ namespace eval ::dap {
     }
 
     request setExceptionBreakpoints {
-        replace [points::ids kind error] [lmap name [argument filters] {list name $name}] atError
+        set plain [lmap name [argument filters] {list filterId $name}]
+        replace [points::ids kind error] [concat $plain [argument filterOptions {}]] atError
     }
 
     request dataBreakpointInfo {
@@ -119,7 +158,8 @@ namespace eval ::dap {
         set name [argument name]
         if {[catch {
             set reference [argument variablesReference 0]
-            expr {$reference == 0 ? [engine::ask scope [level] local] : [node $reference]}
+            set scope [expr {[argument frameId {}] eq "" ? "global" : "local"}]
+            expr {$reference == 0 ? [engine::ask scope [level] $scope] : [node $reference]}
         } found]} {
             return [list dataId null description [text $found]]
         }
