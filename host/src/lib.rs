@@ -64,11 +64,13 @@ pub use sandbox::Callback;
 
 // The engine.
 pub use tclave_core::{
-    CallTimer, Callee, Canceller, Code, CommandEvent, CommandToken, Dict, Error, ErrorKind,
-    Exception, Extension, Handler, Hop, Implementation, Interp, Key, Kind, Limit, ListMut,
-    MAX_SCRIPT_BYTES, Mode, Mount, Number, Outcome, Result, StackFrame, Table, Tcl, Text,
-    TraceOptions, TraceToken, Value, VarEvent, VarOps, VarTraceId, close_channels, decode_script,
-    decode_text, meter, pick_keyword, read_script, try_close_channels,
+    Activation, CallTimer, Callee, Canceller, Code, CommandEvent, CommandOp, CommandToken,
+    CommandTraceEvent, Contents, Dict, Error, ErrorKind, Exception, Extension, FrameId, Handler,
+    Hop, Implementation, Interp, InterpEvent, InterpOp, Interrupter, Key, Kind, Limit, ListMut,
+    MAX_SCRIPT_BYTES, Mode, Mount, Number, Outcome, OwnedTrace, Place, Result, Scope, StackFrame,
+    StatementEvent, StatementFilter, StatementOp, SuspendedThread, Table, Tcl, Text, TraceOptions,
+    TraceToken, Value, VarEvent, VarOps, VarTraceId, Watcher, close_channels, decode_script,
+    decode_text, flush_output, meter, pick_keyword, read_script, try_close_channels,
 };
 
 use tclave_core::{CallContext, OutlineCall, OutlineWord, WordPart};
@@ -77,5 +79,5 @@ use tclave_core::{CallContext, OutlineCall, OutlineWord, WordPart};
 #[doc(hidden)]
 pub use tclave_core::{
     DEEPEST_STRUCTURE, FileScript, Foreign, Mounts, NativeLoader, Outline, Provider, SyntaxFault,
-    contain_panic, decode_script_with, encoding_name, platform, probe, tasks,
+    contain_panic, decode_script_with, encoding_name, platform, tasks,
 };

@@ -62,11 +62,13 @@ mod commands;
 
 mod tcl;
 
-pub use channel::{close_channels, try_close_channels};
+pub use channel::{close_channels, flush_output, try_close_channels};
 pub use commands::os::{Mount, Mounts, NativeLoader, read_script};
 pub use keyword::pick as pick_keyword;
 #[doc(inline)]
 pub use meter::Limit;
+#[doc(hidden)]
+pub use parse::statement_line;
 pub use parse::{
     CallContext, MAX_SCRIPT_BYTES, Outline, OutlineCall, OutlineWord, SyntaxFault, WordPart,
     decode_script, decode_script_with, decode_text, encoding_name,
@@ -74,10 +76,13 @@ pub use parse::{
 pub use runtime::family::Canceller;
 #[doc(hidden)]
 pub use runtime::names::Provider;
-pub use runtime::names::{CommandToken, Handler, Hop, Implementation};
+pub use runtime::names::{CommandToken, Contents, Handler, Hop, Implementation};
 pub use runtime::observe::{
-    CallTimer, Callee, CommandEvent, TraceOptions, TraceToken, VarEvent, VarOps, VarTraceId,
+    Activation, CallTimer, Callee, CommandEvent, CommandOp, CommandTraceEvent, FrameId,
+    InterpEvent, InterpOp, Interrupter, OwnedTrace, Place, Scope, StatementEvent, StatementFilter,
+    StatementOp, TraceOptions, TraceToken, VarEvent, VarOps, VarTraceId, Watcher,
 };
+pub use runtime::tasks::SuspendedThread;
 #[doc(hidden)]
 pub use runtime::vm::FileScript;
 pub use runtime::vm::Mode;
@@ -85,14 +90,6 @@ pub use runtime::{Extension, Foreign, Interp, contain_panic};
 pub use tcl::Tcl;
 pub use value::exception::{Code, Error, ErrorKind, Exception, Outcome, Result, StackFrame};
 pub use value::{DEEPEST_STRUCTURE, Dict, Key, Kind, ListMut, Number, Table, Text, Value};
-
-/// What the `tclave` crate's debugger and profiler need of the engine. It may change in any
-/// release.
-#[doc(hidden)]
-pub mod probe {
-    pub use crate::channel::flush_output;
-    pub use crate::runtime::observe::probe::*;
-}
 
 /// What the `tclave` crate's scheduler needs of the engine. It may change in any release.
 #[doc(hidden)]

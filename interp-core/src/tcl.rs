@@ -3,7 +3,7 @@
 use std::ops::Deref;
 use std::rc::Rc;
 
-use crate::{Interp, commands};
+use crate::{Interp, Value, commands};
 
 /// A trusted interpreter at the root of a family. Dropping it deletes the family.
 ///
@@ -19,6 +19,27 @@ impl Tcl {
     /// A new family.
     pub fn new() -> Self {
         Self(Interp::root(&commands::TABLE))
+    }
+
+    /// An interpreter for a debugger of `target`, which may itself be a root.
+    ///
+    /// In the new one, `name` is the path of `target`, as if that were a child. No script in
+    /// `target`'s family can see it or reach it, and none of their limits bind it.
+    ///
+    /// ```
+    /// use tclave_core::Tcl;
+    ///
+    /// let program = Tcl::new();
+    /// let debugger = Tcl::debugger_of(&program, "main");
+    /// debugger.eval("interp trace main add variable x write {lappend seen}")?;
+    /// program.eval("set x 1")?;
+    /// assert_eq!(debugger.eval("set seen")?.to_string(), "x {} write");
+    /// # Ok::<(), tclave_core::Error>(())
+    /// ```
+    pub fn debugger_of(target: &Interp, name: impl Into<Value>) -> Self {
+        let debugger = target.second_root();
+        debugger.receive_target(name.into(), target);
+        Self(debugger)
     }
 }
 

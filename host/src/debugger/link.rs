@@ -8,7 +8,7 @@ use std::time::Duration;
 use tclave_core::platform::LocalStream;
 
 /// The first word of a client's first message. It changes whenever the messages do.
-pub(super) const GREETING: &str = "tclave-debugger-1";
+pub(super) const GREETING: &str = "tclave-debugger-2";
 
 /// How long a peer may take to greet, or to take a message, before it counts as dead.
 pub(super) const PEER_TIMEOUT: Duration = Duration::from_secs(10);

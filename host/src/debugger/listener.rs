@@ -5,17 +5,17 @@ use std::fs;
 use std::io;
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::path::PathBuf;
-use std::rc::Rc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 use std::time::Duration;
 
 use tclave_core::platform::{LocalListener, LocalStream};
 
-use super::agent::{Agent, Mailbox};
+use super::agent;
+use super::hub::Hub;
 use super::link::{GREETING, Link, PEER_TIMEOUT};
-use crate::Interp;
+use crate::{Error, Interp};
 
 const SHORTEST_TOKEN: usize = 16;
 const LONGEST_GREETING: u64 = 4096;
@@ -52,10 +52,22 @@ impl fmt::Debug for Address {
 }
 
 /// Lets debuggers attach until it is dropped. Dropping it detaches any that has.
+///
+/// [`listen`] makes one for a single family of interpreters. For a [`Pool`](crate::Pool), bind one
+/// first and add each worker to it:
+///
+/// ```no_run
+/// use std::sync::Arc;
+/// use tclave::debugger::{Address, Listener};
+///
+/// let listener = Arc::new(Listener::bind(Address::Socket("app.debug".into()))?);
+/// let shared = listener.clone();
+/// let pool = tclave::Pool::new(4, move |host| shared.add(host.interp()).unwrap())?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[must_use = "dropping the listener closes it"]
 pub struct Listener {
-    agent: Rc<Agent>,
-    acceptor: Arc<Acceptor>,
+    hub: Arc<Hub>,
     address: Address,
 }
 
@@ -67,51 +79,64 @@ impl fmt::Debug for Listener {
     }
 }
 
-/// Lets `tclave dap` attach to an interpreter's whole family, plugins included, one client at a
-/// time.
+/// Lets a debugger attach to an interpreter's whole family, plugins included, one client at a time.
 ///
 /// The application runs on at full speed until a client asks it to stop, and again once the client
 /// detaches or dies.
-pub fn listen(interp: &Interp, mut address: Address) -> io::Result<Listener> {
-    let (accept, token): (Box<dyn Fn() -> io::Result<Link> + Send>, _) = match &mut address {
-        Address::Socket(path) => {
-            *path = std::path::absolute(&path)?;
-            let socket = LocalListener::bind_private(path, MOST_CONNECTIONS as u16)?;
-            (Box::new(move || Ok(socket.accept()?.into())), None)
-        }
-        Address::Loopback { token, .. } if token.len() < SHORTEST_TOKEN => {
-            let message = format!("a debugger's token needs at least {SHORTEST_TOKEN} bytes");
-            return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
-        }
-        Address::Loopback { port, token } => {
-            let socket = TcpListener::bind((Ipv4Addr::LOCALHOST, *port))?;
-            *port = socket.local_addr()?.port();
-            (
-                Box::new(move || Ok(socket.accept()?.0.into())),
-                Some(token.clone()),
-            )
-        }
-    };
-    let (agent, mailbox) = Agent::install(interp);
-    let acceptor = Arc::new(Acceptor {
-        mailbox,
-        token,
-        client: Mutex::default(),
-        connections: AtomicUsize::new(0),
-        is_closed: AtomicBool::new(false),
-    });
-    let listener = Listener {
-        agent,
-        acceptor: acceptor.clone(),
-        address,
-    };
-    thread::Builder::new()
-        .name("tclave-listener".into())
-        .spawn(move || acceptor.accept_clients(accept))?;
+pub fn listen(interp: &Interp, address: Address) -> io::Result<Listener> {
+    let listener = Listener::bind(address)?;
+    listener.add(interp).map_err(io::Error::other)?;
     Ok(listener)
 }
 
 impl Listener {
+    /// Listens for a debugger, which sees the interpreters that [`Listener::add`] is given.
+    pub fn bind(mut address: Address) -> io::Result<Self> {
+        let (accept, token): (Box<dyn Fn() -> io::Result<Link> + Send>, _) = match &mut address {
+            Address::Socket(path) => {
+                *path = std::path::absolute(&path)?;
+                let socket = LocalListener::bind_private(path, MOST_CONNECTIONS as u16)?;
+                (Box::new(move || Ok(socket.accept()?.into())), None)
+            }
+            Address::Loopback { token, .. } if token.len() < SHORTEST_TOKEN => {
+                let message = format!("a debugger's token needs at least {SHORTEST_TOKEN} bytes");
+                return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
+            }
+            Address::Loopback { port, token } => {
+                let socket = TcpListener::bind((Ipv4Addr::LOCALHOST, *port))?;
+                *port = socket.local_addr()?.port();
+                (
+                    Box::new(move || Ok(socket.accept()?.0.into())),
+                    Some(token.clone()),
+                )
+            }
+        };
+        let hub = Arc::<Hub>::default();
+        let acceptor = Arc::new(Acceptor {
+            hub: hub.clone(),
+            token,
+            connections: AtomicUsize::new(0),
+        });
+        let listener = Self { hub, address };
+        thread::Builder::new()
+            .name("tclave-listener".into())
+            .spawn(move || acceptor.accept_clients(accept))?;
+        Ok(listener)
+    }
+
+    /// Lets the debugger see an interpreter's whole family. Call it on that family's thread.
+    ///
+    /// When one family stops, the others run on. Any that comes to a breakpoint meanwhile waits.
+    pub fn add(&self, interp: &Interp) -> Result<(), Error> {
+        Ok(agent::install(interp, &self.hub)?)
+    }
+
+    /// Blocks until a debugger has attached and has set its breakpoints, so that it can stop in the
+    /// first thing that is loaded.
+    pub fn wait_for_debugger(&self) {
+        self.hub.wait_for_engine();
+    }
+
     /// The TCP port, if it listens on one.
     pub fn port(&self) -> Option<u16> {
         if let Address::Loopback { port, .. } = self.address {
@@ -124,12 +149,8 @@ impl Listener {
 
 impl Drop for Listener {
     fn drop(&mut self) {
-        self.acceptor.is_closed.store(true, Ordering::SeqCst);
-        self.acceptor
-            .client()
-            .as_ref()
-            .inspect(|client| client.close());
-        self.agent.uninstall();
+        self.hub.close();
+        self.hub.disconnect();
         // A connection wakes the thread that is waiting for one.
         match &self.address {
             Address::Socket(path) => drop((LocalStream::connect(path), fs::remove_file(path))),
@@ -141,20 +162,14 @@ impl Drop for Listener {
 }
 
 struct Acceptor {
-    mailbox: Mailbox,
+    hub: Arc<Hub>,
     token: Option<String>,
-    client: Mutex<Option<Link>>,
     connections: AtomicUsize,
-    is_closed: AtomicBool,
 }
 
 impl Acceptor {
-    fn client(&self) -> std::sync::MutexGuard<'_, Option<Link>> {
-        self.client.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn accept_clients(self: Arc<Self>, accept: impl Fn() -> io::Result<Link>) {
-        while !self.is_closed.load(Ordering::SeqCst) {
+        while !self.hub.is_closed() {
             let Ok(link) = accept() else {
                 // The process may be out of descriptors, which trying again at once will not cure.
                 thread::sleep(Duration::from_millis(100));
@@ -185,18 +200,15 @@ impl Acceptor {
         let greeting = greeting
             .and_then(|()| messages.next_within(LONGEST_GREETING))
             .unwrap_or_default();
-        if let Err(reason) = self.authenticate(link, &greeting) {
+        let admitted = self.authenticate(&greeting);
+        if let Err(reason) = admitted.and_then(|()| self.hub.attach(link, &["welcome"])) {
             return link.send(&["refused", reason]);
         }
-        link.send(&["welcome"]);
-        if link.set_timeouts(None, Some(PEER_TIMEOUT)).is_ok() {
-            self.mailbox.relay(link, messages);
-        }
-        self.client().take();
+        let is_usable = link.set_timeouts(None, Some(PEER_TIMEOUT)).is_ok();
+        self.hub.relay(messages.take_while(|_| is_usable));
     }
 
-    fn authenticate(&self, link: &Link, greeting: &[String]) -> Result<(), &'static str> {
-        let mut client = self.client();
+    fn authenticate(&self, greeting: &[String]) -> Result<(), &'static str> {
         match greeting {
             [word, _] if word != GREETING => Err("the application has another version of Tclave"),
             [_, given]
@@ -207,14 +219,7 @@ impl Acceptor {
             {
                 Err("wrong token")
             }
-            [_, _] if self.is_closed.load(Ordering::SeqCst) => {
-                Err("the application has stopped listening")
-            }
-            [_, _] if client.is_some() => Err("another debugger is attached"),
-            [_, _] => {
-                *client = Some(link.clone());
-                Ok(())
-            }
+            [_, _] => Ok(()),
             _ => Err("this is not a DAP server: attach through `tclave dap`"),
         }
     }

@@ -8,11 +8,13 @@
 //! # Ok::<(), std::io::Error>(())
 //! ```
 
-// The debugger has two halves, joined by a socket. The *agent* sits on the program's thread, stops
-// it, and answers questions about it. The *engine* is Tcl, in an interpreter on a thread of its
-// own: it keeps the breakpoints and speaks to the user, as `tclave debug` or as `tclave dap`.
+// The debugger has two halves, both in Tcl, joined by a socket. The *agent* is an interpreter on the
+// program's thread. It stops and steps the program with `interp trace`, and answers questions about
+// it with `interp stack` and `interp peek`. The *engine* is on a thread of its own: it keeps the
+// breakpoints and speaks to the user, as `tclave debug` or as `tclave dap`.
 
 mod agent;
+mod hub;
 mod link;
 mod listener;
 #[cfg(feature = "cli")]

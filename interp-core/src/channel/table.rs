@@ -189,7 +189,7 @@ pub(crate) fn write_to_stderr(interp: &Interp, message: &str) {
     }
 }
 
-/// Writes out what the program has printed so far.
+/// Writes out what an interpreter has printed to `stdout` so far.
 pub fn flush_output(root: &Interp) {
     // The program gets any error at its next write.
     let _ = find(root, &STDOUT).map(|stdout| stdout.flush());

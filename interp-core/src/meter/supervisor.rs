@@ -125,14 +125,6 @@ pub(crate) fn on_account<T>(account: Option<Rc<Account>>, work: impl FnOnce() ->
     work()
 }
 
-/// Does some work under no limits and on no account.
-pub(crate) fn unsupervised<T>(work: impl FnOnce() -> T) -> T {
-    let _pin = super::PinGuard::new();
-    let resumed = SUPERVISOR.with(|cell| cell.take());
-    defer!(drop(SUPERVISOR.with(|cell| cell.replace(resumed))));
-    on_account(None, work)
-}
-
 pub(super) fn supervisor() -> Option<Rc<dyn Supervisor>> {
     SUPERVISOR.with(|cell| cell.get())
 }

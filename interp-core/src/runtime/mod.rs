@@ -50,7 +50,6 @@ pub(crate) struct Family {
     stamps: names::Stamps,
     stack: vm::CallStack,
     trust: family::Trust,
-    probe: observe::probe::InstalledProbe,
 }
 
 /// A number that this thread has not given out before.
@@ -68,10 +67,15 @@ impl Interp {
             stamps: names::Stamps::default(),
             stack: vm::CallStack::default(),
             trust: family::Trust::default(),
-            probe: observe::probe::InstalledProbe::default(),
         });
         let relatives = family::Relatives::new(None, Value::EMPTY, false);
         meter::on_account(None, || Self::new(family, relatives, None))
+    }
+
+    /// A trusted interpreter of this one's family that has no parent, so that none can name it.
+    pub(crate) fn second_root(&self) -> Rc<Self> {
+        let relatives = family::Relatives::new(None, Value::EMPTY, false);
+        meter::on_account(None, || Self::new(self.family.clone(), relatives, None))
     }
 
     fn new(

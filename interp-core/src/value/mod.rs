@@ -59,7 +59,9 @@ impl Value {
         ) {
             (repr::View::Int(_), _) | (_, Some(Form::Int(_))) => "int",
             (repr::View::Double(_), _) | (_, Some(Form::Double(_))) => "double",
-            (_, Some(Form::List(_))) => "list",
+            // Text keeps each form that it has been read in. As in tclsh, a dict outlasts reading.
+            (_, Some(Form::List(_))) if self.existing_dict().is_none() => "list",
+            (_, Some(Form::List(_))) => "dict",
             (_, Some(Form::Dict(_))) => "dict",
             (_, Some(Form::Bytes(_))) => "bytearray",
             (_, Some(Form::Big(_))) => "bignum",

@@ -15,7 +15,6 @@ use std::time::Duration;
 pub use adapter::adapter;
 pub use console::{Terminal, console};
 pub use target::ProgramRunner;
-use tclave_core::probe;
 
 use crate::{Error, ErrorKind, Exception, Interp, Outcome, Result, Tcl, Value};
 
@@ -93,8 +92,10 @@ fn define_source_commands(tcl: &Interp) -> Result<()> {
         Ok(read(None).or_else(|_| read(Some("iso8859-1")))?.into())
     })?;
     define(tcl, "::link::statementLine", |[text, line]| {
-        let found =
-            probe::statement_line(&text.text()?, line.as_int()?.try_into().unwrap_or(u32::MAX))?;
+        let found = tclave_core::statement_line(
+            &text.text()?,
+            line.as_int()?.try_into().unwrap_or(u32::MAX),
+        )?;
         Ok(found.map(Value::from).unwrap_or_default())
     })
 }

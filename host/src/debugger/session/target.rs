@@ -3,13 +3,15 @@
 use std::cell::RefCell;
 use std::net::{Ipv4Addr, TcpStream};
 use std::rc::Rc;
+use std::sync::Arc;
 use std::sync::mpsc::Sender;
 use std::{io, thread};
 
 use tclave_core::platform::LocalStream;
 
 use super::{Inbox, SessionInput, define};
-use crate::debugger::agent::Agent;
+use crate::debugger::agent;
+use crate::debugger::hub::Hub;
 use crate::debugger::link::{GREETING, Link, Messages, PEER_TIMEOUT};
 use crate::{Error, ErrorKind, Exception, Interp, Result, Tcl, Value};
 
@@ -34,7 +36,10 @@ impl Launch {
     /// Runs the program, and gives its interpreter.
     pub(super) fn run(self, runner: ProgramRunner) -> Tcl {
         let tcl = Tcl::new();
-        let (agent, mailbox) = Agent::install(&tcl);
+        let hub = Arc::<Hub>::default();
+        let is_ready = hub.attach(&self.link, &[]).is_ok() && agent::install(&tcl, &hub).is_ok();
+        hub.post(vec!["launched".into()]);
+        let relayer = hub.clone();
         let canceller = tcl.canceller();
         let link = self.link.clone();
         // A launched program does not outlive its debugger, and must not run on when that lets go.
@@ -43,15 +48,13 @@ impl Launch {
             None
         });
         let relay = thread::Builder::new().spawn(move || {
-            mailbox.relay(
-                &link,
+            relayer.relay(
                 link.messages()
                     .take_while(|words| words != &["kill"])
                     .chain(cancelling),
             );
         });
-        if relay.is_ok() {
-            agent.stop_on_entry();
+        if is_ready && relay.is_ok() {
             let status = match (runner.run)(&tcl, &self.program, &self.args) {
                 Ok(()) => 0,
                 Err(error) if let ErrorKind::Exit(status) = error.kind() => status as u8,
@@ -63,7 +66,7 @@ impl Launch {
                     1
                 }
             };
-            agent.uninstall();
+            hub.close();
             crate::close_channels();
             self.link.send(&["exited", &status.to_string()]);
         }

@@ -129,6 +129,7 @@ proc ::engine::handle {input} {
     switch -- $kind {
         stopped { arrive $detail }
         interrupt { pause }
+        loaded { link::send loaded }
         expired { points::expire $detail }
         exited { set status $detail }
         gone {

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::evaluation::script_of;
-use super::limit;
+use super::{limit, watching};
 use crate::platform::environment;
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::runtime::tasks::event;
@@ -86,7 +86,7 @@ impl Operation {
                 "UNSAFE",
             ]));
         }
-        if self.name != "limit" {
+        if !matches!(self.name, "issafe" | "limit") {
             target.check_not_suspended()?;
         }
         (self.run)(asker, target, args)
@@ -198,7 +198,13 @@ impl Handler for ChildCommand {
 }
 
 fn interp_command(asker: &Interp, args: &[Value]) -> Outcome {
-    let option = keyword::complete(&args[0], "option", &OPTIONS)?;
+    let option = match keyword::complete(&args[0], "option", &OPTIONS) {
+        Ok(option) => option,
+        Err(error) => {
+            let subcommand = watching::subcommand(&args[0], &OPTIONS)?;
+            return subcommand.ok_or(error)?.run(asker, &args[1..]);
+        }
+    };
     let args = &args[1..];
     let usage = |usage: &str| Err(Exception::wrong_args(&[option.into()], usage));
     let path = &args.first().cloned().unwrap_or_default();

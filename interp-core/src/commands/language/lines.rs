@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
+use super::trace::Traces;
 use crate::commands::os::normalize;
 use crate::parse::{File, Origin, Position, Source};
 use crate::runtime::names::{Builtin, CommandBody, Found, MANY, builtin};
-use crate::runtime::observe::LineTrace;
+use crate::runtime::observe::{LineTrace, SourcedFiles};
 use crate::runtime::vm::Procedure;
 use crate::value::Buffer;
 use crate::{Exception, Interp, Key, Outcome, Result, Value, keyword, meter};
@@ -30,14 +31,8 @@ fn line(interp: &Interp, args: &[Value]) -> Outcome {
     let usage = match (subcommand, &args[1..]) {
         ("current", []) => return Ok(Value::list(interp.line_and_file(interp.family().frames()))),
         ("file", []) => {
-            let files = interp
-                .extension::<LineTrace>()
-                .files
-                .borrow()
-                .keys()
-                .cloned()
-                .collect::<Vec<_>>();
-            return Ok(Buffer::collect(files.iter().map(Value::from))?.into());
+            let files = SourcedFiles::of(interp);
+            return Ok(Buffer::collect(files.iter().map(|file| file.shown.clone()))?.into());
         }
         ("file", [name, file @ ..]) if file.len() < 2 => {
             return file_of(interp, name, file.first());
@@ -191,8 +186,9 @@ fn last_line(body: &Value) -> Result<u32> {
         .map_or(0, |end| end.line))
 }
 
-pub(super) fn trace_execution(interp: &Interp, args: &[Value]) -> Outcome {
-    let trace = interp.extension::<LineTrace>();
+pub(super) fn trace_execution(traces: &dyn Traces, args: &[Value]) -> Outcome {
+    let interp = traces.target();
+    let trace = traces.line_trace()?;
     match args {
         [] => Ok(trace.target()),
         [target] => trace.set_hook(interp, target, 0).map(Value::from),
@@ -206,8 +202,9 @@ pub(super) fn trace_execution(interp: &Interp, args: &[Value]) -> Outcome {
     }
 }
 
-pub(super) fn trace_breakpoint(interp: &Interp, args: &[Value]) -> Outcome {
-    let trace = interp.extension::<LineTrace>();
+pub(super) fn trace_breakpoint(traces: &dyn Traces, args: &[Value]) -> Outcome {
+    let interp = traces.owner();
+    let trace = traces.line_trace()?;
     match args.as_chunks::<3>() {
         ([], []) => {
             let breakpoints = trace.breakpoints.borrow();
@@ -234,7 +231,7 @@ pub(super) fn trace_breakpoint(interp: &Interp, args: &[Value]) -> Outcome {
             let changed = changes.iter().try_for_each(|(line, file, period)| {
                 meter::check().and_then(|()| trace.set_breakpoint(*line, file.clone(), *period))
             });
-            interp.invalidate_compiled_code();
+            traces.target().invalidate_compiled_code();
             changed.map(Value::from)
         }
         _ => Err(Exception::wrong_args(

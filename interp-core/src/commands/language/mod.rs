@@ -19,6 +19,7 @@ mod representation;
 mod switch;
 mod trace;
 mod variables;
+mod watching;
 
 pub(crate) use interp::ChildCommand;
 

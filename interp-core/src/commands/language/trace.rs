@@ -1,19 +1,114 @@
-//! `trace`.
+//! `trace`. Its syntax also serves `interp trace`, which keeps its traces elsewhere.
+
+use std::rc::Rc;
 
 use super::lines;
 use crate::keyword::{self, Match};
-use crate::runtime::names::{Builtin, MANY, builtin};
-use crate::runtime::observe::{CommandOp, ScriptVarTrace};
+use crate::runtime::names::{Builtin, Command, MANY, builtin};
+use crate::runtime::observe::{CommandOp, LineTrace, ScriptVarTrace};
 use crate::value::Buffer;
 use crate::{Exception, Interp, Outcome, Result, Value, VarOps};
 
-pub(super) const ROWS: &[Builtin] = &[builtin("trace", "option ?arg ...?", 1..=MANY, trace)];
+pub(super) const ROWS: &[Builtin] = &[builtin(
+    "trace",
+    "option ?arg ...?",
+    1..=MANY,
+    |interp, args| trace(&OwnTraces(interp), args),
+)];
 
-fn trace(interp: &Interp, args: &[Value]) -> Outcome {
+/// The traces that one interpreter has set in itself, or in another.
+pub(super) trait Traces {
+    /// The interpreter that their scripts run in.
+    fn owner(&self) -> &Interp;
+
+    /// The interpreter that they watch.
+    fn target(&self) -> &Interp;
+
+    fn line_trace(&self) -> Result<Rc<LineTrace>>;
+
+    /// A trace in the old style gives its script a letter in place of a word.
+    fn add_variable(
+        &self,
+        name: &Value,
+        ops: VarOps,
+        script: &Value,
+        is_old_style: bool,
+    ) -> Result<()>;
+
+    /// Removes the newest trace that has just these operations and this script.
+    fn remove_variable(&self, name: &Value, ops: VarOps, script: &Value) -> Result<()>;
+
+    /// The operations and the script of each trace, newest first.
+    fn on_variable(&self, name: &Value) -> Result<Vec<(VarOps, Value)>>;
+
+    /// `ops` is a set of [`CommandOp`].
+    fn add_command(&self, name: &Value, ops: u8, script: &Value) -> Result<()>;
+
+    fn remove_command(&self, name: &Value, ops: u8, script: &Value) -> Result<()>;
+
+    fn on_command(&self, name: &Value) -> Result<Vec<(u8, Value)>>;
+}
+
+struct OwnTraces<'a>(&'a Interp);
+
+impl OwnTraces<'_> {
+    fn command(&self, name: &Value) -> Result<Rc<Command>> {
+        self.0.find_command(name)?.ok_or_else(|| {
+            Exception::error(format!("unknown command \"{name}\"")).looking_up("COMMAND", name)
+        })
+    }
+}
+
+impl Traces for OwnTraces<'_> {
+    fn owner(&self) -> &Interp {
+        self.0
+    }
+
+    fn target(&self) -> &Interp {
+        self.0
+    }
+
+    fn line_trace(&self) -> Result<Rc<LineTrace>> {
+        Ok(self.0.extension())
+    }
+
+    fn add_variable(
+        &self,
+        name: &Value,
+        ops: VarOps,
+        script: &Value,
+        is_old_style: bool,
+    ) -> Result<()> {
+        ScriptVarTrace::add(self.0, name, ops, script, is_old_style)
+    }
+
+    fn remove_variable(&self, name: &Value, ops: VarOps, script: &Value) -> Result<()> {
+        ScriptVarTrace::remove(self.0, name, ops, script)
+    }
+
+    fn on_variable(&self, name: &Value) -> Result<Vec<(VarOps, Value)>> {
+        ScriptVarTrace::list(self.0, name)
+    }
+
+    fn add_command(&self, name: &Value, ops: u8, script: &Value) -> Result<()> {
+        self.0.add_command_trace(&*self.command(name)?, ops, script)
+    }
+
+    fn remove_command(&self, name: &Value, ops: u8, script: &Value) -> Result<()> {
+        self.0
+            .remove_command_trace(&*self.command(name)?, ops, script)
+    }
+
+    fn on_command(&self, name: &Value) -> Result<Vec<(u8, Value)>> {
+        Ok(self.command(name)?.traces())
+    }
+}
+
+pub(super) fn trace(traces: &dyn Traces, args: &[Value]) -> Outcome {
     // The error for a bad option stays tclsh's, and so does not list these two.
     match keyword::find(&args[0].text()?, ["breakpoint", "execution"]) {
-        Match::One(0) => return lines::trace_breakpoint(interp, &args[1..]),
-        Match::One(_) => return lines::trace_execution(interp, &args[1..]),
+        Match::One(0) => return lines::trace_breakpoint(traces, &args[1..]),
+        Match::One(_) => return lines::trace_execution(traces, &args[1..]),
         _ => {}
     }
     let option = keyword::complete(
@@ -23,15 +118,19 @@ fn trace(interp: &Interp, args: &[Value]) -> Outcome {
     )?;
     let usage = match (option, &args[1..]) {
         ("add" | "remove", [kind, rest @ ..]) | ("info", [kind, rest @ ..]) => {
-            return typed(interp, option, kind, rest);
+            return typed(traces, option, kind, rest);
         }
         ("variable", [name, letters, script]) => {
-            return add_to_variable(interp, name, old_ops(letters)?, script, true);
+            return traces
+                .add_variable(name, old_ops(letters)?, script, true)
+                .map(Value::from);
         }
         ("vdelete", [name, letters, script]) => {
-            return remove_from_variable(interp, name, old_ops(letters)?, script);
+            return traces
+                .remove_variable(name, old_ops(letters)?, script)
+                .map(Value::from);
         }
-        ("vinfo", [name]) => return describe_variable(interp, name, true),
+        ("vinfo", [name]) => return describe_variable(traces, name, true),
         ("add" | "remove", _) => "type ?arg ...?",
         ("info", _) => "type name",
         ("vinfo", _) => "name",
@@ -40,7 +139,7 @@ fn trace(interp: &Interp, args: &[Value]) -> Outcome {
     Err(Exception::wrong_args(&[option.into()], usage))
 }
 
-fn typed(interp: &Interp, option: &str, kind: &Value, args: &[Value]) -> Outcome {
+fn typed(traces: &dyn Traces, option: &str, kind: &Value, args: &[Value]) -> Outcome {
     let kind = keyword::complete(kind, "option", &["execution", "command", "variable"])?;
     let ops: &[CommandOp] = match kind {
         "execution" => &[
@@ -52,22 +151,21 @@ fn typed(interp: &Interp, option: &str, kind: &Value, args: &[Value]) -> Outcome
         _ => &[CommandOp::Rename, CommandOp::Delete],
     };
     match (option, kind, args) {
-        ("info", "variable", [name]) => describe_variable(interp, name, false),
-        ("info", _, [name]) => describe_command(interp, name, ops),
+        ("info", "variable", [name]) => describe_variable(traces, name, false),
+        ("info", _, [name]) => describe_command(traces, name, ops),
         ("info", ..) => Err(Exception::wrong_args(&[option.into(), kind.into()], "name")),
-        ("add", "variable", [name, ops, script]) => {
-            add_to_variable(interp, name, variable_ops(ops)?, script, false)
-        }
-        (_, "variable", [name, ops, script]) => {
-            remove_from_variable(interp, name, variable_ops(ops)?, script)
-        }
-        (_, _, [name, chosen, script]) => change_command(
-            interp,
-            option == "add",
-            name,
-            command_ops(chosen, kind)?,
-            script,
-        ),
+        ("add", "variable", [name, ops, script]) => traces
+            .add_variable(name, variable_ops(ops)?, script, false)
+            .map(Value::from),
+        (_, "variable", [name, ops, script]) => traces
+            .remove_variable(name, variable_ops(ops)?, script)
+            .map(Value::from),
+        ("add", _, [name, chosen, script]) => traces
+            .add_command(name, command_ops(chosen, kind)?, script)
+            .map(Value::from),
+        (_, _, [name, chosen, script]) => traces
+            .remove_command(name, command_ops(chosen, kind)?, script)
+            .map(Value::from),
         _ => Err(Exception::wrong_args(
             &[option.into(), kind.into()],
             "name opList command",
@@ -76,7 +174,7 @@ fn typed(interp: &Interp, option: &str, kind: &Value, args: &[Value]) -> Outcome
 }
 
 /// The operations in a list, as positions among `names`.
-fn chosen_ops(list: &[Value], names: &[&str]) -> Result<Vec<usize>> {
+pub(super) fn chosen_ops(list: &[Value], names: &[&str]) -> Result<Vec<usize>> {
     if list.is_empty() {
         let message = format!(
             "bad operation list \"\": must be one or more of {}",
@@ -142,23 +240,9 @@ fn old_ops(letters: &Value) -> Result<VarOps> {
     })
 }
 
-fn add_to_variable(
-    interp: &Interp,
-    name: &Value,
-    ops: VarOps,
-    script: &Value,
-    is_old_style: bool,
-) -> Outcome {
-    ScriptVarTrace::add(interp, name, ops, script, is_old_style).map(Value::from)
-}
-
-fn remove_from_variable(interp: &Interp, name: &Value, ops: VarOps, script: &Value) -> Outcome {
-    ScriptVarTrace::remove(interp, name, ops, script).map(Value::from)
-}
-
-fn describe_variable(interp: &Interp, name: &Value, is_old_style: bool) -> Outcome {
+fn describe_variable(traces: &dyn Traces, name: &Value, is_old_style: bool) -> Outcome {
     let mut found = Buffer::new();
-    for (traced, script) in ScriptVarTrace::list(interp, name)? {
+    for (traced, script) in traces.on_variable(name)? {
         let mut names = VarOps::NAMES;
         names.rotate_left(usize::from(is_old_style));
         let names = names.into_iter().filter(|(op, ..)| traced.contains(*op));
@@ -175,27 +259,8 @@ fn describe_variable(interp: &Interp, name: &Value, is_old_style: bool) -> Outco
     Ok(found.into())
 }
 
-fn traced_command(
-    interp: &Interp,
-    name: &Value,
-) -> Result<std::rc::Rc<crate::runtime::names::Command>> {
-    interp.find_command(name)?.ok_or_else(|| {
-        Exception::error(format!("unknown command \"{name}\"")).looking_up("COMMAND", name)
-    })
-}
-
-fn change_command(interp: &Interp, adds: bool, name: &Value, ops: u8, script: &Value) -> Outcome {
-    let command = traced_command(interp, name)?;
-    let changed = if adds {
-        interp.add_command_trace(&command, ops, script)
-    } else {
-        interp.remove_command_trace(&command, ops, script)
-    };
-    changed.map(Value::from)
-}
-
-fn describe_command(interp: &Interp, name: &Value, ops: &[CommandOp]) -> Outcome {
-    let traces = traced_command(interp, name)?.traces();
+fn describe_command(traces: &dyn Traces, name: &Value, ops: &[CommandOp]) -> Outcome {
+    let traces = traces.on_command(name)?;
     let described = traces.into_iter().filter_map(|(traced, script)| {
         let chosen = ops.iter().filter(|&&op| traced & op as u8 != 0);
         let words = Value::list(chosen.map(|op| op.word()));

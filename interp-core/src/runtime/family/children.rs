@@ -85,7 +85,9 @@ impl Interp {
                 .enter(|| contain_panic(|| setup(&child)))
                 .inspect_err(|_| child.delete())?;
         }
-        self.observers.note_child(&child);
+        self.observers
+            .note_child(&child)
+            .inspect_err(|_| child.delete())?;
         Ok(child)
     }
 
@@ -149,10 +151,13 @@ impl Interp {
 
     /// The descendant that a list of names leads to.
     pub fn descendant(&self, path: &Value) -> Result<Rc<Interp>> {
-        let found = path
-            .as_list()?
-            .iter()
-            .try_fold(self.handle(), |interp, name| interp.child(name));
+        let step = |interp: Rc<Interp>, name| {
+            interp.child(name).or_else(|| {
+                let (given, target) = interp.given_target()?;
+                name.equals(&given).ok()?.then_some(target)
+            })
+        };
+        let found = path.as_list()?.iter().try_fold(self.handle(), step);
         found.ok_or_else(|| {
             Exception::error(format!("could not find interpreter \"{path}\""))
                 .looking_up("INTERP", path)
@@ -161,11 +166,34 @@ impl Interp {
 
     /// The path that leads from here to `other`, if that is this interpreter or a descendant.
     pub fn path_to(&self, other: &Interp) -> Option<Value> {
+        if let Some(names) = self.names_down_to(other) {
+            return Some(Value::list(names));
+        }
+        let (name, target) = self.given_target()?;
+        let names = target.names_down_to(other)?;
+        Some(Value::list(std::iter::once(&name).chain(names)))
+    }
+
+    fn names_down_to<'a>(&self, other: &'a Interp) -> Option<&'a [Value]> {
         let distance = other
             .lineage()
             .position(|ancestor| std::ptr::eq(ancestor, self))?;
         let names = other.relatives.path.existing_list().unwrap_or_default();
-        Some(Value::list(&names[names.len() - distance..]))
+        Some(&names[names.len() - distance..])
+    }
+
+    /// Whether `other` is this interpreter or a descendant.
+    pub(crate) fn contains(&self, other: &Interp) -> bool {
+        other.lineage().any(|it| std::ptr::eq(it, self))
+    }
+
+    /// Calls `visit` with this interpreter and each descendant, parents first. It must not make or
+    /// delete any.
+    pub(in crate::runtime) fn visit_subtree(&self, visit: &mut dyn FnMut(&Interp)) {
+        visit(self);
+        for child in self.relatives.children.by_name.borrow().values() {
+            meter::stack::recurse_regardless(|| child.visit_subtree(visit));
+        }
     }
 
     /// Deletes the interpreter and its descendants. If it is running, its next command fails.

@@ -22,7 +22,7 @@ impl Interp {
         }
         let _stack = meter::stack::NativeStackScope::take();
         let _guard = ActiveInterpGuard::begin(self);
-        self.check_entry()?;
+        let _clocks = self.check_entry()?;
         work()
     }
 

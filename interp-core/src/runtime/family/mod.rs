@@ -5,6 +5,7 @@ mod children;
 mod entry;
 mod hidden;
 pub(crate) mod limits;
+mod targets;
 
 pub(crate) use alias::{Alias, refuse_loop};
 pub(crate) use entry::ActiveInterpGuard;

@@ -364,7 +364,7 @@ impl Interp {
             self.delete_command(&displaced);
         }
         self.command_changed(command);
-        Ok(())
+        self.notify_named(command)
     }
 
     /// Takes a command out of a table, unless another has taken its place.

@@ -399,6 +399,16 @@ impl Namespace {
         }
     }
 
+    /// The commands that have been defined here, and the built-ins that have a record.
+    pub(in crate::runtime) fn own_commands(&self) -> Vec<Rc<Command>> {
+        self.commands.borrow().values().flatten().cloned().collect()
+    }
+
+    /// The children, without making the built-in ones that have never been used.
+    pub(in crate::runtime) fn existing_children(&self) -> Vec<Rc<Namespace>> {
+        self.children.borrow().values().flatten().cloned().collect()
+    }
+
     /// The names of the commands, built-ins first.
     pub(crate) fn command_names(&self) -> Vec<Key> {
         let commands = self.commands.borrow();

@@ -8,6 +8,7 @@ use crate::{Interp, Key, Result, Value};
 
 /// What a variable holds.
 #[derive(Debug)]
+#[non_exhaustive]
 pub enum Contents {
     /// One value.
     Scalar(Value),

@@ -224,7 +224,9 @@ impl Interp {
     ) -> Result<Rc<Var>> {
         let location =
             location.ok_or_else(|| name.not_found(verb, "parent namespace doesn't exist"))?;
-        let var = self.target(location, name, verb, Create::Everything)?.var;
+        let target = self.target(location, name, verb, Create::Everything)?;
+        self.notify_linked(&target);
+        let var = target.var;
         var.set_flag(VarFlag::Linked, var.is(VarFlag::InNamespace));
         Ok(var)
     }

@@ -11,6 +11,9 @@
 //!
 //! A client finds its own observers by their type or identity. So `trace info` and `trace remove`
 //! see only what `trace add` made, and an observer of any other type is hidden from scripts.
+//!
+//! An observer that *is external* belongs to someone outside the interpreter. Nothing that the
+//! interpreter's own traces do can keep an event from it.
 
 mod calls;
 mod clients;
@@ -23,15 +26,19 @@ use std::cell::{Cell, OnceCell};
 
 use calls::CallObserver;
 pub(super) use calls::CommandObservers;
-pub use clients::{CallTimer, Callee, CommandEvent, TraceOptions, TraceToken};
-pub(crate) use clients::{CommandOp, LineTrace, ScriptVarTrace, probe};
-use list::ObserverList;
+pub use clients::owned::{
+    Activation, CommandTraceEvent, FrameId, InterpEvent, InterpOp, Interrupter, OwnedTrace, Place,
+    Scope, StatementEvent, StatementFilter, StatementOp, Watcher,
+};
+pub use clients::{CallTimer, Callee, CommandEvent, CommandOp, TraceOptions, TraceToken};
+pub(crate) use clients::{LineTrace, ScriptVarTrace, SourcedFiles, TracedCommand, TracedVariable};
+use list::{ObserverList, Order};
 pub(super) use statements::MarkedOps;
 use statements::StatementObserver;
 pub(super) use variables::VarTraces;
 pub use variables::{VarEvent, VarOps, VarTraceId};
 
-use crate::Interp;
+use crate::{Interp, Result};
 
 /// What a coroutine or task keeps for an observer of calls. It starts out empty.
 pub(super) type ThreadCookie = OnceCell<Box<dyn Any>>;
@@ -43,6 +50,8 @@ pub(super) struct Observers {
     statements: ObserverList<dyn StatementObserver>,
     /// Set while a trace's callback runs, so that the callback's own commands are not traced.
     is_paused: Cell<bool>,
+    /// Whether another interpreter has ever traced one of this one's commands or variables.
+    is_watched: Cell<bool>,
 }
 
 impl Observers {
@@ -53,13 +62,15 @@ impl Observers {
     }
 
     /// Gives a new child the observers that cover descendants too.
-    pub(super) fn note_child(&self, child: &Interp) {
+    pub(super) fn note_child(&self, child: &Interp) -> Result<()> {
         for observer in self.calls.iter().filter(|held| held.is_inherited()) {
             child.add_call_observer(observer);
         }
         for observer in self.statements.iter().filter(|held| held.is_inherited()) {
             child.add_statement_observer(observer);
         }
+        let statements = &child.observers.statements;
+        statements.notify(Order::OldestFirst, |observer| observer.created(child))
     }
 
     /// Exchanges whether a trace's callback is running, when a task is resumed or suspended.

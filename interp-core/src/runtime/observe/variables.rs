@@ -79,6 +79,13 @@ impl<'a> VarEvent<'a> {
             op,
         }
     }
+
+    /// What a script's callback is given.
+    #[inline]
+    pub(crate) fn arguments(&self, is_old_style: bool) -> [Value; 3] {
+        let key = self.key.cloned().unwrap_or_default();
+        [self.name.clone(), key, self.op.word(is_old_style)]
+    }
 }
 
 /// Identifies a trace made by [`Interp::trace_var`].
@@ -89,6 +96,12 @@ pub struct VarTraceId(u64);
 pub(super) trait VarObserver: Any {
     /// An error fails the access, unless that is an `unset`.
     fn notice(&self, interp: &Interp, event: &VarEvent<'_>) -> Result<()>;
+
+    /// Whether it belongs to someone outside the interpreter. It then fires before the
+    /// interpreter's own traces and inside them too, and stays when the variable is unset.
+    fn is_external(&self) -> bool {
+        false
+    }
 }
 
 impl<F: Fn(&Interp, &VarEvent<'_>) -> Result<()> + 'static> VarObserver for F {
@@ -104,6 +117,7 @@ pub(super) struct VarTrace {
     observer: Box<dyn VarObserver>,
     /// A trace that an earlier one removes must not fire after it.
     is_removed: Cell<bool>,
+    is_external: bool,
     _charge: Charge,
 }
 
@@ -124,7 +138,7 @@ impl VarTrace {
 }
 
 /// Newest first. A change replaces the whole list, since its traces may be firing.
-type TraceList = Rc<[Rc<VarTrace>]>;
+pub(super) type TraceList = Rc<[Rc<VarTrace>]>;
 
 fn no_traces() -> TraceList {
     thread_local!(static NONE: TraceList = Rc::default());
@@ -142,12 +156,13 @@ impl Default for VarTraces {
 }
 
 impl Var {
-    fn add_trace(&self, ops: VarOps, observer: Box<dyn VarObserver>) -> VarTraceId {
+    pub(super) fn add_trace(&self, ops: VarOps, observer: Box<dyn VarObserver>) -> VarTraceId {
         let id = VarTraceId(crate::runtime::unique_number());
         let trace = Rc::new(VarTrace {
             ops,
             id,
             _charge: Charge::note(size_of::<VarTrace>() + size_of_val(&*observer) + 40),
+            is_external: observer.is_external(),
             observer,
             is_removed: Cell::new(false),
         });
@@ -169,13 +184,8 @@ impl Var {
         self.add_trace(ops, Box::new(callback))
     }
 
-    /// Removes a trace made by [`Var::watch`], if the variable still has it.
-    pub(super) fn unwatch(&self, id: VarTraceId) {
-        self.remove_trace(|trace| trace.id == id);
-    }
-
     /// Removes the newest trace that `is_meant` accepts.
-    fn remove_trace(&self, is_meant: impl Fn(&VarTrace) -> bool) {
+    pub(super) fn remove_trace(&self, is_meant: impl Fn(&VarTrace) -> bool) {
         let traces = self.traces();
         if let Some(meant) = traces.iter().find(|trace| is_meant(trace)) {
             meant.is_removed.set(true);
@@ -184,7 +194,7 @@ impl Var {
         }
     }
 
-    fn traces(&self) -> TraceList {
+    pub(super) fn traces(&self) -> TraceList {
         self.trace_list().0.borrow().clone()
     }
 
@@ -285,14 +295,33 @@ impl Interp {
                 .array
                 .as_ref()
                 .is_some_and(|array| array.is(VarFlag::Traced));
-        if !is_traced || target.var.is(VarFlag::Tracing) {
-            Ok(())
-        } else {
+        if is_traced {
             self.fire_each(target, op)
+        } else {
+            Ok(())
         }
     }
 
+    /// Fires the external traces of the array and of the variable.
+    #[cold]
+    fn fire_external(&self, target: &Target<'_>, op: VarOps) -> Result<()> {
+        let event = VarEvent::new(target.name, op);
+        for var in target.array.iter().chain([&target.var]) {
+            for trace in var.traces().iter().filter(|trace| trace.is_external) {
+                trace.fire(self, &event)?;
+            }
+        }
+        Ok(())
+    }
+
     fn fire_each(&self, target: &Target<'_>, op: VarOps) -> Result<()> {
+        if self.observers.is_watched.get() {
+            self.fire_external(target, op)
+                .map_err(|failure| self.trace_failure(failure, target.name, op))?;
+        }
+        if target.var.is(VarFlag::Tracing) {
+            return Ok(());
+        }
         let array = target
             .array
             .as_ref()
@@ -308,7 +337,7 @@ impl Interp {
 
     #[inline(always)]
     fn fire_own(&self, var: &Var, event: &VarEvent<'_>) -> Result<()> {
-        for trace in var.traces().iter() {
+        for trace in var.traces().iter().filter(|trace| !trace.is_external) {
             trace.fire(self, event)?;
         }
         Ok(())
@@ -337,8 +366,12 @@ impl Interp {
         failure
     }
 
-    /// Takes a variable's traces from it, and fires those for `unset`. Their errors are ignored.
+    /// Takes the interpreter's own traces from a variable, and fires those for `unset`. Errors are
+    /// ignored.
     pub(in crate::runtime) fn fire_unset_traces(&self, target: &Target<'_>) {
+        if self.observers.is_watched.get() {
+            let _ = self.fire_external(target, VarOps::UNSET);
+        }
         let array = target
             .array
             .as_ref()
@@ -347,11 +380,18 @@ impl Interp {
             return;
         }
         let own = target.var.set_traces(no_traces());
+        if own.iter().any(|trace| trace.is_external) {
+            let kept = own.iter().filter(|trace| trace.is_external);
+            target.var.set_traces(kept.cloned().collect());
+        }
         let event = VarEvent::new(target.name, VarOps::UNSET);
         let arrays = array.map_or_else(no_traces, |array| array.traces());
-        for trace in arrays.iter().chain(own.iter()) {
+        let is_internal = |trace: &&Rc<VarTrace>| !trace.is_external;
+        for trace in arrays.iter().chain(own.iter()).filter(is_internal) {
             let _ = trace.fire(self, &event);
         }
-        own.iter().for_each(|trace| trace.is_removed.set(true));
+        for trace in own.iter().filter(is_internal) {
+            trace.is_removed.set(true);
+        }
     }
 }

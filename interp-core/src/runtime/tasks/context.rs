@@ -8,7 +8,7 @@ use super::{Coroutine, Interp};
 use crate::meter::{MeterContext, PinGuard};
 use crate::runtime::family::limits::Cleanup;
 use crate::runtime::observe::ThreadCookie;
-use crate::runtime::vm::{SavedFrames, SavedMachine};
+use crate::runtime::vm::{Frame, SavedFrames, SavedMachine};
 
 /// While a task is suspended this holds its state, and while it runs, that of its resumer.
 pub(super) struct TaskContext {
@@ -63,6 +63,11 @@ impl TaskContext {
         }
     }
 
+    /// The innermost frame, if the task is suspended.
+    pub(super) fn top_frame(&self) -> Option<Rc<Frame>> {
+        self.frames.top()
+    }
+
     pub(super) fn may_be_preempted(&self) -> bool {
         !self.shares_interp
     }
@@ -77,6 +82,7 @@ impl TaskContext {
         self.frames.resume(&self.root);
         self.shares_interp = self.interps.iter().any(|it| it.interp.is_entered());
         let interrupted = self.interrupted.take();
+        interrupted.iter().for_each(|it| it.set_interrupted(false));
         for context in &mut self.interps {
             let interp = context.interp.clone();
             interp.resume_entries(context.entries);
@@ -94,6 +100,7 @@ impl TaskContext {
             Some(Suspension::Waiting { .. } | Suspension::Requested)
         ) {
             let running = self.interps.iter().find(|it| it.interp.is_running());
+            running.inspect(|it| it.interp.set_interrupted(true));
             self.interrupted = running.map(|it| it.interp.clone());
         }
         self.suspended_at = Cleanup::end().map(|_| Instant::now());

@@ -16,7 +16,7 @@ use crate::runtime::callback::catch_panic;
 use crate::runtime::family::ActiveInterpGuard;
 use crate::runtime::names::{Command, CommandBody, Handler, Namespace};
 use crate::runtime::observe::ThreadCookie;
-use crate::runtime::vm::{Lookup, SavedStack, TailCall};
+use crate::runtime::vm::{Frame, Lookup, SavedStack, TailCall};
 use crate::value::Buffer;
 use crate::{Exception, Key, Outcome, Result, Value};
 
@@ -59,6 +59,11 @@ pub(crate) struct Coroutine {
 impl Coroutine {
     pub(crate) fn status(&self) -> Status {
         self.status.get()
+    }
+
+    /// The innermost frame, if the coroutine is suspended.
+    pub(super) fn top_frame(&self) -> Option<Rc<Frame>> {
+        self.stack.top()
     }
 
     pub(super) fn can_yield(&self, interp: &Interp) -> bool {

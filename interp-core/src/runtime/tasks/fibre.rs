@@ -15,6 +15,7 @@ use corosensei::Yielder;
 use corosensei::stack::Stack;
 
 use super::context::TaskContext;
+use super::suspended::Listing;
 use crate::cell::RcCell;
 use crate::meter::stack::{self, StackBounds, StackKind, StackPermit};
 use crate::meter::{self, TICK};
@@ -92,6 +93,8 @@ pub struct Fibre {
     /// Absent once the work has ended.
     stack: Option<FibreStack>,
     running: Rc<RunningFibre>,
+    /// Its entry among the fibres that have been suspended, made the first time that it is.
+    listing: Option<Listing>,
     _permit: StackPermit,
 }
 
@@ -123,6 +126,7 @@ impl Fibre {
         Self {
             stack: Some(stack),
             running,
+            listing: None,
             _permit: permit,
         }
     }
@@ -148,6 +152,8 @@ impl Fibre {
         meter::alert_this_thread();
         if let Some(ended) = self.stack.take_if(|stack| stack.done()) {
             stack::recycle(StackKind::Task, ended.into_stack());
+        } else {
+            self.listing.get_or_insert_with(|| Listing::new(this));
         }
         suspension
     }

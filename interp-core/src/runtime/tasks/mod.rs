@@ -5,12 +5,14 @@ mod coroutine;
 pub(crate) mod event;
 pub(crate) mod fibre;
 mod latch;
+mod suspended;
 
 use std::cell::Cell;
 
 pub(super) use context::TaskEntry;
 pub(crate) use coroutine::{Coroutine, Pause, Resumer, Status};
 pub use latch::Latch;
+pub use suspended::SuspendedThread;
 
 use super::Interp;
 use crate::cell::RcCell;

@@ -215,7 +215,7 @@ impl Interp {
 
     fn run_script_as(&self, script: &FileScript, role: Role) -> Outcome {
         let FileScript { name, file, text } = script;
-        self.note_file(file)?;
+        self.notify_file(file, text)?;
         let outer = self.vm.script_name.replace(name.clone());
         let outcome = self.run_as(text, role);
         self.vm.script_name.replace(outer);

@@ -3,9 +3,16 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::{Frame, TailCall};
+use super::{Frame, FrameKind, TailCall};
 use crate::cell::RcCell;
 use crate::{Interp, Value};
+
+impl Frame {
+    /// Whether this is the frame beneath those of a coroutine or task.
+    pub(in crate::runtime) fn is_floor(&self) -> bool {
+        self.kind == FrameKind::Namespace && self.level() == 0
+    }
+}
 
 /// All that the VM swaps when a coroutine is resumed or suspended.
 ///
@@ -33,6 +40,11 @@ impl SavedStack {
             forwards: Cell::new(0),
             epoch: Cell::new(interp.epoch()),
         }
+    }
+
+    /// The innermost frame, if the thread is suspended.
+    pub(in crate::runtime) fn top(&self) -> Option<Rc<Frame>> {
+        self.top.get()
     }
 
     /// Puts the thread's frames on top of the running ones.
@@ -85,6 +97,11 @@ impl SavedFrames {
             top: Some(floor.clone()),
             floor,
         }
+    }
+
+    /// The innermost frame, if the task is suspended.
+    pub(in crate::runtime) fn top(&self) -> Option<Rc<Frame>> {
+        self.top.clone()
     }
 
     pub(in crate::runtime) fn resume(&mut self, interp: &Interp) {

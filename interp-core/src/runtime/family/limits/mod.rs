@@ -3,6 +3,7 @@
 mod callbacks;
 mod cancel;
 mod cleanup;
+mod pause;
 mod review;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -30,6 +31,8 @@ pub(crate) struct Limits {
     deadline: Cell<Option<Instant>>,
     /// The deadline as `interp limit` was given it, counted from the epoch.
     deadline_as_given: Cell<Option<Duration>>,
+    /// Since when the deadline has stood still, for the callback of an ancestor's trace.
+    stopped_at: Cell<Option<Instant>>,
     /// The limit on commands or time that has been passed. It stands until that limit is set again.
     exceeded: Cell<Option<Limit>>,
     callbacks: RefCell<Vec<Rc<LimitCallback>>>,
@@ -39,19 +42,12 @@ pub(crate) struct Limits {
     allows_cleanup: Cell<bool>,
     /// Whether a task that is not running has the interpreter to itself.
     is_held: Cell<bool>,
+    /// Whether such a task may have left one of its commands half done.
+    is_interrupted: Cell<bool>,
     /// Whether a callback is running while one of this interpreter's commands is half done.
     is_suspended: Cell<bool>,
     /// Whether compiled code was invalidated inside a command, and has yet to be checked.
     needs_review: Cell<bool>,
-}
-
-/// The limits on time and commands, while a debugger has them standing still.
-pub(in crate::runtime) struct PausedLimits {
-    since: Instant,
-    deadline: Option<Instant>,
-    commands: u64,
-    most_commands: Option<u64>,
-    exceeded: Option<Limit>,
 }
 
 impl Limits {
@@ -69,12 +65,14 @@ impl Limits {
             time_granularity: Cell::new(parent.map_or(10, |parent| parent.time_granularity.get())),
             deadline: Cell::new(None),
             deadline_as_given: Cell::new(None),
+            stopped_at: Cell::new(None),
             exceeded: Cell::new(None),
             callbacks: RefCell::default(),
             cancellation: OnceCell::new(),
             is_unwinding: Cell::new(false),
             allows_cleanup: Cell::new(false),
             is_held: Cell::new(false),
+            is_interrupted: Cell::new(false),
             is_suspended: Cell::new(false),
             needs_review: Cell::new(false),
         }
@@ -130,6 +128,7 @@ impl Limits {
     fn set_deadline(&self, deadline: Option<Instant>) {
         self.deadline.set(deadline);
         self.deadline_as_given.set(None);
+        self.stopped_at.update(|at| at.map(|_| Instant::now()));
         self.exceeded
             .update(|exceeded| exceeded.filter(|&limit| limit != Limit::Time));
     }
@@ -145,30 +144,6 @@ impl Limits {
         {
             canceller.withdraw();
         }
-    }
-
-    pub(in crate::runtime) fn pause(&self) -> PausedLimits {
-        PausedLimits {
-            since: Instant::now(),
-            deadline: self.deadline.take(),
-            commands: self.commands.get(),
-            most_commands: self.most_commands.take(),
-            exceeded: self.exceeded.take(),
-        }
-    }
-
-    /// Puts the limits back, with the deadline later by the time that has passed.
-    pub(in crate::runtime) fn resume(&self, held: PausedLimits) {
-        let pause = held.since.elapsed();
-        self.deadline.set(
-            held.deadline
-                .and_then(|deadline| deadline.checked_add(pause)),
-        );
-        self.deadline_as_given
-            .update(|given| given.map(|given| given.saturating_add(pause)));
-        self.commands.set(held.commands);
-        self.most_commands.set(held.most_commands);
-        self.exceeded.set(held.exceeded);
     }
 
     /// Drops the callbacks of an interpreter that is being freed.
@@ -276,14 +251,14 @@ impl Interp {
     /// The earliest deadline that binds this interpreter, its own or an ancestor's.
     pub fn deadline(&self) -> Option<Instant> {
         self.lineage()
-            .filter_map(|host| host.limits.deadline.get())
+            .filter_map(|host| host.limits.present_deadline())
             .min()
     }
 
     /// The deadline that has been set on this interpreter itself.
     #[doc(hidden)]
     pub fn own_deadline(&self) -> Option<Instant> {
-        self.limits.deadline.get()
+        self.limits.present_deadline()
     }
 
     /// Sets the moment after which the interpreter and its descendants can run nothing.

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::pause::RestartedClocks;
 use super::{Canceller, Limits};
 use crate::meter::{self, Account, Halt, Supervisor};
 use crate::runtime::tasks::fibre;
@@ -34,6 +35,15 @@ impl Limits {
                     .is_none_or(|end| end > deadline)
             })
     }
+}
+
+fn suspended() -> Exception {
+    Exception::error("interpreter is suspended inside a command").with_code([
+        "TCL",
+        "OPERATION",
+        "INTERP",
+        "SUSPENDED",
+    ])
 }
 
 impl Supervisor for Interp {
@@ -71,7 +81,7 @@ impl Interp {
         if self.limits.needs_review.take() {
             self.invalidate_compiled_code();
         }
-        self.poll_probe()?;
+        self.deliver_interrupts()?;
         Ok(self.review_and_give_way(Duration::ZERO, false)?)
     }
 
@@ -87,7 +97,7 @@ impl Interp {
     /// Whether a debugger, or a check of the compiled code, is waiting for the next safe point.
     #[inline(always)]
     fn is_awaited(&self) -> bool {
-        self.limits.needs_review.get() || self.probe_is_calling()
+        self.limits.needs_review.get() || self.has_interrupt()
     }
 
     fn keep_review_due(&self) {
@@ -98,22 +108,24 @@ impl Interp {
 
     /// Decides whether a call from outside may begin.
     #[inline(always)]
-    pub(in crate::runtime) fn check_entry(&self) -> Result<()> {
+    pub(in crate::runtime) fn check_entry(&self) -> Result<Option<Box<RestartedClocks>>> {
         if !self.is_deleted()
             && !self.is_awaited()
             && self.lineage().all(|host| host.limits.are_at_rest())
         {
-            Ok(())
+            Ok(None)
         } else {
             self.check_entry_slowly()
         }
     }
 
-    fn check_entry_slowly(&self) -> Result<()> {
+    fn check_entry_slowly(&self) -> Result<Option<Box<RestartedClocks>>> {
         self.check_alive()?;
         self.check_not_suspended()?;
         self.keep_review_due();
-        Ok(self.review_limits(Duration::ZERO, false)?)
+        let clocks = self.restart_clocks();
+        self.review_limits(Duration::ZERO, false)?;
+        Ok(clocks)
     }
 
     /// Whether a limit's callback, or the end of a task's slice, may have interrupted a command here.
@@ -141,23 +153,39 @@ impl Interp {
         }
     }
 
+    /// Records whether a suspended task may have left one of this interpreter's commands half done.
+    pub(in crate::runtime) fn set_interrupted(&self, is_interrupted: bool) {
+        self.limits.is_interrupted.set(is_interrupted);
+    }
+
+    /// Fails if one of this interpreter's commands may be half done. A task that merely waits in it
+    /// is no obstacle to looking at its variables, and none is run.
+    pub(crate) fn check_inspectable(&self) -> Result<()> {
+        let is_half_done = self.limits.is_interrupted.get()
+            || self.lineage().any(|host| host.limits.is_suspended.get());
+        if is_half_done {
+            Err(suspended())
+        } else {
+            Ok(())
+        }
+    }
+
+    /// As [`Interp::check_not_suspended`], without running a task to its end.
+    pub(in crate::runtime) fn check_free(&self) -> Result<()> {
+        if self.is_suspended() {
+            Err(suspended())
+        } else {
+            Ok(())
+        }
+    }
+
     #[cold]
     fn finish_suspended(&self) -> Result<()> {
         let held = self.lineage().find(|host| host.limits.is_held.get());
         if let Some(manager) = held.and_then(Interp::manager) {
             manager.release()?;
         }
-        match self.is_suspended() {
-            true => Err(
-                Exception::error("interpreter is suspended inside a command").with_code([
-                    "TCL",
-                    "OPERATION",
-                    "INTERP",
-                    "SUSPENDED",
-                ]),
-            ),
-            false => Ok(()),
-        }
+        self.check_free()
     }
 
     #[inline]

@@ -96,16 +96,19 @@ impl Interp {
         let Some(observers) = command.existing_observers() else {
             return;
         };
-        let is_rename = new_name.is_some();
-        if self.is_deleted() || is_rename && observers.is_renaming.replace(true) {
+        if self.is_deleted() {
             return;
         }
+        let is_rename = new_name.is_some();
+        let is_nested = is_rename && observers.is_renaming.replace(true);
         let old_name = old_name();
         for observer in command.observer_list() {
-            observer.renamed(self, &old_name, new_name);
+            if !is_nested || observer.is_external() {
+                observer.renamed(self, &old_name, new_name);
+            }
         }
         if is_rename {
-            observers.is_renaming.set(false);
+            observers.is_renaming.set(is_nested);
         }
     }
 
@@ -117,12 +120,36 @@ impl Interp {
             .try_for_each(|observer| observer.enter(self, call))
     }
 
+    /// Tells the external observers of the command that a trace has put in another's place.
+    #[cold]
+    pub(super) fn enter_replacement(&self, call: &Call<'_>, original: &Command) -> Result<()> {
+        if std::ptr::eq(&**call.command, original) {
+            return Ok(());
+        }
+        let observers = self.external_observers(call.command);
+        observers
+            .iter()
+            .try_for_each(|observer| observer.enter(self, call))
+    }
+
+    /// A command's external observers, oldest first.
+    #[inline(always)]
+    pub(super) fn external_observers(&self, command: &Command) -> Vec<Rc<dyn CommandObserver>> {
+        if !self.observers.is_watched.get() {
+            return Vec::new();
+        }
+        let all = command.observer_list().into_iter().rev();
+        all.filter(|observer| observer.is_external()).collect()
+    }
+
+    /// Tells the interpreter's own observers of a command that it has ended.
     pub(super) fn leave_command(&self, call: &Call<'_>, outcome: &Outcome) -> Result<()> {
         let newest_first = call.command.observer_list();
         newest_first
             .iter()
             .rev()
             .take_while(|_| !call.command.is_deleted())
+            .filter(|observer| !observer.is_external())
             .try_for_each(|observer| observer.leave(self, call, outcome))
     }
 

@@ -94,6 +94,12 @@ pub(super) trait CallObserver {
         false
     }
 
+    /// Whether it belongs to someone outside the interpreter. It then sees the commands of traces'
+    /// callbacks too, and hears of a call's end before the interpreter's own observers can fail.
+    fn is_external(&self) -> bool {
+        false
+    }
+
     /// Called before each command. An exception takes the command's place.
     fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()>;
 
@@ -113,6 +119,12 @@ pub(super) trait CallObserver {
 }
 
 impl Observers {
+    /// Whether a trace's callback is running, and no observer of the interpreter sees into those.
+    #[inline(always)]
+    fn are_all_paused(&self) -> bool {
+        self.is_paused.get() && !self.calls.iter().any(|held| held.is_external())
+    }
+
     /// Whether some observer must see every built-in called.
     #[inline]
     pub(in crate::runtime) fn forbid_inlining(&self) -> bool {
@@ -150,7 +162,7 @@ impl Interp {
         words: &[Value],
         lookup: Lookup<'_>,
     ) -> Outcome {
-        if self.observers.is_paused.get() && !command.is_observed() {
+        if self.observers.are_all_paused() && !command.is_observed() {
             return command.run(self, words);
         }
         let call = Call::new(self, &command, words, lookup);
@@ -167,7 +179,7 @@ impl Interp {
         words: &'w [Value],
     ) -> Result<ControlFlow<Value, NewFrame<'w>>> {
         let call = Call::new(self, command, words, Lookup::WRITTEN);
-        let is_unseen = self.observers.is_paused.get() && !command.is_observed();
+        let is_unseen = self.observers.are_all_paused() && !command.is_observed();
         let is_still_meant = is_unseen || self.begin_call(&call, Lookup::WRITTEN)?;
         if is_still_meant
             && !call.is_leave_wanted.get()
@@ -212,8 +224,12 @@ impl Interp {
                 Some(found) => replacement = found,
                 None => return self.call_unknown(words, lookup),
             }
-            call.command = &replacement;
+            let original = std::mem::replace(&mut call.command, &replacement);
+            self.enter_replacement(&call, original)
+                .map_err(|exception| call.failure(self, "enter", exception))?;
         }
+        // A command that deletes itself loses its observers, which must not hide its end from these.
+        let external = self.external_observers(call.command);
 
         let run = || {
             self.check_alive()
@@ -230,6 +246,7 @@ impl Interp {
         let empty = Ok(Value::EMPTY);
         self.notify_leave(
             &call,
+            &external,
             if tail_call.is_some() {
                 &empty
             } else {
@@ -244,10 +261,12 @@ impl Interp {
     #[inline(always)]
     fn notify_enter(&self, call: &Call<'_>) -> Result<()> {
         let observers = &self.observers;
-        if !observers.is_paused.get() {
-            let enter = |observer: &(dyn CallObserver + 'static)| observer.enter(self, call);
-            observers.calls.notify(Order::OldestFirst, enter)?;
-        }
+        observers.calls.notify(Order::OldestFirst, |observer| {
+            if observers.is_paused.get() && !observer.is_external() {
+                return Ok(());
+            }
+            observer.enter(self, call)
+        })?;
         if call.command.is_observed() {
             self.enter_command(call)?;
         }
@@ -255,16 +274,31 @@ impl Interp {
     }
 
     #[inline(always)]
-    fn notify_leave(&self, call: &Call<'_>, outcome: &Outcome) -> Result<()> {
+    fn notify_leave(
+        &self,
+        call: &Call<'_>,
+        external: &[Rc<dyn CommandObserver>],
+        outcome: &Outcome,
+    ) -> Result<()> {
         let observers = &self.observers;
+        let leave_interp = |is_external: bool| {
+            observers.calls.notify(Order::NewestFirst, |observer| {
+                if observer.is_external() != is_external {
+                    return Ok(());
+                }
+                observer.leave(self, call, outcome)
+            })
+        };
+        for observer in external {
+            observer.leave(self, call, outcome)?;
+        }
+        leave_interp(true)?;
         if call.command.is_observed() {
             self.leave_command(call, outcome)?;
         }
         if observers.is_paused.get() {
             return Ok(());
         }
-        observers.calls.notify(Order::NewestFirst, |observer| {
-            observer.leave(self, call, outcome)
-        })
+        leave_interp(false)
     }
 }

@@ -13,13 +13,21 @@ use crate::runtime::observe::calls::{Call, CallObserver, CommandObserver};
 use crate::runtime::vm::Prefix;
 use crate::{Outcome, Result, Value};
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum CommandOp {
+/// Something that can happen to a traced command.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CommandOp {
+    /// It has been renamed.
     Rename = 1,
+    /// It is being deleted.
     Delete = 2,
+    /// It is about to run.
     Enter = 4,
+    /// It has ended.
     Leave = 8,
+    /// A command is about to run inside it.
     EnterStep = 16,
+    /// Such a command has ended.
     LeaveStep = 32,
 }
 
@@ -33,6 +41,28 @@ impl CommandOp {
             CommandOp::EnterStep => const { Value::word("enterstep") },
             CommandOp::LeaveStep => const { Value::word("leavestep") },
         }
+    }
+
+    /// What a script's callback is given. For a renaming or deletion, `words` are the two names.
+    #[inline]
+    pub(crate) fn arguments(
+        self,
+        words: &[Value],
+        outcome: Option<&Outcome>,
+    ) -> Result<SmallVec<[Value; 4]>> {
+        let mut args = match self {
+            CommandOp::Rename | CommandOp::Delete => words.into(),
+            _ => smallvec::smallvec![Value::list_of(words)?],
+        };
+        match outcome {
+            Some(Ok(result)) => args.extend([Value::int(0), result.clone()]),
+            Some(Err(exception)) => {
+                args.extend([exception.code().0.into(), exception.value().clone()])
+            }
+            None => {}
+        }
+        args.push(self.word());
+        Ok(args)
     }
 }
 
@@ -70,15 +100,7 @@ impl TraceCallback {
         {
             return Ok(());
         }
-        let mut args: SmallVec<[Value; 4]> = smallvec::smallvec![Value::list_of(words)?];
-        match outcome {
-            Some(Ok(result)) => args.extend([Value::int(0), result.clone()]),
-            Some(Err(exception)) => {
-                args.extend([exception.code().0.into(), exception.value().clone()])
-            }
-            None => {}
-        }
-        args.push(op.word());
+        let args = op.arguments(words, outcome)?;
         self.is_firing.set(true);
         let fired = interp.unobserved(|| self.prefix.call(interp, &args));
         self.is_firing.set(false);

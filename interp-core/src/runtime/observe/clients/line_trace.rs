@@ -2,8 +2,9 @@
 
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
+use super::owned::OwnedCallback;
 use crate::cell::RcCell;
 use crate::compile::Statement;
 use crate::parse::{File, Position, Source};
@@ -13,7 +14,7 @@ use crate::runtime::observe::calls::{Call, CallObserver};
 use crate::runtime::observe::statements::{Event, Interest, StatementObserver};
 use crate::runtime::vm::{Frame, Prefix, Unit};
 use crate::value::Buffer;
-use crate::{Key, Outcome, Result, Table, Value};
+use crate::{Key, Outcome, Result, Value};
 
 /// The flag that marks a command as the first of a statement with a breakpoint.
 const AT_BREAKPOINT: i64 = 1;
@@ -32,18 +33,14 @@ impl Breakpoint {
         self.hits.update(|hits| (hits + 1) % self.period);
         self.hits.get() == 0
     }
-
-    fn is_in(&self, file: &File, interp: &Interp) -> bool {
-        self.period > 0
-            && file
-                .name_in(interp)
-                .is_some_and(|name| name.equals(&self.file).unwrap_or(false))
-    }
 }
 
 /// What `trace execution` has set. It marks the statements that have breakpoints, and observes
 /// calls.
 struct Hook {
+    trace: Weak<LineTrace>,
+    /// Where the target runs, if that is not the traced interpreter.
+    owned: Option<OwnedCallback>,
     target: Prefix,
     /// The deepest level that is traced. Zero means all, and a negative one none.
     level: i32,
@@ -75,12 +72,14 @@ impl Hook {
         if code.body.uninlined_lines.binary_search(&line).is_err() {
             return;
         }
-        let trace = interp.extension::<LineTrace>();
+        let Some(trace) = self.trace.upgrade() else {
+            return;
+        };
         let triggers = trace
             .breakpoints
             .borrow()
             .iter()
-            .any(|held| held.line == line && held.is_in(&file, interp) && held.count_hit());
+            .any(|held| held.line == line && trace.names(held, &file) && held.count_hit());
         self.reached
             .replace(triggers.then(|| (Rc::as_ptr(frame).addr(), statement.ops.clone())));
         if let Some(observer) = trace.call_observer()
@@ -108,7 +107,7 @@ impl StatementObserver for Hook {
         event: Event<'_>,
     ) -> Result<()> {
         if let (Event::Statement { .. }, Some(statement)) = (event, statement)
-            && !interp.observers.is_paused.get()
+            && (self.owned.is_some() || !interp.observers.is_paused.get())
         {
             self.reach_breakpoint(interp, frame, statement);
         }
@@ -116,25 +115,29 @@ impl StatementObserver for Hook {
     }
 
     /// A breakpoint is reported with its statement's first command, which must therefore be called.
-    fn uninlined_lines(&self, interp: &Interp, source: &Source) -> Vec<u32> {
+    fn uninlined_lines(&self, _: &Interp, source: &Source) -> Vec<u32> {
         let (Some(start), Some(end)) = (source.position(0), source.position(source.text().len()))
         else {
             return Vec::new();
         };
-        let Some(trace) = interp.existing_extension::<LineTrace>() else {
+        let Some(trace) = self.trace.upgrade() else {
             return Vec::new();
         };
         let breakpoints = trace.breakpoints.borrow();
         breakpoints
             .iter()
             .filter(|held| (start.line..=end.line).contains(&held.line))
-            .filter(|held| held.is_in(&start.file, interp))
+            .filter(|held| trace.names(held, &start.file))
             .map(|held| held.line)
             .collect()
     }
 
     fn preserves_error_info(&self) -> bool {
         true
+    }
+
+    fn is_external(&self) -> bool {
+        self.owned.as_ref().is_some_and(OwnedCallback::is_trusted)
     }
 }
 
@@ -143,36 +146,48 @@ impl CallObserver for Hook {
         self.level < 0
     }
 
+    fn is_external(&self) -> bool {
+        self.owned.is_some()
+    }
+
     fn enter(&self, interp: &Interp, call: &Call<'_>) -> Result<()> {
         call.request_leave();
         let is_breakpoint = self.takes_breakpoint(interp);
         if is_breakpoint
             && self.level < 0
-            && let Some(observer) = interp.extension::<LineTrace>().call_observer()
+            && let Some(observer) = self.trace.upgrade().and_then(|it| it.call_observer())
         {
             interp.remove_call_observer(&observer);
         }
         if !is_breakpoint && self.level != 0 && i64::from(call.level) > i64::from(self.level) {
             return Ok(());
         }
-        let [line, file] = interp.line_and_file(interp.family.frames());
-        let scope = interp.scope();
-        let procedure = scope
-            .try_unit()
-            .and_then(|unit| unit.owner.as_ref()?.name());
-        let args = [
-            line,
-            file,
-            call.level.into(),
-            scope.level().into(),
-            procedure.unwrap_or_else(|| scope.namespace().name.clone()),
-            call.command.full_name(),
-            Value::list_of(call.words)?,
-            Value::int(if is_breakpoint { AT_BREAKPOINT } else { 0 }),
-        ];
-        interp
-            .unobserved(|| self.target.call(interp, &args))
-            .map(drop)
+        let frames = interp.family.frames();
+        let arguments = |listener: &Interp| -> Result<_> {
+            let [line, file] = listener.line_and_file(frames);
+            let scope = interp.scope();
+            let procedure = scope
+                .try_unit()
+                .and_then(|unit| unit.owner.as_ref()?.name());
+            Ok([
+                line,
+                file,
+                call.level.into(),
+                scope.level().into(),
+                procedure.unwrap_or_else(|| scope.namespace().name.clone()),
+                call.command.full_name(),
+                Value::list_of(call.words)?,
+                Value::int(if is_breakpoint { AT_BREAKPOINT } else { 0 }),
+            ])
+        };
+        let call_in = |listener: &Interp| {
+            let args = arguments(listener)?;
+            self.target.call(listener, &args).map(drop)
+        };
+        match &self.owned {
+            Some(callback) => callback.run(call_in),
+            None => interp.unobserved(|| call_in(interp)),
+        }
     }
 
     fn leave(&self, _: &Interp, _: &Call<'_>, outcome: &Outcome) -> Result<()> {
@@ -186,28 +201,34 @@ impl CallObserver for Hook {
     }
 }
 
-/// An interpreter's hook, breakpoints and files.
-#[derive(Default)]
+/// The hook and the breakpoints that one interpreter has set in itself, or in a descendant.
 pub(crate) struct LineTrace {
+    owner: Weak<Interp>,
     hook: RcCell<Hook>,
     pub(crate) breakpoints: RefCell<Buffer<Breakpoint>>,
-    /// The names of the files that have been sourced, in order.
-    pub(crate) files: RefCell<Table<()>>,
 }
 
 impl Extension for LineTrace {
-    fn new(_: &Interp) -> Self {
-        Self::default()
+    fn new(owner: &Interp) -> Self {
+        Self {
+            owner: owner.this.clone(),
+            hook: RcCell::default(),
+            breakpoints: RefCell::default(),
+        }
     }
 
     fn teardown(&self, interp: &Interp) {
-        if let Some(hook) = self.hook.take() {
-            interp.remove_statement_observer(&(hook as _));
-        }
+        self.remove_hook(interp);
     }
 }
 
 impl LineTrace {
+    /// Whether a breakpoint is active, and names this file as the owner knows it.
+    fn names(&self, breakpoint: &Breakpoint, file: &File) -> bool {
+        let name = self.owner.upgrade().and_then(|owner| file.name_in(&owner));
+        breakpoint.period > 0 && name.is_some_and(|it| it.equals(&breakpoint.file).unwrap_or(false))
+    }
+
     fn call_observer(&self) -> Option<Rc<dyn CallObserver>> {
         Some(self.hook.get()?)
     }
@@ -227,20 +248,32 @@ impl LineTrace {
             .unwrap_or_default()
     }
 
-    /// Replaces the hook. An empty target removes it.
-    pub(crate) fn set_hook(&self, interp: &Interp, target: &Value, level: i32) -> Result<()> {
-        let last_result = RefCell::new(self.last_result());
-        let hook = Hook {
-            target: Prefix::new(target)?,
-            level,
-            last_result,
-            reached: RefCell::new(None),
-        };
-        let hook = (!target.is_empty()).then(|| Rc::new(hook));
-        if let Some(old) = self.hook.replace(hook.clone()) {
+    pub(crate) fn remove_hook(&self, interp: &Interp) {
+        if let Some(old) = self.hook.take() {
             interp.remove_call_observer(&(old.clone() as _));
             interp.remove_statement_observer(&(old as _));
         }
+    }
+
+    /// Replaces the hook in `interp`. An empty target removes it.
+    pub(crate) fn set_hook(
+        self: &Rc<Self>,
+        interp: &Interp,
+        target: &Value,
+        level: i32,
+    ) -> Result<()> {
+        let is_owned = !self.owner.ptr_eq(&interp.this);
+        let hook = Hook {
+            trace: Rc::downgrade(self),
+            owned: is_owned.then(|| OwnedCallback::new(self.owner.clone())),
+            target: Prefix::new(target)?,
+            level,
+            last_result: RefCell::new(self.last_result()),
+            reached: RefCell::new(None),
+        };
+        let hook = (!target.is_empty()).then(|| Rc::new(hook));
+        self.remove_hook(interp);
+        self.hook.replace(hook.clone());
         if let Some(hook) = hook {
             // A hook for breakpoints alone observes calls only while one has been reached.
             if hook.level >= 0 {
@@ -282,15 +315,6 @@ impl LineTrace {
 }
 
 impl Interp {
-    pub(in crate::runtime) fn note_file(&self, file: &File) -> Result<()> {
-        let name = Key::new(&file.shown)?;
-        let trace = self.extension::<LineTrace>();
-        let mut files = trace.files.take();
-        let noted = files.insert(name, ());
-        trace.files.replace(files);
-        noted.map(drop)
-    }
-
     /// The line and file of the first of these frames that has them. Both are empty if this
     /// interpreter may not know.
     pub(crate) fn line_and_file(&self, frames: impl Iterator<Item = Rc<Frame>>) -> [Value; 2] {

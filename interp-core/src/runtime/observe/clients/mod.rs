@@ -6,20 +6,23 @@
 //! | `trace add variable` | | | yes |
 //! | TIP 32's `Interp::trace_commands` | yes | | |
 //! | TIP 86's `trace execution` and `trace breakpoint` | yes | yes | |
-//! | The debugger | | yes | yes |
+//! | `interp trace` and `Watcher`, which the debugger uses | yes | yes | yes |
 //! | `Interp::time_calls`, which the profiler uses | yes | | |
 
 mod callee;
 mod command_trace;
 mod line_trace;
-pub(crate) mod probe;
+pub(super) mod owned;
+mod sourced_files;
 mod timing;
 mod tracer;
 mod variable_trace;
 
 pub use callee::Callee;
-pub(crate) use command_trace::CommandOp;
+pub use command_trace::CommandOp;
 pub(crate) use line_trace::LineTrace;
+pub(crate) use owned::{TracedCommand, TracedVariable};
+pub(crate) use sourced_files::SourcedFiles;
 pub use timing::CallTimer;
 pub use tracer::{CommandEvent, TraceOptions, TraceToken};
 pub(crate) use variable_trace::ScriptVarTrace;

@@ -20,11 +20,7 @@ impl VarObserver for ScriptVarTrace {
             return Ok(());
         }
         meter::check()?;
-        let args = [
-            event.name.clone(),
-            event.key.cloned().unwrap_or_default(),
-            event.op.word(self.is_old_style),
-        ];
+        let args = event.arguments(self.is_old_style);
         let call = || stack::recurse(|| self.prefix.call(interp, &args).map(drop));
         if self.is_debug {
             interp.unobserved(call)

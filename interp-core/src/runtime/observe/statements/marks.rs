@@ -90,7 +90,7 @@ fn places(code: &CompiledCode, interest: &Interest) -> Vec<usize> {
         })
         .map(|(_, statement)| statement.ops.start as usize)
         .collect();
-    if interest.all {
+    if interest.results {
         let ops = &code.body.ops;
         let is_wanted = |&pc: &usize| ops[pc - 1].is_call() || matches!(ops[pc], Op::Return { .. });
         places.extend((1..ops.len()).filter(is_wanted));
@@ -111,6 +111,7 @@ impl Interp {
             let interest = observer.interest(unit);
             is_charged |= !interest.is_empty() && !observer.is_external();
             wanted.all |= interest.all;
+            wanted.results |= interest.results;
             wanted.entry |= interest.entry;
             wanted.lines.extend(interest.lines);
         }

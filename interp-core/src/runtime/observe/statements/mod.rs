@@ -10,36 +10,40 @@ mod error_info;
 mod marks;
 
 use std::rc::Rc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub(in crate::runtime) use marks::MarkedOps;
 
+use super::SourcedFiles;
 use super::list::Order;
 use crate::compile::{Op, Role, Statement};
-use crate::parse::Source;
+use crate::parse::{File, Source};
 use crate::runtime::Interp;
 use crate::runtime::vm::{Frame, Unit};
 use crate::{Code, Exception, Result, Value};
 
 /// Where in one script or procedure an observer wants marks.
 #[derive(Debug, Default, PartialEq)]
-pub struct Interest {
-    /// At every statement, after every call and before every return.
-    pub all: bool,
+pub(super) struct Interest {
+    /// At every statement.
+    pub(super) all: bool,
+    /// After every call and before every return.
+    pub(super) results: bool,
     /// At the first statement.
-    pub entry: bool,
+    pub(super) entry: bool,
     /// At the statements that start on these lines.
-    pub lines: Vec<u32>,
+    pub(super) lines: Vec<u32>,
 }
 
 impl Interest {
     fn is_empty(&self) -> bool {
-        !self.all && !self.entry && self.lines.is_empty()
+        !self.all && !self.results && !self.entry && self.lines.is_empty()
     }
 }
 
 /// What is happening in the running frame.
 #[derive(Clone, Copy, Debug)]
-pub enum Event<'a> {
+pub(super) enum Event<'a> {
     /// A statement is about to run.
     Statement {
         /// Whether it is the first of a procedure.
@@ -89,6 +93,26 @@ pub(super) trait StatementObserver {
     /// Whether the interpreter's new children get it too.
     fn is_inherited(&self) -> bool {
         false
+    }
+
+    /// Called for a new child that has got it, before anything runs there.
+    fn created(&self, _child: &Interp) -> Result<()> {
+        Ok(())
+    }
+
+    /// Called before the first statement of a file.
+    fn sourcing(&self, _interp: &Interp, _file: &File, _text: &Value) -> Result<()> {
+        Ok(())
+    }
+
+    /// A flag that any thread may set, to have [`StatementObserver::interrupt`] called.
+    fn interrupt_flag(&self) -> Option<&AtomicBool> {
+        None
+    }
+
+    /// Called at the next safepoint after the flag was set. It may run any script.
+    fn interrupt(&self, _interp: &Interp) -> Result<()> {
+        Ok(())
     }
 }
 
@@ -168,6 +192,41 @@ impl Interp {
         };
         // A limit or a cancellation is raised again at the next check.
         let _ = self.notify_statement(None, event);
+    }
+
+    /// Reports that a file is about to run.
+    pub(in crate::runtime) fn notify_file(&self, file: &Rc<File>, text: &Value) -> Result<()> {
+        self.extension::<SourcedFiles>().add(file)?;
+        let observers = &self.observers.statements;
+        observers.notify(Order::OldestFirst, |it| it.sourcing(self, file, text))
+    }
+
+    /// Whether an observer is waiting for the next safepoint.
+    #[inline(always)]
+    pub(in crate::runtime) fn has_interrupt(&self) -> bool {
+        !self.observers.statements.is_empty() && !self.interrupted_observers().is_empty()
+    }
+
+    /// Gives each such observer its turn.
+    #[inline]
+    pub(in crate::runtime) fn deliver_interrupts(&self) -> Result<()> {
+        if self.observers.statements.is_empty() {
+            return Ok(());
+        }
+        // Observers may share a flag, so all are found before any is cleared.
+        let observers = self.interrupted_observers();
+        for flag in observers.iter().filter_map(|it| it.interrupt_flag()) {
+            flag.store(false, Ordering::SeqCst);
+        }
+        observers.iter().try_for_each(|it| it.interrupt(self))
+    }
+
+    #[inline(never)]
+    fn interrupted_observers(&self) -> Vec<Rc<dyn StatementObserver>> {
+        let is_set = |flag: &AtomicBool| flag.load(Ordering::SeqCst);
+        let all = self.observers.statements.iter();
+        all.filter(|it| it.interrupt_flag().is_some_and(is_set))
+            .collect()
     }
 
     fn notify_statement(&self, statement: Option<&Statement>, event: Event<'_>) -> Result<()> {
