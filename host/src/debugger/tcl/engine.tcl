@@ -29,9 +29,9 @@ proc ::engine::launch {program entry} {
     begin 0 $entry
 }
 
-proc ::engine::attach {kind address token entry} {
+proc ::engine::attach {kind address token} {
     link::attach $kind $address $token
-    begin 1 $entry
+    begin 1 stop
 }
 
 proc ::engine::begin {attached entry} {
@@ -43,6 +43,11 @@ proc ::engine::begin {attached entry} {
     sources::forget
     enterLibraries $entersLibraries
     points::republish
+}
+
+# Says that the user's first breakpoints have been set, which an application may be waiting for.
+proc ::engine::finishConfiguration {} {
+    link::send configured
 }
 
 proc ::engine::isDebugging {} {

@@ -74,7 +74,7 @@ proc ::console::launch {what} {
 
 # Attaches to an application, and stops it at the next statement that it runs.
 proc ::console::attach {kind address token} {
-    engine::attach $kind $address $token stop
+    engine::attach $kind $address $token
     print "Attached. The application will stop as soon as it runs any Tcl."
     engine::pause
     wait 1

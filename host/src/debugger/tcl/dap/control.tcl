@@ -3,7 +3,7 @@
 namespace eval ::dap {
     # The thread that is running. Any others are suspended coroutines and tasks.
     variable thread 1
-    # A launch waits until the client has set its breakpoints, in whichever order the two come.
+    # A program starts only when the client has set its breakpoints, in whichever order the two come.
     variable isConfigured 0
     variable launch {}
     variable stop {}
@@ -41,10 +41,11 @@ proc ::dap::requestedEntry {} {
     expr {[argument noDebug 0] ? "ignore" : [argument stopOnEntry 0] ? "stop" : "continue"}
 }
 
-proc ::dap::launchIfReady {} {
+proc ::dap::startIfReady {} {
     variable isConfigured
     variable launch
-    if {!$isConfigured || $launch eq ""} return
+    if {!$isConfigured} return
+    if {$launch eq ""} { return [engine::finishConfiguration] }
     if {[catch {engine::launch {*}$launch} reason]} {
         event output category [text stderr] output [text $reason\n]
         ui::exited 1
@@ -94,27 +95,27 @@ namespace eval ::dap {
             if {[llength $change] == 1} { unset -nocomplain ::env($name) } else { set ::env($name) $value }
         }
         variable launch [list $program $entry]
-        variable sequel launchIfReady
+        variable sequel startIfReady
         return
     }
 
     request attach {
         requireNoProgram
         engine::enterLibraries [argument stepIntoLibraries 0]
-        set entry [expr {[argument stopOnEntry 0] ? "stop" : "continue"}]
         if {[argument socket {}] ne ""} {
-            engine::attach socket [argument socket] {} $entry
+            engine::attach socket [argument socket] {}
         } elseif {[argument port {}] ne ""} {
-            engine::attach port [argument port] [argument token] $entry
+            engine::attach port [argument port] [argument token]
         } else {
             error "attach needs \"socket\", or else \"port\" and \"token\""
         }
+        variable sequel startIfReady
         return
     }
 
     request configurationDone {
         variable isConfigured 1
-        variable sequel launchIfReady
+        variable sequel startIfReady
         return
     }
 
