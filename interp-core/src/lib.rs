@@ -67,8 +67,6 @@ pub use commands::os::{Mount, Mounts, NativeLoader, read_script};
 pub use keyword::pick as pick_keyword;
 #[doc(inline)]
 pub use meter::Limit;
-#[doc(hidden)]
-pub use parse::statement_line;
 pub use parse::{
     CallContext, MAX_SCRIPT_BYTES, Outline, OutlineCall, OutlineWord, SyntaxFault, WordPart,
     decode_script, decode_script_with, decode_text, encoding_name,
