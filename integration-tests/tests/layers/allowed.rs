@@ -49,6 +49,7 @@ pub const IN_RUNTIME: &[Allowance] = &[
         ],
     ),
     // Traces are stored on the variables and commands that they watch, and fire when those change.
+    // An owned trace also follows a name to a new command, and an array to a linked element.
     (
         "names",
         "observe",
@@ -58,6 +59,8 @@ pub const IN_RUNTIME: &[Allowance] = &[
             "VarTraces",
             "fire_unset_traces()",
             "fire_var_traces()",
+            "notify_linked()",
+            "notify_named()",
             "notify_renamed()",
             "uninlined_lines()",
         ],
@@ -92,8 +95,8 @@ pub const IN_RUNTIME: &[Allowance] = &[
             "call_observed()",
             "call_observed_from_loop()",
             "line_if_inlined()",
-            "note_file()",
             "notify_exception()",
+            "notify_file()",
             "reach_mark()",
             "update_marks()",
         ],
@@ -101,7 +104,11 @@ pub const IN_RUNTIME: &[Allowance] = &[
     // No coroutine may yield across a call from Rust.
     ("vm", "tasks", &["pinned()"]),
     // A limit check is also where a debugger can interrupt a running script.
-    ("family", "observe", &["poll_probe()", "probe_is_calling()"]),
+    (
+        "family",
+        "observe",
+        &["deliver_interrupts()", "has_interrupt()"],
+    ),
     // An error in a limit's callback becomes a background error. A task gives way where the limits are
     // reviewed, and keeps a list of the interpreters that it has entered.
     (

@@ -218,12 +218,11 @@ impl Watcher {
 
     fn place_of(&self, frame: &Rc<Frame>) -> Option<Place> {
         let reported = self.owner.extension::<ReportedStatement>();
-        let position = match &*reported.0.borrow() {
-            Some((at, statement)) if Rc::ptr_eq(at, frame) => {
-                frame.code().source.position(statement.text().start)
-            }
-            _ => frame.position(),
+        let start = match &*reported.0.borrow() {
+            Some((at, statement)) if Rc::ptr_eq(at, frame) => statement.text().start,
+            _ => frame.statement()?.text().start,
         };
+        let position = frame.code().source.debug_position(start);
         Place::as_known_to(&self.owner, position?)
     }
 }

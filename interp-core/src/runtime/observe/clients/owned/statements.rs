@@ -105,7 +105,7 @@ impl StatementFilter {
 fn lines_in(unit: &Unit, lines: &[u32]) -> Vec<u32> {
     let starts = unit.code.body.statements.iter().map(|it| it.text().start);
     starts
-        .filter_map(|start| Some(unit.code.source.position(start)?.line))
+        .filter_map(|start| Some(unit.code.source.debug_position(start)?.line))
         .filter(|line| lines.binary_search(line).is_ok())
         .collect()
 }
@@ -231,9 +231,7 @@ impl StatementTrace {
 
 impl StatementObserver for StatementTrace {
     fn interest(&self, unit: &Unit) -> Interest {
-        let origin = unit.code.source.origin.as_ref();
-        if !self.accepts_file(origin.map(|origin| &origin.start.file))
-            || !self.filter.accepts_procedure(unit)
+        if !self.accepts_file(unit.code.source.debug_file()) || !self.filter.accepts_procedure(unit)
         {
             return Interest::default();
         }
@@ -269,7 +267,7 @@ impl StatementObserver for StatementTrace {
             return Ok(());
         }
         let statement = statement.or_else(|| frame.statement());
-        let position = statement.and_then(|it| frame.code().source.position(it.text().start));
+        let position = statement.and_then(|it| frame.code().source.debug_position(it.text().start));
         let target = self.target.upgrade();
         let Some(target) = target.filter(|_| self.accepts_position(position.as_ref())) else {
             return Ok(());
