@@ -12,8 +12,10 @@ namespace eval ::engine {
     variable state absent
     variable isAttached 0
     variable status {}
-    # What to do at the program's first statement: stop, continue, or ignore it and every breakpoint.
+    # What to do at the program's first statement: stop or continue.
     variable onEntry stop
+    # If not, the program only runs, and hears of no breakpoint.
+    variable isDebugging 1
     # Whether steps enter installed libraries.
     variable entersLibraries 0
     # The frames of the present stop by thread, once they have been asked for.
@@ -48,11 +50,6 @@ proc ::engine::begin {attached entry} {
 # Says that the user's first breakpoints have been set, which an application may be waiting for.
 proc ::engine::finishConfiguration {} {
     link::send configured
-}
-
-proc ::engine::isDebugging {} {
-    variable onEntry
-    expr {$onEntry ne "ignore"}
 }
 
 proc ::engine::enterLibraries {isWanted} {

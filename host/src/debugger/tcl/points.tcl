@@ -98,7 +98,7 @@ proc ::points::locations {id} {
 # Tells the agent where to stop.
 proc ::points::publish {} {
     variable published
-    if {![engine::isDebugging]} return
+    if {!$engine::isDebugging} return
     set sites {}
     foreach id [ids kind line enabled 1] {
         foreach {file line} [locations $id] { lappend sites [list $id $file $line [get $id condition]] }

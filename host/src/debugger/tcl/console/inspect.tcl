@@ -41,8 +41,8 @@ proc ::console::showThreads {} {
     variable thread
     foreach each [engine::ask threads] {
         dict with each {}
-        set line [format "%s %-3d %s" [expr {$id == $thread ? "*" : " "}] $id [quoted $name]]
-        foreach frame [lrange [engine::frames $id] 0 0] { append line "  " [describe $frame] }
+        set line [format "%s %-3d %s" [expr {$id == $thread ? "*" : " "}] $id [string map {\n \\n} $name]]
+        foreach frame [lrange [engine::frames $id] 0 0] { append line ", in " [describe $frame] }
         print $line
     }
 }

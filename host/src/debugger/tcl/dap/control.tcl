@@ -36,9 +36,10 @@ proc ::dap::requestedEnvironment {} {
     }
 }
 
-# What is to happen at the program's first statement.
-proc ::dap::requestedEntry {} {
-    expr {[argument noDebug 0] ? "ignore" : [argument stopOnEntry 0] ? "stop" : "continue"}
+# Whether a file is the script of a launch that has yet to start.
+proc ::dap::isAboutToRun {path} {
+    variable launch
+    expr {$launch ne "" && [sources::real [dict get [lindex $launch 0] path]] eq [sources::real $path]}
 }
 
 proc ::dap::startIfReady {} {
@@ -85,7 +86,8 @@ namespace eval ::dap {
         if {![file isdirectory $directory]} { error "there is no directory \"$directory\"" }
         set program [requestedProgram $directory]
         link::check $program
-        set entry [requestedEntry]
+        set isDebugging [expr {![argument noDebug 0]}]
+        set entry [expr {$isDebugging && [argument stopOnEntry 0] ? "stop" : "continue"}]
         set changes [requestedEnvironment]
         engine::enterLibraries [argument stepIntoLibraries 0]
         # The program shares the adapter's working directory and environment.
@@ -94,6 +96,7 @@ namespace eval ::dap {
             lassign $change name value
             if {[llength $change] == 1} { unset -nocomplain ::env($name) } else { set ::env($name) $value }
         }
+        set engine::isDebugging $isDebugging
         variable launch [list $program $entry]
         variable sequel startIfReady
         return
@@ -101,6 +104,7 @@ namespace eval ::dap {
 
     request attach {
         requireNoProgram
+        set engine::isDebugging 1
         engine::enterLibraries [argument stepIntoLibraries 0]
         if {[argument socket {}] ne ""} {
             engine::attach socket [argument socket] {}
@@ -129,7 +133,7 @@ namespace eval ::dap {
 
     request pause {
         if {$engine::state eq "absent"} { engine::requireStop }
-        if {![engine::isDebugging]} { error "the program is running without debugging" }
+        if {!$engine::isDebugging} { error "the program is running without debugging" }
         engine::pause
         return
     }

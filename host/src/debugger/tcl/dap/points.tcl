@@ -58,10 +58,10 @@ proc ::dap::replace {old requested settle} {
     list breakpoints [items $answers]
 }
 
-# A breakpoint as the client is to show it. One on a line is verified once its file has been loaded.
+# A breakpoint as the client is to show it. One on a line is verified once its file has been loaded, or is sure to be.
 proc ::dap::describe {id} {
     set unverified [list id $id verified false]
-    if {![engine::isDebugging]} {
+    if {!$engine::isDebugging} {
         return [object {*}$unverified reason [text failed] message [text "the program is running without debugging"]]
     }
     if {[points::get $id kind] ne "line"} { return [object id $id verified true] }
@@ -73,7 +73,7 @@ proc ::dap::describe {id} {
         return [object {*}$unverified reason [text failed] message [text "there is no statement at or after that line"]]
     }
     set place [list line [lineFor $line] source [sourceOf $path]]
-    if {[llength $loaded] == 0} {
+    if {[llength $loaded] == 0 && ![isAboutToRun $path]} {
         set why [expr {[file isfile $path] ? "the file has not been loaded yet" : "there is no such file"}]
         return [object {*}$unverified reason [text pending] message [text $why] {*}$place]
     }
