@@ -11,7 +11,7 @@ mod script;
 mod source;
 mod token;
 
-pub(crate) use breakpoint_line::statement_line;
+pub(crate) use breakpoint_line::{statement_line, statement_lines};
 pub(crate) use built::{BuildSite, BuiltPositions, Clues};
 pub use decode::{MAX_SCRIPT_BYTES, decode_script, decode_script_with, decode_text, encoding_name};
 pub(crate) use decode::{decode_script_as, refuse_if_oversized};

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::trace::Traces;
 use crate::commands::objects::procedure_methods;
 use crate::commands::os::normalize;
-use crate::parse::{File, Origin, Position, Source, statement_line};
+use crate::parse::{File, Origin, Position, Source, statement_line, statement_lines};
 use crate::runtime::names::{Builtin, CommandBody, Found, MANY, builtin};
 use crate::runtime::observe::{LineTrace, SourcedFiles};
 use crate::runtime::vm::Procedure;
@@ -61,6 +61,7 @@ fn line(interp: &Interp, args: &[Value]) -> Outcome {
             let message = "not allowed to invoke subcommand statement of info line";
             return Err(Exception::error(message).with_code(["TCL", "SAFE", "SUBCOMMAND"]));
         }
+        ("statement", [script]) => return Ok(Value::list(statement_lines(&script.text()?)?)),
         ("statement", [script, line]) => {
             let found = statement_line(&script.text()?, line_number(line)?)?;
             return Ok(found.map(Value::from).unwrap_or_default());
@@ -70,7 +71,7 @@ fn line(interp: &Interp, args: &[Value]) -> Outcome {
         ("find", _) => "file line",
         ("level", _) => "number",
         ("number", _) => "proc ?line?",
-        ("statement", _) => "script line",
+        ("statement", _) => "script ?line?",
         _ => "?bool?",
     };
     Err(Exception::wrong_args(&[subcommand.into()], usage))

@@ -57,7 +57,7 @@ pub struct Outline {
 impl Outline {
     /// Reads a script. Only a limit can make this fail.
     pub fn of(script: &str) -> Result<Self> {
-        Ok(Reader::read(&Source::new(script, None)?, false)?.outline)
+        Ok(Reader::read(&Source::new(script, None)?, None)?.outline)
     }
 }
 
@@ -68,10 +68,18 @@ pub(super) enum OutlinePart {
     Expression,
 }
 
-/// The parts of a text, each before those inside it. Any literal of several lines is taken for a
-/// script.
-pub(super) fn parts(source: &Source) -> Result<Vec<(OutlinePart, Range<usize>)>> {
-    Ok(Reader::read(source, true)?.parts)
+/// Which literal words are taken for scripts.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Bodies {
+    /// Those that a standard command is known to run.
+    Known,
+    /// Any other of several lines too.
+    Possible,
+}
+
+/// The parts of a text, each before those inside it.
+pub(super) fn parts(source: &Source, bodies: Bodies) -> Result<Vec<(OutlinePart, Range<usize>)>> {
+    Ok(Reader::read(source, Some(bodies))?.parts)
 }
 
 struct Reader<'a> {
@@ -80,6 +88,7 @@ struct Reader<'a> {
     outline: Outline,
     parts: Vec<(OutlinePart, Range<usize>)>,
     wants_parts: bool,
+    guesses_bodies: bool,
     depth: u32,
     is_in_procedure: bool,
     context: CallContext,
@@ -99,7 +108,7 @@ fn qualify(namespace: &str, name: &str) -> String {
 }
 
 impl<'a> Reader<'a> {
-    fn read(source: &'a Source, wants_parts: bool) -> Result<Self> {
+    fn read(source: &'a Source, parts_of: Option<Bodies>) -> Result<Self> {
         let text = source.text();
         let outline = Outline::default();
         let parts = Vec::new();
@@ -108,7 +117,8 @@ impl<'a> Reader<'a> {
             text,
             outline,
             parts,
-            wants_parts,
+            wants_parts: parts_of.is_some(),
+            guesses_bodies: parts_of == Some(Bodies::Possible),
             depth: 0,
             is_in_procedure: false,
             context: CallContext::default(),
@@ -165,7 +175,7 @@ impl<'a> Reader<'a> {
                 self.begin_call(node, &words);
                 self.command(&words, namespace)?;
                 self.context = outer;
-                if self.wants_parts {
+                if self.guesses_bodies {
                     self.guess_at_scripts(&words, known)?;
                 }
                 self.depth -= 1;

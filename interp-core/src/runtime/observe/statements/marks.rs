@@ -92,8 +92,9 @@ fn places(code: &CompiledCode, interest: &Interest) -> Vec<usize> {
         .collect();
     if interest.results {
         let ops = &code.body.ops;
-        let is_wanted = |&pc: &usize| ops[pc - 1].is_call() || matches!(ops[pc], Op::Return { .. });
-        places.extend((1..ops.len()).filter(is_wanted));
+        let is_wanted =
+            |&pc: &usize| pc > 0 && ops[pc - 1].is_call() || matches!(ops[pc], Op::Return { .. });
+        places.extend((0..ops.len()).filter(is_wanted));
     }
     places
 }

@@ -2,13 +2,16 @@
 
 mod budget;
 mod commands;
+mod coverage;
 mod output;
 mod session;
 
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use tclave::{Error, Exception};
+use tclave::{Error, Exception, Host};
+
+use coverage::Coverage;
 
 use super::trial::TrialOptions;
 use crate::report;
@@ -18,6 +21,12 @@ pub struct TestArgs {
     /// Runs only the tests whose names match one of these glob patterns
     #[arg(long = "match", value_name = "PATTERN")]
     patterns: Vec<String>,
+    /// Reports which of the plugin's lines the tests have run
+    #[arg(long)]
+    coverage: bool,
+    /// Writes that report to a file, in LCOV's format
+    #[arg(long, value_name = "FILE")]
+    lcov: Option<PathBuf>,
     #[command(flatten)]
     trial: TrialOptions,
     /// The plugin's folder. The plugins that it uses are looked for beside it
@@ -52,13 +61,34 @@ fn test_files(plugin: &Path) -> Result<Vec<String>, Exception> {
     Ok(names)
 }
 
+fn report_coverage(args: &TestArgs, coverage: &Coverage) -> Result<(), Exception> {
+    let files = coverage.of_plugin(&args.dir)?;
+    if args.coverage {
+        coverage::summary(&files)
+            .iter()
+            .for_each(|line| report::result(line));
+    }
+    let Some(path) = &args.lcov else {
+        return Ok(());
+    };
+    std::fs::write(path, coverage::lcov(&files)).map_err(|error| {
+        Exception::posix(format_args!("couldn't write \"{}\"", path.display()), error)
+    })
+}
+
 /// Fails if a test fails, if a file does not run to its end, or if there is no test to run.
 pub fn run(args: &TestArgs) -> Result<(), Error> {
     let mut totals = Totals::default();
     let mut broken = 0;
+    let coverage = (args.coverage || args.lcov.is_some()).then(Coverage::default);
     for name in test_files(&args.dir)? {
         let file = format!("tests/{name}");
-        let session = session::Session::start(args, &file)?;
+        let host = Host::new();
+        let _counting = coverage
+            .as_ref()
+            .map(|it| it.watch(host.interp()))
+            .transpose()?;
+        let session = session::Session::start(host, args, &file)?;
         if let Err(error) = session.source(&file) {
             broken += 1;
             let shown = args.dir.join(&file);
@@ -66,6 +96,9 @@ pub fn run(args: &TestArgs) -> Result<(), Error> {
             report::uncaught(&error);
         }
         session.add_to(&mut totals);
+    }
+    if let Some(coverage) = coverage {
+        report_coverage(args, &coverage)?;
     }
     let Totals {
         passed,

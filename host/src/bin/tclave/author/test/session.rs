@@ -49,10 +49,9 @@ impl Services {
 
 impl Session {
     /// Loads the plugin, and gives its sandbox the commands for tests.
-    pub fn start(args: &TestArgs, file: &str) -> Result<Rc<Self>, Error> {
+    pub fn start(host: Host, args: &TestArgs, file: &str) -> Result<Rc<Self>, Error> {
         let services = Rc::new(Services::default());
         services.stand_ins.replace(args.trial.stand_ins());
-        let host = Host::new();
         let shared = services.clone();
         host.stand_in(move |caller, service, args| shared.serve(caller.host(), service, args));
         let plugin = args.trial.load(&host, &args.dir)?;

@@ -30,12 +30,14 @@ pub(super) fn catcher(target: &Interp, failed: &Rc<Frame>, error: &Exception) ->
             continue;
         };
         let code = frame.code();
-        let may_catch = frame
-            .interp()
-            .is_some_and(|it| target.contains(&it) && it.may_catch(error));
-        let mut running = above.as_ref().map_or(Running::Command, |it| {
-            Running::Script(it.code().source.text())
-        });
+        let interp = frame.interp()?;
+        let may_catch = target.contains(&interp) && interp.may_catch(error);
+        let frameless = interp.frameless_scripts_above(&frame).pop();
+        let mut running = match (frameless.as_ref().and_then(Value::existing_text), &above) {
+            (Some(script), _) => Running::Script(script),
+            (None, Some(above)) => Running::Script(above.code().source.text()),
+            (None, None) => Running::Command,
+        };
         for (index, statement) in code.outwards(innermost).enumerate() {
             // A deoptimized frame's own statement is run by the frame above, which has been asked.
             if index > 0 || frame.has_own_statement() {

@@ -1,0 +1,2 @@
+plugin load plugins/evasive
+puts [plugin call evasive pay 7]
