@@ -19,6 +19,7 @@
 //!   errors apart.
 //! - [`Handle`] gives a plugin an object, [`Callback`] keeps one of its commands, and [`Mount`] gives
 //!   it a folder.
+//! - [`LoadOptions::record`] records a plugin, and [`Replay`] runs it again with no application.
 //! - [`Tcl`], [`Interp`] and [`Typed`] are the level below: interpreters, aliases and traces, with
 //!   no manifests.
 //!
@@ -43,6 +44,7 @@ mod native;
 mod package;
 mod plugins;
 mod pool;
+mod replay;
 mod sandbox;
 mod schedule;
 mod spans;
@@ -60,6 +62,7 @@ pub use plugins::{
     install_plugin_command,
 };
 pub use pool::{Pool, PoolFuture, Reply};
+pub use replay::{Recording, Replay, ReplayEnd, ReplayEvent, ReplayOptions};
 pub use sandbox::Callback;
 
 // The engine.
@@ -71,7 +74,7 @@ pub use tclave_core::{
     decode_text, meter, pick_keyword, read_script, try_close_channels,
 };
 
-use tclave_core::{CallContext, OutlineCall, OutlineWord, WordPart};
+use tclave_core::{CallContext, OutlineCall, OutlineWord, WordPart, journal};
 
 // Engine items that serve this crate and its binary, and are left out of the reference.
 #[doc(hidden)]

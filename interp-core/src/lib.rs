@@ -50,6 +50,8 @@ mod regex;
 mod sort;
 mod unicode;
 
+mod tape;
+
 mod parse;
 
 mod compile;
@@ -92,6 +94,15 @@ pub use value::{DEEPEST_STRUCTURE, Dict, Key, Kind, ListMut, Number, Table, Text
 pub mod probe {
     pub use crate::channel::flush_output;
     pub use crate::runtime::observe::probe::*;
+}
+
+/// What the `tclave` crate needs of the engine to record and replay. It may change in any release.
+#[doc(hidden)]
+pub mod journal {
+    pub use crate::runtime::journal::{Divergence, Embedder, Journal, ReplayRules, Stop};
+    pub use crate::tape::{Ending, LARGEST, Source, Tape, TapeError, VERSION};
+    pub use crate::value::StoredValue;
+    pub use crate::value::exception::{StoredException, StoredIoError};
 }
 
 /// What the `tclave` crate's scheduler needs of the engine. It may change in any release.

@@ -30,6 +30,10 @@ impl PackageFiles {
         }
     }
 
+    pub(crate) fn empty() -> Self {
+        Self::stored("<empty>".as_ref(), StoredFiles::default())
+    }
+
     pub(super) fn stored(location: &Path, files: StoredFiles) -> Self {
         Self {
             folder: location.into(),

@@ -139,6 +139,11 @@ impl Package {
         }
     }
 
+    /// A package with no path, whose manifest has not been read from a file.
+    pub(crate) fn of_manifest(manifest: Manifest) -> Self {
+        Self::new(manifest, None, &WatchedFiles::default())
+    }
+
     fn new(manifest: Manifest, path: Option<PathBuf>, watched: &WatchedFiles) -> Self {
         Self {
             manifest: Arc::new(manifest),

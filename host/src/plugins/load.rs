@@ -157,7 +157,7 @@ impl Host {
     }
 
     /// As [`Host::load_with`], after loading what the plugin uses from the folders beside it. The
-    /// settings among the options are for this plugin alone.
+    /// settings and the recording among the options are for this plugin alone.
     ///
     /// ```
     /// # let plugins = tclave::doctest::plugins();
@@ -175,7 +175,8 @@ impl Host {
         let mut candidates = order::with_siblings(folder.as_ref());
         let wanted = candidates.remove(candidates.len() - 1);
         wanted.manifest.validate()?;
-        let without_settings = options.clone().config(());
+        let mut without_settings = options.clone().config(());
+        without_settings.recording = None;
         for candidate in candidates
             .into_iter()
             .filter(|it| self.0.actor(&it.label).is_none())

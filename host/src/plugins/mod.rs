@@ -95,6 +95,8 @@ pub(crate) struct Plugin {
     /// Its place in the load order.
     serial: Cell<u64>,
     role: PoolRole,
+    /// How many of its versions have been recorded.
+    recordings: Cell<u32>,
     /// For a copy, the plugin that uses it.
     owner: Option<Weak<Plugin>>,
     /// What the current version was made from.
@@ -119,6 +121,7 @@ impl Plugin {
             instance,
             serial: Cell::new(scheduler.next_serial()),
             role: PoolRole::Sole,
+            recordings: Cell::new(0),
             owner: None,
             package: RefCell::new(package),
             options: options.clone(),

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -67,6 +68,9 @@ pub struct LoadOptions {
     pub(super) mounts: Vec<Mount>,
     pub(super) limits: PluginLimits,
     pub(crate) is_on_all_workers: bool,
+    /// The file to record to.
+    pub(super) recording: Option<Arc<Path>>,
+    pub(super) recording_limit: u64,
     attachments: Attachments,
 }
 
@@ -93,6 +97,8 @@ impl LoadOptions {
             is_on_all_workers: false,
             attachments: Attachments::default(),
             mounts: Vec::new(),
+            recording: None,
+            recording_limit: 64 << 20,
             limits,
         }
     }
@@ -167,6 +173,25 @@ impl LoadOptions {
     /// The plugin never sees it.
     pub fn data(mut self, data: impl Any + Send + Sync) -> Self {
         self.attachments.data = Some(Arc::new(Foreign::new(Box::new(data))));
+        self
+    }
+
+    /// Records the instance in a file, for `tclave replay` and [`Replay`](crate::Replay), which has
+    /// an example. The file holds whatever data the plugin sees.
+    ///
+    /// Each reload begins another recording, in a file with `.2`, `.3` and so on after this name.
+    /// Loading fails if the plugin is native code, or if another instance is using the file.
+    pub fn record(mut self, file: impl AsRef<Path>) -> Self {
+        let file = file.as_ref();
+        let absolute = std::path::absolute(file).unwrap_or_else(|_| file.into());
+        self.recording = Some(absolute.into());
+        self
+    }
+
+    /// The size at which a recording ends, in bytes: 64 MiB unless set, and at most 1 GiB. The
+    /// plugin goes on.
+    pub fn record_limit(mut self, bytes: usize) -> Self {
+        self.recording_limit = bytes as u64;
         self
     }
 

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::load::with_location;
-use super::{Host, Plugin};
+use super::{Host, Plugin, PoolRole};
 use crate::package::{Manifest, Package};
 use crate::sandbox::{EntryReason, Instance, Sandbox};
 use crate::schedule::Actor;
@@ -73,6 +73,7 @@ impl Host {
         })?;
         sandbox.stage.set(stage);
         sandbox.mount(&options.mounts)?;
+        plugin.begin_recording(&sandbox)?;
         let mut copies = Vec::new();
         for library in &mut libraries {
             if !library.package.manifest.is_shared {
@@ -198,6 +199,23 @@ impl Host {
         self.0.scheduler.set_current(&plugin.queue, None);
         let copies = plugin.copies.borrow().clone();
         copies.iter().for_each(|copy| self.deactivate(copy));
+    }
+}
+
+impl Plugin {
+    /// Records a new version if the options say so. Copies and replicas are not recorded.
+    fn begin_recording(&self, sandbox: &Sandbox) -> Result<()> {
+        let options = &self.options;
+        let is_original = self.owner.is_none() && self.role != PoolRole::Replica;
+        let Some(file) = options.recording.as_ref().filter(|_| is_original) else {
+            return Ok(());
+        };
+        self.recordings.update(|count| count.saturating_add(1));
+        let file = match self.recordings.get() {
+            1 => file.to_path_buf(),
+            number => file.with_added_extension(number.to_string()),
+        };
+        sandbox.record_to(&file, options.recording_limit, !options.mounts.is_empty())
     }
 }
 

@@ -8,7 +8,9 @@ use std::rc::{Rc, Weak};
 use std::time::Duration;
 
 use super::errors::import_error;
-use super::{EntryReason, Sandbox};
+use super::recording::record_call;
+use super::{EntryReason, Intervention, Sandbox};
+use crate::journal::Journal;
 use crate::{ErrorKind, Exception, Handler, Interp, Limit, Outcome, Result, Value};
 
 /// What an alias in a sandbox leads to: a service, or another plugin's export.
@@ -36,15 +38,26 @@ pub(crate) fn revoked(name: &Value) -> Exception {
     ])
 }
 
+impl<T: AliasTarget> SandboxAlias<T> {
+    #[inline(always)]
+    fn answer(&self, sandbox: Rc<Sandbox>, words: &[Value]) -> Outcome {
+        if sandbox.is_revoked.get() {
+            return Err(revoked(&words[0]));
+        }
+        self.target.call(sandbox, words)
+    }
+
+    #[cold]
+    fn call_recorded(&self, journal: &Journal, sandbox: Rc<Sandbox>, words: &[Value]) -> Outcome {
+        record_call(journal, words, || self.answer(sandbox, words))
+    }
+}
+
 impl<T: AliasTarget> Handler for SandboxAlias<T> {
     fn call(&self, _: &Interp, words: &[Value]) -> Outcome {
         let name = &words[0];
         let args = &words[1..];
-        let sandbox = self
-            .from
-            .upgrade()
-            .filter(|sandbox| !sandbox.is_revoked.get())
-            .ok_or_else(|| revoked(name))?;
+        let sandbox = self.from.upgrade().ok_or_else(|| revoked(name))?;
         let limit = sandbox.limits.memory;
         // Many arguments may all be one large value.
         match args {
@@ -53,7 +66,10 @@ impl<T: AliasTarget> Handler for SandboxAlias<T> {
             }
             _ => Value::list_of(args)?.check_weight(limit)?,
         }
-        self.target.call(sandbox, words)
+        match sandbox.recording().cloned() {
+            Some(journal) => self.call_recorded(&journal, sandbox, words),
+            None => self.answer(sandbox, words),
+        }
     }
 
     fn kind(&self) -> &'static str {
@@ -101,7 +117,8 @@ impl Sandbox {
         })
     }
 
-    pub(super) fn alias(self: &Rc<Self>, name: &str, target: impl AliasTarget) -> Result<()> {
+    pub(crate) fn alias(self: &Rc<Self>, name: &str, target: impl AliasTarget) -> Result<()> {
+        self.record_command(Intervention::Define, name);
         self.interp.create_suspendable_handler(
             name,
             Rc::new(SandboxAlias {
@@ -146,6 +163,9 @@ impl Sandbox {
                 .is_some_and(|export| !kept(export))
         };
         let gone: Vec<_> = self.links.borrow_mut().extract_if(.., is_gone).collect();
-        gone.iter().for_each(|(_, token)| token.delete());
+        for (name, token) in gone {
+            self.record_command(Intervention::Remove, &name);
+            token.delete();
+        }
     }
 }

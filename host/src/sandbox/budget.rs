@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::Sandbox;
 use crate::meter::Moment;
-use crate::{ErrorKind, Exception, Limit, Result, meter};
+use crate::{ErrorKind, Exception, Limit, Result, Value, meter};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PluginLimits {
@@ -108,6 +108,17 @@ impl Sandbox {
         reason: EntryReason,
         work: impl FnOnce() -> Result<T>,
     ) -> Result<T> {
+        self.metered_with(reason, work, |_| None)
+    }
+
+    /// As [`Sandbox::metered`]. `result_of` gives what a recording keeps of the work's result.
+    #[inline(always)]
+    pub(super) fn metered_with<T>(
+        &self,
+        reason: EntryReason,
+        work: impl FnOnce() -> Result<T>,
+        result_of: fn(&T) -> Option<&Value>,
+    ) -> Result<T> {
         let interp = &*self.interp;
         let scope = (!self.budget.get().is_running).then(|| self.begin_scope(reason));
         let own = scope
@@ -122,17 +133,25 @@ impl Sandbox {
         if inherited.is_some() {
             interp.set_deadline(inherited);
         }
+        let journal = self.journal.get();
+        journal.inspect(|journal| self.record_entry(journal, scope.is_some()));
         let mut exceeded = None;
         let result = interp.enter(
             #[inline(always)]
             || {
                 own.filter(|_| inherited.is_none())
                     .inspect(|&own| interp.start_countdown(own));
-                let result = work().and_then(|result| meter::check().map(|()| result));
+                let result = work().and_then(|result| {
+                    // A recording leaves a plain check for the next statement, and none is coming.
+                    let checked =
+                        journal.map_or_else(meter::check, |_| meter::admit(Duration::ZERO));
+                    checked.map(|()| result)
+                });
                 exceeded = result.is_err().then(|| interp.exceeded_limit()).flatten();
                 result
             },
         );
+        journal.inspect(|journal| self.record_exit(journal, result.as_ref().map(result_of)));
         if scope.is_some() && reason != EntryReason::Lifecycle {
             match &result {
                 Ok(_) => self.limit_failures.set(0),

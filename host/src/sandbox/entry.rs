@@ -21,20 +21,27 @@ impl Sandbox {
         self.usage.calls.update(|calls| calls + 1);
         let limit_failures = self.limit_failures.get();
         let mut has_begun = false;
-        let outcome = self.metered(reason, || {
-            let result = args.with_words(command, |words| {
+        let work = || {
+            self.export(args.with_words(command, |words| {
                 meter::check()?;
                 has_begun = true;
+                self.record_invocation(words);
                 convert::invoke(&self.interp, words)
-            });
-            let result = result.map_err(|error| self.export_error(error))?;
-            result.check_weight(self.limits.memory).map(|()| result)
-        });
+            }))
+        };
+        let outcome = self.metered_with(reason, work, |result| Some(result));
         // Arguments that are too large to take in are the caller's fault.
         if !has_begun {
             self.limit_failures.set(limit_failures);
         }
         outcome.inspect_err(|_| self.usage.errors.update(|errors| errors + 1))
+    }
+
+    /// Prepares a command's outcome to leave the plugin.
+    #[inline(always)]
+    pub(crate) fn export(&self, outcome: Outcome) -> Outcome {
+        let result = outcome.map_err(|error| self.export_error(error))?;
+        result.check_weight(self.limits.memory).map(|()| result)
     }
 
     /// Builds an error's text before it leaves the plugin, so that the plugin's limits cover that

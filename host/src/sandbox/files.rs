@@ -5,7 +5,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use super::Sandbox;
+use super::{Exchange, Sandbox};
 use crate::meter::Charge;
 use crate::package::{read_installed, resolve_path};
 use crate::{
@@ -14,7 +14,7 @@ use crate::{
 
 pub(super) const PLUGINS: &str = "/plugins/";
 
-pub(super) fn home_of(plugin: &str) -> String {
+pub(crate) fn home_of(plugin: &str) -> String {
     format!("{PLUGINS}{plugin}")
 }
 
@@ -86,7 +86,8 @@ impl Sandbox {
     }
 
     pub(super) fn source(&self, args: &[Value]) -> Outcome {
-        let (Some(scripts), [name]) = (&self.scripts, args) else {
+        // A recording needs every script's bytes, so it uses none that another instance has read.
+        let (Some(scripts), [name], None) = (&self.scripts, args, self.journal.get()) else {
             return self.interp.run_file_script(&self.read_script(args)?);
         };
         let name = name.text()?;
@@ -141,7 +142,9 @@ impl Sandbox {
             |bytes: &[u8], path: &str| decode(bytes, &self.without_working_directory(path));
         let read = |path: &str| {
             let path = self.without_working_directory(path);
-            self.read_mounted(&path).unwrap_or_else(|| read(&path))
+            self.read_journaled(&path, || {
+                self.read_mounted(&path).unwrap_or_else(|| read(&path))
+            })
         };
         read_script(&self.interp, args, read, decode)
     }
@@ -160,6 +163,9 @@ impl Sandbox {
 
     /// Runs the plugin's main script.
     pub(crate) fn run_main(&self) -> Result<()> {
+        if let Some(journal) = self.recording() {
+            journal.write_exchange(&Exchange::Main);
+        }
         let outcome = self.source(&[format!("{}/{}", self.home, self.manifest.main).into()]);
         outcome
             .map(drop)

@@ -8,7 +8,7 @@ use std::rc::{Rc, Weak};
 
 use slotmap::{Key as _, KeyData, SlotMap, new_key_type};
 
-use super::{AliasTarget, Sandbox, revoked};
+use super::{AliasTarget, Intervention, Sandbox, revoked};
 use crate::convert::{AnyHandle, HandleReceiver, Peer};
 use crate::meter::Charge;
 use crate::{
@@ -124,7 +124,7 @@ impl HandleTable {
             .filter(|held| held.name == name)
     }
 
-    fn release_expired(&self) {
+    fn release_expired(&self, holder: &Sandbox) {
         for held in self
             .loans
             .take()
@@ -132,7 +132,7 @@ impl HandleTable {
             .filter_map(|key| self.get(key))
         {
             match held.object.is_expired() {
-                true => held.release(),
+                true => held.release(holder),
                 false => self.loans.borrow_mut().push(held.key),
             }
         }
@@ -141,7 +141,8 @@ impl HandleTable {
 
 impl HeldHandle {
     /// Deletes the command, whatever it is called now. That can fire the plugin's traces.
-    fn release(&self) {
+    fn release(&self, holder: &Sandbox) {
+        holder.record_command(Intervention::Remove, format_args!("::{}", self.name));
         self.command.get().inspect(|command| command.delete());
     }
 
@@ -169,7 +170,7 @@ impl AliasTarget for Rc<HeldHandle> {
             None if !method.is(RELEASE) => Err(self.methods.unknown(&name)),
             None if !args.is_empty() => Err(Exception::wrong_args(&words[1..2], "")),
             None => {
-                self.release();
+                self.release(&caller);
                 Ok(Value::EMPTY)
             }
         }
@@ -191,7 +192,7 @@ impl Sandbox {
     ) -> Outcome {
         let object = Foreign::new(object);
         let table = self.interp.extension::<HandleTable>();
-        table.release_expired();
+        table.release_expired(self);
         let known = table.by_identity.borrow().get(&object.identity()).copied();
         if let Some(held) = known.and_then(|key| table.get(key)) {
             return Value::copy_of(&held.name);
@@ -245,7 +246,7 @@ impl Sandbox {
 
     /// Takes a handle from the plugin. Like [`Sandbox::add_handle`], it needs a budget.
     pub(crate) fn release_handle(&self, name: &Value) -> Result<()> {
-        self.held_handle(name).map(|held| held.release())
+        self.held_handle(name).map(|held| held.release(self))
     }
 }
 

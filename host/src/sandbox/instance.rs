@@ -62,7 +62,7 @@ impl Sandbox {
     }
 
     /// Every setting, in the manifest's order.
-    fn settings(&self) -> Outcome {
+    pub(super) fn settings(&self) -> Outcome {
         let mut settings = Dict::new();
         for name in self.manifest.config.keys() {
             settings.insert(Key::from(&**name), self.setting(name)?)?;

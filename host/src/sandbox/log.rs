@@ -38,7 +38,7 @@ impl Sandbox {
     }
 
     #[inline]
-    pub(super) fn flush_log(&self) {
+    pub(crate) fn flush_log(&self) {
         if !self.partial_line.borrow().is_empty() {
             self.log(&self.partial_line.take());
         }

@@ -14,9 +14,11 @@ mod instance;
 mod log;
 mod mounts;
 mod packages;
+mod recording;
+mod records;
 mod scripts;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
@@ -26,10 +28,14 @@ pub(crate) use aliases::{AliasTarget, revoked};
 pub(crate) use budget::{EntryReason, PausedBudget, PluginLimits, PluginUsage};
 pub use callbacks::Callback;
 pub(crate) use environment::{HostEnvironment, TaskLocals};
+pub(crate) use files::home_of;
 pub(crate) use handles::{MethodFn, MethodTable};
 pub(crate) use instance::{Instance, InstanceData};
 use packages::InstalledPackages;
+pub(crate) use recording::failure_words;
+pub(crate) use records::{Exchange, Header, Intervention, ScriptReading};
 
+use crate::journal::Journal;
 use crate::meter::{Moment, Share};
 use crate::package::{Manifest, Package, WatchedFiles};
 use crate::{CommandToken, Interp, Result};
@@ -69,6 +75,8 @@ pub(crate) struct Sandbox {
     mounts: RefCell<Vec<usize>>,
     /// Output that has not yet reached the end of a line.
     partial_line: RefCell<String>,
+    /// Its recording, or its replay.
+    journal: OnceCell<Rc<Journal>>,
 }
 
 impl Sandbox {
@@ -127,6 +135,7 @@ impl Sandbox {
             links: RefCell::default(),
             mounts: RefCell::default(),
             partial_line: RefCell::default(),
+            journal: OnceCell::new(),
         });
         sandbox.interp.enter(|| sandbox.install_commands())?;
         sandbox
@@ -159,6 +168,7 @@ impl Sandbox {
 
 impl Drop for Sandbox {
     fn drop(&mut self) {
+        self.journal.get().inspect(|journal| journal.finish());
         self.interp.delete();
     }
 }

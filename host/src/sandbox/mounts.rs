@@ -15,6 +15,11 @@ impl Sandbox {
         if mounts.is_empty() {
             return Ok(());
         }
+        self.install_mounts(mounts)
+    }
+
+    /// As [`Sandbox::mount`], even for no folders.
+    pub(crate) fn install_mounts(&self, mounts: &[Mount]) -> Result<()> {
         let interp = &self.interp;
         interp.enter(|| Mounts::install(interp, mounts, &self.home, &RESERVED))
     }

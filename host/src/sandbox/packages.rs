@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::Sandbox;
 use super::index::{INDEX_FILE, PackageIndex, PackageMounts, PackageSearchPath, READ_INDEX};
+use crate::journal::Source;
 use crate::package::manifest;
 use crate::{Exception, Interp, Mode, Outcome, Result, Value, meter};
 
@@ -81,36 +82,42 @@ impl Sandbox {
         let name = args
             .first()
             .ok_or_else(|| Exception::wrong_args(&[], "name ?requirement ...?"))?;
+        let name = name.text()?;
+        let mut interruption = None;
+        let offers = self.reading(Source::Packages, &name, || {
+            let keep = |error: Exception| interruption = error.is_interruption().then_some(error);
+            self.offers_of(&name).map_err(keep).ok()
+        })?;
+        let offers = offers.ok_or_else(|| {
+            let interruption = interruption.or_else(|| meter::check().err());
+            interruption.map_or_else(
+                || Exception::error("the host's package path is faulty"),
+                Exception::concealed,
+            )
+        })?;
+        for (version, script) in &offers {
+            let words = ["::package", "ifneeded", &name, version, script].map(Value::from);
+            self.interp.invoke(&words, Mode::Global)?;
+        }
+        self.read_own_indexes().map(Value::from)
+    }
+
+    /// Lets the plugin read the installed versions of a package, and gives each with its script.
+    fn offers_of(&self, name: &str) -> Result<Vec<(String, String)>> {
         let Some(host) = self.host.upgrade() else {
-            return Ok(Value::EMPTY);
+            return Ok(Vec::new());
         };
-        let index = host
-            .packages
-            .index_for(self, &host.interp, &name.text()?)
-            .map_err(|error| {
-                if error.is_interruption() {
-                    error.concealed()
-                } else {
-                    Exception::error("the host's package path is faulty")
-                }
-            })?;
-        for offer in index.versions.get(&*name.text()?).into_iter().flatten() {
+        let index = host.packages.index_for(self, &host.interp, name)?;
+        let mut offers = Vec::new();
+        for offer in index.versions.get(name).into_iter().flatten() {
             let new: Vec<usize> = offer
                 .mounts()
                 .filter(|number| !self.mounts.borrow().contains(number))
                 .collect();
             self.mounts.borrow_mut().extend(new);
-            let words = [
-                "::package",
-                "ifneeded",
-                &name.text()?,
-                &offer.version,
-                &offer.script,
-            ]
-            .map(Value::from);
-            self.interp.invoke(&words, Mode::Global)?;
+            offers.push((offer.version.to_string(), offer.script.to_string()));
         }
-        self.read_own_indexes().map(Value::from)
+        Ok(offers)
     }
 
     /// Reads the indexes in and just below each of the plugin's folders that is on its `auto_path`.
@@ -124,7 +131,8 @@ impl Sandbox {
             let Some(inner) = self.path_in_package(&entry.text()?) else {
                 continue;
             };
-            for name in self.manifest.files.folders_with(&inner, INDEX_FILE) {
+            let live = || self.manifest.files.folders_with(&inner, INDEX_FILE);
+            for name in self.reading(Source::Packages, &inner, live)? {
                 let dir = self.normalize(&[format!("{entry}/{name}").into()])?;
                 self.interp
                     .invoke(&["::apply".into(), READ_INDEX.into(), dir], Mode::Global)?;

@@ -22,6 +22,7 @@ const ENGINE: Layers = Layers {
         "keyword",
         "regex",
         "sort",
+        "tape",
         "parse",
         "compile",
         "runtime",
@@ -35,7 +36,7 @@ const ENGINE: Layers = Layers {
 
 const RUNTIME: Layers = Layers {
     within: &["runtime"],
-    order: &["names", "vm", "family", "observe", "tasks"],
+    order: &["names", "vm", "family", "observe", "tasks", "journal"],
     unordered: &["callback", "extension"],
     allowed: allowed::IN_RUNTIME,
 };
@@ -53,6 +54,7 @@ const HOST: Layers = Layers {
         "interface",
         "check",
         "sandbox",
+        "replay",
         "schedule",
         "plugins",
         "pool",

@@ -109,7 +109,15 @@ impl Channel {
         driver: Rc<dyn Driver>,
         mode: Directions,
     ) -> Rc<Self> {
-        let encoding = Encoding::system();
+        Self::with_encoding(name, driver, mode, Encoding::system())
+    }
+
+    pub(crate) fn with_encoding(
+        name: impl Into<Value>,
+        driver: Rc<dyn Driver>,
+        mode: Directions,
+        encoding: Encoding,
+    ) -> Rc<Self> {
         let channel = Rc::new(Self {
             id: NEXT_ID.replace(NEXT_ID.get() + 1),
             name: RefCell::new(name.into()),

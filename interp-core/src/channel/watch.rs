@@ -8,11 +8,14 @@ use super::copy::Copy;
 use super::{Channel, Direction, Directions};
 use crate::meter::Charge;
 use crate::platform::Descriptor;
+use crate::runtime::journal::{EventNumber, NumberedEvent};
 use crate::runtime::tasks::event::{self, EventLoop, EventSource, Scheduled};
 use crate::{Interp, Result, Value};
 
 pub(super) struct Watcher {
     owner: Weak<Interp>,
+    channel: Weak<Channel>,
+    number: Option<Box<EventNumber>>,
     pub(super) direction: Direction,
     pub(super) action: WatchAction,
     /// Whether the callback is waiting for a turn among its owner's events.
@@ -65,6 +68,39 @@ impl Watcher {
             }
             WatchAction::Copy(copy) => copy.resume(owner),
             WatchAction::Native(callback) => callback(owner),
+        }
+    }
+
+    /// Runs the callback in a wait, or else as a task of its own.
+    fn start(
+        &self,
+        channel: &Rc<Channel>,
+        owner: &Interp,
+        events: Option<&EventLoop<'_>>,
+    ) -> Result<()> {
+        self.number.iter().for_each(|number| number.note_run());
+        let outcome = match events {
+            Some(events) => events.call(owner, || self.run(owner)),
+            None => owner.enter(|| self.run(owner)).map(|()| true),
+        };
+        if !matches!(outcome, Ok(true)) {
+            channel.drop_failed(self);
+        }
+        outcome.map(drop)
+    }
+}
+
+impl NumberedEvent for Watcher {
+    fn replay(self: Rc<Self>, events: Option<&EventLoop<'_>>) -> Result<()> {
+        let is_wanted = |channel: &Rc<Channel>| {
+            self.is_active() && channel.has_watcher(&self) && !channel.is_interrupted()
+        };
+        match (
+            self.channel.upgrade().filter(is_wanted),
+            self.owner.upgrade(),
+        ) {
+            (Some(channel), Some(owner)) => self.start(&channel, &owner, events),
+            _ => Ok(()),
         }
     }
 }
@@ -125,13 +161,17 @@ impl Channel {
     ) {
         let owner = Rc::downgrade(&interp.handle());
         let _charge = Charge::note(2 * size_of::<Watcher>());
-        self.watchers.borrow_mut().push(Rc::new(Watcher {
-            owner,
-            direction,
-            action,
-            is_queued: Cell::new(false),
-            _charge,
-        }));
+        self.watchers
+            .borrow_mut()
+            .push(Rc::new_cyclic(|this| Watcher {
+                owner,
+                channel: Rc::downgrade(self),
+                number: EventNumber::new(interp, this),
+                direction,
+                action,
+                is_queued: Cell::new(false),
+                _charge,
+            }));
         self.update_interest();
     }
 
@@ -196,9 +236,7 @@ impl Channel {
             {
                 return Ok(());
             }
-            watcher
-                .run(owner)
-                .inspect_err(|_| channel.drop_failed(&watcher))
+            watcher.start(&channel, owner, None)
         });
     }
 
@@ -247,11 +285,7 @@ impl EventSource for Channel {
                 self.queue(watcher, &owner);
                 continue;
             }
-            let outcome = events.call(&owner, || watcher.run(&owner));
-            if !matches!(outcome, Ok(true)) {
-                self.drop_failed(watcher);
-            }
-            outcome?;
+            watcher.start(&self, &owner, Some(events))?;
         }
         Ok(())
     }

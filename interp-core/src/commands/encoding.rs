@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use crate::encoding::Encoding;
 use crate::runtime::names::{Group, builtin, ensemble};
+use crate::tape::Source;
 use crate::value::exception::attempt;
 use crate::{Exception, Extension, Interp, Outcome, Result, Value};
 
@@ -36,20 +37,29 @@ impl Extension for SearchPath {
     }
 }
 
-fn encoding_and_data(args: &[Value]) -> Result<(Encoding, &Value)> {
+/// The system's encoding, which in a replay is that of the recorded system.
+fn system_encoding(interp: &Interp) -> Result<Encoding> {
+    if interp.journal().is_none() {
+        return Ok(Encoding::system());
+    }
+    let name = interp.reading(Source::System, || Encoding::system().name().to_owned());
+    Encoding::named(&name.into())
+}
+
+fn encoding_and_data<'a>(interp: &Interp, args: &'a [Value]) -> Result<(Encoding, &'a Value)> {
     match args {
         [name, data] => Ok((Encoding::named(name)?, data)),
-        _ => Ok((Encoding::system(), &args[0])),
+        _ => Ok((system_encoding(interp)?, &args[0])),
     }
 }
 
-fn convert_from(_: &Interp, args: &[Value]) -> Outcome {
-    let (encoding, data) = encoding_and_data(args)?;
+fn convert_from(interp: &Interp, args: &[Value]) -> Outcome {
+    let (encoding, data) = encoding_and_data(interp, args)?;
     Ok(encoding.decode(&data.as_bytes()?)?.into())
 }
 
-fn convert_to(_: &Interp, args: &[Value]) -> Outcome {
-    let (encoding, data) = encoding_and_data(args)?;
+fn convert_to(interp: &Interp, args: &[Value]) -> Outcome {
+    let (encoding, data) = encoding_and_data(interp, args)?;
     Ok(encoding.encode(&data.text()?)?.into())
 }
 
@@ -71,7 +81,7 @@ fn dirs(interp: &Interp, args: &[Value]) -> Outcome {
 
 fn system(interp: &Interp, args: &[Value]) -> Outcome {
     match args {
-        [] => return Ok(Encoding::system().name().into()),
+        [] => return Ok(system_encoding(interp)?.name().into()),
         _ if interp.is_safe() => {
             return Err(
                 Exception::error("a safe interpreter cannot change the system encoding")

@@ -23,7 +23,7 @@ impl<'a> Compiler<'a> {
     ) -> Result<()> {
         // As in tclsh, a built-in that begins the code is counted with whatever ran that code.
         if self.options.counting
-            && (self.here() > 0
+            && (self.body.ops.iter().any(|op| !matches!(op, Op::Step))
                 || self.role == Role::Statement
                 || self
                     .plain(words[0])

@@ -97,7 +97,14 @@ impl Compiler<'_> {
         body: Range<usize>,
     ) -> Result<()> {
         self.repeat(
-            |compiler| compiler.script(body, Destination::Nowhere),
+            |compiler| {
+                let statements = compiler.body.statements.len();
+                compiler.script(body, Destination::Nowhere)?;
+                if compiler.options.stepping && compiler.body.statements.len() == statements {
+                    compiler.emit(Op::Step)?;
+                }
+                Ok(())
+            },
             step,
             |compiler, top| compiler.branch(test, test.root(), true, top),
         )

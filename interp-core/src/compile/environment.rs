@@ -29,6 +29,8 @@ pub(crate) struct CompileOptions {
     pub(crate) no_inlining: bool,
     /// Every command must be counted.
     pub(crate) counting: bool,
+    /// Every statement must be counted, for a recording or a replay.
+    pub(crate) stepping: bool,
 }
 
 /// A built-in, as far as the compiler needs to know it. Its address is its identity.

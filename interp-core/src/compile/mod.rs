@@ -189,18 +189,33 @@ impl<'a> Compiler<'a> {
                 .binary_search(&position.line)
                 .is_err()
         }) {
-            return self.command(command, destination);
+            return self.counted_command(command, destination, true);
         }
         self.is_uninlined = true;
-        self.command(command, destination)?;
+        self.counted_command(command, destination, true)?;
         self.is_uninlined = false;
         Ok(())
     }
 
     fn command(&mut self, command: Node<'_>, destination: Destination) -> Result<()> {
+        self.counted_command(command, destination, false)
+    }
+
+    fn counted_command(
+        &mut self,
+        command: Node<'_>,
+        destination: Destination,
+        is_top: bool,
+    ) -> Result<()> {
+        // Deoptimized code counts a statement itself, since it alone knows if that is in brackets.
+        let is_counted = self.role == Role::Statement && self.statement.is_none();
+        let needs_step = self.options.stepping && is_top && !is_counted;
         stack::recurse(|| {
             let words: Words<'_> = command.children().collect();
             self.statement(command.range(), destination, |compiler| {
+                if needs_step {
+                    compiler.emit(Op::Step)?;
+                }
                 compiler.invocation(&words, destination)
             })
         })

@@ -200,6 +200,8 @@ pub(crate) enum Op {
 
     /// A statement mark that only counts a command, and so is compiled in line.
     Count,
+    /// Counts a statement for a recording or a replay.
+    Step,
     /// Calls the statement observers, and then runs the instruction that it replaces.
     Mark,
     /// Replaces the start of a statement in deoptimized code, and evaluates the statement's text.

@@ -108,7 +108,7 @@ impl Verifier<'_> {
     fn has_valid_operands(&self, op: Op) -> bool {
         let body = self.0;
         match op {
-            Op::Nothing | Op::Count | Op::Jump { .. } => true,
+            Op::Nothing | Op::Count | Op::Step | Op::Jump { .. } => true,
             // Only copies of the code have these.
             Op::Interpret { .. } | Op::Mark => false,
             Op::Discard { from }

@@ -20,7 +20,7 @@ pub enum Limit {
 #[derive(Debug)]
 pub struct Halt(pub(crate) Box<Cause>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Cause {
     Limit(Limit),
     /// One allocation would be larger than any value may be.

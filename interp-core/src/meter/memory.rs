@@ -53,6 +53,10 @@ pub(crate) struct Account {
     /// The reserve lets an interpreter that has filled its memory run again to free some.
     is_reserve_released: Cell<bool>,
     overdrawn: Cell<bool>,
+    /// Whether the supervisor is asked about every request.
+    is_watched: Cell<bool>,
+    /// Whether the limit refuses anything. If not, it can only be set and read.
+    is_enforced: Cell<bool>,
     member: RefCell<Weak<Member>>,
 }
 
@@ -75,6 +79,8 @@ impl Account {
             ceiling: Cell::new(usize::MAX),
             is_reserve_released: Cell::new(false),
             overdrawn: Cell::new(false),
+            is_watched: Cell::new(false),
+            is_enforced: Cell::new(true),
             member: RefCell::default(),
         })
     }
@@ -94,6 +100,26 @@ impl Account {
         self.update_ceiling();
     }
 
+    pub(crate) fn set_watched(&self, is_watched: bool) {
+        if self.is_watched.replace(is_watched) != is_watched {
+            self.update_ceiling();
+        }
+    }
+
+    pub(crate) fn stop_enforcing(&self) {
+        self.is_enforced.set(false);
+        self.update_ceiling();
+    }
+
+    /// Acts as if a charge had passed the limit.
+    pub(crate) fn set_overdrawn(&self) {
+        self.overdrawn.set(true);
+    }
+
+    pub(crate) fn is_over_limit(&self) -> bool {
+        self.used.get() > self.own_ceiling()
+    }
+
     pub(super) fn join(&self, member: &Rc<Member>) {
         self.member.replace(Rc::downgrade(member));
         self.update_ceiling();
@@ -104,7 +130,7 @@ impl Account {
     }
 
     fn own_ceiling(&self) -> usize {
-        match self.limit.get() {
+        match self.limit.get().filter(|_| self.is_enforced.get()) {
             None => usize::MAX,
             Some(limit) if self.is_reserve_released.get() => limit,
             Some(limit) => limit - RESERVE.min(limit / 16),
@@ -113,8 +139,9 @@ impl Account {
 
     pub(super) fn update_ceiling(&self) {
         let grant = self.member().and_then(|member| member.limit());
+        let ceiling = self.own_ceiling().min(grant.unwrap_or(usize::MAX));
         self.ceiling
-            .set(self.own_ceiling().min(grant.unwrap_or(usize::MAX)));
+            .set(if self.is_watched.get() { 0 } else { ceiling });
     }
 
     /// Asks the account's pool for room for `bytes` more, if only the pool stands in the way.
@@ -155,6 +182,9 @@ impl Account {
 
     #[cold]
     fn review_over_limit(&self, bytes: usize, debtor: &Self) -> Result<(), Halt> {
+        if self.is_watched.get() && !supervisor::IS_UNINTERRUPTIBLE.get() {
+            supervisor::supervisor().map_or(Ok(()), |it| it.review_allocation())?;
+        }
         if self.extend_grant(bytes) {
             return Ok(());
         }
@@ -164,6 +194,7 @@ impl Account {
             return Ok(());
         }
         self.overdraw(debtor);
+        supervisor::supervisor().inspect(|supervisor| supervisor.memory_is_refused());
         Err(Limit::Memory.into())
     }
 

@@ -5,6 +5,7 @@
 //! may sit in any loop. Because ticks follow the clock, no command has to guess the cost of
 //! its own work: it only has to call [`poll`] every millisecond or so.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
@@ -18,9 +19,12 @@ use super::memory::{self, Account};
 use crate::cell::RcCell;
 
 /// Whoever decides whether the running code may go on: in practice, the running interpreter.
-pub(crate) trait Supervisor {
+pub(crate) trait Supervisor: Any {
     /// Fails if a limit has passed, or would pass during `upcoming` work that cannot be interrupted.
     fn review(&self, upcoming: Duration) -> Result<(), Halt>;
+
+    /// As [`Supervisor::review`], for a new tick and not for any work. It may be left until later.
+    fn review_tick(&self) -> Result<(), Halt>;
 
     /// When a review is next needed, whether or not anything else happens.
     fn deadline(&self) -> Option<Instant>;
@@ -28,6 +32,12 @@ pub(crate) trait Supervisor {
     /// Gives the owner of `account` the chance to raise its limit.
     /// Says whether the memory may be borrowed, because that chance has to come later.
     fn memory_is_short(&self, account: &Account) -> bool;
+
+    /// Hears that memory has been refused.
+    fn memory_is_refused(&self);
+
+    /// Decides on a request for memory from an account that is watched.
+    fn review_allocation(&self) -> Result<(), Halt>;
 
     /// Lets other tasks run for a moment while another thread works for this one, if that is possible.
     fn yield_to_neighbours(&self) -> bool;
@@ -88,7 +98,7 @@ fn review_tick() -> Result<(), Halt> {
         return Ok(());
     }
     mark_tick_seen();
-    review(Duration::ZERO)
+    supervisor().map_or(Ok(()), |supervisor| supervisor.review_tick())
 }
 
 /// Makes this thread's next [`poll`] review its limits.
@@ -133,7 +143,7 @@ pub(crate) fn unsupervised<T>(work: impl FnOnce() -> T) -> T {
     on_account(None, work)
 }
 
-pub(super) fn supervisor() -> Option<Rc<dyn Supervisor>> {
+pub(crate) fn supervisor() -> Option<Rc<dyn Supervisor>> {
     SUPERVISOR.with(|cell| cell.get())
 }
 

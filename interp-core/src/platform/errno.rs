@@ -112,6 +112,12 @@ impl Errno {
         })
     }
 
+    /// The error with this symbolic name, or else `EIO`.
+    pub(crate) fn named(name: &str) -> Self {
+        let row = ERRORS.iter().find(|(_, known, _)| *known == name);
+        row.map_or(Self::EIO, |(errno, ..)| *errno)
+    }
+
     /// The symbolic name, such as `ENOENT`.
     pub(crate) fn name(self) -> &'static str {
         self.row().map_or(UNKNOWN, |(_, name, _)| name)

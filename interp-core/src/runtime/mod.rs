@@ -9,6 +9,7 @@
 mod callback;
 mod extension;
 pub(crate) mod family;
+pub(crate) mod journal;
 pub(crate) mod names;
 pub(crate) mod observe;
 pub(crate) mod tasks;

@@ -5,6 +5,7 @@ mod author;
 mod complete;
 mod debug;
 mod profile;
+mod replay;
 mod report;
 mod script;
 mod shell;
@@ -51,6 +52,8 @@ enum Tool {
     Pack(author::pack::PackArgs),
     /// Loads one plugin and calls it. Each service that it needs prints what it is asked
     Call(author::call::CallArgs),
+    /// Runs a recorded plugin again, and prints each call and its result. Fails if it diverges
+    Replay(replay::ReplayArgs),
     /// Checks manifests, syntax and dependencies, and runs nothing
     Check {
         /// Also checks needs, hooks and calls against an application's description of itself
@@ -98,6 +101,7 @@ fn run(cli: Cli) -> Result<(), Error> {
         (Some(Tool::Test(args)), _) => author::test::run(&args),
         (Some(Tool::Pack(args)), _) => author::pack::run(&args),
         (Some(Tool::Call(args)), _) => author::call::run(&args),
+        (Some(Tool::Replay(args)), _) => replay::run(&args),
         (Some(Tool::Check { interface, dir }), _) => author::check::run(&dir, interface.as_deref()),
         (Some(Tool::Reference { file }), _) => author::interface::print_reference(&file),
         (

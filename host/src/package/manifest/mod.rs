@@ -66,9 +66,10 @@ impl Manifest {
         Self::of(PackageFiles::in_folder(folder))
     }
 
-    pub(super) fn of(files: PackageFiles) -> Self {
+    /// A manifest that says nothing.
+    pub(crate) fn blank(files: PackageFiles) -> Self {
         let folder = files.location();
-        let mut manifest = Self {
+        Self {
             name: folder
                 .file_name()
                 .unwrap_or(folder.as_os_str())
@@ -92,7 +93,11 @@ impl Manifest {
             is_shared: true,
             config: ManifestEntries::default(),
             problems: Vec::new(),
-        };
+        }
+    }
+
+    pub(super) fn of(files: PackageFiles) -> Self {
+        let mut manifest = Self::blank(files);
         let text = manifest
             .files
             .read(FILE_NAME, LARGEST)

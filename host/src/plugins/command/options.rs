@@ -44,6 +44,16 @@ const OPTIONS: &[(&str, OptionSetter)] = &[
     ("-wait", |options, value| Ok(options.wait(duration(value)?))),
 ];
 
+/// The options that are for one plugin, and so not for `plugin loadall`.
+const SINGLE_OPTIONS: &[(&str, OptionSetter)] = &[
+    ("-record", |options, value| {
+        Ok(options.record(&*value.text()?))
+    }),
+    ("-recordlimit", |options, value| {
+        Ok(options.record_limit(quantity(value, units::size)?))
+    }),
+];
+
 /// Abbreviations that keep their meaning, although other options begin with them too.
 const ABBREVIATIONS: &[(&str, &str)] =
     &[("-c", "-commands"), ("-co", "-commands"), ("-m", "-memory")];
@@ -85,8 +95,13 @@ pub(super) struct LoadSettings {
 /// Reads the options of `plugin load`, or of `plugin loadall` if no name may be given.
 fn read_options(words: &[Value], may_name: bool) -> Result<LoadSettings> {
     let name_option = may_name.then_some(("-as", None));
-    let others = OPTIONS.iter().map(|&(name, set)| (name, Some(set)));
-    let known: Vec<_> = name_option.into_iter().chain(others).collect();
+    let single = SINGLE_OPTIONS.iter().filter(|_| may_name);
+    let others = OPTIONS
+        .iter()
+        .chain(single)
+        .map(|&(name, set)| (name, Some(set)));
+    let mut known: Vec<_> = name_option.into_iter().chain(others).collect();
+    known.sort_by_key(|&(name, _)| name);
     let mut options = LoadOptions::new();
     let mut name = None;
     for pair in words.chunks(2) {

@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::rc::{Rc, Weak};
 
 use crate::channel::{Direction, Directions};
+use crate::tape::Source;
 use crate::value::Buffer;
 use crate::value::exception::attempt;
 use crate::{Exception, Interp, Mode, Outcome, Result, Value, keyword, meter};
@@ -53,7 +54,7 @@ impl ScriptHandler {
         let number = NEXT_NUMBER.replace(NEXT_NUMBER.get() + 1);
         // The count itself would tell a sandbox what the others on its thread are doing.
         let number = if interp.is_safe() {
-            RandomState::new().hash_one(number) >> 1
+            interp.reading(Source::Random, || RandomState::new().hash_one(number) >> 1)
         } else {
             number
         };

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use crate::runtime::names::{Builtin, MANY, builtin};
+use crate::tape::Source;
 use crate::{Code, Exception, Extension, Interp, Outcome, Result, Value, meter};
 
 const USAGE: &str = "?-direct? ?-calibrate? ?-overhead double? command ?time ?max-count??";
@@ -82,6 +83,11 @@ fn timerate(interp: &Interp, mut args: &[Value]) -> Outcome {
 /// How often the script ran, and for how long.
 fn measure(interp: &Interp, script: &Value, limit: Duration, most: i64) -> Result<(i64, Duration)> {
     let start = Instant::now();
+    let elapsed = || {
+        Duration::from_nanos(
+            interp.reading(Source::Stopwatch, || start.elapsed().as_nanos() as u64),
+        )
+    };
     let mut count = 0;
     let mut next_look = 1;
     while count < most {
@@ -94,13 +100,13 @@ fn measure(interp: &Interp, script: &Value, limit: Duration, most: i64) -> Resul
         }
         // Reading the clock costs as much as a short script, so it is read ever more rarely.
         if count == next_look {
-            if start.elapsed() >= limit {
+            if elapsed() >= limit {
                 break;
             }
             next_look += 1 + count / 128;
         }
     }
-    Ok((count, start.elapsed()))
+    Ok((count, elapsed()))
 }
 
 /// A number with fewer decimal places the larger it is.

@@ -83,7 +83,7 @@ pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
     options.refuse_two_zones()?;
     let base = options
         .base
-        .map_or(Ok(readings::now().as_secs() as i64), options::time)?;
+        .map_or_else(|| Ok(readings::now(interp).as_secs() as i64), options::time)?;
     let text = args[0].text()?;
     let zone = options.zone(interp)?;
     let Some(format) = options.format else {

@@ -1,5 +1,7 @@
 //! Time zones.
 
+use std::rc::Rc;
+
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use smallvec::SmallVec;
@@ -7,10 +9,18 @@ use smallvec::SmallVec;
 use super::calendar::{DAY, EPOCH, FOUR_CENTURIES};
 use super::{failure, too_large};
 use crate::platform::environment;
-use crate::{Interp, Result, Value};
+use crate::runtime::journal::Journal;
+use crate::tape::Source;
+use crate::{Exception, Interp, Result, Value};
 
 /// No zone's name or rule is longer.
 const LONGEST_NAME: usize = 255;
+
+/// No zone is further from Greenwich, in seconds. A recording could claim otherwise.
+const LARGEST_OFFSET: i64 = 5 * DAY;
+
+/// No zone has more offsets, although a recording could go on making them up.
+const MOST_GUESSES: usize = 256;
 
 /// No zone's file is larger.
 const LARGEST_FILE: u64 = 1 << 20;
@@ -69,13 +79,19 @@ pub(super) enum Zone {
     /// Seconds east of Greenwich, and a name.
     Fixed(i64, Value),
     Rules(TimeZone),
+    /// A zone whose answers go through a journal. In a replay, the zone beneath is never asked.
+    Journaled(Rc<Journal>, Box<Zone>),
 }
 
 impl Zone {
     pub(super) const GMT: Zone = Zone::Fixed(0, Value::word("GMT"));
 
-    /// The zone that the environment or else the system chooses.
     pub(super) fn local(interp: &Interp) -> Result<Zone> {
+        Zone::named(interp, "")
+    }
+
+    /// The zone that the environment or else the system chooses.
+    fn configured(interp: &Interp) -> Result<Zone> {
         let setting = ["TCL_TZ", "TZ"]
             .into_iter()
             .filter_map(environment::get)
@@ -113,21 +129,22 @@ impl Zone {
     }
 
     pub(super) fn named(interp: &Interp, name: &str) -> Result<Zone> {
-        if matches!(name, "" | ":localtime") {
-            Zone::local(interp)
-        } else {
-            Zone::require(name)
+        let find = || match name {
+            "" | ":localtime" => Zone::configured(interp),
+            _ => Zone::require(name),
+        };
+        let Some(journal) = interp.journal().filter(|_| name.len() <= LONGEST_NAME) else {
+            return find();
+        };
+        let mut live = Zone::GMT;
+        match journal.read(Source::Zone, name, || find().map(|it| live = it).is_ok()) {
+            Some(true) => Ok(Zone::Journaled(journal.clone(), Box::new(live))),
+            _ => Err(not_found(name)),
         }
     }
 
     fn require(name: &str) -> Result<Zone> {
-        Zone::find(name).ok_or_else(|| {
-            let quote = if name.starts_with(':') { "\"" } else { "" };
-            failure(
-                format!("time zone {quote}{name}{quote} not found"),
-                &["badTimeZone", name],
-            )
-        })
+        Zone::find(name).ok_or_else(|| not_found(name))
     }
 
     fn find(name: &str) -> Option<Zone> {
@@ -155,6 +172,10 @@ impl Zone {
         match self {
             Zone::Fixed(offset, _) => *offset,
             Zone::Rules(rules) => rules.to_offset(timestamp(time)).seconds().into(),
+            Zone::Journaled(journal, live) => {
+                let offset = journal.read(Source::Zone, "", || live.offset(time));
+                offset.map_or(0, |offset| offset.clamp(-LARGEST_OFFSET, LARGEST_OFFSET))
+            }
         }
     }
 
@@ -162,6 +183,10 @@ impl Zone {
         match self {
             Zone::Fixed(_, name) => name.clone(),
             Zone::Rules(rules) => rules.to_offset_info(timestamp(time)).abbreviation().into(),
+            Zone::Journaled(journal, live) => {
+                let name = journal.read(Source::Zone, "", || live.abbreviation(time).to_string());
+                name.unwrap_or_default().into()
+            }
         }
     }
 
@@ -180,12 +205,20 @@ impl Zone {
             .ok_or_else(too_large)?;
         let mut guesses = SmallVec::<[i64; 4]>::new();
         let mut offset = self.offset(local);
-        while !guesses.contains(&offset) {
+        while !guesses.contains(&offset) && guesses.len() < MOST_GUESSES {
             guesses.push(offset);
             offset = self.offset(local.saturating_sub(offset));
         }
         local.checked_sub(offset).ok_or_else(too_large)
     }
+}
+
+fn not_found(name: &str) -> Exception {
+    let quote = if name.starts_with(':') { "\"" } else { "" };
+    failure(
+        format!("time zone {quote}{name}{quote} not found"),
+        &["badTimeZone", name],
+    )
 }
 
 /// A time within the library's range at which the same rules hold. The calendar repeats every four

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use crate::keyword::{self, Match};
 use crate::runtime::tasks::event::{self, Schedule, Scheduled};
+use crate::tape::Wait;
 use crate::value::Buffer;
 use crate::value::exception::attempt;
 use crate::{Exception, Interp, Outcome, Result, Value, meter};
@@ -19,7 +20,9 @@ pub(super) fn after(interp: &Interp, args: &[Value]) -> Outcome {
         let due =
             Instant::now() + Duration::from_millis(milliseconds.max(0) as u64).min(LONGEST_DELAY);
         return match rest {
-            [] => event::sleep_until(interp, due).map(Value::from),
+            [] => interp
+                .journaled_wait(Wait::After, || event::sleep_until(interp, due))
+                .map(Value::from),
             _ => schedule(interp, Some(due), rest),
         };
     }

@@ -9,6 +9,7 @@ use crate::runtime::names::{Group, MANY, builtin};
 use crate::runtime::observe::VarOps;
 use crate::runtime::tasks::Latch;
 use crate::runtime::tasks::event::EventLoop;
+use crate::tape::Wait;
 use crate::{Interp, Outcome, Result, Value, keyword};
 
 pub(super) const GROUPS: &[Group] = &[
@@ -33,9 +34,12 @@ fn update(interp: &Interp, args: &[Value]) -> Outcome {
         _ => EventLoop::step_events as fn(&_) -> Result<bool>,
     };
     let events = EventLoop::new(interp);
-    events.run_due_tasks(!args.is_empty())?;
-    while step(&events)? {}
-    Ok(Value::EMPTY)
+    let serve = || {
+        events.run_due_tasks(!args.is_empty())?;
+        while step(&events)? {}
+        Ok(())
+    };
+    interp.journaled_wait(Wait::Update, serve).map(Value::from)
 }
 
 fn vwait(interp: &Interp, args: &[Value]) -> Outcome {

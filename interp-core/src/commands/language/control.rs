@@ -85,8 +85,20 @@ fn run_iteration(
     }
 }
 
+/// As [`run_iteration`], for a loop that may be endless. To a journal, a turn is at least one
+/// statement.
+fn run_turn(interp: &Interp, body: &Value, name: &str) -> Result<ControlFlow<(), Option<Value>>> {
+    let position = || interp.journal().map(|journal| journal.position());
+    let start = position();
+    let flow = run_iteration(interp, body, name)?;
+    if position() == start {
+        interp.count_statement()?;
+    }
+    Ok(flow)
+}
+
 fn while_loop(interp: &Interp, args: &[Value]) -> Outcome {
-    while holds(interp, &args[0])? && run_iteration(interp, &args[1], "while")?.is_continue() {}
+    while holds(interp, &args[0])? && run_turn(interp, &args[1], "while")?.is_continue() {}
     Ok(Value::EMPTY)
 }
 
@@ -94,7 +106,7 @@ fn for_loop(interp: &Interp, args: &[Value]) -> Outcome {
     interp
         .run(&args[0])
         .map_err(|exception| exception.noting("\"for\" initial command"))?;
-    while holds(interp, &args[1])? && run_iteration(interp, &args[3], "for")?.is_continue() {
+    while holds(interp, &args[1])? && run_turn(interp, &args[3], "for")?.is_continue() {
         match interp.run(&args[2]) {
             Ok(_) => {}
             Err(exception) if exception.code() == Code::BREAK => break,

@@ -7,6 +7,7 @@ use crate::compile::Role;
 use crate::parse::Substitutions;
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::runtime::vm::Frame;
+use crate::tape::Source;
 use crate::{Exception, Interp, Number, Outcome, Result, Value, keyword};
 
 pub(super) const ROWS: &[Builtin] = &[
@@ -127,7 +128,7 @@ fn time(interp: &Interp, args: &[Value]) -> Outcome {
             .and_then(|()| interp.run(&args[0]))
             .map(drop)
     })?;
-    let microseconds = start.elapsed().as_micros() as i64;
+    let microseconds = interp.reading(Source::Stopwatch, || start.elapsed().as_micros() as i64);
     let mean = match count {
         ..=0 => Value::int(0),
         1 => Value::int(microseconds),

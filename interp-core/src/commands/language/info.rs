@@ -8,7 +8,7 @@ use crate::runtime::names::{
 use crate::runtime::vm::{FrameKind, ProcedureSignature};
 use crate::value::Buffer;
 use crate::{
-    Exception, Interp, Key, Outcome, Result, Table, Value, glob, hash_order, meter, parse,
+    Exception, Interp, Key, Outcome, Result, Table, Value, glob, hash_order, meter, parse, tape,
 };
 
 pub(super) const ROWS: &[Builtin] = &[
@@ -25,7 +25,9 @@ pub(super) const ROWS: &[Builtin] = &[
         Value::copy_of(&signature(interp, &args[0])?.body.text()?)
     }),
     builtin("cmdcount", "", 0..=0, |interp, _| {
-        Ok(interp.command_count().into())
+        Ok(interp
+            .reading(tape::Source::Engine, || interp.command_count())
+            .into())
     }),
     builtin("commands", "?pattern?", 0..=1, commands),
     builtin("complete", "command", 1..=1, |_, args| {

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant, SystemTime};
 
+use crate::tape::Source;
 use crate::{Exception, Interp, Limit, Outcome, Result, Value, keyword};
 
 pub(super) fn limit(asker: &Interp, target: &Interp, args: &[Value]) -> Outcome {
@@ -68,7 +69,11 @@ fn read(asker: &Interp, target: &Interp, limit: Limit, name: &str) -> Value {
     match (name, limit) {
         ("-command", _) => Some(target.limit_callback(limit, asker)),
         ("-granularity", _) => Some(target.limits().granularity(limit).into()),
-        ("-used", _) => Some(target.memory_used().into()),
+        ("-used", _) => Some(
+            asker
+                .reading(Source::Engine, || target.memory_used())
+                .into(),
+        ),
         ("-value", Limit::Memory) => target.memory_limit().map(Value::from),
         ("-value", _) => target.command_limit().map(Value::from),
         ("-seconds", _) => moment(target).map(|moment| moment.as_secs().into()),

@@ -1,14 +1,19 @@
 //! `tcl::unsupported::representation`, which says how a value is held.
 
 use crate::runtime::names::{Builtin, builtin};
+use crate::tape::Source;
 use crate::value::exception::abridged;
 use crate::{Interp, Outcome, Value};
 
 pub(super) const ROWS: &[Builtin] = &[builtin("representation", "value", 1..=1, representation)];
 
+fn representation(interp: &Interp, args: &[Value]) -> Outcome {
+    Ok(interp.reading(Source::Engine, || describe(&args[0])).into())
+}
+
 /// The wording is tclsh's, which scripts match against, without its addresses.
-fn representation(_: &Interp, args: &[Value]) -> Outcome {
-    let text = match args[0].existing_text() {
+fn describe(value: &Value) -> String {
+    let text = match value.existing_text() {
         Some(text) => {
             format!(
                 "string representation \"{}\"",
@@ -17,10 +22,9 @@ fn representation(_: &Interp, args: &[Value]) -> Outcome {
         }
         None => "no string representation".into(),
     };
-    Ok(format!(
+    format!(
         "value is a {} with a refcount of {}, {text}",
-        args[0].form_name(),
-        args[0].share_count()
+        value.form_name(),
+        value.share_count()
     )
-    .into())
 }

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::hash::{BuildHasher, RandomState};
 
+use crate::tape::Source;
 use crate::{Extension, Interp};
 
 const MODULUS: i64 = (1 << 31) - 1;
@@ -14,8 +15,9 @@ const ZERO_SEED_MASK: i64 = 123_459_876;
 struct Generator(Cell<i64>);
 
 impl Extension for Generator {
-    fn new(_: &Interp) -> Self {
-        Self(Cell::new(usable(RandomState::new().hash_one(0) as i64)))
+    fn new(interp: &Interp) -> Self {
+        let seed = interp.reading(Source::Random, || RandomState::new().hash_one(0));
+        Self(Cell::new(usable(seed as i64)))
     }
 }
 

@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::mount::Mounts;
+use super::mount::{JournaledMounts, Mounts};
 use super::native_files::NativeFiles;
 use crate::channel::{Channel, Directions, Io};
 use crate::platform::file::{FileKind, FileStatus, OpenFlags, Permission};
@@ -86,7 +86,10 @@ pub(super) trait FileSystem {
 /// The files that an interpreter sees.
 pub(super) fn files_of(interp: &Interp) -> Result<Rc<dyn FileSystem>> {
     if let Some(mounts) = Mounts::of(interp) {
-        return Ok(mounts);
+        return Ok(match interp.journal() {
+            Some(journal) => Rc::new(JournaledMounts::new(journal.clone(), mounts)),
+            None => mounts,
+        });
     }
     // A deleted interpreter may have lost its mounts, and must not get the machine's files instead.
     interp.check_alive()?;

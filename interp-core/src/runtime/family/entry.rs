@@ -20,6 +20,7 @@ impl Interp {
         if self.is_running() {
             return work();
         }
+        let _pause = self.journal().and_then(|journal| journal.note_entry());
         let _stack = meter::stack::NativeStackScope::take();
         let _guard = ActiveInterpGuard::begin(self);
         self.check_entry()?;

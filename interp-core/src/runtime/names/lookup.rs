@@ -186,6 +186,7 @@ impl Environment for NamespaceEnvironment<'_> {
         CompileOptions {
             no_inlining: self.interp.observers.forbid_inlining(),
             counting: self.interp.limits.is_counting(),
+            stepping: self.interp.limits.journal().is_some(),
         }
     }
 

@@ -11,6 +11,7 @@ use scopeguard::defer;
 
 use crate::meter;
 use crate::meter::stack::{self, StackBounds, StackKind};
+use crate::meter::{Cause, Limit};
 use crate::runtime::Interp;
 use crate::runtime::callback::catch_panic;
 use crate::runtime::family::ActiveInterpGuard;
@@ -167,7 +168,11 @@ impl Interp {
         name: Key,
         words: Value,
     ) -> Outcome {
-        let (memory, permit) = stack::allocate(StackKind::Coroutine)?;
+        let (memory, permit) = stack::allocate(StackKind::Coroutine).inspect_err(|halt| {
+            if matches!(*halt.0, Cause::Limit(Limit::Stack)) {
+                self.note_refusal(Limit::Stack);
+            }
+        })?;
 
         let coroutine = Rc::new(Coroutine {
             native_stack: Cell::new(None),

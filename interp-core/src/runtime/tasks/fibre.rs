@@ -55,6 +55,7 @@ pub(super) struct RunningFibre {
     /// Whether the slice is too short for the meter's ticks, so that every check reads the clock.
     is_slice_short: Cell<bool>,
     waker: Waker,
+    number: u64,
 }
 
 thread_local! {
@@ -70,6 +71,12 @@ pub(super) fn suspendable() -> Option<Rc<RunningFibre>> {
     } else {
         RUNNING.with(|running| running.get())
     }
+}
+
+/// What tells the running fibre from every other on this thread. It is 0 outside any fibre.
+pub(in crate::runtime) fn running_number() -> u64 {
+    let fibre = RUNNING.with(|running| running.get());
+    fibre.map_or(0, |fibre| fibre.number)
 }
 
 /// A stack for a fibre, which is taken before the work is known to be possible.
@@ -119,6 +126,7 @@ impl Fibre {
             slice_end: Cell::new(Instant::now()),
             is_slice_short: Cell::new(false),
             waker,
+            number: crate::runtime::unique_number(),
         });
         Self {
             stack: Some(stack),

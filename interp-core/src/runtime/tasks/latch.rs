@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use super::event::{EventLoop, Scheduled};
 use super::{Coroutine, Pause, fibre};
+use crate::tape::Wait;
 use crate::{Interp, Mode, Result, Value};
 
 /// A flag that is set once, and that scripts can wait for.
@@ -36,6 +37,16 @@ impl Latch {
 
     /// Serves events until the flag is set, as `vwait` does.
     pub(crate) fn serve_events(&self, interp: &Interp) -> Result<()> {
+        interp.journaled_wait(Wait::Variable, || self.serve_live_events(interp))?;
+        match interp.journal() {
+            Some(journal) if !self.is_open.get() && !interp.is_deleted() => {
+                Err(journal.diverge("is still waiting for its variable"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn serve_live_events(&self, interp: &Interp) -> Result<()> {
         self.waiters
             .borrow_mut()
             .extend(fibre::waker().map(Waiter::Task));

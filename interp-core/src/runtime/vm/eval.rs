@@ -137,13 +137,25 @@ impl Interp {
             return self.run_from_outside(script);
         }
         match script.pure_list() {
-            Some(words) => self.call_logged(words),
+            Some(words) => self
+                .count_words(words)
+                .and_then(|()| self.call_logged(words)),
             None if script.is_empty() => self
                 .check_alive()
                 .and_then(|()| self.check_between_commands())
                 .map(|()| Value::EMPTY),
             None => self.run_as(script, Role::Script),
         }
+    }
+
+    /// Counts the statement of a script that is being evaluated as a list.
+    #[inline]
+    pub(super) fn count_words(&self, words: &[Value]) -> Result<()> {
+        if self.limits.journal().is_none() || words.is_empty() {
+            return Ok(());
+        }
+        self.count_statement()
+            .map_err(|exception| self.log_words(exception, words))
     }
 
     #[inline(never)]
@@ -277,6 +289,8 @@ impl Interp {
         if holder.is_none()
             && role == Role::Script
             && !self.observers.watch_calls()
+            // Which texts count as seen differs between runs, and an observer can tell.
+            && self.limits.journal().is_none()
             && let Some(words) = as_plain_words(text)?
         {
             let outcome = self.run_frameless(text, words);

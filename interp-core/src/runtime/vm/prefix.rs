@@ -33,7 +33,10 @@ impl Prefix {
         }
         if self.is_list {
             return with_words([self.script.as_list()?, args], |words| {
-                interp.pinned(|| interp.call_cached(words, &self.cache))
+                interp.pinned(|| {
+                    interp.count_words(words)?;
+                    interp.call_cached(words, &self.cache)
+                })
             });
         }
         let mut script = TextBuf::new();

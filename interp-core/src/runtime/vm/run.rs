@@ -445,6 +445,16 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                         out!(interp.review_count());
                     }
                 }
+                Op::Step => {
+                    if interp
+                        .limits
+                        .journal()
+                        .is_some_and(|it| it.count_statement())
+                    {
+                        cold_path();
+                        out!(interp.reach_trap());
+                    }
+                }
                 Op::Mark => {
                     cold_path();
                     out!(interp.reach_mark(frame));

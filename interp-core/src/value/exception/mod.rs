@@ -3,11 +3,14 @@
 mod options;
 mod posix;
 mod report;
+mod stored;
 mod usage;
 
 use std::fmt;
 
 pub use report::{Error, ErrorKind, StackFrame};
+pub(crate) use stored::StoredLimit;
+pub use stored::{StoredException, StoredIoError};
 pub(crate) use usage::Usage;
 
 use super::SHORT_TEXT;

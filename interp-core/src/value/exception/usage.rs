@@ -9,12 +9,12 @@ use crate::{Outcome, Value, meter};
 #[derive(Clone)]
 pub(crate) struct Usage {
     /// The words that lead the message. Aliases and ensembles replace those that they supplied.
-    words: Vec<Value>,
+    pub(super) words: Vec<Value>,
     /// Whether `words` still lacks the command's name, which only the dispatcher knows.
-    is_anonymous: bool,
+    pub(super) is_anonymous: bool,
     /// How many of the words an alias or ensemble has already put back as they were typed.
-    typed: usize,
-    tail: String,
+    pub(super) typed: usize,
+    pub(super) tail: String,
 }
 
 impl Exception {

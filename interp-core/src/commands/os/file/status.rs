@@ -7,6 +7,7 @@ use super::{names, native};
 use crate::commands::os::file_system::{FileSystem, files_of};
 use crate::platform::file::{FileKind, FileStatus, Permission};
 use crate::runtime::names::{Builtin, builtin};
+use crate::tape::Source;
 use crate::value::exception::attempt;
 use crate::{Exception, Interp, Outcome, Result, Value};
 
@@ -46,7 +47,8 @@ pub(in crate::commands::os) const ROWS: &[Builtin] = &[
             .map(Value::from)
     }),
     query("owned", |interp, args| {
-        satisfies(interp, &args[0], FileStatus::is_owned)
+        let is_owned = |status: &FileStatus| interp.reading(Source::System, || status.is_owned());
+        satisfies(interp, &args[0], is_owned)
     }),
     query("readable", |interp, args| {
         allows(interp, &args[0], &[Permission::Read])
@@ -109,7 +111,7 @@ fn allows(interp: &Interp, name: &Value, permissions: &[Permission]) -> Outcome 
         .into())
 }
 
-fn satisfies(interp: &Interp, name: &Value, test: fn(&FileStatus) -> bool) -> Outcome {
+fn satisfies(interp: &Interp, name: &Value, test: impl Fn(&FileStatus) -> bool) -> Outcome {
     let files = files_of(interp)?;
     Ok(attempt(files.path(name))?
         .and_then(|path| files.status(&path).ok())

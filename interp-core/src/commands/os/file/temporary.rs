@@ -11,16 +11,20 @@ use crate::commands::os::file_system::files_of;
 use crate::platform::file::{OpenFlags, create_private};
 use crate::platform::{Errno, folders};
 use crate::runtime::names::{Builtin, builtin};
+use crate::tape::Source;
 use crate::{Interp, Outcome, Value};
 
 pub(in crate::commands::os) const ROWS: &[Builtin] =
     &[builtin("tempfile", "?nameVar? ?template?", 0..=2, tempfile).trusted_only()];
 
+fn draw() -> u64 {
+    RandomState::new().hash_one(())
+}
+
 /// A path in `folder` whose name has a random part between `stem` and `extension`.
-fn random_path(folder: &Path, stem: &str, extension: &str) -> PathBuf {
+fn random_path(folder: &Path, stem: &str, extension: &str, random: u64) -> PathBuf {
     const LETTERS: &[u8] = b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
-    let random = RandomState::new().hash_one(()).to_le_bytes();
-    let tag: String = random[..6]
+    let tag: String = random.to_le_bytes()[..6]
         .iter()
         .map(|&byte| char::from(LETTERS[usize::from(byte) % LETTERS.len()]))
         .collect();
@@ -30,7 +34,7 @@ fn random_path(folder: &Path, stem: &str, extension: &str) -> PathBuf {
 /// A temporary file that has no name, and that only its owner can use.
 pub(in crate::commands::os) fn anonymous_file() -> io::Result<File> {
     loop {
-        let path = random_path(&folders::temporary(), "tcl", "");
+        let path = random_path(&folders::temporary(), "tcl", "", draw());
         match create_private(&path, false) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
             created => return created.and_then(|file| fs::remove_file(path).map(|()| file)),
@@ -53,7 +57,12 @@ fn tempfile(interp: &Interp, args: &[Value]) -> Outcome {
     let failed = |fault: IoFault| fault.during("can't create temporary file");
     let (channel, path) = loop {
         crate::meter::check()?;
-        let path = random_path(&folder, stem, extension);
+        let path = random_path(
+            &folder,
+            stem,
+            extension,
+            interp.reading(Source::Random, draw),
+        );
         match files.open(&path, OpenFlags::new_file(), 0o600) {
             Err(IoFault::System(Errno::EEXIST)) => {}
             opened => break (opened.map_err(failed)?, path),

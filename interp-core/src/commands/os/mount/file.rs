@@ -10,8 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::folder::MountedFolder;
 use super::quota::Amount;
-use crate::channel::{Channel, Direction, Driver, Io};
-use crate::commands::os::file_system::sides_of;
+use crate::channel::{Direction, Driver, Io};
 use crate::platform::Errno;
 use crate::platform::file::{OpenFlags, descriptor_limit};
 
@@ -65,17 +64,18 @@ impl MountedFile {
         })
     }
 
-    pub(super) fn open_channel(
+    /// Opens a file for a channel, and gives that a name.
+    pub(super) fn open_for_channel(
         folder: &Rc<MountedFolder>,
         path: &Path,
         flags: OpenFlags,
         mode: u32,
-    ) -> Io<Rc<Channel>> {
+    ) -> Io<(String, Self)> {
         let permit = ChannelPermit::take(folder)?;
         let file = Self::open(folder, path, flags, mode, Some(permit))?;
         // Channels that are named after descriptors have no leading zero.
         let name = format!("file0{}", NEXT_NUMBER.fetch_add(1, Ordering::Relaxed));
-        Ok(Channel::new(name, Rc::new(file), sides_of(flags)))
+        Ok((name, file))
     }
 
     fn file(&self) -> Result<Arc<File>, Errno> {

@@ -2,6 +2,8 @@
 
 mod file;
 mod folder;
+mod journaled;
+mod journaled_file;
 mod options;
 mod quota;
 mod view;
@@ -13,6 +15,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use folder::{MountedFolder, relative_path};
+pub(super) use journaled::JournaledMounts;
 pub use options::Mount;
 
 use super::file_system::FileSystem;

@@ -14,14 +14,14 @@ use super::folder::{MountedFolder, relative_path};
 use super::{LONGEST_PATH, Mounts, path_below};
 use crate::channel::{Channel, Io};
 use crate::commands::os::file::native;
-use crate::commands::os::file_system::{FileSystem, Listing};
+use crate::commands::os::file_system::{FileSystem, Listing, sides_of};
 use crate::platform::Errno;
 use crate::platform::file::{ConfinedFolder, FileKind, FileStatus, OpenFlags, Permission};
 use crate::{Exception, Result, Value};
 
 impl Mounts {
     /// The mount that a path is in, and the path from its root.
-    fn locate(&self, path: &Path) -> io::Result<(Rc<MountedFolder>, PathBuf)> {
+    pub(super) fn locate(&self, path: &Path) -> io::Result<(Rc<MountedFolder>, PathBuf)> {
         let (folder, inner) = match native::text_of(path) {
             path if path.is_empty() => Err(Errno::ENOENT),
             path => self.find(&path).ok_or(Errno::EACCES),
@@ -53,6 +53,16 @@ impl Mounts {
             Ok((folder, inner)) => read(&folder.root()?, &inner),
             Err(_) => self.names_outside(path).map(|_| FileStatus::VIRTUAL_FOLDER),
         }
+    }
+
+    /// Makes a path the working directory, if its status says that it is a folder.
+    pub(super) fn enter_folder(&self, path: &Path, status: &FileStatus) -> io::Result<()> {
+        if status.kind != FileKind::Directory {
+            return Err(Errno::ENOTDIR.into());
+        }
+        let plain: PathBuf = path.components().collect();
+        self.working_directory.replace(native::text_of(&plain));
+        Ok(())
     }
 
     fn change(
@@ -104,12 +114,7 @@ impl FileSystem for Mounts {
     }
 
     fn change_directory(&self, path: &Path) -> io::Result<()> {
-        if self.status(path)?.kind != FileKind::Directory {
-            return Err(Errno::ENOTDIR.into());
-        }
-        let plain: PathBuf = path.components().collect();
-        self.working_directory.replace(native::text_of(&plain));
-        Ok(())
+        self.enter_folder(path, &self.status(path)?)
     }
 
     fn temporary_folder(&self) -> PathBuf {
@@ -156,7 +161,8 @@ impl FileSystem for Mounts {
 
     fn open(&self, path: &Path, flags: OpenFlags, mode: u32) -> Io<Rc<Channel>> {
         let (folder, inner) = self.locate(path)?;
-        MountedFile::open_channel(&folder, &inner, flags, mode)
+        let (name, file) = MountedFile::open_for_channel(&folder, &inner, flags, mode)?;
+        Ok(Channel::new(name, Rc::new(file), sides_of(flags)))
     }
 
     fn create_folder(&self, path: &Path) -> Io<()> {

@@ -56,6 +56,16 @@ impl Interp {
     }
 
     pub(super) fn run_callbacks(&self, limit: Limit, is_inside_command: bool) {
+        let run = || self.run_each_callback(limit, is_inside_command);
+        match self.journal() {
+            Some(journal) if !is_inside_command && self.limits.awaits_sandbox(limit) => {
+                journal.record_callbacks(self, limit, run)
+            }
+            _ => run(),
+        }
+    }
+
+    fn run_each_callback(&self, limit: Limit, is_inside_command: bool) {
         let callbacks = self.limits.callbacks.borrow().clone();
         let _pin = is_inside_command.then(crate::meter::PinGuard::new);
         let was_suspended = self

@@ -73,6 +73,17 @@ impl Limits {
         let allows = |canceller: &Canceller| canceller.0.allows_cleanup.load(Ordering::Relaxed);
         self.is_unwinding.get() && self.cancellation.get().is_some_and(allows)
     }
+
+    /// Unwinds the interpreter as a cancellation does.
+    pub(super) fn unwind(&self, message: Option<String>) {
+        self.canceller().cancel_with(message, true);
+        self.is_unwinding.set(true);
+    }
+
+    fn canceller(&self) -> &Canceller {
+        self.cancellation.get_or_init(|| Canceller(Arc::default()))
+    }
+
     pub(super) fn cancellation_error(&self) -> Option<Halt> {
         let request = &self
             .cancellation
@@ -94,9 +105,10 @@ impl Limits {
 impl Interp {
     /// A handle with which any thread can cancel this interpreter's work.
     pub fn canceller(&self) -> Canceller {
-        self.limits
-            .cancellation
-            .get_or_init(|| Canceller(Arc::default()))
-            .clone()
+        match self.limits.is_simulated {
+            // The recording says where the cancellation took effect.
+            true => Canceller(Arc::default()),
+            false => self.limits.canceller().clone(),
+        }
     }
 }

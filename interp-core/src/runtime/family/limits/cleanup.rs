@@ -44,13 +44,26 @@ impl Cleanup {
         CLEANUP.get().end
     }
 
-    /// Starts the grace period if need be, and says whether it has room for `upcoming` work.
+    /// Whether the grace period has room for `upcoming` work.
     fn has_time(upcoming: Duration) -> bool {
+        let running = Interp::running();
+        if let Some(journal) = running.as_ref().and_then(|interp| interp.journal()) {
+            if let Some(recorder) = journal.recorder() {
+                return journal.record_grace(recorder, upcoming);
+            } else if let Some(replayer) = journal.replayer() {
+                return journal.replay_grace(replayer);
+            }
+        }
+        Self::time_left(Duration::ZERO) > upcoming
+    }
+
+    /// Starts the grace period if need be, and says how much is left of it with an `extension`.
+    pub(super) fn time_left(extension: Duration) -> Duration {
         let now = Instant::now();
         let mut cleanup = CLEANUP.get();
         let end = *cleanup.end.get_or_insert(now + GRACE_PERIOD);
         CLEANUP.set(cleanup);
-        end.saturating_duration_since(now) > upcoming
+        (end + extension).saturating_duration_since(now)
     }
 
     fn count_clauses(change: i32) {
@@ -61,7 +74,7 @@ impl Cleanup {
 }
 
 impl Limits {
-    fn allows_cleanup(&self) -> bool {
+    pub(super) fn allows_cleanup(&self) -> bool {
         self.allows_cleanup.get() || self.is_cancelled_gracefully()
     }
 }

@@ -3,6 +3,8 @@
 mod callbacks;
 mod cancel;
 mod cleanup;
+mod recorded;
+mod replayed;
 mod review;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -13,8 +15,9 @@ use callbacks::LimitCallback;
 pub use cancel::Canceller;
 pub(in crate::runtime) use cleanup::Cleanup;
 
-use crate::meter::{self, Account, MemoryPool, Share};
+use crate::meter::{self, Account, Halt, MemoryPool, Share};
 use crate::runtime::Interp;
+use crate::runtime::journal::Journal;
 use crate::{Exception, Limit, Result};
 
 pub(crate) struct Limits {
@@ -43,6 +46,10 @@ pub(crate) struct Limits {
     is_suspended: Cell<bool>,
     /// Whether compiled code was invalidated inside a command, and has yet to be checked.
     needs_review: Cell<bool>,
+    /// The recording or the replay that the interpreter is part of.
+    journal: OnceCell<Rc<Journal>>,
+    /// Whether the limits act only where a recording says that they did.
+    is_simulated: bool,
 }
 
 /// The limits on time and commands, while a debugger has them standing still.
@@ -57,6 +64,11 @@ pub(in crate::runtime) struct PausedLimits {
 impl Limits {
     pub(in crate::runtime) fn new(parent: Option<&Limits>, account: Option<Rc<Account>>) -> Self {
         let is_bound = parent.is_some_and(|parent| parent.review_from.get() < u64::MAX);
+        let journal = parent.and_then(Limits::journal);
+        let is_simulated = journal.is_some_and(|journal| journal.is_replay());
+        if is_simulated {
+            account.iter().for_each(|account| account.stop_enforcing());
+        }
         Self {
             account,
             commands: Cell::new(0),
@@ -77,7 +89,18 @@ impl Limits {
             is_held: Cell::new(false),
             is_suspended: Cell::new(false),
             needs_review: Cell::new(false),
+            journal: journal.cloned().map_or_else(OnceCell::new, OnceCell::from),
+            is_simulated,
         }
+    }
+
+    #[inline(always)]
+    pub(in crate::runtime) fn journal(&self) -> Option<&Rc<Journal>> {
+        self.journal.get()
+    }
+
+    pub(in crate::runtime) fn set_journal(&self, journal: Rc<Journal>) {
+        self.journal.get_or_init(|| journal);
     }
 
     #[inline]
@@ -185,13 +208,16 @@ impl Limits {
 
     /// Whether a limit stands exceeded, or a cancellation is unwinding the interpreter.
     fn is_tripped(&self) -> bool {
-        self.exceeded.get().is_some() || self.is_overdrawn() || self.is_unwinding.get()
+        self.exceeded.get().is_some()
+            || (self.is_overdrawn() && !self.is_review_postponed())
+            || self.is_unwinding.get()
+            || self.is_replay_stopped()
     }
 
     fn has_too_many_commands(&self) -> bool {
         self.most_commands
             .get()
-            .is_some_and(|most| self.commands.get().saturating_sub(1) > most)
+            .is_some_and(|most| self.commands.get().saturating_sub(1) > most && !self.is_simulated)
     }
 }
 
@@ -261,16 +287,23 @@ impl Interp {
                 .update(|count| count + u64::from(!std::ptr::eq(host, self)));
             if limits.has_too_many_commands()
                 && limits.commands.get() % u64::from(limits.command_granularity.get()) == 0
+                && !self.postpone_count_review()
             {
-                host.reach(Limit::Commands, false, Limits::has_too_many_commands)
-                    .or_else(|halt| {
-                        host.is_cleaning_up(Duration::ZERO)
-                            .then_some(())
-                            .ok_or(halt)
-                    })?;
+                self.reach_command_limit(host)?;
             }
         }
         Ok(())
+    }
+
+    #[cold]
+    fn reach_command_limit(&self, host: &Interp) -> Result<(), Halt> {
+        host.reach(Limit::Commands, false, Limits::has_too_many_commands)
+            .or_else(|halt| {
+                self.note_halt(host, &halt);
+                host.is_cleaning_up(Duration::ZERO)
+                    .then_some(())
+                    .ok_or(halt)
+            })
     }
 
     /// The earliest deadline that binds this interpreter, its own or an ancestor's.

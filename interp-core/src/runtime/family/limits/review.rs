@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::{Canceller, Limits};
 use crate::meter::{self, Account, Halt, Supervisor};
+use crate::runtime::journal::Journal;
 use crate::runtime::tasks::fibre;
 use crate::{Exception, Interp, Limit, Result};
 
@@ -22,12 +23,12 @@ impl Limits {
             && !self.cancellation.get().is_some_and(Canceller::is_pending)
     }
 
-    fn is_late(&self, upcoming: Duration) -> bool {
+    pub(super) fn is_late(&self, upcoming: Duration) -> bool {
         let is_far =
             |deadline: &Instant| upcoming.is_zero() && meter::Moment::now().is_before(*deadline);
         self.deadline
             .get()
-            .filter(|deadline| !is_far(deadline))
+            .filter(|deadline| !is_far(deadline) && !self.is_simulated)
             .is_some_and(|deadline| {
                 Instant::now()
                     .checked_add(upcoming.saturating_sub(OVERRUN))
@@ -36,10 +37,40 @@ impl Limits {
     }
 }
 
+/// A recording needs no other review after this one, and a replay may have a limit to impose.
+#[cold]
+fn begin_review(journal: &Journal, is_inside_command: bool) -> Result<(), Halt> {
+    if let Some(recorder) = journal.recorder() {
+        recorder.postponed_since.take();
+    }
+    journal.replayer().map_or(Ok(()), |replayer| {
+        journal.replay_check(replayer, is_inside_command)
+    })
+}
+
 impl Supervisor for Interp {
     fn review(&self, upcoming: Duration) -> Result<(), Halt> {
         self.keep_review_due();
         self.review_and_give_way(upcoming, true)
+    }
+
+    fn review_tick(&self) -> Result<(), Halt> {
+        if self.postpone_review() {
+            self.keep_review_due();
+            return Ok(());
+        }
+        self.review(Duration::ZERO)
+    }
+
+    fn memory_is_refused(&self) {
+        self.note_refusal(Limit::Memory);
+    }
+
+    fn review_allocation(&self) -> Result<(), Halt> {
+        let replay = self.journal().and_then(|it| Some((it, it.replayer()?)));
+        replay.map_or(Ok(()), |(journal, replayer)| {
+            journal.replay_allocation(replayer)
+        })
     }
 
     fn deadline(&self) -> Option<Instant> {
@@ -72,11 +103,18 @@ impl Interp {
             self.invalidate_compiled_code();
         }
         self.poll_probe()?;
+        if self.postpone_review() {
+            return Ok(());
+        }
         Ok(self.review_and_give_way(Duration::ZERO, false)?)
     }
 
     /// Reviews the limits, and suspends a task whose slice has ended.
-    fn review_and_give_way(&self, upcoming: Duration, is_inside_command: bool) -> Result<(), Halt> {
+    pub(super) fn review_and_give_way(
+        &self,
+        upcoming: Duration,
+        is_inside_command: bool,
+    ) -> Result<(), Halt> {
         self.review_limits(upcoming, is_inside_command)?;
         if fibre::give_way() {
             self.review_limits(upcoming, is_inside_command)?;
@@ -162,11 +200,15 @@ impl Interp {
 
     #[inline]
     fn review_limits(&self, upcoming: Duration, is_inside_command: bool) -> Result<(), Halt> {
+        if let Some(journal) = self.journal() {
+            begin_review(journal, is_inside_command)?;
+        }
         let mut are_all_met = true;
         for host in self.lineage() {
             if let Err(halt) = host.review_own_limits(upcoming, is_inside_command) {
                 // Whatever ignores this error meets it again at its next check.
                 meter::alert_this_thread();
+                self.note_halt(host, &halt);
                 if !host.is_cleaning_up(upcoming) {
                     return Err(halt);
                 }

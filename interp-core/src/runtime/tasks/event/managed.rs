@@ -66,10 +66,7 @@ pub struct DueEvent(Rc<Scheduled>);
 impl DueEvent {
     /// Runs the callback.
     pub fn run(&self) -> Result<()> {
-        match self.0.owner() {
-            Some(owner) => owner.enter(|| self.0.call(&owner)),
-            None => Ok(()),
-        }
+        self.0.start(None)
     }
 
     /// Whether it is the handling of background errors.
@@ -80,6 +77,9 @@ impl DueEvent {
     /// Passes the callback's failure to its interpreter's handler of background errors.
     pub fn report(&self, failure: Exception) {
         if let Some(owner) = self.0.owner() {
+            if let Some(journal) = owner.journal() {
+                journal.note_background_error(&owner, &failure);
+            }
             report_background_error(&owner, failure);
         }
     }
@@ -96,6 +96,11 @@ impl Interp {
     #[doc(hidden)]
     pub fn set_manager(&self, manager: Weak<dyn Manager>) {
         self.extension::<Managed>().manager.replace(Some(manager));
+    }
+
+    /// Keeps the loops of this interpreter's ancestors from running its events.
+    pub(in crate::runtime) fn make_managed(&self) {
+        self.extension::<Managed>();
     }
 
     pub(super) fn is_managed(&self) -> bool {

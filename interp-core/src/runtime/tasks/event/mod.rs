@@ -133,7 +133,7 @@ impl<'a> EventLoop<'a> {
             let event = earliest(schedule.next_timer(), turn);
             source::await_watched(self, time_until(earliest(end, event)))?;
         }
-        self.interp.safepoint()
+        self.interp.safepoint_in_wait()
     }
 }
 
@@ -180,7 +180,7 @@ pub(crate) fn sleep_until(interp: &Interp, end: Instant) -> Result<()> {
         if !fibre::try_suspend(Suspension::Waiting { end, event: None }) {
             source::sleep(Vec::new(), time_until(end))?;
         }
-        interp.safepoint()?;
+        interp.safepoint_in_wait()?;
     }
     Ok(())
 }

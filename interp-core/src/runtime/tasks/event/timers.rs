@@ -8,6 +8,7 @@ use std::time::Instant;
 use super::managed::TaskSources;
 use super::{EventLoop, event_lineage};
 use crate::meter::{self, Charge};
+use crate::runtime::journal::{EventNumber, NumberedEvent};
 use crate::{Extension, Interp, Result, Value};
 
 /// What an event costs in one map, at that map's lowest load.
@@ -27,6 +28,7 @@ pub(crate) struct Scheduled {
     owner: Weak<Interp>,
     /// The owner's schedule, and then those of its ancestors.
     schedules: Vec<Weak<Schedule>>,
+    number: Option<Box<EventNumber>>,
     _charge: Charge,
 }
 
@@ -99,7 +101,11 @@ impl Scheduled {
         let schedules: Vec<Rc<Schedule>> = event_lineage(interp)
             .map(|interp| interp.extension())
             .collect();
-        let event = Rc::new(Scheduled {
+        let event = Rc::new_cyclic(|this| Scheduled {
+            number: match work {
+                Work::ErrorHandler => EventNumber::regardless(interp, this),
+                _ => EventNumber::new(interp, this),
+            },
             serial: NEXT_SERIAL.replace(NEXT_SERIAL.get() + 1),
             due,
             work,
@@ -159,7 +165,7 @@ impl Scheduled {
         self.owner.upgrade()
     }
 
-    pub(super) fn call(&self, owner: &Interp) -> Result<()> {
+    fn call(&self, owner: &Interp) -> Result<()> {
         match &self.work {
             Work::Script { script, .. } => owner
                 .run_global(script)
@@ -173,10 +179,24 @@ impl Scheduled {
     fn run(&self, events: &EventLoop<'_>) -> Result<()> {
         meter::check()?;
         self.cancel();
-        match self.owner() {
-            Some(owner) => events.call(&owner, || self.call(&owner)).map(drop),
-            None => Ok(()),
+        self.start(Some(events))
+    }
+
+    /// Runs an event that is off its schedule: in a wait, or else as a task of its own.
+    pub(super) fn start(&self, events: Option<&EventLoop<'_>>) -> Result<()> {
+        self.number.iter().for_each(|number| number.note_run());
+        match (self.owner(), events) {
+            (Some(owner), Some(events)) => events.call(&owner, || self.call(&owner)).map(drop),
+            (Some(owner), None) => owner.enter(|| self.call(&owner)),
+            (None, _) => Ok(()),
         }
+    }
+}
+
+impl NumberedEvent for Scheduled {
+    fn replay(self: Rc<Self>, events: Option<&EventLoop<'_>>) -> Result<()> {
+        self.cancel();
+        self.start(events)
     }
 }
 

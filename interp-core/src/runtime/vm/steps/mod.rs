@@ -139,6 +139,9 @@ unsafe fn interpret_statement(interp: &Interp, frame: &Frame, index: u32) -> Res
     let code = frame.code();
     let key = Key::new(&index.into())?;
     let statement = &code.body.statements[index as usize];
+    if statement.is_top {
+        interp.count_statement()?;
+    }
     let known = frame.unit().interpreted.borrow().get(&key).cloned();
     let script = match known {
         Some(script) => script,

@@ -1,0 +1,182 @@
+//! Limits in a recording.
+//!
+//! A deadline passes between any two instructions, and a replay must stop in the same state. So a
+//! recorded script is reviewed at the start of its next statement, which is a place that a replay
+//! can find. Only a command that goes on for long is stopped where it is.
+
+use std::time::{Duration, Instant};
+
+use super::{Cleanup, Limits};
+use crate::meter::{self, Cause, Halt};
+use crate::runtime::journal::{Journal, Recorder};
+use crate::tape::{HaltCause, Record, Site, Trip};
+use crate::{Interp, Limit, Result};
+
+/// How long a review waits for the next statement.
+const LONGEST_POSTPONEMENT: Duration = Duration::from_millis(5);
+
+impl Limits {
+    /// Whether a limit may have been passed that the script has not been told of.
+    pub(super) fn is_review_postponed(&self) -> bool {
+        let recorder = self.journal().and_then(|journal| journal.recorder());
+        recorder.is_some_and(|recorder| recorder.postponed_since.get().is_some())
+    }
+}
+
+impl Journal {
+    fn site(&self, recorder: &Recorder) -> Site {
+        match recorder.is_at_statement.get() {
+            true => Site::Start,
+            false => Site::Check(self.running_command()),
+        }
+    }
+
+    /// Records the callbacks that `run` calls for a limit of `host`.
+    pub(super) fn record_callbacks(&self, host: &Interp, limit: Limit, run: impl FnOnce()) {
+        let Some(recorder) = self.recorder() else {
+            return run();
+        };
+        let trip = Trip::Callbacks(self.path_of(host), limit);
+        self.write(&Record::Trip(self.site(recorder), trip));
+        let was_at_statement = recorder.is_at_statement.take();
+        run();
+        recorder.is_at_statement.set(was_at_statement);
+        self.write(&Record::CallbacksEnd);
+    }
+
+    /// Records that a limit of `host` stops the running script, unless that is known already.
+    pub(super) fn record_halt(&self, host: &Interp, halt: &Halt, is_allocation: bool) {
+        let Some(recorder) = self.recorder() else {
+            return;
+        };
+        recorder.postponed_since.take();
+        let (cause, lasts) = match &*halt.0 {
+            Cause::Limit(limit) => (HaltCause::Limit(*limit), *limit != Limit::Stack),
+            Cause::Cancelled { message, unwinds } => {
+                let message = message.clone();
+                let unwinds = *unwinds;
+                (HaltCause::Cancelled { message, unwinds }, unwinds)
+            }
+            Cause::TooLarge => return,
+        };
+        let interp = self.path_of(host);
+        let known = Some((interp.clone(), cause.clone()));
+        if lasts && recorder.halt.replace(known.clone()) == known && !is_allocation {
+            return;
+        }
+        let site = match is_allocation {
+            true => Site::Allocation(self.running_command()),
+            false => self.site(recorder),
+        };
+        let allows_cleanup = host.limits.allows_cleanup();
+        let trip = Trip::Halt {
+            interp,
+            cause,
+            allows_cleanup,
+        };
+        self.write(&Record::Trip(site, trip));
+    }
+
+    /// Whether `finally` clauses have time for `upcoming` work. The first refusal is recorded.
+    pub(super) fn record_grace(&self, recorder: &Recorder, upcoming: Duration) -> bool {
+        let extension = match recorder.is_at_statement.get() {
+            true => Duration::ZERO,
+            false => LONGEST_POSTPONEMENT,
+        };
+        self.trap_next_statement();
+        if !self.is_grace_over.get() && Cleanup::time_left(extension) <= upcoming {
+            self.is_grace_over.set(true);
+            self.write(&Record::Trip(self.site(recorder), Trip::GraceOver));
+        }
+        !self.is_grace_over.get()
+    }
+}
+
+impl Interp {
+    /// Leaves a review for the next statement if this is being recorded, and says whether it did.
+    #[inline]
+    pub(super) fn postpone_review(&self) -> bool {
+        self.journal().is_some_and(|it| self.try_postpone(it))
+    }
+
+    /// As [`Interp::postpone_review`], for the count of commands.
+    pub(super) fn postpone_count_review(&self) -> bool {
+        let recorder = self.journal().and_then(|journal| journal.recorder());
+        recorder.is_some_and(|recorder| {
+            let is_postponed = self.postpone_review();
+            recorder.is_count_postponed.set(is_postponed);
+            is_postponed
+        })
+    }
+
+    #[cold]
+    fn try_postpone(&self, journal: &Journal) -> bool {
+        let Some(recorder) = journal.recorder() else {
+            return false;
+        };
+        let has_halted = recorder.halt.borrow().is_some();
+        let is_unwinding = self.lineage().map(Interp::limits).any(|limits| {
+            limits.exceeded.get().is_some()
+                || limits.is_unwinding.get()
+                || (has_halted && limits.is_overdrawn())
+        });
+        let now = Instant::now();
+        let since = recorder.postponed_since.take().unwrap_or(now);
+        if is_unwinding || recorder.is_at_statement.get() || now - since > LONGEST_POSTPONEMENT {
+            return false;
+        }
+        recorder.postponed_since.set(Some(since));
+        journal.trap_next_statement();
+        meter::keep_ticking();
+        true
+    }
+
+    /// Carries out the review that was left for this statement.
+    pub(in crate::runtime) fn review_at_statement(&self, recorder: &Recorder) -> Result<()> {
+        recorder.postponed_since.take();
+        recorder.is_at_statement.set(true);
+        let counted = match recorder.is_count_postponed.take() {
+            true => self
+                .lineage()
+                .filter(|host| host.limits.has_too_many_commands())
+                .try_for_each(|host| self.reach_command_limit(host)),
+            false => Ok(()),
+        };
+        let reviewed = counted.and_then(|()| self.review_and_give_way(Duration::ZERO, false));
+        recorder.is_at_statement.set(false);
+        Ok(reviewed?)
+    }
+
+    /// As [`Interp::safepoint`], in a wait. No statement is coming, so the review is not postponed.
+    pub(in crate::runtime) fn safepoint_in_wait(&self) -> Result<()> {
+        self.safepoint()?;
+        if self.limits.is_review_postponed() {
+            self.review_and_give_way(Duration::ZERO, false)?;
+        }
+        Ok(())
+    }
+
+    /// Tells the journal, if there is one, that a limit of `host` stops the running script.
+    #[inline]
+    pub(super) fn note_halt(&self, host: &Interp, halt: &Halt) {
+        if let Some(journal) = self.journal() {
+            journal.record_halt(host, halt, false);
+            journal.stop_if_real(host, halt);
+        }
+    }
+
+    /// As [`Interp::note_halt`], for memory or a stack that has just been refused.
+    #[cold]
+    pub(in crate::runtime) fn note_refusal(&self, limit: Limit) {
+        let Some(journal) = self.journal() else {
+            return;
+        };
+        let overdrawn = self.lineage().find(|host| host.limits.is_overdrawn());
+        journal.record_halt(overdrawn.unwrap_or(self), &limit.into(), true);
+        if journal.replayer().is_some() {
+            journal.stop(crate::runtime::journal::Stop::Halted(
+                Halt::from(limit).into(),
+            ));
+        }
+    }
+}
