@@ -99,6 +99,8 @@ impl Interp {
             for interp in &stopped {
                 interp.limits.start_clock();
             }
+            // The owner's own safepoints use up any alert, though it may be meant for a target.
+            meter::alert_this_thread();
         }
         work()
     }
