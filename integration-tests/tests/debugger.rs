@@ -154,6 +154,27 @@ fn a_sandbox_cannot_pass_built_code_off_as_its_parents() {
 }
 
 #[test]
+fn odd_and_huge_literals_do_not_trouble_the_search_for_a_built_body() {
+    let odd = [
+        "# } ] \" é\\é { [ \"\n".to_owned(),
+        format!("{}list{}\n", " ".repeat(50_000), " {a}".repeat(20_000)),
+        format!("set deep {}a{}\n", "{".repeat(200), "}".repeat(200)),
+        format!("set long {{{}}}\n", "a\n".repeat(5_000)),
+    ];
+    let script = format!(
+        "proc a {{}} {{}}\n{}proc p {{}} \"list é\\n$long\"; p; puts done",
+        odd.concat()
+    );
+    let (debugged, _) = debugged_and_plain(&script, "break p\nrun\ncontinue");
+    let end = debugged.floor_char_boundary(debugged.len().saturating_sub(200));
+    assert!(
+        debugged.contains("done\n[Program exited normally]"),
+        "{}",
+        &debugged[end..]
+    );
+}
+
+#[test]
 #[ignore = "needs tcllib"]
 fn a_breakpoint_stops_in_the_right_one_of_two_snit_methods_with_the_same_body() {
     let script = "lappend auto_path /usr/share/tcltk; package require snit

@@ -101,7 +101,7 @@ proc ::engine::isUrgent {input} {
 proc ::engine::ask {args} {
     variable deferred
     requireStop
-    if {"gone" in $deferred} { error "The program has gone." }
+    if {"gone" in $deferred || "closed" in $deferred} { error "The program has gone." }
     link::send {*}$args
     # One request may put several questions, and the input that cut an earlier one short holds for this too.
     foreach input $deferred {
@@ -122,6 +122,8 @@ proc ::engine::ask {args} {
         if {[isUrgent $input]} { link::send pause }
         if {$kind ne "interrupt"} { lappend deferred $input }
         if {$kind eq "gone"} { error "The program has gone." }
+        # The program may be in a call that nothing can interrupt, and nobody is left to wait for it.
+        if {$kind eq "closed"} { error "The client has gone." }
     }
 }
 
@@ -172,7 +174,11 @@ proc ::engine::handle {input} {
 proc ::engine::noteFiles {files} {
     foreach file $files { sources::load $file }
     points::publish
-    foreach id [points::ids kind line] { ui::moved $id }
+    foreach id [points::ids kind line] {
+        foreach file [sources::matching [points::get $id place]] {
+            if {$file in $files} { ui::moved $id }
+        }
+    }
 }
 
 # Decides whether the user hears of a stop.

@@ -46,6 +46,7 @@ pub(super) fn scan(script: &str, range: Range<usize>) -> Vec<Literal> {
         match bytes[at] {
             b'\\' => at += 1,
             b'\n' | b';' => command = at + 1,
+            b' ' | b'\t' if command == at => command += 1,
             b'{' | b'[' => {
                 openings.push(Opening { at, command });
                 command = at + 1;
@@ -89,9 +90,7 @@ fn literal(
     let inside = script[opening.at + 1..end].trim_ascii_start();
     let start = end - inside.len();
     let is_word_of = |opening: &Opening, name: &str| {
-        let rest = script[opening.command..]
-            .trim_ascii_start()
-            .strip_prefix(name);
+        let rest = script[opening.command..].strip_prefix(name);
         rest.is_some_and(|rest| rest.starts_with([' ', '\t']))
     };
     let is_arm = outer.is_some_and(|outer| is_word_of(outer, "switch"));

@@ -1,5 +1,6 @@
 //! Finding a literal in a built text: whole, or as a template that has been filled in.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use super::literals::Literal;
@@ -7,6 +8,9 @@ use super::literals::Literal;
 /// About how many bytes may be compared for one text. The search cannot be interrupted, and this
 /// keeps it to a few milliseconds.
 const BUDGET: usize = 8 << 20;
+
+/// What a pair, or an entry in the table that aligns lines, takes out of the budget.
+const ENTRY_COST: usize = 32;
 
 /// A template with this many bytes in common need not account for half of the built text.
 const LONG_TEMPLATE: usize = 32;
@@ -119,6 +123,7 @@ pub(super) struct BuiltText<'a> {
     /// The offsets of its statements, in order.
     starts: &'a [usize],
     lines: Vec<Line<'a>>,
+    vocabulary: HashSet<&'a str>,
     weight: usize,
     budget: usize,
 }
@@ -131,6 +136,7 @@ impl<'a> BuiltText<'a> {
         Self {
             text,
             starts,
+            vocabulary: lines.iter().flat_map(|it| &it.words).copied().collect(),
             weight: lines.iter().map(Line::weight).sum(),
             lines,
             budget: BUDGET,
@@ -173,11 +179,12 @@ impl<'a> BuiltText<'a> {
         let mut pairs = Vec::new();
         for start in memchr::memmem::find_iter(self.text.as_bytes(), &literal.text) {
             let range = start..start + literal.text.len();
-            if !self.spend(range.len() + 64) {
+            let statements = self.statements_in(range.clone());
+            if !self.spend(range.len() + (statements.len() + 1) * ENTRY_COST) {
                 break;
             }
-            if self.is_delimited(range.clone()) {
-                pairs.extend(self.statements_in(range).iter().map(|&built| Pair {
+            if self.is_delimited(range) {
+                pairs.extend(statements.iter().map(|&built| Pair {
                     built,
                     written: literal.offset_in_script(built - start),
                     is_sure: true,
@@ -191,13 +198,23 @@ impl<'a> BuiltText<'a> {
         })
     }
 
+    /// Whether a template has enough of the text's words to be worth aligning, and if so pays for it.
+    fn begin_alignment(&mut self, template: &[Line<'_>]) -> bool {
+        let words = template.iter().flat_map(|line| &line.words);
+        let unknown = words.filter(|word| !self.vocabulary.contains(**word));
+        let weight: usize = template.iter().map(Line::weight).sum();
+        if weight == 0 || 3 * unknown.map(|word| word.len()).sum::<usize>() > weight {
+            return false;
+        }
+        let count = |lines: &[Line<'_>]| lines.iter().map(|it| it.words.len()).sum::<usize>();
+        let comparisons = count(template).saturating_mul(count(&self.lines));
+        let entries = template.len().saturating_mul(self.lines.len()) + self.starts.len();
+        self.spend(comparisons.saturating_add(entries.saturating_mul(ENTRY_COST)))
+    }
+
     fn find_template(&mut self, script: &str, literal: &Literal) -> Option<Match> {
         // Filling in a template seldom shortens it by much.
         if literal.text.len() > 2 * self.text.len() + LONG_TEMPLATE || self.lines.is_empty() {
-            return None;
-        }
-        let work = (literal.text.len() / 4 + 1).saturating_mul(self.text.len() / 4 + 1);
-        if !self.spend(work / 4) {
             return None;
         }
         let mut template = lines(script, literal.text.clone());
@@ -207,6 +224,9 @@ impl<'a> BuiltText<'a> {
             let count = line.words.len();
             line.words.retain(|word| !is_placeholder(word, text));
             has_placeholders |= line.words.len() < count;
+        }
+        if !self.begin_alignment(&template) {
+            return None;
         }
         let (shared, aligned) = align(&template, &self.lines);
         let missing = template.iter().map(Line::weight).sum::<usize>() - shared;

@@ -25,6 +25,9 @@ use crate::meter::Charge;
 /// A match of this many bytes is no coincidence, wherever its literal stands.
 const CONVINCING_SCORE: usize = 24;
 
+/// How much of the command before a literal is searched for a name.
+const LONGEST_HEADING: usize = 120;
+
 /// A literal script that was running when some code was built, and so may hold that code's text.
 #[derive(Clone)]
 pub(crate) struct BuildSite {
@@ -202,7 +205,8 @@ fn candidates<'a>(built: &mut BuiltText<'_>, clues: &Clues<'a>) -> Vec<Candidate
 /// The length of the longest word before a literal that the name ends with. For `method bark {}
 /// {...}`, that tells `Snit_methodbark` from another method with the same body.
 fn name_overlap(text: &str, literal: &Literal, name: &str) -> usize {
-    let words = matching::words(&text[literal.command..literal.text.start]).take(8);
+    let command = &text[literal.command..literal.text.start];
+    let words = matching::words(&command[..command.floor_char_boundary(LONGEST_HEADING)]);
     let endings = words.filter(|word| name.ends_with(word));
     endings.map(str::len).max().unwrap_or(0)
 }
