@@ -8,13 +8,14 @@ use std::sync::mpsc::Receiver;
 use super::hub::{Hub, Message, Seat};
 use crate::{Extension, Interp, Result, Tcl, Value};
 
-const SCRIPTS: [&str; 7] = [
+const SCRIPTS: [&str; 8] = [
     include_str!("tcl/agent/files.tcl"),
     include_str!("tcl/agent/breakpoints.tcl"),
     include_str!("tcl/agent/watchpoints.tcl"),
     include_str!("tcl/agent/stepping.tcl"),
     include_str!("tcl/agent/stack.tcl"),
     include_str!("tcl/agent/values.tcl"),
+    include_str!("tcl/agent/travel.tcl"),
     include_str!("tcl/agent/main.tcl"),
 ];
 
@@ -38,8 +39,8 @@ struct Connection {
     messages: Receiver<Message>,
 }
 
-/// Gives an interpreter's whole family an agent, which gets its messages from `hub`.
-pub(super) fn install(interp: &Interp, hub: &Arc<Hub>) -> Result<()> {
+/// Gives an interpreter's whole family an agent, which gets its messages from `hub`, and returns it.
+pub(super) fn install(interp: &Interp, hub: &Arc<Hub>) -> Result<Rc<Interp>> {
     let mut root = interp.handle();
     while let Some(parent) = root.parent() {
         root = parent;
@@ -54,8 +55,9 @@ pub(super) fn install(interp: &Interp, hub: &Arc<Hub>) -> Result<()> {
     let agents = root.extension::<Agents>();
     let mut agents = agents.0.borrow_mut();
     agents.retain(|(connection, _)| !connection.seat.is_closed());
+    let handle = agent.handle();
     agents.push((connection, agent));
-    Ok(())
+    Ok(handle)
 }
 
 fn define_link(agent: &Interp, root: &Rc<Interp>, connection: &Rc<Connection>) -> Result<()> {

@@ -128,7 +128,7 @@ impl Listener {
     ///
     /// When one family stops, the others run on. Any that comes to a breakpoint meanwhile waits.
     pub fn add(&self, interp: &Interp) -> Result<(), Error> {
-        Ok(agent::install(interp, &self.hub)?)
+        Ok(agent::install(interp, &self.hub).map(drop)?)
     }
 
     /// Blocks until a debugger has attached and has set its breakpoints, so that it can stop in the

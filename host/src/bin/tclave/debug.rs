@@ -6,18 +6,21 @@ use clap::Args;
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Editor};
-use tclave::debugger::session::{self, Completer, Debuggee, Program, ProgramRunner, Terminal};
+use tclave::debugger::session::{
+    self, Completer, Debuggee, Program, ProgramKind, ProgramRunner, Terminal,
+};
 use tclave::debugger::{self, Address};
 use tclave::escape::is_unprintable;
 use tclave::{Error, ErrorKind, Tcl};
 use tclave_core::platform::StandardStream;
 
 use crate::program::{self, ProgramArgs};
-use crate::report;
+use crate::{replay, report};
 
 const RUNNER: ProgramRunner = ProgramRunner {
     check: program::check,
     run: program::run,
+    replay: replay::run_to_end,
     report: report::uncaught,
 };
 
@@ -36,11 +39,26 @@ pub struct DebugArgs {
         conflicts_with = "listen"
     )]
     attach: Option<String>,
+    /// Debugs the replay of this recording, which can also go backwards
+    #[arg(
+        long,
+        value_name = "FILE",
+        group = "program",
+        conflicts_with = "listen"
+    )]
+    replay: Option<String>,
     #[command(flatten)]
     program: ProgramArgs,
 }
 
 pub fn run(args: &DebugArgs) -> Result<(), Error> {
+    if let Some(path) = &args.replay {
+        return console(Debuggee::Launched(Program {
+            kind: ProgramKind::Replay { is_muted: false },
+            path: path.clone(),
+            args: Vec::new(),
+        }));
+    }
     match (&args.attach, &args.listen) {
         (Some(place), _) => console(Debuggee::Attached(address(place))),
         (None, Some(place)) => listen(place, &args.program.program()?),

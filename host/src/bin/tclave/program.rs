@@ -1,7 +1,7 @@
 //! What `tclave debug` and `tclave profile` run: a script, or one call of a plugin.
 
 use clap::Args;
-use tclave::debugger::session::Program;
+use tclave::debugger::session::{Program, ProgramKind};
 use tclave::{Error, Host, Interp};
 
 use crate::author::call::{self, CallArgs};
@@ -24,7 +24,7 @@ impl ProgramArgs {
         let program = match self.script.split_first() {
             Some((file, args)) => Program {
                 path: file.clone(),
-                call: None,
+                kind: ProgramKind::Script,
                 args: args.into(),
             },
             None => {
@@ -32,7 +32,7 @@ impl ProgramArgs {
                 let (words, args) = self.call.split_at(self.call.len() - call.args().len());
                 Program {
                     path: call.dir().to_string_lossy().into_owned(),
-                    call: Some(words.into()),
+                    kind: ProgramKind::Call(words.into()),
                     args: args.into(),
                 }
             }
@@ -42,19 +42,23 @@ impl ProgramArgs {
 }
 
 fn call_of(program: &Program) -> Option<Result<CallArgs, Error>> {
-    let words = [program.call.as_deref()?, &program.args].concat();
-    Some(CallArgs::parse_words(&words))
+    let ProgramKind::Call(words) = &program.kind else {
+        return None;
+    };
+    Some(CallArgs::parse_words(&[&words[..], &program.args].concat()))
 }
 
 /// Fails if there is nothing to run.
 pub fn check(program: &Program) -> Result<(), Error> {
     match call_of(program) {
         Some(call) => call?.check(),
+        // Reading a recording is what tells whether it is one.
+        None if matches!(program.kind, ProgramKind::Replay { .. }) => Ok(()),
         None => Ok(tclave::read_script(&program.path, None).map(drop)?),
     }
 }
 
-/// Runs a program in a new interpreter.
+/// Runs a script or a call in a new interpreter.
 pub fn run(interp: &Interp, program: &Program) -> Result<(), Error> {
     if let Some(call) = call_of(program) {
         return call::run_in(&Host::within(interp), &call?);

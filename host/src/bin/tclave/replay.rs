@@ -2,9 +2,11 @@
 
 use std::cell::Cell;
 use std::path::PathBuf;
+use std::rc::Rc;
 use std::time::Duration;
 
 use clap::Args;
+use tclave::debugger::session::IsMuted;
 use tclave::escape::escape_line;
 use tclave::{
     Error, Recording, Replay, ReplayEnd, ReplayEvent, ReplayOptions, Tcl, Value, parse_duration,
@@ -36,9 +38,24 @@ pub fn run(args: &ReplayArgs) -> Result<(), Error> {
     options = args.memory.into_iter().fold(options, ReplayOptions::memory);
     options = args.time.into_iter().fold(options, ReplayOptions::time);
     let tcl = Tcl::new();
-    let replay = Replay::new(&recording, &tcl, &options)?;
+    run_to_end(
+        &Replay::new(&recording, &tcl, &options)?,
+        Box::new(|| false),
+    )
+}
+
+pub fn run_to_end(replay: &Replay, is_muted: IsMuted) -> Result<(), Error> {
+    let is_muted = Rc::new(is_muted);
+    let is_quiet = is_muted.clone();
     let latest = Cell::new(0);
-    let end = replay.run(move |event| print(event, &latest))?;
+    let end = replay.run(move |event| {
+        if !is_quiet() {
+            print(event, &latest);
+        }
+    })?;
+    if is_muted() {
+        return Ok(());
+    }
     let why = match end {
         ReplayEnd::Complete => "the plugin was unloaded or reloaded",
         ReplayEnd::SizeLimit => "the recording reached its size limit",

@@ -5,6 +5,7 @@ mod adapter;
 mod capture;
 mod console;
 mod program;
+mod replay;
 mod target;
 
 use std::mem::ManuallyDrop;
@@ -15,14 +16,15 @@ use std::time::Duration;
 
 pub use adapter::adapter;
 pub use console::{Completer, Debuggee, Terminal, console};
-pub use program::{Program, ProgramRunner};
+pub use program::{IsMuted, Program, ProgramKind, ProgramRunner};
 
 use crate::{Error, ErrorKind, Exception, Interp, Outcome, Result, Tcl, Value};
 
-const ENGINE: [&str; 4] = [
+const ENGINE: [&str; 5] = [
     include_str!("../tcl/engine.tcl"),
     include_str!("../tcl/expressions.tcl"),
     include_str!("../tcl/points.tcl"),
+    include_str!("../tcl/reverse.tcl"),
     include_str!("../tcl/source.tcl"),
 ];
 
@@ -88,6 +90,7 @@ fn define<const N: usize>(
 }
 
 fn define_source_commands(tcl: &Interp) -> Result<()> {
+    replay::define_source_command(tcl)?;
     define(tcl, "::link::read", |[file]| {
         // The program may name a legacy encoding, and this one at least has its lines.
         let read = |encoding| crate::read_script(file.to_string(), encoding);

@@ -1,17 +1,34 @@
 //! What the debugger can launch.
 
-use crate::{Error, Exception, Interp, Key, Result, Value};
+use crate::{Error, Exception, Interp, Key, Replay, Result, Value};
 
-/// A script, or one call of a plugin that has no application.
+/// A script, one call of a plugin that has no application, or the replay of a recording.
 #[derive(Clone, Debug)]
 pub struct Program {
-    /// The script, or the plugin's folder or zip.
+    /// Which of those it is.
+    pub kind: ProgramKind,
+    /// The script, the plugin's folder or zip, or the recording.
     pub path: String,
-    /// For a plugin, the words that `tclave call` would take, as far as the export.
-    pub call: Option<Vec<String>>,
     /// The arguments of the script or of the export.
     pub args: Vec<String>,
 }
+
+/// How a program is started.
+#[derive(Clone, Debug)]
+pub enum ProgramKind {
+    /// As `tclave FILE` does.
+    Script,
+    /// As `tclave call` does with these words, which go as far as the export.
+    Call(Vec<String>),
+    /// As `tclave replay` does.
+    Replay {
+        /// Whether it prints nothing until it has stopped, because the user has seen that part.
+        is_muted: bool,
+    },
+}
+
+/// Says whether a replay is to print nothing for now.
+pub type IsMuted = Box<dyn Fn() -> bool>;
 
 /// How a program is run, which must be as it would be with no debugger.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +37,8 @@ pub struct ProgramRunner {
     pub check: fn(&Program) -> Result<(), Error>,
     /// Runs a program in a new interpreter.
     pub run: fn(&Interp, &Program) -> Result<(), Error>,
+    /// Runs a replay, and prints what the plugin does.
+    pub replay: fn(&Replay, IsMuted) -> Result<(), Error>,
     /// Reports the error that has ended it.
     pub report: fn(&Error),
 }
@@ -27,11 +46,15 @@ pub struct ProgramRunner {
 impl Program {
     /// The dict that the engine knows it by.
     pub(super) fn to_value(&self) -> Value {
-        let kind = self.call.as_ref().map_or("script", |_| "call");
+        let (kind, words) = match &self.kind {
+            ProgramKind::Script => ("script", &[][..]),
+            ProgramKind::Call(words) => ("call", &words[..]),
+            ProgramKind::Replay { .. } => ("replay", &[][..]),
+        };
         Value::dict([
             ("kind", kind.into()),
             ("path", self.path.as_str().into()),
-            ("words", Value::list(self.call.iter().flatten())),
+            ("words", Value::list(words)),
             ("arguments", Value::list(&self.args)),
         ])
     }
@@ -49,9 +72,16 @@ impl Program {
                 .map(Value::to_string)
                 .collect())
         };
+        let kind = match &*field("kind")?.text()? {
+            "call" => ProgramKind::Call(strings("words")?),
+            "replay" => ProgramKind::Replay {
+                is_muted: field("muted").is_ok(),
+            },
+            _ => ProgramKind::Script,
+        };
         Ok(Self {
+            kind,
             path: field("path")?.to_string(),
-            call: field("kind")?.is("call").then_some(strings("words")?),
             args: strings("arguments")?,
         })
     }

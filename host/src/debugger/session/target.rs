@@ -9,7 +9,7 @@ use std::{io, thread};
 
 use tclave_core::platform::LocalStream;
 
-use super::{Inbox, Program, ProgramRunner, SessionInput, define};
+use super::{Inbox, Program, ProgramKind, ProgramRunner, SessionInput, define, replay};
 use crate::debugger::agent;
 use crate::debugger::hub::Hub;
 use crate::debugger::link::{GREETING, Link, Messages, PEER_TIMEOUT};
@@ -27,7 +27,8 @@ impl Launch {
     pub(super) fn run(self, runner: ProgramRunner) -> Tcl {
         let tcl = Tcl::new();
         let hub = Arc::<Hub>::default();
-        let is_ready = hub.attach(&self.link, &[]).is_ok() && agent::install(&tcl, &hub).is_ok();
+        let attached = hub.attach(&self.link, &[]).ok();
+        let agent = attached.and_then(|()| agent::install(&tcl, &hub).ok());
         hub.post(vec!["launched".into()]);
         let relayer = hub.clone();
         let canceller = tcl.canceller();
@@ -44,8 +45,14 @@ impl Launch {
                     .chain(cancelling),
             );
         });
-        if is_ready && relay.is_ok() {
-            let status = match (runner.run)(&tcl, &self.program) {
+        if let (Some(agent), Ok(_)) = (agent, relay) {
+            let outcome = match self.program.kind {
+                ProgramKind::Replay { is_muted } => {
+                    replay::run(&tcl, &agent, &self.program.path, is_muted, runner)
+                }
+                _ => (runner.run)(&tcl, &self.program),
+            };
+            let status = match outcome {
                 Ok(()) => 0,
                 Err(error) if let ErrorKind::Exit(status) = error.kind() => status as u8,
                 Err(error) if error.kind() == ErrorKind::Cancelled && error.message() == KILLED => {

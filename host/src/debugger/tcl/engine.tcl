@@ -11,6 +11,8 @@ namespace eval ::engine {
     # One of absent, running and stopped.
     variable state absent
     variable isAttached 0
+    # What was launched last, if anything.
+    variable program {}
     variable status {}
     # What to do at the program's first statement: stop or continue.
     variable onEntry stop
@@ -24,10 +26,15 @@ namespace eval ::engine {
     variable deferred {}
 }
 
-# PROGRAM is a dict. Its `kind` is script or call, and its `path` is the script or the plugin. A call has the `words` of
-# `tclave call` up to the export. Both have `arguments`.
-proc ::engine::launch {program entry} {
-    link::launch $program
+# WHAT is a dict. Its `kind` is script, call or replay, and its `path` is the script, the plugin or the recording. A call
+# has the `words` of `tclave call` up to the export. All have `arguments`. A replay that has `muted` prints nothing until
+# it stops.
+proc ::engine::launch {what entry} {
+    if {![dict exists $what muted]} {
+        sources::useRecorded [expr {[dict get $what kind] eq "replay" ? [dict get $what path] : ""}]
+    }
+    link::launch $what
+    variable program $what
     begin 0 $entry
 }
 
@@ -161,6 +168,8 @@ proc ::engine::handle {input} {
             link::send loaded
         }
         known { noteFiles $detail }
+        scanned { reverse::scanned $detail }
+        ended { set reverse::end $detail }
         exited { set status $detail }
         gone {
             set state absent
@@ -194,8 +203,13 @@ proc ::engine::arrive {report} {
     if {[dict exists $stop error]} { dict set stop hits [points::catchers [dict get $stop caught]] }
     set stopping {}
     foreach id [dict get $stop hits] {
-        if {![points::passes $id stop]} continue
-        if {[points::hit $id [dict exists $stop fault]]} { dict set stopping $id [points::get $id] }
+        # A hit that is come back to has been counted and logged already.
+        if {[dict exists $stop backwards]} {
+            if {$id in [dict get $reverse::search logpoints]} continue
+        } elseif {![points::passes $id stop] || ![points::hit $id [dict exists $stop fault]]} {
+            continue
+        }
+        dict set stopping $id [points::get $id]
     }
     dict set stop hits $stopping
     dict for {id point} $stopping {

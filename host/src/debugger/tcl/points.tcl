@@ -12,6 +12,7 @@ namespace eval ::points {
     # counts     an operator and a number, which the count of hits must satisfy
     # log        a template for `subst`, which is printed in place of stopping
     # lasting    whether a watchpoint is set again when the program is
+    # agent      what the agent has made of a watchpoint, from which it can set it in another run of a replay
     variable defaults {
         kind line place {} line 0 access write condition {} counts {} log {}
         enabled 1 temporary 0 lasting 0 ignore 0 hits 0
@@ -32,15 +33,15 @@ proc ::points::watch {node name args} {
     variable last
     variable defaults
     set point [dict merge $defaults $args]
-    engine::ask watch [expr {$last + 1}] $node $name [dict get $point access] [dict get $point condition]
-    add kind watch place $name {*}$args
+    set made [engine::ask watch [expr {$last + 1}] $node $name [dict get $point access] [dict get $point condition]]
+    add kind watch place $name agent $made {*}$args
 }
 
 # Sets a watchpoint again, which is how the agent learns of a new condition.
 proc ::points::rewatch {id node} {
     link::send unwatch $id
     try {
-        engine::ask watch $id $node [get $id place] [get $id access] [get $id condition]
+        configure $id agent [engine::ask watch $id $node [get $id place] [get $id access] [get $id condition]]
     } on error {} {
         expire $id
     }

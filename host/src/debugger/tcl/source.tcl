@@ -5,6 +5,31 @@ namespace eval ::sources {
     variable home [pwd]
     # By the path that its frames carry, each loaded file's `real` path, its `text`, and the `statements` found in it so far.
     variable loaded {}
+    # Whether the program is a replay, and its scripts by their names. Those come from the recording, so none is opened.
+    variable isRecorded 0
+    variable recorded {}
+    # The user's own copy of each recorded script, if one has been named.
+    variable copies {}
+}
+
+# Takes the program's scripts from a recording, or with no path from the disk.
+proc ::sources::useRecorded {path} {
+    variable recorded {}
+    variable isRecorded [expr {$path ne ""}]
+    if {$isRecorded} { set recorded [link::recorded $path] }
+}
+
+# The recorded scripts that the user means by a full path: that one, or those with its last part and its text.
+proc ::sources::recordedAs {path} {
+    variable recorded
+    variable copies
+    if {[dict exists $recorded $path]} { return [list $path] }
+    if {[catch {link::read $path} own]} return
+    dict keys [dict filter $recorded script {name text} {
+        set isSame [expr {$text eq $own && [endsWith $name [file tail $path]]}]
+        if {$isSame} { dict set copies $name $path }
+        set isSame
+    }]
 }
 
 # Takes note of a file that the program has begun to load.
@@ -27,6 +52,10 @@ proc ::sources::isLoaded {file} {
 # The loaded files that a name means. A relative name matches the end of any path.
 proc ::sources::matching {name} {
     variable loaded
+    variable isRecorded
+    if {$isRecorded && [string match /* $name]} {
+        return [lmap file [recordedAs $name] {expr {[isLoaded $file] ? $file : [continue]}}]
+    }
     set real [expr {[string match /* $name] ? [real $name] : ""}]
     dict keys [dict filter $loaded script {file entry} {
         expr {$real eq "" ? [endsWith $file $name] : $real eq [dict get $entry real]}
@@ -39,11 +68,19 @@ proc ::sources::endsWith {path name} {
 
 # A path with no symbolic links in it. `file normalize` would leave one in the last place.
 proc ::sources::real {path} {
+    variable isRecorded
+    if {$isRecorded} { return $path }
     if {[catch {file dirname [file normalize [file join $path _]]} real]} { return $path }
     return $real
 }
 
 proc ::sources::onDisk {file} {
+    variable isRecorded
+    variable recorded
+    if {$isRecorded} {
+        if {[dict exists $recorded $file]} { return [dict get $recorded $file] }
+        return
+    }
     if {![catch {expr {[file isfile $file] ? [link::read $file] : ""}} text]} { return $text }
 }
 
@@ -69,7 +106,7 @@ proc ::sources::statementLine {file line} {
     variable loaded
     if {[dict exists $loaded $file statements $line]} { return [dict get $loaded $file statements $line] }
     set text [text $file]
-    if {$text eq "" && ![file isfile $file] || [catch {info line statement $text $line} found]} { set found $line }
+    if {$text eq "" && ($sources::isRecorded || ![file isfile $file]) || [catch {info line statement $text $line} found]} { set found $line }
     if {[isLoaded $file]} { dict set loaded $file statements $line $found }
     return $found
 }

@@ -7,6 +7,8 @@ namespace eval ::files {
 }
 
 proc ::files::resolve {path} {
+    # A recording's names are not paths on this machine.
+    if {[travel::isReplay]} { return $path }
     # `file normalize` leaves a link at the very end as it is.
     if {[catch {file dirname [file normalize $path/_]} resolved]} { return $path }
     return $resolved

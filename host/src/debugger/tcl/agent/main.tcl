@@ -20,16 +20,38 @@ namespace eval ::agent {
     variable deferred {}
     # The traces that are set, as the arguments of `interp trace main add`, by their purpose.
     variable traces {}
+    # While a replay hurries to some earlier moment, the traces that are to be set when it gets there.
+    variable isDormant 0
+    variable postponed {}
 }
 
 # Replaces the traces that serve one purpose. The new ones do not hear of an event that is under way.
 proc ::agent::arm {purpose args} {
     variable traces
+    variable isDormant
+    variable postponed
+    if {$isDormant && $purpose ni {interps interrupts}} { return [dict set postponed $purpose $args] }
     if {[dict exists $traces $purpose]} {
         foreach trace [dict get $traces $purpose] { interp trace main remove {*}$trace }
     }
     foreach trace $args { interp trace main add {*}$trace }
     dict set traces $purpose $args
+}
+
+# Takes the traces off the program's statements, or puts them back.
+proc ::agent::setDormant {isWanted} {
+    variable traces
+    variable isDormant
+    variable postponed
+    if {$isWanted == $isDormant} return
+    if {$isWanted} {
+        set postponed [dict remove $traces interps interrupts]
+        foreach purpose [dict keys $postponed] { arm $purpose }
+    }
+    set isDormant $isWanted
+    if {!$isWanted} {
+        dict for {purpose wanted} $postponed { arm $purpose {*}$wanted }
+    }
 }
 
 # Runs a script of the debugger's own, during which the program's events are ignored.
@@ -95,6 +117,7 @@ proc ::agent::obey {message} {
             variable isPauseWanted 0
             if {[stepping::reason] eq "pause"} stepping::cancel
         }
+        travel { travel::begin {*}[lrange $message 1 end] }
         configured {}
         default { return 0 }
     }
@@ -111,6 +134,7 @@ proc ::agent::readMessages {args} {
     }
     if {!$isPauseWanted} return
     set isPauseWanted 0
+    travel::abandon
     if {[lsearch -not -exact [lmap frame [interp stack main] {dict get $frame file}] {}] >= 0} {
         stop {reason pause}
     } else {
@@ -171,7 +195,7 @@ proc ::agent::reach {trace details operation} {
     set report [stepping::advance $details $operation]
     # Breakpoints that are set at the very first stop must still be able to hit that statement.
     if {$report eq {reason entry}} {
-        stop $report
+        stop $report 1
         if {[stepping::reason] ne ""} return
         set report {}
         set points [breakpoints::at $details]
@@ -180,7 +204,7 @@ proc ::agent::reach {trace details operation} {
         lassign $point id condition
         if {[passes $condition report]} { dict lappend report hits $id }
     }
-    if {[dict size $report] > 0} { stop $report }
+    if {[dict size $report] > 0} { stop $report [expr {$operation eq "enter"}] }
 }
 
 # Whether a point with this condition stops the program. One that cannot be tested does, with a fault in the report.
@@ -201,9 +225,9 @@ proc ::agent::passes {condition reportName} {
 }
 
 # Reports a stop, and returns when the program is to go on.
-proc ::agent::stop {report} {
+proc ::agent::stop {report {isBeforeStatement 0}} {
     variable isAttached
-    if {!$isAttached} return
+    if {!$isAttached || ![travel::admits report $isBeforeStatement]} return
     link::claim
     try {
         busy {
@@ -251,6 +275,7 @@ namespace eval ::agent {
         expr {::values::evaluate -expr}
         subst {::values::evaluate -subst}
         watch ::watchpoints::add
+        bookmark ::travel::bookmark
     }
     arm interrupts {interp interrupt ::agent::readMessages}
 }

@@ -24,6 +24,11 @@ proc ::stack::exists {path level} {
     return 1
 }
 
+# What tells a frame from the others on its stack, in any run of the same replay.
+proc ::stack::signature {frame} {
+    list [dict get $frame interp] [dict get $frame level] [dict get $frame proc]
+}
+
 proc ::stack::remember {} {
     add 1 [interp stack main]
 }
@@ -40,6 +45,14 @@ proc ::stack::add {thread stack} {
     foreach frame $stack {
         dict lappend levels $thread [llength $frames]
         lappend frames $frame
+    }
+}
+
+# The frame with this name, among those that the engine has been shown.
+proc ::stack::named {id} {
+    variable frames
+    foreach frame $frames {
+        if {[dict get $frame id] eq $id} { return $frame }
     }
 }
 

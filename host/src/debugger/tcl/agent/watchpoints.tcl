@@ -1,8 +1,9 @@
 # Watchpoints: traces on variables that stop the program when a value is read or changes.
 
 namespace eval ::watchpoints {
-    # By id, a dict of `name`, `operations`, `condition`, and `scopes`: the level that the variable has in each
-    # interpreter. A plugin's variable is watched in each version that is loaded.
+    # By id, a dict of `name`, `operations`, `condition`, `origin` and `scopes`. The origin is an interpreter and a
+    # namespace, or the signature of a frame. The scopes are the level that the variable has in each interpreter, since
+    # a plugin's variable is watched in each version that is loaded.
     variable all {}
     # By id and interpreter, the value that was last seen under each key. A scalar's key is the empty list.
     variable seen {}
@@ -13,18 +14,79 @@ proc ::watchpoints::ids {} {
     dict keys $all
 }
 
-# Watches a child of a node. ACCESS is read, write or readWrite.
+# Watches a child of a node. ACCESS is read, write or readWrite. The result is what `restore` needs in another run.
 proc ::watchpoints::add {id node child access condition} {
     variable all
     lassign [values::variableOf $node $child] path level name
     set operations [dict get {read {read unset} write {write unset} readWrite {read write unset}} $access]
-    dict set all $id [dict create name $name operations $operations condition $condition scopes {}]
+    if {[string match ::* $name]} { set level :: }
+    set origin [expr {[string match ::* $level] ? [list $path $level] : [stack::signature [stack::named $level]]}]
+    set point [dict create name $name operations $operations condition $condition origin $origin scopes {}]
+    dict set all $id $point
     try {
         trace $id $path $level
     } on error {reason options} {
         dict unset all $id
         return -options $options $reason
     }
+    return $point
+}
+
+proc ::watchpoints::isLocal {point} {
+    expr {[llength [dict get $point origin]] == 3}
+}
+
+# Sets the watchpoints of an earlier run of a replay, as soon as their interpreters and frames exist.
+proc ::watchpoints::restore {points} {
+    variable all
+    remove {*}[ids]
+    set all $points
+    set stacks [lmap suspended [interp suspended main] {interp stack main -thread [dict get $suspended thread]}]
+    foreach frame [lreverse [concat [interp stack main] {*}$stacks]] { follow $frame }
+    dict for {id point} $points {
+        set path [lindex [dict get $point origin] 0]
+        if {![isLocal $point] && [interp exists $path]} { traceInNamespace $id $path }
+    }
+    set procedures [lmap point [dict values $points] {
+        if {![isLocal $point]} continue
+        files::literal [lindex [dict get $point origin] 2]
+    }]
+    if {[llength $procedures] == 0} return
+    agent::arm watchpoints [list statement [list procs $procedures] enter {apply {args {
+        ::watchpoints::follow [stack::top]
+    }}}]
+}
+
+# Moves the watchpoints on a procedure's variables to a frame, if that may be the one that they were set in.
+proc ::watchpoints::follow {frame} {
+    variable all
+    dict for {id point} $all {
+        if {[dict get $point origin] ne [stack::signature $frame]} continue
+        untrace $id
+        travel::forgetHits $id
+        trace $id [dict get $frame interp] [dict get $frame id]
+    }
+}
+
+# The replay has come to where it is to stop. A watchpoint on a call that has not begun ends.
+proc ::watchpoints::settle {} {
+    variable all
+    agent::arm watchpoints
+    dict for {id point} $all {
+        set scopes [dict get $point scopes]
+        if {[isLocal $point] && ($scopes eq "" || ![stack::exists {*}$scopes])} { expire $id }
+    }
+}
+
+proc ::watchpoints::traceInNamespace {id path} {
+    variable all
+    set level [lindex [dict get $all $id origin] 1]
+    set qualifiers [namespace qualifiers [regsub {\(.*\)$} [dict get $all $id name] {}]]
+    # The program may have yet to make the namespace.
+    if {![stack::exists $path ${level}::$qualifiers]} {
+        interp uplevel $path -nolimit 0 [list namespace eval ${level}::$qualifiers {}]
+    }
+    trace $id $path $level
 }
 
 proc ::watchpoints::trace {id path level} {
@@ -49,18 +111,24 @@ proc ::watchpoints::note {id path} {
     }
 }
 
+proc ::watchpoints::untrace {id} {
+    variable all
+    set point [dict get $all $id]
+    dict with point {}
+    dict for {path level} $scopes {
+        # The frame or the interpreter may have gone. If the variable has not, `touch` removes the trace.
+        catch {interp trace $path -level $level remove variable $name $operations \
+            [list ::watchpoints::touch $id $path $operations]}
+    }
+    dict set all $id scopes {}
+}
+
 proc ::watchpoints::remove {args} {
     variable all
     variable seen
     foreach id $args {
         if {![dict exists $all $id]} continue
-        set point [dict get $all $id]
-        dict with point {}
-        dict for {path level} $scopes {
-            # The frame or the interpreter may have gone. If the variable has not, `touch` removes the trace.
-            catch {interp trace $path -level $level remove variable $name $operations \
-                [list ::watchpoints::touch $id $path $operations]}
-        }
+        untrace $id
         dict unset all $id
         dict unset seen $id
     }
@@ -71,13 +139,9 @@ proc ::watchpoints::renew {details operation} {
     variable all
     set new [dict get $details interp]
     dict for {id point} $all {
-        lassign [dict get $point scopes] first level
-        set name [dict get $point name]
-        if {[string match ::* $name]} { set level :: }
-        if {![string match ::* $level] || [pluginOf $first] eq "" || [pluginOf $first] ne [pluginOf $new]} continue
-        set namespace $level[namespace qualifiers [regsub {\(.*\)$} $name {}]]
-        interp uplevel $new -nolimit 0 [list namespace eval $namespace {}]
-        trace $id $new $level
+        set first [lindex [dict get $point origin] 0]
+        set isSame [expr {[travel::isReplay] ? $first eq $new : [pluginOf $first] ne "" && [pluginOf $first] eq [pluginOf $new]}]
+        if {$isSame && ![isLocal $point]} { traceInNamespace $id $new }
     }
 }
 
@@ -100,7 +164,7 @@ proc ::watchpoints::locate {id path name element} {
 proc ::watchpoints::touch {id path operations name element operation} {
     variable all
     variable seen
-    if {![dict exists $all $id]} {
+    if {![dict exists $all $id scopes $path]} {
         foreach traced [list $name ${name}($element)] {
             interp trace $path remove variable $traced $operations [list ::watchpoints::touch $id $path $operations]
         }
@@ -112,7 +176,7 @@ proc ::watchpoints::touch {id path operations name element operation} {
     if {$kind eq "array"} { lappend key $element }
     if {$operation eq "unset"} {
         dict unset seen $id $path $key
-        if {$kind ne "array"} { expire $id }
+        if {$kind ne "array" && ![travel::isTravelling]} { expire $id }
         return
     }
     if {$kind eq "array"} { append name ($element) }

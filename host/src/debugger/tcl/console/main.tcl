@@ -9,6 +9,7 @@ namespace eval ::console {
     variable abbreviations {
         b break br break c continue cont continue d delete dis disable e eval en enable f frame fin finish
         h help i info l list n next p print q quit r run s step u until bt backtrace where backtrace
+        rc reverse-continue rf reverse-finish rn reverse-next rs reverse-step
     }
     # These give way to any other command that a word begins, so that no abbreviation changes its meaning.
     variable deferring {complete condition detach libraries thread}
@@ -91,7 +92,7 @@ proc ::console::main {isInteractive} {
         try {
             set name [commandNamed $word]
             "command $name" $text
-            if {$name in {step next until continue finish up down}} { set repeat $line }
+            if {$name in {step next until continue finish up down} || [string match reverse-* $name]} { set repeat $line }
             if {$name eq "list"} { set repeat list }
         } on error message {
             print $message
@@ -179,6 +180,7 @@ proc ::console::title {id point} {
 proc ::console::showStop {} {
     variable stop
     set lead [expr {[dict get $stop reason] eq "pause" ? "Interrupted, " : ""}]
+    if {[dict get $stop reason] eq "start"} { print "The recording goes no further back." }
     if {[dict exists $stop fault]} { print "Error in a breakpoint's condition: [dict get $stop fault]" }
     dict for {id point} [dict get $stop hits] {
         switch -- [dict get $point kind] {

@@ -14,9 +14,14 @@ proc ::dap::requireNoProgram {} {
     if {$engine::state ne "absent" || $launch ne ""} { error "a program is already being debugged" }
 }
 
-# The program that a launch request asks for: a script, or one call of a plugin.
+# The program that a launch request asks for: a script, one call of a plugin, or a replay.
 proc ::dap::requestedProgram {directory} {
     set arguments [lrange [argument args {}] 0 end]
+    if {[argument replay {}] ne ""} {
+        set path [pathFrom [argument replay] $directory]
+        sources::useRecorded $path
+        return [dict create kind replay path $path words {} arguments {}]
+    }
     if {[argument plugin {}] ne ""} {
         set path [pathFrom [argument plugin] $directory]
         set words [list {*}[argument options {}] -- $path [argument export]]
@@ -47,6 +52,7 @@ proc ::dap::startIfReady {} {
     variable launch
     if {!$isConfigured} return
     if {$launch eq ""} { return [engine::finishConfiguration] }
+    if {[dict get [lindex $launch 0] kind] eq "replay"} { event capabilities capabilities [object supportsStepBack true] }
     if {[catch {engine::launch {*}$launch} reason]} {
         event output category [text stderr] output [text $reason\n]
         ui::exited 1
@@ -63,9 +69,14 @@ proc ::dap::resume {how} {
     forgetStop
 }
 
+proc ::dap::goBack {how} {
+    reverse::go $how 0
+    forgetStop
+}
+
 proc ::ui::stopped {stop} {
     set ::dap::stop $stop
-    set reasons {line breakpoint procedure {function breakpoint} watch {data breakpoint} error exception}
+    set reasons {line breakpoint procedure {function breakpoint} watch {data breakpoint} error exception start entry}
     set reason [dict get $stop reason]
     set details [list hitBreakpointIds [json::items [dict keys [dict get $stop hits]]]]
     if {[dict exists $stop error]} { lappend details text [json::text [dict get $stop error]] }
@@ -130,6 +141,8 @@ namespace eval ::dap {
     request next { resume next }
     request stepIn { resume step }
     request stepOut { resume finish }
+    request stepBack { goBack next }
+    request reverseContinue { goBack continue }
 
     request pause {
         if {$engine::state eq "absent"} { engine::requireStop }

@@ -55,6 +55,11 @@ proc ::dap::sourceOf {file {isStale 0}} {
     variable usesUris
     variable referenced
     set path [spelled $file]
+    if {[dict exists $sources::copies $file]} {
+        set path [dict get $sources::copies $file]
+    } elseif {[dict exists $sources::recorded $file]} {
+        set isStale 1
+    }
     set members [list name [text [lindex [split $path /] end]]]
     if {$usesUris && [string match /* $path]} { set path file://[percentEncoded $path] }
     if {$isStale} {
