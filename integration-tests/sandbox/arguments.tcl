@@ -58,6 +58,10 @@ proc prefixes {} {
     set box [interp create -safe]
     $box eval $::furniture
     set prefixes {{o eval} {o variable} {o varname} {C create} {C new} {namespace ensemble create}}
+    foreach rest {
+        {trace c} {trace c add variable} {trace c add execution} {trace c add statement} {trace c add interp}
+        {trace c remove statement} {trace c -level} {stack c} {peek c} {peek c 0} {poke c 0} {uplevel c} {uplevel c 0}
+    } { lappend prefixes [list interp {*}$rest] }
     for {set pending ::} {[llength $pending]} {} {
         set pending [lassign $pending namespace]
         lappend pending {*}[$box eval [list namespace children $namespace]]

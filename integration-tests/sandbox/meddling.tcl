@@ -28,11 +28,30 @@ set forms {
     {proc list args S} {tcl::unsupported::inject C eval S} {chan create read P} {close [lindex [chan names] 0]}
 }
 
+# In half the programs, a child is also watched. It can call back with `back`.
+set watchingForms [concat $forms {*}[lrepeat 2 {
+    {watched eval S} {watched eval S} {watched eval S} {watched eval S} {interp delete watched} {watch} {back S}
+    {interp trace watched add variable V {read write unset array} P} {interp trace watched add command C {rename delete} P}
+    {interp trace watched add execution C {enter leave enterstep leavestep} P} {interp trace watched execution P}
+    {interp trace watched add statement {} {enter resume return error} P}
+    {interp trace watched add interp {create interrupt} P} {interp interrupt watched}
+    {interp trace watched remove statement {*}[lindex [interp trace watched info statement] 0]}
+    {interp trace watched remove variable V {*}[lindex [interp trace watched info variable V] 0]}
+    {interp uplevel watched -nolimit {} S} {interp uplevel watched N S} {interp peek watched {} V} {interp poke watched 1 V 1}
+    {set ::frame [dict get [lindex [interp stack watched] 0] id]} {interp uplevel watched $::frame S}
+    {set ::frame [dict get [lindex [interp stack watched -thread [dict get [lindex [interp suspended watched] 0] thread]] 0] id]}
+}]]
+set watch {proc watch {} {
+    interp create watched
+    watched alias back eval
+    watched eval {namespace eval ::n::m {}; proc a args {}; coroutine b apply {{} {while 1 yield}}}
+}; watch}
+
 proc script {depth} {
     set statements {}
     for {set left [expr {$depth ? 1 + int(rand() * 3) : 25}]} {$left > 0 && $depth < 4} {incr left -1} {
         set statement {}
-        foreach piece [regexp -all -inline {S!|[SPCVN]|[^SPCVN]+} [pick $::forms]] {
+        foreach piece [regexp -all -inline {S!|[SPCVN]|[^SPCVN]+} [pick $::chosenForms]] {
             append statement [switch -- $piece {
                 S! { script [expr {$depth + 1}] }
                 S { list [script [expr {$depth + 1}]] }
@@ -51,7 +70,8 @@ proc script {depth} {
 interp create -safe outer
 set baseline [interp limit outer memory -used]
 for {set count 0} {$count < $programs} {incr count} {
-    set program "namespace eval ::n::m {}; interp bgerror {} list; [script 0]"
+    set chosenForms [expr {$count % 2 ? $watchingForms : $forms}]
+    set program "namespace eval ::n::m {}; interp bgerror {} list; [expr {$count % 2 ? $watch : ""}]; [script 0]"
     if {[info exists env(SHOW_CALLS)]} { puts stderr $program }
     interp create -safe {outer box}
     interp recursionlimit {outer box} 30

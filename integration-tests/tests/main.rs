@@ -32,3 +32,4 @@ mod server;
 mod spans;
 mod tasks;
 mod typed;
+mod watching;

@@ -177,3 +177,31 @@ fn no_arguments_make_a_command_for_tests_panic() {
         "1 passed, 0 failed, 0 skipped\n"
     );
 }
+
+#[test]
+fn coverage_counts_the_plugins_lines_across_test_files() {
+    let shop = shop();
+    let script = "proc sign {n} {\n    if {$n < 0} {\n        return -1\n    } elseif {$n == 0} {\n        \
+                  set zero 0\n        return $zero\n    }\n    return 1\n}\nset words {\n    not code\n}\n";
+    shop.write("sign/plugin.toml", "name = 'sign'\nversion = '1.0.0'");
+    shop.write("sign/main.tcl", script);
+    shop.write("sign/unused.tcl", "puts never");
+    for (file, n) in [("a", 5), ("b", -5)] {
+        let test = format!(
+            "package require tcltest\ntcltest::test t {{}} {{ expr {{abs([sign {n}])}} }} 1"
+        );
+        shop.write(&format!("sign/tests/{file}.test"), &test);
+    }
+    assert_eq!(
+        shop.succeeds("test --time 600s --coverage --lcov lcov.info sign"),
+        "sign/main.tcl: 5 of 7 lines (71%), not run: 5-6\n\
+         sign/unused.tcl: 0 of 1 lines (0%), not run: 1\n\
+         coverage: 5 of 8 lines (62%)\n\
+         2 passed, 0 failed, 0 skipped\n"
+    );
+    let lcov = std::fs::read_to_string(shop.path("lcov.info")).unwrap();
+    assert!(
+        lcov.starts_with("SF:sign/main.tcl\nDA:1,2\nDA:2,2\nDA:3,1\nDA:5,0\n"),
+        "{lcov}"
+    );
+}

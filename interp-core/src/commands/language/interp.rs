@@ -198,13 +198,10 @@ impl Handler for ChildCommand {
 }
 
 fn interp_command(asker: &Interp, args: &[Value]) -> Outcome {
-    let option = match keyword::complete(&args[0], "option", &OPTIONS) {
-        Ok(option) => option,
-        Err(error) => {
-            let subcommand = watching::subcommand(&args[0], &OPTIONS)?;
-            return subcommand.ok_or(error)?.run(asker, &args[1..]);
-        }
+    let keyword::Match::One(at) = keyword::find(&args[0].text()?, OPTIONS) else {
+        return watching::subcommand(&args[0], &OPTIONS)?.run(asker, &args[1..]);
     };
+    let option = OPTIONS[at];
     let args = &args[1..];
     let usage = |usage: &str| Err(Exception::wrong_args(&[option.into()], usage));
     let path = &args.first().cloned().unwrap_or_default();

@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 
 use frame_names::FrameNames;
 
-use crate::keyword::{self, Match};
+use crate::keyword;
 use crate::runtime::names::MANY;
 use crate::value::Buffer;
 use crate::{
@@ -63,19 +63,16 @@ static SUBCOMMANDS: [Subcommand; 8] = [
     ),
 ];
 
-/// The subcommand that a word means, unless it could mean one of the `standard` ones.
+/// The subcommand that a word means, if it means none of the `standard` ones.
 ///
-/// Those come first, so that `interp tra` is `transfer`, as in tclsh.
-pub(super) fn subcommand(word: &Value, standard: &[&str]) -> Result<Option<&'static Subcommand>> {
-    let word = word.text()?;
-    Ok(
-        match keyword::find(&word, SUBCOMMANDS.iter().map(|it| it.name)) {
-            Match::One(at) if keyword::find(&word, standard.iter().copied()) == Match::None => {
-                Some(&SUBCOMMANDS[at])
-            }
-            _ => None,
-        },
-    )
+/// Those are tried first, so that `interp tra` is `transfer`, as in tclsh.
+pub(super) fn subcommand(word: &Value, standard: &[&str]) -> Result<&'static Subcommand> {
+    let own = SUBCOMMANDS.iter().map(|it| it.name);
+    let mut names: Vec<&str> = own.chain(standard.iter().copied()).collect();
+    names.sort_unstable();
+    let name = keyword::complete(word, "option", &names)?;
+    let found = SUBCOMMANDS.iter().find(|it| it.name == name);
+    Ok(found.unwrap_or_else(|| unreachable!("{name} is a standard subcommand")))
 }
 
 impl Subcommand {
