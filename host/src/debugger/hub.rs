@@ -13,7 +13,7 @@ use crate::Interrupter;
 /// A word that says what is wanted, and its details.
 pub(super) type Message = Vec<String>;
 
-/// The messages of which the latest still holds for an agent that joins later.
+/// The messages that are for every agent, whichever is stopped.
 const SETTINGS: [&str; 3] = ["breakpoints", "errors", "libraries"];
 
 #[derive(Default)]
@@ -28,6 +28,7 @@ struct HubState {
     /// Whether the engine has set the breakpoints that its user began with.
     is_configured: bool,
     is_closed: bool,
+    /// What an agent is told when it joins: the latest of each setting, and a pause that is pending.
     settings: BTreeMap<String, Message>,
     agents: BTreeMap<u64, Mailbox>,
     last_seat: u64,
@@ -66,11 +67,17 @@ impl HubState {
         match speaker.and_then(|seat| self.agents.get(&seat)) {
             Some(mailbox) if kind == "resume" => {
                 // A pause that the others have yet to obey is not wanted any more.
+                self.settings.remove("pause");
                 self.broadcast(&["unpause".into()]);
                 mailbox.post(message);
             }
             Some(mailbox) => mailbox.post(message),
-            None => self.broadcast(&message),
+            None => {
+                self.broadcast(&message);
+                if kind == "pause" {
+                    self.settings.insert(kind.into(), message);
+                }
+            }
         }
     }
 }

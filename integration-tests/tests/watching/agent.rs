@@ -32,7 +32,6 @@ const INPUT_AND_OUTPUT: &[&str] = &[
     "::replay::unmute",
     // The user.
     "::client::write",
-    "::json::text",
     "::terminal::print",
     "::terminal::read",
 ];

@@ -35,10 +35,10 @@ fn a_pool_that_waits_is_stopped_on_each_of_its_workers() {
     }
     let east: i64 = pool.call("east", "add", (1,)).wait().unwrap();
     let west: i64 = pool.call("west", "add", (2,)).wait().unwrap();
-    assert_eq!((east, west), (1, 50));
     drop((pool, listener));
 
     let output = console.join().unwrap();
+    assert_eq!((east, west), (1, 50), "{output}");
     let stops: Vec<&str> = output
         .lines()
         .filter(|it| it.contains("[interp "))

@@ -377,11 +377,12 @@ impl<'a> Reader<'a> {
                     .try_for_each(|body| self.body(body, namespace))?;
             }
             ("switch", _, [_, .., arms]) if self.has_one_list_of_arms(args) => {
-                self.elements(arms)?
-                    .iter()
-                    .skip(1)
-                    .step_by(2)
-                    .try_for_each(|arm| self.body(arm, namespace))?;
+                for arm in self.elements(arms)?.iter().skip(1).step_by(2) {
+                    // A dash falls through to the next arm.
+                    if self.spelling(arm) != "-" {
+                        self.body(arm, namespace)?;
+                    }
+                }
             }
             (_, "create", [_, name, ..]) if name.is_some() => self.define(name, namespace),
             _ => {}
