@@ -23,6 +23,7 @@ mod plugin_callbacks;
 mod pool;
 mod process;
 mod profiler;
+mod recording;
 mod round_trip;
 mod sandbox;
 mod saved_files;

@@ -5,6 +5,8 @@
 // The layers, lowest first. Each uses only those before it.
 
 mod cell;
+#[macro_use]
+mod layout;
 
 #[doc(hidden)]
 pub mod platform;

@@ -98,7 +98,7 @@ impl Recording {
     fn read(input: impl Read) -> Result<Self> {
         let tape = Tape::read(input).map_err(explain)?;
         let header = tape
-            .first_exchange()
+            .header()
             .ok_or_else(|| unreadable("FORMAT", "the recording ends before it names its plugin"))?;
         let sources = sources_of(&tape, &header);
         Ok(Self(Arc::new(Contents {

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::{Recording, ReplayEvent, ReplayOptions, describe};
 use crate::journal::{Embedder, Journal, ReplayRules, Stop};
 use crate::sandbox::{
-    AliasTarget, Exchange, Header, HostEnvironment, Intervention, Sandbox, failure_words, revoked,
+    AliasTarget, Exchange, HostEnvironment, Intervention, RELEASE, Sandbox, failure_words, revoked,
 };
 use crate::{
     CommandToken, Error, Foreign, Interp, Outcome, Result, Value, contain_panic, convert, meter,
@@ -43,6 +43,8 @@ impl StandIn {
         let sandbox = super::sandbox::rebuild(&environment, recording.header(), options)?;
         let rules = ReplayRules {
             is_edited: options.sources.is_some(),
+            // The start-up library's statements count too, and another release may have others.
+            checks_positions: options.sources.is_none() && recording.header().release == RELEASE,
             memory: sandbox.interp.memory_limit().unwrap_or(options.memory),
         };
         let this = Rc::new_cyclic(|this: &Weak<Self>| {
@@ -64,7 +66,6 @@ impl StandIn {
                 tasks: Cell::new(0),
             }
         });
-        this.journal.try_take_exchange(false, |_: Header| Some(()));
         Ok(this)
     }
 
@@ -76,7 +77,7 @@ impl StandIn {
 
     fn report(&self, event: ReplayEvent<'_>) {
         if let Some(reporter) = self.reporter.get() {
-            let reported = self.journal.aside(|| {
+            let reported = self.journal.with_time_excused(|| {
                 contain_panic(|| {
                     reporter(event);
                     Ok(())

@@ -33,7 +33,7 @@ pub(crate) use handles::{MethodFn, MethodTable};
 pub(crate) use instance::{Instance, InstanceData};
 use packages::InstalledPackages;
 pub(crate) use recording::failure_words;
-pub(crate) use records::{Exchange, Header, Intervention, ScriptReading};
+pub(crate) use records::{Exchange, Header, Intervention, RELEASE, ScriptReading};
 
 use crate::journal::Journal;
 use crate::meter::{Moment, Share};

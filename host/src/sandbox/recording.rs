@@ -6,11 +6,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
+use serde_core::Serialize;
+use serde_core::de::DeserializeOwned;
 
 use super::Sandbox;
-use super::records::{Exchange, Header, Intervention, ScriptReading};
+use super::records::{Exchange, Header, Intervention, RELEASE, ScriptReading};
 use crate::journal::{Journal, Source};
 use crate::package::resolve_path;
 use crate::{ErrorKind, Exception, Outcome, Result, Value, meter};
@@ -53,7 +53,8 @@ impl Sandbox {
         let journal = create(path)
             .and_then(|file| Journal::record(&self.interp, Box::new(file), most))
             .map_err(|error| Exception::posix(context, error))?;
-        journal.write_exchange(&Header {
+        journal.write_header(&Header {
+            release: RELEASE.into(),
             instance: self.name().into(),
             package: manifest.name.clone(),
             version: manifest.version.to_string(),

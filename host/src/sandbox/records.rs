@@ -1,15 +1,17 @@
 //! What a recording says about a plugin, beyond what the engine writes.
-//!
-//! The order of all variants and fields here is part of the stored format.
 
-use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
+use tclave_core::{enum_layout, struct_layout};
 
 use crate::journal::{StoredException, StoredIoError, StoredValue};
 
+pub(crate) const RELEASE: &str = env!("CARGO_PKG_VERSION");
+
 /// The first record: all that is needed to make the sandbox again.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(crate) struct Header {
+    /// The release of Tclave that has written it.
+    pub(crate) release: String,
     pub(crate) instance: String,
     pub(crate) package: String,
     pub(crate) version: String,
@@ -21,8 +23,20 @@ pub(crate) struct Header {
     pub(crate) has_mounts: bool,
 }
 
+struct_layout!(Header {
+    release,
+    instance,
+    package,
+    version,
+    main,
+    encoding,
+    settings,
+    memory,
+    has_mounts
+});
+
 /// What the host does to a plugin unasked.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug)]
 pub(crate) enum Intervention {
     /// Control enters the plugin, and stays until an [`Exchange::Leave`].
     Enter {
@@ -35,8 +49,14 @@ pub(crate) enum Intervention {
     Remove(String),
 }
 
+enum_layout!(Intervention {
+    0 => Enter { is_outermost },
+    1 => Define(value),
+    2 => Remove(value),
+});
+
 /// A step in an entry or in a call of an alias.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug)]
 pub(crate) enum Exchange {
     /// The entry runs the main script.
     Main,
@@ -48,6 +68,14 @@ pub(crate) enum Exchange {
     Call(StoredValue),
     Answer(Result<StoredValue, Box<StoredException>>),
 }
+
+enum_layout!(Exchange {
+    0 => Main,
+    1 => Invoke(value),
+    2 => Leave(value),
+    3 => Call(value),
+    4 => Answer(value),
+});
 
 /// What `source` has found at a virtual path.
 pub(crate) type ScriptReading = Result<ByteBuf, StoredIoError>;

@@ -109,6 +109,26 @@ pub const IN_RUNTIME: &[Allowance] = &[
         "tasks",
         &["TaskEntry", "fibre", "report_background_error"],
     ),
+    // Running code counts its statements for a recording or a replay.
+    ("vm", "journal", &["count_statement()", "reach_trap()"]),
+    // A recording says where each limit acted and a replay imposes it there. An entry by a stranger
+    // is part of neither.
+    (
+        "family",
+        "journal",
+        &["Journal", "Recorder", "Replayer", "Stop", "journal()"],
+    ),
+    // A recording says which events ran in each wait.
+    (
+        "tasks",
+        "journal",
+        &[
+            "EventNumber",
+            "NumberedEvent",
+            "journal()",
+            "journaled_wait()",
+        ],
+    ),
     // No coroutine may yield across an evaluation by the debugger.
     ("observe", "tasks", &["pinned()"]),
 ];

@@ -11,6 +11,7 @@ const ENGINE: Layers = Layers {
     within: &[],
     order: &[
         "cell",
+        "layout",
         "platform",
         "meter",
         "value",

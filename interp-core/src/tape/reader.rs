@@ -6,7 +6,7 @@ use std::fmt;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-use serde::de::DeserializeOwned;
+use serde_core::de::DeserializeOwned;
 
 use super::{BLOCK_HEADER, LARGEST, Record, SIGNATURE, Source, VERSION, checksum};
 
@@ -86,12 +86,12 @@ impl Tape {
         std::iter::from_fn(move || self.entry(&mut offset).map(|(_, record)| record))
     }
 
-    /// What the embedder has said first, if that is a `T`.
-    pub fn first_exchange<T: DeserializeOwned>(&self) -> Option<T> {
-        self.records().find_map(|record| match record {
-            Record::Exchange(bytes) => Some(postcard::from_bytes(&bytes).ok()),
+    /// The embedder's first record, if that is a `T`.
+    pub fn header<T: DeserializeOwned>(&self) -> Option<T> {
+        match self.records().next()? {
+            Record::Exchange(bytes) => postcard::from_bytes(&bytes).ok(),
             _ => None,
-        })?
+        }
     }
 
     /// Each question to a source, with its answer.

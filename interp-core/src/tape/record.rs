@@ -1,13 +1,12 @@
-//! What a recording says. The order of all variants and fields here is part of the stored format.
+//! What a recording says.
 
 use std::fmt;
 
-use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
 
-use crate::meter::Limit;
 use crate::value::exception::{StoredException, StoredLimit};
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug)]
 pub(crate) enum Record {
     /// The records that follow are about this thread of control. The first is number 0.
     Switch(u64),
@@ -16,8 +15,7 @@ pub(crate) enum Record {
         source: Source,
         /// What it asked, if the source alone does not say.
         question: String,
-        #[serde(with = "serde_bytes")]
-        answer: Vec<u8>,
+        answer: ByteBuf,
     },
     /// A limit has acted.
     Trip(Site, Trip),
@@ -31,14 +29,28 @@ pub(crate) enum Record {
     /// An event that ran as a task of its own has failed in the interpreter with this path.
     BackgroundError(String, Box<StoredException>),
     /// The embedder's part in something that a script has begun.
-    Exchange(#[serde(with = "serde_bytes")] Vec<u8>),
+    Exchange(ByteBuf),
     /// Something that the embedder has done unasked.
-    Intervention(#[serde(with = "serde_bytes")] Vec<u8>),
+    Intervention(ByteBuf),
     End(Ending),
 }
 
+enum_layout!(Record {
+    0 => Switch(value),
+    1 => Reading { source, question, answer },
+    2 => Trip(first, second),
+    3 => CallbacksEnd,
+    4 => WaitBegin(value),
+    5 => WaitEnd(value),
+    6 => Event(value),
+    7 => BackgroundError(first, second),
+    8 => Exchange(value),
+    9 => Intervention(value),
+    10 => End(value),
+});
+
 /// What a script can read that may differ from one run to the next.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Source {
     /// The time of day.
     Clock,
@@ -60,16 +72,34 @@ pub enum Source {
     Packages,
 }
 
+enum_layout!(Source {
+    0 => Clock,
+    1 => Stopwatch,
+    2 => Random,
+    3 => Zone,
+    4 => Files,
+    5 => Engine,
+    6 => System,
+    7 => Script,
+    8 => Packages,
+});
+
 /// The commands in which time passes, and other code may run.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Wait {
     After,
     Update,
     Variable,
 }
 
+enum_layout!(Wait {
+    0 => After,
+    1 => Update,
+    2 => Variable,
+});
+
 /// Where in the latest statement a limit has acted. A command is known by its text's checksum.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Site {
     /// Before any of its work.
     Start,
@@ -79,8 +109,14 @@ pub(crate) enum Site {
     Allocation(u32),
 }
 
+enum_layout!(Site {
+    0 => Start,
+    1 => Check(value),
+    2 => Allocation(value),
+});
+
 /// An interpreter is given by its path from the recorded one, which also stands for its ancestors.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug)]
 pub(crate) enum Trip {
     Halt {
         interp: String,
@@ -89,28 +125,44 @@ pub(crate) enum Trip {
         allows_cleanup: bool,
     },
     /// The scripts that were set with `interp limit -command` run.
-    Callbacks(String, #[serde(with = "StoredLimit")] Limit),
+    Callbacks(String, StoredLimit),
     /// The time for `finally` clauses has run out.
     GraceOver,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+enum_layout!(Trip {
+    0 => Halt { interp, cause, allows_cleanup },
+    1 => Callbacks(first, second),
+    2 => GraceOver,
+});
+
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum HaltCause {
-    Limit(#[serde(with = "StoredLimit")] Limit),
+    Limit(StoredLimit),
     Cancelled {
         message: Option<String>,
         unwinds: bool,
     },
 }
 
+enum_layout!(HaltCause {
+    0 => Limit(value),
+    1 => Cancelled { message, unwinds },
+});
+
 /// Why a recording was closed.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ending {
     /// Its interpreter has gone.
     Complete,
     /// It has reached its size limit.
     Full,
 }
+
+enum_layout!(Ending {
+    0 => Complete,
+    1 => Full,
+});
 
 impl fmt::Display for Source {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -4,14 +4,12 @@
 //! Neither direction recurses, so no depth of nesting can overflow the stack.
 
 use dashu_int::IBig;
-use serde::{Deserialize, Serialize};
+use serde_bytes::{ByteBuf, Bytes};
 
 use super::object::HeapObject;
 use super::{Buffer, Dict, Key, Kind, Number, Value};
 use crate::meter;
 
-/// The order of the variants is part of the stored format.
-#[derive(Serialize, Deserialize)]
 enum Token<'a> {
     /// The empty value of a script, which is of no kind in particular.
     Nothing,
@@ -20,17 +18,34 @@ enum Token<'a> {
     Int(i64),
     Double(f64),
     /// In two's complement, with the lowest byte first.
-    Big(#[serde(with = "serde_bytes")] &'a [u8]),
+    Big(&'a Bytes),
     Text(&'a str),
-    Bytes(#[serde(with = "serde_bytes")] &'a [u8]),
+    Bytes(&'a Bytes),
     List(usize),
     /// The number of keys and values together. No key is a list or a dictionary.
     Dict(usize),
 }
 
+enum_layout!(Token<'a> {
+    0 => Nothing,
+    1 => Null(value),
+    2 => Boolean(value),
+    3 => Int(value),
+    4 => Double(value),
+    5 => Big(value),
+    6 => Text(value),
+    7 => Bytes(value),
+    8 => List(value),
+    9 => Dict(value),
+});
+
 /// A value that belongs to no thread and no memory account.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct StoredValue(#[serde(with = "serde_bytes")] Vec<u8>);
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct StoredValue {
+    tokens: ByteBuf,
+}
+
+struct_layout!(StoredValue { tokens });
 
 /// A part of a value that has yet to be stored.
 enum Part<'a> {
@@ -64,10 +79,13 @@ impl StoredValue {
             Token::List(len) | Token::Dict(len) => *len,
             _ => 0,
         };
-        if self.0.len() + payload > most {
+        if self.tokens.len() + payload > most {
             return None;
         }
-        postcard::to_extend(token, self.0).ok().map(Self)
+        let tokens = postcard::to_extend(token, self.tokens.into_vec())
+            .ok()?
+            .into();
+        Some(Self { tokens })
     }
 
     /// Adds these parts, the last one first.
@@ -87,14 +105,14 @@ impl StoredValue {
                 Kind::Number(Number::Int(number)) => self.with(&Token::Int(number), most),
                 Kind::Number(Number::Double(number)) => self.with(&Token::Double(number), most),
                 Kind::Number(Number::Big(number)) => {
-                    self.with(&Token::Big(&number.to_le_bytes()), most)
+                    self.with(&Token::Big(Bytes::new(&number.to_le_bytes())), most)
                 }
                 Kind::Text if value.is_nothing() => self.with(&Token::Nothing, most),
                 Kind::Text => {
                     let text = meter::uninterrupted(|| value.text()).ok()?;
                     self.with(&Token::Text(&text), most)
                 }
-                Kind::Bytes(bytes) => self.with(&Token::Bytes(bytes), most),
+                Kind::Bytes(bytes) => self.with(&Token::Bytes(Bytes::new(bytes)), most),
                 Kind::List(items) => {
                     pending.extend(items.iter().rev().map(Part::Value));
                     self.with(&Token::List(items.len()), most)
@@ -120,7 +138,7 @@ impl StoredValue {
     }
 
     fn read(&self, mut room: usize) -> Option<Value> {
-        let mut rest = &self.0[..];
+        let mut rest = &self.tokens[..];
         let mut unfinished: Vec<Unfinished> = Vec::new();
         loop {
             let (token, after) = postcard::take_from_bytes(rest).ok()?;
@@ -208,7 +226,10 @@ mod tests {
 
     #[test]
     fn a_length_that_no_parts_follow_allocates_nothing() {
-        let claim = StoredValue(postcard::to_allocvec(&Token::List(usize::MAX)).unwrap());
+        let tokens = postcard::to_allocvec(&Token::List(usize::MAX))
+            .unwrap()
+            .into();
+        let claim = StoredValue { tokens };
         assert!(claim.restore(usize::MAX).is_none());
     }
 }

@@ -5,10 +5,8 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use rustix::fs::{Access, FileType, RawMode};
-use serde::{Deserialize, Serialize};
 
-/// The order of the variants is part of the format of recordings.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum FileKind {
     File,
     Directory,
@@ -36,9 +34,6 @@ impl FileKind {
 }
 
 /// The fields of POSIX's `stat`. Times are in seconds since 1970.
-///
-/// The order of the fields is part of the format of recordings.
-#[derive(Serialize, Deserialize)]
 pub(crate) struct FileStatus {
     pub(crate) device: u64,
     pub(crate) inode: u64,

@@ -1,7 +1,7 @@
 //! What a script reads from outside: written down in a recording, and given back in a replay.
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
+use serde_core::Serialize;
+use serde_core::de::DeserializeOwned;
 
 use super::Journal;
 use super::recorder::encode;

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use std::rc::Rc;
 use std::time::Instant;
 
-use serde::Serialize;
+use serde_bytes::ByteBuf;
+use serde_core::Serialize;
 
 use super::{Journal, Role};
 use crate::runtime::tasks::fibre;
@@ -68,6 +69,10 @@ impl Journal {
         if recorder.thread.replace(thread) != thread {
             self.write(&Record::Switch(thread));
         }
+        self.append(recorder, record);
+    }
+
+    fn append(&self, recorder: &Recorder, record: &Record) {
         let statements = self.position() - self.last_record.get();
         let mut writer = recorder.writer.borrow_mut();
         let written = writer.as_mut().map(|it| it.append(statements, record));
@@ -75,6 +80,13 @@ impl Journal {
         match written {
             Some(Err(fault)) => self.abandon(recorder, fault),
             _ => self.last_record.set(self.position()),
+        }
+    }
+
+    /// Writes the first record, which [`Tape::header`](crate::tape::Tape::header) reads.
+    pub fn write_header(&self, header: &impl Serialize) {
+        if let Some(recorder) = self.recorder() {
+            self.append(recorder, &Record::Exchange(encode(header)));
         }
     }
 
@@ -163,6 +175,6 @@ impl Journal {
 }
 
 /// The engine's and the embedder's records are plain data, which always has an encoding.
-pub(super) fn encode(data: &impl Serialize) -> Vec<u8> {
-    postcard::to_allocvec(data).unwrap_or_default()
+pub(super) fn encode(data: &impl Serialize) -> ByteBuf {
+    postcard::to_allocvec(data).unwrap_or_default().into()
 }

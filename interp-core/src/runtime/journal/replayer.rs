@@ -28,8 +28,10 @@ pub trait Embedder {
 /// How a replay is run.
 #[derive(Clone, Copy, Debug)]
 pub struct ReplayRules {
-    /// Whether the scripts may differ from the recorded ones, and so run other statements.
+    /// Whether the scripts are others than the recorded ones.
     pub is_edited: bool,
+    /// Whether it is a divergence to come to a record after another number of statements.
+    pub checks_positions: bool,
     /// The most memory that one recorded value may take.
     pub memory: usize,
 }
@@ -100,9 +102,11 @@ impl Journal {
         rules: ReplayRules,
         embedder: Weak<dyn Embedder>,
     ) -> Rc<Self> {
+        let mut after_header = 0;
+        tape.entry(&mut after_header);
         let replayer = Replayer {
             tape,
-            offset: Cell::new(0),
+            offset: Cell::new(after_header),
             next: RefCell::default(),
             rules,
             embedder,
@@ -153,7 +157,8 @@ impl Journal {
         let trap = match next.as_ref().map(|(at, record)| (*at, &**record)) {
             _ if replayer.rules.is_edited => 0,
             Some((at, Record::Trip(..) | Record::End(_))) => at,
-            Some((at, _)) => at.saturating_add(1),
+            Some((at, _)) if replayer.rules.checks_positions => at.saturating_add(1),
+            Some(_) => u64::MAX,
             None => 0,
         };
         let alarm = replayer.alarm.borrow().as_ref().map(|(at, _)| *at);
@@ -246,7 +251,7 @@ impl Journal {
 }
 
 fn describe(replayer: &Replayer, record: &Record) -> String {
-    let ask = |bytes, is_intervention| {
+    let ask = |bytes: &[u8], is_intervention| {
         let embedder = replayer.embedder.upgrade();
         embedder.map_or_else(String::new, |it| it.describe(bytes, is_intervention))
     };
@@ -255,7 +260,7 @@ fn describe(replayer: &Replayer, record: &Record) -> String {
             source, question, ..
         } => super::readings::describe(*source, question),
         Record::Trip(_, Trip::Halt { cause, .. }) => match cause {
-            HaltCause::Limit(limit) => format!("is stopped ({})", Exception::limit(*limit)),
+            HaltCause::Limit(limit) => format!("is stopped ({})", Exception::limit(limit.0)),
             HaltCause::Cancelled { .. } => "is cancelled".into(),
         },
         Record::Trip(_, Trip::Callbacks(..)) => "runs the callback of a limit".into(),

@@ -7,7 +7,7 @@
 use std::fmt::Display;
 use std::rc::Rc;
 
-use serde::de::DeserializeOwned;
+use serde_core::de::DeserializeOwned;
 
 use super::{Journal, Replayer, Stop};
 use crate::meter::{self, stack};
@@ -27,45 +27,42 @@ impl Journal {
         }
         let alarm = replayer.alarm.borrow_mut().take_if(|it| it.0 <= position);
         if let Some((_, alarm)) = alarm {
-            contain_panic(|| meter::unsupervised(|| Ok(alarm())))?;
+            self.with_time_excused(|| {
+                contain_panic(|| {
+                    alarm();
+                    Ok(())
+                })
+            })?;
         }
+        let mut has_tripped = false;
         loop {
             let Some((at, record)) = replayer.next() else {
                 return Err(self.stop(Stop::CutOff));
             };
+            // A limit's callback runs statements of its own.
+            let position = self.position();
             match &*record {
                 // A limit that acted inside a command has been missed there, and acts now.
                 Record::Trip(site, trip)
                     if at < position || (at == position && *site == Site::Start) =>
                 {
                     self.replay_trip(replayer, trip)?;
-                    // What follows is for the unwinding to meet, or for a later statement.
-                    if !matches!(trip, Trip::Callbacks(..)) {
-                        self.replay_halts_at_start(replayer)?;
-                        return interp.safepoint();
-                    }
+                    has_tripped = true;
                 }
                 Record::End(ending) if at <= position => {
                     return Err(self.stop(Stop::Ended(*ending)));
                 }
-                _ if at >= position || replayer.rules.is_edited => break,
+                _ if at >= position || !replayer.rules.checks_positions => break,
                 Record::Intervention(_) => self.serve(replayer, &record),
                 _ => return Err(self.diverge("goes on to another statement")),
             }
         }
         self.set_trap(replayer);
-        Ok(())
-    }
-
-    /// Replays the other limits that acted in the same review.
-    fn replay_halts_at_start(&self, replayer: &Replayer) -> Result<()> {
-        while let Some((at, record)) = replayer.next()
-            && let Record::Trip(Site::Start, trip) = &*record
-            && at <= self.position()
-        {
-            self.replay_trip(replayer, trip)?;
+        if has_tripped {
+            interp.safepoint()
+        } else {
+            Ok(())
         }
-        Ok(())
     }
 
     /// The next record, for a built-in that wants an answer. No script runs.
@@ -165,7 +162,7 @@ impl Journal {
 
     /// Whether the next record is at another statement than the recording says.
     pub(super) fn is_misplaced(&self, replayer: &Replayer) -> bool {
-        !replayer.rules.is_edited && !self.is_due(replayer)
+        replayer.rules.checks_positions && !self.is_due(replayer)
     }
 
     /// Takes the next record, if it is an exchange that `accept` makes something of. Otherwise the

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use serde::{Deserialize, Serialize};
+use serde_core::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::{Code, ErrorKind, Exception, Usage};
 use crate::Value;
@@ -10,27 +10,49 @@ use crate::meter::Limit;
 use crate::platform::Errno;
 use crate::value::StoredValue;
 
-/// A [`Limit`]. The order of the variants is part of the stored format.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(remote = "Limit")]
-pub(crate) enum StoredLimit {
-    Memory,
-    Time,
-    Commands,
-    Stack,
-    Wait,
+/// A [`Limit`], which is stored as its place among these.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct StoredLimit(pub(crate) Limit);
+
+const LIMITS: [Limit; 5] = [
+    Limit::Memory,
+    Limit::Time,
+    Limit::Commands,
+    Limit::Stack,
+    Limit::Wait,
+];
+
+impl Serialize for StoredLimit {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let place = LIMITS.iter().take_while(|&&limit| limit != self.0).count();
+        place.serialize(out)
+    }
+}
+
+impl<'de> Deserialize<'de> for StoredLimit {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        let limit = LIMITS.get(usize::deserialize(input)?).copied().map(Self);
+        limit.ok_or_else(|| de::Error::custom("unknown limit"))
+    }
 }
 
 /// The kinds that change how an error unwinds a script.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 enum StoredKind {
     Ordinary,
-    Limit(#[serde(with = "StoredLimit")] Limit),
+    Limit(StoredLimit),
     Cancelled,
     Exit(i32),
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+enum_layout!(StoredKind {
+    0 => Ordinary,
+    1 => Limit(value),
+    2 => Cancelled,
+    3 => Exit(value),
+});
+
+#[derive(Clone, Debug)]
 struct StoredTraceback {
     info: Option<String>,
     is_logged: bool,
@@ -39,7 +61,15 @@ struct StoredTraceback {
     stack: StoredValue,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+struct_layout!(StoredTraceback {
+    info,
+    is_logged,
+    is_quiet,
+    line,
+    stack
+});
+
+#[derive(Clone, Debug)]
 struct StoredUsage {
     words: StoredValue,
     is_anonymous: bool,
@@ -47,9 +77,16 @@ struct StoredUsage {
     tail: String,
 }
 
+struct_layout!(StoredUsage {
+    words,
+    is_anonymous,
+    typed,
+    tail
+});
+
 /// An exception that belongs to no thread. Its frames, which name the application's files, are
 /// left out.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct StoredException {
     code: i32,
     level: u32,
@@ -62,6 +99,18 @@ pub struct StoredException {
     traceback: Option<StoredTraceback>,
 }
 
+struct_layout!(StoredException {
+    code,
+    level,
+    value,
+    kind,
+    is_final,
+    error_code,
+    other_options,
+    usage,
+    traceback
+});
+
 impl StoredException {
     /// Stores an exception, each of whose values goes through `store`.
     pub(crate) fn new(exception: &Exception, store: impl Fn(&[Value]) -> StoredValue) -> Self {
@@ -72,7 +121,7 @@ impl StoredException {
             level: state.level,
             value: one(&state.value),
             kind: match state.kind {
-                ErrorKind::Limit(limit) => StoredKind::Limit(limit),
+                ErrorKind::Limit(limit) => StoredKind::Limit(StoredLimit(limit)),
                 ErrorKind::Cancelled => StoredKind::Cancelled,
                 ErrorKind::Exit(status) => StoredKind::Exit(status),
                 _ => StoredKind::Ordinary,
@@ -124,7 +173,7 @@ impl StoredException {
         state.level = self.level;
         state.kind = match self.kind {
             StoredKind::Ordinary => ErrorKind::Script,
-            StoredKind::Limit(limit) => ErrorKind::Limit(limit),
+            StoredKind::Limit(StoredLimit(limit)) => ErrorKind::Limit(limit),
             StoredKind::Cancelled => ErrorKind::Cancelled,
             StoredKind::Exit(status) => ErrorKind::Exit(status),
         };
@@ -144,11 +193,13 @@ impl StoredException {
 }
 
 /// An error from the operating system. Its number is stored by name, since systems differ.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct StoredIoError {
     name: String,
     message: Option<String>,
 }
+
+struct_layout!(StoredIoError { name, message });
 
 impl From<io::Error> for StoredIoError {
     fn from(error: io::Error) -> Self {

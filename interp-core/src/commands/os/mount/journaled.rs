@@ -8,8 +8,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use serde_core::Serialize;
+use serde_core::de::DeserializeOwned;
 
 use super::Mounts;
 use super::file::MountedFile;
@@ -18,18 +18,51 @@ use crate::channel::{Channel, Io, IoFault};
 use crate::commands::os::file_system::{FileSystem, Listing, sides_of};
 use crate::encoding::Encoding;
 use crate::platform::Errno;
-use crate::platform::file::{FileStatus, OpenFlags, Permission, name_as_bytes, name_from_bytes};
+use crate::platform::file::{
+    FileKind, FileStatus, OpenFlags, Permission, name_as_bytes, name_from_bytes,
+};
 use crate::runtime::journal::Journal;
 use crate::tape::Source;
 use crate::value::exception::{StoredException, StoredIoError};
 use crate::{Result, Value};
 
-/// An [`IoFault`]. The order of the variants is part of the format of recordings.
-#[derive(Serialize, Deserialize)]
+/// An [`IoFault`].
 enum StoredFault {
     System(StoredIoError),
     Raised(Box<StoredException>),
 }
+
+enum_layout!(StoredFault {
+    0 => System(value),
+    1 => Raised(value),
+});
+
+struct_layout!(FileStatus {
+    device,
+    inode,
+    links,
+    owner,
+    group,
+    size,
+    blocks,
+    block_size,
+    accessed,
+    modified,
+    changed,
+    mode,
+    kind
+});
+
+enum_layout!(FileKind {
+    0 => File,
+    1 => Directory,
+    2 => Link,
+    3 => Fifo,
+    4 => Socket,
+    5 => CharacterDevice,
+    6 => BlockDevice,
+    7 => Unknown,
+});
 
 /// Puts a question about files through a journal.
 pub(super) fn ask<T: Serialize + DeserializeOwned>(

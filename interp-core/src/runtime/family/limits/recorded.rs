@@ -8,8 +8,9 @@ use std::time::{Duration, Instant};
 
 use super::{Cleanup, Limits};
 use crate::meter::{self, Cause, Halt};
-use crate::runtime::journal::{Journal, Recorder};
+use crate::runtime::journal::{Journal, Recorder, Stop};
 use crate::tape::{HaltCause, Record, Site, Trip};
+use crate::value::exception::StoredLimit;
 use crate::{Interp, Limit, Result};
 
 /// How long a review waits for the next statement.
@@ -36,7 +37,7 @@ impl Journal {
         let Some(recorder) = self.recorder() else {
             return run();
         };
-        let trip = Trip::Callbacks(self.path_of(host), limit);
+        let trip = Trip::Callbacks(self.path_of(host), StoredLimit(limit));
         self.write(&Record::Trip(self.site(recorder), trip));
         let was_at_statement = recorder.is_at_statement.take();
         run();
@@ -51,7 +52,10 @@ impl Journal {
         };
         recorder.postponed_since.take();
         let (cause, lasts) = match &*halt.0 {
-            Cause::Limit(limit) => (HaltCause::Limit(*limit), *limit != Limit::Stack),
+            Cause::Limit(limit) => (
+                HaltCause::Limit(StoredLimit(*limit)),
+                *limit != Limit::Stack,
+            ),
             Cause::Cancelled { message, unwinds } => {
                 let message = message.clone();
                 let unwinds = *unwinds;
@@ -172,11 +176,13 @@ impl Interp {
             return;
         };
         let overdrawn = self.lineage().find(|host| host.limits.is_overdrawn());
+        // The scheduler may have been refused a stack for some other interpreter's task.
+        if limit == Limit::Memory && overdrawn.is_none() {
+            return;
+        }
         journal.record_halt(overdrawn.unwrap_or(self), &limit.into(), true);
         if journal.replayer().is_some() {
-            journal.stop(crate::runtime::journal::Stop::Halted(
-                Halt::from(limit).into(),
-            ));
+            journal.stop(Stop::Halted(Halt::from(limit).into()));
         }
     }
 }

@@ -4,12 +4,14 @@
 //! on their own children are therefore not enforced. Those of the replayed interpreter and of its
 //! ancestors are real: they confine the replay, and stop it.
 
-use std::time::Duration;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
 
 use super::Limits;
 use crate::meter::{self, Cause, Halt};
 use crate::runtime::journal::{Journal, Replayer, Stop};
 use crate::tape::{HaltCause, Record, Site, Trip};
+use crate::value::exception::StoredLimit;
 use crate::{Interp, Limit};
 
 impl Limits {
@@ -21,6 +23,16 @@ impl Limits {
 }
 
 impl Journal {
+    /// As [`Journal::aside`], for work that may take any time, and that moves the deadline back.
+    pub fn with_time_excused<T>(&self, work: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let deadline = self.top().and_then(|top| top.limits.deadline.take());
+        let result = self.aside(work);
+        let later = deadline.and_then(|deadline| deadline.checked_add(start.elapsed()));
+        self.top().inspect(|top| top.limits.deadline.set(later));
+        result
+    }
+
     /// Replays the next record, which is this trip. The error is for a halt that leaves no state.
     pub(in crate::runtime) fn replay_trip(
         &self,
@@ -40,7 +52,7 @@ impl Journal {
             },
             Trip::Callbacks(interp, limit) => {
                 self.find(interp)
-                    .inspect(|it| it.run_callbacks(*limit, false));
+                    .inspect(|it| it.run_callbacks(limit.0, false));
                 match self.peek(replayer).as_deref() {
                     Some(Record::CallbacksEnd) => self.advance(replayer),
                     _ => drop(self.diverge("returns from the callback of a limit")),
@@ -91,7 +103,7 @@ impl Journal {
 
     /// Whether `finally` clauses may still run.
     pub(super) fn replay_grace(&self, replayer: &Replayer) -> bool {
-        let is_late = |top: std::rc::Rc<Interp>| top.limits.is_late(Duration::ZERO);
+        let is_late = |top: Rc<Interp>| top.limits.is_late(Duration::ZERO);
         self.replay_check(replayer, true).is_ok()
             && !self.is_grace_over.get()
             && !self.top().is_some_and(is_late)
@@ -121,13 +133,13 @@ impl Interp {
     fn impose(&self, cause: &HaltCause, allows_cleanup: bool) -> Result<(), Halt> {
         let limits = &self.limits;
         match cause.clone() {
-            HaltCause::Limit(limit @ (Limit::Time | Limit::Commands)) => {
+            HaltCause::Limit(StoredLimit(limit @ (Limit::Time | Limit::Commands))) => {
                 limits.exceeded.set(Some(limit))
             }
-            HaltCause::Limit(Limit::Memory) => {
+            HaltCause::Limit(StoredLimit(Limit::Memory)) => {
                 limits.account().inspect(|it| it.set_overdrawn());
             }
-            HaltCause::Limit(limit) => return Err(limit.into()),
+            HaltCause::Limit(StoredLimit(limit)) => return Err(limit.into()),
             HaltCause::Cancelled { message, unwinds } if unwinds => limits.unwind(message),
             HaltCause::Cancelled { message, unwinds } => {
                 return Err(Cause::Cancelled { message, unwinds }.into());
