@@ -14,7 +14,7 @@ namespace eval ::reverse {
     #   from         the statement at which the agent starts to watch
     #   frames       the signatures of the frames that a `next` or `finish` starts in
     #   watchpoints  as the agent has described them, by id
-    #   logpoints    the ids of the breakpoints that never stop
+    #   logpoints    the ids of the points that never stop, because they log or are disabled
     #   reason       what a seek reports, if no breakpoint does
     variable search {}
     variable attempt 0
@@ -38,7 +38,10 @@ proc ::reverse::go {how level} {
         if {[dict get $point kind] ne "watch"} continue
         dict get $point agent
     }]
-    set logpoints [lmap id [points::ids] {expr {[points::get $id log] eq "" && [points::get $id enabled] ? [continue] : $id}}]
+    set logpoints [lmap id [points::ids] {
+        if {[points::get $id log] eq "" && [points::get $id enabled]} continue
+        set id
+    }]
     variable search [dict replace $bookmark how $how watchpoints $watchpoints logpoints $logpoints reason step]
     scan 0
 }

@@ -106,7 +106,8 @@ proc ::sources::statementLine {file line} {
     variable loaded
     if {[dict exists $loaded $file statements $line]} { return [dict get $loaded $file statements $line] }
     set text [text $file]
-    if {$text eq "" && ($sources::isRecorded || ![file isfile $file]) || [catch {info line statement $text $line} found]} { set found $line }
+    set isUnreadable [expr {$text eq "" && ($sources::isRecorded || ![file isfile $file])}]
+    if {$isUnreadable || [catch {info line statement $text $line} found]} { set found $line }
     if {[isLoaded $file]} { dict set loaded $file statements $line $found }
     return $found
 }

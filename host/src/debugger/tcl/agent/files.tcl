@@ -3,6 +3,7 @@
 namespace eval ::files {
     # For each name that frames carry, the path with every link resolved.
     variable known {}
+    # Whether a file is in an installed library, for those that have been asked about.
     variable libraries {}
 }
 
@@ -17,12 +18,9 @@ proc ::files::resolve {path} {
 # Notes some files, and says whether any is new.
 proc ::files::add {args} {
     variable known
-    variable libraries
     set count [dict size $known]
     foreach file $args {
-        if {[dict exists $known $file]} continue
-        dict set known $file [resolve $file]
-        if {[isInstalled [dict get $known $file]]} { dict set libraries $file {} }
+        if {![dict exists $known $file]} { dict set known $file [resolve $file] }
     }
     expr {[dict size $known] > $count}
 }
@@ -46,7 +44,8 @@ proc ::files::all {} {
 
 proc ::files::isLibrary {file} {
     variable libraries
-    dict exists $libraries $file
+    if {![dict exists $libraries $file]} { dict set libraries $file [isInstalled [resolve $file]] }
+    dict get $libraries $file
 }
 
 # A pattern that matches only this text.

@@ -190,7 +190,7 @@ proc ::agent::reach {trace details operation} {
     variable isBusy
     if {$isBusy} return
     set points [expr {$operation eq "enter" ? [breakpoints::at $details] : ""}]
-    if {$trace ne [expr {[llength $points] > 0 ? [lindex $points 0 2] : "step"}]} return
+    if {$trace ne ([llength $points] > 0 ? [lindex $points 0 2] : "step")} return
 
     set report [stepping::advance $details $operation]
     # Breakpoints that are set at the very first stop must still be able to hit that statement.

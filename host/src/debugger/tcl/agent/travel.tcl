@@ -65,6 +65,7 @@ proc ::travel::wake {} {
     }
     if {$how ne "continue"} {
         set filter {files *}
+        if {$how eq "finish" && [llength $frames] > 1} { set frames [lrange $frames 1 end] }
         if {$how ne "step"} { dict set filter level [tcl::mathfunc::max {*}[lmap frame $frames {lindex $frame 1}]] }
         agent::arm travel [list statement $filter enter ::travel::note]
     }

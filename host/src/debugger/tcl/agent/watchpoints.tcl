@@ -140,8 +140,8 @@ proc ::watchpoints::renew {details operation} {
     set new [dict get $details interp]
     dict for {id point} $all {
         set first [lindex [dict get $point origin] 0]
-        set isSame [expr {[travel::isReplay] ? $first eq $new : [pluginOf $first] ne "" && [pluginOf $first] eq [pluginOf $new]}]
-        if {$isSame && ![isLocal $point]} { traceInNamespace $id $new }
+        set isSamePlugin [expr {[pluginOf $first] ne "" && [pluginOf $first] eq [pluginOf $new]}]
+        if {([travel::isReplay] ? $first eq $new : $isSamePlugin) && ![isLocal $point]} { traceInNamespace $id $new }
     }
 }
 
