@@ -107,12 +107,15 @@ pub(crate) enum Site {
     Check(u32),
     /// At a request for memory in this command.
     Allocation(u32),
+    /// While the answer to the next reading was being fetched.
+    Reading,
 }
 
 enum_layout!(Site {
     0 => Start,
     1 => Check(value),
     2 => Allocation(value),
+    3 => Reading,
 });
 
 /// An interpreter is given by its path from the recorded one, which also stands for its ancestors.

@@ -10,6 +10,7 @@
 //! the compiler nor on who is watching.
 
 mod events;
+mod postponement;
 mod readings;
 mod recorder;
 mod replayer;

@@ -36,14 +36,17 @@ impl Journal {
             }
             return answer;
         }
+        let Some(recorder) = self.recorder() else {
+            return Some(live());
+        };
+        let was_reading = recorder.is_reading.replace(true);
         let answer = live();
-        if self.is_recording() {
-            self.write(&Record::Reading {
-                source,
-                question: question.into(),
-                answer: encode(&answer),
-            });
-        }
+        recorder.is_reading.set(was_reading);
+        self.write(&Record::Reading {
+            source,
+            question: question.into(),
+            answer: encode(&answer),
+        });
         Some(answer)
     }
 

@@ -3,11 +3,11 @@
 use std::cell::{Cell, RefCell};
 use std::io::{self, Write};
 use std::rc::Rc;
-use std::time::Instant;
 
 use serde_bytes::ByteBuf;
 use serde_core::Serialize;
 
+use super::postponement::Postponement;
 use super::{Journal, Role};
 use crate::runtime::tasks::fibre;
 use crate::tape::{Ending, HaltCause, Record, TapeWriter, WriteFault};
@@ -22,14 +22,19 @@ pub(in crate::runtime) struct Recorder {
     fault: Cell<Option<WriteFault>>,
     /// The thread of control that the latest record was about.
     thread: Cell<u64>,
-    /// Since when a review of the limits has been waiting for the next statement.
-    pub(in crate::runtime) postponed_since: Cell<Option<Instant>>,
+    /// The wait of a review of the limits for the next statement.
+    pub(in crate::runtime) review: Postponement,
     /// Whether that review is for the count of commands too.
     pub(in crate::runtime) is_count_postponed: Cell<bool>,
+    /// Likewise for the end of the time for `finally` clauses.
+    pub(in crate::runtime) grace: Postponement,
+    /// Whether the answer to a reading is being fetched.
+    pub(in crate::runtime) is_reading: Cell<bool>,
     /// Whether the limits are being reviewed for a statement that has done no work yet.
     pub(in crate::runtime) is_at_statement: Cell<bool>,
-    /// The halt that is unwinding the script. Every check meets it again, and it is written once.
-    pub(in crate::runtime) halt: RefCell<Option<(String, HaltCause)>>,
+    /// The halt that is unwinding a thread of control, and whose limit it is. Every check meets it
+    /// again, and it is written once.
+    pub(in crate::runtime) halt: RefCell<Option<(u64, String, HaltCause)>>,
 }
 
 impl Recorder {
@@ -53,7 +58,9 @@ impl Journal {
             writer: RefCell::new(Some(TapeWriter::new(out, most)?)),
             fault: Cell::new(None),
             thread: Cell::new(0),
-            postponed_since: Cell::new(None),
+            review: Postponement::default(),
+            grace: Postponement::default(),
+            is_reading: Cell::new(false),
             is_count_postponed: Cell::new(false),
             is_at_statement: Cell::new(false),
             halt: RefCell::new(None),
@@ -160,7 +167,6 @@ impl Journal {
         }
         recorder.fault.set(Some(fault));
         // A review that was left for the next statement must still take place.
-        recorder.postponed_since.take();
         crate::meter::alert_this_thread();
     }
 

@@ -54,16 +54,16 @@ impl Cleanup {
                 return journal.replay_grace(replayer);
             }
         }
-        Self::time_left(Duration::ZERO) > upcoming
+        Self::time_left() > upcoming
     }
 
-    /// Starts the grace period if need be, and says how much is left of it with an `extension`.
-    pub(super) fn time_left(extension: Duration) -> Duration {
+    /// Starts the grace period if need be, and says how much is left of it.
+    pub(super) fn time_left() -> Duration {
         let now = Instant::now();
         let mut cleanup = CLEANUP.get();
         let end = *cleanup.end.get_or_insert(now + GRACE_PERIOD);
         CLEANUP.set(cleanup);
-        (end + extension).saturating_duration_since(now)
+        end.saturating_duration_since(now)
     }
 
     fn count_clauses(change: i32) {

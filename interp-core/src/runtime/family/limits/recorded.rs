@@ -4,31 +4,32 @@
 //! recorded script is reviewed at the start of its next statement, which is a place that a replay
 //! can find. Only a command that goes on for long is stopped where it is.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::{Cleanup, Limits};
 use crate::meter::{self, Cause, Halt};
 use crate::runtime::journal::{Journal, Recorder, Stop};
+use crate::runtime::tasks::fibre;
 use crate::tape::{HaltCause, Record, Site, Trip};
 use crate::value::exception::StoredLimit;
 use crate::{Interp, Limit, Result};
-
-/// How long a review waits for the next statement.
-const LONGEST_POSTPONEMENT: Duration = Duration::from_millis(5);
 
 impl Limits {
     /// Whether a limit may have been passed that the script has not been told of.
     pub(super) fn is_review_postponed(&self) -> bool {
         let recorder = self.journal().and_then(|journal| journal.recorder());
-        recorder.is_some_and(|recorder| recorder.postponed_since.get().is_some())
+        recorder.is_some_and(|recorder| recorder.review.is_running())
     }
 }
 
 impl Journal {
     fn site(&self, recorder: &Recorder) -> Site {
-        match recorder.is_at_statement.get() {
-            true => Site::Start,
-            false => Site::Check(self.running_command()),
+        if recorder.is_at_statement.get() {
+            Site::Start
+        } else if recorder.is_reading.get() {
+            Site::Reading
+        } else {
+            Site::Check(self.running_command())
         }
     }
 
@@ -50,7 +51,7 @@ impl Journal {
         let Some(recorder) = self.recorder() else {
             return;
         };
-        recorder.postponed_since.take();
+        recorder.review.reset();
         let (cause, lasts) = match &*halt.0 {
             Cause::Limit(limit) => (
                 HaltCause::Limit(StoredLimit(*limit)),
@@ -64,11 +65,11 @@ impl Journal {
             Cause::TooLarge => return,
         };
         let interp = self.path_of(host);
-        let known = Some((interp.clone(), cause.clone()));
+        let known = Some((fibre::running_number(), interp.clone(), cause.clone()));
         if lasts && recorder.halt.replace(known.clone()) == known && !is_allocation {
             return;
         }
-        let site = match is_allocation {
+        let site = match is_allocation && !recorder.is_reading.get() {
             true => Site::Allocation(self.running_command()),
             false => self.site(recorder),
         };
@@ -83,12 +84,10 @@ impl Journal {
 
     /// Whether `finally` clauses have time for `upcoming` work. The first refusal is recorded.
     pub(super) fn record_grace(&self, recorder: &Recorder, upcoming: Duration) -> bool {
-        let extension = match recorder.is_at_statement.get() {
-            true => Duration::ZERO,
-            false => LONGEST_POSTPONEMENT,
-        };
         self.trap_next_statement();
-        if !self.is_grace_over.get() && Cleanup::time_left(extension) <= upcoming {
+        let can_wait = upcoming.is_zero() && !recorder.is_at_statement.get();
+        let is_over = Cleanup::time_left() <= upcoming && !(can_wait && recorder.grace.prolong());
+        if is_over && !self.is_grace_over.get() {
             self.is_grace_over.set(true);
             self.write(&Record::Trip(self.site(recorder), Trip::GraceOver));
         }
@@ -124,12 +123,9 @@ impl Interp {
                 || limits.is_unwinding.get()
                 || (has_halted && limits.is_overdrawn())
         });
-        let now = Instant::now();
-        let since = recorder.postponed_since.take().unwrap_or(now);
-        if is_unwinding || recorder.is_at_statement.get() || now - since > LONGEST_POSTPONEMENT {
+        if is_unwinding || recorder.is_at_statement.get() || !recorder.review.prolong() {
             return false;
         }
-        recorder.postponed_since.set(Some(since));
         journal.trap_next_statement();
         meter::keep_ticking();
         true
@@ -137,7 +133,8 @@ impl Interp {
 
     /// Carries out the review that was left for this statement.
     pub(in crate::runtime) fn review_at_statement(&self, recorder: &Recorder) -> Result<()> {
-        recorder.postponed_since.take();
+        recorder.review.reset();
+        recorder.grace.reset();
         recorder.is_at_statement.set(true);
         let counted = match recorder.is_count_postponed.take() {
             true => self
@@ -153,11 +150,11 @@ impl Interp {
 
     /// As [`Interp::safepoint`], in a wait. No statement is coming, so the review is not postponed.
     pub(in crate::runtime) fn safepoint_in_wait(&self) -> Result<()> {
-        self.safepoint()?;
-        if self.limits.is_review_postponed() {
-            self.review_and_give_way(Duration::ZERO, false)?;
+        if let Some(recorder) = self.journal().and_then(|journal| journal.recorder()) {
+            recorder.review.exhaust();
+            recorder.grace.exhaust();
         }
-        Ok(())
+        self.safepoint()
     }
 
     /// Tells the journal, if there is one, that a limit of `host` stops the running script.

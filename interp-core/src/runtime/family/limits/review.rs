@@ -41,7 +41,7 @@ impl Limits {
 #[cold]
 fn begin_review(journal: &Journal, is_inside_command: bool) -> Result<(), Halt> {
     if let Some(recorder) = journal.recorder() {
-        recorder.postponed_since.take();
+        recorder.review.reset();
     }
     journal.replayer().map_or(Ok(()), |replayer| {
         journal.replay_check(replayer, is_inside_command)
