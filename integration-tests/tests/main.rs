@@ -33,3 +33,4 @@ mod server;
 mod spans;
 mod tasks;
 mod typed;
+mod watching;

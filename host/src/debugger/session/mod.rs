@@ -4,6 +4,8 @@
 mod adapter;
 mod capture;
 mod console;
+mod program;
+mod replay;
 mod target;
 
 use std::mem::ManuallyDrop;
@@ -13,15 +15,16 @@ use std::thread;
 use std::time::Duration;
 
 pub use adapter::adapter;
-pub use console::{Terminal, console};
-pub use target::ProgramRunner;
-use tclave_core::probe;
+pub use console::{Completer, Debuggee, Terminal, console};
+pub use program::{IsMuted, Program, ProgramKind, ProgramRunner};
 
 use crate::{Error, ErrorKind, Exception, Interp, Outcome, Result, Tcl, Value};
 
-const ENGINE: [&str; 3] = [
+const ENGINE: [&str; 5] = [
     include_str!("../tcl/engine.tcl"),
+    include_str!("../tcl/expressions.tcl"),
     include_str!("../tcl/points.tcl"),
+    include_str!("../tcl/reverse.tcl"),
     include_str!("../tcl/source.tcl"),
 ];
 
@@ -87,15 +90,11 @@ fn define<const N: usize>(
 }
 
 fn define_source_commands(tcl: &Interp) -> Result<()> {
+    replay::define_source_command(tcl)?;
     define(tcl, "::link::read", |[file]| {
         // The program may name a legacy encoding, and this one at least has its lines.
         let read = |encoding| crate::read_script(file.to_string(), encoding);
         Ok(read(None).or_else(|_| read(Some("iso8859-1")))?.into())
-    })?;
-    define(tcl, "::link::statementLine", |[text, line]| {
-        let found =
-            probe::statement_line(&text.text()?, line.as_int()?.try_into().unwrap_or(u32::MAX))?;
-        Ok(found.map(Value::from).unwrap_or_default())
     })
 }
 
@@ -110,7 +109,7 @@ fn run(
     let (ending, endings) = mpsc::channel();
     let engine = move || {
         let tcl = Tcl::new();
-        target::define_commands(&tcl, inbox, launcher)?;
+        target::define_commands(&tcl, inbox, launcher, runner)?;
         define(&tcl, "::link::receive", move |[]| {
             Ok(match inputs.recv() {
                 Ok(SessionInput::Words(words)) => Value::list(words),

@@ -3,30 +3,22 @@
 use std::cell::RefCell;
 use std::net::{Ipv4Addr, TcpStream};
 use std::rc::Rc;
+use std::sync::Arc;
 use std::sync::mpsc::Sender;
 use std::{io, thread};
 
 use tclave_core::platform::LocalStream;
 
-use super::{Inbox, SessionInput, define};
-use crate::debugger::agent::Agent;
+use super::{Inbox, Program, ProgramKind, ProgramRunner, SessionInput, define, replay};
+use crate::debugger::agent;
+use crate::debugger::hub::Hub;
 use crate::debugger::link::{GREETING, Link, Messages, PEER_TIMEOUT};
-use crate::{Error, ErrorKind, Exception, Interp, Result, Tcl, Value};
-
-/// How a program is run, which must be as it would be with no debugger.
-#[derive(Clone, Copy, Debug)]
-pub struct ProgramRunner {
-    /// Runs a script with its arguments in a new interpreter.
-    pub run: fn(&Interp, &str, &[String]) -> Result<(), Error>,
-    /// Reports the error that has ended it.
-    pub report: fn(&Error),
-}
+use crate::{ErrorKind, Exception, Interp, Result, Tcl, Value};
 
 const KILLED: &str = "killed by the debugger";
 
 pub(super) struct Launch {
-    program: String,
-    args: Vec<String>,
+    program: Program,
     link: Link,
 }
 
@@ -34,7 +26,11 @@ impl Launch {
     /// Runs the program, and gives its interpreter.
     pub(super) fn run(self, runner: ProgramRunner) -> Tcl {
         let tcl = Tcl::new();
-        let (agent, mailbox) = Agent::install(&tcl);
+        let hub = Arc::<Hub>::default();
+        let attached = hub.attach(&self.link, &[]).ok();
+        let agent = attached.and_then(|()| agent::install(&tcl, &hub).ok());
+        hub.post(vec!["launched".into()]);
+        let relayer = hub.clone();
         let canceller = tcl.canceller();
         let link = self.link.clone();
         // A launched program does not outlive its debugger, and must not run on when that lets go.
@@ -43,16 +39,20 @@ impl Launch {
             None
         });
         let relay = thread::Builder::new().spawn(move || {
-            mailbox.relay(
-                &link,
+            relayer.relay(
                 link.messages()
                     .take_while(|words| words != &["kill"])
                     .chain(cancelling),
             );
         });
-        if relay.is_ok() {
-            agent.stop_on_entry();
-            let status = match (runner.run)(&tcl, &self.program, &self.args) {
+        if let (Some(agent), Ok(_)) = (agent, relay) {
+            let outcome = match self.program.kind {
+                ProgramKind::Replay { is_muted } => {
+                    replay::run(&tcl, &agent, &self.program.path, is_muted, runner)
+                }
+                _ => (runner.run)(&tcl, &self.program),
+            };
+            let status = match outcome {
                 Ok(()) => 0,
                 Err(error) if let ErrorKind::Exit(status) = error.kind() => status as u8,
                 Err(error) if error.kind() == ErrorKind::Cancelled && error.message() == KILLED => {
@@ -63,7 +63,7 @@ impl Launch {
                     1
                 }
             };
-            agent.uninstall();
+            hub.close();
             crate::close_channels();
             self.link.send(&["exited", &status.to_string()]);
         }
@@ -103,14 +103,13 @@ impl TargetConnection {
         thread::Builder::new().spawn(relay).map(drop)
     }
 
-    fn launch(&self, program: String, args: Vec<String>) -> io::Result<()> {
+    fn launch(&self, program: Program) -> io::Result<()> {
         let (near, far) = LocalStream::pair()?;
         let near = Link::from(near);
         self.adopt(near.clone(), near.messages())?;
         self.launcher
             .send(Launch {
                 program,
-                args,
                 link: far.into(),
             })
             .map_err(|_| io::ErrorKind::BrokenPipe.into())
@@ -141,19 +140,30 @@ fn strings(list: &[Value]) -> Vec<String> {
     list.iter().map(Value::to_string).collect()
 }
 
-pub(super) fn define_commands(tcl: &Interp, inbox: Inbox, launcher: Sender<Launch>) -> Result<()> {
+pub(super) fn define_commands(
+    tcl: &Interp,
+    inbox: Inbox,
+    launcher: Sender<Launch>,
+    runner: ProgramRunner,
+) -> Result<()> {
     let shared = Rc::new(TargetConnection {
         link: RefCell::default(),
         inbox,
         launcher,
     });
+    define(tcl, "::link::check", move |[program]| {
+        (runner.check)(&Program::from_value(program)?)?;
+        Ok(Value::EMPTY)
+    })?;
     let target = shared.clone();
-    define(tcl, "::link::launch", move |[program, args]| {
-        crate::read_script(program.to_string(), None)?;
-        let launched = target.launch(program.to_string(), strings(args.as_list()?));
+    define(tcl, "::link::launch", move |[program]| {
+        let program = Program::from_value(program)?;
+        (runner.check)(&program)?;
+        let path = program.path.clone();
+        let launched = target.launch(program);
         launched
             .map(Value::from)
-            .map_err(|error| Exception::error(format!("cannot launch {program}: {error}")))
+            .map_err(|error| Exception::error(format!("cannot launch {path}: {error}")))
     })?;
     let target = shared.clone();
     define(tcl, "::link::attach", move |[kind, address, token]| {

@@ -4,35 +4,70 @@
 #   stopped STOP    the program has stopped; STOP is a dict with at least `reason` and `hits`
 #   exited STATUS   it has ended, or an attached one has gone, which leaves STATUS empty
 #   expired ID      a watchpoint's variable has ceased to exist
+#   moved ID        a file has been loaded, which may have changed where a line breakpoint is
 #   log TEXT        a log point has been hit
 
 namespace eval ::engine {
     # One of absent, running and stopped.
     variable state absent
     variable isAttached 0
+    # What was launched last, if anything.
+    variable program {}
     variable status {}
-    # What to do at a launched program's first statement.
+    # What to do at the program's first statement: stop or continue.
     variable onEntry stop
-    # The frames of the present stop, once they have been asked for.
+    # If not, the program only runs, and hears of no breakpoint.
+    variable isDebugging 1
+    # Whether steps enter installed libraries.
+    variable entersLibraries 0
+    # The frames of the present stop by thread, once they have been asked for.
     variable frames {}
     # Inputs that came while an answer was awaited.
     variable deferred {}
 }
 
-proc ::engine::launch {program arguments entry} {
-    link::launch $program $arguments
-    variable state running
-    variable isAttached 0
-    variable status {}
-    variable onEntry $entry
+# WHAT is a dict. Its `kind` is script, call or replay, and its `path` is the script, the plugin or the recording. A call
+# has the `words` of `tclave call` up to the export. All have `arguments`. A replay that has `muted` prints nothing until
+# it stops.
+proc ::engine::launch {what entry} {
+    if {![dict exists $what muted]} {
+        sources::useRecorded [expr {[dict get $what kind] eq "replay" ? [dict get $what path] : ""}]
+    }
+    link::launch $what
+    variable program $what
+    begin 0 $entry
 }
 
 proc ::engine::attach {kind address token} {
     link::attach $kind $address $token
+    begin 1 stop
+}
+
+proc ::engine::begin {attached entry} {
     variable state running
-    variable isAttached 1
+    variable isAttached $attached
     variable status {}
-    points::publish
+    variable onEntry $entry
+    variable entersLibraries
+    sources::forget
+    enterLibraries $entersLibraries
+    points::republish
+}
+
+# Says that the user's first breakpoints have been set, which an application may be waiting for.
+proc ::engine::finishConfiguration {} {
+    link::send configured
+}
+
+proc ::engine::enterLibraries {isWanted} {
+    variable entersLibraries [expr {$isWanted ? 1 : 0}]
+    link::send libraries $entersLibraries
+}
+
+# Asks the program to end, which lets it run its `finally` clauses.
+proc ::engine::terminate {} {
+    variable state running
+    link::send terminate
 }
 
 # Ends a launched program, or lets an attached one run on.
@@ -59,7 +94,7 @@ proc ::engine::receive {} {
 proc ::engine::requireStop {} {
     variable state
     if {$state eq "absent"} { error "The program is not being run." }
-    if {$state eq "running"} { error "The program is running." }
+    if {$state eq "running"} { throw {DEBUGGER RUNNING} "The program is running." }
 }
 
 # Whether an input should cut short a script that the user has asked for.
@@ -73,7 +108,7 @@ proc ::engine::isUrgent {input} {
 proc ::engine::ask {args} {
     variable deferred
     requireStop
-    if {"gone" in $deferred} { error "The program has gone." }
+    if {"gone" in $deferred || "closed" in $deferred} { error "The program has gone." }
     link::send {*}$args
     # One request may put several questions, and the input that cut an earlier one short holds for this too.
     foreach input $deferred {
@@ -85,28 +120,26 @@ proc ::engine::ask {args} {
         switch -- $kind {
             answer { return $text }
             failure { error $text }
+            loaded {
+                # The user's own script is loading it, and waits for this.
+                handle $input
+                continue
+            }
         }
         if {[isUrgent $input]} { link::send pause }
         if {$kind ne "interrupt"} { lappend deferred $input }
         if {$kind eq "gone"} { error "The program has gone." }
+        # The program may be in a call that nothing can interrupt, and nobody is left to wait for it.
+        if {$kind eq "closed"} { error "The client has gone." }
     }
 }
 
-proc ::engine::frames {} {
+# The frames of a thread, innermost first. Thread 1 is the one that is running.
+proc ::engine::frames {{thread 1}} {
     variable frames
     requireStop
-    if {[llength $frames] == 0} { set frames [ask stack] }
-    return $frames
-}
-
-# Describes a variable, given with or without its dollar sign, or else the value of an expression.
-proc ::engine::inspect {level text} {
-    if {[regexp {^\$?((?:::|[[:alpha:]_])[\w:]*(?:\([^$\[]*\))?)$} $text -> name]} {
-        if {![catch {ask read $level $name} found]} { return $found }
-        if {[catch {ask expr $level $text} result]} { error $found }
-        return $result
-    }
-    ask expr $level $text
+    if {![dict exists $frames $thread]} { dict set frames $thread [ask stack $thread] }
+    dict get $frames $thread
 }
 
 # HOW is continue, step, next, until or finish.
@@ -130,11 +163,29 @@ proc ::engine::handle {input} {
         stopped { arrive $detail }
         interrupt { pause }
         expired { points::expire $detail }
+        loaded {
+            noteFiles [list $detail]
+            link::send loaded
+        }
+        known { noteFiles $detail }
+        scanned { reverse::scanned $detail }
+        ended { set reverse::end $detail }
         exited { set status $detail }
         gone {
             set state absent
             link::close
             ui::exited $status
+        }
+    }
+}
+
+# Moves the breakpoints in files that have been loaded to the statements that those now have.
+proc ::engine::noteFiles {files} {
+    foreach file $files { sources::load $file }
+    points::publish
+    foreach id [points::ids kind line] {
+        foreach file [sources::matching [points::get $id place]] {
+            if {$file in $files} { ui::moved $id }
         }
     }
 }
@@ -149,10 +200,16 @@ proc ::engine::arrive {report} {
         points::restore
         if {$onEntry ne "stop"} { return [resume continue] }
     }
-    if {[dict exists $stop error]} { dict set stop hits [points::catchers] }
+    if {[dict exists $stop error]} { dict set stop hits [points::catchers [dict get $stop caught]] }
     set stopping {}
     foreach id [dict get $stop hits] {
-        if {[points::hit $id [dict exists $stop fault]]} { dict set stopping $id [points::get $id] }
+        # A hit that is come back to has been counted and logged already.
+        if {[dict exists $stop backwards]} {
+            if {$id in [dict get $reverse::search logpoints]} continue
+        } elseif {![points::passes $id stop] || ![points::hit $id [dict exists $stop fault]]} {
+            continue
+        }
+        dict set stopping $id [points::get $id]
     }
     dict set stop hits $stopping
     dict for {id point} $stopping {

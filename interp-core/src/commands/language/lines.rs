@@ -2,10 +2,12 @@
 
 use std::rc::Rc;
 
+use super::trace::Traces;
+use crate::commands::objects::procedure_methods;
 use crate::commands::os::normalize;
-use crate::parse::{File, Origin, Position, Source};
+use crate::parse::{File, Origin, Position, Source, statement_line, statement_lines};
 use crate::runtime::names::{Builtin, CommandBody, Found, MANY, builtin};
-use crate::runtime::observe::LineTrace;
+use crate::runtime::observe::{LineTrace, SourcedFiles};
 use crate::runtime::vm::Procedure;
 use crate::value::Buffer;
 use crate::{Exception, Interp, Key, Outcome, Result, Value, keyword, meter};
@@ -25,19 +27,14 @@ fn line(interp: &Interp, args: &[Value]) -> Outcome {
         "level",
         "number",
         "relativeerror",
+        "statement",
     ];
     let subcommand = keyword::complete(&args[0], "subcommand", &names)?;
     let usage = match (subcommand, &args[1..]) {
         ("current", []) => return Ok(Value::list(interp.line_and_file(interp.family().frames()))),
         ("file", []) => {
-            let files = interp
-                .extension::<LineTrace>()
-                .files
-                .borrow()
-                .keys()
-                .cloned()
-                .collect::<Vec<_>>();
-            return Ok(Buffer::collect(files.iter().map(Value::from))?.into());
+            let files = SourcedFiles::of(interp);
+            return Ok(Buffer::collect(files.iter().map(|file| file.shown.clone()))?.into());
         }
         ("file", [name, file @ ..]) if file.len() < 2 => {
             return file_of(interp, name, file.first());
@@ -59,11 +56,22 @@ fn line(interp: &Interp, args: &[Value]) -> Outcome {
                 .inspect(|&on| interp.vm().errors().set_relative_lines(on));
             return Ok(interp.vm().errors().has_relative_lines().into());
         }
+        // The outline that this needs is not charged to any memory account.
+        ("statement", _) if interp.is_safe() => {
+            let message = "not allowed to invoke subcommand statement of info line";
+            return Err(Exception::error(message).with_code(["TCL", "SAFE", "SUBCOMMAND"]));
+        }
+        ("statement", [script]) => return Ok(Value::list(statement_lines(&script.text()?)?)),
+        ("statement", [script, line]) => {
+            let found = statement_line(&script.text()?, line_number(line)?)?;
+            return Ok(found.map(Value::from).unwrap_or_default());
+        }
         ("current", _) => "",
         ("file", _) => "?proc ?file??",
         ("find", _) => "file line",
         ("level", _) => "number",
         ("number", _) => "proc ?line?",
+        ("statement", _) => "script ?line?",
         _ => "?bool?",
     };
     Err(Exception::wrong_args(&[subcommand.into()], usage))
@@ -152,7 +160,7 @@ fn file_of(interp: &Interp, name: &Value, new: Option<&Value>) -> Outcome {
         .unwrap_or_default())
 }
 
-/// The innermost procedure whose definition spans a line.
+/// The innermost procedure or method whose definition spans a line.
 fn find(interp: &Interp, file: &Key, line: u32) -> Outcome {
     let mut namespaces = vec![interp.global().clone()];
     let mut best = ((0, 0), Value::EMPTY);
@@ -163,21 +171,21 @@ fn find(interp: &Interp, file: &Key, line: u32) -> Outcome {
             let Some(Found::Own(command)) = namespace.find(&name) else {
                 continue;
             };
-            let CommandBody::Procedure(procedure) = command.body() else {
-                continue;
+            let defined = match command.body() {
+                CommandBody::Procedure(procedure) => vec![(command.full_name(), procedure)],
+                _ => procedure_methods(&command),
             };
-            let Some(start) = definition(interp, &procedure).filter(|start| start.line <= line)
-            else {
-                continue;
-            };
-            if (start.line, start.column) > best.0
-                && start
-                    .file
-                    .name_in(interp)
-                    .map_or(Ok(false), |name| name.equals(file))?
-                && line <= last_line(&procedure.located_body()?)?
-            {
-                best = ((start.line, start.column), command.full_name());
+            for (name, procedure) in defined {
+                meter::check()?;
+                if let Some(start) = definition(interp, &procedure)
+                    && start.line <= line
+                    && (start.line, start.column) > best.0
+                    && let Some(own_file) = start.file.name_in(interp)
+                    && own_file.equals(file)?
+                    && line <= last_line(&procedure.located_body()?)?
+                {
+                    best = ((start.line, start.column), name);
+                }
             }
         }
     }
@@ -191,8 +199,9 @@ fn last_line(body: &Value) -> Result<u32> {
         .map_or(0, |end| end.line))
 }
 
-pub(super) fn trace_execution(interp: &Interp, args: &[Value]) -> Outcome {
-    let trace = interp.extension::<LineTrace>();
+pub(super) fn trace_execution(traces: &dyn Traces, args: &[Value]) -> Outcome {
+    let interp = traces.target();
+    let trace = traces.line_trace()?;
     match args {
         [] => Ok(trace.target()),
         [target] => trace.set_hook(interp, target, 0).map(Value::from),
@@ -206,8 +215,9 @@ pub(super) fn trace_execution(interp: &Interp, args: &[Value]) -> Outcome {
     }
 }
 
-pub(super) fn trace_breakpoint(interp: &Interp, args: &[Value]) -> Outcome {
-    let trace = interp.extension::<LineTrace>();
+pub(super) fn trace_breakpoint(traces: &dyn Traces, args: &[Value]) -> Outcome {
+    let interp = traces.owner();
+    let trace = traces.line_trace()?;
     match args.as_chunks::<3>() {
         ([], []) => {
             let breakpoints = trace.breakpoints.borrow();
@@ -234,7 +244,7 @@ pub(super) fn trace_breakpoint(interp: &Interp, args: &[Value]) -> Outcome {
             let changed = changes.iter().try_for_each(|(line, file, period)| {
                 meter::check().and_then(|()| trace.set_breakpoint(*line, file.clone(), *period))
             });
-            interp.invalidate_compiled_code();
+            traces.target().invalidate_compiled_code();
             changed.map(Value::from)
         }
         _ => Err(Exception::wrong_args(

@@ -23,7 +23,7 @@ impl Interp {
         let _pause = self.journal().and_then(|journal| journal.note_entry());
         let _stack = meter::stack::NativeStackScope::take();
         let _guard = ActiveInterpGuard::begin(self);
-        self.check_entry()?;
+        let _clocks = self.check_entry()?;
         work()
     }
 

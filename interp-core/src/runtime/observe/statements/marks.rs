@@ -76,7 +76,7 @@ impl MarkedOps {
 /// The indices of the instructions to mark. The interest's lines are in order.
 fn places(code: &CompiledCode, interest: &Interest) -> Vec<usize> {
     let is_on_line = |statement: &Statement| {
-        let position = code.source.position(statement.text().start);
+        let position = code.source.debug_position(statement.text().start);
         position.is_some_and(|at| interest.lines.binary_search(&at.line).is_ok())
     };
     let mut places: Vec<usize> = code
@@ -90,10 +90,11 @@ fn places(code: &CompiledCode, interest: &Interest) -> Vec<usize> {
         })
         .map(|(_, statement)| statement.ops.start as usize)
         .collect();
-    if interest.all {
+    if interest.results {
         let ops = &code.body.ops;
-        let is_wanted = |&pc: &usize| ops[pc - 1].is_call() || matches!(ops[pc], Op::Return { .. });
-        places.extend((1..ops.len()).filter(is_wanted));
+        let is_wanted =
+            |&pc: &usize| pc > 0 && ops[pc - 1].is_call() || matches!(ops[pc], Op::Return { .. });
+        places.extend((0..ops.len()).filter(is_wanted));
     }
     places
 }
@@ -105,12 +106,14 @@ impl Interp {
         if self.observers.statements.is_empty() {
             return unit.ops().current.set(unit.code.body.ops.as_ptr());
         }
+        self.locate_built_code(unit);
         let mut wanted = Interest::default();
         let mut is_charged = false;
         for observer in self.observers.statements.iter() {
             let interest = observer.interest(unit);
             is_charged |= !interest.is_empty() && !observer.is_external();
             wanted.all |= interest.all;
+            wanted.results |= interest.results;
             wanted.entry |= interest.entry;
             wanted.lines.extend(interest.lines);
         }
