@@ -94,6 +94,9 @@ mod manual {
     #[doc = include_str!("../../docs/files.md")]
     mod files {}
 
+    #[doc = include_str!("../../docs/recording.md")]
+    mod recording {}
+
     #[doc = include_str!("../../docs/native-plugins.md")]
     mod native_plugins {}
 }

@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
+use integration_tests::project;
 use tclave::{ErrorKind, Recording, Replay, ReplayEnd, ReplayOptions, Tcl, VarOps};
 
 use super::{record, replay, transcribe};
@@ -76,6 +77,27 @@ fn scripts_that_a_watcher_evaluates_are_no_part_of_the_replay() {
         *answers.borrow(),
         ["error: the application is not there during a replay"; 3]
     );
+}
+
+#[test]
+fn a_trace_hears_of_the_same_statements_in_every_run() {
+    let bytes = std::fs::read(project("integration-tests/recordings/version-1.rec")).unwrap();
+    let expected = replay(&bytes);
+    let heard = |pause: &str| {
+        let tcl = Tcl::new();
+        let replay = prepare(&tcl, &bytes);
+        let script = format!(
+            "proc note {{details _}} {{ lappend ::heard [dict values $details]; {pause} }}
+            interp trace plugin:sample add statement {{}} enter note"
+        );
+        tcl.eval(script).unwrap();
+        let (transcript, end) = transcribe(&replay);
+        assert_eq!((&transcript, end), (&expected, Ok(ReplayEnd::Complete)));
+        eval(&tcl, "set heard")
+    };
+    let looking = "interp stack plugin:sample; interp uplevel plugin:sample 0 {clock clicks}";
+    assert!(heard("").contains("/plugins/sample/main.tcl"));
+    assert_eq!(heard(""), heard(looking));
 }
 
 #[test]

@@ -130,6 +130,9 @@ fn a_waiting_task_is_shown_and_is_not_run_by_looking() {
     let key = scope.peek(&"key".into()).unwrap();
     assert!(matches!(key, Some(Contents::Scalar(key)) if key.is("tea")));
     let refusal = scope.run(&"set key".into()).unwrap_err();
-    assert_eq!(refusal.error_code().to_string(), "TCL OPERATION INTERP SUSPENDED");
+    assert_eq!(
+        refusal.error_code().to_string(),
+        "TCL OPERATION INTERP SUSPENDED"
+    );
     assert!(is_waiting());
 }

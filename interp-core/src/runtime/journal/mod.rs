@@ -174,7 +174,10 @@ impl Journal {
 
     /// Does the embedder's own work, such as printing a value, which no limit of the script's stops.
     pub fn aside<T>(&self, work: impl FnOnce() -> T) -> T {
-        meter::unsupervised(work)
+        let result = meter::unsupervised(work);
+        // The work's own checks may have used up an alert that was meant for the script.
+        meter::alert_this_thread();
+        result
     }
 
     /// The checksum of the text of the innermost running command, if that is in this journal.

@@ -134,12 +134,12 @@ impl Journal {
     pub(in crate::runtime) fn find(&self, path: &str) -> Option<Rc<Interp>> {
         let top = self.top()?;
         // A watched account must not take this for the allocation that it is waiting for.
-        meter::unsupervised(|| top.descendant(&path.into()).ok())
+        self.aside(|| top.descendant(&path.into()).ok())
     }
 
     /// The path that [`Journal::find`] takes. The recorded interpreter stands for its ancestors.
     pub(in crate::runtime) fn path_of(&self, interp: &Interp) -> String {
-        meter::unsupervised(|| {
+        self.aside(|| {
             let path = self.top().and_then(|top| top.path_to(interp));
             path.map_or_else(String::new, |path| path.to_string())
         })

@@ -123,7 +123,7 @@ impl Journal {
             }
             _ => return,
         };
-        let error = meter::unsupervised(|| Halt::from(cause).into());
+        let error = self.aside(|| Halt::from(cause).into());
         self.stop(Stop::Halted(error));
     }
 }
