@@ -51,8 +51,12 @@ proc ::dap::startIfReady {} {
     variable isConfigured
     variable launch
     if {!$isConfigured} return
+    if {$launch eq "" && $engine::state eq "absent"} return
+    # Not every client reads this event, so the ability is offered at first and taken back here.
+    if {$launch eq "" || [dict get [lindex $launch 0] kind] ne "replay"} {
+        event capabilities capabilities [object supportsStepBack false]
+    }
     if {$launch eq ""} { return [engine::finishConfiguration] }
-    if {[dict get [lindex $launch 0] kind] eq "replay"} { event capabilities capabilities [object supportsStepBack true] }
     if {[catch {engine::launch {*}$launch} reason]} {
         event output category [text stderr] output [text $reason\n]
         ui::exited 1

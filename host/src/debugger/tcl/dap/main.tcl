@@ -104,7 +104,7 @@ namespace eval ::dap {
         set features [lmap feature {
             ConfigurationDoneRequest FunctionBreakpoints ConditionalBreakpoints HitConditionalBreakpoints
             LogPoints DataBreakpoints EvaluateForHovers SetVariable ExceptionInfoRequest ExceptionFilterOptions
-            TerminateRequest CompletionsRequest DelayedStackTraceLoading
+            TerminateRequest CompletionsRequest DelayedStackTraceLoading StepBack
         } {list supports$feature true}]
         list exceptionBreakpointFilters [items $filters] completionTriggerCharacters [items [list [text $] [text \[]]] \
             {*}[concat {*}$features]
