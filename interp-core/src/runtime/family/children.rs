@@ -191,7 +191,9 @@ impl Interp {
     /// delete any.
     pub(in crate::runtime) fn visit_subtree(&self, visit: &mut dyn FnMut(&Interp)) {
         visit(self);
-        for child in self.relatives.children.by_name.borrow().values() {
+        // A limit's callback may run while the table is growing, and then cannot reach these either.
+        let children = self.relatives.children.by_name.try_borrow();
+        for child in children.iter().flat_map(|table| table.values()) {
             meter::stack::recurse_regardless(|| child.visit_subtree(visit));
         }
     }

@@ -75,7 +75,10 @@ impl Watcher {
         let tasks = fibres.iter().filter_map(top_of);
         let mut threads: Vec<_> = tasks.map(|top| (None, top)).collect();
         for interp in self.subtree() {
-            threads.extend(coroutines(&interp)?);
+            // A command that is half done may have a table of commands open.
+            if interp.check_inspectable().is_ok() {
+                threads.extend(coroutines(&interp)?);
+            }
         }
         let mut found = Vec::new();
         for (coroutine, top) in threads {

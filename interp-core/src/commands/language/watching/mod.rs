@@ -98,6 +98,7 @@ fn scope(watcher: &Watcher, level: &Value) -> Result<Scope> {
     let found = if text.is_empty() {
         Some(watcher.current_scope())
     } else if text.starts_with("::") {
+        watcher.target().check_inspectable()?;
         watcher.namespace(&text)
     } else if let Ok(number) = text.trim_start_matches('#').parse() {
         watcher.level(number)

@@ -52,8 +52,10 @@ impl Watcher {
         Some(self.scope(self.target.clone(), frame))
     }
 
-    /// The variables of one of the target's namespaces, by its full name.
+    /// The variables of one of the target's namespaces, by its full name. None can be found while
+    /// a command of the target's is half done.
     pub fn namespace(&self, name: &str) -> Option<Scope> {
+        self.target.check_inspectable().ok()?;
         let namespace = self.target.walk_namespaces(self.target.global(), name)?;
         if namespace.is_global() {
             return self.level(0);
