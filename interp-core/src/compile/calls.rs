@@ -166,6 +166,9 @@ impl<'a> Compiler<'a> {
         {
             return Ok(true);
         }
+        if self.indexing(&known, identity, args, destination)? {
+            return Ok(true);
+        }
         match (known.row.convention(), args) {
             (Convention::Update, _) => return self.update(known.index, args, destination),
             (Convention::Edit, _) => {
@@ -187,16 +190,6 @@ impl<'a> Compiler<'a> {
                     && let Some(body) = body.verbatim() =>
             {
                 self.around(known.index, args, body, destination)?;
-            }
-            (_, &[list, index]) if identity == ("::", "lindex") => {
-                let list = self.operand_before(list, index)?;
-                let index = self.operand(index)?;
-                self.produce(destination, |to| Op::ListIndex {
-                    row: known.index,
-                    to,
-                    list,
-                    index,
-                })?;
             }
             (_, &[list]) if identity == ("::", "llength") => {
                 let list = self.operand(list)?;

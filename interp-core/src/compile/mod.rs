@@ -7,6 +7,7 @@ mod emit;
 mod environment;
 mod expr;
 mod handlers;
+mod indexing;
 mod op;
 mod switch;
 mod unbraced;

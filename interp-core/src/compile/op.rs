@@ -137,7 +137,12 @@ pub(crate) enum Op {
     List { count: u32, to: Operand, first: Operand },
     /// Begins the words of a call that expands some, as a list in `first` that has room for `more`.
     Words { count: u32, more: u32, first: Operand },
-    ListIndex { row: u16, to: Operand, list: Operand, index: Operand },
+    /// One index of `lindex`. If it `is_lone` it may be a list of indices.
+    ListIndex { is_lone: bool, row: u16, to: Operand, list: Operand, index: Operand },
+    /// One key of `dict get`.
+    DictGet { row: u16, to: Operand, dict: Operand, key: Operand },
+    /// An index that is written as `$base+$offset` or `$base-$offset`: the integer, or else that text.
+    Offset { is_negative: bool, to: Operand, base: Operand, offset: Operand },
     ListLength { row: u16, to: Operand, list: Operand },
     /// `lappend` of one item, whose result is not wanted.
     ListAppend { row: u16, variable: Operand, from: Operand },

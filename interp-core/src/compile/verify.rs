@@ -122,8 +122,10 @@ impl Verifier<'_> {
             Op::MovePair { to, first, second } => {
                 self.are_temporaries(to, 2) && self.reads(first) && self.reads(second)
             }
-            Op::Assign { to, variable, from }
-            | Op::Increment {
+            Op::Assign { to, variable, from } => {
+                self.writes(to) && self.is_variable(variable) && self.reads(from)
+            }
+            Op::Increment {
                 to,
                 variable,
                 by: from,
@@ -170,7 +172,17 @@ impl Verifier<'_> {
                 to,
                 list,
                 index,
+                ..
+            }
+            | Op::DictGet {
+                row,
+                to,
+                dict: list,
+                key: index,
             } => self.runs(row) && self.writes(to) && self.reads(list) && self.reads(index),
+            Op::Offset {
+                to, base, offset, ..
+            } => self.writes(to) && self.reads(base) && self.reads(offset),
             Op::ListLength { row, to, list } => {
                 self.runs(row) && self.writes(to) && self.reads(list)
             }
@@ -189,7 +201,7 @@ impl Verifier<'_> {
             Op::PutEntry { dict, key, from } => {
                 self.are_temporaries(dict, 1) && self.reads(key) && self.reads(from)
             }
-            Op::Unpack { to, list, .. } => self.may_write(to) && self.are_temporaries(list, 1),
+            Op::Unpack { to, list, .. } => self.writes(to) && self.are_temporaries(list, 1),
             Op::JumpCompare { left, right, .. }
             | Op::JumpEqualText { left, right, .. }
             | Op::JumpMatch {

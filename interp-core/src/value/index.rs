@@ -61,7 +61,7 @@ impl Value {
         };
         Ok(narrow(base)
             .zip(signed_offset(&text[len..])?)
-            .map(|(base, offset)| Index::FromStart(base + offset)))
+            .map(|(base, offset)| Index::FromStart(i64::from((base + offset) as i32))))
     }
 
     #[cold]

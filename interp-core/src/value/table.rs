@@ -3,6 +3,7 @@
 //! It differs from `indexmap` in two ways that Tcl needs: removal keeps the order and takes
 //! constant time, and growth is charged before it happens. Small tables have no index at all.
 
+use std::cell::Cell;
 use std::fmt;
 use std::hash::BuildHasher;
 use std::ops::Deref;
@@ -193,6 +194,11 @@ impl<V> Table<V> {
     pub(crate) fn place_of(&self, key: &Key) -> Option<usize> {
         let holds_key =
             |place: &Option<(Key, V)>| place.as_ref().is_some_and(|(held, _)| held == key);
+        if !self.is_indexed() && key.object().is_none() {
+            let holds_word =
+                |place: &Option<(Key, V)>| place.as_ref().is_some_and(|it| it.0.is_same(key));
+            return self.places.iter().position(holds_word);
+        }
         if !self.is_indexed() {
             return self.places.iter().position(holds_key);
         }
@@ -215,6 +221,34 @@ impl<V> Table<V> {
         self.places[self.place_of(key)?]
             .as_ref()
             .map(|(_, value)| value)
+    }
+
+    /// As [`Table::get`], for an integer or a short word, which is equal to no key with other bits.
+    #[inline(always)]
+    pub(crate) fn get_word(&self, word: &Value) -> Option<&V> {
+        debug_assert!(word.is_canonical());
+        if self.is_indexed() {
+            return self.get_indexed(word);
+        }
+        let mut entries = self.places.iter().flatten();
+        entries.find_map(|(key, value)| key.is_same(word).then_some(value))
+    }
+
+    #[inline(never)]
+    fn get_indexed(&self, word: &Value) -> Option<&V> {
+        self.get(&Key(word.clone()))
+    }
+
+    /// As [`Table::get`], looking first at the place in `hint`, which is then set to where it was.
+    #[inline(always)]
+    pub(crate) fn get_near(&self, key: &Key, hint: &Cell<usize>) -> Option<&V> {
+        if let Some(Some((held, value))) = self.places.get(hint.get())
+            && held.is_same(key)
+        {
+            return Some(value);
+        }
+        hint.set(self.place_of(key)?);
+        self.places[hint.get()].as_ref().map(|(_, value)| value)
     }
 
     /// The value for `key`, for changing.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::chain::{Chain, ChainEntry, NO_METHOD, Purpose};
 use super::method::MethodAction;
 use super::object::Object;
-use crate::runtime::names::{PreparedCall, Slot};
+use crate::runtime::names::PreparedCall;
 use crate::runtime::vm::{Frame, Lookup, MethodContext, assemble};
 use crate::value::exception::abridged;
 use crate::{Exception, Handler, Interp, Key, Outcome, Result, Value};
@@ -179,30 +179,10 @@ impl Invocation {
     #[inline(always)]
     fn set_up(self: Rc<Self>, frame: &Frame, parameters: usize) -> Result<()> {
         if frame.locals().len() > parameters {
-            self.link_variables(frame, parameters)?;
+            let method = &self.step().method;
+            method.link_variables(frame, parameters, &self.object.namespace)?;
         }
         frame.set_context(self);
-        Ok(())
-    }
-
-    /// Links the variables that the method's class or object has declared, and that its body names.
-    fn link_variables(&self, frame: &Frame, parameters: usize) -> Result<()> {
-        let locals = &frame.code().body.locals;
-        let method = &self.step().method;
-        let Some(names) = method
-            .declarer
-            .upgrade()
-            .and_then(|declarer| declarer.definitions(method.side).variables.items())
-        else {
-            return Ok(());
-        };
-        for name in names.iter() {
-            if let Some(index) = locals.place_of(name).filter(|&index| index >= parameters) {
-                frame.locals()[index].replace(Slot::link(
-                    self.object.namespace.declare_variable(name)?.resolved(),
-                ));
-            }
-        }
         Ok(())
     }
 

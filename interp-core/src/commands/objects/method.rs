@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
+use super::declared::DeclaredLinks;
 use super::invoke::{Invocation, Receiver};
 use super::object::{Object, Side};
 use crate::meter::Charge;
@@ -27,6 +28,7 @@ pub(super) struct Method {
     pub(super) is_public: Cell<bool>,
     pub(super) declarer: Weak<Object>,
     pub(super) side: Side,
+    pub(super) links: DeclaredLinks,
     _charge: Charge,
 }
 
@@ -46,6 +48,7 @@ impl Method {
             action,
             declarer: Rc::downgrade(declarer),
             side,
+            links: DeclaredLinks::default(),
             _charge: Charge::note(size_of::<Self>() + 16),
         })
     }

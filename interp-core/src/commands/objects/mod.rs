@@ -3,6 +3,7 @@
 mod chain;
 mod copy;
 mod core_methods;
+mod declared;
 mod define;
 mod info;
 mod invoke;

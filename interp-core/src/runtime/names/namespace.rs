@@ -483,6 +483,17 @@ impl Namespace {
         Ok(var)
     }
 
+    /// As [`Namespace::declare_variable`], with a guess at its place in the table, which is updated.
+    #[inline(always)]
+    pub(crate) fn declare_variable_near(&self, name: &Key, place: &Cell<usize>) -> Result<Rc<Var>> {
+        let known = self.variables.borrow().get_near(name, place).cloned();
+        let Some(var) = known else {
+            return self.declare_variable(name);
+        };
+        var.set_flag(VarFlag::Declared, true);
+        Ok(var)
+    }
+
     /// The variables that `info vars` shows.
     pub(crate) fn listed_variables(&self, interp: &Interp) -> Vec<Key> {
         interp

@@ -121,6 +121,13 @@ impl Slot {
             .or_else(|| self.int().map(|number| number as f64))
     }
 
+    /// As [`Slot::real`], here or in the untraced scalar that the slot refers to.
+    #[inline(always)]
+    pub(crate) fn load_real(&self) -> Option<f64> {
+        self.real()
+            .or_else(|| self.peek_var(|var| var.untraced()?.real())?)
+    }
+
     /// Whether both slots have the same text, if both hold integers or short words.
     #[inline(always)]
     pub(crate) fn same_word(&self, other: &Slot) -> Option<bool> {
@@ -216,6 +223,14 @@ impl Slot {
         self.peek(|list| list.existing_list()?.get(index as usize).cloned())
     }
 
+    /// The entry of the dictionary that [`Slot::load`] would give, if it is already one and the key
+    /// is an integer or a short word.
+    #[inline(always)]
+    pub(crate) fn dict_item(&self, key: &Slot) -> Option<Value> {
+        let key = is_canonical(key.head.get()).then(|| key.view())??;
+        self.peek(|dict| dict.existing_dict()?.get_word(&key).cloned())
+    }
+
     /// Appends to the list that [`Slot::load`] would give, if it is unshared and has room.
     #[inline(always)]
     pub(crate) fn try_push(&self, item: Value) -> Result<(), Value> {
@@ -278,18 +293,16 @@ impl Slot {
             self.set(value);
             return Ok(());
         }
-        match self
-            .var()
-            .as_deref()
-            .and_then(Var::untraced)
-            .filter(|slot| slot.has_value())
-        {
-            Some(slot) => {
-                slot.set(value);
-                Ok(())
-            }
-            None => Err(value),
-        }
+        let mut value = Some(value);
+        // The old value is dropped only once the variable has been let go of.
+        let old = self.peek_var(|var| {
+            let slot = var.untraced()?;
+            let old = slot.take()?;
+            slot.fill(value.take()?);
+            Some(old)
+        });
+        drop(old);
+        value.map_or(Ok(()), Err)
     }
 
     /// Changes the value that [`Slot::load`] would give, in place, or else gives `change` back.

@@ -66,7 +66,23 @@ fn is_local(frame: &Frame, name: &Key) -> bool {
 /// The index of a procedure's local that the compiler has seen.
 #[inline(always)]
 fn register_of(frame: &Frame, name: &Key) -> Option<usize> {
-    (frame.kind == FrameKind::Procedure).then(|| frame.code().body.locals.place_of(name))?
+    if frame.kind != FrameKind::Procedure {
+        return None;
+    }
+    frame.code().body.locals.place_of(name)
+}
+
+impl Frame {
+    /// The variable that a short word means here, if it is a procedure's local that has a register
+    /// and leads straight to a variable outside any namespace.
+    #[inline(always)]
+    pub(in crate::runtime) fn local_named(&self, name: &Value) -> Option<Rc<Var>> {
+        // The names that hold the places of repeated parameters look like elements.
+        let is_simple = name.is_canonical() && !name.existing_text()?.starts_with('(');
+        let index = register_of(self, &is_simple.then(|| Key::new(name))?.ok()?)?;
+        let var = move_to_heap(&self.locals()[index]);
+        (!var.is(VarFlag::InNamespace) && (var.is_defined() || var.link().is_none())).then_some(var)
+    }
 }
 
 impl Interp {

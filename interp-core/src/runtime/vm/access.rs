@@ -39,6 +39,14 @@ impl Frame {
             .map_or_else(|| interp.read_var(&self.name(operand, None)), Ok)
     }
 
+    /// Empties an operand that has been read where it lies, if it is a temporary.
+    #[inline(always)]
+    pub(super) unsafe fn release(&self, operand: Operand) {
+        if operand.bank() == Bank::Temporary {
+            self.slot(operand).clear();
+        }
+    }
+
     /// The value of a temporary that stays full.
     #[inline(always)]
     pub(super) unsafe fn peek(&self, operand: Operand) -> Value {
@@ -86,8 +94,11 @@ impl Frame {
 
     #[inline(never)]
     unsafe fn assign_by_name(&self, interp: &Interp, variable: Operand, value: Value) -> Outcome {
-        let name = self.name(variable, None);
         self.bind(interp, variable)?;
+        if self.slot(variable).is_link() && self.slot(variable).store(value.clone()).is_ok() {
+            return Ok(value);
+        }
+        let name = self.name(variable, None);
         match self.slot(variable).var().filter(|var| var.is_scalar()) {
             Some(var) => interp.write_scalar(&var, &name, value),
             None => interp.write_var(&name, value),
@@ -140,6 +151,12 @@ impl Frame {
         change: &dyn Fn(&mut Value) -> Result<()>,
     ) -> Outcome {
         self.bind(interp, variable)?;
+        let in_place = |value: &mut Value| change(value).map(|()| value.clone());
+        if key.is_none()
+            && let Ok(outcome) = self.slot(variable).update(in_place)
+        {
+            return outcome;
+        }
         interp.change_var(&self.name(variable, key), if_unset, change)
     }
 

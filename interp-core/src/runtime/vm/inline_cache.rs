@@ -102,21 +102,37 @@ impl InlineCache {
         {
             return Ok(Some(own));
         }
+        let recent = &interp.vm.recent_commands;
+        let is_cacheable = scope == from.scope();
+        if is_cacheable && let Some((command, stamp)) = recent.find(interp, name, scope) {
+            // Only a procedure gains enough from this cache to be worth putting back.
+            if let procedure @ Some(_) = command.compiled(interp) {
+                self.0.replace(Some(Cached {
+                    name: name.clone(),
+                    command: command.clone(),
+                    stamp,
+                    scope,
+                    procedure,
+                }));
+            }
+            return Ok(Some(command));
+        }
         let Some((command, tail)) = interp.find_with_tail(from, name)? else {
             return Ok(None);
         };
-        if scope == from.scope()
-            && !(from.shares_scope() && Rc::ptr_eq(&command.borrow_namespace(), from))
-        {
+        if is_cacheable && !(from.shares_scope() && Rc::ptr_eq(&command.borrow_namespace(), from)) {
             let stamp = interp.family().stamp(&tail);
             let procedure = command.compiled(interp);
-            self.0.replace(Some(Cached {
+            let displaced = self.0.replace(Some(Cached {
                 name: name.clone(),
                 command: command.clone(),
                 stamp,
                 scope,
                 procedure,
             }));
+            if displaced.is_some_and(|old| !old.name.is_same(name)) && recent.is_worth_filling() {
+                recent.add(name, &command, stamp, scope)?;
+            }
         }
         Ok(Some(command))
     }

@@ -30,6 +30,7 @@ mod inline_cache;
 mod patterns;
 mod prefix;
 mod procedure;
+mod recent_commands;
 #[allow(
     unsafe_op_in_unsafe_fn,
     reason = "the loop takes each operand from the instruction that it runs"

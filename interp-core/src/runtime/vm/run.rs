@@ -212,21 +212,51 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                     };
                     jump_if!(goes_on, target);
                 }
-                // A list in a temporary must be released, which the general step does.
                 Op::ListIndex {
+                    is_lone,
                     row,
                     to,
                     list,
                     index,
                 } => match frame
                     .slot(index)
-                    .int()
-                    .filter(|_| list.bank() != Bank::Temporary)
+                    .load_int()
                     .and_then(|at| frame.slot(list).list_item(at))
                 {
-                    Some(item) => put!(to, item),
-                    None => out!(steps::list_index(interp, frame, row, to, list, index)),
+                    Some(item) => {
+                        frame.release(list);
+                        put!(to, item);
+                    }
+                    None => out!(steps::list_index(
+                        interp, frame, is_lone, row, to, list, index
+                    )),
                 },
+                Op::DictGet { row, to, dict, key } => {
+                    match frame.slot(dict).dict_item(frame.slot(key)) {
+                        Some(item) => {
+                            frame.release(dict);
+                            put!(to, item);
+                        }
+                        None => out!(steps::builtin2(interp, frame, row, to, dict, key)),
+                    }
+                }
+                Op::Offset {
+                    is_negative,
+                    to,
+                    base,
+                    offset,
+                } => out!(steps::offset(interp, frame, is_negative, to, base, offset)),
+                Op::Assign { to, variable, from } => {
+                    let mut value = fetch!(from);
+                    if frame.slot(variable).overwrite(value.clone()).is_err() {
+                        value = out!(frame.assign(interp, variable, value));
+                    }
+                    put!(to, value);
+                }
+                Op::JumpTable { from, table } => {
+                    let distance = out!(steps::arm(interp, frame, from, table));
+                    ip = ip.wrapping_add(distance);
+                }
                 Op::ListLength { row, to, list } => {
                     match frame
                         .slot(list)
@@ -269,9 +299,10 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 } => {
                     out!(steps::list_set(interp, frame, row, variable, index, from))
                 }
-                Op::Unpack { to, list, index } => {
-                    out!(steps::unpack(interp, frame, to, list, index))
-                }
+                Op::Unpack { to, list, index } => match frame.slot(list).list_item(index.into()) {
+                    Some(item) => put!(to, item),
+                    None => out!(steps::unpack(interp, frame, to, list, index)),
+                },
                 Op::List { count, to, first } => out!(steps::list(interp, frame, to, first, count)),
                 Op::Words { count, more, first } => out!(steps::words(frame, first, count, more)),
                 Op::Push {
@@ -465,10 +496,8 @@ unsafe fn run(interp: &Interp, entry: &Frame) -> Outcome {
                 Op::Nothing
                 | Op::Around { .. }
                 | Op::Copy { .. }
-                | Op::Assign { .. }
                 | Op::Exists { .. }
                 | Op::Unary { .. }
-                | Op::JumpTable { .. }
                 | Op::JumpMatch { .. }
                 | Op::NextEntry { .. }
                 | Op::PutEntry { .. }

@@ -5,6 +5,7 @@ use std::rc::{Rc, Weak};
 
 use super::errors::ErrorState;
 use super::eval::RecentTexts;
+use super::recent_commands::RecentCommands;
 use super::{Frame, InlineCache, TailCall, Unit};
 use crate::cell::RcCell;
 use crate::runtime::names::Namespace;
@@ -50,6 +51,7 @@ pub(crate) struct Machine {
     /// epoch.
     pub(super) epoch: Cell<u64>,
     pub(super) recent_texts: RecentTexts,
+    pub(super) recent_commands: RecentCommands,
     /// The command of the last list that was evaluated.
     pub(super) last_listed: InlineCache,
     /// Values keep these, and their caches keep commands and variables. Such a cycle has to be
@@ -75,6 +77,7 @@ impl Machine {
             called_as: Cell::default(),
             epoch: Cell::new(unique_number()),
             recent_texts: RecentTexts::default(),
+            recent_commands: RecentCommands::default(),
             last_listed: InlineCache::default(),
             units: RefCell::default(),
             script_name: RefCell::default(),
@@ -92,6 +95,7 @@ impl Machine {
             .filter_map(Weak::upgrade)
             .for_each(|unit| unit.clear_caches());
         self.recent_texts.clear();
+        self.recent_commands.clear();
         self.last_listed.clear();
         self.errors.clear();
         self.script_name.take();

@@ -5,12 +5,13 @@ use crate::compile::Operand;
 use crate::runtime::Interp;
 use crate::runtime::vm::Frame;
 use crate::value::Buffer;
-use crate::{Key, Result, Value};
+use crate::{Key, Result, Value, meter};
 
 #[inline(never)]
 pub(in crate::runtime::vm) unsafe fn list_index(
     interp: &Interp,
     frame: &Frame,
+    is_lone: bool,
     row: u16,
     to: Operand,
     list: Operand,
@@ -25,9 +26,44 @@ pub(in crate::runtime::vm) unsafe fn list_index(
         (Some(items), Some(index)) if i32::try_from(index).is_ok() => {
             items.get(index as usize).cloned().unwrap_or_default()
         }
-        _ => builtin(interp, frame, row, &[list, index])?,
+        _ if is_lone => builtin(interp, frame, row, &[list, index])?,
+        _ => {
+            meter::check()?;
+            let items = list.as_list()?;
+            let at = usize::try_from(index.index_in(items.len())?).ok();
+            at.and_then(|at| items.get(at)).cloned().unwrap_or_default()
+        }
     };
     frame.put(interp, to, item)
+}
+
+#[inline(never)]
+pub(in crate::runtime::vm) unsafe fn offset(
+    interp: &Interp,
+    frame: &Frame,
+    is_negative: bool,
+    to: Operand,
+    base: Operand,
+    offset: Operand,
+) -> Result<()> {
+    /// The parts of an index wrap at 32 bits. Below this, neither they nor their sum can.
+    const SMALL: u64 = 1 << 30;
+    let small = |operand| {
+        frame
+            .slot(operand)
+            .load_int()
+            .filter(|it| it.unsigned_abs() < SMALL)
+    };
+    let index = match (small(base), small(offset)) {
+        (Some(base), Some(offset)) if is_negative => Value::int(base - offset),
+        (Some(base), Some(offset)) => Value::int(base + offset),
+        _ => {
+            let sign = if is_negative { "-" } else { "+" };
+            let base = frame.fetch(interp, base)?;
+            Value::join(&[base, sign.into(), frame.fetch(interp, offset)?])?
+        }
+    };
+    frame.put(interp, to, index)
 }
 
 /// Takes a turn's number from the counter at `state`.

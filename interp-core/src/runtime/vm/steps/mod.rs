@@ -11,7 +11,7 @@ pub(super) use numbers::*;
 pub(super) use variables::*;
 
 use super::{Frame, unwind};
-use crate::compile::{Destination, Matching, Op};
+use crate::compile::{Destination, Matching, Op, Operand};
 use crate::runtime::Interp;
 use crate::{Key, Result, Value, meter};
 
@@ -39,16 +39,8 @@ pub(super) unsafe fn uncommon(interp: &Interp, frame: &Frame, op: Op) -> Result<
     let (to, result) = match op {
         Op::Nothing => return Ok(Then::Continue),
         Op::Copy { to, from } => (to, frame.peek(from)),
-        Op::Assign { to, variable, from } => (
-            to,
-            frame.assign(interp, variable, frame.fetch(interp, from)?)?,
-        ),
         Op::Exists { to, variable } => (to, exists(interp, frame, variable)?.into()),
         Op::Unary { operator, to, from } => (to, unary(operator, &frame.fetch(interp, from)?)?),
-        Op::JumpTable { from, table } => {
-            let arm = body.tables[table as usize].get(&Key::new(&frame.fetch(interp, from)?)?);
-            return Ok(Then::Jump(arm.map_or(0, |&arm| arm as i32 + 1)));
-        }
         Op::JumpMatch {
             matching,
             nocase,
@@ -102,6 +94,23 @@ pub(super) unsafe fn uncommon(interp: &Interp, frame: &Frame, op: Op) -> Result<
         _ => unreachable!("the dispatch loop performs {op:?}"),
     };
     frame.put(interp, to, result).map(|()| Then::Continue)
+}
+
+/// How many instructions a `switch` skips, to come to the jump for its subject's arm.
+#[inline(never)]
+pub(super) unsafe fn arm(
+    interp: &Interp,
+    frame: &Frame,
+    from: Operand,
+    table: u32,
+) -> Result<usize> {
+    let subject = frame.fetch(interp, from)?;
+    let table = &frame.code().body.tables[table as usize];
+    let arm = match subject.is_canonical() {
+        true => table.get_word(&subject),
+        false => table.get(&Key::new(&subject)?),
+    };
+    Ok(arm.map_or(0, |&arm| arm as usize + 1))
 }
 
 impl Matching {

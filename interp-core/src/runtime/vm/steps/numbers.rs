@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use crate::arith::{self, Binary, Unary};
 use crate::compile::Operand;
 use crate::runtime::Interp;
+use crate::runtime::names::Slot;
 use crate::runtime::vm::Frame;
 use crate::value::number_syntax::PRECISION;
 use crate::{Number, Outcome, Result, Value, meter};
@@ -79,6 +80,15 @@ pub(in crate::runtime::vm) unsafe fn on_bare_numbers(
     on_doubles(operator, left, right).is_some_and(|result| put(Value::double(result)))
 }
 
+/// As [`on_bare_numbers`], where either may be in an untraced variable that its register refers to.
+#[inline(always)]
+fn on_linked_numbers(operator: Binary, left: &Slot, right: &Slot) -> Option<Value> {
+    if let (Some(left), Some(right)) = (left.load_int(), right.load_int()) {
+        return on_ints(operator, left, right).map(Value::int);
+    }
+    on_doubles(operator, left.load_real()?, right.load_real()?).map(Value::double)
+}
+
 #[inline(always)]
 pub(in crate::runtime::vm) fn is_among(orders: u8, order: Ordering) -> bool {
     orders >> (order as i8 + 1) & 1 != 0
@@ -115,13 +125,8 @@ pub(in crate::runtime::vm) unsafe fn binary(
     left: Operand,
     right: Operand,
 ) -> Result<()> {
-    let result = match frame
-        .slot(left)
-        .load_int()
-        .zip(frame.slot(right).load_int())
-        .and_then(|(left, right)| on_ints(operator, left, right))
-    {
-        Some(result) => Value::int(result),
+    let result = match on_linked_numbers(operator, frame.slot(left), frame.slot(right)) {
+        Some(result) => result,
         None => apply(
             operator,
             &frame.fetch(interp, left)?,

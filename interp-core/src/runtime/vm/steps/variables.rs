@@ -103,8 +103,15 @@ pub(in crate::runtime::vm) unsafe fn upvar(
     other: Operand,
     variable: Operand,
 ) -> Result<()> {
-    let other = VarName::parse(&frame.fetch(interp, other)?)?;
+    let other = frame.fetch(interp, other)?;
     let caller = frame.caller.get().filter(|_| !is_global);
+    if let Some(target) = caller
+        .as_ref()
+        .and_then(|caller| caller.local_named(&other))
+    {
+        return link(interp, frame, variable, target);
+    }
+    let other = VarName::parse(&other)?;
     link(
         interp,
         frame,
