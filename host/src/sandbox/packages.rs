@@ -95,17 +95,23 @@ impl Sandbox {
                 Exception::concealed,
             )
         })?;
-        for (version, script) in &offers {
-            let words = ["::package", "ifneeded", &name, version, script].map(Value::from);
+        for [version, script] in Value::copy_of(&offers)?.as_list()?.as_chunks().0 {
+            let words = [
+                "::package".into(),
+                "ifneeded".into(),
+                (&*name).into(),
+                version.clone(),
+                script.clone(),
+            ];
             self.interp.invoke(&words, Mode::Global)?;
         }
         self.read_own_indexes().map(Value::from)
     }
 
-    /// Lets the plugin read the installed versions of a package, and gives each with its script.
-    fn offers_of(&self, name: &str) -> Result<Vec<(String, String)>> {
+    /// Lets the plugin read the installed versions of a package, and lists each with its script.
+    fn offers_of(&self, name: &str) -> Result<String> {
         let Some(host) = self.host.upgrade() else {
-            return Ok(Vec::new());
+            return Ok(String::new());
         };
         let index = host.packages.index_for(self, &host.interp, name)?;
         let mut offers = Vec::new();
@@ -115,9 +121,9 @@ impl Sandbox {
                 .filter(|number| !self.mounts.borrow().contains(number))
                 .collect();
             self.mounts.borrow_mut().extend(new);
-            offers.push((offer.version.to_string(), offer.script.to_string()));
+            offers.extend([&offer.version, &offer.script].map(Value::from));
         }
-        Ok(offers)
+        Ok(Value::list(offers).text()?.to_string())
     }
 
     /// Reads the indexes in and just below each of the plugin's folders that is on its `auto_path`.
@@ -131,8 +137,14 @@ impl Sandbox {
             let Some(inner) = self.path_in_package(&entry.text()?) else {
                 continue;
             };
-            let live = || self.manifest.files.folders_with(&inner, INDEX_FILE);
-            for name in self.reading(Source::Packages, &inner, live)? {
+            let live = || {
+                self.manifest
+                    .files
+                    .folders_with(&inner, INDEX_FILE)
+                    .join("/")
+            };
+            let names = self.reading(Source::Packages, &inner, live)?;
+            for name in names.split_terminator('/') {
                 let dir = self.normalize(&[format!("{entry}/{name}").into()])?;
                 self.interp
                     .invoke(&["::apply".into(), READ_INDEX.into(), dir], Mode::Global)?;

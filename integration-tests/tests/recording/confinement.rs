@@ -111,3 +111,26 @@ fn a_forged_answer_is_only_data() {
     let (_, end) = replay_with(&forge(&bytes, &answer_changed), &ReplayOptions::new());
     assert_eq!(end, Ok(ReplayEnd::Complete));
 }
+
+#[test]
+fn commands_that_a_recording_defines_between_calls_are_paid_for() {
+    let (bytes, _) = record("", &[]);
+    let mut entries = entries(&bytes);
+    let end = entries.split_off(entries.len() - 3);
+    for number in 0..50_000 {
+        // No statements, an intervention of 10 bytes, and in that a definition with its name.
+        entries.extend(
+            [0, 9, 10, 1, 8]
+                .into_iter()
+                .chain(format!("::{number:06}").bytes()),
+        );
+    }
+    entries.extend(end);
+    let bytes = forge(&bytes, &entries);
+    let replayed = |memory| replay_with(&bytes, &ReplayOptions::new().memory(memory)).1;
+    assert_eq!(replayed(100 << 20), Ok(ReplayEnd::Complete));
+    assert_eq!(
+        replayed(1 << 20).unwrap_err().kind(),
+        ErrorKind::Limit(Limit::Memory)
+    );
+}

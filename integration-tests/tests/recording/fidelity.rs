@@ -279,5 +279,5 @@ fn a_recording_in_the_first_version_of_the_format_still_replays() {
     let expected = std::fs::read_to_string(folder.join("version-1.txt")).unwrap();
     let transcript = replay(&bytes);
     assert_eq!(transcript.results, expected.lines().collect::<Vec<_>>());
-    assert_eq!(transcript.statements, 599);
+    assert_eq!(transcript.statements, 598);
 }

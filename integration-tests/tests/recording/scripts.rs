@@ -48,6 +48,10 @@ const LEAVES: &[&str] = &[
     "set f [file tempfile name]; see $name; puts $f [string repeat x 9000]; close $f",
     "set f [open /data/given]; fileevent $f readable [list apply {f {see [gets $f]; close $f}} $f]",
     "source /data/script.tcl",
+    "package require none",
+    "set c [chan create read {apply {{method args} {
+         dict get {initialize {initialize finalize watch read} read data watch {} finalize {}} $method
+     }}}]; see $c [read $c 6]; close $c",
     "error [clock microseconds]",
     "set i [interp create]; $i eval {set l [lrepeat 50 a]}; see [interp limit $i memory -used]
      see [$i eval {expr {rand()}}]; interp delete $i",

@@ -14,7 +14,7 @@ use crate::meter::{self, stack};
 use crate::runtime::tasks::event::report_background_error;
 use crate::runtime::tasks::fibre;
 use crate::tape::{Record, Site, Trip};
-use crate::{Interp, Result, contain_panic};
+use crate::{Exception, Interp, Limit, Result, contain_panic};
 
 impl Journal {
     /// Does what the replay has left for the start of a statement.
@@ -108,7 +108,17 @@ impl Journal {
     }
 
     /// Does again what the embedder has done unasked.
+    ///
+    /// The sandbox pays even between its tasks, or a run of such records could fill the memory.
     pub(super) fn serve(&self, replayer: &Replayer, record: &Record) {
+        let account = self.top().and_then(|top| top.limits.account().cloned());
+        meter::on_account(account.clone(), || self.perform(replayer, record));
+        if account.is_some_and(|account| account.is_over_limit()) {
+            self.stop(Stop::Halted(Exception::limit(Limit::Memory)));
+        }
+    }
+
+    fn perform(&self, replayer: &Replayer, record: &Record) {
         match record {
             Record::Intervention(bytes) => {
                 let served = stack::recurse(|| {
@@ -148,7 +158,7 @@ impl Journal {
     /// Fails for a script that has not got the record that it needs.
     ///
     /// If a limit has stopped it, the recorded script never came this far, and that is no divergence.
-    pub(super) fn miss(&self, replayed: impl Display) -> crate::Exception {
+    pub(super) fn miss(&self, replayed: impl Display) -> Exception {
         match meter::admit(Default::default()) {
             Err(limit) if !self.is_past_record() => limit,
             _ => self.diverge(replayed),

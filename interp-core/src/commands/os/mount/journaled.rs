@@ -8,6 +8,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use serde_bytes::ByteBuf;
 use serde_core::Serialize;
 use serde_core::de::DeserializeOwned;
 
@@ -160,15 +161,23 @@ impl FileSystem for JournaledMounts {
         self.ask("access", path, live).unwrap_or(false)
     }
 
+    /// Each name ends with a zero byte. A list of them could take many times its size in the file.
     fn list(&self, path: &Path) -> io::Result<Listing> {
-        let names = self.ask("list", path, |mounts, path| {
-            let names = mounts.list(path)?.take_while(|_| crate::meter::may_go_on());
-            let stored = names.map(|name| Ok(path_as_bytes(name?.into())));
-            Ok(stored.collect::<Vec<Result<_, StoredIoError>>>())
+        let (names, failure) = self.ask("list", path, |mounts, path| {
+            let mut names = ByteBuf::new();
+            let mut listing = mounts.list(path)?.take_while(|_| crate::meter::may_go_on());
+            let listed = listing.try_for_each(|name| {
+                names.extend(name_as_bytes(&name?).iter().chain(&[0]));
+                io::Result::Ok(())
+            });
+            Ok((names, listed.err().map(StoredIoError::from)))
         })?;
-        Ok(Box::new(
-            names.into_iter().map(|name| Ok(name_from_bytes(name?))),
-        ))
+        let mut bytes = names.into_vec().into_iter();
+        let names = std::iter::from_fn(move || {
+            let name: Vec<u8> = bytes.by_ref().take_while(|&byte| byte != 0).collect();
+            (!name.is_empty()).then(|| Ok(name_from_bytes(name)))
+        });
+        Ok(Box::new(names.chain(failure.map(|it| Err(it.into())))))
     }
 
     fn read_link(&self, path: &Path) -> io::Result<PathBuf> {

@@ -50,8 +50,8 @@ impl Cleanup {
         if let Some(journal) = running.as_ref().and_then(|interp| interp.journal()) {
             if let Some(recorder) = journal.recorder() {
                 return journal.record_grace(recorder, upcoming);
-            } else if let Some(replayer) = journal.replayer() {
-                return journal.replay_grace(replayer);
+            } else if journal.is_replay() {
+                return journal.replay_grace();
             }
         }
         Self::time_left() > upcoming

@@ -101,10 +101,11 @@ impl Journal {
         Ok(())
     }
 
-    /// Whether `finally` clauses may still run.
-    pub(super) fn replay_grace(&self, replayer: &Replayer) -> bool {
+    /// Whether `finally` clauses may still run. A debugger's scripts in one get the same answer.
+    pub(super) fn replay_grace(&self) -> bool {
         let is_late = |top: Rc<Interp>| top.limits.is_late(Duration::ZERO);
-        self.replay_check(replayer, true).is_ok()
+        self.replayer()
+            .is_none_or(|it| self.replay_check(it, true).is_ok())
             && !self.is_grace_over.get()
             && !self.top().is_some_and(is_late)
     }
