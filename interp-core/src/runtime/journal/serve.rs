@@ -19,6 +19,7 @@ use crate::{Exception, Interp, Limit, Result, contain_panic};
 impl Journal {
     /// Does what the replay has left for the start of a statement.
     pub(super) fn replay_statement(&self, replayer: &Replayer, interp: &Interp) -> Result<()> {
+        self.replay_missed_trips(replayer, interp)?;
         let position = self.position();
         if replayer.rules.is_edited
             && let Some(place) = self.running_place()
@@ -42,10 +43,7 @@ impl Journal {
             // A limit's callback runs statements of its own.
             let position = self.position();
             match &*record {
-                // A limit that acted inside a command has been missed there, and acts now.
-                Record::Trip(site, trip)
-                    if at < position || (at == position && *site == Site::Start) =>
-                {
+                Record::Trip(Site::Start, trip) if at <= position => {
                     self.replay_trip(replayer, trip)?;
                     has_tripped = true;
                 }
@@ -63,6 +61,28 @@ impl Journal {
         } else {
             Ok(())
         }
+    }
+
+    /// Replays the limits that acted inside the previous statement, if that has not met them.
+    ///
+    /// The recorded script had not begun this statement then, so it only counts if it may go on.
+    fn replay_missed_trips(&self, replayer: &Replayer, interp: &Interp) -> Result<()> {
+        let is_trip_before = |position: u64| {
+            let next = replayer.next();
+            next.filter(|(at, record)| *at < position && matches!(**record, Record::Trip(..)))
+        };
+        if is_trip_before(self.position()).is_none() {
+            return Ok(());
+        }
+        self.position.update(|position| position - 1);
+        while let Some((_, record)) = is_trip_before(self.position() + 1)
+            && let Record::Trip(_, trip) = &*record
+        {
+            self.replay_trip(replayer, trip)?;
+        }
+        interp.safepoint()?;
+        self.position.update(|position| position + 1);
+        Ok(())
     }
 
     /// The next record, for a built-in that wants an answer. No script runs.
