@@ -84,7 +84,14 @@ impl Sandbox {
         }
         let event = self.interp.next_event()?;
         let limit_failures = self.limit_failures.get();
-        let result = self.metered(EntryReason::Call, || event.run());
+        let mut has_begun = false;
+        let result = self.metered(EntryReason::Call, || {
+            has_begun = true;
+            event.run()
+        });
+        if !has_begun {
+            event.note_loss();
+        }
         // A successful `bgerror` does not reset the count, or no runaway timer would ever be stopped.
         if event.is_error_handler() {
             self.limit_failures

@@ -165,6 +165,11 @@ fn seeds() -> Range<u64> {
 }
 
 #[test]
+fn a_timer_that_a_full_plugin_cannot_start_is_lost_in_the_replay_too() {
+    [2548, 6137, 9263].into_iter().for_each(check);
+}
+
+#[test]
 fn generated_plugins_replay_identically() {
     let failed = seeds().filter(|&seed| std::panic::catch_unwind(|| check(seed)).is_err());
     assert_eq!(failed.collect::<Vec<_>>(), [0; 0]);

@@ -33,6 +33,8 @@ pub(crate) enum Record {
     /// Something that the embedder has done unasked.
     Intervention(ByteBuf),
     End(Ending),
+    /// An event has been taken off its schedule, and a limit has kept its task from starting.
+    EventLost(u64),
 }
 
 enum_layout!(Record {
@@ -47,6 +49,7 @@ enum_layout!(Record {
     8 => Exchange(value),
     9 => Intervention(value),
     10 => End(value),
+    11 => EventLost(value),
 });
 
 /// What a script can read that may differ from one run to the next.

@@ -14,6 +14,9 @@ use crate::{Exception, Interp, Result};
 pub(crate) trait NumberedEvent {
     /// Runs it in a wait, or else as a task of its own.
     fn replay(self: Rc<Self>, events: Option<&EventLoop<'_>>) -> Result<()>;
+
+    /// Takes it off its schedule, if it is on one, without running it.
+    fn lose(&self) {}
 }
 
 /// What a journal knows an event by, for as long as the event exists.
@@ -44,6 +47,11 @@ impl EventNumber {
             replayer.events.borrow_mut().insert(number, event.clone());
         }
         Some(Box::new(Self { journal, number }))
+    }
+
+    /// Records that the event will never run, although its turn has come.
+    pub(crate) fn note_loss(&self) {
+        self.journal.write(&Record::EventLost(self.number));
     }
 
     /// Records that the event is about to run.

@@ -271,6 +271,8 @@ fn describe(replayer: &Replayer, record: &Record) -> String {
         Record::Event(_) => "runs a timer or a channel's callback".into(),
         Record::Exchange(bytes) => ask(bytes, false),
         Record::Intervention(bytes) => ask(bytes, true),
-        Record::Switch(_) | Record::BackgroundError(..) | Record::End(_) => "is idle".into(),
+        Record::Switch(_) | Record::BackgroundError(..) | Record::EventLost(_) | Record::End(_) => {
+            "is idle".into()
+        }
     }
 }

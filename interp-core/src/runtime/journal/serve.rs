@@ -5,7 +5,7 @@
 //! because a hostile recording could otherwise run one while a built-in is half done.
 
 use std::fmt::Display;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use serde_core::de::DeserializeOwned;
 
@@ -107,7 +107,7 @@ impl Journal {
             let record = self.peek(replayer)?;
             match &*record {
                 Record::Switch(_) if fibre::can_suspend() => fibre::suspend(),
-                Record::Intervention(_) | Record::BackgroundError(..) => {
+                Record::Intervention(_) | Record::BackgroundError(..) | Record::EventLost(_) => {
                     self.serve(replayer, &record)
                 }
                 Record::Trip(_, trip) if self.is_due(replayer) => {
@@ -148,6 +148,11 @@ impl Journal {
                     Result::Ok(())
                 });
                 served.unwrap_or_else(|limit| drop(self.stop(Stop::Halted(limit))));
+            }
+            Record::EventLost(number) => {
+                self.advance(replayer);
+                let event = replayer.events.borrow().get(number).and_then(Weak::upgrade);
+                event.inspect(|event| event.lose());
             }
             Record::BackgroundError(path, failure) => {
                 self.advance(replayer);

@@ -75,7 +75,7 @@ impl Journal {
         while let Some((_, record)) = replayer.next() {
             match *record {
                 Record::Switch(_) => return,
-                Record::Intervention(_) | Record::BackgroundError(..) => {
+                Record::Intervention(_) | Record::BackgroundError(..) | Record::EventLost(_) => {
                     self.serve(replayer, &record)
                 }
                 Record::End(ending) => drop(self.stop(Stop::Ended(ending))),

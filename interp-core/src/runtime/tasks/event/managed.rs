@@ -69,6 +69,11 @@ impl DueEvent {
         self.0.start(None)
     }
 
+    /// Tells a recording that the callback will not be run.
+    pub fn note_loss(&self) {
+        self.0.number.iter().for_each(|number| number.note_loss());
+    }
+
     /// Whether it is the handling of background errors.
     pub fn is_error_handler(&self) -> bool {
         self.0.is_error_handler()

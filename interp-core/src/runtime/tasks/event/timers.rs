@@ -28,7 +28,7 @@ pub(crate) struct Scheduled {
     owner: Weak<Interp>,
     /// The owner's schedule, and then those of its ancestors.
     schedules: Vec<Weak<Schedule>>,
-    number: Option<Box<EventNumber>>,
+    pub(super) number: Option<Box<EventNumber>>,
     _charge: Charge,
 }
 
@@ -197,6 +197,10 @@ impl NumberedEvent for Scheduled {
     fn replay(self: Rc<Self>, events: Option<&EventLoop<'_>>) -> Result<()> {
         self.cancel();
         self.start(events)
+    }
+
+    fn lose(&self) {
+        self.cancel();
     }
 }
 
