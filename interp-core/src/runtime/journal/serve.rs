@@ -5,7 +5,7 @@
 //! because a hostile recording could otherwise run one while a built-in is half done.
 
 use std::fmt::Display;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use serde_core::de::DeserializeOwned;
 
@@ -14,11 +14,12 @@ use crate::meter::{self, stack};
 use crate::runtime::tasks::event::report_background_error;
 use crate::runtime::tasks::fibre;
 use crate::tape::{Record, Site, Trip};
-use crate::{Interp, Result, contain_panic};
+use crate::{Exception, Interp, Limit, Result, contain_panic};
 
 impl Journal {
     /// Does what the replay has left for the start of a statement.
     pub(super) fn replay_statement(&self, replayer: &Replayer, interp: &Interp) -> Result<()> {
+        self.replay_missed_trips(replayer, interp)?;
         let position = self.position();
         if replayer.rules.is_edited
             && let Some(place) = self.running_place()
@@ -42,10 +43,7 @@ impl Journal {
             // A limit's callback runs statements of its own.
             let position = self.position();
             match &*record {
-                // A limit that acted inside a command has been missed there, and acts now.
-                Record::Trip(site, trip)
-                    if at < position || (at == position && *site == Site::Start) =>
-                {
+                Record::Trip(Site::Start, trip) if at <= position => {
                     self.replay_trip(replayer, trip)?;
                     has_tripped = true;
                 }
@@ -63,6 +61,28 @@ impl Journal {
         } else {
             Ok(())
         }
+    }
+
+    /// Replays the limits that acted inside the previous statement, if that has not met them.
+    ///
+    /// The recorded script had not begun this statement then, so it only counts if it may go on.
+    fn replay_missed_trips(&self, replayer: &Replayer, interp: &Interp) -> Result<()> {
+        let is_trip_before = |position: u64| {
+            let next = replayer.next();
+            next.filter(|(at, record)| *at < position && matches!(**record, Record::Trip(..)))
+        };
+        if is_trip_before(self.position()).is_none() {
+            return Ok(());
+        }
+        self.position.update(|position| position - 1);
+        while let Some((_, record)) = is_trip_before(self.position() + 1)
+            && let Record::Trip(_, trip) = &*record
+        {
+            self.replay_trip(replayer, trip)?;
+        }
+        interp.safepoint()?;
+        self.position.update(|position| position + 1);
+        Ok(())
     }
 
     /// The next record, for a built-in that wants an answer. No script runs.
@@ -87,7 +107,7 @@ impl Journal {
             let record = self.peek(replayer)?;
             match &*record {
                 Record::Switch(_) if fibre::can_suspend() => fibre::suspend(),
-                Record::Intervention(_) | Record::BackgroundError(..) => {
+                Record::Intervention(_) | Record::BackgroundError(..) | Record::EventLost(_) => {
                     self.serve(replayer, &record)
                 }
                 Record::Trip(_, trip) if self.is_due(replayer) => {
@@ -108,7 +128,17 @@ impl Journal {
     }
 
     /// Does again what the embedder has done unasked.
+    ///
+    /// The sandbox pays even between its tasks, or a run of such records could fill the memory.
     pub(super) fn serve(&self, replayer: &Replayer, record: &Record) {
+        let account = self.top().and_then(|top| top.limits.account().cloned());
+        meter::on_account(account.clone(), || self.perform(replayer, record));
+        if account.is_some_and(|account| account.is_over_limit()) {
+            self.stop(Stop::Halted(Exception::limit(Limit::Memory)));
+        }
+    }
+
+    fn perform(&self, replayer: &Replayer, record: &Record) {
         match record {
             Record::Intervention(bytes) => {
                 let served = stack::recurse(|| {
@@ -118,6 +148,11 @@ impl Journal {
                     Result::Ok(())
                 });
                 served.unwrap_or_else(|limit| drop(self.stop(Stop::Halted(limit))));
+            }
+            Record::EventLost(number) => {
+                self.advance(replayer);
+                let event = replayer.events.borrow().get(number).and_then(Weak::upgrade);
+                event.inspect(|event| event.lose());
             }
             Record::BackgroundError(path, failure) => {
                 self.advance(replayer);
@@ -148,7 +183,7 @@ impl Journal {
     /// Fails for a script that has not got the record that it needs.
     ///
     /// If a limit has stopped it, the recorded script never came this far, and that is no divergence.
-    pub(super) fn miss(&self, replayed: impl Display) -> crate::Exception {
+    pub(super) fn miss(&self, replayed: impl Display) -> Exception {
         match meter::admit(Default::default()) {
             Err(limit) if !self.is_past_record() => limit,
             _ => self.diverge(replayed),
