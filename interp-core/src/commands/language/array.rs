@@ -72,22 +72,22 @@ fn keys(
     let Some(array) = var.array() else {
         return Ok(Buffer::new());
     };
-    let is_set = |key: &Key| array.elements.get(key).is_some_and(Array::is_set);
-    if let Some(pattern) = pattern
-        && (matching == Matching::Exact
-            || matching == Matching::Glob && !glob::has_wildcards(&pattern.text()?))
+    let Some(pattern) = pattern else {
+        let names = array.names()?;
+        let names = names.as_list()?;
+        let mut keys = Buffer::with_capacity(names.len())?;
+        names
+            .iter()
+            .try_for_each(|name| keys.push(Key::new(name)?))?;
+        return Ok(keys);
+    };
+    if matching == Matching::Exact
+        || matching == Matching::Glob && !glob::has_wildcards(&pattern.text()?)
     {
+        let is_set = |key: &Key| array.elements.get(key).is_some_and(Array::is_set);
         return Buffer::collect(Some(Key::new(pattern)?).filter(is_set));
     }
-    let mut ranked = hash_order::Ranking::new(array.peak);
-    for (key, slot) in array.elements.iter() {
-        let is_wanted = Array::is_set(slot)
-            && pattern.map_or(Ok(true), |pattern| {
-                matching.accepts(interp, pattern, key, false)
-            })?;
-        ranked.add(is_wanted.then_some(key))?;
-    }
-    ranked.finish()
+    array.names_where(|key| matching.accepts(interp, pattern, key, false))
 }
 
 fn names(interp: &Interp, args: &[Value]) -> Outcome {
@@ -105,6 +105,9 @@ fn names(interp: &Interp, args: &[Value]) -> Outcome {
     let Some(var) = var else {
         return Ok(Value::EMPTY);
     };
+    if args.len() == 1 {
+        return var.array().map_or(Ok(Value::EMPTY), |array| array.names());
+    }
     Ok(Buffer::collect(
         keys(interp, &var, args[1..].last(), matching)?
             .iter()

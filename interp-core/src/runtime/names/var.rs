@@ -1,13 +1,13 @@
 //! A variable that lives on the heap: in a namespace, or moved out of a register or an array.
 
-use std::cell::{Cell, Ref, RefCell, RefMut};
+use std::cell::{Cell, OnceCell, Ref, RefCell, RefMut};
 use std::rc::Rc;
 
 use super::Slot;
 use crate::meter::Charge;
 use crate::runtime::observe::VarTraces;
 use crate::value::Buffer;
-use crate::{Key, Result, Table, Value};
+use crate::{Key, Result, Table, Value, hash_order};
 
 /// Facts about a variable that its contents do not tell.
 #[derive(Clone, Copy)]
@@ -41,6 +41,8 @@ pub(crate) struct Array {
     pub(crate) peak: usize,
     /// Whether any element has been moved to the heap, where it may have no value.
     has_boxes: bool,
+    /// A list of the table's keys in tclsh's order, kept until one is added or removed.
+    listing: OnceCell<Value>,
     /// Each `array startsearch` in progress: its number, and the names to come, last first.
     pub(crate) searches: Buffer<(u32, Buffer<Key>)>,
 }
@@ -263,13 +265,14 @@ impl Var {
         }
         match (element.value.take(), array.elements.get(key)) {
             (Some(value), Some(slot)) => slot.set(value),
-            _ => drop(array.elements.remove(key)),
+            _ => array.remove(key),
         }
     }
 }
 
 impl Array {
     fn add(&mut self, key: &Key, slot: Slot) -> Result<()> {
+        self.listing.take();
         if self.has_boxes && self.elements.is_full() {
             // An element that was linked to and never set stays behind when the link goes.
             self.elements.sweep(|slot| {
@@ -282,6 +285,40 @@ impl Array {
         self.peak = self.peak.max(self.elements.len());
         self.searches.truncate(0);
         Ok(())
+    }
+
+    pub(super) fn remove(&mut self, key: &Key) {
+        self.listing.take();
+        self.elements.remove(key);
+    }
+
+    /// The names of the elements that have values and that `is_wanted` accepts, in tclsh's order.
+    pub(crate) fn names_where(
+        &self,
+        is_wanted: impl Fn(&Key) -> Result<bool>,
+    ) -> Result<Buffer<Key>> {
+        let mut ranking = hash_order::Ranking::new(self.peak);
+        for (key, slot) in self.elements.iter() {
+            ranking.add((Self::is_set(slot) && is_wanted(key)?).then_some(key))?;
+        }
+        ranking.finish()
+    }
+
+    /// A list of the names of all the elements that have values, in tclsh's order.
+    pub(crate) fn names(&self) -> Result<Value> {
+        // An element on the heap can gain or lose its value with no change to the table.
+        if let Some(listing) = self.listing.get()
+            && self.len() == self.elements.len()
+        {
+            return Ok(listing.clone());
+        }
+        let mut keys = self.names_where(|_| Ok(true))?;
+        let is_whole = keys.len() == self.elements.len();
+        let names = Value::from(Buffer::collect(keys.drain(..).map(Value::from))?);
+        if is_whole {
+            self.listing.get_or_init(|| names.clone());
+        }
+        Ok(names)
     }
 
     pub(crate) fn is_set(slot: &Slot) -> bool {

@@ -113,7 +113,7 @@ impl Interp {
         {
             return frame.namespace().declare_variable(name).map(Some);
         }
-        if creates {
+        if creates && known.is_none() {
             return Ok(Some(
                 frame
                     .extras()
@@ -183,8 +183,8 @@ impl Interp {
         }
         if is_local(&frame, name) {
             return Ok(self
-                .locate(&frame, name, false)?
-                .map(VarLocation::into_heap));
+                .uncompiled_local(&frame, name, false)?
+                .map(Var::resolved));
         }
         let namespace = frame.namespace();
         if namespace.shares_scope() && !name.as_text().starts_with("::") {

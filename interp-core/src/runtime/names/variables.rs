@@ -9,7 +9,7 @@ use super::{Slot, Var};
 use crate::compile::split_element;
 use crate::runtime::Interp;
 use crate::runtime::observe::VarOps;
-use crate::runtime::vm::FrameKind;
+use crate::runtime::vm::{Frame, FrameKind};
 use crate::value::exception::attempt;
 use crate::{Exception, Key, Outcome, Result, Value};
 
@@ -107,6 +107,23 @@ impl Target<'_> {
     }
 }
 
+/// A procedure's variable whose slot can be used directly.
+enum PlainLocal {
+    Register(Rc<Frame>, usize),
+    /// An untraced scalar that the compiler did not see.
+    Uncompiled(Rc<Var>),
+}
+
+impl PlainLocal {
+    #[inline(always)]
+    fn slot(&self) -> &Slot {
+        match self {
+            PlainLocal::Register(frame, index) => &frame.registers()[*index],
+            PlainLocal::Uncompiled(var) => &var.value,
+        }
+    }
+}
+
 /// How much of a name may be created.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Create {
@@ -119,8 +136,8 @@ pub(crate) enum Create {
 impl Interp {
     /// Reads a variable. The name may be `a(b)`.
     pub fn get_var(&self, name: &Value) -> Outcome {
-        self.with_register(name, Slot::load)
-            .flatten()
+        self.plain_local(name)
+            .and_then(|local| local.slot().load())
             .map_or_else(|| self.read_var(&VarName::parse(name)?), Ok)
     }
 
@@ -131,7 +148,10 @@ impl Interp {
 
     /// Sets a variable, and returns its value after any traces.
     pub fn set_var(&self, name: &Value, value: Value) -> Outcome {
-        match self.with_register(name, |slot| slot.store(value.clone())) {
+        match self
+            .plain_local(name)
+            .map(|local| local.slot().store(value.clone()))
+        {
             Some(Ok(())) => Ok(value),
             _ => self.write_var(&VarName::parse(name)?, value),
         }
@@ -159,12 +179,22 @@ impl Interp {
         if_unset: IfUnset,
         change: impl FnOnce(&mut Value) -> Result<()>,
     ) -> Outcome {
-        self.change_var(&VarName::parse(name)?, if_unset, change)
+        let change = |value: &mut Value| change(value).map(|()| value.clone());
+        let change = match self.plain_local(name) {
+            Some(local) => match local.slot().update(change) {
+                Ok(outcome) => return outcome,
+                Err(change) => change,
+            },
+            None => change,
+        };
+        self.change_var(&VarName::parse(name)?, if_unset, |value| {
+            change(value).map(drop)
+        })
     }
 
-    /// Applies `access` to the register that the running procedure has for a name, if it has one.
+    /// The running procedure's variable of this name, if it can be used with no further look-up.
     #[inline(always)]
-    fn with_register<T>(&self, name: &Value, access: impl FnOnce(&Slot) -> T) -> Option<T> {
+    fn plain_local(&self, name: &Value) -> Option<PlainLocal> {
         // The names that hold the places of repeated parameters look like elements.
         let frame = Some(self.scope()).filter(|frame| {
             frame.kind == FrameKind::Procedure
@@ -173,9 +203,13 @@ impl Interp {
                     .existing_text()
                     .is_some_and(|text| text.starts_with('('))
         })?;
-        Some(access(
-            &frame.registers()[frame.code().body.locals.place_of(&Key::new(name).ok()?)?],
-        ))
+        let name = Key::new(name).ok()?;
+        if let Some(index) = frame.code().body.locals.place_of(&name) {
+            return Some(PlainLocal::Register(frame, index));
+        }
+        let extras = frame.has_extras().then(|| frame.extras())?;
+        let var = extras.variables.get(&name)?;
+        (var.is_scalar() && !var.is(VarFlag::Traced)).then(|| PlainLocal::Uncompiled(var.clone()))
     }
 
     fn location_of(&self, name: &VarName, verb: &str, creates: bool) -> Result<VarLocation> {
@@ -426,7 +460,7 @@ impl Interp {
                 array.searches.truncate(0);
             }
             if var.is_plain_array() && array.elements.get(key).is_some_and(Slot::has_value) {
-                array.elements.remove(key);
+                array.remove(key);
                 return Ok(());
             }
         }

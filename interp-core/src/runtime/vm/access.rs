@@ -140,6 +140,12 @@ impl Frame {
         change: &dyn Fn(&mut Value) -> Result<()>,
     ) -> Outcome {
         self.bind(interp, variable)?;
+        let in_place = |value: &mut Value| change(value).map(|()| value.clone());
+        if key.is_none()
+            && let Ok(outcome) = self.slot(variable).update(in_place)
+        {
+            return outcome;
+        }
         interp.change_var(&self.name(variable, key), if_unset, change)
     }
 
