@@ -1,6 +1,6 @@
 //! `binary encode`.
 
-use super::HEX_DIGITS;
+use super::hex_digit;
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::value::{Buffer, TextBuf};
 use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter};
@@ -77,7 +77,7 @@ fn encode_groups<const BYTES: usize, const DIGITS: usize>(
 
 fn hex(_: &Interp, args: &[Value]) -> Outcome {
     encode_groups::<1, 2>(&args[0].as_bytes()?, |group| {
-        [group[0] >> 4, group[0] & 0xf].map(|digit| HEX_DIGITS[usize::from(digit)])
+        [group[0] >> 4, group[0] & 0xf].map(hex_digit)
     })
 }
 

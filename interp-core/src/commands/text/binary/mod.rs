@@ -21,7 +21,11 @@ pub(super) const ROWS: &[Builtin] = &[
     ),
 ];
 
-const HEX_DIGITS: &[u8; 16] = b"0123456789abcdef";
+/// Arithmetic in place of a table lets the compiler convert many bytes at once.
+#[inline(always)]
+fn hex_digit(nibble: u8) -> u8 {
+    nibble + if nibble < 10 { b'0' } else { b'a' - 10 }
+}
 
 struct BinaryField {
     kind: FieldKind,
@@ -76,20 +80,6 @@ impl Count {
 impl DigitPacking {
     fn per_byte(self) -> usize {
         8 / self.bits
-    }
-
-    /// The byte that holds digit number `at`, and how far up in it the digit lies.
-    fn place(self, at: usize) -> (usize, usize) {
-        let byte = at * self.bits / 8;
-        let shift = at * self.bits % 8;
-        (
-            byte,
-            if self.is_high_first {
-                8 - self.bits - shift
-            } else {
-                shift
-            },
-        )
     }
 }
 

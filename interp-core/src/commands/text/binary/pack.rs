@@ -61,22 +61,22 @@ impl Packer {
         let text = value.text()?;
         let count = count.or_all(text.len());
         let room = self.claim(count.div_ceil(digits.per_byte()), 0)?;
-        for (at, byte) in text.bytes().take(count).enumerate() {
-            meter::check()?;
-            let Some(digit) = char::from(byte).to_digit(1 << digits.bits) else {
-                let kind = if digits.bits == 1 {
-                    "binary"
-                } else {
-                    "hexadecimal"
-                };
-                return Err(Exception::error(format!(
-                    "expected {kind} string but got \"{text}\" instead"
-                )));
-            };
-            let (byte, shift) = digits.place(at);
-            room[byte] |= (digit as u8) << shift;
+        let given = &text.as_bytes()[..count.min(text.len())];
+        let is_valid = match digits.bits {
+            1 => pack_digits::<1>(given, digits.is_high_first, room)?,
+            _ => pack_digits::<4>(given, digits.is_high_first, room)?,
+        };
+        if is_valid {
+            return Ok(());
         }
-        Ok(())
+        let kind = if digits.bits == 1 {
+            "binary"
+        } else {
+            "hexadecimal"
+        };
+        Err(Exception::error(format!(
+            "expected {kind} string but got \"{text}\" instead"
+        )))
     }
 
     fn numbers(&mut self, layout: NumberLayout, count: Count, value: &Value) -> Result<()> {
@@ -106,6 +106,31 @@ impl Packer {
         }
         Ok(())
     }
+}
+
+/// Packs digits of `BITS` bits each into `room`, and says whether they all were such digits.
+fn pack_digits<const BITS: usize>(
+    digits: &[u8],
+    is_high_first: bool,
+    room: &mut [u8],
+) -> Result<bool> {
+    for (group, packed) in digits.chunks(8 / BITS).zip(room) {
+        meter::check()?;
+        let mut byte = 0;
+        for (at, &digit) in group.iter().enumerate() {
+            let Some(digit) = char::from(digit).to_digit(1 << BITS) else {
+                return Ok(false);
+            };
+            byte |= digit
+                << if is_high_first {
+                    8 - BITS - at * BITS
+                } else {
+                    at * BITS
+                };
+        }
+        *packed = byte as u8;
+    }
+    Ok(true)
 }
 
 impl NumberLayout {

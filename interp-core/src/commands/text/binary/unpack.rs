@@ -1,10 +1,9 @@
 //! `binary scan`.
 
 use super::{
-    BinaryField, Count, Cursor, DigitPacking, FieldKind, HEX_DIGITS, NumberLayout,
-    too_few_arguments,
+    BinaryField, Count, Cursor, DigitPacking, FieldKind, NumberLayout, hex_digit, too_few_arguments,
 };
-use crate::value::{Buffer, TextBuf};
+use crate::value::{Buffer, SHORT_TEXT};
 use crate::{Interp, Outcome, Result, Value, meter};
 
 pub(super) fn scan(interp: &Interp, args: &[Value]) -> Outcome {
@@ -63,12 +62,39 @@ fn digits(data: &[u8], count: Count, layout: DigitPacking) -> Unpacked {
     let Some(field) = data.get(..count.div_ceil(layout.per_byte())) else {
         return Ok(None);
     };
-    let mut out = TextBuf::with_capacity(count)?;
-    for (byte, shift) in (0..count).map(|at| layout.place(at)) {
+    let mut out = match (layout.bits, layout.is_high_first) {
+        (1, true) => spell(field, |byte| bits_of(byte).to_be_bytes())?,
+        (1, false) => spell(field, |byte| bits_of(byte).to_le_bytes())?,
+        (_, true) => spell(field, |byte| [hex_digit(byte >> 4), hex_digit(byte & 0xf)])?,
+        (_, false) => spell(field, |byte| [hex_digit(byte & 0xf), hex_digit(byte >> 4)])?,
+    };
+    out.truncate(count);
+    let text = String::from_utf8(out.into_vec()).unwrap_or_default();
+    Ok(Some((text.into(), field.len())))
+}
+
+/// The digits of each byte in turn.
+#[inline]
+fn spell<const N: usize>(bytes: &[u8], digits_of: impl Fn(u8) -> [u8; N]) -> Result<Buffer<u8>> {
+    let mut out = Buffer::with_capacity(bytes.len().saturating_mul(N))?;
+    for block in bytes.chunks(SHORT_TEXT) {
         meter::check()?;
-        out.push(HEX_DIGITS[usize::from(field[byte] >> shift) & ((1 << layout.bits) - 1)].into())?;
+        let start = out.len();
+        out.resize(start + block.len() * N, 0)?;
+        for (digits, &byte) in out[start..].as_chunks_mut().0.iter_mut().zip(block) {
+            *digits = digits_of(byte);
+        }
     }
-    Ok(Some((out.into(), field.len())))
+    Ok(out)
+}
+
+/// The eight binary digits of a byte, with the lowest bit's in the lowest byte.
+#[inline(always)]
+fn bits_of(byte: u8) -> u64 {
+    const ONES: u64 = u64::MAX / 0xff;
+    // Each byte keeps one bit of its own copy, which the addition carries to its top.
+    let kept = (u64::from(byte) * ONES) & 0x8040_2010_0804_0201;
+    ((kept + 0x7f * ONES) >> 7 & ONES) | (u64::from(b'0') * ONES)
 }
 
 fn numbers(data: &[u8], count: Count, layout: NumberLayout) -> Unpacked {
