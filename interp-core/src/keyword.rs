@@ -21,6 +21,8 @@ pub(crate) fn find<S: std::ops::Deref<Target = str>>(
     for (at, name) in names
         .into_iter()
         .enumerate()
+        // The first bytes settle most comparisons, with no call.
+        .filter(|(_, name)| word.is_empty() || name.bytes().next() == word.bytes().next())
         .filter(|(_, name)| name.starts_with(word))
     {
         if name.len() == word.len() {

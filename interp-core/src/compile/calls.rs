@@ -160,6 +160,10 @@ impl<'a> Compiler<'a> {
         if !known.row.arity().contains(&args.len()) {
             return Ok(false);
         }
+        if let Some(result) = self.fold(known.row, args)? {
+            self.deliver_value(result, destination)?;
+            return Ok(true);
+        }
         let identity = (self.environment.namespace_of(known.row), known.row.name());
         if let Some(inliner) = self.inliner(identity)
             && inliner(self, args, destination)?
@@ -168,7 +172,7 @@ impl<'a> Compiler<'a> {
         }
         match (known.row.convention(), args) {
             (Convention::Update, _) => return self.update(known.index, args, destination),
-            (Convention::Edit, _) => {
+            (Convention::Edit, [_, ..]) => {
                 let first = self.in_temporaries(args)?;
                 let count = args.len() as u32;
                 self.perform(destination, |to| Op::Edit {

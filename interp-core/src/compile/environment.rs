@@ -3,8 +3,8 @@
 use std::any::Any;
 use std::ops::RangeInclusive;
 
-use crate::Key;
 use crate::parse::Source;
+use crate::{Key, Outcome, Value};
 
 pub(crate) trait Environment {
     /// The untraced built-in that a name means, if it does mean one.
@@ -15,6 +15,9 @@ pub(crate) trait Environment {
 
     /// The namespace that a built-in belongs to.
     fn namespace_of(&self, row: &dyn Intrinsic) -> &'static str;
+
+    /// Calls a pure built-in.
+    fn call_pure(&self, row: &dyn Intrinsic, args: &[Value]) -> Outcome;
 
     fn options(&self) -> CompileOptions;
 
@@ -41,6 +44,18 @@ pub(crate) trait Intrinsic: Any {
     fn arity(&self) -> RangeInclusive<usize>;
 
     fn convention(&self) -> Convention;
+
+    fn purity(&self) -> Purity;
+}
+
+/// Whether the compiler may call a built-in ahead of time.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purity {
+    Impure,
+    /// Its result depends on its arguments alone, and is about their size. It has no other effect.
+    Pure,
+    /// The same, but it multiplies its arguments, or takes a count or a width from them.
+    PureWhenSmall,
 }
 
 /// How compiled code can call a built-in.

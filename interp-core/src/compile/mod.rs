@@ -6,6 +6,7 @@ mod control;
 mod emit;
 mod environment;
 mod expr;
+mod fold;
 mod handlers;
 mod op;
 mod switch;
@@ -19,7 +20,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 pub(crate) use code::{CompiledCode, Destination, HandlerKind, Role, Statement};
-pub(crate) use environment::{CompileOptions, Convention, Environment, Intrinsic};
+pub(crate) use environment::{CompileOptions, Convention, Environment, Intrinsic, Purity};
 pub(crate) use op::{Bank, Matching, Op, Operand};
 use smallvec::SmallVec;
 pub(crate) use words::split_element;

@@ -17,6 +17,9 @@ const SMALL: usize = 4096;
 const FIRST_ITEMS: usize = 4;
 const FIRST_BYTES: usize = 32;
 
+/// Enough to pad most fields with one copy.
+const SPACES: &str = "                                ";
+
 /// Charges for room for `more` items of `size` bytes, and returns how many to reserve.
 fn plan_growth(
     charge: &Charge,
@@ -280,6 +283,9 @@ impl TextBuf {
         let total = text.len().saturating_mul(count);
         if total == 0 {
             return Ok(());
+        }
+        if let (" ", Some(padding)) = (text, SPACES.get(..count)) {
+            return self.push_str(padding);
         }
         self.reserve(total)?;
         let start = self.text.len();

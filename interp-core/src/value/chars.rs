@@ -1,6 +1,7 @@
 //! Indexing text by character in amortised constant time.
 
 use std::cell::{Cell, RefCell};
+use std::ops::Range;
 
 use super::object::{Form, HeapObject, UNCOUNTED};
 use super::repr::View;
@@ -12,6 +13,9 @@ const STRIDE: usize = 32;
 
 /// Text shorter than this is scanned from its start.
 const WORTH_AN_INDEX: usize = 64;
+
+/// No text of more characters than this can be held inside a value, even as an integer.
+const LONGEST_INLINE: usize = 20;
 
 /// Where the characters of non-ASCII text begin.
 #[derive(Default)]
@@ -68,7 +72,14 @@ impl HeapObject {
     #[inline]
     fn char_count(&self) -> Result<usize> {
         if self.chars.get() == UNCOUNTED {
-            self.chars.set(self.text()?.chars().count() as u32);
+            let text = self.text()?;
+            // Most text is ASCII, which is several times quicker to confirm than to count.
+            let count = if text.is_ascii() {
+                text.len()
+            } else {
+                text.chars().count()
+            };
+            self.chars.set(count as u32);
         }
         Ok(self.chars.get() as usize)
     }
@@ -189,6 +200,34 @@ impl Value {
             return Value::from_bytes(&bytes[start.min(bytes.len())..end.min(bytes.len())]);
         }
         let range = self.byte_offset(start)?..self.byte_offset(end)?;
-        Value::copy_of(&self.text()?[range])
+        let part = Value::copy_of(&self.text()?[range])?;
+        if let (Some(object), Some((_, count))) = (part.object(), self.counted_text()) {
+            object.chars.set((end.min(count) - start.min(count)) as u32);
+        }
+        Ok(part)
+    }
+
+    /// As [`Value::char_range`], in place if the value is not shared. `span` must lie within it.
+    #[inline]
+    pub(crate) fn keep_chars(&mut self, span: Range<usize>) -> Result<()> {
+        if span.len() > LONGEST_INLINE && self.is_unshared() && self.existing_text().is_some() {
+            let bytes = self.byte_offset(span.start)?..self.byte_offset(span.end)?;
+            if let Some(object) = self.unique_object()
+                && let Some(text) = object.text.get_mut()
+                // A small part is copied out, so that it does not keep the whole text's capacity.
+                && bytes.len() > text.capacity() / 2
+            {
+                text.truncate(bytes.end);
+                text.drain(..bytes.start);
+                object.chars.set(span.len() as u32);
+                object.note_edited();
+                if object.forms.first.get().is_some() {
+                    object.take_form(|_| false);
+                }
+                return Ok(());
+            }
+        }
+        *self = self.char_range(span.start, span.end)?;
+        Ok(())
     }
 }

@@ -3,12 +3,12 @@
 use std::fmt;
 use std::ops::{Deref, DerefMut, Range};
 
-use super::list_syntax::{self, Splitter};
+use super::list_syntax::Splitter;
 use super::object::{Form, HeapObject};
 use super::repr::View;
-use super::{Buffer, TextBuf, Value};
+use super::{Buffer, Value};
 use crate::Result;
-use crate::meter::{self, Charge};
+use crate::meter::Charge;
 
 #[inline(always)]
 fn select(form: &Form) -> Option<&[Value]> {
@@ -158,58 +158,6 @@ impl Value {
         };
         *self = Value::from_object(HeapObject::with_form(form));
         Ok(())
-    }
-
-    /// Joins values as the `concat` command does. Lists that have no text stay a list.
-    pub fn concat(parts: &[Value]) -> Result<Value> {
-        let is_list =
-            |part: &Value| part.pure_list().is_some() || part.is_empty() || is_bare_word(part);
-        let hides_a_comment = |part: &Value| {
-            part.pure_list()
-                .and_then(<[_]>::first)
-                .and_then(Value::existing_text)
-                .is_some_and(|word| word.starts_with('#'))
-        };
-        if parts.iter().all(is_list) && !parts.iter().skip(1).any(hides_a_comment) {
-            let size = parts
-                .iter()
-                .map(|part| part.pure_list().map_or(1, <[_]>::len))
-                .sum();
-            let mut items = Buffer::with_capacity(size)?;
-            for part in parts.iter().filter(|part| !part.is_empty()) {
-                items.extend_from_slice(part.as_list()?)?;
-            }
-            return Ok(items.into());
-        }
-        Value::concat_texts(parts)
-    }
-
-    /// As [`Value::concat`], for a result that is wanted as text.
-    pub(crate) fn concat_texts(parts: &[Value]) -> Result<Value> {
-        let mut out = TextBuf::new();
-        for part in parts {
-            meter::check()?;
-            let text = part.text()?;
-            let is_space = |ch: char| ch.is_ascii() && list_syntax::is_space(ch as u8);
-            let text = text.trim_start_matches(is_space);
-            let mut len = text.trim_end_matches(is_space).len();
-            // Trimming must not leave a backslash that would then escape the separator.
-            len += usize::from(len < text.len() && text[..len].ends_with('\\'));
-            if len > 0 && !out.is_empty() {
-                out.push(' ')?;
-            }
-            out.push_str(&text[..len])?;
-        }
-        Ok(out.into())
-    }
-}
-
-/// Whether the value is a number or short word that reads the same as a list of itself.
-fn is_bare_word(value: &Value) -> bool {
-    match value.view() {
-        View::Atom(text) => list_syntax::quoting(text, true) == list_syntax::Quoting::Bare,
-        View::Int(_) | View::Double(_) => true,
-        View::Object(_) => false,
     }
 }
 

@@ -25,6 +25,13 @@ enum TextSource<'a> {
     Number(Digits),
 }
 
+impl<'a> Text<'a> {
+    #[inline(always)]
+    pub(super) fn borrowed(text: &'a str) -> Self {
+        Self(TextSource::Borrowed(text))
+    }
+}
+
 impl Deref for Text<'_> {
     type Target = str;
 
@@ -258,6 +265,16 @@ impl Value {
     }
 
     fn join_long(parts: &[Value]) -> Result<Value> {
+        if let [head, tail] = parts
+            && let (Some(head), Some(tail)) = (head.existing_text(), tail.existing_text())
+            && !head.is_empty()
+            && !tail.is_empty()
+        {
+            let mut text = TextBuf::with_capacity(head.len() + tail.len())?;
+            text.push_str(head)?;
+            text.push_str(tail)?;
+            return Ok(text.into());
+        }
         let mut filled = parts.iter().filter(|part| !part.is_empty());
         if let (only, None) = (filled.next(), filled.next()) {
             return Ok(only.cloned().unwrap_or_default());

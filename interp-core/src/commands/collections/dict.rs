@@ -9,7 +9,7 @@ const CREATE_USAGE: &str = "?key value ...?";
 const REPLACE_USAGE: &str = "dictionary ?key value ...?";
 
 pub(super) const ROWS: &[Builtin] = &[
-    builtin("create", CREATE_USAGE, 0..=MANY, create),
+    builtin("create", CREATE_USAGE, 0..=MANY, create).pure(),
     builtin("exists", "dictionary key ?key ...?", 2..=MANY, exists),
     builtin("get", "dictionary ?key ...?", 1..=MANY, get),
     builtin("info", "dictionary", 1..=1, info),

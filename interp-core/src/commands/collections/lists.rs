@@ -12,7 +12,9 @@ const MAX_ELEMENTS: usize = 536_870_909;
 pub(super) const ROWS: &[Builtin] = &[
     builtin("concat", "?arg ...?", 0..=MANY, |_, args| {
         Value::concat(args)
-    }),
+    })
+    .editing(Value::concat_in_place)
+    .pure(),
     updater(
         "lappend",
         "varName ?value ...?",
@@ -24,10 +26,12 @@ pub(super) const ROWS: &[Builtin] = &[
     builtin("linsert", "list index ?element ...?", 2..=MANY, linsert).editing(insert),
     builtin("list", "?arg ...?", 0..=MANY, |_, args| {
         Value::list_of(args)
-    }),
+    })
+    .pure(),
     builtin("llength", "list", 1..=1, |_, args| {
         Ok(args[0].as_list()?.len().into())
-    }),
+    })
+    .pure(),
     builtin("lrange", "list first last", 3..=3, lrange).editing(narrow),
     builtin("lrepeat", "count ?value ...?", 1..=MANY, lrepeat),
     builtin(

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::ordering::{self, SortKind};
+use super::radix::{self, Ranked};
 use super::rank;
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::value::exception::attempt;
@@ -26,11 +27,11 @@ const OPTIONS: &[&str] = &[
     "-unique",
 ];
 
-/// The most entries to sort with the standard library, which cannot check the meter.
-const LONGEST_UNMETERED_SORT: usize = 1 << 17;
+/// More texts of equal rank than this are ranked again, by what follows their common prefix.
+const FEW_TIES: usize = 16;
 
-/// The rank of a group's key, and the group's number.
-type Ranked = (i64, usize);
+/// How many times texts are ranked before they are compared in full.
+const MOST_RANKINGS: usize = 4;
 
 #[derive(Default)]
 struct Sort<'a> {
@@ -49,7 +50,8 @@ struct Sort<'a> {
 fn lsort(interp: &Interp, args: &[Value]) -> Outcome {
     let mut sort = Sort::parse(&args[..args.len() - 1])?;
     let prefix = sort.command.map(Value::as_prefix).transpose()?;
-    let items = args[args.len() - 1].as_list()?;
+    let list = &args[args.len() - 1];
+    let items = list.as_list()?;
     if items.is_empty() {
         return Ok(Value::EMPTY);
     }
@@ -59,12 +61,12 @@ fn lsort(interp: &Interp, args: &[Value]) -> Outcome {
         (_, SortKind::Integer) => sort.by_rank(items, Value::as_int),
         (_, SortKind::Real) => sort.by_rank(items, |key| key.as_double().map(rank::real)),
         (_, SortKind::Dictionary) => {
-            sort.by_text(items, rank::as_dictionary, ordering::compare_as_dictionary)
+            sort.by_text(list, rank::as_dictionary, ordering::compare_as_dictionary)
         }
         (_, SortKind::Ascii) if sort.ignores_case => {
-            sort.by_text(items, rank::folded, ordering::compare_folded)
+            sort.by_text(list, rank::folded, ordering::compare_folded)
         }
-        (_, SortKind::Ascii) => sort.by_text(items, rank::plain, |left, right| Ok(left.cmp(right))),
+        (_, SortKind::Ascii) => sort.by_text(list, rank::plain, |left, right| Ok(left.cmp(right))),
     }
 }
 
@@ -78,6 +80,35 @@ fn room_for<K>(count: usize) -> Result<Buffer<K>> {
         }
         error
     })
+}
+
+/// Sorts by rank, and says how many entries at the front are kept. `break_ties` does the same for
+/// each run of equal ranks.
+fn sort_ranked(
+    entries: &mut [Ranked],
+    break_ties: impl Fn(&mut [Ranked]) -> Result<usize>,
+) -> Result<usize> {
+    radix::sort(entries)?;
+    let mut kept = 0;
+    let mut start = 0;
+    while let Some(&(rank, _)) = entries.get(start) {
+        meter::check()?;
+        let len = entries[start..]
+            .iter()
+            .take_while(|entry| entry.0 == rank)
+            .count();
+        let count = if len == 1 {
+            1
+        } else {
+            break_ties(&mut entries[start..start + len])?
+        };
+        if kept < start {
+            entries.copy_within(start..start + count, kept);
+        }
+        kept += count;
+        start += len;
+    }
+    Ok(kept)
 }
 
 fn failure(message: &str, reason: &str) -> Exception {
@@ -161,63 +192,76 @@ impl<'a> Sort<'a> {
     }
 
     fn by_rank(&self, items: &[Value], rank: impl Fn(&Value) -> Result<i64>) -> Outcome {
-        let entries = self.keys(items, |key, number| Ok((rank(key)?, number)))?;
-        self.sort_ranked(items, entries, |equals| {
-            Ok(&equals[if self.is_unique { equals.len() - 1 } else { 0 }..])
-        })
+        let flip = self.flip();
+        let mut entries = self.keys(items, |key, number| Ok((rank(key)? ^ flip, number)))?;
+        let kept = sort_ranked(&mut entries, |equals| {
+            if !self.is_unique {
+                return Ok(equals.len());
+            }
+            equals.swap(0, equals.len() - 1);
+            Ok(1)
+        })?;
+        self.gather(items, &entries[..kept])
     }
 
     fn by_text(
         &self,
-        items: &[Value],
+        list: &Value,
         rank: impl Fn(&str) -> i64,
         compare: impl Fn(&str, &str) -> Result<Ordering>,
     ) -> Outcome {
-        let texts: Buffer<Text<'_>> = self.keys(items, |key, _| key.text())?;
-        let shared = ordering::common_prefix_len_of_all(&texts)?;
-        let entries = Buffer::collect(
-            texts
-                .iter()
-                .map(|text| rank(&text[shared..]))
-                .zip(0..texts.len()),
-        )?;
-        self.sort_ranked(items, entries, |tied| {
-            crate::sort::sort(tied, self.is_unique, |left, right| {
+        let items = list.as_list()?;
+        let texts = if self.path.is_empty() {
+            let all = list.element_texts()?;
+            self.keys(items, |_, number| {
+                all.get(number * self.stride + self.offset)
+            })?
+        } else {
+            self.keys(items, |key, _| key.text())?
+        };
+        let mut entries = Buffer::collect((0..texts.len()).map(|number| (0, number)))?;
+        let kept = self.sort_texts(&texts, &mut entries, 0, &rank, &compare)?;
+        drop(texts);
+        self.gather(items, &entries[..kept])
+    }
+
+    /// Sorts entries that have tied in so many rankings, and says how many at the front are kept.
+    fn sort_texts(
+        &self,
+        texts: &[Text<'_>],
+        entries: &mut [Ranked],
+        rankings: usize,
+        rank: &impl Fn(&str) -> i64,
+        compare: &impl Fn(&str, &str) -> Result<Ordering>,
+    ) -> Result<usize> {
+        if rankings == MOST_RANKINGS || rankings > 0 && entries.len() <= FEW_TIES {
+            let kept = crate::sort::sort(entries, self.is_unique, |left, right| {
                 Ok(self.directed(compare(&texts[left.1], &texts[right.1])?))
-            })
+            })?;
+            return Ok(kept.len());
+        }
+        let shared =
+            ordering::common_prefix_len_of_all(entries.iter().map(|entry| &*texts[entry.1]))?;
+        let flip = self.flip();
+        for entry in entries.iter_mut() {
+            meter::check()?;
+            entry.0 = rank(&texts[entry.1][shared..]) ^ flip;
+        }
+        let len = entries.len();
+        sort_ranked(entries, |tied| {
+            // A ranking that has told none apart would do no better if it were repeated.
+            let rankings = if tied.len() == len {
+                MOST_RANKINGS
+            } else {
+                rankings + 1
+            };
+            self.sort_texts(texts, tied, rankings, rank, compare)
         })
     }
 
-    /// Sorts by rank, and orders entries of equal rank with `break_ties`.
-    fn sort_ranked(
-        &self,
-        items: &[Value],
-        mut entries: Buffer<Ranked>,
-        break_ties: impl Fn(&mut [Ranked]) -> Result<&[Ranked]>,
-    ) -> Outcome {
-        let flip = -i64::from(self.is_decreasing);
-        if entries.len() <= LONGEST_UNMETERED_SORT {
-            let _scratch = meter::Charge::take(size_of_val(&*entries))?;
-            entries.sort_by_key(|entry| entry.0 ^ flip);
-        } else {
-            crate::sort::sort(&mut entries, false, |left, right| {
-                Ok((left.0 ^ flip).cmp(&(right.0 ^ flip)))
-            })?;
-        }
-        let mut kept = Buffer::with_capacity(entries.len())?;
-        for tied in entries.chunk_by_mut(|left, right| left.0 == right.0) {
-            kept.extend(
-                if tied.len() == 1 {
-                    tied
-                } else {
-                    break_ties(tied)?
-                }
-                .iter()
-                .copied(),
-            )?;
-        }
-        drop(entries);
-        self.gather(items, &kept)
+    /// The bits to invert in a rank, so that the first in the result is the least.
+    fn flip(&self) -> i64 {
+        -i64::from(self.is_decreasing)
     }
 
     fn by_command(&self, interp: &Interp, prefix: &[Value], items: &[Value]) -> Outcome {
@@ -250,6 +294,9 @@ impl<'a> Sort<'a> {
     }
 
     fn gather<K>(&self, items: &[Value], entries: &[(K, usize)]) -> Outcome {
+        if self.stride == 1 && !self.gives_indices {
+            return Ok(Buffer::collect(entries.iter().map(|entry| items[entry.1].clone()))?.into());
+        }
         let mut sorted = Buffer::with_capacity(entries.len() * self.stride)?;
         for (_, number) in entries {
             let start = number * self.stride;

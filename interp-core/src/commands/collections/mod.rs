@@ -8,6 +8,7 @@ mod lsearch;
 mod lsort;
 mod nested;
 mod ordering;
+mod radix;
 mod rank;
 
 use crate::runtime::names::{Group, ensemble};

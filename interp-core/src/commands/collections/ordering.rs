@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use crate::unicode::fold_case;
 use crate::value::{Buffer, Index};
-use crate::{Exception, Result, Text, Value, meter};
+use crate::{Exception, Result, Value, meter};
 
 /// What elements are compared as.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -35,12 +35,14 @@ fn before_digits(shared: &str) -> usize {
 }
 
 /// As [`common_prefix_len`] for any number of texts. It never ends in a digit.
-pub(super) fn common_prefix_len_of_all(texts: &[Text<'_>]) -> Result<usize> {
-    let Some((first, others)) = texts.split_first() else {
+pub(super) fn common_prefix_len_of_all<'a>(
+    mut texts: impl Iterator<Item = &'a str>,
+) -> Result<usize> {
+    let Some(first) = texts.next() else {
         return Ok(0);
     };
     let mut shared = &first[..first.floor_char_boundary(CHECK_INTERVAL)];
-    for text in others {
+    for text in texts {
         meter::check()?;
         if shared.is_empty() {
             break;

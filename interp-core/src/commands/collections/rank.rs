@@ -35,7 +35,11 @@ impl KeyPrefix {
     }
 }
 
+#[inline]
 pub(super) fn plain(text: &str) -> i64 {
+    if let Some(word) = text.as_bytes().first_chunk() {
+        return i64::from_be_bytes(*word) ^ i64::MIN;
+    }
     let mut prefix = KeyPrefix::default();
     prefix.write(text.as_bytes());
     prefix.rank()

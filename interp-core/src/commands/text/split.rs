@@ -73,12 +73,21 @@ pub(super) fn join(_: &Interp, args: &[Value]) -> Outcome {
     let separator = args.get(1).map(Value::text).transpose()?;
     let separator = separator.as_deref().unwrap_or(" ");
     let known = |item: &Value| item.existing_text().map_or(4, str::len) + separator.len();
-    let mut out = TextBuf::with_capacity(items.iter().map(known).fold(0, usize::saturating_add))?;
-    out.push_str(&items[0].text()?)?;
-    for item in &items[1..] {
+    let texts = args[0].element_texts()?;
+    let size = items
+        .iter()
+        .map(known)
+        .fold(texts.kept_len(), usize::saturating_add);
+    let mut out = TextBuf::with_capacity(size)?;
+    out.push_str(&texts.get(0)?)?;
+    for index in 1..items.len() {
         meter::check()?;
-        out.push_str(separator)?;
-        out.push_str(&item.text()?)?;
+        match separator.as_bytes() {
+            // One byte is stored with no call.
+            &[byte @ ..0x80] => out.push(byte.into())?,
+            _ => out.push_str(separator)?,
+        }
+        out.push_str(&texts.get(index)?)?;
     }
     Ok(out.into())
 }

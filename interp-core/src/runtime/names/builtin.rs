@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::ops::RangeInclusive;
 
-use crate::compile::{Convention, Intrinsic};
+use crate::compile::{Convention, Intrinsic, Purity};
 use crate::{Interp, Outcome, Result, Value};
 
 /// The upper end of an arity that has none.
@@ -44,6 +44,7 @@ pub(crate) struct Builtin {
     /// For a command that runs its last argument between two steps, those steps, so that the script
     /// can be inlined.
     pub(crate) around: Option<Around>,
+    pub(crate) purity: Purity,
     /// Whether a safe interpreter has it hidden.
     pub(crate) is_trusted_only: bool,
     /// Whether an ensemble over its namespace offers it.
@@ -93,6 +94,7 @@ const fn row(
         action,
         edit: None,
         around: None,
+        purity: Purity::Impure,
         is_trusted_only: false,
         is_exported: true,
         takes_prefixes: true,
@@ -155,6 +157,18 @@ impl Builtin {
         self
     }
 
+    /// Lets the compiler call the command when its arguments are constants.
+    pub(crate) const fn pure(mut self) -> Self {
+        self.purity = Purity::Pure;
+        self
+    }
+
+    /// As [`Builtin::pure`], for a command whose arguments can ask for a result of any size.
+    pub(crate) const fn pure_when_small(mut self) -> Self {
+        self.purity = Purity::PureWhenSmall;
+        self
+    }
+
     /// Hides the command in safe interpreters.
     pub(crate) const fn trusted_only(mut self) -> Self {
         self.is_trusted_only = true;
@@ -191,6 +205,10 @@ impl Intrinsic for Builtin {
 
     fn arity(&self) -> RangeInclusive<usize> {
         self.arity.clone()
+    }
+
+    fn purity(&self) -> Purity {
+        self.purity
     }
 
     fn convention(&self) -> Convention {

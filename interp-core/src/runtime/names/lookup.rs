@@ -12,7 +12,7 @@ use crate::compile::{CompileOptions, CompiledCode, Environment, Intrinsic};
 use crate::keyword::{self, Match};
 use crate::parse::Source;
 use crate::runtime::Interp;
-use crate::{Key, Result, Value};
+use crate::{Key, Outcome, Result, Value};
 
 impl Interp {
     /// Offers `visit` each namespace that a name is tried from, in order, until it gives a result.
@@ -180,6 +180,13 @@ impl Environment for NamespaceEnvironment<'_> {
 
     fn namespace_of(&self, row: &dyn Intrinsic) -> &'static str {
         self.interp.builtins().namespace_of(Builtin::of(row))
+    }
+
+    fn call_pure(&self, row: &dyn Intrinsic, args: &[Value]) -> Outcome {
+        match Builtin::of(row).action {
+            BuiltinAction::Run(run) => run(self.interp, args),
+            _ => unreachable!("only a plain command is marked as pure"),
+        }
     }
 
     fn options(&self) -> CompileOptions {

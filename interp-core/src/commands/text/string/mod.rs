@@ -3,7 +3,9 @@
 mod case;
 mod classify;
 mod compare;
+mod map;
 mod search;
+mod trie;
 mod trim;
 
 use std::ops::Range;
@@ -15,7 +17,7 @@ use crate::{Exception, Interp, Outcome, Result, Value};
 
 pub(super) const ROWS: &[Builtin] = &[
     builtin("bytelength", "string", 1..=1, byte_length),
-    builtin("cat", "?string ...?", 0..=MANY, |_, args| Value::join(args)),
+    builtin("cat", "?string ...?", 0..=MANY, |_, args| Value::join(args)).pure(),
     builtin("compare", compare::USAGE, 2..=5, compare::compare),
     builtin("equal", compare::USAGE, 2..=5, compare::equal),
     builtin(
@@ -39,22 +41,23 @@ pub(super) const ROWS: &[Builtin] = &[
     ),
     builtin("length", "string", 1..=1, |_, args| {
         Ok(args[0].char_count()?.into())
-    }),
-    builtin("map", "?-nocase? charMap string", 2..=3, search::map),
+    })
+    .pure(),
+    builtin("map", "?-nocase? charMap string", 2..=3, map::map),
     builtin(
         "match",
         "?-nocase? pattern string",
         2..=3,
         compare::glob_match,
     ),
-    builtin("range", "string first last", 3..=3, range),
-    builtin("repeat", "string count", 2..=2, repeat),
+    builtin("range", "string first last", 3..=3, range).editing(narrow),
+    builtin("repeat", "string count", 2..=2, repeat).pure_when_small(),
     builtin("replace", "string first last ?string?", 3..=4, replace),
     builtin("reverse", "string", 1..=1, reverse),
-    builtin("tolower", "string ?first? ?last?", 1..=3, case::to_lower),
+    builtin("tolower", "string ?first? ?last?", 1..=3, case::to_lower).pure_when_small(),
     builtin("totitle", "string ?first? ?last?", 1..=3, case::to_title),
-    builtin("toupper", "string ?first? ?last?", 1..=3, case::to_upper),
-    builtin("trim", "string ?chars?", 1..=2, trim::trim::<true, true>),
+    builtin("toupper", "string ?first? ?last?", 1..=3, case::to_upper).pure_when_small(),
+    builtin("trim", "string ?chars?", 1..=2, trim::trim::<true, true>).pure_when_small(),
     builtin(
         "trimleft",
         "string ?chars?",
@@ -127,6 +130,15 @@ fn range(_: &Interp, args: &[Value]) -> Outcome {
     } else {
         args[0].char_range(span.start, span.end)
     }
+}
+
+fn narrow(text: &mut Value, args: &[Value]) -> Result<()> {
+    let len = text.char_count()?;
+    let span = clamp(args[0].index_in(len)?, args[1].index_in(len)?, len);
+    if span.len() == len {
+        return Ok(());
+    }
+    text.keep_chars(span)
 }
 
 fn repeat(_: &Interp, args: &[Value]) -> Outcome {

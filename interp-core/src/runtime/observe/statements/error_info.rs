@@ -8,12 +8,12 @@
 
 use std::rc::Rc;
 
-use crate::Key;
 use crate::compile::{CompileOptions, CompiledCode, Environment, Intrinsic};
 use crate::parse::Source;
 use crate::runtime::Interp;
 use crate::runtime::names::NamespaceEnvironment;
 use crate::runtime::vm::{Frame, FrameKind};
+use crate::{Key, Outcome, Value};
 
 /// A namespace as the compiler would see it if nothing were observing.
 struct Unobserved<'a>(NamespaceEnvironment<'a>);
@@ -29,6 +29,10 @@ impl Environment for Unobserved<'_> {
 
     fn namespace_of(&self, row: &dyn Intrinsic) -> &'static str {
         self.0.namespace_of(row)
+    }
+
+    fn call_pure(&self, row: &dyn Intrinsic, args: &[Value]) -> Outcome {
+        self.0.call_pure(row, args)
     }
 
     fn options(&self) -> CompileOptions {
