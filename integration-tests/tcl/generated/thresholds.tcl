@@ -4,29 +4,9 @@
 # Each procedure names the thresholds that it crosses. Long results are printed as checksums.
 
 source [file dirname [info script]]/../random.tcl
+source [file dirname [info script]]/../samples.tcl
 lassign [concat $argv 1] state
 fconfigure stdout -encoding utf-8
-
-proc show {label script} {
-    catch {uplevel 1 $script} result
-    if {[string length $result] > 60} {
-        set result "[string length $result]:[zlib crc32 [encoding convertto utf-8 $result]]"
-    }
-    puts "$label: $result"
-}
-
-# Each size, with those just below and above it.
-proc around {args} {
-    concat {*}[lmap size $args {list [expr {$size - 1}] $size [expr {$size + 1}]}]
-}
-
-proc several {count script} {
-    lmap _ [lrepeat $count {}] {uplevel 1 $script}
-}
-
-proc text {length args} {
-    join [several $length {pick {*}$args}] {}
-}
 
 # Text inside a value (15 bytes), joined on the stack (128), indexed by marks (32, 64), and metered (4,096).
 proc strings {} {
@@ -88,7 +68,7 @@ proc numbers {} {
     }
 }
 
-# Ranks of 8 bytes, shared beginnings, numbers of 64 digits, stretches of 4,096, and the metered sort (131,072).
+# Ranks of 8 bytes, shared beginnings, numbers of 64 digits, stretches of 4,096, and many blocks of a radix sort (16,384).
 proc sorting {} {
     foreach shared [around 1 8 64 4096] {
         set stem [text $shared {*}[pick {a B} {1 0} {a 1 \u00e9}]]
