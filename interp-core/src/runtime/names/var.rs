@@ -39,8 +39,8 @@ pub(crate) struct Array {
     pub(crate) elements: Table<Slot>,
     /// The most elements that there have been, which decides the order that tclsh lists them in.
     pub(crate) peak: usize,
-    /// Whether any element has been moved to the heap, where it may have no value.
-    has_boxes: bool,
+    /// How many elements are on the heap, where they may have no value.
+    boxes: usize,
     /// A list of the table's keys in tclsh's order, kept until one is added or removed.
     listing: OnceCell<Value>,
     /// Each `array startsearch` in progress: its number, and the names to come, last first.
@@ -189,7 +189,7 @@ impl Var {
             return None;
         };
         self.charge.shrink(size_of::<Array>());
-        array.has_boxes.then_some(array.elements)
+        (array.boxes > 0).then_some(array.elements)
     }
 
     #[inline(always)]
@@ -246,8 +246,11 @@ impl Var {
         if creates && !array.elements.contains(key) {
             array.add(key, Slot::unset())?;
         }
-        array.has_boxes = true;
-        Ok(array.elements.get(key).map(|slot| {
+        let Array {
+            elements, boxes, ..
+        } = &mut *array;
+        Ok(elements.get(key).map(|slot| {
+            *boxes += usize::from(!slot.is_own());
             let element = move_to_heap(slot);
             element.set_flag(VarFlag::Element, true);
             element.set_flag(VarFlag::InNamespace, self.is(VarFlag::InNamespace));
@@ -263,23 +266,29 @@ impl Var {
         if element.is(VarFlag::Traced) || element.is(VarFlag::Orphaned) {
             return;
         }
-        match (element.value.take(), array.elements.get(key)) {
+        let slot = array.elements.get(key);
+        let was_boxed = slot.is_some_and(Slot::is_own);
+        match (element.value.take(), slot) {
             (Some(value), Some(slot)) => slot.set(value),
             _ => array.remove(key),
         }
+        array.boxes -= usize::from(was_boxed);
     }
 }
 
 impl Array {
     fn add(&mut self, key: &Key, slot: Slot) -> Result<()> {
         self.listing.take();
-        if self.has_boxes && self.elements.is_full() {
+        if self.boxes > 0 && self.elements.is_full() {
             // An element that was linked to and never set stays behind when the link goes.
-            self.elements.sweep(|slot| {
+            let len = self.elements.len();
+            let swept = self.elements.sweep(|slot| {
                 slot.var().is_some_and(|var| {
                     !var.is_scalar() && !var.is(VarFlag::Traced) && Rc::strong_count(&var) == 2
                 })
-            })?;
+            });
+            self.boxes -= len - self.elements.len();
+            swept?;
         }
         self.elements.push(key.clone(), slot)?;
         self.peak = self.peak.max(self.elements.len());
@@ -321,12 +330,13 @@ impl Array {
         Ok(names)
     }
 
+    #[inline]
     pub(crate) fn is_set(slot: &Slot) -> bool {
         slot.has_value() || slot.var().is_some_and(|var| var.is_scalar())
     }
 
     pub(crate) fn len(&self) -> usize {
-        if self.has_boxes {
+        if self.boxes > 0 {
             self.elements
                 .values()
                 .filter(|slot| Self::is_set(slot))
