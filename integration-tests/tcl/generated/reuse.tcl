@@ -37,7 +37,13 @@ proc listings {} {
     upvar 0 linked(b) element
     foreach change {list {unset element} list {set element 4} {unset element} {array unset linked}} {
         eval $change
-        show "linked $change" {list [array names linked] [array get linked]}
+        show "linked $change" {list [array names linked] [array get linked] [array size linked]}
+    }
+    # Elements that were linked to and never set are swept away as the table grows.
+    for {set i 0} {$i < 100} {incr i} {
+        apply {{name sets} {upvar 1 sparse($name) element; if {$sets} {set element 1}}} $i [below 2]
+        incr sparse([below 100])
+        show "sparse $i" {list [array size sparse] [lsort [array names sparse]]}
     }
 }
 
@@ -68,6 +74,12 @@ proc mappings {} {
             }
             lset mapping 0 c
             show "remapped $pairs $length" {string map $mapping [text $length a b c]}
+        }
+    }
+    foreach letters [list {a b B _} [list a k \u212a \u00c9]] {
+        set mapping [concat {*}[several 6 {list [text [expr {[below 3] + 1}] {*}$letters] <[below 99]>}]]
+        foreach option {-nocase -nocase {} -nocase -nocase} {
+            show "mapped $option" {string map {*}$option $mapping [text 40 a A b B k K _ [pick ? ? \u212a \u00e9]]}
         }
     }
     foreach length [around 16382 65531] {
@@ -136,12 +148,16 @@ proc digits {} {
     }
 }
 
-# Ranks that are sorted by radix (1,024), and ties that are ranked again (16), but only so often (4).
+# Ranks that are sorted by radix (1,024) unless they are wide or in long runs (64), and ties that are ranked
+# again (16), but only so often (4).
 proc rankings {} {
     foreach count [around 17 200 1024] {
         set numbers [several $count {pick [below 50] -[below 9999] [below 99]000000000000}]
         show "integers $count" {lsort -integer -indices {*}[pick {} -unique -decreasing] $numbers}
         show "reals $count" {lsort -real {*}[pick {} -unique -decreasing] [lsort -integer $numbers]}
+        set narrow [several $count {expr {[below 2000] - [pick 0 0 [expr {$count % 2 * 999}]]}}]
+        show "narrow $count" {lsort -integer -indices {*}[pick {} -unique -decreasing] $narrow}
+        show "runs $count" {lsort -integer -indices [concat [lsort -integer $narrow] [lsort -integer $narrow]]}
         foreach depth {1 3 6} {
             set paths [several $count {text $depth /application /Application/ /lib007/plugins /lib7/plugins}]
             foreach options {{} -nocase -dictionary -decreasing {-unique -nocase} {-unique -decreasing -dictionary}} {
@@ -149,6 +165,12 @@ proc rankings {} {
             }
         }
     }
+}
+
+# Ranks of every width and sign, in a list that is too long to sort without the meter (131,072).
+proc wide_ranks {} {
+    set numbers [lrepeat 131 {*}[several 1001 {expr {([below 2001] - 1000) * 7 ** [below 19]}}]]
+    show "wide" {lsort -integer -indices {*}[pick {} -decreasing] $numbers}
 }
 
 # Calls on constants, which are folded unless they fail, or are long (100) or have large numbers (2 digits).
@@ -194,6 +216,6 @@ proc unseen {} {
     }
 }
 
-foreach area {listings doubles mappings concatenations ranges digits rankings constants unseen} {
+foreach area {listings doubles mappings concatenations ranges digits rankings wide_ranks constants unseen} {
     $area
 }

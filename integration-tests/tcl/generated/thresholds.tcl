@@ -68,7 +68,7 @@ proc numbers {} {
     }
 }
 
-# Ranks of 8 bytes, shared beginnings, numbers of 64 digits, stretches of 4,096, and many blocks of a radix sort (16,384).
+# Ranks of 8 bytes, shared beginnings, numbers of 64 digits, stretches of 4,096, and the metered sort (131,072).
 proc sorting {} {
     foreach shared [around 1 8 64 4096] {
         set stem [text $shared {*}[pick {a B} {1 0} {a 1 \u00e9}]]

@@ -1,5 +1,7 @@
 //! The `dict` subcommands that run scripts.
 
+use smallvec::SmallVec;
+
 use super::{dict, dict_updates};
 use crate::runtime::names::{Around, Builtin, IfUnset, MANY, builtin};
 use crate::value::Buffer;
@@ -208,6 +210,9 @@ fn read_all(interp: &Interp, args: &[Value]) -> Outcome {
     Ok(Buffer::collect(entries.keys().map(Value::from))?.into())
 }
 
+/// A key, and its new value unless it is to be removed.
+type Change = (Key, Option<Value>);
+
 /// Copies variables into the keys that they are linked to, however the body ended. If the
 /// dictionary's variable or the path has gone, nothing is written.
 fn write_back<'a>(
@@ -227,10 +232,11 @@ fn write_back<'a>(
         return Ok(());
     }
     drop(dict);
-    let mut changes = Buffer::with_capacity(links.len())?;
+    let _charge = meter::Charge::take(links.len() * size_of::<Change>())?;
+    let mut changes = SmallVec::<[Change; 8]>::with_capacity(links.len());
     for (key, name) in links {
         meter::check()?;
-        changes.push((Key::new(key)?, interp.try_get_var(name)?))?;
+        changes.push((Key::new(key)?, interp.try_get_var(name)?));
     }
     interp
         .update_var(variable, IfUnset::StartEmptyUnread, |dict| {

@@ -213,9 +213,11 @@ impl<'a> Sort<'a> {
         let items = list.as_list()?;
         let texts = if self.path.is_empty() {
             let all = list.element_texts()?;
-            self.keys(items, |_, number| {
-                all.get(number * self.stride + self.offset)
-            })?
+            let mut texts = room_for(items.len() / self.stride)?;
+            for index in (self.offset..items.len()).step_by(self.stride) {
+                texts.push(all.get(index)?)?;
+            }
+            texts
         } else {
             self.keys(items, |key, _| key.text())?
         };

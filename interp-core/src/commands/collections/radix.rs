@@ -1,4 +1,4 @@
-//! A stable sort of entries by their ranks.
+//! A stable sort of entries by their ranks: a radix sort, where that is quicker than comparing.
 
 use crate::value::Buffer;
 use crate::{Result, meter};
@@ -9,32 +9,46 @@ pub(super) type Ranked = (i64, usize);
 /// Up to this many entries are sorted by comparison, which has no counters to set up.
 const FEW_ENTRIES: usize = 1024;
 
+/// The most entries to sort with the standard library, which cannot check the meter.
+const LONGEST_UNMETERED_SORT: usize = 1 << 17;
+
+/// Entries whose runs are this long on average are quicker to merge.
+const LONG_RUN: usize = 64;
+
 /// How many entries are handled between checks of the meter.
 const BLOCK: usize = 1 << 14;
 
 /// Sorts by rank, least first.
 pub(super) fn sort(entries: &mut [Ranked]) -> Result<()> {
     if entries.len() <= FEW_ENTRIES {
-        let _scratch = meter::Charge::take(size_of_val(entries))?;
-        entries.sort_by_key(|entry| entry.0);
-        return Ok(());
-    }
-    if entries.is_sorted_by_key(|entry| entry.0) {
-        return Ok(());
+        return sort_by_comparison(entries);
     }
     let first = entries[0].0;
-    let varying = entries
-        .iter()
-        .fold(0, |bits, entry| bits | (entry.0 ^ first));
+    let mut varying = 0;
+    let mut descents = 0;
+    for [earlier, later] in entries.array_windows() {
+        varying |= later.0 ^ first;
+        descents += usize::from(later.0 < earlier.0);
+    }
+    if descents == 0 {
+        return Ok(());
+    }
+    // A pass is made for each byte that varies, and costs about as much as two levels of merging.
+    let shifts = (0..64)
+        .step_by(8)
+        .filter(|shift| (varying >> shift) as u8 != 0);
+    let len = entries.len();
+    let has_long_runs = descents.min(len - descents) < len / LONG_RUN;
+    let has_many_passes = 2 * shifts.clone().count() > len.ilog2() as usize;
+    if len <= LONGEST_UNMETERED_SORT && (has_long_runs || has_many_passes) {
+        return sort_by_comparison(entries);
+    }
     let mut scratch = Buffer::new();
     scratch.resize(entries.len(), (0, 0))?;
     let mut from = entries;
     let mut to = &mut *scratch;
     let mut is_in_scratch = false;
-    for shift in (0..64)
-        .step_by(8)
-        .filter(|shift| (varying >> shift) as u8 != 0)
-    {
+    for shift in shifts {
         distribute(from, to, shift)?;
         std::mem::swap(&mut from, &mut to);
         is_in_scratch = !is_in_scratch;
@@ -42,6 +56,12 @@ pub(super) fn sort(entries: &mut [Ranked]) -> Result<()> {
     if is_in_scratch {
         to.copy_from_slice(from);
     }
+    Ok(())
+}
+
+fn sort_by_comparison(entries: &mut [Ranked]) -> Result<()> {
+    let _scratch = meter::Charge::take(size_of_val(entries))?;
+    entries.sort_by_key(|entry| entry.0);
     Ok(())
 }
 

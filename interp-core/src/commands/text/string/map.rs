@@ -14,9 +14,12 @@ const NO_KEY: u8 = u8::MAX;
 /// A subject of this many bytes for each pair repays making a trie, even for one use.
 const BYTES_PER_PAIR: usize = 128;
 
-/// Marks a mapping that has been used, and holds its trie from the second use on.
+/// Marks a mapping that has been used, and holds its tries from the second use on.
 #[derive(Default)]
-struct UsedMapping(OnceCell<Option<Trie>>);
+struct UsedMapping {
+    exact: OnceCell<Option<Trie>>,
+    folded: OnceCell<Option<Trie>>,
+}
 
 pub(super) fn map(_: &Interp, args: &[Value]) -> Outcome {
     let (nocase, mapping, subject) = with_nocase(args)?;
@@ -27,6 +30,20 @@ pub(super) fn map(_: &Interp, args: &[Value]) -> Outcome {
     let text = subject.text()?;
     let bytes = text.as_bytes();
     let text = &*text;
+    let suits_a_trie = if nocase {
+        text.is_ascii()
+    } else {
+        pairs.len() > 1
+    };
+    if suits_a_trie && let Some(trie) = trie_for(mapping, pairs, text.len(), nocase)? {
+        return substitute(subject, text, |from| {
+            Ok(trie.find(bytes, from)?.map(|(place, pair)| Hit {
+                start: place.start,
+                end: place.end,
+                replacement: &pairs[pair][1],
+            }))
+        });
+    }
     if nocase {
         return substitute(subject, text, |from| {
             for (at, _) in text[from..].char_indices() {
@@ -48,15 +65,6 @@ pub(super) fn map(_: &Interp, args: &[Value]) -> Outcome {
         };
         return substitute(subject, text, |from| {
             Ok(find(key.as_bytes(), &bytes[from..]).map(|at| hit(from + at)))
-        });
-    }
-    if let Some(trie) = trie_for(mapping, pairs, text.len())? {
-        return substitute(subject, text, |from| {
-            Ok(trie.find(bytes, from)?.map(|(place, pair)| Hit {
-                start: place.start,
-                end: place.end,
-                replacement: &pairs[pair][1],
-            }))
         });
     }
     // For each byte, how many pairs can be skipped because their keys begin with another.
@@ -94,6 +102,7 @@ fn trie_for<'a>(
     mapping: &'a Value,
     pairs: &[[Value; 2]],
     subject_len: usize,
+    ignores_case: bool,
 ) -> Result<Option<&'a Trie>> {
     let used = match mapping.attachment::<UsedMapping>() {
         None if subject_len / BYTES_PER_PAIR >= pairs.len() => {
@@ -105,13 +114,18 @@ fn trie_for<'a>(
         }
         used => used,
     };
-    let Some(UsedMapping(kept)) = used else {
+    let Some(used) = used else {
         return Ok(None);
+    };
+    let kept = if ignores_case {
+        &used.folded
+    } else {
+        &used.exact
     };
     if let Some(trie) = kept.get() {
         return Ok(trie.as_ref());
     }
-    let trie = Trie::of(pairs.iter().map(|[key, _]| key))?;
+    let trie = Trie::of(pairs.iter().map(|[key, _]| key), ignores_case)?;
     Ok(kept.get_or_init(|| trie).as_ref())
 }
 

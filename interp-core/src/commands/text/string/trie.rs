@@ -29,7 +29,12 @@ pub(super) struct Trie {
 
 impl Trie {
     /// The trie of some keys, unless it would be too large. An empty key matches nothing.
-    pub(super) fn of<'a>(keys: impl Iterator<Item = &'a Value> + Clone) -> Result<Option<Trie>> {
+    ///
+    /// One that ignores case needs ASCII keys, and is only right for ASCII text.
+    pub(super) fn of<'a>(
+        keys: impl Iterator<Item = &'a Value> + Clone,
+        ignores_case: bool,
+    ) -> Result<Option<Trie>> {
         let mut bytes = Buffer::new();
         bytes.resize(256, (OTHER_BYTES, false))?;
         let mut width = KEY + 1;
@@ -38,10 +43,15 @@ impl Trie {
             meter::check()?;
             let key = key.text()?;
             size += key.len() + 1;
-            if size >= MOST_CELLS {
+            if size >= MOST_CELLS || ignores_case && !key.is_ascii() {
                 return Ok(None);
             }
             for (at, byte) in key.bytes().enumerate() {
+                let byte = if ignores_case {
+                    byte.to_ascii_lowercase()
+                } else {
+                    byte
+                };
                 let (column, begins_key) = &mut bytes[usize::from(byte)];
                 *begins_key |= at == 0;
                 if *column == OTHER_BYTES {
@@ -50,6 +60,9 @@ impl Trie {
                     width += 1;
                 }
             }
+        }
+        if ignores_case {
+            bytes.copy_within(usize::from(b'a')..=usize::from(b'z'), b'A'.into());
         }
         let mut trie = Trie {
             bytes,
