@@ -20,11 +20,11 @@ proc listings {} {
         }
         for {set step 0} {$step < 12} {incr step} {
             set names [array names table]
-            set name [pick {*}$names]
+            set name [pick {*}[lsort $names]]
             switch [below 5] {
                 0 {unset table($name)}
                 1 {incr table($name)}
-                2 {lappend names [lindex $names 0]}
+                2 {lappend names $name}
                 3 {apply {name {upvar 1 table($name) element; unset element}} $name}
                 4 {array unset table *[below 10][below 10]}
             }
