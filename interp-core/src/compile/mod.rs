@@ -8,6 +8,7 @@ mod environment;
 mod expr;
 mod fold;
 mod handlers;
+mod indexing;
 mod op;
 mod switch;
 mod unbraced;
