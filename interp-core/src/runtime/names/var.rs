@@ -1,13 +1,13 @@
 //! A variable that lives on the heap: in a namespace, or moved out of a register or an array.
 
-use std::cell::{Cell, Ref, RefCell, RefMut};
+use std::cell::{Cell, OnceCell, Ref, RefCell, RefMut};
 use std::rc::Rc;
 
 use super::Slot;
 use crate::meter::Charge;
 use crate::runtime::observe::VarTraces;
 use crate::value::Buffer;
-use crate::{Key, Result, Table, Value};
+use crate::{Key, Result, Table, Value, hash_order};
 
 /// Facts about a variable that its contents do not tell.
 #[derive(Clone, Copy)]
@@ -39,8 +39,10 @@ pub(crate) struct Array {
     pub(crate) elements: Table<Slot>,
     /// The most elements that there have been, which decides the order that tclsh lists them in.
     pub(crate) peak: usize,
-    /// Whether any element has been moved to the heap, where it may have no value.
-    has_boxes: bool,
+    /// How many elements are on the heap, where they may have no value.
+    boxes: usize,
+    /// A list of the table's keys in tclsh's order, kept until one is added or removed.
+    listing: OnceCell<Value>,
     /// Each `array startsearch` in progress: its number, and the names to come, last first.
     pub(crate) searches: Buffer<(u32, Buffer<Key>)>,
 }
@@ -187,7 +189,7 @@ impl Var {
             return None;
         };
         self.charge.shrink(size_of::<Array>());
-        array.has_boxes.then_some(array.elements)
+        (array.boxes > 0).then_some(array.elements)
     }
 
     #[inline(always)]
@@ -244,8 +246,11 @@ impl Var {
         if creates && !array.elements.contains(key) {
             array.add(key, Slot::unset())?;
         }
-        array.has_boxes = true;
-        Ok(array.elements.get(key).map(|slot| {
+        let Array {
+            elements, boxes, ..
+        } = &mut *array;
+        Ok(elements.get(key).map(|slot| {
+            *boxes += usize::from(!slot.is_own());
             let element = move_to_heap(slot);
             element.set_flag(VarFlag::Element, true);
             element.set_flag(VarFlag::InNamespace, self.is(VarFlag::InNamespace));
@@ -261,22 +266,29 @@ impl Var {
         if element.is(VarFlag::Traced) || element.is(VarFlag::Orphaned) {
             return;
         }
-        match (element.value.take(), array.elements.get(key)) {
+        let slot = array.elements.get(key);
+        let was_boxed = slot.is_some_and(Slot::is_own);
+        match (element.value.take(), slot) {
             (Some(value), Some(slot)) => slot.set(value),
-            _ => drop(array.elements.remove(key)),
+            _ => array.remove(key),
         }
+        array.boxes -= usize::from(was_boxed);
     }
 }
 
 impl Array {
     fn add(&mut self, key: &Key, slot: Slot) -> Result<()> {
-        if self.has_boxes && self.elements.is_full() {
+        self.listing.take();
+        if self.boxes > 0 && self.elements.is_full() {
             // An element that was linked to and never set stays behind when the link goes.
-            self.elements.sweep(|slot| {
+            let len = self.elements.len();
+            let swept = self.elements.sweep(|slot| {
                 slot.var().is_some_and(|var| {
                     !var.is_scalar() && !var.is(VarFlag::Traced) && Rc::strong_count(&var) == 2
                 })
-            })?;
+            });
+            self.boxes -= len - self.elements.len();
+            swept?;
         }
         self.elements.push(key.clone(), slot)?;
         self.peak = self.peak.max(self.elements.len());
@@ -284,12 +296,47 @@ impl Array {
         Ok(())
     }
 
+    pub(super) fn remove(&mut self, key: &Key) {
+        self.listing.take();
+        self.elements.remove(key);
+    }
+
+    /// The names of the elements that have values and that `is_wanted` accepts, in tclsh's order.
+    pub(crate) fn names_where(
+        &self,
+        is_wanted: impl Fn(&Key) -> Result<bool>,
+    ) -> Result<Buffer<Key>> {
+        let mut ranking = hash_order::Ranking::new(self.peak);
+        for (key, slot) in self.elements.iter() {
+            ranking.add((Self::is_set(slot) && is_wanted(key)?).then_some(key))?;
+        }
+        ranking.finish()
+    }
+
+    /// A list of the names of all the elements that have values, in tclsh's order.
+    pub(crate) fn names(&self) -> Result<Value> {
+        // An element on the heap can gain or lose its value with no change to the table.
+        if let Some(listing) = self.listing.get()
+            && self.len() == self.elements.len()
+        {
+            return Ok(listing.clone());
+        }
+        let mut keys = self.names_where(|_| Ok(true))?;
+        let is_whole = keys.len() == self.elements.len();
+        let names = Value::from(Buffer::collect(keys.drain(..).map(Value::from))?);
+        if is_whole {
+            self.listing.get_or_init(|| names.clone());
+        }
+        Ok(names)
+    }
+
+    #[inline]
     pub(crate) fn is_set(slot: &Slot) -> bool {
         slot.has_value() || slot.var().is_some_and(|var| var.is_scalar())
     }
 
     pub(crate) fn len(&self) -> usize {
-        if self.has_boxes {
+        if self.boxes > 0 {
             self.elements
                 .values()
                 .filter(|slot| Self::is_set(slot))
