@@ -18,6 +18,8 @@ pub(super) fn run(
     let replay = Replay::new(&recording, root, &ReplayOptions::new())?;
     let is_muted = Rc::new(Cell::new(is_muted));
     define_commands(agent, &replay, &is_muted)?;
+    // The agent must be attached before the first file, where it waits to hear of any search.
+    agent.eval("::agent::readMessages")?;
     let muted = is_muted.clone();
     let outcome = (runner.replay)(&replay, Box::new(move || muted.get()));
     agent.eval("::travel::finish")?;
