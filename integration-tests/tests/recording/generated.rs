@@ -170,6 +170,11 @@ fn a_timer_that_a_full_plugin_cannot_start_is_lost_in_the_replay_too() {
 }
 
 #[test]
+fn a_catch_does_not_act_on_an_overdraft_that_is_not_yet_recorded() {
+    [5943, 9359].into_iter().for_each(check);
+}
+
+#[test]
 fn generated_plugins_replay_identically() {
     let failed = seeds().filter(|&seed| std::panic::catch_unwind(|| check(seed)).is_err());
     assert_eq!(failed.collect::<Vec<_>>(), [0; 0]);

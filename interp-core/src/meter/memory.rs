@@ -53,6 +53,8 @@ pub(crate) struct Account {
     /// The reserve lets an interpreter that has filled its memory run again to free some.
     is_reserve_released: Cell<bool>,
     overdrawn: Cell<bool>,
+    /// Whether a recording has the overdraft. Until then a replay would not know of it.
+    is_overdraft_recorded: Cell<bool>,
     /// Whether the supervisor is asked about every request.
     is_watched: Cell<bool>,
     /// Whether the limit refuses anything. If not, it can only be set and read.
@@ -79,6 +81,7 @@ impl Account {
             ceiling: Cell::new(usize::MAX),
             is_reserve_released: Cell::new(false),
             overdrawn: Cell::new(false),
+            is_overdraft_recorded: Cell::new(false),
             is_watched: Cell::new(false),
             is_enforced: Cell::new(true),
             member: RefCell::default(),
@@ -97,6 +100,7 @@ impl Account {
         self.limit.set(limit);
         self.is_reserve_released.set(false);
         self.overdrawn.set(false);
+        self.is_overdraft_recorded.set(false);
         self.update_ceiling();
     }
 
@@ -156,9 +160,18 @@ impl Account {
         self.overdrawn.get()
     }
 
+    pub(crate) fn is_overdraft_recorded(&self) -> bool {
+        self.is_overdraft_recorded.get()
+    }
+
+    pub(crate) fn note_overdraft_recorded(&self) {
+        self.is_overdraft_recorded.set(self.is_overdrawn());
+    }
+
     /// Lets the interpreter run again after it hit its limit, and releases the reserve for that.
     pub(crate) fn reset_overdraft(&self) {
         if self.overdrawn.replace(false) {
+            self.is_overdraft_recorded.set(false);
             self.is_reserve_released.set(true);
             self.update_ceiling();
         }

@@ -31,10 +31,6 @@ impl Postponement {
         self.ticks.get() <= MOST_TICKS
     }
 
-    pub(in crate::runtime) fn is_running(&self) -> bool {
-        self.latest_tick.get().is_some()
-    }
-
     /// Keeps it from being prolonged until it is reset.
     pub(in crate::runtime) fn exhaust(&self) {
         self.ticks.set(u8::MAX);

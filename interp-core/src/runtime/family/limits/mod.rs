@@ -184,7 +184,7 @@ impl Limits {
     /// Whether a limit stands exceeded, or a cancellation is unwinding the interpreter.
     fn is_tripped(&self) -> bool {
         self.exceeded.get().is_some()
-            || (self.is_overdrawn() && !self.is_review_postponed())
+            || self.is_known_overdrawn()
             || self.is_unwinding.get()
             || self.is_replay_stopped()
     }

@@ -15,10 +15,15 @@ use crate::value::exception::StoredLimit;
 use crate::{Interp, Limit, Result};
 
 impl Limits {
-    /// Whether a limit may have been passed that the script has not been told of.
-    pub(super) fn is_review_postponed(&self) -> bool {
-        let recorder = self.journal().and_then(|journal| journal.recorder());
-        recorder.is_some_and(|recorder| recorder.review.is_running())
+    /// Whether the account is overdrawn, and a script may act on that.
+    ///
+    /// A small charge passes the limit in silence. That must not change what `catch` does before it
+    /// has been recorded, or the replay would catch an error that the recorded script did not.
+    pub(super) fn is_known_overdrawn(&self) -> bool {
+        let is_recording = || self.journal().is_some_and(|journal| journal.is_recording());
+        self.account().is_some_and(|account| {
+            account.is_overdrawn() && (account.is_overdraft_recorded() || !is_recording())
+        })
     }
 }
 
@@ -64,6 +69,10 @@ impl Journal {
             }
             Cause::TooLarge => return,
         };
+        if matches!(*halt.0, Cause::Limit(Limit::Memory)) {
+            let account = host.limits.account();
+            account.inspect(|account| account.note_overdraft_recorded());
+        }
         let interp = self.path_of(host);
         let known = Some((fibre::running_number(), interp.clone(), cause.clone()));
         if lasts && recorder.halt.replace(known.clone()) == known && !is_allocation {
@@ -117,12 +126,7 @@ impl Interp {
         let Some(recorder) = journal.recorder() else {
             return false;
         };
-        let has_halted = recorder.halt.borrow().is_some();
-        let is_unwinding = self.lineage().map(Interp::limits).any(|limits| {
-            limits.exceeded.get().is_some()
-                || limits.is_unwinding.get()
-                || (has_halted && limits.is_overdrawn())
-        });
+        let is_unwinding = self.lineage().any(|host| host.limits.is_tripped());
         if is_unwinding || recorder.is_at_statement.get() || !recorder.review.prolong() {
             return false;
         }
