@@ -1,4 +1,4 @@
-# Going backwards in a replay. The replay is launched again to look for the place, and once more to stop there.
+# Going backwards in a replay. The replay is launched again to look for the place, and if need be once more to stop there.
 #
 # It looks in a short window of the past first, since a window's statements run far slower than those before it.
 

@@ -1,7 +1,8 @@
 # Going back in a replay, which is done by running it again from the start.
 #
 # One run *scans* a window of the past for the place to go to, and the next *seeks* that place. Until either comes to
-# its window, no trace is set and the replay runs at full speed. A replay adds these to the agent's input and output:
+# its window, no trace is set and the replay runs at full speed. A scan for a step stops at the place itself if that is
+# the last statement before the present, as it mostly is. A replay adds these to the agent's input and output:
 #   replay::position            how many statements have begun
 #   replay::alarm N SCRIPT      runs SCRIPT when statement N begins
 #   replay::unmute              lets the replay print again
@@ -57,7 +58,7 @@ proc ::travel::wake {} {
     variable search
     dict with search {}
     agent::setDormant 0
-    if {$mode eq "seek" || $how eq "continue"} { watchpoints::restore $watchpoints }
+    if {$mode eq "seek" || $how in {continue step}} { watchpoints::restore $watchpoints }
     set time [lindex $moment 0]
     if {$mode eq "seek"} {
         if {$reason ne ""} { stepping::anywhere $reason }
@@ -69,6 +70,7 @@ proc ::travel::wake {} {
         if {$how ne "step"} { dict set filter level [tcl::mathfunc::max {*}[lmap frame $frames {lindex $frame 1}]] }
         agent::arm travel [list statement $filter enter ::travel::note]
     }
+    if {$how eq "step"} { stepping::anywhere $reason }
     replay::alarm [expr {($time + 1) / 2}] ::travel::reachPresent
 }
 
@@ -102,10 +104,28 @@ proc ::travel::admits {reportName isBeforeStatement} {
     set moment [list $time [expr {$time == [lindex $moment 0] ? [lindex $moment 1] + 1 : 0}]]
     if {$mode eq ""} { return 1 }
     if {$mode eq "scan"} { lappend stops [list $moment $report] }
-    if {$mode ne "seek" || [isBefore $moment [dict get $search moment]]} { return 0 }
+    if {!($mode eq "seek" ? ![isBefore $moment [dict get $search moment]] : [endsStep $time])} { return 0 }
     arrive
     dict set report backwards 1
     return 1
+}
+
+# Whether a scan already knows that a reverse-step ends at this time, because nothing later could take its place.
+proc ::travel::endsStep {time} {
+    variable mode
+    variable search
+    variable statements
+    set present [lindex [dict get $search moment] 0]
+    if {$mode ne "scan" || [dict get $search how] ne "step" || $time != $present - 1 - $present % 2} { return 0 }
+    set previous [lindex $statements [expr {[lindex $statements end 0] eq $time ? "end-1" : "end"}]]
+    set frame [stack::top]
+    set place [lmap key {home file line column} {dict get $frame $key}]
+    expr {$previous ne "" && ![continuesLine $place [lrange $previous 2 5]]}
+}
+
+# Whether a statement follows another on its line. Each is given as its frame's home, file, line and column.
+proc ::travel::continuesLine {place previous} {
+    expr {[lrange $place 0 2] eq [lrange $previous 0 2] && [lindex $place 3] > [lindex $previous 3]}
 }
 
 proc ::travel::arrive {} {
@@ -180,12 +200,13 @@ proc ::travel::latestStatement {} {
         # Nothing of a task or coroutine comes before its first statement, so the search goes on outside it.
         if {$how ne "step" && $isEntry && $id eq [lindex $frames end]} { set result [list before [list $time 0]] }
         if {$time == $present || $how ne "step" && $id ni $wanted && $home ni $wanted} continue
-        set isContinued [expr {[lrange $previous 0 2] eq [list $home $file $line] && $column > [lindex $previous 3]}]
+        set place [list $home $file $line $column]
+        set isContinued [continuesLine $place $previous]
         # What came before the window is not known.
         if {!$isContinued && ($previous ne "" || $isEntry || $how eq "finish" || [dict get $search from] == 0)} {
             set result [list found [list $time 0]]
         }
-        set previous [list $home $file $line $column]
+        set previous $place
     }
     return $result
 }
