@@ -125,6 +125,8 @@ pub(crate) struct Bytecode {
     pub(crate) locals: Table<()>,
     pub(crate) qualified: Table<()>,
     pub(crate) temporaries: usize,
+    /// How many of the first temporaries a return may find full, such as the list of a `foreach`.
+    pub(crate) lasting_temporaries: usize,
     pub(crate) call_sites: usize,
     /// In the order of their first instructions, outer before inner.
     pub(crate) statements: Buffer<Statement>,
@@ -143,19 +145,6 @@ pub(crate) struct Bytecode {
     pub(crate) failures: Buffer<Exception>,
     /// The lines of the file on which nothing was inlined, in order.
     pub(crate) uninlined_lines: Vec<u32>,
-}
-
-impl Bytecode {
-    /// Whether an operand lies inside its bank.
-    pub(crate) fn has_register(&self, operand: Operand) -> bool {
-        let size = match operand.bank() {
-            Bank::Local => self.locals.len(),
-            Bank::Constant => self.constants.len(),
-            Bank::Temporary => self.temporaries,
-            Bank::Qualified => self.qualified.len(),
-        };
-        operand.index() < size
-    }
 }
 
 impl CompiledCode {
@@ -183,14 +172,18 @@ impl CompiledCode {
         &self.source.text()[statement.text()]
     }
 
+    pub(crate) fn is_variable(&self, operand: Operand) -> bool {
+        let (bank, _) = self.body.layout().locate(operand);
+        matches!(bank, Bank::Local | Bank::Qualified)
+    }
+
     /// The name of a variable operand.
     pub(crate) fn name_of(&self, variable: Operand) -> &Key {
-        let names = if variable.bank() == Bank::Local {
-            &self.body.locals
-        } else {
-            &self.body.qualified
+        let (names, index) = match self.body.layout().locate(variable) {
+            (Bank::Local, index) => (&self.body.locals, index),
+            (_, index) => (&self.body.qualified, index),
         };
-        names.entry_from(variable.index()).map_or_else(
+        names.entry_from(index).map_or_else(
             || unreachable!("every variable has a name"),
             |entry| entry.1,
         )

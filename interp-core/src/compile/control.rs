@@ -340,6 +340,7 @@ impl Compiler<'_> {
         {
             return Ok(false);
         }
+        self.note_exit();
         match args.first() {
             Some(&result) => self.word(result, Destination::Caller)?,
             None => self.deliver_empty(Destination::Caller)?,

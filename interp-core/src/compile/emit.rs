@@ -15,7 +15,7 @@ const LONGEST_UNMETERED_RUN: usize = 500;
 const RECENT_CONSTANTS: usize = 16;
 
 const _: () = assert!(
-    MAX_VALUE_BYTES / size_of::<Value>() < Operand::MOST,
+    MAX_VALUE_BYTES / size_of::<Value>() <= Operand::MOST,
     "no table can outgrow its bank"
 );
 
@@ -31,7 +31,15 @@ impl Compiler<'_> {
         self.last_boundary
     }
 
-    pub(super) fn emit(&mut self, op: Op) -> Result<()> {
+    /// Notes that control may leave the code that is to empty the temporaries in use.
+    pub(super) fn note_exit(&mut self) {
+        self.body.lasting_temporaries = self.body.lasting_temporaries.max(self.live);
+    }
+
+    pub(super) fn emit(&mut self, mut op: Op) -> Result<()> {
+        if op.target_mut().is_some() {
+            self.note_exit();
+        }
         if self.last_boundary < self.here()
             && let Some(last) = self.body.ops.last_mut()
             && let Some(both) = last.fused_with(op)
@@ -100,9 +108,10 @@ impl Compiler<'_> {
     /// Gives the parameters the first registers. Where a name repeats, the first has it.
     pub(super) fn declare(&mut self, parameters: &[Key]) -> Result<()> {
         for (index, name) in parameters.iter().enumerate() {
-            // No variable can have a name like this, so it only holds the place.
+            // No variable can have a name like this, and it is no short word, so it only holds the
+            // place.
             let name = if self.body.locals.contains(name) {
-                Key::from(&*format!("({index})"))
+                Key::from(&*format!("( {index})"))
             } else {
                 name.clone()
             };

@@ -9,6 +9,7 @@ mod expr;
 mod fold;
 mod handlers;
 mod indexing;
+mod layout;
 mod op;
 mod switch;
 mod unbraced;
@@ -22,7 +23,7 @@ use std::rc::Rc;
 
 pub(crate) use code::{CompiledCode, Destination, HandlerKind, Role, Statement};
 pub(crate) use environment::{CompileOptions, Convention, Environment, Intrinsic, Purity};
-pub(crate) use op::{Bank, Matching, Op, Operand};
+pub(crate) use op::{Bank, JumpTarget, Matching, Op, Operand};
 use smallvec::SmallVec;
 pub(crate) use words::split_element;
 
@@ -69,10 +70,11 @@ impl CompiledCode {
             Role::Template(live) => compiler.template(live)?,
             _ => compiler.script(whole, Destination::Caller)?,
         }
-        let body = compiler.finish()?;
+        let mut body = compiler.finish()?;
         if cfg!(debug_assertions) {
             verify::assert_valid(&body, &source)?;
         }
+        body.lay_out()?;
         Ok(CompiledCode {
             role,
             options,

@@ -2,42 +2,39 @@
 
 use crate::arith::{Binary, Unary};
 
-/// Which array of registers an operand is in.
+/// Which kind of register an operand is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Bank {
     /// Variables with unqualified names: a procedure's own, or a script's cached look-ups.
     Local,
     Constant,
-    /// Intermediate results. Reading one empties it, so that no stale copy keeps a value shared.
+    /// Intermediate results. Reading an object empties one, so that no stale copy keeps it shared.
     Temporary,
     /// Cached look-ups of variables with qualified names.
     Qualified,
 }
 
-/// A register. The low bits are its bank and the rest its offset in bytes, so that finding it is
-/// one addition.
+/// A register.
+///
+/// In finished code it is an offset in bytes from a frame's first local: see `layout.rs`. Until the
+/// sizes of the banks are known, it is an offset into one of them, with the bank in its low bits.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Operand(u32);
+pub(crate) struct Operand(pub(super) i32);
 
 impl Operand {
     /// As a destination: the result is not wanted.
-    pub(crate) const NONE: Operand = Operand(u32::MAX);
+    pub(crate) const NONE: Operand = Operand(-1);
 
-    /// The most registers that one bank can have.
-    pub(crate) const MOST: usize = (1 << 28) - 1;
+    /// The most registers that a frame can have.
+    pub(super) const MOST: usize = (1 << 27) - 1;
 
-    pub(crate) const fn new(bank: Bank, index: usize) -> Self {
-        assert!(index < Self::MOST);
-        Self((index as u32) << 4 | bank as u32)
+    pub(super) const fn new(bank: Bank, index: usize) -> Self {
+        assert!(index <= Self::MOST);
+        Self((index as i32) << 4 | bank as i32)
     }
 
-    #[inline(always)]
-    pub(crate) fn bits(self) -> usize {
-        self.0 as usize
-    }
-
-    #[inline(always)]
-    pub(crate) fn bank(self) -> Bank {
+    /// The bank, in unfinished code.
+    pub(super) fn bank(self) -> Bank {
         match self.0 & 3 {
             0 => Bank::Local,
             1 => Bank::Constant,
@@ -46,19 +43,27 @@ impl Operand {
         }
     }
 
-    #[inline(always)]
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize >> 4
+    /// The place in that bank.
+    pub(super) fn index(self) -> usize {
+        self.0 as u32 as usize >> 4
     }
 
-    pub(crate) fn is_variable(self) -> bool {
-        self != Self::NONE && matches!(self.bank(), Bank::Local | Bank::Qualified)
+    /// The distance in bytes from the first local, in finished code.
+    #[inline(always)]
+    pub(crate) fn offset(self) -> isize {
+        self.0 as isize
+    }
+
+    /// Whether it is a temporary or [`Operand::NONE`], in finished code.
+    #[inline(always)]
+    pub(crate) fn is_temporary(self) -> bool {
+        self.0 < 0
     }
 
     /// The register `distance` further on in the same bank.
     #[inline(always)]
     pub(crate) fn plus(self, distance: usize) -> Self {
-        Self(self.0 + ((distance as u32) << 4))
+        Self(self.0 + ((distance as i32) << 4))
     }
 }
 
@@ -66,6 +71,7 @@ impl std::fmt::Debug for Operand {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match *self {
             Self::NONE => out.write_str("_"),
+            _ if self.is_temporary() => write!(out, "t{}", self.0 >> 4),
             _ => write!(
                 out,
                 "{}{}",

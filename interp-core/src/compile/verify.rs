@@ -52,7 +52,13 @@ struct Verifier<'a>(&'a Bytecode);
 
 impl Verifier<'_> {
     fn reads(&self, operand: Operand) -> bool {
-        self.0.has_register(operand)
+        let size = match operand.bank() {
+            Bank::Local => self.0.locals.len(),
+            Bank::Constant => self.0.constants.len(),
+            Bank::Temporary => self.0.temporaries,
+            Bank::Qualified => self.0.qualified.len(),
+        };
+        operand.index() < size
     }
 
     fn writes(&self, operand: Operand) -> bool {
@@ -65,7 +71,7 @@ impl Verifier<'_> {
     }
 
     fn is_variable(&self, operand: Operand) -> bool {
-        self.reads(operand) && operand.is_variable()
+        self.reads(operand) && matches!(operand.bank(), Bank::Local | Bank::Qualified)
     }
 
     fn are_temporaries(&self, first: Operand, count: usize) -> bool {
@@ -117,7 +123,7 @@ impl Verifier<'_> {
             | Op::JumpTable { from, .. } => self.reads(from),
             Op::Move { to, from } => self.writes(to) && self.reads(from),
             Op::Copy { to, from } | Op::Unary { to, from, .. } | Op::Normalise { to, from } => {
-                self.may_write(to) && self.reads(from)
+                self.writes(to) && self.reads(from)
             }
             Op::MovePair { to, first, second } => {
                 self.are_temporaries(to, 2) && self.reads(first) && self.reads(second)
@@ -130,7 +136,7 @@ impl Verifier<'_> {
                 variable,
                 by: from,
             } => self.may_write(to) && self.is_variable(variable) && self.reads(from),
-            Op::Exists { to, variable } => self.may_write(to) && self.is_variable(variable),
+            Op::Exists { to, variable } => self.writes(to) && self.is_variable(variable),
             Op::GetElement { to, array, key } | Op::ElementExists { to, array, key } => {
                 self.may_write(to) && self.is_variable(array) && self.reads(key)
             }
@@ -233,6 +239,7 @@ impl Verifier<'_> {
                 first,
             } => {
                 self.is_site(site)
+                    && count > 0
                     && self.may_write(to)
                     && self.are_temporaries(first, count.into())
             }

@@ -80,6 +80,15 @@ impl Value {
         }))
     }
 
+    /// The double that a short word spells with digits and a point.
+    #[inline]
+    pub(crate) fn short_decimal(&self) -> Option<f64> {
+        match self.view() {
+            View::Atom(text) => number_syntax::signed_decimal(text.as_bytes()),
+            _ => None,
+        }
+    }
+
     /// Whether the value is a short word that a quick check shows is not a number.
     #[inline(always)]
     pub(crate) fn is_plain_word(&self) -> bool {

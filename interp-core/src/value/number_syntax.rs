@@ -65,8 +65,7 @@ pub(crate) fn parse(text: &str) -> Result<Option<Parsed>> {
     let quick = match text.as_bytes() {
         _ if !may_be_number(text) => return Ok(None),
         [b'0', b'x', digits @ ..] => short_hexadecimal(digits).map(Parsed::Int),
-        [b'-', digits @ ..] => short_decimal(digits).map(|magnitude| Parsed::Double(-magnitude)),
-        digits => short_decimal(digits).map(Parsed::Double),
+        text => signed_decimal(text).map(Parsed::Double),
     };
     quick.map_or_else(|| parse_any(text), |number| Ok(Some(number)))
 }
@@ -78,6 +77,14 @@ fn short_hexadecimal(digits: &[u8]) -> Option<i64> {
     (1..16)
         .contains(&digits.len())
         .then(|| digits.iter().try_fold(0, append))?
+}
+
+#[inline]
+pub(super) fn signed_decimal(text: &[u8]) -> Option<f64> {
+    match text {
+        [b'-', digits @ ..] => short_decimal(digits).map(|magnitude| -magnitude),
+        digits => short_decimal(digits),
+    }
 }
 
 /// Reads digits with a point among them. Up to fifteen are exact as a double, so one division

@@ -10,6 +10,8 @@
 //! | `ATOM + n` | `n` bytes of UTF-8 in the remaining fifteen, padded with zeros |
 //! | a [`Tag`] `+ n` | the same, for text that must remember what it was made as |
 //!
+//! Only `OBJECT` has the low byte's top bit, so one signed test tells whether a count is involved.
+//!
 //! An atom never spells an integer in its canonical form, so two integers or atoms have the same
 //! text exactly when they have the same bits. Booleans and tagged text are not *canonical* in this
 //! sense, and take the same slow paths as objects.
@@ -28,19 +30,20 @@ compile_error!("the layout of a value assumes a little-endian target");
 pub(crate) const INT: u64 = 1;
 pub(crate) const DOUBLE: u64 = 2;
 const BOOLEAN: u64 = 3;
-pub(crate) const OBJECT: u64 = 4;
+pub(crate) const OBJECT: u64 = 0x80;
 const ATOM: u64 = 0x10;
 
-/// What some short text stands for. No tag has the bit of `ATOM`.
+/// What some short text stands for. No tag has the bit of `ATOM` or of `OBJECT`. Those whose text is
+/// always empty differ in the second byte.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Tag {
     /// Text that would otherwise be taken for a number, or for an absent value.
     Text = 0x20,
     /// The second word counts the optional values that it is inside.
     Null = 0x40,
-    EmptyList = 0x60,
-    EmptyDict = 0x80,
-    EmptyBytes = 0xa0,
+    EmptyList = 0x140,
+    EmptyDict = 0x240,
+    EmptyBytes = 0x340,
 }
 
 /// Whether a head is that of an integer or an atom.
@@ -119,15 +122,12 @@ impl Value {
     }
 
     pub(super) fn tag(&self) -> Option<Tag> {
-        let tags = [
-            Tag::Text,
-            Tag::Null,
-            Tag::EmptyList,
-            Tag::EmptyDict,
-            Tag::EmptyBytes,
-        ];
-        tags.into_iter()
-            .find(|&tag| self.head.get() & 0xf0 == tag as u64)
+        let head = self.head.get();
+        if head & 0xf0 == Tag::Text as u64 {
+            return Some(Tag::Text);
+        }
+        let empty = [Tag::Null, Tag::EmptyList, Tag::EmptyDict, Tag::EmptyBytes];
+        empty.into_iter().find(|&tag| head == tag as u64)
     }
 
     /// Nothing, inside `depth` optional values: `Some(None)` has a depth of one.

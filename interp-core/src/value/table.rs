@@ -192,13 +192,16 @@ impl<V> Table<V> {
     /// The place of `key`. Places stay the same until an entry is removed.
     #[inline(always)]
     pub(crate) fn place_of(&self, key: &Key) -> Option<usize> {
+        match key.object() {
+            None => self.place_of_word(key),
+            Some(_) => self.place_of_text(key),
+        }
+    }
+
+    #[inline(never)]
+    fn place_of_text(&self, key: &Key) -> Option<usize> {
         let holds_key =
             |place: &Option<(Key, V)>| place.as_ref().is_some_and(|(held, _)| held == key);
-        if !self.is_indexed() && key.object().is_none() {
-            let holds_word =
-                |place: &Option<(Key, V)>| place.as_ref().is_some_and(|it| it.0.is_same(key));
-            return self.places.iter().position(holds_word);
-        }
         if !self.is_indexed() {
             return self.places.iter().position(holds_key);
         }
@@ -227,16 +230,33 @@ impl<V> Table<V> {
     #[inline(always)]
     pub(crate) fn get_word(&self, word: &Value) -> Option<&V> {
         debug_assert!(word.is_canonical());
-        if self.is_indexed() {
-            return self.get_indexed(word);
+        let place = match self.is_indexed() {
+            true => self.places.get(self.indexed_place_of(word.bits())?)?,
+            false => self.places.iter().find(|it| holds_bits(it, word.bits()))?,
+        };
+        place.as_ref().map(|(_, value)| value)
+    }
+
+    /// As [`Table::place_of`], for such a word.
+    #[inline(always)]
+    pub(crate) fn place_of_word(&self, word: &Value) -> Option<usize> {
+        debug_assert!(word.is_canonical());
+        match self.is_indexed() {
+            true => self.indexed_place_of(word.bits()),
+            false => (self.places.iter()).position(|place| holds_bits(place, word.bits())),
         }
-        let mut entries = self.places.iter().flatten();
-        entries.find_map(|(key, value)| key.is_same(word).then_some(value))
     }
 
     #[inline(never)]
-    fn get_indexed(&self, word: &Value) -> Option<&V> {
-        self.get(&Key(word.clone()))
+    fn indexed_place_of(&self, bits: (u64, u64)) -> Option<usize> {
+        let places = &self.places[..];
+        let holds = |at: u32| {
+            places
+                .get(at as usize)
+                .is_some_and(|it| holds_bits(it, bits))
+        };
+        let mut candidates = self.index.iter_hash(HASHER.hash_one(bits));
+        candidates.find(|&&at| holds(at)).map(|&at| at as usize)
     }
 
     /// As [`Table::get`], looking first at the place in `hint`, which is then set to where it was.
@@ -426,6 +446,14 @@ impl<V> Table<V> {
             charge,
         })
     }
+}
+
+#[inline(always)]
+fn holds_bits<V>(place: &Option<(Key, V)>, bits: (u64, u64)) -> bool {
+    place.as_ref().map_or(0, |(key, _)| key.bits().0) == bits.0
+        && place
+            .as_ref()
+            .is_some_and(|(key, _)| key.bits().1 == bits.1)
 }
 
 #[inline]

@@ -73,7 +73,7 @@ impl Method {
                 plan
             }
         };
-        let registers = frame.registers();
+        let registers = frame.locals();
         for link in plan.links.iter() {
             let var = object.declare_variable_near(&link.name, &link.place)?;
             let var = if var.is_defined() {

@@ -1,7 +1,7 @@
 //! A register or array element: a value, a reference to a variable, or nothing, in two words.
 //!
-//! A slot never lends its contents. Every read copies them out, so a script that overwrites the
-//! slot meanwhile does no harm.
+//! A slot never lends its contents to code that could run a script. Every other read copies them
+//! out, so a script that overwrites the slot meanwhile does no harm.
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
@@ -12,15 +12,18 @@ use super::Var;
 use crate::Value;
 use crate::value::repr::{DOUBLE, INT, OBJECT, is_canonical};
 
+const UNSET: u64 = 0;
 /// A count of a variable that lives elsewhere: the work of `upvar`, or a cached look-up.
 const LINK: u64 = OBJECT + 1;
 /// A count of the slot's own variable, moved to the heap to be an array, traced or linked to.
 const OWN: u64 = OBJECT + 2;
 /// A variable that lives elsewhere and has not been looked up.
 const UNBOUND: u64 = OBJECT + 3;
-const UNSET: u64 = OBJECT + 4;
 
 /// Laid out as a [`Value`] is, with four more kinds of head.
+///
+/// The head's low byte, taken as signed, sorts slots in one test. It is positive for a value that
+/// is held inline, zero for nothing, and negative if the slot is *indirect*.
 #[repr(C)]
 pub(crate) struct Slot {
     head: Cell<u64>,
@@ -28,53 +31,58 @@ pub(crate) struct Slot {
 }
 
 impl Slot {
-    pub(crate) const fn unset() -> Self {
-        Self {
-            head: Cell::new(UNSET),
-            body: Cell::new(0),
-        }
-    }
-
-    pub(crate) const fn unbound() -> Self {
-        Self {
-            head: Cell::new(UNBOUND),
-            body: Cell::new(0),
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn holding(value: Value) -> Self {
-        let (head, body) = ManuallyDrop::new(value).bits();
+    const fn new(head: u64, body: u64) -> Self {
         Self {
             head: Cell::new(head),
             body: Cell::new(body),
         }
     }
 
-    pub(crate) fn link(var: Rc<Var>) -> Self {
-        Self::referring(LINK, var)
+    pub(crate) const fn unset() -> Self {
+        Self::new(UNSET, 0)
     }
 
-    pub(crate) fn own(var: Rc<Var>) -> Self {
-        Self::referring(OWN, var)
-    }
-
-    fn referring(head: u64, var: Rc<Var>) -> Self {
-        Self {
-            head: Cell::new(head),
-            body: Cell::new(Rc::into_raw(var).expose_provenance() as u64),
-        }
+    pub(crate) const fn unbound() -> Self {
+        Self::new(UNBOUND, 0)
     }
 
     #[inline(always)]
-    fn head_is(&self, first: u64, last: u64) -> bool {
-        self.head.get().wrapping_sub(first) <= last - first
+    pub(crate) fn holding(value: Value) -> Self {
+        let (head, body) = ManuallyDrop::new(value).bits();
+        Self::new(head, body)
+    }
+
+    #[inline(always)]
+    pub(crate) fn link(var: Rc<Var>) -> Self {
+        Self::new(LINK, Rc::into_raw(var).expose_provenance() as u64)
+    }
+
+    #[inline(always)]
+    pub(crate) fn own(var: Rc<Var>) -> Self {
+        Self::new(OWN, Rc::into_raw(var).expose_provenance() as u64)
+    }
+
+    #[inline(always)]
+    fn is_inline(&self) -> bool {
+        self.head.get() as i8 > 0
+    }
+
+    /// Whether the slot holds an object or stands for a variable, so that it cannot just be
+    /// overwritten.
+    #[inline(always)]
+    pub(crate) fn is_indirect(&self) -> bool {
+        (self.head.get() as i8) < 0
+    }
+
+    #[inline(always)]
+    fn is_object(&self) -> bool {
+        self.head.get() == OBJECT
     }
 
     /// Whether the slot holds a value itself.
     #[inline(always)]
     pub(crate) fn has_value(&self) -> bool {
-        !self.head_is(LINK, UNSET)
+        self.is_inline() || self.is_object()
     }
 
     #[inline(always)]
@@ -91,12 +99,6 @@ impl Slot {
         self.head.get() == OWN
     }
 
-    /// Whether overwriting the slot must release something.
-    #[inline(always)]
-    pub(crate) fn holds_count(&self) -> bool {
-        self.head_is(OBJECT, OWN)
-    }
-
     #[inline(always)]
     pub(crate) fn int(&self) -> Option<i64> {
         (self.head.get() == INT).then(|| self.body.get() as i64)
@@ -107,25 +109,43 @@ impl Slot {
         (self.head.get() == DOUBLE).then(|| f64::from_bits(self.body.get()))
     }
 
+    /// Applies `read` to the variable that the slot refers to. `read` must not write to this slot.
+    #[inline(always)]
+    pub(crate) fn peek_var<T>(&self, read: impl FnOnce(&Rc<Var>) -> T) -> Option<T> {
+        let address = std::ptr::with_exposed_provenance(self.body.get() as usize);
+        // SAFETY: the address came from `Rc::into_raw`, and `ManuallyDrop` leaves the count with
+        // the slot.
+        matches!(self.head.get(), LINK | OWN)
+            .then(|| read(&ManuallyDrop::new(unsafe { Rc::from_raw(address) })))
+    }
+
+    /// The variable that the slot refers to.
+    #[inline(always)]
+    pub(crate) fn var(&self) -> Option<Rc<Var>> {
+        self.peek_var(Rc::clone)
+    }
+
+    /// The slot of the untraced variable that this one refers to, or else this one.
+    ///
+    /// The caller must be done with it before anything writes to this slot.
+    #[inline(always)]
+    fn followed(&self) -> &Slot {
+        let target = self.peek_var(|var| var.untraced().map(std::ptr::from_ref));
+        // SAFETY: this slot keeps the variable alive until it is written to.
+        target.flatten().map_or(self, |slot| unsafe { &*slot })
+    }
+
     /// The integer here or in the untraced scalar that the slot refers to.
     #[inline(always)]
     pub(crate) fn load_int(&self) -> Option<i64> {
-        self.int()
-            .or_else(|| self.peek_var(|var| var.untraced()?.int())?)
+        self.int().or_else(|| self.followed().int())
     }
 
-    /// The integer or double that the slot holds itself, as a double.
+    /// The number or short word here or in the untraced scalar that the slot refers to.
     #[inline(always)]
-    pub(crate) fn real(&self) -> Option<f64> {
-        self.double()
-            .or_else(|| self.int().map(|number| number as f64))
-    }
-
-    /// As [`Slot::real`], here or in the untraced scalar that the slot refers to.
-    #[inline(always)]
-    pub(crate) fn load_real(&self) -> Option<f64> {
-        self.real()
-            .or_else(|| self.peek_var(|var| var.untraced()?.real())?)
+    pub(crate) fn load_inline(&self) -> Option<ManuallyDrop<Value>> {
+        let slot = self.followed();
+        slot.is_inline().then(|| slot.view())?
     }
 
     /// Whether both slots have the same text, if both hold integers or short words.
@@ -146,14 +166,27 @@ impl Slot {
     /// Adds to the integer that [`Slot::load_int`] would give, if the sum is one too.
     #[inline(always)]
     pub(crate) fn add_int(&self, amount: i64) -> Option<i64> {
-        let add = |slot: &Slot| slot.change_int(|number| number.checked_add(amount));
-        add(self).or_else(|| self.peek_var(|var| add(var.untraced()?))?)
+        let slot = if self.head.get() == INT {
+            self
+        } else {
+            self.followed()
+        };
+        slot.change_int(|number| number.checked_add(amount))
     }
 
     /// The value that the slot holds itself.
     #[inline(always)]
     pub(crate) fn get(&self) -> Option<Value> {
-        self.view().map(|value| (*value).clone())
+        self.copy_inline()
+            .or_else(|| self.view_object().map(|value| (*value).clone()))
+    }
+
+    /// The number or short word that the slot holds itself.
+    #[inline(always)]
+    pub(crate) fn copy_inline(&self) -> Option<Value> {
+        // SAFETY: the bits are a value's, and involve no count.
+        self.is_inline()
+            .then(|| unsafe { Value::from_bits(self.head.get(), self.body.get()) })
     }
 
     /// The slot's own value, with no count. It must not outlive the next write to the slot.
@@ -165,88 +198,111 @@ impl Slot {
         })
     }
 
+    /// As [`Slot::view`], for a value on the heap.
+    #[inline(always)]
+    fn view_object(&self) -> Option<ManuallyDrop<Value>> {
+        // SAFETY: as in `view`.
+        self.is_object()
+            .then(|| ManuallyDrop::new(unsafe { Value::from_bits(OBJECT, self.body.get()) }))
+    }
+
+    /// As [`Slot::view_object`], here or in the untraced scalar that the slot refers to.
+    #[inline(always)]
+    fn load_object(&self) -> Option<ManuallyDrop<Value>> {
+        self.view_object().or_else(|| self.followed().view_object())
+    }
+
     /// Moves out the value that the slot holds itself, and leaves it unset.
     #[inline(always)]
     pub(crate) fn take(&self) -> Option<Value> {
-        // SAFETY: the bits are a value's, and the slot gives up its count by becoming unset.
-        self.has_value()
-            .then(|| unsafe { Value::from_bits(self.head.replace(UNSET), self.body.get()) })
-    }
-
-    /// Applies `read` to the variable that the slot refers to. `read` must not write to this slot.
-    #[inline(always)]
-    fn peek_var<T>(&self, read: impl FnOnce(&Rc<Var>) -> T) -> Option<T> {
-        let address = std::ptr::with_exposed_provenance(self.body.get() as usize);
-        // SAFETY: the address came from `Rc::into_raw`, and `ManuallyDrop` leaves the count with
-        // the slot.
-        self.head_is(LINK, OWN)
-            .then(|| read(&ManuallyDrop::new(unsafe { Rc::from_raw(address) })))
-    }
-
-    /// The variable that the slot refers to.
-    #[inline(always)]
-    pub(crate) fn var(&self) -> Option<Rc<Var>> {
-        self.peek_var(Rc::clone)
+        let value = self.view()?;
+        self.head.set(UNSET);
+        Some(ManuallyDrop::into_inner(value))
     }
 
     /// The value here or in the untraced scalar that the slot refers to.
     #[inline(always)]
     pub(crate) fn load(&self) -> Option<Value> {
-        self.get()
-            .or_else(|| self.peek_var(|var| var.untraced()?.get())?)
+        self.get().or_else(|| self.followed().get())
+    }
+
+    /// Whether [`Slot::load`] would give a value.
+    #[inline(always)]
+    pub(crate) fn can_load(&self) -> bool {
+        self.followed().has_value()
     }
 
     /// Applies `read` to the value that [`Slot::load`] would give. `read` must not write to any
     /// slot.
     #[inline(always)]
-    fn peek<T>(&self, read: impl Fn(&Value) -> Option<T>) -> Option<T> {
-        let own = |slot: &Slot| (slot.head.get() == OBJECT).then(|| slot.view())?;
-        read(&*own(self).or_else(|| self.peek_var(|var| own(var.untraced()?))?)?)
+    pub(crate) fn peek<T>(&self, read: impl FnOnce(&Value) -> Option<T>) -> Option<T> {
+        read(&*self.followed().view()?)
     }
 
     /// Whether [`Slot::load`] would give one and the same heap value for both.
     #[inline(always)]
     pub(crate) fn same_object(&self, other: &Slot) -> bool {
-        other.head.get() == OBJECT
-            && self.peek(|value| Some(value.bits().1)) == Some(other.body.get())
+        other.is_object() && self.load_object().map(|it| it.bits().1) == Some(other.body.get())
     }
 
-    /// The length of what [`Slot::load`] would give, if that is already a list.
+    /// Applies `read` to the items of what [`Slot::load`] would give, if that is already a list.
+    /// `read` must not write to this slot.
     #[inline(always)]
-    pub(crate) fn list_len(&self) -> Option<usize> {
-        self.peek(|list| list.existing_list().map(<[_]>::len))
+    pub(crate) fn peek_list<T>(&self, read: impl FnOnce(&[Value]) -> Option<T>) -> Option<T> {
+        read(self.load_object()?.existing_list()?)
     }
 
-    /// As [`Slot::list_len`], for an element that the list has.
+    /// As [`Slot::peek_list`], for an element that the list has.
     #[inline(always)]
     pub(crate) fn list_item(&self, index: i64) -> Option<Value> {
-        self.peek(|list| list.existing_list()?.get(index as usize).cloned())
+        self.peek_list(|items| items.get(index as usize).cloned())
     }
 
     /// The entry of the dictionary that [`Slot::load`] would give, if it is already one and the key
     /// is an integer or a short word.
     #[inline(always)]
     pub(crate) fn dict_item(&self, key: &Slot) -> Option<Value> {
-        let key = is_canonical(key.head.get()).then(|| key.view())??;
-        self.peek(|dict| dict.existing_dict()?.get_word(&key).cloned())
+        let key = key.word()?;
+        self.load_object()?.existing_dict()?.get_word(&key).cloned()
+    }
+
+    /// The integer or short word that the slot holds itself, if no other bits have its text.
+    #[inline(always)]
+    pub(crate) fn word(&self) -> Option<ManuallyDrop<Value>> {
+        // SAFETY: the bits are a value's, and involve no count.
+        is_canonical(self.head.get()).then(|| {
+            ManuallyDrop::new(unsafe { Value::from_bits(self.head.get(), self.body.get()) })
+        })
     }
 
     /// Appends to the list that [`Slot::load`] would give, if it is unshared and has room.
     #[inline(always)]
     pub(crate) fn try_push(&self, item: Value) -> Result<(), Value> {
-        let mut item = Some(item);
-        let _ = self.update(|list| item = item.take().and_then(|item| list.try_push(item).err()));
-        item.map_or(Ok(()), Err)
+        match self.load_object() {
+            Some(mut list) => list.try_push(item),
+            None => Err(item),
+        }
+    }
+
+    /// Exchanges `item` with an element of that list, and says whether it is unshared and has one.
+    #[inline(always)]
+    pub(crate) fn try_swap_item(&self, index: i64, item: &mut Value) -> bool {
+        let swap = |mut list: ManuallyDrop<Value>| {
+            let place = list.unshared_items()?.get_mut(index as usize)?;
+            std::mem::swap(place, item);
+            Some(())
+        };
+        self.load_object().and_then(swap).is_some()
     }
 
     /// Replaces the contents, whatever they are.
     #[inline(always)]
     pub(crate) fn replace(&self, contents: Slot) {
         let new = ManuallyDrop::new(contents);
-        drop(Slot {
-            head: Cell::new(self.head.replace(new.head.get())),
-            body: Cell::new(self.body.replace(new.body.get())),
-        });
+        drop(Slot::new(
+            self.head.replace(new.head.get()),
+            self.body.replace(new.body.get()),
+        ));
     }
 
     #[inline(always)]
@@ -254,23 +310,33 @@ impl Slot {
         self.replace(Slot::holding(value));
     }
 
-    /// Sets a slot that is known to hold no count.
+    /// Sets a slot that is known not to be indirect.
     #[inline(always)]
     pub(crate) fn fill(&self, value: Value) {
-        debug_assert!(!self.holds_count());
-        let (head, body) = ManuallyDrop::new(value).bits();
-        self.head.set(head);
-        self.body.set(body);
+        self.fill_with(Slot::holding(value));
+    }
+
+    /// As [`Slot::fill`], with any contents.
+    #[inline(always)]
+    pub(crate) fn fill_with(&self, contents: Slot) {
+        debug_assert!(!self.is_indirect());
+        let contents = ManuallyDrop::new(contents);
+        self.head.set(contents.head.get());
+        self.body.set(contents.body.get());
     }
 
     /// Leaves the slot unset.
     #[inline(always)]
     pub(crate) fn clear(&self) {
-        let head = self.head.get();
-        let holds_count = self.holds_count();
-        self.head.set(UNSET);
-        if holds_count {
-            Slot::release(head, self.body.get());
+        drop(Slot::new(self.head.replace(UNSET), self.body.get()));
+    }
+
+    /// Leaves the slot unset if it holds an object. Other values keep nothing alive, and stay.
+    #[inline(always)]
+    pub(crate) fn release_object(&self) {
+        if let Some(object) = self.view_object() {
+            self.head.set(UNSET);
+            drop(ManuallyDrop::into_inner(object));
         }
     }
 
@@ -278,7 +344,7 @@ impl Slot {
     /// back.
     #[inline(always)]
     pub(crate) fn overwrite(&self, value: Value) -> Result<(), Value> {
-        if self.head_is(OBJECT, UNBOUND) {
+        if self.is_indirect() {
             return Err(value);
         }
         self.fill(value);
@@ -289,20 +355,18 @@ impl Slot {
     /// back.
     #[inline(always)]
     pub(crate) fn store(&self, value: Value) -> Result<(), Value> {
-        if !self.head_is(LINK, UNBOUND) {
-            self.set(value);
+        let Err(value) = self.overwrite(value) else {
             return Ok(());
-        }
-        let mut value = Some(value);
-        // The old value is dropped only once the variable has been let go of.
-        let old = self.peek_var(|var| {
-            let slot = var.untraced()?;
-            let old = slot.take()?;
-            slot.fill(value.take()?);
-            Some(old)
-        });
-        drop(old);
-        value.map_or(Ok(()), Err)
+        };
+        let slot = self.followed();
+        let Some(old) = slot.view() else {
+            return Err(value);
+        };
+        slot.head.set(UNSET);
+        slot.fill(value);
+        // The old value may be all that keeps the variable alive, so it goes last.
+        drop(ManuallyDrop::into_inner(old));
+        Ok(())
     }
 
     /// Changes the value that [`Slot::load`] would give, in place, or else gives `change` back.
@@ -320,25 +384,20 @@ impl Slot {
             .unwrap_or_else(|value| slot.set(value));
         Ok(result)
     }
-
-    #[inline(never)]
-    fn release(head: u64, body: u64) {
-        if head == OBJECT {
-            // SAFETY: the bits are a value's, and the slot that owned its count is gone.
-            drop(unsafe { Value::from_bits(head, body) });
-        } else {
-            // SAFETY: the address came from `Rc::into_raw`, and the slot that owned its count is
-            // gone.
-            drop(unsafe { Rc::<Var>::from_raw(std::ptr::with_exposed_provenance(body as usize)) });
-        }
-    }
 }
 
 impl Drop for Slot {
     #[inline(always)]
     fn drop(&mut self) {
-        if self.holds_count() {
-            Slot::release(self.head.get(), self.body.get());
+        if !self.is_indirect() {
+            return;
+        }
+        if let Some(object) = self.view_object() {
+            drop(ManuallyDrop::into_inner(object));
+        } else if self.head.get() != UNBOUND {
+            let address = std::ptr::with_exposed_provenance(self.body.get() as usize);
+            // SAFETY: the address came from `Rc::into_raw`, and this slot owned its count.
+            drop(unsafe { Rc::<Var>::from_raw(address) });
         }
     }
 }

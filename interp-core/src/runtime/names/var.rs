@@ -214,6 +214,20 @@ impl Var {
         }
     }
 
+    /// Removes an element that holds its own value from an untraced array, and says whether it did.
+    #[inline]
+    pub(crate) fn remove_plain_element(&self, key: &Key) -> bool {
+        let Some(mut array) = self.array_mut().filter(|_| self.is_plain_array()) else {
+            return false;
+        };
+        let is_plain =
+            array.searches.is_empty() && array.elements.get(key).is_some_and(Slot::has_value);
+        if is_plain {
+            array.remove(key);
+        }
+        is_plain
+    }
+
     /// Sets a scalar, and fires no trace.
     pub(crate) fn initialise(&self, value: Value) -> Result<()> {
         if !self.is(VarFlag::Array) {

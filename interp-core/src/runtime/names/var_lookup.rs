@@ -73,13 +73,14 @@ fn register_of(frame: &Frame, name: &Key) -> Option<usize> {
 }
 
 impl Frame {
-    /// The variable that a short word means here, if it is a procedure's local that has a register
+    /// The variable that an integer or a short word means here, if it is a procedure's local that has a register
     /// and leads straight to a variable outside any namespace.
     #[inline(always)]
     pub(in crate::runtime) fn local_named(&self, name: &Value) -> Option<Rc<Var>> {
-        // The names that hold the places of repeated parameters look like elements.
-        let is_simple = name.is_canonical() && !name.existing_text()?.starts_with('(');
-        let index = register_of(self, &is_simple.then(|| Key::new(name))?.ok()?)?;
+        let unit = self
+            .try_unit()
+            .filter(|_| self.kind == FrameKind::Procedure)?;
+        let index = unit.code.body.locals.place_of_word(name)?;
         let var = move_to_heap(&self.locals()[index]);
         (!var.is(VarFlag::InNamespace) && (var.is_defined() || var.link().is_none())).then_some(var)
     }
@@ -263,35 +264,6 @@ impl Interp {
             .variable(self, name)
             .map_or_else(|| namespace.add_variable(name), Ok)?
             .resolved())
-    }
-
-    /// `global` or `variable`, for a name that has a register.
-    pub(crate) fn link_local(
-        &self,
-        frame: &Frame,
-        index: usize,
-        name: &Key,
-        is_global: bool,
-    ) -> Result<()> {
-        let namespace = if is_global {
-            self.global().clone()
-        } else {
-            frame.namespace()
-        };
-        let var = self.own_variable(&namespace, name)?;
-        var.set_flag(
-            if is_global {
-                VarFlag::Linked
-            } else {
-                VarFlag::Declared
-            },
-            true,
-        );
-        match &frame.locals()[index] {
-            slot if slot.is_unset() => slot.replace(Slot::link(var)),
-            _ => self.link_var(name, var)?,
-        }
-        Ok(())
     }
 
     /// Makes a name in the current frame mean `target`.

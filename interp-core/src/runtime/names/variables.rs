@@ -118,7 +118,7 @@ impl PlainLocal {
     #[inline(always)]
     fn slot(&self) -> &Slot {
         match self {
-            PlainLocal::Register(frame, index) => &frame.registers()[*index],
+            PlainLocal::Register(frame, index) => &frame.locals()[*index],
             PlainLocal::Uncompiled(var) => &var.value,
         }
     }

@@ -9,20 +9,9 @@ use crate::runtime::names::{IfUnset, Slot, Var, VarName};
 use crate::{Key, Outcome, Result, Value};
 
 impl Frame {
-    /// The value of an operand, if reading it can neither fail nor run a trace.
-    #[inline(always)]
-    pub(super) unsafe fn try_fetch(&self, operand: Operand) -> Option<Value> {
-        let slot = self.slot(operand);
-        if operand.bank() == Bank::Temporary {
-            slot.take()
-        } else {
-            slot.load()
-        }
-    }
-
     #[inline(always)]
     pub(super) unsafe fn fetch(&self, interp: &Interp, operand: Operand) -> Outcome {
-        match self.try_fetch(operand) {
+        match self.base().try_fetch(operand) {
             Some(value) => Ok(value),
             None => self.fetch_by_name(interp, operand),
         }
@@ -30,21 +19,13 @@ impl Frame {
 
     #[inline(never)]
     pub(super) unsafe fn fetch_by_name(&self, interp: &Interp, operand: Operand) -> Outcome {
-        if !operand.is_variable() {
+        if !self.code().is_variable(operand) {
             return Ok(Value::EMPTY);
         }
         self.bind(interp, operand)?;
         self.slot(operand)
             .load()
             .map_or_else(|| interp.read_var(&self.name(operand, None)), Ok)
-    }
-
-    /// Empties an operand that has been read where it lies, if it is a temporary.
-    #[inline(always)]
-    pub(super) unsafe fn release(&self, operand: Operand) {
-        if operand.bank() == Bank::Temporary {
-            self.slot(operand).clear();
-        }
     }
 
     /// The value of a temporary that stays full.
@@ -71,9 +52,12 @@ impl Frame {
         to: Operand,
         value: Value,
     ) -> Result<()> {
-        let Err(value) = self.slot(to).store(value) else {
-            return Ok(());
-        };
+        let stored = self.slot(to).store(value);
+        stored.or_else(|value| self.put_by_name(interp, to, value))
+    }
+
+    #[inline(never)]
+    unsafe fn put_by_name(&self, interp: &Interp, to: Operand, value: Value) -> Result<()> {
         self.assign_by_name(interp, to, value)
             .map(drop)
             .inspect_err(|_| self.failed_store.set(to))
@@ -188,7 +172,8 @@ impl Frame {
     #[inline(never)]
     pub(super) unsafe fn bind(&self, interp: &Interp, variable: Operand) -> Result<()> {
         let slot = self.slot(variable);
-        let is_own = self.kind == FrameKind::Procedure && variable.bank() == Bank::Local;
+        let (bank, _) = self.code().body.layout().locate(variable);
+        let is_own = self.kind == FrameKind::Procedure && bank == Bank::Local;
         if !is_own && !slot.var().is_some_and(|var| var.is_defined()) {
             slot.replace(
                 interp

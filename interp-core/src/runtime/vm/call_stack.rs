@@ -122,10 +122,15 @@ impl Interp {
         }
     }
 
+    /// As in tclsh, the outermost script is not itself a level.
+    #[inline(always)]
+    pub(super) fn is_too_deep(&self) -> bool {
+        self.vm.depth.get() > self.vm.recursion_limit.get()
+    }
+
     #[inline(always)]
     pub(in crate::runtime) fn check_depth(&self) -> Result<()> {
-        // As in tclsh, the outermost script is not itself a level.
-        if self.vm.depth.get() > self.vm.recursion_limit.get() {
+        if self.is_too_deep() {
             return Err(Exception::limit(Limit::Stack));
         }
         Ok(())
@@ -141,28 +146,27 @@ impl Interp {
     #[inline(always)]
     fn push_level(&self, frame: Rc<Frame>) {
         let caller = self.vm.scope.replace(Some(frame.clone()));
-        frame
-            .level
-            .set(caller.as_ref().map_or(0, |caller| caller.level.get()) + 1);
+        // SAFETY: some frame's variables are always in use.
+        let level = unsafe { caller.as_ref().unwrap_unchecked() }.level.get();
+        frame.level.set(level + 1);
         frame.caller.fill(caller);
         self.push(frame);
     }
 
     #[inline(always)]
     fn push(&self, frame: Rc<Frame>) {
-        frame.below.fill(self.family.stack.top.take());
-        self.family.stack.top.fill(Some(frame));
+        let top = &self.family.stack.top;
+        frame.below.fill(top.take());
+        top.fill(Some(frame));
     }
 
     #[inline(always)]
     fn pop(&self) -> Rc<Frame> {
-        let frame = self
-            .family
-            .stack
-            .top
+        let top = &self.family.stack.top;
+        let frame = top
             .take()
             .unwrap_or_else(|| unreachable!("every pop follows a push"));
-        self.family.stack.top.fill(frame.below.take());
+        top.fill(frame.below.take());
         frame
     }
 
@@ -180,10 +184,19 @@ impl Interp {
     #[inline(always)]
     pub(crate) unsafe fn push_procedure(&self, call: NewFrame<'_>) -> Result<()> {
         self.enter_level()?;
-        let frame = call.into_frame();
-        frame.rewind();
-        self.push_level(frame);
+        self.push_level(call.into_frame());
         Ok(())
+    }
+
+    /// As [`Interp::push_procedure`], for a caller that has checked the depth.
+    ///
+    /// # Safety
+    ///
+    /// The same.
+    #[inline(always)]
+    pub(super) unsafe fn push_procedure_within_depth(&self, call: NewFrame<'_>) {
+        self.vm.depth.update(|depth| depth + 1);
+        self.push_level(call.into_frame());
     }
 
     /// Pops a procedure's frame and unsets its variables. Gives the tail call that it asked for.
@@ -191,8 +204,9 @@ impl Interp {
     pub(in crate::runtime) fn pop_procedure(&self) -> Option<Box<TailCall>> {
         let frame = self.pop_level();
         self.vm.depth.update(|depth| depth - 1);
-        for slot in frame.registers() {
-            if slot.is_own() {
+        frame.registers.release_lasting_temporaries();
+        for slot in frame.locals() {
+            if slot.is_indirect() && slot.is_own() {
                 self.dispose_of_local(&frame, slot);
             }
             slot.clear();
@@ -202,7 +216,9 @@ impl Interp {
         } else {
             None
         };
-        frame.context.take();
+        if !frame.context.address().is_null() {
+            frame.context.take();
+        }
         frame.recycle();
         tail_call
     }
@@ -212,7 +228,7 @@ impl Interp {
         let var = slot
             .var()
             .filter(|var| var.is(VarFlag::Traced) || var.is(VarFlag::Array));
-        let index = frame.registers().element_offset(slot).unwrap_or_default();
+        let index = frame.locals().element_offset(slot).unwrap_or_default();
         if let (Some(var), Some((_, name, ()))) = (var, frame.code().body.locals.entry_from(index))
         {
             self.dispose_of(name.clone(), var);
@@ -237,25 +253,25 @@ impl Interp {
     #[inline(always)]
     pub(in crate::runtime) fn run_frame(&self, frame: Rc<Frame>, scope: Rc<Frame>) -> Outcome {
         self.enter_level()?;
-        let is_cached_in_unit =
+        let keeps_variables =
             scope.kind == FrameKind::Namespace && !frame.borrow_namespace().shares_scope();
-        frame.cache_variables(is_cached_in_unit);
+        if frame.keeps_variables.replace(keeps_variables) && !keeps_variables {
+            frame.forget_variables();
+        }
         frame.caller.fill(Some(scope));
-        frame.rewind();
+        frame.rewind(frame.unit());
         self.push(frame);
         // SAFETY: the frame has just been pushed, and is popped only below.
         let outcome = unsafe { super::execute(self) };
         let frame = self.pop();
         self.vm.depth.update(|depth| depth - 1);
         frame.caller.take();
-        if !is_cached_in_unit {
+        if !keeps_variables {
             frame.forget_variables();
         }
-        for slot in frame.registers()[frame.locals().len()..]
-            .iter()
-            .filter(|slot| slot.holds_count())
-        {
-            slot.clear();
+        match outcome {
+            Ok(_) => frame.registers.release_lasting_temporaries(),
+            Err(_) => frame.registers.temporaries().iter().for_each(Slot::clear),
         }
         frame.recycle();
         outcome

@@ -128,6 +128,11 @@ impl Builtin {
 }
 
 impl Command {
+    #[inline(always)]
+    pub(super) fn is_procedure(&self) -> bool {
+        matches!(*self.borrow_body(), CommandBody::Procedure(_))
+    }
+
     /// The unit and the namespace of a procedure that is compiled, valid and unobserved.
     #[inline]
     pub(in crate::runtime) fn compiled(

@@ -12,9 +12,10 @@ use std::ops::Range;
 use std::ptr;
 use std::rc::Rc;
 
-use super::{TailCall, Unit};
+use super::registers::{Base, Registers};
+use super::{TailCall, Unit, peek};
 use crate::cell::RcCell;
-use crate::compile::{Bank, CompiledCode, Op, Operand, Role, Statement};
+use crate::compile::{CompiledCode, Op, Operand, Role, Statement};
 use crate::meter::Charge;
 use crate::parse::Position;
 use crate::runtime::Interp;
@@ -63,16 +64,14 @@ pub(crate) struct Extras {
 }
 
 pub(crate) struct Frame {
-    /// Where each bank starts, less its number, so that adding an operand's bits finds the
-    /// register.
-    banks: [Cell<*const u8>; 4],
     /// The next instruction. The loop keeps its own copy, and stores it here before it calls out.
     pub(super) ip: Cell<*const Op>,
     /// The first of the instructions that `ip` is among: the code's own, or a deoptimized or marked
     /// copy.
     ops: Cell<*const Op>,
-    /// The locals, and then the temporaries.
-    registers: Box<[Slot]>,
+    pub(super) registers: Registers,
+    /// Whether a script's locals cache a namespace's variables, and so stay bound between runs.
+    pub(super) keeps_variables: Cell<bool>,
     unit: Option<Rc<Unit>>,
     pub(crate) kind: FrameKind,
     namespace: RefCell<Rc<Namespace>>,
@@ -88,6 +87,7 @@ pub(crate) struct Frame {
     /// `errorInfo` blames.
     pub(super) failed_store: Cell<Operand>,
     extras: RefCell<Option<Box<Extras>>>,
+    has_extras: Cell<bool>,
     _charge: Charge,
 }
 
@@ -95,16 +95,15 @@ impl Frame {
     fn new(
         kind: FrameKind,
         unit: Option<Rc<Unit>>,
-        registers: Box<[Slot]>,
+        registers: Registers,
         namespace: &Rc<Namespace>,
         charge: Charge,
     ) -> Rc<Self> {
         Rc::new(Self {
-            banks: [const { Cell::new(ptr::null()) }; 4],
             ip: Cell::new(ptr::null()),
             ops: Cell::new(ptr::null()),
-
             registers,
+            keeps_variables: Cell::new(false),
             unit,
             kind,
             namespace: RefCell::new(namespace.clone()),
@@ -115,6 +114,7 @@ impl Frame {
             context: RcCell::default(),
             failed_store: Cell::new(Operand::NONE),
             extras: RefCell::new(None),
+            has_extras: Cell::new(false),
             _charge: charge,
         })
     }
@@ -123,7 +123,7 @@ impl Frame {
         Self::new(
             FrameKind::Namespace,
             None,
-            Box::default(),
+            Registers::NONE,
             namespace,
             Charge::note(size_of::<Self>()),
         )
@@ -133,56 +133,20 @@ impl Frame {
         unit: &Rc<Unit>,
         namespace: &Rc<Namespace>,
     ) -> Result<Rc<Self>> {
-        let body = &unit.code.body;
-        let locals = body.locals.len();
-        let count = body.locals.len() + body.temporaries;
+        let count = unit.code.body.layout().registers();
         let charge = Charge::take(size_of::<Self>() + count * size_of::<Slot>())?;
-        let kind = if matches!(unit.code.role, Role::Procedure(_)) {
-            FrameKind::Procedure
-        } else {
-            FrameKind::Script
+        let kind = match unit.code.role {
+            Role::Procedure(_) => FrameKind::Procedure,
+            _ => FrameKind::Script,
         };
-        let empty = |index| {
-            if kind == FrameKind::Script && index < locals {
-                Slot::unbound()
-            } else {
-                Slot::unset()
-            }
-        };
-        let frame = Self::new(
+        let registers = Registers::for_code(&unit.code);
+        Ok(Self::new(
             kind,
             Some(unit.clone()),
-            (0..count).map(empty).collect(),
+            registers,
             namespace,
             charge,
-        );
-        frame.set_bank(Bank::Local, frame.registers.as_ptr());
-        frame.set_bank(
-            Bank::Temporary,
-            frame.registers.as_ptr().wrapping_add(locals),
-        );
-        frame.set_bank(Bank::Qualified, unit.qualified.as_ptr());
-        frame.set_bank(Bank::Constant, body.constants.as_ptr().cast());
-        Ok(frame)
-    }
-
-    #[inline(always)]
-    fn set_bank(&self, bank: Bank, start: *const Slot) {
-        self.banks[bank as usize].set(start.cast::<u8>().wrapping_sub(bank as usize));
-    }
-
-    /// Chooses where a script caches its variables: in its unit, for later runs too, or in the
-    /// frame.
-    #[inline]
-    pub(crate) fn cache_variables(&self, is_in_unit: bool) {
-        self.set_bank(
-            Bank::Local,
-            if is_in_unit {
-                self.unit().unqualified.as_ptr()
-            } else {
-                self.registers.as_ptr()
-            },
-        );
+        ))
     }
 
     /// Makes a script look its variables up again.
@@ -199,18 +163,14 @@ impl Frame {
     /// The operand must be one of this frame's code, and a constant must not be written.
     #[inline(always)]
     pub(in crate::runtime) unsafe fn slot(&self, operand: Operand) -> &Slot {
-        debug_assert!(
-            self.code().body.has_register(operand),
-            "{operand:?} is outside its bank"
-        );
-        // SAFETY: the operand lies inside its bank, and a constant is laid out as a slot that holds
-        // it.
-        unsafe {
-            &*self.banks[operand.bits() & 3]
-                .get()
-                .wrapping_add(operand.bits())
-                .cast::<Slot>()
-        }
+        debug_assert!(self.code().body.layout().contains(operand), "{operand:?}");
+        // SAFETY: the caller guarantees it.
+        unsafe { self.base().slot(operand) }
+    }
+
+    #[inline(always)]
+    pub(super) fn base(&self) -> Base {
+        self.registers.base()
     }
 
     /// A run of temporaries as values.
@@ -221,17 +181,13 @@ impl Frame {
     /// the whole of any call that gets it as an argument.
     #[inline(always)]
     pub(in crate::runtime) unsafe fn values(&self, first: Operand, count: usize) -> &[Value] {
-        debug_assert!(
-            self.registers[self.locals().len() + first.index()..][..count]
-                .iter()
-                .all(Slot::has_value)
-        );
-        let start = self.banks[Bank::Temporary as usize]
-            .get()
-            .wrapping_add(first.bits());
         // SAFETY: a slot that holds a value is laid out as that value. The caller guarantees the
         // rest.
-        unsafe { std::slice::from_raw_parts(start.cast(), count) }
+        unsafe {
+            let slots = self.base().slots(first, count);
+            debug_assert!(slots.iter().all(Slot::has_value));
+            std::slice::from_raw_parts(slots.as_ptr().cast(), count)
+        }
     }
 
     #[inline(always)]
@@ -252,17 +208,20 @@ impl Frame {
         &self.unit().code
     }
 
+    /// As [`Frame::unit`], with no test.
+    ///
+    /// # Safety
+    ///
+    /// The frame must be one that runs code.
     #[inline(always)]
-    pub(crate) fn registers(&self) -> &[Slot] {
-        &self.registers
+    pub(super) unsafe fn running_unit(&self) -> &Unit {
+        // SAFETY: only a namespace's frame has no unit.
+        unsafe { self.unit.as_deref().unwrap_unchecked() }
     }
 
     #[inline(always)]
     pub(crate) fn locals(&self) -> &[Slot] {
-        &self.registers[..self
-            .unit
-            .as_ref()
-            .map_or(0, |unit| unit.code.body.locals.len())]
+        self.registers.locals()
     }
 
     #[inline]
@@ -278,9 +237,15 @@ impl Frame {
 
     #[inline(always)]
     pub(crate) fn move_to(&self, namespace: &Rc<Namespace>) {
-        if !Rc::ptr_eq(&self.namespace.borrow(), namespace) {
+        if !self.is_in(namespace) {
             self.namespace.replace(namespace.clone());
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_in(&self, namespace: &Rc<Namespace>) -> bool {
+        // SAFETY: the cell is only ever borrowed mutably to swap a pointer.
+        Rc::ptr_eq(unsafe { peek(&self.namespace) }, namespace)
     }
 
     /// `info level`.
@@ -313,11 +278,12 @@ impl Frame {
         std::iter::successors(Some(self), |frame| frame.below.get())
     }
 
-    /// Prepares to run the code from its start.
+    /// Prepares to run the code of its unit from the start.
     #[inline(always)]
-    pub(crate) fn rewind(&self) {
-        self.ops.set(self.unit().ops().start());
-        self.ip.set(self.ops.get());
+    pub(super) fn rewind(&self, unit: &Unit) {
+        let start = unit.ops().start();
+        self.ops.set(start);
+        self.ip.set(start);
     }
 
     /// The index of the next instruction.
@@ -356,16 +322,9 @@ impl Frame {
         &ops[self.pc() as usize - 1]
     }
 
-    /// A copy of the value of an operand that is not a variable.
-    pub(in crate::runtime) fn constant_or_temporary(&self, operand: Operand) -> Option<Value> {
-        match operand.bank() {
-            Bank::Constant => self.code().body.constants.get(operand.index()).cloned(),
-            Bank::Temporary => self
-                .registers
-                .get(self.locals().len() + operand.index())?
-                .get(),
-            Bank::Local | Bank::Qualified => None,
-        }
+    /// A copy of the value that a register holds itself.
+    pub(in crate::runtime) fn held_value(&self, operand: Operand) -> Option<Value> {
+        self.registers.get(operand)?.get()
     }
 
     /// The destination and the words of the call in progress, when a mark stands in its place.
@@ -471,6 +430,7 @@ impl Frame {
     }
 
     pub(crate) fn extras(&self) -> RefMut<'_, Extras> {
+        self.has_extras.set(true);
         RefMut::map(self.extras.borrow_mut(), |extras| {
             &mut **extras.get_or_insert_default()
         })
@@ -478,16 +438,17 @@ impl Frame {
 
     #[inline(always)]
     pub(crate) fn has_extras(&self) -> bool {
-        self.extras.borrow().is_some()
+        self.has_extras.get()
     }
 
     pub(crate) fn take_extras(&self) -> Option<Box<Extras>> {
+        self.has_extras.set(false);
         self.extras.take()
     }
 
     /// Gives an emptied frame back to its unit.
     #[inline(always)]
-    pub(crate) fn recycle(self: Rc<Self>) {
+    pub(super) fn recycle(self: Rc<Self>) {
         let Some(unit) = self.unit.as_ref().map(Rc::as_ptr) else {
             return;
         };

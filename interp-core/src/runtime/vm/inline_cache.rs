@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::{Lookup, NewFrame, Unit};
+use super::{Lookup, NewFrame, Unit, peek};
 use crate::runtime::Interp;
 use crate::runtime::names::{Command, Namespace, Stamp};
 use crate::{Outcome, Result, Value};
@@ -26,9 +26,36 @@ impl Cached {
     fn matches(&self, interp: &Interp, name: &Value) -> bool {
         self.name.is_same(name) && interp.family().is_current(self.stamp)
     }
+
+    /// The procedure, if the name still means it, its code holds and nothing is watching.
+    #[inline(always)]
+    fn ready_procedure(&self, interp: &Interp, name: &Value) -> Option<&(Rc<Unit>, Rc<Namespace>)> {
+        self.procedure.as_ref().filter(|(unit, _)| {
+            self.matches(interp, name)
+                && unit.is_verified(interp)
+                && !interp.observers.watch_calls()
+        })
+    }
 }
 
 impl InlineCache {
+    /// As [`InlineCache::frame`], if that needs no allocation, no default and no `args`.
+    #[inline(always)]
+    pub(super) fn spare_frame<'w>(
+        &self,
+        interp: &Interp,
+        words: &'w [Value],
+    ) -> Option<NewFrame<'w>> {
+        // SAFETY: no script runs while the cache is being changed, nor while this one reads it.
+        let cached = unsafe { peek(&self.0) }.as_ref()?;
+        let (name, args) = words.split_first()?;
+        let (unit, namespace) = cached.ready_procedure(interp, name)?;
+        let is_ready = unit.arity == args.len() && unit.has_spare_frame_in(namespace);
+        let frame = is_ready.then(|| unit.spare_frame())??;
+        // SAFETY: the arguments have just been counted.
+        Some(unsafe { NewFrame::with_arguments(frame, unit, words, 1) })
+    }
+
     /// A frame for the call, if it is of the procedure that was called last and nothing is
     /// watching.
     ///
@@ -39,17 +66,9 @@ impl InlineCache {
         interp: &Interp,
         words: &'w [Value],
     ) -> Option<Result<NewFrame<'w>>> {
-        if interp.observers.watch_calls() {
-            return None;
-        }
         let cached = self.0.borrow();
-        let (unit, namespace) = cached
-            .as_ref()
-            .filter(|cached| cached.matches(interp, &words[0]))?
-            .procedure
-            .as_ref()?;
-        let signature = unit.owner.as_ref().filter(|_| unit.is_verified(interp))?;
-        Some(signature.frame(unit, namespace, words, 1))
+        let (unit, namespace) = cached.as_ref()?.ready_procedure(interp, &words[0])?;
+        Some(unit.owner.as_ref()?.frame(unit, namespace, words, 1))
     }
 
     /// The command that a name means. The answer is kept if it holds for every namespace of
@@ -68,7 +87,7 @@ impl InlineCache {
             .as_mut()
             .filter(|cached| cached.scope == scope && cached.matches(interp, name))
         {
-            if !interp.observers.watch_calls() {
+            if cached.command.is_procedure() && !interp.observers.watch_calls() {
                 cached.procedure = cached.command.compiled(interp);
             }
             return Ok(Some(cached.command.clone()));
@@ -106,14 +125,8 @@ impl InlineCache {
         let is_cacheable = scope == from.scope();
         if is_cacheable && let Some((command, stamp)) = recent.find(interp, name, scope) {
             // Only a procedure gains enough from this cache to be worth putting back.
-            if let procedure @ Some(_) = command.compiled(interp) {
-                self.0.replace(Some(Cached {
-                    name: name.clone(),
-                    command: command.clone(),
-                    stamp,
-                    scope,
-                    procedure,
-                }));
+            if command.is_procedure() {
+                self.remember(interp, name, &command, stamp, scope);
             }
             return Ok(Some(command));
         }
@@ -122,19 +135,30 @@ impl InlineCache {
         };
         if is_cacheable && !(from.shares_scope() && Rc::ptr_eq(&command.borrow_namespace(), from)) {
             let stamp = interp.family().stamp(&tail);
-            let procedure = command.compiled(interp);
-            let displaced = self.0.replace(Some(Cached {
-                name: name.clone(),
-                command: command.clone(),
-                stamp,
-                scope,
-                procedure,
-            }));
+            let displaced = self.remember(interp, name, &command, stamp, scope);
             if displaced.is_some_and(|old| !old.name.is_same(name)) && recent.is_worth_filling() {
                 recent.add(name, &command, stamp, scope)?;
             }
         }
         Ok(Some(command))
+    }
+
+    /// Fills the cache, and gives what it held.
+    fn remember(
+        &self,
+        interp: &Interp,
+        name: &Value,
+        command: &Rc<Command>,
+        stamp: Stamp,
+        scope: u64,
+    ) -> Option<Cached> {
+        self.0.replace(Some(Cached {
+            name: name.clone(),
+            command: command.clone(),
+            stamp,
+            scope,
+            procedure: command.compiled(interp),
+        }))
     }
 
     /// As [`InlineCache::call`], from whichever namespace is current.

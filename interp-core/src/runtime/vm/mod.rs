@@ -20,6 +20,11 @@
 mod access;
 mod build_sites;
 mod call_stack;
+#[allow(
+    unsafe_op_in_unsafe_fn,
+    reason = "each function passes on the contract above"
+)]
+mod calls;
 mod dispatch;
 mod errors;
 mod eval;
@@ -31,6 +36,7 @@ mod patterns;
 mod prefix;
 mod procedure;
 mod recent_commands;
+mod registers;
 #[allow(
     unsafe_op_in_unsafe_fn,
     reason = "the loop takes each operand from the instruction that it runs"
@@ -61,3 +67,15 @@ pub(crate) use run::execute;
 pub(crate) use state::{CallStack, Machine};
 pub(crate) use switch::{SavedFrames, SavedMachine, SavedStack};
 pub(crate) use unit::{Unit, UnitOwner};
+
+/// The contents of a cell, for a glance that is too short to be worth counting as a borrow.
+///
+/// # Safety
+///
+/// The cell must not be borrowed mutably, now or while the reference is in use.
+#[inline(always)]
+unsafe fn peek<T>(cell: &std::cell::RefCell<T>) -> &T {
+    debug_assert!(cell.try_borrow().is_ok());
+    // SAFETY: the caller guarantees it.
+    unsafe { &*cell.as_ptr() }
+}

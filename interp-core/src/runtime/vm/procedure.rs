@@ -51,6 +51,14 @@ impl ProcedureSignature {
         self.name.replace(Some(name));
     }
 
+    /// The number of parameters, or one that no call has if the last is `args`.
+    pub(super) fn arity(&self) -> usize {
+        match self.is_variadic {
+            true => usize::MAX,
+            false => self.parameters.len(),
+        }
+    }
+
     fn fixed(&self) -> usize {
         self.parameters.len() - usize::from(self.is_variadic)
     }
@@ -311,7 +319,39 @@ pub(crate) struct NewFrame<'w> {
     words: PhantomData<&'w [Value]>,
 }
 
-impl NewFrame<'_> {
+impl<'w> NewFrame<'w> {
+    #[inline(always)]
+    fn new(frame: Rc<Frame>, unit: &Unit, words: &'w [Value]) -> Self {
+        frame.rewind(unit);
+        // SAFETY: a new frame borrows its words until it is pushed, and whoever pushes it keeps
+        // them.
+        unsafe { frame.set_words(words) };
+        Self {
+            frame,
+            words: PhantomData,
+        }
+    }
+
+    /// Copies the words after the first `skip` into the first locals of one of `unit`'s frames.
+    ///
+    /// # Safety
+    ///
+    /// There must be `unit.arity` such words.
+    #[inline(always)]
+    pub(super) unsafe fn with_arguments(
+        frame: Rc<Frame>,
+        unit: &Unit,
+        words: &'w [Value],
+        skip: usize,
+    ) -> Self {
+        let locals = frame.locals();
+        for at in skip..words.len() {
+            // SAFETY: the code has a local for each parameter.
+            unsafe { locals.get_unchecked(at - skip) }.fill(words[at].clone());
+        }
+        Self::new(frame, unit, words)
+    }
+
     #[inline(always)]
     pub(crate) fn frame(&self) -> &Rc<Frame> {
         &self.frame
@@ -334,25 +374,34 @@ impl ProcedureSignature {
         skip: usize,
     ) -> Result<NewFrame<'w>> {
         let args = &words[skip..];
-        let is_simple = args.len() == self.parameters.len() && !self.is_variadic;
-        if !is_simple && !self.accepts(args.len()) {
-            return Err(self.usage(&words[..skip]));
+        if args.len() == unit.arity {
+            // SAFETY: the code has a local for each parameter.
+            return Ok(unsafe {
+                NewFrame::with_arguments(unit.frame(namespace)?, unit, words, skip)
+            });
+        }
+        Ok(NewFrame::new(
+            self.bound_frame(unit, namespace, words, skip)?,
+            unit,
+            words,
+        ))
+    }
+
+    /// A frame for a call that uses defaults or `args`, or that is wrong.
+    #[inline(never)]
+    fn bound_frame(
+        &self,
+        unit: &Rc<Unit>,
+        namespace: &Rc<Namespace>,
+        words: &[Value],
+        skip: usize,
+    ) -> Result<Rc<Frame>> {
+        let (leading, args) = words.split_at(skip);
+        if !self.accepts(args.len()) {
+            return Err(self.usage(leading));
         }
         let frame = unit.frame(namespace)?;
-        if is_simple {
-            for (slot, arg) in frame.registers().iter().zip(args) {
-                slot.fill(arg.clone());
-            }
-        } else {
-            self.bind(frame.registers(), args)?;
-        }
-        // SAFETY: a new frame borrows its words until it is pushed, and whoever pushes it keeps
-        // them.
-        unsafe { frame.set_words(words) };
-        Ok(NewFrame {
-            frame,
-            words: PhantomData,
-        })
+        self.bind(frame.locals(), args).map(|()| frame)
     }
 
     fn bind(&self, registers: &[Slot], args: &[Value]) -> Result<()> {
@@ -403,6 +452,9 @@ impl Interp {
 
     #[inline(never)]
     fn abandon_procedure(&self, exception: Exception) -> Outcome {
+        let frame = self.scope();
+        frame.registers.temporaries().iter().for_each(Slot::clear);
+        drop(frame);
         match (
             self.exception_leaves_procedure(exception),
             self.pop_procedure(),

@@ -4,10 +4,10 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use super::{Frame, InlineCache, ProcedureSignature};
-use crate::compile::{CompiledCode, Role};
+use crate::compile::CompiledCode;
 use crate::meter::Charge;
 use crate::runtime::Interp;
-use crate::runtime::names::{Builtin, Namespace, Slot};
+use crate::runtime::names::{Builtin, Namespace};
 use crate::runtime::observe::MarkedOps;
 use crate::{Result, Table, Value};
 
@@ -26,9 +26,8 @@ pub(crate) struct Unit {
     /// The rows of the built-ins that the code calls with no look-up.
     pub(super) builtins: Box<[&'static Builtin]>,
     pub(super) calls: Box<[InlineCache]>,
-    pub(super) qualified: Box<[Slot]>,
-    /// A script's unqualified variables, for runs in which they are the namespace's own.
-    pub(super) unqualified: Box<[Slot]>,
+    /// How many arguments a call has if they are simply the first locals. With `args`, no call has.
+    pub(super) arity: usize,
     /// The text of each statement that a deoptimized frame has evaluated, which holds its new code.
     pub(super) interpreted: RefCell<Table<Value>>,
     spare: Cell<Option<Rc<Frame>>>,
@@ -69,23 +68,44 @@ impl Unit {
     /// Empties the caches, which may form cycles, once the interpreter has been deleted.
     pub(crate) fn clear_caches(&self) {
         self.calls.iter().for_each(InlineCache::clear);
-        self.qualified
-            .iter()
-            .chain(&self.unqualified)
-            .for_each(|slot| slot.replace(Slot::unbound()));
         self.interpreted.take();
+        self.drop_spare_frames();
+    }
+
+    /// Drops the spare frames with their cached variables, and keeps no more.
+    fn drop_spare_frames(&self) {
+        self.room_for_spares.set(0);
+        let mut spare = self.spare.take();
+        while let Some(frame) = spare {
+            spare = frame.below.take();
+        }
     }
 
     /// A frame for one run, with its registers empty.
     #[inline(always)]
     pub(crate) fn frame(self: &Rc<Self>, namespace: &Rc<Namespace>) -> Result<Rc<Frame>> {
-        let Some(frame) = self.spare.take() else {
+        let Some(frame) = self.spare_frame() else {
             return Frame::for_unit(self, namespace);
         };
-        std::mem::forget(self.spare.replace(frame.below.take()));
-        self.room_for_spares.set(self.room_for_spares.get() + 1);
         frame.move_to(namespace);
         Ok(frame)
+    }
+
+    /// The latest spare frame, in the namespace where it last ran.
+    #[inline(always)]
+    pub(super) fn spare_frame(&self) -> Option<Rc<Frame>> {
+        let frame = self.spare.take()?;
+        std::mem::forget(self.spare.replace(frame.below.take()));
+        self.room_for_spares.set(self.room_for_spares.get() + 1);
+        Some(frame)
+    }
+
+    /// Whether there is a spare frame, and the latest last ran in this namespace.
+    #[inline(always)]
+    pub(super) fn has_spare_frame_in(&self, namespace: &Rc<Namespace>) -> bool {
+        // SAFETY: nothing writes to the cell meanwhile.
+        let spare = unsafe { &*self.spare.as_ptr() };
+        spare.as_ref().is_some_and(|frame| frame.is_in(namespace))
     }
 
     /// Keeps an emptied frame for the next run, or gives it back.
@@ -114,20 +134,13 @@ impl UnitOwner {
         namespace: &Namespace,
     ) -> Result<Self> {
         let body = &code.body;
-        let unqualified = if matches!(code.role, Role::Procedure(_)) {
-            0
-        } else {
-            body.locals.len()
-        };
-        let slots = (body.qualified.len() + unqualified) * size_of::<Slot>();
-        let unbound = |count| (0..count).map(|_| Slot::unbound()).collect();
         let unit = Rc::new(Unit {
             _charge: Charge::take(
                 size_of::<Unit>()
-                    + slots
                     + body.builtins.len() * size_of::<&Builtin>()
                     + body.call_sites * size_of::<InlineCache>(),
             )?,
+            arity: owner.as_ref().map_or(usize::MAX, |owner| owner.arity()),
             owner,
             scope: namespace.scope(),
             verified: Cell::new(interp.epoch()),
@@ -139,8 +152,6 @@ impl UnitOwner {
             calls: (0..body.call_sites)
                 .map(|_| InlineCache::default())
                 .collect(),
-            qualified: unbound(body.qualified.len()),
-            unqualified: unbound(unqualified),
             interpreted: RefCell::default(),
             spare: Cell::new(None),
             room_for_spares: Cell::new(MOST_SPARE_FRAMES),
@@ -160,13 +171,9 @@ impl UnitOwner {
 
 impl Drop for UnitOwner {
     fn drop(&mut self) {
-        self.0.room_for_spares.set(0);
         // A unit that is still running must not be cached by a caller, nor keep its own callees.
         self.0.verified.set(0);
         self.0.calls.iter().for_each(InlineCache::clear);
-        let mut spare = self.0.spare.take();
-        while let Some(frame) = spare {
-            spare = frame.below.take();
-        }
+        self.0.drop_spare_frames();
     }
 }

@@ -2,8 +2,8 @@
 
 use std::cell::RefCell;
 
-use super::{Frame, FrameKind};
-use crate::compile::{Destination, HandlerKind, Op, Operand, Role, Statement};
+use super::{Frame, FrameKind, calls};
+use crate::compile::{Destination, HandlerKind, JumpTarget, Op, Operand, Role, Statement};
 use crate::runtime::Interp;
 use crate::runtime::names::Slot;
 use crate::value::exception::ErrorSite;
@@ -12,9 +12,28 @@ use crate::{Code, ErrorKind, Exception, Outcome, Result, Value};
 /// The exception of a completion, in its register.
 type CaughtException = RefCell<Option<Exception>>;
 
-/// Points the frame at the code that deals with the exception, or gives that back.
+/// Pops frames until the top one can go on, or gives the exception back if `entry` cannot.
 #[inline(never)]
-pub(super) unsafe fn handle(interp: &Interp, frame: &Frame, exception: Exception) -> Result<()> {
+pub(super) unsafe fn to_handler(
+    interp: &Interp,
+    entry: &Frame,
+    mut exception: Exception,
+) -> Result<()> {
+    while let Err(unhandled) = handle(interp, calls::top(interp), exception) {
+        if std::ptr::eq(calls::top(interp), entry) {
+            return Err(unhandled);
+        }
+        let outcome = interp.leave_procedure(Err(unhandled));
+        match calls::complete(interp, calls::top(interp), outcome) {
+            Ok(()) => break,
+            Err(next) => exception = next,
+        }
+    }
+    Ok(())
+}
+
+/// Points the frame at the code that deals with the exception, or gives that back.
+unsafe fn handle(interp: &Interp, frame: &Frame, exception: Exception) -> Result<()> {
     let mut exception = exception.metered();
     let failed_store = frame.failed_store.replace(Operand::NONE);
     interp.notify_exception(&exception);
@@ -64,7 +83,7 @@ pub(super) unsafe fn handle(interp: &Interp, frame: &Frame, exception: Exception
             }
             _ => continue,
         };
-        let abandoned = &frame.registers()[frame.locals().len() + handler.temporaries as usize..];
+        let abandoned = &frame.registers.temporaries()[handler.temporaries as usize..];
         abandoned.iter().for_each(Slot::clear);
         frame.jump_to(target);
         return Ok(());
@@ -174,7 +193,17 @@ unsafe fn with_exception<T>(
     }
 }
 
-pub(super) unsafe fn options(frame: &Frame, completion: Operand) -> Outcome {
+#[inline(never)]
+pub(super) unsafe fn put_options(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    completion: Operand,
+) -> Result<()> {
+    frame.put(interp, to, options(frame, completion)?)
+}
+
+unsafe fn options(frame: &Frame, completion: Operand) -> Outcome {
     with_exception(frame, completion, |held| {
         held.as_ref().map_or_else(
             || Exception::options_of(&Ok(Value::EMPTY)),
@@ -183,17 +212,23 @@ pub(super) unsafe fn options(frame: &Frame, completion: Operand) -> Outcome {
     })
 }
 
-pub(super) unsafe fn has_error_code(
+#[inline(never)]
+pub(super) unsafe fn jump_unless_error_code(
+    interp: &Interp,
     frame: &Frame,
     completion: Operand,
-    pattern: &Value,
-) -> Result<bool> {
-    with_exception(frame, completion, |held| {
+    pattern: Operand,
+    target: JumpTarget,
+) -> Result<()> {
+    let pattern = frame.peek(pattern);
+    let matches = with_exception(frame, completion, |held| {
         held.as_ref()
-            .map_or(Ok(false), |error| error.code_begins_with(pattern))
-    })
+            .map_or(Ok(false), |error| error.code_begins_with(&pattern))
+    })?;
+    frame.jump_if(interp, !matches, target)
 }
 
+#[inline(never)]
 pub(super) unsafe fn rethrow(frame: &Frame, completion: Operand) -> Result<()> {
     with_exception(frame, completion, Option::take)
         .map_or(Ok(()), |exception| Err(exception.rethrown()))

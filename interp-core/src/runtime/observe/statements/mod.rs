@@ -161,10 +161,10 @@ impl Interp {
             self.notify_statement(Some(statement), Event::Statement { is_entry })?;
         }
         if let Op::Return { from } = ops[pc as usize] {
-            let result = if from.is_variable() {
+            let result = if code.is_variable(from) {
                 self.peek_scalar(code.name_of(from))
             } else {
-                frame.constant_or_temporary(from)
+                frame.held_value(from)
             };
             if let Some(result) = result {
                 self.notify_statement(None, Event::Returning(&result))?;

@@ -1,8 +1,9 @@
 //! Built-ins that are called with no look-up.
 
+use super::Flagged;
 use crate::compile::Operand;
 use crate::runtime::Interp;
-use crate::runtime::names::BuiltinAction;
+use crate::runtime::names::{Builtin, BuiltinAction};
 use crate::runtime::vm::Frame;
 use crate::{Exception, Outcome, Result, Value, meter};
 
@@ -16,24 +17,24 @@ pub(in crate::runtime::vm) unsafe fn finish(
     count: usize,
     outcome: Outcome,
 ) -> Result<()> {
-    for slot in (0..count)
-        .map(|at| frame.slot(first.plus(at)))
-        .filter(|slot| slot.holds_count())
-    {
-        slot.clear();
+    for slot in frame.base().slots(first, count) {
+        slot.release_object();
     }
     frame.put(interp, to, outcome?)
 }
 
 #[inline(always)]
-pub(in crate::runtime::vm) fn builtin(
-    interp: &Interp,
-    frame: &Frame,
-    row: u16,
-    args: &[Value],
-) -> Outcome {
+unsafe fn row_of(frame: &Frame, row: u16) -> &'static Builtin {
+    frame
+        .running_unit()
+        .builtins
+        .get_unchecked(usize::from(row))
+}
+
+#[inline(always)]
+pub(super) unsafe fn builtin(interp: &Interp, frame: &Frame, row: u16, args: &[Value]) -> Outcome {
     meter::check()?;
-    let BuiltinAction::Run(run) = frame.unit().builtins[usize::from(row)].action else {
+    let BuiltinAction::Run(run) = row_of(frame, row).action else {
         unreachable!("the compiler calls only plain commands this way")
     };
     run(interp, args).map_err(|exception| name_failure(frame, row, exception))
@@ -80,7 +81,35 @@ pub(in crate::runtime::vm) unsafe fn builtin2(
 }
 
 #[inline(never)]
-pub(in crate::runtime::vm) unsafe fn update1(
+pub(super) unsafe fn builtin_many(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    to: Operand,
+    first: Operand,
+    count: usize,
+) -> Result<()> {
+    let outcome = builtin(interp, frame, row, frame.values(first, count));
+    finish(interp, frame, to, first, count, outcome)
+}
+
+#[inline(never)]
+pub(super) unsafe fn update_many(
+    interp: &Interp,
+    frame: &Frame,
+    Flagged([site], has_key): Flagged<u16>,
+    to: Operand,
+    variable: Operand,
+    first: Operand,
+) -> Result<()> {
+    let (row, count) = frame.running_unit().code.body.updates[usize::from(site)];
+    let args = frame.values(first, count as usize);
+    let outcome = update(interp, frame, row, variable, has_key, args);
+    finish(interp, frame, to, first, count as usize, outcome)
+}
+
+#[inline(never)]
+pub(super) unsafe fn update1(
     interp: &Interp,
     frame: &Frame,
     row: u16,
@@ -109,8 +138,7 @@ pub(in crate::runtime::vm) unsafe fn update(
     args: &[Value],
 ) -> Outcome {
     meter::check()?;
-    let BuiltinAction::Update(change, if_unset) = frame.unit().builtins[usize::from(row)].action
-    else {
+    let BuiltinAction::Update(change, if_unset) = row_of(frame, row).action else {
         unreachable!("the compiler updates variables only with commands that do so")
     };
     match args.split_first().filter(|_| has_key) {
@@ -123,6 +151,7 @@ pub(in crate::runtime::vm) unsafe fn update(
     }
 }
 
+#[inline(never)]
 pub(super) unsafe fn around(
     interp: &Interp,
     frame: &Frame,
@@ -131,7 +160,7 @@ pub(super) unsafe fn around(
     first: Operand,
     count: usize,
 ) -> Result<()> {
-    let Some(around) = frame.unit().builtins[usize::from(row)].around else {
+    let Some(around) = row_of(frame, row).around else {
         unreachable!("the compiler has checked the row")
     };
     let args: smallvec::SmallVec<[Value; 4]> =
@@ -169,12 +198,8 @@ pub(in crate::runtime::vm) unsafe fn edit(
 ) -> Result<()> {
     meter::check()?;
     let mut value = frame.slot(subject).take().unwrap_or_default();
-    if to.is_variable()
-        && frame
-            .slot(to)
-            .load()
-            .is_some_and(|held| held.is_same(&value))
-    {
+    let is_held = |held: &Value| held.is_same(&value).then_some(());
+    if !to.is_temporary() && frame.slot(to).peek(is_held).is_some() {
         drop(value);
         let changed = frame.slot(to).update(change).unwrap_or(Ok(()));
         return finish(
@@ -199,7 +224,7 @@ pub(in crate::runtime::vm) unsafe fn edit_with_builtin(
     subject: Operand,
     count: usize,
 ) -> Result<()> {
-    let Some(change) = frame.unit().builtins[usize::from(row)].edit else {
+    let Some(change) = row_of(frame, row).edit else {
         unreachable!("the compiler has checked the row")
     };
     edit(interp, frame, to, subject, count, |value| {
@@ -207,9 +232,24 @@ pub(in crate::runtime::vm) unsafe fn edit_with_builtin(
     })
 }
 
+#[inline(never)]
+pub(in crate::runtime::vm) unsafe fn join(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    first: Operand,
+    count: usize,
+) -> Result<()> {
+    if count > 1 && !to.is_temporary() && frame.slot(to).same_object(frame.slot(first)) {
+        return extend_text(interp, frame, to, first, count);
+    }
+    let joined = Value::join(frame.values(first, count));
+    finish(interp, frame, to, first, count, joined)
+}
+
 /// Joins the value in `head` with those after it.
 #[inline(never)]
-pub(in crate::runtime::vm) unsafe fn extend_text(
+unsafe fn extend_text(
     interp: &Interp,
     frame: &Frame,
     to: Operand,

@@ -1,18 +1,18 @@
 //! Building, indexing and walking lists and dictionaries.
 
+use super::Flagged;
 use super::builtins::{builtin, update};
-use crate::compile::Operand;
+use crate::compile::{JumpTarget, Operand};
 use crate::runtime::Interp;
+use crate::runtime::names::Slot;
 use crate::runtime::vm::Frame;
-use crate::value::Buffer;
 use crate::{Key, Result, Value, meter};
 
 #[inline(never)]
 pub(in crate::runtime::vm) unsafe fn list_index(
     interp: &Interp,
     frame: &Frame,
-    is_lone: bool,
-    row: u16,
+    Flagged([row], is_lone): Flagged<u16>,
     to: Operand,
     list: Operand,
     index: Operand,
@@ -37,8 +37,26 @@ pub(in crate::runtime::vm) unsafe fn list_index(
     frame.put(interp, to, item)
 }
 
+/// The index that is written as `$base+$offset` or `$base-$offset`, if both are small integers.
+#[inline(always)]
+pub(in crate::runtime::vm) fn small_offset(
+    is_negative: bool,
+    base: &Slot,
+    offset: &Slot,
+) -> Option<i64> {
+    /// The parts of an index wrap at 32 bits. Within this, neither they nor their sum can.
+    const SMALL: std::ops::Range<i64> = 1 - (1 << 30)..1 << 30;
+    let small = |slot: &Slot| slot.load_int().filter(|number| SMALL.contains(number));
+    let (base, offset) = (small(base)?, small(offset)?);
+    Some(if is_negative {
+        base - offset
+    } else {
+        base + offset
+    })
+}
+
 #[inline(never)]
-pub(in crate::runtime::vm) unsafe fn offset(
+pub(super) unsafe fn offset_text(
     interp: &Interp,
     frame: &Frame,
     is_negative: bool,
@@ -46,23 +64,9 @@ pub(in crate::runtime::vm) unsafe fn offset(
     base: Operand,
     offset: Operand,
 ) -> Result<()> {
-    /// The parts of an index wrap at 32 bits. Below this, neither they nor their sum can.
-    const SMALL: u64 = 1 << 30;
-    let small = |operand| {
-        frame
-            .slot(operand)
-            .load_int()
-            .filter(|it| it.unsigned_abs() < SMALL)
-    };
-    let index = match (small(base), small(offset)) {
-        (Some(base), Some(offset)) if is_negative => Value::int(base - offset),
-        (Some(base), Some(offset)) => Value::int(base + offset),
-        _ => {
-            let sign = if is_negative { "-" } else { "+" };
-            let base = frame.fetch(interp, base)?;
-            Value::join(&[base, sign.into(), frame.fetch(interp, offset)?])?
-        }
-    };
+    let sign = if is_negative { "-" } else { "+" };
+    let base = frame.fetch(interp, base)?;
+    let index = Value::join(&[base, sign.into(), frame.fetch(interp, offset)?])?;
     frame.put(interp, to, index)
 }
 
@@ -76,59 +80,44 @@ unsafe fn next_turn(frame: &Frame, state: Operand) -> usize {
 }
 
 #[inline(never)]
-pub(in crate::runtime::vm) unsafe fn next_item(
+pub(super) unsafe fn next_item(
     interp: &Interp,
     frame: &Frame,
     state: Operand,
     variable: Operand,
-) -> Result<bool> {
-    let Some(item) = frame
-        .peek(state.plus(1))
-        .as_list()?
-        .get(next_turn(frame, state))
-        .cloned()
-    else {
-        return Ok(false);
+    target: JumpTarget,
+) -> Result<()> {
+    let items = frame.values(state.plus(1), 1)[0].as_list()?;
+    let Some(item) = items.get(next_turn(frame, state)) else {
+        return Ok(());
     };
-    frame.put(interp, variable, item).map(|()| true)
+    frame.put(interp, variable, item.clone())?;
+    frame.jump(interp, target)
 }
 
 #[inline(never)]
-pub(in crate::runtime::vm) unsafe fn next_items(
+pub(super) unsafe fn next_items(
     interp: &Interp,
     frame: &Frame,
     state: Operand,
-    groups: &[Buffer<Operand>],
-) -> Result<bool> {
+    variables: u32,
+    target: JumpTarget,
+) -> Result<()> {
+    let groups = &frame.running_unit().code.body.loops[variables as usize][..];
+    let lists = frame.values(state.plus(1), groups.len());
     let turn = next_turn(frame, state);
     let mut goes_on = false;
-    if let [variables] = groups {
-        let list = frame.peek(state.plus(1));
-        let items = list
-            .as_list()?
-            .get(turn * variables.len()..)
-            .unwrap_or_default();
-        return if items.is_empty() {
-            Ok(false)
-        } else {
-            assign_all(interp, frame, variables, items).map(|()| true)
-        };
+    for (variables, list) in groups.iter().zip(lists) {
+        goes_on |= turn * variables.len() < list.as_list()?.len();
     }
-    for (variables, list) in groups.iter().zip(1..) {
-        goes_on |= turn * variables.len() < frame.peek(state.plus(list)).as_list()?.len();
+    if !goes_on {
+        return Ok(());
     }
-    for (variables, list) in groups.iter().zip(1..).filter(|_| goes_on) {
-        let list = frame.peek(state.plus(list));
-        assign_all(
-            interp,
-            frame,
-            variables,
-            list.as_list()?
-                .get(turn * variables.len()..)
-                .unwrap_or_default(),
-        )?;
+    for (variables, list) in groups.iter().zip(lists) {
+        let items = list.as_list()?.get(turn * variables.len()..);
+        assign_all(interp, frame, variables, items.unwrap_or_default())?;
     }
-    Ok(goes_on)
+    frame.jump(interp, target)
 }
 
 /// Sets each variable to its item, or to nothing if the items have run out.
@@ -141,14 +130,13 @@ unsafe fn assign_all(
 ) -> Result<()> {
     for (at, &variable) in variables.iter().enumerate() {
         let item = items.get(at).cloned().unwrap_or_default();
-        frame
-            .slot(variable)
-            .store(item)
-            .or_else(|item| frame.put_slowly(interp, variable, item))?;
+        let stored = frame.slot(variable).overwrite(item);
+        stored.or_else(|item| frame.put_slowly(interp, variable, item))?;
     }
     Ok(())
 }
 
+#[inline(never)]
 pub(super) unsafe fn put_entry(
     interp: &Interp,
     frame: &Frame,
@@ -164,21 +152,23 @@ pub(super) unsafe fn put_entry(
         .unwrap_or(Ok(()))
 }
 
+#[inline(never)]
 pub(super) unsafe fn next_entry(
     interp: &Interp,
     frame: &Frame,
     state: Operand,
-    variables: &[Operand],
-) -> Result<bool> {
-    let dict = frame.peek(state.plus(1));
+    variables: u32,
+    target: JumpTarget,
+) -> Result<()> {
+    let variables = &frame.code().body.loops[variables as usize][0];
+    let dict = &frame.values(state.plus(1), 1)[0];
     let Some((place, key, value)) = dict.as_dict()?.entry_from(next_turn(frame, state)) else {
-        return Ok(false);
+        return Ok(());
     };
     frame.slot(state).set((place + 1).into());
     frame.put(interp, variables[0], key.into())?;
-    frame
-        .put(interp, variables[1], value.clone())
-        .map(|()| true)
+    frame.put(interp, variables[1], value.clone())?;
+    frame.jump(interp, target)
 }
 
 #[inline(never)]
@@ -269,17 +259,38 @@ pub(in crate::runtime::vm) unsafe fn list_set(
     index: Operand,
     from: Operand,
 ) -> Result<()> {
-    let index = frame.fetch(interp, index)?;
-    let mut item = frame.fetch(interp, from)?;
-    let swap = |list: &mut Value| {
-        list.unshared_items()?
-            .get_mut(index.inline_int()? as usize)
-            .map(|place| std::mem::swap(place, &mut item))
+    let Some(index) = frame.slot(index).load_int() else {
+        return list_set_by_any_index(interp, frame, row, variable, index, from);
     };
-    match frame.slot(variable).update(swap) {
-        Ok(Some(())) => Ok(()),
-        _ => update(interp, frame, row, variable, false, &[index, item]).map(drop),
+    let mut item = frame.fetch(interp, from)?;
+    match frame.slot(variable).try_swap_item(index, &mut item) {
+        true => Ok(()),
+        false => update_list(interp, frame, row, variable, &[index.into(), item]),
     }
+}
+
+#[inline(never)]
+unsafe fn list_set_by_any_index(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    variable: Operand,
+    index: Operand,
+    from: Operand,
+) -> Result<()> {
+    let args = [frame.fetch(interp, index)?, frame.fetch(interp, from)?];
+    update_list(interp, frame, row, variable, &args)
+}
+
+#[inline(never)]
+unsafe fn update_list(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    variable: Operand,
+    args: &[Value],
+) -> Result<()> {
+    update(interp, frame, row, variable, false, args).map(drop)
 }
 
 #[inline(never)]
@@ -293,5 +304,5 @@ pub(in crate::runtime::vm) unsafe fn list_append(
     frame
         .slot(variable)
         .try_push(frame.fetch(interp, from)?)
-        .or_else(|item| update(interp, frame, row, variable, false, &[item]).map(drop))
+        .or_else(|item| update_list(interp, frame, row, variable, &[item]))
 }

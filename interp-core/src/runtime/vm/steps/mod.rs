@@ -1,182 +1,104 @@
-//! What the instructions do, beyond the cases that the dispatch loop handles itself.
+//! What the instructions do. This is the plain path, which the dispatch loop's fast paths stand for.
 
 mod builtins;
+mod control;
 mod lists;
 mod numbers;
 mod variables;
 
 pub(super) use builtins::*;
+pub(super) use control::*;
 pub(super) use lists::*;
 pub(super) use numbers::*;
 pub(super) use variables::*;
 
 use super::{Frame, unwind};
-use crate::compile::{Destination, Matching, Op, Operand};
+use crate::Result;
+use crate::arith::Binary;
+use crate::compile::Op;
 use crate::runtime::Interp;
-use crate::{Key, Result, Value, meter};
 
-/// Where control goes after an instruction.
-pub(super) enum Then {
-    Continue,
-    Jump(i32),
-    Return(Value),
-}
-
-impl Then {
-    fn jump_if(condition: bool, distance: i32) -> Self {
-        if condition {
-            Then::Jump(distance)
-        } else {
-            Then::Continue
-        }
-    }
-}
-
-/// Performs an instruction that has no fast path in the loop.
+/// Performs an instruction. One that jumps leaves the frame at its target.
+///
+/// Each arm is one call, so that this function is no more than a table of jumps.
 #[inline(never)]
-pub(super) unsafe fn uncommon(interp: &Interp, frame: &Frame, op: Op) -> Result<Then> {
-    let body = &frame.code().body;
-    let (to, result) = match op {
-        Op::Nothing => return Ok(Then::Continue),
-        Op::Copy { to, from } => (to, frame.peek(from)),
-        Op::Exists { to, variable } => (to, exists(interp, frame, variable)?.into()),
-        Op::Unary { operator, to, from } => (to, unary(operator, &frame.fetch(interp, from)?)?),
-        Op::JumpMatch {
-            matching,
-            nocase,
-            subject,
-            pattern,
-            target,
-        } => {
-            return Ok(Then::jump_if(
-                matching.accepts(interp, &frame.peek(pattern), &frame.peek(subject), nocase)?,
-                target,
-            ));
-        }
-        Op::NextEntry {
-            state,
-            variables,
-            target,
-        } => {
-            return Ok(Then::jump_if(
-                next_entry(interp, frame, state, &body.loops[variables as usize][0])?,
-                target,
-            ));
-        }
-        Op::PutEntry { dict, key, from } => {
-            return put_entry(interp, frame, dict, key, from).map(|()| Then::Continue);
-        }
-        Op::Around {
-            is_closing,
-            row,
-            count,
-            first,
-        } => {
-            return around(interp, frame, row, is_closing, first, count as usize)
-                .map(|()| Then::Continue);
-        }
-        Op::Options { to, completion } => (to, unwind::options(frame, completion)?),
-        Op::JumpUnlessErrorCode {
-            completion,
-            pattern,
-            target,
-        } => {
-            return Ok(Then::jump_if(
-                !unwind::has_error_code(frame, completion, &frame.peek(pattern))?,
-                target,
-            ));
-        }
-        Op::Rethrow { completion } => {
-            return unwind::rethrow(frame, completion).map(|()| Then::Continue);
-        }
-        Op::Fail { failure } => return Err(body.failures[failure as usize].clone()),
-        Op::Interpret { statement } => return interpret_statement(interp, frame, statement),
-        _ => unreachable!("the dispatch loop performs {op:?}"),
-    };
-    frame.put(interp, to, result).map(|()| Then::Continue)
-}
+#[rustfmt::skip]
+pub(super) unsafe fn perform(interp: &Interp, frame: &Frame, op: &Op) -> Result<()> {
+    match *op {
+        Op::Copy { to, from } => copy(interp, frame, to, from),
+        Op::Discard { from } => discard(interp, frame, from),
+        Op::Exists { to, variable } => exists(interp, frame, to, variable),
+        Op::Increment { to, variable, by } => increment(interp, frame, to, variable, by),
+        Op::ElementExists { to, array, key } => element_exists(interp, frame, to, array, key),
+        Op::Upvar { is_global, other, variable } => upvar(interp, frame, is_global, other, variable),
+        Op::NamespaceUpvar { namespace, links } => namespace_upvar(interp, frame, namespace, links),
+        Op::Unset { is_quiet, variable, key } => unset(interp, frame, is_quiet, variable, key),
+        Op::Link { is_global, variable } => link_to_namespace(interp, frame, is_global, variable),
 
-/// How many instructions a `switch` skips, to come to the jump for its subject's arm.
-#[inline(never)]
-pub(super) unsafe fn arm(
-    interp: &Interp,
-    frame: &Frame,
-    from: Operand,
-    table: u32,
-) -> Result<usize> {
-    let subject = frame.fetch(interp, from)?;
-    let table = &frame.code().body.tables[table as usize];
-    let arm = match subject.is_canonical() {
-        true => table.get_word(&subject),
-        false => table.get(&Key::new(&subject)?),
-    };
-    Ok(arm.map_or(0, |&arm| arm as usize + 1))
-}
+        Op::Add { to, left, right } => binary(interp, frame, Binary::Add, to, left, right),
+        Op::Subtract { to, left, right } => binary(interp, frame, Binary::Subtract, to, left, right),
+        Op::Multiply { to, left, right } => binary(interp, frame, Binary::Multiply, to, left, right),
+        Op::Divide { to, left, right } => binary(interp, frame, Binary::Divide, to, left, right),
+        Op::Remainder { to, left, right } => binary(interp, frame, Binary::Remainder, to, left, right),
+        Op::BitAnd { to, left, right } => binary(interp, frame, Binary::BitAnd, to, left, right),
+        Op::BitXor { to, left, right } => binary(interp, frame, Binary::BitXor, to, left, right),
+        Op::Binary { operator, to, left, right } => binary(interp, frame, operator, to, left, right),
+        Op::Unary { operator, to, from } => unary(interp, frame, operator, to, from),
+        Op::Normalise { to, from } => normalise(interp, frame, to, from),
 
-impl Matching {
-    pub(crate) fn accepts(
-        self,
-        interp: &Interp,
-        pattern: &Value,
-        subject: &Value,
-        nocase: bool,
-    ) -> Result<bool> {
-        use crate::unicode::fold_case;
-        let text = subject.text()?;
-        meter::check()?;
-        match (self, nocase) {
-            (Matching::Exact, false) => pattern.equals(subject),
-            (Matching::Exact, true) => Ok(pattern
-                .text()?
-                .chars()
-                .map(fold_case)
-                .eq(text.chars().map(fold_case))),
-            (Matching::Glob, false) => crate::glob::matches(&pattern.text()?, &text),
-            (Matching::Glob, true) => {
-                crate::glob::matches_folded(&pattern.text()?, &text, fold_case)
-            }
-            (Matching::Regexp, _) => interp
-                .regex(pattern, crate::regex::RegexOptions::with_nocase(nocase))?
-                .is_match(&text),
+        Op::List { count, to, first } => list(interp, frame, to, first, count),
+        Op::Words { count, more, first } => words(frame, first, count, more),
+        Op::ListIndex { is_lone, row, to, list, index } => {
+            list_index(interp, frame, (row, is_lone).into(), to, list, index)
         }
+        Op::DictGet { row, to, dict, key } => builtin2(interp, frame, row, to, dict, key),
+        Op::Offset { is_negative, to, base, offset } => offset_text(interp, frame, is_negative, to, base, offset),
+        Op::ListLength { row, to, list } => builtin1(interp, frame, row, to, list),
+        Op::Push { expands, list, from } => push(interp, frame, list, from, expands),
+        Op::PutEntry { dict, key, from } => put_entry(interp, frame, dict, key, from),
+        Op::Unpack { to, list, index } => unpack(interp, frame, to, list, index),
+
+        Op::JumpIf { truth, from, target } => jump_if(interp, frame, truth, from, target),
+        Op::JumpCompare { operator, truth, left, right, target, .. } => {
+            jump_compare(interp, frame, (operator, truth).into(), left, right, target)
+        }
+        Op::JumpEqualText { truth, left, right, target } => jump_equal_text(interp, frame, truth, left, right, target),
+        Op::JumpUnlessNumbers { count, first, target } => jump_unless_numbers(interp, frame, first, count, target),
+        Op::JumpTable { from, table } => jump_table(interp, frame, from, table),
+        Op::JumpMatch { matching, nocase, subject, pattern, target } => {
+            jump_match(interp, frame, (matching, nocase).into(), subject, pattern, target)
+        }
+        Op::NextItem { state, variable, target } => next_item(interp, frame, state, variable, target),
+        Op::NextItems { state, variables, target } => next_items(interp, frame, state, variables, target),
+        Op::NextEntry { state, variables, target } => next_entry(interp, frame, state, variables, target),
+
+        Op::Builtin { row, count, to, first } => builtin_many(interp, frame, row, to, first, count as usize),
+        Op::Update1 { row, to, variable, argument } => update1(interp, frame, row, to, variable, argument),
+        Op::Update { has_key, site, to, variable, first } => {
+            update_many(interp, frame, (site, has_key).into(), to, variable, first)
+        }
+        Op::Edit { row, count, to, first } => edit_with_builtin(interp, frame, row, to, first, count as usize),
+        Op::Around { is_closing, row, count, first } => around(interp, frame, row, is_closing, first, count as usize),
+
+        Op::Options { to, completion } => unwind::put_options(interp, frame, to, completion),
+        Op::JumpUnlessErrorCode { completion, pattern, target } => {
+            unwind::jump_unless_error_code(interp, frame, completion, pattern, target)
+        }
+        Op::Rethrow { completion } => unwind::rethrow(frame, completion),
+        Op::Fail { failure } => fail(frame, failure),
+
+        _ => unreachable!("the dispatch loop performs that instruction itself"),
     }
 }
 
-/// Evaluates a statement's text in place of its instructions, and goes on after them.
-#[cold]
-unsafe fn interpret_statement(interp: &Interp, frame: &Frame, index: u32) -> Result<Then> {
-    let code = frame.code();
-    let key = Key::new(&index.into())?;
-    let statement = &code.body.statements[index as usize];
-    if statement.is_top {
-        interp.count_statement()?;
+/// Two small fields of an instruction, passed as one argument so that none goes on the stack.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(super) struct Flagged<T>([T; 1], bool);
+
+impl<T> From<(T, bool)> for Flagged<T> {
+    #[inline(always)]
+    fn from((field, flag): (T, bool)) -> Self {
+        Self([field], flag)
     }
-    let known = frame.unit().interpreted.borrow().get(&key).cloned();
-    let script = match known {
-        Some(script) => script,
-        None => code.source.located(statement.text())?,
-    };
-    frame
-        .unit()
-        .interpreted
-        .borrow_mut()
-        .insert(key, script.clone())?;
-    let result = interp.run_statement(&script).map_err(|mut exception| {
-        // The statement's own handlers have had their turn. None covers its last instruction.
-        frame.jump_to(statement.ops.end);
-        if exception.is_error() {
-            let traceback = exception.traceback_mut();
-            traceback.line = traceback
-                .line
-                .saturating_add(code.source.line_of(statement.text().start) - 1);
-            traceback.is_logged = true;
-        }
-        exception
-    })?;
-    match statement.destination {
-        Destination::Caller => return Ok(Then::Return(result)),
-        Destination::Register(to) => frame.put(interp, to, result)?,
-        Destination::Nowhere => {}
-    }
-    Ok(Then::Jump(statement.ops.end as i32 - frame.pc() as i32))
 }

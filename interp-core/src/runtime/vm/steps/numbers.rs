@@ -1,9 +1,10 @@
 //! Arithmetic and comparison.
 
-use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 
+use super::Flagged;
 use crate::arith::{self, Binary, Unary};
-use crate::compile::Operand;
+use crate::compile::{JumpTarget, Operand};
 use crate::runtime::Interp;
 use crate::runtime::names::Slot;
 use crate::runtime::vm::Frame;
@@ -52,46 +53,55 @@ fn on_doubles(operator: Binary, left: f64, right: f64) -> Option<f64> {
     (!result.is_nan()).then_some(result)
 }
 
-/// Applies an operator, if its operands are numbers in the registers themselves and the result
-/// cannot overflow or fail.
+/// Applies an operator to two numbers that can be read with no trace, if the result cannot overflow
+/// or fail.
 #[inline(always)]
-pub(in crate::runtime::vm) unsafe fn on_bare_numbers(
-    frame: &Frame,
+pub(in crate::runtime::vm) fn on_numbers(
     operator: Binary,
-    to: Operand,
-    left: Operand,
-    right: Operand,
-) -> bool {
-    let left = frame.slot(left);
-    let right = frame.slot(right);
-    let put = |result| {
-        frame
-            .slot(to)
-            .overwrite(result)
-            .map_err(std::mem::forget)
-            .is_ok()
-    };
+    left: &Slot,
+    right: &Slot,
+) -> Option<Value> {
     if let (Some(left), Some(right)) = (left.int(), right.int()) {
-        return on_ints(operator, left, right).is_some_and(|result| put(Value::int(result)));
-    }
-    let (Some(left), Some(right)) = (left.real(), right.real()) else {
-        return false;
-    };
-    on_doubles(operator, left, right).is_some_and(|result| put(Value::double(result)))
-}
-
-/// As [`on_bare_numbers`], where either may be in an untraced variable that its register refers to.
-#[inline(always)]
-fn on_linked_numbers(operator: Binary, left: &Slot, right: &Slot) -> Option<Value> {
-    if let (Some(left), Some(right)) = (left.load_int(), right.load_int()) {
         return on_ints(operator, left, right).map(Value::int);
     }
-    on_doubles(operator, left.load_real()?, right.load_real()?).map(Value::double)
+    if let (Some(left), Some(right)) = (left.double(), right.double()) {
+        return on_doubles(operator, left, right).map(Value::double);
+    }
+    let (left, right) = (left.load_inline()?, right.load_inline()?);
+    if let (Some(left), Some(right)) = (left.inline_int(), right.inline_int()) {
+        return on_ints(operator, left, right).map(Value::int);
+    }
+    on_doubles(operator, as_double(&left)?, as_double(&right)?).map(Value::double)
 }
 
+/// How two such numbers compare, as one of the bits of `Op::JumpCompare`'s `orders`.
 #[inline(always)]
-pub(in crate::runtime::vm) fn is_among(orders: u8, order: Ordering) -> bool {
-    orders >> (order as i8 + 1) & 1 != 0
+pub(in crate::runtime::vm) fn order_of(left: &Slot, right: &Slot) -> Option<u8> {
+    #[inline(always)]
+    fn bit<T: PartialOrd>(left: T, right: T) -> u8 {
+        select_unpredictable(left < right, 1, select_unpredictable(left > right, 4, 2))
+    }
+    let of_doubles = |left: f64, right: f64| left.partial_cmp(&right).map(|_| bit(left, right));
+    if let (Some(left), Some(right)) = (left.int(), right.int()) {
+        return Some(bit(left, right));
+    }
+    let (left, right) = (left.load_inline()?, right.load_inline()?);
+    if let (Some(left), Some(right)) = (left.inline_int(), right.inline_int()) {
+        return Some(bit(left, right));
+    }
+    // A larger integer may have no double of its own.
+    let exactly = |value: &Value| {
+        let small = || i32::try_from(value.inline_int()?).ok().map(f64::from);
+        value.inline_double().or_else(small)
+    };
+    of_doubles(exactly(&left)?, exactly(&right)?)
+}
+
+/// The number in a register, if that is already in its canonical form.
+#[inline(always)]
+pub(in crate::runtime::vm) fn bare_number(slot: &Slot) -> Option<Value> {
+    let double = || slot.double().filter(|number| !number.is_nan());
+    (slot.int().map(Value::int)).or_else(|| double().map(Value::double))
 }
 
 #[inline(always)]
@@ -100,13 +110,19 @@ fn apply(operator: Binary, left: &Value, right: &Value) -> Outcome {
         if let Some(result) = on_ints(operator, left, right) {
             return Ok(Value::int(result));
         }
-    } else if let (Some(left), Some(right)) = (as_double(left), as_double(right))
+    } else if let (Some(left), Some(right)) = (read_double(left), read_double(right))
         && let Some(result) = on_doubles(operator, left, right)
     {
         return Ok(Value::double(result));
     }
     meter::check()?;
     arith::binary(operator, left, right)
+}
+
+/// As [`as_double`], and also for a word such as `0.25`, which is what a list's text gives.
+#[inline(always)]
+fn read_double(value: &Value) -> Option<f64> {
+    as_double(value).or_else(|| value.short_decimal())
 }
 
 #[inline(always)]
@@ -117,7 +133,7 @@ fn as_double(value: &Value) -> Option<f64> {
 }
 
 #[inline(never)]
-pub(in crate::runtime::vm) unsafe fn binary(
+pub(super) unsafe fn binary(
     interp: &Interp,
     frame: &Frame,
     operator: Binary,
@@ -125,105 +141,76 @@ pub(in crate::runtime::vm) unsafe fn binary(
     left: Operand,
     right: Operand,
 ) -> Result<()> {
-    let result = match on_linked_numbers(operator, frame.slot(left), frame.slot(right)) {
-        Some(result) => result,
-        None => apply(
-            operator,
-            &frame.fetch(interp, left)?,
-            &frame.fetch(interp, right)?,
-        )?,
-    };
-    frame
-        .slot(to)
-        .store(result)
-        .or_else(|result| frame.put_slowly(interp, to, result))
+    let left = frame.fetch(interp, left)?;
+    let right = frame.fetch(interp, right)?;
+    frame.put(interp, to, apply(operator, &left, &right)?)
 }
 
 #[inline(never)]
-pub(in crate::runtime::vm) unsafe fn compare(
+pub(super) unsafe fn jump_compare(
     interp: &Interp,
     frame: &Frame,
-    operator: Binary,
+    Flagged([operator], truth): Flagged<Binary>,
     left: Operand,
     right: Operand,
-) -> Result<bool> {
-    match frame
-        .slot(left)
-        .load_int()
-        .zip(frame.slot(right).load_int())
-        .and_then(|(left, right)| on_ints(operator, left, right))
-    {
-        Some(truth) => Ok(truth != 0),
-        None => {
-            let left = frame.fetch(interp, left)?;
-            let right = frame.fetch(interp, right)?;
-            match operator {
-                Binary::Equal | Binary::NotEqual
-                    if left.is_plain_word() || right.is_plain_word() =>
-                {
-                    Ok(left.equals(&right)? == (operator == Binary::Equal))
-                }
-                _ => apply(operator, &left, &right)?.as_bool(),
+    target: JumpTarget,
+) -> Result<()> {
+    let holds = {
+        let left = frame.fetch(interp, left)?;
+        let right = frame.fetch(interp, right)?;
+        match operator {
+            Binary::Equal | Binary::NotEqual if left.is_plain_word() || right.is_plain_word() => {
+                left.equals(&right)? == (operator == Binary::Equal)
             }
+            _ => apply(operator, &left, &right)?.as_bool()?,
         }
-    }
+    };
+    frame.jump_if(interp, holds == truth, target)
 }
 
 #[inline(never)]
-pub(in crate::runtime::vm) unsafe fn equal_text(
+pub(super) unsafe fn unary(
     interp: &Interp,
     frame: &Frame,
-    left: Operand,
-    right: Operand,
-) -> Result<bool> {
-    meter::check()?;
-    frame
-        .fetch(interp, left)?
-        .equals(&frame.fetch(interp, right)?)
-}
-
-#[inline(never)]
-pub(in crate::runtime::vm) unsafe fn truth(
-    interp: &Interp,
-    frame: &Frame,
+    operator: Unary,
+    to: Operand,
     from: Operand,
-) -> Result<bool> {
-    frame.fetch(interp, from)?.as_bool()
-}
-
-pub(super) fn unary(operator: Unary, operand: &Value) -> Outcome {
-    match (operator, operand.inline_int()) {
-        (Unary::Not, Some(number)) => Ok((number == 0).into()),
-        _ => arith::unary(operator, operand),
-    }
+) -> Result<()> {
+    let operand = frame.fetch(interp, from)?;
+    let result = match (operator, operand.inline_int()) {
+        (Unary::Not, Some(number)) => (number == 0).into(),
+        _ => arith::unary(operator, &operand)?,
+    };
+    frame.put(interp, to, result)
 }
 
 #[inline(never)]
-pub(in crate::runtime::vm) unsafe fn normalise(
+pub(super) unsafe fn normalise(
     interp: &Interp,
     frame: &Frame,
     to: Operand,
     from: Operand,
 ) -> Result<()> {
-    match frame.fetch(interp, from)? {
-        number if as_double(&number).is_some_and(|number| !number.is_nan()) => {
-            frame.put(interp, to, number)
-        }
-        other => frame.put(interp, to, arith::normalise(&other)?),
-    }
+    let result = arith::normalise(&frame.fetch(interp, from)?)?;
+    frame.put(interp, to, result)
 }
 
 #[inline(never)]
-pub(in crate::runtime::vm) unsafe fn are_numbers(
+pub(super) unsafe fn jump_unless_numbers(
+    interp: &Interp,
     frame: &Frame,
     first: Operand,
     count: u32,
-) -> Result<bool> {
-    (0..count as usize).try_fold(true, |all, at| {
-        Ok(all
-            && match frame.peek(first.plus(at)).number()? {
-                Some(Number::Double(number)) => !number.is_nan() && PRECISION.get() == 0,
-                other => other.is_some(),
-            })
-    })
+    target: JumpTarget,
+) -> Result<()> {
+    for at in 0..count as usize {
+        let reads_back = match frame.peek(first.plus(at)).number()? {
+            Some(Number::Double(number)) => !number.is_nan() && PRECISION.get() == 0,
+            other => other.is_some(),
+        };
+        if !reads_back {
+            return frame.jump(interp, target);
+        }
+    }
+    Ok(())
 }

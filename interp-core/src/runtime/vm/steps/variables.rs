@@ -10,7 +10,22 @@ use crate::value::exception::attempt;
 use crate::{Key, Result, Value, arith};
 
 #[inline(never)]
-pub(in crate::runtime::vm) unsafe fn increment(
+pub(super) unsafe fn copy(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    from: Operand,
+) -> Result<()> {
+    frame.put(interp, to, frame.peek(from))
+}
+
+#[inline(never)]
+pub(super) unsafe fn discard(interp: &Interp, frame: &Frame, from: Operand) -> Result<()> {
+    frame.fetch(interp, from).map(drop)
+}
+
+#[inline(never)]
+pub(super) unsafe fn increment(
     interp: &Interp,
     frame: &Frame,
     to: Operand,
@@ -39,6 +54,36 @@ pub(in crate::runtime::vm) unsafe fn get_element(
     array: Operand,
     key: Operand,
 ) -> Result<()> {
+    if let Some(Some(value)) = peek_element(frame, array, key, |slot| slot?.load()) {
+        return frame.put(interp, to, value);
+    }
+    get_any_element(interp, frame, to, array, key)
+}
+
+/// Applies `read` to an element or to its absence, if the array is at hand and untraced, and the key
+/// is an integer or a short word. `read` must run no script.
+#[inline(always)]
+unsafe fn peek_element<T>(
+    frame: &Frame,
+    array: Operand,
+    key: Operand,
+    read: impl FnOnce(Option<&Slot>) -> T,
+) -> Option<T> {
+    let key = frame.slot(key).word()?;
+    frame.slot(array).peek_var(|var| {
+        let array = var.is_plain_array().then(|| var.array())??;
+        Some(read(array.elements.get_word(&key)))
+    })?
+}
+
+#[inline(never)]
+unsafe fn get_any_element(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    array: Operand,
+    key: Operand,
+) -> Result<()> {
     let key = Key::new(&frame.fetch(interp, key)?)?;
     let value = match frame
         .array(interp, array)?
@@ -50,14 +95,35 @@ pub(in crate::runtime::vm) unsafe fn get_element(
     frame.put(interp, to, value)
 }
 
-pub(super) unsafe fn exists(interp: &Interp, frame: &Frame, variable: Operand) -> Result<bool> {
-    let slot = frame.slot(variable);
-    Ok(!slot.is_unset()
-        && (slot.load().is_some() || interp.var_is_defined(&frame.name(variable, None))?))
+#[inline(never)]
+pub(super) unsafe fn exists(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    variable: Operand,
+) -> Result<()> {
+    let exists = interp.var_is_defined(&frame.name(variable, None))?;
+    frame.put(interp, to, exists.into())
 }
 
 #[inline(never)]
-pub(in crate::runtime::vm) unsafe fn element_exists(
+pub(super) unsafe fn element_exists(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    array: Operand,
+    key: Operand,
+) -> Result<()> {
+    let exists = match peek_element(frame, array, key, |slot| slot.map(Slot::has_value)) {
+        Some(None) => false,
+        Some(Some(true)) => true,
+        _ => any_element_exists(interp, frame, array, key)?,
+    };
+    frame.put(interp, to, exists.into())
+}
+
+#[inline(never)]
+unsafe fn any_element_exists(
     interp: &Interp,
     frame: &Frame,
     array: Operand,
@@ -103,15 +169,26 @@ pub(in crate::runtime::vm) unsafe fn upvar(
     other: Operand,
     variable: Operand,
 ) -> Result<()> {
-    let other = frame.fetch(interp, other)?;
-    let caller = frame.caller.get().filter(|_| !is_global);
-    if let Some(target) = caller
-        .as_ref()
-        .and_then(|caller| caller.local_named(&other))
+    let caller = frame.caller.address().cast::<Frame>().as_ref();
+    if !is_global
+        && let Some((caller, name)) = caller.zip(frame.slot(other).word())
+        && let Some(target) = caller.local_named(&name)
     {
         return link(interp, frame, variable, target);
     }
-    let other = VarName::parse(&other)?;
+    any_upvar(interp, frame, is_global, other, variable)
+}
+
+#[inline(never)]
+unsafe fn any_upvar(
+    interp: &Interp,
+    frame: &Frame,
+    is_global: bool,
+    other: Operand,
+    variable: Operand,
+) -> Result<()> {
+    let other = VarName::parse(&frame.fetch(interp, other)?)?;
+    let caller = frame.caller.get().filter(|_| !is_global);
     link(
         interp,
         frame,
@@ -136,10 +213,30 @@ pub(in crate::runtime::vm) unsafe fn namespace_upvar(
     Ok(())
 }
 
+/// `global` or `variable`, for a name that has a register.
+#[inline(never)]
+pub(super) unsafe fn link_to_namespace(
+    interp: &Interp,
+    frame: &Frame,
+    is_global: bool,
+    variable: Operand,
+) -> Result<()> {
+    let name = frame.code().name_of(variable);
+    let (var, flag) = match is_global {
+        true => (interp.own_variable(interp.global(), name)?, VarFlag::Linked),
+        false => (
+            interp.own_variable(&frame.namespace(), name)?,
+            VarFlag::Declared,
+        ),
+    };
+    var.set_flag(flag, true);
+    link(interp, frame, variable, var)
+}
+
 #[inline(always)]
 unsafe fn link(interp: &Interp, frame: &Frame, variable: Operand, target: Rc<Var>) -> Result<()> {
     match frame.slot(variable) {
-        slot if slot.is_unset() => slot.replace(Slot::link(target)),
+        slot if slot.is_unset() => slot.fill_with(Slot::link(target)),
         _ => interp.link_var(frame.code().name_of(variable), target)?,
     }
     Ok(())
@@ -158,6 +255,11 @@ pub(in crate::runtime::vm) unsafe fn unset(
         .then(|| Key::new(&frame.fetch(interp, key)?))
         .transpose()?;
     if key.is_none() && (slot.take().is_some() || is_quiet && slot.is_unset()) {
+        return Ok(());
+    }
+    if let Some(key) = &key
+        && slot.peek_var(|var| var.remove_plain_element(key)) == Some(true)
+    {
         return Ok(());
     }
     let removed = interp.remove_var(&frame.name(variable, key));

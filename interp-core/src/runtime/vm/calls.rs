@@ -1,0 +1,134 @@
+//! The instructions that call and return. Procedures and methods run in their caller's loop.
+//!
+//! A call's words stay in the caller's temporaries until [`complete`] empties them, so the callee's
+//! frame can point at them.
+
+use std::ops::ControlFlow;
+
+use super::{Frame, InlineCache, Lookup, steps};
+use crate::compile::{Op, Operand};
+use crate::runtime::Interp;
+use crate::{Outcome, Result, Value, meter};
+
+/// The frame on top of the stack.
+///
+/// # Safety
+///
+/// There must be one, and the reference must not be used after it has been popped.
+#[inline(always)]
+pub(super) unsafe fn top<'a>(interp: &Interp) -> &'a Frame {
+    let top = interp.family.stack.top.address().cast::<Frame>();
+    // SAFETY: the stack holds a count of the frame.
+    unsafe { top.as_ref().unwrap_unchecked() }
+}
+
+/// The fast path of a call: pushes a spare frame of the procedure that this site called last.
+///
+/// It calls nothing and cannot fail. If it gives nothing, it has done nothing.
+#[inline(never)]
+pub(super) unsafe fn try_push<'a>(
+    interp: &Interp,
+    frame: &Frame,
+    site: u32,
+    words: &[Value],
+) -> Option<&'a Frame> {
+    if meter::is_due() || interp.is_too_deep() {
+        return None;
+    }
+    let callee = cache(frame, site).spare_frame(interp, words)?;
+    let address = &raw const **callee.frame();
+    interp.push_procedure_within_depth(callee);
+    Some(&*address)
+}
+
+#[inline(always)]
+unsafe fn cache(frame: &Frame, site: u32) -> &InlineCache {
+    frame.running_unit().calls.get_unchecked(site as usize)
+}
+
+/// Calls the command whose words are a list in a temporary.
+#[inline(never)]
+pub(super) unsafe fn call_list(
+    interp: &Interp,
+    frame: &Frame,
+    site: u32,
+    list: Operand,
+) -> Result<()> {
+    match frame.values(list, 1)[0].as_list()? {
+        [] => complete(interp, frame, Ok(Value::EMPTY)),
+        words if try_push(interp, frame, site, words).is_some() => Ok(()),
+        words => call(interp, frame, site, words),
+    }
+}
+
+/// Calls a command. If it is a procedure or a method, this only pushes its frame.
+///
+/// # Safety
+///
+/// The words are those of the frame's current call, and there is at least one. They may be emptied
+/// in here, so they cannot be passed as a reference.
+#[inline(never)]
+pub(super) unsafe fn call(
+    interp: &Interp,
+    frame: &Frame,
+    site: u32,
+    words: *const [Value],
+) -> Result<()> {
+    interp.check_between_commands()?;
+    let outcome = {
+        let words = &*words;
+        let cache = cache(frame, site);
+        if let Some(callee) = cache.frame(interp, words) {
+            return interp.push_procedure(callee?);
+        }
+        let scope = frame.running_unit().scope;
+        let command = cache.find_in(interp, &words[0], &frame.borrow_namespace(), scope)?;
+        match command {
+            Some(command) if interp.is_call_observed(&command) => {
+                interp.check_depth()?;
+                match interp.call_observed_from_loop(&command, words) {
+                    Ok(ControlFlow::Continue(callee)) => return interp.push_procedure(callee),
+                    Ok(ControlFlow::Break(result)) => Ok(result),
+                    Err(exception) => Err(exception),
+                }
+            }
+            Some(command) if let Some(callee) = command.frame(interp, words) => {
+                return interp.push_procedure(callee?);
+            }
+            Some(command) => interp
+                .check_depth()
+                .and_then(|()| command.run(interp, words)),
+            None => interp.dispatch(None, words, Lookup::WRITTEN),
+        }
+    };
+    complete(interp, frame, outcome)
+}
+
+/// Ends the procedure on top of the stack with a result, and completes its caller's call.
+#[inline(never)]
+pub(super) unsafe fn return_to_caller(interp: &Interp, result: Value) -> Result<()> {
+    match interp.pop_procedure() {
+        None => deliver(interp, top(interp), Ok(result)),
+        Some(call) => complete(interp, top(interp), Err(interp.defer_tail_call(call))),
+    }
+}
+
+/// Finishes the call that the frame has just made, and any tail call that it has left.
+#[inline(never)]
+pub(super) unsafe fn complete(interp: &Interp, frame: &Frame, outcome: Outcome) -> Result<()> {
+    deliver(interp, frame, interp.run_tail_calls(outcome))
+}
+
+/// Empties the words of the call that the frame has just made, and stores its result.
+#[inline(always)]
+unsafe fn deliver(interp: &Interp, frame: &Frame, outcome: Outcome) -> Result<()> {
+    // SAFETY: `ip` is just past the call. That never starts a statement, so it is not `Interpret`.
+    let (to, first, count) = match unsafe { *frame.ip.get().sub(1) } {
+        Op::Call {
+            count, to, first, ..
+        } => (to, first, count),
+        Op::CallList { to, list, .. } => (to, list, 1),
+        _ => frame.marked_call(),
+    };
+    steps::finish(interp, frame, to, first, count.into(), outcome)
+}
