@@ -3,6 +3,15 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
+/// Gives up a count unless it is the last. Unlike `drop`, this never calls a function.
+#[inline(always)]
+pub(crate) fn try_drop<T: ?Sized>(counted: Rc<T>) -> Result<(), Rc<T>> {
+    match Rc::strong_count(&counted) {
+        1 => Err(counted),
+        _ => Ok(()),
+    }
+}
+
 pub(crate) struct RcCell<T: ?Sized>(Cell<Option<Rc<T>>>);
 
 impl<T: ?Sized> Default for RcCell<T> {
@@ -24,6 +33,15 @@ impl<T: ?Sized> RcCell<T> {
         copy
     }
 
+    /// How many counts there are of the contents.
+    #[inline(always)]
+    pub(crate) fn count(&self) -> usize {
+        let held = self.0.take();
+        let count = held.as_ref().map_or(0, Rc::strong_count);
+        self.fill(held);
+        count
+    }
+
     /// The address of the contents, or null.
     #[inline(always)]
     pub(crate) fn address(&self) -> *const () {
@@ -43,6 +61,15 @@ impl<T: ?Sized> RcCell<T> {
     #[inline(always)]
     pub(crate) fn replace(&self, contents: Option<Rc<T>>) -> Option<Rc<T>> {
         self.0.replace(contents)
+    }
+
+    /// Empties the cell unless that would free its contents, and says whether it is empty.
+    #[inline(always)]
+    pub(crate) fn try_clear(&self) -> bool {
+        let kept = self.0.take().and_then(|held| try_drop(held).err());
+        let is_empty = kept.is_none();
+        self.fill(kept);
+        is_empty
     }
 
     /// Sets a cell that is known to be empty, and so saves the test for something to drop.

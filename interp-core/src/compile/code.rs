@@ -178,15 +178,14 @@ impl CompiledCode {
     }
 
     /// The name of a variable operand.
+    #[inline]
     pub(crate) fn name_of(&self, variable: Operand) -> &Key {
         let (names, index) = match self.body.layout().locate(variable) {
             (Bank::Local, index) => (&self.body.locals, index),
             (_, index) => (&self.body.qualified, index),
         };
-        names.entry_from(index).map_or_else(
-            || unreachable!("every variable has a name"),
-            |entry| entry.1,
-        )
+        let name = names.key_at(index);
+        name.unwrap_or_else(|| unreachable!("every variable has a name"))
     }
 
     pub(crate) fn is_deoptimized_copy(&self, ops: *const Op) -> bool {

@@ -149,6 +149,7 @@ impl Op {
             Op::MovePair { to: a, first: b, second: c }
             | Op::Assign { to: a, variable: b, from: c }
             | Op::Increment { to: a, variable: b, by: c }
+            | Op::IncrementElement { array: a, key: b, by: c, .. }
             | Op::GetElement { to: a, array: b, key: c }
             | Op::SetElement { array: a, key: b, from: c }
             | Op::ElementExists { to: a, array: b, key: c }

@@ -102,7 +102,7 @@ pub(crate) enum Matching {
 pub(crate) enum Op {
     Nothing,
     Move { to: Operand, from: Operand },
-    /// Two moves, into a temporary and the one after it.
+    /// Two moves, into a temporary and the one after it. The first is not from a temporary.
     MovePair { to: Operand, first: Operand, second: Operand },
     /// As `Move`, and leaves a temporary full.
     Copy { to: Operand, from: Operand },
@@ -111,6 +111,8 @@ pub(crate) enum Op {
     /// Sets a variable, and gives its value after traces.
     Assign { to: Operand, variable: Operand, from: Operand },
     Increment { to: Operand, variable: Operand, by: Operand },
+    /// `incr` of an element, whose result is not wanted.
+    IncrementElement { row: u16, array: Operand, key: Operand, by: Operand },
     Exists { to: Operand, variable: Operand },
     GetElement { to: Operand, array: Operand, key: Operand },
     SetElement { array: Operand, key: Operand, from: Operand },
@@ -233,7 +235,10 @@ impl Op {
                     to: after,
                     from: second,
                 },
-            ) if to.bank() == Bank::Temporary && after == to.plus(1) => {
+            ) if to.bank() == Bank::Temporary
+                && after == to.plus(1)
+                && first.bank() != Bank::Temporary =>
+            {
                 Some(Op::MovePair { to, first, second })
             }
             _ => None,

@@ -80,6 +80,22 @@ impl<'a> Compiler<'a> {
         Ok(to)
     }
 
+    /// A register with an index that is substituted before the word `later`.
+    fn key_before(&mut self, key: &[Part<'_>], later: Option<&Node<'_>>) -> Result<Operand> {
+        match later.is_some_and(|word| word.runs_commands()) {
+            true => self.key_in_temporary(key),
+            false => self.joined(key),
+        }
+    }
+
+    /// A register with what `incr` is to add.
+    fn increment(&mut self, amount: Option<&Node<'_>>) -> Result<Operand> {
+        match amount {
+            Some(&amount) => self.operand(amount),
+            None => self.constant(Value::int(1)),
+        }
+    }
+
     pub(super) fn set(&mut self, args: &[Node<'_>], destination: Destination) -> Result<bool> {
         let Some(Named { name, key }) = self.named(args[0]) else {
             return Ok(false);
@@ -97,11 +113,7 @@ impl<'a> Compiler<'a> {
             }
             (Some(_), Some(_)) if destination != Destination::Nowhere => return Ok(false),
             (Some(key), Some(&value)) => {
-                let key = if value.runs_commands() {
-                    self.key_in_temporary(&key)?
-                } else {
-                    self.joined(&key)?
-                };
+                let key = self.key_before(&key, Some(&value))?;
                 let from = self.operand(value)?;
                 self.emit(Op::SetElement {
                     array: variable,
@@ -117,10 +129,7 @@ impl<'a> Compiler<'a> {
         let Some(variable) = self.scalar(self.plain(args[0]))? else {
             return Ok(false);
         };
-        let by = match args.get(1) {
-            Some(&amount) => self.operand(amount)?,
-            None => self.constant(Value::int(1))?,
-        };
+        let by = self.increment(args.get(1))?;
         self.perform(destination, |to| Op::Increment { to, variable, by })?;
         Ok(true)
     }
@@ -174,6 +183,19 @@ impl<'a> Compiler<'a> {
                 variable,
                 index,
                 from,
+            })?;
+            return Ok(true);
+        }
+        if let (Some(key), [] | [_], Destination::Nowhere) = (&key, args, destination)
+            && self.is_global_row(row, "incr")
+        {
+            let key = self.key_before(key, args.first())?;
+            let by = self.increment(args.first())?;
+            self.emit(Op::IncrementElement {
+                row,
+                array: variable,
+                key,
+                by,
             })?;
             return Ok(true);
         }

@@ -126,7 +126,10 @@ impl Verifier<'_> {
                 self.writes(to) && self.reads(from)
             }
             Op::MovePair { to, first, second } => {
-                self.are_temporaries(to, 2) && self.reads(first) && self.reads(second)
+                self.are_temporaries(to, 2)
+                    && first.bank() != Bank::Temporary
+                    && self.reads(first)
+                    && self.reads(second)
             }
             Op::Assign { to, variable, from } => {
                 self.writes(to) && self.is_variable(variable) && self.reads(from)
@@ -140,6 +143,12 @@ impl Verifier<'_> {
             Op::GetElement { to, array, key } | Op::ElementExists { to, array, key } => {
                 self.may_write(to) && self.is_variable(array) && self.reads(key)
             }
+            Op::IncrementElement {
+                row,
+                array,
+                key,
+                by,
+            } => self.updates(row, array) && self.reads(key) && self.reads(by),
             Op::SetElement { array, key, from } => {
                 self.is_variable(array) && self.reads(key) && self.reads(from)
             }

@@ -290,7 +290,23 @@ impl Value {
         (self.head.get() == OBJECT).then(|| unsafe { &*self.address() })
     }
 
+    /// Whether the value is held in its two words alone.
+    #[inline(always)]
+    pub(crate) fn is_inline(&self) -> bool {
+        self.head.get() != OBJECT
+    }
+
+    /// Drops the value, or gives it back if that would free its object.
+    #[inline(always)]
+    pub(crate) fn try_drop(self) -> Result<(), Self> {
+        match self.is_inline() || self.share_count() != 1 {
+            true => Ok(()),
+            false => Err(self),
+        }
+    }
+
     /// How many values share this one's object, if it has one.
+    #[inline(always)]
     pub(crate) fn share_count(&self) -> usize {
         self.object().map_or(1, |_| {
             // SAFETY: the address came from `Rc::into_raw`, and `ManuallyDrop` leaves the count

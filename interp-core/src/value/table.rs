@@ -3,7 +3,6 @@
 //! It differs from `indexmap` in two ways that Tcl needs: removal keeps the order and takes
 //! constant time, and growth is charged before it happens. Small tables have no index at all.
 
-use std::cell::Cell;
 use std::fmt;
 use std::hash::BuildHasher;
 use std::ops::Deref;
@@ -237,6 +236,12 @@ impl<V> Table<V> {
         place.as_ref().map(|(_, value)| value)
     }
 
+    /// As [`Table::get_word`], if the table is small enough to be searched in order.
+    #[inline(always)]
+    pub(crate) fn scan_for_word(&self, word: &Value) -> Option<Option<&V>> {
+        (!self.is_indexed()).then(|| self.get_word(word))
+    }
+
     /// As [`Table::place_of`], for such a word.
     #[inline(always)]
     pub(crate) fn place_of_word(&self, word: &Value) -> Option<usize> {
@@ -255,20 +260,24 @@ impl<V> Table<V> {
                 .get(at as usize)
                 .is_some_and(|it| holds_bits(it, bits))
         };
-        let mut candidates = self.index.iter_hash(HASHER.hash_one(bits));
-        candidates.find(|&&at| holds(at)).map(|&at| at as usize)
+        let found = self.index.find(HASHER.hash_one(bits), |&at| holds(at));
+        found.map(|&at| at as usize)
     }
 
-    /// As [`Table::get`], looking first at the place in `hint`, which is then set to where it was.
+    /// The key at `place`.
     #[inline(always)]
-    pub(crate) fn get_near(&self, key: &Key, hint: &Cell<usize>) -> Option<&V> {
-        if let Some(Some((held, value))) = self.places.get(hint.get())
-            && held.is_same(key)
-        {
-            return Some(value);
-        }
-        hint.set(self.place_of(key)?);
-        self.places[hint.get()].as_ref().map(|(_, value)| value)
+    pub(crate) fn key_at(&self, place: usize) -> Option<&Key> {
+        self.places.get(place)?.as_ref().map(|(key, _)| key)
+    }
+
+    /// The value at `place`, if that is where this very key is.
+    #[inline(always)]
+    pub(crate) fn get_at(&self, key: &Key, place: usize) -> Option<&V> {
+        let entry = self
+            .places
+            .get(place)
+            .filter(|it| holds_bits(it, key.bits()))?;
+        entry.as_ref().map(|(_, value)| value)
     }
 
     /// The value for `key`, for changing.

@@ -169,7 +169,8 @@ fn describe_call(interp: &Interp, frame: &Rc<Frame>, entries: &mut Vec<(&'static
             entries.extend(call.word(1).map(|term| ("lambda", term)))
         }
         Some((call, owner)) => match call
-            .any_context()
+            .method
+            .get()
             .filter(|_| owner.kind == ProcedureKind::Method)
         {
             Some(context) => entries.extend(context.details()),

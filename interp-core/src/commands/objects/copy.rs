@@ -71,7 +71,7 @@ fn copy_definitions(source: &Object, target: &Rc<Object>) -> Result<()> {
                 .insert(name.clone(), duplicate(method)?)?;
         }
         to.filters.set(from.filters.get())?;
-        to.variables.set(from.variables.get())?;
+        target.declare_variables(side, from.variables.get())?;
         target.set_mixins(side, &from.mixins.get().collect::<Vec<_>>())?;
         if side == Side::Class {
             let from = source.class_part();

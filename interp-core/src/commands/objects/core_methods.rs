@@ -93,9 +93,7 @@ fn eval(interp: &Interp, call: &Invocation, words: &[Value]) -> Outcome {
         parts => Value::concat(parts)?,
     };
     let outcome = interp.in_namespace(&call.object.namespace, words, || {
-        interp
-            .scope()
-            .set_context(std::rc::Rc::new(call.at(call.index, call.skip)));
+        call.at(call.index, call.skip).attach_to(&interp.scope());
         interp.run(&script)
     });
     outcome.map_err(|exception| {

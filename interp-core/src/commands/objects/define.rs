@@ -6,7 +6,9 @@ use super::method::{Method, MethodAction};
 use super::object::{Object, ObjectState, Side};
 use crate::keyword::{self, Match};
 use crate::runtime::names::{Builtin, MANY, builtin};
-use crate::runtime::vm::{Lookup, MethodContext, Procedure, ProcedureKind, assemble};
+use crate::runtime::vm::{
+    Frame, Lookup, MethodCall, MethodContext, Procedure, ProcedureKind, assemble,
+};
 use crate::value::exception::abridged;
 use crate::{Exception, Interp, Key, Outcome, Result, Value};
 
@@ -91,15 +93,24 @@ pub(super) struct Definition {
     pub(super) side: Side,
 }
 
-impl MethodContext for Definition {}
+/// A definition script's frame has the side as its context, and the object as its receiver.
+impl MethodContext for Side {}
 
 pub(super) fn definition_error(message: &str) -> Exception {
     Exception::error(message).with_code(["TCL", "OO", "MONKEY_BUSINESS"])
 }
 
 impl Definition {
-    pub(super) fn running(interp: &Interp) -> Result<Rc<Self>> {
-        match interp.scope().context::<Self>() {
+    fn of(frame: &Frame) -> Option<Self> {
+        let call = frame.method.get_as()?;
+        Some(Self {
+            object: call.receiver,
+            side: *call.context,
+        })
+    }
+
+    pub(super) fn running(interp: &Interp) -> Result<Self> {
+        match Self::of(&interp.scope()) {
             Some(definition) if definition.object.stage.get() != ObjectState::Deleted => {
                 Ok(definition)
             }
@@ -127,7 +138,7 @@ impl Definition {
 pub(super) fn outer_class(interp: &Interp, name: &Value, message: &str) -> Result<Rc<Object>> {
     let outer = interp
         .scopes()
-        .find(|frame| frame.context::<Definition>().is_none())
+        .find(|frame| Definition::of(frame).is_none())
         .unwrap_or_else(|| interp.global_frame().clone());
     let class = interp.in_scope(outer, || Object::named(interp, name))?;
     if class.is_class() {
@@ -192,7 +203,11 @@ fn run(
     let object = definition.object.clone();
     let words = assemble(&[leading, args])?;
     interp.in_namespace(&home, &words, || {
-        interp.scope().set_context(Rc::new(definition));
+        interp.scope().method.fill(MethodCall {
+            context: Rc::new(definition.side),
+            step: 0,
+            receiver: definition.object,
+        });
         let [script] = args else {
             let name = complete(interp, &args[0])?.unwrap_or_else(|| args[0].clone());
             let command = assemble(&[&[name], &args[1..]])?;
@@ -325,7 +340,7 @@ fn rename_method(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn set_visibility(interp: &Interp, names: &[Value], is_public: bool) -> Outcome {
-    let Definition { object, side } = &*Definition::running(interp)?;
+    let Definition { object, side } = &Definition::running(interp)?;
     for name in names {
         let name = Key::new(name)?;
         let known = object

@@ -6,9 +6,9 @@ use super::chain::{Chain, ChainEntry, NO_METHOD, Purpose};
 use super::method::MethodAction;
 use super::object::Object;
 use crate::runtime::names::PreparedCall;
-use crate::runtime::vm::{Frame, Lookup, MethodContext, assemble};
+use crate::runtime::vm::{Frame, Lookup, MethodCall, MethodContext, Procedure, assemble};
 use crate::value::exception::abridged;
-use crate::{Exception, Handler, Interp, Key, Outcome, Result, Value};
+use crate::{Exception, Handler, Interp, Key, Outcome, Value};
 
 /// An object's command, or its `my`.
 pub(super) struct Receiver {
@@ -53,21 +53,18 @@ impl Handler for Receiver {
         let Some(MethodAction::Procedure(procedure)) = &step.method.action else {
             return None;
         };
-        let parameters = procedure.signature.parameters.len();
-        Some(PreparedCall(
-            procedure
-                .ready_frame(interp, &object.namespace, words, 2)?
-                .and_then(|frame| {
-                    Rc::new(Invocation {
-                        object: object.clone(),
-                        chain,
-                        index: 0,
-                        skip: 2,
-                    })
-                    .set_up(frame.frame(), parameters)?;
-                    Ok(frame)
-                }),
-        ))
+        let frame = procedure.ready_frame(interp, &object.namespace, words, 2)?;
+        let frame = frame.and_then(|frame| {
+            let linked = step.method.link_variables(frame.frame(), object);
+            linked.map(|()| frame)
+        });
+        let call = Invocation {
+            object: object.clone(),
+            chain,
+            index: 0,
+            skip: 2,
+        };
+        Some(PreparedCall(frame.inspect(|it| call.attach_to(it.frame()))))
     }
 
     fn kind(&self) -> &'static str {
@@ -144,29 +141,32 @@ impl Invocation {
     }
 
     /// Runs the step. The outcome may stand for a tail call.
-    #[inline]
-    pub(super) fn run(self, interp: &Interp, words: &[Value]) -> Outcome {
-        let this = Rc::new(self);
-        let object = &this.object;
-        let step = this.step();
-        let was_filtering = object
-            .is_filtering
-            .replace(step.filter_of.is_some() || this.chain.is_unfiltered);
+    pub(super) fn run(&self, interp: &Interp, words: &[Value]) -> Outcome {
+        let step = self.step();
+        let is_filtering = &self.object.is_filtering;
+        let was_filtering =
+            is_filtering.replace(step.filter_of.is_some() || self.chain.is_unfiltered);
         let outcome = match &step.method.action {
-            Some(MethodAction::Procedure(procedure)) => {
-                procedure.call_with(interp, &object.namespace, words, this.skip, |frame| {
-                    this.clone()
-                        .set_up(frame, procedure.signature.parameters.len())
-                })
-            }
-            Some(MethodAction::Native(native)) => interp.forward(|| native(interp, &this, words)),
-            Some(MethodAction::Forward(prefix)) => this.forward(interp, prefix, words),
+            Some(MethodAction::Procedure(procedure)) => self.run_body(interp, procedure, words),
+            Some(MethodAction::Native(native)) => interp.forward(|| native(interp, self, words)),
+            Some(MethodAction::Forward(prefix)) => self.forward(interp, prefix, words),
             None => Ok(Value::EMPTY),
         };
-        object.is_filtering.set(was_filtering);
+        is_filtering.set(was_filtering);
         outcome
     }
 
+    #[inline(always)]
+    fn run_body(&self, interp: &Interp, procedure: &Procedure, words: &[Value]) -> Outcome {
+        let frame = procedure.frame(interp, &self.object.namespace, words, self.skip)?;
+        self.step()
+            .method
+            .link_variables(frame.frame(), &self.object)?;
+        self.at(self.index, self.skip).attach_to(frame.frame());
+        interp.run_procedure(frame)
+    }
+
+    #[inline(never)]
     fn forward(&self, interp: &Interp, prefix: &Value, words: &[Value]) -> Outcome {
         let prefix = prefix.as_list()?;
         let (leading, args) = words.split_at(self.skip);
@@ -175,15 +175,26 @@ impl Invocation {
         outcome.map_err(|exception| exception.forwarded(leading, prefix.len()))
     }
 
-    /// Makes a procedure's frame this method's.
+    /// Makes a new frame this method's.
     #[inline(always)]
-    fn set_up(self: Rc<Self>, frame: &Frame, parameters: usize) -> Result<()> {
-        if frame.locals().len() > parameters {
-            let method = &self.step().method;
-            method.link_variables(frame, parameters, &self.object.namespace)?;
-        }
-        frame.set_context(self);
-        Ok(())
+    pub(super) fn attach_to(self, frame: &Frame) {
+        frame.method.fill(MethodCall {
+            context: self.chain,
+            step: self.index,
+            receiver: self.object,
+        });
+    }
+
+    /// The step that a frame is running.
+    #[inline]
+    pub(super) fn of(frame: &Frame) -> Option<Self> {
+        let call = frame.method.get_as()?;
+        Some(Self {
+            object: call.receiver,
+            chain: call.context,
+            index: call.step,
+            skip: 0,
+        })
     }
 
     /// The error for a native method's wrong number of arguments.
@@ -192,20 +203,14 @@ impl Invocation {
     }
 }
 
-impl MethodContext for Invocation {
-    fn declared(&self) -> Vec<Key> {
-        let method = &self.step().method;
-        method
-            .declarer
-            .upgrade()
-            .into_iter()
-            .flat_map(|declarer| declarer.definitions(method.side).variables.get())
-            .collect()
+impl MethodContext for Chain {
+    fn declared(&self, step: usize) -> Vec<Key> {
+        self.steps[step].method.declared().collect()
     }
 
-    fn describe(&self) -> Option<String> {
-        let method = &self.step().method;
-        let what = match self.chain.purpose {
+    fn describe(&self, step: usize) -> Option<String> {
+        let method = &self.steps[step].method;
+        let what = match self.purpose {
             Purpose::Constructor => "constructor".into(),
             Purpose::Destructor => "destructor".into(),
             _ => format!("method \"{}\"", abridged(&method.name().to_string(), 60)),
@@ -217,10 +222,10 @@ impl MethodContext for Invocation {
         ))
     }
 
-    fn details(&self) -> Vec<(&'static str, Value)> {
-        let step = self.step();
+    fn details(&self, step: usize) -> Vec<(&'static str, Value)> {
+        let step = &self.steps[step];
         vec![
-            ("method", self.chain.name_of(step)),
+            ("method", self.name_of(step)),
             (step.method.side.noun(), step.method.declarer_name()),
         ]
     }

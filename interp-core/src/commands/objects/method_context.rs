@@ -20,9 +20,9 @@ fn oo_error(message: impl Into<Value>, code: &str) -> Exception {
 }
 
 #[inline]
-fn running(interp: &Interp, command: &str) -> Result<(Rc<Frame>, Rc<Invocation>)> {
+fn running(interp: &Interp, command: &str) -> Result<(Rc<Frame>, Invocation)> {
     let frame = interp.scope();
-    let call = frame.context().ok_or_else(|| {
+    let call = Invocation::of(&frame).ok_or_else(|| {
         oo_error(
             format!("{command} may only be called from inside a method"),
             "CONTEXT_REQUIRED",
@@ -67,7 +67,11 @@ fn next(interp: &Interp, args: &[Value]) -> Outcome {
     continue_with(
         interp,
         &frame,
-        call.at(call.index + 1, 1),
+        Invocation {
+            index: call.index + 1,
+            skip: 1,
+            ..call
+        },
         const { Value::word("next") },
         args,
     )
@@ -143,9 +147,7 @@ fn self_command(interp: &Interp, args: &[Value]) -> Outcome {
     Ok(match subcommand {
         "call" => Value::list([chain.describe()?, call.index.into()]),
         "caller" => {
-            let caller = frame
-                .caller()
-                .and_then(|caller| caller.context::<Invocation>());
+            let caller = frame.caller().and_then(|caller| Invocation::of(&caller));
             let caller =
                 caller.ok_or_else(|| oo_error("caller is not an object", "CONTEXT_REQUIRED"))?;
             Value::list([

@@ -232,8 +232,5 @@ fn set_variables(object: &Object, side: Side, names: &[Value]) -> Result<()> {
         }
         unique.insert(Key::new(name)?, ())?;
     }
-    object
-        .definitions(side)
-        .variables
-        .set(unique.keys().cloned())
+    object.declare_variables(side, unique.keys().cloned())
 }

@@ -13,6 +13,8 @@ use crate::{Exception, Interp, Result, Value};
 pub(super) struct System {
     /// Changes with any class's definitions.
     pub(super) epoch: Cell<u64>,
+    /// Changes with any class's or object's declared variables.
+    pub(super) declarations: Cell<u64>,
     pub(super) last_number: Cell<u64>,
     /// The path and the scope that objects' namespaces start with.
     pub(super) helpers: Rc<[Weak<Namespace>]>,
@@ -69,6 +71,7 @@ pub(super) fn add_natives(
 pub(crate) fn set_up(interp: &Interp, home: &Rc<Namespace>) -> Result<()> {
     let system = Rc::new(System {
         epoch: Cell::new(1),
+        declarations: Cell::new(0),
         last_number: Cell::new(0),
         helpers: Rc::new([Rc::downgrade(&interp.ensure_namespace("::oo::Helpers")?)]),
         scope: unique_number(),

@@ -37,7 +37,8 @@ pub(crate) fn locals(frame: &Frame, pattern: Option<&Value>, with_links: bool) -
         )?;
     }
     for name in frame
-        .any_context()
+        .method
+        .get()
         .filter(|_| with_links)
         .map(|context| context.declared())
         .unwrap_or_default()

@@ -361,10 +361,8 @@ impl Namespace {
     /// The command that has been defined here with this name, if the name is a short word.
     #[inline]
     pub(in crate::runtime) fn own_command(&self, name: &Value) -> Option<Rc<Command>> {
-        self.commands
-            .borrow()
-            .get(&name.is_canonical().then(|| Key::new(name))?.ok()?)?
-            .clone()
+        let commands = name.is_canonical().then(|| self.commands.borrow())?;
+        commands.get_word(name)?.clone()
     }
 
     pub(crate) fn command(self: &Rc<Self>, name: &Key) -> Result<Option<Rc<Command>>> {
@@ -484,14 +482,17 @@ impl Namespace {
     }
 
     /// As [`Namespace::declare_variable`], with a guess at its place in the table, which is updated.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn declare_variable_near(&self, name: &Key, place: &Cell<usize>) -> Result<Rc<Var>> {
-        let known = self.variables.borrow().get_near(name, place).cloned();
-        let Some(var) = known else {
-            return self.declare_variable(name);
-        };
-        var.set_flag(VarFlag::Declared, true);
+        let var = self.declare_variable(name)?;
+        place.set(self.variables.borrow().place_of(name).unwrap_or_default());
         Ok(var)
+    }
+
+    /// The table of variables, for as long as no script runs.
+    #[inline(always)]
+    pub(crate) fn borrow_variables(&self) -> std::cell::Ref<'_, Table<Rc<Var>>> {
+        self.variables.borrow()
     }
 
     /// The variables that `info vars` shows.

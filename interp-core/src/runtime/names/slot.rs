@@ -10,6 +10,7 @@ use std::rc::Rc;
 
 use super::Var;
 use crate::Value;
+use crate::cell::try_drop;
 use crate::value::repr::{DOUBLE, INT, OBJECT, is_canonical};
 
 const UNSET: u64 = 0;
@@ -245,25 +246,29 @@ impl Slot {
         other.is_object() && self.load_object().map(|it| it.bits().1) == Some(other.body.get())
     }
 
-    /// Applies `read` to the items of what [`Slot::load`] would give, if that is already a list.
-    /// `read` must not write to this slot.
+    /// The items of the list that the slot holds itself, if it is already one.
+    ///
+    /// # Safety
+    ///
+    /// The slot must keep its value for as long as they are in use.
     #[inline(always)]
-    pub(crate) fn peek_list<T>(&self, read: impl FnOnce(&[Value]) -> Option<T>) -> Option<T> {
-        read(self.load_object()?.existing_list()?)
+    pub(crate) unsafe fn own_items(&self) -> Option<&[Value]> {
+        let items = std::ptr::from_ref(self.view_object()?.existing_list()?);
+        // SAFETY: the items belong to the heap object, and the slot holds a count of that.
+        Some(unsafe { &*items })
     }
 
-    /// As [`Slot::peek_list`], for an element that the list has.
+    /// Applies `read` to the heap value that [`Slot::load`] would give. `read` must not write to any
+    /// slot.
     #[inline(always)]
-    pub(crate) fn list_item(&self, index: i64) -> Option<Value> {
-        self.peek_list(|items| items.get(index as usize).cloned())
+    pub(crate) fn peek_object<T>(&self, read: impl FnOnce(&Value) -> Option<T>) -> Option<T> {
+        read(&*self.load_object()?)
     }
 
-    /// The entry of the dictionary that [`Slot::load`] would give, if it is already one and the key
-    /// is an integer or a short word.
+    /// Whether the slot holds an object that nothing else does.
     #[inline(always)]
-    pub(crate) fn dict_item(&self, key: &Slot) -> Option<Value> {
-        let key = key.word()?;
-        self.load_object()?.existing_dict()?.get_word(&key).cloned()
+    pub(crate) fn holds_last_count(&self) -> bool {
+        self.view_object().is_some_and(|it| it.share_count() == 1)
     }
 
     /// The integer or short word that the slot holds itself, if no other bits have its text.
@@ -338,6 +343,53 @@ impl Slot {
             self.head.set(UNSET);
             drop(ManuallyDrop::into_inner(object));
         }
+    }
+
+    /// As [`Slot::release_object`], unless that would free the object. Says whether it is done.
+    #[inline(always)]
+    pub(crate) fn try_release(&self) -> bool {
+        let Some(object) = self.view_object() else {
+            return true;
+        };
+        let is_shared = ManuallyDrop::into_inner(object)
+            .try_drop()
+            .map_err(std::mem::forget)
+            .is_ok();
+        if is_shared {
+            self.head.set(UNSET);
+        }
+        is_shared
+    }
+
+    /// As [`Slot::clear`], unless that would free something or the slot has a variable of its own.
+    /// Says whether it is done.
+    #[inline(always)]
+    pub(crate) fn try_clear(&self) -> bool {
+        if self.is_indirect() {
+            if !self.is_link() {
+                return self.is_object() && self.try_release();
+            }
+            let address = std::ptr::with_exposed_provenance(self.body.get() as usize);
+            // SAFETY: the address came from `Rc::into_raw`. The slot's count is either given up
+            // here as the slot becomes unset, or forgotten again.
+            let var = unsafe { Rc::<Var>::from_raw(address) };
+            if try_drop(var).map_err(std::mem::forget).is_err() {
+                return false;
+            }
+        }
+        self.head.set(UNSET);
+        true
+    }
+
+    /// Makes room for [`Slot::fill`], here or in the untraced scalar that the slot refers to, unless
+    /// that would free something. The caller must fill the slot that it gets.
+    #[inline(always)]
+    pub(crate) fn vacate(&self) -> Option<&Slot> {
+        if !self.is_indirect() {
+            return Some(self);
+        }
+        let slot = self.followed();
+        (slot.is_inline() || slot.is_object() && slot.try_release()).then_some(slot)
     }
 
     /// Sets the value if that releases nothing and involves no other variable, or else gives it

@@ -125,7 +125,8 @@ impl Interp {
             .flatten();
         if known.is_none()
             && frame
-                .any_context()
+                .method
+                .get()
                 .is_some_and(|context| context.declared().contains(name))
         {
             return frame.namespace().declare_variable(name).map(Some);

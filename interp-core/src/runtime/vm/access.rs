@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{Frame, FrameKind};
-use crate::compile::{Bank, Operand};
+use crate::compile::Operand;
 use crate::runtime::Interp;
 use crate::runtime::names::{IfUnset, Slot, Var, VarName};
 use crate::{Key, Outcome, Result, Value};
@@ -172,15 +172,18 @@ impl Frame {
     #[inline(never)]
     pub(super) unsafe fn bind(&self, interp: &Interp, variable: Operand) -> Result<()> {
         let slot = self.slot(variable);
-        let (bank, _) = self.code().body.layout().locate(variable);
-        let is_own = self.kind == FrameKind::Procedure && bank == Bank::Local;
-        if !is_own && !slot.var().is_some_and(|var| var.is_defined()) {
-            slot.replace(
-                interp
-                    .cacheable_var(self.code().name_of(variable))?
-                    .map_or(Slot::unbound(), Slot::link),
-            );
+        let local = self.locals().element_offset(slot);
+        let is_own = self.kind == FrameKind::Procedure && local.is_some();
+        if is_own || slot.peek_var(|var| var.is_defined()) == Some(true) {
+            return Ok(());
         }
+        let code = &self.running_unit().code;
+        let name = match local.and_then(|index| code.body.locals.key_at(index)) {
+            Some(name) => name,
+            None => code.name_of(variable),
+        };
+        let var = interp.cacheable_var(name)?;
+        slot.replace(var.map_or(Slot::unbound(), Slot::link));
         Ok(())
     }
 }

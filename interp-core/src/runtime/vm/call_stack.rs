@@ -5,6 +5,7 @@ use std::rc::Rc;
 use scopeguard::{ScopeGuard, defer};
 
 use super::{Frame, FrameKind, NewFrame, TailCall};
+use crate::cell::try_drop;
 use crate::parse::{Origin, Position};
 use crate::runtime::names::{Namespace, Slot, VarFlag};
 use crate::runtime::{Interp, unique_number};
@@ -204,7 +205,8 @@ impl Interp {
     pub(in crate::runtime) fn pop_procedure(&self) -> Option<Box<TailCall>> {
         let frame = self.pop_level();
         self.vm.depth.update(|depth| depth - 1);
-        frame.registers.release_lasting_temporaries();
+        let lasting = frame.registers.lasting_temporaries();
+        lasting.iter().for_each(Slot::release_object);
         for slot in frame.locals() {
             if slot.is_indirect() && slot.is_own() {
                 self.dispose_of_local(&frame, slot);
@@ -216,11 +218,47 @@ impl Interp {
         } else {
             None
         };
-        if !frame.context.address().is_null() {
-            frame.context.take();
-        }
+        frame.method.clear();
         frame.recycle();
         tail_call
+    }
+
+    /// The fast path of [`Interp::pop_procedure`] for `frame`, which is on top. It frees nothing and
+    /// runs no trace. If that is not enough, it leaves the rest of the work to the plain path.
+    #[inline(always)]
+    pub(super) fn try_pop_procedure(&self, frame: &Frame) -> bool {
+        // SAFETY: a procedure's frame runs code.
+        let unit = unsafe { frame.running_unit() };
+        let is_emptied = !frame.has_extras()
+            && frame
+                .registers
+                .lasting_temporaries()
+                .iter()
+                .all(Slot::try_release)
+            && frame.locals().iter().all(Slot::try_clear)
+            && frame.method.try_clear();
+        let top = &self.family.stack.top;
+        // One count is the stack's, and the other is that of the variables in use.
+        if !(is_emptied && unit.has_room_for_spare() && top.count() == 2) {
+            return false;
+        }
+        // SAFETY: the frame is on top, and its variables are in use.
+        let (frame, scope) = unsafe {
+            let frame = top.take().unwrap_unchecked();
+            let scope = self
+                .vm
+                .scope
+                .replace(frame.caller.take())
+                .unwrap_unchecked();
+            (frame, scope)
+        };
+        debug_assert!(Rc::ptr_eq(&frame, &scope));
+        std::mem::forget(try_drop(scope));
+        top.fill(frame.below.take());
+        frame.forget_words();
+        self.vm.depth.update(|depth| depth - 1);
+        unit.add_spare(frame);
+        true
     }
 
     #[inline(never)]
@@ -269,10 +307,11 @@ impl Interp {
         if !keeps_variables {
             frame.forget_variables();
         }
-        match outcome {
-            Ok(_) => frame.registers.release_lasting_temporaries(),
-            Err(_) => frame.registers.temporaries().iter().for_each(Slot::clear),
-        }
+        let temporaries = match outcome {
+            Ok(_) => frame.registers.lasting_temporaries(),
+            Err(_) => frame.registers.temporaries(),
+        };
+        temporaries.iter().for_each(Slot::release_object);
         frame.recycle();
         outcome
     }

@@ -5,9 +5,12 @@
 
 use std::ops::ControlFlow;
 
+use super::dispatch::call_handler;
+use super::registers::Base;
 use super::{Frame, InlineCache, Lookup, steps};
 use crate::compile::{Op, Operand};
 use crate::runtime::Interp;
+use crate::runtime::names::{CommandBody, Slot};
 use crate::{Outcome, Result, Value, meter};
 
 /// The frame on top of the stack.
@@ -24,8 +27,8 @@ pub(super) unsafe fn top<'a>(interp: &Interp) -> &'a Frame {
 
 /// The fast path of a call: pushes a spare frame of the procedure that this site called last.
 ///
-/// It calls nothing and cannot fail. If it gives nothing, it has done nothing.
-#[inline(never)]
+/// If it gives nothing, it has done nothing.
+#[inline(always)]
 pub(super) unsafe fn try_push<'a>(
     interp: &Interp,
     frame: &Frame,
@@ -56,7 +59,6 @@ pub(super) unsafe fn call_list(
 ) -> Result<()> {
     match frame.values(list, 1)[0].as_list()? {
         [] => complete(interp, frame, Ok(Value::EMPTY)),
-        words if try_push(interp, frame, site, words).is_some() => Ok(()),
         words => call(interp, frame, site, words),
     }
 }
@@ -92,16 +94,36 @@ pub(super) unsafe fn call(
                     Err(exception) => Err(exception),
                 }
             }
-            Some(command) if let Some(callee) = command.frame(interp, words) => {
-                return interp.push_procedure(callee?);
-            }
-            Some(command) => interp
-                .check_depth()
-                .and_then(|()| command.run(interp, words)),
+            Some(command) => match command.body() {
+                CommandBody::Handler(handler) => match handler.prepare_call(interp, words) {
+                    Some(callee) => return interp.push_procedure(callee.0?),
+                    None => interp
+                        .check_depth()
+                        .and_then(|()| call_handler(&*handler, interp, words)),
+                },
+                _ if let Some(callee) = command.frame(interp, words) => {
+                    return interp.push_procedure(callee?);
+                }
+                _ => interp.dispatch(Some(command), words, Lookup::WRITTEN),
+            },
             None => interp.dispatch(None, words, Lookup::WRITTEN),
         }
     };
-    complete(interp, frame, outcome)
+    deliver(interp, frame, interp.run_tail_calls(outcome))
+}
+
+/// The fast path of the end of a call: empties its words unless that would free one, and gives the
+/// destination of its result.
+#[inline(always)]
+pub(super) unsafe fn try_release_words(base: Base, call: &Op) -> Option<Operand> {
+    let Op::Call {
+        count, to, first, ..
+    } = *call
+    else {
+        return None;
+    };
+    let words = base.slots(first, count.into());
+    words.iter().all(Slot::try_release).then_some(to)
 }
 
 /// Ends the procedure on top of the stack with a result, and completes its caller's call.

@@ -1,5 +1,6 @@
 //! Calling a command, in each of the three look-up modes.
 
+use std::mem::MaybeUninit;
 use std::rc::Rc;
 
 use scopeguard::defer;
@@ -7,7 +8,9 @@ use scopeguard::defer;
 use super::{InlineCache, NewFrame, Unit};
 use crate::meter::{self, stack};
 use crate::runtime::Interp;
-use crate::runtime::names::{Builtin, BuiltinAction, Command, CommandBody, Namespace, VarName};
+use crate::runtime::names::{
+    Builtin, BuiltinAction, Command, CommandBody, Handler, Namespace, VarName,
+};
 use crate::value::Buffer;
 use crate::{Exception, Limit, Outcome, Result, Value};
 
@@ -69,18 +72,21 @@ pub(crate) fn with_words<const N: usize, T>(
     call: impl FnOnce(&[Value]) -> Result<T>,
 ) -> Result<T> {
     let count = pieces.iter().map(|piece| piece.len()).sum();
-    let mut few = [const { Value::int(0) }; 6];
+    let mut few = [const { MaybeUninit::<Value>::uninit() }; 8];
     let mut many = None;
     let words = match few.get_mut(..count) {
         Some(words) => {
-            let mut places = words.iter_mut();
+            let mut filled = 0;
             for piece in pieces {
-                // The place holds a number, so there is nothing to drop.
-                piece.iter().zip(&mut places).for_each(|(word, place)| {
-                    std::mem::forget(std::mem::replace(place, word.clone()))
-                });
+                for word in piece {
+                    // SAFETY: there is a place for each word. The copy takes no count, since it is only
+                    // lent, for no longer than the original is, and is never dropped.
+                    unsafe { words.get_unchecked_mut(filled).write(std::ptr::read(word)) };
+                    filled += 1;
+                }
             }
-            &*words
+            // SAFETY: every place has just been filled.
+            unsafe { words.assume_init_ref() }
         }
         None => many.insert(gather(&pieces, count)?),
     };
@@ -150,7 +156,7 @@ impl Command {
             .map(|unit| (unit, namespace.clone()))
     }
 
-    /// A frame for the call, if all that it does is to run a compiled procedure or method.
+    /// A frame for the call, if all that it does is to run a compiled procedure.
     ///
     /// The caller has checked that nothing observes it.
     #[inline(always)]
@@ -163,7 +169,6 @@ impl Command {
             CommandBody::Procedure(procedure) => {
                 procedure.ready_frame(interp, &self.borrow_namespace(), words, 1)
             }
-            CommandBody::Handler(handler) => handler.prepare_call(interp, words).map(|call| call.0),
             CommandBody::Import(target) => {
                 target.next_traced_or_origin().imported_frame(interp, words)
             }
@@ -221,13 +226,17 @@ impl CommandBody {
         match self {
             CommandBody::Builtin(row) => row.call(interp, words),
             CommandBody::Procedure(procedure) => procedure.call(interp, namespace, words, 1),
-            CommandBody::Handler(handler) => handler
-                .call(interp, words)
-                .map_err(|exception| exception.named(&words[..1])),
+            CommandBody::Handler(handler) => call_handler(&**handler, interp, words),
             CommandBody::Import(target) => interp.call_imported(target, words),
             CommandBody::Deleted => Err(invalid_command(&words[0])),
         }
     }
+}
+
+#[inline(always)]
+pub(super) fn call_handler(handler: &dyn Handler, interp: &Interp, words: &[Value]) -> Outcome {
+    let outcome = handler.call(interp, words);
+    outcome.map_err(|exception| exception.named(&words[..1]))
 }
 
 pub(crate) fn invalid_command(name: &Value) -> Exception {

@@ -6,12 +6,12 @@
 //! code alive. A caller keeps its words unchanged until the frame that they started has been
 //! popped.
 
-use std::any::Any;
 use std::cell::{Cell, Ref, RefCell, RefMut};
 use std::ops::Range;
 use std::ptr;
 use std::rc::Rc;
 
+use super::method_context::MethodCell;
 use super::registers::{Base, Registers};
 use super::{TailCall, Unit, peek};
 use crate::cell::RcCell;
@@ -21,7 +21,7 @@ use crate::parse::Position;
 use crate::runtime::Interp;
 use crate::runtime::names::{Namespace, Slot, Var};
 
-use crate::{Key, Outcome, Result, Table, Value};
+use crate::{Outcome, Result, Table, Value};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum FrameKind {
@@ -31,24 +31,6 @@ pub(crate) enum FrameKind {
     Namespace,
     /// Runs code with the variables of the frame that is its `caller`.
     Script,
-}
-
-/// What an object system keeps with a frame.
-pub(crate) trait MethodContext: Any {
-    /// The unqualified names that mean the namespace's variables, as if `variable` had named them.
-    fn declared(&self) -> Vec<Key> {
-        Vec::new()
-    }
-
-    /// How `errorInfo` speaks of the frame's code, such as `class "::C" method "run"`.
-    fn describe(&self) -> Option<String> {
-        None
-    }
-
-    /// What `info frame` says of the frame's code, as names and values.
-    fn details(&self) -> Vec<(&'static str, Value)> {
-        Vec::new()
-    }
 }
 
 /// State that few frames need, allocated on first use.
@@ -82,7 +64,7 @@ pub(crate) struct Frame {
     pub(super) below: RcCell<Frame>,
     /// The frame whose variables were in use when this one began.
     pub(super) caller: RcCell<Frame>,
-    pub(super) context: RcCell<dyn MethodContext>,
+    pub(crate) method: MethodCell,
     /// The variable that a result has just failed to be stored in, which decides the command that
     /// `errorInfo` blames.
     pub(super) failed_store: Cell<Operand>,
@@ -111,7 +93,7 @@ impl Frame {
             words: Cell::new(&[]),
             below: RcCell::default(),
             caller: RcCell::default(),
-            context: RcCell::default(),
+            method: MethodCell::default(),
             failed_store: Cell::new(Operand::NONE),
             extras: RefCell::new(None),
             has_extras: Cell::new(false),
@@ -410,23 +392,6 @@ impl Frame {
     pub(crate) fn words(&self) -> Outcome {
         // SAFETY: as in `word`.
         Value::list_of(unsafe { &*self.words.get() })
-    }
-
-    #[inline]
-    pub(crate) fn any_context(&self) -> Option<Rc<dyn MethodContext>> {
-        self.context.get()
-    }
-
-    /// Gives a new frame its context.
-    #[inline]
-    pub(crate) fn set_context(&self, context: Rc<dyn MethodContext>) {
-        self.context.fill(Some(context));
-    }
-
-    /// The frame's context, if it is of this type.
-    #[inline]
-    pub(crate) fn context<T: MethodContext>(&self) -> Option<Rc<T>> {
-        Rc::<dyn Any>::downcast(self.context.get()?).ok()
     }
 
     pub(crate) fn extras(&self) -> RefMut<'_, Extras> {

@@ -92,10 +92,25 @@ impl InlineCache {
             }
             return Ok(Some(cached.command.clone()));
         }
+        // The namespaces of a shared scope differ only in their own commands.
+        if from.shares_scope()
+            && let Some(own) = from.own_command(name)
+        {
+            return Ok(Some(own));
+        }
+        if scope == from.scope()
+            && let Some((command, stamp)) = interp.vm.recent_commands.find(interp, name, scope)
+        {
+            // Only a procedure gains enough from this cache to be worth putting back.
+            if command.is_procedure() {
+                self.remember(interp, name, &command, stamp, scope);
+            }
+            return Ok(Some(command));
+        }
         self.refill(interp, name, from, scope)
     }
 
-    #[inline]
+    #[inline(never)]
     pub(crate) fn find(
         &self,
         interp: &Interp,
@@ -113,23 +128,8 @@ impl InlineCache {
         from: &Rc<Namespace>,
         scope: u64,
     ) -> Result<Option<Rc<Command>>> {
-        // The namespaces of a shared scope differ only in their own commands.
-        if let Some(own) = from
-            .shares_scope()
-            .then(|| from.own_command(name))
-            .flatten()
-        {
-            return Ok(Some(own));
-        }
         let recent = &interp.vm.recent_commands;
         let is_cacheable = scope == from.scope();
-        if is_cacheable && let Some((command, stamp)) = recent.find(interp, name, scope) {
-            // Only a procedure gains enough from this cache to be worth putting back.
-            if command.is_procedure() {
-                self.remember(interp, name, &command, stamp, scope);
-            }
-            return Ok(Some(command));
-        }
         let Some((command, tail)) = interp.find_with_tail(from, name)? else {
             return Ok(None);
         };
@@ -144,6 +144,7 @@ impl InlineCache {
     }
 
     /// Fills the cache, and gives what it held.
+    #[inline(never)]
     fn remember(
         &self,
         interp: &Interp,

@@ -28,10 +28,16 @@ mod calls;
 mod dispatch;
 mod errors;
 mod eval;
+#[allow(
+    unsafe_op_in_unsafe_fn,
+    reason = "the loop takes each operand from the instruction that it runs"
+)]
+mod fast_loop;
 mod finally;
 mod frame;
 mod frameless;
 mod inline_cache;
+mod method_context;
 mod patterns;
 mod prefix;
 mod procedure;
@@ -39,7 +45,7 @@ mod recent_commands;
 mod registers;
 #[allow(
     unsafe_op_in_unsafe_fn,
-    reason = "the loop takes each operand from the instruction that it runs"
+    reason = "each function passes on the contract above"
 )]
 mod run;
 mod state;
@@ -59,8 +65,9 @@ mod unwind;
 pub use dispatch::Mode;
 pub(crate) use dispatch::{Lookup, TailCall, assemble, invalid_command, with_words};
 pub use eval::FileScript;
-pub(crate) use frame::{Frame, FrameKind, MethodContext};
+pub(crate) use frame::{Frame, FrameKind};
 pub(crate) use inline_cache::InlineCache;
+pub(crate) use method_context::{MethodCall, MethodContext};
 pub(crate) use prefix::Prefix;
 pub(crate) use procedure::{NewFrame, Procedure, ProcedureKind, ProcedureSignature};
 pub(crate) use run::execute;

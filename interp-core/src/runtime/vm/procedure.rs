@@ -231,31 +231,22 @@ impl Procedure {
         words: &[Value],
         skip: usize,
     ) -> Outcome {
-        self.call_with(interp, namespace, words, skip, |_| Ok(()))
+        interp.run_procedure(self.frame(interp, namespace, words, skip)?)
     }
 
-    /// As [`Procedure::call`], and calls `prepare` on the frame before the body starts.
-    #[inline]
-    pub(crate) fn call_with(
+    /// A frame for such a call.
+    #[inline(always)]
+    pub(crate) fn frame<'w>(
         &self,
         interp: &Interp,
         namespace: &Rc<Namespace>,
-        words: &[Value],
+        words: &'w [Value],
         skip: usize,
-        prepare: impl FnOnce(&Frame) -> Result<()>,
-    ) -> Outcome {
+    ) -> Result<NewFrame<'w>> {
         let unit = self
             .ready_unit(interp, namespace)
             .map_or_else(|| self.compile(interp, namespace), Ok)?;
-        let frame = self.signature.frame(&unit, namespace, words, skip)?;
-        drop(unit);
-        let entry = frame.frame().clone();
-        // SAFETY: the frame is popped before this function ends, in a panic too.
-        unsafe { interp.push_procedure(frame)? };
-        let prepared = interp.popping_on_panic(Rc::as_ptr(&entry), || prepare(&entry));
-        drop(entry);
-        // SAFETY: the frame is on top, and is popped only here.
-        interp.leave_procedure(prepared.and_then(|()| unsafe { super::execute(interp) }))
+        self.signature.frame(&unit, namespace, words, skip)
     }
 
     /// A frame for a call, unless the body must be compiled or checked first.
@@ -429,7 +420,7 @@ impl ProcedureSignature {
 impl Interp {
     /// Runs a procedure's frame from start to end.
     #[inline(always)]
-    pub(in crate::runtime) fn run_procedure(&self, call: NewFrame<'_>) -> Outcome {
+    pub(crate) fn run_procedure(&self, call: NewFrame<'_>) -> Outcome {
         // SAFETY: the frame is on top while it runs, and is popped before this function ends, in a
         // panic too.
         self.leave_procedure(unsafe {
@@ -479,7 +470,7 @@ impl Interp {
             Some(ProcedureKind::Named) => ("procedure", frame.word(0)),
             Some(ProcedureKind::Lambda) => ("lambda term", frame.word(1)),
             _ => {
-                let context = frame.context.get().and_then(|context| context.describe());
+                let context = frame.method.get().and_then(|context| context.describe());
                 let line = self.error_line_in(&frame, &exception);
                 return Err(
                     exception.noting(format_args!("{} {line}", context.unwrap_or_default()))

@@ -29,7 +29,7 @@ struct RecentCommand {
 }
 
 impl RecentCommands {
-    #[inline]
+    #[inline(always)]
     pub(super) fn find(
         &self,
         interp: &Interp,

@@ -50,17 +50,28 @@ impl Base {
         })
     }
 
-    /// Empties an operand that has been read where it lies, if it is a temporary.
+    /// Applies `read` to an operand's heap value where it lies, and then empties it if it is a
+    /// temporary. It gives nothing if that would free the value.
     ///
     /// # Safety
     ///
     /// As for [`Base::slot`].
     #[inline(always)]
-    pub(super) unsafe fn release(self, operand: Operand) {
-        if operand.is_temporary() {
-            // SAFETY: the caller guarantees it.
-            unsafe { self.slot(operand) }.release_object();
+    pub(super) unsafe fn read_object<T>(
+        self,
+        operand: Operand,
+        read: impl FnOnce(&Value) -> Option<T>,
+    ) -> Option<T> {
+        // SAFETY: the caller guarantees it.
+        let slot = unsafe { self.slot(operand) };
+        if operand.is_temporary() && slot.holds_last_count() {
+            return None;
         }
+        let found = slot.peek_object(read)?;
+        if operand.is_temporary() {
+            slot.try_release();
+        }
+        Some(found)
     }
 }
 
@@ -125,14 +136,12 @@ impl Registers {
         &self.all[..self.temporaries as usize]
     }
 
-    /// Empties the temporaries of code that has come to a return.
+    /// The temporaries that may be full when the code comes to a return.
     #[inline(always)]
-    pub(super) fn release_lasting_temporaries(&self) {
-        let lasting = self.lasting_temporaries as usize;
+    pub(super) fn lasting_temporaries(&self) -> &[Slot] {
+        let count = self.lasting_temporaries as usize;
+        debug_assert!(!self.temporaries()[count..].iter().any(Slot::is_indirect));
         // SAFETY: they are among the temporaries, with which `all` begins.
-        for slot in unsafe { self.all.get_unchecked(..lasting) } {
-            slot.release_object();
-        }
-        debug_assert!(!self.temporaries().iter().any(Slot::is_indirect));
+        unsafe { self.all.get_unchecked(..count) }
     }
 }

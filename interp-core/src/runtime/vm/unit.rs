@@ -111,13 +111,24 @@ impl Unit {
     /// Keeps an emptied frame for the next run, or gives it back.
     #[inline(always)]
     pub(in crate::runtime) fn keep(&self, frame: Rc<Frame>) -> Option<Rc<Frame>> {
-        if self.room_for_spares.get() == 0 || Rc::strong_count(&frame) > 1 {
+        if !self.has_room_for_spare() || Rc::strong_count(&frame) > 1 {
             return Some(frame);
         }
+        self.add_spare(frame);
+        None
+    }
+
+    #[inline(always)]
+    pub(super) fn has_room_for_spare(&self) -> bool {
+        self.room_for_spares.get() > 0
+    }
+
+    /// Keeps an emptied frame that nothing else holds, and for which there is room.
+    #[inline(always)]
+    pub(super) fn add_spare(&self, frame: Rc<Frame>) {
         self.room_for_spares.set(self.room_for_spares.get() - 1);
         frame.below.fill(self.spare.take());
         std::mem::forget(self.spare.replace(Some(frame)));
-        None
     }
 }
 

@@ -31,6 +31,21 @@ impl Frame {
 }
 
 #[inline(never)]
+pub(super) fn count(interp: &Interp) -> Result<()> {
+    interp.count_command()
+}
+
+#[inline(never)]
+pub(super) fn count_statement(interp: &Interp) -> Result<()> {
+    interp.count_statement()
+}
+
+#[inline(never)]
+pub(super) fn jump(interp: &Interp, frame: &Frame, target: JumpTarget) -> Result<()> {
+    frame.jump(interp, target)
+}
+
+#[inline(never)]
 pub(super) unsafe fn jump_if(
     interp: &Interp,
     frame: &Frame,
@@ -58,17 +73,19 @@ pub(super) unsafe fn jump_equal_text(
     frame.jump_if(interp, is_equal == truth, target)
 }
 
-/// How many instructions a `switch` skips, to come to the jump for the arm of an integer or a short
-/// word.
-#[inline(never)]
+/// How many instructions a small `switch` skips, to come to the jump for the arm of an integer or a
+/// short word.
+#[inline(always)]
 pub(in crate::runtime::vm) unsafe fn arm_for_word(
     frame: &Frame,
-    word: &Value,
+    subject: &Slot,
     table: u32,
-) -> usize {
+) -> Option<usize> {
     let tables = &frame.running_unit().code.body.tables;
-    let arm = tables.get_unchecked(table as usize).get_word(word);
-    arm.map_or(0, |&arm| arm as usize + 1)
+    let arm = tables
+        .get_unchecked(table as usize)
+        .scan_for_word(&*subject.word()?)?;
+    Some(arm.map_or(0, |&arm| arm as usize + 1))
 }
 
 #[inline(never)]

@@ -1,7 +1,7 @@
 //! Building, indexing and walking lists and dictionaries.
 
 use super::Flagged;
-use super::builtins::{builtin, update};
+use super::builtins::{builtin, builtin2, update};
 use crate::compile::{JumpTarget, Operand};
 use crate::runtime::Interp;
 use crate::runtime::names::Slot;
@@ -56,6 +56,26 @@ pub(in crate::runtime::vm) fn small_offset(
 }
 
 #[inline(never)]
+pub(super) unsafe fn dict_get(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    to: Operand,
+    dict: Operand,
+    key: Operand,
+) -> Result<()> {
+    let item = |dict: &Value| {
+        dict.existing_dict()?
+            .get_word(&*frame.slot(key).word()?)
+            .cloned()
+    };
+    match frame.base().read_object(dict, item) {
+        Some(item) => frame.put(interp, to, item),
+        None => builtin2(interp, frame, row, to, dict, key),
+    }
+}
+
+#[inline(never)]
 pub(super) unsafe fn offset_text(
     interp: &Interp,
     frame: &Frame,
@@ -106,6 +126,13 @@ pub(super) unsafe fn next_items(
     let groups = &frame.running_unit().code.body.loops[variables as usize][..];
     let lists = frame.values(state.plus(1), groups.len());
     let turn = next_turn(frame, state);
+    if let ([variables], [list]) = (groups, lists) {
+        let Some(items @ [_, ..]) = list.as_list()?.get(turn * variables.len()..) else {
+            return Ok(());
+        };
+        assign_all(interp, frame, variables, items)?;
+        return frame.jump(interp, target);
+    }
     let mut goes_on = false;
     for (variables, list) in groups.iter().zip(lists) {
         goes_on |= turn * variables.len() < list.as_list()?.len();

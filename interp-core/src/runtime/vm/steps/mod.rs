@@ -12,7 +12,7 @@ pub(super) use lists::*;
 pub(super) use numbers::*;
 pub(super) use variables::*;
 
-use super::{Frame, unwind};
+use super::{Frame, calls, unwind};
 use crate::Result;
 use crate::arith::Binary;
 use crate::compile::Op;
@@ -25,10 +25,17 @@ use crate::runtime::Interp;
 #[rustfmt::skip]
 pub(super) unsafe fn perform(interp: &Interp, frame: &Frame, op: &Op) -> Result<()> {
     match *op {
+        Op::Nothing => Ok(()),
+        Op::Move { to, from } => move_one(interp, frame, to, from),
+        Op::MovePair { to, first, second } => move_pair(interp, frame, to, first, second),
+        Op::Assign { to, variable, from } => assign(interp, frame, to, variable, from),
         Op::Copy { to, from } => copy(interp, frame, to, from),
         Op::Discard { from } => discard(interp, frame, from),
         Op::Exists { to, variable } => exists(interp, frame, to, variable),
         Op::Increment { to, variable, by } => increment(interp, frame, to, variable, by),
+        Op::IncrementElement { row, array, key, by } => increment_element(interp, frame, row, array, key, by),
+        Op::GetElement { to, array, key } => get_element(interp, frame, to, array, key),
+        Op::SetElement { array, key, from } => set_element(interp, frame, array, key, from),
         Op::ElementExists { to, array, key } => element_exists(interp, frame, to, array, key),
         Op::Upvar { is_global, other, variable } => upvar(interp, frame, is_global, other, variable),
         Op::NamespaceUpvar { namespace, links } => namespace_upvar(interp, frame, namespace, links),
@@ -46,18 +53,22 @@ pub(super) unsafe fn perform(interp: &Interp, frame: &Frame, op: &Op) -> Result<
         Op::Unary { operator, to, from } => unary(interp, frame, operator, to, from),
         Op::Normalise { to, from } => normalise(interp, frame, to, from),
 
+        Op::Join { count, to, first } => join(interp, frame, to, first, count as usize),
         Op::List { count, to, first } => list(interp, frame, to, first, count),
         Op::Words { count, more, first } => words(frame, first, count, more),
         Op::ListIndex { is_lone, row, to, list, index } => {
             list_index(interp, frame, (row, is_lone).into(), to, list, index)
         }
-        Op::DictGet { row, to, dict, key } => builtin2(interp, frame, row, to, dict, key),
+        Op::DictGet { row, to, dict, key } => dict_get(interp, frame, row, to, dict, key),
         Op::Offset { is_negative, to, base, offset } => offset_text(interp, frame, is_negative, to, base, offset),
         Op::ListLength { row, to, list } => builtin1(interp, frame, row, to, list),
+        Op::ListAppend { row, variable, from } => list_append(interp, frame, row, variable, from),
+        Op::ListSet { row, variable, index, from } => list_set(interp, frame, row, variable, index, from),
         Op::Push { expands, list, from } => push(interp, frame, list, from, expands),
         Op::PutEntry { dict, key, from } => put_entry(interp, frame, dict, key, from),
         Op::Unpack { to, list, index } => unpack(interp, frame, to, list, index),
 
+        Op::Jump { target } => jump(interp, frame, target),
         Op::JumpIf { truth, from, target } => jump_if(interp, frame, truth, from, target),
         Op::JumpCompare { operator, truth, left, right, target, .. } => {
             jump_compare(interp, frame, (operator, truth).into(), left, right, target)
@@ -72,6 +83,10 @@ pub(super) unsafe fn perform(interp: &Interp, frame: &Frame, op: &Op) -> Result<
         Op::NextItems { state, variables, target } => next_items(interp, frame, state, variables, target),
         Op::NextEntry { state, variables, target } => next_entry(interp, frame, state, variables, target),
 
+        Op::Call { count, site, first, .. } => calls::call(interp, frame, site, frame.values(first, count.into())),
+        Op::CallList { site, list, .. } => calls::call_list(interp, frame, site, list),
+        Op::Builtin1 { row, to, argument } => builtin1(interp, frame, row, to, argument),
+        Op::Builtin2 { row, to, left, right } => builtin2(interp, frame, row, to, left, right),
         Op::Builtin { row, count, to, first } => builtin_many(interp, frame, row, to, first, count as usize),
         Op::Update1 { row, to, variable, argument } => update1(interp, frame, row, to, variable, argument),
         Op::Update { has_key, site, to, variable, first } => {
@@ -87,7 +102,9 @@ pub(super) unsafe fn perform(interp: &Interp, frame: &Frame, op: &Op) -> Result<
         Op::Rethrow { completion } => unwind::rethrow(frame, completion),
         Op::Fail { failure } => fail(frame, failure),
 
-        _ => unreachable!("the dispatch loop performs that instruction itself"),
+        Op::Count => count(interp),
+        Op::Step => count_statement(interp),
+        Op::Return { .. } | Op::Mark | Op::Interpret { .. } => unreachable!("it may end the frame"),
     }
 }
 

@@ -1,6 +1,6 @@
 //! Arithmetic and comparison.
 
-use std::hint::select_unpredictable;
+use std::hint::cold_path;
 
 use super::Flagged;
 use crate::arith::{self, Binary, Unary};
@@ -67,6 +67,7 @@ pub(in crate::runtime::vm) fn on_numbers(
     if let (Some(left), Some(right)) = (left.double(), right.double()) {
         return on_doubles(operator, left, right).map(Value::double);
     }
+    cold_path();
     let (left, right) = (left.load_inline()?, right.load_inline()?);
     if let (Some(left), Some(right)) = (left.inline_int(), right.inline_int()) {
         return on_ints(operator, left, right).map(Value::int);
@@ -74,27 +75,35 @@ pub(in crate::runtime::vm) fn on_numbers(
     on_doubles(operator, as_double(&left)?, as_double(&right)?).map(Value::double)
 }
 
-/// How two such numbers compare, as one of the bits of `Op::JumpCompare`'s `orders`.
+/// Whether two such numbers compare in one of the ways that `Op::JumpCompare`'s `orders` has.
 #[inline(always)]
-pub(in crate::runtime::vm) fn order_of(left: &Slot, right: &Slot) -> Option<u8> {
+pub(in crate::runtime::vm) fn is_ordered(orders: u8, left: &Slot, right: &Slot) -> Option<bool> {
     #[inline(always)]
-    fn bit<T: PartialOrd>(left: T, right: T) -> u8 {
-        select_unpredictable(left < right, 1, select_unpredictable(left > right, 4, 2))
+    fn test<T: PartialOrd>(orders: u8, left: T, right: T) -> bool {
+        u32::from(orders) >> (u32::from(left >= right) + u32::from(left > right)) & 1 != 0
     }
-    let of_doubles = |left: f64, right: f64| left.partial_cmp(&right).map(|_| bit(left, right));
     if let (Some(left), Some(right)) = (left.int(), right.int()) {
-        return Some(bit(left, right));
+        return Some(test(orders, left, right));
     }
-    let (left, right) = (left.load_inline()?, right.load_inline()?);
-    if let (Some(left), Some(right)) = (left.inline_int(), right.inline_int()) {
-        return Some(bit(left, right));
-    }
-    // A larger integer may have no double of its own.
-    let exactly = |value: &Value| {
-        let small = || i32::try_from(value.inline_int()?).ok().map(f64::from);
-        value.inline_double().or_else(small)
+    let (left, right) = match (left.double(), right.double()) {
+        (Some(left), Some(right)) => (left, right),
+        _ => {
+            cold_path();
+            let (left, right) = (left.load_inline()?, right.load_inline()?);
+            if let (Some(left), Some(right)) = (left.inline_int(), right.inline_int()) {
+                return Some(test(orders, left, right));
+            }
+            (as_exact_double(&left)?, as_exact_double(&right)?)
+        }
     };
-    of_doubles(exactly(&left)?, exactly(&right)?)
+    left.partial_cmp(&right).map(|_| test(orders, left, right))
+}
+
+/// As [`as_double`], for a comparison. A large integer may have no double of its own.
+#[inline(always)]
+fn as_exact_double(value: &Value) -> Option<f64> {
+    let small = || i32::try_from(value.inline_int()?).ok().map(f64::from);
+    value.inline_double().or_else(small)
 }
 
 /// The number in a register, if that is already in its canonical form.

@@ -2,12 +2,74 @@
 
 use std::rc::Rc;
 
+use super::builtins::update;
 use crate::compile::Operand;
 use crate::runtime::Interp;
 use crate::runtime::names::{IfUnset, Slot, Var, VarFlag, VarName};
 use crate::runtime::vm::Frame;
 use crate::value::exception::attempt;
 use crate::{Key, Result, Value, arith};
+
+#[inline(never)]
+pub(super) unsafe fn move_one(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    from: Operand,
+) -> Result<()> {
+    frame.put(interp, to, frame.fetch(interp, from)?)
+}
+
+#[inline(never)]
+pub(super) unsafe fn move_pair(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    first: Operand,
+    second: Operand,
+) -> Result<()> {
+    move_one(interp, frame, to, first)?;
+    move_one(interp, frame, to.plus(1), second)
+}
+
+#[inline(never)]
+pub(super) unsafe fn assign(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    variable: Operand,
+    from: Operand,
+) -> Result<()> {
+    assign_value(interp, frame, to, variable, frame.fetch(interp, from)?)
+}
+
+#[inline(never)]
+pub(in crate::runtime::vm) unsafe fn assign_value(
+    interp: &Interp,
+    frame: &Frame,
+    to: Operand,
+    variable: Operand,
+    value: Value,
+) -> Result<()> {
+    frame.put(interp, to, frame.assign(interp, variable, value)?)
+}
+
+#[inline(never)]
+pub(super) unsafe fn increment_element(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    array: Operand,
+    key: Operand,
+    by: Operand,
+) -> Result<()> {
+    let add = |slot: Option<&Slot>| slot?.add_int(frame.slot(by).load_int()?);
+    if let Some(Some(_)) = peek_element(frame, array, key, add) {
+        return Ok(());
+    }
+    let args = [frame.fetch(interp, key)?, frame.fetch(interp, by)?];
+    update(interp, frame, row, array, true, &args).map(drop)
+}
 
 #[inline(never)]
 pub(super) unsafe fn copy(
@@ -32,13 +94,6 @@ pub(super) unsafe fn increment(
     variable: Operand,
     by: Operand,
 ) -> Result<()> {
-    if let Some(sum) = frame
-        .slot(by)
-        .load_int()
-        .and_then(|amount| frame.slot(variable).add_int(amount))
-    {
-        return frame.put(interp, to, Value::int(sum));
-    }
     let by = frame.fetch(interp, by)?;
     let sum = frame.update(interp, variable, IfUnset::StartAtZero, |value| {
         arith::increment(value, &by)

@@ -130,7 +130,7 @@ impl Frame {
             ProcedureKind::Named => signature.name().unwrap_or_default(),
             ProcedureKind::Lambda => "apply".into(),
             ProcedureKind::Method => {
-                let details = self.any_context().map(|context| context.details());
+                let details = self.method.get().map(|context| context.details());
                 Value::list(details.into_iter().flatten().rev().map(|(_, name)| name))
             }
         })
