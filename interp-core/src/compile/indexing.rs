@@ -74,16 +74,20 @@ impl Compiler<'_> {
                     key,
                 })?;
             }
-            _ if !self.has_offset(args, &indices) => return Ok(false),
-            _ if args.len() == 2 && known.row.convention() != Convention::Edit => {
+            ("::tcl::string", "index") => {
                 let operands = self.arguments(args, indices)?;
-                self.perform(destination, |to| Op::Builtin2 {
+                self.produce(destination, |to| Op::StringIndex {
                     row,
                     to,
-                    left: operands[0],
-                    right: operands[1],
+                    text: operands[0],
+                    index: operands[1],
                 })?;
             }
+            ("::tcl::string", "length") => {
+                let text = self.operand(args[0])?;
+                self.produce(destination, |to| Op::StringLength { row, to, text })?;
+            }
+            _ if !self.has_offset(args, &indices) => return Ok(false),
             _ => {
                 let first = self.temporaries(0)?;
                 for (at, &word) in args.iter().enumerate() {

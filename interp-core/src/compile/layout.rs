@@ -132,6 +132,8 @@ impl Op {
             | Op::List { to: a, first: b, .. }
             | Op::ListLength { to: a, list: b, .. }
             | Op::ListAppend { variable: a, from: b, .. }
+            | Op::StringLength { to: a, text: b, .. }
+            | Op::StringAppend { variable: a, from: b, .. }
             | Op::Push { list: a, from: b, .. }
             | Op::Unpack { to: a, list: b, .. }
             | Op::JumpCompare { left: a, right: b, .. }
@@ -162,6 +164,7 @@ impl Op {
             | Op::BitXor { to: a, left: b, right: c }
             | Op::Binary { to: a, left: b, right: c, .. }
             | Op::ListIndex { to: a, list: b, index: c, .. }
+            | Op::StringIndex { to: a, text: b, index: c, .. }
             | Op::DictGet { to: a, dict: b, key: c, .. }
             | Op::Offset { to: a, base: b, offset: c, .. }
             | Op::ListSet { variable: a, index: b, from: c, .. }

@@ -152,6 +152,10 @@ pub(crate) enum Op {
     /// An index that is written as `$base+$offset` or `$base-$offset`: the integer, or else that text.
     Offset { is_negative: bool, to: Operand, base: Operand, offset: Operand },
     ListLength { row: u16, to: Operand, list: Operand },
+    StringIndex { row: u16, to: Operand, text: Operand, index: Operand },
+    StringLength { row: u16, to: Operand, text: Operand },
+    /// `append` of one value, whose result is not wanted.
+    StringAppend { row: u16, variable: Operand, from: Operand },
     /// `lappend` of one item, whose result is not wanted.
     ListAppend { row: u16, variable: Operand, from: Operand },
     /// `lset` with one index, whose result is not wanted.

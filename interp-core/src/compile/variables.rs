@@ -156,20 +156,26 @@ impl<'a> Compiler<'a> {
         let variable = self.variable(name)?;
         if let (None, &[argument]) = (&key, args) {
             let argument = self.operand(argument)?;
-            if destination == Destination::Nowhere && self.is_global_row(row, "lappend") {
-                return self
-                    .emit(Op::ListAppend {
-                        row,
-                        variable,
-                        from: argument,
-                    })
-                    .map(|()| true);
-            }
-            self.perform(destination, |to| Op::Update1 {
-                row,
-                to,
-                variable,
-                argument,
+            let is_list = self.is_global_row(row, "lappend");
+            let is_text = self.is_global_row(row, "append");
+            let from = argument;
+            self.perform(destination, |to| match to {
+                Operand::NONE if is_list => Op::ListAppend {
+                    row,
+                    variable,
+                    from,
+                },
+                Operand::NONE if is_text => Op::StringAppend {
+                    row,
+                    variable,
+                    from,
+                },
+                _ => Op::Update1 {
+                    row,
+                    to,
+                    variable,
+                    argument,
+                },
             })?;
             return Ok(true);
         }

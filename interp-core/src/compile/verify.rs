@@ -189,6 +189,12 @@ impl Verifier<'_> {
                 index,
                 ..
             }
+            | Op::StringIndex {
+                row,
+                to,
+                text: list,
+                index,
+            }
             | Op::DictGet {
                 row,
                 to,
@@ -198,10 +204,18 @@ impl Verifier<'_> {
             Op::Offset {
                 to, base, offset, ..
             } => self.writes(to) && self.reads(base) && self.reads(offset),
-            Op::ListLength { row, to, list } => {
-                self.runs(row) && self.writes(to) && self.reads(list)
+            Op::ListLength { row, to, list }
+            | Op::StringLength {
+                row,
+                to,
+                text: list,
+            } => self.runs(row) && self.writes(to) && self.reads(list),
+            Op::StringAppend {
+                row,
+                variable,
+                from,
             }
-            Op::ListAppend {
+            | Op::ListAppend {
                 row,
                 variable,
                 from,

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use super::analysis::Starts;
 use super::dfa::Runner;
+use super::linear::LinearPattern;
 use super::nfa::ScanDirection::{Backward, Forward};
 use super::tree::{NodeId, NodeKind, Tree};
 use crate::meter::{self, stack};
@@ -17,6 +18,7 @@ use crate::{Result, unicode};
 pub(super) struct Matcher<'a> {
     pub(super) runner: Runner<'a>,
     pub(super) tree: &'a Tree,
+    pub(super) linear: Option<&'a LinearPattern>,
     pub(super) nocase: bool,
     /// The byte ranges of the groups. Empty if nobody needs them.
     pub(super) groups: &'a mut [Option<Range<usize>>],
@@ -92,6 +94,10 @@ impl Matcher<'_> {
     /// The end of the match at `start`, or else how far the attempt got.
     #[inline]
     fn attempt(&mut self, start: usize, detail: Detail) -> Result<Result<usize, usize>> {
+        let scan = |linear: &LinearPattern| linear.attempt(self.runner.subject, start, self.groups);
+        if let Some(outcome) = self.linear.and_then(scan) {
+            return Ok(outcome);
+        }
         let root = self.tree.root;
         let len = self.runner.subject.text.len();
         let traits = self.tree[root].traits;

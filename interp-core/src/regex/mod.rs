@@ -7,7 +7,8 @@
 //!
 //! A pattern becomes a [`tree`] and then one graph ([`nfa`]) in which every node that matters has a
 //! fragment. A lazy automaton ([`dfa`]) runs any fragment in either direction, and [`matcher`] uses
-//! it first to find the match and then to divide it among the groups.
+//! it first to find the match and then to divide it among the groups. The simplest patterns
+//! need neither: see [`linear`].
 
 mod analysis;
 mod bracket;
@@ -15,6 +16,7 @@ mod cache;
 mod dfa;
 mod fault;
 mod lexer;
+mod linear;
 mod matcher;
 mod nfa;
 mod parser;
@@ -29,6 +31,7 @@ pub(crate) use cache::{RegexCache, compile};
 pub(crate) use dfa::Subject;
 use dfa::{Automata, Runner};
 use fault::{Note, Notes};
+use linear::LinearPattern;
 use matcher::{Detail, Matcher};
 use memchr::memmem;
 use nfa::Nfa;
@@ -59,6 +62,7 @@ pub(crate) struct Regex {
     starts: Starts,
     /// The text of a pattern that has no special characters.
     literal: Option<String>,
+    linear: Option<LinearPattern>,
     notes: Notes,
     requested: RegexOptions,
     /// Whether case is ignored after the embedded options have been applied.
@@ -100,11 +104,13 @@ impl Regex {
         let size = size_of::<Self>()
             + size_of::<Workspace>()
             + literal.as_ref().map_or(0, String::capacity);
+        let linear = LinearPattern::of(&tree)?;
         let nfa = Nfa::new(tree)?;
         Ok(Self {
             starts: Starts::of(&nfa)?,
             nfa,
             literal,
+            linear,
             notes,
             requested,
             nocase: options.nocase,
@@ -188,6 +194,7 @@ impl Regex {
         let found = Matcher {
             runner,
             tree,
+            linear: self.linear.as_ref(),
             nocase: self.nocase,
             groups,
             offsets,

@@ -56,6 +56,14 @@ impl CharIndex {
     }
 }
 
+#[inline(always)]
+fn select(form: &Form) -> Option<&CharIndex> {
+    match form {
+        Form::Chars(index) => Some(index),
+        _ => None,
+    }
+}
+
 /// The offset that lies `count` characters after `offset`, or the end of the text.
 #[inline]
 fn advance(text: &str, mut offset: usize, count: usize) -> usize {
@@ -106,13 +114,7 @@ impl HeapObject {
             return Ok(advance(text, 0, index));
         }
         loop {
-            match self.find(|form| {
-                if let Form::Chars(marks) = form {
-                    Some(marks)
-                } else {
-                    None
-                }
-            }) {
+            match self.find(select) {
                 Some(marks) => return marks.offset(text, index),
                 None => self.add(Form::Chars(Box::default())),
             };
@@ -131,6 +133,35 @@ impl Value {
             View::Atom(text) if (head | body) & HIGH_BITS == 0 => Some((text, text.len())),
             _ => None,
         }
+    }
+
+    /// The number of characters, if that takes no work.
+    #[inline(always)]
+    pub(crate) fn known_char_count(&self) -> Option<usize> {
+        self.counted_text().map(|(_, count)| count)
+    }
+
+    /// The character at `index`, if there is one and the text is known to be ASCII.
+    #[inline(always)]
+    pub(crate) fn ascii_char_at(&self, index: i64) -> Option<char> {
+        let (text, _) = self
+            .counted_text()
+            .filter(|(text, count)| text.len() == *count)?;
+        let byte = text.as_bytes().get(usize::try_from(index).ok()?)?;
+        Some((byte & 0x7f).into())
+    }
+
+    /// The character at `index`, if it follows the one that was last asked for in a long text.
+    #[inline(always)]
+    pub(crate) fn next_char_at(&self, index: i64) -> Option<char> {
+        let object = self.object()?;
+        let cursor = &object.find(select)?.cursor;
+        let (last, last_offset) = cursor.get();
+        let text = object.text.get().filter(|_| index == last as i64 + 1)?;
+        let offset = advance(text, last_offset, 1);
+        let found = text.get(offset..)?.chars().next()?;
+        cursor.set((last + 1, offset));
+        Some(found)
     }
 
     /// The number of characters.

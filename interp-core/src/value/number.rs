@@ -80,11 +80,15 @@ impl Value {
         }))
     }
 
-    /// The double that a short word spells with digits and a point.
-    #[inline]
-    pub(crate) fn short_decimal(&self) -> Option<f64> {
+    /// The double that some text has been read as, or that a short word spells with digits and a point.
+    #[inline(always)]
+    pub(crate) fn written_double(&self) -> Option<f64> {
         match self.view() {
             View::Atom(text) => number_syntax::signed_decimal(text.as_bytes()),
+            View::Object(object) => match object.forms.first.get()? {
+                Form::Double(number) => Some(*number),
+                _ => None,
+            },
             _ => None,
         }
     }

@@ -143,7 +143,7 @@ impl Value {
     }
 
     /// Text that the caller has found fit to be an atom.
-    #[inline]
+    #[inline(always)]
     pub(super) const fn atom(text: &str) -> Self {
         let bytes = text.as_bytes();
         assert!(bytes.len() <= ATOM_BYTES);
@@ -281,7 +281,10 @@ impl Value {
 
     #[inline(always)]
     fn address(&self) -> *const HeapObject {
-        std::ptr::with_exposed_provenance(self.body as usize)
+        let address = std::ptr::with_exposed_provenance::<HeapObject>(self.body as usize);
+        // SAFETY: this is only asked of an object, and an `Rc` is never null.
+        unsafe { std::hint::assert_unchecked(!address.is_null()) };
+        address
     }
 
     #[inline(always)]

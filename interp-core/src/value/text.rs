@@ -319,6 +319,28 @@ impl Value {
         }
     }
 
+    /// As [`Value::append`], for unshared text that has room for a short tail and no other form. Says
+    /// whether that was so.
+    #[inline(always)]
+    pub(crate) fn try_append(&mut self, tail: &Value) -> bool {
+        let (Some(object), Some(tail)) = (self.unique_object(), tail.existing_text()) else {
+            return false;
+        };
+        let is_only_text = object.forms.first.get().is_none() && object.chars.get() == UNCOUNTED;
+        let has_room =
+            |text: &&mut String| tail.len() <= SHORT_TEXT.min(text.capacity() - text.len());
+        let Some(text) = object
+            .text
+            .get_mut()
+            .filter(|text| is_only_text && has_room(text))
+        else {
+            return false;
+        };
+        text.push_str(tail);
+        object.note_edited();
+        true
+    }
+
     /// Appends `tail`, in place if this value is not shared.
     pub fn append_str(&mut self, tail: &str) -> Result<()> {
         if tail.is_empty() {
@@ -416,7 +438,7 @@ impl From<TextBuf> for Value {
 }
 
 impl From<char> for Value {
-    #[inline]
+    #[inline(always)]
     fn from(ch: char) -> Self {
         match ch {
             '0'..='9' => Value::int(ch as i64 - '0' as i64),

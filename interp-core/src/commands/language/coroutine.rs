@@ -35,6 +35,7 @@ fn coroutine(interp: &Interp, args: &[Value]) -> Outcome {
     interp.start_coroutine(&namespace, tail.into(), Value::list_of(&args[1..])?)
 }
 
+#[inline(always)]
 fn running(interp: &Interp, command: &str) -> Result<Rc<Coroutine>> {
     interp.running_coroutine().ok_or_else(|| {
         Exception::error(format!("{command} can only be called in a coroutine")).with_code([

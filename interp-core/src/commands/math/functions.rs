@@ -136,8 +136,14 @@ fn whole_number(value: &Value, round: fn(f64) -> f64) -> Outcome {
 }
 
 /// The low 64 bits of the integer part.
-#[inline]
+#[inline(always)]
 fn low_word(value: &Value) -> Result<i64> {
+    value
+        .inline_int()
+        .map_or_else(|| low_word_of_any(value), Ok)
+}
+
+fn low_word_of_any(value: &Value) -> Result<i64> {
     Ok(match finite(value)? {
         Number::Int(number) => number,
         Number::Double(real) if real.abs() < i64::MAX as f64 => real as i64,

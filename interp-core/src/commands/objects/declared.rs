@@ -1,24 +1,22 @@
-//! Giving a method's frame the variables that its class or object has declared.
+//! Making a method's frame, with the variables that its class or object has declared.
 
 use std::cell::{Cell, RefCell};
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 
 use super::method::Method;
 use super::object::{Object, Side};
-use crate::compile::{CompiledCode, Role};
 use crate::runtime::names::{Slot, VarFlag};
-use crate::runtime::vm::Frame;
+use crate::runtime::vm::{Frame, NewFrame, Procedure, Unit};
 use crate::value::Buffer;
-use crate::{Key, Result};
+use crate::{Interp, Key, Result, Value};
 
-/// A method's cache of which of its registers stand for declared variables.
+/// A method's cache of its unit, and of which registers stand for declared variables.
 #[derive(Default)]
 pub(super) struct DeclaredLinks(RefCell<Option<Rc<LinkPlan>>>);
 
 struct LinkPlan {
-    /// The code that it was made for. Holding this keeps its address from being used again.
-    code: Weak<CompiledCode>,
-    /// `System::declarations` at that time.
+    unit: Rc<Unit>,
+    /// `System::declarations` when it was made.
     declarations: u64,
     links: Buffer<PlannedLink>,
 }
@@ -32,8 +30,8 @@ struct PlannedLink {
 
 impl LinkPlan {
     #[inline(always)]
-    fn holds_for(&self, frame: &Frame, object: &Object) -> bool {
-        self.code.as_ptr() == Rc::as_ptr(&frame.unit().code)
+    fn holds_for(&self, interp: &Interp, object: &Object) -> bool {
+        self.unit.is_valid_for(interp, &object.namespace)
             && self.declarations == object.system.declarations.get()
     }
 
@@ -42,14 +40,17 @@ impl LinkPlan {
     fn try_apply(&self, frame: &Frame, object: &Object) -> bool {
         let variables = object.namespace.borrow_variables();
         let registers = frame.locals();
-        self.links.iter().all(|link| {
+        for link in self.links.iter() {
             let var = variables.get_at(&link.name, link.place.get());
-            let var = var.filter(|var| var.is(VarFlag::Declared) && var.is_defined());
-            var.inspect(|&var| registers[link.register].fill_with(Slot::link(var.clone())))
-                .is_some()
-        })
+            let Some(var) = var.filter(|var| var.is_defined() && var.is(VarFlag::Declared)) else {
+                return false;
+            };
+            registers[link.register].fill_with(Slot::link(var.clone()));
+        }
+        true
     }
 
+    #[inline(never)]
     fn apply(&self, frame: &Frame, object: &Object) -> Result<()> {
         for link in self.links.iter() {
             let var = object
@@ -75,44 +76,53 @@ impl Object {
 }
 
 impl Method {
-    /// Links the declared variables that the body names, in a new frame, to those of an object.
+    /// A frame for the method's body, which is `procedure`, with the words after the first `skip`.
     #[inline(always)]
-    pub(super) fn link_variables(&self, frame: &Frame, object: &Object) -> Result<()> {
-        let is_done =
-            |plan: &Rc<LinkPlan>| plan.holds_for(frame, object) && plan.try_apply(frame, object);
-        if self.links.0.borrow().as_ref().is_some_and(is_done) {
-            return Ok(());
-        }
-        self.link_variables_by_name(frame, object)
-    }
-
-    #[inline(never)]
-    fn link_variables_by_name(&self, frame: &Frame, object: &Object) -> Result<()> {
+    pub(super) fn frame<'w>(
+        &self,
+        interp: &Interp,
+        procedure: &Procedure,
+        object: &Object,
+        words: &'w [Value],
+        skip: usize,
+    ) -> Result<NewFrame<'w>> {
         let known = self.links.0.borrow().clone();
-        let plan = match known.filter(|plan| plan.holds_for(frame, object)) {
+        let plan = match known.filter(|plan| plan.holds_for(interp, object)) {
             Some(plan) => plan,
-            None => Rc::new(self.plan(&frame.unit().code, object)?),
+            None => self.plan(interp, procedure, object)?,
         };
-        self.links.0.replace(Some(plan.clone()));
-        plan.apply(frame, object)
+        let frame = procedure
+            .signature
+            .frame(&plan.unit, &object.namespace, words, skip)?;
+        if !plan.try_apply(frame.frame(), object) {
+            plan.apply(frame.frame(), object)?;
+        }
+        Ok(frame)
     }
 
-    fn plan(&self, code: &Rc<CompiledCode>, object: &Object) -> Result<LinkPlan> {
-        let is_parameter =
-            |register| matches!(code.role, Role::Procedure(count) if register < count);
+    #[cold]
+    fn plan(
+        &self,
+        interp: &Interp,
+        procedure: &Procedure,
+        object: &Object,
+    ) -> Result<Rc<LinkPlan>> {
+        let unit = procedure.unit(interp, &object.namespace)?;
         let links = self.declared().filter_map(|name| {
-            let register = code.body.locals.place_of(&name)?;
-            (!is_parameter(register)).then(|| PlannedLink {
+            let register = unit.code.body.locals.place_of(&name)?;
+            (register >= procedure.signature.parameters.len()).then(|| PlannedLink {
                 name,
                 register,
                 place: Cell::new(0),
             })
         });
-        Ok(LinkPlan {
-            code: Rc::downgrade(code),
+        let plan = Rc::new(LinkPlan {
             declarations: object.system.declarations.get(),
             links: Buffer::collect(links)?,
-        })
+            unit,
+        });
+        self.links.0.replace(Some(plan.clone()));
+        Ok(plan)
     }
 
     /// The variables that the method's class or object has declared.

@@ -53,18 +53,17 @@ impl Handler for Receiver {
         let Some(MethodAction::Procedure(procedure)) = &step.method.action else {
             return None;
         };
-        let frame = procedure.ready_frame(interp, &object.namespace, words, 2)?;
-        let frame = frame.and_then(|frame| {
-            let linked = step.method.link_variables(frame.frame(), object);
-            linked.map(|()| frame)
-        });
+        let frame = step.method.frame(interp, procedure, object, words, 2);
         let call = Invocation {
             object: object.clone(),
             chain,
             index: 0,
             skip: 2,
         };
-        Some(PreparedCall(frame.inspect(|it| call.attach_to(it.frame()))))
+        if let Ok(frame) = &frame {
+            call.attach_to(frame.frame());
+        }
+        Some(PreparedCall(frame))
     }
 
     fn kind(&self) -> &'static str {
@@ -158,10 +157,8 @@ impl Invocation {
 
     #[inline(always)]
     fn run_body(&self, interp: &Interp, procedure: &Procedure, words: &[Value]) -> Outcome {
-        let frame = procedure.frame(interp, &self.object.namespace, words, self.skip)?;
-        self.step()
-            .method
-            .link_variables(frame.frame(), &self.object)?;
+        let method = &self.step().method;
+        let frame = method.frame(interp, procedure, &self.object, words, self.skip)?;
         self.at(self.index, self.skip).attach_to(frame.frame());
         interp.run_procedure(frame)
     }

@@ -29,11 +29,15 @@ pub(crate) struct Alias {
 }
 
 impl Alias {
+    #[inline(always)]
     fn pass_on(&self, words: &[Value]) -> Outcome {
         let target = &*self.target;
         target.count_command()?;
         let outcome = with_words([&self.prefix, &words[1..]], |full| {
-            target.forward(|| self.cache.call(target, full, target.global()))
+            target.forward(
+                #[inline(always)]
+                || self.cache.call(target, full, target.global()),
+            )
         });
         outcome.map_err(|exception| exception.forwarded(&words[..1], self.prefix.len()))
     }

@@ -203,10 +203,13 @@ impl Ensemble {
         chosen: Option<(&Key, &EnsembleTarget)>,
     ) -> Outcome {
         let outcome = with_words([prefix, &words[1..at], &words[at + 1..]], |full| {
-            interp.forward(|| match chosen {
-                Some((_, target)) => target.cache.call(interp, full, &self.namespace),
-                None => interp.call(full, Lookup::from(&self.namespace)),
-            })
+            interp.forward(
+                #[inline(always)]
+                || match chosen {
+                    Some((_, target)) => target.cache.call(interp, full, &self.namespace),
+                    None => interp.call(full, Lookup::from(&self.namespace)),
+                },
+            )
         });
         outcome.map_err(|exception| {
             let subcommand = chosen.map_or_else(|| words[at].clone(), |(name, _)| name.into());

@@ -149,6 +149,12 @@ impl Slot {
         slot.is_inline().then(|| slot.view())?
     }
 
+    /// Whether both slots hold the same kind of thing, and a word of the same length if it is one.
+    #[inline(always)]
+    pub(crate) fn is_like(&self, other: &Slot) -> bool {
+        self.head == other.head
+    }
+
     /// Whether both slots have the same text, if both hold integers or short words.
     #[inline(always)]
     pub(crate) fn same_word(&self, other: &Slot) -> Option<bool> {
@@ -298,6 +304,14 @@ impl Slot {
             Some(())
         };
         self.load_object().and_then(swap).is_some()
+    }
+
+    /// Appends to the text that [`Slot::load`] would give, and says whether that was unshared and had
+    /// room.
+    #[inline(always)]
+    pub(crate) fn try_append(&self, tail: &Value) -> bool {
+        self.load_object()
+            .is_some_and(|mut text| text.try_append(tail))
     }
 
     /// Replaces the contents, whatever they are.

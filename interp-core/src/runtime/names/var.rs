@@ -78,6 +78,7 @@ impl Var {
         self.flags.get() & flag as u8 != 0
     }
 
+    #[inline]
     pub(crate) fn set_flag(&self, flag: VarFlag, is_set: bool) {
         self.flags
             .set(self.flags.get() & !(flag as u8) | if is_set { flag as u8 } else { 0 });
@@ -96,7 +97,7 @@ impl Var {
 
     #[inline(always)]
     pub(crate) fn is_scalar(&self) -> bool {
-        self.value.has_value()
+        !self.value.is_unset()
     }
 
     #[inline(always)]
@@ -226,6 +227,12 @@ impl Var {
             array.remove(key);
         }
         is_plain
+    }
+
+    /// Unsets a scalar, and fires no trace.
+    #[inline]
+    pub(in crate::runtime) fn drop_scalar(&self) {
+        self.value.clear();
     }
 
     /// Sets a scalar, and fires no trace.

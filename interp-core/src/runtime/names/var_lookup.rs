@@ -314,6 +314,9 @@ impl Interp {
         let var = var.ok_or_else(|| whole.not_found("create", "parent namespace doesn't exist"))?;
         if is_local && var.link().is_some() {
             self.forget_cached_variables(&frame);
+        } else if is_local {
+            // The name may have meant a variable that a method's class has declared.
+            frame.renew_activation();
         }
         self.redirect(name, &var, &target)
     }
@@ -335,8 +338,9 @@ impl Interp {
         Err(Exception::error(message).with_code(["TCL", "UPVAR", code]))
     }
 
-    /// Clears the caches of the scripts that are running with a procedure's variables.
+    /// Clears the caches of the scripts that have run or are running with a procedure's variables.
     fn forget_cached_variables(&self, scope: &Rc<Frame>) {
+        scope.renew_activation();
         let above = self
             .family()
             .frames()

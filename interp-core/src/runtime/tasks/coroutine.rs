@@ -81,6 +81,10 @@ impl Coroutine {
     }
 
     /// Runs until the next pause or the end.
+    ///
+    /// The processor mispredicts each return that follows a switch of stacks, so the functions on
+    /// both sides of one are inlined.
+    #[inline(always)]
     fn switch_to(
         self: &Rc<Self>,
         interp: &Interp,
@@ -108,11 +112,18 @@ impl Coroutine {
         Some(result)
     }
 
+    /// Wakes a deleted coroutine once more, to unwind.
+    #[inline(never)]
+    fn unwind(self: &Rc<Self>, interp: &Interp) {
+        self.switch_to(interp, Value::EMPTY);
+    }
+
+    #[inline(always)]
     fn resume(self: &Rc<Self>, interp: &Interp, input: Value) -> Outcome {
         match self.switch_to(interp, input) {
             Some(CoroutineResult::Yield(pause)) => {
                 if self.is_deleted.get() {
-                    self.switch_to(interp, Value::EMPTY);
+                    self.unwind(interp);
                 }
                 match pause {
                     Pause::Yield(value) => Ok(value),
@@ -146,20 +157,22 @@ impl Handler for Resumer {
             (Status::Yielded, [value]) => value.clone(),
             (Status::Yielded, _) => return Err(Exception::wrong_args(&[], "?arg?")),
         };
-        interp.forward(|| self.0.resume(interp, input))
+        interp.forward(
+            #[inline(always)]
+            || self.0.resume(interp, input),
+        )
     }
 
     fn kind(&self) -> &'static str {
         "coroutine"
     }
 
-    /// A suspended coroutine is woken once more, to unwind.
     fn deleted(&self, interp: &Interp) {
         self.0.is_deleted.set(true);
         if self.0.status.get() != Status::Active {
             let _guard = ActiveInterpGuard::begin(interp);
             let pending = interp.vm.take_tail_call();
-            self.0.switch_to(interp, Value::EMPTY);
+            self.0.unwind(interp);
             interp.vm.restore_tail_call(pending);
         }
     }
@@ -232,11 +245,13 @@ impl Interp {
         })
     }
 
+    #[inline]
     pub(crate) fn running_coroutine(&self) -> Option<Rc<Coroutine>> {
         self.tasks.coroutine.get()
     }
 
     /// Suspends the running coroutine, and gives what it is resumed with.
+    #[inline(always)]
     pub(crate) fn pause(&self, this: &Coroutine, pause: Pause) -> Outcome {
         if !this.can_yield(self) {
             return Err(Exception::error("cannot yield: C stack busy").with_code([

@@ -150,6 +150,7 @@ impl Interp {
         // SAFETY: some frame's variables are always in use.
         let level = unsafe { caller.as_ref().unwrap_unchecked() }.level.get();
         frame.level.set(level + 1);
+        frame.renew_activation();
         frame.caller.fill(caller);
         self.push(frame);
     }
@@ -263,12 +264,13 @@ impl Interp {
 
     #[inline(never)]
     fn dispose_of_local(&self, frame: &Frame, slot: &Slot) {
-        let var = slot
-            .var()
-            .filter(|var| var.is(VarFlag::Traced) || var.is(VarFlag::Array));
+        let Some(var) = slot.var() else { return };
+        if !var.is(VarFlag::Traced) && !var.is(VarFlag::Array) {
+            // A script's cache may keep the variable, and must not keep its value.
+            return var.drop_scalar();
+        }
         let index = frame.locals().element_offset(slot).unwrap_or_default();
-        if let (Some(var), Some((_, name, ()))) = (var, frame.code().body.locals.entry_from(index))
-        {
+        if let Some(name) = frame.code().body.locals.key_at(index) {
             self.dispose_of(name.clone(), var);
         }
     }
@@ -291,9 +293,8 @@ impl Interp {
     #[inline(always)]
     pub(in crate::runtime) fn run_frame(&self, frame: Rc<Frame>, scope: Rc<Frame>) -> Outcome {
         self.enter_level()?;
-        let keeps_variables =
-            scope.kind == FrameKind::Namespace && !frame.borrow_namespace().shares_scope();
-        if frame.keeps_variables.replace(keeps_variables) && !keeps_variables {
+        let activation = scope.lasting_scope().unwrap_or(0);
+        if frame.activation.replace(activation) != activation {
             frame.forget_variables();
         }
         frame.caller.fill(Some(scope));
@@ -304,7 +305,7 @@ impl Interp {
         let frame = self.pop();
         self.vm.depth.update(|depth| depth - 1);
         frame.caller.take();
-        if !keeps_variables {
+        if activation == 0 {
             frame.forget_variables();
         }
         let temporaries = match outcome {

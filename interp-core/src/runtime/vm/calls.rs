@@ -11,7 +11,7 @@ use super::{Frame, InlineCache, Lookup, steps};
 use crate::compile::{Op, Operand};
 use crate::runtime::Interp;
 use crate::runtime::names::{CommandBody, Slot};
-use crate::{Outcome, Result, Value, meter};
+use crate::{Exception, Limit, Outcome, Result, Value, meter};
 
 /// The frame on top of the stack.
 ///
@@ -97,10 +97,10 @@ pub(super) unsafe fn call(
             Some(command) => match command.body() {
                 CommandBody::Handler(handler) => match handler.prepare_call(interp, words) {
                     Some(callee) => return interp.push_procedure(callee.0?),
-                    None => interp
-                        .check_depth()
-                        .and_then(|()| call_handler(&*handler, interp, words)),
+                    None if interp.is_too_deep() => Err(Exception::limit(Limit::Stack)),
+                    None => call_handler(&*handler, interp, words),
                 },
+                CommandBody::Builtin(row) if !interp.is_too_deep() => row.call(interp, words),
                 _ if let Some(callee) = command.frame(interp, words) => {
                     return interp.push_procedure(callee?);
                 }

@@ -415,7 +415,7 @@ impl Interp {
     }
 
     /// Runs a step that passes a call on without a frame, as an alias or ensemble does.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn forward(&self, step: impl FnOnce() -> Outcome) -> Outcome {
         if self.vm.forwards.get() >= self.vm.recursion_limit.get() {
             return Err(Exception::limit(Limit::Stack));

@@ -18,8 +18,8 @@ use crate::cell::RcCell;
 use crate::compile::{CompiledCode, Op, Operand, Role, Statement};
 use crate::meter::Charge;
 use crate::parse::Position;
-use crate::runtime::Interp;
 use crate::runtime::names::{Namespace, Slot, Var};
+use crate::runtime::{Interp, unique_number};
 
 use crate::{Outcome, Result, Table, Value};
 
@@ -52,8 +52,9 @@ pub(crate) struct Frame {
     /// copy.
     ops: Cell<*const Op>,
     pub(super) registers: Registers,
-    /// Whether a script's locals cache a namespace's variables, and so stay bound between runs.
-    pub(super) keeps_variables: Cell<bool>,
+    /// For a procedure, a number for this call and for what its names mean, or zero until one is
+    /// needed. For a script, the number of the scope whose variables its locals have cached.
+    pub(super) activation: Cell<u64>,
     unit: Option<Rc<Unit>>,
     pub(crate) kind: FrameKind,
     namespace: RefCell<Rc<Namespace>>,
@@ -85,7 +86,7 @@ impl Frame {
             ip: Cell::new(ptr::null()),
             ops: Cell::new(ptr::null()),
             registers,
-            keeps_variables: Cell::new(false),
+            activation: Cell::new(0),
             unit,
             kind,
             namespace: RefCell::new(namespace.clone()),
@@ -129,6 +130,25 @@ impl Frame {
             namespace,
             charge,
         ))
+    }
+
+    /// Identifies the variables that unqualified names mean in this scope, if a script may cache them
+    /// from one run to the next.
+    #[inline(always)]
+    pub(super) fn lasting_scope(&self) -> Option<u64> {
+        if self.kind != FrameKind::Procedure {
+            let namespace = self.borrow_namespace();
+            return (!namespace.shares_scope()).then(|| namespace.scope());
+        }
+        if self.activation.get() == 0 {
+            self.activation.set(unique_number());
+        }
+        Some(self.activation.get())
+    }
+
+    /// Notes that a procedure's names may mean other variables than scripts have cached.
+    pub(in crate::runtime) fn renew_activation(&self) {
+        self.activation.set(0);
     }
 
     /// Makes a script look its variables up again.
@@ -220,7 +240,8 @@ impl Frame {
     #[inline(always)]
     pub(crate) fn move_to(&self, namespace: &Rc<Namespace>) {
         if !self.is_in(namespace) {
-            self.namespace.replace(namespace.clone());
+            let old = std::mem::replace(&mut *self.namespace.borrow_mut(), namespace.clone());
+            drop(old);
         }
     }
 

@@ -66,6 +66,8 @@ impl InlineCache {
         interp: &Interp,
         words: &'w [Value],
     ) -> Option<Result<NewFrame<'w>>> {
+        // SAFETY: as in `spare_frame`.
+        unsafe { peek(&self.0) }.as_ref()?.procedure.as_ref()?;
         let cached = self.0.borrow();
         let (unit, namespace) = cached.as_ref()?.ready_procedure(interp, &words[0])?;
         Some(unit.owner.as_ref()?.frame(unit, namespace, words, 1))
@@ -81,16 +83,14 @@ impl InlineCache {
         from: &Rc<Namespace>,
         scope: u64,
     ) -> Result<Option<Rc<Command>>> {
-        if let Some(cached) = self
-            .0
-            .borrow_mut()
-            .as_mut()
-            .filter(|cached| cached.scope == scope && cached.matches(interp, name))
-        {
-            if cached.command.is_procedure() && !interp.observers.watch_calls() {
-                cached.procedure = cached.command.compiled(interp);
+        // SAFETY: as in `spare_frame`.
+        let cached = unsafe { peek(&self.0) }.as_ref();
+        if let Some(cached) = cached.filter(|it| it.matches(interp, name) && it.scope == scope) {
+            let (command, stamp) = (cached.command.clone(), cached.stamp);
+            if command.is_procedure() && !interp.observers.watch_calls() {
+                self.remember(interp, name, &command, stamp, scope);
             }
-            return Ok(Some(cached.command.clone()));
+            return Ok(Some(command));
         }
         // The namespaces of a shared scope differ only in their own commands.
         if from.shares_scope()

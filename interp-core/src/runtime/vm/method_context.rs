@@ -73,7 +73,7 @@ impl MethodCell {
     }
 
     /// The call, if its context and its receiver are of these types.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get_as<C: MethodContext, R: Any>(&self) -> Option<MethodCall<C, R>> {
         let call = self.get()?;
         Some(MethodCall {

@@ -231,22 +231,17 @@ impl Procedure {
         words: &[Value],
         skip: usize,
     ) -> Outcome {
-        interp.run_procedure(self.frame(interp, namespace, words, skip)?)
+        let unit = self.unit(interp, namespace)?;
+        let frame = self.signature.frame(&unit, namespace, words, skip)?;
+        drop(unit);
+        interp.run_procedure(frame)
     }
 
-    /// A frame for such a call.
+    /// The unit, which is compiled or checked if need be.
     #[inline(always)]
-    pub(crate) fn frame<'w>(
-        &self,
-        interp: &Interp,
-        namespace: &Rc<Namespace>,
-        words: &'w [Value],
-        skip: usize,
-    ) -> Result<NewFrame<'w>> {
-        let unit = self
-            .ready_unit(interp, namespace)
-            .map_or_else(|| self.compile(interp, namespace), Ok)?;
-        self.signature.frame(&unit, namespace, words, skip)
+    pub(crate) fn unit(&self, interp: &Interp, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
+        let ready = self.ready_unit(interp, namespace);
+        ready.map_or_else(|| self.compile(interp, namespace), Ok)
     }
 
     /// A frame for a call, unless the body must be compiled or checked first.
@@ -357,7 +352,7 @@ impl<'w> NewFrame<'w> {
 impl ProcedureSignature {
     /// A frame with the arguments in its first registers.
     #[inline(always)]
-    pub(in crate::runtime) fn frame<'w>(
+    pub(crate) fn frame<'w>(
         &self,
         unit: &Rc<Unit>,
         namespace: &Rc<Namespace>,

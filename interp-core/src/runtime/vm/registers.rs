@@ -63,11 +63,36 @@ impl Base {
         read: impl FnOnce(&Value) -> Option<T>,
     ) -> Option<T> {
         // SAFETY: the caller guarantees it.
+        unsafe { self.read_with(operand, |slot| slot.peek_object(read)) }
+    }
+
+    /// As [`Base::read_object`], for any value.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Base::slot`].
+    #[inline(always)]
+    pub(super) unsafe fn read<T>(
+        self,
+        operand: Operand,
+        read: impl FnOnce(&Value) -> Option<T>,
+    ) -> Option<T> {
+        // SAFETY: the caller guarantees it.
+        unsafe { self.read_with(operand, |slot| slot.peek(read)) }
+    }
+
+    #[inline(always)]
+    unsafe fn read_with<T>(
+        self,
+        operand: Operand,
+        read: impl FnOnce(&Slot) -> Option<T>,
+    ) -> Option<T> {
+        // SAFETY: the caller guarantees it.
         let slot = unsafe { self.slot(operand) };
         if operand.is_temporary() && slot.holds_last_count() {
             return None;
         }
-        let found = slot.peek_object(read)?;
+        let found = read(slot)?;
         if operand.is_temporary() {
             slot.try_release();
         }

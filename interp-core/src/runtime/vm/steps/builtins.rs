@@ -128,8 +128,20 @@ pub(super) unsafe fn update1(
     frame.put(interp, to, result)
 }
 
+/// Updates a scalar, where the result is not wanted.
+#[inline(never)]
+pub(super) unsafe fn update_quietly(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    variable: Operand,
+    args: &[Value],
+) -> Result<()> {
+    update(interp, frame, row, variable, false, args).map(drop)
+}
+
 #[inline(always)]
-pub(in crate::runtime::vm) unsafe fn update(
+pub(super) unsafe fn update(
     interp: &Interp,
     frame: &Frame,
     row: u16,

@@ -30,6 +30,13 @@ impl Frame {
     }
 }
 
+/// Drops a value that the loop has let go of.
+#[inline(never)]
+pub(in crate::runtime::vm) fn free(value: Value) -> Result<()> {
+    drop(value);
+    Ok(())
+}
+
 #[inline(never)]
 pub(super) fn count(interp: &Interp) -> Result<()> {
     interp.count_command()

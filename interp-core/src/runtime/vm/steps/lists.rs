@@ -1,7 +1,7 @@
 //! Building, indexing and walking lists and dictionaries.
 
 use super::Flagged;
-use super::builtins::{builtin, builtin2, update};
+use super::builtins::{builtin, builtin2, update_quietly};
 use crate::compile::{JumpTarget, Operand};
 use crate::runtime::Interp;
 use crate::runtime::names::Slot;
@@ -278,26 +278,7 @@ pub(in crate::runtime::vm) unsafe fn unpack(
 }
 
 #[inline(never)]
-pub(in crate::runtime::vm) unsafe fn list_set(
-    interp: &Interp,
-    frame: &Frame,
-    row: u16,
-    variable: Operand,
-    index: Operand,
-    from: Operand,
-) -> Result<()> {
-    let Some(index) = frame.slot(index).load_int() else {
-        return list_set_by_any_index(interp, frame, row, variable, index, from);
-    };
-    let mut item = frame.fetch(interp, from)?;
-    match frame.slot(variable).try_swap_item(index, &mut item) {
-        true => Ok(()),
-        false => update_list(interp, frame, row, variable, &[index.into(), item]),
-    }
-}
-
-#[inline(never)]
-unsafe fn list_set_by_any_index(
+pub(super) unsafe fn list_set(
     interp: &Interp,
     frame: &Frame,
     row: u16,
@@ -306,30 +287,39 @@ unsafe fn list_set_by_any_index(
     from: Operand,
 ) -> Result<()> {
     let args = [frame.fetch(interp, index)?, frame.fetch(interp, from)?];
-    update_list(interp, frame, row, variable, &args)
+    update_quietly(interp, frame, row, variable, &args)
 }
 
+/// The rest of an `lset` whose operands have been read.
 #[inline(never)]
-unsafe fn update_list(
+pub(in crate::runtime::vm) unsafe fn list_set_item(
     interp: &Interp,
     frame: &Frame,
-    row: u16,
-    variable: Operand,
-    args: &[Value],
+    (row, variable): (u16, Operand),
+    index: i64,
+    item: Value,
 ) -> Result<()> {
-    update(interp, frame, row, variable, false, args).map(drop)
+    update_quietly(interp, frame, row, variable, &[index.into(), item])
 }
 
 #[inline(never)]
-pub(in crate::runtime::vm) unsafe fn list_append(
+pub(super) unsafe fn list_append(
     interp: &Interp,
     frame: &Frame,
     row: u16,
     variable: Operand,
     from: Operand,
 ) -> Result<()> {
-    frame
-        .slot(variable)
-        .try_push(frame.fetch(interp, from)?)
-        .or_else(|item| update_list(interp, frame, row, variable, &[item]))
+    list_append_item(interp, frame, row, variable, frame.fetch(interp, from)?)
+}
+
+#[inline(never)]
+pub(in crate::runtime::vm) unsafe fn list_append_item(
+    interp: &Interp,
+    frame: &Frame,
+    row: u16,
+    variable: Operand,
+    item: Value,
+) -> Result<()> {
+    update_quietly(interp, frame, row, variable, &[item])
 }

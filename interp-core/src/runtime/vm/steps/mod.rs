@@ -4,12 +4,14 @@ mod builtins;
 mod control;
 mod lists;
 mod numbers;
+mod text;
 mod variables;
 
 pub(super) use builtins::*;
 pub(super) use control::*;
 pub(super) use lists::*;
 pub(super) use numbers::*;
+pub(super) use text::*;
 pub(super) use variables::*;
 
 use super::{Frame, calls, unwind};
@@ -64,6 +66,9 @@ pub(super) unsafe fn perform(interp: &Interp, frame: &Frame, op: &Op) -> Result<
         Op::ListLength { row, to, list } => builtin1(interp, frame, row, to, list),
         Op::ListAppend { row, variable, from } => list_append(interp, frame, row, variable, from),
         Op::ListSet { row, variable, index, from } => list_set(interp, frame, row, variable, index, from),
+        Op::StringIndex { row, to, text, index } => string_index(interp, frame, row, to, text, index),
+        Op::StringLength { row, to, text } => builtin1(interp, frame, row, to, text),
+        Op::StringAppend { row, variable, from } => string_append(interp, frame, row, variable, from),
         Op::Push { expands, list, from } => push(interp, frame, list, from, expands),
         Op::PutEntry { dict, key, from } => put_entry(interp, frame, dict, key, from),
         Op::Unpack { to, list, index } => unpack(interp, frame, to, list, index),

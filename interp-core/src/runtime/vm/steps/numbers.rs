@@ -1,10 +1,11 @@
 //! Arithmetic and comparison.
 
+use std::cmp::Ordering;
 use std::hint::cold_path;
 
 use super::Flagged;
 use crate::arith::{self, Binary, Unary};
-use crate::compile::{JumpTarget, Operand};
+use crate::compile::{JumpTarget, Operand, accepted_orders};
 use crate::runtime::Interp;
 use crate::runtime::names::Slot;
 use crate::runtime::vm::Frame;
@@ -61,11 +62,13 @@ pub(in crate::runtime::vm) fn on_numbers(
     left: &Slot,
     right: &Slot,
 ) -> Option<Value> {
-    if let (Some(left), Some(right)) = (left.int(), right.int()) {
-        return on_ints(operator, left, right).map(Value::int);
-    }
-    if let (Some(left), Some(right)) = (left.double(), right.double()) {
-        return on_doubles(operator, left, right).map(Value::double);
+    if left.is_like(right) {
+        if let (Some(left), Some(right)) = (left.int(), right.int()) {
+            return on_ints(operator, left, right).map(Value::int);
+        }
+        if let (Some(left), Some(right)) = (left.double(), right.double()) {
+            return on_doubles(operator, left, right).map(Value::double);
+        }
     }
     cold_path();
     let (left, right) = (left.load_inline()?, right.load_inline()?);
@@ -82,11 +85,12 @@ pub(in crate::runtime::vm) fn is_ordered(orders: u8, left: &Slot, right: &Slot) 
     fn test<T: PartialOrd>(orders: u8, left: T, right: T) -> bool {
         u32::from(orders) >> (u32::from(left >= right) + u32::from(left > right)) & 1 != 0
     }
-    if let (Some(left), Some(right)) = (left.int(), right.int()) {
+    let are_alike = left.is_like(right);
+    if are_alike && let (Some(left), Some(right)) = (left.int(), right.int()) {
         return Some(test(orders, left, right));
     }
     let (left, right) = match (left.double(), right.double()) {
-        (Some(left), Some(right)) => (left, right),
+        (Some(left), Some(right)) if are_alike => (left, right),
         _ => {
             cold_path();
             let (left, right) = (left.load_inline()?, right.load_inline()?);
@@ -128,10 +132,13 @@ fn apply(operator: Binary, left: &Value, right: &Value) -> Outcome {
     arith::binary(operator, left, right)
 }
 
-/// As [`as_double`], and also for a word such as `0.25`, which is what a list's text gives.
+/// As [`as_double`], and also for a word such as `0.25`, from a literal or from a list's text.
 #[inline(always)]
 fn read_double(value: &Value) -> Option<f64> {
-    as_double(value).or_else(|| value.short_decimal())
+    match as_double(value) {
+        None => value.written_double(),
+        bare => bare,
+    }
 }
 
 #[inline(always)]
@@ -155,6 +162,13 @@ pub(super) unsafe fn binary(
     frame.put(interp, to, apply(operator, &left, &right)?)
 }
 
+/// How two numbers compare, if each is at hand as a double.
+#[inline(always)]
+fn order_of_doubles(left: &Value, right: &Value) -> Option<Ordering> {
+    let read = |value: &Value| as_exact_double(value).or_else(|| value.written_double());
+    read(left)?.partial_cmp(&read(right)?)
+}
+
 #[inline(never)]
 pub(super) unsafe fn jump_compare(
     interp: &Interp,
@@ -171,7 +185,10 @@ pub(super) unsafe fn jump_compare(
             Binary::Equal | Binary::NotEqual if left.is_plain_word() || right.is_plain_word() => {
                 left.equals(&right)? == (operator == Binary::Equal)
             }
-            _ => apply(operator, &left, &right)?.as_bool()?,
+            _ => match order_of_doubles(&left, &right).zip(accepted_orders(operator)) {
+                Some((order, orders)) => orders >> (order as i8 + 1) & 1 != 0,
+                None => apply(operator, &left, &right)?.as_bool()?,
+            },
         }
     };
     frame.jump_if(interp, holds == truth, target)

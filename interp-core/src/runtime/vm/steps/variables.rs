@@ -277,12 +277,14 @@ pub(super) unsafe fn link_to_namespace(
     variable: Operand,
 ) -> Result<()> {
     let name = frame.code().name_of(variable);
-    let (var, flag) = match is_global {
-        true => (interp.own_variable(interp.global(), name)?, VarFlag::Linked),
-        false => (
-            interp.own_variable(&frame.namespace(), name)?,
-            VarFlag::Declared,
-        ),
+    let (namespace, flag) = match is_global {
+        true => (interp.global().clone(), VarFlag::Linked),
+        false => (frame.namespace(), VarFlag::Declared),
+    };
+    let known = namespace.borrow_variables().get(name).cloned();
+    let var = match known.filter(|var| var.is_defined()) {
+        Some(var) => var,
+        None => interp.own_variable(&namespace, name)?,
     };
     var.set_flag(flag, true);
     link(interp, frame, variable, var)
