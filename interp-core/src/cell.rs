@@ -1,4 +1,5 @@
 //! A cell for an `Rc`. It needs no borrow flag, because reading it clones the `Rc`.
+#![allow(unsafe_code)]
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -25,32 +26,34 @@ impl<T: ?Sized> RcCell<T> {
         Self(Cell::new(contents))
     }
 
+    /// Applies `read`, which must not touch the cell, to its contents.
+    #[inline(always)]
+    fn peek<R>(&self, read: impl FnOnce(&Rc<T>) -> R) -> Option<R> {
+        // SAFETY: only this file's own closures see the reference, and none of them writes to a cell.
+        unsafe { &*self.0.as_ptr() }.as_ref().map(read)
+    }
+
     #[inline(always)]
     pub(crate) fn get(&self) -> Option<Rc<T>> {
-        let held = self.0.take();
-        let copy = held.clone();
-        self.fill(held);
-        copy
+        self.peek(Rc::clone)
     }
 
     /// How many counts there are of the contents.
     #[inline(always)]
     pub(crate) fn count(&self) -> usize {
-        let held = self.0.take();
-        let count = held.as_ref().map_or(0, Rc::strong_count);
-        self.fill(held);
-        count
+        self.peek(Rc::strong_count).unwrap_or(0)
     }
 
     /// The address of the contents, or null.
     #[inline(always)]
     pub(crate) fn address(&self) -> *const () {
-        let held = self.0.take();
-        let address = held
-            .as_ref()
-            .map_or(std::ptr::null(), |held| Rc::as_ptr(held).cast());
-        self.fill(held);
-        address
+        let address = self.peek(|held| Rc::as_ptr(held).cast());
+        address.unwrap_or(std::ptr::null())
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.peek(|_| ()).is_none()
     }
 
     #[inline(always)]
@@ -66,10 +69,11 @@ impl<T: ?Sized> RcCell<T> {
     /// Empties the cell unless that would free its contents, and says whether it is empty.
     #[inline(always)]
     pub(crate) fn try_clear(&self) -> bool {
-        let kept = self.0.take().and_then(|held| try_drop(held).err());
-        let is_empty = kept.is_none();
-        self.fill(kept);
-        is_empty
+        let is_last = self.count() == 1;
+        if !is_last {
+            std::mem::forget(self.0.take().map(try_drop));
+        }
+        !is_last
     }
 
     /// Sets a cell that is known to be empty, and so saves the test for something to drop.

@@ -230,10 +230,24 @@ impl<V> Table<V> {
     pub(crate) fn get_word(&self, word: &Value) -> Option<&V> {
         debug_assert!(word.is_canonical());
         let place = match self.is_indexed() {
-            true => self.places.get(self.indexed_place_of(word.bits())?)?,
+            true => self.find_indexed(word.bits())?,
             false => self.places.iter().find(|it| holds_bits(it, word.bits()))?,
         };
         place.as_ref().map(|(_, value)| value)
+    }
+
+    /// As [`Table::get`], for any value that can be made a key.
+    #[inline(always)]
+    pub(crate) fn get_text(&self, text: &Value) -> Option<&V> {
+        match text.is_canonical() {
+            true => self.get_word(text),
+            false => self.get_normalised(text),
+        }
+    }
+
+    #[inline(never)]
+    fn get_normalised(&self, text: &Value) -> Option<&V> {
+        self.get(&Key::normalise(text).ok()?)
     }
 
     /// As [`Table::get_word`], if the table is small enough to be searched in order.
@@ -247,21 +261,17 @@ impl<V> Table<V> {
     pub(crate) fn place_of_word(&self, word: &Value) -> Option<usize> {
         debug_assert!(word.is_canonical());
         match self.is_indexed() {
-            true => self.indexed_place_of(word.bits()),
+            true => self.places.element_offset(self.find_indexed(word.bits())?),
             false => (self.places.iter()).position(|place| holds_bits(place, word.bits())),
         }
     }
 
     #[inline(never)]
-    fn indexed_place_of(&self, bits: (u64, u64)) -> Option<usize> {
+    fn find_indexed(&self, bits: (u64, u64)) -> Option<&Option<(Key, V)>> {
         let places = &self.places[..];
-        let holds = |at: u32| {
-            places
-                .get(at as usize)
-                .is_some_and(|it| holds_bits(it, bits))
-        };
-        let found = self.index.find(HASHER.hash_one(bits), |&at| holds(at));
-        found.map(|&at| at as usize)
+        let place = |at: &u32| places.get(*at as usize);
+        let holds = |at: &u32| place(at).is_some_and(|it| holds_bits(it, bits));
+        place(self.index.find(HASHER.hash_one(bits), holds)?)
     }
 
     /// The key at `place`.

@@ -70,14 +70,14 @@ impl Object {
 
     /// The chain that was last made for this name, if it is still valid.
     #[inline(always)]
-    pub(super) fn cached_chain(&self, name: &Key, purpose: Purpose) -> Option<Rc<Chain>> {
+    pub(super) fn cached_chain(&self, name: &Value, purpose: Purpose) -> Option<Rc<Chain>> {
         let class = self.class.borrow();
         let Definitions { chains, .. } = self.chain_cache_owner(class.as_deref())?;
         let tables = chains.tables.borrow();
         let tables = tables
             .as_ref()
             .filter(|_| chains.epoch.get() == self.system.epoch.get())?;
-        tables[purpose as usize].get(name).cloned()
+        tables[purpose as usize].get_text(name).cloned()
     }
 
     /// The definitions that cache this object's chains. Nothing is cached while a filter is

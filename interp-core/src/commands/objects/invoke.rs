@@ -6,9 +6,11 @@ use super::chain::{Chain, ChainEntry, NO_METHOD, Purpose};
 use super::method::MethodAction;
 use super::object::Object;
 use crate::runtime::names::PreparedCall;
-use crate::runtime::vm::{Frame, Lookup, MethodCall, MethodContext, Procedure, assemble};
+use crate::runtime::vm::{
+    Frame, Lookup, MethodCall, MethodContext, MethodPlan, NewFrame, Procedure, assemble,
+};
 use crate::value::exception::abridged;
-use crate::{Exception, Handler, Interp, Key, Outcome, Value};
+use crate::{Exception, Handler, Interp, Key, Outcome, Result, Value};
 
 /// An object's command, or its `my`.
 pub(super) struct Receiver {
@@ -43,27 +45,26 @@ impl Handler for Receiver {
     }
 
     fn prepare_call<'w>(&self, interp: &Interp, words: &'w [Value]) -> Option<PreparedCall<'w>> {
-        let object = &self.object;
-        let chain = object.cached_chain(&Key::new(words.get(1)?).ok()?, self.purpose())?;
+        let chain = self.object.cached_chain(words.get(1)?, self.purpose())?;
         // A filter must be told when it has ended, which takes a call of its own.
         let step = chain
             .steps
             .first()
-            .filter(|step| step.filter_of.is_none() && !chain.is_unknown)?;
+            .filter(|it| it.filter_of.is_none() && !chain.is_unknown)?;
         let Some(MethodAction::Procedure(procedure)) = &step.method.action else {
             return None;
         };
-        let frame = step.method.frame(interp, procedure, object, words, 2);
+        let plan = match step.method.plan(interp, procedure, &self.object) {
+            Ok(plan) => plan,
+            Err(exception) => return Some(PreparedCall(Err(exception))),
+        };
         let call = Invocation {
-            object: object.clone(),
+            object: self.object.clone(),
             chain,
             index: 0,
             skip: 2,
         };
-        if let Ok(frame) = &frame {
-            call.attach_to(frame.frame());
-        }
-        Some(PreparedCall(frame))
+        Some(PreparedCall(call.into_frame(&plan, words)))
     }
 
     fn kind(&self) -> &'static str {
@@ -140,6 +141,7 @@ impl Invocation {
     }
 
     /// Runs the step. The outcome may stand for a tail call.
+    #[inline(never)]
     pub(super) fn run(&self, interp: &Interp, words: &[Value]) -> Outcome {
         let step = self.step();
         let is_filtering = &self.object.is_filtering;
@@ -157,10 +159,17 @@ impl Invocation {
 
     #[inline(always)]
     fn run_body(&self, interp: &Interp, procedure: &Procedure, words: &[Value]) -> Outcome {
-        let method = &self.step().method;
-        let frame = method.frame(interp, procedure, &self.object, words, self.skip)?;
-        self.at(self.index, self.skip).attach_to(frame.frame());
+        let plan = self.step().method.plan(interp, procedure, &self.object)?;
+        let frame = self.at(self.index, self.skip).into_frame(&plan, words)?;
+        drop(plan);
         interp.run_procedure(frame)
+    }
+
+    #[inline(always)]
+    fn into_frame<'w>(self, plan: &MethodPlan, words: &'w [Value]) -> Result<NewFrame<'w>> {
+        let frame = plan.frame(&self.object.namespace, words, self.skip)?;
+        self.attach_to(frame.frame());
+        Ok(frame)
     }
 
     #[inline(never)]
@@ -183,7 +192,7 @@ impl Invocation {
     }
 
     /// The step that a frame is running.
-    #[inline]
+    #[inline(always)]
     pub(super) fn of(frame: &Frame) -> Option<Self> {
         let call = frame.method.get_as()?;
         Some(Self {

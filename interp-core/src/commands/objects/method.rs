@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
-use super::declared::DeclaredLinks;
+use super::declared::CachedPlan;
 use super::invoke::{Invocation, Receiver};
 use super::object::{Object, Side};
 use crate::meter::Charge;
@@ -28,7 +28,7 @@ pub(super) struct Method {
     pub(super) is_public: Cell<bool>,
     pub(super) declarer: Weak<Object>,
     pub(super) side: Side,
-    pub(super) links: DeclaredLinks,
+    pub(super) cached: CachedPlan,
     _charge: Charge,
 }
 
@@ -48,7 +48,7 @@ impl Method {
             action,
             declarer: Rc::downgrade(declarer),
             side,
-            links: DeclaredLinks::default(),
+            cached: CachedPlan::default(),
             _charge: Charge::note(size_of::<Self>() + 16),
         })
     }

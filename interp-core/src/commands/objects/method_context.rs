@@ -19,7 +19,7 @@ fn oo_error(message: impl Into<Value>, code: &str) -> Exception {
     Exception::error(message).with_code(["TCL", "OO", code])
 }
 
-#[inline]
+#[inline(always)]
 fn running(interp: &Interp, command: &str) -> Result<(Rc<Frame>, Invocation)> {
     let frame = interp.scope();
     let call = Invocation::of(&frame).ok_or_else(|| {
@@ -40,7 +40,7 @@ fn noun(call: &Invocation) -> &'static str {
 }
 
 /// Runs a later step as if the method's own caller had called it.
-#[inline]
+#[inline(always)]
 fn continue_with(
     interp: &Interp,
     frame: &Frame,

@@ -24,7 +24,7 @@ impl<T: ?Sized> Default for ObserverList<T> {
 impl<T: ?Sized> ObserverList<T> {
     #[inline(always)]
     pub(super) fn is_empty(&self) -> bool {
-        self.0.address().is_null()
+        self.0.is_empty()
     }
 
     pub(super) fn len(&self) -> usize {

@@ -79,23 +79,24 @@ impl Observers {
     }
 
     /// Tells the observers of calls that a coroutine or task is about to run.
-    #[inline]
+    #[inline(always)]
     pub(super) fn resume_thread(&self, cookie: &ThreadCookie) {
         if self.watch_calls() {
-            self.calls
-                .iter()
-                .for_each(|observer| observer.resume_thread(cookie));
+            self.tell_call_observers(&|observer| observer.resume_thread(cookie));
         }
     }
 
     /// Tells them that it has been suspended, or has ended.
-    #[inline]
+    #[inline(always)]
     pub(super) fn suspend_thread(&self, cookie: &ThreadCookie) {
         if self.watch_calls() {
-            self.calls
-                .iter()
-                .for_each(|observer| observer.suspend_thread(cookie));
+            self.tell_call_observers(&|observer| observer.suspend_thread(cookie));
         }
+    }
+
+    #[cold]
+    fn tell_call_observers(&self, tell: &dyn Fn(&dyn CallObserver)) {
+        self.calls.iter().for_each(|observer| tell(&*observer));
     }
 
     pub(super) fn clear(&self) {

@@ -38,8 +38,8 @@ pub(crate) enum Status {
 type CoroutineStack = corosensei::Coroutine<Value, Pause, Outcome>;
 
 pub(crate) struct Coroutine {
-    /// Absent while it runs, and when it has ended.
-    native_stack: Cell<Option<CoroutineStack>>,
+    /// Borrowed while it runs, and absent when it has ended.
+    native_stack: RefCell<Option<CoroutineStack>>,
     yielder: Cell<*const Yielder<Value, Pause>>,
     command: RefCell<Weak<Command>>,
     status: Cell<Status>,
@@ -90,7 +90,8 @@ impl Coroutine {
         interp: &Interp,
         input: Value,
     ) -> Option<CoroutineResult<Pause, Outcome>> {
-        let mut native_stack = self.native_stack.take()?;
+        let mut held = self.native_stack.try_borrow_mut().ok()?;
+        let native_stack = held.as_mut()?;
         self.status.set(Status::Active);
         self.yield_barriers.set(interp.tasks.yield_barriers.get());
         interp.observers.resume_thread(&self.observer_cookie);
@@ -104,10 +105,8 @@ impl Coroutine {
         interp.tasks.coroutine.replace(resumer);
         self.stack.suspend(interp);
         interp.observers.suspend_thread(&self.observer_cookie);
-        if native_stack.done() {
-            stack::recycle(StackKind::Coroutine, native_stack.into_stack())
-        } else {
-            self.native_stack.set(Some(native_stack))
+        if let Some(ended) = held.take_if(|it| it.done()) {
+            stack::recycle(StackKind::Coroutine, ended.into_stack());
         }
         Some(result)
     }
@@ -193,7 +192,7 @@ impl Interp {
         })?;
 
         let coroutine = Rc::new(Coroutine {
-            native_stack: Cell::new(None),
+            native_stack: RefCell::new(None),
             yielder: Cell::new(std::ptr::null()),
             command: RefCell::default(),
             status: Cell::new(Status::Active),
@@ -216,25 +215,27 @@ impl Interp {
             let interp = self.handle();
             let caller = self.current_namespace();
             let base = memory.base().get();
-            coroutine.native_stack.set(Some(CoroutineStack::with_stack(
-                memory,
-                move |yielder, _| {
-                    StackBounds::begin(base, StackKind::Coroutine, 0);
-                    interp
-                        .tasks
-                        .coroutine
-                        .get()
-                        .inspect(|this| this.yielder.set(yielder));
-                    let words = words.as_list()?;
-                    // A panic must end here, so that the switch back to the resumer is completed.
-                    let outcome = catch_panic(|| {
-                        interp.nested(|| {
-                            interp.run_tail_calls(interp.call(words, Lookup::from(&caller)))
-                        })
-                    });
-                    outcome.map_err(|exception| interp.log_words(exception, words))
-                },
-            )));
+            coroutine
+                .native_stack
+                .replace(Some(CoroutineStack::with_stack(
+                    memory,
+                    move |yielder, _| {
+                        StackBounds::begin(base, StackKind::Coroutine, 0);
+                        interp
+                            .tasks
+                            .coroutine
+                            .get()
+                            .inspect(|this| this.yielder.set(yielder));
+                        let words = words.as_list()?;
+                        // A panic must end here, so that the switch back to the resumer is completed.
+                        let outcome = catch_panic(|| {
+                            interp.nested(|| {
+                                interp.run_tail_calls(interp.call(words, Lookup::from(&caller)))
+                            })
+                        });
+                        outcome.map_err(|exception| interp.log_words(exception, words))
+                    },
+                )));
             coroutine.resume(self, Value::EMPTY)
         })
         .inspect_err(|_| {

@@ -4,14 +4,15 @@
 //! frame can point at them.
 
 use std::ops::ControlFlow;
+use std::rc::Rc;
 
 use super::dispatch::call_handler;
 use super::registers::Base;
 use super::{Frame, InlineCache, Lookup, steps};
 use crate::compile::{Op, Operand};
 use crate::runtime::Interp;
-use crate::runtime::names::{CommandBody, Slot};
-use crate::{Exception, Limit, Outcome, Result, Value, meter};
+use crate::runtime::names::{CommandBody, Handler, Slot};
+use crate::{Outcome, Result, Value, meter};
 
 /// The frame on top of the stack.
 ///
@@ -35,10 +36,11 @@ pub(super) unsafe fn try_push<'a>(
     site: u32,
     words: &[Value],
 ) -> Option<&'a Frame> {
-    if meter::is_due() || interp.is_too_deep() {
+    let cache = cache(frame, site);
+    if !cache.has_procedure() || meter::is_due() || interp.is_too_deep() {
         return None;
     }
-    let callee = cache(frame, site).spare_frame(interp, words)?;
+    let callee = cache.spare_frame(interp, words)?;
     let address = &raw const **callee.frame();
     interp.push_procedure_within_depth(callee);
     Some(&*address)
@@ -76,6 +78,44 @@ pub(super) unsafe fn call(
     site: u32,
     words: *const [Value],
 ) -> Result<()> {
+    let Some(handler) = cached_handler(interp, frame, site, &*words) else {
+        return call_any(interp, frame, site, words);
+    };
+    if let Some(callee) = handler.prepare_call(interp, &*words) {
+        return interp.push_procedure(callee.0?);
+    }
+    let outcome = call_handler(&*handler, interp, &*words);
+    drop(handler);
+    deliver(interp, frame, interp.run_tail_calls(outcome))
+}
+
+/// The handler of an object, an alias or the like, if a cache has it and it can be called at once.
+#[inline(always)]
+unsafe fn cached_handler(
+    interp: &Interp,
+    frame: &Frame,
+    site: u32,
+    words: &[Value],
+) -> Option<Rc<dyn Handler>> {
+    let cache = cache(frame, site);
+    if cache.has_procedure() || meter::is_due() || interp.is_too_deep() {
+        return None;
+    }
+    let scope = frame.running_unit().scope;
+    let command = cache.cached(interp, words.first()?, frame.peek_namespace(), scope)?;
+    match &*command.borrow_body() {
+        CommandBody::Handler(handler) if !interp.is_call_observed(&command) => {
+            Some(handler.clone())
+        }
+        _ => None,
+    }
+}
+
+/// # Safety
+///
+/// As for [`call`].
+#[inline(never)]
+unsafe fn call_any(interp: &Interp, frame: &Frame, site: u32, words: *const [Value]) -> Result<()> {
     interp.check_between_commands()?;
     let outcome = {
         let words = &*words;
@@ -84,8 +124,7 @@ pub(super) unsafe fn call(
             return interp.push_procedure(callee?);
         }
         let scope = frame.running_unit().scope;
-        let command = cache.find_in(interp, &words[0], &frame.borrow_namespace(), scope)?;
-        match command {
+        match cache.find_in(interp, &words[0], &frame.namespace(), scope)? {
             Some(command) if interp.is_call_observed(&command) => {
                 interp.check_depth()?;
                 match interp.call_observed_from_loop(&command, words) {
@@ -94,22 +133,13 @@ pub(super) unsafe fn call(
                     Err(exception) => Err(exception),
                 }
             }
-            Some(command) => match command.body() {
-                CommandBody::Handler(handler) => match handler.prepare_call(interp, words) {
-                    Some(callee) => return interp.push_procedure(callee.0?),
-                    None if interp.is_too_deep() => Err(Exception::limit(Limit::Stack)),
-                    None => call_handler(&*handler, interp, words),
-                },
-                CommandBody::Builtin(row) if !interp.is_too_deep() => row.call(interp, words),
-                _ if let Some(callee) = command.frame(interp, words) => {
-                    return interp.push_procedure(callee?);
-                }
-                _ => interp.dispatch(Some(command), words, Lookup::WRITTEN),
-            },
-            None => interp.dispatch(None, words, Lookup::WRITTEN),
+            Some(command) if let Some(callee) = command.frame(interp, words) => {
+                return interp.push_procedure(callee?);
+            }
+            command => interp.dispatch(command, words, Lookup::WRITTEN),
         }
     };
-    deliver(interp, frame, interp.run_tail_calls(outcome))
+    complete(interp, frame, outcome)
 }
 
 /// The fast path of the end of a call: empties its words unless that would free one, and gives the

@@ -156,7 +156,7 @@ impl Command {
             .map(|unit| (unit, namespace.clone()))
     }
 
-    /// A frame for the call, if all that it does is to run a compiled procedure.
+    /// A frame for the call, if all that it does is to run a compiled procedure or a method.
     ///
     /// The caller has checked that nothing observes it.
     #[inline(always)]
@@ -165,10 +165,11 @@ impl Command {
         interp: &Interp,
         words: &'w [Value],
     ) -> Option<Result<NewFrame<'w>>> {
-        match &*self.borrow_body() {
+        match self.body() {
             CommandBody::Procedure(procedure) => {
-                procedure.ready_frame(interp, &self.borrow_namespace(), words, 1)
+                procedure.ready_frame(interp, &self.namespace(), words, 1)
             }
+            CommandBody::Handler(handler) => handler.prepare_call(interp, words).map(|call| call.0),
             CommandBody::Import(target) => {
                 target.next_traced_or_origin().imported_frame(interp, words)
             }

@@ -200,6 +200,15 @@ pub(super) unsafe fn advance(interp: &Interp, entry: &Frame) -> Progress {
                     jump_if!(true, target)
                 }
 
+                Op::NextItems {
+                    state,
+                    variables,
+                    target,
+                } => {
+                    fast!(steps::try_next_items(frame, state, variables).then_some(()));
+                    jump_if!(true, target)
+                }
+
                 Op::ListIndex {
                     to, list, index, ..
                 } => {
@@ -344,7 +353,6 @@ pub(super) unsafe fn advance(interp: &Interp, entry: &Frame) -> Progress {
                 | Op::List { .. }
                 | Op::NamespaceUpvar { .. }
                 | Op::NextEntry { .. }
-                | Op::NextItems { .. }
                 | Op::Options { .. }
                 | Op::Push { .. }
                 | Op::PutEntry { .. }

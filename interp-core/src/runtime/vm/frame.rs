@@ -247,8 +247,17 @@ impl Frame {
 
     #[inline(always)]
     pub(super) fn is_in(&self, namespace: &Rc<Namespace>) -> bool {
+        // SAFETY: nothing runs meanwhile.
+        Rc::ptr_eq(unsafe { self.peek_namespace() }, namespace)
+    }
+
+    /// # Safety
+    ///
+    /// The frame must not be moved to another namespace while the reference is in use.
+    #[inline(always)]
+    pub(super) unsafe fn peek_namespace(&self) -> &Rc<Namespace> {
         // SAFETY: the cell is only ever borrowed mutably to swap a pointer.
-        Rc::ptr_eq(unsafe { peek(&self.namespace) }, namespace)
+        unsafe { peek(&self.namespace) }
     }
 
     /// `info level`.

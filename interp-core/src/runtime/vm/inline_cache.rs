@@ -39,6 +39,14 @@ impl Cached {
 }
 
 impl InlineCache {
+    /// Whether the command that was called last is a compiled procedure.
+    #[inline(always)]
+    pub(super) fn has_procedure(&self) -> bool {
+        // SAFETY: as in `spare_frame`.
+        let cached = unsafe { peek(&self.0) }.as_ref();
+        cached.is_some_and(|cached| cached.procedure.is_some())
+    }
+
     /// As [`InlineCache::frame`], if that needs no allocation, no default and no `args`.
     #[inline(always)]
     pub(super) fn spare_frame<'w>(
@@ -66,11 +74,9 @@ impl InlineCache {
         interp: &Interp,
         words: &'w [Value],
     ) -> Option<Result<NewFrame<'w>>> {
-        // SAFETY: as in `spare_frame`.
-        unsafe { peek(&self.0) }.as_ref()?.procedure.as_ref()?;
         let cached = self.0.borrow();
         let (unit, namespace) = cached.as_ref()?.ready_procedure(interp, &words[0])?;
-        Some(unit.owner.as_ref()?.frame(unit, namespace, words, 1))
+        Some(unit.call_frame(namespace, words, 1))
     }
 
     /// The command that a name means. The answer is kept if it holds for every namespace of
@@ -83,31 +89,54 @@ impl InlineCache {
         from: &Rc<Namespace>,
         scope: u64,
     ) -> Result<Option<Rc<Command>>> {
+        let Some((command, stamp)) = self.recall(interp, name, from, scope) else {
+            return self.refill(interp, name, from, scope);
+        };
+        // Only a procedure gains enough from this cache to be worth putting back.
+        if let Some(stamp) = stamp
+            && command.is_procedure()
+            && !interp.observers.watch_calls()
+        {
+            self.remember(interp, name, &command, stamp, scope);
+        }
+        Ok(Some(command))
+    }
+
+    /// As [`InlineCache::find_in`], if that takes no look-up. It changes nothing.
+    #[inline(always)]
+    pub(super) fn cached(
+        &self,
+        interp: &Interp,
+        name: &Value,
+        from: &Namespace,
+        scope: u64,
+    ) -> Option<Rc<Command>> {
+        Some(self.recall(interp, name, from, scope)?.0)
+    }
+
+    /// The command, with its stamp if it is the same for the whole scope.
+    #[inline(always)]
+    fn recall(
+        &self,
+        interp: &Interp,
+        name: &Value,
+        from: &Namespace,
+        scope: u64,
+    ) -> Option<(Rc<Command>, Option<Stamp>)> {
         // SAFETY: as in `spare_frame`.
         let cached = unsafe { peek(&self.0) }.as_ref();
         if let Some(cached) = cached.filter(|it| it.matches(interp, name) && it.scope == scope) {
-            let (command, stamp) = (cached.command.clone(), cached.stamp);
-            if command.is_procedure() && !interp.observers.watch_calls() {
-                self.remember(interp, name, &command, stamp, scope);
-            }
-            return Ok(Some(command));
+            return Some((cached.command.clone(), Some(cached.stamp)));
         }
         // The namespaces of a shared scope differ only in their own commands.
         if from.shares_scope()
             && let Some(own) = from.own_command(name)
         {
-            return Ok(Some(own));
+            return Some((own, None));
         }
-        if scope == from.scope()
-            && let Some((command, stamp)) = interp.vm.recent_commands.find(interp, name, scope)
-        {
-            // Only a procedure gains enough from this cache to be worth putting back.
-            if command.is_procedure() {
-                self.remember(interp, name, &command, stamp, scope);
-            }
-            return Ok(Some(command));
-        }
-        self.refill(interp, name, from, scope)
+        let recent = (scope == from.scope()).then_some(&interp.vm.recent_commands)?;
+        let (command, stamp) = recent.find(interp, name, scope)?;
+        Some((command, Some(stamp)))
     }
 
     #[inline(never)]

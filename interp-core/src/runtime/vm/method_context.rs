@@ -85,7 +85,7 @@ impl MethodCell {
 
     #[inline(always)]
     pub(super) fn clear(&self) {
-        if !self.context.address().is_null() {
+        if !self.context.is_empty() {
             self.receiver.take();
             self.context.take();
         }
@@ -94,6 +94,6 @@ impl MethodCell {
     /// As [`MethodCell::clear`], unless that would free something. Says whether it is done.
     #[inline(always)]
     pub(super) fn try_clear(&self) -> bool {
-        self.context.address().is_null() || self.receiver.try_clear() && self.context.try_clear()
+        self.context.is_empty() || self.receiver.try_clear() && self.context.try_clear()
     }
 }

@@ -232,7 +232,7 @@ impl Procedure {
         skip: usize,
     ) -> Outcome {
         let unit = self.unit(interp, namespace)?;
-        let frame = self.signature.frame(&unit, namespace, words, skip)?;
+        let frame = unit.call_frame(namespace, words, skip)?;
         drop(unit);
         interp.run_procedure(frame)
     }
@@ -253,10 +253,8 @@ impl Procedure {
         words: &'w [Value],
         skip: usize,
     ) -> Option<Result<NewFrame<'w>>> {
-        Some(
-            self.signature
-                .frame(&self.ready_unit(interp, namespace)?, namespace, words, skip),
-        )
+        let unit = self.ready_unit(interp, namespace)?;
+        Some(unit.call_frame(namespace, words, skip))
     }
 
     /// The unit, unless the body must be compiled or checked first.
@@ -349,47 +347,48 @@ impl<'w> NewFrame<'w> {
     }
 }
 
-impl ProcedureSignature {
-    /// A frame with the arguments in its first registers.
+impl Unit {
+    /// A frame for a call of the unit's procedure, with the words after the first `skip` as its
+    /// arguments.
     #[inline(always)]
-    pub(crate) fn frame<'w>(
-        &self,
-        unit: &Rc<Unit>,
+    pub(super) fn call_frame<'w>(
+        self: &Rc<Self>,
         namespace: &Rc<Namespace>,
         words: &'w [Value],
         skip: usize,
     ) -> Result<NewFrame<'w>> {
-        let args = &words[skip..];
-        if args.len() == unit.arity {
-            // SAFETY: the code has a local for each parameter.
-            return Ok(unsafe {
-                NewFrame::with_arguments(unit.frame(namespace)?, unit, words, skip)
-            });
+        if words[skip..].len() == self.arity
+            && let Some(frame) = self.spare_frame()
+        {
+            frame.move_to(namespace);
+            // SAFETY: the arguments have just been counted.
+            return Ok(unsafe { NewFrame::with_arguments(frame, self, words, skip) });
         }
-        Ok(NewFrame::new(
-            self.bound_frame(unit, namespace, words, skip)?,
-            unit,
-            words,
-        ))
+        self.any_call_frame(namespace, words, skip)
     }
 
-    /// A frame for a call that uses defaults or `args`, or that is wrong.
+    /// As [`Unit::call_frame`], also for a call that needs a new frame, defaults or `args`, or is wrong.
     #[inline(never)]
-    fn bound_frame(
-        &self,
-        unit: &Rc<Unit>,
+    fn any_call_frame<'w>(
+        self: &Rc<Self>,
         namespace: &Rc<Namespace>,
-        words: &[Value],
+        words: &'w [Value],
         skip: usize,
-    ) -> Result<Rc<Frame>> {
+    ) -> Result<NewFrame<'w>> {
+        let Some(signature) = &self.owner else {
+            unreachable!("only a procedure's unit is called")
+        };
         let (leading, args) = words.split_at(skip);
-        if !self.accepts(args.len()) {
-            return Err(self.usage(leading));
+        if !signature.accepts(args.len()) {
+            return Err(signature.usage(leading));
         }
-        let frame = unit.frame(namespace)?;
-        self.bind(frame.locals(), args).map(|()| frame)
+        let frame = self.frame(namespace)?;
+        signature.bind(frame.locals(), args)?;
+        Ok(NewFrame::new(frame, self, words))
     }
+}
 
+impl ProcedureSignature {
     fn bind(&self, registers: &[Slot], args: &[Value]) -> Result<()> {
         for (index, (slot, default)) in registers
             .iter()

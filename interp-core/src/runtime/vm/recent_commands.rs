@@ -36,7 +36,8 @@ impl RecentCommands {
         name: &Value,
         scope: u64,
     ) -> Option<(Rc<Command>, Stamp)> {
-        let table = self.table.borrow();
+        // SAFETY: the cell is only ever borrowed mutably to swap a pointer, and nothing runs here.
+        let table = unsafe { super::peek(&self.table) };
         let recent = table
             .as_ref()
             .filter(|_| name.is_canonical())?

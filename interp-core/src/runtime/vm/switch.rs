@@ -48,7 +48,7 @@ impl SavedStack {
     }
 
     /// Puts the thread's frames on top of the running ones.
-    #[inline]
+    #[inline(always)]
     pub(in crate::runtime) fn resume(&self, interp: &Interp) {
         let vm = &interp.vm;
         self.floor
@@ -60,12 +60,15 @@ impl SavedStack {
         self.forwards
             .update(|own| vm.forwards.replace(vm.forwards.get() + own));
         if self.epoch.get() != interp.epoch() {
-            let own = interp
-                .family
-                .frames()
-                .take_while(|frame| !Rc::ptr_eq(frame, &self.floor));
-            own.for_each(|frame| interp.revalidate_frame(&frame));
+            self.revalidate_frames(interp);
         }
+    }
+
+    #[cold]
+    fn revalidate_frames(&self, interp: &Interp) {
+        let frames = interp.family.frames();
+        let own = frames.take_while(|frame| !Rc::ptr_eq(frame, &self.floor));
+        own.for_each(|frame| interp.revalidate_frame(&frame));
     }
 
     /// Takes the thread's frames off again.

@@ -115,6 +115,36 @@ pub(super) unsafe fn next_item(
     frame.jump(interp, target)
 }
 
+/// The fast path of [`next_items`], where each list has all its items for the turn, and no variable
+/// is traced or holds the last count of something. Says whether that was so.
+#[inline(always)]
+pub(in crate::runtime::vm) unsafe fn try_next_items(
+    frame: &Frame,
+    state: Operand,
+    variables: u32,
+) -> bool {
+    let assign = || {
+        let groups = frame
+            .running_unit()
+            .code
+            .body
+            .loops
+            .get(variables as usize)?;
+        let turn = frame.slot(state).int()? as usize;
+        let mut list = state;
+        for variables in groups.iter() {
+            list = list.plus(1);
+            let items = frame.slot(list).own_items()?;
+            for (&variable, at) in variables.iter().zip(turn * variables.len()..) {
+                let item = items.get(at)?;
+                frame.slot(variable).vacate()?.fill(item.clone());
+            }
+        }
+        frame.slot(state).change_int(|turn| Some(turn + 1))
+    };
+    assign().is_some()
+}
+
 #[inline(never)]
 pub(super) unsafe fn next_items(
     interp: &Interp,
@@ -126,13 +156,6 @@ pub(super) unsafe fn next_items(
     let groups = &frame.running_unit().code.body.loops[variables as usize][..];
     let lists = frame.values(state.plus(1), groups.len());
     let turn = next_turn(frame, state);
-    if let ([variables], [list]) = (groups, lists) {
-        let Some(items @ [_, ..]) = list.as_list()?.get(turn * variables.len()..) else {
-            return Ok(());
-        };
-        assign_all(interp, frame, variables, items)?;
-        return frame.jump(interp, target);
-    }
     let mut goes_on = false;
     for (variables, list) in groups.iter().zip(lists) {
         goes_on |= turn * variables.len() < list.as_list()?.len();
@@ -157,8 +180,10 @@ unsafe fn assign_all(
 ) -> Result<()> {
     for (at, &variable) in variables.iter().enumerate() {
         let item = items.get(at).cloned().unwrap_or_default();
-        let stored = frame.slot(variable).overwrite(item);
-        stored.or_else(|item| frame.put_slowly(interp, variable, item))?;
+        match frame.slot(variable).vacate() {
+            Some(place) => place.fill(item),
+            None => frame.put_slowly(interp, variable, item)?,
+        }
     }
     Ok(())
 }

@@ -157,6 +157,29 @@ pub(super) unsafe fn binary(
     left: Operand,
     right: Operand,
 ) -> Result<()> {
+    // A temporary that holds an object would have to be emptied.
+    let read = |operand: Operand| {
+        let slot = frame.slot(operand);
+        let number = slot.peek(|it| it.inline_double().or_else(|| it.written_double()));
+        number.filter(|_| !(operand.is_temporary() && slot.is_indirect()))
+    };
+    if let Some(right) = read(right)
+        && let Some(result) = read(left).and_then(|left| on_doubles(operator, left, right))
+    {
+        return frame.put(interp, to, Value::double(result));
+    }
+    any_binary(interp, frame, operator, to, left, right)
+}
+
+#[inline(never)]
+unsafe fn any_binary(
+    interp: &Interp,
+    frame: &Frame,
+    operator: Binary,
+    to: Operand,
+    left: Operand,
+    right: Operand,
+) -> Result<()> {
     let left = frame.fetch(interp, left)?;
     let right = frame.fetch(interp, right)?;
     frame.put(interp, to, apply(operator, &left, &right)?)
