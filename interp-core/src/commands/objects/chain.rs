@@ -6,6 +6,8 @@ use std::rc::Rc;
 use super::method::Method;
 use super::object::{Definitions, Object, Side};
 use crate::meter::{self, stack};
+use crate::runtime::unique_number;
+use crate::runtime::vm::MethodKey;
 use crate::value::Buffer;
 use crate::{Key, Outcome, Result, Table, Value};
 
@@ -43,11 +45,14 @@ type ByPurpose = [Table<Rc<Chain>>; 4];
 #[derive(Default)]
 pub(super) struct Chains {
     epoch: Cell<u64>,
+    /// Identifies the tables to call sites, which cache what they find there. Zero if there are none.
+    version: Cell<u64>,
     tables: RefCell<Option<Box<ByPurpose>>>,
 }
 
 impl Chains {
     pub(super) fn clear(&self) {
+        self.version.set(0);
         self.tables.take();
     }
 }
@@ -78,6 +83,21 @@ impl Object {
             .as_ref()
             .filter(|_| chains.epoch.get() == self.system.epoch.get())?;
         tables[purpose as usize].get_text(name).cloned()
+    }
+
+    /// What a call site can cache a method under. It changes whenever the chain may have.
+    #[inline(always)]
+    pub(super) fn method_key(&self, name: &Value, purpose: Purpose) -> Option<MethodKey> {
+        let class = self.class.borrow();
+        let version = self
+            .chain_cache_owner(class.as_deref())?
+            .chains
+            .version
+            .get();
+        MethodKey::new(
+            name,
+            [version << 2 | purpose as u64, self.system.epoch.get()],
+        )
     }
 
     /// The definitions that cache this object's chains. Nothing is cached while a filter is
@@ -114,6 +134,9 @@ impl Object {
         }
         tables[purpose as usize].insert(name.clone(), chain.clone())?;
         chains.tables.replace(Some(tables));
+        if chains.version.get() == 0 {
+            chains.version.set(unique_number());
+        }
         Ok(chain)
     }
 }

@@ -7,7 +7,7 @@ use super::method::MethodAction;
 use super::object::Object;
 use crate::runtime::names::PreparedCall;
 use crate::runtime::vm::{
-    Frame, Lookup, MethodCall, MethodContext, MethodPlan, NewFrame, Procedure, assemble,
+    Frame, Lookup, MethodCall, MethodContext, MethodPlan, MethodSite, Procedure, assemble,
 };
 use crate::value::exception::abridged;
 use crate::{Exception, Handler, Interp, Key, Outcome, Result, Value};
@@ -30,6 +30,32 @@ impl Receiver {
         }
     }
 
+    /// The chain and the plan for a call that begins with a method's body. The site keeps them.
+    #[inline(never)]
+    fn find_method(
+        &self,
+        interp: &Interp,
+        name: &Value,
+        site: &MethodSite,
+    ) -> Option<Result<(Rc<dyn MethodContext>, Rc<MethodPlan>)>> {
+        let chain = self.object.cached_chain(name, self.purpose())?;
+        let key = self.object.method_key(name, self.purpose());
+        // A filter must be told when it has ended, which takes a call of its own.
+        let step = chain
+            .steps
+            .first()
+            .filter(|it| it.filter_of.is_none() && !chain.is_unknown)?;
+        let Some(MethodAction::Procedure(procedure)) = &step.method.action else {
+            return None;
+        };
+        let plan = step.method.plan(interp, procedure, &self.object);
+        let context: Rc<dyn MethodContext> = chain;
+        if let (Some(key), Ok(plan)) = (key, &plan) {
+            site.set(key, &context, plan.clone());
+        }
+        Some(plan.map(|plan| (context, plan)))
+    }
+
     fn purpose(&self) -> Purpose {
         if self.is_public {
             Purpose::Public
@@ -44,27 +70,32 @@ impl Handler for Receiver {
         self.object.receive(interp, words, self.purpose())
     }
 
-    fn prepare_call<'w>(&self, interp: &Interp, words: &'w [Value]) -> Option<PreparedCall<'w>> {
-        let chain = self.object.cached_chain(words.get(1)?, self.purpose())?;
-        // A filter must be told when it has ended, which takes a call of its own.
-        let step = chain
-            .steps
-            .first()
-            .filter(|it| it.filter_of.is_none() && !chain.is_unknown)?;
-        let Some(MethodAction::Procedure(procedure)) = &step.method.action else {
-            return None;
+    fn prepare_call<'w>(
+        &self,
+        interp: &Interp,
+        words: &'w [Value],
+        site: &MethodSite,
+    ) -> Option<PreparedCall<'w>> {
+        let object = &self.object;
+        let name = words.get(1)?;
+        let key = object.method_key(name, self.purpose());
+        let cached = key.and_then(|key| site.get(key));
+        let (context, plan) = match cached.filter(|it| it.1.holds_for(interp, &object.namespace)) {
+            Some(cached) => cached,
+            None => match self.find_method(interp, name, site)? {
+                Ok(found) => found,
+                Err(exception) => return Some(PreparedCall(Err(exception))),
+            },
         };
-        let plan = match step.method.plan(interp, procedure, &self.object) {
-            Ok(plan) => plan,
-            Err(exception) => return Some(PreparedCall(Err(exception))),
-        };
-        let call = Invocation {
-            object: self.object.clone(),
-            chain,
-            index: 0,
-            skip: 2,
-        };
-        Some(PreparedCall(call.into_frame(&plan, words)))
+        let frame = plan.frame(&object.namespace, words, 2);
+        if let Ok(frame) = &frame {
+            frame.frame().method.fill(MethodCall {
+                context,
+                step: 0,
+                receiver: object.clone(),
+            });
+        }
+        Some(PreparedCall(frame))
     }
 
     fn kind(&self) -> &'static str {
@@ -160,16 +191,10 @@ impl Invocation {
     #[inline(always)]
     fn run_body(&self, interp: &Interp, procedure: &Procedure, words: &[Value]) -> Outcome {
         let plan = self.step().method.plan(interp, procedure, &self.object)?;
-        let frame = self.at(self.index, self.skip).into_frame(&plan, words)?;
-        drop(plan);
-        interp.run_procedure(frame)
-    }
-
-    #[inline(always)]
-    fn into_frame<'w>(self, plan: &MethodPlan, words: &'w [Value]) -> Result<NewFrame<'w>> {
         let frame = plan.frame(&self.object.namespace, words, self.skip)?;
-        self.attach_to(frame.frame());
-        Ok(frame)
+        drop(plan);
+        self.at(self.index, self.skip).attach_to(frame.frame());
+        interp.run_procedure(frame)
     }
 
     #[inline(never)]

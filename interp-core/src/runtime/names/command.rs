@@ -12,7 +12,7 @@ use super::namespace::{Found, Life, split_qualifiers};
 use crate::meter::{self, Charge, stack};
 use crate::runtime::family::refuse_loop;
 use crate::runtime::observe::CommandObservers;
-use crate::runtime::vm::{NewFrame, Procedure, ProcedureKind};
+use crate::runtime::vm::{MethodSite, NewFrame, Procedure, ProcedureKind};
 use crate::runtime::{Interp, callback};
 use crate::value::Buffer;
 use crate::{Exception, Key, Outcome, Result, Value};
@@ -45,7 +45,12 @@ pub trait Handler: Any {
     /// For a call that comes down to running one procedure, its frame, which the caller's own loop
     /// then runs.
     #[doc(hidden)]
-    fn prepare_call<'w>(&self, _interp: &Interp, _words: &'w [Value]) -> Option<PreparedCall<'w>> {
+    fn prepare_call<'w>(
+        &self,
+        _interp: &Interp,
+        _words: &'w [Value],
+        _site: &MethodSite,
+    ) -> Option<PreparedCall<'w>> {
         None
     }
 }

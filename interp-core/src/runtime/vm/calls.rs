@@ -81,7 +81,7 @@ pub(super) unsafe fn call(
     let Some(handler) = cached_handler(interp, frame, site, &*words) else {
         return call_any(interp, frame, site, words);
     };
-    if let Some(callee) = handler.prepare_call(interp, &*words) {
+    if let Some(callee) = handler.prepare_call(interp, &*words, &cache(frame, site).method) {
         return interp.push_procedure(callee.0?);
     }
     let outcome = call_handler(&*handler, interp, &*words);
@@ -133,7 +133,7 @@ unsafe fn call_any(interp: &Interp, frame: &Frame, site: u32, words: *const [Val
                     Err(exception) => Err(exception),
                 }
             }
-            Some(command) if let Some(callee) = command.frame(interp, words) => {
+            Some(command) if let Some(callee) = command.frame(interp, words, &cache.method) => {
                 return interp.push_procedure(callee?);
             }
             command => interp.dispatch(command, words, Lookup::WRITTEN),

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use scopeguard::defer;
 
-use super::{InlineCache, NewFrame, Unit};
+use super::{InlineCache, MethodSite, NewFrame, Unit};
 use crate::meter::{self, stack};
 use crate::runtime::Interp;
 use crate::runtime::names::{
@@ -164,12 +164,15 @@ impl Command {
         &self,
         interp: &Interp,
         words: &'w [Value],
+        site: &MethodSite,
     ) -> Option<Result<NewFrame<'w>>> {
         match self.body() {
             CommandBody::Procedure(procedure) => {
                 procedure.ready_frame(interp, &self.namespace(), words, 1)
             }
-            CommandBody::Handler(handler) => handler.prepare_call(interp, words).map(|call| call.0),
+            CommandBody::Handler(handler) => {
+                handler.prepare_call(interp, words, site).map(|call| call.0)
+            }
             CommandBody::Import(target) => {
                 target.next_traced_or_origin().imported_frame(interp, words)
             }

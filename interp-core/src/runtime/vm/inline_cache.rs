@@ -3,13 +3,16 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::{Lookup, NewFrame, Unit, peek};
+use super::{Lookup, MethodSite, NewFrame, Unit, peek};
 use crate::runtime::Interp;
 use crate::runtime::names::{Command, Namespace, Stamp};
 use crate::{Outcome, Result, Value};
 
 #[derive(Default)]
-pub(crate) struct InlineCache(RefCell<Option<Cached>>);
+pub(crate) struct InlineCache {
+    command: RefCell<Option<Cached>>,
+    pub(super) method: MethodSite,
+}
 
 struct Cached {
     name: Value,
@@ -43,7 +46,7 @@ impl InlineCache {
     #[inline(always)]
     pub(super) fn has_procedure(&self) -> bool {
         // SAFETY: as in `spare_frame`.
-        let cached = unsafe { peek(&self.0) }.as_ref();
+        let cached = unsafe { peek(&self.command) }.as_ref();
         cached.is_some_and(|cached| cached.procedure.is_some())
     }
 
@@ -55,7 +58,7 @@ impl InlineCache {
         words: &'w [Value],
     ) -> Option<NewFrame<'w>> {
         // SAFETY: no script runs while the cache is being changed, nor while this one reads it.
-        let cached = unsafe { peek(&self.0) }.as_ref()?;
+        let cached = unsafe { peek(&self.command) }.as_ref()?;
         let (name, args) = words.split_first()?;
         let (unit, namespace) = cached.ready_procedure(interp, name)?;
         let is_ready = unit.arity == args.len() && unit.has_spare_frame_in(namespace);
@@ -74,7 +77,7 @@ impl InlineCache {
         interp: &Interp,
         words: &'w [Value],
     ) -> Option<Result<NewFrame<'w>>> {
-        let cached = self.0.borrow();
+        let cached = self.command.borrow();
         let (unit, namespace) = cached.as_ref()?.ready_procedure(interp, &words[0])?;
         Some(unit.call_frame(namespace, words, 1))
     }
@@ -124,7 +127,7 @@ impl InlineCache {
         scope: u64,
     ) -> Option<(Rc<Command>, Option<Stamp>)> {
         // SAFETY: as in `spare_frame`.
-        let cached = unsafe { peek(&self.0) }.as_ref();
+        let cached = unsafe { peek(&self.command) }.as_ref();
         if let Some(cached) = cached.filter(|it| it.matches(interp, name) && it.scope == scope) {
             return Some((cached.command.clone(), Some(cached.stamp)));
         }
@@ -182,7 +185,7 @@ impl InlineCache {
         stamp: Stamp,
         scope: u64,
     ) -> Option<Cached> {
-        self.0.replace(Some(Cached {
+        self.command.replace(Some(Cached {
             name: name.clone(),
             command: command.clone(),
             stamp,
@@ -196,7 +199,7 @@ impl InlineCache {
     pub(in crate::runtime) fn call_here(&self, interp: &Interp, words: &[Value]) -> Outcome {
         let scope = interp.scope().borrow_namespace().scope();
         let is_for_scope = self
-            .0
+            .command
             .borrow()
             .as_ref()
             .is_some_and(|cached| cached.scope == scope);
@@ -225,6 +228,7 @@ impl InlineCache {
 
     /// Drops the command, which may form a cycle with whatever holds this cache.
     pub(crate) fn clear(&self) {
-        self.0.take();
+        self.command.take();
+        self.method.clear();
     }
 }

@@ -168,11 +168,7 @@ impl Interp {
         };
         timing.running.replace(vec![timing.new_thread()]);
         let observer: Rc<dyn CallObserver> = Rc::new(timing);
-        let mut pending = vec![root.handle()];
-        while let Some(interp) = pending.pop() {
-            pending.extend(interp.children());
-            interp.add_call_observer(observer.clone());
-        }
+        root.visit_subtree(&mut |interp| interp.add_call_observer(observer.clone()));
         Ok(())
     }
 }

@@ -157,18 +157,28 @@ pub(super) unsafe fn binary(
     left: Operand,
     right: Operand,
 ) -> Result<()> {
-    // A temporary that holds an object would have to be emptied.
-    let read = |operand: Operand| {
-        let slot = frame.slot(operand);
-        let number = slot.peek(|it| it.inline_double().or_else(|| it.written_double()));
-        number.filter(|_| !(operand.is_temporary() && slot.is_indirect()))
-    };
-    if let Some(right) = read(right)
-        && let Some(result) = read(left).and_then(|left| on_doubles(operator, left, right))
+    if let Some(right) = peek_double(frame, right)
+        && let Some(left) = peek_double(frame, left)
+        && let Some(result) = on_doubles(operator, left, right)
     {
         return frame.put(interp, to, Value::double(result));
     }
     any_binary(interp, frame, operator, to, left, right)
+}
+
+/// The double that an operand holds or spells, if it can be read where it lies.
+#[inline(always)]
+unsafe fn peek_double(frame: &Frame, operand: Operand) -> Option<f64> {
+    let slot = frame.slot(operand);
+    match slot.double() {
+        // A temporary that holds an object would have to be emptied.
+        None if operand.is_temporary() && slot.is_indirect() => None,
+        None => slot.peek(
+            #[inline(always)]
+            |it| it.inline_double().or(it.written_double()),
+        ),
+        bare => bare,
+    }
 }
 
 #[inline(never)]
