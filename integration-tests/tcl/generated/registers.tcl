@@ -51,6 +51,15 @@ proc arithmetic {} {
     }
 }
 
+# The decimals of a literal list are read while compiling, if its text has at most 256 bytes.
+proc literals {} {
+    foreach size [around 8 256] {
+        set items [string range [join [several 80 {pick 0.5 -0.25 1.50 7 x.y 1e3 {{a .5}}}]] 0 $size-1]
+        twice [list "foreach a [list $items] {lappend c \$a \[catch {expr {\$a * 2 < 1.5}} d\] \$d}" {set c}]
+        twice [list "dict for {a b} [list $items] {lappend c \$a \$b}" {set c}]
+    }
+}
+
 proc collection {} {
     pick {list 1 {2 3} x} {same {1 {2 3} x}} {lrepeat 3 [list a b]} {split a,b,c ,} {same x} {same {}} {same "\{"} \
         {dict create 1 a x {b c}} {dict create 1 a 2 b 3 c 4 d 5 e 6 f 7 g 8 h x {i j}} {lrange {0 1 2 3 4 5} 1 4}
@@ -164,6 +173,6 @@ proc frames {} {
     }
 }
 
-foreach area {arithmetic collections texts elements bindings methods frames} {
+foreach area {arithmetic literals collections texts elements bindings methods frames} {
     $area
 }

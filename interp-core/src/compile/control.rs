@@ -241,13 +241,16 @@ impl Compiler<'_> {
     }
 
     /// Fills a run of temporaries with a count of iterations and then the values to go through.
-    fn start_iteration<'n>(
-        &mut self,
-        mut values: impl Iterator<Item = Node<'n>>,
-    ) -> Result<Operand> {
+    fn start_iteration<'n>(&mut self, values: impl Iterator<Item = Node<'n>>) -> Result<Operand> {
         let state = self.temporaries(1)?;
         self.deliver_value(Value::int(0), Destination::Register(state))?;
-        values.try_for_each(|value| self.in_temporary(value).map(drop))?;
+        for value in values {
+            let to = Destination::Register(self.temporaries(1)?);
+            match self.literal(value)? {
+                Some(list) => self.deliver_value(with_decimals_parsed(list)?, to)?,
+                None => self.word(value, to)?,
+            }
+        }
         Ok(state)
     }
 
@@ -347,4 +350,29 @@ impl Compiler<'_> {
         }
         Ok(true)
     }
+}
+
+/// The items of a literal list, with those such as `0.25` read once and not on every turn.
+fn with_decimals_parsed(list: Value) -> Result<Value> {
+    /// A longer list is data, and is left until the loop runs.
+    const LONGEST: usize = 256;
+
+    let may_have_some = |text: &str| text.len() <= LONGEST && text.contains('.');
+    if !list.existing_text().is_some_and(may_have_some) {
+        return Ok(list);
+    }
+    let has_decimals = |items: &&[Value]| items.iter().any(|it| it.written_double().is_some());
+    let Some(items) = attempt(list.as_list())?.filter(has_decimals) else {
+        return Ok(list);
+    };
+    let mut parsed = Buffer::with_capacity(items.len())?;
+    for item in items {
+        let item = match item.written_double() {
+            Some(_) => item.on_heap()?,
+            None => item.clone(),
+        };
+        item.number()?;
+        parsed.push(item)?;
+    }
+    Ok(parsed.into())
 }

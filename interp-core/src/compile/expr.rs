@@ -11,7 +11,7 @@ use crate::{Exception, Number, Result, Value};
 
 /// The outcomes of comparing two numbers for which an operator is true: less, equal and greater,
 /// from the lowest bit.
-pub(crate) fn accepted_orders(operator: Binary) -> Option<u8> {
+fn accepted_orders(operator: Binary) -> Option<u8> {
     Some(match operator {
         Binary::Less => 0b001,
         Binary::Equal => 0b010,

@@ -23,7 +23,6 @@ use std::rc::Rc;
 
 pub(crate) use code::{CompiledCode, Destination, HandlerKind, Role, Statement};
 pub(crate) use environment::{CompileOptions, Convention, Environment, Intrinsic, Purity};
-pub(crate) use expr::accepted_orders;
 pub(crate) use op::{Bank, JumpTarget, Matching, Op, Operand};
 use smallvec::SmallVec;
 pub(crate) use words::split_element;

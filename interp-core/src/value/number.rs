@@ -85,10 +85,15 @@ impl Value {
     pub(crate) fn written_double(&self) -> Option<f64> {
         match self.view() {
             View::Atom(text) => number_syntax::signed_decimal(text.as_bytes()),
-            View::Object(object) => match object.forms.first.get()? {
-                Form::Double(number) => Some(*number),
-                _ => None,
-            },
+            _ => self.parsed_double(),
+        }
+    }
+
+    /// The double that text on the heap has been read as.
+    #[inline(always)]
+    pub(crate) fn parsed_double(&self) -> Option<f64> {
+        match self.object()?.forms.first.get()? {
+            Form::Double(number) => Some(*number),
             _ => None,
         }
     }

@@ -84,8 +84,7 @@ pub(super) unsafe fn advance(interp: &Interp, entry: &Frame) -> Progress {
                 }
                 macro_rules! arithmetic {
                     ($operator:expr, $to:expr, $left:expr, $right:expr) => {{
-                        let result =
-                            steps::on_numbers($operator, base.slot($left), base.slot($right));
+                        let result = steps::on_numbers($operator, base, [$left, $right]);
                         ($to, fast!(result))
                     }};
                 }
@@ -180,7 +179,7 @@ pub(super) unsafe fn advance(interp: &Interp, entry: &Frame) -> Progress {
                         target,
                         ..
                     } => {
-                        let jumps = steps::is_ordered(orders, base.slot(left), base.slot(right));
+                        let jumps = steps::is_ordered(orders, base, [left, right]);
                         jump_if!(fast!(jumps), target)
                     }
                     Op::JumpEqualText {

@@ -1,5 +1,6 @@
 //! A frame's registers: its temporaries, its variables and a copy of its code's constants.
 
+use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
 
 use crate::Value;
@@ -48,6 +49,26 @@ impl Base {
             true => slot.take(),
             false => slot.load(),
         })
+    }
+
+    /// The number or short word in an operand or in the untraced scalar that it refers to. A literal
+    /// such as `0.25`, which is on the heap with its text, counts as the double that it was read as.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Base::slot`].
+    #[inline(always)]
+    pub(super) unsafe fn load_inline(self, operand: Operand) -> Option<ManuallyDrop<Value>> {
+        // SAFETY: the caller guarantees it.
+        let slot = unsafe { self.slot(operand) };
+        match slot.load_inline() {
+            // A temporary that holds an object would have to be emptied.
+            None if !operand.is_temporary() => {
+                let number = slot.peek_object(Value::parsed_double)?;
+                Some(ManuallyDrop::new(Value::double(number)))
+            }
+            inline => inline,
+        }
     }
 
     /// Applies `read` to an operand's heap value where it lies, and then empties it if it is a

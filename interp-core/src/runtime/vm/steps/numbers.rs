@@ -1,14 +1,14 @@
 //! Arithmetic and comparison.
 
-use std::cmp::Ordering;
 use std::hint::cold_path;
 
 use super::Flagged;
 use crate::arith::{self, Binary, Unary};
-use crate::compile::{JumpTarget, Operand, accepted_orders};
+use crate::compile::{JumpTarget, Operand};
 use crate::runtime::Interp;
 use crate::runtime::names::Slot;
 use crate::runtime::vm::Frame;
+use crate::runtime::vm::registers::Base;
 use crate::value::number_syntax::PRECISION;
 use crate::{Number, Outcome, Result, Value, meter};
 
@@ -57,11 +57,12 @@ fn on_doubles(operator: Binary, left: f64, right: f64) -> Option<f64> {
 /// Applies an operator to two numbers that can be read with no trace, if the result cannot overflow
 /// or fail.
 #[inline(always)]
-pub(in crate::runtime::vm) fn on_numbers(
+pub(in crate::runtime::vm) unsafe fn on_numbers(
     operator: Binary,
-    left: &Slot,
-    right: &Slot,
+    base: Base,
+    operands: [Operand; 2],
 ) -> Option<Value> {
+    let (left, right) = (base.slot(operands[0]), base.slot(operands[1]));
     if left.is_like(right) {
         if let (Some(left), Some(right)) = (left.int(), right.int()) {
             return on_ints(operator, left, right).map(Value::int);
@@ -71,7 +72,10 @@ pub(in crate::runtime::vm) fn on_numbers(
         }
     }
     cold_path();
-    let (left, right) = (left.load_inline()?, right.load_inline()?);
+    let (left, right) = (
+        base.load_inline(operands[0])?,
+        base.load_inline(operands[1])?,
+    );
     if let (Some(left), Some(right)) = (left.inline_int(), right.inline_int()) {
         return on_ints(operator, left, right).map(Value::int);
     }
@@ -80,11 +84,16 @@ pub(in crate::runtime::vm) fn on_numbers(
 
 /// Whether two such numbers compare in one of the ways that `Op::JumpCompare`'s `orders` has.
 #[inline(always)]
-pub(in crate::runtime::vm) fn is_ordered(orders: u8, left: &Slot, right: &Slot) -> Option<bool> {
+pub(in crate::runtime::vm) unsafe fn is_ordered(
+    orders: u8,
+    base: Base,
+    operands: [Operand; 2],
+) -> Option<bool> {
     #[inline(always)]
     fn test<T: PartialOrd>(orders: u8, left: T, right: T) -> bool {
         u32::from(orders) >> (u32::from(left >= right) + u32::from(left > right)) & 1 != 0
     }
+    let (left, right) = (base.slot(operands[0]), base.slot(operands[1]));
     let are_alike = left.is_like(right);
     if are_alike && let (Some(left), Some(right)) = (left.int(), right.int()) {
         return Some(test(orders, left, right));
@@ -93,7 +102,10 @@ pub(in crate::runtime::vm) fn is_ordered(orders: u8, left: &Slot, right: &Slot) 
         (Some(left), Some(right)) if are_alike => (left, right),
         _ => {
             cold_path();
-            let (left, right) = (left.load_inline()?, right.load_inline()?);
+            let (left, right) = (
+                base.load_inline(operands[0])?,
+                base.load_inline(operands[1])?,
+            );
             if let (Some(left), Some(right)) = (left.inline_int(), right.inline_int()) {
                 return Some(test(orders, left, right));
             }
@@ -157,49 +169,9 @@ pub(super) unsafe fn binary(
     left: Operand,
     right: Operand,
 ) -> Result<()> {
-    if let Some(right) = peek_double(frame, right)
-        && let Some(left) = peek_double(frame, left)
-        && let Some(result) = on_doubles(operator, left, right)
-    {
-        return frame.put(interp, to, Value::double(result));
-    }
-    any_binary(interp, frame, operator, to, left, right)
-}
-
-/// The double that an operand holds or spells, if it can be read where it lies.
-#[inline(always)]
-unsafe fn peek_double(frame: &Frame, operand: Operand) -> Option<f64> {
-    let slot = frame.slot(operand);
-    match slot.double() {
-        // A temporary that holds an object would have to be emptied.
-        None if operand.is_temporary() && slot.is_indirect() => None,
-        None => slot.peek(
-            #[inline(always)]
-            |it| it.inline_double().or(it.written_double()),
-        ),
-        bare => bare,
-    }
-}
-
-#[inline(never)]
-unsafe fn any_binary(
-    interp: &Interp,
-    frame: &Frame,
-    operator: Binary,
-    to: Operand,
-    left: Operand,
-    right: Operand,
-) -> Result<()> {
     let left = frame.fetch(interp, left)?;
     let right = frame.fetch(interp, right)?;
     frame.put(interp, to, apply(operator, &left, &right)?)
-}
-
-/// How two numbers compare, if each is at hand as a double.
-#[inline(always)]
-fn order_of_doubles(left: &Value, right: &Value) -> Option<Ordering> {
-    let read = |value: &Value| as_exact_double(value).or_else(|| value.written_double());
-    read(left)?.partial_cmp(&read(right)?)
 }
 
 #[inline(never)]
@@ -218,10 +190,7 @@ pub(super) unsafe fn jump_compare(
             Binary::Equal | Binary::NotEqual if left.is_plain_word() || right.is_plain_word() => {
                 left.equals(&right)? == (operator == Binary::Equal)
             }
-            _ => match order_of_doubles(&left, &right).zip(accepted_orders(operator)) {
-                Some((order, orders)) => orders >> (order as i8 + 1) & 1 != 0,
-                None => apply(operator, &left, &right)?.as_bool()?,
-            },
+            _ => apply(operator, &left, &right)?.as_bool()?,
         }
     };
     frame.jump_if(interp, holds == truth, target)
