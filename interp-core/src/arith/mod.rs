@@ -128,7 +128,7 @@ pub(crate) fn normalise(operand: &Value) -> Outcome {
         Some(Number::Double(number)) => reject_nan(number),
         Some(Number::Big(_)) if operand.existing_text().is_none() => Ok(operand.clone()),
         Some(number) => Ok(number.into()),
-        None => Ok(operand.clone()),
+        None => Ok(operand.as_expression_result()),
     }
 }
 

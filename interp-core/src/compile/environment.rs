@@ -34,6 +34,8 @@ pub(crate) struct CompileOptions {
     pub(crate) counting: bool,
     /// Every statement must be counted, for a recording or a replay.
     pub(crate) stepping: bool,
+    /// Literals that spell integers are marked as text.
+    pub(crate) spelling: bool,
 }
 
 /// A built-in, as far as the compiler needs to know it. Its address is its identity.

@@ -49,7 +49,7 @@ impl Value {
                 .map_or(Kind::Number(Number::Int(number)), Kind::Boolean),
             View::Double(number) => Kind::Number(Number::Double(number)),
             View::Atom(_) => match self.tag() {
-                None | Some(Tag::Text) => Kind::Text,
+                None | Some(Tag::Text | Tag::Truth) => Kind::Text,
                 Some(Tag::Null) => Kind::Null,
                 Some(Tag::EmptyList) => Kind::List(&[]),
                 Some(Tag::EmptyDict) => Kind::Dict(Dict::empty()),
@@ -70,7 +70,7 @@ impl Value {
     #[inline]
     pub fn string(text: &str) -> Result<Value> {
         let value = Value::copy_of(text)?;
-        Ok(match value.inline_int() {
+        Ok(match value.existing_number() {
             None if !text.is_empty() => value,
             _ if text.len() <= ATOM_BYTES => Value::tagged(Tag::Text, text),
             _ => Value::from_object(HeapObject::with_text(text.to_owned())),

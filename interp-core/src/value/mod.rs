@@ -19,6 +19,7 @@ pub(crate) mod number_syntax;
 mod object;
 mod print;
 pub(crate) mod repr;
+pub(crate) mod spelling;
 mod stored;
 mod table;
 mod text;

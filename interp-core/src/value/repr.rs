@@ -6,6 +6,7 @@
 //! |---|---|
 //! | `INT`, `DOUBLE` | the number in the second word |
 //! | `BOOLEAN` | 0 or 1 in the second word |
+//! | `SPELLED` | an integer that was made from text: see `spelling.rs` |
 //! | `OBJECT` | one strong count of an `Rc<HeapObject>`, whose address is the second word |
 //! | `ATOM + n` | `n` bytes of UTF-8 in the remaining fifteen, padded with zeros |
 //! | a [`Tag`] `+ n` | the same, for text that must remember what it was made as |
@@ -30,6 +31,7 @@ pub(crate) const DOUBLE: u64 = 2;
 const BOOLEAN: u64 = 3;
 pub(crate) const OBJECT: u64 = 4;
 const ATOM: u64 = 0x10;
+const SPELLED: u64 = 0xc0;
 
 /// What some short text stands for. No tag has the bit of `ATOM`.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,6 +43,8 @@ pub(super) enum Tag {
     EmptyList = 0x60,
     EmptyDict = 0x80,
     EmptyBytes = 0xa0,
+    /// A word such as `true` that an expression has given.
+    Truth = 0xe0,
 }
 
 /// Whether a head is that of an integer or an atom.
@@ -106,6 +110,18 @@ impl Value {
         Self::pack(BOOLEAN, truth as u64)
     }
 
+    pub(super) const fn spelled(number: i64) -> Self {
+        Self::pack(SPELLED, number as u64)
+    }
+
+    /// Whether it is an integer that was made from text, as a literal is, and not by arithmetic.
+    ///
+    /// That is known only after [`Interp::track_spelling`](crate::Interp::track_spelling).
+    #[inline]
+    pub fn is_spelled(&self) -> bool {
+        self.head.get() == SPELLED
+    }
+
     pub(super) fn inline_boolean(&self) -> Option<bool> {
         (self.head.get() == BOOLEAN).then_some(self.body != 0)
     }
@@ -125,6 +141,7 @@ impl Value {
             Tag::EmptyList,
             Tag::EmptyDict,
             Tag::EmptyBytes,
+            Tag::Truth,
         ];
         tags.into_iter()
             .find(|&tag| self.head.get() & 0xf0 == tag as u64)
@@ -316,7 +333,7 @@ impl Value {
     pub(super) fn view(&self) -> View<'_> {
         match self.head.get() {
             INT => View::Int(self.body as i64),
-            BOOLEAN => View::Int(self.body as i64),
+            BOOLEAN | SPELLED => View::Int(self.body as i64),
             DOUBLE => View::Double(f64::from_bits(self.body)),
             // SAFETY: as in `object`.
             OBJECT => View::Object(unsafe { &*self.address() }),

@@ -48,7 +48,7 @@ impl Key {
         }
         Ok(Key(match value.object() {
             Some(_) => Value::inline(&text).unwrap_or_else(|| value.clone()),
-            None => Value::from(&*text),
+            None => Key::from(&*text).0,
         }))
     }
 
@@ -116,7 +116,7 @@ impl std::fmt::Display for Key {
 impl From<&str> for Key {
     #[inline]
     fn from(text: &str) -> Self {
-        Key(text.into())
+        Key(Value::inline(text).unwrap_or_else(|| text.into()))
     }
 }
 

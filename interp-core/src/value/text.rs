@@ -103,6 +103,14 @@ impl Value {
             .or_else(|| Value::try_atom(text))
     }
 
+    /// As [`Value::inline`], where the value need not be canonical.
+    #[inline]
+    fn inline_text(text: &str) -> Option<Value> {
+        number_syntax::canonical_int(text)
+            .map(Value::int_from_text)
+            .or_else(|| Value::try_atom(text))
+    }
+
     /// The same text in a value that has room for attachments.
     pub(crate) fn on_heap(&self) -> Result<Value> {
         Ok(match self.object() {
@@ -119,6 +127,7 @@ impl Value {
             // Such a number prints as it was written, whatever `tcl_precision` is.
             super::Number::Double(number)
                 if text.len() <= 4
+                    && !super::spelling::is_tracked()
                     && text.ends_with(".0")
                     && Value::double(number).text().ok()? == text =>
             {
@@ -251,7 +260,7 @@ impl Value {
         Ok(word
             .existing_text()
             .and_then(number_syntax::canonical_int)
-            .map_or(word, Value::int))
+            .map_or(word, Value::int_from_text))
     }
 
     #[inline(never)]
@@ -391,14 +400,14 @@ impl From<&str> for Value {
         fn allocate(text: &str) -> Value {
             Value::from_object(HeapObject::with_text(text.to_owned()))
         }
-        Value::inline(text).unwrap_or_else(|| allocate(text))
+        Value::inline_text(text).unwrap_or_else(|| allocate(text))
     }
 }
 
 impl From<String> for Value {
     #[inline]
     fn from(text: String) -> Self {
-        Value::inline(&text).unwrap_or_else(|| Value::from_object(HeapObject::with_text(text)))
+        Value::inline_text(&text).unwrap_or_else(|| Value::from_object(HeapObject::with_text(text)))
     }
 }
 

@@ -194,6 +194,7 @@ impl Environment for NamespaceEnvironment<'_> {
             no_inlining: self.interp.observers.forbid_inlining(),
             counting: self.interp.limits.is_counting(),
             stepping: self.interp.limits.journal().is_some(),
+            spelling: crate::value::spelling::is_tracked(),
         }
     }
 
