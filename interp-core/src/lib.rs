@@ -66,6 +66,8 @@ mod commands;
 
 mod tcl;
 
+pub mod embed;
+
 pub use channel::{close_channels, flush_output, try_close_channels};
 pub use commands::os::{Mount, Mounts, NativeLoader, read_script};
 pub use keyword::pick as pick_keyword;

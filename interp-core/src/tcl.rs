@@ -41,6 +41,12 @@ impl Tcl {
         debugger.receive_target(name.into(), target);
         Self(debugger)
     }
+
+    /// Another root in the family of `other`. No script can name it, but the application can join
+    /// the two with aliases.
+    pub fn beside(other: &Interp) -> Self {
+        Self(other.second_root())
+    }
 }
 
 impl Default for Tcl {

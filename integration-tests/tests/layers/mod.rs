@@ -30,6 +30,7 @@ const ENGINE: Layers = Layers {
         "channel",
         "commands",
         "tcl",
+        "embed",
     ],
     unordered: &[],
     allowed: &[],

@@ -5,6 +5,7 @@
 //! The callback of a limit can run during any allocation, and finds the channel busy.
 
 mod copy;
+mod device;
 mod driver;
 mod input;
 mod options;
@@ -14,6 +15,7 @@ mod sink;
 mod stack;
 pub(crate) mod stream;
 mod table;
+mod token;
 mod watch;
 
 use std::cell::{Cell, RefCell};
@@ -22,6 +24,7 @@ use std::io::SeekFrom;
 use std::rc::{Rc, Weak};
 
 pub(crate) use copy::copy;
+pub use device::{Device, DeviceError, DeviceResult, Sides, Underside};
 pub(crate) use driver::{Driver, Io, IoFault};
 use input::Input;
 use output::ChannelOutput;
@@ -31,6 +34,7 @@ pub use table::flush_output;
 pub(crate) use table::{
     STDERR, STDIN, STDOUT, adopt, close, find, find_for, names, share, transfer, write_to_stderr,
 };
+pub use token::ChannelToken;
 use watch::Watcher;
 
 use crate::encoding::Encoding;
@@ -77,6 +81,7 @@ pub(crate) struct Channel {
     input: RefCell<Input>,
     output: RefCell<ChannelOutput>,
     watchers: RefCell<Vec<Rc<Watcher>>>,
+    close_hook: Cell<Option<Box<dyn FnOnce()>>>,
     _charge: Charge,
 }
 
@@ -135,6 +140,7 @@ impl Channel {
             input: RefCell::new(Input::new(encoding)),
             output: RefCell::new(ChannelOutput::new(encoding)),
             watchers: RefCell::default(),
+            close_hook: Cell::default(),
         });
         OPEN.with_borrow_mut(|open| open.insert(channel.id, Rc::downgrade(&channel)));
         channel
@@ -257,6 +263,9 @@ impl Channel {
     pub(crate) fn close(self: &Rc<Self>) -> Io<()> {
         if self.is_closed.replace(true) {
             return Ok(());
+        }
+        if let Some(hook) = self.close_hook.take() {
+            hook();
         }
         self.stop_copying(|_| true);
         self.unwatch(|_| true);

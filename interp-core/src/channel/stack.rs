@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 use std::io::SeekFrom;
 use std::rc::Rc;
 
+use super::device::DeviceDriver;
 use super::{Channel, Direction, Directions, Driver, Io, IoFault, Queue};
 use crate::meter::{self, Charge};
 use crate::platform::{Descriptor, Errno};
@@ -295,7 +296,10 @@ impl Driver for Layer {
 impl Channel {
     fn drivers(&self) -> impl Iterator<Item = Rc<dyn Driver>> {
         std::iter::successors(Some(self.driver()), |driver| {
-            Some(as_layer(driver)?.below.clone())
+            match DeviceDriver::of(driver) {
+                Some(device) => Some(device.below.as_ref()?.driver.clone()),
+                None => Some(as_layer(driver)?.below.clone()),
+            }
         })
     }
 
@@ -305,7 +309,7 @@ impl Channel {
     }
 
     pub(crate) fn is_stacked(&self) -> bool {
-        as_layer(&self.driver()).is_some()
+        self.drivers().nth(1).is_some()
     }
 
     /// Puts a transform on top, for the sides in `mode`.
@@ -340,7 +344,7 @@ impl Channel {
         self.flush_fully()?;
         let top = self.driver();
         let Some(layer) = as_layer(&top) else {
-            return Ok(());
+            return self.pop_device();
         };
         self.driver.replace(layer.below.clone());
         let mut input = self.input.borrow_mut();

@@ -1,11 +1,13 @@
 //! Character encodings, under the names that Tcl gives them.
 
+mod converter;
 mod decoder;
 mod encoder;
 mod escaped;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+pub use converter::Converter;
 pub(crate) use decoder::Decoder;
 pub(crate) use encoder::Encoder;
 use encoding_rs as web;

@@ -18,6 +18,7 @@ mod lexer;
 mod matcher;
 mod nfa;
 mod parser;
+mod pattern;
 mod set;
 mod tree;
 
@@ -32,6 +33,7 @@ use fault::{Note, Notes};
 use matcher::{Detail, Matcher};
 use memchr::memmem;
 use nfa::Nfa;
+pub use pattern::Pattern;
 use smallvec::SmallVec;
 
 use crate::Result;

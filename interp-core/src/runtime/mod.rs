@@ -6,7 +6,7 @@
 //! use, so the parts are counted pointers and cells, and no borrow of one is held while a script
 //! runs.
 
-mod callback;
+pub(crate) mod callback;
 mod extension;
 pub(crate) mod family;
 pub(crate) mod journal;

@@ -59,6 +59,8 @@ impl Value {
                 Some(Form::List(items)) => Kind::List(items),
                 Some(Form::Dict(dict)) => Kind::Dict(dict),
                 Some(Form::Bytes(bytes)) => Kind::Bytes(bytes),
+                Some(Form::Int(number)) => Kind::Number(Number::Int(*number)),
+                Some(Form::Double(number)) => Kind::Number(Number::Double(*number)),
                 Some(Form::Big(number)) => Kind::Number(Number::Big(number)),
                 _ => Kind::Text,
             },

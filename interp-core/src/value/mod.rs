@@ -4,6 +4,7 @@ mod adopt;
 mod buffer;
 mod bytes;
 mod chars;
+mod companion;
 mod concat;
 mod dict;
 mod element_texts;
@@ -30,6 +31,7 @@ use std::fmt;
 
 pub use buffer::{Buffer, TextBuf};
 pub(crate) use buffer::{reserve_in, reserve_text};
+pub use companion::WeakValue;
 pub use dict::Dict;
 pub(crate) use index::Index;
 pub use kind::Kind;

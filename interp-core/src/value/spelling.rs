@@ -34,7 +34,11 @@ impl Value {
     /// What an expression gives for an operand that is no number.
     pub(crate) fn as_expression_result(&self) -> Value {
         match self.existing_text() {
-            Some(word) if is_tracked() && number_syntax::parse_boolean_word(word).is_some() => {
+            Some(word)
+                if is_tracked()
+                    && word.len() <= "false".len()
+                    && number_syntax::parse_boolean_word(word).is_some() =>
+            {
                 Value::tagged(Tag::Truth, word)
             }
             _ => self.clone(),

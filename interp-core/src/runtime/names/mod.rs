@@ -1,5 +1,6 @@
 //! What names mean: namespaces, commands and variables, and the rules for looking them up.
 
+mod boxing;
 mod builtin;
 mod builtin_table;
 mod command;

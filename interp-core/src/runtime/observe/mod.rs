@@ -32,6 +32,7 @@ pub use clients::owned::{
 };
 pub use clients::{CallTimer, Callee, CommandEvent, CommandOp, TraceOptions, TraceToken};
 pub(crate) use clients::{LineTrace, ScriptVarTrace, SourcedFiles, TracedCommand, TracedVariable};
+pub use clients::{RenameListener, VarListener};
 use list::{ObserverList, Order};
 pub(super) use statements::MarkedOps;
 use statements::StatementObserver;

@@ -194,7 +194,13 @@ impl Interp {
         Ok(self.conclude(|| self.run_file_as(text, name, real_path, Role::Program))?)
     }
 
-    fn run_file_as(&self, text: &str, name: &Value, real_path: &Value, role: Role) -> Outcome {
+    pub(super) fn run_file_as(
+        &self,
+        text: &str,
+        name: &Value,
+        real_path: &Value,
+        role: Role,
+    ) -> Outcome {
         self.run_script_as(&self.file_script(text, name, real_path)?, role)
     }
 

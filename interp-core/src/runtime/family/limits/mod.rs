@@ -7,6 +7,7 @@ mod pause;
 mod recorded;
 mod replayed;
 mod review;
+mod settings;
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;

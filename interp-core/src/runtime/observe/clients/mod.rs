@@ -12,6 +12,7 @@
 mod callee;
 mod command_trace;
 mod line_trace;
+mod listeners;
 pub(super) mod owned;
 mod sourced_files;
 mod timing;
@@ -21,6 +22,7 @@ mod variable_trace;
 pub use callee::Callee;
 pub use command_trace::CommandOp;
 pub(crate) use line_trace::LineTrace;
+pub use listeners::{RenameListener, VarListener};
 pub(crate) use owned::{TracedCommand, TracedVariable};
 pub(crate) use sourced_files::SourcedFiles;
 pub use timing::CallTimer;

@@ -8,6 +8,7 @@
 mod background;
 mod guard;
 mod managed;
+mod outer;
 mod source;
 mod timers;
 
@@ -17,6 +18,7 @@ use std::time::{Duration, Instant};
 
 pub(crate) use background::{background_handler, report_background_error, set_background_handler};
 pub use managed::{DueEvent, Manager, TaskSource};
+pub use outer::{EventWait, Events, OuterLoop, set_outer_loop};
 pub(crate) use source::{Direction, Directions, EventSource, await_ready, is_ready, set_watched};
 pub(crate) use timers::{Schedule, Scheduled};
 
@@ -99,6 +101,9 @@ impl<'a> EventLoop<'a> {
     /// Serves one event, or else the idle callbacks. Tells whether there was anything to do.
     pub(crate) fn step_events(&self) -> Result<bool> {
         meter::check()?;
+        if let Some(outer) = self.outer() {
+            return outer.step(false);
+        }
         let schedule = self.scope.extension::<Schedule>();
         Ok(source::serve_next(self, &schedule)? || schedule.run_batch(self, None)?)
     }
@@ -114,6 +119,9 @@ impl<'a> EventLoop<'a> {
     /// Runs the idle callbacks. Tells whether there were any.
     pub(crate) fn step_idle(&self) -> Result<bool> {
         meter::check()?;
+        if let Some(outer) = self.outer() {
+            return outer.step(true);
+        }
         self.scope.extension::<Schedule>().run_batch(self, None)
     }
 
@@ -131,7 +139,11 @@ impl<'a> EventLoop<'a> {
             let sources = schedule.task_sources.list();
             let turn = sources.iter().filter_map(|it| it.prepare_to_sleep()).min();
             let event = earliest(schedule.next_timer(), turn);
-            source::await_watched(self, time_until(earliest(end, event)))?;
+            let timeout = time_until(earliest(end, event));
+            match self.outer() {
+                Some(outer) => outer.sleep(timeout)?,
+                None => source::await_watched(self, timeout)?,
+            }
         }
         self.interp.safepoint_in_wait()
     }

@@ -139,14 +139,14 @@ fn serve_found(events: &EventLoop<'_>, schedule: &Schedule) -> Result<bool> {
 
 /// The watched sources that a server cares about.
 #[derive(Default)]
-struct Survey {
-    ready: Vec<u64>,
+pub(super) struct Survey {
+    pub(super) ready: Vec<u64>,
     /// Those about which only the system knows.
-    unknown: Vec<(u64, Descriptor, Direction)>,
+    pub(super) unknown: Vec<(u64, Descriptor, Direction)>,
 }
 
 impl Survey {
-    fn take(events: &EventLoop<'_>) -> Self {
+    pub(super) fn take(events: &EventLoop<'_>) -> Self {
         let mut survey = Self::default();
         WATCHED.with_borrow(|watched| {
             for (&id, source) in watched {
@@ -170,7 +170,7 @@ impl Survey {
     }
 }
 
-fn query(file: &Descriptor, direction: Direction) -> PollRequest<'_> {
+pub(super) fn query(file: &Descriptor, direction: Direction) -> PollRequest<'_> {
     match direction {
         Direction::Read => PollRequest::read(file),
         Direction::Write => PollRequest::write(file),
