@@ -56,6 +56,8 @@ pub use convert::{
 };
 pub use interface::Interface;
 pub use native::allow_native_code;
+#[cfg(all(unix, feature = "c-extensions"))]
+pub use native::extensions::{allow_c_extensions, run_c_exit_handlers};
 pub use package::{Package, Problem, parse_duration, parse_size};
 pub use plugins::{
     Caller, Host, LoadOptions, Methods, PluginInfo, Prepared, Report, TaskFuture,

@@ -90,7 +90,7 @@ pub(crate) fn inspect(file: &Path) -> Result<Vec<u8>, LibraryError> {
     {
         Err(fault(
             "CTCL",
-            "it is an extension built for C Tcl, whose API Tclave does not have",
+            "it is an extension built for C Tcl, and those are not allowed here",
         ))
     } else {
         Err(missing_symbol())

@@ -1,6 +1,8 @@
 //! Native plugins: shared libraries that are written to the ABI of `tclave-plugin`.
 
 mod api;
+#[cfg(all(unix, feature = "c-extensions"))]
+pub(crate) mod extensions;
 mod library;
 
 use std::cell::RefCell;
@@ -89,6 +91,16 @@ struct LoadArguments {
 }
 
 impl LoadArguments {
+    fn of_load(interp: &Interp, args: &[Value]) -> Result<Self> {
+        let usage = "?-global? ?-lazy? ?--? fileName ?packageName? ?interp?";
+        Self::parse(interp, args, ["-global", "-lazy", "--"], usage)
+    }
+
+    fn of_unload(interp: &Interp, args: &[Value]) -> Result<Self> {
+        let usage = "?-switch ...? fileName ?packageName? ?interp?";
+        Self::parse(interp, args, ["-nocomplain", "-keeplibrary", "--"], usage)
+    }
+
     fn parse(
         interp: &Interp,
         mut args: &[Value],
@@ -124,17 +136,14 @@ impl LoadArguments {
 
 impl NativeLoader for Loader {
     fn load(&self, interp: &Interp, args: &[Value]) -> Outcome {
-        let usage = "?-global? ?-lazy? ?--? fileName ?packageName? ?interp?";
         let LoadArguments {
             file, name, target, ..
-        } = LoadArguments::parse(interp, args, ["-global", "-lazy", "--"], usage)?;
+        } = LoadArguments::of_load(interp, args)?;
         load_into(&target, &file, name.as_deref()).map(Value::from)
     }
 
     fn unload(&self, interp: &Interp, args: &[Value]) -> Outcome {
-        let usage = "?-switch ...? fileName ?packageName? ?interp?";
-        let request =
-            LoadArguments::parse(interp, args, ["-nocomplain", "-keeplibrary", "--"], usage)?;
+        let request = LoadArguments::of_unload(interp, args)?;
         let loaded = request.target.extension::<LoadedLibraries>();
         let path = identity(&request.file);
         let found = loaded

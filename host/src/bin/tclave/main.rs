@@ -157,6 +157,8 @@ fn start() -> Result<(), Error> {
 
 fn main() -> ExitCode {
     let outcome = start();
+    #[cfg(unix)]
+    tclave::run_c_exit_handlers();
     let written = tclave::try_close_channels()
         .map_err(Error::from)
         .and_then(|()| report::check_output());

@@ -19,6 +19,9 @@ pub fn interpreter(name: &str, args: &[String]) -> Result<&'static Interp, Error
 
 /// Gives a new interpreter what a main script has.
 pub fn prepare(interp: &Interp, name: &str, args: &[String]) -> Result<(), Error> {
+    #[cfg(unix)]
+    tclave::allow_c_extensions(interp);
+    #[cfg(not(unix))]
     tclave::allow_native_code(interp);
     tclave::install_plugin_command(interp)?;
     interp.set_trusted_child_setup(tclave::install_plugin_command);
