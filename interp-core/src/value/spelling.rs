@@ -6,8 +6,10 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::object::Form;
 use super::repr::Tag;
-use super::{Value, number_syntax};
+use super::{Buffer, Dict, Kind, Value, number_syntax};
+use crate::Result;
 
 static IS_TRACKED: AtomicBool = AtomicBool::new(false);
 
@@ -29,6 +31,23 @@ impl Value {
         } else {
             Value::int(number)
         }
+    }
+
+    /// The dictionary of some keys and values. A table keeps only the text of a key, so if one was
+    /// made as anything else the words are kept too, as the dictionary's list form.
+    pub(crate) fn dict_of_pairs(words: &[Value]) -> Result<Value> {
+        let dict = Value::from(Dict::from_pairs(words)?);
+        let is_text = |key: &Value| key.is_spelled() || matches!(key.kind(), Kind::Text);
+        if is_tracked()
+            && !words.iter().step_by(2).all(is_text)
+            && 2 * dict.as_dict()?.len() == words.len()
+            && let Some(object) = dict.object()
+        {
+            object.add(Form::List(
+                Buffer::collect(words.iter().cloned())?.into_vec(),
+            ));
+        }
+        Ok(dict)
     }
 
     /// What an expression gives for an operand that is no number.

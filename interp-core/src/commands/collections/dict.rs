@@ -63,7 +63,7 @@ fn create(_: &Interp, args: &[Value]) -> Outcome {
     match args.len() {
         0 => Ok(Value::EMPTY),
         len if len % 2 == 1 => Err(Exception::wrong_args(&[], CREATE_USAGE)),
-        _ => Ok(Dict::from_pairs(args)?.into()),
+        _ => Value::dict_of_pairs(args),
     }
 }
 
