@@ -69,8 +69,14 @@ impl CInterp {
         self.evaluate(|| {
             let real_path = self.builtin("::tcl::file::normalize", std::slice::from_ref(name))?;
             let path = self.builtin("::tcl::file::nativename", std::slice::from_ref(name))?;
-            let text = tclave_core::read_script(path.to_string(), encoding)?;
-            self.run_main_file(&text, name, &real_path)
+            // Unlike `source`, programs that were written for Tcl expect any bytes to be accepted.
+            let encoding = tclave_core::embed::Converter::new(encoding)?.name();
+            let text = tclave_core::read_script(path.to_string(), Some(encoding))?;
+            self.run_main_file(
+                text.strip_prefix('\u{feff}').unwrap_or(&text),
+                name,
+                &real_path,
+            )
         })
     }
 

@@ -63,9 +63,17 @@ impl Obj {
                 .try_for_each(|[key, value]| entries.put(**key, **value))?;
             is_lossless = entries.0.len() == pairs.len();
         } else {
-            for (key, value) in self.value().as_dict()?.iter() {
-                // A key's text is all that the engine keeps of it.
-                let name = crate::ffi::with_bytes(key, Obj::with_text);
+            let whole = self.value();
+            let dict = whole.as_dict()?;
+            // The engine's table keeps only the text of a key. A list of the same entries keeps more.
+            let words = whole
+                .existing_list()
+                .filter(|it| it.len() == 2 * dict.len());
+            for (at, (key, value)) in dict.iter().enumerate() {
+                let name = match words {
+                    Some(words) => Obj::of(&words[2 * at]),
+                    None => crate::ffi::with_bytes(key, Obj::with_text),
+                };
                 entries
                     .0
                     .insert(key.clone(), [name.hold(), Obj::of(value).hold()])?;

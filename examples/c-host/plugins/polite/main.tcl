@@ -1,0 +1,4 @@
+proc greet {name} {
+    log "greeting $name"
+    return "Hello, $name!"
+}
