@@ -3,7 +3,7 @@
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::value::Buffer;
 use crate::value::exception::attempt;
-use crate::{Dict, Exception, Interp, Key, Outcome, Result, Value, glob, meter};
+use crate::{Exception, Interp, Key, Outcome, Result, Value, glob, meter};
 
 const CREATE_USAGE: &str = "?key value ...?";
 const REPLACE_USAGE: &str = "dictionary ?key value ...?";

@@ -5,6 +5,7 @@ mod children;
 mod entry;
 mod hidden;
 pub(crate) mod limits;
+mod make_safe;
 mod targets;
 
 pub(crate) use alias::{Alias, refuse_loop};
