@@ -78,6 +78,13 @@ TEST(a_sandbox_reaches_c_only_through_an_alias) {
     FAILS("tell again", "invalid command name \"tell\"");
 }
 
+TEST(an_interpreter_can_be_made_safe) {
+    CHECK(Tcl_MakeSafe(interp) == TCL_OK && Tcl_IsSafe(interp));
+    FAILS("exec true", "invalid command name \"exec\"");
+    FAILS("puts x", "can not find channel named \"stdout\"");
+    GIVES("list [info exists env] [catch {file exists .}] [catch {tcl::file::exists .}] [interp issafe]", "0 1 1 1");
+}
+
 TEST(an_alias_can_join_two_roots) {
     Tcl_Interp *other = Tcl_CreateInterp();
     Tcl_CreateAlias(interp, "there", other, "set", 0, NULL);
@@ -159,5 +166,6 @@ TEST(deletion_waits_for_the_last_release) {
 
 TESTS(flags_choose_where_a_command_is_found_and_run, only_errors_leave_the_outermost_script,
       expressions_and_substitutions_give_c_values, an_error_carries_its_code_and_its_trace,
-      a_sandbox_reaches_c_only_through_an_alias, an_alias_can_join_two_roots, limits_end_a_loop, a_cancellation_unwinds,
+      a_sandbox_reaches_c_only_through_an_alias, an_interpreter_can_be_made_safe, an_alias_can_join_two_roots,
+      limits_end_a_loop, a_cancellation_unwinds,
       a_package_offers_its_table, deletion_waits_for_the_last_release)

@@ -178,6 +178,20 @@ TEST(files_are_made_and_removed) {
     Tcl_DecrRefCount(folder);
 }
 
+TEST(a_stream_compresses_in_pieces) {
+    Tcl_ZlibStream stream;
+    Tcl_Obj *piece = held(word("abc")), *packed = held(Tcl_NewObj());
+    CHECK(Tcl_ZlibStreamInit(interp, TCL_ZLIB_STREAM_DEFLATE, TCL_ZLIB_FORMAT_GZIP, 6, NULL, &stream) == TCL_OK);
+    CHECK(Tcl_ZlibStreamPut(stream, piece, TCL_ZLIB_NO_FLUSH) == TCL_OK);
+    CHECK(Tcl_ZlibStreamPut(stream, piece, TCL_ZLIB_FINALIZE) == TCL_OK);
+    CHECK(Tcl_ZlibStreamGet(stream, packed, -1) == TCL_OK && Tcl_ZlibStreamClose(stream) == TCL_OK);
+    CHECK(Tcl_ZlibInflate(interp, TCL_ZLIB_FORMAT_AUTO, packed, 0, NULL) == TCL_OK);
+    RESULT("abcabc");
+    Tcl_DecrRefCount(piece);
+    Tcl_DecrRefCount(packed);
+}
+
 TESTS(a_hash_table_finds_each_kind_of_key, a_dynamic_string_builds_a_list, lists_of_strings_split_and_merge,
       characters_are_counted_and_changed, encodings_convert_a_piece_at_a_time, a_pattern_reports_its_groups,
-      big_integers_cross_both_ways, a_command_is_split_into_tokens, options_are_read_by_a_table, files_are_made_and_removed)
+      big_integers_cross_both_ways, a_command_is_split_into_tokens, options_are_read_by_a_table, files_are_made_and_removed,
+      a_stream_compresses_in_pieces)

@@ -21,6 +21,8 @@ pub struct Namespace {
     data: Cell<Data>,
     delete: Cell<Option<Callback>>,
     parent: *const Namespace,
+    /// Where Tcl has its hash tables. Code that searches one calls through it, and so is stopped.
+    private: [extern "C" fn() -> !; 48],
     token: NamespaceToken,
     watch: OnceCell<DeletionWatch>,
     /// What the pointers above lead to.
@@ -60,6 +62,7 @@ impl Namespaces {
             data: Cell::default(),
             delete: Cell::new(None),
             parent: parent.as_ref().map(Rc::as_ptr).unwrap_or_default(),
+            private: [crate::table::missing::private_field; _],
             token: token.clone(),
             watch: OnceCell::new(),
             owned: (names, parent),

@@ -121,7 +121,7 @@ pub extern "C" fn Tcl_GetCurrentThread() -> ThreadId {
     thread_id()
 }
 
-pub extern "C" fn Tcl_CreateThread(
+pub unsafe extern "C" fn Tcl_CreateThread(
     id: Out<ThreadId>,
     run: Callback,
     data: Data,

@@ -46,6 +46,20 @@ pub extern "C" fn Tcl_IsSafe(interp: Option<&CInterp>) -> c_int {
     interp.is_some_and(|interp| interp.is_safe()).into()
 }
 
+pub extern "C" fn Tcl_MakeSafe(interp: &CInterp) -> c_int {
+    for name in ["stdin", "stdout", "stderr"] {
+        if let Ok(channel) = tclave_core::embed::ChannelToken::find(interp, &name.into()) {
+            // The process goes on using it, even if no other interpreter does.
+            channel.retain();
+            status(None, channel.remove_from(interp));
+        }
+    }
+    let hidden = interp.guarded(|| interp.make_safe());
+    let search =
+        hidden.and_then(|()| interp.builtin("::package", &["unknown".into(), Value::EMPTY]));
+    status(Some(interp), search.map(drop))
+}
+
 fn create_alias(
     interp: &CInterp,
     name: Str,

@@ -191,7 +191,7 @@ pub extern "C" fn Tcl_LimitAddHandler(
         run_handlers();
         Ok(().into())
     });
-    if let Some(token) = created.and_then(|()| anchor.command_token(&name)).ok() {
+    if let Ok(token) = created.and_then(|()| anchor.command_token(&name)) {
         interp.commands.delete_with_interp(token);
         interp.call_on_limit(limit_of(kind), &anchor, name.into());
     }

@@ -63,7 +63,7 @@ macro_rules! functions {
                 174 Tcl_GetStringResult  175 Tcl_GetVar  176 Tcl_GetVar2  177 Tcl_GlobalEval
                 178 Tcl_GlobalEvalObj  179 Tcl_HideCommand  180 Tcl_Init  181 Tcl_InitHashTable
                 182 Tcl_InputBlocked  183 Tcl_InputBuffered  184 Tcl_InterpDeleted  185 Tcl_IsSafe
-                186 Tcl_JoinPath  187 Tcl_LinkVar  189 Tcl_MakeFileChannel
+                186 Tcl_JoinPath  187 Tcl_LinkVar  189 Tcl_MakeFileChannel  190 Tcl_MakeSafe
                 191 Tcl_MakeTcpClientChannel  192 Tcl_Merge  193 Tcl_NextHashEntry
                 194 Tcl_NotifyChannel  195 Tcl_ObjGetVar2  196 Tcl_ObjSetVar2
                 197 Tcl_OpenCommandChannel  198 Tcl_OpenFileChannel  199 Tcl_OpenTcpClient
@@ -106,7 +106,8 @@ macro_rules! functions {
                 328 Tcl_UtfFindFirst  329 Tcl_UtfFindLast  330 Tcl_UtfNext  331 Tcl_UtfPrev
                 332 Tcl_UtfToExternal  333 Tcl_UtfToExternalDString  334 Tcl_UtfToLower
                 335 Tcl_UtfToTitle  336 Tcl_UtfToUniChar  337 Tcl_UtfToUpper  338 Tcl_WriteChars
-                339 Tcl_WriteObj  340 Tcl_GetString  343 Tcl_AlertNotifier  344 Tcl_ServiceModeHook
+                339 Tcl_WriteObj  340 Tcl_GetString  341 Tcl_GetDefaultEncodingDir
+                342 Tcl_SetDefaultEncodingDir  343 Tcl_AlertNotifier  344 Tcl_ServiceModeHook
                 345 Tcl_UniCharIsAlnum  346 Tcl_UniCharIsAlpha  347 Tcl_UniCharIsDigit
                 348 Tcl_UniCharIsLower  349 Tcl_UniCharIsSpace  350 Tcl_UniCharIsUpper
                 351 Tcl_UniCharIsWordChar  352 Tcl_UniCharLen  353 Tcl_UniCharNcmp
@@ -191,20 +192,19 @@ macro_rules! functions {
                 603 Tcl_GetEnsembleParameterList  604 Tcl_ParseArgsObjv  605 Tcl_GetErrorLine
                 606 Tcl_SetErrorLine  607 Tcl_TransferResult  608 Tcl_InterpActive
                 609 Tcl_BackgroundException  610 Tcl_ZlibDeflate  611 Tcl_ZlibInflate
-                612 Tcl_ZlibCRC32  613 Tcl_ZlibAdler32  622 Tcl_SetStartupScript
-                623 Tcl_GetStartupScript  624 Tcl_CloseEx  625 Tcl_NRExprObj  626 Tcl_NRSubstObj
-                627 Tcl_LoadFile  628 Tcl_FindSymbol  629 Tcl_FSUnloadFile
+                612 Tcl_ZlibCRC32  613 Tcl_ZlibAdler32  614 Tcl_ZlibStreamInit
+                615 Tcl_ZlibStreamGetCommandName  616 Tcl_ZlibStreamEof  617 Tcl_ZlibStreamChecksum
+                618 Tcl_ZlibStreamPut  619 Tcl_ZlibStreamGet  620 Tcl_ZlibStreamClose
+                621 Tcl_ZlibStreamReset  622 Tcl_SetStartupScript  623 Tcl_GetStartupScript
+                624 Tcl_CloseEx  625 Tcl_NRExprObj  626 Tcl_NRSubstObj  627 Tcl_LoadFile
+                628 Tcl_FindSymbol  629 Tcl_FSUnloadFile  630 Tcl_ZlibStreamSetCompressionDictionary
             } missing {
-                190 Tcl_MakeSafe  287 Tcl_CreateEncoding  341 Tcl_GetDefaultEncodingDir
-                342 Tcl_SetDefaultEncodingDir  362 Tcl_ParseExpr  415 Tcl_CutChannel
-                416 Tcl_SpliceChannel  444 Tcl_FSLoadFile  451 Tcl_FSFileAttrsGet
-                452 Tcl_FSFileAttrsSet  453 Tcl_FSFileAttrStrings  465 Tcl_FSGetInternalRep
-                468 Tcl_FSNewNativePath  473 Tcl_FSRegister  474 Tcl_FSUnregister  475 Tcl_FSData
+                287 Tcl_CreateEncoding  362 Tcl_ParseExpr  415 Tcl_CutChannel  416 Tcl_SpliceChannel
+                444 Tcl_FSLoadFile  451 Tcl_FSFileAttrsGet  452 Tcl_FSFileAttrsSet
+                453 Tcl_FSFileAttrStrings  465 Tcl_FSGetInternalRep  468 Tcl_FSNewNativePath
+                473 Tcl_FSRegister  474 Tcl_FSUnregister  475 Tcl_FSData
                 477 Tcl_FSGetFileSystemForPath  480 Tcl_FSMountsChanged  552 Tcl_SetTimeProc
-                553 Tcl_QueryTimeProc  614 Tcl_ZlibStreamInit  615 Tcl_ZlibStreamGetCommandName
-                616 Tcl_ZlibStreamEof  617 Tcl_ZlibStreamChecksum  618 Tcl_ZlibStreamPut
-                619 Tcl_ZlibStreamGet  620 Tcl_ZlibStreamClose  621 Tcl_ZlibStreamReset
-                630 Tcl_ZlibStreamSetCompressionDictionary
+                553 Tcl_QueryTimeProc
             }
             TOMMATH {
                 0 TclBN_epoch  1 TclBN_revision  2 TclBN_mp_add  3 TclBN_mp_add_d  4 TclBN_mp_and

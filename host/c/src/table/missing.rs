@@ -34,6 +34,14 @@ pub(super) fn fail(name: &'static str, is_private: bool, slot: usize) -> ! {
     memory::fatal(&format!("the program cannot go on: {}", complaint()))
 }
 
+pub(crate) extern "C" fn private_field() -> ! {
+    fail(
+        "the inside of a namespace",
+        true,
+        private_field as *const () as usize,
+    )
+}
+
 /// Calls an extension's entry point. Gives its code, or says which missing function it has called.
 pub(crate) fn with_escape(init: InitProc, interp: Data) -> Result<c_int, String> {
     let mut code = 0;

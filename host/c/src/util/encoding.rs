@@ -37,7 +37,13 @@ impl Encoding {
 
     /// The text of some bytes, and how many that took.
     fn decode(self, bytes: &[u8], is_last: bool) -> (Vec<u8>, usize) {
-        let (text, used) = self.converter().decode(bytes, is_last).unwrap_or_default();
+        let decode = |bytes| self.converter().decode(bytes, is_last).unwrap_or_default();
+        let (text, mut used) = decode(bytes);
+        // Some decoders take the start of a character and keep it, but no state is kept here.
+        while !is_last && used > 0 && bytes.len() - used < 3 && decode(&bytes[..used - 1]).0 == text
+        {
+            used -= 1;
+        }
         (encode(&text).into(), used)
     }
 
@@ -97,11 +103,13 @@ fn convert_within(
     is_last: bool,
     convert: impl Fn(&[u8], bool) -> (Vec<u8>, usize),
 ) -> (Vec<u8>, usize, c_int) {
-    let (output, used) = convert(input, is_last);
-    if output.len() <= room {
+    // No encoding takes more than four bytes for one of another, so the rest cannot fit.
+    let most = input.len().min(4 * room + 16);
+    let (output, used) = convert(&input[..most], is_last && most == input.len());
+    if output.len() <= room && most == input.len() {
         return (output, used, if used < input.len() { MULTIBYTE } else { 0 });
     }
-    let (mut fits, mut overflows) = (0, input.len());
+    let (mut fits, mut overflows) = (0, most);
     while overflows - fits > 1 {
         let middle = fits.midpoint(overflows);
         *if convert(&input[..middle], false).0.len() <= room {
@@ -252,4 +260,17 @@ pub extern "C" fn Tcl_SetEncodingSearchPath(path: Obj) -> c_int {
         None,
         thread::builtin("::tcl::encoding::dirs", &[path.keep()]).map(drop),
     )
+}
+
+pub extern "C" fn Tcl_GetDefaultEncodingDir() -> Str {
+    let folders = Tcl_GetEncodingSearchPath().elements().ok();
+    folders
+        .and_then(|all| all.first())
+        .map_or(Str::NULL, |first| first.string())
+}
+
+pub extern "C" fn Tcl_SetDefaultEncodingDir(folder: Str) {
+    let others = Tcl_GetEncodingSearchPath().value();
+    let all = [&[folder.value()], others.as_list().unwrap_or_default()].concat();
+    Tcl_SetEncodingSearchPath(Obj::of(&all.into()));
 }

@@ -12,8 +12,8 @@ use crate::interp::CInterp;
 /// `POSIX`, the name and the description.
 fn code_of(number: c_int) -> Value {
     let code = Exception::from(std::io::Error::from_raw_os_error(number)).error_code();
-    // SAFETY: Any number may be asked about, and the answer is copied at once.
     let described = || {
+        // SAFETY: Any number may be asked about, and the answer is copied at once.
         unsafe { CStr::from_ptr(libc::strerror(number)) }
             .to_string_lossy()
             .into_owned()
