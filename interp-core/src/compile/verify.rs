@@ -52,7 +52,13 @@ struct Verifier<'a>(&'a Bytecode);
 
 impl Verifier<'_> {
     fn reads(&self, operand: Operand) -> bool {
-        self.0.has_register(operand)
+        let size = match operand.bank() {
+            Bank::Local => self.0.locals.len(),
+            Bank::Constant => self.0.constants.len(),
+            Bank::Temporary => self.0.temporaries,
+            Bank::Qualified => self.0.qualified.len(),
+        };
+        operand.index() < size
     }
 
     fn writes(&self, operand: Operand) -> bool {
@@ -65,7 +71,7 @@ impl Verifier<'_> {
     }
 
     fn is_variable(&self, operand: Operand) -> bool {
-        self.reads(operand) && operand.is_variable()
+        self.reads(operand) && matches!(operand.bank(), Bank::Local | Bank::Qualified)
     }
 
     fn are_temporaries(&self, first: Operand, count: usize) -> bool {
@@ -117,10 +123,13 @@ impl Verifier<'_> {
             | Op::JumpTable { from, .. } => self.reads(from),
             Op::Move { to, from } => self.writes(to) && self.reads(from),
             Op::Copy { to, from } | Op::Unary { to, from, .. } | Op::Normalise { to, from } => {
-                self.may_write(to) && self.reads(from)
+                self.writes(to) && self.reads(from)
             }
             Op::MovePair { to, first, second } => {
-                self.are_temporaries(to, 2) && self.reads(first) && self.reads(second)
+                self.are_temporaries(to, 2)
+                    && first.bank() != Bank::Temporary
+                    && self.reads(first)
+                    && self.reads(second)
             }
             Op::Assign { to, variable, from } => {
                 self.writes(to) && self.is_variable(variable) && self.reads(from)
@@ -130,10 +139,16 @@ impl Verifier<'_> {
                 variable,
                 by: from,
             } => self.may_write(to) && self.is_variable(variable) && self.reads(from),
-            Op::Exists { to, variable } => self.may_write(to) && self.is_variable(variable),
+            Op::Exists { to, variable } => self.writes(to) && self.is_variable(variable),
             Op::GetElement { to, array, key } | Op::ElementExists { to, array, key } => {
                 self.may_write(to) && self.is_variable(array) && self.reads(key)
             }
+            Op::IncrementElement {
+                row,
+                array,
+                key,
+                by,
+            } => self.updates(row, array) && self.reads(key) && self.reads(by),
             Op::SetElement { array, key, from } => {
                 self.is_variable(array) && self.reads(key) && self.reads(from)
             }
@@ -174,6 +189,12 @@ impl Verifier<'_> {
                 index,
                 ..
             }
+            | Op::StringIndex {
+                row,
+                to,
+                text: list,
+                index,
+            }
             | Op::DictGet {
                 row,
                 to,
@@ -183,10 +204,18 @@ impl Verifier<'_> {
             Op::Offset {
                 to, base, offset, ..
             } => self.writes(to) && self.reads(base) && self.reads(offset),
-            Op::ListLength { row, to, list } => {
-                self.runs(row) && self.writes(to) && self.reads(list)
+            Op::ListLength { row, to, list }
+            | Op::StringLength {
+                row,
+                to,
+                text: list,
+            } => self.runs(row) && self.writes(to) && self.reads(list),
+            Op::StringAppend {
+                row,
+                variable,
+                from,
             }
-            Op::ListAppend {
+            | Op::ListAppend {
                 row,
                 variable,
                 from,
@@ -233,6 +262,7 @@ impl Verifier<'_> {
                 first,
             } => {
                 self.is_site(site)
+                    && count > 0
                     && self.may_write(to)
                     && self.are_temporaries(first, count.into())
             }

@@ -80,6 +80,19 @@ impl Value {
         }))
     }
 
+    /// The double that some text has been read as, or that a short word spells with digits and a point.
+    #[inline(always)]
+    pub(crate) fn written_double(&self) -> Option<f64> {
+        match self.view() {
+            View::Atom(text) => number_syntax::signed_decimal(text.as_bytes()),
+            View::Object(object) => match object.forms.first.get()? {
+                Form::Double(number) => Some(*number),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
     /// Whether the value is a short word that a quick check shows is not a number.
     #[inline(always)]
     pub(crate) fn is_plain_word(&self) -> bool {

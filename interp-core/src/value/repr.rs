@@ -11,6 +11,8 @@
 //! | `ATOM + n` | `n` bytes of UTF-8 in the remaining fifteen, padded with zeros |
 //! | a [`Tag`] `+ n` | the same, for text that must remember what it was made as |
 //!
+//! Only `OBJECT` has the low byte's top bit, so one signed test tells whether a count is involved.
+//!
 //! An atom never spells an integer in its canonical form, so two integers or atoms have the same
 //! text exactly when they have the same bits. Booleans and tagged text are not *canonical* in this
 //! sense, and take the same slow paths as objects.
@@ -29,22 +31,23 @@ compile_error!("the layout of a value assumes a little-endian target");
 pub(crate) const INT: u64 = 1;
 pub(crate) const DOUBLE: u64 = 2;
 const BOOLEAN: u64 = 3;
-pub(crate) const OBJECT: u64 = 4;
+const SPELLED: u64 = 4;
+pub(crate) const OBJECT: u64 = 0x80;
 const ATOM: u64 = 0x10;
-const SPELLED: u64 = 0xc0;
 
-/// What some short text stands for. No tag has the bit of `ATOM`.
+/// What some short text stands for. No tag has the bit of `ATOM` or of `OBJECT`. Those whose text is
+/// always empty differ in the second byte.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Tag {
     /// Text that would otherwise be taken for a number, or for an absent value.
     Text = 0x20,
+    /// A word such as `true` that an expression has given.
+    Truth = 0x60,
     /// The second word counts the optional values that it is inside.
     Null = 0x40,
-    EmptyList = 0x60,
-    EmptyDict = 0x80,
-    EmptyBytes = 0xa0,
-    /// A word such as `true` that an expression has given.
-    Truth = 0xe0,
+    EmptyList = 0x140,
+    EmptyDict = 0x240,
+    EmptyBytes = 0x340,
 }
 
 /// Whether a head is that of an integer or an atom.
@@ -135,16 +138,13 @@ impl Value {
     }
 
     pub(super) fn tag(&self) -> Option<Tag> {
-        let tags = [
-            Tag::Text,
-            Tag::Null,
-            Tag::EmptyList,
-            Tag::EmptyDict,
-            Tag::EmptyBytes,
-            Tag::Truth,
-        ];
-        tags.into_iter()
-            .find(|&tag| self.head.get() & 0xf0 == tag as u64)
+        let head = self.head.get();
+        let has_text = |&tag: &Tag| head & 0xf0 == tag as u64;
+        if let Some(tag) = [Tag::Text, Tag::Truth].into_iter().find(has_text) {
+            return Some(tag);
+        }
+        let empty = [Tag::Null, Tag::EmptyList, Tag::EmptyDict, Tag::EmptyBytes];
+        empty.into_iter().find(|&tag| head == tag as u64)
     }
 
     /// Nothing, inside `depth` optional values: `Some(None)` has a depth of one.
@@ -160,7 +160,7 @@ impl Value {
     }
 
     /// Text that the caller has found fit to be an atom.
-    #[inline]
+    #[inline(always)]
     pub(super) const fn atom(text: &str) -> Self {
         let bytes = text.as_bytes();
         assert!(bytes.len() <= ATOM_BYTES);
@@ -298,7 +298,10 @@ impl Value {
 
     #[inline(always)]
     fn address(&self) -> *const HeapObject {
-        std::ptr::with_exposed_provenance(self.body as usize)
+        let address = std::ptr::with_exposed_provenance::<HeapObject>(self.body as usize);
+        // SAFETY: this is only asked of an object, and an `Rc` is never null.
+        unsafe { std::hint::assert_unchecked(!address.is_null()) };
+        address
     }
 
     #[inline(always)]
@@ -307,7 +310,23 @@ impl Value {
         (self.head.get() == OBJECT).then(|| unsafe { &*self.address() })
     }
 
+    /// Whether the value is held in its two words alone.
+    #[inline(always)]
+    pub(crate) fn is_inline(&self) -> bool {
+        self.head.get() != OBJECT
+    }
+
+    /// Drops the value, or gives it back if that would free its object.
+    #[inline(always)]
+    pub(crate) fn try_drop(self) -> Result<(), Self> {
+        match self.is_inline() || self.share_count() != 1 {
+            true => Ok(()),
+            false => Err(self),
+        }
+    }
+
     /// How many values share this one's object, if it has one.
+    #[inline(always)]
     pub(crate) fn share_count(&self) -> usize {
         self.object().map_or(1, |_| {
             // SAFETY: the address came from `Rc::into_raw`, and `ManuallyDrop` leaves the count

@@ -1,23 +1,23 @@
-//! Giving a method's frame the variables that its class or object has declared.
+//! Making a method's frame, with the variables that its class or object has declared.
 
 use std::cell::{Cell, RefCell};
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 
 use super::method::Method;
-use crate::compile::CompiledCode;
-use crate::runtime::names::{Namespace, Slot};
-use crate::runtime::vm::Frame;
+use super::object::{Object, Side};
+use crate::runtime::names::{Slot, VarFlag};
+use crate::runtime::vm::{Frame, NewFrame, Procedure, Unit};
 use crate::value::Buffer;
-use crate::{Key, Result};
+use crate::{Interp, Key, Result, Value};
 
-/// A method's cache of which of its registers stand for declared variables.
+/// A method's cache of its unit, and of which registers stand for declared variables.
 #[derive(Default)]
 pub(super) struct DeclaredLinks(RefCell<Option<Rc<LinkPlan>>>);
 
 struct LinkPlan {
-    /// What the plan was made from. Holding these keeps their addresses from being used again.
-    names: Weak<Buffer<Key>>,
-    code: Weak<CompiledCode>,
+    unit: Rc<Unit>,
+    /// `System::declarations` when it was made.
+    declarations: u64,
     links: Buffer<PlannedLink>,
 }
 
@@ -29,60 +29,105 @@ struct PlannedLink {
 }
 
 impl LinkPlan {
-    #[cold]
-    fn new(names: &Rc<Buffer<Key>>, code: &Rc<CompiledCode>, parameters: usize) -> Result<Self> {
-        let links = names.iter().filter_map(|name| {
-            let register = code.body.locals.place_of(name)?;
-            (register >= parameters).then(|| PlannedLink {
-                name: name.clone(),
-                register,
-                place: Cell::new(0),
-            })
-        });
-        Ok(Self {
-            names: Rc::downgrade(names),
-            code: Rc::downgrade(code),
-            links: Buffer::collect(links)?,
-        })
+    #[inline(always)]
+    fn holds_for(&self, interp: &Interp, object: &Object) -> bool {
+        self.unit.is_valid_for(interp, &object.namespace)
+            && self.declarations == object.system.declarations.get()
+    }
+
+    /// Links every variable that has a value and is where it was expected. Says whether all were.
+    #[inline(always)]
+    fn try_apply(&self, frame: &Frame, object: &Object) -> bool {
+        let variables = object.namespace.borrow_variables();
+        let registers = frame.locals();
+        for link in self.links.iter() {
+            let var = variables.get_at(&link.name, link.place.get());
+            let Some(var) = var.filter(|var| var.is_defined() && var.is(VarFlag::Declared)) else {
+                return false;
+            };
+            registers[link.register].fill_with(Slot::link(var.clone()));
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn apply(&self, frame: &Frame, object: &Object) -> Result<()> {
+        for link in self.links.iter() {
+            let var = object
+                .namespace
+                .declare_variable_near(&link.name, &link.place)?;
+            frame.locals()[link.register].replace(Slot::link(var.resolved()));
+        }
+        Ok(())
+    }
+}
+
+impl Object {
+    /// Replaces the variables that one side declares.
+    pub(super) fn declare_variables(
+        &self,
+        side: Side,
+        names: impl IntoIterator<Item = Key>,
+    ) -> Result<()> {
+        self.definitions(side).variables.set(names)?;
+        self.system.declarations.update(|count| count + 1);
+        Ok(())
     }
 }
 
 impl Method {
-    /// Links the declared variables that the body names to those of an object's namespace.
-    pub(super) fn link_variables(
+    /// A frame for the method's body, which is `procedure`, with the words after the first `skip`.
+    #[inline(always)]
+    pub(super) fn frame<'w>(
         &self,
-        frame: &Frame,
-        parameters: usize,
-        object: &Namespace,
-    ) -> Result<()> {
-        let declarer = self.declarer.upgrade();
-        let Some(names) = declarer.and_then(|it| it.definitions(self.side).variables.items())
-        else {
-            return Ok(());
-        };
-        let code = &frame.unit().code;
-        let holds = |plan: &Rc<LinkPlan>| {
-            plan.names.as_ptr() == Rc::as_ptr(&names) && plan.code.as_ptr() == Rc::as_ptr(code)
-        };
-        let known = self.links.0.borrow().clone().filter(holds);
-        let plan = match known {
+        interp: &Interp,
+        procedure: &Procedure,
+        object: &Object,
+        words: &'w [Value],
+        skip: usize,
+    ) -> Result<NewFrame<'w>> {
+        let known = self.links.0.borrow().clone();
+        let plan = match known.filter(|plan| plan.holds_for(interp, object)) {
             Some(plan) => plan,
-            None => {
-                let plan = Rc::new(LinkPlan::new(&names, code, parameters)?);
-                self.links.0.replace(Some(plan.clone()));
-                plan
-            }
+            None => self.plan(interp, procedure, object)?,
         };
-        let registers = frame.registers();
-        for link in plan.links.iter() {
-            let var = object.declare_variable_near(&link.name, &link.place)?;
-            let var = if var.is_defined() {
-                var
-            } else {
-                var.resolved()
-            };
-            registers[link.register].replace(Slot::link(var));
+        let frame = procedure
+            .signature
+            .frame(&plan.unit, &object.namespace, words, skip)?;
+        if !plan.try_apply(frame.frame(), object) {
+            plan.apply(frame.frame(), object)?;
         }
-        Ok(())
+        Ok(frame)
+    }
+
+    #[cold]
+    fn plan(
+        &self,
+        interp: &Interp,
+        procedure: &Procedure,
+        object: &Object,
+    ) -> Result<Rc<LinkPlan>> {
+        let unit = procedure.unit(interp, &object.namespace)?;
+        let links = self.declared().filter_map(|name| {
+            let register = unit.code.body.locals.place_of(&name)?;
+            (register >= procedure.signature.parameters.len()).then(|| PlannedLink {
+                name,
+                register,
+                place: Cell::new(0),
+            })
+        });
+        let plan = Rc::new(LinkPlan {
+            declarations: object.system.declarations.get(),
+            links: Buffer::collect(links)?,
+            unit,
+        });
+        self.links.0.replace(Some(plan.clone()));
+        Ok(plan)
+    }
+
+    /// The variables that the method's class or object has declared.
+    pub(super) fn declared(&self) -> impl Iterator<Item = Key> {
+        let declarer = self.declarer.upgrade().into_iter();
+        declarer.flat_map(|declarer| declarer.definitions(self.side).variables.get())
     }
 }

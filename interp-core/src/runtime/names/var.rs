@@ -78,6 +78,7 @@ impl Var {
         self.flags.get() & flag as u8 != 0
     }
 
+    #[inline]
     pub(crate) fn set_flag(&self, flag: VarFlag, is_set: bool) {
         self.flags
             .set(self.flags.get() & !(flag as u8) | if is_set { flag as u8 } else { 0 });
@@ -96,7 +97,7 @@ impl Var {
 
     #[inline(always)]
     pub(crate) fn is_scalar(&self) -> bool {
-        self.value.has_value()
+        !self.value.is_unset()
     }
 
     #[inline(always)]
@@ -212,6 +213,26 @@ impl Var {
             Some(slot) => Ok(slot.store(value).err()),
             None => array.add(key, Slot::holding(value)).map(|()| None),
         }
+    }
+
+    /// Removes an element that holds its own value from an untraced array, and says whether it did.
+    #[inline]
+    pub(crate) fn remove_plain_element(&self, key: &Key) -> bool {
+        let Some(mut array) = self.array_mut().filter(|_| self.is_plain_array()) else {
+            return false;
+        };
+        let is_plain =
+            array.searches.is_empty() && array.elements.get(key).is_some_and(Slot::has_value);
+        if is_plain {
+            array.remove(key);
+        }
+        is_plain
+    }
+
+    /// Unsets a scalar, and fires no trace.
+    #[inline]
+    pub(in crate::runtime) fn drop_scalar(&self) {
+        self.value.clear();
     }
 
     /// Sets a scalar, and fires no trace.

@@ -73,13 +73,14 @@ fn register_of(frame: &Frame, name: &Key) -> Option<usize> {
 }
 
 impl Frame {
-    /// The variable that a short word means here, if it is a procedure's local that has a register
+    /// The variable that an integer or a short word means here, if it is a procedure's local that has a register
     /// and leads straight to a variable outside any namespace.
     #[inline(always)]
     pub(in crate::runtime) fn local_named(&self, name: &Value) -> Option<Rc<Var>> {
-        // The names that hold the places of repeated parameters look like elements.
-        let is_simple = name.is_canonical() && !name.existing_text()?.starts_with('(');
-        let index = register_of(self, &is_simple.then(|| Key::new(name))?.ok()?)?;
+        let unit = self
+            .try_unit()
+            .filter(|_| self.kind == FrameKind::Procedure)?;
+        let index = unit.code.body.locals.place_of_word(name)?;
         let var = move_to_heap(&self.locals()[index]);
         (!var.is(VarFlag::InNamespace) && (var.is_defined() || var.link().is_none())).then_some(var)
     }
@@ -124,7 +125,8 @@ impl Interp {
             .flatten();
         if known.is_none()
             && frame
-                .any_context()
+                .method
+                .get()
                 .is_some_and(|context| context.declared().contains(name))
         {
             return frame.namespace().declare_variable(name).map(Some);
@@ -265,35 +267,6 @@ impl Interp {
             .resolved())
     }
 
-    /// `global` or `variable`, for a name that has a register.
-    pub(crate) fn link_local(
-        &self,
-        frame: &Frame,
-        index: usize,
-        name: &Key,
-        is_global: bool,
-    ) -> Result<()> {
-        let namespace = if is_global {
-            self.global().clone()
-        } else {
-            frame.namespace()
-        };
-        let var = self.own_variable(&namespace, name)?;
-        var.set_flag(
-            if is_global {
-                VarFlag::Linked
-            } else {
-                VarFlag::Declared
-            },
-            true,
-        );
-        match &frame.locals()[index] {
-            slot if slot.is_unset() => slot.replace(Slot::link(var)),
-            _ => self.link_var(name, var)?,
-        }
-        Ok(())
-    }
-
     /// Makes a name in the current frame mean `target`.
     pub(crate) fn link_var(&self, name: &Key, target: Rc<Var>) -> Result<()> {
         let frame = self.scope();
@@ -341,6 +314,9 @@ impl Interp {
         let var = var.ok_or_else(|| whole.not_found("create", "parent namespace doesn't exist"))?;
         if is_local && var.link().is_some() {
             self.forget_cached_variables(&frame);
+        } else if is_local {
+            // The name may have meant a variable that a method's class has declared.
+            frame.renew_activation();
         }
         self.redirect(name, &var, &target)
     }
@@ -362,8 +338,9 @@ impl Interp {
         Err(Exception::error(message).with_code(["TCL", "UPVAR", code]))
     }
 
-    /// Clears the caches of the scripts that are running with a procedure's variables.
+    /// Clears the caches of the scripts that have run or are running with a procedure's variables.
     fn forget_cached_variables(&self, scope: &Rc<Frame>) {
+        scope.renew_activation();
         let above = self
             .family()
             .frames()

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use scopeguard::{ScopeGuard, defer};
 
 use super::{Frame, FrameKind, NewFrame, TailCall};
+use crate::cell::try_drop;
 use crate::parse::{Origin, Position};
 use crate::runtime::names::{Namespace, Slot, VarFlag};
 use crate::runtime::{Interp, unique_number};
@@ -122,10 +123,15 @@ impl Interp {
         }
     }
 
+    /// As in tclsh, the outermost script is not itself a level.
+    #[inline(always)]
+    pub(super) fn is_too_deep(&self) -> bool {
+        self.vm.depth.get() > self.vm.recursion_limit.get()
+    }
+
     #[inline(always)]
     pub(in crate::runtime) fn check_depth(&self) -> Result<()> {
-        // As in tclsh, the outermost script is not itself a level.
-        if self.vm.depth.get() > self.vm.recursion_limit.get() {
+        if self.is_too_deep() {
             return Err(Exception::limit(Limit::Stack));
         }
         Ok(())
@@ -141,28 +147,28 @@ impl Interp {
     #[inline(always)]
     fn push_level(&self, frame: Rc<Frame>) {
         let caller = self.vm.scope.replace(Some(frame.clone()));
-        frame
-            .level
-            .set(caller.as_ref().map_or(0, |caller| caller.level.get()) + 1);
+        // SAFETY: some frame's variables are always in use.
+        let level = unsafe { caller.as_ref().unwrap_unchecked() }.level.get();
+        frame.level.set(level + 1);
+        frame.renew_activation();
         frame.caller.fill(caller);
         self.push(frame);
     }
 
     #[inline(always)]
     fn push(&self, frame: Rc<Frame>) {
-        frame.below.fill(self.family.stack.top.take());
-        self.family.stack.top.fill(Some(frame));
+        let top = &self.family.stack.top;
+        frame.below.fill(top.take());
+        top.fill(Some(frame));
     }
 
     #[inline(always)]
     fn pop(&self) -> Rc<Frame> {
-        let frame = self
-            .family
-            .stack
-            .top
+        let top = &self.family.stack.top;
+        let frame = top
             .take()
             .unwrap_or_else(|| unreachable!("every pop follows a push"));
-        self.family.stack.top.fill(frame.below.take());
+        top.fill(frame.below.take());
         frame
     }
 
@@ -180,10 +186,19 @@ impl Interp {
     #[inline(always)]
     pub(crate) unsafe fn push_procedure(&self, call: NewFrame<'_>) -> Result<()> {
         self.enter_level()?;
-        let frame = call.into_frame();
-        frame.rewind();
-        self.push_level(frame);
+        self.push_level(call.into_frame());
         Ok(())
+    }
+
+    /// As [`Interp::push_procedure`], for a caller that has checked the depth.
+    ///
+    /// # Safety
+    ///
+    /// The same.
+    #[inline(always)]
+    pub(super) unsafe fn push_procedure_within_depth(&self, call: NewFrame<'_>) {
+        self.vm.depth.update(|depth| depth + 1);
+        self.push_level(call.into_frame());
     }
 
     /// Pops a procedure's frame and unsets its variables. Gives the tail call that it asked for.
@@ -191,8 +206,10 @@ impl Interp {
     pub(in crate::runtime) fn pop_procedure(&self) -> Option<Box<TailCall>> {
         let frame = self.pop_level();
         self.vm.depth.update(|depth| depth - 1);
-        for slot in frame.registers() {
-            if slot.is_own() {
+        let lasting = frame.registers.lasting_temporaries();
+        lasting.iter().for_each(Slot::release_object);
+        for slot in frame.locals() {
+            if slot.is_indirect() && slot.is_own() {
                 self.dispose_of_local(&frame, slot);
             }
             slot.clear();
@@ -202,19 +219,58 @@ impl Interp {
         } else {
             None
         };
-        frame.context.take();
+        frame.method.clear();
         frame.recycle();
         tail_call
     }
 
+    /// The fast path of [`Interp::pop_procedure`] for `frame`, which is on top. It frees nothing and
+    /// runs no trace. If that is not enough, it leaves the rest of the work to the plain path.
+    #[inline(always)]
+    pub(super) fn try_pop_procedure(&self, frame: &Frame) -> bool {
+        // SAFETY: a procedure's frame runs code.
+        let unit = unsafe { frame.running_unit() };
+        let is_emptied = !frame.has_extras()
+            && frame
+                .registers
+                .lasting_temporaries()
+                .iter()
+                .all(Slot::try_release)
+            && frame.locals().iter().all(Slot::try_clear)
+            && frame.method.try_clear();
+        let top = &self.family.stack.top;
+        // One count is the stack's, and the other is that of the variables in use.
+        if !(is_emptied && unit.has_room_for_spare() && top.count() == 2) {
+            return false;
+        }
+        // SAFETY: the frame is on top, and its variables are in use.
+        let (frame, scope) = unsafe {
+            let frame = top.take().unwrap_unchecked();
+            let scope = self
+                .vm
+                .scope
+                .replace(frame.caller.take())
+                .unwrap_unchecked();
+            (frame, scope)
+        };
+        debug_assert!(Rc::ptr_eq(&frame, &scope));
+        std::mem::forget(try_drop(scope));
+        top.fill(frame.below.take());
+        frame.forget_words();
+        self.vm.depth.update(|depth| depth - 1);
+        unit.add_spare(frame);
+        true
+    }
+
     #[inline(never)]
     fn dispose_of_local(&self, frame: &Frame, slot: &Slot) {
-        let var = slot
-            .var()
-            .filter(|var| var.is(VarFlag::Traced) || var.is(VarFlag::Array));
-        let index = frame.registers().element_offset(slot).unwrap_or_default();
-        if let (Some(var), Some((_, name, ()))) = (var, frame.code().body.locals.entry_from(index))
-        {
+        let Some(var) = slot.var() else { return };
+        if !var.is(VarFlag::Traced) && !var.is(VarFlag::Array) {
+            // A script's cache may keep the variable, and must not keep its value.
+            return var.drop_scalar();
+        }
+        let index = frame.locals().element_offset(slot).unwrap_or_default();
+        if let Some(name) = frame.code().body.locals.key_at(index) {
             self.dispose_of(name.clone(), var);
         }
     }
@@ -237,26 +293,26 @@ impl Interp {
     #[inline(always)]
     pub(in crate::runtime) fn run_frame(&self, frame: Rc<Frame>, scope: Rc<Frame>) -> Outcome {
         self.enter_level()?;
-        let is_cached_in_unit =
-            scope.kind == FrameKind::Namespace && !frame.borrow_namespace().shares_scope();
-        frame.cache_variables(is_cached_in_unit);
+        let activation = scope.lasting_scope().unwrap_or(0);
+        if frame.activation.replace(activation) != activation {
+            frame.forget_variables();
+        }
         frame.caller.fill(Some(scope));
-        frame.rewind();
+        frame.rewind(frame.unit());
         self.push(frame);
         // SAFETY: the frame has just been pushed, and is popped only below.
         let outcome = unsafe { super::execute(self) };
         let frame = self.pop();
         self.vm.depth.update(|depth| depth - 1);
         frame.caller.take();
-        if !is_cached_in_unit {
+        if activation == 0 {
             frame.forget_variables();
         }
-        for slot in frame.registers()[frame.locals().len()..]
-            .iter()
-            .filter(|slot| slot.holds_count())
-        {
-            slot.clear();
-        }
+        let temporaries = match outcome {
+            Ok(_) => frame.registers.lasting_temporaries(),
+            Err(_) => frame.registers.temporaries(),
+        };
+        temporaries.iter().for_each(Slot::release_object);
         frame.recycle();
         outcome
     }

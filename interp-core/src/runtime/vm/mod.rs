@@ -20,22 +20,34 @@
 mod access;
 mod build_sites;
 mod call_stack;
+#[allow(
+    unsafe_op_in_unsafe_fn,
+    reason = "each function passes on the contract above"
+)]
+mod calls;
 mod dispatch;
 mod embedding;
 mod errors;
 mod eval;
+#[allow(
+    unsafe_op_in_unsafe_fn,
+    reason = "the loop takes each operand from the instruction that it runs"
+)]
+mod fast_loop;
 mod finally;
 mod frame;
 mod frameless;
 mod inline_cache;
+mod method_context;
 mod namespace_token;
 mod patterns;
 mod prefix;
 mod procedure;
 mod recent_commands;
+mod registers;
 #[allow(
     unsafe_op_in_unsafe_fn,
-    reason = "the loop takes each operand from the instruction that it runs"
+    reason = "each function passes on the contract above"
 )]
 mod run;
 mod state;
@@ -55,8 +67,9 @@ mod unwind;
 pub use dispatch::Mode;
 pub(crate) use dispatch::{Lookup, TailCall, assemble, invalid_command, with_words};
 pub use eval::FileScript;
-pub(crate) use frame::{Frame, FrameKind, MethodContext};
+pub(crate) use frame::{Frame, FrameKind};
 pub(crate) use inline_cache::InlineCache;
+pub(crate) use method_context::{MethodCall, MethodContext};
 pub use namespace_token::{DeletionWatch, NamespaceToken, OuterLevel};
 pub(crate) use prefix::Prefix;
 pub(crate) use procedure::{NewFrame, Procedure, ProcedureKind, ProcedureSignature};
@@ -64,3 +77,15 @@ pub(crate) use run::execute;
 pub(crate) use state::{CallStack, Machine};
 pub(crate) use switch::{SavedFrames, SavedMachine, SavedStack};
 pub(crate) use unit::{Unit, UnitOwner};
+
+/// The contents of a cell, for a glance that is too short to be worth counting as a borrow.
+///
+/// # Safety
+///
+/// The cell must not be borrowed mutably, now or while the reference is in use.
+#[inline(always)]
+unsafe fn peek<T>(cell: &std::cell::RefCell<T>) -> &T {
+    debug_assert!(cell.try_borrow().is_ok());
+    // SAFETY: the caller guarantees it.
+    unsafe { &*cell.as_ptr() }
+}

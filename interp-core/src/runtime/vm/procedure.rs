@@ -51,6 +51,14 @@ impl ProcedureSignature {
         self.name.replace(Some(name));
     }
 
+    /// The number of parameters, or one that no call has if the last is `args`.
+    pub(super) fn arity(&self) -> usize {
+        match self.is_variadic {
+            true => usize::MAX,
+            false => self.parameters.len(),
+        }
+    }
+
     fn fixed(&self) -> usize {
         self.parameters.len() - usize::from(self.is_variadic)
     }
@@ -223,31 +231,17 @@ impl Procedure {
         words: &[Value],
         skip: usize,
     ) -> Outcome {
-        self.call_with(interp, namespace, words, skip, |_| Ok(()))
-    }
-
-    /// As [`Procedure::call`], and calls `prepare` on the frame before the body starts.
-    #[inline]
-    pub(crate) fn call_with(
-        &self,
-        interp: &Interp,
-        namespace: &Rc<Namespace>,
-        words: &[Value],
-        skip: usize,
-        prepare: impl FnOnce(&Frame) -> Result<()>,
-    ) -> Outcome {
-        let unit = self
-            .ready_unit(interp, namespace)
-            .map_or_else(|| self.compile(interp, namespace), Ok)?;
+        let unit = self.unit(interp, namespace)?;
         let frame = self.signature.frame(&unit, namespace, words, skip)?;
         drop(unit);
-        let entry = frame.frame().clone();
-        // SAFETY: the frame is popped before this function ends, in a panic too.
-        unsafe { interp.push_procedure(frame)? };
-        let prepared = interp.popping_on_panic(Rc::as_ptr(&entry), || prepare(&entry));
-        drop(entry);
-        // SAFETY: the frame is on top, and is popped only here.
-        interp.leave_procedure(prepared.and_then(|()| unsafe { super::execute(interp) }))
+        interp.run_procedure(frame)
+    }
+
+    /// The unit, which is compiled or checked if need be.
+    #[inline(always)]
+    pub(crate) fn unit(&self, interp: &Interp, namespace: &Rc<Namespace>) -> Result<Rc<Unit>> {
+        let ready = self.ready_unit(interp, namespace);
+        ready.map_or_else(|| self.compile(interp, namespace), Ok)
     }
 
     /// A frame for a call, unless the body must be compiled or checked first.
@@ -311,7 +305,39 @@ pub(crate) struct NewFrame<'w> {
     words: PhantomData<&'w [Value]>,
 }
 
-impl NewFrame<'_> {
+impl<'w> NewFrame<'w> {
+    #[inline(always)]
+    fn new(frame: Rc<Frame>, unit: &Unit, words: &'w [Value]) -> Self {
+        frame.rewind(unit);
+        // SAFETY: a new frame borrows its words until it is pushed, and whoever pushes it keeps
+        // them.
+        unsafe { frame.set_words(words) };
+        Self {
+            frame,
+            words: PhantomData,
+        }
+    }
+
+    /// Copies the words after the first `skip` into the first locals of one of `unit`'s frames.
+    ///
+    /// # Safety
+    ///
+    /// There must be `unit.arity` such words.
+    #[inline(always)]
+    pub(super) unsafe fn with_arguments(
+        frame: Rc<Frame>,
+        unit: &Unit,
+        words: &'w [Value],
+        skip: usize,
+    ) -> Self {
+        let locals = frame.locals();
+        for at in skip..words.len() {
+            // SAFETY: the code has a local for each parameter.
+            unsafe { locals.get_unchecked(at - skip) }.fill(words[at].clone());
+        }
+        Self::new(frame, unit, words)
+    }
+
     #[inline(always)]
     pub(crate) fn frame(&self) -> &Rc<Frame> {
         &self.frame
@@ -326,7 +352,7 @@ impl NewFrame<'_> {
 impl ProcedureSignature {
     /// A frame with the arguments in its first registers.
     #[inline(always)]
-    pub(in crate::runtime) fn frame<'w>(
+    pub(crate) fn frame<'w>(
         &self,
         unit: &Rc<Unit>,
         namespace: &Rc<Namespace>,
@@ -334,25 +360,34 @@ impl ProcedureSignature {
         skip: usize,
     ) -> Result<NewFrame<'w>> {
         let args = &words[skip..];
-        let is_simple = args.len() == self.parameters.len() && !self.is_variadic;
-        if !is_simple && !self.accepts(args.len()) {
-            return Err(self.usage(&words[..skip]));
+        if args.len() == unit.arity {
+            // SAFETY: the code has a local for each parameter.
+            return Ok(unsafe {
+                NewFrame::with_arguments(unit.frame(namespace)?, unit, words, skip)
+            });
+        }
+        Ok(NewFrame::new(
+            self.bound_frame(unit, namespace, words, skip)?,
+            unit,
+            words,
+        ))
+    }
+
+    /// A frame for a call that uses defaults or `args`, or that is wrong.
+    #[inline(never)]
+    fn bound_frame(
+        &self,
+        unit: &Rc<Unit>,
+        namespace: &Rc<Namespace>,
+        words: &[Value],
+        skip: usize,
+    ) -> Result<Rc<Frame>> {
+        let (leading, args) = words.split_at(skip);
+        if !self.accepts(args.len()) {
+            return Err(self.usage(leading));
         }
         let frame = unit.frame(namespace)?;
-        if is_simple {
-            for (slot, arg) in frame.registers().iter().zip(args) {
-                slot.fill(arg.clone());
-            }
-        } else {
-            self.bind(frame.registers(), args)?;
-        }
-        // SAFETY: a new frame borrows its words until it is pushed, and whoever pushes it keeps
-        // them.
-        unsafe { frame.set_words(words) };
-        Ok(NewFrame {
-            frame,
-            words: PhantomData,
-        })
+        self.bind(frame.locals(), args).map(|()| frame)
     }
 
     fn bind(&self, registers: &[Slot], args: &[Value]) -> Result<()> {
@@ -380,7 +415,7 @@ impl ProcedureSignature {
 impl Interp {
     /// Runs a procedure's frame from start to end.
     #[inline(always)]
-    pub(in crate::runtime) fn run_procedure(&self, call: NewFrame<'_>) -> Outcome {
+    pub(crate) fn run_procedure(&self, call: NewFrame<'_>) -> Outcome {
         // SAFETY: the frame is on top while it runs, and is popped before this function ends, in a
         // panic too.
         self.leave_procedure(unsafe {
@@ -403,6 +438,9 @@ impl Interp {
 
     #[inline(never)]
     fn abandon_procedure(&self, exception: Exception) -> Outcome {
+        let frame = self.scope();
+        frame.registers.temporaries().iter().for_each(Slot::clear);
+        drop(frame);
         match (
             self.exception_leaves_procedure(exception),
             self.pop_procedure(),
@@ -427,7 +465,7 @@ impl Interp {
             Some(ProcedureKind::Named) => ("procedure", frame.word(0)),
             Some(ProcedureKind::Lambda) => ("lambda term", frame.word(1)),
             _ => {
-                let context = frame.context.get().and_then(|context| context.describe());
+                let context = frame.method.get().and_then(|context| context.describe());
                 let line = self.error_line_in(&frame, &exception);
                 return Err(
                     exception.noting(format_args!("{} {line}", context.unwrap_or_default()))
