@@ -160,7 +160,7 @@ impl Compiler<'_> {
         let text = self.text(text.range());
         let digits = text.strip_prefix(['+', '-'])?;
         let offset = match (parts.next(), parts.next()) {
-            (None, _) => Amount::Literal(crate::Key::from(digits).inline_int()?),
+            (None, _) => Amount::Literal(Value::from(digits).inline_int()?),
             (Some(last), None) if digits.is_empty() && is_substitution(last) => {
                 Amount::Substitution(last)
             }

@@ -72,7 +72,7 @@ impl Value {
     #[inline]
     pub fn string(text: &str) -> Result<Value> {
         let value = Value::copy_of(text)?;
-        Ok(match value.existing_number() {
+        Ok(match value.inline_int() {
             None if !text.is_empty() => value,
             _ if text.len() <= ATOM_BYTES => Value::tagged(Tag::Text, text),
             _ => Value::from_object(HeapObject::with_text(text.to_owned())),

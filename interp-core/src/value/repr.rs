@@ -31,7 +31,8 @@ compile_error!("the layout of a value assumes a little-endian target");
 pub(crate) const INT: u64 = 1;
 pub(crate) const DOUBLE: u64 = 2;
 const BOOLEAN: u64 = 3;
-const SPELLED: u64 = 4;
+/// It has the low byte of `INT`, so that reading an integer takes one test for both.
+const SPELLED: u64 = 0x100 | INT;
 pub(crate) const OBJECT: u64 = 0x80;
 const ATOM: u64 = 0x10;
 
@@ -281,7 +282,7 @@ impl Value {
     /// The integer, if the value is held as a bare one.
     #[inline(always)]
     pub(crate) fn inline_int(&self) -> Option<i64> {
-        (self.head.get() == INT).then_some(self.body as i64)
+        (self.head.get() as u8 == INT as u8).then_some(self.body as i64)
     }
 
     /// The double, if the value is held as a bare one.
@@ -350,9 +351,9 @@ impl Value {
 
     #[inline(always)]
     pub(super) fn view(&self) -> View<'_> {
-        match self.head.get() {
+        match self.head.get() & 0xff {
             INT => View::Int(self.body as i64),
-            BOOLEAN | SPELLED => View::Int(self.body as i64),
+            BOOLEAN => View::Int(self.body as i64),
             DOUBLE => View::Double(f64::from_bits(self.body)),
             // SAFETY: as in `object`.
             OBJECT => View::Object(unsafe { &*self.address() }),

@@ -2,7 +2,7 @@
 //!
 //! Text that spells an integer normally becomes that integer, which is quickest. A database binding
 //! would then store the postal code `90210` as a number. So an application can ask for such values to
-//! be marked. They mean the same to scripts, and take the slower paths that booleans take.
+//! be marked. They mean the same to scripts, and are slower only as keys.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 

@@ -102,7 +102,7 @@ impl Slot {
 
     #[inline(always)]
     pub(crate) fn int(&self) -> Option<i64> {
-        (self.head.get() == INT).then(|| self.body.get() as i64)
+        (self.head.get() as u8 == INT as u8).then(|| self.body.get() as i64)
     }
 
     #[inline(always)]
@@ -165,7 +165,8 @@ impl Slot {
     /// Changes the integer in a slot that holds one.
     #[inline(always)]
     pub(crate) fn change_int(&self, change: impl FnOnce(i64) -> Option<i64>) -> Option<i64> {
-        let number = change(self.int()?)?;
+        // An integer that was made from text has another head, which a sum must not keep.
+        let number = change(self.int().filter(|_| self.head.get() == INT)?)?;
         self.body.set(number as u64);
         Some(number)
     }

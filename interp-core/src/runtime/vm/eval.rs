@@ -175,8 +175,8 @@ impl Interp {
 
     #[inline]
     pub(crate) fn evaluate(&self, expression: &Value) -> Outcome {
-        if expression.inline_int().is_some() {
-            meter::check().map(|()| expression.clone())
+        if let Some(number) = expression.inline_int() {
+            meter::check().map(|()| Value::int(number))
         } else {
             self.run_as(expression, Role::Expression)
         }
