@@ -52,8 +52,8 @@ pub mod api {
         asynchronous::*, exit::*, notifier::*, queue::*, service::*, threads::*, timers::*,
     };
     pub use crate::interp::{
-        children::*, errors::*, eval::*, expr::*, lifecycle::*, limits::*, load::*, packages::*,
-        result::*, shell::*,
+        children::*, errors::*, eval::*, expr::*, lifecycle::*, limits::*, load::*, mapping::*,
+        packages::*, result::*, shell::*,
     };
     pub use crate::object::{
         bignum::*, bytes::*, dicts::*, format::*, index::*, lists::*, numbers::*, strings::*,

@@ -21,6 +21,11 @@ use crate::{Interp, NativeLoader, Outcome, Value};
 /// ```
 pub fn allow_c_extensions(interp: &Interp) {
     interp.set_native_loader(Rc::new(ExtensionLoader));
+    // An extension may make interpreters of its own, as one for threads does.
+    tclave_c::set_interp_setup(|interp| {
+        allow_c_extensions(interp);
+        Ok(())
+    });
 }
 
 /// Runs the handlers that extensions have set with `Tcl_CreateExitHandler`, as a process should before

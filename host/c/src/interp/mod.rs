@@ -7,6 +7,7 @@ pub mod expr;
 pub mod lifecycle;
 pub mod limits;
 pub mod load;
+pub mod mapping;
 pub mod packages;
 pub mod result;
 pub mod shell;
