@@ -8,11 +8,20 @@ COMMAND(types) {
     return TCL_OK;
 }
 
+COMMAND(as_int) {
+    int number;
+    if (Tcl_GetIntFromObj(interp, objv[1], &number) != TCL_OK) return TCL_ERROR;
+    Tcl_SetObjResult(interp, Tcl_NewIntObj(number + 1));
+    return TCL_OK;
+}
+
 TEST(a_type_says_what_a_value_was_made_as) {
+    Tcl_CreateObjCommand(interp, "as_int", as_int, NULL, NULL);
     Tcl_CreateObjCommand(interp, "types", types, NULL, NULL);
     GIVES("types [expr {6 * 7}] [expr {5 / 2.0}] [expr {2 ** 70}]", "int double bignum");
     GIVES("types [list a b] [dict create a b] [binary format c 1]", "list dict bytearray");
     GIVES("types 90210 007 1.0 1e3 [lindex [split 12,34 ,] 0]", "text text text text text");
+    GIVES("list [as_int 12] [as_int 12] [types [lindex [split 12,34 ,] 0]]", "13 13 text");
     RUN("binary format c* {0 255}");
     CHECK(Tcl_GetObjResult(interp)->bytes == NULL);
     CHECK(Tcl_GetObjResult(interp)->typePtr == Tcl_GetObjType("bytearray"));

@@ -128,6 +128,7 @@ impl CInterp {
 
     /// Makes an error the result.
     #[cold]
+    #[inline(never)]
     pub(crate) fn fail(&self, error: Exception) -> c_int {
         self.set_outcome(Err(error));
         ERROR

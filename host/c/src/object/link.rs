@@ -43,7 +43,7 @@ impl Drop for Keeper {
 
 impl Obj {
     /// The object that a value keeps, or else a new one whose type says what the value was made as.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn of(value: &Value) -> Obj {
         match value.existing_number() {
             Some(Number::Int(number)) if !value.is_spelled() => Obj::with_rep(INT, number as u64),
@@ -52,6 +52,7 @@ impl Obj {
         }
     }
 
+    #[inline(never)]
     fn of_other(value: &Value) -> Obj {
         if let Some(kept) = value.companion().and_then(Keeper::current) {
             return kept;
@@ -85,10 +86,24 @@ impl Obj {
         obj
     }
 
+    #[inline(always)]
+    pub(super) fn is_linked(self) -> bool {
+        !matches!(*self.link.borrow(), Link::None)
+    }
+
     #[inline]
     pub(super) fn unlink(self) {
-        if !matches!(*self.link.borrow(), Link::None) {
+        if self.is_linked() {
             self.link.take();
+        }
+    }
+
+    /// The integer that its text spells, if it owns a value that knows that.
+    #[inline(always)]
+    pub(super) fn spelled_int(self) -> Option<i64> {
+        match &*self.link.borrow() {
+            Link::Owns(value) if value.is_spelled() => value.as_int().ok(),
+            _ => None,
         }
     }
 
@@ -128,6 +143,7 @@ impl Obj {
         self.linked().unwrap_or_else(|| self.build_and_own())
     }
 
+    #[inline(never)]
     fn build_and_own(self) -> Value {
         let value = self.build();
         if !self.is(BYTE_ARRAY) && !self.has_foreign_type() {
@@ -147,6 +163,7 @@ impl Obj {
     }
 
     /// A value that holds a count of the object, and from which the same object comes back.
+    #[inline(never)]
     pub(crate) fn keep(self) -> Value {
         if let Link::KeptBy(value, _) = &*self.link.borrow()
             && let Some(value) = value.upgrade()
@@ -203,6 +220,15 @@ impl Obj {
         built.unwrap_or_default()
     }
 
+    /// Text that one command has read as a number must be text again for the next. Tells whether it is.
+    #[inline(always)]
+    fn restore_text(self) -> bool {
+        if self.is(INT) && !self.is_shared() && self.has_bytes() {
+            self.kind.set(None);
+        }
+        self.kind.get().is_none() || self.is(INDEX) || self.has_foreign_type()
+    }
+
     /// After a command has had it as the argument `word`, lets that keep what C has made of it.
     #[inline]
     pub(crate) fn settle(self, word: &Value) {
@@ -226,20 +252,25 @@ impl Default for WordCache {
 
 impl WordCache {
     /// The object for one of a command's arguments.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn argument(&self, word: &Value) -> Held {
-        if word.is_boxed() || word.existing_number().is_some() && !word.is_spelled() {
+        if word.is_boxed() || !word.is_spelled() && word.existing_number().is_some() {
             return Obj::of(word).hold();
         }
         let place = &self.0[(word.identity_hash() >> 56) as usize];
-        // Text that C has read as a number once must be text again for the next command.
-        let is_fit = |obj: &Held| {
-            obj.owns(word) && (obj.kind.get().is_none() || obj.is(INDEX) || obj.has_foreign_type())
+        let obj = match place.take() {
+            Some(obj) if obj.owns(word) && obj.restore_text() => obj,
+            stale => Self::renew(stale, word),
         };
-        let obj = place.take().filter(is_fit);
-        let obj = obj.unwrap_or_else(|| Obj::of(word).hold());
-        place.set(Some(obj.clone()));
-        obj
+        let argument = obj.clone();
+        place.set(Some(obj));
+        argument
+    }
+
+    #[inline(never)]
+    fn renew(stale: Option<Held>, word: &Value) -> Held {
+        drop(stale);
+        Obj::of(word).hold()
     }
 
     pub(crate) fn clear(&self) {

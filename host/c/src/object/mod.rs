@@ -8,6 +8,7 @@ pub mod index;
 mod link;
 pub mod lists;
 pub mod numbers;
+mod spares;
 pub mod strings;
 pub mod tommath;
 pub mod types;
@@ -26,6 +27,7 @@ use crate::ffi::{Array, Str};
 use crate::util::memory;
 
 /// What C sees of an object, followed by its tie to the engine.
+#[derive(Default)]
 #[repr(C)]
 pub struct ObjData {
     count: Cell<c_int>,
@@ -47,14 +49,6 @@ pub struct Obj(NonNull<ObjData>);
 #[repr(transparent)]
 pub(crate) struct Held(Obj);
 
-/// How many freed objects a thread keeps. Debug builds keep none, so that valgrind sees each use.
-const SPARES: usize = if cfg!(debug_assertions) { 0 } else { 64 };
-
-thread_local! {
-    #[expect(clippy::vec_box, reason = "C holds the addresses")]
-    static SPARE: RefCell<Vec<Box<ObjData>>> = const { RefCell::new(Vec::new()) };
-}
-
 impl Deref for Obj {
     type Target = ObjData;
 
@@ -67,21 +61,9 @@ impl Deref for Obj {
 
 impl Obj {
     /// An object with neither a string nor a type, which the caller must give it.
-    #[inline]
+    #[inline(always)]
     fn blank() -> Obj {
-        let spare = SPARE.try_with(|spare| spare.borrow_mut().pop());
-        let data = spare.ok().flatten().unwrap_or_else(|| {
-            Box::new(ObjData {
-                count: Cell::new(0),
-                bytes: Cell::new(ptr::null_mut()),
-                length: Cell::new(0),
-                kind: Cell::new(None),
-                rep: Default::default(),
-                link: RefCell::default(),
-                is_printed: Cell::new(false),
-            })
-        });
-        Obj(NonNull::from(Box::leak(data)))
+        spares::take()
     }
 
     pub(crate) fn with_text(bytes: &[u8]) -> Obj {
@@ -90,7 +72,7 @@ impl Obj {
         obj
     }
 
-    #[inline]
+    #[inline(always)]
     fn with_rep(kind: &'static ObjType, rep: u64) -> Obj {
         let obj = Obj::blank();
         obj.kind.set(Some(kind));
@@ -117,20 +99,21 @@ impl Obj {
         self.count.get() > 1
     }
 
-    #[inline]
+    #[inline(never)]
     fn free(self) {
+        let is_plain = self.kind.get().is_none_or(|kind| kind.free.is_none());
+        if !is_plain || self.has_bytes() || self.is_linked() {
+            self.empty();
+        }
+        self.kind.set(None);
+        self.count.set(0);
+        spares::give(self);
+    }
+
+    #[inline(never)]
+    fn empty(self) {
         self.drop_rep();
         self.invalidate();
-        self.count.set(0);
-        // SAFETY: `blank` made it from a box, and its last count has gone.
-        let data = unsafe { Box::from_raw(self.0.as_ptr()) };
-        // While the thread ends there is no list, and the object is simply freed.
-        let _ = SPARE.try_with(|spare| {
-            let mut spare = spare.borrow_mut();
-            if (0..SPARES).contains(&spare.len()) {
-                spare.push(data);
-            }
-        });
     }
 
     #[inline]

@@ -30,21 +30,25 @@ impl Obj {
         value
     }
 
-    #[inline]
-    pub(crate) fn long(self) -> Result<i64> {
-        if self.is(INT) {
-            return Ok(self.rep[0].get() as i64);
+    /// The integer, if it takes no parsing.
+    #[inline(always)]
+    fn known_int(self) -> Option<i64> {
+        if self.kind.get().is_none() {
+            self.rep[0].set(self.spelled_int()? as u64);
+            self.kind.set(Some(INT));
+            self.is_printed.set(false);
         }
-        let value = self.numeric();
-        value.as_int()
+        self.is(INT).then(|| self.rep[0].get() as i64)
     }
 
-    #[inline]
+    #[inline(never)]
+    pub(crate) fn long(self) -> Result<i64> {
+        self.numeric().as_int()
+    }
+
+    #[inline(never)]
     fn int(self) -> Result<c_int> {
-        match c_int::try_from(self.rep[0].get() as i64) {
-            Ok(number) if self.is(INT) => Ok(number),
-            _ => self.numeric().as_i32(),
-        }
+        self.numeric().as_i32()
     }
 
     pub(super) fn convert_to_double(self) -> Result<f64> {
@@ -118,7 +122,8 @@ pub extern "C" fn Tcl_SetDoubleObj(obj: Obj, number: f64) {
 }
 
 pub extern "C" fn Tcl_GetIntFromObj(interp: Option<&CInterp>, obj: Obj, out: Out<c_int>) -> c_int {
-    answer(interp, obj.int(), out)
+    let known = obj.known_int().and_then(|number| number.try_into().ok());
+    answer(interp, known.map_or_else(|| obj.int(), Ok), out)
 }
 
 pub extern "C" fn Tcl_GetLongFromObj(
@@ -126,7 +131,8 @@ pub extern "C" fn Tcl_GetLongFromObj(
     obj: Obj,
     out: Out<c_long>,
 ) -> c_int {
-    answer(interp, obj.long().map(|number| number as c_long), out)
+    let number = obj.known_int().map_or_else(|| obj.long(), Ok);
+    answer(interp, number.map(|number| number as c_long), out)
 }
 
 pub extern "C" fn Tcl_GetWideIntFromObj(
@@ -134,7 +140,7 @@ pub extern "C" fn Tcl_GetWideIntFromObj(
     obj: Obj,
     out: Out<i64>,
 ) -> c_int {
-    answer(interp, obj.long(), out)
+    answer(interp, obj.known_int().map_or_else(|| obj.long(), Ok), out)
 }
 
 pub extern "C" fn Tcl_GetDoubleFromObj(interp: Option<&CInterp>, obj: Obj, out: Out<f64>) -> c_int {
