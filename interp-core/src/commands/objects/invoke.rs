@@ -6,9 +6,11 @@ use super::chain::{Chain, ChainEntry, NO_METHOD, Purpose};
 use super::method::MethodAction;
 use super::object::Object;
 use crate::runtime::names::PreparedCall;
-use crate::runtime::vm::{Frame, Lookup, MethodCall, MethodContext, Procedure, assemble};
+use crate::runtime::vm::{
+    Frame, Lookup, MethodCall, MethodContext, MethodPlan, MethodSite, Procedure, assemble,
+};
 use crate::value::exception::abridged;
-use crate::{Exception, Handler, Interp, Key, Outcome, Value};
+use crate::{Exception, Handler, Interp, Key, Outcome, Result, Value};
 
 /// An object's command, or its `my`.
 pub(super) struct Receiver {
@@ -28,6 +30,32 @@ impl Receiver {
         }
     }
 
+    /// The chain and the plan for a call that begins with a method's body. The site keeps them.
+    #[inline(never)]
+    fn find_method(
+        &self,
+        interp: &Interp,
+        name: &Value,
+        site: &MethodSite,
+    ) -> Option<Result<(Rc<dyn MethodContext>, Rc<MethodPlan>)>> {
+        let chain = self.object.cached_chain(name, self.purpose())?;
+        let key = self.object.method_key(name, self.purpose());
+        // A filter must be told when it has ended, which takes a call of its own.
+        let step = chain
+            .steps
+            .first()
+            .filter(|it| it.filter_of.is_none() && !chain.is_unknown)?;
+        let Some(MethodAction::Procedure(procedure)) = &step.method.action else {
+            return None;
+        };
+        let plan = step.method.plan(interp, procedure, &self.object);
+        let context: Rc<dyn MethodContext> = chain;
+        if let (Some(key), Ok(plan)) = (key, &plan) {
+            site.set(key, &context, plan.clone());
+        }
+        Some(plan.map(|plan| (context, plan)))
+    }
+
     fn purpose(&self) -> Purpose {
         if self.is_public {
             Purpose::Public
@@ -42,26 +70,30 @@ impl Handler for Receiver {
         self.object.receive(interp, words, self.purpose())
     }
 
-    fn prepare_call<'w>(&self, interp: &Interp, words: &'w [Value]) -> Option<PreparedCall<'w>> {
+    fn prepare_call<'w>(
+        &self,
+        interp: &Interp,
+        words: &'w [Value],
+        site: &MethodSite,
+    ) -> Option<PreparedCall<'w>> {
         let object = &self.object;
-        let chain = object.cached_chain(&Key::new(words.get(1)?).ok()?, self.purpose())?;
-        // A filter must be told when it has ended, which takes a call of its own.
-        let step = chain
-            .steps
-            .first()
-            .filter(|step| step.filter_of.is_none() && !chain.is_unknown)?;
-        let Some(MethodAction::Procedure(procedure)) = &step.method.action else {
-            return None;
+        let name = words.get(1)?;
+        let key = object.method_key(name, self.purpose());
+        let cached = key.and_then(|key| site.get(key));
+        let (context, plan) = match cached.filter(|it| it.1.holds_for(interp, &object.namespace)) {
+            Some(cached) => cached,
+            None => match self.find_method(interp, name, site)? {
+                Ok(found) => found,
+                Err(exception) => return Some(PreparedCall(Err(exception))),
+            },
         };
-        let frame = step.method.frame(interp, procedure, object, words, 2);
-        let call = Invocation {
-            object: object.clone(),
-            chain,
-            index: 0,
-            skip: 2,
-        };
+        let frame = plan.frame(&object.namespace, words, 2);
         if let Ok(frame) = &frame {
-            call.attach_to(frame.frame());
+            frame.frame().method.fill(MethodCall {
+                context,
+                step: 0,
+                receiver: object.clone(),
+            });
         }
         Some(PreparedCall(frame))
     }
@@ -140,6 +172,7 @@ impl Invocation {
     }
 
     /// Runs the step. The outcome may stand for a tail call.
+    #[inline(never)]
     pub(super) fn run(&self, interp: &Interp, words: &[Value]) -> Outcome {
         let step = self.step();
         let is_filtering = &self.object.is_filtering;
@@ -157,8 +190,9 @@ impl Invocation {
 
     #[inline(always)]
     fn run_body(&self, interp: &Interp, procedure: &Procedure, words: &[Value]) -> Outcome {
-        let method = &self.step().method;
-        let frame = method.frame(interp, procedure, &self.object, words, self.skip)?;
+        let plan = self.step().method.plan(interp, procedure, &self.object)?;
+        let frame = plan.frame(&self.object.namespace, words, self.skip)?;
+        drop(plan);
         self.at(self.index, self.skip).attach_to(frame.frame());
         interp.run_procedure(frame)
     }
@@ -183,7 +217,7 @@ impl Invocation {
     }
 
     /// The step that a frame is running.
-    #[inline]
+    #[inline(always)]
     pub(super) fn of(frame: &Frame) -> Option<Self> {
         let call = frame.method.get_as()?;
         Some(Self {

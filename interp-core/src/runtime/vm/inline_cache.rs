@@ -3,13 +3,16 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::{Lookup, NewFrame, Unit, peek};
+use super::{Lookup, MethodSite, NewFrame, Unit, peek};
 use crate::runtime::Interp;
 use crate::runtime::names::{Command, Namespace, Stamp};
 use crate::{Outcome, Result, Value};
 
 #[derive(Default)]
-pub(crate) struct InlineCache(RefCell<Option<Cached>>);
+pub(crate) struct InlineCache {
+    command: RefCell<Option<Cached>>,
+    pub(super) method: MethodSite,
+}
 
 struct Cached {
     name: Value,
@@ -39,6 +42,14 @@ impl Cached {
 }
 
 impl InlineCache {
+    /// Whether the command that was called last is a compiled procedure.
+    #[inline(always)]
+    pub(super) fn has_procedure(&self) -> bool {
+        // SAFETY: as in `spare_frame`.
+        let cached = unsafe { peek(&self.command) }.as_ref();
+        cached.is_some_and(|cached| cached.procedure.is_some())
+    }
+
     /// As [`InlineCache::frame`], if that needs no allocation, no default and no `args`.
     #[inline(always)]
     pub(super) fn spare_frame<'w>(
@@ -47,7 +58,7 @@ impl InlineCache {
         words: &'w [Value],
     ) -> Option<NewFrame<'w>> {
         // SAFETY: no script runs while the cache is being changed, nor while this one reads it.
-        let cached = unsafe { peek(&self.0) }.as_ref()?;
+        let cached = unsafe { peek(&self.command) }.as_ref()?;
         let (name, args) = words.split_first()?;
         let (unit, namespace) = cached.ready_procedure(interp, name)?;
         let is_ready = unit.arity == args.len() && unit.has_spare_frame_in(namespace);
@@ -66,11 +77,9 @@ impl InlineCache {
         interp: &Interp,
         words: &'w [Value],
     ) -> Option<Result<NewFrame<'w>>> {
-        // SAFETY: as in `spare_frame`.
-        unsafe { peek(&self.0) }.as_ref()?.procedure.as_ref()?;
-        let cached = self.0.borrow();
+        let cached = self.command.borrow();
         let (unit, namespace) = cached.as_ref()?.ready_procedure(interp, &words[0])?;
-        Some(unit.owner.as_ref()?.frame(unit, namespace, words, 1))
+        Some(unit.call_frame(namespace, words, 1))
     }
 
     /// The command that a name means. The answer is kept if it holds for every namespace of
@@ -83,31 +92,54 @@ impl InlineCache {
         from: &Rc<Namespace>,
         scope: u64,
     ) -> Result<Option<Rc<Command>>> {
+        let Some((command, stamp)) = self.recall(interp, name, from, scope) else {
+            return self.refill(interp, name, from, scope);
+        };
+        // Only a procedure gains enough from this cache to be worth putting back.
+        if let Some(stamp) = stamp
+            && command.is_procedure()
+            && !interp.observers.watch_calls()
+        {
+            self.remember(interp, name, &command, stamp, scope);
+        }
+        Ok(Some(command))
+    }
+
+    /// As [`InlineCache::find_in`], if that takes no look-up. It changes nothing.
+    #[inline(always)]
+    pub(super) fn cached(
+        &self,
+        interp: &Interp,
+        name: &Value,
+        from: &Namespace,
+        scope: u64,
+    ) -> Option<Rc<Command>> {
+        Some(self.recall(interp, name, from, scope)?.0)
+    }
+
+    /// The command, with its stamp if it is the same for the whole scope.
+    #[inline(always)]
+    fn recall(
+        &self,
+        interp: &Interp,
+        name: &Value,
+        from: &Namespace,
+        scope: u64,
+    ) -> Option<(Rc<Command>, Option<Stamp>)> {
         // SAFETY: as in `spare_frame`.
-        let cached = unsafe { peek(&self.0) }.as_ref();
+        let cached = unsafe { peek(&self.command) }.as_ref();
         if let Some(cached) = cached.filter(|it| it.matches(interp, name) && it.scope == scope) {
-            let (command, stamp) = (cached.command.clone(), cached.stamp);
-            if command.is_procedure() && !interp.observers.watch_calls() {
-                self.remember(interp, name, &command, stamp, scope);
-            }
-            return Ok(Some(command));
+            return Some((cached.command.clone(), Some(cached.stamp)));
         }
         // The namespaces of a shared scope differ only in their own commands.
         if from.shares_scope()
             && let Some(own) = from.own_command(name)
         {
-            return Ok(Some(own));
+            return Some((own, None));
         }
-        if scope == from.scope()
-            && let Some((command, stamp)) = interp.vm.recent_commands.find(interp, name, scope)
-        {
-            // Only a procedure gains enough from this cache to be worth putting back.
-            if command.is_procedure() {
-                self.remember(interp, name, &command, stamp, scope);
-            }
-            return Ok(Some(command));
-        }
-        self.refill(interp, name, from, scope)
+        let recent = (scope == from.scope()).then_some(&interp.vm.recent_commands)?;
+        let (command, stamp) = recent.find(interp, name, scope)?;
+        Some((command, Some(stamp)))
     }
 
     #[inline(never)]
@@ -153,7 +185,7 @@ impl InlineCache {
         stamp: Stamp,
         scope: u64,
     ) -> Option<Cached> {
-        self.0.replace(Some(Cached {
+        self.command.replace(Some(Cached {
             name: name.clone(),
             command: command.clone(),
             stamp,
@@ -167,7 +199,7 @@ impl InlineCache {
     pub(in crate::runtime) fn call_here(&self, interp: &Interp, words: &[Value]) -> Outcome {
         let scope = interp.scope().borrow_namespace().scope();
         let is_for_scope = self
-            .0
+            .command
             .borrow()
             .as_ref()
             .is_some_and(|cached| cached.scope == scope);
@@ -196,6 +228,7 @@ impl InlineCache {
 
     /// Drops the command, which may form a cycle with whatever holds this cache.
     pub(crate) fn clear(&self) {
-        self.0.take();
+        self.command.take();
+        self.method.clear();
     }
 }

@@ -157,6 +157,39 @@ pub(super) unsafe fn binary(
     left: Operand,
     right: Operand,
 ) -> Result<()> {
+    if let Some(right) = peek_double(frame, right)
+        && let Some(left) = peek_double(frame, left)
+        && let Some(result) = on_doubles(operator, left, right)
+    {
+        return frame.put(interp, to, Value::double(result));
+    }
+    any_binary(interp, frame, operator, to, left, right)
+}
+
+/// The double that an operand holds or spells, if it can be read where it lies.
+#[inline(always)]
+unsafe fn peek_double(frame: &Frame, operand: Operand) -> Option<f64> {
+    let slot = frame.slot(operand);
+    match slot.double() {
+        // A temporary that holds an object would have to be emptied.
+        None if operand.is_temporary() && slot.is_indirect() => None,
+        None => slot.peek(
+            #[inline(always)]
+            |it| it.inline_double().or(it.written_double()),
+        ),
+        bare => bare,
+    }
+}
+
+#[inline(never)]
+unsafe fn any_binary(
+    interp: &Interp,
+    frame: &Frame,
+    operator: Binary,
+    to: Operand,
+    left: Operand,
+    right: Operand,
+) -> Result<()> {
     let left = frame.fetch(interp, left)?;
     let right = frame.fetch(interp, right)?;
     frame.put(interp, to, apply(operator, &left, &right)?)
