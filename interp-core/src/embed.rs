@@ -67,3 +67,11 @@ pub fn to_upper(ch: char) -> char {
 pub fn to_title(ch: char) -> char {
     unicode::to_title(ch)
 }
+
+/// What a package's `pkgconfig` command gives for these arguments, from a dictionary of settings.
+pub fn query_package_config(settings: &crate::Value, args: &[crate::Value]) -> crate::Outcome {
+    if !(1..=2).contains(&args.len()) {
+        return Err(crate::Exception::wrong_args(&[], "subcommand ?arg?"));
+    }
+    crate::commands::packages::query_configuration(settings, args)
+}

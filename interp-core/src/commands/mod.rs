@@ -11,7 +11,7 @@ mod language;
 mod math;
 mod objects;
 pub(crate) mod os;
-mod packages;
+pub(crate) mod packages;
 mod text;
 
 use std::rc::Rc;

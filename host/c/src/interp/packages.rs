@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ffi::c_int;
 
 use foldhash::HashMap;
-use tclave_core::{Dict, Exception, Outcome, Value};
+use tclave_core::{Dict, Exception, Value};
 
 use super::{CInterp, status};
 use crate::ffi::{Array, Data, ERROR, Out, Str, intern};
@@ -166,30 +166,6 @@ pub struct Config {
     value: Str,
 }
 
-fn query_config(settings: &Dict, args: &[Value]) -> Outcome {
-    let subcommand = args.first().filter(|_| args.len() <= 2);
-    let subcommand = subcommand.ok_or_else(|| Exception::wrong_args(&[], "subcommand ?arg?"))?;
-    match (
-        tclave_core::pick_keyword(subcommand, "subcommand", &[("get", true), ("list", false)])?,
-        &args[1..],
-    ) {
-        (true, [key]) => settings
-            .get(&tclave_core::Key::new(key)?)
-            .cloned()
-            .ok_or_else(|| {
-                Exception::error("key not known").with_code([
-                    "TCL".into(),
-                    "LOOKUP".into(),
-                    "CONFIG".into(),
-                    key.clone(),
-                ])
-            }),
-        (true, _) => Err(Exception::wrong_args(&["get".into()], "key")),
-        (false, []) => Ok(Value::list(settings.keys())),
-        (false, _) => Err(Exception::wrong_args(&["list".into()], "")),
-    }
-}
-
 pub extern "C" fn Tcl_RegisterConfig(
     interp: &CInterp,
     package: Str,
@@ -204,8 +180,11 @@ pub extern "C" fn Tcl_RegisterConfig(
             let (value, _) = converter.decode(entry.value.bytes(), true)?;
             settings.insert((*entry.key.text()).into(), value.into())?;
         }
+        let settings = Value::from(settings);
         let name = format!("::{}::pkgconfig", package.text());
-        interp.create_command(&name, move |_, args| query_config(&settings, args))
+        interp.create_command(&name, move |_, args| {
+            tclave_core::embed::query_package_config(&settings, args)
+        })
     };
     status(Some(interp), register());
 }
