@@ -20,6 +20,7 @@ mod linear;
 mod matcher;
 mod nfa;
 mod parser;
+mod pattern;
 mod set;
 mod tree;
 
@@ -35,6 +36,7 @@ use linear::LinearPattern;
 use matcher::{Detail, Matcher};
 use memchr::memmem;
 use nfa::Nfa;
+pub use pattern::Pattern;
 use smallvec::SmallVec;
 
 use crate::Result;

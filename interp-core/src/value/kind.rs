@@ -49,7 +49,7 @@ impl Value {
                 .map_or(Kind::Number(Number::Int(number)), Kind::Boolean),
             View::Double(number) => Kind::Number(Number::Double(number)),
             View::Atom(_) => match self.tag() {
-                None | Some(Tag::Text) => Kind::Text,
+                None | Some(Tag::Text | Tag::Truth) => Kind::Text,
                 Some(Tag::Null) => Kind::Null,
                 Some(Tag::EmptyList) => Kind::List(&[]),
                 Some(Tag::EmptyDict) => Kind::Dict(Dict::empty()),
@@ -59,6 +59,8 @@ impl Value {
                 Some(Form::List(items)) => Kind::List(items),
                 Some(Form::Dict(dict)) => Kind::Dict(dict),
                 Some(Form::Bytes(bytes)) => Kind::Bytes(bytes),
+                Some(Form::Int(number)) => Kind::Number(Number::Int(*number)),
+                Some(Form::Double(number)) => Kind::Number(Number::Double(*number)),
                 Some(Form::Big(number)) => Kind::Number(Number::Big(number)),
                 _ => Kind::Text,
             },

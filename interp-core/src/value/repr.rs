@@ -6,6 +6,7 @@
 //! |---|---|
 //! | `INT`, `DOUBLE` | the number in the second word |
 //! | `BOOLEAN` | 0 or 1 in the second word |
+//! | `SPELLED` | an integer that was made from text: see `spelling.rs` |
 //! | `OBJECT` | one strong count of an `Rc<HeapObject>`, whose address is the second word |
 //! | `ATOM + n` | `n` bytes of UTF-8 in the remaining fifteen, padded with zeros |
 //! | a [`Tag`] `+ n` | the same, for text that must remember what it was made as |
@@ -30,6 +31,8 @@ compile_error!("the layout of a value assumes a little-endian target");
 pub(crate) const INT: u64 = 1;
 pub(crate) const DOUBLE: u64 = 2;
 const BOOLEAN: u64 = 3;
+/// It has the low byte of `INT`, so that reading an integer takes one test for both.
+const SPELLED: u64 = 0x100 | INT;
 pub(crate) const OBJECT: u64 = 0x80;
 const ATOM: u64 = 0x10;
 
@@ -39,6 +42,8 @@ const ATOM: u64 = 0x10;
 pub(super) enum Tag {
     /// Text that would otherwise be taken for a number, or for an absent value.
     Text = 0x20,
+    /// A word such as `true` that an expression has given.
+    Truth = 0x60,
     /// The second word counts the optional values that it is inside.
     Null = 0x40,
     EmptyList = 0x140,
@@ -109,6 +114,18 @@ impl Value {
         Self::pack(BOOLEAN, truth as u64)
     }
 
+    pub(super) const fn spelled(number: i64) -> Self {
+        Self::pack(SPELLED, number as u64)
+    }
+
+    /// Whether it is an integer that was made from text, as a literal is, and not by arithmetic.
+    ///
+    /// That is known only after [`Interp::track_spelling`](crate::Interp::track_spelling).
+    #[inline]
+    pub fn is_spelled(&self) -> bool {
+        self.head.get() == SPELLED
+    }
+
     pub(super) fn inline_boolean(&self) -> Option<bool> {
         (self.head.get() == BOOLEAN).then_some(self.body != 0)
     }
@@ -123,8 +140,9 @@ impl Value {
 
     pub(super) fn tag(&self) -> Option<Tag> {
         let head = self.head.get();
-        if head & 0xf0 == Tag::Text as u64 {
-            return Some(Tag::Text);
+        let has_text = |&tag: &Tag| head & 0xf0 == tag as u64;
+        if let Some(tag) = [Tag::Text, Tag::Truth].into_iter().find(has_text) {
+            return Some(tag);
         }
         let empty = [Tag::Null, Tag::EmptyList, Tag::EmptyDict, Tag::EmptyBytes];
         empty.into_iter().find(|&tag| head == tag as u64)
@@ -264,7 +282,7 @@ impl Value {
     /// The integer, if the value is held as a bare one.
     #[inline(always)]
     pub(crate) fn inline_int(&self) -> Option<i64> {
-        (self.head.get() == INT).then_some(self.body as i64)
+        (self.head.get() as u8 == INT as u8).then_some(self.body as i64)
     }
 
     /// The double, if the value is held as a bare one.
@@ -333,7 +351,7 @@ impl Value {
 
     #[inline(always)]
     pub(super) fn view(&self) -> View<'_> {
-        match self.head.get() {
+        match self.head.get() & 0xff {
             INT => View::Int(self.body as i64),
             BOOLEAN => View::Int(self.body as i64),
             DOUBLE => View::Double(f64::from_bits(self.body)),

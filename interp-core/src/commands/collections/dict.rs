@@ -3,7 +3,7 @@
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::value::Buffer;
 use crate::value::exception::attempt;
-use crate::{Dict, Exception, Interp, Key, Outcome, Result, Value, glob, meter};
+use crate::{Exception, Interp, Key, Outcome, Result, Value, glob, meter};
 
 const CREATE_USAGE: &str = "?key value ...?";
 const REPLACE_USAGE: &str = "dictionary ?key value ...?";
@@ -63,7 +63,7 @@ fn create(_: &Interp, args: &[Value]) -> Outcome {
     match args.len() {
         0 => Ok(Value::EMPTY),
         len if len % 2 == 1 => Err(Exception::wrong_args(&[], CREATE_USAGE)),
-        _ => Ok(Dict::from_pairs(args)?.into()),
+        _ => Value::dict_of_pairs(args),
     }
 }
 

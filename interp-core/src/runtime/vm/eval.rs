@@ -175,8 +175,8 @@ impl Interp {
 
     #[inline]
     pub(crate) fn evaluate(&self, expression: &Value) -> Outcome {
-        if expression.inline_int().is_some() {
-            meter::check().map(|()| expression.clone())
+        if let Some(number) = expression.inline_int() {
+            meter::check().map(|()| Value::int(number))
         } else {
             self.run_as(expression, Role::Expression)
         }
@@ -194,7 +194,13 @@ impl Interp {
         Ok(self.conclude(|| self.run_file_as(text, name, real_path, Role::Program))?)
     }
 
-    fn run_file_as(&self, text: &str, name: &Value, real_path: &Value, role: Role) -> Outcome {
+    pub(super) fn run_file_as(
+        &self,
+        text: &str,
+        name: &Value,
+        real_path: &Value,
+        role: Role,
+    ) -> Outcome {
         self.run_script_as(&self.file_script(text, name, real_path)?, role)
     }
 

@@ -26,6 +26,7 @@ mod call_stack;
 )]
 mod calls;
 mod dispatch;
+mod embedding;
 mod errors;
 mod eval;
 #[allow(
@@ -40,6 +41,7 @@ mod inline_cache;
 mod method_context;
 mod method_plan;
 mod method_site;
+mod namespace_token;
 mod patterns;
 mod prefix;
 mod procedure;
@@ -72,6 +74,7 @@ pub(crate) use inline_cache::InlineCache;
 pub(crate) use method_context::{MethodCall, MethodContext};
 pub(crate) use method_plan::MethodPlan;
 pub(crate) use method_site::{MethodKey, MethodSite};
+pub use namespace_token::{DeletionWatch, NamespaceToken, OuterLevel};
 pub(crate) use prefix::Prefix;
 pub(crate) use procedure::{NewFrame, Procedure, ProcedureKind, ProcedureSignature};
 pub(crate) use run::execute;
