@@ -16,6 +16,7 @@ pub const IN_RUNTIME: &[Allowance] = &[
             "FrameKind",
             "InlineCache",
             "Lookup",
+            "MethodSite",
             "Mode",
             "NewFrame",
             "Procedure",

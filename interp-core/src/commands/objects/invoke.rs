@@ -7,7 +7,7 @@ use super::method::MethodAction;
 use super::object::Object;
 use crate::runtime::names::PreparedCall;
 use crate::runtime::vm::{
-    Frame, Lookup, MethodCall, MethodContext, MethodPlan, MethodSite, Procedure, assemble,
+    FoundMethod, Frame, Lookup, MethodCall, MethodContext, MethodSite, Procedure, assemble,
 };
 use crate::value::exception::abridged;
 use crate::{Exception, Handler, Interp, Key, Outcome, Result, Value};
@@ -37,7 +37,7 @@ impl Receiver {
         interp: &Interp,
         name: &Value,
         site: &MethodSite,
-    ) -> Option<Result<(Rc<dyn MethodContext>, Rc<MethodPlan>)>> {
+    ) -> Option<Result<FoundMethod>> {
         let chain = self.object.cached_chain(name, self.purpose())?;
         let key = self.object.method_key(name, self.purpose());
         // A filter must be told when it has ended, which takes a call of its own.

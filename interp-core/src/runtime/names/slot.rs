@@ -107,7 +107,7 @@ impl Slot {
 
     #[inline(always)]
     pub(crate) fn double(&self) -> Option<f64> {
-        (self.head.get() == DOUBLE).then(|| f64::from_bits(self.body.get()))
+        (self.head.get() as u8 == DOUBLE as u8).then(|| f64::from_bits(self.body.get()))
     }
 
     /// Applies `read` to the variable that the slot refers to. `read` must not write to this slot.
@@ -149,10 +149,10 @@ impl Slot {
         slot.is_inline().then(|| slot.view())?
     }
 
-    /// Whether both slots hold the same kind of thing, and a word of the same length if it is one.
+    /// Whether both slots hold the same kind of thing, such as two integers or two doubles.
     #[inline(always)]
     pub(crate) fn is_like(&self, other: &Slot) -> bool {
-        self.head == other.head
+        self.head.get() as u8 == other.head.get() as u8
     }
 
     /// Whether both slots have the same text, if both hold integers or short words.
@@ -281,8 +281,8 @@ impl Slot {
     /// The integer or short word that the slot holds itself, if no other bits have its text.
     #[inline(always)]
     pub(crate) fn word(&self) -> Option<ManuallyDrop<Value>> {
-        // SAFETY: the bits are a value's, and involve no count.
         is_canonical(self.head.get()).then(|| {
+            // SAFETY: the bits are a value's, and involve no count.
             ManuallyDrop::new(unsafe { Value::from_bits(self.head.get(), self.body.get()) })
         })
     }

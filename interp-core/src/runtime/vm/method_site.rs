@@ -29,6 +29,9 @@ impl MethodKey {
     }
 }
 
+/// The context that a method's frame is to have, and the plan for making that frame.
+pub(crate) type FoundMethod = (Rc<dyn MethodContext>, Rc<MethodPlan>);
+
 /// A call site's cache of a method. Only the engine can name or use one.
 #[derive(Default)]
 pub struct MethodSite(OnceCell<Box<CachedMethod>>);
@@ -49,7 +52,7 @@ impl fmt::Debug for MethodSite {
 
 impl MethodSite {
     #[inline(always)]
-    pub(crate) fn get(&self, key: MethodKey) -> Option<(Rc<dyn MethodContext>, Rc<MethodPlan>)> {
+    pub(crate) fn get(&self, key: MethodKey) -> Option<FoundMethod> {
         let cached = self.0.get().filter(|cached| cached.key.get() == key)?;
         Some((cached.context.borrow().upgrade()?, cached.plan.get()?))
     }

@@ -73,7 +73,7 @@ pub(crate) use frame::{Frame, FrameKind};
 pub(crate) use inline_cache::InlineCache;
 pub(crate) use method_context::{MethodCall, MethodContext};
 pub(crate) use method_plan::MethodPlan;
-pub(crate) use method_site::{MethodKey, MethodSite};
+pub(crate) use method_site::{FoundMethod, MethodKey, MethodSite};
 pub use namespace_token::{DeletionWatch, NamespaceToken, OuterLevel};
 pub(crate) use prefix::Prefix;
 pub(crate) use procedure::{NewFrame, Procedure, ProcedureKind, ProcedureSignature};

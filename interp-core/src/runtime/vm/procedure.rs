@@ -329,9 +329,9 @@ impl<'w> NewFrame<'w> {
         skip: usize,
     ) -> Self {
         let locals = frame.locals();
-        for at in skip..words.len() {
+        for (at, argument) in words[skip..].iter().enumerate() {
             // SAFETY: the code has a local for each parameter.
-            unsafe { locals.get_unchecked(at - skip) }.fill(words[at].clone());
+            unsafe { locals.get_unchecked(at) }.fill(argument.clone());
         }
         Self::new(frame, unit, words)
     }

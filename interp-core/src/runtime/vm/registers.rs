@@ -51,20 +51,14 @@ impl Base {
         })
     }
 
-    /// The number or short word in an operand or in the untraced scalar that it refers to. A literal
-    /// such as `0.25`, which is on the heap with its text, counts as the double that it was read as.
-    ///
-    /// # Safety
-    ///
-    /// As for [`Base::slot`].
+    /// The number or short word in one of the registers, or in the untraced scalar that it refers to. A
+    /// literal such as `0.25`, which is on the heap with its text, counts as the double that it was read as.
     #[inline(always)]
-    pub(super) unsafe fn load_inline(self, operand: Operand) -> Option<ManuallyDrop<Value>> {
-        // SAFETY: the caller guarantees it.
-        let slot = unsafe { self.slot(operand) };
-        match slot.load_inline() {
-            // A temporary that holds an object would have to be emptied.
-            None if !operand.is_temporary() => {
-                let number = slot.peek_object(Value::parsed_double)?;
+    pub(super) fn load_inline(self, register: &Slot) -> Option<ManuallyDrop<Value>> {
+        match register.load_inline() {
+            // A temporary, which lies below the base, would have to be emptied of an object.
+            None if NonNull::from(register) >= self.0 => {
+                let number = register.peek_object(Value::parsed_double)?;
                 Some(ManuallyDrop::new(Value::double(number)))
             }
             inline => inline,

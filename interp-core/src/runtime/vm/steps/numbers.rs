@@ -72,10 +72,7 @@ pub(in crate::runtime::vm) unsafe fn on_numbers(
         }
     }
     cold_path();
-    let (left, right) = (
-        base.load_inline(operands[0])?,
-        base.load_inline(operands[1])?,
-    );
+    let (left, right) = (base.load_inline(left)?, base.load_inline(right)?);
     if let (Some(left), Some(right)) = (left.inline_int(), right.inline_int()) {
         return on_ints(operator, left, right).map(Value::int);
     }
@@ -102,10 +99,7 @@ pub(in crate::runtime::vm) unsafe fn is_ordered(
         (Some(left), Some(right)) if are_alike => (left, right),
         _ => {
             cold_path();
-            let (left, right) = (
-                base.load_inline(operands[0])?,
-                base.load_inline(operands[1])?,
-            );
+            let (left, right) = (base.load_inline(left)?, base.load_inline(right)?);
             if let (Some(left), Some(right)) = (left.inline_int(), right.inline_int()) {
                 return Some(test(orders, left, right));
             }
