@@ -57,7 +57,7 @@ proc ::tcl::tm::Defaults {} {
     foreach minor {6 5 4 3 2 1 0} {
         foreach name [::list TCL8.${minor}_TM_PATH TCL8_${minor}_TM_PATH] {
             if {[info exists env($name)]} {
-                add {*}[split $env($name) :]
+                add {*}[split $env($name) $::tcl_platform(pathSeparator)]
             }
         }
     }

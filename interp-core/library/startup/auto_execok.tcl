@@ -3,18 +3,34 @@ global auto_execs env
 if {[info exists auto_execs($name)]} {
     return $auto_execs($name)
 }
-set candidates [list $name]
-if {[llength [file split $name]] == 1} {
-    set candidates {}
-    if {[info exists env(PATH)]} {
-        foreach folder [split $env(PATH) :] {
-            lappend candidates [file join [expr {$folder eq "" ? "." : $folder}] $name]
-        }
+set isBare [expr {[llength [file split $name]] == 1}]
+set folders {}
+set extensions {{}}
+if {$::tcl_platform(platform) eq "windows"} {
+    set shell [expr {[info exists env(COMSPEC)] ? $env(COMSPEC) : "cmd.exe"}]
+    set builtIn {
+        assoc call cd cls color copy date del dir echo erase exit ftype for if md mkdir mklink move
+        path pause prompt rd ren rename rmdir set start time title type ver vol
+    }
+    if {[string tolower $name] in $builtIn} {
+        return [set auto_execs($name) [list [file nativename $shell] /c $name]]
+    }
+    lappend extensions .com .exe .bat .cmd
+    lappend folders [file dirname [info nameofexecutable]] .
+    if {[info exists env(SystemRoot)]} {
+        lappend folders $env(SystemRoot)/system32 $env(SystemRoot)
     }
 }
-foreach path $candidates {
-    if {[file isfile $path] && [file executable $path]} {
-        return [set auto_execs($name) [list $path]]
+if {[info exists env(PATH)]} {
+    lappend folders {*}[split $env(PATH) $::tcl_platform(pathSeparator)]
+}
+foreach extension $extensions {
+    foreach folder [expr {$isBare ? $folders : "."}] {
+        set path $name$extension
+        if {$isBare} { set path [file join [expr {$folder eq "" ? "." : $folder}] $path] }
+        if {[file isfile $path] && [file executable $path]} {
+            return [set auto_execs($name) [list $path]]
+        }
     }
 }
 return [set auto_execs($name) {}]

@@ -78,8 +78,13 @@ pub(crate) trait Driver: Any {
     }
 
     /// Whether lines end in a carriage return and a line feed by default.
-    fn is_network(&self) -> bool {
+    fn writes_crlf(&self) -> bool {
         false
+    }
+
+    /// The character that ends its input by default.
+    fn eof_char(&self) -> Option<u8> {
+        None
     }
 
     fn can_seek(&self) -> bool {

@@ -136,6 +136,7 @@ impl Channel {
             output: RefCell::new(ChannelOutput::new(encoding)),
             watchers: RefCell::default(),
         });
+        channel.apply_defaults();
         OPEN.with_borrow_mut(|open| open.insert(channel.id, Rc::downgrade(&channel)));
         channel
     }

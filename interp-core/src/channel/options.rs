@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::{Buffering, Channel, Direction, Directions, Translation};
 use crate::encoding::{Decoder, Encoder, Encoding};
 use crate::keyword::{self, Match};
+use crate::platform::Family;
 use crate::{Exception, Outcome, Result, Value};
 
 #[derive(Clone, Copy)]
@@ -148,9 +149,18 @@ impl Channel {
         self.set_translations(&["binary".into()])
     }
 
-    /// Makes lines that are written end as network protocols want.
-    pub(crate) fn use_network_line_endings(&self) {
-        self.output.borrow_mut().translation = Translation::CrLf;
+    fn default_line_ending(&self) -> Translation {
+        match self.base_driver().writes_crlf() {
+            true => Translation::CrLf,
+            false => Translation::Lf,
+        }
+    }
+
+    /// Gives a new channel the settings that depend on its driver.
+    pub(super) fn apply_defaults(&self) {
+        self.output.borrow_mut().translation = self.default_line_ending();
+        let eof_char = self.driver().eof_char();
+        self.input.borrow_mut().eof_char = eof_char.filter(|_| self.mode().has(Direction::Read));
     }
 
     pub(super) fn set_encoding(&self, encoding: Option<Encoding>) -> Result<()> {
@@ -218,8 +228,10 @@ impl Channel {
                 let mut output = self.output.borrow_mut();
                 output.eof_char.take_if(|_| is_binary);
                 output.translation = match translation {
-                    Translation::Auto if self.base_driver().is_network() => Translation::CrLf,
-                    Translation::Auto => Translation::Lf,
+                    Translation::Auto => self.default_line_ending(),
+                    _ if name == "platform" && Family::NATIVE == Family::Windows => {
+                        self.default_line_ending()
+                    }
                     _ => translation,
                 };
             }

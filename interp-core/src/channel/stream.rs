@@ -7,8 +7,10 @@ use std::rc::Rc;
 use super::{Channel, Direction, Directions, Driver, Io};
 use crate::channel;
 use crate::platform::file::FileKind;
-use crate::platform::{self, ATOMIC_WRITE, Descriptor, Errno, StandardStream};
+use crate::platform::{self, ATOMIC_WRITE, Descriptor, Errno, Family, StandardStream};
 use crate::runtime::tasks::event;
+
+const CONTROL_Z: u8 = 0x1a;
 
 pub(crate) struct Stream {
     file: RefCell<Option<Descriptor>>,
@@ -100,6 +102,14 @@ impl Driver for Stream {
 
     fn takes_bulk(&self) -> bool {
         true
+    }
+
+    fn writes_crlf(&self) -> bool {
+        Family::NATIVE == Family::Windows
+    }
+
+    fn eof_char(&self) -> Option<u8> {
+        (Family::NATIVE == Family::Windows && self.is_regular).then_some(CONTROL_Z)
     }
 
     fn can_seek(&self) -> bool {

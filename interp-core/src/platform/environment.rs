@@ -7,7 +7,10 @@ use std::collections::BTreeMap;
 use std::process::Command;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-type Overlay = BTreeMap<String, Option<String>>;
+use super::os::environment as os;
+
+/// By the key of each changed variable: its name, and its value unless it has been removed.
+type Overlay = BTreeMap<String, (String, Option<String>)>;
 
 fn overlay() -> MutexGuard<'static, Overlay> {
     static OVERLAY: Mutex<Overlay> = Mutex::new(BTreeMap::new());
@@ -17,39 +20,35 @@ fn overlay() -> MutexGuard<'static, Overlay> {
 /// Every name and value.
 pub(crate) fn variables() -> Vec<(String, String)> {
     let overlay = overlay();
-    let inherited = std::env::vars_os()
-        .map(|(name, value)| {
-            (
-                name.to_string_lossy().into_owned(),
-                value.to_string_lossy().into_owned(),
-            )
-        })
-        .filter(|(name, _)| !overlay.contains_key(name));
-    inherited
-        .chain(
-            overlay
-                .iter()
-                .filter_map(|(name, value)| Some((name.clone(), value.clone()?))),
-        )
-        .collect()
+    let inherited = os::inherited().filter(|(name, _)| !overlay.contains_key(&os::key(name)));
+    let changed = overlay
+        .values()
+        .filter_map(|(name, value)| Some((name.clone(), value.clone()?)));
+    inherited.chain(changed).collect()
 }
 
 pub(crate) fn get(name: &str) -> Option<String> {
-    let inherited = || Some(std::env::var_os(name)?.to_string_lossy().into_owned());
-    overlay().get(name).cloned().unwrap_or_else(inherited)
+    let changed = overlay()
+        .get(&os::key(name))
+        .map(|(_, value)| value.clone());
+    changed.unwrap_or_else(|| os::get(name))
 }
 
 pub(crate) fn set(name: &str, value: &str) {
-    overlay().insert(name.into(), Some(value.into()));
+    change(name, os::can_hold(value).then(|| value.into()));
 }
 
 pub(crate) fn remove(name: &str) {
-    overlay().insert(name.into(), None);
+    change(name, None);
+}
+
+fn change(name: &str, value: Option<String>) {
+    overlay().insert(os::key(name), (os::spelling(name), value));
 }
 
 /// Gives a program the environment as scripts see it.
 pub(crate) fn apply(command: &mut Command) {
-    for (name, value) in overlay().iter().filter(|(name, _)| !name.contains('\0')) {
+    for (name, value) in overlay().values().filter(|(name, _)| !name.contains('\0')) {
         match value {
             Some(value) => command.env(name, value.split('\0').next().unwrap_or_default()),
             None => command.env_remove(name),

@@ -2,15 +2,17 @@
 
 use std::io;
 
+use super::os::errno::{self as os, numbers};
+
 /// A POSIX error number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Errno(i32);
+pub(crate) struct Errno(pub(super) i32);
 
 /// Defines a constant for each error, and a table of them all.
 macro_rules! errors {
     ($($name:ident: $description:literal,)*) => {
         impl Errno {
-            $(pub(crate) const $name: Self = Self(libc::$name);)*
+            $(pub(crate) const $name: Self = Self(numbers::$name);)*
         }
 
         const ERRORS: &[(Errno, &str, &str)] =
@@ -92,7 +94,7 @@ impl Errno {
 
     /// The number of an error from the system, or the nearest one for an error made by Rust code.
     pub(crate) fn of(error: &io::Error) -> Self {
-        let number = error.raw_os_error().and_then(Self::from_number);
+        let number = error.raw_os_error().and_then(os::from_code);
         number.unwrap_or(match error.kind() {
             io::ErrorKind::NotFound => Self::ENOENT,
             io::ErrorKind::PermissionDenied => Self::EACCES,
@@ -136,13 +138,13 @@ const UNKNOWN: &str = "unknown error";
 
 impl From<Errno> for io::Error {
     fn from(errno: Errno) -> Self {
-        Self::from_raw_os_error(errno.0)
+        Self::from_raw_os_error(os::to_code(errno))
     }
 }
 
-impl From<rustix::io::Errno> for Errno {
-    fn from(errno: rustix::io::Errno) -> Self {
-        Self(errno.raw_os_error())
+impl From<io::Error> for Errno {
+    fn from(error: io::Error) -> Self {
+        Self::of(&error)
     }
 }
 

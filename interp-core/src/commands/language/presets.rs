@@ -1,9 +1,10 @@
 //! The global variables that an interpreter starts with. Each is made when it is first looked for.
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use crate::commands::{os, packages};
-use crate::platform::{environment, system};
+use crate::platform::environment;
 use crate::runtime::names::{Preset, Var, VarName};
 use crate::value::number_syntax::PRECISION;
 use crate::{Exception, Interp, Key, Result, Value, VarEvent, VarOps};
@@ -61,11 +62,12 @@ pub(crate) const ALL: [Preset; 9] = [
 
 fn platform(interp: &Interp, var: &Rc<Var>) -> Result<()> {
     let word = Value::from(size_of::<usize>());
+    let family = os::family_of(interp);
     let mut entries = vec![
         ("byteOrder", "littleEndian".into()),
         ("engine", "Tcl".into()),
-        ("pathSeparator", system::PATH_LIST_SEPARATOR.into()),
-        ("platform", system::FAMILY.into()),
+        ("pathSeparator", family.path_list_separator().into()),
+        ("platform", family.name().into()),
         ("pointerSize", word.clone()),
         ("threaded", Value::int(1)),
         ("wordSize", word),
@@ -120,17 +122,15 @@ fn refresh_environment(var: &Var) -> Result<()> {
         .iter()
         .flat_map(|array| array.elements.keys().cloned())
         .collect();
-    for key in known
-        .iter()
-        .filter(|key| environment::get(&key.as_text()).is_none())
-    {
+    let variables = environment::variables();
+    // Where case is ignored, a script may have read a variable under other spellings.
+    let listed: HashSet<&str> = variables.iter().map(|(name, _)| &**name).collect();
+    for key in known.iter().filter(|key| !listed.contains(&*key.as_text())) {
         var.set_element_quietly(key, None)?;
     }
-    environment::variables()
-        .into_iter()
-        .try_for_each(|(name, value)| {
-            var.set_element_quietly(&name.as_str().into(), Some(value.into()))
-        })
+    variables.into_iter().try_for_each(|(name, value)| {
+        var.set_element_quietly(&name.as_str().into(), Some(value.into()))
+    })
 }
 
 /// `tcl_precision` is one setting for the whole thread, so a sandbox may only read it.

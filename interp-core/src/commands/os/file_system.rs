@@ -6,9 +6,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::mount::{JournaledMounts, Mounts};
+use super::mount::{JournaledMounts, Mounts, virtual_name};
+use super::name_of;
 use super::native_files::NativeFiles;
 use crate::channel::{Channel, Directions, Io};
+use crate::platform::Family;
 use crate::platform::file::{FileKind, FileStatus, OpenFlags, Permission};
 use crate::{Interp, Result, Value};
 
@@ -24,6 +26,14 @@ pub(super) trait FileSystem {
     fn check_length(&self, name: &str) -> Result<()>;
 
     fn path(&self, name: &Value) -> Result<PathBuf>;
+
+    /// The name that scripts know a path by.
+    fn name(&self, path: &Path) -> String {
+        match self.is_confined() {
+            true => virtual_name(path),
+            false => name_of(path),
+        }
+    }
 
     fn expand_tilde<'a>(&self, name: &'a str) -> Result<Cow<'a, str>>;
 
@@ -76,6 +86,14 @@ pub(super) trait FileSystem {
     fn set_owner(&self, path: &Path, user: u32) -> io::Result<()>;
 
     fn set_group(&self, path: &Path, group: u32) -> io::Result<()>;
+
+    /// Whose rules its names follow.
+    fn family(&self) -> Family {
+        match self.is_confined() {
+            true => Family::Unix,
+            false => Family::NATIVE,
+        }
+    }
 
     fn is_folder(&self, path: &Path) -> bool {
         self.status(path)

@@ -15,10 +15,10 @@ mod process;
 mod socket;
 mod source;
 
-pub(crate) use file::native::normalize;
+pub(crate) use file::native::{name_of, normalize};
 pub use load::NativeLoader;
 pub use mount::{Mount, Mounts};
-pub(crate) use process::platform;
+pub(crate) use process::{family_of, platform};
 pub use source::read_script;
 
 use crate::runtime::names::{Group, MANY, builtin, ensemble};

@@ -50,11 +50,11 @@ impl FileSystem for NativeFiles {
     }
 
     fn status(&self, path: &Path) -> io::Result<FileStatus> {
-        Ok(FileStatus::of(&path.metadata()?))
+        file::status(path)
     }
 
     fn link_status(&self, path: &Path) -> io::Result<FileStatus> {
-        Ok(FileStatus::of(&path.symlink_metadata()?))
+        file::link_status(path)
     }
 
     fn is_accessible(&self, path: &Path, permissions: &[Permission]) -> bool {
@@ -88,7 +88,7 @@ impl FileSystem for NativeFiles {
     }
 
     fn remove_file(&self, path: &Path) -> io::Result<()> {
-        fs::remove_file(path)
+        file::remove_file(path)
     }
 
     fn remove_folder(&self, path: &Path) -> io::Result<()> {
@@ -110,7 +110,7 @@ impl FileSystem for NativeFiles {
             if status.is_file() {
                 File::open(from)?;
             }
-            fs::remove_file(to)?;
+            file::remove_file(to)?;
         }
         if status.is_symlink() {
             file::symlink(&fs::read_link(from)?, to)?;

@@ -147,7 +147,7 @@ pub(super) fn pipe(interp: &Interp, args: &[Value]) -> Outcome {
             .with_code(["TCL", "SAFE", "PIPE"]));
     }
     let (reader, writer) =
-        std::io::pipe().map_err(|error| Exception::posix("can't create pipe", error))?;
+        crate::platform::pipe().map_err(|error| Exception::posix("can't create pipe", error))?;
     let reader = channel::adopt(interp, &Stream::channel(reader, Directions::READ))?;
     Ok(Value::list([
         reader,

@@ -108,6 +108,10 @@ impl Driver for Piped {
         true
     }
 
+    fn writes_crlf(&self) -> bool {
+        self.writer.as_ref().is_some_and(Stream::writes_crlf)
+    }
+
     fn set_blocking(&self, is_blocking: bool) -> Io<()> {
         self.open_streams()
             .try_for_each(|stream| stream.set_blocking(is_blocking))

@@ -1,14 +1,14 @@
 //! Pipelines of programs, as `exec` and `open |...` describe them.
 
 use std::fs::File;
-use std::io::{self, Seek, Write};
+use std::io::{Seek, Write};
 use std::process::{Child, Stdio};
 
 use super::file::{native, temporary};
 
 use crate::channel::{self, Direction};
 use crate::encoding::Encoding;
-use crate::platform::{Descriptor, process};
+use crate::platform::{self, Descriptor, process};
 use crate::{Exception, Interp, Result, Value};
 
 /// Longer operators come before those that begin them.
@@ -144,9 +144,7 @@ impl Pipeline {
 
 /// The reading and writing ends of a new pipe.
 pub(super) fn pipe() -> Result<(Descriptor, Descriptor)> {
-    let (reader, writer) =
-        io::pipe().map_err(|error| Exception::posix("couldn't create pipe", error))?;
-    Ok((reader.into(), writer.into()))
+    platform::pipe().map_err(|error| Exception::posix("couldn't create pipe", error))
 }
 
 fn spawn(words: &[Value], streams: [&Option<Descriptor>; 3]) -> Result<Child> {

@@ -2,8 +2,17 @@
 
 use super::file::native;
 use super::file_system::files_of;
-use crate::platform::{system, users};
+use crate::platform::{Family, system, users};
 use crate::{ErrorKind, Exception, Interp, Outcome, Value};
+
+/// Whose conventions an interpreter's scripts see. A sandbox behaves the same on every system.
+pub(crate) fn family_of(interp: &Interp) -> Family {
+    if interp.is_safe() {
+        Family::Unix
+    } else {
+        Family::NATIVE
+    }
+}
 
 /// The entries of `tcl_platform` that only trusted interpreters get.
 pub(crate) fn platform() -> Vec<(&'static str, Value)> {
@@ -27,7 +36,7 @@ pub(super) fn hostname(interp: &Interp, _: &[Value]) -> Outcome {
 
 pub(super) fn executable(interp: &Interp, _: &[Value]) -> Outcome {
     let path = std::env::current_exe().ok().filter(|_| !interp.is_safe());
-    Ok(path.map_or(Value::EMPTY, |path| native::text_of(&path).into()))
+    Ok(path.map_or(Value::EMPTY, |path| native::name_of(&path).into()))
 }
 
 pub(super) fn pwd(interp: &Interp, _: &[Value]) -> Outcome {

@@ -50,7 +50,7 @@ pub fn read_script(path: impl AsRef<Path>, encoding: Option<&str>) -> Result<Str
     let path = path.as_ref();
     read_named(
         path,
-        &native::text_of(path),
+        &native::name_of(path),
         encoding.map(Value::from).as_ref(),
     )
 }

@@ -28,17 +28,8 @@ fn settings(interp: &Interp) -> Value {
         .collect();
     if !interp.is_safe() {
         let program = env::current_exe().unwrap_or_default();
-        let under_prefix = |folder| {
-            Value::from(
-                program
-                    .ancestors()
-                    .nth(2)
-                    .unwrap_or(&program)
-                    .join(folder)
-                    .display()
-                    .to_string(),
-            )
-        };
+        let prefix = program.ancestors().nth(2).unwrap_or(&program);
+        let under_prefix = |folder| Value::from(crate::commands::os::name_of(&prefix.join(folder)));
         let folders = [
             ("libdir", under_prefix("lib")),
             ("bindir", under_prefix("bin")),

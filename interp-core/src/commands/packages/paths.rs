@@ -4,6 +4,7 @@ use std::env;
 use std::path::Path;
 
 use crate::Value;
+use crate::commands::os::name_of;
 use crate::platform::{environment, folders};
 
 fn library() -> String {
@@ -34,20 +35,10 @@ pub(crate) fn default_auto_path() -> Value {
         .map(Value::to_string)
         .collect();
     let library = library();
-    let beside_library = Path::new(&library)
-        .parent()
-        .map(|folder| folder.display().to_string());
+    let beside_library = Path::new(&library).parent().map(name_of);
     let program = env::current_exe().ok();
-    let beside_program = program.and_then(|program| {
-        Some(
-            program
-                .parent()?
-                .parent()?
-                .join("lib")
-                .display()
-                .to_string(),
-        )
-    });
+    let prefix = program.as_deref().and_then(|path| path.parent()?.parent());
+    let beside_program = prefix.map(|prefix| name_of(&prefix.join("lib")));
     for folder in [library]
         .into_iter()
         .chain(beside_library)

@@ -3,28 +3,21 @@
 use std::ffi::OsString;
 use std::fs::File;
 use std::io;
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-use cap_std::fs::{Dir, OpenOptions, OpenOptionsExt, Permissions};
-use rustix::fs::{AtFlags, OFlags};
-use rustix::process::{Resource, getrlimit};
+use cap_std::fs::Dir;
 
-use super::change::timestamps;
-use super::status::access_bits;
 use super::{FileStatus, OpenFlags, Permission};
 use crate::platform::Errno;
+use crate::platform::os::file::confined;
+use crate::platform::os::file::status::status_of_confined;
 
-/// Paths are relative to the folder. Errors are plain error numbers, which name no path.
+/// Paths are relative to the folder, and come from [`super::escape_path`]. Errors are plain error
+/// numbers, which name no path.
 pub(crate) struct ConfinedFolder(Dir);
 
 fn plain<T>(result: io::Result<T>) -> io::Result<T> {
     result.map_err(|error| Errno::of(&error).into())
-}
-
-/// How many files the process may have open.
-pub(crate) fn descriptor_limit() -> u64 {
-    getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX)
 }
 
 impl ConfinedFolder {
@@ -33,19 +26,17 @@ impl ConfinedFolder {
     }
 
     pub(crate) fn status(&self, path: &Path) -> io::Result<FileStatus> {
-        plain(self.0.metadata(path)).map(|metadata| FileStatus::of_confined(&metadata))
+        plain(self.0.metadata(path)).map(|metadata| status_of_confined(&metadata, path))
     }
 
     /// As [`ConfinedFolder::status`], of a link itself.
     pub(crate) fn link_status(&self, path: &Path) -> io::Result<FileStatus> {
-        plain(self.0.symlink_metadata(path)).map(|metadata| FileStatus::of_confined(&metadata))
+        plain(self.0.symlink_metadata(path)).map(|metadata| status_of_confined(&metadata, path))
     }
 
     pub(crate) fn is_accessible(&self, path: &Path, permissions: &[Permission]) -> bool {
-        // `accessat` follows any link, so the path must first be known to stay inside.
-        self.status(path).is_ok()
-            && rustix::fs::accessat(&self.0, path, access_bits(permissions), AtFlags::empty())
-                .is_ok()
+        self.status(path)
+            .is_ok_and(|status| confined::permits(&self.0, path, &status, permissions))
     }
 
     pub(crate) fn list(
@@ -67,14 +58,7 @@ impl ConfinedFolder {
 
     /// Opens a file, without waiting even if it is a named pipe.
     pub(crate) fn open(&self, path: &Path, flags: OpenFlags, mode: u32) -> io::Result<File> {
-        let mut options = OpenOptions::new();
-        let bits = flags.bits() | OFlags::NONBLOCK | OFlags::NOCTTY;
-        options
-            .read(flags.read)
-            .write(flags.write)
-            .mode(mode)
-            .custom_flags(bits.bits() as i32);
-        plain(self.0.open_with(path, &options)).map(cap_std::fs::File::into_std)
+        plain(confined::open(&self.0, path, flags, mode))
     }
 
     pub(crate) fn create_folder(&self, path: &Path) -> io::Result<()> {
@@ -82,7 +66,7 @@ impl ConfinedFolder {
     }
 
     pub(crate) fn remove_file(&self, path: &Path) -> io::Result<()> {
-        plain(self.0.remove_file(path))
+        plain(confined::remove_file(&self.0, path))
     }
 
     pub(crate) fn remove_folder(&self, path: &Path) -> io::Result<()> {
@@ -94,8 +78,7 @@ impl ConfinedFolder {
     }
 
     pub(crate) fn set_mode(&self, path: &Path, mode: u32) -> io::Result<()> {
-        let permissions = Permissions::from_std(std::fs::Permissions::from_mode(mode));
-        plain(self.0.set_permissions(path, permissions))
+        plain(confined::set_mode(&self.0, path, mode))
     }
 
     /// As [`super::set_times`], for a file that can be read.
@@ -105,7 +88,6 @@ impl ConfinedFolder {
         accessed: Option<i64>,
         modified: Option<i64>,
     ) -> io::Result<()> {
-        let file = self.open(path, OpenFlags::read_only(), 0)?;
-        Ok(rustix::fs::futimens(file, &timestamps(accessed, modified))?)
+        plain(confined::set_times(&self.0, path, accessed, modified))
     }
 }

@@ -1,10 +1,8 @@
-//! Asking about a file.
+//! What can be known about a file.
 
-use std::fs::Metadata;
-use std::os::unix::fs::MetadataExt;
+use std::ffi::OsString;
+use std::io;
 use std::path::Path;
-
-use rustix::fs::{Access, FileType, RawMode};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum FileKind {
@@ -16,21 +14,6 @@ pub(crate) enum FileKind {
     CharacterDevice,
     BlockDevice,
     Unknown,
-}
-
-impl FileKind {
-    pub(in crate::platform) fn from_mode(mode: RawMode) -> Self {
-        match FileType::from_raw_mode(mode) {
-            FileType::RegularFile => Self::File,
-            FileType::Directory => Self::Directory,
-            FileType::Symlink => Self::Link,
-            FileType::Fifo => Self::Fifo,
-            FileType::Socket => Self::Socket,
-            FileType::CharacterDevice => Self::CharacterDevice,
-            FileType::BlockDevice => Self::BlockDevice,
-            FileType::Unknown => Self::Unknown,
-        }
-    }
 }
 
 /// The fields of POSIX's `stat`. Times are in seconds since 1970.
@@ -48,27 +31,6 @@ pub(crate) struct FileStatus {
     pub(crate) changed: i64,
     pub(crate) mode: u32,
     pub(crate) kind: FileKind,
-}
-
-/// The metadata of the standard library and of `cap-std` have the same methods, in two traits.
-macro_rules! status_of {
-    ($metadata:ident) => {
-        Self {
-            device: $metadata.dev(),
-            inode: $metadata.ino(),
-            links: $metadata.nlink(),
-            owner: $metadata.uid(),
-            group: $metadata.gid(),
-            size: $metadata.size(),
-            blocks: $metadata.blocks(),
-            block_size: $metadata.blksize(),
-            accessed: $metadata.atime(),
-            modified: $metadata.mtime(),
-            changed: $metadata.ctime(),
-            mode: $metadata.mode(),
-            kind: FileKind::from_mode($metadata.mode() as RawMode),
-        }
-    };
 }
 
 impl FileStatus {
@@ -89,46 +51,14 @@ impl FileStatus {
         kind: FileKind::Directory,
     };
 
-    pub(crate) fn of(metadata: &Metadata) -> Self {
-        status_of!(metadata)
-    }
-
-    pub(super) fn of_confined(metadata: &cap_std::fs::Metadata) -> Self {
-        use cap_std::fs::MetadataExt;
-        status_of!(metadata)
-    }
-
     /// Whether nobody has permission to write it.
     pub(crate) fn is_read_only(&self) -> bool {
         self.mode & 0o222 == 0
     }
 
+    /// An inode of zero means that the system would not say.
     pub(crate) fn is_same_file(&self, other: &Self) -> bool {
-        self.device == other.device && self.inode == other.inode
-    }
-
-    /// Whether the file belongs to the process's effective user.
-    pub(crate) fn is_owned(&self) -> bool {
-        self.owner == rustix::process::geteuid().as_raw()
-    }
-}
-
-/// Changes when a file is written or replaced, even if its modification time is then put back.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct FileVersion {
-    inode: u64,
-    size: u64,
-    changed: (i64, i64),
-}
-
-impl FileVersion {
-    /// The version that `metadata` describes.
-    pub fn of(metadata: &Metadata) -> Self {
-        Self {
-            inode: metadata.ino(),
-            size: metadata.len(),
-            changed: (metadata.ctime(), metadata.ctime_nsec()),
-        }
+        self.inode != 0 && self.device == other.device && self.inode == other.inode
     }
 }
 
@@ -139,16 +69,10 @@ pub(crate) enum Permission {
     Execute,
 }
 
-/// Whether the file exists, and the user has all of these permissions for it.
-pub(crate) fn is_accessible(path: &Path, permissions: &[Permission]) -> bool {
-    rustix::fs::access(path, access_bits(permissions)).is_ok()
-}
-
-pub(super) fn access_bits(permissions: &[Permission]) -> Access {
-    let bits = permissions.iter().map(|permission| match permission {
-        Permission::Read => Access::READ_OK,
-        Permission::Write => Access::WRITE_OK,
-        Permission::Execute => Access::EXEC_OK,
-    });
-    bits.fold(Access::EXISTS, Access::union)
+/// An option of `file attributes` that only this system has.
+pub(crate) struct FileAttribute {
+    pub(crate) option: &'static str,
+    pub(crate) get: fn(&Path) -> io::Result<OsString>,
+    /// Only flags can be set.
+    pub(crate) set: Option<fn(&Path, bool) -> io::Result<()>>,
 }

@@ -3,6 +3,7 @@
 use super::native;
 use super::status::status;
 use crate::commands::os::file_system::files_of;
+use crate::platform::file::{ATTRIBUTES, FileAttribute};
 use crate::platform::{Errno, users};
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::value::exception::attempt;
@@ -16,22 +17,38 @@ pub(in crate::commands::os) const ROWS: &[Builtin] = &[builtin(
 )
 .trusted_only()];
 
-const OPTIONS: &[&str] = &["-group", "-owner", "-permissions"];
+/// The system's own attributes. With none, or in a sandbox, files have those of Unix.
+fn own_attributes(interp: &Interp) -> Result<&'static [FileAttribute]> {
+    Ok(match files_of(interp)?.is_confined() {
+        true => &[],
+        false => ATTRIBUTES,
+    })
+}
+
+fn own_attribute(interp: &Interp, option: &str) -> Result<Option<&'static FileAttribute>> {
+    Ok(own_attributes(interp)?
+        .iter()
+        .find(|it| it.option == option))
+}
 
 fn attributes(interp: &Interp, args: &[Value]) -> Outcome {
     let name = &args[0];
+    let options = &match own_attributes(interp)? {
+        [] => vec!["-group", "-owner", "-permissions"],
+        own => own.iter().map(|attribute| attribute.option).collect(),
+    };
     match &args[1..] {
         [] => {
-            let pairs = OPTIONS
+            let pairs = options
                 .iter()
                 .map(|&option| Ok([option.into(), get(interp, name, option)?]));
             Ok(pairs.collect::<Result<Vec<_>>>()?.concat().into())
         }
-        [option] => get(interp, name, keyword::complete(option, "option", OPTIONS)?),
+        [option] => get(interp, name, keyword::complete(option, "option", options)?),
         pairs => {
             for pair in pairs.chunks(2) {
                 crate::meter::check()?;
-                let option = keyword::complete(&pair[0], "option", OPTIONS)?;
+                let option = keyword::complete(&pair[0], "option", options)?;
                 let missing = || {
                     Exception::error(format!("value for \"{}\" missing", pair[0])).with_code([
                         "TCL",
@@ -48,6 +65,11 @@ fn attributes(interp: &Interp, args: &[Value]) -> Outcome {
 }
 
 fn get(interp: &Interp, name: &Value, option: &str) -> Outcome {
+    if let Some(attribute) = own_attribute(interp, option)? {
+        let value = (attribute.get)(&native::path(name)?)
+            .map_err(|error| Exception::posix(format_args!("could not read \"{name}\""), error))?;
+        return Ok(native::text_of(&value).into());
+    }
     let status = status(interp, name)?;
     let (id, known_as) = match option {
         "-group" | "-owner" if files_of(interp)?.is_confined() => (0, None),
@@ -64,6 +86,14 @@ fn set(interp: &Interp, name: &Value, option: &str, value: &Value) -> Result<()>
     let text = value.text()?;
     let number = attempt(value.as_i32())?.map(|number| number as u32);
     let context = format!("could not set {} for file \"{name}\"", &option[1..]);
+    if let Some(attribute) = own_attribute(interp, option)? {
+        let Some(set) = attribute.set else {
+            return Err(Exception::error(format!(
+                "cannot set attribute \"{option}\" for file \"{name}\": attribute is readonly"
+            )));
+        };
+        return set(&path, value.as_bool()?).map_err(|error| Exception::posix(&context, error));
+    }
     let unknown = |what: &str, code: [&str; 2]| {
         Exception::error(format!("{context}: {what} \"{value}\" does not exist")).with_code([
             "TCL",

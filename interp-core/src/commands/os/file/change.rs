@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{names, status};
+use super::status;
 use crate::channel::{Io, IoFault};
 use crate::commands::os::file_system::{FileSystem, files_of};
 use crate::platform::Errno;
@@ -42,13 +42,9 @@ fn mkdir(interp: &Interp, names: &[Value]) -> Outcome {
         }
         files.check_length(&name.text()?)?;
         let mut folder = Value::EMPTY;
-        for part in names::parts(&name.text()?) {
+        for part in files.family().parts(&name.text()?) {
             meter::check()?;
-            let separator = if folder.is_empty() || folder.is("/") {
-                ""
-            } else {
-                "/"
-            };
+            let separator = files.family().separator_after(&folder.text()?);
             folder = format!("{folder}{separator}{part}").into();
             let path = files.path(&folder)?;
             match files.create_folder(&path) {
@@ -126,6 +122,11 @@ fn link(interp: &Interp, args: &[Value]) -> Outcome {
     }
     files
         .create_link(&path, &target_path, is_hard)
+        // With no type given, either will do. Windows lets few users make a symbolic link to a file.
+        .or_else(|error| match (args.len(), Errno::of(&error)) {
+            (2, Errno::EPERM) => files.create_link(&path, &folder.join(&target_path), true),
+            _ => Err(error),
+        })
         .map_err(|error| {
             Exception::posix(format_args!("{context} pointing to \"{target}\""), error)
         })?;

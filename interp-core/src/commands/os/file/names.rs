@@ -4,6 +4,8 @@
 //! trusted interpreter.
 
 use super::native;
+use crate::commands::os::family_of;
+use crate::platform::Family;
 use crate::runtime::names::{Builtin, MANY, builtin};
 use crate::value::{Buffer, TextBuf};
 use crate::{Exception, Interp, Outcome, Result, Value, meter};
@@ -20,30 +22,16 @@ pub(in crate::commands::os) const ROWS: &[Builtin] = &[
     builtin("tail", "name", 1..=1, tail).trusted_only(),
 ];
 
-pub(in crate::commands::os) fn is_absolute(name: &str) -> bool {
-    name.starts_with(['/', '~'])
-}
-
-/// The root if there is one, and then the names between slashes.
-pub(in crate::commands::os) fn parts(name: &str) -> impl DoubleEndedIterator<Item = &str> {
-    name.starts_with('/')
-        .then_some("/")
-        .into_iter()
-        .chain(name.split('/').filter(|part| !part.is_empty()))
-}
-
 /// Adds one part to a name.
-fn push_part(name: &mut TextBuf, part: &str) -> Result<()> {
+fn push_part(family: Family, name: &mut TextBuf, part: &str) -> Result<()> {
     meter::check()?;
-    if !name.is_empty() && !name.ends_with('/') {
-        name.push('/')?;
-    }
+    name.push_str(family.separator_after(name))?;
     name.push_str(part)
 }
 
-/// A part that is not the first, in a form that cannot be taken for a home folder.
-fn protected(part: &str) -> Value {
-    if part.starts_with('~') {
+/// A part that is not the first, in a form that cannot be taken for a home folder or a drive.
+fn protected(family: Family, part: &str) -> Value {
+    if family.looks_like_root(part) {
         format!("./{part}").into()
     } else {
         part.into()
@@ -52,90 +40,89 @@ fn protected(part: &str) -> Value {
 
 /// The name, or the home folder if the name is only that. To a sandbox it is a plain name.
 fn without_lone_tilde(interp: &Interp, name: &Value) -> Outcome {
+    let family = family_of(interp);
     let text = name.text()?;
-    match text.starts_with('~') && parts(&text).nth(1).is_none() {
-        true if interp.is_safe() => Ok(protected(&text)),
+    match text.starts_with('~') && family.parts(&text).nth(1).is_none() {
+        true if interp.is_safe() => Ok(protected(family, &text)),
         true => Ok(native::expand_tilde(&text)?.into_owned().into()),
         false => Ok(name.clone()),
     }
 }
 
-fn split(_: &Interp, args: &[Value]) -> Outcome {
+fn split(interp: &Interp, args: &[Value]) -> Outcome {
+    let family = family_of(interp);
     let name = args[0].text()?;
-    let part = |(at, part): (usize, &str)| {
-        if at == 0 {
-            part.into()
-        } else {
-            protected(part)
-        }
-    };
-    Ok(Buffer::collect(parts(&name).enumerate().map(part))?.into())
+    let parts = family.parts(&name).enumerate().map(|(at, part)| match at {
+        0 => Value::from(&*part),
+        _ => protected(family, &part),
+    });
+    Ok(Buffer::collect(parts)?.into())
 }
 
-pub(in crate::commands::os) fn join(_: &Interp, names: &[Value]) -> Outcome {
+pub(in crate::commands::os) fn join(interp: &Interp, names: &[Value]) -> Outcome {
+    let family = family_of(interp);
     let mut joined = TextBuf::new();
     for name in names {
-        let mut name = &*name.text()?;
-        if is_absolute(name) {
+        let name = name.text()?;
+        let is_protected = name
+            .strip_prefix("./")
+            .is_some_and(|it| family.looks_like_root(it));
+        if !family.is_relative(&name) {
             joined.truncate(0);
-        } else if !joined.is_empty() && name.starts_with("./~") {
-            name = &name[2..];
         }
-        parts(name).try_for_each(|part| push_part(&mut joined, part))?;
+        let skipped = usize::from(is_protected && !joined.is_empty());
+        let mut parts = family.parts(&name).skip(skipped);
+        parts.try_for_each(|part| push_part(family, &mut joined, &part))?;
     }
     Ok(joined.into())
 }
 
 fn dirname(interp: &Interp, args: &[Value]) -> Outcome {
+    let family = family_of(interp);
     let name = without_lone_tilde(interp, &args[0])?;
     let name = name.text()?;
-    let mut parts = parts(&name);
+    let mut parts = family.parts(&name);
     let mut folder = TextBuf::new();
     let last = parts.next_back().unwrap_or_default();
-    parts.try_for_each(|part| push_part(&mut folder, part))?;
+    parts.try_for_each(|part| push_part(family, &mut folder, &part))?;
     Ok(match folder.is_empty() {
         false => folder.into(),
-        true if is_absolute(last) => last.into(),
-        true => ".".into(),
+        true if family.is_relative(&last) => ".".into(),
+        true => Value::from(&*last),
     })
 }
 
 pub(super) fn tail(interp: &Interp, args: &[Value]) -> Outcome {
+    let family = family_of(interp);
     let name = without_lone_tilde(interp, &args[0])?;
     let name = name.text()?;
-    let mut parts = parts(&name);
+    let mut parts = family.parts(&name);
     let last = parts.next_back().unwrap_or_default();
-    Ok(if parts.next().is_none() && is_absolute(last) {
+    Ok(if parts.next().is_none() && !family.is_relative(&last) {
         Value::EMPTY
     } else {
-        protected(last)
+        protected(family, &last)
     })
 }
 
-/// A name before and from the last dot of its last part.
-pub(super) fn split_extension(name: &str) -> (&str, &str) {
-    let last = memchr::memrchr2(b'.', b'/', name.as_bytes());
-    name.split_at(
-        last.filter(|&at| name[at..].starts_with('.'))
-            .unwrap_or(name.len()),
-    )
+fn extension(interp: &Interp, args: &[Value]) -> Outcome {
+    Value::copy_of(family_of(interp).split_extension(&args[0].text()?).1)
 }
 
-fn extension(_: &Interp, args: &[Value]) -> Outcome {
-    Value::copy_of(split_extension(&args[0].text()?).1)
+fn rootname(interp: &Interp, args: &[Value]) -> Outcome {
+    Value::copy_of(family_of(interp).split_extension(&args[0].text()?).0)
 }
 
-fn rootname(_: &Interp, args: &[Value]) -> Outcome {
-    Value::copy_of(split_extension(&args[0].text()?).0)
+fn pathtype(interp: &Interp, args: &[Value]) -> Outcome {
+    Ok(family_of(interp).path_type(&args[0].text()?).into())
 }
 
-fn pathtype(_: &Interp, args: &[Value]) -> Outcome {
-    Ok(if is_absolute(&args[0].text()?) {
-        "absolute"
-    } else {
-        "relative"
+/// The separator that other programs expect.
+pub(super) fn native_separator(interp: &Interp) -> &'static str {
+    match family_of(interp) {
+        Family::Unix => "/",
+        Family::Windows => "\\",
     }
-    .into())
 }
 
 fn recognised(args: &[Value], answer: &str) -> Outcome {
@@ -150,8 +137,8 @@ fn recognised(args: &[Value], answer: &str) -> Outcome {
     }
 }
 
-fn separator(_: &Interp, args: &[Value]) -> Outcome {
-    recognised(args, "/")
+fn separator(interp: &Interp, args: &[Value]) -> Outcome {
+    recognised(args, native_separator(interp))
 }
 
 fn system(_: &Interp, args: &[Value]) -> Outcome {

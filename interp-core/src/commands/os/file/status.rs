@@ -3,9 +3,10 @@
 use std::io;
 use std::path::Path;
 
-use super::{names, native};
+use super::names;
 use crate::commands::os::file_system::{FileSystem, files_of};
-use crate::platform::file::{FileKind, FileStatus, Permission};
+use crate::platform::file::{self, FileKind, FileStatus, Permission};
+use crate::platform::users;
 use crate::runtime::names::{Builtin, builtin};
 use crate::tape::Source;
 use crate::value::exception::attempt;
@@ -46,10 +47,7 @@ pub(in crate::commands::os) const ROWS: &[Builtin] = &[
             .normalize(&args[0].text()?)
             .map(Value::from)
     }),
-    query("owned", |interp, args| {
-        let is_owned = |status: &FileStatus| interp.reading(Source::System, || status.is_owned());
-        satisfies(interp, &args[0], is_owned)
-    }),
+    query("owned", owned),
     query("readable", |interp, args| {
         allows(interp, &args[0], &[Permission::Read])
     }),
@@ -64,7 +62,7 @@ pub(in crate::commands::os) const ROWS: &[Builtin] = &[
     query("type", |interp, args| {
         Ok(kind_name(link_status(interp, &args[0])?.kind).into())
     }),
-    builtin("volumes", "", 0..=0, |_, _| Ok("/".into())).trusted_only(),
+    builtin("volumes", "", 0..=0, volumes).trusted_only(),
     query("writable", |interp, args| {
         allows(interp, &args[0], &[Permission::Write])
     }),
@@ -178,14 +176,32 @@ fn time(interp: &Interp, args: &[Value], stamp: FileTime) -> Outcome {
     })
 }
 
+fn owned(interp: &Interp, args: &[Value]) -> Outcome {
+    let files = files_of(interp)?;
+    if !files.is_confined() {
+        let path = attempt(files.path(&args[0]))?;
+        return Ok(path.is_some_and(|path| file::is_owned(&path)).into());
+    }
+    satisfies(interp, &args[0], |status| {
+        interp.reading(Source::System, || status.owner == users::effective_id())
+    })
+}
+
+fn volumes(interp: &Interp, _: &[Value]) -> Outcome {
+    Ok(match files_of(interp)?.is_confined() {
+        true => "/".into(),
+        false => Value::list(file::volumes()),
+    })
+}
+
 fn nativename(interp: &Interp, args: &[Value]) -> Outcome {
-    names::join(
-        interp,
-        &[files_of(interp)?
-            .expand_tilde(&args[0].text()?)?
-            .into_owned()
-            .into()],
-    )
+    let name = args[0].text()?;
+    let expanded = files_of(interp)?.expand_tilde(&name)?;
+    let joined = names::join(interp, &[Value::copy_of(&expanded)?])?;
+    match names::native_separator(interp) {
+        "/" => Ok(joined),
+        separator => Value::copy_of(&joined.text()?.replace('/', separator)),
+    }
 }
 
 pub(super) fn readlink(interp: &Interp, args: &[Value]) -> Outcome {
@@ -193,5 +209,5 @@ pub(super) fn readlink(interp: &Interp, args: &[Value]) -> Outcome {
     let target = files.read_link(&files.path(&args[0])?).map_err(|error| {
         Exception::posix(format_args!("could not read link \"{}\"", args[0]), error)
     })?;
-    Ok(native::text_of(&target).into())
+    Ok(files.name(&target).into())
 }

@@ -3,9 +3,7 @@
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
 use std::io;
-use std::path::{Path, PathBuf};
 
-use super::{names, native};
 use crate::channel::{self, IoFault};
 use crate::commands::os::file_system::files_of;
 use crate::platform::file::{OpenFlags, create_private};
@@ -21,20 +19,20 @@ fn draw() -> u64 {
     RandomState::new().hash_one(())
 }
 
-/// A path in `folder` whose name has a random part between `stem` and `extension`.
-fn random_path(folder: &Path, stem: &str, extension: &str, random: u64) -> PathBuf {
+/// A name with a random part between `stem` and `extension`.
+fn random_name(stem: &str, extension: &str, random: u64) -> String {
     const LETTERS: &[u8] = b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
     let tag: String = random.to_le_bytes()[..6]
         .iter()
         .map(|&byte| char::from(LETTERS[usize::from(byte) % LETTERS.len()]))
         .collect();
-    folder.join(format!("{stem}_{tag}{extension}"))
+    format!("{stem}_{tag}{extension}")
 }
 
 /// A temporary file that has no name, and that only its owner can use.
 pub(in crate::commands::os) fn anonymous_file() -> io::Result<File> {
     loop {
-        let path = random_path(&folders::temporary(), "tcl", "", draw());
+        let path = folders::temporary().join(random_name("tcl", "", draw()));
         match create_private(&path, false) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
             created => return created.and_then(|file| fs::remove_file(path).map(|()| file)),
@@ -47,29 +45,26 @@ fn tempfile(interp: &Interp, args: &[Value]) -> Outcome {
     let template = args.get(1).cloned().unwrap_or_default();
     let template = template.text()?;
     files.check_length(&template)?;
-    let (folder, tail) = template.split_at(template.rfind('/').map_or(0, |slash| slash + 1));
-    let folder = match folder {
+    let (folder, tail) = files.family().split_tail(&template);
+    let folder = files.name(&match folder {
         "" => files.temporary_folder(),
         _ => files.path(&folder.into())?,
-    };
-    let (stem, extension) = names::split_extension(tail);
+    });
+    let separator = files.family().separator_after(&folder);
+    let (stem, extension) = files.family().split_extension(tail);
     let stem = if stem.is_empty() { "tcl" } else { stem };
     let failed = |fault: IoFault| fault.during("can't create temporary file");
     let (channel, path) = loop {
         crate::meter::check()?;
-        let path = random_path(
-            &folder,
-            stem,
-            extension,
-            interp.reading(Source::Random, draw),
-        );
+        let name = random_name(stem, extension, interp.reading(Source::Random, draw));
+        let path = files.path(&format!("{folder}{separator}{name}").into())?;
         match files.open(&path, OpenFlags::new_file(), 0o600) {
             Err(IoFault::System(Errno::EEXIST)) => {}
             opened => break (opened.map_err(failed)?, path),
         }
     };
     match args.first() {
-        Some(variable) => drop(interp.set_var(variable, native::text_of(&path).into())?),
+        Some(variable) => drop(interp.set_var(variable, files.name(&path).into())?),
         None => files
             .remove_file(&path)
             .map_err(|error| failed(error.into()))?,

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use crate::commands::os::file::{names, native};
 use crate::commands::os::file_system::FileSystem;
-use crate::platform::file::{FileKind, FileStatus, Permission};
+use crate::platform::Family;
+use crate::platform::file::{self, FileKind, FileStatus, Permission};
 use crate::{Exception, Result, Value};
 
 const KINDS: &[(&str, FileKind)] = &[
@@ -66,13 +66,20 @@ impl Filter {
             None
         };
         let has_kind = |status: &FileStatus| self.kinds.contains(&status.kind);
-        let name = native::text_of(path);
         (self.kinds.is_empty() || has_kind(&own) || followed.as_ref().is_some_and(has_kind))
             && (self.permissions.is_empty() || files.is_accessible(path, &self.permissions))
             && (!self.is_read_only || followed.as_ref().unwrap_or(&own).is_read_only())
-            && (!self.is_hidden
-                || names::parts(&name)
-                    .next_back()
-                    .is_some_and(|last| last.starts_with('.')))
+            && (!self.is_hidden || is_hidden(files, path))
+    }
+}
+
+/// Unix hides a file by its name, and Windows by an attribute.
+pub(super) fn is_hidden(files: &dyn FileSystem, path: &Path) -> bool {
+    match files.family() {
+        Family::Unix => Family::Unix
+            .split_tail(&files.name(path))
+            .1
+            .starts_with('.'),
+        Family::Windows => file::is_hidden(path),
     }
 }

@@ -3,13 +3,13 @@
 mod filter;
 mod pattern;
 
-use filter::Filter;
-use pattern::{first_braces, unquote, unquoted};
+use filter::{Filter, is_hidden};
+use pattern::{first_braces, slashed, unquote, unquoted};
 
-use super::file::native;
 use super::file_system::{FileSystem, files_of};
-use crate::glob::{has_wildcards, matches};
+use crate::glob::{has_wildcards, matches, matches_folded};
 use crate::meter::Charge;
+use crate::platform::Family;
 use crate::value::Buffer;
 use crate::value::exception::attempt;
 use crate::{Exception, Interp, Outcome, Result, Value, keyword, meter};
@@ -106,7 +106,7 @@ pub(super) fn glob(interp: &Interp, mut args: &[Value]) -> Outcome {
     }
     let (folder, stem) = base.map_or(Ok(Default::default()), |(option, value)| {
         files.check_length(&value.text()?)?;
-        split_base(option, value)
+        split_base(files.family(), option, value)
     })?;
     search.trimmed = if wants_tails { folder.len() } else { 0 };
     for pattern in &patterns {
@@ -125,19 +125,13 @@ pub(super) fn glob(interp: &Interp, mut args: &[Value]) -> Outcome {
 }
 
 /// The folder to start in, with a final slash, and a pattern for what each name must begin with.
-fn split_base(option: &str, value: &Value) -> Result<(String, String)> {
-    let text = value.text()?;
+fn split_base(family: Family, option: &str, value: &Value) -> Result<(String, String)> {
+    let text = value.text()?.replace(family.separators(), "/");
     if option == "-directory" {
-        return Ok((
-            if text.is_empty() || text.ends_with('/') {
-                text.to_string()
-            } else {
-                format!("{text}/")
-            },
-            String::new(),
-        ));
+        let separator = family.separator_after(&text);
+        return Ok((text + separator, String::new()));
     }
-    let (folder, stem) = text.split_at(text.rfind('/').map_or(0, |slash| slash + 1));
+    let (folder, stem) = family.split_tail(&text);
     let quoted = stem.chars().flat_map(|ch| {
         "\\[]*?{}"
             .contains(ch)
@@ -165,20 +159,25 @@ impl GlobSearch<'_> {
                 meter::stack::recurse(|| self.expand(folder, &choice, is_relative))
             });
         }
-        let pattern = pattern.replace("\\/", "/");
-        let mut parts: Vec<&str> = pattern.split('/').filter(|part| !part.is_empty()).collect();
-        let start = match pattern.chars().next() {
-            _ if is_relative => folder.to_owned(),
-            Some('/') => "/".to_owned(),
-            Some('~') => {
-                format!(
-                    "{}/",
-                    self.files
-                        .expand_tilde(&unquote(parts.remove(0)))?
-                        .trim_end_matches('/')
-                )
-            }
-            _ => String::new(),
+        let family = self.files.family();
+        let pattern = slashed(family, pattern);
+        let (root, rest) = match is_relative {
+            true => Default::default(),
+            false => family.split_root(&pattern),
+        };
+        let rest = if root.is_empty() { &*pattern } else { rest };
+        let mut parts: Vec<&str> = rest.split('/').filter(|part| !part.is_empty()).collect();
+        let start = if is_relative {
+            folder.to_owned()
+        } else if pattern.starts_with('~') {
+            let home = unquote(parts.remove(0));
+            let home = self
+                .files
+                .expand_tilde(&home)?
+                .replace(family.separators(), "/");
+            format!("{}/", home.trim_end_matches('/'))
+        } else {
+            format!("{root}{}", family.separator_after(&root))
         };
         if parts.is_empty() {
             let name = match start.trim_end_matches('/') {
@@ -236,13 +235,27 @@ impl GlobSearch<'_> {
             }
             Err(_) => return Ok(Buffer::new()),
         };
-        let wants_hidden =
-            part.starts_with('.') || part.starts_with("\\.") || (is_last && self.filter.is_hidden);
-        let listed = listing.flatten().map(|name| native::text_of(&name));
+        let family = self.files.family();
+        let has_dot = part.starts_with('.') || part.starts_with("\\.");
+        let wants_hidden = is_last && self.filter.is_hidden;
         let mut entries = Buffer::<Value>::new();
-        for name in [".".to_owned(), "..".to_owned()].into_iter().chain(listed) {
+        for entry in [".".into(), "..".into()]
+            .into_iter()
+            .chain(listing.flatten())
+        {
             meter::check()?;
-            if name.starts_with('.') == wants_hidden && matches(part, &name)? {
+            let name = self.files.name(entry.as_ref());
+            let is_wanted = match family {
+                Family::Unix => {
+                    name.starts_with('.') == (has_dot || wants_hidden) && matches(part, &name)?
+                }
+                Family::Windows => {
+                    (has_dot || !matches!(&*name, "." | ".."))
+                        && matches_folded(part, &name, crate::unicode::fold_case)?
+                        && is_hidden(self.files, &path.join(&entry)) == wants_hidden
+                }
+            };
+            if is_wanted {
                 entries.push(name.into())?;
             }
         }

@@ -1,5 +1,6 @@
 //! Backslashes and braces in the patterns of `glob`.
 
+use crate::platform::Family;
 use crate::{Exception, Result};
 
 /// The characters that no backslash protects, with their offsets.
@@ -13,6 +14,15 @@ pub(super) fn unquoted(pattern: &str) -> impl Iterator<Item = (usize, char)> {
             }
         }
     })
+}
+
+/// A pattern in which every separator is a plain `/`, however it was quoted.
+pub(super) fn slashed(family: Family, pattern: &str) -> String {
+    let pattern = match family {
+        Family::Unix => pattern,
+        Family::Windows => &pattern.replace(r"\\", "/"),
+    };
+    pattern.replace(r"\/", "/")
 }
 
 pub(super) fn unquote(pattern: &str) -> String {

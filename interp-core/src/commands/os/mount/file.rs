@@ -12,7 +12,7 @@ use super::folder::MountedFolder;
 use super::quota::Amount;
 use crate::channel::{Direction, Driver, Io};
 use crate::platform::Errno;
-use crate::platform::file::{OpenFlags, descriptor_limit};
+use crate::platform::file::{OpenFlags, descriptor_limit, set_length};
 
 /// How many channels are open in all the mounts of the process.
 static OPEN_CHANNELS: AtomicU64 = AtomicU64::new(0);
@@ -119,7 +119,7 @@ impl Driver for MountedFile {
     fn truncate(&self, length: u64) -> Io<()> {
         let file = self.file()?;
         self.folder
-            .within_quota(|| growth(&file, length), || file.set_len(length))
+            .within_quota(|| growth(&file, length), || set_length(&file, length))
     }
 
     fn is_ready(&self, _: Direction) -> bool {

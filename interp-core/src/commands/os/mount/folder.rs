@@ -15,7 +15,7 @@ use crate::channel::{Driver, Io};
 use crate::commands::os::file::native;
 use crate::meter::{self, Buffer};
 use crate::platform::Errno;
-use crate::platform::file::{ConfinedFolder, FileKind, FileStatus, OpenFlags};
+use crate::platform::file::{self, ConfinedFolder, FileKind, OpenFlags};
 
 /// The permissions that a script can give. They leave out set-ID bits, and writing by everyone.
 const PERMITTED_MODE: u32 = 0o775;
@@ -39,10 +39,15 @@ pub(super) struct MountedFolder {
     pub(super) free_channels: Cell<usize>,
 }
 
-/// The system's form of a path from a mount's root.
-pub(super) fn relative_path(inner: &str) -> io::Result<PathBuf> {
-    let path = native::os_string(inner).map_err(|_| Errno::EINVAL)?;
-    Ok(path.into())
+/// The system's form of a virtual path, or of a part of one.
+pub(super) fn stored_path(name: &str) -> io::Result<PathBuf> {
+    let path = native::os_string(name).map_err(|_| Errno::EINVAL)?;
+    Ok(file::escape_path(path))
+}
+
+/// The reverse of [`stored_path`].
+pub(in crate::commands::os) fn virtual_name(path: &Path) -> String {
+    native::text_of(&file::unescape_path(path))
 }
 
 /// A pipe or a device could block for ever, or lead anywhere.
@@ -66,12 +71,12 @@ fn open_ordinary(
         check_ordinary(status.kind)?;
     }
     let file = root.open(path, flags, mode & PERMITTED_MODE)?;
-    check_ordinary(FileStatus::of(&file.metadata()?).kind).map(|()| file)
+    check_ordinary(file::status_of_open(&file)?.kind).map(|()| file)
 }
 
 impl MountedFolder {
     pub(super) fn new(mount: &Mount) -> io::Result<Self> {
-        let real = mount.folder.canonicalize()?;
+        let real = file::real_path(&mount.folder)?;
         ConfinedFolder::at(&real)?;
         let files = mount.files;
         Ok(Self {
@@ -189,9 +194,7 @@ impl MountedFolder {
     }
 
     pub(super) fn conceal(&self, message: &str) -> String {
-        let virtual_path = format!("{}/", self.path);
-        message
-            .replace(&format!("{}/", self.real.display()), &virtual_path)
-            .replace(&format!("{}/", self.given.display()), &virtual_path)
+        let message = file::replace_folder(message, &self.real, &self.path);
+        file::replace_folder(&message, &self.given, &self.path)
     }
 }

@@ -20,7 +20,8 @@ use crate::commands::os::file_system::{FileSystem, Listing, sides_of};
 use crate::encoding::Encoding;
 use crate::platform::Errno;
 use crate::platform::file::{
-    FileKind, FileStatus, OpenFlags, Permission, name_as_bytes, name_from_bytes,
+    FileKind, FileStatus, OpenFlags, Permission, escape_path, name_as_bytes, name_from_bytes,
+    unescape_path,
 };
 use crate::runtime::journal::Journal;
 use crate::tape::Source;
@@ -91,8 +92,18 @@ pub(in crate::commands::os) struct JournaledMounts {
     mounts: Rc<Mounts>,
 }
 
+// A recording has paths as the script knows them, so that any system can replay it.
+
+fn shown(path: &Path) -> String {
+    unescape_path(path).to_string_lossy().into_owned()
+}
+
 fn path_as_bytes(path: PathBuf) -> Vec<u8> {
-    name_as_bytes(path.as_os_str()).to_vec()
+    name_as_bytes(&unescape_path(&path)).to_vec()
+}
+
+fn path_from_bytes(bytes: Vec<u8>) -> PathBuf {
+    escape_path(name_from_bytes(bytes))
 }
 
 impl JournaledMounts {
@@ -106,7 +117,7 @@ impl JournaledMounts {
         path: &Path,
         live: impl FnOnce(&Mounts, &Path) -> io::Result<T>,
     ) -> io::Result<T> {
-        let question = format!("{verb} {}", path.display());
+        let question = format!("{verb} {}", shown(path));
         let live = || live(&self.mounts, path).map_err(StoredIoError::from);
         let answer = self.journal.read(Source::Files, &question, live);
         Ok(answer.ok_or(Errno::EIO)??)
@@ -145,7 +156,7 @@ impl FileSystem for JournaledMounts {
     fn temporary_folder(&self) -> PathBuf {
         let live = || path_as_bytes(self.mounts.temporary_folder());
         let folder = self.journal.read(Source::Files, "temporary folder", live);
-        name_from_bytes(folder.unwrap_or_default()).into()
+        path_from_bytes(folder.unwrap_or_default())
     }
 
     fn status(&self, path: &Path) -> io::Result<FileStatus> {
@@ -167,7 +178,7 @@ impl FileSystem for JournaledMounts {
             let mut names = ByteBuf::new();
             let mut listing = mounts.list(path)?.take_while(|_| crate::meter::may_go_on());
             let listed = listing.try_for_each(|name| {
-                names.extend(name_as_bytes(&name?).iter().chain(&[0]));
+                names.extend(path_as_bytes(name?.into()).into_iter().chain([0]));
                 io::Result::Ok(())
             });
             Ok((names, listed.err().map(StoredIoError::from)))
@@ -175,28 +186,24 @@ impl FileSystem for JournaledMounts {
         let mut bytes = names.into_vec().into_iter();
         let names = std::iter::from_fn(move || {
             let name: Vec<u8> = bytes.by_ref().take_while(|&byte| byte != 0).collect();
-            (!name.is_empty()).then(|| Ok(name_from_bytes(name)))
+            (!name.is_empty()).then(|| Ok(path_from_bytes(name).into()))
         });
         Ok(Box::new(names.chain(failure.map(|it| Err(it.into())))))
     }
 
     fn read_link(&self, path: &Path) -> io::Result<PathBuf> {
         let live = |mounts: &Mounts, path: &Path| mounts.read_link(path).map(path_as_bytes);
-        Ok(name_from_bytes(self.ask("readlink", path, live)?).into())
+        Ok(path_from_bytes(self.ask("readlink", path, live)?))
     }
 
     fn open(&self, path: &Path, flags: OpenFlags, mode: u32) -> Io<Rc<Channel>> {
         let mut live = None;
-        let (name, encoding) = ask(
-            &self.journal,
-            format_args!("open {}", path.display()),
-            || {
-                let (folder, inner) = self.mounts.locate(path)?;
-                let (name, file) = MountedFile::open_for_channel(&folder, &inner, flags, mode)?;
-                live = Some(file);
-                Ok((name, Encoding::system().name().to_owned()))
-            },
-        )?;
+        let (name, encoding) = ask(&self.journal, format_args!("open {}", shown(path)), || {
+            let (folder, inner) = self.mounts.locate(path)?;
+            let (name, file) = MountedFile::open_for_channel(&folder, &inner, flags, mode)?;
+            live = Some(file);
+            Ok((name, Encoding::system().name().to_owned()))
+        })?;
         let file = Rc::new(JournaledFile::new(self.journal.clone(), live));
         let encoding = Encoding::named(&encoding.into())?;
         Ok(Channel::with_encoding(
@@ -209,11 +216,7 @@ impl FileSystem for JournaledMounts {
 
     fn create_folder(&self, path: &Path) -> Io<()> {
         let live = || self.mounts.create_folder(path);
-        ask(
-            &self.journal,
-            format_args!("mkdir {}", path.display()),
-            live,
-        )
+        ask(&self.journal, format_args!("mkdir {}", shown(path)), live)
     }
 
     fn create_link(&self, path: &Path, target: &Path, is_hard: bool) -> io::Result<()> {
@@ -230,20 +233,16 @@ impl FileSystem for JournaledMounts {
 
     fn remove_tree(&self, path: &Path) -> Io<()> {
         let live = || self.mounts.remove_tree(path);
-        ask(
-            &self.journal,
-            format_args!("delete {}", path.display()),
-            live,
-        )
+        ask(&self.journal, format_args!("delete {}", shown(path)), live)
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
-        let verb = format!("rename {} to", from.display());
+        let verb = format!("rename {} to", shown(from));
         self.ask(&verb, to, |mounts, to| mounts.rename(from, to))
     }
 
     fn copy_entry(&self, from: &Path, to: &Path) -> Io<()> {
-        let question = format_args!("copy {} to {}", from.display(), to.display());
+        let question = format_args!("copy {} to {}", shown(from), shown(to));
         ask(&self.journal, question, || self.mounts.copy_entry(from, to))
     }
 

@@ -14,13 +14,15 @@ use std::io::{self, Read};
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use folder::{MountedFolder, relative_path};
+pub(super) use folder::virtual_name;
+use folder::{MountedFolder, stored_path};
 pub(super) use journaled::JournaledMounts;
 pub use options::Mount;
 
 use super::file_system::FileSystem;
 use crate::meter::Charge;
 use crate::platform::Errno;
+use crate::platform::file::with_slashes;
 use crate::{Exception, Extension, Interp, MAX_SCRIPT_BYTES, Result};
 
 const LONGEST_PATH: usize = 4096;
@@ -163,7 +165,7 @@ impl Mounts {
     pub fn read_script(&self, path: &str) -> Option<io::Result<(Vec<u8>, PathBuf)>> {
         let (folder, inner) = self.find(path)?;
         let read = || {
-            let inner = relative_path(&inner)?;
+            let inner = stored_path(&inner)?;
             let file = folder.open_to_read(&inner)?;
             let size = file.metadata()?.len();
             if size > MAX_SCRIPT_BYTES {
@@ -172,7 +174,7 @@ impl Mounts {
             let _room = Charge::take(size as usize).map_err(|_| Errno::ENOMEM)?;
             let mut bytes = Vec::with_capacity(size as usize + 1);
             file.take(size).read_to_end(&mut bytes)?;
-            Ok((bytes, folder.real.join(inner)))
+            Ok((bytes, with_slashes(folder.real.join(inner))))
         };
         Some(read())
     }

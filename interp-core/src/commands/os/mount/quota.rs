@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use crate::channel::Io;
 use crate::meter::{self, Buffer, Charge};
 use crate::platform::Errno;
-use crate::platform::file::{ConfinedFolder, FileKind, FileStatus};
+use crate::platform::file::{ConfinedFolder, FileKind, FileStatus, status_of_open};
 
 /// How often a count starts again because another plugin has renamed something meanwhile.
 const MOST_RECOUNTS: usize = 100;
@@ -211,7 +211,7 @@ impl UsageState {
         let mut seen = BTreeSet::new();
         self.open_files
             .iter()
-            .filter_map(|file| Some(FileStatus::of(&file.upgrade()?.metadata().ok()?)))
+            .filter_map(|file| status_of_open(&*file.upgrade()?).ok())
             .filter(|status| status.links == 0 && seen.insert(status.inode))
             .fold(Amount::default(), |sum, status| {
                 sum.plus(Amount::of(&status))

@@ -10,28 +10,30 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::file::MountedFile;
-use super::folder::{MountedFolder, relative_path};
+use super::folder::{MountedFolder, stored_path, virtual_name};
 use super::{LONGEST_PATH, Mounts, path_below};
 use crate::channel::{Channel, Io};
 use crate::commands::os::file::native;
 use crate::commands::os::file_system::{FileSystem, Listing, sides_of};
 use crate::platform::Errno;
-use crate::platform::file::{ConfinedFolder, FileKind, FileStatus, OpenFlags, Permission};
+use crate::platform::file::{
+    ConfinedFolder, FileKind, FileStatus, OpenFlags, Permission, escape_path,
+};
 use crate::{Exception, Result, Value};
 
 impl Mounts {
     /// The mount that a path is in, and the path from its root.
     pub(super) fn locate(&self, path: &Path) -> io::Result<(Rc<MountedFolder>, PathBuf)> {
-        let (folder, inner) = match native::text_of(path) {
+        let (folder, inner) = match virtual_name(path) {
             path if path.is_empty() => Err(Errno::ENOENT),
             path => self.find(&path).ok_or(Errno::EACCES),
         }?;
-        Ok((folder, relative_path(&inner)?))
+        Ok((folder, stored_path(&inner)?))
     }
 
     /// The names in a folder that is outside every mount.
     fn names_outside(&self, path: &Path) -> io::Result<BTreeSet<String>> {
-        let path = native::text_of(path);
+        let path = virtual_name(path);
         let folder = path.trim_end_matches("/.").trim_end_matches('/');
         let home = self.home.borrow();
         let folders = self.folders.borrow();
@@ -61,7 +63,7 @@ impl Mounts {
             return Err(Errno::ENOTDIR.into());
         }
         let plain: PathBuf = path.components().collect();
-        self.working_directory.replace(native::text_of(&plain));
+        self.working_directory.replace(virtual_name(&plain));
         Ok(())
     }
 
@@ -95,7 +97,7 @@ impl FileSystem for Mounts {
         if let Some("." | "..") = name.trim_end_matches('/').rsplit('/').next() {
             path.push_str("/.");
         }
-        native::os_string(&path).map(PathBuf::from)
+        native::os_string(&path).map(escape_path)
     }
 
     fn expand_tilde<'a>(&self, name: &'a str) -> Result<Cow<'a, str>> {
@@ -120,8 +122,8 @@ impl FileSystem for Mounts {
     fn temporary_folder(&self) -> PathBuf {
         let folders = self.folders.borrow();
         let writable = folders.iter().find(|folder| folder.is_writable());
-        let path = writable.and_then(|folder| native::os_string(&folder.path).ok());
-        path.map_or("/".into(), PathBuf::from)
+        let path = writable.and_then(|folder| stored_path(&folder.path).ok());
+        path.unwrap_or_else(|| "/".into())
     }
 
     fn status(&self, path: &Path) -> io::Result<FileStatus> {
@@ -146,7 +148,7 @@ impl FileSystem for Mounts {
     fn list(&self, path: &Path) -> io::Result<Listing> {
         let Ok((folder, inner)) = self.locate(path) else {
             let names = self.names_outside(path)?.into_iter();
-            return Ok(Box::new(names.map(|name| Ok(relative_path(&name)?.into()))));
+            return Ok(Box::new(names.map(|name| Ok(stored_path(&name)?.into()))));
         };
         let root = folder.root()?;
         // To a pattern, a link that leads out is like one that leads nowhere.

@@ -85,9 +85,7 @@ impl Socket {
             static NEXT_NUMBER: Cell<u64> = const { Cell::new(0x1000_0000) };
         }
         let name = format!("sock{:x}", NEXT_NUMBER.replace(NEXT_NUMBER.get() + 1));
-        let channel = Channel::new(name, Rc::new(self), mode);
-        channel.use_network_line_endings();
-        channel
+        Channel::new(name, Rc::new(self), mode)
     }
 
     fn stream(&self) -> Rc<Stream> {
@@ -152,7 +150,7 @@ impl Socket {
 impl Driver for Socket {
     fn read(&self, into: &mut [u8]) -> Io<usize> {
         match self.connected()?.read(into) {
-            Err(IoFault::System(Errno::ECONNRESET)) => Ok(0),
+            Err(IoFault::System(Errno::ECONNRESET | Errno::ECONNABORTED)) => Ok(0),
             read => read,
         }
     }
@@ -165,7 +163,7 @@ impl Driver for Socket {
         true
     }
 
-    fn is_network(&self) -> bool {
+    fn writes_crlf(&self) -> bool {
         true
     }
 

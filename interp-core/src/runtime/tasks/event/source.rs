@@ -186,7 +186,7 @@ fn poll_watched(events: &EventLoop<'_>) -> Result<Vec<u64>> {
     let survey = Survey::take(events);
     let mut ready = survey.ready.clone();
     let mut files = survey.queries();
-    if !files.is_empty() && platform::poll(&mut files, Duration::ZERO).map_err(wait_failed)? {
+    if !files.is_empty() && platform::poll(&mut files).map_err(wait_failed)? {
         let answers = survey.unknown.iter().zip(&files);
         ready.extend(
             answers
@@ -221,7 +221,7 @@ pub(super) fn sleep(files: Vec<PollRequest<'_>>, timeout: Duration) -> Result<()
 
 /// Whether reading or writing would not block.
 pub(crate) fn is_ready(file: &Descriptor, direction: Direction) -> Result<bool> {
-    platform::poll(&mut [query(file, direction)], Duration::ZERO).map_err(wait_failed)
+    platform::poll(&mut [query(file, direction)]).map_err(wait_failed)
 }
 
 /// Waits until reading or writing would not block, unless a limit or a cancellation comes first.

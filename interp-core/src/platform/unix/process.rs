@@ -7,7 +7,7 @@ use std::process::{Child, Command, ExitStatus};
 
 use rustix::process::Signal;
 
-use super::{Errno, environment};
+use crate::platform::{Errno, environment};
 
 const SIGNALS: &[(Signal, &str, &str)] = &[
     (Signal::ABORT, "SIGABRT", "SIGABRT"),

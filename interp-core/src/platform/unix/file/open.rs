@@ -6,40 +6,12 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
 use rustix::fs::{Mode, OFlags};
+use rustix::process::{Resource, getrlimit};
 
+use crate::platform::file::OpenFlags;
 use crate::platform::{Descriptor, Errno};
 
-/// How to open a file. The fields mean what POSIX's flags for `open` do.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct OpenFlags {
-    pub(crate) read: bool,
-    pub(crate) write: bool,
-    pub(crate) append: bool,
-    pub(crate) create: bool,
-    pub(crate) exclusive: bool,
-    pub(crate) truncate: bool,
-    pub(crate) non_blocking: bool,
-    pub(crate) no_controlling_terminal: bool,
-}
-
 impl OpenFlags {
-    pub(crate) fn read_only() -> Self {
-        Self {
-            read: true,
-            ..Self::default()
-        }
-    }
-
-    /// For reading and writing a file that must not exist yet.
-    pub(crate) fn new_file() -> Self {
-        Self {
-            write: true,
-            create: true,
-            exclusive: true,
-            ..Self::read_only()
-        }
-    }
-
     pub(super) fn bits(self) -> OFlags {
         let mut bits = match (self.read, self.write) {
             (_, false) => OFlags::RDONLY,
@@ -73,4 +45,15 @@ pub fn create_private(path: &Path, is_executable: bool) -> io::Result<File> {
         .create_new(true)
         .mode(if is_executable { 0o700 } else { 0o600 })
         .open(path)
+}
+
+/// Removes the private copy of a shared library, once that has been loaded.
+pub fn remove_library_copy(copy: &Path) {
+    // The mapping outlives the name, and a name that is left over does no harm.
+    let _ = std::fs::remove_file(copy);
+}
+
+/// How many files the process may have open.
+pub(crate) fn descriptor_limit() -> u64 {
+    getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX)
 }

@@ -2,16 +2,17 @@
 #![allow(unsafe_code)]
 
 use std::fs::File;
-use std::io::{self, PipeReader, PipeWriter, SeekFrom};
+use std::io::{self, SeekFrom};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, IntoRawFd, OwnedFd};
 use std::process::Stdio;
 use std::rc::Rc;
 
 use rustix::fs;
 use rustix::io::retry_on_intr;
+use socket2::{SockRef, Socket};
 
-use super::file::FileKind;
-use super::{Errno, StandardStream};
+use crate::platform::file::FileKind;
+use crate::platform::{Errno, StandardStream};
 
 /// How much a pipe that is ready is sure to take without blocking.
 pub(crate) const ATOMIC_WRITE: usize = libc::PIPE_BUF;
@@ -37,6 +38,13 @@ impl Descriptor {
             Ownership::Owned(file) => file.as_fd(),
             Ownership::Standard(stream) => stream.fd(),
         }
+    }
+
+    pub(in crate::platform) fn with_socket<T>(
+        &self,
+        call: impl FnOnce(&Socket) -> io::Result<T>,
+    ) -> Result<T, Errno> {
+        Ok(call(&SockRef::from(&self.fd()))?)
     }
 
     /// A number that no other open descriptor has.
@@ -102,6 +110,15 @@ impl Descriptor {
     }
 }
 
+/// The reading and writing ends of a new pipe.
+pub(crate) fn pipe() -> io::Result<(Descriptor, Descriptor)> {
+    let (reader, writer) = io::pipe()?;
+    Ok((
+        Descriptor::new(reader.into()),
+        Descriptor::new(writer.into()),
+    ))
+}
+
 fn close(file: OwnedFd) -> io::Result<()> {
     // SAFETY: the descriptor was owned, and nothing uses its number again.
     if unsafe { libc::close(file.into_raw_fd()) } == 0 {
@@ -126,37 +143,8 @@ impl From<File> for Descriptor {
     }
 }
 
-impl From<PipeReader> for Descriptor {
-    fn from(pipe: PipeReader) -> Self {
-        Self::new(pipe.into())
-    }
-}
-
-impl From<PipeWriter> for Descriptor {
-    fn from(pipe: PipeWriter) -> Self {
-        Self::new(pipe.into())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_pipe_stays_open_until_its_last_clone_is_closed() {
-        let (reader, writer) = io::pipe().unwrap();
-        let reader = Descriptor::from(reader);
-        let writer = Descriptor::from(writer);
-        assert_eq!(reader.kind(), FileKind::Fifo);
-        reader.set_blocking(false).unwrap();
-
-        writer.clone().close().unwrap();
-        assert_eq!(reader.read(&mut [0]), Err(Errno::EAGAIN));
-        assert_eq!(writer.write(b"x"), Ok(1));
-        writer.close().unwrap();
-
-        reader.set_blocking(true).unwrap();
-        assert_eq!(reader.read(&mut [0; 2]), Ok(1));
-        assert_eq!(reader.read(&mut [0; 2]), Ok(0));
+impl From<Socket> for Descriptor {
+    fn from(socket: Socket) -> Self {
+        Self::new(socket.into())
     }
 }

@@ -3,14 +3,13 @@
 use std::fs::{self, Permissions};
 use std::io::{self, Read, Write};
 use std::net::Shutdown;
+use std::os::fd::OwnedFd;
 use std::os::unix::fs::{FileTypeExt, PermissionsExt};
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::Path;
 use std::time::Duration;
 
-use rustix::net::{self, AddressFamily, SocketAddrUnix};
-
-use super::socket::stream_socket;
+use socket2::{Domain, SockAddr, Socket, Type};
 
 /// Accepts local connections.
 #[derive(Debug)]
@@ -25,11 +24,11 @@ impl LocalListener {
             fs::remove_file(path)?;
         }
         // The socket refuses every connection until it listens, and by then it has its permissions.
-        let socket = stream_socket(AddressFamily::UNIX)?;
-        net::bind(&socket, &SocketAddrUnix::new(path)?)?;
+        let socket = Socket::new(Domain::UNIX, Type::STREAM, None)?;
+        socket.bind(&SockAddr::unix(path)?)?;
         fs::set_permissions(path, Permissions::from_mode(0o600))?;
-        net::listen(&socket, backlog.into())?;
-        Ok(Self(socket.into()))
+        socket.listen(backlog.into())?;
+        Ok(Self(OwnedFd::from(socket).into()))
     }
 
     /// Waits for the next connection.

@@ -5,14 +5,10 @@ use std::marker::PhantomData;
 use std::ptr;
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, Ordering};
 
+use super::on_fork;
+
 /// How many forks lie between this process and the first one that used a [`PerProcess`].
 static GENERATION: AtomicU32 = AtomicU32::new(0);
-
-/// Has `handler` run in each child right after `fork`, where it may use nothing but atomics.
-pub(crate) fn on_fork(handler: extern "C" fn()) {
-    // SAFETY: the handler is a safe function that lives as long as the process.
-    unsafe { libc::pthread_atfork(None, None, Some(handler)) };
-}
 
 /// A static that is made on first use, and made again in a forked child.
 ///

@@ -7,16 +7,7 @@ use std::os::fd::{AsFd, BorrowedFd};
 use rustix::event::{PollFd, PollFlags};
 use rustix::stdio;
 
-/// One of the process's standard streams.
-#[derive(Clone, Copy, Debug)]
-pub enum StandardStream {
-    /// Standard input.
-    Input,
-    /// Standard output.
-    Output,
-    /// Standard error.
-    Error,
-}
+use crate::platform::StandardStream;
 
 impl StandardStream {
     pub(super) fn fd(self) -> BorrowedFd<'static> {

@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use std::ffi::CString;
-use std::fs::{self, Metadata, Permissions};
+use std::fs::{self, File, Metadata, Permissions};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, chown};
@@ -43,6 +43,15 @@ pub(super) fn timestamps(accessed: Option<i64>, modified: Option<i64>) -> Timest
         last_access: timespec(accessed),
         last_modification: timespec(modified),
     }
+}
+
+pub(crate) fn set_length(file: &File, length: u64) -> io::Result<()> {
+    file.set_len(length)
+}
+
+/// Removes anything but a folder.
+pub(crate) fn remove_file(path: &Path) -> io::Result<()> {
+    fs::remove_file(path)
 }
 
 pub(crate) fn symlink(target: &Path, link: &Path) -> io::Result<()> {

@@ -3,7 +3,7 @@
 use std::env::consts::{ARCH, OS};
 use std::path::PathBuf;
 
-use super::environment;
+use crate::platform::environment;
 
 /// Where distributions put Tcl 8.6's library, beside which lie tcltest, msgcat and the like.
 pub(crate) const TCL_LIBRARIES: &[&str] = &[

@@ -9,6 +9,10 @@ pub(crate) fn current_user_name() -> Option<OsString> {
     uzers::get_current_username()
 }
 
+pub(crate) fn effective_id() -> u32 {
+    rustix::process::geteuid().as_raw()
+}
+
 pub(crate) fn home_folder(user: &str) -> Option<PathBuf> {
     Some(uzers::get_user_by_name(user)?.home_dir().into())
 }
