@@ -20,7 +20,7 @@ struct FileState {
 impl FileState {
     fn of(file: &Path) -> Option<Self> {
         let status = file.metadata().ok()?;
-        let identity = FileVersion::of(&status);
+        let identity = FileVersion::of(file).ok()?;
         Some(Self {
             modified: status.modified().ok()?,
             identity,

@@ -10,6 +10,7 @@ use super::resolve_path;
 use super::stored::StoredFiles;
 use crate::MAX_SCRIPT_BYTES;
 use crate::meter::Charge;
+use crate::platform::file::{escape_path, unescape_path, with_slashes};
 
 /// A plugin's files, named by their paths from its root.
 ///
@@ -25,7 +26,7 @@ pub(crate) struct PackageFiles {
 impl PackageFiles {
     pub(crate) fn in_folder(folder: &Path) -> Self {
         Self {
-            folder: folder.into(),
+            folder: with_slashes(folder.into()),
             stored: None,
         }
     }
@@ -63,7 +64,7 @@ impl PackageFiles {
 
     /// Where one of the files is, as the application and error messages name the place.
     pub(crate) fn locate(&self, file: impl AsRef<Path>) -> PathBuf {
-        self.folder.join(file)
+        with_slashes(self.folder.join(escape_path(file.as_ref())))
     }
 
     /// A handle to the folder that neither `..` nor a symbolic link can lead out of.
@@ -77,6 +78,7 @@ impl PackageFiles {
             return read_stored(stored, file.as_ref(), most);
         }
         let folder = self.open()?;
+        let file = escape_path(file.as_ref());
         let status = folder
             .metadata(&file)
             .map_err(|error| match error.raw_os_error() {
@@ -98,16 +100,19 @@ impl PackageFiles {
         if let Some(stored) = &self.stored {
             return stored_folders_with(stored, parent, file);
         }
-        let Ok(parent) = self.open().and_then(|root| root.open_dir(parent)) else {
+        let Ok(parent) = self
+            .open()
+            .and_then(|root| root.open_dir(escape_path(parent)))
+        else {
             return Vec::new();
         };
         let entries = parent.entries().into_iter().flatten().flatten();
         let mut names: Vec<String> = entries
-            .filter_map(|entry| entry.file_name().into_string().ok())
+            .filter_map(|entry| unescape_path(entry.file_name().as_ref()).into_string().ok())
             .collect();
         names.sort();
         names.push(".".into());
-        names.retain(|name| parent.is_file(format!("{name}/{file}")));
+        names.retain(|name| parent.is_file(escape_path(format!("{name}/{file}"))));
         names
     }
 
@@ -138,7 +143,7 @@ impl PackageFiles {
                 } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                     waiting.push(path);
                 } else if is_script(&path) {
-                    found.push(path);
+                    found.push(unescape_path(&path).into());
                 }
             }
         }

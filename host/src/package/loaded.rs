@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::stored::{self, StoredFiles};
 use super::{Manifest, PackageFiles, WatchedFiles, WatchedSnapshot, archive, snapshot};
+use crate::platform::file::{real_path, with_slashes};
 use crate::{Error, Exception, MAX_SCRIPT_BYTES};
 
 /// A plugin's manifest and files, read and checked once. Any number of instances can run it.
@@ -38,7 +39,7 @@ pub struct Package {
 }
 
 fn absolute(path: &Path) -> PathBuf {
-    std::path::absolute(path).unwrap_or_else(|_| path.into())
+    with_slashes(std::path::absolute(path).unwrap_or_else(|_| path.into()))
 }
 
 impl Package {
@@ -52,7 +53,7 @@ impl Package {
     /// ```
     pub fn from_folder(folder: impl AsRef<Path>) -> Result<Self, Error> {
         let path = absolute(folder.as_ref());
-        let real = path.canonicalize().unwrap_or_else(|_| path.clone());
+        let real = real_path(&path).unwrap_or_else(|_| path.clone());
         let watched = WatchedFiles::default();
         watched.note(&path.join(super::manifest::FILE_NAME));
         // A folder that is no plugin is refused before it is read, and the system reads a library.
@@ -102,7 +103,7 @@ impl Package {
     /// Whatever is wrong is among the manifest's problems.
     pub(crate) fn open(path: &Path) -> Self {
         let path = absolute(path);
-        let real = path.canonicalize().unwrap_or_else(|_| path.clone());
+        let real = real_path(&path).unwrap_or_else(|_| path.clone());
         let watched = WatchedFiles::default();
         let is_zip = match real.metadata() {
             Ok(status) => status.is_file(),

@@ -8,6 +8,7 @@ use cap_std::fs::Dir;
 use super::stored::{self, MOST_FILES, StoredFiles};
 use super::{PackageFiles, WatchedFiles};
 use crate::Exception;
+use crate::platform::file::{escape_path, unescape_path};
 
 fn unreadable(path: &str, error: io::Error) -> String {
     Exception::posix(format_args!("couldn't read \"{path}\""), error).to_string()
@@ -25,22 +26,24 @@ pub(super) fn read_folder(folder: &Path, watched: &WatchedFiles) -> Result<Store
     let mut waiting = vec![(String::new(), Vec::<PathBuf>::new())];
     while let Some((prefix, mut above)) = waiting.pop() {
         let inner = format!("./{prefix}");
+        let stored = escape_path(&inner);
         let failure = |error| unreadable(&inner, error);
-        let real = root.canonicalize(&inner).map_err(failure)?;
+        let real = root.canonicalize(&stored).map_err(failure)?;
         if above.contains(&real) {
             continue;
         }
         above.push(real);
-        for entry in root.read_dir(&inner).map_err(failure)? {
+        for entry in root.read_dir(&stored).map_err(failure)? {
             seen += 1;
             if seen > MOST_FILES {
                 return Err(stored::too_many_files());
             }
-            let Ok(name) = entry.map_err(failure)?.file_name().into_string() else {
+            let name = entry.map_err(failure)?.file_name();
+            let Ok(name) = unescape_path(name.as_ref()).into_string() else {
                 continue;
             };
             let path = format!("{prefix}{name}");
-            match root.metadata(&path) {
+            match root.metadata(escape_path(&path)) {
                 Ok(status) if status.is_dir() && !name.starts_with('.') => {
                     waiting.push((path + "/", above.clone()));
                 }

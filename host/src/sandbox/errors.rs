@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use super::Sandbox;
 use super::files::home_of;
+use crate::platform::file::replace_folder;
 use crate::{ErrorKind, Exception};
 
 /// Copies an error's message and code, so that the running interpreter is charged for them.
@@ -43,12 +44,14 @@ impl Sandbox {
         if let Some(message) = error
             .value()
             .existing_text()
-            .filter(|message| message.contains('/'))
+            .filter(|message| message.contains(std::path::is_separator))
         {
             let hide = |message: String, sandbox: &Sandbox| {
-                message.replace(
-                    &format!("{}/", sandbox.manifest.files.location().display()),
-                    &(home_of(&sandbox.manifest.name) + "/"),
+                let manifest = &sandbox.manifest;
+                replace_folder(
+                    &message,
+                    manifest.files.location(),
+                    &home_of(&manifest.name),
                 )
             };
             let message = loaded()

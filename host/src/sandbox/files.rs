@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use super::{Exchange, Sandbox};
 use crate::meter::Charge;
 use crate::package::{read_installed, resolve_path};
+use crate::platform::file::with_slashes;
 use crate::{
     Exception, FileScript, MAX_SCRIPT_BYTES, Mode, Mounts, Outcome, Result, Value, decode_script,
 };
@@ -125,7 +126,7 @@ impl Sandbox {
         };
         let read = |path: &str| match self.path_in_package(path) {
             Some(inner) => {
-                let real: PathBuf = self.manifest.files.locate(&inner).components().collect();
+                let real = with_slashes(self.manifest.files.locate(&inner).components().collect());
                 if !self.manifest.files.is_stored() {
                     self.watched_files.note(&real);
                 }
@@ -187,7 +188,7 @@ impl Sandbox {
             if name == self.manifest.name {
                 return Some(self.manifest.files.locate(rest));
             }
-            Some((host.locate_plugin)(name)?.join(rest))
+            Some(with_slashes((host.locate_plugin)(name)?.join(rest)))
         };
         let mut pieces = text.split("file \"");
         let mut result = String::from(pieces.next().unwrap_or_default());

@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 
 use super::files::source_with;
 use crate::package::{WatchedFiles, read_installed, resolve_path};
+use crate::platform::file::{escape_path, with_slashes};
 use crate::{Interp, Result, Tcl, Typed, Value};
 
 const PACKAGES: &str = "/packages/";
@@ -44,8 +45,8 @@ impl PackageMounts {
         let mut parts = whole.strip_prefix(PACKAGES)?.split('/');
         let number = parts.next()?.parse().ok()?;
         let mut real = self.0.borrow().get::<usize>(number)?.clone();
-        real.extend(parts);
-        Some((number, real))
+        real.extend(parts.map(escape_path));
+        Some((number, with_slashes(real)))
     }
 
     pub(super) fn root(&self, number: usize) -> PathBuf {
