@@ -14,7 +14,7 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use parking_lot::Mutex;
-use tclave_core::platform::file::create_private;
+use tclave_core::platform::file::{create_private, remove_library_copy};
 use tclave_plugin::abi;
 
 use crate::Exception;
@@ -71,7 +71,7 @@ fn is_cut_short(bytes: &[u8]) -> bool {
 
 /// The contents of a file that looks like a plugin. This runs none of its code.
 pub(crate) fn inspect(file: &Path) -> Result<Vec<u8>, LibraryError> {
-    const MAGIC: [&[u8]; 3] = [b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe"];
+    const MAGIC: [&[u8]; 4] = [b"\x7fELF", b"MZ", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe"];
     let unreadable = |error| fault("UNREADABLE", Exception::from(error));
     let bytes = match file.metadata().map_err(unreadable)?.is_file() {
         true => std::fs::read(file).map_err(unreadable)?,
@@ -110,7 +110,7 @@ impl NativeLibrary {
         }
         // The copy goes beside the file if it can, where `$ORIGIN` holds and code is allowed to
         // run.
-        let name = format!(".tclave-{digest:016x}.so");
+        let name = format!(".tclave-{digest:016x}{}", std::env::consts::DLL_SUFFIX);
         let places = [file.with_file_name(&name), std::env::temp_dir().join(&name)];
         let copy = places
             .iter()
@@ -120,8 +120,7 @@ impl NativeLibrary {
         // trust.
         let opened = unsafe { libloading::Library::new(copy) };
         if copy != file {
-            // The mapping outlives the name, and a name that is left over does no harm.
-            let _ = std::fs::remove_file(copy);
+            remove_library_copy(copy);
         }
         let opened = Box::leak(Box::new(opened.map_err(|error| {
             let cause = std::error::Error::source(&error)

@@ -48,7 +48,7 @@ fn refusal(verb: &str, file: &Path, LibraryError { code, cause }: LibraryError) 
 }
 
 fn identity(file: &Path) -> PathBuf {
-    file.canonicalize()
+    tclave_core::platform::file::real_path(file)
         .or_else(|_| std::path::absolute(file))
         .unwrap_or_else(|_| file.into())
 }
