@@ -265,3 +265,11 @@ fn a_script_cannot_tell_what_a_value_was_made_as() {
         }
     }
 }
+
+#[test]
+fn a_value_that_is_a_very_wide_integer_stays_a_number() {
+    let wide = tclave::Tcl::new().eval("expr {-(2 ** 200)}").unwrap();
+    let copy: tclave::Value = tclave::from_value(&tclave::to_value(&wide).unwrap()).unwrap();
+    assert!(matches!(copy.kind(), tclave::Kind::Number(_)) && copy.equals(&wide).unwrap());
+    assert_eq!(serde_json::to_value(&wide).unwrap(), wide.to_string());
+}

@@ -189,6 +189,9 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'_> {
             Kind::Number(Number::Big(big)) if u64::try_from(big).is_ok() => {
                 self.wide_integer(visitor)
             }
+            Kind::Number(Number::Big(_)) if expects(&visitor, "any Tcl value") => {
+                visitor.visit_newtype_struct(self)
+            }
             Kind::Bytes(bytes) => visitor.visit_bytes(bytes),
             Kind::List(_) | Kind::Dict(_) if is_at_bottom && expects(&visitor, "any Tcl value") => {
                 self.deserialize_str(visitor)

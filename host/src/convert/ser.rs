@@ -107,6 +107,7 @@ impl<'a> ser::Serializer for ValueSerializer<'a> {
     ) -> SerializeResult {
         match name {
             HANDLE => Ok(deliver_handle(self.0)?),
+            Value::BIG_INTEGER => Ok(value.serialize(self)?.as_integer()?.into()),
             _ => value.serialize(self),
         }
     }

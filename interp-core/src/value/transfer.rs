@@ -18,6 +18,10 @@ use crate::{Exception, Limit, Result};
 pub const DEEPEST_STRUCTURE: u32 = 256;
 
 impl Value {
+    /// The name of the newtype around the digits of an integer that is too wide for `serde`.
+    #[doc(hidden)]
+    pub const BIG_INTEGER: &str = "TclBigInteger";
+
     /// As [`Value::kind`], for a value that is `depth` deep in another.
     #[inline]
     fn kind_at(&self, depth: u32) -> Kind<'_> {
@@ -134,7 +138,10 @@ impl Serialize for Nested<'_> {
             // Many formats have no wider integers, and text loses nothing.
             Kind::Number(Number::Big(number)) => match u64::try_from(number) {
                 Ok(number) => out.serialize_u64(number),
-                Err(_) => as_text(out),
+                Err(_) => {
+                    let digits = value.text().map_err(ser::Error::custom)?;
+                    out.serialize_newtype_struct(Value::BIG_INTEGER, &*digits)
+                }
             },
             Kind::Text => as_text(out),
             Kind::Bytes(bytes) => out.serialize_bytes(bytes),
@@ -193,6 +200,11 @@ impl<'de> Visitor<'de> for AnyValue {
 
     fn visit_bytes<E: de::Error>(self, bytes: &[u8]) -> Result<Value, E> {
         Value::exact_bytes(bytes).map_err(E::custom)
+    }
+
+    fn visit_newtype_struct<D: Deserializer<'de>>(self, input: D) -> Result<Value, D::Error> {
+        let digits = input.deserialize_str(self)?;
+        Ok(digits.as_integer().map_err(de::Error::custom)?.into())
     }
 
     fn visit_unit<E: de::Error>(self) -> Result<Value, E> {
