@@ -53,13 +53,18 @@ proc ::sources::isLoaded {file} {
 proc ::sources::matching {name} {
     variable loaded
     variable isRecorded
-    if {$isRecorded && [string match /* $name]} {
+    if {$isRecorded && [isFullPath $name]} {
         return [lmap file [recordedAs $name] {expr {[isLoaded $file] ? $file : [continue]}}]
     }
-    set real [expr {[string match /* $name] ? [real $name] : ""}]
+    set real [expr {[isFullPath $name] ? [real $name] : ""}]
     dict keys [dict filter $loaded script {file entry} {
         expr {$real eq "" ? [endsWith $file $name] : $real eq [dict get $entry real]}
     }]
+}
+
+# Whether a name begins at a root or a drive. A plugin's own paths and a recording's do so on every system.
+proc ::sources::isFullPath {name} {
+    regexp {^([A-Za-z]:)?/} $name
 }
 
 proc ::sources::endsWith {path name} {

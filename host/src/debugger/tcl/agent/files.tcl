@@ -56,7 +56,7 @@ proc ::files::literal {text} {
 # Patterns for the files that a breakpoint means. A relative name matches the end of any path.
 proc ::files::patterns {name} {
     variable known
-    if {[file pathtype $name] ne "absolute"} { return [list [literal $name] */[literal $name]] }
+    if {[file pathtype $name] eq "relative"} { return [list [literal $name] */[literal $name]] }
     set resolved [resolve $name]
     set same [dict keys [dict filter $known value [literal $resolved]]]
     lmap file [lsort -unique [list $name $resolved {*}$same]] {literal $file}

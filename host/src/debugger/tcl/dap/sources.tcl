@@ -15,7 +15,9 @@ namespace eval ::dap {
 # The absolute path of a file or folder that the client names. A relative one is in BASE.
 proc ::dap::pathFrom {name base} {
     variable spellings
-    if {[regexp -nocase {^file:(?://(?:localhost)?)?(/[^?#]*)} $name -> encoded]} { set name [percentDecoded $encoded] }
+    if {[regexp -nocase {^file:(?://(?:localhost)?)?(/[^?#]*)} $name -> encoded]} {
+        set name [regsub {^/(?=[A-Za-z]:/)} [percentDecoded $encoded] {}]
+    }
     set path [file join $base [expr {[string match ~* $name] ? "./$name" : $name}]]
     if {[regexp {/\.\.?(/|$)} $path]} { return [file normalize $path] }
     for {set part $path} {$part ne [file dirname $part]} {set part [file dirname $part]} {
@@ -27,7 +29,7 @@ proc ::dap::pathFrom {name base} {
 # A path as the client knows it, so that it does not open one file under two names.
 proc ::dap::spelled {file} {
     variable spellings
-    if {![string match /* $file]} { return $file }
+    if {![sources::isFullPath $file]} { return $file }
     set below {}
     for {set part [sources::real $file]} {$part ne [file dirname $part]} {set part [file dirname $part]} {
         if {[dict exists $spellings $part]} { return [dict get $spellings $part]$below }
@@ -61,7 +63,11 @@ proc ::dap::sourceOf {file {isStale 0}} {
         set isStale 1
     }
     set members [list name [text [lindex [split $path /] end]]]
-    if {$usesUris && [string match /* $path]} { set path file://[percentEncoded $path] }
+    if {$usesUris && [sources::isFullPath $path]} {
+        set path file:///[percentEncoded [string trimleft $path /]]
+    } elseif {[string match {[A-Za-z]:/*} $path]} {
+        set path [file nativename $path]
+    }
     if {$isStale} {
         set version [list $file [sources::text $file]]
         if {$version ni $referenced} { lappend referenced $version }
