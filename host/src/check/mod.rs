@@ -13,6 +13,7 @@ use code::PluginCode;
 
 use crate::package::order::{self, LoadCandidate};
 use crate::package::{Manifest, Package, Problem, manifest};
+use crate::platform::file::{real_path, with_slashes};
 use crate::{Exception, Interface, suggest};
 
 /// Every problem of the plugin in a folder or a zip, or of each plugin in a folder of them. Nothing
@@ -109,11 +110,11 @@ fn check_path(folder: &Path, interface: Option<&Interface>) -> Vec<Problem> {
         }
     }
     // Paths read best as they were given.
-    let real = folder.canonicalize().unwrap_or_default();
+    let real = real_path(folder).unwrap_or_default();
     for problem in &mut problems {
         match problem.file.strip_prefix(&real) {
             Ok(inner) if inner.as_os_str().is_empty() => problem.file = folder.into(),
-            Ok(inner) => problem.file = folder.join(inner),
+            Ok(inner) => problem.file = with_slashes(folder.join(inner)),
             Err(_) => {}
         }
     }

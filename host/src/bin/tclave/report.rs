@@ -184,7 +184,8 @@ mod tests {
     fn explained(name: &str, script: &str) -> String {
         let file = std::env::temp_dir().join(format!("tclave-{}-{name}.tcl", std::process::id()));
         std::fs::write(&file, script).unwrap();
-        let path = file.display().to_string();
+        let path = tclave::platform::file::with_slashes(file.clone());
+        let path = path.display().to_string();
         let error = crate::script::run_file(&tclave::Tcl::new(), &path, None).unwrap_err();
         let report = explain(&error, false).replace(&path, "FILE");
         std::fs::remove_file(file).unwrap();

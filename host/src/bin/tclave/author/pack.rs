@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use tclave::platform::file::with_slashes;
 use tclave::{Error, Exception, Package};
 
 use crate::report;
@@ -26,7 +27,7 @@ pub fn run(pack: &PackArgs) -> Result<(), Error> {
     let mut problems = tclave::check_package(&Package::from_zip(&zip)?);
     for problem in &mut problems {
         let inner: PathBuf = problem.file.components().skip(1).collect();
-        problem.file = pack.dir.join(inner);
+        problem.file = with_slashes(pack.dir.join(inner));
     }
     super::check::fail_on(&problems)?;
 

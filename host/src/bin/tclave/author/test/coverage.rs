@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::{fs, io};
 
+use tclave::platform::file::with_slashes;
 use tclave::{
     Exception, Interp, InterpOp, Mode, OwnedTrace, Result, StatementFilter, StatementOp, Tcl,
 };
@@ -139,7 +140,10 @@ pub fn summary(files: &[CoveredFile]) -> Vec<String> {
         let gaps = file.gaps();
         let lead = if gaps.is_empty() { "" } else { ", not run: " };
         let share = share(file.lines_run(), file.lines.len());
-        format!("{}: {share}{lead}{gaps}", file.path.display())
+        format!(
+            "{}: {share}{lead}{gaps}",
+            with_slashes(file.path.clone()).display()
+        )
     };
     let run = files.iter().map(CoveredFile::lines_run).sum();
     let all = files.iter().map(|file| file.lines.len()).sum();
@@ -151,7 +155,10 @@ pub fn summary(files: &[CoveredFile]) -> Vec<String> {
 pub fn lcov(files: &[CoveredFile]) -> String {
     let mut text = String::new();
     for file in files {
-        let path = file.path.display().to_string().replace(['\n', '\r'], " ");
+        let path = with_slashes(file.path.clone())
+            .display()
+            .to_string()
+            .replace(['\n', '\r'], " ");
         // Writing to a string cannot fail.
         let _ = writeln!(text, "SF:{path}");
         for (line, count) in &file.lines {

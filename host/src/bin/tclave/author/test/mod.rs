@@ -9,6 +9,7 @@ mod session;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use tclave::platform::file::with_slashes;
 use tclave::{Error, Exception, Host};
 
 use coverage::Coverage;
@@ -43,7 +44,7 @@ struct Totals {
 
 /// The names of the test files, sorted. There is at least one.
 fn test_files(plugin: &Path) -> Result<Vec<String>, Exception> {
-    let folder = plugin.join("tests");
+    let folder = with_slashes(plugin.join("tests"));
     let shown = folder.display();
     let unreadable = |error| Exception::posix(format_args!("couldn't read \"{shown}\""), error);
     let mut names = Vec::new();
@@ -91,7 +92,7 @@ pub fn run(args: &TestArgs) -> Result<(), Error> {
         let session = session::Session::start(host, args, &file)?;
         if let Err(error) = session.source(&file) {
             broken += 1;
-            let shown = args.dir.join(&file);
+            let shown = with_slashes(args.dir.join(&file));
             report::result(&format!("BROKEN {}", shown.display()));
             report::uncaught(&error);
         }

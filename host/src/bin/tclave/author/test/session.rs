@@ -3,6 +3,7 @@
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
+use tclave::platform::file::with_slashes;
 use tclave::{Error, Exception, Host, Interp, Mode, Outcome, Value};
 
 use super::budget::Budget;
@@ -63,7 +64,7 @@ impl Session {
             budget: Budget::of(&host.info(&plugin)?),
             plugin,
             sandbox,
-            shown_file: args.dir.join(file).display().to_string(),
+            shown_file: with_slashes(args.dir.join(file)).display().to_string(),
             patterns: args.patterns.clone(),
             stdout: Rc::default(),
             stderr: Rc::default(),
