@@ -6,6 +6,21 @@ namespace eval ::harness {
     variable passed 0
     variable failed 0
 
+    proc has {feature} {
+        switch $feature {
+            unix - windows { expr {$::tcl_platform(platform) eq $feature} }
+            links {
+                # On Windows they take a privilege, and wine only pretends to make them.
+                has unix
+            }
+            spawning {
+                # Under qemu a program cannot start itself, nor learn that another has failed to start.
+                expr {![info exists ::env(TCLAVE_TEST_EMULATOR)]}
+            }
+            default { error "unknown feature \"$feature\"" }
+        }
+    }
+
     proc record {name actual expected} {
         variable passed
         variable failed
@@ -34,6 +49,11 @@ proc fails {name script message {errorCode {}}} {
         lappend expected $errorCode
     }
     harness::record $name $actual $expected
+}
+
+# Runs a check only on a system that has a feature: unix, windows, links or spawning.
+proc given {feature args} {
+    if {[harness::has $feature]} { uplevel 1 $args }
 }
 
 foreach file $argv {

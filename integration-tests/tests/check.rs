@@ -26,7 +26,7 @@ fn one_run_reports_every_problem() {
         "set x [list",
     )
     .unwrap();
-    let prefix = format!("{}/", folder.path().display());
+    let prefix = format!("{}/", integration_tests::slashed(&folder));
     let lines = |path| -> Vec<String> {
         check(path)
             .iter()

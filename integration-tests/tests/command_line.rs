@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::process::{Output, Stdio};
 
-use integration_tests::{printed, tclave};
+use integration_tests::{printed, tclave, text};
 
 /// Runs a script from a file called `my script.tcl`, in a folder of its own.
 fn run(script: &[u8], args: &[&str]) -> (Option<i32>, String, String) {
@@ -21,11 +21,7 @@ fn run(script: &[u8], args: &[&str]) -> (Option<i32>, String, String) {
         .args(args)
         .output()
         .unwrap();
-    (
-        status.code(),
-        String::from_utf8(stdout).unwrap(),
-        String::from_utf8(stderr).unwrap(),
-    )
+    (status.code(), text(stdout), text(stderr))
 }
 
 #[test]
@@ -106,12 +102,12 @@ fn piped_commands_run_one_by_one_and_survive_errors() {
         .unwrap();
     let output = shell.wait_with_output().unwrap();
     assert_eq!(
-        (output.status.code(), &*output.stdout, &*output.stderr),
         (
-            Some(0),
-            &b"a\nb\nc\n"[..],
-            &b"oops\nmissing close-brace\n"[..]
-        )
+            output.status.code(),
+            &*text(output.stdout),
+            &*text(output.stderr)
+        ),
+        (Some(0), "a\nb\nc\n", "oops\nmissing close-brace\n")
     );
 }
 
@@ -157,11 +153,7 @@ fn with_files(files: &[(&str, &str)], args: &[&str]) -> (Option<i32>, String, St
         stdout,
         stderr,
     } = tclave().current_dir(&folder).args(args).output().unwrap();
-    (
-        status.code(),
-        String::from_utf8(stdout).unwrap(),
-        String::from_utf8(stderr).unwrap(),
-    )
+    (status.code(), text(stdout), text(stderr))
 }
 
 const GREETER: [(&str, &str); 2] = [

@@ -4,9 +4,9 @@ use std::fs;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 use std::path::Path;
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::process::{Child, ChildStdout, Stdio};
 
-use integration_tests::{files_in, printed, project, tclave};
+use integration_tests::{files_in, project, slashed, tclave};
 use tclave::Tcl;
 use tclave::debugger::{Address, listen};
 
@@ -44,7 +44,7 @@ fn output_of(args: &[&str], input: &str) -> String {
     let folder = project("integration-tests/debugger")
         .canonicalize()
         .unwrap();
-    text.replace(&format!("{}/", folder.display()), "")
+    integration_tests::text(text).replace(&format!("{}/", slashed(folder)), "")
 }
 
 /// Runs the command on a transcript's first line, types what follows each prompt, and compares.
@@ -313,19 +313,20 @@ fn the_console_attaches_to_an_application_and_detaches_again() {
     writeln!(application.stdin.take().unwrap(), "the test").unwrap();
     let mut rest = String::new();
     printed.read_to_string(&mut rest).unwrap();
-    assert_eq!(rest, "stopped by the test\n");
+    assert_eq!(integration_tests::text(rest), "stopped by the test\n");
     assert!(application.wait().unwrap().success());
 }
 
 #[test]
+#[cfg(unix)]
 fn an_interrupt_pauses_a_loop() {
     let (mut child, output) = start(&["debug", "spin.tcl"]);
     let mut input = child.stdin.take().unwrap();
     let mut lines = output.lines().map(Result::unwrap);
     writeln!(input, "run\nprint [info exists ::enough]\nquit").unwrap();
     assert!(lines.any(|line| line == "spinning"));
-    printed(
-        Command::new("sh"),
+    integration_tests::printed(
+        std::process::Command::new("sh"),
         ["-c", &format!("kill -INT {}", child.id())],
     );
     assert!(lines.any(|line| line.starts_with("Interrupted, ") && line.contains("spin.tcl:")));
@@ -388,7 +389,7 @@ fn a_debugger_attaches_to_a_loop_that_is_already_running() {
     let folder = tempfile::tempdir().unwrap();
     let socket = folder.path().join("debug");
     let listener = listen(&tcl, Address::Socket(socket.clone())).unwrap();
-    let arguments = format!(r#""socket":"{}""#, socket.display());
+    let arguments = format!(r#""socket":"{}""#, slashed(&socket));
     let client = std::thread::spawn(move || {
         let mut adapter = Adapter::start();
         adapter.request("attach", &arguments);

@@ -1,11 +1,9 @@
 //! The examples do what they say.
 
-use std::process::Command;
-
 use integration_tests::{built, printed, project, tclave};
 
 fn example(name: &str, args: &[&str]) -> String {
-    let mut example = Command::new(built().join("examples").join(name));
+    let mut example = integration_tests::program(built().join("examples").join(name));
     example.current_dir(project(""));
     printed(example, args)
 }

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::Duration;
 
 use serde::Serialize;
 use tclave::doctest::block_on;
@@ -305,20 +304,22 @@ fn a_pools_workers_take_turns_with_one_object() {
 
 #[test]
 fn a_limit_ends_the_wait_for_an_object_that_another_thread_holds() {
-    let folder = tempfile::tempdir().unwrap();
-    let pool = Pool::new(1, |host| offer(host, &Arc::default())).unwrap();
-    let options = patient().time(Duration::from_millis(500));
-    pool.load(fixture::plugin(&folder, "p", MANIFEST, MAIN), &options)
-        .wait()
-        .unwrap();
-    let order = Handle::new(Order::default());
-    let total = || {
-        pool.call::<u32>("p", "run", (("total", order.clone()),))
+    crate::fixture::with_enough_time(|time| {
+        let folder = tempfile::tempdir().unwrap();
+        let pool = Pool::new(1, |host| offer(host, &Arc::default())).unwrap();
+        let options = patient().time(time);
+        pool.load(fixture::plugin(&folder, "p", MANIFEST, MAIN), &options)
             .wait()
-    };
-    let refusal = order.with(|_| total()).unwrap().unwrap_err();
-    assert_eq!(refusal.kind(), ErrorKind::Limit(Limit::Time));
-    assert_eq!(total(), Ok(0));
+            .unwrap();
+        let order = Handle::new(Order::default());
+        let total = || {
+            pool.call::<u32>("p", "run", (("total", order.clone()),))
+                .wait()
+        };
+        let refusal = order.with(|_| total()).unwrap().unwrap_err();
+        assert_eq!(refusal.kind(), ErrorKind::Limit(Limit::Time));
+        assert_eq!(total(), Ok(0));
+    });
 }
 
 #[test]

@@ -1,7 +1,6 @@
 //! Mounted folders: what works in them, their quotas, and that nothing leads out.
 
 use std::fs;
-use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::PathBuf;
 
 use integration_tests::{printed, project, tclave};
@@ -77,8 +76,12 @@ impl Mounted {
 fn random_file_code_does_in_a_mount_what_it_does_in_a_real_folder() {
     let script = project("integration-tests/tcl/compared/mounted-files.tcl");
     let script = script.to_str().unwrap();
-    let mounted = printed(tclave(), [script]);
+    let mut mounted = printed(tclave(), [script]);
     let native = printed(tclave(), [script, "native"]);
+    if cfg!(windows) {
+        // A mount gives the errors of Unix, and Windows itself does not tell these two apart.
+        mounted = mounted.replace("not a directory", "no such file or directory");
+    }
     assert!(native.lines().count() > 2000);
     for (mounted, native) in mounted.lines().zip(native.lines()) {
         assert_eq!(mounted, native);
@@ -159,7 +162,60 @@ fn a_plugin_with_no_mount_has_no_file_commands() {
 }
 
 #[test]
+fn a_name_that_is_special_to_windows_is_an_ordinary_file() {
+    let mounted = Mounted::new(|mount| mount);
+    mounted.expect(&[("cd /data; save a plain", "")]);
+    let names = [
+        r"..\secret",
+        r"\secret",
+        "C:",
+        "C:x",
+        "a:stream",
+        "a::$DATA",
+        "a.",
+        "a ",
+        "...",
+        ".. ",
+        "NUL",
+        "con.txt",
+        "COM1",
+        "CONOUT$",
+        "a*",
+        "<?>",
+        "\"|",
+        r"C:\Windows\win.ini",
+    ];
+    for name in names {
+        let quoted = tclave::Value::list([name]);
+        mounted.expect(&[
+            (&format!("set name {quoted}; file exists $name"), "0"),
+            ("contents $name", "POSIX ENOENT"),
+            ("source /plugins/p/$name", "POSIX ENOENT"),
+            (
+                "save $name odd; list [contents $name] [contents a]",
+                "odd plain",
+            ),
+            ("expr {$name in [glob -tails -directory /data * .*]}", "1"),
+            (
+                "file mkdir d; file rename $name d; file copy d e; contents e/$name",
+                "odd",
+            ),
+            (
+                "file delete -force d e; file mkdir $name; cd $name; file tail [pwd]",
+                name,
+            ),
+            ("cd /data; file delete $name; glob *", "a"),
+        ]);
+    }
+    assert_eq!(fs::read(mounted.real("secret")).unwrap(), b"list hidden");
+    assert_eq!(mounted.root.path().read_dir().unwrap().count(), 4);
+}
+
+#[test]
+#[cfg(unix)]
 fn no_path_or_link_leads_out() {
+    use std::os::unix::fs::symlink;
+
     let mounted = Mounted::new(|mount| mount);
     symlink("../secret", mounted.real("store/up")).unwrap();
     symlink("../made", mounted.real("store/dangling")).unwrap();
@@ -212,7 +268,10 @@ fn no_path_or_link_leads_out() {
 }
 
 #[test]
+#[cfg(unix)]
 fn special_files_and_permissions_are_refused() {
+    use std::os::unix::fs::PermissionsExt;
+
     let mounted = Mounted::new(|mount| mount);
     let mut mkfifo = std::process::Command::new("mkfifo");
     assert!(

@@ -7,7 +7,7 @@ use tclave::{ErrorKind, Host, Package};
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
-use crate::fixture::{self, patient};
+use crate::fixture::patient;
 
 const MANIFEST: &str = "name = 'p'\nversion = '1.0'\nexports = ['run']";
 const MAIN: &str = "proc run {script} { uplevel #0 $script }";
@@ -203,7 +203,7 @@ fn a_package_needs_a_manifest_and_a_main_script() {
 #[test]
 fn a_folder_with_links_is_read() {
     let parent = tempfile::tempdir().unwrap();
-    let folder = fixture::plugin(&parent, "p", "", "");
+    let folder = crate::fixture::plugin(&parent, "p", "", "");
     std::os::unix::fs::symlink(".", folder.join("self")).unwrap();
     std::os::unix::fs::symlink("..", folder.join("out")).unwrap();
     assert_eq!(Package::from_folder(&folder).unwrap().name(), "p");

@@ -218,7 +218,7 @@ fn timers_run_under_limits_until_a_runaway_is_disabled() {
     let main = "proc spin {} { after 1 spin; while 1 { count } }; after 1 spin";
     pool.load(
         plugin(&folder, "a", "limits.commands = 500", main),
-        &LoadOptions::new(),
+        &crate::fixture::patient(),
     )
     .wait()
     .unwrap();
@@ -262,9 +262,8 @@ fn every_call_gets_one_reply_while_plugins_reload_unload_panic_and_run_away() {
     let options = LoadOptions::new().time(Duration::from_secs(600));
     for (number, name) in names.iter().enumerate() {
         let main = "set count 0; proc save {} { list set count $::count }";
-        pool.load(plugin(&folder, name, manifest(number), main), &options)
-            .wait()
-            .unwrap();
+        let plugin = plugin(&folder, name, manifest(number), main);
+        crate::fixture::until_loaded(|| pool.load(&plugin, &options).wait());
     }
 
     let replies = AtomicU64::new(0);

@@ -1,6 +1,6 @@
 //! Plugins as people save them, and a plugin's text on its way to a terminal or a log.
 
-use std::fs::{self, File};
+use std::fs;
 use std::path::Path;
 use std::sync::mpsc;
 
@@ -85,6 +85,7 @@ fn a_manifest_may_shorten_its_version_and_describe_the_plugin() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_main_script_that_is_a_link_out_of_the_folder_is_called_that() {
     let parent = tempfile::tempdir().unwrap();
     let folder = plugin(&parent, "p", "", "");
@@ -129,12 +130,12 @@ fn call_prints_no_steering_characters() {
         output.stdout.iter().filter(|&&byte| byte == b'\n').count(),
         1
     );
-    for printed in [output.stdout, output.stderr] {
+    for printed in [output.stdout, output.stderr].map(integration_tests::text) {
         assert!(printed.len() > SPELLED_OUT.len());
         assert!(
             printed
-                .iter()
-                .all(|&byte| matches!(byte, b'\n' | b' '..=b'~')),
+                .bytes()
+                .all(|byte| matches!(byte, b'\n' | b' '..=b'~')),
             "{printed:?}"
         );
     }
@@ -163,7 +164,7 @@ fn output_that_cannot_be_written_fails_the_command() {
     }
     for mut command in commands {
         let output = command
-            .stdout(File::create("/dev/full").unwrap())
+            .stdout(fs::File::create("/dev/full").unwrap())
             .output()
             .unwrap();
         let complaint = String::from_utf8_lossy(&output.stderr);

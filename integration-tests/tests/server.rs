@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 
 use integration_tests::built;
 
@@ -13,7 +13,7 @@ struct Server {
 
 impl Server {
     fn start() -> Self {
-        let mut command = Command::new(built().join("examples/server"));
+        let mut command = integration_tests::program(built().join("examples/server"));
         let mut process = command
             .arg("127.0.0.1:0")
             .stdout(Stdio::piped())

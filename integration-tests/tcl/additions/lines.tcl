@@ -177,7 +177,7 @@ check "a breakpoint triggers every Nth time, or never" {
     }
     noted 6
 } {{{return 6}} {{return 12}}}
-check "breakpoints can be listed, read and deleted" {
+given unix check "breakpoints can be listed, read and deleted" {
     traced {
         trace breakpoint 5 /a.tcl 2 6 /b/../a.tcl 0
         list [trace breakpoint] [trace breakpoint 5 /a.tcl] [trace breakpoint 5 /a.tcl {}] [trace breakpoint]

@@ -24,12 +24,19 @@ proc folder {path {manifest {}} {main {}}} {
 }
 
 proc fresh {} { foreach name [plugin list] { plugin unload $name } }
-proc start {name {manifest {}} {main {}} args} { fresh; plugin load [folder $name $manifest $main] {*}$args }
+proc start {name {manifest {}} {main {}} args} {
+    fresh
+    plugin load [folder $name $manifest $main] -time 600s {*}$args
+}
 proc inside {name script} { plugin call $name run $script }
 proc short {text} { string map [list $::fixture::root/ {}] $text }
 proc message {script} { catch {uplevel 1 $script} message; short $message }
 proc code {script} {
     if {[catch {uplevel 1 $script} - options]} { dict get $options -errorcode } else { return ok }
+}
+# Repeats a load under a short time limit, which a slow machine can pass while it loads.
+proc untilLoaded {script} {
+    while 1 { try { return [uplevel 1 $script] } trap {TCL LIMIT TIME} {} {} }
 }
 proc pause {ms} { after $ms {set ::fixture::done 1}; vwait ::fixture::done }
 proc answer {text} { string trim [regsub -all {\n +} $text \n] }
@@ -56,12 +63,12 @@ check "only trusted children have the command" {
 } {plugin {}}
 check "a plugin may be named like a command" {start set; list [inside set {set a 1}] [set b 2]} {1 2}
 check "info has the manifest, the state and the usage" {
-    start p {needs = ["echo"]} {} -time 250 -commands 1000
+    start p {needs = ["echo"]} {} -time 250000 -commands 1000
     inside p {}
     catch {inside p error}
     set info [plugin info p]
     list [dict filter $info key version needs limits state calls errors] [expr {[dict get $info memory] * [dict get $info time] > 0}]
-} {{version 1.0.0 needs echo limits {memory 67108864 time 250 commands 1000} state loaded calls 2 errors 1} 1}
+} {{version 1.0.0 needs echo limits {memory 67108864 time 250000 commands 1000} state loaded calls 2 errors 1} 1}
 
 # Manifests and loading
 
@@ -116,7 +123,7 @@ check "loadall sorts by dependency, reports each failure and ignores strays" {
 
 # The sandbox
 
-check "source reads the plugin's folder and nothing else" {
+given links check "source reads the plugin's folder and nothing else" {
     write secret.tcl {return secret}
     write p2/x.tcl {return secret}
     write p/lib/x.tcl {info script}
@@ -129,6 +136,7 @@ check "source reads the plugin's folder and nothing else" {
     }
 } {lib/x.tcl /plugins/p/lib/../in.tcl refused refused refused refused refused refused refused}
 check "file only works on names" {
+    start p
     inside p {list [file tail a/b.c] [file rootname b.c] [file normalize x/../y] [catch {file exists /}] [catch {file delete x}]}
 } {b.c b /plugins/p/y 1 1}
 check "the clock works" {inside p {clock format 0 -gmt 1 -format %Y}} 1970
@@ -164,7 +172,7 @@ check "a plugin can bring packages of its own" {
     write p/vendor/own/own.tcl {package provide own 3}
     inside p {lappend auto_path /plugins/p/vendor; package require own}
 } 3
-check "puts goes to the log, line by line and with no control characters" {
+given spawning check "puts goes to the log, line by line and with no control characters" {
     folder p {} {puts -nonewline a; puts "b\n\033c"; puts -nonewline stderr d}
     exec [info nameofexecutable] << [list plugin load $::fixture::root/p] 2>@1
 } "\[p\] ab\n\[p\] \\u{1b}c\n\[p\] d"
@@ -195,9 +203,9 @@ check "a service can be replaced" {
 # Limits
 
 check "a manifest lowers limits and cannot raise them" {
-    start p "\[limits\]\nmemory = \"1 GiB\"\ntime = \"0.5 s\"\ncommands = 1_000" {} -memory 2MB
+    start p "\[limits\]\nmemory = \"1 GiB\"\ntime = \"500.5 s\"\ncommands = 1_000" {} -memory 2MB
     dict get [plugin info p] limits
-} {memory 2000000 time 500 commands 1000}
+} {memory 2000000 time 500500 commands 1000}
 check "limits cover loading" {
     list [code {start p {} {while 1 {}} -time 30ms}] [code {start p {} {string repeat x 9999999} -memory 1MiB}]
 } {{TCL LIMIT TIME} {TCL LIMIT MEMORY}}
@@ -216,12 +224,12 @@ check "a call that re-enters gets no fresh budget" {
 } {TCL LIMIT COMMANDS}
 check "a plugin cannot outstay its time inside another, which is not blamed" {
     start slow {} {} -time 1h -failures 1
-    plugin load [folder p {uses = {slow = "1"}}] -time 30ms
+    untilLoaded {plugin load [folder p {uses = {slow = "1"}}] -time 30ms}
     list [code {inside p {catch {slow::run {while 1 {}}}; list}}] [dict get [plugin info slow] state]
 } {{TCL LIMIT TIME} loaded}
 check "another plugin's limit is an ordinary error" {
     start small {} {} -commands 100
-    plugin load [folder p {uses = {small = "1"}}] -failures 1
+    plugin load [folder p {uses = {small = "1"}}] -failures 1 -time 600s
     list [inside p {catch {small::run {while 1 {incr i}}}}] [code {inside p {small::run {while 1 {incr i}}}}] [inside p {}]
 } {1 {TCL LIMIT COMMANDS} {}}
 check "arguments that are too large cannot get a plugin disabled" {
@@ -229,7 +237,7 @@ check "arguments that are too large cannot get a plugin disabled" {
     list [code {inside p [string repeat x 2000000]}] [code {inside p {}}]
 } {{TCL LIMIT MEMORY} ok}
 check "waiting is under the time limit" {
-    start p {} {} -time 200ms
+    untilLoaded {start p {} {} -time 200ms}
     lmap script {{vwait never} {after 99999}} { code {inside p $script} }
 } {{TCL LIMIT TIME} {TCL LIMIT TIME}}
 check "whoever keeps a value pays for it" {
@@ -305,7 +313,7 @@ check "watch reloads when a sourced file changes" {
     write p/value.tcl {set v 1}
     start p {} {source value.tcl}
     plugin watch -command {apply {args {set ::fixture::reloaded $args}}}
-    set guard [after 20000 {set ::fixture::reloaded never}]
+    set guard [after 600000 {set ::fixture::reloaded never}]
     foreach text [list "set v \{" {set v 2}] {
         write p/value.tcl $text
         vwait ::fixture::reloaded

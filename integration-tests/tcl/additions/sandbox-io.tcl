@@ -25,7 +25,7 @@ check "a sandbox under a deadline runs only its own callbacks" {
 check "a script may be UTF-16" {sourceBytes \xfe\xff\0l\0i\0s\0t\0\ \0\xe9} é
 check "a legacy encoding is located" {sourceBytes "# caf\xe9\r\nlist caf\xe9"} \
     {couldn't read file "FILE": line 2 is not valid UTF-8; save the file as UTF-8, or name its encoding with "source -encoding"}
-fails "an endless script is refused" {source /dev/zero} {couldn't read file "/dev/zero": it is larger than 64 MiB}
+given unix fails "an endless script is refused" {source /dev/zero} {couldn't read file "/dev/zero": it is larger than 64 MiB}
 check "characters outside the basic plane convert whole" {
     set face [encoding convertfrom utf-8 \xf0\x9f\x98\x80]
     list [string length $face] [string length [encoding convertto unicode $face]]

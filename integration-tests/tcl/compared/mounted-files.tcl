@@ -7,6 +7,7 @@ set program {
 
     proc with_file {name access script} {
         set f [open $name $access]
+        if {$access ne "rb"} { fconfigure $f -translation {auto lf} }
         try { eval $script } finally { close $f }
     }
 

@@ -76,7 +76,7 @@ check "a missing character becomes a question mark" {written {-encoding ascii} {
 check "buffering decides when output leaves" {
     lmap mode {full line none} {
         lassign [chan pipe] r w
-        fconfigure $w -buffering $mode
+        fconfigure $w -buffering $mode -translation lf
         puts $w a
         puts -nonewline $w b
         try {chan pending output $w} finally {close $w; close $r}

@@ -6,9 +6,10 @@ proc inChild {script} {
 check "timers run in order of time, then idle callbacks" {
     inChild {
         after idle {lappend order idle}
-        after 2 {lappend order late}
+        after 99999999 {lappend order never}
         after 0 lappend order first
         after 0 {lappend order second}
+        after 2 {lappend order late}
         after 5
         update
         set order

@@ -17,7 +17,7 @@ proc save {name text {access w}} {
 
 proc contents {name} {set f [open $name]; try {read $f} finally {close $f}}
 
-check "names split at any run of slashes" {list [file split //a//b/] [file split a/~b] [file split ~u/c]} \
+given unix check "names split at any run of slashes" {list [file split //a//b/] [file split a/~b] [file split ~u/c]} \
     {{/ a b} {a ./~b} {~u c}}
 check "an absolute name restarts a join" {list [file join a /b c/] [file join a ./~b] [file join a ~b] [file join {} a]} \
     {/b/c a/~b ~b a}
@@ -25,14 +25,14 @@ check "dirname and tail" {lmap name {a/b/ /a / a {} a/~b} {list [file dirname $n
     {{a b} {/ a} {/ {}} {. a} {. {}} {a ./~b}}
 check "only the last part has an extension" {lmap name {a.b.c a.b/c .rc} {list [file rootname $name] [file extension $name]}} \
     {{a.b .c} {a.b/c {}} {{} .rc}}
-check "facts about names" {list [file pathtype ~] [file pathtype a] [file separator] [file system /] [file volumes]} \
+given unix check "facts about names" {list [file pathtype ~] [file pathtype a] [file separator] [file system /] [file volumes]} \
     {absolute relative / native /}
-check "a tilde follows HOME" {
+given unix check "a tilde follows HOME" {
     set old $::env(HOME)
     set ::env(HOME) /some/one
     try {list [file nativename ~/x] [file tail ~] [file normalize ~/../y]} finally {set ::env(HOME) $old}
 } {/some/one/x one /some/y}
-check "normalizing resolves every link but the last" {
+given links check "normalizing resolves every link but the last" {
     inFolder {
         file mkdir real/deep
         file link short real/deep
@@ -48,7 +48,7 @@ check "access modes" {
         list [contents f] [catch {open f {WRONLY CREAT EXCL}} message] $message [save f z wb] [contents f]
     }
 } {Xbcde 1 {couldn't open "f": file already exists} {} z}
-check "facts about files" {
+given links check "facts about files" {
     inFolder {
         save f abc
         file link -symbolic l f
@@ -59,16 +59,17 @@ check "facts about files" {
             [lmap test {exists isfile isdirectory readable writable executable owned} {file $test f}]
     }
 } {3 link file 2 link f f {1 1 0 1 1 0 1}}
-check "times are set one at a time" {
+# Under wine, asking for a file's times counts as an access.
+given unix check "times are set one at a time" {
     inFolder {save f ""; list [file atime f 1000] [file mtime f 2000] [file atime f]}
 } {1000 2000 1000}
-check "permissions have three spellings" {
+given unix check "permissions have three spellings" {
     inFolder {
         close [open f w 0o600]
         lmap mode {g+r 0o755 r-x--x--t u=rw,o-t} {file attributes f -permissions $mode; file attributes f -perm}
     }
 } {00640 00755 01511 00611}
-check "the owner is named" {inFolder {save f ""; string equal [file attributes f -owner] $::tcl_platform(user)}} 1
+given unix check "the owner is named" {inFolder {save f ""; string equal [file attributes f -owner] $::tcl_platform(user)}} 1
 check "trees are copied, moved and removed" {
     inFolder {
         save a/b/f one
@@ -92,7 +93,7 @@ fails "a file is no folder" {inFolder {save f ""; file mkdir f/d}} {can't create
 fails "a missing file has a POSIX code" {inFolder {open f}} {couldn't open "f": no such file or directory} \
     {POSIX ENOENT {no such file or directory}}
 fails "cd names the folder" {inFolder {cd d}} {couldn't change working directory to "d": no such file or directory}
-check "glob patterns and options" {
+given unix check "glob patterns and options" {
     inFolder {
         foreach name {a.c b.h .hid d/e.c {d/[x].c}} {save $name ""}
         lmap words {

@@ -18,7 +18,7 @@ proc amongFiles {files script} {
 
 fails "a missing command is named" {no-such-thing 1} {invalid command name "no-such-thing"} {TCL LOOKUP COMMAND no-such-thing}
 check "auto_qualify follows the look-up order" {list [auto_qualify peel ::fruit] [auto_qualify ::a::::b ::c]} {{::fruit::peel peel} ::a::b}
-check "auto_execok finds programs" {list [file tail [auto_execok sh]] [auto_execok no-such-thing]} {sh {}}
+given unix check "auto_execok finds programs" {list [file tail [auto_execok sh]] [auto_execok no-such-thing]} {sh {}}
 check "indexed commands load on first use" {
     amongFiles {a.tcl "proc peel {} {return peeled}\nnamespace eval fruit {\nnamespace export *\nproc ripe {} {return yes}\n}"} {
         auto_mkindex $dir
@@ -47,7 +47,7 @@ check "modules are found by name" {amongFiles {fruit/fig-2.1.tm {set loaded yes}
     tcl::tm::path add $dir
     list [package require fruit::fig] $loaded [tcl::tm::path remove $dir] [expr {$dir in [tcl::tm::path list]}]
 }} {2.1 yes {} 0}
-check "a root adds a folder for each version" {amongFiles {} {
+given unix check "a root adds a folder for each version" {amongFiles {} {
     tcl::tm::roots /orchard
     lrange [tcl::tm::path list] 0 1
 }} {/orchard/tcl8/site-tcl /orchard/tcl8/8.0}

@@ -44,7 +44,7 @@ impl Workspace {
 
     fn run_with(&self, args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> (i32, String) {
         let output = tclave().current_dir(&self.0).args(args).output().unwrap();
-        let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        let printed = integration_tests::text([output.stdout, output.stderr].concat());
         (output.status.code().unwrap(), printed)
     }
 

@@ -33,7 +33,8 @@ fn new_refuses_a_bad_name_and_a_folder_that_exists() {
         fs::read(workspace.path("mine/main.tcl")).unwrap(),
         b"precious"
     );
-    for name in ["a*b", "a\"#", "..", "\\u0041"] {
+    let escape = if cfg!(windows) { "$a" } else { "\\u0041" };
+    for name in ["a*b", "a\"#", "..", escape] {
         workspace.fails(&format!("new {name}"), &["bad plugin name"]);
     }
     assert_eq!(workspace.path("").read_dir().unwrap().count(), 1);

@@ -83,10 +83,11 @@ fn a_replay_reads_no_file_that_the_recording_names() {
 #[test]
 fn a_replay_changes_no_mounted_file() {
     let data = tempfile::tempdir().unwrap();
-    let path = data.path().to_str().unwrap();
+    let real = integration_tests::slashed(&data);
+    let path = real.trim_start_matches(|ch| ch != '/');
     std::fs::write(data.path().join("old"), "kept").unwrap();
     // Even a virtual path that is also a real one leads nowhere.
-    let studio = Studio::new("", patient().mount(Mount::writable(path, path, 1000)));
+    let studio = Studio::new("", patient().mount(Mount::writable(path, &real, 1000)));
     let script = format!(
         "cd {path}; file rename old new; set f [open new r+]; puts $f [read $f]; close $f; file size new"
     );

@@ -1,7 +1,5 @@
 //! Replaying against edited sources.
 
-use std::time::Duration;
-
 use tclave::{Error, LoadOptions, ReplayEnd, ReplayOptions};
 
 use super::{Studio, Transcript, replay_with};
@@ -79,19 +77,21 @@ fn a_new_error_diverges_at_its_statement() {
 
 #[test]
 fn a_mended_loop_diverges_from_the_limit_that_stopped_it() {
-    let options = LoadOptions::new().time(Duration::from_millis(200));
-    let studio = Studio::new(
-        "proc spin {} { while {[incr n] > 0} { set m $n } }",
-        options,
-    );
-    studio.run("spin");
-    let bytes = studio.finish();
-    let mended = "proc spin {} { while {[incr n] < 3} { set m $n } }";
-    let folder = plugin(&studio.folder, "p", "", mended);
-    let error = replay_with(&bytes, &ReplayOptions::new().sources(folder))
-        .1
-        .unwrap_err();
-    let expected =
-        "the plugin returns \"\", where the recorded one is stopped (time limit exceeded)";
-    assert!(error.message().ends_with(expected), "{error}");
+    crate::fixture::with_enough_time(|time| {
+        let options = LoadOptions::new().time(time);
+        let studio = Studio::new(
+            "proc spin {} { while {[incr n] > 0} { set m $n } }",
+            options,
+        );
+        studio.run("spin");
+        let bytes = studio.finish();
+        let mended = "proc spin {} { while {[incr n] < 3} { set m $n } }";
+        let folder = plugin(&studio.folder, "p", "", mended);
+        let error = replay_with(&bytes, &ReplayOptions::new().sources(folder))
+            .1
+            .unwrap_err();
+        let expected =
+            "the plugin returns \"\", where the recorded one is stopped (time limit exceeded)";
+        assert!(error.message().ends_with(expected), "{error}");
+    });
 }

@@ -1,7 +1,6 @@
 //! What a recording holds, and when it ends.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use integration_tests::project;
 use serde_json::json;
@@ -60,35 +59,39 @@ fn an_aliases_error_keeps_all_that_a_script_can_see() {
 
 #[test]
 fn a_limit_stops_the_replay_at_the_same_statement() {
-    let limited = [
-        (LoadOptions::new().time(Duration::from_millis(200)), "time"),
-        (patient().commands(5000), "command count"),
-        (patient().memory(400_000), "memory"),
-    ];
-    for (options, limit) in limited {
-        let studio = Studio::new("", options.disable_after(0));
-        let body = match limit {
-            "memory" => "lappend l [string repeat x 500]",
-            _ => "set l [expr {$n * 2}]",
-        };
-        let results = [
-            studio.run(&format!("while 1 {{ incr n; {body} }}")),
-            studio.run("list $n [lindex $l end] [llength $l]"),
+    crate::fixture::with_enough_time(|time| {
+        let limited = [
+            (LoadOptions::new().time(time), "time"),
+            (patient().commands(5000), "command count"),
+            (patient().memory(400_000), "memory"),
         ];
-        assert_eq!(results[0], format!("error: {limit} limit exceeded"));
-        assert_eq!(replay(&studio.finish()).results, results);
-    }
+        for (options, limit) in limited {
+            let studio = Studio::new("", options.disable_after(0));
+            let body = match limit {
+                "memory" => "lappend l [string repeat x 500]",
+                _ => "set l [expr {$n * 2}]",
+            };
+            let results = [
+                studio.run(&format!("while 1 {{ incr n; {body} }}")),
+                studio.run("list $n [lindex $l end] [llength $l]"),
+            ];
+            assert_eq!(results[0], format!("error: {limit} limit exceeded"));
+            assert_eq!(replay(&studio.finish()).results, results);
+        }
+    });
 }
 
 #[test]
 fn a_limit_inside_a_long_command_leaves_its_variable_as_it_was() {
-    let studio = Studio::new("", LoadOptions::new().time(Duration::from_millis(200)));
-    let results = [
-        studio.run("set x old; set x [time {} 2000000000]"),
-        studio.run("set x"),
-    ];
-    assert_eq!(results, ["error: time limit exceeded", "old"]);
-    assert_eq!(replay(&studio.finish()).results, results);
+    crate::fixture::with_enough_time(|time| {
+        let studio = Studio::new("", LoadOptions::new().time(time));
+        let results = [
+            studio.run("set x old; set x [time {} 2000000000]"),
+            studio.run("set x"),
+        ];
+        assert_eq!(results, ["error: time limit exceeded", "old"]);
+        assert_eq!(replay(&studio.finish()).results, results);
+    });
 }
 
 #[test]
@@ -258,7 +261,10 @@ fn a_file_that_cannot_be_had_fails_the_loading() {
     let other = plugin(&studio.folder, "other", "", "");
     for (file, reason) in [
         (studio.file(), "another instance is being recorded there"),
-        (other.join("none/other.rec"), "no such file or directory"),
+        (
+            other.join("none").join("other.rec"),
+            "no such file or directory",
+        ),
     ] {
         let error = studio
             .load_with(&other, &patient().record(&file))

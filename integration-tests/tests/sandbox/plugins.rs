@@ -51,10 +51,7 @@ fn run(file: &Path) {
     let host = Host::within(&outer);
     offer(&host);
     let plugin = fixture::plugin(&folder, "p", "needs = ['keep', 'object']", "");
-    // A busy machine can take longer than the limit over the loading.
-    while let Err(error) = host.load_with(&plugin, &options) {
-        assert_eq!(error.kind(), ErrorKind::Limit(tclave::Limit::Time));
-    }
+    fixture::until_loaded(|| host.load_with(&plugin, &options));
     let before = outer.memory_used();
     let script = std::fs::read_to_string(file).unwrap();
     let error = host.call::<()>("p", "run", (script,)).unwrap_err();

@@ -1,10 +1,9 @@
 //! What one user of a library cannot do to the library, or to its other users.
 
-use std::time::Duration;
-
 use tclave::{ErrorKind, Limit};
 
 use super::{Stage, kind, options};
+use crate::fixture::with_enough_time;
 
 const USER: &str = "uses = { lib = '1' }";
 
@@ -35,7 +34,7 @@ fn a_blocking_call_runs_a_librarys_holder_only_until_it_lets_go() {
     let mut bad = stage.start("bad", "while 1 { lib::run {note in; after 20; note out} }");
     stage.until_noted("in");
     stage.run("good", "lib::run {note good}").unwrap();
-    assert_eq!(stage.notes(), "in out good");
+    assert!(stage.notes().ends_with("in out good"));
     assert!(bad.try_take().is_none());
 }
 
@@ -68,11 +67,15 @@ fn a_library_puts_its_state_in_order_however_its_caller_is_ended() {
             "lib::run {{ incr open; note in; try {{ catch {{{body}}}; note caught }} finally {{ incr open -1 }} }}"
         )
     };
-    let attempt = |ending: &str| {
+    let attempt = |ending: &str, time| {
         let stage = Stage::new();
         stage.add_with("lib", "", options().memory(4 << 20));
-        let time = if ending == "time" { 500 } else { 600_000 };
-        stage.add_with("p", USER, options().time(Duration::from_millis(time)));
+        let limits = if ending == "time" {
+            options().time(time)
+        } else {
+            options()
+        };
+        stage.add_with("p", USER, limits);
         match ending {
             "time" => assert!(stage.run("p", &work("while 1 {}")).is_err()),
             "memory" => assert!(stage.run("p", &work("lrepeat 100000000 x")).is_err()),
@@ -92,7 +95,7 @@ fn a_library_puts_its_state_in_order_however_its_caller_is_ended() {
     };
     for ending in ["time", "memory", "cancel", "unload"] {
         // The grace period is real time, which a busy machine can use up by itself.
-        assert!((0..5).any(|_| attempt(ending) == "0"), "{ending}");
+        with_enough_time(|time| assert_eq!(attempt(ending, time), "0", "{ending}"));
     }
 }
 

@@ -134,10 +134,15 @@ fn turns_go_round_the_plugins_and_not_the_tasks() {
 fn the_applications_own_events_come_between_turns() {
     let stage = Stage::new();
     stage.add("bad", "");
-    let mut task = stage.start("bad", "while 1 {}");
-    let chain = "proc next {} { if {[incr ::n] < 500} { after 0 next } else { set ::done 1 } }
+    let chain =
+        "set n 0; proc next {} { if {[incr ::n] < 500} { after 0 next } else { set ::done 1 } }
         next; vwait done; update; set n";
+    let start = std::time::Instant::now();
+    stage.interp().eval(chain).unwrap();
+    // The plugin is due turns for the time that the events themselves take.
+    let most = 250 + 2 * start.elapsed().as_millis() as u64;
+    let mut task = stage.start("bad", "while 1 {}");
     assert_eq!(stage.interp().eval(chain).unwrap().to_string(), "500");
     assert!(task.try_take().is_none());
-    assert!((1..250).contains(&stage.info("bad").unwrap().turns));
+    assert!((1..most).contains(&stage.info("bad").unwrap().turns));
 }

@@ -61,15 +61,21 @@ fn work_that_is_cut_into_slices_gives_what_a_blocking_call_gives() {
     let stage = Stage::new();
     stage.add("plain", "");
     stage.add("sliced", "");
-    let mut task = stage.start("sliced", script);
-    let sliced = loop {
-        stage.run_for(Duration::from_micros(50));
-        if let Some(answer) = task.try_take() {
-            break answer;
-        }
-    };
-    assert_eq!(sliced.unwrap(), stage.run("plain", script).unwrap());
-    assert!(stage.info("sliced").unwrap().turns > 10);
+    let expected = stage.run("plain", script).unwrap();
+    // A fast machine needs more runs to be interrupted often.
+    let mut runs = 0;
+    while stage.info("sliced").unwrap().turns <= runs + 10 {
+        let mut task = stage.start("sliced", script);
+        let sliced = loop {
+            stage.run_for(Duration::from_micros(50));
+            if let Some(answer) = task.try_take() {
+                break answer;
+            }
+        };
+        assert_eq!(sliced.unwrap(), expected);
+        runs += 1;
+        assert!(runs < 10_000, "it is never interrupted");
+    }
 }
 
 #[test]
@@ -166,18 +172,20 @@ fn a_task_does_not_give_way_inside_the_applications_code() {
 
 #[test]
 fn time_counts_sleeps_and_not_waits_for_a_service() {
-    let stage = Stage::new();
-    stage.add_with("p", "", options().time(Duration::from_secs(2)));
-    let task = stage.start("p", "ask k");
-    stage.settle();
-    std::thread::sleep(Duration::from_millis(2100));
-    stage.answer("k", "late");
-    assert_eq!(stage.finish(task).unwrap(), "late");
-    assert!(stage.info("p").unwrap().waited > Duration::from_secs(2));
+    crate::fixture::with_enough_time(|time| {
+        let stage = Stage::new();
+        stage.add_with("p", "", options().time(time));
+        let task = stage.start("p", "ask k");
+        stage.settle();
+        std::thread::sleep(time + time / 4);
+        stage.answer("k", "late");
+        assert_eq!(stage.finish(task).unwrap(), "late");
+        assert!(stage.info("p").unwrap().waited > time);
 
-    stage.add_with("q", "", options().time(Duration::from_millis(300)));
-    let sleeper = stage.finish(stage.start("q", "after 100000"));
-    assert_eq!(kind(sleeper), ErrorKind::Limit(Limit::Time));
+        stage.add_with("q", "", options().time(time));
+        let sleeper = stage.finish(stage.start("q", "after 100000"));
+        assert_eq!(kind(sleeper), ErrorKind::Limit(Limit::Time));
+    });
 }
 
 #[test]

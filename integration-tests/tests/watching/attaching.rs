@@ -5,7 +5,7 @@ use std::thread;
 
 use integration_tests::project;
 use tclave::debugger::{Address, Listener};
-use tclave::{LoadOptions, Package, Pool};
+use tclave::{Package, Pool};
 
 use super::output_of;
 
@@ -29,7 +29,7 @@ fn a_pool_that_waits_is_stopped_on_each_of_its_workers() {
     let package =
         Package::from_folder(project("integration-tests/debugger/plugins/ledger")).unwrap();
     for name in ["east", "west"] {
-        pool.instantiate(&package, name, &LoadOptions::new())
+        pool.instantiate(&package, name, &crate::fixture::patient())
             .wait()
             .unwrap();
     }

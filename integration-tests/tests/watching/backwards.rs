@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use integration_tests::slashed;
 use tempfile::NamedTempFile;
 
 use super::output_of;
@@ -22,8 +23,8 @@ impl Recorded {
         fs::write(folder.path().join("plugin.toml"), manifest).unwrap();
         fs::write(folder.path().join("main.tcl"), script).unwrap();
         let file = NamedTempFile::new().unwrap();
-        let plugin = folder.path().display();
-        let recording = file.path().display();
+        let plugin = slashed(&folder);
+        let recording = slashed(&file);
         let application = folder.path().join("application");
         let text = format!(
             "plugin load {plugin} -time 600s -record {recording}\n{calls}\nplugin unload p"

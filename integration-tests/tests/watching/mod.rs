@@ -11,13 +11,14 @@ mod tools;
 use std::io::Write;
 use std::process::Stdio;
 
-use integration_tests::{project, tclave};
+use integration_tests::{project, slashed, tclave, text};
 
 /// What `tclave` prints when it is given these lines, in the folder of the debugger's programs.
 fn output_of(args: &[&str], input: &str) -> String {
     let folder = project("integration-tests/debugger")
         .canonicalize()
         .unwrap();
+    let folder = slashed(folder);
     let mut command = tclave();
     command.args(args).current_dir(&folder);
     let mut child = command
@@ -31,6 +32,6 @@ fn output_of(args: &[&str], input: &str) -> String {
         .unwrap()
         .write_all(input.as_bytes())
         .unwrap();
-    let output = String::from_utf8(child.wait_with_output().unwrap().stdout).unwrap();
-    output.replace(&format!("{}/", folder.display()), "")
+    let output = text(child.wait_with_output().unwrap().stdout);
+    output.replace(&format!("{folder}/"), "")
 }
