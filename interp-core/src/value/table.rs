@@ -3,7 +3,6 @@
 //! It differs from `indexmap` in two ways that Tcl needs: removal keeps the order and takes
 //! constant time, and growth is charged before it happens. Small tables have no index at all.
 
-use std::cell::Cell;
 use std::fmt;
 use std::hash::BuildHasher;
 use std::ops::Deref;
@@ -192,13 +191,16 @@ impl<V> Table<V> {
     /// The place of `key`. Places stay the same until an entry is removed.
     #[inline(always)]
     pub(crate) fn place_of(&self, key: &Key) -> Option<usize> {
+        match key.object() {
+            None => self.place_of_word(key),
+            Some(_) => self.place_of_text(key),
+        }
+    }
+
+    #[inline(never)]
+    fn place_of_text(&self, key: &Key) -> Option<usize> {
         let holds_key =
             |place: &Option<(Key, V)>| place.as_ref().is_some_and(|(held, _)| held == key);
-        if !self.is_indexed() && key.object().is_none() {
-            let holds_word =
-                |place: &Option<(Key, V)>| place.as_ref().is_some_and(|it| it.0.is_same(key));
-            return self.places.iter().position(holds_word);
-        }
         if !self.is_indexed() {
             return self.places.iter().position(holds_key);
         }
@@ -227,28 +229,55 @@ impl<V> Table<V> {
     #[inline(always)]
     pub(crate) fn get_word(&self, word: &Value) -> Option<&V> {
         debug_assert!(word.is_canonical());
-        if self.is_indexed() {
-            return self.get_indexed(word);
+        let place = match self.is_indexed() {
+            true => self.places.get(self.indexed_place_of(word.bits())?)?,
+            false => self.places.iter().find(|it| holds_bits(it, word.bits()))?,
+        };
+        place.as_ref().map(|(_, value)| value)
+    }
+
+    /// As [`Table::get_word`], if the table is small enough to be searched in order.
+    #[inline(always)]
+    pub(crate) fn scan_for_word(&self, word: &Value) -> Option<Option<&V>> {
+        (!self.is_indexed()).then(|| self.get_word(word))
+    }
+
+    /// As [`Table::place_of`], for such a word.
+    #[inline(always)]
+    pub(crate) fn place_of_word(&self, word: &Value) -> Option<usize> {
+        debug_assert!(word.is_canonical());
+        match self.is_indexed() {
+            true => self.indexed_place_of(word.bits()),
+            false => (self.places.iter()).position(|place| holds_bits(place, word.bits())),
         }
-        let mut entries = self.places.iter().flatten();
-        entries.find_map(|(key, value)| key.is_same(word).then_some(value))
     }
 
     #[inline(never)]
-    fn get_indexed(&self, word: &Value) -> Option<&V> {
-        self.get(&Key(word.clone()))
+    fn indexed_place_of(&self, bits: (u64, u64)) -> Option<usize> {
+        let places = &self.places[..];
+        let holds = |at: u32| {
+            places
+                .get(at as usize)
+                .is_some_and(|it| holds_bits(it, bits))
+        };
+        let found = self.index.find(HASHER.hash_one(bits), |&at| holds(at));
+        found.map(|&at| at as usize)
     }
 
-    /// As [`Table::get`], looking first at the place in `hint`, which is then set to where it was.
+    /// The key at `place`.
     #[inline(always)]
-    pub(crate) fn get_near(&self, key: &Key, hint: &Cell<usize>) -> Option<&V> {
-        if let Some(Some((held, value))) = self.places.get(hint.get())
-            && held.is_same(key)
-        {
-            return Some(value);
-        }
-        hint.set(self.place_of(key)?);
-        self.places[hint.get()].as_ref().map(|(_, value)| value)
+    pub(crate) fn key_at(&self, place: usize) -> Option<&Key> {
+        self.places.get(place)?.as_ref().map(|(key, _)| key)
+    }
+
+    /// The value at `place`, if that is where this very key is.
+    #[inline(always)]
+    pub(crate) fn get_at(&self, key: &Key, place: usize) -> Option<&V> {
+        let entry = self
+            .places
+            .get(place)
+            .filter(|it| holds_bits(it, key.bits()))?;
+        entry.as_ref().map(|(_, value)| value)
     }
 
     /// The value for `key`, for changing.
@@ -426,6 +455,14 @@ impl<V> Table<V> {
             charge,
         })
     }
+}
+
+#[inline(always)]
+fn holds_bits<V>(place: &Option<(Key, V)>, bits: (u64, u64)) -> bool {
+    place.as_ref().map_or(0, |(key, _)| key.bits().0) == bits.0
+        && place
+            .as_ref()
+            .is_some_and(|(key, _)| key.bits().1 == bits.1)
 }
 
 #[inline]
