@@ -1,7 +1,11 @@
 # Boundaries of words, as the patterns in tcl_wordchars and tcl_nonwordchars define them.
 
-if {![info exists ::tcl_wordchars]} {set ::tcl_wordchars {\w}}
-if {![info exists ::tcl_nonwordchars]} {set ::tcl_nonwordchars {\W}}
+if {![info exists ::tcl_wordchars]} {
+    set ::tcl_wordchars [expr {$::tcl_platform(platform) eq "windows" ? {\S} : {\w}}]
+}
+if {![info exists ::tcl_nonwordchars]} {
+    set ::tcl_nonwordchars [expr {$::tcl_platform(platform) eq "windows" ? {\s} : {\W}}]
+}
 
 # Where the first group of a pattern starts, or -1. In the pattern, W is a word character and N is not.
 proc ::tcl::FindBoundary {shape text start} {

@@ -27,7 +27,9 @@ proc child {script} {
 check "a sandbox has the names of Unix on every system" {
     set box [interp create -safe]
     try {
-        $box eval {list $tcl_platform(platform) [file split {c:\a/b}] [file pathtype /a] [file join a c:/b]}
+        $box eval {
+            list $tcl_platform(platform) [tcl::file::split {c:\a/b}] [tcl::file::pathtype /a] [tcl::file::join a c:/b]
+        }
     } finally {
         interp delete $box
     }

@@ -1,6 +1,5 @@
 //! Pipelines of programs, as `exec` and `open |...` describe them.
 
-use std::fs::File;
 use std::io::{Seek, Write};
 use std::process::{Child, Stdio};
 
@@ -8,6 +7,7 @@ use super::file::{native, temporary};
 
 use crate::channel::{self, Direction};
 use crate::encoding::Encoding;
+use crate::platform::file::OpenFlags;
 use crate::platform::{self, Descriptor, process};
 use crate::{Exception, Interp, Result, Value};
 
@@ -202,14 +202,15 @@ fn descriptor_of(interp: &Interp, name: &Value, direction: Direction) -> Result<
 
 fn open_file(name: &Value, direction: Direction, appends: bool) -> Result<Descriptor> {
     let path = native::path(name)?;
-    let opened = match direction {
-        Direction::Read => File::open(path),
-        Direction::Write => File::options()
-            .write(true)
-            .create(true)
-            .append(appends)
-            .truncate(!appends)
-            .open(path),
+    let flags = match direction {
+        Direction::Read => OpenFlags::read_only(),
+        Direction::Write => OpenFlags {
+            write: true,
+            create: true,
+            append: appends,
+            truncate: !appends,
+            ..OpenFlags::default()
+        },
     };
     let failed = |error| {
         Exception::posix(
@@ -217,5 +218,5 @@ fn open_file(name: &Value, direction: Direction, appends: bool) -> Result<Descri
             error,
         )
     };
-    opened.map(Descriptor::from).map_err(failed)
+    platform::file::open(&path, flags, 0o666).map_err(failed)
 }

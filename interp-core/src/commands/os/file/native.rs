@@ -91,7 +91,7 @@ pub(crate) fn normalize(name: &str) -> Result<String> {
     if root.is_empty() {
         path = os_string(&working_directory()?)?.into();
     } else if Family::NATIVE.path_type(&root) != "absolute" {
-        path = std::path::absolute(&path).unwrap_or(path);
+        path = std::path::absolute(root.replace('/', "\\")).unwrap_or(path);
     }
     let parts = rest.split(Family::NATIVE.separators());
     for part in parts.filter(|part| !["", "."].contains(part)) {

@@ -8,7 +8,8 @@ use std::time::Duration;
 
 use windows_sys::Win32::Storage::FileSystem::*;
 
-use crate::platform::file::OpenFlags;
+use super::status::status;
+use crate::platform::file::{FileKind, OpenFlags};
 use crate::platform::windows::security;
 use crate::platform::{Descriptor, Errno};
 
@@ -78,7 +79,16 @@ impl OpenFlags {
 /// Opens a file that child processes do not inherit. A new one is read-only if `mode` says so.
 pub(crate) fn open(path: &Path, flags: OpenFlags, mode: u32) -> Result<Descriptor, Errno> {
     let open = |options: &fs::OpenOptions| options.open(path);
-    Ok(open_with!(fs::OpenOptions, flags, mode, open)?.into())
+    let opened = open_with!(fs::OpenOptions, flags, mode, open).or_else(|error| {
+        // A device such as `NUL` can refuse to be truncated.
+        match status(path) {
+            Ok(status) if status.kind == FileKind::CharacterDevice => {
+                open_entry(path, flags.access(), 0)
+            }
+            _ => Err(error),
+        }
+    });
+    Ok(opened?.into())
 }
 
 /// Opens a file or a folder with just these rights, which may be none.
