@@ -53,7 +53,11 @@ proc ::tcl::tm::Defaults {} {
     set prefix [file dirname [file dirname [info nameofexecutable]]]
     # Debian keeps the modules that come with Tcl inside its library. A clash with a root is harmless.
     catch {add [file join [info library] tcl8]}
-    roots [::list [file dirname [info library]] /usr/lib [file join $prefix lib] /usr/lib/tcltk]
+    if {$::tcl_platform(platform) eq "windows"} {
+        roots [::list [file dirname [info library]] [file join $prefix lib]]
+    } else {
+        roots [::list [file dirname [info library]] /usr/lib [file join $prefix lib] /usr/lib/tcltk]
+    }
     foreach minor {6 5 4 3 2 1 0} {
         foreach name [::list TCL8.${minor}_TM_PATH TCL8_${minor}_TM_PATH] {
             if {[info exists env($name)]} {

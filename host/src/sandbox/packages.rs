@@ -59,7 +59,7 @@ impl InstalledPackages {
     /// The index, rebuilt if the search path has changed, or if it lacks this package and a folder
     /// has changed.
     fn index_for(&self, sandbox: &Sandbox, host: &Interp, name: &str) -> Result<Rc<PackageIndex>> {
-        let path = self.search_path(host)?;
+        let path = sandbox.with_deadline_paused(|| self.search_path(host))?;
         let index = self.index.borrow().clone();
         if index.path == path
             && (index.versions.contains_key(name)
