@@ -51,6 +51,16 @@ proc fails {name script message {errorCode {}}} {
     harness::record $name $actual $expected
 }
 
+# Runs a script inside an empty folder.
+proc inFolder {script} {
+    close [file tempfile folder]
+    file delete $folder
+    file mkdir $folder
+    set home [pwd]
+    cd $folder
+    try {uplevel 1 $script} finally {cd $home; file delete -force $folder}
+}
+
 # Runs a check only on a system that has a feature: unix, windows, links or spawning.
 proc given {feature args} {
     if {[harness::has $feature]} { uplevel 1 $args }

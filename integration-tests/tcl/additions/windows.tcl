@@ -1,14 +1,5 @@
 # What Tcl's manual says of Windows, and that a sandbox sees none of it.
 
-proc inFolder {script} {
-    close [file tempfile folder]
-    file delete $folder
-    file mkdir $folder
-    set home [pwd]
-    cd $folder
-    try {uplevel 1 $script} finally {cd $home; file delete -force $folder}
-}
-
 proc save {name text {access w}} {
     set f [open $name $access]
     puts -nonewline $f $text

@@ -1,13 +1,3 @@
-# Runs a script inside an empty folder.
-proc inFolder {script} {
-    close [file tempfile folder]
-    file delete $folder
-    file mkdir $folder
-    set home [pwd]
-    cd $folder
-    try {uplevel 1 $script} finally {cd $home; file delete -force $folder}
-}
-
 proc save {name text {access w}} {
     file mkdir [file dirname $name]
     set f [open $name $access]
