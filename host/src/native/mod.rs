@@ -50,7 +50,7 @@ fn refusal(verb: &str, file: &Path, LibraryError { code, cause }: LibraryError) 
 }
 
 fn identity(file: &Path) -> PathBuf {
-    file.canonicalize()
+    tclave_core::platform::file::real_path(file)
         .or_else(|_| std::path::absolute(file))
         .unwrap_or_else(|_| file.into())
 }

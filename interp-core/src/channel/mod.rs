@@ -142,6 +142,7 @@ impl Channel {
             watchers: RefCell::default(),
             close_hook: Cell::default(),
         });
+        channel.apply_defaults();
         OPEN.with_borrow_mut(|open| open.insert(channel.id, Rc::downgrade(&channel)));
         channel
     }

@@ -1,14 +1,14 @@
 //! Pipelines of programs, as `exec` and `open |...` describe them.
 
-use std::fs::File;
-use std::io::{self, Seek, Write};
+use std::io::{Seek, Write};
 use std::process::{Child, Stdio};
 
 use super::file::{native, temporary};
 
 use crate::channel::{self, Direction};
 use crate::encoding::Encoding;
-use crate::platform::{Descriptor, process};
+use crate::platform::file::OpenFlags;
+use crate::platform::{self, Descriptor, process};
 use crate::{Exception, Interp, Result, Value};
 
 /// Longer operators come before those that begin them.
@@ -144,9 +144,7 @@ impl Pipeline {
 
 /// The reading and writing ends of a new pipe.
 pub(super) fn pipe() -> Result<(Descriptor, Descriptor)> {
-    let (reader, writer) =
-        io::pipe().map_err(|error| Exception::posix("couldn't create pipe", error))?;
-    Ok((reader.into(), writer.into()))
+    platform::pipe().map_err(|error| Exception::posix("couldn't create pipe", error))
 }
 
 fn spawn(words: &[Value], streams: [&Option<Descriptor>; 3]) -> Result<Child> {
@@ -204,14 +202,15 @@ fn descriptor_of(interp: &Interp, name: &Value, direction: Direction) -> Result<
 
 fn open_file(name: &Value, direction: Direction, appends: bool) -> Result<Descriptor> {
     let path = native::path(name)?;
-    let opened = match direction {
-        Direction::Read => File::open(path),
-        Direction::Write => File::options()
-            .write(true)
-            .create(true)
-            .append(appends)
-            .truncate(!appends)
-            .open(path),
+    let flags = match direction {
+        Direction::Read => OpenFlags::read_only(),
+        Direction::Write => OpenFlags {
+            write: true,
+            create: true,
+            append: appends,
+            truncate: !appends,
+            ..OpenFlags::default()
+        },
     };
     let failed = |error| {
         Exception::posix(
@@ -219,5 +218,5 @@ fn open_file(name: &Value, direction: Direction, appends: bool) -> Result<Descri
             error,
         )
     };
-    opened.map(Descriptor::from).map_err(failed)
+    platform::file::open(&path, flags, 0o666).map_err(failed)
 }
