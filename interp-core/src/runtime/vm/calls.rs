@@ -111,9 +111,11 @@ unsafe fn cached_handler(
     }
 }
 
+/// As [`call`], for any command.
+///
 /// # Safety
 ///
-/// As for [`call`].
+/// The same.
 #[inline(never)]
 unsafe fn call_any(interp: &Interp, frame: &Frame, site: u32, words: *const [Value]) -> Result<()> {
     interp.check_between_commands()?;

@@ -2,11 +2,10 @@
 
 use std::cell::{OnceCell, RefCell};
 use std::fmt;
-use std::marker::PhantomData;
 use std::rc::Rc;
 
 use super::build_sites::BuildSites;
-use super::{Frame, Unit, UnitOwner};
+use super::{Frame, NewFrame, Unit, UnitOwner};
 use crate::compile::{Role, split_element};
 use crate::meter::Charge;
 use crate::parse::{Origin, Position};
@@ -63,15 +62,36 @@ impl ProcedureSignature {
         self.parameters.len() - usize::from(self.is_variadic)
     }
 
-    fn accepts(&self, count: usize) -> bool {
+    pub(super) fn accepts(&self, count: usize) -> bool {
         match self.defaults[..self.fixed()].get(count..) {
             Some(omitted) => omitted.iter().all(Option::is_some),
             None => self.is_variadic,
         }
     }
 
+    pub(super) fn bind(&self, registers: &[Slot], args: &[Value]) -> Result<()> {
+        for (index, (slot, default)) in registers
+            .iter()
+            .zip(&self.defaults[..self.fixed()])
+            .enumerate()
+        {
+            slot.set(
+                args.get(index)
+                    .or(default.as_ref())
+                    .cloned()
+                    .unwrap_or_default(),
+            );
+        }
+        if self.is_variadic {
+            registers[self.fixed()].set(Value::list_of(
+                args.get(self.fixed()..).unwrap_or_default(),
+            )?);
+        }
+        Ok(())
+    }
+
     #[cold]
-    fn usage(&self, leading: &[Value]) -> Exception {
+    pub(super) fn usage(&self, leading: &[Value]) -> Exception {
         let mut words = leading.to_vec();
         if self.kind == ProcedureKind::Lambda {
             words[1..].fill("lambdaExpr".into());
@@ -294,120 +314,6 @@ impl Procedure {
         let unit = owner.unit().clone();
         self.unit.replace(Some(owner));
         Ok(unit)
-    }
-}
-
-/// A procedure's frame that has its arguments, and has not been pushed yet.
-pub(crate) struct NewFrame<'w> {
-    frame: Rc<Frame>,
-    words: PhantomData<&'w [Value]>,
-}
-
-impl<'w> NewFrame<'w> {
-    #[inline(always)]
-    fn new(frame: Rc<Frame>, unit: &Unit, words: &'w [Value]) -> Self {
-        frame.rewind(unit);
-        // SAFETY: a new frame borrows its words until it is pushed, and whoever pushes it keeps
-        // them.
-        unsafe { frame.set_words(words) };
-        Self {
-            frame,
-            words: PhantomData,
-        }
-    }
-
-    /// Copies the words after the first `skip` into the first locals of one of `unit`'s frames.
-    ///
-    /// # Safety
-    ///
-    /// There must be `unit.arity` such words.
-    #[inline(always)]
-    pub(super) unsafe fn with_arguments(
-        frame: Rc<Frame>,
-        unit: &Unit,
-        words: &'w [Value],
-        skip: usize,
-    ) -> Self {
-        let locals = frame.locals();
-        for (at, argument) in words[skip..].iter().enumerate() {
-            // SAFETY: the code has a local for each parameter.
-            unsafe { locals.get_unchecked(at) }.fill(argument.clone());
-        }
-        Self::new(frame, unit, words)
-    }
-
-    #[inline(always)]
-    pub(crate) fn frame(&self) -> &Rc<Frame> {
-        &self.frame
-    }
-
-    #[inline(always)]
-    pub(in crate::runtime) fn into_frame(self) -> Rc<Frame> {
-        self.frame
-    }
-}
-
-impl Unit {
-    /// A frame for a call of the unit's procedure, with the words after the first `skip` as its
-    /// arguments.
-    #[inline(always)]
-    pub(super) fn call_frame<'w>(
-        self: &Rc<Self>,
-        namespace: &Rc<Namespace>,
-        words: &'w [Value],
-        skip: usize,
-    ) -> Result<NewFrame<'w>> {
-        if words[skip..].len() == self.arity
-            && let Some(frame) = self.spare_frame()
-        {
-            frame.move_to(namespace);
-            // SAFETY: the arguments have just been counted.
-            return Ok(unsafe { NewFrame::with_arguments(frame, self, words, skip) });
-        }
-        self.any_call_frame(namespace, words, skip)
-    }
-
-    /// As [`Unit::call_frame`], also for a call that needs a new frame, defaults or `args`, or is wrong.
-    #[inline(never)]
-    fn any_call_frame<'w>(
-        self: &Rc<Self>,
-        namespace: &Rc<Namespace>,
-        words: &'w [Value],
-        skip: usize,
-    ) -> Result<NewFrame<'w>> {
-        let Some(signature) = &self.owner else {
-            unreachable!("only a procedure's unit is called")
-        };
-        let (leading, args) = words.split_at(skip);
-        if !signature.accepts(args.len()) {
-            return Err(signature.usage(leading));
-        }
-        let frame = self.frame(namespace)?;
-        signature.bind(frame.locals(), args)?;
-        Ok(NewFrame::new(frame, self, words))
-    }
-}
-
-impl ProcedureSignature {
-    fn bind(&self, registers: &[Slot], args: &[Value]) -> Result<()> {
-        for (index, (slot, default)) in registers
-            .iter()
-            .zip(&self.defaults[..self.fixed()])
-            .enumerate()
-        {
-            slot.set(
-                args.get(index)
-                    .or(default.as_ref())
-                    .cloned()
-                    .unwrap_or_default(),
-            );
-        }
-        if self.is_variadic {
-            registers[self.fixed()].set(Value::list_of(
-                args.get(self.fixed()..).unwrap_or_default(),
-            )?);
-        }
-        Ok(())
     }
 }
 
