@@ -1,4 +1,5 @@
 # tcllib's encoders and digests, and its text formatting, all in pure Tcl.
+rename load {} ;# Keeps tcllib's C accelerators out.
 package require md5
 package require crc32
 package require aes

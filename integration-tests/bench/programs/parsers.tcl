@@ -1,4 +1,5 @@
 # tcllib's parsers: YAML, HTML, Markdown and URIs.
+rename load {} ;# Keeps tcllib's C accelerators out.
 package require yaml
 package require htmlparse
 package require Markdown

@@ -1,4 +1,5 @@
 # tcllib's data structures: trees, graphs, matrices, sets and a priority queue.
+rename load {} ;# Keeps tcllib's C accelerators out.
 package require struct::tree
 package require struct::graph
 package require struct::graph::op
