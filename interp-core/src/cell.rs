@@ -48,7 +48,7 @@ impl<T: ?Sized> RcCell<T> {
     #[inline(always)]
     pub(crate) fn address(&self) -> *const () {
         let address = self.peek(|held| Rc::as_ptr(held).cast());
-        address.unwrap_or(std::ptr::null())
+        address.unwrap_or_default()
     }
 
     #[inline(always)]
